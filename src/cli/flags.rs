@@ -1,0 +1,87 @@
+//! Flags that several subcommands share.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anstream::ColorChoice;
+use clap::ValueEnum as _;
+
+use crate::report::{Format, LintLevel, Lints, Reporter, Shell, Verbosity};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Terminal")]
+pub struct TerminalFlags {
+    /// Print no status lines
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    quiet: bool,
+    /// Say more
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
+    /// When to use colour [default: $CARGO_TERM_COLOR, else auto]
+    #[arg(long, global = true, value_name = "WHEN")]
+    color: Option<clap::ColorChoice>,
+}
+
+impl TerminalFlags {
+    pub fn shell(&self) -> Shell {
+        let from_environment =
+            || clap::ColorChoice::from_str(&std::env::var("CARGO_TERM_COLOR").ok()?, true).ok();
+        let color = match self.color.or_else(from_environment).unwrap_or_default() {
+            clap::ColorChoice::Auto => ColorChoice::Auto,
+            clap::ColorChoice::Always => ColorChoice::Always,
+            clap::ColorChoice::Never => ColorChoice::Never,
+        };
+        let verbosity = match (self.quiet, self.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (false, 0) => Verbosity::Normal,
+            (false, _) => Verbosity::Verbose,
+        };
+        Shell { verbosity, color }
+    }
+}
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Report")]
+pub struct ReportFlags {
+    /// The report's format
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: Format,
+    /// Leave out findings with this code
+    #[arg(short = 'A', long, value_name = "CODE", value_parser = lint_name)]
+    allow: Vec<String>,
+    /// Report findings with this code as warnings
+    #[arg(short = 'W', long, value_name = "CODE", value_parser = lint_name)]
+    warn: Vec<String>,
+    /// Report findings with this code, or all `warnings`, as errors
+    #[arg(short = 'D', long, value_name = "CODE", value_parser = lint_name)]
+    deny: Vec<String>,
+}
+
+fn lint_name(name: &str) -> Result<String, String> {
+    Lints::default().set(name, LintLevel::Warn).map(|()| name.to_owned())
+}
+
+impl ReportFlags {
+    /// A report into `out` that names files relative to `root`. The flags overrule `settings`,
+    /// and among flags for one code the strictest wins.
+    pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
+        let mut lints = settings.clone();
+        let chosen = [
+            (&self.allow, LintLevel::Allow),
+            (&self.warn, LintLevel::Warn),
+            (&self.deny, LintLevel::Deny),
+        ];
+        for (names, level) in chosen {
+            for name in names {
+                // `lint_name` has checked it.
+                let _ = lints.set(name, level);
+            }
+        }
+        Reporter::new(out, self.message_format, lints, root.to_owned(), checkout_of(root))
+    }
+}
+
+/// The root of the git checkout that holds `root`, else `root`.
+fn checkout_of(root: &Path) -> PathBuf {
+    root.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(root).to_owned()
+}

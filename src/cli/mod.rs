@@ -1,0 +1,65 @@
+//! The command line: arguments, and one file per subcommand.
+
+mod explain;
+mod flags;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory as _, Parser, Subcommand};
+
+use crate::report::{Outcome, Shell};
+
+/// Check, before anything breaks, what a Cargo workspace can be built for and what it can read
+#[derive(Parser)]
+#[command(name = "cargo-safe", bin_name = "cargo safe", version, max_term_width = 100)]
+#[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown\n\n\
+    Exit codes: 0 clean, 1 a finding of level error, 2 the job could not be done")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    terminal: flags::TerminalFlags,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Explain(explain::Explain),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  cargo safe completions bash > cargo-safe.bash")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+pub fn main() -> ExitCode {
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    // Cargo repeats the subcommand's name.
+    if words.get(1).is_some_and(|word| word == "safe") {
+        words.remove(1);
+    }
+    let arguments = Arguments::parse_from(words);
+    let shell = arguments.terminal.shell();
+    match run(arguments.command, &shell) {
+        Ok(Outcome::Clean) => ExitCode::SUCCESS,
+        Ok(Outcome::Failed) => ExitCode::from(1),
+        Ok(Outcome::Exit(code)) => ExitCode::from(u8::try_from(code).unwrap_or(u8::MAX)),
+        Err(error) => {
+            shell.fatal(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(command: Command, shell: &Shell) -> Result<Outcome> {
+    match command {
+        Command::Explain(command) => command.run(shell),
+        Command::Completions { shell: kind } => {
+            let mut script: Vec<u8> = Vec::new();
+            clap_complete::generate(kind, &mut Arguments::command(), "cargo-safe", &mut script);
+            shell.print(&String::from_utf8_lossy(&script))?;
+            Ok(Outcome::Clean)
+        }
+    }
+}

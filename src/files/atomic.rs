@@ -1,0 +1,85 @@
+//! Files that are replaced whole or not at all.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use tempfile::NamedTempFile;
+
+/// Longer chains of symbolic links are taken for loops.
+const MOST_LINKS: usize = 40;
+
+/// A replacement for a file, which stays as it is until [`AtomicFile::commit`].
+pub struct AtomicFile {
+    temporary: NamedTempFile,
+    destination: PathBuf,
+}
+
+impl AtomicFile {
+    /// Symbolic links are followed, and an existing file's permissions are kept.
+    pub fn create(path: &Path) -> Result<Self> {
+        Self::beside(path).with_context(|| format!("could not write `{}`", path.display()))
+    }
+
+    fn beside(path: &Path) -> io::Result<Self> {
+        let destination = follow_links(path)?;
+        let existing = std::fs::metadata(&destination).ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".cargo-safe-").suffix(".tmp");
+        #[cfg(unix)]
+        if existing.is_none() {
+            // As for any new file; the umask still applies.
+            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        }
+        let temporary = builder.tempfile_in(folder.unwrap_or(Path::new(".")))?;
+        if let Some(existing) = existing {
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt as _, fchown};
+                // Only a privileged user may keep another's ownership.
+                let _ = fchown(temporary.as_file(), Some(existing.uid()), Some(existing.gid()));
+            }
+            temporary.as_file().set_permissions(existing.permissions())?;
+        }
+        Ok(AtomicFile { temporary, destination })
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let context = || format!("could not write `{}`", self.destination.display());
+        self.temporary.as_file().sync_all().with_context(context)?;
+        self.temporary.persist(&self.destination).map_err(|e| e.error).with_context(context)?;
+        Ok(())
+    }
+}
+
+impl Write for AtomicFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.temporary.as_file_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.temporary.as_file_mut().flush()
+    }
+}
+
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut file = AtomicFile::create(path)?;
+    file.write_all(bytes).with_context(|| format!("could not write `{}`", path.display()))?;
+    file.commit()
+}
+
+/// Where a write to `path` lands, whether or not a file is there yet.
+pub fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        match std::fs::read_link(&path) {
+            Ok(target) => path = path.parent().unwrap_or(Path::new("")).join(target),
+            Err(_) => return Ok(path),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}

@@ -1,0 +1,74 @@
+//! A store of results that can be worked out again. Any fault in it is a miss.
+
+use std::hash::{DefaultHasher, Hash, Hasher as _};
+use std::io::Write as _;
+use std::path::PathBuf;
+
+#[derive(Clone, Debug)]
+pub struct Cache {
+    folder: Option<PathBuf>,
+    /// Tells this build of the program from others, whose entries may mean something else.
+    program: u64,
+}
+
+impl Cache {
+    /// The cache under `$CARGO_SAFE_CACHE`, else in the user's cache folder.
+    pub fn from_environment() -> Self {
+        let executable = std::env::current_exe().and_then(std::fs::metadata).ok();
+        let build = executable.map(|file| (file.len(), file.modified().ok()));
+        Cache {
+            folder: variable("CARGO_SAFE_CACHE")
+                .or_else(|| Some(user_folder()?.join("cargo-safe"))),
+            program: digest(&(env!("CARGO_PKG_VERSION"), build)),
+        }
+    }
+
+    /// `kind` names a folder; `key` must cover everything that the value depends on.
+    pub fn get(&self, kind: &str, key: &impl Hash) -> Option<Vec<u8>> {
+        let mut bytes = std::fs::read(self.path(kind, key)?).ok()?;
+        let seal = bytes.split_off(bytes.len().checked_sub(size_of::<u64>())?);
+        (seal == self.seal(key, &bytes)).then_some(bytes)
+    }
+
+    pub fn put(&self, kind: &str, key: &impl Hash, bytes: &[u8]) {
+        let _ = self.try_put(kind, key, bytes);
+    }
+
+    fn try_put(&self, kind: &str, key: &impl Hash, bytes: &[u8]) -> Option<()> {
+        let path = self.path(kind, key)?;
+        let folder = path.parent()?;
+        std::fs::create_dir_all(folder).ok()?;
+        let mut file = tempfile::NamedTempFile::new_in(folder).ok()?;
+        file.write_all(bytes).ok()?;
+        file.write_all(&self.seal(key, bytes)).ok()?;
+        file.persist(&path).ok().map(drop)
+    }
+
+    fn path(&self, kind: &str, key: &impl Hash) -> Option<PathBuf> {
+        Some(self.folder.as_ref()?.join(kind).join(format!("{:016x}", digest(key))))
+    }
+
+    fn seal(&self, key: &impl Hash, bytes: &[u8]) -> [u8; 8] {
+        digest(&(self.program, key, bytes)).to_le_bytes()
+    }
+}
+
+fn digest(value: &impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+fn user_folder() -> Option<PathBuf> {
+    if cfg!(windows) {
+        variable("LOCALAPPDATA")
+    } else if cfg!(target_os = "macos") {
+        Some(variable("HOME")?.join("Library/Caches"))
+    } else {
+        variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")))
+    }
+}

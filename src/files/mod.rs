@@ -1,0 +1,9 @@
+//! Reading and writing files safely: the helpers that every command shares.
+
+mod atomic;
+mod cache;
+mod text;
+
+pub use atomic::write_atomically;
+pub use cache::Cache;
+pub use text::read_text;

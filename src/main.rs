@@ -1,0 +1,10 @@
+//! The `cargo safe` command. Its modules are private; the package's only Rust API is the library.
+
+mod cli;
+mod files;
+mod report;
+mod workspace;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

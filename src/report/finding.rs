@@ -1,0 +1,88 @@
+//! One thing that a check has to say.
+
+use super::{Code, Location};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Level {
+    Note,
+    Warning,
+    Error,
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::Note => "note",
+            Level::Warning => "warning",
+            Level::Error => "error",
+        }
+    }
+}
+
+/// Every text here is one line of raw text: the renderers escape it.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub code: Code,
+    /// The level before the user's lint settings apply.
+    pub level: Level,
+    pub message: String,
+    pub location: Option<Location>,
+    /// Further places that explain it, such as a dependency's own line.
+    pub related: Vec<Location>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    pub package: Option<String>,
+    pub dependency: Option<String>,
+    pub path: Vec<String>,
+    pub targets: Vec<String>,
+    pub chain: Option<String>,
+    pub pointer: Option<String>,
+}
+
+impl Finding {
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Finding {
+            code,
+            level: code.default_level(),
+            message: message.into(),
+            location: None,
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            package: None,
+            dependency: None,
+            path: Vec::new(),
+            targets: Vec::new(),
+            chain: None,
+            pointer: None,
+        }
+    }
+
+    pub fn at(mut self, location: impl Into<Option<Location>>) -> Self {
+        self.location = location.into();
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// The message, notes and help as lines, for formats that take one text.
+    pub(super) fn full_text(&self, root: &std::path::Path) -> Vec<String> {
+        let related = self.related.iter().map(|place| {
+            let label = place.label.as_deref().unwrap_or("see");
+            format!("{label}: {}", place.position(root))
+        });
+        std::iter::once(self.message.clone())
+            .chain(related)
+            .chain(self.notes.iter().map(|note| format!("note: {note}")))
+            .chain(self.help.iter().map(|help| format!("help: {help}")))
+            .collect()
+    }
+}

@@ -1,0 +1,33 @@
+//! The reason why a command could not do its job, with the place in a file that causes it.
+
+use std::fmt;
+use std::path::Path;
+
+use super::Location;
+
+/// Returned through `anyhow`; the command line shows it with its source line and exits 2.
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    pub message: String,
+    pub location: Box<Location>,
+    pub help: Option<String>,
+}
+
+impl Refusal {
+    pub fn new(message: impl Into<String>, location: Location) -> Self {
+        Refusal { message: message.into(), location: Box::new(location), help: None }
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.location.position(Path::new("")), self.message)
+    }
+}
+
+impl std::error::Error for Refusal {}

@@ -1,0 +1,153 @@
+//! The report of one run: applies lint levels, counts, and writes in the chosen format.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result};
+use serde::Serialize;
+
+use super::text::{count, inert};
+use super::{Code, Finding, Level, Lints, github, human, json, sarif};
+
+/// Findings of one code and level that the readable report shows; the rest are counted.
+const SHOWN_PER_CODE: usize = 50;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// As rustc shows errors
+    #[default]
+    Human,
+    /// One JSON object a line
+    Json,
+    /// The readable report, with GitHub Actions annotations
+    Github,
+    /// One SARIF 2.1.0 log
+    Sarif,
+}
+
+/// How a command that did its job ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Clean,
+    /// There was a finding of level error.
+    Failed,
+    /// The exit code of a Cargo command that ran on the user's behalf.
+    Exit(i32),
+}
+
+pub struct Reporter {
+    out: Box<dyn Write>,
+    format: Format,
+    lints: Lints,
+    root: PathBuf,
+    checkout: PathBuf,
+    counts: BTreeMap<(Code, Level), usize>,
+}
+
+#[derive(Serialize)]
+struct Summary<'a, T> {
+    errors: usize,
+    warnings: usize,
+    notes: usize,
+    #[serde(flatten)]
+    fields: &'a T,
+}
+
+impl Reporter {
+    /// Files are named relative to `root`, and in the CI formats relative to `checkout`.
+    pub fn new(
+        out: Box<dyn Write>,
+        format: Format,
+        lints: Lints,
+        root: PathBuf,
+        checkout: PathBuf,
+    ) -> Self {
+        Reporter { out, format, lints, root, checkout, counts: BTreeMap::new() }
+    }
+
+    pub fn finding(&mut self, mut finding: Finding) -> Result<()> {
+        let Some(level) = self.lints.level_of(&finding) else { return Ok(()) };
+        finding.level = level;
+        let first = self.counts.is_empty();
+        let seen = self.counts.entry((finding.code, level)).or_default();
+        *seen += 1;
+        let text = match self.format {
+            Format::Human | Format::Github if *seen > SHOWN_PER_CODE => return Ok(()),
+            Format::Human => human::finding(&finding, &self.root) + "\n",
+            Format::Github => {
+                let annotation = github::annotation(&finding, &self.checkout);
+                format!("{annotation}\n{}\n", human::finding(&finding, &self.root))
+            }
+            Format::Json => json::finding(&finding, &self.root)?,
+            Format::Sarif => {
+                let lead = if first { sarif::OPENING } else { "," };
+                format!("{lead}{}", sarif::result(&finding, &self.checkout)?)
+            }
+        };
+        self.write_line(&text)
+    }
+
+    /// A line of the readable report. Other formats leave it out.
+    pub fn text(&mut self, line: impl AsRef<str>) -> Result<()> {
+        match self.format {
+            Format::Human | Format::Github => self.write_line(&inert(line.as_ref())),
+            Format::Json | Format::Sarif => Ok(()),
+        }
+    }
+
+    /// A JSON line with this `reason`. Other formats leave it out.
+    pub fn data(&mut self, reason: &str, fields: &impl Serialize) -> Result<()> {
+        match self.format {
+            Format::Json => self.write_line(&json::line(reason, fields)?),
+            Format::Human | Format::Github | Format::Sarif => Ok(()),
+        }
+    }
+
+    pub fn count(&self, level: Level) -> usize {
+        self.counts.iter().filter(|((_, of), _)| *of == level).map(|(_, number)| number).sum()
+    }
+
+    /// Ends the report. `done` says what was checked, and `fields` says it in JSON.
+    pub fn finish(mut self, done: &str, fields: &impl Serialize) -> Result<Outcome> {
+        let [errors, warnings, notes] =
+            [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level));
+        for ((code, level), seen) in self.counts.clone() {
+            if seen > SHOWN_PER_CODE {
+                let hidden = count(seen - SHOWN_PER_CODE, &format!("more {}", level.name()));
+                let name = code.name();
+                self.text(format!(
+                    "... and {hidden} of `{name}`; --message-format json lists all"
+                ))?;
+            }
+        }
+        let mut tally = vec![if errors == 0 { "no errors".into() } else { count(errors, "error") }];
+        tally.extend((warnings > 0).then(|| count(warnings, "warning")));
+        tally.extend((notes > 0).then(|| count(notes, "note")));
+        self.text(format!("{done}: {}", tally.join(", ")))?;
+        self.data("summary", &Summary { errors, warnings, notes, fields })?;
+        if self.format == Format::Sarif {
+            let codes: BTreeSet<Code> = self.counts.keys().map(|&(code, _)| code).collect();
+            let lead = if codes.is_empty() { sarif::OPENING } else { "" };
+            self.write_line(&format!("{lead}{}", sarif::closing(&codes)?))?;
+        }
+        self.flush()?;
+        Ok(if errors == 0 { Outcome::Clean } else { Outcome::Failed })
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        forgive_closed_pipe(self.out.flush()).context("could not write the report")
+    }
+
+    fn write_line(&mut self, text: &str) -> Result<()> {
+        forgive_closed_pipe(writeln!(self.out, "{text}")).context("could not write the report")
+    }
+}
+
+/// A reader that has seen enough, such as `head`, must not change the verdict.
+pub(super) fn forgive_closed_pipe(result: io::Result<()>) -> io::Result<()> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        other => other,
+    }
+}

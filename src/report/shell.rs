@@ -1,0 +1,121 @@
+//! The terminal: status lines, progress and fatal errors, all on standard error.
+
+use std::io::{self, BufWriter, IsTerminal as _, Write};
+use std::time::{Duration, Instant};
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use anyhow::{Context as _, Result};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::reporter::forgive_closed_pipe;
+use super::text::{inert, inert_lines};
+use super::{Refusal, human};
+
+const PROGRESS_DELAY: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shell {
+    pub verbosity: Verbosity,
+    pub color: ColorChoice,
+}
+
+impl Shell {
+    /// A line such as "    Checking app", as Cargo writes them.
+    pub fn status(&self, verb: &str, message: impl AsRef<str>) {
+        if self.verbosity > Verbosity::Quiet {
+            self.line(AnsiColor::Green, &format!("{verb:>12}"), &inert(message.as_ref()));
+        }
+    }
+
+    /// A status line for `-v` only.
+    pub fn detail(&self, verb: &str, message: impl AsRef<str>) {
+        if self.verbosity == Verbosity::Verbose {
+            self.status(verb, message);
+        }
+    }
+
+    /// Trouble with the run itself, as opposed to a finding about the project.
+    pub fn warn(&self, message: impl AsRef<str>) {
+        if self.verbosity > Verbosity::Quiet {
+            self.line(AnsiColor::Yellow, "warning:", &inert(message.as_ref()));
+        }
+    }
+
+    pub fn fatal(&self, error: &anyhow::Error) {
+        if let Some(refusal) = error.downcast_ref::<Refusal>() {
+            let here = std::env::current_dir().unwrap_or_default();
+            let _ = writeln!(self.stderr(), "{}", human::refusal(refusal, &here));
+        } else {
+            self.line(AnsiColor::Red, "error:", &inert_lines(&format!("{error:#}")));
+        }
+    }
+
+    /// Writes data, unstyled and unescaped, to standard output.
+    pub fn print(&self, data: &str) -> Result<()> {
+        let mut out = io::stdout().lock();
+        forgive_closed_pipe(out.write_all(data.as_bytes()).and_then(|()| out.flush()))
+            .context("could not write to standard output")
+    }
+
+    pub fn stdout(&self) -> Box<dyn Write> {
+        let color = match self.color {
+            ColorChoice::Auto => AutoStream::choice(&io::stdout()),
+            chosen => chosen,
+        };
+        if io::stdout().is_terminal() {
+            return Box::new(AutoStream::new(io::stdout(), color));
+        }
+        let buffered: Box<dyn Write> = Box::new(BufWriter::new(io::stdout()));
+        Box::new(AutoStream::new(buffered, color))
+    }
+
+    pub fn stderr(&self) -> Box<dyn Write> {
+        Box::new(AutoStream::new(io::stderr(), self.color))
+    }
+
+    /// A bar of `total` steps. It appears on a terminal only, once the work has taken a second.
+    pub fn progress(&self, verb: &'static str, total: u64) -> Progress {
+        let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden());
+        if let Ok(style) = ProgressStyle::with_template("{prefix:>12} [{bar:30}] {percent}%") {
+            bar.set_style(style.progress_chars("=> "));
+        }
+        bar.set_prefix(verb);
+        let wanted = self.verbosity > Verbosity::Quiet && io::stderr().is_terminal();
+        Progress { bar, shown_from: wanted.then(|| Instant::now() + PROGRESS_DELAY) }
+    }
+
+    fn line(&self, color: AnsiColor, lead: &str, message: &str) {
+        let style = Style::new().bold().fg_color(Some(color.into()));
+        // With standard error gone there is nowhere left to complain.
+        let _ = writeln!(self.stderr(), "{style}{lead}{style:#} {message}");
+    }
+}
+
+/// Cleared from the terminal when dropped.
+pub struct Progress {
+    bar: ProgressBar,
+    shown_from: Option<Instant>,
+}
+
+impl Progress {
+    pub fn advance(&self, steps: u64) {
+        if self.bar.is_hidden() && self.shown_from.is_some_and(|from| Instant::now() >= from) {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        self.bar.inc(steps);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,105 @@
+//! Small pieces of wording, and the escaping that keeps users' text inert.
+
+use std::fmt::Write as _;
+
+/// `text` as one line that neither a terminal nor a CI runner reads as a command.
+pub fn inert(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    if text.trim_start().starts_with("::") {
+        line.push('\\');
+    }
+    for character in text.chars() {
+        match character {
+            '\t' => line.push_str("    "),
+            '\n' => line.push_str("\\n"),
+            '\r' => line.push_str("\\r"),
+            // Runners obey `##[name]` and `##vso[name]` anywhere in a line.
+            '[' if line.ends_with("##") || line.ends_with("##vso") => line.push_str("\\["),
+            other if is_invisible_control(other) => {
+                let _ = write!(line, "\\u{{{:x}}}", other as u32);
+            }
+            other => line.push(other),
+        }
+    }
+    line
+}
+
+/// [`inert`] for a text whose line breaks are wanted.
+pub fn inert_lines(text: &str) -> String {
+    text.lines().map(inert).collect::<Vec<String>>().join("\n")
+}
+
+pub(super) fn is_invisible_control(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Up to three of `known` that `name` may be a misspelling of, best first.
+pub fn likely<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+    let name = name.to_lowercase();
+    if name.len() > 200 {
+        return Vec::new();
+    }
+    let mut scored: Vec<(usize, &str)> = known
+        .into_iter()
+        .filter_map(|candidate| {
+            let lower = candidate.to_lowercase();
+            let distance = strsim::damerau_levenshtein(&name, &lower);
+            let contained = name.len().min(lower.len()) >= 3
+                && (lower.contains(&name) || name.contains(&lower));
+            (distance <= name.len().div_ceil(3) || contained).then_some((distance, candidate))
+        })
+        .collect();
+    scored.sort_unstable();
+    scored.dedup();
+    let best = scored.first().map_or(0, |&(distance, _)| distance);
+    scored.iter().take(3).filter(|(distance, _)| *distance == best).map(|&(_, name)| name).collect()
+}
+
+/// "; did you mean `x`?", or nothing.
+pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    match likely(name, known).as_slice() {
+        [] => String::new(),
+        names => format!("; did you mean `{}`?", names.join("` or `")),
+    }
+}
+
+/// "1 package", "2 packages".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "a, b, c and 7 more", naming at most `most`.
+pub fn a_few<S: AsRef<str>>(names: &[S], most: usize) -> String {
+    let shown: Vec<&str> = names.iter().take(most).map(AsRef::as_ref).collect();
+    match (shown.as_slice(), names.len() - shown.len()) {
+        ([first @ .., last], 0) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        (_, 0) => shown.join(", "),
+        (_, more) => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_and_workflow_commands_become_plain_text() {
+        assert_eq!(inert("a\x1b[2J\n::error::b"), "a\\u{1b}[2J\\n::error::b");
+        assert_eq!(inert_lines("a\n  ::stop-commands::x"), "a\n\\  ::stop-commands::x");
+        assert_eq!(inert("x ##[error]y \u{202e}"), "x ##\\[error]y \\u{202e}");
+        assert_eq!(inert("Zoë's [list]"), "Zoë's [list]");
+    }
+
+    #[test]
+    fn only_close_names_are_offered() {
+        assert_eq!(likely("deamon", ["web", "daemon"]), ["daemon"]);
+        assert!(likely("xyz", ["web", "daemon"]).is_empty());
+    }
+
+    #[test]
+    fn long_lists_are_cut() {
+        assert_eq!(a_few(&["a"], 2), "a");
+        assert_eq!(a_few(&["a", "b"], 2), "a and b");
+        assert_eq!(a_few(&["a", "b", "c"], 2), "a, b and 1 more");
+    }
+}

@@ -1,0 +1,3 @@
+//! What Cargo and the manifests say about a workspace.
+
+pub mod document;

@@ -1,0 +1,3 @@
+//! Tests of the built binary, with the real `cargo` and `rustc`. One module a topic.
+
+mod support;

@@ -1,0 +1,231 @@
+//! A scratch project described in a few lines of text, and the result of running the binary in it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const LINUX: &str = "x86_64-unknown-linux-gnu";
+pub const WINDOWS: &str = "x86_64-pc-windows-msvc";
+pub const MACOS: &str = "aarch64-apple-darwin";
+pub const WASM: &str = "wasm32-unknown-unknown";
+
+pub struct Project {
+    folder: TempDir,
+}
+
+impl Project {
+    /// Lays out sections, whose indentation is ignored. Commands run in the folder `app`.
+    ///
+    /// - `-- file PATH --`: a file.
+    /// - `-- pkg DIR --`: a library named after DIR's last part (`DIR@1.2.0` sets a version). The
+    ///   text continues its `[package]` table. A line `@leaf`, or `@leaf optional = true`, is a
+    ///   path dependency on the package `leaf`.
+    pub fn new(layout: &str) -> Project {
+        let project = Project { folder: tempfile::tempdir().unwrap() };
+        fs::create_dir_all(project.app()).unwrap();
+        let sections = sections(layout);
+        let packages: BTreeMap<&str, &str> = (sections.iter())
+            .filter_map(|(head, _)| head.strip_prefix("pkg "))
+            .map(|folder| (folder.rsplit('/').next().unwrap(), folder))
+            .collect();
+        for (head, text) in &sections {
+            if let Some(folder) = head.strip_prefix("pkg ") {
+                project
+                    .write(&format!("../{folder}/Cargo.toml"), manifest(folder, text, &packages));
+                project.write(&format!("../{folder}/src/lib.rs"), "");
+            }
+        }
+        for (head, text) in &sections {
+            if let Some(path) = head.strip_prefix("file ") {
+                project.write(&format!("../{path}"), text);
+            }
+        }
+        project
+    }
+
+    pub fn app(&self) -> PathBuf {
+        self.folder.path().join("app")
+    }
+
+    /// Paths are relative to `app`, here and below.
+    pub fn write(&self, path: &str, content: impl AsRef<[u8]>) {
+        let path = self.app().join(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    pub fn read(&self, path: &str) -> String {
+        fs::read_to_string(self.app().join(path)).unwrap()
+    }
+
+    #[track_caller]
+    pub fn edit(&self, path: &str, from: &str, to: &str) {
+        let text = self.read(path);
+        assert!(text.contains(from), "`{from}` is not in {path}");
+        self.write(path, text.replace(from, to));
+    }
+
+    /// Any program, in `app`, with none of the caller's build settings.
+    pub fn program(&self, program: impl AsRef<Path>) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command.current_dir(self.app()).env("CARGO_SAFE_CACHE", self.folder.path().join("cache"));
+        command.env("CARGO_NET_OFFLINE", "true").env("CARGO_TERM_COLOR", "never");
+        for name in [
+            "RUSTFLAGS",
+            "RUSTDOCFLAGS",
+            "CARGO_ENCODED_RUSTFLAGS",
+            "CARGO_BUILD_RUSTFLAGS",
+            "CARGO_BUILD_TARGET",
+            "CARGO_TARGET_DIR",
+            "RUSTC_BOOTSTRAP",
+        ] {
+            command.env_remove(name);
+        }
+        command
+    }
+
+    /// `cargo safe ARGUMENTS`, not yet started. Arguments are split as a shell splits them.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = self.program(env!("CARGO_BIN_EXE_cargo-safe"));
+        command.arg("safe").args(shlex::split(arguments).unwrap());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Run {
+        self.finish(&mut self.command(arguments))
+    }
+
+    /// Runs with `--message-format json`.
+    pub fn json(&self, arguments: &str) -> Run {
+        self.run(&format!("{arguments} --message-format json"))
+    }
+
+    pub fn cargo(&self, arguments: &str) -> Run {
+        self.finish(self.program(env!("CARGO")).args(shlex::split(arguments).unwrap()))
+    }
+
+    /// Runs a command to its end. The scratch folder reads `[ROOT]` in its output.
+    pub fn finish(&self, command: &mut Command) -> Run {
+        let Output { status, stdout, stderr } = command.output().unwrap();
+        let root = self.folder.path().to_str().unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).replace(root, "[ROOT]");
+        Run { code: status.code(), stdout: text(&stdout), stderr: text(&stderr) }
+    }
+}
+
+fn sections(layout: &str) -> Vec<(&str, String)> {
+    let mut sections: Vec<(&str, String)> = Vec::new();
+    let mut indent = "";
+    for line in layout.trim_end().lines() {
+        if let Some(head) = line.trim().strip_prefix("-- ").and_then(|l| l.strip_suffix(" --")) {
+            indent = &line[..line.len() - line.trim_start().len()];
+            sections.push((head, String::new()));
+        } else if let Some((_, text)) = sections.last_mut() {
+            *text += line.strip_prefix(indent).unwrap_or(line);
+            *text += "\n";
+        }
+    }
+    sections
+}
+
+fn manifest(folder: &str, text: &str, packages: &BTreeMap<&str, &str>) -> String {
+    let last = folder.rsplit('/').next().unwrap();
+    let (name, version) = last.split_once('@').unwrap_or((last, "0.1.0"));
+    let mut manifest =
+        format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2021\"\n");
+    for line in text.lines() {
+        if let Some(dependency) = line.strip_prefix('@') {
+            let (wanted, rest) = dependency.split_once(' ').unwrap_or((dependency, ""));
+            let path = "../".repeat(folder.split('/').count()) + packages[wanted];
+            let name = wanted.split('@').next().unwrap();
+            let comma = if rest.is_empty() { "" } else { ", " };
+            manifest += &format!("{name} = {{ path = \"{path}\"{comma}{rest} }}\n");
+        } else {
+            manifest += &format!("{line}\n");
+        }
+    }
+    manifest
+}
+
+/// Each assertion returns the run, so that they chain.
+pub struct Run {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    #[track_caller]
+    fn holds(&self, condition: bool, wanted: String) -> &Self {
+        let Run { code, stdout, stderr } = self;
+        assert!(condition, "wanted {wanted}\nexit: {code:?}\n--- out\n{stdout}--- err\n{stderr}");
+        self
+    }
+
+    #[track_caller]
+    pub fn exits(&self, code: i32) -> &Self {
+        self.holds(self.code == Some(code), format!("exit {code}"))
+    }
+
+    #[track_caller]
+    pub fn says(&self, text: &str) -> &Self {
+        self.holds(self.stdout.contains(text) || self.stderr.contains(text), format!("`{text}`"))
+    }
+
+    #[track_caller]
+    pub fn never_says(&self, text: &str) -> &Self {
+        let said = self.stdout.contains(text) || self.stderr.contains(text);
+        self.holds(!said, format!("no `{text}`"))
+    }
+
+    /// The JSON lines with this `reason`.
+    #[track_caller]
+    pub fn lines(&self, reason: &str) -> Vec<Value> {
+        let parse = |line: &str| serde_json::from_str::<Value>(line).unwrap_or_default();
+        let lines: Vec<Value> = self.stdout.lines().map(parse).collect();
+        let ended = lines.last().is_some_and(|last| last["reason"] == "summary");
+        self.holds(ended && lines.iter().all(Value::is_object), "JSON lines and a summary".into());
+        lines.into_iter().filter(|line| line["reason"] == reason).collect()
+    }
+
+    /// The findings that have all of `fields`, written `key=value key=value`. The key `target`
+    /// looks among the finding's targets.
+    #[track_caller]
+    pub fn findings(&self, fields: &str) -> Vec<Value> {
+        let has = |finding: &Value, field: &str| match field.split_once('=').unwrap() {
+            ("target", name) => {
+                finding["targets"].as_array().is_some_and(|all| all.contains(&name.into()))
+            }
+            (key, value) => match &finding[key] {
+                Value::String(text) => text == value,
+                other => serde_json::from_str::<Value>(value).is_ok_and(|value| value == *other),
+            },
+        };
+        let mut findings = self.lines("finding");
+        findings.retain(|finding| fields.split_whitespace().all(|field| has(finding, field)));
+        findings
+    }
+
+    #[track_caller]
+    pub fn finds(&self, fields: &str) -> &Self {
+        self.holds(!self.findings(fields).is_empty(), format!("a finding with {fields}"))
+    }
+
+    #[track_caller]
+    pub fn finds_no(&self, fields: &str) -> &Self {
+        self.holds(self.findings(fields).is_empty(), format!("no finding with {fields}"))
+    }
+
+    /// Standard output is a lock file of exactly these packages.
+    #[track_caller]
+    pub fn keeps(&self, names: &str) -> &Self {
+        let lock: cargo_lock::Lockfile = self.exits(0).stdout.parse().unwrap();
+        lock.dependency_tree().unwrap();
+        let kept: BTreeSet<&str> = lock.packages.iter().map(|p| p.name.as_str()).collect();
+        self.holds(kept == names.split_whitespace().collect(), format!("a view of {names}"))
+    }
+}
