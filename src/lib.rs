@@ -1,1 +1,15 @@
-//! Versioned JSON on serde.
+#![doc = include_str!("../docs/library.md")]
+#![warn(missing_docs, missing_debug_implementations)]
+
+mod versioned;
+
+pub use versioned::{
+    Error, ErrorKind, Kind, Profile, Readable, Source, Tagged, Versioned, Writable, from_reader,
+    from_slice, from_str, from_value, nested, remove_version, set_version, testing, to_string,
+    to_string_pretty, to_value, to_vec, to_writer, version_of,
+};
+
+/// Compiles and runs the examples of the guide.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/changing-a-format.md")]
+struct ChangingAFormat;

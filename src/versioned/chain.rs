@@ -1,0 +1,247 @@
+//! How types link into a chain, and the walk from a record's version to the reader.
+
+use std::marker::PhantomData;
+
+use serde::de::{DeserializeOwned, Deserializer};
+
+use super::error::Cause;
+use super::profile::Link;
+use super::read::pass;
+
+/// A type that is one version of a JSON format.
+///
+/// serde's `Serialize` and `Deserialize` give the payload, and [`From`] or [`TryFrom`] give the
+/// migrations. A type that is only ever read needs no `Serialize`.
+///
+/// ```
+/// use cargo_safe::Versioned;
+///
+/// #[derive(serde::Deserialize)]
+/// struct PortV0(String);
+///
+/// #[derive(serde::Deserialize)]
+/// struct Port(u16);
+///
+/// impl Versioned for PortV0 {
+///     const VERSION: Option<i32> = Some(0);
+///     type Older = ();
+///     type Newer = ();
+/// }
+///
+/// impl Versioned for Port {
+///     const VERSION: Option<i32> = Some(1);
+///     type Older = PortV0;
+///     type Newer = ();
+/// }
+///
+/// impl TryFrom<PortV0> for Port {
+///     type Error = std::num::ParseIntError;
+///
+///     fn try_from(old: PortV0) -> Result<Self, Self::Error> {
+///         old.0.parse().map(Port)
+///     }
+/// }
+///
+/// let port: Port = cargo_safe::from_str(r#"{"~v": 0, "~d": "8080"}"#)?;
+/// assert_eq!(port.0, 8080);
+/// # Ok::<(), cargo_safe::Error>(())
+/// ```
+///
+/// # Inconsistent chains do not compile
+///
+/// A missing migration is a type error. The faults below are found when code that reads or writes
+/// the type is built, so `cargo build` and `cargo test` report them and `cargo check` may not.
+///
+/// Two types that one reader takes share a version:
+///
+/// ```compile_fail,E0080
+/// # use cargo_safe::Versioned;
+/// # #[derive(serde::Deserialize)] struct A;
+/// # #[derive(serde::Deserialize)] struct B;
+/// # impl From<A> for B { fn from(_: A) -> B { B } }
+/// impl Versioned for A { const VERSION: Option<i32> = Some(1); type Older = (); type Newer = (); }
+/// impl Versioned for B { const VERSION: Option<i32> = Some(1); type Older = A; type Newer = (); }
+/// cargo_safe::testing::assert_consistent::<B>();
+/// ```
+///
+/// An untagged type is not the oldest:
+///
+/// ```compile_fail,E0080
+/// # use cargo_safe::Versioned;
+/// # #[derive(serde::Deserialize)] struct A;
+/// # #[derive(serde::Deserialize)] struct B;
+/// # impl From<A> for B { fn from(_: A) -> B { B } }
+/// impl Versioned for A { const VERSION: Option<i32> = Some(1); type Older = (); type Newer = (); }
+/// impl Versioned for B { const VERSION: Option<i32> = None; type Older = A; type Newer = (); }
+/// cargo_safe::testing::assert_consistent::<B>();
+/// ```
+///
+/// Following `Older` leads in a circle:
+///
+/// ```compile_fail,E0391
+/// # use cargo_safe::Versioned;
+/// # #[derive(serde::Deserialize)] struct A;
+/// # #[derive(serde::Deserialize)] struct B;
+/// # impl From<A> for B { fn from(_: A) -> B { B } }
+/// # impl From<B> for A { fn from(_: B) -> A { A } }
+/// impl Versioned for A { const VERSION: Option<i32> = Some(1); type Older = B; type Newer = (); }
+/// impl Versioned for B { const VERSION: Option<i32> = Some(2); type Older = A; type Newer = (); }
+/// cargo_safe::testing::assert_consistent::<B>();
+/// ```
+pub trait Versioned: Sized {
+    /// The number in this type's tag, or `None` for a format that has no tag.
+    ///
+    /// It is a name: unique in the chain, in any order. Only the oldest type may be untagged.
+    const VERSION: Option<i32>;
+
+    /// The previous version, or `()`. This type reads it, and every version older than it.
+    type Older: Source<Self>;
+
+    /// The next version, or `()`. This type reads it, but none beyond it.
+    type Newer: Source<Self>;
+
+    /// What errors and the [`Profile`](crate::Profile) call this type.
+    ///
+    /// The default is its Rust name without the module path.
+    fn name() -> &'static str {
+        let full: &str = std::any::type_name::<Self>();
+        let path: &str = full.split('<').next().unwrap_or(full);
+        &full[path.rfind("::").map_or(0, |at| at + 2)..]
+    }
+}
+
+/// What `T` can name as its [`Older`](Versioned::Older) or [`Newer`](Versioned::Newer) version.
+///
+/// That is `()` for none, or a [`Versioned`] and deserializable type that converts to `T` with
+/// [`From`] or [`TryFrom`]. The conversion's error may be any type that converts to
+/// `Box<dyn Error + Send + Sync>`, `String` included. This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{T}` cannot migrate from `{Self}`",
+    note = "`{Self}` needs `Versioned` and `Deserialize`, and `{T}` needs `From<{Self}>` or `TryFrom<{Self}>`",
+    note = "write `()` where there is no such version"
+)]
+pub trait Source<T>: Step<T> {}
+
+impl<T> Source<T> for () {}
+
+impl<S, T> Source<T> for S
+where
+    S: Versioned + DeserializeOwned,
+    T: Versioned + TryFrom<S, Error: Into<Cause>>,
+{
+}
+
+/// The workings of [`Source`], out of reach of other crates.
+pub trait Step<T> {
+    /// This version and those before it.
+    #[doc(hidden)]
+    const HISTORY: Option<&'static Link>;
+
+    /// Reads a payload of this version or an older one, and migrates it to `T`.
+    #[doc(hidden)]
+    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+    where
+        D: Deserializer<'de>;
+}
+
+/// Why a payload did not become the reader's type.
+#[derive(Debug)]
+pub enum Fault<E> {
+    UnknownVersion,
+    Payload(E),
+    Migration { from: &'static str, to: &'static str, cause: Cause },
+}
+
+impl<T> Step<T> for () {
+    const HISTORY: Option<&'static Link> = None;
+
+    fn step<'de, D: Deserializer<'de>>(_: Option<i32>, _: D) -> Result<T, Fault<D::Error>> {
+        Err(Fault::UnknownVersion)
+    }
+}
+
+impl<S, T> Step<T> for S
+where
+    S: Versioned + DeserializeOwned,
+    T: Versioned + TryFrom<S, Error: Into<Cause>>,
+{
+    const HISTORY: Option<&'static Link> = Some(&Link::of::<S>());
+
+    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+    where
+        D: Deserializer<'de>,
+    {
+        let source: S = own_or_older(version, payload)?;
+        pass::suspend(|| T::try_from(source)).map_err(|cause| Fault::Migration {
+            from: S::name(),
+            to: T::name(),
+            cause: cause.into(),
+        })
+    }
+}
+
+/// Reads a payload of any version that `T` takes.
+#[inline]
+pub(super) fn migrate<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+where
+    T: Versioned + DeserializeOwned,
+    D: Deserializer<'de>,
+{
+    match T::Newer::HISTORY {
+        Some(newer) if newer.version == version => T::Newer::step(version, payload),
+        _ => own_or_older(version, payload),
+    }
+}
+
+#[inline]
+fn own_or_older<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+where
+    T: Versioned + DeserializeOwned,
+    D: Deserializer<'de>,
+{
+    if version == T::VERSION {
+        T::deserialize(payload).map_err(Fault::Payload)
+    } else {
+        T::Older::step(version, payload)
+    }
+}
+
+/// A reference is written as the value itself.
+impl<T: Versioned> Versioned for &T {
+    const VERSION: Option<i32> = T::VERSION;
+    type Older = ();
+    type Newer = ();
+
+    fn name() -> &'static str {
+        T::name()
+    }
+}
+
+/// A box has the chain of its content.
+impl<T: Versioned> Versioned for Box<T> {
+    const VERSION: Option<i32> = T::VERSION;
+    type Older = Boxing<T::Older>;
+    type Newer = Boxing<T::Newer>;
+
+    fn name() -> &'static str {
+        T::name()
+    }
+}
+
+/// The source `S`, with the result put in a box.
+#[derive(Debug)]
+pub struct Boxing<S>(PhantomData<S>);
+
+#[doc(hidden)]
+impl<T, S: Source<T>> Source<Box<T>> for Boxing<S> {}
+
+impl<T, S: Source<T>> Step<Box<T>> for Boxing<S> {
+    const HISTORY: Option<&'static Link> = S::HISTORY;
+
+    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<Box<T>, Fault<D::Error>>
+    where
+        D: Deserializer<'de>,
+    {
+        S::step(version, payload).map(Box::new)
+    }
+}

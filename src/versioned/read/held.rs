@@ -1,0 +1,157 @@
+//! JSON that is set aside until its version is known.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{self, Deserialize, Deserializer, MapAccess, Unexpected, Visitor};
+use serde_json::Value;
+
+use super::key::Key;
+use super::pass::{self, Pass};
+use crate::versioned::tag::parse_version;
+
+/// Asks serde_json for a value's text, as `RawValue` does. `RawValue` itself would fail inside
+/// `flatten` and tagged enums, where serde's buffer takes this name for an ordinary newtype's.
+const RAW_VALUE: &str = "$serde_json::private::RawValue";
+
+/// serde_json's limit on nesting. Skipping over a value does not apply it.
+const MAX_DEPTH: usize = 128;
+
+/// A value in the form it came in, so that no number changes.
+pub(super) enum Held<'de> {
+    Text(Cow<'de, str>),
+    Tree(Value),
+}
+
+pub(super) type Entry<'de> = (Key<'de>, Held<'de>);
+
+impl<'de> Held<'de> {
+    /// The object that has these entries.
+    pub(super) fn object(entries: Vec<Entry<'de>>) -> serde_json::Result<Self> {
+        let mut json = String::from("{");
+        for (key, value) in &entries {
+            let Held::Text(value) = value else {
+                return Self::tree(entries);
+            };
+            let comma: &str = if json.len() > 1 { "," } else { "" };
+            json.extend([comma, &serde_json::to_string(&**key)?, ":", value]);
+        }
+        Ok(Held::Text(Cow::Owned(json + "}")))
+    }
+
+    fn tree(entries: Vec<Entry<'de>>) -> serde_json::Result<Self> {
+        let entries = entries.into_iter().map(|(key, value)| match value {
+            Held::Text(text) => Ok((key.0, serde_json::from_str(&text)?)),
+            Held::Tree(value) => Ok((key.0, value)),
+        });
+        entries.collect::<Result<Value, _>>().map(Held::Tree)
+    }
+
+    /// The entries of an object, or `None` for any other value.
+    pub(super) fn entries(&self) -> serde_json::Result<Option<Vec<Entry<'_>>>> {
+        match self {
+            Held::Text(text) if text.starts_with('{') => {
+                let mut json = serde_json::Deserializer::from_str(text);
+                json.deserialize_map(EntriesVisitor).map(Some)
+            }
+            Held::Tree(Value::Object(object)) => {
+                let entries = object.iter();
+                let entries = entries.map(|(k, v)| (Key(k.into()), Held::Tree(v.clone())));
+                Ok(Some(entries.collect()))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The version that this value spells, if it is one.
+    pub(super) fn as_version(&self) -> Option<i32> {
+        match self {
+            Held::Text(text) => parse_version(text),
+            Held::Tree(value) => parse_version(&value.as_number()?.to_string()),
+        }
+    }
+}
+
+/// Whether valid JSON nests deeper than serde_json reads.
+///
+/// Each held value gets a parser with a fresh allowance, so records held within records could
+/// otherwise overflow the stack.
+pub(super) fn is_too_deep(json: &str) -> bool {
+    let (mut depth, mut in_string) = (0_usize, false);
+    let mut bytes = json.bytes();
+    while let Some(byte) = bytes.next() {
+        match (byte, in_string) {
+            (b'"', _) => in_string = !in_string,
+            (b'\\', true) => _ = bytes.next(),
+            (b'[' | b'{', false) if depth == MAX_DEPTH => return true,
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
+}
+
+/// Holds the rest of an object, of which the key `first` has been read.
+pub(super) fn hold_entries<'de, A: MapAccess<'de>>(
+    first: Option<Key<'de>>,
+    mut map: A,
+) -> Result<Vec<Entry<'de>>, A::Error> {
+    let mut entries: Vec<Entry<'de>> = Vec::new();
+    let mut next: Option<Key<'de>> = first;
+    while let Some(key) = next {
+        entries.push((key, map.next_value()?));
+        next = map.next_key()?;
+    }
+    Ok(entries)
+}
+
+struct EntriesVisitor;
+
+impl<'de> Visitor<'de> for EntriesVisitor {
+    type Value = Vec<Entry<'de>>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        hold_entries(map.next_key()?, map)
+    }
+}
+
+impl<'de> Deserialize<'de> for Held<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if pass::current() == Pass::CarefulValue {
+            // A float that is printed and parsed again may differ in its last bit.
+            return Value::deserialize(deserializer).map(Held::Tree);
+        }
+        deserializer.deserialize_newtype_struct(RAW_VALUE, HeldVisitor)
+    }
+}
+
+struct HeldVisitor;
+
+impl<'de> Visitor<'de> for HeldVisitor {
+    type Value = Held<'de>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value from serde_json")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Held<'de>, A::Error> {
+        match map.next_key::<Key<'de>>()?.as_deref() {
+            Some(RAW_VALUE) => Ok(Held::Text(map.next_value::<Key<'de>>()?.0)),
+            _ => Err(de::Error::invalid_type(Unexpected::Map, &self)),
+        }
+    }
+
+    /// With `arbitrary_precision`, a number arrives as a map that holds its digits.
+    fn visit_str<E>(self, text: &str) -> Result<Held<'de>, E> {
+        Ok(Held::Tree(text.into()))
+    }
+
+    fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Held<'de>, D::Error> {
+        Value::deserialize(inner).map(Held::Tree)
+    }
+}

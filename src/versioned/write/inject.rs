@@ -1,0 +1,132 @@
+//! Writes an object with the tag as its first entry.
+
+use serde::ser::{
+    self, Serialize, SerializeMap, SerializeSeq, SerializeStruct, SerializeStructVariant,
+    SerializeTupleVariant, Serializer,
+};
+
+use super::non_objects;
+use crate::versioned::tag::OBJECT_VERSION;
+
+/// Of a tuple or struct variant, the part that stands under the variant's name.
+pub(super) struct VariantBody<'a, T>(pub(super) &'a T);
+
+impl<T: Serialize> Serialize for VariantBody<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(Inject::new(serializer, None))
+    }
+}
+
+/// Adds `version` to the object that a value opens. Of a tuple or struct variant it writes only
+/// the body, because serde cannot stream into an entry of an open object.
+pub(super) struct Inject<S> {
+    serializer: S,
+    version: Option<i32>,
+}
+
+impl<S> Inject<S> {
+    pub(super) fn new(serializer: S, version: Option<i32>) -> Self {
+        Self { serializer, version }
+    }
+}
+
+impl<S: Serializer> Serializer for Inject<S> {
+    type Ok = S::Ok;
+    type Error = S::Error;
+    type SerializeMap = S::SerializeMap;
+    type SerializeStruct = Open<S::SerializeMap>;
+    type SerializeStructVariant = Open<S::SerializeMap>;
+    type SerializeTupleVariant = Open<S::SerializeSeq>;
+
+    non_objects!(Err(ser::Error::custom(
+        "`Serialize` gave an object and then something else for the same value"
+    )));
+
+    fn serialize_map(self, len: Option<usize>) -> Result<S::SerializeMap, S::Error> {
+        let Some(version) = self.version else {
+            return self.serializer.serialize_map(len);
+        };
+        let mut object = self.serializer.serialize_map(len.map(|len| len + 1))?;
+        object.serialize_entry(OBJECT_VERSION, &version)?;
+        Ok(object)
+    }
+
+    fn serialize_struct(
+        self,
+        _: &'static str,
+        len: usize,
+    ) -> Result<Self::SerializeStruct, S::Error> {
+        self.serialize_map(Some(len)).map(Open)
+    }
+
+    fn serialize_newtype_variant<T: Serialize + ?Sized>(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        inner: &T,
+    ) -> Result<S::Ok, S::Error> {
+        let mut object = self.serialize_map(Some(1))?;
+        object.serialize_entry(variant, inner)?;
+        object.end()
+    }
+
+    fn serialize_tuple_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        _: &'static str,
+        len: usize,
+    ) -> Result<Self::SerializeTupleVariant, S::Error> {
+        self.serializer.serialize_seq(Some(len)).map(Open)
+    }
+
+    fn serialize_struct_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        _: &'static str,
+        len: usize,
+    ) -> Result<Self::SerializeStructVariant, S::Error> {
+        self.serializer.serialize_map(Some(len)).map(Open)
+    }
+}
+
+/// An open object or array that takes the fields of a struct or a variant.
+pub(super) struct Open<C>(C);
+
+macro_rules! fields_as_entries {
+    ($($trait:ident)+) => {$(
+        impl<M: SerializeMap> $trait for Open<M> {
+            type Ok = M::Ok;
+            type Error = M::Error;
+
+            fn serialize_field<T: Serialize + ?Sized>(
+                &mut self,
+                key: &'static str,
+                value: &T,
+            ) -> Result<(), M::Error> {
+                self.0.serialize_entry(key, value)
+            }
+
+            fn end(self) -> Result<M::Ok, M::Error> {
+                self.0.end()
+            }
+        }
+    )+};
+}
+
+fields_as_entries!(SerializeStruct SerializeStructVariant);
+
+impl<A: SerializeSeq> SerializeTupleVariant for Open<A> {
+    type Ok = A::Ok;
+    type Error = A::Error;
+
+    fn serialize_field<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), A::Error> {
+        self.0.serialize_element(value)
+    }
+
+    fn end(self) -> Result<A::Ok, A::Error> {
+        self.0.end()
+    }
+}

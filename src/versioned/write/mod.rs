@@ -1,0 +1,175 @@
+//! Writing. A look at the payload's outermost keys decides where its tag goes.
+
+mod inject;
+mod layout;
+
+use std::io;
+
+use serde::ser::{self, Serialize, SerializeMap, Serializer};
+use serde_json::Value;
+
+use self::inject::{Inject, VariantBody};
+use self::layout::Layout;
+use super::chain::Versioned;
+use super::containers::{TaggedRef, Writable};
+use super::error::{Error, ErrorKind};
+use super::profile::Profile;
+use super::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION};
+
+/// Writes a value as JSON text with its version tag.
+///
+/// An object gets `"!v"` as its first key. Any other payload, and an object that has a tag key of
+/// its own, is wrapped in `{"~v": …, "~d": …}`.
+///
+/// # Errors
+///
+/// If `Serialize` fails, or if an untagged type's payload would be read back as tagged.
+pub fn to_string<T: Writable + ?Sized>(value: &T) -> Result<String, Error> {
+    serde_json::to_string(&TaggedRef(value)).map_err(|error| explain(value, error))
+}
+
+/// Writes indented JSON text, as [`to_string`] writes compact text.
+///
+/// # Errors
+///
+/// As [`to_string`].
+pub fn to_string_pretty<T: Writable + ?Sized>(value: &T) -> Result<String, Error> {
+    serde_json::to_string_pretty(&TaggedRef(value)).map_err(|error| explain(value, error))
+}
+
+/// Writes JSON bytes, as [`to_string`] writes text.
+///
+/// # Errors
+///
+/// As [`to_string`].
+pub fn to_vec<T: Writable + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
+    to_string(value).map(String::into_bytes)
+}
+
+/// Writes JSON to `writer` in many small pieces, so a file or a socket should be buffered.
+///
+/// # Errors
+///
+/// As [`to_string`], or if `writer` fails. Part of the JSON may have been written by then.
+pub fn to_writer<W: io::Write, T: Writable + ?Sized>(writer: W, value: &T) -> Result<(), Error> {
+    serde_json::to_writer(writer, &TaggedRef(value)).map_err(|error| explain(value, error))
+}
+
+/// Builds a [`Value`], as [`to_string`] writes text.
+///
+/// # Errors
+///
+/// As [`to_string`], or if a number does not fit a [`Value`].
+pub fn to_value<T: Writable + ?Sized>(value: &T) -> Result<Value, Error> {
+    serde_json::to_value(TaggedRef(value)).map_err(|error| explain(value, error))
+}
+
+/// Finds the path of a failure by writing again, so that a success pays nothing for it.
+#[cold]
+fn explain<T: Writable + ?Sized>(value: &T, error: serde_json::Error) -> Error {
+    if error.is_io() {
+        return Error::io(error.into());
+    }
+    let error = Error::new(ErrorKind::Unwritable, error);
+    match serde_path_to_error::serialize(&TaggedRef(value), serde_json::value::Serializer) {
+        Err(again) if error.to_string().ends_with(&again.inner().to_string()) => {
+            error.under(again.path())
+        }
+        _ => error,
+    }
+}
+
+/// Writes one versioned value, wherever it stands in a document.
+pub(super) fn record<T, S>(value: &T, serializer: S) -> Result<S::Ok, S::Error>
+where
+    T: Versioned + Serialize,
+    S: Serializer,
+{
+    let layout = Layout::of(value);
+    let Some(version) = Profile::of::<T>().version() else {
+        return untagged(value, layout, serializer);
+    };
+    match layout {
+        Layout::Object => value.serialize(Inject::new(serializer, Some(version))),
+        Layout::Variant(name) => {
+            pair(serializer, (OBJECT_VERSION, version), (name, &VariantBody(value)))
+        }
+        Layout::HoldsTag | Layout::Verbatim | Layout::Other => {
+            pair(serializer, (WRAPPER_VERSION, version), (WRAPPER_DATA, value))
+        }
+    }
+}
+
+fn untagged<T, S>(value: &T, layout: Layout, serializer: S) -> Result<S::Ok, S::Error>
+where
+    T: Versioned + Serialize,
+    S: Serializer,
+{
+    let holds_tag: bool = match layout {
+        Layout::HoldsTag => true,
+        Layout::Verbatim => matches!(
+            serde_json::to_value(value),
+            Ok(Value::Object(object)) if Shape::of(object.keys()) != Shape::Untagged
+        ),
+        Layout::Object | Layout::Variant(_) | Layout::Other => false,
+    };
+    if holds_tag {
+        return Err(ser::Error::custom(format_args!(
+            "{} is untagged, but its key {OBJECT_VERSION:?} or {WRAPPER_VERSION:?} would be read as a tag",
+            T::name()
+        )));
+    }
+    value.serialize(serializer)
+}
+
+/// Writes an object of a tag and one more entry.
+fn pair<T: Serialize + ?Sized, S: Serializer>(
+    serializer: S,
+    (tag, version): (&str, i32),
+    (key, value): (&str, &T),
+) -> Result<S::Ok, S::Error> {
+    let mut object = serializer.serialize_map(Some(2))?;
+    object.serialize_entry(tag, &version)?;
+    object.serialize_entry(key, value)?;
+    object.end()
+}
+
+/// Implements the [`Serializer`] methods that open no object: options and newtypes pass their
+/// content on, and the others return `$result`.
+macro_rules! non_objects {
+    ($result:expr) => {
+        $crate::versioned::write::non_objects! { $result;
+            serialize_bool(bool) Ok serialize_char(char) Ok serialize_str(&str) Ok
+            serialize_i8(i8) Ok serialize_i16(i16) Ok serialize_i32(i32) Ok serialize_i64(i64) Ok
+            serialize_u8(u8) Ok serialize_u16(u16) Ok serialize_u32(u32) Ok serialize_u64(u64) Ok
+            serialize_i128(i128) Ok serialize_u128(u128) Ok
+            serialize_f32(f32) Ok serialize_f64(f64) Ok serialize_bytes(&[u8]) Ok
+            serialize_none() Ok serialize_unit() Ok serialize_unit_struct(&'static str) Ok
+            serialize_unit_variant(&'static str, u32, &'static str) Ok
+            serialize_seq(Option<usize>) SerializeSeq serialize_tuple(usize) SerializeTuple
+            serialize_tuple_struct(&'static str, usize) SerializeTupleStruct
+        }
+
+        type SerializeSeq = serde::ser::Impossible<Self::Ok, Self::Error>;
+        type SerializeTuple = serde::ser::Impossible<Self::Ok, Self::Error>;
+        type SerializeTupleStruct = serde::ser::Impossible<Self::Ok, Self::Error>;
+
+        fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result<Self::Ok, Self::Error> {
+            inner.serialize(self)
+        }
+
+        fn serialize_newtype_struct<T: Serialize + ?Sized>(
+            self,
+            _: &'static str,
+            inner: &T,
+        ) -> Result<Self::Ok, Self::Error> {
+            inner.serialize(self)
+        }
+    };
+    ($result:expr; $($method:ident($($type:ty),*) $output:ident)+) => {$(
+        fn $method(self $(, _: $type)*) -> Result<Self::$output, Self::Error> {
+            $result
+        }
+    )+};
+}
+use non_objects;
