@@ -1,0 +1,15 @@
+//! The library, through its public API only.
+//!
+//! These must also pass with `--features serde_json/arbitrary_precision,serde_json/preserve_order`.
+
+mod chains;
+mod consumer;
+mod errors;
+mod examples;
+mod helpers;
+mod nested;
+mod payloads;
+mod properties;
+mod support;
+mod tags;
+mod values;
