@@ -2,7 +2,9 @@
 
 mod cli;
 mod files;
+mod graph;
 mod report;
+mod targets;
 mod workspace;
 
 fn main() -> std::process::ExitCode {

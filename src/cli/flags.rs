@@ -7,6 +7,7 @@ use anstream::ColorChoice;
 use clap::ValueEnum as _;
 
 use crate::report::{Format, LintLevel, Lints, Reporter, Shell, Verbosity};
+use crate::workspace::{Cargo, Selection};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Terminal")]
@@ -37,6 +38,60 @@ impl TerminalFlags {
             (false, _) => Verbosity::Verbose,
         };
         Shell { verbosity, color }
+    }
+}
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Manifest")]
+pub struct CargoFlags {
+    /// Path to Cargo.toml
+    #[arg(long, value_name = "PATH")]
+    pub manifest_path: Option<PathBuf>,
+    /// Fail if Cargo.lock would change
+    #[arg(long)]
+    pub locked: bool,
+    /// Do not use the network
+    #[arg(long)]
+    pub offline: bool,
+    /// Both --locked and --offline
+    #[arg(long)]
+    pub frozen: bool,
+}
+
+impl CargoFlags {
+    pub fn cargo(&self, shell: &Shell) -> Cargo {
+        let flags =
+            [("--locked", self.locked), ("--offline", self.offline), ("--frozen", self.frozen)];
+        Cargo {
+            manifest_path: self.manifest_path.clone(),
+            flags: flags.iter().filter(|(_, given)| *given).map(|(flag, _)| flag.into()).collect(),
+            shell: *shell,
+        }
+    }
+}
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Packages")]
+pub struct PackageFlags {
+    /// Only this member; takes patterns, and may be repeated
+    #[arg(short, long, value_name = "SPEC")]
+    package: Vec<String>,
+    /// Every member, which is the default
+    #[arg(long, alias = "all")]
+    workspace: bool,
+    /// Leave this member out
+    #[arg(long, value_name = "SPEC")]
+    exclude: Vec<String>,
+}
+
+impl PackageFlags {
+    pub fn selection(&self) -> Selection {
+        Selection {
+            packages: self.package.clone(),
+            workspace: self.workspace,
+            exclude: self.exclude.clone(),
+            default_members: false,
+        }
     }
 }
 

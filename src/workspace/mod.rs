@@ -1,3 +1,16 @@
-//! What Cargo and the manifests say about a workspace.
+//! What Cargo, its configuration and the manifests say about a workspace.
 
+mod cargo;
+mod config;
+mod declaration;
 pub mod document;
+mod layout;
+mod selection;
+mod settings;
+
+pub use cargo::{ArtifactRequest, Cargo, Metadata};
+pub use config::Config;
+pub use declaration::{Declaration, Origin};
+pub use layout::{Layout, Member, read_lints};
+pub use selection::Selection;
+pub use settings::{Override, Settings};

@@ -1,0 +1,223 @@
+//! The packages that a build compiles, for each of its targets.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::features::{self, Cause, Fact, Facts, Node, unified};
+use super::{CrateKind, Dependency, DependencyKind, Package, PackageId, Request, Side};
+use crate::targets::TargetSet;
+
+/// A position in [`Build::units`].
+pub type UnitId = usize;
+
+pub struct Build<'a> {
+    pub request: Request<'a>,
+    pub units: Vec<Unit>,
+    /// The units that were asked for.
+    pub roots: Vec<UnitId>,
+    ids: FxHashMap<Node, UnitId>,
+    facts: Facts,
+}
+
+/// A package compiled for one side. Its sets are of the build's targets on every side: a host
+/// unit is `compiled` for the targets whose builds need it.
+#[derive(Debug)]
+pub struct Unit {
+    pub package: PackageId,
+    pub side: Side,
+    pub compiled: TargetSet,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Debug)]
+pub struct Edge {
+    /// A position in the owner's [`Package::dependencies`].
+    pub dependency: usize,
+    pub unit: UnitId,
+    pub targets: TargetSet,
+}
+
+/// One edge of a path: a unit, and the position of the declaration that leads on from it.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub from: UnitId,
+    pub dependency: usize,
+}
+
+pub fn resolve(request: Request<'_>) -> Build<'_> {
+    let facts = features::resolve(&request);
+    let roots = request.roots.clone();
+    let mut build =
+        Build { request, units: Vec::new(), roots: Vec::new(), ids: FxHashMap::default(), facts };
+    let mut pending: VecDeque<(UnitId, TargetSet)> = VecDeque::new();
+    for root in roots {
+        for side in build.sides_of_root(root.package) {
+            let unit = build.reach((root.package, side), &root.targets, &mut pending);
+            build.roots.push(unit);
+            if build.request.dev {
+                build.follow(unit, &root.targets, true, &mut pending);
+            }
+        }
+    }
+    while let Some((unit, targets)) = pending.pop_front() {
+        build.follow(unit, &targets, false, &mut pending);
+    }
+    build
+}
+
+impl<'a> Build<'a> {
+    pub fn package(&self, unit: UnitId) -> &'a Package {
+        &self.request.graph.packages[self.units[unit].package]
+    }
+
+    pub fn dependency(&self, step: Step) -> &'a Dependency {
+        &self.package(step.from).dependencies[step.dependency]
+    }
+
+    pub fn unit_of(&self, package: PackageId, side: Side) -> Option<UnitId> {
+        self.ids.get(&(package, side)).copied()
+    }
+
+    /// Where a feature, by its position, is on. This may exceed where the unit is compiled.
+    pub fn feature(&self, unit: UnitId, feature: usize) -> &TargetSet {
+        self.facts.targets(Fact::Feature(self.node(unit), feature))
+    }
+
+    /// Why a feature is on for `target`: its cause, that one's cause, and so on, ending at a
+    /// declaration or the request.
+    pub fn why_feature(&self, unit: UnitId, feature: usize, target: usize) -> Vec<Cause> {
+        self.causes(Fact::Feature(self.node(unit), feature), target)
+    }
+
+    /// The same for an optional dependency. Empty for any other.
+    pub fn why_enabled(&self, step: Step, target: usize) -> Vec<Cause> {
+        self.causes(Fact::Enabled(self.node(step.from), step.dependency), target)
+    }
+
+    /// A shortest path from a root to `unit` in the build for `target`.
+    pub fn path(&self, unit: UnitId, target: usize) -> Vec<Step> {
+        let starts = self.roots.iter().filter(|&&root| self.is_root_for(root, target));
+        let mut pending: VecDeque<UnitId> = starts.copied().collect();
+        let mut reached: FxHashMap<UnitId, Option<Step>> =
+            pending.iter().map(|&root| (root, None)).collect();
+        while let Some(from) = pending.pop_front().filter(|_| !reached.contains_key(&unit)) {
+            let mut edges: Vec<&Edge> = self.units[from].edges.iter().collect();
+            edges.retain(|edge| edge.targets.contains(target));
+            let dependencies = &self.package(from).dependencies;
+            edges.sort_by_key(|edge| {
+                dependencies[edge.dependency].kind == DependencyKind::Development
+            });
+            for edge in edges {
+                reached.entry(edge.unit).or_insert_with(|| {
+                    pending.push_back(edge.unit);
+                    Some(Step { from, dependency: edge.dependency })
+                });
+            }
+        }
+        let step_to = |unit: UnitId| reached.get(&unit).copied().flatten();
+        let mut path: Vec<Step> =
+            std::iter::successors(step_to(unit), |step| step_to(step.from)).collect();
+        path.reverse();
+        path
+    }
+
+    fn is_root_for(&self, unit: UnitId, target: usize) -> bool {
+        let package = self.units[unit].package;
+        self.request
+            .roots
+            .iter()
+            .any(|root| root.package == package && root.targets.contains(target))
+    }
+
+    fn causes(&self, fact: Fact, target: usize) -> Vec<Cause> {
+        let next = |cause: &Cause| match *cause {
+            Cause::Feature(node, feature) => self.facts.cause(Fact::Feature(node, feature), target),
+            Cause::Requested | Cause::Declaration(..) => None,
+        };
+        std::iter::successors(self.facts.cause(fact, target), next).collect()
+    }
+
+    fn node(&self, unit: UnitId) -> Node {
+        unified(&self.request, (self.units[unit].package, self.units[unit].side))
+    }
+
+    /// A proc-macro is built for the host, but its binaries and integration tests are not.
+    fn sides_of_root(&self, package: PackageId) -> Vec<Side> {
+        let package = &self.request.graph.packages[package];
+        let has = |kind: CrateKind| package.crate_of(kind).is_some();
+        match package.is_proc_macro() {
+            true if has(CrateKind::Binary) || (self.request.dev && has(CrateKind::Development)) => {
+                vec![Side::Host, Side::Target]
+            }
+            true => vec![Side::Host],
+            false => vec![Side::Target],
+        }
+    }
+
+    fn reach(
+        &mut self,
+        (package, side): Node,
+        targets: &TargetSet,
+        pending: &mut VecDeque<(UnitId, TargetSet)>,
+    ) -> UnitId {
+        let id = *self.ids.entry((package, side)).or_insert_with(|| {
+            self.units.push(Unit {
+                package,
+                side,
+                compiled: TargetSet::default(),
+                edges: Vec::new(),
+            });
+            self.units.len() - 1
+        });
+        let compiled = &mut self.units[id].compiled;
+        if !targets.is_subset(compiled) {
+            pending.push_back((id, targets - compiled));
+            *compiled |= targets;
+        }
+        id
+    }
+
+    /// Follows either the dev-dependencies of `unit`, or all the others.
+    fn follow(
+        &mut self,
+        unit: UnitId,
+        targets: &TargetSet,
+        dev: bool,
+        pending: &mut VecDeque<(UnitId, TargetSet)>,
+    ) {
+        let (package, side) = (self.package(unit), self.units[unit].side);
+        for (position, dependency) in package.dependencies.iter().enumerate() {
+            let followed = match dependency.kind {
+                DependencyKind::Development => dev,
+                DependencyKind::Normal => !dev,
+                DependencyKind::Build => !dev && package.crate_of(CrateKind::BuildScript).is_some(),
+            };
+            if !followed || dependency.package.is_none() {
+                continue;
+            }
+            let mut targets = self.request.applying(side, dependency, targets);
+            if dependency.optional {
+                targets &= self.facts.targets(Fact::Enabled(self.node(unit), position));
+            }
+            if targets.is_empty() {
+                continue;
+            }
+            for child in self.request.children(side, dependency) {
+                let child = self.reach(child, &targets, pending);
+                let edges = &mut self.units[unit].edges;
+                match edges
+                    .iter_mut()
+                    .find(|edge| (edge.dependency, edge.unit) == (position, child))
+                {
+                    Some(edge) => edge.targets |= &targets,
+                    None => edges.push(Edge {
+                        dependency: position,
+                        unit: child,
+                        targets: targets.clone(),
+                    }),
+                }
+            }
+        }
+    }
+}

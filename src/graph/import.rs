@@ -1,0 +1,159 @@
+//! The graph, from `cargo metadata --all-features`.
+
+use std::collections::HashMap;
+
+use cargo_metadata::{self as raw, TargetKind};
+use cargo_platform::Platform;
+
+use super::model::Feature;
+use super::{
+    ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
+    PackageId,
+};
+use crate::workspace::{Layout, Metadata};
+
+struct Importer<'a> {
+    metadata: &'a Metadata,
+    ids: HashMap<&'a raw::PackageId, PackageId>,
+    nodes: HashMap<&'a raw::PackageId, &'a raw::Node>,
+    table_ids: HashMap<&'a Platform, usize>,
+    tables: Vec<Platform>,
+}
+
+impl Graph {
+    pub fn new(metadata: &Metadata, layout: &Layout) -> Graph {
+        let packages = &metadata.cargo.packages;
+        let nodes = metadata.cargo.resolve.iter().flat_map(|resolve| &resolve.nodes);
+        let mut importer = Importer {
+            metadata,
+            ids: packages.iter().enumerate().map(|(id, package)| (&package.id, id)).collect(),
+            nodes: nodes.map(|node| (&node.id, node)).collect(),
+            table_ids: HashMap::new(),
+            tables: Vec::new(),
+        };
+        Graph {
+            packages: packages.iter().map(|package| importer.package(package)).collect(),
+            tables: importer.tables,
+            unifies_everything: uses_resolver_one(metadata, layout),
+        }
+    }
+}
+
+/// Metadata does not say: the root manifest does, or else the root package's edition.
+fn uses_resolver_one(metadata: &Metadata, layout: &Layout) -> bool {
+    let manifest = &layout.root_manifest;
+    let stated =
+        ["workspace", "package"].iter().find_map(|table| manifest.at(&[table, "resolver"]));
+    match stated {
+        Some(resolver) => resolver.string().is_ok_and(|resolver| resolver == "1"),
+        None => (metadata.cargo.packages.iter())
+            .find(|package| package.manifest_path == manifest.path)
+            .is_none_or(|root| root.edition < raw::Edition::E2021),
+    }
+}
+
+impl<'a> Importer<'a> {
+    fn package(&mut self, package: &'a raw::Package) -> Package {
+        let names: Vec<&str> = package.features.keys().map(String::as_str).collect();
+        let find = |name: &str| names.binary_search(&name).ok();
+        let feature = |(name, values): (&String, &Vec<String>)| Feature {
+            name: name.clone(),
+            enables: values.iter().filter_map(|value| FeatureValue::parse(value, find)).collect(),
+        };
+        let enabled = self.nodes.get(&package.id).into_iter().flat_map(|node| &node.features);
+        Package {
+            name: package.name.to_string(),
+            version: package.version.clone(),
+            id: package.id.repr.clone(),
+            source: package.source.as_ref().map(|source| source.repr.clone()),
+            manifest: package.manifest_path.clone().into(),
+            crates: package.targets.iter().map(crate_of).collect(),
+            features: package.features.iter().map(feature).collect(),
+            possible_features: enabled.filter_map(|name| find(name)).collect(),
+            dependencies: (0..package.dependencies.len())
+                .map(|position| self.dependency(package, position))
+                .collect(),
+        }
+    }
+
+    fn dependency(&mut self, owner: &'a raw::Package, position: usize) -> Dependency {
+        let declared = &owner.dependencies[position];
+        let artifacts = &self.metadata.artifacts;
+        let artifact = match artifacts.is_empty() {
+            true => None,
+            false => artifacts.get(&(owner.id.repr.clone(), position)),
+        };
+        let package = self.resolved(owner, declared);
+        let table = declared.target.as_ref().map(|table| {
+            *self.table_ids.entry(table).or_insert_with(|| {
+                self.tables.push(table.clone());
+                self.tables.len() - 1
+            })
+        });
+        Dependency {
+            name: declared.rename.as_ref().unwrap_or(&declared.name).clone(),
+            extern_name: extern_name(declared, package.map(|id| &self.metadata.cargo.packages[id])),
+            package,
+            kind: match declared.kind {
+                raw::DependencyKind::Build => DependencyKind::Build,
+                raw::DependencyKind::Development => DependencyKind::Development,
+                _ => DependencyKind::Normal,
+            },
+            table,
+            optional: declared.optional,
+            default_features: declared.uses_default_features,
+            features: declared.features.clone(),
+            library: artifact.is_none_or(|artifact| artifact.lib),
+            artifact: artifact.map(|artifact| match artifact.target.as_deref() {
+                None => ArtifactTarget::Usual,
+                Some("target") => ArtifactTarget::OfBuild,
+                Some(name) => ArtifactTarget::Named(name.to_owned()),
+            }),
+        }
+    }
+
+    /// Metadata lists declarations and resolved edges apart, with no link between them.
+    fn resolved(&self, owner: &raw::Package, declared: &raw::Dependency) -> Option<PackageId> {
+        let candidate = |edge: &raw::NodeDep| {
+            let id = *self.ids.get(&edge.pkg)?;
+            let package = &self.metadata.cargo.packages[id];
+            let same_table = |info: &raw::DepKindInfo| {
+                info.kind == declared.kind && info.target == declared.target
+            };
+            let fits = *package.name == declared.name
+                && edge.dep_kinds.iter().any(same_table)
+                // An edge to artifacts alone has no name.
+                && (edge.name.is_empty() || edge.name == extern_name(declared, Some(package)));
+            fits.then(|| (declared.req.matches(&package.version), id))
+        };
+        self.nodes.get(&owner.id)?.deps.iter().filter_map(candidate).max().map(|(_, id)| id)
+    }
+}
+
+fn extern_name(declared: &raw::Dependency, package: Option<&raw::Package>) -> String {
+    let is_library = |target: &&raw::Target| {
+        matches!(kind_of(target), CrateKind::Library | CrateKind::ProcMacro)
+    };
+    let library = package.and_then(|package| package.targets.iter().find(is_library));
+    let name = declared.rename.as_ref().or(library.map(|library| &library.name));
+    name.unwrap_or(&declared.name).replace('-', "_")
+}
+
+fn crate_of(target: &raw::Target) -> Crate {
+    Crate {
+        name: target.name.replace('-', "_"),
+        kind: kind_of(target),
+        root: target.src_path.clone().into(),
+        edition: target.edition,
+    }
+}
+
+fn kind_of(target: &raw::Target) -> CrateKind {
+    match target.kind.first() {
+        Some(TargetKind::ProcMacro) => CrateKind::ProcMacro,
+        Some(TargetKind::Bin) => CrateKind::Binary,
+        Some(TargetKind::CustomBuild) => CrateKind::BuildScript,
+        Some(TargetKind::Test | TargetKind::Bench | TargetKind::Example) => CrateKind::Development,
+        _ => CrateKind::Library,
+    }
+}

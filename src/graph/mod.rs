@@ -1,0 +1,15 @@
+//! What Cargo compiles for a target and a host. Pure, and for many targets at once.
+
+mod build;
+mod features;
+mod import;
+mod model;
+mod request;
+
+pub use build::{Build, Step, Unit, UnitId, resolve};
+pub use features::Cause;
+pub use model::{
+    ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
+    PackageId,
+};
+pub use request::{Change, FeatureRequest, Platforms, Request, Root, Side};

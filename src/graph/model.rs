@@ -1,0 +1,156 @@
+//! Packages, their features and their declared dependencies.
+
+use std::path::PathBuf;
+
+use cargo_metadata::Edition;
+use cargo_metadata::semver::Version;
+use cargo_platform::Platform;
+
+/// A position in [`Graph::packages`].
+pub type PackageId = usize;
+
+#[derive(Debug, Default)]
+pub struct Graph {
+    pub packages: Vec<Package>,
+    /// The distinct conditions of `[target]` tables.
+    pub tables: Vec<Platform>,
+    /// Resolver 1: features unify across inactive tables, hosts and dev-dependencies.
+    pub unifies_everything: bool,
+}
+
+#[derive(Debug)]
+pub struct Package {
+    pub name: String,
+    pub version: Version,
+    /// Cargo's id, which is unique.
+    pub id: String,
+    /// As in the lock; `None` for a path.
+    pub source: Option<String>,
+    pub manifest: PathBuf,
+    /// Its Cargo targets.
+    pub crates: Vec<Crate>,
+    /// Sorted by name, the implicit ones of optional dependencies included.
+    pub features: Vec<Feature>,
+    /// The features that anything in the lock can turn on.
+    pub possible_features: Vec<usize>,
+    pub dependencies: Vec<Dependency>,
+}
+
+#[derive(Debug)]
+pub struct Crate {
+    pub name: String,
+    pub kind: CrateKind,
+    pub root: PathBuf,
+    pub edition: Edition,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CrateKind {
+    Library,
+    ProcMacro,
+    Binary,
+    BuildScript,
+    /// A test, a benchmark or an example.
+    Development,
+}
+
+#[derive(Debug)]
+pub struct Feature {
+    pub name: String,
+    pub enables: Vec<FeatureValue>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FeatureValue {
+    /// A position in [`Package::features`].
+    Feature(usize),
+    /// `dep:name`
+    Dependency(String),
+    /// `name/feature`, or with `weak`, `name?/feature`
+    DependencyFeature { dependency: String, feature: String, weak: bool },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DependencyKind {
+    Normal,
+    Build,
+    Development,
+}
+
+/// One declaration. A package may have several of one name.
+#[derive(Debug)]
+pub struct Dependency {
+    /// The key in the manifest, which features refer to.
+    pub name: String,
+    /// The name that the package's code knows it by.
+    pub extern_name: String,
+    /// `None` where no feature can bring it in, or it has nothing to compile.
+    pub package: Option<PackageId>,
+    pub kind: DependencyKind,
+    /// A position in [`Graph::tables`].
+    pub table: Option<usize>,
+    pub optional: bool,
+    pub default_features: bool,
+    pub features: Vec<String>,
+    /// False for an artifact dependency without `lib = true`.
+    pub library: bool,
+    pub artifact: Option<ArtifactTarget>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ArtifactTarget {
+    /// No `target`: built like any dependency of its kind.
+    Usual,
+    /// `target = "target"`
+    OfBuild,
+    Named(String),
+}
+
+impl Package {
+    pub fn crate_of(&self, kind: CrateKind) -> Option<&Crate> {
+        self.crates.iter().find(|one| one.kind == kind)
+    }
+
+    pub fn is_proc_macro(&self) -> bool {
+        self.crate_of(CrateKind::ProcMacro).is_some()
+    }
+
+    /// Whether it comes from a registry.
+    pub fn is_published(&self) -> bool {
+        self.source.as_ref().is_some_and(|source| !source.starts_with("git+"))
+    }
+
+    pub fn feature(&self, name: &str) -> Option<usize> {
+        self.features.binary_search_by(|feature| feature.name.as_str().cmp(name)).ok()
+    }
+
+    /// The declarations with this key, and their positions.
+    pub fn declarations<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> impl Iterator<Item = (usize, &'a Dependency)> {
+        self.dependencies.iter().enumerate().filter(move |(_, one)| one.name == name)
+    }
+
+    /// `name v1.2.3`
+    pub fn label(&self) -> String {
+        format!("{} v{}", self.name, self.version)
+    }
+}
+
+impl FeatureValue {
+    /// `None` for a feature that `find` does not know.
+    pub fn parse(text: &str, find: impl Fn(&str) -> Option<usize>) -> Option<FeatureValue> {
+        if let Some((dependency, feature)) = text.split_once('/') {
+            return Some(FeatureValue::DependencyFeature {
+                dependency: dependency.trim_end_matches('?').to_owned(),
+                feature: feature.to_owned(),
+                weak: dependency.ends_with('?'),
+            });
+        }
+        match text.strip_prefix("dep:") {
+            Some(name) => Some(FeatureValue::Dependency(name.to_owned())),
+            None => find(text).map(FeatureValue::Feature),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! What to build: the packages, their features, the targets and the host.
+
+use std::collections::HashMap;
+
+use super::{ArtifactTarget, Dependency, DependencyKind, FeatureValue, Graph, Package, PackageId};
+use crate::targets::TargetSet;
+
+/// What a package is compiled for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Side {
+    Target,
+    Host,
+    /// The target that an artifact dependency names.
+    Artifact(usize),
+}
+
+/// How the graph's conditions come out on the targets of a run.
+#[derive(Clone, Debug, Default)]
+pub struct Platforms {
+    /// Where each of [`Graph::tables`] applies.
+    pub tables: Vec<TargetSet>,
+    /// The targets that artifact dependencies name.
+    pub artifacts: HashMap<String, usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Request<'a> {
+    pub graph: &'a Graph,
+    pub platforms: &'a Platforms,
+    pub roots: Vec<Root>,
+    /// Packages that are not built but turn features on, for the targets and the host alike.
+    pub bystanders: Vec<(PackageId, Vec<FeatureValue>)>,
+    pub host: usize,
+    /// Whether the roots' tests, benchmarks and examples are built.
+    pub dev: bool,
+    /// One build for all the targets, which share its features, as opposed to a build for each.
+    pub one_build: bool,
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Root {
+    pub package: PackageId,
+    pub targets: TargetSet,
+    pub features: Vec<FeatureValue>,
+}
+
+/// A what-if edit: `feature` goes on or off in one declaration of `package`. Taking `default`
+/// off is `default-features = false`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub package: PackageId,
+    /// A position in [`Package::dependencies`].
+    pub dependency: usize,
+    pub feature: String,
+    pub on: bool,
+}
+
+/// Cargo's feature flags.
+#[derive(Clone, Debug, Default)]
+pub struct FeatureRequest {
+    pub features: Vec<String>,
+    pub all: bool,
+    pub no_default: bool,
+}
+
+impl FeatureRequest {
+    /// What the flags turn on in one member.
+    pub fn values(&self, member: &Package) -> Vec<FeatureValue> {
+        let mut values: Vec<FeatureValue> =
+            self.features.iter().filter_map(|text| Self::value(text, member)).collect();
+        if self.all {
+            values.extend((0..member.features.len()).map(FeatureValue::Feature));
+        } else if !self.no_default {
+            values.extend(member.feature("default").map(FeatureValue::Feature));
+        }
+        values
+    }
+
+    /// `feature`, `member/feature` or `dependency/feature`, if it concerns this member.
+    pub fn value(text: &str, member: &Package) -> Option<FeatureValue> {
+        match FeatureValue::parse(text, |name| member.feature(name))? {
+            FeatureValue::DependencyFeature { dependency, feature, .. }
+                if member.declarations(&dependency).next().is_none() =>
+            {
+                member
+                    .feature(&feature)
+                    .filter(|_| dependency == member.name)
+                    .map(FeatureValue::Feature)
+            }
+            FeatureValue::Dependency(_) => None,
+            value => Some(value),
+        }
+    }
+}
+
+impl<'a> Request<'a> {
+    /// A build of `roots` for each of their targets, without their tests.
+    pub fn new(graph: &'a Graph, platforms: &'a Platforms, roots: Vec<Root>, host: usize) -> Self {
+        let (bystanders, changes) = (Vec::new(), Vec::new());
+        Request { graph, platforms, roots, bystanders, host, dev: false, one_build: false, changes }
+    }
+
+    /// The one target that `side` is compiled for, unless it is the build's own.
+    pub fn fixed_target(&self, side: Side) -> Option<usize> {
+        match side {
+            Side::Target => None,
+            Side::Host => Some(self.host),
+            Side::Artifact(target) => Some(target),
+        }
+    }
+
+    /// Those of `targets` for which the table of `dependency` applies to an owner on `side`.
+    pub(super) fn applying(
+        &self,
+        side: Side,
+        dependency: &Dependency,
+        targets: &TargetSet,
+    ) -> TargetSet {
+        let Some(table) = dependency.table else { return targets.clone() };
+        let table = &self.platforms.tables[table];
+        let side = if dependency.kind == DependencyKind::Build { Side::Host } else { side };
+        match self.fixed_target(side) {
+            None => table & targets,
+            Some(fixed) if table.contains(fixed) => targets.clone(),
+            Some(_) => TargetSet::default(),
+        }
+    }
+
+    /// The packages and sides that `dependency` is compiled as: its library, and its artifacts.
+    pub(super) fn children(
+        &self,
+        side: Side,
+        dependency: &Dependency,
+    ) -> impl Iterator<Item = (PackageId, Side)> + use<> {
+        let children = dependency.package.map(|package| {
+            let at_build_time = dependency.kind == DependencyKind::Build
+                || self.graph.packages[package].is_proc_macro();
+            let usual = if at_build_time { Side::Host } else { side };
+            let artifact = dependency.artifact.as_ref().and_then(|target| match target {
+                ArtifactTarget::Usual => Some(usual),
+                ArtifactTarget::OfBuild => Some(Side::Target),
+                ArtifactTarget::Named(name) => {
+                    self.platforms.artifacts.get(name).map(|&at| Side::Artifact(at))
+                }
+            });
+            let library = dependency.library.then_some(usual).filter(|&one| Some(one) != artifact);
+            library.into_iter().chain(artifact).map(move |side| (package, side))
+        });
+        children.into_iter().flatten()
+    }
+
+    /// The features that one declaration asks for, after the changes.
+    pub(super) fn requested(&self, package: PackageId, position: usize) -> Vec<&str> {
+        let dependency = &self.graph.packages[package].dependencies[position];
+        let mut features: Vec<&str> = dependency.features.iter().map(String::as_str).collect();
+        features.extend(dependency.default_features.then_some("default"));
+        for change in &self.changes {
+            if (change.package, change.dependency) == (package, position) {
+                features.retain(|&feature| feature != change.feature);
+                features.extend(change.on.then_some(change.feature.as_str()));
+            }
+        }
+        features
+    }
+}

@@ -1,0 +1,187 @@
+//! The targets that an entry claims.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+use cargo_platform::{Cfg, CfgExpr, Platform};
+
+use super::{Relations, SpaceBuilder};
+use crate::targets::catalogue::STATIC;
+use crate::targets::cfgs::{TARGET_FEATURE, atoms, is_assertable, parts};
+use crate::targets::flatten::{Conjunction, Literal, conjunctions, expression_of};
+use crate::targets::space::Reading;
+use crate::targets::{Entry, TargetSet, Term, Truth, VersionKey};
+
+#[derive(Clone, Debug, Default)]
+pub struct Claim {
+    pub sure: TargetSet,
+    /// Also the targets that rustc could not describe, which may satisfy the entry.
+    pub possible: TargetSet,
+    /// Whether the entry, or one of a list, matches no known target.
+    pub unmatched: bool,
+}
+
+impl Claim {
+    pub fn extend(&mut self, other: &Claim) {
+        self.sure |= &other.sure;
+        self.possible |= &other.possible;
+        self.unmatched |= other.unmatched;
+    }
+
+    fn exactly(set: TargetSet) -> Claim {
+        Claim { sure: set.clone(), possible: set, unmatched: false }
+    }
+
+    fn of(truth: Truth, among: &TargetSet) -> Claim {
+        Claim { possible: truth.possible(among), sure: truth.yes, unmatched: false }
+    }
+}
+
+impl SpaceBuilder<'_> {
+    /// Never the empty set: an entry that matches no known target stands for itself.
+    pub fn claim(&mut self, entry: &Entry) -> Result<Claim> {
+        match (&entry.platform, self.options.relations) {
+            (Platform::Cfg(expression), Relations::Rfc) => {
+                Ok(self.sketches(flattened(entry, expression)?))
+            }
+            _ => self.claim_real(entry),
+        }
+    }
+
+    /// [`SpaceBuilder::claim`] among rustc's targets, whatever the relations.
+    pub fn claim_real(&mut self, entry: &Entry) -> Result<Claim> {
+        match &entry.platform {
+            Platform::Name(name) => self.claim_name(entry, name),
+            Platform::Cfg(expression) => self.claim_cfg(entry, expression),
+        }
+    }
+
+    fn claim_name(&mut self, entry: &Entry, name: &str) -> Result<Claim> {
+        let name = self.options.aliases.get(name).map_or(name, String::as_str);
+        if self.space.catalogue.resolve(name).map_err(|cause| entry.refuse(cause))?.is_none() {
+            let sketch = TargetSet::single(self.sketch(Term::Triple(name.to_owned())));
+            return Ok(Claim { unmatched: true, ..Claim::exactly(sketch) });
+        }
+        let mut points = self.space.points_of(name);
+        // `10.12` is within `10.12.0`, but a build that was asked for one is not made as the other.
+        let spelled = points.filter(|index| self.space.targets[index].name() == name);
+        if !spelled.is_empty() {
+            points = spelled;
+        }
+        points.iter().for_each(|index| self.space.targets[index].named = true);
+        Ok(Claim::exactly(points))
+    }
+
+    fn claim_cfg(&mut self, entry: &Entry, expression: &CfgExpr) -> Result<Claim> {
+        let positive: Vec<&Cfg> =
+            atoms(&entry.platform).into_iter().filter(|atom| !atom.1).map(|atom| atom.0).collect();
+        let mut claim = Claim::default();
+        if positive.iter().any(|cfg| self.is_asserted(cfg)) {
+            for conjunction in flattened(entry, expression)? {
+                claim.extend(&self.claim_asserting(&conjunction));
+            }
+        } else {
+            let plain = self.space.plain.clone();
+            claim = Claim::of(self.evaluate_exactly(expression, &plain), &plain);
+        }
+        if claim.sure.is_empty() {
+            let all = flattened(entry, expression)?;
+            all.iter().try_for_each(|conjunction| self.refuse_stray_version(entry, conjunction))?;
+            claim.extend(&Claim { unmatched: true, ..self.sketches(all) });
+            return Ok(claim);
+        }
+        self.limit_to_tier(&mut claim);
+        // In `any(unix, target_os = "homebrew")` the second half must not get lost.
+        let catalogue = &self.space.catalogue;
+        let alien: Vec<&Cfg> = (positive.into_iter())
+            .filter(|cfg| !self.is_asserted(cfg) && catalogue.unknown_cfg(cfg).is_some())
+            .collect();
+        if !alien.is_empty() {
+            let mut all = flattened(entry, expression)?;
+            all.retain(|one| one.iter().any(|part| !part.negated && alien.contains(&&part.cfg)));
+            claim.extend(&self.sketches(all));
+        }
+        Ok(claim)
+    }
+
+    /// The targets that satisfy `conjunction` once its features and custom cfgs are switched on.
+    fn claim_asserting(&mut self, conjunction: &Conjunction) -> Claim {
+        let (asserted, rest): (Conjunction, Conjunction) = (conjunction.iter().cloned())
+            .partition(|literal| !literal.negated && self.is_asserted(&literal.cfg));
+        let flags: Vec<String> = asserted.iter().map(|literal| flag_for(&literal.cfg)).collect();
+        let plain = self.space.plain.clone();
+        let fitting = self.space.evaluate(&expression_of(&rest), &plain, Reading::Declaration);
+        let mut by_arch: BTreeMap<String, Vec<usize>> = BTreeMap::new();
+        for index in fitting.possible(&plain).iter() {
+            let base = self.space.targets[index].clone();
+            let arch = base.value("target_arch").to_owned();
+            let variant =
+                self.point(&base.spec, base.release, [base.flags, flags.clone()].concat());
+            by_arch.entry(arch).or_default().push(variant);
+        }
+        // An instruction set belongs to an architecture, so one target of each tells whether the
+        // others are worth a call to rustc.
+        let is_instructions = |literal: &Literal| matches!(parts(&literal.cfg), (TARGET_FEATURE, Some(f)) if f != STATIC);
+        let instructions: Conjunction = asserted.into_iter().filter(is_instructions).collect();
+        let firsts: TargetSet = by_arch.values().map(|points| points[0]).collect();
+        let lacking = self.evaluate_exactly(&expression_of(&instructions), &firsts).no;
+        let candidates: TargetSet =
+            by_arch.into_values().filter(|points| !lacking.contains(points[0])).flatten().collect();
+        Claim::of(self.evaluate_exactly(&expression_of(conjunction), &candidates), &candidates)
+    }
+
+    fn is_asserted(&self, cfg: &Cfg) -> bool {
+        is_assertable(parts(cfg).0) && !self.options.optional_cfgs.contains(cfg)
+    }
+
+    /// An entry that only worse tiers satisfy keeps them, since it must not become empty.
+    fn limit_to_tier(&self, claim: &mut Claim) {
+        let Some(worst) = self.options.tier else { return };
+        let within =
+            |index: usize| self.space.targets[index].tier().is_none_or(|tier| tier <= worst);
+        if claim.sure.iter().any(within) {
+            claim.sure = claim.sure.filter(within);
+            claim.possible = claim.possible.filter(within);
+        }
+    }
+
+    fn refuse_stray_version(&self, entry: &Entry, conjunction: &Conjunction) -> Result<()> {
+        let key_of = |literal: &Literal| match parts(&literal.cfg) {
+            (key, Some(value)) if !literal.negated && !value.is_empty() => VersionKey::named(key),
+            _ => None,
+        };
+        let rest: Conjunction =
+            conjunction.iter().filter(|l| key_of(l).is_none()).cloned().collect();
+        let space = &self.space;
+        let systems = space.evaluate(&expression_of(&rest), &space.plain, Reading::Declaration).yes;
+        for key in conjunction.iter().filter_map(key_of) {
+            let has_it = |at: usize| space.targets[at].spec.scheme.is_some_and(|s| s.key == key);
+            if !systems.is_empty() && !systems.iter().any(has_it) {
+                let (key, example) = (key.name(), &space.names(&systems)[0]);
+                return Err(entry.refuse(format!("targets such as {example} have no `{key}`")));
+            }
+        }
+        Ok(())
+    }
+
+    /// `cfg(false)` flattens to nothing; it stands for a target of which nothing is known.
+    fn sketches(&mut self, mut all: BTreeSet<Conjunction>) -> Claim {
+        let unmatched = all.is_empty();
+        all.extend(unmatched.then(Conjunction::new));
+        let set: TargetSet = all.into_iter().map(|one| self.sketch(Term::All(one))).collect();
+        Claim { unmatched, ..Claim::exactly(set) }
+    }
+}
+
+fn flattened(entry: &Entry, expression: &CfgExpr) -> Result<BTreeSet<Conjunction>> {
+    conjunctions(expression, false).map_err(|cause| entry.refuse(cause.to_string()))
+}
+
+/// The rustc flag that sets `cfg`.
+pub(super) fn flag_for(cfg: &Cfg) -> String {
+    match parts(cfg) {
+        (TARGET_FEATURE, Some(feature)) => format!("-Ctarget-feature=+{feature}"),
+        (key, Some(value)) => format!("--cfg={key}=\"{value}\""),
+        (name, None) => format!("--cfg={name}"),
+    }
+}

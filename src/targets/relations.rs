@@ -1,0 +1,108 @@
+//! The RFC's subset and exclusivity rules on flattened terms, with versions added.
+
+use super::cfgs::{SINGLE_VALUED, parts};
+use super::flatten::{Conjunction, Literal, Term, expression_of};
+use super::releases::VersionKey;
+use super::space::Reading;
+use super::version::VersionRange;
+use super::{Space, TargetSet, Truth};
+
+impl Space {
+    /// Whether the rules prove that `term` lies within one of `list`. `None` where the answer
+    /// needs the cfgs of a triple that rustc does not know.
+    pub fn is_within(&self, term: &Term, list: &[Term]) -> Option<bool> {
+        let mut answer = Some(false);
+        for other in list {
+            match self.is_subset(term, other) {
+                Some(true) => return Some(true),
+                Some(false) => {}
+                None => answer = None,
+            }
+        }
+        answer
+    }
+
+    /// Whether the rules prove that no target satisfies both.
+    pub fn are_exclusive(&self, one: &Term, other: &Term) -> bool {
+        match (one, other) {
+            (Term::Triple(a), Term::Triple(b)) => {
+                a != b && !self.points_of(a).intersects(&self.points_of(b))
+            }
+            (Term::Triple(name), Term::All(all)) | (Term::All(all), Term::Triple(name)) => {
+                let (points, truth) = self.on_triple(name, all);
+                !points.is_empty() && points.is_subset(&truth.no)
+            }
+            (Term::All(a), Term::All(b)) => a.iter().any(|a| b.iter().any(|b| exclude(a, b))),
+        }
+    }
+
+    /// The term for both at once, unless the rules prove that there is no such target.
+    pub fn intersection(&self, one: &Term, other: &Term) -> Option<Term> {
+        (!self.are_exclusive(one, other)).then(|| match (one, other) {
+            (Term::All(a), Term::All(b)) => Term::All(a | b),
+            (Term::Triple(_), _) => one.clone(),
+            (Term::All(_), Term::Triple(_)) => other.clone(),
+        })
+    }
+
+    fn is_subset(&self, term: &Term, other: &Term) -> Option<bool> {
+        match (term, other) {
+            (_, Term::All(all)) if all.is_empty() => Some(true),
+            (Term::Triple(a), Term::Triple(b)) => {
+                let points = self.points_of(a);
+                Some(a == b || (!points.is_empty() && points.is_subset(&self.points_of(b))))
+            }
+            (Term::Triple(name), Term::All(all)) => {
+                let (points, truth) = self.on_triple(name, all);
+                let known = !points.is_empty() && truth.unknown(&points).is_empty();
+                known.then(|| points.is_subset(&truth.yes))
+            }
+            (Term::All(_), Term::Triple(_)) => Some(false),
+            (Term::All(a), Term::All(b)) => {
+                Some(b.iter().all(|needed| a.iter().any(|given| implies(given, needed))))
+            }
+        }
+    }
+
+    fn on_triple(&self, name: &str, all: &Conjunction) -> (TargetSet, Truth) {
+        let points = self.points_of(name);
+        let truth = self.evaluate(&expression_of(all), &points, Reading::Declaration);
+        (points, truth)
+    }
+}
+
+fn implies(given: &Literal, needed: &Literal) -> bool {
+    given == needed
+        || ranges(given, needed).is_some_and(|(a, b)| match (given.negated, needed.negated) {
+            (false, false) => a.is_within(&b),
+            (true, true) => b.is_within(&a),
+            (false, true) => !a.overlaps(&b),
+            (true, false) => false,
+        })
+}
+
+fn exclude(one: &Literal, other: &Literal) -> bool {
+    if let Some((a, b)) = ranges(one, other) {
+        return match (one.negated, other.negated) {
+            (false, false) => !a.overlaps(&b),
+            (false, true) => a.is_within(&b),
+            (true, false) => b.is_within(&a),
+            (true, true) => false,
+        };
+    }
+    match (parts(&one.cfg), parts(&other.cfg)) {
+        (a, b) if a == b => one.negated != other.negated,
+        ((key, Some(_)), (other_key, Some(_))) if key == other_key => {
+            let single = SINGLE_VALUED.contains(&key) || VersionKey::named(key).is_some();
+            single && !one.negated && !other.negated
+        }
+        _ => false,
+    }
+}
+
+/// The two ranges, where both literals speak of the same version.
+fn ranges(one: &Literal, other: &Literal) -> Option<(VersionRange, VersionRange)> {
+    let ((key, a), (other_key, b)) = (parts(&one.cfg), parts(&other.cfg));
+    VersionKey::named(key).filter(|_| key == other_key)?;
+    VersionRange::parse(a?).ok().zip(VersionRange::parse(b?).ok())
+}

@@ -1,0 +1,162 @@
+//! One point of a [`super::Space`]: a triple, built in one particular way.
+
+use std::sync::Arc;
+
+use super::catalogue::{Knowledge, is_default, is_derived};
+use super::cfgs::{Cfgs, TARGET_FEATURE, is_custom};
+use super::releases::VersionKey;
+use super::space::Reading;
+use super::version::VersionRange;
+use super::{Spec, Term, Version, rustflags};
+
+/// Unstable cfgs that do not start with `target_`.
+const NIGHTLY_CFGS: [&str; 9] = [
+    "contract_checks",
+    "emscripten_wasm_eh",
+    "fmt_debug",
+    "overflow_checks",
+    "relocation_model",
+    "sanitize",
+    "sanitizer_cfi_generalize_pointers",
+    "sanitizer_cfi_normalize_integers",
+    "ub_checks",
+];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Release {
+    /// Every version, because nothing in this run tells versions apart.
+    Any,
+    /// Whichever the machine has: a host, or a plain triple that Cargo builds.
+    Unknown,
+    /// One version that stands for those near it which nothing mentions.
+    Sample(Version),
+    Exact(Version),
+}
+
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub spec: Arc<Spec>,
+    /// Whether the user wrote its triple, as opposed to a `cfg(…)` that covers it.
+    pub named: bool,
+    /// For an entry that stands for itself, by the RFC's rules, and for no target of rustc's.
+    pub sketch: Option<Term>,
+    /// The rustflags in force, and flags for what an entry or `cfgs` asserts.
+    pub flags: Vec<String>,
+    pub(super) release: Release,
+    pub(super) cfgs: Cfgs,
+    pub(super) knowledge: Knowledge,
+    pub(super) asked: bool,
+    /// Whether `flags` may change cfgs in ways that only rustc knows.
+    tuned: bool,
+    nightly: bool,
+}
+
+impl Target {
+    pub(super) fn new(
+        spec: Arc<Spec>,
+        release: Release,
+        flags: Vec<String>,
+        nightly: bool,
+    ) -> Self {
+        let tuned = !rustflags::split(&flags).1.is_empty();
+        Target {
+            named: false,
+            asked: false,
+            sketch: None,
+            cfgs: rustflags::with_flags(&spec.cfgs, &flags),
+            knowledge: match spec.knowledge {
+                Knowledge::Exact if tuned => Knowledge::Derived,
+                knowledge => knowledge,
+            },
+            nightly: nightly || spec.file.is_some(),
+            spec,
+            flags,
+            release,
+            tuned,
+        }
+    }
+
+    pub fn triple(&self) -> &str {
+        &self.spec.name
+    }
+
+    /// The triple, with its version if it has one.
+    pub fn name(&self) -> String {
+        match (self.spec.scheme, self.version()) {
+            (Some(scheme), Some(version)) => scheme.spell(self.triple(), version),
+            _ => self.triple().to_owned(),
+        }
+    }
+
+    pub fn version(&self) -> Option<&Version> {
+        match &self.release {
+            Release::Sample(version) | Release::Exact(version) => Some(version),
+            Release::Any | Release::Unknown => None,
+        }
+    }
+
+    pub fn tier(&self) -> Option<u8> {
+        self.spec.facts.tier
+    }
+
+    /// The value of a key such as `target_os`, or the empty string.
+    pub fn value(&self, key: &str) -> &str {
+        self.cfgs.value(key)
+    }
+
+    /// Takes in rustc's answer. Where rustc failed, what was unknown stays so.
+    pub(super) fn learn(&mut self, printed: Option<&Cfgs>) {
+        self.asked = true;
+        if let Some(printed) = printed {
+            self.cfgs = rustflags::with_flags(printed, &self.flags);
+            self.knowledge = Knowledge::Exact;
+        }
+    }
+
+    /// Whether a call to rustc would say more about this cfg.
+    pub(super) fn would_learn(&self, key: &str, value: Option<&str>) -> bool {
+        if self.knowledge != Knowledge::Derived || is_derived(key, value) {
+            return false;
+        }
+        if is_default(key, value) {
+            return self.tuned;
+        }
+        let unstable = !is_custom(key) || NIGHTLY_CFGS.contains(&key);
+        key == TARGET_FEATURE || (self.nightly && unstable && VersionKey::named(key).is_none())
+    }
+
+    pub(super) fn holds(&self, key: &str, value: Option<&str>, reading: Reading) -> Option<bool> {
+        if self.knowledge == Knowledge::Missing {
+            return None;
+        }
+        match (VersionKey::named(key), value) {
+            (Some(key), Some(value)) => self.has_version(key, value, reading),
+            _ if self.cfgs.has(key, value) && !is_default(key, value) => Some(true),
+            _ if self.would_learn(key, value) => None,
+            _ => Some(self.cfgs.has(key, value)),
+        }
+    }
+
+    fn has_version(&self, key: VersionKey, value: &str, reading: Reading) -> Option<bool> {
+        let versioned = self.spec.scheme.is_some_and(|scheme| scheme.key == key);
+        if reading == Reading::Declaration {
+            return match VersionRange::parse(value) {
+                Ok(range) if versioned => self.version().map(|version| range.contains(version)),
+                _ => Some(value.is_empty() && !versioned),
+            };
+        }
+        // Cargo and rustc compare text, and only a versioned build sets the keys at all, unless
+        // the user's own rustflags do.
+        if self.cfgs.has(key.name(), Some(value)) {
+            return Some(true);
+        }
+        match &self.release {
+            Release::Exact(version) => Some(value == if versioned { version.as_str() } else { "" }),
+            Release::Unknown => Some(false),
+            _ if self.spec.scheme.is_none() || versioned == value.is_empty() => Some(false),
+            // Every version that a table mentions has a point of its own.
+            _ if versioned && reading == Reading::Table => Some(false),
+            _ => None,
+        }
+    }
+}

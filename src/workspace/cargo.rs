@@ -1,0 +1,154 @@
+//! Running the user's Cargo.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::io::{BufRead as _, BufReader, Read as _};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context as _, Result, anyhow, bail};
+use serde::Deserialize;
+
+use crate::report::Shell;
+
+/// Cargo's status lines that explain a wait.
+const WAITS: [&str; 4] = ["Blocking", "Downloading", "Locking", "Updating"];
+
+#[derive(Clone, Debug)]
+pub struct Cargo {
+    pub manifest_path: Option<PathBuf>,
+    /// Passed to every call: `--locked`, `--offline`, `--config` and the like.
+    pub flags: Vec<OsString>,
+    pub shell: Shell,
+}
+
+pub struct Metadata {
+    pub cargo: cargo_metadata::Metadata,
+    /// By the package's id and the position among its dependencies.
+    pub artifacts: HashMap<(String, usize), ArtifactRequest>,
+}
+
+/// What `artifact = …` adds to a dependency. `cargo_metadata` has no field for it.
+#[derive(Clone, Debug, Deserialize)]
+pub struct ArtifactRequest {
+    pub lib: bool,
+    pub target: Option<String>,
+}
+
+impl Cargo {
+    /// `$CARGO`, with no arguments yet.
+    pub fn program() -> Command {
+        Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+    }
+
+    /// The members alone, which needs neither the lock nor the network.
+    pub fn members(&self) -> Result<Metadata> {
+        self.metadata(&["--no-deps".to_owned()])
+    }
+
+    /// Every package that any feature can bring in. `features` may name more, as `dep/feature`.
+    pub fn everything(&self, features: &[String]) -> Result<Metadata> {
+        let foreign = features.iter().filter(|feature| feature.contains('/'));
+        let mut arguments = vec!["--all-features".to_owned()];
+        arguments.extend(foreign.map(|feature| format!("--features={feature}")));
+        self.metadata(&arguments)
+    }
+
+    fn metadata(&self, arguments: &[String]) -> Result<Metadata> {
+        let json = match self.run_metadata(arguments)? {
+            Err(said) if said.contains("requires `-Z bindeps`") => {
+                let again = self.run_metadata(&[arguments, &["-Zbindeps".to_owned()]].concat())?;
+                again.map_err(|second| match second.contains("only accepted on the nightly") {
+                    true => anyhow!(
+                        "artifact dependencies need a nightly Cargo; run `cargo +nightly safe`\n{said}"
+                    ),
+                    false => failure(&second),
+                })?
+            }
+            other => other.map_err(|said| failure(&said))?,
+        };
+        let unreadable = "could not understand the output of `cargo metadata`";
+        let json = json.lines().find(|line| line.starts_with('{')).context(unreadable)?;
+        let cargo = cargo_metadata::MetadataCommand::parse(json).context(unreadable)?;
+        Ok(Metadata { cargo, artifacts: artifacts(json).context(unreadable)? })
+    }
+
+    /// Its output, or what it said on failing.
+    fn run_metadata(&self, arguments: &[String]) -> Result<Result<String, String>> {
+        let mut command = Cargo::program();
+        command.args(["metadata", "--format-version=1", "--color=never"]).args(arguments);
+        if let Some(path) = &self.manifest_path {
+            command.arg("--manifest-path").arg(path);
+        }
+        command
+            .args(&self.flags)
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().with_context(|| {
+            format!(
+                "could not run `{}`; install Rust, or set CARGO",
+                command.get_program().display()
+            )
+        })?;
+        let (Some(mut stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
+            bail!("could not read the output of `cargo metadata`");
+        };
+        let mut json = String::new();
+        let said = std::thread::scope(|scope| {
+            let said = scope.spawn(|| self.relay_waits(stderr));
+            stdout.read_to_string(&mut json).map(|_| said.join().unwrap_or_default())
+        });
+        let said = said.context("could not read the output of `cargo metadata`")?;
+        let status = child.wait()?;
+        Ok(match status.success() {
+            true => Ok(json),
+            false if said.trim().is_empty() => Err(status.to_string()),
+            false => Err(said),
+        })
+    }
+
+    /// Shows the lines that explain a wait as they come, and returns the others.
+    fn relay_waits(&self, stderr: std::process::ChildStderr) -> String {
+        let mut said = String::new();
+        for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
+            let line = String::from_utf8_lossy(&line);
+            match line.trim().split_once(' ') {
+                Some((verb, rest)) if WAITS.contains(&verb) => self.shell.status(verb, rest),
+                Some(("Downloaded" | "Adding", _)) => {}
+                _ => said.extend([&*line, "\n"]),
+            }
+        }
+        said
+    }
+}
+
+fn failure(said: &str) -> anyhow::Error {
+    anyhow!("`cargo metadata` failed:\n{}", said.trim_end())
+}
+
+fn artifacts(json: &str) -> serde_json::Result<HashMap<(String, usize), ArtifactRequest>> {
+    #[derive(Deserialize)]
+    struct Output {
+        packages: Vec<Package>,
+    }
+    #[derive(Deserialize)]
+    struct Package {
+        id: String,
+        dependencies: Vec<Dependency>,
+    }
+    #[derive(Deserialize)]
+    struct Dependency {
+        artifact: Option<ArtifactRequest>,
+    }
+
+    let mut found = HashMap::new();
+    if json.contains("\"artifact\":{") {
+        for package in serde_json::from_str::<Output>(json)?.packages {
+            for (position, dependency) in package.dependencies.into_iter().enumerate() {
+                found.extend(dependency.artifact.map(|one| ((package.id.clone(), position), one)));
+            }
+        }
+    }
+    Ok(found)
+}

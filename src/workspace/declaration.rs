@@ -1,0 +1,150 @@
+//! What a package says about its targets, in any of the spellings.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use cargo_platform::Platform;
+
+use super::document::{Document, Node};
+use super::{Layout, Member};
+use crate::files::read_text;
+use crate::report::{Location, Refusal};
+use crate::targets::Entry;
+
+pub const SPELLINGS: [&str; 2] = ["supported-targets", "required-targets"];
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub entries: Vec<Entry>,
+    pub location: Location,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Package,
+    /// The workspace's list for members that declare none.
+    WorkspaceDefault,
+    /// The workspace's word on a dependency.
+    Override {
+        reason: Option<String>,
+    },
+}
+
+impl Declaration {
+    /// A string or a list of them.
+    pub(super) fn parse(node: Node, origin: Origin) -> Result<Declaration, Refusal> {
+        Ok(Declaration { entries: entries(node)?, location: node.location(), origin })
+    }
+
+    pub fn of_member(member: &Member, layout: &Layout) -> Result<Option<Declaration>, Refusal> {
+        match own(&[&member.manifest], Some(&layout.root_manifest))? {
+            Some(declaration) => Ok(Some(declaration)),
+            None => agreed(spellings(layout.workspace_table()), Origin::WorkspaceDefault),
+        }
+    }
+
+    /// For a published crate, the bare key survives only in `Cargo.toml.orig`.
+    pub fn of_dependency(manifest: &Path, published: bool) -> Result<Option<Declaration>, Refusal> {
+        let mut paths = vec![manifest.to_owned()];
+        paths.extend(published.then(|| manifest.with_extension("toml.orig")));
+        let mut documents: Vec<Document> = Vec::new();
+        for path in paths {
+            // Hardly any manifest declares, and looking is much quicker than parsing.
+            let mentions = |text: &String| SPELLINGS.iter().any(|key| text.contains(key));
+            if let Some(text) = read_text(&path).ok().filter(mentions) {
+                documents.push(Document::parse(&path, text)?);
+            }
+        }
+        if documents.is_empty() {
+            return Ok(None);
+        }
+        let root = if published { None } else { workspace_root_of(manifest) };
+        own(&documents.iter().collect::<Vec<&Document>>(), root.as_ref())
+    }
+
+    /// The entries as written, for a message.
+    pub fn describe(&self) -> String {
+        let entries: Vec<String> = self.entries.iter().map(|entry| format!("`{entry}`")).collect();
+        crate::report::text::a_few(&entries, 4)
+    }
+}
+
+pub(super) fn entries(node: Node) -> Result<Vec<Entry>, Refusal> {
+    let entry = |element: Node| {
+        let text =
+            element.string().map_err(|_| element.expected("a string or a list of strings"))?;
+        Entry::parse(text, Some(element.location())).map_err(|cause| element.refuse(cause))
+    };
+    let entries: Vec<Entry> =
+        node.one_or_many().into_iter().map(entry).collect::<Result<_, _>>()?;
+    if entries.is_empty() {
+        return Err(node
+            .refuse(format!("`{}` is empty, which would rule out every target", node.key()))
+            .help("name a target or a `cfg(…)`, or remove the key"));
+    }
+    Ok(entries)
+}
+
+fn own(manifests: &[&Document], root: Option<&Document>) -> Result<Option<Declaration>, Refusal> {
+    let tables: [&[&str]; 2] = [&["package", "metadata", "safe"], &["package"]];
+    let mut nodes: Vec<Node> = Vec::new();
+    for manifest in manifests {
+        for node in tables.into_iter().flat_map(|keys| spellings(manifest.at(keys))) {
+            if node.is_table() {
+                nodes.extend(inherited(node, root)?);
+            } else {
+                nodes.push(node);
+            }
+        }
+    }
+    agreed(nodes, Origin::Package)
+}
+
+pub(super) fn spellings(table: Option<Node<'_>>) -> Vec<Node<'_>> {
+    SPELLINGS.iter().filter_map(|key| table?.get(key)).collect()
+}
+
+/// The workspace's values for a `key.workspace = true`.
+fn inherited<'a>(node: Node, root: Option<&'a Document>) -> Result<Vec<Node<'a>>, Refusal> {
+    node.allow_keys(&["workspace"])?;
+    if !node.get("workspace").map_or(Ok(false), |flag| flag.boolean())? {
+        return Err(node.expected("a list of targets, or `workspace = true`,"));
+    }
+    let tables: [&[&str]; 2] = [&["workspace", "package"], &["workspace", "metadata", "safe"]];
+    let mut found = tables.into_iter().map(|keys| spellings(root.and_then(|root| root.at(keys))));
+    found.find(|nodes| !nodes.is_empty()).ok_or_else(|| {
+        let message = format!("`{}` is inherited, but no workspace declares it", node.key());
+        Refusal::new(message, node.key_location())
+            .help("add it to `[workspace.package]` in the root manifest")
+    })
+}
+
+/// The declaration that all of `nodes` make.
+pub(super) fn agreed(nodes: Vec<Node>, origin: Origin) -> Result<Option<Declaration>, Refusal> {
+    let content = |declaration: &Declaration| -> BTreeSet<Platform> {
+        declaration.entries.iter().map(|entry| entry.platform.clone()).collect()
+    };
+    let Some((first, rest)) = nodes.split_first() else { return Ok(None) };
+    let declaration = Declaration::parse(*first, origin.clone())?;
+    for node in rest {
+        if content(&Declaration::parse(*node, origin.clone())?) != content(&declaration) {
+            let (key, line) = (first.key(), declaration.location.line);
+            return Err(node
+                .refuse(format!("`{}` contradicts the `{key}` on line {line}", node.key()))
+                .help("keep one of them"));
+        }
+    }
+    Ok(Some(declaration))
+}
+
+fn workspace_root_of(manifest: &Path) -> Option<Document> {
+    let own = Document::read(manifest).ok()?;
+    let folder = manifest.parent()?;
+    if let Some(path) = own.at(&["package", "workspace"]).and_then(|node| node.string().ok()) {
+        return Document::read(&folder.join(path).join("Cargo.toml")).ok();
+    }
+    (folder.ancestors())
+        .filter_map(|folder| Document::read(&folder.join("Cargo.toml")).ok())
+        .find(|document| document.at(&["workspace"]).is_some())
+}

@@ -1,0 +1,85 @@
+//! Which members `-p`, `--workspace` and `--exclude` select.
+
+use anyhow::{Context as _, Result, bail};
+
+use super::{Layout, Member};
+use crate::report::text::did_you_mean;
+
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    pub packages: Vec<String>,
+    pub workspace: bool,
+    pub exclude: Vec<String>,
+    /// With no flags, select Cargo's default members and not the whole workspace.
+    pub default_members: bool,
+}
+
+impl Selection {
+    /// Positions in `layout.members`. A name that matches nothing is an error.
+    pub fn members(&self, layout: &Layout) -> Result<Vec<usize>> {
+        let named = matching(layout, &self.packages)?;
+        let excluded = matching(layout, &self.exclude)?;
+        let chosen = |&position: &usize| match self.packages.is_empty() {
+            _ if excluded.contains(&position) => false,
+            _ if self.workspace => true,
+            true => !self.default_members || layout.members[position].is_default,
+            false => named.contains(&position),
+        };
+        let members: Vec<usize> = (0..layout.members.len()).filter(chosen).collect();
+        if members.is_empty() {
+            bail!("no package of the workspace is selected");
+        }
+        Ok(members)
+    }
+
+    /// Whether the user asked for this member by name, and so must not see it skipped.
+    pub fn names(&self, member: &Member) -> bool {
+        !self.workspace && self.packages.iter().any(|spec| is_spec_of(spec, member))
+    }
+
+    /// Whether a `-p` names something other than members, which Cargo allows for a build.
+    pub fn is_foreign(layout: &Layout, spec: &str) -> bool {
+        matching(layout, &[spec.to_owned()]).is_err()
+    }
+}
+
+fn matching(layout: &Layout, specs: &[String]) -> Result<Vec<usize>> {
+    let mut positions: Vec<usize> = Vec::new();
+    for spec in specs {
+        let is_pattern = spec.contains(['*', '?', '[']) && !spec.contains("://");
+        let pattern = is_pattern.then(|| globset::Glob::new(spec)).transpose();
+        let pattern = pattern.with_context(|| format!("`{spec}` is not a valid pattern"))?;
+        let pattern = pattern.map(|glob| glob.compile_matcher());
+        let matches = |&position: &usize| match &pattern {
+            Some(pattern) => pattern.is_match(&layout.members[position].name),
+            None => is_spec_of(spec, &layout.members[position]),
+        };
+        let before = positions.len();
+        positions.extend((0..layout.members.len()).filter(matches));
+        if positions.len() == before {
+            let hint = did_you_mean(spec, layout.members.iter().map(|member| member.name.as_str()));
+            bail!("no member of the workspace matches `{spec}`{hint}");
+        }
+    }
+    Ok(positions)
+}
+
+/// `name`, `name@1.2` or a package id.
+fn is_spec_of(spec: &str, member: &Member) -> bool {
+    let location = member.id.split('#').next().unwrap_or_default();
+    if spec.contains("://") {
+        return location.ends_with(spec.split('#').next().unwrap_or_default());
+    }
+    match spec.split_once(['@', ':']) {
+        Some((name, version)) => name == member.name && has_prefix(&member.version, version),
+        None => spec == member.name,
+    }
+}
+
+/// Whether `version` starts with the whole parts of `prefix`: `0.2` fits 0.2.7 and not 0.21.0.
+pub(super) fn has_prefix(version: &cargo_metadata::semver::Version, prefix: &str) -> bool {
+    let version = version.to_string();
+    version
+        .strip_prefix(prefix)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '-', '+']))
+}
