@@ -1,9 +1,12 @@
 //! The `cargo safe` command. Its modules are private; the package's only Rust API is the library.
 
+mod check;
 mod cli;
 mod files;
 mod graph;
+mod lock;
 mod report;
+mod scope;
 mod targets;
 mod workspace;
 

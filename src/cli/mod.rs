@@ -1,7 +1,10 @@
 //! The command line: arguments, and one file per subcommand.
 
+mod check_targets;
 mod explain;
 mod flags;
+mod prune_lock;
+mod scope_flags;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -25,6 +28,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    CheckTargets(check_targets::CheckTargets),
+    PruneLock(prune_lock::PruneLock),
     Explain(explain::Explain),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  cargo safe completions bash > cargo-safe.bash")]
@@ -54,6 +59,8 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, shell: &Shell) -> Result<Outcome> {
     match command {
+        Command::CheckTargets(command) => command.run(shell),
+        Command::PruneLock(command) => command.run(shell),
         Command::Explain(command) => command.run(shell),
         Command::Completions { shell: kind } => {
             let mut script: Vec<u8> = Vec::new();

@@ -1,6 +1,7 @@
 //! What Cargo compiles for a target and a host. Pure, and for many targets at once.
 
 mod build;
+mod describe;
 mod features;
 mod import;
 mod model;

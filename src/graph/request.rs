@@ -23,6 +23,13 @@ pub struct Platforms {
     pub artifacts: HashMap<String, usize>,
 }
 
+impl Platforms {
+    /// Whether the same tables apply to both targets.
+    pub fn agree(&self, one: usize, other: usize) -> bool {
+        self.tables.iter().all(|table| table.contains(one) == table.contains(other))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Request<'a> {
     pub graph: &'a Graph,
@@ -65,6 +72,13 @@ pub struct FeatureRequest {
 }
 
 impl FeatureRequest {
+    /// Each of `lists` holds features separated by commas or spaces.
+    pub fn new(lists: &[String], all: bool, no_default: bool) -> FeatureRequest {
+        let names =
+            lists.iter().flat_map(|list| list.split([',', ' '])).filter(|name| !name.is_empty());
+        FeatureRequest { features: names.map(str::to_owned).collect(), all, no_default }
+    }
+
     /// What the flags turn on in one member.
     pub fn values(&self, member: &Package) -> Vec<FeatureValue> {
         let mut values: Vec<FeatureValue> =

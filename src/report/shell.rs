@@ -28,6 +28,10 @@ pub struct Shell {
 }
 
 impl Shell {
+    pub fn is_quiet(&self) -> bool {
+        self.verbosity == Verbosity::Quiet
+    }
+
     /// A line such as "    Checking app", as Cargo writes them.
     pub fn status(&self, verb: &str, message: impl AsRef<str>) {
         if self.verbosity > Verbosity::Quiet {

@@ -100,13 +100,15 @@ impl<'a> SpaceBuilder<'a> {
     /// Cargo gives build scripts the rustflags only when there is no `--target`.
     pub fn as_machines(&mut self, set: &TargetSet, with_rustflags: bool) -> TargetSet {
         let machine = |index: usize| {
-            let Target { spec, named, sketch, .. } = self.space.targets[index].clone();
+            let Target { spec, named, sketch, release, mut flags, .. } =
+                self.space.targets[index].clone();
             if sketch.is_some() {
                 return index;
             }
-            let release = Release::Unknown;
-            let flags = if with_rustflags { self.rustflags(&spec, &release) } else { Vec::new() };
-            let machine = self.point(&spec, release, flags);
+            if !with_rustflags {
+                flags.drain(..self.rustflags(&spec, &release).len());
+            }
+            let machine = self.point(&spec, Release::Unknown, flags);
             self.space.targets[machine].named |= named;
             machine
         };

@@ -59,6 +59,11 @@ impl Entry {
         }
     }
 
+    /// Whether it speaks of versions as a cfg does.
+    pub fn has_version(&self) -> bool {
+        atoms(&self.platform).iter().any(|(cfg, _)| VersionKey::named(parts(cfg).0).is_some())
+    }
+
     /// An error about this entry, at its place if it has one.
     pub fn refuse(&self, message: impl Into<String>) -> anyhow::Error {
         match &self.location {

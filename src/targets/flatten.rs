@@ -23,6 +23,12 @@ pub enum Term {
     All(Conjunction),
 }
 
+impl Term {
+    pub fn everything() -> Term {
+        Term::All(Conjunction::new())
+    }
+}
+
 #[derive(Debug)]
 pub struct TooLarge;
 

@@ -20,7 +20,7 @@ pub use builder::{Claim, Options, Relations, SpaceBuilder};
 pub use catalogue::{Catalogue, Spec};
 pub use cfgs::{atoms, is_custom, parts};
 pub use entry::Entry;
-pub use flatten::{Term, flatten};
+pub use flatten::{Term, TooLarge, flatten};
 pub use releases::{Named, VersionKey};
 pub use rustc::Rustc;
 pub use rustflags::Rustflags;

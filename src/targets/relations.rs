@@ -36,13 +36,19 @@ impl Space {
         }
     }
 
-    /// The term for both at once, unless the rules prove that there is no such target.
-    pub fn intersection(&self, one: &Term, other: &Term) -> Option<Term> {
-        (!self.are_exclusive(one, other)).then(|| match (one, other) {
-            (Term::All(a), Term::All(b)) => Term::All(a | b),
-            (Term::Triple(_), _) => one.clone(),
-            (Term::All(_), Term::Triple(_)) => other.clone(),
-        })
+    /// The parts of `term` that also satisfy one of `list`. A triple whose cfgs are unknown is
+    /// not taken to satisfy anything.
+    pub fn narrow(&self, term: &Term, list: &[Term]) -> Vec<Term> {
+        let both = |other: &Term| match (term, other) {
+            _ if self.are_exclusive(term, other) => None,
+            (Term::All(a), Term::All(b)) => Some(Term::All(a | b)),
+            (Term::All(_), Term::Triple(_)) => self.is_subset(other, term).map(|_| other.clone()),
+            (Term::Triple(_), _) if self.is_subset(other, term) == Some(true) => {
+                Some(other.clone())
+            }
+            (Term::Triple(_), _) => self.is_subset(term, other).map(|_| term.clone()),
+        };
+        list.iter().filter_map(both).collect()
     }
 
     fn is_subset(&self, term: &Term, other: &Term) -> Option<bool> {

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use cargo_platform::Platform;
+
 use super::cfgs::Cfgs;
 use super::{Catalogue, Spec, Version};
 
@@ -104,6 +106,14 @@ pub struct Named<'a> {
 }
 
 impl Catalogue {
+    /// Refuses a condition that is a name with a version that makes no sense.
+    pub fn resolve_all(&self, condition: &Platform) -> Result<(), String> {
+        match condition {
+            Platform::Name(name) => self.resolve(name).map(drop),
+            Platform::Cfg(_) => Ok(()),
+        }
+    }
+
     /// `None` for a name that is no known target, with or without a version.
     pub fn resolve(&self, name: &str) -> Result<Option<Named<'_>>, String> {
         if let Some(spec) = self.get(name) {

@@ -22,7 +22,6 @@ pub struct Space {
     pub catalogue: Catalogue,
     pub(super) targets: Vec<Target>,
     pub(super) all: TargetSet,
-    /// Every triple as Cargo builds it when nothing is asserted.
     pub(super) plain: TargetSet,
     /// The plain points of each triple.
     pub(super) by_triple: BTreeMap<String, TargetSet>,
@@ -38,6 +37,11 @@ impl Space {
 
     pub fn all(&self) -> &TargetSet {
         &self.all
+    }
+
+    /// Every triple as Cargo builds it when no entry asserts anything.
+    pub fn plain(&self) -> &TargetSet {
+        &self.plain
     }
 
     /// The points that stand for an entry's text and not for a target of rustc's.

@@ -95,6 +95,11 @@ impl Target {
         }
     }
 
+    /// Whether its system has versions, and nobody said which one this is.
+    pub fn has_unknown_version(&self) -> bool {
+        self.release == Release::Unknown && self.spec.scheme.is_some()
+    }
+
     pub fn tier(&self) -> Option<u8> {
         self.spec.facts.tier
     }

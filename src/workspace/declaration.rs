@@ -9,7 +9,7 @@ use super::document::{Document, Node};
 use super::{Layout, Member};
 use crate::files::read_text;
 use crate::report::{Location, Refusal};
-use crate::targets::Entry;
+use crate::targets::{Entry, Term, TooLarge, flatten};
 
 pub const SPELLINGS: [&str; 2] = ["supported-targets", "required-targets"];
 
@@ -61,6 +61,12 @@ impl Declaration {
         }
         let root = if published { None } else { workspace_root_of(manifest) };
         own(&documents.iter().collect::<Vec<&Document>>(), root.as_ref())
+    }
+
+    /// All its entries, flattened.
+    pub fn terms(&self) -> Result<Vec<Term>, TooLarge> {
+        let lists = self.entries.iter().map(|entry| flatten(&entry.platform));
+        Ok(lists.collect::<Result<Vec<Vec<Term>>, TooLarge>>()?.concat())
     }
 
     /// The entries as written, for a message.

@@ -17,23 +17,23 @@ pub struct Claim {
     pub sure: TargetSet,
     /// Also the targets that rustc could not describe, which may satisfy the entry.
     pub possible: TargetSet,
-    /// Whether the entry, or one of a list, matches no known target.
-    pub unmatched: bool,
+    /// The entries that match no known target.
+    pub unmatched: Vec<Platform>,
 }
 
 impl Claim {
     pub fn extend(&mut self, other: &Claim) {
         self.sure |= &other.sure;
         self.possible |= &other.possible;
-        self.unmatched |= other.unmatched;
+        self.unmatched.extend_from_slice(&other.unmatched);
     }
 
-    fn exactly(set: TargetSet) -> Claim {
-        Claim { sure: set.clone(), possible: set, unmatched: false }
+    pub fn exactly(set: TargetSet) -> Claim {
+        Claim { sure: set.clone(), possible: set, unmatched: Vec::new() }
     }
 
     fn of(truth: Truth, among: &TargetSet) -> Claim {
-        Claim { possible: truth.possible(among), sure: truth.yes, unmatched: false }
+        Claim { possible: truth.possible(among), sure: truth.yes, unmatched: Vec::new() }
     }
 }
 
@@ -42,7 +42,9 @@ impl SpaceBuilder<'_> {
     pub fn claim(&mut self, entry: &Entry) -> Result<Claim> {
         match (&entry.platform, self.options.relations) {
             (Platform::Cfg(expression), Relations::Rfc) => {
-                Ok(self.sketches(flattened(entry, expression)?))
+                let all = flattened(entry, expression)?;
+                let unmatched = Vec::from_iter(all.is_empty().then(|| entry.platform.clone()));
+                Ok(Claim { unmatched, ..self.sketches(all) })
             }
             _ => self.claim_real(entry),
         }
@@ -56,11 +58,20 @@ impl SpaceBuilder<'_> {
         }
     }
 
+    /// Whether an entry names a version, or has an alias that does.
+    pub fn picks_a_version(&self, entry: &Entry) -> bool {
+        entry.name().is_some_and(|name| {
+            let named = self.space.catalogue.resolve(name).ok().flatten();
+            self.options.aliases.contains_key(name)
+                || named.is_some_and(|one| one.version.is_some())
+        })
+    }
+
     fn claim_name(&mut self, entry: &Entry, name: &str) -> Result<Claim> {
         let name = self.options.aliases.get(name).map_or(name, String::as_str);
         if self.space.catalogue.resolve(name).map_err(|cause| entry.refuse(cause))?.is_none() {
             let sketch = TargetSet::single(self.sketch(Term::Triple(name.to_owned())));
-            return Ok(Claim { unmatched: true, ..Claim::exactly(sketch) });
+            return Ok(Claim { unmatched: vec![entry.platform.clone()], ..Claim::exactly(sketch) });
         }
         let mut points = self.space.points_of(name);
         // `10.12` is within `10.12.0`, but a build that was asked for one is not made as the other.
@@ -87,7 +98,7 @@ impl SpaceBuilder<'_> {
         if claim.sure.is_empty() {
             let all = flattened(entry, expression)?;
             all.iter().try_for_each(|conjunction| self.refuse_stray_version(entry, conjunction))?;
-            claim.extend(&Claim { unmatched: true, ..self.sketches(all) });
+            claim.extend(&Claim { unmatched: vec![entry.platform.clone()], ..self.sketches(all) });
             return Ok(claim);
         }
         self.limit_to_tier(&mut claim);
@@ -99,7 +110,9 @@ impl SpaceBuilder<'_> {
         if !alien.is_empty() {
             let mut all = flattened(entry, expression)?;
             all.retain(|one| one.iter().any(|part| !part.negated && alien.contains(&&part.cfg)));
-            claim.extend(&self.sketches(all));
+            if !all.is_empty() {
+                claim.extend(&self.sketches(all));
+            }
         }
         Ok(claim)
     }
@@ -166,10 +179,9 @@ impl SpaceBuilder<'_> {
 
     /// `cfg(false)` flattens to nothing; it stands for a target of which nothing is known.
     fn sketches(&mut self, mut all: BTreeSet<Conjunction>) -> Claim {
-        let unmatched = all.is_empty();
-        all.extend(unmatched.then(Conjunction::new));
+        all.extend(all.is_empty().then(Conjunction::new));
         let set: TargetSet = all.into_iter().map(|one| self.sketch(Term::All(one))).collect();
-        Claim { unmatched, ..Claim::exactly(set) }
+        Claim::exactly(set)
     }
 }
 

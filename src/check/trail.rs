@@ -1,0 +1,55 @@
+//! How a package gets into a member's build, in words and places.
+
+use cargo_platform::Platform;
+
+use super::Case;
+use crate::graph::{Build, Dependency, DependencyKind, Graph, UnitId};
+use crate::report::{Finding, Location};
+use crate::workspace::document::{Document, Node};
+
+/// Gives `finding` its package, dependency and path, the member's line that starts the path,
+/// and a note for each optional dependency on it.
+pub fn attach(
+    case: &Case,
+    build: &Build,
+    unit: UnitId,
+    target: usize,
+    mut finding: Finding,
+) -> Finding {
+    let steps = build.path(unit, target);
+    let units = steps.iter().map(|step| step.from).chain([unit]);
+    finding.path = units.map(|unit| build.package(unit).name.clone()).collect();
+    finding.package = Some(case.name().to_owned());
+    finding.dependency = Some(build.package(unit).name.clone());
+    let Some(&first) = steps.first() else { return finding };
+    let manifest = &case.scope.member(case.subject).manifest;
+    finding.location = Some(declared_in(manifest, build.dependency(first), build.request.graph));
+    if steps.len() > 1 || build.dependency(first).kind != DependencyKind::Normal {
+        finding.notes.push(format!("path: {}", build.describe_path(&steps, unit)));
+    }
+    finding.notes.extend(steps.iter().filter_map(|&step| build.describe_enabling(step, target)));
+    finding
+}
+
+/// The line of a manifest that declares `dependency`.
+pub fn declared_in(manifest: &Document, dependency: &Dependency, graph: &Graph) -> Location {
+    let spellings: &[&str] = match dependency.kind {
+        DependencyKind::Normal => &["dependencies"],
+        DependencyKind::Build => &["build-dependencies", "build_dependencies"],
+        DependencyKind::Development => &["dev-dependencies", "dev_dependencies"],
+    };
+    let owners = match dependency.table {
+        Some(table) => tables_for(manifest, &graph.tables[table]),
+        None => vec![manifest.root()],
+    };
+    let lists = owners.iter().flat_map(|owner| spellings.iter().filter_map(|key| owner.get(key)));
+    let found = lists.into_iter().find_map(|list| list.get(&dependency.name));
+    found.map_or_else(|| Location::whole_file(&manifest.path), |node| node.key_location())
+}
+
+/// The `[target.X]` tables whose key is some spelling of `condition`.
+fn tables_for<'a>(manifest: &'a Document, condition: &Platform) -> Vec<Node<'a>> {
+    let tables = manifest.at(&["target"]).and_then(|node| node.entries().ok()).unwrap_or_default();
+    let spells = |table: &Node| table.key().parse::<Platform>().is_ok_and(|key| key == *condition);
+    tables.into_iter().filter(spells).collect()
+}

@@ -1,0 +1,75 @@
+//! `cargo safe check-targets`
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::flags::ReportFlags;
+use super::scope_flags::{RelationsFlag, ScopeFlags};
+use crate::check::{self, Options};
+use crate::report::text::count;
+use crate::report::{Outcome, Reporter, Shell};
+use crate::scope::{Assignment, Purpose, Query, Scope};
+use crate::targets::TargetSet;
+
+/// Check that every dependency supports the targets that each member claims
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown")]
+pub struct CheckTargets {
+    #[command(flatten)]
+    scope: ScopeFlags,
+    #[command(flatten)]
+    relations: RelationsFlag,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+impl CheckTargets {
+    pub fn run(self, shell: &Shell) -> Result<Outcome> {
+        let query = self.scope.query(Purpose::Check, shell);
+        let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
+        let assignment = scope.assign();
+        let examination =
+            check::examine(&scope, &assignment.targets, Options { dev: !self.scope.no_dev });
+
+        let mut reporter =
+            self.report.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);
+        for finding in check::warnings(&scope, &assignment, &examination.compiled) {
+            reporter.finding(finding)?;
+        }
+        report_assignment(&scope, &assignment, shell, &mut reporter)?;
+        for verdict in examination.verdicts {
+            reporter.finding(verdict.finding)?;
+        }
+        let members = assignment.targets.iter().filter(|targets| !targets.is_empty()).count();
+        let packages = examination.compiled.len();
+        let targets = scope.space.names(&assignment.targets.iter().collect::<TargetSet>()).len();
+        let done = format!(
+            "checked {} of {} for {}",
+            count(packages, "package"),
+            count(members, "member"),
+            count(targets, "target")
+        );
+        reporter.finish(
+            &done,
+            &json!({ "members": members, "packages": packages, "targets_checked": targets }),
+        )
+    }
+}
+
+/// Names the members that are skipped, and reports those that cannot be.
+pub fn report_assignment(
+    scope: &Scope,
+    assignment: &Assignment,
+    shell: &Shell,
+    reporter: &mut Reporter,
+) -> Result<()> {
+    for line in scope.describe_skipped(assignment) {
+        shell.status("Skipping", line);
+    }
+    for &(subject, request) in &assignment.skipped {
+        let package = &scope.package(&scope.subjects[subject]).name;
+        let target = scope.requested[request].entry.to_string();
+        reporter.data("skipped", &json!({ "package": package, "target": target }))?;
+    }
+    assignment.findings.iter().try_for_each(|finding| reporter.finding(finding.clone()))
+}

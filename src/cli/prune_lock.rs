@@ -1,0 +1,160 @@
+//! `cargo safe prune-lock`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result, bail};
+use serde_json::json;
+
+use super::check_targets::report_assignment;
+use super::flags::ReportFlags;
+use super::scope_flags::{RelationsFlag, ScopeFlags};
+use crate::files::{follow_links, write_atomically};
+use crate::lock::{self, LockFile, Plan};
+use crate::report::text::count;
+use crate::report::{Outcome, Reporter, Shell};
+use crate::scope::{Purpose, Query, Scope};
+use crate::workspace::document::Document;
+
+/// Show which locked crates no supported build can compile, and write a lock view without them
+#[derive(clap::Args)]
+#[command(after_help = "All features are on unless a feature flag is given. Cargo.lock is never \
+    written.\n\nExample:\n  cargo safe prune-lock --target x86_64-unknown-linux-gnu --output view.lock")]
+pub struct PruneLock {
+    /// Write the view to this file, or with `-` to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Compare the view with --output and write nothing; implies --locked
+    #[arg(long, requires = "output")]
+    check: bool,
+    /// Show why this package stays or goes; `NAME` or `NAME@VERSION`
+    #[arg(long, value_name = "NAME")]
+    explain: Vec<String>,
+    #[command(flatten)]
+    scope: ScopeFlags,
+    #[command(flatten)]
+    relations: RelationsFlag,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+impl PruneLock {
+    pub fn run(mut self, shell: &Shell) -> Result<Outcome> {
+        let to_stdout = self.output.as_deref() == Some(Path::new("-"));
+        let file = self.output.as_deref().filter(|_| !to_stdout);
+        if self.check && to_stdout {
+            bail!("`--check` needs a file to compare, not `--output -`");
+        }
+        file.map_or(Ok(()), refuse_cargos_files)?;
+        self.scope.cargo.locked |= self.check;
+        let query = self.scope.query(Purpose::Prune, shell);
+        let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
+        let lock = LockFile::read(&scope.layout.root.join("Cargo.lock"))?;
+        let assignment = scope.assign();
+
+        let out = if to_stdout { shell.stderr() } else { shell.stdout() };
+        let mut reporter = self.report.reporter(out, &scope.layout.lints, &scope.layout.root);
+        scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+        report_assignment(&scope, &assignment, shell, &mut reporter)?;
+        if !assignment.findings.is_empty() {
+            // Whatever the lint levels say, a view that lacks a member must not be written.
+            reporter.finish("made no view", &json!({}))?;
+            return Ok(Outcome::Failed);
+        }
+        let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
+        for name in &self.explain {
+            explain(&plan, name, &mut reporter)?;
+        }
+        let lists = self.explain.is_empty() && !self.check;
+        if lists && !(to_stdout && shell.is_quiet()) {
+            list_pruned(&plan, &mut reporter)?;
+        }
+        match file {
+            Some(path) if self.check => compare(&plan, path, &mut reporter)?,
+            Some(path) => {
+                write_view(path, &lock.view(&plan.kept))?;
+                shell.status("Wrote", path.to_string_lossy());
+            }
+            None if to_stdout => shell.print(&lock.view(&plan.kept))?,
+            None => {}
+        }
+        summarise(&plan, lists, reporter)
+    }
+}
+
+/// Cargo would restore a pruned Cargo.lock, and not to the same versions.
+fn refuse_cargos_files(path: &Path) -> Result<()> {
+    let real =
+        follow_links(path).with_context(|| format!("could not follow `{}`", path.display()))?;
+    for path in [path, &real] {
+        let is_named =
+            |name: &str| path.file_name().is_some_and(|file| file.eq_ignore_ascii_case(name));
+        if is_named("Cargo.toml")
+            || (is_named("Cargo.lock") && path.with_file_name("Cargo.toml").exists())
+        {
+            bail!(
+                "`{}` is Cargo's own file, and is never written; name another, such as `view.lock`",
+                path.display()
+            );
+        }
+    }
+    Ok(())
+}
+
+fn write_view(path: &Path, view: &str) -> Result<()> {
+    if let Some(folder) = path.parent() {
+        fs_err::create_dir_all(folder)?;
+    }
+    // A new folder can give `new/../Cargo.lock` a meaning.
+    refuse_cargos_files(path)?;
+    write_atomically(path, view.as_bytes())
+}
+
+fn compare(plan: &Plan, path: &Path, reporter: &mut Reporter) -> Result<()> {
+    let path = std::path::absolute(path)?;
+    let committed = path.exists().then(|| LockFile::read(&path)).transpose()?;
+    let wanted = LockFile::new(Document::parse(&path, plan.lock.view(&plan.kept))?)?;
+    let finding = lock::stale(&path, committed.as_ref(), &wanted, &plan.scope.toolchain);
+    finding.map_or(Ok(()), |finding| reporter.finding(finding))
+}
+
+fn explain(plan: &Plan, name: &str, reporter: &mut Reporter) -> Result<()> {
+    for explanation in lock::explain(plan, name)? {
+        let fate = if explanation.kept { "stays" } else { "goes" };
+        reporter.text(format!("{} v{} {fate}:", explanation.package, explanation.version))?;
+        explanation.why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
+        reporter.data("explanation", &explanation)?;
+    }
+    reporter.text("")
+}
+
+fn list_pruned(plan: &Plan, reporter: &mut Reporter) -> Result<()> {
+    let pruned = lock::why_pruned(plan);
+    let packages = &plan.lock.packages;
+    let width = pruned.iter().map(|(at, _)| packages[*at].label().len()).max().unwrap_or(0).min(36);
+    for (at, why) in &pruned {
+        let package = &packages[*at];
+        reporter.text(format!("pruned {:width$}  {why}", package.label()))?;
+        let (name, version, source) = (&package.name, &package.version, &package.source);
+        reporter.data(
+            "pruned",
+            &json!({ "package": name, "version": version, "source": source, "why": why }),
+        )?;
+    }
+    if pruned.is_empty() { Ok(()) } else { reporter.text("") }
+}
+
+fn summarise(plan: &Plan, advises: bool, mut reporter: Reporter) -> Result<Outcome> {
+    let savings = if advises { lock::savings(plan) } else { Default::default() };
+    let hosts = format!("hosts = [\"{}\"]", plan.scope.toolchain.host);
+    for (setting, more) in [(hosts.as_str(), savings.hosts), ("tier = 2", savings.tier)] {
+        if let Some(more) = more.filter(|&more| more > 0) {
+            reporter.text(format!("`{setting}` would remove {}", count(more, "more package")))?;
+        }
+    }
+    let (locked, kept) = (plan.kept.len(), plan.kept_count());
+    let mut fields = json!(savings);
+    for (key, number) in [("locked", locked), ("kept", kept), ("pruned", locked - kept)] {
+        fields[key] = number.into();
+    }
+    reporter.finish(&format!("kept {kept} of {}", count(locked, "locked package")), &fields)
+}

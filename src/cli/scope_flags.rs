@@ -1,0 +1,71 @@
+//! The flags that say which builds a command is about.
+
+use super::flags::{CargoFlags, PackageFlags};
+use crate::graph::FeatureRequest;
+use crate::report::Shell;
+use crate::scope::{Purpose, Query};
+use crate::targets::Relations;
+
+#[derive(clap::Args)]
+pub struct ScopeFlags {
+    /// A triple, a `cfg(…)` or a target file, in place of what members declare; may be repeated
+    #[arg(long, value_name = "TARGET", help_heading = "Targets")]
+    pub target: Vec<String>,
+    /// A machine that runs the build, as a triple or a `cfg(…)`; may be repeated
+    #[arg(long, value_name = "TARGET", help_heading = "Targets")]
+    host: Vec<String>,
+    /// The worst tier that a `cfg(…)` covers [default: 3]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=3))]
+    #[arg(help_heading = "Targets")]
+    tier: Option<u8>,
+    /// Leave out dev-dependencies
+    #[arg(long, help_heading = "Features")]
+    pub no_dev: bool,
+    #[command(flatten)]
+    features: FeatureFlags,
+    #[command(flatten)]
+    packages: PackageFlags,
+    #[command(flatten)]
+    pub cargo: CargoFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Features")]
+struct FeatureFlags {
+    /// Features to turn on, separated by commas or spaces
+    #[arg(short = 'F', long, value_name = "FEATURES")]
+    features: Vec<String>,
+    /// Turn on every feature of the selected members
+    #[arg(long)]
+    all_features: bool,
+    /// Do not turn on the `default` feature
+    #[arg(long)]
+    no_default_features: bool,
+}
+
+#[derive(clap::Args)]
+pub struct RelationsFlag {
+    /// How sets of targets are compared
+    #[arg(long, value_name = "RULES", default_value = "rustc", help_heading = "Targets")]
+    pub relations: Relations,
+}
+
+impl ScopeFlags {
+    /// A view is of all features, unless a feature flag is given.
+    pub fn query(&self, purpose: Purpose, shell: &Shell) -> Query {
+        let FeatureFlags { features, all_features, no_default_features } = &self.features;
+        let unflagged = features.is_empty() && !no_default_features;
+        let all = *all_features || (purpose == Purpose::Prune && unflagged);
+        Query {
+            purpose,
+            cargo: self.cargo.cargo(shell),
+            config: Vec::new(),
+            selection: self.packages.selection(),
+            features: FeatureRequest::new(features, all, *no_default_features),
+            targets: self.target.clone(),
+            hosts: self.host.clone(),
+            tier: self.tier,
+            relations: Relations::default(),
+        }
+    }
+}

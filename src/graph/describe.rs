@@ -1,0 +1,60 @@
+//! Paths and causes in words.
+
+use super::{Build, Cause, DependencyKind, Step, UnitId};
+
+impl Build<'_> {
+    /// `app -> mid (dev) -> leaf (for cfg(unix))`
+    pub fn describe_path(&self, steps: &[Step], end: UnitId) -> String {
+        let mut units = steps.iter().map(|step| step.from).chain([end]);
+        let mut text = units.next().map(|unit| self.package(unit).name.clone()).unwrap_or_default();
+        for (unit, &step) in units.zip(steps) {
+            let (package, dependency) = (self.package(unit), self.dependency(step));
+            let mut remarks: Vec<String> = Vec::new();
+            match dependency.kind {
+                DependencyKind::Normal => {}
+                DependencyKind::Build => remarks.push("build".to_owned()),
+                DependencyKind::Development => remarks.push("dev".to_owned()),
+            }
+            remarks.extend(package.is_proc_macro().then(|| "proc-macro".to_owned()));
+            remarks.extend(
+                dependency.table.map(|at| format!("for {}", self.request.graph.tables[at])),
+            );
+            text += &format!(" -> {}", package.name);
+            if !remarks.is_empty() {
+                text += &format!(" ({})", remarks.join(", "));
+            }
+        }
+        text
+    }
+
+    /// Which features bring an optional dependency in. `None` for one that is not optional.
+    pub fn describe_enabling(&self, step: Step, target: usize) -> Option<String> {
+        let causes = self.why_enabled(step, target);
+        let name = &self.dependency(step).name;
+        (!causes.is_empty())
+            .then(|| format!("`{name}` is optional, and {}", self.describe_causes(&causes)))
+    }
+
+    /// "is turned on by `mid/sockets`, from `app/default`", for the result of a `why_` method.
+    pub fn describe_causes(&self, causes: &[Cause]) -> String {
+        let packages = &self.request.graph.packages;
+        let words = |cause: &Cause| match *cause {
+            Cause::Requested => None,
+            Cause::Feature((package, _), feature) => {
+                let package = &packages[package];
+                Some(format!("`{}/{}`", package.name, package.features[feature].name))
+            }
+            Cause::Declaration((package, _), position) => {
+                let package = &packages[package];
+                Some(format!(
+                    "`{}`'s dependency on `{}`",
+                    package.name, package.dependencies[position].name
+                ))
+            }
+        };
+        match causes.iter().filter_map(words).collect::<Vec<String>>().as_slice() {
+            [] => "is turned on by the command line".to_owned(),
+            all => format!("is turned on by {}", all.join(", from ")),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Which members are built for which targets, and which are skipped.
+
+use super::{Purpose, Requested, Scope, Subject};
+use crate::report::text::a_few;
+use crate::report::{Code, Finding, Level};
+use crate::targets::TargetSet;
+
+#[derive(Default)]
+pub struct Assignment {
+    /// For each of [`Scope::subjects`]; empty for one that is left out.
+    pub targets: Vec<TargetSet>,
+    /// Positions in [`Scope::subjects`] and [`Scope::requested`].
+    pub skipped: Vec<(usize, usize)>,
+    /// Members that rule out a target which they cannot be skipped for.
+    pub findings: Vec<Finding>,
+}
+
+impl Scope {
+    pub fn assign(&self) -> Assignment {
+        let mut assignment = Assignment::default();
+        for subject in &self.subjects {
+            let claimed = self.requested.is_empty().then(|| self.in_doubt(&subject.claim).clone());
+            assignment.targets.push(claimed.unwrap_or_default());
+        }
+        let mut refused = vec![TargetSet::default(); self.subjects.len()];
+        for (request, requested) in self.requested.iter().enumerate() {
+            let fits: Vec<TargetSet> =
+                self.subjects.iter().map(|subject| self.fit(subject, requested)).collect();
+            let none_left = fits.iter().all(TargetSet::is_empty);
+            for (position, (subject, fit)) in self.subjects.iter().zip(&fits).enumerate() {
+                if subject.is_insisted_on || none_left {
+                    refused[position] |= &self.missing(requested, fit);
+                } else if fit.is_empty() {
+                    assignment.skipped.push((position, request));
+                }
+                assignment.targets[position] |= fit;
+            }
+        }
+        for ((subject, refused), targets) in
+            self.subjects.iter().zip(&refused).zip(&assignment.targets)
+        {
+            assignment.findings.extend(self.refusal(subject, refused, Level::Error));
+            let doubtful = self.needing_a_version(subject.package, targets);
+            assignment.findings.extend(self.refusal(subject, &doubtful, Level::Warning));
+        }
+        assignment
+    }
+
+    /// Those of `targets` that a package supports in some versions, where the version is unknown.
+    pub fn needing_a_version(&self, package: usize, targets: &TargetSet) -> TargetSet {
+        let Some(support) = self.support.get(&package) else { return TargetSet::default() };
+        support
+            .truth
+            .unknown(targets)
+            .filter(|index| self.space.target(index).has_unknown_version())
+    }
+
+    /// One line for each request that members are skipped for.
+    pub fn describe_skipped(&self, assignment: &Assignment) -> Vec<String> {
+        let line = |(request, requested): (usize, &Requested)| {
+            let skipped = assignment.skipped.iter().filter(|(_, of)| *of == request);
+            let names: Vec<&str> = skipped
+                .map(|&(subject, _)| self.package(&self.subjects[subject]).name.as_str())
+                .collect();
+            let verb = if names.len() == 1 { "does" } else { "do" };
+            let listed = a_few(&names, usize::MAX);
+            (!names.is_empty())
+                .then(|| format!("{listed}, which {verb} not support {}", requested.entry))
+        };
+        self.requested.iter().enumerate().filter_map(line).collect()
+    }
+
+    fn in_doubt<'a>(&self, claim: &'a crate::targets::Claim) -> &'a TargetSet {
+        if self.purpose == Purpose::Prune { &claim.possible } else { &claim.sure }
+    }
+
+    /// The part of a request that a member supports.
+    fn fit(&self, subject: &Subject, requested: &Requested) -> TargetSet {
+        let wanted = self.in_doubt(&requested.claim);
+        // A proc-macro runs on the host, whatever the target.
+        let support = self.support.get(&subject.package);
+        let Some(support) = support.filter(|_| !self.package(subject).is_proc_macro()) else {
+            return wanted.clone();
+        };
+        let mut fit = support.truth.possible(wanted);
+        // A triple to check means that very build. Otherwise `--target` only narrows what the
+        // member claims, with whatever features and cfgs it asserts.
+        if self.purpose == Purpose::Prune || requested.entry.name().is_none() {
+            let asserted = self.in_doubt(&subject.claim) - self.space.plain();
+            let covered = self.space.supported(std::slice::from_ref(&requested.entry));
+            fit |= &match self.purpose {
+                Purpose::Prune => covered.possible(&asserted),
+                Purpose::Check | Purpose::Build => covered.yes & &asserted,
+            };
+        }
+        fit
+    }
+
+    /// The part of a request that counts as ruled out. A plain triple asks for all its versions,
+    /// but a `cfg(…)` and a view are content with any part.
+    fn missing(&self, requested: &Requested, fit: &TargetSet) -> TargetSet {
+        let wanted = self.in_doubt(&requested.claim);
+        if !fit.is_empty() && (self.purpose == Purpose::Prune || requested.entry.name().is_none()) {
+            return TargetSet::default();
+        }
+        let version = |index: usize| self.space.target(index).version();
+        wanted.filter(|index| fit.iter().all(|fitting| version(fitting) != version(index)))
+    }
+
+    fn refusal(&self, subject: &Subject, targets: &TargetSet, level: Level) -> Option<Finding> {
+        let declaration = self.declaration(subject.package).filter(|_| !targets.is_empty())?;
+        let name = &self.package(subject).name;
+        let targets = self.space.names(targets);
+        let listed = a_few(&targets, 3);
+        let (message, help) = match level {
+            Level::Error => (
+                format!("`{name}` does not support {listed}"),
+                format!("choose a target that it supports: {}", declaration.describe()),
+            ),
+            _ => (
+                format!("`{name}` supports only some versions of {listed}"),
+                "name the version in `--target`, or in the `aliases` setting".to_owned(),
+            ),
+        };
+        let place = declaration.location.clone().labelled("it supports these");
+        let finding = Finding::new(Code::UnsupportedTarget, message).at(place).help(help);
+        Some(Finding { level, package: Some(name.clone()), targets, ..finding })
+    }
+}

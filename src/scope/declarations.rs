@@ -1,0 +1,85 @@
+//! The declaration in force for each package of the graph.
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::{Purpose, Query};
+use crate::graph::{Graph, Package, PackageId};
+use crate::report::{Code, Finding, Location, Refusal};
+use crate::targets::{Catalogue, Entry};
+use crate::workspace::{Declaration, Layout, Settings};
+
+#[derive(Default)]
+pub struct Declarations {
+    pub by_package: BTreeMap<PackageId, Declaration>,
+    pub unreadable: HashMap<PackageId, Finding>,
+}
+
+impl Declarations {
+    /// `members` are the packages of [`Layout::members`]. Only their declarations decide a view.
+    pub fn read(
+        query: &Query,
+        layout: &Layout,
+        members: &[PackageId],
+        settings: &Settings,
+        graph: &Graph,
+        catalogue: &Catalogue,
+    ) -> Result<Declarations> {
+        let mut all = Declarations::default();
+        for (member, &package) in layout.members.iter().zip(members) {
+            if let Some(declaration) = Declaration::of_member(member, layout)? {
+                check_names(&declaration, catalogue)?;
+                all.by_package.insert(package, declaration);
+            }
+        }
+        for one in &settings.overrides {
+            check_names(&one.declaration, catalogue)?;
+        }
+        if query.purpose == Purpose::Prune {
+            return Ok(all);
+        }
+        let read = |package: &Package| -> Result<Option<Declaration>, Refusal> {
+            if let Some(one) = settings.override_for(&package.name, &package.version) {
+                return Ok(Some(one.declaration.clone()));
+            }
+            let own = Declaration::of_dependency(&package.manifest, package.is_published())?;
+            own.iter().try_for_each(|declaration| check_names(declaration, catalogue))?;
+            Ok(own)
+        };
+        let others = graph.packages.par_iter().enumerate().filter(|(id, _)| !members.contains(id));
+        for (id, result) in others.map(|(id, package)| (id, read(package))).collect::<Vec<_>>() {
+            match result {
+                Ok(declaration) => all.by_package.extend(declaration.map(|one| (id, one))),
+                Err(refusal) => {
+                    drop(all.unreadable.insert(id, unreadable(&graph.packages[id], refusal)))
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.by_package.values().flat_map(|declaration| &declaration.entries)
+    }
+}
+
+/// Refuses a name with a version that makes no sense.
+fn check_names(declaration: &Declaration, catalogue: &Catalogue) -> Result<(), Refusal> {
+    declaration.entries.iter().try_for_each(|entry| {
+        let place =
+            || -> Location { entry.location.as_ref().unwrap_or(&declaration.location).clone() };
+        catalogue.resolve_all(&entry.platform).map_err(|cause| Refusal::new(cause, place()))
+    })
+}
+
+fn unreadable(package: &Package, refusal: Refusal) -> Finding {
+    let name = &package.name;
+    let message = format!("the targets that `{name}` declares cannot be read: {}", refusal.message);
+    let finding = Finding::new(Code::UnreadableDeclaration, message)
+        .at(*refusal.location)
+        .note("it is checked as if it declared nothing")
+        .help(format!("declare for it: add `{name}` to `[workspace.metadata.safe.dependencies]`"));
+    Finding { dependency: Some(name.clone()), ..finding }
+}

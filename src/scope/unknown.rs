@@ -1,0 +1,41 @@
+//! Warnings about the user's entries that match nothing.
+
+use std::collections::HashSet;
+
+use super::Scope;
+use crate::report::{Code, Finding, Location};
+use crate::targets::Entry;
+
+pub fn names(scope: &Scope) -> Vec<Finding> {
+    let mut findings: Vec<Finding> = Vec::new();
+    for subject in &scope.subjects {
+        for entry in scope.declaration(subject.package).iter().flat_map(|one| &one.entries) {
+            let unmatched = subject.claim.unmatched.contains(&entry.platform);
+            let package = Some(scope.package(subject).name.clone());
+            let about = |finding: Finding| Finding { package: package.clone(), ..finding };
+            findings.extend(complaints(scope, entry, unmatched).into_iter().map(about));
+        }
+    }
+    let overrides = scope.settings.overrides.iter().flat_map(|one| &one.declaration.entries);
+    for entry in scope.settings.hosts.iter().chain(overrides) {
+        findings.extend(complaints(scope, entry, false));
+    }
+    // Members share the entries that they inherit.
+    let mut seen: HashSet<(Option<Location>, String)> = HashSet::new();
+    findings.retain(|finding| seen.insert((finding.location.clone(), finding.message.clone())));
+    findings
+}
+
+fn complaints(scope: &Scope, entry: &Entry, unmatched: bool) -> Vec<Finding> {
+    let mut complaints = scope.space.catalogue.unknown_parts(&entry.platform);
+    if complaints.is_empty() && unmatched {
+        complaints.push(format!("no known target satisfies `{entry}`"));
+    }
+    let finding = |complaint: String| {
+        Finding::new(Code::UnknownTarget, complaint)
+            .at(entry.location.clone())
+            .note(format!("the known targets are those of {}", scope.toolchain.version))
+            .help("mend the name, or list a target of your own under `custom-targets`")
+    };
+    complaints.into_iter().map(finding).collect()
+}
