@@ -5,6 +5,7 @@ mod explain;
 mod flags;
 mod prune_lock;
 mod scope_flags;
+mod vendor;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -30,6 +31,7 @@ struct Arguments {
 enum Command {
     CheckTargets(check_targets::CheckTargets),
     PruneLock(prune_lock::PruneLock),
+    Vendor(vendor::Vendor),
     Explain(explain::Explain),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  cargo safe completions bash > cargo-safe.bash")]
@@ -61,6 +63,7 @@ fn run(command: Command, shell: &Shell) -> Result<Outcome> {
     match command {
         Command::CheckTargets(command) => command.run(shell),
         Command::PruneLock(command) => command.run(shell),
+        Command::Vendor(command) => command.run(shell),
         Command::Explain(command) => command.run(shell),
         Command::Completions { shell: kind } => {
             let mut script: Vec<u8> = Vec::new();

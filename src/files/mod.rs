@@ -4,6 +4,6 @@ mod atomic;
 mod cache;
 mod text;
 
-pub use atomic::{follow_links, write_atomically};
+pub use atomic::{AtomicFile, follow_links, write_atomically};
 pub use cache::Cache;
 pub use text::read_text;

@@ -12,6 +12,11 @@ use super::{
 };
 use crate::workspace::{Layout, Metadata};
 
+/// The table under `[package.metadata]` that marks a stub in a vendor folder.
+pub const STUB_TABLE: &str = "cargo-safe-stub";
+/// Its key that says whether the real crate has a build script.
+pub const STUB_BUILD_SCRIPT: &str = "build-script";
+
 struct Importer<'a> {
     metadata: &'a Metadata,
     ids: HashMap<&'a raw::PackageId, PackageId>,
@@ -67,7 +72,7 @@ impl<'a> Importer<'a> {
             id: package.id.repr.clone(),
             source: package.source.as_ref().map(|source| source.repr.clone()),
             manifest: package.manifest_path.clone().into(),
-            crates: package.targets.iter().map(crate_of).collect(),
+            crates: package.targets.iter().map(crate_of).chain(stubbed_script(package)).collect(),
             features: package.features.iter().map(feature).collect(),
             possible_features: enabled.filter_map(|name| find(name)).collect(),
             dependencies: (0..package.dependencies.len())
@@ -146,6 +151,13 @@ fn crate_of(target: &raw::Target) -> Crate {
         root: target.src_path.clone().into(),
         edition: target.edition,
     }
+}
+
+/// Without it, a plan made from a stub would lose the real crate's build-dependencies.
+fn stubbed_script(package: &raw::Package) -> Option<Crate> {
+    let stub = package.targets.first()?;
+    (package.metadata[STUB_TABLE][STUB_BUILD_SCRIPT] == true)
+        .then(|| Crate { kind: CrateKind::BuildScript, ..crate_of(stub) })
 }
 
 fn kind_of(target: &raw::Target) -> CrateKind {

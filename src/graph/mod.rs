@@ -9,6 +9,7 @@ mod request;
 
 pub use build::{Build, Step, Unit, UnitId, resolve};
 pub use features::Cause;
+pub use import::{STUB_BUILD_SCRIPT, STUB_TABLE};
 pub use model::{
     ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
     PackageId,

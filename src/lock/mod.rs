@@ -4,6 +4,7 @@ mod difference;
 mod explain;
 mod file;
 mod plan;
+pub mod vendor;
 
 pub use difference::stale;
 pub use explain::{explain, why_pruned};

@@ -54,19 +54,26 @@ impl Cargo {
         self.metadata(&arguments)
     }
 
-    fn metadata(&self, arguments: &[String]) -> Result<Metadata> {
-        let json = match self.run_metadata(arguments)? {
+    /// The standard output of a subcommand that reads the workspace.
+    pub fn output(&self, subcommand: &str, arguments: &[OsString]) -> Result<String> {
+        let failure = |said: &str| anyhow!("`cargo {subcommand}` failed:\n{}", said.trim_end());
+        match self.run(subcommand, arguments)? {
             Err(said) if said.contains("requires `-Z bindeps`") => {
-                let again = self.run_metadata(&[arguments, &["-Zbindeps".to_owned()]].concat())?;
+                let again = self.run(subcommand, &[arguments, &["-Zbindeps".into()]].concat())?;
                 again.map_err(|second| match second.contains("only accepted on the nightly") {
                     true => anyhow!(
                         "artifact dependencies need a nightly Cargo; run `cargo +nightly safe`\n{said}"
                     ),
                     false => failure(&second),
-                })?
+                })
             }
-            other => other.map_err(|said| failure(&said))?,
-        };
+            other => other.map_err(|said| failure(&said)),
+        }
+    }
+
+    fn metadata(&self, arguments: &[String]) -> Result<Metadata> {
+        let arguments = arguments.iter().map(OsString::from).chain(["--format-version=1".into()]);
+        let json = self.output("metadata", &Vec::from_iter(arguments))?;
         let unreadable = "could not understand the output of `cargo metadata`";
         let json = json.lines().find(|line| line.starts_with('{')).context(unreadable)?;
         let cargo = cargo_metadata::MetadataCommand::parse(json).context(unreadable)?;
@@ -74,9 +81,9 @@ impl Cargo {
     }
 
     /// Its output, or what it said on failing.
-    fn run_metadata(&self, arguments: &[String]) -> Result<Result<String, String>> {
+    fn run(&self, subcommand: &str, arguments: &[OsString]) -> Result<Result<String, String>> {
         let mut command = Cargo::program();
-        command.args(["metadata", "--format-version=1", "--color=never"]).args(arguments);
+        command.args([subcommand, "--color=never"]).args(arguments);
         if let Some(path) = &self.manifest_path {
             command.arg("--manifest-path").arg(path);
         }
@@ -92,14 +99,14 @@ impl Cargo {
             )
         })?;
         let (Some(mut stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
-            bail!("could not read the output of `cargo metadata`");
+            bail!("could not read the output of Cargo");
         };
         let mut json = String::new();
         let said = std::thread::scope(|scope| {
             let said = scope.spawn(|| self.relay_waits(stderr));
             stdout.read_to_string(&mut json).map(|_| said.join().unwrap_or_default())
         });
-        let said = said.context("could not read the output of `cargo metadata`")?;
+        let said = said.context("could not read the output of Cargo")?;
         let status = child.wait()?;
         Ok(match status.success() {
             true => Ok(json),
@@ -115,16 +122,12 @@ impl Cargo {
             let line = String::from_utf8_lossy(&line);
             match line.trim().split_once(' ') {
                 Some((verb, rest)) if WAITS.contains(&verb) => self.shell.status(verb, rest),
-                Some(("Downloaded" | "Adding", _)) => {}
+                Some(("Downloaded" | "Adding" | "Vendoring", _)) => {}
                 _ => said.extend([&*line, "\n"]),
             }
         }
         said
     }
-}
-
-fn failure(said: &str) -> anyhow::Error {
-    anyhow!("`cargo metadata` failed:\n{}", said.trim_end())
 }
 
 fn artifacts(json: &str) -> serde_json::Result<HashMap<(String, usize), ArtifactRequest>> {

@@ -52,6 +52,16 @@ impl Config {
         self.paths(&["build", "target"], |name| name.ends_with(".json"))
     }
 
+    /// The names of the `[source]` tables that stand for a vendor folder.
+    pub fn directory_sources(&self) -> Result<Vec<String>> {
+        let mut names: Vec<String> = Vec::new();
+        for sources in self.files.iter().chain(&self.arguments).filter_map(|d| d.at(&["source"])) {
+            let folders = sources.entries()?.into_iter().filter(|s| s.get("directory").is_some());
+            names.extend(folders.map(|source| source.key().to_owned()));
+        }
+        Ok(names)
+    }
+
     /// `key` is `rustflags` or `rustdocflags`.
     pub fn flags(&self, key: &str) -> Result<Rustflags> {
         let upper = key.to_uppercase();

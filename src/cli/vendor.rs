@@ -1,0 +1,89 @@
+//! `cargo safe vendor`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::check_targets::report_assignment;
+use super::flags::ReportFlags;
+use super::scope_flags::{RelationsFlag, ScopeFlags};
+use crate::lock::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
+use crate::lock::{LockFile, Plan};
+use crate::report::text::count;
+use crate::report::{Level, Outcome, Shell};
+use crate::scope::{Purpose, Query, Scope};
+
+/// Vendor the dependencies, with stubs for those that no supported build can compile
+#[derive(clap::Args)]
+#[command(after_help = "All features are on unless a feature flag is given. Standard output is \
+    the source replacement for .cargo/config.toml.\n\nExample:\n  \
+    cargo safe vendor --target x86_64-unknown-linux-gnu --archive vendor.tar.zst")]
+pub struct Vendor {
+    /// The folder to write, or to bring up to date
+    #[arg(value_name = "DIR", default_value = "vendor")]
+    folder: PathBuf,
+    /// Put the version in the name of every crate's folder
+    #[arg(long)]
+    versioned_dirs: bool,
+    /// Leave a file or folder out of a crate, or with `*#PATH` out of all; may be repeated
+    #[arg(long, value_name = "NAME#PATH")]
+    exclude_crate_path: Vec<Exclusion>,
+    /// Also pack the folder into a reproducible .tar.gz or .tar.zst
+    #[arg(long, value_name = "FILE")]
+    archive: Option<PathBuf>,
+    /// Take crates from the sources that Cargo's `[source]` settings name, such as a mirror
+    #[arg(long)]
+    respect_source_config: bool,
+    #[command(flatten)]
+    scope: ScopeFlags,
+    #[command(flatten)]
+    relations: RelationsFlag,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+impl Vendor {
+    pub fn run(self, shell: &Shell) -> Result<Outcome> {
+        let mut query = self.scope.query(Purpose::Prune, shell);
+        let options = Options {
+            archive: self.archive.map(|path| Archive::new(path, &self.folder)).transpose()?,
+            folder: self.folder,
+            versioned_dirs: self.versioned_dirs,
+            exclusions: self.exclude_crate_path,
+            respect_source_config: self.respect_source_config,
+        };
+        let mut vendoring = Vendoring::start(&options, query.cargo.clone())?;
+        query.cargo = vendoring.cargo_for_planning()?;
+        let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
+        let lock = LockFile::read(&scope.layout.root.join("Cargo.lock"))?;
+        let assignment = scope.assign();
+
+        let layout = &scope.layout;
+        let mut reporter = self.report.reporter(shell.stderr(), &layout.lints, &layout.root);
+        scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+        report_assignment(&scope, &assignment, shell, &mut reporter)?;
+        if !assignment.findings.is_empty() || reporter.count(Level::Error) > 0 {
+            reporter.finish("vendored nothing", &json!({}))?;
+            return Ok(Outcome::Failed);
+        }
+        let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
+        let (summary, replacement) = vendoring.finish(&plan)?;
+
+        if !replacement.is_empty() {
+            shell.status("Vendored", "to build from it, put this in .cargo/config.toml:");
+            shell.print(&replacement)?;
+        }
+        reporter.finish(&describe(&summary), &summary)
+    }
+}
+
+fn describe(summary: &Summary) -> String {
+    let (crates, stubs) = (count(summary.crates, "crate"), count(summary.stubs, "stub"));
+    let (bytes, saved) = (size(summary.bytes), size(summary.bytes_saved));
+    format!("vendored {crates} and {stubs} in {bytes}, saving {saved}")
+}
+
+fn size(bytes: u64) -> String {
+    indicatif::BinaryBytes(bytes).to_string()
+}
