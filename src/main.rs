@@ -2,6 +2,7 @@
 
 mod check;
 mod cli;
+mod evidence;
 mod files;
 mod graph;
 mod lock;

@@ -150,6 +150,7 @@ fn crate_of(target: &raw::Target) -> Crate {
         kind: kind_of(target),
         root: target.src_path.clone().into(),
         edition: target.edition,
+        required_features: target.required_features.clone(),
     }
 }
 

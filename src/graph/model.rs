@@ -42,6 +42,7 @@ pub struct Crate {
     pub kind: CrateKind,
     pub root: PathBuf,
     pub edition: Edition,
+    pub required_features: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

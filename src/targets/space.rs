@@ -1,6 +1,7 @@
 //! The targets of one run, and where a condition holds among them.
 
 use std::collections::{BTreeMap, HashSet};
+use std::hash::{BuildHasher as _, BuildHasherDefault, DefaultHasher};
 
 use cargo_platform::{Cfg, CfgExpr, Platform};
 
@@ -56,6 +57,13 @@ impl Space {
             return Truth::default();
         }
         Truth::of(&self.all, |index| self.targets[index].holds(key, value, Reading::Source))
+    }
+
+    /// A digest of all that a source can see of a target, for keys of the cache.
+    pub fn fingerprint(&self, index: usize) -> u64 {
+        let Target { spec, flags, release, cfgs, knowledge, .. } = &self.targets[index];
+        let seen = (&spec.name, spec.facts.std, flags, release, cfgs, *knowledge as u8);
+        BuildHasherDefault::<DefaultHasher>::new().hash_one((seen, &self.optional_cfgs))
     }
 
     /// Where Cargo applies a `[target]` table.

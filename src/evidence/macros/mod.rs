@@ -1,0 +1,104 @@
+//! `macro_rules!`, expanded as rustc does it. What cannot be expanded is unknown.
+
+mod matcher;
+mod transcriber;
+
+use std::ops::RangeInclusive;
+
+use super::syntax::{Kind, Name, Position, Token, Trees as _, skim, word};
+use matcher::Pattern;
+
+#[derive(Debug)]
+pub struct Macro {
+    rules: Vec<Rule>,
+    /// The number of the crate that defines it, which `$crate` names.
+    pub home: u32,
+    /// `#[macro_export(local_inner_macros)]`: the macros that it calls live at home.
+    pub calls_home: bool,
+}
+
+#[derive(Debug)]
+struct Rule {
+    patterns: Vec<Pattern>,
+    body: Box<[Token]>,
+}
+
+pub struct Expansion {
+    pub tokens: Vec<Token>,
+    /// Where the body of the rule lies, if other rules were refused first. A `compile_error!`
+    /// there speaks of the arguments, not of the target.
+    pub fallback: Option<RangeInclusive<Position>>,
+}
+
+/// How many more tokens may be read and written, so that no input takes for ever.
+#[derive(Clone, Copy, Debug)]
+pub struct Fuel(pub usize);
+
+impl Fuel {
+    pub fn spend(&mut self, tokens: usize) -> Option<()> {
+        self.0 = self.0.saturating_sub(tokens);
+        (self.0 > 0).then_some(())
+    }
+}
+
+impl Macro {
+    /// A definition that cannot be read has no rules, and so never expands.
+    pub fn parse(definition: &[Token], home: u32, calls_home: bool) -> Macro {
+        Macro { rules: rules(definition).unwrap_or_default(), home, calls_home }
+    }
+
+    pub fn expand(&self, arguments: &[Token], fuel: &mut Fuel) -> Option<Expansion> {
+        for (number, rule) in self.rules.iter().enumerate() {
+            let bindings = matcher::bind(&rule.patterns, arguments, fuel);
+            fuel.spend(1)?;
+            if let Some(bindings) = bindings {
+                let home = Name(self.home.into());
+                let tokens = transcriber::transcribe(&rule.body, &bindings, home, fuel)?;
+                let ends = rule.body.first().zip(rule.body.last()).filter(|_| number > 0);
+                let fallback = ends.map(|(first, last)| first.at..=last.at);
+                return Some(Expansion { tokens, fallback });
+            }
+        }
+        None
+    }
+}
+
+fn rules(definition: &[Token]) -> Option<Vec<Rule>> {
+    let (mut rules, mut index) = (Vec::new(), 0);
+    while index < definition.len() {
+        let arrow = definition.after(index);
+        let is_rule = definition.at(index).is_delimited()
+            && definition.name(arrow) == word::FAT_ARROW
+            && definition.at(arrow + 1).is_delimited();
+        if !is_rule {
+            return None;
+        }
+        let patterns = matcher::compile(definition.inside(index))?;
+        rules.push(Rule { patterns, body: definition.inside(arrow + 1).into() });
+        index = definition.after(arrow + 1) + 1;
+    }
+    Some(rules)
+}
+
+/// What follows the group of a `$(...)`.
+struct Repetition<'a> {
+    separator: &'a [Token],
+    operator: Name,
+    end: usize,
+}
+
+impl<'a> Repetition<'a> {
+    fn after_group(tokens: &'a [Token], group: usize) -> Option<Repetition<'a>> {
+        let start = tokens.after(group);
+        let is_operator = |index| matches!(tokens.name(index), word::STAR | word::PLUS | word::QUESTION);
+        let operator = if is_operator(start) { start } else { skim::operator_end(tokens, start) };
+        let is_valid = tokens.at(group).kind == Kind::Parentheses
+            && !tokens.at(start).is_group()
+            && is_operator(operator);
+        is_valid.then(|| Repetition {
+            separator: tokens.between(start, operator),
+            operator: tokens.name(operator),
+            end: operator + 1,
+        })
+    }
+}

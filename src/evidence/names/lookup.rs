@@ -1,0 +1,313 @@
+//! Looking for one name: in a module and behind its globs, among crates, or among their macros.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::resolver::{Imports, Scope};
+use super::standard::{self, Place};
+use super::{Definition, Entity, Gap, Meaning, Namespace, Purpose, Resolution, Resolver, Table};
+use crate::evidence::cases::Cases;
+use crate::evidence::macros::Macro;
+use crate::evidence::subject::SubjectId;
+use crate::evidence::syntax::{Name, word};
+
+/// Longer chains of imports are unknown.
+const LONGEST_CHAIN: usize = 200;
+
+impl Resolver<'_> {
+    pub fn macro_at(&mut self, own: &Table, subject: SubjectId, index: u32) -> Arc<Macro> {
+        let view = self.views.of(subject);
+        Arc::clone(&view.as_ref().map_or(own, |view| &view.table).macros[index as usize])
+    }
+
+    /// `viewer` is the crate in which the path is written; others show it only what is public.
+    pub fn look_in(
+        &mut self,
+        own: &Table,
+        viewer: SubjectId,
+        scope: Scope,
+        sought: (Name, Namespace),
+        wanted: &Cases,
+        found: &mut Resolution,
+    ) {
+        let mut visited: FxHashMap<Scope, Cases> = FxHashMap::default();
+        let mut waiting: Vec<(Scope, Cases)> = Vec::new();
+        let mut next = Some((scope, wanted.clone()));
+        while let Some((scope, cases)) = next.filter(|(_, cases)| !cases.is_empty()) {
+            let unshadowed = self.look_directly(own, viewer, scope, sought, &cases, found);
+            for (source, cases) in self.globs(own, viewer, scope, sought.0, &unshadowed, found) {
+                let seen = visited.entry(source).or_default();
+                let fresh = &cases - seen;
+                if !fresh.is_empty() {
+                    *seen |= &fresh;
+                    waiting.push((source, fresh));
+                }
+            }
+            next = waiting.pop();
+        }
+    }
+
+    /// Gives the cases in which the module's globs still matter.
+    fn look_directly(
+        &mut self,
+        own: &Table,
+        viewer: SubjectId,
+        (subject, id): Scope,
+        (name, namespace): (Name, Namespace),
+        wanted: &Cases,
+        found: &mut Resolution,
+    ) -> Cases {
+        let view = self.views.of(subject);
+        let module = view.as_ref().map_or(own, |view| &view.table).module(id);
+        let mut unshadowed = wanted.clone();
+        let definitions = module.names.get(&name).into_iter().flatten();
+        for definition in definitions.filter(|it| it.is_public || subject == viewer) {
+            if !fits(definition.entity, namespace) {
+                continue;
+            }
+            let holds = self.views.holds(own, subject, definition.when);
+            if !holds.maybe.covers(wanted) {
+                found.trace.definition.get_or_insert(definition.at);
+                found.trace.varies = true;
+            }
+            let cases = wanted & &holds.maybe;
+            if !cases.is_empty() {
+                self.follow(own, subject, definition, namespace, cases, found);
+            }
+            if !matches!(definition.entity, Entity::Import(_) | Entity::Unknown) {
+                unshadowed -= &holds.surely;
+            }
+        }
+        let ours = |cases: &Cases| view.as_ref().map_or_else(|| cases.clone(), |view| view.ours(cases));
+        if !module.open.is_empty() {
+            found.open |= &(&unshadowed & &ours(&module.open));
+        }
+        if !module.derived.is_empty() {
+            found.trace.derived |= &(&unshadowed & &ours(&module.derived));
+        }
+        found.trace.varies |= module.varies;
+        unshadowed
+    }
+
+    fn follow(
+        &mut self,
+        own: &Table,
+        subject: SubjectId,
+        definition: &Definition,
+        namespace: Namespace,
+        cases: Cases,
+        found: &mut Resolution,
+    ) {
+        let resolution = match definition.entity {
+            Entity::Module(id) => return found.add(Meaning::Module((subject, id)), cases),
+            Entity::Enum(id) => return found.add(Meaning::Enum((subject, id)), cases),
+            Entity::Macro(index) => return found.add(Meaning::Macro(subject, index), cases),
+            Entity::Type | Entity::Value => return found.add(Meaning::Item, cases),
+            Entity::Unknown => return found.add(Meaning::Unknown, cases),
+            Entity::Crate(name) => Rc::new(self.extern_crate(subject, name, &cases)),
+            // An import does not see itself.
+            Entity::Import(index) => match self.import(own, subject, index, namespace) {
+                Some(resolution) => resolution,
+                None => return,
+            },
+        };
+        for (meaning, known) in &resolution.meanings {
+            found.add(*meaning, known & &cases);
+        }
+        found.trace.varies |= resolution.trace.varies;
+        // A broken import is reported once, where it stands, and still defines its name.
+        let unknown = &(&cases - &resolution.found()) | &(&cases & &resolution.open);
+        if namespace == Namespace::Macro {
+            found.open |= &(&cases & &resolution.open);
+        } else {
+            found.add(Meaning::Unknown, unknown);
+        }
+    }
+
+    /// The modules that the globs of `scope` bring in. Other sources go straight into `found`.
+    fn globs(
+        &mut self,
+        own: &Table,
+        viewer: SubjectId,
+        (subject, id): Scope,
+        name: Name,
+        wanted: &Cases,
+        found: &mut Resolution,
+    ) -> Vec<(Scope, Cases)> {
+        let view = self.views.of(subject);
+        let table = view.as_ref().map_or(own, |view| &view.table);
+        let mut sources = Vec::new();
+        for &index in table.module(id).globs.iter().filter(|_| !wanted.is_empty()) {
+            let glob = &table.imports[index as usize];
+            if !glob.is_public && subject != viewer {
+                continue;
+            }
+            let active = wanted & &self.views.holds(own, subject, glob.when).maybe;
+            found.trace.varies |= active != *wanted;
+            let source = (!active.is_empty()).then(|| self.import(own, subject, index, Namespace::Type));
+            let Some(source) = source.flatten() else { continue };
+            found.trace.varies |= source.trace.varies;
+            found.open |= &(&(&active - &source.found()) | &(&active & &source.open));
+            for (meaning, cases) in &source.meanings {
+                let cases = cases & &active;
+                match *meaning {
+                    Meaning::Module(scope) | Meaning::Enum(scope) => sources.push((scope, cases)),
+                    Meaning::Standard(place) if place.offers(name) == Some(false) => {}
+                    Meaning::Standard(place) if place.offers(name) == Some(true) => {
+                        self.standard_child(place, name, &cases, found);
+                    }
+                    _ => found.open |= &cases,
+                }
+            }
+        }
+        sources
+    }
+
+    /// Where one of our imports surely stands, and leads nowhere.
+    pub fn gaps_of_import(&mut self, own: &Table, index: u32) -> Vec<Gap> {
+        let wanted = &own.conditions[own.imports[index as usize].when].surely;
+        let resolution = (!wanted.is_empty()).then(|| self.import(own, self.views.own, index, Namespace::Any));
+        let gaps = resolution.flatten().map(|found| found.gaps.clone()).unwrap_or_default();
+        gaps.into_iter().map(|gap| Gap { cases: &gap.cases & wanted, ..gap }).collect()
+    }
+
+    pub fn forget_imports_from(&mut self, indices: std::ops::Range<usize>) {
+        for index in indices {
+            for namespace in [Namespace::Type, Namespace::Macro, Namespace::Any] {
+                self.own_imports.remove(&(self.views.own, index as u32, namespace));
+            }
+        }
+    }
+
+    fn imports_of(&mut self, subject: SubjectId) -> &mut Imports {
+        if subject == self.views.own { &mut self.own_imports } else { &mut self.other_imports }
+    }
+
+    /// `None` while that import is itself being resolved.
+    fn import(
+        &mut self,
+        own: &Table,
+        subject: SubjectId,
+        index: u32,
+        namespace: Namespace,
+    ) -> Option<Rc<Resolution>> {
+        let key = (subject, index, namespace);
+        if let Some(known) = self.imports_of(subject).get(&key) {
+            return known.clone();
+        }
+        let view = self.views.of(subject);
+        let import = &view.as_ref().map_or(own, |view| &view.table).imports[index as usize];
+        let wanted = self.views.holds(own, subject, import.when).maybe;
+        if self.depth >= LONGEST_CHAIN {
+            return Some(Rc::new(Resolution { open: wanted, ..Resolution::default() }));
+        }
+        self.imports_of(subject).insert(key, None);
+        self.depth += 1;
+        let origin = ((subject, import.scope), Purpose::Import);
+        let resolution = Rc::new(self.resolve(own, origin, &import.path, namespace, &wanted));
+        self.depth -= 1;
+        self.imports_of(subject).insert(key, Some(Rc::clone(&resolution)));
+        Some(resolution)
+    }
+
+    /// What `extern crate name` means in `subject`.
+    pub fn extern_crate(&mut self, subject: SubjectId, name: Name, wanted: &Cases) -> Resolution {
+        let mut found = Resolution::default();
+        if name == word::SELF {
+            found.add(Meaning::Module((subject, Table::ROOT)), wanted.clone());
+        }
+        self.look_among_dependencies(subject, name, wanted, &mut found);
+        if let Some(place) = Place::of_crate(name) {
+            found.add(Meaning::Standard(place), wanted - &found.found());
+        }
+        found
+    }
+
+    fn look_among_dependencies(&mut self, subject: SubjectId, name: Name, wanted: &Cases, found: &mut Resolution) {
+        let subjects = self.views.dependencies.subjects();
+        for dependency in subjects[subject].externs.iter().filter(|it| it.name == name) {
+            let present = match self.views.of(subject) {
+                Some(view) => view.ours_where(|case| dependency.case(case).is_some()),
+                None => dependency.present(),
+            };
+            let root = dependency.subject.map(|subject| Meaning::Module((subject, Table::ROOT)));
+            found.add(root.unwrap_or(Meaning::Unknown), wanted & &present);
+            found.trace.is_dependency = true;
+        }
+    }
+
+    /// The extern prelude.
+    pub(super) fn look_among_crates(
+        &mut self,
+        own: &Table,
+        subject: SubjectId,
+        name: Name,
+        wanted: &Cases,
+        found: &mut Resolution,
+    ) {
+        const PROC_MACRO: Name = Name::of("proc_macro");
+        let view = self.views.of(subject);
+        let table = view.as_ref().map_or(own, |view| &view.table);
+        self.look_among_dependencies(subject, name, wanted, found);
+        match name {
+            word::CORE => found.add(Meaning::Standard(Place::Core), wanted - &found.found()),
+            PROC_MACRO => found.add(Meaning::Unknown, wanted.clone()),
+            word::STD => {
+                let implied = self.views.holds(own, subject, table.implies_std).maybe;
+                found.add(Meaning::Standard(Place::Std), wanted & &implied);
+            }
+            _ => {}
+        }
+        let root = table.module(Table::ROOT);
+        for definition in root.names.get(&name).into_iter().flatten() {
+            if matches!(definition.entity, Entity::Crate(_)) {
+                let cases = wanted & &self.views.holds(own, subject, definition.when).maybe;
+                self.follow(own, subject, definition, Namespace::Type, cases, found);
+                found.trace.definition = Some(definition.at);
+            }
+        }
+        // A macro at the root may declare a crate, though hardly one that the manifest holds back.
+        if !root.open.is_empty() && !found.trace.is_dependency {
+            found.open |= &view.as_ref().map_or_else(|| root.open.clone(), |view| view.ours(&root.open));
+        }
+    }
+
+    /// The macros of `#[macro_use] extern crate`, then those of the standard library.
+    pub(super) fn look_among_used_macros(
+        &mut self,
+        own: &Table,
+        subject: SubjectId,
+        name: Name,
+        wanted: &Cases,
+        found: &mut Resolution,
+    ) {
+        let view = self.views.of(subject);
+        let table = view.as_ref().map_or(own, |view| &view.table);
+        for &(source, when) in &table.macro_crates {
+            let cases = wanted & &self.views.holds(own, subject, when).maybe;
+            for (meaning, cases) in self.extern_crate(subject, source, &cases).meanings {
+                match meaning {
+                    Meaning::Module(root) => {
+                        self.look_in(own, subject, root, (name, Namespace::Macro), &cases, found);
+                    }
+                    Meaning::Standard(_) => {}
+                    _ => found.open |= &cases,
+                }
+            }
+        }
+        if standard::is_prelude_macro(name) {
+            found.add(Meaning::Standard(Place::Other(name)), wanted - &found.found());
+        }
+    }
+}
+
+fn fits(entity: Entity, namespace: Namespace) -> bool {
+    match (entity, namespace) {
+        (_, Namespace::Any) | (Entity::Import(_) | Entity::Unknown, _) => true,
+        (Entity::Macro(_), wanted) => wanted == Namespace::Macro,
+        (Entity::Value, _) => false,
+        (_, wanted) => wanted == Namespace::Type,
+    }
+}

@@ -1,0 +1,71 @@
+//! The verdicts on a plan's crates, told build by build.
+
+use std::sync::Arc;
+
+use super::examiner;
+use super::plan::{Plan, Ticket};
+use super::proof::{Proof, Verdict};
+use crate::files::Cache;
+use crate::graph::{CrateKind, UnitId};
+use crate::report::{Location, Shell};
+use crate::targets::TargetSet;
+
+pub struct Results {
+    /// The package's name and the verdict, for each subject.
+    verdicts: Vec<(String, Arc<Verdict>)>,
+}
+
+/// One crate of a unit cannot compile in the builds for these targets.
+#[derive(Clone, Debug)]
+pub struct Failure<'a> {
+    pub unit: UnitId,
+    pub kind: CrateKind,
+    pub proof: &'a Proof,
+    pub targets: TargetSet,
+    /// The features that the crate's `cfg`s ask about.
+    pub tested_features: &'a [String],
+}
+
+impl Plan<'_> {
+    pub fn examine(self, cache: &Cache, shell: &Shell) -> Results {
+        let verdicts = examiner::examine(self.space, &self.subjects, cache, shell);
+        Results { verdicts: self.subjects.into_iter().map(|it| it.name).zip(verdicts).collect() }
+    }
+}
+
+impl Results {
+    pub fn failures(&self, ticket: &Ticket) -> Vec<Failure<'_>> {
+        let mut failures: Vec<Failure<'_>> = Vec::new();
+        for (unit, kind, placement) in &ticket.crates {
+            let verdict = &self.verdicts[placement.subject].1;
+            for (number, proof) in verdict.proofs.iter().enumerate() {
+                let cases = placement.cases.iter();
+                let failing = cases.filter(|(_, case)| verdict.failures[*case as usize] == Some(number));
+                let targets: TargetSet = failing.map(|(target, _)| *target).collect();
+                if !targets.is_empty() {
+                    let tested_features = &verdict.tested_features;
+                    failures.push(Failure { unit: *unit, kind: *kind, proof, targets, tested_features });
+                }
+            }
+        }
+        failures
+    }
+
+    /// The libraries that a `#![cfg]` empties: that attribute, and the targets.
+    pub fn emptied(&self, ticket: &Ticket) -> Vec<(UnitId, &Location, TargetSet)> {
+        let libraries = ticket.crates.iter().filter(|(_, kind, _)| *kind == CrateKind::Library);
+        let emptied = libraries.filter_map(|(unit, _, placement)| {
+            let (gate, cases) = self.verdicts[placement.subject].1.emptied.as_ref()?;
+            let empty = placement.cases.iter().filter(|(_, case)| cases.binary_search(&(*case as usize)).is_ok());
+            Some((*unit, gate, empty.map(|(target, _)| *target).collect::<TargetSet>()))
+        });
+        emptied.filter(|(.., targets)| !targets.is_empty()).collect()
+    }
+
+    /// What could not be read, by package.
+    pub fn unknowns(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.verdicts.iter().flat_map(|(name, verdict)| {
+            verdict.unknowns.iter().map(move |unknown| (name.as_str(), unknown.as_str()))
+        })
+    }
+}

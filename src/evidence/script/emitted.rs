@@ -1,0 +1,115 @@
+//! The cfgs that a build script sets, or may set.
+
+use std::sync::Arc;
+
+use super::interpreter::Run;
+use crate::evidence::cases::{Cases, Holds};
+use crate::evidence::sources::File;
+use crate::evidence::syntax::{Kind, Token, lexer};
+use crate::targets::is_custom;
+
+const INSTRUCTION: &str = "rustc-cfg";
+
+/// Cargo or a tool sets these. A script that does so too spells them out.
+const TOOL_CFGS: &[&str] = &[
+    "clippy", "coverage", "doc", "docsrs", "doctest", "fuzzing", "kani", "loom", "miri", "proc_macro",
+    "rustdoc", "rustfmt", "test",
+];
+
+#[derive(Debug, Default)]
+pub struct Emitted {
+    instructions: Vec<Instruction>,
+    aliases: Vec<(String, Holds)>,
+    /// Where the script, or a crate that it calls, may set cfgs whose names it works out.
+    computed: Cases,
+    /// Every string in the script; `None` if a part of it was not read.
+    strings: Option<Vec<String>>,
+}
+
+/// What follows `rustc-cfg=` in one string.
+#[derive(Debug)]
+struct Instruction {
+    text: String,
+    /// More may follow at run time.
+    is_prefix: bool,
+    holds: Holds,
+}
+
+impl Emitted {
+    pub fn unread(all: Cases) -> Emitted {
+        Emitted { computed: all, ..Emitted::default() }
+    }
+
+    pub fn new(files: &[(Arc<File>, Vec<Token>)], runs: &[Run], has_dependencies: bool) -> Emitted {
+        let mut emitted = Emitted::default();
+        let mut strings = Vec::new();
+        for (file, token) in files.iter().flat_map(|(file, tokens)| tokens.iter().map(move |it| (file, it))) {
+            if !matches!(token.kind, Kind::Text | Kind::Literal) {
+                continue;
+            }
+            let string = lexer::unquote(file.token(token.at));
+            for rest in string.split(INSTRUCTION).skip(1) {
+                let reachable = (0..runs.len()).filter(|&case| !runs[case].skips(token.at));
+                emitted.add(rest, Holds::perhaps(reachable.collect()));
+            }
+            strings.push(string);
+        }
+        for (case, run) in runs.iter().enumerate() {
+            for rest in run.printed.iter().flat_map(|line| line.split(INSTRUCTION).skip(1)) {
+                emitted.add(rest, Holds::exactly([case].into_iter().collect()));
+            }
+        }
+        if has_dependencies {
+            emitted.computed = (0..runs.len()).collect();
+        }
+        Emitted { strings: Some(strings), ..emitted }
+    }
+
+    fn add(&mut self, rest: &str, holds: Holds) {
+        let line = rest.lines().next().unwrap_or_default().strip_prefix('=').unwrap_or_default();
+        let fixed = line.split('{').next().unwrap_or_default();
+        let text: String = fixed.split_whitespace().collect();
+        let is_prefix = fixed.len() < line.len() || text.ends_with(['_', '=']) || text.ends_with("=\"");
+        if text.is_empty() {
+            self.computed |= &holds.maybe;
+        } else if let Some(known) = self.instructions.iter_mut().find(|it| it.text == text && it.is_prefix == is_prefix) {
+            known.holds = known.holds.or(&holds);
+        } else {
+            let holds = if is_prefix { Holds::perhaps(holds.maybe) } else { holds };
+            self.instructions.push(Instruction { text, is_prefix, holds });
+        }
+    }
+
+    pub fn add_alias(&mut self, name: &str, holds: Holds) {
+        self.aliases.push((name.to_owned(), holds));
+    }
+
+    /// `is_feature`: the cfg is a feature that the manifest declares.
+    pub fn sets(&self, name: &str, value: Option<&str>, is_feature: bool) -> Holds {
+        let text = value.map_or_else(|| name.to_owned(), |value| format!("{name}=\"{value}\""));
+        let mut holds = Holds::default();
+        for instruction in &self.instructions {
+            if text == instruction.text || instruction.is_prefix && text.starts_with(&instruction.text) {
+                holds = holds.or(&instruction.holds);
+            }
+        }
+        let mut aliases = self.aliases.iter().filter(|(alias, _)| *alias == text).peekable();
+        if aliases.peek().is_some() {
+            return aliases.fold(holds, |so_far, (_, alias)| so_far.or(alias));
+        }
+        let has_other_source = is_feature || !is_custom(name) || TOOL_CFGS.contains(&name);
+        if !has_other_source || self.spells_out(name, value.is_some()) {
+            holds.maybe |= &self.computed;
+        }
+        holds
+    }
+
+    /// Whether some string of the script could be, or begin, a cfg of this name.
+    fn spells_out(&self, name: &str, has_value: bool) -> bool {
+        let fits = |string: &String| match string.strip_prefix(name) {
+            Some(rest) if has_value => rest.trim_start().starts_with('=') || rest.is_empty() && name == "feature",
+            rest => rest == Some(""),
+        };
+        self.strings.as_ref().is_none_or(|strings| strings.iter().any(fits))
+    }
+}

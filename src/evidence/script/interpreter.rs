@@ -1,0 +1,278 @@
+//! Follows a build script's `main` for one case, as far as its branches can be decided.
+//!
+//! Whatever is not understood is skipped. That leaves what follows sure to be reached, or the
+//! script to have failed already, unless the skipped code could return.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::values::{self, Value};
+use crate::evidence::cases::{Cases, Holds};
+use crate::evidence::cfg::{self, Configuration};
+use crate::evidence::macros::Fuel;
+use crate::evidence::proof::{Cause, Proof};
+use crate::evidence::sources::File;
+use crate::evidence::syntax::item::{Form, Item};
+use crate::evidence::syntax::word::{self, names};
+use crate::evidence::syntax::{Kind, Name, Position, Token, Trees as _, attribute, lexer, skim};
+
+const FUEL: usize = 200_000;
+const DEEPEST_CALL: usize = 8;
+
+/// What is known of one run of the script.
+#[derive(Debug, Default)]
+pub struct Run {
+    pub failure: Option<Proof>,
+    /// Lines that are surely printed.
+    pub printed: Vec<String>,
+    /// Other macros that are surely called.
+    pub calls: Vec<Position>,
+    skipped: Vec<RangeInclusive<Position>>,
+}
+
+impl Run {
+    pub fn skips(&self, at: Position) -> bool {
+        self.skipped.iter().any(|range| range.contains(&at))
+    }
+}
+
+pub struct Program<'a> {
+    pub file: &'a File,
+    /// The functions and constants of the root file, and whether each is used only once.
+    items: Vec<(Item<'a>, bool)>,
+    /// Some code may end the script with success, from anywhere.
+    is_unpredictable: bool,
+    has_returning_macro: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    Sure,
+    Maybe,
+    Never,
+}
+
+/// The state of one function call.
+pub struct Frame {
+    pub variables: Vec<(Name, Value)>,
+    pub reach: Reach,
+    /// `Unknown` once the function may have returned.
+    pub returned: Option<Value>,
+    pub depth: usize,
+    /// Nothing else calls this function, so a branch that is not taken now is never taken.
+    is_only_call: bool,
+}
+
+pub struct Interpreter<'a> {
+    pub program: &'a Program<'a>,
+    pub configuration: &'a Configuration<'a>,
+    pub case: usize,
+    pub frame: Frame,
+    pub run: Run,
+    pub fuel: Fuel,
+    pub nesting: usize,
+}
+
+impl<'a> Program<'a> {
+    pub fn new(files: &'a [(Arc<File>, Vec<Token>)]) -> Program<'a> {
+        let (file, tokens) = &files[0];
+        let everything = || files.iter().flat_map(|(_, tokens)| tokens.windows(3));
+        let is_used_once = |name: Name| everything().filter(|it| it[0].name == name).nth(2).is_none();
+        let (mut items, mut index) = (Vec::new(), attribute::inner_end(tokens, 0));
+        while let Some(item) = Item::parse(tokens, index).filter(|_| items.len() < 500) {
+            index = item.end;
+            let is_single = item.form == Form::Function && is_used_once(item.name.name);
+            items.push((item, is_single));
+        }
+        let succeeds_early = |it: &[Token]| it[0].name == Name::of("exit") && it[1].kind == Kind::Parentheses && !is_failure_code(&it[2..]);
+        let returns = |item: &Item<'_>| item.body.unwrap_or_default().iter().any(|it| it.name == word::RETURN);
+        Program {
+            file,
+            is_unpredictable: everything().any(succeeds_early),
+            has_returning_macro: items.iter().any(|(item, _)| item.form == Form::MacroRules && returns(item)),
+            items,
+        }
+    }
+
+    pub fn defines(&self, name: Name) -> bool {
+        let is_callable = |item: &Item<'_>| matches!(item.form, Form::Function | Form::MacroRules);
+        self.items.iter().any(|(item, _)| item.name.name == name && is_callable(item))
+    }
+
+    pub fn run(&self, configuration: &Configuration<'_>, case: usize) -> Run {
+        let reach = if self.is_unpredictable { Reach::Maybe } else { Reach::Sure };
+        let frame = Frame { variables: Vec::new(), reach, returned: None, depth: 0, is_only_call: true };
+        let mut interpreter = Interpreter { program: self, configuration, case, frame, run: Run::default(), fuel: Fuel(FUEL), nesting: 0 };
+        interpreter.call(Name::of("main"), &[]);
+        interpreter.run
+    }
+}
+
+pub fn is_failure_code(tokens: &[Token]) -> bool {
+    tokens.name(0) == word::MINUS || names!("1" "2" "3" "101" "255").contains(&tokens.name(0))
+}
+
+impl<'a> Interpreter<'a> {
+    /// The root file's function or constant of this name.
+    pub fn item(&self, name: Name, form: Form) -> Option<&'a (Item<'a>, bool)> {
+        let is_active = |item: &Item<'_>| values::all(item.attributes.iter().map(|run| self.is_active(run)));
+        let mut candidates = self.program.items.iter();
+        candidates.find(|(item, _)| (item.name.name, item.form) == (name, form) && is_active(item) == Some(true))
+    }
+
+    pub fn call(&mut self, name: Name, arguments: &[Value]) -> Value {
+        let function = self.item(name, Form::Function).filter(|_| self.frame.depth < DEEPEST_CALL);
+        let Some((function, is_used_once)) = function else { return Value::Unknown };
+        let frame = Frame {
+            variables: Vec::new(),
+            reach: self.frame.reach,
+            returned: None,
+            depth: self.frame.depth + 1,
+            is_only_call: *is_used_once && self.frame.is_only_call,
+        };
+        let caller = std::mem::replace(&mut self.frame, frame);
+        self.forget(function.head);
+        let parameters = function.head.inside(0).comma_separated();
+        let is_simple = |parameter: &[Token]| parameter.name(1) == word::COLON;
+        if function.head.at(0).kind == Kind::Parentheses && function.head.inside(0).comma_separated().all(is_simple) {
+            self.frame.variables.extend(parameters.map(|it| it.name(0)).zip(arguments.iter().cloned()));
+        }
+        let last = self.block(function.body.unwrap_or_default());
+        let callee = std::mem::replace(&mut self.frame, caller);
+        if callee.reach == Reach::Never && callee.returned.is_none() {
+            self.frame.reach = Reach::Never;
+        }
+        callee.returned.unwrap_or(last)
+    }
+
+    pub fn block(&mut self, tokens: &[Token]) -> Value {
+        let scope = self.frame.variables.len();
+        let (mut index, mut last) = (0, Value::Unknown);
+        while index < tokens.len() {
+            if self.frame.reach == Reach::Never {
+                self.never_runs(tokens.onward(index));
+                break;
+            }
+            let first = attribute::outer_end(tokens, index);
+            let end = match tokens.name(first) {
+                word::LET | word::SEMICOLON => tokens.seek(first, |token| token.name == word::SEMICOLON),
+                _ if tokens.name(first + 1) == word::BANG && tokens.at(first + 2).kind == Kind::Braces => tokens.after(first + 2),
+                _ => skim::statement_end(tokens, index).unwrap_or(tokens.len()),
+            };
+            let statement = tokens.between(first, end);
+            match self.is_active(tokens.between(index, first)) {
+                Some(true) => last = self.statement(statement),
+                Some(false) => self.never_runs(statement),
+                None => last = self.skip(statement),
+            }
+            index = (end + usize::from(tokens.name(end) == word::SEMICOLON)).max(index + 1);
+        }
+        self.frame.variables.truncate(scope);
+        last
+    }
+
+    fn statement(&mut self, tokens: &[Token]) -> Value {
+        if Item::parse(tokens, 0).is_some_and(|item| item.form != Form::Invocation) {
+            self.forget(tokens.between(0, 3));
+            return if tokens.name(0) == word::MACRO_RULES { self.skip(tokens) } else { Value::Unknown };
+        }
+        if tokens.name(0) != word::LET {
+            return self.expression(tokens);
+        }
+        let equals = tokens.seek(0, |token| token.name == word::EQUALS);
+        let value = self.expression(tokens.onward(equals + 1));
+        let pattern = tokens.between(1, tokens.seek(0, |it| matches!(it.name, word::EQUALS | word::COLON)));
+        self.matches(pattern, &value);
+        Value::Unknown
+    }
+
+    /// Runs `tokens` by way of `run`, as surely as they are `taken`.
+    pub fn branch(&mut self, taken: Option<bool>, run: impl FnOnce(&mut Self) -> Value, tokens: &[Token]) -> Value {
+        match taken {
+            Some(true) => return run(self),
+            Some(false) => self.never_runs(tokens),
+            None if self.frame.reach == Reach::Never => {}
+            None => {
+                let before = std::mem::replace(&mut self.frame.reach, Reach::Maybe);
+                run(self);
+                self.frame.returned = self.frame.returned.take().map(|_| Value::Unknown);
+                self.frame.reach = if self.frame.returned.is_some() { Reach::Maybe } else { before };
+            }
+        }
+        Value::Unknown
+    }
+
+    fn never_runs(&mut self, tokens: &[Token]) {
+        if let Some((first, last)) = tokens.first().zip(tokens.last()).filter(|_| self.frame.is_only_call) {
+            self.run.skipped.push(first.at..=last.at);
+        }
+    }
+
+    /// Passes over code that is not understood.
+    pub fn skip(&mut self, tokens: &[Token]) -> Value {
+        let may_return = |token: &Token| match token.name {
+            word::RETURN | word::BREAK | word::CONTINUE => true,
+            // In `main` an early error is a failure too; elsewhere the caller may get over it.
+            word::QUESTION => self.frame.depth > 1,
+            word::BANG => self.program.has_returning_macro || self.frame.depth > 1,
+            _ => false,
+        };
+        if tokens.iter().any(may_return) {
+            self.may_return();
+        }
+        if tokens.name(0) == word::LET {
+            self.forget(tokens);
+        }
+        Value::Unknown
+    }
+
+    pub fn may_return(&mut self) {
+        if self.frame.reach != Reach::Never {
+            (self.frame.reach, self.frame.returned) = (Reach::Maybe, Some(Value::Unknown));
+        }
+    }
+
+    /// Hides whatever the names in these tokens stood for.
+    pub fn forget(&mut self, tokens: &[Token]) {
+        let words = tokens.iter().filter(|token| token.kind == Kind::Word);
+        self.frame.variables.extend(words.map(|token| (token.name, Value::Unknown)));
+    }
+
+    pub fn fail(&mut self, cause: Cause, at: Position, reason: String) {
+        if self.frame.reach == Reach::Sure && self.run.failure.is_none() {
+            let place = self.program.file.locate(at).labelled("this is reached there");
+            self.run.failure = Some(Proof { cause, reason, place, related: None, lacking: None });
+        }
+    }
+
+    fn is_active(&self, attributes: &[Token]) -> Option<bool> {
+        values::all(attribute::contents(attributes).map(|meta| match meta.name(0) {
+            word::CFG => self.predicate(meta.inside(1)),
+            name => names!("doc" "allow" "inline" "must_use" "rustfmt" "expect").contains(&name).then_some(true),
+        }))
+    }
+
+    /// A script is compiled for the host, with the package's features.
+    pub fn predicate(&self, tokens: &[Token]) -> Option<bool> {
+        let (subject, file) = (self.configuration.subject, self.program.file);
+        let (one, host): (Cases, usize) = ([0].into_iter().collect(), subject.cases[self.case].host);
+        let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
+            let value = value.map(|value| lexer::unquote(file.token(value.at)));
+            let is_on = |(feature, on): &(String, Cases)| Some(feature) == value.as_ref() && on.contains(self.case);
+            let truth = match file.token(name.at) {
+                "feature" => Some(subject.features.iter().any(is_on)),
+                name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
+                name => {
+                    let truth = self.configuration.space.atom(name, value.as_deref());
+                    (truth.yes.contains(host) || truth.no.contains(host)).then(|| truth.yes.contains(host))
+                }
+            };
+            match truth {
+                Some(true) => Holds::exactly(one.clone()),
+                Some(false) => Holds::default(),
+                None => Holds::perhaps(one.clone()),
+            }
+        });
+        (holds.surely == holds.maybe).then(|| !holds.surely.is_empty())
+    }
+}

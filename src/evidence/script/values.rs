@@ -1,0 +1,113 @@
+//! The few kinds of value that decide what a build script does.
+
+use crate::evidence::cfg::Configuration;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    Unknown,
+    Bool(bool),
+    Text(String),
+    /// `Some` or `Ok`.
+    Present(Box<Value>),
+    /// `None` or `Err`.
+    Absent,
+    /// A tuple, an array or an iterator.
+    List(Vec<Value>),
+}
+
+const SINGLE_VALUED: &[&str] = &["os", "arch", "env", "vendor", "abi", "endian", "pointer_width"];
+
+impl Value {
+    pub fn text(text: &str) -> Value {
+        Value::Text(text.to_owned())
+    }
+
+    pub fn truth(&self) -> Option<bool> {
+        if let Value::Bool(truth) = self { Some(*truth) } else { None }
+    }
+
+    pub fn of_truth(truth: Option<bool>) -> Value {
+        truth.map_or(Value::Unknown, Value::Bool)
+    }
+
+    fn of_option(value: Option<Value>) -> Value {
+        value.map_or(Value::Absent, |value| Value::Present(Box::new(value)))
+    }
+
+    pub fn equals(&self, other: &Value) -> Option<bool> {
+        match (self, other) {
+            (Value::Bool(_), Value::Bool(_)) | (Value::Text(_), Value::Text(_)) => Some(self == other),
+            (Value::Present(one), Value::Present(other)) => one.equals(other),
+            (Value::Present(_), Value::Absent) | (Value::Absent, Value::Present(_)) => Some(false),
+            _ => None,
+        }
+    }
+
+    pub fn method(self, name: &str, arguments: &[Value]) -> Value {
+        use Value::{Absent, Bool, List, Present, Text, Unknown};
+        match (self, name, arguments) {
+            (same, "as_str" | "as_ref" | "as_deref" | "clone" | "to_owned", []) => same,
+            (same @ (Present(_) | Absent), "ok", []) => same,
+            (same @ Text(_), "to_string" | "to_string_lossy" | "into_owned", []) => same,
+            (same @ List(_), "iter" | "collect" | "as_slice", []) => same,
+            (same @ Text(_), "to_str" | "into_string", []) => Present(Box::new(same)),
+            (Present(inner), "unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" | "unwrap_or_default", _) => *inner,
+            (Absent, "unwrap_or", [fallback]) => fallback.clone(),
+            (Absent, "unwrap_or_default", []) => Value::text(""),
+            (Present(_), "is_ok" | "is_some", []) | (Absent, "is_err" | "is_none", []) => Bool(true),
+            (Absent, "is_ok" | "is_some", []) | (Present(_), "is_err" | "is_none", []) => Bool(false),
+            (one, "eq", [other]) => Value::of_truth(one.equals(other)),
+            (Text(text), "is_empty", []) => Bool(text.is_empty()),
+            (Text(text), "to_lowercase" | "to_ascii_lowercase", []) => Text(text.to_lowercase()),
+            (Text(text), "contains", [Text(part)]) => Bool(text.contains(part)),
+            (Text(text), "starts_with", [Text(part)]) => Bool(text.starts_with(part)),
+            (Text(text), "ends_with", [Text(part)]) => Bool(text.ends_with(part)),
+            (Text(text), "split", [Text(separator)]) => List(text.split(separator).map(Value::text).collect()),
+            (List(all), "contains", [wanted]) => Value::of_truth(any(all.iter().map(|it| it.equals(wanted)))),
+            _ => Unknown,
+        }
+    }
+}
+
+pub fn any(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
+    truths.into_iter().fold(Some(false), |so_far, next| match (so_far, next) {
+        (Some(true), _) | (_, Some(true)) => Some(true),
+        _ => so_far.and(next),
+    })
+}
+
+pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
+    any(truths.into_iter().map(|truth| truth.map(|truth| !truth))).map(|truth| !truth)
+}
+
+/// An environment variable as Cargo sets it for a build script. The user's own are unknown.
+pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> Value {
+    let (space, subject) = (configuration.space, configuration.subject);
+    let index = subject.cases[case].target;
+    let target = space.target(index);
+    let has = |key: &str, value: Option<&str>| space.atom(key, value).yes.contains(index);
+    let present = |text: &str| Value::of_option(Some(Value::text(text)));
+    if let Some(wanted) = name.strip_prefix("CARGO_FEATURE_") {
+        let is_named = |feature: &str| feature.to_uppercase().replace('-', "_") == wanted;
+        let is_on = subject.features.iter().any(|(feature, on)| on.contains(case) && is_named(feature));
+        return Value::of_option(is_on.then(|| Value::text("1")));
+    }
+    let key = name.strip_prefix("CARGO_CFG_").unwrap_or_default().to_lowercase();
+    match name {
+        "TARGET" => present(target.triple()),
+        "HOST" => present(space.target(subject.cases[case].host).triple()),
+        // Only docs.rs sets it.
+        "DOCS_RS" => Value::Absent,
+        _ if target.value("target_arch").is_empty() => Value::Unknown,
+        "CARGO_CFG_UNIX" | "CARGO_CFG_WINDOWS" => Value::of_option(has(&key, None).then(|| Value::text(""))),
+        "CARGO_CFG_TARGET_FAMILY" => {
+            let mut families = vec!["unix", "wasm", "windows"];
+            families.retain(|family| has(&key, Some(family)));
+            Value::of_option((!families.is_empty()).then(|| Value::Text(families.join(","))))
+        }
+        _ if key.strip_prefix("target_").is_some_and(|rest| SINGLE_VALUED.contains(&rest)) => {
+            present(target.value(&key))
+        }
+        _ => Value::Unknown,
+    }
+}

@@ -1,0 +1,129 @@
+//! The source files that an examination reads. All of this module's file access is here.
+
+use std::hash::{DefaultHasher, Hash, Hasher as _};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::syntax::{Position, lexer};
+use crate::report::Location;
+
+const LARGEST_FILE: u64 = 16 << 20;
+
+#[derive(Debug)]
+pub struct File {
+    pub path: PathBuf,
+    pub start: Position,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unreadable {
+    Missing,
+    Because(&'static str),
+}
+
+impl Unreadable {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Unreadable::Missing => "it does not exist",
+            Unreadable::Because(reason) => reason,
+        }
+    }
+}
+
+/// Gives each file a range of positions, so that a token can be traced from any crate.
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: RwLock<Vec<Arc<File>>>,
+}
+
+impl Sources {
+    pub fn add(&self, path: &Path, text: String) -> Result<Arc<File>, Unreadable> {
+        let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
+        let start = files.last().map_or(1, |last| last.start.0 + last.text.len() as u32 + 1);
+        if u32::try_from(start as usize + text.len() + 1).is_err() {
+            return Err(Unreadable::Because("4 GiB of sources have been read already"));
+        }
+        let file = Arc::new(File { path: path.to_owned(), start: Position(start), text });
+        files.push(Arc::clone(&file));
+        Ok(file)
+    }
+
+    pub fn file(&self, at: Position) -> Option<Arc<File>> {
+        let files = self.files.read().unwrap_or_else(PoisonError::into_inner);
+        let index = files.partition_point(|file| file.start <= at).checked_sub(1)?;
+        files.get(index).cloned()
+    }
+
+    /// The token at this position, as written.
+    pub fn spelling(&self, at: Position) -> String {
+        self.file(at).map(|file| file.token(at).to_owned()).unwrap_or_default()
+    }
+
+    /// The identifier at this position, without any `r#`.
+    pub fn identifier(&self, at: Position) -> String {
+        self.spelling(at).trim_start_matches("r#").to_owned()
+    }
+
+    /// The value of the string literal at this position.
+    pub fn string(&self, at: Position) -> String {
+        lexer::unquote(&self.spelling(at))
+    }
+
+    pub fn locate(&self, at: Position) -> Option<Location> {
+        self.file(at).map(|file| file.locate(at))
+    }
+}
+
+impl File {
+    pub fn holds(&self, at: Position) -> bool {
+        at >= self.start && (at.0 - self.start.0) as usize <= self.text.len()
+    }
+
+    pub fn token(&self, at: Position) -> &str {
+        let offset = at.0.checked_sub(self.start.0);
+        lexer::first_token(offset.and_then(|at| self.text.get(at as usize..)).unwrap_or_default())
+    }
+
+    pub fn locate(&self, at: Position) -> Location {
+        let offset = at.0.saturating_sub(self.start.0) as usize;
+        Location::in_text(&self.path, &self.text, offset..offset + self.token(at).len())
+    }
+}
+
+pub fn read(path: &Path) -> Result<String, Unreadable> {
+    let refusal = |error: std::io::Error| match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => Unreadable::Missing,
+        ErrorKind::InvalidData => Unreadable::Because("it is not UTF-8"),
+        _ => Unreadable::Because("it cannot be read"),
+    };
+    match std::fs::metadata(path).map_err(refusal)? {
+        file if !file.is_file() => Err(Unreadable::Because("it is not a regular file")),
+        file if file.len() > LARGEST_FILE => Err(Unreadable::Because("it is larger than 16 MiB")),
+        _ => std::fs::read_to_string(path).map_err(refusal),
+    }
+}
+
+pub fn digest(value: &impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Reads one crate's files, and remembers what it found where they can change.
+pub struct Reader<'a> {
+    pub sources: &'a Sources,
+    /// Each path that was tried, with the digest of the outcome.
+    pub seen: Option<Vec<(PathBuf, u64)>>,
+}
+
+impl Reader<'_> {
+    pub fn open(&mut self, path: &Path) -> Result<Arc<File>, Unreadable> {
+        let outcome = read(path);
+        if let Some(seen) = &mut self.seen {
+            seen.push((path.to_owned(), digest(&outcome)));
+        }
+        self.sources.add(path, outcome?)
+    }
+}

@@ -1,0 +1,253 @@
+//! Text to token trees, in one pass and without recursion.
+
+use super::{Kind, Name, Position, Token, word};
+
+/// Deeper groups make a file unknown, which bounds the recursion of everything that reads tokens.
+const DEEPEST_NESTING: usize = 256;
+
+/// The tokens of `text`, whose first byte lies at `start`, or why there are none.
+pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>, &'static str> {
+    let mut lexer = Lexer { text, start, old_edition, tokens: Vec::with_capacity(text.len() / 6) };
+    let mut open: Vec<usize> = Vec::new();
+    let mut index = preamble(text);
+    while let Some(&byte) = text.as_bytes().get(index) {
+        index = match byte {
+            b' ' | b'\t'..=b'\r' => index + 1,
+            b'(' | b'[' | b'{' if open.len() >= DEEPEST_NESTING => {
+                return Err("it is nested too deeply");
+            }
+            b'(' | b'[' | b'{' => {
+                open.push(lexer.tokens.len());
+                lexer.push(delimiter(byte), Name(0), index);
+                index + 1
+            }
+            b')' | b']' | b'}' => {
+                let group = open.pop().filter(|&group| lexer.tokens[group].kind == delimiter(byte));
+                let group = group.ok_or("its brackets do not pair up")?;
+                lexer.tokens[group].name = Name((lexer.tokens.len() - group - 1) as u64);
+                index + 1
+            }
+            _ => lexer.leaf(index).ok_or("it is not made of Rust's tokens")?,
+        };
+    }
+    if open.is_empty() { Ok(lexer.tokens) } else { Err("its brackets do not pair up") }
+}
+
+/// The text of the token that `text` starts with.
+pub fn first_token(text: &str) -> &str {
+    let mut lexer = Lexer { text, start: Position(0), old_edition: false, tokens: Vec::new() };
+    let end = lexer.leaf(0).unwrap_or(1);
+    text.get(..end).unwrap_or_default()
+}
+
+/// What a string literal stands for. Rare escapes stay as written.
+pub fn unquote(literal: &str) -> String {
+    let content = between_quotes(literal);
+    if literal.starts_with('r') {
+        return content.to_owned();
+    }
+    let mut value = String::new();
+    let mut rest = content;
+    while let Some((before, after)) = rest.split_once('\\') {
+        value += before;
+        let mut escaped = after.chars();
+        match escaped.next() {
+            Some('n') => value.push('\n'),
+            Some('t') => value.push('\t'),
+            Some('\n' | '\r') => escaped = after.trim_start().chars(),
+            Some(plain @ ('\\' | '"' | '\'')) => value.push(plain),
+            other => value.extend(std::iter::once('\\').chain(other)),
+        }
+        rest = escaped.as_str();
+    }
+    value + rest
+}
+
+fn between_quotes(literal: &str) -> &str {
+    let rest = literal.split_once('"').map_or("", |(_, rest)| rest);
+    rest.rsplit_once('"').map_or("", |(content, _)| content)
+}
+
+fn delimiter(byte: u8) -> Kind {
+    match byte {
+        b'(' | b')' => Kind::Parentheses,
+        b'[' | b']' => Kind::Brackets,
+        _ => Kind::Braces,
+    }
+}
+
+/// The length of a byte-order mark and a `#!/bin/...` line.
+fn preamble(text: &str) -> usize {
+    let rest = text.trim_start_matches('\u{feff}');
+    let is_shebang = rest.starts_with("#!/") && !rest.starts_with("#!//");
+    text.len() - rest.len() + if is_shebang { rest.find('\n').unwrap_or(rest.len()) } else { 0 }
+}
+
+fn continues_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
+}
+
+struct Lexer<'a> {
+    text: &'a str,
+    start: Position,
+    old_edition: bool,
+    tokens: Vec<Token>,
+}
+
+/// Each method takes the index at which a token starts, and gives the index after it.
+impl Lexer<'_> {
+    fn byte(&self, index: usize) -> u8 {
+        self.text.as_bytes().get(index).copied().unwrap_or(0)
+    }
+
+    fn push(&mut self, kind: Kind, name: Name, index: usize) -> &mut Token {
+        let token = Token::new(kind, name, Position(self.start.0 + index as u32));
+        self.tokens.push_mut(Token { old_edition: self.old_edition, ..token })
+    }
+
+    fn finish(&mut self, kind: Kind, index: usize, end: usize) -> Option<usize> {
+        let text = self.text.get(index..end)?;
+        let name =
+            if kind == Kind::Text { Name::quoted(between_quotes(text)) } else { Name::of(text) };
+        self.push(kind, name, index);
+        Some(end)
+    }
+
+    fn leaf(&mut self, index: usize) -> Option<usize> {
+        match (self.byte(index), self.byte(index + 1)) {
+            (b'/', b'/' | b'*') => self.comment(index),
+            (b'"', _) => self.finish(Kind::Text, index, self.quoted_end(index, b'"')?),
+            (b'\'', _) => self.character_or_lifetime(index),
+            (b'0'..=b'9', _) => self.finish(Kind::Literal, index, self.number_end(index)),
+            (byte, _) if continues_word(byte) => self.word(index),
+            _ => self.punctuation(index),
+        }
+    }
+
+    fn word_end(&self, index: usize) -> usize {
+        let rest = self.text.as_bytes().get(index..).unwrap_or_default();
+        index + rest.iter().position(|&byte| !continues_word(byte)).unwrap_or(rest.len())
+    }
+
+    fn word(&mut self, index: usize) -> Option<usize> {
+        let mut end = self.word_end(index);
+        let mut text = self.text.get(index..end)?;
+        match (self.byte(end), text) {
+            (b'#', "r") if continues_word(self.byte(end + 1)) => {
+                end = self.word_end(end + 1);
+                let plain = self.text.get(index + 2..end)?;
+                text = if word::is_keyword(Name::of(plain)) { &self.text[index..end] } else { plain };
+            }
+            (b'"' | b'#', "r") => return self.finish(Kind::Text, index, self.raw_end(end)?),
+            (b'"' | b'#', "br" | "cr") => {
+                return self.finish(Kind::Literal, index, self.raw_end(end)?);
+            }
+            (quote @ (b'"' | b'\''), "b" | "c") => {
+                return self.finish(Kind::Literal, index, self.quoted_end(end, quote)?);
+            }
+            // Unicode's own blanks, and names that rustc would normalise, are beyond this lexer.
+            _ if !text.is_ascii() && !text.chars().all(|c| c == '_' || c.is_alphanumeric()) => {
+                return None;
+            }
+            _ => {}
+        }
+        let capitalised = text.starts_with(|first: char| first.is_ascii_uppercase());
+        self.push(Kind::Word, Name::of(text), index).capitalised = capitalised;
+        Some(end)
+    }
+
+    fn quoted_end(&self, index: usize, quote: u8) -> Option<usize> {
+        let mut end = index + 1;
+        loop {
+            match *self.text.as_bytes().get(end)? {
+                b'\\' => end += 2,
+                byte if byte == quote => return Some(end + 1),
+                _ => end += 1,
+            }
+        }
+    }
+
+    fn raw_end(&self, index: usize) -> Option<usize> {
+        let rest = self.text.get(index..)?;
+        let content = rest.trim_start_matches('#').strip_prefix('"')?;
+        let closing = format!("\"{}", &rest[..rest.len() - content.len() - 1]);
+        Some(self.text.len() - content.len() + content.find(&closing)? + closing.len())
+    }
+
+    fn character_or_lifetime(&mut self, index: usize) -> Option<usize> {
+        let end = self.word_end(index + 1);
+        if end > index + 1 && self.byte(end) != b'\'' {
+            return self.finish(Kind::Lifetime, index, end);
+        }
+        self.finish(Kind::Literal, index, self.quoted_end(index, b'\'')?)
+    }
+
+    fn number_end(&self, index: usize) -> usize {
+        let mut end = self.word_end(index);
+        let next = self.byte(end + 1);
+        if self.byte(end) == b'.' && next.is_ascii_digit() {
+            end = self.word_end(end + 1);
+        } else if self.byte(end) == b'.' && next != b'.' && !continues_word(next) {
+            return end + 1;
+        }
+        let has_exponent = matches!(self.byte(end - 1), b'e' | b'E')
+            && matches!(self.byte(end - 2.min(end)), b'0'..=b'9' | b'_')
+            && self.byte(index + 1) != b'x';
+        if has_exponent && matches!(self.byte(end), b'+' | b'-') {
+            end = self.word_end(end + 1);
+        }
+        end
+    }
+
+    fn punctuation(&mut self, index: usize) -> Option<usize> {
+        let (first, second) = (self.byte(index), self.byte(index + 1));
+        let length = match (first, second) {
+            // Angle brackets stay single, since `>>` may close two lists of generics.
+            (b'<' | b'>', _) => {
+                let name = if first == b'<' { word::LESS } else { word::GREATER };
+                self.push(Kind::Punctuation, name, index).joined = second == first || second == b'=';
+                return Some(index + 1);
+            }
+            (b'.', b'.') if matches!(self.byte(index + 2), b'.' | b'=') => 3,
+            (b':' | b'.' | b'&' | b'|', _) if second == first => 2,
+            (b'-' | b'=', b'>') => 2,
+            (b'=' | b'!' | b'+' | b'-' | b'*' | b'/' | b'%' | b'^' | b'&' | b'|', b'=') => 2,
+            (b'\\' | b'`', _) => return None,
+            _ if first.is_ascii_punctuation() => 1,
+            _ => return None,
+        };
+        self.finish(Kind::Punctuation, index, index + length)
+    }
+
+    fn comment(&mut self, index: usize) -> Option<usize> {
+        let marker = self.byte(index + 1);
+        if self.byte(index + 2) == marker && ![marker, b'/'].contains(&self.byte(index + 3)) {
+            self.doc_attribute(index);
+        }
+        if marker == b'/' {
+            return Some(self.text[index..].find('\n').map_or(self.text.len(), |end| index + end));
+        }
+        let (mut end, mut depth) = (index + 2, 1_usize);
+        while depth > 0 {
+            match self.text.as_bytes().get(end..end + 2)? {
+                b"/*" => (end, depth) = (end + 2, depth + 1),
+                b"*/" => (end, depth) = (end + 2, depth - 1),
+                _ => end += 1,
+            }
+        }
+        Some(end)
+    }
+
+    /// Macros see doc comments as attributes. One stands for a whole run of them.
+    fn doc_attribute(&mut self, index: usize) {
+        let previous = self.tokens.len().checked_sub(5).map(|start| self.tokens[start]);
+        if previous.is_some_and(|token| token.name == word::HASH && token.joined) {
+            return;
+        }
+        self.push(Kind::Punctuation, word::HASH, index).joined = true;
+        self.push(Kind::Brackets, Name(3), index);
+        self.push(Kind::Word, word::DOC, index);
+        self.push(Kind::Punctuation, word::EQUALS, index);
+        self.push(Kind::Text, Name::quoted(""), index);
+    }
+}

@@ -1,0 +1,296 @@
+//! Where a type, an expression, a pattern or a statement ends. Each function takes the index of
+//! the first token and gives the index after the last; `None` means that none starts there.
+
+use super::word::*;
+use super::{Fragment, Kind, Token, Trees as _, attribute, item};
+
+/// The end of the generics that open with the `<` at `start`.
+pub fn angles_end(tokens: &[Token], start: usize) -> Option<usize> {
+    let (mut index, mut depth) = (start, 0_usize);
+    loop {
+        match tokens.get(index)?.name {
+            LESS => depth += 1,
+            GREATER if depth <= 1 => return Some(index + 1),
+            GREATER => depth -= 1,
+            SEMICOLON | FAT_ARROW => return None,
+            _ => {}
+        }
+        index = tokens.after(index);
+    }
+}
+
+/// The first tree outside angle brackets that `wanted` accepts, else the length.
+pub fn seek_outside_angles(tokens: &[Token], start: usize, wanted: impl Fn(Token) -> bool) -> usize {
+    let (mut index, mut depth) = (start, 0_usize);
+    while let Some(&token) = tokens.get(index) {
+        match token.name {
+            _ if (depth == 0 || token.name == SEMICOLON) && wanted(token) => break,
+            LESS => depth += 1,
+            GREATER => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        index = tokens.after(index);
+    }
+    index.min(tokens.len())
+}
+
+pub fn visibility_end(tokens: &[Token], start: usize) -> usize {
+    let token = tokens.at(start);
+    if token.kind == Kind::Captured(Fragment::Visibility) {
+        return tokens.after(start);
+    }
+    if token.name != PUB {
+        return start;
+    }
+    let scope = tokens.inside(start + 1);
+    let is_restricted = tokens.at(start + 1).kind == Kind::Parentheses
+        && (scope.name(0) == IN || scope.len() == 1 && matches!(scope.name(0), CRATE | SELF | SUPER));
+    if is_restricted { tokens.after(start + 1) } else { start + 1 }
+}
+
+/// With `sums`, `A + B` is one type.
+pub fn type_end(tokens: &[Token], start: usize, sums: bool) -> Option<usize> {
+    let mut index = start;
+    loop {
+        index = type_prefix_end(tokens, index)?;
+        let token = tokens.at(index);
+        let is_named = token.is_segment() || token.name == FN;
+        index = match token.kind {
+            _ if is_named || matches!(token.name, BANG | UNDERSCORE) => index + 1,
+            Kind::Lifetime if index > start => index + 1,
+            Kind::Parentheses | Kind::Brackets => tokens.after(index),
+            Kind::Captured(Fragment::Type | Fragment::Path) => tokens.after(index),
+            _ if token.name == LESS => angles_end(tokens, index)?,
+            _ => return None,
+        };
+        if is_named {
+            index = match tokens.name(index) {
+                LESS => angles_end(tokens, index)?,
+                BANG if tokens.at(index + 1).is_delimited() => tokens.after(index + 1),
+                _ if tokens.at(index).kind == Kind::Parentheses => tokens.after(index),
+                _ => index,
+            };
+        }
+        match tokens.name(index) {
+            PATH | ARROW => index += 1,
+            PLUS if sums => index += 1,
+            _ => return Some(index),
+        }
+    }
+}
+
+fn type_prefix_end(tokens: &[Token], start: usize) -> Option<usize> {
+    let mut index = start;
+    loop {
+        let next = tokens.at(index + 1);
+        index = match tokens.name(index) {
+            AMPERSAND | AND if next.kind == Kind::Lifetime => index + 2,
+            AMPERSAND | AND if next.name == MUT => index + 2,
+            STAR if matches!(next.name, CONST | MUT) => index + 2,
+            EXTERN if next.kind == Kind::Text => index + 2,
+            AMPERSAND | AND | IMPL | UNSAFE | EXTERN | QUESTION | PATH => index + 1,
+            MUT | USE if index > start => index + 1,
+            DYN if next.kind != Kind::End => index + 1,
+            FOR if next.name == LESS => angles_end(tokens, index + 1)?,
+            _ => return Some(index),
+        };
+    }
+}
+
+/// With `alternatives`, `A | B` is one pattern.
+pub fn pattern_end(tokens: &[Token], start: usize, alternatives: bool) -> Option<usize> {
+    let first = tokens.at(start);
+    let can_begin = match first.kind {
+        Kind::Punctuation => {
+            matches!(first.name, AMPERSAND | AND | MINUS | PATH | LESS | RANGE | RANGE_INCLUSIVE)
+                || alternatives && first.name == BAR
+        }
+        Kind::Braces | Kind::Lifetime | Kind::End => false,
+        _ => true,
+    };
+    let end = tokens.seek(start, |token| {
+        matches!(token.name, FAT_ARROW | COMMA | EQUALS | IF | IN | COLON | SEMICOLON)
+            || !alternatives && token.name == BAR
+    });
+    (can_begin && end > start).then_some(end)
+}
+
+pub fn expression_end(tokens: &[Token], start: usize) -> Option<usize> {
+    if matches!(tokens.name(start), LET) {
+        return None;
+    }
+    let mut index = start;
+    // How many of `if`, `while`, `match` and `for` still wait for their block.
+    let mut awaited_blocks = 0_usize;
+    loop {
+        index = operand_end(tokens, index, &mut awaited_blocks)?;
+        index = suffixes_end(tokens, index, &mut awaited_blocks)?;
+        let token = tokens.at(index);
+        let is_operator = token.kind == Kind::Punctuation
+            && !matches!(token.name, COMMA | SEMICOLON | FAT_ARROW | COLON | ARROW)
+            && !matches!(token.name, AT | HASH | DOLLAR | BANG);
+        if !is_operator && token.name != ELSE {
+            return Some(index);
+        }
+        index = operator_end(tokens, index);
+        if matches!(token.name, RANGE) && ends_expression(tokens.at(index)) {
+            return Some(index);
+        }
+    }
+}
+
+/// The end of one operator, which may be spelt with several angle brackets.
+pub fn operator_end(tokens: &[Token], start: usize) -> usize {
+    let mut index = start;
+    while tokens.at(index).joined && matches!(tokens.name(index), LESS | GREATER) {
+        index += 1;
+    }
+    (index + 1).min(tokens.len())
+}
+
+fn ends_expression(token: Token) -> bool {
+    token.kind == Kind::End || matches!(token.name, COMMA | SEMICOLON | FAT_ARROW)
+}
+
+fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Option<usize> {
+    let mut index = start;
+    loop {
+        let (token, next) = (tokens.at(index), tokens.at(index + 1));
+        index = match token.name {
+            RETURN | BREAK | CONTINUE | RANGE if ends_expression(next) => return Some(index + 1),
+            BREAK | CONTINUE if next.kind == Kind::Lifetime => {
+                if ends_expression(tokens.at(index + 2)) {
+                    return Some(index + 2);
+                }
+                index + 2
+            }
+            IF | WHILE | MATCH => {
+                *awaited_blocks += 1;
+                index + 1
+            }
+            FOR => {
+                *awaited_blocks += 1;
+                tokens.seek(index, |token| token.name == IN) + 1
+            }
+            LET => tokens.seek(index, |token| token.name == EQUALS) + 1,
+            BAR | OR => closure_head_end(tokens, index)?,
+            HASH if next.kind == Kind::Brackets => tokens.after(index + 1),
+            AMPERSAND | AND if next.name == MUT => index + 2,
+            RAW if matches!(next.name, CONST | MUT) => index + 2,
+            ASYNC if next.is_block() || matches!(next.name, MOVE | BAR | OR) => index + 1,
+            CONST | UNSAFE | LOOP if next.is_block() => index + 1,
+            AMPERSAND | AND | STAR | MINUS | BANG | PATH | RANGE | RANGE_INCLUSIVE => index + 1,
+            MOVE | RETURN | BREAK => index + 1,
+            LESS => return angles_end(tokens, index),
+            TRUE | FALSE => return Some(index + 1),
+            UNDERSCORE if index > start => return Some(index + 1),
+            _ if token.kind == Kind::Lifetime && next.name == COLON => index + 2,
+            _ => return is_operand(token).then(|| tokens.after(index)),
+        };
+    }
+}
+
+fn is_operand(token: Token) -> bool {
+    match token.kind {
+        Kind::Captured(fragment) => {
+            matches!(fragment, Fragment::Expression | Fragment::Block | Fragment::Path)
+                || matches!(fragment, Fragment::Literal | Fragment::Type)
+        }
+        Kind::Text | Kind::Literal => true,
+        _ => token.is_segment() || token.is_delimited(),
+    }
+}
+
+fn closure_head_end(tokens: &[Token], start: usize) -> Option<usize> {
+    let last = match tokens.name(start) {
+        OR => start,
+        _ => tokens.seek(start + 1, |token| token.name == BAR),
+    };
+    match tokens.name(last + 1) {
+        ARROW => type_end(tokens, last + 2, true),
+        _ => Some(last + 1),
+    }
+}
+
+fn suffixes_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Option<usize> {
+    let mut index = start;
+    loop {
+        let (token, next) = (tokens.at(index), tokens.at(index + 1));
+        index = match token.name {
+            QUESTION => index + 1,
+            AS => type_end(tokens, index + 1, false)?,
+            PATH if next.name == LESS => angles_end(tokens, index + 1)?,
+            PATH | DOT => tokens.after(index + 1),
+            BANG if next.is_delimited() => tokens.after(index + 1),
+            _ if token.is_block() && *awaited_blocks > 0 => {
+                *awaited_blocks -= 1;
+                tokens.after(index)
+            }
+            _ if token.is_delimited() => tokens.after(index),
+            _ => return Some(index),
+        };
+    }
+}
+
+/// The end of a block, or of an `if`, `match` or loop, where it needs no `;` or `,` after it.
+pub fn block_like_end(tokens: &[Token], start: usize) -> Option<usize> {
+    let mut index = if tokens.at(start).kind == Kind::Lifetime { start + 2 } else { start };
+    loop {
+        let block = match tokens.name(index) {
+            UNSAFE | LOOP | CONST => index + 1,
+            IF | WHILE | MATCH | FOR => head_end(tokens, index),
+            _ => index,
+        };
+        if !tokens.at(block).is_block() {
+            return None;
+        }
+        index = tokens.after(block);
+        match tokens.name(index) {
+            ELSE => index += 1,
+            DOT | QUESTION => return None,
+            _ => return Some(index),
+        }
+    }
+}
+
+/// The block that belongs to the `if`, `while`, `match` or `for` at `start`.
+fn head_end(tokens: &[Token], start: usize) -> usize {
+    let (mut index, mut awaited_blocks) = (start, 0_usize);
+    let mut previous = Token::END;
+    while let Some(&token) = tokens.get(index) {
+        let is_operand = previous.kind == Kind::Punctuation && !matches!(previous.name, QUESTION | RANGE | GREATER)
+            || matches!(previous.name, IF | WHILE | MATCH | IN | UNSAFE | ELSE | CONST | MOVE | ASYNC);
+        match token.name {
+            SEMICOLON | FAT_ARROW => break,
+            IF | WHILE | MATCH => awaited_blocks += 1,
+            FOR => {
+                awaited_blocks += 1;
+                index = tokens.seek(index, |token| token.name == IN);
+            }
+            LET => index = tokens.seek(index, |token| token.name == EQUALS),
+            _ if token.is_block() && !is_operand && awaited_blocks <= 1 => break,
+            _ if token.is_block() && !is_operand => awaited_blocks -= 1,
+            _ => {}
+        }
+        previous = tokens.at(index);
+        index = tokens.after(index);
+    }
+    index
+}
+
+/// The end of a statement, before its `;`.
+pub fn statement_end(tokens: &[Token], start: usize) -> Option<usize> {
+    let first = attribute::outer_end(tokens, start);
+    if matches!(tokens.at(first).kind, Kind::Captured(Fragment::Statement | Fragment::Item)) {
+        return Some(tokens.after(first));
+    }
+    if tokens.name(first) == LET {
+        let value = seek_outside_angles(tokens, first, |t| matches!(t.name, EQUALS | SEMICOLON));
+        let has_value = tokens.name(value) == EQUALS;
+        return if has_value { expression_end(tokens, value + 1) } else { Some(value) };
+    }
+    let item = item::Item::parse(tokens, start).filter(|item| item.form != item::Form::Invocation);
+    (item.map(|item| item.end))
+        .or_else(|| block_like_end(tokens, first))
+        .or_else(|| expression_end(tokens, first))
+}

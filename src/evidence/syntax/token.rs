@@ -1,0 +1,190 @@
+//! Tokens. A group is one token followed by its contents, so a slice of tokens is a list of trees.
+
+use super::word;
+
+/// A byte offset among all the sources that a run has read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Position(pub u32);
+
+/// The 64-bit hash of a token's text, which threads can compare without a shared table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Name(pub u64);
+
+impl Name {
+    pub const fn of(text: &str) -> Name {
+        let bytes = text.as_bytes();
+        let mut hash: u64 = 0xcbf2_9ce4_8422_2325;
+        let mut index = 0;
+        while index < bytes.len() {
+            hash = (hash ^ bytes[index] as u64).wrapping_mul(0x0100_0000_01b3);
+            index += 1;
+        }
+        Name(hash)
+    }
+
+    /// The name of a string literal with this content.
+    pub const fn quoted(content: &str) -> Name {
+        Name(!Name::of(content).0)
+    }
+}
+
+/// What a macro's `$name:fragment` captures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fragment {
+    Block,
+    Expression,
+    Identifier,
+    Item,
+    Lifetime,
+    Literal,
+    Meta,
+    Path,
+    Pattern,
+    PatternParameter,
+    Statement,
+    Tree,
+    Type,
+    Visibility,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Word,
+    Lifetime,
+    Text,
+    Literal,
+    Punctuation,
+    /// `$crate`; the name holds the number of the macro's crate.
+    MacroCrate,
+    Parentheses,
+    Brackets,
+    Braces,
+    /// The invisible group around what a macro captured.
+    Captured(Fragment),
+    /// What lies past the last token.
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    /// For a group, the number of tokens inside it.
+    pub name: Name,
+    pub at: Position,
+    pub kind: Kind,
+    /// A `<` or `>` that forms one operator with the next token, or the `#` of a doc comment.
+    pub joined: bool,
+    pub capitalised: bool,
+    /// Written in the 2015 edition, whose paths start elsewhere.
+    pub old_edition: bool,
+}
+
+impl Token {
+    pub const END: Token = Token::new(Kind::End, Name(0), Position(0));
+
+    pub const fn new(kind: Kind, name: Name, at: Position) -> Token {
+        Token { name, at, kind, joined: false, capitalised: false, old_edition: false }
+    }
+
+    pub fn is_group(self) -> bool {
+        self.is_delimited() || matches!(self.kind, Kind::Captured(_))
+    }
+
+    pub fn is_delimited(self) -> bool {
+        matches!(self.kind, Kind::Parentheses | Kind::Brackets | Kind::Braces)
+    }
+
+    pub fn is_block(self) -> bool {
+        matches!(self.kind, Kind::Braces | Kind::Captured(Fragment::Block))
+    }
+
+    /// A word that is not a keyword.
+    pub fn is_identifier(self) -> bool {
+        self.kind == Kind::Word && !word::is_keyword(self.name)
+    }
+
+    /// Something that can stand between the `::` of a path.
+    pub fn is_segment(self) -> bool {
+        self.is_identifier()
+            || self.kind == Kind::MacroCrate
+            || matches!(self.name, word::SELF | word::SELF_TYPE | word::SUPER | word::CRATE)
+    }
+}
+
+/// Reading a slice of tokens tree by tree. No index is out of range.
+pub trait Trees {
+    fn at(&self, index: usize) -> Token;
+
+    fn name(&self, index: usize) -> Name {
+        self.at(index).name
+    }
+
+    /// The index after the tree that starts at `index`.
+    fn after(&self, index: usize) -> usize;
+
+    /// The contents of the group at `index`.
+    fn inside(&self, index: usize) -> &[Token];
+
+    fn between(&self, start: usize, end: usize) -> &[Token];
+
+    fn onward(&self, start: usize) -> &[Token];
+
+    /// The first tree from `start` on that `wanted` accepts, else the length.
+    fn seek(&self, start: usize, wanted: impl Fn(Token) -> bool) -> usize;
+
+    /// The parts between commas, without empty ones.
+    fn comma_separated(&self) -> impl Iterator<Item = &[Token]>;
+
+    /// The tokens without the invisible groups that surround all of them.
+    fn uncaptured(&self) -> &[Token];
+}
+
+impl Trees for [Token] {
+    fn at(&self, index: usize) -> Token {
+        self.get(index).copied().unwrap_or(Token::END)
+    }
+
+    fn after(&self, index: usize) -> usize {
+        let token = self.at(index);
+        let inner = if token.is_group() { token.name.0 as usize } else { 0 };
+        (index + 1 + inner).min(self.len())
+    }
+
+    fn inside(&self, index: usize) -> &[Token] {
+        self.between(index + 1, self.after(index))
+    }
+
+    fn between(&self, start: usize, end: usize) -> &[Token] {
+        self.get(start..end.min(self.len())).unwrap_or_default()
+    }
+
+    fn onward(&self, start: usize) -> &[Token] {
+        self.get(start..).unwrap_or_default()
+    }
+
+    fn seek(&self, start: usize, wanted: impl Fn(Token) -> bool) -> usize {
+        let mut index = start;
+        while index < self.len() && !wanted(self[index]) {
+            index = self.after(index);
+        }
+        index.min(self.len())
+    }
+
+    fn comma_separated(&self) -> impl Iterator<Item = &[Token]> {
+        let mut start = 0;
+        let parts = std::iter::from_fn(move || {
+            let end = self.seek(start, |token| token.name == word::COMMA);
+            let part = self.get(start..end);
+            start = end + 1;
+            part
+        });
+        parts.filter(|part| !part.is_empty())
+    }
+
+    fn uncaptured(&self) -> &[Token] {
+        let mut tokens = self;
+        while matches!(tokens.at(0).kind, Kind::Captured(_)) && tokens.after(0) == tokens.len() {
+            tokens = tokens.inside(0);
+        }
+        tokens
+    }
+}
