@@ -1,6 +1,7 @@
 //! The rules of `check-targets`.
 
 mod declared;
+mod inferred;
 mod rfc;
 mod settings;
 mod sketch;
@@ -10,6 +11,8 @@ mod trail;
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
+
+pub use inferred::{Inference, infer};
 
 use crate::graph::{self, Build, DependencyKind, PackageId, Request};
 use crate::report::Finding;

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::flags::ReportFlags;
 use super::scope_flags::{RelationsFlag, ScopeFlags};
-use crate::check::{self, Options};
+use crate::check::{self, Inference, Options};
 use crate::report::text::count;
 use crate::report::{Outcome, Reporter, Shell};
 use crate::scope::{Assignment, Purpose, Query, Scope};
@@ -17,6 +17,9 @@ use crate::targets::TargetSet;
 pub struct CheckTargets {
     #[command(flatten)]
     scope: ScopeFlags,
+    /// Go by declarations alone, and read no sources
+    #[arg(long, help_heading = "Targets")]
+    no_infer: bool,
     #[command(flatten)]
     relations: RelationsFlag,
     #[command(flatten)]
@@ -28,8 +31,13 @@ impl CheckTargets {
         let query = self.scope.query(Purpose::Check, shell);
         let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
         let assignment = scope.assign();
-        let examination =
-            check::examine(&scope, &assignment.targets, Options { dev: !self.scope.no_dev });
+        let options = Options { dev: !self.scope.no_dev };
+        let mut examination = check::examine(&scope, &assignment.targets, options);
+        if !self.no_infer {
+            let (how, declared) = ((options, Inference::Claims), &examination.verdicts);
+            let inferred = check::infer(&scope, &assignment.targets, how, declared, shell);
+            examination.verdicts.extend(inferred);
+        }
 
         let mut reporter =
             self.report.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);

@@ -1,7 +1,5 @@
 //! `cfg` predicates, evaluated for all of a crate's cases at once.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::cases::{Cases, Holds};
@@ -46,14 +44,17 @@ pub fn evaluate(
         return Holds::perhaps(all.clone());
     };
     let always = || Holds::exactly(all.clone());
-    let (first, rest) = (tokens.between(0, tokens.after(0)).uncaptured(), tokens.onward(tokens.after(0)));
+    let (first, rest) =
+        (tokens.between(0, tokens.after(0)).uncaptured(), tokens.onward(tokens.after(0)));
     let [name @ Token { kind: Kind::Word, .. }] = *first else {
         return Holds::perhaps(all.clone());
     };
     let is_list = rest.at(0).kind == Kind::Parentheses && rest.after(0) == rest.len();
     let parts = rest.inside(0).comma_separated();
     match (name.name, rest.onward(1).uncaptured()) {
-        (ALL, _) if is_list => parts.fold(always(), |so_far, part| so_far.and(&evaluate(part, all, atom))),
+        (ALL, _) if is_list => {
+            parts.fold(always(), |so_far, part| so_far.and(&evaluate(part, all, atom)))
+        }
         (ANY, _) if is_list => {
             parts.fold(Holds::default(), |so_far, part| so_far.or(&evaluate(part, all, atom)))
         }
@@ -75,7 +76,6 @@ pub struct Configuration<'a> {
     sources: &'a Sources,
     pub all: Cases,
     pub emitted: Emitted,
-    pub tested_features: BTreeSet<String>,
     atoms: FxHashMap<(Name, Option<Name>), Holds>,
 }
 
@@ -87,7 +87,6 @@ impl<'a> Configuration<'a> {
             sources,
             all: subject.all(),
             emitted: Emitted::default(),
-            tested_features: BTreeSet::new(),
             atoms: FxHashMap::default(),
         }
     }
@@ -100,9 +99,6 @@ impl<'a> Configuration<'a> {
             }
             let name = self.sources.identifier(name.at);
             let value = value.map(|value| self.sources.string(value.at));
-            if name == "feature" {
-                self.tested_features.extend(value.clone());
-            }
             let holds = self.atom(&name, value.as_deref());
             self.atoms.entry(key).or_insert(holds).clone()
         })
@@ -141,6 +137,7 @@ impl<'a> Configuration<'a> {
     }
 
     pub fn without_std(&self) -> Cases {
-        self.subject.cases_where(|case| self.space.target(case.target).spec.facts.std == Some(false))
+        self.subject
+            .cases_where(|case| self.space.target(case.target).spec.facts.std == Some(false))
     }
 }

@@ -23,7 +23,7 @@ const MOST_THREADS: usize = 8;
 struct Examiner<'a> {
     space: &'a Space,
     subjects: &'a [Subject],
-    cache: &'a Cache,
+    cache: Cache,
     sources: Sources,
     work: Vec<Work>,
 }
@@ -39,9 +39,18 @@ struct Work {
     changeable: OnceLock<u64>,
 }
 
-/// The verdict of each subject.
-pub fn examine(space: &Space, subjects: &[Subject], cache: &Cache, shell: &Shell) -> Vec<Arc<Verdict>> {
-    let work = subjects.iter().map(|_| Work::default()).collect();
+/// The verdict of each subject. `recall` gives those that this run has reached before.
+pub fn examine(
+    space: &Space,
+    subjects: &[Subject],
+    recall: impl Fn(&Subject) -> Option<Verdict>,
+    shell: &Shell,
+) -> Vec<Arc<Verdict>> {
+    let work = |subject: &Subject| match recall(subject) {
+        Some(verdict) => Work { cached: (0, Some(Arc::new(verdict))).into(), ..Work::default() },
+        None => Work::default(),
+    };
+    let (work, cache) = (subjects.iter().map(work).collect(), Cache::from_environment());
     let examiner = Examiner { space, subjects, cache, sources: Sources::default(), work };
     let progress = shell.progress("Reading", subjects.len() as u64);
     let next = AtomicUsize::new(0);
@@ -52,11 +61,13 @@ pub fn examine(space: &Space, subjects: &[Subject], cache: &Cache, shell: &Shell
             progress.advance(1);
         }
     };
-    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
+    let threads =
+        std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
     std::thread::scope(|scope| {
         for _ in 0..threads {
             // If no thread can be started, this one does the work below.
-            let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, take_turns);
+            let _ =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, take_turns);
         }
     });
     (0..subjects.len()).map(|subject| examiner.verdict(subject)).collect()

@@ -33,7 +33,7 @@ pub struct Plan<'a> {
     subject_ids: FxHashMap<(PackageId, usize), SubjectId>,
     /// For each subject, the extern that each of its package's declarations gives it.
     slots: Vec<Vec<Option<usize>>>,
-    case_ids: FxHashMap<u64, u32>,
+    pub(super) case_ids: FxHashMap<u64, (SubjectId, u32)>,
     /// Members mostly share their units, so these are worked out once.
     placements: FxHashMap<u64, Rc<Placement>>,
     fingerprints: Vec<u64>,
@@ -55,8 +55,9 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Adds every library and build script of `build`, and the binaries of its roots.
-    pub fn add(&mut self, build: &Build<'_>) -> Ticket {
+    /// Adds every library and build script of `build`, and the binaries of its roots. `host` is
+    /// one that the build answers for.
+    pub fn add(&mut self, build: &Build<'_>, host: usize) -> Ticket {
         let mut ticket = Ticket::default();
         let mut libraries: Vec<Option<Rc<Placement>>> = vec![None; build.units.len()];
         for unit in dependencies_first(build) {
@@ -70,7 +71,9 @@ impl<'a> Plan<'a> {
                     CrateKind::Binary => side == Side::Target && build.roots.contains(&unit),
                     CrateKind::Development => false,
                 };
-                if let Some(placement) = is_built.then(|| self.place(build, unit, index, &libraries)).flatten() {
+                if let Some(placement) =
+                    is_built.then(|| self.place((build, host), unit, index, &libraries)).flatten()
+                {
                     if one.kind == CrateKind::Library {
                         libraries[unit] = Some(Rc::clone(&placement));
                     }
@@ -81,7 +84,13 @@ impl<'a> Plan<'a> {
         ticket
     }
 
-    fn place(&mut self, build: &Build<'_>, unit: UnitId, index: usize, libraries: &[Option<Rc<Placement>>]) -> Option<Rc<Placement>> {
+    fn place(
+        &mut self,
+        (build, host): (&Build<'_>, usize),
+        unit: UnitId,
+        index: usize,
+        libraries: &[Option<Rc<Placement>>],
+    ) -> Option<Rc<Placement>> {
         let package = build.package(unit);
         let one = &package.crates[index];
         let mut targets = &build.units[unit].compiled - self.space.sketches();
@@ -97,23 +106,40 @@ impl<'a> Plan<'a> {
             .map(|feature| (feature, &targets & build.feature(unit, feature)))
             .collect();
         let (links, opaque) = self.links(build, unit, subject, one.kind, libraries);
-        let side = if one.kind == CrateKind::BuildScript { Side::Host } else { build.units[unit].side };
-        let machines = (build.request.fixed_target(side), build.request.host);
-        let linked: Vec<_> = links.iter().map(|(slot, on, library)| (slot, on, library.signature)).collect();
+        let side =
+            if one.kind == CrateKind::BuildScript { Side::Host } else { build.units[unit].side };
+        let machines =
+            (if side == Side::Host { Some(host) } else { build.request.fixed_target(side) }, host);
+        let linked: Vec<_> =
+            links.iter().map(|(slot, on, library)| (slot, on, library.signature)).collect();
         let signature = digest(&(subject, machines, &targets, &features, linked, &opaque));
         if let Some(known) = self.placements.get(&signature) {
             return Some(Rc::clone(known));
         }
         let identity = digest(&(&package.id, &one.root, one.kind as u8, one.edition.as_str()));
         let case = |target: usize| {
-            let on: Vec<usize> = features.iter().filter(|it| it.1.contains(target)).map(|it| it.0).collect();
+            let on: Vec<usize> =
+                features.iter().filter(|it| it.1.contains(target)).map(|it| it.0).collect();
             let linked = links.iter().filter(|(_, on, _)| on.contains(target));
-            let linked = linked.filter_map(|(slot, _, library)| Some((*slot, Some((library.subject, library.case(target)?)))));
-            let opaque = opaque.iter().filter(|(_, on)| on.contains(target)).map(|(slot, _)| (*slot, None));
+            let linked = linked.filter_map(|(slot, _, library)| {
+                Some((*slot, Some((library.subject, library.case(target)?))))
+            });
+            let opaque =
+                opaque.iter().filter(|(_, on)| on.contains(target)).map(|(slot, _)| (*slot, None));
             let machines = (machines.0.unwrap_or(target), machines.1);
-            (target, self.case(subject, identity, machines, &on, &linked.chain(opaque).collect::<Vec<_>>()))
+            (
+                target,
+                self.case(
+                    subject,
+                    identity,
+                    machines,
+                    &on,
+                    &linked.chain(opaque).collect::<Vec<_>>(),
+                ),
+            )
         };
-        let placement = Rc::new(Placement { subject, signature, cases: targets.iter().map(case).collect() });
+        let placement =
+            Rc::new(Placement { subject, signature, cases: targets.iter().map(case).collect() });
         self.placements.insert(signature, Rc::clone(&placement));
         Some(placement)
     }
@@ -129,10 +155,14 @@ impl<'a> Plan<'a> {
     ) -> (Vec<Link>, Vec<(usize, TargetSet)>) {
         let (compiled, slots) = (&build.units[unit].compiled, &self.slots[subject]);
         let edges = build.units[unit].edges.iter();
-        let edges = edges.filter_map(|edge| Some((slots[edge.dependency]?, &edge.targets, libraries[edge.unit].as_ref())));
+        let edges = edges.filter_map(|edge| {
+            Some((slots[edge.dependency]?, &edge.targets, libraries[edge.unit].as_ref()))
+        });
         // What is not in the lock may be brought in by a feature that advice tries out.
         let declared = build.package(unit).dependencies.iter().zip(slots);
-        let unlocked = declared.filter(|(it, _)| it.package.is_none()).filter_map(|(_, slot)| Some(((*slot)?, compiled, None)));
+        let unlocked = declared
+            .filter(|(it, _)| it.package.is_none())
+            .filter_map(|(_, slot)| Some(((*slot)?, compiled, None)));
         let last = self.subjects[subject].externs.len().saturating_sub(1);
         let own = (kind == CrateKind::Binary).then(|| (last, compiled, libraries[unit].as_ref()));
         let (mut links, mut opaque) = (Vec::new(), Vec::new());
@@ -154,14 +184,21 @@ impl<'a> Plan<'a> {
         externs: &[(usize, Option<(SubjectId, u32)>)],
     ) -> u32 {
         let subject = &self.subjects[id];
-        let key_of = |(subject, case): (SubjectId, u32)| self.subjects[subject].cases[case as usize].key;
-        let script = subject.script.as_ref().map(|it| (&it.root, it.has_dependencies, self.fingerprints[host]));
+        let key_of =
+            |(subject, case): (SubjectId, u32)| self.subjects[subject].cases[case as usize].key;
+        let script = subject
+            .script
+            .as_ref()
+            .map(|it| (&it.root, it.has_dependencies, self.fingerprints[host]));
         let names: Vec<&str> = features.iter().map(|&it| subject.features[it].0.as_str()).collect();
-        let mut used: Vec<_> = externs.iter().map(|(slot, it)| (subject.externs[*slot].name.0, it.map(key_of))).collect();
+        let mut used: Vec<_> = externs
+            .iter()
+            .map(|(slot, it)| (subject.externs[*slot].name.0, it.map(key_of)))
+            .collect();
         used.sort_unstable();
         used.dedup();
         let key = digest(&(identity, self.fingerprints[target], script, names, used));
-        *self.case_ids.entry(key).or_insert_with(|| {
+        let (_, case) = self.case_ids.entry(key).or_insert_with(|| {
             let subject = &mut self.subjects[id];
             let case = subject.cases.len();
             subject.cases.push(Case { target, host, key });
@@ -172,8 +209,9 @@ impl<'a> Plan<'a> {
                 dependency.cases[case] = Some(library.map_or(0, |(_, case)| case));
                 dependency.subject = dependency.subject.or(library.map(|(subject, _)| subject));
             }
-            case as u32
-        })
+            (id, case as u32)
+        });
+        *case
     }
 
     fn subject(&mut self, build: &Build<'_>, unit: UnitId, index: usize) -> SubjectId {
@@ -211,10 +249,14 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
     let library = package.crate_of(CrateKind::Library).or(package.crate_of(CrateKind::ProcMacro));
     let own = (one.kind == CrateKind::Binary).then(|| library.map_or("", |library| &library.name));
     let names = declared.iter().map(|(name, _)| *name).chain(own);
-    let script = package.crate_of(CrateKind::BuildScript).filter(|_| !is_script).map(|script| Script {
-        root: script.root.clone(),
-        has_dependencies: package.dependencies.iter().any(|it| it.kind == DependencyKind::Build),
-    });
+    let script =
+        package.crate_of(CrateKind::BuildScript).filter(|_| !is_script).map(|script| Script {
+            root: script.root.clone(),
+            has_dependencies: package
+                .dependencies
+                .iter()
+                .any(|it| it.kind == DependencyKind::Build),
+        });
     let subject = Subject {
         name: package.name.clone(),
         root: one.root.clone(),
@@ -223,7 +265,9 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
         can_change: package.source.is_none(),
         script,
         features: package.features.iter().map(|it| (it.name.clone(), Cases::default())).collect(),
-        externs: names.map(|name| Extern { name: Name::of(name), subject: None, cases: Vec::new() }).collect(),
+        externs: names
+            .map(|name| Extern { name: Name::of(name), subject: None, cases: Vec::new() })
+            .collect(),
         cases: Vec::new(),
     };
     (subject, slots)
@@ -233,7 +277,8 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
 fn dependencies_first(build: &Build<'_>) -> Vec<UnitId> {
     let mut order = Vec::with_capacity(build.units.len());
     let mut is_entered = vec![false; build.units.len()];
-    let mut waiting: Vec<(UnitId, bool)> = (0..build.units.len()).rev().map(|it| (it, false)).collect();
+    let mut waiting: Vec<(UnitId, bool)> =
+        (0..build.units.len()).rev().map(|it| (it, false)).collect();
     while let Some((unit, is_ready)) = waiting.pop() {
         if is_ready {
             order.push(unit);
@@ -241,7 +286,8 @@ fn dependencies_first(build: &Build<'_>) -> Vec<UnitId> {
             waiting.push((unit, true));
             let declared = &build.package(unit).dependencies;
             let edges = build.units[unit].edges.iter();
-            let used = edges.filter(|edge| declared[edge.dependency].kind != DependencyKind::Development);
+            let used =
+                edges.filter(|edge| declared[edge.dependency].kind != DependencyKind::Development);
             waiting.extend(used.map(|edge| (edge.unit, false)));
         }
     }

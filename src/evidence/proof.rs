@@ -42,8 +42,6 @@ pub struct Verdict {
     pub failures: Vec<Option<usize>>,
     /// The `#![cfg]` that empties the crate, and the cases in which it does.
     pub emptied: Option<(Location, Vec<usize>)>,
-    /// The features that some `cfg` in the crate asks about.
-    pub tested_features: Vec<String>,
     /// What could not be read, for `-v`.
     pub unknowns: Vec<String>,
     /// For a crate that can change: each file that was tried, and the digest of what it held.
@@ -53,7 +51,8 @@ pub struct Verdict {
 impl Verdict {
     /// The cases among `cases` that have no proof as good as one of this cause.
     pub fn unproved(&self, cause: Cause, cases: impl Iterator<Item = usize>) -> Vec<usize> {
-        let is_open = |case: &usize| self.failures[*case].is_none_or(|at| self.proofs[at].cause > cause);
+        let is_open =
+            |case: &usize| self.failures[*case].is_none_or(|at| self.proofs[at].cause > cause);
         cases.filter(is_open).collect()
     }
 

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::examiner;
 use super::plan::{Plan, Ticket};
 use super::proof::{Proof, Verdict};
-use crate::files::Cache;
+use super::subject::{Subject, SubjectId};
 use crate::graph::{CrateKind, UnitId};
 use crate::report::{Location, Shell};
 use crate::targets::TargetSet;
@@ -13,6 +15,7 @@ use crate::targets::TargetSet;
 pub struct Results {
     /// The package's name and the verdict, for each subject.
     verdicts: Vec<(String, Arc<Verdict>)>,
+    cases: FxHashMap<u64, (SubjectId, u32)>,
 }
 
 /// One crate of a unit cannot compile in the builds for these targets.
@@ -22,29 +25,43 @@ pub struct Failure<'a> {
     pub kind: CrateKind,
     pub proof: &'a Proof,
     pub targets: TargetSet,
-    /// The features that the crate's `cfg`s ask about.
-    pub tested_features: &'a [String],
 }
 
 impl Plan<'_> {
-    pub fn examine(self, cache: &Cache, shell: &Shell) -> Results {
-        let verdicts = examiner::examine(self.space, &self.subjects, cache, shell);
-        Results { verdicts: self.subjects.into_iter().map(|it| it.name).zip(verdicts).collect() }
+    /// Crates that `earlier` has answered for are not read again.
+    pub fn examine(self, earlier: Option<&Results>, shell: &Shell) -> Results {
+        let recall = |subject: &Subject| earlier?.recall(subject);
+        let verdicts = examiner::examine(self.space, &self.subjects, recall, shell);
+        let names = self.subjects.into_iter().map(|subject| subject.name);
+        Results { verdicts: names.zip(verdicts).collect(), cases: self.case_ids }
     }
 }
 
 impl Results {
+    fn recall(&self, subject: &Subject) -> Option<Verdict> {
+        let cases = subject.cases.iter().map(|case| self.cases.get(&case.key));
+        let cases: Vec<&(SubjectId, u32)> = cases.collect::<Option<_>>()?;
+        let known = &self.verdicts[cases.first()?.0].1;
+        let failures = cases.iter().map(|(_, case)| known.failures[*case as usize]).collect();
+        Some(Verdict { failures, emptied: None, ..Verdict::clone(known) })
+    }
+
+    /// Whether some crate of this build may fail or be empty.
+    pub fn has_news(&self, ticket: &Ticket) -> bool {
+        !self.failures(ticket).is_empty() || !self.emptied(ticket).is_empty()
+    }
+
     pub fn failures(&self, ticket: &Ticket) -> Vec<Failure<'_>> {
         let mut failures: Vec<Failure<'_>> = Vec::new();
         for (unit, kind, placement) in &ticket.crates {
             let verdict = &self.verdicts[placement.subject].1;
             for (number, proof) in verdict.proofs.iter().enumerate() {
                 let cases = placement.cases.iter();
-                let failing = cases.filter(|(_, case)| verdict.failures[*case as usize] == Some(number));
+                let failing =
+                    cases.filter(|(_, case)| verdict.failures[*case as usize] == Some(number));
                 let targets: TargetSet = failing.map(|(target, _)| *target).collect();
                 if !targets.is_empty() {
-                    let tested_features = &verdict.tested_features;
-                    failures.push(Failure { unit: *unit, kind: *kind, proof, targets, tested_features });
+                    failures.push(Failure { unit: *unit, kind: *kind, proof, targets });
                 }
             }
         }
@@ -56,7 +73,10 @@ impl Results {
         let libraries = ticket.crates.iter().filter(|(_, kind, _)| *kind == CrateKind::Library);
         let emptied = libraries.filter_map(|(unit, _, placement)| {
             let (gate, cases) = self.verdicts[placement.subject].1.emptied.as_ref()?;
-            let empty = placement.cases.iter().filter(|(_, case)| cases.binary_search(&(*case as usize)).is_ok());
+            let empty = placement
+                .cases
+                .iter()
+                .filter(|(_, case)| cases.binary_search(&(*case as usize)).is_ok());
             Some((*unit, gate, empty.map(|(target, _)| *target).collect::<TargetSet>()))
         });
         emptied.filter(|(.., targets)| !targets.is_empty()).collect()

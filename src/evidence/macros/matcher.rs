@@ -88,7 +88,12 @@ struct Matcher<'a, 'f> {
 }
 
 impl<'a> Matcher<'a, '_> {
-    fn sequence(&mut self, patterns: &[Pattern], input: &'a [Token], start: usize) -> Option<usize> {
+    fn sequence(
+        &mut self,
+        patterns: &[Pattern],
+        input: &'a [Token],
+        start: usize,
+    ) -> Option<usize> {
         patterns.iter().try_fold(start, |index, pattern| self.one(pattern, input, index))
     }
 

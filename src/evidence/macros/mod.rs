@@ -90,7 +90,8 @@ struct Repetition<'a> {
 impl<'a> Repetition<'a> {
     fn after_group(tokens: &'a [Token], group: usize) -> Option<Repetition<'a>> {
         let start = tokens.after(group);
-        let is_operator = |index| matches!(tokens.name(index), word::STAR | word::PLUS | word::QUESTION);
+        let is_operator =
+            |index| matches!(tokens.name(index), word::STAR | word::PLUS | word::QUESTION);
         let operator = if is_operator(start) { start } else { skim::operator_end(tokens, start) };
         let is_valid = tokens.at(group).kind == Kind::Parentheses
             && !tokens.at(start).is_group()

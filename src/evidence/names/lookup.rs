@@ -80,7 +80,8 @@ impl Resolver<'_> {
                 unshadowed -= &holds.surely;
             }
         }
-        let ours = |cases: &Cases| view.as_ref().map_or_else(|| cases.clone(), |view| view.ours(cases));
+        let ours =
+            |cases: &Cases| view.as_ref().map_or_else(|| cases.clone(), |view| view.ours(cases));
         if !module.open.is_empty() {
             found.open |= &(&unshadowed & &ours(&module.open));
         }
@@ -146,7 +147,8 @@ impl Resolver<'_> {
             }
             let active = wanted & &self.views.holds(own, subject, glob.when).maybe;
             found.trace.varies |= active != *wanted;
-            let source = (!active.is_empty()).then(|| self.import(own, subject, index, Namespace::Type));
+            let source =
+                (!active.is_empty()).then(|| self.import(own, subject, index, Namespace::Type));
             let Some(source) = source.flatten() else { continue };
             found.trace.varies |= source.trace.varies;
             found.open |= &(&(&active - &source.found()) | &(&active & &source.open));
@@ -168,7 +170,8 @@ impl Resolver<'_> {
     /// Where one of our imports surely stands, and leads nowhere.
     pub fn gaps_of_import(&mut self, own: &Table, index: u32) -> Vec<Gap> {
         let wanted = &own.conditions[own.imports[index as usize].when].surely;
-        let resolution = (!wanted.is_empty()).then(|| self.import(own, self.views.own, index, Namespace::Any));
+        let resolution =
+            (!wanted.is_empty()).then(|| self.import(own, self.views.own, index, Namespace::Any));
         let gaps = resolution.flatten().map(|found| found.gaps.clone()).unwrap_or_default();
         gaps.into_iter().map(|gap| Gap { cases: &gap.cases & wanted, ..gap }).collect()
     }
@@ -225,7 +228,13 @@ impl Resolver<'_> {
         found
     }
 
-    fn look_among_dependencies(&mut self, subject: SubjectId, name: Name, wanted: &Cases, found: &mut Resolution) {
+    fn look_among_dependencies(
+        &mut self,
+        subject: SubjectId,
+        name: Name,
+        wanted: &Cases,
+        found: &mut Resolution,
+    ) {
         let subjects = self.views.dependencies.subjects();
         for dependency in subjects[subject].externs.iter().filter(|it| it.name == name) {
             let present = match self.views.of(subject) {
@@ -270,7 +279,8 @@ impl Resolver<'_> {
         }
         // A macro at the root may declare a crate, though hardly one that the manifest holds back.
         if !root.open.is_empty() && !found.trace.is_dependency {
-            found.open |= &view.as_ref().map_or_else(|| root.open.clone(), |view| view.ours(&root.open));
+            found.open |=
+                &view.as_ref().map_or_else(|| root.open.clone(), |view| view.ours(&root.open));
         }
     }
 

@@ -9,6 +9,6 @@ pub mod standard;
 mod table;
 mod views;
 
-pub use resolver::{Gap, Meaning, Purpose, Resolution, Resolver, Trace};
+pub use resolver::{Gap, Meaning, Purpose, Resolution, Resolver};
 pub use table::{Definition, Entity, Import, Module, ModuleId, Namespace, Table};
 pub use views::Dependencies;

@@ -125,7 +125,8 @@ impl<'a> Resolver<'a> {
     pub fn may_define_atomic_method(&mut self, own: &Table, name: Name) -> Cases {
         let mut cases = own.atomic_methods.get(&name).cloned().unwrap_or_default();
         for view in self.views.below().into_iter().filter_map(|other| self.views.of(other)) {
-            cases |= &view.table.atomic_methods.get(&name).map(|it| view.ours(it)).unwrap_or_default();
+            cases |=
+                &view.table.atomic_methods.get(&name).map(|it| view.ours(it)).unwrap_or_default();
         }
         cases
     }
@@ -141,8 +142,10 @@ impl<'a> Resolver<'a> {
         let mut so_far = Resolution::default();
         let mut remaining = wanted.clone();
         for (index, &segment) in path.segments.iter().enumerate() {
-            let namespace = if index + 1 == path.segments.len() { namespace } else { Namespace::Type };
-            let mut next = Resolution { gaps: so_far.gaps, open: so_far.open, ..Resolution::default() };
+            let namespace =
+                if index + 1 == path.segments.len() { namespace } else { Namespace::Type };
+            let mut next =
+                Resolution { gaps: so_far.gaps, open: so_far.open, ..Resolution::default() };
             next.trace.varies = so_far.trace.varies || so_far.meanings.len() > 1;
             let mut need = None;
             let mut within = scope.0;
@@ -153,12 +156,20 @@ impl<'a> Resolver<'a> {
                 if let Meaning::Module((subject, _)) = meaning {
                     within = *subject;
                 }
-                need = self.step(own, scope.0, *meaning, (segment, namespace), cases, &mut next).or(need);
+                need = self
+                    .step(own, scope.0, *meaning, (segment, namespace), cases, &mut next)
+                    .or(need);
             }
             let lost = &(&remaining - &next.found()) - &next.open;
             if !lost.is_empty() {
                 remaining -= &lost;
-                next.gaps.push(Gap { cases: lost, segment: index, trace: next.trace.clone(), need, within });
+                next.gaps.push(Gap {
+                    cases: lost,
+                    segment: index,
+                    trace: next.trace.clone(),
+                    need,
+                    within,
+                });
             }
             so_far = next;
         }
@@ -182,7 +193,9 @@ impl<'a> Resolver<'a> {
             Meaning::Module(scope) => {
                 self.look_in(own, viewer, scope, (segment.name, namespace), cases, next);
             }
-            Meaning::Standard(place) => return self.standard_child(place, segment.name, cases, next),
+            Meaning::Standard(place) => {
+                return self.standard_child(place, segment.name, cases, next);
+            }
             _ => next.add(Meaning::Unknown, cases.clone()),
         }
         None
@@ -225,7 +238,9 @@ impl<'a> Resolver<'a> {
         let view = self.views.of(subject);
         let table = view.as_ref().map_or(own, |view| &view.table);
         let meaning = match first.name {
-            Name(home) if first.kind == Kind::MacroCrate => Meaning::Module((home as usize, Table::ROOT)),
+            Name(home) if first.kind == Kind::MacroCrate => {
+                Meaning::Module((home as usize, Table::ROOT))
+            }
             word::CRATE => Meaning::Module((subject, Table::ROOT)),
             word::SELF => Meaning::Module((subject, table.named_module(scope.1))),
             word::SUPER => self.parent(own, scope),
@@ -256,11 +271,13 @@ impl<'a> Resolver<'a> {
         // What nobody has read is not taken to hide a crate.
         let elsewhere = wanted - &crates.found();
         let from_root = first.old_edition && (path.is_global || purpose == Purpose::Import);
-        let mut scope = if from_root { Some(Table::ROOT) } else { (!path.is_global).then_some(innermost) };
+        let mut scope =
+            if from_root { Some(Table::ROOT) } else { (!path.is_global).then_some(innermost) };
         while let Some(id) = scope {
             let module = table.module(id);
             // An import that a glob would redirect from a crate is ambiguous, and so refused.
-            let through_globs = purpose == Purpose::Mention || module.names.contains_key(&first.name);
+            let through_globs =
+                purpose == Purpose::Mention || module.names.contains_key(&first.name);
             let cases = if through_globs { wanted } else { &elsewhere };
             self.look_in(own, subject, (subject, id), sought, cases, found);
             scope = module.parent.filter(|_| module.is_block);
@@ -270,7 +287,13 @@ impl<'a> Resolver<'a> {
         found.trace.definition = found.trace.definition.or(crates.trace.definition);
         crates.meanings.into_iter().for_each(|(meaning, cases)| found.add(meaning, cases));
         if namespace == Namespace::Macro || purpose == Purpose::Import && path.is_single() {
-            self.look_among_used_macros(own, subject, first.name, &(wanted - &found.found()), found);
+            self.look_among_used_macros(
+                own,
+                subject,
+                first.name,
+                &(wanted - &found.found()),
+                found,
+            );
         }
         let in_prelude = if standard::PRELUDE.contains(&first.name) {
             wanted.clone()

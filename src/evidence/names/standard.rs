@@ -188,9 +188,9 @@ impl Place {
         match self {
             Place::IoPrelude => Some(names!("Read" "Write" "BufRead" "Seek").contains(&name)),
             Place::Atomic if ATOMIC_TYPES.contains(&name) => Some(true),
-            Place::Other(last) if last == ORDERINGS[0] => {
-                Some(ORDERINGS[1..].contains(&name) || names!("Less" "Equal" "Greater").contains(&name))
-            }
+            Place::Other(last) if last == ORDERINGS[0] => Some(
+                ORDERINGS[1..].contains(&name) || names!("Less" "Equal" "Greater").contains(&name),
+            ),
             _ => None,
         }
     }

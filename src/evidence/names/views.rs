@@ -51,7 +51,8 @@ impl<'a> Views<'a> {
         let (dependencies, own) = (self.dependencies, self.own);
         let new_view = || {
             let subjects = dependencies.subjects();
-            let cases = (0..subjects[own].cases.len()).map(|case| locate(subjects, own, case, other));
+            let cases =
+                (0..subjects[own].cases.len()).map(|case| locate(subjects, own, case, other));
             Rc::new(View { cases: cases.collect(), table: dependencies.table(other) })
         };
         (other != own).then(|| Rc::clone(self.views.entry(other).or_insert_with(new_view)))

@@ -12,8 +12,19 @@ const INSTRUCTION: &str = "rustc-cfg";
 
 /// Cargo or a tool sets these. A script that does so too spells them out.
 const TOOL_CFGS: &[&str] = &[
-    "clippy", "coverage", "doc", "docsrs", "doctest", "fuzzing", "kani", "loom", "miri", "proc_macro",
-    "rustdoc", "rustfmt", "test",
+    "clippy",
+    "coverage",
+    "doc",
+    "docsrs",
+    "doctest",
+    "fuzzing",
+    "kani",
+    "loom",
+    "miri",
+    "proc_macro",
+    "rustdoc",
+    "rustfmt",
+    "test",
 ];
 
 #[derive(Debug, Default)]
@@ -43,7 +54,9 @@ impl Emitted {
     pub fn new(files: &[(Arc<File>, Vec<Token>)], runs: &[Run], has_dependencies: bool) -> Emitted {
         let mut emitted = Emitted::default();
         let mut strings = Vec::new();
-        for (file, token) in files.iter().flat_map(|(file, tokens)| tokens.iter().map(move |it| (file, it))) {
+        for (file, token) in
+            files.iter().flat_map(|(file, tokens)| tokens.iter().map(move |it| (file, it)))
+        {
             if !matches!(token.kind, Kind::Text | Kind::Literal) {
                 continue;
             }
@@ -69,10 +82,13 @@ impl Emitted {
         let line = rest.lines().next().unwrap_or_default().strip_prefix('=').unwrap_or_default();
         let fixed = line.split('{').next().unwrap_or_default();
         let text: String = fixed.split_whitespace().collect();
-        let is_prefix = fixed.len() < line.len() || text.ends_with(['_', '=']) || text.ends_with("=\"");
+        let is_prefix =
+            fixed.len() < line.len() || text.ends_with(['_', '=']) || text.ends_with("=\"");
         if text.is_empty() {
             self.computed |= &holds.maybe;
-        } else if let Some(known) = self.instructions.iter_mut().find(|it| it.text == text && it.is_prefix == is_prefix) {
+        } else if let Some(known) =
+            self.instructions.iter_mut().find(|it| it.text == text && it.is_prefix == is_prefix)
+        {
             known.holds = known.holds.or(&holds);
         } else {
             let holds = if is_prefix { Holds::perhaps(holds.maybe) } else { holds };
@@ -89,7 +105,9 @@ impl Emitted {
         let text = value.map_or_else(|| name.to_owned(), |value| format!("{name}=\"{value}\""));
         let mut holds = Holds::default();
         for instruction in &self.instructions {
-            if text == instruction.text || instruction.is_prefix && text.starts_with(&instruction.text) {
+            if text == instruction.text
+                || instruction.is_prefix && text.starts_with(&instruction.text)
+            {
                 holds = holds.or(&instruction.holds);
             }
         }
@@ -107,9 +125,11 @@ impl Emitted {
     /// Whether some string of the script could be, or begin, a cfg of this name.
     fn spells_out(&self, name: &str, has_value: bool) -> bool {
         let fits = |string: &String| match string.strip_prefix(name) {
-            Some(rest) if has_value => rest.trim_start().starts_with('=') || rest.is_empty() && name == "feature",
+            Some(rest) if has_value => {
+                rest.trim_start().starts_with('=') || rest.is_empty() && name == "feature"
+            }
             rest => rest == Some(""),
         };
-        self.strings.as_ref().is_none_or(|strings| strings.iter().any(fits))
+        self.strings.as_ref().map_or(is_custom(name), |strings| strings.iter().any(fits))
     }
 }

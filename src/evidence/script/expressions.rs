@@ -12,7 +12,7 @@ const DEEPEST_EXPRESSION: usize = 200;
 const SAME: Name = Name::of("==");
 const DIFFERENT: Name = Name::of("!=");
 
-impl Interpreter<'_> {
+impl Interpreter<'_, '_> {
     pub fn expression(&mut self, tokens: &[Token]) -> Value {
         if self.nesting >= DEEPEST_EXPRESSION || self.fuel.spend(1 + tokens.len() / 16).is_none() {
             return self.skip(tokens);
@@ -33,7 +33,10 @@ impl Interpreter<'_> {
         }
         // Closures, assignments and the rest of the grammar bind more loosely than `||`.
         let is_foreign = |token: Token| {
-            matches!(token.name, EQUALS | BAR | RANGE | IF | MATCH | LET | ELSE | WHILE | FOR | LOOP | MOVE | AS)
+            matches!(
+                token.name,
+                EQUALS | BAR | RANGE | IF | MATCH | LET | ELSE | WHILE | FOR | LOOP | MOVE | AS
+            )
         };
         if tokens.seek(0, is_foreign) < tokens.len() || tokens.name(0) == OR {
             return None;
@@ -41,7 +44,11 @@ impl Interpreter<'_> {
         for operator in [OR, AND, SAME, DIFFERENT] {
             let split = tokens.seek(tokens.after(0), |token| token.name == operator);
             if split < tokens.len() {
-                return Some(self.binary(operator, tokens.between(0, split), tokens.onward(split + 1)));
+                return Some(self.binary(
+                    operator,
+                    tokens.between(0, split),
+                    tokens.onward(split + 1),
+                ));
             }
         }
         match tokens.name(0) {
@@ -75,7 +82,8 @@ impl Interpreter<'_> {
             self.fail(Cause::ScriptFails, tokens[0].at, reason);
         }
         if self.frame.reach != Reach::Never {
-            self.frame.returned = Some(if self.frame.returned.is_none() { value } else { Value::Unknown });
+            self.frame.returned =
+                Some(if self.frame.returned.is_none() { value } else { Value::Unknown });
             self.frame.reach = Reach::Never;
         }
         Value::Unknown
@@ -85,7 +93,9 @@ impl Interpreter<'_> {
         let block = tokens.seek(0, |token| token.kind == Kind::Braces);
         let (condition, otherwise) = (tokens.between(1, block), tokens.onward(tokens.after(block)));
         let is_plain = |token: Token| !matches!(token.name, LET | IF | MATCH | UNSAFE);
-        if !otherwise.is_empty() && otherwise.name(0) != ELSE || !condition.onward(1).iter().copied().all(is_plain) {
+        if !otherwise.is_empty() && otherwise.name(0) != ELSE
+            || !condition.onward(1).iter().copied().all(is_plain)
+        {
             return None;
         }
         let scope = self.frame.variables.len();
@@ -96,7 +106,8 @@ impl Interpreter<'_> {
         } else {
             self.expression(condition).truth()
         };
-        let first = self.branch(taken, |this| this.block(tokens.inside(block)), tokens.inside(block));
+        let first =
+            self.branch(taken, |this| this.block(tokens.inside(block)), tokens.inside(block));
         self.frame.variables.truncate(scope);
         let otherwise = otherwise.onward(1);
         let second = self.branch(taken.map(|it| !it), |this| this.expression(otherwise), otherwise);
@@ -110,7 +121,8 @@ impl Interpreter<'_> {
         let (mut index, mut is_open, mut result) = (0, Some(true), Value::Unknown);
         while index < arms.len() {
             let arrow = arms.seek(index, |token| token.name == FAT_ARROW);
-            let end = skim::block_like_end(arms, arrow + 1).or_else(|| skim::expression_end(arms, arrow + 1))?;
+            let end = skim::block_like_end(arms, arrow + 1)
+                .or_else(|| skim::expression_end(arms, arrow + 1))?;
             let (head, body) = (arms.between(index, arrow), arms.between(arrow + 1, end));
             let scope = self.frame.variables.len();
             let fits = self.guarded(head, &subject).filter(|_| attribute::outer_end(head, 0) == 0);
@@ -147,26 +159,41 @@ impl Interpreter<'_> {
             self.forget(pattern);
             return fits;
         }
-        let is_wrapper = pattern.at(1).kind == Kind::Parentheses && pattern.after(1) == pattern.len();
-        let text = if pattern.at(0).kind == Kind::Word { self.program.file.token(pattern[0].at) } else { "" };
+        let is_wrapper =
+            pattern.at(1).kind == Kind::Parentheses && pattern.after(1) == pattern.len();
+        let text = if pattern.at(0).kind == Kind::Word {
+            self.program.file.token(pattern[0].at)
+        } else {
+            ""
+        };
         match (pattern, text, value) {
             ([_], "_", _) => Some(true),
-            ([literal], ..) if literal.kind == Kind::Text || matches!(literal.name, TRUE | FALSE) => {
+            ([literal], ..)
+                if literal.kind == Kind::Text || matches!(literal.name, TRUE | FALSE) =>
+            {
                 self.expression(pattern).equals(value)
             }
             ([name], ..) if name.is_identifier() && !name.capitalised => {
                 self.frame.variables.push((name.name, value.clone()));
                 Some(true)
             }
-            (_, "Some" | "Ok", Value::Present(inner)) if is_wrapper => self.matches(pattern.inside(1), inner),
-            (_, "Some" | "Ok", Value::Absent) | (_, "None" | "Err", Value::Present(_)) => Some(false),
+            (_, "Some" | "Ok", Value::Present(inner)) if is_wrapper => {
+                self.matches(pattern.inside(1), inner)
+            }
+            (_, "Some" | "Ok", Value::Absent) | (_, "None" | "Err", Value::Present(_)) => {
+                Some(false)
+            }
             ([_], "None", Value::Absent) => Some(true),
             ([group, inner @ ..], _, Value::List(parts))
                 if group.kind == Kind::Parentheses
                     && pattern.after(0) == pattern.len()
                     && inner.comma_separated().count() == parts.len() =>
             {
-                let fits: Vec<_> = inner.comma_separated().zip(parts).map(|(it, part)| self.matches(it, part)).collect();
+                let fits: Vec<_> = inner
+                    .comma_separated()
+                    .zip(parts)
+                    .map(|(it, part)| self.matches(it, part))
+                    .collect();
                 values::all(fits)
             }
             _ => {
@@ -189,12 +216,40 @@ impl Interpreter<'_> {
                 (QUESTION, _) => (self.skip(&tokens[index..=index]), index + 1),
                 (DOT, value) if tokens.at(arguments).kind == Kind::Parentheses => {
                     let name = self.program.file.token(tokens.at(index + 1).at);
-                    (value.method(name, &self.list(tokens.inside(arguments))), tokens.after(arguments))
+                    (self.method(value, name, tokens.inside(arguments)), tokens.after(arguments))
                 }
                 _ => return None,
             };
         }
         Some(value)
+    }
+
+    fn method(&mut self, receiver: Value, name: &str, arguments: &[Token]) -> Value {
+        let start = arguments.seek(0, |token| token.name == BAR);
+        let is_closure =
+            arguments.at(start + 1).is_identifier() && arguments.name(start + 2) == BAR;
+        let body = arguments.onward(start + 3).comma_separated().collect::<Vec<_>>();
+        let leaves = |token: &Token| matches!(token.name, RETURN | QUESTION);
+        let (&[body], true, false) = (body.as_slice(), is_closure, arguments.iter().any(leaves))
+        else {
+            return receiver.method(name, &self.list(arguments));
+        };
+        let fallback = self.list(arguments.between(0, start)).pop();
+        // The closure is asked for its value only: whether it runs is left open.
+        let apply = |value: &Value| {
+            let mut result = Value::Unknown;
+            self.frame.variables.push((arguments.name(start + 1), value.clone()));
+            let run = |this: &mut Self| {
+                let is_only_call = std::mem::take(&mut this.frame.is_only_call);
+                result = this.expression(body);
+                this.frame.is_only_call = is_only_call;
+                Value::Unknown
+            };
+            self.branch(None, run, &[]);
+            self.frame.variables.pop();
+            result
+        };
+        receiver.method_with_closure(name, fallback, apply)
     }
 
     fn list(&mut self, tokens: &[Token]) -> Vec<Value> {
@@ -210,7 +265,9 @@ impl Interpreter<'_> {
         let spelling = self.program.file.token(first.at);
         let value = match first.kind {
             Kind::Text => Value::Text(lexer::unquote(spelling)),
-            Kind::Literal if spelling.len() == 3 && spelling.starts_with('\'') => Value::text(spelling.trim_matches('\'')),
+            Kind::Literal if spelling.len() == 3 && spelling.starts_with('\'') => {
+                Value::text(spelling.trim_matches('\''))
+            }
             Kind::Braces => self.block(tokens.inside(0)),
             Kind::Brackets => Value::List(self.list(tokens.inside(0))),
             Kind::Parentheses => match <[Value; 1]>::try_from(self.list(tokens.inside(0))) {
@@ -230,11 +287,15 @@ impl Interpreter<'_> {
             return Some((self.invocation(last, tokens.inside(end + 1))?, tokens.after(end + 1)));
         }
         let mut variables = self.frame.variables.iter().rev();
-        let variable = variables.find(|(name, _)| *name == last.name && path.is_single()).map(|it| it.1.clone());
+        let variable = variables
+            .find(|(name, _)| *name == last.name && path.is_single())
+            .map(|it| it.1.clone());
         if tokens.at(end).kind != Kind::Parentheses {
             let constant = self.item(last.name, Form::Value).filter(|_| path.is_single());
             let text = constant.and_then(|(item, _)| match *item.head {
-                [.., equals, text] if equals.name == EQUALS && text.kind == Kind::Text => Some(text),
+                [.., equals, text] if equals.name == EQUALS && text.kind == Kind::Text => {
+                    Some(text)
+                }
                 _ => None,
             });
             let constant = text.map(|text| Value::Text(lexer::unquote(file.token(text.at))));
@@ -245,7 +306,9 @@ impl Interpreter<'_> {
         let value = match (owner, file.token(last.at), arguments.as_slice()) {
             _ if variable.is_some() => Value::Unknown,
             ("", ..) if self.program.defines(last.name) => self.call(last.name, &arguments),
-            ("env" | "", "var" | "var_os", [Value::Text(name)]) => values::variable(self.configuration, self.case, name),
+            ("env" | "", "var" | "var_os", [Value::Text(name)]) => {
+                values::variable(self.configuration, self.case, name)
+            }
             ("process" | "", "exit", _) if is_failure_code(tokens.inside(end)) => {
                 self.stop(last, "its build script exits with an error".to_owned())
             }
@@ -300,7 +363,9 @@ impl Interpreter<'_> {
             let reason = "its build script links a framework, which exists only on Apple's systems";
             self.fail(Cause::Linking, name.at, reason.to_owned());
         }
-        self.run.printed.extend((self.frame.reach == Reach::Sure && line.starts_with("cargo:")).then_some(line));
+        self.run.printed.extend(
+            (self.frame.reach == Reach::Sure && line.starts_with("cargo:")).then_some(line),
+        );
         Value::Unknown
     }
 

@@ -60,11 +60,11 @@ pub struct Frame {
     pub returned: Option<Value>,
     pub depth: usize,
     /// Nothing else calls this function, so a branch that is not taken now is never taken.
-    is_only_call: bool,
+    pub is_only_call: bool,
 }
 
-pub struct Interpreter<'a> {
-    pub program: &'a Program<'a>,
+pub struct Interpreter<'a, 'p> {
+    pub program: &'a Program<'p>,
     pub configuration: &'a Configuration<'a>,
     pub case: usize,
     pub frame: Frame,
@@ -77,19 +77,28 @@ impl<'a> Program<'a> {
     pub fn new(files: &'a [(Arc<File>, Vec<Token>)]) -> Program<'a> {
         let (file, tokens) = &files[0];
         let everything = || files.iter().flat_map(|(_, tokens)| tokens.windows(3));
-        let is_used_once = |name: Name| everything().filter(|it| it[0].name == name).nth(2).is_none();
+        let is_used_once =
+            |name: Name| everything().filter(|it| it[0].name == name).nth(2).is_none();
         let (mut items, mut index) = (Vec::new(), attribute::inner_end(tokens, 0));
         while let Some(item) = Item::parse(tokens, index).filter(|_| items.len() < 500) {
             index = item.end;
             let is_single = item.form == Form::Function && is_used_once(item.name.name);
             items.push((item, is_single));
         }
-        let succeeds_early = |it: &[Token]| it[0].name == Name::of("exit") && it[1].kind == Kind::Parentheses && !is_failure_code(&it[2..]);
-        let returns = |item: &Item<'_>| item.body.unwrap_or_default().iter().any(|it| it.name == word::RETURN);
+        let succeeds_early = |it: &[Token]| {
+            it[0].name == Name::of("exit")
+                && it[1].kind == Kind::Parentheses
+                && !is_failure_code(&it[2..])
+        };
+        let returns = |item: &Item<'_>| {
+            item.body.unwrap_or_default().iter().any(|it| it.name == word::RETURN)
+        };
         Program {
             file,
             is_unpredictable: everything().any(succeeds_early),
-            has_returning_macro: items.iter().any(|(item, _)| item.form == Form::MacroRules && returns(item)),
+            has_returning_macro: items
+                .iter()
+                .any(|(item, _)| item.form == Form::MacroRules && returns(item)),
             items,
         }
     }
@@ -101,8 +110,17 @@ impl<'a> Program<'a> {
 
     pub fn run(&self, configuration: &Configuration<'_>, case: usize) -> Run {
         let reach = if self.is_unpredictable { Reach::Maybe } else { Reach::Sure };
-        let frame = Frame { variables: Vec::new(), reach, returned: None, depth: 0, is_only_call: true };
-        let mut interpreter = Interpreter { program: self, configuration, case, frame, run: Run::default(), fuel: Fuel(FUEL), nesting: 0 };
+        let frame =
+            Frame { variables: Vec::new(), reach, returned: None, depth: 0, is_only_call: true };
+        let mut interpreter = Interpreter {
+            program: self,
+            configuration,
+            case,
+            frame,
+            run: Run::default(),
+            fuel: Fuel(FUEL),
+            nesting: 0,
+        };
         interpreter.call(Name::of("main"), &[]);
         interpreter.run
     }
@@ -112,12 +130,15 @@ pub fn is_failure_code(tokens: &[Token]) -> bool {
     tokens.name(0) == word::MINUS || names!("1" "2" "3" "101" "255").contains(&tokens.name(0))
 }
 
-impl<'a> Interpreter<'a> {
+impl<'a, 'p> Interpreter<'a, 'p> {
     /// The root file's function or constant of this name.
-    pub fn item(&self, name: Name, form: Form) -> Option<&'a (Item<'a>, bool)> {
-        let is_active = |item: &Item<'_>| values::all(item.attributes.iter().map(|run| self.is_active(run)));
+    pub fn item(&self, name: Name, form: Form) -> Option<&'a (Item<'p>, bool)> {
+        let is_active =
+            |item: &Item<'_>| values::all(item.attributes.iter().map(|run| self.is_active(run)));
         let mut candidates = self.program.items.iter();
-        candidates.find(|(item, _)| (item.name.name, item.form) == (name, form) && is_active(item) == Some(true))
+        candidates.find(|(item, _)| {
+            (item.name.name, item.form) == (name, form) && is_active(item) == Some(true)
+        })
     }
 
     pub fn call(&mut self, name: Name, arguments: &[Value]) -> Value {
@@ -134,8 +155,12 @@ impl<'a> Interpreter<'a> {
         self.forget(function.head);
         let parameters = function.head.inside(0).comma_separated();
         let is_simple = |parameter: &[Token]| parameter.name(1) == word::COLON;
-        if function.head.at(0).kind == Kind::Parentheses && function.head.inside(0).comma_separated().all(is_simple) {
-            self.frame.variables.extend(parameters.map(|it| it.name(0)).zip(arguments.iter().cloned()));
+        if function.head.at(0).kind == Kind::Parentheses
+            && function.head.inside(0).comma_separated().all(is_simple)
+        {
+            self.frame
+                .variables
+                .extend(parameters.map(|it| it.name(0)).zip(arguments.iter().cloned()));
         }
         let last = self.block(function.body.unwrap_or_default());
         let callee = std::mem::replace(&mut self.frame, caller);
@@ -155,8 +180,14 @@ impl<'a> Interpreter<'a> {
             }
             let first = attribute::outer_end(tokens, index);
             let end = match tokens.name(first) {
-                word::LET | word::SEMICOLON => tokens.seek(first, |token| token.name == word::SEMICOLON),
-                _ if tokens.name(first + 1) == word::BANG && tokens.at(first + 2).kind == Kind::Braces => tokens.after(first + 2),
+                word::LET | word::SEMICOLON => {
+                    tokens.seek(first, |token| token.name == word::SEMICOLON)
+                }
+                _ if tokens.name(first + 1) == word::BANG
+                    && tokens.at(first + 2).kind == Kind::Braces =>
+                {
+                    tokens.after(first + 2)
+                }
                 _ => skim::statement_end(tokens, index).unwrap_or(tokens.len()),
             };
             let statement = tokens.between(first, end);
@@ -174,20 +205,30 @@ impl<'a> Interpreter<'a> {
     fn statement(&mut self, tokens: &[Token]) -> Value {
         if Item::parse(tokens, 0).is_some_and(|item| item.form != Form::Invocation) {
             self.forget(tokens.between(0, 3));
-            return if tokens.name(0) == word::MACRO_RULES { self.skip(tokens) } else { Value::Unknown };
+            return if tokens.name(0) == word::MACRO_RULES {
+                self.skip(tokens)
+            } else {
+                Value::Unknown
+            };
         }
         if tokens.name(0) != word::LET {
             return self.expression(tokens);
         }
         let equals = tokens.seek(0, |token| token.name == word::EQUALS);
         let value = self.expression(tokens.onward(equals + 1));
-        let pattern = tokens.between(1, tokens.seek(0, |it| matches!(it.name, word::EQUALS | word::COLON)));
+        let pattern =
+            tokens.between(1, tokens.seek(0, |it| matches!(it.name, word::EQUALS | word::COLON)));
         self.matches(pattern, &value);
         Value::Unknown
     }
 
     /// Runs `tokens` by way of `run`, as surely as they are `taken`.
-    pub fn branch(&mut self, taken: Option<bool>, run: impl FnOnce(&mut Self) -> Value, tokens: &[Token]) -> Value {
+    pub fn branch(
+        &mut self,
+        taken: Option<bool>,
+        run: impl FnOnce(&mut Self) -> Value,
+        tokens: &[Token],
+    ) -> Value {
         match taken {
             Some(true) => return run(self),
             Some(false) => self.never_runs(tokens),
@@ -196,14 +237,17 @@ impl<'a> Interpreter<'a> {
                 let before = std::mem::replace(&mut self.frame.reach, Reach::Maybe);
                 run(self);
                 self.frame.returned = self.frame.returned.take().map(|_| Value::Unknown);
-                self.frame.reach = if self.frame.returned.is_some() { Reach::Maybe } else { before };
+                self.frame.reach =
+                    if self.frame.returned.is_some() { Reach::Maybe } else { before };
             }
         }
         Value::Unknown
     }
 
     fn never_runs(&mut self, tokens: &[Token]) {
-        if let Some((first, last)) = tokens.first().zip(tokens.last()).filter(|_| self.frame.is_only_call) {
+        if let Some((first, last)) =
+            tokens.first().zip(tokens.last()).filter(|_| self.frame.is_only_call)
+        {
             self.run.skipped.push(first.at..=last.at);
         }
     }
@@ -246,25 +290,33 @@ impl<'a> Interpreter<'a> {
     }
 
     fn is_active(&self, attributes: &[Token]) -> Option<bool> {
-        values::all(attribute::contents(attributes).map(|meta| match meta.name(0) {
-            word::CFG => self.predicate(meta.inside(1)),
-            name => names!("doc" "allow" "inline" "must_use" "rustfmt" "expect").contains(&name).then_some(true),
+        values::all(attribute::contents(attributes).map(|meta| {
+            match meta.name(0) {
+                word::CFG => self.predicate(meta.inside(1)),
+                name => names!("doc" "allow" "inline" "must_use" "rustfmt" "expect")
+                    .contains(&name)
+                    .then_some(true),
+            }
         }))
     }
 
     /// A script is compiled for the host, with the package's features.
     pub fn predicate(&self, tokens: &[Token]) -> Option<bool> {
         let (subject, file) = (self.configuration.subject, self.program.file);
-        let (one, host): (Cases, usize) = ([0].into_iter().collect(), subject.cases[self.case].host);
+        let (one, host): (Cases, usize) =
+            ([0].into_iter().collect(), subject.cases[self.case].host);
         let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
             let value = value.map(|value| lexer::unquote(file.token(value.at)));
-            let is_on = |(feature, on): &(String, Cases)| Some(feature) == value.as_ref() && on.contains(self.case);
+            let is_on = |(feature, on): &(String, Cases)| {
+                Some(feature) == value.as_ref() && on.contains(self.case)
+            };
             let truth = match file.token(name.at) {
                 "feature" => Some(subject.features.iter().any(is_on)),
                 name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
                 name => {
                     let truth = self.configuration.space.atom(name, value.as_deref());
-                    (truth.yes.contains(host) || truth.no.contains(host)).then(|| truth.yes.contains(host))
+                    (truth.yes.contains(host) || truth.no.contains(host))
+                        .then(|| truth.yes.contains(host))
                 }
             };
             match truth {

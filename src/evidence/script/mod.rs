@@ -19,7 +19,11 @@ use interpreter::{Program, Run};
 const MOST_FILES: usize = 100;
 
 /// Gives `configuration` what the crate's build script may add to it.
-pub fn examine(configuration: &mut Configuration<'_>, reader: &mut Reader<'_>, verdict: &mut Verdict) {
+pub fn examine(
+    configuration: &mut Configuration<'_>,
+    reader: &mut Reader<'_>,
+    verdict: &mut Verdict,
+) {
     let subject = configuration.subject;
     let Some(script) = &subject.script else { return };
     let Some(files) = read_all(&script.root, reader) else {
@@ -28,7 +32,8 @@ pub fn examine(configuration: &mut Configuration<'_>, reader: &mut Reader<'_>, v
         return;
     };
     let program = Program::new(&files);
-    let runs: Vec<Run> = (0..subject.cases.len()).map(|case| program.run(configuration, case)).collect();
+    let runs: Vec<Run> =
+        (0..subject.cases.len()).map(|case| program.run(configuration, case)).collect();
     configuration.emitted = Emitted::new(&files, &runs, script.has_dependencies);
     let (root, tokens) = &files[0];
     for call in (0..tokens.len()).filter(|_| script.has_dependencies) {
@@ -49,7 +54,8 @@ fn read_all(root: &Path, reader: &mut Reader<'_>) -> Option<Vec<(Arc<File>, Vec<
     let mut waiting: Vec<Vec<PathBuf>> = vec![vec![root.to_owned()]];
     while let Some(candidates) = waiting.pop() {
         let file = candidates.iter().find_map(|path| reader.open(path).ok())?;
-        let tokens = lexer::lex(&file.text, file.start, false).ok().filter(|_| files.len() < MOST_FILES)?;
+        let tokens =
+            lexer::lex(&file.text, file.start, false).ok().filter(|_| files.len() < MOST_FILES)?;
         waiting.extend(further_files(&file, &tokens));
         files.push((file, tokens));
     }
@@ -70,10 +76,14 @@ fn further_files(file: &File, tokens: &[Token]) -> Vec<Vec<PathBuf>> {
                 has_path = true;
                 found.push(vec![named_by(tokens.at(index + 2))]);
             }
-            (word::MOD, _) if tokens.name(index + 2) == word::SEMICOLON && !std::mem::take(&mut has_path) => {
+            (word::MOD, _)
+                if tokens.name(index + 2) == word::SEMICOLON && !std::mem::take(&mut has_path) =>
+            {
                 let name = file.token(tokens.at(index + 1).at).trim_start_matches("r#");
                 let folders = [folder.to_owned(), file.path.with_extension("")];
-                let files = |folder: &PathBuf| [folder.join(format!("{name}.rs")), folder.join(name).join("mod.rs")];
+                let files = |folder: &PathBuf| {
+                    [folder.join(format!("{name}.rs")), folder.join(name).join("mod.rs")]
+                };
                 found.push(folders.iter().flat_map(files).collect());
             }
             _ => {}
@@ -84,20 +94,28 @@ fn further_files(file: &File, tokens: &[Token]) -> Vec<Vec<PathBuf>> {
 
 /// A build dependency's macro that is called as `m! { name: { predicate }, ... }` sets each name
 /// where its predicate holds.
-fn add_aliases(configuration: &mut Configuration<'_>, file: &File, tokens: &[Token], call: usize, runs: &[Run]) {
+fn add_aliases(
+    configuration: &mut Configuration<'_>,
+    file: &File,
+    tokens: &[Token],
+    call: usize,
+    runs: &[Run],
+) {
     if tokens.name(call + 1) != word::BANG || !tokens.at(call + 2).is_delimited() {
         return;
     }
     let entries: Vec<&[Token]> = tokens.inside(call + 2).comma_separated().collect();
     let is_alias = |entry: &&[Token]| {
-        (entry.name(1), entry.at(2).kind, entry.after(2)) == (word::COLON, Kind::Braces, entry.len())
+        (entry.name(1), entry.at(2).kind, entry.after(2))
+            == (word::COLON, Kind::Braces, entry.len())
             && entry.at(0).kind == Kind::Word
     };
     if !entries.iter().all(is_alias) {
         return;
     }
     let all = configuration.all.clone();
-    let reached: Cases = all.iter().filter(|&case| runs[case].calls.contains(&tokens[call].at)).collect();
+    let reached: Cases =
+        all.iter().filter(|&case| runs[case].calls.contains(&tokens[call].at)).collect();
     for entry in entries {
         let holds = cfg::evaluate(entry.inside(2), &all, &mut |name, value| {
             let value = value.map(|value| lexer::unquote(file.token(value.at)));

@@ -36,10 +36,32 @@ impl Value {
 
     pub fn equals(&self, other: &Value) -> Option<bool> {
         match (self, other) {
-            (Value::Bool(_), Value::Bool(_)) | (Value::Text(_), Value::Text(_)) => Some(self == other),
+            (Value::Bool(_), Value::Bool(_)) | (Value::Text(_), Value::Text(_)) => {
+                Some(self == other)
+            }
             (Value::Present(one), Value::Present(other)) => one.equals(other),
             (Value::Present(_), Value::Absent) | (Value::Absent, Value::Present(_)) => Some(false),
             _ => None,
+        }
+    }
+
+    /// `fallback` is the argument before the closure, if there is one.
+    pub fn method_with_closure(
+        self,
+        name: &str,
+        fallback: Option<Value>,
+        mut apply: impl FnMut(&Value) -> Value,
+    ) -> Value {
+        use Value::{Absent, Bool, List, Present, Unknown};
+        match (self, name) {
+            (Present(inner), "map") => Present(Box::new(apply(&inner))),
+            (Present(inner), "and_then" | "map_or" | "is_some_and" | "is_ok_and") => apply(&inner),
+            (Present(inner), "unwrap_or_else") => *inner,
+            (Absent, "map" | "and_then") => Absent,
+            (Absent, "is_some_and" | "is_ok_and") => Bool(false),
+            (Absent, "map_or") => fallback.unwrap_or(Unknown),
+            (List(all), "any") => Value::of_truth(any(all.iter().map(|it| apply(it).truth()))),
+            _ => Unknown,
         }
     }
 
@@ -51,19 +73,31 @@ impl Value {
             (same @ Text(_), "to_string" | "to_string_lossy" | "into_owned", []) => same,
             (same @ List(_), "iter" | "collect" | "as_slice", []) => same,
             (same @ Text(_), "to_str" | "into_string", []) => Present(Box::new(same)),
-            (Present(inner), "unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" | "unwrap_or_default", _) => *inner,
+            (
+                Present(inner),
+                "unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" | "unwrap_or_default",
+                _,
+            ) => *inner,
             (Absent, "unwrap_or", [fallback]) => fallback.clone(),
             (Absent, "unwrap_or_default", []) => Value::text(""),
-            (Present(_), "is_ok" | "is_some", []) | (Absent, "is_err" | "is_none", []) => Bool(true),
-            (Absent, "is_ok" | "is_some", []) | (Present(_), "is_err" | "is_none", []) => Bool(false),
+            (Present(_), "is_ok" | "is_some", []) | (Absent, "is_err" | "is_none", []) => {
+                Bool(true)
+            }
+            (Absent, "is_ok" | "is_some", []) | (Present(_), "is_err" | "is_none", []) => {
+                Bool(false)
+            }
             (one, "eq", [other]) => Value::of_truth(one.equals(other)),
             (Text(text), "is_empty", []) => Bool(text.is_empty()),
             (Text(text), "to_lowercase" | "to_ascii_lowercase", []) => Text(text.to_lowercase()),
             (Text(text), "contains", [Text(part)]) => Bool(text.contains(part)),
             (Text(text), "starts_with", [Text(part)]) => Bool(text.starts_with(part)),
             (Text(text), "ends_with", [Text(part)]) => Bool(text.ends_with(part)),
-            (Text(text), "split", [Text(separator)]) => List(text.split(separator).map(Value::text).collect()),
-            (List(all), "contains", [wanted]) => Value::of_truth(any(all.iter().map(|it| it.equals(wanted)))),
+            (Text(text), "split", [Text(separator)]) => {
+                List(text.split(separator).map(Value::text).collect())
+            }
+            (List(all), "contains", [wanted]) => {
+                Value::of_truth(any(all.iter().map(|it| it.equals(wanted))))
+            }
             _ => Unknown,
         }
     }
@@ -89,7 +123,8 @@ pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> V
     let present = |text: &str| Value::of_option(Some(Value::text(text)));
     if let Some(wanted) = name.strip_prefix("CARGO_FEATURE_") {
         let is_named = |feature: &str| feature.to_uppercase().replace('-', "_") == wanted;
-        let is_on = subject.features.iter().any(|(feature, on)| on.contains(case) && is_named(feature));
+        let is_on =
+            subject.features.iter().any(|(feature, on)| on.contains(case) && is_named(feature));
         return Value::of_option(is_on.then(|| Value::text("1")));
     }
     let key = name.strip_prefix("CARGO_CFG_").unwrap_or_default().to_lowercase();
@@ -99,7 +134,9 @@ pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> V
         // Only docs.rs sets it.
         "DOCS_RS" => Value::Absent,
         _ if target.value("target_arch").is_empty() => Value::Unknown,
-        "CARGO_CFG_UNIX" | "CARGO_CFG_WINDOWS" => Value::of_option(has(&key, None).then(|| Value::text(""))),
+        "CARGO_CFG_UNIX" | "CARGO_CFG_WINDOWS" => {
+            Value::of_option(has(&key, None).then(|| Value::text("")))
+        }
         "CARGO_CFG_TARGET_FAMILY" => {
             let mut families = vec!["unix", "wasm", "windows"];
             families.retain(|family| has(&key, Some(family)));

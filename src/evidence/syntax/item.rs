@@ -61,7 +61,9 @@ impl<'a> Item<'a> {
         let mut item = Item::outline(inner, qualifiers)?;
         item.is_public = matches!(inner.between(index, qualifiers).uncaptured(), [_]);
         item.end = captured_end.unwrap_or(item.end);
-        if let Some(body) = item.body.filter(|_| !matches!(item.form, Form::Invocation | Form::MacroRules)) {
+        if let Some(body) =
+            item.body.filter(|_| !matches!(item.form, Form::Invocation | Form::MacroRules))
+        {
             let first = attribute::inner_end(body, 0);
             attributes.extend((first > 0).then(|| body.between(0, first)));
             item.body = Some(body.onward(first));
@@ -73,7 +75,8 @@ impl<'a> Item<'a> {
     fn outline(tokens: &'a [Token], start: usize) -> Option<Item<'a>> {
         let (keyword, abi) = qualifiers_end(tokens, start);
         let is_extern_block = abi.is_some() && tokens.at(keyword).kind == Kind::Braces;
-        let form = form_at(tokens, keyword).or(is_extern_block.then_some((Form::ExternBlock, None)));
+        let form =
+            form_at(tokens, keyword).or(is_extern_block.then_some((Form::ExternBlock, None)));
         let Some((form, name)) = form else {
             return Item::invocation(tokens, start);
         };

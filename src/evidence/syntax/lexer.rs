@@ -136,7 +136,8 @@ impl Lexer<'_> {
             (b'#', "r") if continues_word(self.byte(end + 1)) => {
                 end = self.word_end(end + 1);
                 let plain = self.text.get(index + 2..end)?;
-                text = if word::is_keyword(Name::of(plain)) { &self.text[index..end] } else { plain };
+                text =
+                    if word::is_keyword(Name::of(plain)) { &self.text[index..end] } else { plain };
             }
             (b'"' | b'#', "r") => return self.finish(Kind::Text, index, self.raw_end(end)?),
             (b'"' | b'#', "br" | "cr") => {
@@ -205,7 +206,8 @@ impl Lexer<'_> {
             // Angle brackets stay single, since `>>` may close two lists of generics.
             (b'<' | b'>', _) => {
                 let name = if first == b'<' { word::LESS } else { word::GREATER };
-                self.push(Kind::Punctuation, name, index).joined = second == first || second == b'=';
+                self.push(Kind::Punctuation, name, index).joined =
+                    second == first || second == b'=';
                 return Some(index + 1);
             }
             (b'.', b'.') if matches!(self.byte(index + 2), b'.' | b'=') => 3,

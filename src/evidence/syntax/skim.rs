@@ -20,7 +20,11 @@ pub fn angles_end(tokens: &[Token], start: usize) -> Option<usize> {
 }
 
 /// The first tree outside angle brackets that `wanted` accepts, else the length.
-pub fn seek_outside_angles(tokens: &[Token], start: usize, wanted: impl Fn(Token) -> bool) -> usize {
+pub fn seek_outside_angles(
+    tokens: &[Token],
+    start: usize,
+    wanted: impl Fn(Token) -> bool,
+) -> usize {
     let (mut index, mut depth) = (start, 0_usize);
     while let Some(&token) = tokens.get(index) {
         match token.name {
@@ -44,7 +48,8 @@ pub fn visibility_end(tokens: &[Token], start: usize) -> usize {
     }
     let scope = tokens.inside(start + 1);
     let is_restricted = tokens.at(start + 1).kind == Kind::Parentheses
-        && (scope.name(0) == IN || scope.len() == 1 && matches!(scope.name(0), CRATE | SELF | SUPER));
+        && (scope.name(0) == IN
+            || scope.len() == 1 && matches!(scope.name(0), CRATE | SELF | SUPER));
     if is_restricted { tokens.after(start + 1) } else { start + 1 }
 }
 
@@ -258,8 +263,12 @@ fn head_end(tokens: &[Token], start: usize) -> usize {
     let (mut index, mut awaited_blocks) = (start, 0_usize);
     let mut previous = Token::END;
     while let Some(&token) = tokens.get(index) {
-        let is_operand = previous.kind == Kind::Punctuation && !matches!(previous.name, QUESTION | RANGE | GREATER)
-            || matches!(previous.name, IF | WHILE | MATCH | IN | UNSAFE | ELSE | CONST | MOVE | ASYNC);
+        let is_operand = previous.kind == Kind::Punctuation
+            && !matches!(previous.name, QUESTION | RANGE | GREATER)
+            || matches!(
+                previous.name,
+                IF | WHILE | MATCH | IN | UNSAFE | ELSE | CONST | MOVE | ASYNC
+            );
         match token.name {
             SEMICOLON | FAT_ARROW => break,
             IF | WHILE | MATCH => awaited_blocks += 1,

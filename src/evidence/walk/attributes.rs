@@ -127,7 +127,9 @@ impl Walk<'_> {
                 return parts.for_each(|part| self.attribute(part, applies, found));
             }
             PATH => return found.paths.push((meta.onward(end + 1).uncaptured().at(0), applies)),
-            LINK => return found.link_kinds.extend(link_kind(arguments).map(|kind| (kind, applies))),
+            LINK => {
+                return found.link_kinds.extend(link_kind(arguments).map(|kind| (kind, applies)));
+            }
             NO_STD | NO_CORE => {
                 // A false `#![cfg]` discards the attributes after it.
                 let kept = conditions.and(applies, found.when);
@@ -149,7 +151,13 @@ impl Walk<'_> {
         *flag = conditions.or(*flag, applies);
     }
 
-    fn gate(&mut self, cfg: Token, predicate: &[Token], applies: Condition, found: &mut Attributes) {
+    fn gate(
+        &mut self,
+        cfg: Token,
+        predicate: &[Token],
+        applies: Condition,
+        found: &mut Attributes,
+    ) {
         let holds = self.predicate(predicate);
         let conditions = &mut self.table.conditions;
         let fails = conditions.and_not(applies, holds);

@@ -91,7 +91,8 @@ impl Walk<'_> {
         }
         let is_field = tokens.name(first + 1) == COLON;
         let as_expression = skim::expression_end(tokens, if is_field { first + 2 } else { first });
-        let as_type = skim::seek_outside_angles(tokens, first, |t| matches!(t.name, COMMA | SEMICOLON));
+        let as_type =
+            skim::seek_outside_angles(tokens, first, |t| matches!(t.name, COMMA | SEMICOLON));
         let end = as_expression.unwrap_or(first).max(as_type);
         // What lies in it may still bind or define, wherever the surroundings are compiled.
         let inner = self.under(&attributes, context);
@@ -107,7 +108,8 @@ impl Walk<'_> {
             let first = attribute::outer_end(tokens, index);
             let arrow = tokens.seek(first, |token| token.name == FAT_ARROW);
             let body = arrow + 1;
-            let end = skim::block_like_end(tokens, body).or_else(|| skim::expression_end(tokens, body));
+            let end =
+                skim::block_like_end(tokens, body).or_else(|| skim::expression_end(tokens, body));
             let Some(end) = end else { return self.bind_all(tokens.onward(index), context) };
             let attributes = self.attributes(&[tokens.between(index, first)]);
             let context = self.under(&attributes, context);
@@ -121,7 +123,13 @@ impl Walk<'_> {
     }
 
     /// Reads what starts at `index`. Gives its end, and a token that stands for its last.
-    fn tree(&mut self, tokens: &[Token], index: usize, previous: Token, context: Context) -> (usize, Token) {
+    fn tree(
+        &mut self,
+        tokens: &[Token],
+        index: usize,
+        previous: Token,
+        context: Context,
+    ) -> (usize, Token) {
         let token = tokens[index];
         let follows_operand = previous.is_segment()
             || matches!(previous.name, GREATER | QUESTION | TRUE | FALSE)
@@ -137,14 +145,27 @@ impl Walk<'_> {
                 let has_name = tokens.at(index + 1).kind == Kind::Word;
                 return (index + 1 + usize::from(has_name), tokens.at(index + 1));
             }
-            LET => self.binder(tokens, index, |t| matches!(t.name, EQUALS | COLON | SEMICOLON), context),
+            LET => self.binder(
+                tokens,
+                index,
+                |t| matches!(t.name, EQUALS | COLON | SEMICOLON),
+                context,
+            ),
             FOR if tokens.name(index + 1) != LESS => {
                 let end = tokens.seek(index, |t| matches!(t.name, IN | SEMICOLON));
-                if tokens.name(end) == IN { self.binder(tokens, index, |t| t.name == IN, context) } else { index + 1 }
+                if tokens.name(end) == IN {
+                    self.binder(tokens, index, |t| t.name == IN, context)
+                } else {
+                    index + 1
+                }
             }
             BAR if !follows_operand => {
                 let end = tokens.seek(index + 1, |t| matches!(t.name, BAR | SEMICOLON));
-                self.parameters(tokens.between(index + 1, end), context);
+                match previous.kind {
+                    // After a block this may as well be the operator.
+                    Kind::Braces => self.bind_all(tokens.between(index + 1, end), context),
+                    _ => self.parameters(tokens.between(index + 1, end), context),
+                }
                 return (end + usize::from(tokens.name(end) == BAR), tokens.at(index));
             }
             PUB => skim::visibility_end(tokens, index),
@@ -153,7 +174,9 @@ impl Walk<'_> {
                 let end = Path::parse(tokens, index).1;
                 return (end, tokens.at(end.saturating_sub(1)));
             }
-            _ if token.is_segment() || token.name == PATH => return self.path(tokens, index, previous, context),
+            _ if token.is_segment() || token.name == PATH => {
+                return self.path(tokens, index, previous, context);
+            }
             _ => index + 1,
         };
         (end, token)
@@ -163,22 +186,39 @@ impl Walk<'_> {
         match group.kind {
             Kind::Braces => self.block(inner, context),
             Kind::Captured(Fragment::Statement | Fragment::Item) => self.statements(inner, context),
-            Kind::Captured(Fragment::Pattern | Fragment::PatternParameter) => self.pattern(inner, context),
+            Kind::Captured(Fragment::Pattern | Fragment::PatternParameter) => {
+                self.pattern(inner, context)
+            }
             Kind::Captured(Fragment::Visibility | Fragment::Meta) => {}
             _ => self.code(inner, context),
         }
     }
 
     /// Reads the pattern after `let` or `for`.
-    fn binder(&mut self, tokens: &[Token], keyword: usize, ends: fn(Token) -> bool, context: Context) -> usize {
+    fn binder(
+        &mut self,
+        tokens: &[Token],
+        keyword: usize,
+        ends: fn(Token) -> bool,
+        context: Context,
+    ) -> usize {
         let end = tokens.seek(keyword + 1, ends);
         self.pattern(tokens.between(keyword + 1, end), context);
         end
     }
 
-    fn path(&mut self, tokens: &[Token], start: usize, previous: Token, context: Context) -> (usize, Token) {
+    fn path(
+        &mut self,
+        tokens: &[Token],
+        start: usize,
+        previous: Token,
+        context: Context,
+    ) -> (usize, Token) {
         let first = tokens[start];
-        if is_weak_keyword(first.name) && (tokens.name(start + 1) != PATH || first.name == DYN) && first.name != TRY {
+        if is_weak_keyword(first.name)
+            && (tokens.name(start + 1) != PATH || first.name == DYN)
+            && first.name != TRY
+        {
             return (start + 1, Token::new(Kind::Punctuation, first.name, first.at));
         }
         let (path, end) = Path::parse(tokens, start);
@@ -188,9 +228,10 @@ impl Walk<'_> {
             return (tokens.after(end + 1), tokens.at(end + 1));
         }
         // A field, a named argument, or an associated type in generics.
-        let after_generics = (next.name == LESS && matches!(previous.name, LESS | COMMA) && first.capitalised)
-            .then(|| skim::angles_end(tokens, end))
-            .flatten();
+        let after_generics =
+            (next.name == LESS && matches!(previous.name, LESS | COMMA) && first.capitalised)
+                .then(|| skim::angles_end(tokens, end))
+                .flatten();
         let is_label = matches!(tokens.name(after_generics.unwrap_or(end)), COLON | EQUALS);
         if !path.is_single() {
             self.mention(path, true, context);

@@ -52,12 +52,23 @@ pub struct Deferred {
 }
 
 impl Walk<'_> {
-    pub(super) fn macro_rules(&mut self, item: &Item<'_>, attributes: &Attributes, context: Context) {
-        let definition = Macro::parse(item.body.unwrap_or_default(), self.id as u32, attributes.calls_home);
+    pub(super) fn macro_rules(
+        &mut self,
+        item: &Item<'_>,
+        attributes: &Attributes,
+        context: Context,
+    ) {
+        let definition =
+            Macro::parse(item.body.unwrap_or_default(), self.id as u32, attributes.calls_home);
         let index = self.table.macros.len() as u32;
         self.table.macros.push(Arc::new(definition));
         let previous = self.textual.replace(self.macros.len());
-        self.macros.push(TextualMacro { name: item.name.name, index, when: context.when, previous });
+        self.macros.push(TextualMacro {
+            name: item.name.name,
+            index,
+            when: context.when,
+            previous,
+        });
         let exported = self.narrowed(context, attributes.macro_export);
         if exported.when != Condition::NEVER {
             let root = Context { module: Table::ROOT, in_code: false, ..exported };
@@ -66,7 +77,13 @@ impl Walk<'_> {
     }
 
     /// Defines `name` as the `macro_rules!` that `path` names, if there is one.
-    pub(super) fn import_macro(&mut self, path: &Path, name: Token, item: &Item<'_>, context: Context) -> bool {
+    pub(super) fn import_macro(
+        &mut self,
+        path: &Path,
+        name: Token,
+        item: &Item<'_>,
+        context: Context,
+    ) -> bool {
         let (candidates, _) = self.textual_macros(path.first().name, context);
         for &(index, context) in &candidates {
             self.define(name, Entity::Macro(index), item.is_public, context);
@@ -86,7 +103,10 @@ impl Walk<'_> {
             }
             let conditions = &mut self.table.conditions;
             let when = conditions.and(undecided, candidate.when);
-            found.extend((when != Condition::NEVER).then_some((candidate.index, Context { when, ..context })));
+            found.extend(
+                (when != Condition::NEVER)
+                    .then_some((candidate.index, Context { when, ..context })),
+            );
             uncovered -= &conditions[candidate.when].maybe;
             undecided = conditions.and_not(undecided, candidate.when);
             if undecided == Condition::NEVER {
@@ -96,7 +116,13 @@ impl Walk<'_> {
         (found, uncovered)
     }
 
-    pub(super) fn invoke(&mut self, path: &Path, arguments: &[Token], place: Place, context: Context) {
+    pub(super) fn invoke(
+        &mut self,
+        path: &Path,
+        arguments: &[Token],
+        place: Place,
+        context: Context,
+    ) {
         let mut context = context;
         if path.is_single() {
             let (candidates, uncovered) = self.textual_macros(path.first().name, context);
@@ -127,7 +153,8 @@ impl Walk<'_> {
             has_advanced = false;
             for mut call in self.deferred.replace(Vec::new()).unwrap_or_default() {
                 self.textual = call.textual;
-                let rest = self.invoke_by_path(&call.path, &call.arguments, Place::Item, call.context);
+                let rest =
+                    self.invoke_by_path(&call.path, &call.arguments, Place::Item, call.context);
                 has_advanced |= rest.when != call.context.when;
                 call.context = rest;
                 if rest.when != Condition::NEVER {
@@ -141,13 +168,21 @@ impl Walk<'_> {
     }
 
     /// Gives the context of the cases in which no macro was found.
-    fn invoke_by_path(&mut self, path: &Path, arguments: &[Token], place: Place, context: Context) -> Context {
+    fn invoke_by_path(
+        &mut self,
+        path: &Path,
+        arguments: &[Token],
+        place: Place,
+        context: Context,
+    ) -> Context {
         let resolution = self.resolve_macro(path, context);
         let mut rest = self.holds(context).maybe.clone();
         for (meaning, cases) in &resolution.meanings {
             // Where two meanings may apply, neither surely does.
-            let is_rival = |(other, theirs): &(Meaning, Cases)| other != meaning && theirs.meets(cases);
-            let mut inner = Context { when: self.table.conditions.within(context.when, cases), ..context };
+            let is_rival =
+                |(other, theirs): &(Meaning, Cases)| other != meaning && theirs.meets(cases);
+            let mut inner =
+                Context { when: self.table.conditions.within(context.when, cases), ..context };
             if resolution.meanings.iter().any(is_rival) {
                 inner = self.narrowed(inner, Condition::UNKNOWN);
             }
@@ -181,7 +216,14 @@ impl Walk<'_> {
         let mut found = Resolution::default();
         if let Some(home) = home {
             let sought = (path.first().name, Namespace::Macro);
-            self.resolver.look_in(&self.table, self.id, (home, Table::ROOT), sought, &wanted, &mut found);
+            self.resolver.look_in(
+                &self.table,
+                self.id,
+                (home, Table::ROOT),
+                sought,
+                &wanted,
+                &mut found,
+            );
         }
         if found.meanings.is_empty() {
             let origin = ((self.id, scope), Purpose::Mention);
@@ -195,10 +237,19 @@ impl Walk<'_> {
         found
     }
 
-    fn expand(&mut self, definition: &Macro, path: &Path, arguments: &[Token], place: Place, context: Context) {
+    fn expand(
+        &mut self,
+        definition: &Macro,
+        path: &Path,
+        arguments: &[Token],
+        place: Place,
+        context: Context,
+    ) {
         let is_outermost = context.call.is_none();
-        let allowance = if place == Place::Item { ITEM_FUEL } else { CODE_FUEL + 20 * arguments.len() };
-        let reserve = if is_outermost { self.fuel.0.saturating_sub(allowance) } else { self.reserve };
+        let allowance =
+            if place == Place::Item { ITEM_FUEL } else { CODE_FUEL + 20 * arguments.len() };
+        let reserve =
+            if is_outermost { self.fuel.0.saturating_sub(allowance) } else { self.reserve };
         let outer_reserve = std::mem::replace(&mut self.reserve, reserve);
         let mut fuel = Fuel(self.fuel.0.saturating_sub(reserve));
         let expansion = definition.expand(arguments, &mut fuel);
@@ -229,7 +280,10 @@ impl Walk<'_> {
     fn unexpanded(&mut self, path: &Path, arguments: &[Token], place: Place, context: Context) {
         if place == Place::Item {
             let name = self.sources.identifier(path.last().at);
-            self.unknown(Some(context.call.unwrap_or(path.last().at)), &format!("`{name}!` was not expanded"));
+            self.unknown(
+                Some(context.call.unwrap_or(path.last().at)),
+                &format!("`{name}!` was not expanded"),
+            );
         } else {
             self.bind_all(arguments, context);
         }
@@ -241,7 +295,14 @@ impl Walk<'_> {
         }
     }
 
-    fn standard_macro(&mut self, name: Name, path: &Path, arguments: &[Token], place: Place, context: Context) {
+    fn standard_macro(
+        &mut self,
+        name: Name,
+        path: &Path,
+        arguments: &[Token],
+        place: Place,
+        context: Context,
+    ) {
         self.check_standard_macro(name, path.last(), arguments, context);
         match name {
             COMPILE_ERROR => self.compile_error(path.last(), arguments, context),

@@ -25,7 +25,8 @@ impl Walk<'_> {
                 self.unknown(Some(token.at), "this is not an item that can be read");
                 self.leave_open(context);
                 let first = attribute::outer_end(tokens, index);
-                index = tokens.after(tokens.seek(first, |t| t.is_block() || t.name == word::SEMICOLON));
+                index =
+                    tokens.after(tokens.seek(first, |t| t.is_block() || t.name == word::SEMICOLON));
             }
         }
     }
@@ -52,7 +53,8 @@ impl Walk<'_> {
             }
             Form::Invocation => {
                 self.note_atomic_methods(whole, context);
-                let (path, arguments) = (Path::parse(item.head, 0).0, item.body.unwrap_or_default());
+                let (path, arguments) =
+                    (Path::parse(item.head, 0).0, item.body.unwrap_or_default());
                 let place = if context.in_code { Place::Statement } else { Place::Item };
                 return self.invoke(&path, arguments, place, context);
             }
@@ -86,7 +88,13 @@ impl Walk<'_> {
         *self.function.block.get_or_insert_with(|| self.table.add_module(block()))
     }
 
-    pub(super) fn define(&mut self, name: Token, entity: Entity, is_public: bool, context: Context) {
+    pub(super) fn define(
+        &mut self,
+        name: Token,
+        entity: Entity,
+        is_public: bool,
+        context: Context,
+    ) {
         if name.name != word::UNDERSCORE {
             let scope = self.scope(context);
             let definition = Definition { entity, when: context.when, is_public, at: name.at };
@@ -140,7 +148,13 @@ impl Walk<'_> {
 
     fn import(&mut self, item: &Item<'_>, context: Context) {
         let scope = self.scope(context);
-        let import = |path: Path| Import { path, scope, call: context.call, when: context.when, is_public: item.is_public };
+        let import = |path: Path| Import {
+            path,
+            scope,
+            call: context.call,
+            when: context.when,
+            is_public: item.is_public,
+        };
         for imported in path::imports(item.head) {
             match imported {
                 Imported::Name { name, .. } if context.when == Condition::NEVER => {
@@ -148,8 +162,13 @@ impl Walk<'_> {
                 }
                 Imported::Name { path, name } => {
                     // `use` of a `macro_rules!` finds it by the order of the text.
-                    let is_macro = path.is_single() && self.import_macro(&path, name, item, context);
-                    let when = if is_macro { self.narrowed(context, Condition::UNKNOWN).when } else { context.when };
+                    let is_macro =
+                        path.is_single() && self.import_macro(&path, name, item, context);
+                    let when = if is_macro {
+                        self.narrowed(context, Condition::UNKNOWN).when
+                    } else {
+                        context.when
+                    };
                     let index = self.table.add_import(Import { when, ..import(path) });
                     self.define(name, Entity::Import(index), item.is_public, context);
                 }
@@ -177,7 +196,12 @@ impl Walk<'_> {
         for variant in item.body.unwrap_or_default().comma_separated() {
             let name = variant.at(skim::visibility_end(variant, attribute::outer_end(variant, 0)));
             if name.kind == Kind::Word {
-                self.define(name, Entity::Type, true, Context { module, in_code: false, ..context });
+                self.define(
+                    name,
+                    Entity::Type,
+                    true,
+                    Context { module, in_code: false, ..context },
+                );
             }
         }
         module

@@ -30,7 +30,9 @@ struct Mention {
 
 pub fn digest(path: &Path) -> u64 {
     let start = u64::from(path.is_global) + 2 * u64::from(path.first().old_edition);
-    let mix = |hash: u64, segment: &Token| (hash ^ segment.name.0).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+    let mix = |hash: u64, segment: &Token| {
+        (hash ^ segment.name.0).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+    };
     path.segments.iter().fold(start, mix)
 }
 
@@ -43,7 +45,8 @@ impl Walk<'_> {
         }
         self.function_depth += 1;
         let first_import = self.table.imports.len();
-        let inner = Function { bound: self.function.bound.clone(), first_import, ..Function::default() };
+        let inner =
+            Function { bound: self.function.bound.clone(), first_import, ..Function::default() };
         Some(std::mem::replace(&mut self.function, inner))
     }
 
@@ -63,14 +66,16 @@ impl Walk<'_> {
     /// Binds every name in these tokens.
     pub(super) fn bind_all(&mut self, tokens: &[Token], context: Context) {
         for token in tokens.iter().filter(|token| token.kind == Kind::Word) {
-            let (when, _) = self.function.bound.entry(token.name).or_insert((context.when, token.at));
+            let (when, _) =
+                self.function.bound.entry(token.name).or_insert((context.when, token.at));
             *when = self.table.conditions.or(*when, context.when);
         }
     }
 
     pub(super) fn mention(&mut self, path: Path, is_plain: bool, context: Context) {
         let first = path.first().name;
-        let is_bound = self.function.bound.get(&first).is_some_and(|(when, _)| *when == context.when);
+        let is_bound =
+            self.function.bound.get(&first).is_some_and(|(when, _)| *when == context.when);
         let is_settled = is_bound && path.is_single()
             || first == word::SELF_TYPE
             || path.segments.is_empty()
@@ -80,7 +85,11 @@ impl Walk<'_> {
         }
     }
 
-    fn check_mention(&mut self, Mention { path, is_plain, context }: &Mention, function: &Function) {
+    fn check_mention(
+        &mut self,
+        Mention { path, is_plain, context }: &Mention,
+        function: &Function,
+    ) {
         let first = path.first();
         let mut wanted = self.holds(*context).surely.clone();
         // A variable does not hide a module, but a generic may be spelt in either case.
@@ -95,7 +104,9 @@ impl Walk<'_> {
             return;
         }
         let origin = ((self.id, scope), Purpose::Mention);
-        for mut gap in self.resolver.resolve(&self.table, origin, path, Namespace::Any, &wanted).gaps {
+        for mut gap in
+            self.resolver.resolve(&self.table, origin, path, Namespace::Any, &wanted).gaps
+        {
             match binding {
                 Some(_) if !is_local && gap.segment == 0 => continue,
                 Some((_, at)) if path.is_single() => gap.trace.definition = Some(*at),
@@ -126,7 +137,9 @@ impl Walk<'_> {
         let Gap { cases, segment, trace, need, within } = gap;
         let is_named = trace.definition.is_some() || trace.is_dependency;
         let cases: Cases = if is_named || need.is_some() { cases } else { &cases - &trace.derived };
-        if std::env::var_os("EVIDENCE_STRICT").is_none() && !(is_named || need.is_some() || trace.varies && is_plain) {
+        if std::env::var_os("EVIDENCE_STRICT").is_none()
+            && !(is_named || need.is_some() || trace.varies && is_plain)
+        {
             return;
         }
         let cause = match need {
@@ -138,20 +151,27 @@ impl Walk<'_> {
             return;
         }
         let segments = path.segments[..=segment].iter();
-        let name = segments.map(|token| self.sources.spelling(token.at)).collect::<Vec<_>>().join("::");
+        let name =
+            segments.map(|token| self.sources.spelling(token.at)).collect::<Vec<_>>().join("::");
         let (reason, label) = match need {
-            Some(need) => (format!("it uses `{name}`, which {}", need.explanation()), "missing there"),
+            Some(need) => {
+                (format!("it uses `{name}`, which {}", need.explanation()), "missing there")
+            }
             None if within != self.id => {
                 let owner = &self.subjects[within].name;
                 (format!("it uses `{name}`, which `{owner}` does not have there"), "missing there")
             }
-            None if trace.is_dependency => {
-                (format!("it uses `{name}`, which is not among its dependencies there"), "missing there")
+            None if trace.is_dependency => (
+                format!("it uses `{name}`, which is not among its dependencies there"),
+                "missing there",
+            ),
+            None => {
+                (format!("it uses `{name}`, which is configured out there"), "not defined there")
             }
-            None => (format!("it uses `{name}`, which is configured out there"), "not defined there"),
         };
         let mut claim = Claim::new(cause, reason, path.segments[segment].at, label);
-        claim.related = trace.definition.filter(|_| need.is_none()).map(|at| (at, "configured out"));
+        claim.related =
+            trace.definition.filter(|_| need.is_none()).map(|at| (at, "configured out"));
         claim.lacking = (cause == Cause::DependencyItem).then_some(within);
         self.prove_at(claim, &cases, call);
     }

@@ -169,7 +169,6 @@ impl Walk<'_> {
 
     fn finish(mut self) -> (Table, Verdict) {
         self.verdict.files = self.reader.seen.unwrap_or_default();
-        self.verdict.tested_features = self.resolver.configuration.tested_features.into_iter().collect();
         (self.table, self.verdict)
     }
 

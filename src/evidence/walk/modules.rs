@@ -10,7 +10,7 @@ use crate::evidence::names::{Entity, Module, Table};
 use crate::evidence::proof::Cause;
 use crate::evidence::sources::Unreadable;
 use crate::evidence::syntax::item::Item;
-use crate::evidence::syntax::{Kind, Token, Trees as _, attribute, lexer};
+use crate::evidence::syntax::{Kind, Token, Trees as _, attribute, lexer, word};
 
 /// Where the `mod` items of one module look for their files.
 pub struct Folder {
@@ -42,9 +42,13 @@ impl Walk<'_> {
         };
         let (inner, rest) = tokens.split_at(attribute::inner_end(&tokens, 0));
         let attributes = Attributes { rewritten: Condition::NEVER, ..self.attributes(&[inner]) };
-        self.table.implies_std = self.table.conditions.and_not(Condition::ALWAYS, attributes.no_std);
+        self.table.implies_std =
+            self.table.conditions.and_not(Condition::ALWAYS, attributes.no_std);
         self.table.module_mut(Table::ROOT).varies = attributes.gate.is_some();
         self.unstable = attributes.unstable;
+        if subject.old_edition {
+            self.inject_crates(attributes.no_std, context);
+        }
         self.check_root(&attributes, rest.first().or(inner.first()).copied());
         let context = self.under(&attributes, context);
         if context.when != Condition::NEVER {
@@ -52,11 +56,25 @@ impl Walk<'_> {
         }
     }
 
+    /// In the 2015 edition `std`, or else `core`, is an item of the root.
+    fn inject_crates(&mut self, no_std: Condition, context: Context) {
+        let at = self.files.first().map(|file| file.start).unwrap_or_default();
+        for (name, when) in [(word::STD, self.table.implies_std), (word::CORE, no_std)] {
+            let token = Token::new(Kind::Word, name, at);
+            self.define(token, Entity::Crate(name), true, Context { when, ..context });
+        }
+    }
+
     pub(super) fn module(&mut self, item: &Item<'_>, attributes: &Attributes, context: Context) {
         let parent = self.scope(context);
         let open = self.table.conditions[attributes.rewritten].maybe.clone();
         let varies = context.is_gated || !attributes.paths.is_empty();
-        let module = self.table.add_module(Module { parent: Some(parent), open, varies, ..Module::default() });
+        let module = self.table.add_module(Module {
+            parent: Some(parent),
+            open,
+            varies,
+            ..Module::default()
+        });
         let (outer_macros, outer_function) = (self.textual, std::mem::take(&mut self.function));
         let mut inner = Context { module, in_code: false, ..context };
         let mut shares_macros = attributes.macro_use != Condition::NEVER;
@@ -77,11 +95,22 @@ impl Walk<'_> {
         if !shares_macros {
             self.textual = outer_macros;
         }
-        self.define(item.name, Entity::Module(module), item.is_public, Context { when: present, ..context });
+        self.define(
+            item.name,
+            Entity::Module(module),
+            item.is_public,
+            Context { when: present, ..context },
+        );
     }
 
     /// Gives the attributes at the top of the module's file.
-    fn module_contents(&mut self, item: &Item<'_>, path: Option<Token>, has_paths: bool, context: Context) -> Attributes {
+    fn module_contents(
+        &mut self,
+        item: &Item<'_>,
+        path: Option<Token>,
+        has_paths: bool,
+        context: Context,
+    ) -> Attributes {
         let name = self.sources.identifier(item.name.at);
         let Folder { children, base, .. } = &self.folders[context.folder];
         let chosen = path.map(|path| base.join(self.sources.string(path.at).replace('\\', "/")));
@@ -120,7 +149,8 @@ impl Walk<'_> {
                     let (inner, rest) = tokens.split_at(attribute::inner_end(&tokens, 0));
                     let attributes = self.attributes(&[inner]);
                     let folder = self.add_folder(file, children.clone(), Some(context.folder));
-                    let context = Context { folder, call: None, fallback: None, macro_home: None, ..context };
+                    let context =
+                        Context { folder, call: None, fallback: None, macro_home: None, ..context };
                     let context = self.under(&attributes, context);
                     self.note_rewriting(&attributes, context);
                     if context.when != Condition::NEVER {
@@ -146,7 +176,12 @@ impl Walk<'_> {
     }
 
     /// The tokens that `include!` brings in, and their context.
-    pub(super) fn included(&mut self, name: Token, arguments: &[Token], context: Context) -> Option<(Vec<Token>, Context)> {
+    pub(super) fn included(
+        &mut self,
+        name: Token,
+        arguments: &[Token],
+        context: Context,
+    ) -> Option<(Vec<Token>, Context)> {
         let literal = match *arguments.comma_separated().next()?.uncaptured() {
             [literal] if literal.kind == Kind::Text => literal,
             _ => {
@@ -162,7 +197,12 @@ impl Walk<'_> {
         Some((tokens, Context { folder, call: None, ..context }))
     }
 
-    fn add_folder(&mut self, file: &Path, children: Option<PathBuf>, outer: Option<usize>) -> usize {
+    fn add_folder(
+        &mut self,
+        file: &Path,
+        children: Option<PathBuf>,
+        outer: Option<usize>,
+    ) -> usize {
         let base = file.parent().unwrap_or(file).to_owned();
         let children = children.unwrap_or_else(|| base.clone());
         self.folders.push(Folder { children, base, file: Some(simplified(file)), outer });

@@ -22,7 +22,8 @@ const LINK_KINDS: &[Limit] = &[
     ("raw-dylib", &["windows", "target_os=uefi", "target_os=cygwin"], "Windows"),
 ];
 
-const X86_OR_WINDOWS: &[&str] = &["target_arch=x86", "windows", "target_os=uefi", "target_os=cygwin"];
+const X86_OR_WINDOWS: &[&str] =
+    &["target_arch=x86", "windows", "target_os=uefi", "target_os=cygwin"];
 
 const CALLING_CONVENTIONS: &[Limit] = &[
     ("win64", &["target_arch=x86_64"], "x86-64"),
@@ -33,10 +34,14 @@ const CALLING_CONVENTIONS: &[Limit] = &[
     ("thiscall", X86_OR_WINDOWS, "32-bit x86 and Windows"),
 ];
 
-const X86_REGISTERS: &[&str] = &["al", "ax", "eax", "rax", "cl", "cx", "ecx", "rcx", "dx", "edx", "rdx", "edi", "rdi", "esi", "rsi"];
+const X86_REGISTERS: &[&str] = &[
+    "al", "ax", "eax", "rax", "cl", "cx", "ecx", "rcx", "dx", "edx", "rdx", "edi", "rdi", "esi",
+    "rsi",
+];
 
 /// Results that are surely not `()`.
-const VALUE_TYPES: &[Name] = names!("Option" "Result" "Vec" "String" "Box" "PathBuf" "OsString" "Duration");
+const VALUE_TYPES: &[Name] =
+    names!("Option" "Result" "Vec" "String" "Box" "PathBuf" "OsString" "Duration");
 
 impl Walk<'_> {
     pub(super) fn check_root(&mut self, attributes: &Attributes, first: Option<Token>) {
@@ -46,9 +51,11 @@ impl Walk<'_> {
         let place = gate.and_then(|at| self.sources.locate(at));
         self.verdict.emptied = place.map(|place| (place, emptied.iter().collect()));
 
-        let cases = &conditions[self.table.implies_std].surely & &self.resolver.configuration.without_std();
+        let cases =
+            &conditions[self.table.implies_std].surely & &self.resolver.configuration.without_std();
         let start = first.map(|token| token.at).or(self.files.first().map(|file| file.start));
-        let claim = |reason: &str, at, label| Claim::new(Cause::NeedsStd, reason.to_owned(), at, label);
+        let claim =
+            |reason: &str, at, label| Claim::new(Cause::NeedsStd, reason.to_owned(), at, label);
         if let Some(at) = gate.filter(|gate| attributes.no_std_at.is_some_and(|at| at > *gate)) {
             let reason = "it needs `std`: a false `#![cfg]` discards the `#![no_std]` after it";
             self.prove_at(claim(reason, at, "this is false there"), &(&cases & &emptied), None);
@@ -65,8 +72,15 @@ impl Walk<'_> {
     pub(super) fn check_extern_crate(&mut self, name: Token, context: Context) {
         let wanted = self.holds(context).surely.clone();
         let found = self.resolver.extern_crate(self.id, name.name, &wanted);
-        if let Some((_, cases)) = found.meanings.iter().find(|(it, _)| *it == Meaning::Standard(Place::Std)) {
-            let claim = Claim::new(Cause::NeedsStd, "it needs `std`".to_owned(), name.at, "there is no `std` there");
+        if let Some((_, cases)) =
+            found.meanings.iter().find(|(it, _)| *it == Meaning::Standard(Place::Std))
+        {
+            let claim = Claim::new(
+                Cause::NeedsStd,
+                "it needs `std`".to_owned(),
+                name.at,
+                "there is no `std` there",
+            );
             self.prove(claim, &(cases & &self.resolver.configuration.without_std()), context);
         }
         if found.trace.is_dependency && !found.found().covers(&wanted) {
@@ -77,22 +91,44 @@ impl Walk<'_> {
         }
     }
 
-    pub(super) fn check_linking(&mut self, block: &Item<'_>, attributes: &Attributes, context: Context) {
+    pub(super) fn check_linking(
+        &mut self,
+        block: &Item<'_>,
+        attributes: &Attributes,
+        context: Context,
+    ) {
         self.check_abi(block, context);
         for &(kind, applies) in &attributes.link_kinds {
             let context = self.narrowed(context, applies);
-            self.check_limit(LINK_KINDS, kind, (Cause::Linking, "it links with `kind = \"{}\"`"), context);
+            self.check_limit(
+                LINK_KINDS,
+                kind,
+                (Cause::Linking, "it links with `kind = \"{}\"`"),
+                context,
+            );
         }
     }
 
     pub(super) fn check_abi(&mut self, item: &Item<'_>, context: Context) {
         if let Some(abi) = item.abi {
-            self.check_limit(CALLING_CONVENTIONS, abi, (Cause::Architecture, "it uses `extern \"{}\"`"), context);
+            self.check_limit(
+                CALLING_CONVENTIONS,
+                abi,
+                (Cause::Architecture, "it uses `extern \"{}\"`"),
+                context,
+            );
         }
     }
 
-    fn check_limit(&mut self, limits: &[Limit], string: Token, (cause, deed): (Cause, &str), context: Context) {
-        let Some((text, cfgs, who)) = limits.iter().find(|it| Name::quoted(it.0) == string.name) else {
+    fn check_limit(
+        &mut self,
+        limits: &[Limit],
+        string: Token,
+        (cause, deed): (Cause, &str),
+        context: Context,
+    ) {
+        let Some((text, cfgs, who)) = limits.iter().find(|it| Name::quoted(it.0) == string.name)
+        else {
             return;
         };
         let mut cases = self.surely_without(cfgs, context);
@@ -109,7 +145,13 @@ impl Walk<'_> {
         &self.holds(context).surely - &self.resolver.configuration.may_have(cfgs)
     }
 
-    pub(super) fn check_standard_macro(&mut self, name: Name, call: Token, arguments: &[Token], context: Context) {
+    pub(super) fn check_standard_macro(
+        &mut self,
+        name: Name,
+        call: Token,
+        arguments: &[Token],
+        context: Context,
+    ) {
         if let Some(need) = standard::macro_need(name) {
             let cases = &self.table.conditions[context.when].surely - self.resolver.may_meet(need);
             let text = self.sources.identifier(call.at);
@@ -158,7 +200,8 @@ impl Walk<'_> {
         }
         let text = self.sources.identifier(function.name.at);
         let reason = format!("the whole body of its function `{text}` is configured out there");
-        let claim = Claim::new(Cause::ConfiguredOut, reason, function.name.at, "gives no value there");
+        let claim =
+            Claim::new(Cause::ConfiguredOut, reason, function.name.at, "gives no value there");
         self.prove(claim, &self.table.conditions[empty].surely.clone(), context);
     }
 
@@ -189,14 +232,19 @@ impl Walk<'_> {
     /// Types are not known, so a call proves something only if no crate in reach has such a method.
     pub(super) fn check_atomic_calls(&mut self) {
         for (method, context) in std::mem::take(&mut self.atomic_calls) {
-            let cases = &(&self.holds(context).surely & &self.without_swap) & &self.resolver.names_atomics;
+            let cases =
+                &(&self.holds(context).surely & &self.without_swap) & &self.resolver.names_atomics;
             if self.verdict.unproved(Cause::Atomics, cases.iter()).is_empty() {
                 continue;
             }
             let cases = &cases - &self.resolver.may_define_atomic_method(&self.table, method.name);
             let text = self.sources.identifier(method.at);
             let reason = format!("it calls `{text}`, which needs atomic compare-and-swap");
-            self.prove(Claim::new(Cause::Atomics, reason, method.at, "missing there"), &cases, context);
+            self.prove(
+                Claim::new(Cause::Atomics, reason, method.at, "missing there"),
+                &cases,
+                context,
+            );
         }
     }
 }

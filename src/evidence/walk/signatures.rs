@@ -122,7 +122,8 @@ impl Walk<'_> {
                 if next.name == word::BANG {
                     self.bind_all(tokens.inside(end + 1), context);
                     index = tokens.after(end + 1);
-                } else if path.is_single() && !matches!(next.kind, Kind::Parentheses | Kind::Braces) {
+                } else if path.is_single() && !matches!(next.kind, Kind::Parentheses | Kind::Braces)
+                {
                     self.bind_all(&[token], context);
                 } else if !follows_type {
                     self.mention(path, true, context);

@@ -1,0 +1,230 @@
+//! Changes of features that might let a culprit compile. None is advice until it has been tried.
+
+use super::causes::{Culprit, Example};
+use crate::evidence::Proof;
+use crate::files::read_text;
+use crate::graph::{self, Build, Cause, Change, FeatureValue, Package, Request, Step, UnitId};
+
+/// Features that are tried on, and features that are tried off, for one finding.
+const MOST_FEATURES: usize = 6;
+
+/// A feature that more declarations than this turn on is beyond simple advice.
+const MOST_EDITS: usize = 4;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Edit {
+    Declaration(Change),
+    /// One of the member's own features, on the command line.
+    Own {
+        feature: usize,
+        on: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Trial {
+    pub edits: Vec<Edit>,
+    /// The feature or optional dependency that goes.
+    pub removes: Option<String>,
+    /// Who turned that feature on.
+    pub note: Option<String>,
+    /// It needs packages that the lock does not have.
+    pub leaves_the_lock: bool,
+}
+
+/// Something that features turn on.
+#[derive(Clone, Copy)]
+enum Switch {
+    Feature(UnitId, usize),
+    Optional(Step),
+}
+
+/// The likeliest first.
+pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
+    let Example { build, unit, target, proof, .. } = culprit.example;
+    let package = build.package(unit);
+    let (on, off): (Vec<usize>, Vec<usize>) = features_near(package, proof)
+        .into_iter()
+        .partition(|&it| build.feature(unit, it).contains(target));
+    let last_step = build.path(unit, target).last().copied();
+    let additions =
+        off.iter().filter_map(|&it| addition(&culprit.example, last_step, it)).take(MOST_FEATURES);
+    let (suggested, others): (Vec<_>, Vec<_>) =
+        additions.partition(|(is_suggested, _)| *is_suggested);
+
+    let features = on.into_iter().take(MOST_FEATURES).map(|feature| Switch::Feature(unit, feature));
+    let optionals = build.path(unit, target).into_iter().rev().map(Switch::Optional);
+    let mut removals: Vec<Trial> = Vec::new();
+    for trial in features.chain(optionals).filter_map(|switch| removal(culprit, switch)) {
+        if removals.iter().all(|known| known.edits != trial.edits) {
+            removals.push(trial);
+        }
+    }
+    // A crate without `std` often wants another feature in its place.
+    let swaps = removals.first().into_iter().flat_map(|removal| {
+        others.iter().map(|(_, it)| Trial {
+            edits: [removal.edits.clone(), it.edits.clone()].concat(),
+            ..removal.clone()
+        })
+    });
+    let swaps: Vec<Trial> = swaps.collect();
+    let trials = |additions: Vec<(bool, Trial)>| additions.into_iter().map(|(_, trial)| trial);
+    trials(suggested).chain(removals).chain(swaps).chain(trials(others)).collect()
+}
+
+/// The build for the culprit's targets, after these edits.
+pub fn rebuild<'a>(culprit: &Culprit<'a>, edits: &[Edit]) -> Build<'a> {
+    let mut request: Request<'a> = culprit.example.build.request.clone();
+    for root in &mut request.roots {
+        root.targets = culprit.broken.clone();
+        for edit in edits {
+            if let Edit::Own { feature, on } = *edit {
+                root.features.retain(|value| *value != FeatureValue::Feature(feature));
+                root.features.extend(on.then_some(FeatureValue::Feature(feature)));
+            }
+        }
+    }
+    request.changes.extend(edits.iter().filter_map(|edit| match edit {
+        Edit::Declaration(change) => Some(change.clone()),
+        Edit::Own { .. } => None,
+    }));
+    graph::resolve(request)
+}
+
+/// The features that the proof's message names, then those that its files name, nearest first.
+fn features_near(package: &Package, proof: &Proof) -> Vec<usize> {
+    let named =
+        (0..package.features.len()).filter(|&it| is_suggested(proof, &package.features[it].name));
+    let mut near: Vec<(usize, usize)> = named.map(|feature| (0, feature)).collect();
+    let roots = package.crates.iter().take(1).map(|it| (&it.root, usize::MAX / 2));
+    let places = std::iter::once(&proof.place).chain(&proof.related).map(|it| (&it.file, it.line));
+    for (file, line) in places.chain(roots) {
+        for (number, text) in (1_usize..).zip(read_text(file).unwrap_or_default().lines()) {
+            let is_test = text.contains("feature") && !text.trim_start().starts_with("//");
+            let quoted = text.split('"').skip(1).step_by(2).filter(|_| is_test);
+            near.extend(
+                quoted.filter_map(|name| Some((1 + number.abs_diff(line), package.feature(name)?))),
+            );
+        }
+    }
+    near.sort_unstable();
+    let mut seen = vec![false; package.features.len()];
+    let features = near.into_iter().map(|(_, feature)| feature);
+    features.filter(|&feature| !std::mem::replace(&mut seen[feature], true)).collect()
+}
+
+/// Whether the crate's own message names this feature.
+fn is_suggested(proof: &Proof, feature: &str) -> bool {
+    let message = proof.reason.split_once('"').map_or("", |(_, message)| message);
+    let mut words = message.split(|it: char| !it.is_alphanumeric() && it != '_' && it != '-');
+    feature != "default" && message.contains("feature") && words.any(|word| word == feature)
+}
+
+/// Turns a feature on. Also tells whether the crate itself suggests that.
+fn addition(example: &Example, last_step: Option<Step>, feature: usize) -> Option<(bool, Trial)> {
+    let (build, package) = (example.build, example.build.package(example.unit));
+    let name = &package.features[feature].name;
+    let edit = last_step.map_or(Edit::Own { feature, on: true }, |step| {
+        let package = build.units[step.from].package;
+        Edit::Declaration(Change {
+            package,
+            dependency: step.dependency,
+            feature: name.clone(),
+            on: true,
+        })
+    });
+    let (is_suggested, leaves_the_lock) =
+        (is_suggested(example.proof, name), leaves_the_lock(package, feature));
+    let trial = Trial { edits: vec![edit], leaves_the_lock, ..Trial::default() };
+    // What cannot be tried in full is offered only on the crate's own word.
+    (is_suggested || !leaves_the_lock).then_some((is_suggested, trial))
+}
+
+fn leaves_the_lock(package: &Package, feature: usize) -> bool {
+    let (mut seen, mut waiting) = (vec![feature], vec![feature]);
+    while let Some(feature) = waiting.pop() {
+        for value in &package.features[feature].enables {
+            match value {
+                FeatureValue::Feature(next) if !seen.contains(next) => {
+                    seen.push(*next);
+                    waiting.push(*next);
+                }
+                FeatureValue::Dependency(name)
+                | FeatureValue::DependencyFeature { dependency: name, weak: false, .. }
+                    if package.declarations(name).all(|(_, it)| it.package.is_none()) =>
+                {
+                    return true;
+                }
+                _ => {}
+            }
+        }
+    }
+    false
+}
+
+/// Turns something off, at the start of every chain of features that leads to it.
+fn removal(culprit: &Culprit, switch: Switch) -> Option<Trial> {
+    let Example { build: original, target, .. } = culprit.example;
+    let mut trial = Trial::default();
+    let mut rebuilt: Option<Build> = None;
+    loop {
+        let build = rebuilt.as_ref().unwrap_or(original);
+        let (causes, own) = causes(original, build, switch, target);
+        if causes.is_empty() {
+            return (!trial.edits.is_empty()).then_some(trial);
+        }
+        if trial.edits.is_empty() {
+            let (name, note) = match switch {
+                Switch::Optional(step) => (&original.dependency(step).name, None),
+                Switch::Feature(unit, feature) => {
+                    let package = original.package(unit);
+                    let (name, why) =
+                        (&package.features[feature].name, original.describe_causes(&causes));
+                    (name, Some(format!("the feature `{name}` of `{}` {why}", package.name)))
+                }
+            };
+            (trial.removes, trial.note) = (Some(name.clone()), note);
+        }
+        let edit = first_cause(build, &causes, own).filter(|it| !trial.edits.contains(it))?;
+        trial.edits.push(Some(edit).filter(|_| trial.edits.len() < MOST_EDITS)?);
+        rebuilt = Some(rebuild(culprit, &trial.edits));
+    }
+}
+
+/// Why a switch of the `original` build is on in `build`, and the switch itself as a cause.
+fn causes(
+    original: &Build,
+    build: &Build,
+    switch: Switch,
+    target: usize,
+) -> (Vec<Cause>, Option<Cause>) {
+    let (Switch::Feature(unit, _) | Switch::Optional(Step { from: unit, .. })) = switch;
+    let node = (original.units[unit].package, original.units[unit].side);
+    match (build.unit_of(node.0, node.1), switch) {
+        (None, _) => (Vec::new(), None),
+        (Some(unit), Switch::Feature(_, feature)) => {
+            (build.why_feature(unit, feature, target), Some(Cause::Feature(node, feature)))
+        }
+        (Some(from), Switch::Optional(step)) => {
+            (build.why_enabled(Step { from, ..step }, target), None)
+        }
+    }
+}
+
+/// The edit that takes away the feature with which a chain of causes begins.
+fn first_cause(build: &Build, causes: &[Cause], own: Option<Cause>) -> Option<Edit> {
+    let (origin, earlier) = causes.split_last()?;
+    let Cause::Feature((owner, _), feature) = earlier.last().copied().or(own)? else { return None };
+    match *origin {
+        Cause::Declaration((package, _), dependency) => {
+            let feature = build.request.graph.packages[owner].features[feature].name.clone();
+            Some(Edit::Declaration(Change { package, dependency, feature, on: false }))
+        }
+        _ => build
+            .request
+            .roots
+            .iter()
+            .any(|it| it.package == owner)
+            .then_some(Edit::Own { feature, on: false }),
+    }
+}
