@@ -5,16 +5,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::resolver::{Imports, Scope};
+use super::resolver::Scope;
 use super::standard::{self, Place};
-use super::{Definition, Entity, Gap, Meaning, Namespace, Purpose, Resolution, Resolver, Table};
+use super::{Definition, Entity, Meaning, Namespace, Resolution, Resolver, Table};
 use crate::evidence::cases::Cases;
 use crate::evidence::macros::Macro;
 use crate::evidence::subject::SubjectId;
 use crate::evidence::syntax::{Name, word};
-
-/// Longer chains of imports are unknown.
-const LONGEST_CHAIN: usize = 200;
 
 impl Resolver<'_> {
     pub fn macro_at(&mut self, own: &Table, subject: SubjectId, index: u32) -> Arc<Macro> {
@@ -74,10 +71,8 @@ impl Resolver<'_> {
             }
             let cases = wanted & &holds.maybe;
             if !cases.is_empty() {
-                self.follow(own, subject, definition, namespace, cases, found);
-            }
-            if !matches!(definition.entity, Entity::Import(_) | Entity::Unknown) {
-                unshadowed -= &holds.surely;
+                let hides = self.follow(own, subject, definition, namespace, cases, found);
+                unshadowed -= &(&hides & &holds.surely);
             }
         }
         let ours =
@@ -92,6 +87,7 @@ impl Resolver<'_> {
         unshadowed
     }
 
+    /// Gives the cases in which the definition is known to lie in this namespace.
     fn follow(
         &mut self,
         own: &Table,
@@ -100,31 +96,38 @@ impl Resolver<'_> {
         namespace: Namespace,
         cases: Cases,
         found: &mut Resolution,
-    ) {
-        let resolution = match definition.entity {
-            Entity::Module(id) => return found.add(Meaning::Module((subject, id)), cases),
-            Entity::Enum(id) => return found.add(Meaning::Enum((subject, id)), cases),
-            Entity::Macro(index) => return found.add(Meaning::Macro(subject, index), cases),
-            Entity::Type | Entity::Value => return found.add(Meaning::Item, cases),
-            Entity::Unknown => return found.add(Meaning::Unknown, cases),
-            Entity::Crate(name) => Rc::new(self.extern_crate(subject, name, &cases)),
-            // An import does not see itself.
-            Entity::Import(index) => match self.import(own, subject, index, namespace) {
-                Some(resolution) => resolution,
-                None => return,
-            },
+    ) -> Cases {
+        let itself = |meaning: Meaning| {
+            let mut resolution = Resolution::default();
+            resolution.add(meaning, cases.clone());
+            Some(Rc::new(resolution))
         };
-        for (meaning, known) in &resolution.meanings {
-            found.add(*meaning, known & &cases);
+        let resolution = match definition.entity {
+            Entity::Module(id) => itself(Meaning::Module((subject, id))),
+            Entity::Enum(id) => itself(Meaning::Enum((subject, id))),
+            Entity::Macro(index) => itself(Meaning::Macro(subject, index)),
+            Entity::Type | Entity::Value => itself(Meaning::Item),
+            Entity::Unknown => itself(Meaning::Unknown),
+            Entity::Crate(name) => Some(Rc::new(self.extern_crate(subject, name, &cases))),
+            Entity::Import(index) => self.import(own, subject, index, namespace),
+        };
+        // An import does not see itself.
+        let Some(resolution) = resolution else { return Cases::default() };
+        let mut known = Cases::default();
+        for (meaning, theirs) in &resolution.meanings {
+            found.add(*meaning, theirs & &cases);
+            if *meaning != Meaning::Unknown {
+                known |= theirs;
+            }
         }
         found.trace.varies |= resolution.trace.varies;
-        // A broken import is reported once, where it stands, and still defines its name.
-        let unknown = &(&cases - &resolution.found()) | &(&cases & &resolution.open);
-        if namespace == Namespace::Macro {
-            found.open |= &(&cases & &resolution.open);
-        } else {
-            found.add(Meaning::Unknown, unknown);
+        let open = &cases & &resolution.open;
+        match namespace {
+            Namespace::Macro => found.open |= &open,
+            // A broken import is reported once, where it stands, and still defines its name.
+            _ => found.add(Meaning::Unknown, &(&cases - &resolution.found()) | &open),
         }
+        if namespace == Namespace::Any { cases } else { known }
     }
 
     /// The modules that the globs of `scope` bring in. Other sources go straight into `found`.
@@ -165,54 +168,6 @@ impl Resolver<'_> {
             }
         }
         sources
-    }
-
-    /// Where one of our imports surely stands, and leads nowhere.
-    pub fn gaps_of_import(&mut self, own: &Table, index: u32) -> Vec<Gap> {
-        let wanted = &own.conditions[own.imports[index as usize].when].surely;
-        let resolution =
-            (!wanted.is_empty()).then(|| self.import(own, self.views.own, index, Namespace::Any));
-        let gaps = resolution.flatten().map(|found| found.gaps.clone()).unwrap_or_default();
-        gaps.into_iter().map(|gap| Gap { cases: &gap.cases & wanted, ..gap }).collect()
-    }
-
-    pub fn forget_imports_from(&mut self, indices: std::ops::Range<usize>) {
-        for index in indices {
-            for namespace in [Namespace::Type, Namespace::Macro, Namespace::Any] {
-                self.own_imports.remove(&(self.views.own, index as u32, namespace));
-            }
-        }
-    }
-
-    fn imports_of(&mut self, subject: SubjectId) -> &mut Imports {
-        if subject == self.views.own { &mut self.own_imports } else { &mut self.other_imports }
-    }
-
-    /// `None` while that import is itself being resolved.
-    fn import(
-        &mut self,
-        own: &Table,
-        subject: SubjectId,
-        index: u32,
-        namespace: Namespace,
-    ) -> Option<Rc<Resolution>> {
-        let key = (subject, index, namespace);
-        if let Some(known) = self.imports_of(subject).get(&key) {
-            return known.clone();
-        }
-        let view = self.views.of(subject);
-        let import = &view.as_ref().map_or(own, |view| &view.table).imports[index as usize];
-        let wanted = self.views.holds(own, subject, import.when).maybe;
-        if self.depth >= LONGEST_CHAIN {
-            return Some(Rc::new(Resolution { open: wanted, ..Resolution::default() }));
-        }
-        self.imports_of(subject).insert(key, None);
-        self.depth += 1;
-        let origin = ((subject, import.scope), Purpose::Import);
-        let resolution = Rc::new(self.resolve(own, origin, &import.path, namespace, &wanted));
-        self.depth -= 1;
-        self.imports_of(subject).insert(key, Some(Rc::clone(&resolution)));
-        Some(resolution)
     }
 
     /// What `extern crate name` means in `subject`.

@@ -3,6 +3,7 @@
 //! Every answer errs towards "it may exist": all scopes that could supply a name count, privacy
 //! counts only between crates, and what a type or trait contains is never looked into.
 
+mod imports;
 mod lookup;
 mod resolver;
 pub mod standard;

@@ -1,10 +1,9 @@
 //! Following a path, segment by segment, in all cases at once.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::imports::Imports;
 use super::standard::{self, Need, Place};
 use super::views::{Dependencies, Views};
 use super::{ModuleId, Namespace, Table};
@@ -81,15 +80,10 @@ impl Resolution {
     }
 }
 
-/// What imports resolve to. `None` marks one that is being resolved.
-pub(super) type Imports = FxHashMap<(SubjectId, u32, Namespace), Option<Rc<Resolution>>>;
-
 pub struct Resolver<'a> {
     pub configuration: Configuration<'a>,
     pub(super) views: Views<'a>,
-    pub(super) own_imports: Imports,
-    pub(super) other_imports: Imports,
-    pub(super) depth: usize,
+    pub(super) imports: Imports,
     needs: FxHashMap<Need, Cases>,
     /// Where some path has led to an atomic type of the standard library.
     pub names_atomics: Cases,
@@ -104,17 +98,10 @@ impl<'a> Resolver<'a> {
         Resolver {
             configuration,
             views: Views::new(dependencies, own),
-            own_imports: Imports::default(),
-            other_imports: Imports::default(),
-            depth: 0,
+            imports: Imports::default(),
             needs: FxHashMap::default(),
             names_atomics: Cases::default(),
         }
-    }
-
-    /// Drops what was worked out from a table that has grown since.
-    pub fn forget_own_imports(&mut self) {
-        self.own_imports.clear();
     }
 
     pub fn may_meet(&mut self, need: Need) -> &Cases {

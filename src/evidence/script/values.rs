@@ -104,10 +104,9 @@ impl Value {
 }
 
 pub fn any(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
-    truths.into_iter().fold(Some(false), |so_far, next| match (so_far, next) {
-        (Some(true), _) | (_, Some(true)) => Some(true),
-        _ => so_far.and(next),
-    })
+    let truths: Vec<Option<bool>> = truths.into_iter().collect();
+    let is_met = truths.contains(&Some(true));
+    (is_met || !truths.contains(&None)).then_some(is_met)
 }
 
 pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {

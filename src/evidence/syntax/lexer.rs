@@ -185,6 +185,11 @@ impl Lexer<'_> {
 
     fn number_end(&self, index: usize) -> usize {
         let mut end = self.word_end(index);
+        if self.tokens.last().is_some_and(|previous| {
+            previous.name == word::DOT && previous.at.0 + 1 == self.start.0 + index as u32
+        }) {
+            return end;
+        }
         let next = self.byte(end + 1);
         if self.byte(end) == b'.' && next.is_ascii_digit() {
             end = self.word_end(end + 1);

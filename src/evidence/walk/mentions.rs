@@ -55,7 +55,7 @@ impl Walk<'_> {
         self.function_depth -= 1;
         let inner = std::mem::replace(&mut self.function, outer);
         if inner.block.is_some() {
-            self.resolver.forget_imports_from(inner.first_import..self.table.imports.len());
+            self.resolver.forget_imports(inner.first_import..self.table.imports.len());
             self.check_imports(inner.first_import);
         }
         for mention in &inner.mentions {
@@ -137,9 +137,7 @@ impl Walk<'_> {
         let Gap { cases, segment, trace, need, within } = gap;
         let is_named = trace.definition.is_some() || trace.is_dependency;
         let cases: Cases = if is_named || need.is_some() { cases } else { &cases - &trace.derived };
-        if std::env::var_os("EVIDENCE_STRICT").is_none()
-            && !(is_named || need.is_some() || trace.varies && is_plain)
-        {
+        if !(is_named || need.is_some() || trace.varies && is_plain) {
             return;
         }
         let cause = match need {
