@@ -1,5 +1,6 @@
 //! The `cargo safe` command. Its modules are private; the package's only Rust API is the library.
 
+mod chains;
 mod check;
 mod cli;
 mod evidence;

@@ -1,8 +1,11 @@
 //! The command line: arguments, and one file per subcommand.
 
+mod audit_json;
+mod chain_flags;
 mod check_targets;
 mod explain;
 mod flags;
+mod migrate_json;
 mod prune_lock;
 mod scope_flags;
 mod vendor;
@@ -31,6 +34,10 @@ struct Arguments {
 enum Command {
     CheckTargets(check_targets::CheckTargets),
     PruneLock(prune_lock::PruneLock),
+    AuditJson(audit_json::AuditJson),
+    MigrateJson(migrate_json::MigrateJson),
+    #[command(name = crate::chains::WORKER_SUBCOMMAND, hide = true)]
+    JsonWorker,
     Vendor(vendor::Vendor),
     Explain(explain::Explain),
     /// Print a completion script for a shell
@@ -63,6 +70,9 @@ fn run(command: Command, shell: &Shell) -> Result<Outcome> {
     match command {
         Command::CheckTargets(command) => command.run(shell),
         Command::PruneLock(command) => command.run(shell),
+        Command::AuditJson(command) => command.run(shell),
+        Command::MigrateJson(command) => command.run(shell),
+        Command::JsonWorker => crate::chains::serve().map(|()| Outcome::Clean),
         Command::Vendor(command) => command.run(shell),
         Command::Explain(command) => command.run(shell),
         Command::Completions { shell: kind } => {

@@ -18,6 +18,11 @@ impl Refusal {
         Refusal { message: message.into(), location: Box::new(location), help: None }
     }
 
+    /// `error` itself if it is a refusal, or else its message at `cause`.
+    pub fn of(error: anyhow::Error, cause: &Location) -> Self {
+        error.downcast().unwrap_or_else(|error| Refusal::new(format!("{error:#}"), cause.clone()))
+    }
+
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

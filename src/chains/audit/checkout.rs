@@ -1,0 +1,96 @@
+//! The files of an earlier commit, in a temporary folder. The repository itself is only read.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context as _, Result, bail};
+use tempfile::TempDir;
+
+pub struct Checkout {
+    pub revision: String,
+    /// The root of the work tree.
+    top: PathBuf,
+    folder: TempDir,
+}
+
+impl Checkout {
+    /// `revision` of the repository that holds the folder `within`.
+    pub fn of(revision: &str, within: &Path) -> Result<Checkout> {
+        let ask = |arguments: &[&str]| git(Command::new("git").current_dir(within).args(arguments));
+        let depth = match ask(&["rev-parse", "--show-cdup"])? {
+            Ok(up) => up.matches("..").count(),
+            Err(why) => bail!(
+                "`--since` needs the git repository that holds `{}`: {why}\n\
+                 run it in a clone, or leave `--since` out",
+                within.display()
+            ),
+        };
+        let wanted = format!("{revision}^{{commit}}");
+        let Ok(commit) = ask(&["rev-parse", "--verify", "--quiet", "--end-of-options", &wanted])?
+        else {
+            if ask(&["rev-parse", "--is-shallow-repository"])?
+                .is_ok_and(|shallow| shallow == "true")
+            {
+                bail!(
+                    "this shallow clone does not have the revision `{revision}`\n\
+                     run `git fetch --unshallow --tags`; in GitHub Actions, check out with `fetch-depth: 0`"
+                );
+            }
+            bail!(
+                "git knows no revision `{revision}`\ncheck its spelling, or run `git fetch --tags`"
+            );
+        };
+        let real = within.canonicalize()?;
+        let top = real.ancestors().nth(depth).unwrap_or(&real).to_owned();
+        let folder = tempfile::tempdir().context("could not make a temporary folder")?;
+        let checkout = Checkout { revision: revision.to_owned(), top, folder };
+        checkout.fill(&commit).with_context(|| format!("could not check out `{revision}`"))?;
+        Ok(checkout)
+    }
+
+    fn fill(&self, commit: &str) -> Result<()> {
+        std::fs::create_dir(self.tree())?;
+        let mut prefix = std::ffi::OsString::from("--prefix=");
+        prefix.push(self.tree().join(""));
+        let steps = [
+            vec!["read-tree".into(), "--no-sparse-checkout".into(), commit.into()],
+            vec!["checkout-index".into(), "--all".into(), prefix],
+        ];
+        for arguments in steps {
+            let mut command = Command::new("git");
+            command.current_dir(&self.top).env("GIT_INDEX_FILE", self.folder.path().join("index"));
+            git(command.args(["-c", "core.splitIndex=false"]).args(arguments))?
+                .map_err(anyhow::Error::msg)?;
+        }
+        Ok(())
+    }
+
+    fn tree(&self) -> PathBuf {
+        self.folder.path().join("tree")
+    }
+
+    /// Where a file of the work tree lies in the checkout, if it was there then.
+    pub fn then(&self, today: &Path) -> Option<PathBuf> {
+        let real = today.parent()?.canonicalize().ok()?.join(today.file_name()?);
+        Some(self.tree().join(real.strip_prefix(&self.top).ok()?)).filter(|path| path.exists())
+    }
+
+    /// Where a file of the checkout lies, or would lie, in the work tree.
+    pub fn today(&self, then: &Path) -> PathBuf {
+        then.strip_prefix(self.tree()).map_or_else(|_| then.to_owned(), |path| self.top.join(path))
+    }
+
+    /// An error about files of the checkout, in terms of the repository.
+    pub fn explain(&self, error: &anyhow::Error) -> anyhow::Error {
+        let text = format!("{error:#}").replace(&*self.tree().join("").to_string_lossy(), "");
+        anyhow::anyhow!("could not read the chains as they were at `{}`: {text}", self.revision)
+    }
+}
+
+/// What git printed, or else what it complained of.
+fn git(command: &mut Command) -> Result<Result<String, String>> {
+    let output = (command.stdin(Stdio::null()).output())
+        .context("`--since` needs git, which could not be run")?;
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
+    Ok(if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) })
+}

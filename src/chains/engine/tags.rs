@@ -1,0 +1,187 @@
+//! Reading and writing the version of one value: safe-json's tags, or the format's own.
+
+use crate::chains::catalog::Chain;
+use crate::chains::json::{Object, Pointer, Value, brief, number};
+use crate::chains::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION, parse_version};
+
+pub struct Tags<'a> {
+    /// Empty for safe-json's tags.
+    pointers: &'a [Pointer],
+    /// The parts of each version's tag.
+    versions: Vec<Vec<Value>>,
+}
+
+pub struct Opened {
+    pub version: usize,
+    pub payload: Value,
+    /// Where `"!v"` goes among the payload's keys.
+    pub slot: usize,
+}
+
+pub enum TagError {
+    Missing,
+    /// Why, and the part at fault.
+    Malformed(String, Pointer),
+    /// The version as spelled, and where it stands.
+    Unknown(String, Pointer),
+}
+
+fn shape_of(value: &Value) -> Shape {
+    value.as_object().map_or(Shape::Untagged, |object| Shape::of(object.keys()))
+}
+
+impl<'a> Tags<'a> {
+    pub fn of(chain: &'a Chain) -> Self {
+        let parts =
+            chain.versions.iter().map(|version| version.id.0.iter().map(Value::from).collect());
+        Tags { pointers: &chain.tag, versions: parts.collect() }
+    }
+
+    pub fn is_untagged(&self, value: &Value) -> bool {
+        match self.pointers {
+            [] => shape_of(value) == Shape::Untagged,
+            pointers => pointers.iter().all(|pointer| value.at(&pointer.0).is_none()),
+        }
+    }
+
+    pub fn open(&self, value: Value) -> Result<Opened, TagError> {
+        if self.is_untagged(&value) {
+            let version = self.versions.iter().position(Vec::is_empty).ok_or(TagError::Missing)?;
+            return Ok(Opened { version, payload: value, slot: 0 });
+        }
+        if self.pointers.is_empty() {
+            return self.open_safe_json(value);
+        }
+        Ok(Opened { version: self.own_version(&value)?, payload: value, slot: 0 })
+    }
+
+    fn open_safe_json(&self, mut value: Value) -> Result<Opened, TagError> {
+        let shape = shape_of(&value);
+        let object = value.as_object_mut().ok_or(TagError::Missing)?;
+        let key = if shape == Shape::Tagged { OBJECT_VERSION } else { WRAPPER_VERSION };
+        let place = || Pointer(vec![key.to_owned()]);
+        if shape == Shape::Malformed {
+            let reason = "an object with `~v` must have `~d` and no other key";
+            return Err(TagError::Malformed(reason.to_owned(), place()));
+        }
+        let slot = match object.position(key) {
+            Some(at) if shape == Shape::Tagged && at > 0 && at + 1 == object.len() => usize::MAX,
+            Some(at) if shape == Shape::Tagged => at,
+            _ => 0,
+        };
+        let tag = object.remove(key).unwrap_or_default();
+        let number = match &tag {
+            Value::Number(number::Number::Int(integer)) => i32::try_from(*integer).ok(),
+            Value::Number(other) => parse_version(&other.to_string()),
+            _ => None,
+        };
+        let number = number.ok_or_else(|| {
+            TagError::Malformed(
+                format!("`{key}` is {}, not a 32-bit integer", brief(&tag)),
+                place(),
+            )
+        })?;
+        let version =
+            (self.versions.iter().position(|parts| *parts == [Value::from(number as isize)]))
+                .ok_or_else(|| TagError::Unknown(number.to_string(), place()))?;
+        if shape == Shape::Wrapped {
+            value = object.remove(WRAPPER_DATA).unwrap_or_default();
+        }
+        Ok(Opened { version, payload: value, slot })
+    }
+
+    fn own_version(&self, value: &Value) -> Result<usize, TagError> {
+        let mut parts: Vec<&Value> = Vec::with_capacity(self.pointers.len());
+        for (index, pointer) in self.pointers.iter().enumerate() {
+            let malformed = |reason: String| TagError::Malformed(reason, pointer.clone());
+            let part =
+                value.at(&pointer.0).ok_or_else(|| malformed(format!("`{pointer}` is missing")))?;
+            let mut known =
+                self.versions.iter().filter_map(|parts| Some(parts.get(index)?.type_name()));
+            if let Some(wanted) =
+                known.clone().next().filter(|_| known.all(|t| t != part.type_name()))
+            {
+                return Err(malformed(format!("`{pointer}` is {}, not a {wanted}", brief(part))));
+            }
+            parts.push(part);
+        }
+        let matches = |known: &Vec<Value>| {
+            known.len() == parts.len() && known.iter().zip(&parts).all(|(a, b)| a.identical(b))
+        };
+        self.versions.iter().position(matches).ok_or_else(|| {
+            let spelled = parts.iter().map(|part| part.as_str().map_or(brief(part), brief));
+            TagError::Unknown(spelled.collect::<Vec<String>>().join("."), self.pointers[0].clone())
+        })
+    }
+
+    /// Makes a payload one of `version`: a format's own tag stands in the payload itself.
+    /// The error ends a sentence about the payload.
+    pub fn stamp(&self, payload: &mut Value, version: usize) -> Result<(), String> {
+        let parts = &self.versions[version];
+        if parts.is_empty() {
+            self.remove_own(payload);
+            if !self.is_untagged(payload) {
+                return Err("holds a tag, so it would not be read as untagged".to_owned());
+            }
+        }
+        self.pointers.iter().zip(parts).try_for_each(|(pointer, part)| {
+            set(payload, &pointer.0, part)
+                .ok_or_else(|| format!("has no room for the tag `{pointer}`"))
+        })
+    }
+
+    /// The value that holds a stamped payload and says its version.
+    pub fn seal(&self, Opened { version, mut payload, slot }: Opened) -> Value {
+        let ([], [number]) = (self.pointers, self.versions[version].as_slice()) else {
+            return payload;
+        };
+        match payload.as_object_mut().filter(|object| object.get(OBJECT_VERSION).is_none()) {
+            Some(object) => object.push_at(slot, OBJECT_VERSION.into(), number.clone()),
+            None => {
+                let members =
+                    [(WRAPPER_VERSION.into(), number.clone()), (WRAPPER_DATA.into(), payload)];
+                payload = Object::from_iter(members).into();
+            }
+        }
+        payload
+    }
+
+    /// Takes the tag from a value. safe-json's tags go at every depth.
+    pub fn strip(&self, value: &mut Value) {
+        if self.pointers.is_empty() { strip_safe_json(value) } else { self.remove_own(value) }
+    }
+
+    fn remove_own(&self, value: &mut Value) {
+        self.pointers.iter().for_each(|pointer| value.remove_members(&pointer.0));
+    }
+}
+
+/// Sets the value at `path`, making the objects on the way.
+fn set(value: &mut Value, path: &[String], part: &Value) -> Option<()> {
+    let Some((key, rest)) = path.split_first() else {
+        *value = part.clone();
+        return Some(());
+    };
+    let child = match value {
+        Value::Array(elements) => {
+            std::rc::Rc::make_mut(elements).get_mut(key.parse::<usize>().ok()?)
+        }
+        other => {
+            let object = other.as_object_mut()?;
+            if object.get(key).is_none() {
+                object.push(key.into(), Object::default().into());
+            }
+            object.get_mut(key)
+        }
+    };
+    set(child?, rest, part)
+}
+
+fn strip_safe_json(value: &mut Value) {
+    value.for_each_child_mut(strip_safe_json);
+    match (shape_of(value), value.as_object_mut()) {
+        (Shape::Tagged, Some(object)) => drop(object.remove(OBJECT_VERSION)),
+        (Shape::Wrapped, Some(object)) => *value = object.remove(WRAPPER_DATA).unwrap_or_default(),
+        _ => {}
+    }
+}

@@ -1,0 +1,136 @@
+//! Everything that the schemas of one value ask of it, once references are followed and each
+//! choice is made.
+
+use fastrand::Rng;
+use jsonschema::Draft;
+use referencing::Resolver;
+use serde_json::Value as Json;
+
+/// References and combinators in a row. Beyond this, the schema goes in a circle.
+const MOST_HOPS: usize = 64;
+
+/// A schema, with the base that its references start from.
+#[derive(Clone)]
+pub struct Part<'s> {
+    pub schema: &'s Json,
+    pub resolver: Resolver<'s>,
+}
+
+impl<'s> Part<'s> {
+    pub fn inner(&self, schema: &'s Json) -> Part<'s> {
+        let own_base = self.resolver.in_subresource(Draft::default().create_resource_ref(schema));
+        Part { schema, resolver: own_base.unwrap_or_else(|_| self.resolver.clone()) }
+    }
+
+    pub fn child(&self, keyword: &str) -> Option<Part<'s>> {
+        self.schema.get(keyword).map(|schema| self.inner(schema))
+    }
+
+    fn list(&self, keyword: &str) -> &'s [Json] {
+        self.schema.get(keyword).and_then(Json::as_array).map_or(&[], Vec::as_slice)
+    }
+}
+
+#[derive(Default)]
+pub struct Demands<'s> {
+    pub parts: Vec<Part<'s>>,
+}
+
+impl<'s> Demands<'s> {
+    /// `None` if one of the schemas allows nothing.
+    pub fn of(parts: Vec<Part<'s>>, random: &mut Rng) -> Option<Self> {
+        let mut demands = Demands::default();
+        parts.into_iter().try_for_each(|part| demands.add(part, random, 0))?;
+        Some(demands)
+    }
+
+    fn add(&mut self, part: Part<'s>, random: &mut Rng, hops: usize) -> Option<()> {
+        if *part.schema == Json::Bool(false) || hops > MOST_HOPS || self.parts.len() > 1000 {
+            return None;
+        }
+        let mut implied: Vec<Part<'s>> =
+            part.list("allOf").iter().map(|all| part.inner(all)).collect();
+        for keyword in ["$ref", "$dynamicRef", "$recursiveRef"] {
+            if let Some(reference) = part.schema.get(keyword).and_then(Json::as_str) {
+                let (schema, resolver, _) = part.resolver.lookup(reference).ok()?.into_inner();
+                implied.push(Part { schema, resolver });
+            }
+        }
+        for keyword in ["anyOf", "oneOf"] {
+            implied.extend(random.choice(part.list(keyword)).map(|branch| part.inner(branch)));
+        }
+        if part.schema.get("if").is_some() {
+            let taken: &[&str] = if random.bool() { &["if", "then"] } else { &["else"] };
+            implied.extend(taken.iter().filter_map(|keyword| part.child(keyword)));
+        }
+        self.parts.push(part);
+        implied.into_iter().try_for_each(|part| self.add(part, random, hops + 1))
+    }
+
+    /// Each value that the schemas give this keyword.
+    pub fn all(&self, keyword: &str) -> impl Iterator<Item = &'s Json> {
+        self.parts.iter().filter_map(move |part| part.schema.get(keyword))
+    }
+
+    /// The elements of each list that the schemas give this keyword.
+    pub fn listed(&self, keyword: &str) -> impl Iterator<Item = &'s Json> {
+        self.parts.iter().flat_map(move |part| part.list(keyword))
+    }
+
+    pub fn has_any(&self, keywords: &[&str]) -> bool {
+        keywords.iter().any(|keyword| self.all(keyword).next().is_some())
+    }
+
+    /// The tightest of the bounds on a count, such as `minItems` and `maxItems`.
+    pub fn count_bounds(&self, least: &str, most: &str) -> (usize, usize) {
+        let counts =
+            |keyword| self.all(keyword).filter_map(Json::as_f64).map(|count| count as usize);
+        (counts(least).max().unwrap_or(0), counts(most).min().unwrap_or(usize::MAX))
+    }
+
+    /// The values that `const` and `enum` leave, if there is either.
+    pub fn choices(&self) -> Option<Vec<&'s Json>> {
+        let constants = self.all("const").map(std::slice::from_ref);
+        let lists: Vec<&[Json]> =
+            constants.chain(self.all("enum").filter_map(|e| Some(&e.as_array()?[..]))).collect();
+        let (first, rest) = lists.split_first()?;
+        Some(first.iter().filter(|value| rest.iter().all(|list| list.contains(value))).collect())
+    }
+
+    /// The types that `type` leaves. Without it, those that the other keywords speak of.
+    pub fn types(&self) -> Vec<&'static str> {
+        const HINTS: [(&str, &[&str]); 7] = [
+            (
+                "object",
+                &[
+                    "properties",
+                    "required",
+                    "additionalProperties",
+                    "patternProperties",
+                    "minProperties",
+                ],
+            ),
+            ("array", &["items", "prefixItems", "minItems", "maxItems", "contains", "uniqueItems"]),
+            ("string", &["pattern", "format", "minLength", "maxLength"]),
+            (
+                "number",
+                &["minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf"],
+            ),
+            ("integer", &[]),
+            ("boolean", &[]),
+            ("null", &[]),
+        ];
+        let names = |types: &Json, name: &str| {
+            types == name || types.as_array().is_some_and(|all| all.contains(&name.into()))
+        };
+        let allowed = |name: &str| {
+            self.all("type")
+                .all(|types| names(types, name) || (name == "integer" && names(types, "number")))
+        };
+        let hinted = !self.has_any(&["type"]) && HINTS.iter().any(|(_, hints)| self.has_any(hints));
+        let fits = |(name, hints): &&(&str, &[&str])| {
+            if hinted { self.has_any(hints) } else { allowed(name) }
+        };
+        HINTS.iter().filter(fits).map(|(name, _)| *name).collect()
+    }
+}

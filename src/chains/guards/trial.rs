@@ -1,0 +1,125 @@
+//! Whether one field of one payload makes any difference to a migration.
+
+use crate::chains::catalog::At;
+use crate::chains::engine::Engine;
+use crate::chains::fault::Stage;
+use crate::chains::jq::Program;
+use crate::chains::json::{ANY, Pointer, Value};
+
+/// Of a program's constants and of its conditions' keys, as many as are tried.
+const MOST_CONSTANTS: usize = 48;
+const MOST_CONDITIONS: usize = 8;
+
+pub struct Trial<'a> {
+    pub engine: &'a Engine<'a>,
+    /// The payload's version.
+    pub at: At,
+    pub program: &'a Program,
+    pub payload: &'a Value,
+    pub result: &'a Value,
+    /// How often the program has run.
+    pub runs: usize,
+}
+
+impl Trial<'_> {
+    /// Whether anything speaks against calling the field dropped. `elsewhere` also tries it with
+    /// the program's conditions turned other ways.
+    pub fn matters(&mut self, field: &Pointer, elsewhere: bool) -> bool {
+        let mentions = &self.program.mentions;
+        if field.0.last().is_some_and(|key| mentions.conditional_keys.contains(key)) {
+            return true;
+        }
+        let (payload, result) = (self.payload, self.result);
+        let altered = changed(payload, field, alter);
+        self.differs(altered.clone(), result)
+            || self.differs(without(payload, field), result)
+            || (self.stand_ins().iter()).any(|value| {
+                self.differs(changed(payload, field, |old| *old = value.clone()), result)
+            })
+            || self.is_constant(&altered, field)
+            || (elsewhere && self.matters_in_another_branch(field))
+    }
+
+    fn run(&mut self, payload: Value) -> Option<Value> {
+        self.runs += 1;
+        self.engine.monitor.enter(Stage::Migrate(self.at.next())).ok()?;
+        self.program.run(payload).ok()
+    }
+
+    fn differs(&mut self, payload: Value, result: &Value) -> bool {
+        self.run(payload).is_none_or(|other| !other.identical(result))
+    }
+
+    /// A value of each scalar type, and those that the program names.
+    fn stand_ins(&self) -> Vec<Value> {
+        let plain = [Value::Null, true.into(), false.into(), "".into(), 1e9.into(), (-1e9).into()];
+        let named = self.program.mentions.constants.iter().take(MOST_CONSTANTS).cloned();
+        plain.into_iter().chain(named).collect()
+    }
+
+    /// A field that can have one value only holds nothing to lose.
+    fn is_constant(&self, altered: &Value, field: &Pointer) -> bool {
+        let schema = self.engine.compiled.schema(self.at).ok().flatten();
+        schema.is_some_and(|schema| schema.wants_constant(altered, field))
+    }
+
+    fn matters_in_another_branch(&mut self, field: &Pointer) -> bool {
+        let (program, values) = (self.program, self.stand_ins());
+        let keys = program.mentions.conditional_keys.iter().filter(|key| !field.0.contains(key));
+        keys.take(MOST_CONDITIONS).any(|key| {
+            values.iter().any(|value| {
+                let mut payload = self.payload.clone();
+                for depth in 0..field.0.len() {
+                    payload.each_match(&field.0[..depth], |around| {
+                        around
+                            .as_object_mut()
+                            .into_iter()
+                            .for_each(|o| o.insert(key.into(), value.clone()));
+                    });
+                }
+                set_everywhere(&mut payload, key, value);
+                let altered = changed(&payload, field, alter);
+                self.run(payload).is_some_and(|result| self.differs(altered, &result))
+            })
+        })
+    }
+}
+
+fn changed(payload: &Value, field: &Pointer, change: impl FnMut(&mut Value)) -> Value {
+    let mut copy = payload.clone();
+    copy.each_match(&field.0, change);
+    copy
+}
+
+fn without(payload: &Value, field: &Pointer) -> Value {
+    let mut copy = payload.clone();
+    if field.0.last().is_some_and(|key| key != ANY) {
+        copy.remove_members(&field.0);
+    }
+    copy
+}
+
+/// Makes a value another one of its type.
+fn alter(value: &mut Value) {
+    let addition = match value {
+        Value::Bool(boolean) => return *boolean = !*boolean,
+        Value::Number(_) => Value::from(1_isize),
+        Value::Null | Value::String(_) => "x".into(),
+        Value::Array(_) => Value::from_iter([value.children().next().cloned().unwrap_or_default()]),
+        Value::Object(_) => {
+            let member = value.children().next().cloned().unwrap_or_default();
+            return value
+                .as_object_mut()
+                .into_iter()
+                .for_each(|o| o.insert("\0".into(), member.clone()));
+        }
+    };
+    *value = (std::mem::take(value) + addition).unwrap_or_default();
+}
+
+fn set_everywhere(value: &mut Value, key: &str, replacement: &Value) {
+    value.for_each_child_mut(|child| set_everywhere(child, key, replacement));
+    if let Some(member) = value.as_object_mut().and_then(|object| object.get_mut(key)) {
+        *member = replacement.clone();
+    }
+}

@@ -1,0 +1,169 @@
+//! The keys and constants in a program's text, from which `dropped-field` takes its hints.
+
+use std::collections::BTreeSet;
+
+use jaq_core::ValT as _;
+use jaq_core::load::lex::StrPart;
+use jaq_core::load::parse::{BinaryOp, Pattern, Term};
+use jaq_core::path::Part;
+
+use crate::chains::json::Value;
+
+type Code<'a> = Term<&'a str>;
+
+/// Filters that let some values through and not others.
+const CHOOSERS: [&str; 8] = ["select", "any", "all", "until", "while", "first", "min_by", "max_by"];
+
+#[derive(Default)]
+pub struct Mentions {
+    /// Every string and number.
+    pub constants: BTreeSet<Value>,
+    /// Keys that are read in a condition, or only if one holds.
+    pub conditional_keys: BTreeSet<String>,
+    /// How often a variable has been used in that way so far.
+    conditional_variables: usize,
+}
+
+/// How the value of a term is used.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Always,
+    Conditionally,
+    /// As the place to overwrite or delete.
+    Unread,
+}
+
+impl Mentions {
+    pub(super) fn of(code: &str) -> Mentions {
+        let mut mentions = Mentions::default();
+        if let Some(term) = jaq_core::load::parse(code, |parser| parser.term()) {
+            mentions.term(&term, Use::Always);
+        }
+        mentions
+    }
+
+    pub fn names(&self, key: &str) -> bool {
+        self.constants.contains(&key.into())
+    }
+
+    fn term(&mut self, term: &Code<'_>, usage: Use) {
+        match term {
+            Term::Id | Term::Recurse | Term::Break(_) | Term::Arr(None) => {}
+            Term::Var(_) => self.conditional_variables += usize::from(usage == Use::Conditionally),
+            Term::Num(text) => self.constants.extend(Value::from_num(text)),
+            Term::Str(_, parts) => {
+                self.constants.extend(constant(term).map(Value::from));
+                for part in parts {
+                    if let StrPart::Term(inner) = part {
+                        self.term(inner, usage);
+                    }
+                }
+            }
+            Term::Arr(Some(inner)) | Term::Neg(inner) | Term::Label(_, inner) => {
+                self.term(inner, usage)
+            }
+            Term::Obj(members) => {
+                for (key, value) in members {
+                    match value {
+                        Some(value) => self.terms([key, value], usage),
+                        None => self.key(key, usage),
+                    }
+                }
+            }
+            Term::BinOp(left, operator, right) => self.operation(left, operator, right, usage),
+            Term::Fold(_, source, pattern, arguments) => {
+                self.terms([&**source].into_iter().chain(arguments), usage);
+                self.pattern(pattern);
+            }
+            Term::TryCatch(body, handler) => {
+                self.term(body, usage);
+                self.terms(handler.as_deref(), Use::Conditionally);
+            }
+            Term::IfThenElse(branches, otherwise) => {
+                let parts = branches.iter().flat_map(|(condition, then)| [condition, then]);
+                self.terms(parts.chain(otherwise.as_deref()), Use::Conditionally);
+            }
+            Term::Def(definitions, rest) => {
+                self.terms(
+                    definitions.iter().map(|definition| &definition.body),
+                    Use::Conditionally,
+                );
+                self.term(rest, usage);
+            }
+            Term::Call("del", places) => self.terms(places, Use::Unread),
+            Term::Call(name, arguments) if CHOOSERS.contains(name) => {
+                self.terms(arguments, Use::Conditionally);
+            }
+            Term::Call(_, arguments) => self.terms(arguments, usage),
+            Term::Path(start, path) => {
+                self.term(start, usage);
+                for (part, _) in &path.0 {
+                    match part {
+                        Part::Index(key) => self.key(key, usage),
+                        Part::Range(from, to) => self.terms(from.iter().chain(to), usage),
+                    }
+                }
+            }
+        }
+    }
+
+    fn terms<'a, 's: 'a>(&mut self, terms: impl IntoIterator<Item = &'a Code<'s>>, usage: Use) {
+        terms.into_iter().for_each(|term| self.term(term, usage));
+    }
+
+    fn operation(
+        &mut self,
+        left: &Code<'_>,
+        operator: &BinaryOp<&str>,
+        right: &Code<'_>,
+        usage: Use,
+    ) {
+        let (first, second) = match operator {
+            BinaryOp::Alt
+            | BinaryOp::And
+            | BinaryOp::Or
+            | BinaryOp::UpdateAlt
+            | BinaryOp::Cmp(_) => (Use::Conditionally, Use::Conditionally),
+            BinaryOp::Assign => (Use::Unread, usage),
+            BinaryOp::Pipe(Some(pattern)) => {
+                self.pattern(pattern);
+                let before = self.conditional_variables;
+                self.term(right, usage);
+                let chosen = self.conditional_variables > before;
+                return self.term(left, if chosen { Use::Conditionally } else { usage });
+            }
+            _ => (usage, usage),
+        };
+        self.term(left, first);
+        self.term(right, second);
+    }
+
+    fn pattern(&mut self, pattern: &Pattern<&str>) {
+        match pattern {
+            Pattern::Var(_) => {}
+            Pattern::Arr(elements) => elements.iter().for_each(|element| self.pattern(element)),
+            Pattern::Obj(members) => {
+                for (key, value) in members {
+                    self.key(key, Use::Conditionally);
+                    self.pattern(value);
+                }
+            }
+        }
+    }
+
+    fn key(&mut self, key: &Code<'_>, usage: Use) {
+        self.conditional_keys.extend(constant(key).filter(|_| usage == Use::Conditionally));
+        self.term(key, usage);
+    }
+}
+
+/// The text of a string that has no interpolation.
+fn constant(term: &Code<'_>) -> Option<String> {
+    let Term::Str(_, parts) = term else { return None };
+    let text = |part: &StrPart<&str, Code<'_>>| match part {
+        StrPart::Str(text) => Some((*text).to_owned()),
+        StrPart::Char(character) => Some(character.to_string()),
+        StrPart::Term(_) => None,
+    };
+    parts.iter().map(text).collect()
+}

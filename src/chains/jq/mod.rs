@@ -1,0 +1,139 @@
+//! Migrations: jq programs, run by jaq on our own values.
+
+mod arithmetic;
+mod builtins;
+mod mentions;
+mod paths;
+
+use std::ops::Range;
+
+use jaq_core::compile::Undefined;
+use jaq_core::load::{self, Arena, File, Loader};
+use jaq_core::{Compiler, Ctx, Vars};
+
+pub use mentions::Mentions;
+
+use super::json::{Value, brief};
+
+type Data = jaq_core::data::JustLut<Value>;
+type Error = jaq_core::Error<Value>;
+type Computed = Result<Value, Error>;
+
+/// Their results depend on something other than the record.
+const IMPURE: [&str; 9] = [
+    "env",
+    "$ENV",
+    "now",
+    "input",
+    "inputs",
+    "input_filename",
+    "input_line_number",
+    "localtime",
+    "strflocaltime",
+];
+const PURITY: &str = "a migration sees its record and nothing else";
+
+pub struct Program {
+    filter: jaq_core::Filter<Data>,
+    pub mentions: Mentions,
+}
+
+#[derive(Debug)]
+pub struct CompileError {
+    pub message: String,
+    pub span: Range<usize>,
+}
+
+impl Program {
+    pub fn compile(code: &str) -> Result<Program, CompileError> {
+        let ours = builtins::natives();
+        let replaced = |name: &str, arity: usize| {
+            ours.iter().any(|(native, arguments, _)| *native == name && arguments.len() == arity)
+        };
+        let definitions: Vec<_> = (jaq_core::defs().chain(jaq_std::defs()).chain(jaq_json::defs()))
+            .filter(|definition| !replaced(definition.name, definition.args.len()))
+            .chain(builtins::definitions())
+            .collect();
+        let natives = (ours.into_iter().chain(jaq_core::funs()).chain(jaq_std::funs()))
+            .filter(|(name, ..)| !IMPURE.contains(name));
+
+        let at = |part: &str, message: String| CompileError { message, span: span_in(code, part) };
+        let arena = Arena::default();
+        let modules = Loader::new(definitions).load(&arena, File { code, path: () });
+        let modules = modules.map_err(|errors| {
+            let (part, message) =
+                errors.iter().find_map(|(_, e)| unreadable(e)).unwrap_or_default();
+            at(part, message)
+        })?;
+        load::import(&modules, |_| Err(String::new()))
+            .map_err(|_| at(code, format!("imports are not available: {PURITY}")))?;
+        let filter = Compiler::default().with_funs(natives).compile(modules).map_err(|errors| {
+            let first = errors.iter().find_map(|(_, names)| names.first());
+            let (part, message) = first.map(undefined).unwrap_or_default();
+            at(part, message)
+        })?;
+        Ok(Program { filter, mentions: Mentions::of(code) })
+    }
+
+    /// The program's one result, or else the rest of a sentence about it.
+    pub fn run(&self, input: Value) -> Result<Value, String> {
+        let context = Ctx::<Data>::new(&self.filter.lut, Vars::default());
+        let mut results = self.filter.id.run((context, input)).map(|result| {
+            result.map_err(|exception| match exception.get_err() {
+                Ok(error) => format!("fails: {}", describe(error)),
+                Err(_) => "halts".to_owned(),
+            })
+        });
+        let value = results.next().ok_or("gives no value")??;
+        if results.next().transpose()?.is_some() {
+            return Err("gives more than one value".to_owned());
+        }
+        value.check_writable().map_err(|fault| format!("gives a value that {fault}"))?;
+        Ok(value)
+    }
+}
+
+/// An error that is only a string is shown without its quotes.
+fn describe(error: Error) -> String {
+    let text = brief(&error);
+    if !text.starts_with('"') {
+        return text;
+    }
+    let value = error.into_val();
+    value.as_str().map_or(text, brief)
+}
+
+fn unreadable<'a>(error: &load::Error<&'a str>) -> Option<(&'a str, String)> {
+    Some(match error {
+        load::Error::Io(paths) => {
+            (paths.first()?.0, format!("imports are not available: {PURITY}"))
+        }
+        load::Error::Lex(errors) => {
+            let (expected, rest) = errors.first()?;
+            (&rest[..rest.ceil_char_boundary(1)], format!("expected {}", expected.as_str()))
+        }
+        load::Error::Parse(errors) => {
+            let (expected, found) = errors.first()?;
+            (found, format!("expected {}", expected.as_str()))
+        }
+    })
+}
+
+fn undefined<'a>((name, kind): &(&'a str, Undefined)) -> (&'a str, String) {
+    let message = match kind {
+        _ if IMPURE.contains(name) => format!("`{name}` is not available: {PURITY}"),
+        Undefined::Filter(arity) => format!("`{name}/{arity}` is not defined"),
+        other => format!("the {} `{name}` is not defined", other.as_str()),
+    };
+    (name, message)
+}
+
+/// Where `part` lies in `code`; all of it, if it is no slice of it.
+fn span_in(code: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr().checked_sub(code.as_ptr().addr());
+    let span = start.map(|start| start..start + part.len());
+    span.filter(|span| span.end <= code.len()).unwrap_or(0..code.len())
+}
+
+#[cfg(test)]
+mod tests;

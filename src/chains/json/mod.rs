@@ -1,0 +1,26 @@
+//! JSON values that keep every digit and the order of their keys, and their text.
+//!
+//! One representation serves the parser, the schemas and the migrations, so a record is never
+//! converted. Unlike jaq's own it holds nothing but JSON, and deleting a key moves no other.
+
+pub mod number;
+mod object;
+mod parse;
+mod pointer;
+mod scan;
+mod syntax_error;
+mod value;
+mod write;
+
+pub use object::Object;
+pub use parse::parse;
+pub use pointer::{ANY, Pointer};
+pub use scan::{Nesting, locate};
+pub use syntax_error::SyntaxError;
+pub use value::{Text, Value};
+pub use write::{Style, brief};
+
+/// The deepest nesting of arrays and objects in a record.
+pub const MOST_DEPTH: usize = 1000;
+/// The largest record.
+pub const MOST_BYTES: usize = 128 << 20;

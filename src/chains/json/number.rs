@@ -1,0 +1,112 @@
+//! Numbers. One that was read keeps its spelling until something computes with it.
+
+use std::rc::Rc;
+
+pub use jaq_json::Num as Number;
+
+/// Longer integers stay text: converting one takes quadratic time.
+const MOST_INTEGER_DIGITS: usize = 4096;
+/// Below this, every whole float is exactly one integer.
+const EXACT_FLOATS: f64 = (1_u64 << 53) as f64;
+
+/// The number that `text` spells. It must be a JSON or jq number.
+pub fn from_text(text: &str) -> Number {
+    let integer = text != "-0" && text.len() <= MOST_INTEGER_DIGITS;
+    let parsed = integer.then(|| Number::from_str_radix(text, 10)).flatten();
+    parsed.unwrap_or_else(|| Number::Dec(Rc::new(text.to_owned())))
+}
+
+/// A computed number. Whole floats become integers, so that `4 / 2` is written `2` as jq does.
+pub fn computed(number: Number) -> Number {
+    match number {
+        Number::Float(float) if float.fract() == 0.0 && float.abs() < EXACT_FLOATS => {
+            Number::from_integral(float as i64)
+        }
+        other => other,
+    }
+}
+
+pub fn to_float(number: &Number) -> f64 {
+    match number {
+        Number::Int(integer) => *integer as f64,
+        Number::Float(float) => *float,
+        Number::Dec(text) => text.parse().unwrap_or(f64::NAN),
+        Number::BigInt(big) => big.to_string().parse().unwrap_or(f64::NAN),
+    }
+}
+
+pub fn is_whole(number: &Number) -> bool {
+    match number {
+        Number::Int(_) | Number::BigInt(_) => true,
+        Number::Float(float) => float.fract() == 0.0,
+        Number::Dec(text) => Decimal::of(text).exponent >= 0,
+    }
+}
+
+/// The number as an integer, however it is spelled, if it is one of at most 38 digits.
+pub fn to_integer(number: &Number) -> Option<i128> {
+    if let Number::Int(integer) = number {
+        return Some(*integer as i128);
+    }
+    let Decimal { negative, digits, exponent } = Decimal::of(&number.to_string());
+    let scale = 10_i128.checked_pow(exponent.try_into().ok()?)?;
+    let magnitude = if digits.is_empty() { 0 } else { digits.parse::<i128>().ok()? };
+    magnitude.checked_mul(if negative { -scale } else { scale })
+}
+
+/// Equality to the last digit. `==` is jq's, which compares fractions as floats.
+pub fn identical(left: &Number, right: &Number) -> bool {
+    match (left, right) {
+        (Number::Int(left), Number::Int(right)) => left == right,
+        (Number::Dec(left), Number::Dec(right)) if left == right => true,
+        _ => Decimal::of(&left.to_string()) == Decimal::of(&right.to_string()),
+    }
+}
+
+/// `digits` × 10^`exponent`, with no zero at either end of the digits.
+#[derive(Default, PartialEq)]
+struct Decimal {
+    negative: bool,
+    digits: String,
+    exponent: i64,
+}
+
+impl Decimal {
+    fn of(text: &str) -> Decimal {
+        let (mantissa, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = format!("{}{fraction}", whole.trim_start_matches('-'));
+        let digits = all.trim_matches('0');
+        if digits.is_empty() {
+            return Decimal::default();
+        }
+        let beyond = if power.starts_with('-') { i64::MIN } else { i64::MAX };
+        let shift = (all.len() - all.trim_end_matches('0').len()) as i64 - fraction.len() as i64;
+        Decimal {
+            negative: whole.starts_with('-'),
+            digits: digits.to_owned(),
+            exponent: power.parse().unwrap_or(beyond).saturating_add(shift),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_number_are_identical() {
+        let same = |left: &str, right: &str| identical(&from_text(left), &from_text(right));
+        assert!(same("100", "1e2") && same("1.10", "1.1") && same("-0", "0.0e7"));
+        assert!(!same("0.1234567890123456789012", "0.1234567890123456789013"));
+        assert!(!same("-1.5", "1.5") && !same("1e400", "1e401"));
+    }
+
+    #[test]
+    fn wholeness_is_judged_by_the_digits() {
+        assert!(["1.0", "1e400", "120e-1", "-0"].map(from_text).iter().all(is_whole));
+        assert!(!["1.00000000000000000001", "1e-400"].map(from_text).iter().any(is_whole));
+        assert_eq!(to_integer(&from_text("-1.2e3")), Some(-1200));
+        assert_eq!(to_integer(&from_text("1.5")), None);
+    }
+}

@@ -1,0 +1,109 @@
+//! JSON pointers. As a pattern, a pointer's `*` stands for every member or element.
+
+use std::fmt;
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Value;
+
+pub const ANY: &str = "*";
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Pointer(pub Vec<String>);
+
+impl Pointer {
+    pub fn parse(text: &str) -> Option<Pointer> {
+        let mut parts = text.split('/');
+        let escaped = text.split('~').skip(1).all(|after| after.starts_with(['0', '1']));
+        (parts.next() == Some("") && escaped).then(|| {
+            Pointer(parts.map(|part| part.replace("~1", "/").replace("~0", "~")).collect())
+        })
+    }
+
+    pub fn join(&self, rest: &[String]) -> Pointer {
+        Pointer([&self.0, rest].concat())
+    }
+
+    /// Whether this pattern matches `path` or a value around it.
+    pub fn covers(&self, path: &[String]) -> bool {
+        self.0.len() <= path.len()
+            && self.0.iter().zip(path).all(|(ours, theirs)| ours == ANY || ours == theirs)
+    }
+}
+
+impl fmt::Display for Pointer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0
+            .iter()
+            .try_for_each(|part| write!(f, "/{}", part.replace('~', "~0").replace('/', "~1")))
+    }
+}
+
+impl Value {
+    pub fn at(&self, path: &[String]) -> Option<&Value> {
+        path.iter().try_fold(self, |value, part| match value {
+            Value::Object(object) => object.get(part),
+            Value::Array(elements) => elements.get(part.parse::<usize>().ok()?),
+            _ => None,
+        })
+    }
+
+    /// Visits what `pattern` matches. During a visit, and after an error, `trail` ends in its path.
+    pub fn try_each_match<E>(
+        &mut self,
+        pattern: &[String],
+        trail: &mut Vec<String>,
+        visit: &mut impl FnMut(&mut Value, &mut Vec<String>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some((part, rest)) = pattern.split_first() else { return visit(self, trail) };
+        let mut enter = |name: String, child: &mut Value| {
+            trail.push(name);
+            child.try_each_match(rest, trail, visit)?;
+            trail.pop();
+            Ok(())
+        };
+        let child = match self {
+            Value::Object(object) if part == ANY => {
+                let mut members = Rc::make_mut(object).iter_mut();
+                return members.try_for_each(|(key, child)| enter(key.to_owned(), child));
+            }
+            Value::Array(elements) if part == ANY => {
+                let mut elements = Rc::make_mut(elements).iter_mut().enumerate();
+                return elements.try_for_each(|(index, child)| enter(index.to_string(), child));
+            }
+            Value::Object(object) => Rc::make_mut(object).get_mut(part),
+            Value::Array(elements) => {
+                part.parse().ok().and_then(|index: usize| Rc::make_mut(elements).get_mut(index))
+            }
+            _ => None,
+        };
+        child.map_or(Ok(()), |child| enter(part.clone(), child))
+    }
+
+    pub fn each_match(&mut self, pattern: &[String], mut visit: impl FnMut(&mut Value)) {
+        let Ok(()) = self.try_each_match(pattern, &mut Vec::new(), &mut |value, _| {
+            visit(value);
+            Ok::<(), std::convert::Infallible>(())
+        });
+    }
+
+    /// Removes the members that `pattern` matches.
+    pub fn remove_members(&mut self, pattern: &[String]) {
+        let Some((key, parents)) = pattern.split_last() else { return };
+        self.each_match(parents, |parent| drop(parent.as_object_mut().map(|o| o.remove(key))));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_survive_and_other_text_is_no_pointer() {
+        let pointer = Pointer::parse("/a~1b/~01/").unwrap();
+        assert_eq!(pointer.0, ["a/b", "~1", ""]);
+        assert_eq!(pointer.to_string(), "/a~1b/~01/");
+        assert_eq!([Pointer::parse("a/b"), Pointer::parse("/~d")], [None, None]);
+    }
+}

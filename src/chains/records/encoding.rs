@@ -1,0 +1,113 @@
+//! The encodings that records are read in. Everything past this file is UTF-8.
+
+use std::io::{self, BufRead as _, BufReader, Read};
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Encoding {
+    #[default]
+    Utf8,
+    Utf8WithMark,
+    Utf16Little,
+    Utf16Big,
+}
+
+impl Encoding {
+    pub fn mark(self) -> &'static [u8] {
+        match self {
+            Encoding::Utf8 => b"",
+            Encoding::Utf8WithMark => b"\xef\xbb\xbf",
+            Encoding::Utf16Little => b"\xff\xfe",
+            Encoding::Utf16Big => b"\xfe\xff",
+        }
+    }
+
+    /// UTF-8 `text` in this encoding.
+    pub fn encode(self, text: Vec<u8>) -> Vec<u8> {
+        let unit = match self {
+            Encoding::Utf8 | Encoding::Utf8WithMark => return text,
+            Encoding::Utf16Little => u16::to_le_bytes,
+            Encoding::Utf16Big => u16::to_be_bytes,
+        };
+        String::from_utf8_lossy(&text).encode_utf16().flat_map(unit).collect()
+    }
+}
+
+pub type Stream = Box<dyn Read + Send>;
+
+/// The text of `raw`, without its byte-order mark. Bytes in no encoding of ours fail to be read,
+/// with an error of the kind `InvalidData`.
+pub fn decode(mut raw: Stream) -> io::Result<(Encoding, Stream)> {
+    let mut start: Vec<u8> = Vec::with_capacity(4);
+    raw.by_ref().take(4).read_to_end(&mut start)?;
+    let foreign = |what: &'static str| Ok((Encoding::Utf8, Box::new(Foreign(what)) as Stream));
+    let encoding = match start.as_slice() {
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return foreign("UTF-32"),
+        [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8WithMark,
+        [0xff, 0xfe, ..] => Encoding::Utf16Little,
+        [0xfe, 0xff, ..] => Encoding::Utf16Big,
+        [0, 1..0x80, 0, _] | [1..0x80, 0, _, 0] => {
+            return foreign("UTF-16 without a byte-order mark");
+        }
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd] | [b'P', b'K', 3, 4] => {
+            return foreign("compressed data");
+        }
+        _ => Encoding::Utf8,
+    };
+    let text = io::Cursor::new(start.split_off(encoding.mark().len())).chain(raw);
+    let unit = match encoding {
+        Encoding::Utf8 | Encoding::Utf8WithMark => return Ok((encoding, Box::new(text))),
+        Encoding::Utf16Little => u16::from_le_bytes,
+        Encoding::Utf16Big => u16::from_be_bytes,
+    };
+    let raw = BufReader::new(Box::new(text) as Stream);
+    Ok((
+        encoding,
+        Box::new(Utf16 { raw, unit, pending: Vec::new(), decoded: io::Cursor::default() }),
+    ))
+}
+
+fn invalid(message: String) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, message)
+}
+
+struct Foreign(&'static str);
+
+impl Read for Foreign {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(invalid(format!("the file is not UTF-8: it looks like {}", self.0)))
+    }
+}
+
+struct Utf16 {
+    raw: BufReader<Stream>,
+    unit: fn([u8; 2]) -> u16,
+    /// Bytes that make no whole character yet.
+    pending: Vec<u8>,
+    decoded: io::Cursor<String>,
+}
+
+impl Read for Utf16 {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        /// The bytes of a surrogate pair.
+        const LONGEST: usize = 4;
+        while self.decoded.fill_buf()?.is_empty() {
+            let fresh = self.raw.fill_buf()?;
+            let length = fresh.len();
+            self.pending.extend_from_slice(fresh);
+            self.raw.consume(length);
+            let units = self.pending.as_chunks::<2>().0.iter().copied().map(self.unit);
+            let text: String = char::decode_utf16(units).map_while(Result::ok).collect();
+            if self.pending.is_empty() {
+                break;
+            }
+            if text.is_empty() && (length == 0 || self.pending.len() >= LONGEST) {
+                return Err(invalid("the file starts as UTF-16, but is damaged here".to_owned()));
+            }
+            self.pending.drain(..2 * text.encode_utf16().count());
+            self.decoded = io::Cursor::new(text);
+        }
+        self.decoded.read(out)
+    }
+}

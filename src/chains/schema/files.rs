@@ -1,0 +1,111 @@
+//! The files of a schema. A `$ref` leads to a file beside the schema, never to the network.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use jsonschema::{Retrieve, Uri};
+use serde_json::Value;
+
+use crate::chains::json;
+use crate::files::read_text;
+use crate::report::{Location, Refusal};
+
+/// Stands for the schema's folder. Its depth leaves room for a `$ref` that climbs out of it.
+pub const FOLDER_URI: &str = "file:///1/2/3/4/5/6/7/8/9/10/11/12/";
+
+/// Reads a JSON file. `cause` is the place that names it.
+pub fn read(path: &Path, cause: &Location) -> Result<Value, Refusal> {
+    parse(path, &read_text(path).map_err(|error| Refusal::of(error, cause))?)
+}
+
+pub fn parse(path: &Path, text: &str) -> Result<Value, Refusal> {
+    serde_json::from_str(text).map_err(|error| match json::parse(text.as_bytes()) {
+        Err(fault) => Refusal::new(fault.message, Location::in_text(path, text, fault.span)),
+        Ok(_) => Refusal::new(error.to_string(), Location::whole_file(path)),
+    })
+}
+
+pub struct Neighbours {
+    /// The setting that names the schema.
+    cause: Location,
+    /// Addresses of the documents read so far, each with the folder that it stands for.
+    folders: Mutex<Vec<(String, PathBuf)>>,
+}
+
+impl Neighbours {
+    pub fn new(folder: &Path, schema: &Value, cause: &Location) -> Self {
+        let folders = Mutex::new(vec![(FOLDER_URI.to_owned(), folder.to_owned())]);
+        let neighbours = Neighbours { cause: cause.clone(), folders };
+        neighbours.remember(schema, folder);
+        neighbours
+    }
+
+    fn remember(&self, document: &Value, folder: &Path) {
+        let known = id_of(document).map(|id| (id.to_owned(), folder.to_owned()));
+        self.folders.lock().unwrap_or_else(PoisonError::into_inner).extend(known);
+    }
+
+    fn find(&self, uri: &Uri<String>) -> Option<PathBuf> {
+        let folders = self.folders.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let name = decode(uri.as_str().rsplit('/').next()?);
+        let relative =
+            folders.iter().filter_map(|(base, at)| Some(at.join(route(base, uri.as_str())?)));
+        let by_path = relative.flat_map(|path| [path.clone(), path.with_added_extension("json")]);
+        let by_id = folders.iter().flat_map(|(_, folder)| with_id(folder, uri.as_str()));
+        // A file of that name that calls itself something else is another schema.
+        let by_name = (folders.iter().map(|(_, folder)| folder.join(&name)))
+            .filter(|path| uri.scheme().as_str() != "file" && peek_id(path).is_none());
+        by_path.chain(by_id).chain(by_name).find(|path| path.is_file())
+    }
+}
+
+impl Retrieve for Neighbours {
+    fn retrieve(
+        &self,
+        uri: &Uri<String>,
+    ) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
+        let path = self.find(uri).ok_or_else(|| {
+            let shown = route(FOLDER_URI, uri.as_str()).unwrap_or_else(|| uri.to_string());
+            Refusal::new(
+                format!("no file beside it answers the `$ref` to `{shown}`"),
+                self.cause.clone(),
+            )
+            .help("schemas are never downloaded: put a copy beside this one")
+        })?;
+        let document = read(&path, &self.cause)?;
+        self.remember(&document, path.parent().unwrap_or(&path));
+        Ok(document)
+    }
+}
+
+fn id_of(document: &Value) -> Option<&str> {
+    Some(document.get("$id").or(document.get("id"))?.as_str()?.trim_end_matches('#'))
+}
+
+fn peek_id(path: &Path) -> Option<String> {
+    id_of(&serde_json::from_str(&read_text(path).ok()?).ok()?).map(str::to_owned)
+}
+
+/// The JSON files in `folder` that give `uri` as their `$id`.
+fn with_id(folder: &Path, uri: &str) -> Vec<PathBuf> {
+    let files = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut found: Vec<PathBuf> = files
+        .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")))
+        .filter(|path| path.is_file() && peek_id(path).is_some_and(|id| id == uri))
+        .collect();
+    found.sort();
+    found
+}
+
+/// The relative path from the folder of `base` to `uri`, if they share a scheme and a host.
+fn route(base: &str, uri: &str) -> Option<String> {
+    let folder: Vec<&str> = base.rsplit_once('/')?.0.split('/').collect();
+    let target: Vec<&str> = uri.split('/').collect();
+    let shared = folder.iter().zip(&target).take_while(|(ours, theirs)| ours == theirs).count();
+    let up = "../".repeat(folder.len() - shared);
+    (shared >= 3).then(|| up + &decode(&target[shared..].join("/")))
+}
+
+fn decode(path: &str) -> String {
+    percent_encoding::percent_decode_str(path).decode_utf8_lossy().into_owned()
+}

@@ -1,0 +1,118 @@
+//! JSON Schemas, compiled from local files only.
+
+mod files;
+mod instance;
+mod mismatch;
+
+use std::path::{Path, PathBuf};
+
+use jsonschema::error::ValidationErrorKind as Kind;
+use jsonschema::{Draft, ReferencingError, Registry, ValidationError, Validator};
+use referencing::{Resolved, uri};
+use serde::{Deserialize, Serialize};
+
+pub use mismatch::Mismatch;
+
+use super::json::{self, Pointer, Value, brief};
+use crate::report::{Location, Refusal};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Source {
+    File(PathBuf),
+    /// The JSON text of a table in the settings, whose `$ref`s lead to files in `folder`.
+    Inline {
+        schema: String,
+        folder: PathBuf,
+    },
+}
+
+pub struct Schema {
+    validator: Validator<instance::Records>,
+    documents: Registry<'static>,
+    uri: String,
+}
+
+impl Schema {
+    /// `setting` is the place that gives the schema.
+    pub fn compile(source: &Source, setting: &Location) -> Result<Schema, Refusal> {
+        let (schema, folder) = match source {
+            Source::File(path) => (&files::read(path, setting)?, path.parent().unwrap_or(path)),
+            Source::Inline { schema, folder } => {
+                (&files::parse(&setting.file, schema)?, folder.as_path())
+            }
+        };
+        let uri = format!("{}-", files::FOLDER_URI);
+        let draft = Some(Draft::default().detect(schema)).filter(|draft| *draft != Draft::Unknown);
+        let documents = Registry::new()
+            .retriever(files::Neighbours::new(folder, schema, setting))
+            .draft(draft.unwrap_or_default())
+            .add(&uri, schema.clone())
+            .and_then(|documents| documents.prepare())
+            .map_err(|error| unresolved(&error, setting))?;
+        let validator = jsonschema::options_for::<instance::Records>()
+            .with_registry(&documents)
+            .with_retriever(files::Neighbours::new(folder, schema, setting))
+            .with_base_uri(uri.clone())
+            .should_validate_formats(true)
+            .build(schema)
+            .map_err(|error| invalid(&error, source, setting))?;
+        Ok(Schema { validator, documents, uri })
+    }
+
+    pub fn accepts(&self, value: &Value) -> bool {
+        self.validator.is_valid(value)
+    }
+
+    /// What is wrong with a value that the schema does not accept; never empty.
+    pub fn mismatches(&self, value: &Value) -> Vec<Mismatch> {
+        let mut found = mismatch::explain(self.validator.iter_errors(value), value);
+        if found.is_empty() {
+            let reasons = vec!["the schema refuses it".to_owned()];
+            found.push(Mismatch { pointer: Pointer::default(), reasons });
+        }
+        found
+    }
+
+    /// Whether `value` is refused because `pattern` matches a place that allows one value only.
+    pub fn wants_constant(&self, value: &Value, pattern: &Pointer) -> bool {
+        self.validator.iter_errors(value).any(|error| {
+            let single = match error.kind() {
+                Kind::Enum { options } => options.as_array().is_some_and(|all| all.len() == 1),
+                other => matches!(other, Kind::Constant { .. }),
+            };
+            let place = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
+            single && place.0.len() == pattern.0.len() && pattern.covers(&place.0)
+        })
+    }
+
+    /// The schema's JSON, with the means to follow its references.
+    pub fn root(&self) -> Option<Resolved<'_>> {
+        self.documents.resolver(uri::from_str(&self.uri).ok()?).lookup("#").ok()
+    }
+}
+
+fn unresolved(error: &ReferencingError, setting: &Location) -> Refusal {
+    let ours = std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<Refusal>());
+    let message = || error.to_string().replace(files::FOLDER_URI, "");
+    ours.cloned().unwrap_or_else(|| Refusal::new(message(), setting.clone()))
+}
+
+fn invalid(error: &ValidationError<'_>, source: &Source, setting: &Location) -> Refusal {
+    if let Kind::Referencing(error) = error.kind() {
+        return unresolved(error, setting);
+    }
+    let pointer = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
+    let place = match source {
+        Source::File(path) => place_in(path, &pointer),
+        Source::Inline { .. } => None,
+    };
+    let cause = error.masked_with(brief(error.instance()));
+    let message =
+        if pointer.0.is_empty() { cause.to_string() } else { format!("at {pointer}, {cause}") };
+    Refusal::new(message, place.unwrap_or_else(|| setting.clone()))
+}
+
+fn place_in(path: &Path, pointer: &Pointer) -> Option<Location> {
+    let text = crate::files::read_text(path).ok()?;
+    Some(Location::in_text(path, &text, json::locate(text.as_bytes(), &pointer.0)))
+}

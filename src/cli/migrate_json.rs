@@ -1,0 +1,65 @@
+//! `cargo safe migrate-json`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::chain_flags::ChainFlags;
+use super::flags::ReportFlags;
+use crate::chains::{Input, Migration};
+use crate::report::{Format, Lints, Outcome, Shell};
+
+/// Rewrite JSON records into one version of their chain
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  cargo safe migrate-json --chain person old.jsonl > new.jsonl\n  \
+    cargo safe migrate-json --chain person --to 2 --in-place data/*.json"
+)]
+pub struct MigrateJson {
+    /// Files of records; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The records' chain [default: the only one]
+    #[arg(long, value_name = "NAME")]
+    chain: Option<String>,
+    /// The version to write, or `untagged` [default: the chain's `current`]
+    #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
+    to: Option<String>,
+    /// Replace each file whose records all succeed, and print nothing
+    #[arg(long)]
+    in_place: bool,
+    /// Take records that have no tag for this version
+    #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
+    set_version: Option<String>,
+    /// Take every tag off the output
+    #[arg(long)]
+    remove_version: bool,
+    /// The format of the report on standard error
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    message_format: Format,
+    #[command(flatten)]
+    source: ChainFlags,
+}
+
+impl MigrateJson {
+    pub fn run(self, shell: &Shell) -> Result<Outcome> {
+        let mut project = self.source.load(shell)?;
+        let chain = project.catalog.sole(&project.chains_named(self.chain.as_slice())?)?;
+        if let Some(version) = &self.to {
+            project.catalog.set_readers(&[chain], version)?;
+        }
+        // A record that is left out of the output is an error, whatever the lint levels say.
+        let mut report = ReportFlags::default();
+        report.message_format = self.message_format;
+        let reporter = report.reporter(shell.stderr(), &Lints::default(), &project.root);
+        let migration = Migration {
+            catalog: project.catalog,
+            chain,
+            files: Input::named(&self.files)?,
+            in_place: self.in_place,
+            set_version: self.set_version,
+            remove_version: self.remove_version,
+        };
+        migration.run(reporter, shell)
+    }
+}
