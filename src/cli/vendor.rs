@@ -9,7 +9,7 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::{RelationsFlag, ScopeFlags};
 use crate::lock::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
-use crate::lock::{LockFile, Plan};
+use crate::lock::{self, LockFile, Locked, Plan};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Shell};
 use crate::scope::{Purpose, Query, Scope};
@@ -47,7 +47,11 @@ impl Vendor {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let mut query = self.scope.query(Purpose::Prune, shell);
         let options = Options {
-            archive: self.archive.map(|path| Archive::new(path, &self.folder)).transpose()?,
+            archive: self
+                .archive
+                .clone()
+                .map(|path| Archive::new(path, &self.folder))
+                .transpose()?,
             folder: self.folder,
             versioned_dirs: self.versioned_dirs,
             exclusions: self.exclude_crate_path,
@@ -70,11 +74,32 @@ impl Vendor {
         let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
         let (summary, replacement) = vendoring.finish(&plan)?;
 
+        list_stubs(&plan, shell);
+        if let Some(path) = &self.archive {
+            shell.status("Packed", path.to_string_lossy());
+        }
         if !replacement.is_empty() {
-            shell.status("Vendored", "to build from it, put this in .cargo/config.toml:");
+            let folder = options.folder.display();
+            shell.status(
+                "Wrote",
+                format!("{folder}; to build from it, add this to .cargo/config.toml:"),
+            );
             shell.print(&replacement)?;
         }
+        if let Some(more) = lock::savings(&plan).hosts.filter(|&more| more > 0) {
+            let (host, more) = (&scope.toolchain.host, count(more, "more package"));
+            reporter.text(format!("`--host {host}` would prune {more}"))?;
+        }
         reporter.finish(&describe(&summary), &summary)
+    }
+}
+
+fn list_stubs(plan: &Plan, shell: &Shell) {
+    for (at, why) in lock::why_pruned(plan) {
+        let package: &Locked = &plan.lock.packages[at];
+        if package.source.is_some() {
+            shell.detail("Stubbed", format!("{}: {why}", package.label()));
+        }
     }
 }
 
