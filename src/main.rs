@@ -9,8 +9,10 @@ mod graph;
 mod lock;
 mod report;
 mod scope;
+mod survey;
 mod targets;
 mod workspace;
+mod wrap;
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -14,13 +14,13 @@ use crate::workspace::{Cargo, Selection};
 pub struct TerminalFlags {
     /// Print no status lines
     #[arg(short, long, global = true, conflicts_with = "verbose")]
-    quiet: bool,
+    pub quiet: bool,
     /// Say more
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
-    verbose: u8,
+    pub verbose: u8,
     /// When to use colour [default: $CARGO_TERM_COLOR, else auto]
     #[arg(long, global = true, value_name = "WHEN")]
-    color: Option<clap::ColorChoice>,
+    pub color: Option<clap::ColorChoice>,
 }
 
 impl TerminalFlags {
@@ -117,6 +117,10 @@ fn lint_name(name: &str) -> Result<String, String> {
 }
 
 impl ReportFlags {
+    pub fn in_format(message_format: Format) -> Self {
+        ReportFlags { message_format, ..ReportFlags::default() }
+    }
+
     /// A report into `out` that names files relative to `root`. The flags overrule `settings`,
     /// and among flags for one code the strictest wins.
     pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {

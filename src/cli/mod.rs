@@ -1,21 +1,25 @@
 //! The command line: arguments, and one file per subcommand.
 
 mod audit_json;
+mod cargo_command;
 mod chain_flags;
 mod check_targets;
 mod explain;
 mod flags;
+mod init;
 mod migrate_json;
 mod prune_lock;
 mod scope_flags;
+mod targets;
 mod vendor;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory as _, Parser, Subcommand};
+use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
+use self::cargo_command::CargoCommand;
 use crate::report::{Outcome, Shell};
 
 /// Check, before anything breaks, what a Cargo workspace can be built for and what it can read
@@ -39,6 +43,8 @@ enum Command {
     #[command(name = crate::chains::WORKER_SUBCOMMAND, hide = true)]
     JsonWorker,
     Vendor(vendor::Vendor),
+    Targets(targets::Targets),
+    Init(init::Init),
     Explain(explain::Explain),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  cargo safe completions bash > cargo-safe.bash")]
@@ -53,9 +59,25 @@ pub fn main() -> ExitCode {
     if words.get(1).is_some_and(|word| word == "safe") {
         words.remove(1);
     }
-    let arguments = Arguments::parse_from(words);
-    let shell = arguments.terminal.shell();
-    match run(arguments.command, &shell) {
+    if let Some(command) = CargoCommand::find(words.get(1..).unwrap_or_default()) {
+        let Some(name) = command.wants_help() else {
+            let shell = command.shell();
+            return exit_code(command.run(&shell), &shell);
+        };
+        words = ["cargo-safe", name, "--help"].map(OsString::from).into();
+    }
+    let arguments = Arguments::from_arg_matches(&interface().get_matches_from(words));
+    let Arguments { command, terminal } = arguments.unwrap_or_else(|error| error.exit());
+    let shell = terminal.shell();
+    exit_code(run(command, &shell), &shell)
+}
+
+fn interface() -> clap::Command {
+    Arguments::command().subcommands(CargoCommand::descriptions())
+}
+
+fn exit_code(result: Result<Outcome>, shell: &Shell) -> ExitCode {
+    match result {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::from(1),
         Ok(Outcome::Exit(code)) => ExitCode::from(u8::try_from(code).unwrap_or(u8::MAX)),
@@ -74,10 +96,12 @@ fn run(command: Command, shell: &Shell) -> Result<Outcome> {
         Command::MigrateJson(command) => command.run(shell),
         Command::JsonWorker => crate::chains::serve().map(|()| Outcome::Clean),
         Command::Vendor(command) => command.run(shell),
+        Command::Targets(command) => command.run(shell),
+        Command::Init(command) => command.run(shell),
         Command::Explain(command) => command.run(shell),
         Command::Completions { shell: kind } => {
             let mut script: Vec<u8> = Vec::new();
-            clap_complete::generate(kind, &mut Arguments::command(), "cargo-safe", &mut script);
+            clap_complete::generate(kind, &mut interface(), "cargo-safe", &mut script);
             shell.print(&String::from_utf8_lossy(&script))?;
             Ok(Outcome::Clean)
         }

@@ -4,7 +4,8 @@ use std::hash::{DefaultHasher, Hash, Hasher as _};
 use std::io::Write as _;
 use std::path::PathBuf;
 
-#[derive(Clone, Debug)]
+/// The default one stores nothing.
+#[derive(Clone, Debug, Default)]
 pub struct Cache {
     folder: Option<PathBuf>,
     /// Tells this build of the program from others, whose entries may mean something else.

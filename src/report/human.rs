@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use annotate_snippets::{AnnotationKind, Group, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Origin, Renderer, Snippet, Title};
 
+use super::location::Excerpt;
 use super::text::inert;
 use super::{Finding, Level, Location, Refusal};
 
@@ -16,39 +17,55 @@ pub fn finding(finding: &Finding, root: &Path) -> String {
         Level::Note => Style::NOTE,
     };
     let title = style.primary_title(inert(&finding.message)).id(finding.code.name());
-    let mut group = Group::with_title(title);
-    if let Some(place) = &finding.location {
-        group = quote(group, place, AnnotationKind::Primary, root);
-    }
-    for place in &finding.related {
-        group = quote(group, place, AnnotationKind::Context, root);
-    }
-    let notes = finding.notes.iter().map(|note| Style::NOTE.message(inert(note)));
-    render(group.elements(notes), finding.help.as_deref())
+    let places: Vec<&Location> = finding.location.iter().chain(&finding.related).collect();
+    render(title, &places, &finding.notes, finding.help.as_deref(), root)
 }
 
 pub fn refusal(refusal: &Refusal, root: &Path) -> String {
-    let group = Group::with_title(Style::ERROR.primary_title(inert(&refusal.message)));
-    render(quote(group, &refusal.location, AnnotationKind::Primary, root), refusal.help.as_deref())
+    let title = Style::ERROR.primary_title(inert(&refusal.message));
+    render(title, &[&refusal.location], &[], refusal.help.as_deref(), root)
 }
 
-fn render(group: Group<'_>, help: Option<&str>) -> String {
-    let group = group.elements(help.map(|help| Style::HELP.message(inert(help))));
+fn render(
+    title: Title,
+    places: &[&Location],
+    notes: &[String],
+    help: Option<&str>,
+    root: &Path,
+) -> String {
+    let mut group = Group::with_title(title);
+    let mut corrections: Vec<(String, String)> = Vec::new();
+    for (order, place) in places.iter().enumerate() {
+        let (position, label) = (inert(&place.position(root)), place.label.as_deref().map(inert));
+        let Some(Excerpt { before, marked, after }) = &place.excerpt else {
+            group = group
+                .element(Origin::path(position))
+                .elements(label.map(|text| Style::NOTE.message(text)));
+            continue;
+        };
+        let line = inert(&format!("{before}{marked}{after}"));
+        let start = line.floor_char_boundary(inert(before).len());
+        let end = line.ceil_char_boundary(inert(&format!("{before}{marked}")).len());
+        let file = inert(&place.file_name(root));
+        corrections.push((
+            format!("{file}:{}:{}", place.line, line[..start].chars().count() + 1),
+            position,
+        ));
+        let kind = if order == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+        let mark = kind.span(start..end).label(label);
+        group =
+            group.element(Snippet::source(line).path(file).line_start(place.line).annotation(mark));
+    }
+    let group = group
+        .elements(notes.iter().map(|note| Style::NOTE.message(inert(note))))
+        .elements(help.map(|help| Style::HELP.message(inert(help))));
     // Excerpts are cut already.
-    Renderer::styled().term_width(400).render(&[group])
-}
-
-/// The position is written apart from the line, which may be a window or hold escapes.
-fn quote<'a>(group: Group<'a>, place: &Location, kind: AnnotationKind, root: &Path) -> Group<'a> {
-    let group = group.element(Origin::path(inert(&place.position(root))));
-    let label = place.label.as_deref().map(inert);
-    let Some(excerpt) = &place.excerpt else {
-        return group.elements(label.map(|label| Style::NOTE.message(label)));
-    };
-    let start = inert(&excerpt.before).len();
-    let end = inert(&format!("{}{}", excerpt.before, excerpt.marked)).len();
-    let line = inert(&format!("{}{}{}", excerpt.before, excerpt.marked, excerpt.after));
-    let span = line.floor_char_boundary(start)..line.ceil_char_boundary(end);
-    let mark = kind.span(span).label(label);
-    group.element(Snippet::source(line).line_start(place.line).annotation(mark))
+    let mut text = Renderer::styled().term_width(400).render(&[group]);
+    // The renderer counts columns in the line it is given, which may be a window or hold escapes.
+    for (counted, true_position) in
+        corrections.iter().filter(|(counted, position)| counted != position)
+    {
+        text = text.replacen(&format!("{counted}\n"), &format!("{true_position}\n"), 1);
+    }
+    text
 }

@@ -3,7 +3,7 @@
 use super::{Purpose, Requested, Scope, Subject};
 use crate::report::text::a_few;
 use crate::report::{Code, Finding, Level};
-use crate::targets::TargetSet;
+use crate::targets::{Claim, TargetSet};
 
 #[derive(Default)]
 pub struct Assignment {
@@ -11,36 +11,46 @@ pub struct Assignment {
     pub targets: Vec<TargetSet>,
     /// Positions in [`Scope::subjects`] and [`Scope::requested`].
     pub skipped: Vec<(usize, usize)>,
-    /// Members that rule out a target which they cannot be skipped for.
+    /// For each member, the targets that it rules out and cannot be skipped for.
+    pub refused: Vec<TargetSet>,
     pub findings: Vec<Finding>,
 }
 
 impl Scope {
     pub fn assign(&self) -> Assignment {
-        let mut assignment = Assignment::default();
-        for subject in &self.subjects {
-            let claimed = self.requested.is_empty().then(|| self.in_doubt(&subject.claim).clone());
-            assignment.targets.push(claimed.unwrap_or_default());
-        }
-        let mut refused = vec![TargetSet::default(); self.subjects.len()];
+        self.assign_among(&vec![true; self.subjects.len()])
+    }
+
+    /// Leaves out, without a word, the members that `included` does not mark.
+    pub fn assign_among(&self, included: &[bool]) -> Assignment {
+        let nothing = vec![TargetSet::default(); self.subjects.len()];
+        let mut assignment =
+            Assignment { targets: nothing.clone(), refused: nothing, ..Assignment::default() };
+        let subjects =
+            || self.subjects.iter().enumerate().filter(|(position, _)| included[*position]);
         for (request, requested) in self.requested.iter().enumerate() {
             let fits: Vec<TargetSet> =
-                self.subjects.iter().map(|subject| self.fit(subject, requested)).collect();
+                subjects().map(|(_, subject)| self.fit(subject, requested)).collect();
             let none_left = fits.iter().all(TargetSet::is_empty);
-            for (position, (subject, fit)) in self.subjects.iter().zip(&fits).enumerate() {
+            for ((position, subject), fit) in subjects().zip(&fits) {
                 if subject.is_insisted_on || none_left {
-                    refused[position] |= &self.missing(requested, fit);
+                    assignment.refused[position] |= &self.missing(requested, fit);
                 } else if fit.is_empty() {
                     assignment.skipped.push((position, request));
                 }
                 assignment.targets[position] |= fit;
             }
         }
-        for ((subject, refused), targets) in
-            self.subjects.iter().zip(&refused).zip(&assignment.targets)
-        {
-            assignment.findings.extend(self.refusal(subject, refused, Level::Error));
-            let doubtful = self.needing_a_version(subject.package, targets);
+        for (position, subject) in subjects() {
+            if self.requested.is_empty() {
+                assignment.targets[position] = self.in_doubt(&subject.claim).clone();
+            }
+            let doubtful = self.needing_a_version(subject.package, &assignment.targets[position]);
+            assignment.findings.extend(self.refusal(
+                subject,
+                &assignment.refused[position],
+                Level::Error,
+            ));
             assignment.findings.extend(self.refusal(subject, &doubtful, Level::Warning));
         }
         assignment
@@ -70,7 +80,7 @@ impl Scope {
         self.requested.iter().enumerate().filter_map(line).collect()
     }
 
-    fn in_doubt<'a>(&self, claim: &'a crate::targets::Claim) -> &'a TargetSet {
+    fn in_doubt<'a>(&self, claim: &'a Claim) -> &'a TargetSet {
         if self.purpose == Purpose::Prune { &claim.possible } else { &claim.sure }
     }
 

@@ -1,19 +1,19 @@
 //! Gathers a [`Scope`] from Cargo, rustc and the manifests.
 
-use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
+use std::collections::HashMap;
 
-use anyhow::{Context as _, Result, anyhow, bail};
+use anyhow::{Context as _, Result, anyhow};
 use cargo_platform::Platform;
 
 use super::declarations::Declarations;
-use super::{Purpose, Query, Requested, Scope, Subject, Support, Toolchain, unknown};
-use crate::graph::{ArtifactTarget, FeatureRequest, FeatureValue, Graph, PackageId, Platforms};
-use crate::report::text::did_you_mean;
+use super::members::subjects;
+use super::platforms::{aliases, artifact_entries, flag_entry, hosts, request};
+use super::{Purpose, Query, Requested, Scope, Support, Toolchain, unknown};
+use crate::graph::{Graph, PackageId, Platforms};
 use crate::targets::{
-    Catalogue, Claim, Entry, Options, Relations, Rustc, Space, SpaceBuilder, TargetSet, flatten,
+    Catalogue, Entry, Options, Relations, Rustc, Space, SpaceBuilder, TargetSet, flatten,
 };
-use crate::workspace::{Config, Layout, Metadata, Settings};
+use crate::workspace::{Config, Declaration, Layout, Metadata, Settings};
 
 /// Each exact answer costs a call to rustc, so only this many named targets get one unasked.
 const MOST_EXACT_TARGETS: usize = 32;
@@ -114,7 +114,7 @@ fn assemble(
 
     let tables = graph.tables.iter().map(|table| applying(table, &space, query.purpose)).collect();
     let Declarations { by_package, unreadable } = declarations;
-    let support = |(package, declaration): (PackageId, crate::workspace::Declaration)| {
+    let support = |(package, declaration): (PackageId, Declaration)| {
         (package, Support { truth: space.supported(&declaration.entries), declaration })
     };
     let mut scope = Scope {
@@ -144,50 +144,6 @@ fn assemble(
     Ok(scope)
 }
 
-/// The entry for a `--target` or `--host`. A target file joins the catalogue.
-fn flag_entry(text: &str, flag: &str, rustc: &Rustc, catalogue: &mut Catalogue) -> Result<Entry> {
-    let mut name = if text == "host-tuple" { rustc.host().to_owned() } else { text.to_owned() };
-    if text.ends_with(".json") {
-        let spec = rustc.custom_target(&std::path::absolute(Path::new(text))?)?;
-        name.clone_from(&spec.name);
-        catalogue.insert(spec);
-    }
-    let entry = Entry::parse(&name, None).map_err(|cause| anyhow!("invalid `{flag}`: {cause}"))?;
-    let complaints =
-        catalogue.resolve_all(&entry.platform).map(|()| catalogue.unknown_parts(&entry.platform));
-    match complaints.map_err(anyhow::Error::msg)?.first() {
-        Some(complaint) => bail!("invalid `{flag}`: {complaint}"),
-        None => Ok(entry),
-    }
-}
-
-fn aliases(settings: &Settings, catalogue: &Catalogue) -> Result<BTreeMap<String, String>> {
-    let mut aliases: BTreeMap<String, String> = BTreeMap::new();
-    for (plain, versioned) in &settings.aliases {
-        let (from, to) = (plain.to_string(), versioned.to_string());
-        if catalogue.get(&from).is_none() {
-            return Err(plain.refuse(catalogue.unknown_name(&from)));
-        }
-        match catalogue.resolve(&to).map_err(|cause| versioned.refuse(cause))? {
-            Some(named) if named.spec.name == from && named.version.is_some() => {}
-            _ => return Err(versioned.refuse(format!("`{to}` is not a version of `{from}`"))),
-        }
-        aliases.insert(from, to);
-    }
-    Ok(aliases)
-}
-
-fn artifact_entries(graph: &Graph) -> Vec<Entry> {
-    let dependencies = graph.packages.iter().flat_map(|package| &package.dependencies);
-    let entry = |target: &ArtifactTarget| match target {
-        ArtifactTarget::Named(name) => {
-            Some(Entry { platform: Platform::Name(name.clone()), location: None })
-        }
-        ArtifactTarget::Usual | ArtifactTarget::OfBuild => None,
-    };
-    dependencies.filter_map(|dependency| entry(dependency.artifact.as_ref()?)).collect()
-}
-
 fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()> {
     for entry in declarations.entries() {
         flatten(&entry.platform).map_err(|cause| entry.refuse(cause.to_string()))?;
@@ -200,120 +156,6 @@ fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()
         }
     }
     Ok(())
-}
-
-type Bystander = Option<(PackageId, Vec<FeatureValue>)>;
-
-fn subjects(
-    query: &Query,
-    layout: &Layout,
-    members: &[PackageId],
-    graph: &Graph,
-    current: Option<PackageId>,
-    declarations: &Declarations,
-    builder: &mut SpaceBuilder,
-) -> Result<(Vec<Subject>, Bystander)> {
-    let selected = query.selection.members(layout)?;
-    // Under resolver 1 with a root package, `--no-default-features` reaches the current one only.
-    let old_flags = graph.unifies_everything && layout.root_manifest.at(&["package"]).is_some();
-    let features = |package: PackageId| {
-        let no_default = query.features.no_default && (!old_flags || current == Some(package));
-        FeatureRequest { no_default, ..query.features.clone() }.values(&graph.packages[package])
-    };
-    let mut concerned: Vec<PackageId> = selected.iter().map(|&member| members[member]).collect();
-    let bystander = current.filter(|current| old_flags && !concerned.contains(current));
-    concerned.extend(bystander);
-    refuse_unknown_features(&query.features, &concerned, graph)?;
-
-    let mut claims: HashMap<Platform, Claim> = HashMap::new();
-    let everything = [Entry::everything()];
-    let mut subjects: Vec<Subject> = Vec::new();
-    for member in selected {
-        let package = members[member];
-        let declared = declarations.by_package.get(&package);
-        let mut claim = Claim::default();
-        for entry in declared.map_or(&everything[..], |declaration| &declaration.entries) {
-            if !claims.contains_key(&entry.platform) {
-                claims.insert(entry.platform.clone(), builder.claim(entry)?);
-            }
-            claim.extend(&claims[&entry.platform]);
-        }
-        let is_insisted_on = members.len() == 1 || query.selection.names(&layout.members[member]);
-        subjects.push(Subject {
-            package,
-            member,
-            features: features(package),
-            claim,
-            is_insisted_on,
-        });
-    }
-    Ok((subjects, bystander.map(|package| (package, features(package)))))
-}
-
-fn refuse_unknown_features(
-    request: &FeatureRequest,
-    members: &[PackageId],
-    graph: &Graph,
-) -> Result<()> {
-    let members = || members.iter().map(|&member| &graph.packages[member]);
-    for text in request.features.iter().filter(|text| *text != "default") {
-        if members().all(|member| FeatureRequest::value(text, member).is_none()) {
-            let known = members().flat_map(|member| &member.features).map(|one| one.name.as_str());
-            bail!("no selected package has the feature `{text}`{}", did_you_mean(text, known));
-        }
-    }
-    Ok(())
-}
-
-fn request(entry: &Entry, query: &Query, builder: &mut SpaceBuilder) -> Result<Requested> {
-    let mut claim = builder.claim(entry)?;
-    if !claim.unmatched.is_empty() {
-        bail!("invalid `--target`: no known target satisfies `{entry}`");
-    }
-    if query.purpose == Purpose::Build {
-        let mut points = builder.as_configured(&claim.sure);
-        if !builder.picks_a_version(entry) {
-            points = builder.as_machines(&points, true);
-        }
-        claim = Claim::exactly(points);
-    }
-    Ok(Requested { entry: entry.clone(), claim })
-}
-
-fn hosts(
-    entries: &[Entry],
-    query: &Query,
-    this: &str,
-    builder: &mut SpaceBuilder,
-) -> Result<TargetSet> {
-    let has_tools = |builder: &SpaceBuilder, set: &TargetSet| {
-        set.filter(|index| builder.space().target(index).spec.facts.host_tools != Some(false))
-    };
-    let mut hosts = TargetSet::default();
-    for entry in entries {
-        let claim = builder.claim_real(entry)?;
-        if entry.location.is_none() && !claim.unmatched.is_empty() {
-            bail!("invalid `--host`: no known target satisfies `{entry}`");
-        }
-        let set = match query.purpose {
-            Purpose::Prune => claim.possible,
-            Purpose::Check | Purpose::Build => claim.sure - builder.space().sketches(),
-        };
-        let able = has_tools(builder, &set);
-        hosts |= if able.is_empty() { &set } else { &able };
-    }
-    if hosts.is_empty() {
-        let this = Entry { platform: Platform::Name(this.to_owned()), location: None };
-        hosts = builder.claim_real(&this)?.sure;
-        if query.purpose == Purpose::Prune {
-            hosts |= &has_tools(builder, builder.space().plain());
-        }
-        hosts = builder.as_configured(&hosts);
-    }
-    // A native build gives build scripts the rustflags; a view looks at those builds apart.
-    let native =
-        query.purpose != Purpose::Prune && query.targets.iter().all(|name| name == "host-tuple");
-    Ok(builder.as_machines(&hosts, native))
 }
 
 fn applying(table: &Platform, space: &Space, purpose: Purpose) -> TargetSet {

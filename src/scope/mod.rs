@@ -4,6 +4,8 @@
 mod assign;
 mod declarations;
 mod load;
+mod members;
+mod platforms;
 mod unknown;
 
 use std::collections::HashMap;

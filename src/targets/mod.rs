@@ -12,6 +12,8 @@ mod rustflags;
 mod set;
 mod space;
 mod target;
+#[cfg(test)]
+mod tests;
 mod truth;
 mod unknown;
 mod version;

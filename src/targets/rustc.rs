@@ -35,6 +35,11 @@ impl Rustc {
         Ok(rustc)
     }
 
+    #[cfg(test)]
+    pub(super) fn without_cache(self) -> Rustc {
+        Rustc { cache: Cache::default(), ..self }
+    }
+
     pub fn version(&self) -> &str {
         self.identity.lines().next().unwrap_or_default()
     }

@@ -8,7 +8,7 @@ mod layout;
 mod selection;
 mod settings;
 
-pub use cargo::{ArtifactRequest, Cargo, Metadata};
+pub use cargo::{Cargo, Metadata};
 pub use config::Config;
 pub use declaration::{Declaration, Origin};
 pub use layout::{Layout, Member, read_lints};

@@ -1,6 +1,16 @@
 //! Tests of the built binary, with the real `cargo` and `rustc`. One module a topic.
 
+mod cargo_commands;
+mod cargo_oracle;
+mod check_targets;
+mod declarations;
+mod faults;
 mod lock_formats;
+mod prune_lock;
 mod registry;
+mod reports;
+mod rfc_supported_targets;
+mod rfc_target_versions;
 mod support;
+mod survey;
 mod vendor;

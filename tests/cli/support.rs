@@ -69,6 +69,15 @@ impl Project {
         self.write(path, text.replace(from, to));
     }
 
+    /// Writes a shell script that can be run, and returns its absolute path.
+    #[cfg(unix)]
+    pub fn script(&self, path: &str, body: &str) -> PathBuf {
+        // A file that this process wrote may be "busy" while another test's child starts.
+        self.write("../script.txt", format!("#!/bin/sh\n{body}\n"));
+        self.finish(self.program("install").args(["../script.txt", path])).exits(0);
+        self.app().join(path)
+    }
+
     /// Any program, in `app`, with none of the caller's build settings.
     pub fn program(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());

@@ -1,0 +1,229 @@
+//! `cargo safe build`, `check`, `clippy`, `test`, `bench`, `doc` and `run`
+
+use std::ffi::OsString;
+
+use anyhow::{Result, bail};
+use clap::ValueEnum as _;
+use serde_json::json;
+
+use super::check_targets::report_assignment;
+use super::flags::{ReportFlags, TerminalFlags};
+use crate::check::{self, Options};
+use crate::report::text::did_you_mean;
+use crate::report::{Level, Outcome, Shell};
+use crate::scope::{Purpose, Query, Scope};
+use crate::targets::{Relations, TargetSet};
+use crate::workspace::{Cargo, Config, Layout, Metadata, Selection};
+use crate::wrap::{self, COMMANDS, Invocation};
+
+pub struct CargoCommand(Invocation);
+
+impl CargoCommand {
+    /// These commands are read apart from the others, since Cargo's flags pass through as typed.
+    /// `words` follow the program's name, and may start with terminal flags.
+    pub fn find(words: &[OsString]) -> Option<CargoCommand> {
+        let is_command = |at: &usize| {
+            let follows_color = *at > 0 && words[at - 1] == "--color";
+            !follows_color && !words[*at].as_encoded_bytes().starts_with(b"-")
+        };
+        let at = (0..words.len()).find(is_command)?;
+        let command = COMMANDS.into_iter().find(|command| words[at] == *command)?;
+        Some(CargoCommand(Invocation::parse(command, [&words[..at], &words[at + 1..]].concat())))
+    }
+
+    /// Their entries in the help and in completions.
+    pub fn descriptions() -> impl Iterator<Item = clap::Command> {
+        COMMANDS.into_iter().map(|name| {
+            let ignore = clap::Arg::new("ignore-supported-targets")
+                .long("ignore-supported-targets")
+                .action(clap::ArgAction::SetTrue)
+                .help("Skip no member, and build in spite of a mismatch");
+            let target = clap::Arg::new("target")
+                .long("target")
+                .value_name("TARGET")
+                .help("A triple, which may carry a version");
+            clap::Command::new(name)
+                .about(format!("Run `cargo {name}` for the members that support the target"))
+                .args([
+                    target,
+                    ignore,
+                    clap::Arg::new("ARGS").num_args(0..).help("Passed to Cargo"),
+                ])
+                .after_help(format!(
+                    "For Cargo's own flags, see `cargo {name} --help`.\n\n\
+                     Example:\n  cargo safe {name} --target x86_64-unknown-linux-gnu.2.17"
+                ))
+        })
+    }
+
+    pub fn wants_help(&self) -> Option<&str> {
+        self.0.has(&["--help"]).then_some(&self.0.command)
+    }
+
+    pub fn shell(&self) -> Shell {
+        let color = self
+            .0
+            .values("--color")
+            .pop()
+            .and_then(|when| clap::ColorChoice::from_str(&when, true).ok());
+        TerminalFlags {
+            quiet: self.0.has(&["--quiet"]),
+            verbose: self.0.has(&["--verbose"]).into(),
+            color,
+        }
+        .shell()
+    }
+
+    pub fn run(self, shell: &Shell) -> Result<Outcome> {
+        let invocation = &self.0;
+        let config = Config::load(&invocation.values("--config"))?;
+        let (mut scope, others) = match self.load(&config, shell) {
+            Ok(loaded) => loaded,
+            Err(error) if invocation.ignores_support => {
+                shell.warn(format!("going ahead without the workspace's settings: {error}"));
+                return wrap::launch(vec![wrap::verbatim(invocation)], false, shell);
+            }
+            Err(error) => return Err(error),
+        };
+        let only_others =
+            !others.is_empty() && others.len() == invocation.values("--package").len();
+        let mut targets: Option<Vec<TargetSet>> = None;
+        if !invocation.ignores_support && !only_others {
+            match self.gate(&mut scope, shell)? {
+                Gate::Closed => return Ok(Outcome::Failed),
+                Gate::Open(kept) => targets = kept,
+            }
+        }
+        let runs = wrap::runs(
+            invocation,
+            &scope,
+            targets.as_deref(),
+            &others,
+            &config.flags("rustdocflags")?,
+        )?;
+        let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
+        let picks_glibc = |index: usize| {
+            let target = scope.space.target(index);
+            target.version().is_some() && target.value("target_env") == "gnu"
+        };
+        if invocation.links() && requested.any(picks_glibc) {
+            shell.status(
+                "Note",
+                "this links against the glibc at hand; cargo-zigbuild links against older ones",
+            );
+        }
+        wrap::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
+    }
+
+    /// The scope, and the `-p` values that name dependencies and not members.
+    fn load(&self, config: &Config, shell: &Shell) -> Result<(Scope, Vec<String>)> {
+        let invocation = &self.0;
+        let cargo = Cargo {
+            manifest_path: invocation.raw_values("--manifest-path").last().map(Into::into),
+            flags: invocation.words_of(&["--locked", "--offline", "--frozen", "--config", "-Z"]),
+            shell: *shell,
+        };
+        let mut features = invocation.features();
+        let metadata = metadata(&cargo, &features.features)?;
+        let mut selection = invocation.selection();
+        let others = take_dependencies(&mut selection, &metadata)?;
+        if !others.is_empty() {
+            features.features.clear();
+        }
+        let mut targets = invocation.values("--target");
+        if targets.is_empty() {
+            targets = config.build_targets()?;
+        }
+        if let Some(cfg) = targets.iter().find(|target| target.starts_with("cfg(")) {
+            bail!(
+                "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
+            );
+        }
+        targets.extend(targets.is_empty().then(|| "host-tuple".to_owned()));
+        let query = Query {
+            purpose: Purpose::Build,
+            cargo,
+            config: invocation.values("--config"),
+            selection,
+            features,
+            targets,
+            hosts: Vec::new(),
+            tier: None,
+            relations: Relations::default(),
+        };
+        Ok((Scope::load_with(&query, || Ok(metadata))?, others))
+    }
+
+    /// Checks what the command would compile. Findings go to standard error, since standard
+    /// output is Cargo's.
+    fn gate(&self, scope: &mut Scope, shell: &Shell) -> Result<Gate> {
+        let built = wrap::narrow_to_what_is_built(scope, &self.0);
+        if !built.contains(&true) {
+            // Cargo has the better words for a binary that does not exist.
+            return Ok(Gate::Open(None));
+        }
+        let assignment = scope.assign_among(&built);
+        let options = Options { dev: self.0.needs_dev_dependencies() };
+        let examination = check::examine(scope, &assignment.targets, options);
+        let mut reporter = ReportFlags::default().reporter(
+            shell.stderr(),
+            &scope.layout.lints,
+            &scope.layout.root,
+        );
+        report_assignment(scope, &assignment, shell, &mut reporter)?;
+        for verdict in examination.verdicts {
+            reporter.finding(verdict.finding)?;
+        }
+        if reporter.count(Level::Error) > 0 {
+            reporter.finish(
+                "nothing was compiled (`--ignore-supported-targets` goes ahead)",
+                &json!({}),
+            )?;
+            return Ok(Gate::Closed);
+        }
+        reporter.flush()?;
+        // A refusal that the lint levels let pass is a wish to build.
+        let wanted =
+            assignment.targets.iter().zip(&assignment.refused).map(|(fit, refused)| fit | refused);
+        Ok(Gate::Open((!assignment.skipped.is_empty()).then(|| wanted.collect())))
+    }
+}
+
+enum Gate {
+    Closed,
+    /// With the targets of each selected member, if any member is skipped.
+    Open(Option<Vec<TargetSet>>),
+}
+
+/// The whole graph needs the crates of every platform, which an offline build may lack.
+fn metadata(cargo: &Cargo, features: &[String]) -> Result<Metadata> {
+    cargo.everything(features).or_else(|error| {
+        let members = cargo.members()?;
+        let cause = error.to_string();
+        let cause = cause.lines().find_map(|line| line.strip_prefix("error: ")).unwrap_or(&cause);
+        cargo.shell.warn(format!(
+            "only the members are checked, as Cargo cannot list the dependencies: {cause}"
+        ));
+        Ok(members)
+    })
+}
+
+/// Cargo builds any package of the graph by `-p`; those that are no members leave `selection`.
+fn take_dependencies(selection: &mut Selection, metadata: &Metadata) -> Result<Vec<String>> {
+    if selection.packages.is_empty() {
+        return Ok(Vec::new());
+    }
+    let layout = Layout::new(metadata)?;
+    let others: Vec<String> =
+        selection.packages.extract_if(.., |spec| Selection::is_foreign(&layout, spec)).collect();
+    let names = || metadata.cargo.packages.iter().map(|package| package.name.as_str());
+    for spec in
+        others.iter().filter(|spec| !spec.contains("://") && metadata.cargo.resolve.is_some())
+    {
+        let name = spec.split(['@', ':']).next().unwrap_or_default();
+        if !names().any(|known| known == name) {
+            bail!("no package matches `{spec}`{}", did_you_mean(name, names()));
+        }
+    }
+    Ok(others)
+}

@@ -1,0 +1,61 @@
+//! `cargo safe targets`
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::check_targets::report_assignment;
+use super::flags::ReportFlags;
+use super::scope_flags::ScopeFlags;
+use crate::check::{self, Options};
+use crate::report::text::count;
+use crate::report::{Format, Outcome, Shell};
+use crate::scope::{Purpose, Scope};
+use crate::survey::{self, Survey};
+
+/// Show the targets that nothing rules out for each member, and what rules out the rest
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cargo safe targets --tier 2")]
+pub struct Targets {
+    #[command(flatten)]
+    scope: ScopeFlags,
+    /// The report's format
+    #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Report")]
+    message_format: Format,
+}
+
+impl Targets {
+    pub fn run(self, shell: &Shell) -> Result<Outcome> {
+        let scope = Scope::load(&self.scope.query(Purpose::Check, shell))?;
+        let assignment = scope.assign();
+        let examination =
+            check::examine(&scope, &assignment.targets, Options { dev: !self.scope.no_dev });
+
+        let flags = ReportFlags::in_format(self.message_format);
+        let mut reporter = flags.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);
+        scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+        report_assignment(&scope, &assignment, shell, &mut reporter)?;
+        let surveys = survey::surveys(&scope, &assignment.targets, &examination.verdicts);
+        for survey in &surveys {
+            let name = &scope.package(survey.subject).name;
+            let (left, asked) =
+                (scope.space.names(&survey.left).len(), scope.space.names(&survey.asked).len());
+            reporter.text(format!("{name}: {left} of {} not ruled out", count(asked, "target")))?;
+            survey::table(&scope.space, survey).iter().try_for_each(|line| reporter.text(line))?;
+            reporter.text("")?;
+            reporter.data("targets", &wire(&scope, survey))?;
+        }
+        let done = format!("surveyed {}", count(surveys.len(), "member"));
+        reporter.finish(&done, &json!({ "members": surveys.len() }))
+    }
+}
+
+fn wire(scope: &Scope, survey: &Survey) -> Value {
+    let ruled_out: Vec<Value> = (survey.ruled_out.iter())
+        .map(|(name, targets)| json!({ "dependency": name, "targets": scope.space.names(targets) }))
+        .collect();
+    json!({
+        "package": scope.package(survey.subject).name,
+        "targets": scope.space.names(&survey.left),
+        "ruled_out": ruled_out,
+    })
+}

@@ -1,0 +1,165 @@
+//! The Cargo commands that one invocation becomes.
+
+use std::ffi::OsString;
+
+use anyhow::{Result, bail};
+
+use super::Invocation;
+use super::versioned::{self, Environment};
+use crate::graph::{CrateKind, FeatureRequest};
+use crate::scope::{Requested, Scope, Subject};
+use crate::targets::{Rustflags, Target, TargetSet};
+
+const NAMED_CRATES: [&str; 4] = ["--bin", "--example", "--test", "--bench"];
+const WHOLE_KINDS: [&str; 7] =
+    ["--lib", "--bins", "--examples", "--tests", "--benches", "--all-targets", "--doc"];
+
+pub struct Run {
+    pub words: Vec<OsString>,
+    pub environment: Environment,
+}
+
+/// Targets that Cargo can take at once.
+struct Group<'a> {
+    targets: Vec<&'a Target>,
+    members: Vec<bool>,
+}
+
+pub fn verbatim(invocation: &Invocation) -> Run {
+    Run { words: invocation.rewritten(&[], Vec::new()), environment: Environment::new() }
+}
+
+/// `--bin tool` compiles only the member that has it, and so does `run`. That member is as good
+/// as named. Returns which of the selected members stay in question.
+pub fn narrow_to_what_is_built(scope: &mut Scope, invocation: &Invocation) -> Vec<bool> {
+    let names: Vec<String> = NAMED_CRATES
+        .iter()
+        .flat_map(|flag| invocation.values(flag))
+        .map(|name| name.replace('-', "_"))
+        .collect();
+    let by_name = !names.is_empty()
+        && !invocation.has(&WHOLE_KINDS)
+        && !names.iter().any(|name| name.contains(['*', '?', '[']));
+    let having = |test: &dyn Fn(&Subject) -> bool| -> Vec<bool> {
+        scope.subjects.iter().map(test).collect()
+    };
+    let mut built = having(&|_| true);
+    if by_name {
+        let is_named = |one: &crate::graph::Crate| {
+            matches!(one.kind, CrateKind::Binary | CrateKind::Development)
+                && names.contains(&one.name)
+        };
+        built = having(&|subject| scope.package(subject).crates.iter().any(is_named));
+    } else if invocation.command == "run" {
+        built = having(&|subject| {
+            scope.member(subject).manifest.at(&["package", "default-run"]).is_some()
+        });
+        if built.iter().filter(|&&one| one).count() != 1 {
+            built = having(&|subject| scope.package(subject).crate_of(CrateKind::Binary).is_some());
+        }
+    }
+    let alone = built.iter().filter(|&&one| one).count() == 1;
+    for (subject, &is_built) in scope.subjects.iter_mut().zip(&built) {
+        subject.is_insisted_on = is_built && (subject.is_insisted_on || alone);
+    }
+    built
+}
+
+/// `targets` holds those of each selected member, or is `None` where none is to be skipped.
+/// `others` are the `-p` values that name no member.
+pub fn runs(
+    invocation: &Invocation,
+    scope: &Scope,
+    targets: Option<&[TargetSet]>,
+    others: &[String],
+    rustdocflags: &Rustflags,
+) -> Result<Vec<Run>> {
+    let mut groups: Vec<Group> = Vec::new();
+    for requested in &scope.requested {
+        let Some(target) = target_of(scope, requested) else { continue };
+        let is_kept = |position: usize| {
+            targets.is_none_or(|all| all[position].intersects(&requested.claim.sure))
+        };
+        let members: Vec<bool> = (0..scope.subjects.len()).map(is_kept).collect();
+        match groups
+            .iter()
+            .flat_map(|group| &group.targets)
+            .find(|other| other.triple() == target.triple())
+        {
+            Some(other) if other.version() == target.version() => continue,
+            Some(other) => bail!(
+                "{} and {} cannot be in one build, since Cargo keeps one folder for both; \
+                 build them one after the other",
+                other.name(),
+                target.name()
+            ),
+            None => {}
+        }
+        // Rustflags are set for a whole run, so a versioned target has its own.
+        let fits = |group: &&mut Group| {
+            group.members == members
+                && target.version().is_none()
+                && group.targets[0].version().is_none()
+        };
+        match groups.iter_mut().find(fits) {
+            Some(group) => group.targets.push(target),
+            None => groups.push(Group { targets: vec![target], members }),
+        }
+    }
+    let several = groups.len() > 1;
+    let run = |group: &Group| {
+        let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
+        let is_ours = |target: &&Target| target.version().is_some() || target.spec.file.is_some();
+        if several || group.targets.iter().any(is_ours) {
+            removed.push("--target");
+            added.extend(
+                group.targets.iter().flat_map(|target| ["--target".into(), for_cargo(target)]),
+            );
+        }
+        if group.members.contains(&false) {
+            removed.extend(["--package", "--workspace", "--all", "--exclude", "--features"]);
+            added.extend(
+                selection(invocation, scope, &group.members, others)
+                    .into_iter()
+                    .map(OsString::from),
+            );
+        }
+        let environment = versioned::environment(group.targets[0], scope, rustdocflags)?;
+        Ok(Run { words: invocation.rewritten(&removed, added), environment })
+    };
+    groups.iter().map(run).collect()
+}
+
+fn target_of<'a>(scope: &'a Scope, requested: &Requested) -> Option<&'a Target> {
+    requested.claim.sure.iter().next().map(|index| scope.space.target(index))
+}
+
+fn for_cargo(target: &Target) -> OsString {
+    target.spec.file.as_ref().map_or_else(|| target.triple().into(), |file| file.into())
+}
+
+/// The flags that select just the `kept` members, with the features that concern them.
+fn selection(
+    invocation: &Invocation,
+    scope: &Scope,
+    kept: &[bool],
+    others: &[String],
+) -> Vec<String> {
+    let subjects = scope.subjects.iter().zip(kept).filter(|(_, is_kept)| **is_kept);
+    let packages: Vec<&crate::graph::Package> =
+        subjects.map(|(subject, _)| scope.package(subject)).collect();
+    let specs = packages.iter().map(|package| &package.id).chain(others);
+    let mut flags: Vec<String> = specs.map(|spec| format!("--package={spec}")).collect();
+    let concerns = |feature: &&String| {
+        packages.iter().any(|package| FeatureRequest::value(feature, package).is_some())
+    };
+    flags.extend(
+        invocation
+            .features()
+            .features
+            .iter()
+            .filter(concerns)
+            .map(|one| format!("--features={one}")),
+    );
+    flags
+}

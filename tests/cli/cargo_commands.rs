@@ -1,0 +1,244 @@
+//! `cargo safe build` and its kin. The builds are real, and for this machine.
+#![cfg(unix)]
+
+use std::io::{BufRead as _, BufReader};
+use std::os::unix::process::ExitStatusExt as _;
+use std::process::Stdio;
+
+use crate::support::{LINUX, Project, Run, WASM};
+
+const WORKSPACE: &str = r#"
+    -- file app/Cargo.toml --
+    [workspace]
+    members = ["web", "daemon", "extra"]
+    default-members = ["web", "daemon"]
+    resolver = "2"
+    -- pkg app/web --
+    metadata.safe.supported-targets = 'cfg(target_family = "wasm")'
+    [features]
+    canvas = []
+    -- file app/web/src/main.rs --
+    compile_error!("web was compiled");
+    -- pkg app/daemon --
+    metadata.safe.supported-targets = 'cfg(any(target_os = "linux", target_os = "macos"))'
+    -- file app/daemon/src/main.rs --
+    fn main() {
+        println!("{:?}", std::env::args().skip(1).collect::<Vec<_>>());
+        std::process::exit(7);
+    }
+    -- pkg app/extra --
+"#;
+
+/// Runs with a Cargo that lists packages as usual, and does `instead` of any other command.
+fn with_stand_in(project: &Project, arguments: &str, instead: &str) -> std::process::Command {
+    let body = format!("[ \"$1\" = metadata ] && exec '{}' \"$@\"\n{instead}", env!("CARGO"));
+    let mut command = project.command(arguments);
+    command.env("CARGO", project.script("../cargo", &body));
+    command
+}
+
+fn echoed(project: &Project, arguments: &str) -> Run {
+    let show =
+        "echo \"cargo $*\"; env | grep -E 'VERSION=|DEPLOYMENT|RUSTFLAGS' | tr '\\037' ' '; true";
+    project.finish(&mut with_stand_in(project, arguments, show))
+}
+
+#[test]
+fn the_members_are_cargos_less_the_skipped() {
+    let project = Project::new(WORKSPACE);
+    project.run("check").exits(0).says("Skipping web").says("Checking daemon").never_says("extra");
+    project.run("check --workspace --features web/canvas").exits(0).says("Checking extra");
+    project
+        .run("doc --workspace --exclude extra")
+        .exits(0)
+        .says("Documenting daemon")
+        .never_says("extra");
+    project.run("test --workspace -- --nocapture").exits(0);
+    project.run("bench --no-run -p 'd*' -p 'w*'").exits(0);
+}
+
+#[test]
+fn a_named_member_is_refused_before_anything_compiles() {
+    let project = Project::new(WORKSPACE);
+    for arguments in ["build -p web", "run --bin web", "check --manifest-path web/Cargo.toml"] {
+        let run = project.run(arguments);
+        assert_eq!(
+            run.exits(1).says("unsupported-target").never_says("web was compiled").stdout,
+            ""
+        );
+    }
+    project.run("build -p web --ignore-supported-targets").exits(101).says("web was compiled");
+    project.run("build -p wbe").exits(2).says("did you mean `web`?");
+}
+
+#[test]
+fn only_what_the_command_compiles_is_checked() {
+    let project = Project::new(
+        "-- pkg app --\n[dev-dependencies]\n@harness\n[dependencies]\n@plain\n-- pkg plain --\n\
+         -- pkg harness --\nsupported-targets = 'cfg(windows)'",
+    );
+    for arguments in ["build", "doc", "clippy --lib", "check -p plain --all-targets"] {
+        echoed(&project, arguments).exits(0).says(&format!("cargo {arguments}\n"));
+    }
+    for arguments in ["test", "bench", "check --all-targets", "build --examples"] {
+        echoed(&project, arguments).exits(1).says("`harness`").never_says("cargo ");
+    }
+}
+
+#[test]
+fn arguments_and_the_exit_code_pass_through() {
+    let project = Project::new(WORKSPACE);
+    let run = project.run("run -q -- --target 'a b' --ignore-supported-targets");
+    assert_eq!(run.exits(7).stdout, "[\"--target\", \"a b\", \"--ignore-supported-targets\"]\n");
+    assert_eq!(run.stderr, "");
+    project.run("build --no-such-flag").exits(1).says("--no-such-flag");
+    project.run("build --help").exits(0).says("--ignore-supported-targets").says("Example:");
+}
+
+#[test]
+fn a_plain_target_rebuilds_nothing() {
+    let project = Project::new(WORKSPACE);
+    project.cargo("build -p daemon").exits(0).says("Compiling");
+    project.run("build").exits(0).never_says("Compiling");
+    project.cargo("build -p daemon").exits(0).never_says("Compiling");
+}
+
+#[test]
+fn the_target_comes_from_the_flag_the_environment_or_the_config() {
+    let project = Project::new(WORKSPACE);
+    project.write(".cargo/config.toml", format!("build.target = '{WASM}'"));
+    echoed(&project, "build").says("Skipping daemon").never_says("--target");
+    project
+        .finish(with_stand_in(&project, "build", "true").env("CARGO_BUILD_TARGET", LINUX))
+        .says("Skipping web");
+    echoed(&project, &format!("build --config 'build.target=\"{LINUX}\"'")).says("Skipping web");
+    echoed(&project, &format!("build --target {LINUX}")).says("Skipping web");
+    project.write(".cargo/config.toml", format!("build.target = '{LINUX}.2.17'"));
+    echoed(&project, "build")
+        .exits(0)
+        .says(&format!("--target {LINUX} "))
+        .says("TARGET_ENV_VERSION=2.17");
+}
+
+#[test]
+fn targets_with_different_members_get_a_run_each() {
+    let project = Project::new(WORKSPACE);
+    let arguments = format!("check --target {WASM} --target {LINUX} --target wasm32-wasip1");
+    let run = echoed(&project, &arguments);
+    let lines: Vec<&str> =
+        run.exits(0).stdout.lines().filter(|line| line.starts_with("cargo")).collect();
+    assert!(lines[0].contains("--target wasm32-wasip1") && lines[0].contains("/web#"), "{lines:?}");
+    assert!(
+        lines[1].contains(LINUX) && lines[1].contains("/daemon#") && lines.len() == 2,
+        "{lines:?}"
+    );
+    let failing = |arguments: &str| {
+        project.finish(&mut with_stand_in(&project, arguments, "echo ran; exit 9"))
+    };
+    assert_eq!(failing(&arguments).exits(9).stdout, "ran\n");
+    assert_eq!(failing(&format!("{arguments} --keep-going")).exits(9).stdout, "ran\nran\n");
+}
+
+#[test]
+fn a_signal_reaches_cargo_and_ends_the_command() {
+    let project = Project::new(WORKSPACE);
+    for arguments in ["check".to_owned(), format!("check --target {WASM} --target {LINUX}")] {
+        let mut command = with_stand_in(&project, &arguments, "echo started; exec sleep 60");
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        lines.next().unwrap().unwrap();
+        project
+            .finish(project.program("sh").args(["-c", &format!("kill -TERM {}", child.id())]))
+            .exits(0);
+        assert_eq!(child.wait().unwrap().signal(), Some(15));
+        assert!(lines.next().is_none());
+    }
+}
+
+#[test]
+fn the_ecosystem_is_told_the_version() {
+    let layout = |version: &str| {
+        format!("-- pkg app --\n[dependencies]\n@libc@{version}\n-- pkg libc@{version} --")
+    };
+    let (older, newer) = (Project::new(&layout("0.2.186")), Project::new(&layout("0.2.187")));
+    let freebsd = "check --target x86_64-unknown-freebsd13.2";
+    echoed(&older, freebsd)
+        .says("RUST_LIBC_UNSTABLE_FREEBSD_VERSION=13\n")
+        .never_says("libc_unstable");
+    echoed(&newer, freebsd)
+        .says("--cfg=libc_unstable_freebsd_version=\"13\"")
+        .never_says("RUST_LIBC");
+    echoed(&newer, "check --target x86_64-apple-darwin16.0.0")
+        .says("MACOSX_DEPLOYMENT_TARGET=10.12\n");
+    echoed(&newer, "check --target aarch64-apple-ios17.0-sim")
+        .says("IPHONEOS_DEPLOYMENT_TARGET=17.0\n");
+    echoed(&newer, "check --target x86_64-unknown-freebsd").exits(0).never_says("RUSTFLAGS");
+    echoed(&newer, &format!("build --target {LINUX}.2.17")).says("cargo-zigbuild");
+}
+
+#[test]
+fn an_unknown_version_warns_and_two_versions_are_refused() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@leaf\n\
+         -- pkg leaf --\nsupported-targets = 'cfg(target_env_version = \">=2.28\")'",
+    );
+    echoed(&project, &format!("check --target {LINUX}"))
+        .exits(0)
+        .says("warning[unsupported-dependency]");
+    echoed(&project, &format!("check --target {LINUX}.2.17")).exits(1);
+    echoed(&project, &format!("check --target {LINUX}.2.28")).exits(0).never_says("warning");
+    echoed(&project, &format!("check --target {LINUX}.2.28 --target {LINUX}.2.31"))
+        .exits(2)
+        .says("one build");
+    project
+        .write(".cargo/config.toml", "build.rustflags = ['--cfg', 'target_env_version=\"2.31\"']");
+    echoed(&project, &format!("check --target {LINUX}.2.28")).exits(2).says("the rustflags set");
+}
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux", target_env = "gnu"))]
+#[test]
+fn code_tables_build_scripts_and_doc_tests_see_the_version_and_the_users_flags() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [target.'cfg(target_env_version = "2.17")'.dependencies]
+        @shim
+        [lints.rust]
+        unexpected_cfgs = { level = "deny", check-cfg = ["cfg(mine)", "cfg(docs)"] }
+        -- pkg shim --
+        -- file app/build.rs --
+        fn main() {
+            let [os, env] = ["OS", "ENV"].map(|key| std::env::var(format!("TARGET_{key}_VERSION")).unwrap());
+            println!("cargo::rustc-env=SEEN={os}/{env}");
+        }
+        -- file app/src/lib.rs --
+        //! ```
+        //! assert!(cfg!(all(target_env_version = "2.17", docs)));
+        //! ```
+        -- file app/src/main.rs --
+        #[cfg(target_env_version = "2.17")]
+        use shim as _;
+        fn main() {
+            let cfgs = [cfg!(target_env_version = "2.17"), cfg!(target_os_version = ""), cfg!(mine)];
+            println!("{} {cfgs:?}", env!("SEEN"));
+        }
+        "#,
+    );
+    let run = format!("run --target {LINUX}.2.17");
+    let seen = "/2.17 [true, true, true]";
+    project.finish(project.command(&run).env("RUSTFLAGS", "--cfg mine")).says(seen);
+    project
+        .finish(project.command(&run).env("CARGO_ENCODED_RUSTFLAGS", "--cfg\x1fmine"))
+        .says(seen);
+    for table in
+        [&format!("target.{LINUX}"), "target.'cfg(target_env_version = \"2.17\")'", "build"]
+    {
+        project.write(
+            ".cargo/config.toml",
+            format!("[{table}]\nrustflags = '--cfg mine'\nrustdocflags = '--cfg docs'"),
+        );
+        project.run(&run).exits(0).says(seen);
+    }
+    project.run(&format!("test --doc --target {LINUX}.2.17")).exits(0).says("1 passed");
+    project.run(&format!("run --target {LINUX}.2.28")).exits(0).says("/2.28 [false, true, true]");
+}

@@ -1,0 +1,221 @@
+//! Seeded random workspaces, held against the units that Cargo itself plans.
+//! `CARGO_SAFE_SEEDS=1000` tries more of them.
+#![cfg(unix)]
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write as _;
+
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::support::{LINUX, MACOS, Project, WASM, WINDOWS};
+
+const MEMBERS: usize = 3;
+const PACKAGES: usize = 16;
+const FEATURES: [&str; 3] = ["default", "f", "g"];
+const TABLES: [&str; 6] = [
+    "target.'cfg(unix)'.",
+    "target.'cfg(windows)'.",
+    "target.'cfg(not(target_os = \"linux\"))'.",
+    "target.'cfg(any(target_arch = \"wasm32\", target_vendor = \"apple\"))'.",
+    "target.'cfg(target_feature = \"sse2\")'.",
+    "target.x86_64-unknown-linux-gnu.",
+];
+
+/// Packages `2n` and `2n + 1` beyond the members are two versions of one name.
+fn identity(index: usize) -> (String, &'static str) {
+    match index {
+        12.. => {
+            (format!("twin-{}", index / 2), if index.is_multiple_of(2) { "1.0.0" } else { "2.0.0" })
+        }
+        _ => (format!("p{index}"), "1.0.0"),
+    }
+}
+
+fn folder(index: usize) -> String {
+    format!("{}/p{index}", if index < MEMBERS { "../app" } else { "../outside" })
+}
+
+fn write_package(project: &Project, index: usize, random: &mut Rng) {
+    let (name, version) = identity(index);
+    let mut manifest =
+        format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2021\"\n");
+    if index >= MEMBERS {
+        // So that check-targets names every package that it takes to be compiled.
+        manifest += "metadata.safe.supported-targets = \"x86_64-unknown-haiku\"\n";
+    }
+    if index > 0 && random.usize(..5) == 0 {
+        manifest += "[lib]\nproc-macro = true\n";
+    }
+    let mut tables: BTreeMap<String, BTreeMap<String, String>> = BTreeMap::new();
+    let mut values: Vec<String> = vec!["f".into(), "g".into()];
+    let mut optional: BTreeSet<String> = BTreeSet::new();
+    for _ in 0..random.usize(2..8) {
+        let kind = random.choice(["", "", "", "build-", "dev-"]).unwrap();
+        // Only dev-dependencies of members may form cycles.
+        let first = if kind == "dev-" && index < MEMBERS { 0 } else { index + 1 };
+        let Some(other) = random.choice(first..PACKAGES).filter(|&other| other != index) else {
+            continue;
+        };
+        let (package, _) = identity(other);
+        let key =
+            if other >= 12 || other % 3 == 0 { format!("as-{other}") } else { package.clone() };
+        let mut line = format!("path = \"../{}\"", folder(other));
+        if key != package {
+            write!(line, ", package = \"{package}\"").unwrap();
+        }
+        if random.bool() {
+            line += ", default-features = false";
+        }
+        if random.usize(..3) == 0 {
+            write!(line, ", features = [\"{}\"]", random.choice(FEATURES).unwrap()).unwrap();
+        }
+        let table = if random.bool() { random.choice(TABLES).unwrap() } else { "" };
+        let declarations = tables.entry(format!("{table}{kind}dependencies")).or_default();
+        if declarations.contains_key(&key) {
+            continue;
+        }
+        if kind != "dev-" && random.bool() {
+            line += ", optional = true";
+            optional.insert(key.clone());
+        }
+        values.push(format!("{key}/{}", random.choice(FEATURES).unwrap()));
+        declarations.insert(key, line);
+    }
+    for key in optional {
+        values.push(format!("{key}?/{}", random.choice(FEATURES).unwrap()));
+        values.push(if random.bool() { format!("dep:{key}") } else { key });
+    }
+    for (table, declarations) in tables {
+        writeln!(manifest, "[{table}]").unwrap();
+        declarations
+            .iter()
+            .for_each(|(key, line)| writeln!(manifest, "{key} = {{ {line} }}").unwrap());
+    }
+    manifest += "[features]\n";
+    for feature in FEATURES {
+        let chosen: Vec<_> =
+            values.iter().filter(|value| *value != feature && random.usize(..4) == 0).collect();
+        writeln!(manifest, "{feature} = {chosen:?}").unwrap();
+    }
+    project.write(&format!("{}/Cargo.toml", folder(index)), manifest);
+    for (file, chance) in [("src/lib.rs", 1.0), ("build.rs", 0.7), ("tests/t.rs", 0.4)] {
+        if random.f64() < chance {
+            project.write(&format!("{}/{file}", folder(index)), "");
+        }
+    }
+}
+
+fn workspace(random: &mut Rng) -> Project {
+    let project = Project::new("");
+    let resolver = random.choice(["1", "2", "3"]).unwrap();
+    project.write(
+        "Cargo.toml",
+        format!("[workspace]\nmembers = [\"p*\"]\nresolver = \"{resolver}\"\n"),
+    );
+    (0..PACKAGES).for_each(|index| write_package(&project, index, random));
+    project.cargo("generate-lockfile").exits(0);
+    project
+}
+
+/// The name and the target, or `None` for the host, of each unit of `cargo build ARGUMENTS`.
+fn planned(project: &Project, host: &str, arguments: &str) -> BTreeSet<(String, Option<String>)> {
+    // Cargo learns its host from rustc alone.
+    let rustc = project.script(
+        "../rustc",
+        &format!(
+            r#"unset RUSTC_BOOTSTRAP
+            case " $* " in
+              *" -vV "*) rustc -vV | sed 's/^host: .*/host: {host}/' ;;
+              *" --target"*) exec rustc "$@" ;;
+              *) exec rustc "$@" --target {host} ;;
+            esac"#
+        ),
+    );
+    let mut cargo = project.program(env!("CARGO"));
+    cargo.args(["build", "-Zunstable-options", "--unit-graph"]).args(arguments.split_whitespace());
+    let run = project.finish(cargo.env("RUSTC", rustc).env("RUSTC_BOOTSTRAP", "1"));
+    let graph: Value = serde_json::from_str(&run.exits(0).stdout).unwrap();
+    let unit = |unit: &Value| {
+        let folder = unit["pkg_id"].as_str().unwrap().split('#').next().unwrap();
+        let (name, version) = identity(folder.rsplit_once("/p").unwrap().1.parse().unwrap());
+        (format!("{name} {version}"), unit["platform"].as_str().map(str::to_owned))
+    };
+    let is_library = |unit: &&Value| unit["target"]["kind"][0] != "custom-build";
+    graph["units"].as_array().unwrap().iter().filter(is_library).map(unit).collect()
+}
+
+fn seeds() -> std::ops::Range<u64> {
+    0..std::env::var("CARGO_SAFE_SEEDS").map_or(24, |count| count.parse().unwrap())
+}
+
+fn feature_flags(random: &mut Rng) -> &'static str {
+    random
+        .choice([
+            "--all-features",
+            "--features default",
+            "--no-default-features",
+            "--no-default-features --features g",
+        ])
+        .unwrap()
+}
+
+#[test]
+fn a_view_holds_exactly_what_cargo_plans() {
+    for seed in seeds() {
+        let mut random = Rng::with_seed(seed);
+        let project = workspace(&mut random);
+        let host = random.choice([LINUX, WINDOWS, MACOS]).unwrap();
+        let count = random.usize(1..3);
+        let targets =
+            random.choose_multiple([LINUX, WINDOWS, MACOS, WASM], count).join(" --target ");
+        let members =
+            random.choice(["--workspace", "--workspace", "-p p0", "-p p1 -p p2"]).unwrap();
+        let flags = format!("--target {targets} {members} {}", feature_flags(&mut random));
+        let (ours, theirs) = if random.bool() { ("", "--all-targets") } else { ("--no-dev", "") };
+
+        let view = project.run(&format!("prune-lock --output - --host {host} {flags} {ours}"));
+        let view: cargo_lock::Lockfile = view.exits(0).stdout.parse().unwrap();
+        let kept: BTreeSet<_> =
+            view.packages.iter().map(|one| format!("{} {}", one.name, one.version)).collect();
+        let units = planned(&project, host, &format!("{flags} {theirs}"));
+        assert_eq!(
+            kept,
+            units.into_iter().map(|(name, _)| name).collect(),
+            "seed {seed}: {flags} {ours} on {host}"
+        );
+    }
+}
+
+#[test]
+fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
+    for seed in seeds() {
+        let mut random = Rng::with_seed(seed + (1 << 32));
+        let project = workspace(&mut random);
+        let host = random.choice([LINUX, WINDOWS]).unwrap();
+        let flags = format!("-p p{} {}", random.usize(..MEMBERS), feature_flags(&mut random));
+        let (ours, theirs) = if random.bool() { ("", "--all-targets") } else { ("--no-dev", "") };
+
+        let run = project.json(&format!(
+            "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours}"
+        ));
+        let mut found: BTreeSet<(String, Option<String>)> = BTreeSet::new();
+        for finding in run.findings("level=error") {
+            let name = finding["dependency"].as_str().unwrap();
+            for target in finding["targets"].as_array().unwrap() {
+                let on_target = finding["code"] == "unsupported-dependency";
+                found.insert((
+                    name.to_owned(),
+                    on_target.then(|| target.as_str().unwrap().to_owned()),
+                ));
+            }
+        }
+        let is_outside = |name: &str| (0..MEMBERS).all(|member| identity(member).0 != name);
+        let units = [MACOS, WASM]
+            .map(|target| planned(&project, host, &format!("--target {target} {flags} {theirs}")));
+        let wanted = (units.into_iter().flatten())
+            .map(|(name, target)| (name.split(' ').next().unwrap().to_owned(), target))
+            .filter(|(name, _)| is_outside(name));
+        assert_eq!(found, wanted.collect(), "seed {seed}: {flags} {ours} on {host}");
+    }
+}

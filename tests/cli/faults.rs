@@ -1,0 +1,135 @@
+//! A toolchain, a cache or a pipe that fails.
+
+use std::process::Stdio;
+
+use crate::check_targets::pair;
+use crate::support::Project;
+
+fn broken_pair() -> Project {
+    pair("'cfg(unix)'", r#"'cfg(target_os = "linux")'"#)
+}
+
+#[test]
+fn a_missing_tool_is_named() {
+    let project = broken_pair();
+    project
+        .finish(project.command("check-targets").env("CARGO", "no-cargo"))
+        .exits(2)
+        .says("`no-cargo`");
+    project
+        .finish(project.command("prune-lock").env("RUSTC", "no-rustc"))
+        .exits(2)
+        .says("`no-rustc -vV`");
+}
+
+#[test]
+fn cargos_complaint_is_passed_on() {
+    Project::new("").run("check-targets").exits(2).says("could not find `Cargo.toml`");
+    Project::new("-- pkg app --\noops").run("check-targets").exits(2).says("Cargo.toml:5");
+    let offline = Project::new("-- pkg app --\n[dependencies]\nnot-at-hand-anywhere = '1'");
+    offline.run("prune-lock --offline").exits(2).says("not-at-hand-anywhere").says("offline");
+
+    let project = broken_pair();
+    project.write("Cargo.lock", "[[package]\n");
+    project.run("prune-lock").exits(2).says("Cargo.lock").says("line 1");
+    assert_eq!(project.read("Cargo.lock"), "[[package]\n");
+    project.write(".cargo/config.toml", "[build]\nrustflags = 3");
+    project.run("check-targets").exits(2).says("config.toml");
+}
+
+#[test]
+fn the_cache_changes_nothing_but_speed() {
+    let project = broken_pair();
+    let check = "check-targets --target x86_64-unknown-freebsd --message-format json";
+    let racing: Vec<_> = (0..3)
+        .map(|_| {
+            project.command(check).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap()
+        })
+        .collect();
+    let outputs: Vec<_> =
+        racing.into_iter().map(|child| child.wait_with_output().unwrap()).collect();
+    assert!(
+        outputs
+            .iter()
+            .all(|output| output.status.code() == Some(1) && output.stdout == outputs[0].stdout)
+    );
+    let clean = project.run(check).exits(1).stdout.clone();
+
+    let entries: Vec<_> =
+        std::fs::read_dir(project.app().join("../cache/rustc")).unwrap().collect();
+    assert!(entries.len() > 1);
+    for (position, entry) in entries.into_iter().enumerate() {
+        let path = entry.unwrap().path();
+        let text =
+            String::from_utf8_lossy(&std::fs::read(&path).unwrap()).replace("freebsd", "linux");
+        std::fs::write(path, if position == 0 { "" } else { &text }).unwrap();
+    }
+    assert_eq!(project.run(check).stdout, clean);
+    assert_eq!(
+        project.finish(project.command(check).env("CARGO_SAFE_CACHE", "Cargo.toml")).stdout,
+        clean
+    );
+}
+
+#[test]
+fn a_closed_pipe_does_not_change_the_verdict() {
+    let project = broken_pair();
+    for (arguments, code) in [("check-targets", 1), ("prune-lock -o -", 0), ("explain", 0)] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        project
+            .finish(project.command(arguments).stdout(writer))
+            .exits(code)
+            .never_says("panicked");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_no_pass() {
+    let project = pair("'cfg(unix)'", "'cfg(unix)'");
+    for arguments in ["check-targets", "prune-lock -o -"] {
+        let full = std::fs::File::create("/dev/full").unwrap();
+        project.finish(project.command(arguments).stdout(full)).exits(2).says("could not write");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn without_specifications_each_target_is_asked_and_one_may_fail() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        supported-targets = 'cfg(target_os = "linux")'
+        [dependencies]
+        @posix
+        [target.'cfg(windows)'.dependencies]
+        @win
+        -- pkg posix --
+        supported-targets = 'cfg(unix)'
+        -- pkg win --
+        "#,
+    );
+    let rustc = project.script(
+        "../rustc",
+        r#"case "$*" in
+          *all-target-specs-json*) exit 1 ;;
+          *target-list*) printf 'i686-unknown-linux-gnu\ni686-pc-windows-gnu\n%s' "$MORE" ;;
+          *wasm32-wasip1*) echo 'error: no luck' >&2; exit 1 ;;
+          *) exec rustc "$@" ;;
+        esac"#,
+    );
+    let run = |arguments: &str, more: &str| {
+        let mut command = project.command(arguments);
+        project.finish(
+            command.env("RUSTC", &rustc).env("MORE", more).env("CARGO_SAFE_CACHE", "Cargo.toml"),
+        )
+    };
+    run("prune-lock -o -", "").keeps("app posix");
+    run("check-targets --tier 2", "").exits(2).says("does not tell its targets' tiers");
+    run("prune-lock -o -", "wasm32-wasip1")
+        .keeps("app posix win")
+        .says("rustc fails for wasm32-wasip1")
+        .says("no luck");
+    run("check-targets", "wasm32-wasip1").exits(0).says("rustc fails for wasm32-wasip1");
+}

@@ -1,0 +1,105 @@
+//! `targets` and `init`.
+
+use snapbox::{assert_data_eq, str};
+
+use crate::check_targets::MIXED_WORKSPACE;
+use crate::support::{LINUX, MACOS, Project, WASM, WINDOWS};
+
+fn depending_on(supported: &str) -> Project {
+    Project::new(&format!(
+        "-- pkg app --\n[dependencies]\n@leaf\n-- pkg leaf --\nsupported-targets = [{supported}]"
+    ))
+}
+
+#[test]
+fn the_table_names_what_rules_a_platform_out() {
+    let project = depending_on(r#"'cfg(all(unix, target_pointer_width = "64"))'"#);
+    let run = project.run(&format!("targets --target {LINUX} --target {WINDOWS} --target {WASM}"));
+    assert_data_eq!(&run.exits(0).stdout, str![[""]]);
+    let run = project.run("targets");
+    let row =
+        |name: &str| run.stdout.lines().find(|line| line.trim_start().starts_with(name)).unwrap();
+    assert!(
+        row("macos").contains(" of ")
+            && row("windows").contains("none of")
+            && row("windows").ends_with("leaf")
+    );
+    run.never_says("works");
+}
+
+#[test]
+fn the_json_can_feed_a_matrix() {
+    let run =
+        depending_on("'cfg(unix)'").json(&format!("targets --target {MACOS} --target {WINDOWS}"));
+    let line = &run.exits(0).lines("targets")[0];
+    assert_eq!((&line["package"], &line["targets"]), (&"app".into(), &serde_json::json!([MACOS])));
+    assert_eq!(
+        line["ruled_out"],
+        serde_json::json!([{ "dependency": "leaf", "targets": [WINDOWS] }])
+    );
+}
+
+#[test]
+fn init_writes_something_short_that_passes() {
+    for (supported, written) in [
+        ("'cfg(unix)'", "['cfg(unix)']"),
+        (
+            r#"'cfg(target_os = "linux")', 'cfg(windows)'"#,
+            r#"['cfg(target_os = "linux")', 'cfg(windows)']"#,
+        ),
+        ("'wasm32-wasip2'", r#"['cfg(target_env = "p2")']"#),
+        ("'x86_64-unknown-freebsd12'", r#"["x86_64-unknown-freebsd12"]"#),
+    ] {
+        let project = depending_on(supported);
+        project.run("init").exits(0);
+        let manifest = project.read("Cargo.toml");
+        assert!(manifest.contains(&format!("supported-targets = {written}\n")), "{manifest}");
+        project.run("check-targets --deny warnings").exits(0);
+        project.run("init").exits(2).says("it declares");
+    }
+}
+
+#[test]
+fn init_keeps_the_manifest_as_it_was_written() {
+    let project = Project::new("-- pkg app --");
+    let head = "\u{feff}# Ours\r\n[package]\r\nname   = 'app' # short\r\n\r\n";
+    project.write("Cargo.toml", format!("{head}[dependencies]   # none\r\n"));
+    project.run(&format!("init --target {WASM} --target 'cfg(unix)'")).exits(0);
+    let added =
+        format!("[package.metadata.safe]\r\nsupported-targets = [\"{WASM}\", 'cfg(unix)']\r\n\r\n");
+    assert_eq!(project.read("Cargo.toml"), format!("{head}{added}[dependencies]   # none\r\n"));
+
+    for manifest in [
+        "package = { name = 'app' }",
+        "package.name = 'app'",
+        "[package]\nname = 'app'\nmetadata.other.key = 1",
+        "[package]\nname = 'app'\nmetadata = { safe = { tier = 2 } }",
+        "[package]\nname = 'app'\n[package.metadata.safe.lints]\nunknown-target = 'deny'",
+    ] {
+        project.write("Cargo.toml", manifest);
+        project.run("init --target 'cfg(unix)'").exits(0);
+        project.json(&format!("check-targets --target {WINDOWS}")).finds("code=unsupported-target");
+    }
+}
+
+#[test]
+fn one_list_for_a_whole_workspace_is_written_once() {
+    let project = Project::new(&format!("{MIXED_WORKSPACE}-- pkg app/tool --"));
+    project.edit("Cargo.toml", "\"web\"", "\"web\", \"tool\"");
+    let before = project.read("tool/Cargo.toml");
+    project.run("init --target 'cfg(windows)'").exits(0).says("Skipping web");
+    assert!(
+        project
+            .read("Cargo.toml")
+            .ends_with("[workspace.metadata.safe]\nsupported-targets = ['cfg(windows)']\n")
+    );
+    assert_eq!(project.read("tool/Cargo.toml"), before);
+}
+
+#[test]
+fn init_writes_nothing_when_nothing_is_left() {
+    let project = depending_on("'cfg(false)'");
+    let before = project.read("Cargo.toml");
+    project.run("init").exits(2).says("every target is ruled out for `app`");
+    assert_eq!(project.read("Cargo.toml"), before);
+}
