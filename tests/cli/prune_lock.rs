@@ -44,10 +44,29 @@ const PLATFORMS: &str = r#"
 #[test]
 fn the_report_says_what_goes_why_and_what_more_could() {
     let project = Project::new(PLATFORMS);
-    assert_data_eq!(&project.run("prune-lock").exits(0).stdout, str![[""]]);
+    assert_data_eq!(&project.run("prune-lock").exits(0).stdout, str![[r#"
+pruned baz v0.1.0      `bar` needs it only for cfg(target_os = "macos")
+pruned private v0.1.0  only pruned packages use it: baz
+pruned simd v0.1.0     `bar` needs it only with a feature that is off
+
+`hosts = ["x86_64-unknown-linux-gnu"]` would remove 1 more package
+`tier = 2` would remove 1 more package
+kept 6 of 9 locked packages: no errors
+
+"#]]);
     assert_data_eq!(
         &project.run("prune-lock --explain private --explain registry").exits(0).stdout,
-        str![[""]]
+        str![[r#"
+private v0.1.0 goes:
+  baz -> private: `bar` needs it only for cfg(target_os = "macos")
+
+registry v0.1.0 stays:
+  app -> tool (build) -> registry (for cfg(windows))
+  built for x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu, i686-unknown-linux-gnu and 73 more, to run on a host such as x86_64-pc-windows-gnu
+
+kept 6 of 9 locked packages: no errors
+
+"#]]
     );
     project.run("prune-lock --explain privat").exits(2).says("did you mean `private`?");
     let run = project.json("prune-lock");
@@ -240,12 +259,12 @@ fn check_names_what_differs_and_writes_nothing() {
         &run.exits(1).stdout,
         str![[r#"
 error[stale-view]: the view is out of date
- --> view.lock
-  = note: missing: baz v0.1.0 and private v0.1.0
-  = note: no longer needed: bindgen v0.1.0
-  = note: toolchain: rustc [..]
-  = note: rustflags: --cfg mine
-  = help: run the command again without `--check`, with this toolchain and these rustflags
+--> view.lock
+ = note: missing: baz v0.1.0 and private v0.1.0
+ = note: no longer needed: bindgen v0.1.0
+ = note: toolchain: rustc 1.95.0 (59807616e 2026-04-14)
+ = note: rustflags: --cfg mine
+ = help: run the command again without `--check`, with this toolchain and these rustflags
 
 kept 7 of 9 locked packages: 1 error
 

@@ -15,7 +15,16 @@ fn depending_on(supported: &str) -> Project {
 fn the_table_names_what_rules_a_platform_out() {
     let project = depending_on(r#"'cfg(all(unix, target_pointer_width = "64"))'"#);
     let run = project.run(&format!("targets --target {LINUX} --target {WINDOWS} --target {WASM}"));
-    assert_data_eq!(&run.exits(0).stdout, str![[""]]);
+    assert_data_eq!(&run.exits(0).stdout, str![[r#"
+app: 1 of 3 targets not ruled out
+  platform                  not ruled out  ruled out by
+  x86_64-pc-windows-msvc    no             leaf
+  x86_64-unknown-linux-gnu  yes
+  wasm32-unknown-unknown    no             leaf
+
+surveyed 1 member: no errors
+
+"#]]);
     let run = project.run("targets");
     let row =
         |name: &str| run.stdout.lines().find(|line| line.trim_start().starts_with(name)).unwrap();
