@@ -8,9 +8,9 @@ use serde_json::json;
 
 use super::check_targets::report_assignment;
 use super::flags::{ReportFlags, TerminalFlags};
-use crate::check::{self, Options};
+use crate::check::{self, Inference, Options, Verdict};
 use crate::report::text::did_you_mean;
-use crate::report::{Level, Outcome, Shell};
+use crate::report::{Finding, Level, Lints, Outcome, Shell};
 use crate::scope::{Purpose, Query, Scope};
 use crate::targets::{Relations, TargetSet};
 use crate::workspace::{Cargo, Config, Layout, Metadata, Selection};
@@ -171,8 +171,8 @@ impl CargoCommand {
             &scope.layout.root,
         );
         report_assignment(scope, &assignment, shell, &mut reporter)?;
-        for verdict in examination.verdicts {
-            reporter.finding(verdict.finding)?;
+        for verdict in &examination.verdicts {
+            reporter.finding(verdict.finding.clone())?;
         }
         if reporter.count(Level::Error) > 0 {
             reporter.finish(
@@ -181,12 +181,26 @@ impl CargoCommand {
             )?;
             return Ok(Gate::Closed);
         }
-        reporter.flush()?;
+        let how = (options, Inference::Claims);
+        let inferred = check::infer(scope, &assignment.targets, how, &examination.verdicts, shell);
+        warn(inferred, scope, shell)?;
         // A refusal that the lint levels let pass is a wish to build.
         let wanted =
             assignment.targets.iter().zip(&assignment.refused).map(|(fit, refused)| fit | refused);
         Ok(Gate::Open((!assignment.skipped.is_empty()).then(|| wanted.collect())))
     }
+}
+
+/// The compiler is about to have the last word, so no lint level makes evidence stop a build.
+fn warn(inferred: Vec<Verdict>, scope: &Scope, shell: &Shell) -> Result<()> {
+    let mut reporter =
+        ReportFlags::default().reporter(shell.stderr(), &Lints::default(), &scope.layout.root);
+    for Verdict { finding, .. } in inferred {
+        if finding.level > Level::Note && scope.layout.lints.level_of(&finding).is_some() {
+            reporter.finding(Finding { level: Level::Warning, ..finding })?;
+        }
+    }
+    Ok(())
 }
 
 enum Gate {

@@ -4,8 +4,8 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::flags::ReportFlags;
-use super::scope_flags::{RelationsFlag, ScopeFlags};
-use crate::check::{self, Inference, Options};
+use super::scope_flags::{CheckFlags, RelationsFlag};
+use crate::check::{self, Inference};
 use crate::report::text::count;
 use crate::report::{Outcome, Reporter, Shell};
 use crate::scope::{Assignment, Purpose, Query, Scope};
@@ -16,10 +16,7 @@ use crate::targets::TargetSet;
 #[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown")]
 pub struct CheckTargets {
     #[command(flatten)]
-    scope: ScopeFlags,
-    /// Go by declarations alone, and read no sources
-    #[arg(long, help_heading = "Targets")]
-    no_infer: bool,
+    check: CheckFlags,
     #[command(flatten)]
     relations: RelationsFlag,
     #[command(flatten)]
@@ -28,16 +25,10 @@ pub struct CheckTargets {
 
 impl CheckTargets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let query = self.scope.query(Purpose::Check, shell);
+        let query = self.check.scope.query(Purpose::Check, shell);
         let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
         let assignment = scope.assign();
-        let options = Options { dev: !self.scope.no_dev };
-        let mut examination = check::examine(&scope, &assignment.targets, options);
-        if !self.no_infer {
-            let (how, declared) = ((options, Inference::Claims), &examination.verdicts);
-            let inferred = check::infer(&scope, &assignment.targets, how, declared, shell);
-            examination.verdicts.extend(inferred);
-        }
+        let examination = self.check.examine(&scope, &assignment.targets, Inference::Claims, shell);
 
         let mut reporter =
             self.report.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);

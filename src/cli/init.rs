@@ -4,8 +4,8 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result, bail};
 
-use super::scope_flags::ScopeFlags;
-use crate::check::{self, Options};
+use super::scope_flags::CheckFlags;
+use crate::check::Inference;
 use crate::files::write_atomically;
 use crate::report::text::a_few;
 use crate::report::{Outcome, Shell};
@@ -18,7 +18,7 @@ use crate::targets::TargetSet;
 #[command(after_help = "Example:\n  cargo safe init --target 'cfg(unix)' --target wasm32-wasip1")]
 pub struct Init {
     #[command(flatten)]
-    scope: ScopeFlags,
+    check: CheckFlags,
 }
 
 /// A manifest, its `package` or `workspace` table, and the entries to write there.
@@ -26,7 +26,7 @@ type Edit<'a> = (&'a Path, &'static str, Vec<String>);
 
 impl Init {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = Scope::load(&self.scope.query(Purpose::Check, shell))?;
+        let scope = Scope::load(&self.check.scope.query(Purpose::Check, shell))?;
         let mut open: Vec<bool> = Vec::new();
         for subject in &scope.subjects {
             let reason = reason_to_leave(&scope, subject);
@@ -41,7 +41,7 @@ impl Init {
             );
         }
         let edits = if scope.requested.is_empty() {
-            self.inferred(&scope, &open)?
+            self.inferred(&scope, &open, shell)?
         } else {
             stated(&scope, &open)
         };
@@ -61,9 +61,14 @@ impl Init {
         Ok(Outcome::Clean)
     }
 
-    fn inferred<'a>(&self, scope: &'a Scope, open: &[bool]) -> Result<Vec<Edit<'a>>> {
+    fn inferred<'a>(
+        &self,
+        scope: &'a Scope,
+        open: &[bool],
+        shell: &Shell,
+    ) -> Result<Vec<Edit<'a>>> {
         let targets: Vec<TargetSet> = scope.assign_among(open).targets;
-        let examination = check::examine(scope, &targets, Options { dev: !self.scope.no_dev });
+        let examination = self.check.examine(scope, &targets, Inference::Survey, shell);
         let edit = |survey: &Survey| {
             if survey.left.is_empty() {
                 let name = &scope.package(survey.subject).name;

@@ -1,10 +1,11 @@
 //! The flags that say which builds a command is about.
 
 use super::flags::{CargoFlags, PackageFlags};
+use crate::check::{self, Examination, Inference, Options};
 use crate::graph::FeatureRequest;
 use crate::report::Shell;
-use crate::scope::{Purpose, Query};
-use crate::targets::Relations;
+use crate::scope::{Purpose, Query, Scope};
+use crate::targets::{Relations, TargetSet};
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
@@ -41,6 +42,35 @@ struct FeatureFlags {
     /// Do not turn on the `default` feature
     #[arg(long)]
     no_default_features: bool,
+}
+
+/// For the commands that hold builds against what their packages support.
+#[derive(clap::Args)]
+pub struct CheckFlags {
+    #[command(flatten)]
+    pub scope: ScopeFlags,
+    /// Go by declarations alone, and read no sources
+    #[arg(long, help_heading = "Targets")]
+    no_infer: bool,
+}
+
+impl CheckFlags {
+    pub fn examine(
+        &self,
+        scope: &Scope,
+        targets: &[TargetSet],
+        inference: Inference,
+        shell: &Shell,
+    ) -> Examination {
+        let options = Options { dev: !self.scope.no_dev };
+        let mut examination = check::examine(scope, targets, options);
+        if !self.no_infer {
+            let inferred =
+                check::infer(scope, targets, (options, inference), &examination.verdicts, shell);
+            examination.verdicts.extend(inferred);
+        }
+        examination
+    }
 }
 
 #[derive(clap::Args)]

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
-use super::scope_flags::ScopeFlags;
-use crate::check::{self, Options};
+use super::scope_flags::CheckFlags;
+use crate::check::Inference;
 use crate::report::text::count;
 use crate::report::{Format, Outcome, Shell};
 use crate::scope::{Purpose, Scope};
@@ -17,7 +17,7 @@ use crate::survey::{self, Survey};
 #[command(after_help = "Example:\n  cargo safe targets --tier 2")]
 pub struct Targets {
     #[command(flatten)]
-    scope: ScopeFlags,
+    check: CheckFlags,
     /// The report's format
     #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Report")]
     message_format: Format,
@@ -25,10 +25,9 @@ pub struct Targets {
 
 impl Targets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = Scope::load(&self.scope.query(Purpose::Check, shell))?;
+        let scope = Scope::load(&self.check.scope.query(Purpose::Check, shell))?;
         let assignment = scope.assign();
-        let examination =
-            check::examine(&scope, &assignment.targets, Options { dev: !self.scope.no_dev });
+        let examination = self.check.examine(&scope, &assignment.targets, Inference::Survey, shell);
 
         let flags = ReportFlags::in_format(self.message_format);
         let mut reporter = flags.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);

@@ -80,7 +80,17 @@ fn grow(
         covered &= &best.holds;
         chosen.push(best);
     }
-    Some((spell(&chosen), covered))
+    let cover = |chosen: &[&Condition]| {
+        chosen.iter().fold(space.plain().clone(), |all, one| all & &one.holds)
+    };
+    // A later condition may have made an earlier one needless.
+    for position in (0..chosen.len()).rev() {
+        let fewer = [&chosen[..position], &chosen[position + 1..]].concat();
+        if !cover(&fewer).intersects(forbidden) {
+            chosen = fewer;
+        }
+    }
+    Some((spell(&chosen), cover(&chosen)))
 }
 
 fn conditions(space: &Space) -> Vec<Condition> {
@@ -88,7 +98,8 @@ fn conditions(space: &Space) -> Vec<Condition> {
     for key in KEYS {
         let all = space.catalogue.specs().iter().flat_map(|spec| spec.cfgs.iter());
         cfgs.extend(
-            all.filter(|(name, _)| *name == key).collect::<BTreeSet<(&str, Option<&str>)>>(),
+            all.filter(|&(name, value)| name == key && value != Some(""))
+                .collect::<BTreeSet<(&str, Option<&str>)>>(),
         );
     }
     let both = |(key, value): (&str, Option<&str>)| {

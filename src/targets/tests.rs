@@ -152,7 +152,7 @@ fn whatever_the_rules_prove_holds_for_real_targets() {
     let real =
         |term: &Term| space.supported(&[Entry { platform: platform_of(term), location: None }]).yes;
     let mut proofs = [0, 0];
-    for _ in 0..250 {
+    for _ in 0..500 {
         let [ours, theirs] = [(); 2].map(|()| {
             let terms = match random.usize(..4) {
                 0 => flatten(&random.choice(names).unwrap().parse().unwrap()),

@@ -242,3 +242,18 @@ fn code_tables_build_scripts_and_doc_tests_see_the_version_and_the_users_flags()
     project.run(&format!("test --doc --target {LINUX}.2.17")).exits(0).says("1 passed");
     project.run(&format!("run --target {LINUX}.2.28")).exits(0).says("/2.28 [false, true, true]");
 }
+
+#[test]
+fn evidence_only_warns() {
+    let project = Project::new(
+        "-- pkg app --\nmetadata.safe.lints.warnings = 'deny'\n[dependencies]\n@leaf\n-- pkg leaf --\n\
+         -- file leaf/src/lib.rs --\n#[cfg(target_os_version = \"11\")]\ncompile_error!(\"too old\");",
+    );
+    let run = echoed(&project, "check --target x86_64-unknown-freebsd11");
+    run.exits(0).says("warning[unsupported-dependency]").says("too old").says("cargo check");
+    echoed(&project, "check --target x86_64-unknown-freebsd12").exits(0).never_says("warning");
+    project
+        .json("check-targets --target x86_64-unknown-freebsd11")
+        .finds("level=error dependency=leaf");
+    project.run("check-targets --target x86_64-unknown-freebsd").exits(0);
+}

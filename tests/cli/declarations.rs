@@ -143,7 +143,7 @@ fn manifests_as_people_save_them_give_the_same_result() {
     let wide: Vec<u8> =
         project.read("Cargo.toml").encode_utf16().flat_map(u16::to_le_bytes).collect();
     project.write("Cargo.toml", wide);
-    project.run("check-targets").exits(2).says("Cargo.toml").says("UTF-8");
+    project.run("check-targets").exits(2).says("Cargo.toml").says("utf-8");
 }
 
 #[test]

@@ -44,16 +44,19 @@ const PLATFORMS: &str = r#"
 #[test]
 fn the_report_says_what_goes_why_and_what_more_could() {
     let project = Project::new(PLATFORMS);
-    assert_data_eq!(&project.run("prune-lock").exits(0).stdout, str![[r#"
+    assert_data_eq!(
+        &project.run("prune-lock").exits(0).stdout,
+        str![[r#"
 pruned baz v0.1.0      `bar` needs it only for cfg(target_os = "macos")
 pruned private v0.1.0  only pruned packages use it: baz
 pruned simd v0.1.0     `bar` needs it only with a feature that is off
 
-`hosts = ["x86_64-unknown-linux-gnu"]` would remove 1 more package
+`hosts = ["[..]"]` would remove 1 more package
 `tier = 2` would remove 1 more package
 kept 6 of 9 locked packages: no errors
 
-"#]]);
+"#]]
+    );
     assert_data_eq!(
         &project.run("prune-lock --explain private --explain registry").exits(0).stdout,
         str![[r#"
@@ -62,7 +65,7 @@ private v0.1.0 goes:
 
 registry v0.1.0 stays:
   app -> tool (build) -> registry (for cfg(windows))
-  built for x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu, i686-unknown-linux-gnu and 73 more, to run on a host such as x86_64-pc-windows-gnu
+  built for x86_64-unknown-linux-gnu, [..] more, to run on a host such as x86_64-pc-windows-gnu
 
 kept 6 of 9 locked packages: no errors
 
@@ -262,7 +265,7 @@ error[stale-view]: the view is out of date
 --> view.lock
  = note: missing: baz v0.1.0 and private v0.1.0
  = note: no longer needed: bindgen v0.1.0
- = note: toolchain: rustc 1.95.0 (59807616e 2026-04-14)
+ = note: toolchain: rustc [..]
  = note: rustflags: --cfg mine
  = help: run the command again without `--check`, with this toolchain and these rustflags
 

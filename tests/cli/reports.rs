@@ -24,7 +24,9 @@ const CHECK: &str = "check-targets --allow unknown-target";
 
 #[test]
 fn human() {
-    assert_data_eq!(&Project::new(BROKEN).run(CHECK).exits(1).stdout, str![[r#"
+    assert_data_eq!(
+        &Project::new(BROKEN).run(CHECK).exits(1).stdout,
+        str![[r#"
 error[unsupported-dependency]: `app` depends on `poller`, which does not support wasm32-unknown-unknown
  --> Cargo.toml:8:1
   |
@@ -42,29 +44,36 @@ error[unsupported-dependency]: `app` depends on `poller`, which does not support
 
 checked 3 packages of 1 member for 2 targets: 1 error
 
-"#]]);
+"#]]
+    );
 }
 
 #[test]
 fn json() {
-    assert_data_eq!(&Project::new(BROKEN).json(CHECK).exits(1).stdout, str![[r#"
+    assert_data_eq!(
+        &Project::new(BROKEN).json(CHECK).exits(1).stdout,
+        str![[r#"
 {"reason":"finding","level":"error","code":"unsupported-dependency","message":"`app` depends on `poller`, which does not support wasm32-unknown-unknown","help":"narrow the `supported-targets` of `app`, or move `mid` under `[target.'cfg(any(unix, windows))'.dependencies]`","file":"Cargo.toml","line":8,"column":1,"package":"app","dependency":"poller","path":["app","mid","poller"],"targets":["wasm32-unknown-unknown"],"notes":["path: app -> mid -> poller","`poller` is optional, and is turned on by `mid/sockets`, from `app`'s dependency on `mid`"],"related":[{"file":"[ROOT]/poller/Cargo.toml","line":5,"column":21,"label":"`poller` supports these"}]}
 {"reason":"summary","errors":1,"warnings":0,"notes":0,"members":1,"packages":3,"targets_checked":2}
 
-"#]]);
+"#]]
+    );
 }
 
 #[test]
 fn a_refusal() {
     let project = Project::new("-- pkg app --\n[package.metadata.safe]\ntier = 'two'");
-    assert_data_eq!(&project.run("check-targets -q").exits(2).stderr, str![[r#"
+    assert_data_eq!(
+        &project.run("check-targets -q").exits(2).stderr,
+        str![[r#"
 error: expected 1, 2 or 3 for `tier`
  --> Cargo.toml:6:8
   |
 6 | tier = 'two'
   |        ^^^^^
 
-"#]]);
+"#]]
+    );
 }
 
 #[test]

@@ -15,7 +15,9 @@ fn depending_on(supported: &str) -> Project {
 fn the_table_names_what_rules_a_platform_out() {
     let project = depending_on(r#"'cfg(all(unix, target_pointer_width = "64"))'"#);
     let run = project.run(&format!("targets --target {LINUX} --target {WINDOWS} --target {WASM}"));
-    assert_data_eq!(&run.exits(0).stdout, str![[r#"
+    assert_data_eq!(
+        &run.exits(0).stdout,
+        str![[r#"
 app: 1 of 3 targets not ruled out
   platform                  not ruled out  ruled out by
   x86_64-pc-windows-msvc    no             leaf
@@ -24,7 +26,8 @@ app: 1 of 3 targets not ruled out
 
 surveyed 1 member: no errors
 
-"#]]);
+"#]]
+    );
     let run = project.run("targets");
     let row =
         |name: &str| run.stdout.lines().find(|line| line.trim_start().starts_with(name)).unwrap();
@@ -111,4 +114,22 @@ fn init_writes_nothing_when_nothing_is_left() {
     let before = project.read("Cargo.toml");
     project.run("init").exits(2).says("every target is ruled out for `app`");
     assert_eq!(project.read("Cargo.toml"), before);
+}
+
+#[test]
+fn sources_rule_targets_out_even_for_a_member_that_claims_nothing() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@leaf\n-- pkg leaf --\n-- file leaf/src/lib.rs --\npub use std::os::unix::io::RawFd;",
+    );
+    let left = |flags: &str| {
+        project.json(&format!("targets {flags}")).lines("targets")[0]["targets"].to_string()
+    };
+    assert!(
+        left("").contains(MACOS)
+            && !left("").contains(WINDOWS)
+            && !left("").contains("thumbv6m-none-eabi")
+    );
+    assert!(left("--no-infer").contains(WINDOWS));
+    project.run("init").exits(0).says("cfg(unix)");
+    project.run("check-targets --deny warnings").exits(0);
 }
