@@ -55,3 +55,45 @@ fn old_and_new_services_read_one_queue() {
     new.into_iter().for_each(testing::assert_reverse_migrates::<FlatShipment>);
     assert_matches_manifest::<Shipment>("fixtures/no-downtime/Cargo.toml", "shipment");
 }
+
+/// The declared chains give what the types give.
+#[cfg(feature = "cli")]
+mod declared {
+    use std::process::{Command, Output};
+
+    use serde_json::Value;
+
+    /// Runs `cargo safe` in an example, and returns its standard output.
+    fn safe(example: &str, arguments: &str) -> String {
+        let output: Output = Command::new(env!("CARGO_BIN_EXE_cargo-safe"))
+            .args(arguments.split(' '))
+            .current_dir(format!("fixtures/{example}"))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[test]
+    fn a_fresh_start() {
+        safe("fresh-start", "audit-json --deny warnings --generate 50");
+        let list: String = safe("fresh-start", "migrate-json --chain bookmark records/export.json");
+        assert_eq!(list.parse::<Value>().unwrap(), super::bookmarks());
+    }
+
+    #[test]
+    fn old_and_new_services() {
+        let services =
+            [("untagged", super::queue_for_old_services()), ("1", super::queue_for_new_services())];
+        for (reader, expected) in services {
+            safe("no-downtime", &format!("audit-json --deny warnings --as {reader}"));
+            let migrate =
+                format!("migrate-json --chain shipment --to {reader} records/queue.jsonl");
+            let lines: String = safe("no-downtime", &migrate);
+            assert_eq!(
+                lines.lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>(),
+                expected
+            );
+        }
+    }
+}
