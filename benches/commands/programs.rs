@@ -1,0 +1,78 @@
+//! Jobs on published programs, with the locks that they ship.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context as _, Result, ensure};
+use tempfile::TempDir;
+
+use crate::measure::{Cache, Words, compare, ours, words};
+
+pub const THREE_TARGETS: &str = "--target x86_64-unknown-linux-gnu --target x86_64-pc-windows-msvc --target aarch64-apple-darwin";
+
+pub fn metadata() -> Words {
+    words(env!("CARGO"), "metadata --format-version=1 --offline --locked --all-features")
+}
+
+pub fn prune() -> Result<()> {
+    let nu = published("nu", "0.105.1")?;
+    let command = ours("prune-lock --offline --target 'cfg(unix)' --output -");
+    compare(
+        "prune-lock of nu, every unix and host, cold",
+        nu.path(),
+        &command,
+        &metadata(),
+        Cache::Cold,
+    )
+}
+
+pub fn check() -> Result<()> {
+    let bat = published("bat", "0.25.0")?;
+    let command = ours(&format!("check-targets --offline {THREE_TARGETS}"));
+    compare(
+        "check-targets of bat, three targets, cold",
+        bat.path(),
+        &command,
+        &metadata(),
+        Cache::Cold,
+    )?;
+    compare(
+        "check-targets of bat, three targets, warm",
+        bat.path(),
+        &command,
+        &metadata(),
+        Cache::Warm,
+    )
+}
+
+/// A scratch copy of a published crate, with its dependencies downloaded.
+fn published(name: &str, version: &str) -> Result<TempDir> {
+    let copy = tempfile::tempdir()?;
+    cargo(copy.path(), &["info", &format!("{name}@{version}")])?;
+    let home = std::env::var_os("CARGO_HOME").map(PathBuf::from);
+    let home =
+        home.or_else(|| Some(std::env::home_dir()?.join(".cargo"))).context("no CARGO_HOME")?;
+    let mut registries = std::fs::read_dir(home.join("registry/src"))?.flatten();
+    let source = registries
+        .find_map(|registry| {
+            Some(registry.path().join(format!("{name}-{version}"))).filter(|path| path.is_dir())
+        })
+        .with_context(|| format!("Cargo did not unpack {name}"))?;
+    for entry in walkdir::WalkDir::new(&source) {
+        let entry = entry?;
+        let path = copy.path().join(entry.path().strip_prefix(&source)?);
+        if entry.file_type().is_dir() {
+            std::fs::create_dir_all(path)?;
+        } else if !entry.file_name().to_string_lossy().starts_with("rust-toolchain") {
+            std::fs::copy(entry.path(), path)?;
+        }
+    }
+    cargo(copy.path(), &["fetch", "--locked"])?;
+    Ok(copy)
+}
+
+pub fn cargo(folder: &Path, arguments: &[&str]) -> Result<()> {
+    let output = Command::new(env!("CARGO")).args(arguments).current_dir(folder).output()?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    Ok(())
+}
