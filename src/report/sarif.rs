@@ -50,9 +50,9 @@ fn rule(code: Code) -> Value {
     })
 }
 
-/// SARIF reads `[text](target)` in a message as a link.
+/// SARIF reads `[text](target)` in a message as a link, and `{0}` as a placeholder.
 fn message(text: &str) -> String {
-    text.replace("](", "\\](")
+    text.replace("](", "\\](").replace('{', "{{").replace('}', "}}")
 }
 
 fn place_of(place: &Location, id: usize, checkout: &Path) -> Value {

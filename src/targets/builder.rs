@@ -161,17 +161,16 @@ impl<'a> SpaceBuilder<'a> {
 
     /// One call serves the points that differ only in version and `--cfg` flags.
     fn ask_rustc(&mut self, set: &TargetSet) {
-        let mut groups: BTreeMap<(&str, Vec<&str>), Vec<usize>> = BTreeMap::new();
+        let mut groups: BTreeMap<(&str, Vec<String>), Vec<usize>> = BTreeMap::new();
         for index in set.iter() {
             let target = &self.space.targets[index];
             if target.knowledge == Knowledge::Derived && !target.asked {
-                let tuning = super::rustflags::split(&target.flags).1;
+                let tuning = super::rustflags::tuning(&target.flags);
                 groups.entry((target.triple(), tuning)).or_default().push(index);
             }
         }
-        let ask = |((_, tuning), indices): ((&str, Vec<&str>), Vec<usize>)| {
-            let flags: Vec<String> = tuning.into_iter().map(str::to_owned).collect();
-            (self.rustc.cfgs(&self.space.targets[indices[0]].spec, &flags), indices)
+        let ask = |((_, tuning), indices): ((&str, Vec<String>), Vec<usize>)| {
+            (self.rustc.cfgs(&self.space.targets[indices[0]].spec, &tuning), indices)
         };
         let answers: Vec<(Option<Cfgs>, Vec<usize>)> = groups.into_par_iter().map(ask).collect();
         for (cfgs, indices) in answers {

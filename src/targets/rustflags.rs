@@ -71,22 +71,66 @@ fn holds(expression: &CfgExpr, cfgs: &Cfgs) -> bool {
     !Truth::evaluate(expression, &one, &atom).yes.is_empty()
 }
 
-/// The values of the `--cfg` flags, and the other flags.
-pub(super) fn split(flags: &[String]) -> (Vec<&str>, Vec<&str>) {
-    let (mut cfgs, mut others): (Vec<&str>, Vec<&str>) = (Vec::new(), Vec::new());
-    let mut flags = flags.iter();
-    while let Some(flag) = flags.next() {
-        match flag.strip_prefix("--cfg=") {
-            Some(cfg) => cfgs.push(cfg),
-            None if flag == "--cfg" => cfgs.extend(flags.next().map(String::as_str)),
-            None => others.push(flag),
-        }
-    }
-    (cfgs, others)
+/// Flags that set no cfg. Nearly every CI has some, and they must not cost a call to rustc for
+/// each target.
+const INERT: [&str; 18] = [
+    "-A",
+    "-D",
+    "-F",
+    "-W",
+    "-L",
+    "-l",
+    "--allow",
+    "--deny",
+    "--forbid",
+    "--warn",
+    "--force-warn",
+    "--cap-lints",
+    "--check-cfg",
+    "--remap-path-prefix",
+    "-Clink",
+    "-Cdebuginfo",
+    "-Csplit-debuginfo",
+    "-Cstrip",
+];
+
+/// The flags, each joined with its value where that is a word of its own.
+fn joined(flags: &[String]) -> impl Iterator<Item = String> {
+    let mut flags = flags.iter().peekable();
+    std::iter::from_fn(move || {
+        let flag = flags.next()?;
+        let separator = if flag.starts_with("--") { "=" } else { "" };
+        let value = flags.next_if(|next| !next.starts_with(['-', '@']));
+        Some(value.map_or_else(|| flag.clone(), |value| format!("{flag}{separator}{value}")))
+    })
+}
+
+/// The flags whose effect on cfgs only rustc knows.
+pub(super) fn tuning(flags: &[String]) -> Vec<String> {
+    let is_plain = |flag: &str| {
+        flag.starts_with("--cfg=") || INERT.iter().any(|inert| flag.starts_with(inert))
+    };
+    joined(flags).filter(|flag| !is_plain(flag)).collect()
 }
 
 pub(super) fn with_flags(cfgs: &Cfgs, flags: &[String]) -> Cfgs {
     let mut cfgs = cfgs.clone();
-    split(flags).0.into_iter().for_each(|cfg| cfgs.insert_text(cfg));
+    for flag in joined(flags) {
+        flag.strip_prefix("--cfg=").into_iter().for_each(|cfg| cfgs.insert_text(cfg));
+    }
     cfgs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flags_are_sorted_by_what_they_can_change() {
+        let words =
+            "-D warnings --cfg a -C target-cpu=x -C link-arg=-s --cfg=b=\"c\" -O --cap-lints warn";
+        let flags: Vec<String> = words.split(' ').map(str::to_owned).collect();
+        assert_eq!(tuning(&flags), ["-Ctarget-cpu=x", "-O"]);
+        assert_eq!(with_flags(&Cfgs::default(), &flags), Cfgs::parse("a\nb=\"c\""));
+    }
 }

@@ -58,7 +58,7 @@ impl Target {
         flags: Vec<String>,
         nightly: bool,
     ) -> Self {
-        let tuned = !rustflags::split(&flags).1.is_empty();
+        let tuned = !rustflags::tuning(&flags).is_empty();
         Target {
             named: false,
             asked: false,

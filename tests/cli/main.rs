@@ -4,6 +4,7 @@ mod cargo_commands;
 mod cargo_oracle;
 mod check_targets;
 mod declarations;
+mod docs;
 mod faults;
 mod lock_formats;
 mod prune_lock;
