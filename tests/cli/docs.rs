@@ -23,7 +23,7 @@ fn repository() -> &'static Path {
 fn pages() -> Vec<PathBuf> {
     let manual =
         std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    manual.chain([repository().join("README.md")]).collect()
+    manual.filter(|path| path.extension().is_some_and(|extension| extension == "md")).chain([repository().join("README.md")]).collect()
 }
 
 /// Each `$` line, with the lines that follow it.
