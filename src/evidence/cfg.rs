@@ -1,5 +1,7 @@
 //! `cfg` predicates, evaluated for all of a crate's cases at once.
 
+use std::sync::{Mutex, PoisonError};
+
 use rustc_hash::FxHashMap;
 
 use super::cases::{Cases, Holds};
@@ -7,7 +9,7 @@ use super::script::Emitted;
 use super::sources::Sources;
 use super::subject::Subject;
 use super::syntax::{Kind, Name, Token, Trees as _, word};
-use crate::targets::Space;
+use crate::targets::{Space, Truth};
 
 const ALL: Name = Name::of("all");
 const ANY: Name = Name::of("any");
@@ -69,9 +71,27 @@ pub fn evaluate(
     }
 }
 
+/// What rustc and the rustflags set. Crates ask about the same few cfgs, so answers are shared.
+pub struct TargetCfgs<'a> {
+    pub space: &'a Space,
+    known: Mutex<FxHashMap<(Name, Option<Name>), Truth>>,
+}
+
+impl<'a> TargetCfgs<'a> {
+    pub fn new(space: &'a Space) -> Self {
+        TargetCfgs { space, known: Mutex::default() }
+    }
+
+    pub fn atom(&self, name: &str, value: Option<&str>) -> Truth {
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (Name::of(name), value.map(Name::of));
+        known.entry(key).or_insert_with(|| self.space.atom(name, value)).clone()
+    }
+}
+
 /// The cfgs of one crate: the target's, its features, and those of its build script.
 pub struct Configuration<'a> {
-    pub space: &'a Space,
+    pub targets: &'a TargetCfgs<'a>,
     pub subject: &'a Subject,
     sources: &'a Sources,
     pub all: Cases,
@@ -80,9 +100,9 @@ pub struct Configuration<'a> {
 }
 
 impl<'a> Configuration<'a> {
-    pub fn new(space: &'a Space, subject: &'a Subject, sources: &'a Sources) -> Self {
+    pub fn new(targets: &'a TargetCfgs<'a>, subject: &'a Subject, sources: &'a Sources) -> Self {
         Configuration {
-            space,
+            targets,
             subject,
             sources,
             all: subject.all(),
@@ -121,7 +141,7 @@ impl<'a> Configuration<'a> {
     }
 
     pub fn of_target(&self, name: &str, value: Option<&str>) -> Holds {
-        let truth = self.space.atom(name, value);
+        let truth = self.targets.atom(name, value);
         Holds {
             surely: self.subject.cases_where(|case| truth.yes.contains(case.target)),
             maybe: self.subject.cases_where(|case| !truth.no.contains(case.target)),
@@ -137,7 +157,8 @@ impl<'a> Configuration<'a> {
     }
 
     pub fn without_std(&self) -> Cases {
-        self.subject
-            .cases_where(|case| self.space.target(case.target).spec.facts.std == Some(false))
+        self.subject.cases_where(|case| {
+            self.targets.space.target(case.target).spec.facts.std == Some(false)
+        })
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use super::cfg::TargetCfgs;
 use super::names::{Dependencies, Table};
 use super::proof::Verdict;
 use super::sources::{self, Sources, digest};
@@ -21,7 +22,7 @@ const STACK_BYTES: usize = 256 << 20;
 const MOST_THREADS: usize = 8;
 
 struct Examiner<'a> {
-    space: &'a Space,
+    targets: TargetCfgs<'a>,
     subjects: &'a [Subject],
     cache: Cache,
     sources: Sources,
@@ -51,7 +52,13 @@ pub fn examine(
         None => Work::default(),
     };
     let (work, cache) = (subjects.iter().map(work).collect(), Cache::from_environment());
-    let examiner = Examiner { space, subjects, cache, sources: Sources::default(), work };
+    let examiner = Examiner {
+        targets: TargetCfgs::new(space),
+        subjects,
+        cache,
+        sources: Sources::default(),
+        work,
+    };
     let progress = shell.progress("Reading", subjects.len() as u64);
     let next = AtomicUsize::new(0);
     let take_turns = || {
@@ -98,7 +105,7 @@ impl Examiner<'_> {
         self.work[id].walked.get_or_init(|| {
             let (key, cached) = self.cached(id);
             let extent = if cached.is_some() { Extent::Names } else { Extent::Everything };
-            let (table, verdict) = walk::examine(self.space, &self.sources, self, id, extent);
+            let (table, verdict) = walk::examine(&self.targets, &self.sources, self, id, extent);
             if let (Extent::Everything, Ok(bytes)) = (extent, serde_json::to_vec(&verdict)) {
                 self.cache.put(CACHE_FOLDER, key, &bytes);
             }

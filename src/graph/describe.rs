@@ -2,6 +2,9 @@
 
 use super::{Build, Cause, DependencyKind, Step, UnitId};
 
+/// A longer condition would bury the path that it is a remark on.
+const LONGEST_CONDITION: usize = 80;
+
 impl Build<'_> {
     /// `app -> mid (dev) -> leaf (for cfg(unix))`
     pub fn describe_path(&self, steps: &[Step], end: UnitId) -> String {
@@ -16,9 +19,12 @@ impl Build<'_> {
                 DependencyKind::Development => remarks.push("dev".to_owned()),
             }
             remarks.extend(package.is_proc_macro().then(|| "proc-macro".to_owned()));
-            remarks.extend(
-                dependency.table.map(|at| format!("for {}", self.request.graph.tables[at])),
-            );
+            remarks.extend(dependency.table.map(
+                |at| match self.request.graph.tables[at].to_string() {
+                    long if long.len() > LONGEST_CONDITION => "for some targets".to_owned(),
+                    short => format!("for {short}"),
+                },
+            ));
             text += &format!(" -> {}", package.name);
             if !remarks.is_empty() {
                 text += &format!(" ({})", remarks.join(", "));

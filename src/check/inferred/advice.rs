@@ -1,12 +1,12 @@
 //! Advice about features. Each change is applied, and the sources are read again under it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::causes::{self, Culprit};
 use super::trials::{self, Edit, Trial};
 use crate::check::{Case, Verdict};
 use crate::evidence::{Plan, Results, Ticket};
-use crate::graph::{Change, PackageId, UnitId};
+use crate::graph::{Change, FeatureValue, PackageId, UnitId};
 use crate::report::text::a_few;
 use crate::report::{Level, Shell};
 use crate::scope::Scope;
@@ -136,7 +136,21 @@ impl Question {
 }
 
 fn help(case: &Case, trial: &Trial) -> String {
-    let steps: Vec<String> = trial.edits.iter().map(|edit| describe(case, edit)).collect();
+    let mut places: BTreeMap<Option<(PackageId, usize)>, Vec<(&str, bool)>> = BTreeMap::new();
+    for edit in &trial.edits {
+        let (place, feature) = match edit {
+            Edit::Declaration(it) => (Some((it.package, it.dependency)), &it.feature),
+            Edit::Own { feature, .. } => {
+                (None, &case.scope.package(case.subject).features[*feature].name)
+            }
+        };
+        places.entry(place).or_default().push((feature, edit.is_on()));
+    }
+    let step = |(place, features): (&Option<_>, &Vec<(&str, bool)>)| match *place {
+        Some(declaration) => on_declaration(case, declaration, features),
+        None => on_command_line(case, features),
+    };
+    let steps: Vec<String> = places.iter().map(step).collect();
     let steps = format!("try {}", steps.join(", and "));
     let Some(removed) = &trial.removes else { return steps };
     let owner = |edit: &Edit| match edit {
@@ -150,28 +164,57 @@ fn help(case: &Case, trial: &Trial) -> String {
     format!("`{removed}` comes from {}; {steps}", a_few(&Vec::from_iter(owners), 3))
 }
 
-fn describe(case: &Case, edit: &Edit) -> String {
-    let (member, packages) = (case.scope.package(case.subject), &case.scope.graph.packages);
-    let Change { package, dependency, feature, on } = match edit {
-        Edit::Declaration(change) => change,
-        Edit::Own { feature, on } => {
-            return match (member.features[*feature].name.as_str(), on) {
-                (name, true) => format!("`--features {name}`"),
-                ("default", false) => "`--no-default-features`".to_owned(),
-                (name, false) => format!("building without the feature `{name}`"),
-            };
-        }
+fn on_command_line(case: &Case, features: &[(&str, bool)]) -> String {
+    let member = case.scope.package(case.subject);
+    let is_asked_for = |name: &str| {
+        member
+            .feature(name)
+            .is_some_and(|it| case.subject.features.contains(&FeatureValue::Feature(it)))
     };
-    let (owner, declared) = (&packages[*package], &packages[*package].dependencies[*dependency]);
-    let place = format!("`{}`'s dependency on `{}`", owner.name, declared.name);
-    match (on, declared.package.map(|it| &packages[it])) {
-        // Features unify, so the member can turn one on for a crate that it does not use itself.
-        (true, Some(used)) if owner.source.is_some() && used.is_published() => format!(
-            "adding `{} = {{ version = \"{}\", default-features = false, features = [\"{feature}\"] }}` to `{}`",
-            used.name, used.version, member.name
-        ),
-        (true, _) => format!("`features = [\"{feature}\"]` on {place}"),
-        (false, _) if feature == "default" => format!("`default-features = false` on {place}"),
-        (false, _) => format!("removing the feature `{feature}` from {place}"),
+    let on: Vec<&str> = features.iter().filter(|it| it.1).map(|it| it.0).collect();
+    let mut flags: Vec<String> = Vec::new();
+    flags
+        .extend(features.contains(&("default", false)).then(|| "--no-default-features".to_owned()));
+    flags.extend((!on.is_empty()).then(|| format!("--features {}", on.join(","))));
+    let off = features.iter().filter(|(name, on)| !on && *name != "default" && is_asked_for(name));
+    let off = off.map(|(name, _)| format!("leaving out the feature `{name}`"));
+    let flags = (!flags.is_empty()).then(|| format!("`{}`", flags.join(" ")));
+    flags.into_iter().chain(off).collect::<Vec<String>>().join(" and ")
+}
+
+fn on_declaration(
+    case: &Case,
+    (package, position): (PackageId, usize),
+    features: &[(&str, bool)],
+) -> String {
+    let packages = &case.scope.graph.packages;
+    let (owner, declared) = (&packages[package], &packages[package].dependencies[position]);
+    let is_listed = |name: &str| declared.features.iter().any(|listed| listed == name);
+    let quoted: Vec<String> = features
+        .iter()
+        .filter(|it| it.1 && !is_listed(it.0))
+        .map(|it| format!("\"{}\"", it.0))
+        .collect();
+    let added = format!("features = [{}]", quoted.join(", "));
+    // Features unify, so the member can turn one on for a crate that it does not use itself.
+    let used = declared.package.map(|it| &packages[it]).filter(|it| it.is_published());
+    if let Some(used) = used.filter(|_| owner.source.is_some() && features.iter().all(|it| it.1)) {
+        let (name, version, member) = (&used.name, &used.version, case.name());
+        return format!(
+            "adding `{name} = {{ version = \"{version}\", default-features = false, {added} }}` to `{member}`"
+        );
     }
+    let removed = features.iter().filter(|(name, on)| !on && is_listed(name));
+    let mut steps: Vec<String> =
+        removed.map(|(name, _)| format!("removing the feature `{name}`")).collect();
+    let mut link = "from";
+    if features.contains(&("default", false)) && declared.default_features {
+        steps.push("`default-features = false`".to_owned());
+        link = "on";
+    }
+    if !quoted.is_empty() {
+        steps.push(format!("adding `{added}`"));
+        link = "on";
+    }
+    format!("{} {link} `{}`'s dependency on `{}`", steps.join(" and "), owner.name, declared.name)
 }

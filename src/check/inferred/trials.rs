@@ -8,8 +8,11 @@ use crate::graph::{self, Build, Cause, Change, FeatureValue, Package, Request, S
 /// Features that are tried on, and features that are tried off, for one finding.
 const MOST_FEATURES: usize = 6;
 
-/// A feature that more declarations than this turn on is beyond simple advice.
-const MOST_EDITS: usize = 4;
+/// A feature that the message names ranks as if it stood this near.
+const NEARBY_LINES: usize = 12;
+
+/// A feature that is turned on in more ways than this is beyond simple advice.
+const MOST_REMOVALS: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Edit {
@@ -19,6 +22,19 @@ pub enum Edit {
         feature: usize,
         on: bool,
     },
+}
+
+impl Edit {
+    pub fn is_on(&self) -> bool {
+        matches!(self, Edit::Own { on: true, .. } | Edit::Declaration(Change { on: true, .. }))
+    }
+
+    fn flipped(&self) -> Edit {
+        match self.clone() {
+            Edit::Declaration(change) => Edit::Declaration(Change { on: !change.on, ..change }),
+            Edit::Own { feature, on } => Edit::Own { feature, on: !on },
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -55,7 +71,11 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
     let features = on.into_iter().take(MOST_FEATURES).map(|feature| Switch::Feature(unit, feature));
     let optionals = build.path(unit, target).into_iter().rev().map(Switch::Optional);
     let mut removals: Vec<Trial> = Vec::new();
-    for trial in features.chain(optionals).filter_map(|switch| removal(culprit, switch)) {
+    let switches: Vec<Switch> = features.chain(optionals).collect();
+    // The gentle changes, which keep every feature that they can, come before the blunt ones.
+    let ways =
+        [true, false].into_iter().flat_map(|keeps| switches.iter().map(move |&it| (it, keeps)));
+    for trial in ways.filter_map(|(switch, keeps)| removal(culprit, switch, keeps)) {
         if removals.iter().all(|known| known.edits != trial.edits) {
             removals.push(trial);
         }
@@ -69,7 +89,7 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
     });
     let swaps: Vec<Trial> = swaps.collect();
     let trials = |additions: Vec<(bool, Trial)>| additions.into_iter().map(|(_, trial)| trial);
-    trials(suggested).chain(removals).chain(swaps).chain(trials(others)).collect()
+    trials(suggested).chain(removals).chain(trials(others)).chain(swaps).collect()
 }
 
 /// The build for the culprit's targets, after these edits.
@@ -91,11 +111,11 @@ pub fn rebuild<'a>(culprit: &Culprit<'a>, edits: &[Edit]) -> Build<'a> {
     graph::resolve(request)
 }
 
-/// The features that the proof's message names, then those that its files name, nearest first.
+/// The features that the proof's files or its message name, nearest first.
 fn features_near(package: &Package, proof: &Proof) -> Vec<usize> {
     let named =
         (0..package.features.len()).filter(|&it| is_suggested(proof, &package.features[it].name));
-    let mut near: Vec<(usize, usize)> = named.map(|feature| (0, feature)).collect();
+    let mut near: Vec<(usize, usize)> = named.map(|feature| (NEARBY_LINES, feature)).collect();
     let roots = package.crates.iter().take(1).map(|it| (&it.root, usize::MAX / 2));
     let places = std::iter::once(&proof.place).chain(&proof.related).map(|it| (&it.file, it.line));
     for (file, line) in places.chain(roots) {
@@ -162,14 +182,15 @@ fn leaves_the_lock(package: &Package, feature: usize) -> bool {
     false
 }
 
-/// Turns something off, at the start of every chain of features that leads to it.
-fn removal(culprit: &Culprit, switch: Switch) -> Option<Trial> {
+/// Turns something off, at the start of every chain of features that leads to it. With
+/// `keeps`, the other parts of a feature that goes are turned on in its place.
+fn removal(culprit: &Culprit, switch: Switch, keeps: bool) -> Option<Trial> {
     let Example { build: original, target, .. } = culprit.example;
     let mut trial = Trial::default();
     let mut rebuilt: Option<Build> = None;
-    loop {
+    for _ in 0..=MOST_REMOVALS {
         let build = rebuilt.as_ref().unwrap_or(original);
-        let (causes, own) = causes(original, build, switch, target);
+        let (causes, own) = causes(original, build, switch, target)?;
         if causes.is_empty() {
             return (!trial.edits.is_empty()).then_some(trial);
         }
@@ -185,46 +206,73 @@ fn removal(culprit: &Culprit, switch: Switch) -> Option<Trial> {
             };
             (trial.removes, trial.note) = (Some(name.clone()), note);
         }
-        let edit = first_cause(build, &causes, own).filter(|it| !trial.edits.contains(it))?;
-        trial.edits.push(Some(edit).filter(|_| trial.edits.len() < MOST_EDITS)?);
+        for edit in edits_at_start(build, &causes, own, keeps)? {
+            // What was kept may turn out to lead there too.
+            match trial.edits.iter().position(|known| known.flipped() == edit) {
+                Some(_) if edit.is_on() => {}
+                Some(kept) => trial.edits[kept] = edit,
+                None if trial.edits.contains(&edit) => {}
+                None => trial.edits.push(edit),
+            }
+        }
         rebuilt = Some(rebuild(culprit, &trial.edits));
     }
+    None
 }
 
-/// Why a switch of the `original` build is on in `build`, and the switch itself as a cause.
+/// Why a switch of the `original` build is on in `build`, and the switch itself as a cause. `None`
+/// where a feature has gone only with its whole crate.
 fn causes(
     original: &Build,
     build: &Build,
     switch: Switch,
     target: usize,
-) -> (Vec<Cause>, Option<Cause>) {
+) -> Option<(Vec<Cause>, Option<Cause>)> {
     let (Switch::Feature(unit, _) | Switch::Optional(Step { from: unit, .. })) = switch;
     let node = (original.units[unit].package, original.units[unit].side);
     match (build.unit_of(node.0, node.1), switch) {
-        (None, _) => (Vec::new(), None),
+        (None, Switch::Feature(..)) => None,
+        (None, Switch::Optional(_)) => Some((Vec::new(), None)),
         (Some(unit), Switch::Feature(_, feature)) => {
-            (build.why_feature(unit, feature, target), Some(Cause::Feature(node, feature)))
+            Some((build.why_feature(unit, feature, target), Some(Cause::Feature(node, feature))))
         }
         (Some(from), Switch::Optional(step)) => {
-            (build.why_enabled(Step { from, ..step }, target), None)
+            Some((build.why_enabled(Step { from, ..step }, target), None))
         }
     }
 }
 
-/// The edit that takes away the feature with which a chain of causes begins.
-fn first_cause(build: &Build, causes: &[Cause], own: Option<Cause>) -> Option<Edit> {
+/// The edits that take away the feature with which a chain of causes begins.
+fn edits_at_start(
+    build: &Build,
+    causes: &[Cause],
+    own: Option<Cause>,
+    keeps: bool,
+) -> Option<Vec<Edit>> {
     let (origin, earlier) = causes.split_last()?;
-    let Cause::Feature((owner, _), feature) = earlier.last().copied().or(own)? else { return None };
-    match *origin {
+    let features = earlier.iter().rev().chain(&own).filter_map(|cause| match *cause {
+        Cause::Feature((package, _), feature) => Some((package, feature)),
+        _ => None,
+    });
+    let (owner, first) = features.clone().next()?;
+    let chain: Vec<usize> = features.take_while(|it| it.0 == owner).map(|it| it.1).collect();
+    let declared = &build.request.graph.packages[owner].features;
+    let parts = chain.iter().rev().skip(1).flat_map(|&feature| &declared[feature].enables);
+    let kept = parts.filter_map(|value| match value {
+        FeatureValue::Feature(part) if keeps && !chain.contains(part) => Some((*part, true)),
+        _ => None,
+    });
+    let edit = |(feature, on): (usize, bool)| match *origin {
         Cause::Declaration((package, _), dependency) => {
-            let feature = build.request.graph.packages[owner].features[feature].name.clone();
-            Some(Edit::Declaration(Change { package, dependency, feature, on: false }))
+            let feature = declared[feature].name.clone();
+            Some(Edit::Declaration(Change { package, dependency, feature, on }))
         }
         _ => build
             .request
             .roots
             .iter()
             .any(|it| it.package == owner)
-            .then_some(Edit::Own { feature, on: false }),
-    }
+            .then_some(Edit::Own { feature, on }),
+    };
+    std::iter::once((first, false)).chain(kept).map(edit).collect()
 }

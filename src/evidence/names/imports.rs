@@ -11,26 +11,29 @@ use crate::evidence::subject::SubjectId;
 /// Longer chains of imports are unknown.
 const LONGEST_CHAIN: usize = 200;
 
-/// How many answers that hang on an unfinished one are thrown away, for one outermost import.
-const MOST_RETRIES: usize = 100;
+/// Imports in a circle are resolved again until none changes. After this many rounds, all are unknown.
+const MOST_ROUNDS: usize = 10;
 
-type Known = FxHashMap<(SubjectId, u32, Namespace), State>;
-
-#[derive(Clone)]
-enum State {
-    /// At this depth of the chain.
-    Underway(usize),
-    Resolved(Rc<Resolution>),
-}
+type Key = (SubjectId, u32, Namespace);
+type Known = FxHashMap<Key, Rc<Resolution>>;
 
 #[derive(Default)]
 pub struct Imports {
     own: Known,
     others: Known,
-    depth: usize,
-    /// The outermost unfinished import that the present one has run into.
-    cycle: Option<usize>,
-    retries: usize,
+    /// The imports that are being resolved, outermost first.
+    chain: Vec<Key>,
+    /// Answers that rest on an unfinished one, from this round and the one before.
+    present_round: Known,
+    last_round: Known,
+    /// Whether the innermost import has used such an answer.
+    is_circular: bool,
+}
+
+impl Imports {
+    pub fn is_underway(&self) -> bool {
+        !self.chain.is_empty()
+    }
 }
 
 impl Resolver<'_> {
@@ -60,7 +63,7 @@ impl Resolver<'_> {
         if subject == self.views.own { &mut self.imports.own } else { &mut self.imports.others }
     }
 
-    /// `None` while that import is itself being resolved.
+    /// `None` for an import that is being resolved, and of which nothing is known yet.
     pub(super) fn import(
         &mut self,
         own: &Table,
@@ -69,40 +72,74 @@ impl Resolver<'_> {
         namespace: Namespace,
     ) -> Option<Rc<Resolution>> {
         let key = (subject, index, namespace);
-        match self.known(subject).get(&key).cloned() {
-            Some(State::Resolved(resolution)) => return Some(resolution),
-            Some(State::Underway(depth)) => {
-                self.imports.cycle = Some(self.imports.cycle.map_or(depth, |it| it.min(depth)));
-                return None;
-            }
-            None => {}
+        // An import does not see itself.
+        if self.imports.chain.last().is_some_and(|last| (last.0, last.1) == (subject, index)) {
+            return None;
         }
+        if let Some(known) = self.known(subject).get(&key) {
+            return Some(Rc::clone(known));
+        }
+        let imports = &mut self.imports;
+        if imports.present_round.contains_key(&key) || imports.chain.contains(&key) {
+            imports.is_circular = true;
+            return imports.present_round.get(&key).or(imports.last_round.get(&key)).cloned();
+        }
+        if imports.is_underway() {
+            return Some(self.attempt(own, key));
+        }
+        self.attempt(own, key);
+        self.settle(own, key);
+        self.known(subject).get(&key).cloned()
+    }
+
+    fn attempt(&mut self, own: &Table, key: Key) -> Rc<Resolution> {
+        let (subject, index, namespace) = key;
         let view = self.views.of(subject);
         let import = &view.as_ref().map_or(own, |view| &view.table).imports[index as usize];
         let wanted = self.views.holds(own, subject, import.when).maybe;
-        let (depth, earlier_cycle) = (self.imports.depth, self.imports.cycle);
-        if depth >= LONGEST_CHAIN {
-            return Some(Rc::new(Resolution { open: wanted, ..Resolution::default() }));
+        if self.imports.chain.len() >= LONGEST_CHAIN {
+            return Rc::new(Resolution { open: wanted, ..Resolution::default() });
         }
-        self.known(subject).insert(key, State::Underway(depth));
-        (self.imports.depth, self.imports.cycle) = (depth + 1, None);
+        self.imports.chain.push(key);
+        let was_circular = std::mem::take(&mut self.imports.is_circular);
         let origin = ((subject, import.scope), Purpose::Import);
-        let mut resolution = self.resolve(own, origin, &import.path, namespace, &wanted);
+        let resolution = self.resolve(own, origin, &import.path, namespace, &wanted);
+        self.imports.chain.pop();
+        let is_provisional = self.imports.is_circular;
+        self.imports.is_circular |= was_circular;
+        let resolution = Rc::new(Resolution { is_provisional, ..resolution });
+        let store =
+            if is_provisional { &mut self.imports.present_round } else { self.known(subject) };
+        store.insert(key, Rc::clone(&resolution));
+        resolution
+    }
 
-        let cycle = self.imports.cycle.filter(|&outer| outer < depth);
-        (self.imports.depth, self.imports.cycle) =
-            (depth, cycle.into_iter().chain(earlier_cycle).min());
-        self.imports.retries =
-            if depth == 0 { 0 } else { self.imports.retries + usize::from(cycle.is_some()) };
-        if cycle.is_some() && self.imports.retries <= MOST_RETRIES {
-            self.known(subject).remove(&key);
-            return Some(Rc::new(resolution));
+    /// Repeats the outermost import until the provisional answers agree with those they rest on.
+    fn settle(&mut self, own: &Table, outermost: Key) {
+        let is_stable = |imports: &Imports| {
+            let mut answers = imports.present_round.iter();
+            answers.all(|(key, new)| {
+                imports.last_round.get(key).is_some_and(|old| old.agrees_with(new))
+            })
+        };
+        for _ in 1..MOST_ROUNDS {
+            if is_stable(&self.imports) {
+                break;
+            }
+            let finished = std::mem::take(&mut self.imports.present_round);
+            self.imports.last_round.extend(finished);
+            self.attempt(own, outermost);
         }
-        if cycle.is_some() {
-            (resolution.open, resolution.gaps) = (wanted, Vec::new());
+        let is_stable = is_stable(&self.imports);
+        (self.imports.last_round, self.imports.is_circular) = (Known::default(), false);
+        for (key, answer) in std::mem::take(&mut self.imports.present_round) {
+            let settled = match is_stable {
+                true => Resolution { is_provisional: false, ..Rc::unwrap_or_clone(answer) },
+                false => {
+                    Resolution { open: self.configuration.all.clone(), ..Resolution::default() }
+                }
+            };
+            self.known(key.0).insert(key, Rc::new(settled));
         }
-        let resolution = Rc::new(resolution);
-        self.known(subject).insert(key, State::Resolved(Rc::clone(&resolution)));
-        Some(resolution)
     }
 }

@@ -57,7 +57,8 @@ impl Resolver<'_> {
         found: &mut Resolution,
     ) -> Cases {
         let view = self.views.of(subject);
-        let module = view.as_ref().map_or(own, |view| &view.table).module(id);
+        let table = view.as_ref().map_or(own, |view| &view.table);
+        let module = table.module(id);
         let mut unshadowed = wanted.clone();
         let definitions = module.names.get(&name).into_iter().flatten();
         for definition in definitions.filter(|it| it.is_public || subject == viewer) {
@@ -82,6 +83,9 @@ impl Resolver<'_> {
         }
         if !module.derived.is_empty() {
             found.trace.derived |= &(&unshadowed & &ours(&module.derived));
+        }
+        if id == Table::ROOT && namespace == Namespace::Any && self.imports.is_underway() {
+            found.trace.derived |= &(&unshadowed & &ours(&table.unread));
         }
         found.trace.varies |= module.varies;
         unshadowed
@@ -111,7 +115,6 @@ impl Resolver<'_> {
             Entity::Crate(name) => Some(Rc::new(self.extern_crate(subject, name, &cases))),
             Entity::Import(index) => self.import(own, subject, index, namespace),
         };
-        // An import does not see itself.
         let Some(resolution) = resolution else { return Cases::default() };
         let mut known = Cases::default();
         for (meaning, theirs) in &resolution.meanings {
@@ -124,6 +127,7 @@ impl Resolver<'_> {
         let open = &cases & &resolution.open;
         match namespace {
             Namespace::Macro => found.open |= &open,
+            _ if resolution.is_provisional => found.add(Meaning::Unknown, open),
             // A broken import is reported once, where it stands, and still defines its name.
             _ => found.add(Meaning::Unknown, &(&cases - &resolution.found()) | &open),
         }
@@ -154,7 +158,9 @@ impl Resolver<'_> {
                 (!active.is_empty()).then(|| self.import(own, subject, index, Namespace::Type));
             let Some(source) = source.flatten() else { continue };
             found.trace.varies |= source.trace.varies;
-            found.open |= &(&(&active - &source.found()) | &(&active & &source.open));
+            // A broken glob that is only perhaps there cannot be there in a build that works.
+            let surely = &active & &self.views.holds(own, subject, glob.when).surely;
+            found.open |= &(&source.unexplained(&surely) | &(&active & &source.open));
             for (meaning, cases) in &source.meanings {
                 let cases = cases & &active;
                 match *meaning {

@@ -42,8 +42,14 @@ pub struct Trace {
     pub is_dependency: bool,
     /// Something on the way depends on a `cfg`.
     pub varies: bool,
-    /// Where a derive may have made the name.
+    /// Where a derive, or a macro exported by unread code, may have that name.
     pub derived: Cases,
+}
+
+impl Trace {
+    pub fn is_named(&self) -> bool {
+        self.definition.is_some() || self.is_dependency
+    }
 }
 
 /// Where, and at which segment, a path leads nowhere.
@@ -64,6 +70,8 @@ pub struct Resolution {
     pub open: Cases,
     pub trace: Trace,
     pub gaps: Vec<Gap>,
+    /// It rests on an import that is not resolved yet, and so may still grow.
+    pub is_provisional: bool,
 }
 
 impl Resolution {
@@ -73,6 +81,21 @@ impl Resolution {
             None if cases.is_empty() => {}
             None => self.meanings.push((meaning, cases)),
         }
+    }
+
+    pub fn agrees_with(&self, other: &Resolution) -> bool {
+        (&self.open, self.meanings.len()) == (&other.open, other.meanings.len())
+            && self.meanings.iter().all(|meaning| other.meanings.contains(meaning))
+    }
+
+    /// Those of `wanted` in which it leads nowhere for no reason that can be seen. Rather than
+    /// trust that, an importer takes them as unknown.
+    pub fn unexplained(&self, wanted: &Cases) -> Cases {
+        if self.is_provisional {
+            return Cases::default();
+        }
+        let explained = self.gaps.iter().filter(|gap| gap.need.is_some() || gap.trace.is_named());
+        explained.fold(wanted - &self.found(), |rest, gap| &rest - &gap.cases)
     }
 
     pub fn found(&self) -> Cases {

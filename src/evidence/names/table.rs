@@ -77,6 +77,8 @@ pub struct Table {
     pub conditions: Conditions,
     /// Where `std` is in scope without `extern crate`.
     pub implies_std: Condition,
+    /// Where unread code, in any module, may export a macro from the root.
+    pub unread: Cases,
     /// The crates of `#[macro_use] extern crate`.
     pub macro_crates: Vec<(Name, Condition)>,
     /// Where the crate may define a method named like an atomic operation.
@@ -93,6 +95,7 @@ impl Table {
             macros: Vec::new(),
             conditions: Conditions::new(all),
             implies_std: Condition::UNKNOWN,
+            unread: Cases::default(),
             macro_crates: Vec::new(),
             atomic_methods: FxHashMap::default(),
         }

@@ -358,7 +358,7 @@ impl Interpreter<'_, '_> {
             self.fail(Cause::ScriptFails, name.at, reason);
         } else if line.starts_with("cargo:")
             && line.contains(":rustc-link-lib=framework=")
-            && self.configuration.space.atom("target_vendor", Some("apple")).no.contains(target)
+            && self.configuration.targets.atom("target_vendor", Some("apple")).no.contains(target)
         {
             let reason = "its build script links a framework, which exists only on Apple's systems";
             self.fail(Cause::Linking, name.at, reason.to_owned());

@@ -314,7 +314,7 @@ impl<'a, 'p> Interpreter<'a, 'p> {
                 "feature" => Some(subject.features.iter().any(is_on)),
                 name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
                 name => {
-                    let truth = self.configuration.space.atom(name, value.as_deref());
+                    let truth = self.configuration.targets.atom(name, value.as_deref());
                     (truth.yes.contains(host) || truth.no.contains(host))
                         .then(|| truth.yes.contains(host))
                 }

@@ -115,10 +115,11 @@ pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
 
 /// An environment variable as Cargo sets it for a build script. The user's own are unknown.
 pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> Value {
-    let (space, subject) = (configuration.space, configuration.subject);
+    let (space, subject) = (configuration.targets.space, configuration.subject);
     let index = subject.cases[case].target;
     let target = space.target(index);
-    let has = |key: &str, value: Option<&str>| space.atom(key, value).yes.contains(index);
+    let has =
+        |key: &str, value: Option<&str>| configuration.targets.atom(key, value).yes.contains(index);
     let present = |text: &str| Value::of_option(Some(Value::text(text)));
     if let Some(wanted) = name.strip_prefix("CARGO_FEATURE_") {
         let is_named = |feature: &str| feature.to_uppercase().replace('-', "_") == wanted;

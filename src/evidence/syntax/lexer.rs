@@ -7,7 +7,13 @@ const DEEPEST_NESTING: usize = 256;
 
 /// The tokens of `text`, whose first byte lies at `start`, or why there are none.
 pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>, &'static str> {
-    let mut lexer = Lexer { text, start, old_edition, tokens: Vec::with_capacity(text.len() / 6) };
+    let mut lexer = Lexer {
+        text,
+        start,
+        old_edition,
+        tokens: Vec::with_capacity(text.len() / 6),
+        macro_depth: None,
+    };
     let mut open: Vec<usize> = Vec::new();
     let mut index = preamble(text);
     while let Some(&byte) = text.as_bytes().get(index) {
@@ -17,6 +23,9 @@ pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>,
                 return Err("it is nested too deeply");
             }
             b'(' | b'[' | b'{' => {
+                if lexer.tokens.iter().rev().take(2).any(|token| token.name == word::BANG) {
+                    lexer.macro_depth.get_or_insert(open.len());
+                }
                 open.push(lexer.tokens.len());
                 lexer.push(delimiter(byte), Name(0), index);
                 index + 1
@@ -24,6 +33,7 @@ pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>,
             b')' | b']' | b'}' => {
                 let group = open.pop().filter(|&group| lexer.tokens[group].kind == delimiter(byte));
                 let group = group.ok_or("its brackets do not pair up")?;
+                lexer.macro_depth = lexer.macro_depth.filter(|&depth| depth < open.len());
                 lexer.tokens[group].name = Name((lexer.tokens.len() - group - 1) as u64);
                 index + 1
             }
@@ -35,7 +45,13 @@ pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>,
 
 /// The text of the token that `text` starts with.
 pub fn first_token(text: &str) -> &str {
-    let mut lexer = Lexer { text, start: Position(0), old_edition: false, tokens: Vec::new() };
+    let mut lexer = Lexer {
+        text,
+        start: Position(0),
+        old_edition: false,
+        tokens: Vec::new(),
+        macro_depth: None,
+    };
     let end = lexer.leaf(0).unwrap_or(1);
     text.get(..end).unwrap_or_default()
 }
@@ -92,6 +108,8 @@ struct Lexer<'a> {
     start: Position,
     old_edition: bool,
     tokens: Vec<Token>,
+    /// How many groups lie around the outermost open one that may belong to a macro.
+    macro_depth: Option<usize>,
 }
 
 /// Each method takes the index at which a token starts, and gives the index after it.
@@ -228,7 +246,10 @@ impl Lexer<'_> {
 
     fn comment(&mut self, index: usize) -> Option<usize> {
         let marker = self.byte(index + 1);
-        if self.byte(index + 2) == marker && ![marker, b'/'].contains(&self.byte(index + 3)) {
+        if self.macro_depth.is_some()
+            && self.byte(index + 2) == marker
+            && ![marker, b'/'].contains(&self.byte(index + 3))
+        {
             self.doc_attribute(index);
         }
         if marker == b'/' {
@@ -245,12 +266,8 @@ impl Lexer<'_> {
         Some(end)
     }
 
-    /// Macros see doc comments as attributes. One stands for a whole run of them.
+    /// Macros see doc comments as attributes. Elsewhere they do not matter.
     fn doc_attribute(&mut self, index: usize) {
-        let previous = self.tokens.len().checked_sub(5).map(|start| self.tokens[start]);
-        if previous.is_some_and(|token| token.name == word::HASH && token.joined) {
-            return;
-        }
         self.push(Kind::Punctuation, word::HASH, index).joined = true;
         self.push(Kind::Brackets, Name(3), index);
         self.push(Kind::Word, word::DOC, index);

@@ -92,7 +92,9 @@ fn type_prefix_end(tokens: &[Token], start: usize) -> Option<usize> {
             AMPERSAND | AND if next.kind == Kind::Lifetime => index + 2,
             AMPERSAND | AND if next.name == MUT => index + 2,
             STAR if matches!(next.name, CONST | MUT) => index + 2,
-            EXTERN if next.kind == Kind::Text => index + 2,
+            EXTERN if matches!(next.kind, Kind::Text | Kind::Captured(_)) => {
+                tokens.after(index + 1)
+            }
             AMPERSAND | AND | IMPL | UNSAFE | EXTERN | QUESTION | PATH => index + 1,
             MUT | USE if index > start => index + 1,
             DYN if next.kind != Kind::End => index + 1,

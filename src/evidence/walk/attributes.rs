@@ -44,6 +44,8 @@ pub struct Attributes {
     pub gate: Option<Position>,
     /// An attribute macro, which may turn the item into anything.
     pub rewritten: Condition,
+    /// Whether one of those is written so that it cannot be the helper of a derive.
+    pub is_surely_macro: bool,
     /// A derive that is not built in.
     pub derived: Condition,
     pub macro_use: Condition,
@@ -62,6 +64,7 @@ impl Attributes {
         when: Condition::ALWAYS,
         gate: None,
         rewritten: Condition::NEVER,
+        is_surely_macro: false,
         derived: Condition::NEVER,
         macro_use: Condition::NEVER,
         macro_export: Condition::NEVER,
@@ -114,7 +117,10 @@ impl Walk<'_> {
         let conditions = &mut self.table.conditions;
         let flag = match name.name {
             _ if !is_standard && TOOLS.contains(&path.first().name) => return,
-            _ if !is_standard => &mut found.rewritten,
+            _ if !is_standard => {
+                found.is_surely_macro = true;
+                &mut found.rewritten
+            }
             word::CFG => return self.gate(name, arguments, applies, found),
             TEST | BENCH => {
                 found.when = conditions.and_not(found.when, applies);
@@ -146,7 +152,10 @@ impl Walk<'_> {
                 &mut found.macro_export
             }
             other if INERT.contains(&other) => return,
-            _ => &mut found.rewritten,
+            _ => {
+                found.is_surely_macro |= found.derived == Condition::NEVER;
+                &mut found.rewritten
+            }
         };
         *flag = conditions.or(*flag, applies);
     }

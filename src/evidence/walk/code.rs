@@ -219,7 +219,8 @@ impl Walk<'_> {
             && (tokens.name(start + 1) != PATH || first.name == DYN)
             && first.name != TRY
         {
-            return (start + 1, Token::new(Kind::Punctuation, first.name, first.at));
+            let kind = if first.name == DYN { Kind::Punctuation } else { Kind::Word };
+            return (start + 1, Token { kind, ..first });
         }
         let (path, end) = Path::parse(tokens, start);
         let (last, next) = (path.last(), tokens.at(end));

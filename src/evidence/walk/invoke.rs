@@ -15,12 +15,14 @@ use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{Kind, Name, Token, Trees as _, skim, word};
 
-/// What one call may cost, with the calls inside it. Calls in code matter less, and are many.
-const ITEM_FUEL: usize = 20_000_000;
+/// What one call may cost, with the calls inside it, beside a share for each of its tokens.
+/// Calls in code matter less, and are many.
+const ITEM_FUEL: usize = 1_000_000;
 const CODE_FUEL: usize = 20_000;
 
 const COMPILE_ERROR: Name = Name::of("compile_error");
 const CFG_SELECT: Name = Name::of("cfg_select");
+const GLOBAL_ASM: Name = Name::of("global_asm");
 const INCLUDE: Name = Name::of("include");
 const THREAD_LOCAL: Name = Name::of("thread_local");
 
@@ -245,9 +247,12 @@ impl Walk<'_> {
         place: Place,
         context: Context,
     ) {
-        let is_outermost = context.call.is_none();
-        let allowance =
-            if place == Place::Item { ITEM_FUEL } else { CODE_FUEL + 20 * arguments.len() };
+        let (is_outermost, before) = (context.call.is_none(), self.fuel.0);
+        let allowance = if place == Place::Item {
+            ITEM_FUEL + 200 * arguments.len()
+        } else {
+            CODE_FUEL + 20 * arguments.len()
+        };
         let reserve =
             if is_outermost { self.fuel.0.saturating_sub(allowance) } else { self.reserve };
         let outer_reserve = std::mem::replace(&mut self.reserve, reserve);
@@ -265,7 +270,9 @@ impl Walk<'_> {
         } else {
             self.unexpanded(path, arguments, place, context);
         }
-        self.reserve = outer_reserve;
+        if is_outermost {
+            self.reserve = outer_reserve.saturating_sub(before - self.fuel.0);
+        }
     }
 
     fn walk_as(&mut self, place: Place, tokens: &[Token], context: Context) {
@@ -313,6 +320,7 @@ impl Walk<'_> {
                 None => self.leave_open(context),
             },
             THREAD_LOCAL => self.walk_as(place, arguments, context),
+            GLOBAL_ASM => {}
             _ if place == Place::Item && standard::OTHER_MACROS.contains(&name) => {}
             _ if place == Place::Item => self.leave_open(context),
             _ if standard::EXPRESSION_MACROS.contains(&name) => self.code(arguments, context),

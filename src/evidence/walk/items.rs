@@ -66,7 +66,7 @@ impl Walk<'_> {
         if let Some(entity) = entity {
             self.define(item.name, entity, item.is_public, context);
         }
-        if matches!(item.form, Form::Impl | Form::Trait) {
+        if matches!(item.form, Form::Impl | Form::Trait | Form::Value) {
             self.note_atomic_methods(whole, context);
         }
         if context.in_code {
@@ -106,6 +106,9 @@ impl Walk<'_> {
     pub(super) fn leave_open(&mut self, context: Context) {
         let (scope, cases) = (self.scope(context), self.holds(context).maybe.clone());
         self.table.module_mut(scope).open |= &cases;
+        if !context.in_code {
+            self.table.unread |= &cases;
+        }
     }
 
     pub(super) fn note_rewriting(&mut self, attributes: &Attributes, context: Context) {
@@ -113,8 +116,10 @@ impl Walk<'_> {
             return;
         }
         let derived = self.narrowed(context, attributes.derived);
-        // Beside a derive, an unknown attribute is one of its helpers.
-        let mut anything = self.table.conditions.and_not(attributes.rewritten, attributes.derived);
+        // After a derive, an unknown attribute is one of its helpers.
+        let helpers =
+            if attributes.is_surely_macro { Condition::NEVER } else { attributes.derived };
+        let mut anything = self.table.conditions.and_not(attributes.rewritten, helpers);
         if attributes.derived != Condition::ALWAYS || attributes.gate.is_some() {
             anything = self.table.conditions.or(anything, attributes.derived);
         }

@@ -19,6 +19,8 @@ pub struct Function {
     bound: FxHashMap<Name, (Condition, Position)>,
     mentions: Vec<Mention>,
     first_import: usize,
+    /// False for a module, an `impl` or a trait, whose items have a scope each.
+    is_body: bool,
 }
 
 struct Mention {
@@ -38,21 +40,23 @@ pub fn digest(path: &Path) -> u64 {
 
 impl Walk<'_> {
     /// Starts an item inside the present one, and gives what `leave_function` needs.
-    pub(super) fn enter_function(&mut self) -> Option<Function> {
+    pub(super) fn enter_function(&mut self, is_body: bool) -> Option<Function> {
         // The methods of an `impl` inside a function share that function's items.
-        if self.function.block.is_some() || self.function_depth > 1 {
+        if self.function.is_body {
             return None;
         }
-        self.function_depth += 1;
         let first_import = self.table.imports.len();
-        let inner =
-            Function { bound: self.function.bound.clone(), first_import, ..Function::default() };
+        let inner = Function {
+            bound: self.function.bound.clone(),
+            first_import,
+            is_body,
+            ..Function::default()
+        };
         Some(std::mem::replace(&mut self.function, inner))
     }
 
     pub(super) fn leave_function(&mut self, outer: Option<Function>) {
         let Some(outer) = outer else { return };
-        self.function_depth -= 1;
         let inner = std::mem::replace(&mut self.function, outer);
         if inner.block.is_some() {
             self.resolver.forget_imports(inner.first_import..self.table.imports.len());
@@ -128,14 +132,16 @@ impl Walk<'_> {
 
     /// Checks the modules on the way to a macro that was not found.
     pub(super) fn check_macro_path(&mut self, path: &Path, context: Context) {
+        let mut modules = path.clone();
+        modules.segments.pop();
         if context.in_code {
-            self.mention(path.clone(), true, context);
+            self.mention(modules, true, context);
         }
     }
 
     fn report_gap(&mut self, path: &Path, gap: Gap, is_plain: bool, call: Option<Position>) {
         let Gap { cases, segment, trace, need, within } = gap;
-        let is_named = trace.definition.is_some() || trace.is_dependency;
+        let is_named = trace.is_named();
         let cases: Cases = if is_named || need.is_some() { cases } else { &cases - &trace.derived };
         if !(is_named || need.is_some() || trace.varies && is_plain) {
             return;

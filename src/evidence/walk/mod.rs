@@ -14,10 +14,10 @@ mod signatures;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cases::{Cases, Condition, Holds};
-use super::cfg::Configuration;
+use super::cfg::{Configuration, TargetCfgs};
 use super::macros::Fuel;
 use super::names::{Dependencies, ModuleId, Resolution, Resolver, Table};
 use super::proof::{Cause, Verdict};
@@ -25,7 +25,6 @@ use super::script;
 use super::sources::{File, Reader, Sources};
 use super::subject::{Subject, SubjectId};
 use super::syntax::{Position, Token};
-use crate::targets::Space;
 use invoke::{Deferred, TextualMacro};
 use mentions::Function;
 use modules::Folder;
@@ -93,8 +92,7 @@ struct Walk<'a> {
     postponed: Vec<Postponed>,
     postponed_tokens: Vec<Token>,
     function: Function,
-    function_depth: u8,
-    checked: rustc_hash::FxHashSet<(ModuleId, u64, Condition)>,
+    checked: FxHashSet<(ModuleId, u64, Condition)>,
     atomic_calls: Vec<(Token, Context)>,
     without_swap: Cases,
     /// Where the crate may ask for unstable features, which lift some limits.
@@ -102,7 +100,7 @@ struct Walk<'a> {
 }
 
 pub fn examine(
-    space: &Space,
+    targets: &TargetCfgs<'_>,
     sources: &Sources,
     dependencies: &dyn Dependencies,
     id: SubjectId,
@@ -112,7 +110,7 @@ pub fn examine(
     let subject = &subjects[id];
     let mut reader = Reader { sources, seen: subject.can_change.then(Vec::new) };
     let mut verdict = Verdict { failures: vec![None; subject.cases.len()], ..Verdict::default() };
-    let mut configuration = Configuration::new(space, subject, sources);
+    let mut configuration = Configuration::new(targets, subject, sources);
     script::examine(&mut configuration, &mut reader, &mut verdict);
     let mut walk = Walk {
         id,
@@ -136,8 +134,7 @@ pub fn examine(
         postponed: Vec::new(),
         postponed_tokens: Vec::new(),
         function: Function::default(),
-        function_depth: 0,
-        checked: rustc_hash::FxHashSet::default(),
+        checked: FxHashSet::default(),
         atomic_calls: Vec::new(),
         unstable: Condition::NEVER,
     };
@@ -154,9 +151,8 @@ impl Walk<'_> {
         self.resolver.forget_own_imports();
         self.macro_paths.clear();
         self.check_imports(0);
-        let settled = (0..self.subject.cases.len()).collect::<Vec<_>>();
-        let unsettled: Cases =
-            self.verdict.unproved(Cause::ScriptFails, settled.into_iter()).into_iter().collect();
+        let unsettled = self.verdict.unproved(Cause::ScriptFails, 0..self.subject.cases.len());
+        let unsettled: Cases = unsettled.into_iter().collect();
         let tokens = std::mem::take(&mut self.postponed_tokens);
         for item in std::mem::take(&mut self.postponed) {
             if self.holds(item.context).surely.meets(&unsettled) {

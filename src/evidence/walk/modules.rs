@@ -220,6 +220,8 @@ impl Walk<'_> {
         let file = self.reader.open(path)?;
         let tokens = lexer::lex(&file.text, file.start, self.subject.old_edition);
         self.fuel.spend(file.text.len() / 4);
+        // Reading is not charged to the macro call that declared the module.
+        self.reserve = self.reserve.saturating_sub(2000 + file.text.len());
         self.files.push(file);
         tokens.map_err(Unreadable::Because)
     }

@@ -12,6 +12,8 @@ use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::{self, names};
 use crate::evidence::syntax::{Kind, Name, Token, Trees as _, attribute, skim};
 
+const SWAP: Name = Name::of("swap");
+
 const X86: &[&str] = &["target_arch=x86", "target_arch=x86_64"];
 
 /// A string, the cfgs of which it needs one, and the targets that those stand for.
@@ -212,7 +214,7 @@ impl Walk<'_> {
         }
         for (index, token) in tokens.iter().enumerate().skip(1) {
             let is_call = matches!(tokens.name(index - 1), word::DOT | word::PATH);
-            if !is_call && ATOMIC_METHODS.contains(&token.name) && !is_other_swap(tokens, index) {
+            if !is_call && ATOMIC_METHODS.contains(&token.name) && !is_other_method(tokens, index) {
                 let cases = self.holds(context).maybe.clone();
                 *self.table.atomic_methods.entry(token.name).or_default() |= &cases;
             }
@@ -223,7 +225,9 @@ impl Walk<'_> {
         let is_atomic = !self.without_swap.is_empty()
             && ATOMIC_METHODS.contains(&tokens.name(name))
             && tokens.at(name + 1).kind == Kind::Parentheses
-            && tokens.inside(name + 1).iter().any(|token| ORDERINGS.contains(&token.name));
+            && (tokens.name(name) != SWAP
+                || tokens.inside(name + 1).iter().any(|token| ORDERINGS.contains(&token.name)))
+            && tokens.inside(name + 1).comma_separated().count() == arity(tokens.name(name));
         if is_atomic && self.without_swap.meets(&self.holds(context).surely) {
             self.atomic_calls.push((tokens.at(name), context));
         }
@@ -249,11 +253,23 @@ impl Walk<'_> {
     }
 }
 
-/// A `fn swap` that takes no ordering, and is not generic, is no stand-in for the atomic one.
-fn is_other_swap(tokens: &[Token], index: usize) -> bool {
-    const SWAP: Name = Name::of("swap");
-    let parameters = tokens.inside(index + 1);
-    tokens.name(index) == SWAP
-        && tokens.at(index + 1).kind == Kind::Parentheses
-        && parameters.iter().all(|token| token.name != ORDERINGS[0] && token.name != word::DOLLAR)
+/// How many arguments an atomic operation takes.
+fn arity(method: Name) -> usize {
+    match method {
+        _ if names!("compare_exchange" "compare_exchange_weak").contains(&method) => 4,
+        _ if names!("compare_and_swap" "fetch_update").contains(&method) => 3,
+        _ => 2,
+    }
+}
+
+/// Whether this function, though named like an atomic operation, could not be called like one.
+fn is_other_method(tokens: &[Token], name: usize) -> bool {
+    let parameters = tokens.inside(name + 1);
+    let has = |wanted: Name| parameters.iter().any(|token| token.name == wanted);
+    let is_plain = tokens.name(name - 1) == word::FN
+        && tokens.at(name + 1).kind == Kind::Parentheses
+        && !has(word::DOLLAR);
+    let count = parameters.comma_separated().count();
+    is_plain
+        && (count <= arity(tokens.name(name)) || tokens.name(name) == SWAP && !has(ORDERINGS[0]))
 }

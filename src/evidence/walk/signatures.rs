@@ -11,7 +11,7 @@ impl Walk<'_> {
     /// Reads an item of a module, now that the names of all modules are known.
     pub(super) fn outermost_item(&mut self, tokens: &[Token], context: Context) {
         if let Some(item) = Item::parse(tokens, 0) {
-            let outer = self.enter_function();
+            let outer = self.enter_function(!matches!(item.form, Form::Impl | Form::Trait));
             self.item_code(&item, Context { in_code: true, ..context });
             self.leave_function(outer);
         }
@@ -58,7 +58,7 @@ impl Walk<'_> {
                 let path = Path::parse(item.head, 0).0;
                 self.invoke(&path, item.body.unwrap_or_default(), Place::Associated, context);
             } else {
-                let outer = self.enter_function();
+                let outer = self.enter_function(true);
                 self.item_code(&item, context);
                 self.leave_function(outer);
             }
@@ -113,6 +113,9 @@ impl Walk<'_> {
         while let Some(&token) = tokens.get(index) {
             if token.name == word::HASH {
                 context = self.narrowed(context, Condition::UNKNOWN);
+                index = tokens.after(index + 1);
+            } else if token.name == word::DOT {
+                // Not a pattern after all.
                 index = tokens.after(index + 1);
             } else if token.is_segment() || token.name == word::PATH {
                 let follows_type = index > 0 && token.name == word::PATH;

@@ -1,0 +1,128 @@
+//! Advice about features is given only where the change was seen to work.
+
+use crate::support::{Project, Run, WASM};
+
+const THUMB: &str = "thumbv7em-none-eabihf";
+
+const LEAF: &str = r#"
+-- file app/src/lib.rs --
+#![no_std]
+-- pkg leaf --
+[features]
+default = ["std"]
+std = []
+alloc = []
+js = []
+-- file leaf/src/lib.rs --
+#![cfg_attr(not(feature = "std"), no_std)]
+"#;
+
+fn project(layout: &str) -> Project {
+    let lines: Vec<&str> = layout.lines().map(str::trim).collect();
+    Project::new(&(lines.join("\n") + LEAF))
+}
+
+fn check(project: &Project, target: &str) -> Run {
+    project.run(&format!("check-targets --target {target}"))
+}
+
+fn append_to_leaf(project: &Project, text: &str) {
+    project.write("../leaf/src/lib.rs", project.read("../leaf/src/lib.rs") + text);
+}
+
+#[test]
+fn it_names_who_turned_a_feature_on() {
+    let project = project(
+        "-- pkg app --
+        [dependencies]
+        @mid
+        -- pkg mid --
+        [dependencies]
+        @leaf
+        -- file mid/src/lib.rs --
+        #![no_std]",
+    );
+    check(&project, THUMB)
+        .says("`std` comes from `mid`; try `default-features = false` on `mid`'s dependency on `leaf`")
+        .says("the feature `std` of `leaf` is turned on by `leaf/default`");
+    project.edit("../mid/Cargo.toml", "leaf\" }", "leaf\", default-features = false }");
+    check(&project, THUMB).exits(0);
+}
+
+#[test]
+fn it_names_every_declaration_that_must_change() {
+    let project = project(
+        "-- pkg app --
+        [dependencies]
+        @mid
+        @leaf default-features = false, features = ['std']
+        -- pkg mid --
+        [dependencies]
+        @leaf
+        -- file mid/src/lib.rs --
+        #![no_std]",
+    );
+    check(&project, THUMB)
+        .says("`std` comes from `app` and `mid`")
+        .says("removing the feature `std` from `app`'s dependency on `leaf`")
+        .says("`default-features = false` on `mid`'s dependency on `leaf`");
+}
+
+#[test]
+fn it_offers_a_feature_in_the_place_of_std() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf");
+    append_to_leaf(
+        &project,
+        "#[cfg(not(any(feature = \"std\", feature = \"alloc\")))] compile_error!(\"no heap\");",
+    );
+    check(&project, THUMB).says("`default-features = false`").says("`features = [\"alloc\"]`");
+}
+
+#[test]
+fn it_names_a_feature_that_would_help() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf");
+    append_to_leaf(
+        &project,
+        "#[cfg(all(target_family = \"wasm\", not(feature = \"js\")))] compile_error!(\"no\");",
+    );
+    check(&project, WASM).says("try adding `features = [\"js\"]` on `app`'s dependency on `leaf`");
+}
+
+#[test]
+fn it_does_not_repeat_a_suggestion_that_fails() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf");
+    append_to_leaf(
+        &project,
+        "#[cfg(target_family = \"wasm\")] compile_error!(\"use the js feature\");",
+    );
+    check(&project, WASM).exits(1).never_says("try");
+}
+
+#[test]
+fn it_offers_no_change_that_breaks_another_crate() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf");
+    append_to_leaf(&project, "#[cfg(feature = \"std\")] pub fn read() {}");
+    project.write("src/lib.rs", "#![no_std]\npub use leaf::read;");
+    check(&project, THUMB).exits(1).never_says("try");
+}
+
+#[test]
+fn it_turns_off_the_members_own_defaults() {
+    let project = project(
+        "-- pkg app --
+        [features]
+        default = ['dep:leaf']
+        [dependencies]
+        @leaf optional = true",
+    );
+    append_to_leaf(&project, "extern crate std;");
+    check(&project, THUMB).says("`leaf` comes from `app`; try `--no-default-features`");
+}
+
+#[test]
+fn it_keeps_the_default_features_that_do_no_harm() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf");
+    project.edit("../leaf/Cargo.toml", "default = [", "default = [\"alloc\", ");
+    check(&project, THUMB)
+        .says("try `default-features = false` and adding `features = [\"alloc\"]` on");
+}

@@ -1,0 +1,286 @@
+//! What is reported from evidence, against whom, and at which level.
+
+use snapbox::{assert_data_eq, str};
+
+use crate::support::{LINUX, Project, WASM, WINDOWS};
+
+const THUMB: &str = "thumbv7em-none-eabihf";
+
+/// `app`, whose `[package]` table goes on with `manifest`, beside a `leaf` that needs Unix.
+fn with_unix_leaf(manifest: &str) -> Project {
+    Project::new(&format!(
+        "-- pkg app --\n{manifest}\n-- pkg leaf --\n-- file leaf/src/lib.rs --\npub use std::os::unix::fs;\n"
+    ))
+}
+
+#[test]
+fn a_finding_quotes_the_line_and_the_path() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [dependencies]
+        @mid
+        -- pkg mid --
+        [dependencies]
+        @leaf
+        -- pkg leaf --
+        -- file leaf/src/lib.rs --
+        #[cfg(unix)]
+        mod sys;
+        pub use sys::open;
+        "#,
+    );
+    let run = project.run(&format!("check-targets --target {WINDOWS} --target {WASM}"));
+    assert_data_eq!(
+        &run.exits(1).stdout,
+        str![[r#"
+error[unsupported-dependency]: `app` depends on `leaf`, which cannot build for x86_64-pc-windows-msvc and wasm32-unknown-unknown
+ --> Cargo.toml:6:1
+  |
+6 | mid = { path = "../mid" }
+  | ^^^
+  |
+ ::: [ROOT]/leaf/src/lib.rs:3:9
+  |
+3 | pub use sys::open;
+  |         --- not defined there
+  |
+ ::: [ROOT]/leaf/src/lib.rs:2:5
+  |
+2 | mod sys;
+  |     --- configured out
+  |
+  = note: it uses `sys`, which is configured out there
+  = note: path: app -> mid -> leaf
+  = help: move `mid` under a `[target]` table, replace it, or choose another target
+
+checked 3 packages of 1 member for 2 targets: 1 error
+
+"#]]
+    );
+    project.run(&format!("check-targets --target {WINDOWS} --no-infer")).exits(0);
+    project.run(&format!("check-targets --target {WINDOWS} --relations rfc")).exits(0);
+}
+
+#[test]
+fn a_member_that_claims_nothing_is_not_held_to_evidence() {
+    with_unix_leaf("[dependencies]\n@leaf")
+        .json("check-targets")
+        .exits(0)
+        .finds_no("dependency=leaf");
+}
+
+#[test]
+fn the_level_follows_the_tier() {
+    let declaring = |targets: &str| {
+        with_unix_leaf(&format!(
+            "[package.metadata.safe]\nsupported-targets = [{targets}]\n[dependencies]\n@leaf"
+        ))
+    };
+    (declaring("'cfg(windows)'").json("check-targets").exits(1))
+        .finds(&format!("level=error dependency=leaf target={WINDOWS}"))
+        .finds("level=note dependency=leaf target=x86_64-win7-windows-msvc")
+        .finds_no("level=error target=x86_64-win7-windows-msvc");
+    declaring("'cfg(target_vendor = \"win7\")'").json("check-targets").exits(0).finds("level=note");
+    declaring("'x86_64-win7-windows-msvc'").json("check-targets").exits(1).finds("level=error");
+}
+
+#[test]
+fn what_only_tests_need_is_a_warning() {
+    let project = with_unix_leaf("[dev-dependencies]\n@leaf");
+    project
+        .json(&format!("check-targets --target {WINDOWS}"))
+        .exits(0)
+        .finds("level=warning dependency=leaf");
+    project.json(&format!("check-targets --target {WINDOWS} --no-dev")).finds_no("dependency=leaf");
+}
+
+#[test]
+fn a_build_dependency_answers_to_the_host() {
+    let project = with_unix_leaf("[build-dependencies]\n@leaf");
+    project.write("build.rs", "fn main() {}");
+    project.run(&format!("check-targets --target {WINDOWS} --host {LINUX}")).exits(0);
+    (project
+        .json(&format!("check-targets --target {LINUX} --host {LINUX} --host {WINDOWS}"))
+        .exits(1))
+    .finds(&format!("code=unsupported-host dependency=leaf target={WINDOWS}"))
+    .finds_no(&format!("target={LINUX}"));
+}
+
+#[test]
+fn a_build_script_is_compiled_for_the_host() {
+    let project = with_unix_leaf("");
+    project.write("build.rs", "#[cfg(windows)] compile_error!(\"no\");\nfn main() {}");
+    project.run(&format!("check-targets --target {WINDOWS} --host {LINUX}")).exits(0);
+    project
+        .json(&format!("check-targets --target {LINUX} --host {WINDOWS}"))
+        .finds("code=unsupported-host file=build.rs");
+}
+
+#[test]
+fn an_override_replaces_what_a_dependency_shows() {
+    let project = with_unix_leaf(
+        "[package.metadata.safe.dependencies]\nleaf = { supported-targets = ['cfg(true)'] }\n[dependencies]\n@leaf",
+    );
+    project.json(&format!("check-targets --target {WINDOWS}")).exits(0).finds_no("dependency=leaf");
+}
+
+#[test]
+fn a_declaration_and_evidence_give_one_finding() {
+    let project = with_unix_leaf("[dependencies]\n@leaf");
+    project.write(
+        "../leaf/Cargo.toml",
+        project.read("../leaf/Cargo.toml")
+            + "[package.metadata.safe]\nsupported-targets = ['cfg(unix)']\n",
+    );
+    assert_eq!(
+        project
+            .json(&format!("check-targets --target {WINDOWS}"))
+            .findings("dependency=leaf")
+            .len(),
+        1
+    );
+}
+
+#[test]
+fn the_members_own_library_and_binaries_count() {
+    let project = with_unix_leaf(
+        "[features]\ntool = []\n[[bin]]\nname = 'tool'\npath = 'tool.rs'\nrequired-features = ['tool']",
+    );
+    project.write("tool.rs", "use std::os::unix::fs;\nfn main() {}");
+    let check = format!("check-targets --target {WINDOWS}");
+    project.run(&check).exits(0);
+    project
+        .json(&format!("{check} --features tool"))
+        .exits(1)
+        .finds("code=unsupported-target file=tool.rs line=1");
+    project.write("src/lib.rs", "\nuse std::os::unix::fs;");
+    project.json(&check).exits(1).finds("code=unsupported-target file=src/lib.rs line=2");
+}
+
+#[test]
+fn a_member_that_needs_std_does_not_claim_bare_metal_by_a_cfg() {
+    let project = Project::new(
+        "
+        -- pkg app --
+        [package.metadata.safe]
+        supported-targets = ['cfg(target_arch = \"arm\")']
+        [dependencies]
+        @leaf
+        -- pkg leaf --
+        ",
+    );
+    project.json("check-targets").exits(0).finds_no("package=app");
+    project
+        .json(&format!("check-targets --target {THUMB}"))
+        .exits(1)
+        .finds("code=unsupported-target");
+    project.write("src/lib.rs", "#![no_std]");
+    project.json("check-targets").exits(1).finds(&format!("dependency=leaf target={THUMB}"));
+}
+
+#[test]
+fn what_lies_below_a_crate_that_needs_std_is_folded_into_it() {
+    let project = Project::new(
+        "
+        -- pkg app --
+        [dependencies]
+        @mid
+        -- file app/src/lib.rs --
+        #![no_std]
+        -- pkg mid --
+        [dependencies]
+        @leaf
+        -- pkg leaf --
+        ",
+    );
+    let check = format!("check-targets --target {THUMB}");
+    project.json(&check).finds("dependency=mid").finds_no("dependency=leaf");
+    project.run(&check).says("1 crate below it cannot build there either: `leaf`");
+    project.json(&format!("{check} -v")).finds("dependency=mid").finds("dependency=leaf");
+}
+
+#[test]
+fn an_item_of_a_crate_that_fails_is_no_second_cause() {
+    let project = with_unix_leaf("[dependencies]\n@leaf");
+    project.write(
+        "../leaf/src/lib.rs",
+        "#[cfg(unix)] pub fn go() {}\n#[cfg(not(unix))] compile_error!(\"no\");",
+    );
+    project.write("src/lib.rs", "pub use leaf::go;");
+    project
+        .json(&format!("check-targets --target {WASM}"))
+        .finds("dependency=leaf")
+        .finds_no("code=unsupported-target");
+}
+
+#[test]
+fn a_direct_dependency_that_compiles_to_nothing_is_a_note() {
+    let project = with_unix_leaf("[dependencies]\n@leaf");
+    project.edit("../leaf/src/lib.rs", "pub use", "#![cfg(unix)]\npub use");
+    (project.json(&format!("check-targets --target {WINDOWS} --target {LINUX}")).exits(0))
+        .finds(&format!("code=empty-dependency level=note dependency=leaf target={WINDOWS}"))
+        .finds_no(&format!("target={LINUX}"));
+    project.edit("Cargo.toml", "[dependencies]", "[target.'cfg(unix)'.dependencies]");
+    project.json(&format!("check-targets --target {WINDOWS}")).finds_no("code=empty-dependency");
+}
+
+#[test]
+fn rustflags_and_the_cfgs_setting_reach_the_sources() {
+    let project = with_unix_leaf("[dependencies]\n@leaf");
+    project.write("../leaf/src/lib.rs", "#[cfg(not(backend))] compile_error!(\"choose one\");");
+    let check = format!("check-targets --target {WASM}");
+    project.run(&check).exits(1);
+    project.finish(project.command(&check).env("RUSTFLAGS", "--cfg backend")).exits(0);
+    project.edit(
+        "Cargo.toml",
+        "[dependencies]",
+        "[package.metadata.safe]\ncfgs = ['backend']\n[dependencies]",
+    );
+    project.run(&check).exits(0);
+}
+
+#[test]
+fn each_member_is_judged_by_its_own_features() {
+    let project = Project::new(
+        r#"
+        -- file app/Cargo.toml --
+        [workspace]
+        members = ["plain", "fancy"]
+        resolver = "2"
+        -- pkg app/plain --
+        [dependencies]
+        @leaf
+        -- pkg app/fancy --
+        [dependencies]
+        @leaf features = ["signals"]
+        -- pkg leaf --
+        [features]
+        signals = []
+        -- file leaf/src/lib.rs --
+        #[cfg(feature = "signals")]
+        pub use std::os::unix::process;
+        "#,
+    );
+    project
+        .json(&format!("check-targets --target {WINDOWS}"))
+        .finds("package=fancy")
+        .finds_no("package=plain");
+}
+
+#[test]
+fn the_cache_follows_every_edit_and_may_be_damaged() {
+    let project = with_unix_leaf("[dependencies]\n@leaf");
+    project.write("src/lib.rs", "pub use leaf::go;");
+    project.write("../leaf/src/lib.rs", "mod imp;\npub use imp::*;");
+    let check = format!("check-targets --target {WINDOWS}");
+    project.run(&check).exits(0);
+    project.write("../leaf/src/imp.rs", "#[cfg(unix)] pub fn go() {}");
+    let first = project.run(&check);
+    assert_eq!(first.exits(1).stdout, project.run(&check).stdout);
+    let entries = std::fs::read_dir(project.app().join("../cache/evidence")).unwrap();
+    entries.for_each(|entry| std::fs::write(entry.unwrap().path(), "damaged").unwrap());
+    assert_eq!(first.stdout, project.run(&check).stdout);
+    project.edit("../leaf/src/imp.rs", "unix", "all()");
+    project.run(&check).exits(0);
+}
