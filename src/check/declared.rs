@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{Case, Verdict, sketch, trail};
-use crate::graph::{Build, PackageId, Side, UnitId};
+use crate::graph::{Build, PackageId, Side, Unit, UnitId};
 use crate::report::text::a_few;
 use crate::report::{Code, Finding, Level, Location};
-use crate::scope::Support;
+use crate::scope::{Scope, Support};
 use crate::targets::{Relations, TargetSet};
 use crate::workspace::{Declaration, Origin};
 
@@ -52,6 +52,31 @@ pub fn examine(case: &Case) -> Vec<Verdict> {
     mismatches.into_iter().map(verdict).collect()
 }
 
+/// The units that are not sure to support all that they are compiled for.
+pub fn suspects(scope: &Scope, build: &Build, hosts: &TargetSet) -> Vec<UnitId> {
+    let is_suspect = |&id: &UnitId| {
+        let unit = &build.units[id];
+        let support = scope.support.get(&unit.package);
+        support.is_some_and(|support| {
+            !compiled_for(unit, hosts, support).is_subset(&support.truth.yes)
+        })
+    };
+    (0..build.units.len()).filter(is_suspect).collect()
+}
+
+/// What a unit's declaration is held against.
+fn compiled_for(unit: &Unit, hosts: &TargetSet, support: &Support) -> TargetSet {
+    match unit.side {
+        Side::Target => unit.compiled.clone(),
+        // A workspace's default names what it ships to, not where its build tools run.
+        Side::Host if support.declaration.origin == Origin::WorkspaceDefault => {
+            TargetSet::default()
+        }
+        Side::Host => hosts.clone(),
+        Side::Artifact(target) => TargetSet::single(target),
+    }
+}
+
 /// What a unit surely does not support, and what it supports only in versions.
 fn unsupported(
     case: &Case,
@@ -61,16 +86,12 @@ fn unsupported(
     support: &Support,
 ) -> Vec<(Level, TargetSet)> {
     let (scope, unit) = (case.scope, &build.units[id]);
-    let compiled_for = match unit.side {
-        // The member's own targets were settled when they were assigned.
-        Side::Target if unit.package == case.subject.package => return Vec::new(),
-        Side::Target if scope.relations == Relations::Rfc => return Vec::new(),
-        // A workspace's default names what it ships to, not where its build tools run.
-        Side::Host if support.declaration.origin == Origin::WorkspaceDefault => return Vec::new(),
-        Side::Target => unit.compiled.clone(),
-        Side::Host => hosts.clone(),
-        Side::Artifact(target) => TargetSet::single(target),
-    };
+    // The member's own targets were settled when they were assigned.
+    let is_settled = unit.package == case.subject.package || scope.relations == Relations::Rfc;
+    if unit.side == Side::Target && is_settled {
+        return Vec::new();
+    }
+    let compiled_for = compiled_for(unit, hosts, support);
     let sketched = (&compiled_for & scope.space.sketches()) - &support.truth.yes;
     let mut sure = (&compiled_for & &support.truth.no) - scope.space.sketches();
     sure |= &sketched.filter(|target| match unit.side {

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 pub use inferred::{Inference, infer};
 
-use crate::graph::{self, Build, DependencyKind, PackageId, Request};
+use crate::graph::{self, Build, Dependency, DependencyKind, PackageId, Request, Root};
 use crate::report::Finding;
 use crate::scope::{Assignment, Scope, Subject};
 use crate::targets::{Relations, TargetSet};
@@ -43,35 +43,41 @@ pub struct Case<'a> {
     pub builds: Vec<(Build<'a>, &'a TargetSet)>,
 }
 
-#[derive(Default)]
 pub struct Examination {
     pub verdicts: Vec<Verdict>,
-    /// Every package that some build compiles.
+    /// Every package that the members compile together.
     pub compiled: BTreeSet<PackageId>,
 }
 
 /// Holds each member's builds for its `targets` against what their packages support.
 pub fn examine(scope: &Scope, targets: &[TargetSet], options: Options) -> Examination {
     let hosts = scope.alike(&scope.hosts);
-    let examine_one = |(position, targets): (usize, &TargetSet)| {
+    let mut positions: Vec<usize> =
+        (0..targets.len()).filter(|&at| !targets[at].is_empty()).collect();
+    // Features only add, so a member alone compiles nothing that all of them together do not.
+    let joint = joint_builds(scope, &positions, targets, &hosts, options);
+    let compiled =
+        joint.iter().flat_map(|(build, _)| &build.units).map(|unit| unit.package).collect();
+    if scope.relations != Relations::Rfc {
+        let above = |(build, hosts): &(Build, &TargetSet)| {
+            build.roots_above(declared::suspects(scope, build, hosts))
+        };
+        let doubtful: BTreeSet<PackageId> = joint.iter().flat_map(above).collect();
+        positions.retain(|&at| doubtful.contains(&scope.subjects[at].package));
+    }
+    let examine_one = |position: usize| {
         let case = Case::new(scope, position, targets, &hosts, options);
-        let units = case.builds.iter().flat_map(|(build, _)| &build.units);
         let mut verdicts = declared::examine(&case);
         if scope.relations == Relations::Rfc {
             verdicts.extend(rfc::examine(&case));
         }
-        Examination { verdicts, compiled: units.map(|unit| unit.package).collect() }
+        verdicts
     };
-    let cases = targets.par_iter().enumerate().filter(|(_, targets)| !targets.is_empty());
-    let mut all = cases.map(examine_one).reduce(Examination::default, |mut all, mut next| {
-        all.verdicts.append(&mut next.verdicts);
-        all.compiled.extend(next.compiled);
-        all
-    });
+    let mut verdicts: Vec<Verdict> = positions.into_par_iter().flat_map_iter(examine_one).collect();
     if scope.relations == Relations::Rfc {
-        rfc::drop_repeats(&mut all.verdicts);
+        rfc::drop_repeats(&mut verdicts);
     }
-    all
+    Examination { verdicts, compiled }
 }
 
 /// The warnings about the workspace's own manifests and about declarations that cannot be read.
@@ -92,28 +98,43 @@ pub fn warnings(
     findings
 }
 
+/// The builds of the members at `positions` together: for each kind of host, first without their
+/// tests and then with them. Each comes with the hosts that it answers for.
+fn joint_builds<'a>(
+    scope: &'a Scope,
+    positions: &[usize],
+    targets: &[TargetSet],
+    hosts: &'a [(usize, TargetSet)],
+    options: Options,
+) -> Vec<(Build<'a>, &'a TargetSet)> {
+    let mut roots: Vec<Root> =
+        positions.iter().map(|&at| scope.subjects[at].root(targets[at].clone())).collect();
+    let mut builds: Vec<(Build, &TargetSet)> = Vec::new();
+    for dev in [false, true] {
+        if dev {
+            let is_dev = |dependency: &Dependency| dependency.kind == DependencyKind::Development;
+            roots.retain(|root| {
+                options.dev && scope.graph.packages[root.package].dependencies.iter().any(is_dev)
+            });
+        }
+        for (host, alike) in hosts.iter().filter(|_| !roots.is_empty()) {
+            let request = Request::new(&scope.graph, &scope.platforms, roots.clone(), *host);
+            builds.push((graph::resolve(Request { dev, ..request }), alike));
+        }
+    }
+    builds
+}
+
 impl<'a> Case<'a> {
     fn new(
         scope: &'a Scope,
         position: usize,
-        targets: &TargetSet,
+        targets: &[TargetSet],
         hosts: &'a [(usize, TargetSet)],
         options: Options,
     ) -> Self {
-        let subject = &scope.subjects[position];
-        let has_dev_dependencies = (scope.package(subject).dependencies.iter())
-            .any(|dependency| dependency.kind == DependencyKind::Development);
-        let mut builds: Vec<(Build, &TargetSet)> = Vec::new();
-        for dev in
-            [false, true].into_iter().filter(|&dev| !dev || (options.dev && has_dev_dependencies))
-        {
-            for (host, alike) in hosts {
-                let roots = vec![subject.root(targets.clone())];
-                let request = Request::new(&scope.graph, &scope.platforms, roots, *host);
-                builds.push((graph::resolve(Request { dev, ..request }), alike));
-            }
-        }
-        Case { scope, position, subject, builds }
+        let builds = joint_builds(scope, &[position], targets, hosts, options);
+        Case { scope, position, subject: &scope.subjects[position], builds }
     }
 
     pub fn name(&self) -> &'a str {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Dependency, DependencyKind, FeatureValue, PackageId, Request, Side};
 use crate::targets::TargetSet;
@@ -55,19 +55,22 @@ impl Facts {
 
 struct Resolver<'a> {
     request: &'a Request<'a>,
-    roots: FxHashSet<PackageId>,
+    /// Where each root's dev-dependencies count.
+    roots: FxHashMap<PackageId, &'a TargetSet>,
     facts: Facts,
     /// Facts with the targets that are new to them.
     pending: VecDeque<(Fact, TargetSet)>,
 }
 
 pub(super) fn resolve(request: &Request) -> Facts {
-    let roots = request.roots.iter().map(|root| root.package).collect();
+    let everywhere: TargetSet = request.roots.iter().map(|root| &root.targets).collect();
+    let roots = (request.roots.iter())
+        .map(|root| (root.package, if request.one_build { &everywhere } else { &root.targets }))
+        .collect();
     let mut resolver =
         Resolver { request, roots, facts: Facts::default(), pending: VecDeque::new() };
-    let everywhere: TargetSet = request.roots.iter().map(|root| &root.targets).collect();
     for root in &request.roots {
-        let targets = if request.one_build { &everywhere } else { &root.targets };
+        let targets = resolver.roots[&root.package];
         // Cargo resolves a proc-macro member for the target too, for the sake of its tests.
         resolver.start((root.package, Side::Target), &root.features, targets);
         if request.graph.packages[root.package].is_proc_macro() {
@@ -196,10 +199,10 @@ impl Resolver<'_> {
                 self.apply(node, value, &targets, Cause::Feature(node, index));
             }
         }
-        if self.roots.contains(&node.0) {
+        if let Some(&own) = self.roots.get(&node.0) {
             let roots = request.roots.iter().filter(|root| root.package == node.0);
             for value in roots.flat_map(|root| &root.features).filter(waits) {
-                self.apply(node, value, targets, Cause::Requested);
+                self.apply(node, value, &(targets & own), Cause::Requested);
             }
         }
     }
@@ -224,11 +227,11 @@ impl Resolver<'_> {
     fn counting(&self, node: Node, dependency: &Dependency, targets: &TargetSet) -> TargetSet {
         let request = self.request;
         let unifies = request.graph.unifies_everything;
-        if dependency.kind == DependencyKind::Development
-            && !((request.dev || unifies) && self.roots.contains(&node.0))
-        {
-            return TargetSet::default();
-        }
+        let targets = match (dependency.kind, self.roots.get(&node.0)) {
+            (DependencyKind::Development, Some(own)) if request.dev || unifies => &(targets & *own),
+            (DependencyKind::Development, _) => return TargetSet::default(),
+            _ => targets,
+        };
         if unifies {
             return targets.clone();
         }

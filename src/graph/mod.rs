@@ -4,6 +4,7 @@ mod build;
 mod describe;
 mod features;
 mod import;
+mod joint;
 mod model;
 mod request;
 

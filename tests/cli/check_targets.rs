@@ -289,3 +289,40 @@ fn levels_come_from_the_settings_and_flags_overrule_them() {
     project.run("check-targets").exits(1);
     project.json("check-targets --warn undeclared-targets").exits(0).finds("level=warning");
 }
+
+/// Many members are screened by one joint build, which must hide nothing that one finds alone.
+#[test]
+fn a_large_workspace_gives_the_findings_of_its_members_one_by_one() {
+    let mut layout = String::from(
+        r#"
+-- file app/Cargo.toml --
+workspace = { members = ["m*"], resolver = "2" }
+-- pkg picky --
+[features]
+mode = []
+-- file picky/src/lib.rs --
+#[cfg(not(feature = "mode"))]
+compile_error!("choose a mode");
+-- pkg posix --
+-- file posix/src/lib.rs --
+pub use std::os::unix::io::RawFd;
+-- pkg declared --
+supported-targets = 'cfg(unix)'
+"#,
+    );
+    for member in 0..24 {
+        let dependencies = match member {
+            0 => "@picky",
+            1 => "@posix",
+            2 => "@declared",
+            3 => "[dev-dependencies]\n@picky features = ['mode']\n@posix",
+            _ => "@picky features = ['mode']",
+        };
+        layout += &format!("-- pkg app/m{member} --\n[dependencies]\n{dependencies}\n");
+    }
+    let run =
+        Project::new(&layout).json(&format!("check-targets --target {WINDOWS} --target {LINUX}"));
+    run.finds("package=m0 dependency=picky").finds("package=m1 dependency=posix");
+    run.finds("package=m2 dependency=declared").finds("package=m3 dependency=posix level=warning");
+    assert_eq!(run.findings("").len(), 4);
+}

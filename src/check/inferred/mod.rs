@@ -3,6 +3,7 @@
 mod advice;
 mod causes;
 mod empty;
+mod screen;
 mod trials;
 mod wording;
 
@@ -10,6 +11,7 @@ use rayon::prelude::*;
 
 use super::{Case, Options, Verdict};
 use crate::evidence::{Plan, Ticket};
+use crate::graph::Build;
 use crate::report::{Shell, Verbosity};
 use crate::scope::Scope;
 use crate::targets::{Relations, TargetSet};
@@ -49,15 +51,18 @@ pub fn infer(
         is_asked && !targets[*position].is_empty() && scope.relations != Relations::Rfc
     };
     let positions: Vec<usize> = (0..targets.len()).filter(is_read).collect();
+    let positions = screen::in_doubt(scope, positions, (targets, options), shell);
     let hosts = scope.alike(&scope.hosts);
-    let case_at = |position: usize| Case::new(scope, position, &targets[position], &hosts, options);
+    let case_at = |position: usize| Case::new(scope, position, targets, &hosts, options);
 
     // Builds are too large to keep for a whole workspace, so those with findings are made twice.
     let mut plan = Plan::new(&scope.space);
     let mut members: Vec<(usize, Vec<Entry>)> = Vec::new();
     for batch in positions.chunks(MEMBERS_AT_A_TIME) {
         let cases: Vec<Case> = batch.par_iter().map(|&position| case_at(position)).collect();
-        members.extend(cases.iter().map(|case| (case.position, enter(case, &mut plan))));
+        members.extend(
+            cases.iter().map(|case| (case.position, enter(scope, &case.builds, &mut plan))),
+        );
     }
     let results = plan.examine(None, shell);
     for (package, unknown) in results.unknowns() {
@@ -85,12 +90,12 @@ pub fn infer(
     verdicts
 }
 
-fn enter(case: &Case, plan: &mut Plan) -> Vec<Entry> {
+fn enter(scope: &Scope, builds: &[(Build, &TargetSet)], plan: &mut Plan) -> Vec<Entry> {
     let mut entries: Vec<Entry> = Vec::new();
-    for (index, (build, alike)) in case.builds.iter().enumerate() {
+    for (index, (build, alike)) in builds.iter().enumerate() {
         // Of the many hosts that a `cfg(…)` covers, the well supported ones stand for the rest.
         let matters = |host: usize| {
-            let target = case.scope.space.target(host);
+            let target = scope.space.target(host);
             host == build.request.host || target.named || target.tier() == Some(1)
         };
         for host in alike.iter().filter(|&host| matters(host)) {

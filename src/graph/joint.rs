@@ -1,0 +1,83 @@
+//! What one build of many members tells about the build of each.
+
+use std::collections::BTreeSet;
+
+use super::{Build, PackageId, Platforms, Request, Root, UnitId, resolve};
+use crate::targets::TargetSet;
+
+impl Build<'_> {
+    /// The roots from which any of `units` can be reached.
+    pub fn roots_above(&self, units: impl IntoIterator<Item = UnitId>) -> BTreeSet<PackageId> {
+        let mut users: Vec<Vec<UnitId>> = vec![Vec::new(); self.units.len()];
+        for (user, unit) in self.units.iter().enumerate() {
+            unit.edges.iter().for_each(|edge| users[edge.unit].push(user));
+        }
+        let mut is_above = vec![false; self.units.len()];
+        let mut pending: Vec<UnitId> = units.into_iter().collect();
+        while let Some(unit) = pending.pop() {
+            if !std::mem::replace(&mut is_above[unit], true) {
+                pending.extend(&users[unit]);
+            }
+        }
+        let roots = self.roots.iter().filter(|&&root| is_above[root]);
+        roots.map(|&root| self.units[root].package).collect()
+    }
+
+    /// The roots that, built alone, give some package fewer features than it has here.
+    pub fn roots_that_differ(&self) -> BTreeSet<PackageId> {
+        let Request { roots, platforms, .. } = &self.request;
+        let mut differing = TargetSet::default();
+        let mut tried: Vec<(usize, TargetSet)> = Vec::new();
+        for target in roots.iter().map(|root| &root.targets).collect::<TargetSet>().iter() {
+            let claiming: TargetSet =
+                (0..roots.len()).filter(|&at| roots[at].targets.contains(target)).collect();
+            if !tried
+                .iter()
+                .any(|(other, theirs)| *theirs == claiming && platforms.agree(*other, target))
+            {
+                differing |= &self.differing_for(target, &(&claiming - &differing));
+                tried.push((target, claiming));
+            }
+        }
+        differing.iter().map(|position| roots[position].package).collect()
+    }
+
+    /// Resolves the roots `among` apart and at once, by giving each a bit where a target would
+    /// have one. Sets here are of positions among the roots, and the host comes after them.
+    fn differing_for(&self, target: usize, among: &TargetSet) -> TargetSet {
+        let request = &self.request;
+        let host = request.roots.len();
+        let table = |table: &TargetSet| {
+            let mut applying =
+                if table.contains(target) { among.clone() } else { TargetSet::default() };
+            if table.contains(request.host) {
+                applying.insert(host);
+            }
+            applying
+        };
+        if !request.platforms.artifacts.is_empty() {
+            return among.clone();
+        }
+        let platforms = Platforms {
+            tables: request.platforms.tables.iter().map(table).collect(),
+            ..Platforms::default()
+        };
+        let root = |position: usize| Root {
+            targets: TargetSet::single(position),
+            ..request.roots[position].clone()
+        };
+        let alone = Request::new(request.graph, &platforms, among.iter().map(root).collect(), host);
+        let alone = resolve(Request { dev: request.dev, ..alone });
+
+        let mut differing = TargetSet::default();
+        for (id, unit) in alone.units.iter().enumerate() {
+            let Some(joint) = self.unit_of(unit.package, unit.side) else { continue };
+            for feature in 0..alone.package(id).features.len() {
+                if self.feature(joint, feature).contains(target) {
+                    differing |= &(&unit.compiled - alone.feature(id, feature));
+                }
+            }
+        }
+        differing
+    }
+}
