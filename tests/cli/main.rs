@@ -2,6 +2,7 @@
 
 mod cargo_commands;
 mod cargo_oracle;
+mod chains;
 mod check_targets;
 mod declarations;
 mod docs;

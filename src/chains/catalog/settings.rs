@@ -136,7 +136,8 @@ impl Draft {
         let (file, place) = (folder_of(setting).join(setting.string()?), setting.location());
         let code = read_text(&file).unwrap_or_else(|error| {
             self.flaw(Refusal::of(error, &place));
-            String::new()
+            // The flaw is said once: this compiles, and never runs.
+            ".".to_owned()
         });
         let start = Some(ScriptStart { file, line: 1, lead: String::new() });
         Ok(Some(Script { code, place, start }))

@@ -1,0 +1,136 @@
+//! `dropped-field` and `lossy-round-trip`: what they find, and where they must stay silent.
+
+use super::{Chains as _, chain, step};
+use crate::support::Project;
+
+fn pointers(project: &Project, code: &str) -> String {
+    let findings = project.audit("").exits(0).findings(&format!("code={code}"));
+    findings
+        .iter()
+        .map(|finding| finding["pointer"].as_str().unwrap())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// Each line is a migration, the members of a record, and the fields that are dropped.
+fn check_dropped(table: &str) {
+    for line in table.trim().lines() {
+        let [migrate, members, dropped] = line.split('¦').map(str::trim).collect::<Vec<_>>()[..]
+        else {
+            panic!("{line}");
+        };
+        let project = step(migrate, &format!("{{\"!v\": 0, {members}}}"));
+        assert_eq!(pointers(&project, "dropped-field"), dropped, "{line}");
+    }
+}
+
+#[test]
+fn a_forgotten_field_is_reported_once_at_its_outermost_place() {
+    check_dropped(
+        r#"
+        {a}                          ¦ "a": 1, "b": {"c": [{"d": 1}]}, "e": null, "f": true ¦ /b /e /f
+        del(.old)                    ¦ "a": 1, "old": "x"                           ¦ /old
+        .tags = []                   ¦ "tags": ["x"]                                ¦ /tags
+        {a, b: []}                   ¦ "a": 1, "b": [1]                             ¦ /b
+        {t: (.s.theme // "dark")}    ¦ "s": {"theme": "x", "font": 9}               ¦ /s/font
+        {name: .user.name}           ¦ "name": "x", "user": {"name": "y"}           ¦ /name
+        .rows |= map({id})           ¦ "rows": [{"id": 1}, {"id": 2, "note": ""}]   ¦ /rows/*/note
+        .by |= map_values({n})       ¦ "by": {"x": {"n": 1, "m": 1}, "y": {"n": 2, "m": 2}} ¦ /by/*/m
+        {to, from: {zip: .from.zip}} ¦ "to": {"zip": 1, "c": 1}, "from": {"zip": 1, "c": 1} ¦ /from/c
+        if .a then {x: 1} else {} end ¦ "a": true, "b": 1                           ¦ /b
+        "#,
+    );
+}
+
+#[test]
+fn a_field_that_matters_in_any_way_is_not_reported() {
+    check_dropped(
+        r#"
+        .                                        ¦ "a": null, "b": {}, "c": [], "d": [[{"e": 0}]] ¦
+        {adult: (.age >= 18)}                    ¦ "age": 40                      ¦
+        {x: (if .kind == "gold" then 1 else 0 end)} ¦ "kind": "tin"               ¦
+        if .a then {x} else {y} end              ¦ "a": true, "x": 1, "y": 2      ¦
+        .y as $y | if .a then {} else {$y} end   ¦ "a": true, "y": 2              ¦
+        if .mode == "full" then . else {} end    ¦ "mode": "lite", "y": 2         ¦
+        {name: (.nick // .name)}                 ¦ "nick": "a", "name": "b"       ¦
+        {on: (.a and .b and .c)}                 ¦ "a": false, "b": false, "c": false ¦
+        {n: ({low: 1, high: 2}[.level])}         ¦ "level": "none"                ¦
+        {first: .s[:1], round: (.n / 10 | floor)} ¦ "s": "word", "n": 11          ¦
+        {has: has("flag")}                       ¦ "flag": 0                      ¦
+        {ok: (.s | test("^a+$"))}                ¦ "s": "b"                       ¦
+        {roles: (.roles | keys)}                 ¦ "roles": {"admin": true}       ¦
+        {n: (.list | length), m: .list[0]}       ¦ "list": [1, 2]                 ¦
+        .rows |= map(select(.live))              ¦ "rows": [{"live": false, "name": "x"}] ¦
+        .by |= with_entries(select(.value.on))   ¦ "by": {"x": {"on": true, "n": 1}, "y": {"on": false, "n": 2}} ¦
+        with_entries(select(.value != null))     ¦ "a": null, "b": 1              ¦
+        {cents: .item.cents}                     ¦ "item": {"!v": 1, "cents": 5}  ¦
+        "#,
+    );
+}
+
+#[test]
+fn one_record_in_which_a_field_matters_clears_it() {
+    let unused = r#"{"!v": 0, "use": "a", "a": 1, "b": 2}"#;
+    let project = step("{x: .[.use]}", unused);
+    assert_eq!(pointers(&project, "dropped-field"), "/b");
+    project.write("c.jsonl", [unused, &unused.replace("\"a\",", "\"b\",")].join("\n"));
+    assert_eq!(pointers(&project, "dropped-field"), "");
+}
+
+#[test]
+fn a_rare_field_deep_in_a_large_file_is_found() {
+    let mut records: Vec<String> =
+        (0..40_000).map(|n| format!(r#"{{"!v": 0, "by": {{"id{n}": 1}}}}"#)).collect();
+    records[33_333] = r#"{"!v": 0, "by": {}, "rare": 1}"#.to_owned();
+    let run = step("{by}", &records.join("\n")).audit("");
+    assert_eq!(
+        run.finds("pointer=/rare line=33334 column=29").findings("code=dropped-field").len(),
+        1
+    );
+}
+
+#[test]
+fn constants_and_declared_drops_are_not_lost() {
+    let project = chain(
+        "versions = [{ version = 0, schema = { properties = { type = { const = 'user' } } } },
+          { version = 1, migrate = '{rows: (.rows | map({id}))}', drops = ['/old', '/rows/*/x'] }]",
+        r#"{"!v": 0, "type": "user", "old": {"a": 1}, "rows": [{"id": 1, "x": 2, "y": 3}]}"#,
+    );
+    assert_eq!(pointers(&project, "dropped-field"), "/rows/*/y");
+}
+
+fn reversible(migrate: &str, reverse: &str, more: &str, members: &str) -> Project {
+    let versions = format!(
+        "versions = [{{ version = 0, reverse = '{reverse}' }}, {{ version = 1, migrate = '{migrate}' {more} }}]"
+    );
+    chain(&versions, &format!("{{\"!v\": 0, {members}}}"))
+}
+
+#[test]
+fn a_round_trip_says_what_does_not_come_back() {
+    let cases = [
+        ("{l: [.a]}", "{a: .l[0], was: 1}", r#""a": 1"#, "/was", "is added"),
+        ("{a}", ".", r#""a": 1, "b": 2"#, "/b", "is lost"),
+        (".a |= map(floor)", ".", r#""a": [1, 2.5]"#, "/a/1", "changes from 2.5 to 2"),
+        (".a *= 1", ".", r#""a": 0.1234567890123456789012"#, "/a", "changes from"),
+        (".", "error(\"no\")", r#""a": 1"#, "", "does not come back"),
+    ];
+    for (migrate, reverse, members, pointer, how) in cases {
+        let project = reversible(migrate, reverse, "", members);
+        for reader in ["--as 0", "--as 1"] {
+            let found = format!("code=lossy-round-trip level=warning line=1 pointer={pointer}");
+            project.audit(reader).exits(0).finds(&found).says(how);
+        }
+    }
+}
+
+#[test]
+fn key_order_spelling_and_declared_drops_are_no_loss() {
+    let project = reversible(
+        "{b, a: (.a * 100)}",
+        "{b, a: (.a / 100)}",
+        ", drops = '/old'",
+        r#""a": 2.50, "b": null, "old": 1"#,
+    );
+    project.audit("").finds_no("code=lossy-round-trip").finds_no("code=dropped-field");
+}

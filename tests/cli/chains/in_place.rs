@@ -1,0 +1,166 @@
+//! `migrate-json --in-place`: each file ends wholly old or wholly new.
+
+use std::fs;
+
+use super::{Chains as _, RENAME, chain, utf16};
+use crate::support::Project;
+
+const OLD: &str = "{\"!v\": 0, \"a\": \"é\"}\r\n";
+const NEW: &str = "{\"!v\": 1, \"b\": \"é\"}\r\n";
+
+fn holding(text: impl AsRef<[u8]>) -> Project {
+    let project = chain(RENAME, "");
+    project.write("c.jsonl", text);
+    project
+}
+
+/// The sizes of the temporary files in the project.
+fn temporaries(project: &Project) -> Vec<u64> {
+    let entries = fs::read_dir(project.app()).unwrap().flatten();
+    let temporary = entries.filter(|entry| entry.file_name().to_string_lossy().ends_with(".tmp"));
+    temporary.filter_map(|entry| Some(entry.metadata().ok()?.len())).collect()
+}
+
+#[test]
+fn a_bad_record_leaves_its_file_and_no_other() {
+    let text = OLD.repeat(20_000) + "{\"!v\": 5}\n";
+    let project = holding(&text);
+    project.write("good.jsonl", OLD);
+    let run = project.migrate("--in-place c.jsonl good.jsonl");
+    assert_eq!(run.exits(1).says("c.jsonl:20001").says("left as it was").stdout, "");
+    assert!(project.read("c.jsonl") == text);
+    assert_eq!(project.read("good.jsonl"), NEW);
+    assert_eq!(temporaries(&project), [0; 0]);
+}
+
+#[test]
+fn a_file_that_is_current_is_not_touched() {
+    let project = holding("{ \"!v\" : 1.0 }");
+    let modified = || fs::metadata(project.app().join("c.jsonl")).unwrap().modified().unwrap();
+    let before = modified();
+    project.migrate("--in-place c.jsonl").exits(0).says("replaced 0 of 1 file");
+    assert_eq!((modified(), project.read("c.jsonl").as_str()), (before, "{ \"!v\" : 1.0 }"));
+}
+
+#[test]
+fn the_encoding_and_a_long_current_start_are_kept() {
+    let encodings: [fn(&str) -> Vec<u8>; 3] = [
+        |text| format!("\u{feff}{text}").into(),
+        |text| utf16(text, u16::to_le_bytes),
+        |text| utf16(text, u16::to_be_bytes),
+    ];
+    for encode in encodings {
+        let project = holding(encode(&(NEW.repeat(10_000) + OLD + NEW.trim_end())));
+        project.migrate("--in-place c.jsonl").exits(0);
+        let written = fs::read(project.app().join("c.jsonl")).unwrap();
+        assert!(written == encode(NEW.repeat(10_002).trim_end()));
+    }
+}
+
+#[test]
+fn a_kill_part_way_loses_nothing() {
+    let text = OLD.repeat(400_000);
+    let project = holding(&text);
+    let mut child =
+        project.command("migrate-json --chains chains.toml --in-place c.jsonl").spawn().unwrap();
+    while !temporaries(&project).iter().any(|&bytes| bytes > 0) {
+        assert!(child.try_wait().unwrap().is_none(), "it ended before it could be killed");
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(project.read("c.jsonl") == text);
+    project.write("c.jsonl", OLD);
+    project.migrate("--in-place c.jsonl").exits(0);
+}
+
+#[test]
+fn a_file_that_grows_meanwhile_is_left_to_its_writer() {
+    use std::io::Write as _;
+    let project = holding(OLD.repeat(100_000));
+    let run = std::thread::scope(|scope| {
+        let run = scope.spawn(|| project.migrate("--in-place c.jsonl"));
+        while temporaries(&project).is_empty() {
+            assert!(!run.is_finished());
+        }
+        let mut file =
+            fs::File::options().append(true).open(project.app().join("c.jsonl")).unwrap();
+        file.write_all(OLD.as_bytes()).unwrap();
+        run.join().unwrap()
+    });
+    run.exits(2).says("changed while it was being migrated");
+    assert!(project.read("c.jsonl") == OLD.repeat(100_001));
+}
+
+#[test]
+fn standard_input_cannot_be_replaced() {
+    holding("").pipe("migrate-json --in-place", OLD).exits(2).says("needs files");
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::os::unix::fs::{PermissionsExt as _, symlink};
+
+    use super::*;
+
+    #[test]
+    fn permissions_and_symbolic_links_are_kept() {
+        let project = holding(OLD);
+        let file = project.app().join("c.jsonl");
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+        symlink("c.jsonl", project.app().join("link.jsonl")).unwrap();
+        project.migrate("--in-place link.jsonl c.jsonl").exits(0).says("replaced 1 of");
+        assert!(project.app().join("link.jsonl").is_symlink());
+        assert_eq!(project.read("c.jsonl"), NEW);
+        assert_eq!(fs::metadata(file).unwrap().permissions().mode() & 0o777, 0o640);
+    }
+
+    /// A limit on the size of files makes writes fail as a full disk does.
+    #[test]
+    fn a_write_that_fails_loses_nothing() {
+        let text = OLD.repeat(50_000);
+        let project = holding(&text);
+        let script = "trap '' XFSZ; ulimit -f 500; exec \"$0\" migrate-json --chains chains.toml --in-place c.jsonl";
+        let run = project.finish(project.program("sh").args([
+            "-c",
+            script,
+            env!("CARGO_BIN_EXE_cargo-safe"),
+        ]));
+        run.exits(2).says("could not write").says("left as it was");
+        assert!(project.read("c.jsonl") == text);
+        assert_eq!(temporaries(&project), [0; 0]);
+    }
+
+    #[test]
+    fn a_read_only_folder_loses_nothing() {
+        use std::os::unix::fs::MetadataExt as _;
+        use std::os::unix::process::CommandExt as _;
+        let project = holding(OLD);
+        project.write("current.jsonl", NEW);
+        // Permissions do not bind root, who runs a copy of the binary as another user.
+        let binary = project.app().join("cargo-safe");
+        project
+            .finish(project.program("cp").arg(env!("CARGO_BIN_EXE_cargo-safe")).arg(&binary))
+            .exits(0);
+        let set_mode = |folder: &std::path::Path, mode| {
+            fs::set_permissions(folder, fs::Permissions::from_mode(mode)).unwrap()
+        };
+        set_mode(project.app().parent().unwrap(), 0o755);
+        set_mode(&project.app(), 0o555);
+        let [old, current] = ["c.jsonl", "current.jsonl"].map(|file| {
+            let mut command = project.program(&binary);
+            if fs::metadata(&binary).unwrap().uid() == 0 {
+                command.uid(65534);
+            }
+            project.finish(command.args([
+                "migrate-json",
+                "--chains=chains.toml",
+                "--in-place",
+                file,
+            ]))
+        });
+        set_mode(&project.app(), 0o755);
+        old.exits(2).says("could not write");
+        current.exits(0);
+        assert_eq!(project.read("c.jsonl"), OLD);
+    }
+}

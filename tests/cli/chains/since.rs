@@ -1,0 +1,146 @@
+//! `--since`, with the real git.
+
+use super::{Chains as _, chain};
+use crate::support::Project;
+
+fn git(project: &Project, arguments: &str) {
+    let mut command = project.program("git");
+    command.args([
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.com",
+        "-c",
+        "commit.gpgsign=false",
+    ]);
+    project.finish(command.args(arguments.split(' '))).exits(0);
+}
+
+fn commit(project: &Project) {
+    ["init -q", "add -A", "commit -q --allow-empty -m release"]
+        .iter()
+        .for_each(|step| git(project, step));
+}
+
+fn released() -> Project {
+    let project = chain(
+        "versions = [{ version = 1, schema = 'v1.json' }]",
+        r#"{"!v": 1, "id": 1, "role": "user"}"#,
+    );
+    project
+        .write("v1.json", r#"{"required": ["id"], "properties": {"role": {"$ref": "role.json"}}}"#);
+    project.write("role.json", r#"{"enum": ["user", "guest"]}"#);
+    commit(&project);
+    project.audit("--since HEAD -D warnings").exits(0);
+    project
+}
+
+#[test]
+fn a_fixture_that_was_edited_to_match_is_caught() {
+    let project = released();
+    project.edit("v1.json", "[\"id\"]", "[\"id\", \"owner\"]");
+    project.write("c.jsonl", r#"{"!v": 1, "id": 1, "owner": "x"}"#);
+    project.audit("").exits(0);
+    project
+        .audit("--since HEAD")
+        .exits(1)
+        .finds("code=breaking-change chain=c file=c.jsonl line=1");
+    let status = project.finish(project.program("git").args(["status", "--short"])).stdout;
+    assert_eq!(status, " M c.jsonl\n M v1.json\n");
+}
+
+#[test]
+fn a_tighter_schema_is_caught_though_no_fixture_shows_it() {
+    let project = released();
+    project.edit("role.json", ", \"guest\"", "");
+    project
+        .audit("--since HEAD")
+        .exits(1)
+        .finds("code=breaking-change pointer=/role")
+        .says("guest");
+    git(&project, "checkout .");
+    project.edit(
+        "v1.json",
+        "\"properties\": {",
+        "\"additionalProperties\": false, \"properties\": {\"id\": {}, ",
+    );
+    project.audit("--since HEAD").exits(1).finds("code=breaking-change pointer=/unlisted");
+}
+
+#[test]
+fn a_looser_schema_or_a_new_version_breaks_nothing() {
+    let project = released();
+    project.edit("role.json", "\"guest\"", "\"guest\", \"admin\"");
+    project.edit("chains.toml", " }]", " }, { version = 2, migrate = '. + {n: 0}' }]");
+    project.audit("--since HEAD").exits(0);
+    project.edit("chains.toml", "migrate = '. + {n: 0}'", "kind = 'base'");
+    project.write("c.jsonl", "{\"!v\": 2}");
+    project.audit("--since HEAD").exits(1).finds("code=breaking-change").says("older than a base");
+}
+
+#[test]
+fn what_was_refused_then_may_be_refused_now() {
+    let project = released();
+    project.write("c.jsonl", "{\"!v\": 1}\nbroken\n");
+    commit(&project);
+    git(&project, "checkout HEAD~ -- c.jsonl");
+    project.audit("--since HEAD").exits(0);
+}
+
+#[test]
+fn a_chain_that_is_gone_is_missed_and_a_new_one_is_named() {
+    let project = released();
+    project.edit("chains.toml", "chains.c", "chains.d");
+    project.audit("--since HEAD").exits(1).finds("code=breaking-change chain=c").says("is gone");
+    project.audit("--since HEAD --chain d").exits(0).says("`d` is new since `HEAD`");
+}
+
+#[test]
+fn a_chain_is_followed_when_its_package_moves() {
+    let project = Project::new(
+        r#"-- file app/rust/Cargo.toml --
+        [workspace]
+        members = ["crates/*"]
+        -- pkg app/rust/crates/old --
+        [package.metadata.safe.chains.c]
+        fixtures = ["c.json"]
+        versions = [{ version = 1 }]
+        -- file app/rust/crates/old/c.json --
+        {"!v": 1}"#,
+    );
+    commit(&project);
+    git(&project, "mv rust/crates/old rust/crates/new");
+    project.edit("rust/crates/new/Cargo.toml", "version = 1", "version = 2");
+    project.write("rust/crates/new/c.json", "{\"!v\": 2}");
+    let run = project.json("audit-json --manifest-path rust/Cargo.toml --since HEAD");
+    run.exits(1).finds("code=breaking-change file=crates/old/c.json");
+}
+
+#[test]
+fn a_revision_out_of_reach_says_what_to_do() {
+    let outside = chain("versions = [{ version = 1 }]", "{\"!v\": 1}");
+    let mut command = outside.command("audit-json --chains chains.toml --since HEAD");
+    let run =
+        outside.finish(command.env("GIT_CEILING_DIRECTORIES", outside.app().parent().unwrap()));
+    run.exits(2).says("run it in a clone");
+    outside.finish(command.env("PATH", "")).exits(2).says("needs git");
+
+    let project = released();
+    project.audit("--since v9").exits(2).says("git knows no revision `v9`");
+    project.audit("--since=--all").exits(2).says("git knows no revision");
+    commit(&project);
+    git(&project, "clone -q --no-local --depth 1 . ../shallow");
+    project
+        .run("audit-json --chains ../shallow/chains.toml --since HEAD~1")
+        .exits(2)
+        .says("fetch-depth: 0");
+}
+
+#[test]
+fn a_chain_that_was_broken_then_cannot_be_compared() {
+    let project = released();
+    project.write("role.json", "{");
+    commit(&project);
+    git(&project, "checkout HEAD~ -- role.json");
+    project.audit("--since HEAD").exits(2).says("as they were at `HEAD`: role.json:1:");
+}
