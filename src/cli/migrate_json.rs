@@ -25,7 +25,7 @@ pub struct MigrateJson {
     /// The version to write, or `untagged` [default: the chain's `current`]
     #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
     to: Option<String>,
-    /// Replace each file whose records all succeed, and print nothing
+    /// Replace each file whose records all succeed, in place of printing them
     #[arg(long)]
     in_place: bool,
     /// Take records that have no tag for this version
@@ -59,6 +59,7 @@ impl MigrateJson {
             in_place: self.in_place,
             set_version: self.set_version,
             remove_version: self.remove_version,
+            silent_if_clean: shell.is_quiet() && self.message_format == Format::Human,
         };
         migration.run(reporter, shell)
     }

@@ -15,12 +15,17 @@ const MOST_CAUSES: usize = 5;
 impl Auditor<'_> {
     pub(super) fn generate(&mut self, chain: usize, records: u32) -> Result<()> {
         let chains = self.session.chains();
+        let mut reported: Vec<Fault> = Vec::new();
         for version in chains[chain].readable(chains[chain].reader) {
             let at = At { chain, version };
             for mut fault in self.sample(at, records, Purpose::Audit)? {
                 if fault.step.is_none() {
                     fault.location.get_or_insert_with(|| at.of(chains).place.clone());
+                } else if reported.iter().any(|known| known.same_cause(&fault)) {
+                    // Records of an older version have met this step already.
+                    continue;
                 }
+                reported.push(fault.clone());
                 self.session.report(chain, fault)?;
             }
         }

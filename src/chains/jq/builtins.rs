@@ -77,7 +77,7 @@ fn to_number(value: Value) -> Computed {
     }
 }
 
-fn has(value: Value, key: Value) -> Computed {
+pub fn has(value: Value, key: Value) -> Computed {
     match (&value, &key) {
         (Value::Null, _) => Ok(false.into()),
         (Value::Object(object), Value::String(key)) => Ok(object.get(key).is_some().into()),
@@ -122,12 +122,12 @@ fn binary_search(sorted: Value, wanted: Value) -> Computed {
     Ok(found.map_or_else(|at| -1 - at as isize, |at| at as isize).into())
 }
 
-fn split(text: Value, separator: Value) -> Computed {
+pub fn split(text: Value, separator: Value) -> Computed {
     string(&text).and(string(&separator))?;
     text / separator
 }
 
-fn join(parts: Value, separator: Value) -> Computed {
+pub fn join(parts: Value, separator: Value) -> Computed {
     let mut joined = Text::new();
     for (index, part) in parts.values().enumerate() {
         if index > 0 && !separator.is_null() {
@@ -142,7 +142,7 @@ fn join(parts: Value, separator: Value) -> Computed {
     Ok(Value::String(joined))
 }
 
-fn delete_paths(mut value: Value, paths: Value) -> Computed {
+pub fn delete_paths(mut value: Value, paths: Value) -> Computed {
     let paths: Vec<&[Value]> = array(&paths)?.iter().map(array).collect::<Result<_, _>>()?;
     if paths.iter().any(|path| path.is_empty()) {
         return Ok(Value::Null);

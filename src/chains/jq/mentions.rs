@@ -7,9 +7,8 @@ use jaq_core::load::lex::StrPart;
 use jaq_core::load::parse::{BinaryOp, Pattern, Term};
 use jaq_core::path::Part;
 
+use super::Code;
 use crate::chains::json::Value;
-
-type Code<'a> = Term<&'a str>;
 
 /// Filters that let some values through and not others.
 const CHOOSERS: [&str; 8] = ["select", "any", "all", "until", "while", "first", "min_by", "max_by"];
@@ -34,11 +33,9 @@ enum Use {
 }
 
 impl Mentions {
-    pub(super) fn of(code: &str) -> Mentions {
+    pub(super) fn of(term: &Code<'_>) -> Mentions {
         let mut mentions = Mentions::default();
-        if let Some(term) = jaq_core::load::parse(code, |parser| parser.term()) {
-            mentions.term(&term, Use::Always);
-        }
+        mentions.term(term, Use::Always);
         mentions
     }
 
@@ -158,7 +155,7 @@ impl Mentions {
 }
 
 /// The text of a string that has no interpolation.
-fn constant(term: &Code<'_>) -> Option<String> {
+pub fn constant(term: &Code<'_>) -> Option<String> {
     let Term::Str(_, parts) = term else { return None };
     let text = |part: &StrPart<&str, Code<'_>>| match part {
         StrPart::Str(text) => Some((*text).to_owned()),

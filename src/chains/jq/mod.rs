@@ -4,6 +4,7 @@ mod arithmetic;
 mod builtins;
 mod mentions;
 mod paths;
+mod shortcut;
 
 use std::ops::Range;
 
@@ -12,9 +13,11 @@ use jaq_core::load::{self, Arena, File, Loader};
 use jaq_core::{Compiler, Ctx, Vars};
 
 pub use mentions::Mentions;
+use shortcut::Shortcut;
 
 use super::json::{Value, brief};
 
+type Code<'a> = load::parse::Term<&'a str>;
 type Data = jaq_core::data::JustLut<Value>;
 type Error = jaq_core::Error<Value>;
 type Computed = Result<Value, Error>;
@@ -35,6 +38,7 @@ const PURITY: &str = "a migration sees its record and nothing else";
 
 pub struct Program {
     filter: jaq_core::Filter<Data>,
+    shortcut: Option<Shortcut>,
     pub mentions: Mentions,
 }
 
@@ -72,11 +76,24 @@ impl Program {
             let (part, message) = first.map(undefined).unwrap_or_default();
             at(part, message)
         })?;
-        Ok(Program { filter, mentions: Mentions::of(code) })
+        let term: Option<Code<'_>> = load::parse(code, |parser| parser.term());
+        let shortcut = term.as_ref().and_then(Shortcut::of);
+        Ok(Program {
+            filter,
+            shortcut,
+            mentions: term.as_ref().map(Mentions::of).unwrap_or_default(),
+        })
     }
 
     /// The program's one result, or else the rest of a sentence about it.
     pub fn run(&self, input: Value) -> Result<Value, String> {
+        let direct = self.shortcut.as_ref().and_then(|plain| plain.run(&input, &mut Vec::new()));
+        let value = direct.map_or_else(|| self.interpret(input), Ok)?;
+        value.check_writable().map_err(|fault| format!("gives a value that {fault}"))?;
+        Ok(value)
+    }
+
+    fn interpret(&self, input: Value) -> Result<Value, String> {
         let context = Ctx::<Data>::new(&self.filter.lut, Vars::default());
         let mut results = self.filter.id.run((context, input)).map(|result| {
             result.map_err(|exception| match exception.get_err() {
@@ -88,7 +105,6 @@ impl Program {
         if results.next().transpose()?.is_some() {
             return Err("gives more than one value".to_owned());
         }
-        value.check_writable().map_err(|fault| format!("gives a value that {fault}"))?;
         Ok(value)
     }
 }

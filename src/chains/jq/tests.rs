@@ -52,3 +52,44 @@ fn nothing_but_the_record_is_in_reach() {
         assert!(message.contains("not available"), "{code}: {message}");
     }
 }
+
+fn random_program(random: &mut fastrand::Rng, depth: usize) -> String {
+    let leaves = r#". .a .b .a.b .b[0] .c? .[-1] $x $y null false 1 -2.50 "a" "a,b" [] {a} {$x} del(.a) del(.a.b,.c)"#;
+    let forms = "(# | #);(# as $x | #);(# as $y | #);(# // #);(# + #);(# * #);(# == #);(# < #);[#, #];\
+        {a: #, b: #, a: #};{(#): #, c};#[#];(.a.b = #);(.c = #);map(#);has(#);split(#);join(#);\
+        if # then # end;if # then # elif # then # else # end;{$y: #};(#, #)";
+    if depth == 0 || random.usize(..5) == 0 {
+        return format!("({})", random.choice(leaves.split(' ').collect::<Vec<&str>>()).unwrap());
+    }
+    let mut parts = random.choice(forms.split(';').collect::<Vec<&str>>()).unwrap().split('#');
+    let first = parts.next().unwrap().to_owned();
+    parts.fold(first, |code, part| code + &random_program(random, depth - 1) + part)
+}
+
+#[test]
+fn the_shortcut_gives_what_jaq_gives() {
+    let inputs = [
+        r#"{"a": {"b": 1.0, "z": 0}, "b": ["x", null], "c": "a,b"}"#,
+        r#"{"a": 1}"#,
+        "[[1], {}]",
+        "null",
+    ];
+    let (mut random, mut compared) = (fastrand::Rng::with_seed(7), 0);
+    for _ in 0..400 {
+        let code = format!(".a? as $x | \"b\" as $y | {}", random_program(&mut random, 3));
+        let program = Program::compile(&code).unwrap();
+        for input in inputs.map(|text| parse(text.as_bytes()).unwrap()) {
+            if let Some(direct) =
+                program.shortcut.as_ref().and_then(|plain| plain.run(&input, &mut Vec::new()))
+            {
+                assert_eq!(
+                    Ok(direct.to_string()),
+                    program.interpret(input).map(|value| value.to_string()),
+                    "{code}"
+                );
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 200, "{compared}");
+}

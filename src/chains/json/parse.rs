@@ -13,6 +13,10 @@ pub fn parse(bytes: &[u8]) -> Parsed<Value> {
     let value = parser.value(0)?;
     match parser.peek() {
         None => Ok(value),
+        Some(_) if text[..parser.at].ends_with('\r') => {
+            let error = SyntaxError::new("the line ends in CR alone", parser.at - 1..parser.at);
+            Err(error.help("save the file with LF or CRLF line ends"))
+        }
         Some(_) => Err(parser.expected("the end of the record")),
     }
 }

@@ -27,6 +27,8 @@ pub struct Migration {
     /// The version of records that have no tag, as the command line spells it.
     pub set_version: Option<String>,
     pub remove_version: bool,
+    /// Whether a run without findings prints no summary.
+    pub silent_if_clean: bool,
 }
 
 /// The fields of the summary line.
@@ -75,7 +77,7 @@ impl Migration {
                 count(totals.files, "file")
             );
         }
-        if totals.refused == 0 && shell.is_quiet() {
+        if totals.refused == 0 && self.silent_if_clean {
             return Ok(Outcome::Clean);
         }
         session.reporter.finish(&done, &totals)

@@ -11,10 +11,12 @@ use anyhow::{Context as _, Result, bail};
 use super::Piece;
 use crate::chains::records::Input;
 use crate::files::AtomicFile;
-use crate::report::Shell;
+use crate::report::{Location, Shell};
 
 pub struct Replacement {
     path: PathBuf,
+    /// The path from the current folder, where it lies below it.
+    name: String,
     /// How the file looked before it was read.
     seen: Look,
     state: State,
@@ -41,10 +43,12 @@ impl Replacement {
     /// One for each of `files`. A second name for one file leaves it to the first.
     pub fn plan(files: &[Input]) -> Result<Vec<Replacement>> {
         let mut planned: HashSet<PathBuf> = HashSet::new();
+        let here = std::env::current_dir().unwrap_or_default();
         let plan = |path: &Path| {
             let (seen, first) = (look(path)?, planned.insert(fs_err::canonicalize(path)?));
             let state = if first { State::Current(0) } else { State::Abandoned };
-            Ok(Replacement { path: path.to_owned(), seen, state })
+            let name = Location::whole_file(path).file_name(&here);
+            Ok(Replacement { path: path.to_owned(), name, seen, state })
         };
         files.iter().map(Input::name).map(plan).collect()
     }
@@ -52,12 +56,11 @@ impl Replacement {
     /// Takes the file's next piece, and says whether the file was replaced.
     pub fn add(&mut self, piece: Piece<'_>, shell: &Shell) -> Result<bool> {
         let (encoding, last) = (piece.segment.encoding, piece.segment.last);
-        let context =
-            || format!("could not write `{}`, so it is left as it was", self.path.display());
+        let context = || format!("could not write `{}`, so it is left as it was", self.name);
         let mut file = match std::mem::replace(&mut self.state, State::Abandoned) {
             State::Abandoned => return Ok(false),
             _ if piece.failed => {
-                shell.warn(format!("`{}` is left as it was", self.path.display()));
+                shell.warn(format!("`{}` is left as it was", self.name));
                 return Ok(false);
             }
             State::Current(bytes) if !piece.changed => {
@@ -80,13 +83,10 @@ impl Replacement {
             return Ok(false);
         }
         if look(&self.path)? != self.seen {
-            bail!(
-                "`{}` changed while it was being migrated, so it is left as it is",
-                self.path.display()
-            );
+            bail!("`{}` changed while it was being migrated, so it is left as it is", self.name);
         }
         file.commit()?;
-        shell.detail("Replaced", self.path.to_string_lossy());
+        shell.detail("Replaced", &self.name);
         Ok(true)
     }
 }

@@ -122,7 +122,11 @@ impl<R: Read> Splitter<R> {
         // A small file is the common case, and must not cost a large buffer.
         let (old, wanted) = (self.buffer.len(), if self.found { self.chunk } else { 0 });
         let wanted = wanted.max(4096).max(old).min(self.chunk);
-        self.buffer.try_reserve(wanted)?;
+        if self.buffer.capacity() < old + wanted {
+            // Doubling would ask for twice the largest record.
+            self.buffer
+                .try_reserve_exact(wanted.max(old.min(MOST_BYTES.saturating_sub(old) + wanted)))?;
+        }
         self.buffer.resize(old + wanted, 0);
         let read = self.input.read(&mut self.buffer[old..]);
         self.buffer.truncate(old + read.as_ref().map_or(0, |length| *length));
@@ -231,6 +235,9 @@ impl<R: Read> Splitter<R> {
 
     fn too_large(&mut self) -> Box<SyntaxError> {
         self.recover();
+        if self.layout != Layout::Lines {
+            self.next = Next::Nothing;
+        }
         let message = format!("the record is larger than the limit of {} MiB", MOST_BYTES >> 20);
         SyntaxError::new(message, self.at..self.at + 1)
     }

@@ -35,8 +35,11 @@ impl Worker {
         let pipes = child.stdin.take().zip(child.stdout.take());
         let (input, output) = pipes.context("it has no pipes")?;
         let mut worker = Worker { child, input, output: BufReader::new(output) };
-        send(&mut worker.input, &chains, &[])
-            .with_context(|| format!("it {}", worker.last_words()))?;
+        match send(&mut worker.input, &chains, &[]) {
+            // It has ended already, and its first job will say why.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            other => other?,
+        }
         Ok(worker)
     }
 
@@ -76,7 +79,7 @@ impl Worker {
         } else if let Some(line) =
             words.lines().find(|line| !line.is_empty() && !line.contains("panicked at"))
         {
-            format!("crashes: {}", brief(line))
+            format!("crashes: {}", brief(line.trim_start_matches("error: ")))
         } else {
             let status =
                 self.child.wait().map_or_else(|error| error.to_string(), |end| end.to_string());

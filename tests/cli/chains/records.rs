@@ -62,6 +62,13 @@ fn text_that_is_not_json_gets_one_finding_with_its_cause() {
 }
 
 #[test]
+fn line_ends_of_cr_alone_are_named() {
+    let project = named_zoe("a.jsonl");
+    project.write("a.jsonl", format!("{ZOE}\r{ZOE}\r"));
+    project.audit("").exits(1).says("ends in CR alone");
+}
+
+#[test]
 fn an_array_is_a_list_unless_the_chain_says_otherwise() {
     let project = chain("versions = [{ untagged = true, schema = { type = 'array' } }]", "[1]");
     project.write("a.json", "[1, []] [2]");

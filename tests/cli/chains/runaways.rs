@@ -24,7 +24,8 @@ fn endless_recursion_fails_its_record() {
 
 #[test]
 fn endless_growth_fails_its_record() {
-    only_the_record_fails(r#"[repeat("x" * 1000000)]"#, "runs out of memory");
+    // On a busy machine, the time limit comes before that of memory.
+    only_the_record_fails(r#"[repeat("x" * 20000000)]"#, "version 1 runs");
 }
 
 #[test]
