@@ -54,6 +54,7 @@ impl<'de, A: MapAccess<'de>> Fields<'de, A> {
         }
     }
 
+    #[inline]
     fn take_tag(&mut self) -> Result<(), A::Error> {
         match self.tag {
             Tag::Awaited(guess) if self.map.next_value::<i32>()? == guess => {
