@@ -5,14 +5,20 @@
 
 mod measure;
 mod programs;
+mod records;
 mod scale;
 
 use anyhow::{Result, bail};
 
 type Job = fn() -> Result<()>;
 
-const JOBS: &[(&str, Job)] =
-    &[("prune", programs::prune), ("check", programs::check), ("scale", scale::workspaces)];
+const JOBS: &[(&str, Job)] = &[
+    ("prune", programs::prune),
+    ("check", programs::check),
+    ("scale", scale::workspaces),
+    ("json", records::usual),
+    ("json-scale", records::larger),
+];
 
 fn main() -> Result<()> {
     // Cargo adds `--bench`.

@@ -30,10 +30,9 @@ pub fn words(program: &str, arguments: &str) -> Words {
 pub fn compare(label: &str, folder: &Path, ours: &Words, peer: &Words, cache: Cache) -> Result<()> {
     let caches = tempfile::tempdir()?;
     let command = |words: &Words, round: usize| {
-        let mut command = Command::new(&words[0]);
+        let mut command = silent(words, folder);
         let cache = caches.path().join(if cache == Cache::Cold { round } else { 0 }.to_string());
-        command.args(&words[1..]).current_dir(folder).env("CARGO_SAFE_CACHE", cache);
-        command.stdout(Stdio::null()).stderr(Stdio::null());
+        command.env("CARGO_SAFE_CACHE", cache);
         command
     };
     seconds(&mut command(ours, 0))?;
@@ -45,8 +44,7 @@ pub fn compare(label: &str, folder: &Path, ours: &Words, peer: &Words, cache: Ca
         peer_times.push(peer_time);
         ratios.push(our_time / peer_time);
     }
-    let peak = peak_mebibytes(&mut command(ours, ROUNDS + 1))?;
-    let memory = peak.map_or_else(String::new, |peak| format!(", {peak} MiB"));
+    let memory = peak_memory(&mut command(ours, ROUNDS + 1))?;
     let peer_name = Path::new(&peer[0]).file_stem().unwrap_or_default().display();
     println!(
         "{label}: {:.2} s{memory}; {:.2} times {peer_name} ({:.2} s)",
@@ -55,6 +53,20 @@ pub fn compare(label: &str, folder: &Path, ours: &Words, peer: &Words, cache: Ca
         median(peer_times)
     );
     Ok(())
+}
+
+/// Prints the median time and the peak memory of a command that has no peer and no cache.
+pub fn alone(label: &str, folder: &Path, ours: &Words) -> Result<()> {
+    let times = (0..ROUNDS).map(|_| seconds(&mut silent(ours, folder)));
+    let time = median(times.collect::<Result<_>>()?);
+    println!("{label}: {time:.2} s{}", peak_memory(&mut silent(ours, folder))?);
+    Ok(())
+}
+
+fn silent(words: &Words, folder: &Path) -> Command {
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]).current_dir(folder).stdout(Stdio::null()).stderr(Stdio::null());
+    command
 }
 
 fn seconds(command: &mut Command) -> Result<f64> {
@@ -71,14 +83,14 @@ fn median(mut values: Vec<f64>) -> f64 {
 
 /// The most that the process and its children held together, where `/proc` tells. Looking takes
 /// time, so this is a run of its own.
-fn peak_mebibytes(command: &mut Command) -> Result<Option<u64>> {
+fn peak_memory(command: &mut Command) -> Result<String> {
     let mut child = command.spawn()?;
     let mut peak: Option<u64> = None;
     while child.try_wait()?.is_none() {
         peak = peak.max(resident_kibibytes(&child.id().to_string()));
         std::thread::sleep(Duration::from_millis(2));
     }
-    Ok(peak.map(|kibibytes| kibibytes >> 10))
+    Ok(peak.map_or_else(String::new, |kibibytes| format!(", {} MiB", kibibytes >> 10)))
 }
 
 fn resident_kibibytes(process: &str) -> Option<u64> {

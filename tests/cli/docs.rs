@@ -54,6 +54,10 @@ fn the_commands_shown_give_the_output_shown() {
         project
             .finish(project.program("cp").arg("-R").arg(repository().join("fixtures")).arg("."))
             .exits(0);
+        // Some examples depend on the library.
+        for name in ["Cargo.toml", "src", "tests", "benches"] {
+            std::os::unix::fs::symlink(repository().join(name), project.app().join(name)).unwrap();
+        }
         let mut folder = project.app();
         for (command, shown) in commands(&std::fs::read_to_string(&page).unwrap()) {
             if let Some(path) = command.strip_prefix("cd ") {
