@@ -136,7 +136,9 @@ impl Question {
 }
 
 fn help(case: &Case, trial: &Trial) -> String {
-    let mut places: BTreeMap<Option<(PackageId, usize)>, Vec<(&str, bool)>> = BTreeMap::new();
+    /// A package's declaration of a dependency, or else the command line.
+    type Place = Option<(PackageId, usize)>;
+    let mut places: BTreeMap<Place, Vec<(&str, bool)>> = BTreeMap::new();
     for edit in &trial.edits {
         let (place, feature) = match edit {
             Edit::Declaration(it) => (Some((it.package, it.dependency)), &it.feature),
@@ -146,7 +148,7 @@ fn help(case: &Case, trial: &Trial) -> String {
         };
         places.entry(place).or_default().push((feature, edit.is_on()));
     }
-    let step = |(place, features): (&Option<_>, &Vec<(&str, bool)>)| match *place {
+    let step = |(place, features): (&Place, &Vec<(&str, bool)>)| match *place {
         Some(declaration) => on_declaration(case, declaration, features),
         None => on_command_line(case, features),
     };

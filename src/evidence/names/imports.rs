@@ -94,8 +94,8 @@ impl Resolver<'_> {
 
     fn attempt(&mut self, own: &Table, key: Key) -> Rc<Resolution> {
         let (subject, index, namespace) = key;
-        let view = self.views.of(subject);
-        let import = &view.as_ref().map_or(own, |view| &view.table).imports[index as usize];
+        let table = self.views.table(own, subject);
+        let import = &table.imports[index as usize];
         let wanted = self.views.holds(own, subject, import.when).maybe;
         if self.imports.chain.len() >= LONGEST_CHAIN {
             return Rc::new(Resolution { open: wanted, ..Resolution::default() });

@@ -15,8 +15,7 @@ use crate::evidence::syntax::{Name, word};
 
 impl Resolver<'_> {
     pub fn macro_at(&mut self, own: &Table, subject: SubjectId, index: u32) -> Arc<Macro> {
-        let view = self.views.of(subject);
-        Arc::clone(&view.as_ref().map_or(own, |view| &view.table).macros[index as usize])
+        Arc::clone(&self.views.table(own, subject).macros[index as usize])
     }
 
     /// `viewer` is the crate in which the path is written; others show it only what is public.
@@ -56,8 +55,7 @@ impl Resolver<'_> {
         wanted: &Cases,
         found: &mut Resolution,
     ) -> Cases {
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         let module = table.module(id);
         let mut unshadowed = wanted.clone();
         let definitions = module.names.get(&name).into_iter().flatten();
@@ -76,16 +74,14 @@ impl Resolver<'_> {
                 unshadowed -= &(&hides & &holds.surely);
             }
         }
-        let ours =
-            |cases: &Cases| view.as_ref().map_or_else(|| cases.clone(), |view| view.ours(cases));
         if !module.open.is_empty() {
-            found.open |= &(&unshadowed & &ours(&module.open));
+            found.open |= &(&unshadowed & &table.ours(&module.open));
         }
         if !module.derived.is_empty() {
-            found.trace.derived |= &(&unshadowed & &ours(&module.derived));
+            found.trace.derived |= &(&unshadowed & &table.ours(&module.derived));
         }
         if id == Table::ROOT && namespace == Namespace::Any && self.imports.is_underway() {
-            found.trace.derived |= &(&unshadowed & &ours(&table.unread));
+            found.trace.derived |= &(&unshadowed & &table.ours(&table.unread));
         }
         found.trace.varies |= module.varies;
         unshadowed
@@ -144,8 +140,7 @@ impl Resolver<'_> {
         wanted: &Cases,
         found: &mut Resolution,
     ) -> Vec<(Scope, Cases)> {
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         let mut sources = Vec::new();
         for &index in table.module(id).globs.iter().filter(|_| !wanted.is_empty()) {
             let glob = &table.imports[index as usize];
@@ -218,8 +213,7 @@ impl Resolver<'_> {
         found: &mut Resolution,
     ) {
         const PROC_MACRO: Name = Name::of("proc_macro");
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         self.look_among_dependencies(subject, name, wanted, found);
         match name {
             word::CORE => found.add(Meaning::Standard(Place::Core), wanted - &found.found()),
@@ -240,8 +234,7 @@ impl Resolver<'_> {
         }
         // A macro at the root may declare a crate, though hardly one that the manifest holds back.
         if !root.open.is_empty() && !found.trace.is_dependency {
-            found.open |=
-                &view.as_ref().map_or_else(|| root.open.clone(), |view| view.ours(&root.open));
+            found.open |= &table.ours(&root.open);
         }
     }
 
@@ -254,8 +247,7 @@ impl Resolver<'_> {
         wanted: &Cases,
         found: &mut Resolution,
     ) {
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         for &(source, when) in &table.macro_crates {
             let cases = wanted & &self.views.holds(own, subject, when).maybe;
             for (meaning, cases) in self.extern_crate(subject, source, &cases).meanings {

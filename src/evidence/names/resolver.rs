@@ -229,8 +229,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn parent(&mut self, own: &Table, (subject, module): Scope) -> Meaning {
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         let parent = table.module(table.named_module(module)).parent;
         parent.map_or(Meaning::Unknown, |id| Meaning::Module((subject, table.named_module(id))))
     }
@@ -245,8 +244,7 @@ impl<'a> Resolver<'a> {
         found: &mut Resolution,
     ) {
         let (first, subject) = (path.first(), scope.0);
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         let meaning = match first.name {
             Name(home) if first.kind == Kind::MacroCrate => {
                 Meaning::Module((home as usize, Table::ROOT))
@@ -272,8 +270,7 @@ impl<'a> Resolver<'a> {
     ) {
         let first = path.first();
         let sought = (first.name, namespace);
-        let view = self.views.of(subject);
-        let table = view.as_ref().map_or(own, |view| &view.table);
+        let table = self.views.table(own, subject);
         let mut crates = Resolution::default();
         if namespace != Namespace::Macro {
             self.look_among_crates(own, subject, first.name, wanted, &mut crates);

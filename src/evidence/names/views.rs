@@ -34,6 +34,33 @@ impl View {
     }
 }
 
+/// The table of the crate under examination, or of another.
+pub enum Seen<'t> {
+    Own(&'t Table),
+    Other(Rc<View>),
+}
+
+impl Seen<'_> {
+    /// Cases of that crate, as ours.
+    pub fn ours(&self, theirs: &Cases) -> Cases {
+        match self {
+            Seen::Own(_) => theirs.clone(),
+            Seen::Other(view) => view.ours(theirs),
+        }
+    }
+}
+
+impl std::ops::Deref for Seen<'_> {
+    type Target = Table;
+
+    fn deref(&self) -> &Table {
+        match self {
+            Seen::Own(table) => table,
+            Seen::Other(view) => &view.table,
+        }
+    }
+}
+
 pub struct Views<'a> {
     pub dependencies: &'a dyn Dependencies,
     pub own: SubjectId,
@@ -56,6 +83,10 @@ impl<'a> Views<'a> {
             Rc::new(View { cases: cases.collect(), table: dependencies.table(other) })
         };
         (other != own).then(|| Rc::clone(self.views.entry(other).or_insert_with(new_view)))
+    }
+
+    pub fn table<'t>(&mut self, own: &'t Table, subject: SubjectId) -> Seen<'t> {
+        self.of(subject).map_or(Seen::Own(own), Seen::Other)
     }
 
     /// A condition of any crate, in our cases.
