@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Case, Verdict, sketch, trail};
-use crate::graph::{Build, PackageId, Side, Unit, UnitId};
+use crate::graph::{Build, DependencyKind, PackageId, Side, Unit, UnitId};
 use crate::report::text::a_few;
 use crate::report::{Code, Finding, Level, Location};
 use crate::scope::{Scope, Support};
@@ -30,9 +30,15 @@ pub fn examine(case: &Case) -> Vec<Verdict> {
                 if unsupported.is_empty() {
                     continue;
                 }
+                let target = case.scope.space.ranked(broken)[0];
+                // In a build of several members, the nearest one answers for it.
+                let start = build.path(id, target).first().map_or(id, |step| step.from);
+                if build.units[start].package != case.subject.package {
+                    continue;
+                }
                 let key = (unit.side, unit.package, level);
                 let mismatch = mismatches.entry(key).or_insert_with(|| Mismatch {
-                    example: (build, id, case.scope.space.ranked(broken)[0]),
+                    example: (build, id, target),
                     unsupported: TargetSet::default(),
                     broken: TargetSet::default(),
                 });
@@ -134,13 +140,11 @@ fn finding(
         None => finding.location = Some(declared),
     }
     let help = match (level, side) {
-        (Level::Error, Side::Host) => {
-            "build on another host, and say which in the `hosts` setting".to_owned()
-        }
+        (Level::Error, Side::Host) => case.host_remedy(),
         (Level::Error, Side::Artifact(_)) => {
             format!("give the artifact a `target` that `{name}` supports")
         }
-        (Level::Error, Side::Target) => remedy(member, &finding.path, declaration),
+        (Level::Error, Side::Target) => remedy(case, mismatch, &finding.path, declaration),
         (_, Side::Host) => {
             "a host's version is not known here: make sure that yours fits".to_owned()
         }
@@ -160,13 +164,26 @@ pub fn declared_at(name: &str, declaration: &Declaration) -> Location {
     })
 }
 
-fn remedy(member: &str, path: &[String], declaration: &Declaration) -> String {
-    let direct = path.get(1).map_or("it", String::as_str);
+fn remedy(case: &Case, mismatch: &Mismatch, path: &[String], declaration: &Declaration) -> String {
+    let (build, unit, target) = mismatch.example;
+    let (member, direct) = (case.name(), path.get(1).map_or("it", String::as_str));
+    let supported = &case.scope.support[&build.units[unit].package].truth.yes;
+    if !supported.intersects(&case.subject.claim.sure) {
+        return format!("change the `supported-targets` of `{member}`, or do without `{direct}`");
+    }
+    let list = match build.path(unit, target).first().map(|&step| build.dependency(step).kind) {
+        Some(DependencyKind::Development) => "dev-dependencies",
+        _ => "dependencies",
+    };
+    // Cargo matches no table that has a version in its name.
+    let is_plain = |name: &str| case.scope.space.catalogue.get(name).is_some();
     let table = match declaration.entries.as_slice() {
-        [only] if only.name().is_some() && !only.has_version() => {
-            format!("`[target.{only}.dependencies]`")
+        [only] if only.name().is_some_and(|name| is_plain(name) && !name.contains('.')) => {
+            format!("`[target.{only}.{list}]`")
         }
-        [only] if !only.has_version() => format!("`[target.'{only}'.dependencies]`"),
+        [only] if only.name().is_none_or(is_plain) && !only.has_version() => {
+            format!("`[target.'{only}'.{list}]`")
+        }
         _ => "a `[target]` table".to_owned(),
     };
     format!("narrow the `supported-targets` of `{member}`, or move `{direct}` under {table}")

@@ -1,5 +1,6 @@
 //! The rules of `check-targets`.
 
+mod consequences;
 mod declared;
 mod inferred;
 mod rfc;
@@ -12,11 +13,12 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+pub use consequences::fold_consequences;
 pub use inferred::{Inference, infer};
 
 use crate::graph::{self, Build, Dependency, DependencyKind, PackageId, Request, Root};
 use crate::report::Finding;
-use crate::scope::{Assignment, Scope, Subject};
+use crate::scope::{Assignment, Purpose, Scope, Subject};
 use crate::targets::{Relations, TargetSet};
 
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +60,7 @@ pub fn examine(scope: &Scope, targets: &[TargetSet], options: Options) -> Examin
     let joint = joint_builds(scope, &positions, targets, &hosts, options);
     let compiled =
         joint.iter().flat_map(|(build, _)| &build.units).map(|unit| unit.package).collect();
+    let everyone = positions.clone();
     if scope.relations != Relations::Rfc {
         let above = |(build, hosts): &(Build, &TargetSet)| {
             build.roots_above(declared::suspects(scope, build, hosts))
@@ -66,7 +69,10 @@ pub fn examine(scope: &Scope, targets: &[TargetSet], options: Options) -> Examin
         positions.retain(|&at| doubtful.contains(&scope.subjects[at].package));
     }
     let examine_one = |position: usize| {
-        let case = Case::new(scope, position, targets, &hosts, options);
+        // Cargo is about to unify the features of all these members.
+        let company = if scope.purpose == Purpose::Build { &everyone[..] } else { &[position] };
+        let case =
+            Case::new(scope, position, joint_builds(scope, company, targets, &hosts, options));
         let mut verdicts = declared::examine(&case);
         if scope.relations == Relations::Rfc {
             verdicts.extend(rfc::examine(&case));
@@ -126,15 +132,15 @@ fn joint_builds<'a>(
 }
 
 impl<'a> Case<'a> {
-    fn new(
-        scope: &'a Scope,
-        position: usize,
-        targets: &[TargetSet],
-        hosts: &'a [(usize, TargetSet)],
-        options: Options,
-    ) -> Self {
-        let builds = joint_builds(scope, &[position], targets, hosts, options);
+    fn new(scope: &'a Scope, position: usize, builds: Vec<(Build<'a>, &'a TargetSet)>) -> Self {
         Case { scope, position, subject: &scope.subjects[position], builds }
+    }
+
+    fn host_remedy(&self) -> String {
+        match self.scope.purpose {
+            Purpose::Build => "build on another host".to_owned(),
+            _ => "build on another host, and say which in the `hosts` setting".to_owned(),
+        }
     }
 
     pub fn name(&self) -> &'a str {

@@ -4,6 +4,7 @@ use cargo_platform::Platform;
 
 use super::Case;
 use crate::graph::{Build, Dependency, DependencyKind, Graph, UnitId};
+use crate::report::text::a_few;
 use crate::report::{Finding, Location};
 use crate::workspace::document::{Document, Node};
 
@@ -28,11 +29,25 @@ pub fn attach(
         finding.notes.push(format!("path: {}", build.describe_path(&steps, unit)));
     }
     finding.notes.extend(steps.iter().filter_map(|&step| build.describe_enabling(step, target)));
+    let set: Vec<String> =
+        case.scope.space.optional_cfgs_of(target).map(|cfg| format!("`{cfg}`")).collect();
+    if !set.is_empty() {
+        finding.notes.push(format!("this is a build with {}, which `cfgs` allows", a_few(&set, 6)));
+    }
     finding
 }
 
 /// The line of a manifest that declares `dependency`.
 pub fn declared_in(manifest: &Document, dependency: &Dependency, graph: &Graph) -> Location {
+    let found = entry_of(manifest, dependency, graph);
+    found.map_or_else(|| Location::whole_file(&manifest.path), |node| node.key_location())
+}
+
+pub fn entry_of<'a>(
+    manifest: &'a Document,
+    dependency: &Dependency,
+    graph: &Graph,
+) -> Option<Node<'a>> {
     let spellings: &[&str] = match dependency.kind {
         DependencyKind::Normal => &["dependencies"],
         DependencyKind::Build => &["build-dependencies", "build_dependencies"],
@@ -43,8 +58,7 @@ pub fn declared_in(manifest: &Document, dependency: &Dependency, graph: &Graph) 
         None => vec![manifest.root()],
     };
     let lists = owners.iter().flat_map(|owner| spellings.iter().filter_map(|key| owner.get(key)));
-    let found = lists.into_iter().find_map(|list| list.get(&dependency.name));
-    found.map_or_else(|| Location::whole_file(&manifest.path), |node| node.key_location())
+    lists.into_iter().find_map(|list| list.get(&dependency.name))
 }
 
 /// The `[target.X]` tables whose key is some spelling of `condition`.

@@ -76,6 +76,9 @@ impl CargoCommand {
 
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let invocation = &self.0;
+        if invocation.selects_wrongly() {
+            return wrap::launch(vec![wrap::verbatim(invocation)], false, shell);
+        }
         let config = Config::load(&invocation.values("--config"))?;
         let (mut scope, others) = match self.load(&config, shell) {
             Ok(loaded) => loaded,
@@ -85,11 +88,9 @@ impl CargoCommand {
             }
             Err(error) => return Err(error),
         };
-        let only_others =
-            !others.is_empty() && others.len() == invocation.values("--package").len();
         let mut targets: Option<Vec<TargetSet>> = None;
-        if !invocation.ignores_support && !only_others {
-            match self.gate(&mut scope, shell)? {
+        if !invocation.ignores_support {
+            match self.gate(&mut scope, &others, shell)? {
                 Gate::Closed => return Ok(Outcome::Failed),
                 Gate::Open(kept) => targets = kept,
             }
@@ -139,7 +140,6 @@ impl CargoCommand {
                 "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
             );
         }
-        targets.extend(targets.is_empty().then(|| "host-tuple".to_owned()));
         let query = Query {
             purpose: Purpose::Build,
             cargo,
@@ -156,13 +156,14 @@ impl CargoCommand {
 
     /// Checks what the command would compile. Findings go to standard error, since standard
     /// output is Cargo's.
-    fn gate(&self, scope: &mut Scope, shell: &Shell) -> Result<Gate> {
-        let built = wrap::narrow_to_what_is_built(scope, &self.0);
-        if !built.contains(&true) {
-            // Cargo has the better words for a binary that does not exist.
-            return Ok(Gate::Open(None));
+    fn gate(&self, scope: &mut Scope, others: &[String], shell: &Shell) -> Result<Gate> {
+        // With none built, Cargo has the better words for a binary that does not exist.
+        let mut built = wrap::narrow_to_what_is_built(scope, &self.0);
+        if !others.is_empty() && others.len() == self.0.values("--package").len() {
+            built.fill(false);
         }
-        let assignment = scope.assign_among(&built);
+        let mut assignment = scope.assign_among(&built);
+        assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
         let options = Options { dev: self.0.needs_dev_dependencies() };
         let examination = check::examine(scope, &assignment.targets, options);
         let mut reporter = ReportFlags::default().reporter(
@@ -224,10 +225,12 @@ fn metadata(cargo: &Cargo, features: &[String]) -> Result<Metadata> {
 
 /// Cargo builds any package of the graph by `-p`; those that are no members leave `selection`.
 fn take_dependencies(selection: &mut Selection, metadata: &Metadata) -> Result<Vec<String>> {
-    if selection.packages.is_empty() {
+    if selection.packages.is_empty() && selection.exclude.is_empty() {
         return Ok(Vec::new());
     }
     let layout = Layout::new(metadata)?;
+    // Cargo only warns about these.
+    selection.exclude.retain(|spec| !Selection::is_foreign(&layout, spec));
     let others: Vec<String> =
         selection.packages.extract_if(.., |spec| Selection::is_foreign(&layout, spec)).collect();
     let names = || metadata.cargo.packages.iter().map(|package| package.name.as_str());

@@ -7,7 +7,7 @@ use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
 use crate::check::{self, Inference};
 use crate::report::text::count;
-use crate::report::{Outcome, Reporter, Shell};
+use crate::report::{Outcome, Reporter, Shell, Verbosity};
 use crate::scope::{Assignment, Purpose, Query, Scope};
 use crate::targets::TargetSet;
 
@@ -28,7 +28,11 @@ impl CheckTargets {
         let query = self.check.scope.query(Purpose::Check, shell);
         let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
         let assignment = scope.assign();
-        let examination = self.check.examine(&scope, &assignment.targets, Inference::Claims, shell);
+        let mut examination =
+            self.check.examine(&scope, &assignment.targets, Inference::Claims, shell);
+        if shell.verbosity != Verbosity::Verbose {
+            check::fold_consequences(&mut examination.verdicts);
+        }
 
         let mut reporter =
             self.report.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);

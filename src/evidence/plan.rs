@@ -66,7 +66,8 @@ impl<'a> Plan<'a> {
             crates.sort_by_key(|(_, one)| one.kind == CrateKind::Binary);
             for (index, one) in crates {
                 let is_built = match one.kind {
-                    CrateKind::Library | CrateKind::BuildScript => true,
+                    CrateKind::Library => true,
+                    CrateKind::BuildScript => !package.script_is_replaced,
                     CrateKind::ProcMacro => side == Side::Host,
                     CrateKind::Binary => side == Side::Target && build.roots.contains(&unit),
                     CrateKind::Development => false,
@@ -189,7 +190,7 @@ impl<'a> Plan<'a> {
         let script = subject
             .script
             .as_ref()
-            .map(|it| (&it.root, it.has_dependencies, self.fingerprints[host]));
+            .map(|it| (&it.root, it.has_dependencies, it.is_replaced, self.fingerprints[host]));
         let names: Vec<&str> = features.iter().map(|&it| subject.features[it].0.as_str()).collect();
         let mut used: Vec<_> = externs
             .iter()
@@ -252,6 +253,7 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
     let script =
         package.crate_of(CrateKind::BuildScript).filter(|_| !is_script).map(|script| Script {
             root: script.root.clone(),
+            is_replaced: package.script_is_replaced,
             has_dependencies: package
                 .dependencies
                 .iter()

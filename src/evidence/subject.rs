@@ -29,6 +29,7 @@ pub struct Subject {
 pub struct Script {
     pub root: PathBuf,
     pub has_dependencies: bool,
+    pub is_replaced: bool,
 }
 
 #[derive(Debug)]

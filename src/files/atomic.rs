@@ -23,7 +23,7 @@ impl AtomicFile {
 
     fn beside(path: &Path) -> io::Result<Self> {
         let destination = follow_links(path)?;
-        let existing = std::fs::metadata(&destination).ok();
+        let existing = std::fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
             return Err(io::Error::other("it is not a regular file"));
         }

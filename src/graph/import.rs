@@ -19,6 +19,7 @@ pub const STUB_BUILD_SCRIPT: &str = "build-script";
 
 struct Importer<'a> {
     metadata: &'a Metadata,
+    replaced_scripts: &'a [String],
     ids: HashMap<&'a raw::PackageId, PackageId>,
     nodes: HashMap<&'a raw::PackageId, &'a raw::Node>,
     table_ids: HashMap<&'a Platform, usize>,
@@ -26,11 +27,12 @@ struct Importer<'a> {
 }
 
 impl Graph {
-    pub fn new(metadata: &Metadata, layout: &Layout) -> Graph {
+    pub fn new(metadata: &Metadata, layout: &Layout, replaced_scripts: &[String]) -> Graph {
         let packages = &metadata.cargo.packages;
         let nodes = metadata.cargo.resolve.iter().flat_map(|resolve| &resolve.nodes);
         let mut importer = Importer {
             metadata,
+            replaced_scripts,
             ids: packages.iter().enumerate().map(|(id, package)| (&package.id, id)).collect(),
             nodes: nodes.map(|node| (&node.id, node)).collect(),
             table_ids: HashMap::new(),
@@ -73,6 +75,10 @@ impl<'a> Importer<'a> {
             source: package.source.as_ref().map(|source| source.repr.clone()),
             manifest: package.manifest_path.clone().into(),
             crates: package.targets.iter().map(crate_of).chain(stubbed_script(package)).collect(),
+            script_is_replaced: package
+                .links
+                .as_ref()
+                .is_some_and(|name| self.replaced_scripts.contains(name)),
             features: package.features.iter().map(feature).collect(),
             possible_features: enabled.filter_map(|name| find(name)).collect(),
             dependencies: (0..package.dependencies.len())

@@ -29,6 +29,8 @@ pub struct Package {
     pub manifest: PathBuf,
     /// Its Cargo targets.
     pub crates: Vec<Crate>,
+    /// Whether Cargo's config stands in for its build script, on some target.
+    pub script_is_replaced: bool,
     /// Sorted by name, the implicit ones of optional dependencies included.
     pub features: Vec<Feature>,
     /// The features that anything in the lock can turn on.

@@ -37,6 +37,8 @@ pub struct Finding {
     pub targets: Vec<String>,
     pub chain: Option<String>,
     pub pointer: Option<String>,
+    /// Another finding names this one's package, so the readable report only counts it.
+    pub is_consequence: bool,
 }
 
 impl Finding {
@@ -55,6 +57,7 @@ impl Finding {
             targets: Vec::new(),
             chain: None,
             pointer: None,
+            is_consequence: false,
         }
     }
 

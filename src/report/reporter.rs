@@ -43,6 +43,8 @@ pub struct Reporter {
     root: PathBuf,
     checkout: PathBuf,
     counts: BTreeMap<(Code, Level), usize>,
+    /// The same, less the consequences of other findings.
+    readable: BTreeMap<(Code, Level), usize>,
 }
 
 #[derive(Serialize)]
@@ -63,17 +65,28 @@ impl Reporter {
         root: PathBuf,
         checkout: PathBuf,
     ) -> Self {
-        Reporter { out, format, lints, root, checkout, counts: BTreeMap::new() }
+        Reporter {
+            out,
+            format,
+            lints,
+            root,
+            checkout,
+            counts: BTreeMap::new(),
+            readable: BTreeMap::new(),
+        }
     }
 
     pub fn finding(&mut self, mut finding: Finding) -> Result<()> {
         let Some(level) = self.lints.level_of(&finding) else { return Ok(()) };
         finding.level = level;
         let first = self.counts.is_empty();
-        let seen = self.counts.entry((finding.code, level)).or_default();
-        *seen += 1;
+        *self.counts.entry((finding.code, level)).or_default() += 1;
+        let seen = self.readable.entry((finding.code, level)).or_default();
+        *seen += usize::from(!finding.is_consequence);
         let text = match self.format {
-            Format::Human | Format::Github if *seen > SHOWN_PER_CODE => return Ok(()),
+            Format::Human | Format::Github if finding.is_consequence || *seen > SHOWN_PER_CODE => {
+                return Ok(());
+            }
             Format::Human => human::finding(&finding, &self.root) + "\n",
             Format::Github => {
                 let annotation = github::annotation(&finding, &self.checkout);
@@ -112,7 +125,7 @@ impl Reporter {
     pub fn finish(mut self, done: &str, fields: &impl Serialize) -> Result<Outcome> {
         let [errors, warnings, notes] =
             [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level));
-        for ((code, level), seen) in self.counts.clone() {
+        for ((code, level), seen) in std::mem::take(&mut self.readable) {
             if seen > SHOWN_PER_CODE {
                 let hidden = count(seen - SHOWN_PER_CODE, &format!("more {}", level.name()));
                 let name = code.name();

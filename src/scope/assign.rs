@@ -1,9 +1,11 @@
 //! Which members are built for which targets, and which are skipped.
 
 use super::{Purpose, Requested, Scope, Subject};
+use crate::graph::PackageId;
 use crate::report::text::a_few;
 use crate::report::{Code, Finding, Level};
 use crate::targets::{Claim, TargetSet};
+use crate::workspace::names_package;
 
 #[derive(Default)]
 pub struct Assignment {
@@ -47,17 +49,27 @@ impl Scope {
             }
             let doubtful = self.needing_a_version(subject.package, &assignment.targets[position]);
             assignment.findings.extend(self.refusal(
-                subject,
+                subject.package,
                 &assignment.refused[position],
                 Level::Error,
             ));
-            assignment.findings.extend(self.refusal(subject, &doubtful, Level::Warning));
+            assignment.findings.extend(self.refusal(subject.package, &doubtful, Level::Warning));
         }
         assignment
     }
 
+    /// For a `-p` that names a dependency, if that rules out a requested target.
+    pub fn refuse_dependency(&self, spec: &str) -> Option<Finding> {
+        let packages = self.graph.packages.iter().enumerate();
+        let (id, _) = packages
+            .filter(|(_, package)| !package.is_proc_macro())
+            .find(|(_, package)| names_package(spec, &package.name, &package.version))?;
+        let wanted: TargetSet = self.requested.iter().map(|one| &one.claim.sure).collect();
+        self.refusal(id, &(wanted & &self.support.get(&id)?.truth.no), Level::Error)
+    }
+
     /// Those of `targets` that a package supports in some versions, where the version is unknown.
-    pub fn needing_a_version(&self, package: usize, targets: &TargetSet) -> TargetSet {
+    pub fn needing_a_version(&self, package: PackageId, targets: &TargetSet) -> TargetSet {
         let Some(support) = self.support.get(&package) else { return TargetSet::default() };
         support
             .truth
@@ -117,9 +129,9 @@ impl Scope {
         wanted.filter(|index| fit.iter().all(|fitting| version(fitting) != version(index)))
     }
 
-    fn refusal(&self, subject: &Subject, targets: &TargetSet, level: Level) -> Option<Finding> {
-        let declaration = self.declaration(subject.package).filter(|_| !targets.is_empty())?;
-        let name = &self.package(subject).name;
+    fn refusal(&self, package: PackageId, targets: &TargetSet, level: Level) -> Option<Finding> {
+        let declaration = self.declaration(package).filter(|_| !targets.is_empty())?;
+        let name = &self.graph.packages[package].name;
         let targets = self.space.names(targets);
         let listed = a_few(&targets, 3);
         let (message, help) = match level {

@@ -50,14 +50,17 @@ fn assemble(
 ) -> Result<Scope> {
     let layout = Layout::new(metadata)?;
     let settings = Settings::read(&layout)?;
-    let graph = Graph::new(metadata, &layout);
+    let graph = Graph::new(metadata, &layout, &config.replaced_scripts());
     for file in &settings.custom_targets {
         catalogue.insert(rustc.custom_target(file)?);
     }
     let mut entries = |texts: &[String], flag: &str| -> Result<Vec<Entry>> {
         texts.iter().map(|text| flag_entry(text, flag, rustc, &mut catalogue)).collect()
     };
-    let wanted = entries(&query.targets, "--target")?;
+    let mut wanted = entries(&query.targets, "--target")?;
+    if wanted.is_empty() && query.purpose == Purpose::Build {
+        wanted = entries(&[rustc.host().to_owned()], "--target")?;
+    }
     let mut host_entries = entries(&query.hosts, "--host")?;
     if host_entries.is_empty() && query.purpose != Purpose::Build {
         host_entries.clone_from(&settings.hosts);

@@ -115,7 +115,6 @@ pub fn hosts(
         hosts = builder.as_configured(&hosts);
     }
     // A native build gives build scripts the rustflags; a view looks at those builds apart.
-    let native =
-        query.purpose != Purpose::Prune && query.targets.iter().all(|name| name == "host-tuple");
+    let native = query.purpose != Purpose::Prune && query.targets.is_empty();
     Ok(builder.as_machines(&hosts, native))
 }

@@ -5,8 +5,14 @@ use toml_edit::{Array, DocumentMut, Item, Table, Value};
 
 const LINE_WIDTH: usize = 100;
 
+pub enum Setting {
+    SupportedTargets(Vec<String>),
+    CustomTargets(Vec<String>),
+    Tier(u8),
+}
+
 /// `owner` is `package` or `workspace`.
-pub fn declare(manifest: &str, owner: &str, entries: &[String]) -> Result<String> {
+pub fn declare(manifest: &str, owner: &str, setting: &Setting) -> Result<String> {
     let body = manifest.trim_start_matches('\u{feff}');
     let mut document: DocumentMut = body.parse()?;
     let mut item: &mut Item = document.as_item_mut();
@@ -26,7 +32,12 @@ pub fn declare(manifest: &str, owner: &str, entries: &[String]) -> Result<String
         });
     }
     let table = item.as_table_like_mut().context("`metadata.safe` is not a table")?;
-    table.insert("supported-targets", Item::Value(list(entries)?.into()));
+    let (key, value): (&str, Value) = match setting {
+        Setting::SupportedTargets(entries) => ("supported-targets", list(entries)?.into()),
+        Setting::CustomTargets(files) => ("custom-targets", list(files)?.into()),
+        Setting::Tier(tier) => ("tier", i64::from(*tier).into()),
+    };
+    table.insert(key, Item::Value(value));
 
     let mut text = document.to_string();
     if body.contains("\r\n") {

@@ -4,9 +4,9 @@ mod manifest;
 mod shorten;
 mod table;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-pub use manifest::declare;
+pub use manifest::{Setting, declare};
 pub use shorten::shorten;
 pub use table::table;
 
@@ -53,6 +53,12 @@ pub fn surveys<'a>(
         if verdict.finding.level == Level::Error {
             survey.failing |= &verdict.rules_out;
         }
+    }
+    // A name is ruled out if it is in any one way of setting the `cfgs`.
+    let name = |index: usize| scope.space.target(index).name();
+    for survey in &mut surveys {
+        let gone: BTreeSet<String> = (&survey.asked - &survey.left).iter().map(name).collect();
+        survey.left = survey.left.filter(|index| !gone.contains(&name(index)));
     }
     surveys.retain(|survey| !survey.asked.is_empty());
     surveys

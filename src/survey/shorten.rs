@@ -25,9 +25,12 @@ struct Condition {
 
 /// Entries that cover every target of tiers 1 and 2 that is left and none that is ruled out. Of
 /// tier 3 they may cover some that only earn a note, and leave out some that are left.
-pub fn shorten(space: &Space, survey: &Survey) -> Vec<String> {
+/// What lies beyond `tier` is covered by no `cfg(…)`, and so does not matter.
+pub fn shorten(space: &Space, survey: &Survey, tier: Option<u8>) -> Vec<String> {
     let is_major = |index: usize| space.target(index).tier() != Some(3);
-    let excluded = space.plain() - &survey.left;
+    let is_within =
+        |index: usize| space.target(index).tier().zip(tier).is_none_or(|(own, worst)| own <= worst);
+    let excluded = space.plain().filter(is_within) - &survey.left;
     let forbidden = excluded.filter(is_major) | &survey.failing;
     let conditions = conditions(space);
     let mut entries: Vec<String> = Vec::new();

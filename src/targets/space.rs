@@ -59,6 +59,13 @@ impl Space {
         Truth::of(&self.all, |index| self.targets[index].holds(key, value, Reading::Source))
     }
 
+    /// The names in the `cfgs` setting that a point has set.
+    pub fn optional_cfgs_of(&self, index: usize) -> impl Iterator<Item = &Cfg> {
+        let is_set =
+            move |(key, value): (&str, Option<&str>)| self.targets[index].cfgs.has(key, value);
+        self.optional_cfgs.iter().filter(move |cfg| is_set(parts(cfg)))
+    }
+
     /// A digest of all that a source can see of a target, for keys of the cache.
     pub fn fingerprint(&self, index: usize) -> u64 {
         let Target { spec, flags, release, cfgs, knowledge, .. } = &self.targets[index];

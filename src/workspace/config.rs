@@ -62,6 +62,15 @@ impl Config {
         Ok(names)
     }
 
+    /// The `links` names whose build scripts a `[target.TRIPLE.NAME]` table stands in for.
+    pub fn replaced_scripts(&self) -> Vec<String> {
+        let documents = self.files.iter().chain(&self.arguments);
+        let targets = documents.filter_map(|document| document.at(&["target"])).flat_map(subtables);
+        // With a dot in the triple and no quotes, the name lies one table deeper.
+        let names = targets.flat_map(subtables).flat_map(|it| subtables(it).chain([it]));
+        names.map(|table| table.key().to_owned()).collect()
+    }
+
     /// `key` is `rustflags` or `rustdocflags`.
     pub fn flags(&self, key: &str) -> Result<Rustflags> {
         let upper = key.to_uppercase();
@@ -131,6 +140,10 @@ fn add_with_includes(document: Document, all: &mut Vec<Document>, depth: usize) 
     }
     all.push(document);
     Ok(())
+}
+
+fn subtables(table: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    table.entries().unwrap_or_default().into_iter().filter(Node::is_table)
 }
 
 /// A triple with a dot, written without quotes, is a table in a table.

@@ -84,7 +84,9 @@ impl Layout {
         let all_keys = [&PACKAGE_KEYS[..], &WORKSPACE_KEYS].concat();
         self.settings().map_or(Ok(()), |table| table.allow_keys(&all_keys))?;
         refuse_near_misses(self.root_manifest.at(&["workspace", "package"]))?;
+        refuse_strays(&self.root_manifest)?;
         for member in &self.members {
+            refuse_strays(&member.manifest)?;
             refuse_near_misses(member.manifest.at(&["package"]))?;
             let Some(table) = member.table() else { continue };
             table.allow_keys(&all_keys)?;
@@ -99,6 +101,25 @@ impl Layout {
         }
         Ok(())
     }
+}
+
+/// Settings in a place that looks right would be ignored without a word.
+fn refuse_strays(manifest: &Document) -> Result<(), Refusal> {
+    const STRAYS: [&[&str]; 8] = [
+        &["package", "metadata", "cargo-safe"],
+        &["package", "metadata", "cargo_safe"],
+        &["workspace", "metadata", "cargo-safe"],
+        &["workspace", "metadata", "cargo_safe"],
+        &["workspace", "package", "metadata", "safe"],
+        &["workspace", SPELLINGS[0]],
+        &["workspace", SPELLINGS[1]],
+        &["package", "safe"],
+    ];
+    let Some((keys, node)) = STRAYS.iter().find_map(|keys| Some((keys, manifest.at(keys)?))) else {
+        return Ok(());
+    };
+    Err(Refusal::new(format!("nothing is read from `{}`", keys.join(".")), node.key_location())
+        .help(format!("settings go in `[{}.metadata.safe]`", keys[0])))
 }
 
 /// Cargo only warns about an unknown key in `[package]`, and does so for the right one too.

@@ -1,6 +1,7 @@
 //! Which members `-p`, `--workspace` and `--exclude` select.
 
 use anyhow::{Context as _, Result, bail};
+use cargo_metadata::semver::Version;
 
 use super::{Layout, Member};
 use crate::report::text::did_you_mean;
@@ -70,14 +71,19 @@ fn is_spec_of(spec: &str, member: &Member) -> bool {
     if spec.contains("://") {
         return location.ends_with(spec.split('#').next().unwrap_or_default());
     }
+    names_package(spec, &member.name, &member.version)
+}
+
+/// Whether `spec` is this `name`, or `name@1.2`.
+pub fn names_package(spec: &str, name: &str, version: &Version) -> bool {
     match spec.split_once(['@', ':']) {
-        Some((name, version)) => name == member.name && has_prefix(&member.version, version),
-        None => spec == member.name,
+        Some((wanted, prefix)) => wanted == name && has_prefix(version, prefix),
+        None => spec == name,
     }
 }
 
 /// Whether `version` starts with the whole parts of `prefix`: `0.2` fits 0.2.7 and not 0.21.0.
-pub(super) fn has_prefix(version: &cargo_metadata::semver::Version, prefix: &str) -> bool {
+pub(super) fn has_prefix(version: &Version, prefix: &str) -> bool {
     let version = version.to_string();
     version
         .strip_prefix(prefix)

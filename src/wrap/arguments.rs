@@ -142,6 +142,13 @@ impl Invocation {
         }
     }
 
+    /// Whether Cargo refuses its flags for packages, which rewriting them would hide.
+    pub fn selects_wrongly(&self) -> bool {
+        let is_bare = |it: &Argument| it.flag == "--package" && it.value.is_none();
+        let Selection { exclude, workspace, .. } = self.selection();
+        self.arguments.iter().any(is_bare) || !(exclude.is_empty() || workspace)
+    }
+
     pub fn features(&self) -> FeatureRequest {
         let (all, no_default) =
             (self.has(&["--all-features"]), self.has(&["--no-default-features"]));

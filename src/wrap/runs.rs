@@ -6,13 +6,9 @@ use anyhow::{Result, bail};
 
 use super::Invocation;
 use super::versioned::{self, Environment};
-use crate::graph::{CrateKind, FeatureRequest};
-use crate::scope::{Requested, Scope, Subject};
+use crate::graph::{FeatureRequest, Package};
+use crate::scope::{Requested, Scope};
 use crate::targets::{Rustflags, Target, TargetSet};
-
-const NAMED_CRATES: [&str; 4] = ["--bin", "--example", "--test", "--bench"];
-const WHOLE_KINDS: [&str; 7] =
-    ["--lib", "--bins", "--examples", "--tests", "--benches", "--all-targets", "--doc"];
 
 pub struct Run {
     pub words: Vec<OsString>,
@@ -27,42 +23,6 @@ struct Group<'a> {
 
 pub fn verbatim(invocation: &Invocation) -> Run {
     Run { words: invocation.rewritten(&[], Vec::new()), environment: Environment::new() }
-}
-
-/// `--bin tool` compiles only the member that has it, and so does `run`. That member is as good
-/// as named. Returns which of the selected members stay in question.
-pub fn narrow_to_what_is_built(scope: &mut Scope, invocation: &Invocation) -> Vec<bool> {
-    let names: Vec<String> = NAMED_CRATES
-        .iter()
-        .flat_map(|flag| invocation.values(flag))
-        .map(|name| name.replace('-', "_"))
-        .collect();
-    let by_name = !names.is_empty()
-        && !invocation.has(&WHOLE_KINDS)
-        && !names.iter().any(|name| name.contains(['*', '?', '[']));
-    let having = |test: &dyn Fn(&Subject) -> bool| -> Vec<bool> {
-        scope.subjects.iter().map(test).collect()
-    };
-    let mut built = having(&|_| true);
-    if by_name {
-        let is_named = |one: &crate::graph::Crate| {
-            matches!(one.kind, CrateKind::Binary | CrateKind::Development)
-                && names.contains(&one.name)
-        };
-        built = having(&|subject| scope.package(subject).crates.iter().any(is_named));
-    } else if invocation.command == "run" {
-        built = having(&|subject| {
-            scope.member(subject).manifest.at(&["package", "default-run"]).is_some()
-        });
-        if built.iter().filter(|&&one| one).count() != 1 {
-            built = having(&|subject| scope.package(subject).crate_of(CrateKind::Binary).is_some());
-        }
-    }
-    let alone = built.iter().filter(|&&one| one).count() == 1;
-    for (subject, &is_built) in scope.subjects.iter_mut().zip(&built) {
-        subject.is_insisted_on = is_built && (subject.is_insisted_on || alone);
-    }
-    built
 }
 
 /// `targets` holds those of each selected member, or is `None` where none is to be skipped.
@@ -146,8 +106,7 @@ fn selection(
     others: &[String],
 ) -> Vec<String> {
     let subjects = scope.subjects.iter().zip(kept).filter(|(_, is_kept)| **is_kept);
-    let packages: Vec<&crate::graph::Package> =
-        subjects.map(|(subject, _)| scope.package(subject)).collect();
+    let packages: Vec<&Package> = subjects.map(|(subject, _)| scope.package(subject)).collect();
     let specs = packages.iter().map(|package| &package.id).chain(others);
     let mut flags: Vec<String> = specs.map(|spec| format!("--package={spec}")).collect();
     let concerns = |feature: &&String| {

@@ -70,7 +70,9 @@ pub fn gather<'a>(
             failures.iter().map(|it| (build.units[it.unit].package, it.targets.clone())).collect();
         for failure in &mut failures {
             let known = without_tests.entry(build.units[failure.unit].package).or_default();
-            failure.targets -= &unclaimed;
+            if build.request.dev || !is_members_std(build, failure) {
+                failure.targets -= &unclaimed;
+            }
             if !build.request.dev {
                 *known |= &failure.targets;
             }
@@ -171,16 +173,27 @@ pub fn standing<'a>(
 }
 
 /// A member that needs `std` does not claim the targets without it that a `cfg(…)` covers. Gives
-/// the targets on which none of it is meant to be built.
+/// the targets on which none of it is meant to be built. Where that leaves nothing to check, the
+/// member's own failure stays.
 fn drop_unclaimed(case: &Case, build: &Build, failures: &mut [Failure]) -> TargetSet {
     let mut unclaimed = TargetSet::default();
     for failure in failures.iter_mut().filter(|it| is_members_std(build, it)) {
-        let covered = failure.targets.filter(|target| !case.scope.space.target(target).named);
-        failure.targets -= &covered;
+        let mut covered = failure.targets.filter(|target| !case.scope.space.target(target).named);
         let has_library = build.package(failure.unit).crate_of(CrateKind::Library).is_some();
         if failure.kind == CrateKind::Library || !has_library {
+            let compiled = &build.units[failure.unit].compiled;
+            for requested in &case.scope.requested {
+                let asked = &requested.claim.sure & compiled;
+                if asked.is_subset(&failure.targets) {
+                    covered -= &asked;
+                }
+            }
             unclaimed |= &covered;
+            if compiled.is_subset(&covered) {
+                continue;
+            }
         }
+        failure.targets -= &covered;
     }
     unclaimed
 }
@@ -260,7 +273,7 @@ pub fn below(build: &Build, top: UnitId, target: usize) -> BTreeSet<UnitId> {
 }
 
 /// Evidence is an error for named triples and the first two tiers, a note for the rest, and at
-/// most a warning where only tests are affected.
+/// most a warning where only tests are affected, or where the member does not claim the targets.
 fn by_level(
     case: &Case,
     (build, host): (&Build, usize),
@@ -273,7 +286,10 @@ fn by_level(
     };
     let major =
         targets.filter(|target| is_major(if is_on_host(build, failure) { host } else { target }));
-    let level = if build.request.dev { Level::Warning } else { Level::Error };
+    let is_unclaimed = is_members_std(build, failure)
+        && case.scope.requested.is_empty()
+        && !targets.iter().any(|target| case.scope.space.target(target).named);
+    let level = if build.request.dev || is_unclaimed { Level::Warning } else { Level::Error };
     let mut levels = vec![(Level::Note, targets - &major), (level, major)];
     levels.retain(|(_, targets)| !targets.is_empty());
     levels

@@ -2,6 +2,7 @@
 
 mod advice;
 mod causes;
+mod edits;
 mod empty;
 mod screen;
 mod trials;
@@ -9,7 +10,7 @@ mod wording;
 
 use rayon::prelude::*;
 
-use super::{Case, Options, Verdict};
+use super::{Case, Options, Verdict, joint_builds};
 use crate::evidence::{Plan, Ticket};
 use crate::graph::Build;
 use crate::report::{Shell, Verbosity};
@@ -53,7 +54,9 @@ pub fn infer(
     let positions: Vec<usize> = (0..targets.len()).filter(is_read).collect();
     let positions = screen::in_doubt(scope, positions, (targets, options), shell);
     let hosts = scope.alike(&scope.hosts);
-    let case_at = |position: usize| Case::new(scope, position, targets, &hosts, options);
+    let case_at = |position: usize| {
+        Case::new(scope, position, joint_builds(scope, &[position], targets, &hosts, options))
+    };
 
     // Builds are too large to keep for a whole workspace, so those with findings are made twice.
     let mut plan = Plan::new(&scope.space);

@@ -88,8 +88,25 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
         })
     });
     let swaps: Vec<Trial> = swaps.collect();
+    let together = several_at_once(culprit, &switches);
     let trials = |additions: Vec<(bool, Trial)>| additions.into_iter().map(|(_, trial)| trial);
-    trials(suggested).chain(removals).chain(trials(others)).chain(swaps).collect()
+    trials(suggested).chain(removals).chain(trials(others)).chain(swaps).chain(together).collect()
+}
+
+/// One line may refuse several features: takes off the two nearest, then three, and so on.
+fn several_at_once(culprit: &Culprit, switches: &[Switch]) -> Vec<Trial> {
+    let features = switches.iter().filter(|switch| matches!(switch, Switch::Feature(..)));
+    let mut edits: Vec<Edit> = Vec::new();
+    let mut trials: Vec<Trial> = Vec::new();
+    for single in features.filter_map(|&switch| removal(culprit, switch, false)) {
+        let before = edits.len();
+        let fresh: Vec<Edit> = single.edits.into_iter().filter(|it| !edits.contains(it)).collect();
+        edits.extend(fresh);
+        if before > 0 && edits.len() > before {
+            trials.push(Trial { edits: edits.clone(), ..Trial::default() });
+        }
+    }
+    trials
 }
 
 /// The build for the culprit's targets, after these edits.
@@ -137,7 +154,8 @@ fn features_near(package: &Package, proof: &Proof) -> Vec<usize> {
 fn is_suggested(proof: &Proof, feature: &str) -> bool {
     let message = proof.reason.split_once('"').map_or("", |(_, message)| message);
     let mut words = message.split(|it: char| !it.is_alphanumeric() && it != '_' && it != '-');
-    feature != "default" && message.contains("feature") && words.any(|word| word == feature)
+    let asks = ["feature", "enable"].iter().any(|word| message.to_lowercase().contains(word));
+    feature != "default" && asks && words.any(|word| word == feature)
 }
 
 /// Turns a feature on. Also tells whether the crate itself suggests that.

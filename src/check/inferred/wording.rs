@@ -84,9 +84,7 @@ fn remedy(case: &Case, example: &Example, path: &[String]) -> String {
         _ => "choose another target".to_owned(),
     };
     match path.get(1) {
-        _ if example.is_on_host => {
-            "build on another host, and say which in the `hosts` setting".to_owned()
-        }
+        _ if example.is_on_host => case.host_remedy(),
         Some(direct) => {
             format!("move `{direct}` under a `[target]` table, replace it, or {narrow}")
         }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::interpreter::Run;
 use crate::evidence::cases::{Cases, Holds};
 use crate::evidence::sources::File;
-use crate::evidence::syntax::{Kind, Token, lexer};
+use crate::evidence::syntax::word::{self, names};
+use crate::evidence::syntax::{Kind, Name, Token, Trees as _, lexer};
 use crate::targets::is_custom;
 
 const INSTRUCTION: &str = "rustc-cfg";
@@ -54,16 +55,21 @@ impl Emitted {
     pub fn new(files: &[(Arc<File>, Vec<Token>)], runs: &[Run], has_dependencies: bool) -> Emitted {
         let mut emitted = Emitted::default();
         let mut strings = Vec::new();
-        for (file, token) in
-            files.iter().flat_map(|(file, tokens)| tokens.iter().map(move |it| (file, it)))
-        {
+        let everywhere =
+            files.iter().flat_map(|(file, all)| (0..all.len()).map(move |at| (file, &all[at..])));
+        for (file, tokens) in everywhere {
+            let token = tokens[0];
+            let reachable =
+                || (0..runs.len()).filter(|&case| !runs[case].skips(token.at)).collect();
+            if may_print_anything(file, tokens) {
+                emitted.computed |= &reachable();
+            }
             if !matches!(token.kind, Kind::Text | Kind::Literal) {
                 continue;
             }
             let string = lexer::unquote(file.token(token.at));
             for rest in string.split(INSTRUCTION).skip(1) {
-                let reachable = (0..runs.len()).filter(|&case| !runs[case].skips(token.at));
-                emitted.add(rest, Holds::perhaps(reachable.collect()));
+                emitted.add(rest, Holds::perhaps(reachable()));
             }
             strings.push(string);
         }
@@ -132,4 +138,31 @@ impl Emitted {
         };
         self.strings.as_ref().map_or(is_custom(name), |strings| strings.iter().any(fits))
     }
+}
+
+/// Whether these tokens start something that may write a line which the script does not spell out:
+/// a computed `println!`, standard output itself, or a child process that inherits it.
+fn may_print_anything(file: &File, tokens: &[Token]) -> bool {
+    const STDOUT: Name = Name::of("stdout");
+    let is_bare_call =
+        |at: usize| tokens.at(at).kind == Kind::Parentheses && tokens.inside(at).is_empty();
+    match (tokens.name(0), tokens.name(1)) {
+        (word::DOT, method) => names!("status" "spawn").contains(&method) && is_bare_call(2),
+        (STDOUT, _) => is_bare_call(1),
+        (name, word::BANG) if names!("print" "println").contains(&name) => {
+            match tokens.inside(2).first() {
+                Some(format) if format.kind == Kind::Text => {
+                    lexer::unquote(file.token(format.at)).lines().any(may_become_a_cfg)
+                }
+                computed => computed.is_some(),
+            }
+        }
+        _ => false,
+    }
+}
+
+fn may_become_a_cfg(template: &str) -> bool {
+    template.split_once('{').is_some_and(|(fixed, _)| {
+        ["cargo:", "cargo::"].iter().any(|lead| format!("{lead}{INSTRUCTION}").starts_with(fixed))
+    })
 }

@@ -40,7 +40,7 @@ pub struct Program<'a> {
     pub file: &'a File,
     /// The functions and constants of the root file, and whether each is used only once.
     items: Vec<(Item<'a>, bool)>,
-    /// Some code may end the script with success, from anywhere.
+    /// Some code may end the script with success from anywhere, or change what Cargo told it.
     is_unpredictable: bool,
     has_returning_macro: bool,
 }
@@ -90,12 +90,26 @@ impl<'a> Program<'a> {
                 && it[1].kind == Kind::Parentheses
                 && !is_failure_code(&it[2..])
         };
+        let is_cargos = |name: Token| {
+            name.kind != Kind::Text
+                || ["\"CARGO_", "\"TARGET\"", "\"HOST\""].iter().any(|start| {
+                    files.iter().any(|(file, _)| {
+                        file.holds(name.at) && file.token(name.at).starts_with(start)
+                    })
+                })
+        };
+        let alters_cargos_variables = |it: &[Token]| {
+            names!("set_var" "remove_var").contains(&it[0].name)
+                && it[1].is_group()
+                && is_cargos(it[2])
+        };
         let returns = |item: &Item<'_>| {
             item.body.unwrap_or_default().iter().any(|it| it.name == word::RETURN)
         };
         Program {
             file,
-            is_unpredictable: everything().any(succeeds_early),
+            is_unpredictable: everything()
+                .any(|it| succeeds_early(it) || alters_cargos_variables(it)),
             has_returning_macro: items
                 .iter()
                 .any(|(item, _)| item.form == Form::MacroRules && returns(item)),

@@ -26,8 +26,13 @@ pub fn examine(
 ) {
     let subject = configuration.subject;
     let Some(script) = &subject.script else { return };
-    let Some(files) = read_all(&script.root, reader) else {
-        verdict.unknowns.push(format!("`{}` could not be read in full", script.root.display()));
+    let Some(files) = read_all(&script.root, reader).filter(|_| !script.is_replaced) else {
+        let why = if script.is_replaced {
+            "is replaced by Cargo's config"
+        } else {
+            "could not be read in full"
+        };
+        verdict.unknowns.push(format!("`{}` {why}", script.root.display()));
         configuration.emitted = Emitted::unread(subject.all());
         return;
     };

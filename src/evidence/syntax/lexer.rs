@@ -71,12 +71,25 @@ pub fn unquote(literal: &str) -> String {
             Some('n') => value.push('\n'),
             Some('t') => value.push('\t'),
             Some('\n' | '\r') => escaped = after.trim_start().chars(),
+            Some('x' | 'u') if let Some((character, rest)) = numbered(after) => {
+                value.push(character);
+                escaped = rest.chars();
+            }
             Some(plain @ ('\\' | '"' | '\'')) => value.push(plain),
             other => value.extend(std::iter::once('\\').chain(other)),
         }
         rest = escaped.as_str();
     }
     value + rest
+}
+
+/// The character of an `x41` or a `u{41}`, and what follows it.
+fn numbered(escape: &str) -> Option<(char, &str)> {
+    let (digits, rest) = match escape.strip_prefix("u{") {
+        Some(braced) => braced.split_once('}')?,
+        None => escape.strip_prefix('x')?.split_at_checked(2)?,
+    };
+    Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, rest))
 }
 
 fn between_quotes(literal: &str) -> &str {

@@ -1,0 +1,42 @@
+//! One cause that breaks a member also breaks the members that depend on it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Verdict;
+use crate::report::Finding;
+use crate::report::text::a_few;
+
+/// Marks each finding that only repeats one about a member further down its path, and has that
+/// one name the members above it.
+pub fn fold_consequences(verdicts: &mut [Verdict]) {
+    let mut by_member: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+    for (position, Verdict { finding, .. }) in verdicts.iter().enumerate() {
+        by_member.entry(finding.package.as_deref().unwrap_or_default()).or_default().push(position);
+    }
+    let mut folded: Vec<(usize, usize)> = Vec::new();
+    for (position, Verdict { finding, .. }) in verdicts.iter().enumerate() {
+        let below = finding.path.iter().skip(1).filter_map(|name| by_member.get(name.as_str()));
+        let causes = below.flatten().filter(|&&other| explains(&verdicts[other].finding, finding));
+        let deepest = causes.min_by_key(|&&other| verdicts[other].finding.path.len());
+        folded.extend(deepest.map(|&cause| (position, cause)));
+    }
+    let causes: BTreeMap<usize, usize> = folded.iter().copied().collect();
+    let mut above: BTreeMap<usize, BTreeSet<String>> = BTreeMap::new();
+    for (position, cause) in folded {
+        let shown = std::iter::successors(Some(cause), |at| causes.get(at).copied()).last();
+        let finding = &mut verdicts[position].finding;
+        finding.is_consequence = true;
+        let members = above.entry(shown.unwrap_or(cause)).or_default();
+        members.extend(finding.package.iter().map(|name| format!("`{name}`")));
+    }
+    for (cause, members) in above {
+        let members = a_few(&Vec::from_iter(members), 6);
+        verdicts[cause].finding.notes.push(format!("through it, this also affects {members}"));
+    }
+}
+
+fn explains(cause: &Finding, other: &Finding) -> bool {
+    (cause.code, cause.level, &cause.dependency) == (other.code, other.level, &other.dependency)
+        && cause.path.len() < other.path.len()
+        && other.targets.iter().all(|target| cause.targets.contains(target))
+}
