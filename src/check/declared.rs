@@ -169,7 +169,8 @@ fn remedy(case: &Case, mismatch: &Mismatch, path: &[String], declaration: &Decla
     let (member, direct) = (case.name(), path.get(1).map_or("it", String::as_str));
     let supported = &case.scope.support[&build.units[unit].package].truth.yes;
     if !supported.intersects(&case.subject.claim.sure) {
-        return format!("change the `supported-targets` of `{member}`, or do without `{direct}`");
+        let name = &build.package(unit).name;
+        return format!("change the `supported-targets` of `{member}`, or do without `{name}`");
     }
     let list = match build.path(unit, target).first().map(|&step| build.dependency(step).kind) {
         Some(DependencyKind::Development) => "dev-dependencies",

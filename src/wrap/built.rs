@@ -37,6 +37,8 @@ pub fn narrow_to_what_is_built(scope: &mut Scope, invocation: &Invocation) -> Ve
     });
     if kinds.is_empty() {
         insist_on_the_only(scope, &built);
+    } else if !built.contains(&true) {
+        return vec![true; built.len()];
     }
     built
 }

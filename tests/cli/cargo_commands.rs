@@ -257,3 +257,34 @@ fn evidence_only_warns() {
         .finds("level=error dependency=leaf");
     project.run("check-targets --target x86_64-unknown-freebsd").exits(0);
 }
+
+#[test]
+fn a_plain_run_minds_the_libraries_that_cargo_builds_too() {
+    let project = Project::new(WORKSPACE);
+    std::fs::remove_file(project.app().join("web/src/main.rs")).unwrap();
+    project.write("web/src/lib.rs", "compile_error!(\"web was compiled\");");
+    project.run("run").exits(7).says("Skipping web");
+    echoed(&project, "build --bins").says("cargo build --bins\n").never_says("Skipping");
+}
+
+#[test]
+fn the_check_sees_what_cargo_would_compile() {
+    let project = Project::new(
+        "-- pkg app --\n[workspace]\nmembers = ['other']\n[dependencies]\n@mid features = ['a']
+-- pkg app/other --\n[dependencies]\n@mid features = ['b']
+-- pkg mid --\n[features]\na = ['dep:inner']\nb = ['inner?/win']\n[dependencies]\n@inner optional = true
+-- pkg inner --\n[dependencies]\n@win optional = true
+-- pkg win --\nsupported-targets = 'cfg(windows)'",
+    );
+    echoed(&project, "build").exits(0);
+    echoed(&project, "build --workspace").exits(1).says("depends on `win`");
+    echoed(&project, "build -p win").exits(1).says("`win` does not support");
+}
+
+#[test]
+fn cargo_judges_its_own_flags_for_packages() {
+    let project = Project::new(WORKSPACE);
+    echoed(&project, "check --workspace --exclude gone").exits(0);
+    project.run("check --exclude extra").exits(101);
+    project.run("check -p").exits(101);
+}

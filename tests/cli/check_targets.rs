@@ -326,3 +326,36 @@ supported-targets = 'cfg(unix)'
     run.finds("package=m2 dependency=declared").finds("package=m3 dependency=posix level=warning");
     assert_eq!(run.findings("").len(), 4);
 }
+
+#[test]
+fn a_cause_below_several_members_is_shown_once() {
+    let project = Project::new(
+        "-- pkg app --\n[workspace]\n[dependencies]\n@mid\n-- pkg app/mid --\n[dependencies]\n@low\n\
+         -- pkg app/low --\n[dependencies]\n@leaf\n-- pkg leaf --\nsupported-targets = 'cfg(unix)'",
+    );
+    let check = format!("check-targets --target {WINDOWS}");
+    let run = project.run(&check);
+    run.exits(1).says("`low` depends on").says("also affects `app` and `mid`").says("3 errors");
+    run.never_says("`app` depends on");
+    project.run(&format!("{check} -v")).says("`app` depends on");
+    project.json(&check).finds("package=app dependency=leaf");
+}
+
+#[test]
+fn the_table_that_is_advised_works() {
+    let help = |ours: &str, list: &str, theirs: &str| {
+        let project = Project::new(&format!(
+            "-- pkg app --\nsupported-targets = {ours}\n[{list}]\n@leaf\n-- pkg leaf --\nsupported-targets = {theirs}"
+        ));
+        project.json("check-targets --no-infer").findings("level=error")[0]["help"].to_string()
+    };
+    let any = "'cfg(true)'";
+    for (ours, list, theirs, advice) in [
+        (any, "dev-dependencies", "'cfg(unix)'", "[target.'cfg(unix)'.dev-dependencies]"),
+        (any, "dependencies", "'thumbv8m.main-none-eabi'", "[target.'thumbv8m.main-none-eabi'."),
+        (any, "dependencies", "'x86_64-unknown-freebsd12'", "a `[target]` table"),
+        ("'wasm32-wasip1'", "dependencies", "'cfg(windows)'", "do without `leaf`"),
+    ] {
+        assert!(help(ours, list, theirs).contains(advice), "{advice}");
+    }
+}

@@ -157,3 +157,12 @@ fn spaces_and_accents_in_paths_do_no_harm() {
     project.run("prune-lock --output 'é é/view.lock'").exits(0);
     project.run("prune-lock --output 'é é/view.lock' --check").exits(0);
 }
+
+#[test]
+fn settings_under_a_lookalike_table_are_refused() {
+    for table in ["package.metadata.cargo-safe", "workspace", "workspace.package.metadata.safe"] {
+        let project =
+            Project::new(&format!("-- pkg app --\n[{table}]\nsupported-targets = 'cfg(unix)'"));
+        project.run("check-targets").exits(2).says("nothing is read from").says(".metadata.safe]");
+    }
+}

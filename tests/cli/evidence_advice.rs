@@ -126,3 +126,47 @@ fn it_keeps_the_default_features_that_do_no_harm() {
     check(&project, THUMB)
         .says("try `default-features = false` and adding `features = [\"alloc\"]` on");
 }
+
+#[test]
+fn what_a_member_inherits_is_changed_in_the_workspace() {
+    let project = project(
+        "-- pkg app --
+        [workspace.dependencies]
+        @leaf
+        [dependencies]
+        leaf.workspace = true",
+    );
+    check(&project, THUMB)
+        .says("`default-features = false` on `leaf` in `[workspace.dependencies]`");
+    project.edit("Cargo.toml", "leaf\" }", "leaf\", default-features = false }");
+    check(&project, THUMB).exits(0);
+}
+
+#[test]
+fn several_features_go_at_once_and_so_does_what_breaks_the_way_there() {
+    let project = project(
+        r#"-- pkg app --
+        [dependencies]
+        @runtime features = ["fs", "threads", "time"]
+        -- pkg runtime --
+        [features]
+        full = ["fs", "net", "time"]
+        fs = []
+        net = ["dep:poll"]
+        threads = []
+        time = []
+        [dependencies]
+        @poll optional = true
+        -- file runtime/src/lib.rs --
+        #[cfg(all(target_family = "wasm", any(feature = "fs", feature = "threads")))]
+        compile_error!("not there");
+        -- pkg poll --
+        -- file poll/src/lib.rs --
+        pub use std::os::unix;"#,
+    );
+    check(&project, WASM).says("try removing the features `fs` and `threads` from");
+    project.edit("Cargo.toml", r#""fs", "threads", "time""#, r#""full""#);
+    let run = project.json(&format!("check-targets --target {WASM}"));
+    let help = run.findings("dependency=poll")[0]["help"].to_string();
+    assert!(help.contains("removing the feature `full`") && !help.contains("fs"), "{help}");
+}

@@ -284,3 +284,25 @@ fn the_cache_follows_every_edit_and_may_be_damaged() {
     project.edit("../leaf/src/imp.rs", "unix", "all()");
     project.run(&check).exits(0);
 }
+
+#[test]
+fn a_script_that_cargos_config_replaces_proves_nothing() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@sys\n-- pkg sys --\nlinks = 'z'\n-- file sys/build.rs --\nfn main() { panic!() }",
+    );
+    let check = format!("check-targets --target {WASM}");
+    project.run(&check).exits(1);
+    project.write(".cargo/config.toml", format!("[target.{WASM}.z]\nrustc-link-lib = ['z']"));
+    project.run(&check).exits(0);
+}
+
+#[test]
+fn a_cfg_that_covers_only_targets_without_std_is_no_quiet_pass() {
+    let bare = r#"'cfg(all(target_arch = "arm", target_os = "none"))'"#;
+    let project = Project::new("-- pkg app --");
+    let run = project.json(&format!("check-targets --target {WASM} --target {bare}"));
+    run.exits(1).finds("code=unsupported-target target=thumbv6m-none-eabi");
+    project.run(r#"check-targets --target 'cfg(target_arch = "arm")' --deny warnings"#).exits(0);
+    let project = Project::new(&format!("-- pkg app --\nsupported-targets = {bare}"));
+    project.json("check-targets").exits(0).finds("code=unsupported-target level=warning");
+}

@@ -133,3 +133,20 @@ fn sources_rule_targets_out_even_for_a_member_that_claims_nothing() {
     project.run("init").exits(0).says("cfg(unix)");
     project.run("check-targets --deny warnings").exits(0);
 }
+
+#[test]
+fn init_keeps_the_tier_that_it_surveyed() {
+    let project = depending_on("'cfg(any(windows, target_os = \"linux\", target_os = \"macos\"))'");
+    project.run("init --tier 1").exits(0);
+    assert!(project.read("Cargo.toml").contains("tier = 1"));
+    project.run("check-targets --deny warnings").exits(0);
+}
+
+#[test]
+fn a_target_is_ruled_out_by_any_way_of_setting_the_cfgs() {
+    let project = depending_on("'cfg(not(loom))'");
+    project.edit("Cargo.toml", "[dependencies]", "metadata.safe.cfgs = ['loom']\n[dependencies]");
+    let line = &project.json(&format!("targets --target {LINUX}")).lines("targets")[0];
+    assert_eq!(line["targets"], serde_json::json!([]));
+    project.run(&format!("check-targets --target {LINUX}")).exits(1).says("a build with `loom`");
+}

@@ -5,8 +5,7 @@ mod history;
 mod profile;
 mod sampling;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use anyhow::{Result, bail};
 use serde::Serialize;
@@ -127,14 +126,18 @@ impl Auditor<'_> {
         let files = Files::of(&settings.fixtures, &settings.rejects)?;
         for (pattern, place) in files.unmatched {
             let folder = place.file.with_file_name("").join(pattern);
+            let mut message = format!("`{pattern}` matches no file");
             let help = match folder.is_dir() {
+                _ if !expand(pattern, place)?.is_empty() => {
+                    message += " that is not among the `rejects`";
+                    "a file that matches both is a reject".to_owned()
+                }
                 true => format!("it is a folder: try `{}/*.json`", pattern.trim_end_matches('/')),
                 false => {
                     "a pattern starts from the folder of the file that it is written in".to_owned()
                 }
             };
-            let finding =
-                settings.finding(Code::NoFixtures, format!("`{pattern}` matches no file"));
+            let finding = settings.finding(Code::NoFixtures, message);
             self.session.reporter.finding(finding.at(place.clone()).help(help))?;
         }
         self.read(chain, &files.fixtures, Purpose::Audit)?;
@@ -210,20 +213,21 @@ struct Files<'a> {
 
 impl<'a> Files<'a> {
     fn of(fixtures: &'a Patterns, rejects: &'a Patterns) -> Result<Self> {
-        let mut taken: BTreeSet<PathBuf> = BTreeSet::new();
+        let mut taken: HashSet<Input> = HashSet::new();
         let mut unmatched = Vec::new();
-        let mut gather = |patterns: &'a Patterns| -> Result<Vec<Input>> {
+        let mut gather = |patterns: &'a Patterns, except: &HashSet<&Input>| -> Result<Vec<Input>> {
             let mut inputs: Vec<Input> = Vec::new();
             for entry @ (pattern, place) in patterns {
-                let files = expand(pattern, place)?;
+                let mut files: Vec<Input> =
+                    expand(pattern, place)?.into_iter().map(Input::File).collect();
+                files.retain(|file| !except.contains(file));
                 unmatched.extend(files.is_empty().then_some(entry));
-                inputs.extend(
-                    files.into_iter().filter(|file| taken.insert(file.clone())).map(Input::File),
-                );
+                inputs.extend(files.into_iter().filter(|file| taken.insert(file.clone())));
             }
             Ok(inputs)
         };
-        let rejects = gather(rejects)?;
-        Ok(Files { fixtures: gather(fixtures)?, rejects, unmatched })
+        let rejects = gather(rejects, &HashSet::new())?;
+        let fixtures = gather(fixtures, &rejects.iter().collect())?;
+        Ok(Files { fixtures, rejects, unmatched })
     }
 }

@@ -11,6 +11,9 @@ use crate::chains::json::{Object, Value};
 const MOST_DEPTH: usize = 48;
 /// Values in one record, however many its schema demands.
 const MOST_VALUES: usize = 100_000;
+/// The longest `maxItems` that is aimed at, and the length that stands for no bound.
+const MOST_ELEMENTS: usize = 2000;
+const LONG_ARRAY: usize = 101;
 const UNLISTED_KEY: &str = "unlisted";
 
 pub struct Generator<'r> {
@@ -67,7 +70,9 @@ impl<'r> Generator<'r> {
         };
         let least = least.max(contained);
         let prefix = demands.listed("prefixItems").chain(demands.listed("items")).count();
-        let extra = if self.wants_optional(depth) {
+        let extra = if self.made < self.size && self.random.usize(..16) == 0 {
+            if most <= MOST_ELEMENTS { most } else { LONG_ARRAY }
+        } else if self.wants_optional(depth) {
             prefix + [1, 1, 2, 3, 12][self.random.usize(..5)]
         } else {
             0

@@ -148,7 +148,8 @@ impl Fields {
         let declared = at.next().of(chains).drops.iter().any(|pattern| pattern.covers(&field.0));
         let is_tag = chains[at.chain].tag.iter().any(|tag| field.covers(&tag.0));
         let elsewhere = !std::mem::replace(&mut node.tried, true);
-        node.matters = declared || is_tag || trial.matters(&field, elsewhere);
+        let is_excused = !(declared || is_tag) && trial.is_excused(&field);
+        node.matters = declared || is_tag || is_excused || trial.matters(&field, elsewhere);
         let suspicion = (!node.matters).then(|| {
             let first =
                 field.0.iter().map(|part| if part == ANY { "0".into() } else { part.clone() });
@@ -157,7 +158,7 @@ impl Fields {
                 ..Fault::new(Code::DroppedField, "")
             }
         });
-        Verdict { at, family: family(&field, trial.program), field, suspicion }
+        Verdict { at, family: family(&field, trial.program), field, suspicion, is_excused }
     }
 }
 

@@ -22,13 +22,14 @@ pub struct Trial<'a> {
 }
 
 impl Trial<'_> {
+    /// Whether the program may read a key of this name on other records, here or at any depth.
+    pub fn is_excused(&self, field: &Pointer) -> bool {
+        field.0.last().is_some_and(|key| self.program.mentions.conditional_keys.contains(key))
+    }
+
     /// Whether anything speaks against calling the field dropped. `elsewhere` also tries it with
     /// the program's conditions turned other ways.
     pub fn matters(&mut self, field: &Pointer, elsewhere: bool) -> bool {
-        let mentions = &self.program.mentions;
-        if field.0.last().is_some_and(|key| mentions.conditional_keys.contains(key)) {
-            return true;
-        }
         let (payload, result) = (self.payload, self.result);
         let altered = changed(payload, field, alter);
         self.differs(altered.clone(), result)
@@ -37,7 +38,7 @@ impl Trial<'_> {
                 self.differs(changed(payload, field, |old| *old = value.clone()), result)
             })
             || self.is_constant(&altered, field)
-            || (elsewhere && self.matters_in_another_branch(field))
+            || (elsewhere && (self.matters_in_another_branch(field) || self.is_overridden(field)))
     }
 
     fn run(&mut self, payload: Value) -> Option<Value> {
@@ -61,6 +62,21 @@ impl Trial<'_> {
     fn is_constant(&self, altered: &Value, field: &Pointer) -> bool {
         let schema = self.engine.compiled.schema(self.at).ok().flatten();
         schema.is_some_and(|schema| schema.wants_constant(altered, field))
+    }
+
+    /// Whether it matters once a namesake in another object is gone, as in `.defaults + .own`.
+    fn is_overridden(&mut self, field: &Pointer) -> bool {
+        let ([_, .., key], Some(outermost)) = (field.0.as_slice(), self.payload.as_object()) else {
+            return false;
+        };
+        let beside = outermost.keys().map(|name| [&[name.to_owned()], &field.0[1..]].concat());
+        let namesakes = beside.chain([vec![key.clone()]]).filter(|path| *path != field.0);
+        let payload = self.payload;
+        namesakes.filter(|path| payload.at(path).is_some()).take(MOST_CONDITIONS).any(|path| {
+            let payload = without(payload, &Pointer(path));
+            let altered = changed(&payload, field, alter);
+            self.run(payload).is_some_and(|result| self.differs(altered, &result))
+        })
     }
 
     fn matters_in_another_branch(&mut self, field: &Pointer) -> bool {

@@ -20,6 +20,8 @@ pub struct Verdict {
     pub family: Pointer,
     /// Set, with its place, if the field made no difference.
     pub suspicion: Option<Fault>,
+    /// It is let off by its name alone, which says nothing of the fields around it.
+    pub is_excused: bool,
 }
 
 /// How a field may be shown, and the place where it was first tried.
@@ -33,11 +35,13 @@ pub struct Verdicts {
 }
 
 impl Verdicts {
-    pub fn add(&mut self, Verdict { at, field, family, suspicion }: Verdict) {
+    pub fn add(&mut self, Verdict { at, field, family, suspicion, is_excused }: Verdict) {
         match suspicion {
             Some(fault) => drop(self.suspects.entry((at, field)).or_insert((family, fault))),
             None => {
-                let around = (1..=field.0.len()).map(|length| Pointer(field.0[..length].to_vec()));
+                let shortest = if is_excused { field.0.len() } else { 1 };
+                let around =
+                    (shortest..=field.0.len()).map(|length| Pointer(field.0[..length].to_vec()));
                 self.cleared.extend(around.chain([family]).map(|pointer| (at, pointer)));
             }
         }

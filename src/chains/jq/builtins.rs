@@ -30,7 +30,7 @@ pub fn natives() -> Vec<Fun<Data>> {
         ("fromjson", v(0), |(_, input)| bome(from_json(&input))),
         ("tonumber", v(0), |(_, input)| bome(to_number(input))),
         ("has", v(1), |call| unary(call, has)),
-        ("contains", v(1), |call| unary(call, |whole, part| Ok(contains(&whole, &part).into()))),
+        ("contains", v(1), |call| unary(call, contains_alike)),
         ("indices", v(1), |call| unary(call, indices)),
         ("bsearch", v(1), |call| unary(call, binary_search)),
         ("split", v(1), |call| unary(call, split)),
@@ -86,6 +86,14 @@ pub fn has(value: Value, key: Value) -> Computed {
         }
         _ => Err(Error::index(value, key)),
     }
+}
+
+fn contains_alike(whole: Value, part: Value) -> Computed {
+    if whole.type_name() != part.type_name() {
+        let (whole, part) = (whole.type_name(), part.type_name());
+        return Err(Error::str(format_args!("cannot check whether {whole} contains {part}")));
+    }
+    Ok(contains(&whole, &part).into())
 }
 
 fn contains(whole: &Value, part: &Value) -> bool {

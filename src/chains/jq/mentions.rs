@@ -10,17 +10,30 @@ use jaq_core::path::Part;
 use super::Code;
 use crate::chains::json::Value;
 
-/// Filters that let some values through and not others.
-const CHOOSERS: [&str; 8] = ["select", "any", "all", "until", "while", "first", "min_by", "max_by"];
+/// Filters that choose among values, or order them.
+const CHOOSERS: [&str; 11] = [
+    "select",
+    "any",
+    "all",
+    "until",
+    "while",
+    "first",
+    "min_by",
+    "max_by",
+    "sort_by",
+    "group_by",
+    "unique_by",
+];
 
 #[derive(Default)]
 pub struct Mentions {
     /// Every string and number.
     pub constants: BTreeSet<Value>,
-    /// Keys that are read in a condition, or only if one holds.
+    /// Keys that are read in a condition, only if one holds, or by way of a variable, whose uses
+    /// may lie in a loop over nothing.
     pub conditional_keys: BTreeSet<String>,
-    /// How often a variable has been used in that way so far.
-    conditional_variables: usize,
+    /// How often a variable has been used so far.
+    variable_uses: usize,
 }
 
 /// How the value of a term is used.
@@ -46,7 +59,7 @@ impl Mentions {
     fn term(&mut self, term: &Code<'_>, usage: Use) {
         match term {
             Term::Id | Term::Recurse | Term::Break(_) | Term::Arr(None) => {}
-            Term::Var(_) => self.conditional_variables += usize::from(usage == Use::Conditionally),
+            Term::Var(_) => self.variable_uses += 1,
             Term::Num(text) => self.constants.extend(Value::from_num(text)),
             Term::Str(_, parts) => {
                 self.constants.extend(constant(term).map(Value::from));
@@ -94,6 +107,8 @@ impl Mentions {
             Term::Call(_, arguments) => self.terms(arguments, usage),
             Term::Path(start, path) => {
                 self.term(start, usage);
+                let is_read = matches!(**start, Term::Var(_));
+                let usage = if is_read { Use::Conditionally } else { usage };
                 for (part, _) in &path.0 {
                     match part {
                         Part::Index(key) => self.key(key, usage),
@@ -124,9 +139,9 @@ impl Mentions {
             BinaryOp::Assign => (Use::Unread, usage),
             BinaryOp::Pipe(Some(pattern)) => {
                 self.pattern(pattern);
-                let before = self.conditional_variables;
+                let before = self.variable_uses;
                 self.term(right, usage);
-                let chosen = self.conditional_variables > before;
+                let chosen = self.variable_uses > before;
                 return self.term(left, if chosen { Use::Conditionally } else { usage });
             }
             _ => (usage, usage),

@@ -5,10 +5,12 @@ mod builtins;
 mod mentions;
 mod paths;
 mod shortcut;
+mod updates;
 
 use std::ops::Range;
 
 use jaq_core::compile::Undefined;
+use jaq_core::load::parse::Def;
 use jaq_core::load::{self, Arena, File, Loader};
 use jaq_core::{Compiler, Ctx, Vars};
 
@@ -50,39 +52,15 @@ pub struct CompileError {
 
 impl Program {
     pub fn compile(code: &str) -> Result<Program, CompileError> {
-        let ours = builtins::natives();
-        let replaced = |name: &str, arity: usize| {
-            ours.iter().any(|(native, arguments, _)| *native == name && arguments.len() == arity)
+        // As written first, so that errors point into the user's text.
+        let filter = compile(code, None)?;
+        let Some(mut body) = load::parse(code, |parser| parser.term()) else {
+            return Ok(Program { filter, shortcut: None, mentions: Mentions::default() });
         };
-        let definitions: Vec<_> = (jaq_core::defs().chain(jaq_std::defs()).chain(jaq_json::defs()))
-            .filter(|definition| !replaced(definition.name, definition.args.len()))
-            .chain(builtins::definitions())
-            .collect();
-        let natives = (ours.into_iter().chain(jaq_core::funs()).chain(jaq_std::funs()))
-            .filter(|(name, ..)| !IMPURE.contains(name));
-
-        let at = |part: &str, message: String| CompileError { message, span: span_in(code, part) };
-        let arena = Arena::default();
-        let modules = Loader::new(definitions).load(&arena, File { code, path: () });
-        let modules = modules.map_err(|errors| {
-            let (part, message) =
-                errors.iter().find_map(|(_, e)| unreadable(e)).unwrap_or_default();
-            at(part, message)
-        })?;
-        load::import(&modules, |_| Err(String::new()))
-            .map_err(|_| at(code, format!("imports are not available: {PURITY}")))?;
-        let filter = Compiler::default().with_funs(natives).compile(modules).map_err(|errors| {
-            let first = errors.iter().find_map(|(_, names)| names.first());
-            let (part, message) = first.map(undefined).unwrap_or_default();
-            at(part, message)
-        })?;
-        let term: Option<Code<'_>> = load::parse(code, |parser| parser.term());
-        let shortcut = term.as_ref().and_then(Shortcut::of);
-        Ok(Program {
-            filter,
-            shortcut,
-            mentions: term.as_ref().map(Mentions::of).unwrap_or_default(),
-        })
+        let (shortcut, mentions) = (Shortcut::of(&body), Mentions::of(&body));
+        updates::find_places_first(&mut body);
+        let filter = compile("_step", Some(Def { name: "_step", args: Vec::new(), body }))?;
+        Ok(Program { filter, shortcut, mentions })
     }
 
     /// The program's one result, or else the rest of a sentence about it.
@@ -107,6 +85,39 @@ impl Program {
         }
         Ok(value)
     }
+}
+
+fn compile<'s>(
+    code: &'s str,
+    extra: Option<Def<&'s str>>,
+) -> Result<jaq_core::Filter<Data>, CompileError> {
+    let ours = builtins::natives();
+    let replaced = |name: &str, arity: usize| {
+        ours.iter().any(|(native, arguments, _)| *native == name && arguments.len() == arity)
+    };
+    let built_in: Vec<Def> = (jaq_core::defs().chain(jaq_std::defs()).chain(jaq_json::defs()))
+        .filter(|definition| !replaced(definition.name, definition.args.len()))
+        .chain(builtins::definitions())
+        .collect();
+    let mut definitions: Vec<Def<&'s str>> = built_in;
+    definitions.extend(extra);
+    let natives = (ours.into_iter().chain(jaq_core::funs()).chain(jaq_std::funs()))
+        .filter(|(name, ..)| !IMPURE.contains(name));
+
+    let at = |part: &str, message: String| CompileError { message, span: span_in(code, part) };
+    let arena = Arena::default();
+    let modules = Loader::new(definitions).load(&arena, File { code, path: () });
+    let modules = modules.map_err(|errors| {
+        let (part, message) = errors.iter().find_map(|(_, e)| unreadable(e)).unwrap_or_default();
+        at(part, message)
+    })?;
+    load::import(&modules, |_| Err(String::new()))
+        .map_err(|_| at(code, format!("imports are not available: {PURITY}")))?;
+    Compiler::default().with_funs(natives).compile(modules).map_err(|errors| {
+        let first = errors.iter().find_map(|(_, names)| names.first());
+        let (part, message) = first.map(undefined).unwrap_or_default();
+        at(part, message)
+    })
 }
 
 /// An error that is only a string is shown without its quotes.

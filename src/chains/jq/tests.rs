@@ -93,3 +93,10 @@ fn the_shortcut_gives_what_jaq_gives() {
     }
     assert!(compared > 200, "{compared}");
 }
+
+#[test]
+fn an_update_deletes_just_the_elements_that_it_finds() {
+    assert_eq!(result("(.[] | select(. % 2 == 0)) |= empty", "[2,4,5,6]"), "[5]");
+    assert_eq!(result("(.[0], .[2]) |= empty", "[0,1,2,3]"), "[1,3]");
+    assert_eq!(result("(.. | nulls) |= empty", r#"[null,[null,1],{"a":null}]"#), "[[1],{}]");
+}

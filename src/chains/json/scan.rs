@@ -15,12 +15,23 @@ pub struct Nesting {
     in_string: bool,
     /// Whether the last token leaves room for a value.
     room: bool,
+    /// Where the first of its later lines that start with `{` begins, and how many there are.
+    fresh_lines: Option<(usize, usize)>,
 }
+
+/// Going back over more lines than this could take quadratic time.
+const MOST_FRESH_LINES: usize = 8;
 
 impl Nesting {
     /// Whether a bracket or a quote was left open.
     pub fn is_open(&self) -> bool {
         self.depth > 0 || self.in_string
+    }
+
+    /// For a value that was left open: its length without the lines that may be records of their own.
+    pub fn first_cut(&self) -> Option<usize> {
+        let (start, lines) = self.fresh_lines.filter(|_| self.is_open())?;
+        (lines <= MOST_FRESH_LINES).then_some(start - 1)
     }
 
     /// The length of the value that `text` starts with, once all of it is there.
@@ -40,7 +51,12 @@ impl Nesting {
                 (false, b'"') => self.in_string = true,
                 // No value can stand here, so the next record starts: this one was cut short.
                 (false, b'{') if !self.room && text[..at].ends_with(b"\n") => return Some(at - 1),
-                (false, b'{' | b'[') => (self.depth, self.room) = (self.depth + 1, true),
+                (false, b'{' | b'[') => {
+                    if byte == b'{' && text[..at].ends_with(b"\n") {
+                        self.fresh_lines.get_or_insert((at, 0)).1 += 1;
+                    }
+                    (self.depth, self.room) = (self.depth + 1, true);
+                }
                 (false, b'}' | b']') => (self.depth, self.room) = (self.depth - 1, false),
                 (false, other) => self.room = matches!(other, b',' | b':'),
             }

@@ -87,7 +87,8 @@ impl Migration {
         let assume =
             self.set_version.as_ref().map(|spelled| self.catalog.version(self.chain, spelled));
         let assume = assume.transpose().map_err(anyhow::Error::msg)?;
-        let purpose = Purpose::Migrate { assume, strip: self.remove_version };
+        let purpose =
+            Purpose::Migrate { assume, strip: self.remove_version, in_place: self.in_place };
         let mut replacements: Vec<Replacement> = Vec::new();
         if self.in_place {
             replacements = Replacement::plan(&self.files)?;

@@ -10,6 +10,12 @@ pub struct Splicer {
     held: Option<Vec<u8>>,
     /// The text since the last record, as far as it is not written yet.
     gap: Vec<u8>,
+    /// Whether the text so far ends in a number or a word, which another would run into.
+    ends_bare: bool,
+}
+
+fn is_bare(edge: Option<&u8>) -> bool {
+    edge.is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'-')
 }
 
 impl Splicer {
@@ -34,6 +40,10 @@ impl Splicer {
                     continue;
                 }
             };
+            if self.gap.is_empty() && self.ends_bare && is_bare(record.first()) {
+                new.push(b' ');
+            }
+            self.ends_bare = is_bare(record.last());
             new.append(&mut self.gap);
             new.extend_from_slice(record);
         }
@@ -45,6 +55,7 @@ impl Splicer {
         }
         // A line end goes out at once; a comma waits to see whether a record follows it.
         if self.held.is_none() && (segment.last || !self.gap.contains(&b',')) {
+            self.ends_bare &= self.gap.is_empty() && !segment.last;
             new.append(&mut self.gap);
         }
         new

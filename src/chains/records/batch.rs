@@ -104,8 +104,8 @@ impl Reader {
                     text,
                 ))
             };
-            let (segment, mut text) =
-                read().with_context(|| format!("could not read `{}`", input.name().display()))?;
+            let unreadable = || format!("could not read `{}`", input.name().display());
+            let (segment, mut text) = read().with_context(unreadable)?;
             if segment.last {
                 (self.file, self.open) = (self.file + 1, None);
             }
@@ -114,6 +114,7 @@ impl Reader {
             if batch.text.is_empty() {
                 batch.text = text
             } else {
+                batch.text.try_reserve(text.len()).with_context(unreadable)?;
                 batch.text.append(&mut text)
             }
             // Whoever writes to standard input may be waiting for the answer.

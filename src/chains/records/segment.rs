@@ -23,6 +23,10 @@ pub struct Segment {
     pub records: Vec<(usize, usize)>,
     /// What is wrong with the text after those records.
     pub error: Option<Box<SyntaxError>>,
+    /// Whether that `error` is that the file has no record at all.
+    pub is_void: bool,
+    /// Whether an array in place of one of its records would be read as a list of records.
+    pub spreads_arrays: bool,
     /// Whether the file ends here.
     pub last: bool,
 }

@@ -80,11 +80,18 @@ impl<R: Read> Splitter<R> {
     pub fn segment(&mut self) -> io::Result<(Segment, Vec<u8>)> {
         let mut segment = Segment { start: self.start, ..Segment::default() };
         while segment.error.is_none() && segment.records.len() < MOST_RECORDS {
+            let (before, outside_lists) = (segment.records.len(), self.next == Next::Value);
             match self.scan(&mut segment.records) {
-                Scan::Advanced => {}
+                Scan::Advanced => {
+                    segment.spreads_arrays |= self.layout == Layout::Lists
+                        && outside_lists
+                        && segment.records.len() > before;
+                }
                 Scan::Broken(error) => segment.error = Some(error),
                 Scan::NeedsText if self.input_ended || self.next == Next::Nothing => {
-                    segment.error = self.fault_at_end(segment.records.is_empty());
+                    segment.is_void =
+                        self.next == Next::Value && segment.records.is_empty() && !self.found;
+                    segment.error = self.fault_at_end(segment.is_void);
                     segment.last = true;
                     break;
                 }
@@ -190,6 +197,8 @@ impl<R: Read> Splitter<R> {
         let rest = &self.buffer[self.at..];
         let whole = || self.input_ended.then(|| rest.trim_ascii_end().len().max(1));
         let Some(length) = self.nesting.end(rest).or_else(whole) else { return Scan::NeedsText };
+        let length =
+            self.nesting.first_cut().filter(|_| self.next == Next::Value).unwrap_or(length);
         // Stray words would each be reported as a record.
         if !b"{[\"-0123456789".contains(&rest[0]) && json::parse(&rest[..length]).is_err() {
             self.nesting = Nesting::default();
@@ -258,14 +267,12 @@ impl<R: Read> Splitter<R> {
         }
     }
 
-    fn fault_at_end(&self, no_records: bool) -> Option<Box<SyntaxError>> {
+    fn fault_at_end(&self, is_void: bool) -> Option<Box<SyntaxError>> {
         let expected = |what: &str| Some(SyntaxError::expected(what, &self.buffer, self.at));
         match self.next {
             Next::FirstElement | Next::Separator => expected("`]`"),
             Next::Element => expected("a value"),
-            Next::Value if no_records && !self.found => {
-                Some(SyntaxError::new("the file holds no record", 0..0))
-            }
+            Next::Value if is_void => Some(SyntaxError::new("the file holds no record", 0..0)),
             Next::Value | Next::FreshLine | Next::Nothing => None,
         }
     }

@@ -38,7 +38,7 @@ pub enum Purpose {
     /// Records that are read must also be read by this reader of today, which may be gone.
     Compare(Option<At>),
     /// Records are rewritten. Untagged ones are taken for version `assume`; `strip` takes tags off.
-    Migrate { assume: Option<usize>, strip: bool },
+    Migrate { assume: Option<usize>, strip: bool, in_place: bool },
 }
 
 #[derive(Serialize, Deserialize)]

@@ -17,6 +17,8 @@ pub struct Run<'a> {
     purpose: Purpose,
     fields: &'a mut Fields,
     reply: Reply,
+    /// Whether no record of the segment at hand may become an array.
+    refuses_arrays: bool,
 }
 
 /// One record's text, and the means to say where it is.
@@ -47,13 +49,15 @@ impl Record<'_, '_> {
 
 impl<'a> Run<'a> {
     pub fn new(engine: Engine<'a>, reader: At, purpose: Purpose, fields: &'a mut Fields) -> Self {
-        Run { engine, reader, purpose, fields, reply: Reply::default() }
+        Run { engine, reader, purpose, fields, reply: Reply::default(), refuses_arrays: false }
     }
 
     pub fn batch(mut self, segments: &[Segment], mut text: &[u8]) -> Reply {
         for segment in segments {
             let own = text.split_off(..segment.length).unwrap_or_default();
             let (file, cursor) = (segment.file, &mut Cursor::new(segment, own));
+            self.refuses_arrays = segment.spreads_arrays
+                && matches!(self.purpose, Purpose::Migrate { in_place: true, .. });
             for &(start, end) in &segment.records {
                 self.engine.monitor.next_record();
                 self.record(&mut Record { file, start, text: &own[start..end], cursor });
@@ -61,7 +65,12 @@ impl<'a> Run<'a> {
             if let Some(error) = &segment.error {
                 let mut rest = Record { file, start: 0, text: own, cursor };
                 let stop = rest.refuse(error);
-                self.conclude(Err(stop), &mut rest);
+                if segment.is_void && matches!(self.purpose, Purpose::Reject) {
+                    // Not even as a reject does a file without a record show anything.
+                    self.fail(stop, &mut rest);
+                } else {
+                    self.conclude(Err(stop), &mut rest);
+                }
             }
         }
         self.reply
@@ -86,15 +95,19 @@ impl<'a> Run<'a> {
             Purpose::Compare(today) => value
                 .map_or(Ok(()), |value| compare(&self.engine, value, self.reader, today))
                 .map(kept),
-            Purpose::Migrate { assume, strip } => {
+            Purpose::Migrate { assume, strip, .. } => {
                 value.and_then(|value| self.migrate(value, assume, strip, record.text))
             }
         };
         outcome.unwrap_or_else(|stop| {
-            let faults = self.reply.count_failure(stop);
-            self.report(faults, record);
+            self.fail(stop, record);
             Rewrite::Failed
         })
+    }
+
+    fn fail(&mut self, stop: Stop, record: &mut Record<'_, '_>) {
+        let faults = self.reply.count_failure(stop);
+        self.report(faults, record);
     }
 
     fn report(&mut self, mut faults: Vec<Fault>, record: &mut Record<'_, '_>) {
@@ -163,8 +176,16 @@ impl<'a> Run<'a> {
             return Ok(Rewrite::Kept);
         }
         let new = Style::of(&String::from_utf8_lossy(text)).text(&value);
-        let unreadable = |how| Fault::new(Code::MigrationFailed, format!("the new record {how}"));
+        let unreadable =
+            |how: String| Fault::new(Code::MigrationFailed, format!("the new record {how}"));
         value.check_writable_in(new.len()).map_err(unreadable)?;
+        if self.refuses_arrays && matches!(value, Value::Array(_)) {
+            let fault =
+                unreadable("is an array, and would be read back as a list of records".into());
+            return Err(fault
+                .help("set `list = false` in the chain, or keep such records in `.jsonl` files")
+                .into());
+        }
         self.reply.text.extend_from_slice(new.as_bytes());
         Ok(Rewrite::Replaced(new.len()))
     }

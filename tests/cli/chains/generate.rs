@@ -84,3 +84,14 @@ fn generated_records_carry_their_own_tags_and_nested_values() {
     );
     assert_eq!(project.audit("--generate 40").exits(0).lines("summary")[0]["generated"], 120);
 }
+
+#[test]
+fn arrays_reach_their_longest() {
+    for (bound, limit) in [(r#", "maxItems": 300"#, 299), ("", 100)] {
+        let schema = format!(
+            r#"{{"type": "object", "required": ["l"], "properties": {{"l": {{"type": "array", "items": {{"const": 1}}{bound}}}}}}}"#
+        );
+        let project = generating(&schema, &format!("if .l | length > {limit} then error end"));
+        project.audit("--generate 100").exits(1).finds("code=migration-failed");
+    }
+}

@@ -37,6 +37,8 @@ fn a_forgotten_field_is_reported_once_at_its_outermost_place() {
         .rows |= map({id})           ¦ "rows": [{"id": 1}, {"id": 2, "note": ""}]   ¦ /rows/*/note
         .by |= map_values({n})       ¦ "by": {"x": {"n": 1, "m": 1}, "y": {"n": 2, "m": 2}} ¦ /by/*/m
         {to, from: {zip: .from.zip}} ¦ "to": {"zip": 1, "c": 1}, "from": {"zip": 1, "c": 1} ¦ /from/c
+        {name: (.name // "")}        ¦ "name": "n", "owner": {"name": "x"}, "pets": [{"name": "y"}] ¦ /owner /pets
+        .s as $s | {t: $s.theme}     ¦ "s": {"theme": "x", "font": 9}               ¦ /s/font
         if .a then {x: 1} else {} end ¦ "a": true, "b": 1                           ¦ /b
         "#,
     );
@@ -63,6 +65,11 @@ fn a_field_that_matters_in_any_way_is_not_reported() {
         .rows |= map(select(.live))              ¦ "rows": [{"live": false, "name": "x"}] ¦
         .by |= with_entries(select(.value.on))   ¦ "by": {"x": {"on": true, "n": 1}, "y": {"on": false, "n": 2}} ¦
         with_entries(select(.value != null))     ¦ "a": null, "b": 1              ¦
+        {admin: (.roles | contains(["admin"]))}  ¦ "roles": ["user"]              ¦
+        {n: (.a | sort_by(.p) | map(.n))}        ¦ "a": [{"p": 1, "n": 2}]        ¦
+        . as $r | {l: (.l | map(. * $r.rate))}   ¦ "l": [], "rate": 2             ¦
+        .sep as $s | {l: (.l | join($s))}        ¦ "l": ["a"], "sep": ","         ¦
+        {o: (.defaults + .o)}                    ¦ "defaults": {"x": 1}, "o": {"x": 2} ¦
         {cents: .item.cents}                     ¦ "item": {"!v": 1, "cents": 5}  ¦
         "#,
     );

@@ -164,3 +164,27 @@ mod unix {
         assert_eq!(project.read("c.jsonl"), OLD);
     }
 }
+
+#[test]
+fn records_that_lose_their_wrappers_stay_apart() {
+    let project = chain("versions = [{ version = 0 }]", "");
+    project.write("n.json", r#"{"~v":0,"~d":1}{"~v":0,"~d":-2}{"~v":0,"~d":true} {"~v":0,"~d":3}"#);
+    project.migrate("--in-place --remove-version n.json").exits(0);
+    assert_eq!(project.read("n.json"), "1 -2 true 3");
+}
+
+#[test]
+fn one_record_does_not_become_a_list_of_several() {
+    let versions = "versions = [{ untagged = true, reverse = '.items' }, { version = 1, migrate = '{items: .}' }]";
+    let (project, record) = (chain(versions, ""), r#"{"!v":1,"items":[1,2]}"#);
+    project.write("one.json", record);
+    project.write("list.json", format!("[{record}]"));
+    project.migrate("--in-place --to untagged one.json list.json").exits(1).says("`list = false`");
+    assert_eq!(
+        (project.read("one.json"), project.read("list.json")),
+        (record.into(), "[[1,2]]".into())
+    );
+    project.edit("chains.toml", "versions", "list = false\nversions");
+    project.migrate("--in-place --to untagged one.json").exits(0);
+    assert_eq!(project.read("one.json"), "[1,2]");
+}

@@ -127,3 +127,27 @@ fn a_record_past_the_size_limit_hides_no_later_line() {
         ["1 invalid-json", "2 missing-version"]
     );
 }
+
+#[test]
+fn a_record_that_is_cut_short_does_not_swallow_the_next() {
+    let project = chain("versions = [{ version = 0 }]", "");
+    for rest in ["", "{\"!v\": 0}\n"] {
+        let input = format!("{{\"!v\": 0, \"a\":\n{{\"!v\": 7}}\n{rest}");
+        let run = project.pipe("audit-json --message-format json", &input);
+        assert_eq!(errors(&run), ["1 invalid-json", "2 unknown-version"]);
+    }
+    project.pipe("audit-json", "{\"!v\": 0, \"a\": [\n{},\n{}\n]}").exits(0);
+}
+
+#[test]
+fn rejects_cannot_stand_in_for_records() {
+    let project = chain("rejects = ['bad.json']\nversions = [{ version = 0 }]", "{\"!v\": 0}");
+    for nothing in ["", "[]"] {
+        project.write("bad.json", nothing);
+        project.audit("").exits(1).says("holds no record");
+    }
+    project.write("bad.json", "{");
+    project.audit("").exits(0);
+    project.edit("chains.toml", "c.jsonl", "*.json");
+    project.audit("").exits(1).finds("code=no-fixtures");
+}
