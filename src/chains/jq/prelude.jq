@@ -12,6 +12,16 @@ def IN(s): any(s == .; .);
 def IN(source; s): any(source == s; .);
 def INDEX(rows; f): reduce rows as $row ({}; .[$row | f | tostring] = $row);
 def INDEX(f): INDEX(.[]; f);
+def _trims($part): type == "string" and ($part | type == "string" and length > 0);
+def ltrimstr($start): if _trims($start) and startswith($start) then .[$start | length:] end;
+def rtrimstr($tail): if _trims($tail) and endswith($tail) then .[:-($tail | length)] end;
+def todate: strftime("%Y-%m-%dT%H:%M:%SZ");
+def _row(cell; $between): map(if type == "string" then cell end) | join($between);
+def @csv: _row("\"" + (split("\"") | join("\"\"")) + "\""; ",");
+def @tsv: _row(
+  reduce (["\\", "\\\\"], ["\t", "\\t"], ["\n", "\\n"], ["\r", "\\r"]) as [$from, $to]
+    (.; split($from) | join($to));
+  "\t");
 
 # For updates.rs. An update may delete, so it takes inner places and later elements first.
 def _places(f): getpath([path(f)][]);
