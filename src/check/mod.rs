@@ -53,7 +53,7 @@ pub struct Examination {
 
 /// Holds each member's builds for its `targets` against what their packages support.
 pub fn examine(scope: &Scope, targets: &[TargetSet], options: Options) -> Examination {
-    let hosts = scope.alike(&scope.hosts);
+    let hosts = scope.alike_hosts(&[]);
     let mut positions: Vec<usize> =
         (0..targets.len()).filter(|&at| !targets[at].is_empty()).collect();
     // Features only add, so a member alone compiles nothing that all of them together do not.

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cases::{Cases, Holds};
 use super::script::Emitted;
@@ -97,6 +97,7 @@ pub struct Configuration<'a> {
     pub all: Cases,
     pub emitted: Emitted,
     atoms: FxHashMap<(Name, Option<Name>), Holds>,
+    tested: FxHashSet<String>,
 }
 
 impl<'a> Configuration<'a> {
@@ -108,6 +109,7 @@ impl<'a> Configuration<'a> {
             all: subject.all(),
             emitted: Emitted::default(),
             atoms: FxHashMap::default(),
+            tested: FxHashSet::default(),
         }
     }
 
@@ -120,6 +122,7 @@ impl<'a> Configuration<'a> {
             let name = self.sources.identifier(name.at);
             let value = value.map(|value| self.sources.string(value.at));
             let holds = self.atom(&name, value.as_deref());
+            self.tested.extend(value.filter(|_| name == "feature"));
             self.atoms.entry(key).or_insert(holds).clone()
         })
     }
@@ -138,6 +141,14 @@ impl<'a> Configuration<'a> {
             _ => self.of_target(name, value),
         };
         given.or(&self.emitted.sets(name, value, feature.is_some()))
+    }
+
+    /// The features that a `cfg` has asked about. A build script may ask about any.
+    pub fn tested_features(&self) -> Vec<String> {
+        let names = self.subject.features.iter().map(|(name, _)| name);
+        let is_tested =
+            |name: &&String| self.subject.script.is_some() || self.tested.contains(*name);
+        names.filter(is_tested).cloned().collect()
     }
 
     pub fn of_target(&self, name: &str, value: Option<&str>) -> Holds {

@@ -42,6 +42,8 @@ pub struct Verdict {
     pub failures: Vec<Option<usize>>,
     /// The `#![cfg]` that empties the crate, and the cases in which it does.
     pub emptied: Option<(Location, Vec<usize>)>,
+    /// The features that the walk asked about. No other can change this verdict.
+    pub tested_features: Vec<String>,
     /// What could not be read, for `-v`.
     pub unknowns: Vec<String>,
     /// For a crate that can change: each file that was tried, and the digest of what it held.

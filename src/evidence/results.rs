@@ -82,6 +82,14 @@ impl Results {
         emptied.filter(|(.., targets)| !targets.is_empty()).collect()
     }
 
+    /// The features on which each unit's verdict may depend.
+    pub fn tested_features(&self, ticket: &Ticket) -> impl Iterator<Item = (UnitId, &str)> {
+        ticket.crates.iter().flat_map(|(unit, _, placement)| {
+            let names = &self.verdicts[placement.subject].1.tested_features;
+            names.iter().map(|name| (*unit, name.as_str()))
+        })
+    }
+
     /// What could not be read, by package.
     pub fn unknowns(&self) -> impl Iterator<Item = (&str, &str)> {
         self.verdicts.iter().flat_map(|(name, verdict)| {

@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use super::{Build, PackageId, Platforms, Request, Root, UnitId, resolve};
 use crate::targets::TargetSet;
 
+type Matters<'a> = &'a dyn Fn(PackageId, &str) -> bool;
+
 impl Build<'_> {
     /// The roots from which any of `units` can be reached.
     pub fn roots_above(&self, units: impl IntoIterator<Item = UnitId>) -> BTreeSet<PackageId> {
@@ -23,8 +25,8 @@ impl Build<'_> {
         roots.map(|&root| self.units[root].package).collect()
     }
 
-    /// The roots that, built alone, give some package fewer features than it has here.
-    pub fn roots_that_differ(&self) -> BTreeSet<PackageId> {
+    /// The roots that, built alone, lack a feature that some package has here and that `matters`.
+    pub fn roots_that_differ(&self, matters: Matters<'_>) -> BTreeSet<PackageId> {
         let Request { roots, platforms, .. } = &self.request;
         let mut differing = TargetSet::default();
         let mut tried: Vec<(usize, TargetSet)> = Vec::new();
@@ -35,7 +37,7 @@ impl Build<'_> {
                 .iter()
                 .any(|(other, theirs)| *theirs == claiming && platforms.agree(*other, target))
             {
-                differing |= &self.differing_for(target, &(&claiming - &differing));
+                differing |= &self.differing_for(target, &(&claiming - &differing), matters);
                 tried.push((target, claiming));
             }
         }
@@ -44,7 +46,7 @@ impl Build<'_> {
 
     /// Resolves the roots `among` apart and at once, by giving each a bit where a target would
     /// have one. Sets here are of positions among the roots, and the host comes after them.
-    fn differing_for(&self, target: usize, among: &TargetSet) -> TargetSet {
+    fn differing_for(&self, target: usize, among: &TargetSet, matters: Matters<'_>) -> TargetSet {
         let request = &self.request;
         let host = request.roots.len();
         let table = |table: &TargetSet| {
@@ -72,8 +74,10 @@ impl Build<'_> {
         let mut differing = TargetSet::default();
         for (id, unit) in alone.units.iter().enumerate() {
             let Some(joint) = self.unit_of(unit.package, unit.side) else { continue };
-            for feature in 0..alone.package(id).features.len() {
-                if self.feature(joint, feature).contains(target) {
+            for (feature, declared) in alone.package(id).features.iter().enumerate() {
+                if self.feature(joint, feature).contains(target)
+                    && matters(unit.package, &declared.name)
+                {
                     differing |= &(&unit.compiled - alone.feature(id, feature));
                 }
             }

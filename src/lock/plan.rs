@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
     ) -> Result<()> {
         let scope = self.scope;
         let mut requests: Vec<(Vec<Root>, usize, TargetSet)> = scope
-            .alike(&scope.hosts)
+            .alike_hosts(&Vec::from_iter(bystanders.iter().map(|(package, _)| *package)))
             .into_iter()
             .map(|(host, alike)| (roots.to_vec(), host, alike))
             .collect();

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use anyhow::{Context as _, Result, anyhow};
 use cargo_platform::Platform;
+use rayon::prelude::*;
 
 use super::declarations::Declarations;
 use super::members::subjects;
 use super::platforms::{aliases, artifact_entries, flag_entry, hosts, request};
-use super::{Purpose, Query, Requested, Scope, Support, Toolchain, unknown};
+use super::{Purpose, Query, Requested, Scope, Support, Toolchain, reach, unknown};
 use crate::graph::{Graph, PackageId, Platforms};
 use crate::targets::{
     Catalogue, Entry, Options, Relations, Rustc, Space, SpaceBuilder, TargetSet, flatten,
@@ -78,11 +79,11 @@ fn assemble(
         rustflags: config.flags("rustflags")?,
     };
     let artifact_entries = artifact_entries(&graph);
-    let conditions: Vec<&Platform> = (declarations.entries())
+    let stated: Vec<&Platform> = (declarations.entries())
         .chain(wanted.iter().chain(&host_entries).chain(&artifact_entries))
         .map(|entry| &entry.platform)
-        .chain(&graph.tables)
         .collect();
+    let conditions: Vec<&Platform> = stated.iter().copied().chain(&graph.tables).collect();
     if query.relations == Relations::Rfc {
         refuse_unflattenable(&declarations, &graph)?;
     }
@@ -108,14 +109,23 @@ fn assemble(
         true => subjects.iter().map(|subject| &subject.claim.possible).collect(),
         false => claims.collect(),
     };
-    relevant |= &(artifacts.values().copied().collect::<TargetSet>() | &hosts);
+    relevant |= &artifacts.values().copied().collect::<TargetSet>();
+    let mut meeting = reach::of_tables(&graph, builder.space(), &members, (&relevant, &hosts));
+    // In one build for several targets, each of them turns on features through every table.
+    if builder.space().names(&relevant).len() <= MOST_EXACT_TARGETS {
+        meeting.iter_mut().for_each(|points| *points |= &relevant);
+    }
+    let mut meeting: HashMap<&Platform, TargetSet> = graph.tables.iter().zip(meeting).collect();
+    stated.iter().for_each(|entry| drop(meeting.remove(entry)));
+    relevant |= &hosts;
     let mut exact = relevant.filter(|index| builder.space().target(index).named);
     if query.purpose == Purpose::Prune || builder.space().names(&exact).len() > MOST_EXACT_TARGETS {
         exact = TargetSet::default();
     }
-    let space = builder.finish(&relevant, &exact);
+    let space = builder.finish(&relevant, &exact, &meeting);
 
-    let tables = graph.tables.iter().map(|table| applying(table, &space, query.purpose)).collect();
+    let tables =
+        graph.tables.par_iter().map(|table| applying(table, &space, query.purpose)).collect();
     let Declarations { by_package, unreadable } = declarations;
     let support = |(package, declaration): (PackageId, Declaration)| {
         (package, Support { truth: space.supported(&declaration.entries), declaration })

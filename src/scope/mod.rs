@@ -6,6 +6,7 @@ mod declarations;
 mod load;
 mod members;
 mod platforms;
+mod reach;
 mod unknown;
 
 use std::collections::HashMap;
@@ -122,12 +123,17 @@ impl Scope {
         table.map(|table| &self.graph.tables[table])
     }
 
-    /// Groups `hosts` by the tables that apply to them: one build answers for a whole group.
+    /// Groups the hosts by the tables that apply to them: one build answers for a whole group.
     /// Each group comes with its best supported host.
-    pub fn alike(&self, hosts: &TargetSet) -> Vec<(usize, TargetSet)> {
+    pub fn alike_hosts(&self, bystanders: &[PackageId]) -> Vec<(usize, TargetSet)> {
+        let tables = reach::at_build_time(&self.graph, &self.platforms, &self.hosts, bystanders);
+        let agree = |one: usize, other: usize| {
+            let mut tables = tables.iter().map(|&at| &self.platforms.tables[at]);
+            tables.all(|table| table.contains(one) == table.contains(other))
+        };
         let mut groups: Vec<(usize, TargetSet)> = Vec::new();
-        for host in self.space.ranked(hosts) {
-            match groups.iter_mut().find(|(first, _)| self.platforms.agree(*first, host)) {
+        for host in self.space.ranked(&self.hosts) {
+            match groups.iter_mut().find(|(first, _)| agree(*first, host)) {
                 Some((_, group)) => group.insert(host),
                 None => groups.push((host, TargetSet::single(host))),
             }

@@ -124,20 +124,26 @@ impl<'a> SpaceBuilder<'a> {
     }
 
     /// Asks rustc whatever the conditions need to know about `relevant`, and everything about
-    /// `exact`.
-    pub fn finish(mut self, relevant: &TargetSet, exact: &TargetSet) -> Space {
-        let mut relevant = relevant.clone();
+    /// `exact`. A condition in `meeting` matters for those targets alone.
+    pub fn finish(
+        mut self,
+        relevant: &TargetSet,
+        exact: &TargetSet,
+        meeting: &HashMap<&Platform, TargetSet>,
+    ) -> Space {
+        let mut by_name = TargetSet::default();
         if !self.space.sketches.is_empty() || self.options.relations == Relations::Rfc {
             // The RFC's rules look at the cfgs of any triple that a condition names.
             for condition in &self.conditions {
                 if let Platform::Name(name) = condition {
-                    relevant |= &self.space.points_of(name);
+                    by_name |= &self.space.points_of(name);
                 }
             }
         }
         let mut wanted = exact.clone();
         for condition in &self.conditions {
-            wanted |= &self.undecided(condition, &relevant);
+            wanted |= &self
+                .undecided(condition, &(meeting.get(condition).unwrap_or(relevant) | &by_name));
         }
         self.ask_rustc(&wanted);
         self.space

@@ -1,7 +1,5 @@
 //! Single cfgs: their kinds, and the set that a target has.
 
-use std::collections::BTreeSet;
-
 use cargo_platform::{Cfg, CfgExpr, Platform};
 
 pub const TARGET_FEATURE: &str = "target_feature";
@@ -17,8 +15,9 @@ pub const SINGLE_VALUED: [&str; 7] = [
     "target_vendor",
 ];
 
+/// Sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Cfgs(BTreeSet<(String, Option<String>)>);
+pub struct Cfgs(Vec<(String, Option<String>)>);
 
 impl Cfgs {
     /// From the output of `rustc --print cfg`.
@@ -29,7 +28,10 @@ impl Cfgs {
     }
 
     pub fn insert(&mut self, key: &str, value: Option<&str>) {
-        self.0.insert((key.to_owned(), value.map(str::to_owned)));
+        let cfg = (key.to_owned(), value.map(str::to_owned));
+        if let Err(position) = self.0.binary_search(&cfg) {
+            self.0.insert(position, cfg);
+        }
     }
 
     /// Adds `name` or `key="value"`.
@@ -41,7 +43,8 @@ impl Cfgs {
     }
 
     pub fn has(&self, key: &str, value: Option<&str>) -> bool {
-        self.iter().any(|cfg| cfg == (key, value))
+        // Values mostly differ in length, which is quick to see.
+        self.0.iter().any(|cfg| cfg.1.as_deref() == value && cfg.0 == key)
     }
 
     /// The first value of `key`, or the empty string.

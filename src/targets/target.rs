@@ -134,12 +134,11 @@ impl Target {
         if self.knowledge == Knowledge::Missing {
             return None;
         }
-        match (VersionKey::named(key), value) {
-            (Some(key), Some(value)) => self.has_version(key, value, reading),
-            _ if self.cfgs.has(key, value) && !is_default(key, value) => Some(true),
-            _ if self.would_learn(key, value) => None,
-            _ => Some(self.cfgs.has(key, value)),
+        if let (Some(key), Some(value)) = (VersionKey::named(key), value) {
+            return self.has_version(key, value, reading);
         }
+        let has = self.cfgs.has(key, value);
+        ((has && !is_default(key, value)) || !self.would_learn(key, value)).then_some(has)
     }
 
     fn has_version(&self, key: VersionKey, value: &str, reading: Reading) -> Option<bool> {

@@ -22,7 +22,7 @@ fn space(conditions: &[Platform]) -> Space {
     let (options, none) = (Options::default(), TargetSet::default());
     let builder =
         SpaceBuilder::new(&RUSTC, CATALOGUE.clone(), &options, conditions.iter().collect());
-    builder.unwrap().finish(&none, &none)
+    builder.unwrap().finish(&none, &none, &Default::default())
 }
 
 fn random_cfg(random: &mut Rng, atoms: &[&str], depth: usize) -> CfgExpr {

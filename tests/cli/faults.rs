@@ -133,3 +133,28 @@ fn without_specifications_each_target_is_asked_and_one_may_fail() {
         .says("no luck");
     run("check-targets", "wasm32-wasip1").exits(0).says("rustc fails for wasm32-wasip1");
 }
+
+#[cfg(unix)]
+#[test]
+fn rustc_is_asked_only_about_the_targets_that_reach_a_table() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [target.'cfg(target_arch = "wasm32")'.dependencies]
+        @web
+        -- pkg web --
+        [target.'cfg(target_feature = "bulk-memory")'.dependencies]
+        @copies
+        [target.'cfg(target_feature = "avx512f")'.dependencies]
+        @never
+        -- pkg copies --
+        -- pkg never --
+        "#,
+    );
+    let rustc = project.script("../rustc", "echo \"$*\" >> ../asked; exec rustc \"$@\"");
+    let mut command = project.command("prune-lock -o - --target cfg(true)");
+    project.finish(command.env("RUSTC", rustc)).keeps("app web copies");
+    let asked = project.read("../asked");
+    let mut about_one = asked.lines().filter(|line| line.contains("--print cfg"));
+    assert!(about_one.all(|line| line.contains("wasm32")), "{asked}");
+}

@@ -53,7 +53,7 @@ pub fn infer(
     };
     let positions: Vec<usize> = (0..targets.len()).filter(is_read).collect();
     let positions = screen::in_doubt(scope, positions, (targets, options), shell);
-    let hosts = scope.alike(&scope.hosts);
+    let hosts = scope.alike_hosts(&[]);
     let case_at = |position: usize| {
         Case::new(scope, position, joint_builds(scope, &[position], targets, &hosts, options))
     };

@@ -12,9 +12,11 @@ use crate::targets::TargetSet;
 
 /// With fewer members to spare, reading their sources twice costs more than it saves.
 const FEWEST_MEMBERS: usize = 16;
+/// Above this many members times packages, it pays even if it may spare none.
+const MOST_UNSCREENED_UNITS: usize = 50_000;
 
-/// Those of `positions` that need a look of their own: built alone they have other features than
-/// in the joint build, or they reach something that fails in it.
+/// Those of `positions` that need a look of their own: built alone they lack a feature that some
+/// source tests in the joint build, or they reach something that fails in it.
 pub fn in_doubt(
     scope: &Scope,
     positions: Vec<usize>,
@@ -24,16 +26,26 @@ pub fn in_doubt(
     if positions.len() < FEWEST_MEMBERS || shell.verbosity == Verbosity::Verbose {
         return positions;
     }
-    let hosts = scope.alike(&scope.hosts);
+    let hosts = scope.alike_hosts(&[]);
     let builds = joint_builds(scope, &positions, targets, &hosts, options);
-    let mut doubtful: BTreeSet<PackageId> =
-        builds.iter().flat_map(|(build, _)| build.roots_that_differ()).collect();
-    if positions.len() - doubtful.len() < FEWEST_MEMBERS {
+    let differing = |matters: &dyn Fn(PackageId, &str) -> bool| -> BTreeSet<PackageId> {
+        builds.iter().flat_map(|(build, _)| build.roots_that_differ(matters)).collect()
+    };
+    let is_small = positions.len() * scope.graph.packages.len() < MOST_UNSCREENED_UNITS;
+    if is_small && positions.len() - differing(&|_, _| true).len() < FEWEST_MEMBERS {
         return positions;
     }
     let mut plan = Plan::new(&scope.space);
     let entries: Vec<Entry> = enter(scope, &builds, &mut plan);
     let results = plan.examine(None, shell);
+    let mut tested: BTreeSet<(PackageId, &str)> = BTreeSet::new();
+    for Entry { build, ticket, .. } in &entries {
+        let units = &builds[*build].0.units;
+        tested.extend(
+            results.tested_features(ticket).map(|(unit, name)| (units[unit].package, name)),
+        );
+    }
+    let mut doubtful = differing(&|package, name| tested.contains(&(package, name)));
     for Entry { build, ticket, .. } in &entries {
         let failing = results.failures(ticket).into_iter().map(|failure| failure.unit);
         let emptied = results.emptied(ticket).into_iter().map(|(unit, ..)| unit);

@@ -165,6 +165,7 @@ impl Walk<'_> {
 
     fn finish(mut self) -> (Table, Verdict) {
         self.verdict.files = self.reader.seen.unwrap_or_default();
+        self.verdict.tested_features = self.resolver.configuration.tested_features();
         (self.table, self.verdict)
     }
 

@@ -1,0 +1,74 @@
+//! Where each `[target]` table can matter, whatever the features. Some tables take a call to rustc
+//! for each target, and each that tells hosts apart takes another resolution.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use crate::graph::{DependencyKind, Graph, PackageId, Platforms};
+use crate::targets::{Space, TargetSet};
+
+/// For each of [`Graph::tables`], the `targets` and `hosts` that some features could bring to it.
+pub fn of_tables(
+    graph: &Graph,
+    space: &Space,
+    members: &[PackageId],
+    (targets, hosts): (&TargetSet, &TargetSet),
+) -> Vec<TargetSet> {
+    let applying: Vec<TargetSet> =
+        graph.tables.par_iter().map(|table| space.table(table).possible(space.all())).collect();
+    let everything = targets | hosts;
+    let mut asked = vec![TargetSet::default(); graph.tables.len()];
+    let mut reached = vec![TargetSet::default(); graph.packages.len()];
+    let mut pending: Vec<(PackageId, TargetSet)> =
+        members.iter().map(|&member| (member, everything.clone())).collect();
+    while let Some((package, points)) = pending.pop() {
+        let fresh = points - &reached[package];
+        if fresh.is_empty() {
+            continue;
+        }
+        reached[package] |= &fresh;
+        for dependency in &graph.packages[package].dependencies {
+            // Metadata resolves the dev-dependencies of members only.
+            let Some(next) = dependency.package else { continue };
+            let mut onward =
+                if dependency.kind == DependencyKind::Build { hosts } else { &fresh }.clone();
+            if let Some(table) = dependency.table {
+                asked[table] |= &onward;
+                onward &= &applying[table];
+            }
+            let changes_side =
+                graph.packages[next].is_proc_macro() || dependency.artifact.is_some();
+            pending.push((
+                next,
+                if changes_side && !onward.is_empty() { everything.clone() } else { onward },
+            ));
+        }
+    }
+    asked
+}
+
+/// The tables that any of `hosts` may meet at build time, also below the packages of `also`.
+pub fn at_build_time(
+    graph: &Graph,
+    platforms: &Platforms,
+    hosts: &TargetSet,
+    also: &[PackageId],
+) -> BTreeSet<usize> {
+    let all = || graph.packages.iter();
+    let own = all().flat_map(|package| &package.dependencies);
+    let mut pending: Vec<_> = own.filter(|it| it.kind == DependencyKind::Build).collect();
+    let tools = all().filter(|package| package.is_proc_macro());
+    let starts = tools.chain(also.iter().map(|&id| &graph.packages[id]));
+    pending.extend(starts.flat_map(|package| &package.dependencies));
+    let (mut tables, mut seen) = (BTreeSet::new(), vec![false; graph.packages.len()]);
+    while let Some(dependency) = pending.pop() {
+        let Some(next) = dependency.package else { continue };
+        tables.extend(dependency.table);
+        let applies = dependency.table.is_none_or(|at| platforms.tables[at].intersects(hosts));
+        if applies && !std::mem::replace(&mut seen[next], true) {
+            pending.extend(&graph.packages[next].dependencies);
+        }
+    }
+    tables
+}
