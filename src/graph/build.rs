@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::features::{self, Cause, Fact, Facts, Node, unified};
+use super::queue::Queue;
 use super::{CrateKind, Dependency, DependencyKind, Package, PackageId, Request, Side};
 use crate::targets::TargetSet;
 
@@ -50,7 +51,7 @@ pub fn resolve(request: Request<'_>) -> Build<'_> {
     let roots = request.roots.clone();
     let mut build =
         Build { request, units: Vec::new(), roots: Vec::new(), ids: FxHashMap::default(), facts };
-    let mut pending: VecDeque<(UnitId, TargetSet)> = VecDeque::new();
+    let mut pending: Queue<UnitId> = Queue::new();
     for root in roots {
         for side in build.sides_of_root(root.package) {
             let unit = build.reach((root.package, side), &root.targets, &mut pending);
@@ -60,7 +61,7 @@ pub fn resolve(request: Request<'_>) -> Build<'_> {
             }
         }
     }
-    while let Some((unit, targets)) = pending.pop_front() {
+    while let Some((unit, targets)) = pending.pop() {
         build.follow(unit, &targets, false, &mut pending);
     }
     build
@@ -159,7 +160,7 @@ impl<'a> Build<'a> {
         &mut self,
         (package, side): Node,
         targets: &TargetSet,
-        pending: &mut VecDeque<(UnitId, TargetSet)>,
+        pending: &mut Queue<UnitId>,
     ) -> UnitId {
         let id = *self.ids.entry((package, side)).or_insert_with(|| {
             self.units.push(Unit {
@@ -172,7 +173,7 @@ impl<'a> Build<'a> {
         });
         let compiled = &mut self.units[id].compiled;
         if !targets.is_subset(compiled) {
-            pending.push_back((id, targets - compiled));
+            pending.push(id, targets - compiled);
             *compiled |= targets;
         }
         id
@@ -184,7 +185,7 @@ impl<'a> Build<'a> {
         unit: UnitId,
         targets: &TargetSet,
         dev: bool,
-        pending: &mut VecDeque<(UnitId, TargetSet)>,
+        pending: &mut Queue<UnitId>,
     ) {
         let (package, side) = (self.package(unit), self.units[unit].side);
         for (position, dependency) in package.dependencies.iter().enumerate() {

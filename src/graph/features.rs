@@ -1,9 +1,8 @@
 //! Cargo's feature resolution. Facts only ever grow, each by a set of targets at a time.
 
-use std::collections::VecDeque;
-
 use rustc_hash::FxHashMap;
 
+use super::queue::Queue;
 use super::{Dependency, DependencyKind, FeatureValue, PackageId, Request, Side};
 use crate::targets::TargetSet;
 
@@ -59,7 +58,7 @@ struct Resolver<'a> {
     roots: FxHashMap<PackageId, &'a TargetSet>,
     facts: Facts,
     /// Facts with the targets that are new to them.
-    pending: VecDeque<(Fact, TargetSet)>,
+    pending: Queue<Fact>,
 }
 
 pub(super) fn resolve(request: &Request) -> Facts {
@@ -67,8 +66,7 @@ pub(super) fn resolve(request: &Request) -> Facts {
     let roots = (request.roots.iter())
         .map(|root| (root.package, if request.one_build { &everywhere } else { &root.targets }))
         .collect();
-    let mut resolver =
-        Resolver { request, roots, facts: Facts::default(), pending: VecDeque::new() };
+    let mut resolver = Resolver { request, roots, facts: Facts::default(), pending: Queue::new() };
     for root in &request.roots {
         let targets = resolver.roots[&root.package];
         // Cargo resolves a proc-macro member for the target too, for the sake of its tests.
@@ -82,7 +80,7 @@ pub(super) fn resolve(request: &Request) -> Facts {
             resolver.start((*package, side), features, &everywhere);
         }
     }
-    while let Some((fact, targets)) = resolver.pending.pop_front() {
+    while let Some((fact, targets)) = resolver.pending.pop() {
         resolver.follow(fact, &targets);
     }
     resolver.facts
@@ -113,7 +111,7 @@ impl Resolver<'_> {
             if !matches!(fact, Fact::Active(_)) {
                 growth.causes.push((new.clone(), cause));
             }
-            self.pending.push_back((fact, new));
+            self.pending.push(fact, new);
         }
     }
 

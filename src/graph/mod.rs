@@ -6,6 +6,7 @@ mod features;
 mod import;
 mod joint;
 mod model;
+mod queue;
 mod request;
 
 pub use build::{Build, Step, Unit, UnitId, resolve};
