@@ -16,7 +16,9 @@ use rayon::prelude::*;
 pub use consequences::fold_consequences;
 pub use inferred::{Inference, infer};
 
-use crate::graph::{self, Build, Dependency, DependencyKind, PackageId, Request, Root};
+use crate::graph::{
+    self, Build, CrateKind, Dependency, DependencyKind, Package, PackageId, Request, Root,
+};
 use crate::report::Finding;
 use crate::scope::{Assignment, Purpose, Scope, Subject};
 use crate::targets::{Relations, TargetSet};
@@ -119,9 +121,13 @@ fn joint_builds<'a>(
     for dev in [false, true] {
         if dev {
             let is_dev = |dependency: &Dependency| dependency.kind == DependencyKind::Development;
-            roots.retain(|root| {
-                options.dev && scope.graph.packages[root.package].dependencies.iter().any(is_dev)
-            });
+            // A proc-macro's integration tests take its dependencies to the target as well.
+            let adds_to_it = |package: &Package| {
+                package.dependencies.iter().any(is_dev)
+                    || (package.is_proc_macro()
+                        && package.crate_of(CrateKind::Development).is_some())
+            };
+            roots.retain(|root| options.dev && adds_to_it(&scope.graph.packages[root.package]));
         }
         for (host, alike) in hosts.iter().filter(|_| !roots.is_empty()) {
             let request = Request::new(&scope.graph, &scope.platforms, roots.clone(), *host);

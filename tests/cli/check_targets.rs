@@ -359,3 +359,15 @@ fn the_table_that_is_advised_works() {
         assert!(help(ours, list, theirs).contains(advice), "{advice}");
     }
 }
+
+#[test]
+fn a_proc_macros_integration_tests_are_built_for_the_target() {
+    let project = Project::new(
+        "-- pkg app --\n[lib]\nproc-macro = true\n[dependencies]\n@leaf\n-- pkg leaf --\nsupported-targets = 'cfg(unix)'",
+    );
+    let check = format!("check-targets --target {WINDOWS} --host {LINUX}");
+    project.run(&check).exits(0);
+    project.write("tests/it.rs", "");
+    project.json(&check).finds("code=unsupported-dependency dependency=leaf");
+    project.run(&format!("{check} --no-dev")).exits(0);
+}
