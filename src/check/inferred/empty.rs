@@ -31,7 +31,9 @@ pub fn notes(case: &Case, entries: &[Entry], results: &Results) -> Vec<Verdict> 
         let mut finding =
             trail::attach(case, build, unit, target, Finding::new(Code::EmptyDependency, message));
         finding.related.push(gate.clone().labelled("this is false there"));
-        let finding = finding.help(format!("move `{name}` under a `[target]` table"));
+        let finding = finding.help(format!(
+            "move `{name}` under a `[target]` table, or turn on what that `cfg` asks for"
+        ));
         Some(Verdict {
             subject: case.position,
             rules_out: TargetSet::default(),
