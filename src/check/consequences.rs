@@ -13,17 +13,16 @@ pub fn fold_consequences(verdicts: &mut [Verdict]) {
     for (position, Verdict { finding, .. }) in verdicts.iter().enumerate() {
         by_member.entry(finding.package.as_deref().unwrap_or_default()).or_default().push(position);
     }
-    let mut folded: Vec<(usize, usize)> = Vec::new();
+    let mut cause_of: BTreeMap<usize, usize> = BTreeMap::new();
     for (position, Verdict { finding, .. }) in verdicts.iter().enumerate() {
         let below = finding.path.iter().skip(1).filter_map(|name| by_member.get(name.as_str()));
         let causes = below.flatten().filter(|&&other| explains(&verdicts[other].finding, finding));
         let deepest = causes.min_by_key(|&&other| verdicts[other].finding.path.len());
-        folded.extend(deepest.map(|&cause| (position, cause)));
+        cause_of.extend(deepest.map(|&cause| (position, cause)));
     }
-    let causes: BTreeMap<usize, usize> = folded.iter().copied().collect();
     let mut above: BTreeMap<usize, BTreeSet<String>> = BTreeMap::new();
-    for (position, cause) in folded {
-        let shown = std::iter::successors(Some(cause), |at| causes.get(at).copied()).last();
+    for (&position, &cause) in &cause_of {
+        let shown = std::iter::successors(Some(cause), |at| cause_of.get(at).copied()).last();
         let finding = &mut verdicts[position].finding;
         finding.is_consequence = true;
         let members = above.entry(shown.unwrap_or(cause)).or_default();

@@ -22,7 +22,7 @@ struct Mismatch<'a> {
 
 pub fn examine(case: &Case) -> Vec<Verdict> {
     let mut mismatches: BTreeMap<(Side, PackageId, Level), Mismatch> = BTreeMap::new();
-    for (build, hosts) in &case.builds {
+    for (build, hosts) in case.builds.iter() {
         for (id, unit) in build.units.iter().enumerate() {
             let Some(support) = case.scope.support.get(&unit.package) else { continue };
             for (level, unsupported) in unsupported(case, build, id, hosts, support) {

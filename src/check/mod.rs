@@ -10,6 +10,7 @@ mod tables;
 mod trail;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -43,9 +44,11 @@ pub struct Case<'a> {
     pub scope: &'a Scope,
     pub position: usize,
     pub subject: &'a Subject,
-    /// Each with the hosts that it answers for.
-    pub builds: Vec<(Build<'a>, &'a TargetSet)>,
+    pub builds: Builds<'a>,
 }
+
+/// Each with the hosts that it answers for.
+type Builds<'a> = Arc<[(Build<'a>, &'a TargetSet)]>;
 
 pub struct Examination {
     pub verdicts: Vec<Verdict>,
@@ -60,9 +63,10 @@ pub fn examine(scope: &Scope, targets: &[TargetSet], options: Options) -> Examin
         (0..targets.len()).filter(|&at| !targets[at].is_empty()).collect();
     // Features only add, so a member alone compiles nothing that all of them together do not.
     let joint = joint_builds(scope, &positions, targets, &hosts, options);
+    // Before a build, Cargo is about to unify the features of all these members.
+    let shares_builds = scope.purpose == Purpose::Build || positions.len() == 1;
     let compiled =
         joint.iter().flat_map(|(build, _)| &build.units).map(|unit| unit.package).collect();
-    let everyone = positions.clone();
     if scope.relations != Relations::Rfc {
         let above = |(build, hosts): &(Build, &TargetSet)| {
             build.roots_above(declared::suspects(scope, build, hosts))
@@ -71,10 +75,11 @@ pub fn examine(scope: &Scope, targets: &[TargetSet], options: Options) -> Examin
         positions.retain(|&at| doubtful.contains(&scope.subjects[at].package));
     }
     let examine_one = |position: usize| {
-        // Cargo is about to unify the features of all these members.
-        let company = if scope.purpose == Purpose::Build { &everyone[..] } else { &[position] };
-        let case =
-            Case::new(scope, position, joint_builds(scope, company, targets, &hosts, options));
+        let builds = match shares_builds {
+            true => Arc::clone(&joint),
+            false => joint_builds(scope, &[position], targets, &hosts, options),
+        };
+        let case = Case::new(scope, position, builds);
         let mut verdicts = declared::examine(&case);
         if scope.relations == Relations::Rfc {
             verdicts.extend(rfc::examine(&case));
@@ -107,14 +112,14 @@ pub fn warnings(
 }
 
 /// The builds of the members at `positions` together: for each kind of host, first without their
-/// tests and then with them. Each comes with the hosts that it answers for.
+/// tests and then with them.
 fn joint_builds<'a>(
     scope: &'a Scope,
     positions: &[usize],
     targets: &[TargetSet],
     hosts: &'a [(usize, TargetSet)],
     options: Options,
-) -> Vec<(Build<'a>, &'a TargetSet)> {
+) -> Builds<'a> {
     let mut roots: Vec<Root> =
         positions.iter().map(|&at| scope.subjects[at].root(targets[at].clone())).collect();
     let mut builds: Vec<(Build, &TargetSet)> = Vec::new();
@@ -134,11 +139,11 @@ fn joint_builds<'a>(
             builds.push((graph::resolve(Request { dev, ..request }), alike));
         }
     }
-    builds
+    builds.into()
 }
 
 impl<'a> Case<'a> {
-    fn new(scope: &'a Scope, position: usize, builds: Vec<(Build<'a>, &'a TargetSet)>) -> Self {
+    fn new(scope: &'a Scope, position: usize, builds: Builds<'a>) -> Self {
         Case { scope, position, subject: &scope.subjects[position], builds }
     }
 

@@ -26,7 +26,12 @@ pub struct Platforms {
 impl Platforms {
     /// Whether the same tables apply to both targets.
     pub fn agree(&self, one: usize, other: usize) -> bool {
-        self.tables.iter().all(|table| table.contains(one) == table.contains(other))
+        self.agree_on(0..self.tables.len(), one, other)
+    }
+
+    /// The same, for the tables at these positions.
+    pub fn agree_on(&self, tables: impl Iterator<Item = usize>, one: usize, other: usize) -> bool {
+        tables.map(|at| &self.tables[at]).all(|table| table.contains(one) == table.contains(other))
     }
 }
 

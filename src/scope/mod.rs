@@ -127,10 +127,8 @@ impl Scope {
     /// Each group comes with its best supported host.
     pub fn alike_hosts(&self, bystanders: &[PackageId]) -> Vec<(usize, TargetSet)> {
         let tables = reach::at_build_time(&self.graph, &self.platforms, &self.hosts, bystanders);
-        let agree = |one: usize, other: usize| {
-            let mut tables = tables.iter().map(|&at| &self.platforms.tables[at]);
-            tables.all(|table| table.contains(one) == table.contains(other))
-        };
+        let agree =
+            |one: usize, other: usize| self.platforms.agree_on(tables.iter().copied(), one, other);
         let mut groups: Vec<(usize, TargetSet)> = Vec::new();
         for host in self.space.ranked(&self.hosts) {
             match groups.iter_mut().find(|(first, _)| agree(*first, host)) {

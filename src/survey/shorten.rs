@@ -29,7 +29,7 @@ struct Condition {
 pub fn shorten(space: &Space, survey: &Survey, tier: Option<u8>) -> Vec<String> {
     let is_major = |index: usize| space.target(index).tier() != Some(3);
     let is_within =
-        |index: usize| space.target(index).tier().zip(tier).is_none_or(|(own, worst)| own <= worst);
+        |index: usize| tier.is_none_or(|worst| space.target(index).is_within_tier(worst));
     let excluded = space.plain().filter(is_within) - &survey.left;
     let forbidden = excluded.filter(is_major) | &survey.failing;
     let conditions = conditions(space);

@@ -104,6 +104,11 @@ impl Target {
         self.spec.facts.tier
     }
 
+    /// A target of no known tier is within every tier.
+    pub fn is_within_tier(&self, worst: u8) -> bool {
+        self.tier().is_none_or(|tier| tier <= worst)
+    }
+
     /// The value of a key such as `target_os`, or the empty string.
     pub fn value(&self, key: &str) -> &str {
         self.cfgs.value(key)

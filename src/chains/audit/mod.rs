@@ -124,11 +124,11 @@ impl Auditor<'_> {
     fn fixtures(&mut self, chain: usize) -> Result<bool> {
         let settings = &self.session.chains()[chain];
         let files = Files::of(&settings.fixtures, &settings.rejects)?;
-        for (pattern, place) in files.unmatched {
+        for ((pattern, place), has_rejects) in files.unmatched {
             let folder = place.file.with_file_name("").join(pattern);
             let mut message = format!("`{pattern}` matches no file");
             let help = match folder.is_dir() {
-                _ if !expand(pattern, place)?.is_empty() => {
+                _ if has_rejects => {
                     message += " that is not among the `rejects`";
                     "a file that matches both is a reject".to_owned()
                 }
@@ -208,7 +208,8 @@ type Patterns = [(String, Location)];
 struct Files<'a> {
     fixtures: Vec<Input>,
     rejects: Vec<Input>,
-    unmatched: Vec<&'a (String, Location)>,
+    /// The patterns that give no file, and whether that is because all their matches are rejects.
+    unmatched: Vec<(&'a (String, Location), bool)>,
 }
 
 impl<'a> Files<'a> {
@@ -220,8 +221,9 @@ impl<'a> Files<'a> {
             for entry @ (pattern, place) in patterns {
                 let mut files: Vec<Input> =
                     expand(pattern, place)?.into_iter().map(Input::File).collect();
+                let matched = !files.is_empty();
                 files.retain(|file| !except.contains(file));
-                unmatched.extend(files.is_empty().then_some(entry));
+                unmatched.extend(files.is_empty().then_some((entry, matched)));
                 inputs.extend(files.into_iter().filter(|file| taken.insert(file.clone())));
             }
             Ok(inputs)

@@ -71,11 +71,13 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
     let features = on.into_iter().take(MOST_FEATURES).map(|feature| Switch::Feature(unit, feature));
     let optionals = build.path(unit, target).into_iter().rev().map(Switch::Optional);
     let mut removals: Vec<Trial> = Vec::new();
-    let switches: Vec<Switch> = features.chain(optionals).collect();
+    let switches = features.chain(optionals);
+    let blunt: Vec<(Switch, Trial)> =
+        switches.clone().filter_map(|it| Some((it, removal(culprit, it, false)?))).collect();
+    let together = several_at_once(&blunt);
     // The gentle changes, which keep every feature that they can, come before the blunt ones.
-    let ways =
-        [true, false].into_iter().flat_map(|keeps| switches.iter().map(move |&it| (it, keeps)));
-    for trial in ways.filter_map(|(switch, keeps)| removal(culprit, switch, keeps)) {
+    let gentle = switches.filter_map(|switch| removal(culprit, switch, true));
+    for trial in gentle.chain(blunt.into_iter().map(|(_, trial)| trial)) {
         if removals.iter().all(|known| known.edits != trial.edits) {
             removals.push(trial);
         }
@@ -88,19 +90,19 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
         })
     });
     let swaps: Vec<Trial> = swaps.collect();
-    let together = several_at_once(culprit, &switches);
     let trials = |additions: Vec<(bool, Trial)>| additions.into_iter().map(|(_, trial)| trial);
     trials(suggested).chain(removals).chain(trials(others)).chain(swaps).chain(together).collect()
 }
 
 /// One line may refuse several features: takes off the two nearest, then three, and so on.
-fn several_at_once(culprit: &Culprit, switches: &[Switch]) -> Vec<Trial> {
-    let features = switches.iter().filter(|switch| matches!(switch, Switch::Feature(..)));
+fn several_at_once(singles: &[(Switch, Trial)]) -> Vec<Trial> {
+    let features = singles.iter().filter(|(switch, _)| matches!(switch, Switch::Feature(..)));
     let mut edits: Vec<Edit> = Vec::new();
     let mut trials: Vec<Trial> = Vec::new();
-    for single in features.filter_map(|&switch| removal(culprit, switch, false)) {
+    for (_, single) in features {
         let before = edits.len();
-        let fresh: Vec<Edit> = single.edits.into_iter().filter(|it| !edits.contains(it)).collect();
+        let fresh: Vec<Edit> =
+            single.edits.iter().filter(|it| !edits.contains(it)).cloned().collect();
         edits.extend(fresh);
         if before > 0 && edits.len() > before {
             trials.push(Trial { edits: edits.clone(), ..Trial::default() });

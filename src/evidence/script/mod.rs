@@ -26,7 +26,8 @@ pub fn examine(
 ) {
     let subject = configuration.subject;
     let Some(script) = &subject.script else { return };
-    let Some(files) = read_all(&script.root, reader).filter(|_| !script.is_replaced) else {
+    let files = if script.is_replaced { None } else { read_all(&script.root, reader) };
+    let Some(files) = files else {
         let why = if script.is_replaced {
             "is replaced by Cargo's config"
         } else {

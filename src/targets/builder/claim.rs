@@ -150,8 +150,7 @@ impl SpaceBuilder<'_> {
     /// An entry that only worse tiers satisfy keeps them, since it must not become empty.
     fn limit_to_tier(&self, claim: &mut Claim) {
         let Some(worst) = self.options.tier else { return };
-        let within =
-            |index: usize| self.space.targets[index].tier().is_none_or(|tier| tier <= worst);
+        let within = |index: usize| self.space.targets[index].is_within_tier(worst);
         if claim.sure.iter().any(within) {
             claim.sure = claim.sure.filter(within);
             claim.possible = claim.possible.filter(within);
