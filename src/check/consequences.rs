@@ -35,7 +35,12 @@ pub fn fold_consequences(verdicts: &mut [Verdict]) {
 }
 
 fn explains(cause: &Finding, other: &Finding) -> bool {
-    (cause.code, cause.level, &cause.dependency) == (other.code, other.level, &other.dependency)
+    let same_dependency = (cause.code, &cause.dependency) == (other.code, &other.dependency);
+    // A member's own source fails, at the line that its users' findings quote.
+    let same_line = cause.dependency.is_none()
+        && cause.location.as_ref().is_some_and(|line| other.related.first() == Some(line));
+    (same_dependency || same_line)
+        && cause.level == other.level
         && cause.path.len() < other.path.len()
         && other.targets.iter().all(|target| cause.targets.contains(target))
 }

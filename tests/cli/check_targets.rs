@@ -371,3 +371,15 @@ fn a_proc_macros_integration_tests_are_built_for_the_target() {
     project.json(&check).finds("code=unsupported-dependency dependency=leaf");
     project.run(&format!("{check} --no-dev")).exits(0);
 }
+
+#[test]
+fn a_members_own_failure_is_not_repeated_for_its_users() {
+    let project = Project::new(
+        "-- pkg app --\n[workspace]\n[dependencies]\n@low\n-- pkg app/low --\n\
+         -- file app/low/src/lib.rs --\npub use std::os::unix::io::RawFd;",
+    );
+    let check = format!("check-targets --target {WINDOWS}");
+    let run = project.run(&check);
+    run.exits(1).says("`low` cannot build").says("also affects `app`").never_says("`app` depends");
+    project.json(&check).finds("package=app dependency=low");
+}
