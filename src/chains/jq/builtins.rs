@@ -8,7 +8,7 @@ use jaq_core::native::{Filter, Fun, bome, run, unary, v};
 use jaq_core::{RunPtr, ValT as _};
 
 use super::paths::{bounds_of, position, span};
-use super::{Computed, Data, Error};
+use super::{Computed, Data, Error, patterns};
 use crate::chains::json::number::Number;
 use crate::chains::json::{self, Text, Value};
 
@@ -18,7 +18,7 @@ pub fn definitions() -> Vec<Def> {
 
 /// These replace jaq's definitions of the same name and arity.
 pub fn natives() -> Vec<Fun<Data>> {
-    let natives: [Filter<RunPtr<Data>>; 17] = [
+    let natives: [Filter<RunPtr<Data>>; 18] = [
         ("null", v(0), |_| bome(Ok(Value::Null))),
         ("true", v(0), |_| bome(Ok(Value::Bool(true)))),
         ("false", v(0), |_| bome(Ok(Value::Bool(false)))),
@@ -36,11 +36,12 @@ pub fn natives() -> Vec<Fun<Data>> {
         ("split", v(1), |call| unary(call, split)),
         ("join", v(1), |call| unary(call, join)),
         ("delpaths", v(1), |call| unary(call, delete_paths)),
+        ("_pieces", v(1), |call| unary(call, patterns::pieces)),
     ];
     natives.into_iter().map(run::<Data>).collect()
 }
 
-fn string(value: &Value) -> Result<&str, Error> {
+pub fn string(value: &Value) -> Result<&str, Error> {
     value.as_str().ok_or_else(|| Error::typ(value.clone(), "a string"))
 }
 

@@ -4,6 +4,7 @@ mod arithmetic;
 mod builtins;
 mod mentions;
 mod paths;
+mod patterns;
 mod shortcut;
 mod updates;
 

@@ -100,3 +100,12 @@ fn an_update_deletes_just_the_elements_that_it_finds() {
     assert_eq!(result("(.[0], .[2]) |= empty", "[0,1,2,3]"), "[1,3]");
     assert_eq!(result("(.. | nulls) |= empty", r#"[null,[null,1],{"a":null}]"#), "[[1],{}]");
 }
+
+#[test]
+fn empty_matches_anchors_and_offsets_are_right_beyond_ascii() {
+    assert_eq!(result(r#"gsub("b*"; "-")"#, r#""ébc""#), r#""-é--c-""#);
+    assert_eq!(result(r#"gsub("^a"; "")"#, r#""aa""#), r#""a""#);
+    let offsets = r#"[match("(?<=(.))b"; "g") | .offset, .captures[0].offset]"#;
+    assert_eq!(result(offsets, r#""éb😀b""#), "[1,0,3,2]");
+    assert_eq!(result("pick(.[2], .[0].a)", r#"[{"a":1,"b":2},3,4]"#), r#"[{"a":1},null,4]"#);
+}
