@@ -132,7 +132,11 @@ fn joint_builds<'a>(
                     || (package.is_proc_macro()
                         && package.crate_of(CrateKind::Development).is_some())
             };
-            roots.retain(|root| options.dev && adds_to_it(&scope.graph.packages[root.package]));
+            let adds = |root: &Root| options.dev && adds_to_it(&scope.graph.packages[root.package]);
+            // In Cargo's own build, a member without tests still turns features on for the others'.
+            if scope.purpose != Purpose::Build || !roots.iter().any(adds) {
+                roots.retain(adds);
+            }
         }
         for (host, alike) in hosts.iter().filter(|_| !roots.is_empty()) {
             let request = Request::new(&scope.graph, &scope.platforms, roots.clone(), *host);

@@ -211,9 +211,8 @@ impl<'a> SpaceBuilder<'a> {
         })
     }
 
-    fn sketch(&mut self, term: Term) -> usize {
-        let spec =
-            Spec::new(term.to_string(), Facts::default(), Cfgs::default(), Knowledge::Missing);
+    fn sketch(&mut self, name: String, term: Term) -> usize {
+        let spec = Spec::new(name, Facts::default(), Cfgs::default(), Knowledge::Missing);
         let index = self.point(&Arc::new(spec), Release::Any, Vec::new());
         self.space.targets[index].sketch = Some(term);
         self.space.sketches.insert(index);

@@ -288,3 +288,35 @@ fn cargo_judges_its_own_flags_for_packages() {
     project.run("check --exclude extra").exits(101);
     project.run("check -p").exits(101);
 }
+
+#[test]
+fn a_member_without_tests_turns_features_on_for_the_tests_of_another() {
+    let project = Project::new(
+        r#"
+        -- file app/Cargo.toml --
+        [workspace]
+        members = ["plain", "tested"]
+        resolver = "2"
+        -- pkg app/plain --
+        [dependencies]
+        @shared features = ["eager"]
+        -- pkg app/tested --
+        [dev-dependencies]
+        @shared features = ["tool"]
+        -- pkg shared --
+        [features]
+        eager = ["tool?/web"]
+        tool = ["dep:tool"]
+        [dependencies]
+        @tool optional = true
+        -- pkg tool --
+        [dependencies]
+        @web optional = true
+        -- pkg web --
+        supported-targets = "wasm32-unknown-unknown"
+        "#,
+    );
+    project.run("test --no-run").exits(1).says("`web`, which does not support");
+    project.run("test --no-run -p tested").exits(0);
+    project.run("check").exits(0);
+}

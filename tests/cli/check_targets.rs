@@ -383,3 +383,9 @@ fn a_members_own_failure_is_not_repeated_for_its_users() {
     run.exits(1).says("`low` cannot build").says("also affects `app`").never_says("`app` depends");
     project.json(&check).finds("package=app dependency=low");
 }
+
+#[test]
+fn a_claim_of_nothing_is_shown_as_it_was_written() {
+    let run = pair("'cfg(false)'", "'cfg(unix)'").run("check-targets");
+    run.says("does not support cfg(false)").never_says("cfg(true)");
+}

@@ -70,7 +70,8 @@ impl SpaceBuilder<'_> {
     fn claim_name(&mut self, entry: &Entry, name: &str) -> Result<Claim> {
         let name = self.options.aliases.get(name).map_or(name, String::as_str);
         if self.space.catalogue.resolve(name).map_err(|cause| entry.refuse(cause))?.is_none() {
-            let sketch = TargetSet::single(self.sketch(Term::Triple(name.to_owned())));
+            let sketch =
+                TargetSet::single(self.sketch(name.to_owned(), Term::Triple(name.to_owned())));
             return Ok(Claim { unmatched: vec![entry.platform.clone()], ..Claim::exactly(sketch) });
         }
         let mut points = self.space.points_of(name);
@@ -177,10 +178,13 @@ impl SpaceBuilder<'_> {
     }
 
     /// `cfg(false)` flattens to nothing; it stands for a target of which nothing is known.
-    fn sketches(&mut self, mut all: BTreeSet<Conjunction>) -> Claim {
-        all.extend(all.is_empty().then(Conjunction::new));
-        let set: TargetSet = all.into_iter().map(|one| self.sketch(Term::All(one))).collect();
-        Claim::exactly(set)
+    fn sketches(&mut self, all: BTreeSet<Conjunction>) -> Claim {
+        if all.is_empty() {
+            let sketch = self.sketch("cfg(false)".to_owned(), Term::everything());
+            return Claim::exactly(TargetSet::single(sketch));
+        }
+        let terms = all.into_iter().map(Term::All);
+        Claim::exactly(terms.map(|term| self.sketch(term.to_string(), term)).collect())
     }
 }
 
