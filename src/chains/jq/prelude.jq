@@ -76,4 +76,7 @@ def gsub($pattern; replacement): sub($pattern; replacement; "g");
 
 # For updates.rs. An update may delete, so it takes inner places and later elements first.
 def _places(f): getpath([path(f)][]);
-def _places_last_first(f): getpath([path(f)] | sort_by([-length, -((.[-1] | numbers) // 0)])[]);
+def _last_first: if length > 1 then sort_by([-length, -((.[-1] | numbers) // 0)]) end;
+def _update(places; f):
+  def is_written($path): getpath($path[:-1]) != null or (null | isempty(f) | not);
+  getpath([path(places) as $path | select(is_written($path)) | $path] | _last_first[]) |= f;

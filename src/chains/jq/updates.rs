@@ -11,15 +11,23 @@ use super::Code;
 
 pub fn find_places_first(term: &mut Code<'_>) {
     parts(term).into_iter().for_each(find_places_first);
-    let Term::BinOp(left, operator, _) = term else { return };
-    let wrapper = match operator {
-        BinaryOp::Assign | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt => "_places",
-        BinaryOp::Update => "_places_last_first",
-        _ => return,
-    };
-    if !is_plain(left) {
-        **left = Term::Call(wrapper, vec![std::mem::take(left)]);
+    let Term::BinOp(left, operator, right) = term else { return };
+    match operator {
+        BinaryOp::Assign | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt if !is_plain(left) => {
+            **left = Term::Call("_places", vec![std::mem::take(left)]);
+        }
+        BinaryOp::Update if !is_plain(left) || may_lack_its_parent(left) => {
+            *term = Term::Call("_update", vec![std::mem::take(left), std::mem::take(right)]);
+        }
+        _ => {}
     }
+}
+
+/// As `.a.b` does. An update that gives nothing must then not leave a `null` for `.a`.
+fn may_lack_its_parent(term: &Code<'_>) -> bool {
+    let Term::Path(start, path) = term else { return false };
+    matches!(path.0[..], [.., (Part::Index(_), _), (Part::Index(_), _)])
+        || !matches!(**start, Term::Id)
 }
 
 /// Whether a missing key on this path is sure to be written below, or to be an error.
