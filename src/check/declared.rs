@@ -133,7 +133,8 @@ fn finding(
             format!("`{member}` depends on `{name}`, which {lacks} {listed}"),
         ),
     };
-    let mut finding = trail::attach(case, build, unit, target, Finding::new(code, message));
+    let mut finding =
+        trail::attach(case, build, unit, (target, &mismatch.broken), Finding::new(code, message));
     let declared = declared_at(name, declaration);
     match finding.location {
         Some(_) => finding.related.push(declared),

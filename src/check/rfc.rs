@@ -39,7 +39,8 @@ fn mismatch(scope: &Scope, owner: PackageId, dependency: &Dependency) -> Option<
     // These answer to the host, or to the target that they name.
     let elsewhere =
         !dependency.library && matches!(dependency.artifact, Some(ArtifactTarget::Named(_)));
-    if dependency.kind == DependencyKind::Build || elsewhere {
+    let is_for_target = matches!(dependency.artifact, Some(ArtifactTarget::OfBuild));
+    if (dependency.kind == DependencyKind::Build && !is_for_target) || elsewhere {
         return None;
     }
     let declaration = scope.declaration(dependency.package?)?;

@@ -7,6 +7,7 @@ use crate::graph::{Dependency, DependencyKind};
 use crate::report::{Code, Finding};
 use crate::scope::{Scope, Subject};
 use crate::targets::{Named, TargetSet, Truth, VersionKey, atoms, is_custom, parts};
+use crate::workspace::Origin;
 
 pub fn unreachable(scope: &Scope, subject: &Subject) -> Vec<Finding> {
     let package = scope.package(subject);
@@ -63,18 +64,25 @@ fn out_of_reach(
     let on_host =
         dependency.kind == DependencyKind::Build || scope.package(subject).is_proc_macro();
     let support = scope.support.get(&subject.package);
+    let hosts = || match scope.settings.hosts.as_slice() {
+        [] => space.plain().clone(),
+        stated => space.supported(stated).possible(space.plain()),
+    };
     let (reach, whom) = match support {
-        _ if on_host && !scope.settings.hosts.is_empty() => (
-            space.supported(&scope.settings.hosts).possible(space.plain()),
-            "none of the `hosts`".to_owned(),
-        ),
+        _ if on_host && !scope.settings.hosts.is_empty() => {
+            (hosts(), "none of the `hosts`".to_owned())
+        }
         Some(support) if !on_host => {
             let reach = support.truth.possible(space.plain()) | &subject.claim.possible;
             (reach, format!("no target that `{}` supports", scope.package(subject).name))
         }
         _ => (space.plain().clone(), "no known target".to_owned()),
     };
-    if applying.intersects(&reach) {
+    // A workspace's default names what it ships to, not where its build tools run.
+    let has_default = support.is_some_and(|it| it.declaration.origin == Origin::WorkspaceDefault);
+    if applying.intersects(&reach)
+        || (has_default && applying.intersects(&hosts()) && scope.is_a_build_tool(subject.package))
+    {
         return None;
     }
     let is_range = |(cfg, _): &(&Cfg, bool)| matches!(parts(cfg), (key, Some(value)) if VersionKey::named(key).is_some() && value.contains(['<', '>']));

@@ -6,15 +6,18 @@ use super::Case;
 use crate::graph::{Build, Dependency, DependencyKind, Graph, UnitId};
 use crate::report::text::a_few;
 use crate::report::{Finding, Location};
+use crate::targets::TargetSet;
 use crate::workspace::document::{Document, Node};
 
+const MOST_OTHER_PATHS: usize = 2;
+
 /// Gives `finding` its package, dependency and path, the member's line that starts the path,
-/// and a note for each optional dependency on it.
+/// and a note for each optional dependency on it. `target` is the one of `targets` to show.
 pub fn attach(
     case: &Case,
     build: &Build,
     unit: UnitId,
-    target: usize,
+    (target, targets): (usize, &TargetSet),
     mut finding: Finding,
 ) -> Finding {
     let steps = build.path(unit, target);
@@ -29,6 +32,17 @@ pub fn attach(
         finding.notes.push(format!("path: {}", build.describe_path(&steps, unit)));
     }
     finding.notes.extend(steps.iter().filter_map(|&step| build.describe_enabling(step, target)));
+    let mut others = (targets & &build.units[unit].compiled) - &build.targets_along(&steps, unit);
+    for _ in 0..MOST_OTHER_PATHS {
+        let Some(&other) = case.scope.space.ranked(&others).first() else { break };
+        let path = build.path(unit, other);
+        others -= &build.targets_along(&path, unit);
+        // Another line of the member's is another thing to change.
+        if path.first().is_some_and(|step| step.dependency != first.dependency) {
+            let name = case.scope.space.target(other).name();
+            finding.notes.push(format!("path for {name}: {}", build.describe_path(&path, unit)));
+        }
+    }
     let set: Vec<String> =
         case.scope.space.optional_cfgs_of(target).map(|cfg| format!("`{cfg}`")).collect();
     if !set.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use clap::ValueEnum as _;
 use serde_json::json;
 
@@ -10,11 +10,11 @@ use super::check_targets::report_assignment;
 use super::flags::{ReportFlags, TerminalFlags};
 use crate::check::{self, Inference, Options, Verdict};
 use crate::report::text::did_you_mean;
-use crate::report::{Finding, Level, Lints, Outcome, Shell};
+use crate::report::{Finding, Format, Level, Lints, Outcome, Reporter, Shell};
 use crate::scope::{Purpose, Query, Scope};
 use crate::targets::{Relations, TargetSet};
 use crate::workspace::{Cargo, Config, Layout, Metadata, Selection};
-use crate::wrap::{self, COMMANDS, Invocation};
+use crate::wrap::{self, COMMANDS, Invocation, LEVELS};
 
 pub struct CargoCommand(Invocation);
 
@@ -42,6 +42,13 @@ impl CargoCommand {
                 .long("target")
                 .value_name("TARGET")
                 .help("A triple, which may carry a version");
+            let levels = LEVELS.map(|flag| {
+                let level = flag.trim_start_matches('-');
+                clap::Arg::new(level)
+                    .long(level)
+                    .value_name("CODE")
+                    .help("Change a finding's level")
+            });
             clap::Command::new(name)
                 .about(format!("Run `cargo {name}` for the members that support the target"))
                 .args([
@@ -49,6 +56,7 @@ impl CargoCommand {
                     ignore,
                     clap::Arg::new("ARGS").num_args(0..).help("Passed to Cargo"),
                 ])
+                .args(levels)
                 .after_help(format!(
                     "For Cargo's own flags, see `cargo {name} --help`.\n\n\
                      Example:\n  cargo safe {name} --target x86_64-unknown-linux-gnu.2.17"
@@ -79,6 +87,7 @@ impl CargoCommand {
         if invocation.selects_wrongly() {
             return wrap::launch(vec![wrap::verbatim(invocation)], false, shell);
         }
+        let report = self.report_flags()?;
         let config = Config::load(&invocation.values("--config"))?;
         let (mut scope, others) = match self.load(&config, shell) {
             Ok(loaded) => loaded,
@@ -90,7 +99,7 @@ impl CargoCommand {
         };
         let mut targets: Option<Vec<TargetSet>> = None;
         if !invocation.ignores_support {
-            match self.gate(&mut scope, &others, shell)? {
+            match self.gate(&mut scope, &others, &report, shell)? {
                 Gate::Closed => return Ok(Outcome::Failed),
                 Gate::Open(kept) => targets = kept,
             }
@@ -154,9 +163,24 @@ impl CargoCommand {
         Ok((Scope::load_with(&query, || Ok(metadata))?, others))
     }
 
-    /// Checks what the command would compile. Findings go to standard error, since standard
-    /// output is Cargo's.
-    fn gate(&self, scope: &mut Scope, others: &[String], shell: &Shell) -> Result<Gate> {
+    /// Where Cargo is asked for JSON lines, findings join them.
+    fn report_flags(&self) -> Result<ReportFlags> {
+        let is_json = self.0.values("--message-format").iter().any(|it| it.contains("json"));
+        let format = if is_json { Format::Json } else { Format::Human };
+        ReportFlags::parse(format, self.0.words_of(&LEVELS)).map_err(|error| {
+            let text = error.to_string();
+            anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
+        })
+    }
+
+    /// Checks what the command would compile.
+    fn gate(
+        &self,
+        scope: &mut Scope,
+        others: &[String],
+        report: &ReportFlags,
+        shell: &Shell,
+    ) -> Result<Gate> {
         // With none built, Cargo has the better words for a binary that does not exist.
         let mut built = wrap::narrow_to_what_is_built(scope, &self.0);
         if !others.is_empty() && others.len() == self.0.values("--package").len() {
@@ -166,11 +190,8 @@ impl CargoCommand {
         assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
         let options = Options { dev: self.0.needs_dev_dependencies() };
         let examination = check::examine(scope, &assignment.targets, options);
-        let mut reporter = ReportFlags::default().reporter(
-            shell.stderr(),
-            &scope.layout.lints,
-            &scope.layout.root,
-        );
+        let lints = report.lints(&scope.layout.lints);
+        let mut reporter = reporter_for(report.message_format, &lints, scope, shell);
         report_assignment(scope, &assignment, shell, &mut reporter)?;
         for verdict in &examination.verdicts {
             reporter.finding(verdict.finding.clone())?;
@@ -184,7 +205,15 @@ impl CargoCommand {
         }
         let how = (options, Inference::Claims);
         let inferred = check::infer(scope, &assignment.targets, how, &examination.verdicts, shell);
-        warn(inferred, scope, shell)?;
+        reporter.flush()?;
+        let mut reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
+        // The compiler is about to have the last word, so no level makes evidence stop a build.
+        for Verdict { finding, .. } in inferred {
+            if finding.level > Level::Note && lints.level_of(&finding).is_some() {
+                reporter.finding(Finding { level: Level::Warning, ..finding })?;
+            }
+        }
+        reporter.flush()?;
         // A refusal that the lint levels let pass is a wish to build.
         let wanted =
             assignment.targets.iter().zip(&assignment.refused).map(|(fit, refused)| fit | refused);
@@ -192,16 +221,10 @@ impl CargoCommand {
     }
 }
 
-/// The compiler is about to have the last word, so no lint level makes evidence stop a build.
-fn warn(inferred: Vec<Verdict>, scope: &Scope, shell: &Shell) -> Result<()> {
-    let mut reporter =
-        ReportFlags::default().reporter(shell.stderr(), &Lints::default(), &scope.layout.root);
-    for Verdict { finding, .. } in inferred {
-        if finding.level > Level::Note && scope.layout.lints.level_of(&finding).is_some() {
-            reporter.finding(Finding { level: Level::Warning, ..finding })?;
-        }
-    }
-    Ok(())
+/// Readable findings go to standard error, since standard output is Cargo's and the program's.
+fn reporter_for(format: Format, lints: &Lints, scope: &Scope, shell: &Shell) -> Reporter {
+    let out = if format == Format::Json { shell.stdout() } else { shell.stderr() };
+    ReportFlags::in_format(format).reporter(out, lints, &scope.layout.root)
 }
 
 enum Gate {

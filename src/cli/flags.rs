@@ -1,13 +1,14 @@
 //! Flags that several subcommands share.
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anstream::ColorChoice;
-use clap::ValueEnum as _;
+use clap::{Args as _, FromArgMatches as _, ValueEnum as _};
 
 use crate::report::{Format, LintLevel, Lints, Reporter, Shell, Verbosity};
-use crate::workspace::{Cargo, Selection};
+use crate::workspace::{ByDefault, Cargo, Selection};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Terminal")]
@@ -76,7 +77,7 @@ pub struct PackageFlags {
     /// Only this member; takes patterns, and may be repeated
     #[arg(short, long, value_name = "SPEC")]
     package: Vec<String>,
-    /// Every member, which is the default
+    /// Every member
     #[arg(long, alias = "all")]
     workspace: bool,
     /// Leave this member out
@@ -90,7 +91,7 @@ impl PackageFlags {
             packages: self.package.clone(),
             workspace: self.workspace,
             exclude: self.exclude.clone(),
-            default_members: false,
+            by_default: ByDefault::Workspace,
         }
     }
 }
@@ -121,9 +122,15 @@ impl ReportFlags {
         ReportFlags { message_format, ..ReportFlags::default() }
     }
 
-    /// A report into `out` that names files relative to `root`. The flags overrule `settings`,
-    /// and among flags for one code the strictest wins.
-    pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
+    /// Reads these flags from `words`, for the commands that clap does not parse.
+    pub fn parse(message_format: Format, words: Vec<OsString>) -> Result<Self, clap::Error> {
+        let command = Self::augment_args(clap::Command::new("cargo safe").no_binary_name(true));
+        let flags = Self::from_arg_matches(&command.try_get_matches_from(words)?)?;
+        Ok(ReportFlags { message_format, ..flags })
+    }
+
+    /// `settings`, overruled by the flags. Among flags for one code the strictest wins.
+    pub fn lints(&self, settings: &Lints) -> Lints {
         let mut lints = settings.clone();
         let chosen = [
             (&self.allow, LintLevel::Allow),
@@ -136,6 +143,12 @@ impl ReportFlags {
                 let _ = lints.set(name, level);
             }
         }
+        lints
+    }
+
+    /// A report into `out` that names files relative to `root`.
+    pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
+        let lints = self.lints(settings);
         Reporter::new(out, self.message_format, lints, root.to_owned(), checkout_of(root))
     }
 }

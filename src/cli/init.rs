@@ -11,9 +11,9 @@ use crate::files::write_atomically;
 use crate::report::text::a_few;
 use crate::report::{Location, Outcome, Shell};
 use crate::scope::{Purpose, Scope, Subject};
-use crate::survey::{self, Setting, Survey};
+use crate::survey::{self, Draft, Setting};
 use crate::targets::TargetSet;
-use crate::workspace::Layout;
+use crate::workspace::{ByDefault, Layout};
 
 /// Declare the members' targets in their manifests: those of --target, else what is not ruled out
 #[derive(clap::Args)]
@@ -28,24 +28,31 @@ type Edit<'a> = (&'a Path, &'static str, Setting);
 
 impl Init {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = Scope::load(&self.check.scope.query(Purpose::Check, shell))?;
-        let mut open: Vec<bool> = Vec::new();
-        for subject in &scope.subjects {
-            let reason = reason_to_leave(&scope, subject);
-            reason.iter().for_each(|why| {
-                shell.status("Skipping", format!("{}: {why}", scope.package(subject).name))
-            });
-            open.push(reason.is_none());
+        let mut query = self.check.scope.query(Purpose::Check, shell);
+        query.selection.by_default = ByDefault::MemberOfFolder;
+        let mut scope = Scope::load(&query)?;
+        let mut reasons: Vec<Option<String>> =
+            scope.subjects.iter().map(|subject| reason_to_leave(&scope, subject)).collect();
+        let is_any_open = reasons.contains(&None);
+        let is_inferred = is_any_open && scope.requested.is_empty();
+        let draft = is_inferred.then(|| self.inferred(&mut scope, shell)).transpose()?;
+        draft.iter().flat_map(|draft| draft.entries.keys()).for_each(|&at| reasons[at] = None);
+        let name = |at: usize| &scope.package(&scope.subjects[at]).name;
+        for (at, why) in
+            reasons.iter().enumerate().filter_map(|(at, why)| Some((at, why.as_ref()?)))
+        {
+            shell.status("Skipping", format!("{}: {why}", name(at)));
         }
-        if !open.contains(&true) {
+        if !is_any_open {
             bail!(
                 "no selected member is left to declare for; edit the declarations in the manifests"
             );
         }
-        let mut edits = if scope.requested.is_empty() {
-            self.inferred(&scope, &open, shell)?
-        } else {
-            stated(&scope, &open)
+        let mut edits = match &draft {
+            Some(draft) => (draft.entries.iter())
+                .map(|(&at, entries)| in_member(&scope, at, entries.clone()))
+                .collect(),
+            None => stated(&scope, &reasons),
         };
         edits.extend(implied_settings(&scope));
         // Every new text is ready before the first file changes.
@@ -66,31 +73,20 @@ impl Init {
             let file = path.strip_prefix(&scope.layout.root).unwrap_or(path).display();
             shell.status("Declared", format!("{what} in {file}"));
         }
+        for &at in draft.iter().flat_map(|draft| &draft.failing) {
+            shell.warn(format!("`{}` claims targets that its dependencies do not", name(at)));
+        }
         shell.status("Next", "run `cargo safe check-targets`");
         Ok(Outcome::Clean)
     }
 
-    fn inferred<'a>(
-        &self,
-        scope: &'a Scope,
-        open: &[bool],
-        shell: &Shell,
-    ) -> Result<Vec<Edit<'a>>> {
-        let targets: Vec<TargetSet> = scope.assign_among(open).targets;
+    fn inferred(&self, scope: &mut Scope, shell: &Shell) -> Result<Draft> {
+        let open: Vec<bool> =
+            scope.subjects.iter().map(|it| scope.declaration(it.package).is_none()).collect();
+        let targets: Vec<TargetSet> = scope.assign_among(&open).targets;
         let examination = self.check.examine(scope, &targets, Inference::Survey, shell);
-        let edit = |survey: &Survey| {
-            if survey.left.is_empty() {
-                let name = &scope.package(survey.subject).name;
-                bail!("every target is ruled out for `{name}`; `cargo safe targets` shows by what");
-            }
-            let path = scope.member(survey.subject).manifest.path.as_path();
-            Ok((
-                path,
-                "package",
-                Setting::SupportedTargets(survey::shorten(&scope.space, survey, scope.tier)),
-            ))
-        };
-        survey::surveys(scope, &targets, &examination.verdicts).iter().map(edit).collect()
+        let surveys = survey::surveys(scope, &targets, &examination.verdicts);
+        survey::draft(scope, surveys, self.check.options())
     }
 }
 
@@ -105,21 +101,23 @@ fn reason_to_leave(scope: &Scope, subject: &Subject) -> Option<String> {
 }
 
 /// One list for a whole workspace goes into the workspace's table.
-fn stated<'a>(scope: &'a Scope, open: &[bool]) -> Vec<Edit<'a>> {
+fn stated<'a>(scope: &'a Scope, reasons_to_leave: &[Option<String>]) -> Vec<Edit<'a>> {
     let mut entries: Vec<String> =
         scope.requested.iter().map(|one| one.entry.to_string()).collect();
     let mut seen: BTreeSet<String> = BTreeSet::new();
     entries.retain(|entry| seen.insert(entry.clone()));
-    let setting = || Setting::SupportedTargets(entries.clone());
     let layout = &scope.layout;
     let is_whole = layout.members.len() > 1 && scope.subjects.len() == layout.members.len();
     if is_whole && takes_workspace_table(layout) {
-        return vec![(&layout.root_manifest.path, "workspace", setting())];
+        return vec![(&layout.root_manifest.path, "workspace", Setting::SupportedTargets(entries))];
     }
-    let subjects = scope.subjects.iter().zip(open).filter(|(_, is_open)| **is_open);
-    subjects
-        .map(|(subject, _)| (scope.member(subject).manifest.path.as_path(), "package", setting()))
-        .collect()
+    let open = (0..scope.subjects.len()).filter(|&at| reasons_to_leave[at].is_none());
+    open.map(|at| in_member(scope, at, entries.clone())).collect()
+}
+
+fn in_member(scope: &Scope, position: usize, entries: Vec<String>) -> Edit<'_> {
+    let manifest = &scope.member(&scope.subjects[position]).manifest;
+    (&manifest.path, "package", Setting::SupportedTargets(entries))
 }
 
 /// The settings without which the entries would mean something else than on the command line.

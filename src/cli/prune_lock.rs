@@ -11,7 +11,7 @@ use super::scope_flags::{RelationsFlag, ScopeFlags};
 use crate::files::{follow_links, write_atomically};
 use crate::lock::{self, LockFile, Plan};
 use crate::report::text::count;
-use crate::report::{Outcome, Reporter, Shell};
+use crate::report::{Level, Outcome, Reporter, Shell};
 use crate::scope::{Purpose, Query, Scope};
 use crate::workspace::document::Document;
 
@@ -56,9 +56,7 @@ impl PruneLock {
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
         if !assignment.findings.is_empty() {
-            // Whatever the lint levels say, a view that lacks a member must not be written.
-            reporter.finish("made no view", &json!({}))?;
-            return Ok(Outcome::Failed);
+            return give_up(reporter, "made no view");
         }
         let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
         for name in &self.explain {
@@ -79,6 +77,15 @@ impl PruneLock {
         }
         summarise(&plan, lists, reporter)
     }
+}
+
+/// Whatever the lint levels say, nothing is written for a target that a member rules out.
+pub fn give_up(mut reporter: Reporter, undone: &str) -> Result<Outcome> {
+    if reporter.count(Level::Error) == 0 {
+        reporter.flush()?;
+        bail!("{undone}: a selected member does not support the target, at any lint level");
+    }
+    reporter.finish(undone, &json!({}))
 }
 
 /// Cargo would restore a pruned Cargo.lock, and not to the same versions.

@@ -55,6 +55,10 @@ pub struct CheckFlags {
 }
 
 impl CheckFlags {
+    pub fn options(&self) -> Options {
+        Options { dev: !self.scope.no_dev }
+    }
+
     pub fn examine(
         &self,
         scope: &Scope,
@@ -62,7 +66,7 @@ impl CheckFlags {
         inference: Inference,
         shell: &Shell,
     ) -> Examination {
-        let options = Options { dev: !self.scope.no_dev };
+        let options = self.options();
         let mut examination = check::examine(scope, targets, options);
         if !self.no_infer {
             let inferred =

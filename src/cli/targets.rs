@@ -35,7 +35,7 @@ impl Targets {
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
         let surveys = survey::surveys(&scope, &assignment.targets, &examination.verdicts);
         for survey in &surveys {
-            let name = &scope.package(survey.subject).name;
+            let name = &scope.package(&scope.subjects[survey.subject]).name;
             let (left, asked) =
                 (scope.space.names(&survey.left).len(), scope.space.names(&survey.asked).len());
             reporter.text(format!("{name}: {left} of {} not ruled out", count(asked, "target")))?;
@@ -53,7 +53,7 @@ fn wire(scope: &Scope, survey: &Survey) -> Value {
         .map(|(name, targets)| json!({ "dependency": name, "targets": scope.space.names(targets) }))
         .collect();
     json!({
-        "package": scope.package(survey.subject).name,
+        "package": scope.package(&scope.subjects[survey.subject]).name,
         "targets": scope.space.names(&survey.left),
         "ruled_out": ruled_out,
     })

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use serde_json::json;
 
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
+use super::prune_lock::give_up;
 use super::scope_flags::{RelationsFlag, ScopeFlags};
 use crate::lock::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
 use crate::lock::{self, LockFile, Locked, Plan};
@@ -68,8 +68,7 @@ impl Vendor {
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
         if !assignment.findings.is_empty() || reporter.count(Level::Error) > 0 {
-            reporter.finish("vendored nothing", &json!({}))?;
-            return Ok(Outcome::Failed);
+            return give_up(reporter, "vendored nothing");
         }
         let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
         let (summary, replacement) = vendoring.finish(&plan)?;

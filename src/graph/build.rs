@@ -123,6 +123,15 @@ impl<'a> Build<'a> {
         path
     }
 
+    /// The targets whose builds have the whole of a path to `end`.
+    pub fn targets_along(&self, steps: &[Step], end: UnitId) -> TargetSet {
+        steps.iter().fold(self.units[end].compiled.clone(), |targets, step| {
+            let edges = self.units[step.from].edges.iter();
+            let declared = edges.filter(|edge| edge.dependency == step.dependency);
+            targets & &declared.map(|edge| &edge.targets).collect()
+        })
+    }
+
     fn is_root_for(&self, unit: UnitId, target: usize) -> bool {
         let package = self.units[unit].package;
         self.request

@@ -52,10 +52,16 @@ impl Build<'_> {
             }
             Cause::Declaration((package, _), position) => {
                 let package = &packages[package];
-                Some(format!(
-                    "`{}`'s dependency on `{}`",
-                    package.name, package.dependencies[position].name
-                ))
+                let dependency = &package.dependencies[position];
+                let (kind, remark) = match dependency.kind {
+                    DependencyKind::Normal => ("dependency", ""),
+                    DependencyKind::Build => ("build-dependency", ""),
+                    DependencyKind::Development if self.request.dev => ("dev-dependency", ""),
+                    DependencyKind::Development => {
+                        ("dev-dependency", ", which resolver 1 counts in every build")
+                    }
+                };
+                Some(format!("`{}`'s {kind} on `{}`{remark}", package.name, dependency.name))
             }
         };
         match causes.iter().filter_map(words).collect::<Vec<String>>().as_slice() {

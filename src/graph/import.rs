@@ -133,8 +133,8 @@ impl<'a> Importer<'a> {
             };
             let fits = *package.name == declared.name
                 && edge.dep_kinds.iter().any(same_table)
-                // An edge to artifacts alone has no name.
-                && (edge.name.is_empty() || edge.name == extern_name(declared, Some(package)));
+                // An edge to artifacts alone has no name, and one to the owner ignores a rename.
+                && (edge.name.is_empty() || edge.pkg == owner.id || edge.name == extern_name(declared, Some(package)));
             fits.then(|| (declared.req.matches(&package.version), id))
         };
         self.nodes.get(&owner.id)?.deps.iter().filter_map(candidate).max().map(|(_, id)| id)

@@ -4,7 +4,7 @@ use super::{Purpose, Requested, Scope, Subject};
 use crate::graph::PackageId;
 use crate::report::text::a_few;
 use crate::report::{Code, Finding, Level};
-use crate::targets::{Claim, TargetSet};
+use crate::targets::{Claim, Relations, TargetSet, Term};
 use crate::workspace::names_package;
 
 #[derive(Default)]
@@ -33,7 +33,10 @@ impl Scope {
         for (request, requested) in self.requested.iter().enumerate() {
             let fits: Vec<TargetSet> =
                 subjects().map(|(_, subject)| self.fit(subject, requested)).collect();
-            let none_left = fits.iter().all(TargetSet::is_empty);
+            let only_macros = subjects().all(|(_, subject)| self.package(subject).is_proc_macro());
+            let none_left = subjects().zip(&fits).all(|((_, subject), fit)| {
+                fit.is_empty() || (!only_macros && self.is_only_a_tool(subject, fit))
+            });
             for ((position, subject), fit) in subjects().zip(&fits) {
                 if subject.is_insisted_on || none_left {
                     assignment.refused[position] |= &self.missing(requested, fit);
@@ -92,6 +95,15 @@ impl Scope {
         self.requested.iter().enumerate().filter_map(line).collect()
     }
 
+    /// A proc-macro fits any request. One that is declared for none of it shows that nothing was
+    /// meant to be checked there; but Cargo may well build and test it.
+    fn is_only_a_tool(&self, subject: &Subject, fit: &TargetSet) -> bool {
+        let support = self.support.get(&subject.package);
+        self.purpose != Purpose::Build
+            && self.package(subject).is_proc_macro()
+            && support.is_some_and(|support| fit.is_subset(&support.truth.no))
+    }
+
     fn in_doubt<'a>(&self, claim: &'a Claim) -> &'a TargetSet {
         if self.purpose == Purpose::Prune { &claim.possible } else { &claim.sure }
     }
@@ -104,12 +116,21 @@ impl Scope {
         let Some(support) = support.filter(|_| !self.package(subject).is_proc_macro()) else {
             return wanted.clone();
         };
+        let covered = || self.space.supported(std::slice::from_ref(&requested.entry));
         let mut fit = support.truth.possible(wanted);
+        if self.relations == Relations::Rfc {
+            // A cfg stands for many targets, so it counts only if all of it is within both.
+            let is_cfg = |&at: &usize| matches!(self.space.target(at).sketch, Some(Term::All(_)));
+            let cfgs: TargetSet = self.space.sketches().iter().filter(is_cfg).collect();
+            let covered = covered();
+            fit |= &covered.possible(self.in_doubt(&subject.claim));
+            return (fit - &cfgs) | &(cfgs & &covered.yes & &support.truth.yes);
+        }
         // A triple to check means that very build. Otherwise `--target` only narrows what the
         // member claims, with whatever features and cfgs it asserts.
         if self.purpose == Purpose::Prune || requested.entry.name().is_none() {
             let asserted = self.in_doubt(&subject.claim) - self.space.plain();
-            let covered = self.space.supported(std::slice::from_ref(&requested.entry));
+            let covered = covered();
             fit |= &match self.purpose {
                 Purpose::Prune => covered.possible(&asserted),
                 Purpose::Check | Purpose::Build => covered.yes & &asserted,

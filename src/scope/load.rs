@@ -89,11 +89,14 @@ fn assemble(
     }
     let mut builder = SpaceBuilder::new(rustc, catalogue, &options, conditions)?;
 
-    let current = metadata.cargo.root_package().map(|package| ids[package.id.repr.as_str()]);
     let (subjects, bystander) =
-        subjects(query, &layout, &members, &graph, current, &declarations, &mut builder)?;
+        subjects(query, &layout, &members, &graph, &declarations, &mut builder)?;
     let requested: Vec<Requested> =
         wanted.iter().map(|entry| request(entry, query, &mut builder)).collect::<Result<_>>()?;
+    if query.relations == Relations::Rfc {
+        let claimed = subjects.iter().filter_map(|one| declarations.by_package.get(&one.package));
+        builder.add_overlaps(claimed.flat_map(|declaration| &declaration.entries), &wanted)?;
+    }
     let hosts = hosts(&host_entries, query, rustc.host(), &mut builder)?;
     let mut artifacts: HashMap<String, usize> = HashMap::new();
     for entry in &artifact_entries {

@@ -19,10 +19,10 @@ pub fn subjects(
     layout: &Layout,
     members: &[PackageId],
     graph: &Graph,
-    current: Option<PackageId>,
     declarations: &Declarations,
     builder: &mut SpaceBuilder,
 ) -> Result<(Vec<Subject>, Bystander)> {
+    let current = layout.members.iter().position(|member| member.is_current).map(|at| members[at]);
     let selected = query.selection.members(layout)?;
     // Under resolver 1 with a root package, `--no-default-features` reaches the current one only.
     let old_flags = graph.unifies_everything && layout.root_manifest.at(&["package"]).is_some();

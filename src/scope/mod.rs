@@ -123,10 +123,16 @@ impl Scope {
         table.map(|table| &self.graph.tables[table])
     }
 
+    /// Whether a build script or a proc-macro may depend on `package`, on any host.
+    pub fn is_a_build_tool(&self, package: PackageId) -> bool {
+        reach::at_build_time(&self.graph, &self.platforms, self.space.all(), &[]).packages[package]
+    }
+
     /// Groups the hosts by the tables that apply to them: one build answers for a whole group.
     /// Each group comes with its best supported host.
     pub fn alike_hosts(&self, bystanders: &[PackageId]) -> Vec<(usize, TargetSet)> {
-        let tables = reach::at_build_time(&self.graph, &self.platforms, &self.hosts, bystanders);
+        let tables =
+            reach::at_build_time(&self.graph, &self.platforms, &self.hosts, bystanders).tables;
         let agree =
             |one: usize, other: usize| self.platforms.agree_on(tables.iter().copied(), one, other);
         let mut groups: Vec<(usize, TargetSet)> = Vec::new();

@@ -48,13 +48,19 @@ pub fn of_tables(
     asked
 }
 
-/// The tables that any of `hosts` may meet at build time, also below the packages of `also`.
+pub struct AtBuildTime {
+    pub tables: BTreeSet<usize>,
+    /// For each package, whether a build script or a proc-macro may depend on it.
+    pub packages: Vec<bool>,
+}
+
+/// What any of `hosts` may meet at build time, also below the packages of `also`.
 pub fn at_build_time(
     graph: &Graph,
     platforms: &Platforms,
     hosts: &TargetSet,
     also: &[PackageId],
-) -> BTreeSet<usize> {
+) -> AtBuildTime {
     let all = || graph.packages.iter();
     let own = all().flat_map(|package| &package.dependencies);
     let mut pending: Vec<_> = own.filter(|it| it.kind == DependencyKind::Build).collect();
@@ -70,5 +76,5 @@ pub fn at_build_time(
             pending.extend(&graph.packages[next].dependencies);
         }
     }
-    tables
+    AtBuildTime { tables, packages: seen }
 }

@@ -1,38 +1,36 @@
 //! What each member can still be built for, as a table and as a declaration.
 
+mod draft;
 mod manifest;
 mod shorten;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use draft::{Draft, draft};
 pub use manifest::{Setting, declare};
-pub use shorten::shorten;
 pub use table::table;
 
 use crate::check::Verdict;
 use crate::report::Level;
-use crate::scope::{Scope, Subject};
+use crate::scope::Scope;
 use crate::targets::TargetSet;
 
-pub struct Survey<'a> {
-    pub subject: &'a Subject,
+pub struct Survey {
+    /// A position in [`Scope::subjects`].
+    pub subject: usize,
     /// The targets in question.
     pub asked: TargetSet,
     pub left: TargetSet,
     /// The targets that each package rules out.
-    pub ruled_out: BTreeMap<&'a str, TargetSet>,
+    pub ruled_out: BTreeMap<String, TargetSet>,
     /// Those that `check-targets` would fail on, as opposed to remark on.
     pub failing: TargetSet,
 }
 
 /// One survey for each member that has `targets`.
-pub fn surveys<'a>(
-    scope: &'a Scope,
-    targets: &[TargetSet],
-    verdicts: &'a [Verdict],
-) -> Vec<Survey<'a>> {
-    let blank = |(subject, targets): (&'a Subject, &TargetSet)| {
+pub fn surveys(scope: &Scope, targets: &[TargetSet], verdicts: &[Verdict]) -> Vec<Survey> {
+    let blank = |(subject, targets): (usize, &TargetSet)| {
         // A `cfg(…)` that stands for itself is nothing that one could build for.
         let asked = targets.filter(|index| !scope.space.target(index).triple().starts_with("cfg("));
         Survey {
@@ -43,23 +41,27 @@ pub fn surveys<'a>(
             failing: TargetSet::default(),
         }
     };
-    let mut surveys: Vec<Survey> = scope.subjects.iter().zip(targets).map(blank).collect();
+    let mut surveys: Vec<Survey> = targets.iter().enumerate().map(blank).collect();
     for verdict in verdicts.iter().filter(|verdict| !verdict.rules_out.is_empty()) {
-        let survey = &mut surveys[verdict.subject];
-        let culprit =
-            verdict.finding.dependency.as_ref().unwrap_or(&scope.package(survey.subject).name);
-        *survey.ruled_out.entry(culprit).or_default() |= &(&verdict.rules_out & &survey.asked);
-        survey.left -= &verdict.rules_out;
-        if verdict.finding.level == Level::Error {
-            survey.failing |= &verdict.rules_out;
-        }
-    }
-    // A name is ruled out if it is in any one way of setting the `cfgs`.
-    let name = |index: usize| scope.space.target(index).name();
-    for survey in &mut surveys {
-        let gone: BTreeSet<String> = (&survey.asked - &survey.left).iter().map(name).collect();
-        survey.left = survey.left.filter(|index| !gone.contains(&name(index)));
+        surveys[verdict.subject].take(scope, verdict);
     }
     surveys.retain(|survey| !survey.asked.is_empty());
     surveys
+}
+
+impl Survey {
+    fn take(&mut self, scope: &Scope, Verdict { finding, rules_out, .. }: &Verdict) {
+        let member = &scope.package(&scope.subjects[self.subject]).name;
+        let culprit = finding.dependency.as_ref().unwrap_or(member);
+        *self.ruled_out.entry(culprit.clone()).or_default() |= &(rules_out & &self.asked);
+        if finding.level == Level::Error {
+            self.failing |= rules_out;
+        }
+        // A name is ruled out if it is in any one way of setting the `cfgs`.
+        let name = |index: usize| scope.space.target(index).name();
+        let gone: BTreeSet<String> = (rules_out & &self.left).iter().map(name).collect();
+        if !gone.is_empty() {
+            self.left = self.left.filter(|index| !gone.contains(&name(index)));
+        }
+    }
 }

@@ -34,8 +34,9 @@ pub fn table(space: &Space, survey: &Survey) -> Vec<String> {
 }
 
 /// The packages that rule out any of `targets`, those that rule out most first.
-fn culprits<'a>(survey: &Survey<'a>, targets: &TargetSet) -> Vec<&'a str> {
-    let hits = survey.ruled_out.iter().map(|(&name, set)| (name, (set & targets).iter().count()));
+fn culprits<'a>(survey: &'a Survey, targets: &TargetSet) -> Vec<&'a str> {
+    let hits =
+        survey.ruled_out.iter().map(|(name, set)| (name.as_str(), (set & targets).iter().count()));
     let mut hits: Vec<(&str, usize)> = hits.filter(|&(_, hit)| hit > 0).collect();
     hits.sort_by_key(|&(_, hit)| std::cmp::Reverse(hit));
     hits.into_iter().map(|(name, _)| name).collect()

@@ -31,6 +31,8 @@ pub struct Member {
     pub manifest: Document,
     /// Whether Cargo builds it when no package is named.
     pub is_default: bool,
+    /// Whether the command was run in its folder, or on its manifest.
+    pub is_current: bool,
 }
 
 impl Member {
@@ -50,6 +52,7 @@ impl Layout {
     pub fn new(metadata: &Metadata) -> Result<Layout> {
         let metadata = &metadata.cargo;
         let defaults = &metadata.workspace_default_members;
+        let current = metadata.root_package().map(|package| &package.id);
         let member = |package: &cargo_metadata::Package| {
             Ok(Member {
                 name: package.name.to_string(),
@@ -57,6 +60,7 @@ impl Layout {
                 id: package.id.repr.clone(),
                 manifest: Document::read(package.manifest_path.as_std_path())?,
                 is_default: defaults.is_missing() || defaults.contains(&package.id),
+                is_current: current == Some(&package.id),
             })
         };
         let mut members: Vec<Member> =

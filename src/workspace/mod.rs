@@ -12,5 +12,5 @@ pub use cargo::{Cargo, Metadata};
 pub use config::Config;
 pub use declaration::{Declaration, Origin};
 pub use layout::{Layout, Member, read_lints};
-pub use selection::{Selection, names_package};
+pub use selection::{ByDefault, Selection, names_package};
 pub use settings::{Override, Settings};

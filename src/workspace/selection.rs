@@ -11,8 +11,18 @@ pub struct Selection {
     pub packages: Vec<String>,
     pub workspace: bool,
     pub exclude: Vec<String>,
-    /// With no flags, select Cargo's default members and not the whole workspace.
-    pub default_members: bool,
+    pub by_default: ByDefault,
+}
+
+/// Which members are selected when no flag names any.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum ByDefault {
+    #[default]
+    Workspace,
+    /// Cargo's default members.
+    AsCargo,
+    /// In the folder of a member below the root, that member. Elsewhere all.
+    MemberOfFolder,
 }
 
 impl Selection {
@@ -20,10 +30,17 @@ impl Selection {
     pub fn members(&self, layout: &Layout) -> Result<Vec<usize>> {
         let named = matching(layout, &self.packages)?;
         let excluded = matching(layout, &self.exclude)?;
+        let is_below_root = |member: &&Member| member.manifest.path != layout.root_manifest.path;
+        let in_a_member = layout.members.iter().filter(is_below_root).any(|it| it.is_current);
+        let is_default = |member: &Member| match self.by_default {
+            ByDefault::Workspace => true,
+            ByDefault::AsCargo => member.is_default,
+            ByDefault::MemberOfFolder => member.is_current || !in_a_member,
+        };
         let chosen = |&position: &usize| match self.packages.is_empty() {
             _ if excluded.contains(&position) => false,
             _ if self.workspace => true,
-            true => !self.default_members || layout.members[position].is_default,
+            true => is_default(&layout.members[position]),
             false => named.contains(&position),
         };
         let members: Vec<usize> = (0..layout.members.len()).filter(chosen).collect();

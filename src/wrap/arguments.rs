@@ -3,11 +3,13 @@
 use std::ffi::{OsStr, OsString};
 
 use crate::graph::FeatureRequest;
-use crate::workspace::Selection;
+use crate::workspace::{ByDefault, Selection};
 
 pub const COMMANDS: [&str; 7] = ["build", "check", "clippy", "test", "bench", "doc", "run"];
 
 const IGNORE: &str = "--ignore-supported-targets";
+/// These are ours too, and take a value. Cargo has no such flags.
+pub const LEVELS: [&str; 3] = ["--allow", "--warn", "--deny"];
 
 /// The flags whose value may be the next word.
 const WITH_VALUE: [&str; 20] = [
@@ -89,7 +91,7 @@ impl Invocation {
             };
             if let Some(last) = parsed.last_mut()
                 && last.value.is_none()
-                && WITH_VALUE.contains(&last.flag.as_str())
+                && WITH_VALUE.iter().chain(&LEVELS).any(|flag| *flag == last.flag)
             {
                 // `-j -1` is the one value that starts with a dash.
                 let is_jobs = last.flag == "--jobs";
@@ -124,8 +126,8 @@ impl Invocation {
 
     /// The whole command line for Cargo, with `added` in place of the flags `removed`.
     pub fn rewritten(&self, removed: &[&str], added: Vec<OsString>) -> Vec<OsString> {
-        let kept =
-            self.arguments.iter().filter(|argument| !removed.contains(&argument.flag.as_str()));
+        let is_removed = |flag: &str| removed.contains(&flag) || LEVELS.contains(&flag);
+        let kept = self.arguments.iter().filter(|argument| !is_removed(&argument.flag));
         std::iter::once(OsString::from(&self.command))
             .chain(kept.flat_map(|argument| argument.words.clone()))
             .chain(added)
@@ -138,7 +140,7 @@ impl Invocation {
             packages: self.values("--package"),
             workspace: self.has(&["--workspace", "--all"]),
             exclude: self.values("--exclude"),
-            default_members: true,
+            by_default: ByDefault::AsCargo,
         }
     }
 

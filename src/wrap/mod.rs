@@ -6,7 +6,7 @@ mod launch;
 mod runs;
 mod versioned;
 
-pub use arguments::{COMMANDS, Invocation};
+pub use arguments::{COMMANDS, Invocation, LEVELS};
 pub use built::narrow_to_what_is_built;
 pub use launch::launch;
 pub use runs::{runs, verbatim};

@@ -320,3 +320,15 @@ fn a_member_without_tests_turns_features_on_for_the_tests_of_another() {
     project.run("test --no-run -p tested").exits(0);
     project.run("check").exits(0);
 }
+
+#[test]
+fn findings_take_levels_and_join_cargos_json() {
+    let project = crate::check_targets::pair("'cfg(unix)'", "'cfg(windows)'");
+    project.json("check").exits(1).finds("code=unsupported-dependency dependency=leaf");
+    let run = project.json("check --warn unsupported-dependency");
+    let lines: Vec<&str> = run.exits(0).stdout.lines().collect();
+    assert!(lines[0].starts_with(r#"{"reason":"finding","level":"warning""#), "{lines:?}");
+    assert!(lines[lines.len() - 1].contains("build-finished"), "{lines:?}");
+    project.run("check --allow=unsupported-dependency").exits(0).never_says("not support");
+    project.run("check --allow unsupported-dependncy").exits(2).says("`unsupported-dependency`");
+}

@@ -181,6 +181,11 @@ fn a_workspace_default_is_not_held_against_its_build_tools() {
     );
     project.json("check-targets").exits(0).finds_no("");
     project.run(&format!("check-targets --target {LINUX} -p web")).exits(1);
+    // With `web` skipped, only a tool of it would be left.
+    let check = format!("check-targets --target {LINUX}");
+    project.json(&check).exits(1).finds("code=unsupported-target package=web");
+    project.run(&format!("{check} -p derive")).exits(0);
+    project.run("check").exits(0).says("Checking derive");
 }
 
 #[test]
@@ -388,4 +393,64 @@ fn a_members_own_failure_is_not_repeated_for_its_users() {
 fn a_claim_of_nothing_is_shown_as_it_was_written() {
     let run = pair("'cfg(false)'", "'cfg(unix)'").run("check-targets");
     run.says("does not support cfg(false)").never_says("cfg(true)");
+}
+
+#[test]
+fn a_build_tools_table_is_within_reach_of_the_hosts() {
+    let project = Project::new(
+        r#"
+        -- file app/Cargo.toml --
+        [workspace]
+        members = ["web", "helper"]
+        resolver = "2"
+        [workspace.metadata.safe]
+        supported-targets = "wasm32-unknown-unknown"
+        -- pkg app/web --
+        [build-dependencies]
+        @helper
+        -- file app/web/build.rs --
+        -- pkg app/helper --
+        [target.'cfg(unix)'.dependencies]
+        @posix
+        -- pkg posix --
+        "#,
+    );
+    project.json("check-targets").finds_no("code=unreachable-table");
+    project.edit("web/Cargo.toml", "[build-dependencies]", "[dependencies]");
+    project.json("check-targets").finds("code=unreachable-table dependency=posix");
+}
+
+#[test]
+fn each_line_that_leads_to_a_dependency_is_named() {
+    let project = Project::new(&format!(
+        r#"
+        -- pkg app --
+        supported-targets = ["{WINDOWS}", "{MACOS}"]
+        [target.'cfg(windows)'.dependencies]
+        @one
+        [target.'cfg(unix)'.dependencies]
+        @other
+        -- pkg one --
+        [dependencies]
+        @leaf
+        -- pkg other --
+        [dependencies]
+        @leaf
+        -- pkg leaf --
+        supported-targets = "{LINUX}"
+        "#
+    ));
+    let run = project.run("check-targets");
+    run.says("path: app -> one").says(&format!("path for {MACOS}: app -> other")).says("1 error");
+}
+
+#[test]
+fn resolver_one_is_named_where_it_lets_a_tests_feature_through() {
+    let project = Project::new(
+        "-- pkg app --\nresolver = '1'\nsupported-targets = 'cfg(unix)'\n[dependencies]\n@mid\n\
+         [dev-dependencies]\n@mid features = ['win']\n-- pkg mid --\n[dependencies]\n\
+         @win optional = true\n-- pkg win --\nsupported-targets = 'cfg(windows)'",
+    );
+    let run = project.run("check-targets --no-dev");
+    run.exits(1).says("`app`'s dev-dependency on `mid`, which resolver 1 counts in every build");
 }

@@ -306,3 +306,11 @@ fn a_cfg_that_covers_only_targets_without_std_is_no_quiet_pass() {
     let project = Project::new(&format!("-- pkg app --\nsupported-targets = {bare}"));
     project.json("check-targets").exits(0).finds("code=unsupported-target level=warning");
 }
+
+#[test]
+fn bare_targets_of_which_rustc_says_nothing_do_not_let_a_member_with_std_pass() {
+    let bare = r#"'cfg(target_os = "none")'"#;
+    let project = Project::new(&format!("-- pkg app --\nsupported-targets = {bare}"));
+    project.json("check-targets").exits(0).finds("code=unsupported-target level=warning");
+    project.json(&format!("check-targets --target {bare}")).exits(1);
+}

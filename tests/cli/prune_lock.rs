@@ -277,3 +277,30 @@ kept 7 of 9 locked packages: 1 error
     project.write("view.lock", "[[package]\n");
     project.run("prune-lock -o view.lock --check").exits(2).says("view.lock:1:");
 }
+
+#[test]
+fn a_renamed_dev_dependency_on_itself_turns_features_on() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [features]
+        testing = ["dep:leaf"]
+        [dependencies]
+        @leaf optional = true
+        [dev-dependencies]
+        me = { path = ".", package = "app", features = ["testing"] }
+        -- pkg leaf --
+        "#,
+    );
+    project.run("prune-lock --features default -o -").keeps("app leaf");
+    project.run("prune-lock --features default --no-dev -o -").keeps("app");
+}
+
+#[test]
+fn no_lint_level_gives_a_view_for_a_target_that_is_ruled_out() {
+    let project = Project::new("-- pkg app --\nsupported-targets = 'cfg(unix)'");
+    for command in ["prune-lock -o -", "vendor"] {
+        let run = project.run(&format!("{command} --target {WINDOWS} --allow unsupported-target"));
+        run.exits(2).says("does not support the target").never_says("no errors");
+    }
+}

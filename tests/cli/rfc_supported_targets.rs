@@ -272,3 +272,41 @@ fn a_cfg_too_large_to_flatten_is_refused_only_where_it_must_be_flattened() {
     project.run(RFC).exits(2).says("too large to flatten").says("Cargo.toml:5");
     project.run("check-targets").exits(0);
 }
+
+#[test]
+fn a_target_narrows_a_claim_by_the_rfcs_rules_too() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        supported-targets = 'cfg(target_os = "linux")'
+        [target.'cfg(target_os = "macos")'.dependencies]
+        @mac
+        [target.'cfg(target_pointer_width = "64")'.dependencies]
+        @wide
+        [target.x86_64-unknown-linux-gnu.dependencies]
+        @gnu
+        -- pkg mac --
+        supported-targets = 'cfg(target_vendor = "apple")'
+        -- pkg wide --
+        -- pkg gnu --
+        "#,
+    );
+    let view =
+        |target: &str| project.run(&format!("prune-lock --relations rfc -o - --target {target}"));
+    view("'cfg(unix)'").keeps("app gnu wide");
+    view("x86_64-unknown-linux-musl").keeps("app wide");
+    view(r#"'cfg(target_pointer_width = "32")'"#).keeps("app");
+    view(r#"'cfg(target_os = "macos")'"#).exits(1);
+    project.run(&format!("{RFC} --target 'cfg(unix)'")).exits(0);
+}
+
+#[test]
+fn a_build_artifact_for_the_target_answers_to_the_target() {
+    let project = Project::new(
+        "-- pkg app --\nsupported-targets = 'cfg(unix)'\n[build-dependencies]\n\
+         @tool artifact = 'bin', target = 'target'\n-- file app/build.rs --\n\
+         -- pkg tool --\nsupported-targets = 'cfg(target_os = \"linux\")'\n-- file tool/src/main.rs --",
+    );
+    let run = project.finish(project.command(RFC).env("RUSTC_BOOTSTRAP", "1"));
+    run.exits(1).says("`app` depends on `tool`");
+}

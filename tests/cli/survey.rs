@@ -150,3 +150,64 @@ fn a_target_is_ruled_out_by_any_way_of_setting_the_cfgs() {
     assert_eq!(line["targets"], serde_json::json!([]));
     project.run(&format!("check-targets --target {LINUX}")).exits(1).says("a build with `loom`");
 }
+
+const UNIX_ONLY: &str = "pub use std::os::unix::io::RawFd;";
+
+#[test]
+fn the_declarations_that_init_writes_hold_together() {
+    let project = Project::new(&format!(
+        r#"
+        -- file app/Cargo.toml --
+        [workspace]
+        members = ["core", "kit", "top", "derive", "idle"]
+        resolver = "2"
+        -- pkg app/core --
+        [dev-dependencies]
+        @kit
+        -- pkg app/kit --
+        [dependencies]
+        @core
+        -- file app/kit/src/lib.rs --
+        {UNIX_ONLY}
+        -- pkg app/top --
+        [dependencies]
+        @core
+        @idle
+        -- pkg app/derive --
+        [lib]
+        proc-macro = true
+        [dev-dependencies]
+        @top
+        -- file app/derive/tests/it.rs --
+        -- pkg app/idle --
+        [lib]
+        proc-macro = true
+        "#
+    ));
+    project.run("init").exits(0).says("Skipping idle").never_says("Skipping derive");
+    for member in ["core", "top", "derive"] {
+        assert!(project.read(&format!("{member}/Cargo.toml")).contains("unix"), "{member}");
+    }
+    project.run("check-targets").exits(0);
+}
+
+#[test]
+fn init_names_a_member_whose_own_claim_now_fails() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nsupported-targets = 'cfg(any(unix, windows))'\n[workspace]\n\
+         [dependencies]\n@low\n-- pkg app/low --\n-- file app/low/src/lib.rs --\n{UNIX_ONLY}"
+    ));
+    project.run("init").exits(0).says("`app` claims targets that its dependencies do not");
+}
+
+#[test]
+fn init_in_a_members_folder_declares_for_that_member() {
+    let project = Project::new("-- pkg app --\n[workspace]\nmembers = ['web']\n-- pkg app/web --");
+    let root = project.read("Cargo.toml");
+    let mut command = project.command(&format!("init --target {WASM}"));
+    project.finish(command.current_dir(project.app().join("web"))).exits(0);
+    assert!(project.read("web/Cargo.toml").contains(WASM));
+    assert_eq!(project.read("Cargo.toml"), root);
+    project.run("init --manifest-path web/Cargo.toml --workspace --target 'cfg(unix)'").exits(0);
+    assert!(project.read("Cargo.toml").contains("cfg(unix)"));
+}

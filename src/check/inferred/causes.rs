@@ -181,9 +181,14 @@ fn drop_unclaimed(case: &Case, build: &Build, failures: &mut [Failure]) -> Targe
         let mut covered = failure.targets.filter(|target| !case.scope.space.target(target).named);
         let has_library = build.package(failure.unit).crate_of(CrateKind::Library).is_some();
         if failure.kind == CrateKind::Library || !has_library {
-            let compiled = &build.units[failure.unit].compiled;
+            // rustc does not say of every bare target that it lacks `std`, which proves nothing
+            // against the member, but is no reason to let it pass.
+            let compiled = build.units[failure.unit].compiled.filter(|at| {
+                let target = case.scope.space.target(at);
+                target.spec.facts.std.is_some() || target.value("target_os") != "none"
+            });
             for requested in &case.scope.requested {
-                let asked = &requested.claim.sure & compiled;
+                let asked = &requested.claim.sure & &compiled;
                 if asked.is_subset(&failure.targets) {
                     covered -= &asked;
                 }

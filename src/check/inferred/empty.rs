@@ -28,8 +28,13 @@ pub fn notes(case: &Case, entries: &[Entry], results: &Results) -> Vec<Verdict> 
         let (target, name) = (*space.ranked(&empty).first()?, &build.package(unit).name);
         let targets = space.names(&empty);
         let message = format!("`{name}` compiles to nothing for {}", a_few(&targets, 3));
-        let mut finding =
-            trail::attach(case, build, unit, target, Finding::new(Code::EmptyDependency, message));
+        let mut finding = trail::attach(
+            case,
+            build,
+            unit,
+            (target, &empty),
+            Finding::new(Code::EmptyDependency, message),
+        );
         finding.related.push(gate.clone().labelled("this is false there"));
         let finding = finding.help(format!(
             "move `{name}` under a `[target]` table, or turn on what that `cfg` asks for"

@@ -12,7 +12,8 @@ pub fn verdict(case: &Case, culprit: &Culprit) -> Verdict {
     let Example { build, unit, target, proof, .. } = culprit.example;
     let targets = case.scope.space.names(&culprit.unsupported);
     let (code, message) = headline(case, &culprit.example, &a_few(&targets, 3));
-    let mut finding = trail::attach(case, build, unit, target, Finding::new(code, message));
+    let mut finding =
+        trail::attach(case, build, unit, (target, &culprit.broken), Finding::new(code, message));
     match finding.location {
         Some(_) => finding.related.push(proof.place.clone()),
         None => (finding.location, finding.dependency) = (Some(proof.place.clone()), None),

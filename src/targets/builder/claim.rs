@@ -58,6 +58,26 @@ impl SpaceBuilder<'_> {
         }
     }
 
+    /// By the RFC's rules, what two cfgs both cover is a term of its own.
+    pub fn add_overlaps<'e>(
+        &mut self,
+        entries: impl Iterator<Item = &'e Entry>,
+        others: &[Entry],
+    ) -> Result<()> {
+        for (entry, other) in entries.flat_map(|entry| others.iter().map(move |it| (entry, it))) {
+            let (Platform::Cfg(a), Platform::Cfg(b)) = (&entry.platform, &other.platform) else {
+                continue;
+            };
+            for conjunction in flattened(entry, &CfgExpr::All(vec![a.clone(), b.clone()]))? {
+                let term = Term::All(conjunction);
+                if !self.space.are_exclusive(&term, &term) {
+                    self.sketch(term.to_string(), term);
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Whether an entry names a version, or has an alias that does.
     pub fn picks_a_version(&self, entry: &Entry) -> bool {
         entry.name().is_some_and(|name| {
