@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use cargo_metadata::Edition;
 use rustc_hash::FxHashMap;
 
 use super::cases::Cases;
@@ -160,10 +159,10 @@ impl<'a> Plan<'a> {
             Some((slots[edge.dependency]?, &edge.targets, libraries[edge.unit].as_ref()))
         });
         // What is not in the lock may be brought in by a feature that advice tries out.
-        let declared = build.package(unit).dependencies.iter().zip(slots);
+        let declared = build.package(unit).dependencies.iter().zip(slots).enumerate();
         let unlocked = declared
-            .filter(|(it, _)| it.package.is_none())
-            .filter_map(|(_, slot)| Some(((*slot)?, compiled, None)));
+            .filter(|(_, (it, _))| it.package.is_none())
+            .filter_map(|(at, (_, slot))| Some(((*slot)?, build.enabled(unit, at), None)));
         let last = self.subjects[subject].externs.len().saturating_sub(1);
         let own = (kind == CrateKind::Binary).then(|| (last, compiled, libraries[unit].as_ref()));
         let (mut links, mut opaque) = (Vec::new(), Vec::new());
@@ -262,7 +261,7 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
     let subject = Subject {
         name: package.name.clone(),
         root: one.root.clone(),
-        old_edition: one.edition == Edition::E2015,
+        edition: one.edition,
         is_proc_macro: one.kind == CrateKind::ProcMacro,
         can_change: package.source.is_none(),
         script,

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use cargo_metadata::Edition;
+
 use super::cases::Cases;
 use super::syntax::Name;
 
@@ -13,7 +15,7 @@ pub struct Subject {
     /// The name of the package.
     pub name: String,
     pub root: PathBuf,
-    pub old_edition: bool,
+    pub edition: Edition,
     pub is_proc_macro: bool,
     pub can_change: bool,
     /// The build script that configures this crate.
@@ -51,6 +53,10 @@ pub struct Case {
 }
 
 impl Subject {
+    pub fn has_old_edition(&self) -> bool {
+        self.edition == Edition::E2015
+    }
+
     pub fn all(&self) -> Cases {
         (0..self.cases.len()).collect()
     }

@@ -85,6 +85,14 @@ impl<'a> Build<'a> {
         self.facts.targets(Fact::Feature(self.node(unit), feature))
     }
 
+    /// Where features turn a declaration on, by its position. One that is not optional always is.
+    pub fn enabled(&self, unit: UnitId, position: usize) -> &TargetSet {
+        match self.package(unit).dependencies[position].optional {
+            true => self.facts.targets(Fact::Enabled(self.node(unit), position)),
+            false => &self.units[unit].compiled,
+        }
+    }
+
     /// Why a feature is on for `target`: its cause, that one's cause, and so on, ending at a
     /// declaration or the request.
     pub fn why_feature(&self, unit: UnitId, feature: usize, target: usize) -> Vec<Cause> {
@@ -206,10 +214,8 @@ impl<'a> Build<'a> {
             if !followed || dependency.package.is_none() {
                 continue;
             }
-            let mut targets = self.request.applying(side, dependency, targets);
-            if dependency.optional {
-                targets &= self.facts.targets(Fact::Enabled(self.node(unit), position));
-            }
+            let targets =
+                self.request.applying(side, dependency, targets) & self.enabled(unit, position);
             if targets.is_empty() {
                 continue;
             }

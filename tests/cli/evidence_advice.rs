@@ -170,3 +170,25 @@ fn several_features_go_at_once_and_so_does_what_breaks_the_way_there() {
     let help = run.findings("dependency=poll")[0]["help"].to_string();
     assert!(help.contains("removing the feature `full`") && !help.contains("fs"), "{help}");
 }
+
+#[test]
+fn it_offers_the_feature_that_the_message_names_first() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf");
+    append_to_leaf(
+        &project,
+        r#"#[cfg(not(any(feature = "js", feature = "alloc")))]
+        compile_error!(concat!("enable `js` or `alloc`; see /", env!("CARGO_PKG_VERSION")));"#,
+    );
+    check(&project, WASM).says("adding `features = [\"js\"]`").says("see /${CARGO_PKG_VERSION}");
+}
+
+#[test]
+fn it_takes_away_as_little_as_it_can() {
+    let project = project("-- pkg app --\n[dependencies]\n@leaf features = ['js']");
+    project.edit("../leaf/Cargo.toml", "js = []", "js = ['std']");
+    append_to_leaf(
+        &project,
+        "#[cfg(feature = \"js\")]\n#[cfg(feature = \"std\")] pub use std::os::windows;",
+    );
+    check(&project, WASM).says("try removing the feature `js` from");
+}

@@ -40,6 +40,8 @@ struct Attempt {
     /// The package of each unit.
     packages: Vec<PackageId>,
     below_culprit: BTreeSet<UnitId>,
+    /// How many features it turns off. The first costs no more than one turned on.
+    cost: usize,
     help: String,
     notes: Vec<String>,
 }
@@ -67,6 +69,7 @@ impl<'a> Advisor<'a> {
                 below_culprit: still_there
                     .map(|it| causes::below(&build, it, example.target))
                     .unwrap_or_default(),
+                cost: trial.edits.iter().filter(|edit| !edit.is_on()).count().max(1),
                 help: edits::help(case, &trial),
                 notes: trial
                     .note
@@ -88,7 +91,7 @@ impl<'a> Advisor<'a> {
     }
 
     /// Gives each finding the first change that clears its culprit and breaks nothing else, by
-    /// preference one that also clears the dependencies on the way to it.
+    /// preference one that also clears the dependencies on the way to it, and takes little away.
     pub fn advise(self, verdicts: &mut [Verdict], earlier: &Results, shell: &Shell) {
         if self.questions.iter().all(|question| question.attempts.is_empty()) {
             return;
@@ -98,8 +101,9 @@ impl<'a> Advisor<'a> {
             let attempts = question.attempts.iter();
             let working =
                 attempts.filter_map(|it| Some((it, question.remaining(self.scope, it, &results)?)));
-            let best =
-                working.min_by_key(|(_, left)| question.above.iter().any(|it| left.contains(it)));
+            let best = working.min_by_key(|(attempt, left)| {
+                (question.above.iter().any(|it| left.contains(it)), attempt.cost)
+            });
             let Some((attempt, remaining)) = best else { continue };
             let name =
                 |package: &PackageId| format!("`{}`", self.scope.graph.packages[*package].name);

@@ -87,7 +87,8 @@ fn on_declaration(
         };
     let mut link = "from";
     if features.contains(&("default", false)) && declared.default_features {
-        steps.push("`default-features = false`".to_owned());
+        let verb = if steps.is_empty() { "" } else { "setting " };
+        steps.push(format!("{verb}`default-features = false`"));
         link = "on";
     }
     if !quoted.is_empty() {
@@ -105,6 +106,9 @@ fn place_of(
     features: &[(&str, bool)],
 ) -> String {
     let own = format!("`{}`'s dependency on `{}`", owner.name, declared.name);
+    if owner.source.is_some() {
+        return format!("{own} (that takes a `[patch]`, or a change upstream)");
+    }
     let member = case.scope.layout.members.iter().find(|member| member.id == owner.id);
     let entry = member.and_then(|it| trail::entry_of(&it.manifest, declared, &case.scope.graph));
     let Some(entry) = entry.filter(|entry| entry.get("workspace").is_some()) else { return own };

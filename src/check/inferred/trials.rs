@@ -65,8 +65,8 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
     let last_step = build.path(unit, target).last().copied();
     let additions =
         off.iter().filter_map(|&it| addition(&culprit.example, last_step, it)).take(MOST_FEATURES);
-    let (suggested, others): (Vec<_>, Vec<_>) =
-        additions.partition(|(is_suggested, _)| *is_suggested);
+    let (mut suggested, others): (Vec<_>, Vec<_>) = additions.partition(|(rank, _)| rank.is_some());
+    suggested.sort_by_key(|(rank, _)| *rank);
 
     let features = on.into_iter().take(MOST_FEATURES).map(|feature| Switch::Feature(unit, feature));
     let optionals = build.path(unit, target).into_iter().rev().map(Switch::Optional);
@@ -90,7 +90,8 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
         })
     });
     let swaps: Vec<Trial> = swaps.collect();
-    let trials = |additions: Vec<(bool, Trial)>| additions.into_iter().map(|(_, trial)| trial);
+    let trials =
+        |additions: Vec<(Option<usize>, Trial)>| additions.into_iter().map(|(_, trial)| trial);
     trials(suggested).chain(removals).chain(trials(others)).chain(swaps).chain(together).collect()
 }
 
@@ -132,8 +133,8 @@ pub fn rebuild<'a>(culprit: &Culprit<'a>, edits: &[Edit]) -> Build<'a> {
 
 /// The features that the proof's files or its message name, nearest first.
 fn features_near(package: &Package, proof: &Proof) -> Vec<usize> {
-    let named =
-        (0..package.features.len()).filter(|&it| is_suggested(proof, &package.features[it].name));
+    let named = (0..package.features.len())
+        .filter(|&it| suggestion(proof, &package.features[it].name).is_some());
     let mut near: Vec<(usize, usize)> = named.map(|feature| (NEARBY_LINES, feature)).collect();
     let roots = package.crates.iter().take(1).map(|it| (&it.root, usize::MAX / 2));
     let places = std::iter::once(&proof.place).chain(&proof.related).map(|it| (&it.file, it.line));
@@ -152,16 +153,20 @@ fn features_near(package: &Package, proof: &Proof) -> Vec<usize> {
     features.filter(|&feature| !std::mem::replace(&mut seen[feature], true)).collect()
 }
 
-/// Whether the crate's own message names this feature.
-fn is_suggested(proof: &Proof, feature: &str) -> bool {
+/// Where the crate's own message names this feature. It tends to name the usual one first.
+fn suggestion(proof: &Proof, feature: &str) -> Option<usize> {
     let message = proof.reason.split_once('"').map_or("", |(_, message)| message);
     let mut words = message.split(|it: char| !it.is_alphanumeric() && it != '_' && it != '-');
     let asks = ["feature", "enable"].iter().any(|word| message.to_lowercase().contains(word));
-    feature != "default" && asks && words.any(|word| word == feature)
+    words.position(|word| word == feature).filter(|_| feature != "default" && asks)
 }
 
-/// Turns a feature on. Also tells whether the crate itself suggests that.
-fn addition(example: &Example, last_step: Option<Step>, feature: usize) -> Option<(bool, Trial)> {
+/// Turns a feature on. Also tells where the crate itself suggests that.
+fn addition(
+    example: &Example,
+    last_step: Option<Step>,
+    feature: usize,
+) -> Option<(Option<usize>, Trial)> {
     let (build, package) = (example.build, example.build.package(example.unit));
     let name = &package.features[feature].name;
     let edit = last_step.map_or(Edit::Own { feature, on: true }, |step| {
@@ -173,11 +178,11 @@ fn addition(example: &Example, last_step: Option<Step>, feature: usize) -> Optio
             on: true,
         })
     });
-    let (is_suggested, leaves_the_lock) =
-        (is_suggested(example.proof, name), leaves_the_lock(package, feature));
+    let (rank, leaves_the_lock) =
+        (suggestion(example.proof, name), leaves_the_lock(package, feature));
     let trial = Trial { edits: vec![edit], leaves_the_lock, ..Trial::default() };
     // What cannot be tried in full is offered only on the crate's own word.
-    (is_suggested || !leaves_the_lock).then_some((is_suggested, trial))
+    (rank.is_some() || !leaves_the_lock).then_some((rank, trial))
 }
 
 fn leaves_the_lock(package: &Package, feature: usize) -> bool {

@@ -2,6 +2,8 @@
 //!
 //! Repetitions are greedy and never give anything back: rustc refuses the rules that would need it.
 
+use cargo_metadata::Edition;
+
 use super::{Fuel, Repetition};
 use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::path::Path;
@@ -12,7 +14,13 @@ pub enum Pattern {
     Token(Token),
     Group(Kind, Vec<Pattern>),
     Capture(Name, Fragment),
-    Repeat { inner: Vec<Pattern>, separator: Box<[Token]>, operator: Name },
+    /// Takes nothing, and fails in front of these tokens.
+    NotBefore(&'static [Name]),
+    Repeat {
+        inner: Vec<Pattern>,
+        separator: Box<[Token]>,
+        operator: Name,
+    },
 }
 
 pub enum Binding<'a> {
@@ -22,11 +30,13 @@ pub enum Binding<'a> {
 
 pub type Bindings<'a> = Vec<(Name, Binding<'a>)>;
 
+const OLD_EXPRESSION: Name = Name::of("expr_2021");
+
 const FRAGMENTS: &[(Name, Fragment)] = &[
     (Name::of("tt"), Fragment::Tree),
     (Name::of("ident"), Fragment::Identifier),
     (Name::of("expr"), Fragment::Expression),
-    (Name::of("expr_2021"), Fragment::Expression),
+    (OLD_EXPRESSION, Fragment::Expression),
     (Name::of("ty"), Fragment::Type),
     (Name::of("meta"), Fragment::Meta),
     (Name::of("item"), Fragment::Item),
@@ -40,7 +50,7 @@ const FRAGMENTS: &[(Name, Fragment)] = &[
     (Name::of("stmt"), Fragment::Statement),
 ];
 
-pub fn compile(tokens: &[Token]) -> Option<Vec<Pattern>> {
+pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
     let (mut patterns, mut index) = (Vec::new(), 0);
     while let Some(&token) = tokens.get(index) {
         let next = tokens.at(index + 1);
@@ -52,15 +62,21 @@ pub fn compile(tokens: &[Token]) -> Option<Vec<Pattern>> {
             word::DOLLAR if next.kind == Kind::Parentheses => {
                 let Repetition { separator, operator, end } =
                     Repetition::after_group(tokens, index + 1)?;
-                let inner = compile(tokens.inside(index + 1))?;
+                let inner = compile(tokens.inside(index + 1), edition)?;
                 (Pattern::Repeat { inner, separator: separator.into(), operator }, end)
             }
             word::DOLLAR if next.kind == Kind::Word => {
-                (Pattern::Capture(next.name, fragment(tokens, index + 2)?), index + 4)
+                let fragment = fragment(tokens, index + 2, edition)?;
+                let is_older = edition < Edition::E2024 || tokens.name(index + 3) == OLD_EXPRESSION;
+                if fragment == Fragment::Expression && is_older {
+                    patterns.push(Pattern::NotBefore(&[word::CONST, word::UNDERSCORE]));
+                }
+                (Pattern::Capture(next.name, fragment), index + 4)
             }
-            _ if token.is_group() => {
-                (Pattern::Group(token.kind, compile(tokens.inside(index))?), tokens.after(index))
-            }
+            _ if token.is_group() => (
+                Pattern::Group(token.kind, compile(tokens.inside(index), edition)?),
+                tokens.after(index),
+            ),
             _ => (Pattern::Token(token), index + 1),
         };
         patterns.push(pattern);
@@ -69,11 +85,12 @@ pub fn compile(tokens: &[Token]) -> Option<Vec<Pattern>> {
     Some(patterns)
 }
 
-fn fragment(tokens: &[Token], colon: usize) -> Option<Fragment> {
+fn fragment(tokens: &[Token], colon: usize, edition: Edition) -> Option<Fragment> {
     let named = FRAGMENTS.iter().find(|(name, _)| *name == tokens.name(colon + 1));
     let (_, fragment) = named.filter(|_| tokens.name(colon) == word::COLON)?;
-    // Only editions in which `pat` stops at a `|` let one follow it.
-    let stops_at_bar = *fragment == Fragment::Pattern && tokens.name(colon + 2) == word::BAR;
+    // A `|` that follows it shows that a macro of an older edition wrote this rule.
+    let stops_at_bar = *fragment == Fragment::Pattern
+        && (edition < Edition::E2021 || tokens.name(colon + 2) == word::BAR);
     Some(if stops_at_bar { Fragment::PatternParameter } else { *fragment })
 }
 
@@ -102,6 +119,7 @@ impl<'a> Matcher<'a, '_> {
         let token = input.at(index);
         match pattern {
             Pattern::Token(wanted) => is_same(*wanted, token).then_some(index + 1),
+            Pattern::NotBefore(names) => (!names.contains(&token.name)).then_some(index),
             Pattern::Group(kind, inner) => {
                 let contents = (token.kind == *kind).then(|| input.inside(index))?;
                 (self.sequence(inner, contents, 0)? == contents.len()).then(|| input.after(index))
@@ -150,7 +168,7 @@ impl<'a> Matcher<'a, '_> {
     fn declare(&mut self, patterns: &[Pattern]) {
         for pattern in patterns {
             match pattern {
-                Pattern::Token(_) => {}
+                Pattern::Token(_) | Pattern::NotBefore(_) => {}
                 Pattern::Capture(name, _) => self.bindings.push((*name, Binding::Many(Vec::new()))),
                 Pattern::Group(_, inner) | Pattern::Repeat { inner, .. } => self.declare(inner),
             }

@@ -5,6 +5,8 @@ mod transcriber;
 
 use std::ops::RangeInclusive;
 
+use cargo_metadata::Edition;
+
 use super::syntax::{Kind, Name, Position, Token, Trees as _, skim, word};
 use matcher::Pattern;
 
@@ -43,8 +45,8 @@ impl Fuel {
 
 impl Macro {
     /// A definition that cannot be read has no rules, and so never expands.
-    pub fn parse(definition: &[Token], home: u32, calls_home: bool) -> Macro {
-        Macro { rules: rules(definition).unwrap_or_default(), home, calls_home }
+    pub fn parse(definition: &[Token], edition: Edition, home: u32, calls_home: bool) -> Macro {
+        Macro { rules: rules(definition, edition).unwrap_or_default(), home, calls_home }
     }
 
     pub fn expand(&self, arguments: &[Token], fuel: &mut Fuel) -> Option<Expansion> {
@@ -63,7 +65,7 @@ impl Macro {
     }
 }
 
-fn rules(definition: &[Token]) -> Option<Vec<Rule>> {
+fn rules(definition: &[Token], edition: Edition) -> Option<Vec<Rule>> {
     let (mut rules, mut index) = (Vec::new(), 0);
     while index < definition.len() {
         let arrow = definition.after(index);
@@ -73,7 +75,7 @@ fn rules(definition: &[Token]) -> Option<Vec<Rule>> {
         if !is_rule {
             return None;
         }
-        let patterns = matcher::compile(definition.inside(index))?;
+        let patterns = matcher::compile(definition.inside(index), edition)?;
         rules.push(Rule { patterns, body: definition.inside(arrow + 1).into() });
         index = definition.after(arrow + 1) + 1;
     }

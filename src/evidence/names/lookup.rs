@@ -199,7 +199,8 @@ impl Resolver<'_> {
             };
             let root = dependency.subject.map(|subject| Meaning::Module((subject, Table::ROOT)));
             found.add(root.unwrap_or(Meaning::Unknown), wanted & &present);
-            found.trace.is_dependency = true;
+            // Crates that `std` is built from have an optional `core`; without it, the real one is meant.
+            found.trace.is_dependency |= Place::of_crate(name).is_none();
         }
     }
 

@@ -16,6 +16,7 @@ pub enum Place {
     Arch,
     Sync,
     Atomic,
+    AllocTask,
     Io,
     IoPrelude,
     AtomicType,
@@ -163,6 +164,7 @@ impl Place {
         const ARCH: Name = Name::of("arch");
         const SYNC: Name = Name::of("sync");
         const TASK: Name = Name::of("task");
+        const WAKE: Name = Name::of("Wake");
         const ATOMIC: Name = Name::of("atomic");
         const IO: Name = Name::of("io");
         const PRELUDE: Name = Name::of("prelude");
@@ -173,7 +175,10 @@ impl Place {
             (Place::Std | Place::Core, ARCH) => (Place::Arch, None),
             (Place::Std | Place::Core, SYNC) => (Place::Sync, None),
             (Place::Sync, ATOMIC) => (Place::Atomic, None),
-            (Place::Alloc, SYNC | TASK) => (Place::Other(name), Some(Need::CompareAndSwap)),
+            (Place::Alloc, TASK) => (Place::AllocTask, None),
+            (Place::Alloc, SYNC) | (Place::AllocTask, WAKE) => {
+                (Place::Other(name), Some(Need::CompareAndSwap))
+            }
             (Place::Os, _) => (Place::Other(name), find(OS_MODULES, name)),
             (Place::Arch, _) => (Place::Other(name), find(ARCH_MODULES, name)),
             (Place::Atomic, _) if ATOMIC_TYPES.contains(&name) => {

@@ -141,7 +141,7 @@ impl Emitted {
 }
 
 /// Whether these tokens start something that may write a line which the script does not spell out:
-/// a computed `println!`, standard output itself, or a child process that inherits it.
+/// a computed `println!`, a line in pieces, standard output itself, or a child process that inherits it.
 fn may_print_anything(file: &File, tokens: &[Token]) -> bool {
     const STDOUT: Name = Name::of("stdout");
     let is_bare_call =
@@ -152,7 +152,9 @@ fn may_print_anything(file: &File, tokens: &[Token]) -> bool {
         (name, word::BANG) if names!("print" "println").contains(&name) => {
             match tokens.inside(2).first() {
                 Some(format) if format.kind == Kind::Text => {
-                    lexer::unquote(file.token(format.at)).lines().any(may_become_a_cfg)
+                    let text = lexer::unquote(file.token(format.at));
+                    let leaves_line_open = name == Name::of("print") && !text.ends_with('\n');
+                    leaves_line_open || text.lines().any(may_become_a_cfg)
                 }
                 computed => computed.is_some(),
             }

@@ -306,7 +306,7 @@ impl Interpreter<'_, '_> {
         let value = match (owner, file.token(last.at), arguments.as_slice()) {
             _ if variable.is_some() => Value::Unknown,
             ("", ..) if self.program.defines(last.name) => self.call(last.name, &arguments),
-            ("env" | "", "var" | "var_os", [Value::Text(name)]) => {
+            ("env" | "", "var" | "var_os", [Value::Text(name)]) if !self.program.has_own_env => {
                 values::variable(self.configuration, self.case, name)
             }
             ("process" | "", "exit", _) if is_failure_code(tokens.inside(end)) => {

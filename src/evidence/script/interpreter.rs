@@ -43,6 +43,8 @@ pub struct Program<'a> {
     /// Some code may end the script with success from anywhere, or change what Cargo told it.
     is_unpredictable: bool,
     has_returning_macro: bool,
+    /// `env` may be something other than the standard library's.
+    pub has_own_env: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,8 +79,10 @@ impl<'a> Program<'a> {
     pub fn new(files: &'a [(Arc<File>, Vec<Token>)]) -> Program<'a> {
         let (file, tokens) = &files[0];
         let everything = || files.iter().flat_map(|(_, tokens)| tokens.windows(3));
-        let is_used_once =
-            |name: Name| everything().filter(|it| it[0].name == name).nth(2).is_none();
+        let is_used_once = |name: Name| {
+            let all = files.iter().flat_map(|(_, tokens)| tokens);
+            all.filter(|token| token.name == name).nth(2).is_none()
+        };
         let (mut items, mut index) = (Vec::new(), attribute::inner_end(tokens, 0));
         while let Some(item) = Item::parse(tokens, index).filter(|_| items.len() < 500) {
             index = item.end;
@@ -113,6 +117,9 @@ impl<'a> Program<'a> {
             has_returning_macro: items
                 .iter()
                 .any(|(item, _)| item.form == Form::MacroRules && returns(item)),
+            has_own_env: everything().any(|it| {
+                matches!(it[0].name, word::MOD | word::AS) && it[1].name == Name::of("env")
+            }),
             items,
         }
     }

@@ -60,8 +60,12 @@ impl Walk<'_> {
         attributes: &Attributes,
         context: Context,
     ) {
-        let definition =
-            Macro::parse(item.body.unwrap_or_default(), self.id as u32, attributes.calls_home);
+        let definition = Macro::parse(
+            item.body.unwrap_or_default(),
+            self.subject.edition,
+            self.id as u32,
+            attributes.calls_home,
+        );
         let index = self.table.macros.len() as u32;
         self.table.macros.push(Arc::new(definition));
         let previous = self.textual.replace(self.macros.len());
@@ -332,8 +336,13 @@ impl Walk<'_> {
         if context.fallback.is_some_and(|(first, last)| (first..=last).contains(&name.at)) {
             return;
         }
-        let texts = arguments.iter().filter(|token| token.kind == Kind::Text);
-        let message: String = texts.map(|token| self.sources.string(token.at)).collect();
+        let text = |(index, token): (usize, &Token)| {
+            let text = self.sources.string(token.at);
+            let is_variable = index >= 3 && arguments.name(index - 3) == Name::of("env");
+            if is_variable { format!("${{{text}}}") } else { text }
+        };
+        let texts = arguments.iter().enumerate().filter(|(_, token)| token.kind == Kind::Text);
+        let message: String = texts.map(text).collect();
         let reason = format!("it stops with {}", quoted_message(&message));
         let claim = Claim::new(Cause::CompileError, reason, name.at, "this is active there");
         self.prove(claim, &self.holds(context).surely.clone(), context);

@@ -46,7 +46,7 @@ impl Walk<'_> {
             self.table.conditions.and_not(Condition::ALWAYS, attributes.no_std);
         self.table.module_mut(Table::ROOT).varies = attributes.gate.is_some();
         self.unstable = attributes.unstable;
-        if subject.old_edition {
+        if subject.has_old_edition() {
             self.inject_crates(attributes.no_std, context);
         }
         self.check_root(&attributes, rest.first().or(inner.first()).copied());
@@ -218,7 +218,7 @@ impl Walk<'_> {
         // Opening a file takes as long as many tokens do.
         self.fuel.spend(2000).ok_or(Unreadable::Because("the crate is too large"))?;
         let file = self.reader.open(path)?;
-        let tokens = lexer::lex(&file.text, file.start, self.subject.old_edition);
+        let tokens = lexer::lex(&file.text, file.start, self.subject.has_old_edition());
         self.fuel.spend(file.text.len() / 4);
         // Reading is not charged to the macro call that declared the module.
         self.reserve = self.reserve.saturating_sub(2000 + file.text.len());
