@@ -29,8 +29,7 @@ fn cargo(package: &Path, args: &str) -> String {
 fn the_first_example_runs_with_only_serde_behind_it() {
     let package = tempfile::TempDir::new().unwrap();
     let package: &Path = package.path();
-    let dependencies =
-        first_block("toml").replace("version = \"0.1\"", &format!("path = {CHECKOUT:?}"));
+    let dependencies = first_block("toml").replace("\"../cargo-safe\"", &format!("{CHECKOUT:?}"));
     let manifest =
         format!("[workspace]\n[package]\nname = 'consumer'\nedition = '2021'\n{dependencies}");
     fs::write(package.join("Cargo.toml"), manifest).unwrap();
