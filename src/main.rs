@@ -1,18 +1,20 @@
 //! The `cargo safe` command. Its modules are private; the package's only Rust API is the library.
 
+mod cargo_commands;
 mod chains;
-mod check;
+mod check_targets;
 mod cli;
 mod evidence;
 mod files;
 mod graph;
-mod lock;
+mod init;
+mod platform;
+mod prune_lock;
 mod report;
 mod scope;
-mod survey;
 mod targets;
+mod vendor;
 mod workspace;
-mod wrap;
 
 fn main() -> std::process::ExitCode {
     cli::main()

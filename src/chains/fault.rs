@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::catalog::{At, Chain};
 use super::json::{Pointer, SyntaxError};
-use crate::report::{Code, Finding, Location, Refusal};
+use crate::report::{Code, Finding, InputError, Location};
 
 /// A piece of work on a record, any of which can run away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -109,7 +109,7 @@ impl Fault {
         Fault { help: error.help.clone(), pointer: error.repeated_key.clone(), ..fault }
     }
 
-    pub fn of_flaw(flaw: Refusal) -> Fault {
+    pub fn of_flaw(flaw: InputError) -> Fault {
         let fault = Fault::new(Code::InvalidChain, flaw.message);
         Fault { help: flaw.help, location: Some(*flaw.location), ..fault }
     }

@@ -8,13 +8,13 @@ use serde_json::json;
 
 use super::check_targets::report_assignment;
 use super::flags::{ReportFlags, TerminalFlags};
-use crate::check::{self, Inference, Options, Verdict};
+use crate::cargo_commands::{self, COMMANDS, Invocation, LEVELS};
+use crate::check_targets::{self, CheckOptions, Inference, MemberFinding};
+use crate::platform::{Relations, TargetSet};
 use crate::report::text::did_you_mean;
-use crate::report::{Finding, Format, Level, Lints, Outcome, Reporter, Shell};
-use crate::scope::{Purpose, Query, Scope};
-use crate::targets::{Relations, TargetSet};
-use crate::workspace::{Cargo, Config, Layout, Metadata, Selection};
-use crate::wrap::{self, COMMANDS, Invocation, LEVELS};
+use crate::report::{Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell};
+use crate::scope::{Purpose, Scope, ScopeOptions};
+use crate::workspace::{Cargo, CargoConfig, Metadata, PackageSelection, Workspace};
 
 pub struct CargoCommand(Invocation);
 
@@ -85,15 +85,23 @@ impl CargoCommand {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let invocation = &self.0;
         if invocation.selects_wrongly() {
-            return wrap::launch(vec![wrap::verbatim(invocation)], false, shell);
+            return cargo_commands::launch(
+                vec![cargo_commands::verbatim(invocation)],
+                false,
+                shell,
+            );
         }
         let report = self.report_flags()?;
-        let config = Config::load(&invocation.values("--config"))?;
+        let config = CargoConfig::load(&invocation.values("--config"))?;
         let (mut scope, others) = match self.load(&config, shell) {
             Ok(loaded) => loaded,
             Err(error) if invocation.ignores_support => {
                 shell.warn(format!("going ahead without the workspace's settings: {error}"));
-                return wrap::launch(vec![wrap::verbatim(invocation)], false, shell);
+                return cargo_commands::launch(
+                    vec![cargo_commands::verbatim(invocation)],
+                    false,
+                    shell,
+                );
             }
             Err(error) => return Err(error),
         };
@@ -104,7 +112,7 @@ impl CargoCommand {
                 Gate::Open(kept) => targets = kept,
             }
         }
-        let runs = wrap::runs(
+        let runs = cargo_commands::runs(
             invocation,
             &scope,
             targets.as_deref(),
@@ -113,7 +121,7 @@ impl CargoCommand {
         )?;
         let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
         let picks_glibc = |index: usize| {
-            let target = scope.space.target(index);
+            let target = scope.universe.variant(index);
             target.version().is_some() && target.value("target_env") == "gnu"
         };
         if invocation.links() && requested.any(picks_glibc) {
@@ -122,11 +130,11 @@ impl CargoCommand {
                 "this links against the glibc at hand; cargo-zigbuild links against older ones",
             );
         }
-        wrap::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
+        cargo_commands::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
     }
 
     /// The scope, and the `-p` values that name dependencies and not members.
-    fn load(&self, config: &Config, shell: &Shell) -> Result<(Scope, Vec<String>)> {
+    fn load(&self, config: &CargoConfig, shell: &Shell) -> Result<(Scope, Vec<String>)> {
         let invocation = &self.0;
         let cargo = Cargo {
             manifest_path: invocation.raw_values("--manifest-path").last().map(Into::into),
@@ -149,7 +157,7 @@ impl CargoCommand {
                 "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
             );
         }
-        let query = Query {
+        let query = ScopeOptions {
             purpose: Purpose::Build,
             cargo,
             config: invocation.values("--config"),
@@ -166,7 +174,7 @@ impl CargoCommand {
     /// Where Cargo is asked for JSON lines, findings join them.
     fn report_flags(&self) -> Result<ReportFlags> {
         let is_json = self.0.values("--message-format").iter().any(|it| it.contains("json"));
-        let format = if is_json { Format::Json } else { Format::Human };
+        let format = if is_json { MessageFormat::Json } else { MessageFormat::Human };
         ReportFlags::parse(format, self.0.words_of(&LEVELS)).map_err(|error| {
             let text = error.to_string();
             anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
@@ -182,18 +190,18 @@ impl CargoCommand {
         shell: &Shell,
     ) -> Result<Gate> {
         // With none built, Cargo has the better words for a binary that does not exist.
-        let mut built = wrap::narrow_to_what_is_built(scope, &self.0);
+        let mut built = cargo_commands::narrow_to_what_is_built(scope, &self.0);
         if !others.is_empty() && others.len() == self.0.values("--package").len() {
             built.fill(false);
         }
         let mut assignment = scope.assign_among(&built);
         assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
-        let options = Options { dev: self.0.needs_dev_dependencies() };
-        let examination = check::examine(scope, &assignment.targets, options);
-        let lints = report.lints(&scope.layout.lints);
+        let options = CheckOptions { dev: self.0.needs_dev_dependencies() };
+        let examination = check_targets::examine(scope, &assignment.targets, options);
+        let lints = report.lints(&scope.workspace.lints);
         let mut reporter = reporter_for(report.message_format, &lints, scope, shell);
         report_assignment(scope, &assignment, shell, &mut reporter)?;
-        for verdict in &examination.verdicts {
+        for verdict in &examination.findings {
             reporter.finding(verdict.finding.clone())?;
         }
         if reporter.count(Level::Error) > 0 {
@@ -204,11 +212,12 @@ impl CargoCommand {
             return Ok(Gate::Closed);
         }
         let how = (options, Inference::Claims);
-        let inferred = check::infer(scope, &assignment.targets, how, &examination.verdicts, shell);
+        let inferred =
+            check_targets::infer(scope, &assignment.targets, how, &examination.findings, shell);
         reporter.flush()?;
         let mut reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
         // The compiler is about to have the last word, so no level makes evidence stop a build.
-        for Verdict { finding, .. } in inferred {
+        for MemberFinding { finding, .. } in inferred {
             if finding.level > Level::Note && lints.level_of(&finding).is_some() {
                 reporter.finding(Finding { level: Level::Warning, ..finding })?;
             }
@@ -222,9 +231,9 @@ impl CargoCommand {
 }
 
 /// Readable findings go to standard error, since standard output is Cargo's and the program's.
-fn reporter_for(format: Format, lints: &Lints, scope: &Scope, shell: &Shell) -> Reporter {
-    let out = if format == Format::Json { shell.stdout() } else { shell.stderr() };
-    ReportFlags::in_format(format).reporter(out, lints, &scope.layout.root)
+fn reporter_for(format: MessageFormat, lints: &Lints, scope: &Scope, shell: &Shell) -> Reporter {
+    let out = if format == MessageFormat::Json { shell.stdout() } else { shell.stderr() };
+    ReportFlags::in_format(format).reporter(out, lints, &scope.workspace.root)
 }
 
 enum Gate {
@@ -247,15 +256,17 @@ fn metadata(cargo: &Cargo, features: &[String]) -> Result<Metadata> {
 }
 
 /// Cargo builds any package of the graph by `-p`; those that are no members leave `selection`.
-fn take_dependencies(selection: &mut Selection, metadata: &Metadata) -> Result<Vec<String>> {
+fn take_dependencies(selection: &mut PackageSelection, metadata: &Metadata) -> Result<Vec<String>> {
     if selection.packages.is_empty() && selection.exclude.is_empty() {
         return Ok(Vec::new());
     }
-    let layout = Layout::new(metadata)?;
+    let workspace = Workspace::new(metadata)?;
     // Cargo only warns about these.
-    selection.exclude.retain(|spec| !Selection::is_foreign(&layout, spec));
-    let others: Vec<String> =
-        selection.packages.extract_if(.., |spec| Selection::is_foreign(&layout, spec)).collect();
+    selection.exclude.retain(|spec| !PackageSelection::is_foreign(&workspace, spec));
+    let others: Vec<String> = selection
+        .packages
+        .extract_if(.., |spec| PackageSelection::is_foreign(&workspace, spec))
+        .collect();
     let names = || metadata.cargo.packages.iter().map(|package| package.name.as_str());
     for spec in
         others.iter().filter(|spec| !spec.contains("://") && metadata.cargo.resolve.is_some())

@@ -6,9 +6,9 @@ use anyhow::{Result, bail};
 
 use super::flags::{CargoFlags, PackageFlags};
 use crate::chains::{Catalog, Checkout, Declarations, tidy};
-use crate::report::{Lints, Location, Refusal, Shell};
+use crate::report::{InputError, Lints, Location, Shell};
 use crate::workspace::document::Document;
-use crate::workspace::{Cargo, Layout, read_lints};
+use crate::workspace::{Cargo, Workspace, read_lints};
 
 #[derive(clap::Args)]
 pub struct ChainFlags {
@@ -37,17 +37,17 @@ impl ChainFlags {
     pub fn load(&self, shell: &Shell) -> Result<Project> {
         match &self.chains {
             Some(file) => of_file(&tidy(&std::path::absolute(file)?)),
-            None => self.of_workspace(Layout::load(&self.cargo.cargo(shell))?),
+            None => self.of_workspace(Workspace::load(&self.cargo.cargo(shell))?),
         }
     }
 
-    fn of_workspace(&self, layout: Layout) -> Result<Project> {
-        let members = self.packages.selection().members(&layout)?;
-        let catalog = of_manifests(manifests(&layout))?;
+    fn of_workspace(&self, workspace: Workspace) -> Result<Project> {
+        let members = self.packages.selection().members(&workspace)?;
+        let catalog = of_manifests(manifests(&workspace))?;
         let named =
             !(self.packages.selection().packages.is_empty() || self.packages.selection().workspace);
         let selected = catalog.of_packages(|package| match package {
-            Some(name) => members.iter().any(|&member| layout.members[member].name == name),
+            Some(name) => members.iter().any(|&member| workspace.members[member].name == name),
             None => !named,
         });
         if selected.is_empty() {
@@ -57,11 +57,19 @@ impl ChainFlags {
                  declare one as `[package.metadata.safe.chains.NAME]`, or pass `--chains FILE`"
             );
         }
-        let files =
-            [&layout.root_manifest].into_iter().chain(layout.members.iter().map(|m| &m.manifest));
+        let files = [&workspace.root_manifest]
+            .into_iter()
+            .chain(workspace.members.iter().map(|m| &m.manifest));
         let files = files.map(|manifest| manifest.path.clone()).collect();
-        let whole = members.len() == layout.members.len();
-        Ok(Project { catalog, selected, whole, root: layout.root, lints: layout.lints, files })
+        let whole = members.len() == workspace.members.len();
+        Ok(Project {
+            catalog,
+            selected,
+            whole,
+            root: workspace.root,
+            lints: workspace.lints,
+            files,
+        })
     }
 
     /// The project's chains as they are in `checkout`.
@@ -79,8 +87,8 @@ impl ChainFlags {
         }
         // Members may have moved. Where Cargo cannot say, as without submodules, assume that none has.
         let cargo = Cargo { manifest_path: Some(first.clone()), flags: Vec::new(), shell: *shell };
-        if let Ok(layout) = Layout::load(&cargo) {
-            return Ok(of_manifests(manifests(&layout))?);
+        if let Ok(workspace) = Workspace::load(&cargo) {
+            return Ok(of_manifests(manifests(&workspace))?);
         }
         files.sort();
         files.dedup();
@@ -91,14 +99,14 @@ impl ChainFlags {
 }
 
 /// Each manifest of the workspace, once.
-fn manifests(layout: &Layout) -> impl Iterator<Item = &Document> {
-    let members = layout.members.iter().map(|member| &member.manifest);
-    [&layout.root_manifest]
+fn manifests(workspace: &Workspace) -> impl Iterator<Item = &Document> {
+    let members = workspace.members.iter().map(|member| &member.manifest);
+    [&workspace.root_manifest]
         .into_iter()
-        .chain(members.filter(|m| m.path != layout.root_manifest.path))
+        .chain(members.filter(|m| m.path != workspace.root_manifest.path))
 }
 
-fn of_manifests<'a>(manifests: impl Iterator<Item = &'a Document>) -> Result<Catalog, Refusal> {
+fn of_manifests<'a>(manifests: impl Iterator<Item = &'a Document>) -> Result<Catalog, InputError> {
     let declarations = manifests.flat_map(|manifest| {
         ["workspace", "package"].into_iter().filter_map(|section| {
             let table = manifest.at(&[section, "metadata", "safe", "chains"])?;
@@ -114,7 +122,7 @@ fn of_file(file: &Path) -> Result<Project> {
     let catalog = in_chain_file(&document)?;
     if catalog.is_empty() {
         let refusal =
-            Refusal::new("the file declares no version chain", Location::whole_file(file));
+            InputError::new("the file declares no version chain", Location::whole_file(file));
         return Err(refusal.help("declare one as `[chains.NAME]`").into());
     }
     Ok(Project {

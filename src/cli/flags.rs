@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anstream::ColorChoice;
 use clap::{Args as _, FromArgMatches as _, ValueEnum as _};
 
-use crate::report::{Format, LintLevel, Lints, Reporter, Shell, Verbosity};
-use crate::workspace::{ByDefault, Cargo, Selection};
+use crate::report::{LintLevel, Lints, MessageFormat, Reporter, Shell, Verbosity};
+use crate::workspace::{Cargo, DefaultSelection, PackageSelection};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Terminal")]
@@ -86,12 +86,12 @@ pub struct PackageFlags {
 }
 
 impl PackageFlags {
-    pub fn selection(&self) -> Selection {
-        Selection {
+    pub fn selection(&self) -> PackageSelection {
+        PackageSelection {
             packages: self.package.clone(),
             workspace: self.workspace,
             exclude: self.exclude.clone(),
-            by_default: ByDefault::Workspace,
+            by_default: DefaultSelection::Workspace,
         }
     }
 }
@@ -101,7 +101,7 @@ impl PackageFlags {
 pub struct ReportFlags {
     /// The report's format
     #[arg(long, value_name = "FORMAT", default_value = "human")]
-    pub message_format: Format,
+    pub message_format: MessageFormat,
     /// Leave out findings with this code
     #[arg(short = 'A', long, value_name = "CODE", value_parser = lint_name)]
     allow: Vec<String>,
@@ -118,12 +118,12 @@ fn lint_name(name: &str) -> Result<String, String> {
 }
 
 impl ReportFlags {
-    pub fn in_format(message_format: Format) -> Self {
+    pub fn in_format(message_format: MessageFormat) -> Self {
         ReportFlags { message_format, ..ReportFlags::default() }
     }
 
     /// Reads these flags from `words`, for the commands that clap does not parse.
-    pub fn parse(message_format: Format, words: Vec<OsString>) -> Result<Self, clap::Error> {
+    pub fn parse(message_format: MessageFormat, words: Vec<OsString>) -> Result<Self, clap::Error> {
         let command = Self::augment_args(clap::Command::new("cargo safe").no_binary_name(true));
         let flags = Self::from_arg_matches(&command.try_get_matches_from(words)?)?;
         Ok(ReportFlags { message_format, ..flags })

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result, bail};
 
 use super::scope_flags::CheckFlags;
-use crate::check::Inference;
+use crate::check_targets::Inference;
 use crate::files::write_atomically;
-use crate::report::text::a_few;
+use crate::init::{self, Draft, Setting};
+use crate::platform::TargetSet;
+use crate::report::text::short_list;
 use crate::report::{Location, Outcome, Shell};
-use crate::scope::{Purpose, Scope, Subject};
-use crate::survey::{self, Draft, Setting};
-use crate::targets::TargetSet;
-use crate::workspace::{ByDefault, Layout};
+use crate::scope::{Purpose, Scope, SelectedMember};
+use crate::targets;
+use crate::workspace::{DefaultSelection, Workspace};
 
 /// Declare the members' targets in their manifests: those of --target, else what is not ruled out
 #[derive(clap::Args)]
@@ -29,15 +30,15 @@ type Edit<'a> = (&'a Path, &'static str, Setting);
 impl Init {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let mut query = self.check.scope.query(Purpose::Check, shell);
-        query.selection.by_default = ByDefault::MemberOfFolder;
+        query.selection.by_default = DefaultSelection::MemberOfFolder;
         let mut scope = Scope::load(&query)?;
         let mut reasons: Vec<Option<String>> =
-            scope.subjects.iter().map(|subject| reason_to_leave(&scope, subject)).collect();
+            scope.selected.iter().map(|member| reason_to_leave(&scope, member)).collect();
         let is_any_open = reasons.contains(&None);
         let is_inferred = is_any_open && scope.requested.is_empty();
         let draft = is_inferred.then(|| self.inferred(&mut scope, shell)).transpose()?;
         draft.iter().flat_map(|draft| draft.entries.keys()).for_each(|&at| reasons[at] = None);
-        let name = |at: usize| &scope.package(&scope.subjects[at]).name;
+        let name = |at: usize| &scope.package(&scope.selected[at]).name;
         for (at, why) in
             reasons.iter().enumerate().filter_map(|(at, why)| Some((at, why.as_ref()?)))
         {
@@ -59,18 +60,18 @@ impl Init {
         let mut texts: BTreeMap<&Path, String> = BTreeMap::new();
         for (path, owner, setting) in &edits {
             let text = texts.remove(path).map_or_else(|| fs_err::read_to_string(path), Ok)?;
-            let text = survey::declare(&text, owner, setting)
+            let text = init::declare(&text, owner, setting)
                 .with_context(|| format!("could not edit `{}`", path.display()))?;
             texts.insert(path, text);
         }
         texts.iter().try_for_each(|(path, text)| write_atomically(path, text.as_bytes()))?;
         for (path, _, setting) in &edits {
             let what = match setting {
-                Setting::SupportedTargets(entries) => a_few(entries, usize::MAX),
+                Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),
                 Setting::CustomTargets(_) => "`custom-targets`".to_owned(),
                 Setting::Tier(tier) => format!("`tier = {tier}`"),
             };
-            let file = path.strip_prefix(&scope.layout.root).unwrap_or(path).display();
+            let file = path.strip_prefix(&scope.workspace.root).unwrap_or(path).display();
             shell.status("Declared", format!("{what} in {file}"));
         }
         for &at in draft.iter().flat_map(|draft| &draft.failing) {
@@ -82,19 +83,19 @@ impl Init {
 
     fn inferred(&self, scope: &mut Scope, shell: &Shell) -> Result<Draft> {
         let open: Vec<bool> =
-            scope.subjects.iter().map(|it| scope.declaration(it.package).is_none()).collect();
+            scope.selected.iter().map(|it| scope.declaration(it.package).is_none()).collect();
         let targets: Vec<TargetSet> = scope.assign_among(&open).targets;
         let examination = self.check.examine(scope, &targets, Inference::Survey, shell);
-        let surveys = survey::surveys(scope, &targets, &examination.verdicts);
-        survey::draft(scope, surveys, self.check.options())
+        let surveys = targets::surveys(scope, &targets, &examination.findings);
+        init::draft(scope, surveys, self.check.options())
     }
 }
 
-fn reason_to_leave(scope: &Scope, subject: &Subject) -> Option<String> {
-    match scope.declaration(subject.package) {
+fn reason_to_leave(scope: &Scope, member: &SelectedMember) -> Option<String> {
+    match scope.declaration(member.package) {
         Some(declaration) => Some(format!("it declares {}", declaration.describe())),
         None => scope
-            .package(subject)
+            .package(member)
             .is_proc_macro()
             .then(|| "a proc-macro runs on the host".to_owned()),
     }
@@ -106,38 +107,43 @@ fn stated<'a>(scope: &'a Scope, reasons_to_leave: &[Option<String>]) -> Vec<Edit
         scope.requested.iter().map(|one| one.entry.to_string()).collect();
     let mut seen: BTreeSet<String> = BTreeSet::new();
     entries.retain(|entry| seen.insert(entry.clone()));
-    let layout = &scope.layout;
-    let is_whole = layout.members.len() > 1 && scope.subjects.len() == layout.members.len();
-    if is_whole && takes_workspace_table(layout) {
-        return vec![(&layout.root_manifest.path, "workspace", Setting::SupportedTargets(entries))];
+    let workspace = &scope.workspace;
+    let is_whole = workspace.members.len() > 1 && scope.selected.len() == workspace.members.len();
+    if is_whole && takes_workspace_table(workspace) {
+        return vec![(
+            &workspace.root_manifest.path,
+            "workspace",
+            Setting::SupportedTargets(entries),
+        )];
     }
-    let open = (0..scope.subjects.len()).filter(|&at| reasons_to_leave[at].is_none());
+    let open = (0..scope.selected.len()).filter(|&at| reasons_to_leave[at].is_none());
     open.map(|at| in_member(scope, at, entries.clone())).collect()
 }
 
 fn in_member(scope: &Scope, position: usize, entries: Vec<String>) -> Edit<'_> {
-    let manifest = &scope.member(&scope.subjects[position]).manifest;
+    let manifest = &scope.member(&scope.selected[position]).manifest;
     (&manifest.path, "package", Setting::SupportedTargets(entries))
 }
 
 /// The settings without which the entries would mean something else than on the command line.
 fn implied_settings(scope: &Scope) -> Vec<Edit<'_>> {
-    let (layout, known) = (&scope.layout, &scope.settings.custom_targets);
+    let (workspace, known) = (&scope.workspace, &scope.settings.custom_targets);
     let mut settings: Vec<Setting> = Vec::new();
     settings.extend(scope.tier.filter(|_| scope.tier != scope.settings.tier).map(Setting::Tier));
     let requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
-    let files = requested.filter_map(|index| scope.space.target(index).spec.file.as_ref());
+    let files = requested.filter_map(|index| scope.universe.variant(index).spec.file.as_ref());
     let new: BTreeSet<&PathBuf> = files.filter(|file| !known.contains(file)).collect();
     if !new.is_empty() {
-        let relative = |file: &PathBuf| Location::whole_file(file).file_name(&layout.root);
+        let relative = |file: &PathBuf| Location::whole_file(file).file_name(&workspace.root);
         settings.push(Setting::CustomTargets(known.iter().chain(new).map(relative).collect()));
     }
-    let is_workspace = layout.root_manifest.at(&["workspace"]).is_some();
-    let owner = if is_workspace && takes_workspace_table(layout) { "workspace" } else { "package" };
-    settings.into_iter().map(|one| (layout.root_manifest.path.as_path(), owner, one)).collect()
+    let is_workspace = workspace.root_manifest.at(&["workspace"]).is_some();
+    let owner =
+        if is_workspace && takes_workspace_table(workspace) { "workspace" } else { "package" };
+    settings.into_iter().map(|one| (workspace.root_manifest.path.as_path(), owner, one)).collect()
 }
 
 /// Settings in the root package's table would be misplaced once the workspace has one.
-fn takes_workspace_table(layout: &Layout) -> bool {
-    layout.workspace_table().is_some() || layout.settings().is_none()
+fn takes_workspace_table(workspace: &Workspace) -> bool {
+    workspace.workspace_table().is_some() || workspace.settings().is_none()
 }

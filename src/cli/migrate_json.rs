@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
 use crate::chains::{Input, Migration};
-use crate::report::{Format, Lints, Outcome, Shell};
+use crate::report::{Lints, MessageFormat, Outcome, Shell};
 
 /// Rewrite JSON records into one version of their chain
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub struct MigrateJson {
     remove_version: bool,
     /// The format of the report on standard error
     #[arg(long, value_name = "FORMAT", default_value = "human")]
-    message_format: Format,
+    message_format: MessageFormat,
     #[command(flatten)]
     source: ChainFlags,
 }
@@ -59,7 +59,7 @@ impl MigrateJson {
             in_place: self.in_place,
             set_version: self.set_version,
             remove_version: self.remove_version,
-            silent_if_clean: shell.is_quiet() && self.message_format == Format::Human,
+            silent_if_clean: shell.is_quiet() && self.message_format == MessageFormat::Human,
         };
         migration.run(reporter, shell)
     }

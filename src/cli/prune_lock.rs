@@ -9,10 +9,10 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::{RelationsFlag, ScopeFlags};
 use crate::files::{follow_links, write_atomically};
-use crate::lock::{self, LockFile, Plan};
+use crate::prune_lock::{self, LockFile, LockPlan};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Reporter, Shell};
-use crate::scope::{Purpose, Query, Scope};
+use crate::scope::{Purpose, Scope, ScopeOptions};
 use crate::workspace::document::Document;
 
 /// Show which locked crates no supported build can compile, and write a lock view without them
@@ -47,18 +47,18 @@ impl PruneLock {
         file.map_or(Ok(()), refuse_cargos_files)?;
         self.scope.cargo.locked |= self.check;
         let query = self.scope.query(Purpose::Prune, shell);
-        let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
-        let lock = LockFile::read(&scope.layout.root.join("Cargo.lock"))?;
+        let scope = Scope::load(&ScopeOptions { relations: self.relations.relations, ..query })?;
+        let lock = LockFile::read(&scope.workspace.root.join("Cargo.lock"))?;
         let assignment = scope.assign();
 
         let out = if to_stdout { shell.stderr() } else { shell.stdout() };
-        let mut reporter = self.report.reporter(out, &scope.layout.lints, &scope.layout.root);
+        let mut reporter = self.report.reporter(out, &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
         if !assignment.findings.is_empty() {
             return give_up(reporter, "made no view");
         }
-        let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
+        let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
         for name in &self.explain {
             explain(&plan, name, &mut reporter)?;
         }
@@ -116,16 +116,16 @@ fn write_view(path: &Path, view: &str) -> Result<()> {
     write_atomically(path, view.as_bytes())
 }
 
-fn compare(plan: &Plan, path: &Path, reporter: &mut Reporter) -> Result<()> {
+fn compare(plan: &LockPlan, path: &Path, reporter: &mut Reporter) -> Result<()> {
     let path = std::path::absolute(path)?;
     let committed = path.exists().then(|| LockFile::read(&path)).transpose()?;
     let wanted = LockFile::new(Document::parse(&path, plan.lock.view(&plan.kept))?)?;
-    let finding = lock::stale(&path, committed.as_ref(), &wanted, &plan.scope.toolchain);
+    let finding = prune_lock::stale(&path, committed.as_ref(), &wanted, &plan.scope.toolchain);
     finding.map_or(Ok(()), |finding| reporter.finding(finding))
 }
 
-fn explain(plan: &Plan, name: &str, reporter: &mut Reporter) -> Result<()> {
-    for explanation in lock::explain(plan, name)? {
+fn explain(plan: &LockPlan, name: &str, reporter: &mut Reporter) -> Result<()> {
+    for explanation in prune_lock::explain(plan, name)? {
         let fate = if explanation.kept { "stays" } else { "goes" };
         reporter.text(format!("{} v{} {fate}:", explanation.package, explanation.version))?;
         explanation.why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
@@ -134,8 +134,8 @@ fn explain(plan: &Plan, name: &str, reporter: &mut Reporter) -> Result<()> {
     reporter.text("")
 }
 
-fn list_pruned(plan: &Plan, reporter: &mut Reporter) -> Result<()> {
-    let pruned = lock::why_pruned(plan);
+fn list_pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
+    let pruned = prune_lock::why_pruned(plan);
     let packages = &plan.lock.packages;
     let width = pruned.iter().map(|(at, _)| packages[*at].label().len()).max().unwrap_or(0).min(36);
     for (at, why) in &pruned {
@@ -150,8 +150,8 @@ fn list_pruned(plan: &Plan, reporter: &mut Reporter) -> Result<()> {
     if pruned.is_empty() { Ok(()) } else { reporter.text("") }
 }
 
-fn summarise(plan: &Plan, advises: bool, mut reporter: Reporter) -> Result<Outcome> {
-    let savings = if advises { lock::savings(plan) } else { Default::default() };
+fn summarise(plan: &LockPlan, advises: bool, mut reporter: Reporter) -> Result<Outcome> {
+    let savings = if advises { prune_lock::savings(plan) } else { Default::default() };
     let hosts = format!("hosts = [\"{}\"]", plan.scope.toolchain.host);
     for (setting, more) in [(hosts.as_str(), savings.hosts), ("tier = 2", savings.tier)] {
         if let Some(more) = more.filter(|&more| more > 0) {

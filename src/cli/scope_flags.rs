@@ -1,11 +1,11 @@
 //! The flags that say which builds a command is about.
 
 use super::flags::{CargoFlags, PackageFlags};
-use crate::check::{self, Examination, Inference, Options};
-use crate::graph::FeatureRequest;
+use crate::check_targets::{self, CheckOptions, Examination, Inference};
+use crate::graph::CliFeatures;
+use crate::platform::{Relations, TargetSet};
 use crate::report::Shell;
-use crate::scope::{Purpose, Query, Scope};
-use crate::targets::{Relations, TargetSet};
+use crate::scope::{Purpose, Scope, ScopeOptions};
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
@@ -55,8 +55,8 @@ pub struct CheckFlags {
 }
 
 impl CheckFlags {
-    pub fn options(&self) -> Options {
-        Options { dev: !self.scope.no_dev }
+    pub fn options(&self) -> CheckOptions {
+        CheckOptions { dev: !self.scope.no_dev }
     }
 
     pub fn examine(
@@ -67,11 +67,16 @@ impl CheckFlags {
         shell: &Shell,
     ) -> Examination {
         let options = self.options();
-        let mut examination = check::examine(scope, targets, options);
+        let mut examination = check_targets::examine(scope, targets, options);
         if !self.no_infer {
-            let inferred =
-                check::infer(scope, targets, (options, inference), &examination.verdicts, shell);
-            examination.verdicts.extend(inferred);
+            let inferred = check_targets::infer(
+                scope,
+                targets,
+                (options, inference),
+                &examination.findings,
+                shell,
+            );
+            examination.findings.extend(inferred);
         }
         examination
     }
@@ -86,16 +91,16 @@ pub struct RelationsFlag {
 
 impl ScopeFlags {
     /// A view is of all features, unless a feature flag is given.
-    pub fn query(&self, purpose: Purpose, shell: &Shell) -> Query {
+    pub fn query(&self, purpose: Purpose, shell: &Shell) -> ScopeOptions {
         let FeatureFlags { features, all_features, no_default_features } = &self.features;
         let unflagged = features.is_empty() && !no_default_features;
         let all = *all_features || (purpose == Purpose::Prune && unflagged);
-        Query {
+        ScopeOptions {
             purpose,
             cargo: self.cargo.cargo(shell),
             config: Vec::new(),
             selection: self.packages.selection(),
-            features: FeatureRequest::new(features, all, *no_default_features),
+            features: CliFeatures::new(features, all, *no_default_features),
             targets: self.target.clone(),
             hosts: self.host.clone(),
             tier: self.tier,

@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
-use crate::check::Inference;
+use crate::check_targets::Inference;
 use crate::report::text::count;
-use crate::report::{Format, Outcome, Shell};
+use crate::report::{MessageFormat, Outcome, Shell};
 use crate::scope::{Purpose, Scope};
-use crate::survey::{self, Survey};
+use crate::targets::{self, Survey};
 
 /// Show the targets that nothing rules out for each member, and what rules out the rest
 #[derive(clap::Args)]
@@ -20,7 +20,7 @@ pub struct Targets {
     check: CheckFlags,
     /// The report's format
     #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Report")]
-    message_format: Format,
+    message_format: MessageFormat,
 }
 
 impl Targets {
@@ -30,16 +30,21 @@ impl Targets {
         let examination = self.check.examine(&scope, &assignment.targets, Inference::Survey, shell);
 
         let flags = ReportFlags::in_format(self.message_format);
-        let mut reporter = flags.reporter(shell.stdout(), &scope.layout.lints, &scope.layout.root);
+        let mut reporter =
+            flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        let surveys = survey::surveys(&scope, &assignment.targets, &examination.verdicts);
+        let surveys = targets::surveys(&scope, &assignment.targets, &examination.findings);
         for survey in &surveys {
-            let name = &scope.package(&scope.subjects[survey.subject]).name;
-            let (left, asked) =
-                (scope.space.names(&survey.left).len(), scope.space.names(&survey.asked).len());
+            let name = &scope.package(&scope.selected[survey.member]).name;
+            let (left, asked) = (
+                scope.universe.names(&survey.left).len(),
+                scope.universe.names(&survey.asked).len(),
+            );
             reporter.text(format!("{name}: {left} of {} not ruled out", count(asked, "target")))?;
-            survey::table(&scope.space, survey).iter().try_for_each(|line| reporter.text(line))?;
+            targets::table(&scope.universe, survey)
+                .iter()
+                .try_for_each(|line| reporter.text(line))?;
             reporter.text("")?;
             reporter.data("targets", &wire(&scope, survey))?;
         }
@@ -50,11 +55,11 @@ impl Targets {
 
 fn wire(scope: &Scope, survey: &Survey) -> Value {
     let ruled_out: Vec<Value> = (survey.ruled_out.iter())
-        .map(|(name, targets)| json!({ "dependency": name, "targets": scope.space.names(targets) }))
+        .map(|(name, targets)| json!({ "dependency": name, "targets": scope.universe.names(targets) }))
         .collect();
     json!({
-        "package": scope.package(&scope.subjects[survey.subject]).name,
-        "targets": scope.space.names(&survey.left),
+        "package": scope.package(&scope.selected[survey.member]).name,
+        "targets": scope.universe.names(&survey.left),
         "ruled_out": ruled_out,
     })
 }

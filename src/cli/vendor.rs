@@ -8,11 +8,11 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
 use super::scope_flags::{RelationsFlag, ScopeFlags};
-use crate::lock::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
-use crate::lock::{self, LockFile, Locked, Plan};
+use crate::prune_lock::{self, LockFile, LockPlan, Locked};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Shell};
-use crate::scope::{Purpose, Query, Scope};
+use crate::scope::{Purpose, Scope, ScopeOptions};
+use crate::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
 
 /// Vendor the dependencies, with stubs for those that no supported build can compile
 #[derive(clap::Args)]
@@ -59,18 +59,18 @@ impl Vendor {
         };
         let mut vendoring = Vendoring::start(&options, query.cargo.clone())?;
         query.cargo = vendoring.cargo_for_planning()?;
-        let scope = Scope::load(&Query { relations: self.relations.relations, ..query })?;
-        let lock = LockFile::read(&scope.layout.root.join("Cargo.lock"))?;
+        let scope = Scope::load(&ScopeOptions { relations: self.relations.relations, ..query })?;
+        let lock = LockFile::read(&scope.workspace.root.join("Cargo.lock"))?;
         let assignment = scope.assign();
 
-        let layout = &scope.layout;
-        let mut reporter = self.report.reporter(shell.stderr(), &layout.lints, &layout.root);
+        let workspace = &scope.workspace;
+        let mut reporter = self.report.reporter(shell.stderr(), &workspace.lints, &workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
         if !assignment.findings.is_empty() || reporter.count(Level::Error) > 0 {
             return give_up(reporter, "vendored nothing");
         }
-        let plan = Plan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
+        let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
         let (summary, replacement) = vendoring.finish(&plan)?;
 
         list_stubs(&plan, shell);
@@ -85,7 +85,7 @@ impl Vendor {
             );
             shell.print(&replacement)?;
         }
-        if let Some(more) = lock::savings(&plan).hosts.filter(|&more| more > 0) {
+        if let Some(more) = prune_lock::savings(&plan).hosts.filter(|&more| more > 0) {
             let (host, more) = (&scope.toolchain.host, count(more, "more package"));
             reporter.text(format!("`--host {host}` would prune {more}"))?;
         }
@@ -93,8 +93,8 @@ impl Vendor {
     }
 }
 
-fn list_stubs(plan: &Plan, shell: &Shell) {
-    for (at, why) in lock::why_pruned(plan) {
+fn list_stubs(plan: &LockPlan, shell: &Shell) {
+    for (at, why) in prune_lock::why_pruned(plan) {
         let package: &Locked = &plan.lock.packages[at];
         if package.source.is_some() {
             shell.detail("Stubbed", format!("{}: {why}", package.label()));

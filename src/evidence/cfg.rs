@@ -9,7 +9,7 @@ use super::script::Emitted;
 use super::sources::Sources;
 use super::subject::Subject;
 use super::syntax::{Kind, Name, Token, Trees as _, word};
-use crate::targets::{Space, Truth};
+use crate::platform::{TargetTruth, TargetUniverse};
 
 const ALL: Name = Name::of("all");
 const ANY: Name = Name::of("any");
@@ -73,19 +73,19 @@ pub fn evaluate(
 
 /// What rustc and the rustflags set. Crates ask about the same few cfgs, so answers are shared.
 pub struct TargetCfgs<'a> {
-    pub space: &'a Space,
-    known: Mutex<FxHashMap<(Name, Option<Name>), Truth>>,
+    pub universe: &'a TargetUniverse,
+    known: Mutex<FxHashMap<(Name, Option<Name>), TargetTruth>>,
 }
 
 impl<'a> TargetCfgs<'a> {
-    pub fn new(space: &'a Space) -> Self {
-        TargetCfgs { space, known: Mutex::default() }
+    pub fn new(universe: &'a TargetUniverse) -> Self {
+        TargetCfgs { universe, known: Mutex::default() }
     }
 
-    pub fn atom(&self, name: &str, value: Option<&str>) -> Truth {
+    pub fn atom(&self, name: &str, value: Option<&str>) -> TargetTruth {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (Name::of(name), value.map(Name::of));
-        known.entry(key).or_insert_with(|| self.space.atom(name, value)).clone()
+        known.entry(key).or_insert_with(|| self.universe.atom(name, value)).clone()
     }
 }
 
@@ -169,7 +169,7 @@ impl<'a> Configuration<'a> {
 
     pub fn without_std(&self) -> Cases {
         self.subject.cases_where(|case| {
-            self.targets.space.target(case.target).spec.facts.std == Some(false)
+            self.targets.universe.variant(case.target).spec.metadata.std == Some(false)
         })
     }
 }

@@ -10,8 +10,8 @@ use super::sources::{self, Sources, digest};
 use super::subject::{Subject, SubjectId};
 use super::walk::{self, Extent};
 use crate::files::Cache;
+use crate::platform::TargetUniverse;
 use crate::report::Shell;
-use crate::targets::Space;
 
 const CACHE_FOLDER: &str = "evidence";
 
@@ -19,7 +19,7 @@ const CACHE_FOLDER: &str = "evidence";
 const STACK_BYTES: usize = 256 << 20;
 
 /// More threads wait for each other's tables more than they work.
-const MOST_THREADS: usize = 8;
+const MAX_THREADS: usize = 8;
 
 struct Examiner<'a> {
     targets: TargetCfgs<'a>,
@@ -42,7 +42,7 @@ struct Work {
 
 /// The verdict of each subject. `recall` gives those that this run has reached before.
 pub fn examine(
-    space: &Space,
+    universe: &TargetUniverse,
     subjects: &[Subject],
     recall: impl Fn(&Subject) -> Option<Verdict>,
     shell: &Shell,
@@ -53,7 +53,7 @@ pub fn examine(
     };
     let (work, cache) = (subjects.iter().map(work).collect(), Cache::from_environment());
     let examiner = Examiner {
-        targets: TargetCfgs::new(space),
+        targets: TargetCfgs::new(universe),
         subjects,
         cache,
         sources: Sources::default(),
@@ -69,7 +69,7 @@ pub fn examine(
         }
     };
     let threads =
-        std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
+        std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_THREADS));
     std::thread::scope(|scope| {
         for _ in 0..threads {
             // If no thread can be started, this one does the work below.

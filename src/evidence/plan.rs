@@ -8,8 +8,10 @@ use super::cases::Cases;
 use super::sources::digest;
 use super::subject::{Case, Extern, Script, Subject, SubjectId};
 use super::syntax::Name;
-use crate::graph::{Build, Crate, CrateKind, DependencyKind, Package, PackageId, Side, UnitId};
-use crate::targets::{Space, TargetSet};
+use crate::graph::{
+    Build, CompileKind, Crate, CrateKind, DependencyKind, Package, PackageId, UnitId,
+};
+use crate::platform::{TargetSet, TargetUniverse};
 
 /// One crate of one unit: its subject, and its case for each target of the build.
 #[derive(Debug)]
@@ -27,7 +29,7 @@ pub struct Ticket {
 
 /// Collects builds, so that each source file is read once for all of them.
 pub struct Plan<'a> {
-    pub(super) space: &'a Space,
+    pub(super) universe: &'a TargetUniverse,
     pub(super) subjects: Vec<Subject>,
     subject_ids: FxHashMap<(PackageId, usize), SubjectId>,
     /// For each subject, the extern that each of its package's declarations gives it.
@@ -42,15 +44,19 @@ pub struct Plan<'a> {
 type Link = (usize, TargetSet, Rc<Placement>);
 
 impl<'a> Plan<'a> {
-    pub fn new(space: &'a Space) -> Plan<'a> {
+    pub fn new(universe: &'a TargetUniverse) -> Plan<'a> {
         Plan {
-            space,
+            universe,
             subjects: Vec::new(),
             subject_ids: FxHashMap::default(),
             slots: Vec::new(),
             case_ids: FxHashMap::default(),
             placements: FxHashMap::default(),
-            fingerprints: space.all().iter().map(|target| space.fingerprint(target)).collect(),
+            fingerprints: universe
+                .all()
+                .iter()
+                .map(|target| universe.fingerprint(target))
+                .collect(),
         }
     }
 
@@ -60,15 +66,17 @@ impl<'a> Plan<'a> {
         let mut ticket = Ticket::default();
         let mut libraries: Vec<Option<Rc<Placement>>> = vec![None; build.units.len()];
         for unit in dependencies_first(build) {
-            let (package, side) = (build.package(unit), build.units[unit].side);
+            let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);
             let mut crates: Vec<(usize, &Crate)> = package.crates.iter().enumerate().collect();
             crates.sort_by_key(|(_, one)| one.kind == CrateKind::Binary);
             for (index, one) in crates {
                 let is_built = match one.kind {
                     CrateKind::Library => true,
                     CrateKind::BuildScript => !package.script_is_replaced,
-                    CrateKind::ProcMacro => side == Side::Host,
-                    CrateKind::Binary => side == Side::Target && build.roots.contains(&unit),
+                    CrateKind::ProcMacro => compile_kind == CompileKind::Host,
+                    CrateKind::Binary => {
+                        compile_kind == CompileKind::Target && build.roots.contains(&unit)
+                    }
                     CrateKind::Development => false,
                 };
                 if let Some(placement) =
@@ -93,7 +101,7 @@ impl<'a> Plan<'a> {
     ) -> Option<Rc<Placement>> {
         let package = build.package(unit);
         let one = &package.crates[index];
-        let mut targets = &build.units[unit].compiled - self.space.sketches();
+        let mut targets = &build.units[unit].compiled - self.universe.symbolic_targets();
         for feature in one.required_features.iter().filter(|_| one.kind == CrateKind::Binary) {
             targets &= build.feature(unit, package.feature(feature)?);
         }
@@ -106,10 +114,19 @@ impl<'a> Plan<'a> {
             .map(|feature| (feature, &targets & build.feature(unit, feature)))
             .collect();
         let (links, opaque) = self.links(build, unit, subject, one.kind, libraries);
-        let side =
-            if one.kind == CrateKind::BuildScript { Side::Host } else { build.units[unit].side };
-        let machines =
-            (if side == Side::Host { Some(host) } else { build.request.fixed_target(side) }, host);
+        let compile_kind = if one.kind == CrateKind::BuildScript {
+            CompileKind::Host
+        } else {
+            build.units[unit].compile_kind
+        };
+        let machines = (
+            if compile_kind == CompileKind::Host {
+                Some(host)
+            } else {
+                build.request.fixed_target(compile_kind)
+            },
+            host,
+        );
         let linked: Vec<_> =
             links.iter().map(|(slot, on, library)| (slot, on, library.signature)).collect();
         let signature = digest(&(subject, machines, &targets, &features, linked, &opaque));

@@ -9,8 +9,8 @@ use super::plan::{Plan, Ticket};
 use super::proof::{Proof, Verdict};
 use super::subject::{Subject, SubjectId};
 use crate::graph::{CrateKind, UnitId};
+use crate::platform::TargetSet;
 use crate::report::{Location, Shell};
-use crate::targets::TargetSet;
 
 pub struct Results {
     /// The package's name and the verdict, for each subject.
@@ -31,7 +31,7 @@ impl Plan<'_> {
     /// Crates that `earlier` has answered for are not read again.
     pub fn examine(self, earlier: Option<&Results>, shell: &Shell) -> Results {
         let recall = |subject: &Subject| earlier?.recall(subject);
-        let verdicts = examiner::examine(self.space, &self.subjects, recall, shell);
+        let verdicts = examiner::examine(self.universe, &self.subjects, recall, shell);
         let names = self.subjects.into_iter().map(|subject| subject.name);
         Results { verdicts: names.zip(verdicts).collect(), cases: self.case_ids }
     }

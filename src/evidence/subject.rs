@@ -45,7 +45,7 @@ pub struct Extern {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Case {
-    /// Indices into the run's `Space`.
+    /// Indices into the run's `TargetUniverse`.
     pub target: usize,
     pub host: usize,
     /// A digest of all that the case stands for, the same in every run.

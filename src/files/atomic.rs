@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result};
 use tempfile::NamedTempFile;
 
 /// Longer chains of symbolic links are taken for loops.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 /// A replacement for a file, which stays as it is until [`AtomicFile::commit`].
 pub struct AtomicFile {
@@ -75,7 +75,7 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Where a write to `path` lands, whether or not a file is there yet.
 pub fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
+    for _ in 0..MAX_LINKS {
         match std::fs::read_link(&path) {
             Ok(target) => path = path.parent().unwrap_or(Path::new("")).join(target),
             Err(_) => return Ok(path),

@@ -4,21 +4,21 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::features::{self, Cause, Fact, Facts, Node, unified};
-use super::queue::Queue;
-use super::{CrateKind, Dependency, DependencyKind, Package, PackageId, Request, Side};
-use crate::targets::TargetSet;
+use super::features::{self, Activation, Activations, EnabledBy, FeatureKey, unified};
+use super::queue::WorkQueue;
+use super::{BuildRequest, CompileKind, CrateKind, Dependency, DependencyKind, Package, PackageId};
+use crate::platform::TargetSet;
 
 /// A position in [`Build::units`].
 pub type UnitId = usize;
 
 pub struct Build<'a> {
-    pub request: Request<'a>,
+    pub request: BuildRequest<'a>,
     pub units: Vec<Unit>,
     /// The units that were asked for.
     pub roots: Vec<UnitId>,
-    ids: FxHashMap<Node, UnitId>,
-    facts: Facts,
+    ids: FxHashMap<FeatureKey, UnitId>,
+    activations: Activations,
 }
 
 /// A package compiled for one side. Its sets are of the build's targets on every side: a host
@@ -26,7 +26,7 @@ pub struct Build<'a> {
 #[derive(Debug)]
 pub struct Unit {
     pub package: PackageId,
-    pub side: Side,
+    pub compile_kind: CompileKind,
     pub compiled: TargetSet,
     pub edges: Vec<Edge>,
 }
@@ -41,20 +41,25 @@ pub struct Edge {
 
 /// One edge of a path: a unit, and the position of the declaration that leads on from it.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct PathStep {
     pub from: UnitId,
     pub dependency: usize,
 }
 
-pub fn resolve(request: Request<'_>) -> Build<'_> {
-    let facts = features::resolve(&request);
+pub fn resolve(request: BuildRequest<'_>) -> Build<'_> {
+    let activations = features::resolve(&request);
     let roots = request.roots.clone();
-    let mut build =
-        Build { request, units: Vec::new(), roots: Vec::new(), ids: FxHashMap::default(), facts };
-    let mut pending: Queue<UnitId> = Queue::new();
+    let mut build = Build {
+        request,
+        units: Vec::new(),
+        roots: Vec::new(),
+        ids: FxHashMap::default(),
+        activations,
+    };
+    let mut pending: WorkQueue<UnitId> = WorkQueue::new();
     for root in roots {
-        for side in build.sides_of_root(root.package) {
-            let unit = build.reach((root.package, side), &root.targets, &mut pending);
+        for compile_kind in build.compile_kinds_of_root(root.package) {
+            let unit = build.reach((root.package, compile_kind), &root.targets, &mut pending);
             build.roots.push(unit);
             if build.request.dev {
                 build.follow(unit, &root.targets, true, &mut pending);
@@ -72,43 +77,43 @@ impl<'a> Build<'a> {
         &self.request.graph.packages[self.units[unit].package]
     }
 
-    pub fn dependency(&self, step: Step) -> &'a Dependency {
+    pub fn dependency(&self, step: PathStep) -> &'a Dependency {
         &self.package(step.from).dependencies[step.dependency]
     }
 
-    pub fn unit_of(&self, package: PackageId, side: Side) -> Option<UnitId> {
-        self.ids.get(&(package, side)).copied()
+    pub fn unit_of(&self, package: PackageId, compile_kind: CompileKind) -> Option<UnitId> {
+        self.ids.get(&(package, compile_kind)).copied()
     }
 
     /// Where a feature, by its position, is on. This may exceed where the unit is compiled.
     pub fn feature(&self, unit: UnitId, feature: usize) -> &TargetSet {
-        self.facts.targets(Fact::Feature(self.node(unit), feature))
+        self.activations.targets(Activation::Feature(self.node(unit), feature))
     }
 
     /// Where features turn a declaration on, by its position. One that is not optional always is.
     pub fn enabled(&self, unit: UnitId, position: usize) -> &TargetSet {
         match self.package(unit).dependencies[position].optional {
-            true => self.facts.targets(Fact::Enabled(self.node(unit), position)),
+            true => self.activations.targets(Activation::Enabled(self.node(unit), position)),
             false => &self.units[unit].compiled,
         }
     }
 
     /// Why a feature is on for `target`: its cause, that one's cause, and so on, ending at a
     /// declaration or the request.
-    pub fn why_feature(&self, unit: UnitId, feature: usize, target: usize) -> Vec<Cause> {
-        self.causes(Fact::Feature(self.node(unit), feature), target)
+    pub fn why_feature(&self, unit: UnitId, feature: usize, target: usize) -> Vec<EnabledBy> {
+        self.causes(Activation::Feature(self.node(unit), feature), target)
     }
 
     /// The same for an optional dependency. Empty for any other.
-    pub fn why_enabled(&self, step: Step, target: usize) -> Vec<Cause> {
-        self.causes(Fact::Enabled(self.node(step.from), step.dependency), target)
+    pub fn why_enabled(&self, step: PathStep, target: usize) -> Vec<EnabledBy> {
+        self.causes(Activation::Enabled(self.node(step.from), step.dependency), target)
     }
 
     /// A shortest path from a root to `unit` in the build for `target`.
-    pub fn path(&self, unit: UnitId, target: usize) -> Vec<Step> {
+    pub fn path(&self, unit: UnitId, target: usize) -> Vec<PathStep> {
         let starts = self.roots.iter().filter(|&&root| self.is_root_for(root, target));
         let mut pending: VecDeque<UnitId> = starts.copied().collect();
-        let mut reached: FxHashMap<UnitId, Option<Step>> =
+        let mut reached: FxHashMap<UnitId, Option<PathStep>> =
             pending.iter().map(|&root| (root, None)).collect();
         while let Some(from) = pending.pop_front().filter(|_| !reached.contains_key(&unit)) {
             let mut edges: Vec<&Edge> = self.units[from].edges.iter().collect();
@@ -120,19 +125,19 @@ impl<'a> Build<'a> {
             for edge in edges {
                 reached.entry(edge.unit).or_insert_with(|| {
                     pending.push_back(edge.unit);
-                    Some(Step { from, dependency: edge.dependency })
+                    Some(PathStep { from, dependency: edge.dependency })
                 });
             }
         }
         let step_to = |unit: UnitId| reached.get(&unit).copied().flatten();
-        let mut path: Vec<Step> =
+        let mut path: Vec<PathStep> =
             std::iter::successors(step_to(unit), |step| step_to(step.from)).collect();
         path.reverse();
         path
     }
 
     /// The targets whose builds have the whole of a path to `end`.
-    pub fn targets_along(&self, steps: &[Step], end: UnitId) -> TargetSet {
+    pub fn targets_along(&self, steps: &[PathStep], end: UnitId) -> TargetSet {
         steps.iter().fold(self.units[end].compiled.clone(), |targets, step| {
             let edges = self.units[step.from].edges.iter();
             let declared = edges.filter(|edge| edge.dependency == step.dependency);
@@ -148,41 +153,43 @@ impl<'a> Build<'a> {
             .any(|root| root.package == package && root.targets.contains(target))
     }
 
-    fn causes(&self, fact: Fact, target: usize) -> Vec<Cause> {
-        let next = |cause: &Cause| match *cause {
-            Cause::Feature(node, feature) => self.facts.cause(Fact::Feature(node, feature), target),
-            Cause::Requested | Cause::Declaration(..) => None,
+    fn causes(&self, activation: Activation, target: usize) -> Vec<EnabledBy> {
+        let next = |cause: &EnabledBy| match *cause {
+            EnabledBy::Feature(node, feature) => {
+                self.activations.cause(Activation::Feature(node, feature), target)
+            }
+            EnabledBy::CommandLine | EnabledBy::Declaration(..) => None,
         };
-        std::iter::successors(self.facts.cause(fact, target), next).collect()
+        std::iter::successors(self.activations.cause(activation, target), next).collect()
     }
 
-    fn node(&self, unit: UnitId) -> Node {
-        unified(&self.request, (self.units[unit].package, self.units[unit].side))
+    fn node(&self, unit: UnitId) -> FeatureKey {
+        unified(&self.request, (self.units[unit].package, self.units[unit].compile_kind))
     }
 
     /// A proc-macro is built for the host, but its binaries and integration tests are not.
-    fn sides_of_root(&self, package: PackageId) -> Vec<Side> {
+    fn compile_kinds_of_root(&self, package: PackageId) -> Vec<CompileKind> {
         let package = &self.request.graph.packages[package];
         let has = |kind: CrateKind| package.crate_of(kind).is_some();
         match package.is_proc_macro() {
             true if has(CrateKind::Binary) || (self.request.dev && has(CrateKind::Development)) => {
-                vec![Side::Host, Side::Target]
+                vec![CompileKind::Host, CompileKind::Target]
             }
-            true => vec![Side::Host],
-            false => vec![Side::Target],
+            true => vec![CompileKind::Host],
+            false => vec![CompileKind::Target],
         }
     }
 
     fn reach(
         &mut self,
-        (package, side): Node,
+        (package, compile_kind): FeatureKey,
         targets: &TargetSet,
-        pending: &mut Queue<UnitId>,
+        pending: &mut WorkQueue<UnitId>,
     ) -> UnitId {
-        let id = *self.ids.entry((package, side)).or_insert_with(|| {
+        let id = *self.ids.entry((package, compile_kind)).or_insert_with(|| {
             self.units.push(Unit {
                 package,
-                side,
+                compile_kind,
                 compiled: TargetSet::default(),
                 edges: Vec::new(),
             });
@@ -202,9 +209,9 @@ impl<'a> Build<'a> {
         unit: UnitId,
         targets: &TargetSet,
         dev: bool,
-        pending: &mut Queue<UnitId>,
+        pending: &mut WorkQueue<UnitId>,
     ) {
-        let (package, side) = (self.package(unit), self.units[unit].side);
+        let (package, compile_kind) = (self.package(unit), self.units[unit].compile_kind);
         for (position, dependency) in package.dependencies.iter().enumerate() {
             let followed = match dependency.kind {
                 DependencyKind::Development => dev,
@@ -214,12 +221,12 @@ impl<'a> Build<'a> {
             if !followed || dependency.package.is_none() {
                 continue;
             }
-            let targets =
-                self.request.applying(side, dependency, targets) & self.enabled(unit, position);
+            let targets = self.request.applying(compile_kind, dependency, targets)
+                & self.enabled(unit, position);
             if targets.is_empty() {
                 continue;
             }
-            for child in self.request.children(side, dependency) {
+            for child in self.request.children(compile_kind, dependency) {
                 let child = self.reach(child, &targets, pending);
                 let edges = &mut self.units[unit].edges;
                 match edges

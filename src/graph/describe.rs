@@ -1,13 +1,13 @@
 //! Paths and causes in words.
 
-use super::{Build, Cause, DependencyKind, Step, UnitId};
+use super::{Build, DependencyKind, EnabledBy, PathStep, UnitId};
 
 /// A longer condition would bury the path that it is a remark on.
 const LONGEST_CONDITION: usize = 80;
 
 impl Build<'_> {
     /// `app -> mid (dev) -> leaf (for cfg(unix))`
-    pub fn describe_path(&self, steps: &[Step], end: UnitId) -> String {
+    pub fn describe_path(&self, steps: &[PathStep], end: UnitId) -> String {
         let mut units = steps.iter().map(|step| step.from).chain([end]);
         let mut text = units.next().map(|unit| self.package(unit).name.clone()).unwrap_or_default();
         for (unit, &step) in units.zip(steps) {
@@ -34,7 +34,7 @@ impl Build<'_> {
     }
 
     /// Which features bring an optional dependency in. `None` for one that is not optional.
-    pub fn describe_enabling(&self, step: Step, target: usize) -> Option<String> {
+    pub fn describe_enabling(&self, step: PathStep, target: usize) -> Option<String> {
         let causes = self.why_enabled(step, target);
         let name = &self.dependency(step).name;
         (!causes.is_empty())
@@ -42,15 +42,15 @@ impl Build<'_> {
     }
 
     /// "is turned on by `mid/sockets`, from `app/default`", for the result of a `why_` method.
-    pub fn describe_causes(&self, causes: &[Cause]) -> String {
+    pub fn describe_causes(&self, causes: &[EnabledBy]) -> String {
         let packages = &self.request.graph.packages;
-        let words = |cause: &Cause| match *cause {
-            Cause::Requested => None,
-            Cause::Feature((package, _), feature) => {
+        let words = |cause: &EnabledBy| match *cause {
+            EnabledBy::CommandLine => None,
+            EnabledBy::Feature((package, _), feature) => {
                 let package = &packages[package];
                 Some(format!("`{}/{}`", package.name, package.features[feature].name))
             }
-            Cause::Declaration((package, _), position) => {
+            EnabledBy::Declaration((package, _), position) => {
                 let package = &packages[package];
                 let dependency = &package.dependencies[position];
                 let (kind, remark) = match dependency.kind {

@@ -2,173 +2,186 @@
 
 use rustc_hash::FxHashMap;
 
-use super::queue::Queue;
-use super::{Dependency, DependencyKind, FeatureValue, PackageId, Request, Side};
-use crate::targets::TargetSet;
+use super::queue::WorkQueue;
+use super::{BuildRequest, CompileKind, Dependency, DependencyKind, FeatureValue, PackageId};
+use crate::platform::TargetSet;
 
 /// Features unify within one of these.
-pub type Node = (PackageId, Side);
+pub type FeatureKey = (PackageId, CompileKind);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Fact {
-    Active(Node),
-    Feature(Node, usize),
+pub(super) enum Activation {
+    Active(FeatureKey),
+    Feature(FeatureKey, usize),
     /// An optional declaration, by its position, is turned on.
-    Enabled(Node, usize),
+    Enabled(FeatureKey, usize),
 }
 
 /// What turned a feature or an optional dependency on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
+pub enum EnabledBy {
     /// The command line, or a selected member's defaults.
-    Requested,
+    CommandLine,
     /// Another feature, by its position in its package.
-    Feature(Node, usize),
+    Feature(FeatureKey, usize),
     /// The `features` or default features of a declaration, by its position in its package.
-    Declaration(Node, usize),
+    Declaration(FeatureKey, usize),
 }
 
 #[derive(Debug, Default)]
-struct Growth {
+struct ActivationState {
     targets: TargetSet,
     /// The first cause for each target. Following these never loops.
-    causes: Vec<(TargetSet, Cause)>,
+    causes: Vec<(TargetSet, EnabledBy)>,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Facts {
-    facts: FxHashMap<Fact, Growth>,
+pub(super) struct Activations {
+    activations: FxHashMap<Activation, ActivationState>,
     nowhere: TargetSet,
 }
 
-impl Facts {
-    pub fn targets(&self, fact: Fact) -> &TargetSet {
-        self.facts.get(&fact).map_or(&self.nowhere, |growth| &growth.targets)
+impl Activations {
+    pub fn targets(&self, activation: Activation) -> &TargetSet {
+        self.activations.get(&activation).map_or(&self.nowhere, |state| &state.targets)
     }
 
-    pub fn cause(&self, fact: Fact, target: usize) -> Option<Cause> {
-        let causes = &self.facts.get(&fact)?.causes;
+    pub fn cause(&self, activation: Activation, target: usize) -> Option<EnabledBy> {
+        let causes = &self.activations.get(&activation)?.causes;
         causes.iter().find(|(targets, _)| targets.contains(target)).map(|&(_, cause)| cause)
     }
 }
 
-struct Resolver<'a> {
-    request: &'a Request<'a>,
+struct FeatureResolver<'a> {
+    request: &'a BuildRequest<'a>,
     /// Where each root's dev-dependencies count.
     roots: FxHashMap<PackageId, &'a TargetSet>,
-    facts: Facts,
+    activations: Activations,
     /// Facts with the targets that are new to them.
-    pending: Queue<Fact>,
+    pending: WorkQueue<Activation>,
 }
 
-pub(super) fn resolve(request: &Request) -> Facts {
+pub(super) fn resolve(request: &BuildRequest) -> Activations {
     let everywhere: TargetSet = request.roots.iter().map(|root| &root.targets).collect();
     let roots = (request.roots.iter())
-        .map(|root| (root.package, if request.one_build { &everywhere } else { &root.targets }))
+        .map(|root| {
+            (root.package, if request.shares_features { &everywhere } else { &root.targets })
+        })
         .collect();
-    let mut resolver = Resolver { request, roots, facts: Facts::default(), pending: Queue::new() };
+    let mut resolver = FeatureResolver {
+        request,
+        roots,
+        activations: Activations::default(),
+        pending: WorkQueue::new(),
+    };
     for root in &request.roots {
         let targets = resolver.roots[&root.package];
         // Cargo resolves a proc-macro member for the target too, for the sake of its tests.
-        resolver.start((root.package, Side::Target), &root.features, targets);
+        resolver.start((root.package, CompileKind::Target), &root.features, targets);
         if request.graph.packages[root.package].is_proc_macro() {
-            resolver.start((root.package, Side::Host), &root.features, targets);
+            resolver.start((root.package, CompileKind::Host), &root.features, targets);
         }
     }
-    for (package, features) in &request.bystanders {
-        for side in [Side::Target, Side::Host] {
-            resolver.start((*package, side), features, &everywhere);
+    for (package, features) in &request.unbuilt_roots {
+        for compile_kind in [CompileKind::Target, CompileKind::Host] {
+            resolver.start((*package, compile_kind), features, &everywhere);
         }
     }
-    while let Some((fact, targets)) = resolver.pending.pop() {
-        resolver.follow(fact, &targets);
+    while let Some((activation, targets)) = resolver.pending.pop() {
+        resolver.follow(activation, &targets);
     }
-    resolver.facts
+    resolver.activations
 }
 
 /// Under resolver 1 a package has one set of features, whatever it is compiled for.
-pub(super) fn unified(request: &Request, (package, side): Node) -> Node {
-    (package, if request.graph.unifies_everything { Side::Target } else { side })
+pub(super) fn unified(request: &BuildRequest, (package, compile_kind): FeatureKey) -> FeatureKey {
+    (package, if request.graph.is_resolver1 { CompileKind::Target } else { compile_kind })
 }
 
-impl Resolver<'_> {
-    fn start(&mut self, node: Node, features: &[FeatureValue], targets: &TargetSet) {
+impl FeatureResolver<'_> {
+    fn start(&mut self, node: FeatureKey, features: &[FeatureValue], targets: &TargetSet) {
         let node = unified(self.request, node);
-        self.add(Fact::Active(node), targets, Cause::Requested);
+        self.add(Activation::Active(node), targets, EnabledBy::CommandLine);
         for value in features {
-            self.apply(node, value, targets, Cause::Requested);
+            self.apply(node, value, targets, EnabledBy::CommandLine);
         }
     }
 
-    fn add(&mut self, fact: Fact, targets: &TargetSet, cause: Cause) {
+    fn add(&mut self, activation: Activation, targets: &TargetSet, cause: EnabledBy) {
         if targets.is_empty() {
             return;
         }
-        let growth = self.facts.facts.entry(fact).or_default();
-        if !targets.is_subset(&growth.targets) {
-            let new = targets - &growth.targets;
-            growth.targets |= &new;
-            if !matches!(fact, Fact::Active(_)) {
-                growth.causes.push((new.clone(), cause));
+        let state = self.activations.activations.entry(activation).or_default();
+        if !targets.is_subset(&state.targets) {
+            let new = targets - &state.targets;
+            state.targets |= &new;
+            if !matches!(activation, Activation::Active(_)) {
+                state.causes.push((new.clone(), cause));
             }
-            self.pending.push(fact, new);
+            self.pending.push(activation, new);
         }
     }
 
-    fn follow(&mut self, fact: Fact, targets: &TargetSet) {
+    fn follow(&mut self, activation: Activation, targets: &TargetSet) {
         let packages = &self.request.graph.packages;
-        match fact {
-            Fact::Active(node) => {
+        match activation {
+            Activation::Active(node) => {
                 for (position, dependency) in packages[node.0].dependencies.iter().enumerate() {
                     if !dependency.optional {
                         self.bring_in(node, position, targets);
                     }
                 }
             }
-            Fact::Feature(node, feature) => {
+            Activation::Feature(node, feature) => {
                 for value in &packages[node.0].features[feature].enables {
-                    self.apply(node, value, targets, Cause::Feature(node, feature));
+                    self.apply(node, value, targets, EnabledBy::Feature(node, feature));
                 }
             }
-            Fact::Enabled(node, position) => {
+            Activation::Enabled(node, position) => {
                 self.bring_in(node, position, targets);
                 self.wake_weak_features(node, position, targets);
             }
         }
     }
 
-    fn bring_in(&mut self, node: Node, position: usize, targets: &TargetSet) {
+    fn bring_in(&mut self, node: FeatureKey, position: usize, targets: &TargetSet) {
         let request = self.request;
         let dependency = &request.graph.packages[node.0].dependencies[position];
-        let targets = self.counting(node, dependency, targets);
+        let targets = self.targets_resolving(node, dependency, targets);
         if targets.is_empty() {
             return;
         }
-        let cause = Cause::Declaration(node, position);
+        let cause = EnabledBy::Declaration(node, position);
         for child in request.children(node.1, dependency) {
-            self.add(Fact::Active(unified(request, child)), &targets, cause);
+            self.add(Activation::Active(unified(request, child)), &targets, cause);
         }
         for feature in request.requested(node.0, position) {
             self.turn_on(node, dependency, feature, &targets, cause);
         }
     }
 
-    fn apply(&mut self, node: Node, value: &FeatureValue, targets: &TargetSet, cause: Cause) {
+    fn apply(
+        &mut self,
+        node: FeatureKey,
+        value: &FeatureValue,
+        targets: &TargetSet,
+        cause: EnabledBy,
+    ) {
         let package = &self.request.graph.packages[node.0];
         match value {
             FeatureValue::Feature(feature) => {
-                self.add(Fact::Feature(node, *feature), targets, cause)
+                self.add(Activation::Feature(node, *feature), targets, cause)
             }
             FeatureValue::Dependency(name) => self.enable(node, name, targets, cause),
             FeatureValue::DependencyFeature { dependency: name, feature, weak } => {
                 for (position, dependency) in package.declarations(name) {
-                    let mut targets = self.counting(node, dependency, targets);
+                    let mut targets = self.targets_resolving(node, dependency, targets);
                     if dependency.optional && *weak {
-                        targets &= self.facts.targets(Fact::Enabled(node, position));
+                        targets &= self.activations.targets(Activation::Enabled(node, position));
                     } else if dependency.optional {
                         self.enable(node, name, &targets, cause);
                         if let Some(namesake) = package.feature(name) {
-                            self.add(Fact::Feature(node, namesake), &targets, cause);
+                            self.add(Activation::Feature(node, namesake), &targets, cause);
                         }
                     }
                     self.turn_on(node, dependency, feature, &targets, cause);
@@ -177,54 +190,59 @@ impl Resolver<'_> {
         }
     }
 
-    fn enable(&mut self, node: Node, name: &str, targets: &TargetSet, cause: Cause) {
+    fn enable(&mut self, node: FeatureKey, name: &str, targets: &TargetSet, cause: EnabledBy) {
         for (position, dependency) in self.request.graph.packages[node.0].declarations(name) {
             if dependency.optional {
-                self.add(Fact::Enabled(node, position), targets, cause);
+                self.add(Activation::Enabled(node, position), targets, cause);
             }
         }
     }
 
     /// Applies each `name?/feature` that was waiting for this declaration.
-    fn wake_weak_features(&mut self, node: Node, position: usize, targets: &TargetSet) {
+    fn wake_weak_features(&mut self, node: FeatureKey, position: usize, targets: &TargetSet) {
         let request = self.request;
         let package = &request.graph.packages[node.0];
         let name = &package.dependencies[position].name;
         let waits = |value: &&FeatureValue| matches!(value, FeatureValue::DependencyFeature { dependency, weak: true, .. } if dependency == name);
         for (index, feature) in package.features.iter().enumerate() {
             for value in feature.enables.iter().filter(waits) {
-                let targets = targets & self.facts.targets(Fact::Feature(node, index));
-                self.apply(node, value, &targets, Cause::Feature(node, index));
+                let targets = targets & self.activations.targets(Activation::Feature(node, index));
+                self.apply(node, value, &targets, EnabledBy::Feature(node, index));
             }
         }
         if let Some(&own) = self.roots.get(&node.0) {
             let roots = request.roots.iter().filter(|root| root.package == node.0);
             for value in roots.flat_map(|root| &root.features).filter(waits) {
-                self.apply(node, value, &(targets & own), Cause::Requested);
+                self.apply(node, value, &(targets & own), EnabledBy::CommandLine);
             }
         }
     }
 
     fn turn_on(
         &mut self,
-        node: Node,
+        node: FeatureKey,
         on: &Dependency,
         name: &str,
         targets: &TargetSet,
-        cause: Cause,
+        cause: EnabledBy,
     ) {
         let request = self.request;
         for child in request.children(node.1, on) {
             if let Some(feature) = request.graph.packages[child.0].feature(name) {
-                self.add(Fact::Feature(unified(request, child), feature), targets, cause);
+                self.add(Activation::Feature(unified(request, child), feature), targets, cause);
             }
         }
     }
 
     /// Those of `targets` for which a declaration takes part in resolution.
-    fn counting(&self, node: Node, dependency: &Dependency, targets: &TargetSet) -> TargetSet {
+    fn targets_resolving(
+        &self,
+        node: FeatureKey,
+        dependency: &Dependency,
+        targets: &TargetSet,
+    ) -> TargetSet {
         let request = self.request;
-        let unifies = request.graph.unifies_everything;
+        let unifies = request.graph.is_resolver1;
         let targets = match (dependency.kind, self.roots.get(&node.0)) {
             (DependencyKind::Development, Some(own)) if request.dev || unifies => &(targets & *own),
             (DependencyKind::Development, _) => return TargetSet::default(),
@@ -235,7 +253,7 @@ impl Resolver<'_> {
         }
         match request.applying(node.1, dependency, targets) {
             // Every fact of one build holds for all its targets, so one match is enough.
-            applying if request.one_build && !applying.is_empty() => targets.clone(),
+            applying if request.shares_features && !applying.is_empty() => targets.clone(),
             applying => applying,
         }
     }

@@ -10,7 +10,7 @@ use super::{
     ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
     PackageId,
 };
-use crate::workspace::{Layout, Metadata};
+use crate::workspace::{Metadata, Workspace};
 
 /// The table under `[package.metadata]` that marks a stub in a vendor folder.
 pub const STUB_TABLE: &str = "cargo-safe-stub";
@@ -27,7 +27,7 @@ struct Importer<'a> {
 }
 
 impl Graph {
-    pub fn new(metadata: &Metadata, layout: &Layout, replaced_scripts: &[String]) -> Graph {
+    pub fn new(metadata: &Metadata, workspace: &Workspace, replaced_scripts: &[String]) -> Graph {
         let packages = &metadata.cargo.packages;
         let nodes = metadata.cargo.resolve.iter().flat_map(|resolve| &resolve.nodes);
         let mut importer = Importer {
@@ -41,14 +41,14 @@ impl Graph {
         Graph {
             packages: packages.iter().map(|package| importer.package(package)).collect(),
             tables: importer.tables,
-            unifies_everything: uses_resolver_one(metadata, layout),
+            is_resolver1: uses_resolver_one(metadata, workspace),
         }
     }
 }
 
 /// Metadata does not say: the root manifest does, or else the root package's edition.
-fn uses_resolver_one(metadata: &Metadata, layout: &Layout) -> bool {
-    let manifest = &layout.root_manifest;
+fn uses_resolver_one(metadata: &Metadata, workspace: &Workspace) -> bool {
+    let manifest = &workspace.root_manifest;
     let stated =
         ["workspace", "package"].iter().find_map(|table| manifest.at(&[table, "resolver"]));
     match stated {
@@ -118,7 +118,7 @@ impl<'a> Importer<'a> {
             artifact: artifact.map(|artifact| match artifact.target.as_deref() {
                 None => ArtifactTarget::Usual,
                 Some("target") => ArtifactTarget::OfBuild,
-                Some(name) => ArtifactTarget::Named(name.to_owned()),
+                Some(name) => ArtifactTarget::ResolvedName(name.to_owned()),
             }),
         }
     }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Build, PackageId, Platforms, Request, Root, UnitId, resolve};
-use crate::targets::TargetSet;
+use super::{Build, BuildRequest, BuildRoot, PackageId, PlatformMatches, UnitId, resolve};
+use crate::platform::TargetSet;
 
 type Matters<'a> = &'a dyn Fn(PackageId, &str) -> bool;
 
@@ -27,7 +27,7 @@ impl Build<'_> {
 
     /// The roots that, built alone, lack a feature that some package has here and that `matters`.
     pub fn roots_that_differ(&self, matters: Matters<'_>) -> BTreeSet<PackageId> {
-        let Request { roots, platforms, .. } = &self.request;
+        let BuildRequest { roots, platforms, .. } = &self.request;
         let mut differing = TargetSet::default();
         let mut tried: Vec<(usize, TargetSet)> = Vec::new();
         for target in roots.iter().map(|root| &root.targets).collect::<TargetSet>().iter() {
@@ -60,20 +60,21 @@ impl Build<'_> {
         if !request.platforms.artifacts.is_empty() {
             return among.clone();
         }
-        let platforms = Platforms {
+        let platforms = PlatformMatches {
             tables: request.platforms.tables.iter().map(table).collect(),
-            ..Platforms::default()
+            ..PlatformMatches::default()
         };
-        let root = |position: usize| Root {
+        let root = |position: usize| BuildRoot {
             targets: TargetSet::single(position),
             ..request.roots[position].clone()
         };
-        let alone = Request::new(request.graph, &platforms, among.iter().map(root).collect(), host);
-        let alone = resolve(Request { dev: request.dev, ..alone });
+        let alone =
+            BuildRequest::new(request.graph, &platforms, among.iter().map(root).collect(), host);
+        let alone = resolve(BuildRequest { dev: request.dev, ..alone });
 
         let mut differing = TargetSet::default();
         for (id, unit) in alone.units.iter().enumerate() {
-            let Some(joint) = self.unit_of(unit.package, unit.side) else { continue };
+            let Some(joint) = self.unit_of(unit.package, unit.compile_kind) else { continue };
             for (feature, declared) in alone.package(id).features.iter().enumerate() {
                 if self.feature(joint, feature).contains(target)
                     && matters(unit.package, &declared.name)

@@ -9,11 +9,13 @@ mod model;
 mod queue;
 mod request;
 
-pub use build::{Build, Step, Unit, UnitId, resolve};
-pub use features::Cause;
+pub use build::{Build, PathStep, Unit, UnitId, resolve};
+pub use features::EnabledBy;
 pub use import::{STUB_BUILD_SCRIPT, STUB_TABLE};
 pub use model::{
     ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
     PackageId,
 };
-pub use request::{Change, FeatureRequest, Platforms, Request, Root, Side};
+pub use request::{
+    BuildRequest, BuildRoot, CliFeatures, CompileKind, FeatureChange, PlatformMatches,
+};

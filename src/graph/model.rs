@@ -15,7 +15,7 @@ pub struct Graph {
     /// The distinct conditions of `[target]` tables.
     pub tables: Vec<Platform>,
     /// Resolver 1: features unify across inactive tables, hosts and dev-dependencies.
-    pub unifies_everything: bool,
+    pub is_resolver1: bool,
 }
 
 #[derive(Debug)]
@@ -106,7 +106,7 @@ pub enum ArtifactTarget {
     Usual,
     /// `target = "target"`
     OfBuild,
-    Named(String),
+    ResolvedName(String),
 }
 
 impl Package {

@@ -6,18 +6,18 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use crate::targets::TargetSet;
+use crate::platform::TargetSet;
 
 /// First in, first out. What a key gains while it waits is handled with it, so that targets which
 /// arrive by different paths travel on together.
-pub(super) struct Queue<K> {
+pub(super) struct WorkQueue<K> {
     order: VecDeque<K>,
     gained: FxHashMap<K, TargetSet>,
 }
 
-impl<K: Copy + Eq + Hash> Queue<K> {
+impl<K: Copy + Eq + Hash> WorkQueue<K> {
     pub fn new() -> Self {
-        Queue { order: VecDeque::new(), gained: FxHashMap::default() }
+        WorkQueue { order: VecDeque::new(), gained: FxHashMap::default() }
     }
 
     pub fn push(&mut self, key: K, targets: TargetSet) {

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::{ArtifactTarget, Dependency, DependencyKind, FeatureValue, Graph, Package, PackageId};
-use crate::targets::TargetSet;
+use crate::platform::TargetSet;
 
 /// What a package is compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Side {
+pub enum CompileKind {
     Target,
     Host,
     /// The target that an artifact dependency names.
@@ -16,14 +16,14 @@ pub enum Side {
 
 /// How the graph's conditions come out on the targets of a run.
 #[derive(Clone, Debug, Default)]
-pub struct Platforms {
+pub struct PlatformMatches {
     /// Where each of [`Graph::tables`] applies.
     pub tables: Vec<TargetSet>,
     /// The targets that artifact dependencies name.
     pub artifacts: HashMap<String, usize>,
 }
 
-impl Platforms {
+impl PlatformMatches {
     /// Whether the same tables apply to both targets.
     pub fn agree(&self, one: usize, other: usize) -> bool {
         self.agree_on(0..self.tables.len(), one, other)
@@ -36,22 +36,22 @@ impl Platforms {
 }
 
 #[derive(Clone, Debug)]
-pub struct Request<'a> {
+pub struct BuildRequest<'a> {
     pub graph: &'a Graph,
-    pub platforms: &'a Platforms,
-    pub roots: Vec<Root>,
+    pub platforms: &'a PlatformMatches,
+    pub roots: Vec<BuildRoot>,
     /// Packages that are not built but turn features on, for the targets and the host alike.
-    pub bystanders: Vec<(PackageId, Vec<FeatureValue>)>,
+    pub unbuilt_roots: Vec<(PackageId, Vec<FeatureValue>)>,
     pub host: usize,
     /// Whether the roots' tests, benchmarks and examples are built.
     pub dev: bool,
     /// One build for all the targets, which share its features, as opposed to a build for each.
-    pub one_build: bool,
-    pub changes: Vec<Change>,
+    pub shares_features: bool,
+    pub changes: Vec<FeatureChange>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Root {
+pub struct BuildRoot {
     pub package: PackageId,
     pub targets: TargetSet,
     pub features: Vec<FeatureValue>,
@@ -60,7 +60,7 @@ pub struct Root {
 /// A what-if edit: `feature` goes on or off in one declaration of `package`. Taking `default`
 /// off is `default-features = false`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Change {
+pub struct FeatureChange {
     pub package: PackageId,
     /// A position in [`Package::dependencies`].
     pub dependency: usize,
@@ -70,18 +70,18 @@ pub struct Change {
 
 /// Cargo's feature flags.
 #[derive(Clone, Debug, Default)]
-pub struct FeatureRequest {
+pub struct CliFeatures {
     pub features: Vec<String>,
     pub all: bool,
     pub no_default: bool,
 }
 
-impl FeatureRequest {
+impl CliFeatures {
     /// Each of `lists` holds features separated by commas or spaces.
-    pub fn new(lists: &[String], all: bool, no_default: bool) -> FeatureRequest {
+    pub fn new(lists: &[String], all: bool, no_default: bool) -> CliFeatures {
         let names =
             lists.iter().flat_map(|list| list.split([',', ' '])).filter(|name| !name.is_empty());
-        FeatureRequest { features: names.map(str::to_owned).collect(), all, no_default }
+        CliFeatures { features: names.map(str::to_owned).collect(), all, no_default }
     }
 
     /// What the flags turn on in one member.
@@ -113,33 +113,48 @@ impl FeatureRequest {
     }
 }
 
-impl<'a> Request<'a> {
+impl<'a> BuildRequest<'a> {
     /// A build of `roots` for each of their targets, without their tests.
-    pub fn new(graph: &'a Graph, platforms: &'a Platforms, roots: Vec<Root>, host: usize) -> Self {
-        let (bystanders, changes) = (Vec::new(), Vec::new());
-        Request { graph, platforms, roots, bystanders, host, dev: false, one_build: false, changes }
+    pub fn new(
+        graph: &'a Graph,
+        platforms: &'a PlatformMatches,
+        roots: Vec<BuildRoot>,
+        host: usize,
+    ) -> Self {
+        let (unbuilt_roots, changes) = (Vec::new(), Vec::new());
+        BuildRequest {
+            graph,
+            platforms,
+            roots,
+            unbuilt_roots,
+            host,
+            dev: false,
+            shares_features: false,
+            changes,
+        }
     }
 
     /// The one target that `side` is compiled for, unless it is the build's own.
-    pub fn fixed_target(&self, side: Side) -> Option<usize> {
-        match side {
-            Side::Target => None,
-            Side::Host => Some(self.host),
-            Side::Artifact(target) => Some(target),
+    pub fn fixed_target(&self, compile_kind: CompileKind) -> Option<usize> {
+        match compile_kind {
+            CompileKind::Target => None,
+            CompileKind::Host => Some(self.host),
+            CompileKind::Artifact(target) => Some(target),
         }
     }
 
     /// Those of `targets` for which the table of `dependency` applies to an owner on `side`.
     pub(super) fn applying(
         &self,
-        side: Side,
+        compile_kind: CompileKind,
         dependency: &Dependency,
         targets: &TargetSet,
     ) -> TargetSet {
         let Some(table) = dependency.table else { return targets.clone() };
         let table = &self.platforms.tables[table];
-        let side = if dependency.kind == DependencyKind::Build { Side::Host } else { side };
-        match self.fixed_target(side) {
+        let compile_kind =
+            if dependency.kind == DependencyKind::Build { CompileKind::Host } else { compile_kind };
+        match self.fixed_target(compile_kind) {
             None => table & targets,
             Some(fixed) if table.contains(fixed) => targets.clone(),
             Some(_) => TargetSet::default(),
@@ -149,22 +164,22 @@ impl<'a> Request<'a> {
     /// The packages and sides that `dependency` is compiled as: its library, and its artifacts.
     pub(super) fn children(
         &self,
-        side: Side,
+        compile_kind: CompileKind,
         dependency: &Dependency,
-    ) -> impl Iterator<Item = (PackageId, Side)> + use<> {
+    ) -> impl Iterator<Item = (PackageId, CompileKind)> + use<> {
         let children = dependency.package.map(|package| {
             let at_build_time = dependency.kind == DependencyKind::Build
                 || self.graph.packages[package].is_proc_macro();
-            let usual = if at_build_time { Side::Host } else { side };
+            let usual = if at_build_time { CompileKind::Host } else { compile_kind };
             let artifact = dependency.artifact.as_ref().and_then(|target| match target {
                 ArtifactTarget::Usual => Some(usual),
-                ArtifactTarget::OfBuild => Some(Side::Target),
-                ArtifactTarget::Named(name) => {
-                    self.platforms.artifacts.get(name).map(|&at| Side::Artifact(at))
+                ArtifactTarget::OfBuild => Some(CompileKind::Target),
+                ArtifactTarget::ResolvedName(name) => {
+                    self.platforms.artifacts.get(name).map(|&at| CompileKind::Artifact(at))
                 }
             });
             let library = dependency.library.then_some(usual).filter(|&one| Some(one) != artifact);
-            library.into_iter().chain(artifact).map(move |side| (package, side))
+            library.into_iter().chain(artifact).map(move |compile_kind| (package, compile_kind))
         });
         children.into_iter().flatten()
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::text::inert;
+use super::text::escape;
 use super::{Finding, Level};
 
 /// `checkout` is the repository's root, which GitHub resolves an annotation's file against.
@@ -25,5 +25,5 @@ pub fn annotation(finding: &Finding, checkout: &Path) -> String {
 }
 
 fn data(text: &str) -> String {
-    inert(text).replace('%', "%25")
+    escape(text).replace('%', "%25")
 }

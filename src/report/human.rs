@@ -5,25 +5,25 @@ use std::path::Path;
 use annotate_snippets::{AnnotationKind, Group, Origin, Renderer, Snippet, Title};
 
 use super::location::Excerpt;
-use super::text::inert;
-use super::{Finding, Level, Location, Refusal};
+use super::text::escape;
+use super::{Finding, InputError, Level, Location};
 
-type Style = annotate_snippets::Level<'static>;
+type SnippetLevel = annotate_snippets::Level<'static>;
 
 pub fn finding(finding: &Finding, root: &Path) -> String {
     let style = match finding.level {
-        Level::Error => Style::ERROR,
-        Level::Warning => Style::WARNING,
-        Level::Note => Style::NOTE,
+        Level::Error => SnippetLevel::ERROR,
+        Level::Warning => SnippetLevel::WARNING,
+        Level::Note => SnippetLevel::NOTE,
     };
-    let title = style.primary_title(inert(&finding.message)).id(finding.code.name());
+    let title = style.primary_title(escape(&finding.message)).id(finding.code.name());
     let places: Vec<&Location> = finding.location.iter().chain(&finding.related).collect();
     render(title, &places, &finding.notes, finding.help.as_deref(), root)
 }
 
-pub fn refusal(refusal: &Refusal, root: &Path) -> String {
-    let title = Style::ERROR.primary_title(inert(&refusal.message));
-    render(title, &[&refusal.location], &[], refusal.help.as_deref(), root)
+pub fn input_error(input_error: &InputError, root: &Path) -> String {
+    let title = SnippetLevel::ERROR.primary_title(escape(&input_error.message));
+    render(title, &[&input_error.location], &[], input_error.help.as_deref(), root)
 }
 
 fn render(
@@ -36,17 +36,17 @@ fn render(
     let mut group = Group::with_title(title);
     let mut corrections: Vec<(String, String)> = Vec::new();
     for (order, place) in places.iter().enumerate() {
-        let (position, label) = (inert(&place.position(root)), place.label.as_deref().map(inert));
+        let (position, label) = (escape(&place.position(root)), place.label.as_deref().map(escape));
         let Some(Excerpt { before, marked, after }) = &place.excerpt else {
             group = group
                 .element(Origin::path(position))
-                .elements(label.map(|text| Style::NOTE.message(text)));
+                .elements(label.map(|text| SnippetLevel::NOTE.message(text)));
             continue;
         };
-        let line = inert(&format!("{before}{marked}{after}"));
-        let start = line.floor_char_boundary(inert(before).len());
-        let end = line.ceil_char_boundary(inert(&format!("{before}{marked}")).len());
-        let file = inert(&place.file_name(root));
+        let line = escape(&format!("{before}{marked}{after}"));
+        let start = line.floor_char_boundary(escape(before).len());
+        let end = line.ceil_char_boundary(escape(&format!("{before}{marked}")).len());
+        let file = escape(&place.file_name(root));
         corrections.push((
             format!("{file}:{}:{}", place.line, line[..start].chars().count() + 1),
             position,
@@ -57,8 +57,8 @@ fn render(
             group.element(Snippet::source(line).path(file).line_start(place.line).annotation(mark));
     }
     let group = group
-        .elements(notes.iter().map(|note| Style::NOTE.message(inert(note))))
-        .elements(help.map(|help| Style::HELP.message(inert(help))));
+        .elements(notes.iter().map(|note| SnippetLevel::NOTE.message(escape(note))))
+        .elements(help.map(|help| SnippetLevel::HELP.message(escape(help))));
     // Excerpts are cut already.
     let mut text = Renderer::styled().term_width(400).render(&[group]);
     // The renderer counts columns in the line it is given, which may be a window or hold escapes.

@@ -83,11 +83,11 @@ pub fn finding(finding: &Finding, root: &Path) -> serde_json::Result<String> {
 }
 
 pub fn line(reason: &str, fields: &impl Serialize) -> serde_json::Result<String> {
-    inert(&Line { reason, fields })
+    escape(&Line { reason, fields })
 }
 
 /// `value` on one line, with JSON escapes for whatever a terminal or a CI runner would obey.
-pub fn inert(value: &impl Serialize) -> serde_json::Result<String> {
+pub fn escape(value: &impl Serialize) -> serde_json::Result<String> {
     let text = serde_json::to_string(value)?;
     if !text.contains("##") && text.bytes().all(|byte| byte < 0x7f) {
         return Ok(text);

@@ -7,14 +7,14 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result};
 use serde::Serialize;
 
-use super::text::{count, inert};
+use super::text::{count, escape};
 use super::{Code, Finding, Level, Lints, github, human, json, sarif};
 
 /// Findings of one code and level that the readable report shows; the rest are counted.
 const SHOWN_PER_CODE: usize = 50;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
+pub enum MessageFormat {
     /// As rustc shows errors
     #[default]
     Human,
@@ -38,7 +38,7 @@ pub enum Outcome {
 
 pub struct Reporter {
     out: Box<dyn Write>,
-    format: Format,
+    format: MessageFormat,
     lints: Lints,
     root: PathBuf,
     checkout: PathBuf,
@@ -48,7 +48,7 @@ pub struct Reporter {
 }
 
 #[derive(Serialize)]
-struct Summary<'a, T> {
+struct SummaryLine<'a, T> {
     errors: usize,
     warnings: usize,
     notes: usize,
@@ -60,7 +60,7 @@ impl Reporter {
     /// Files are named relative to `root`, and in the CI formats relative to `checkout`.
     pub fn new(
         out: Box<dyn Write>,
-        format: Format,
+        format: MessageFormat,
         lints: Lints,
         root: PathBuf,
         checkout: PathBuf,
@@ -84,16 +84,18 @@ impl Reporter {
         let seen = self.readable.entry((finding.code, level)).or_default();
         *seen += usize::from(!finding.is_consequence);
         let text = match self.format {
-            Format::Human | Format::Github if finding.is_consequence || *seen > SHOWN_PER_CODE => {
+            MessageFormat::Human | MessageFormat::Github
+                if finding.is_consequence || *seen > SHOWN_PER_CODE =>
+            {
                 return Ok(());
             }
-            Format::Human => human::finding(&finding, &self.root) + "\n",
-            Format::Github => {
+            MessageFormat::Human => human::finding(&finding, &self.root) + "\n",
+            MessageFormat::Github => {
                 let annotation = github::annotation(&finding, &self.checkout);
                 format!("{annotation}\n{}\n", human::finding(&finding, &self.root))
             }
-            Format::Json => json::finding(&finding, &self.root)?,
-            Format::Sarif => {
+            MessageFormat::Json => json::finding(&finding, &self.root)?,
+            MessageFormat::Sarif => {
                 let lead = if first { sarif::OPENING } else { "," };
                 format!("{lead}{}", sarif::result(&finding, &self.checkout)?)
             }
@@ -104,16 +106,16 @@ impl Reporter {
     /// A line of the readable report. Other formats leave it out.
     pub fn text(&mut self, line: impl AsRef<str>) -> Result<()> {
         match self.format {
-            Format::Human | Format::Github => self.write_line(&inert(line.as_ref())),
-            Format::Json | Format::Sarif => Ok(()),
+            MessageFormat::Human | MessageFormat::Github => self.write_line(&escape(line.as_ref())),
+            MessageFormat::Json | MessageFormat::Sarif => Ok(()),
         }
     }
 
     /// A JSON line with this `reason`. Other formats leave it out.
     pub fn data(&mut self, reason: &str, fields: &impl Serialize) -> Result<()> {
         match self.format {
-            Format::Json => self.write_line(&json::line(reason, fields)?),
-            Format::Human | Format::Github | Format::Sarif => Ok(()),
+            MessageFormat::Json => self.write_line(&json::line(reason, fields)?),
+            MessageFormat::Human | MessageFormat::Github | MessageFormat::Sarif => Ok(()),
         }
     }
 
@@ -138,8 +140,8 @@ impl Reporter {
         tally.extend((warnings > 0).then(|| count(warnings, "warning")));
         tally.extend((notes > 0).then(|| count(notes, "note")));
         self.text(format!("{done}: {}", tally.join(", ")))?;
-        self.data("summary", &Summary { errors, warnings, notes, fields })?;
-        if self.format == Format::Sarif {
+        self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
+        if self.format == MessageFormat::Sarif {
             let codes: BTreeSet<Code> = self.counts.keys().map(|&(code, _)| code).collect();
             let lead = if codes.is_empty() { sarif::OPENING } else { "" };
             self.write_line(&format!("{lead}{}", sarif::closing(&codes)?))?;

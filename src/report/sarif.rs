@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Code, Finding, Location, json::inert};
+use super::{Code, Finding, Location, json::escape};
 
 pub const OPENING: &str = concat!(
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","#,
@@ -22,7 +22,7 @@ pub fn result(finding: &Finding, checkout: &Path) -> serde_json::Result<String> 
         .collect();
     let places: Vec<Value> =
         finding.location.iter().map(|place| place_of(place, related.len(), checkout)).collect();
-    inert(&json!({
+    escape(&json!({
         "ruleId": finding.code.name(),
         "level": finding.level.name(),
         "message": { "text": message(&finding.full_text(checkout).join("\n")) },
@@ -36,7 +36,7 @@ pub fn closing(codes: &BTreeSet<Code>) -> serde_json::Result<String> {
     let tool = json!({
         "driver": { "name": "cargo-safe", "version": env!("CARGO_PKG_VERSION"), "rules": rules },
     });
-    Ok(format!(r#"],"tool":{}}}]}}"#, inert(&tool)?))
+    Ok(format!(r#"],"tool":{}}}]}}"#, escape(&tool)?))
 }
 
 fn rule(code: Code) -> Value {

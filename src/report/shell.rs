@@ -9,8 +9,8 @@ use anyhow::{Context as _, Result};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::reporter::forgive_closed_pipe;
-use super::text::{inert, inert_lines};
-use super::{Refusal, human};
+use super::text::{escape, escape_lines};
+use super::{InputError, human};
 
 const PROGRESS_DELAY: Duration = Duration::from_secs(1);
 
@@ -35,7 +35,7 @@ impl Shell {
     /// A line such as "    Checking app", as Cargo writes them.
     pub fn status(&self, verb: &str, message: impl AsRef<str>) {
         if self.verbosity > Verbosity::Quiet {
-            self.line(AnsiColor::Green, &format!("{verb:>12}"), &inert(message.as_ref()));
+            self.line(AnsiColor::Green, &format!("{verb:>12}"), &escape(message.as_ref()));
         }
     }
 
@@ -49,16 +49,16 @@ impl Shell {
     /// Trouble with the run itself, as opposed to a finding about the project.
     pub fn warn(&self, message: impl AsRef<str>) {
         if self.verbosity > Verbosity::Quiet {
-            self.line(AnsiColor::Yellow, "warning:", &inert(message.as_ref()));
+            self.line(AnsiColor::Yellow, "warning:", &escape(message.as_ref()));
         }
     }
 
     pub fn fatal(&self, error: &anyhow::Error) {
-        if let Some(refusal) = error.downcast_ref::<Refusal>() {
+        if let Some(input_error) = error.downcast_ref::<InputError>() {
             let here = std::env::current_dir().unwrap_or_default();
-            let _ = writeln!(self.stderr(), "{}", human::refusal(refusal, &here));
+            let _ = writeln!(self.stderr(), "{}", human::input_error(input_error, &here));
         } else {
-            self.line(AnsiColor::Red, "error:", &inert_lines(&format!("{error:#}")));
+            self.line(AnsiColor::Red, "error:", &escape_lines(&format!("{error:#}")));
         }
     }
 

@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 
 /// `text` as one line that neither a terminal nor a CI runner reads as a command.
-pub fn inert(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let mut line = String::with_capacity(text.len());
     if text.trim_start().starts_with("::") {
         line.push('\\');
@@ -24,9 +24,9 @@ pub fn inert(text: &str) -> String {
     line
 }
 
-/// [`inert`] for a text whose line breaks are wanted.
-pub fn inert_lines(text: &str) -> String {
-    text.lines().map(inert).collect::<Vec<String>>().join("\n")
+/// [`escape`] for a text whose line breaks are wanted.
+pub fn escape_lines(text: &str) -> String {
+    text.lines().map(escape).collect::<Vec<String>>().join("\n")
 }
 
 pub(super) fn is_invisible_control(character: char) -> bool {
@@ -34,7 +34,7 @@ pub(super) fn is_invisible_control(character: char) -> bool {
 }
 
 /// Up to three of `known` that `name` may be a misspelling of, best first.
-pub fn likely<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+pub fn closest_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
     let name = name.to_lowercase();
     if name.len() > 200 {
         return Vec::new();
@@ -57,7 +57,7 @@ pub fn likely<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&
 
 /// "; did you mean `x`?", or nothing.
 pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    match likely(name, known).as_slice() {
+    match closest_names(name, known).as_slice() {
         [] => String::new(),
         names => format!("; did you mean `{}`?", names.join("` or `")),
     }
@@ -69,7 +69,7 @@ pub fn count(number: usize, noun: &str) -> String {
 }
 
 /// "a, b, c and 7 more", naming at most `most`.
-pub fn a_few<S: AsRef<str>>(names: &[S], most: usize) -> String {
+pub fn short_list<S: AsRef<str>>(names: &[S], most: usize) -> String {
     let shown: Vec<&str> = names.iter().take(most).map(AsRef::as_ref).collect();
     match (shown.as_slice(), names.len() - shown.len()) {
         ([first @ .., last], 0) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
@@ -84,22 +84,22 @@ mod tests {
 
     #[test]
     fn escapes_and_workflow_commands_become_plain_text() {
-        assert_eq!(inert("a\x1b[2J\n::error::b"), "a\\u{1b}[2J\\n::error::b");
-        assert_eq!(inert_lines("a\n  ::stop-commands::x"), "a\n\\  ::stop-commands::x");
-        assert_eq!(inert("x ##[error]y \u{202e}"), "x ##\\[error]y \\u{202e}");
-        assert_eq!(inert("Zoë's [list]"), "Zoë's [list]");
+        assert_eq!(escape("a\x1b[2J\n::error::b"), "a\\u{1b}[2J\\n::error::b");
+        assert_eq!(escape_lines("a\n  ::stop-commands::x"), "a\n\\  ::stop-commands::x");
+        assert_eq!(escape("x ##[error]y \u{202e}"), "x ##\\[error]y \\u{202e}");
+        assert_eq!(escape("Zoë's [list]"), "Zoë's [list]");
     }
 
     #[test]
     fn only_close_names_are_offered() {
-        assert_eq!(likely("deamon", ["web", "daemon"]), ["daemon"]);
-        assert!(likely("xyz", ["web", "daemon"]).is_empty());
+        assert_eq!(closest_names("deamon", ["web", "daemon"]), ["daemon"]);
+        assert!(closest_names("xyz", ["web", "daemon"]).is_empty());
     }
 
     #[test]
     fn long_lists_are_cut() {
-        assert_eq!(a_few(&["a"], 2), "a");
-        assert_eq!(a_few(&["a", "b"], 2), "a and b");
-        assert_eq!(a_few(&["a", "b", "c"], 2), "a, b and 1 more");
+        assert_eq!(short_list(&["a"], 2), "a");
+        assert_eq!(short_list(&["a", "b"], 2), "a and b");
+        assert_eq!(short_list(&["a", "b", "c"], 2), "a, b and 1 more");
     }
 }

@@ -1,17 +1,17 @@
 //! Which members are built for which targets, and which are skipped.
 
-use super::{Purpose, Requested, Scope, Subject};
+use super::{Purpose, RequestedTarget, Scope, SelectedMember};
 use crate::graph::PackageId;
-use crate::report::text::a_few;
+use crate::platform::{Claim, Relations, TargetSet, Term};
+use crate::report::text::short_list;
 use crate::report::{Code, Finding, Level};
-use crate::targets::{Claim, Relations, TargetSet, Term};
 use crate::workspace::names_package;
 
 #[derive(Default)]
-pub struct Assignment {
-    /// For each of [`Scope::subjects`]; empty for one that is left out.
+pub struct TargetAssignment {
+    /// For each of [`Scope::selected`]; empty for one that is left out.
     pub targets: Vec<TargetSet>,
-    /// Positions in [`Scope::subjects`] and [`Scope::requested`].
+    /// Positions in [`Scope::selected`] and [`Scope::requested`].
     pub skipped: Vec<(usize, usize)>,
     /// For each member, the targets that it rules out and cannot be skipped for.
     pub refused: Vec<TargetSet>,
@@ -19,26 +19,29 @@ pub struct Assignment {
 }
 
 impl Scope {
-    pub fn assign(&self) -> Assignment {
-        self.assign_among(&vec![true; self.subjects.len()])
+    pub fn assign(&self) -> TargetAssignment {
+        self.assign_among(&vec![true; self.selected.len()])
     }
 
     /// Leaves out, without a word, the members that `included` does not mark.
-    pub fn assign_among(&self, included: &[bool]) -> Assignment {
-        let nothing = vec![TargetSet::default(); self.subjects.len()];
-        let mut assignment =
-            Assignment { targets: nothing.clone(), refused: nothing, ..Assignment::default() };
-        let subjects =
-            || self.subjects.iter().enumerate().filter(|(position, _)| included[*position]);
+    pub fn assign_among(&self, included: &[bool]) -> TargetAssignment {
+        let nothing = vec![TargetSet::default(); self.selected.len()];
+        let mut assignment = TargetAssignment {
+            targets: nothing.clone(),
+            refused: nothing,
+            ..TargetAssignment::default()
+        };
+        let selected =
+            || self.selected.iter().enumerate().filter(|(position, _)| included[*position]);
         for (request, requested) in self.requested.iter().enumerate() {
             let fits: Vec<TargetSet> =
-                subjects().map(|(_, subject)| self.fit(subject, requested)).collect();
-            let only_macros = subjects().all(|(_, subject)| self.package(subject).is_proc_macro());
-            let none_left = subjects().zip(&fits).all(|((_, subject), fit)| {
-                fit.is_empty() || (!only_macros && self.is_only_a_tool(subject, fit))
+                selected().map(|(_, member)| self.fit(member, requested)).collect();
+            let only_macros = selected().all(|(_, member)| self.package(member).is_proc_macro());
+            let none_left = selected().zip(&fits).all(|((_, member), fit)| {
+                fit.is_empty() || (!only_macros && self.is_only_a_tool(member, fit))
             });
-            for ((position, subject), fit) in subjects().zip(&fits) {
-                if subject.is_insisted_on || none_left {
+            for ((position, member), fit) in selected().zip(&fits) {
+                if member.must_support_target || none_left {
                     assignment.refused[position] |= &self.missing(requested, fit);
                 } else if fit.is_empty() {
                     assignment.skipped.push((position, request));
@@ -46,17 +49,17 @@ impl Scope {
                 assignment.targets[position] |= fit;
             }
         }
-        for (position, subject) in subjects() {
+        for (position, member) in selected() {
             if self.requested.is_empty() {
-                assignment.targets[position] = self.in_doubt(&subject.claim).clone();
+                assignment.targets[position] = self.in_doubt(&member.claim).clone();
             }
-            let doubtful = self.needing_a_version(subject.package, &assignment.targets[position]);
+            let doubtful = self.needing_a_version(member.package, &assignment.targets[position]);
             assignment.findings.extend(self.refusal(
-                subject.package,
+                member.package,
                 &assignment.refused[position],
                 Level::Error,
             ));
-            assignment.findings.extend(self.refusal(subject.package, &doubtful, Level::Warning));
+            assignment.findings.extend(self.refusal(member.package, &doubtful, Level::Warning));
         }
         assignment
     }
@@ -77,18 +80,18 @@ impl Scope {
         support
             .truth
             .unknown(targets)
-            .filter(|index| self.space.target(index).has_unknown_version())
+            .filter(|index| self.universe.variant(index).has_unknown_version())
     }
 
     /// One line for each request that members are skipped for.
-    pub fn describe_skipped(&self, assignment: &Assignment) -> Vec<String> {
-        let line = |(request, requested): (usize, &Requested)| {
+    pub fn describe_skipped(&self, assignment: &TargetAssignment) -> Vec<String> {
+        let line = |(request, requested): (usize, &RequestedTarget)| {
             let skipped = assignment.skipped.iter().filter(|(_, of)| *of == request);
             let names: Vec<&str> = skipped
-                .map(|&(subject, _)| self.package(&self.subjects[subject]).name.as_str())
+                .map(|&(member, _)| self.package(&self.selected[member]).name.as_str())
                 .collect();
             let verb = if names.len() == 1 { "does" } else { "do" };
-            let listed = a_few(&names, usize::MAX);
+            let listed = short_list(&names, usize::MAX);
             (!names.is_empty())
                 .then(|| format!("{listed}, which {verb} not support {}", requested.entry))
         };
@@ -97,10 +100,10 @@ impl Scope {
 
     /// A proc-macro fits any request. One that is declared for none of it shows that nothing was
     /// meant to be checked there; but Cargo may well build and test it.
-    fn is_only_a_tool(&self, subject: &Subject, fit: &TargetSet) -> bool {
-        let support = self.support.get(&subject.package);
+    fn is_only_a_tool(&self, member: &SelectedMember, fit: &TargetSet) -> bool {
+        let support = self.support.get(&member.package);
         self.purpose != Purpose::Build
-            && self.package(subject).is_proc_macro()
+            && self.package(member).is_proc_macro()
             && support.is_some_and(|support| fit.is_subset(&support.truth.no))
     }
 
@@ -109,27 +112,29 @@ impl Scope {
     }
 
     /// The part of a request that a member supports.
-    fn fit(&self, subject: &Subject, requested: &Requested) -> TargetSet {
+    fn fit(&self, member: &SelectedMember, requested: &RequestedTarget) -> TargetSet {
         let wanted = self.in_doubt(&requested.claim);
         // A proc-macro runs on the host, whatever the target.
-        let support = self.support.get(&subject.package);
-        let Some(support) = support.filter(|_| !self.package(subject).is_proc_macro()) else {
+        let support = self.support.get(&member.package);
+        let Some(support) = support.filter(|_| !self.package(member).is_proc_macro()) else {
             return wanted.clone();
         };
-        let covered = || self.space.supported(std::slice::from_ref(&requested.entry));
+        let covered = || self.universe.supported(std::slice::from_ref(&requested.entry));
         let mut fit = support.truth.possible(wanted);
         if self.relations == Relations::Rfc {
             // A cfg stands for many targets, so it counts only if all of it is within both.
-            let is_cfg = |&at: &usize| matches!(self.space.target(at).sketch, Some(Term::All(_)));
-            let cfgs: TargetSet = self.space.sketches().iter().filter(is_cfg).collect();
+            let is_cfg = |&at: &usize| {
+                matches!(self.universe.variant(at).symbolic_target, Some(Term::All(_)))
+            };
+            let cfgs: TargetSet = self.universe.symbolic_targets().iter().filter(is_cfg).collect();
             let covered = covered();
-            fit |= &covered.possible(self.in_doubt(&subject.claim));
+            fit |= &covered.possible(self.in_doubt(&member.claim));
             return (fit - &cfgs) | &(cfgs & &covered.yes & &support.truth.yes);
         }
         // A triple to check means that very build. Otherwise `--target` only narrows what the
         // member claims, with whatever features and cfgs it asserts.
         if self.purpose == Purpose::Prune || requested.entry.name().is_none() {
-            let asserted = self.in_doubt(&subject.claim) - self.space.plain();
+            let asserted = self.in_doubt(&member.claim) - self.universe.plain();
             let covered = covered();
             fit |= &match self.purpose {
                 Purpose::Prune => covered.possible(&asserted),
@@ -141,20 +146,20 @@ impl Scope {
 
     /// The part of a request that counts as ruled out. A plain triple asks for all its versions,
     /// but a `cfg(…)` and a view are content with any part.
-    fn missing(&self, requested: &Requested, fit: &TargetSet) -> TargetSet {
+    fn missing(&self, requested: &RequestedTarget, fit: &TargetSet) -> TargetSet {
         let wanted = self.in_doubt(&requested.claim);
         if !fit.is_empty() && (self.purpose == Purpose::Prune || requested.entry.name().is_none()) {
             return TargetSet::default();
         }
-        let version = |index: usize| self.space.target(index).version();
+        let version = |index: usize| self.universe.variant(index).version();
         wanted.filter(|index| fit.iter().all(|fitting| version(fitting) != version(index)))
     }
 
     fn refusal(&self, package: PackageId, targets: &TargetSet, level: Level) -> Option<Finding> {
         let declaration = self.declaration(package).filter(|_| !targets.is_empty())?;
         let name = &self.graph.packages[package].name;
-        let targets = self.space.names(targets);
-        let listed = a_few(&targets, 3);
+        let targets = self.universe.names(targets);
+        let listed = short_list(&targets, 3);
         let (message, help) = match level {
             Level::Error => (
                 format!("`{name}` does not support {listed}"),

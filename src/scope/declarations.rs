@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::{Purpose, Query};
+use super::{Purpose, ScopeOptions};
 use crate::graph::{Graph, Package, PackageId};
-use crate::report::{Code, Finding, Location, Refusal};
-use crate::targets::{Catalogue, Entry};
-use crate::workspace::{Declaration, Layout, Settings};
+use crate::platform::{Catalogue, TargetEntry};
+use crate::report::{Code, Finding, InputError, Location};
+use crate::workspace::{Declaration, Settings, Workspace};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -18,18 +18,18 @@ pub struct Declarations {
 }
 
 impl Declarations {
-    /// `members` are the packages of [`Layout::members`]. Only their declarations decide a view.
+    /// `members` are the packages of [`Workspace::members`]. Only their declarations decide a view.
     pub fn read(
-        query: &Query,
-        layout: &Layout,
+        query: &ScopeOptions,
+        workspace: &Workspace,
         members: &[PackageId],
         settings: &Settings,
         graph: &Graph,
         catalogue: &Catalogue,
     ) -> Result<Declarations> {
         let mut all = Declarations::default();
-        for (member, &package) in layout.members.iter().zip(members) {
-            if let Some(declaration) = Declaration::of_member(member, layout)? {
+        for (member, &package) in workspace.members.iter().zip(members) {
+            if let Some(declaration) = Declaration::of_member(member, workspace)? {
                 check_names(&declaration, catalogue)?;
                 all.by_package.insert(package, declaration);
             }
@@ -40,7 +40,7 @@ impl Declarations {
         if query.purpose == Purpose::Prune {
             return Ok(all);
         }
-        let read = |package: &Package| -> Result<Option<Declaration>, Refusal> {
+        let read = |package: &Package| -> Result<Option<Declaration>, InputError> {
             if let Some(one) = settings.override_for(&package.name, &package.version) {
                 return Ok(Some(one.declaration.clone()));
             }
@@ -60,21 +60,21 @@ impl Declarations {
         Ok(all)
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self) -> impl Iterator<Item = &TargetEntry> {
         self.by_package.values().flat_map(|declaration| &declaration.entries)
     }
 }
 
 /// Refuses a name with a version that makes no sense.
-fn check_names(declaration: &Declaration, catalogue: &Catalogue) -> Result<(), Refusal> {
+fn check_names(declaration: &Declaration, catalogue: &Catalogue) -> Result<(), InputError> {
     declaration.entries.iter().try_for_each(|entry| {
         let place =
             || -> Location { entry.location.as_ref().unwrap_or(&declaration.location).clone() };
-        catalogue.resolve_all(&entry.platform).map_err(|cause| Refusal::new(cause, place()))
+        catalogue.resolve_all(&entry.platform).map_err(|cause| InputError::new(cause, place()))
     })
 }
 
-fn unreadable(package: &Package, refusal: Refusal) -> Finding {
+fn unreadable(package: &Package, refusal: InputError) -> Finding {
     let name = &package.name;
     let message = format!("the targets that `{name}` declares cannot be read: {}", refusal.message);
     let finding = Finding::new(Code::UnreadableDeclaration, message)

@@ -7,27 +7,33 @@ use cargo_platform::Platform;
 use rayon::prelude::*;
 
 use super::declarations::Declarations;
-use super::members::subjects;
-use super::platforms::{aliases, artifact_entries, flag_entry, hosts, request};
-use super::{Purpose, Query, Requested, Scope, Support, Toolchain, reach, unknown};
-use crate::graph::{Graph, PackageId, Platforms};
-use crate::targets::{
-    Catalogue, Entry, Options, Relations, Rustc, Space, SpaceBuilder, TargetSet, flatten,
+use super::members::selected;
+use super::requested::{aliases, artifact_entries, flag_entry, hosts, request};
+use super::{
+    DeclaredSupport, Purpose, RequestedTarget, Scope, ScopeOptions, Toolchain, reach, unknown,
 };
-use crate::workspace::{Config, Declaration, Layout, Metadata, Settings};
+use crate::graph::{Graph, PackageId, PlatformMatches};
+use crate::platform::{
+    Catalogue, Relations, Rustc, TargetEntry, TargetSet, TargetUniverse, UniverseBuilder,
+    UniverseOptions, flatten,
+};
+use crate::workspace::{CargoConfig, Declaration, Metadata, Settings, Workspace};
 
 /// Each exact answer costs a call to rustc, so only this many named targets get one unasked.
-const MOST_EXACT_TARGETS: usize = 32;
+const MAX_EXACT_TARGETS: usize = 32;
 
 impl Scope {
-    pub fn load(query: &Query) -> Result<Scope> {
+    pub fn load(query: &ScopeOptions) -> Result<Scope> {
         Scope::load_with(query, || query.cargo.everything(&query.features.features))
     }
 
     /// Asks rustc for its targets while `metadata` runs.
-    pub fn load_with(query: &Query, metadata: impl FnOnce() -> Result<Metadata>) -> Result<Scope> {
-        let ask_rustc = || -> Result<(Config, Rustc, Catalogue)> {
-            let config = Config::load(&query.config)?;
+    pub fn load_with(
+        query: &ScopeOptions,
+        metadata: impl FnOnce() -> Result<Metadata>,
+    ) -> Result<Scope> {
+        let ask_rustc = || -> Result<(CargoConfig, Rustc, Catalogue)> {
+            let config = CargoConfig::load(&query.config)?;
             let rustc = Rustc::new(config.rustc()?, query.cargo.shell)?;
             let catalogue = rustc.catalogue()?;
             Ok((config, rustc, catalogue))
@@ -43,19 +49,19 @@ impl Scope {
 }
 
 fn assemble(
-    query: &Query,
+    query: &ScopeOptions,
     metadata: &Metadata,
-    config: &Config,
+    config: &CargoConfig,
     rustc: &Rustc,
     mut catalogue: Catalogue,
 ) -> Result<Scope> {
-    let layout = Layout::new(metadata)?;
-    let settings = Settings::read(&layout)?;
-    let graph = Graph::new(metadata, &layout, &config.replaced_scripts());
+    let workspace = Workspace::new(metadata)?;
+    let settings = Settings::read(&workspace)?;
+    let graph = Graph::new(metadata, &workspace, &config.replaced_scripts());
     for file in &settings.custom_targets {
         catalogue.insert(rustc.custom_target(file)?);
     }
-    let mut entries = |texts: &[String], flag: &str| -> Result<Vec<Entry>> {
+    let mut entries = |texts: &[String], flag: &str| -> Result<Vec<TargetEntry>> {
         texts.iter().map(|text| flag_entry(text, flag, rustc, &mut catalogue)).collect()
     };
     let mut wanted = entries(&query.targets, "--target")?;
@@ -69,9 +75,10 @@ fn assemble(
     let ids: HashMap<&str, PackageId> =
         graph.packages.iter().enumerate().map(|(id, package)| (package.id.as_str(), id)).collect();
     let members: Vec<PackageId> =
-        layout.members.iter().map(|member| ids[member.id.as_str()]).collect();
-    let declarations = Declarations::read(query, &layout, &members, &settings, &graph, &catalogue)?;
-    let options = Options {
+        workspace.members.iter().map(|member| ids[member.id.as_str()]).collect();
+    let declarations =
+        Declarations::read(query, &workspace, &members, &settings, &graph, &catalogue)?;
+    let options = UniverseOptions {
         relations: query.relations,
         tier: query.tier.or(settings.tier),
         optional_cfgs: settings.cfgs.clone(),
@@ -87,21 +94,21 @@ fn assemble(
     if query.relations == Relations::Rfc {
         refuse_unflattenable(&declarations, &graph)?;
     }
-    let mut builder = SpaceBuilder::new(rustc, catalogue, &options, conditions)?;
+    let mut builder = UniverseBuilder::new(rustc, catalogue, &options, conditions)?;
 
-    let (subjects, bystander) =
-        subjects(query, &layout, &members, &graph, &declarations, &mut builder)?;
-    let requested: Vec<Requested> =
+    let (selected, resolver1_root) =
+        selected(query, &workspace, &members, &graph, &declarations, &mut builder)?;
+    let requested: Vec<RequestedTarget> =
         wanted.iter().map(|entry| request(entry, query, &mut builder)).collect::<Result<_>>()?;
     if query.relations == Relations::Rfc {
-        let claimed = subjects.iter().filter_map(|one| declarations.by_package.get(&one.package));
+        let claimed = selected.iter().filter_map(|one| declarations.by_package.get(&one.package));
         builder.add_overlaps(claimed.flat_map(|declaration| &declaration.entries), &wanted)?;
     }
     let hosts = hosts(&host_entries, query, rustc.host(), &mut builder)?;
     let mut artifacts: HashMap<String, usize> = HashMap::new();
     for entry in &artifact_entries {
         let claim = builder.claim_real(entry)?;
-        let machine = builder.as_machines(&builder.as_configured(&claim.sure), true);
+        let machine = builder.with_unknown_version(&builder.as_configured(&claim.sure), true);
         artifacts.extend(
             machine.iter().chain(claim.sure.iter()).take(1).map(|at| (entry.to_string(), at)),
         );
@@ -109,35 +116,38 @@ fn assemble(
 
     let claims = requested.iter().map(|one| &one.claim.possible);
     let mut relevant: TargetSet = match requested.is_empty() {
-        true => subjects.iter().map(|subject| &subject.claim.possible).collect(),
+        true => selected.iter().map(|member| &member.claim.possible).collect(),
         false => claims.collect(),
     };
     relevant |= &artifacts.values().copied().collect::<TargetSet>();
-    let mut meeting = reach::of_tables(&graph, builder.space(), &members, (&relevant, &hosts));
+    let mut targets_reaching_table =
+        reach::of_tables(&graph, builder.universe(), &members, (&relevant, &hosts));
     // In one build for several targets, each of them turns on features through every table.
-    if builder.space().names(&relevant).len() <= MOST_EXACT_TARGETS {
-        meeting.iter_mut().for_each(|points| *points |= &relevant);
+    if builder.universe().names(&relevant).len() <= MAX_EXACT_TARGETS {
+        targets_reaching_table.iter_mut().for_each(|variants| *variants |= &relevant);
     }
-    let mut meeting: HashMap<&Platform, TargetSet> = graph.tables.iter().zip(meeting).collect();
-    stated.iter().for_each(|entry| drop(meeting.remove(entry)));
+    let mut targets_reaching_table: HashMap<&Platform, TargetSet> =
+        graph.tables.iter().zip(targets_reaching_table).collect();
+    stated.iter().for_each(|entry| drop(targets_reaching_table.remove(entry)));
     relevant |= &hosts;
-    let mut exact = relevant.filter(|index| builder.space().target(index).named);
-    if query.purpose == Purpose::Prune || builder.space().names(&exact).len() > MOST_EXACT_TARGETS {
+    let mut exact = relevant.filter(|index| builder.universe().variant(index).named);
+    if query.purpose == Purpose::Prune || builder.universe().names(&exact).len() > MAX_EXACT_TARGETS
+    {
         exact = TargetSet::default();
     }
-    let space = builder.finish(&relevant, &exact, &meeting);
+    let universe = builder.finish(&relevant, &exact, &targets_reaching_table);
 
     let tables =
-        graph.tables.par_iter().map(|table| applying(table, &space, query.purpose)).collect();
+        graph.tables.par_iter().map(|table| applying(table, &universe, query.purpose)).collect();
     let Declarations { by_package, unreadable } = declarations;
     let support = |(package, declaration): (PackageId, Declaration)| {
-        (package, Support { truth: space.supported(&declaration.entries), declaration })
+        (package, DeclaredSupport { truth: universe.supported(&declaration.entries), declaration })
     };
     let mut scope = Scope {
         purpose: query.purpose,
         relations: query.relations,
         support: by_package.into_iter().map(support).collect(),
-        platforms: Platforms { tables, artifacts },
+        platforms: PlatformMatches { tables, artifacts },
         hosts_are_stated: !host_entries.is_empty(),
         tier: options.tier,
         toolchain: Toolchain {
@@ -146,14 +156,14 @@ fn assemble(
             rustflags: options.rustflags.clone(),
         },
         warnings: Vec::new(),
-        layout,
+        workspace,
         settings,
         graph,
-        space,
-        subjects,
+        universe,
+        selected,
         requested,
         hosts,
-        bystander,
+        resolver1_root,
         unreadable,
     };
     scope.warnings = unknown::names(&scope);
@@ -162,7 +172,7 @@ fn assemble(
 
 fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()> {
     for entry in declarations.entries() {
-        flatten(&entry.platform).map_err(|cause| entry.refuse(cause.to_string()))?;
+        flatten(&entry.platform).map_err(|cause| entry.error(cause.to_string()))?;
     }
     for package in &graph.packages {
         for table in package.dependencies.iter().filter_map(|dependency| dependency.table) {
@@ -174,11 +184,11 @@ fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()
     Ok(())
 }
 
-fn applying(table: &Platform, space: &Space, purpose: Purpose) -> TargetSet {
-    let truth = space.table(table);
+fn applying(table: &Platform, universe: &TargetUniverse, purpose: Purpose) -> TargetSet {
+    let truth = universe.table(table);
     match purpose {
-        Purpose::Prune => truth.possible(space.all()),
-        // The check of a sketch follows each table's condition itself.
-        Purpose::Check | Purpose::Build => truth.possible(space.sketches()) | &truth.yes,
+        Purpose::Prune => truth.possible(universe.all()),
+        // The check of a symbolic target follows each table's condition itself.
+        Purpose::Check | Purpose::Build => truth.possible(universe.symbolic_targets()) | &truth.yes,
     }
 }

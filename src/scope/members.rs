@@ -6,40 +6,42 @@ use anyhow::{Result, bail};
 use cargo_platform::Platform;
 
 use super::declarations::Declarations;
-use super::{Query, Subject};
-use crate::graph::{FeatureRequest, FeatureValue, Graph, PackageId};
+use super::{ScopeOptions, SelectedMember};
+use crate::graph::{CliFeatures, FeatureValue, Graph, PackageId};
+use crate::platform::{Claim, TargetEntry, UniverseBuilder};
 use crate::report::text::did_you_mean;
-use crate::targets::{Claim, Entry, SpaceBuilder};
-use crate::workspace::Layout;
+use crate::workspace::Workspace;
 
-type Bystander = Option<(PackageId, Vec<FeatureValue>)>;
+type Resolver1Root = Option<(PackageId, Vec<FeatureValue>)>;
 
-pub fn subjects(
-    query: &Query,
-    layout: &Layout,
+pub fn selected(
+    query: &ScopeOptions,
+    workspace: &Workspace,
     members: &[PackageId],
     graph: &Graph,
     declarations: &Declarations,
-    builder: &mut SpaceBuilder,
-) -> Result<(Vec<Subject>, Bystander)> {
-    let current = layout.members.iter().position(|member| member.is_current).map(|at| members[at]);
-    let selected = query.selection.members(layout)?;
+    builder: &mut UniverseBuilder,
+) -> Result<(Vec<SelectedMember>, Resolver1Root)> {
+    let current =
+        workspace.members.iter().position(|member| member.is_current).map(|at| members[at]);
+    let positions = query.selection.members(workspace)?;
     // Under resolver 1 with a root package, `--no-default-features` reaches the current one only.
-    let old_flags = graph.unifies_everything && layout.root_manifest.at(&["package"]).is_some();
+    let old_flags = graph.is_resolver1 && workspace.root_manifest.at(&["package"]).is_some();
     let features = |package: PackageId| {
         let no_default = query.features.no_default && (!old_flags || current == Some(package));
-        FeatureRequest { no_default, ..query.features.clone() }.values(&graph.packages[package])
+        CliFeatures { no_default, ..query.features.clone() }.values(&graph.packages[package])
     };
-    let mut concerned: Vec<PackageId> = selected.iter().map(|&member| members[member]).collect();
-    let bystander = current.filter(|current| old_flags && !concerned.contains(current));
-    concerned.extend(bystander);
+    let mut concerned: Vec<PackageId> =
+        positions.iter().map(|&position| members[position]).collect();
+    let resolver1_root = current.filter(|current| old_flags && !concerned.contains(current));
+    concerned.extend(resolver1_root);
     refuse_unknown_features(&query.features, &concerned, graph)?;
 
     let mut claims: HashMap<Platform, Claim> = HashMap::new();
-    let everything = [Entry::everything()];
-    let mut subjects: Vec<Subject> = Vec::new();
-    for member in selected {
-        let package = members[member];
+    let everything = [TargetEntry::everything()];
+    let mut selected: Vec<SelectedMember> = Vec::new();
+    for position in positions {
+        let package = members[position];
         let declared = declarations.by_package.get(&package);
         let mut claim = Claim::default();
         for entry in declared.map_or(&everything[..], |declaration| &declaration.entries) {
@@ -48,26 +50,27 @@ pub fn subjects(
             }
             claim.extend(&claims[&entry.platform]);
         }
-        let is_insisted_on = members.len() == 1 || query.selection.names(&layout.members[member]);
-        subjects.push(Subject {
+        let must_support_target =
+            members.len() == 1 || query.selection.names(&workspace.members[position]);
+        selected.push(SelectedMember {
             package,
-            member,
+            position,
             features: features(package),
             claim,
-            is_insisted_on,
+            must_support_target,
         });
     }
-    Ok((subjects, bystander.map(|package| (package, features(package)))))
+    Ok((selected, resolver1_root.map(|package| (package, features(package)))))
 }
 
 fn refuse_unknown_features(
-    request: &FeatureRequest,
+    request: &CliFeatures,
     members: &[PackageId],
     graph: &Graph,
 ) -> Result<()> {
     let members = || members.iter().map(|&member| &graph.packages[member]);
     for text in request.features.iter().filter(|text| *text != "default") {
-        if members().all(|member| FeatureRequest::value(text, member).is_none()) {
+        if members().all(|member| CliFeatures::value(text, member).is_none()) {
             let known = members().flat_map(|member| &member.features).map(|one| one.name.as_str());
             bail!("no selected package has the feature `{text}`{}", did_you_mean(text, known));
         }

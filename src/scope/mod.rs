@@ -5,20 +5,24 @@ mod assign;
 mod declarations;
 mod load;
 mod members;
-mod platforms;
 mod reach;
+mod requested;
 mod unknown;
 
 use std::collections::HashMap;
 
 use cargo_platform::Platform;
 
-pub use assign::Assignment;
+pub use assign::TargetAssignment;
 
-use crate::graph::{FeatureRequest, FeatureValue, Graph, Package, PackageId, Platforms, Root};
+use crate::graph::{
+    BuildRoot, CliFeatures, FeatureValue, Graph, Package, PackageId, PlatformMatches,
+};
+use crate::platform::{
+    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
+};
 use crate::report::Finding;
-use crate::targets::{Claim, Entry, Relations, Rustflags, Space, TargetSet, Truth};
-use crate::workspace::{Cargo, Declaration, Layout, Member, Selection, Settings};
+use crate::workspace::{Cargo, Declaration, Member, PackageSelection, Settings, Workspace};
 
 /// The purpose decides which way doubt falls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,13 +36,13 @@ pub enum Purpose {
 }
 
 /// What the command line asks for.
-pub struct Query {
+pub struct ScopeOptions {
     pub purpose: Purpose,
     pub cargo: Cargo,
     /// The values of `--config`.
     pub config: Vec<String>,
-    pub selection: Selection,
-    pub features: FeatureRequest,
+    pub selection: PackageSelection,
+    pub features: CliFeatures,
     pub targets: Vec<String>,
     pub hosts: Vec<String>,
     pub tier: Option<u8>,
@@ -48,23 +52,23 @@ pub struct Query {
 pub struct Scope {
     pub purpose: Purpose,
     pub relations: Relations,
-    pub layout: Layout,
+    pub workspace: Workspace,
     pub settings: Settings,
     pub graph: Graph,
-    pub space: Space,
-    pub platforms: Platforms,
+    pub universe: TargetUniverse,
+    pub platforms: PlatformMatches,
     /// The selected members.
-    pub subjects: Vec<Subject>,
+    pub selected: Vec<SelectedMember>,
     /// The `--target` flags.
-    pub requested: Vec<Requested>,
+    pub requested: Vec<RequestedTarget>,
     pub hosts: TargetSet,
     /// Whether the user said what the hosts are.
     pub hosts_are_stated: bool,
     pub tier: Option<u8>,
     /// The packages that declare their targets, or have them declared.
-    pub support: HashMap<PackageId, Support>,
+    pub support: HashMap<PackageId, DeclaredSupport>,
     /// Under resolver 1, the current package turns features on even where it is not selected.
-    pub bystander: Option<(PackageId, Vec<FeatureValue>)>,
+    pub resolver1_root: Option<(PackageId, Vec<FeatureValue>)>,
     pub toolchain: Toolchain,
     /// Names that match nothing.
     pub warnings: Vec<Finding>,
@@ -72,25 +76,25 @@ pub struct Scope {
     pub unreadable: HashMap<PackageId, Finding>,
 }
 
-pub struct Subject {
+pub struct SelectedMember {
     pub package: PackageId,
-    /// A position in [`Layout::members`].
-    pub member: usize,
+    /// A position in [`Workspace::members`].
+    pub position: usize,
     pub features: Vec<FeatureValue>,
     /// What it declares, or else every target.
     pub claim: Claim,
     /// Whether it is an error, and not a reason to skip it, that it rules a target out.
-    pub is_insisted_on: bool,
+    pub must_support_target: bool,
 }
 
-pub struct Requested {
-    pub entry: Entry,
+pub struct RequestedTarget {
+    pub entry: TargetEntry,
     pub claim: Claim,
 }
 
-pub struct Support {
+pub struct DeclaredSupport {
     pub declaration: Declaration,
-    pub truth: Truth,
+    pub truth: TargetTruth,
 }
 
 pub struct Toolchain {
@@ -100,19 +104,19 @@ pub struct Toolchain {
     pub rustflags: Rustflags,
 }
 
-impl Subject {
-    pub fn root(&self, targets: TargetSet) -> Root {
-        Root { package: self.package, targets, features: self.features.clone() }
+impl SelectedMember {
+    pub fn root(&self, targets: TargetSet) -> BuildRoot {
+        BuildRoot { package: self.package, targets, features: self.features.clone() }
     }
 }
 
 impl Scope {
-    pub fn package(&self, subject: &Subject) -> &Package {
-        &self.graph.packages[subject.package]
+    pub fn package(&self, member: &SelectedMember) -> &Package {
+        &self.graph.packages[member.package]
     }
 
-    pub fn member(&self, subject: &Subject) -> &Member {
-        &self.layout.members[subject.member]
+    pub fn member(&self, member: &SelectedMember) -> &Member {
+        &self.workspace.members[member.position]
     }
 
     pub fn declaration(&self, package: PackageId) -> Option<&Declaration> {
@@ -125,18 +129,19 @@ impl Scope {
 
     /// Whether a build script or a proc-macro may depend on `package`, on any host.
     pub fn is_a_build_tool(&self, package: PackageId) -> bool {
-        reach::at_build_time(&self.graph, &self.platforms, self.space.all(), &[]).packages[package]
+        reach::at_build_time(&self.graph, &self.platforms, self.universe.all(), &[]).packages
+            [package]
     }
 
     /// Groups the hosts by the tables that apply to them: one build answers for a whole group.
     /// Each group comes with its best supported host.
-    pub fn alike_hosts(&self, bystanders: &[PackageId]) -> Vec<(usize, TargetSet)> {
+    pub fn host_groups(&self, unbuilt_roots: &[PackageId]) -> Vec<(usize, TargetSet)> {
         let tables =
-            reach::at_build_time(&self.graph, &self.platforms, &self.hosts, bystanders).tables;
+            reach::at_build_time(&self.graph, &self.platforms, &self.hosts, unbuilt_roots).tables;
         let agree =
             |one: usize, other: usize| self.platforms.agree_on(tables.iter().copied(), one, other);
         let mut groups: Vec<(usize, TargetSet)> = Vec::new();
-        for host in self.space.ranked(&self.hosts) {
+        for host in self.universe.ranked(&self.hosts) {
             match groups.iter_mut().find(|(first, _)| agree(*first, host)) {
                 Some((_, group)) => group.insert(host),
                 None => groups.push((host, TargetSet::single(host))),

@@ -5,25 +5,28 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use crate::graph::{DependencyKind, Graph, PackageId, Platforms};
-use crate::targets::{Space, TargetSet};
+use crate::graph::{DependencyKind, Graph, PackageId, PlatformMatches};
+use crate::platform::{TargetSet, TargetUniverse};
 
 /// For each of [`Graph::tables`], the `targets` and `hosts` that some features could bring to it.
 pub fn of_tables(
     graph: &Graph,
-    space: &Space,
+    universe: &TargetUniverse,
     members: &[PackageId],
     (targets, hosts): (&TargetSet, &TargetSet),
 ) -> Vec<TargetSet> {
-    let applying: Vec<TargetSet> =
-        graph.tables.par_iter().map(|table| space.table(table).possible(space.all())).collect();
+    let applying: Vec<TargetSet> = graph
+        .tables
+        .par_iter()
+        .map(|table| universe.table(table).possible(universe.all()))
+        .collect();
     let everything = targets | hosts;
     let mut asked = vec![TargetSet::default(); graph.tables.len()];
     let mut reached = vec![TargetSet::default(); graph.packages.len()];
     let mut pending: Vec<(PackageId, TargetSet)> =
         members.iter().map(|&member| (member, everything.clone())).collect();
-    while let Some((package, points)) = pending.pop() {
-        let fresh = points - &reached[package];
+    while let Some((package, variants)) = pending.pop() {
+        let fresh = variants - &reached[package];
         if fresh.is_empty() {
             continue;
         }
@@ -37,11 +40,15 @@ pub fn of_tables(
                 asked[table] |= &onward;
                 onward &= &applying[table];
             }
-            let changes_side =
+            let changes_compile_kind =
                 graph.packages[next].is_proc_macro() || dependency.artifact.is_some();
             pending.push((
                 next,
-                if changes_side && !onward.is_empty() { everything.clone() } else { onward },
+                if changes_compile_kind && !onward.is_empty() {
+                    everything.clone()
+                } else {
+                    onward
+                },
             ));
         }
     }
@@ -57,7 +64,7 @@ pub struct AtBuildTime {
 /// What any of `hosts` may meet at build time, also below the packages of `also`.
 pub fn at_build_time(
     graph: &Graph,
-    platforms: &Platforms,
+    platforms: &PlatformMatches,
     hosts: &TargetSet,
     also: &[PackageId],
 ) -> AtBuildTime {

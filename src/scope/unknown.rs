@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 
 use super::Scope;
+use crate::platform::TargetEntry;
 use crate::report::{Code, Finding, Location};
-use crate::targets::Entry;
 
 pub fn names(scope: &Scope) -> Vec<Finding> {
     let mut findings: Vec<Finding> = Vec::new();
-    for subject in &scope.subjects {
-        for entry in scope.declaration(subject.package).iter().flat_map(|one| &one.entries) {
-            let unmatched = subject.claim.unmatched.contains(&entry.platform);
-            let package = Some(scope.package(subject).name.clone());
+    for member in &scope.selected {
+        for entry in scope.declaration(member.package).iter().flat_map(|one| &one.entries) {
+            let unmatched = member.claim.unmatched.contains(&entry.platform);
+            let package = Some(scope.package(member).name.clone());
             let about = |finding: Finding| Finding { package: package.clone(), ..finding };
             findings.extend(complaints(scope, entry, unmatched).into_iter().map(about));
         }
@@ -26,8 +26,8 @@ pub fn names(scope: &Scope) -> Vec<Finding> {
     findings
 }
 
-fn complaints(scope: &Scope, entry: &Entry, unmatched: bool) -> Vec<Finding> {
-    let mut complaints = scope.space.catalogue.unknown_parts(&entry.platform);
+fn complaints(scope: &Scope, entry: &TargetEntry, unmatched: bool) -> Vec<Finding> {
+    let mut complaints = scope.universe.catalogue.unknown_parts(&entry.platform);
     if complaints.is_empty() && unmatched {
         complaints.push(format!("no known target satisfies `{entry}`"));
     }

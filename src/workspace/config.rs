@@ -7,24 +7,24 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
 
-use super::document::{Document, Node};
-use crate::report::Refusal;
-use crate::targets::Rustflags;
+use super::document::{Document, TomlNode};
+use crate::platform::Rustflags;
+use crate::report::InputError;
 
-const MOST_INCLUDE_DEPTH: usize = 32;
+const MAX_INCLUDE_DEPTH: usize = 32;
 
-pub struct Config {
+pub struct CargoConfig {
     here: PathBuf,
     /// Weakest first, as are `arguments`. The environment ranks between the two.
     files: Vec<Document>,
     arguments: Vec<Document>,
 }
 
-impl Config {
+impl CargoConfig {
     /// As Cargo sees it from the current folder. `arguments` are the values of `--config`.
-    pub fn load(arguments: &[String]) -> Result<Config> {
+    pub fn load(arguments: &[String]) -> Result<CargoConfig> {
         let here = std::env::current_dir().context("could not find the current folder")?;
-        let mut config = Config { here, files: Vec::new(), arguments: Vec::new() };
+        let mut config = CargoConfig { here, files: Vec::new(), arguments: Vec::new() };
         let paths: Vec<PathBuf> = cargo_config2::Walk::new(&config.here).collect();
         for path in paths.iter().rev() {
             add_with_includes(Document::read(path)?, &mut config.files, 0)?;
@@ -103,7 +103,7 @@ impl Config {
             true => base.join(text).to_string_lossy().into_owned(),
             false => text.to_owned(),
         };
-        let take = |values: &mut Vec<String>, documents: &[Document]| -> Result<(), Refusal> {
+        let take = |values: &mut Vec<String>, documents: &[Document]| -> Result<(), InputError> {
             for node in documents.iter().filter_map(|document| document.at(keys)) {
                 // Paths in `.cargo/config.toml` start from the folder that holds `.cargo`.
                 let base = node.document.path.ancestors().nth(2).unwrap_or(&self.here);
@@ -127,10 +127,10 @@ impl Config {
 }
 
 fn add_with_includes(document: Document, all: &mut Vec<Document>, depth: usize) -> Result<()> {
-    if depth > MOST_INCLUDE_DEPTH {
+    if depth > MAX_INCLUDE_DEPTH {
         bail!("`{}` includes itself", document.path.display());
     }
-    for include in document.at(&["include"]).iter().flat_map(Node::one_or_many) {
+    for include in document.at(&["include"]).iter().flat_map(TomlNode::one_or_many) {
         let name = include.get("path").unwrap_or(include).string()?;
         let path = document.path.parent().unwrap_or(Path::new("")).join(name);
         let optional = include.get("optional").map_or(Ok(false), |node| node.boolean())?;
@@ -142,13 +142,13 @@ fn add_with_includes(document: Document, all: &mut Vec<Document>, depth: usize) 
     Ok(())
 }
 
-fn subtables(table: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    table.entries().unwrap_or_default().into_iter().filter(Node::is_table)
+fn subtables(table: TomlNode<'_>) -> impl Iterator<Item = TomlNode<'_>> {
+    table.entries().unwrap_or_default().into_iter().filter(TomlNode::is_table)
 }
 
 /// A triple with a dot, written without quotes, is a table in a table.
-fn collect_tables(flags: &mut Rustflags, prefix: &str, tables: Node, key: &str) -> Result<()> {
-    for table in tables.entries()?.into_iter().filter(Node::is_table) {
+fn collect_tables(flags: &mut Rustflags, prefix: &str, tables: TomlNode, key: &str) -> Result<()> {
+    for table in tables.entries()?.into_iter().filter(TomlNode::is_table) {
         let name = format!("{prefix}{}", table.key());
         if let Some(node) = table.get(key) {
             merge(flags.tables.entry(name.clone()).or_default(), Some(node))?;
@@ -159,7 +159,7 @@ fn collect_tables(flags: &mut Rustflags, prefix: &str, tables: Node, key: &str) 
 }
 
 /// A list adds to the flags of weaker sources; a string replaces them.
-fn merge(flags: &mut Vec<String>, node: Option<Node>) -> Result<(), Refusal> {
+fn merge(flags: &mut Vec<String>, node: Option<TomlNode>) -> Result<(), InputError> {
     let Some(node) = node else { return Ok(()) };
     if let Ok(text) = node.string() {
         *flags = words(text);

@@ -5,23 +5,23 @@ use std::path::Path;
 
 use cargo_platform::Platform;
 
-use super::document::{Document, Node};
-use super::{Layout, Member};
+use super::document::{Document, TomlNode};
+use super::{Member, Workspace};
 use crate::files::read_text;
-use crate::report::{Location, Refusal};
-use crate::targets::{Entry, Term, TooLarge, flatten};
+use crate::platform::{TargetEntry, Term, TooLarge, flatten};
+use crate::report::{InputError, Location};
 
 pub const SPELLINGS: [&str; 2] = ["supported-targets", "required-targets"];
 
 #[derive(Clone, Debug)]
 pub struct Declaration {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<TargetEntry>,
     pub location: Location,
-    pub origin: Origin,
+    pub origin: DeclarationOrigin,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum DeclarationOrigin {
     Package,
     /// The workspace's list for members that declare none.
     WorkspaceDefault,
@@ -33,19 +33,30 @@ pub enum Origin {
 
 impl Declaration {
     /// A string or a list of them.
-    pub(super) fn parse(node: Node, origin: Origin) -> Result<Declaration, Refusal> {
+    pub(super) fn parse(
+        node: TomlNode,
+        origin: DeclarationOrigin,
+    ) -> Result<Declaration, InputError> {
         Ok(Declaration { entries: entries(node)?, location: node.location(), origin })
     }
 
-    pub fn of_member(member: &Member, layout: &Layout) -> Result<Option<Declaration>, Refusal> {
-        match own(&[&member.manifest], Some(&layout.root_manifest))? {
+    pub fn of_member(
+        member: &Member,
+        workspace: &Workspace,
+    ) -> Result<Option<Declaration>, InputError> {
+        match own(&[&member.manifest], Some(&workspace.root_manifest))? {
             Some(declaration) => Ok(Some(declaration)),
-            None => agreed(spellings(layout.workspace_table()), Origin::WorkspaceDefault),
+            None => {
+                agreed(spellings(workspace.workspace_table()), DeclarationOrigin::WorkspaceDefault)
+            }
         }
     }
 
     /// For a published crate, the bare key survives only in `Cargo.toml.orig`.
-    pub fn of_dependency(manifest: &Path, published: bool) -> Result<Option<Declaration>, Refusal> {
+    pub fn of_dependency(
+        manifest: &Path,
+        published: bool,
+    ) -> Result<Option<Declaration>, InputError> {
         let mut paths = vec![manifest.to_owned()];
         paths.extend(published.then(|| manifest.with_extension("toml.orig")));
         let mut documents: Vec<Document> = Vec::new();
@@ -72,29 +83,32 @@ impl Declaration {
     /// The entries as written, for a message.
     pub fn describe(&self) -> String {
         let entries: Vec<String> = self.entries.iter().map(|entry| format!("`{entry}`")).collect();
-        crate::report::text::a_few(&entries, 4)
+        crate::report::text::short_list(&entries, 4)
     }
 }
 
-pub(super) fn entries(node: Node) -> Result<Vec<Entry>, Refusal> {
-    let entry = |element: Node| {
+pub(super) fn entries(node: TomlNode) -> Result<Vec<TargetEntry>, InputError> {
+    let entry = |element: TomlNode| {
         let text =
             element.string().map_err(|_| element.expected("a string or a list of strings"))?;
-        Entry::parse(text, Some(element.location())).map_err(|cause| element.refuse(cause))
+        TargetEntry::parse(text, Some(element.location())).map_err(|cause| element.error(cause))
     };
-    let entries: Vec<Entry> =
+    let entries: Vec<TargetEntry> =
         node.one_or_many().into_iter().map(entry).collect::<Result<_, _>>()?;
     if entries.is_empty() {
         return Err(node
-            .refuse(format!("`{}` is empty, which would rule out every target", node.key()))
+            .error(format!("`{}` is empty, which would rule out every target", node.key()))
             .help("name a target or a `cfg(…)`, or remove the key"));
     }
     Ok(entries)
 }
 
-fn own(manifests: &[&Document], root: Option<&Document>) -> Result<Option<Declaration>, Refusal> {
+fn own(
+    manifests: &[&Document],
+    root: Option<&Document>,
+) -> Result<Option<Declaration>, InputError> {
     let tables: [&[&str]; 2] = [&["package", "metadata", "safe"], &["package"]];
-    let mut nodes: Vec<Node> = Vec::new();
+    let mut nodes: Vec<TomlNode> = Vec::new();
     for manifest in manifests {
         for node in tables.into_iter().flat_map(|keys| spellings(manifest.at(keys))) {
             if node.is_table() {
@@ -104,15 +118,18 @@ fn own(manifests: &[&Document], root: Option<&Document>) -> Result<Option<Declar
             }
         }
     }
-    agreed(nodes, Origin::Package)
+    agreed(nodes, DeclarationOrigin::Package)
 }
 
-pub(super) fn spellings(table: Option<Node<'_>>) -> Vec<Node<'_>> {
+pub(super) fn spellings(table: Option<TomlNode<'_>>) -> Vec<TomlNode<'_>> {
     SPELLINGS.iter().filter_map(|key| table?.get(key)).collect()
 }
 
 /// The workspace's values for a `key.workspace = true`.
-fn inherited<'a>(node: Node, root: Option<&'a Document>) -> Result<Vec<Node<'a>>, Refusal> {
+fn inherited<'a>(
+    node: TomlNode,
+    root: Option<&'a Document>,
+) -> Result<Vec<TomlNode<'a>>, InputError> {
     node.allow_keys(&["workspace"])?;
     if !node.get("workspace").map_or(Ok(false), |flag| flag.boolean())? {
         return Err(node.expected("a list of targets, or `workspace = true`,"));
@@ -121,13 +138,16 @@ fn inherited<'a>(node: Node, root: Option<&'a Document>) -> Result<Vec<Node<'a>>
     let mut found = tables.into_iter().map(|keys| spellings(root.and_then(|root| root.at(keys))));
     found.find(|nodes| !nodes.is_empty()).ok_or_else(|| {
         let message = format!("`{}` is inherited, but no workspace declares it", node.key());
-        Refusal::new(message, node.key_location())
+        InputError::new(message, node.key_location())
             .help("add it to `[workspace.package]` in the root manifest")
     })
 }
 
 /// The declaration that all of `nodes` make.
-pub(super) fn agreed(nodes: Vec<Node>, origin: Origin) -> Result<Option<Declaration>, Refusal> {
+pub(super) fn agreed(
+    nodes: Vec<TomlNode>,
+    origin: DeclarationOrigin,
+) -> Result<Option<Declaration>, InputError> {
     let content = |declaration: &Declaration| -> BTreeSet<Platform> {
         declaration.entries.iter().map(|entry| entry.platform.clone()).collect()
     };
@@ -137,7 +157,7 @@ pub(super) fn agreed(nodes: Vec<Node>, origin: Origin) -> Result<Option<Declarat
         if content(&Declaration::parse(*node, origin.clone())?) != content(&declaration) {
             let (key, line) = (first.key(), declaration.location.line);
             return Err(node
-                .refuse(format!("`{}` contradicts the `{key}` on line {line}", node.key()))
+                .error(format!("`{}` contradicts the `{key}` on line {line}", node.key()))
                 .help("keep one of them"));
         }
     }

@@ -7,7 +7,7 @@ use anyhow::Result;
 use toml_edit::{Item, Key, TableLike, Value};
 
 use crate::report::text::did_you_mean;
-use crate::report::{Location, Refusal};
+use crate::report::{InputError, Location};
 
 pub struct Document {
     pub path: PathBuf,
@@ -19,7 +19,7 @@ impl Document {
         Ok(Self::parse(path, crate::files::read_text(path)?)?)
     }
 
-    pub fn parse(path: &Path, text: String) -> Result<Self, Refusal> {
+    pub fn parse(path: &Path, text: String) -> Result<Self, InputError> {
         match toml_edit::Document::parse(text.clone()) {
             Ok(parsed) => Ok(Document { path: path.to_owned(), parsed }),
             Err(error) => {
@@ -28,7 +28,7 @@ impl Document {
                     None => Location::whole_file(path),
                 };
                 let cause = error.message().trim().replace('\n', "; ");
-                Err(Refusal::new(format!("invalid TOML: {cause}"), place))
+                Err(InputError::new(format!("invalid TOML: {cause}"), place))
             }
         }
     }
@@ -37,19 +37,19 @@ impl Document {
         self.parsed.raw()
     }
 
-    pub fn root(&self) -> Node<'_> {
-        Node { document: self, key: None, content: Content::Item(self.parsed.as_item()) }
+    pub fn root(&self) -> TomlNode<'_> {
+        TomlNode { document: self, key: None, content: Content::Item(self.parsed.as_item()) }
     }
 
     /// The value under these nested keys, if every one is there.
-    pub fn at(&self, keys: &[&str]) -> Option<Node<'_>> {
+    pub fn at(&self, keys: &[&str]) -> Option<TomlNode<'_>> {
         keys.iter().try_fold(self.root(), |node, key| node.get(key))
     }
 }
 
 /// A value of any kind, in whichever of TOML's spellings. Elements of a list share its key.
 #[derive(Clone, Copy)]
-pub struct Node<'a> {
+pub struct TomlNode<'a> {
     pub document: &'a Document,
     key: Option<&'a Key>,
     content: Content<'a>,
@@ -62,7 +62,7 @@ enum Content<'a> {
     Table(&'a toml_edit::Table),
 }
 
-impl<'a> Node<'a> {
+impl<'a> TomlNode<'a> {
     pub fn key(&self) -> &'a str {
         self.key.map_or("", Key::get)
     }
@@ -88,31 +88,31 @@ impl<'a> Node<'a> {
         self.table().is_some()
     }
 
-    pub fn get(&self, key: &str) -> Option<Node<'a>> {
+    pub fn get(&self, key: &str) -> Option<TomlNode<'a>> {
         let (key, item) = self.table()?.get_key_value(key)?;
-        Some(Node { document: self.document, key: Some(key), content: Content::Item(item) })
+        Some(TomlNode { document: self.document, key: Some(key), content: Content::Item(item) })
     }
 
     /// The values of a table, in file order.
-    pub fn entries(&self) -> Result<Vec<Node<'a>>, Refusal> {
+    pub fn entries(&self) -> Result<Vec<TomlNode<'a>>, InputError> {
         let table = self.table().ok_or_else(|| self.expected("a table"))?;
         Ok(table.iter().filter_map(|(key, _)| self.get(key)).collect())
     }
 
     /// Refuses anything but a table whose keys are among `known`.
-    pub fn allow_keys(&self, known: &[&str]) -> Result<(), Refusal> {
+    pub fn allow_keys(&self, known: &[&str]) -> Result<(), InputError> {
         let entries = self.entries()?;
         let Some(stray) = entries.iter().find(|entry| !known.contains(&entry.key())) else {
             return Ok(());
         };
         let hint = did_you_mean(stray.key(), known.iter().copied());
-        Err(Refusal::new(format!("unknown key `{}`{hint}", stray.key()), stray.key_location())
+        Err(InputError::new(format!("unknown key `{}`{hint}", stray.key()), stray.key_location())
             .help(format!("the keys here are `{}`", known.join("`, `"))))
     }
 
     /// The elements of an array, or of an array of tables.
-    pub fn elements(&self) -> Result<Vec<Node<'a>>, Refusal> {
-        let element = |content: Content<'a>| Node { content, ..*self };
+    pub fn elements(&self) -> Result<Vec<TomlNode<'a>>, InputError> {
+        let element = |content: Content<'a>| TomlNode { content, ..*self };
         if let Content::Item(Item::ArrayOfTables(tables)) = self.content {
             return Ok(tables.iter().map(Content::Table).map(element).collect());
         }
@@ -122,19 +122,19 @@ impl<'a> Node<'a> {
     }
 
     /// The elements of a list, or else this value alone.
-    pub fn one_or_many(&self) -> Vec<Node<'a>> {
+    pub fn one_or_many(&self) -> Vec<TomlNode<'a>> {
         self.elements().unwrap_or_else(|_| vec![*self])
     }
 
-    pub fn string(&self) -> Result<&'a str, Refusal> {
+    pub fn string(&self) -> Result<&'a str, InputError> {
         self.value().and_then(Value::as_str).ok_or_else(|| self.expected("a string"))
     }
 
-    pub fn integer(&self) -> Result<i64, Refusal> {
+    pub fn integer(&self) -> Result<i64, InputError> {
         self.value().and_then(Value::as_integer).ok_or_else(|| self.expected("an integer"))
     }
 
-    pub fn boolean(&self) -> Result<bool, Refusal> {
+    pub fn boolean(&self) -> Result<bool, InputError> {
         self.value().and_then(Value::as_bool).ok_or_else(|| self.expected("`true` or `false`"))
     }
 
@@ -154,12 +154,12 @@ impl<'a> Node<'a> {
         self.locate(self.key.and_then(Key::span).or_else(|| self.span()))
     }
 
-    pub fn refuse(&self, message: impl Into<String>) -> Refusal {
-        Refusal::new(message, self.location())
+    pub fn error(&self, message: impl Into<String>) -> InputError {
+        InputError::new(message, self.location())
     }
 
-    pub fn expected(&self, what: &str) -> Refusal {
-        self.refuse(format!("expected {what} for `{}`", self.key()))
+    pub fn expected(&self, what: &str) -> InputError {
+        self.error(format!("expected {what} for `{}`", self.key()))
     }
 
     fn locate(&self, span: Option<Range<usize>>) -> Location {

@@ -4,13 +4,13 @@ mod cargo;
 mod config;
 mod declaration;
 pub mod document;
-mod layout;
+mod members;
 mod selection;
 mod settings;
 
 pub use cargo::{Cargo, Metadata};
-pub use config::Config;
-pub use declaration::{Declaration, Origin};
-pub use layout::{Layout, Member, read_lints};
-pub use selection::{ByDefault, Selection, names_package};
+pub use config::CargoConfig;
+pub use declaration::{Declaration, DeclarationOrigin};
+pub use members::{Member, Workspace, read_lints};
+pub use selection::{DefaultSelection, PackageSelection, names_package};
 pub use settings::{Override, Settings};

@@ -3,20 +3,20 @@
 use anyhow::{Context as _, Result, bail};
 use cargo_metadata::semver::Version;
 
-use super::{Layout, Member};
+use super::{Member, Workspace};
 use crate::report::text::did_you_mean;
 
 #[derive(Clone, Debug, Default)]
-pub struct Selection {
+pub struct PackageSelection {
     pub packages: Vec<String>,
     pub workspace: bool,
     pub exclude: Vec<String>,
-    pub by_default: ByDefault,
+    pub by_default: DefaultSelection,
 }
 
 /// Which members are selected when no flag names any.
 #[derive(Clone, Copy, Debug, Default)]
-pub enum ByDefault {
+pub enum DefaultSelection {
     #[default]
     Workspace,
     /// Cargo's default members.
@@ -25,25 +25,25 @@ pub enum ByDefault {
     MemberOfFolder,
 }
 
-impl Selection {
+impl PackageSelection {
     /// Positions in `layout.members`. A name that matches nothing is an error.
-    pub fn members(&self, layout: &Layout) -> Result<Vec<usize>> {
-        let named = matching(layout, &self.packages)?;
-        let excluded = matching(layout, &self.exclude)?;
-        let is_below_root = |member: &&Member| member.manifest.path != layout.root_manifest.path;
-        let in_a_member = layout.members.iter().filter(is_below_root).any(|it| it.is_current);
+    pub fn members(&self, workspace: &Workspace) -> Result<Vec<usize>> {
+        let named = matching(workspace, &self.packages)?;
+        let excluded = matching(workspace, &self.exclude)?;
+        let is_below_root = |member: &&Member| member.manifest.path != workspace.root_manifest.path;
+        let in_a_member = workspace.members.iter().filter(is_below_root).any(|it| it.is_current);
         let is_default = |member: &Member| match self.by_default {
-            ByDefault::Workspace => true,
-            ByDefault::AsCargo => member.is_default,
-            ByDefault::MemberOfFolder => member.is_current || !in_a_member,
+            DefaultSelection::Workspace => true,
+            DefaultSelection::AsCargo => member.is_default,
+            DefaultSelection::MemberOfFolder => member.is_current || !in_a_member,
         };
         let chosen = |&position: &usize| match self.packages.is_empty() {
             _ if excluded.contains(&position) => false,
             _ if self.workspace => true,
-            true => is_default(&layout.members[position]),
+            true => is_default(&workspace.members[position]),
             false => named.contains(&position),
         };
-        let members: Vec<usize> = (0..layout.members.len()).filter(chosen).collect();
+        let members: Vec<usize> = (0..workspace.members.len()).filter(chosen).collect();
         if members.is_empty() {
             bail!("no package of the workspace is selected");
         }
@@ -56,12 +56,12 @@ impl Selection {
     }
 
     /// Whether a `-p` names something other than members, which Cargo allows for a build.
-    pub fn is_foreign(layout: &Layout, spec: &str) -> bool {
-        matching(layout, &[spec.to_owned()]).is_err()
+    pub fn is_foreign(workspace: &Workspace, spec: &str) -> bool {
+        matching(workspace, &[spec.to_owned()]).is_err()
     }
 }
 
-fn matching(layout: &Layout, specs: &[String]) -> Result<Vec<usize>> {
+fn matching(workspace: &Workspace, specs: &[String]) -> Result<Vec<usize>> {
     let mut positions: Vec<usize> = Vec::new();
     for spec in specs {
         let is_pattern = spec.contains(['*', '?', '[']) && !spec.contains("://");
@@ -69,13 +69,14 @@ fn matching(layout: &Layout, specs: &[String]) -> Result<Vec<usize>> {
         let pattern = pattern.with_context(|| format!("`{spec}` is not a valid pattern"))?;
         let pattern = pattern.map(|glob| glob.compile_matcher());
         let matches = |&position: &usize| match &pattern {
-            Some(pattern) => pattern.is_match(&layout.members[position].name),
-            None => is_spec_of(spec, &layout.members[position]),
+            Some(pattern) => pattern.is_match(&workspace.members[position].name),
+            None => is_spec_of(spec, &workspace.members[position]),
         };
         let before = positions.len();
-        positions.extend((0..layout.members.len()).filter(matches));
+        positions.extend((0..workspace.members.len()).filter(matches));
         if positions.len() == before {
-            let hint = did_you_mean(spec, layout.members.iter().map(|member| member.name.as_str()));
+            let hint =
+                did_you_mean(spec, workspace.members.iter().map(|member| member.name.as_str()));
             bail!("no member of the workspace matches `{spec}`{hint}");
         }
     }

@@ -6,20 +6,20 @@ use cargo_metadata::semver::{Version, VersionReq};
 use cargo_platform::Cfg;
 
 use super::declaration::{SPELLINGS, agreed, entries, spellings};
-use super::document::Node;
+use super::document::TomlNode;
 use super::selection::has_prefix;
-use super::{Declaration, Layout, Origin};
-use crate::report::{Location, Refusal};
-use crate::targets::{Entry, is_custom, parts};
+use super::{Declaration, DeclarationOrigin, Workspace};
+use crate::platform::{TargetEntry, is_custom, parts};
+use crate::report::{InputError, Location};
 
 #[derive(Debug, Default)]
 pub struct Settings {
-    pub hosts: Vec<Entry>,
+    pub hosts: Vec<TargetEntry>,
     pub tier: Option<u8>,
     pub cfgs: Vec<Cfg>,
     pub custom_targets: Vec<PathBuf>,
     /// Plain triples, each with the versioned name that it stands for.
-    pub aliases: Vec<(Entry, Entry)>,
+    pub aliases: Vec<(TargetEntry, TargetEntry)>,
     pub overrides: Vec<Override>,
 }
 
@@ -34,16 +34,16 @@ pub struct Override {
 }
 
 impl Settings {
-    pub fn read(layout: &Layout) -> Result<Settings, Refusal> {
+    pub fn read(workspace: &Workspace) -> Result<Settings, InputError> {
         let mut settings = Settings::default();
-        for node in layout.settings().map_or(Ok(Vec::new()), |table| table.entries())? {
+        for node in workspace.settings().map_or(Ok(Vec::new()), |table| table.entries())? {
             match node.key() {
                 "hosts" => settings.hosts = entries(node)?,
                 "tier" => settings.tier = Some(tier(node)?),
                 "cfgs" => settings.cfgs = each(node.one_or_many(), optional_cfg)?,
                 "custom-targets" => {
                     settings.custom_targets =
-                        each(node.one_or_many(), |one| target_file(one, layout))?;
+                        each(node.one_or_many(), |one| target_file(one, workspace))?;
                 }
                 "aliases" => settings.aliases = each(node.entries()?, alias)?,
                 "dependencies" => settings.overrides = each(node.entries()?, Override::parse)?,
@@ -61,7 +61,7 @@ impl Settings {
 }
 
 impl Override {
-    fn parse(node: Node) -> Result<Override, Refusal> {
+    fn parse(node: TomlNode) -> Result<Override, InputError> {
         node.allow_keys(&[SPELLINGS[0], SPELLINGS[1], "reason"])?;
         let (name, version) = match node.key().split_once('@') {
             Some((name, version)) => (name, Some(version)),
@@ -69,12 +69,12 @@ impl Override {
         };
         if let Some(version) = version.filter(|version| VersionReq::parse(version).is_err()) {
             let message = format!("`{version}` is not a version, such as `0.2` or `1.4.3`");
-            return Err(Refusal::new(message, node.key_location()));
+            return Err(InputError::new(message, node.key_location()));
         }
         let reason = node.get("reason").map(|reason| reason.string()).transpose()?;
-        let origin = Origin::Override { reason: reason.map(str::to_owned) };
+        let origin = DeclarationOrigin::Override { reason: reason.map(str::to_owned) };
         let declaration = agreed(spellings(Some(node)), origin)?
-            .ok_or_else(|| node.refuse(format!("`{name}` needs `supported-targets`")))?;
+            .ok_or_else(|| node.error(format!("`{name}` needs `supported-targets`")))?;
         let (name, version) = (name.to_owned(), version.map(str::to_owned));
         Ok(Override { name, version, key: node.key_location(), declaration })
     }
@@ -89,44 +89,46 @@ impl Override {
 }
 
 fn each<'a, T>(
-    nodes: Vec<Node<'a>>,
-    read: impl Fn(Node<'a>) -> Result<T, Refusal>,
-) -> Result<Vec<T>, Refusal> {
+    nodes: Vec<TomlNode<'a>>,
+    read: impl Fn(TomlNode<'a>) -> Result<T, InputError>,
+) -> Result<Vec<T>, InputError> {
     nodes.into_iter().map(read).collect()
 }
 
-fn tier(node: Node) -> Result<u8, Refusal> {
+fn tier(node: TomlNode) -> Result<u8, InputError> {
     let tier = node.integer().ok().and_then(|tier| u8::try_from(tier).ok());
     tier.filter(|tier| (1..=3).contains(tier)).ok_or_else(|| node.expected("1, 2 or 3"))
 }
 
-fn optional_cfg(node: Node) -> Result<Cfg, Refusal> {
+fn optional_cfg(node: TomlNode) -> Result<Cfg, InputError> {
     let cfg: Cfg = node.string()?.parse().map_err(|error| {
-        node.refuse(format!("{error}")).help("write a name, or `key = \"value\"`, without `cfg(…)`")
+        node.error(format!("{error}")).help("write a name, or `key = \"value\"`, without `cfg(…)`")
     })?;
     match parts(&cfg) {
         (key, _) if is_custom(key) => Ok(cfg),
         ("target_feature", Some(_)) => Ok(cfg),
-        (key, _) => Err(node.refuse(format!("`{key}` is fixed by the target, so it cannot vary"))),
+        (key, _) => Err(node.error(format!("`{key}` is fixed by the target, so it cannot vary"))),
     }
 }
 
-fn target_file(node: Node, layout: &Layout) -> Result<PathBuf, Refusal> {
-    let path = layout.root.join(node.string()?);
+fn target_file(node: TomlNode, workspace: &Workspace) -> Result<PathBuf, InputError> {
+    let path = workspace.root.join(node.string()?);
     if path.extension().is_none_or(|extension| extension != "json") {
-        return Err(node.refuse("a target file's name must end in `.json`"));
+        return Err(node.error("a target file's name must end in `.json`"));
     }
     if !path.is_file() {
-        return Err(node.refuse(format!("there is no target file at `{}`", path.display())));
+        return Err(node.error(format!("there is no target file at `{}`", path.display())));
     }
     Ok(path)
 }
 
-fn alias(node: Node) -> Result<(Entry, Entry), Refusal> {
-    let name = |text: &str, place: Location| match Entry::parse(text, Some(place.clone())) {
+fn alias(node: TomlNode) -> Result<(TargetEntry, TargetEntry), InputError> {
+    let name = |text: &str, place: Location| match TargetEntry::parse(text, Some(place.clone())) {
         Ok(entry) if entry.name().is_some() => Ok(entry),
-        Ok(_) => Err(Refusal::new("an alias joins two target names, and takes no `cfg(…)`", place)),
-        Err(cause) => Err(Refusal::new(cause, place)),
+        Ok(_) => {
+            Err(InputError::new("an alias joins two target names, and takes no `cfg(…)`", place))
+        }
+        Err(cause) => Err(InputError::new(cause, place)),
     };
     Ok((name(node.key(), node.key_location())?, name(node.string()?, node.location())?))
 }

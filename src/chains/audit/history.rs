@@ -7,7 +7,7 @@ use crate::chains::catalog::{At, Catalog, Chain};
 use crate::chains::fault::Fault;
 use crate::chains::worker::Purpose;
 use crate::report::text::count;
-use crate::report::{Code, Refusal};
+use crate::report::{Code, InputError};
 
 /// Records generated for each old version, unless `--generate` says how many.
 const GENERATED: u32 = 200;
@@ -65,7 +65,7 @@ impl Past {
             shell.status("Comparing", format!("chain `{}` with `{revision}`", chains[old].name));
             if let Some((chain, flaw)) = auditor.session.flaws(&[old])?.into_iter().next() {
                 let place = flaw.location.unwrap_or_else(|| chains[chain].place.clone());
-                return Err(self.checkout.explain(&Refusal::new(flaw.message, place).into()));
+                return Err(self.checkout.explain(&InputError::new(flaw.message, place).into()));
             }
             let lost = self.fixtures(auditor, old, heir)?;
             match heir {

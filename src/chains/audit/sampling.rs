@@ -10,7 +10,7 @@ use crate::report::Code;
 
 const SEEDS_PER_JOB: u32 = 250;
 /// Different faults that are shown for one version.
-const MOST_CAUSES: usize = 5;
+const MAX_CAUSES: usize = 5;
 
 impl Auditor<'_> {
     pub(super) fn generate(&mut self, chain: usize, records: u32) -> Result<()> {
@@ -52,8 +52,7 @@ impl Auditor<'_> {
             self.session.note_untried(&reply);
             made += reply.records;
             for (_, fault) in reply.faults {
-                if faults.len() < MOST_CAUSES
-                    && !faults.iter().any(|known| known.same_cause(&fault))
+                if faults.len() < MAX_CAUSES && !faults.iter().any(|known| known.same_cause(&fault))
                 {
                     faults.push(fault);
                 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::chains::json::Pointer;
 use crate::chains::schema;
-use crate::report::text::a_few;
+use crate::report::text::short_list;
 use crate::report::{Code, Finding, Location};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -115,7 +115,10 @@ impl Chain {
 
     /// "0, 1 and 2"
     pub fn spell(versions: &[Version]) -> String {
-        a_few(&versions.iter().map(|version| version.id.to_string()).collect::<Vec<String>>(), 20)
+        short_list(
+            &versions.iter().map(|version| version.id.to_string()).collect::<Vec<String>>(),
+            20,
+        )
     }
 
     pub fn finding(&self, code: Code, message: impl Into<String>) -> Finding {

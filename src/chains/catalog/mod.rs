@@ -10,24 +10,24 @@ use anyhow::{Result, anyhow, bail};
 pub use chain::{At, Chain, Nested, Script, Version};
 use settings::{Draft, Link};
 
-use crate::report::Refusal;
-use crate::report::text::{a_few, did_you_mean};
-use crate::workspace::document::Node;
+use crate::report::InputError;
+use crate::report::text::{did_you_mean, short_list};
+use crate::workspace::document::TomlNode;
 
 /// A `chains` table, and the package whose manifest has it.
 pub struct Declarations<'a> {
-    pub table: Node<'a>,
+    pub table: TomlNode<'a>,
     pub package: Option<&'a str>,
 }
 
 pub struct Catalog {
     pub(super) chains: Vec<Chain>,
     /// For each chain, what is wrong with its settings.
-    pub(super) flaws: Vec<Vec<Refusal>>,
+    pub(super) flaws: Vec<Vec<InputError>>,
 }
 
 impl Catalog {
-    pub fn read(declarations: &[Declarations<'_>]) -> Result<Catalog, Refusal> {
+    pub fn read(declarations: &[Declarations<'_>]) -> Result<Catalog, InputError> {
         let mut catalog = Catalog { chains: Vec::new(), flaws: Vec::new() };
         let mut links: Vec<(usize, Link)> = Vec::new();
         for Declarations { table, package } in declarations {
@@ -41,7 +41,7 @@ impl Catalog {
         for (owner, link) in links {
             match catalog.resolve(owner, &link) {
                 Ok(nested) => catalog.chains[owner].versions[link.version].nested.push(nested),
-                Err(message) => catalog.flaws[owner].push(Refusal::new(message, link.place)),
+                Err(message) => catalog.flaws[owner].push(InputError::new(message, link.place)),
             }
         }
         // A value is brought up to date before the one around it.
@@ -77,7 +77,7 @@ impl Catalog {
         }
         let names: Vec<&str> = among.iter().map(|&at| self.name(at)).collect();
         let hint = match did_you_mean(name, names.iter().copied()) {
-            hint if hint.is_empty() => format!("; the chains are {}", a_few(&names, 10)),
+            hint if hint.is_empty() => format!("; the chains are {}", short_list(&names, 10)),
             hint => hint,
         };
         Err(format!("no chain is named `{name}`{hint}"))
@@ -92,7 +92,10 @@ impl Catalog {
         match Vec::from_iter(names).as_slice() {
             [name] => bail!("several packages have a chain named `{name}`; choose one with `-p`"),
             names => {
-                bail!("choose the records' chain with `--chain`: there are {}", a_few(names, 10))
+                bail!(
+                    "choose the records' chain with `--chain`: there are {}",
+                    short_list(names, 10)
+                )
             }
         }
     }

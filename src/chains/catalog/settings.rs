@@ -1,6 +1,6 @@
 //! Reads one chain's table.
 //!
-//! A key or a type that makes no sense is a `Refusal`. Settings that disagree with each other, or
+//! A key or a type that makes no sense is a `InputError`. Settings that disagree with each other, or
 //! name what is not there, are collected as flaws: they become `invalid-chain` findings.
 
 use std::path::Path;
@@ -10,8 +10,8 @@ use crate::chains::json::Pointer;
 use crate::chains::schema::Source;
 use crate::files::read_text;
 use crate::report::text::did_you_mean;
-use crate::report::{Location, Refusal};
-use crate::workspace::document::Node;
+use crate::report::{InputError, Location};
+use crate::workspace::document::TomlNode;
 
 const CHAIN_KEYS: [&str; 6] = ["fixtures", "rejects", "current", "list", "tag", "versions"];
 const VERSION_KEYS: [&str; 11] = [
@@ -32,7 +32,7 @@ const VERSION_KEYS: [&str; 11] = [
 pub struct Draft {
     pub chain: Chain,
     pub links: Vec<Link>,
-    pub flaws: Vec<Refusal>,
+    pub flaws: Vec<InputError>,
 }
 
 pub struct Link {
@@ -45,9 +45,9 @@ pub struct Link {
 }
 
 impl Draft {
-    pub fn read(table: Node<'_>, package: Option<&str>) -> Result<Draft, Refusal> {
+    pub fn read(table: TomlNode<'_>, package: Option<&str>) -> Result<Draft, InputError> {
         table.allow_keys(&CHAIN_KEYS)?;
-        let pattern = |node: Node<'_>| Ok((node.string()?.to_owned(), node.location()));
+        let pattern = |node: TomlNode<'_>| Ok((node.string()?.to_owned(), node.location()));
         let chain = Chain {
             name: table.key().to_owned(),
             package: package.map(str::to_owned),
@@ -69,47 +69,46 @@ impl Draft {
             draft.chain.versions.push(version);
         }
         if entries.is_empty() {
-            draft.flaw(Refusal::new("the chain has no `versions`", table.key_location()));
+            draft.flaw(InputError::new("the chain has no `versions`", table.key_location()));
         }
         draft.choose_reader(table.get("current"))?;
         Ok(draft)
     }
 
-    fn flaw(&mut self, flaw: Refusal) {
+    fn flaw(&mut self, flaw: InputError) {
         self.flaws.push(flaw);
     }
 
-    fn check_tag(&mut self, table: Node<'_>) {
+    fn check_tag(&mut self, table: TomlNode<'_>) {
         let Some(setting) = table.get("tag") else { return };
         let tag = &self.chain.tag;
         let overlaps =
             |part: &Pointer| tag.iter().filter(|other| part.covers(&other.0)).count() > 1;
         if tag.is_empty() || tag.iter().any(|part| overlaps(part) || part.0.contains(&"*".into())) {
-            self.flaw(setting.refuse("`tag` must name one or more separate places, without `*`"));
+            self.flaw(setting.error("`tag` must name one or more separate places, without `*`"));
         }
     }
 
-    fn choose_reader(&mut self, current: Option<Node<'_>>) -> Result<(), Refusal> {
+    fn choose_reader(&mut self, current: Option<TomlNode<'_>>) -> Result<(), InputError> {
         self.chain.reader = self.chain.versions.len().saturating_sub(1);
         let Some(current) = current else { return Ok(()) };
         let wanted = version_id(current)?;
         match self.chain.version_spelled(&wanted.to_string()) {
             Some(reader) => self.chain.reader = reader,
             None => self.flaw(
-                (current
-                    .refuse(format!("`current` is {wanted}, which is no version of the chain")))
-                .help(format!("its versions are {}", Chain::spell(&self.chain.versions))),
+                (current.error(format!("`current` is {wanted}, which is no version of the chain")))
+                    .help(format!("its versions are {}", Chain::spell(&self.chain.versions))),
             ),
         }
         Ok(())
     }
 
-    fn version(&mut self, entry: Node<'_>) -> Result<Version, Refusal> {
+    fn version(&mut self, entry: TomlNode<'_>) -> Result<Version, InputError> {
         entry.allow_keys(&VERSION_KEYS)?;
         let untagged = entry.get("untagged").map_or(Ok(false), |flag| flag.boolean())?;
         let id = entry.get("version");
         if untagged == id.is_some() {
-            self.flaw(entry.refuse("an entry needs either a `version` or `untagged = true`"));
+            self.flaw(entry.error("an entry needs either a `version` or `untagged = true`"));
         }
         for link in entry.get("nested").map_or(Ok(Vec::new()), |table| table.entries())? {
             self.links.push(read_link(link, self.chain.versions.len())?);
@@ -126,16 +125,16 @@ impl Draft {
         })
     }
 
-    fn script(&mut self, entry: Node<'_>, key: &str) -> Result<Option<Script>, Refusal> {
+    fn script(&mut self, entry: TomlNode<'_>, key: &str) -> Result<Option<Script>, InputError> {
         let Some(setting) = entry.get(&format!("{key}-file")) else {
             return entry.get(key).map(inline_script).transpose();
         };
         if entry.get(key).is_some() {
-            self.flaw(setting.refuse(format!("`{key}` and `{key}-file` cannot both be given")));
+            self.flaw(setting.error(format!("`{key}` and `{key}-file` cannot both be given")));
         }
         let (file, place) = (folder_of(setting).join(setting.string()?), setting.location());
         let code = read_text(&file).unwrap_or_else(|error| {
-            self.flaw(Refusal::of(error, &place));
+            self.flaw(InputError::of(error, &place));
             // The flaw is said once: this compiles, and never runs.
             ".".to_owned()
         });
@@ -161,19 +160,19 @@ impl Draft {
         } else {
             return;
         };
-        self.flaw(Refusal::new(message, version.place.clone()));
+        self.flaw(InputError::new(message, version.place.clone()));
     }
 
     fn check_steps(
         &mut self,
         version: &Version,
-        entry: Node<'_>,
+        entry: TomlNode<'_>,
         last: bool,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), InputError> {
         let (id, first) = (&version.id, self.chain.versions.is_empty());
         let mut misplaced = |script: &Option<Script>, message: &str| {
             self.flaws
-                .extend(script.iter().map(|script| Refusal::new(message, script.place.clone())));
+                .extend(script.iter().map(|script| InputError::new(message, script.place.clone())));
         };
         if first {
             misplaced(
@@ -185,14 +184,12 @@ impl Draft {
             misplaced(&version.reverse, "`reverse` leads from the next version, and there is none");
         }
         if let Some(drops) = entry.get("drops").filter(|_| version.migrate.is_none()) {
-            self.flaw(
-                drops.refuse("`drops` belongs to the entry whose `migrate` drops the fields"),
-            );
+            self.flaw(drops.error("`drops` belongs to the entry whose `migrate` drops the fields"));
         }
         match entry.get("kind") {
             Some(kind) => self.flaws.extend(wrong_kind(version, kind)?),
             None if !first && version.migrate.is_none() => self.flaw(
-                Refusal::new(format!("version {id} has no `migrate`"), version.place.clone())
+                InputError::new(format!("version {id} has no `migrate`"), version.place.clone())
                     .help("add one, or set `kind = \"base\"` to stop reading the older versions"),
             ),
             None => {}
@@ -201,12 +198,12 @@ impl Draft {
     }
 }
 
-fn wrong_kind(version: &Version, setting: Node<'_>) -> Result<Option<Refusal>, Refusal> {
+fn wrong_kind(version: &Version, setting: TomlNode<'_>) -> Result<Option<InputError>, InputError> {
     let (claimed, actual) = (setting.string()?.replace('-', "_"), version.kind());
     let kinds = Version::KINDS.as_flattened();
     if !kinds.contains(&claimed.as_str()) {
         let hint = did_you_mean(&claimed, kinds.iter().copied());
-        let flaw = setting.refuse(format!("there is no kind `{claimed}`{hint}"));
+        let flaw = setting.error(format!("there is no kind `{claimed}`{hint}"));
         return Ok(Some(flaw.help(format!("the kinds are `{}`", kinds.join("`, `")))));
     }
     let has = |script: &Option<Script>| if script.is_some() { "has" } else { "has no" };
@@ -215,30 +212,30 @@ fn wrong_kind(version: &Version, setting: Node<'_>) -> Result<Option<Refusal>, R
         "`kind` is `{claimed}`, but an entry that {migrate} `migrate` and {reverse} `reverse` \
          is of kind `{actual}`"
     );
-    Ok((claimed != actual).then(|| setting.refuse(message)))
+    Ok((claimed != actual).then(|| setting.error(message)))
 }
 
 /// Reads each element of a setting that is a list, a single value, or absent.
 fn each<T>(
-    setting: Option<Node<'_>>,
-    read: impl Fn(Node<'_>) -> Result<T, Refusal>,
-) -> Result<Vec<T>, Refusal> {
-    setting.iter().flat_map(Node::one_or_many).map(read).collect()
+    setting: Option<TomlNode<'_>>,
+    read: impl Fn(TomlNode<'_>) -> Result<T, InputError>,
+) -> Result<Vec<T>, InputError> {
+    setting.iter().flat_map(TomlNode::one_or_many).map(read).collect()
 }
 
-fn folder_of(setting: Node<'_>) -> &Path {
+fn folder_of(setting: TomlNode<'_>) -> &Path {
     setting.document.path.parent().unwrap_or(Path::new(""))
 }
 
-fn pointer(text: &str, place: Location) -> Result<Pointer, Refusal> {
+fn pointer(text: &str, place: Location) -> Result<Pointer, InputError> {
     Pointer::parse(text).filter(|pointer| !pointer.0.is_empty()).ok_or_else(|| {
-        Refusal::new(format!("`{text}` is no JSON pointer to a field"), place).help(
+        InputError::new(format!("`{text}` is no JSON pointer to a field"), place).help(
             "start with `/`, as in \"/data/pets\"; in a key, write `~` as `~0` and `/` as `~1`",
         )
     })
 }
 
-fn version_id(setting: Node<'_>) -> Result<VersionId, Refusal> {
+fn version_id(setting: TomlNode<'_>) -> Result<VersionId, InputError> {
     let parts = each(Some(setting), |part| {
         Some(to_json(part)?)
             .filter(|part| part.is_number() || part.is_string())
@@ -247,18 +244,18 @@ fn version_id(setting: Node<'_>) -> Result<VersionId, Refusal> {
     if parts.is_empty() { Err(setting.expected("a version")) } else { Ok(VersionId(parts)) }
 }
 
-fn read_link(setting: Node<'_>, version: usize) -> Result<Link, Refusal> {
+fn read_link(setting: TomlNode<'_>, version: usize) -> Result<Link, InputError> {
     let (mut name, mut pin) = (setting, None);
     if setting.is_table() {
         setting.allow_keys(&["chain", "version"])?;
-        name = setting.get("chain").ok_or_else(|| setting.refuse("the key `chain` is missing"))?;
+        name = setting.get("chain").ok_or_else(|| setting.error("the key `chain` is missing"))?;
         pin = setting.get("version").map(version_id).transpose()?;
     }
     let pattern = pointer(setting.key(), setting.key_location())?;
     Ok(Link { version, pattern, chain: name.string()?.to_owned(), pin, place: setting.location() })
 }
 
-fn inline_script(setting: Node<'_>) -> Result<Script, Refusal> {
+fn inline_script(setting: TomlNode<'_>) -> Result<Script, InputError> {
     let (code, text) = (setting.string()?, setting.document.text());
     let offset = setting.span().and_then(|span| Some(span.start + text.get(span)?.find(code)?));
     let start = offset.map(|offset| ScriptStart {
@@ -269,7 +266,7 @@ fn inline_script(setting: Node<'_>) -> Result<Script, Refusal> {
     Ok(Script { code: code.to_owned(), place: setting.location(), start })
 }
 
-fn schema(setting: Node<'_>) -> Result<(Source, Location), Refusal> {
+fn schema(setting: TomlNode<'_>) -> Result<(Source, Location), InputError> {
     let source = if setting.is_table() || setting.boolean().is_ok() {
         Source::Inline { schema: to_json(setting)?.to_string(), folder: folder_of(setting).into() }
     } else {
@@ -279,7 +276,7 @@ fn schema(setting: Node<'_>) -> Result<(Source, Location), Refusal> {
     Ok((source, setting.location()))
 }
 
-fn to_json(node: Node<'_>) -> Result<serde_json::Value, Refusal> {
+fn to_json(node: TomlNode<'_>) -> Result<serde_json::Value, InputError> {
     use toml_edit::Value;
     if let Ok(entries) = node.entries() {
         return entries.iter().map(|entry| Ok((entry.key(), to_json(*entry)?))).collect();

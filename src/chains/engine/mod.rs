@@ -15,10 +15,10 @@ use monitor::Barred;
 use super::catalog::{At, Chain, Nested};
 use super::fault::{Fault, Stage};
 use super::json::{Pointer, Value};
-use crate::report::Refusal;
+use crate::report::InputError;
 
 /// Values within one record that the guards look at.
-const MOST_VISITS: usize = 10_000;
+const MAX_VISITS: usize = 10_000;
 
 /// Why a record did not reach the reader.
 #[derive(Debug)]
@@ -35,8 +35,8 @@ impl From<Fault> for Stop {
 }
 
 /// A schema or a migration file that compiled when the run began was changed since.
-impl From<Refusal> for Stop {
-    fn from(flaw: Refusal) -> Stop {
+impl From<InputError> for Stop {
+    fn from(flaw: InputError) -> Stop {
         Fault::of_flaw(flaw).into()
     }
 }
@@ -75,7 +75,7 @@ impl Trip {
     }
 
     fn visit(&mut self, at: At, payload: &Value, result: Option<&Value>) {
-        if let Some(visits) = self.visits.as_mut().filter(|visits| visits.len() < MOST_VISITS) {
+        if let Some(visits) = self.visits.as_mut().filter(|visits| visits.len() < MAX_VISITS) {
             let (payload, result) = (payload.clone(), result.cloned());
             visits.push(Visit { at, payload, result, trail: Pointer(self.trail.clone()) });
         }

@@ -7,7 +7,7 @@ use referencing::Resolver;
 use serde_json::Value as Json;
 
 /// References and combinators in a row. Beyond this, the schema goes in a circle.
-const MOST_HOPS: usize = 64;
+const MAX_HOPS: usize = 64;
 
 /// A schema, with the base that its references start from.
 #[derive(Clone)]
@@ -45,7 +45,7 @@ impl<'s> Demands<'s> {
     }
 
     fn add(&mut self, part: Part<'s>, random: &mut Rng, hops: usize) -> Option<()> {
-        if *part.schema == Json::Bool(false) || hops > MOST_HOPS || self.parts.len() > 1000 {
+        if *part.schema == Json::Bool(false) || hops > MAX_HOPS || self.parts.len() > 1000 {
             return None;
         }
         let mut implied: Vec<Part<'s>> =

@@ -19,7 +19,7 @@ use super::json::Value;
 
 const ATTEMPTS: usize = 30;
 /// Chains within chains that are filled in.
-const MOST_NESTING: usize = 3;
+const MAX_NESTING: usize = 3;
 
 /// A tagged, valid record of version `at`. With `unlisted_keys`, objects that allow it may have a
 /// key that their schema does not mention.
@@ -65,7 +65,7 @@ impl Maker<'_> {
             let target = self.engine.target_of(nested);
             payload.each_match(&nested.pattern.0, |value| {
                 let version = random.usize(chains[target.chain].readable(target.version));
-                let made = (nesting < MOST_NESTING && !value.is_null())
+                let made = (nesting < MAX_NESTING && !value.is_null())
                     .then(|| self.valid(At { version, ..target }, random, nesting + 1));
                 let tags = self.engine.compiled.tags(target.chain);
                 if let Some(made) = made.flatten() {

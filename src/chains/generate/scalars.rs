@@ -8,7 +8,7 @@ use super::demands::Demands;
 use crate::chains::json::Value;
 
 /// The longest string that is made.
-const MOST_LENGTH: usize = 100_000;
+const MAX_LENGTH: usize = 100_000;
 const WORDS: [&str; 10] =
     ["", "a", "text", "Two Words", "one two three", "Zoë", "42", " a/b.c-d ", "UPPER", "名前"];
 
@@ -53,12 +53,12 @@ pub fn string(demands: &Demands<'_>, random: &mut Rng) -> Option<String> {
     }
     let word = WORDS[random.usize(..WORDS.len())];
     let length = match random.usize(..12) {
-        0 if most <= MOST_LENGTH => most,
+        0 if most <= MAX_LENGTH => most,
         0 => 300,
         _ => word.chars().count(),
     };
     let length = length.min(most).max(least);
-    (length <= MOST_LENGTH)
+    (length <= MAX_LENGTH)
         .then(|| word.chars().chain(std::iter::repeat('x')).take(length).collect())
 }
 
@@ -90,7 +90,7 @@ fn extend(pattern: &Hir, random: &mut Rng, text: &mut String) -> Option<()> {
         HirKind::Concat(parts) => parts.iter().try_for_each(|part| extend(part, random, text))?,
         HirKind::Alternation(branches) => extend(random.choice(branches)?, random, text)?,
     }
-    (text.len() <= MOST_LENGTH).then_some(())
+    (text.len() <= MAX_LENGTH).then_some(())
 }
 
 pub fn number(demands: &Demands<'_>, whole: bool, random: &mut Rng) -> Option<Value> {

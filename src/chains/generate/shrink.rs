@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use crate::chains::json::Value;
 
-const MOST_TRIES: usize = 2000;
+const MAX_TRIES: usize = 2000;
 
 /// The smallest record found for which `fails` has something to say, unless none is smaller.
 pub fn shrink<T>(record: &Value, fails: impl Fn(&Value) -> Option<T>) -> Option<(Value, T)> {
     let mut best: Option<(Value, T)> = None;
     let (mut edit, mut progressed) = (0, false);
-    for _ in 0..MOST_TRIES {
+    for _ in 0..MAX_TRIES {
         let mut smaller = best.as_ref().map_or(record, |(record, _)| record).clone();
         if !apply(&mut smaller, &mut { edit }) {
             if !progressed {

@@ -8,11 +8,11 @@ use super::demands::{Demands, Part};
 use super::scalars;
 use crate::chains::json::{Object, Value};
 
-const MOST_DEPTH: usize = 48;
+const MAX_DEPTH: usize = 48;
 /// Values in one record, however many its schema demands.
-const MOST_VALUES: usize = 100_000;
+const MAX_VALUES: usize = 100_000;
 /// The longest `maxItems` that is aimed at, and the length that stands for no bound.
-const MOST_ELEMENTS: usize = 2000;
+const MAX_ELEMENTS: usize = 2000;
 const LONG_ARRAY: usize = 101;
 const UNLISTED_KEY: &str = "unlisted";
 
@@ -39,12 +39,12 @@ impl<'r> Generator<'r> {
     }
 
     fn wants_optional(&mut self, depth: usize) -> bool {
-        self.made < self.size && depth < MOST_DEPTH / 4 && self.random.f32() < self.fullness
+        self.made < self.size && depth < MAX_DEPTH / 4 && self.random.f32() < self.fullness
     }
 
     fn any(&mut self, parts: Vec<Part<'_>>, depth: usize) -> Option<Value> {
         self.made += 1;
-        if depth > MOST_DEPTH || self.made > MOST_VALUES {
+        if depth > MAX_DEPTH || self.made > MAX_VALUES {
             return None;
         }
         let demands = Demands::of(parts, self.random)?;
@@ -71,7 +71,7 @@ impl<'r> Generator<'r> {
         let least = least.max(contained);
         let prefix = demands.listed("prefixItems").chain(demands.listed("items")).count();
         let extra = if self.made < self.size && self.random.usize(..16) == 0 {
-            if most <= MOST_ELEMENTS { most } else { LONG_ARRAY }
+            if most <= MAX_ELEMENTS { most } else { LONG_ARRAY }
         } else if self.wants_optional(depth) {
             prefix + [1, 1, 2, 3, 12][self.random.usize(..5)]
         } else {
@@ -116,7 +116,7 @@ impl<'r> Generator<'r> {
                 self.member(&mut object, key, Vec::new(), demands, depth);
             }
         }
-        for _ in 0..least.min(MOST_VALUES) + 2 {
+        for _ in 0..least.min(MAX_VALUES) + 2 {
             let needed = object.len() < least;
             if (needed || (object.len() < most && self.wants_optional(depth)))
                 && let Some((key, pattern)) = self.free_key(demands, needed)

@@ -14,9 +14,9 @@ use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 use crate::report::Code;
 
 /// Maps with data as keys have no end of paths. These bound what is remembered.
-const MOST_KEYS: usize = 512;
-const MOST_PATHS: usize = 20_000;
-const MOST_DEPTH: usize = 32;
+const MAX_KEYS: usize = 512;
+const MAX_PATHS: usize = 20_000;
+const MAX_DEPTH: usize = 32;
 /// A chain's first batches, which hold all of most projects' fixtures, are tried thoroughly.
 const THOROUGH_BATCHES: usize = 4;
 /// Bytes of records that the trials of one batch may put through migrations: thorough, and not.
@@ -112,7 +112,7 @@ impl Fields {
 
     fn add_member(&mut self, parent: usize, key: &Text) -> Option<usize> {
         let skipped = [OBJECT_VERSION, WRAPPER_VERSION, ANY].contains(&key.as_str());
-        if skipped || self.paths[parent].members.len() == MOST_KEYS {
+        if skipped || self.paths[parent].members.len() == MAX_KEYS {
             return None;
         }
         let child = self.add(parent, key)?;
@@ -122,7 +122,7 @@ impl Fields {
 
     fn add(&mut self, parent: usize, part: &str) -> Option<usize> {
         let above = &self.paths[parent].pointer;
-        if self.paths.len() >= MOST_PATHS || above.0.len() == MOST_DEPTH {
+        if self.paths.len() >= MAX_PATHS || above.0.len() == MAX_DEPTH {
             return None;
         }
         self.paths

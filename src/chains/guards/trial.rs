@@ -7,8 +7,8 @@ use crate::chains::jq::Program;
 use crate::chains::json::{ANY, Pointer, Value};
 
 /// Of a program's constants and of its conditions' keys, as many as are tried.
-const MOST_CONSTANTS: usize = 48;
-const MOST_CONDITIONS: usize = 8;
+const MAX_CONSTANTS: usize = 48;
+const MAX_CONDITIONS: usize = 8;
 
 pub struct Trial<'a> {
     pub engine: &'a Engine<'a>,
@@ -54,7 +54,7 @@ impl Trial<'_> {
     /// A value of each scalar type, and those that the program names.
     fn stand_ins(&self) -> Vec<Value> {
         let plain = [Value::Null, true.into(), false.into(), "".into(), 1e9.into(), (-1e9).into()];
-        let named = self.program.mentions.constants.iter().take(MOST_CONSTANTS).cloned();
+        let named = self.program.mentions.constants.iter().take(MAX_CONSTANTS).cloned();
         plain.into_iter().chain(named).collect()
     }
 
@@ -72,7 +72,7 @@ impl Trial<'_> {
         let beside = outermost.keys().map(|name| [&[name.to_owned()], &field.0[1..]].concat());
         let namesakes = beside.chain([vec![key.clone()]]).filter(|path| *path != field.0);
         let payload = self.payload;
-        namesakes.filter(|path| payload.at(path).is_some()).take(MOST_CONDITIONS).any(|path| {
+        namesakes.filter(|path| payload.at(path).is_some()).take(MAX_CONDITIONS).any(|path| {
             let payload = without(payload, &Pointer(path));
             let altered = changed(&payload, field, alter);
             self.run(payload).is_some_and(|result| self.differs(altered, &result))
@@ -82,7 +82,7 @@ impl Trial<'_> {
     fn matters_in_another_branch(&mut self, field: &Pointer) -> bool {
         let (program, values) = (self.program, self.stand_ins());
         let keys = program.mentions.conditional_keys.iter().filter(|key| !field.0.contains(key));
-        keys.take(MOST_CONDITIONS).any(|key| {
+        keys.take(MAX_CONDITIONS).any(|key| {
             values.iter().any(|value| {
                 let mut payload = self.payload.clone();
                 for depth in 0..field.0.len() {

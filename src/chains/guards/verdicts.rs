@@ -9,7 +9,7 @@ use crate::chains::fault::{Fault, Stage};
 use crate::chains::json::{ANY, Pointer, brief};
 
 /// More dropped members of one inner object than this are reported as one.
-const MOST_SIBLINGS: usize = 12;
+const MAX_SIBLINGS: usize = 12;
 
 /// The outcome of trying one field on the step up from `at`.
 #[derive(Debug, Serialize, Deserialize)]
@@ -73,7 +73,7 @@ impl Verdicts {
         }
         let mut faults: Vec<(usize, Fault)> = Vec::new();
         for ((at, parent), mut fields) in siblings {
-            if fields.len() > MOST_SIBLINGS && !parent.is_empty() {
+            if fields.len() > MAX_SIBLINGS && !parent.is_empty() {
                 fields.truncate(1);
                 fields[0].0 = Pointer(parent).join(&[ANY.to_owned()]);
             }

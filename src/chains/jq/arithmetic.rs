@@ -7,7 +7,7 @@ use jaq_core::ops::Math;
 
 use super::{Computed, Error};
 use crate::chains::json::number::{self, Number};
-use crate::chains::json::{MOST_BYTES, Object, Value};
+use crate::chains::json::{MAX_BYTES, Object, Value};
 
 fn computed(number: Number) -> Computed {
     Ok(Value::Number(number::computed(number)))
@@ -68,7 +68,7 @@ impl Mul for Value {
 }
 
 fn repeat(text: &str, times: f64) -> Computed {
-    if text.len() as f64 * times > MOST_BYTES as f64 {
+    if text.len() as f64 * times > MAX_BYTES as f64 {
         return Err(Error::str("the repeated string is larger than a record may be"));
     }
     Ok(if times > 0.0 { text.repeat((times as usize).max(1)).into() } else { Value::Null })

@@ -9,7 +9,7 @@ use jaq_core::{Exn, ValX};
 
 use super::{Computed, Error};
 use crate::chains::json::number::{self, Number};
-use crate::chains::json::{MOST_BYTES, Object, Value};
+use crate::chains::json::{MAX_BYTES, Object, Value};
 
 type Updated<'a> = ValX<'a, Value>;
 
@@ -136,7 +136,7 @@ impl jaq_core::ValT for Value {
             }
             (Value::Array(elements), Value::Number(at)) => {
                 let elements = Rc::make_mut(elements);
-                let Some(at) = position(at, elements.len()).filter(|&at| at < MOST_BYTES) else {
+                let Some(at) = position(at, elements.len()).filter(|&at| at < MAX_BYTES) else {
                     return Err(Error::str(format_args!("index {index} is out of bounds")).into());
                 };
                 match next(elements.get_mut(at))? {

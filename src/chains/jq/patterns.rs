@@ -12,7 +12,7 @@ use super::{Computed, Error};
 use crate::chains::json::{Object, Text, Value};
 
 /// Patterns may come from records, so there is no end to them.
-const MOST_REMEMBERED: usize = 64;
+const MAX_REMEMBERED: usize = 64;
 /// The `regex` crates take these as ASCII.
 const POSIX_CLASSES: [(&str, &str); 6] = [
     ("[:alpha:]", r"\p{Alphabetic}"),
@@ -114,7 +114,7 @@ fn remembered(query: Query) -> Result<Rc<Regex>, Error> {
         if let Some(regex) = compiled.get(&query) {
             return Ok(Rc::clone(regex));
         }
-        if compiled.len() == MOST_REMEMBERED {
+        if compiled.len() == MAX_REMEMBERED {
             compiled.clear();
         }
         let regex = Rc::new(compile(&query)?);

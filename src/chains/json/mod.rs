@@ -21,6 +21,6 @@ pub use value::{Text, Value};
 pub use write::{Style, brief};
 
 /// The deepest nesting of arrays and objects in a record.
-pub const MOST_DEPTH: usize = 1000;
+pub const MAX_DEPTH: usize = 1000;
 /// The largest record.
-pub const MOST_BYTES: usize = 128 << 20;
+pub const MAX_BYTES: usize = 128 << 20;

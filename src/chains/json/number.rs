@@ -5,13 +5,13 @@ use std::rc::Rc;
 pub use jaq_json::Num as Number;
 
 /// Longer integers stay text: converting one takes quadratic time.
-const MOST_INTEGER_DIGITS: usize = 4096;
+const MAX_INTEGER_DIGITS: usize = 4096;
 /// Below this, every whole float is exactly one integer.
 const EXACT_FLOATS: f64 = (1_u64 << 53) as f64;
 
 /// The number that `text` spells. It must be a JSON or jq number.
 pub fn from_text(text: &str) -> Number {
-    let integer = text != "-0" && text.len() <= MOST_INTEGER_DIGITS;
+    let integer = text != "-0" && text.len() <= MAX_INTEGER_DIGITS;
     let parsed = integer.then(|| Number::from_str_radix(text, 10)).flatten();
     parsed.unwrap_or_else(|| Number::Dec(Rc::new(text.to_owned())))
 }

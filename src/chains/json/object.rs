@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::{Text, Value};
 
 /// Up to this many members, a scan beats a hash table.
-const MOST_SCANNED: usize = 24;
+const MAX_SCANNED: usize = 24;
 
 #[derive(Clone, Debug, Default)]
 pub struct Object {
@@ -44,7 +44,7 @@ impl Object {
     }
 
     pub fn position(&self, key: &str) -> Option<usize> {
-        if self.members.len() <= MOST_SCANNED {
+        if self.members.len() <= MAX_SCANNED {
             return self.keys().position(|name| name == key);
         }
         let build = || self.members.iter().map(|(key, _)| key.clone()).zip(0..).collect();

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::number::{self, Number};
-use super::{MOST_DEPTH, Object, Pointer, SyntaxError, Text, Value};
+use super::{MAX_DEPTH, Object, Pointer, SyntaxError, Text, Value};
 
 type Parsed<T> = Result<T, Box<SyntaxError>>;
 
@@ -51,7 +51,7 @@ impl Parser<'_> {
 
     fn value(&mut self, depth: usize) -> Parsed<Value> {
         match self.peek() {
-            Some(b'{' | b'[') if depth == MOST_DEPTH => {
+            Some(b'{' | b'[') if depth == MAX_DEPTH => {
                 let message =
                     format!("the record is nested deeper than the limit of {depth} levels");
                 Err(SyntaxError::new(message, self.at..self.at + 1))

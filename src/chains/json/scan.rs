@@ -20,7 +20,7 @@ pub struct Nesting {
 }
 
 /// Going back over more lines than this could take quadratic time.
-const MOST_FRESH_LINES: usize = 8;
+const MAX_FRESH_LINES: usize = 8;
 
 impl Nesting {
     /// Whether a bracket or a quote was left open.
@@ -31,7 +31,7 @@ impl Nesting {
     /// For a value that was left open: its length without the lines that may be records of their own.
     pub fn first_cut(&self) -> Option<usize> {
         let (start, lines) = self.fresh_lines.filter(|_| self.is_open())?;
-        (lines <= MOST_FRESH_LINES).then_some(start - 1)
+        (lines <= MAX_FRESH_LINES).then_some(start - 1)
     }
 
     /// The length of the value that `text` starts with, once all of it is there.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Pointer;
 
 /// Characters of a stray word that a message quotes.
-const MOST_QUOTED: usize = 20;
+const MAX_QUOTED: usize = 20;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SyntaxError {
@@ -40,7 +40,7 @@ impl SyntaxError {
     /// Something other than `what` stands at `text[at]`.
     pub fn expected(what: &str, text: &[u8], at: usize) -> Box<Self> {
         let rest = &text[at..];
-        let window = &rest[..rest.len().min(4 * MOST_QUOTED)];
+        let window = &rest[..rest.len().min(4 * MAX_QUOTED)];
         let valid = window.utf8_chunks().next().map_or("", |chunk| chunk.valid());
         let Some(first) = valid.chars().next() else {
             if rest.is_empty() {
@@ -54,7 +54,7 @@ impl SyntaxError {
             return Self::new("JSON allows no comments", at..at + length)
                 .help("remove the comment");
         }
-        let word = valid.chars().take_while(char::is_ascii_alphanumeric).take(MOST_QUOTED).count();
+        let word = valid.chars().take_while(char::is_ascii_alphanumeric).take(MAX_QUOTED).count();
         let found = &valid[..word.max(first.len_utf8())];
         let span = at..at + found.len();
         let error = match first {

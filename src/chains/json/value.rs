@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::number::{self, Number};
-use super::{MOST_BYTES, MOST_DEPTH, Object};
+use super::{MAX_BYTES, MAX_DEPTH, Object};
 
 /// Short strings, which most keys are, need no allocation.
 pub type Text = ecow::EcoString;
@@ -110,8 +110,8 @@ impl Value {
                 return Err(format!("holds {self}, which is not a JSON number"));
             }
             Value::String(text) => *bytes += text.len(),
-            Value::Array(_) | Value::Object(_) if depth == MOST_DEPTH => {
-                return Err(format!("is nested deeper than the limit of {MOST_DEPTH} levels"));
+            Value::Array(_) | Value::Object(_) if depth == MAX_DEPTH => {
+                return Err(format!("is nested deeper than the limit of {MAX_DEPTH} levels"));
             }
             Value::Array(_) | Value::Object(_) => {
                 self.children().try_for_each(|child| child.weigh(depth + 1, bytes))?;
@@ -134,8 +134,8 @@ impl Value {
 }
 
 fn check_size(bytes: usize) -> Result<(), String> {
-    if bytes > MOST_BYTES {
-        return Err(format!("is larger than the limit of {} MiB", MOST_BYTES >> 20));
+    if bytes > MAX_BYTES {
+        return Err(format!("is larger than the limit of {} MiB", MAX_BYTES >> 20));
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::Value;
 
 /// Bytes of a value or an error that a message quotes.
-const MOST_QUOTED: usize = 120;
+const MAX_QUOTED: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Style<'a> {
@@ -127,7 +127,7 @@ pub fn brief(subject: impl fmt::Display) -> String {
     struct Bounded(String);
     impl Write for Bounded {
         fn write_str(&mut self, text: &str) -> fmt::Result {
-            let room = text.floor_char_boundary(MOST_QUOTED - self.0.len());
+            let room = text.floor_char_boundary(MAX_QUOTED - self.0.len());
             self.0.push_str(&text[..room]);
             if room == text.len() { Ok(()) } else { Err(fmt::Error) }
         }

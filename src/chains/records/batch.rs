@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result};
 
 use super::encoding::{Encoding, Stream, decode};
-use super::split::{Layout, MOST_RECORDS, Splitter};
+use super::split::{Layout, MAX_RECORDS, Splitter};
 use super::{Segment, tidy};
 
 const BATCH_BYTES: usize = 128 << 10;
@@ -119,7 +119,7 @@ impl Reader {
             }
             // Whoever writes to standard input may be waiting for the answer.
             if batch.text.len() >= BATCH_BYTES / 2
-                || records >= MOST_RECORDS
+                || records >= MAX_RECORDS
                 || *input == Input::Stdin
             {
                 break;

@@ -6,7 +6,7 @@ use anyhow::{Context as _, Result};
 use globset::GlobBuilder;
 use walkdir::{DirEntry, WalkDir};
 
-use crate::report::{Location, Refusal};
+use crate::report::{InputError, Location};
 
 /// The matches of a pattern that is written at `place`, in order.
 ///
@@ -21,7 +21,9 @@ pub fn expand(pattern: &str, place: &Location) -> Result<Vec<PathBuf>> {
     let wildcard = pattern.find(['*', '?', '[', '{']).unwrap_or(pattern.len());
     let (fixed, rest) = pattern.split_at(pattern[..wildcard].rfind('/').map_or(0, |at| at + 1));
     let matcher = (GlobBuilder::new(rest).literal_separator(true).build())
-        .map_err(|error| Refusal::new(format!("invalid pattern: {}", error.kind()), place.clone()))?
+        .map_err(|error| {
+            InputError::new(format!("invalid pattern: {}", error.kind()), place.clone())
+        })?
         .compile_matcher();
     let start = tidy(&folder.join(fixed));
     if !start.is_dir() {

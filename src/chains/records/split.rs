@@ -3,10 +3,10 @@
 use std::io::{self, Read};
 
 use super::segment::{Position, Segment};
-use crate::chains::json::{self, MOST_BYTES, Nesting, SyntaxError};
+use crate::chains::json::{self, MAX_BYTES, Nesting, SyntaxError};
 
 /// Records in a segment, which bounds the findings that are held at once.
-pub const MOST_RECORDS: usize = 2048;
+pub const MAX_RECORDS: usize = 2048;
 /// Text beyond a fault that its message may quote.
 const LOOKAHEAD: usize = 80;
 
@@ -79,7 +79,7 @@ impl<R: Read> Splitter<R> {
     /// The next segment, with its text. It waits for input only while it has no record.
     pub fn segment(&mut self) -> io::Result<(Segment, Vec<u8>)> {
         let mut segment = Segment { start: self.start, ..Segment::default() };
-        while segment.error.is_none() && segment.records.len() < MOST_RECORDS {
+        while segment.error.is_none() && segment.records.len() < MAX_RECORDS {
             let (before, outside_lists) = (segment.records.len(), self.next == Next::Value);
             match self.scan(&mut segment.records) {
                 Scan::Advanced => {
@@ -95,7 +95,7 @@ impl<R: Read> Splitter<R> {
                     segment.last = true;
                     break;
                 }
-                Scan::NeedsText if self.buffer.len() - self.at > MOST_BYTES => {
+                Scan::NeedsText if self.buffer.len() - self.at > MAX_BYTES => {
                     segment.error = Some(self.too_large());
                 }
                 Scan::NeedsText if !segment.records.is_empty() || self.at >= self.chunk => break,
@@ -132,7 +132,7 @@ impl<R: Read> Splitter<R> {
         if self.buffer.capacity() < old + wanted {
             // Doubling would ask for twice the largest record.
             self.buffer
-                .try_reserve_exact(wanted.max(old.min(MOST_BYTES.saturating_sub(old) + wanted)))?;
+                .try_reserve_exact(wanted.max(old.min(MAX_BYTES.saturating_sub(old) + wanted)))?;
         }
         self.buffer.resize(old + wanted, 0);
         let read = self.input.read(&mut self.buffer[old..]);
@@ -214,7 +214,7 @@ impl<R: Read> Splitter<R> {
     }
 
     fn take(&mut self, length: usize, records: &mut Vec<(usize, usize)>) -> Scan {
-        if length > MOST_BYTES {
+        if length > MAX_BYTES {
             return Scan::Broken(self.too_large());
         }
         records.push((self.at, self.at + length));
@@ -247,7 +247,7 @@ impl<R: Read> Splitter<R> {
         if self.layout != Layout::Lines {
             self.next = Next::Nothing;
         }
-        let message = format!("the record is larger than the limit of {} MiB", MOST_BYTES >> 20);
+        let message = format!("the record is larger than the limit of {} MiB", MAX_BYTES >> 20);
         SyntaxError::new(message, self.at..self.at + 1)
     }
 

@@ -8,20 +8,20 @@ use serde_json::Value;
 
 use crate::chains::json;
 use crate::files::read_text;
-use crate::report::{Location, Refusal};
+use crate::report::{InputError, Location};
 
 /// Stands for the schema's folder. Its depth leaves room for a `$ref` that climbs out of it.
 pub const FOLDER_URI: &str = "file:///1/2/3/4/5/6/7/8/9/10/11/12/";
 
 /// Reads a JSON file. `cause` is the place that names it.
-pub fn read(path: &Path, cause: &Location) -> Result<Value, Refusal> {
-    parse(path, &read_text(path).map_err(|error| Refusal::of(error, cause))?)
+pub fn read(path: &Path, cause: &Location) -> Result<Value, InputError> {
+    parse(path, &read_text(path).map_err(|error| InputError::of(error, cause))?)
 }
 
-pub fn parse(path: &Path, text: &str) -> Result<Value, Refusal> {
+pub fn parse(path: &Path, text: &str) -> Result<Value, InputError> {
     serde_json::from_str(text).map_err(|error| match json::parse(text.as_bytes()) {
-        Err(fault) => Refusal::new(fault.message, Location::in_text(path, text, fault.span)),
-        Ok(_) => Refusal::new(error.to_string(), Location::whole_file(path)),
+        Err(fault) => InputError::new(fault.message, Location::in_text(path, text, fault.span)),
+        Ok(_) => InputError::new(error.to_string(), Location::whole_file(path)),
     })
 }
 
@@ -66,7 +66,7 @@ impl Retrieve for Neighbours {
     ) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
         let path = self.find(uri).ok_or_else(|| {
             let shown = route(FOLDER_URI, uri.as_str()).unwrap_or_else(|| uri.to_string());
-            Refusal::new(
+            InputError::new(
                 format!("no file beside it answers the `$ref` to `{shown}`"),
                 self.cause.clone(),
             )

@@ -4,12 +4,12 @@ use jsonschema::ValidationError;
 use jsonschema::error::ValidationErrorKind as Kind;
 
 use crate::chains::json::{Pointer, Value, brief};
-use crate::report::text::a_few;
+use crate::report::text::short_list;
 
 /// Values of one record that are reported.
-const MOST_MISMATCHES: usize = 10;
+const MAX_MISMATCHES: usize = 10;
 /// Errors of one record that are looked at.
-const MOST_ERRORS: usize = 100;
+const MAX_ERRORS: usize = 100;
 
 /// One wrong value, with everything that is wrong with it.
 #[derive(Debug)]
@@ -23,7 +23,7 @@ pub fn explain<'a>(
     root: &Value,
 ) -> Vec<Mismatch> {
     let mut reasons: Vec<(Pointer, String)> = Vec::new();
-    errors.take(MOST_ERRORS).for_each(|error| collect(&error, root, &mut reasons));
+    errors.take(MAX_ERRORS).for_each(|error| collect(&error, root, &mut reasons));
     let mut mismatches: Vec<Mismatch> = Vec::new();
     for (pointer, reason) in reasons {
         match mismatches.iter_mut().find(|known| known.pointer == pointer) {
@@ -32,7 +32,7 @@ pub fn explain<'a>(
             None => mismatches.push(Mismatch { pointer, reasons: vec![reason] }),
         }
     }
-    mismatches.truncate(MOST_MISMATCHES);
+    mismatches.truncate(MAX_MISMATCHES);
     mismatches
 }
 
@@ -46,13 +46,13 @@ fn collect(error: &ValidationError<'_>, root: &Value, reasons: &mut Vec<(Pointer
         Kind::AnyOf { context } | Kind::OneOfNotValid { context } => {
             match intended_branch(context, pointer.0.len()) {
                 Some(branch) => {
-                    branch.iter().take(MOST_ERRORS).for_each(|error| collect(error, root, reasons));
+                    branch.iter().take(MAX_ERRORS).for_each(|error| collect(error, root, reasons));
                 }
                 None => reasons.push(no_branch(context, error, root)),
             }
         }
         Kind::AdditionalProperties { unexpected } | Kind::UnevaluatedProperties { unexpected } => {
-            reasons.extend(unexpected.iter().take(MOST_MISMATCHES).map(|key| {
+            reasons.extend(unexpected.iter().take(MAX_MISMATCHES).map(|key| {
                 let reason = format!("the key `{}` is not allowed", brief(key));
                 (pointer.join(std::slice::from_ref(key)), reason)
             }));
@@ -127,7 +127,7 @@ fn no_branch(
     wanted.dedup();
     let (value, keyword) = (quoted(deepest, root), error.kind().keyword());
     let reason =
-        format!("{value} fits no branch of `{keyword}`, which takes {}", a_few(&wanted, 6));
+        format!("{value} fits no branch of `{keyword}`, which takes {}", short_list(&wanted, 6));
     (pointer_of(deepest), reason)
 }
 

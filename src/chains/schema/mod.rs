@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use mismatch::Mismatch;
 
 use super::json::{self, Pointer, Value, brief};
-use crate::report::{Location, Refusal};
+use crate::report::{InputError, Location};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Source {
@@ -34,7 +34,7 @@ pub struct Schema {
 
 impl Schema {
     /// `setting` is the place that gives the schema.
-    pub fn compile(source: &Source, setting: &Location) -> Result<Schema, Refusal> {
+    pub fn compile(source: &Source, setting: &Location) -> Result<Schema, InputError> {
         let (schema, folder) = match source {
             Source::File(path) => (&files::read(path, setting)?, path.parent().unwrap_or(path)),
             Source::Inline { schema, folder } => {
@@ -91,13 +91,14 @@ impl Schema {
     }
 }
 
-fn unresolved(error: &ReferencingError, setting: &Location) -> Refusal {
-    let ours = std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<Refusal>());
+fn unresolved(error: &ReferencingError, setting: &Location) -> InputError {
+    let ours =
+        std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<InputError>());
     let message = || error.to_string().replace(files::FOLDER_URI, "");
-    ours.cloned().unwrap_or_else(|| Refusal::new(message(), setting.clone()))
+    ours.cloned().unwrap_or_else(|| InputError::new(message(), setting.clone()))
 }
 
-fn invalid(error: &ValidationError<'_>, source: &Source, setting: &Location) -> Refusal {
+fn invalid(error: &ValidationError<'_>, source: &Source, setting: &Location) -> InputError {
     if let Kind::Referencing(error) = error.kind() {
         return unresolved(error, setting);
     }
@@ -109,7 +110,7 @@ fn invalid(error: &ValidationError<'_>, source: &Source, setting: &Location) -> 
     let cause = error.masked_with(brief(error.instance()));
     let message =
         if pointer.0.is_empty() { cause.to_string() } else { format!("at {pointer}, {cause}") };
-    Refusal::new(message, place.unwrap_or_else(|| setting.clone()))
+    InputError::new(message, place.unwrap_or_else(|| setting.clone()))
 }
 
 fn place_in(path: &Path, pointer: &Pointer) -> Option<Location> {

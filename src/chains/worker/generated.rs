@@ -13,9 +13,9 @@ use crate::chains::json::{Style, Value};
 use crate::report::Code;
 
 /// Bytes of a generated record that a finding shows.
-const MOST_SHOWN: usize = 2000;
+const MAX_SHOWN: usize = 2000;
 /// Different causes that one job shrinks a record for.
-const MOST_CAUSES: usize = 5;
+const MAX_CAUSES: usize = 5;
 
 /// Tries a record of version `at` for each seed. `Reply::records` counts those that could be made.
 pub fn run(engine: Engine<'_>, at: At, purpose: Purpose, seeds: Range<u32>) -> Reply {
@@ -30,7 +30,7 @@ pub fn run(engine: Engine<'_>, at: At, purpose: Purpose, seeds: Range<u32>) -> R
         let Err(stop) = check(&engine, record.clone(), at, purpose) else { continue };
         let Some(fault) = reply.count_failure(stop).into_iter().next() else { continue };
         let known = reply.faults.iter().any(|(_, known)| known.same_cause(&fault));
-        if known || reply.faults.len() == MOST_CAUSES {
+        if known || reply.faults.len() == MAX_CAUSES {
             continue;
         }
         let fails_alike = |smaller: &Value| match check(&engine, smaller.clone(), at, purpose) {
@@ -59,8 +59,8 @@ fn check(engine: &Engine<'_>, record: Value, at: At, purpose: Purpose) -> Result
 
 fn with_example(mut fault: Fault, record: &Value) -> Fault {
     let mut text = Style::SPACED.text(record);
-    if text.len() > MOST_SHOWN {
-        text.replace_range(text.floor_char_boundary(MOST_SHOWN).., "...");
+    if text.len() > MAX_SHOWN {
+        text.replace_range(text.floor_char_boundary(MAX_SHOWN).., "...");
     }
     fault.notes.push(format!("on the generated record {text}"));
     if fault.code == Code::MigrationFailed {

@@ -17,11 +17,11 @@ use crate::chains::engine::Hazards;
 use crate::chains::fault::Stage;
 
 /// The one thread that reads files and reports cannot feed more.
-const MOST_WORKERS: usize = 32;
+const MAX_WORKERS: usize = 32;
 /// A stage is abandoned once it has ended this many workers, or wasted this much of their time.
-const MOST_RUNAWAYS: usize = 50;
-const MOST_WASTED: Duration = Duration::from_secs(30);
-const MOST_WASTED_ON_PROBES: Duration = Duration::from_secs(4);
+const MAX_RUNAWAYS: usize = 50;
+const MAX_WASTED: Duration = Duration::from_secs(30);
+const MAX_WASTED_ON_PROBES: Duration = Duration::from_secs(4);
 
 type Answer = Result<(Job, Reply)>;
 /// `None` dismisses a supervisor.
@@ -59,7 +59,7 @@ impl Pool {
             runaways: Mutex::default(),
             closing: AtomicBool::new(false),
         });
-        let cores = thread::available_parallelism().map_or(1, NonZero::get).min(MOST_WORKERS);
+        let cores = thread::available_parallelism().map_or(1, NonZero::get).min(MAX_WORKERS);
         let supervisors = (std::iter::repeat_n(Arc::clone(&shared), cores))
             .map(|shared| spawn(move || shared.supervise()))
             .collect::<Result<_>>()?;
@@ -148,8 +148,8 @@ impl Shared {
 
     fn abandoned(&self) -> Vec<Stage> {
         let spent = |stage: Stage, (count, wasted): (usize, Duration)| {
-            let most = if stage == Stage::Probe { MOST_WASTED_ON_PROBES } else { MOST_WASTED };
-            (count >= MOST_RUNAWAYS || wasted >= most).then_some(stage)
+            let most = if stage == Stage::Probe { MAX_WASTED_ON_PROBES } else { MAX_WASTED };
+            (count >= MAX_RUNAWAYS || wasted >= most).then_some(stage)
         };
         lock(&self.runaways).iter().filter_map(|(stage, cost)| spent(*stage, *cost)).collect()
     }

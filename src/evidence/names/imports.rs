@@ -12,7 +12,7 @@ use crate::evidence::subject::SubjectId;
 const LONGEST_CHAIN: usize = 200;
 
 /// Imports in a circle are resolved again until none changes. After this many rounds, all are unknown.
-const MOST_ROUNDS: usize = 10;
+const MAX_ROUNDS: usize = 10;
 
 type Key = (SubjectId, u32, Namespace);
 type Known = FxHashMap<Key, Rc<Resolution>>;
@@ -122,7 +122,7 @@ impl Resolver<'_> {
                 imports.last_round.get(key).is_some_and(|old| old.agrees_with(new))
             })
         };
-        for _ in 1..MOST_ROUNDS {
+        for _ in 1..MAX_ROUNDS {
             if is_stable(&self.imports) {
                 break;
             }

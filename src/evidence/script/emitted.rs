@@ -7,7 +7,7 @@ use crate::evidence::cases::{Cases, Holds};
 use crate::evidence::sources::File;
 use crate::evidence::syntax::word::{self, names};
 use crate::evidence::syntax::{Kind, Name, Token, Trees as _, lexer};
-use crate::targets::is_custom;
+use crate::platform::is_custom;
 
 const INSTRUCTION: &str = "rustc-cfg";
 

@@ -16,7 +16,7 @@ use super::syntax::{Kind, Name, Token, Trees as _, lexer, word};
 pub use emitted::Emitted;
 use interpreter::{Program, Run};
 
-const MOST_FILES: usize = 100;
+const MAX_FILES: usize = 100;
 
 /// Gives `configuration` what the crate's build script may add to it.
 pub fn examine(
@@ -61,7 +61,7 @@ fn read_all(root: &Path, reader: &mut Reader<'_>) -> Option<Vec<(Arc<File>, Vec<
     while let Some(candidates) = waiting.pop() {
         let file = candidates.iter().find_map(|path| reader.open(path).ok())?;
         let tokens =
-            lexer::lex(&file.text, file.start, false).ok().filter(|_| files.len() < MOST_FILES)?;
+            lexer::lex(&file.text, file.start, false).ok().filter(|_| files.len() < MAX_FILES)?;
         waiting.extend(further_files(&file, &tokens));
         files.push((file, tokens));
     }

@@ -115,9 +115,9 @@ pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
 
 /// An environment variable as Cargo sets it for a build script. The user's own are unknown.
 pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> Value {
-    let (space, subject) = (configuration.targets.space, configuration.subject);
+    let (universe, subject) = (configuration.targets.universe, configuration.subject);
     let index = subject.cases[case].target;
-    let target = space.target(index);
+    let target = universe.variant(index);
     let has =
         |key: &str, value: Option<&str>| configuration.targets.atom(key, value).yes.contains(index);
     let present = |text: &str| Value::of_option(Some(Value::text(text)));
@@ -130,7 +130,7 @@ pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> V
     let key = name.strip_prefix("CARGO_CFG_").unwrap_or_default().to_lowercase();
     match name {
         "TARGET" => present(target.triple()),
-        "HOST" => present(space.target(subject.cases[case].host).triple()),
+        "HOST" => present(universe.variant(subject.cases[case].host).triple()),
         // Only docs.rs sets it.
         "DOCS_RS" => Value::Absent,
         _ if target.value("target_arch").is_empty() => Value::Unknown,

@@ -7,7 +7,7 @@ use crate::evidence::subject::SubjectId;
 use crate::evidence::syntax::Position;
 
 /// Of one crate, `-v` lists no more.
-const MOST_UNKNOWNS: usize = 8;
+const MAX_UNKNOWNS: usize = 8;
 
 /// A proof whose places are still positions.
 pub struct Claim {
@@ -53,7 +53,7 @@ impl Walk<'_> {
     }
 
     pub(super) fn unknown(&mut self, at: Option<Position>, what: &str) {
-        if self.verdict.unknowns.len() >= MOST_UNKNOWNS {
+        if self.verdict.unknowns.len() >= MAX_UNKNOWNS {
             return;
         }
         let line = match at.and_then(|at| self.sources.locate(at)) {

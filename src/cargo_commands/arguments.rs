@@ -1,0 +1,238 @@
+//! A Cargo command line: the few flags that matter here are read, and all are kept as typed.
+
+use std::ffi::{OsStr, OsString};
+
+use crate::graph::CliFeatures;
+use crate::workspace::{DefaultSelection, PackageSelection};
+
+pub const COMMANDS: [&str; 7] = ["build", "check", "clippy", "test", "bench", "doc", "run"];
+
+const IGNORE: &str = "--ignore-supported-targets";
+/// These are ours too, and take a value. Cargo has no such flags.
+pub const LEVELS: [&str; 3] = ["--allow", "--warn", "--deny"];
+
+/// The flags whose value may be the next word.
+const WITH_VALUE: [&str; 20] = [
+    "--artifact-dir",
+    "--bench",
+    "--bin",
+    "--color",
+    "--config",
+    "--example",
+    "--exclude",
+    "--features",
+    "--jobs",
+    "--lockfile-path",
+    "--manifest-path",
+    "--message-format",
+    "--output-format",
+    "--package",
+    "--profile",
+    "--target",
+    "--target-dir",
+    "--test",
+    "-C",
+    "-Z",
+];
+
+const SHORT: [(char, &str); 7] = [
+    ('p', "--package"),
+    ('F', "--features"),
+    ('j', "--jobs"),
+    ('m', "--manifest-path"),
+    ('q', "--quiet"),
+    ('v', "--verbose"),
+    ('h', "--help"),
+];
+
+#[derive(Clone, Debug)]
+pub struct Invocation {
+    pub command: String,
+    pub ignores_support: bool,
+    arguments: Vec<Argument>,
+    /// From `--` on, or from the first argument of the program that `run` starts.
+    tail: Vec<OsString>,
+}
+
+#[derive(Clone, Debug)]
+struct Argument {
+    /// The long name; empty for what is no flag.
+    flag: String,
+    value: Option<OsString>,
+    words: Vec<OsString>,
+}
+
+impl Invocation {
+    pub fn parse(command: &str, words: Vec<OsString>) -> Invocation {
+        let mut invocation = Invocation {
+            command: command.to_owned(),
+            ignores_support: false,
+            arguments: Vec::new(),
+            tail: Vec::new(),
+        };
+        let mut words = words.into_iter().peekable();
+        while let Some(word) = words.next() {
+            let text = word.to_string_lossy().into_owned();
+            let is_flag = text.starts_with('-') && text.len() > 1;
+            if text == "--" || (command == "run" && !is_flag) {
+                invocation.tail = std::iter::once(word).chain(words).collect();
+                break;
+            }
+            let mut parsed = match text.as_str() {
+                IGNORE => {
+                    invocation.ignores_support = true;
+                    continue;
+                }
+                _ if !is_flag => {
+                    vec![Argument { flag: String::new(), value: None, words: vec![word] }]
+                }
+                _ if text.starts_with("--") || word.to_str().is_none() => vec![long(&text, word)],
+                _ => cluster(&text),
+            };
+            if let Some(last) = parsed.last_mut()
+                && last.value.is_none()
+                && WITH_VALUE.iter().chain(&LEVELS).any(|flag| *flag == last.flag)
+            {
+                // `-j -1` is the one value that starts with a dash.
+                let is_jobs = last.flag == "--jobs";
+                last.value =
+                    words.next_if(|next| is_jobs || !next.as_encoded_bytes().starts_with(b"-"));
+                last.words.extend(last.value.clone());
+            }
+            invocation.arguments.extend(parsed);
+        }
+        invocation
+    }
+
+    pub fn has(&self, flags: &[&str]) -> bool {
+        self.arguments.iter().any(|argument| flags.contains(&argument.flag.as_str()))
+    }
+
+    pub fn raw_values<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a OsStr> {
+        let given = self.arguments.iter().filter(move |argument| argument.flag == flag);
+        given.filter_map(|argument| argument.value.as_deref())
+    }
+
+    pub fn values(&self, flag: &str) -> Vec<String> {
+        self.raw_values(flag).map(|value| value.to_string_lossy().into_owned()).collect()
+    }
+
+    /// The words of these flags, as typed.
+    pub fn words_of(&self, flags: &[&str]) -> Vec<OsString> {
+        let given =
+            self.arguments.iter().filter(|argument| flags.contains(&argument.flag.as_str()));
+        given.flat_map(|argument| argument.words.clone()).collect()
+    }
+
+    /// The whole command line for Cargo, with `added` in place of the flags `removed`.
+    pub fn rewritten(&self, removed: &[&str], added: Vec<OsString>) -> Vec<OsString> {
+        let is_removed = |flag: &str| removed.contains(&flag) || LEVELS.contains(&flag);
+        let kept = self.arguments.iter().filter(|argument| !is_removed(&argument.flag));
+        std::iter::once(OsString::from(&self.command))
+            .chain(kept.flat_map(|argument| argument.words.clone()))
+            .chain(added)
+            .chain(self.tail.clone())
+            .collect()
+    }
+
+    pub fn selection(&self) -> PackageSelection {
+        PackageSelection {
+            packages: self.values("--package"),
+            workspace: self.has(&["--workspace", "--all"]),
+            exclude: self.values("--exclude"),
+            by_default: DefaultSelection::AsCargo,
+        }
+    }
+
+    /// Whether Cargo refuses its flags for packages, which rewriting them would hide.
+    pub fn selects_wrongly(&self) -> bool {
+        let is_bare = |it: &Argument| it.flag == "--package" && it.value.is_none();
+        let PackageSelection { exclude, workspace, .. } = self.selection();
+        self.arguments.iter().any(is_bare) || !(exclude.is_empty() || workspace)
+    }
+
+    pub fn features(&self) -> CliFeatures {
+        let (all, no_default) =
+            (self.has(&["--all-features"]), self.has(&["--no-default-features"]));
+        CliFeatures::new(&self.values("--features"), all, no_default)
+    }
+
+    /// Whether it compiles tests, benchmarks or examples, and so dev-dependencies.
+    pub fn needs_dev_dependencies(&self) -> bool {
+        let flags = [
+            "--all-targets",
+            "--test",
+            "--tests",
+            "--bench",
+            "--benches",
+            "--example",
+            "--examples",
+        ];
+        let checks_tests = matches!(self.command.as_str(), "check" | "clippy")
+            && self.values("--profile").iter().any(|profile| profile == "test");
+        matches!(self.command.as_str(), "test" | "bench") || self.has(&flags) || checks_tests
+    }
+
+    pub fn links(&self) -> bool {
+        matches!(self.command.as_str(), "build" | "test" | "bench" | "run")
+    }
+}
+
+fn long(text: &str, word: OsString) -> Argument {
+    let (flag, value) =
+        text.split_once('=').map_or((text, None), |(flag, value)| (flag, Some(value)));
+    Argument { flag: flag.to_owned(), value: value.map(OsString::from), words: vec![word] }
+}
+
+/// `-rvp app` is `-r -v -p app`, and `-papp` is `-p app`.
+fn cluster(text: &str) -> Vec<Argument> {
+    let mut arguments: Vec<Argument> = Vec::new();
+    for (at, letter) in text.char_indices().skip(1) {
+        let known = SHORT.iter().find(|(short, _)| *short == letter);
+        let flag = known.map_or_else(|| format!("-{letter}"), |(_, long)| (*long).to_owned());
+        if WITH_VALUE.contains(&flag.as_str()) {
+            let rest = &text[at + letter.len_utf8()..];
+            let value = (!rest.is_empty()).then(|| rest.strip_prefix('=').unwrap_or(rest).into());
+            arguments.push(Argument {
+                flag,
+                value,
+                words: vec![format!("-{letter}{rest}").into()],
+            });
+            break;
+        }
+        arguments.push(Argument { flag, value: None, words: vec![format!("-{letter}").into()] });
+    }
+    arguments
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(command: &str, line: &str) -> Invocation {
+        Invocation::parse(command, line.split(' ').map(OsString::from).collect())
+    }
+
+    #[test]
+    fn every_spelling_of_a_flag_is_read() {
+        let invocation = parse("test", "-p a -pb -p=c --package=d -rp e name --package f -- -p g");
+        assert_eq!(invocation.values("--package"), ["a", "b", "c", "d", "e", "f"]);
+        assert_eq!(
+            invocation.rewritten(&["--package"], vec!["X".into()]),
+            ["test", "-r", "name", "X", "--", "-p", "g"]
+        );
+    }
+
+    #[test]
+    fn the_arguments_of_a_program_are_not_cargos() {
+        let invocation =
+            parse("run", "--bin tool -j -1 input --target x --ignore-supported-targets");
+        assert!(invocation.values("--target").is_empty() && !invocation.ignores_support);
+        assert_eq!(invocation.rewritten(&[], Vec::new()).len(), 9);
+    }
+
+    #[test]
+    fn a_flag_without_its_optional_value_takes_no_flag_for_one() {
+        assert_eq!(parse("build", "--example --target t").values("--target"), ["t"]);
+    }
+}

@@ -1,0 +1,80 @@
+//! The environment that gives a build its target's version.
+
+use anyhow::{Result, bail};
+use cargo_metadata::semver;
+
+use crate::platform::{Rustflags, SystemVersion, TargetVariant, VersionKey};
+use crate::scope::Scope;
+
+pub type Environment = Vec<(String, String)>;
+
+const DEPLOYMENT_VARIABLES: [(&str, &str); 5] = [
+    ("macos", "MACOSX_DEPLOYMENT_TARGET"),
+    ("ios", "IPHONEOS_DEPLOYMENT_TARGET"),
+    ("tvos", "TVOS_DEPLOYMENT_TARGET"),
+    ("watchos", "WATCHOS_DEPLOYMENT_TARGET"),
+    ("visionos", "XROS_DEPLOYMENT_TARGET"),
+];
+
+/// From this release on, `libc` reads a cfg in place of a variable.
+const LIBC_WITH_CFG: semver::Version = semver::Version::new(0, 2, 187);
+
+/// Empty for a plain triple, where any new flag would make Cargo rebuild everything.
+pub fn environment(
+    target: &TargetVariant,
+    scope: &Scope,
+    rustdocflags: &Rustflags,
+) -> Result<Environment> {
+    let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
+        return Ok(Environment::new());
+    };
+    let mut environment = Environment::new();
+    let mut flags: Vec<String> = Vec::new();
+    for key in VersionKey::BOTH {
+        let (name, value) = (key.name(), if key == scheme.key { version.as_str() } else { "" });
+        if !["", value].contains(&target.value(name)) {
+            bail!(
+                "the rustflags set `{name} = \"{}\"`, and the target is {}",
+                target.value(name),
+                target.name()
+            );
+        }
+        environment.push((name.to_uppercase(), value.to_owned()));
+        flags.extend(set_cfg(name, value));
+    }
+    let os = target.value("target_os");
+    let variable = DEPLOYMENT_VARIABLES.iter().find(|(system, _)| *system == os);
+    environment.extend(variable.map(|(_, name)| ((*name).to_owned(), version.to_string())));
+    if os == "freebsd" {
+        tell_libc(scope, version, &mut environment, &mut flags);
+    }
+    // These two variables outrank every other source, so the user's flags go into them too.
+    let for_rustdoc =
+        rustdocflags.for_target(target.triple(), &target.spec.versioned_cfgs(scheme.key, version));
+    for (name, own) in [("RUSTFLAGS", &target.flags), ("RUSTDOCFLAGS", &for_rustdoc)] {
+        environment
+            .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));
+    }
+    Ok(environment)
+}
+
+/// Each spelling is set only for a `libc` that reads it: the newer ones warn about the older.
+fn tell_libc(
+    scope: &Scope,
+    version: &SystemVersion,
+    environment: &mut Environment,
+    flags: &mut Vec<String>,
+) {
+    for libc in scope.graph.packages.iter().filter(|package| package.name == "libc") {
+        if libc.version >= LIBC_WITH_CFG {
+            flags.extend(set_cfg("libc_unstable_freebsd_version", version.as_str()));
+        } else {
+            environment
+                .push(("RUST_LIBC_UNSTABLE_FREEBSD_VERSION".to_owned(), version.to_string()));
+        }
+    }
+}
+
+fn set_cfg(name: &str, value: &str) -> [String; 2] {
+    [format!("--cfg={name}=\"{value}\""), format!("--check-cfg=cfg({name},values(any()))")]
+}

@@ -1,0 +1,100 @@
+//! A member's dependencies in `[target]` tables that can never apply.
+
+use cargo_platform::{Cfg, Platform};
+
+use super::trail::declared_in;
+use crate::graph::{Dependency, DependencyKind};
+use crate::platform::{ResolvedName, TargetSet, TargetTruth, VersionKey, atoms, is_custom, parts};
+use crate::report::{Code, Finding};
+use crate::scope::{Scope, SelectedMember};
+use crate::workspace::DeclarationOrigin;
+
+pub fn unreachable(scope: &Scope, member: &SelectedMember) -> Vec<Finding> {
+    let package = scope.package(member);
+    let finding = |dependency: &Dependency| {
+        let table = scope.table(dependency.table).filter(|table| !is_deliberate(table))?;
+        let (why, help) = versioned_name(scope, table)
+            .or_else(|| out_of_reach(scope, member, dependency, table))?;
+        let name = dependency.package.map_or(&dependency.name, |id| &scope.graph.packages[id].name);
+        let message = format!("`{name}` is never built: `{table}` {why}");
+        let finding = Finding::new(Code::UnreachableTable, message)
+            .at(declared_in(&scope.member(member).manifest, dependency, &scope.graph))
+            .help(help);
+        Some(Finding {
+            package: Some(package.name.clone()),
+            dependency: Some(name.clone()),
+            ..finding
+        })
+    };
+    package.dependencies.iter().filter_map(finding).collect()
+}
+
+/// `cfg(any())` pins a version, and a custom cfg is for the user to set.
+fn is_deliberate(table: &Platform) -> bool {
+    let Platform::Cfg(expression) = table else { return false };
+    let anywhere = TargetSet::single(0);
+    let never = !TargetTruth::evaluate(expression, &anywhere, &|_: &Cfg| TargetTruth::default())
+        .no
+        .is_empty();
+    never || atoms(table).iter().any(|(cfg, _)| is_custom(parts(cfg).0))
+}
+
+fn versioned_name(scope: &Scope, table: &Platform) -> Option<(String, String)> {
+    let Platform::Name(name) = table else { return None };
+    let ResolvedName { spec, version } = scope.universe.catalogue.resolve(name).ok()??;
+    let (key, version) = version?;
+    let mut keys = vec!["target_arch", "target_os"];
+    keys.extend(
+        ["target_env", "target_abi"].into_iter().filter(|key| !spec.cfgs.value(key).is_empty()),
+    );
+    let fixed: String =
+        keys.iter().map(|key| format!("{key} = \"{}\", ", spec.cfgs.value(key))).collect();
+    Some((
+        format!("names a version, and Cargo matches tables against `{}`", spec.name),
+        format!("write `[target.'cfg(all({fixed}{} = \"{version}\"))'.dependencies]`", key.name()),
+    ))
+}
+
+fn out_of_reach(
+    scope: &Scope,
+    member: &SelectedMember,
+    dependency: &Dependency,
+    table: &Platform,
+) -> Option<(String, String)> {
+    let universe = &scope.universe;
+    let applying = universe.table_under_any_flags(table);
+    let on_host = dependency.kind == DependencyKind::Build || scope.package(member).is_proc_macro();
+    let support = scope.support.get(&member.package);
+    let hosts = || match scope.settings.hosts.as_slice() {
+        [] => universe.plain().clone(),
+        stated => universe.supported(stated).possible(universe.plain()),
+    };
+    let (reach, whom) = match support {
+        _ if on_host && !scope.settings.hosts.is_empty() => {
+            (hosts(), "none of the `hosts`".to_owned())
+        }
+        Some(support) if !on_host => {
+            let reach = support.truth.possible(universe.plain()) | &member.claim.possible;
+            (reach, format!("no target that `{}` supports", scope.package(member).name))
+        }
+        _ => (universe.plain().clone(), "no known target".to_owned()),
+    };
+    // A workspace's default names what it ships to, not where its build tools run.
+    let has_default =
+        support.is_some_and(|it| it.declaration.origin == DeclarationOrigin::WorkspaceDefault);
+    if applying.intersects(&reach)
+        || (has_default && applying.intersects(&hosts()) && scope.is_a_build_tool(member.package))
+    {
+        return None;
+    }
+    let is_range = |(cfg, _): &(&Cfg, bool)| matches!(parts(cfg), (key, Some(value)) if VersionKey::named(key).is_some() && value.contains(['<', '>']));
+    let help = match universe.catalogue.unknown_parts(table).into_iter().next() {
+        Some(complaint) => complaint,
+        None if atoms(table).iter().any(is_range) => {
+            "Cargo compares versions as text: list each with `any(…)`, in place of the range"
+                .to_owned()
+        }
+        None => "remove the dependency, or declare the targets that it is for".to_owned(),
+    };
+    Some((format!("matches {whom}"), help))
+}

@@ -1,0 +1,183 @@
+//! The targets that the user's rustc knows.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::cfgs::{Cfgs, SINGLE_VALUED, TARGET_FEATURE};
+use super::releases::VersionScheme;
+use super::{SystemVersion, VersionKey};
+
+/// How much of a target's cfgs is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CfgKnowledge {
+    /// What its specification fixes. The rest takes a call to rustc.
+    Derived,
+    /// All that rustc prints.
+    Exact,
+    /// rustc failed on it.
+    Missing,
+}
+
+#[derive(Clone, Debug)]
+pub struct TargetSpec {
+    pub name: String,
+    /// The JSON file of a custom target.
+    pub file: Option<PathBuf>,
+    pub metadata: TargetMetadata,
+    pub cfgs: Cfgs,
+    pub knowledge: CfgKnowledge,
+    pub scheme: Option<VersionScheme>,
+}
+
+/// What rustc says about a target's support; `None` where it does not say.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+pub struct TargetMetadata {
+    pub tier: Option<u8>,
+    pub std: Option<bool>,
+    pub host_tools: Option<bool>,
+}
+
+impl TargetSpec {
+    pub fn new(
+        name: String,
+        metadata: TargetMetadata,
+        cfgs: Cfgs,
+        knowledge: CfgKnowledge,
+    ) -> TargetSpec {
+        TargetSpec { name, file: None, metadata, scheme: VersionScheme::of(&cfgs), cfgs, knowledge }
+    }
+
+    /// Its cfgs in a build for one version.
+    pub fn versioned_cfgs(&self, key: VersionKey, version: &SystemVersion) -> Cfgs {
+        let mut cfgs = self.cfgs.clone();
+        for each in VersionKey::BOTH {
+            cfgs.insert(each.name(), Some(if each == key { version.as_str() } else { "" }));
+        }
+        cfgs
+    }
+}
+
+/// Sorted by name.
+#[derive(Clone, Debug, Default)]
+pub struct Catalogue(Vec<TargetSpec>);
+
+impl Catalogue {
+    /// From the output of `rustc --print all-target-specs-json`.
+    pub fn from_specifications(json: &str) -> serde_json::Result<Catalogue> {
+        let all: BTreeMap<String, RawSpec> = serde_json::from_str(json)?;
+        let spec = |(name, raw): (String, RawSpec)| {
+            TargetSpec::new(name, raw.metadata, raw.cfgs(), CfgKnowledge::Derived)
+        };
+        Ok(Catalogue(all.into_iter().map(spec).collect()))
+    }
+
+    /// Adds a target, in place of one of the same name.
+    pub fn insert(&mut self, spec: TargetSpec) {
+        match self.position(&spec.name) {
+            Ok(position) => self.0[position] = spec,
+            Err(position) => self.0.insert(position, spec),
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<&TargetSpec> {
+        self.0.get(self.position(name).ok()?)
+    }
+
+    pub fn specs(&self) -> &[TargetSpec] {
+        &self.0
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|spec| spec.name.as_str())
+    }
+
+    fn position(&self, name: &str) -> Result<usize, usize> {
+        self.0.binary_search_by(|spec| spec.name.as_str().cmp(name))
+    }
+}
+
+/// Whether a specification settles this cfg, whatever the compiler's flags.
+pub fn is_derived(key: &str, value: Option<&str>) -> bool {
+    match value {
+        Some(_) => {
+            SINGLE_VALUED.contains(&key) || matches!(key, "target_family" | "target_has_atomic")
+        }
+        None => matches!(key, "unix" | "windows"),
+    }
+}
+
+/// Whether a specification settles this cfg as long as no flag changes it.
+pub fn is_default(key: &str, value: Option<&str>) -> bool {
+    matches!(key, "panic" | "debug_assertions")
+        || (key, value) == (TARGET_FEATURE, Some(CRT_STATIC))
+}
+
+pub const CRT_STATIC: &str = "crt-static";
+
+/// rustc leaves out the fields that have their default value.
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+struct RawSpec {
+    arch: String,
+    os: Option<String>,
+    #[serde(default)]
+    env: String,
+    #[serde(default)]
+    abi: String,
+    vendor: Option<String>,
+    target_endian: Option<String>,
+    /// A string before Rust 1.91.
+    target_pointer_width: serde_json::Value,
+    #[serde(default)]
+    target_family: Vec<String>,
+    min_atomic_width: Option<u64>,
+    max_atomic_width: Option<u64>,
+    atomic_cas: Option<bool>,
+    panic_strategy: Option<String>,
+    #[serde(default)]
+    crt_static_default: bool,
+    #[serde(default)]
+    metadata: TargetMetadata,
+}
+
+impl RawSpec {
+    fn cfgs(&self) -> Cfgs {
+        let width = self.target_pointer_width.to_string().replace('"', "");
+        let mut cfgs = Cfgs::default();
+        for (key, value) in [
+            ("target_arch", self.arch.as_str()),
+            ("target_os", self.os.as_deref().unwrap_or("none")),
+            ("target_env", &self.env),
+            ("target_abi", &self.abi),
+            ("target_vendor", self.vendor.as_deref().unwrap_or("unknown")),
+            ("target_endian", self.target_endian.as_deref().unwrap_or("little")),
+            ("target_pointer_width", &width),
+            ("panic", self.panic_strategy.as_deref().unwrap_or("unwind")),
+        ] {
+            cfgs.insert(key, Some(value));
+        }
+        cfgs.insert("debug_assertions", None);
+        for family in &self.target_family {
+            cfgs.insert("target_family", Some(family));
+            if is_derived(family, None) {
+                cfgs.insert(family, None);
+            }
+        }
+        if self.crt_static_default {
+            cfgs.insert(TARGET_FEATURE, Some(CRT_STATIC));
+        }
+        let pointer: u64 = width.parse().unwrap_or(0);
+        let atomics = self.min_atomic_width.unwrap_or(8)..=self.max_atomic_width.unwrap_or(pointer);
+        for bits in [8, 16, 32, 64, 128] {
+            if self.atomic_cas != Some(false) && atomics.contains(&bits) {
+                cfgs.insert("target_has_atomic", Some(&bits.to_string()));
+                if bits == pointer {
+                    cfgs.insert("target_has_atomic", Some("ptr"));
+                }
+            }
+        }
+        cfgs
+    }
+}

@@ -1,0 +1,33 @@
+//! Targets: rustc's catalogue, cfg logic, sets, and OS and environment versions.
+
+mod builder;
+mod catalogue;
+mod cfgs;
+mod entry;
+mod flatten;
+mod relations;
+mod releases;
+mod rustc;
+mod rustflags;
+mod set;
+#[cfg(test)]
+mod tests;
+mod truth;
+mod universe;
+mod unknown;
+mod variant;
+mod version;
+
+pub use builder::{Claim, Relations, UniverseBuilder, UniverseOptions};
+pub use catalogue::{Catalogue, TargetSpec};
+pub use cfgs::{atoms, is_custom, parts};
+pub use entry::TargetEntry;
+pub use flatten::{Term, TooLarge, flatten};
+pub use releases::{ResolvedName, VersionKey};
+pub use rustc::Rustc;
+pub use rustflags::Rustflags;
+pub use set::TargetSet;
+pub use truth::TargetTruth;
+pub use universe::TargetUniverse;
+pub use variant::TargetVariant;
+pub use version::SystemVersion;

@@ -1,0 +1,114 @@
+//! The RFC's subset and exclusivity rules on flattened terms, with versions added.
+
+use super::cfgs::{SINGLE_VALUED, parts};
+use super::flatten::{Conjunction, Literal, Term, expression_of};
+use super::releases::VersionKey;
+use super::universe::CfgReader;
+use super::version::VersionRange;
+use super::{TargetSet, TargetTruth, TargetUniverse};
+
+impl TargetUniverse {
+    /// Whether the rules prove that `term` lies within one of `list`. `None` where the answer
+    /// needs the cfgs of a triple that rustc does not know.
+    pub fn is_within(&self, term: &Term, list: &[Term]) -> Option<bool> {
+        let mut answer = Some(false);
+        for other in list {
+            match self.is_subset(term, other) {
+                Some(true) => return Some(true),
+                Some(false) => {}
+                None => answer = None,
+            }
+        }
+        answer
+    }
+
+    /// Whether the rules prove that no target satisfies both.
+    pub fn are_exclusive(&self, one: &Term, other: &Term) -> bool {
+        match (one, other) {
+            (Term::Triple(a), Term::Triple(b)) => {
+                a != b && !self.variants_of(a).intersects(&self.variants_of(b))
+            }
+            (Term::Triple(name), Term::All(all)) | (Term::All(all), Term::Triple(name)) => {
+                let (variants, truth) = self.on_triple(name, all);
+                !variants.is_empty() && variants.is_subset(&truth.no)
+            }
+            (Term::All(a), Term::All(b)) => a.iter().any(|a| b.iter().any(|b| exclude(a, b))),
+        }
+    }
+
+    /// The parts of `term` that also satisfy one of `list`. A triple whose cfgs are unknown is
+    /// not taken to satisfy anything.
+    pub fn narrow(&self, term: &Term, list: &[Term]) -> Vec<Term> {
+        let both = |other: &Term| match (term, other) {
+            _ if self.are_exclusive(term, other) => None,
+            (Term::All(a), Term::All(b)) => Some(Term::All(a | b)),
+            (Term::All(_), Term::Triple(_)) => self.is_subset(other, term).map(|_| other.clone()),
+            (Term::Triple(_), _) if self.is_subset(other, term) == Some(true) => {
+                Some(other.clone())
+            }
+            (Term::Triple(_), _) => self.is_subset(term, other).map(|_| term.clone()),
+        };
+        list.iter().filter_map(both).collect()
+    }
+
+    fn is_subset(&self, term: &Term, other: &Term) -> Option<bool> {
+        match (term, other) {
+            (_, Term::All(all)) if all.is_empty() => Some(true),
+            (Term::Triple(a), Term::Triple(b)) => {
+                let variants = self.variants_of(a);
+                Some(a == b || (!variants.is_empty() && variants.is_subset(&self.variants_of(b))))
+            }
+            (Term::Triple(name), Term::All(all)) => {
+                let (variants, truth) = self.on_triple(name, all);
+                let known = !variants.is_empty() && truth.unknown(&variants).is_empty();
+                known.then(|| variants.is_subset(&truth.yes))
+            }
+            (Term::All(_), Term::Triple(_)) => Some(false),
+            (Term::All(a), Term::All(b)) => {
+                Some(b.iter().all(|needed| a.iter().any(|given| implies(given, needed))))
+            }
+        }
+    }
+
+    fn on_triple(&self, name: &str, all: &Conjunction) -> (TargetSet, TargetTruth) {
+        let variants = self.variants_of(name);
+        let truth = self.evaluate(&expression_of(all), &variants, CfgReader::Declaration);
+        (variants, truth)
+    }
+}
+
+fn implies(given: &Literal, needed: &Literal) -> bool {
+    given == needed
+        || ranges(given, needed).is_some_and(|(a, b)| match (given.negated, needed.negated) {
+            (false, false) => a.is_within(&b),
+            (true, true) => b.is_within(&a),
+            (false, true) => !a.overlaps(&b),
+            (true, false) => false,
+        })
+}
+
+fn exclude(one: &Literal, other: &Literal) -> bool {
+    if let Some((a, b)) = ranges(one, other) {
+        return match (one.negated, other.negated) {
+            (false, false) => !a.overlaps(&b),
+            (false, true) => a.is_within(&b),
+            (true, false) => b.is_within(&a),
+            (true, true) => false,
+        };
+    }
+    match (parts(&one.cfg), parts(&other.cfg)) {
+        (a, b) if a == b => one.negated != other.negated,
+        ((key, Some(_)), (other_key, Some(_))) if key == other_key => {
+            let single = SINGLE_VALUED.contains(&key) || VersionKey::named(key).is_some();
+            single && !one.negated && !other.negated
+        }
+        _ => false,
+    }
+}
+
+/// The two ranges, where both literals speak of the same version.
+fn ranges(one: &Literal, other: &Literal) -> Option<(VersionRange, VersionRange)> {
+    let ((key, a), (other_key, b)) = (parts(&one.cfg), parts(&other.cfg));
+    VersionKey::named(key).filter(|_| key == other_key)?;
+    VersionRange::parse(a?).ok().zip(VersionRange::parse(b?).ok())
+}

@@ -1,0 +1,174 @@
+//! Which systems have versions, and how a target's name spells one.
+
+use std::cmp::Ordering;
+
+use cargo_platform::Platform;
+
+use super::cfgs::Cfgs;
+use super::{Catalogue, SystemVersion, TargetSpec};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum VersionKey {
+    Os,
+    Env,
+}
+
+impl VersionKey {
+    pub const BOTH: [VersionKey; 2] = [VersionKey::Os, VersionKey::Env];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            VersionKey::Os => "target_os_version",
+            VersionKey::Env => "target_env_version",
+        }
+    }
+
+    pub fn named(key: &str) -> Option<VersionKey> {
+        Self::BOTH.into_iter().find(|candidate| candidate.name() == key)
+    }
+}
+
+/// How one system or environment counts its releases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct VersionScheme {
+    pub key: VersionKey,
+    /// The parts that tell its releases apart.
+    length: usize,
+    separator: &'static str,
+}
+
+impl VersionScheme {
+    pub fn of(cfgs: &Cfgs) -> Option<VersionScheme> {
+        let (key, length, separator) = match (cfgs.value("target_os"), cfgs.value("target_env")) {
+            ("freebsd", _) => (VersionKey::Os, 1, ""),
+            ("openbsd" | "netbsd" | "dragonfly", _) => (VersionKey::Os, 2, ""),
+            _ if cfgs.value("target_vendor") == "apple" => (VersionKey::Os, 3, ""),
+            ("android", _) => (VersionKey::Env, 1, ""),
+            ("linux" | "hurd", "gnu") => (VersionKey::Env, 2, "."),
+            (_, "musl") => (VersionKey::Env, 3, "."),
+            (_, "msvc") => (VersionKey::Env, 2, ""),
+            _ => return None,
+        };
+        Some(VersionScheme { key, length, separator })
+    }
+
+    /// FreeBSD is tracked by its major version; other versions stay as written.
+    fn tracked(self, version: &SystemVersion) -> SystemVersion {
+        match (self.key, self.length) {
+            (VersionKey::Os, 1) => SystemVersion::from_parts(vec![version.major()]),
+            _ => version.clone(),
+        }
+    }
+
+    /// The versions that stand for all: each of `mentioned`, marked `true`, and one sample from
+    /// every stretch before, between and after them that holds a release.
+    pub fn representatives(self, mentioned: &[SystemVersion]) -> Vec<(SystemVersion, bool)> {
+        let mut exact: Vec<SystemVersion> = mentioned.iter().map(|one| self.tracked(one)).collect();
+        exact.sort_by(|a, b| a.compare(b).then_with(|| a.as_str().cmp(b.as_str())));
+        exact.dedup();
+        let mut versions: Vec<(SystemVersion, bool)> = exact
+            .first()
+            .and_then(SystemVersion::earlier)
+            .map(|one| (one, false))
+            .into_iter()
+            .collect();
+        for (position, version) in exact.iter().enumerate() {
+            versions.push((version.clone(), true));
+            let fits = |sample: &SystemVersion| {
+                exact.get(position + 1).is_none_or(|next| sample.compare(next) == Ordering::Less)
+            };
+            let lengths = version.length().min(self.length)..=self.length;
+            let sample = lengths.map(|length| version.next(length)).find(fits);
+            versions.extend(sample.map(|sample| (sample, false)));
+        }
+        versions
+    }
+
+    /// The position of the part of `triple` that carries the version.
+    fn carrier(self, triple: &str) -> usize {
+        let last = triple.split('-').count() - 1;
+        match self.key {
+            VersionKey::Os => last.min(2),
+            VersionKey::Env => last,
+        }
+    }
+
+    pub fn spell(self, triple: &str, version: &SystemVersion) -> String {
+        let mut parts: Vec<String> = triple.split('-').map(str::to_owned).collect();
+        let carrier = &mut parts[self.carrier(triple)];
+        let stem = if carrier == "darwin" { "macosx" } else { carrier.as_str() };
+        *carrier = format!("{stem}{}{version}", self.separator);
+        parts.join("-")
+    }
+}
+
+/// What a target's name stands for.
+#[derive(Clone, Debug)]
+pub struct ResolvedName<'a> {
+    pub spec: &'a TargetSpec,
+    pub version: Option<(VersionKey, SystemVersion)>,
+}
+
+impl Catalogue {
+    /// Refuses a condition that is a name with a version that makes no sense.
+    pub fn resolve_all(&self, condition: &Platform) -> Result<(), String> {
+        match condition {
+            Platform::Name(name) => self.resolve(name).map(drop),
+            Platform::Cfg(_) => Ok(()),
+        }
+    }
+
+    /// `None` for a name that is no known target, with or without a version.
+    pub fn resolve(&self, name: &str) -> Result<Option<ResolvedName<'_>>, String> {
+        if let Some(spec) = self.get(name) {
+            return Ok(Some(ResolvedName { spec, version: None }));
+        }
+        let parts: Vec<&str> = name.split('-').collect();
+        if parts.len() > 5 || name.len() > 200 {
+            return Ok(None);
+        }
+        for (position, part) in parts.iter().enumerate().skip(1) {
+            // The longest stem first: `gnux32.2.17` is a version of `gnux32`.
+            for (cut, _) in part.rmatch_indices(|c: char| c == '.' || c.is_ascii_digit()) {
+                let (stem, number) = part.split_at(cut);
+                let mut plain = parts.clone();
+                plain[position] = if matches!(stem, "macosx" | "macos") { "darwin" } else { stem };
+                if let Some(spec) = self.get(&plain.join("-")) {
+                    let number = number.strip_prefix('.').unwrap_or(number);
+                    let version = version_of(spec, position, stem, number)
+                        .map_err(|cause| format!("`{name}` is not a target: {cause}"))?;
+                    return Ok(Some(ResolvedName { spec, version: Some(version) }));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn version_of(
+    spec: &TargetSpec,
+    position: usize,
+    stem: &str,
+    number: &str,
+) -> Result<(VersionKey, SystemVersion), String> {
+    let Some(scheme) = spec.scheme.filter(|scheme| scheme.carrier(&spec.name) == position) else {
+        return Err(format!(
+            "`{stem}` in `{}` has no versions; FreeBSD, OpenBSD, NetBSD, DragonFly, Apple's \
+             systems, glibc, musl, Android and MSVC do",
+            spec.name
+        ));
+    };
+    let version = SystemVersion::parse(number)?;
+    let version = if stem == "darwin" { macos_of(&version)? } else { scheme.tracked(&version) };
+    Ok((scheme.key, version))
+}
+
+fn macos_of(darwin: &SystemVersion) -> Result<SystemVersion, String> {
+    Ok(SystemVersion::from_parts(match darwin.major() {
+        major @ 4..=19 => vec![10, major - 4],
+        major @ 20..=24 => vec![major - 9],
+        // Apple went from macOS 15 to 26.
+        major @ 25..=999 => vec![major + 1],
+        _ => return Err(format!("Darwin {darwin} is no release of macOS")),
+    }))
+}

@@ -1,0 +1,195 @@
+//! Which locked packages some supported build can compile.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail};
+use rayon::prelude::*;
+
+use super::LockFile;
+use crate::graph::{self, Build, BuildRequest, BuildRoot, FeatureValue, PackageId};
+use crate::platform::TargetSet;
+use crate::scope::Scope;
+
+pub struct LockPlan<'a> {
+    pub scope: &'a Scope,
+    pub lock: &'a LockFile,
+    /// For each locked package: whether it stays, and its place in the graph.
+    pub kept: Vec<bool>,
+    pub in_graph: Vec<Option<PackageId>>,
+    pub dev: bool,
+    /// One for each kind of host, with the hosts that it answers for.
+    pub(super) builds: Vec<(Build<'a>, TargetSet)>,
+}
+
+impl<'a> LockPlan<'a> {
+    /// `targets` holds those of each selected member.
+    pub fn new(
+        scope: &'a Scope,
+        lock: &'a LockFile,
+        targets: &[TargetSet],
+        dev: bool,
+    ) -> Result<Self> {
+        let in_graph = lock.in_graph(&scope.graph);
+        let mut plan =
+            LockPlan { scope, lock, kept: Vec::new(), in_graph, dev, builds: Vec::new() };
+        let members = scope.selected.iter().zip(targets).filter(|(_, targets)| !targets.is_empty());
+        let roots: Vec<BuildRoot> =
+            members.map(|(member, targets)| member.root(targets.clone())).collect();
+        let mut unbuilt_roots: Vec<(PackageId, Vec<FeatureValue>)> =
+            scope.resolver1_root.iter().cloned().collect();
+        plan.resolve(&roots, &unbuilt_roots)?;
+        let hidden = plan.behind_hidden_packages();
+        if !hidden.is_empty() {
+            unbuilt_roots.extend(hidden);
+            plan.resolve(&roots, &unbuilt_roots)?;
+        }
+        Ok(plan)
+    }
+
+    pub fn kept_count(&self) -> usize {
+        self.kept.iter().filter(|&&kept| kept).count()
+    }
+
+    fn resolve(
+        &mut self,
+        roots: &[BuildRoot],
+        unbuilt_roots: &[(PackageId, Vec<FeatureValue>)],
+    ) -> Result<()> {
+        let scope = self.scope;
+        let mut requests: Vec<(Vec<BuildRoot>, usize, TargetSet)> = scope
+            .host_groups(&Vec::from_iter(unbuilt_roots.iter().map(|(package, _)| *package)))
+            .into_iter()
+            .map(|(host, alike)| (roots.to_vec(), host, alike))
+            .collect();
+        for target in native_targets(scope, roots) {
+            let only = TargetSet::single(target);
+            requests.push((narrowed(roots, &only), target, only));
+        }
+        let dev = self.dev;
+        let resolve = |(roots, host, alike): (Vec<BuildRoot>, usize, TargetSet)| {
+            let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, host);
+            let unbuilt_roots = unbuilt_roots.to_vec();
+            (
+                graph::resolve(BuildRequest {
+                    dev,
+                    shares_features: true,
+                    unbuilt_roots,
+                    ..request
+                }),
+                alike,
+            )
+        };
+        self.builds = requests.into_par_iter().map(resolve).collect();
+
+        let mut compiled = compiled_by(self.builds.iter().map(|(build, _)| build));
+        self.kept =
+            self.in_graph.iter().map(|id| id.is_some_and(|id| compiled.remove(&id))).collect();
+        // Cargo itself refreshes the lock, so only a flag can ask for more than it holds.
+        if let Some(&missing) = compiled.first() {
+            let name = scope.graph.packages[missing].label();
+            bail!(
+                "the build needs {name}, which is not in Cargo.lock; turn its feature on in a manifest"
+            );
+        }
+        // Edges name a replaced package, which in turn names its replacement.
+        for (position, package) in self.lock.packages.iter().enumerate() {
+            let replacement =
+                package.replacement.as_ref().and_then(|edge| self.lock.target_of(edge));
+            self.kept[position] |= replacement.is_some_and(|at| self.kept[at]);
+        }
+        Ok(())
+    }
+
+    /// A dependency with no library is never compiled, and metadata hides it, yet Cargo turns on
+    /// the features that it asks for. As those are unknown, its dependencies get all they can have.
+    fn behind_hidden_packages(&self) -> Vec<(PackageId, Vec<FeatureValue>)> {
+        let mut pending: Vec<usize> = (0..self.kept.len()).filter(|&at| self.kept[at]).collect();
+        let mut seen: BTreeSet<usize> = pending.iter().copied().collect();
+        let mut behind: BTreeSet<PackageId> = BTreeSet::new();
+        while let Some(owner) = pending.pop() {
+            for next in
+                self.lock.packages[owner].edges.iter().filter_map(|edge| self.lock.target_of(edge))
+            {
+                match self.in_graph[next] {
+                    Some(id) if self.in_graph[owner].is_none() => drop(behind.insert(id)),
+                    None if seen.insert(next) => pending.push(next),
+                    _ => {}
+                }
+            }
+        }
+        let features = |id: PackageId| {
+            let possible = &self.scope.graph.packages[id].possible_features;
+            (id, possible.iter().copied().map(FeatureValue::Feature).collect())
+        };
+        behind.into_iter().map(features).collect()
+    }
+}
+
+/// The targets whose rustflags change which tables apply, and which are hosts too. Built
+/// without `--target`, their build scripts and proc-macros get those flags as well.
+fn native_targets(scope: &Scope, roots: &[BuildRoot]) -> Vec<usize> {
+    let targets: TargetSet = roots.iter().map(|root| &root.targets).collect();
+    let differs = |&target: &usize| {
+        let variant = scope.universe.variant(target);
+        let is_its_host = |host: &usize| scope.universe.variant(*host).triple() == variant.triple();
+        !variant.flags.is_empty()
+            && scope
+                .hosts
+                .iter()
+                .filter(is_its_host)
+                .any(|host| !scope.platforms.agree(host, target))
+    };
+    targets.iter().filter(differs).collect()
+}
+
+fn narrowed(roots: &[BuildRoot], targets: &TargetSet) -> Vec<BuildRoot> {
+    let narrow = |root: &BuildRoot| BuildRoot { targets: &root.targets & targets, ..root.clone() };
+    roots.iter().map(narrow).filter(|root| !root.targets.is_empty()).collect()
+}
+
+fn compiled_by<'a>(builds: impl Iterator<Item = &'a Build<'a>>) -> BTreeSet<PackageId> {
+    builds.flat_map(|build| &build.units).map(|unit| unit.package).collect()
+}
+
+/// How many more packages a setting would remove, where it is not set yet.
+#[derive(Default, serde::Serialize)]
+pub struct Savings {
+    /// With this machine as the only host.
+    #[serde(rename = "removable_by_hosts", skip_serializing_if = "Option::is_none")]
+    pub hosts: Option<usize>,
+    /// With `tier = 2`.
+    #[serde(rename = "removable_by_tier", skip_serializing_if = "Option::is_none")]
+    pub tier: Option<usize>,
+}
+
+pub fn savings(plan: &LockPlan) -> Savings {
+    let (scope, universe) = (plan.scope, &plan.scope.universe);
+    let builds = || plan.builds.iter().map(|(build, _)| build);
+    let now = compiled_by(builds()).len();
+    let is_here = |hosts: &TargetSet| {
+        hosts.iter().any(|at| universe.variant(at).triple() == scope.toolchain.host)
+    };
+    let here = plan.builds.iter().filter(|(_, hosts)| is_here(hosts)).map(|(build, _)| build);
+    let hosts = (!scope.hosts_are_stated).then(|| now - compiled_by(here).len());
+
+    let better = universe
+        .all()
+        .filter(|at| universe.variant(at).named || universe.variant(at).tier() != Some(3));
+    let narrow = |root: &BuildRoot| match root.targets.intersects(&better) {
+        true => BuildRoot { targets: &root.targets & &better, ..root.clone() },
+        false => root.clone(),
+    };
+    let would_change = builds()
+        .flat_map(|build| &build.request.roots)
+        .any(|root| !root.targets.is_subset(&better));
+    let tier = (scope.tier.is_none() && would_change).then(|| {
+        let again = |(build, _): &(Build<'_>, TargetSet)| {
+            let roots = build.request.roots.iter().map(narrow).collect();
+            compiled_by(
+                [&graph::resolve(BuildRequest { roots, ..build.request.clone() })].into_iter(),
+            )
+        };
+        now - plan.builds.par_iter().flat_map_iter(again).collect::<BTreeSet<PackageId>>().len()
+    });
+    Savings { hosts, tier }
+}

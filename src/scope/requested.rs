@@ -1,0 +1,127 @@
+//! The targets, hosts and aliases that the command line and the settings name.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, anyhow, bail};
+use cargo_platform::Platform;
+
+use super::{Purpose, RequestedTarget, ScopeOptions};
+use crate::graph::{ArtifactTarget, Graph};
+use crate::platform::{Catalogue, Claim, Rustc, TargetEntry, TargetSet, UniverseBuilder};
+use crate::workspace::Settings;
+
+/// The entry for a `--target` or `--host`. A target file joins the catalogue.
+pub fn flag_entry(
+    text: &str,
+    flag: &str,
+    rustc: &Rustc,
+    catalogue: &mut Catalogue,
+) -> Result<TargetEntry> {
+    let mut name = if text == "host-tuple" { rustc.host().to_owned() } else { text.to_owned() };
+    let search_path =
+        std::env::var_os("RUST_TARGET_PATH").filter(|_| catalogue.get(&name).is_none());
+    let mut on_search_path = search_path
+        .iter()
+        .flat_map(std::env::split_paths)
+        .map(|folder| folder.join(format!("{text}.json")));
+    let file = text
+        .ends_with(".json")
+        .then(|| text.into())
+        .or_else(|| on_search_path.find(|file| file.is_file()));
+    if let Some(file) = file {
+        let spec = rustc.custom_target(&std::path::absolute(file)?)?;
+        name.clone_from(&spec.name);
+        catalogue.insert(spec);
+    }
+    let entry =
+        TargetEntry::parse(&name, None).map_err(|cause| anyhow!("invalid `{flag}`: {cause}"))?;
+    let complaints =
+        catalogue.resolve_all(&entry.platform).map(|()| catalogue.unknown_parts(&entry.platform));
+    match complaints.map_err(anyhow::Error::msg)?.first() {
+        Some(complaint) => bail!("invalid `{flag}`: {complaint}"),
+        None => Ok(entry),
+    }
+}
+
+pub fn aliases(settings: &Settings, catalogue: &Catalogue) -> Result<BTreeMap<String, String>> {
+    let mut aliases: BTreeMap<String, String> = BTreeMap::new();
+    for (plain, versioned) in &settings.aliases {
+        let (from, to) = (plain.to_string(), versioned.to_string());
+        if catalogue.get(&from).is_none() {
+            return Err(plain.error(catalogue.unknown_name(&from)));
+        }
+        match catalogue.resolve(&to).map_err(|cause| versioned.error(cause))? {
+            Some(named) if named.spec.name == from && named.version.is_some() => {}
+            _ => return Err(versioned.error(format!("`{to}` is not a version of `{from}`"))),
+        }
+        aliases.insert(from, to);
+    }
+    Ok(aliases)
+}
+
+pub fn artifact_entries(graph: &Graph) -> Vec<TargetEntry> {
+    let dependencies = graph.packages.iter().flat_map(|package| &package.dependencies);
+    let entry = |target: &ArtifactTarget| match target {
+        ArtifactTarget::ResolvedName(name) => {
+            Some(TargetEntry { platform: Platform::Name(name.clone()), location: None })
+        }
+        ArtifactTarget::Usual | ArtifactTarget::OfBuild => None,
+    };
+    dependencies.filter_map(|dependency| entry(dependency.artifact.as_ref()?)).collect()
+}
+
+pub fn request(
+    entry: &TargetEntry,
+    query: &ScopeOptions,
+    builder: &mut UniverseBuilder,
+) -> Result<RequestedTarget> {
+    let mut claim = builder.claim(entry)?;
+    if !claim.unmatched.is_empty() {
+        bail!("invalid `--target`: no known target satisfies `{entry}`");
+    }
+    if query.purpose == Purpose::Build {
+        let mut variants = builder.as_configured(&claim.sure);
+        if !builder.picks_a_version(entry) {
+            variants = builder.with_unknown_version(&variants, true);
+        }
+        claim = Claim::exactly(variants);
+    }
+    Ok(RequestedTarget { entry: entry.clone(), claim })
+}
+
+pub fn hosts(
+    entries: &[TargetEntry],
+    query: &ScopeOptions,
+    this: &str,
+    builder: &mut UniverseBuilder,
+) -> Result<TargetSet> {
+    let has_tools = |builder: &UniverseBuilder, set: &TargetSet| {
+        set.filter(|index| {
+            builder.universe().variant(index).spec.metadata.host_tools != Some(false)
+        })
+    };
+    let mut hosts = TargetSet::default();
+    for entry in entries {
+        let claim = builder.claim_real(entry)?;
+        if entry.location.is_none() && !claim.unmatched.is_empty() {
+            bail!("invalid `--host`: no known target satisfies `{entry}`");
+        }
+        let set = match query.purpose {
+            Purpose::Prune => claim.possible,
+            Purpose::Check | Purpose::Build => claim.sure - builder.universe().symbolic_targets(),
+        };
+        let able = has_tools(builder, &set);
+        hosts |= if able.is_empty() { &set } else { &able };
+    }
+    if hosts.is_empty() {
+        let this = TargetEntry { platform: Platform::Name(this.to_owned()), location: None };
+        hosts = builder.claim_real(&this)?.sure;
+        if query.purpose == Purpose::Prune {
+            hosts |= &has_tools(builder, builder.universe().plain());
+        }
+        hosts = builder.as_configured(&hosts);
+    }
+    // A native build gives build scripts the rustflags; a view looks at those builds apart.
+    let native = query.purpose != Purpose::Prune && query.targets.is_empty();
+    Ok(builder.with_unknown_version(&hosts, native))
+}
