@@ -7,6 +7,7 @@ mod cli;
 mod evidence;
 mod files;
 mod graph;
+mod index;
 mod init;
 mod platform;
 mod prune_lock;

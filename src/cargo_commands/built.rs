@@ -1,8 +1,10 @@
 //! Which of the selected members a Cargo command compiles anything of.
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use super::Invocation;
 use crate::graph::{Crate, CrateKind};
-use crate::scope::{Scope, SelectedMember};
+use crate::scope::{SelectedId, SelectedMember, SureScope};
 
 const NAMED_CRATES: [&str; 4] = ["--bin", "--example", "--test", "--bench"];
 /// Flags that compile the library of every member.
@@ -15,7 +17,10 @@ const WHOLE_KINDS: [(&str, &[CrateKind]); 3] = [
 
 /// Returns which of the selected members stay in question. One that alone has the `--bin` to
 /// build or run is as good as named.
-pub fn narrow_to_what_is_built(scope: &mut Scope, invocation: &Invocation) -> Vec<bool> {
+pub fn narrow_to_what_is_built(
+    scope: &mut SureScope,
+    invocation: &Invocation,
+) -> TiVec<SelectedId, bool> {
     let names: Vec<String> = (NAMED_CRATES.iter())
         .flat_map(|flag| invocation.values(flag))
         .map(|name| name.replace('-', "_"))
@@ -29,7 +34,7 @@ pub fn narrow_to_what_is_built(scope: &mut Scope, invocation: &Invocation) -> Ve
         || (names.is_empty() && kinds.is_empty())
         || names.iter().any(|name| name.contains(['*', '?', '[']))
     {
-        return vec![true; scope.selected.len()];
+        return ti_vec![true; scope.selected.len()];
     }
     let built = having(scope, |one| {
         let can_be_named = matches!(one.kind, CrateKind::Binary | CrateKind::Development);
@@ -38,18 +43,18 @@ pub fn narrow_to_what_is_built(scope: &mut Scope, invocation: &Invocation) -> Ve
     if kinds.is_empty() {
         require_the_only(scope, &built);
     } else if !built.contains(&true) {
-        return vec![true; built.len()];
+        return ti_vec![true; built.len()];
     }
     built
 }
 
 /// Without a `default-run`, Cargo builds every selected member in order to run one. It takes only
 /// one `-p`, so where a member has to be skipped, all but the program's go.
-fn for_plain_run(scope: &mut Scope) -> Vec<bool> {
+fn for_plain_run(scope: &mut SureScope) -> TiVec<SelectedId, bool> {
     let names_one = |member: &SelectedMember| {
         scope.member(member).manifest.at(&["package", "default-run"]).is_some()
     };
-    let with_default: Vec<bool> = scope.selected.iter().map(names_one).collect();
+    let with_default: TiVec<SelectedId, bool> = scope.selected.iter().map(names_one).collect();
     if require_the_only(scope, &with_default) {
         return with_default;
     }
@@ -66,12 +71,12 @@ fn for_plain_run(scope: &mut Scope) -> Vec<bool> {
     built
 }
 
-fn having(scope: &Scope, wanted: impl Fn(&Crate) -> bool) -> Vec<bool> {
+fn having(scope: &SureScope, wanted: impl Fn(&Crate) -> bool) -> TiVec<SelectedId, bool> {
     scope.selected.iter().map(|member| scope.package(member).crates.iter().any(&wanted)).collect()
 }
 
 /// Says whether exactly one member is marked.
-fn require_the_only(scope: &mut Scope, marked: &[bool]) -> bool {
+fn require_the_only(scope: &mut SureScope, marked: &TiVec<SelectedId, bool>) -> bool {
     let alone = marked.iter().filter(|&&one| one).count() == 1;
     for (member, &is_marked) in scope.selected.iter_mut().zip(marked) {
         member.must_support_target |= alone && is_marked;

@@ -4,15 +4,15 @@ use std::process::Command;
 
 use anyhow::{Context as _, Result};
 
-use super::runs::Run;
+use super::runs::CargoRun;
 use crate::report::{Outcome, Shell};
 use crate::workspace::Cargo;
 
 /// Runs each in turn, and stops at the first failure unless told to `keep_going`.
-pub fn launch(runs: Vec<Run>, keep_going: bool, shell: &Shell) -> Result<Outcome> {
+pub fn launch(runs: Vec<CargoRun>, keep_going: bool, shell: &Shell) -> Result<Outcome> {
     let mut failure: Option<i32> = None;
     let mut runs = runs.into_iter().peekable();
-    while let Some(Run { words, environment }) = runs.next() {
+    while let Some(CargoRun { words, environment }) = runs.next() {
         let shown: Vec<_> = words.iter().map(|word| word.to_string_lossy()).collect();
         shell.detail("Running", format!("`cargo {}`", shown.join(" ")));
         let mut command = Cargo::program();

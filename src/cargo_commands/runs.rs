@@ -3,44 +3,44 @@
 use std::ffi::OsString;
 
 use anyhow::{Result, bail};
+use typed_index_collections::TiVec;
 
 use super::Invocation;
 use super::versioned::{self, Environment};
 use crate::graph::{CliFeatures, Package};
-use crate::platform::{Rustflags, TargetSet, TargetVariant};
-use crate::scope::{RequestedTarget, Scope};
+use crate::platform::{Rustflags, TargetVariant};
+use crate::scope::{MemberTargets, RequestedTarget, SelectedId, SureScope};
 
-pub struct Run {
+pub struct CargoRun {
     pub words: Vec<OsString>,
     pub environment: Environment,
 }
 
 /// Targets that Cargo can take at once.
-struct Group<'a> {
+struct TargetGroup<'a> {
     targets: Vec<&'a TargetVariant>,
-    members: Vec<bool>,
+    members: TiVec<SelectedId, bool>,
 }
 
-pub fn verbatim(invocation: &Invocation) -> Run {
-    Run { words: invocation.rewritten(&[], Vec::new()), environment: Environment::new() }
+pub fn verbatim(invocation: &Invocation) -> CargoRun {
+    CargoRun { words: invocation.rewritten(&[], Vec::new()), environment: Environment::new() }
 }
 
 /// `targets` holds those of each selected member, or is `None` where none is to be skipped.
 /// `others` are the `-p` values that name no member.
 pub fn runs(
     invocation: &Invocation,
-    scope: &Scope,
-    targets: Option<&[TargetSet]>,
+    scope: &SureScope,
+    targets: Option<&MemberTargets>,
     others: &[String],
     rustdocflags: &Rustflags,
-) -> Result<Vec<Run>> {
-    let mut groups: Vec<Group> = Vec::new();
+) -> Result<Vec<CargoRun>> {
+    let mut groups: Vec<TargetGroup> = Vec::new();
     for requested in &scope.requested {
         let Some(target) = target_of(scope, requested) else { continue };
-        let is_kept = |position: usize| {
-            targets.is_none_or(|all| all[position].intersects(&requested.claim.sure))
-        };
-        let members: Vec<bool> = (0..scope.selected.len()).map(is_kept).collect();
+        let is_kept =
+            |id: SelectedId| targets.is_none_or(|all| all[id].intersects(&requested.claim.sure));
+        let members: TiVec<SelectedId, bool> = scope.selected.keys().map(is_kept).collect();
         match groups
             .iter()
             .flat_map(|group| &group.targets)
@@ -56,18 +56,18 @@ pub fn runs(
             None => {}
         }
         // Rustflags are set for a whole run, so a versioned target has its own.
-        let fits = |group: &&mut Group| {
+        let fits = |group: &&mut TargetGroup| {
             group.members == members
                 && target.version().is_none()
                 && group.targets[0].version().is_none()
         };
         match groups.iter_mut().find(fits) {
             Some(group) => group.targets.push(target),
-            None => groups.push(Group { targets: vec![target], members }),
+            None => groups.push(TargetGroup { targets: vec![target], members }),
         }
     }
     let several = groups.len() > 1;
-    let run = |group: &Group| {
+    let run = |group: &TargetGroup| {
         let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
         let is_ours =
             |target: &&TargetVariant| target.version().is_some() || target.spec.file.is_some();
@@ -86,12 +86,12 @@ pub fn runs(
             );
         }
         let environment = versioned::environment(group.targets[0], scope, rustdocflags)?;
-        Ok(Run { words: invocation.rewritten(&removed, added), environment })
+        Ok(CargoRun { words: invocation.rewritten(&removed, added), environment })
     };
     groups.iter().map(run).collect()
 }
 
-fn target_of<'a>(scope: &'a Scope, requested: &RequestedTarget) -> Option<&'a TargetVariant> {
+fn target_of<'a>(scope: &'a SureScope, requested: &RequestedTarget) -> Option<&'a TargetVariant> {
     requested.claim.sure.iter().next().map(|index| scope.universe.variant(index))
 }
 
@@ -102,8 +102,8 @@ fn for_cargo(target: &TargetVariant) -> OsString {
 /// The flags that select just the `kept` members, with the features that concern them.
 fn selection(
     invocation: &Invocation,
-    scope: &Scope,
-    kept: &[bool],
+    scope: &SureScope,
+    kept: &TiVec<SelectedId, bool>,
     others: &[String],
 ) -> Vec<String> {
     let selected = scope.selected.iter().zip(kept).filter(|(_, is_kept)| **is_kept);

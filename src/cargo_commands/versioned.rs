@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use cargo_metadata::semver;
 
 use crate::platform::{Rustflags, SystemVersion, TargetVariant, VersionKey};
-use crate::scope::Scope;
+use crate::scope::SureScope;
 
 pub type Environment = Vec<(String, String)>;
 
@@ -22,7 +22,7 @@ const LIBC_WITH_CFG: semver::Version = semver::Version::new(0, 2, 187);
 /// Empty for a plain triple, where any new flag would make Cargo rebuild everything.
 pub fn environment(
     target: &TargetVariant,
-    scope: &Scope,
+    scope: &SureScope,
     rustdocflags: &Rustflags,
 ) -> Result<Environment> {
     let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
@@ -60,7 +60,7 @@ pub fn environment(
 
 /// Each spelling is set only for a `libc` that reads it: the newer ones warn about the older.
 fn tell_libc(
-    scope: &Scope,
+    scope: &SureScope,
     version: &SystemVersion,
     environment: &mut Environment,
     flags: &mut Vec<String>,

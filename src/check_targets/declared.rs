@@ -1,47 +1,87 @@
 //! Packages whose declarations rule out what they are compiled for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use super::{MemberBuilds, MemberFinding, symbolic, trail};
-use crate::graph::{Build, CompileKind, DependencyKind, PackageId, Unit, UnitId};
-use crate::platform::{Relations, TargetSet};
-use crate::report::text::short_list;
-use crate::report::{Code, Finding, Level, Location};
-use crate::scope::{DeclaredSupport, Scope};
-use crate::workspace::{Declaration, DeclarationOrigin};
+use rayon::prelude::*;
 
-/// One cause, gathered over all of a member's builds.
-struct Mismatch<'a> {
+use super::advice::Advice;
+use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use super::finding::{Cause, MemberFinding, Route};
+use super::{CheckOptions, CheckResult, rfc, symbolic};
+use crate::graph::{CompileKind, PackageId, SureBuild, Unit, UnitId};
+use crate::platform::{Relations, TargetSet, VariantId};
+use crate::report::Level;
+use crate::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
+use crate::workspace::DeclarationOrigin;
+
+/// One package's mismatch, gathered over all of a member's builds.
+struct DeclaredMismatch<'a> {
     /// The first build that shows it, with a target that does.
-    example: (&'a Build<'a>, UnitId, usize),
+    example: (&'a SureBuild<'a>, UnitId, VariantId),
     /// What the package is compiled for and does not support: targets, or hosts.
     unsupported: TargetSet,
     /// The member's targets whose builds that breaks.
     broken: TargetSet,
 }
 
-pub fn examine(case: &MemberBuilds) -> Vec<MemberFinding> {
-    let mut mismatches: BTreeMap<(CompileKind, PackageId, Level), Mismatch> = BTreeMap::new();
-    for (build, hosts) in case.builds.iter() {
-        for (id, unit) in build.units.iter().enumerate() {
-            let Some(support) = case.scope.support.get(&unit.package) else { continue };
-            for (level, unsupported) in unsupported(case, build, id, hosts, support) {
-                let broken = if unit.compile_kind == CompileKind::Target {
-                    &unsupported
-                } else {
-                    &unit.compiled
-                };
+/// Holds each member's builds for its `targets` against what their packages declare.
+pub fn check_declarations(
+    scope: &SureScope,
+    targets: &MemberTargets,
+    options: CheckOptions,
+) -> CheckResult {
+    let planner = BuildPlanner::new(scope, targets, options);
+    let mut members = planner.members();
+    // Features only add, so a member alone compiles nothing that all of them together do not.
+    let joint = planner.together(&members);
+    let compiled = joint.iter().flat_map(|it| &it.build.units).map(|unit| unit.package).collect();
+    // Before a build, Cargo is about to unify the features of all these members.
+    let shares_builds = scope.runs_cargo || members.len() == 1;
+    let by_rfc_rules = scope.relations == Relations::Rfc;
+    if !by_rfc_rules {
+        let above = |hosted: &HostedBuild| hosted.build.roots_above(suspects(scope, hosted));
+        let affected: BTreeSet<PackageId> = joint.iter().flat_map(above).collect();
+        members.retain(|&id| affected.contains(&scope.selected[id].package));
+    }
+    let check_one = |id: SelectedId| {
+        let member =
+            if shares_builds { planner.within(id, Arc::clone(&joint)) } else { planner.alone(id) };
+        let mut findings = mismatches(&member);
+        if by_rfc_rules {
+            findings.extend(rfc::mismatches(&member));
+        }
+        findings
+    };
+    let mut findings: Vec<MemberFinding> =
+        members.into_par_iter().flat_map_iter(check_one).collect();
+    if by_rfc_rules {
+        rfc::drop_repeats(&mut findings);
+    }
+    CheckResult { findings, compiled }
+}
+
+fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
+    let mut found: BTreeMap<(CompileKind, PackageId, Level), DeclaredMismatch> = BTreeMap::new();
+    for hosted in member.builds.iter() {
+        let build = &hosted.build;
+        for (id, unit) in build.units.iter_enumerated() {
+            let Some(support) = member.scope.support.get(&unit.package) else { continue };
+            for (level, unsupported) in unsupported(member, hosted, id, support) {
                 if unsupported.is_empty() {
                     continue;
                 }
-                let target = case.scope.universe.ranked(broken)[0];
+                // What fails on a host breaks every target that needs it.
+                let is_for_target = unit.compile_kind == CompileKind::Target;
+                let broken = if is_for_target { &unsupported } else { &unit.compiled };
+                let target = member.scope.universe.ranked(broken)[0];
                 // In a build of several members, the nearest one answers for it.
                 let start = build.path(id, target).first().map_or(id, |step| step.from);
-                if build.units[start].package != case.member.package {
+                if build.units[start].package != member.selected.package {
                     continue;
                 }
                 let key = (unit.compile_kind, unit.package, level);
-                let mismatch = mismatches.entry(key).or_insert_with(|| Mismatch {
+                let mismatch = found.entry(key).or_insert_with(|| DeclaredMismatch {
                     example: (build, id, target),
                     unsupported: TargetSet::default(),
                     broken: TargetSet::default(),
@@ -51,22 +91,11 @@ pub fn examine(case: &MemberBuilds) -> Vec<MemberFinding> {
             }
         }
     }
-    let verdict = |((compile_kind, package, level), mismatch): (
-        (CompileKind, PackageId, Level),
-        Mismatch,
-    )| {
-        let declaration = &case.scope.support[&package].declaration;
-        MemberFinding {
-            member: case.position,
-            finding: finding(case, compile_kind, level, &mismatch, declaration),
-            rules_out: if level == Level::Error { mismatch.broken } else { TargetSet::default() },
-        }
-    };
-    mismatches.into_iter().map(verdict).collect()
+    found.into_iter().map(|((.., level), mismatch)| finding(member, level, mismatch)).collect()
 }
 
 /// The units that are not sure to support all that they are compiled for.
-pub fn suspects(scope: &Scope, build: &Build, hosts: &TargetSet) -> Vec<UnitId> {
+fn suspects(scope: &SureScope, HostedBuild { build, hosts }: &HostedBuild) -> Vec<UnitId> {
     let is_suspect = |&id: &UnitId| {
         let unit = &build.units[id];
         let support = scope.support.get(&unit.package);
@@ -74,7 +103,7 @@ pub fn suspects(scope: &Scope, build: &Build, hosts: &TargetSet) -> Vec<UnitId> 
             !compiled_for(unit, hosts, support).is_subset(&support.truth.yes)
         })
     };
-    (0..build.units.len()).filter(is_suspect).collect()
+    build.units.keys().filter(is_suspect).collect()
 }
 
 /// What a unit's declaration is held against.
@@ -90,17 +119,16 @@ fn compiled_for(unit: &Unit, hosts: &TargetSet, support: &DeclaredSupport) -> Ta
     }
 }
 
-/// What a unit surely does not support, and what it supports only in versions.
+/// What a unit surely does not support, and what it supports only in some versions.
 fn unsupported(
-    case: &MemberBuilds,
-    build: &Build,
+    member: &MemberBuilds,
+    HostedBuild { build, hosts }: &HostedBuild,
     id: UnitId,
-    hosts: &TargetSet,
     support: &DeclaredSupport,
 ) -> Vec<(Level, TargetSet)> {
-    let (scope, unit) = (case.scope, &build.units[id]);
+    let (scope, unit) = (member.scope, &build.units[id]);
     // The member's own targets were settled when they were assigned.
-    let is_settled = unit.package == case.member.package || scope.relations == Relations::Rfc;
+    let is_settled = unit.package == member.selected.package || scope.relations == Relations::Rfc;
     if unit.compile_kind == CompileKind::Target && is_settled {
         return Vec::new();
     }
@@ -119,92 +147,28 @@ fn unsupported(
     ]
 }
 
-fn finding(
-    case: &MemberBuilds,
-    compile_kind: CompileKind,
-    level: Level,
-    mismatch: &Mismatch,
-    declaration: &Declaration,
-) -> Finding {
-    let (build, unit, target) = mismatch.example;
-    let (member, name) = (case.name(), &build.package(unit).name);
-    let targets = case.scope.universe.names(&mismatch.unsupported);
-    let listed = short_list(&targets, 3);
-    let lacks =
-        if level == Level::Error { "does not support" } else { "supports only some versions of" };
-    let (code, message) = match compile_kind {
-        CompileKind::Host => (
-            Code::UnsupportedHost,
-            format!("`{name}` runs at build time and {lacks} the host {listed}"),
-        ),
-        _ => (
-            Code::UnsupportedDependency,
-            format!("`{member}` depends on `{name}`, which {lacks} {listed}"),
-        ),
+fn finding(member: &MemberBuilds, level: Level, mismatch: DeclaredMismatch) -> MemberFinding {
+    let DeclaredMismatch { example: (build, unit, target), unsupported, broken } = mismatch;
+    let Unit { package, compile_kind, .. } = build.units[unit];
+    let supported = &member.scope.support[&package].truth.yes;
+    let advice = match (level, compile_kind) {
+        (Level::Error, CompileKind::Host) => Advice::UseAnotherHost,
+        (Level::Error, CompileKind::Artifact(_)) => Advice::RetargetArtifact,
+        (Level::Error, _) if supported.intersects(&member.selected.claim.sure) => {
+            Advice::MoveUnderDeclaredTable
+        }
+        (Level::Error, _) => Advice::DropDependency,
+        (_, CompileKind::Host) => Advice::CheckHostVersion,
+        _ => Advice::NameVersion,
     };
-    let mut finding =
-        trail::attach(case, build, unit, (target, &mismatch.broken), Finding::new(code, message));
-    let declared = declared_at(name, declaration);
-    match finding.location {
-        Some(_) => finding.related.push(declared),
-        None => finding.location = Some(declared),
+    let route = Route::find(&member.scope.universe, build, unit, target, &broken);
+    let (cause, rules_out) = match level {
+        Level::Error => (Cause::Declaration(compile_kind), broken),
+        _ => (Cause::UnknownVersion(compile_kind), TargetSet::default()),
+    };
+    MemberFinding {
+        unsupported,
+        rules_out,
+        ..MemberFinding::new(member.id, level, cause, advice, route)
     }
-    let help = match (level, compile_kind) {
-        (Level::Error, CompileKind::Host) => case.host_remedy(),
-        (Level::Error, CompileKind::Artifact(_)) => {
-            format!("give the artifact a `target` that `{name}` supports")
-        }
-        (Level::Error, CompileKind::Target) => remedy(case, mismatch, &finding.path, declaration),
-        (_, CompileKind::Host) => {
-            "a host's version is not known here: make sure that yours fits".to_owned()
-        }
-        _ => "name the version in `--target`, or in the `aliases` setting".to_owned(),
-    };
-    Finding { level, targets, ..finding.help(help) }
-}
-
-/// The place of a declaration, labelled with whose word it is.
-pub fn declared_at(name: &str, declaration: &Declaration) -> Location {
-    declaration.location.clone().labelled(match &declaration.origin {
-        DeclarationOrigin::Package | DeclarationOrigin::WorkspaceDefault => {
-            format!("`{name}` supports these")
-        }
-        DeclarationOrigin::Override { reason: None } => {
-            format!("the workspace says that `{name}` supports these")
-        }
-        DeclarationOrigin::Override { reason: Some(reason) } => {
-            format!("the workspace's reason: {reason}")
-        }
-    })
-}
-
-fn remedy(
-    case: &MemberBuilds,
-    mismatch: &Mismatch,
-    path: &[String],
-    declaration: &Declaration,
-) -> String {
-    let (build, unit, target) = mismatch.example;
-    let (member, direct) = (case.name(), path.get(1).map_or("it", String::as_str));
-    let supported = &case.scope.support[&build.units[unit].package].truth.yes;
-    if !supported.intersects(&case.member.claim.sure) {
-        let name = &build.package(unit).name;
-        return format!("change the `supported-targets` of `{member}`, or do without `{name}`");
-    }
-    let list = match build.path(unit, target).first().map(|&step| build.dependency(step).kind) {
-        Some(DependencyKind::Development) => "dev-dependencies",
-        _ => "dependencies",
-    };
-    // Cargo matches no table that has a version in its name.
-    let is_plain = |name: &str| case.scope.universe.catalogue.get(name).is_some();
-    let table = match declaration.entries.as_slice() {
-        [only] if only.name().is_some_and(|name| is_plain(name) && !name.contains('.')) => {
-            format!("`[target.{only}.{list}]`")
-        }
-        [only] if only.name().is_none_or(is_plain) && !only.has_version() => {
-            format!("`[target.'{only}'.{list}]`")
-        }
-        _ => "a `[target]` table".to_owned(),
-    };
-    format!("narrow the `supported-targets` of `{member}`, or move `{direct}` under {table}")
 }

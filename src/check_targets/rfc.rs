@@ -2,40 +2,48 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::declared::declared_at;
-use super::{MemberBuilds, MemberFinding, trail};
-use crate::graph::{ArtifactTarget, Dependency, DependencyKind, PackageId};
-use crate::platform::{TargetSet, Term, flatten};
-use crate::report::text::short_list;
-use crate::report::{Code, Finding, Location};
-use crate::scope::Scope;
-use crate::workspace::document::Document;
+use super::advice::Advice;
+use super::builds::MemberBuilds;
+use super::finding::{Cause, MemberFinding, Route};
+use crate::graph::{
+    ArtifactTarget, Dependency, DependencyId, DependencyKind, DependencyPath, FeatureChain, Hop,
+    PackageId,
+};
+use crate::platform::{Term, flatten};
+use crate::report::Level;
+use crate::scope::SureScope;
 
-pub fn examine(case: &MemberBuilds) -> Vec<MemberFinding> {
-    let mut declarations: BTreeSet<(PackageId, usize)> = BTreeSet::new();
-    for unit in case.builds.iter().flat_map(|(build, _)| &build.units) {
+pub fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
+    let mut declarations: BTreeSet<(PackageId, DependencyId)> = BTreeSet::new();
+    for unit in member.builds.iter().flat_map(|hosted| &hosted.build.units) {
         declarations.extend(unit.edges.iter().map(|edge| (unit.package, edge.dependency)));
     }
-    let verdict = |(package, position): (PackageId, usize)| {
-        let finding = mismatch(
-            case.scope,
-            package,
-            &case.scope.graph.packages[package].dependencies[position],
-        )?;
-        Some(MemberFinding { member: case.position, rules_out: TargetSet::default(), finding })
+    let finding = |(package, dependency): (PackageId, DependencyId)| {
+        let declared = &member.scope.graph.packages[package].dependencies[dependency];
+        let cause = Cause::RfcRules(unproved_terms(member.scope, package, declared)?);
+        let hops = vec![Hop { package, dependency, enabled_by: FeatureChain::default() }];
+        let path = DependencyPath { hops, end: declared.package? };
+        let route = Route { target: None, path, other_paths: Vec::new() };
+        Some(MemberFinding::new(member.id, Level::Error, cause, Advice::SpellOutEntries, route))
     };
-    declarations.into_iter().filter_map(verdict).collect()
+    declarations.into_iter().filter_map(finding).collect()
 }
 
-/// Several members may compile the same faulty package.
+/// Several members may compile the same faulty declaration.
 pub fn drop_repeats(findings: &mut Vec<MemberFinding>) {
-    let mut seen: HashSet<(Option<Location>, String)> = HashSet::new();
-    findings.retain(|MemberFinding { finding, .. }| {
-        seen.insert((finding.location.clone(), finding.message.clone()))
+    let mut seen: HashSet<(PackageId, DependencyId)> = HashSet::new();
+    findings.retain(|finding| match (&finding.cause, finding.route.path.hops.first()) {
+        (Cause::RfcRules(_), Some(hop)) => seen.insert((hop.package, hop.dependency)),
+        _ => true,
     });
 }
 
-fn mismatch(scope: &Scope, owner: PackageId, dependency: &Dependency) -> Option<Finding> {
+/// The parts of what `owner` claims that the rules cannot show `dependency` to support, if any.
+fn unproved_terms(
+    scope: &SureScope,
+    owner: PackageId,
+    dependency: &Dependency,
+) -> Option<BTreeSet<Term>> {
     // These answer to the host, or to the target that they name.
     let elsewhere =
         !dependency.library && matches!(dependency.artifact, Some(ArtifactTarget::ResolvedName(_)));
@@ -58,36 +66,5 @@ fn mismatch(scope: &Scope, owner: PackageId, dependency: &Dependency) -> Option<
         terms = terms.iter().flat_map(|term| scope.universe.narrow(term, &condition)).collect();
     }
     terms.retain(|term| scope.universe.is_within(term, &supported) == Some(false));
-    let targets: Vec<String> =
-        terms.iter().collect::<BTreeSet<&Term>>().iter().map(ToString::to_string).collect();
-    if targets.is_empty() {
-        return None;
-    }
-
-    let (package, name) =
-        (&scope.graph.packages[owner], &scope.graph.packages[dependency.package?].name);
-    let message = format!(
-        "`{}` depends on `{name}`, which the RFC's rules cannot show to support {}",
-        package.name,
-        short_list(&targets, 3)
-    );
-    let manifest = Document::read(&package.manifest).ok();
-    let mut finding = Finding::new(Code::UnsupportedDependency, message)
-        .at(manifest.map(|manifest| trail::declared_in(&manifest, dependency, &scope.graph)))
-        .help(format!(
-            "each entry of `{}` must spell out all of one entry of `{name}`",
-            package.name
-        ));
-    if scope.declaration(owner).is_none() {
-        finding =
-            finding.note(format!("`{}` declares nothing, so it claims every target", package.name));
-    }
-    Some(Finding {
-        related: vec![declared_at(name, declaration)],
-        package: Some(package.name.clone()),
-        dependency: Some(name.clone()),
-        path: vec![package.name.clone(), name.clone()],
-        targets,
-        ..finding
-    })
+    (!terms.is_empty()).then(|| terms.into_iter().collect())
 }

@@ -2,10 +2,10 @@
 
 use crate::report::text::did_you_mean;
 use crate::report::{Code, Finding};
-use crate::scope::Scope;
+use crate::scope::SureScope;
 use crate::workspace::Override;
 
-pub fn undeclared(scope: &Scope) -> Option<Finding> {
+pub fn undeclared(scope: &SureScope) -> Option<Finding> {
     let declares = scope.selected.iter().any(|member| scope.declaration(member.package).is_some());
     if declares || !scope.requested.is_empty() {
         return None;
@@ -19,7 +19,7 @@ pub fn undeclared(scope: &Scope) -> Option<Finding> {
     Some(finding)
 }
 
-pub fn unused_overrides(scope: &Scope) -> Vec<Finding> {
+pub fn unused_overrides(scope: &SureScope) -> Vec<Finding> {
     let is_member = |id: &str| scope.workspace.members.iter().any(|member| member.id == id);
     let finding = |unused: &Override| {
         let name = &unused.name;

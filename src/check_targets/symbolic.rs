@@ -3,9 +3,9 @@
 
 use std::collections::HashSet;
 
-use crate::graph::{Build, CompileKind, UnitId};
-use crate::platform::{Term, flatten};
-use crate::scope::Scope;
+use crate::graph::{CompileKind, SureBuild, UnitId};
+use crate::platform::{Term, VariantId, flatten};
+use crate::scope::SureScope;
 use crate::workspace::Declaration;
 
 /// Past this many paths the answer is unknown, which proves nothing.
@@ -13,10 +13,10 @@ const MAX_STATES: usize = 20_000;
 
 /// Whether some path reaches `goal` under conditions that are not within its declaration.
 pub fn is_unsupported(
-    scope: &Scope,
-    build: &Build,
+    scope: &SureScope,
+    build: &SureBuild,
     goal: UnitId,
-    target: usize,
+    target: VariantId,
     declaration: &Declaration,
 ) -> bool {
     let universe = &scope.universe;
@@ -28,7 +28,9 @@ pub fn is_unsupported(
     let mut pending: Vec<(UnitId, Term)> =
         build.roots.iter().map(|&root| (root, claim.clone())).collect();
     let mut seen: HashSet<(UnitId, Term)> = pending.iter().cloned().collect();
-    while let Some((unit, term)) = pending.pop().filter(|_| seen.len() < MAX_STATES) {
+    while seen.len() < MAX_STATES
+        && let Some((unit, term)) = pending.pop()
+    {
         if unit == goal && universe.is_within(&term, &supported) == Some(false) {
             return true;
         }

@@ -2,14 +2,14 @@
 
 use cargo_platform::{Cfg, Platform};
 
-use super::trail::declared_in;
+use super::manifest::declared_in;
 use crate::graph::{Dependency, DependencyKind};
-use crate::platform::{ResolvedName, TargetSet, TargetTruth, VersionKey, atoms, is_custom, parts};
+use crate::platform::{ResolvedName, TargetTruth, VersionKey, atoms, is_custom, parts};
 use crate::report::{Code, Finding};
-use crate::scope::{Scope, SelectedMember};
+use crate::scope::{SelectedMember, SureScope};
 use crate::workspace::DeclarationOrigin;
 
-pub fn unreachable(scope: &Scope, member: &SelectedMember) -> Vec<Finding> {
+pub fn unreachable(scope: &SureScope, member: &SelectedMember) -> Vec<Finding> {
     let package = scope.package(member);
     let finding = |dependency: &Dependency| {
         let table = scope.table(dependency.table).filter(|table| !is_deliberate(table))?;
@@ -32,14 +32,11 @@ pub fn unreachable(scope: &Scope, member: &SelectedMember) -> Vec<Finding> {
 /// `cfg(any())` pins a version, and a custom cfg is for the user to set.
 fn is_deliberate(table: &Platform) -> bool {
     let Platform::Cfg(expression) = table else { return false };
-    let anywhere = TargetSet::single(0);
-    let never = !TargetTruth::evaluate(expression, &anywhere, &|_: &Cfg| TargetTruth::default())
-        .no
-        .is_empty();
+    let never = TargetTruth::on_one_target(expression, |_: &Cfg| None) == Some(false);
     never || atoms(table).iter().any(|(cfg, _)| is_custom(parts(cfg).0))
 }
 
-fn versioned_name(scope: &Scope, table: &Platform) -> Option<(String, String)> {
+fn versioned_name(scope: &SureScope, table: &Platform) -> Option<(String, String)> {
     let Platform::Name(name) = table else { return None };
     let ResolvedName { spec, version } = scope.universe.catalogue.resolve(name).ok()??;
     let (key, version) = version?;
@@ -56,7 +53,7 @@ fn versioned_name(scope: &Scope, table: &Platform) -> Option<(String, String)> {
 }
 
 fn out_of_reach(
-    scope: &Scope,
+    scope: &SureScope,
     member: &SelectedMember,
     dependency: &Dependency,
     table: &Platform,

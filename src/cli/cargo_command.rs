@@ -9,11 +9,11 @@ use serde_json::json;
 use super::check_targets::report_assignment;
 use super::flags::{ReportFlags, TerminalFlags};
 use crate::cargo_commands::{self, COMMANDS, Invocation, LEVELS};
-use crate::check_targets::{self, CheckOptions, Inference, MemberFinding};
-use crate::platform::{Relations, TargetSet};
+use crate::check_targets::{self, CheckOptions, SourceGoal};
+use crate::platform::{Relations, VariantId};
 use crate::report::text::did_you_mean;
 use crate::report::{Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell};
-use crate::scope::{Purpose, Scope, ScopeOptions};
+use crate::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::workspace::{Cargo, CargoConfig, Metadata, PackageSelection, Workspace};
 
 pub struct CargoCommand(Invocation);
@@ -105,7 +105,7 @@ impl CargoCommand {
             }
             Err(error) => return Err(error),
         };
-        let mut targets: Option<Vec<TargetSet>> = None;
+        let mut targets: Option<MemberTargets> = None;
         if !invocation.ignores_support {
             match self.gate(&mut scope, &others, &report, shell)? {
                 Gate::Closed => return Ok(Outcome::Failed),
@@ -115,12 +115,12 @@ impl CargoCommand {
         let runs = cargo_commands::runs(
             invocation,
             &scope,
-            targets.as_deref(),
+            targets.as_ref(),
             &others,
             &config.flags("rustdocflags")?,
         )?;
         let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
-        let picks_glibc = |index: usize| {
+        let picks_glibc = |index: VariantId| {
             let target = scope.universe.variant(index);
             target.version().is_some() && target.value("target_env") == "gnu"
         };
@@ -134,7 +134,7 @@ impl CargoCommand {
     }
 
     /// The scope, and the `-p` values that name dependencies and not members.
-    fn load(&self, config: &CargoConfig, shell: &Shell) -> Result<(Scope, Vec<String>)> {
+    fn load(&self, config: &CargoConfig, shell: &Shell) -> Result<(SureScope, Vec<String>)> {
         let invocation = &self.0;
         let cargo = Cargo {
             manifest_path: invocation.raw_values("--manifest-path").last().map(Into::into),
@@ -157,8 +157,8 @@ impl CargoCommand {
                 "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
             );
         }
-        let query = ScopeOptions {
-            purpose: Purpose::Build,
+        let options = ScopeOptions {
+            runs_cargo: true,
             cargo,
             config: invocation.values("--config"),
             selection,
@@ -168,7 +168,7 @@ impl CargoCommand {
             tier: None,
             relations: Relations::default(),
         };
-        Ok((Scope::load_with(&query, || Ok(metadata))?, others))
+        Ok((SureScope::load_with(&options, || Ok(metadata))?, others))
     }
 
     /// Where Cargo is asked for JSON lines, findings join them.
@@ -184,7 +184,7 @@ impl CargoCommand {
     /// Checks what the command would compile.
     fn gate(
         &self,
-        scope: &mut Scope,
+        scope: &mut SureScope,
         others: &[String],
         report: &ReportFlags,
         shell: &Shell,
@@ -197,12 +197,12 @@ impl CargoCommand {
         let mut assignment = scope.assign_among(&built);
         assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
         let options = CheckOptions { dev: self.0.needs_dev_dependencies() };
-        let examination = check_targets::examine(scope, &assignment.targets, options);
+        let result = check_targets::check_declarations(scope, &assignment.targets, options);
         let lints = report.lints(&scope.workspace.lints);
         let mut reporter = reporter_for(report.message_format, &lints, scope, shell);
         report_assignment(scope, &assignment, shell, &mut reporter)?;
-        for verdict in &examination.findings {
-            reporter.finding(verdict.finding.clone())?;
+        for finding in &result.findings {
+            reporter.finding(finding.to_report(scope))?;
         }
         if reporter.count(Level::Error) > 0 {
             reporter.finish(
@@ -211,13 +211,19 @@ impl CargoCommand {
             )?;
             return Ok(Gate::Closed);
         }
-        let how = (options, Inference::Claims);
-        let inferred =
-            check_targets::infer(scope, &assignment.targets, how, &examination.findings, shell);
+        let goal = SourceGoal::CheckClaims;
+        let inferred = check_targets::check_sources(
+            scope,
+            &assignment.targets,
+            options,
+            goal,
+            &result.findings,
+            shell,
+        );
         reporter.flush()?;
         let mut reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
         // The compiler is about to have the last word, so no level makes evidence stop a build.
-        for MemberFinding { finding, .. } in inferred {
+        for finding in inferred.iter().map(|finding| finding.to_report(scope)) {
             if finding.level > Level::Note && lints.level_of(&finding).is_some() {
                 reporter.finding(Finding { level: Level::Warning, ..finding })?;
             }
@@ -231,7 +237,12 @@ impl CargoCommand {
 }
 
 /// Readable findings go to standard error, since standard output is Cargo's and the program's.
-fn reporter_for(format: MessageFormat, lints: &Lints, scope: &Scope, shell: &Shell) -> Reporter {
+fn reporter_for(
+    format: MessageFormat,
+    lints: &Lints,
+    scope: &SureScope,
+    shell: &Shell,
+) -> Reporter {
     let out = if format == MessageFormat::Json { shell.stdout() } else { shell.stderr() };
     ReportFlags::in_format(format).reporter(out, lints, &scope.workspace.root)
 }
@@ -239,7 +250,7 @@ fn reporter_for(format: MessageFormat, lints: &Lints, scope: &Scope, shell: &She
 enum Gate {
     Closed,
     /// With the targets of each selected member, if any member is skipped.
-    Open(Option<Vec<TargetSet>>),
+    Open(Option<MemberTargets>),
 }
 
 /// The whole graph needs the crates of every platform, which an offline build may lack.

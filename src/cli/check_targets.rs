@@ -5,11 +5,12 @@ use serde_json::json;
 
 use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
-use crate::check_targets::{self, Inference};
+use crate::check_targets::{self, SourceGoal};
+use crate::graph::Certainty;
 use crate::platform::TargetSet;
 use crate::report::text::count;
 use crate::report::{Outcome, Reporter, Shell, Verbosity};
-use crate::scope::{Purpose, Scope, ScopeOptions, TargetAssignment};
+use crate::scope::{Scope, ScopeOptions, SureScope, TargetAssignment};
 
 /// Check that every dependency supports the targets that each member claims
 #[derive(clap::Args)]
@@ -25,26 +26,27 @@ pub struct CheckTargets {
 
 impl CheckTargets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let query = self.check.scope.query(Purpose::Check, shell);
-        let scope = Scope::load(&ScopeOptions { relations: self.relations.relations, ..query })?;
+        let options = self.check.scope.options(shell);
+        let scope =
+            SureScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
         let assignment = scope.assign();
-        let mut examination =
-            self.check.examine(&scope, &assignment.targets, Inference::Claims, shell);
+        let mut result =
+            self.check.run(&scope, &assignment.targets, SourceGoal::CheckClaims, shell);
         if shell.verbosity != Verbosity::Verbose {
-            check_targets::fold_consequences(&mut examination.findings);
+            check_targets::fold_consequences(&scope.universe, &mut result.findings);
         }
 
         let mut reporter =
             self.report.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
-        for finding in check_targets::warnings(&scope, &assignment, &examination.compiled) {
+        for finding in check_targets::warnings(&scope, &assignment, &result.compiled) {
             reporter.finding(finding)?;
         }
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        for verdict in examination.findings {
-            reporter.finding(verdict.finding)?;
+        for finding in &result.findings {
+            reporter.finding(finding.to_report(&scope))?;
         }
         let members = assignment.targets.iter().filter(|targets| !targets.is_empty()).count();
-        let packages = examination.compiled.len();
+        let packages = result.compiled.len();
         let targets = scope.universe.names(&assignment.targets.iter().collect::<TargetSet>()).len();
         let done = format!(
             "checked {} of {} for {}",
@@ -60,8 +62,8 @@ impl CheckTargets {
 }
 
 /// Names the members that are skipped, and reports those that cannot be.
-pub fn report_assignment(
-    scope: &Scope,
+pub fn report_assignment<C: Certainty>(
+    scope: &Scope<C>,
     assignment: &TargetAssignment,
     shell: &Shell,
     reporter: &mut Reporter,

@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
+use typed_index_collections::TiVec;
 
 use super::scope_flags::CheckFlags;
-use crate::check_targets::Inference;
+use crate::check_targets::SourceGoal;
 use crate::files::write_atomically;
 use crate::init::{self, Draft, Setting};
-use crate::platform::TargetSet;
 use crate::report::text::short_list;
 use crate::report::{Location, Outcome, Shell};
-use crate::scope::{Purpose, Scope, SelectedMember};
+use crate::scope::{MemberTargets, SelectedId, SelectedMember, SureScope};
 use crate::targets;
 use crate::workspace::{DefaultSelection, Workspace};
 
@@ -25,22 +25,21 @@ pub struct Init {
 }
 
 /// A manifest, its `package` or `workspace` table, and what to write there.
-type Edit<'a> = (&'a Path, &'static str, Setting);
+type ManifestEdit<'a> = (&'a Path, &'static str, Setting);
 
 impl Init {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut query = self.check.scope.query(Purpose::Check, shell);
-        query.selection.by_default = DefaultSelection::MemberOfFolder;
-        let mut scope = Scope::load(&query)?;
-        let mut reasons: Vec<Option<String>> =
+        let mut options = self.check.scope.options(shell);
+        options.selection.by_default = DefaultSelection::MemberOfFolder;
+        let mut scope = SureScope::load(&options)?;
+        let mut reasons: TiVec<SelectedId, Option<String>> =
             scope.selected.iter().map(|member| reason_to_leave(&scope, member)).collect();
         let is_any_open = reasons.contains(&None);
         let is_inferred = is_any_open && scope.requested.is_empty();
         let draft = is_inferred.then(|| self.inferred(&mut scope, shell)).transpose()?;
         draft.iter().flat_map(|draft| draft.entries.keys()).for_each(|&at| reasons[at] = None);
-        let name = |at: usize| &scope.package(&scope.selected[at]).name;
-        for (at, why) in
-            reasons.iter().enumerate().filter_map(|(at, why)| Some((at, why.as_ref()?)))
+        let name = |at: SelectedId| &scope.package(&scope.selected[at]).name;
+        for (at, why) in reasons.iter_enumerated().filter_map(|(at, why)| Some((at, why.as_ref()?)))
         {
             shell.status("Skipping", format!("{}: {why}", name(at)));
         }
@@ -81,17 +80,17 @@ impl Init {
         Ok(Outcome::Clean)
     }
 
-    fn inferred(&self, scope: &mut Scope, shell: &Shell) -> Result<Draft> {
-        let open: Vec<bool> =
+    fn inferred(&self, scope: &mut SureScope, shell: &Shell) -> Result<Draft> {
+        let open: TiVec<SelectedId, bool> =
             scope.selected.iter().map(|it| scope.declaration(it.package).is_none()).collect();
-        let targets: Vec<TargetSet> = scope.assign_among(&open).targets;
-        let examination = self.check.examine(scope, &targets, Inference::Survey, shell);
-        let surveys = targets::surveys(scope, &targets, &examination.findings);
+        let targets: MemberTargets = scope.assign_among(&open).targets;
+        let result = self.check.run(scope, &targets, SourceGoal::Survey, shell);
+        let surveys = targets::surveys(scope, &targets, &result.findings);
         init::draft(scope, surveys, self.check.options())
     }
 }
 
-fn reason_to_leave(scope: &Scope, member: &SelectedMember) -> Option<String> {
+fn reason_to_leave(scope: &SureScope, member: &SelectedMember) -> Option<String> {
     match scope.declaration(member.package) {
         Some(declaration) => Some(format!("it declares {}", declaration.describe())),
         None => scope
@@ -102,7 +101,10 @@ fn reason_to_leave(scope: &Scope, member: &SelectedMember) -> Option<String> {
 }
 
 /// One list for a whole workspace goes into the workspace's table.
-fn stated<'a>(scope: &'a Scope, reasons_to_leave: &[Option<String>]) -> Vec<Edit<'a>> {
+fn stated<'a>(
+    scope: &'a SureScope,
+    reasons_to_leave: &TiVec<SelectedId, Option<String>>,
+) -> Vec<ManifestEdit<'a>> {
     let mut entries: Vec<String> =
         scope.requested.iter().map(|one| one.entry.to_string()).collect();
     let mut seen: BTreeSet<String> = BTreeSet::new();
@@ -116,17 +118,17 @@ fn stated<'a>(scope: &'a Scope, reasons_to_leave: &[Option<String>]) -> Vec<Edit
             Setting::SupportedTargets(entries),
         )];
     }
-    let open = (0..scope.selected.len()).filter(|&at| reasons_to_leave[at].is_none());
+    let open = scope.selected.keys().filter(|&at| reasons_to_leave[at].is_none());
     open.map(|at| in_member(scope, at, entries.clone())).collect()
 }
 
-fn in_member(scope: &Scope, position: usize, entries: Vec<String>) -> Edit<'_> {
+fn in_member(scope: &SureScope, position: SelectedId, entries: Vec<String>) -> ManifestEdit<'_> {
     let manifest = &scope.member(&scope.selected[position]).manifest;
     (&manifest.path, "package", Setting::SupportedTargets(entries))
 }
 
 /// The settings without which the entries would mean something else than on the command line.
-fn implied_settings(scope: &Scope) -> Vec<Edit<'_>> {
+fn implied_settings(scope: &SureScope) -> Vec<ManifestEdit<'_>> {
     let (workspace, known) = (&scope.workspace, &scope.settings.custom_targets);
     let mut settings: Vec<Setting> = Vec::new();
     settings.extend(scope.tier.filter(|_| scope.tier != scope.settings.tier).map(Setting::Tier));

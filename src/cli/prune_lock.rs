@@ -12,7 +12,7 @@ use crate::files::{follow_links, write_atomically};
 use crate::prune_lock::{self, LockFile, LockPlan};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Reporter, Shell};
-use crate::scope::{Purpose, Scope, ScopeOptions};
+use crate::scope::{MaybeScope, ScopeOptions};
 use crate::workspace::document::Document;
 
 /// Show which locked crates no supported build can compile, and write a lock view without them
@@ -46,8 +46,9 @@ impl PruneLock {
         }
         file.map_or(Ok(()), refuse_cargos_files)?;
         self.scope.cargo.locked |= self.check;
-        let query = self.scope.query(Purpose::Prune, shell);
-        let scope = Scope::load(&ScopeOptions { relations: self.relations.relations, ..query })?;
+        let options = self.scope.view_options(shell);
+        let scope =
+            MaybeScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
         let lock = LockFile::read(&scope.workspace.root.join("Cargo.lock"))?;
         let assignment = scope.assign();
 

@@ -1,11 +1,11 @@
 //! The flags that say which builds a command is about.
 
 use super::flags::{CargoFlags, PackageFlags};
-use crate::check_targets::{self, CheckOptions, Examination, Inference};
+use crate::check_targets::{self, CheckOptions, CheckResult, SourceGoal};
 use crate::graph::CliFeatures;
-use crate::platform::{Relations, TargetSet};
+use crate::platform::Relations;
 use crate::report::Shell;
-use crate::scope::{Purpose, Scope, ScopeOptions};
+use crate::scope::{MemberTargets, ScopeOptions, SureScope};
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
@@ -59,26 +59,27 @@ impl CheckFlags {
         CheckOptions { dev: !self.scope.no_dev }
     }
 
-    pub fn examine(
+    pub fn run(
         &self,
-        scope: &Scope,
-        targets: &[TargetSet],
-        inference: Inference,
+        scope: &SureScope,
+        targets: &MemberTargets,
+        goal: SourceGoal,
         shell: &Shell,
-    ) -> Examination {
+    ) -> CheckResult {
         let options = self.options();
-        let mut examination = check_targets::examine(scope, targets, options);
+        let mut result = check_targets::check_declarations(scope, targets, options);
         if !self.no_infer {
-            let inferred = check_targets::infer(
+            let inferred = check_targets::check_sources(
                 scope,
                 targets,
-                (options, inference),
-                &examination.findings,
+                options,
+                goal,
+                &result.findings,
                 shell,
             );
-            examination.findings.extend(inferred);
+            result.findings.extend(inferred);
         }
-        examination
+        result
     }
 }
 
@@ -91,16 +92,20 @@ pub struct RelationsFlag {
 
 impl ScopeFlags {
     /// A view is of all features, unless a feature flag is given.
-    pub fn query(&self, purpose: Purpose, shell: &Shell) -> ScopeOptions {
+    pub fn view_options(&self, shell: &Shell) -> ScopeOptions {
+        let mut options = self.options(shell);
+        options.features.all |= self.features.features.is_empty() && !options.features.no_default;
+        options
+    }
+
+    pub fn options(&self, shell: &Shell) -> ScopeOptions {
         let FeatureFlags { features, all_features, no_default_features } = &self.features;
-        let unflagged = features.is_empty() && !no_default_features;
-        let all = *all_features || (purpose == Purpose::Prune && unflagged);
         ScopeOptions {
-            purpose,
+            runs_cargo: false,
             cargo: self.cargo.cargo(shell),
             config: Vec::new(),
             selection: self.packages.selection(),
-            features: CliFeatures::new(features, all, *no_default_features),
+            features: CliFeatures::new(features, *all_features, *no_default_features),
             targets: self.target.clone(),
             hosts: self.host.clone(),
             tier: self.tier,

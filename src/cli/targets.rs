@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
-use crate::check_targets::Inference;
+use crate::check_targets::SourceGoal;
 use crate::report::text::count;
 use crate::report::{MessageFormat, Outcome, Shell};
-use crate::scope::{Purpose, Scope};
+use crate::scope::SureScope;
 use crate::targets::{self, Survey};
 
 /// Show the targets that nothing rules out for each member, and what rules out the rest
@@ -25,16 +25,16 @@ pub struct Targets {
 
 impl Targets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = Scope::load(&self.check.scope.query(Purpose::Check, shell))?;
+        let scope = SureScope::load(&self.check.scope.options(shell))?;
         let assignment = scope.assign();
-        let examination = self.check.examine(&scope, &assignment.targets, Inference::Survey, shell);
+        let result = self.check.run(&scope, &assignment.targets, SourceGoal::Survey, shell);
 
         let flags = ReportFlags::in_format(self.message_format);
         let mut reporter =
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        let surveys = targets::surveys(&scope, &assignment.targets, &examination.findings);
+        let surveys = targets::surveys(&scope, &assignment.targets, &result.findings);
         for survey in &surveys {
             let name = &scope.package(&scope.selected[survey.member]).name;
             let (left, asked) = (
@@ -53,7 +53,7 @@ impl Targets {
     }
 }
 
-fn wire(scope: &Scope, survey: &Survey) -> Value {
+fn wire(scope: &SureScope, survey: &Survey) -> Value {
     let ruled_out: Vec<Value> = (survey.ruled_out.iter())
         .map(|(name, targets)| json!({ "dependency": name, "targets": scope.universe.names(targets) }))
         .collect();

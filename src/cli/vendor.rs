@@ -11,7 +11,7 @@ use super::scope_flags::{RelationsFlag, ScopeFlags};
 use crate::prune_lock::{self, LockFile, LockPlan, Locked};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Shell};
-use crate::scope::{Purpose, Scope, ScopeOptions};
+use crate::scope::{MaybeScope, ScopeOptions};
 use crate::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
 
 /// Vendor the dependencies, with stubs for those that no supported build can compile
@@ -45,7 +45,7 @@ pub struct Vendor {
 
 impl Vendor {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut query = self.scope.query(Purpose::Prune, shell);
+        let mut scope_options = self.scope.view_options(shell);
         let options = Options {
             archive: self
                 .archive
@@ -57,9 +57,12 @@ impl Vendor {
             exclusions: self.exclude_crate_path,
             respect_source_config: self.respect_source_config,
         };
-        let mut vendoring = Vendoring::start(&options, query.cargo.clone())?;
-        query.cargo = vendoring.cargo_for_planning()?;
-        let scope = Scope::load(&ScopeOptions { relations: self.relations.relations, ..query })?;
+        let mut vendoring = Vendoring::start(&options, scope_options.cargo.clone())?;
+        scope_options.cargo = vendoring.cargo_for_planning()?;
+        let scope = MaybeScope::load(&ScopeOptions {
+            relations: self.relations.relations,
+            ..scope_options
+        })?;
         let lock = LockFile::read(&scope.workspace.root.join("Cargo.lock"))?;
         let assignment = scope.assign();
 

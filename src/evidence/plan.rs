@@ -3,22 +3,24 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::cases::Cases;
 use super::sources::digest;
 use super::subject::{Case, Extern, Script, Subject, SubjectId};
 use super::syntax::Name;
 use crate::graph::{
-    Build, CompileKind, Crate, CrateKind, DependencyKind, Package, PackageId, UnitId,
+    CompileKind, Crate, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId,
+    SureBuild, UnitId,
 };
-use crate::platform::{TargetSet, TargetUniverse};
+use crate::platform::{TargetSet, TargetUniverse, VariantId};
 
 /// One crate of one unit: its subject, and its case for each target of the build.
 #[derive(Debug)]
 pub struct Placement {
     pub subject: SubjectId,
     signature: u64,
-    pub cases: Vec<(usize, u32)>,
+    pub cases: Vec<(VariantId, u32)>,
 }
 
 /// Where the crates of one build lie in a plan.
@@ -33,11 +35,11 @@ pub struct Plan<'a> {
     pub(super) subjects: Vec<Subject>,
     subject_ids: FxHashMap<(PackageId, usize), SubjectId>,
     /// For each subject, the extern that each of its package's declarations gives it.
-    slots: Vec<Vec<Option<usize>>>,
+    slots: Vec<TiVec<DependencyId, Option<usize>>>,
     pub(super) case_ids: FxHashMap<u64, (SubjectId, u32)>,
     /// Members mostly share their units, so these are worked out once.
     placements: FxHashMap<u64, Rc<Placement>>,
-    fingerprints: Vec<u64>,
+    fingerprints: TiVec<VariantId, u64>,
 }
 
 /// A library that a crate uses: which of its externs, for which targets, and that library's place.
@@ -62,9 +64,9 @@ impl<'a> Plan<'a> {
 
     /// Adds every library and build script of `build`, and the binaries of its roots. `host` is
     /// one that the build answers for.
-    pub fn add(&mut self, build: &Build<'_>, host: usize) -> Ticket {
+    pub fn add(&mut self, build: &SureBuild<'_>, host: VariantId) -> Ticket {
         let mut ticket = Ticket::default();
-        let mut libraries: Vec<Option<Rc<Placement>>> = vec![None; build.units.len()];
+        let mut libraries: TiVec<UnitId, Option<Rc<Placement>>> = ti_vec![None; build.units.len()];
         for unit in dependencies_first(build) {
             let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);
             let mut crates: Vec<(usize, &Crate)> = package.crates.iter().enumerate().collect();
@@ -94,10 +96,10 @@ impl<'a> Plan<'a> {
 
     fn place(
         &mut self,
-        (build, host): (&Build<'_>, usize),
+        (build, host): (&SureBuild<'_>, VariantId),
         unit: UnitId,
         index: usize,
-        libraries: &[Option<Rc<Placement>>],
+        libraries: &TiVec<UnitId, Option<Rc<Placement>>>,
     ) -> Option<Rc<Placement>> {
         let package = build.package(unit);
         let one = &package.crates[index];
@@ -109,7 +111,9 @@ impl<'a> Plan<'a> {
             return None;
         }
         let subject = self.subject(build, unit, index);
-        let features: Vec<(usize, TargetSet)> = (0..package.features.len())
+        let features: Vec<(FeatureId, TargetSet)> = package
+            .features
+            .keys()
             .filter(|&feature| build.feature(unit, feature).intersects(&targets))
             .map(|feature| (feature, &targets & build.feature(unit, feature)))
             .collect();
@@ -134,9 +138,9 @@ impl<'a> Plan<'a> {
             return Some(Rc::clone(known));
         }
         let identity = digest(&(&package.id, &one.root, one.kind as u8, one.edition.as_str()));
-        let case = |target: usize| {
+        let case = |target: VariantId| {
             let on: Vec<usize> =
-                features.iter().filter(|it| it.1.contains(target)).map(|it| it.0).collect();
+                features.iter().filter(|it| it.1.contains(target)).map(|it| it.0.into()).collect();
             let linked = links.iter().filter(|(_, on, _)| on.contains(target));
             let linked = linked.filter_map(|(slot, _, library)| {
                 Some((*slot, Some((library.subject, library.case(target)?))))
@@ -164,11 +168,11 @@ impl<'a> Plan<'a> {
     /// The libraries that a crate uses, and its externs whose contents are unknown.
     fn links(
         &self,
-        build: &Build<'_>,
+        build: &SureBuild<'_>,
         unit: UnitId,
         subject: SubjectId,
         kind: CrateKind,
-        libraries: &[Option<Rc<Placement>>],
+        libraries: &TiVec<UnitId, Option<Rc<Placement>>>,
     ) -> (Vec<Link>, Vec<(usize, TargetSet)>) {
         let (compiled, slots) = (&build.units[unit].compiled, &self.slots[subject]);
         let edges = build.units[unit].edges.iter();
@@ -176,10 +180,10 @@ impl<'a> Plan<'a> {
             Some((slots[edge.dependency]?, &edge.targets, libraries[edge.unit].as_ref()))
         });
         // What is not in the lock may be brought in by a feature that advice tries out.
-        let declared = build.package(unit).dependencies.iter().zip(slots).enumerate();
+        let declared = build.package(unit).dependencies.iter_enumerated().zip(slots);
         let unlocked = declared
-            .filter(|(_, (it, _))| it.package.is_none())
-            .filter_map(|(at, (_, slot))| Some(((*slot)?, build.enabled(unit, at), None)));
+            .filter(|((_, it), _)| it.package.is_none())
+            .filter_map(|((at, _), slot)| Some(((*slot)?, build.enabled(unit, at), None)));
         let last = self.subjects[subject].externs.len().saturating_sub(1);
         let own = (kind == CrateKind::Binary).then(|| (last, compiled, libraries[unit].as_ref()));
         let (mut links, mut opaque) = (Vec::new(), Vec::new());
@@ -196,7 +200,7 @@ impl<'a> Plan<'a> {
         &mut self,
         id: SubjectId,
         identity: u64,
-        (target, host): (usize, usize),
+        (target, host): (VariantId, VariantId),
         features: &[usize],
         externs: &[(usize, Option<(SubjectId, u32)>)],
     ) -> u32 {
@@ -231,7 +235,7 @@ impl<'a> Plan<'a> {
         *case
     }
 
-    fn subject(&mut self, build: &Build<'_>, unit: UnitId, index: usize) -> SubjectId {
+    fn subject(&mut self, build: &SureBuild<'_>, unit: UnitId, index: usize) -> SubjectId {
         *self.subject_ids.entry((build.units[unit].package, index)).or_insert_with(|| {
             let (subject, slots) = new_subject(build.package(unit), index);
             self.subjects.push(subject);
@@ -242,13 +246,13 @@ impl<'a> Plan<'a> {
 }
 
 impl Placement {
-    fn case(&self, target: usize) -> Option<u32> {
+    fn case(&self, target: VariantId) -> Option<u32> {
         let index = self.cases.binary_search_by_key(&target, |(target, _)| *target).ok()?;
         Some(self.cases[index].1)
     }
 }
 
-fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>) {
+fn new_subject(package: &Package, index: usize) -> (Subject, TiVec<DependencyId, Option<usize>>) {
     let one = &package.crates[index];
     let is_script = one.kind == CrateKind::BuildScript;
     let kind = if is_script { DependencyKind::Build } else { DependencyKind::Normal };
@@ -262,7 +266,7 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
             })
         })
     });
-    let slots: Vec<Option<usize>> = slots.collect();
+    let slots: TiVec<DependencyId, Option<usize>> = slots.collect();
     let library = package.crate_of(CrateKind::Library).or(package.crate_of(CrateKind::ProcMacro));
     let own = (one.kind == CrateKind::Binary).then(|| library.map_or("", |library| &library.name));
     let names = declared.iter().map(|(name, _)| *name).chain(own);
@@ -292,11 +296,10 @@ fn new_subject(package: &Package, index: usize) -> (Subject, Vec<Option<usize>>)
 }
 
 /// The units, each after those that its library and its build script use.
-fn dependencies_first(build: &Build<'_>) -> Vec<UnitId> {
+fn dependencies_first(build: &SureBuild<'_>) -> Vec<UnitId> {
     let mut order = Vec::with_capacity(build.units.len());
-    let mut is_entered = vec![false; build.units.len()];
-    let mut waiting: Vec<(UnitId, bool)> =
-        (0..build.units.len()).rev().map(|it| (it, false)).collect();
+    let mut is_entered: TiVec<UnitId, bool> = ti_vec![false; build.units.len()];
+    let mut waiting: Vec<(UnitId, bool)> = build.units.keys().rev().map(|it| (it, false)).collect();
     while let Some((unit, is_ready)) = waiting.pop() {
         if is_ready {
             order.push(unit);

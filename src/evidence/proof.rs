@@ -26,6 +26,8 @@ pub struct Proof {
     pub cause: Cause,
     /// What goes wrong, as a clause that follows "because".
     pub reason: String,
+    /// The crate's own words, where it stops the build on purpose.
+    pub message: Option<String>,
     /// The crate's own line, labelled.
     pub place: Location,
     /// A line that explains it, such as a definition that is configured out.

@@ -6,6 +6,7 @@ use cargo_metadata::Edition;
 
 use super::cases::Cases;
 use super::syntax::Name;
+use crate::platform::VariantId;
 
 /// An index into the subjects of one examination. Dependencies come before their users.
 pub type SubjectId = usize;
@@ -45,9 +46,8 @@ pub struct Extern {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Case {
-    /// Indices into the run's `TargetUniverse`.
-    pub target: usize,
-    pub host: usize,
+    pub target: VariantId,
+    pub host: VariantId,
     /// A digest of all that the case stands for, the same in every run.
     pub key: u64,
 }

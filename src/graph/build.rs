@@ -1,20 +1,32 @@
 //! The packages that a build compiles, for each of its targets.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 use super::features::{self, Activation, Activations, EnabledBy, FeatureKey, unified};
 use super::queue::WorkQueue;
-use super::{BuildRequest, CompileKind, CrateKind, Dependency, DependencyKind, Package, PackageId};
-use crate::platform::TargetSet;
+use super::{
+    BuildRequest, Certainty, CompileKind, CrateKind, Dependency, DependencyId, DependencyKind,
+    FeatureId, Maybe, Package, PackageId, Surely,
+};
+use crate::index::index_type;
+use crate::platform::{TargetSet, VariantId};
 
-/// A position in [`Build::units`].
-pub type UnitId = usize;
+index_type! {
+    /// A position in [`Build::units`].
+    pub UnitId
+}
 
-pub struct Build<'a> {
-    pub request: BuildRequest<'a>,
-    pub units: Vec<Unit>,
+/// What Cargo surely compiles.
+pub type SureBuild<'a> = Build<'a, Surely>;
+/// What Cargo may compile.
+pub type MaybeBuild<'a> = Build<'a, Maybe>;
+
+pub struct Build<'a, C> {
+    pub request: BuildRequest<'a, C>,
+    pub units: TiVec<UnitId, Unit>,
     /// The units that were asked for.
     pub roots: Vec<UnitId>,
     ids: FxHashMap<FeatureKey, UnitId>,
@@ -33,8 +45,7 @@ pub struct Unit {
 
 #[derive(Debug)]
 pub struct Edge {
-    /// A position in the owner's [`Package::dependencies`].
-    pub dependency: usize,
+    pub dependency: DependencyId,
     pub unit: UnitId,
     pub targets: TargetSet,
 }
@@ -43,15 +54,15 @@ pub struct Edge {
 #[derive(Clone, Copy, Debug)]
 pub struct PathStep {
     pub from: UnitId,
-    pub dependency: usize,
+    pub dependency: DependencyId,
 }
 
-pub fn resolve(request: BuildRequest<'_>) -> Build<'_> {
+pub fn resolve<C: Certainty>(request: BuildRequest<'_, C>) -> Build<'_, C> {
     let activations = features::resolve(&request);
     let roots = request.roots.clone();
     let mut build = Build {
         request,
-        units: Vec::new(),
+        units: TiVec::new(),
         roots: Vec::new(),
         ids: FxHashMap::default(),
         activations,
@@ -72,26 +83,22 @@ pub fn resolve(request: BuildRequest<'_>) -> Build<'_> {
     build
 }
 
-impl<'a> Build<'a> {
+impl<'a, C: Certainty> Build<'a, C> {
     pub fn package(&self, unit: UnitId) -> &'a Package {
         &self.request.graph.packages[self.units[unit].package]
-    }
-
-    pub fn dependency(&self, step: PathStep) -> &'a Dependency {
-        &self.package(step.from).dependencies[step.dependency]
     }
 
     pub fn unit_of(&self, package: PackageId, compile_kind: CompileKind) -> Option<UnitId> {
         self.ids.get(&(package, compile_kind)).copied()
     }
 
-    /// Where a feature, by its position, is on. This may exceed where the unit is compiled.
-    pub fn feature(&self, unit: UnitId, feature: usize) -> &TargetSet {
+    /// Where a feature is on. This may exceed where the unit is compiled.
+    pub fn feature(&self, unit: UnitId, feature: FeatureId) -> &TargetSet {
         self.activations.targets(Activation::Feature(self.node(unit), feature))
     }
 
-    /// Where features turn a declaration on, by its position. One that is not optional always is.
-    pub fn enabled(&self, unit: UnitId, position: usize) -> &TargetSet {
+    /// Where features turn a declaration on. One that is not optional always is.
+    pub fn enabled(&self, unit: UnitId, position: DependencyId) -> &TargetSet {
         match self.package(unit).dependencies[position].optional {
             true => self.activations.targets(Activation::Enabled(self.node(unit), position)),
             false => &self.units[unit].compiled,
@@ -100,25 +107,33 @@ impl<'a> Build<'a> {
 
     /// Why a feature is on for `target`: its cause, that one's cause, and so on, ending at a
     /// declaration or the request.
-    pub fn why_feature(&self, unit: UnitId, feature: usize, target: usize) -> Vec<EnabledBy> {
+    pub fn why_feature(
+        &self,
+        unit: UnitId,
+        feature: FeatureId,
+        target: VariantId,
+    ) -> Vec<EnabledBy> {
         self.causes(Activation::Feature(self.node(unit), feature), target)
     }
 
     /// The same for an optional dependency. Empty for any other.
-    pub fn why_enabled(&self, step: PathStep, target: usize) -> Vec<EnabledBy> {
+    pub fn why_enabled(&self, step: PathStep, target: VariantId) -> Vec<EnabledBy> {
         self.causes(Activation::Enabled(self.node(step.from), step.dependency), target)
     }
 
     /// A shortest path from a root to `unit` in the build for `target`.
-    pub fn path(&self, unit: UnitId, target: usize) -> Vec<PathStep> {
+    pub fn path(&self, unit: UnitId, target: VariantId) -> Vec<PathStep> {
         let starts = self.roots.iter().filter(|&&root| self.is_root_for(root, target));
         let mut pending: VecDeque<UnitId> = starts.copied().collect();
         let mut reached: FxHashMap<UnitId, Option<PathStep>> =
             pending.iter().map(|&root| (root, None)).collect();
-        while let Some(from) = pending.pop_front().filter(|_| !reached.contains_key(&unit)) {
+        while !reached.contains_key(&unit)
+            && let Some(from) = pending.pop_front()
+        {
             let mut edges: Vec<&Edge> = self.units[from].edges.iter().collect();
             edges.retain(|edge| edge.targets.contains(target));
             let dependencies = &self.package(from).dependencies;
+            // A path through the library says more than one through the tests.
             edges.sort_by_key(|edge| {
                 dependencies[edge.dependency].kind == DependencyKind::Development
             });
@@ -145,7 +160,17 @@ impl<'a> Build<'a> {
         })
     }
 
-    fn is_root_for(&self, unit: UnitId, target: usize) -> bool {
+    /// The units that `top` depends on for `target`, at any depth.
+    pub fn units_below(&self, top: UnitId, target: VariantId) -> BTreeSet<UnitId> {
+        let (mut found, mut pending) = (BTreeSet::new(), vec![top]);
+        while let Some(unit) = pending.pop() {
+            let edges = self.units[unit].edges.iter().filter(|edge| edge.targets.contains(target));
+            pending.extend(edges.map(|edge| edge.unit).filter(|&unit| found.insert(unit)));
+        }
+        found
+    }
+
+    fn is_root_for(&self, unit: UnitId, target: VariantId) -> bool {
         let package = self.units[unit].package;
         self.request
             .roots
@@ -153,7 +178,7 @@ impl<'a> Build<'a> {
             .any(|root| root.package == package && root.targets.contains(target))
     }
 
-    fn causes(&self, activation: Activation, target: usize) -> Vec<EnabledBy> {
+    fn causes(&self, activation: Activation, target: VariantId) -> Vec<EnabledBy> {
         let next = |cause: &EnabledBy| match *cause {
             EnabledBy::Feature(node, feature) => {
                 self.activations.cause(Activation::Feature(node, feature), target)
@@ -187,13 +212,12 @@ impl<'a> Build<'a> {
         pending: &mut WorkQueue<UnitId>,
     ) -> UnitId {
         let id = *self.ids.entry((package, compile_kind)).or_insert_with(|| {
-            self.units.push(Unit {
+            self.units.push_and_get_key(Unit {
                 package,
                 compile_kind,
                 compiled: TargetSet::default(),
                 edges: Vec::new(),
-            });
-            self.units.len() - 1
+            })
         });
         let compiled = &mut self.units[id].compiled;
         if !targets.is_subset(compiled) {
@@ -212,7 +236,7 @@ impl<'a> Build<'a> {
         pending: &mut WorkQueue<UnitId>,
     ) {
         let (package, compile_kind) = (self.package(unit), self.units[unit].compile_kind);
-        for (position, dependency) in package.dependencies.iter().enumerate() {
+        for (position, dependency) in package.dependencies.iter_enumerated() {
             let followed = match dependency.kind {
                 DependencyKind::Development => dev,
                 DependencyKind::Normal => !dev,

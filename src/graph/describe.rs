@@ -1,17 +1,20 @@
-//! Paths and causes in words.
+//! Paths and chains of features in words, for `check-targets` and `prune-lock --explain`.
 
-use super::{Build, DependencyKind, EnabledBy, PathStep, UnitId};
+use super::{Dependency, DependencyKind, DependencyPath, EnabledBy, FeatureChain, Graph, Hop};
 
 /// A longer condition would bury the path that it is a remark on.
-const LONGEST_CONDITION: usize = 80;
+const MAX_CONDITION_LENGTH: usize = 80;
 
-impl Build<'_> {
+impl Graph {
+    pub fn dependency(&self, hop: &Hop) -> &Dependency {
+        &self.packages[hop.package].dependencies[hop.dependency]
+    }
+
     /// `app -> mid (dev) -> leaf (for cfg(unix))`
-    pub fn describe_path(&self, steps: &[PathStep], end: UnitId) -> String {
-        let mut units = steps.iter().map(|step| step.from).chain([end]);
-        let mut text = units.next().map(|unit| self.package(unit).name.clone()).unwrap_or_default();
-        for (unit, &step) in units.zip(steps) {
-            let (package, dependency) = (self.package(unit), self.dependency(step));
+    pub fn describe_path(&self, path: &DependencyPath) -> String {
+        let mut text = self.packages[path.start()].name.clone();
+        for (package, hop) in path.packages().skip(1).zip(&path.hops) {
+            let (package, dependency) = (&self.packages[package], self.dependency(hop));
             let mut remarks: Vec<String> = Vec::new();
             match dependency.kind {
                 DependencyKind::Normal => {}
@@ -19,12 +22,10 @@ impl Build<'_> {
                 DependencyKind::Development => remarks.push("dev".to_owned()),
             }
             remarks.extend(package.is_proc_macro().then(|| "proc-macro".to_owned()));
-            remarks.extend(dependency.table.map(
-                |at| match self.request.graph.tables[at].to_string() {
-                    long if long.len() > LONGEST_CONDITION => "for some targets".to_owned(),
-                    short => format!("for {short}"),
-                },
-            ));
+            remarks.extend(dependency.table.map(|table| match self.tables[table].to_string() {
+                long if long.len() > MAX_CONDITION_LENGTH => "for some targets".to_owned(),
+                short => format!("for {short}"),
+            }));
             text += &format!(" -> {}", package.name);
             if !remarks.is_empty() {
                 text += &format!(" ({})", remarks.join(", "));
@@ -33,30 +34,30 @@ impl Build<'_> {
         text
     }
 
-    /// Which features bring an optional dependency in. `None` for one that is not optional.
-    pub fn describe_enabling(&self, step: PathStep, target: usize) -> Option<String> {
-        let causes = self.why_enabled(step, target);
-        let name = &self.dependency(step).name;
-        (!causes.is_empty())
-            .then(|| format!("`{name}` is optional, and {}", self.describe_causes(&causes)))
+    /// One sentence for each optional dependency on the path, about the features that bring it in.
+    pub fn describe_optional_hops(&self, path: &DependencyPath) -> Vec<String> {
+        let sentence = |hop: &Hop| {
+            let (name, why) = (&self.dependency(hop).name, self.describe_chain(&hop.enabled_by));
+            format!("`{name}` is optional, and {why}")
+        };
+        path.hops.iter().filter(|hop| !hop.enabled_by.links.is_empty()).map(sentence).collect()
     }
 
-    /// "is turned on by `mid/sockets`, from `app/default`", for the result of a `why_` method.
-    pub fn describe_causes(&self, causes: &[EnabledBy]) -> String {
-        let packages = &self.request.graph.packages;
-        let words = |cause: &EnabledBy| match *cause {
+    /// "is turned on by `mid/sockets`, from `app/default`"
+    pub fn describe_chain(&self, chain: &FeatureChain) -> String {
+        let words = |link: &EnabledBy| match *link {
             EnabledBy::CommandLine => None,
             EnabledBy::Feature((package, _), feature) => {
-                let package = &packages[package];
+                let package = &self.packages[package];
                 Some(format!("`{}/{}`", package.name, package.features[feature].name))
             }
-            EnabledBy::Declaration((package, _), position) => {
-                let package = &packages[package];
-                let dependency = &package.dependencies[position];
+            EnabledBy::Declaration((package, _), dependency) => {
+                let package = &self.packages[package];
+                let dependency = &package.dependencies[dependency];
                 let (kind, remark) = match dependency.kind {
                     DependencyKind::Normal => ("dependency", ""),
                     DependencyKind::Build => ("build-dependency", ""),
-                    DependencyKind::Development if self.request.dev => ("dev-dependency", ""),
+                    DependencyKind::Development if chain.builds_tests => ("dev-dependency", ""),
                     DependencyKind::Development => {
                         ("dev-dependency", ", which resolver 1 counts in every build")
                     }
@@ -64,7 +65,7 @@ impl Build<'_> {
                 Some(format!("`{}`'s {kind} on `{}`{remark}", package.name, dependency.name))
             }
         };
-        match causes.iter().filter_map(words).collect::<Vec<String>>().as_slice() {
+        match chain.links.iter().filter_map(words).collect::<Vec<String>>().as_slice() {
             [] => "is turned on by the command line".to_owned(),
             all => format!("is turned on by {}", all.join(", from ")),
         }

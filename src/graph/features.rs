@@ -1,10 +1,13 @@
-//! Cargo's feature resolution. Facts only ever grow, each by a set of targets at a time.
+//! Cargo's feature resolution. Activations only ever grow, each by a set of targets at a time.
 
 use rustc_hash::FxHashMap;
 
 use super::queue::WorkQueue;
-use super::{BuildRequest, CompileKind, Dependency, DependencyKind, FeatureValue, PackageId};
-use crate::platform::TargetSet;
+use super::{
+    BuildRequest, Certainty, CompileKind, Dependency, DependencyId, DependencyKind, FeatureId,
+    FeatureValue, PackageId,
+};
+use crate::platform::{TargetSet, VariantId};
 
 /// Features unify within one of these.
 pub type FeatureKey = (PackageId, CompileKind);
@@ -12,9 +15,9 @@ pub type FeatureKey = (PackageId, CompileKind);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Activation {
     Active(FeatureKey),
-    Feature(FeatureKey, usize),
-    /// An optional declaration, by its position, is turned on.
-    Enabled(FeatureKey, usize),
+    Feature(FeatureKey, FeatureId),
+    /// An optional declaration is turned on.
+    Enabled(FeatureKey, DependencyId),
 }
 
 /// What turned a feature or an optional dependency on.
@@ -22,10 +25,10 @@ pub(super) enum Activation {
 pub enum EnabledBy {
     /// The command line, or a selected member's defaults.
     CommandLine,
-    /// Another feature, by its position in its package.
-    Feature(FeatureKey, usize),
-    /// The `features` or default features of a declaration, by its position in its package.
-    Declaration(FeatureKey, usize),
+    /// Another feature.
+    Feature(FeatureKey, FeatureId),
+    /// The `features` or default features of a declaration.
+    Declaration(FeatureKey, DependencyId),
 }
 
 #[derive(Debug, Default)]
@@ -46,22 +49,22 @@ impl Activations {
         self.activations.get(&activation).map_or(&self.nowhere, |state| &state.targets)
     }
 
-    pub fn cause(&self, activation: Activation, target: usize) -> Option<EnabledBy> {
+    pub fn cause(&self, activation: Activation, target: VariantId) -> Option<EnabledBy> {
         let causes = &self.activations.get(&activation)?.causes;
         causes.iter().find(|(targets, _)| targets.contains(target)).map(|&(_, cause)| cause)
     }
 }
 
-struct FeatureResolver<'a> {
-    request: &'a BuildRequest<'a>,
+struct FeatureResolver<'a, C> {
+    request: &'a BuildRequest<'a, C>,
     /// Where each root's dev-dependencies count.
     roots: FxHashMap<PackageId, &'a TargetSet>,
     activations: Activations,
-    /// Facts with the targets that are new to them.
+    /// Activations with the targets that are new to them.
     pending: WorkQueue<Activation>,
 }
 
-pub(super) fn resolve(request: &BuildRequest) -> Activations {
+pub(super) fn resolve<C: Certainty>(request: &BuildRequest<'_, C>) -> Activations {
     let everywhere: TargetSet = request.roots.iter().map(|root| &root.targets).collect();
     let roots = (request.roots.iter())
         .map(|root| {
@@ -94,11 +97,14 @@ pub(super) fn resolve(request: &BuildRequest) -> Activations {
 }
 
 /// Under resolver 1 a package has one set of features, whatever it is compiled for.
-pub(super) fn unified(request: &BuildRequest, (package, compile_kind): FeatureKey) -> FeatureKey {
+pub(super) fn unified<C>(
+    request: &BuildRequest<'_, C>,
+    (package, compile_kind): FeatureKey,
+) -> FeatureKey {
     (package, if request.graph.is_resolver1 { CompileKind::Target } else { compile_kind })
 }
 
-impl FeatureResolver<'_> {
+impl<C: Certainty> FeatureResolver<'_, C> {
     fn start(&mut self, node: FeatureKey, features: &[FeatureValue], targets: &TargetSet) {
         let node = unified(self.request, node);
         self.add(Activation::Active(node), targets, EnabledBy::CommandLine);
@@ -126,7 +132,7 @@ impl FeatureResolver<'_> {
         let packages = &self.request.graph.packages;
         match activation {
             Activation::Active(node) => {
-                for (position, dependency) in packages[node.0].dependencies.iter().enumerate() {
+                for (position, dependency) in packages[node.0].dependencies.iter_enumerated() {
                     if !dependency.optional {
                         self.bring_in(node, position, targets);
                     }
@@ -144,7 +150,7 @@ impl FeatureResolver<'_> {
         }
     }
 
-    fn bring_in(&mut self, node: FeatureKey, position: usize, targets: &TargetSet) {
+    fn bring_in(&mut self, node: FeatureKey, position: DependencyId, targets: &TargetSet) {
         let request = self.request;
         let dependency = &request.graph.packages[node.0].dependencies[position];
         let targets = self.targets_resolving(node, dependency, targets);
@@ -199,12 +205,17 @@ impl FeatureResolver<'_> {
     }
 
     /// Applies each `name?/feature` that was waiting for this declaration.
-    fn wake_weak_features(&mut self, node: FeatureKey, position: usize, targets: &TargetSet) {
+    fn wake_weak_features(
+        &mut self,
+        node: FeatureKey,
+        position: DependencyId,
+        targets: &TargetSet,
+    ) {
         let request = self.request;
         let package = &request.graph.packages[node.0];
         let name = &package.dependencies[position].name;
         let waits = |value: &&FeatureValue| matches!(value, FeatureValue::DependencyFeature { dependency, weak: true, .. } if dependency == name);
-        for (index, feature) in package.features.iter().enumerate() {
+        for (index, feature) in package.features.iter_enumerated() {
             for value in feature.enables.iter().filter(waits) {
                 let targets = targets & self.activations.targets(Activation::Feature(node, index));
                 self.apply(node, value, &targets, EnabledBy::Feature(node, index));
@@ -252,7 +263,7 @@ impl FeatureResolver<'_> {
             return targets.clone();
         }
         match request.applying(node.1, dependency, targets) {
-            // Every fact of one build holds for all its targets, so one match is enough.
+            // Every activation of one build holds for all its targets, so one match is enough.
             applying if request.shares_features && !applying.is_empty() => targets.clone(),
             applying => applying,
         }

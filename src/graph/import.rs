@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use cargo_metadata::{self as raw, TargetKind};
 use cargo_platform::Platform;
+use typed_index_collections::TiVec;
 
 use super::model::Feature;
 use super::{
-    ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
-    PackageId,
+    ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureId, FeatureValue, Graph,
+    Package, PackageId, TableId,
 };
 use crate::workspace::{Metadata, Workspace};
 
@@ -22,8 +23,8 @@ struct Importer<'a> {
     replaced_scripts: &'a [String],
     ids: HashMap<&'a raw::PackageId, PackageId>,
     nodes: HashMap<&'a raw::PackageId, &'a raw::Node>,
-    table_ids: HashMap<&'a Platform, usize>,
-    tables: Vec<Platform>,
+    table_ids: HashMap<&'a Platform, TableId>,
+    tables: TiVec<TableId, Platform>,
 }
 
 impl Graph {
@@ -33,10 +34,14 @@ impl Graph {
         let mut importer = Importer {
             metadata,
             replaced_scripts,
-            ids: packages.iter().enumerate().map(|(id, package)| (&package.id, id)).collect(),
+            ids: packages
+                .iter()
+                .enumerate()
+                .map(|(id, package)| (&package.id, id.into()))
+                .collect(),
             nodes: nodes.map(|node| (&node.id, node)).collect(),
             table_ids: HashMap::new(),
-            tables: Vec::new(),
+            tables: TiVec::new(),
         };
         Graph {
             packages: packages.iter().map(|package| importer.package(package)).collect(),
@@ -62,7 +67,7 @@ fn uses_resolver_one(metadata: &Metadata, workspace: &Workspace) -> bool {
 impl<'a> Importer<'a> {
     fn package(&mut self, package: &'a raw::Package) -> Package {
         let names: Vec<&str> = package.features.keys().map(String::as_str).collect();
-        let find = |name: &str| names.binary_search(&name).ok();
+        let find = |name: &str| names.binary_search(&name).ok().map(FeatureId::from);
         let feature = |(name, values): (&String, &Vec<String>)| Feature {
             name: name.clone(),
             enables: values.iter().filter_map(|value| FeatureValue::parse(value, find)).collect(),
@@ -96,14 +101,17 @@ impl<'a> Importer<'a> {
         };
         let package = self.resolved(owner, declared);
         let table = declared.target.as_ref().map(|table| {
-            *self.table_ids.entry(table).or_insert_with(|| {
-                self.tables.push(table.clone());
-                self.tables.len() - 1
-            })
+            *self
+                .table_ids
+                .entry(table)
+                .or_insert_with(|| self.tables.push_and_get_key(table.clone()))
         });
         Dependency {
             name: declared.rename.as_ref().unwrap_or(&declared.name).clone(),
-            extern_name: extern_name(declared, package.map(|id| &self.metadata.cargo.packages[id])),
+            extern_name: extern_name(
+                declared,
+                package.map(|id| &self.metadata.cargo.packages[usize::from(id)]),
+            ),
             package,
             kind: match declared.kind {
                 raw::DependencyKind::Build => DependencyKind::Build,
@@ -127,7 +135,7 @@ impl<'a> Importer<'a> {
     fn resolved(&self, owner: &raw::Package, declared: &raw::Dependency) -> Option<PackageId> {
         let candidate = |edge: &raw::NodeDep| {
             let id = *self.ids.get(&edge.pkg)?;
-            let package = &self.metadata.cargo.packages[id];
+            let package = &self.metadata.cargo.packages[usize::from(id)];
             let same_table = |info: &raw::DepKindInfo| {
                 info.kind == declared.kind && info.target == declared.target
             };

@@ -2,19 +2,23 @@
 
 use std::collections::BTreeSet;
 
-use super::{Build, BuildRequest, BuildRoot, PackageId, PlatformMatches, UnitId, resolve};
-use crate::platform::TargetSet;
+use typed_index_collections::{TiVec, ti_vec};
+
+use super::{
+    Build, BuildRequest, BuildRoot, Certainty, PackageId, PlatformMatches, UnitId, resolve,
+};
+use crate::platform::{TargetSet, VariantId};
 
 type Matters<'a> = &'a dyn Fn(PackageId, &str) -> bool;
 
-impl Build<'_> {
+impl<C: Certainty> Build<'_, C> {
     /// The roots from which any of `units` can be reached.
     pub fn roots_above(&self, units: impl IntoIterator<Item = UnitId>) -> BTreeSet<PackageId> {
-        let mut users: Vec<Vec<UnitId>> = vec![Vec::new(); self.units.len()];
-        for (user, unit) in self.units.iter().enumerate() {
+        let mut users: TiVec<UnitId, Vec<UnitId>> = ti_vec![Vec::new(); self.units.len()];
+        for (user, unit) in self.units.iter_enumerated() {
             unit.edges.iter().for_each(|edge| users[edge.unit].push(user));
         }
-        let mut is_above = vec![false; self.units.len()];
+        let mut is_above: TiVec<UnitId, bool> = ti_vec![false; self.units.len()];
         let mut pending: Vec<UnitId> = units.into_iter().collect();
         while let Some(unit) = pending.pop() {
             if !std::mem::replace(&mut is_above[unit], true) {
@@ -29,10 +33,13 @@ impl Build<'_> {
     pub fn roots_that_differ(&self, matters: Matters<'_>) -> BTreeSet<PackageId> {
         let BuildRequest { roots, platforms, .. } = &self.request;
         let mut differing = TargetSet::default();
-        let mut tried: Vec<(usize, TargetSet)> = Vec::new();
+        let mut tried: Vec<(VariantId, TargetSet)> = Vec::new();
         for target in roots.iter().map(|root| &root.targets).collect::<TargetSet>().iter() {
-            let claiming: TargetSet =
-                (0..roots.len()).filter(|&at| roots[at].targets.contains(target)).collect();
+            let claiming: TargetSet = (0..roots.len())
+                .filter(|&at| roots[at].targets.contains(target))
+                .map(VariantId::from)
+                .collect();
+            // Targets with the same roots and the same tables give the same answer.
             if !tried
                 .iter()
                 .any(|(other, theirs)| *theirs == claiming && platforms.agree(*other, target))
@@ -41,14 +48,19 @@ impl Build<'_> {
                 tried.push((target, claiming));
             }
         }
-        differing.iter().map(|position| roots[position].package).collect()
+        differing.iter().map(|bit| roots[usize::from(bit)].package).collect()
     }
 
     /// Resolves the roots `among` apart and at once, by giving each a bit where a target would
     /// have one. Sets here are of positions among the roots, and the host comes after them.
-    fn differing_for(&self, target: usize, among: &TargetSet, matters: Matters<'_>) -> TargetSet {
+    fn differing_for(
+        &self,
+        target: VariantId,
+        among: &TargetSet,
+        matters: Matters<'_>,
+    ) -> TargetSet {
         let request = &self.request;
-        let host = request.roots.len();
+        let host = VariantId::from(request.roots.len());
         let table = |table: &TargetSet| {
             let mut applying =
                 if table.contains(target) { among.clone() } else { TargetSet::default() };
@@ -60,22 +72,22 @@ impl Build<'_> {
         if !request.platforms.artifacts.is_empty() {
             return among.clone();
         }
-        let platforms = PlatformMatches {
+        let platforms = PlatformMatches::<C> {
             tables: request.platforms.tables.iter().map(table).collect(),
             ..PlatformMatches::default()
         };
-        let root = |position: usize| BuildRoot {
-            targets: TargetSet::single(position),
-            ..request.roots[position].clone()
+        let root = |bit: VariantId| BuildRoot {
+            targets: TargetSet::single(bit),
+            ..request.roots[usize::from(bit)].clone()
         };
         let alone =
             BuildRequest::new(request.graph, &platforms, among.iter().map(root).collect(), host);
         let alone = resolve(BuildRequest { dev: request.dev, ..alone });
 
         let mut differing = TargetSet::default();
-        for (id, unit) in alone.units.iter().enumerate() {
+        for (id, unit) in alone.units.iter_enumerated() {
             let Some(joint) = self.unit_of(unit.package, unit.compile_kind) else { continue };
-            for (feature, declared) in alone.package(id).features.iter().enumerate() {
+            for (feature, declared) in alone.package(id).features.iter_enumerated() {
                 if self.feature(joint, feature).contains(target)
                     && matters(unit.package, &declared.name)
                 {

@@ -1,21 +1,25 @@
 //! What Cargo compiles for a target and a host. Pure, and for many targets at once.
 
 mod build;
+mod certainty;
 mod describe;
 mod features;
 mod import;
 mod joint;
 mod model;
+mod path;
 mod queue;
 mod request;
 
-pub use build::{Build, PathStep, Unit, UnitId, resolve};
+pub use build::{Build, MaybeBuild, PathStep, SureBuild, Unit, UnitId, resolve};
+pub use certainty::{Certainty, Maybe, Surely};
 pub use features::EnabledBy;
 pub use import::{STUB_BUILD_SCRIPT, STUB_TABLE};
 pub use model::{
-    ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureValue, Graph, Package,
-    PackageId,
+    ArtifactTarget, Crate, CrateKind, Dependency, DependencyId, DependencyKind, FeatureId,
+    FeatureValue, Graph, Package, PackageId, TableId,
 };
+pub use path::{DependencyPath, FeatureChain, Hop};
 pub use request::{
     BuildRequest, BuildRoot, CliFeatures, CompileKind, FeatureChange, PlatformMatches,
 };

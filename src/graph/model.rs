@@ -5,15 +5,32 @@ use std::path::PathBuf;
 use cargo_metadata::Edition;
 use cargo_metadata::semver::Version;
 use cargo_platform::Platform;
+use typed_index_collections::TiVec;
 
-/// A position in [`Graph::packages`].
-pub type PackageId = usize;
+use crate::index::index_type;
+
+index_type! {
+    /// A position in [`Graph::packages`].
+    pub PackageId
+}
+index_type! {
+    /// A position in [`Graph::tables`].
+    pub TableId
+}
+index_type! {
+    /// A position in one package's [`Package::features`].
+    pub FeatureId
+}
+index_type! {
+    /// A position in one package's [`Package::dependencies`].
+    pub DependencyId
+}
 
 #[derive(Debug, Default)]
 pub struct Graph {
-    pub packages: Vec<Package>,
+    pub packages: TiVec<PackageId, Package>,
     /// The distinct conditions of `[target]` tables.
-    pub tables: Vec<Platform>,
+    pub tables: TiVec<TableId, Platform>,
     /// Resolver 1: features unify across inactive tables, hosts and dev-dependencies.
     pub is_resolver1: bool,
 }
@@ -32,10 +49,10 @@ pub struct Package {
     /// Whether Cargo's config stands in for its build script, on some target.
     pub script_is_replaced: bool,
     /// Sorted by name, the implicit ones of optional dependencies included.
-    pub features: Vec<Feature>,
+    pub features: TiVec<FeatureId, Feature>,
     /// The features that anything in the lock can turn on.
-    pub possible_features: Vec<usize>,
-    pub dependencies: Vec<Dependency>,
+    pub possible_features: Vec<FeatureId>,
+    pub dependencies: TiVec<DependencyId, Dependency>,
 }
 
 #[derive(Debug)]
@@ -65,12 +82,15 @@ pub struct Feature {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FeatureValue {
-    /// A position in [`Package::features`].
-    Feature(usize),
+    Feature(FeatureId),
     /// `dep:name`
     Dependency(String),
     /// `name/feature`, or with `weak`, `name?/feature`
-    DependencyFeature { dependency: String, feature: String, weak: bool },
+    DependencyFeature {
+        dependency: String,
+        feature: String,
+        weak: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,8 +110,7 @@ pub struct Dependency {
     /// `None` where no feature can bring it in, or it has nothing to compile.
     pub package: Option<PackageId>,
     pub kind: DependencyKind,
-    /// A position in [`Graph::tables`].
-    pub table: Option<usize>,
+    pub table: Option<TableId>,
     pub optional: bool,
     pub default_features: bool,
     pub features: Vec<String>,
@@ -123,7 +142,7 @@ impl Package {
         self.source.as_ref().is_some_and(|source| !source.starts_with("git+"))
     }
 
-    pub fn feature(&self, name: &str) -> Option<usize> {
+    pub fn feature(&self, name: &str) -> Option<FeatureId> {
         self.features.binary_search_by(|feature| feature.name.as_str().cmp(name)).ok()
     }
 
@@ -131,8 +150,8 @@ impl Package {
     pub fn declarations<'a>(
         &'a self,
         name: &'a str,
-    ) -> impl Iterator<Item = (usize, &'a Dependency)> {
-        self.dependencies.iter().enumerate().filter(move |(_, one)| one.name == name)
+    ) -> impl Iterator<Item = (DependencyId, &'a Dependency)> {
+        self.dependencies.iter_enumerated().filter(move |(_, one)| one.name == name)
     }
 
     /// `name v1.2.3`
@@ -143,7 +162,7 @@ impl Package {
 
 impl FeatureValue {
     /// `None` for a feature that `find` does not know.
-    pub fn parse(text: &str, find: impl Fn(&str) -> Option<usize>) -> Option<FeatureValue> {
+    pub fn parse(text: &str, find: impl Fn(&str) -> Option<FeatureId>) -> Option<FeatureValue> {
         if let Some((dependency, feature)) = text.split_once('/') {
             return Some(FeatureValue::DependencyFeature {
                 dependency: dependency.trim_end_matches('?').to_owned(),

@@ -1,9 +1,15 @@
 //! What to build: the packages, their features, the targets and the host.
 
 use std::collections::HashMap;
+use std::marker::PhantomData;
 
-use super::{ArtifactTarget, Dependency, DependencyKind, FeatureValue, Graph, Package, PackageId};
-use crate::platform::TargetSet;
+use typed_index_collections::TiVec;
+
+use super::{
+    ArtifactTarget, Certainty, Dependency, DependencyId, DependencyKind, FeatureValue, Graph,
+    Package, PackageId, TableId,
+};
+use crate::platform::{TargetSet, VariantId};
 
 /// What a package is compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -11,38 +17,44 @@ pub enum CompileKind {
     Target,
     Host,
     /// The target that an artifact dependency names.
-    Artifact(usize),
+    Artifact(VariantId),
 }
 
 /// How the graph's conditions come out on the targets of a run.
 #[derive(Clone, Debug, Default)]
-pub struct PlatformMatches {
+pub struct PlatformMatches<C> {
     /// Where each of [`Graph::tables`] applies.
-    pub tables: Vec<TargetSet>,
+    pub tables: TiVec<TableId, TargetSet>,
     /// The targets that artifact dependencies name.
-    pub artifacts: HashMap<String, usize>,
+    pub artifacts: HashMap<String, VariantId>,
+    pub certainty: PhantomData<C>,
 }
 
-impl PlatformMatches {
+impl<C> PlatformMatches<C> {
     /// Whether the same tables apply to both targets.
-    pub fn agree(&self, one: usize, other: usize) -> bool {
-        self.agree_on(0..self.tables.len(), one, other)
+    pub fn agree(&self, one: VariantId, other: VariantId) -> bool {
+        self.agree_on(self.tables.keys(), one, other)
     }
 
     /// The same, for the tables at these positions.
-    pub fn agree_on(&self, tables: impl Iterator<Item = usize>, one: usize, other: usize) -> bool {
+    pub fn agree_on(
+        &self,
+        tables: impl Iterator<Item = TableId>,
+        one: VariantId,
+        other: VariantId,
+    ) -> bool {
         tables.map(|at| &self.tables[at]).all(|table| table.contains(one) == table.contains(other))
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct BuildRequest<'a> {
+pub struct BuildRequest<'a, C> {
     pub graph: &'a Graph,
-    pub platforms: &'a PlatformMatches,
+    pub platforms: &'a PlatformMatches<C>,
     pub roots: Vec<BuildRoot>,
     /// Packages that are not built but turn features on, for the targets and the host alike.
     pub unbuilt_roots: Vec<(PackageId, Vec<FeatureValue>)>,
-    pub host: usize,
+    pub host: VariantId,
     /// Whether the roots' tests, benchmarks and examples are built.
     pub dev: bool,
     /// One build for all the targets, which share its features, as opposed to a build for each.
@@ -62,8 +74,7 @@ pub struct BuildRoot {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FeatureChange {
     pub package: PackageId,
-    /// A position in [`Package::dependencies`].
-    pub dependency: usize,
+    pub dependency: DependencyId,
     pub feature: String,
     pub on: bool,
 }
@@ -89,7 +100,7 @@ impl CliFeatures {
         let mut values: Vec<FeatureValue> =
             self.features.iter().filter_map(|text| Self::value(text, member)).collect();
         if self.all {
-            values.extend((0..member.features.len()).map(FeatureValue::Feature));
+            values.extend(member.features.keys().map(FeatureValue::Feature));
         } else if !self.no_default {
             values.extend(member.feature("default").map(FeatureValue::Feature));
         }
@@ -113,13 +124,13 @@ impl CliFeatures {
     }
 }
 
-impl<'a> BuildRequest<'a> {
+impl<'a, C: Certainty> BuildRequest<'a, C> {
     /// A build of `roots` for each of their targets, without their tests.
     pub fn new(
         graph: &'a Graph,
-        platforms: &'a PlatformMatches,
+        platforms: &'a PlatformMatches<C>,
         roots: Vec<BuildRoot>,
-        host: usize,
+        host: VariantId,
     ) -> Self {
         let (unbuilt_roots, changes) = (Vec::new(), Vec::new());
         BuildRequest {
@@ -135,7 +146,7 @@ impl<'a> BuildRequest<'a> {
     }
 
     /// The one target that `side` is compiled for, unless it is the build's own.
-    pub fn fixed_target(&self, compile_kind: CompileKind) -> Option<usize> {
+    pub fn fixed_target(&self, compile_kind: CompileKind) -> Option<VariantId> {
         match compile_kind {
             CompileKind::Target => None,
             CompileKind::Host => Some(self.host),
@@ -166,7 +177,7 @@ impl<'a> BuildRequest<'a> {
         &self,
         compile_kind: CompileKind,
         dependency: &Dependency,
-    ) -> impl Iterator<Item = (PackageId, CompileKind)> + use<> {
+    ) -> impl Iterator<Item = (PackageId, CompileKind)> + use<C> {
         let children = dependency.package.map(|package| {
             let at_build_time = dependency.kind == DependencyKind::Build
                 || self.graph.packages[package].is_proc_macro();
@@ -185,7 +196,7 @@ impl<'a> BuildRequest<'a> {
     }
 
     /// The features that one declaration asks for, after the changes.
-    pub(super) fn requested(&self, package: PackageId, position: usize) -> Vec<&str> {
+    pub(super) fn requested(&self, package: PackageId, position: DependencyId) -> Vec<&str> {
         let dependency = &self.graph.packages[package].dependencies[position];
         let mut features: Vec<&str> = dependency.features.iter().map(String::as_str).collect();
         features.extend(dependency.default_features.then_some("default"));

@@ -11,23 +11,26 @@ use super::shorten::shorten;
 use crate::check_targets::{self, CheckOptions};
 use crate::platform::{TargetEntry, TargetSet};
 use crate::report::{Level, Location};
-use crate::scope::{DeclaredSupport, Scope};
+use crate::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::targets::Survey;
 use crate::workspace::{Declaration, DeclarationOrigin};
 
-/// Members are positions in [`Scope::selected`].
 pub struct Draft {
-    pub entries: BTreeMap<usize, Vec<String>>,
+    pub entries: BTreeMap<SelectedId, Vec<String>>,
     /// Those that fail the check even so, because they claim more than their dependencies do.
-    pub failing: BTreeSet<usize>,
+    pub failing: BTreeSet<SelectedId>,
 }
 
 /// A proc-macro runs on the host, and gets a declaration only if its tests need one.
-pub fn draft(scope: &mut Scope, mut surveys: Vec<Survey>, options: CheckOptions) -> Result<Draft> {
-    let mut targets: Vec<TargetSet> = scope.assign().targets;
-    let mut entries: BTreeMap<usize, Vec<String>> = BTreeMap::new();
-    let is_macro = |at: usize| scope.package(&scope.selected[at]).is_proc_macro();
-    let mut due: BTreeSet<usize> =
+pub fn draft(
+    scope: &mut SureScope,
+    mut surveys: Vec<Survey>,
+    options: CheckOptions,
+) -> Result<Draft> {
+    let mut targets: MemberTargets = scope.assign().targets;
+    let mut entries: BTreeMap<SelectedId, Vec<String>> = BTreeMap::new();
+    let is_macro = |at: SelectedId| scope.package(&scope.selected[at]).is_proc_macro();
+    let mut due: BTreeSet<SelectedId> =
         surveys.iter().map(|survey| survey.member).filter(|&at| !is_macro(at)).collect();
     loop {
         for survey in surveys.iter().filter(|survey| due.contains(&survey.member)) {
@@ -39,17 +42,17 @@ pub fn draft(scope: &mut Scope, mut surveys: Vec<Survey>, options: CheckOptions)
             targets[survey.member] = put_in_force(scope, survey.member, &texts)? & &survey.asked;
             entries.insert(survey.member, texts);
         }
-        let mut findings = check_targets::examine(scope, &targets, options).findings;
-        findings.retain(|verdict| verdict.finding.level == Level::Error);
+        let mut findings = check_targets::check_declarations(scope, &targets, options).findings;
+        findings.retain(|finding| finding.level == Level::Error);
         due.clear();
-        for verdict in &findings {
-            let Some(survey) = surveys.iter_mut().find(|it| it.member == verdict.member) else {
+        for finding in &findings {
+            let Some(survey) = surveys.iter_mut().find(|it| it.member == finding.member) else {
                 continue;
             };
-            if !verdict.rules_out.is_subset(&survey.failing)
+            if !finding.rules_out.is_subset(&survey.failing)
                 || !entries.contains_key(&survey.member)
             {
-                survey.take(scope, verdict);
+                survey.take(scope, finding);
                 due.insert(survey.member);
             }
         }
@@ -60,7 +63,11 @@ pub fn draft(scope: &mut Scope, mut surveys: Vec<Survey>, options: CheckOptions)
 }
 
 /// Gives the targets that the entries cover.
-fn put_in_force(scope: &mut Scope, position: usize, texts: &[String]) -> Result<TargetSet> {
+fn put_in_force(
+    scope: &mut SureScope,
+    position: SelectedId,
+    texts: &[String],
+) -> Result<TargetSet> {
     let member = &scope.selected[position];
     let parsed =
         texts.iter().map(|text| TargetEntry::parse(text, None).map_err(anyhow::Error::msg));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::platform::{TargetSet, TargetUniverse};
+use crate::platform::{TargetSet, TargetUniverse, VariantId};
 use crate::targets::Survey;
 
 const KEYS: [&str; 6] = [
@@ -17,7 +17,7 @@ const KEYS: [&str; 6] = [
 /// Past this many entries, no more are added for tier 3.
 const ENOUGH_ENTRIES: usize = 4;
 
-struct Condition {
+struct CandidateCfg {
     text: String,
     negated: bool,
     holds: TargetSet,
@@ -27,9 +27,9 @@ struct Condition {
 /// tier 3 they may cover some that only earn a note, and leave out some that are left.
 /// What lies beyond `tier` is covered by no `cfg(…)`, and so does not matter.
 pub fn shorten(universe: &TargetUniverse, survey: &Survey, tier: Option<u8>) -> Vec<String> {
-    let is_major = |index: usize| universe.variant(index).tier() != Some(3);
+    let is_major = |index: VariantId| universe.variant(index).tier() != Some(3);
     let is_within =
-        |index: usize| tier.is_none_or(|worst| universe.variant(index).is_within_tier(worst));
+        |index: VariantId| tier.is_none_or(|worst| universe.variant(index).is_within_tier(worst));
     let excluded = universe.plain().filter(is_within) - &survey.left;
     let forbidden = excluded.filter(is_major) | &survey.failing;
     let conditions = conditions(universe);
@@ -58,8 +58,8 @@ pub fn shorten(universe: &TargetUniverse, survey: &Survey, tier: Option<u8>) -> 
 /// Narrows everything, a condition at a time, until it holds `seed` and nothing forbidden.
 fn grow(
     universe: &TargetUniverse,
-    conditions: &[Condition],
-    seed: usize,
+    conditions: &[CandidateCfg],
+    seed: VariantId,
     wanted: &TargetSet,
     forbidden: &TargetSet,
 ) -> Option<(String, TargetSet)> {
@@ -68,11 +68,11 @@ fn grow(
             .map(|index| if universe.variant(index).tier() == Some(3) { 1.0 } else { 20.0 })
             .sum()
     };
-    let mut chosen: Vec<&Condition> = Vec::new();
+    let mut chosen: Vec<&CandidateCfg> = Vec::new();
     let mut covered = universe.plain().clone();
     while covered.intersects(forbidden) {
         let (good, bad) = (weight(&covered & wanted), weight(&covered & forbidden));
-        let merit = |condition: &Condition| {
+        let merit = |condition: &CandidateCfg| {
             let narrowed = &covered & &condition.holds;
             let (kept, shed) =
                 (weight(&narrowed & wanted) / good, 1.0 - weight(narrowed & forbidden) / bad);
@@ -85,7 +85,7 @@ fn grow(
         covered &= &best.holds;
         chosen.push(best);
     }
-    let cover = |chosen: &[&Condition]| {
+    let cover = |chosen: &[&CandidateCfg]| {
         chosen.iter().fold(universe.plain().clone(), |all, one| all & &one.holds)
     };
     // A later condition may have made an earlier one needless.
@@ -98,7 +98,7 @@ fn grow(
     Some((spell(&chosen), cover(&chosen)))
 }
 
-fn conditions(universe: &TargetUniverse) -> Vec<Condition> {
+fn conditions(universe: &TargetUniverse) -> Vec<CandidateCfg> {
     let mut cfgs: Vec<(&str, Option<&str>)> = vec![("unix", None), ("windows", None)];
     for key in KEYS {
         let all = universe.catalogue.specs().iter().flat_map(|spec| spec.cfgs.iter());
@@ -110,7 +110,7 @@ fn conditions(universe: &TargetUniverse) -> Vec<Condition> {
     let both = |(key, value): (&str, Option<&str>)| {
         let text = value.map_or_else(|| key.to_owned(), |value| format!("{key} = \"{value}\""));
         let truth = universe.atom(key, value);
-        [(false, truth.yes), (true, truth.no)].map(|(negated, holds)| Condition {
+        [(false, truth.yes), (true, truth.no)].map(|(negated, holds)| CandidateCfg {
             text: text.clone(),
             negated,
             holds,
@@ -119,7 +119,7 @@ fn conditions(universe: &TargetUniverse) -> Vec<Condition> {
     cfgs.into_iter().flat_map(both).collect()
 }
 
-fn spell(conditions: &[&Condition]) -> String {
+fn spell(conditions: &[&CandidateCfg]) -> String {
     let texts = |negated: bool| -> Vec<String> {
         conditions.iter().filter(|one| one.negated == negated).map(|one| one.text.clone()).collect()
     };

@@ -15,7 +15,7 @@ use super::variant::VariantVersion;
 use super::version::VersionRange;
 use super::{
     Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
-    TargetVariant, Term,
+    TargetVariant, Term, VariantId,
 };
 
 mod claim;
@@ -52,7 +52,7 @@ pub struct UniverseBuilder<'a> {
     /// Every table and entry that the run will evaluate.
     conditions: Vec<&'a Platform>,
     universe: TargetUniverse,
-    known: HashMap<(String, VariantVersion, Vec<String>), usize>,
+    known: HashMap<(String, VariantVersion, Vec<String>), VariantId>,
 }
 
 impl<'a> UniverseBuilder<'a> {
@@ -104,7 +104,7 @@ impl<'a> UniverseBuilder<'a> {
     /// The triples of `set` as Cargo builds them on a machine whose version nobody stated.
     /// Cargo gives build scripts the rustflags only when there is no `--target`.
     pub fn with_unknown_version(&mut self, set: &TargetSet, with_rustflags: bool) -> TargetSet {
-        let unversioned = |index: usize| {
+        let unversioned = |index: VariantId| {
             let TargetVariant { spec, named, symbolic_target, release, mut flags, .. } =
                 self.universe.variants[index].clone();
             if symbolic_target.is_some() {
@@ -176,7 +176,7 @@ impl<'a> UniverseBuilder<'a> {
 
     /// One call serves the variants that differ only in version and `--cfg` flags.
     fn ask_rustc(&mut self, set: &TargetSet) {
-        let mut groups: BTreeMap<(&str, Vec<String>), Vec<usize>> = BTreeMap::new();
+        let mut groups: BTreeMap<(&str, Vec<String>), Vec<VariantId>> = BTreeMap::new();
         for index in set.iter() {
             let target = &self.universe.variants[index];
             if target.knowledge == CfgKnowledge::Derived && !target.asked {
@@ -184,13 +184,14 @@ impl<'a> UniverseBuilder<'a> {
                 groups.entry((target.triple(), cfg_changing_flags)).or_default().push(index);
             }
         }
-        let ask = |((_, cfg_changing_flags), indices): ((&str, Vec<String>), Vec<usize>)| {
+        let ask = |((_, cfg_changing_flags), indices): ((&str, Vec<String>), Vec<VariantId>)| {
             (
                 self.rustc.cfgs(&self.universe.variants[indices[0]].spec, &cfg_changing_flags),
                 indices,
             )
         };
-        let answers: Vec<(Option<Cfgs>, Vec<usize>)> = groups.into_par_iter().map(ask).collect();
+        let answers: Vec<(Option<Cfgs>, Vec<VariantId>)> =
+            groups.into_par_iter().map(ask).collect();
         for (cfgs, indices) in answers {
             for index in indices {
                 self.universe.variants[index].learn(cfgs.as_ref());
@@ -213,10 +214,10 @@ impl<'a> UniverseBuilder<'a> {
         spec: &Arc<TargetSpec>,
         release: VariantVersion,
         flags: Vec<String>,
-    ) -> usize {
+    ) -> VariantId {
         let key = (spec.name.clone(), release.clone(), flags.clone());
         *self.known.entry(key).or_insert_with(|| {
-            let index = self.universe.variants.len();
+            let index = self.universe.variants.next_key();
             self.universe.variants.push(TargetVariant::new(
                 spec.clone(),
                 release,
@@ -228,7 +229,7 @@ impl<'a> UniverseBuilder<'a> {
         })
     }
 
-    fn symbolic_target(&mut self, name: String, term: Term) -> usize {
+    fn symbolic_target(&mut self, name: String, term: Term) -> VariantId {
         let spec = TargetSpec::new(
             name,
             TargetMetadata::default(),

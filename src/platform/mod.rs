@@ -26,7 +26,7 @@ pub use flatten::{Term, TooLarge, flatten};
 pub use releases::{ResolvedName, VersionKey};
 pub use rustc::Rustc;
 pub use rustflags::Rustflags;
-pub use set::TargetSet;
+pub use set::{TargetSet, VariantId};
 pub use truth::TargetTruth;
 pub use universe::TargetUniverse;
 pub use variant::TargetVariant;

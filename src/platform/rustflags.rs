@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use cargo_platform::{CfgExpr, Platform};
+use cargo_platform::{Cfg, CfgExpr, Platform};
 
+use super::TargetTruth;
 use super::cfgs::{Cfgs, parts};
-use super::{TargetSet, TargetTruth};
 
 /// Cargo's sources of flags. The first that has any is the only one used.
 #[derive(Clone, Debug, Default)]
@@ -63,12 +63,11 @@ impl Rustflags {
 }
 
 fn holds(expression: &CfgExpr, cfgs: &Cfgs) -> bool {
-    let one = TargetSet::single(0);
-    let atom = |cfg: &_| {
+    let has = |cfg: &Cfg| {
         let (key, value) = parts(cfg);
-        TargetTruth::of(&one, |_| Some(cfgs.has(key, value)))
+        Some(cfgs.has(key, value))
     };
-    !TargetTruth::evaluate(expression, &one, &atom).yes.is_empty()
+    TargetTruth::on_one_target(expression, has) == Some(true)
 }
 
 /// Flags that set no cfg. Nearly every CI has some, and they must not cost a call to rustc for

@@ -1,8 +1,15 @@
-//! A set of targets, as a bitset over their indices in a [`super::TargetUniverse`].
+//! A set of targets, as a bitset over the variants of a [`super::TargetUniverse`].
 
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
 
 use smallvec::SmallVec;
+
+use crate::index::index_type;
+
+index_type! {
+    /// One variant of a [`super::TargetUniverse`].
+    pub VariantId
+}
 
 const WORD: usize = u64::BITS as usize;
 
@@ -11,18 +18,18 @@ const WORD: usize = u64::BITS as usize;
 pub struct TargetSet(SmallVec<[u64; 6]>);
 
 impl TargetSet {
-    pub fn single(index: usize) -> Self {
+    pub fn single(index: VariantId) -> Self {
         std::iter::once(index).collect()
     }
 
-    pub fn insert(&mut self, index: usize) {
+    pub fn insert(&mut self, VariantId(index): VariantId) {
         if self.0.len() <= index / WORD {
             self.0.resize(index / WORD + 1, 0);
         }
         self.0[index / WORD] |= 1 << (index % WORD);
     }
 
-    pub fn contains(&self, index: usize) -> bool {
+    pub fn contains(&self, VariantId(index): VariantId) -> bool {
         self.0.get(index / WORD).is_some_and(|word| word >> (index % WORD) & 1 == 1)
     }
 
@@ -39,15 +46,15 @@ impl TargetSet {
             && self.0.iter().zip(&other.0).all(|(ours, theirs)| ours & !theirs == 0)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
+    pub fn iter(&self) -> impl Iterator<Item = VariantId> + '_ {
         self.0.iter().enumerate().flat_map(|(position, &word)| {
             std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
                 .take_while(|&rest| rest != 0)
-                .map(move |rest| position * WORD + rest.trailing_zeros() as usize)
+                .map(move |rest| VariantId(position * WORD + rest.trailing_zeros() as usize))
         })
     }
 
-    pub fn filter(&self, mut keep: impl FnMut(usize) -> bool) -> TargetSet {
+    pub fn filter(&self, mut keep: impl FnMut(VariantId) -> bool) -> TargetSet {
         self.iter().filter(|&index| keep(index)).collect()
     }
 
@@ -64,8 +71,8 @@ impl std::fmt::Debug for TargetSet {
     }
 }
 
-impl FromIterator<usize> for TargetSet {
-    fn from_iter<I: IntoIterator<Item = usize>>(indices: I) -> Self {
+impl FromIterator<VariantId> for TargetSet {
+    fn from_iter<I: IntoIterator<Item = VariantId>>(indices: I) -> Self {
         let mut set = TargetSet::default();
         indices.into_iter().for_each(|index| set.insert(index));
         set
@@ -139,14 +146,15 @@ mod tests {
     #[test]
     fn operations_agree_with_ordinary_sets() {
         let mut random = fastrand::Rng::with_seed(1);
-        let bits = |set: &BTreeSet<usize>| set.iter().copied().collect::<TargetSet>();
+        let bits =
+            |set: &BTreeSet<usize>| set.iter().copied().map(VariantId).collect::<TargetSet>();
         for _ in 0..500 {
             let mut some = || -> BTreeSet<usize> {
                 let width = random.usize(1..600);
                 (0..random.usize(..12)).map(|_| random.usize(..width)).collect()
             };
             let (a, b) = (some(), some());
-            assert_eq!(bits(&a).iter().collect::<BTreeSet<_>>(), a);
+            assert_eq!(bits(&a).iter().map(usize::from).collect::<BTreeSet<_>>(), a);
             assert_eq!(bits(&a) | &bits(&b), bits(&(&a | &b)));
             assert_eq!(bits(&a) & &bits(&b), bits(&(&a & &b)));
             assert_eq!(bits(&a) - &bits(&b), bits(&(&a - &b)));

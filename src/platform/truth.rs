@@ -2,7 +2,7 @@
 
 use cargo_platform::{Cfg, CfgExpr};
 
-use super::TargetSet;
+use super::{TargetSet, VariantId};
 
 /// Where a condition surely holds and where it surely does not. Elsewhere it is unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -23,7 +23,10 @@ impl TargetTruth {
     }
 
     /// Asks about each of `targets`; `None` is unknown.
-    pub fn of(targets: &TargetSet, mut holds: impl FnMut(usize) -> Option<bool>) -> TargetTruth {
+    pub fn of(
+        targets: &TargetSet,
+        mut holds: impl FnMut(VariantId) -> Option<bool>,
+    ) -> TargetTruth {
         let mut truth = TargetTruth::default();
         for index in targets.iter() {
             match holds(index) {
@@ -53,6 +56,17 @@ impl TargetTruth {
                 parts.iter().fold(TargetTruth::never(targets), |any, next| any.or(&part(next)))
             }
         }
+    }
+
+    /// The value of `expression` on one target, from the value of each cfg there.
+    pub fn on_one_target(
+        expression: &CfgExpr,
+        atom: impl Fn(&Cfg) -> Option<bool>,
+    ) -> Option<bool> {
+        let only = TargetSet::single(VariantId::from(0));
+        let atom = |cfg: &Cfg| TargetTruth::of(&only, |_| atom(cfg));
+        let truth = TargetTruth::evaluate(expression, &only, &atom);
+        truth.unknown(&only).is_empty().then_some(truth.no.is_empty())
     }
 
     pub fn and(self, other: &TargetTruth) -> TargetTruth {

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, HashSet};
 use std::hash::{BuildHasher as _, BuildHasherDefault, DefaultHasher};
 
 use cargo_platform::{Cfg, CfgExpr, Platform};
+use typed_index_collections::TiVec;
 
 use super::cfgs::{is_assertable, parts};
-use super::{Catalogue, TargetEntry, TargetSet, TargetTruth, TargetVariant, flatten};
+use super::{Catalogue, TargetEntry, TargetSet, TargetTruth, TargetVariant, VariantId, flatten};
 
 /// Who reads a cfg. Only declarations know ranges of versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +22,7 @@ pub(super) enum CfgReader {
 #[derive(Debug, Default)]
 pub struct TargetUniverse {
     pub catalogue: Catalogue,
-    pub(super) variants: Vec<TargetVariant>,
+    pub(super) variants: TiVec<VariantId, TargetVariant>,
     pub(super) all: TargetSet,
     pub(super) plain: TargetSet,
     /// The plain variants of each triple.
@@ -32,7 +33,7 @@ pub struct TargetUniverse {
 }
 
 impl TargetUniverse {
-    pub fn variant(&self, index: usize) -> &TargetVariant {
+    pub fn variant(&self, index: VariantId) -> &TargetVariant {
         &self.variants[index]
     }
 
@@ -62,14 +63,14 @@ impl TargetUniverse {
     }
 
     /// The names in the `cfgs` setting that a variant has set.
-    pub fn optional_cfgs_of(&self, index: usize) -> impl Iterator<Item = &Cfg> {
+    pub fn optional_cfgs_of(&self, index: VariantId) -> impl Iterator<Item = &Cfg> {
         let is_set =
             move |(key, value): (&str, Option<&str>)| self.variants[index].cfgs.has(key, value);
         self.optional_cfgs.iter().filter(move |cfg| is_set(parts(cfg)))
     }
 
     /// A digest of all that a source can see of a target, for keys of the cache.
-    pub fn fingerprint(&self, index: usize) -> u64 {
+    pub fn fingerprint(&self, index: VariantId) -> u64 {
         let TargetVariant { spec, flags, release, cfgs, knowledge, .. } = &self.variants[index];
         let seen = (&spec.name, spec.metadata.std, flags, release, cfgs, *knowledge as u8);
         BuildHasherDefault::<DefaultHasher>::new().hash_one((seen, &self.optional_cfgs))
@@ -161,8 +162,8 @@ impl TargetUniverse {
     }
 
     /// The indices of `set`, the best supported targets first.
-    pub fn ranked(&self, set: &TargetSet) -> Vec<usize> {
-        let mut indices: Vec<usize> = set.iter().collect();
+    pub fn ranked(&self, set: &TargetSet) -> Vec<VariantId> {
+        let mut indices: Vec<VariantId> = set.iter().collect();
         indices.sort_by_cached_key(|&index| {
             let target = &self.variants[index];
             let uncommon = !target.triple().starts_with("x86_64-");
@@ -173,12 +174,12 @@ impl TargetUniverse {
 
     /// The names of `set`, ranked. A triple that is there in all its versions is named plainly.
     pub fn names(&self, set: &TargetSet) -> Vec<String> {
-        let name = |index: usize| {
+        let name = |index: VariantId| {
             let target = &self.variants[index];
             if target.version().is_none() {
                 return target.triple().to_owned();
             }
-            let present = |wanted: usize| {
+            let present = |wanted: VariantId| {
                 let wanted = &self.variants[wanted];
                 (set.iter().map(|index| &self.variants[index]))
                     .any(|ours| ours.triple() == wanted.triple() && ours.release == wanted.release)

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use anyhow::{Result, bail};
 
 use super::LockPlan;
-use crate::graph::{CompileKind, CrateKind, Dependency, DependencyKind, PackageId};
+use crate::graph::{CompileKind, CrateKind, Dependency, DependencyKind, PackageId, TableId};
 use crate::platform::TargetSet;
 use crate::report::text::{did_you_mean, short_list};
 
@@ -118,7 +118,7 @@ fn direct_reasons(plan: &LockPlan, users: &[Vec<usize>], at: usize) -> Vec<Strin
 
 fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> String {
     let scope = plan.scope;
-    let applies = |table: usize| {
+    let applies = |table: TableId| {
         plan.builds.iter().any(|(build, _)| {
             let units = [CompileKind::Target, CompileKind::Host]
                 .into_iter()
@@ -149,15 +149,15 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
 fn why_kept(plan: &LockPlan, at: usize) -> Vec<String> {
     let universe = &plan.scope.universe;
     let example = plan.builds.iter().find_map(|(build, _)| {
-        let unit = build.units.iter().position(|unit| Some(unit.package) == plan.in_graph[at])?;
+        let unit = build.units.position(|unit| Some(unit.package) == plan.in_graph[at])?;
         Some((build, unit))
     });
     let Some((build, unit)) = example else {
         return vec!["`[replace]` puts a kept package in its place".into()];
     };
     let target = universe.ranked(&build.units[unit].compiled)[0];
-    let steps = build.path(unit, target);
-    if steps.is_empty() {
+    let path = build.dependency_path(unit, target);
+    if path.hops.is_empty() {
         return vec!["it is a selected member".to_owned()];
     }
     let mut built =
@@ -166,7 +166,7 @@ fn why_kept(plan: &LockPlan, at: usize) -> Vec<String> {
         built +=
             &format!(", to run on a host such as {}", universe.variant(build.request.host).name());
     }
-    let mut lines = vec![build.describe_path(&steps, unit), built];
-    lines.extend(steps.iter().filter_map(|&step| build.describe_enabling(step, target)));
+    let mut lines = vec![plan.scope.graph.describe_path(&path), built];
+    lines.extend(plan.scope.graph.describe_optional_hops(&path));
     lines
 }

@@ -84,7 +84,7 @@ impl LockFile {
     /// could never compile, such as a dependency with no library.
     pub fn in_graph(&self, graph: &Graph) -> Vec<Option<PackageId>> {
         let mut ids: Vec<Option<PackageId>> = vec![None; self.packages.len()];
-        for (id, package) in graph.packages.iter().enumerate() {
+        for (id, package) in graph.packages.iter_enumerated() {
             let version = package.version.to_string();
             if let Some(at) = self.find(&package.name, Some(&version), package.source.as_deref()) {
                 ids[at] = Some(id);

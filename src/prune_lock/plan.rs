@@ -6,27 +6,27 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use super::LockFile;
-use crate::graph::{self, Build, BuildRequest, BuildRoot, FeatureValue, PackageId};
-use crate::platform::TargetSet;
-use crate::scope::Scope;
+use crate::graph::{self, BuildRequest, BuildRoot, FeatureValue, MaybeBuild, PackageId};
+use crate::platform::{TargetSet, VariantId};
+use crate::scope::{MaybeScope, MemberTargets};
 
 pub struct LockPlan<'a> {
-    pub scope: &'a Scope,
+    pub scope: &'a MaybeScope,
     pub lock: &'a LockFile,
     /// For each locked package: whether it stays, and its place in the graph.
     pub kept: Vec<bool>,
     pub in_graph: Vec<Option<PackageId>>,
     pub dev: bool,
     /// One for each kind of host, with the hosts that it answers for.
-    pub(super) builds: Vec<(Build<'a>, TargetSet)>,
+    pub(super) builds: Vec<(MaybeBuild<'a>, TargetSet)>,
 }
 
 impl<'a> LockPlan<'a> {
     /// `targets` holds those of each selected member.
     pub fn new(
-        scope: &'a Scope,
+        scope: &'a MaybeScope,
         lock: &'a LockFile,
-        targets: &[TargetSet],
+        targets: &MemberTargets,
         dev: bool,
     ) -> Result<Self> {
         let in_graph = lock.in_graph(&scope.graph);
@@ -56,17 +56,17 @@ impl<'a> LockPlan<'a> {
         unbuilt_roots: &[(PackageId, Vec<FeatureValue>)],
     ) -> Result<()> {
         let scope = self.scope;
-        let mut requests: Vec<(Vec<BuildRoot>, usize, TargetSet)> = scope
+        let mut requests: Vec<(Vec<BuildRoot>, VariantId, TargetSet)> = scope
             .host_groups(&Vec::from_iter(unbuilt_roots.iter().map(|(package, _)| *package)))
             .into_iter()
-            .map(|(host, alike)| (roots.to_vec(), host, alike))
+            .map(|group| (roots.to_vec(), group.best, group.hosts))
             .collect();
         for target in native_targets(scope, roots) {
             let only = TargetSet::single(target);
             requests.push((narrowed(roots, &only), target, only));
         }
         let dev = self.dev;
-        let resolve = |(roots, host, alike): (Vec<BuildRoot>, usize, TargetSet)| {
+        let resolve = |(roots, host, alike): (Vec<BuildRoot>, VariantId, TargetSet)| {
             let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, host);
             let unbuilt_roots = unbuilt_roots.to_vec();
             (
@@ -127,11 +127,12 @@ impl<'a> LockPlan<'a> {
 
 /// The targets whose rustflags change which tables apply, and which are hosts too. Built
 /// without `--target`, their build scripts and proc-macros get those flags as well.
-fn native_targets(scope: &Scope, roots: &[BuildRoot]) -> Vec<usize> {
+fn native_targets(scope: &MaybeScope, roots: &[BuildRoot]) -> Vec<VariantId> {
     let targets: TargetSet = roots.iter().map(|root| &root.targets).collect();
-    let differs = |&target: &usize| {
+    let differs = |&target: &VariantId| {
         let variant = scope.universe.variant(target);
-        let is_its_host = |host: &usize| scope.universe.variant(*host).triple() == variant.triple();
+        let is_its_host =
+            |host: &VariantId| scope.universe.variant(*host).triple() == variant.triple();
         !variant.flags.is_empty()
             && scope
                 .hosts
@@ -147,7 +148,7 @@ fn narrowed(roots: &[BuildRoot], targets: &TargetSet) -> Vec<BuildRoot> {
     roots.iter().map(narrow).filter(|root| !root.targets.is_empty()).collect()
 }
 
-fn compiled_by<'a>(builds: impl Iterator<Item = &'a Build<'a>>) -> BTreeSet<PackageId> {
+fn compiled_by<'a>(builds: impl Iterator<Item = &'a MaybeBuild<'a>>) -> BTreeSet<PackageId> {
     builds.flat_map(|build| &build.units).map(|unit| unit.package).collect()
 }
 
@@ -183,7 +184,7 @@ pub fn savings(plan: &LockPlan) -> Savings {
         .flat_map(|build| &build.request.roots)
         .any(|root| !root.targets.is_subset(&better));
     let tier = (scope.tier.is_none() && would_change).then(|| {
-        let again = |(build, _): &(Build<'_>, TargetSet)| {
+        let again = |(build, _): &(MaybeBuild<'_>, TargetSet)| {
             let roots = build.request.roots.iter().map(narrow).collect();
             compiled_by(
                 [&graph::resolve(BuildRequest { roots, ..build.request.clone() })].into_iter(),

@@ -1,39 +1,39 @@
 //! Which members are built for which targets, and which are skipped.
 
-use super::{Purpose, RequestedTarget, Scope, SelectedMember};
-use crate::graph::PackageId;
-use crate::platform::{Claim, Relations, TargetSet, Term};
+use typed_index_collections::{TiVec, ti_vec};
+
+use super::{MemberTargets, RequestId, RequestedTarget, Scope, SelectedId, SelectedMember};
+use crate::graph::{Certainty, PackageId};
+use crate::platform::{Relations, TargetSet, Term, VariantId};
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, Level};
 use crate::workspace::names_package;
 
 #[derive(Default)]
 pub struct TargetAssignment {
-    /// For each of [`Scope::selected`]; empty for one that is left out.
-    pub targets: Vec<TargetSet>,
-    /// Positions in [`Scope::selected`] and [`Scope::requested`].
-    pub skipped: Vec<(usize, usize)>,
+    pub targets: MemberTargets,
+    pub skipped: Vec<(SelectedId, RequestId)>,
     /// For each member, the targets that it rules out and cannot be skipped for.
-    pub refused: Vec<TargetSet>,
+    pub refused: MemberTargets,
     pub findings: Vec<Finding>,
 }
 
-impl Scope {
+impl<C: Certainty> Scope<C> {
     pub fn assign(&self) -> TargetAssignment {
-        self.assign_among(&vec![true; self.selected.len()])
+        self.assign_among(&ti_vec![true; self.selected.len()])
     }
 
     /// Leaves out, without a word, the members that `included` does not mark.
-    pub fn assign_among(&self, included: &[bool]) -> TargetAssignment {
-        let nothing = vec![TargetSet::default(); self.selected.len()];
+    pub fn assign_among(&self, included: &TiVec<SelectedId, bool>) -> TargetAssignment {
+        let nothing: MemberTargets = ti_vec![TargetSet::default(); self.selected.len()];
         let mut assignment = TargetAssignment {
             targets: nothing.clone(),
             refused: nothing,
             ..TargetAssignment::default()
         };
         let selected =
-            || self.selected.iter().enumerate().filter(|(position, _)| included[*position]);
-        for (request, requested) in self.requested.iter().enumerate() {
+            || self.selected.iter_enumerated().filter(|(position, _)| included[*position]);
+        for (request, requested) in self.requested.iter_enumerated() {
             let fits: Vec<TargetSet> =
                 selected().map(|(_, member)| self.fit(member, requested)).collect();
             let only_macros = selected().all(|(_, member)| self.package(member).is_proc_macro());
@@ -51,27 +51,31 @@ impl Scope {
         }
         for (position, member) in selected() {
             if self.requested.is_empty() {
-                assignment.targets[position] = self.in_doubt(&member.claim).clone();
+                assignment.targets[position] = C::claimed(&member.claim).clone();
             }
             let doubtful = self.needing_a_version(member.package, &assignment.targets[position]);
-            assignment.findings.extend(self.refusal(
+            assignment.findings.extend(self.unsupported_target(
                 member.package,
                 &assignment.refused[position],
                 Level::Error,
             ));
-            assignment.findings.extend(self.refusal(member.package, &doubtful, Level::Warning));
+            assignment.findings.extend(self.unsupported_target(
+                member.package,
+                &doubtful,
+                Level::Warning,
+            ));
         }
         assignment
     }
 
     /// For a `-p` that names a dependency, if that rules out a requested target.
     pub fn refuse_dependency(&self, spec: &str) -> Option<Finding> {
-        let packages = self.graph.packages.iter().enumerate();
+        let packages = self.graph.packages.iter_enumerated();
         let (id, _) = packages
             .filter(|(_, package)| !package.is_proc_macro())
             .find(|(_, package)| names_package(spec, &package.name, &package.version))?;
         let wanted: TargetSet = self.requested.iter().map(|one| &one.claim.sure).collect();
-        self.refusal(id, &(wanted & &self.support.get(&id)?.truth.no), Level::Error)
+        self.unsupported_target(id, &(wanted & &self.support.get(&id)?.truth.no), Level::Error)
     }
 
     /// Those of `targets` that a package supports in some versions, where the version is unknown.
@@ -85,7 +89,7 @@ impl Scope {
 
     /// One line for each request that members are skipped for.
     pub fn describe_skipped(&self, assignment: &TargetAssignment) -> Vec<String> {
-        let line = |(request, requested): (usize, &RequestedTarget)| {
+        let line = |(request, requested): (RequestId, &RequestedTarget)| {
             let skipped = assignment.skipped.iter().filter(|(_, of)| *of == request);
             let names: Vec<&str> = skipped
                 .map(|&(member, _)| self.package(&self.selected[member]).name.as_str())
@@ -95,25 +99,21 @@ impl Scope {
             (!names.is_empty())
                 .then(|| format!("{listed}, which {verb} not support {}", requested.entry))
         };
-        self.requested.iter().enumerate().filter_map(line).collect()
+        self.requested.iter_enumerated().filter_map(line).collect()
     }
 
     /// A proc-macro fits any request. One that is declared for none of it shows that nothing was
     /// meant to be checked there; but Cargo may well build and test it.
     fn is_only_a_tool(&self, member: &SelectedMember, fit: &TargetSet) -> bool {
         let support = self.support.get(&member.package);
-        self.purpose != Purpose::Build
+        !self.runs_cargo
             && self.package(member).is_proc_macro()
             && support.is_some_and(|support| fit.is_subset(&support.truth.no))
     }
 
-    fn in_doubt<'a>(&self, claim: &'a Claim) -> &'a TargetSet {
-        if self.purpose == Purpose::Prune { &claim.possible } else { &claim.sure }
-    }
-
     /// The part of a request that a member supports.
     fn fit(&self, member: &SelectedMember, requested: &RequestedTarget) -> TargetSet {
-        let wanted = self.in_doubt(&requested.claim);
+        let wanted = C::claimed(&requested.claim);
         // A proc-macro runs on the host, whatever the target.
         let support = self.support.get(&member.package);
         let Some(support) = support.filter(|_| !self.package(member).is_proc_macro()) else {
@@ -123,23 +123,20 @@ impl Scope {
         let mut fit = support.truth.possible(wanted);
         if self.relations == Relations::Rfc {
             // A cfg stands for many targets, so it counts only if all of it is within both.
-            let is_cfg = |&at: &usize| {
+            let is_cfg = |&at: &VariantId| {
                 matches!(self.universe.variant(at).symbolic_target, Some(Term::All(_)))
             };
             let cfgs: TargetSet = self.universe.symbolic_targets().iter().filter(is_cfg).collect();
             let covered = covered();
-            fit |= &covered.possible(self.in_doubt(&member.claim));
+            fit |= &covered.possible(C::claimed(&member.claim));
             return (fit - &cfgs) | &(cfgs & &covered.yes & &support.truth.yes);
         }
         // A triple to check means that very build. Otherwise `--target` only narrows what the
         // member claims, with whatever features and cfgs it asserts.
-        if self.purpose == Purpose::Prune || requested.entry.name().is_none() {
-            let asserted = self.in_doubt(&member.claim) - self.universe.plain();
+        if C::INCLUDES_DOUBT || requested.entry.name().is_none() {
+            let asserted = C::claimed(&member.claim) - self.universe.plain();
             let covered = covered();
-            fit |= &match self.purpose {
-                Purpose::Prune => covered.possible(&asserted),
-                Purpose::Check | Purpose::Build => covered.yes & &asserted,
-            };
+            fit |= &C::holding(&covered, &asserted);
         }
         fit
     }
@@ -147,15 +144,20 @@ impl Scope {
     /// The part of a request that counts as ruled out. A plain triple asks for all its versions,
     /// but a `cfg(…)` and a view are content with any part.
     fn missing(&self, requested: &RequestedTarget, fit: &TargetSet) -> TargetSet {
-        let wanted = self.in_doubt(&requested.claim);
-        if !fit.is_empty() && (self.purpose == Purpose::Prune || requested.entry.name().is_none()) {
+        let wanted = C::claimed(&requested.claim);
+        if !fit.is_empty() && (C::INCLUDES_DOUBT || requested.entry.name().is_none()) {
             return TargetSet::default();
         }
-        let version = |index: usize| self.universe.variant(index).version();
+        let version = |index: VariantId| self.universe.variant(index).version();
         wanted.filter(|index| fit.iter().all(|fitting| version(fitting) != version(index)))
     }
 
-    fn refusal(&self, package: PackageId, targets: &TargetSet, level: Level) -> Option<Finding> {
+    fn unsupported_target(
+        &self,
+        package: PackageId,
+        targets: &TargetSet,
+        level: Level,
+    ) -> Option<Finding> {
         let declaration = self.declaration(package).filter(|_| !targets.is_empty())?;
         let name = &self.graph.packages[package].name;
         let targets = self.universe.names(targets);

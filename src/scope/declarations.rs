@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use rayon::prelude::*;
+use typed_index_collections::TiVec;
 
-use super::{Purpose, ScopeOptions};
-use crate::graph::{Graph, Package, PackageId};
+use crate::graph::{Certainty, Graph, Package, PackageId};
 use crate::platform::{Catalogue, TargetEntry};
 use crate::report::{Code, Finding, InputError, Location};
-use crate::workspace::{Declaration, Settings, Workspace};
+use crate::workspace::{Declaration, MemberId, Settings, Workspace};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -18,11 +18,10 @@ pub struct Declarations {
 }
 
 impl Declarations {
-    /// `members` are the packages of [`Workspace::members`]. Only their declarations decide a view.
-    pub fn read(
-        query: &ScopeOptions,
+    /// Only the members' declarations decide a view, so it reads no others.
+    pub fn read<C: Certainty>(
         workspace: &Workspace,
-        members: &[PackageId],
+        members: &TiVec<MemberId, PackageId>,
         settings: &Settings,
         graph: &Graph,
         catalogue: &Catalogue,
@@ -37,7 +36,7 @@ impl Declarations {
         for one in &settings.overrides {
             check_names(&one.declaration, catalogue)?;
         }
-        if query.purpose == Purpose::Prune {
+        if C::INCLUDES_DOUBT {
             return Ok(all);
         }
         let read = |package: &Package| -> Result<Option<Declaration>, InputError> {
@@ -48,7 +47,13 @@ impl Declarations {
             own.iter().try_for_each(|declaration| check_names(declaration, catalogue))?;
             Ok(own)
         };
-        let others = graph.packages.par_iter().enumerate().filter(|(id, _)| !members.contains(id));
+        let others = graph
+            .packages
+            .raw
+            .par_iter()
+            .enumerate()
+            .map(|(id, package)| (PackageId::from(id), package))
+            .filter(|(id, _)| !members.contains(id));
         for (id, result) in others.map(|(id, package)| (id, read(package))).collect::<Vec<_>>() {
             match result {
                 Ok(declaration) => all.by_package.extend(declaration.map(|one| (id, one))),

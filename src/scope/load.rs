@@ -1,40 +1,53 @@
-//! Gathers a [`Scope`] from Cargo, rustc and the manifests.
+//! Gathers a [`Scope`] from Cargo, rustc and the manifests, in four phases.
+//!
+//! 1. [`Inputs::read`] reads what is written down: manifests, settings, config and flags.
+//! 2. [`Claims::new`] turns each entry into target variants. It adds variants to the universe.
+//! 3. [`questions::ask_rustc`] learns the cfgs that are still open. The universe is then fixed.
+//! 4. [`Scope::evaluate`] works out where each table applies and each declaration holds.
 
 use std::collections::HashMap;
+use std::marker::PhantomData;
 
-use anyhow::{Context as _, Result, anyhow};
+use anyhow::{Result, anyhow};
 use cargo_platform::Platform;
 use rayon::prelude::*;
+use typed_index_collections::TiVec;
 
 use super::declarations::Declarations;
-use super::members::selected;
-use super::requested::{aliases, artifact_entries, flag_entry, hosts, request};
+use super::inputs::Inputs;
+use super::members::{self, Resolver1Root};
 use super::{
-    DeclaredSupport, Purpose, RequestedTarget, Scope, ScopeOptions, Toolchain, reach, unknown,
+    DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, SelectedId, SelectedMember,
+    Toolchain, questions, requested, unknown,
 };
-use crate::graph::{Graph, PackageId, PlatformMatches};
+use crate::graph::{Certainty, PackageId, PlatformMatches};
 use crate::platform::{
-    Catalogue, Relations, Rustc, TargetEntry, TargetSet, TargetUniverse, UniverseBuilder,
-    UniverseOptions, flatten,
+    Catalogue, Relations, Rustc, TargetSet, TargetUniverse, UniverseBuilder, VariantId,
 };
-use crate::workspace::{CargoConfig, Declaration, Metadata, Settings, Workspace};
+use crate::workspace::{CargoConfig, Declaration, Metadata};
 
-/// Each exact answer costs a call to rustc, so only this many named targets get one unasked.
-const MAX_EXACT_TARGETS: usize = 32;
+/// The variants that the members, the flags and the artifact dependencies stand for.
+pub struct Claims {
+    pub selected: TiVec<SelectedId, SelectedMember>,
+    pub resolver1_root: Resolver1Root,
+    pub requested: TiVec<RequestId, RequestedTarget>,
+    pub hosts: TargetSet,
+    pub artifacts: HashMap<String, VariantId>,
+}
 
-impl Scope {
-    pub fn load(query: &ScopeOptions) -> Result<Scope> {
-        Scope::load_with(query, || query.cargo.everything(&query.features.features))
+impl<C: Certainty> Scope<C> {
+    pub fn load(options: &ScopeOptions) -> Result<Self> {
+        Self::load_with(options, || options.cargo.everything(&options.features.features))
     }
 
     /// Asks rustc for its targets while `metadata` runs.
     pub fn load_with(
-        query: &ScopeOptions,
+        options: &ScopeOptions,
         metadata: impl FnOnce() -> Result<Metadata>,
-    ) -> Result<Scope> {
+    ) -> Result<Self> {
         let ask_rustc = || -> Result<(CargoConfig, Rustc, Catalogue)> {
-            let config = CargoConfig::load(&query.config)?;
-            let rustc = Rustc::new(config.rustc()?, query.cargo.shell)?;
+            let config = CargoConfig::load(&options.config)?;
+            let rustc = Rustc::new(config.rustc()?, options.cargo.shell)?;
             let catalogue = rustc.catalogue()?;
             Ok((config, rustc, catalogue))
         };
@@ -43,152 +56,92 @@ impl Scope {
             let metadata = metadata();
             (compiler.join().unwrap_or_else(|_| Err(anyhow!("could not ask rustc"))), metadata)
         });
-        let (config, rustc, catalogue) = compiler?;
-        assemble(query, &metadata?, &config, &rustc, catalogue)
+        let (config, rustc, mut catalogue) = compiler?;
+
+        let inputs = Inputs::read::<C>(options, &metadata?, &config, &rustc, &mut catalogue)?;
+        let conditions = inputs.stated_conditions().chain(&inputs.graph.tables).collect();
+        let mut builder =
+            UniverseBuilder::new(&rustc, catalogue, &inputs.universe_options, conditions)?;
+        let claims = Claims::new::<C>(options, &inputs, rustc.host(), &mut builder)?;
+        let universe = questions::ask_rustc::<C>(builder, &inputs, &claims);
+        Ok(Scope::evaluate(options, inputs, claims, universe, &rustc))
+    }
+
+    fn evaluate(
+        options: &ScopeOptions,
+        inputs: Inputs,
+        claims: Claims,
+        universe: TargetUniverse,
+        rustc: &Rustc,
+    ) -> Self {
+        let applying = |table: &Platform| {
+            let truth = universe.table(table);
+            // The check of a symbolic target follows each table's condition itself.
+            C::holding(&truth, universe.all()) | &truth.possible(universe.symbolic_targets())
+        };
+        let tables: Vec<TargetSet> = inputs.graph.tables.raw.par_iter().map(applying).collect();
+        let Declarations { by_package, unreadable } = inputs.declarations;
+        let support = |(package, declaration): (PackageId, Declaration)| {
+            let truth = universe.supported(&declaration.entries);
+            (package, DeclaredSupport { truth, declaration })
+        };
+        let mut scope = Scope {
+            runs_cargo: options.runs_cargo,
+            relations: options.relations,
+            support: by_package.into_iter().map(support).collect(),
+            platforms: PlatformMatches {
+                tables: tables.into(),
+                artifacts: claims.artifacts,
+                certainty: PhantomData,
+            },
+            hosts_are_stated: !inputs.hosts.is_empty(),
+            tier: inputs.universe_options.tier,
+            toolchain: Toolchain {
+                version: rustc.version().to_owned(),
+                host: rustc.host().to_owned(),
+                rustflags: inputs.universe_options.rustflags,
+            },
+            warnings: Vec::new(),
+            workspace: inputs.workspace,
+            settings: inputs.settings,
+            graph: inputs.graph,
+            selected: claims.selected,
+            requested: claims.requested,
+            hosts: claims.hosts,
+            resolver1_root: claims.resolver1_root,
+            universe,
+            unreadable,
+        };
+        scope.warnings = unknown::names(&scope);
+        scope
     }
 }
 
-fn assemble(
-    query: &ScopeOptions,
-    metadata: &Metadata,
-    config: &CargoConfig,
-    rustc: &Rustc,
-    mut catalogue: Catalogue,
-) -> Result<Scope> {
-    let workspace = Workspace::new(metadata)?;
-    let settings = Settings::read(&workspace)?;
-    let graph = Graph::new(metadata, &workspace, &config.replaced_scripts());
-    for file in &settings.custom_targets {
-        catalogue.insert(rustc.custom_target(file)?);
-    }
-    let mut entries = |texts: &[String], flag: &str| -> Result<Vec<TargetEntry>> {
-        texts.iter().map(|text| flag_entry(text, flag, rustc, &mut catalogue)).collect()
-    };
-    let mut wanted = entries(&query.targets, "--target")?;
-    if wanted.is_empty() && query.purpose == Purpose::Build {
-        wanted = entries(&[rustc.host().to_owned()], "--target")?;
-    }
-    let mut host_entries = entries(&query.hosts, "--host")?;
-    if host_entries.is_empty() && query.purpose != Purpose::Build {
-        host_entries.clone_from(&settings.hosts);
-    }
-    let ids: HashMap<&str, PackageId> =
-        graph.packages.iter().enumerate().map(|(id, package)| (package.id.as_str(), id)).collect();
-    let members: Vec<PackageId> =
-        workspace.members.iter().map(|member| ids[member.id.as_str()]).collect();
-    let declarations =
-        Declarations::read(query, &workspace, &members, &settings, &graph, &catalogue)?;
-    let options = UniverseOptions {
-        relations: query.relations,
-        tier: query.tier.or(settings.tier),
-        optional_cfgs: settings.cfgs.clone(),
-        aliases: aliases(&settings, &catalogue)?,
-        rustflags: config.flags("rustflags")?,
-    };
-    let artifact_entries = artifact_entries(&graph);
-    let stated: Vec<&Platform> = (declarations.entries())
-        .chain(wanted.iter().chain(&host_entries).chain(&artifact_entries))
-        .map(|entry| &entry.platform)
-        .collect();
-    let conditions: Vec<&Platform> = stated.iter().copied().chain(&graph.tables).collect();
-    if query.relations == Relations::Rfc {
-        refuse_unflattenable(&declarations, &graph)?;
-    }
-    let mut builder = UniverseBuilder::new(rustc, catalogue, &options, conditions)?;
-
-    let (selected, resolver1_root) =
-        selected(query, &workspace, &members, &graph, &declarations, &mut builder)?;
-    let requested: Vec<RequestedTarget> =
-        wanted.iter().map(|entry| request(entry, query, &mut builder)).collect::<Result<_>>()?;
-    if query.relations == Relations::Rfc {
-        let claimed = selected.iter().filter_map(|one| declarations.by_package.get(&one.package));
-        builder.add_overlaps(claimed.flat_map(|declaration| &declaration.entries), &wanted)?;
-    }
-    let hosts = hosts(&host_entries, query, rustc.host(), &mut builder)?;
-    let mut artifacts: HashMap<String, usize> = HashMap::new();
-    for entry in &artifact_entries {
-        let claim = builder.claim_real(entry)?;
-        let machine = builder.with_unknown_version(&builder.as_configured(&claim.sure), true);
-        artifacts.extend(
-            machine.iter().chain(claim.sure.iter()).take(1).map(|at| (entry.to_string(), at)),
-        );
-    }
-
-    let claims = requested.iter().map(|one| &one.claim.possible);
-    let mut relevant: TargetSet = match requested.is_empty() {
-        true => selected.iter().map(|member| &member.claim.possible).collect(),
-        false => claims.collect(),
-    };
-    relevant |= &artifacts.values().copied().collect::<TargetSet>();
-    let mut targets_reaching_table =
-        reach::of_tables(&graph, builder.universe(), &members, (&relevant, &hosts));
-    // In one build for several targets, each of them turns on features through every table.
-    if builder.universe().names(&relevant).len() <= MAX_EXACT_TARGETS {
-        targets_reaching_table.iter_mut().for_each(|variants| *variants |= &relevant);
-    }
-    let mut targets_reaching_table: HashMap<&Platform, TargetSet> =
-        graph.tables.iter().zip(targets_reaching_table).collect();
-    stated.iter().for_each(|entry| drop(targets_reaching_table.remove(entry)));
-    relevant |= &hosts;
-    let mut exact = relevant.filter(|index| builder.universe().variant(index).named);
-    if query.purpose == Purpose::Prune || builder.universe().names(&exact).len() > MAX_EXACT_TARGETS
-    {
-        exact = TargetSet::default();
-    }
-    let universe = builder.finish(&relevant, &exact, &targets_reaching_table);
-
-    let tables =
-        graph.tables.par_iter().map(|table| applying(table, &universe, query.purpose)).collect();
-    let Declarations { by_package, unreadable } = declarations;
-    let support = |(package, declaration): (PackageId, Declaration)| {
-        (package, DeclaredSupport { truth: universe.supported(&declaration.entries), declaration })
-    };
-    let mut scope = Scope {
-        purpose: query.purpose,
-        relations: query.relations,
-        support: by_package.into_iter().map(support).collect(),
-        platforms: PlatformMatches { tables, artifacts },
-        hosts_are_stated: !host_entries.is_empty(),
-        tier: options.tier,
-        toolchain: Toolchain {
-            version: rustc.version().to_owned(),
-            host: rustc.host().to_owned(),
-            rustflags: options.rustflags.clone(),
-        },
-        warnings: Vec::new(),
-        workspace,
-        settings,
-        graph,
-        universe,
-        selected,
-        requested,
-        hosts,
-        resolver1_root,
-        unreadable,
-    };
-    scope.warnings = unknown::names(&scope);
-    Ok(scope)
-}
-
-fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()> {
-    for entry in declarations.entries() {
-        flatten(&entry.platform).map_err(|cause| entry.error(cause.to_string()))?;
-    }
-    for package in &graph.packages {
-        for table in package.dependencies.iter().filter_map(|dependency| dependency.table) {
-            flatten(&graph.tables[table]).map_err(|cause| anyhow!("{cause}")).with_context(
-                || format!("in a `[target]` table of `{}`", package.manifest.display()),
-            )?;
+impl Claims {
+    fn new<C: Certainty>(
+        options: &ScopeOptions,
+        inputs: &Inputs,
+        this_host: &str,
+        builder: &mut UniverseBuilder,
+    ) -> Result<Claims> {
+        let (selected, resolver1_root) = members::select(options, inputs, builder)?;
+        let requested = (inputs.targets.iter())
+            .map(|entry| requested::request(entry, options, builder))
+            .collect::<Result<_>>()?;
+        if options.relations == Relations::Rfc {
+            let declarations = &inputs.declarations.by_package;
+            let claimed = selected.iter().filter_map(|member| declarations.get(&member.package));
+            let entries = claimed.flat_map(|declaration| &declaration.entries);
+            builder.add_overlaps(entries, &inputs.targets)?;
         }
-    }
-    Ok(())
-}
-
-fn applying(table: &Platform, universe: &TargetUniverse, purpose: Purpose) -> TargetSet {
-    let truth = universe.table(table);
-    match purpose {
-        Purpose::Prune => truth.possible(universe.all()),
-        // The check of a symbolic target follows each table's condition itself.
-        Purpose::Check | Purpose::Build => truth.possible(universe.symbolic_targets()) | &truth.yes,
+        let hosts = requested::hosts::<C>(&inputs.hosts, options, this_host, builder)?;
+        let mut artifacts: HashMap<String, VariantId> = HashMap::new();
+        for entry in &inputs.artifacts {
+            let claim = builder.claim_real(entry)?;
+            let built = builder.with_unknown_version(&builder.as_configured(&claim.sure), true);
+            let variant = built.iter().chain(claim.sure.iter()).next();
+            artifacts.extend(variant.map(|variant| (entry.to_string(), variant)));
+        }
+        Ok(Claims { selected, resolver1_root, requested, hosts, artifacts })
     }
 }

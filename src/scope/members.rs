@@ -4,42 +4,39 @@ use std::collections::HashMap;
 
 use anyhow::{Result, bail};
 use cargo_platform::Platform;
+use typed_index_collections::TiVec;
 
-use super::declarations::Declarations;
-use super::{ScopeOptions, SelectedMember};
+use super::inputs::Inputs;
+use super::{ScopeOptions, SelectedId, SelectedMember};
 use crate::graph::{CliFeatures, FeatureValue, Graph, PackageId};
 use crate::platform::{Claim, TargetEntry, UniverseBuilder};
 use crate::report::text::did_you_mean;
-use crate::workspace::Workspace;
 
-type Resolver1Root = Option<(PackageId, Vec<FeatureValue>)>;
+pub type Resolver1Root = Option<(PackageId, Vec<FeatureValue>)>;
 
-pub fn selected(
-    query: &ScopeOptions,
-    workspace: &Workspace,
-    members: &[PackageId],
-    graph: &Graph,
-    declarations: &Declarations,
+pub fn select(
+    options: &ScopeOptions,
+    inputs: &Inputs,
     builder: &mut UniverseBuilder,
-) -> Result<(Vec<SelectedMember>, Resolver1Root)> {
-    let current =
-        workspace.members.iter().position(|member| member.is_current).map(|at| members[at]);
-    let positions = query.selection.members(workspace)?;
+) -> Result<(TiVec<SelectedId, SelectedMember>, Resolver1Root)> {
+    let Inputs { workspace, members, graph, declarations, .. } = inputs;
+    let current = workspace.members.position(|member| member.is_current).map(|at| members[at]);
+    let positions = options.selection.members(workspace)?;
     // Under resolver 1 with a root package, `--no-default-features` reaches the current one only.
     let old_flags = graph.is_resolver1 && workspace.root_manifest.at(&["package"]).is_some();
     let features = |package: PackageId| {
-        let no_default = query.features.no_default && (!old_flags || current == Some(package));
-        CliFeatures { no_default, ..query.features.clone() }.values(&graph.packages[package])
+        let no_default = options.features.no_default && (!old_flags || current == Some(package));
+        CliFeatures { no_default, ..options.features.clone() }.values(&graph.packages[package])
     };
     let mut concerned: Vec<PackageId> =
         positions.iter().map(|&position| members[position]).collect();
     let resolver1_root = current.filter(|current| old_flags && !concerned.contains(current));
     concerned.extend(resolver1_root);
-    refuse_unknown_features(&query.features, &concerned, graph)?;
+    refuse_unknown_features(&options.features, &concerned, graph)?;
 
     let mut claims: HashMap<Platform, Claim> = HashMap::new();
     let everything = [TargetEntry::everything()];
-    let mut selected: Vec<SelectedMember> = Vec::new();
+    let mut selected: TiVec<SelectedId, SelectedMember> = TiVec::new();
     for position in positions {
         let package = members[position];
         let declared = declarations.by_package.get(&package);
@@ -51,10 +48,10 @@ pub fn selected(
             claim.extend(&claims[&entry.platform]);
         }
         let must_support_target =
-            members.len() == 1 || query.selection.names(&workspace.members[position]);
+            members.len() == 1 || options.selection.names(&workspace.members[position]);
         selected.push(SelectedMember {
             package,
-            position,
+            id: position,
             features: features(package),
             claim,
             must_support_target,

@@ -3,8 +3,10 @@
 
 mod assign;
 mod declarations;
+mod inputs;
 mod load;
 mod members;
+mod questions;
 mod reach;
 mod requested;
 mod unknown;
@@ -12,32 +14,44 @@ mod unknown;
 use std::collections::HashMap;
 
 use cargo_platform::Platform;
+use typed_index_collections::TiVec;
 
 pub use assign::TargetAssignment;
 
 use crate::graph::{
-    BuildRoot, CliFeatures, FeatureValue, Graph, Package, PackageId, PlatformMatches,
+    BuildRoot, Certainty, CliFeatures, FeatureValue, Graph, Maybe, Package, PackageId,
+    PlatformMatches, Surely, TableId,
 };
+use crate::index::index_type;
 use crate::platform::{
-    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
+    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse, VariantId,
 };
 use crate::report::Finding;
-use crate::workspace::{Cargo, Declaration, Member, PackageSelection, Settings, Workspace};
+use crate::workspace::{
+    Cargo, Declaration, DeclarationOrigin, Member, MemberId, PackageSelection, Settings, Workspace,
+};
 
-/// The purpose decides which way doubt falls.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    /// What may or may not be compiled is not held against anyone.
-    Check,
-    /// What may or may not be compiled is kept.
-    Prune,
-    /// As for a check, but of the very build that Cargo is about to make.
-    Build,
+index_type! {
+    /// A position in [`Scope::selected`].
+    pub SelectedId
 }
+index_type! {
+    /// A position in [`Scope::requested`].
+    pub RequestId
+}
+
+/// The scope of a check, which holds nothing against a package that may not be compiled.
+pub type SureScope = Scope<Surely>;
+/// The scope of a lock view, which keeps every package that may be compiled.
+pub type MaybeScope = Scope<Maybe>;
+
+/// The targets that each selected member is built for. A member that is left out has none.
+pub type MemberTargets = TiVec<SelectedId, TargetSet>;
 
 /// What the command line asks for.
 pub struct ScopeOptions {
-    pub purpose: Purpose,
+    /// Whether Cargo is about to make this very build, as for `cargo safe build`.
+    pub runs_cargo: bool,
     pub cargo: Cargo,
     /// The values of `--config`.
     pub config: Vec<String>,
@@ -49,18 +63,18 @@ pub struct ScopeOptions {
     pub relations: Relations,
 }
 
-pub struct Scope {
-    pub purpose: Purpose,
+pub struct Scope<C> {
+    pub runs_cargo: bool,
     pub relations: Relations,
     pub workspace: Workspace,
     pub settings: Settings,
     pub graph: Graph,
     pub universe: TargetUniverse,
-    pub platforms: PlatformMatches,
+    pub platforms: PlatformMatches<C>,
     /// The selected members.
-    pub selected: Vec<SelectedMember>,
+    pub selected: TiVec<SelectedId, SelectedMember>,
     /// The `--target` flags.
-    pub requested: Vec<RequestedTarget>,
+    pub requested: TiVec<RequestId, RequestedTarget>,
     pub hosts: TargetSet,
     /// Whether the user said what the hosts are.
     pub hosts_are_stated: bool,
@@ -78,8 +92,7 @@ pub struct Scope {
 
 pub struct SelectedMember {
     pub package: PackageId,
-    /// A position in [`Workspace::members`].
-    pub position: usize,
+    pub id: MemberId,
     pub features: Vec<FeatureValue>,
     /// What it declares, or else every target.
     pub claim: Claim,
@@ -97,6 +110,14 @@ pub struct DeclaredSupport {
     pub truth: TargetTruth,
 }
 
+/// Hosts on which the same `[target]` tables apply.
+#[derive(Clone, Debug)]
+pub struct HostGroup {
+    /// The best supported of them, for which the build is resolved.
+    pub best: VariantId,
+    pub hosts: TargetSet,
+}
+
 pub struct Toolchain {
     /// The first line of `rustc -vV`.
     pub version: String,
@@ -110,20 +131,26 @@ impl SelectedMember {
     }
 }
 
-impl Scope {
+impl<C: Certainty> Scope<C> {
     pub fn package(&self, member: &SelectedMember) -> &Package {
         &self.graph.packages[member.package]
     }
 
     pub fn member(&self, member: &SelectedMember) -> &Member {
-        &self.workspace.members[member.position]
+        &self.workspace.members[member.id]
     }
 
     pub fn declaration(&self, package: PackageId) -> Option<&Declaration> {
         self.support.get(&package).map(|support| &support.declaration)
     }
 
-    pub fn table(&self, table: Option<usize>) -> Option<&Platform> {
+    /// Whether the workspace's word replaces what the package declares and its source shows.
+    pub fn is_overridden(&self, package: PackageId) -> bool {
+        self.declaration(package)
+            .is_some_and(|it| matches!(it.origin, DeclarationOrigin::Override { .. }))
+    }
+
+    pub fn table(&self, table: Option<TableId>) -> Option<&Platform> {
         table.map(|table| &self.graph.tables[table])
     }
 
@@ -134,17 +161,17 @@ impl Scope {
     }
 
     /// Groups the hosts by the tables that apply to them: one build answers for a whole group.
-    /// Each group comes with its best supported host.
-    pub fn host_groups(&self, unbuilt_roots: &[PackageId]) -> Vec<(usize, TargetSet)> {
+    pub fn host_groups(&self, unbuilt_roots: &[PackageId]) -> Vec<HostGroup> {
         let tables =
             reach::at_build_time(&self.graph, &self.platforms, &self.hosts, unbuilt_roots).tables;
-        let agree =
-            |one: usize, other: usize| self.platforms.agree_on(tables.iter().copied(), one, other);
-        let mut groups: Vec<(usize, TargetSet)> = Vec::new();
+        let agree = |one: VariantId, other: VariantId| {
+            self.platforms.agree_on(tables.iter().copied(), one, other)
+        };
+        let mut groups: Vec<HostGroup> = Vec::new();
         for host in self.universe.ranked(&self.hosts) {
-            match groups.iter_mut().find(|(first, _)| agree(*first, host)) {
-                Some((_, group)) => group.insert(host),
-                None => groups.push((host, TargetSet::single(host))),
+            match groups.iter_mut().find(|group| agree(group.best, host)) {
+                Some(group) => group.hosts.insert(host),
+                None => groups.push(HostGroup { best: host, hosts: TargetSet::single(host) }),
             }
         }
         groups

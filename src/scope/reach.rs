@@ -4,8 +4,9 @@
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
+use typed_index_collections::{TiVec, ti_vec};
 
-use crate::graph::{DependencyKind, Graph, PackageId, PlatformMatches};
+use crate::graph::{DependencyKind, Graph, PackageId, PlatformMatches, TableId};
 use crate::platform::{TargetSet, TargetUniverse};
 
 /// For each of [`Graph::tables`], the `targets` and `hosts` that some features could bring to it.
@@ -13,16 +14,20 @@ pub fn of_tables(
     graph: &Graph,
     universe: &TargetUniverse,
     members: &[PackageId],
-    (targets, hosts): (&TargetSet, &TargetSet),
-) -> Vec<TargetSet> {
+    targets: &TargetSet,
+    hosts: &TargetSet,
+) -> TiVec<TableId, TargetSet> {
     let applying: Vec<TargetSet> = graph
         .tables
+        .raw
         .par_iter()
         .map(|table| universe.table(table).possible(universe.all()))
         .collect();
+    let applying: TiVec<TableId, TargetSet> = applying.into();
     let everything = targets | hosts;
-    let mut asked = vec![TargetSet::default(); graph.tables.len()];
-    let mut reached = vec![TargetSet::default(); graph.packages.len()];
+    let mut asked: TiVec<TableId, TargetSet> = ti_vec![TargetSet::default(); graph.tables.len()];
+    let mut reached: TiVec<PackageId, TargetSet> =
+        ti_vec![TargetSet::default(); graph.packages.len()];
     let mut pending: Vec<(PackageId, TargetSet)> =
         members.iter().map(|&member| (member, everything.clone())).collect();
     while let Some((package, variants)) = pending.pop() {
@@ -56,15 +61,15 @@ pub fn of_tables(
 }
 
 pub struct AtBuildTime {
-    pub tables: BTreeSet<usize>,
+    pub tables: BTreeSet<TableId>,
     /// For each package, whether a build script or a proc-macro may depend on it.
-    pub packages: Vec<bool>,
+    pub packages: TiVec<PackageId, bool>,
 }
 
 /// What any of `hosts` may meet at build time, also below the packages of `also`.
-pub fn at_build_time(
+pub fn at_build_time<C>(
     graph: &Graph,
-    platforms: &PlatformMatches,
+    platforms: &PlatformMatches<C>,
     hosts: &TargetSet,
     also: &[PackageId],
 ) -> AtBuildTime {
@@ -74,7 +79,8 @@ pub fn at_build_time(
     let tools = all().filter(|package| package.is_proc_macro());
     let starts = tools.chain(also.iter().map(|&id| &graph.packages[id]));
     pending.extend(starts.flat_map(|package| &package.dependencies));
-    let (mut tables, mut seen) = (BTreeSet::new(), vec![false; graph.packages.len()]);
+    let mut tables: BTreeSet<TableId> = BTreeSet::new();
+    let mut seen: TiVec<PackageId, bool> = ti_vec![false; graph.packages.len()];
     while let Some(dependency) = pending.pop() {
         let Some(next) = dependency.package else { continue };
         tables.extend(dependency.table);

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow, bail};
 use cargo_platform::Platform;
 
-use super::{Purpose, RequestedTarget, ScopeOptions};
-use crate::graph::{ArtifactTarget, Graph};
+use super::{RequestedTarget, ScopeOptions};
+use crate::graph::{ArtifactTarget, Certainty, Graph};
 use crate::platform::{Catalogue, Claim, Rustc, TargetEntry, TargetSet, UniverseBuilder};
 use crate::workspace::Settings;
 
@@ -72,14 +72,14 @@ pub fn artifact_entries(graph: &Graph) -> Vec<TargetEntry> {
 
 pub fn request(
     entry: &TargetEntry,
-    query: &ScopeOptions,
+    options: &ScopeOptions,
     builder: &mut UniverseBuilder,
 ) -> Result<RequestedTarget> {
     let mut claim = builder.claim(entry)?;
     if !claim.unmatched.is_empty() {
         bail!("invalid `--target`: no known target satisfies `{entry}`");
     }
-    if query.purpose == Purpose::Build {
+    if options.runs_cargo {
         let mut variants = builder.as_configured(&claim.sure);
         if !builder.picks_a_version(entry) {
             variants = builder.with_unknown_version(&variants, true);
@@ -89,9 +89,9 @@ pub fn request(
     Ok(RequestedTarget { entry: entry.clone(), claim })
 }
 
-pub fn hosts(
+pub fn hosts<C: Certainty>(
     entries: &[TargetEntry],
-    query: &ScopeOptions,
+    options: &ScopeOptions,
     this: &str,
     builder: &mut UniverseBuilder,
 ) -> Result<TargetSet> {
@@ -106,22 +106,23 @@ pub fn hosts(
         if entry.location.is_none() && !claim.unmatched.is_empty() {
             bail!("invalid `--host`: no known target satisfies `{entry}`");
         }
-        let set = match query.purpose {
-            Purpose::Prune => claim.possible,
-            Purpose::Check | Purpose::Build => claim.sure - builder.universe().symbolic_targets(),
-        };
+        let mut set = C::claimed(&claim).clone();
+        if !C::INCLUDES_DOUBT {
+            set -= builder.universe().symbolic_targets();
+        }
         let able = has_tools(builder, &set);
         hosts |= if able.is_empty() { &set } else { &able };
     }
     if hosts.is_empty() {
         let this = TargetEntry { platform: Platform::Name(this.to_owned()), location: None };
         hosts = builder.claim_real(&this)?.sure;
-        if query.purpose == Purpose::Prune {
+        // A view holds for any machine that could run the build.
+        if C::INCLUDES_DOUBT {
             hosts |= &has_tools(builder, builder.universe().plain());
         }
         hosts = builder.as_configured(&hosts);
     }
     // A native build gives build scripts the rustflags; a view looks at those builds apart.
-    let native = query.purpose != Purpose::Prune && query.targets.is_empty();
+    let native = !C::INCLUDES_DOUBT && options.targets.is_empty();
     Ok(builder.with_unknown_version(&hosts, native))
 }

@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 
 use super::Scope;
+use crate::graph::Certainty;
 use crate::platform::TargetEntry;
 use crate::report::{Code, Finding, Location};
 
-pub fn names(scope: &Scope) -> Vec<Finding> {
+pub fn names<C: Certainty>(scope: &Scope<C>) -> Vec<Finding> {
     let mut findings: Vec<Finding> = Vec::new();
     for member in &scope.selected {
         for entry in scope.declaration(member.package).iter().flat_map(|one| &one.entries) {
@@ -26,7 +27,11 @@ pub fn names(scope: &Scope) -> Vec<Finding> {
     findings
 }
 
-fn complaints(scope: &Scope, entry: &TargetEntry, unmatched: bool) -> Vec<Finding> {
+fn complaints<C: Certainty>(
+    scope: &Scope<C>,
+    entry: &TargetEntry,
+    unmatched: bool,
+) -> Vec<Finding> {
     let mut complaints = scope.universe.catalogue.unknown_parts(&entry.platform);
     if complaints.is_empty() && unmatched {
         complaints.push(format!("no known target satisfies `{entry}`"));

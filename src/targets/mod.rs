@@ -6,14 +6,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use table::table;
 
+use typed_index_collections::TiVec;
+
 use crate::check_targets::MemberFinding;
-use crate::platform::TargetSet;
+use crate::platform::{TargetSet, Term, VariantId};
 use crate::report::Level;
-use crate::scope::Scope;
+use crate::scope::{MemberTargets, SelectedId, SureScope};
 
 pub struct Survey {
-    /// A position in [`Scope::selected`].
-    pub member: usize,
+    pub member: SelectedId,
     /// The targets in question.
     pub asked: TargetSet,
     pub left: TargetSet,
@@ -24,11 +25,16 @@ pub struct Survey {
 }
 
 /// One survey for each member that has `targets`.
-pub fn surveys(scope: &Scope, targets: &[TargetSet], findings: &[MemberFinding]) -> Vec<Survey> {
-    let blank = |(member, targets): (usize, &TargetSet)| {
+pub fn surveys(
+    scope: &SureScope,
+    targets: &MemberTargets,
+    findings: &[MemberFinding],
+) -> Vec<Survey> {
+    let blank = |(member, targets): (SelectedId, &TargetSet)| {
         // A `cfg(…)` that stands for itself is nothing that one could build for.
-        let asked =
-            targets.filter(|index| !scope.universe.variant(index).triple().starts_with("cfg("));
+        let asked = targets.filter(|index| {
+            !matches!(scope.universe.variant(index).symbolic_target, Some(Term::All(_)))
+        });
         Survey {
             member,
             left: asked.clone(),
@@ -37,28 +43,24 @@ pub fn surveys(scope: &Scope, targets: &[TargetSet], findings: &[MemberFinding])
             failing: TargetSet::default(),
         }
     };
-    let mut surveys: Vec<Survey> = targets.iter().enumerate().map(blank).collect();
-    for verdict in findings.iter().filter(|verdict| !verdict.rules_out.is_empty()) {
-        surveys[verdict.member].take(scope, verdict);
+    let mut surveys: TiVec<SelectedId, Survey> = targets.iter_enumerated().map(blank).collect();
+    for finding in findings.iter().filter(|finding| !finding.rules_out.is_empty()) {
+        surveys[finding.member].take(scope, finding);
     }
     surveys.retain(|survey| !survey.asked.is_empty());
-    surveys
+    surveys.into()
 }
 
 impl Survey {
-    pub fn take(
-        &mut self,
-        scope: &Scope,
-        MemberFinding { finding, rules_out, .. }: &MemberFinding,
-    ) {
-        let member = &scope.package(&scope.selected[self.member]).name;
-        let culprit = finding.dependency.as_ref().unwrap_or(member);
+    pub fn take(&mut self, scope: &SureScope, finding: &MemberFinding) {
+        let (culprit, rules_out) =
+            (&scope.graph.packages[finding.culprit()].name, &finding.rules_out);
         *self.ruled_out.entry(culprit.clone()).or_default() |= &(rules_out & &self.asked);
         if finding.level == Level::Error {
             self.failing |= rules_out;
         }
         // A name is ruled out if it is in any one way of setting the `cfgs`.
-        let name = |index: usize| scope.universe.variant(index).name();
+        let name = |index: VariantId| scope.universe.variant(index).name();
         let gone: BTreeSet<String> = (rules_out & &self.left).iter().map(name).collect();
         if !gone.is_empty() {
             self.left = self.left.filter(|index| !gone.contains(&name(index)));

@@ -132,22 +132,22 @@ impl Cargo {
 
 fn artifacts(json: &str) -> serde_json::Result<HashMap<(String, usize), ArtifactRequest>> {
     #[derive(Deserialize)]
-    struct Output {
-        packages: Vec<Package>,
+    struct RawMetadata {
+        packages: Vec<RawPackage>,
     }
     #[derive(Deserialize)]
-    struct Package {
+    struct RawPackage {
         id: String,
-        dependencies: Vec<Dependency>,
+        dependencies: Vec<RawDependency>,
     }
     #[derive(Deserialize)]
-    struct Dependency {
+    struct RawDependency {
         artifact: Option<ArtifactRequest>,
     }
 
     let mut found = HashMap::new();
     if json.contains("\"artifact\":{") {
-        for package in serde_json::from_str::<Output>(json)?.packages {
+        for package in serde_json::from_str::<RawMetadata>(json)?.packages {
             for (position, dependency) in package.dependencies.into_iter().enumerate() {
                 found.extend(dependency.artifact.map(|one| ((package.id.clone(), position), one)));
             }

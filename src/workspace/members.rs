@@ -5,21 +5,28 @@ use std::path::PathBuf;
 use anyhow::Result;
 use cargo_metadata::semver::Version;
 use rayon::prelude::*;
+use typed_index_collections::TiVec;
 
 use super::declaration::SPELLINGS;
 use super::document::{Document, TomlNode};
 use super::{Cargo, Metadata};
+use crate::index::index_type;
 use crate::report::{InputError, LintLevel, Lints};
 
 const PACKAGE_KEYS: [&str; 3] = [SPELLINGS[0], SPELLINGS[1], "chains"];
 const WORKSPACE_KEYS: [&str; 7] =
     ["hosts", "tier", "cfgs", "custom-targets", "aliases", "lints", "dependencies"];
 
+index_type! {
+    /// A position in [`Workspace::members`].
+    pub MemberId
+}
+
 pub struct Workspace {
     pub root: PathBuf,
     pub root_manifest: Document,
     /// Sorted by name.
-    pub members: Vec<Member>,
+    pub members: TiVec<MemberId, Member>,
     pub lints: Lints,
 }
 
@@ -68,7 +75,8 @@ impl Workspace {
         members.sort_by(|a, b| a.name.cmp(&b.name));
         let root: PathBuf = metadata.workspace_root.clone().into();
         let root_manifest = Document::read(&root.join("Cargo.toml"))?;
-        let mut workspace = Workspace { root, root_manifest, members, lints: Lints::default() };
+        let mut workspace =
+            Workspace { root, root_manifest, members: members.into(), lints: Lints::default() };
         workspace.check_keys()?;
         workspace.lints = read_lints(workspace.settings().and_then(|table| table.get("lints")))?;
         Ok(workspace)

@@ -11,6 +11,6 @@ mod settings;
 pub use cargo::{Cargo, Metadata};
 pub use config::CargoConfig;
 pub use declaration::{Declaration, DeclarationOrigin};
-pub use members::{Member, Workspace, read_lints};
+pub use members::{Member, MemberId, Workspace, read_lints};
 pub use selection::{DefaultSelection, PackageSelection, names_package};
 pub use settings::{Override, Settings};

@@ -3,7 +3,7 @@
 use anyhow::{Context as _, Result, bail};
 use cargo_metadata::semver::Version;
 
-use super::{Member, Workspace};
+use super::{Member, MemberId, Workspace};
 use crate::report::text::did_you_mean;
 
 #[derive(Clone, Debug, Default)]
@@ -26,8 +26,8 @@ pub enum DefaultSelection {
 }
 
 impl PackageSelection {
-    /// Positions in `layout.members`. A name that matches nothing is an error.
-    pub fn members(&self, workspace: &Workspace) -> Result<Vec<usize>> {
+    /// A name that matches nothing is an error.
+    pub fn members(&self, workspace: &Workspace) -> Result<Vec<MemberId>> {
         let named = matching(workspace, &self.packages)?;
         let excluded = matching(workspace, &self.exclude)?;
         let is_below_root = |member: &&Member| member.manifest.path != workspace.root_manifest.path;
@@ -37,13 +37,13 @@ impl PackageSelection {
             DefaultSelection::AsCargo => member.is_default,
             DefaultSelection::MemberOfFolder => member.is_current || !in_a_member,
         };
-        let chosen = |&position: &usize| match self.packages.is_empty() {
+        let chosen = |&position: &MemberId| match self.packages.is_empty() {
             _ if excluded.contains(&position) => false,
             _ if self.workspace => true,
             true => is_default(&workspace.members[position]),
             false => named.contains(&position),
         };
-        let members: Vec<usize> = (0..workspace.members.len()).filter(chosen).collect();
+        let members: Vec<MemberId> = workspace.members.keys().filter(chosen).collect();
         if members.is_empty() {
             bail!("no package of the workspace is selected");
         }
@@ -61,19 +61,19 @@ impl PackageSelection {
     }
 }
 
-fn matching(workspace: &Workspace, specs: &[String]) -> Result<Vec<usize>> {
-    let mut positions: Vec<usize> = Vec::new();
+fn matching(workspace: &Workspace, specs: &[String]) -> Result<Vec<MemberId>> {
+    let mut positions: Vec<MemberId> = Vec::new();
     for spec in specs {
         let is_pattern = spec.contains(['*', '?', '[']) && !spec.contains("://");
         let pattern = is_pattern.then(|| globset::Glob::new(spec)).transpose();
         let pattern = pattern.with_context(|| format!("`{spec}` is not a valid pattern"))?;
         let pattern = pattern.map(|glob| glob.compile_matcher());
-        let matches = |&position: &usize| match &pattern {
+        let matches = |&position: &MemberId| match &pattern {
             Some(pattern) => pattern.is_match(&workspace.members[position].name),
             None => is_spec_of(spec, &workspace.members[position]),
         };
         let before = positions.len();
-        positions.extend((0..workspace.members.len()).filter(matches));
+        positions.extend(workspace.members.keys().filter(matches));
         if positions.len() == before {
             let hint =
                 did_you_mean(spec, workspace.members.iter().map(|member| member.name.as_str()));

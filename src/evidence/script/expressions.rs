@@ -78,8 +78,9 @@ impl Interpreter<'_, '_> {
     fn leave(&mut self, tokens: &[Token]) -> Value {
         let value = self.expression(tokens.onward(1));
         if self.frame.depth == 1 && tokens.name(1) == Name::of("Err") {
-            let reason = format!("its build script fails with {}", self.message(tokens));
-            self.fail(Cause::ScriptFails, tokens[0].at, reason);
+            let message = self.message(tokens);
+            let reason = format!("its build script fails with {}", quoted_or_none(&message));
+            self.fail(Cause::ScriptFails, tokens[0].at, reason, message);
         }
         if self.frame.reach != Reach::Never {
             self.frame.returned =
@@ -310,7 +311,7 @@ impl Interpreter<'_, '_> {
                 values::variable(self.configuration, self.case, name)
             }
             ("process" | "", "exit", _) if is_failure_code(tokens.inside(end)) => {
-                self.stop(last, "its build script exits with an error".to_owned())
+                self.stop(last, "its build script exits with an error".to_owned(), None)
             }
             ("", "Some" | "Ok", [inner]) => Value::Present(Box::new(inner.clone())),
             ("String", "from", [text]) => text.clone(),
@@ -322,8 +323,9 @@ impl Interpreter<'_, '_> {
     fn invocation(&mut self, name: Token, arguments: &[Token]) -> Option<Value> {
         let mut parts = arguments.comma_separated();
         let stops = |this: &mut Self| {
-            let reason = format!("its build script panics with {}", this.message(arguments));
-            this.stop(name, reason)
+            let message = this.message(arguments);
+            let reason = format!("its build script panics with {}", quoted_or_none(&message));
+            this.stop(name, reason, message)
         };
         let holds = match self.program.file.token(name.at) {
             _ if self.program.defines(name.name) => return None,
@@ -355,13 +357,13 @@ impl Interpreter<'_, '_> {
         let target = self.configuration.subject.cases[self.case].target;
         if let Some(message) = line.strip_prefix("cargo::error=") {
             let reason = format!("its build script reports the error {}", quoted_message(message));
-            self.fail(Cause::ScriptFails, name.at, reason);
+            self.fail(Cause::ScriptFails, name.at, reason, Some(message.to_owned()));
         } else if line.starts_with("cargo:")
             && line.contains(":rustc-link-lib=framework=")
             && self.configuration.targets.atom("target_vendor", Some("apple")).no.contains(target)
         {
             let reason = "its build script links a framework, which exists only on Apple's systems";
-            self.fail(Cause::Linking, name.at, reason.to_owned());
+            self.fail(Cause::Linking, name.at, reason.to_owned(), None);
         }
         self.run.printed.extend(
             (self.frame.reach == Reach::Sure && line.starts_with("cargo:")).then_some(line),
@@ -385,16 +387,20 @@ impl Interpreter<'_, '_> {
         Some(line)
     }
 
-    fn message(&mut self, tokens: &[Token]) -> String {
+    fn message(&mut self, tokens: &[Token]) -> Option<String> {
         let last = tokens.iter().rfind(|token| token.kind == Kind::Text);
         let written = last.map(|token| lexer::unquote(self.program.file.token(token.at)));
         let formatted = (tokens.at(0).kind == Kind::Text).then(|| self.format(tokens)).flatten();
-        formatted.or(written).map_or_else(|| "no message".to_owned(), |text| quoted_message(&text))
+        formatted.or(written)
     }
 
-    fn stop(&mut self, token: Token, reason: String) -> Value {
-        self.fail(Cause::ScriptFails, token.at, reason);
+    fn stop(&mut self, token: Token, reason: String, message: Option<String>) -> Value {
+        self.fail(Cause::ScriptFails, token.at, reason, message);
         self.frame.reach = Reach::Never;
         Value::Unknown
     }
+}
+
+fn quoted_or_none(message: &Option<String>) -> String {
+    message.as_deref().map_or_else(|| "no message".to_owned(), quoted_message)
 }

@@ -15,6 +15,7 @@ use crate::evidence::sources::File;
 use crate::evidence::syntax::item::{Form, Item};
 use crate::evidence::syntax::word::{self, names};
 use crate::evidence::syntax::{Kind, Name, Position, Token, Trees as _, attribute, lexer, skim};
+use crate::platform::VariantId;
 
 const FUEL: usize = 200_000;
 const DEEPEST_CALL: usize = 8;
@@ -303,10 +304,11 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         self.frame.variables.extend(words.map(|token| (token.name, Value::Unknown)));
     }
 
-    pub fn fail(&mut self, cause: Cause, at: Position, reason: String) {
+    pub fn fail(&mut self, cause: Cause, at: Position, reason: String, message: Option<String>) {
         if self.frame.reach == Reach::Sure && self.run.failure.is_none() {
             let place = self.program.file.locate(at).labelled("this is reached there");
-            self.run.failure = Some(Proof { cause, reason, place, related: None, lacking: None });
+            self.run.failure =
+                Some(Proof { cause, reason, message, place, related: None, lacking: None });
         }
     }
 
@@ -324,7 +326,7 @@ impl<'a, 'p> Interpreter<'a, 'p> {
     /// A script is compiled for the host, with the package's features.
     pub fn predicate(&self, tokens: &[Token]) -> Option<bool> {
         let (subject, file) = (self.configuration.subject, self.program.file);
-        let (one, host): (Cases, usize) =
+        let (one, host): (Cases, VariantId) =
             ([0].into_iter().collect(), subject.cases[self.case].host);
         let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
             let value = value.map(|value| lexer::unquote(file.token(value.at)));

@@ -344,7 +344,8 @@ impl Walk<'_> {
         let texts = arguments.iter().enumerate().filter(|(_, token)| token.kind == Kind::Text);
         let message: String = texts.map(text).collect();
         let reason = format!("it stops with {}", quoted_message(&message));
-        let claim = Claim::new(Cause::CompileError, reason, name.at, "this is active there");
+        let mut claim = Claim::new(Cause::CompileError, reason, name.at, "this is active there");
+        claim.message = Some(message);
         self.prove(claim, &self.holds(context).surely.clone(), context);
     }
 

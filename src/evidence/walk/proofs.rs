@@ -13,6 +13,7 @@ const MAX_UNKNOWNS: usize = 8;
 pub struct Claim {
     cause: Cause,
     reason: String,
+    pub message: Option<String>,
     at: Position,
     label: &'static str,
     pub related: Option<(Position, &'static str)>,
@@ -21,7 +22,7 @@ pub struct Claim {
 
 impl Claim {
     pub fn new(cause: Cause, reason: String, at: Position, label: &'static str) -> Claim {
-        Claim { cause, reason, at, label, related: None, lacking: None }
+        Claim { cause, reason, message: None, at, label, related: None, lacking: None }
     }
 }
 
@@ -45,6 +46,7 @@ impl Walk<'_> {
         let proof = Proof {
             cause: claim.cause,
             reason: claim.reason,
+            message: claim.message,
             place,
             related: related.and_then(locate),
             lacking: claim.lacking.map(|subject| self.subjects[subject].root.clone()),

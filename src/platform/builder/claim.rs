@@ -10,7 +10,7 @@ use crate::platform::catalogue::CRT_STATIC;
 use crate::platform::cfgs::{TARGET_FEATURE, atoms, is_assertable, parts};
 use crate::platform::flatten::{Conjunction, Literal, conjunctions, expression_of};
 use crate::platform::universe::CfgReader;
-use crate::platform::{TargetEntry, TargetSet, TargetTruth, Term, VersionKey};
+use crate::platform::{TargetEntry, TargetSet, TargetTruth, Term, VariantId, VersionKey};
 
 #[derive(Clone, Debug, Default)]
 pub struct Claim {
@@ -154,7 +154,7 @@ impl UniverseBuilder<'_> {
         let flags: Vec<String> = asserted.iter().map(|literal| flag_for(&literal.cfg)).collect();
         let plain = self.universe.plain.clone();
         let fitting = self.universe.evaluate(&expression_of(&rest), &plain, CfgReader::Declaration);
-        let mut by_arch: BTreeMap<String, Vec<usize>> = BTreeMap::new();
+        let mut by_arch: BTreeMap<String, Vec<VariantId>> = BTreeMap::new();
         for index in fitting.possible(&plain).iter() {
             let base = self.universe.variants[index].clone();
             let arch = base.value("target_arch").to_owned();
@@ -183,7 +183,7 @@ impl UniverseBuilder<'_> {
     /// An entry that only worse tiers satisfy keeps them, since it must not become empty.
     fn limit_to_tier(&self, claim: &mut Claim) {
         let Some(worst) = self.options.tier else { return };
-        let within = |index: usize| self.universe.variants[index].is_within_tier(worst);
+        let within = |index: VariantId| self.universe.variants[index].is_within_tier(worst);
         if claim.sure.iter().any(within) {
             claim.sure = claim.sure.filter(within);
             claim.possible = claim.possible.filter(within);
@@ -202,7 +202,7 @@ impl UniverseBuilder<'_> {
             universe.evaluate(&expression_of(&rest), &universe.plain, CfgReader::Declaration).yes;
         for key in conjunction.iter().filter_map(key_of) {
             let has_it =
-                |at: usize| universe.variants[at].spec.scheme.is_some_and(|s| s.key == key);
+                |at: VariantId| universe.variants[at].spec.scheme.is_some_and(|s| s.key == key);
             if !systems.is_empty() && !systems.iter().any(has_it) {
                 let (key, example) = (key.name(), &universe.names(&systems)[0]);
                 return Err(entry.error(format!("targets such as {example} have no `{key}`")));

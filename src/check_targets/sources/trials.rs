@@ -1,11 +1,16 @@
 //! Changes of features that might let a culprit compile. None is advice until it has been tried.
 
-use super::causes::{Culprit, Example};
+use std::collections::BTreeSet;
+
+use super::culprits::{Culprit, FailingBuild};
+use crate::check_targets::advice::{FeatureEdit, Removed, Trial};
 use crate::evidence::Proof;
 use crate::files::read_text;
 use crate::graph::{
-    self, Build, BuildRequest, EnabledBy, FeatureChange, FeatureValue, Package, PathStep, UnitId,
+    self, BuildRequest, EnabledBy, FeatureChange, FeatureId, FeatureValue, Package, PathStep,
+    SureBuild, Surely, UnitId,
 };
+use crate::platform::VariantId;
 
 /// Features that are tried on, and features that are tried off, for one finding.
 const MAX_FEATURES: usize = 6;
@@ -16,57 +21,18 @@ const NEARBY_LINES: usize = 12;
 /// A feature that is turned on in more ways than this is beyond simple advice.
 const MAX_REMOVALS: usize = 8;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Edit {
-    Declaration(FeatureChange),
-    /// One of the member's own features, on the command line.
-    Own {
-        feature: usize,
-        on: bool,
-    },
-}
-
-impl Edit {
-    pub fn is_on(&self) -> bool {
-        matches!(
-            self,
-            Edit::Own { on: true, .. } | Edit::Declaration(FeatureChange { on: true, .. })
-        )
-    }
-
-    fn flipped(&self) -> Edit {
-        match self.clone() {
-            Edit::Declaration(change) => {
-                Edit::Declaration(FeatureChange { on: !change.on, ..change })
-            }
-            Edit::Own { feature, on } => Edit::Own { feature, on: !on },
-        }
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Trial {
-    pub edits: Vec<Edit>,
-    /// The feature or optional dependency that goes.
-    pub removes: Option<String>,
-    /// Who turned that feature on.
-    pub note: Option<String>,
-    /// It needs packages that the lock does not have.
-    pub leaves_the_lock: bool,
-}
-
 /// Something that features turn on.
 #[derive(Clone, Copy)]
 enum Switch {
-    Feature(UnitId, usize),
+    Feature(UnitId, FeatureId),
     Optional(PathStep),
 }
 
 /// The likeliest first.
 pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
-    let Example { build, unit, target, proof, .. } = culprit.example;
+    let FailingBuild { build, unit, target, proof, .. } = culprit.example;
     let package = build.package(unit);
-    let (on, off): (Vec<usize>, Vec<usize>) = features_near(package, proof)
+    let (on, off): (Vec<FeatureId>, Vec<FeatureId>) = features_near(package, proof)
         .into_iter()
         .partition(|&it| build.feature(unit, it).contains(target));
     let last_step = build.path(unit, target).last().copied();
@@ -105,11 +71,11 @@ pub fn candidates(culprit: &Culprit) -> Vec<Trial> {
 /// One line may refuse several features: takes off the two nearest, then three, and so on.
 fn several_at_once(singles: &[(Switch, Trial)]) -> Vec<Trial> {
     let features = singles.iter().filter(|(switch, _)| matches!(switch, Switch::Feature(..)));
-    let mut edits: Vec<Edit> = Vec::new();
+    let mut edits: Vec<FeatureEdit> = Vec::new();
     let mut trials: Vec<Trial> = Vec::new();
     for (_, single) in features {
         let before = edits.len();
-        let fresh: Vec<Edit> =
+        let fresh: Vec<FeatureEdit> =
             single.edits.iter().filter(|it| !edits.contains(it)).cloned().collect();
         edits.extend(fresh);
         if before > 0 && edits.len() > before {
@@ -120,65 +86,69 @@ fn several_at_once(singles: &[(Switch, Trial)]) -> Vec<Trial> {
 }
 
 /// The build for the culprit's targets, after these edits.
-pub fn rebuild<'a>(culprit: &Culprit<'a>, edits: &[Edit]) -> Build<'a> {
-    let mut request: BuildRequest<'a> = culprit.example.build.request.clone();
+pub fn rebuild<'a>(culprit: &Culprit<'a>, edits: &[FeatureEdit]) -> SureBuild<'a> {
+    let mut request: BuildRequest<'a, Surely> = culprit.example.build.request.clone();
     for root in &mut request.roots {
         root.targets = culprit.broken.clone();
         for edit in edits {
-            if let Edit::Own { feature, on } = *edit {
+            if let FeatureEdit::Own { feature, on } = *edit {
                 root.features.retain(|value| *value != FeatureValue::Feature(feature));
                 root.features.extend(on.then_some(FeatureValue::Feature(feature)));
             }
         }
     }
     request.changes.extend(edits.iter().filter_map(|edit| match edit {
-        Edit::Declaration(change) => Some(change.clone()),
-        Edit::Own { .. } => None,
+        FeatureEdit::Declaration(change) => Some(change.clone()),
+        FeatureEdit::Own { .. } => None,
     }));
     graph::resolve(request)
 }
 
 /// The features that the proof's files or its message name, nearest first.
-fn features_near(package: &Package, proof: &Proof) -> Vec<usize> {
-    let named = (0..package.features.len())
+fn features_near(package: &Package, proof: &Proof) -> Vec<FeatureId> {
+    let named = package
+        .features
+        .keys()
         .filter(|&it| suggestion(proof, &package.features[it].name).is_some());
-    let mut near: Vec<(usize, usize)> = named.map(|feature| (NEARBY_LINES, feature)).collect();
+    let mut near: Vec<(usize, FeatureId)> = named.map(|feature| (NEARBY_LINES, feature)).collect();
     let roots = package.crates.iter().take(1).map(|it| (&it.root, usize::MAX / 2));
     let places = std::iter::once(&proof.place).chain(&proof.related).map(|it| (&it.file, it.line));
     for (file, line) in places.chain(roots) {
         for (number, text) in (1_usize..).zip(read_text(file).unwrap_or_default().lines()) {
-            let is_test = text.contains("feature") && !text.trim_start().starts_with("//");
-            let quoted = text.split('"').skip(1).step_by(2).filter(|_| is_test);
+            if !text.contains("feature") || text.trim_start().starts_with("//") {
+                continue;
+            }
+            let quoted = text.split('"').skip(1).step_by(2);
             near.extend(
                 quoted.filter_map(|name| Some((1 + number.abs_diff(line), package.feature(name)?))),
             );
         }
     }
     near.sort_unstable();
-    let mut seen = vec![false; package.features.len()];
+    let mut seen: BTreeSet<FeatureId> = BTreeSet::new();
     let features = near.into_iter().map(|(_, feature)| feature);
-    features.filter(|&feature| !std::mem::replace(&mut seen[feature], true)).collect()
+    features.filter(|&feature| seen.insert(feature)).collect()
 }
 
 /// Where the crate's own message names this feature. It tends to name the usual one first.
 fn suggestion(proof: &Proof, feature: &str) -> Option<usize> {
-    let message = proof.reason.split_once('"').map_or("", |(_, message)| message);
+    let message = proof.message.as_deref()?;
     let mut words = message.split(|it: char| !it.is_alphanumeric() && it != '_' && it != '-');
     let asks = ["feature", "enable"].iter().any(|word| message.to_lowercase().contains(word));
-    words.position(|word| word == feature).filter(|_| feature != "default" && asks)
+    if asks && feature != "default" { words.position(|word| word == feature) } else { None }
 }
 
 /// Turns a feature on. Also tells where the crate itself suggests that.
 fn addition(
-    example: &Example,
+    example: &FailingBuild,
     last_step: Option<PathStep>,
-    feature: usize,
+    feature: FeatureId,
 ) -> Option<(Option<usize>, Trial)> {
     let (build, package) = (example.build, example.build.package(example.unit));
     let name = &package.features[feature].name;
-    let edit = last_step.map_or(Edit::Own { feature, on: true }, |step| {
+    let edit = last_step.map_or(FeatureEdit::Own { feature, on: true }, |step| {
         let package = build.units[step.from].package;
-        Edit::Declaration(FeatureChange {
+        FeatureEdit::Declaration(FeatureChange {
             package,
             dependency: step.dependency,
             feature: name.clone(),
@@ -192,7 +162,7 @@ fn addition(
     (rank.is_some() || !leaves_the_lock).then_some((rank, trial))
 }
 
-fn leaves_the_lock(package: &Package, feature: usize) -> bool {
+fn leaves_the_lock(package: &Package, feature: FeatureId) -> bool {
     let (mut seen, mut waiting) = (vec![feature], vec![feature]);
     while let Some(feature) = waiting.pop() {
         for value in &package.features[feature].enables {
@@ -217,9 +187,9 @@ fn leaves_the_lock(package: &Package, feature: usize) -> bool {
 /// Turns something off, at the start of every chain of features that leads to it. With
 /// `keeps`, the other parts of a feature that goes are turned on in its place.
 fn removal(culprit: &Culprit, switch: Switch, keeps: bool) -> Option<Trial> {
-    let Example { build: original, target, .. } = culprit.example;
+    let FailingBuild { build: original, target, .. } = culprit.example;
     let mut trial = Trial::default();
-    let mut rebuilt: Option<Build> = None;
+    let mut rebuilt: Option<SureBuild> = None;
     for _ in 0..=MAX_REMOVALS {
         let build = rebuilt.as_ref().unwrap_or(original);
         let (causes, own) = causes(original, build, switch, target)?;
@@ -227,16 +197,17 @@ fn removal(culprit: &Culprit, switch: Switch, keeps: bool) -> Option<Trial> {
             return (!trial.edits.is_empty()).then_some(trial);
         }
         if trial.edits.is_empty() {
-            let (name, note) = match switch {
-                Switch::Optional(step) => (&original.dependency(step).name, None),
-                Switch::Feature(unit, feature) => {
-                    let package = original.package(unit);
-                    let (name, why) =
-                        (&package.features[feature].name, original.describe_causes(&causes));
-                    (name, Some(format!("the feature `{name}` of `{}` {why}", package.name)))
-                }
-            };
-            (trial.removes, trial.note) = (Some(name.clone()), note);
+            trial.removes = Some(match switch {
+                Switch::Optional(PathStep { from, dependency }) => Removed::OptionalDependency {
+                    package: original.units[from].package,
+                    dependency,
+                },
+                Switch::Feature(unit, feature) => Removed::Feature {
+                    package: original.units[unit].package,
+                    feature,
+                    enabled_by: original.feature_chain(causes.clone()),
+                },
+            });
         }
         for edit in edits_at_start(build, &causes, own, keeps)? {
             // What was kept may turn out to lead there too.
@@ -255,10 +226,10 @@ fn removal(culprit: &Culprit, switch: Switch, keeps: bool) -> Option<Trial> {
 /// Why a switch of the `original` build is on in `build`, and the switch itself as a cause. `None`
 /// where a feature has gone only with its whole crate.
 fn causes(
-    original: &Build,
-    build: &Build,
+    original: &SureBuild,
+    build: &SureBuild,
     switch: Switch,
-    target: usize,
+    target: VariantId,
 ) -> Option<(Vec<EnabledBy>, Option<EnabledBy>)> {
     let (Switch::Feature(unit, _) | Switch::Optional(PathStep { from: unit, .. })) = switch;
     let node = (original.units[unit].package, original.units[unit].compile_kind);
@@ -277,35 +248,35 @@ fn causes(
 
 /// The edits that take away the feature with which a chain of causes begins.
 fn edits_at_start(
-    build: &Build,
+    build: &SureBuild,
     causes: &[EnabledBy],
     own: Option<EnabledBy>,
     keeps: bool,
-) -> Option<Vec<Edit>> {
+) -> Option<Vec<FeatureEdit>> {
     let (origin, earlier) = causes.split_last()?;
     let features = earlier.iter().rev().chain(&own).filter_map(|cause| match *cause {
         EnabledBy::Feature((package, _), feature) => Some((package, feature)),
         _ => None,
     });
     let (owner, first) = features.clone().next()?;
-    let chain: Vec<usize> = features.take_while(|it| it.0 == owner).map(|it| it.1).collect();
+    let chain: Vec<FeatureId> = features.take_while(|it| it.0 == owner).map(|it| it.1).collect();
     let declared = &build.request.graph.packages[owner].features;
     let parts = chain.iter().rev().skip(1).flat_map(|&feature| &declared[feature].enables);
     let kept = parts.filter_map(|value| match value {
         FeatureValue::Feature(part) if keeps && !chain.contains(part) => Some((*part, true)),
         _ => None,
     });
-    let edit = |(feature, on): (usize, bool)| match *origin {
+    let edit = |(feature, on): (FeatureId, bool)| match *origin {
         EnabledBy::Declaration((package, _), dependency) => {
             let feature = declared[feature].name.clone();
-            Some(Edit::Declaration(FeatureChange { package, dependency, feature, on }))
+            Some(FeatureEdit::Declaration(FeatureChange { package, dependency, feature, on }))
         }
         _ => build
             .request
             .roots
             .iter()
             .any(|it| it.package == owner)
-            .then_some(Edit::Own { feature, on }),
+            .then_some(FeatureEdit::Own { feature, on }),
     };
     std::iter::once((first, false)).chain(kept).map(edit).collect()
 }

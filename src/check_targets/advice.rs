@@ -1,0 +1,70 @@
+//! What the user can do about a finding, as values.
+
+use std::collections::BTreeSet;
+
+use crate::graph::{DependencyId, FeatureChain, FeatureChange, FeatureId, PackageId};
+
+pub enum Advice {
+    /// A change of features that was tried, and clears the culprit.
+    ChangeFeatures {
+        trial: Trial,
+        /// The packages above and below the culprit that fail with or without the change.
+        still_failing: BTreeSet<PackageId>,
+    },
+    /// The culprit supports none of the member's targets.
+    DropDependency,
+    /// The culprit's declaration says which `[target]` table it belongs in.
+    MoveUnderDeclaredTable,
+    MoveOrReplace,
+    /// For a dependency that compiles to nothing.
+    MoveOrEnable,
+    BecomeNoStd,
+    AddCfg,
+    UseAnotherHost,
+    CheckHostVersion,
+    NameVersion,
+    RetargetArtifact,
+    /// The RFC's rules compare entries by their spelling.
+    SpellOutEntries,
+}
+
+/// A change of features that might let a culprit compile. It is no advice until it has been tried.
+#[derive(Clone, Debug, Default)]
+pub struct Trial {
+    pub edits: Vec<FeatureEdit>,
+    /// What the edits are meant to take out of the build.
+    pub removes: Option<Removed>,
+    /// Whether it needs packages that the lock does not have.
+    pub leaves_the_lock: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FeatureEdit {
+    /// In some package's declaration of a dependency.
+    Declaration(FeatureChange),
+    /// One of the member's own features, on the command line.
+    Own { feature: FeatureId, on: bool },
+}
+
+#[derive(Clone, Debug)]
+pub enum Removed {
+    Feature { package: PackageId, feature: FeatureId, enabled_by: FeatureChain },
+    OptionalDependency { package: PackageId, dependency: DependencyId },
+}
+
+impl FeatureEdit {
+    pub fn is_on(&self) -> bool {
+        match self {
+            FeatureEdit::Declaration(FeatureChange { on, .. }) | FeatureEdit::Own { on, .. } => *on,
+        }
+    }
+
+    pub fn flipped(&self) -> FeatureEdit {
+        match self.clone() {
+            FeatureEdit::Declaration(change) => {
+                FeatureEdit::Declaration(FeatureChange { on: !change.on, ..change })
+            }
+            FeatureEdit::Own { feature, on } => FeatureEdit::Own { feature, on: !on },
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The builds that a check looks at: for each kind of host, one without tests and one with them.
+
+use std::sync::Arc;
+
+use super::CheckOptions;
+use crate::graph::{self, BuildRequest, BuildRoot, CrateKind, DependencyKind, Package, SureBuild};
+use crate::platform::TargetSet;
+use crate::scope::{HostGroup, MemberTargets, SelectedId, SelectedMember, SureScope};
+
+/// A build, and the hosts that it answers for.
+pub struct HostedBuild<'a> {
+    pub build: SureBuild<'a>,
+    pub hosts: TargetSet,
+}
+
+/// One member and its builds. Those without tests come first.
+pub struct MemberBuilds<'a> {
+    pub scope: &'a SureScope,
+    pub id: SelectedId,
+    pub selected: &'a SelectedMember,
+    pub builds: Arc<[HostedBuild<'a>]>,
+}
+
+/// Makes the builds of any of the selected members.
+pub struct BuildPlanner<'a> {
+    pub scope: &'a SureScope,
+    targets: &'a MemberTargets,
+    host_groups: Vec<HostGroup>,
+    options: CheckOptions,
+}
+
+impl<'a> BuildPlanner<'a> {
+    pub fn new(scope: &'a SureScope, targets: &'a MemberTargets, options: CheckOptions) -> Self {
+        BuildPlanner { scope, targets, host_groups: scope.host_groups(&[]), options }
+    }
+
+    /// The members that are built for any target.
+    pub fn members(&self) -> Vec<SelectedId> {
+        self.targets.keys().filter(|&id| !self.targets[id].is_empty()).collect()
+    }
+
+    /// As `cargo build -p MEMBER` plans them.
+    pub fn alone(&self, id: SelectedId) -> MemberBuilds<'a> {
+        self.within(id, self.together(&[id]))
+    }
+
+    /// A member as a part of builds that were made for several.
+    pub fn within(&self, id: SelectedId, builds: Arc<[HostedBuild<'a>]>) -> MemberBuilds<'a> {
+        MemberBuilds { scope: self.scope, id, selected: &self.scope.selected[id], builds }
+    }
+
+    /// The builds of several members at once, in which their features unify.
+    pub fn together(&self, members: &[SelectedId]) -> Arc<[HostedBuild<'a>]> {
+        let scope = self.scope;
+        let root = |&id: &SelectedId| scope.selected[id].root(self.targets[id].clone());
+        let mut roots: Vec<BuildRoot> = members.iter().map(root).collect();
+        let mut builds = self.on_each_host(&roots, false);
+        let has_more_with_tests = |root: &BuildRoot| {
+            self.options.dev && tests_add_packages(&scope.graph.packages[root.package])
+        };
+        // In Cargo's own build, a member without tests still turns features on for the others'.
+        if !scope.runs_cargo || !roots.iter().any(has_more_with_tests) {
+            roots.retain(has_more_with_tests);
+        }
+        builds.extend(self.on_each_host(&roots, true));
+        builds.into()
+    }
+
+    fn on_each_host(&self, roots: &[BuildRoot], dev: bool) -> Vec<HostedBuild<'a>> {
+        if roots.is_empty() {
+            return Vec::new();
+        }
+        let scope = self.scope;
+        let build = |group: &HostGroup| {
+            let request =
+                BuildRequest::new(&scope.graph, &scope.platforms, roots.to_vec(), group.best);
+            let build = graph::resolve(BuildRequest { dev, ..request });
+            HostedBuild { build, hosts: group.hosts.clone() }
+        };
+        self.host_groups.iter().map(build).collect()
+    }
+}
+
+/// A proc-macro's integration tests take its own dependencies to the target as well.
+fn tests_add_packages(package: &Package) -> bool {
+    package.dependencies.iter().any(|dependency| dependency.kind == DependencyKind::Development)
+        || (package.is_proc_macro() && package.crate_of(CrateKind::Development).is_some())
+}

@@ -1,0 +1,150 @@
+//! What a check found, as values. Rules read these, and never a finished sentence.
+
+use std::collections::BTreeSet;
+
+use super::advice::Advice;
+use crate::evidence::Proof;
+use crate::graph::{CompileKind, CrateKind, DependencyPath, PackageId, SureBuild, UnitId};
+use crate::index::index_type;
+use crate::platform::{TargetSet, TargetUniverse, Term, VariantId};
+use crate::report::{Code, Level, Location};
+use crate::scope::SelectedId;
+
+const MAX_OTHER_PATHS: usize = 2;
+
+index_type! {
+    /// A position in the findings of one run.
+    pub FindingId
+}
+
+/// One package that is at fault in one member's builds, for one cause.
+pub struct MemberFinding {
+    pub member: SelectedId,
+    pub level: Level,
+    pub cause: Cause,
+    pub advice: Advice,
+    /// It ends at the package that is at fault.
+    pub route: Route,
+    /// What that package is compiled for and does not support: targets, or hosts.
+    pub unsupported: TargetSet,
+    /// The member's targets whose builds that breaks. Empty for a finding that only warns.
+    pub rules_out: TargetSet,
+    /// Whether a finding about a member further down the path already says this.
+    pub is_consequence: bool,
+    /// The members whose findings are consequences of this one.
+    pub also_affects: BTreeSet<PackageId>,
+}
+
+/// Why a package is at fault.
+pub enum Cause {
+    /// Its declaration leaves out what it is compiled for.
+    Declaration(CompileKind),
+    /// Its declaration covers some versions of a system, and nobody said which one is meant.
+    UnknownVersion(CompileKind),
+    /// Under `--relations rfc`, the rules cannot show these terms to be within its declaration.
+    RfcRules(BTreeSet<Term>),
+    /// Its source shows that it cannot compile.
+    Source(Box<SourceFailure>),
+    /// The `#![cfg]` at this place leaves nothing of it.
+    EmptyCrate(Location),
+}
+
+pub struct SourceFailure {
+    /// The proof for [`Route::target`].
+    pub proof: Proof,
+    /// Whether other targets fail at other lines.
+    pub has_other_proofs: bool,
+    pub crate_kind: CrateKind,
+    pub is_on_host: bool,
+    /// Whether only tests, examples and benchmarks need the crate.
+    pub is_for_tests: bool,
+    /// The packages below it that fail too, and get no finding of their own.
+    pub hidden_below: BTreeSet<PackageId>,
+}
+
+/// How a package gets into a member's build.
+pub struct Route {
+    /// The best supported target that shows the finding, if it is about targets of rustc's.
+    pub target: Option<VariantId>,
+    pub path: DependencyPath,
+    /// The paths for other targets that start at another line of the member's manifest.
+    pub other_paths: Vec<(VariantId, DependencyPath)>,
+}
+
+impl MemberFinding {
+    /// A finding that rules nothing out, and that no other is tied to.
+    pub fn new(
+        member: SelectedId,
+        level: Level,
+        cause: Cause,
+        advice: Advice,
+        route: Route,
+    ) -> Self {
+        MemberFinding {
+            member,
+            level,
+            cause,
+            advice,
+            route,
+            unsupported: TargetSet::default(),
+            rules_out: TargetSet::default(),
+            is_consequence: false,
+            also_affects: BTreeSet::new(),
+        }
+    }
+
+    /// The package that is at fault, which may be the member itself.
+    pub fn culprit(&self) -> PackageId {
+        self.route.path.end
+    }
+
+    pub fn code(&self) -> Code {
+        match &self.cause {
+            Cause::Declaration(CompileKind::Host) | Cause::UnknownVersion(CompileKind::Host) => {
+                Code::UnsupportedHost
+            }
+            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
+                Code::UnsupportedDependency
+            }
+            Cause::Source(failure) if failure.is_on_host => Code::UnsupportedHost,
+            Cause::Source(_) if self.route.path.hops.is_empty() => Code::UnsupportedTarget,
+            Cause::Source(_) => Code::UnsupportedDependency,
+            Cause::EmptyCrate(_) => Code::EmptyDependency,
+        }
+    }
+
+    /// The names of what is unsupported, the best supported first.
+    pub fn target_names(&self, universe: &TargetUniverse) -> Vec<String> {
+        match &self.cause {
+            Cause::RfcRules(terms) => terms.iter().map(ToString::to_string).collect(),
+            _ => universe.names(&self.unsupported),
+        }
+    }
+}
+
+impl Route {
+    /// The route to `unit` for `target`, which is one of `targets`.
+    pub fn find(
+        universe: &TargetUniverse,
+        build: &SureBuild,
+        unit: UnitId,
+        target: VariantId,
+        targets: &TargetSet,
+    ) -> Route {
+        let path = build.dependency_path(unit, target);
+        let first_line = path.hops.first().map(|hop| hop.dependency);
+        let along = |target: VariantId| build.targets_along(&build.path(unit, target), unit);
+        let mut unexplained = (targets & &build.units[unit].compiled) - &along(target);
+        let mut other_paths: Vec<(VariantId, DependencyPath)> = Vec::new();
+        for _ in 0..MAX_OTHER_PATHS {
+            let Some(&other) = universe.ranked(&unexplained).first() else { break };
+            unexplained -= &along(other);
+            let other_path = build.dependency_path(unit, other);
+            // Another line of the member's is another thing to change.
+            if other_path.hops.first().is_some_and(|hop| Some(hop.dependency) != first_line) {
+                other_paths.push((other, other_path));
+            }
+        }
+        Route { target: Some(target), path, other_paths }
+    }
+}

@@ -1,0 +1,142 @@
+//! Advice about features. Each change is applied, and the sources are read again under it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use typed_index_collections::TiVec;
+
+use super::culprits::Culprit;
+use super::trials;
+use crate::check_targets::advice::{Advice, Trial};
+use crate::check_targets::finding::{FindingId, MemberFinding};
+use crate::evidence::{Plan, Results, Ticket};
+use crate::graph::{PackageId, UnitId};
+use crate::platform::TargetSet;
+use crate::report::{Level, Shell};
+use crate::scope::SureScope;
+
+/// A report with more trials than this is too long to be read for its advice.
+const MAX_TRIALS: usize = 600;
+
+/// Collects the trials of all findings, so that the sources are read only once more.
+pub struct Advisor<'a> {
+    scope: &'a SureScope,
+    plan: Plan<'a>,
+    pending: Vec<PendingAdvice>,
+    spent: usize,
+}
+
+/// The trials for one finding.
+struct PendingAdvice {
+    finding: FindingId,
+    culprit: PackageId,
+    /// The dependencies between the member and the culprit.
+    above: Vec<PackageId>,
+    /// What failed before any change.
+    failing: BTreeMap<PackageId, TargetSet>,
+    trials: Vec<PlannedTrial>,
+}
+
+/// A trial, and what is kept of the build that it gives.
+struct PlannedTrial {
+    trial: Trial,
+    handle: Ticket,
+    packages: TiVec<UnitId, PackageId>,
+    below_culprit: BTreeSet<UnitId>,
+}
+
+impl<'a> Advisor<'a> {
+    pub fn new(scope: &'a SureScope) -> Advisor<'a> {
+        Advisor { scope, plan: Plan::new(&scope.universe), pending: Vec::new(), spent: 0 }
+    }
+
+    pub fn plan_trials(&mut self, finding: FindingId, culprit: &Culprit) {
+        if culprit.level == Level::Note || self.spent >= MAX_TRIALS {
+            return;
+        }
+        let example = &culprit.example;
+        let unit = &example.build.units[example.unit];
+        let mut planned: Vec<PlannedTrial> = Vec::new();
+        for trial in trials::candidates(culprit) {
+            let build = trials::rebuild(culprit, &trial.edits);
+            let still_there = build.unit_of(unit.package, unit.compile_kind);
+            planned.push(PlannedTrial {
+                trial,
+                handle: self.plan.add(&build, example.host),
+                packages: build.units.iter().map(|unit| unit.package).collect(),
+                below_culprit: still_there
+                    .map(|unit| build.units_below(unit, example.target))
+                    .unwrap_or_default(),
+            });
+        }
+        self.spent += 1 + planned.len();
+        let steps = example.build.path(example.unit, example.target);
+        self.pending.push(PendingAdvice {
+            finding,
+            culprit: unit.package,
+            above: steps
+                .iter()
+                .skip(1)
+                .map(|step| example.build.units[step.from].package)
+                .collect(),
+            failing: example.failing.clone(),
+            trials: planned,
+        });
+    }
+
+    /// Gives each finding the first change that clears its culprit and breaks nothing else, by
+    /// preference one that also clears the dependencies on the way to it, and takes little away.
+    pub fn advise(
+        self,
+        findings: &mut TiVec<FindingId, MemberFinding>,
+        earlier: &Results,
+        shell: &Shell,
+    ) {
+        if self.pending.iter().all(|pending| pending.trials.is_empty()) {
+            return;
+        }
+        let results = self.plan.examine(Some(earlier), shell);
+        for pending in &self.pending {
+            let working = pending.trials.iter().filter_map(|planned| {
+                Some((&planned.trial, pending.still_failing(self.scope, planned, &results)?))
+            });
+            let best = working.min_by_key(|(trial, still_failing)| {
+                // The first feature that goes costs no more than one that is turned on.
+                let cost = trial.edits.iter().filter(|edit| !edit.is_on()).count().max(1);
+                (pending.above.iter().any(|package| still_failing.contains(package)), cost)
+            });
+            if let Some((trial, still_failing)) = best {
+                findings[pending.finding].advice =
+                    Advice::ChangeFeatures { trial: trial.clone(), still_failing };
+            }
+        }
+    }
+}
+
+impl PendingAdvice {
+    /// If the trial works: the crates above and below the culprit that fail with and without it.
+    fn still_failing(
+        &self,
+        scope: &SureScope,
+        planned: &PlannedTrial,
+        results: &Results,
+    ) -> Option<BTreeSet<PackageId>> {
+        let mut still_failing: BTreeSet<PackageId> = BTreeSet::new();
+        for failure in results.failures(&planned.handle) {
+            let package = planned.packages[failure.unit];
+            if scope.is_overridden(package) {
+                continue;
+            }
+            let failed_before =
+                self.failing.get(&package).is_some_and(|it| failure.targets.is_subset(it));
+            if package == self.culprit || !failed_before {
+                return None;
+            }
+            if planned.below_culprit.contains(&failure.unit) || self.above.contains(&package) {
+                still_failing.insert(package);
+            }
+        }
+        // A culprit that compiles to nothing only moves the error to its user.
+        let is_emptied = |(unit, ..): &(UnitId, _, _)| planned.packages[*unit] == self.culprit;
+        (!results.emptied(&planned.handle).iter().any(is_emptied)).then_some(still_failing)
+    }
+}

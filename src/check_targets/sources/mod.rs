@@ -1,0 +1,105 @@
+//! Findings from evidence: the crates whose own source shows that they cannot compile.
+
+mod advisor;
+mod culprits;
+mod empty;
+mod failures;
+mod screen;
+mod trials;
+
+use rayon::prelude::*;
+use typed_index_collections::TiVec;
+
+use super::CheckOptions;
+use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use super::finding::{FindingId, MemberFinding};
+use crate::evidence::{Plan, Ticket};
+use crate::platform::{Relations, VariantId};
+use crate::report::{Shell, Verbosity};
+use crate::scope::{MemberTargets, SelectedId, SureScope};
+use advisor::Advisor;
+use culprits::CulpritSearch;
+
+const MEMBERS_AT_A_TIME: usize = 32;
+
+/// What sources are read for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SourceGoal {
+    /// To hold against the targets that a member claims or that `--target` asks for, with advice.
+    CheckClaims,
+    /// To learn every target that is ruled out, whatever a member claims. It gives no advice.
+    Survey,
+}
+
+/// One of a member's builds on one host, as it was handed to `evidence`.
+struct PlannedBuild {
+    /// How many of [`MemberBuilds::builds`] come before it.
+    position: usize,
+    host: VariantId,
+    handle: Ticket,
+}
+
+/// The findings that sources prove about each member's builds for its `targets`. What the
+/// `declared` findings say already is not repeated.
+pub fn check_sources(
+    scope: &SureScope,
+    targets: &MemberTargets,
+    options: CheckOptions,
+    goal: SourceGoal,
+    declared: &[MemberFinding],
+    shell: &Shell,
+) -> Vec<MemberFinding> {
+    let planner = BuildPlanner::new(scope, targets, options);
+    let mut members = planner.members();
+    members.retain(|&id| {
+        let declares = scope.declaration(scope.selected[id].package).is_some();
+        let is_asked = declares || !scope.requested.is_empty() || goal == SourceGoal::Survey;
+        is_asked && scope.relations != Relations::Rfc
+    });
+    let members = screen::members_needing_own_build(&planner, members, shell);
+
+    // Builds are too large to keep for a whole workspace, so those with findings are made twice.
+    let mut plan = Plan::new(&scope.universe);
+    let mut planned: Vec<(SelectedId, Vec<PlannedBuild>)> = Vec::new();
+    for batch in members.chunks(MEMBERS_AT_A_TIME) {
+        let batch: Vec<MemberBuilds> = batch.par_iter().map(|&id| planner.alone(id)).collect();
+        planned.extend(batch.iter().map(|it| (it.id, add_to_plan(scope, &it.builds, &mut plan))));
+    }
+    let results = plan.examine(None, shell);
+    for (package, unknown) in results.unknowns() {
+        shell.detail("Unknown", format!("in `{package}`: {unknown}"));
+    }
+    planned.retain(|(_, builds)| builds.iter().any(|build| results.has_news(&build.handle)));
+
+    let shows_everything = shell.verbosity == Verbosity::Verbose;
+    let mut advisor = Advisor::new(scope);
+    let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
+    for (id, builds) in &planned {
+        let member = planner.alone(*id);
+        let search = CulpritSearch { member: &member, declared, goal, shows_everything };
+        for culprit in search.run(builds, &results) {
+            let id = findings.push_and_get_key(culprit.to_finding(&member));
+            if goal == SourceGoal::CheckClaims {
+                advisor.plan_trials(id, &culprit);
+            }
+        }
+        findings.extend(empty::notes(&member, builds, &results));
+    }
+    advisor.advise(&mut findings, &results, shell);
+    findings.into()
+}
+
+fn add_to_plan(scope: &SureScope, builds: &[HostedBuild], plan: &mut Plan) -> Vec<PlannedBuild> {
+    let mut planned: Vec<PlannedBuild> = Vec::new();
+    for (position, HostedBuild { build, hosts }) in builds.iter().enumerate() {
+        // Of the many hosts that a `cfg(…)` covers, the well supported ones stand for the rest.
+        let matters = |host: VariantId| {
+            let variant = scope.universe.variant(host);
+            host == build.request.host || variant.named || variant.tier() == Some(1)
+        };
+        for host in hosts.iter().filter(|&host| matters(host)) {
+            planned.push(PlannedBuild { position, host, handle: plan.add(build, host) });
+        }
+    }
+    planned
+}

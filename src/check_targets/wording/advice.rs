@@ -1,0 +1,102 @@
+//! Advice in words.
+
+use super::Wording;
+use crate::check_targets::advice::{Advice, Removed};
+use crate::graph::DependencyKind;
+use crate::report::text::short_list;
+
+impl Wording<'_> {
+    pub fn help(&self) -> String {
+        let Wording { member, culprit, .. } = self;
+        let direct = self.finding.route.path.packages().nth(1);
+        let direct = direct.map_or("it", |package| &self.scope.graph.packages[package].name);
+        match &self.finding.advice {
+            Advice::ChangeFeatures { trial, still_failing } => {
+                let change = self.feature_change(trial);
+                match self.quoted_names(still_failing).as_slice() {
+                    [] => change,
+                    names => format!("{change}; that still leaves {}", short_list(names, 3)),
+                }
+            }
+            Advice::DropDependency => {
+                format!("change the `supported-targets` of `{member}`, or do without `{culprit}`")
+            }
+            Advice::MoveUnderDeclaredTable => format!(
+                "narrow the `supported-targets` of `{member}`, or move `{direct}` under {}",
+                self.declared_table().unwrap_or_else(|| "a `[target]` table".to_owned())
+            ),
+            Advice::MoveOrReplace => format!(
+                "move `{direct}` under a `[target]` table, replace it, or {}",
+                self.give_up_target()
+            ),
+            Advice::MoveOrEnable => format!(
+                "move `{culprit}` under a `[target]` table, or turn on what that `cfg` asks for"
+            ),
+            Advice::BecomeNoStd => format!("make it `#![no_std]`, or {}", self.give_up_target()),
+            Advice::AddCfg => format!("put this code under a `cfg`, or {}", self.give_up_target()),
+            Advice::UseAnotherHost if self.scope.runs_cargo => "build on another host".to_owned(),
+            Advice::UseAnotherHost => {
+                "build on another host, and say which in the `hosts` setting".to_owned()
+            }
+            Advice::CheckHostVersion => {
+                "a host's version is not known here: make sure that yours fits".to_owned()
+            }
+            Advice::NameVersion => {
+                "name the version in `--target`, or in the `aliases` setting".to_owned()
+            }
+            Advice::RetargetArtifact => {
+                format!("give the artifact a `target` that `{culprit}` supports")
+            }
+            Advice::SpellOutEntries => {
+                format!("each entry of `{member}` must spell out all of one entry of `{culprit}`")
+            }
+        }
+    }
+
+    pub fn advice_notes(&self) -> Vec<String> {
+        let Advice::ChangeFeatures { trial, .. } = &self.finding.advice else { return Vec::new() };
+        let mut notes: Vec<String> = Vec::new();
+        if let Some(Removed::Feature { package, feature, enabled_by }) = &trial.removes {
+            let graph = &self.scope.graph;
+            let (package, why) = (&graph.packages[*package], graph.describe_chain(enabled_by));
+            let feature = &package.features[*feature].name;
+            notes.push(format!("the feature `{feature}` of `{}` {why}", package.name));
+        }
+        if trial.leaves_the_lock {
+            notes.push(
+                "that feature needs crates that are not in the lock yet, and were not checked"
+                    .to_owned(),
+            );
+        }
+        notes
+    }
+
+    fn give_up_target(&self) -> String {
+        match self.scope.declaration(self.finding.route.path.start()) {
+            Some(_) if self.scope.requested.is_empty() => {
+                format!("narrow the `supported-targets` of `{}`", self.member)
+            }
+            _ => "choose another target".to_owned(),
+        }
+    }
+
+    /// The header of the table that the culprit's declaration spells, if one can.
+    fn declared_table(&self) -> Option<String> {
+        let scope = self.scope;
+        let [only] = scope.declaration(self.finding.culprit())?.entries.as_slice() else {
+            return None;
+        };
+        let list = match scope.graph.dependency(self.finding.route.path.hops.first()?).kind {
+            DependencyKind::Development => "dev-dependencies",
+            _ => "dependencies",
+        };
+        // Cargo matches no table that has a version in its name.
+        let is_plain = |name: &str| scope.universe.catalogue.get(name).is_some();
+        match only.name() {
+            Some(name) if !is_plain(name) => None,
+            Some(name) if !name.contains('.') => Some(format!("`[target.{only}.{list}]`")),
+            _ if only.has_version() => None,
+            _ => Some(format!("`[target.'{only}'.{list}]`")),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! A cause in words: the headline, the places that show it, and the notes that explain it.
+
+use super::Wording;
+use crate::check_targets::finding::{Cause, SourceFailure};
+use crate::graph::{CompileKind, CrateKind};
+use crate::report::text::{count, short_list};
+use crate::report::{Level, Location};
+use crate::workspace::DeclarationOrigin;
+
+impl Wording<'_> {
+    pub fn headline(&self, targets: &str) -> String {
+        let Wording { member, culprit, .. } = self;
+        let declared = |compile_kind: CompileKind, lacks: &str| match compile_kind {
+            CompileKind::Host => {
+                format!("`{culprit}` runs at build time and {lacks} the host {targets}")
+            }
+            _ => format!("`{member}` depends on `{culprit}`, which {lacks} {targets}"),
+        };
+        match &self.finding.cause {
+            Cause::Declaration(kind) => declared(*kind, "does not support"),
+            Cause::UnknownVersion(kind) => declared(*kind, "supports only some versions of"),
+            Cause::RfcRules(_) => {
+                declared(CompileKind::Target, "the RFC's rules cannot show to support")
+            }
+            Cause::Source(failure) => self.cannot_build(failure, targets),
+            Cause::EmptyCrate(_) => format!("`{culprit}` compiles to nothing for {targets}"),
+        }
+    }
+
+    fn cannot_build(&self, failure: &SourceFailure, targets: &str) -> String {
+        let Wording { member, culprit, .. } = self;
+        let package = &self.scope.graph.packages[self.finding.culprit()];
+        match failure.crate_kind {
+            CrateKind::BuildScript => {
+                format!("the build script of `{culprit}` cannot build on the host {targets}")
+            }
+            _ if failure.is_on_host => {
+                format!("`{culprit}` runs at build time and cannot build on the host {targets}")
+            }
+            CrateKind::Binary if package.crate_of(CrateKind::Library).is_some() => {
+                format!("a binary of `{culprit}` cannot build for {targets}")
+            }
+            _ if self.finding.route.path.hops.is_empty() => {
+                format!("`{culprit}` cannot build for {targets}")
+            }
+            _ => format!("`{member}` depends on `{culprit}`, which cannot build for {targets}"),
+        }
+    }
+
+    pub fn cause_places(&self) -> Vec<Location> {
+        match &self.finding.cause {
+            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
+                Vec::from_iter(self.declaration_place())
+            }
+            Cause::Source(failure) => [failure.proof.place.clone()]
+                .into_iter()
+                .chain(failure.proof.related.clone())
+                .collect(),
+            Cause::EmptyCrate(gate) => vec![gate.clone().labelled("this is false there")],
+        }
+    }
+
+    /// The culprit's declaration, labelled with whose word it is.
+    fn declaration_place(&self) -> Option<Location> {
+        let (name, declaration) = (self.culprit, self.scope.declaration(self.finding.culprit())?);
+        Some(declaration.location.clone().labelled(match &declaration.origin {
+            DeclarationOrigin::Package | DeclarationOrigin::WorkspaceDefault => {
+                format!("`{name}` supports these")
+            }
+            DeclarationOrigin::Override { reason: None } => {
+                format!("the workspace says that `{name}` supports these")
+            }
+            DeclarationOrigin::Override { reason: Some(reason) } => {
+                format!("the workspace's reason: {reason}")
+            }
+        }))
+    }
+
+    pub fn cause_notes(&self) -> Vec<String> {
+        let declares = self.scope.declaration(self.finding.route.path.start()).is_some();
+        match &self.finding.cause {
+            Cause::Source(failure) => self.source_notes(failure),
+            Cause::RfcRules(_) if !declares => {
+                vec![format!("`{}` declares nothing, so it claims every target", self.member)]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn source_notes(&self, failure: &SourceFailure) -> Vec<String> {
+        let reason = &failure.proof.reason;
+        let mut notes = vec![match self.finding.route.target {
+            Some(target) if failure.has_other_proofs => {
+                format!("on {} {reason}", self.scope.universe.variant(target).name())
+            }
+            _ => reason.clone(),
+        }];
+        let hidden = self.quoted_names(&failure.hidden_below);
+        if !hidden.is_empty() {
+            let (how_many, names) = (count(hidden.len(), "crate"), short_list(&hidden, 3));
+            notes.push(format!(
+                "{how_many} below it cannot build there either: {names} (`-v` shows why)"
+            ));
+        }
+        if failure.is_for_tests {
+            notes.push("only tests, examples and benchmarks are affected".to_owned());
+        }
+        if self.finding.level == Level::Note {
+            notes.push(
+                "this is only a note: these targets are in tier 3, and none is named".to_owned(),
+            );
+        }
+        notes
+    }
+}

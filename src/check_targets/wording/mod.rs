@@ -1,0 +1,103 @@
+//! Findings in words. Every sentence about a [`MemberFinding`] is written in this folder.
+
+mod advice;
+mod cause;
+mod features;
+
+use std::collections::BTreeSet;
+
+use super::finding::{Cause, MemberFinding};
+use super::manifest::declared_in;
+use crate::graph::{DependencyKind, PackageId};
+use crate::report::text::short_list;
+use crate::report::{Finding, Location};
+use crate::scope::SureScope;
+use crate::workspace::document::Document;
+
+/// A finding, with the scope that gives names to its ids.
+struct Wording<'a> {
+    scope: &'a SureScope,
+    finding: &'a MemberFinding,
+    /// The name of the package at the start of the path.
+    member: &'a str,
+    /// The name of the package at its end.
+    culprit: &'a str,
+}
+
+impl MemberFinding {
+    pub fn to_report(&self, scope: &SureScope) -> Finding {
+        let (path, packages) = (&self.route.path, &scope.graph.packages);
+        let (member, culprit) = (&packages[path.start()].name, &packages[path.end].name);
+        let wording = Wording { scope, finding: self, member, culprit };
+        let targets = self.target_names(&scope.universe);
+        let mut places = wording.first_line().into_iter().chain(wording.cause_places());
+        let mut notes =
+            [wording.cause_notes(), wording.route_notes(), wording.advice_notes()].concat();
+        if !self.also_affects.is_empty() {
+            let members = short_list(&wording.quoted_names(&self.also_affects), 6);
+            notes.push(format!("through it, this also affects {members}"));
+        }
+        let is_own_source = path.hops.is_empty() && matches!(self.cause, Cause::Source(_));
+        let message = wording.headline(&short_list(&targets, 3));
+        Finding {
+            level: self.level,
+            location: places.next(),
+            related: places.collect(),
+            notes,
+            help: Some(wording.help()),
+            package: Some(member.clone()),
+            dependency: (!is_own_source).then(|| culprit.clone()),
+            path: path.packages().map(|package| packages[package].name.clone()).collect(),
+            targets,
+            is_consequence: self.is_consequence,
+            ..Finding::new(self.code(), message)
+        }
+    }
+}
+
+impl Wording<'_> {
+    /// The line of a manifest with which the path starts.
+    fn first_line(&self) -> Option<Location> {
+        let (scope, hop) = (self.scope, self.finding.route.path.hops.first()?);
+        let (selected, dependency) =
+            (&scope.selected[self.finding.member], scope.graph.dependency(hop));
+        if hop.package == selected.package {
+            return Some(declared_in(&scope.member(selected).manifest, dependency, &scope.graph));
+        }
+        // By the RFC's rules, a path may start at any package.
+        let manifest = Document::read(&scope.graph.packages[hop.package].manifest).ok()?;
+        Some(declared_in(&manifest, dependency, &scope.graph))
+    }
+
+    fn route_notes(&self) -> Vec<String> {
+        let (graph, universe, route) =
+            (&self.scope.graph, &self.scope.universe, &self.finding.route);
+        let (Some(target), Some(first)) = (route.target, route.path.hops.first()) else {
+            return Vec::new();
+        };
+        let mut notes: Vec<String> = Vec::new();
+        if route.path.hops.len() > 1 || graph.dependency(first).kind != DependencyKind::Normal {
+            notes.push(format!("path: {}", graph.describe_path(&route.path)));
+        }
+        notes.extend(graph.describe_optional_hops(&route.path));
+        for (other, path) in &route.other_paths {
+            let name = universe.variant(*other).name();
+            notes.push(format!("path for {name}: {}", graph.describe_path(path)));
+        }
+        let cfgs: Vec<String> =
+            universe.optional_cfgs_of(target).map(|cfg| format!("`{cfg}`")).collect();
+        if !cfgs.is_empty() {
+            notes.push(format!(
+                "this is a build with {}, which `cfgs` allows",
+                short_list(&cfgs, 6)
+            ));
+        }
+        notes
+    }
+
+    /// Sorted, and each once.
+    fn quoted_names(&self, packages: &BTreeSet<PackageId>) -> Vec<String> {
+        let name = |&package: &PackageId| format!("`{}`", self.scope.graph.packages[package].name);
+        Vec::from_iter(packages.iter().map(name).collect::<BTreeSet<String>>())
+    }
+}
