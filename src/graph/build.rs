@@ -8,8 +8,8 @@ use typed_index_collections::TiVec;
 use super::features::{self, Activation, Activations, EnabledBy, FeatureKey, unified};
 use super::queue::WorkQueue;
 use super::{
-    BuildRequest, Certainty, CompileKind, CrateKind, Dependency, DependencyId, DependencyKind,
-    FeatureId, Maybe, Package, PackageId, Surely,
+    BuildRequest, Certainty, CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId,
+    Maybe, Package, PackageId, Surely,
 };
 use crate::index::index_type;
 use crate::platform::{TargetSet, VariantId};
