@@ -41,7 +41,7 @@ struct Work {
 }
 
 /// The verdict of each subject. `recall` gives those that this run has reached before.
-pub fn examine(
+pub fn analyze(
     universe: &TargetUniverse,
     subjects: &[Subject],
     recall: impl Fn(&Subject) -> Option<Verdict>,
@@ -105,7 +105,7 @@ impl Examiner<'_> {
         self.work[id].walked.get_or_init(|| {
             let (key, cached) = self.cached(id);
             let extent = if cached.is_some() { Extent::Names } else { Extent::Everything };
-            let (table, verdict) = walk::examine(&self.targets, &self.sources, self, id, extent);
+            let (table, verdict) = walk::analyze(&self.targets, &self.sources, self, id, extent);
             if let (Extent::Everything, Ok(bytes)) = (extent, serde_json::to_vec(&verdict)) {
                 self.cache.put(CACHE_FOLDER, key, &bytes);
             }

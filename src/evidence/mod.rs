@@ -1,6 +1,6 @@
 //! What a crate's source rules out. Nothing is compiled or run, and what is unknown proves nothing.
 //!
-//! Builds go into a [`Plan`], which reads each crate once for all of them. [`Results`] then tells,
+//! Builds go into a [`AnalysisPlan`], which reads each crate once for all of them. [`AnalysisResults`] then tells,
 //! for each build, which of its units cannot compile for which targets.
 
 mod cases;
@@ -17,6 +17,6 @@ mod subject;
 mod syntax;
 mod walk;
 
-pub use plan::{Plan, Ticket};
-pub use proof::{Cause, Proof};
-pub use results::{Failure, Results};
+pub use plan::{AnalysisPlan, BuildHandle};
+pub use proof::{Proof, ProofKind};
+pub use results::{AnalysisResults, CrateFailure};

@@ -25,12 +25,12 @@ pub struct Placement {
 
 /// Where the crates of one build lie in a plan.
 #[derive(Debug, Default)]
-pub struct Ticket {
+pub struct BuildHandle {
     pub(super) crates: Vec<(UnitId, CrateKind, Rc<Placement>)>,
 }
 
 /// Collects builds, so that each source file is read once for all of them.
-pub struct Plan<'a> {
+pub struct AnalysisPlan<'a> {
     pub(super) universe: &'a TargetUniverse,
     pub(super) subjects: Vec<Subject>,
     subject_ids: FxHashMap<(PackageId, usize), SubjectId>,
@@ -45,9 +45,9 @@ pub struct Plan<'a> {
 /// A library that a crate uses: which of its externs, for which targets, and that library's place.
 type Link = (usize, TargetSet, Rc<Placement>);
 
-impl<'a> Plan<'a> {
-    pub fn new(universe: &'a TargetUniverse) -> Plan<'a> {
-        Plan {
+impl<'a> AnalysisPlan<'a> {
+    pub fn new(universe: &'a TargetUniverse) -> AnalysisPlan<'a> {
+        AnalysisPlan {
             universe,
             subjects: Vec::new(),
             subject_ids: FxHashMap::default(),
@@ -64,8 +64,8 @@ impl<'a> Plan<'a> {
 
     /// Adds every library and build script of `build`, and the binaries of its roots. `host` is
     /// one that the build answers for.
-    pub fn add(&mut self, build: &SureBuild<'_>, host: VariantId) -> Ticket {
-        let mut ticket = Ticket::default();
+    pub fn add(&mut self, build: &SureBuild<'_>, host: VariantId) -> BuildHandle {
+        let mut ticket = BuildHandle::default();
         let mut libraries: TiVec<UnitId, Option<Rc<Placement>>> = ti_vec![None; build.units.len()];
         for unit in dependencies_first(build) {
             let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);

@@ -8,7 +8,7 @@ use crate::report::Location;
 
 /// Why a crate cannot compile. Where several hold, the first is the one to act on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Cause {
+pub enum ProofKind {
     NeedsStd,
     CompileError,
     ScriptFails,
@@ -23,7 +23,7 @@ pub enum Cause {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Proof {
-    pub cause: Cause,
+    pub kind: ProofKind,
     /// What goes wrong, as a clause that follows "because".
     pub reason: String,
     /// The crate's own words, where it stops the build on purpose.
@@ -53,15 +53,15 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    /// The cases among `cases` that have no proof as good as one of this cause.
-    pub fn unproved(&self, cause: Cause, cases: impl Iterator<Item = usize>) -> Vec<usize> {
+    /// The cases among `cases` that have no proof as good as one of this kind.
+    pub fn unproved(&self, kind: ProofKind, cases: impl Iterator<Item = usize>) -> Vec<usize> {
         let is_open =
-            |case: &usize| self.failures[*case].is_none_or(|at| self.proofs[at].cause > cause);
+            |case: &usize| self.failures[*case].is_none_or(|at| self.proofs[at].kind > kind);
         cases.filter(is_open).collect()
     }
 
     pub fn record(&mut self, proof: Proof, cases: impl Iterator<Item = usize>) {
-        let cases = self.unproved(proof.cause, cases);
+        let cases = self.unproved(proof.kind, cases);
         if !cases.is_empty() {
             cases.iter().for_each(|&case| self.failures[case] = Some(self.proofs.len()));
             self.proofs.push(proof);

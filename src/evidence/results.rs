@@ -5,14 +5,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::examiner;
-use super::plan::{Plan, Ticket};
+use super::plan::{AnalysisPlan, BuildHandle};
 use super::proof::{Proof, Verdict};
 use super::subject::{Subject, SubjectId};
 use crate::graph::{CrateKind, UnitId};
 use crate::platform::TargetSet;
 use crate::report::{Location, Shell};
 
-pub struct Results {
+pub struct AnalysisResults {
     /// The package's name and the verdict, for each subject.
     verdicts: Vec<(String, Arc<Verdict>)>,
     cases: FxHashMap<u64, (SubjectId, u32)>,
@@ -20,24 +20,24 @@ pub struct Results {
 
 /// One crate of a unit cannot compile in the builds for these targets.
 #[derive(Clone, Debug)]
-pub struct Failure<'a> {
+pub struct CrateFailure<'a> {
     pub unit: UnitId,
     pub kind: CrateKind,
     pub proof: &'a Proof,
     pub targets: TargetSet,
 }
 
-impl Plan<'_> {
+impl AnalysisPlan<'_> {
     /// Crates that `earlier` has answered for are not read again.
-    pub fn examine(self, earlier: Option<&Results>, shell: &Shell) -> Results {
+    pub fn analyze(self, earlier: Option<&AnalysisResults>, shell: &Shell) -> AnalysisResults {
         let recall = |subject: &Subject| earlier?.recall(subject);
-        let verdicts = examiner::examine(self.universe, &self.subjects, recall, shell);
+        let verdicts = examiner::analyze(self.universe, &self.subjects, recall, shell);
         let names = self.subjects.into_iter().map(|subject| subject.name);
-        Results { verdicts: names.zip(verdicts).collect(), cases: self.case_ids }
+        AnalysisResults { verdicts: names.zip(verdicts).collect(), cases: self.case_ids }
     }
 }
 
-impl Results {
+impl AnalysisResults {
     fn recall(&self, subject: &Subject) -> Option<Verdict> {
         let cases = subject.cases.iter().map(|case| self.cases.get(&case.key));
         let cases: Vec<&(SubjectId, u32)> = cases.collect::<Option<_>>()?;
@@ -47,12 +47,12 @@ impl Results {
     }
 
     /// Whether some crate of this build may fail or be empty.
-    pub fn has_news(&self, ticket: &Ticket) -> bool {
+    pub fn has_findings(&self, ticket: &BuildHandle) -> bool {
         !self.failures(ticket).is_empty() || !self.emptied(ticket).is_empty()
     }
 
-    pub fn failures(&self, ticket: &Ticket) -> Vec<Failure<'_>> {
-        let mut failures: Vec<Failure<'_>> = Vec::new();
+    pub fn failures(&self, ticket: &BuildHandle) -> Vec<CrateFailure<'_>> {
+        let mut failures: Vec<CrateFailure<'_>> = Vec::new();
         for (unit, kind, placement) in &ticket.crates {
             let verdict = &self.verdicts[placement.subject].1;
             for (number, proof) in verdict.proofs.iter().enumerate() {
@@ -61,7 +61,7 @@ impl Results {
                     cases.filter(|(_, case)| verdict.failures[*case as usize] == Some(number));
                 let targets: TargetSet = failing.map(|(target, _)| *target).collect();
                 if !targets.is_empty() {
-                    failures.push(Failure { unit: *unit, kind: *kind, proof, targets });
+                    failures.push(CrateFailure { unit: *unit, kind: *kind, proof, targets });
                 }
             }
         }
@@ -69,7 +69,7 @@ impl Results {
     }
 
     /// The libraries that a `#![cfg]` empties: that attribute, and the targets.
-    pub fn emptied(&self, ticket: &Ticket) -> Vec<(UnitId, &Location, TargetSet)> {
+    pub fn emptied(&self, ticket: &BuildHandle) -> Vec<(UnitId, &Location, TargetSet)> {
         let libraries = ticket.crates.iter().filter(|(_, kind, _)| *kind == CrateKind::Library);
         let emptied = libraries.filter_map(|(unit, _, placement)| {
             let (gate, cases) = self.verdicts[placement.subject].1.emptied.as_ref()?;
@@ -83,7 +83,7 @@ impl Results {
     }
 
     /// The features on which each unit's verdict may depend.
-    pub fn tested_features(&self, ticket: &Ticket) -> impl Iterator<Item = (UnitId, &str)> {
+    pub fn tested_features(&self, ticket: &BuildHandle) -> impl Iterator<Item = (UnitId, &str)> {
         ticket.crates.iter().flat_map(|(unit, _, placement)| {
             let names = &self.verdicts[placement.subject].1.tested_features;
             names.iter().map(|name| (*unit, name.as_str()))

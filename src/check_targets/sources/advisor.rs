@@ -8,7 +8,7 @@ use super::culprits::Culprit;
 use super::trials;
 use crate::check_targets::advice::{Advice, Trial};
 use crate::check_targets::finding::{FindingId, MemberFinding};
-use crate::evidence::{Plan, Results, Ticket};
+use crate::evidence::{AnalysisPlan, AnalysisResults, BuildHandle};
 use crate::graph::{PackageId, UnitId};
 use crate::platform::TargetSet;
 use crate::report::{Level, Shell};
@@ -20,7 +20,7 @@ const MAX_TRIALS: usize = 600;
 /// Collects the trials of all findings, so that the sources are read only once more.
 pub struct Advisor<'a> {
     scope: &'a SureScope,
-    plan: Plan<'a>,
+    plan: AnalysisPlan<'a>,
     pending: Vec<PendingAdvice>,
     spent: usize,
 }
@@ -39,14 +39,14 @@ struct PendingAdvice {
 /// A trial, and what is kept of the build that it gives.
 struct PlannedTrial {
     trial: Trial,
-    handle: Ticket,
+    handle: BuildHandle,
     packages: TiVec<UnitId, PackageId>,
     below_culprit: BTreeSet<UnitId>,
 }
 
 impl<'a> Advisor<'a> {
     pub fn new(scope: &'a SureScope) -> Advisor<'a> {
-        Advisor { scope, plan: Plan::new(&scope.universe), pending: Vec::new(), spent: 0 }
+        Advisor { scope, plan: AnalysisPlan::new(&scope.universe), pending: Vec::new(), spent: 0 }
     }
 
     pub fn plan_trials(&mut self, finding: FindingId, culprit: &Culprit) {
@@ -88,13 +88,13 @@ impl<'a> Advisor<'a> {
     pub fn advise(
         self,
         findings: &mut TiVec<FindingId, MemberFinding>,
-        earlier: &Results,
+        earlier: &AnalysisResults,
         shell: &Shell,
     ) {
         if self.pending.iter().all(|pending| pending.trials.is_empty()) {
             return;
         }
-        let results = self.plan.examine(Some(earlier), shell);
+        let results = self.plan.analyze(Some(earlier), shell);
         for pending in &self.pending {
             let working = pending.trials.iter().filter_map(|planned| {
                 Some((&planned.trial, pending.still_failing(self.scope, planned, &results)?))
@@ -118,7 +118,7 @@ impl PendingAdvice {
         &self,
         scope: &SureScope,
         planned: &PlannedTrial,
-        results: &Results,
+        results: &AnalysisResults,
     ) -> Option<BTreeSet<PackageId>> {
         let mut still_failing: BTreeSet<PackageId> = BTreeSet::new();
         for failure in results.failures(&planned.handle) {

@@ -17,7 +17,7 @@ use super::{PlannedBuild, SourceGoal};
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route, SourceFailure};
-use crate::evidence::{self, Failure, Proof, Results};
+use crate::evidence::{AnalysisResults, CrateFailure, Proof, ProofKind};
 use crate::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
 use crate::report::Level;
@@ -56,7 +56,7 @@ struct CulpritKey {
     is_for_tests: bool,
     package: PackageId,
     is_on_host: bool,
-    proof_kind: evidence::Cause,
+    proof_kind: ProofKind,
 }
 
 pub struct CulpritSearch<'a> {
@@ -77,7 +77,7 @@ struct WithoutTests {
 }
 
 impl<'a> CulpritSearch<'a> {
-    pub fn run(&self, builds: &[PlannedBuild], results: &'a Results) -> Vec<Culprit<'a>> {
+    pub fn run(&self, builds: &[PlannedBuild], results: &'a AnalysisResults) -> Vec<Culprit<'a>> {
         let universe = &self.member.scope.universe;
         let mut culprits: BTreeMap<CulpritKey, Culprit<'a>> = BTreeMap::new();
         let mut earlier = WithoutTests::default();
@@ -121,9 +121,9 @@ impl<'a> CulpritSearch<'a> {
     fn counted_failures(
         &self,
         build: &SureBuild,
-        failures: Vec<Failure<'a>>,
+        failures: Vec<CrateFailure<'a>>,
         earlier: &mut WithoutTests,
-    ) -> (Vec<Failure<'a>>, BTreeMap<PackageId, TargetSet>) {
+    ) -> (Vec<CrateFailure<'a>>, BTreeMap<PackageId, TargetSet>) {
         let has_tests = build.request.dev;
         let mut failures = failures::root_failures(self.member.scope, build, failures);
         if self.goal == SourceGoal::CheckClaims && !has_tests {
@@ -148,7 +148,7 @@ impl<'a> CulpritSearch<'a> {
     fn new_targets(
         &self,
         build: &SureBuild,
-        failure: &Failure,
+        failure: &CrateFailure,
         earlier: &WithoutTests,
     ) -> TargetSet {
         let package = build.units[failure.unit].package;
@@ -171,7 +171,7 @@ impl<'a> CulpritSearch<'a> {
         &self,
         build: &SureBuild,
         host: VariantId,
-        failure: &Failure,
+        failure: &CrateFailure,
         targets: &TargetSet,
     ) -> Vec<(Level, TargetSet)> {
         let scope = self.member.scope;
@@ -209,7 +209,7 @@ impl<'a> Culprit<'a> {
             is_for_tests: build.request.dev,
             package,
             is_on_host,
-            proof_kind: proof.cause,
+            proof_kind: proof.kind,
         }
     }
 
@@ -228,10 +228,10 @@ impl<'a> Culprit<'a> {
     pub fn to_finding(&self, member: &MemberBuilds) -> MemberFinding {
         let FailingBuild { build, unit, target, proof, crate_kind, is_on_host, .. } = self.example;
         let route = Route::find(&member.scope.universe, build, unit, target, &self.broken);
-        let advice = match proof.cause {
+        let advice = match proof.kind {
             _ if is_on_host => Advice::UseAnotherHost,
             _ if !route.path.hops.is_empty() => Advice::MoveOrReplace,
-            evidence::Cause::NeedsStd => Advice::BecomeNoStd,
+            ProofKind::NeedsStd => Advice::BecomeNoStd,
             _ => Advice::AddCfg,
         };
         let is_for_tests = build.request.dev;

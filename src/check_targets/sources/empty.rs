@@ -4,7 +4,7 @@ use super::PlannedBuild;
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route};
-use crate::evidence::Results;
+use crate::evidence::AnalysisResults;
 use crate::graph::{CompileKind, UnitId};
 use crate::platform::TargetSet;
 use crate::report::{Level, Location};
@@ -12,7 +12,7 @@ use crate::report::{Level, Location};
 pub fn notes(
     member: &MemberBuilds,
     builds: &[PlannedBuild],
-    results: &Results,
+    results: &AnalysisResults,
 ) -> Vec<MemberFinding> {
     // The first build has no tests, and the host makes no difference here.
     let Some(planned) = builds.first() else { return Vec::new() };

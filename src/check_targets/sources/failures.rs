@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use typed_index_collections::{TiVec, ti_vec};
 
 use crate::check_targets::builds::MemberBuilds;
-use crate::evidence::{Cause, Failure};
+use crate::evidence::{CrateFailure, ProofKind};
 use crate::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, VariantId};
 use crate::scope::SureScope;
@@ -16,21 +16,21 @@ const MAX_BESIDE_A_MEMBER: usize = 3;
 /// For each unit, the targets on which its failures get findings of their own.
 pub type Shown = TiVec<UnitId, TargetSet>;
 
-pub fn is_on_host(build: &SureBuild, failure: &Failure) -> bool {
+pub fn is_on_host(build: &SureBuild, failure: &CrateFailure) -> bool {
     failure.kind == CrateKind::BuildScript
         || build.units[failure.unit].compile_kind == CompileKind::Host
 }
 
-pub fn is_member_needing_std(build: &SureBuild, failure: &Failure) -> bool {
-    failure.proof.cause == Cause::NeedsStd && build.roots.contains(&failure.unit)
+pub fn is_member_needing_std(build: &SureBuild, failure: &CrateFailure) -> bool {
+    failure.proof.kind == ProofKind::NeedsStd && build.roots.contains(&failure.unit)
 }
 
 /// The failures that no override replaces, and that do not merely follow from another.
 pub fn root_failures<'a>(
     scope: &SureScope,
     build: &SureBuild,
-    mut failures: Vec<Failure<'a>>,
-) -> Vec<Failure<'a>> {
+    mut failures: Vec<CrateFailure<'a>>,
+) -> Vec<CrateFailure<'a>> {
     failures.retain(|failure| !scope.is_overridden(build.units[failure.unit].package));
     let mut libraries = failures.clone();
     libraries.retain(|failure| failure.kind == CrateKind::Library);
@@ -56,7 +56,7 @@ pub fn root_failures<'a>(
 pub fn drop_unclaimed(
     member: &MemberBuilds,
     build: &SureBuild,
-    failures: &mut [Failure],
+    failures: &mut [CrateFailure],
 ) -> TargetSet {
     let universe = &member.scope.universe;
     let mut unclaimed = TargetSet::default();
@@ -89,11 +89,11 @@ pub fn drop_unclaimed(
 
 /// A unit is shown where it is reached other than through a dependency that needs `std`. Whatever
 /// lies below one of those is built on `std` as a matter of course.
-pub fn shown(build: &SureBuild, failures: &[Failure]) -> Shown {
+pub fn shown(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
     let nothing: Shown = ti_vec![TargetSet::default(); build.units.len()];
     let (mut blocked, mut shown) = (nothing.clone(), nothing);
     for failure in failures {
-        if failure.proof.cause == Cause::NeedsStd && !is_member_needing_std(build, failure) {
+        if failure.proof.kind == ProofKind::NeedsStd && !is_member_needing_std(build, failure) {
             blocked[failure.unit] |= &failure.targets;
         }
     }
@@ -109,7 +109,7 @@ pub fn shown(build: &SureBuild, failures: &[Failure]) -> Shown {
     // A member that needs `std` itself was not written for the target, so a long list is no help.
     let needing_std = failures.iter().filter(|it| is_member_needing_std(build, it));
     let crowded = needing_std.map(|it| &it.targets).collect::<TargetSet>().filter(|target| {
-        let listed = |it: &&Failure| {
+        let listed = |it: &&CrateFailure| {
             it.targets.contains(target)
                 && shown[it.unit].contains(target)
                 && !build.roots.contains(&it.unit)
@@ -127,11 +127,11 @@ pub fn hidden_below(
     build: &SureBuild,
     top: UnitId,
     target: VariantId,
-    failures: &[Failure],
+    failures: &[CrateFailure],
     shown: &Shown,
 ) -> BTreeSet<PackageId> {
     let below = build.units_below(top, target);
-    let is_hidden = |it: &&Failure| {
+    let is_hidden = |it: &&CrateFailure| {
         it.targets.contains(target) && !shown[it.unit].contains(target) && below.contains(&it.unit)
     };
     failures.iter().filter(is_hidden).map(|it| build.units[it.unit].package).collect()

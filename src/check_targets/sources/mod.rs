@@ -13,7 +13,7 @@ use typed_index_collections::TiVec;
 use super::CheckOptions;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{FindingId, MemberFinding};
-use crate::evidence::{Plan, Ticket};
+use crate::evidence::{AnalysisPlan, BuildHandle};
 use crate::platform::{Relations, VariantId};
 use crate::report::{Shell, Verbosity};
 use crate::scope::{MemberTargets, SelectedId, SureScope};
@@ -36,7 +36,7 @@ struct PlannedBuild {
     /// How many of [`MemberBuilds::builds`] come before it.
     position: usize,
     host: VariantId,
-    handle: Ticket,
+    handle: BuildHandle,
 }
 
 /// The findings that sources prove about each member's builds for its `targets`. What the
@@ -59,17 +59,17 @@ pub fn check_sources(
     let members = screen::members_needing_own_build(&planner, members, shell);
 
     // Builds are too large to keep for a whole workspace, so those with findings are made twice.
-    let mut plan = Plan::new(&scope.universe);
+    let mut plan = AnalysisPlan::new(&scope.universe);
     let mut planned: Vec<(SelectedId, Vec<PlannedBuild>)> = Vec::new();
     for batch in members.chunks(MEMBERS_AT_A_TIME) {
         let batch: Vec<MemberBuilds> = batch.par_iter().map(|&id| planner.alone(id)).collect();
         planned.extend(batch.iter().map(|it| (it.id, add_to_plan(scope, &it.builds, &mut plan))));
     }
-    let results = plan.examine(None, shell);
+    let results = plan.analyze(None, shell);
     for (package, unknown) in results.unknowns() {
         shell.detail("Unknown", format!("in `{package}`: {unknown}"));
     }
-    planned.retain(|(_, builds)| builds.iter().any(|build| results.has_news(&build.handle)));
+    planned.retain(|(_, builds)| builds.iter().any(|build| results.has_findings(&build.handle)));
 
     let shows_everything = shell.verbosity == Verbosity::Verbose;
     let mut advisor = Advisor::new(scope);
@@ -89,7 +89,11 @@ pub fn check_sources(
     findings.into()
 }
 
-fn add_to_plan(scope: &SureScope, builds: &[HostedBuild], plan: &mut Plan) -> Vec<PlannedBuild> {
+fn add_to_plan(
+    scope: &SureScope,
+    builds: &[HostedBuild],
+    plan: &mut AnalysisPlan,
+) -> Vec<PlannedBuild> {
     let mut planned: Vec<PlannedBuild> = Vec::new();
     for (position, HostedBuild { build, hosts }) in builds.iter().enumerate() {
         // Of the many hosts that a `cfg(…)` covers, the well supported ones stand for the rest.

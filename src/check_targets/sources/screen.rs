@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{PlannedBuild, add_to_plan};
 use crate::check_targets::builds::BuildPlanner;
-use crate::evidence::Plan;
+use crate::evidence::AnalysisPlan;
 use crate::graph::PackageId;
 use crate::report::{Shell, Verbosity};
 use crate::scope::SelectedId;
@@ -32,9 +32,9 @@ pub fn members_needing_own_build(
     if is_small && members.len() - differing(&|_, _| true).len() < MIN_MEMBERS {
         return members;
     }
-    let mut plan = Plan::new(&scope.universe);
+    let mut plan = AnalysisPlan::new(&scope.universe);
     let planned: Vec<PlannedBuild> = add_to_plan(scope, &joint, &mut plan);
-    let results = plan.examine(None, shell);
+    let results = plan.analyze(None, shell);
     let mut tested: BTreeSet<(PackageId, &str)> = BTreeSet::new();
     for PlannedBuild { position, handle, .. } in &planned {
         let units = &joint[*position].build.units;

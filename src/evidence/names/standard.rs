@@ -2,7 +2,7 @@
 
 use crate::evidence::cases::Cases;
 use crate::evidence::cfg::Configuration;
-use crate::evidence::proof::Cause;
+use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::word::names;
 use crate::evidence::syntax::{Name, word};
 
@@ -213,10 +213,10 @@ impl Need {
         }
     }
 
-    pub fn cause(self) -> Cause {
+    pub fn kind(self) -> ProofKind {
         match self {
-            Need::System(..) | Need::Processor(..) => Cause::StdItem,
-            Need::CompareAndSwap | Need::WideAtomics => Cause::Atomics,
+            Need::System(..) | Need::Processor(..) => ProofKind::StdItem,
+            Need::CompareAndSwap | Need::WideAtomics => ProofKind::Atomics,
         }
     }
 

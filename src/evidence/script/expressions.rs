@@ -2,7 +2,7 @@
 
 use super::interpreter::{Interpreter, Reach, is_failure_code};
 use super::values::{self, Value};
-use crate::evidence::proof::{Cause, quoted_message};
+use crate::evidence::proof::{ProofKind, quoted_message};
 use crate::evidence::syntax::item::Form;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::*;
@@ -80,7 +80,7 @@ impl Interpreter<'_, '_> {
         if self.frame.depth == 1 && tokens.name(1) == Name::of("Err") {
             let message = self.message(tokens);
             let reason = format!("its build script fails with {}", quoted_or_none(&message));
-            self.fail(Cause::ScriptFails, tokens[0].at, reason, message);
+            self.fail(ProofKind::ScriptFails, tokens[0].at, reason, message);
         }
         if self.frame.reach != Reach::Never {
             self.frame.returned =
@@ -357,13 +357,13 @@ impl Interpreter<'_, '_> {
         let target = self.configuration.subject.cases[self.case].target;
         if let Some(message) = line.strip_prefix("cargo::error=") {
             let reason = format!("its build script reports the error {}", quoted_message(message));
-            self.fail(Cause::ScriptFails, name.at, reason, Some(message.to_owned()));
+            self.fail(ProofKind::ScriptFails, name.at, reason, Some(message.to_owned()));
         } else if line.starts_with("cargo:")
             && line.contains(":rustc-link-lib=framework=")
             && self.configuration.targets.atom("target_vendor", Some("apple")).no.contains(target)
         {
             let reason = "its build script links a framework, which exists only on Apple's systems";
-            self.fail(Cause::Linking, name.at, reason.to_owned(), None);
+            self.fail(ProofKind::Linking, name.at, reason.to_owned(), None);
         }
         self.run.printed.extend(
             (self.frame.reach == Reach::Sure && line.starts_with("cargo:")).then_some(line),
@@ -395,7 +395,7 @@ impl Interpreter<'_, '_> {
     }
 
     fn stop(&mut self, token: Token, reason: String, message: Option<String>) -> Value {
-        self.fail(Cause::ScriptFails, token.at, reason, message);
+        self.fail(ProofKind::ScriptFails, token.at, reason, message);
         self.frame.reach = Reach::Never;
         Value::Unknown
     }

@@ -10,7 +10,7 @@ use super::values::{self, Value};
 use crate::evidence::cases::{Cases, Holds};
 use crate::evidence::cfg::{self, Configuration};
 use crate::evidence::macros::Fuel;
-use crate::evidence::proof::{Cause, Proof};
+use crate::evidence::proof::{Proof, ProofKind};
 use crate::evidence::sources::File;
 use crate::evidence::syntax::item::{Form, Item};
 use crate::evidence::syntax::word::{self, names};
@@ -304,11 +304,11 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         self.frame.variables.extend(words.map(|token| (token.name, Value::Unknown)));
     }
 
-    pub fn fail(&mut self, cause: Cause, at: Position, reason: String, message: Option<String>) {
+    pub fn fail(&mut self, kind: ProofKind, at: Position, reason: String, message: Option<String>) {
         if self.frame.reach == Reach::Sure && self.run.failure.is_none() {
             let place = self.program.file.locate(at).labelled("this is reached there");
             self.run.failure =
-                Some(Proof { cause, reason, message, place, related: None, lacking: None });
+                Some(Proof { kind, reason, message, place, related: None, lacking: None });
         }
     }
 

@@ -19,7 +19,7 @@ use interpreter::{Program, Run};
 const MAX_FILES: usize = 100;
 
 /// Gives `configuration` what the crate's build script may add to it.
-pub fn examine(
+pub fn analyze(
     configuration: &mut Configuration<'_>,
     reader: &mut Reader<'_>,
     verdict: &mut Verdict,

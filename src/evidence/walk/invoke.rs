@@ -10,7 +10,7 @@ use crate::evidence::cases::{Cases, Condition};
 use crate::evidence::macros::{Fuel, Macro};
 use crate::evidence::names::standard::{self, Place as Standard};
 use crate::evidence::names::{Entity, Meaning, Namespace, Purpose, Resolution, Table};
-use crate::evidence::proof::{Cause, quoted_message};
+use crate::evidence::proof::{ProofKind, quoted_message};
 use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{Kind, Name, Token, Trees as _, skim, word};
@@ -344,7 +344,8 @@ impl Walk<'_> {
         let texts = arguments.iter().enumerate().filter(|(_, token)| token.kind == Kind::Text);
         let message: String = texts.map(text).collect();
         let reason = format!("it stops with {}", quoted_message(&message));
-        let mut claim = Claim::new(Cause::CompileError, reason, name.at, "this is active there");
+        let mut claim =
+            Claim::new(ProofKind::CompileError, reason, name.at, "this is active there");
         claim.message = Some(message);
         self.prove(claim, &self.holds(context).surely.clone(), context);
     }

@@ -6,7 +6,7 @@ use super::proofs::Claim;
 use super::{Context, Walk};
 use crate::evidence::cases::{Cases, Condition};
 use crate::evidence::names::{Gap, ModuleId, Namespace, Purpose, standard};
-use crate::evidence::proof::Cause;
+use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{Kind, Name, Position, Token, word};
 
@@ -146,12 +146,12 @@ impl Walk<'_> {
         if !(is_named || need.is_some() || trace.varies && is_plain) {
             return;
         }
-        let cause = match need {
-            Some(need) => need.cause(),
-            None if within == self.id => Cause::ConfiguredOut,
-            None => Cause::DependencyItem,
+        let kind = match need {
+            Some(need) => need.kind(),
+            None if within == self.id => ProofKind::ConfiguredOut,
+            None => ProofKind::DependencyItem,
         };
-        if self.verdict.unproved(cause, cases.iter()).is_empty() {
+        if self.verdict.unproved(kind, cases.iter()).is_empty() {
             return;
         }
         let segments = path.segments[..=segment].iter();
@@ -173,10 +173,10 @@ impl Walk<'_> {
                 (format!("it uses `{name}`, which is configured out there"), "not defined there")
             }
         };
-        let mut claim = Claim::new(cause, reason, path.segments[segment].at, label);
+        let mut claim = Claim::new(kind, reason, path.segments[segment].at, label);
         claim.related =
             trace.definition.filter(|_| need.is_none()).map(|at| (at, "configured out"));
-        claim.lacking = (cause == Cause::DependencyItem).then_some(within);
+        claim.lacking = (kind == ProofKind::DependencyItem).then_some(within);
         self.prove_at(claim, &cases, call);
     }
 }

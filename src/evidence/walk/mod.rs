@@ -20,7 +20,7 @@ use super::cases::{Cases, Condition, Holds};
 use super::cfg::{Configuration, TargetCfgs};
 use super::macros::Fuel;
 use super::names::{Dependencies, ModuleId, Resolution, Resolver, Table};
-use super::proof::{Cause, Verdict};
+use super::proof::{ProofKind, Verdict};
 use super::script;
 use super::sources::{File, Reader, Sources};
 use super::subject::{Subject, SubjectId};
@@ -99,7 +99,7 @@ struct Walk<'a> {
     unstable: Condition,
 }
 
-pub fn examine(
+pub fn analyze(
     targets: &TargetCfgs<'_>,
     sources: &Sources,
     dependencies: &dyn Dependencies,
@@ -111,7 +111,7 @@ pub fn examine(
     let mut reader = Reader { sources, seen: subject.can_change.then(Vec::new) };
     let mut verdict = Verdict { failures: vec![None; subject.cases.len()], ..Verdict::default() };
     let mut configuration = Configuration::new(targets, subject, sources);
-    script::examine(&mut configuration, &mut reader, &mut verdict);
+    script::analyze(&mut configuration, &mut reader, &mut verdict);
     let mut walk = Walk {
         id,
         subject,
@@ -151,7 +151,7 @@ impl Walk<'_> {
         self.resolver.forget_own_imports();
         self.macro_paths.clear();
         self.check_imports(0);
-        let unsettled = self.verdict.unproved(Cause::ScriptFails, 0..self.subject.cases.len());
+        let unsettled = self.verdict.unproved(ProofKind::ScriptFails, 0..self.subject.cases.len());
         let unsettled: Cases = unsettled.into_iter().collect();
         let tokens = std::mem::take(&mut self.postponed_tokens);
         for item in std::mem::take(&mut self.postponed) {

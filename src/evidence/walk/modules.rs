@@ -7,7 +7,7 @@ use super::proofs::Claim;
 use super::{Context, Walk};
 use crate::evidence::cases::Condition;
 use crate::evidence::names::{Entity, Module, Table};
-use crate::evidence::proof::Cause;
+use crate::evidence::proof::ProofKind;
 use crate::evidence::sources::Unreadable;
 use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::{Kind, Token, Trees as _, attribute, lexer, word};
@@ -168,7 +168,8 @@ impl Walk<'_> {
         if is_last_resort {
             let name_text = self.sources.identifier(name.at);
             let reason = format!("its module `{name_text}` has files for other targets only");
-            let claim = Claim::new(Cause::ConfiguredOut, reason, name.at, "no `path` applies here");
+            let claim =
+                Claim::new(ProofKind::ConfiguredOut, reason, name.at, "no `path` applies here");
             self.prove(claim, &self.holds(context).surely.clone(), context);
         }
         self.unreadable(&candidates[0].0, Unreadable::Missing, context);

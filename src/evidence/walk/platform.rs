@@ -6,7 +6,7 @@ use super::{Context, Walk};
 use crate::evidence::cases::{Cases, Condition};
 use crate::evidence::names::Meaning;
 use crate::evidence::names::standard::{self, ATOMIC_METHODS, ORDERINGS, Place};
-use crate::evidence::proof::Cause;
+use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::{self, names};
@@ -57,7 +57,7 @@ impl Walk<'_> {
             &conditions[self.table.implies_std].surely & &self.resolver.configuration.without_std();
         let start = first.map(|token| token.at).or(self.files.first().map(|file| file.start));
         let claim =
-            |reason: &str, at, label| Claim::new(Cause::NeedsStd, reason.to_owned(), at, label);
+            |reason: &str, at, label| Claim::new(ProofKind::NeedsStd, reason.to_owned(), at, label);
         if let Some(at) = gate.filter(|gate| attributes.no_std_at.is_some_and(|at| at > *gate)) {
             let reason = "it needs `std`: a false `#![cfg]` discards the `#![no_std]` after it";
             self.prove_at(claim(reason, at, "this is false there"), &(&cases & &emptied), None);
@@ -78,7 +78,7 @@ impl Walk<'_> {
             found.meanings.iter().find(|(it, _)| *it == Meaning::Standard(Place::Std))
         {
             let claim = Claim::new(
-                Cause::NeedsStd,
+                ProofKind::NeedsStd,
                 "it needs `std`".to_owned(),
                 name.at,
                 "there is no `std` there",
@@ -88,7 +88,7 @@ impl Walk<'_> {
         if found.trace.is_dependency && !found.found().covers(&wanted) {
             let text = self.sources.identifier(name.at);
             let reason = format!("it uses `{text}`, which is not among its dependencies there");
-            let claim = Claim::new(Cause::ConfiguredOut, reason, name.at, "missing there");
+            let claim = Claim::new(ProofKind::ConfiguredOut, reason, name.at, "missing there");
             self.prove(claim, &(&wanted - &found.found()), context);
         }
     }
@@ -105,7 +105,7 @@ impl Walk<'_> {
             self.check_limit(
                 LINK_KINDS,
                 kind,
-                (Cause::Linking, "it links with `kind = \"{}\"`"),
+                (ProofKind::Linking, "it links with `kind = \"{}\"`"),
                 context,
             );
         }
@@ -116,7 +116,7 @@ impl Walk<'_> {
             self.check_limit(
                 CALLING_CONVENTIONS,
                 abi,
-                (Cause::Architecture, "it uses `extern \"{}\"`"),
+                (ProofKind::Architecture, "it uses `extern \"{}\"`"),
                 context,
             );
         }
@@ -126,7 +126,7 @@ impl Walk<'_> {
         &mut self,
         limits: &[Limit],
         string: Token,
-        (cause, deed): (Cause, &str),
+        (kind, deed): (ProofKind, &str),
         context: Context,
     ) {
         let Some((text, cfgs, who)) = limits.iter().find(|it| Name::quoted(it.0) == string.name)
@@ -139,7 +139,7 @@ impl Walk<'_> {
         }
         if !cases.is_empty() {
             let reason = format!("{}, which exists only on {who}", deed.replace("{}", text));
-            self.prove(Claim::new(cause, reason, string.at, "refused there"), &cases, context);
+            self.prove(Claim::new(kind, reason, string.at, "refused there"), &cases, context);
         }
     }
 
@@ -158,7 +158,7 @@ impl Walk<'_> {
             let cases = &self.table.conditions[context.when].surely - self.resolver.may_meet(need);
             let text = self.sources.identifier(call.at);
             let reason = format!("it uses `{text}!`, which {}", need.explanation());
-            self.prove(Claim::new(need.cause(), reason, call.at, "refused there"), &cases, context);
+            self.prove(Claim::new(need.kind(), reason, call.at, "refused there"), &cases, context);
         }
         if names!("asm" "global_asm").contains(&name) {
             self.check_assembly(call, arguments, context);
@@ -169,14 +169,15 @@ impl Walk<'_> {
         let on_wasm = self.resolver.configuration.of_target("target_family", Some("wasm")).surely;
         let stable = &self.holds(context).surely - &self.table.conditions[self.unstable].maybe;
         let reason = "it has inline assembly, which is unstable on WebAssembly".to_owned();
-        let claim = Claim::new(Cause::Architecture, reason, call.at, "refused there");
+        let claim = Claim::new(ProofKind::Architecture, reason, call.at, "refused there");
         self.prove(claim, &(&stable & &on_wasm), context);
 
         for operand in arguments.comma_separated().filter(|it| it.at(1).kind == Kind::Parentheses) {
             let register = operand.at(2);
             if let Some(text) = X86_REGISTERS.iter().find(|it| Name::quoted(it) == register.name) {
                 let reason = format!("its inline assembly names `{text}`, a register of x86");
-                let claim = Claim::new(Cause::Architecture, reason, register.at, "refused there");
+                let claim =
+                    Claim::new(ProofKind::Architecture, reason, register.at, "refused there");
                 self.prove(claim, &self.surely_without(X86, context), context);
             }
         }
@@ -203,7 +204,7 @@ impl Walk<'_> {
         let text = self.sources.identifier(function.name.at);
         let reason = format!("the whole body of its function `{text}` is configured out there");
         let claim =
-            Claim::new(Cause::ConfiguredOut, reason, function.name.at, "gives no value there");
+            Claim::new(ProofKind::ConfiguredOut, reason, function.name.at, "gives no value there");
         self.prove(claim, &self.table.conditions[empty].surely.clone(), context);
     }
 
@@ -238,14 +239,14 @@ impl Walk<'_> {
         for (method, context) in std::mem::take(&mut self.atomic_calls) {
             let cases =
                 &(&self.holds(context).surely & &self.without_swap) & &self.resolver.names_atomics;
-            if self.verdict.unproved(Cause::Atomics, cases.iter()).is_empty() {
+            if self.verdict.unproved(ProofKind::Atomics, cases.iter()).is_empty() {
                 continue;
             }
             let cases = &cases - &self.resolver.may_define_atomic_method(&self.table, method.name);
             let text = self.sources.identifier(method.at);
             let reason = format!("it calls `{text}`, which needs atomic compare-and-swap");
             self.prove(
-                Claim::new(Cause::Atomics, reason, method.at, "missing there"),
+                Claim::new(ProofKind::Atomics, reason, method.at, "missing there"),
                 &cases,
                 context,
             );

@@ -2,7 +2,7 @@
 
 use super::{Context, Walk};
 use crate::evidence::cases::Cases;
-use crate::evidence::proof::{Cause, Proof};
+use crate::evidence::proof::{Proof, ProofKind};
 use crate::evidence::subject::SubjectId;
 use crate::evidence::syntax::Position;
 
@@ -11,7 +11,7 @@ const MAX_UNKNOWNS: usize = 8;
 
 /// A proof whose places are still positions.
 pub struct Claim {
-    cause: Cause,
+    kind: ProofKind,
     reason: String,
     pub message: Option<String>,
     at: Position,
@@ -21,8 +21,8 @@ pub struct Claim {
 }
 
 impl Claim {
-    pub fn new(cause: Cause, reason: String, at: Position, label: &'static str) -> Claim {
-        Claim { cause, reason, message: None, at, label, related: None, lacking: None }
+    pub fn new(kind: ProofKind, reason: String, at: Position, label: &'static str) -> Claim {
+        Claim { kind, reason, message: None, at, label, related: None, lacking: None }
     }
 }
 
@@ -33,7 +33,7 @@ impl Walk<'_> {
 
     /// A token of another crate's macro is shown as the `call` that brought it here.
     pub(super) fn prove_at(&mut self, claim: Claim, cases: &Cases, call: Option<Position>) {
-        if self.verdict.unproved(claim.cause, cases.iter()).is_empty() {
+        if self.verdict.unproved(claim.kind, cases.iter()).is_empty() {
             return;
         }
         let is_own = self.files.iter().any(|file| file.holds(claim.at));
@@ -44,7 +44,7 @@ impl Walk<'_> {
         let locate = |(at, label)| Some(self.sources.locate(at)?.labelled(label));
         let Some(place) = locate((at, label)) else { return };
         let proof = Proof {
-            cause: claim.cause,
+            kind: claim.kind,
             reason: claim.reason,
             message: claim.message,
             place,
