@@ -121,7 +121,8 @@ fn compare(plan: &LockPlan, path: &Path, reporter: &mut Reporter) -> Result<()> 
     let path = std::path::absolute(path)?;
     let committed = path.exists().then(|| LockFile::read(&path)).transpose()?;
     let wanted = LockFile::new(Document::parse(&path, plan.lock.view(&plan.kept))?)?;
-    let finding = prune_lock::stale(&path, committed.as_ref(), &wanted, &plan.scope.toolchain);
+    let finding =
+        prune_lock::stale_view_finding(&path, committed.as_ref(), &wanted, &plan.scope.toolchain);
     finding.map_or(Ok(()), |finding| reporter.finding(finding))
 }
 

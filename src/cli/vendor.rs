@@ -8,11 +8,11 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
 use super::scope_flags::{RelationsFlag, ScopeFlags};
-use crate::prune_lock::{self, LockFile, LockPlan, Locked};
+use crate::prune_lock::{self, LockFile, LockPlan, LockedPackage};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Shell};
 use crate::scope::{MaybeScope, ScopeOptions};
-use crate::vendor::{Archive, Exclusion, Options, Summary, Vendoring};
+use crate::vendor::{Archive, ExcludedPath, VendorOptions, VendorRun, VendorSummary};
 
 /// Vendor the dependencies, with stubs for those that no supported build can compile
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub struct Vendor {
     versioned_dirs: bool,
     /// Leave a file or folder out of a crate, or with `*#PATH` out of all; may be repeated
     #[arg(long, value_name = "NAME#PATH")]
-    exclude_crate_path: Vec<Exclusion>,
+    exclude_crate_path: Vec<ExcludedPath>,
     /// Also pack the folder into a reproducible .tar.gz or .tar.zst
     #[arg(long, value_name = "FILE")]
     archive: Option<PathBuf>,
@@ -46,7 +46,7 @@ pub struct Vendor {
 impl Vendor {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let mut scope_options = self.scope.view_options(shell);
-        let options = Options {
+        let options = VendorOptions {
             archive: self
                 .archive
                 .clone()
@@ -57,8 +57,8 @@ impl Vendor {
             exclusions: self.exclude_crate_path,
             respect_source_config: self.respect_source_config,
         };
-        let mut vendoring = Vendoring::start(&options, scope_options.cargo.clone())?;
-        scope_options.cargo = vendoring.cargo_for_planning()?;
+        let mut run = VendorRun::start(&options, scope_options.cargo.clone())?;
+        scope_options.cargo = run.cargo_for_planning()?;
         let scope = MaybeScope::load(&ScopeOptions {
             relations: self.relations.relations,
             ..scope_options
@@ -74,7 +74,7 @@ impl Vendor {
             return give_up(reporter, "vendored nothing");
         }
         let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
-        let (summary, replacement) = vendoring.finish(&plan)?;
+        let (summary, replacement) = run.finish(&plan)?;
 
         list_stubs(&plan, shell);
         if let Some(path) = &self.archive {
@@ -98,14 +98,14 @@ impl Vendor {
 
 fn list_stubs(plan: &LockPlan, shell: &Shell) {
     for (at, why) in prune_lock::why_pruned(plan) {
-        let package: &Locked = &plan.lock.packages[at];
+        let package: &LockedPackage = &plan.lock.packages[at];
         if package.source.is_some() {
             shell.detail("Stubbed", format!("{}: {why}", package.label()));
         }
     }
 }
 
-fn describe(summary: &Summary) -> String {
+fn describe(summary: &VendorSummary) -> String {
     let (crates, stubs) = (count(summary.crates, "crate"), count(summary.stubs, "stub"));
     let (bytes, saved) = (size(summary.bytes), size(summary.bytes_saved));
     format!("vendored {crates} and {stubs} in {bytes}, saving {saved}")

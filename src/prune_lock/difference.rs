@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::{LockFile, Locked};
+use super::{LockFile, LockedPackage};
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, Location};
 use crate::scope::Toolchain;
@@ -12,7 +12,7 @@ const MAX_NAMED: usize = 30;
 
 /// A finding unless `committed` holds the same entries as `wanted`. Comments and line ends do
 /// not count.
-pub fn stale(
+pub fn stale_view_finding(
     path: &Path,
     committed: Option<&LockFile>,
     wanted: &LockFile,
@@ -20,10 +20,13 @@ pub fn stale(
 ) -> Option<Finding> {
     let (message, notes) = match committed {
         None => ("the view does not exist", Vec::new()),
-        Some(committed) => (
-            "the view is out of date",
-            Some(differences(committed, wanted)).filter(|all| !all.is_empty())?,
-        ),
+        Some(committed) => {
+            let notes = differences(committed, wanted);
+            if notes.is_empty() {
+                return None;
+            }
+            ("the view is out of date", notes)
+        }
     };
     let finding = Finding { notes, ..Finding::new(Code::StaleView, message) }
         .at(Location::whole_file(path))
@@ -34,23 +37,23 @@ pub fn stale(
 }
 
 fn differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
-    let (old, new) = (entries(committed), entries(wanted));
+    let (old, new) = (packages_by_key(committed), packages_by_key(wanted));
     // An edge to a package that comes or goes is a consequence, and not worth naming.
-    let content = |package: &Locked, lock: &LockFile| {
-        let lasting = |edge: &&String| {
-            let named = lock.target_of(edge).map(|at| key(&lock.packages[at]));
+    let content = |package: &LockedPackage, lock: &LockFile| {
+        let is_in_both = |edge: &&String| {
+            let named = lock.resolve_edge(edge).map(|id| package_key(&lock.packages[id]));
             named.is_none_or(|key| old.contains_key(&key) && new.contains_key(&key))
         };
-        let edges: BTreeSet<String> = package.edges.iter().filter(lasting).cloned().collect();
+        let edges: BTreeSet<String> = package.edges.iter().filter(is_in_both).cloned().collect();
         (package.checksum.clone(), package.replacement.clone(), edges)
     };
-    let only_in = |one: &Entries, other: &Entries| -> Vec<String> {
+    let only_in = |one: &PackagesByKey, other: &PackagesByKey| -> Vec<String> {
         one.iter()
             .filter(|(key, _)| !other.contains_key(*key))
             .map(|(_, package)| package.label())
             .collect()
     };
-    let differs = |(key, package): &(&Key, &&Locked)| {
+    let differs = |(key, package): &(&PackageKey, &&LockedPackage)| {
         old.get(*key).is_some_and(|before| content(before, committed) != content(package, wanted))
     };
     let changed: Vec<String> =
@@ -69,13 +72,14 @@ fn differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
     notes
 }
 
-type Key = (String, String, Option<String>);
-type Entries<'a> = BTreeMap<Key, &'a Locked>;
+/// Name, version and source.
+type PackageKey = (String, String, Option<String>);
+type PackagesByKey<'a> = BTreeMap<PackageKey, &'a LockedPackage>;
 
-fn key(package: &Locked) -> Key {
+fn package_key(package: &LockedPackage) -> PackageKey {
     (package.name.clone(), package.version.clone(), package.source.clone())
 }
 
-fn entries(lock: &LockFile) -> Entries<'_> {
-    lock.packages.iter().map(|package| (key(package), package)).collect()
+fn packages_by_key(lock: &LockFile) -> PackagesByKey<'_> {
+    lock.packages.iter().map(|package| (package_key(package), package)).collect()
 }

@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use anyhow::{Result, bail};
+use typed_index_collections::{TiSlice, TiVec};
 
-use super::LockPlan;
+use super::{LockPlan, LockedId};
 use crate::graph::{CompileKind, CrateKind, Dependency, DependencyKind, PackageId, TableId};
 use crate::platform::TargetSet;
 use crate::report::text::{did_you_mean, short_list};
@@ -22,19 +23,18 @@ pub fn explain(plan: &LockPlan, spec: &str) -> Result<Vec<Explanation>> {
     let (name, version) = spec.split_once('@').unwrap_or((spec, ""));
     let packages = &plan.lock.packages;
     let users = users(plan);
-    let explanation = |at: usize| Explanation {
+    let explanation = |at: LockedId| Explanation {
         package: packages[at].name.clone(),
         version: packages[at].version.clone(),
         kept: plan.kept[at],
         why: if plan.kept[at] { why_kept(plan, at) } else { trace(plan, &users, at) },
     };
-    let fits = |&at: &usize| {
+    let fits = |&at: &LockedId| {
         let rest = packages[at].version.strip_prefix(version);
         packages[at].name == name
             && rest.is_some_and(|rest| version.is_empty() || !rest.starts_with(char::is_numeric))
     };
-    let explanations: Vec<Explanation> =
-        (0..packages.len()).filter(fits).map(explanation).collect();
+    let explanations: Vec<Explanation> = packages.keys().filter(fits).map(explanation).collect();
     if explanations.is_empty() {
         let hint = did_you_mean(name, packages.iter().map(|package| package.name.as_str()));
         bail!("no package in Cargo.lock matches `{spec}`{hint}");
@@ -43,9 +43,9 @@ pub fn explain(plan: &LockPlan, spec: &str) -> Result<Vec<Explanation>> {
 }
 
 /// Each pruned package, by its position in the lock, with one line that says why.
-pub fn why_pruned(plan: &LockPlan) -> Vec<(usize, String)> {
+pub fn why_pruned(plan: &LockPlan) -> Vec<(LockedId, String)> {
     let users = users(plan);
-    let reason = |at: usize| {
+    let reason = |at: LockedId| {
         let direct = direct_reasons(plan, &users, at);
         let names: BTreeSet<&str> =
             users[at].iter().map(|&user| plan.lock.packages[user].name.as_str()).collect();
@@ -55,24 +55,30 @@ pub fn why_pruned(plan: &LockPlan) -> Vec<(usize, String)> {
             [first, rest @ ..] => format!("{first} (and {} more)", rest.len()),
         }
     };
-    (0..plan.kept.len()).filter(|&at| !plan.kept[at]).map(|at| (at, reason(at))).collect()
+    plan.kept.keys().filter(|&at| !plan.kept[at]).map(|at| (at, reason(at))).collect()
 }
 
 /// For each locked package, those with an edge to it.
-fn users(plan: &LockPlan) -> Vec<Vec<usize>> {
-    let mut users: Vec<Vec<usize>> = vec![Vec::new(); plan.kept.len()];
-    for (user, package) in plan.lock.packages.iter().enumerate() {
+fn users(plan: &LockPlan) -> TiVec<LockedId, Vec<LockedId>> {
+    let mut users: TiVec<LockedId, Vec<LockedId>> = vec![Vec::new(); plan.kept.len()].into();
+    for (user, package) in plan.lock.packages.iter_enumerated() {
         let edges = package.edges.iter().chain(&package.replacement);
-        edges.filter_map(|edge| plan.lock.target_of(edge)).for_each(|used| users[used].push(user));
+        edges
+            .filter_map(|edge| plan.lock.resolve_edge(edge))
+            .for_each(|used| users[used].push(user));
     }
     users
 }
 
 /// Every place where the way from the members to a pruned package is cut.
-fn trace(plan: &LockPlan, users: &[Vec<usize>], start: usize) -> Vec<String> {
+fn trace(
+    plan: &LockPlan,
+    users: &TiSlice<LockedId, Vec<LockedId>>,
+    start: LockedId,
+) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     let mut seen = BTreeSet::from([start]);
-    let mut pending: VecDeque<(usize, Vec<&str>)> = VecDeque::from([(start, Vec::new())]);
+    let mut pending: VecDeque<(LockedId, Vec<&str>)> = VecDeque::from([(start, Vec::new())]);
     while let Some((at, below)) = pending.pop_front() {
         let path: Vec<&str> = [vec![plan.lock.packages[at].name.as_str()], below].concat();
         let through = |reason: String| match at == start {
@@ -87,7 +93,11 @@ fn trace(plan: &LockPlan, users: &[Vec<usize>], start: usize) -> Vec<String> {
 }
 
 /// Why it is no root, and why no kept package brings it in.
-fn direct_reasons(plan: &LockPlan, users: &[Vec<usize>], at: usize) -> Vec<String> {
+fn direct_reasons(
+    plan: &LockPlan,
+    users: &TiSlice<LockedId, Vec<LockedId>>,
+    at: LockedId,
+) -> Vec<String> {
     let scope = plan.scope;
     let mut reasons: Vec<String> = Vec::new();
     let id = plan.in_graph[at];
@@ -146,7 +156,7 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
     }
 }
 
-fn why_kept(plan: &LockPlan, at: usize) -> Vec<String> {
+fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
     let universe = &plan.scope.universe;
     let example = plan.builds.iter().find_map(|(build, _)| {
         let unit = build.units.position(|unit| Some(unit.package) == plan.in_graph[at])?;

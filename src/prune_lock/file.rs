@@ -5,21 +5,29 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::Result;
+use typed_index_collections::{TiSlice, TiVec};
 
 use crate::graph::{Graph, PackageId};
+use crate::index::index_type;
 use crate::report::InputError;
 use crate::workspace::document::{Document, TomlNode};
 
+index_type! {
+    /// A position in [`LockFile::packages`].
+    pub LockedId
+}
+
 pub struct LockFile {
     document: Document,
-    pub packages: Vec<Locked>,
-    by_name: HashMap<String, Vec<usize>>,
+    pub packages: TiVec<LockedId, LockedPackage>,
+    by_name: HashMap<String, Vec<LockedId>>,
     /// Format 1 lists checksums apart: each line, with the package that it is for.
     checksum_lines: Vec<(Range<usize>, String)>,
 }
 
+/// One `[[package]]` table.
 #[derive(Clone, Debug)]
-pub struct Locked {
+pub struct LockedPackage {
     pub name: String,
     pub version: String,
     pub source: Option<String>,
@@ -31,10 +39,10 @@ pub struct Locked {
     /// Its lines, with the blank ones after them.
     lines: Range<usize>,
     /// The whole `dependencies = […]`, and each edge in it.
-    edge_list: Option<(Range<usize>, Vec<Range<usize>>)>,
+    dependency_spans: Option<(Range<usize>, Vec<Range<usize>>)>,
 }
 
-impl Locked {
+impl LockedPackage {
     /// `name v1.2.3`
     pub fn label(&self) -> String {
         format!("{} v{}", self.name, self.version)
@@ -48,12 +56,14 @@ impl LockFile {
 
     pub fn new(document: Document) -> Result<LockFile, InputError> {
         let text = document.text();
+        // The oldest lock files keep the root package in a table of its own.
         let mut tables: Vec<TomlNode> = document.at(&["root"]).into_iter().collect();
         tables.extend(document.at(&["package"]).map_or(Ok(Vec::new()), |list| list.elements())?);
-        let packages: Vec<Locked> = tables.into_iter().map(locked).collect::<Result<_, _>>()?;
-        let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
-        for (position, package) in packages.iter().enumerate() {
-            by_name.entry(package.name.clone()).or_default().push(position);
+        let packages: TiVec<LockedId, LockedPackage> =
+            tables.into_iter().map(parse_package).collect::<Result<_, _>>()?;
+        let mut by_name: HashMap<String, Vec<LockedId>> = HashMap::new();
+        for (id, package) in packages.iter_enumerated() {
+            by_name.entry(package.name.clone()).or_default().push(id);
         }
         let checksums =
             document.at(&["metadata"]).map_or(Ok(Vec::new()), |table| table.entries())?;
@@ -73,7 +83,7 @@ impl LockFile {
     }
 
     /// The package that an edge names.
-    pub fn target_of(&self, edge: &str) -> Option<usize> {
+    pub fn resolve_edge(&self, edge: &str) -> Option<LockedId> {
         let mut words = edge.splitn(3, ' ');
         let (name, version) = (words.next()?, words.next());
         let source = words.next().map(|source| source.trim_matches(['(', ')']));
@@ -82,50 +92,56 @@ impl LockFile {
 
     /// For each locked package, its place in the graph. Cargo leaves out of the graph what it
     /// could never compile, such as a dependency with no library.
-    pub fn in_graph(&self, graph: &Graph) -> Vec<Option<PackageId>> {
-        let mut ids: Vec<Option<PackageId>> = vec![None; self.packages.len()];
+    pub fn in_graph(&self, graph: &Graph) -> TiVec<LockedId, Option<PackageId>> {
+        let mut ids: TiVec<LockedId, Option<PackageId>> = vec![None; self.packages.len()].into();
         for (id, package) in graph.packages.iter_enumerated() {
             let version = package.version.to_string();
-            if let Some(at) = self.find(&package.name, Some(&version), package.source.as_deref()) {
-                ids[at] = Some(id);
+            if let Some(locked) =
+                self.find(&package.name, Some(&version), package.source.as_deref())
+            {
+                ids[locked] = Some(id);
             }
         }
         ids
     }
 
-    fn find(&self, name: &str, version: Option<&str>, source: Option<&str>) -> Option<usize> {
+    fn find(&self, name: &str, version: Option<&str>, source: Option<&str>) -> Option<LockedId> {
         let candidates = self.by_name.get(name)?.iter().copied();
-        let mut fitting: Vec<usize> = candidates
-            .filter(|&at| version.is_none_or(|v| self.packages[at].version == v))
+        let mut matching: Vec<LockedId> = candidates
+            .filter(|&id| version.is_none_or(|v| self.packages[id].version == v))
             .collect();
-        if fitting.len() > 1 {
-            let wanted = source.map(plain_source);
-            fitting.retain(|&at| self.packages[at].source.as_deref().map(plain_source) == wanted);
+        // An edge names a source only if the name and version leave a choice.
+        if matching.len() > 1 {
+            let wanted = source.map(normalize_source);
+            matching
+                .retain(|&id| self.packages[id].source.as_deref().map(normalize_source) == wanted);
         }
-        fitting.first().copied()
+        matching.first().copied()
     }
 
     /// The text with only the packages that `kept` marks, and no edge to any other.
-    pub fn view(&self, kept: &[bool]) -> String {
+    pub fn view(&self, kept: &TiSlice<LockedId, bool>) -> String {
         let text = self.document.text();
-        let is_gone = |edge: &str| self.target_of(edge).is_none_or(|at| !kept[at]);
+        let is_pruned = |edge: &str| self.resolve_edge(edge).is_none_or(|id| !kept[id]);
         let mut cuts: Vec<Range<usize>> = Vec::new();
         for (package, &is_kept) in self.packages.iter().zip(kept) {
-            match &package.edge_list {
+            match &package.dependency_spans {
                 _ if !is_kept => cuts.push(package.lines.clone()),
+                // Cargo leaves the key out rather than write an empty list.
                 Some((list, edges))
-                    if !edges.is_empty() && package.edges.iter().all(|e| is_gone(e)) =>
+                    if !edges.is_empty() && package.edges.iter().all(|e| is_pruned(e)) =>
                 {
                     cuts.push(list.clone());
                 }
                 Some((_, edges)) => {
-                    let gone = edges.iter().zip(&package.edges).filter(|(_, edge)| is_gone(edge));
-                    cuts.extend(gone.map(|(span, _)| span.clone()));
+                    let pruned =
+                        edges.iter().zip(&package.edges).filter(|(_, edge)| is_pruned(edge));
+                    cuts.extend(pruned.map(|(span, _)| span.clone()));
                 }
                 None => {}
             }
         }
-        let checksums = self.checksum_lines.iter().filter(|(_, package)| is_gone(package));
+        let checksums = self.checksum_lines.iter().filter(|(_, package)| is_pruned(package));
         cuts.extend(checksums.map(|(line, _)| line.clone()));
         if cuts.is_empty() {
             return text.to_owned();
@@ -142,7 +158,7 @@ impl LockFile {
     }
 }
 
-fn locked(table: TomlNode) -> Result<Locked, InputError> {
+fn parse_package(table: TomlNode) -> Result<LockedPackage, InputError> {
     let text = table.document.text();
     let string =
         |key: &str| table.get(key).map(|node| node.string().map(str::to_owned)).transpose();
@@ -161,8 +177,8 @@ fn locked(table: TomlNode) -> Result<Locked, InputError> {
     let mut lines = whole_lines(text, start..end);
     lines.end = text.len() - text[lines.end..].trim_start_matches(['\r', '\n']).len();
     let edge_spans =
-        edges.iter().map(|edge| element(text, edge.span().unwrap_or_default())).collect();
-    Ok(Locked {
+        edges.iter().map(|edge| element_span(text, edge.span().unwrap_or_default())).collect();
+    Ok(LockedPackage {
         name: required("name")?,
         version: required("version")?,
         source: string("source")?,
@@ -172,7 +188,7 @@ fn locked(table: TomlNode) -> Result<Locked, InputError> {
             .iter()
             .map(|edge| edge.string().map(str::to_owned))
             .collect::<Result<_, _>>()?,
-        edge_list: list
+        dependency_spans: list
             .and_then(|list| list.span())
             .map(|span| (whole_lines(text, span), edge_spans)),
         lines,
@@ -185,7 +201,7 @@ fn whole_lines(text: &str, span: Range<usize>) -> Range<usize> {
 }
 
 /// A list's element, with the space before it and the comma after it.
-fn element(text: &str, span: Range<usize>) -> Range<usize> {
+fn element_span(text: &str, span: Range<usize>) -> Range<usize> {
     let start = text[..span.start].trim_end_matches([' ', '\t']).len();
     let after = &text[span.end..];
     let rest = after.trim_start().strip_prefix(',').unwrap_or(after);
@@ -195,7 +211,7 @@ fn element(text: &str, span: Range<usize>) -> Range<usize> {
 }
 
 /// Edges leave out a git source's commit, and only format 4 escapes its branch.
-fn plain_source(source: &str) -> Vec<u8> {
+fn normalize_source(source: &str) -> Vec<u8> {
     let source = source.rsplit_once('#').map_or(source, |(url, _)| url).replace('+', " ");
     let mut pieces = source.split('%');
     let mut plain: Vec<u8> = pieces.next().unwrap_or_default().into();

@@ -5,7 +5,7 @@ mod explain;
 mod file;
 mod plan;
 
-pub use difference::stale;
+pub use difference::stale_view_finding;
 pub use explain::{explain, why_pruned};
-pub use file::{LockFile, Locked};
+pub use file::{LockFile, LockedId, LockedPackage};
 pub use plan::{LockPlan, savings};

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, bail};
 use rayon::prelude::*;
+use typed_index_collections::TiVec;
 
-use super::LockFile;
+use super::{LockFile, LockedId};
 use crate::graph::{self, BuildRequest, BuildRoot, FeatureValue, MaybeBuild, PackageId};
 use crate::platform::{TargetSet, VariantId};
 use crate::scope::{MaybeScope, MemberTargets};
@@ -14,8 +15,8 @@ pub struct LockPlan<'a> {
     pub scope: &'a MaybeScope,
     pub lock: &'a LockFile,
     /// For each locked package: whether it stays, and its place in the graph.
-    pub kept: Vec<bool>,
-    pub in_graph: Vec<Option<PackageId>>,
+    pub kept: TiVec<LockedId, bool>,
+    pub in_graph: TiVec<LockedId, Option<PackageId>>,
     pub dev: bool,
     /// One for each kind of host, with the hosts that it answers for.
     pub(super) builds: Vec<(MaybeBuild<'a>, TargetSet)>,
@@ -31,7 +32,7 @@ impl<'a> LockPlan<'a> {
     ) -> Result<Self> {
         let in_graph = lock.in_graph(&scope.graph);
         let mut plan =
-            LockPlan { scope, lock, kept: Vec::new(), in_graph, dev, builds: Vec::new() };
+            LockPlan { scope, lock, kept: TiVec::new(), in_graph, dev, builds: Vec::new() };
         let members = scope.selected.iter().zip(targets).filter(|(_, targets)| !targets.is_empty());
         let roots: Vec<BuildRoot> =
             members.map(|(member, targets)| member.root(targets.clone())).collect();
@@ -92,9 +93,9 @@ impl<'a> LockPlan<'a> {
             );
         }
         // Edges name a replaced package, which in turn names its replacement.
-        for (position, package) in self.lock.packages.iter().enumerate() {
+        for (position, package) in self.lock.packages.iter_enumerated() {
             let replacement =
-                package.replacement.as_ref().and_then(|edge| self.lock.target_of(edge));
+                package.replacement.as_ref().and_then(|edge| self.lock.resolve_edge(edge));
             self.kept[position] |= replacement.is_some_and(|at| self.kept[at]);
         }
         Ok(())
@@ -103,12 +104,14 @@ impl<'a> LockPlan<'a> {
     /// A dependency with no library is never compiled, and metadata hides it, yet Cargo turns on
     /// the features that it asks for. As those are unknown, its dependencies get all they can have.
     fn behind_hidden_packages(&self) -> Vec<(PackageId, Vec<FeatureValue>)> {
-        let mut pending: Vec<usize> = (0..self.kept.len()).filter(|&at| self.kept[at]).collect();
-        let mut seen: BTreeSet<usize> = pending.iter().copied().collect();
+        let mut pending: Vec<LockedId> = self.kept.keys().filter(|&at| self.kept[at]).collect();
+        let mut seen: BTreeSet<LockedId> = pending.iter().copied().collect();
         let mut behind: BTreeSet<PackageId> = BTreeSet::new();
         while let Some(owner) = pending.pop() {
-            for next in
-                self.lock.packages[owner].edges.iter().filter_map(|edge| self.lock.target_of(edge))
+            for next in self.lock.packages[owner]
+                .edges
+                .iter()
+                .filter_map(|edge| self.lock.resolve_edge(edge))
             {
                 match self.in_graph[next] {
                     Some(id) if self.in_graph[owner].is_none() => drop(behind.insert(id)),
