@@ -1,18 +1,24 @@
 //! Version chains of JSON formats: auditing records against them, and rewriting records.
 //!
-//! From the top: `audit` and `migrate` run in the command's process. They cut files into batches
-//! (`records`) and hand them to supervised processes (`worker`). Only there do users' schemas and
-//! migrations run: `engine` takes a record along its chain, with `guards` and `generate` beside it.
+//! A *chain* lists the versions of one format, each with a schema and a jq migration from the
+//! version before it. Its *reader* is the version that records are brought to. A run has four phases:
+//!
+//! 1. `chain_set` reads the chains from the settings.
+//! 2. `audit_json` or `migrate_json` cuts the files into batches of records (`records`), and hands
+//!    them to supervised processes (`worker`). Users' schemas and migrations run only there.
+//! 3. In a worker, `engine` takes each record along its chain. For an audit, `guards` looks for data
+//!    that a migration loses, and `generate` makes further records from the schemas.
+//! 4. The workers' replies come back in order, and `session` turns their problems into findings.
 
-mod audit;
-mod catalog;
+mod audit_json;
+mod chain_set;
 mod engine;
-mod fault;
 mod generate;
 mod guards;
 mod jq;
 mod json;
-mod migrate;
+mod migrate_json;
+mod problem;
 mod records;
 mod schema;
 mod session;
@@ -20,8 +26,8 @@ mod session;
 mod tag;
 mod worker;
 
-pub use audit::{Audit, Checkout, History};
-pub use catalog::{Catalog, Declarations};
-pub use migrate::Migration;
-pub use records::{Input, tidy};
+pub use audit_json::{AuditRun, GitCheckout, OldChains};
+pub use chain_set::{ChainId, ChainSet, ChainsTable};
+pub use migrate_json::MigrateRun;
+pub use records::{InputFile, normalize_path};
 pub use worker::{SUBCOMMAND as WORKER_SUBCOMMAND, serve};

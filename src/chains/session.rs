@@ -1,76 +1,80 @@
 //! What auditing and migrating share: the workers, the check of the chains, and the report.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use anyhow::Result;
+use typed_index_collections::TiSlice;
 
-use super::catalog::{At, Catalog, Chain};
-use super::fault::{Fault, Stage};
-use super::records::{Batch, Input, batches};
-use super::worker::{Job, Pool, Purpose, Reply, Task};
+use super::chain_set::{ChainId, ChainSet, Chains, VersionRef};
+use super::problem::{Problem, Stage};
+use super::records::{Batch, InputFile, InputId, batches};
+use super::worker::{Job, RecordMode, Task, WorkerPool, WorkerReply};
 use crate::report::text::count;
 use crate::report::{Reporter, Shell};
 
-pub struct Session<'a> {
-    pub catalog: &'a Catalog,
+pub struct ChainSession<'a> {
+    pub chain_set: &'a ChainSet,
     pub reporter: Reporter,
     pub shell: &'a Shell,
-    pub pool: Pool,
-    /// How many records needed each abandoned stage.
-    untried: BTreeMap<Stage, usize>,
+    pub pool: WorkerPool,
+    /// How many records needed each disabled stage.
+    skipped: BTreeMap<Stage, usize>,
 }
 
-impl<'a> Session<'a> {
-    pub fn start(catalog: &'a Catalog, reporter: Reporter, shell: &'a Shell) -> Result<Self> {
-        let pool = Pool::new(catalog.chains.clone())?;
-        Ok(Session { catalog, reporter, shell, pool, untried: BTreeMap::new() })
+impl<'a> ChainSession<'a> {
+    pub fn start(chain_set: &'a ChainSet, reporter: Reporter, shell: &'a Shell) -> Result<Self> {
+        let pool = WorkerPool::new(chain_set.chains.clone())?;
+        Ok(ChainSession { chain_set, reporter, shell, pool, skipped: BTreeMap::new() })
     }
 
-    pub fn chains(&self) -> &'a [Chain] {
-        &self.catalog.chains
+    pub fn chains(&self) -> &'a Chains {
+        &self.chain_set.chains
     }
 
-    /// What is wrong with these chains and those nested in them, each flaw with its chain.
-    pub fn flaws(&self, chains: &[usize]) -> Result<Vec<(usize, Fault)>> {
-        let mut flaws: Vec<(usize, Fault)> = Vec::new();
+    /// What is wrong with these chains and those nested in them, each error with its chain.
+    pub fn chain_errors(&self, chains: &[ChainId]) -> Result<Vec<(ChainId, Problem)>> {
+        let mut chain_errors: Vec<(ChainId, Problem)> = Vec::new();
         let mut stages: Vec<Stage> = Vec::new();
-        for chain in self.catalog.with_nested(chains) {
-            flaws.extend(
-                self.catalog.flaws[chain].iter().map(|flaw| (chain, Fault::of_flaw(flaw.clone()))),
+        for chain in self.chain_set.with_nested(chains) {
+            chain_errors.extend(
+                self.chain_set.errors[chain]
+                    .iter()
+                    .map(|error| (chain, Problem::from_input_error(error.clone()))),
             );
             let versions =
-                (0..self.chains()[chain].versions.len()).map(|version| At { chain, version });
-            stages.extend(
-                versions.flat_map(|at| [Stage::Schema(at), Stage::Migrate(at), Stage::Reverse(at)]),
-            );
+                self.chains()[chain].versions.keys().map(|version| VersionRef { chain, version });
+            stages.extend(versions.flat_map(|version_ref| {
+                [
+                    Stage::Schema(version_ref),
+                    Stage::Migrate(version_ref),
+                    Stage::Reverse(version_ref),
+                ]
+            }));
         }
         stages.retain(|stage| stage.setting(self.chains()).is_some());
-        let job = Job { task: Task::Compile(stages.clone()), text: Vec::new() };
+        let job = Job { task: Task::Compile(stages), text: Vec::new() };
         for answer in self.pool.run([Ok(job)].into_iter())? {
-            let found = answer?.1.faults.into_iter();
-            flaws.extend(
-                found.filter_map(|(position, flaw)| Some((stages[position].chain()?, flaw))),
-            );
+            let found = answer?.1.compile_errors.into_iter();
+            chain_errors.extend(found.filter_map(|(stage, error)| Some((stage.chain()?, error))));
         }
-        flaws.sort_by_key(|(chain, _)| *chain);
-        Ok(flaws)
+        chain_errors.sort_by_key(|(chain, _)| *chain);
+        Ok(chain_errors)
     }
 
     /// The batches of `inputs`, each with what a worker made of it, in order.
     pub fn read(
         &self,
-        inputs: &[Input],
-        chain: usize,
-        purpose: Purpose,
+        inputs: &TiSlice<InputId, InputFile>,
+        chain: ChainId,
+        mode: RecordMode,
         verb: &'static str,
-    ) -> Result<impl Iterator<Item = Result<(Batch, Reply)>> + use<>> {
-        let reader = At::reader(self.chains(), chain);
-        let progress = self.shell.progress(verb, inputs.iter().map(Input::size).sum());
-        let jobs = batches(Arc::from(inputs), self.chains()[chain].list).zip(0..).map(
+    ) -> Result<impl Iterator<Item = Result<(Batch, WorkerReply)>> + use<>> {
+        let reader = VersionRef::reader(self.chains(), chain);
+        let progress = self.shell.progress(verb, inputs.iter().map(InputFile::size).sum());
+        let jobs = batches(inputs.to_owned(), self.chains()[chain].list).zip(0..).map(
             move |(batch, number)| {
                 let Batch { segments, text } = batch?;
-                Ok(Job { task: Task::Records { reader, purpose, number, segments }, text })
+                Ok(Job { task: Task::Records { reader, mode, number, segments }, text })
             },
         );
         Ok(self.pool.run(jobs)?.map(move |answer| {
@@ -82,38 +86,38 @@ impl<'a> Session<'a> {
         }))
     }
 
-    pub fn report(&mut self, chain: usize, fault: Fault) -> Result<()> {
-        let finding = fault.into_finding(self.chains(), chain);
+    pub fn report(&mut self, chain: ChainId, problem: Problem) -> Result<()> {
+        let finding = problem.into_finding(self.chains(), chain);
         self.reporter.finding(finding)
     }
 
-    /// Reports the faults of a reply about `inputs`, and notes the records that it did not try.
+    /// Reports the problems of a reply about `inputs`, and notes the records that it did not try.
     pub fn report_reply(
         &mut self,
-        chain: usize,
-        reply: &mut Reply,
-        inputs: &[Input],
+        chain: ChainId,
+        reply: &mut WorkerReply,
+        inputs: &TiSlice<InputId, InputFile>,
     ) -> Result<()> {
-        self.note_untried(reply);
-        reply.faults.drain(..).try_for_each(|(file, mut fault)| {
-            fault.name_file(inputs[file].name());
-            self.report(chain, fault)
+        self.count_skipped(reply);
+        reply.problems.drain(..).try_for_each(|(file, mut problem)| {
+            problem.set_file(inputs[file].name());
+            self.report(chain, problem)
         })
     }
 
-    pub fn note_untried(&mut self, reply: &Reply) {
-        for &(stage, records) in &reply.untried {
-            *self.untried.entry(stage).or_default() += records;
+    pub fn count_skipped(&mut self, reply: &WorkerReply) {
+        for &(stage, records) in &reply.skipped {
+            *self.skipped.entry(stage).or_default() += records;
         }
     }
 
-    /// One finding for each stage that was given up, in place of one for each record that needed it.
-    pub fn report_untried(&mut self) -> Result<()> {
-        for (stage, records) in std::mem::take(&mut self.untried) {
+    /// One finding for each stage that was disabled, in place of one for each record that needed it.
+    pub fn report_skipped(&mut self) -> Result<()> {
+        for (stage, records) in std::mem::take(&mut self.skipped) {
             let (title, records) = (stage.title(self.chains()), count(records, "more record"));
             let message = format!("{title} ran away so often that it was not tried on {records}");
-            let fault = Fault { step: Some(stage), ..Fault::new(stage.code(), message) };
-            self.report(stage.chain().unwrap_or_default(), fault)?;
+            let problem = Problem { step: Some(stage), ..Problem::new(stage.code(), message) };
+            self.report(stage.chain().unwrap_or(0.into()), problem)?;
         }
         Ok(())
     }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::chain_flags::{ChainFlags, Project};
+use super::chain_flags::{ChainFlags, LoadedChains};
 use super::flags::ReportFlags;
-use crate::chains::{Audit, Checkout, History, Input};
+use crate::chains::{AuditRun, GitCheckout, InputFile, OldChains};
 use crate::report::{Outcome, Shell};
 
 /// Check that each version chain can still read all of its JSON fixtures
@@ -38,33 +38,33 @@ pub struct AuditJson {
 
 impl AuditJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut project = self.source.load(shell)?;
-        let mut chains = project.chains_named(&self.chain)?;
-        let files = Input::named(&self.files)?;
+        let mut loaded = self.source.load(shell)?;
+        let mut chains = loaded.chains_named(&self.chain)?;
+        let files = InputFile::named(&self.files)?;
         if !files.is_empty() {
-            chains = vec![project.catalog.sole(&chains)?];
+            chains = vec![loaded.chain_set.choose_one(&chains)?];
         }
         if let Some(reader) = &self.reader {
-            project.catalog.set_readers(&chains, reader)?;
+            loaded.chain_set.set_readers(&chains, reader)?;
         }
-        let history = self.since.as_ref().map(|revision| self.history(revision, &project, shell));
+        let history = self.since.as_ref().map(|revision| self.history(revision, &loaded, shell));
         let history = history.transpose()?;
-        let reporter = self.report.reporter(shell.stdout(), &project.lints, &project.root);
-        let catalog = project.catalog;
-        Audit { catalog, chains, files, generate: self.generate, history }.run(reporter, shell)
+        let reporter = self.report.reporter(shell.stdout(), &loaded.lints, &loaded.root);
+        let chain_set = loaded.chain_set;
+        AuditRun { chain_set, chains, files, generate: self.generate, history }.run(reporter, shell)
     }
 
-    fn history(&self, revision: &str, project: &Project, shell: &Shell) -> Result<History> {
-        let checkout = Checkout::of(revision, &project.root)?;
-        let catalog = self.source.load_old(project, &checkout, shell);
-        let mut catalog = catalog.map_err(|error| checkout.explain(&error))?;
+    fn history(&self, revision: &str, loaded: &LoadedChains, shell: &Shell) -> Result<OldChains> {
+        let checkout = GitCheckout::create(revision, &loaded.root)?;
+        let chain_set = self.source.load_old(loaded, &checkout, shell);
+        let mut chain_set = chain_set.map_err(|error| checkout.explain(&error))?;
         if let Some(reader) = &self.reader {
             // An old chain that lacks this version keeps its own reader.
-            for chain in catalog.of_packages(|_| true) {
-                let _ = catalog.set_readers(&[chain], reader);
+            for chain in chain_set.in_packages(|_| true) {
+                let _ = chain_set.set_readers(&[chain], reader);
             }
         }
-        let whole = project.whole && self.chain.is_empty() && self.files.is_empty();
-        Ok(History { checkout, catalog, whole })
+        let whole = loaded.whole && self.chain.is_empty() && self.files.is_empty();
+        Ok(OldChains { checkout, chain_set, whole })
     }
 }

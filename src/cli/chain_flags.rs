@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::flags::{CargoFlags, PackageFlags};
-use crate::chains::{Catalog, Checkout, Declarations, tidy};
+use crate::chains::{ChainId, ChainSet, ChainsTable, GitCheckout, normalize_path};
 use crate::report::{InputError, Lints, Location, Shell};
 use crate::workspace::document::Document;
 use crate::workspace::{Cargo, Workspace, read_lints};
@@ -21,10 +21,10 @@ pub struct ChainFlags {
     cargo: CargoFlags,
 }
 
-pub struct Project {
-    pub catalog: Catalog,
+pub struct LoadedChains {
+    pub chain_set: ChainSet,
     /// The chains of the selected packages; at least one.
-    pub selected: Vec<usize>,
+    pub selected: Vec<ChainId>,
     /// Whether no package is left out.
     pub whole: bool,
     pub root: PathBuf,
@@ -34,24 +34,25 @@ pub struct Project {
 }
 
 impl ChainFlags {
-    pub fn load(&self, shell: &Shell) -> Result<Project> {
+    pub fn load(&self, shell: &Shell) -> Result<LoadedChains> {
         match &self.chains {
-            Some(file) => of_file(&tidy(&std::path::absolute(file)?)),
-            None => self.of_workspace(Workspace::load(&self.cargo.cargo(shell))?),
+            Some(file) => load_chain_file(&normalize_path(&std::path::absolute(file)?)),
+            None => self.load_from_workspace(Workspace::load(&self.cargo.cargo(shell))?),
         }
     }
 
-    fn of_workspace(&self, workspace: Workspace) -> Result<Project> {
+    fn load_from_workspace(&self, workspace: Workspace) -> Result<LoadedChains> {
         let members = self.packages.selection().members(&workspace)?;
-        let catalog = of_manifests(manifests(&workspace))?;
+        let chain_set = read_manifests(manifests(&workspace))?;
         let named =
             !(self.packages.selection().packages.is_empty() || self.packages.selection().workspace);
-        let selected = catalog.of_packages(|package| match package {
+        let selected = chain_set.in_packages(|package| match package {
             Some(name) => members.iter().any(|&member| workspace.members[member].name == name),
             None => !named,
         });
         if selected.is_empty() {
-            let scope = if catalog.is_empty() { "the workspace" } else { "the selected packages" };
+            let scope =
+                if chain_set.is_empty() { "the workspace" } else { "the selected packages" };
             bail!(
                 "there is no version chain in {scope}\n\
                  declare one as `[package.metadata.safe.chains.NAME]`, or pass `--chains FILE`"
@@ -62,8 +63,8 @@ impl ChainFlags {
             .chain(workspace.members.iter().map(|m| &m.manifest));
         let files = files.map(|manifest| manifest.path.clone()).collect();
         let whole = members.len() == workspace.members.len();
-        Ok(Project {
-            catalog,
+        Ok(LoadedChains {
+            chain_set,
             selected,
             whole,
             root: workspace.root,
@@ -75,26 +76,26 @@ impl ChainFlags {
     /// The project's chains as they are in `checkout`.
     pub fn load_old(
         &self,
-        project: &Project,
-        checkout: &Checkout,
+        loaded: &LoadedChains,
+        checkout: &GitCheckout,
         shell: &Shell,
-    ) -> Result<Catalog> {
+    ) -> Result<ChainSet> {
         let mut files: Vec<PathBuf> =
-            project.files.iter().filter_map(|file| checkout.then(file)).collect();
-        let Some(first) = files.first() else { return Ok(Catalog::read(&[])?) };
+            loaded.files.iter().filter_map(|file| checkout.path_in_checkout(file)).collect();
+        let Some(first) = files.first() else { return Ok(ChainSet::read(&[])?) };
         if self.chains.is_some() {
-            return in_chain_file(&Document::read(first)?);
+            return read_chain_file(&Document::read(first)?);
         }
         // Members may have moved. Where Cargo cannot say, as without submodules, assume that none has.
         let cargo = Cargo { manifest_path: Some(first.clone()), flags: Vec::new(), shell: *shell };
         if let Ok(workspace) = Workspace::load(&cargo) {
-            return Ok(of_manifests(manifests(&workspace))?);
+            return Ok(read_manifests(manifests(&workspace))?);
         }
         files.sort();
         files.dedup();
         let documents: Vec<Document> =
             files.iter().map(|file| Document::read(file)).collect::<Result<_>>()?;
-        Ok(of_manifests(documents.iter())?)
+        Ok(read_manifests(documents.iter())?)
     }
 }
 
@@ -106,28 +107,30 @@ fn manifests(workspace: &Workspace) -> impl Iterator<Item = &Document> {
         .chain(members.filter(|m| m.path != workspace.root_manifest.path))
 }
 
-fn of_manifests<'a>(manifests: impl Iterator<Item = &'a Document>) -> Result<Catalog, InputError> {
+fn read_manifests<'a>(
+    manifests: impl Iterator<Item = &'a Document>,
+) -> Result<ChainSet, InputError> {
     let declarations = manifests.flat_map(|manifest| {
         ["workspace", "package"].into_iter().filter_map(|section| {
             let table = manifest.at(&[section, "metadata", "safe", "chains"])?;
             let package = manifest.at(&[section, "name"]).and_then(|name| name.string().ok());
-            Some(Declarations { table, package })
+            Some(ChainsTable { table, package })
         })
     });
-    Catalog::read(&declarations.collect::<Vec<Declarations<'_>>>())
+    ChainSet::read(&declarations.collect::<Vec<ChainsTable<'_>>>())
 }
 
-fn of_file(file: &Path) -> Result<Project> {
+fn load_chain_file(file: &Path) -> Result<LoadedChains> {
     let document = Document::read(file)?;
-    let catalog = in_chain_file(&document)?;
-    if catalog.is_empty() {
-        let refusal =
+    let chain_set = read_chain_file(&document)?;
+    if chain_set.is_empty() {
+        let error =
             InputError::new("the file declares no version chain", Location::whole_file(file));
-        return Err(refusal.help("declare one as `[chains.NAME]`").into());
+        return Err(error.help("declare one as `[chains.NAME]`").into());
     }
-    Ok(Project {
-        selected: catalog.of_packages(|_| true),
-        catalog,
+    Ok(LoadedChains {
+        selected: chain_set.in_packages(|_| true),
+        chain_set,
         whole: true,
         root: file.parent().unwrap_or(file).to_owned(),
         lints: read_lints(document.at(&["lints"]))?,
@@ -135,18 +138,18 @@ fn of_file(file: &Path) -> Result<Project> {
     })
 }
 
-fn in_chain_file(document: &Document) -> Result<Catalog> {
+fn read_chain_file(document: &Document) -> Result<ChainSet> {
     document.root().allow_keys(&["chains", "lints"])?;
-    let table = document.at(&["chains"]).map(|table| Declarations { table, package: None });
-    Ok(Catalog::read(table.as_slice())?)
+    let table = document.at(&["chains"]).map(|table| ChainsTable { table, package: None });
+    Ok(ChainSet::read(table.as_slice())?)
 }
 
-impl Project {
+impl LoadedChains {
     /// The selected chains that have one of these names; with no names, all of them.
-    pub fn chains_named(&self, names: &[String]) -> Result<Vec<usize>> {
-        let named = names.iter().map(|name| self.catalog.named(name, &self.selected));
+    pub fn chains_named(&self, names: &[String]) -> Result<Vec<ChainId>> {
+        let named = names.iter().map(|name| self.chain_set.find_by_name(name, &self.selected));
         let named = named
-            .collect::<Result<Vec<Vec<usize>>, String>>()
+            .collect::<Result<Vec<Vec<ChainId>>, String>>()
             .map_err(anyhow::Error::msg)?
             .concat();
         Ok(self

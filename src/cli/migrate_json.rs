@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
-use crate::chains::{Input, Migration};
+use crate::chains::{InputFile, MigrateRun};
 use crate::report::{Lints, MessageFormat, Outcome, Shell};
 
 /// Rewrite JSON records into one version of their chain
@@ -43,19 +43,19 @@ pub struct MigrateJson {
 
 impl MigrateJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut project = self.source.load(shell)?;
-        let chain = project.catalog.sole(&project.chains_named(self.chain.as_slice())?)?;
+        let mut loaded = self.source.load(shell)?;
+        let chain = loaded.chain_set.choose_one(&loaded.chains_named(self.chain.as_slice())?)?;
         if let Some(version) = &self.to {
-            project.catalog.set_readers(&[chain], version)?;
+            loaded.chain_set.set_readers(&[chain], version)?;
         }
         // A record that is left out of the output is an error, whatever the lint levels say.
         let mut report = ReportFlags::default();
         report.message_format = self.message_format;
-        let reporter = report.reporter(shell.stderr(), &Lints::default(), &project.root);
-        let migration = Migration {
-            catalog: project.catalog,
+        let reporter = report.reporter(shell.stderr(), &Lints::default(), &loaded.root);
+        let migration = MigrateRun {
+            chain_set: loaded.chain_set,
             chain,
-            files: Input::named(&self.files)?,
+            files: InputFile::named(&self.files)?,
             in_place: self.in_place,
             set_version: self.set_version,
             remove_version: self.remove_version,

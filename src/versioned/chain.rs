@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 
 use serde::de::{DeserializeOwned, Deserializer};
 
-use super::error::Cause;
-use super::profile::Link;
+use super::error::BoxError;
+use super::profile::VersionLink;
 use super::read::pass;
 
 /// A type that is one version of a JSON format.
@@ -127,7 +127,7 @@ impl<T> Source<T> for () {}
 impl<S, T> Source<T> for S
 where
     S: Versioned + DeserializeOwned,
-    T: Versioned + TryFrom<S, Error: Into<Cause>>,
+    T: Versioned + TryFrom<S, Error: Into<BoxError>>,
 {
 }
 
@@ -135,44 +135,44 @@ where
 pub trait Step<T> {
     /// This version and those before it.
     #[doc(hidden)]
-    const HISTORY: Option<&'static Link>;
+    const HISTORY: Option<&'static VersionLink>;
 
     /// Reads a payload of this version or an older one, and migrates it to `T`.
     #[doc(hidden)]
-    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
     where
         D: Deserializer<'de>;
 }
 
 /// Why a payload did not become the reader's type.
 #[derive(Debug)]
-pub enum Fault<E> {
+pub enum StepError<E> {
     UnknownVersion,
     Payload(E),
-    Migration { from: &'static str, to: &'static str, cause: Cause },
+    Migration { from: &'static str, to: &'static str, cause: BoxError },
 }
 
 impl<T> Step<T> for () {
-    const HISTORY: Option<&'static Link> = None;
+    const HISTORY: Option<&'static VersionLink> = None;
 
-    fn step<'de, D: Deserializer<'de>>(_: Option<i32>, _: D) -> Result<T, Fault<D::Error>> {
-        Err(Fault::UnknownVersion)
+    fn step<'de, D: Deserializer<'de>>(_: Option<i32>, _: D) -> Result<T, StepError<D::Error>> {
+        Err(StepError::UnknownVersion)
     }
 }
 
 impl<S, T> Step<T> for S
 where
     S: Versioned + DeserializeOwned,
-    T: Versioned + TryFrom<S, Error: Into<Cause>>,
+    T: Versioned + TryFrom<S, Error: Into<BoxError>>,
 {
-    const HISTORY: Option<&'static Link> = Some(&Link::of::<S>());
+    const HISTORY: Option<&'static VersionLink> = Some(&VersionLink::of::<S>());
 
-    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
     where
         D: Deserializer<'de>,
     {
         let source: S = own_or_older(version, payload)?;
-        pass::suspend(|| T::try_from(source)).map_err(|cause| Fault::Migration {
+        pass::suspend(|| T::try_from(source)).map_err(|cause| StepError::Migration {
             from: S::name(),
             to: T::name(),
             cause: cause.into(),
@@ -182,7 +182,7 @@ where
 
 /// Reads a payload of any version that `T` takes.
 #[inline]
-pub(super) fn migrate<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+pub(super) fn migrate<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
 where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
@@ -194,13 +194,13 @@ where
 }
 
 #[inline]
-fn own_or_older<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, Fault<D::Error>>
+fn own_or_older<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
 where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
 {
     if version == T::VERSION {
-        T::deserialize(payload).map_err(Fault::Payload)
+        T::deserialize(payload).map_err(StepError::Payload)
     } else {
         T::Older::step(version, payload)
     }
@@ -236,9 +236,9 @@ pub struct Boxing<S>(PhantomData<S>);
 impl<T, S: Source<T>> Source<Box<T>> for Boxing<S> {}
 
 impl<T, S: Source<T>> Step<Box<T>> for Boxing<S> {
-    const HISTORY: Option<&'static Link> = S::HISTORY;
+    const HISTORY: Option<&'static VersionLink> = S::HISTORY;
 
-    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<Box<T>, Fault<D::Error>>
+    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<Box<T>, StepError<D::Error>>
     where
         D: Deserializer<'de>,
     {

@@ -147,10 +147,10 @@ writable!([T: Write, H] HashSet<T, H>, |items, s| write_items(items, s));
 writable!([T: Write, const N: usize] [T; N], |items, s| write_items(items, s));
 
 readable!([K: DeserializeOwned + Ord, T: Read] BTreeMap<K, T>, |d| {
-    d.deserialize_map(Entries::<Self, K, T>(PhantomData))
+    d.deserialize_map(TaggedMapVisitor::<Self, K, T>(PhantomData))
 });
 readable!([K: DeserializeOwned + Eq + Hash, T: Read, H: BuildHasher + Default] HashMap<K, T, H>, |d| {
-    d.deserialize_map(Entries::<Self, K, T>(PhantomData))
+    d.deserialize_map(TaggedMapVisitor::<Self, K, T>(PhantomData))
 });
 writable!([K: Serialize, T: Write] BTreeMap<K, T>, |map, s| write_entries(map, s));
 writable!([K: Serialize, T: Write, H] HashMap<K, T, H>, |map, s| write_entries(map, s));
@@ -214,9 +214,9 @@ fn write_entries<'a, K: Serialize, T: Write + 'a, S: Serializer>(
 }
 
 /// Reads a map `M` from plain keys `K` to tagged values `T`.
-struct Entries<M, K, T>(PhantomData<(M, K, T)>);
+struct TaggedMapVisitor<M, K, T>(PhantomData<(M, K, T)>);
 
-impl<'de, M, K, T> Visitor<'de> for Entries<M, K, T>
+impl<'de, M, K, T> Visitor<'de> for TaggedMapVisitor<M, K, T>
 where
     M: Default + Extend<(K, T)>,
     K: DeserializeOwned,

@@ -7,7 +7,7 @@ use serde_path_to_error::{Path, Segment};
 use super::profile::Profile;
 
 /// An error from other code, such as a migration.
-pub type Cause = Box<dyn std::error::Error + Send + Sync>;
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
 /// What went wrong, for a caller that treats the cases differently.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,15 +35,15 @@ pub enum ErrorKind {
 ///
 /// The message is complete by itself. Where versioned values nest, the error describes the
 /// innermost one that failed.
-pub struct Error(Box<Details>);
+pub struct Error(Box<ErrorDetails>);
 
-struct Details {
+struct ErrorDetails {
     kind: ErrorKind,
     reason: String,
     path: String,
     profile: Option<Profile>,
     version: Option<i32>,
-    cause: Option<Cause>,
+    cause: Option<BoxError>,
 }
 
 impl Error {
@@ -84,7 +84,7 @@ impl Error {
     }
 
     pub(super) fn new(kind: ErrorKind, reason: impl fmt::Display) -> Self {
-        Self(Box::new(Details {
+        Self(Box::new(ErrorDetails {
             kind,
             reason: reason.to_string(),
             path: String::new(),
@@ -98,7 +98,7 @@ impl Error {
         Self::new(ErrorKind::Io, &error).caused_by(error.into())
     }
 
-    pub(super) fn caused_by(mut self, cause: Cause) -> Self {
+    pub(super) fn caused_by(mut self, cause: BoxError) -> Self {
         self.0.cause = Some(cause);
         self
     }
@@ -129,7 +129,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let details: &Details = &self.0;
+        let details: &ErrorDetails = &self.0;
         match (details.kind, details.profile) {
             (_, Some(reader)) => write!(f, "cannot read {}", reader.name())?,
             (ErrorKind::Io, None) => f.write_str("I/O error")?,

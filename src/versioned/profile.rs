@@ -7,13 +7,13 @@ use super::chain::{Step, Versioned};
 
 /// One version of a chain, linked to the one before it.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct VersionLink {
     pub(super) version: Option<i32>,
     name: fn() -> &'static str,
-    older: Option<&'static Link>,
+    older: Option<&'static VersionLink>,
 }
 
-impl Link {
+impl VersionLink {
     pub(super) const fn of<T: Versioned>() -> Self {
         let link = Self { version: T::VERSION, name: T::name, older: T::Older::HISTORY };
         if let Some(older) = link.older {
@@ -40,9 +40,9 @@ impl Link {
     }
 }
 
-impl fmt::Debug for Link {
+impl fmt::Debug for VersionLink {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", Label(self.version), (self.name)())
+        write!(f, "{} ({})", VersionLabel(self.version), (self.name)())
     }
 }
 
@@ -82,18 +82,18 @@ pub enum Kind {
 /// ```
 #[derive(Clone, Copy)]
 pub struct Profile {
-    own: Link,
-    newer: Option<&'static Link>,
+    own: VersionLink,
+    newer: Option<&'static VersionLink>,
 }
 
 impl Profile {
     /// The profile of `T`. An inconsistent chain fails to compile here.
     #[must_use]
     pub const fn of<T: Versioned>() -> Self {
-        const { Self::checked(Link::of::<T>(), T::Newer::HISTORY) }
+        const { Self::checked(VersionLink::of::<T>(), T::Newer::HISTORY) }
     }
 
-    const fn checked(own: Link, newer: Option<&'static Link>) -> Self {
+    const fn checked(own: VersionLink, newer: Option<&'static VersionLink>) -> Self {
         if let Some(newer) = newer {
             assert!(
                 newer.version.is_some(),
@@ -148,7 +148,7 @@ impl Profile {
     /// The versions as messages list them: `untagged (Old), 1 (New)`.
     pub(super) fn list(&self) -> String {
         let entries = self.versions();
-        let entries = entries.map(|(version, name)| format!("{} ({name})", Label(version)));
+        let entries = entries.map(|(version, name)| format!("{} ({name})", VersionLabel(version)));
         entries.collect::<Vec<String>>().join(", ")
     }
 }
@@ -170,9 +170,9 @@ impl fmt::Debug for Profile {
 }
 
 /// Shows a version as the manifest and the command spell it.
-pub(super) struct Label(pub(super) Option<i32>);
+pub(super) struct VersionLabel(pub(super) Option<i32>);
 
-impl fmt::Display for Label {
+impl fmt::Display for VersionLabel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
             Some(version) => write!(f, "{version}"),

@@ -11,7 +11,7 @@ pub(crate) const WRAPPER_DATA: &str = "~d";
 
 /// Where an object keeps its version. Any other JSON value is untagged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum TagShape {
     /// Has `"!v"`. Every other key is payload, `"~v"` and `"~d"` included.
     Tagged,
     /// Has exactly `"~v"` and `"~d"`. The payload may be any value, an object too.
@@ -22,7 +22,7 @@ pub(crate) enum Shape {
     Malformed,
 }
 
-impl Shape {
+impl TagShape {
     /// Classifies an object by its keys, in any order.
     pub(crate) fn of<K: AsRef<[u8]>>(keys: impl IntoIterator<Item = K>) -> Self {
         let (mut version, mut data, mut other) = (false, false, false);
@@ -79,23 +79,23 @@ fn is_digits(text: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{Shape, parse_version};
+    use super::{TagShape, parse_version};
 
     #[test]
     fn keys_decide_the_shape() {
-        let cases: [(&[&str], Shape); 9] = [
-            (&[], Shape::Untagged),
-            (&["a", "~d"], Shape::Untagged),
-            (&["a", "!v"], Shape::Tagged),
-            (&["~v", "~d", "!v"], Shape::Tagged),
-            (&["~v", "~d"], Shape::Wrapped),
-            (&["~d", "~v"], Shape::Wrapped),
-            (&["~v"], Shape::Malformed),
-            (&["~v", "a"], Shape::Malformed),
-            (&["~v", "~d", "a"], Shape::Malformed),
+        let cases: [(&[&str], TagShape); 9] = [
+            (&[], TagShape::Untagged),
+            (&["a", "~d"], TagShape::Untagged),
+            (&["a", "!v"], TagShape::Tagged),
+            (&["~v", "~d", "!v"], TagShape::Tagged),
+            (&["~v", "~d"], TagShape::Wrapped),
+            (&["~d", "~v"], TagShape::Wrapped),
+            (&["~v"], TagShape::Malformed),
+            (&["~v", "a"], TagShape::Malformed),
+            (&["~v", "~d", "a"], TagShape::Malformed),
         ];
         for (keys, shape) in cases {
-            assert_eq!(Shape::of(keys), shape, "{keys:?}");
+            assert_eq!(TagShape::of(keys), shape, "{keys:?}");
         }
     }
 

@@ -5,7 +5,7 @@ use std::mem::take;
 use serde_json::{Map, Value};
 
 use super::chain::Versioned;
-use super::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION, parse_version};
+use super::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION, parse_version};
 
 /// The version in a value's tag, or `None` if it has no valid tag.
 ///
@@ -19,10 +19,10 @@ use super::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION, parse_ver
 #[must_use]
 pub fn version_of(value: &Value) -> Option<i32> {
     let object: &Map<String, Value> = value.as_object()?;
-    let key: &str = match Shape::of(object.keys()) {
-        Shape::Tagged => OBJECT_VERSION,
-        Shape::Wrapped => WRAPPER_VERSION,
-        Shape::Untagged | Shape::Malformed => return None,
+    let key: &str = match TagShape::of(object.keys()) {
+        TagShape::Tagged => OBJECT_VERSION,
+        TagShape::Wrapped => WRAPPER_VERSION,
+        TagShape::Untagged | TagShape::Malformed => return None,
     };
     parse_version(&object.get(key)?.as_number()?.to_string())
 }
@@ -53,9 +53,9 @@ pub fn set_version<T: Versioned>(value: &mut Value) {
         *value = Value::Object(Map::from_iter([entry(WRAPPER_VERSION), data]));
         return;
     };
-    let key: &str = match Shape::of(object.keys()) {
-        Shape::Wrapped => WRAPPER_VERSION,
-        Shape::Tagged | Shape::Untagged | Shape::Malformed => OBJECT_VERSION,
+    let key: &str = match TagShape::of(object.keys()) {
+        TagShape::Wrapped => WRAPPER_VERSION,
+        TagShape::Tagged | TagShape::Untagged | TagShape::Malformed => OBJECT_VERSION,
     };
     // Rebuilt so that the tag comes first when serde_json keeps the order of keys.
     let rest = take(object).into_iter().filter(|(other, _)| other != key);
@@ -91,5 +91,5 @@ pub fn remove_version(value: &mut Value) {
 
 fn take_wrapped(value: &mut Value) -> Option<Value> {
     let object: &mut Map<String, Value> = value.as_object_mut()?;
-    (Shape::of(object.keys()) == Shape::Wrapped).then(|| object.remove(WRAPPER_DATA))?
+    (TagShape::of(object.keys()) == TagShape::Wrapped).then(|| object.remove(WRAPPER_DATA))?
 }

@@ -2,59 +2,67 @@
 
 use std::cell::OnceCell;
 
-use super::tags::Tags;
-use crate::chains::catalog::{At, Chain, Script};
-use crate::chains::fault::Stage;
-use crate::chains::jq::Program;
+use typed_index_collections::TiVec;
+
+use super::tags::TagCodec;
+use crate::chains::chain_set::{Chain, ChainId, Chains, JqSource, VersionId, VersionRef};
+use crate::chains::jq::JqProgram;
+use crate::chains::problem::Stage;
 use crate::chains::schema::Schema;
 use crate::report::InputError;
 
 type Lazy<T> = OnceCell<Result<T, InputError>>;
 
-pub struct Compiled<'a> {
-    pub chains: &'a [Chain],
-    tags: Vec<Tags<'a>>,
-    versions: Vec<Vec<Parts>>,
+pub struct CompiledChains<'a> {
+    pub chains: &'a Chains,
+    tags: TiVec<ChainId, TagCodec<'a>>,
+    versions: TiVec<ChainId, TiVec<VersionId, CompiledVersion>>,
 }
 
 #[derive(Default)]
-struct Parts {
+struct CompiledVersion {
     schema: Lazy<Schema>,
-    migrate: Lazy<Program>,
-    reverse: Lazy<Program>,
+    migrate: Lazy<JqProgram>,
+    reverse: Lazy<JqProgram>,
 }
 
-impl<'a> Compiled<'a> {
-    pub fn new(chains: &'a [Chain]) -> Self {
-        let parts = |chain: &Chain| chain.versions.iter().map(|_| Parts::default()).collect();
-        Compiled {
+impl<'a> CompiledChains<'a> {
+    pub fn new(chains: &'a Chains) -> Self {
+        let parts =
+            |chain: &Chain| chain.versions.iter().map(|_| CompiledVersion::default()).collect();
+        CompiledChains {
             chains,
-            tags: chains.iter().map(Tags::of).collect(),
+            tags: chains.iter().map(TagCodec::of).collect(),
             versions: chains.iter().map(parts).collect(),
         }
     }
 
-    pub fn tags(&self, chain: usize) -> &Tags<'a> {
+    pub fn tags(&self, chain: ChainId) -> &TagCodec<'a> {
         &self.tags[chain]
     }
 
-    pub fn schema(&self, at: At) -> Result<Option<&Schema>, InputError> {
-        let Some((source, setting)) = &at.of(self.chains).schema else { return Ok(None) };
-        let cell = &self.versions[at.chain][at.version].schema;
-        self.force(cell, Stage::Schema(at), || Schema::compile(source, setting))
+    pub fn schema(&self, version_ref: VersionRef) -> Result<Option<&Schema>, InputError> {
+        let Some((source, setting)) = &version_ref.get(self.chains).schema else { return Ok(None) };
+        let cell = &self.versions[version_ref.chain][version_ref.version].schema;
+        self.get_or_compile(cell, Stage::Schema(version_ref), || Schema::compile(source, setting))
     }
 
     /// The program of a `Migrate` or a `Reverse` stage.
-    pub fn program(&self, stage: Stage) -> Result<Option<&Program>, InputError> {
-        let parts = |at: At| &self.versions[at.chain][at.version];
-        let (script, cell): (&Option<Script>, &Lazy<Program>) = match stage {
-            Stage::Migrate(at) => (&at.of(self.chains).migrate, &parts(at).migrate),
-            Stage::Reverse(at) => (&at.of(self.chains).reverse, &parts(at).reverse),
+    pub fn program(&self, stage: Stage) -> Result<Option<&JqProgram>, InputError> {
+        let parts =
+            |version_ref: VersionRef| &self.versions[version_ref.chain][version_ref.version];
+        let (script, cell): (&Option<JqSource>, &Lazy<JqProgram>) = match stage {
+            Stage::Migrate(version_ref) => {
+                (&version_ref.get(self.chains).migrate, &parts(version_ref).migrate)
+            }
+            Stage::Reverse(version_ref) => {
+                (&version_ref.get(self.chains).reverse, &parts(version_ref).reverse)
+            }
             _ => return Ok(None),
         };
         let Some(script) = script else { return Ok(None) };
-        self.force(cell, stage, || {
-            Program::compile(&script.code)
+        self.get_or_compile(cell, stage, || {
+            JqProgram::compile(&script.code)
                 .map_err(|error| InputError::new(error.message, script.locate(error.span)))
         })
     }
@@ -62,20 +70,20 @@ impl<'a> Compiled<'a> {
     /// Compiles what `stage` runs.
     pub fn check(&self, stage: Stage) -> Result<(), InputError> {
         match stage {
-            Stage::Schema(at) => self.schema(at).map(drop),
+            Stage::Schema(version_ref) => self.schema(version_ref).map(drop),
             other => self.program(other).map(drop),
         }
     }
 
-    fn force<'c, T>(
+    fn get_or_compile<'c, T>(
         &self,
         cell: &'c Lazy<T>,
         stage: Stage,
         compile: impl FnOnce() -> Result<T, InputError>,
     ) -> Result<Option<&'c T>, InputError> {
-        cell.get_or_init(compile).as_ref().map(Some).map_err(|flaw| InputError {
-            message: format!("{} does not compile: {}", stage.title(self.chains), flaw.message),
-            ..flaw.clone()
+        cell.get_or_init(compile).as_ref().map(Some).map_err(|error| InputError {
+            message: format!("{} does not compile: {}", stage.title(self.chains), error.message),
+            ..error.clone()
         })
     }
 }

@@ -1,201 +1,254 @@
-//! Takes one record along its chain: its tag, its schema, and each step to the reader.
+//! Takes one record along its chain, from the version in its tag to the reader.
+//!
+//! 1. Decode the tag, which gives the record's version and its payload.
+//! 2. Validate the payload: bring each nested value to its own reader, then check the schema.
+//! 3. Run one `migrate` for each version up to the reader, or one `reverse` down to it. Each result
+//!    is validated as in phase 2, and what is wrong with it is blamed on that step.
+//!
+//! For example, with reader 2, `{"!v": 0, "name": "A"}` passes the schema of 0, `migrate` to 1, the
+//! schema of 1, `migrate` to 2 and the schema of 2. Each of these five is a [`Stage`], and is
+//! announced to the [`StageMonitor`] before it runs.
 
 mod compiled;
 mod monitor;
 mod tags;
 mod wording;
 
-pub use compiled::Compiled;
-pub use monitor::{Hazards, Monitor, Spot};
-pub use tags::Opened;
-pub use wording::subject;
+pub use compiled::CompiledChains;
+pub use monitor::{Checkpoint, KnownCrashes, StageMonitor};
+pub use tags::DecodedRecord;
+pub use wording::describe_value;
 
-use monitor::Barred;
+use monitor::StageSkip;
 
-use super::catalog::{At, Chain, Nested};
-use super::fault::{Fault, Stage};
+use super::chain_set::{Chains, NestedChain, VersionRef};
 use super::json::{Pointer, Value};
+use super::problem::{Problem, Stage};
 use crate::report::InputError;
 
 /// Values within one record that the guards look at.
-const MAX_VISITS: usize = 10_000;
+const MAX_SNAPSHOTS: usize = 10_000;
 
 /// Why a record did not reach the reader.
 #[derive(Debug)]
-pub enum Stop {
-    Refused(Vec<Fault>),
-    /// It needs a stage that was abandoned.
-    Untried(Stage),
+pub enum RecordError {
+    Invalid(Vec<Problem>),
+    /// It needs a stage that was disabled.
+    Skipped(Stage),
 }
 
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Stop {
-        Stop::Refused(vec![fault])
+impl From<Problem> for RecordError {
+    fn from(problem: Problem) -> RecordError {
+        RecordError::Invalid(vec![problem])
     }
 }
 
 /// A schema or a migration file that compiled when the run began was changed since.
-impl From<InputError> for Stop {
-    fn from(flaw: InputError) -> Stop {
-        Fault::of_flaw(flaw).into()
+impl From<InputError> for RecordError {
+    fn from(error: InputError) -> RecordError {
+        Problem::from_input_error(error).into()
     }
 }
 
 /// What became of one record on its way.
 #[derive(Default)]
-pub struct Trip {
+pub struct RecordTrace {
     /// The versions that it and the values nested in it came with.
-    pub found: Vec<At>,
+    pub found: Vec<VersionRef>,
     /// Whether it or a value in it took a step.
-    pub moved: bool,
+    pub migrated: bool,
     /// For the guards, if it is `Some` at the start.
-    pub visits: Option<Vec<Visit>>,
+    pub snapshots: Option<Vec<PayloadSnapshot>>,
     /// The path of the nested value at hand.
-    trail: Vec<String>,
+    nested_path: Vec<String>,
     /// Whether the value at hand lies in the result of a step rather than in the record.
-    derived: bool,
+    in_step_result: bool,
 }
 
 /// A valid payload on its way up, or at the reader.
-pub struct Visit {
-    pub at: At,
+pub struct PayloadSnapshot {
+    pub version_ref: VersionRef,
     pub payload: Value,
     /// What the next version's `migrate` made of it, if it went on.
     pub result: Option<Value>,
-    pub trail: Pointer,
+    pub nested_path: Pointer,
 }
 
-impl Trip {
-    pub fn guarded() -> Trip {
-        Trip { visits: Some(Vec::new()), ..Trip::default() }
+impl RecordTrace {
+    pub fn with_snapshots() -> RecordTrace {
+        RecordTrace { snapshots: Some(Vec::new()), ..RecordTrace::default() }
     }
 
-    fn here(&self) -> Pointer {
-        Pointer(self.trail.clone())
+    fn pointer(&self) -> Pointer {
+        Pointer(self.nested_path.clone())
     }
 
-    fn visit(&mut self, at: At, payload: &Value, result: Option<&Value>) {
-        if let Some(visits) = self.visits.as_mut().filter(|visits| visits.len() < MAX_VISITS) {
+    fn snapshot(&mut self, version_ref: VersionRef, payload: &Value, result: Option<&Value>) {
+        if let Some(snapshots) =
+            self.snapshots.as_mut().filter(|snapshots| snapshots.len() < MAX_SNAPSHOTS)
+        {
             let (payload, result) = (payload.clone(), result.cloned());
-            visits.push(Visit { at, payload, result, trail: Pointer(self.trail.clone()) });
+            snapshots.push(PayloadSnapshot {
+                version_ref,
+                payload,
+                result,
+                nested_path: Pointer(self.nested_path.clone()),
+            });
         }
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Engine<'a> {
-    pub compiled: &'a Compiled<'a>,
-    pub monitor: &'a Monitor<'a>,
+    pub compiled: &'a CompiledChains<'a>,
+    pub monitor: &'a StageMonitor<'a>,
 }
 
 impl<'a> Engine<'a> {
-    pub fn chains(&self) -> &'a [Chain] {
+    pub fn chains(&self) -> &'a Chains {
         self.compiled.chains
     }
 
     /// The version that a nested value is brought to.
-    pub fn target_of(&self, nested: &Nested) -> At {
-        let reader = At::reader(self.chains(), nested.chain);
-        At { version: nested.pin.unwrap_or(reader.version), ..reader }
+    pub fn nested_target(&self, nested: &NestedChain) -> VersionRef {
+        let reader = VersionRef::reader(self.chains(), nested.chain);
+        VersionRef { version: nested.pin.unwrap_or(reader.version), ..reader }
     }
 
     /// The payload that `reader` makes of a tagged value.
-    pub fn read(&self, value: Value, reader: At, trip: &mut Trip) -> Result<Opened, Stop> {
-        let opened = self.compiled.tags(reader.chain).open(value);
-        self.bring(opened.map_err(|error| self.tag_fault(error, reader, trip))?, reader, trip)
+    pub fn read(
+        &self,
+        value: Value,
+        reader: VersionRef,
+        trace: &mut RecordTrace,
+    ) -> Result<DecodedRecord, RecordError> {
+        let decoded = self.compiled.tags(reader.chain).decode(value);
+        self.migrate_to(
+            decoded.map_err(|error| self.tag_problem(error, reader, trace))?,
+            reader,
+            trace,
+        )
     }
 
-    pub fn bring(&self, opened: Opened, reader: At, trip: &mut Trip) -> Result<Opened, Stop> {
-        let mut at = At { version: opened.version, ..reader };
-        if !trip.derived {
-            trip.found.push(at);
+    pub fn migrate_to(
+        &self,
+        decoded: DecodedRecord,
+        reader: VersionRef,
+        trace: &mut RecordTrace,
+    ) -> Result<DecodedRecord, RecordError> {
+        let mut version_ref = VersionRef { version: decoded.version, ..reader };
+        // Only what the record came with counts as coverage, not what a step made.
+        if !trace.in_step_result {
+            trace.found.push(version_ref);
         }
-        if at != reader && !self.chains()[at.chain].readable(reader.version).contains(&at.version) {
-            return Err(self.out_of_reach(at, reader, trip).into());
+        if version_ref != reader
+            && !self.chains()[version_ref.chain]
+                .readable(reader.version)
+                .contains(&version_ref.version)
+        {
+            return Err(self.unreadable_version(version_ref, reader, trace).into());
         }
-        let mut payload = self.admit(at, opened.payload, trip)?;
-        if at.version > reader.version {
-            payload = self.step(at, reader, payload, trip)?;
+        let mut payload = self.validate(version_ref, decoded.payload, trace)?;
+        if version_ref.version > reader.version {
+            payload = self.step(version_ref, reader, payload, trace)?;
         } else {
-            while at != reader {
-                payload = self.step(at, at.next(), payload, trip)?;
-                at = at.next();
+            while version_ref != reader {
+                payload = self.step(version_ref, version_ref.next(), payload, trace)?;
+                version_ref = version_ref.next();
             }
         }
-        if reader.of(self.chains()).reverse.is_some() {
-            trip.visit(reader, &payload, None);
+        // No step has recorded this payload, and the round trip must start from it too.
+        if reader.get(self.chains()).reverse.is_some() {
+            trace.snapshot(reader, &payload, None);
         }
-        Ok(Opened { version: reader.version, payload, slot: opened.slot })
+        Ok(DecodedRecord { version: reader.version, payload, tag_position: decoded.tag_position })
     }
 
     /// Brings a payload's nested values up to date, and holds it against its schema.
-    pub fn admit(&self, at: At, mut payload: Value, trip: &mut Trip) -> Result<Value, Stop> {
-        let version = at.of(self.chains());
+    pub fn validate(
+        &self,
+        version_ref: VersionRef,
+        mut payload: Value,
+        trace: &mut RecordTrace,
+    ) -> Result<Value, RecordError> {
+        let version = version_ref.get(self.chains());
         for nested in &version.nested {
-            let mut trail = trip.trail.clone();
-            let outer = trail.len();
+            let mut nested_path = trace.nested_path.clone();
+            let outer = nested_path.len();
             let brought =
-                payload.try_each_match(&nested.pattern.0, &mut trail, &mut |value, path| {
+                payload.try_each_match(&nested.pattern.0, &mut nested_path, &mut |value, path| {
                     if !value.is_null() {
-                        trip.trail.clone_from(path);
-                        let opened =
-                            self.read(std::mem::take(value), self.target_of(nested), trip)?;
-                        *value = self.compiled.tags(nested.chain).seal(opened);
+                        trace.nested_path.clone_from(path);
+                        let decoded =
+                            self.read(std::mem::take(value), self.nested_target(nested), trace)?;
+                        *value = self.compiled.tags(nested.chain).encode(decoded);
                     }
-                    Ok::<(), Stop>(())
+                    Ok::<(), RecordError>(())
                 });
-            trip.trail.truncate(outer);
+            trace.nested_path.truncate(outer);
             brought?;
         }
         if version.schema.is_some() {
-            self.enter(Stage::Schema(at), trip)?;
+            self.enter(Stage::Schema(version_ref), trace)?;
         }
-        match self.compiled.schema(at)?.filter(|schema| !schema.accepts(&payload)) {
+        match self.compiled.schema(version_ref)?.filter(|schema| !schema.accepts(&payload)) {
             None => Ok(payload),
             Some(schema) => {
-                let faults = schema.mismatches(&payload).into_iter();
-                Err(Stop::Refused(faults.map(|found| self.mismatch(found, at, trip)).collect()))
+                let problems = schema.mismatches(&payload).into_iter();
+                Err(RecordError::Invalid(
+                    problems.map(|found| self.mismatch(found, version_ref, trace)).collect(),
+                ))
             }
         }
     }
 
     /// One step up or down, to a valid payload of `to`.
-    pub fn step(&self, from: At, to: At, payload: Value, trip: &mut Trip) -> Result<Value, Stop> {
+    pub fn step(
+        &self,
+        from: VersionRef,
+        to: VersionRef,
+        payload: Value,
+        trace: &mut RecordTrace,
+    ) -> Result<Value, RecordError> {
         let up = to.version > from.version;
         let stage = if up { Stage::Migrate(to) } else { Stage::Reverse(to) };
-        self.enter(stage, trip)?;
-        let before = (up && trip.visits.is_some()).then(|| payload.clone());
+        self.enter(stage, trace)?;
+        // The program consumes its input, so the guards need a copy.
+        let before = (up && trace.snapshots.is_some()).then(|| payload.clone());
         let result = self.compiled.program(stage)?.map(|program| program.run(payload));
         let mut result = (result.unwrap_or_else(|| Err("is missing".to_owned())))
-            .map_err(|how| self.stage_fault(stage, &how, trip))?;
-        trip.moved = true;
+            .map_err(|how| self.stage_problem(stage, &how, trace))?;
+        trace.migrated = true;
         if let Some(before) = &before {
-            trip.visit(from, before, Some(&result));
+            trace.snapshot(from, before, Some(&result));
         }
-        (self.compiled.tags(to.chain).stamp(&mut result, to.version))
-            .map_err(|how| self.stage_fault(stage, &format!("gives a value that {how}"), trip))?;
-        let derived = std::mem::replace(&mut trip.derived, true);
-        let admitted = self.admit(to, result, trip);
-        trip.derived = derived;
-        admitted.map_err(|stop| self.blame(stage, stop, trip))
+        (self.compiled.tags(to.chain).set_own_tag(&mut result, to.version)).map_err(|how| {
+            self.stage_problem(stage, &format!("gives a value that {how}"), trace)
+        })?;
+        let in_step_result = std::mem::replace(&mut trace.in_step_result, true);
+        let admitted = self.validate(to, result, trace);
+        trace.in_step_result = in_step_result;
+        admitted.map_err(|failure| self.attribute_to_step(stage, failure, trace))
     }
 
-    pub fn enter(&self, stage: Stage, trip: &Trip) -> Result<(), Stop> {
-        self.monitor.enter(stage).map_err(|barred| match barred {
-            Barred::Fatal(how) => self.stage_fault(stage, how, trip).into(),
-            Barred::Abandoned => Stop::Untried(stage),
+    pub fn enter(&self, stage: Stage, trace: &RecordTrace) -> Result<(), RecordError> {
+        self.monitor.enter(stage).map_err(|skip| match skip {
+            StageSkip::CrashedHere(how) => self.stage_problem(stage, how, trace).into(),
+            StageSkip::Disabled => RecordError::Skipped(stage),
         })
     }
 
-    /// Takes every tag from a value of version `at`.
-    pub fn strip(&self, value: &mut Value, at: At) {
-        let tags = self.compiled.tags(at.chain);
+    /// Takes every tag from a value of version `version_ref`.
+    pub fn strip(&self, value: &mut Value, version_ref: VersionRef) {
+        let tags = self.compiled.tags(version_ref.chain);
         let wrapped = value.as_object().is_some_and(|o| o.get(super::tag::WRAPPER_DATA).is_some());
-        if wrapped && let Ok(opened) = tags.open(value.clone()) {
-            *value = opened.payload;
+        if wrapped && let Ok(decoded) = tags.decode(value.clone()) {
+            *value = decoded.payload;
         }
-        for nested in &at.of(self.chains()).nested {
-            value.each_match(&nested.pattern.0, |inner| self.strip(inner, self.target_of(nested)));
+        for nested in &version_ref.get(self.chains()).nested {
+            value.each_match(&nested.pattern.0, |inner| {
+                self.strip(inner, self.nested_target(nested))
+            });
         }
         tags.strip(value);
     }

@@ -4,62 +4,75 @@ use std::cell::Cell;
 
 use serde::{Deserialize, Serialize};
 
-use crate::chains::fault::Stage;
+use crate::chains::problem::Stage;
 
 /// A point in a job. The same job passes the same points every time, probes aside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Spot {
+pub struct Checkpoint {
     pub record: usize,
     /// How many stages the record has entered, probes aside.
-    pub turn: usize,
+    pub stages_entered: usize,
     pub stage: Stage,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Hazards {
+pub struct KnownCrashes {
     /// Where this job has ended a worker, and how: "overflows the stack".
-    pub fatal: Vec<(Spot, String)>,
-    /// Stages that ran away so often that they are no longer tried.
-    pub abandoned: Vec<Stage>,
+    pub fatal: Vec<(Checkpoint, String)>,
+    /// Stages that crashed or timed out so often that they are no longer tried.
+    pub disabled: Vec<Stage>,
 }
 
-pub enum Barred<'a> {
-    Fatal(&'a str),
-    Abandoned,
+/// Why a stage must not run.
+pub enum StageSkip<'a> {
+    CrashedHere(&'a str),
+    Disabled,
 }
 
-pub struct Monitor<'a> {
-    hazards: &'a Hazards,
-    announce: &'a dyn Fn(Spot),
+pub struct StageMonitor<'a> {
+    known_crashes: &'a KnownCrashes,
+    announce: &'a dyn Fn(Checkpoint),
     record: Cell<usize>,
-    turn: Cell<usize>,
+    stages_entered: Cell<usize>,
     probing: Cell<bool>,
 }
 
-impl<'a> Monitor<'a> {
-    pub fn new(hazards: &'a Hazards, announce: &'a dyn Fn(Spot)) -> Self {
-        Monitor { hazards, announce, record: 0.into(), turn: 0.into(), probing: false.into() }
+impl<'a> StageMonitor<'a> {
+    pub fn new(known_crashes: &'a KnownCrashes, announce: &'a dyn Fn(Checkpoint)) -> Self {
+        StageMonitor {
+            known_crashes,
+            announce,
+            record: 0.into(),
+            stages_entered: 0.into(),
+            probing: false.into(),
+        }
     }
 
     pub fn next_record(&self) {
         self.record.update(|record| record + 1);
-        self.turn.set(0);
+        self.stages_entered.set(0);
     }
 
-    pub fn enter(&self, stage: Stage) -> Result<(), Barred<'a>> {
-        let spot = if self.probing.get() {
-            Spot { record: self.record.get(), turn: 0, stage: Stage::Probe }
+    pub fn enter(&self, stage: Stage) -> Result<(), StageSkip<'a>> {
+        let checkpoint = if self.probing.get() {
+            Checkpoint { record: self.record.get(), stages_entered: 0, stage: Stage::Probe }
         } else {
-            self.turn.update(|turn| turn + 1);
-            Spot { record: self.record.get(), turn: self.turn.get(), stage }
+            self.stages_entered.update(|stages_entered| stages_entered + 1);
+            Checkpoint {
+                record: self.record.get(),
+                stages_entered: self.stages_entered.get(),
+                stage,
+            }
         };
-        if let Some((_, cause)) = self.hazards.fatal.iter().find(|(fatal, _)| *fatal == spot) {
-            return Err(Barred::Fatal(cause));
+        if let Some((_, cause)) =
+            self.known_crashes.fatal.iter().find(|(fatal, _)| *fatal == checkpoint)
+        {
+            return Err(StageSkip::CrashedHere(cause));
         }
-        if self.hazards.abandoned.contains(&stage) {
-            return Err(Barred::Abandoned);
+        if self.known_crashes.disabled.contains(&stage) {
+            return Err(StageSkip::Disabled);
         }
-        (self.announce)(spot);
+        (self.announce)(checkpoint);
         Ok(())
     }
 

@@ -1,21 +1,23 @@
 //! Reading and writing the version of one value: safe-json's tags, or the format's own.
 
-use crate::chains::catalog::Chain;
-use crate::chains::json::{Object, Pointer, Value, brief, number};
-use crate::chains::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION, parse_version};
+use typed_index_collections::TiVec;
 
-pub struct Tags<'a> {
+use crate::chains::chain_set::{Chain, VersionId};
+use crate::chains::json::{Object, Pointer, Value, brief, number};
+use crate::chains::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION, parse_version};
+
+pub struct TagCodec<'a> {
     /// Empty for safe-json's tags.
     pointers: &'a [Pointer],
     /// The parts of each version's tag.
-    versions: Vec<Vec<Value>>,
+    versions: TiVec<VersionId, Vec<Value>>,
 }
 
-pub struct Opened {
-    pub version: usize,
+pub struct DecodedRecord {
+    pub version: VersionId,
     pub payload: Value,
     /// Where `"!v"` goes among the payload's keys.
-    pub slot: usize,
+    pub tag_position: usize,
 }
 
 pub enum TagError {
@@ -26,47 +28,48 @@ pub enum TagError {
     Unknown(String, Pointer),
 }
 
-fn shape_of(value: &Value) -> Shape {
-    value.as_object().map_or(Shape::Untagged, |object| Shape::of(object.keys()))
+fn shape_of(value: &Value) -> TagShape {
+    value.as_object().map_or(TagShape::Untagged, |object| TagShape::of(object.keys()))
 }
 
-impl<'a> Tags<'a> {
+impl<'a> TagCodec<'a> {
     pub fn of(chain: &'a Chain) -> Self {
         let parts =
-            chain.versions.iter().map(|version| version.id.0.iter().map(Value::from).collect());
-        Tags { pointers: &chain.tag, versions: parts.collect() }
+            chain.versions.iter().map(|version| version.tag.0.iter().map(Value::from).collect());
+        TagCodec { pointers: &chain.tag, versions: parts.collect() }
     }
 
     pub fn is_untagged(&self, value: &Value) -> bool {
         match self.pointers {
-            [] => shape_of(value) == Shape::Untagged,
+            [] => shape_of(value) == TagShape::Untagged,
             pointers => pointers.iter().all(|pointer| value.at(&pointer.0).is_none()),
         }
     }
 
-    pub fn open(&self, value: Value) -> Result<Opened, TagError> {
+    pub fn decode(&self, value: Value) -> Result<DecodedRecord, TagError> {
         if self.is_untagged(&value) {
-            let version = self.versions.iter().position(Vec::is_empty).ok_or(TagError::Missing)?;
-            return Ok(Opened { version, payload: value, slot: 0 });
+            let version = self.versions.position(Vec::is_empty).ok_or(TagError::Missing)?;
+            return Ok(DecodedRecord { version, payload: value, tag_position: 0 });
         }
         if self.pointers.is_empty() {
-            return self.open_safe_json(value);
+            return self.decode_safe_json(value);
         }
-        Ok(Opened { version: self.own_version(&value)?, payload: value, slot: 0 })
+        Ok(DecodedRecord { version: self.own_version(&value)?, payload: value, tag_position: 0 })
     }
 
-    fn open_safe_json(&self, mut value: Value) -> Result<Opened, TagError> {
+    fn decode_safe_json(&self, mut value: Value) -> Result<DecodedRecord, TagError> {
         let shape = shape_of(&value);
         let object = value.as_object_mut().ok_or(TagError::Missing)?;
-        let key = if shape == Shape::Tagged { OBJECT_VERSION } else { WRAPPER_VERSION };
-        let place = || Pointer(vec![key.to_owned()]);
-        if shape == Shape::Malformed {
+        let key = if shape == TagShape::Tagged { OBJECT_VERSION } else { WRAPPER_VERSION };
+        let location = || Pointer(vec![key.to_owned()]);
+        if shape == TagShape::Malformed {
             let reason = "an object with `~v` must have `~d` and no other key";
-            return Err(TagError::Malformed(reason.to_owned(), place()));
+            return Err(TagError::Malformed(reason.to_owned(), location()));
         }
-        let slot = match object.position(key) {
-            Some(at) if shape == Shape::Tagged && at > 0 && at + 1 == object.len() => usize::MAX,
-            Some(at) if shape == Shape::Tagged => at,
+        // A tag that came last stays last, however many keys a migration adds.
+        let tag_position = match object.position(key) {
+            Some(at) if shape == TagShape::Tagged && at > 0 && at + 1 == object.len() => usize::MAX,
+            Some(at) if shape == TagShape::Tagged => at,
             _ => 0,
         };
         let tag = object.remove(key).unwrap_or_default();
@@ -78,19 +81,18 @@ impl<'a> Tags<'a> {
         let number = number.ok_or_else(|| {
             TagError::Malformed(
                 format!("`{key}` is {}, not a 32-bit integer", brief(&tag)),
-                place(),
+                location(),
             )
         })?;
-        let version =
-            (self.versions.iter().position(|parts| *parts == [Value::from(number as isize)]))
-                .ok_or_else(|| TagError::Unknown(number.to_string(), place()))?;
-        if shape == Shape::Wrapped {
+        let version = (self.versions.position(|parts| *parts == [Value::from(number as isize)]))
+            .ok_or_else(|| TagError::Unknown(number.to_string(), location()))?;
+        if shape == TagShape::Wrapped {
             value = object.remove(WRAPPER_DATA).unwrap_or_default();
         }
-        Ok(Opened { version, payload: value, slot })
+        Ok(DecodedRecord { version, payload: value, tag_position })
     }
 
-    fn own_version(&self, value: &Value) -> Result<usize, TagError> {
+    fn own_version(&self, value: &Value) -> Result<VersionId, TagError> {
         let mut parts: Vec<&Value> = Vec::with_capacity(self.pointers.len());
         for (index, pointer) in self.pointers.iter().enumerate() {
             let malformed = |reason: String| TagError::Malformed(reason, pointer.clone());
@@ -98,8 +100,8 @@ impl<'a> Tags<'a> {
                 value.at(&pointer.0).ok_or_else(|| malformed(format!("`{pointer}` is missing")))?;
             let mut known =
                 self.versions.iter().filter_map(|parts| Some(parts.get(index)?.type_name()));
-            if let Some(wanted) =
-                known.clone().next().filter(|_| known.all(|t| t != part.type_name()))
+            if let Some(wanted) = known.clone().next()
+                && known.all(|t| t != part.type_name())
             {
                 return Err(malformed(format!("`{pointer}` is {}, not a {wanted}", brief(part))));
             }
@@ -108,7 +110,7 @@ impl<'a> Tags<'a> {
         let matches = |known: &Vec<Value>| {
             known.len() == parts.len() && known.iter().zip(&parts).all(|(a, b)| a.identical(b))
         };
-        self.versions.iter().position(matches).ok_or_else(|| {
+        self.versions.position(matches).ok_or_else(|| {
             let spelled = parts.iter().map(|part| part.as_str().map_or(brief(part), brief));
             TagError::Unknown(spelled.collect::<Vec<String>>().join("."), self.pointers[0].clone())
         })
@@ -116,7 +118,7 @@ impl<'a> Tags<'a> {
 
     /// Makes a payload one of `version`: a format's own tag stands in the payload itself.
     /// The error ends a sentence about the payload.
-    pub fn stamp(&self, payload: &mut Value, version: usize) -> Result<(), String> {
+    pub fn set_own_tag(&self, payload: &mut Value, version: VersionId) -> Result<(), String> {
         let parts = &self.versions[version];
         if parts.is_empty() {
             self.remove_own(payload);
@@ -131,12 +133,15 @@ impl<'a> Tags<'a> {
     }
 
     /// The value that holds a stamped payload and says its version.
-    pub fn seal(&self, Opened { version, mut payload, slot }: Opened) -> Value {
+    pub fn encode(
+        &self,
+        DecodedRecord { version, mut payload, tag_position }: DecodedRecord,
+    ) -> Value {
         let ([], [number]) = (self.pointers, self.versions[version].as_slice()) else {
             return payload;
         };
         match payload.as_object_mut().filter(|object| object.get(OBJECT_VERSION).is_none()) {
-            Some(object) => object.push_at(slot, OBJECT_VERSION.into(), number.clone()),
+            Some(object) => object.push_at(tag_position, OBJECT_VERSION.into(), number.clone()),
             None => {
                 let members =
                     [(WRAPPER_VERSION.into(), number.clone()), (WRAPPER_DATA.into(), payload)];
@@ -180,8 +185,10 @@ fn set(value: &mut Value, path: &[String], part: &Value) -> Option<()> {
 fn strip_safe_json(value: &mut Value) {
     value.for_each_child_mut(strip_safe_json);
     match (shape_of(value), value.as_object_mut()) {
-        (Shape::Tagged, Some(object)) => drop(object.remove(OBJECT_VERSION)),
-        (Shape::Wrapped, Some(object)) => *value = object.remove(WRAPPER_DATA).unwrap_or_default(),
+        (TagShape::Tagged, Some(object)) => drop(object.remove(OBJECT_VERSION)),
+        (TagShape::Wrapped, Some(object)) => {
+            *value = object.remove(WRAPPER_DATA).unwrap_or_default()
+        }
         _ => {}
     }
 }

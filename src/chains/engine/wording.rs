@@ -1,92 +1,118 @@
 //! What the engine says about a record that it refuses.
 
 use super::tags::TagError;
-use super::{Engine, Stop, Trip};
-use crate::chains::catalog::{At, Chain};
-use crate::chains::fault::{Fault, Stage};
+use super::{Engine, RecordError, RecordTrace};
+use crate::chains::chain_set::{Chain, VersionRef};
 use crate::chains::json::{Pointer, brief};
-use crate::chains::schema::Mismatch;
+use crate::chains::problem::{Problem, Stage};
+use crate::chains::schema::SchemaMismatch;
 use crate::report::Code;
 
 impl Engine<'_> {
-    pub(super) fn stage_fault(&self, stage: Stage, how: &str, trip: &Trip) -> Fault {
-        let fault = Fault::new(stage.code(), format!("{} {how}", stage.title(self.chains())));
-        let pointer = Some(trip.here()).filter(|pointer| !pointer.0.is_empty());
-        Fault { step: Some(stage), pointer, mark: trip.here(), ..fault }
+    pub(super) fn stage_problem(&self, stage: Stage, how: &str, trace: &RecordTrace) -> Problem {
+        let problem = Problem::new(stage.code(), format!("{} {how}", stage.title(self.chains())));
+        let pointer = Some(trace.pointer()).filter(|pointer| !pointer.0.is_empty());
+        Problem { step: Some(stage), pointer, highlight: trace.pointer(), ..problem }
     }
 
     /// What is wrong with the result of a step is that step's fault.
-    pub(super) fn blame(&self, stage: Stage, stop: Stop, trip: &Trip) -> Stop {
-        let Stop::Refused(mut faults) = stop else { return stop };
-        let Fault { message, pointer, mut notes, .. } = faults.remove(0);
-        notes.extend(faults.into_iter().map(|fault| fault.message));
-        let fault = self.stage_fault(stage, &format!("gives a value in which {message}"), trip);
-        Fault { pointer, notes, ..fault }.into()
+    pub(super) fn attribute_to_step(
+        &self,
+        stage: Stage,
+        failure: RecordError,
+        trace: &RecordTrace,
+    ) -> RecordError {
+        let RecordError::Invalid(mut problems) = failure else { return failure };
+        let Problem { message, pointer, mut notes, .. } = problems.remove(0);
+        notes.extend(problems.into_iter().map(|problem| problem.message));
+        let problem =
+            self.stage_problem(stage, &format!("gives a value in which {message}"), trace);
+        Problem { pointer, notes, ..problem }.into()
     }
 
     pub(super) fn mismatch(
         &self,
-        Mismatch { pointer, mut reasons }: Mismatch,
-        at: At,
-        trip: &Trip,
-    ) -> Fault {
-        let pointer = trip.here().join(&pointer.0);
-        let (subject, reason) = (subject(&pointer), reasons.remove(0));
-        let message = if trip.derived {
-            format!("{subject} does not fit the schema: {reason}")
+        SchemaMismatch { pointer, mut reasons }: SchemaMismatch,
+        version_ref: VersionRef,
+        trace: &RecordTrace,
+    ) -> Problem {
+        let pointer = trace.pointer().join(&pointer.0);
+        let (describe_value, reason) = (describe_value(&pointer), reasons.remove(0));
+        let message = if trace.in_step_result {
+            format!("{describe_value} does not fit the schema: {reason}")
         } else {
-            format!("{subject} does not fit {}: {reason}", at.title(self.chains()))
+            format!("{describe_value} does not fit {}: {reason}", version_ref.title(self.chains()))
         };
-        Fault { notes: reasons, ..Fault::new(Code::SchemaMismatch, message).about(pointer) }
+        Problem { notes: reasons, ..Problem::new(Code::SchemaMismatch, message).about(pointer) }
     }
 
-    pub(super) fn tag_fault(&self, error: TagError, reader: At, trip: &Trip) -> Fault {
-        let (chain, here) = (&self.chains()[reader.chain], trip.here());
-        let (subject, name) = (subject(&here), &chain.name);
-        let (fault, part) = match error {
+    pub(super) fn tag_problem(
+        &self,
+        error: TagError,
+        reader: VersionRef,
+        trace: &RecordTrace,
+    ) -> Problem {
+        let (chain, pointer) = (&self.chains()[reader.chain], trace.pointer());
+        let (describe_value, name) = (describe_value(&pointer), &chain.name);
+        let (problem, part) = match error {
             TagError::Missing => {
                 let tag = chain.tag.first().map_or("!v".to_owned(), Pointer::to_string);
                 let help = format!(
                     "add `{tag}`, or give `{name}` a first entry with `untagged = true` for such data"
                 );
-                let fault = Fault::new(Code::MissingVersion, format!("{subject} has no version"));
-                (fault.help(help), Pointer::default())
+                let problem =
+                    Problem::new(Code::MissingVersion, format!("{describe_value} has no version"));
+                (problem.help(help), Pointer::default())
             }
             TagError::Malformed(reason, part) => (
-                Fault::new(Code::MalformedTag, format!("{subject} has a malformed tag: {reason}")),
+                Problem::new(
+                    Code::MalformedTag,
+                    format!("{describe_value} has a malformed tag: {reason}"),
+                ),
                 part,
             ),
             TagError::Unknown(version, part) => {
                 let message =
-                    format!("{subject} has version {version}, which `{name}` does not know");
-                (Fault::new(Code::UnknownVersion, message).help(self.reach(reader)), part)
+                    format!("{describe_value} has version {version}, which `{name}` does not know");
+                (
+                    Problem::new(Code::UnknownVersion, message)
+                        .help(self.describe_readable(reader)),
+                    part,
+                )
             }
         };
-        Fault { mark: here.join(&part.0), ..fault.about(here) }
+        Problem { highlight: pointer.join(&part.0), ..problem.about(pointer) }
     }
 
-    pub(super) fn out_of_reach(&self, at: At, reader: At, trip: &Trip) -> Fault {
-        let (subject, title) = (subject(&trip.here()), at.title(self.chains()));
-        let (code, why) = match at.version.checked_sub(reader.version) {
-            None if at.of(self.chains()).id.is_untagged() => {
+    pub(super) fn unreadable_version(
+        &self,
+        version_ref: VersionRef,
+        reader: VersionRef,
+        trace: &RecordTrace,
+    ) -> Problem {
+        let (describe_value, title) =
+            (describe_value(&trace.pointer()), version_ref.title(self.chains()));
+        let (code, why) = match usize::from(version_ref.version).checked_sub(reader.version.into())
+        {
+            None if version_ref.get(self.chains()).tag.is_untagged() => {
                 (Code::MissingVersion, "older than a base")
             }
             None => (Code::UnknownVersion, "older than a base"),
             Some(1) => (Code::UnknownVersion, "newer than a reader without `reverse`"),
             Some(_) => (Code::UnknownVersion, "more than one version newer than the reader"),
         };
-        let fault = Fault::new(code, format!("{subject} is of {title}, which is {why}"));
-        fault.help(self.reach(reader)).about(trip.here())
+        let problem = Problem::new(code, format!("{describe_value} is of {title}, which is {why}"));
+        problem.help(self.describe_readable(reader)).about(trace.pointer())
     }
 
-    fn reach(&self, reader: At) -> String {
+    fn describe_readable(&self, reader: VersionRef) -> String {
         let chain = &self.chains()[reader.chain];
-        let versions = Chain::spell(&chain.versions[chain.readable(reader.version)]);
+        let versions = Chain::list_versions(&chain.versions[chain.readable(reader.version)]);
         format!("the reader, {}, takes {versions}", reader.title(self.chains()))
     }
 }
 
 /// How a message names the value at `pointer`.
-pub fn subject(pointer: &Pointer) -> String {
+pub fn describe_value(pointer: &Pointer) -> String {
     if pointer.0.is_empty() { "the record".to_owned() } else { format!("`{}`", brief(pointer)) }
 }

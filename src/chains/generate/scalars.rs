@@ -4,7 +4,7 @@ use fastrand::Rng;
 use regex_syntax::hir::{Class, Hir, HirKind};
 use serde_json::Value as Json;
 
-use super::demands::Demands;
+use super::constraints::Constraints;
 use crate::chains::json::Value;
 
 /// The longest string that is made.
@@ -29,15 +29,15 @@ const FORMATS: [(&str, &[&str]); 14] = [
     ("regex", &["^a+$"]),
 ];
 
-pub fn string(demands: &Demands<'_>, random: &mut Rng) -> Option<String> {
-    let (least, most) = demands.count_bounds("minLength", "maxLength");
+pub fn string(constraints: &Constraints<'_>, random: &mut Rng) -> Option<String> {
+    let (least, most) = constraints.count_bounds("minLength", "maxLength");
     let fits = |text: &String| (least..=most).contains(&text.chars().count());
-    let format = demands.all("format").filter_map(Json::as_str).find_map(|format| {
+    let format = constraints.all("format").filter_map(Json::as_str).find_map(|format| {
         FORMATS.iter().find(|(names, _)| names.split(' ').any(|name| name == format))
     });
-    let pattern = demands.all("pattern").find_map(Json::as_str);
+    let pattern = constraints.all("pattern").find_map(Json::as_str);
     if format.is_some() || pattern.is_some() {
-        let examples: Vec<&str> = demands.listed("examples").filter_map(Json::as_str).collect();
+        let examples: Vec<&str> = constraints.listed("examples").filter_map(Json::as_str).collect();
         return (0..20).find_map(|_| {
             let text = match (format, pattern) {
                 _ if !examples.is_empty() && random.usize(..4) == 0 => {
@@ -93,8 +93,8 @@ fn extend(pattern: &Hir, random: &mut Rng, text: &mut String) -> Option<()> {
     (text.len() <= MAX_LENGTH).then_some(())
 }
 
-pub fn number(demands: &Demands<'_>, whole: bool, random: &mut Rng) -> Option<Value> {
-    let numbers = |keyword| demands.all(keyword).filter_map(Json::as_f64);
+pub fn number(constraints: &Constraints<'_>, whole: bool, random: &mut Rng) -> Option<Value> {
+    let numbers = |keyword| constraints.all(keyword).filter_map(Json::as_f64);
     let unit = numbers("multipleOf").next().filter(|unit| !whole || unit.fract() == 0.0);
     let unit = unit.or(whole.then_some(1.0));
     let least = numbers("minimum").chain(numbers("exclusiveMinimum")).reduce(f64::max);
@@ -114,10 +114,12 @@ pub fn number(demands: &Demands<'_>, whole: bool, random: &mut Rng) -> Option<Va
     }
     if let Some(unit) = unit {
         // Multiples of 0.01 are written as such, and not as 0.30000000000000004.
-        let tidy = |number: f64| {
+        let round_decimal = |number: f64| {
             if unit < 1.0 { format!("{number:.12e}").parse().unwrap_or(number) } else { number }
         };
-        candidates.iter_mut().for_each(|number| *number = tidy((*number / unit).round() * unit));
+        candidates
+            .iter_mut()
+            .for_each(|number| *number = round_decimal((*number / unit).round() * unit));
     }
     candidates.retain(|&number| {
         number.is_finite()

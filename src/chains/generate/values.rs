@@ -4,7 +4,7 @@ use fastrand::Rng;
 use referencing::Resolved;
 use serde_json::Value as Json;
 
-use super::demands::{Demands, Part};
+use super::constraints::{Constraints, Subschema};
 use super::scalars;
 use crate::chains::json::{Object, Value};
 
@@ -16,60 +16,60 @@ const MAX_ELEMENTS: usize = 2000;
 const LONG_ARRAY: usize = 101;
 const UNLISTED_KEY: &str = "unlisted";
 
-pub struct Generator<'r> {
+pub struct ValueGenerator<'r> {
     random: &'r mut Rng,
     unlisted_keys: bool,
     /// The chance of each optional member: a record has none, some or all of them.
-    fullness: f32,
+    optional_chance: f32,
     /// Once so many values are made, nothing optional is added.
     size: usize,
     made: usize,
 }
 
-impl<'r> Generator<'r> {
+impl<'r> ValueGenerator<'r> {
     pub fn new(random: &'r mut Rng, unlisted_keys: bool) -> Self {
-        let fullness = [0.0, 0.2, 0.5, 0.5, 0.8, 1.0][random.usize(..6)];
+        let optional_chance = [0.0, 0.2, 0.5, 0.5, 0.8, 1.0][random.usize(..6)];
         let size = [20, 60, 300][random.usize(..3)];
-        Generator { random, unlisted_keys, fullness, size, made: 0 }
+        ValueGenerator { random, unlisted_keys, optional_chance, size, made: 0 }
     }
 
     pub fn value(mut self, root: Resolved<'_>) -> Option<Value> {
         let (schema, resolver, _) = root.into_inner();
-        self.any(vec![Part { schema, resolver }], 0)
+        self.any(vec![Subschema { schema, resolver }], 0)
     }
 
     fn wants_optional(&mut self, depth: usize) -> bool {
-        self.made < self.size && depth < MAX_DEPTH / 4 && self.random.f32() < self.fullness
+        self.made < self.size && depth < MAX_DEPTH / 4 && self.random.f32() < self.optional_chance
     }
 
-    fn any(&mut self, parts: Vec<Part<'_>>, depth: usize) -> Option<Value> {
+    fn any(&mut self, subschemas: Vec<Subschema<'_>>, depth: usize) -> Option<Value> {
         self.made += 1;
         if depth > MAX_DEPTH || self.made > MAX_VALUES {
             return None;
         }
-        let demands = Demands::of(parts, self.random)?;
-        if let Some(choices) = demands.choices() {
+        let constraints = Constraints::of(subschemas, self.random)?;
+        if let Some(choices) = constraints.choices() {
             return self.random.choice(choices).map(Value::from);
         }
-        match self.random.choice(demands.types())? {
-            "object" => self.object(&demands, depth + 1),
-            "array" => self.array(&demands, depth + 1),
-            "string" => scalars::string(&demands, self.random).map(Value::from),
-            "number" => scalars::number(&demands, false, self.random),
-            "integer" => scalars::number(&demands, true, self.random),
+        match self.random.choice(constraints.types())? {
+            "object" => self.object(&constraints, depth + 1),
+            "array" => self.array(&constraints, depth + 1),
+            "string" => scalars::string(&constraints, self.random).map(Value::from),
+            "number" => scalars::number(&constraints, false, self.random),
+            "integer" => scalars::number(&constraints, true, self.random),
             "boolean" => Some(self.random.bool().into()),
             _ => Some(Value::Null),
         }
     }
 
-    fn array(&mut self, demands: &Demands<'_>, depth: usize) -> Option<Value> {
-        let (least, most) = demands.count_bounds("minItems", "maxItems");
-        let contained = match demands.has_any(&["contains"]) {
-            true => demands.count_bounds("minContains", "maxContains").0.max(1),
+    fn array(&mut self, constraints: &Constraints<'_>, depth: usize) -> Option<Value> {
+        let (least, most) = constraints.count_bounds("minItems", "maxItems");
+        let contained = match constraints.has_any(&["contains"]) {
+            true => constraints.count_bounds("minContains", "maxContains").0.max(1),
             false => 0,
         };
         let least = least.max(contained);
-        let prefix = demands.listed("prefixItems").chain(demands.listed("items")).count();
+        let prefix = constraints.listed("prefixItems").chain(constraints.listed("items")).count();
         let extra = if self.made < self.size && self.random.usize(..16) == 0 {
             if most <= MAX_ELEMENTS { most } else { LONG_ARRAY }
         } else if self.wants_optional(depth) {
@@ -77,20 +77,19 @@ impl<'r> Generator<'r> {
         } else {
             0
         };
-        let unique = demands.all("uniqueItems").any(|flag| *flag == true);
+        let unique = constraints.all("uniqueItems").any(|flag| *flag == true);
         let mut elements: Vec<Value> = Vec::new();
         while elements.len() < least.max(extra).min(most) {
             let index = elements.len();
-            let mut parts: Vec<Part<'_>> =
-                demands.parts.iter().filter_map(|p| element(p, index)).collect();
-            parts.extend(
-                demands
-                    .parts
-                    .iter()
-                    .filter_map(|p| p.child("contains").filter(|_| index < contained)),
-            );
+            let mut subschemas: Vec<Subschema<'_>> =
+                constraints.subschemas.iter().filter_map(|p| element(p, index)).collect();
+            if index < contained {
+                subschemas
+                    .extend(constraints.subschemas.iter().filter_map(|p| p.child("contains")));
+            }
             let fresh = (0..if unique { 10 } else { 1 }).find_map(|_| {
-                self.any(parts.clone(), depth).filter(|new| !(unique && elements.contains(new)))
+                self.any(subschemas.clone(), depth)
+                    .filter(|new| !(unique && elements.contains(new)))
             });
             match fresh {
                 Some(fresh) => elements.push(fresh),
@@ -101,27 +100,27 @@ impl<'r> Generator<'r> {
         Some(elements.into_iter().collect())
     }
 
-    fn object(&mut self, demands: &Demands<'_>, depth: usize) -> Option<Value> {
-        let (least, most) = demands.count_bounds("minProperties", "maxProperties");
+    fn object(&mut self, constraints: &Constraints<'_>, depth: usize) -> Option<Value> {
+        let (least, most) = constraints.count_bounds("minProperties", "maxProperties");
         let mut object = Object::default();
-        for key in demands.listed("required").filter_map(Json::as_str) {
-            self.member(&mut object, key, Vec::new(), demands, depth)?;
+        for key in constraints.listed("required").filter_map(Json::as_str) {
+            self.member(&mut object, key, Vec::new(), constraints, depth)?;
         }
         let listed =
-            demands.all("properties").filter_map(Json::as_object).flat_map(|all| all.keys());
+            constraints.all("properties").filter_map(Json::as_object).flat_map(|all| all.keys());
         let mut optional: Vec<&String> = listed.collect();
         self.random.shuffle(&mut optional);
         for key in optional {
             if object.len() < least || (object.len() < most && self.wants_optional(depth)) {
-                self.member(&mut object, key, Vec::new(), demands, depth);
+                self.member(&mut object, key, Vec::new(), constraints, depth);
             }
         }
         for _ in 0..least.min(MAX_VALUES) + 2 {
             let needed = object.len() < least;
             if (needed || (object.len() < most && self.wants_optional(depth)))
-                && let Some((key, pattern)) = self.free_key(demands, needed)
+                && let Some((key, pattern)) = self.free_key(constraints, needed)
             {
-                self.member(&mut object, &key, Vec::from_iter(pattern), demands, depth);
+                self.member(&mut object, &key, Vec::from_iter(pattern), constraints, depth);
             }
         }
         Some(object.into())
@@ -132,68 +131,71 @@ impl<'r> Generator<'r> {
         &mut self,
         object: &mut Object,
         key: &str,
-        mut parts: Vec<Part<'s>>,
-        demands: &Demands<'s>,
+        mut subschemas: Vec<Subschema<'s>>,
+        constraints: &Constraints<'s>,
         depth: usize,
     ) -> Option<()> {
         if object.get(key).is_some() {
             return Some(());
         }
-        if parts.is_empty() {
-            parts.extend(demands.parts.iter().filter_map(|part| property(part, key)));
+        if subschemas.is_empty() {
+            subschemas.extend(
+                constraints.subschemas.iter().filter_map(|subschema| property(subschema, key)),
+            );
         }
-        object.push(key.into(), self.any(parts, depth)?);
-        let dependencies = demands.all("dependentRequired").chain(demands.all("dependencies"));
+        object.push(key.into(), self.any(subschemas, depth)?);
+        let dependencies =
+            constraints.all("dependentRequired").chain(constraints.all("dependencies"));
         let required = dependencies.filter_map(|table| table.get(key)?.as_array()).flatten();
         required
             .filter_map(Json::as_str)
-            .try_for_each(|key| self.member(object, key, Vec::new(), demands, depth))
+            .try_for_each(|key| self.member(object, key, Vec::new(), constraints, depth))
     }
 
     /// A key that `properties` does not list, with its schema if a pattern gave it.
     fn free_key<'s>(
         &mut self,
-        demands: &Demands<'s>,
+        constraints: &Constraints<'s>,
         needed: bool,
-    ) -> Option<(String, Option<Part<'s>>)> {
-        let patterns = demands.parts.iter().flat_map(|part| {
-            let table = part.schema.get("patternProperties").and_then(Json::as_object);
-            table.into_iter().flatten().map(|(pattern, schema)| (pattern, part.inner(schema)))
+    ) -> Option<(String, Option<Subschema<'s>>)> {
+        let patterns = constraints.subschemas.iter().flat_map(|subschema| {
+            let table = subschema.schema.get("patternProperties").and_then(Json::as_object);
+            table.into_iter().flatten().map(|(pattern, schema)| (pattern, subschema.inner(schema)))
         });
-        if let Some((pattern, part)) = self.random.choice(patterns.collect::<Vec<_>>()) {
-            return Some((scalars::matching(pattern, self.random)?, Some(part)));
+        if let Some((pattern, subschema)) = self.random.choice(patterns.collect::<Vec<_>>()) {
+            return Some((scalars::matching(pattern, self.random)?, Some(subschema)));
         }
-        let names: Vec<Part<'s>> =
-            demands.parts.iter().filter_map(|p| p.child("propertyNames")).collect();
+        let names: Vec<Subschema<'s>> =
+            constraints.subschemas.iter().filter_map(|p| p.child("propertyNames")).collect();
         if !names.is_empty() {
-            let names = Demands::of(names, self.random)?;
+            let names = Constraints::of(names, self.random)?;
             let chosen = names.choices().and_then(|all| self.random.choice(all)?.as_str());
             return Some((
                 chosen.map(str::to_owned).or_else(|| scalars::string(&names, self.random))?,
                 None,
             ));
         }
-        if needed || demands.all("additionalProperties").any(Json::is_object) {
+        if needed || constraints.all("additionalProperties").any(Json::is_object) {
             return Some((format!("key{}", self.random.u16(..1000)), None));
         }
-        let open = self.unlisted_keys && !demands.has_any(&["unevaluatedProperties"]);
+        let open = self.unlisted_keys && !constraints.has_any(&["unevaluatedProperties"]);
         open.then(|| (UNLISTED_KEY.to_owned(), None))
     }
 }
 
-fn property<'s>(part: &Part<'s>, key: &str) -> Option<Part<'s>> {
-    let listed = part.schema.get("properties").and_then(|all| all.get(key));
-    listed.map(|schema| part.inner(schema)).or_else(|| part.child("additionalProperties"))
+fn property<'s>(subschema: &Subschema<'s>, key: &str) -> Option<Subschema<'s>> {
+    let listed = subschema.schema.get("properties").and_then(|all| all.get(key));
+    listed.map(|schema| subschema.inner(schema)).or_else(|| subschema.child("additionalProperties"))
 }
 
-fn element<'s>(part: &Part<'s>, index: usize) -> Option<Part<'s>> {
-    let tuple = |keyword: &str| part.schema.get(keyword).and_then(Json::as_array);
+fn element<'s>(subschema: &Subschema<'s>, index: usize) -> Option<Subschema<'s>> {
+    let tuple = |keyword: &str| subschema.schema.get(keyword).and_then(Json::as_array);
     let (prefix, rest) = match tuple("items") {
         Some(prefix) => (Some(prefix), "additionalItems"),
         None => (tuple("prefixItems"), "items"),
     };
     prefix
         .and_then(|prefix| prefix.get(index))
-        .map(|schema| part.inner(schema))
-        .or_else(|| part.child(rest))
+        .map(|schema| subschema.inner(schema))
+        .or_else(|| subschema.child(rest))
 }

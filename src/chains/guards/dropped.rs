@@ -2,15 +2,17 @@
 //! each until it is seen to matter.
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
-use super::Verdict;
-use super::trial::Trial;
-use crate::chains::catalog::At;
-use crate::chains::engine::{Engine, Visit};
-use crate::chains::fault::{Fault, Stage};
-use crate::chains::jq::Program;
+use super::FieldUsage;
+use super::trial::FieldTrial;
+use crate::chains::chain_set::VersionRef;
+use crate::chains::engine::{Engine, PayloadSnapshot};
+use crate::chains::jq::JqProgram;
 use crate::chains::json::{ANY, Pointer, Text, Value};
+use crate::chains::problem::{Problem, Stage};
 use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
+use crate::index::index_type;
 use crate::report::Code;
 
 /// Maps with data as keys have no end of paths. These bound what is remembered.
@@ -19,16 +21,23 @@ const MAX_PATHS: usize = 20_000;
 const MAX_DEPTH: usize = 32;
 /// A chain's first batches, which hold all of most projects' fixtures, are tried thoroughly.
 const THOROUGH_BATCHES: usize = 4;
-/// Bytes of records that the trials of one batch may put through migrations: thorough, and not.
-const BUDGETS: [usize; 2] = [128 << 20, 1 << 20];
+/// Bytes of records that the trials of one batch may put through migrations.
+const THOROUGH_BUDGET: usize = 128 << 20;
+const QUICK_BUDGET: usize = 1 << 20;
 
+index_type! {
+    /// A position in [`FieldTracker::paths`].
+    PathId
+}
+
+/// For each version, a tree of the paths that its payloads have had.
 #[derive(Default)]
-pub struct Fields {
-    roots: FxHashMap<At, usize>,
-    paths: Vec<PathNode>,
-    /// Counts the batches and the visits of this worker.
+pub struct FieldTracker {
+    roots: FxHashMap<VersionRef, PathId>,
+    paths: TiVec<PathId, PathNode>,
+    /// Counts the batches and the snapshots of this worker.
     batch: usize,
-    visit: usize,
+    snapshot: usize,
     thorough: bool,
     budget: usize,
 }
@@ -36,62 +45,77 @@ pub struct Fields {
 #[derive(Default)]
 struct PathNode {
     pointer: Pointer,
-    members: FxHashMap<Text, usize>,
-    elements: Option<usize>,
+    members: FxHashMap<Text, PathId>,
+    elements: Option<PathId>,
     matters: bool,
     tried: bool,
-    /// The last batch and visit that had this path, and the visits in that batch that had it.
+    /// The last batch and snapshot that had this path, and the snapshots in that batch that had it.
     batch: usize,
-    visit: usize,
+    snapshot: usize,
     seen: usize,
 }
 
-impl Fields {
+impl FieldTracker {
     /// `number` is the batch's position among those of its chain.
     pub fn start_batch(&mut self, number: usize) {
         self.batch += 1;
         self.thorough = number < THOROUGH_BATCHES;
-        self.budget = BUDGETS[usize::from(!self.thorough)];
+        self.budget = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
     }
 
     /// Tries the paths of a payload that are due. `bytes` is the size of its record.
-    pub fn inspect(&mut self, engine: &Engine<'_>, visit: &Visit, bytes: usize) -> Vec<Verdict> {
-        let (at, Some(result)) = (visit.at, &visit.result) else { return Vec::new() };
-        let mut due: Vec<usize> = Vec::new();
-        self.visit += 1;
-        let root = *self.roots.entry(at).or_insert_with(|| {
-            self.paths.push(PathNode::default());
-            self.paths.len() - 1
-        });
-        self.walk(&visit.payload, root, &mut due);
-        if due.is_empty() {
+    pub fn inspect(
+        &mut self,
+        engine: &Engine<'_>,
+        snapshot: &PayloadSnapshot,
+        bytes: usize,
+    ) -> Vec<FieldUsage> {
+        let (version_ref, Some(result)) = (snapshot.version_ref, &snapshot.result) else {
+            return Vec::new();
+        };
+        let mut to_try: Vec<PathId> = Vec::new();
+        self.snapshot += 1;
+        let root = *self
+            .roots
+            .entry(version_ref)
+            .or_insert_with(|| self.paths.push_and_get_key(PathNode::default()));
+        self.walk(&snapshot.payload, root, &mut to_try);
+        if to_try.is_empty() {
             return Vec::new();
         }
-        let Ok(Some(program)) = engine.compiled.program(Stage::Migrate(at.next())) else {
+        let Ok(Some(program)) = engine.compiled.program(Stage::Migrate(version_ref.next())) else {
             return Vec::new();
         };
         // Where the budget runs out, it is the inner fields that go untried.
-        due.sort_by_key(|&path| self.paths[path].pointer.0.len());
-        let mut trial = Trial { engine, at, program, payload: &visit.payload, result, runs: 0 };
+        to_try.sort_by_key(|&path| self.paths[path].pointer.0.len());
+        let mut trial = FieldTrial {
+            engine,
+            version_ref,
+            program,
+            payload: &snapshot.payload,
+            result,
+            runs: 0,
+        };
         let affordable = self.budget / bytes.max(256);
-        let verdicts = engine.monitor.probe(|| {
-            let judged = due.into_iter().map_while(|path| {
-                (trial.runs < affordable).then(|| self.judge(path, &mut trial, &visit.trail))
+        let usages = engine.monitor.probe(|| {
+            let judged = to_try.into_iter().map_while(|path| {
+                (trial.runs < affordable)
+                    .then(|| self.try_field(path, &mut trial, &snapshot.nested_path))
             });
-            judged.collect::<Vec<Verdict>>()
+            judged.collect::<Vec<FieldUsage>>()
         });
         self.budget = self.budget.saturating_sub(trial.runs * bytes.max(256));
-        verdicts.unwrap_or_default()
+        usages.unwrap_or_default()
     }
 
-    fn walk(&mut self, value: &Value, node: usize, due: &mut Vec<usize>) {
+    fn walk(&mut self, value: &Value, node: PathId, to_try: &mut Vec<PathId>) {
         match value {
             Value::Object(object) => {
                 for (key, member) in object.members() {
                     let known = self.paths[node].members.get(key).copied();
                     if let Some(child) = known.or_else(|| self.add_member(node, key)) {
-                        self.meet(child, due);
-                        self.walk(member, child, due);
+                        self.note_occurrence(child, to_try);
+                        self.walk(member, child, to_try);
                     }
                 }
             }
@@ -103,14 +127,14 @@ impl Fields {
                         return;
                     };
                     self.paths[node].elements = Some(child);
-                    self.walk(element, child, due);
+                    self.walk(element, child, to_try);
                 }
             }
             _ => {}
         }
     }
 
-    fn add_member(&mut self, parent: usize, key: &Text) -> Option<usize> {
+    fn add_member(&mut self, parent: PathId, key: &Text) -> Option<PathId> {
         let skipped = [OBJECT_VERSION, WRAPPER_VERSION, ANY].contains(&key.as_str());
         if skipped || self.paths[parent].members.len() == MAX_KEYS {
             return None;
@@ -120,53 +144,73 @@ impl Fields {
         Some(child)
     }
 
-    fn add(&mut self, parent: usize, part: &str) -> Option<usize> {
+    fn add(&mut self, parent: PathId, part: &str) -> Option<PathId> {
         let above = &self.paths[parent].pointer;
         if self.paths.len() >= MAX_PATHS || above.0.len() == MAX_DEPTH {
             return None;
         }
-        self.paths
-            .push(PathNode { pointer: above.join(&[part.to_owned()]), ..PathNode::default() });
-        Some(self.paths.len() - 1)
+        let node = PathNode { pointer: above.join(&[part.to_owned()]), ..PathNode::default() };
+        Some(self.paths.push_and_get_key(node))
     }
 
-    fn meet(&mut self, path: usize, due: &mut Vec<usize>) {
+    fn note_occurrence(&mut self, path: PathId, to_try: &mut Vec<PathId>) {
         let node = &mut self.paths[path];
-        if node.matters || node.visit == self.visit {
+        if node.matters || node.snapshot == self.snapshot {
             return;
         }
         node.seen = if node.batch == self.batch { node.seen + 1 } else { 1 };
-        (node.batch, node.visit) = (self.batch, self.visit);
+        (node.batch, node.snapshot) = (self.batch, self.snapshot);
+        // Trying a path ever more rarely keeps the cost of a large batch low.
         if node.seen == 1 || (self.thorough && (node.seen <= 8 || node.seen.is_power_of_two())) {
-            due.push(path);
+            to_try.push(path);
         }
     }
 
-    fn judge(&mut self, path: usize, trial: &mut Trial<'_>, trail: &Pointer) -> Verdict {
-        let (chains, at, node) = (trial.engine.chains(), trial.at, &mut self.paths[path]);
+    fn try_field(
+        &mut self,
+        path: PathId,
+        trial: &mut FieldTrial<'_>,
+        nested_path: &Pointer,
+    ) -> FieldUsage {
+        let (chains, version_ref, node) =
+            (trial.engine.chains(), trial.version_ref, &mut self.paths[path]);
         let field = node.pointer.clone();
-        let declared = at.next().of(chains).drops.iter().any(|pattern| pattern.covers(&field.0));
-        let is_tag = chains[at.chain].tag.iter().any(|tag| field.covers(&tag.0));
-        let elsewhere = !std::mem::replace(&mut node.tried, true);
-        let is_excused = !(declared || is_tag) && trial.is_excused(&field);
-        node.matters = declared || is_tag || is_excused || trial.matters(&field, elsewhere);
-        let suspicion = (!node.matters).then(|| {
+        let declared =
+            version_ref.next().get(chains).drops.iter().any(|pattern| pattern.covers(&field.0));
+        let is_tag = chains[version_ref.chain].tag.iter().any(|tag| field.covers(&tag.0));
+        // Trying other branches is costly, so it is done once for each path.
+        let try_other_branches = !std::mem::replace(&mut node.tried, true);
+        let may_be_read_conditionally =
+            !(declared || is_tag) && trial.may_be_read_conditionally(&field);
+        node.matters = declared
+            || is_tag
+            || may_be_read_conditionally
+            || trial.matters(&field, try_other_branches);
+        let if_dropped = (!node.matters).then(|| {
             let first =
                 field.0.iter().map(|part| if part == ANY { "0".into() } else { part.clone() });
-            Fault {
-                mark: trail.join(&first.collect::<Vec<String>>()),
-                ..Fault::new(Code::DroppedField, "")
+            Problem {
+                highlight: nested_path.join(&first.collect::<Vec<String>>()),
+                ..Problem::new(Code::DroppedField, "")
             }
         });
-        Verdict { at, family: family(&field, trial.program), field, suspicion, is_excused }
+        FieldUsage {
+            version_ref,
+            generalized: generalized(&field, trial.program),
+            field,
+            if_dropped,
+            may_be_read_conditionally,
+        }
     }
 }
 
 /// A program that looks inside a member without naming its key treats that key as data.
-fn family(field: &Pointer, program: &Program) -> Pointer {
-    let mut family = field.clone();
-    for part in family.0.iter_mut().rev().skip(1).filter(|part| !program.mentions.names(part)) {
+fn generalized(field: &Pointer, program: &JqProgram) -> Pointer {
+    let mut generalized = field.clone();
+    for part in
+        generalized.0.iter_mut().rev().skip(1).filter(|part| !program.hints.mentions_key(part))
+    {
         *part = ANY.to_owned();
     }
-    family
+    generalized
 }

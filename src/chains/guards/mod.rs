@@ -1,10 +1,19 @@
-//! Checks on a migration that reads a record well but loses something of it.
+//! Checks for a migration that succeeds but loses data.
+//!
+//! `round_trip` takes a payload up one version and down again, and compares it with the original.
+//!
+//! `dropped-field` is found by experiment, because a jq program cannot be analysed in general:
+//!
+//! 1. `dropped` collects the paths in the payloads that take a step, and picks those to try.
+//! 2. `trial` changes or removes the field at one path, and runs the migration again. If the result
+//!    differs, the field is used. Under `{name}`, changing `/age` in `{"name": "A", "age": 3}` does not.
+//! 3. `usages` merges the results of all workers, and reports the fields that no trial saw used.
 
 mod dropped;
 mod round_trip;
 mod trial;
-mod verdicts;
+mod usages;
 
-pub use dropped::Fields;
+pub use dropped::FieldTracker;
 pub use round_trip::round_trip;
-pub use verdicts::{Verdict, Verdicts};
+pub use usages::{DroppedFields, FieldUsage};

@@ -1,38 +1,43 @@
-//! `lossy-round-trip`: up a step and down again must give the payload back.
+//! `lossy-round-trace`: up a step and down again must give the payload back.
 
-use crate::chains::engine::{Engine, Stop, Trip, Visit, subject};
-use crate::chains::fault::{Fault, Stage};
+use crate::chains::engine::{Engine, PayloadSnapshot, RecordError, RecordTrace, describe_value};
 use crate::chains::json::{Pointer, Value, brief};
+use crate::chains::problem::{Problem, Stage};
 use crate::report::Code;
 
-/// The first of a record's visits that does not come back as it went.
-pub fn round_trip(engine: &Engine<'_>, visits: &[Visit]) -> Option<Fault> {
-    let reversible = visits.iter().filter(|visit| visit.at.of(engine.chains()).reverse.is_some());
-    reversible.into_iter().find_map(|visit| loss(engine, visit))
+/// The first of a record's snapshots that does not come back as it went.
+pub fn round_trip(engine: &Engine<'_>, snapshots: &[PayloadSnapshot]) -> Option<Problem> {
+    let reversible = snapshots
+        .iter()
+        .filter(|snapshot| snapshot.version_ref.get(engine.chains()).reverse.is_some());
+    reversible.into_iter().find_map(|snapshot| find_loss(engine, snapshot))
 }
 
-fn loss(engine: &Engine<'_>, Visit { at, payload, trail, .. }: &Visit) -> Option<Fault> {
-    let (chains, above) = (engine.chains(), at.next());
-    above.of(chains).migrate.as_ref()?;
-    let back = (engine.step(*at, above, payload.clone(), &mut Trip::default()))
-        .and_then(|up| engine.step(above, *at, up, &mut Trip::default()));
+fn find_loss(
+    engine: &Engine<'_>,
+    PayloadSnapshot { version_ref, payload, nested_path, .. }: &PayloadSnapshot,
+) -> Option<Problem> {
+    let (chains, above) = (engine.chains(), version_ref.next());
+    above.get(chains).migrate.as_ref()?;
+    let back = (engine.step(*version_ref, above, payload.clone(), &mut RecordTrace::default()))
+        .and_then(|up| engine.step(above, *version_ref, up, &mut RecordTrace::default()));
     let (path, how) = match back {
         Ok(back) => {
             let mut path: Vec<String> = Vec::new();
-            let how = difference(Some(payload), Some(&back), &above.of(chains).drops, &mut path)?;
+            let how = difference(Some(payload), Some(&back), &above.get(chains).drops, &mut path)?;
             (path, how)
         }
-        Err(Stop::Refused(faults)) => {
-            (Vec::new(), format!("does not come back: {}", faults.first()?.message))
+        Err(RecordError::Invalid(problems)) => {
+            (Vec::new(), format!("does not come back: {}", problems.first()?.message))
         }
-        Err(Stop::Untried(_)) => return None,
+        Err(RecordError::Skipped(_)) => return None,
     };
-    let pointer = trail.join(&path);
+    let pointer = nested_path.join(&path);
     let message =
-        format!("up to {} and down again, {} {how}", above.title(chains), subject(&pointer));
+        format!("up to {} and down again, {} {how}", above.title(chains), describe_value(&pointer));
     let help = "make `reverse` undo `migrate`, or list what is given up on purpose in `drops`";
-    let fault = Fault::new(Code::LossyRoundTrip, message).about(pointer).help(help);
-    Some(Fault { step: Some(Stage::Reverse(*at)), ..fault })
+    let problem = Problem::new(Code::LossyRoundTrip, message).about(pointer).help(help);
+    Some(Problem { step: Some(Stage::Reverse(*version_ref)), ..problem })
 }
 
 /// How `after` first differs from `before`, outside `drops`. `path` is left at that place.
@@ -60,7 +65,7 @@ fn difference(
         }
         (Some(Value::Array(before)), Some(Value::Array(after))) => {
             (0..before.len().max(after.len()))
-                .find_map(|at| within(at.to_string(), before.get(at), after.get(at)))
+                .find_map(|index| within(index.to_string(), before.get(index), after.get(index)))
         }
         (Some(before), Some(after)) => {
             Some(format!("changes from {} to {}", brief(before), brief(after)))

@@ -1,49 +1,50 @@
 //! Whether one field of one payload makes any difference to a migration.
 
-use crate::chains::catalog::At;
+use crate::chains::chain_set::VersionRef;
 use crate::chains::engine::Engine;
-use crate::chains::fault::Stage;
-use crate::chains::jq::Program;
+use crate::chains::jq::JqProgram;
 use crate::chains::json::{ANY, Pointer, Value};
+use crate::chains::problem::Stage;
 
 /// Of a program's constants and of its conditions' keys, as many as are tried.
 const MAX_CONSTANTS: usize = 48;
 const MAX_CONDITIONS: usize = 8;
 
-pub struct Trial<'a> {
+pub struct FieldTrial<'a> {
     pub engine: &'a Engine<'a>,
     /// The payload's version.
-    pub at: At,
-    pub program: &'a Program,
+    pub version_ref: VersionRef,
+    pub program: &'a JqProgram,
     pub payload: &'a Value,
     pub result: &'a Value,
     /// How often the program has run.
     pub runs: usize,
 }
 
-impl Trial<'_> {
+impl FieldTrial<'_> {
     /// Whether the program may read a key of this name on other records, here or at any depth.
-    pub fn is_excused(&self, field: &Pointer) -> bool {
-        field.0.last().is_some_and(|key| self.program.mentions.conditional_keys.contains(key))
+    pub fn may_be_read_conditionally(&self, field: &Pointer) -> bool {
+        field.0.last().is_some_and(|key| self.program.hints.conditional_keys.contains(key))
     }
 
-    /// Whether anything speaks against calling the field dropped. `elsewhere` also tries it with
+    /// Whether anything speaks against calling the field dropped. `try_other_branches` also tries it with
     /// the program's conditions turned other ways.
-    pub fn matters(&mut self, field: &Pointer, elsewhere: bool) -> bool {
+    pub fn matters(&mut self, field: &Pointer, try_other_branches: bool) -> bool {
         let (payload, result) = (self.payload, self.result);
-        let altered = changed(payload, field, alter);
-        self.differs(altered.clone(), result)
+        let mutated = changed(payload, field, mutate);
+        self.differs(mutated.clone(), result)
             || self.differs(without(payload, field), result)
-            || (self.stand_ins().iter()).any(|value| {
+            || (self.substitutes().iter()).any(|value| {
                 self.differs(changed(payload, field, |old| *old = value.clone()), result)
             })
-            || self.is_constant(&altered, field)
-            || (elsewhere && (self.matters_in_another_branch(field) || self.is_overridden(field)))
+            || self.is_constant(&mutated, field)
+            || (try_other_branches
+                && (self.matters_in_another_branch(field) || self.is_overridden(field)))
     }
 
     fn run(&mut self, payload: Value) -> Option<Value> {
         self.runs += 1;
-        self.engine.monitor.enter(Stage::Migrate(self.at.next())).ok()?;
+        self.engine.monitor.enter(Stage::Migrate(self.version_ref.next())).ok()?;
         self.program.run(payload).ok()
     }
 
@@ -52,16 +53,16 @@ impl Trial<'_> {
     }
 
     /// A value of each scalar type, and those that the program names.
-    fn stand_ins(&self) -> Vec<Value> {
+    fn substitutes(&self) -> Vec<Value> {
         let plain = [Value::Null, true.into(), false.into(), "".into(), 1e9.into(), (-1e9).into()];
-        let named = self.program.mentions.constants.iter().take(MAX_CONSTANTS).cloned();
+        let named = self.program.hints.constants.iter().take(MAX_CONSTANTS).cloned();
         plain.into_iter().chain(named).collect()
     }
 
     /// A field that can have one value only holds nothing to lose.
-    fn is_constant(&self, altered: &Value, field: &Pointer) -> bool {
-        let schema = self.engine.compiled.schema(self.at).ok().flatten();
-        schema.is_some_and(|schema| schema.wants_constant(altered, field))
+    fn is_constant(&self, mutated: &Value, field: &Pointer) -> bool {
+        let schema = self.engine.compiled.schema(self.version_ref).ok().flatten();
+        schema.is_some_and(|schema| schema.wants_constant(mutated, field))
     }
 
     /// Whether it matters once a namesake in another object is gone, as in `.defaults + .own`.
@@ -74,14 +75,14 @@ impl Trial<'_> {
         let payload = self.payload;
         namesakes.filter(|path| payload.at(path).is_some()).take(MAX_CONDITIONS).any(|path| {
             let payload = without(payload, &Pointer(path));
-            let altered = changed(&payload, field, alter);
-            self.run(payload).is_some_and(|result| self.differs(altered, &result))
+            let mutated = changed(&payload, field, mutate);
+            self.run(payload).is_some_and(|result| self.differs(mutated, &result))
         })
     }
 
     fn matters_in_another_branch(&mut self, field: &Pointer) -> bool {
-        let (program, values) = (self.program, self.stand_ins());
-        let keys = program.mentions.conditional_keys.iter().filter(|key| !field.0.contains(key));
+        let (program, values) = (self.program, self.substitutes());
+        let keys = program.hints.conditional_keys.iter().filter(|key| !field.0.contains(key));
         keys.take(MAX_CONDITIONS).any(|key| {
             values.iter().any(|value| {
                 let mut payload = self.payload.clone();
@@ -94,8 +95,8 @@ impl Trial<'_> {
                     });
                 }
                 set_everywhere(&mut payload, key, value);
-                let altered = changed(&payload, field, alter);
-                self.run(payload).is_some_and(|result| self.differs(altered, &result))
+                let mutated = changed(&payload, field, mutate);
+                self.run(payload).is_some_and(|result| self.differs(mutated, &result))
             })
         })
     }
@@ -116,7 +117,7 @@ fn without(payload: &Value, field: &Pointer) -> Value {
 }
 
 /// Makes a value another one of its type.
-fn alter(value: &mut Value) {
+fn mutate(value: &mut Value) {
     let addition = match value {
         Value::Bool(boolean) => return *boolean = !*boolean,
         Value::Number(_) => Value::from(1_isize),

@@ -5,18 +5,18 @@ use std::rc::Rc;
 
 use jaq_core::ops::Math;
 
-use super::{Computed, Error};
+use super::{JqError, JqResult};
 use crate::chains::json::number::{self, Number};
 use crate::chains::json::{MAX_BYTES, Object, Value};
 
-fn computed(number: Number) -> Computed {
+fn computed(number: Number) -> JqResult {
     Ok(Value::Number(number::computed(number)))
 }
 
 impl Add for Value {
-    type Output = Computed;
+    type Output = JqResult;
 
-    fn add(self, other: Value) -> Computed {
+    fn add(self, other: Value) -> JqResult {
         match (self, other) {
             (Value::Null, value) | (value, Value::Null) => Ok(value),
             (Value::Number(left), Value::Number(right)) => computed(left + right),
@@ -29,29 +29,29 @@ impl Add for Value {
                 Rc::make_mut(&mut left).append(Rc::unwrap_or_clone(right));
                 Ok(Value::Object(left))
             }
-            (left, right) => Err(Error::math(left, Math::Add, right)),
+            (left, right) => Err(JqError::math(left, Math::Add, right)),
         }
     }
 }
 
 impl Sub for Value {
-    type Output = Computed;
+    type Output = JqResult;
 
-    fn sub(self, other: Value) -> Computed {
+    fn sub(self, other: Value) -> JqResult {
         match (self, other) {
             (Value::Number(left), Value::Number(right)) => computed(left - right),
             (Value::Array(left), Value::Array(right)) => {
                 Ok(left.iter().filter(|element| !right.contains(element)).cloned().collect())
             }
-            (left, right) => Err(Error::math(left, Math::Sub, right)),
+            (left, right) => Err(JqError::math(left, Math::Sub, right)),
         }
     }
 }
 
 impl Mul for Value {
-    type Output = Computed;
+    type Output = JqResult;
 
-    fn mul(self, other: Value) -> Computed {
+    fn mul(self, other: Value) -> JqResult {
         match (self, other) {
             (Value::Number(left), Value::Number(right)) => computed(left * right),
             (Value::String(text), Value::Number(times))
@@ -62,14 +62,14 @@ impl Mul for Value {
                 merge(Rc::make_mut(&mut left), &right);
                 Ok(Value::Object(left))
             }
-            (left, right) => Err(Error::math(left, Math::Mul, right)),
+            (left, right) => Err(JqError::math(left, Math::Mul, right)),
         }
     }
 }
 
-fn repeat(text: &str, times: f64) -> Computed {
+fn repeat(text: &str, times: f64) -> JqResult {
     if text.len() as f64 * times > MAX_BYTES as f64 {
-        return Err(Error::str("the repeated string is larger than a record may be"));
+        return Err(JqError::str("the repeated string is larger than a record may be"));
     }
     Ok(if times > 0.0 { text.repeat((times as usize).max(1)).into() } else { Value::Null })
 }
@@ -84,9 +84,9 @@ fn merge(into: &mut Object, from: &Object) {
 }
 
 impl Div for Value {
-    type Output = Computed;
+    type Output = JqResult;
 
-    fn div(self, other: Value) -> Computed {
+    fn div(self, other: Value) -> JqResult {
         match (self, other) {
             (Value::Number(left), Value::Number(right)) if right != Number::Int(0) => {
                 computed(left / right)
@@ -96,15 +96,15 @@ impl Div for Value {
                 "" => text.chars().map(|character| Value::String(character.into())).collect(),
                 separator => text.split(separator).map(Value::from).collect(),
             }),
-            (left, right) => Err(Error::math(left, Math::Div, right)),
+            (left, right) => Err(JqError::math(left, Math::Div, right)),
         }
     }
 }
 
 impl Rem for Value {
-    type Output = Computed;
+    type Output = JqResult;
 
-    fn rem(self, other: Value) -> Computed {
+    fn rem(self, other: Value) -> JqResult {
         let whole = |number: &Number| match number {
             Number::Int(_) | Number::BigInt(_) => number.clone(),
             _ => Number::Float(number::to_float(number).trunc()),
@@ -113,18 +113,18 @@ impl Rem for Value {
             (Value::Number(left), Value::Number(right)) if whole(&right) != Number::Int(0) => {
                 computed(whole(&left) % whole(&right))
             }
-            (left, right) => Err(Error::math(left, Math::Rem, right)),
+            (left, right) => Err(JqError::math(left, Math::Rem, right)),
         }
     }
 }
 
 impl Neg for Value {
-    type Output = Computed;
+    type Output = JqResult;
 
-    fn neg(self) -> Computed {
+    fn neg(self) -> JqResult {
         match self {
             Value::Number(number) => computed(-number),
-            other => Err(Error::typ(other, "a number")),
+            other => Err(JqError::typ(other, "a number")),
         }
     }
 }

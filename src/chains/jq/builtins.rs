@@ -8,7 +8,7 @@ use jaq_core::native::{Filter, Fun, bome, run, unary, v};
 use jaq_core::{RunPtr, ValT as _};
 
 use super::paths::{bounds_of, position, span};
-use super::{Computed, Data, Error, patterns};
+use super::{JqData, JqError, JqResult, patterns};
 use crate::chains::json::number::Number;
 use crate::chains::json::{self, Text, Value};
 
@@ -17,8 +17,8 @@ pub fn definitions() -> Vec<Def> {
 }
 
 /// These replace jaq's definitions of the same name and arity.
-pub fn natives() -> Vec<Fun<Data>> {
-    let natives: [Filter<RunPtr<Data>>; 18] = [
+pub fn natives() -> Vec<Fun<JqData>> {
+    let natives: [Filter<RunPtr<JqData>>; 18] = [
         ("null", v(0), |_| bome(Ok(Value::Null))),
         ("true", v(0), |_| bome(Ok(Value::Bool(true)))),
         ("false", v(0), |_| bome(Ok(Value::Bool(false)))),
@@ -38,24 +38,24 @@ pub fn natives() -> Vec<Fun<Data>> {
         ("delpaths", v(1), |call| unary(call, delete_paths)),
         ("_pieces", v(1), |call| unary(call, patterns::pieces)),
     ];
-    natives.into_iter().map(run::<Data>).collect()
+    natives.into_iter().map(run::<JqData>).collect()
 }
 
-pub fn string(value: &Value) -> Result<&str, Error> {
-    value.as_str().ok_or_else(|| Error::typ(value.clone(), "a string"))
+pub fn string(value: &Value) -> Result<&str, JqError> {
+    value.as_str().ok_or_else(|| JqError::typ(value.clone(), "a string"))
 }
 
-fn array(value: &Value) -> Result<&[Value], Error> {
+fn array(value: &Value) -> Result<&[Value], JqError> {
     match value {
         Value::Array(elements) => Ok(elements),
-        other => Err(Error::typ(other.clone(), "an array")),
+        other => Err(JqError::typ(other.clone(), "an array")),
     }
 }
 
-fn length(value: Value) -> Computed {
+fn length(value: Value) -> JqResult {
     match &value {
         Value::Null => Ok(0_usize.into()),
-        Value::Bool(_) => Err(Error::str(format_args!("{value} has no length"))),
+        Value::Bool(_) => Err(JqError::str(format_args!("{value} has no length"))),
         Value::Number(number) if *number < Number::Int(0) => -value,
         Value::Number(_) => Ok(value),
         Value::String(text) => Ok(text.chars().count().into()),
@@ -64,35 +64,35 @@ fn length(value: Value) -> Computed {
     }
 }
 
-fn from_json(text: &Value) -> Computed {
+fn from_json(text: &Value) -> JqResult {
     json::parse(string(text)?.as_bytes())
-        .map_err(|error| Error::str(format_args!("`fromjson`: {}", error.message)))
+        .map_err(|error| JqError::str(format_args!("`fromjson`: {}", error.message)))
 }
 
-fn to_number(value: Value) -> Computed {
+fn to_number(value: Value) -> JqResult {
     match value {
         Value::Number(_) => Ok(value),
         other => {
-            Value::from_num(other.as_str().ok_or_else(|| Error::typ(other.clone(), "a number"))?)
+            Value::from_num(other.as_str().ok_or_else(|| JqError::typ(other.clone(), "a number"))?)
         }
     }
 }
 
-pub fn has(value: Value, key: Value) -> Computed {
+pub fn has(value: Value, key: Value) -> JqResult {
     match (&value, &key) {
         (Value::Null, _) => Ok(false.into()),
         (Value::Object(object), Value::String(key)) => Ok(object.get(key).is_some().into()),
         (Value::Array(elements), Value::Number(_)) => {
             Ok((key >= 0_usize.into() && key < elements.len().into()).into())
         }
-        _ => Err(Error::index(value, key)),
+        _ => Err(JqError::index(value, key)),
     }
 }
 
-fn contains_alike(whole: Value, part: Value) -> Computed {
+fn contains_alike(whole: Value, part: Value) -> JqResult {
     if whole.type_name() != part.type_name() {
         let (whole, part) = (whole.type_name(), part.type_name());
-        return Err(Error::str(format_args!("cannot check whether {whole} contains {part}")));
+        return Err(JqError::str(format_args!("cannot check whether {whole} contains {part}")));
     }
     Ok(contains(&whole, &part).into())
 }
@@ -109,7 +109,7 @@ fn contains(whole: &Value, part: &Value) -> bool {
     }
 }
 
-pub fn indices(whole: Value, part: Value) -> Computed {
+pub fn indices(whole: Value, part: Value) -> JqResult {
     fn starts<T: PartialEq>(whole: &[T], part: &[T]) -> Value {
         let found = |&at: &usize| !part.is_empty() && whole[at..].starts_with(part);
         (0..whole.len()).filter(found).map(Value::from).collect()
@@ -122,21 +122,21 @@ pub fn indices(whole: Value, part: Value) -> Computed {
         }
         (Value::Array(whole), Value::Array(part)) => Ok(starts(whole, part)),
         (Value::Array(whole), element) => Ok(starts(whole, std::slice::from_ref(element))),
-        _ => Err(Error::index(whole, part)),
+        _ => Err(JqError::index(whole, part)),
     }
 }
 
-fn binary_search(sorted: Value, wanted: Value) -> Computed {
+fn binary_search(sorted: Value, wanted: Value) -> JqResult {
     let found = array(&sorted)?.binary_search(&wanted);
     Ok(found.map_or_else(|at| -1 - at as isize, |at| at as isize).into())
 }
 
-pub fn split(text: Value, separator: Value) -> Computed {
+pub fn split(text: Value, separator: Value) -> JqResult {
     string(&text).and(string(&separator))?;
     text / separator
 }
 
-pub fn join(parts: Value, separator: Value) -> Computed {
+pub fn join(parts: Value, separator: Value) -> JqResult {
     let mut joined = Text::new();
     for (index, part) in parts.values().enumerate() {
         if index > 0 && !separator.is_null() {
@@ -151,7 +151,7 @@ pub fn join(parts: Value, separator: Value) -> Computed {
     Ok(Value::String(joined))
 }
 
-pub fn delete_paths(mut value: Value, paths: Value) -> Computed {
+pub fn delete_paths(mut value: Value, paths: Value) -> JqResult {
     let paths: Vec<&[Value]> = array(&paths)?.iter().map(array).collect::<Result<_, _>>()?;
     if paths.iter().any(|path| path.is_empty()) {
         return Ok(Value::Null);
@@ -161,7 +161,7 @@ pub fn delete_paths(mut value: Value, paths: Value) -> Computed {
 }
 
 /// Every path means a place in the value as it was: one deletion does not shift the next.
-fn delete(value: &mut Value, paths: &[&[Value]]) -> Result<(), Error> {
+fn delete(value: &mut Value, paths: &[&[Value]]) -> Result<(), JqError> {
     let steps = paths.iter().filter_map(|path| path.split_first());
     match value {
         Value::Object(object) => {
@@ -182,14 +182,14 @@ fn delete(value: &mut Value, paths: &[&[Value]]) -> Result<(), Error> {
         Value::Array(elements) => delete_elements(Rc::make_mut(elements), steps),
         Value::Null => Ok(()),
         _ if paths.is_empty() => Ok(()),
-        other => Err(Error::str(format_args!("cannot delete from {other}"))),
+        other => Err(JqError::str(format_args!("cannot delete from {other}"))),
     }
 }
 
 fn delete_elements<'a>(
     elements: &mut Vec<Value>,
     steps: impl Iterator<Item = (&'a Value, &'a [Value])>,
-) -> Result<(), Error> {
+) -> Result<(), JqError> {
     let mut kept: Vec<Option<Vec<&[Value]>>> = vec![Some(Vec::new()); elements.len()];
     for (mut step, mut rest) in steps {
         let mut window = kept.as_mut_slice();
@@ -203,7 +203,7 @@ fn delete_elements<'a>(
                 position(at, window.len()).map_or(0..0, |at| at..at.saturating_add(1))
             }
             Value::Object(slice) => span(bounds_of(slice), window.len())?,
-            other => return Err(Error::typ(other.clone(), "an array's index")),
+            other => return Err(JqError::typ(other.clone(), "an array's index")),
         };
         for paths in window.get_mut(chosen).unwrap_or_default() {
             match paths {

@@ -2,10 +2,10 @@
 
 mod arithmetic;
 mod builtins;
-mod mentions;
+mod fast_path;
+mod hints;
 mod paths;
 mod patterns;
-mod shortcut;
 mod updates;
 
 use std::ops::Range;
@@ -15,15 +15,15 @@ use jaq_core::load::parse::Def;
 use jaq_core::load::{self, Arena, File, Loader};
 use jaq_core::{Compiler, Ctx, Vars};
 
-pub use mentions::Mentions;
-use shortcut::Shortcut;
+use fast_path::FastPath;
+pub use hints::ProgramHints;
 
 use super::json::{Value, brief};
 
-type Code<'a> = load::parse::Term<&'a str>;
-type Data = jaq_core::data::JustLut<Value>;
-type Error = jaq_core::Error<Value>;
-type Computed = Result<Value, Error>;
+type JqTerm<'a> = load::parse::Term<&'a str>;
+type JqData = jaq_core::data::JustLut<Value>;
+type JqError = jaq_core::Error<Value>;
+type JqResult = Result<Value, JqError>;
 
 /// Their results depend on something other than the record.
 const IMPURE: [&str; 9] = [
@@ -39,41 +39,41 @@ const IMPURE: [&str; 9] = [
 ];
 const PURITY: &str = "a migration sees its record and nothing else";
 
-pub struct Program {
-    filter: jaq_core::Filter<Data>,
-    shortcut: Option<Shortcut>,
-    pub mentions: Mentions,
+pub struct JqProgram {
+    filter: jaq_core::Filter<JqData>,
+    fast_path: Option<FastPath>,
+    pub hints: ProgramHints,
 }
 
 #[derive(Debug)]
-pub struct CompileError {
+pub struct JqCompileError {
     pub message: String,
     pub span: Range<usize>,
 }
 
-impl Program {
-    pub fn compile(code: &str) -> Result<Program, CompileError> {
+impl JqProgram {
+    pub fn compile(code: &str) -> Result<JqProgram, JqCompileError> {
         // As written first, so that errors point into the user's text.
         let filter = compile(code, None)?;
         let Some(mut body) = load::parse(code, |parser| parser.term()) else {
-            return Ok(Program { filter, shortcut: None, mentions: Mentions::default() });
+            return Ok(JqProgram { filter, fast_path: None, hints: ProgramHints::default() });
         };
-        let (shortcut, mentions) = (Shortcut::of(&body), Mentions::of(&body));
-        updates::find_places_first(&mut body);
+        let (fast_path, hints) = (FastPath::of(&body), ProgramHints::of(&body));
+        updates::resolve_paths_first(&mut body);
         let filter = compile("_step", Some(Def { name: "_step", args: Vec::new(), body }))?;
-        Ok(Program { filter, shortcut, mentions })
+        Ok(JqProgram { filter, fast_path, hints })
     }
 
     /// The program's one result, or else the rest of a sentence about it.
     pub fn run(&self, input: Value) -> Result<Value, String> {
-        let direct = self.shortcut.as_ref().and_then(|plain| plain.run(&input, &mut Vec::new()));
+        let direct = self.fast_path.as_ref().and_then(|plain| plain.run(&input, &mut Vec::new()));
         let value = direct.map_or_else(|| self.interpret(input), Ok)?;
-        value.check_writable().map_err(|fault| format!("gives a value that {fault}"))?;
+        value.check_writable().map_err(|problem| format!("gives a value that {problem}"))?;
         Ok(value)
     }
 
     fn interpret(&self, input: Value) -> Result<Value, String> {
-        let context = Ctx::<Data>::new(&self.filter.lut, Vars::default());
+        let context = Ctx::<JqData>::new(&self.filter.lut, Vars::default());
         let mut results = self.filter.id.run((context, input)).map(|result| {
             result.map_err(|exception| match exception.get_err() {
                 Ok(error) => format!("fails: {}", describe(error)),
@@ -91,7 +91,7 @@ impl Program {
 fn compile<'s>(
     code: &'s str,
     extra: Option<Def<&'s str>>,
-) -> Result<jaq_core::Filter<Data>, CompileError> {
+) -> Result<jaq_core::Filter<JqData>, JqCompileError> {
     let ours = builtins::natives();
     let replaced = |name: &str, arity: usize| {
         ours.iter().any(|(native, arguments, _)| *native == name && arguments.len() == arity)
@@ -105,24 +105,25 @@ fn compile<'s>(
     let natives = (ours.into_iter().chain(jaq_core::funs()).chain(jaq_std::funs()))
         .filter(|(name, ..)| !IMPURE.contains(name));
 
-    let at = |part: &str, message: String| CompileError { message, span: span_in(code, part) };
+    let at = |part: &str, message: String| JqCompileError { message, span: span_in(code, part) };
     let arena = Arena::default();
     let modules = Loader::new(definitions).load(&arena, File { code, path: () });
     let modules = modules.map_err(|errors| {
-        let (part, message) = errors.iter().find_map(|(_, e)| unreadable(e)).unwrap_or_default();
+        let (part, message) =
+            errors.iter().find_map(|(_, e)| describe_load_error(e)).unwrap_or_default();
         at(part, message)
     })?;
     load::import(&modules, |_| Err(String::new()))
         .map_err(|_| at(code, format!("imports are not available: {PURITY}")))?;
     Compiler::default().with_funs(natives).compile(modules).map_err(|errors| {
         let first = errors.iter().find_map(|(_, names)| names.first());
-        let (part, message) = first.map(undefined).unwrap_or_default();
+        let (part, message) = first.map(describe_undefined).unwrap_or_default();
         at(part, message)
     })
 }
 
 /// An error that is only a string is shown without its quotes.
-fn describe(error: Error) -> String {
+fn describe(error: JqError) -> String {
     let text = brief(&error);
     if !text.starts_with('"') {
         return text;
@@ -131,7 +132,7 @@ fn describe(error: Error) -> String {
     value.as_str().map_or(text, brief)
 }
 
-fn unreadable<'a>(error: &load::Error<&'a str>) -> Option<(&'a str, String)> {
+fn describe_load_error<'a>(error: &load::Error<&'a str>) -> Option<(&'a str, String)> {
     Some(match error {
         load::Error::Io(paths) => {
             (paths.first()?.0, format!("imports are not available: {PURITY}"))
@@ -147,7 +148,7 @@ fn unreadable<'a>(error: &load::Error<&'a str>) -> Option<(&'a str, String)> {
     })
 }
 
-fn undefined<'a>((name, kind): &(&'a str, Undefined)) -> (&'a str, String) {
+fn describe_undefined<'a>((name, kind): &(&'a str, Undefined)) -> (&'a str, String) {
     let message = match kind {
         _ if IMPURE.contains(name) => format!("`{name}` is not available: {PURITY}"),
         Undefined::Filter(arity) => format!("`{name}/{arity}` is not defined"),

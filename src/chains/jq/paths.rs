@@ -7,16 +7,16 @@ use jaq_core::path::Opt;
 use jaq_core::val::Range;
 use jaq_core::{Exn, ValX};
 
-use super::{Computed, Error};
+use super::{JqError, JqResult};
 use crate::chains::json::number::{self, Number};
 use crate::chains::json::{MAX_BYTES, Object, Value};
 
-type Updated<'a> = ValX<'a, Value>;
+type UpdateResult<'a> = ValX<'a, Value>;
 
 const ITERABLE: &str = "an array or an object";
 
 impl jaq_core::ValT for Value {
-    fn from_num(text: &str) -> Computed {
+    fn from_num(text: &str) -> JqResult {
         // jq reads spellings such as `.5` and `01.5`, which JSON does not allow.
         let spelled_as_json = crate::chains::json::parse(text.as_bytes()).ok();
         let lenient = || match Number::from_str_radix(text, 10) {
@@ -24,19 +24,19 @@ impl jaq_core::ValT for Value {
             None => text.parse::<f64>().ok().filter(|float| float.is_finite()).map(Value::from),
         };
         (spelled_as_json.filter(|value| matches!(value, Value::Number(_))).or_else(lenient))
-            .ok_or_else(|| Error::typ(text.into(), "a number"))
+            .ok_or_else(|| JqError::typ(text.into(), "a number"))
     }
 
-    fn from_map<I: IntoIterator<Item = (Self, Self)>>(members: I) -> Computed {
+    fn from_map<I: IntoIterator<Item = (Self, Self)>>(members: I) -> JqResult {
         let mut object = Object::with_capacity(1);
         for (key, value) in members {
-            let Value::String(key) = key else { return Err(Error::typ(key, "an object's key")) };
+            let Value::String(key) = key else { return Err(JqError::typ(key, "an object's key")) };
             object.insert(key, value);
         }
         Ok(object.into())
     }
 
-    fn key_values(self) -> BoxIter<'static, Result<(Value, Value), Error>> {
+    fn key_values(self) -> BoxIter<'static, Result<(Value, Value), JqError>> {
         match self {
             Value::Array(elements) => {
                 Box::new((0_usize..).map(Value::from).zip(Rc::unwrap_or_clone(elements)).map(Ok))
@@ -45,18 +45,18 @@ impl jaq_core::ValT for Value {
                 let members = Rc::unwrap_or_clone(object).into_members().into_iter();
                 Box::new(members.map(|(key, value)| Ok((Value::String(key), value))))
             }
-            other => box_once(Err(Error::typ(other, ITERABLE))),
+            other => box_once(Err(JqError::typ(other, ITERABLE))),
         }
     }
 
-    fn values(self) -> Box<dyn Iterator<Item = Computed>> {
+    fn values(self) -> Box<dyn Iterator<Item = JqResult>> {
         match self {
             Value::Array(elements) => Box::new(Rc::unwrap_or_clone(elements).into_iter().map(Ok)),
             other => Box::new(other.key_values().map(|member| member.map(|(_, value)| value))),
         }
     }
 
-    fn index(self, index: &Value) -> Computed {
+    fn index(self, index: &Value) -> JqResult {
         let found: Option<&Value> = match (&self, index) {
             (Value::Object(object), Value::String(key)) => object.get(key),
             (Value::Null, _) => None,
@@ -69,12 +69,12 @@ impl jaq_core::ValT for Value {
             (Value::Array(_), Value::Array(_)) => {
                 return super::builtins::indices(self, index.clone());
             }
-            _ => return Err(Error::index(self, index.clone())),
+            _ => return Err(JqError::index(self, index.clone())),
         };
         Ok(found.cloned().unwrap_or_default())
     }
 
-    fn range(self, bounds: Range<&Value>) -> Computed {
+    fn range(self, bounds: Range<&Value>) -> JqResult {
         match &self {
             Value::Null => Ok(Value::Null),
             Value::Array(elements) => {
@@ -84,15 +84,15 @@ impl jaq_core::ValT for Value {
                 let span = span(bounds, text.chars().count())?;
                 Ok(Value::String(text.chars().skip(span.start).take(span.len()).collect()))
             }
-            _ => Err(Error::typ(self, "an array or a string")),
+            _ => Err(JqError::typ(self, "an array or a string")),
         }
     }
 
-    fn map_values<'a, I: Iterator<Item = Updated<'a>>>(
+    fn map_values<'a, I: Iterator<Item = UpdateResult<'a>>>(
         self,
         optional: Opt,
         update: impl Fn(Value) -> I,
-    ) -> Updated<'a> {
+    ) -> UpdateResult<'a> {
         match self {
             Value::Array(elements) => {
                 let elements = Rc::unwrap_or_clone(elements).into_iter();
@@ -107,16 +107,16 @@ impl jaq_core::ValT for Value {
                 }
                 Ok(updated.into())
             }
-            other => optional.fail(other, |other| Error::typ(other, ITERABLE).into()),
+            other => optional.fail(other, |other| JqError::typ(other, ITERABLE).into()),
         }
     }
 
-    fn map_index<'a, I: Iterator<Item = Updated<'a>>>(
+    fn map_index<'a, I: Iterator<Item = UpdateResult<'a>>>(
         mut self,
         index: &Value,
         optional: Opt,
         update: impl Fn(Value) -> I,
-    ) -> Updated<'a> {
+    ) -> UpdateResult<'a> {
         let was_null = self.is_null();
         match index {
             Value::String(_) if was_null => self = Object::default().into(),
@@ -137,7 +137,7 @@ impl jaq_core::ValT for Value {
             (Value::Array(elements), Value::Number(at)) => {
                 let elements = Rc::make_mut(elements);
                 let Some(at) = position(at, elements.len()).filter(|&at| at < MAX_BYTES) else {
-                    return Err(Error::str(format_args!("index {index} is out of bounds")).into());
+                    return Err(JqError::str(format_args!("index {index} is out of bounds")).into());
                 };
                 match next(elements.get_mut(at))? {
                     Some(value) => {
@@ -151,18 +151,18 @@ impl jaq_core::ValT for Value {
             (Value::Array(_) | Value::Null, Value::Object(slice)) => {
                 return self.map_range(bounds_of(slice), optional, update);
             }
-            _ => return optional.fail(self, |this| Error::index(this, index.clone()).into()),
+            _ => return optional.fail(self, |this| JqError::index(this, index.clone()).into()),
         }
         Ok(if was_null && self.children().next().is_none() { Value::Null } else { self })
     }
 
-    fn map_range<'a, I: Iterator<Item = Updated<'a>>>(
+    fn map_range<'a, I: Iterator<Item = UpdateResult<'a>>>(
         self,
         bounds: Range<&Value>,
         optional: Opt,
         update: impl Fn(Value) -> I,
-    ) -> Updated<'a> {
-        let not_an_array = |value: Value| Exn::from(Error::typ(value, "an array"));
+    ) -> UpdateResult<'a> {
+        let not_an_array = |value: Value| Exn::from(JqError::typ(value, "an array"));
         let mut elements: Vec<Value> = match self {
             Value::Array(elements) => Rc::unwrap_or_clone(elements),
             Value::Null => Vec::new(),
@@ -243,14 +243,14 @@ pub fn position(index: &Number, length: usize) -> Option<usize> {
     (from_start >= 0.0).then_some(from_start as usize)
 }
 
-pub fn span(bounds: Range<&Value>, length: usize) -> Result<std::ops::Range<usize>, Error> {
+pub fn span(bounds: Range<&Value>, length: usize) -> Result<std::ops::Range<usize>, JqError> {
     let resolve = |bound: Option<&Value>, default: usize, round: fn(f64) -> f64| match bound {
         None | Some(Value::Null) => Ok(default),
         Some(Value::Number(at)) => {
             let at = Number::Float(round(number::to_float(at)));
             Ok(position(&at, length).unwrap_or(0).min(length))
         }
-        Some(other) => Err(Error::typ(other.clone(), "the bound of a slice")),
+        Some(other) => Err(JqError::typ(other.clone(), "the bound of a slice")),
     };
     let start = resolve(bounds.start, 0, f64::floor)?;
     Ok(start..resolve(bounds.end, length, f64::ceil)?.max(start))

@@ -8,11 +8,11 @@ use std::rc::Rc;
 use fancy_regex::{Captures, Regex, RegexBuilder};
 
 use super::builtins::string;
-use super::{Computed, Error};
+use super::{JqError, JqResult};
 use crate::chains::json::{Object, Text, Value};
 
 /// Patterns may come from records, so there is no end to them.
-const MAX_REMEMBERED: usize = 64;
+const MAX_CACHED: usize = 64;
 /// The `regex` crates take these as ASCII.
 const POSIX_CLASSES: [(&str, &str); 6] = [
     ("[:alpha:]", r"\p{Alphabetic}"),
@@ -24,7 +24,7 @@ const POSIX_CLASSES: [(&str, &str); 6] = [
 ];
 
 #[derive(PartialEq, Eq, Hash)]
-struct Query {
+struct RegexKey {
     pattern: Text,
     flags: Text,
     /// Only then does `$` need a look-ahead, which slows a search down.
@@ -32,24 +32,24 @@ struct Query {
 }
 
 thread_local! {
-    static COMPILED: RefCell<HashMap<Query, Rc<Regex>>> = RefCell::default();
+    static COMPILED: RefCell<HashMap<RegexKey, Rc<Regex>>> = RefCell::default();
 }
 
 /// `text` cut at its matches: a string first and last, and a match's object between each two.
 /// `query` is the pattern and the flags.
-pub fn pieces(text: Value, query: Value) -> Computed {
+pub fn pieces(text: Value, query: Value) -> JqResult {
     let text = string(&text)?;
     let mut parts = query.children();
     let pattern = string(parts.next().unwrap_or(&Value::Null))?;
     let flags = parts.next().filter(|flags| !flags.is_null()).map_or(Ok(""), string)?;
-    let regex = remembered(Query {
+    let regex = cached_regex(RegexKey {
         pattern: pattern.into(),
         flags: flags.into(),
         text_ends_in_newline: text.ends_with('\n'),
     })?;
 
     let mut pieces: Vec<Value> = Vec::new();
-    let mut cursor = Cursor { text, byte: 0, character: 0 };
+    let mut offsets = CharOffsets { text, byte: 0, character: 0 };
     let (mut taken, mut from) = (0, 0);
     while from <= text.len() {
         let found =
@@ -59,7 +59,7 @@ pub fn pieces(text: Value, query: Value) -> Computed {
         let is_empty = whole.range().is_empty();
         if !(is_empty && flags.contains('n')) {
             pieces.push(text.get(taken..whole.start()).unwrap_or_default().into());
-            pieces.push(describe(&regex, &groups, &mut cursor));
+            pieces.push(describe(&regex, &groups, &mut offsets));
             taken = whole.end();
             if !flags.contains('g') {
                 break;
@@ -73,13 +73,13 @@ pub fn pieces(text: Value, query: Value) -> Computed {
 }
 
 /// Offsets count characters. Counting from the last one asked for keeps a long text linear.
-struct Cursor<'a> {
+struct CharOffsets<'a> {
     text: &'a str,
     byte: usize,
     character: usize,
 }
 
-impl Cursor<'_> {
+impl CharOffsets<'_> {
     fn character_at(&mut self, byte: usize) -> usize {
         match byte < self.byte {
             true => self.character -= self.text[byte..self.byte].chars().count(),
@@ -90,11 +90,11 @@ impl Cursor<'_> {
     }
 }
 
-fn describe(regex: &Regex, groups: &Captures<'_, str>, cursor: &mut Cursor<'_>) -> Value {
+fn describe(regex: &Regex, groups: &Captures<'_, str>, offsets: &mut CharOffsets<'_>) -> Value {
     let mut group = |index: usize, last: (&str, Value)| -> Value {
         let found = groups.get(index);
         let text = found.map(|found| found.as_str());
-        let offset = found.map(|found| cursor.character_at(found.start()).into());
+        let offset = found.map(|found| offsets.character_at(found.start()).into());
         let members: [(&str, Value); 4] = [
             ("offset", offset.unwrap_or_else(|| (-1_isize).into())),
             ("length", text.unwrap_or_default().chars().count().into()),
@@ -109,12 +109,12 @@ fn describe(regex: &Regex, groups: &Captures<'_, str>, cursor: &mut Cursor<'_>) 
     group(0, ("captures", captures))
 }
 
-fn remembered(query: Query) -> Result<Rc<Regex>, Error> {
+fn cached_regex(query: RegexKey) -> Result<Rc<Regex>, JqError> {
     COMPILED.with_borrow_mut(|compiled| {
         if let Some(regex) = compiled.get(&query) {
             return Ok(Rc::clone(regex));
         }
-        if compiled.len() == MAX_REMEMBERED {
+        if compiled.len() == MAX_CACHED {
             compiled.clear();
         }
         let regex = Rc::new(compile(&query)?);
@@ -123,10 +123,10 @@ fn remembered(query: Query) -> Result<Rc<Regex>, Error> {
     })
 }
 
-fn compile(query: &Query) -> Result<Regex, Error> {
-    let Query { pattern, flags, .. } = query;
+fn compile(query: &RegexKey) -> Result<Regex, JqError> {
+    let RegexKey { pattern, flags, .. } = query;
     if let Some(flag) = flags.chars().find(|&flag| !"gimnpsx".contains(flag)) {
-        return Err(Error::str(format_args!("`{flag}` is not a flag of a pattern here")));
+        return Err(JqError::str(format_args!("`{flag}` is not a flag of a pattern here")));
     }
     RegexBuilder::new(&translate(query))
         .oniguruma_mode(true)
@@ -141,7 +141,7 @@ fn compile(query: &Query) -> Result<Regex, Error> {
 
 /// Spells out what jq reads otherwise than Rust: `$` also before a last newline, and in a class
 /// the POSIX names as Unicode and `[` as itself.
-fn translate(query: &Query) -> String {
+fn translate(query: &RegexKey) -> String {
     let pattern = query.pattern.as_str();
     let is_by_line = pattern
         .split("(?")
@@ -158,13 +158,13 @@ fn translate(query: &Query) -> String {
                 // A bracket that comes first does not close it.
                 same(["[^]", "[]"].iter().find(|it| rest.starts_with(*it)).map_or(1, |it| it.len()))
             }
-            ('[', true) => match rest.find(":]").filter(|_| rest.starts_with("[:")) {
-                Some(end) => {
+            ('[', true) => match rest.find(":]") {
+                Some(end) if rest.starts_with("[:") => {
                     let name = &rest[..end + 2];
                     let unicode = POSIX_CLASSES.iter().find(|(posix, _)| *posix == name);
                     (name.len(), unicode.map_or(name, |(_, unicode)| unicode))
                 }
-                None => (1, r"\["),
+                _ => (1, r"\["),
             },
             _ => {
                 in_class &= first != ']';
@@ -177,6 +177,6 @@ fn translate(query: &Query) -> String {
     translated
 }
 
-fn failure(pattern: &str, error: &fancy_regex::Error) -> Error {
-    Error::str(format_args!("the pattern {}: {error}", Value::from(pattern)))
+fn failure(pattern: &str, error: &fancy_regex::Error) -> JqError {
+    JqError::str(format_args!("the pattern {}: {error}", Value::from(pattern)))
 }

@@ -1,11 +1,11 @@
-use super::Program;
+use super::JqProgram;
 use crate::chains::json::parse;
 
 fn result(code: &str, input: &str) -> String {
-    let program = Program::compile(code).unwrap_or_else(|error| panic!("{code}: {error:?}"));
+    let program = JqProgram::compile(code).unwrap_or_else(|error| panic!("{code}: {error:?}"));
     program
         .run(parse(input.as_bytes()).unwrap())
-        .map_or_else(|fault| fault, |value| value.to_string())
+        .map_or_else(|problem| problem, |value| value.to_string())
 }
 
 /// Each line of the file is a program, its input and jq's output.
@@ -48,7 +48,7 @@ fn nothing_but_the_record_is_in_reach() {
     let programs = "env.HOME|$ENV.HOME|now|input|[inputs]|localtime|include \"a\"; .|\
                     import \"a\" as a; .|import \"a\" as $a; $a";
     for code in programs.split('|') {
-        let message = Program::compile(code).err().unwrap().message;
+        let message = JqProgram::compile(code).err().unwrap().message;
         assert!(message.contains("not available"), "{code}: {message}");
     }
 }
@@ -77,10 +77,10 @@ fn the_shortcut_gives_what_jaq_gives() {
     let (mut random, mut compared) = (fastrand::Rng::with_seed(7), 0);
     for _ in 0..400 {
         let code = format!(".a? as $x | \"b\" as $y | {}", random_program(&mut random, 3));
-        let program = Program::compile(&code).unwrap();
+        let program = JqProgram::compile(&code).unwrap();
         for input in inputs.map(|text| parse(text.as_bytes()).unwrap()) {
             if let Some(direct) =
-                program.shortcut.as_ref().and_then(|plain| plain.run(&input, &mut Vec::new()))
+                program.fast_path.as_ref().and_then(|plain| plain.run(&input, &mut Vec::new()))
             {
                 assert_eq!(
                     Ok(direct.to_string()),

@@ -7,10 +7,10 @@ use jaq_core::load::lex::StrPart;
 use jaq_core::load::parse::{BinaryOp, Term};
 use jaq_core::path::{Opt, Part};
 
-use super::Code;
+use super::JqTerm;
 
-pub fn find_places_first(term: &mut Code<'_>) {
-    parts(term).into_iter().for_each(find_places_first);
+pub fn resolve_paths_first(term: &mut JqTerm<'_>) {
+    parts(term).into_iter().for_each(resolve_paths_first);
     let Term::BinOp(left, operator, right) = term else { return };
     match operator {
         BinaryOp::Assign | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt if !is_plain(left) => {
@@ -24,16 +24,17 @@ pub fn find_places_first(term: &mut Code<'_>) {
 }
 
 /// As `.a.b` does. An update that gives nothing must then not leave a `null` for `.a`.
-fn may_lack_its_parent(term: &Code<'_>) -> bool {
+fn may_lack_its_parent(term: &JqTerm<'_>) -> bool {
     let Term::Path(start, path) = term else { return false };
     matches!(path.0[..], [.., (Part::Index(_), _), (Part::Index(_), _)])
         || !matches!(**start, Term::Id)
 }
 
 /// Whether a missing key on this path is sure to be written below, or to be an error.
-fn is_plain(term: &Code<'_>) -> bool {
-    let is_single = |index: &Code<'_>| matches!(index, Term::Str(..) | Term::Num(_) | Term::Var(_));
-    let is_sure = |(part, optional): &(Part<Code<'_>>, Opt)| match (part, optional) {
+fn is_plain(term: &JqTerm<'_>) -> bool {
+    let is_single =
+        |index: &JqTerm<'_>| matches!(index, Term::Str(..) | Term::Num(_) | Term::Var(_));
+    let is_sure = |(part, optional): &(Part<JqTerm<'_>>, Opt)| match (part, optional) {
         (_, Opt::Optional) => false,
         (Part::Index(index), _) => is_single(index),
         (Part::Range(..), _) => true,
@@ -44,7 +45,7 @@ fn is_plain(term: &Code<'_>) -> bool {
     }
 }
 
-fn parts<'t, 's>(term: &'t mut Code<'s>) -> Vec<&'t mut Code<'s>> {
+fn parts<'t, 's>(term: &'t mut JqTerm<'s>) -> Vec<&'t mut JqTerm<'s>> {
     match term {
         Term::Id | Term::Recurse | Term::Num(_) | Term::Break(_) | Term::Var(_) => Vec::new(),
         Term::Str(_, pieces) => (pieces.iter_mut())

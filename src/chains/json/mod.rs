@@ -15,10 +15,10 @@ mod write;
 pub use object::Object;
 pub use parse::parse;
 pub use pointer::{ANY, Pointer};
-pub use scan::{Nesting, locate};
+pub use scan::{ValueScanner, locate};
 pub use syntax_error::SyntaxError;
 pub use value::{Text, Value};
-pub use write::{Style, brief};
+pub use write::{TextStyle, brief};
 
 /// The deepest nesting of arrays and objects in a record.
 pub const MAX_DEPTH: usize = 1000;

@@ -12,11 +12,11 @@ const MAX_SCANNED: usize = 24;
 pub struct Object {
     members: Vec<(Text, Value)>,
     /// Built by the first lookup in a large object.
-    index: OnceCell<Box<Index>>,
+    index: OnceCell<Box<KeyIndex>>,
 }
 
 #[derive(Clone, Debug)]
-struct Index(HashMap<Text, usize>);
+struct KeyIndex(HashMap<Text, usize>);
 
 impl Object {
     pub fn with_capacity(capacity: usize) -> Self {
@@ -48,7 +48,7 @@ impl Object {
             return self.keys().position(|name| name == key);
         }
         let build = || self.members.iter().map(|(key, _)| key.clone()).zip(0..).collect();
-        self.index.get_or_init(|| Box::new(Index(build()))).0.get(key).copied()
+        self.index.get_or_init(|| Box::new(KeyIndex(build()))).0.get(key).copied()
     }
 
     pub fn get(&self, key: &str) -> Option<&Value> {

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::number::{self, Number};
 use super::{MAX_DEPTH, Object, Pointer, SyntaxError, Text, Value};
 
-type Parsed<T> = Result<T, Box<SyntaxError>>;
+type ParseResult<T> = Result<T, Box<SyntaxError>>;
 
-pub fn parse(bytes: &[u8]) -> Parsed<Value> {
+pub fn parse(bytes: &[u8]) -> ParseResult<Value> {
     let text = str::from_utf8(bytes).map_err(|e| SyntaxError::encoding(bytes, e.valid_up_to()))?;
     let mut parser = Parser { text, at: 0 };
     let value = parser.value(0)?;
@@ -49,7 +49,7 @@ impl Parser<'_> {
         SyntaxError::expected(what, self.text.as_bytes(), self.at)
     }
 
-    fn value(&mut self, depth: usize) -> Parsed<Value> {
+    fn value(&mut self, depth: usize) -> ParseResult<Value> {
         match self.peek() {
             Some(b'{' | b'[') if depth == MAX_DEPTH => {
                 let message =
@@ -66,7 +66,7 @@ impl Parser<'_> {
         }
     }
 
-    fn word(&mut self, word: &str, value: Value) -> Parsed<Value> {
+    fn word(&mut self, word: &str, value: Value) -> ParseResult<Value> {
         if !self.text[self.at..].starts_with(word) {
             return Err(self.expected("a value"));
         }
@@ -74,7 +74,7 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    fn array(&mut self, depth: usize) -> Parsed<Value> {
+    fn array(&mut self, depth: usize) -> ParseResult<Value> {
         self.at += 1;
         let mut elements: Vec<Value> = Vec::new();
         let mut more = !self.eat(b']');
@@ -85,7 +85,7 @@ impl Parser<'_> {
         Ok(Value::Array(Rc::new(elements)))
     }
 
-    fn object(&mut self, depth: usize) -> Parsed<Value> {
+    fn object(&mut self, depth: usize) -> ParseResult<Value> {
         self.at += 1;
         let mut more = !self.eat(b'}');
         // A record's outermost object is seldom small, and has room for its tag to come back.
@@ -113,7 +113,7 @@ impl Parser<'_> {
     }
 
     /// Whether another item follows.
-    fn separator(&mut self, closing: u8, expected: &str) -> Parsed<bool> {
+    fn separator(&mut self, closing: u8, expected: &str) -> ParseResult<bool> {
         if self.eat(closing) {
             return Ok(false);
         }
@@ -127,7 +127,7 @@ impl Parser<'_> {
         Ok(true)
     }
 
-    fn number(&mut self) -> Parsed<Number> {
+    fn number(&mut self) -> ParseResult<Number> {
         let start = self.at;
         self.at += usize::from(self.byte() == Some(b'-'));
         let zero = self.byte() == Some(b'0');
@@ -146,13 +146,13 @@ impl Parser<'_> {
         Ok(number::from_text(&self.text[start..self.at]))
     }
 
-    fn digits(&mut self) -> Parsed<usize> {
+    fn digits(&mut self) -> ParseResult<usize> {
         let count = self.text[self.at..].bytes().take_while(u8::is_ascii_digit).count();
         self.at += count;
         if count == 0 { Err(self.expected("a digit")) } else { Ok(count) }
     }
 
-    fn string(&mut self) -> Parsed<Text> {
+    fn string(&mut self) -> ParseResult<Text> {
         self.at += 1;
         let mut string = Text::from(self.plain_run());
         loop {
@@ -183,7 +183,7 @@ impl Parser<'_> {
         &rest[..length]
     }
 
-    fn escape(&mut self) -> Parsed<char> {
+    fn escape(&mut self) -> ParseResult<char> {
         let start = self.at;
         self.at += 1;
         let character = match self.byte() {
@@ -203,7 +203,7 @@ impl Parser<'_> {
         Ok(character)
     }
 
-    fn unicode_escape(&mut self, start: usize) -> Parsed<char> {
+    fn unicode_escape(&mut self, start: usize) -> ParseResult<char> {
         let unit = |at: usize| {
             let digits = self.text.get(at..at + 6)?.strip_prefix("\\u")?;
             u16::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))

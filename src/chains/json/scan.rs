@@ -3,18 +3,18 @@
 use std::ops::Range;
 
 use super::parse;
-use crate::chains::tag::{Shape, WRAPPER_DATA};
+use crate::chains::tag::{TagShape, WRAPPER_DATA};
 
 /// The search for the end of one value, whose text may arrive in pieces.
 ///
 /// Valid JSON ends where it should. Other text ends somewhere, and the parser says what is wrong.
 #[derive(Default)]
-pub struct Nesting {
+pub struct ValueScanner {
     scanned: usize,
     depth: usize,
     in_string: bool,
     /// Whether the last token leaves room for a value.
-    room: bool,
+    expects_value: bool,
     /// Where the first of its later lines that start with `{` begins, and how many there are.
     fresh_lines: Option<(usize, usize)>,
 }
@@ -22,7 +22,7 @@ pub struct Nesting {
 /// Going back over more lines than this could take quadratic time.
 const MAX_FRESH_LINES: usize = 8;
 
-impl Nesting {
+impl ValueScanner {
     /// Whether a bracket or a quote was left open.
     pub fn is_open(&self) -> bool {
         self.depth > 0 || self.in_string
@@ -30,8 +30,8 @@ impl Nesting {
 
     /// For a value that was left open: its length without the lines that may be records of their own.
     pub fn first_cut(&self) -> Option<usize> {
-        let (start, lines) = self.fresh_lines.filter(|_| self.is_open())?;
-        (lines <= MAX_FRESH_LINES).then_some(start - 1)
+        let (start, lines) = self.fresh_lines?;
+        (self.is_open() && lines <= MAX_FRESH_LINES).then_some(start - 1)
     }
 
     /// The length of the value that `text` starts with, once all of it is there.
@@ -46,19 +46,21 @@ impl Nesting {
             self.scanned += 1;
             match (self.in_string, byte) {
                 (true, b'\\') => self.scanned += 1,
-                (true, b'"' | b'\n') => (self.in_string, self.room) = (false, false),
+                (true, b'"' | b'\n') => (self.in_string, self.expects_value) = (false, false),
                 (true, _) | (false, b' ' | b'\t' | b'\r' | b'\n') => continue,
                 (false, b'"') => self.in_string = true,
                 // No value can stand here, so the next record starts: this one was cut short.
-                (false, b'{') if !self.room && text[..at].ends_with(b"\n") => return Some(at - 1),
+                (false, b'{') if !self.expects_value && text[..at].ends_with(b"\n") => {
+                    return Some(at - 1);
+                }
                 (false, b'{' | b'[') => {
                     if byte == b'{' && text[..at].ends_with(b"\n") {
                         self.fresh_lines.get_or_insert((at, 0)).1 += 1;
                     }
-                    (self.depth, self.room) = (self.depth + 1, true);
+                    (self.depth, self.expects_value) = (self.depth + 1, true);
                 }
-                (false, b'}' | b']') => (self.depth, self.room) = (self.depth - 1, false),
-                (false, other) => self.room = matches!(other, b',' | b':'),
+                (false, b'}' | b']') => (self.depth, self.expects_value) = (self.depth - 1, false),
+                (false, other) => self.expects_value = matches!(other, b',' | b':'),
             }
             if self.depth == 0 && !self.in_string {
                 return Some(self.scanned);
@@ -76,7 +78,7 @@ pub fn locate(text: &[u8], path: &[String]) -> Range<usize> {
     while let Some((part, rest)) = path.split_first() {
         let children = children(text, span.clone());
         let named = |name: &str| children.iter().find(|(key, _)| key == name).map(|(_, at)| at);
-        let wrapped = Shape::of(children.iter().map(|(key, _)| key)) == Shape::Wrapped;
+        let wrapped = TagShape::of(children.iter().map(|(key, _)| key)) == TagShape::Wrapped;
         (span, path) = match (named(part), named(WRAPPER_DATA)) {
             (Some(child), _) => (child.clone(), rest),
             (None, Some(payload)) if wrapped => (payload.clone(), path),
@@ -92,7 +94,7 @@ fn children(text: &[u8], span: Range<usize>) -> Vec<(String, Range<usize>)> {
     let mut tokens = std::iter::from_fn(|| {
         let rest = text.get(at..span.end - 1)?;
         let start = at + rest.iter().position(|byte| !b" \t\r\n,:".contains(byte))?;
-        at = start + Nesting::default().end(&text[start..])?;
+        at = start + ValueScanner::default().end(&text[start..])?;
         Some(start..at)
     });
     match text.get(span.start) {

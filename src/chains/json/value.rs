@@ -47,7 +47,7 @@ impl Value {
     }
 
     pub fn type_name(&self) -> &'static str {
-        ["null", "boolean", "number", "string", "array", "object"][self.rank()]
+        ["null", "boolean", "number", "string", "array", "object"][self.type_order()]
     }
 
     /// The values directly inside an array or an object.
@@ -94,7 +94,7 @@ impl Value {
 
     /// Says what keeps a computed value from being written as a record and read again.
     pub fn check_writable(&self) -> Result<(), String> {
-        self.weigh(0, &mut 0)
+        self.add_text_size(0, &mut 0)
     }
 
     /// The same, for a value whose text is known to take `bytes`.
@@ -103,7 +103,7 @@ impl Value {
     }
 
     /// Adds a lower bound of the length of this value's text to `bytes`.
-    fn weigh(&self, depth: usize, bytes: &mut usize) -> Result<(), String> {
+    fn add_text_size(&self, depth: usize, bytes: &mut usize) -> Result<(), String> {
         *bytes += 1;
         match self {
             Value::Number(Number::Float(float)) if !float.is_finite() => {
@@ -114,14 +114,14 @@ impl Value {
                 return Err(format!("is nested deeper than the limit of {MAX_DEPTH} levels"));
             }
             Value::Array(_) | Value::Object(_) => {
-                self.children().try_for_each(|child| child.weigh(depth + 1, bytes))?;
+                self.children().try_for_each(|child| child.add_text_size(depth + 1, bytes))?;
             }
             _ => {}
         }
         check_size(*bytes)
     }
 
-    fn rank(&self) -> usize {
+    fn type_order(&self) -> usize {
         match self {
             Value::Null => 0,
             Value::Bool(_) => 1,
@@ -169,7 +169,7 @@ impl Ord for Value {
             (Value::String(left), Value::String(right)) => left.cmp(right),
             (Value::Array(left), Value::Array(right)) => left.cmp(right),
             (Value::Object(left), Value::Object(right)) => sorted(left).cmp(&sorted(right)),
-            _ => self.rank().cmp(&other.rank()),
+            _ => self.type_order().cmp(&other.type_order()),
         }
     }
 }

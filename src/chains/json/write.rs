@@ -8,7 +8,7 @@ use super::Value;
 const MAX_QUOTED: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Style<'a> {
+pub struct TextStyle<'a> {
     colon: &'a str,
     comma: &'a str,
     /// Empty for text on one line.
@@ -18,23 +18,24 @@ pub struct Style<'a> {
     indent: &'a str,
 }
 
-impl<'a> Style<'a> {
-    const COMPACT: Style<'static> =
-        Style { colon: ":", comma: ",", line_end: "", margin: "", indent: "" };
-    pub const SPACED: Style<'static> = Style { colon: ": ", comma: ", ", ..Style::COMPACT };
+impl<'a> TextStyle<'a> {
+    const COMPACT: TextStyle<'static> =
+        TextStyle { colon: ":", comma: ",", line_end: "", margin: "", indent: "" };
+    pub const SPACED: TextStyle<'static> =
+        TextStyle { colon: ": ", comma: ", ", ..TextStyle::COMPACT };
 
     /// The layout of one value's text.
     pub fn of(text: &'a str) -> Self {
         let after_key = text.split_once("\":").map(|(_, rest)| rest);
         let spaced = after_key.is_some_and(|rest| rest.starts_with(' '));
-        let flat = if spaced { Style::SPACED } else { Style::COMPACT };
+        let flat = if spaced { TextStyle::SPACED } else { TextStyle::COMPACT };
         let Some((first, rest)) = text.split_once('\n') else { return flat };
         let blanks =
             |line: &'a str| &line[..line.len() - line.trim_start_matches([' ', '\t']).len()];
         let margin = blanks(rest.rsplit('\n').next().unwrap_or_default());
         let indent = blanks(rest).strip_prefix(margin).filter(|indent| !indent.is_empty());
         let line_end = if first.ends_with('\r') { "\r\n" } else { "\n" };
-        Style { comma: ",", line_end, margin, indent: indent.unwrap_or("  "), ..flat }
+        TextStyle { comma: ",", line_end, margin, indent: indent.unwrap_or("  "), ..flat }
     }
 
     pub fn text(&self, value: &Value) -> String {
@@ -118,21 +119,21 @@ fn string(text: &str, out: &mut impl Write) -> fmt::Result {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Style::COMPACT.value(self, 0, f)
+        TextStyle::COMPACT.value(self, 0, f)
     }
 }
 
 /// The start of a text that may be of any length, for a message.
 pub fn brief(subject: impl fmt::Display) -> String {
-    struct Bounded(String);
-    impl Write for Bounded {
+    struct BoundedString(String);
+    impl Write for BoundedString {
         fn write_str(&mut self, text: &str) -> fmt::Result {
             let room = text.floor_char_boundary(MAX_QUOTED - self.0.len());
             self.0.push_str(&text[..room]);
             if room == text.len() { Ok(()) } else { Err(fmt::Error) }
         }
     }
-    let mut start = Bounded(String::new());
+    let mut start = BoundedString(String::new());
     match write!(start, "{subject}") {
         Ok(()) => start.0,
         Err(_) => start.0 + "...",
@@ -152,7 +153,7 @@ mod tests {
             "{\n    \"a\": [\n      1\n    ]\n  }",
             "{\r\n\t\"a\": {\r\n\t\t\"b\": null\r\n\t}\r\n}",
         ] {
-            assert_eq!(Style::of(text).text(&parse(text.as_bytes()).unwrap()), text);
+            assert_eq!(TextStyle::of(text).text(&parse(text.as_bytes()).unwrap()), text);
         }
     }
 }

@@ -2,35 +2,43 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
+use serde::{Deserialize, Serialize};
+use typed_index_collections::TiVec;
 
-use super::encoding::{Encoding, Stream, decode};
-use super::split::{Layout, MAX_RECORDS, Splitter};
-use super::{Segment, tidy};
+use super::encoding::{ByteStream, Encoding, decode};
+use super::split::{FileLayout, MAX_RECORDS, Splitter};
+use super::{Segment, normalize_path};
+use crate::index::index_type;
 
 const BATCH_BYTES: usize = 128 << 10;
 
+index_type! {
+    /// A position in the list of files that is being read.
+    #[derive(Default, Serialize, Deserialize)]
+    pub InputId
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Input {
+pub enum InputFile {
     File(PathBuf),
     Stdin,
 }
 
-impl Input {
+impl InputFile {
     /// The inputs that a command line names. Each must be there.
-    pub fn named(arguments: &[PathBuf]) -> Result<Vec<Input>> {
-        let input = |path: &PathBuf| -> std::io::Result<Input> {
+    pub fn named(arguments: &[PathBuf]) -> Result<TiVec<InputId, InputFile>> {
+        let input = |path: &PathBuf| -> std::io::Result<InputFile> {
             if path == Path::new("-") {
-                return Ok(Input::Stdin);
+                return Ok(InputFile::Stdin);
             }
             if path.metadata()?.is_dir() {
                 return Err(std::io::Error::other("it is a folder; name the files in it"));
             }
-            Ok(Input::File(tidy(&std::path::absolute(path)?)))
+            Ok(InputFile::File(normalize_path(&std::path::absolute(path)?)))
         };
-        let mut inputs: Vec<Input> = (arguments.iter())
+        let mut inputs: TiVec<InputId, InputFile> = (arguments.iter())
             .map(|path| input(path).with_context(|| format!("could not read `{}`", path.display())))
             .collect::<Result<_>>()?;
         let mut seen = std::collections::HashSet::new();
@@ -41,29 +49,29 @@ impl Input {
     /// What reports call it.
     pub fn name(&self) -> &Path {
         match self {
-            Input::File(path) => path,
-            Input::Stdin => Path::new("<stdin>"),
+            InputFile::File(path) => path,
+            InputFile::Stdin => Path::new("<stdin>"),
         }
     }
 
     /// Its length in bytes, where that is known.
     pub fn size(&self) -> u64 {
         match self {
-            Input::File(path) => path.metadata().map_or(0, |file| file.len()),
-            Input::Stdin => 0,
+            InputFile::File(path) => path.metadata().map_or(0, |file| file.len()),
+            InputFile::Stdin => 0,
         }
     }
 
-    fn open(&self, lists: bool) -> std::io::Result<(Encoding, Splitter<Stream>)> {
+    fn open(&self, lists: bool) -> std::io::Result<(Encoding, Splitter<ByteStream>)> {
         let (encoding, text) = decode(match self {
-            Input::File(path) => Box::new(File::open(path)?),
-            Input::Stdin => Box::new(std::io::stdin()),
+            InputFile::File(path) => Box::new(File::open(path)?),
+            InputFile::Stdin => Box::new(std::io::stdin()),
         })?;
         let extension = self.name().extension().unwrap_or_default().to_ascii_lowercase();
         let layout = match lists {
-            _ if extension == "jsonl" || extension == "ndjson" => Layout::Lines,
-            true => Layout::Lists,
-            false => Layout::Values,
+            _ if extension == "jsonl" || extension == "ndjson" => FileLayout::Lines,
+            true => FileLayout::Lists,
+            false => FileLayout::Values,
         };
         Ok((encoding, Splitter::new(text, layout, BATCH_BYTES)))
     }
@@ -77,19 +85,22 @@ pub struct Batch {
 }
 
 /// Reads `inputs` in order. `lists` says whether a top-level array is a list of records.
-pub fn batches(inputs: Arc<[Input]>, lists: bool) -> impl Iterator<Item = Result<Batch>> + Send {
-    let mut reader = Reader { inputs, lists, file: 0, open: None };
+pub fn batches(
+    inputs: TiVec<InputId, InputFile>,
+    lists: bool,
+) -> impl Iterator<Item = Result<Batch>> + Send {
+    let mut reader = BatchReader { inputs, lists, file: InputId(0), open: None };
     std::iter::from_fn(move || reader.batch().transpose())
 }
 
-struct Reader {
-    inputs: Arc<[Input]>,
+struct BatchReader {
+    inputs: TiVec<InputId, InputFile>,
     lists: bool,
-    file: usize,
-    open: Option<(Encoding, Splitter<Stream>)>,
+    file: InputId,
+    open: Option<(Encoding, Splitter<ByteStream>)>,
 }
 
-impl Reader {
+impl BatchReader {
     fn batch(&mut self) -> Result<Option<Batch>> {
         let (mut batch, mut records) = (Batch::default(), 0);
         while let Some(input) = self.inputs.get(self.file) {
@@ -107,7 +118,7 @@ impl Reader {
             let unreadable = || format!("could not read `{}`", input.name().display());
             let (segment, mut text) = read().with_context(unreadable)?;
             if segment.last {
-                (self.file, self.open) = (self.file + 1, None);
+                (self.file, self.open) = (InputId(self.file.0 + 1), None);
             }
             records += segment.records.len().max(1);
             batch.segments.push(segment);
@@ -120,7 +131,7 @@ impl Reader {
             // Whoever writes to standard input may be waiting for the answer.
             if batch.text.len() >= BATCH_BYTES / 2
                 || records >= MAX_RECORDS
-                || *input == Input::Stdin
+                || *input == InputFile::Stdin
             {
                 break;
             }

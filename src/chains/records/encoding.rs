@@ -8,16 +8,16 @@ use serde::{Deserialize, Serialize};
 pub enum Encoding {
     #[default]
     Utf8,
-    Utf8WithMark,
+    Utf8WithBom,
     Utf16Little,
     Utf16Big,
 }
 
 impl Encoding {
-    pub fn mark(self) -> &'static [u8] {
+    pub fn byte_order_mark(self) -> &'static [u8] {
         match self {
             Encoding::Utf8 => b"",
-            Encoding::Utf8WithMark => b"\xef\xbb\xbf",
+            Encoding::Utf8WithBom => b"\xef\xbb\xbf",
             Encoding::Utf16Little => b"\xff\xfe",
             Encoding::Utf16Big => b"\xfe\xff",
         }
@@ -26,7 +26,7 @@ impl Encoding {
     /// UTF-8 `text` in this encoding.
     pub fn encode(self, text: Vec<u8>) -> Vec<u8> {
         let unit = match self {
-            Encoding::Utf8 | Encoding::Utf8WithMark => return text,
+            Encoding::Utf8 | Encoding::Utf8WithBom => return text,
             Encoding::Utf16Little => u16::to_le_bytes,
             Encoding::Utf16Big => u16::to_be_bytes,
         };
@@ -34,37 +34,39 @@ impl Encoding {
     }
 }
 
-pub type Stream = Box<dyn Read + Send>;
+pub type ByteStream = Box<dyn Read + Send>;
 
 /// The text of `raw`, without its byte-order mark. Bytes in no encoding of ours fail to be read,
 /// with an error of the kind `InvalidData`.
-pub fn decode(mut raw: Stream) -> io::Result<(Encoding, Stream)> {
+pub fn decode(mut raw: ByteStream) -> io::Result<(Encoding, ByteStream)> {
     let mut start: Vec<u8> = Vec::with_capacity(4);
     raw.by_ref().take(4).read_to_end(&mut start)?;
-    let foreign = |what: &'static str| Ok((Encoding::Utf8, Box::new(Foreign(what)) as Stream));
+    let unsupported = |what: &'static str| {
+        Ok((Encoding::Utf8, Box::new(UnsupportedEncoding(what)) as ByteStream))
+    };
     let encoding = match start.as_slice() {
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return foreign("UTF-32"),
-        [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8WithMark,
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return unsupported("UTF-32"),
+        [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8WithBom,
         [0xff, 0xfe, ..] => Encoding::Utf16Little,
         [0xfe, 0xff, ..] => Encoding::Utf16Big,
         [0, 1..0x80, 0, _] | [1..0x80, 0, _, 0] => {
-            return foreign("UTF-16 without a byte-order mark");
+            return unsupported("UTF-16 without a byte-order mark");
         }
         [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd] | [b'P', b'K', 3, 4] => {
-            return foreign("compressed data");
+            return unsupported("compressed data");
         }
         _ => Encoding::Utf8,
     };
-    let text = io::Cursor::new(start.split_off(encoding.mark().len())).chain(raw);
+    let text = io::Cursor::new(start.split_off(encoding.byte_order_mark().len())).chain(raw);
     let unit = match encoding {
-        Encoding::Utf8 | Encoding::Utf8WithMark => return Ok((encoding, Box::new(text))),
+        Encoding::Utf8 | Encoding::Utf8WithBom => return Ok((encoding, Box::new(text))),
         Encoding::Utf16Little => u16::from_le_bytes,
         Encoding::Utf16Big => u16::from_be_bytes,
     };
-    let raw = BufReader::new(Box::new(text) as Stream);
+    let raw = BufReader::new(Box::new(text) as ByteStream);
     Ok((
         encoding,
-        Box::new(Utf16 { raw, unit, pending: Vec::new(), decoded: io::Cursor::default() }),
+        Box::new(Utf16Decoder { raw, unit, pending: Vec::new(), decoded: io::Cursor::default() }),
     ))
 }
 
@@ -72,23 +74,23 @@ fn invalid(message: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message)
 }
 
-struct Foreign(&'static str);
+struct UnsupportedEncoding(&'static str);
 
-impl Read for Foreign {
+impl Read for UnsupportedEncoding {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
         Err(invalid(format!("the file is not UTF-8: it looks like {}", self.0)))
     }
 }
 
-struct Utf16 {
-    raw: BufReader<Stream>,
+struct Utf16Decoder {
+    raw: BufReader<ByteStream>,
     unit: fn([u8; 2]) -> u16,
     /// Bytes that make no whole character yet.
     pending: Vec<u8>,
     decoded: io::Cursor<String>,
 }
 
-impl Read for Utf16 {
+impl Read for Utf16Decoder {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         /// The bytes of a surrogate pair.
         const LONGEST: usize = 4;

@@ -8,24 +8,24 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::report::{InputError, Location};
 
-/// The matches of a pattern that is written at `place`, in order.
+/// The matches of a pattern that is written at `location`, in order.
 ///
 /// As in a shell, a wildcard passes over hidden names. It also passes over build and cache
 /// folders, and takes an extension in any case.
-pub fn expand(pattern: &str, place: &Location) -> Result<Vec<PathBuf>> {
-    let folder = place.file.parent().unwrap_or(Path::new(""));
+pub fn expand(pattern: &str, location: &Location) -> Result<Vec<PathBuf>> {
+    let folder = location.file.parent().unwrap_or(Path::new(""));
     let pattern = pattern.replace('\\', "/");
     if folder.join(&pattern).is_file() {
-        return Ok(vec![tidy(&folder.join(&pattern))]);
+        return Ok(vec![normalize_path(&folder.join(&pattern))]);
     }
     let wildcard = pattern.find(['*', '?', '[', '{']).unwrap_or(pattern.len());
     let (fixed, rest) = pattern.split_at(pattern[..wildcard].rfind('/').map_or(0, |at| at + 1));
     let matcher = (GlobBuilder::new(rest).literal_separator(true).build())
         .map_err(|error| {
-            InputError::new(format!("invalid pattern: {}", error.kind()), place.clone())
+            InputError::new(format!("invalid pattern: {}", error.kind()), location.clone())
         })?
         .compile_matcher();
-    let start = tidy(&folder.join(fixed));
+    let start = normalize_path(&folder.join(fixed));
     if !start.is_dir() {
         return Ok(Vec::new());
     }
@@ -61,14 +61,17 @@ pub fn expand(pattern: &str, place: &Location) -> Result<Vec<PathBuf>> {
 }
 
 /// `path` without `.` and, where no symbolic link gives it a meaning of its own, without `..`.
-pub fn tidy(path: &Path) -> PathBuf {
-    let mut tidied = PathBuf::new();
+pub fn normalize_path(path: &Path) -> PathBuf {
+    let mut normalized = PathBuf::new();
     for part in path.components() {
-        if part == Component::ParentDir && tidied.file_name().is_some() && !tidied.is_symlink() {
-            tidied.pop();
+        if part == Component::ParentDir
+            && normalized.file_name().is_some()
+            && !normalized.is_symlink()
+        {
+            normalized.pop();
         } else {
-            tidied.push(part);
+            normalized.push(part);
         }
     }
-    tidied
+    normalized
 }

@@ -8,7 +8,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 
-pub use batch::{Batch, Input, batches};
+pub use batch::{Batch, InputFile, InputId, batches};
 pub use encoding::Encoding;
-pub use glob::{expand, tidy};
-pub use segment::{Cursor, Segment};
+pub use glob::{expand, normalize_path};
+pub use segment::{Segment, SegmentLocator};

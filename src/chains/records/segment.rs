@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Encoding;
+use super::{Encoding, InputId};
 use crate::chains::json::SyntaxError;
 use crate::report::Location;
 
@@ -14,36 +14,36 @@ const WINDOW_BYTES: usize = 256;
 /// A file's segments, one after another, are its whole text, unless one has an `error`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Segment {
-    /// The position of its file among the inputs.
-    pub file: usize,
+    pub file: InputId,
     pub encoding: Encoding,
-    pub start: Position,
+    pub start: LineColumn,
     pub length: usize,
     /// Where each record starts and ends in the segment.
     pub records: Vec<(usize, usize)>,
     /// What is wrong with the text after those records.
     pub error: Option<Box<SyntaxError>>,
     /// Whether that `error` is that the file has no record at all.
-    pub is_void: bool,
+    pub file_has_no_records: bool,
     /// Whether an array in place of one of its records would be read as a list of records.
-    pub spreads_arrays: bool,
+    pub arrays_are_lists: bool,
     /// Whether the file ends here.
     pub last: bool,
 }
 
 /// Both count from 0, and columns count characters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Position {
+pub struct LineColumn {
     line: usize,
     column: usize,
 }
 
-impl Position {
-    pub fn after(self, text: &[u8]) -> Position {
-        let characters = |text: &[u8]| text.iter().filter(|&&byte| !continues(byte)).count();
+impl LineColumn {
+    pub fn after(self, text: &[u8]) -> LineColumn {
+        let characters =
+            |text: &[u8]| text.iter().filter(|&&byte| !is_utf8_continuation(byte)).count();
         match memchr::memrchr(b'\n', text) {
-            None => Position { column: self.column + characters(text), ..self },
-            Some(last) => Position {
+            None => LineColumn { column: self.column + characters(text), ..self },
+            Some(last) => LineColumn {
                 line: self.line + memchr::memchr_iter(b'\n', text).count(),
                 column: characters(&text[last + 1..]),
             },
@@ -51,20 +51,20 @@ impl Position {
     }
 }
 
-fn continues(byte: u8) -> bool {
+fn is_utf8_continuation(byte: u8) -> bool {
     byte & 0xc0 == 0x80
 }
 
 /// Finds places in a segment's text, quickly if they are asked for in order.
-pub struct Cursor<'a> {
+pub struct SegmentLocator<'a> {
     text: &'a [u8],
-    start: Position,
-    known: (usize, Position),
+    start: LineColumn,
+    known: (usize, LineColumn),
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> SegmentLocator<'a> {
     pub fn new(segment: &Segment, text: &'a [u8]) -> Self {
-        Cursor { text, start: segment.start, known: (0, segment.start) }
+        SegmentLocator { text, start: segment.start, known: (0, segment.start) }
     }
 
     /// The place of `span`, in a file without a name.

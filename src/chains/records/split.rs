@@ -1,9 +1,14 @@
 //! Cuts a stream of text into records without parsing them.
+//!
+//! The splitter scans its buffer for the end of the next record, and reads more when the text runs
+//! out. [`Expecting`] says where it is in a top-level list. Once it has records and would have to
+//! wait for input, it hands them over as a segment. After a syntax error outside a list, it goes on
+//! at the next line that can start a record.
 
 use std::io::{self, Read};
 
-use super::segment::{Position, Segment};
-use crate::chains::json::{self, MAX_BYTES, Nesting, SyntaxError};
+use super::segment::{LineColumn, Segment};
+use crate::chains::json::{self, MAX_BYTES, SyntaxError, ValueScanner};
 
 /// Records in a segment, which bounds the findings that are held at once.
 pub const MAX_RECORDS: usize = 2048;
@@ -11,7 +16,7 @@ pub const MAX_RECORDS: usize = 2048;
 const LOOKAHEAD: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Layout {
+pub enum FileLayout {
     /// One record a line.
     Lines,
     /// Any number of values, each a record.
@@ -22,17 +27,17 @@ pub enum Layout {
 
 /// What may come next.
 #[derive(Clone, Copy, PartialEq)]
-enum Next {
+enum Expecting {
     Value,
     FirstElement,
     Element,
     Separator,
     /// After a fault: the next line that can start a record.
-    FreshLine,
+    NextRecordLine,
     Nothing,
 }
 
-enum Scan {
+enum ScanStep {
     Advanced,
     NeedsText,
     Broken(Box<SyntaxError>),
@@ -40,15 +45,15 @@ enum Scan {
 
 pub struct Splitter<R> {
     input: R,
-    layout: Layout,
+    layout: FileLayout,
     /// Text that no segment has taken yet.
     buffer: Vec<u8>,
-    start: Position,
+    start: LineColumn,
     /// Everything in `buffer` before this is accounted for.
     at: usize,
-    next: Next,
+    next: Expecting,
     /// Progress through the record or the line at `at`.
-    nesting: Nesting,
+    nesting: ValueScanner,
     line_scanned: usize,
     comma: Option<usize>,
     input_ended: bool,
@@ -59,15 +64,15 @@ pub struct Splitter<R> {
 }
 
 impl<R: Read> Splitter<R> {
-    pub fn new(input: R, layout: Layout, chunk: usize) -> Self {
+    pub fn new(input: R, layout: FileLayout, chunk: usize) -> Self {
         Splitter {
             input,
             layout,
             buffer: Vec::new(),
-            start: Position::default(),
+            start: LineColumn::default(),
             at: 0,
-            next: Next::Value,
-            nesting: Nesting::default(),
+            next: Expecting::Value,
+            nesting: ValueScanner::default(),
             line_scanned: 0,
             comma: None,
             input_ended: false,
@@ -80,26 +85,28 @@ impl<R: Read> Splitter<R> {
     pub fn segment(&mut self) -> io::Result<(Segment, Vec<u8>)> {
         let mut segment = Segment { start: self.start, ..Segment::default() };
         while segment.error.is_none() && segment.records.len() < MAX_RECORDS {
-            let (before, outside_lists) = (segment.records.len(), self.next == Next::Value);
+            let (before, outside_lists) = (segment.records.len(), self.next == Expecting::Value);
             match self.scan(&mut segment.records) {
-                Scan::Advanced => {
-                    segment.spreads_arrays |= self.layout == Layout::Lists
+                ScanStep::Advanced => {
+                    segment.arrays_are_lists |= self.layout == FileLayout::Lists
                         && outside_lists
                         && segment.records.len() > before;
                 }
-                Scan::Broken(error) => segment.error = Some(error),
-                Scan::NeedsText if self.input_ended || self.next == Next::Nothing => {
-                    segment.is_void =
-                        self.next == Next::Value && segment.records.is_empty() && !self.found;
-                    segment.error = self.fault_at_end(segment.is_void);
+                ScanStep::Broken(error) => segment.error = Some(error),
+                ScanStep::NeedsText if self.input_ended || self.next == Expecting::Nothing => {
+                    segment.file_has_no_records =
+                        self.next == Expecting::Value && segment.records.is_empty() && !self.found;
+                    segment.error = self.error_at_end(segment.file_has_no_records);
                     segment.last = true;
                     break;
                 }
-                Scan::NeedsText if self.buffer.len() - self.at > MAX_BYTES => {
+                ScanStep::NeedsText if self.buffer.len() - self.at > MAX_BYTES => {
                     segment.error = Some(self.too_large());
                 }
-                Scan::NeedsText if !segment.records.is_empty() || self.at >= self.chunk => break,
-                Scan::NeedsText => segment.error = self.fill()?,
+                ScanStep::NeedsText if !segment.records.is_empty() || self.at >= self.chunk => {
+                    break;
+                }
+                ScanStep::NeedsText => segment.error = self.fill()?,
             }
         }
         self.found |= !segment.records.is_empty() || segment.error.is_some();
@@ -141,7 +148,7 @@ impl<R: Read> Splitter<R> {
             Ok(length) => self.input_ended = length == 0,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) if error.kind() == io::ErrorKind::InvalidData => {
-                self.next = Next::Nothing;
+                self.next = Expecting::Nothing;
                 let error = SyntaxError::new(error.to_string(), old..old);
                 return Ok(Some(
                     error.help("save it as UTF-8, or as UTF-16 with a byte-order mark"),
@@ -152,128 +159,141 @@ impl<R: Read> Splitter<R> {
         Ok(None)
     }
 
-    fn scan(&mut self, records: &mut Vec<(usize, usize)>) -> Scan {
+    fn scan(&mut self, records: &mut Vec<(usize, usize)>) -> ScanStep {
         match self.next {
-            Next::Nothing => return Scan::NeedsText,
-            Next::FreshLine => return self.find_fresh_line(),
+            Expecting::Nothing => return ScanStep::NeedsText,
+            Expecting::NextRecordLine => return self.find_next_record_line(),
             _ => {}
         }
         let rest = &self.buffer[self.at..];
         self.at += rest.iter().take_while(|byte| b" \t\r\n".contains(byte)).count();
-        let Some(&byte) = self.buffer.get(self.at) else { return Scan::NeedsText };
+        let Some(&byte) = self.buffer.get(self.at) else { return ScanStep::NeedsText };
         self.next = match (self.next, byte) {
-            _ if self.layout == Layout::Lines => return self.line(records),
-            (Next::Value, b'[') if self.layout == Layout::Lists => Next::FirstElement,
-            (Next::FirstElement | Next::Separator, b']') => Next::Value,
-            (Next::Separator, b',') => {
+            _ if self.layout == FileLayout::Lines => return self.line(records),
+            (Expecting::Value, b'[') if self.layout == FileLayout::Lists => Expecting::FirstElement,
+            (Expecting::FirstElement | Expecting::Separator, b']') => Expecting::Value,
+            (Expecting::Separator, b',') => {
                 self.comma = Some(self.at);
-                Next::Element
+                Expecting::Element
             }
-            (Next::Separator, _) => return self.stray("`,` or `]`"),
-            (Next::Element, b']') => {
+            (Expecting::Separator, _) => return self.unexpected_text("`,` or `]`"),
+            (Expecting::Element, b']') => {
                 return self.broken(SyntaxError::trailing_comma(self.comma.unwrap_or(self.at)));
             }
             _ => return self.value(records),
         };
         self.at += 1;
-        Scan::Advanced
+        ScanStep::Advanced
     }
 
-    fn line(&mut self, records: &mut Vec<(usize, usize)>) -> Scan {
+    fn line(&mut self, records: &mut Vec<(usize, usize)>) -> ScanStep {
         let rest = &self.buffer[self.at..];
         let length = match memchr::memchr(b'\n', &rest[self.line_scanned..]) {
             Some(length) => self.line_scanned + length,
             None if self.input_ended => rest.len(),
             None => {
                 self.line_scanned = rest.len();
-                return Scan::NeedsText;
+                return ScanStep::NeedsText;
             }
         };
         let blanks = rest[..length].iter().rev().take_while(|byte| b" \t\r".contains(byte)).count();
         self.take(length - blanks, records)
     }
 
-    fn value(&mut self, records: &mut Vec<(usize, usize)>) -> Scan {
+    fn value(&mut self, records: &mut Vec<(usize, usize)>) -> ScanStep {
         let rest = &self.buffer[self.at..];
         let whole = || self.input_ended.then(|| rest.trim_ascii_end().len().max(1));
-        let Some(length) = self.nesting.end(rest).or_else(whole) else { return Scan::NeedsText };
-        let length =
-            self.nesting.first_cut().filter(|_| self.next == Next::Value).unwrap_or(length);
+        let Some(length) = self.nesting.end(rest).or_else(whole) else {
+            return ScanStep::NeedsText;
+        };
+        // Outside a list, a value that was left open must not swallow the records after it.
+        let length = if self.next == Expecting::Value {
+            self.nesting.first_cut().unwrap_or(length)
+        } else {
+            length
+        };
         // Stray words would each be reported as a record.
         if !b"{[\"-0123456789".contains(&rest[0]) && json::parse(&rest[..length]).is_err() {
-            self.nesting = Nesting::default();
-            return self.stray("a value");
+            self.nesting = ValueScanner::default();
+            return self.unexpected_text("a value");
         }
         self.next = match self.next {
-            Next::Value => Next::Value,
+            Expecting::Value => Expecting::Value,
             // An element that is cut short says so itself.
-            _ if self.nesting.is_open() => Next::Nothing,
-            _ => Next::Separator,
+            _ if self.nesting.is_open() => Expecting::Nothing,
+            _ => Expecting::Separator,
         };
         self.take(length, records)
     }
 
-    fn take(&mut self, length: usize, records: &mut Vec<(usize, usize)>) -> Scan {
+    fn take(&mut self, length: usize, records: &mut Vec<(usize, usize)>) -> ScanStep {
         if length > MAX_BYTES {
-            return Scan::Broken(self.too_large());
+            return ScanStep::Broken(self.too_large());
         }
         records.push((self.at, self.at + length));
         self.at += length;
-        (self.nesting, self.line_scanned) = (Nesting::default(), 0);
-        Scan::Advanced
+        (self.nesting, self.line_scanned) = (ValueScanner::default(), 0);
+        ScanStep::Advanced
     }
 
-    fn stray(&mut self, expected: &str) -> Scan {
+    fn unexpected_text(&mut self, expected: &str) -> ScanStep {
         let rest = &self.buffer[self.at..];
         if !self.input_ended && rest.len() < LOOKAHEAD && !rest.contains(&b'\n') {
-            return Scan::NeedsText;
+            return ScanStep::NeedsText;
         }
         self.broken(SyntaxError::expected(expected, &self.buffer, self.at))
     }
 
-    fn broken(&mut self, error: Box<SyntaxError>) -> Scan {
+    fn broken(&mut self, error: Box<SyntaxError>) -> ScanStep {
         self.recover();
-        Scan::Broken(error)
+        ScanStep::Broken(error)
     }
 
     /// Within a list, nothing after a fault can be told apart.
     fn recover(&mut self) {
-        self.next = if self.next == Next::Value { Next::FreshLine } else { Next::Nothing };
-        (self.nesting, self.line_scanned) = (Nesting::default(), 0);
+        self.next = if self.next == Expecting::Value {
+            Expecting::NextRecordLine
+        } else {
+            Expecting::Nothing
+        };
+        (self.nesting, self.line_scanned) = (ValueScanner::default(), 0);
     }
 
     fn too_large(&mut self) -> Box<SyntaxError> {
         self.recover();
-        if self.layout != Layout::Lines {
-            self.next = Next::Nothing;
+        if self.layout != FileLayout::Lines {
+            self.next = Expecting::Nothing;
         }
         let message = format!("the record is larger than the limit of {} MiB", MAX_BYTES >> 20);
         SyntaxError::new(message, self.at..self.at + 1)
     }
 
-    fn find_fresh_line(&mut self) -> Scan {
+    fn find_next_record_line(&mut self) -> ScanStep {
         let rest = &self.buffer[self.at..];
-        let starts =
-            |&at: &usize| self.layout == Layout::Lines || matches!(rest.get(at), Some(b'{' | b'['));
+        let starts = |&at: &usize| {
+            self.layout == FileLayout::Lines || matches!(rest.get(at), Some(b'{' | b'['))
+        };
         match memchr::memchr_iter(b'\n', rest).map(|end| end + 1).find(starts) {
             Some(start) => {
-                (self.at, self.next) = (self.at + start, Next::Value);
-                Scan::Advanced
+                (self.at, self.next) = (self.at + start, Expecting::Value);
+                ScanStep::Advanced
             }
             None => {
                 self.at += rest.len() - usize::from(rest.ends_with(b"\n"));
-                Scan::NeedsText
+                ScanStep::NeedsText
             }
         }
     }
 
-    fn fault_at_end(&self, is_void: bool) -> Option<Box<SyntaxError>> {
+    fn error_at_end(&self, file_has_no_records: bool) -> Option<Box<SyntaxError>> {
         let expected = |what: &str| Some(SyntaxError::expected(what, &self.buffer, self.at));
         match self.next {
-            Next::FirstElement | Next::Separator => expected("`]`"),
-            Next::Element => expected("a value"),
-            Next::Value if is_void => Some(SyntaxError::new("the file holds no record", 0..0)),
-            Next::Value | Next::FreshLine | Next::Nothing => None,
+            Expecting::FirstElement | Expecting::Separator => expected("`]`"),
+            Expecting::Element => expected("a value"),
+            Expecting::Value if file_has_no_records => {
+                Some(SyntaxError::new("the file holds no record", 0..0))
+            }
+            Expecting::Value | Expecting::NextRecordLine | Expecting::Nothing => None,
         }
     }
 }

@@ -5,9 +5,9 @@ use std::io::{Cursor as Bytes, Read as _};
 use fastrand::Rng;
 use serde_json::{Value as Json, json};
 
-use super::Cursor;
+use super::SegmentLocator;
 use super::encoding::{Encoding, decode};
-use super::split::{Layout, Splitter};
+use super::split::{FileLayout, Splitter};
 use crate::chains::json::{self, Value};
 
 /// Rounds of each test. `CARGO_SAFE_FUZZ_ROUNDS` asks for a longer run.
@@ -16,23 +16,25 @@ fn seeds() -> std::ops::Range<u64> {
 }
 
 /// What a text is read as: a record, or a fault with its line and column.
-type Item = Result<String, (usize, usize, String)>;
+type ReadOutcome = Result<String, (usize, usize, String)>;
 
-fn read(text: &[u8], layout: Layout, chunk: usize) -> Vec<Item> {
+fn read(text: &[u8], layout: FileLayout, chunk: usize) -> Vec<ReadOutcome> {
     let mut splitter = Splitter::new(text, layout, chunk);
-    let (mut items, mut joined) = (Vec::<Item>::new(), Some(Vec::<u8>::new()));
+    let (mut items, mut joined) = (Vec::<ReadOutcome>::new(), Some(Vec::<u8>::new()));
     loop {
         let (segment, own) = splitter.segment().unwrap();
-        let mut cursor = Cursor::new(&segment, &own);
-        let mut fault = |start: usize, error: &json::SyntaxError| {
+        let mut cursor = SegmentLocator::new(&segment, &own);
+        let mut problem = |start: usize, error: &json::SyntaxError| {
             let place = cursor.locate(start + error.span.start..start + error.span.end);
             (place.line, place.column, error.message.clone())
         };
         for &(start, end) in &segment.records {
             let parsed = json::parse(&own[start..end]);
-            items.push(parsed.map(|value| value.to_string()).map_err(|error| fault(start, &error)));
+            items.push(
+                parsed.map(|value| value.to_string()).map_err(|error| problem(start, &error)),
+            );
         }
-        items.extend(segment.error.iter().map(|error| Err(fault(0, error))));
+        items.extend(segment.error.iter().map(|error| Err(problem(0, error))));
         joined =
             joined.filter(|_| segment.error.is_none()).map(|joined| [joined, own.clone()].concat());
         if segment.last {
@@ -107,11 +109,11 @@ fn a_stream_has_the_records_that_serde_json_finds() {
         let text = damaged_text(&mut Rng::with_seed(seed));
         let theirs: Result<Vec<Json>, _> =
             serde_json::Deserializer::from_slice(&text).into_iter().collect();
-        for layout in [Layout::Values, Layout::Lists] {
+        for layout in [FileLayout::Values, FileLayout::Lists] {
             let ours: Result<Vec<String>, _> = read(&text, layout, 64).into_iter().collect();
             let shown = format!("{layout:?} of {:?}: {ours:?}", String::from_utf8_lossy(&text));
             let records = |value: &Json| match value {
-                Json::Array(elements) if layout == Layout::Lists => {
+                Json::Array(elements) if layout == FileLayout::Lists => {
                     elements.iter().map(Value::from).collect()
                 }
                 other => vec![Value::from(other)],
@@ -140,7 +142,7 @@ fn how_the_text_arrives_changes_nothing() {
         let mut random = Rng::with_seed(seed);
         let text = damaged_text(&mut random);
         // A fault at the end of the text is placed on the last token only if that is at hand.
-        let placeless = |item: Item| match item {
+        let placeless = |item: ReadOutcome| match item {
             Err((.., why))
                 if ["text ends", "trailing comma", "no record"].iter().any(|w| why.contains(w)) =>
             {
@@ -148,9 +150,9 @@ fn how_the_text_arrives_changes_nothing() {
             }
             other => other,
         };
-        for layout in [Layout::Lines, Layout::Values, Layout::Lists] {
+        for layout in [FileLayout::Lines, FileLayout::Values, FileLayout::Lists] {
             let [whole, pieces] = [1 << 16, random.usize(1..9)].map(|chunk| {
-                read(&text, layout, chunk).into_iter().map(placeless).collect::<Vec<Item>>()
+                read(&text, layout, chunk).into_iter().map(placeless).collect::<Vec<ReadOutcome>>()
             });
             assert_eq!(whole, pieces, "{layout:?} of {:?}", String::from_utf8_lossy(&text));
         }
@@ -159,10 +161,13 @@ fn how_the_text_arrives_changes_nothing() {
 
 #[test]
 fn a_record_that_is_cut_short_hides_no_later_one() {
-    let items =
-        read(b"{\"a\": 1\n{\"b\": \"x\n{\"c\": 3}\nnoise here\n{\"d\": 4}\n", Layout::Lists, 64);
+    let items = read(
+        b"{\"a\": 1\n{\"b\": \"x\n{\"c\": 3}\nnoise here\n{\"d\": 4}\n",
+        FileLayout::Lists,
+        64,
+    );
     let lines: Vec<Result<&str, usize>> =
-        items.iter().map(|item| item.as_deref().map_err(|fault| fault.0)).collect();
+        items.iter().map(|item| item.as_deref().map_err(|problem| problem.0)).collect();
     assert_eq!(lines, [Err(1), Err(2), Ok("{\"c\":3}"), Err(4), Ok("{\"d\":4}")]);
 }
 
@@ -170,7 +175,8 @@ fn a_record_that_is_cut_short_hides_no_later_one() {
 fn utf_16_is_decoded_across_every_buffer_boundary() {
     let text = "a😀é".repeat(5000);
     for encoding in [Encoding::Utf16Little, Encoding::Utf16Big] {
-        let bytes = [encoding.mark(), &encoding.encode(text.clone().into_bytes())].concat();
+        let bytes =
+            [encoding.byte_order_mark(), &encoding.encode(text.clone().into_bytes())].concat();
         let decoded = |bytes: &[u8]| {
             let (mut stream, mut text) =
                 (decode(Box::new(Bytes::new(bytes.to_vec()))).unwrap().1, String::new());

@@ -20,24 +20,26 @@ pub fn read(path: &Path, cause: &Location) -> Result<Value, InputError> {
 
 pub fn parse(path: &Path, text: &str) -> Result<Value, InputError> {
     serde_json::from_str(text).map_err(|error| match json::parse(text.as_bytes()) {
-        Err(fault) => InputError::new(fault.message, Location::in_text(path, text, fault.span)),
+        Err(problem) => {
+            InputError::new(problem.message, Location::in_text(path, text, problem.span))
+        }
         Ok(_) => InputError::new(error.to_string(), Location::whole_file(path)),
     })
 }
 
-pub struct Neighbours {
+pub struct LocalRetriever {
     /// The setting that names the schema.
     cause: Location,
     /// Addresses of the documents read so far, each with the folder that it stands for.
     folders: Mutex<Vec<(String, PathBuf)>>,
 }
 
-impl Neighbours {
+impl LocalRetriever {
     pub fn new(folder: &Path, schema: &Value, cause: &Location) -> Self {
         let folders = Mutex::new(vec![(FOLDER_URI.to_owned(), folder.to_owned())]);
-        let neighbours = Neighbours { cause: cause.clone(), folders };
-        neighbours.remember(schema, folder);
-        neighbours
+        let retriever = LocalRetriever { cause: cause.clone(), folders };
+        retriever.remember(schema, folder);
+        retriever
     }
 
     fn remember(&self, document: &Value, folder: &Path) {
@@ -48,8 +50,9 @@ impl Neighbours {
     fn find(&self, uri: &Uri<String>) -> Option<PathBuf> {
         let folders = self.folders.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let name = decode(uri.as_str().rsplit('/').next()?);
-        let relative =
-            folders.iter().filter_map(|(base, at)| Some(at.join(route(base, uri.as_str())?)));
+        let relative = folders
+            .iter()
+            .filter_map(|(base, at)| Some(at.join(relative_path(base, uri.as_str())?)));
         let by_path = relative.flat_map(|path| [path.clone(), path.with_added_extension("json")]);
         let by_id = folders.iter().flat_map(|(_, folder)| with_id(folder, uri.as_str()));
         // A file of that name that calls itself something else is another schema.
@@ -59,13 +62,13 @@ impl Neighbours {
     }
 }
 
-impl Retrieve for Neighbours {
+impl Retrieve for LocalRetriever {
     fn retrieve(
         &self,
         uri: &Uri<String>,
     ) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
         let path = self.find(uri).ok_or_else(|| {
-            let shown = route(FOLDER_URI, uri.as_str()).unwrap_or_else(|| uri.to_string());
+            let shown = relative_path(FOLDER_URI, uri.as_str()).unwrap_or_else(|| uri.to_string());
             InputError::new(
                 format!("no file beside it answers the `$ref` to `{shown}`"),
                 self.cause.clone(),
@@ -98,10 +101,10 @@ fn with_id(folder: &Path, uri: &str) -> Vec<PathBuf> {
 }
 
 /// The relative path from the folder of `base` to `uri`, if they share a scheme and a host.
-fn route(base: &str, uri: &str) -> Option<String> {
+fn relative_path(base: &str, uri: &str) -> Option<String> {
     let folder: Vec<&str> = base.rsplit_once('/')?.0.split('/').collect();
     let target: Vec<&str> = uri.split('/').collect();
-    let shared = folder.iter().zip(&target).take_while(|(ours, theirs)| ours == theirs).count();
+    let shared = folder.iter().zip(&target).take_while(|(own, theirs)| own == theirs).count();
     let up = "../".repeat(folder.len() - shared);
     (shared >= 3).then(|| up + &decode(&target[shared..].join("/")))
 }

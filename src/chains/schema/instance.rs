@@ -10,9 +10,9 @@ use jsonschema::json::{self as representation, JsonNumber, NodeIdentity};
 use crate::chains::json::number::{self, Number};
 use crate::chains::json::{Object, Text, Value};
 
-pub struct Records;
+pub struct JsonRepresentation;
 
-impl representation::Json for Records {
+impl representation::Json for JsonRepresentation {
     type Node<'a> = &'a Value;
     type PreparedKey = String;
     type StringBuffer = ();
@@ -29,10 +29,10 @@ impl representation::Json for Records {
     }
 }
 
-impl<'a> representation::Node<'a, Records> for &'a Value {
+impl<'a> representation::Node<'a, JsonRepresentation> for &'a Value {
     type Object = &'a Object;
     type Array = &'a [Value];
-    type Number = Digits<'a>;
+    type Number = NumberRef<'a>;
 
     fn as_object(&self) -> Option<&'a Object> {
         Value::as_object(self)
@@ -46,8 +46,8 @@ impl<'a> representation::Node<'a, Records> for &'a Value {
         self.as_str().map(Cow::Borrowed)
     }
 
-    fn as_number(&self) -> Option<Digits<'a>> {
-        if let Value::Number(number) = self { Some(Digits(number)) } else { None }
+    fn as_number(&self) -> Option<NumberRef<'a>> {
+        if let Value::Number(number) = self { Some(NumberRef(number)) } else { None }
     }
 
     fn as_boolean(&self) -> Option<bool> {
@@ -89,7 +89,7 @@ fn to_serde(value: &Value) -> serde_json::Value {
     match value {
         Value::Null => serde_json::Value::Null,
         Value::Bool(boolean) => (*boolean).into(),
-        Value::Number(number) => Digits(number).to_number().into_owned().into(),
+        Value::Number(number) => NumberRef(number).to_number().into_owned().into(),
         Value::String(text) => text.as_str().into(),
         Value::Array(elements) => elements.iter().map(to_serde).collect(),
         Value::Object(object) => {
@@ -98,12 +98,13 @@ fn to_serde(value: &Value) -> serde_json::Value {
     }
 }
 
-type Member<'a> = (&'a str, &'a Value);
+type ObjectMember<'a> = (&'a str, &'a Value);
 
-impl<'a> representation::Object<'a, Records> for &'a Object {
+impl<'a> representation::Object<'a, JsonRepresentation> for &'a Object {
     type Node = &'a Value;
     type MemberName = &'a str;
-    type MembersIter = Map<slice::Iter<'a, (Text, Value)>, fn(&'a (Text, Value)) -> Member<'a>>;
+    type MembersIter =
+        Map<slice::Iter<'a, (Text, Value)>, fn(&'a (Text, Value)) -> ObjectMember<'a>>;
 
     fn len(&self) -> usize {
         Object::len(self)
@@ -118,7 +119,7 @@ impl<'a> representation::Object<'a, Records> for &'a Object {
     }
 }
 
-impl<'a> representation::Array<'a, Records> for &'a [Value] {
+impl<'a> representation::Array<'a, JsonRepresentation> for &'a [Value] {
     type Node = &'a Value;
     type ElementsIter = slice::Iter<'a, Value>;
 
@@ -140,15 +141,15 @@ impl<'a> representation::Array<'a, Records> for &'a [Value] {
     }
 }
 
-pub struct Digits<'a>(&'a Number);
+pub struct NumberRef<'a>(&'a Number);
 
-impl Digits<'_> {
+impl NumberRef<'_> {
     fn integer<T: TryFrom<i128>>(&self) -> Option<T> {
         self.is_written_as_integer().then(|| number::to_integer(self.0)?.try_into().ok())?
     }
 }
 
-impl JsonNumber for Digits<'_> {
+impl JsonNumber for NumberRef<'_> {
     fn as_u64(&self) -> Option<u64> {
         self.integer()
     }

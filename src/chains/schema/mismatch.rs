@@ -13,7 +13,7 @@ const MAX_ERRORS: usize = 100;
 
 /// One wrong value, with everything that is wrong with it.
 #[derive(Debug)]
-pub struct Mismatch {
+pub struct SchemaMismatch {
     pub pointer: Pointer,
     pub reasons: Vec<String>,
 }
@@ -21,15 +21,15 @@ pub struct Mismatch {
 pub fn explain<'a>(
     errors: impl Iterator<Item = ValidationError<'a>>,
     root: &Value,
-) -> Vec<Mismatch> {
+) -> Vec<SchemaMismatch> {
     let mut reasons: Vec<(Pointer, String)> = Vec::new();
     errors.take(MAX_ERRORS).for_each(|error| collect(&error, root, &mut reasons));
-    let mut mismatches: Vec<Mismatch> = Vec::new();
+    let mut mismatches: Vec<SchemaMismatch> = Vec::new();
     for (pointer, reason) in reasons {
         match mismatches.iter_mut().find(|known| known.pointer == pointer) {
             Some(known) if known.reasons.contains(&reason) => {}
             Some(known) => known.reasons.push(reason),
-            None => mismatches.push(Mismatch { pointer, reasons: vec![reason] }),
+            None => mismatches.push(SchemaMismatch { pointer, reasons: vec![reason] }),
         }
     }
     mismatches.truncate(MAX_MISMATCHES);

@@ -11,13 +11,13 @@ use jsonschema::{Draft, ReferencingError, Registry, ValidationError, Validator};
 use referencing::{Resolved, uri};
 use serde::{Deserialize, Serialize};
 
-pub use mismatch::Mismatch;
+pub use mismatch::SchemaMismatch;
 
 use super::json::{self, Pointer, Value, brief};
 use crate::report::{InputError, Location};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Source {
+pub enum SchemaSource {
     File(PathBuf),
     /// The JSON text of a table in the settings, whose `$ref`s lead to files in `folder`.
     Inline {
@@ -27,31 +27,33 @@ pub enum Source {
 }
 
 pub struct Schema {
-    validator: Validator<instance::Records>,
+    validator: Validator<instance::JsonRepresentation>,
     documents: Registry<'static>,
     uri: String,
 }
 
 impl Schema {
     /// `setting` is the place that gives the schema.
-    pub fn compile(source: &Source, setting: &Location) -> Result<Schema, InputError> {
+    pub fn compile(source: &SchemaSource, setting: &Location) -> Result<Schema, InputError> {
         let (schema, folder) = match source {
-            Source::File(path) => (&files::read(path, setting)?, path.parent().unwrap_or(path)),
-            Source::Inline { schema, folder } => {
+            SchemaSource::File(path) => {
+                (&files::read(path, setting)?, path.parent().unwrap_or(path))
+            }
+            SchemaSource::Inline { schema, folder } => {
                 (&files::parse(&setting.file, schema)?, folder.as_path())
             }
         };
         let uri = format!("{}-", files::FOLDER_URI);
         let draft = Some(Draft::default().detect(schema)).filter(|draft| *draft != Draft::Unknown);
         let documents = Registry::new()
-            .retriever(files::Neighbours::new(folder, schema, setting))
+            .retriever(files::LocalRetriever::new(folder, schema, setting))
             .draft(draft.unwrap_or_default())
             .add(&uri, schema.clone())
             .and_then(|documents| documents.prepare())
             .map_err(|error| unresolved(&error, setting))?;
-        let validator = jsonschema::options_for::<instance::Records>()
+        let validator = jsonschema::options_for::<instance::JsonRepresentation>()
             .with_registry(&documents)
-            .with_retriever(files::Neighbours::new(folder, schema, setting))
+            .with_retriever(files::LocalRetriever::new(folder, schema, setting))
             .with_base_uri(uri.clone())
             .should_validate_formats(true)
             .build(schema)
@@ -64,11 +66,11 @@ impl Schema {
     }
 
     /// What is wrong with a value that the schema does not accept; never empty.
-    pub fn mismatches(&self, value: &Value) -> Vec<Mismatch> {
+    pub fn mismatches(&self, value: &Value) -> Vec<SchemaMismatch> {
         let mut found = mismatch::explain(self.validator.iter_errors(value), value);
         if found.is_empty() {
             let reasons = vec!["the schema refuses it".to_owned()];
-            found.push(Mismatch { pointer: Pointer::default(), reasons });
+            found.push(SchemaMismatch { pointer: Pointer::default(), reasons });
         }
         found
     }
@@ -80,8 +82,8 @@ impl Schema {
                 Kind::Enum { options } => options.as_array().is_some_and(|all| all.len() == 1),
                 other => matches!(other, Kind::Constant { .. }),
             };
-            let place = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
-            single && place.0.len() == pattern.0.len() && pattern.covers(&place.0)
+            let location = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
+            single && location.0.len() == pattern.0.len() && pattern.covers(&location.0)
         })
     }
 
@@ -92,25 +94,24 @@ impl Schema {
 }
 
 fn unresolved(error: &ReferencingError, setting: &Location) -> InputError {
-    let ours =
-        std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<InputError>());
+    let own = std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<InputError>());
     let message = || error.to_string().replace(files::FOLDER_URI, "");
-    ours.cloned().unwrap_or_else(|| InputError::new(message(), setting.clone()))
+    own.cloned().unwrap_or_else(|| InputError::new(message(), setting.clone()))
 }
 
-fn invalid(error: &ValidationError<'_>, source: &Source, setting: &Location) -> InputError {
+fn invalid(error: &ValidationError<'_>, source: &SchemaSource, setting: &Location) -> InputError {
     if let Kind::Referencing(error) = error.kind() {
         return unresolved(error, setting);
     }
     let pointer = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
-    let place = match source {
-        Source::File(path) => place_in(path, &pointer),
-        Source::Inline { .. } => None,
+    let location = match source {
+        SchemaSource::File(path) => place_in(path, &pointer),
+        SchemaSource::Inline { .. } => None,
     };
     let cause = error.masked_with(brief(error.instance()));
     let message =
         if pointer.0.is_empty() { cause.to_string() } else { format!("at {pointer}, {cause}") };
-    InputError::new(message, place.unwrap_or_else(|| setting.clone()))
+    InputError::new(message, location.unwrap_or_else(|| setting.clone()))
 }
 
 fn place_in(path: &Path, pointer: &Pointer) -> Option<Location> {

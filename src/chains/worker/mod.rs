@@ -1,8 +1,15 @@
 //! Worker processes of this binary, and their supervision.
 //!
 //! jaq cannot be interrupted, and endless recursion aborts its process. So whatever runs a user's
-//! schema or migration runs in a worker, which a watchdog ends if it takes too long or too much
-//! memory. The supervisor then gives the job to a fresh worker, with that spot marked as fatal.
+//! schema or migration runs in a worker.
+//!
+//! 1. A supervisor thread (`pool`) sends a job to its worker (`process`).
+//! 2. The worker (`serve`) notes a checkpoint before each stage of each record. Its watchdog ends it
+//!    if a stage takes too long or too much memory, and names the last checkpoint.
+//! 3. A worker that aborts names none, so the job runs again and sends every checkpoint as it goes.
+//! 4. The job then goes to a new worker with that checkpoint among its known crashes. There the
+//!    record fails without running the stage, and the other records go on.
+//! 5. A stage that has crashed too often is disabled for the rest of the run.
 
 mod generated;
 mod pool;
@@ -11,8 +18,8 @@ mod protocol;
 mod records;
 mod serve;
 
-pub use pool::Pool;
-pub use protocol::{Job, Purpose, Reply, Rewrite, Task};
+pub use pool::WorkerPool;
+pub use protocol::{Job, RecordMode, Rewrite, Task, WorkerReply};
 pub use serve::serve;
 
 pub const SUBCOMMAND: &str = "json-worker";

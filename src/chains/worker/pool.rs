@@ -9,35 +9,36 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail};
+use typed_index_collections::TiVec;
 
-use super::process::{Ending, Worker};
-use super::protocol::{Job, Reply};
-use crate::chains::catalog::Chain;
-use crate::chains::engine::Hazards;
-use crate::chains::fault::Stage;
+use super::process::{JobEnd, Worker};
+use super::protocol::{Job, WorkerReply};
+use crate::chains::chain_set::{Chain, ChainId};
+use crate::chains::engine::KnownCrashes;
+use crate::chains::problem::Stage;
 
 /// The one thread that reads files and reports cannot feed more.
 const MAX_WORKERS: usize = 32;
-/// A stage is abandoned once it has ended this many workers, or wasted this much of their time.
-const MAX_RUNAWAYS: usize = 50;
+/// A stage is disabled once it has ended this many workers, or wasted this much of their time.
+const MAX_CRASHES: usize = 50;
 const MAX_WASTED: Duration = Duration::from_secs(30);
 const MAX_WASTED_ON_PROBES: Duration = Duration::from_secs(4);
 
-type Answer = Result<(Job, Reply)>;
+type JobResult = Result<(Job, WorkerReply)>;
 /// `None` dismisses a supervisor.
-type Ticket = Option<(Job, Sender<Answer>)>;
+type QueuedJob = Option<(Job, Sender<JobResult>)>;
 
-pub struct Pool {
-    tickets: Sender<Ticket>,
+pub struct WorkerPool {
+    queue: Sender<QueuedJob>,
     supervisors: Vec<JoinHandle<()>>,
-    shared: Arc<Shared>,
+    shared: Arc<PoolState>,
 }
 
-struct Shared {
-    chains: Vec<Chain>,
-    tickets: Mutex<Receiver<Ticket>>,
+struct PoolState {
+    chains: TiVec<ChainId, Chain>,
+    queue: Mutex<Receiver<QueuedJob>>,
     /// For each stage, how often it ran away and how long that took.
-    runaways: Mutex<BTreeMap<Stage, (usize, Duration)>>,
+    crash_costs: Mutex<BTreeMap<Stage, (usize, Duration)>>,
     closing: AtomicBool,
 }
 
@@ -49,36 +50,38 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
     thread::Builder::new().stack_size(512 << 10).spawn(work).context("could not start a thread")
 }
 
-impl Pool {
+impl WorkerPool {
     /// A worker starts when its supervisor gets its first job.
-    pub fn new(chains: Vec<Chain>) -> Result<Pool> {
-        let (tickets, queue) = mpsc::channel();
-        let shared = Arc::new(Shared {
+    pub fn new(chains: TiVec<ChainId, Chain>) -> Result<WorkerPool> {
+        let (queue, receiver) = mpsc::channel();
+        let shared = Arc::new(PoolState {
             chains,
-            tickets: Mutex::new(queue),
-            runaways: Mutex::default(),
+            queue: Mutex::new(receiver),
+            crash_costs: Mutex::default(),
             closing: AtomicBool::new(false),
         });
         let cores = thread::available_parallelism().map_or(1, NonZero::get).min(MAX_WORKERS);
         let supervisors = (std::iter::repeat_n(Arc::clone(&shared), cores))
             .map(|shared| spawn(move || shared.supervise()))
             .collect::<Result<_>>()?;
-        Ok(Pool { tickets, supervisors, shared })
+        Ok(WorkerPool { queue, supervisors, shared })
     }
 
     /// Each job with its reply. Jobs are drawn on another thread, and only a few ahead.
-    pub fn run<J>(&self, jobs: J) -> Result<impl Iterator<Item = Answer> + use<J>>
+    pub fn run<J>(&self, jobs: J) -> Result<impl Iterator<Item = JobResult> + use<J>>
     where
         J: Iterator<Item = Result<Job>> + Send + 'static,
     {
-        let (order, pending) = mpsc::sync_channel::<Receiver<Answer>>(2 * self.supervisors.len());
-        let tickets = self.tickets.clone();
+        // Each job has a channel of its own. Queueing those keeps the order and bounds memory.
+        let (order, pending) =
+            mpsc::sync_channel::<Receiver<JobResult>>(2 * self.supervisors.len());
+        let queue = self.queue.clone();
         let feeder = spawn(move || {
             for job in jobs {
                 let (answer, awaited) = mpsc::channel();
                 let passed = order.send(awaited).is_ok()
                     && match job {
-                        Ok(job) => tickets.send(Some((job, answer))).is_ok(),
+                        Ok(job) => queue.send(Some((job, answer))).is_ok(),
                         Err(error) => return drop(answer.send(Err(error))),
                     };
                 if !passed {
@@ -93,64 +96,66 @@ impl Pool {
         Ok(answers.chain(end.map(|_| bail!("the input could not be read to its end"))))
     }
 
-    pub fn is_abandoned(&self, stage: Stage) -> bool {
-        self.shared.abandoned().contains(&stage)
+    pub fn is_disabled(&self, stage: Stage) -> bool {
+        self.shared.disabled().contains(&stage)
     }
 }
 
-impl Drop for Pool {
+impl Drop for WorkerPool {
     fn drop(&mut self) {
         self.shared.closing.store(true, Ordering::Relaxed);
-        self.supervisors.iter().for_each(|_| drop(self.tickets.send(None)));
+        self.supervisors.iter().for_each(|_| drop(self.queue.send(None)));
         self.supervisors.drain(..).for_each(|supervisor| drop(supervisor.join()));
     }
 }
 
-impl Shared {
+impl PoolState {
     fn supervise(&self) {
         let mut worker: Option<Worker> = None;
-        let next = || lock(&self.tickets).recv();
+        let next = || lock(&self.queue).recv();
         while let Ok(Some((job, answer))) = next() {
             let _ = answer.send(self.complete(&job, &mut worker).map(|reply| (job, reply)));
         }
     }
 
     /// Runs a job, on as many workers as it takes.
-    fn complete(&self, job: &Job, slot: &mut Option<Worker>) -> Result<Reply> {
-        let (mut hazards, mut trace) = (Hazards::default(), false);
+    fn complete(&self, job: &Job, slot: &mut Option<Worker>) -> Result<WorkerReply> {
+        let (mut known_crashes, mut send_checkpoints) = (KnownCrashes::default(), false);
         let mut started = Instant::now();
         while !self.closing.load(Ordering::Relaxed) {
-            hazards.abandoned = self.abandoned();
+            known_crashes.disabled = self.disabled();
             let mut worker = match slot.take() {
                 Some(worker) => worker,
                 None => Worker::start(&self.chains).context("could not start a worker process")?,
             };
-            match worker.run(job, hazards.clone(), trace) {
-                Ending::Done(reply) => {
+            match worker.run(job, known_crashes.clone(), send_checkpoints) {
+                JobEnd::Done(reply) => {
                     *slot = Some(worker);
                     return Ok(reply);
                 }
-                Ending::Died(None, _) if !trace => trace = true,
-                Ending::Died(Some(spot), cause)
-                    if !hazards.fatal.iter().any(|(at, _)| *at == spot) =>
+                // An abort gives no checkpoint. Sending each one is slow, so only the retry does.
+                JobEnd::Died(None, _) if !send_checkpoints => send_checkpoints = true,
+                JobEnd::Died(Some(checkpoint), cause)
+                    if !known_crashes.fatal.iter().any(|(known, _)| *known == checkpoint) =>
                 {
-                    let mut runaways = lock(&self.runaways);
-                    let (count, wasted) = runaways.entry(spot.stage).or_default();
+                    let mut crash_costs = lock(&self.crash_costs);
+                    let (count, wasted) = crash_costs.entry(checkpoint.stage).or_default();
                     (*count, *wasted) = (*count + 1, *wasted + started.elapsed());
                     started = Instant::now();
-                    hazards.fatal.push((spot, cause));
+                    known_crashes.fatal.push((checkpoint, cause));
                 }
-                Ending::Died(_, cause) => bail!("a worker process {cause}"),
+                // Nothing new was learned, so another attempt would end the same way.
+                JobEnd::Died(_, cause) => bail!("a worker process {cause}"),
             }
         }
         bail!("the run was given up")
     }
 
-    fn abandoned(&self) -> Vec<Stage> {
+    fn disabled(&self) -> Vec<Stage> {
         let spent = |stage: Stage, (count, wasted): (usize, Duration)| {
             let most = if stage == Stage::Probe { MAX_WASTED_ON_PROBES } else { MAX_WASTED };
-            (count >= MAX_RUNAWAYS || wasted >= most).then_some(stage)
+            (count >= MAX_CRASHES || wasted >= most).then_some(stage)
         };
-        lock(&self.runaways).iter().filter_map(|(stage, cost)| spent(*stage, *cost)).collect()
+        lock(&self.crash_costs).iter().filter_map(|(stage, cost)| spent(*stage, *cost)).collect()
     }
 }

@@ -6,9 +6,9 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use anyhow::{Context as _, Result};
 
 use super::SUBCOMMAND;
-use super::protocol::{Job, Message, Reply, Request, receive, send};
-use crate::chains::catalog::Chain;
-use crate::chains::engine::{Hazards, Spot};
+use super::protocol::{Job, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
+use crate::chains::chain_set::Chains;
+use crate::chains::engine::{Checkpoint, KnownCrashes};
 use crate::chains::json::brief;
 
 pub struct Worker {
@@ -17,14 +17,14 @@ pub struct Worker {
     output: BufReader<ChildStdout>,
 }
 
-pub enum Ending {
-    Done(Reply),
+pub enum JobEnd {
+    Done(WorkerReply),
     /// The worker is gone: where it was, if that is known, and the rest of a sentence about why.
-    Died(Option<Spot>, String),
+    Died(Option<Checkpoint>, String),
 }
 
 impl Worker {
-    pub fn start(chains: &[Chain]) -> Result<Worker> {
+    pub fn start(chains: &Chains) -> Result<Worker> {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg(SUBCOMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Standard error is read only after the end, so what goes there must fit the pipe.
@@ -43,41 +43,50 @@ impl Worker {
         Ok(worker)
     }
 
-    pub fn run(&mut self, job: &Job, hazards: Hazards, trace: bool) -> Ending {
-        let mut reached: Option<Spot> = None;
-        let mut exchange = || -> io::Result<Ending> {
+    pub fn run(
+        &mut self,
+        job: &Job,
+        known_crashes: KnownCrashes,
+        send_checkpoints: bool,
+    ) -> JobEnd {
+        let mut reached: Option<Checkpoint> = None;
+        let mut exchange = || -> io::Result<JobEnd> {
             send(
                 &mut self.input,
-                &Request { task: &job.task, hazards: hazards.clone(), trace },
+                &WorkerRequest {
+                    task: &job.task,
+                    known_crashes: known_crashes.clone(),
+                    send_checkpoints,
+                },
                 &job.text,
             )?;
             loop {
                 match receive(&mut self.output)? {
-                    (Message::Reached(spot), _) => reached = Some(spot),
-                    (Message::Stopped(spot, cause), _) => {
-                        return Ok(Ending::Died(Some(spot), cause));
+                    (WorkerMessage::Reached(checkpoint), _) => reached = Some(checkpoint),
+                    (WorkerMessage::Stopped(checkpoint, cause), _) => {
+                        return Ok(JobEnd::Died(Some(checkpoint), cause));
                     }
-                    (Message::Done(reply), text) => {
-                        return Ok(Ending::Done(Reply { text, ..reply }));
+                    (WorkerMessage::Done(reply), text) => {
+                        return Ok(JobEnd::Done(WorkerReply { text, ..reply }));
                     }
                 }
             }
         };
-        exchange().unwrap_or_else(|_| Ending::Died(reached, self.last_words()))
+        exchange().unwrap_or_else(|_| JobEnd::Died(reached, self.crash_cause()))
     }
 
     /// Why the worker ended, going by what it wrote to standard error.
-    fn last_words(&mut self) -> String {
+    fn crash_cause(&mut self) -> String {
         let _ = self.child.kill();
-        let mut words: Vec<u8> = Vec::new();
-        self.child.stderr.take().map(|mut stderr| stderr.read_to_end(&mut words));
-        let words = String::from_utf8_lossy(&words);
-        if words.contains("overflowed its stack") {
+        let mut stderr_text: Vec<u8> = Vec::new();
+        self.child.stderr.take().map(|mut stderr| stderr.read_to_end(&mut stderr_text));
+        let stderr_text = String::from_utf8_lossy(&stderr_text);
+        if stderr_text.contains("overflowed its stack") {
             "overflows the stack".to_owned()
-        } else if words.contains("memory") || words.contains("capacity overflow") {
+        } else if stderr_text.contains("memory") || stderr_text.contains("capacity overflow") {
             "runs out of memory".to_owned()
         } else if let Some(line) =
-            words.lines().find(|line| !line.is_empty() && !line.contains("panicked at"))
+            stderr_text.lines().find(|line| !line.is_empty() && !line.contains("panicked at"))
         {
             format!("crashes: {}", brief(line.trim_start_matches("error: ")))
         } else {

@@ -7,11 +7,11 @@ use std::ops::Range;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::chains::catalog::At;
-use crate::chains::engine::{Hazards, Spot, Stop};
-use crate::chains::fault::{Fault, Stage};
-use crate::chains::guards::Verdict;
-use crate::chains::records::Segment;
+use crate::chains::chain_set::{VersionId, VersionRef};
+use crate::chains::engine::{Checkpoint, KnownCrashes, RecordError};
+use crate::chains::guards::FieldUsage;
+use crate::chains::problem::{Problem, Stage};
+use crate::chains::records::{InputId, Segment};
 
 pub struct Job {
     pub task: Task,
@@ -24,52 +24,57 @@ pub enum Task {
     /// Compile what these stages run.
     Compile(Vec<Stage>),
     /// `number` is the batch's position in its run.
-    Records { reader: At, purpose: Purpose, number: usize, segments: Vec<Segment> },
-    /// Make a record of a version from each seed, for `Purpose::Audit` or `Purpose::Compare`.
-    Generate { at: At, purpose: Purpose, seeds: Range<u32> },
+    Records { reader: VersionRef, mode: RecordMode, number: usize, segments: Vec<Segment> },
+    /// Make a record of a version from each seed, for `RecordMode::Audit` or `RecordMode::Compare`.
+    Generate { version_ref: VersionRef, mode: RecordMode, seeds: Range<u32> },
 }
 
+/// What a job does with each record.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum Purpose {
+pub enum RecordMode {
     /// Records must be read, and the guards look on.
     Audit,
     /// Records must be refused.
     Reject,
     /// Records that are read must also be read by this reader of today, which may be gone.
-    Compare(Option<At>),
+    Compare(Option<VersionRef>),
     /// Records are rewritten. Untagged ones are taken for version `assume`; `strip` takes tags off.
-    Migrate { assume: Option<usize>, strip: bool, in_place: bool },
+    Migrate { assume: Option<VersionId>, strip: bool, in_place: bool },
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Request<T> {
+pub struct WorkerRequest<T> {
     pub task: T,
-    pub hazards: Hazards,
-    /// Whether to report every spot, so that a crash can be placed.
-    pub trace: bool,
+    pub known_crashes: KnownCrashes,
+    /// Whether to report every checkpoint, so that a crash can be placed.
+    pub send_checkpoints: bool,
 }
 
 #[derive(Serialize, Deserialize)]
-pub enum Message {
-    Reached(Spot),
+pub enum WorkerMessage {
+    Reached(Checkpoint),
     /// The watchdog is ending the worker, for this cause.
-    Stopped(Spot, String),
-    Done(Reply),
+    Stopped(Checkpoint, String),
+    Done(WorkerReply),
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Reply {
-    /// In file order, each with the position of its file or its stage.
-    pub faults: Vec<(usize, Fault)>,
-    pub verdicts: Vec<(usize, Verdict)>,
-    /// How many records there were, and how many of them fell short of the purpose.
+pub struct WorkerReply {
+    /// For `Task::Compile`.
+    pub compile_errors: Vec<(Stage, Problem)>,
+    /// For `Task::Generate`, one for each cause.
+    pub generated_problems: Vec<Problem>,
+    /// For `Task::Records`, in file order.
+    pub problems: Vec<(InputId, Problem)>,
+    pub usages: Vec<(InputId, FieldUsage)>,
+    /// How many records there were, and how many of them failed.
     pub records: usize,
     pub failed: usize,
     /// How many records and nested values came with each version.
-    pub found: Vec<(At, usize)>,
-    /// How many records needed each abandoned stage.
-    pub untried: Vec<(Stage, usize)>,
-    /// For `Purpose::Migrate`, what became of each record.
+    pub found: Vec<(VersionRef, usize)>,
+    /// How many records needed each disabled stage.
+    pub skipped: Vec<(Stage, usize)>,
+    /// For `RecordMode::Migrate`, what became of each record.
     pub rewrites: Vec<Rewrite>,
     /// The new text of the replaced records, one after another.
     #[serde(skip)]
@@ -84,18 +89,18 @@ pub enum Rewrite {
     Failed,
 }
 
-impl Reply {
-    pub(super) fn count_found(&mut self, at: At) {
-        count(&mut self.found, at);
+impl WorkerReply {
+    pub(super) fn count_found(&mut self, version_ref: VersionRef) {
+        count(&mut self.found, version_ref);
     }
 
     /// Counts a record as failed, and gives what there is to say about it.
-    pub(super) fn count_failure(&mut self, stop: Stop) -> Vec<Fault> {
+    pub(super) fn count_failure(&mut self, failure: RecordError) -> Vec<Problem> {
         self.failed += 1;
-        match stop {
-            Stop::Refused(faults) => faults,
-            Stop::Untried(stage) => {
-                count(&mut self.untried, stage);
+        match failure {
+            RecordError::Invalid(problems) => problems,
+            RecordError::Skipped(stage) => {
+                count(&mut self.skipped, stage);
                 Vec::new()
             }
         }

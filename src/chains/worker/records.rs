@@ -2,187 +2,213 @@
 
 use std::ops::Range;
 
-use super::protocol::{Purpose, Reply, Rewrite};
-use crate::chains::catalog::At;
-use crate::chains::engine::{Engine, Opened, Stop, Trip};
-use crate::chains::fault::{Fault, Stage};
-use crate::chains::guards::{Fields, round_trip};
-use crate::chains::json::{self, Style, SyntaxError, Value};
-use crate::chains::records::{Cursor, Segment};
+use super::protocol::{RecordMode, Rewrite, WorkerReply};
+use crate::chains::chain_set::{VersionId, VersionRef};
+use crate::chains::engine::{DecodedRecord, Engine, RecordError, RecordTrace};
+use crate::chains::guards::{FieldTracker, round_trip};
+use crate::chains::json::{self, SyntaxError, TextStyle, Value};
+use crate::chains::problem::{Problem, Stage};
+use crate::chains::records::{InputId, Segment, SegmentLocator};
 use crate::report::Code;
 
-pub struct Run<'a> {
+pub struct BatchProcessor<'a> {
     engine: Engine<'a>,
-    reader: At,
-    purpose: Purpose,
-    fields: &'a mut Fields,
-    reply: Reply,
+    reader: VersionRef,
+    mode: RecordMode,
+    fields: &'a mut FieldTracker,
+    reply: WorkerReply,
     /// Whether no record of the segment at hand may become an array.
     refuses_arrays: bool,
 }
 
 /// One record's text, and the means to say where it is.
-struct Record<'r, 't> {
-    file: usize,
+struct RecordText<'r, 't> {
+    file: InputId,
     start: usize,
     text: &'t [u8],
-    cursor: &'r mut Cursor<'t>,
+    locator: &'r mut SegmentLocator<'t>,
 }
 
-impl Record<'_, '_> {
-    fn place(&mut self, fault: &mut Fault) {
-        if fault.location.is_none() {
-            self.place_at(fault, json::locate(self.text, &fault.mark.0));
+impl RecordText<'_, '_> {
+    fn locate(&mut self, problem: &mut Problem) {
+        if problem.location.is_none() {
+            self.locate_span(problem, json::locate(self.text, &problem.highlight.0));
         }
     }
 
-    fn place_at(&mut self, fault: &mut Fault, span: Range<usize>) {
-        fault.location = Some(self.cursor.locate(self.start + span.start..self.start + span.end));
+    fn locate_span(&mut self, problem: &mut Problem, span: Range<usize>) {
+        problem.location =
+            Some(self.locator.locate(self.start + span.start..self.start + span.end));
     }
 
-    fn refuse(&mut self, error: &SyntaxError) -> Stop {
-        let mut fault = Fault::of_syntax(error);
-        self.place_at(&mut fault, error.span.clone());
-        fault.into()
+    fn syntax_error(&mut self, error: &SyntaxError) -> RecordError {
+        let mut problem = Problem::from_syntax_error(error);
+        self.locate_span(&mut problem, error.span.clone());
+        problem.into()
     }
 }
 
-impl<'a> Run<'a> {
-    pub fn new(engine: Engine<'a>, reader: At, purpose: Purpose, fields: &'a mut Fields) -> Self {
-        Run { engine, reader, purpose, fields, reply: Reply::default(), refuses_arrays: false }
+impl<'a> BatchProcessor<'a> {
+    pub fn new(
+        engine: Engine<'a>,
+        reader: VersionRef,
+        mode: RecordMode,
+        fields: &'a mut FieldTracker,
+    ) -> Self {
+        BatchProcessor {
+            engine,
+            reader,
+            mode,
+            fields,
+            reply: WorkerReply::default(),
+            refuses_arrays: false,
+        }
     }
 
-    pub fn batch(mut self, segments: &[Segment], mut text: &[u8]) -> Reply {
+    pub fn batch(mut self, segments: &[Segment], mut text: &[u8]) -> WorkerReply {
         for segment in segments {
             let own = text.split_off(..segment.length).unwrap_or_default();
-            let (file, cursor) = (segment.file, &mut Cursor::new(segment, own));
-            self.refuses_arrays = segment.spreads_arrays
-                && matches!(self.purpose, Purpose::Migrate { in_place: true, .. });
+            let (file, locator) = (segment.file, &mut SegmentLocator::new(segment, own));
+            self.refuses_arrays = segment.arrays_are_lists
+                && matches!(self.mode, RecordMode::Migrate { in_place: true, .. });
             for &(start, end) in &segment.records {
                 self.engine.monitor.next_record();
-                self.record(&mut Record { file, start, text: &own[start..end], cursor });
+                self.record(&mut RecordText { file, start, text: &own[start..end], locator });
             }
             if let Some(error) = &segment.error {
-                let mut rest = Record { file, start: 0, text: own, cursor };
-                let stop = rest.refuse(error);
-                if segment.is_void && matches!(self.purpose, Purpose::Reject) {
+                let mut rest = RecordText { file, start: 0, text: own, locator };
+                let failure = rest.syntax_error(error);
+                if segment.file_has_no_records && matches!(self.mode, RecordMode::Reject) {
                     // Not even as a reject does a file without a record show anything.
-                    self.fail(stop, &mut rest);
+                    self.fail(failure, &mut rest);
                 } else {
-                    self.conclude(Err(stop), &mut rest);
+                    self.process(Err(failure), &mut rest);
                 }
             }
         }
         self.reply
     }
 
-    fn record(&mut self, record: &mut Record<'_, '_>) {
-        let value = (self.engine.enter(Stage::Text(self.reader.chain), &Trip::default()))
-            .and_then(|()| json::parse(record.text).map_err(|error| record.refuse(&error)));
-        let rewritten = self.conclude(value, record);
-        if let Purpose::Migrate { .. } = self.purpose {
+    fn record(&mut self, record: &mut RecordText<'_, '_>) {
+        let value = (self.engine.enter(Stage::Text(self.reader.chain), &RecordTrace::default()))
+            .and_then(|()| json::parse(record.text).map_err(|error| record.syntax_error(&error)));
+        let rewritten = self.process(value, record);
+        if let RecordMode::Migrate { .. } = self.mode {
             self.reply.rewrites.push(rewritten);
         }
     }
 
-    /// Serves the purpose for a record, or for text that is none.
-    fn conclude(&mut self, value: Result<Value, Stop>, record: &mut Record<'_, '_>) -> Rewrite {
+    /// Does what the mode asks with a record, or for text that is none.
+    fn process(
+        &mut self,
+        value: Result<Value, RecordError>,
+        record: &mut RecordText<'_, '_>,
+    ) -> Rewrite {
         self.reply.records += 1;
         let kept = |()| Rewrite::Kept;
-        let outcome = match self.purpose {
-            Purpose::Audit => value.and_then(|value| self.audit(value, record)).map(kept),
-            Purpose::Reject => self.reject(value).map(kept),
-            Purpose::Compare(today) => value
+        let outcome = match self.mode {
+            RecordMode::Audit => value.and_then(|value| self.audit(value, record)).map(kept),
+            RecordMode::Reject => self.reject(value).map(kept),
+            RecordMode::Compare(today) => value
                 .map_or(Ok(()), |value| compare(&self.engine, value, self.reader, today))
                 .map(kept),
-            Purpose::Migrate { assume, strip, .. } => {
+            RecordMode::Migrate { assume, strip, .. } => {
                 value.and_then(|value| self.migrate(value, assume, strip, record.text))
             }
         };
-        outcome.unwrap_or_else(|stop| {
-            self.fail(stop, record);
+        outcome.unwrap_or_else(|failure| {
+            self.fail(failure, record);
             Rewrite::Failed
         })
     }
 
-    fn fail(&mut self, stop: Stop, record: &mut Record<'_, '_>) {
-        let faults = self.reply.count_failure(stop);
-        self.report(faults, record);
+    fn fail(&mut self, failure: RecordError, record: &mut RecordText<'_, '_>) {
+        let problems = self.reply.count_failure(failure);
+        self.report(problems, record);
     }
 
-    fn report(&mut self, mut faults: Vec<Fault>, record: &mut Record<'_, '_>) {
-        faults.iter_mut().for_each(|fault| record.place(fault));
-        faults.sort_by_key(|fault| fault.location.as_ref().map(|place| (place.line, place.column)));
-        self.reply.faults.extend(faults.into_iter().map(|fault| (record.file, fault)));
+    fn report(&mut self, mut problems: Vec<Problem>, record: &mut RecordText<'_, '_>) {
+        problems.iter_mut().for_each(|problem| record.locate(problem));
+        problems.sort_by_key(|problem| {
+            problem.location.as_ref().map(|locate| (locate.line, locate.column))
+        });
+        self.reply.problems.extend(problems.into_iter().map(|problem| (record.file, problem)));
     }
 
-    fn audit(&mut self, value: Value, record: &mut Record<'_, '_>) -> Result<(), Stop> {
-        let mut trip = Trip::guarded();
-        let read = self.engine.read(value, self.reader, &mut trip);
-        trip.found.iter().for_each(|&at| self.reply.count_found(at));
+    fn audit(&mut self, value: Value, record: &mut RecordText<'_, '_>) -> Result<(), RecordError> {
+        let mut trace = RecordTrace::with_snapshots();
+        let read = self.engine.read(value, self.reader, &mut trace);
+        trace.found.iter().for_each(|&version_ref| self.reply.count_found(version_ref));
         read?;
-        let visits = trip.visits.unwrap_or_default();
-        self.report(Vec::from_iter(round_trip(&self.engine, &visits)), record);
-        for visit in &visits {
-            for mut verdict in self.fields.inspect(&self.engine, visit, record.text.len()) {
-                verdict.suspicion.iter_mut().for_each(|fault| record.place(fault));
-                self.reply.verdicts.push((record.file, verdict));
+        let snapshots = trace.snapshots.unwrap_or_default();
+        self.report(Vec::from_iter(round_trip(&self.engine, &snapshots)), record);
+        for snapshot in &snapshots {
+            for mut usage in self.fields.inspect(&self.engine, snapshot, record.text.len()) {
+                usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
+                self.reply.usages.push((record.file, usage));
             }
         }
         Ok(())
     }
 
-    fn reject(&self, value: Result<Value, Stop>) -> Result<(), Stop> {
-        let mut trip = Trip::default();
-        match value.and_then(|value| self.engine.read(value, self.reader, &mut trip)) {
+    fn reject(&self, value: Result<Value, RecordError>) -> Result<(), RecordError> {
+        let mut trace = RecordTrace::default();
+        match value.and_then(|value| self.engine.read(value, self.reader, &mut trace)) {
             Ok(_) => {
-                let title = trip.found.first().unwrap_or(&self.reader).title(self.engine.chains());
+                let title = trace.found.first().unwrap_or(&self.reader).title(self.engine.chains());
                 let message = format!("the record is among the `rejects`, but is read as {title}");
                 let help = "tighten the schema, or move the record to the `fixtures`";
-                Err(Fault::new(Code::UnexpectedAccept, message).help(help).into())
+                Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
             }
-            Err(Stop::Refused(_)) => Ok(()),
-            Err(untried) => Err(untried),
+            Err(RecordError::Invalid(_)) => Ok(()),
+            Err(skipped) => Err(skipped),
         }
     }
 
     fn migrate(
         &mut self,
         value: Value,
-        assume: Option<usize>,
+        assume: Option<VersionId>,
         strip: bool,
         text: &[u8],
-    ) -> Result<Rewrite, Stop> {
-        let (tags, mut trip) = (self.engine.compiled.tags(self.reader.chain), Trip::default());
-        let (assumed, original) = (assume.filter(|_| tags.is_untagged(&value)), value.clone());
-        let opened = match assumed {
-            None => self.engine.read(value, self.reader, &mut trip)?,
+    ) -> Result<Rewrite, RecordError> {
+        let (tags, mut trace) =
+            (self.engine.compiled.tags(self.reader.chain), RecordTrace::default());
+        let assumed = if assume.is_some() && tags.is_untagged(&value) { assume } else { None };
+        let original = value.clone();
+        let decoded = match assumed {
+            None => self.engine.read(value, self.reader, &mut trace)?,
             Some(version) => {
                 let mut payload = value;
-                tags.stamp(&mut payload, version)
-                    .map_err(|how| Fault::new(Code::MalformedTag, format!("the record {how}")))?;
-                self.engine.bring(Opened { version, payload, slot: 0 }, self.reader, &mut trip)?
+                tags.set_own_tag(&mut payload, version)
+                    .map_err(|how| Problem::new(Code::MalformedTag, format!("the record {how}")))?;
+                self.engine.migrate_to(
+                    DecodedRecord { version, payload, tag_position: 0 },
+                    self.reader,
+                    &mut trace,
+                )?
             }
         };
-        if !(trip.moved || strip || assumed.is_some()) {
+        // A record that needs no change keeps its text to the byte.
+        if !(trace.migrated || strip || assumed.is_some()) {
             return Ok(Rewrite::Kept);
         }
-        self.engine.enter(Stage::Text(self.reader.chain), &trip)?;
-        let mut value = tags.seal(opened);
+        self.engine.enter(Stage::Text(self.reader.chain), &trace)?;
+        let mut value = tags.encode(decoded);
         if strip {
             self.engine.strip(&mut value, self.reader);
         }
-        if !trip.moved && value.identical(&original) {
+        if !trace.migrated && value.identical(&original) {
             return Ok(Rewrite::Kept);
         }
-        let new = Style::of(&String::from_utf8_lossy(text)).text(&value);
+        let new = TextStyle::of(&String::from_utf8_lossy(text)).text(&value);
         let unreadable =
-            |how: String| Fault::new(Code::MigrationFailed, format!("the new record {how}"));
+            |how: String| Problem::new(Code::MigrationFailed, format!("the new record {how}"));
         value.check_writable_in(new.len()).map_err(unreadable)?;
         if self.refuses_arrays && matches!(value, Value::Array(_)) {
-            let fault =
+            let problem =
                 unreadable("is an array, and would be read back as a list of records".into());
-            return Err(fault
+            return Err(problem
                 .help("set `list = false` in the chain, or keep such records in `.jsonl` files")
                 .into());
         }
@@ -192,21 +218,26 @@ impl<'a> Run<'a> {
 }
 
 /// Fails if `then` reads a value that `today` does not.
-pub fn compare(engine: &Engine<'_>, value: Value, then: At, today: Option<At>) -> Result<(), Stop> {
-    match engine.read(value.clone(), then, &mut Trip::default()) {
+pub fn compare(
+    engine: &Engine<'_>,
+    value: Value,
+    then: VersionRef,
+    today: Option<VersionRef>,
+) -> Result<(), RecordError> {
+    match engine.read(value.clone(), then, &mut RecordTrace::default()) {
         Ok(_) => {}
-        Err(Stop::Refused(_)) => return Ok(()),
-        Err(untried) => return Err(untried),
+        Err(RecordError::Invalid(_)) => return Ok(()),
+        Err(skipped) => return Err(skipped),
     }
-    let today = today.ok_or(Stop::Refused(Vec::new()))?;
-    match engine.read(value, today, &mut Trip::default()) {
+    let today = today.ok_or(RecordError::Invalid(Vec::new()))?;
+    match engine.read(value, today, &mut RecordTrace::default()) {
         Ok(_) => Ok(()),
-        Err(Stop::Refused(faults)) => {
-            let first = faults.into_iter().take(1);
-            Err(Stop::Refused(
-                first.map(|fault| Fault { code: Code::BreakingChange, ..fault }).collect(),
+        Err(RecordError::Invalid(problems)) => {
+            let first = problems.into_iter().take(1);
+            Err(RecordError::Invalid(
+                first.map(|problem| Problem { code: Code::BreakingChange, ..problem }).collect(),
             ))
         }
-        Err(untried) => Err(untried),
+        Err(skipped) => Err(skipped),
     }
 }

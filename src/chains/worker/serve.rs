@@ -6,13 +6,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
+use typed_index_collections::TiVec;
 
-use super::protocol::{Message, Reply, Request, Task, receive, send};
+use super::protocol::{Task, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
 use super::{generated, records};
-use crate::chains::catalog::Chain;
-use crate::chains::engine::{Compiled, Engine, Monitor, Spot, Stop, Trip};
-use crate::chains::fault::{Fault, Stage};
-use crate::chains::guards::Fields;
+use crate::chains::chain_set::{Chain, ChainId};
+use crate::chains::engine::{
+    Checkpoint, CompiledChains, Engine, RecordError, RecordTrace, StageMonitor,
+};
+use crate::chains::guards::FieldTracker;
+use crate::chains::problem::{Problem, Stage};
 use crate::report::Code;
 
 const STACK_BYTES: usize = 64 << 20;
@@ -25,16 +28,16 @@ const POLL: Duration = Duration::from_millis(20);
 
 /// What the working thread shows its watchdog.
 #[derive(Clone, Copy, Default)]
-struct Beacon {
+struct Heartbeat {
     /// `None` between jobs.
-    spot: Option<Spot>,
-    /// Counts the spots reached.
+    checkpoint: Option<Checkpoint>,
+    /// Counts the checkpoints reached.
     ticks: u64,
     largest_batch: usize,
 }
 
-fn lock(beacon: &Mutex<Beacon>) -> MutexGuard<'_, Beacon> {
-    beacon.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(heartbeat: &Mutex<Heartbeat>) -> MutexGuard<'_, Heartbeat> {
+    heartbeat.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Does jobs from standard input until it closes, or until one runs away.
@@ -45,8 +48,8 @@ pub fn serve() -> Result<()> {
         use rustix::process::{Resource, Rlimit, setrlimit};
         let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
     }
-    let beacon: Arc<Mutex<Beacon>> = Arc::default();
-    let (shown, (done, outcome)) = (Arc::clone(&beacon), mpsc::channel());
+    let heartbeat: Arc<Mutex<Heartbeat>> = Arc::default();
+    let (shown, (done, outcome)) = (Arc::clone(&heartbeat), mpsc::channel());
     (std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || done.send(work(&shown))))
         .context("could not start a thread")?;
 
@@ -60,21 +63,25 @@ pub fn serve() -> Result<()> {
         }
         // Time in which the whole process stood still is not the migration's.
         spent += asleep.elapsed().min(10 * POLL);
-        let now = *lock(&beacon);
+        let now = *lock(&heartbeat);
         if std::mem::replace(&mut ticks, now.ticks) != now.ticks {
             spent = Duration::ZERO;
         }
-        if let Some(spot) = now.spot
-            && let Some(cause) = excess(spot, spent, now.largest_batch)
+        if let Some(checkpoint) = now.checkpoint
+            && let Some(cause) = exceeded_limit(checkpoint, spent, now.largest_batch)
         {
             // Returning ends the process, and the runaway thread with it.
-            return Ok(send(&mut io::stdout().lock(), &Message::Stopped(spot, cause), &[])?);
+            return Ok(send(
+                &mut io::stdout().lock(),
+                &WorkerMessage::Stopped(checkpoint, cause),
+                &[],
+            )?);
         }
     }
 }
 
-fn excess(spot: Spot, spent: Duration, largest_batch: usize) -> Option<String> {
-    let time = if spot.stage == Stage::Probe { PROBE_TIME_LIMIT } else { TIME_LIMIT };
+fn exceeded_limit(checkpoint: Checkpoint, spent: Duration, largest_batch: usize) -> Option<String> {
+    let time = if checkpoint.stage == Stage::Probe { PROBE_TIME_LIMIT } else { TIME_LIMIT };
     if spent >= time {
         return Some(format!("runs for more than {} s", time.as_secs()));
     }
@@ -82,50 +89,58 @@ fn excess(spot: Spot, spent: Duration, largest_batch: usize) -> Option<String> {
     (memory_stats::memory_stats()?.physical_mem > memory).then(|| "runs out of memory".to_owned())
 }
 
-fn work(beacon: &Mutex<Beacon>) -> io::Result<()> {
+fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
     let mut input = io::stdin().lock();
-    let (chains, _): (Vec<Chain>, _) = receive(&mut input)?;
-    let (compiled, mut fields) = (Compiled::new(&chains), Fields::default());
+    let (chains, _): (TiVec<ChainId, Chain>, _) = receive(&mut input)?;
+    let (compiled, mut fields) = (CompiledChains::new(&chains), FieldTracker::default());
     loop {
-        let (request, text): (Request<Task>, _) = match receive(&mut input) {
+        let (request, text): (WorkerRequest<Task>, _) = match receive(&mut input) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(()),
             other => other?,
         };
-        let largest_batch = lock(beacon).largest_batch.max(text.len());
-        let announce = |spot: Spot| {
-            if request.trace {
+        let largest_batch = lock(heartbeat).largest_batch.max(text.len());
+        let announce = |checkpoint: Checkpoint| {
+            if request.send_checkpoints {
                 // If the supervisor is gone, sending the reply will say so.
-                let _ = send(&mut io::stdout().lock(), &Message::Reached(spot), &[]);
+                let _ = send(&mut io::stdout().lock(), &WorkerMessage::Reached(checkpoint), &[]);
             }
-            let mut beacon = lock(beacon);
-            *beacon = Beacon { spot: Some(spot), ticks: beacon.ticks + 1, largest_batch };
+            let mut heartbeat = lock(heartbeat);
+            *heartbeat = Heartbeat {
+                checkpoint: Some(checkpoint),
+                ticks: heartbeat.ticks + 1,
+                largest_batch,
+            };
         };
-        let monitor = Monitor::new(&request.hazards, &announce);
+        let monitor = StageMonitor::new(&request.known_crashes, &announce);
         let engine = Engine { compiled: &compiled, monitor: &monitor };
         let mut reply = match request.task {
             Task::Compile(stages) => compile(&engine, &stages),
-            Task::Records { reader, purpose, number, segments } => {
+            Task::Records { reader, mode, number, segments } => {
                 fields.start_batch(number);
-                records::Run::new(engine, reader, purpose, &mut fields).batch(&segments, &text)
+                records::BatchProcessor::new(engine, reader, mode, &mut fields)
+                    .batch(&segments, &text)
             }
-            Task::Generate { at, purpose, seeds } => generated::run(engine, at, purpose, seeds),
+            Task::Generate { version_ref, mode, seeds } => {
+                generated::run(engine, version_ref, mode, seeds)
+            }
         };
-        lock(beacon).spot = None;
+        lock(heartbeat).checkpoint = None;
         let text = std::mem::take(&mut reply.text);
-        send(&mut io::stdout().lock(), &Message::Done(reply), &text)?;
+        send(&mut io::stdout().lock(), &WorkerMessage::Done(reply), &text)?;
     }
 }
 
-fn compile(engine: &Engine<'_>, stages: &[Stage]) -> Reply {
-    let mut reply = Reply::default();
-    for (position, &stage) in stages.iter().enumerate() {
+fn compile(engine: &Engine<'_>, stages: &[Stage]) -> WorkerReply {
+    let mut reply = WorkerReply::default();
+    for &stage in stages {
         engine.monitor.next_record();
         let checked = engine
-            .enter(stage, &Trip::default())
+            .enter(stage, &RecordTrace::default())
             .and_then(|()| Ok(engine.compiled.check(stage)?));
-        if let Err(Stop::Refused(faults)) = checked {
-            let flaws = faults.into_iter().map(|fault| Fault { code: Code::InvalidChain, ..fault });
-            reply.faults.extend(flaws.map(|flaw| (position, flaw)));
+        if let Err(RecordError::Invalid(problems)) = checked {
+            let chain_errors =
+                problems.into_iter().map(|problem| Problem { code: Code::InvalidChain, ..problem });
+            reply.compile_errors.extend(chain_errors.map(|error| (stage, error)));
         }
     }
     reply

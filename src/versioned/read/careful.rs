@@ -6,14 +6,14 @@ use std::marker::PhantomData;
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_path_to_error::Track;
 
-use super::fields::Fields;
-use super::held::{Entry, Held, hold_entries, is_too_deep};
-use super::key::Key;
+use super::buffered::{BufferedEntry, BufferedValue, buffer_entries, is_too_deep};
+use super::fields::PayloadFields;
+use super::key::MapKey;
 use super::pass;
-use crate::versioned::chain::{Fault, Versioned, migrate};
+use crate::versioned::chain::{StepError, Versioned, migrate};
 use crate::versioned::error::{Error, ErrorKind};
 use crate::versioned::profile::Profile;
-use crate::versioned::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION};
+use crate::versioned::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION};
 
 pub(super) fn record<'de, T, D>(deserializer: D) -> Result<T, D::Error>
 where
@@ -21,19 +21,19 @@ where
     D: Deserializer<'de>,
 {
     if !Profile::of::<T>().reads(None) {
-        return deserializer.deserialize_any(Record(PhantomData));
+        return deserializer.deserialize_any(CarefulVisitor(PhantomData));
     }
     // An untagged payload may be any value, and only its own type knows how to ask for it.
-    let whole = Held::deserialize(deserializer)?;
+    let whole = BufferedValue::deserialize(deserializer)?;
     let read: Result<T, Error> = match whole.entries().map_err(de::Error::custom)? {
-        Some(entries) if shape(&entries) != Shape::Untagged => from_entries(entries),
-        _ => from_held(None, &whole, None),
+        Some(entries) if shape_of(&entries) != TagShape::Untagged => from_entries(entries),
+        _ => from_buffered(None, &whole, None),
     };
     read.map_err(pass::raise)
 }
 
 /// Reads a record of a chain that has no untagged version.
-struct Record<T>(PhantomData<T>);
+struct CarefulVisitor<T>(PhantomData<T>);
 
 macro_rules! refuse_untagged {
     ($($method:ident($($type:ty)?))+) => {$(
@@ -43,7 +43,7 @@ macro_rules! refuse_untagged {
     )+};
 }
 
-impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for Record<T> {
+impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for CarefulVisitor<T> {
     type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -51,21 +51,21 @@ impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for Record<T> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<T, A::Error> {
-        let first: Option<Key<'de>> = map.next_key()?;
+        let first: Option<MapKey<'de>> = map.next_key()?;
         if first.as_deref() != Some(OBJECT_VERSION) {
-            return from_entries(hold_entries(first, map)?).map_err(pass::raise);
+            return from_entries(buffer_entries(first, map)?).map_err(pass::raise);
         }
         let reader = Profile::of::<T>();
         let version: i32 =
             version_in(reader, OBJECT_VERSION, &map.next_value()?).map_err(pass::raise)?;
-        let mut fields = Fields::after_tag(map);
+        let mut fields = PayloadFields::after_tag(map);
         let read = migrate(Some(version), &mut fields)
-            .and_then(|value| fields.finish().map(|()| value).map_err(Fault::Payload));
-        read.map_err(|fault| match fault {
+            .and_then(|value| fields.finish().map(|()| value).map_err(StepError::Payload));
+        read.map_err(|failure| match failure {
             _ if fields.tag_was_repeated() => pass::raise(repeated(reader, OBJECT_VERSION)),
             // A caller that waits for more input needs serde_json's own `is_eof`.
-            Fault::Payload(error) if error.to_string().starts_with("EOF while") => error,
-            fault => pass::raise(explain(reader, Some(version), fault)),
+            StepError::Payload(error) if error.to_string().starts_with("EOF while") => error,
+            failure => pass::raise(to_error(reader, Some(version), failure)),
         })
     }
 
@@ -79,24 +79,26 @@ impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for Record<T> {
     }
 }
 
-fn from_entries<T: Versioned + DeserializeOwned>(mut entries: Vec<Entry<'_>>) -> Result<T, Error> {
+fn from_entries<T: Versioned + DeserializeOwned>(
+    mut entries: Vec<BufferedEntry<'_>>,
+) -> Result<T, Error> {
     let reader = Profile::of::<T>();
-    match shape(&entries) {
-        Shape::Tagged => {
-            let tag: Held<'_> = take_only(reader, &mut entries, OBJECT_VERSION)?;
+    match shape_of(&entries) {
+        TagShape::Tagged => {
+            let tag: BufferedValue<'_> = take_only(reader, &mut entries, OBJECT_VERSION)?;
             let version: Option<i32> = Some(version_in(reader, OBJECT_VERSION, &tag)?);
-            let payload = Held::object(entries)
-                .map_err(|error| explain(reader, version, Fault::Payload(error)))?;
-            from_held(version, &payload, None)
+            let payload = BufferedValue::object(entries)
+                .map_err(|error| to_error(reader, version, StepError::Payload(error)))?;
+            from_buffered(version, &payload, None)
         }
-        Shape::Wrapped => {
-            let tag: Held<'_> = take_only(reader, &mut entries, WRAPPER_VERSION)?;
-            let payload: Held<'_> = take_only(reader, &mut entries, WRAPPER_DATA)?;
+        TagShape::Wrapped => {
+            let tag: BufferedValue<'_> = take_only(reader, &mut entries, WRAPPER_VERSION)?;
+            let payload: BufferedValue<'_> = take_only(reader, &mut entries, WRAPPER_DATA)?;
             let version: i32 = version_in(reader, WRAPPER_VERSION, &tag)?;
-            from_held(Some(version), &payload, Some(WRAPPER_DATA))
+            from_buffered(Some(version), &payload, Some(WRAPPER_DATA))
         }
-        Shape::Untagged => Err(missing_version(reader)),
-        Shape::Malformed => Err(malformed(
+        TagShape::Untagged => Err(missing_version(reader)),
+        TagShape::Malformed => Err(malformed(
             reader,
             format_args!("{WRAPPER_VERSION:?} must come with {WRAPPER_DATA:?} and no other key"),
         )),
@@ -104,28 +106,32 @@ fn from_entries<T: Versioned + DeserializeOwned>(mut entries: Vec<Entry<'_>>) ->
 }
 
 /// Reads a payload that is the record itself, or stands in it under `key`.
-fn from_held<T>(version: Option<i32>, payload: &Held<'_>, key: Option<&str>) -> Result<T, Error>
+fn from_buffered<T>(
+    version: Option<i32>,
+    payload: &BufferedValue<'_>,
+    key: Option<&str>,
+) -> Result<T, Error>
 where
     T: Versioned + DeserializeOwned,
 {
     let mut track = Track::new();
-    let read: Result<T, Fault<serde_json::Error>> = match payload {
-        Held::Text(json) if is_too_deep(json) => {
-            Err(Fault::Payload(de::Error::custom("recursion limit exceeded")))
+    let read: Result<T, StepError<serde_json::Error>> = match payload {
+        BufferedValue::Text(json) if is_too_deep(json) => {
+            Err(StepError::Payload(de::Error::custom("recursion limit exceeded")))
         }
-        Held::Text(json) => {
+        BufferedValue::Text(json) => {
             let mut json = serde_json::Deserializer::from_str(json);
-            let traced = serde_path_to_error::Deserializer::new(&mut json, &mut track);
-            migrate(version, traced)
+            let path_tracking = serde_path_to_error::Deserializer::new(&mut json, &mut track);
+            migrate(version, path_tracking)
         }
-        Held::Tree(json) => {
-            let traced = serde_path_to_error::Deserializer::new(json, &mut track);
-            migrate(version, traced)
+        BufferedValue::Tree(json) => {
+            let path_tracking = serde_path_to_error::Deserializer::new(json, &mut track);
+            migrate(version, path_tracking)
         }
     };
-    read.map_err(|fault| {
-        let in_payload: bool = matches!(fault, Fault::Payload(_));
-        let error: Error = explain(Profile::of::<T>(), version, fault);
+    read.map_err(|failure| {
+        let in_payload: bool = matches!(failure, StepError::Payload(_));
+        let error: Error = to_error(Profile::of::<T>(), version, failure);
         if !in_payload {
             return error;
         }
@@ -133,16 +139,16 @@ where
     })
 }
 
-fn shape(entries: &[Entry<'_>]) -> Shape {
-    Shape::of(entries.iter().map(|(key, _)| &**key))
+fn shape_of(entries: &[BufferedEntry<'_>]) -> TagShape {
+    TagShape::of(entries.iter().map(|(key, _)| &**key))
 }
 
 /// Removes the value of `key`, which is known to be among the entries.
 fn take_only<'de>(
     reader: Profile,
-    entries: &mut Vec<Entry<'de>>,
+    entries: &mut Vec<BufferedEntry<'de>>,
     key: &str,
-) -> Result<Held<'de>, Error> {
+) -> Result<BufferedValue<'de>, Error> {
     let mut found = entries.extract_if(.., |(other, _)| **other == *key);
     match (found.next(), found.next()) {
         (Some((_, value)), None) => Ok(value),
@@ -150,7 +156,7 @@ fn take_only<'de>(
     }
 }
 
-fn version_in(reader: Profile, key: &str, tag: &Held<'_>) -> Result<i32, Error> {
+fn version_in(reader: Profile, key: &str, tag: &BufferedValue<'_>) -> Result<i32, Error> {
     let refuse = || malformed(reader, format_args!("{key:?} is not a 32-bit integer"));
     tag.as_version().ok_or_else(refuse)
 }
@@ -168,14 +174,16 @@ fn repeated(reader: Profile, key: &str) -> Error {
 }
 
 #[cold]
-fn explain<E: de::Error>(reader: Profile, version: Option<i32>, fault: Fault<E>) -> Error {
-    let error: Error = match fault {
-        Fault::UnknownVersion => Error::new(ErrorKind::UnknownVersion, "the version is unknown"),
-        Fault::Migration { from, to, cause } => {
+fn to_error<E: de::Error>(reader: Profile, version: Option<i32>, failure: StepError<E>) -> Error {
+    let error: Error = match failure {
+        StepError::UnknownVersion => {
+            Error::new(ErrorKind::UnknownVersion, "the version is unknown")
+        }
+        StepError::Migration { from, to, cause } => {
             let reason: String = format!("the migration from {from} to {to} failed: {cause}");
             Error::new(ErrorKind::Migration, reason).caused_by(cause)
         }
-        Fault::Payload(error) => match pass::recover(&error) {
+        StepError::Payload(error) => match pass::recover(&error) {
             Ok(nested) => return nested,
             Err(reason) if version.is_none() => {
                 Error::new(ErrorKind::Data, format!("as an untagged value: {reason}"))

@@ -3,12 +3,12 @@
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
-use super::guess::wrong;
-use super::key::{Key, KeyDeserializer};
+use super::guess::wrong_guess;
+use super::key::{MapKey, MapKeyDeserializer};
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Tag {
+enum TagState {
     Seen,
     /// Guessed to come later, with this version.
     Awaited(i32),
@@ -17,29 +17,34 @@ enum Tag {
     Repeated,
 }
 
-pub(super) struct Fields<'de, A> {
+pub(super) struct PayloadFields<'de, A> {
     map: A,
     /// A key that was read to look for the tag, and belongs to the payload.
-    first: Option<Key<'de>>,
-    tag: Tag,
+    first: Option<MapKey<'de>>,
+    tag: TagState,
     ended: bool,
 }
 
-impl<'de, A: MapAccess<'de>> Fields<'de, A> {
+impl<'de, A: MapAccess<'de>> PayloadFields<'de, A> {
     /// The rest of an object whose first entry was its tag.
     #[inline]
     pub(super) fn after_tag(map: A) -> Self {
-        Self { map, first: None, tag: Tag::Seen, ended: false }
+        Self { map, first: None, tag: TagState::Seen, ended: false }
     }
 
     /// An object that starts with `first`, and is guessed to be of `version`.
     #[inline]
-    pub(super) fn before_tag(map: A, first: Option<Key<'de>>, version: Option<i32>) -> Self {
-        Self { map, ended: first.is_none(), first, tag: version.map_or(Tag::Absent, Tag::Awaited) }
+    pub(super) fn before_tag(map: A, first: Option<MapKey<'de>>, version: Option<i32>) -> Self {
+        Self {
+            map,
+            ended: first.is_none(),
+            first,
+            tag: version.map_or(TagState::Absent, TagState::Awaited),
+        }
     }
 
     pub(super) fn tag_was_repeated(&self) -> bool {
-        self.tag == Tag::Repeated
+        self.tag == TagState::Repeated
     }
 
     /// Checks that the payload type took every entry, and that a guess held.
@@ -49,27 +54,27 @@ impl<'de, A: MapAccess<'de>> Fields<'de, A> {
             return Err(de::Error::custom("the object has more keys than expected"));
         }
         match self.tag {
-            Tag::Seen | Tag::Absent => Ok(()),
-            Tag::Awaited(_) | Tag::Repeated => Err(wrong()),
+            TagState::Seen | TagState::Absent => Ok(()),
+            TagState::Awaited(_) | TagState::Repeated => Err(wrong_guess()),
         }
     }
 
     #[inline]
     fn take_tag(&mut self) -> Result<(), A::Error> {
         match self.tag {
-            Tag::Awaited(guess) if self.map.next_value::<i32>()? == guess => {
-                self.tag = Tag::Seen;
+            TagState::Awaited(guess) if self.map.next_value::<i32>()? == guess => {
+                self.tag = TagState::Seen;
                 Ok(())
             }
             _ => {
-                self.tag = Tag::Repeated;
-                Err(wrong())
+                self.tag = TagState::Repeated;
+                Err(wrong_guess())
             }
         }
     }
 }
 
-impl<'de, A: MapAccess<'de>> MapAccess<'de> for Fields<'de, A> {
+impl<'de, A: MapAccess<'de>> MapAccess<'de> for PayloadFields<'de, A> {
     type Error = A::Error;
 
     #[inline]
@@ -77,24 +82,24 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Fields<'de, A> {
     where
         K: DeserializeSeed<'de>,
     {
-        let key: Key<'de> = loop {
+        let key: MapKey<'de> = loop {
             if let Some(first) = self.first.take() {
                 break first;
             }
             if self.ended {
                 return Ok(None);
             }
-            let Some(key) = self.map.next_key::<Key<'de>>()? else {
+            let Some(key) = self.map.next_key::<MapKey<'de>>()? else {
                 self.ended = true;
                 return Ok(None);
             };
             match &*key {
                 OBJECT_VERSION => self.take_tag()?,
-                WRAPPER_VERSION if self.tag == Tag::Absent => self.take_tag()?,
+                WRAPPER_VERSION if self.tag == TagState::Absent => self.take_tag()?,
                 _ => break key,
             }
         };
-        seed.deserialize(KeyDeserializer::new(key)).map(Some)
+        seed.deserialize(MapKeyDeserializer::new(key)).map(Some)
     }
 
     #[inline]
@@ -103,7 +108,7 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Fields<'de, A> {
     }
 }
 
-impl<'de, A: MapAccess<'de>> Deserializer<'de> for &mut Fields<'de, A> {
+impl<'de, A: MapAccess<'de>> Deserializer<'de> for &mut PayloadFields<'de, A> {
     type Error = A::Error;
 
     #[inline]

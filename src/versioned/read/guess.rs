@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, Visitor};
 
-use super::fields::Fields;
-use super::key::Key;
+use super::fields::PayloadFields;
+use super::key::MapKey;
 use crate::versioned::chain::{Versioned, migrate};
 use crate::versioned::profile::Profile;
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
@@ -17,17 +17,17 @@ where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
 {
-    deserializer.deserialize_map(Record(PhantomData))
+    deserializer.deserialize_map(GuessingVisitor(PhantomData))
 }
 
 #[cold]
-pub(super) fn wrong<E: de::Error>() -> E {
+pub(super) fn wrong_guess<E: de::Error>() -> E {
     E::custom("the record needs a closer look")
 }
 
-struct Record<T>(PhantomData<T>);
+struct GuessingVisitor<T>(PhantomData<T>);
 
-impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for Record<T> {
+impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for GuessingVisitor<T> {
     type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -37,14 +37,14 @@ impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for Record<T> {
     #[inline]
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<T, A::Error> {
         let current: Option<i32> = Profile::of::<T>().version();
-        let first: Option<Key<'de>> = map.next_key()?;
+        let first: Option<MapKey<'de>> = map.next_key()?;
         let (version, mut fields) = match first.as_deref() {
-            Some(OBJECT_VERSION) => (Some(map.next_value()?), Fields::after_tag(map)),
+            Some(OBJECT_VERSION) => (Some(map.next_value()?), PayloadFields::after_tag(map)),
             Some(WRAPPER_VERSION) => return version_then_data(map),
             Some(WRAPPER_DATA) => return data_then_version(map),
-            _ => (current, Fields::before_tag(map, first, current)),
+            _ => (current, PayloadFields::before_tag(map, first, current)),
         };
-        let value: T = Payload(version, PhantomData).deserialize(&mut fields)?;
+        let value: T = PayloadSeed(version, PhantomData).deserialize(&mut fields)?;
         fields.finish()?;
         Ok(value)
     }
@@ -57,7 +57,7 @@ where
 {
     let version: i32 = map.next_value()?;
     expect_key(&mut map, Some(WRAPPER_DATA))?;
-    let value: T = map.next_value_seed(Payload(Some(version), PhantomData))?;
+    let value: T = map.next_value_seed(PayloadSeed(Some(version), PhantomData))?;
     expect_key(&mut map, None)?;
     Ok(value)
 }
@@ -70,7 +70,7 @@ where
     let value: T = map.next_value()?;
     expect_key(&mut map, Some(WRAPPER_VERSION))?;
     if Some(map.next_value()?) != T::VERSION {
-        return Err(wrong());
+        return Err(wrong_guess());
     }
     expect_key(&mut map, None)?;
     Ok(value)
@@ -78,18 +78,18 @@ where
 
 #[inline]
 fn expect_key<'de, A: MapAccess<'de>>(map: &mut A, wanted: Option<&str>) -> Result<(), A::Error> {
-    let found: Option<Key<'de>> = map.next_key()?;
-    (found.as_deref() == wanted).then_some(()).ok_or_else(wrong)
+    let found: Option<MapKey<'de>> = map.next_key()?;
+    (found.as_deref() == wanted).then_some(()).ok_or_else(wrong_guess)
 }
 
 /// Reads a payload of the given version as `T`.
-struct Payload<T>(Option<i32>, PhantomData<T>);
+struct PayloadSeed<T>(Option<i32>, PhantomData<T>);
 
-impl<'de, T: Versioned + DeserializeOwned> DeserializeSeed<'de> for Payload<T> {
+impl<'de, T: Versioned + DeserializeOwned> DeserializeSeed<'de> for PayloadSeed<T> {
     type Value = T;
 
     #[inline]
     fn deserialize<D: Deserializer<'de>>(self, payload: D) -> Result<T, D::Error> {
-        migrate(self.0, payload).map_err(|_| wrong())
+        migrate(self.0, payload).map_err(|_| wrong_guess())
     }
 }

@@ -9,9 +9,9 @@ use serde::de::value::CowStrDeserializer;
 use serde::de::{self, Deserialize, Deserializer, Unexpected, Visitor};
 
 /// A string that borrows from the input where it can.
-pub(super) struct Key<'de>(pub(super) Cow<'de, str>);
+pub(super) struct MapKey<'de>(pub(super) Cow<'de, str>);
 
-impl Deref for Key<'_> {
+impl Deref for MapKey<'_> {
     type Target = str;
 
     #[inline]
@@ -20,42 +20,42 @@ impl Deref for Key<'_> {
     }
 }
 
-impl<'de> Deserialize<'de> for Key<'de> {
+impl<'de> Deserialize<'de> for MapKey<'de> {
     #[inline]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_str(KeyVisitor)
+        deserializer.deserialize_str(MapKeyVisitor)
     }
 }
 
-struct KeyVisitor;
+struct MapKeyVisitor;
 
-impl<'de> Visitor<'de> for KeyVisitor {
-    type Value = Key<'de>;
+impl<'de> Visitor<'de> for MapKeyVisitor {
+    type Value = MapKey<'de>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a string")
     }
 
     #[inline]
-    fn visit_borrowed_str<E>(self, text: &'de str) -> Result<Key<'de>, E> {
-        Ok(Key(Cow::Borrowed(text)))
+    fn visit_borrowed_str<E>(self, text: &'de str) -> Result<MapKey<'de>, E> {
+        Ok(MapKey(Cow::Borrowed(text)))
     }
 
-    fn visit_str<E>(self, text: &str) -> Result<Key<'de>, E> {
-        Ok(Key(Cow::Owned(text.to_owned())))
+    fn visit_str<E>(self, text: &str) -> Result<MapKey<'de>, E> {
+        Ok(MapKey(Cow::Owned(text.to_owned())))
     }
 
-    fn visit_string<E>(self, text: String) -> Result<Key<'de>, E> {
-        Ok(Key(Cow::Owned(text)))
+    fn visit_string<E>(self, text: String) -> Result<MapKey<'de>, E> {
+        Ok(MapKey(Cow::Owned(text)))
     }
 }
 
 /// Gives a key to a type that may want a number, a boolean, an enum or a newtype.
-pub(super) struct KeyDeserializer<'de, E>(Key<'de>, PhantomData<E>);
+pub(super) struct MapKeyDeserializer<'de, E>(MapKey<'de>, PhantomData<E>);
 
-impl<'de, E> KeyDeserializer<'de, E> {
+impl<'de, E> MapKeyDeserializer<'de, E> {
     #[inline]
-    pub(super) fn new(key: Key<'de>) -> Self {
+    pub(super) fn new(key: MapKey<'de>) -> Self {
         Self(key, PhantomData)
     }
 }
@@ -72,7 +72,7 @@ macro_rules! parse_key {
     )+};
 }
 
-impl<'de, E: de::Error> Deserializer<'de> for KeyDeserializer<'de, E> {
+impl<'de, E: de::Error> Deserializer<'de> for MapKeyDeserializer<'de, E> {
     type Error = E;
 
     #[inline]

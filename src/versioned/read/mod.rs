@@ -1,13 +1,17 @@
 //! Reading. serde cannot look ahead to a tag at the end of an object, so there are two passes.
 //!
-//! The first streams, and guesses that a record whose tag has not come yet is of the current
-//! version. If a guess is wrong or anything fails, its result is dropped. The careful pass then
-//! holds such records back until their tags are known, and traces the path for errors.
+//! 1. `guess` streams, and assumes that a record whose tag has not come yet is of the current
+//!    version. If a guess is wrong or anything fails, its result is dropped.
+//! 2. `careful` then starts again. It buffers such records until their tags are known, and tracks
+//!    the path for errors.
+//!
+//! For a reader of version 2, `{"!v": 1, "id": 7}` and `{"id": 7, "!v": 2}` need only the first
+//! pass. `{"id": 7, "!v": 1}` needs both.
 
+mod buffered;
 mod careful;
 mod fields;
 mod guess;
-mod held;
 mod key;
 pub(super) mod pass;
 
@@ -17,7 +21,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
-use self::pass::Pass;
+use self::pass::ReadPass;
 use super::chain::Versioned;
 use super::containers::{Readable, Tagged};
 use super::error::{Error, ErrorKind};
@@ -62,7 +66,7 @@ pub fn from_reader<R: io::Read, T: Readable>(mut reader: R) -> Result<T, Error> 
 pub fn from_value<T: Readable>(json: Value) -> Result<T, Error> {
     match pass::guess(|| T::read_tagged(&json).ok()) {
         Some(value) => Ok(value),
-        None => pass::run(Pass::CarefulValue, || traced(&json)),
+        None => pass::run(ReadPass::CarefulValue, || read_tracking_path(&json)),
     }
 }
 
@@ -90,7 +94,7 @@ where
 {
     let syntax = |error: serde_json::Error| Error::new(ErrorKind::Syntax, error);
     let mut json = open();
-    match pass::run(Pass::CarefulText, || traced(&mut json)) {
+    match pass::run(ReadPass::CarefulText, || read_tracking_path(&mut json)) {
         Ok(value) => json.end().map(|()| value).map_err(syntax),
         Err(error) => {
             // Broken text is the first thing to mend, whatever else was noticed before the break.
@@ -101,7 +105,7 @@ where
     }
 }
 
-fn traced<'de, T: Readable, D: Deserializer<'de>>(json: D) -> Result<T, Error> {
+fn read_tracking_path<'de, T: Readable, D: Deserializer<'de>>(json: D) -> Result<T, Error> {
     match serde_path_to_error::deserialize(json) {
         Ok(Tagged(value)) => Ok(value),
         Err(error) => {
@@ -119,8 +123,8 @@ where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
 {
-    if pass::current() == Pass::Guessing {
-        guess::record(deserializer).inspect_err(|_| pass::miss())
+    if pass::current() == ReadPass::Guessing {
+        guess::record(deserializer).inspect_err(|_| pass::mark_guess_failed())
     } else {
         careful::record(deserializer)
     }

@@ -11,26 +11,26 @@ use serde::de;
 use crate::versioned::error::Error;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pass {
+pub(super) enum ReadPass {
     /// Other code drives serde, so there is no second pass to fall back on.
-    Foreign,
+    External,
     Guessing,
     /// A guess failed. The result is dropped even if a `Deserialize` impl swallows the error.
-    Missed,
+    GuessFailed,
     CarefulText,
     CarefulValue,
 }
 
 thread_local! {
-    static PASS: Cell<Pass> = const { Cell::new(Pass::Foreign) };
+    static PASS: Cell<ReadPass> = const { Cell::new(ReadPass::External) };
     /// The error whose message is on its way up through serde.
     static RAISED: Cell<Option<Error>> = const { Cell::new(None) };
 }
 
 /// Restores the enclosing pass, also after a panic.
-struct Restore(Pass);
+struct RestorePass(ReadPass);
 
-impl Drop for Restore {
+impl Drop for RestorePass {
     #[inline]
     fn drop(&mut self) {
         PASS.set(self.0);
@@ -38,37 +38,40 @@ impl Drop for Restore {
 }
 
 #[inline]
-pub(super) fn current() -> Pass {
+pub(super) fn current() -> ReadPass {
     PASS.get()
 }
 
 #[inline]
-pub(super) fn run<R>(pass: Pass, read: impl FnOnce() -> R) -> R {
-    let _restore = Restore(PASS.replace(pass));
+pub(super) fn run<R>(pass: ReadPass, read: impl FnOnce() -> R) -> R {
+    let _restore = RestorePass(PASS.replace(pass));
     read()
 }
 
 /// Runs the guessing pass, and keeps its result if every guess held.
 #[inline]
 pub(super) fn guess<T>(read: impl FnOnce() -> Option<T>) -> Option<T> {
-    run(Pass::Guessing, || read().filter(|_| current() == Pass::Guessing))
+    run(ReadPass::Guessing, || {
+        let value = read();
+        if current() == ReadPass::Guessing { value } else { None }
+    })
 }
 
-pub(super) fn miss() {
-    PASS.set(Pass::Missed);
+pub(super) fn mark_guess_failed() {
+    PASS.set(ReadPass::GuessFailed);
 }
 
 /// Runs a migration outside the pass, since any JSON that it reads is another document.
 #[inline]
 pub(in crate::versioned) fn suspend<R>(migration: impl FnOnce() -> R) -> R {
-    run(Pass::Foreign, migration)
+    run(ReadPass::External, migration)
 }
 
 /// Turns `error` into the deserializer's type, and keeps the original for [`recover`].
 #[cold]
 pub(super) fn raise<E: de::Error>(error: Error) -> E {
     let raised = E::custom(&error);
-    if matches!(current(), Pass::CarefulText | Pass::CarefulValue) {
+    if matches!(current(), ReadPass::CarefulText | ReadPass::CarefulValue) {
         // The slot is gone while a thread shuts down; the message still says everything.
         let _ = RAISED.try_with(|slot| slot.set(Some(error)));
     }
@@ -85,7 +88,7 @@ pub(super) fn recover(raised: &dyn Display) -> Result<Error, String> {
     }
 }
 
-/// Drops serde_json's line and column, which in a held record count from the wrong place.
+/// Drops serde_json's line and column, which in a buffered record count from the wrong place.
 fn without_position(message: &str) -> &str {
     let is_number = |text: &str| text.parse::<usize>().is_ok();
     let is_position = |text: &str| {

@@ -7,7 +7,7 @@ use std::{fs, io};
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
-use crate::versioned::error::Cause;
+use crate::versioned::error::BoxError;
 use crate::versioned::{Profile, Versioned, from_str};
 
 /// Asserts that `T` reads every record at `path`, and returns them in the order of their file names.
@@ -73,7 +73,7 @@ fn has_extension(path: &Path, wanted: &[&str]) -> bool {
 /// Each record of a file, or its line and why it was refused.
 fn read_file<T: Versioned + DeserializeOwned>(
     file: &Path,
-) -> Result<Vec<Result<T, String>>, Cause> {
+) -> Result<Vec<Result<T, String>>, BoxError> {
     let text: String = decode(&fs::read(file)?)?;
     let records: Vec<&str> = if has_extension(file, &["jsonl", "ndjson"]) {
         text.lines().filter(|line| !line.trim().is_empty()).collect()
@@ -112,7 +112,7 @@ fn is_one_untagged_record<T: Versioned + DeserializeOwned>(array: &str) -> bool 
         && from_str::<T>(array).is_ok()
 }
 
-fn decode(bytes: &[u8]) -> Result<String, Cause> {
+fn decode(bytes: &[u8]) -> Result<String, BoxError> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
         (pairs, []) => {
             Ok(char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>()?)

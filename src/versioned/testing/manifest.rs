@@ -5,8 +5,8 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-use crate::versioned::error::Cause;
-use crate::versioned::profile::Label;
+use crate::versioned::error::BoxError;
+use crate::versioned::profile::VersionLabel;
 use crate::versioned::{Profile, Versioned};
 
 /// Asserts that `T` is the reader of the chain `chain` in a `Cargo.toml`, so that what
@@ -30,7 +30,7 @@ pub fn assert_matches_manifest<T: Versioned>(manifest: impl AsRef<Path>, chain: 
     }
 }
 
-fn find_chain(manifest: &Path, name: &str) -> Result<Value, Cause> {
+fn find_chain(manifest: &Path, name: &str) -> Result<Value, BoxError> {
     let manifest: PathBuf = manifest.canonicalize()?;
     let metadata: Value = cargo_metadata(&manifest)?;
     let is_this_package = |package: &&Value| {
@@ -50,7 +50,7 @@ fn find_chain(manifest: &Path, name: &str) -> Result<Value, Cause> {
     Err(format!("there is no such chain; the manifest has {names:?}").into())
 }
 
-fn cargo_metadata(manifest: &Path) -> Result<Value, Cause> {
+fn cargo_metadata(manifest: &Path) -> Result<Value, BoxError> {
     let output: Output = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
         .args(["metadata", "--format-version=1", "--no-deps", "--offline"])
         .arg("--manifest-path")
@@ -63,7 +63,7 @@ fn cargo_metadata(manifest: &Path) -> Result<Value, Cause> {
     Ok(serde_json::from_slice(&output.stdout)?)
 }
 
-fn compare(chain: &Value, profile: Profile) -> Result<(), Cause> {
+fn compare(chain: &Value, profile: Profile) -> Result<(), BoxError> {
     if !chain["tag"].is_null() {
         return Err("the chain names its own `tag`, and the library writes \"!v\"".into());
     }
@@ -74,20 +74,20 @@ fn compare(chain: &Value, profile: Profile) -> Result<(), Cause> {
     }
     .ok_or("the chain's reader is not among its versions")?;
 
-    let (declared, own) = (label(&entries[reader]), Label(profile.version()).to_string());
+    let (declared, own) = (label(&entries[reader]), VersionLabel(profile.version()).to_string());
     if declared != own {
         return Err(format!("the chain's reader is {declared}, and the type is {own}").into());
     }
     let readable: &[Value] = readable(entries, reader);
     let declared: Vec<String> = readable.iter().map(label).collect();
-    let own = profile.versions().map(|(version, _)| Label(version).to_string());
+    let own = profile.versions().map(|(version, _)| VersionLabel(version).to_string());
     if !own.eq(declared.iter().map(String::as_str)) {
         let (declared, own) = (declared.join(", "), profile.list());
         return Err(format!("the chain reads {declared}, and the type reads {own}").into());
     }
     for (entry, (version, own)) in readable.iter().zip(profile.versions()) {
         if let Some(declared) = entry["name"].as_str().filter(|name| *name != own) {
-            let version = Label(version);
+            let version = VersionLabel(version);
             return Err(
                 format!("the chain calls {version} {declared}, and its type is {own}").into()
             );
@@ -108,7 +108,7 @@ fn readable(entries: &[Value], reader: usize) -> &[Value] {
 
 fn label(entry: &Value) -> String {
     match &entry["version"] {
-        Value::Null => Label(None).to_string(),
+        Value::Null => VersionLabel(None).to_string(),
         version => text(version),
     }
 }

@@ -13,30 +13,30 @@ pub(super) struct VariantBody<'a, T>(pub(super) &'a T);
 
 impl<T: Serialize> Serialize for VariantBody<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.0.serialize(Inject::new(serializer, None))
+        self.0.serialize(TagInjector::new(serializer, None))
     }
 }
 
 /// Adds `version` to the object that a value opens. Of a tuple or struct variant it writes only
 /// the body, because serde cannot stream into an entry of an open object.
-pub(super) struct Inject<S> {
+pub(super) struct TagInjector<S> {
     serializer: S,
     version: Option<i32>,
 }
 
-impl<S> Inject<S> {
+impl<S> TagInjector<S> {
     pub(super) fn new(serializer: S, version: Option<i32>) -> Self {
         Self { serializer, version }
     }
 }
 
-impl<S: Serializer> Serializer for Inject<S> {
+impl<S: Serializer> Serializer for TagInjector<S> {
     type Ok = S::Ok;
     type Error = S::Error;
     type SerializeMap = S::SerializeMap;
-    type SerializeStruct = Open<S::SerializeMap>;
-    type SerializeStructVariant = Open<S::SerializeMap>;
-    type SerializeTupleVariant = Open<S::SerializeSeq>;
+    type SerializeStruct = Compound<S::SerializeMap>;
+    type SerializeStructVariant = Compound<S::SerializeMap>;
+    type SerializeTupleVariant = Compound<S::SerializeSeq>;
 
     non_objects!(Err(ser::Error::custom(
         "`Serialize` gave an object and then something else for the same value"
@@ -56,7 +56,7 @@ impl<S: Serializer> Serializer for Inject<S> {
         _: &'static str,
         len: usize,
     ) -> Result<Self::SerializeStruct, S::Error> {
-        self.serialize_map(Some(len)).map(Open)
+        self.serialize_map(Some(len)).map(Compound)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -78,7 +78,7 @@ impl<S: Serializer> Serializer for Inject<S> {
         _: &'static str,
         len: usize,
     ) -> Result<Self::SerializeTupleVariant, S::Error> {
-        self.serializer.serialize_seq(Some(len)).map(Open)
+        self.serializer.serialize_seq(Some(len)).map(Compound)
     }
 
     fn serialize_struct_variant(
@@ -88,16 +88,16 @@ impl<S: Serializer> Serializer for Inject<S> {
         _: &'static str,
         len: usize,
     ) -> Result<Self::SerializeStructVariant, S::Error> {
-        self.serializer.serialize_map(Some(len)).map(Open)
+        self.serializer.serialize_map(Some(len)).map(Compound)
     }
 }
 
 /// An open object or array that takes the fields of a struct or a variant.
-pub(super) struct Open<C>(C);
+pub(super) struct Compound<C>(C);
 
 macro_rules! fields_as_entries {
     ($($trait:ident)+) => {$(
-        impl<M: SerializeMap> $trait for Open<M> {
+        impl<M: SerializeMap> $trait for Compound<M> {
             type Ok = M::Ok;
             type Error = M::Error;
 
@@ -118,7 +118,7 @@ macro_rules! fields_as_entries {
 
 fields_as_entries!(SerializeStruct SerializeStructVariant);
 
-impl<A: SerializeSeq> SerializeTupleVariant for Open<A> {
+impl<A: SerializeSeq> SerializeTupleVariant for Compound<A> {
     type Ok = A::Ok;
     type Error = A::Error;
 

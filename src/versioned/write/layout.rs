@@ -5,14 +5,14 @@ use std::fmt;
 use serde::ser::{self, Impossible, Serialize, SerializeMap, SerializeStruct, Serializer};
 
 use super::non_objects;
-use crate::versioned::tag::Shape;
+use crate::versioned::tag::TagShape;
 
 /// serde_json passes raw values and big numbers as structs with such a name.
 const PRIVATE_NAME: &str = "$serde_json::private::";
 
 /// Also the probe's error type, which lets it stop as soon as it knows.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Layout {
+pub(super) enum PayloadLayout {
     /// An object with room for a tag.
     Object,
     /// `{"Name": …}`, from a tuple or struct variant.
@@ -24,9 +24,9 @@ pub(super) enum Layout {
     Other,
 }
 
-impl Layout {
+impl PayloadLayout {
     pub(super) fn of<T: Serialize>(value: &T) -> Self {
-        let probe = Probe { key: Vec::new() };
+        let probe = LayoutProbe { key: Vec::new() };
         value.serialize(probe).err().unwrap_or(Self::Object)
     }
 
@@ -35,50 +35,50 @@ impl Layout {
     }
 }
 
-impl fmt::Display for Layout {
+impl fmt::Display for PayloadLayout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Debug::fmt(self, f)
     }
 }
 
-impl std::error::Error for Layout {}
+impl std::error::Error for PayloadLayout {}
 
-impl ser::Error for Layout {
+impl ser::Error for PayloadLayout {
     /// The real serializer meets the same error, and reports it.
     fn custom<T: fmt::Display>(_: T) -> Self {
         Self::Other
     }
 }
 
-fn check_key(key: impl AsRef<[u8]>) -> Result<(), Layout> {
-    match Shape::of([key]) {
-        Shape::Untagged => Ok(()),
-        Shape::Tagged | Shape::Wrapped | Shape::Malformed => Err(Layout::HoldsTag),
+fn check_key(key: impl AsRef<[u8]>) -> Result<(), PayloadLayout> {
+    match TagShape::of([key]) {
+        TagShape::Untagged => Ok(()),
+        TagShape::Tagged | TagShape::Wrapped | TagShape::Malformed => Err(PayloadLayout::HoldsTag),
     }
 }
 
-struct Probe {
+struct LayoutProbe {
     /// The JSON text of the latest map key.
     key: Vec<u8>,
 }
 
-impl Serializer for Probe {
+impl Serializer for LayoutProbe {
     type Ok = ();
-    type Error = Layout;
+    type Error = PayloadLayout;
     type SerializeMap = Self;
     type SerializeStruct = Self;
-    type SerializeTupleVariant = Impossible<(), Layout>;
-    type SerializeStructVariant = Impossible<(), Layout>;
+    type SerializeTupleVariant = Impossible<(), PayloadLayout>;
+    type SerializeStructVariant = Impossible<(), PayloadLayout>;
 
-    non_objects!(Err(Layout::Other));
+    non_objects!(Err(PayloadLayout::Other));
 
-    fn serialize_map(self, _: Option<usize>) -> Result<Self, Layout> {
+    fn serialize_map(self, _: Option<usize>) -> Result<Self, PayloadLayout> {
         Ok(self)
     }
 
-    fn serialize_struct(self, name: &'static str, _: usize) -> Result<Self, Layout> {
+    fn serialize_struct(self, name: &'static str, _: usize) -> Result<Self, PayloadLayout> {
         if name.starts_with(PRIVATE_NAME) {
-            return Err(Layout::Verbatim);
+            return Err(PayloadLayout::Verbatim);
         }
         Ok(self)
     }
@@ -89,7 +89,7 @@ impl Serializer for Probe {
         _: u32,
         variant: &'static str,
         _: &T,
-    ) -> Result<(), Layout> {
+    ) -> Result<(), PayloadLayout> {
         check_key(variant)
     }
 
@@ -99,8 +99,8 @@ impl Serializer for Probe {
         _: u32,
         variant: &'static str,
         _: usize,
-    ) -> Result<Self::SerializeTupleVariant, Layout> {
-        Err(Layout::of_variant(variant))
+    ) -> Result<Self::SerializeTupleVariant, PayloadLayout> {
+        Err(PayloadLayout::of_variant(variant))
     }
 
     fn serialize_struct_variant(
@@ -109,46 +109,46 @@ impl Serializer for Probe {
         _: u32,
         variant: &'static str,
         _: usize,
-    ) -> Result<Self::SerializeStructVariant, Layout> {
-        Err(Layout::of_variant(variant))
+    ) -> Result<Self::SerializeStructVariant, PayloadLayout> {
+        Err(PayloadLayout::of_variant(variant))
     }
 }
 
-impl SerializeMap for Probe {
+impl SerializeMap for LayoutProbe {
     type Ok = ();
-    type Error = Layout;
+    type Error = PayloadLayout;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Layout> {
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), PayloadLayout> {
         self.key.clear();
-        serde_json::to_writer(&mut self.key, key).map_err(|_| Layout::Other)?;
+        serde_json::to_writer(&mut self.key, key).map_err(|_| PayloadLayout::Other)?;
         match self.key.as_slice() {
             [b'"', text @ .., b'"'] => check_key(text),
             _ => Ok(()),
         }
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, _: &T) -> Result<(), Layout> {
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, _: &T) -> Result<(), PayloadLayout> {
         Ok(())
     }
 
-    fn end(self) -> Result<(), Layout> {
+    fn end(self) -> Result<(), PayloadLayout> {
         Ok(())
     }
 }
 
-impl SerializeStruct for Probe {
+impl SerializeStruct for LayoutProbe {
     type Ok = ();
-    type Error = Layout;
+    type Error = PayloadLayout;
 
     fn serialize_field<T: Serialize + ?Sized>(
         &mut self,
         key: &'static str,
         _: &T,
-    ) -> Result<(), Layout> {
+    ) -> Result<(), PayloadLayout> {
         check_key(key)
     }
 
-    fn end(self) -> Result<(), Layout> {
+    fn end(self) -> Result<(), PayloadLayout> {
         Ok(())
     }
 }

@@ -1,4 +1,7 @@
-//! Writing. A look at the payload's outermost keys decides where its tag goes.
+//! Writing. Where the tag goes depends on the payload, so each value is serialized twice.
+//!
+//! 1. `layout` looks at the payload's outermost keys, and at nothing inside them.
+//! 2. An object then gets the tag as its first entry (`inject`), and anything else gets a wrapper.
 
 mod inject;
 mod layout;
@@ -8,13 +11,13 @@ use std::io;
 use serde::ser::{self, Serialize, SerializeMap, Serializer};
 use serde_json::Value;
 
-use self::inject::{Inject, VariantBody};
-use self::layout::Layout;
+use self::inject::{TagInjector, VariantBody};
+use self::layout::PayloadLayout;
 use super::chain::Versioned;
 use super::containers::{TaggedRef, Writable};
 use super::error::{Error, ErrorKind};
 use super::profile::Profile;
-use super::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION};
+use super::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION};
 
 /// Writes a value as JSON text with its version tag.
 ///
@@ -25,7 +28,7 @@ use super::tag::{OBJECT_VERSION, Shape, WRAPPER_DATA, WRAPPER_VERSION};
 ///
 /// If `Serialize` fails, or if an untagged type's payload would be read back as tagged.
 pub fn to_string<T: Writable + ?Sized>(value: &T) -> Result<String, Error> {
-    serde_json::to_string(&TaggedRef(value)).map_err(|error| explain(value, error))
+    serde_json::to_string(&TaggedRef(value)).map_err(|error| to_error(value, error))
 }
 
 /// Writes indented JSON text, as [`to_string`] writes compact text.
@@ -34,7 +37,7 @@ pub fn to_string<T: Writable + ?Sized>(value: &T) -> Result<String, Error> {
 ///
 /// As [`to_string`].
 pub fn to_string_pretty<T: Writable + ?Sized>(value: &T) -> Result<String, Error> {
-    serde_json::to_string_pretty(&TaggedRef(value)).map_err(|error| explain(value, error))
+    serde_json::to_string_pretty(&TaggedRef(value)).map_err(|error| to_error(value, error))
 }
 
 /// Writes JSON bytes, as [`to_string`] writes text.
@@ -52,7 +55,7 @@ pub fn to_vec<T: Writable + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
 ///
 /// As [`to_string`], or if `writer` fails. Part of the JSON may have been written by then.
 pub fn to_writer<W: io::Write, T: Writable + ?Sized>(writer: W, value: &T) -> Result<(), Error> {
-    serde_json::to_writer(writer, &TaggedRef(value)).map_err(|error| explain(value, error))
+    serde_json::to_writer(writer, &TaggedRef(value)).map_err(|error| to_error(value, error))
 }
 
 /// Builds a [`Value`], as [`to_string`] writes text.
@@ -61,12 +64,12 @@ pub fn to_writer<W: io::Write, T: Writable + ?Sized>(writer: W, value: &T) -> Re
 ///
 /// As [`to_string`], or if a number does not fit a [`Value`].
 pub fn to_value<T: Writable + ?Sized>(value: &T) -> Result<Value, Error> {
-    serde_json::to_value(TaggedRef(value)).map_err(|error| explain(value, error))
+    serde_json::to_value(TaggedRef(value)).map_err(|error| to_error(value, error))
 }
 
 /// Finds the path of a failure by writing again, so that a success pays nothing for it.
 #[cold]
-fn explain<T: Writable + ?Sized>(value: &T, error: serde_json::Error) -> Error {
+fn to_error<T: Writable + ?Sized>(value: &T, error: serde_json::Error) -> Error {
     if error.is_io() {
         return Error::io(error.into());
     }
@@ -85,33 +88,33 @@ where
     T: Versioned + Serialize,
     S: Serializer,
 {
-    let layout = Layout::of(value);
+    let layout = PayloadLayout::of(value);
     let Some(version) = Profile::of::<T>().version() else {
-        return untagged(value, layout, serializer);
+        return write_untagged(value, layout, serializer);
     };
     match layout {
-        Layout::Object => value.serialize(Inject::new(serializer, Some(version))),
-        Layout::Variant(name) => {
-            pair(serializer, (OBJECT_VERSION, version), (name, &VariantBody(value)))
+        PayloadLayout::Object => value.serialize(TagInjector::new(serializer, Some(version))),
+        PayloadLayout::Variant(name) => {
+            write_tag_and_entry(serializer, (OBJECT_VERSION, version), (name, &VariantBody(value)))
         }
-        Layout::HoldsTag | Layout::Verbatim | Layout::Other => {
-            pair(serializer, (WRAPPER_VERSION, version), (WRAPPER_DATA, value))
+        PayloadLayout::HoldsTag | PayloadLayout::Verbatim | PayloadLayout::Other => {
+            write_tag_and_entry(serializer, (WRAPPER_VERSION, version), (WRAPPER_DATA, value))
         }
     }
 }
 
-fn untagged<T, S>(value: &T, layout: Layout, serializer: S) -> Result<S::Ok, S::Error>
+fn write_untagged<T, S>(value: &T, layout: PayloadLayout, serializer: S) -> Result<S::Ok, S::Error>
 where
     T: Versioned + Serialize,
     S: Serializer,
 {
     let holds_tag: bool = match layout {
-        Layout::HoldsTag => true,
-        Layout::Verbatim => matches!(
+        PayloadLayout::HoldsTag => true,
+        PayloadLayout::Verbatim => matches!(
             serde_json::to_value(value),
-            Ok(Value::Object(object)) if Shape::of(object.keys()) != Shape::Untagged
+            Ok(Value::Object(object)) if TagShape::of(object.keys()) != TagShape::Untagged
         ),
-        Layout::Object | Layout::Variant(_) | Layout::Other => false,
+        PayloadLayout::Object | PayloadLayout::Variant(_) | PayloadLayout::Other => false,
     };
     if holds_tag {
         return Err(ser::Error::custom(format_args!(
@@ -123,7 +126,7 @@ where
 }
 
 /// Writes an object of a tag and one more entry.
-fn pair<T: Serialize + ?Sized, S: Serializer>(
+fn write_tag_and_entry<T: Serialize + ?Sized, S: Serializer>(
     serializer: S,
     (tag, version): (&str, i32),
     (key, value): (&str, &T),

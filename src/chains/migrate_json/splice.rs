@@ -7,7 +7,7 @@ use crate::chains::worker::Rewrite;
 #[derive(Default)]
 pub struct Splicer {
     /// The text before a record that failed, which the text after it may replace.
-    held: Option<Vec<u8>>,
+    gap_before_failure: Option<Vec<u8>>,
     /// The text since the last record, as far as it is not written yet.
     gap: Vec<u8>,
     /// Whether the text so far ends in a number or a word, which another would run into.
@@ -30,13 +30,13 @@ impl Splicer {
         let (mut new, mut at) = (Vec::with_capacity(old.len()), 0);
         for (&(start, end), rewrite) in segment.records.iter().zip(rewrites) {
             self.gap.extend_from_slice(&old[at..start]);
-            self.settle();
+            self.merge_gaps();
             at = end;
             let record = match *rewrite {
                 Rewrite::Kept => &old[start..end],
                 Rewrite::Replaced(length) => replacements.split_off(..length).unwrap_or_default(),
                 Rewrite::Failed => {
-                    self.held = Some(std::mem::take(&mut self.gap));
+                    self.gap_before_failure = Some(std::mem::take(&mut self.gap));
                     continue;
                 }
             };
@@ -48,13 +48,13 @@ impl Splicer {
             new.extend_from_slice(record);
         }
         // Text that is not JSON is not passed on.
-        let sound = segment.error.as_ref().map_or(old.len(), |error| error.span.start.max(at));
-        self.gap.extend(old[at..sound].iter().take_while(|byte| b" \t\r\n[],".contains(byte)));
+        let valid_end = segment.error.as_ref().map_or(old.len(), |error| error.span.start.max(at));
+        self.gap.extend(old[at..valid_end].iter().take_while(|byte| b" \t\r\n[],".contains(byte)));
         if segment.last {
-            self.settle();
+            self.merge_gaps();
         }
         // A line end goes out at once; a comma waits to see whether a record follows it.
-        if self.held.is_none() && (segment.last || !self.gap.contains(&b',')) {
+        if self.gap_before_failure.is_none() && (segment.last || !self.gap.contains(&b',')) {
             self.ends_bare &= self.gap.is_empty() && !segment.last;
             new.append(&mut self.gap);
         }
@@ -62,8 +62,8 @@ impl Splicer {
     }
 
     /// Makes one gap of the two around a record that failed.
-    fn settle(&mut self) {
-        let Some(mut before) = self.held.take() else { return };
+    fn merge_gaps(&mut self) {
+        let Some(mut before) = self.gap_before_failure.take() else { return };
         let separates = |gap: &[u8]| !gap.contains(&b'[') && !gap.contains(&b']');
         if separates(&self.gap) {
             self.gap = before;

@@ -7,11 +7,11 @@ use jaq_core::load::lex::StrPart;
 use jaq_core::load::parse::{BinaryOp, Pattern, Term};
 use jaq_core::path::Part;
 
-use super::Code;
+use super::JqTerm;
 use crate::chains::json::Value;
 
 /// Filters that choose among values, or order them.
-const CHOOSERS: [&str; 11] = [
+const SELECTING_FILTERS: [&str; 11] = [
     "select",
     "any",
     "all",
@@ -26,7 +26,7 @@ const CHOOSERS: [&str; 11] = [
 ];
 
 #[derive(Default)]
-pub struct Mentions {
+pub struct ProgramHints {
     /// Every string and number.
     pub constants: BTreeSet<Value>,
     /// Keys that are read in a condition, only if one holds, or by way of a variable, whose uses
@@ -38,25 +38,25 @@ pub struct Mentions {
 
 /// How the value of a term is used.
 #[derive(Clone, Copy, PartialEq)]
-enum Use {
+enum TermUse {
     Always,
     Conditionally,
     /// As the place to overwrite or delete.
     Unread,
 }
 
-impl Mentions {
-    pub(super) fn of(term: &Code<'_>) -> Mentions {
-        let mut mentions = Mentions::default();
-        mentions.term(term, Use::Always);
-        mentions
+impl ProgramHints {
+    pub(super) fn of(term: &JqTerm<'_>) -> ProgramHints {
+        let mut hints = ProgramHints::default();
+        hints.term(term, TermUse::Always);
+        hints
     }
 
-    pub fn names(&self, key: &str) -> bool {
+    pub fn mentions_key(&self, key: &str) -> bool {
         self.constants.contains(&key.into())
     }
 
-    fn term(&mut self, term: &Code<'_>, usage: Use) {
+    fn term(&mut self, term: &JqTerm<'_>, usage: TermUse) {
         match term {
             Term::Id | Term::Recurse | Term::Break(_) | Term::Arr(None) => {}
             Term::Var(_) => self.variable_uses += 1,
@@ -87,28 +87,28 @@ impl Mentions {
             }
             Term::TryCatch(body, handler) => {
                 self.term(body, usage);
-                self.terms(handler.as_deref(), Use::Conditionally);
+                self.terms(handler.as_deref(), TermUse::Conditionally);
             }
             Term::IfThenElse(branches, otherwise) => {
                 let parts = branches.iter().flat_map(|(condition, then)| [condition, then]);
-                self.terms(parts.chain(otherwise.as_deref()), Use::Conditionally);
+                self.terms(parts.chain(otherwise.as_deref()), TermUse::Conditionally);
             }
             Term::Def(definitions, rest) => {
                 self.terms(
                     definitions.iter().map(|definition| &definition.body),
-                    Use::Conditionally,
+                    TermUse::Conditionally,
                 );
                 self.term(rest, usage);
             }
-            Term::Call("del", places) => self.terms(places, Use::Unread),
-            Term::Call(name, arguments) if CHOOSERS.contains(name) => {
-                self.terms(arguments, Use::Conditionally);
+            Term::Call("del", places) => self.terms(places, TermUse::Unread),
+            Term::Call(name, arguments) if SELECTING_FILTERS.contains(name) => {
+                self.terms(arguments, TermUse::Conditionally);
             }
             Term::Call(_, arguments) => self.terms(arguments, usage),
             Term::Path(start, path) => {
                 self.term(start, usage);
                 let is_read = matches!(**start, Term::Var(_));
-                let usage = if is_read { Use::Conditionally } else { usage };
+                let usage = if is_read { TermUse::Conditionally } else { usage };
                 for (part, _) in &path.0 {
                     match part {
                         Part::Index(key) => self.key(key, usage),
@@ -119,30 +119,34 @@ impl Mentions {
         }
     }
 
-    fn terms<'a, 's: 'a>(&mut self, terms: impl IntoIterator<Item = &'a Code<'s>>, usage: Use) {
+    fn terms<'a, 's: 'a>(
+        &mut self,
+        terms: impl IntoIterator<Item = &'a JqTerm<'s>>,
+        usage: TermUse,
+    ) {
         terms.into_iter().for_each(|term| self.term(term, usage));
     }
 
     fn operation(
         &mut self,
-        left: &Code<'_>,
+        left: &JqTerm<'_>,
         operator: &BinaryOp<&str>,
-        right: &Code<'_>,
-        usage: Use,
+        right: &JqTerm<'_>,
+        usage: TermUse,
     ) {
         let (first, second) = match operator {
             BinaryOp::Alt
             | BinaryOp::And
             | BinaryOp::Or
             | BinaryOp::UpdateAlt
-            | BinaryOp::Cmp(_) => (Use::Conditionally, Use::Conditionally),
-            BinaryOp::Assign => (Use::Unread, usage),
+            | BinaryOp::Cmp(_) => (TermUse::Conditionally, TermUse::Conditionally),
+            BinaryOp::Assign => (TermUse::Unread, usage),
             BinaryOp::Pipe(Some(pattern)) => {
                 self.pattern(pattern);
                 let before = self.variable_uses;
                 self.term(right, usage);
                 let chosen = self.variable_uses > before;
-                return self.term(left, if chosen { Use::Conditionally } else { usage });
+                return self.term(left, if chosen { TermUse::Conditionally } else { usage });
             }
             _ => (usage, usage),
         };
@@ -156,23 +160,25 @@ impl Mentions {
             Pattern::Arr(elements) => elements.iter().for_each(|element| self.pattern(element)),
             Pattern::Obj(members) => {
                 for (key, value) in members {
-                    self.key(key, Use::Conditionally);
+                    self.key(key, TermUse::Conditionally);
                     self.pattern(value);
                 }
             }
         }
     }
 
-    fn key(&mut self, key: &Code<'_>, usage: Use) {
-        self.conditional_keys.extend(constant(key).filter(|_| usage == Use::Conditionally));
+    fn key(&mut self, key: &JqTerm<'_>, usage: TermUse) {
+        if usage == TermUse::Conditionally {
+            self.conditional_keys.extend(constant(key));
+        }
         self.term(key, usage);
     }
 }
 
 /// The text of a string that has no interpolation.
-pub fn constant(term: &Code<'_>) -> Option<String> {
+pub fn constant(term: &JqTerm<'_>) -> Option<String> {
     let Term::Str(_, parts) = term else { return None };
-    let text = |part: &StrPart<&str, Code<'_>>| match part {
+    let text = |part: &StrPart<&str, JqTerm<'_>>| match part {
         StrPart::Str(text) => Some((*text).to_owned()),
         StrPart::Char(character) => Some(character.to_string()),
         StrPart::Term(_) => None,

@@ -11,18 +11,18 @@ const MAX_HOPS: usize = 64;
 
 /// A schema, with the base that its references start from.
 #[derive(Clone)]
-pub struct Part<'s> {
+pub struct Subschema<'s> {
     pub schema: &'s Json,
     pub resolver: Resolver<'s>,
 }
 
-impl<'s> Part<'s> {
-    pub fn inner(&self, schema: &'s Json) -> Part<'s> {
+impl<'s> Subschema<'s> {
+    pub fn inner(&self, schema: &'s Json) -> Subschema<'s> {
         let own_base = self.resolver.in_subresource(Draft::default().create_resource_ref(schema));
-        Part { schema, resolver: own_base.unwrap_or_else(|_| self.resolver.clone()) }
+        Subschema { schema, resolver: own_base.unwrap_or_else(|_| self.resolver.clone()) }
     }
 
-    pub fn child(&self, keyword: &str) -> Option<Part<'s>> {
+    pub fn child(&self, keyword: &str) -> Option<Subschema<'s>> {
         self.schema.get(keyword).map(|schema| self.inner(schema))
     }
 
@@ -32,49 +32,52 @@ impl<'s> Part<'s> {
 }
 
 #[derive(Default)]
-pub struct Demands<'s> {
-    pub parts: Vec<Part<'s>>,
+pub struct Constraints<'s> {
+    pub subschemas: Vec<Subschema<'s>>,
 }
 
-impl<'s> Demands<'s> {
+impl<'s> Constraints<'s> {
     /// `None` if one of the schemas allows nothing.
-    pub fn of(parts: Vec<Part<'s>>, random: &mut Rng) -> Option<Self> {
-        let mut demands = Demands::default();
-        parts.into_iter().try_for_each(|part| demands.add(part, random, 0))?;
-        Some(demands)
+    pub fn of(subschemas: Vec<Subschema<'s>>, random: &mut Rng) -> Option<Self> {
+        let mut constraints = Constraints::default();
+        subschemas.into_iter().try_for_each(|subschema| constraints.add(subschema, random, 0))?;
+        Some(constraints)
     }
 
-    fn add(&mut self, part: Part<'s>, random: &mut Rng, hops: usize) -> Option<()> {
-        if *part.schema == Json::Bool(false) || hops > MAX_HOPS || self.parts.len() > 1000 {
+    fn add(&mut self, subschema: Subschema<'s>, random: &mut Rng, hops: usize) -> Option<()> {
+        if *subschema.schema == Json::Bool(false) || hops > MAX_HOPS || self.subschemas.len() > 1000
+        {
             return None;
         }
-        let mut implied: Vec<Part<'s>> =
-            part.list("allOf").iter().map(|all| part.inner(all)).collect();
+        let mut implied: Vec<Subschema<'s>> =
+            subschema.list("allOf").iter().map(|all| subschema.inner(all)).collect();
         for keyword in ["$ref", "$dynamicRef", "$recursiveRef"] {
-            if let Some(reference) = part.schema.get(keyword).and_then(Json::as_str) {
-                let (schema, resolver, _) = part.resolver.lookup(reference).ok()?.into_inner();
-                implied.push(Part { schema, resolver });
+            if let Some(reference) = subschema.schema.get(keyword).and_then(Json::as_str) {
+                let (schema, resolver, _) = subschema.resolver.lookup(reference).ok()?.into_inner();
+                implied.push(Subschema { schema, resolver });
             }
         }
         for keyword in ["anyOf", "oneOf"] {
-            implied.extend(random.choice(part.list(keyword)).map(|branch| part.inner(branch)));
+            implied.extend(
+                random.choice(subschema.list(keyword)).map(|branch| subschema.inner(branch)),
+            );
         }
-        if part.schema.get("if").is_some() {
+        if subschema.schema.get("if").is_some() {
             let taken: &[&str] = if random.bool() { &["if", "then"] } else { &["else"] };
-            implied.extend(taken.iter().filter_map(|keyword| part.child(keyword)));
+            implied.extend(taken.iter().filter_map(|keyword| subschema.child(keyword)));
         }
-        self.parts.push(part);
-        implied.into_iter().try_for_each(|part| self.add(part, random, hops + 1))
+        self.subschemas.push(subschema);
+        implied.into_iter().try_for_each(|subschema| self.add(subschema, random, hops + 1))
     }
 
     /// Each value that the schemas give this keyword.
     pub fn all(&self, keyword: &str) -> impl Iterator<Item = &'s Json> {
-        self.parts.iter().filter_map(move |part| part.schema.get(keyword))
+        self.subschemas.iter().filter_map(move |subschema| subschema.schema.get(keyword))
     }
 
     /// The elements of each list that the schemas give this keyword.
     pub fn listed(&self, keyword: &str) -> impl Iterator<Item = &'s Json> {
-        self.parts.iter().flat_map(move |part| part.list(keyword))
+        self.subschemas.iter().flat_map(move |subschema| subschema.list(keyword))
     }
 
     pub fn has_any(&self, keywords: &[&str]) -> bool {

@@ -7,31 +7,33 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, bail};
+use typed_index_collections::{TiSlice, TiVec};
 
-use super::Piece;
-use crate::chains::records::Input;
+use super::RewrittenSegment;
+use crate::chains::records::{InputFile, InputId};
 use crate::files::AtomicFile;
 use crate::report::{Location, Shell};
 
-pub struct Replacement {
+pub struct InPlaceFile {
     path: PathBuf,
     /// The path from the current folder, where it lies below it.
     name: String,
     /// How the file looked before it was read.
-    seen: Look,
-    state: State,
+    original_stamp: FileStamp,
+    state: InPlaceState,
 }
 
-type Look = (u64, Option<SystemTime>);
+/// A file's length, and the time of its last change.
+type FileStamp = (u64, Option<SystemTime>);
 
-enum State {
+enum InPlaceState {
     /// Nothing has changed in so many bytes after the byte-order mark, and nothing is written.
-    Current(u64),
+    Unchanged(u64),
     Writing(AtomicFile),
     Abandoned,
 }
 
-fn look(path: &Path) -> Result<Look> {
+fn file_stamp(path: &Path) -> Result<FileStamp> {
     let file = fs_err::metadata(path)?;
     if !file.is_file() {
         bail!("`--in-place` cannot replace `{}`: it is not a regular file", path.display());
@@ -39,50 +41,52 @@ fn look(path: &Path) -> Result<Look> {
     Ok((file.len(), file.modified().ok()))
 }
 
-impl Replacement {
+impl InPlaceFile {
     /// One for each of `files`. A second name for one file leaves it to the first.
-    pub fn plan(files: &[Input]) -> Result<Vec<Replacement>> {
+    pub fn plan(files: &TiSlice<InputId, InputFile>) -> Result<TiVec<InputId, InPlaceFile>> {
         let mut planned: HashSet<PathBuf> = HashSet::new();
         let here = std::env::current_dir().unwrap_or_default();
         let plan = |path: &Path| {
-            let (seen, first) = (look(path)?, planned.insert(fs_err::canonicalize(path)?));
-            let state = if first { State::Current(0) } else { State::Abandoned };
+            let (original_stamp, first) =
+                (file_stamp(path)?, planned.insert(fs_err::canonicalize(path)?));
+            let state = if first { InPlaceState::Unchanged(0) } else { InPlaceState::Abandoned };
             let name = Location::whole_file(path).file_name(&here);
-            Ok(Replacement { path: path.to_owned(), name, seen, state })
+            Ok(InPlaceFile { path: path.to_owned(), name, original_stamp, state })
         };
-        files.iter().map(Input::name).map(plan).collect()
+        files.iter().map(InputFile::name).map(plan).collect()
     }
 
     /// Takes the file's next piece, and says whether the file was replaced.
-    pub fn add(&mut self, piece: Piece<'_>, shell: &Shell) -> Result<bool> {
-        let (encoding, last) = (piece.segment.encoding, piece.segment.last);
+    pub fn add(&mut self, rewritten: RewrittenSegment<'_>, shell: &Shell) -> Result<bool> {
+        let (encoding, last) = (rewritten.segment.encoding, rewritten.segment.last);
         let context = || format!("could not write `{}`, so it is left as it was", self.name);
-        let mut file = match std::mem::replace(&mut self.state, State::Abandoned) {
-            State::Abandoned => return Ok(false),
-            _ if piece.failed => {
+        let mut file = match std::mem::replace(&mut self.state, InPlaceState::Abandoned) {
+            InPlaceState::Abandoned => return Ok(false),
+            _ if rewritten.failed => {
                 shell.warn(format!("`{}` is left as it was", self.name));
                 return Ok(false);
             }
-            State::Current(bytes) if !piece.changed => {
-                self.state = State::Current(bytes + encoding.encode(piece.new).len() as u64);
+            InPlaceState::Unchanged(bytes) if !rewritten.changed => {
+                self.state =
+                    InPlaceState::Unchanged(bytes + encoding.encode(rewritten.new).len() as u64);
                 return Ok(false);
             }
-            State::Current(bytes) => {
+            InPlaceState::Unchanged(bytes) => {
                 let mut file = AtomicFile::create(&self.path)?;
-                let unchanged = encoding.mark().len() as u64 + bytes;
+                let unchanged = encoding.byte_order_mark().len() as u64 + bytes;
                 File::open(&self.path)
                     .and_then(|old| io::copy(&mut old.take(unchanged), &mut file))
                     .with_context(context)?;
                 file
             }
-            State::Writing(file) => file,
+            InPlaceState::Writing(file) => file,
         };
-        file.write_all(&encoding.encode(piece.new)).with_context(context)?;
+        file.write_all(&encoding.encode(rewritten.new)).with_context(context)?;
         if !last {
-            self.state = State::Writing(file);
+            self.state = InPlaceState::Writing(file);
             return Ok(false);
         }
-        if look(&self.path)? != self.seen {
+        if file_stamp(&self.path)? != self.original_stamp {
             bail!("`{}` changed while it was being migrated, so it is left as it is", self.name);
         }
         file.commit()?;

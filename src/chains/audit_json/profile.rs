@@ -5,21 +5,21 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::chains::catalog::{At, Version};
-use crate::chains::session::Session;
+use crate::chains::chain_set::{ChainId, ChainVersion, VersionId, VersionRef};
+use crate::chains::session::ChainSession;
 use crate::report::Code;
 
 #[derive(Serialize)]
-struct Profile<'a> {
+struct ChainProfile<'a> {
     chain: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     package: Option<&'a str>,
     reader: serde_json::Value,
-    versions: Vec<Row<'a>>,
+    versions: Vec<VersionRow<'a>>,
 }
 
 #[derive(Serialize)]
-struct Row<'a> {
+struct VersionRow<'a> {
     version: serde_json::Value,
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<&'a str>,
@@ -29,33 +29,41 @@ struct Row<'a> {
 }
 
 /// A version as the settings write it.
-fn wire(version: &Version) -> serde_json::Value {
-    match version.id.0.as_slice() {
+fn tag_as_json(version: &ChainVersion) -> serde_json::Value {
+    match version.tag.0.as_slice() {
         [] => "untagged".into(),
         [part] => part.clone(),
         parts => parts.into(),
     }
 }
 
-pub fn show(session: &mut Session<'_>, index: usize, found: &BTreeMap<At, usize>) -> Result<()> {
-    let chain = &session.chains()[index];
-    let row = |(position, version): (usize, &'_ Version)| Row {
-        version: wire(version),
+pub fn show(
+    session: &mut ChainSession<'_>,
+    chain_id: ChainId,
+    found: &BTreeMap<VersionRef, usize>,
+) -> Result<()> {
+    let chain = &session.chains()[chain_id];
+    let row = |(position, version): (VersionId, &'_ ChainVersion)| VersionRow {
+        version: tag_as_json(version),
         name: chain.versions[position].name.as_deref(),
         kind: version.kind(),
         readable: chain.readable(chain.reader).contains(&position),
-        records: found.get(&At { chain: index, version: position }).copied().unwrap_or(0),
+        records: found
+            .get(&VersionRef { chain: chain_id, version: position })
+            .copied()
+            .unwrap_or(0),
     };
-    let profile = Profile {
+    let profile = ChainProfile {
         chain: &chain.name,
         package: chain.package.as_deref(),
-        reader: wire(&chain.versions[chain.reader]),
-        versions: chain.versions.iter().enumerate().map(row).collect(),
+        reader: tag_as_json(&chain.versions[chain.reader]),
+        versions: chain.versions.iter_enumerated().map(row).collect(),
     };
     session.reporter.data("profile", &profile)?;
 
     let mut table = vec![["version", "kind", "records", ""].map(str::to_owned)];
-    for (position, (row, version)) in profile.versions.iter().zip(&chain.versions).enumerate() {
+    for (row, (position, version)) in profile.versions.iter().zip(chain.versions.iter_enumerated())
+    {
         let name = row.name.map(|name| format!(" ({name})")).unwrap_or_default();
         let role = match row.readable {
             true if position == chain.reader => "the reader",
@@ -64,7 +72,7 @@ pub fn show(session: &mut Session<'_>, index: usize, found: &BTreeMap<At, usize>
             false => "not read",
         };
         table.push([
-            format!("{}{name}", version.id),
+            format!("{}{name}", version.tag),
             row.kind.into(),
             row.records.to_string(),
             role.into(),
@@ -83,17 +91,19 @@ pub fn show(session: &mut Session<'_>, index: usize, found: &BTreeMap<At, usize>
 }
 
 pub fn report_uncovered(
-    session: &mut Session<'_>,
-    index: usize,
-    found: &BTreeMap<At, usize>,
+    session: &mut ChainSession<'_>,
+    chain_id: ChainId,
+    found: &BTreeMap<VersionRef, usize>,
 ) -> Result<()> {
     let chains = session.chains();
-    let chain = &chains[index];
-    let readable = chain.readable(chain.reader).map(|version| At { chain: index, version });
-    readable.filter(|at| !found.contains_key(at)).try_for_each(|at| {
-        let finding =
-            chain.finding(Code::UncoveredVersion, format!("no fixture is of {}", at.title(chains)));
+    let chain = &chains[chain_id];
+    let readable = chain.readable_versions().map(|version| VersionRef { chain: chain_id, version });
+    readable.filter(|version_ref| !found.contains_key(version_ref)).try_for_each(|version_ref| {
+        let finding = chain.finding(
+            Code::UncoveredVersion,
+            format!("no fixture is of {}", version_ref.title(chains)),
+        );
         let help = "add a record as that version wrote it, so that reading it stays tested";
-        session.reporter.finding(finding.at(at.of(chains).place.clone()).help(help))
+        session.reporter.finding(finding.at(version_ref.get(chains).location.clone()).help(help))
     })
 }

@@ -6,8 +6,8 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, Unexpected, Visitor};
 use serde_json::Value;
 
-use super::key::Key;
-use super::pass::{self, Pass};
+use super::key::MapKey;
+use super::pass::{self, ReadPass};
 use crate::versioned::tag::parse_version;
 
 /// Asks serde_json for a value's text, as `RawValue` does. `RawValue` itself would fail inside
@@ -18,45 +18,46 @@ const RAW_VALUE: &str = "$serde_json::private::RawValue";
 const MAX_DEPTH: usize = 128;
 
 /// A value in the form it came in, so that no number changes.
-pub(super) enum Held<'de> {
+pub(super) enum BufferedValue<'de> {
     Text(Cow<'de, str>),
     Tree(Value),
 }
 
-pub(super) type Entry<'de> = (Key<'de>, Held<'de>);
+pub(super) type BufferedEntry<'de> = (MapKey<'de>, BufferedValue<'de>);
 
-impl<'de> Held<'de> {
+impl<'de> BufferedValue<'de> {
     /// The object that has these entries.
-    pub(super) fn object(entries: Vec<Entry<'de>>) -> serde_json::Result<Self> {
+    pub(super) fn object(entries: Vec<BufferedEntry<'de>>) -> serde_json::Result<Self> {
         let mut json = String::from("{");
         for (key, value) in &entries {
-            let Held::Text(value) = value else {
+            let BufferedValue::Text(value) = value else {
                 return Self::tree(entries);
             };
             let comma: &str = if json.len() > 1 { "," } else { "" };
             json.extend([comma, &serde_json::to_string(&**key)?, ":", value]);
         }
-        Ok(Held::Text(Cow::Owned(json + "}")))
+        Ok(BufferedValue::Text(Cow::Owned(json + "}")))
     }
 
-    fn tree(entries: Vec<Entry<'de>>) -> serde_json::Result<Self> {
+    fn tree(entries: Vec<BufferedEntry<'de>>) -> serde_json::Result<Self> {
         let entries = entries.into_iter().map(|(key, value)| match value {
-            Held::Text(text) => Ok((key.0, serde_json::from_str(&text)?)),
-            Held::Tree(value) => Ok((key.0, value)),
+            BufferedValue::Text(text) => Ok((key.0, serde_json::from_str(&text)?)),
+            BufferedValue::Tree(value) => Ok((key.0, value)),
         });
-        entries.collect::<Result<Value, _>>().map(Held::Tree)
+        entries.collect::<Result<Value, _>>().map(BufferedValue::Tree)
     }
 
     /// The entries of an object, or `None` for any other value.
-    pub(super) fn entries(&self) -> serde_json::Result<Option<Vec<Entry<'_>>>> {
+    pub(super) fn entries(&self) -> serde_json::Result<Option<Vec<BufferedEntry<'_>>>> {
         match self {
-            Held::Text(text) if text.starts_with('{') => {
+            BufferedValue::Text(text) if text.starts_with('{') => {
                 let mut json = serde_json::Deserializer::from_str(text);
                 json.deserialize_map(EntriesVisitor).map(Some)
             }
-            Held::Tree(Value::Object(object)) => {
+            BufferedValue::Tree(Value::Object(object)) => {
                 let entries = object.iter();
-                let entries = entries.map(|(k, v)| (Key(k.into()), Held::Tree(v.clone())));
+                let entries =
+                    entries.map(|(k, v)| (MapKey(k.into()), BufferedValue::Tree(v.clone())));
                 Ok(Some(entries.collect()))
             }
             _ => Ok(None),
@@ -66,15 +67,15 @@ impl<'de> Held<'de> {
     /// The version that this value spells, if it is one.
     pub(super) fn as_version(&self) -> Option<i32> {
         match self {
-            Held::Text(text) => parse_version(text),
-            Held::Tree(value) => parse_version(&value.as_number()?.to_string()),
+            BufferedValue::Text(text) => parse_version(text),
+            BufferedValue::Tree(value) => parse_version(&value.as_number()?.to_string()),
         }
     }
 }
 
 /// Whether valid JSON nests deeper than serde_json reads.
 ///
-/// Each held value gets a parser with a fresh allowance, so records held within records could
+/// Each buffered value gets a parser with a fresh allowance, so records buffered within records could
 /// otherwise overflow the stack.
 pub(super) fn is_too_deep(json: &str) -> bool {
     let (mut depth, mut in_string) = (0_usize, false);
@@ -92,13 +93,13 @@ pub(super) fn is_too_deep(json: &str) -> bool {
     false
 }
 
-/// Holds the rest of an object, of which the key `first` has been read.
-pub(super) fn hold_entries<'de, A: MapAccess<'de>>(
-    first: Option<Key<'de>>,
+/// Buffers the rest of an object, of which the key `first` has been read.
+pub(super) fn buffer_entries<'de, A: MapAccess<'de>>(
+    first: Option<MapKey<'de>>,
     mut map: A,
-) -> Result<Vec<Entry<'de>>, A::Error> {
-    let mut entries: Vec<Entry<'de>> = Vec::new();
-    let mut next: Option<Key<'de>> = first;
+) -> Result<Vec<BufferedEntry<'de>>, A::Error> {
+    let mut entries: Vec<BufferedEntry<'de>> = Vec::new();
+    let mut next: Option<MapKey<'de>> = first;
     while let Some(key) = next {
         entries.push((key, map.next_value()?));
         next = map.next_key()?;
@@ -109,49 +110,52 @@ pub(super) fn hold_entries<'de, A: MapAccess<'de>>(
 struct EntriesVisitor;
 
 impl<'de> Visitor<'de> for EntriesVisitor {
-    type Value = Vec<Entry<'de>>;
+    type Value = Vec<BufferedEntry<'de>>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        hold_entries(map.next_key()?, map)
+        buffer_entries(map.next_key()?, map)
     }
 }
 
-impl<'de> Deserialize<'de> for Held<'de> {
+impl<'de> Deserialize<'de> for BufferedValue<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        if pass::current() == Pass::CarefulValue {
+        if pass::current() == ReadPass::CarefulValue {
             // A float that is printed and parsed again may differ in its last bit.
-            return Value::deserialize(deserializer).map(Held::Tree);
+            return Value::deserialize(deserializer).map(BufferedValue::Tree);
         }
-        deserializer.deserialize_newtype_struct(RAW_VALUE, HeldVisitor)
+        deserializer.deserialize_newtype_struct(RAW_VALUE, BufferedValueVisitor)
     }
 }
 
-struct HeldVisitor;
+struct BufferedValueVisitor;
 
-impl<'de> Visitor<'de> for HeldVisitor {
-    type Value = Held<'de>;
+impl<'de> Visitor<'de> for BufferedValueVisitor {
+    type Value = BufferedValue<'de>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a value from serde_json")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Held<'de>, A::Error> {
-        match map.next_key::<Key<'de>>()?.as_deref() {
-            Some(RAW_VALUE) => Ok(Held::Text(map.next_value::<Key<'de>>()?.0)),
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<BufferedValue<'de>, A::Error> {
+        match map.next_key::<MapKey<'de>>()?.as_deref() {
+            Some(RAW_VALUE) => Ok(BufferedValue::Text(map.next_value::<MapKey<'de>>()?.0)),
             _ => Err(de::Error::invalid_type(Unexpected::Map, &self)),
         }
     }
 
     /// With `arbitrary_precision`, a number arrives as a map that holds its digits.
-    fn visit_str<E>(self, text: &str) -> Result<Held<'de>, E> {
-        Ok(Held::Tree(text.into()))
+    fn visit_str<E>(self, text: &str) -> Result<BufferedValue<'de>, E> {
+        Ok(BufferedValue::Tree(text.into()))
     }
 
-    fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Held<'de>, D::Error> {
-        Value::deserialize(inner).map(Held::Tree)
+    fn visit_newtype_struct<D: Deserializer<'de>>(
+        self,
+        inner: D,
+    ) -> Result<BufferedValue<'de>, D::Error> {
+        Value::deserialize(inner).map(BufferedValue::Tree)
     }
 }

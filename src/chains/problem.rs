@@ -4,39 +4,41 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::catalog::{At, Chain};
+use super::chain_set::{ChainId, Chains, VersionRef};
 use super::json::{Pointer, SyntaxError};
 use crate::report::{Code, Finding, InputError, Location};
 
-/// A piece of work on a record, any of which can run away.
+/// A piece of work on a record, any of which can crash or never end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Stage {
     /// Parsing, generating or writing a record of this chain.
-    Text(usize),
-    Schema(At),
+    Text(ChainId),
+    Schema(VersionRef),
     /// The step that leads up to this version.
-    Migrate(At),
+    Migrate(VersionRef),
     /// The step that leads down to this version.
-    Reverse(At),
+    Reverse(VersionRef),
     /// Trying out records that nobody wrote. Whatever happens to them is no finding.
     Probe,
 }
 
 impl Stage {
     /// The subject of a sentence.
-    pub fn title(self, chains: &[Chain]) -> String {
+    pub fn title(self, chains: &Chains) -> String {
         match self {
             Stage::Text(_) | Stage::Probe => "handling the record".to_owned(),
-            Stage::Schema(at) => format!("the schema of {}", at.title(chains)),
-            Stage::Migrate(at) => format!("`migrate` to {}", at.title(chains)),
-            Stage::Reverse(at) => format!("`reverse` to {}", at.title(chains)),
+            Stage::Schema(version_ref) => format!("the schema of {}", version_ref.title(chains)),
+            Stage::Migrate(version_ref) => format!("`migrate` to {}", version_ref.title(chains)),
+            Stage::Reverse(version_ref) => format!("`reverse` to {}", version_ref.title(chains)),
         }
     }
 
-    pub fn chain(self) -> Option<usize> {
+    pub fn chain(self) -> Option<ChainId> {
         match self {
             Stage::Text(chain) => Some(chain),
-            Stage::Schema(at) | Stage::Migrate(at) | Stage::Reverse(at) => Some(at.chain),
+            Stage::Schema(version_ref)
+            | Stage::Migrate(version_ref)
+            | Stage::Reverse(version_ref) => Some(version_ref.chain),
             Stage::Probe => None,
         }
     }
@@ -51,18 +53,24 @@ impl Stage {
     }
 
     /// The setting that gives this stage its work, if there is one.
-    pub fn setting(self, chains: &[Chain]) -> Option<&Location> {
+    pub fn setting(self, chains: &Chains) -> Option<&Location> {
         match self {
             Stage::Text(_) | Stage::Probe => None,
-            Stage::Schema(at) => at.of(chains).schema.as_ref().map(|(_, place)| place),
-            Stage::Migrate(at) => at.of(chains).migrate.as_ref().map(|script| &script.place),
-            Stage::Reverse(at) => at.of(chains).reverse.as_ref().map(|script| &script.place),
+            Stage::Schema(version_ref) => {
+                version_ref.get(chains).schema.as_ref().map(|(_, location)| location)
+            }
+            Stage::Migrate(version_ref) => {
+                version_ref.get(chains).migrate.as_ref().map(|script| &script.location)
+            }
+            Stage::Reverse(version_ref) => {
+                version_ref.get(chains).reverse.as_ref().map(|script| &script.location)
+            }
         }
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Fault {
+pub struct Problem {
     #[serde(with = "by_name")]
     pub code: Code,
     pub message: String,
@@ -74,64 +82,66 @@ pub struct Fault {
     pub step: Option<Stage>,
     /// The value to point at in the record's text.
     #[serde(skip)]
-    pub mark: Pointer,
+    pub highlight: Pointer,
     /// A worker is not told the names of files with records, and leaves `file` empty for them.
     pub location: Option<Location>,
 }
 
-impl Fault {
-    pub fn new(code: Code, message: impl Into<String>) -> Fault {
-        Fault {
+impl Problem {
+    pub fn new(code: Code, message: impl Into<String>) -> Problem {
+        Problem {
             code,
             message: message.into(),
             notes: Vec::new(),
             help: None,
             pointer: None,
             step: None,
-            mark: Pointer::default(),
+            highlight: Pointer::default(),
             location: None,
         }
     }
 
     /// About the value at `path` in the record.
-    pub fn about(self, path: Pointer) -> Fault {
-        Fault { pointer: Some(path.clone()), mark: path, ..self }
+    pub fn about(self, path: Pointer) -> Problem {
+        Problem { pointer: Some(path.clone()), highlight: path, ..self }
     }
 
-    pub fn help(self, help: impl Into<String>) -> Fault {
-        Fault { help: Some(help.into()), ..self }
+    pub fn help(self, help: impl Into<String>) -> Problem {
+        Problem { help: Some(help.into()), ..self }
     }
 
-    pub fn of_syntax(error: &SyntaxError) -> Fault {
+    pub fn from_syntax_error(error: &SyntaxError) -> Problem {
         let code =
             if error.repeated_key.is_some() { Code::DuplicateKey } else { Code::InvalidJson };
-        let fault = Fault::new(code, &error.message);
-        Fault { help: error.help.clone(), pointer: error.repeated_key.clone(), ..fault }
+        let problem = Problem::new(code, &error.message);
+        Problem { help: error.help.clone(), pointer: error.repeated_key.clone(), ..problem }
     }
 
-    pub fn of_flaw(flaw: InputError) -> Fault {
-        let fault = Fault::new(Code::InvalidChain, flaw.message);
-        Fault { help: flaw.help, location: Some(*flaw.location), ..fault }
+    pub fn from_input_error(error: InputError) -> Problem {
+        let problem = Problem::new(Code::InvalidChain, error.message);
+        Problem { help: error.help, location: Some(*error.location), ..problem }
     }
 
-    /// Names the file of the record that the fault is about.
-    pub fn name_file(&mut self, file: &Path) {
-        if let Some(place) = self.location.as_mut().filter(|place| place.file == Path::new("")) {
-            place.file = file.to_owned();
+    /// Names the file of the record that the problem is about.
+    pub fn set_file(&mut self, file: &Path) {
+        if let Some(location) =
+            self.location.as_mut().filter(|location| location.file == Path::new(""))
+        {
+            location.file = file.to_owned();
         }
     }
 
-    /// Whether both are one fault on two records.
-    pub fn same_cause(&self, other: &Fault) -> bool {
-        let keys = |fault: &Fault| -> Vec<String> {
-            let parts = fault.pointer.iter().flat_map(|pointer| &pointer.0);
+    /// Whether both are one problem on two records.
+    pub fn same_cause(&self, other: &Problem) -> bool {
+        let keys = |problem: &Problem| -> Vec<String> {
+            let parts = problem.pointer.iter().flat_map(|pointer| &pointer.0);
             parts.filter(|part| part.parse::<usize>().is_err()).cloned().collect()
         };
         (self.code, self.step, keys(self)) == (other.code, other.step, keys(other))
     }
 
-    /// As a finding about `chain`. A fault with no place of its own is shown at its step.
-    pub fn into_finding(self, chains: &[Chain], chain: usize) -> Finding {
+    /// As a finding about `chain`. A problem with no place of its own is shown at its step.
+    pub fn into_finding(self, chains: &Chains, chain: ChainId) -> Finding {
         let step = self.step.and_then(|step| step.setting(chains)).cloned();
         let (location, related) = match self.location {
             Some(location) => (Some(location), step.map(|step| step.labelled("this step"))),

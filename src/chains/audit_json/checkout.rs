@@ -6,16 +6,16 @@ use std::process::{Command, Stdio};
 use anyhow::{Context as _, Result, bail};
 use tempfile::TempDir;
 
-pub struct Checkout {
+pub struct GitCheckout {
     pub revision: String,
     /// The root of the work tree.
-    top: PathBuf,
+    work_tree_root: PathBuf,
     folder: TempDir,
 }
 
-impl Checkout {
+impl GitCheckout {
     /// `revision` of the repository that holds the folder `within`.
-    pub fn of(revision: &str, within: &Path) -> Result<Checkout> {
+    pub fn create(revision: &str, within: &Path) -> Result<GitCheckout> {
         let ask = |arguments: &[&str]| git(Command::new("git").current_dir(within).args(arguments));
         let depth = match ask(&["rev-parse", "--show-cdup"])? {
             Ok(up) => up.matches("..").count(),
@@ -41,14 +41,14 @@ impl Checkout {
             );
         };
         let real = within.canonicalize()?;
-        let top = real.ancestors().nth(depth).unwrap_or(&real).to_owned();
+        let work_tree_root = real.ancestors().nth(depth).unwrap_or(&real).to_owned();
         let folder = tempfile::tempdir().context("could not make a temporary folder")?;
-        let checkout = Checkout { revision: revision.to_owned(), top, folder };
-        checkout.fill(&commit).with_context(|| format!("could not check out `{revision}`"))?;
+        let checkout = GitCheckout { revision: revision.to_owned(), work_tree_root, folder };
+        checkout.extract(&commit).with_context(|| format!("could not check out `{revision}`"))?;
         Ok(checkout)
     }
 
-    fn fill(&self, commit: &str) -> Result<()> {
+    fn extract(&self, commit: &str) -> Result<()> {
         std::fs::create_dir(self.tree())?;
         let mut prefix = std::ffi::OsString::from("--prefix=");
         prefix.push(self.tree().join(""));
@@ -58,7 +58,9 @@ impl Checkout {
         ];
         for arguments in steps {
             let mut command = Command::new("git");
-            command.current_dir(&self.top).env("GIT_INDEX_FILE", self.folder.path().join("index"));
+            command
+                .current_dir(&self.work_tree_root)
+                .env("GIT_INDEX_FILE", self.folder.path().join("index"));
             git(command.args(["-c", "core.splitIndex=false"]).args(arguments))?
                 .map_err(anyhow::Error::msg)?;
         }
@@ -70,14 +72,16 @@ impl Checkout {
     }
 
     /// Where a file of the work tree lies in the checkout, if it was there then.
-    pub fn then(&self, today: &Path) -> Option<PathBuf> {
+    pub fn path_in_checkout(&self, today: &Path) -> Option<PathBuf> {
         let real = today.parent()?.canonicalize().ok()?.join(today.file_name()?);
-        Some(self.tree().join(real.strip_prefix(&self.top).ok()?)).filter(|path| path.exists())
+        Some(self.tree().join(real.strip_prefix(&self.work_tree_root).ok()?))
+            .filter(|path| path.exists())
     }
 
     /// Where a file of the checkout lies, or would lie, in the work tree.
-    pub fn today(&self, then: &Path) -> PathBuf {
-        then.strip_prefix(self.tree()).map_or_else(|_| then.to_owned(), |path| self.top.join(path))
+    pub fn path_in_work_tree(&self, then: &Path) -> PathBuf {
+        then.strip_prefix(self.tree())
+            .map_or_else(|_| then.to_owned(), |path| self.work_tree_root.join(path))
     }
 
     /// An error about files of the checkout, in terms of the repository.

@@ -1,13 +1,15 @@
 //! Reads one chain's table.
 //!
-//! A key or a type that makes no sense is a `InputError`. Settings that disagree with each other, or
-//! name what is not there, are collected as flaws: they become `invalid-chain` findings.
+//! A key or a type that makes no sense is an `InputError`. Settings that disagree with each other, or
+//! name what is not there, are collected as errors: they become `invalid-chain` findings.
 
 use std::path::Path;
 
-use super::chain::{Chain, Script, ScriptStart, Version, VersionId};
+use typed_index_collections::TiVec;
+
+use super::chain::{Chain, ChainVersion, JqSource, JqSourceStart, VersionId, VersionTag};
 use crate::chains::json::Pointer;
-use crate::chains::schema::Source;
+use crate::chains::schema::SchemaSource;
 use crate::files::read_text;
 use crate::report::text::did_you_mean;
 use crate::report::{InputError, Location};
@@ -29,54 +31,56 @@ const VERSION_KEYS: [&str; 11] = [
 ];
 
 /// A chain whose `nested` entries are not resolved yet.
-pub struct Draft {
+pub struct UnresolvedChain {
     pub chain: Chain,
-    pub links: Vec<Link>,
-    pub flaws: Vec<InputError>,
+    pub nested_entries: Vec<UnresolvedNested>,
+    pub errors: Vec<InputError>,
 }
 
-pub struct Link {
+pub struct UnresolvedNested {
     /// The position of the version that has it.
-    pub version: usize,
+    pub version: VersionId,
     pub pattern: Pointer,
     pub chain: String,
-    pub pin: Option<VersionId>,
-    pub place: Location,
+    pub pin: Option<VersionTag>,
+    pub location: Location,
 }
 
-impl Draft {
-    pub fn read(table: TomlNode<'_>, package: Option<&str>) -> Result<Draft, InputError> {
+impl UnresolvedChain {
+    pub fn read(table: TomlNode<'_>, package: Option<&str>) -> Result<UnresolvedChain, InputError> {
         table.allow_keys(&CHAIN_KEYS)?;
         let pattern = |node: TomlNode<'_>| Ok((node.string()?.to_owned(), node.location()));
         let chain = Chain {
             name: table.key().to_owned(),
             package: package.map(str::to_owned),
-            place: table.key_location(),
-            fixtures: each(table.get("fixtures"), pattern)?,
-            rejects: each(table.get("rejects"), pattern)?,
+            location: table.key_location(),
+            fixtures: read_each(table.get("fixtures"), pattern)?,
+            rejects: read_each(table.get("rejects"), pattern)?,
             list: table.get("list").map_or(Ok(true), |list| list.boolean())?,
-            tag: each(table.get("tag"), |node| pointer(node.string()?, node.location()))?,
-            versions: Vec::new(),
-            reader: 0,
+            tag: read_each(table.get("tag"), |node| pointer(node.string()?, node.location()))?,
+            versions: TiVec::new(),
+            reader: 0.into(),
         };
-        let mut draft = Draft { chain, links: Vec::new(), flaws: Vec::new() };
-        draft.check_tag(table);
+        let mut unresolved =
+            UnresolvedChain { chain, nested_entries: Vec::new(), errors: Vec::new() };
+        unresolved.check_tag(table);
         let entries = table.get("versions").map_or(Ok(Vec::new()), |list| list.elements())?;
         for (index, entry) in entries.iter().enumerate() {
-            let version = draft.version(*entry)?;
-            draft.check_id(&version);
-            draft.check_steps(&version, *entry, index + 1 == entries.len())?;
-            draft.chain.versions.push(version);
+            let version = unresolved.version(*entry)?;
+            unresolved.check_version_tag(&version);
+            unresolved.check_steps(&version, *entry, index + 1 == entries.len())?;
+            unresolved.chain.versions.push(version);
         }
         if entries.is_empty() {
-            draft.flaw(InputError::new("the chain has no `versions`", table.key_location()));
+            unresolved
+                .add_error(InputError::new("the chain has no `versions`", table.key_location()));
         }
-        draft.choose_reader(table.get("current"))?;
-        Ok(draft)
+        unresolved.choose_reader(table.get("current"))?;
+        Ok(unresolved)
     }
 
-    fn flaw(&mut self, flaw: InputError) {
-        self.flaws.push(flaw);
+    fn add_error(&mut self, error: InputError) {
+        self.errors.push(error);
     }
 
     fn check_tag(&mut self, table: TomlNode<'_>) {
@@ -85,65 +89,71 @@ impl Draft {
         let overlaps =
             |part: &Pointer| tag.iter().filter(|other| part.covers(&other.0)).count() > 1;
         if tag.is_empty() || tag.iter().any(|part| overlaps(part) || part.0.contains(&"*".into())) {
-            self.flaw(setting.error("`tag` must name one or more separate places, without `*`"));
+            self.add_error(
+                setting.error("`tag` must name one or more separate places, without `*`"),
+            );
         }
     }
 
     fn choose_reader(&mut self, current: Option<TomlNode<'_>>) -> Result<(), InputError> {
-        self.chain.reader = self.chain.versions.len().saturating_sub(1);
+        self.chain.reader = self.chain.versions.len().saturating_sub(1).into();
         let Some(current) = current else { return Ok(()) };
-        let wanted = version_id(current)?;
-        match self.chain.version_spelled(&wanted.to_string()) {
+        let wanted = version_tag(current)?;
+        match self.chain.find_version(&wanted.to_string()) {
             Some(reader) => self.chain.reader = reader,
-            None => self.flaw(
+            None => self.add_error(
                 (current.error(format!("`current` is {wanted}, which is no version of the chain")))
-                    .help(format!("its versions are {}", Chain::spell(&self.chain.versions))),
+                    .help(format!(
+                        "its versions are {}",
+                        Chain::list_versions(&self.chain.versions)
+                    )),
             ),
         }
         Ok(())
     }
 
-    fn version(&mut self, entry: TomlNode<'_>) -> Result<Version, InputError> {
+    fn version(&mut self, entry: TomlNode<'_>) -> Result<ChainVersion, InputError> {
         entry.allow_keys(&VERSION_KEYS)?;
         let untagged = entry.get("untagged").map_or(Ok(false), |flag| flag.boolean())?;
         let id = entry.get("version");
         if untagged == id.is_some() {
-            self.flaw(entry.error("an entry needs either a `version` or `untagged = true`"));
+            self.add_error(entry.error("an entry needs either a `version` or `untagged = true`"));
         }
-        for link in entry.get("nested").map_or(Ok(Vec::new()), |table| table.entries())? {
-            self.links.push(read_link(link, self.chain.versions.len())?);
+        for nested_entry in entry.get("nested").map_or(Ok(Vec::new()), |table| table.entries())? {
+            self.nested_entries
+                .push(read_nested_entry(nested_entry, self.chain.versions.next_key())?);
         }
-        Ok(Version {
-            id: id.map(version_id).transpose()?.unwrap_or_default(),
+        Ok(ChainVersion {
+            tag: id.map(version_tag).transpose()?.unwrap_or_default(),
             name: entry.get("name").map(|name| name.string().map(str::to_owned)).transpose()?,
-            place: id.or(entry.get("untagged")).unwrap_or(entry).location(),
+            location: id.or(entry.get("untagged")).unwrap_or(entry).location(),
             schema: entry.get("schema").map(schema).transpose()?,
             migrate: self.script(entry, "migrate")?,
             reverse: self.script(entry, "reverse")?,
             nested: Vec::new(),
-            drops: each(entry.get("drops"), |node| pointer(node.string()?, node.location()))?,
+            drops: read_each(entry.get("drops"), |node| pointer(node.string()?, node.location()))?,
         })
     }
 
-    fn script(&mut self, entry: TomlNode<'_>, key: &str) -> Result<Option<Script>, InputError> {
+    fn script(&mut self, entry: TomlNode<'_>, key: &str) -> Result<Option<JqSource>, InputError> {
         let Some(setting) = entry.get(&format!("{key}-file")) else {
             return entry.get(key).map(inline_script).transpose();
         };
         if entry.get(key).is_some() {
-            self.flaw(setting.error(format!("`{key}` and `{key}-file` cannot both be given")));
+            self.add_error(setting.error(format!("`{key}` and `{key}-file` cannot both be given")));
         }
-        let (file, place) = (folder_of(setting).join(setting.string()?), setting.location());
+        let (file, location) = (folder_of(setting).join(setting.string()?), setting.location());
         let code = read_text(&file).unwrap_or_else(|error| {
-            self.flaw(InputError::of(error, &place));
-            // The flaw is said once: this compiles, and never runs.
+            self.add_error(InputError::of(error, &location));
+            // The error is said once: this compiles, and never runs.
             ".".to_owned()
         });
-        let start = Some(ScriptStart { file, line: 1, lead: String::new() });
-        Ok(Some(Script { code, place, start }))
+        let start = Some(JqSourceStart { file, line: 1, line_prefix: String::new() });
+        Ok(Some(JqSource { code, location, start }))
     }
 
-    fn check_id(&mut self, version: &Version) {
-        let (id, parts) = (&version.id, self.chain.tag.len());
+    fn check_version_tag(&mut self, version: &ChainVersion) {
+        let (id, parts) = (&version.tag, self.chain.tag.len());
         let small =
             |part: &serde_json::Value| part.as_i64().is_some_and(|n| i32::try_from(n).is_ok());
         let message = if id.is_untagged() {
@@ -151,7 +161,7 @@ impl Draft {
                 return;
             }
             "only the first entry may be untagged".to_owned()
-        } else if self.chain.version_spelled(&id.to_string()).is_some() {
+        } else if self.chain.find_version(&id.to_string()).is_some() {
             format!("version {id} is in the chain twice")
         } else if parts == 0 && !matches!(id.0.as_slice(), [part] if small(part)) {
             "a version must be a 32-bit integer, unless the chain names its own `tag`".to_owned()
@@ -160,19 +170,20 @@ impl Draft {
         } else {
             return;
         };
-        self.flaw(InputError::new(message, version.place.clone()));
+        self.add_error(InputError::new(message, version.location.clone()));
     }
 
     fn check_steps(
         &mut self,
-        version: &Version,
+        version: &ChainVersion,
         entry: TomlNode<'_>,
         last: bool,
     ) -> Result<(), InputError> {
-        let (id, first) = (&version.id, self.chain.versions.is_empty());
-        let mut misplaced = |script: &Option<Script>, message: &str| {
-            self.flaws
-                .extend(script.iter().map(|script| InputError::new(message, script.place.clone())));
+        let (id, first) = (&version.tag, self.chain.versions.is_empty());
+        let mut misplaced = |script: &Option<JqSource>, message: &str| {
+            self.errors.extend(
+                script.iter().map(|script| InputError::new(message, script.location.clone())),
+            );
         };
         if first {
             misplaced(
@@ -183,13 +194,17 @@ impl Draft {
         if last {
             misplaced(&version.reverse, "`reverse` leads from the next version, and there is none");
         }
-        if let Some(drops) = entry.get("drops").filter(|_| version.migrate.is_none()) {
-            self.flaw(drops.error("`drops` belongs to the entry whose `migrate` drops the fields"));
+        if let Some(drops) = entry.get("drops")
+            && version.migrate.is_none()
+        {
+            self.add_error(
+                drops.error("`drops` belongs to the entry whose `migrate` drops the fields"),
+            );
         }
         match entry.get("kind") {
-            Some(kind) => self.flaws.extend(wrong_kind(version, kind)?),
-            None if !first && version.migrate.is_none() => self.flaw(
-                InputError::new(format!("version {id} has no `migrate`"), version.place.clone())
+            Some(kind) => self.errors.extend(wrong_kind(version, kind)?),
+            None if !first && version.migrate.is_none() => self.add_error(
+                InputError::new(format!("version {id} has no `migrate`"), version.location.clone())
                     .help("add one, or set `kind = \"base\"` to stop reading the older versions"),
             ),
             None => {}
@@ -198,15 +213,18 @@ impl Draft {
     }
 }
 
-fn wrong_kind(version: &Version, setting: TomlNode<'_>) -> Result<Option<InputError>, InputError> {
+fn wrong_kind(
+    version: &ChainVersion,
+    setting: TomlNode<'_>,
+) -> Result<Option<InputError>, InputError> {
     let (claimed, actual) = (setting.string()?.replace('-', "_"), version.kind());
-    let kinds = Version::KINDS.as_flattened();
+    let kinds = ChainVersion::KINDS.as_flattened();
     if !kinds.contains(&claimed.as_str()) {
         let hint = did_you_mean(&claimed, kinds.iter().copied());
-        let flaw = setting.error(format!("there is no kind `{claimed}`{hint}"));
-        return Ok(Some(flaw.help(format!("the kinds are `{}`", kinds.join("`, `")))));
+        let error = setting.error(format!("there is no kind `{claimed}`{hint}"));
+        return Ok(Some(error.help(format!("the kinds are `{}`", kinds.join("`, `")))));
     }
-    let has = |script: &Option<Script>| if script.is_some() { "has" } else { "has no" };
+    let has = |script: &Option<JqSource>| if script.is_some() { "has" } else { "has no" };
     let (migrate, reverse) = (has(&version.migrate), has(&version.reverse));
     let message = format!(
         "`kind` is `{claimed}`, but an entry that {migrate} `migrate` and {reverse} `reverse` \
@@ -216,7 +234,7 @@ fn wrong_kind(version: &Version, setting: TomlNode<'_>) -> Result<Option<InputEr
 }
 
 /// Reads each element of a setting that is a list, a single value, or absent.
-fn each<T>(
+fn read_each<T>(
     setting: Option<TomlNode<'_>>,
     read: impl Fn(TomlNode<'_>) -> Result<T, InputError>,
 ) -> Result<Vec<T>, InputError> {
@@ -227,51 +245,63 @@ fn folder_of(setting: TomlNode<'_>) -> &Path {
     setting.document.path.parent().unwrap_or(Path::new(""))
 }
 
-fn pointer(text: &str, place: Location) -> Result<Pointer, InputError> {
+fn pointer(text: &str, location: Location) -> Result<Pointer, InputError> {
     Pointer::parse(text).filter(|pointer| !pointer.0.is_empty()).ok_or_else(|| {
-        InputError::new(format!("`{text}` is no JSON pointer to a field"), place).help(
+        InputError::new(format!("`{text}` is no JSON pointer to a field"), location).help(
             "start with `/`, as in \"/data/pets\"; in a key, write `~` as `~0` and `/` as `~1`",
         )
     })
 }
 
-fn version_id(setting: TomlNode<'_>) -> Result<VersionId, InputError> {
-    let parts = each(Some(setting), |part| {
+fn version_tag(setting: TomlNode<'_>) -> Result<VersionTag, InputError> {
+    let parts = read_each(Some(setting), |part| {
         Some(to_json(part)?)
             .filter(|part| part.is_number() || part.is_string())
             .ok_or_else(|| part.expected("a number, a string or a list of them"))
     })?;
-    if parts.is_empty() { Err(setting.expected("a version")) } else { Ok(VersionId(parts)) }
+    if parts.is_empty() { Err(setting.expected("a version")) } else { Ok(VersionTag(parts)) }
 }
 
-fn read_link(setting: TomlNode<'_>, version: usize) -> Result<Link, InputError> {
+fn read_nested_entry(
+    setting: TomlNode<'_>,
+    version: VersionId,
+) -> Result<UnresolvedNested, InputError> {
     let (mut name, mut pin) = (setting, None);
     if setting.is_table() {
         setting.allow_keys(&["chain", "version"])?;
         name = setting.get("chain").ok_or_else(|| setting.error("the key `chain` is missing"))?;
-        pin = setting.get("version").map(version_id).transpose()?;
+        pin = setting.get("version").map(version_tag).transpose()?;
     }
     let pattern = pointer(setting.key(), setting.key_location())?;
-    Ok(Link { version, pattern, chain: name.string()?.to_owned(), pin, place: setting.location() })
+    Ok(UnresolvedNested {
+        version,
+        pattern,
+        chain: name.string()?.to_owned(),
+        pin,
+        location: setting.location(),
+    })
 }
 
-fn inline_script(setting: TomlNode<'_>) -> Result<Script, InputError> {
+fn inline_script(setting: TomlNode<'_>) -> Result<JqSource, InputError> {
     let (code, text) = (setting.string()?, setting.document.text());
     let offset = setting.span().and_then(|span| Some(span.start + text.get(span)?.find(code)?));
-    let start = offset.map(|offset| ScriptStart {
+    let start = offset.map(|offset| JqSourceStart {
         file: setting.document.path.clone(),
         line: text[..offset].matches('\n').count() + 1,
-        lead: text[..offset].rsplit('\n').next().unwrap_or_default().to_owned(),
+        line_prefix: text[..offset].rsplit('\n').next().unwrap_or_default().to_owned(),
     });
-    Ok(Script { code: code.to_owned(), place: setting.location(), start })
+    Ok(JqSource { code: code.to_owned(), location: setting.location(), start })
 }
 
-fn schema(setting: TomlNode<'_>) -> Result<(Source, Location), InputError> {
+fn schema(setting: TomlNode<'_>) -> Result<(SchemaSource, Location), InputError> {
     let source = if setting.is_table() || setting.boolean().is_ok() {
-        Source::Inline { schema: to_json(setting)?.to_string(), folder: folder_of(setting).into() }
+        SchemaSource::Inline {
+            schema: to_json(setting)?.to_string(),
+            folder: folder_of(setting).into(),
+        }
     } else {
         let file = setting.string().map_err(|_| setting.expected("a file's name or a table"))?;
-        Source::File(folder_of(setting).join(file))
+        SchemaSource::File(folder_of(setting).join(file))
     };
     Ok((source, setting.location()))
 }

@@ -1,0 +1,170 @@
+//! `--since`: whatever the chains read at an earlier commit, they must still read.
+
+use anyhow::Result;
+
+use super::{Auditor, FixtureFiles, GitCheckout};
+use crate::chains::chain_set::{Chain, ChainId, ChainSet, VersionRef};
+use crate::chains::problem::Problem;
+use crate::chains::worker::RecordMode;
+use crate::report::text::count;
+use crate::report::{Code, InputError};
+
+/// Records generated for each old version, unless `--generate` says how many.
+const GENERATED: u32 = 200;
+const ADVICE: &str = "leave released versions as they are, and make the change in a new one";
+
+pub struct OldChains {
+    pub checkout: GitCheckout,
+    /// The chains as they were.
+    pub chain_set: ChainSet,
+    /// Whether the whole project is audited, so that a chain which is gone is missed.
+    pub whole: bool,
+}
+
+/// The old chains, once they are in today's chain set.
+pub struct HistoryComparison {
+    checkout: GitCheckout,
+    /// Each old chain, with the one that it is today.
+    pairs: Vec<(ChainId, Option<ChainId>)>,
+}
+
+impl OldChains {
+    pub(super) fn merge_into(
+        self,
+        chain_set: &mut ChainSet,
+        audited: &[ChainId],
+    ) -> HistoryComparison {
+        let first = chain_set.append(self.chain_set);
+        let today = &chain_set.chains[..first];
+        // A chain may have moved to another package, but its own package is preferred.
+        let current = |old: &Chain| {
+            let namesakes = today.keys().filter(|&chain| today[chain].name == old.name);
+            namesakes.min_by_key(|&chain| today[chain].package != old.package)
+        };
+        let old = chain_set.chains.iter_enumerated().skip(first.into());
+        let mut pairs: Vec<(ChainId, Option<ChainId>)> =
+            old.map(|(id, chain)| (id, current(chain))).collect();
+        pairs.retain(|(_, current)| {
+            current.map_or(self.whole, |current| audited.contains(&current))
+        });
+        HistoryComparison { checkout: self.checkout, pairs }
+    }
+}
+
+impl HistoryComparison {
+    pub(super) fn compare(
+        &self,
+        auditor: &mut Auditor<'_>,
+        valid: &[ChainId],
+        generate: Option<u32>,
+    ) -> Result<()> {
+        let (chains, shell, revision) =
+            (auditor.session.chains(), auditor.session.shell, &self.checkout.revision);
+        for &chain in
+            valid.iter().filter(|&&chain| !self.pairs.iter().any(|pair| pair.1 == Some(chain)))
+        {
+            shell.warn(format!(
+                "the chain `{}` is new since `{revision}`: nothing to compare",
+                chains[chain].name
+            ));
+        }
+        for &(old, current) in
+            self.pairs.iter().filter(|pair| pair.1.is_none_or(|current| valid.contains(&current)))
+        {
+            shell.status("Comparing", format!("chain `{}` with `{revision}`", chains[old].name));
+            if let Some((chain, error)) = auditor.session.chain_errors(&[old])?.into_iter().next() {
+                let location = error.location.unwrap_or_else(|| chains[chain].location.clone());
+                return Err(self
+                    .checkout
+                    .explain(&InputError::new(error.message, location).into()));
+            }
+            let lost = self.compare_fixtures(auditor, old, current)?;
+            match current {
+                Some(current) => {
+                    self.compare_schemas(auditor, old, current, generate.unwrap_or(GENERATED))?
+                }
+                None if lost > 0 => self.report_gone(auditor, old, lost)?,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns how many of the old fixtures' records are no longer read.
+    fn compare_fixtures(
+        &self,
+        auditor: &mut Auditor<'_>,
+        old: ChainId,
+        current: Option<ChainId>,
+    ) -> Result<usize> {
+        let chains = auditor.session.chains();
+        let inputs = FixtureFiles::of(&chains[old].fixtures, &chains[old].rejects)?.fixtures;
+        let mode = RecordMode::Compare(current.map(|current| VersionRef::reader(chains, current)));
+        let mut lost = 0;
+        for answer in auditor.session.read(&inputs, old, mode, "Comparing")? {
+            let (_, reply) = answer?;
+            auditor.session.count_skipped(&reply);
+            lost += reply.failed;
+            for (file, mut problem) in reply.problems {
+                problem.set_file(&self.checkout.path_in_work_tree(inputs[file].name()));
+                let label = format!("as it was at `{}`", self.checkout.revision);
+                problem.location = problem.location.map(|location| location.labelled(label));
+                auditor.session.report(current.unwrap_or(old), self.mention_revision(problem))?;
+            }
+        }
+        Ok(lost)
+    }
+
+    fn compare_schemas(
+        &self,
+        auditor: &mut Auditor<'_>,
+        old: ChainId,
+        current: ChainId,
+        records: u32,
+    ) -> Result<()> {
+        let chains = auditor.session.chains();
+        let mode = RecordMode::Compare(Some(VersionRef::reader(chains, current)));
+        for version_ref in
+            chains[old].readable_versions().map(|version| VersionRef { chain: old, version })
+        {
+            if version_ref.get(chains).schema.is_none() {
+                continue;
+            }
+            let today = chains[current].find_version(&version_ref.get(chains).tag.to_string());
+            let location = today.map_or(&chains[current].location, |version| {
+                let version = &chains[current].versions[version];
+                version.schema.as_ref().map_or(&version.location, |(_, setting)| setting)
+            });
+            for mut problem in auditor.try_generated_records(version_ref, records, mode)? {
+                problem.location = problem.step.is_none().then(|| location.clone());
+                auditor.session.report(current, self.mention_revision(problem))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn report_gone(&self, auditor: &mut Auditor<'_>, old: ChainId, records: usize) -> Result<()> {
+        let (chain, revision) = (&auditor.session.chains()[old], &self.checkout.revision);
+        let records = count(records, "record");
+        let message =
+            format!("the chain `{}`, which read {records} at `{revision}`, is gone", chain.name);
+        let mut location = chain.location.clone().labelled(format!("as it was at `{revision}`"));
+        location.file = self.checkout.path_in_work_tree(&location.file);
+        let help =
+            "if it was renamed or retired on purpose, name the chains to compare with `--chain`";
+        auditor
+            .session
+            .reporter
+            .finding(chain.finding(Code::BreakingChange, message).at(location).help(help))
+    }
+
+    fn mention_revision(&self, problem: Problem) -> Problem {
+        let revision = &self.checkout.revision;
+        if problem.code != Code::BreakingChange {
+            return Problem { message: format!("at `{revision}`, {}", problem.message), ..problem };
+        }
+        let message =
+            format!("a record that was read at `{revision}` is refused now: {}", problem.message);
+        Problem { message, ..problem }.help(ADVICE)
+    }
+}

@@ -1,0 +1,206 @@
+//! The declared chains, with their `nested` entries resolved and the errors in their settings collected.
+
+mod chain;
+mod settings;
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, anyhow, bail};
+use typed_index_collections::TiVec;
+
+pub use chain::{
+    Chain, ChainId, ChainVersion, Chains, JqSource, NestedChain, VersionId, VersionRef,
+};
+use settings::{UnresolvedChain, UnresolvedNested};
+
+use crate::report::InputError;
+use crate::report::text::{did_you_mean, short_list};
+use crate::workspace::document::TomlNode;
+
+/// A `chains` table, and the package whose manifest has it.
+pub struct ChainsTable<'a> {
+    pub table: TomlNode<'a>,
+    pub package: Option<&'a str>,
+}
+
+pub struct ChainSet {
+    pub(super) chains: TiVec<ChainId, Chain>,
+    /// For each chain, what is wrong with its settings.
+    pub(super) errors: TiVec<ChainId, Vec<InputError>>,
+}
+
+impl ChainSet {
+    pub fn read(declarations: &[ChainsTable<'_>]) -> Result<ChainSet, InputError> {
+        let mut chain_set = ChainSet { chains: TiVec::new(), errors: TiVec::new() };
+        let mut nested_entries: Vec<(ChainId, UnresolvedNested)> = Vec::new();
+        for ChainsTable { table, package } in declarations {
+            for entry in table.entries()? {
+                let unresolved = UnresolvedChain::read(entry, *package)?;
+                nested_entries.extend(
+                    unresolved
+                        .nested_entries
+                        .into_iter()
+                        .map(|nested_entry| (chain_set.chains.next_key(), nested_entry)),
+                );
+                chain_set.chains.push(unresolved.chain);
+                chain_set.errors.push(unresolved.errors);
+            }
+        }
+        for (owner, nested_entry) in nested_entries {
+            match chain_set.resolve(owner, &nested_entry) {
+                Ok(nested) => {
+                    chain_set.chains[owner].versions[nested_entry.version].nested.push(nested)
+                }
+                Err(message) => {
+                    chain_set.errors[owner].push(InputError::new(message, nested_entry.location))
+                }
+            }
+        }
+        // A value is brought up to date before the one around it.
+        for version in chain_set.chains.iter_mut().flat_map(|chain| &mut chain.versions) {
+            version.nested.sort_by_key(|nested| std::cmp::Reverse(nested.pattern.0.len()));
+        }
+        Ok(chain_set)
+    }
+
+    /// A name means the chain in the same file, or else the only one of that name.
+    fn resolve(
+        &self,
+        owner: ChainId,
+        nested_entry: &UnresolvedNested,
+    ) -> Result<NestedChain, String> {
+        let named = self.find_by_name(&nested_entry.chain, &self.in_packages(|_| true))?;
+        let beside = |&&found: &&ChainId| {
+            self.chains[found].location.file == self.chains[owner].location.file
+        };
+        let chain = match (named.iter().find(beside), named.as_slice()) {
+            (Some(&chain), _) | (None, &[chain]) => chain,
+            _ => {
+                return Err(format!(
+                    "several packages have a chain named `{}`",
+                    nested_entry.chain
+                ));
+            }
+        };
+        let pin = nested_entry
+            .pin
+            .as_ref()
+            .map(|pin| self.version(chain, &pin.to_string()))
+            .transpose()?;
+        Ok(NestedChain { pattern: nested_entry.pattern.clone(), chain, pin })
+    }
+
+    /// The chains of the packages that are `wanted`. The workspace's own have no package.
+    pub fn in_packages(&self, wanted: impl Fn(Option<&str>) -> bool) -> Vec<ChainId> {
+        self.chains.keys().filter(|&id| wanted(self.chains[id].package.as_deref())).collect()
+    }
+
+    /// Those of `among` that have this name; at least one.
+    pub fn find_by_name(&self, name: &str, among: &[ChainId]) -> Result<Vec<ChainId>, String> {
+        let found: Vec<ChainId> =
+            among.iter().copied().filter(|&id| self.name(id) == name).collect();
+        if !found.is_empty() {
+            return Ok(found);
+        }
+        let names: Vec<&str> = among.iter().map(|&id| self.name(id)).collect();
+        let hint = match did_you_mean(name, names.iter().copied()) {
+            hint if hint.is_empty() => format!("; the chains are {}", short_list(&names, 10)),
+            hint => hint,
+        };
+        Err(format!("no chain is named `{name}`{hint}"))
+    }
+
+    /// The chain of `among` that files given on the command line belong to.
+    pub fn choose_one(&self, among: &[ChainId]) -> Result<ChainId> {
+        if let [chain] = self.outermost(among)[..] {
+            return Ok(chain);
+        }
+        let names: BTreeSet<&str> = among.iter().map(|&id| self.name(id)).collect();
+        match Vec::from_iter(names).as_slice() {
+            [name] => bail!("several packages have a chain named `{name}`; choose one with `-p`"),
+            names => {
+                bail!(
+                    "choose the records' chain with `--chain`: there are {}",
+                    short_list(names, 10)
+                )
+            }
+        }
+    }
+
+    /// Makes the version that the command line spells so the reader of `chains`. One that is
+    /// nested in another of them keeps its own.
+    pub fn set_readers(&mut self, chains: &[ChainId], spelled: &str) -> Result<()> {
+        let hint = if chains.len() > 1 { "\nchoose the chains with `--chain`" } else { "" };
+        for chain in self.outermost(chains) {
+            self.chains[chain].reader =
+                self.version(chain, spelled).map_err(|why| anyhow!("{why}{hint}"))?;
+        }
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.chains.is_empty()
+    }
+
+    /// Those of `chains` that are nested in no other of them; if there are none, all.
+    fn outermost(&self, chains: &[ChainId]) -> Vec<ChainId> {
+        let mut outermost = chains.to_vec();
+        outermost.retain(|&chain| !self.is_nested_in(chain, chains));
+        if outermost.is_empty() { chains.to_vec() } else { outermost }
+    }
+
+    /// Whether the chain has records of its own, rather than only within those of others.
+    pub(super) fn has_fixtures(&self, chain: ChainId) -> bool {
+        !(self.chains[chain].fixtures.is_empty() && self.chains[chain].rejects.is_empty())
+    }
+
+    pub(super) fn version(&self, chain: ChainId, spelled: &str) -> Result<VersionId, String> {
+        let chain = &self.chains[chain];
+        chain.find_version(spelled).ok_or_else(|| {
+            let known = Chain::list_versions(&chain.versions);
+            format!("the chain `{}` has no version `{spelled}`; it has {known}", chain.name)
+        })
+    }
+
+    /// `chains`, and those that are nested in them at any depth.
+    pub(super) fn with_nested(&self, chains: &[ChainId]) -> BTreeSet<ChainId> {
+        let (mut found, mut pending) = (BTreeSet::new(), chains.to_vec());
+        while let Some(chain) = pending.pop() {
+            if found.insert(chain) {
+                pending.extend(self.directly_nested(chain));
+            }
+        }
+        found
+    }
+
+    pub(super) fn is_nested_in(&self, chain: ChainId, others: &[ChainId]) -> bool {
+        others
+            .iter()
+            .any(|&other| other != chain && self.directly_nested(other).any(|inner| inner == chain))
+    }
+
+    /// Adds the chains of `other`, and returns the position of its first.
+    pub(super) fn append(&mut self, mut other: ChainSet) -> ChainId {
+        let offset = self.chains.len();
+        for version in other.chains.iter_mut().flat_map(|chain| &mut chain.versions) {
+            for nested in &mut version.nested {
+                nested.chain = ChainId::from(usize::from(nested.chain) + offset);
+            }
+        }
+        self.chains.append(&mut other.chains);
+        self.errors.append(&mut other.errors);
+        offset.into()
+    }
+
+    fn name(&self, chain: ChainId) -> &str {
+        &self.chains[chain].name
+    }
+
+    fn directly_nested(&self, chain: ChainId) -> impl Iterator<Item = ChainId> {
+        self.chains[chain]
+            .versions
+            .iter()
+            .flat_map(|version| &version.nested)
+            .map(|nested_entry| nested_entry.chain)
+    }
+}
