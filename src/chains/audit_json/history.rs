@@ -22,9 +22,9 @@ pub struct OldChains {
 }
 
 /// The old chains, once they are in today's chain set.
-pub struct HistoryComparison {
+pub struct SinceComparison {
     checkout: GitCheckout,
-    /// Each old chain, with the one that it is today.
+    /// Each old chain, with its successor among today's chains.
     pairs: Vec<(ChainId, Option<ChainId>)>,
 }
 
@@ -33,25 +33,25 @@ impl OldChains {
         self,
         chain_set: &mut ChainSet,
         audited: &[ChainId],
-    ) -> HistoryComparison {
+    ) -> SinceComparison {
         let first = chain_set.append(self.chain_set);
         let today = &chain_set.chains[..first];
         // A chain may have moved to another package, but its own package is preferred.
-        let current = |old: &Chain| {
+        let successor = |old: &Chain| {
             let namesakes = today.keys().filter(|&chain| today[chain].name == old.name);
             namesakes.min_by_key(|&chain| today[chain].package != old.package)
         };
         let old = chain_set.chains.iter_enumerated().skip(first.into());
         let mut pairs: Vec<(ChainId, Option<ChainId>)> =
-            old.map(|(id, chain)| (id, current(chain))).collect();
-        pairs.retain(|(_, current)| {
-            current.map_or(self.whole, |current| audited.contains(&current))
+            old.map(|(id, chain)| (id, successor(chain))).collect();
+        pairs.retain(|(_, successor)| {
+            successor.map_or(self.whole, |successor| audited.contains(&successor))
         });
-        HistoryComparison { checkout: self.checkout, pairs }
+        SinceComparison { checkout: self.checkout, pairs }
     }
 }
 
-impl HistoryComparison {
+impl SinceComparison {
     pub(super) fn compare(
         &self,
         auditor: &mut Auditor<'_>,
@@ -68,8 +68,10 @@ impl HistoryComparison {
                 chains[chain].name
             ));
         }
-        for &(old, current) in
-            self.pairs.iter().filter(|pair| pair.1.is_none_or(|current| valid.contains(&current)))
+        for &(old, successor) in self
+            .pairs
+            .iter()
+            .filter(|pair| pair.1.is_none_or(|successor| valid.contains(&successor)))
         {
             shell.status("Comparing", format!("chain `{}` with `{revision}`", chains[old].name));
             if let Some((chain, error)) = auditor.session.chain_errors(&[old])?.into_iter().next() {
@@ -78,10 +80,10 @@ impl HistoryComparison {
                     .checkout
                     .explain(&InputError::new(error.message, location).into()));
             }
-            let lost = self.compare_fixtures(auditor, old, current)?;
-            match current {
-                Some(current) => {
-                    self.compare_schemas(auditor, old, current, generate.unwrap_or(GENERATED))?
+            let lost = self.compare_fixtures(auditor, old, successor)?;
+            match successor {
+                Some(successor) => {
+                    self.compare_schemas(auditor, old, successor, generate.unwrap_or(GENERATED))?
                 }
                 None if lost > 0 => self.report_gone(auditor, old, lost)?,
                 None => {}
@@ -95,11 +97,12 @@ impl HistoryComparison {
         &self,
         auditor: &mut Auditor<'_>,
         old: ChainId,
-        current: Option<ChainId>,
+        successor: Option<ChainId>,
     ) -> Result<usize> {
         let chains = auditor.session.chains();
         let inputs = FixtureFiles::of(&chains[old].fixtures, &chains[old].rejects)?.fixtures;
-        let mode = RecordMode::Compare(current.map(|current| VersionRef::reader(chains, current)));
+        let mode =
+            RecordMode::Compare(successor.map(|successor| VersionRef::reader(chains, successor)));
         let mut lost = 0;
         for answer in auditor.session.read(&inputs, old, mode, "Comparing")? {
             let (_, reply) = answer?;
@@ -109,7 +112,7 @@ impl HistoryComparison {
                 problem.set_file(&self.checkout.path_in_work_tree(inputs[file].name()));
                 let label = format!("as it was at `{}`", self.checkout.revision);
                 problem.location = problem.location.map(|location| location.labelled(label));
-                auditor.session.report(current.unwrap_or(old), self.mention_revision(problem))?;
+                auditor.session.report(successor.unwrap_or(old), self.mention_revision(problem))?;
             }
         }
         Ok(lost)
@@ -119,25 +122,25 @@ impl HistoryComparison {
         &self,
         auditor: &mut Auditor<'_>,
         old: ChainId,
-        current: ChainId,
+        successor: ChainId,
         records: u32,
     ) -> Result<()> {
         let chains = auditor.session.chains();
-        let mode = RecordMode::Compare(Some(VersionRef::reader(chains, current)));
+        let mode = RecordMode::Compare(Some(VersionRef::reader(chains, successor)));
         for version_ref in
             chains[old].readable_versions().map(|version| VersionRef { chain: old, version })
         {
             if version_ref.get(chains).schema.is_none() {
                 continue;
             }
-            let today = chains[current].find_version(&version_ref.get(chains).tag.to_string());
-            let location = today.map_or(&chains[current].location, |version| {
-                let version = &chains[current].versions[version];
+            let today = chains[successor].find_version(&version_ref.get(chains).tag.to_string());
+            let location = today.map_or(&chains[successor].location, |version| {
+                let version = &chains[successor].versions[version];
                 version.schema.as_ref().map_or(&version.location, |(_, setting)| setting)
             });
             for mut problem in auditor.try_generated_records(version_ref, records, mode)? {
                 problem.location = problem.step.is_none().then(|| location.clone());
-                auditor.session.report(current, self.mention_revision(problem))?;
+                auditor.session.report(successor, self.mention_revision(problem))?;
             }
         }
         Ok(())

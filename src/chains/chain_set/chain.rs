@@ -37,7 +37,7 @@ pub struct Chain {
     /// Whether a top-level array is a list of records.
     pub list: bool,
     /// Where the format keeps its version. Empty for safe-json's tags.
-    pub tag: Vec<Pointer>,
+    pub tag_pointers: Vec<Pointer>,
     /// Oldest first.
     pub versions: TiVec<VersionId, ChainVersion>,
     /// The version that records are brought to.

@@ -1,4 +1,4 @@
-//! The declared chains, with their `nested` entries resolved and the errors in their settings collected.
+//! The declared chains, with their `nested` entries resolved and their errors collected.
 
 mod chain;
 mod settings;
@@ -34,25 +34,23 @@ impl ChainSet {
         let mut chain_set = ChainSet { chains: TiVec::new(), errors: TiVec::new() };
         let mut nested_entries: Vec<(ChainId, UnresolvedNested)> = Vec::new();
         for ChainsTable { table, package } in declarations {
-            for entry in table.entries()? {
-                let unresolved = UnresolvedChain::read(entry, *package)?;
+            for table in table.entries()? {
+                let unresolved = UnresolvedChain::read(table, *package)?;
                 nested_entries.extend(
                     unresolved
                         .nested_entries
                         .into_iter()
-                        .map(|nested_entry| (chain_set.chains.next_key(), nested_entry)),
+                        .map(|entry| (chain_set.chains.next_key(), entry)),
                 );
                 chain_set.chains.push(unresolved.chain);
                 chain_set.errors.push(unresolved.errors);
             }
         }
-        for (owner, nested_entry) in nested_entries {
-            match chain_set.resolve(owner, &nested_entry) {
-                Ok(nested) => {
-                    chain_set.chains[owner].versions[nested_entry.version].nested.push(nested)
-                }
+        for (owner, entry) in nested_entries {
+            match chain_set.resolve(owner, &entry) {
+                Ok(nested) => chain_set.chains[owner].versions[entry.version].nested.push(nested),
                 Err(message) => {
-                    chain_set.errors[owner].push(InputError::new(message, nested_entry.location))
+                    chain_set.errors[owner].push(InputError::new(message, entry.location))
                 }
             }
         }
@@ -64,30 +62,20 @@ impl ChainSet {
     }
 
     /// A name means the chain in the same file, or else the only one of that name.
-    fn resolve(
-        &self,
-        owner: ChainId,
-        nested_entry: &UnresolvedNested,
-    ) -> Result<NestedChain, String> {
-        let named = self.find_by_name(&nested_entry.chain, &self.in_packages(|_| true))?;
+    fn resolve(&self, owner: ChainId, entry: &UnresolvedNested) -> Result<NestedChain, String> {
+        let named = self.find_by_name(&entry.chain, &self.in_packages(|_| true))?;
         let beside = |&&found: &&ChainId| {
             self.chains[found].location.file == self.chains[owner].location.file
         };
         let chain = match (named.iter().find(beside), named.as_slice()) {
             (Some(&chain), _) | (None, &[chain]) => chain,
             _ => {
-                return Err(format!(
-                    "several packages have a chain named `{}`",
-                    nested_entry.chain
-                ));
+                return Err(format!("several packages have a chain named `{}`", entry.chain));
             }
         };
-        let pin = nested_entry
-            .pin
-            .as_ref()
-            .map(|pin| self.version(chain, &pin.to_string()))
-            .transpose()?;
-        Ok(NestedChain { pattern: nested_entry.pattern.clone(), chain, pin })
+        let pin =
+            entry.pin.as_ref().map(|pin| self.version(chain, &pin.to_string())).transpose()?;
+        Ok(NestedChain { pattern: entry.pattern.clone(), chain, pin })
     }
 
     /// The chains of the packages that are `wanted`. The workspace's own have no package.
@@ -201,6 +189,6 @@ impl ChainSet {
             .versions
             .iter()
             .flat_map(|version| &version.nested)
-            .map(|nested_entry| nested_entry.chain)
+            .map(|entry| entry.chain)
     }
 }

@@ -57,7 +57,9 @@ impl UnresolvedChain {
             fixtures: read_each(table.get("fixtures"), pattern)?,
             rejects: read_each(table.get("rejects"), pattern)?,
             list: table.get("list").map_or(Ok(true), |list| list.boolean())?,
-            tag: read_each(table.get("tag"), |node| pointer(node.string()?, node.location()))?,
+            tag_pointers: read_each(table.get("tag"), |node| {
+                pointer(node.string()?, node.location())
+            })?,
             versions: TiVec::new(),
             reader: 0.into(),
         };
@@ -85,7 +87,7 @@ impl UnresolvedChain {
 
     fn check_tag(&mut self, table: TomlNode<'_>) {
         let Some(setting) = table.get("tag") else { return };
-        let tag = &self.chain.tag;
+        let tag = &self.chain.tag_pointers;
         let overlaps =
             |part: &Pointer| tag.iter().filter(|other| part.covers(&other.0)).count() > 1;
         if tag.is_empty() || tag.iter().any(|part| overlaps(part) || part.0.contains(&"*".into())) {
@@ -153,7 +155,7 @@ impl UnresolvedChain {
     }
 
     fn check_version_tag(&mut self, version: &ChainVersion) {
-        let (id, parts) = (&version.tag, self.chain.tag.len());
+        let (id, parts) = (&version.tag, self.chain.tag_pointers.len());
         let small =
             |part: &serde_json::Value| part.as_i64().is_some_and(|n| i32::try_from(n).is_ok());
         let message = if id.is_untagged() {

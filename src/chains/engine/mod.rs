@@ -175,7 +175,7 @@ impl<'a> Engine<'a> {
         for nested in &version.nested {
             let mut nested_path = trace.nested_path.clone();
             let outer = nested_path.len();
-            let brought =
+            let outcome =
                 payload.try_each_match(&nested.pattern.0, &mut nested_path, &mut |value, path| {
                     if !value.is_null() {
                         trace.nested_path.clone_from(path);
@@ -186,7 +186,7 @@ impl<'a> Engine<'a> {
                     Ok::<(), RecordError>(())
                 });
             trace.nested_path.truncate(outer);
-            brought?;
+            outcome?;
         }
         if version.schema.is_some() {
             self.enter(Stage::Schema(version_ref), trace)?;
@@ -226,9 +226,9 @@ impl<'a> Engine<'a> {
             self.stage_problem(stage, &format!("gives a value that {how}"), trace)
         })?;
         let in_step_result = std::mem::replace(&mut trace.in_step_result, true);
-        let admitted = self.validate(to, result, trace);
+        let validated = self.validate(to, result, trace);
         trace.in_step_result = in_step_result;
-        admitted.map_err(|failure| self.attribute_to_step(stage, failure, trace))
+        validated.map_err(|failure| self.attribute_to_step(stage, failure, trace))
     }
 
     pub fn enter(&self, stage: Stage, trace: &RecordTrace) -> Result<(), RecordError> {

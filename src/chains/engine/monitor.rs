@@ -18,7 +18,7 @@ pub struct Checkpoint {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct KnownCrashes {
     /// Where this job has ended a worker, and how: "overflows the stack".
-    pub fatal: Vec<(Checkpoint, String)>,
+    pub crashes: Vec<(Checkpoint, String)>,
     /// Stages that crashed or timed out so often that they are no longer tried.
     pub disabled: Vec<Stage>,
 }
@@ -65,7 +65,7 @@ impl<'a> StageMonitor<'a> {
             }
         };
         if let Some((_, cause)) =
-            self.known_crashes.fatal.iter().find(|(fatal, _)| *fatal == checkpoint)
+            self.known_crashes.crashes.iter().find(|(known, _)| *known == checkpoint)
         {
             return Err(StageSkip::CrashedHere(cause));
         }

@@ -36,7 +36,7 @@ impl<'a> TagCodec<'a> {
     pub fn of(chain: &'a Chain) -> Self {
         let parts =
             chain.versions.iter().map(|version| version.tag.0.iter().map(Value::from).collect());
-        TagCodec { pointers: &chain.tag, versions: parts.collect() }
+        TagCodec { pointers: &chain.tag_pointers, versions: parts.collect() }
     }
 
     pub fn is_untagged(&self, value: &Value) -> bool {

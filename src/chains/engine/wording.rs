@@ -37,11 +37,11 @@ impl Engine<'_> {
         trace: &RecordTrace,
     ) -> Problem {
         let pointer = trace.pointer().join(&pointer.0);
-        let (describe_value, reason) = (describe_value(&pointer), reasons.remove(0));
+        let (subject, reason) = (describe_value(&pointer), reasons.remove(0));
         let message = if trace.in_step_result {
-            format!("{describe_value} does not fit the schema: {reason}")
+            format!("{subject} does not fit the schema: {reason}")
         } else {
-            format!("{describe_value} does not fit {}: {reason}", version_ref.title(self.chains()))
+            format!("{subject} does not fit {}: {reason}", version_ref.title(self.chains()))
         };
         Problem { notes: reasons, ..Problem::new(Code::SchemaMismatch, message).about(pointer) }
     }
@@ -53,27 +53,27 @@ impl Engine<'_> {
         trace: &RecordTrace,
     ) -> Problem {
         let (chain, pointer) = (&self.chains()[reader.chain], trace.pointer());
-        let (describe_value, name) = (describe_value(&pointer), &chain.name);
+        let (subject, name) = (describe_value(&pointer), &chain.name);
         let (problem, part) = match error {
             TagError::Missing => {
-                let tag = chain.tag.first().map_or("!v".to_owned(), Pointer::to_string);
+                let tag = chain.tag_pointers.first().map_or("!v".to_owned(), Pointer::to_string);
                 let help = format!(
                     "add `{tag}`, or give `{name}` a first entry with `untagged = true` for such data"
                 );
                 let problem =
-                    Problem::new(Code::MissingVersion, format!("{describe_value} has no version"));
+                    Problem::new(Code::MissingVersion, format!("{subject} has no version"));
                 (problem.help(help), Pointer::default())
             }
             TagError::Malformed(reason, part) => (
                 Problem::new(
                     Code::MalformedTag,
-                    format!("{describe_value} has a malformed tag: {reason}"),
+                    format!("{subject} has a malformed tag: {reason}"),
                 ),
                 part,
             ),
             TagError::Unknown(version, part) => {
                 let message =
-                    format!("{describe_value} has version {version}, which `{name}` does not know");
+                    format!("{subject} has version {version}, which `{name}` does not know");
                 (
                     Problem::new(Code::UnknownVersion, message)
                         .help(self.describe_readable(reader)),
@@ -90,8 +90,7 @@ impl Engine<'_> {
         reader: VersionRef,
         trace: &RecordTrace,
     ) -> Problem {
-        let (describe_value, title) =
-            (describe_value(&trace.pointer()), version_ref.title(self.chains()));
+        let (subject, title) = (describe_value(&trace.pointer()), version_ref.title(self.chains()));
         let (code, why) = match usize::from(version_ref.version).checked_sub(reader.version.into())
         {
             None if version_ref.get(self.chains()).tag.is_untagged() => {
@@ -101,7 +100,7 @@ impl Engine<'_> {
             Some(1) => (Code::UnknownVersion, "newer than a reader without `reverse`"),
             Some(_) => (Code::UnknownVersion, "more than one version newer than the reader"),
         };
-        let problem = Problem::new(code, format!("{describe_value} is of {title}, which is {why}"));
+        let problem = Problem::new(code, format!("{subject} is of {title}, which is {why}"));
         problem.help(self.describe_readable(reader)).about(trace.pointer())
     }
 

@@ -177,15 +177,12 @@ impl FieldTracker {
         let field = node.pointer.clone();
         let declared =
             version_ref.next().get(chains).drops.iter().any(|pattern| pattern.covers(&field.0));
-        let is_tag = chains[version_ref.chain].tag.iter().any(|tag| field.covers(&tag.0));
+        let is_tag = chains[version_ref.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0));
         // Trying other branches is costly, so it is done once for each path.
         let try_other_branches = !std::mem::replace(&mut node.tried, true);
-        let may_be_read_conditionally =
-            !(declared || is_tag) && trial.may_be_read_conditionally(&field);
-        node.matters = declared
-            || is_tag
-            || may_be_read_conditionally
-            || trial.matters(&field, try_other_branches);
+        let is_conditional = !(declared || is_tag) && trial.is_conditional(&field);
+        node.matters =
+            declared || is_tag || is_conditional || trial.matters(&field, try_other_branches);
         let if_dropped = (!node.matters).then(|| {
             let first =
                 field.0.iter().map(|part| if part == ANY { "0".into() } else { part.clone() });
@@ -199,7 +196,7 @@ impl FieldTracker {
             generalized: generalized(&field, trial.program),
             field,
             if_dropped,
-            may_be_read_conditionally,
+            is_conditional,
         }
     }
 }

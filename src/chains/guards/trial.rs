@@ -23,7 +23,7 @@ pub struct FieldTrial<'a> {
 
 impl FieldTrial<'_> {
     /// Whether the program may read a key of this name on other records, here or at any depth.
-    pub fn may_be_read_conditionally(&self, field: &Pointer) -> bool {
+    pub fn is_conditional(&self, field: &Pointer) -> bool {
         field.0.last().is_some_and(|key| self.program.hints.conditional_keys.contains(key))
     }
 

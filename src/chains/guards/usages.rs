@@ -21,7 +21,7 @@ pub struct FieldUsage {
     /// Set, with its place, if the field made no difference.
     pub if_dropped: Option<Problem>,
     /// It counts as used by its name alone, which says nothing of the fields around it.
-    pub may_be_read_conditionally: bool,
+    pub is_conditional: bool,
 }
 
 /// How a field may be shown, and the place where it was first tried.
@@ -35,16 +35,14 @@ pub struct DroppedFields {
 }
 
 impl DroppedFields {
-    pub fn add(
-        &mut self,
-        FieldUsage { version_ref, field, generalized, if_dropped, may_be_read_conditionally }: FieldUsage,
-    ) {
+    pub fn add(&mut self, usage: FieldUsage) {
+        let FieldUsage { version_ref, field, generalized, if_dropped, is_conditional } = usage;
         match if_dropped {
             Some(problem) => {
                 self.candidates.entry((version_ref, field)).or_insert((generalized, problem));
             }
             None => {
-                let shortest = if may_be_read_conditionally { field.0.len() } else { 1 };
+                let shortest = if is_conditional { field.0.len() } else { 1 };
                 let around =
                     (shortest..=field.0.len()).map(|length| Pointer(field.0[..length].to_vec()));
                 self.used.extend(around.chain([generalized]).map(|pointer| (version_ref, pointer)));

@@ -206,7 +206,7 @@ impl Parser<'_> {
     fn unicode_escape(&mut self, start: usize) -> ParseResult<char> {
         let unit = |at: usize| {
             let digits = self.text.get(at..at + 6)?.strip_prefix("\\u")?;
-            u16::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))
+            if digits.starts_with('+') { None } else { u16::from_str_radix(digits, 16).ok() }
         };
         let fail = |message: &str| SyntaxError::new(message, start..start + 6);
         let first = unit(start).ok_or_else(|| fail("`\\u` needs four hexadecimal digits"))?;

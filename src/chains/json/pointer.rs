@@ -49,18 +49,18 @@ impl Value {
         })
     }
 
-    /// Visits what `pattern` matches. During a visit, and after an error, `trail` ends in its path.
+    /// Visits what `pattern` matches. During a visit, and after an error, `path_so_far` ends in its path.
     pub fn try_each_match<E>(
         &mut self,
         pattern: &[String],
-        trail: &mut Vec<String>,
+        path_so_far: &mut Vec<String>,
         visit: &mut impl FnMut(&mut Value, &mut Vec<String>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Some((part, rest)) = pattern.split_first() else { return visit(self, trail) };
+        let Some((part, rest)) = pattern.split_first() else { return visit(self, path_so_far) };
         let mut enter = |name: String, child: &mut Value| {
-            trail.push(name);
-            child.try_each_match(rest, trail, visit)?;
-            trail.pop();
+            path_so_far.push(name);
+            child.try_each_match(rest, path_so_far, visit)?;
+            path_so_far.pop();
             Ok(())
         };
         let child = match self {

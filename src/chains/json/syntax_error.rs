@@ -14,7 +14,7 @@ pub struct SyntaxError {
     pub message: String,
     pub help: Option<String>,
     pub span: Range<usize>,
-    /// Set when the fault is a repeated key.
+    /// Set when the error is a repeated key.
     pub repeated_key: Option<Pointer>,
 }
 
@@ -74,7 +74,7 @@ impl SyntaxError {
         }
     }
 
-    /// The same fault, seen from the value that holds its place under `key`.
+    /// The same error, seen from the value that holds its place under `key`.
     pub(super) fn inside(mut self: Box<Self>, key: &str) -> Box<Self> {
         if let Some(pointer) = &mut self.repeated_key {
             pointer.0.insert(0, key.to_owned());

@@ -12,7 +12,7 @@ use crate::chains::json::{self, MAX_BYTES, SyntaxError, ValueScanner};
 
 /// Records in a segment, which bounds the findings that are held at once.
 pub const MAX_RECORDS: usize = 2048;
-/// Text beyond a fault that its message may quote.
+/// Text beyond an error that its message may quote.
 const LOOKAHEAD: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +32,7 @@ enum Expecting {
     FirstElement,
     Element,
     Separator,
-    /// After a fault: the next line that can start a record.
+    /// After an error: the next line that can start a record.
     NextRecordLine,
     Nothing,
 }
@@ -57,7 +57,7 @@ pub struct Splitter<R> {
     line_scanned: usize,
     comma: Option<usize>,
     input_ended: bool,
-    /// Whether there was a record or a fault.
+    /// Whether there was a record or an error.
     found: bool,
     /// The most bytes that one read asks for.
     chunk: usize,
@@ -114,7 +114,7 @@ impl<R: Read> Splitter<R> {
         Ok((Segment { length: text.len(), ..segment }, text))
     }
 
-    /// A segment with a fault carries the text that the fault marks, for quoting.
+    /// A segment with an error carries the text that the error marks, for quoting.
     fn cut(&mut self, error: Option<&SyntaxError>) -> Vec<u8> {
         self.start = self.start.after(&self.buffer[..self.at]);
         let end = error.map_or(self.at, |error| error.span.end.max(self.at) + LOOKAHEAD);
@@ -249,7 +249,7 @@ impl<R: Read> Splitter<R> {
         ScanStep::Broken(error)
     }
 
-    /// Within a list, nothing after a fault can be told apart.
+    /// Within a list, nothing after an error can be told apart.
     fn recover(&mut self) {
         self.next = if self.next == Expecting::Value {
             Expecting::NextRecordLine

@@ -35,8 +35,11 @@ fn read(text: &[u8], layout: FileLayout, chunk: usize) -> Vec<ReadOutcome> {
             );
         }
         items.extend(segment.error.iter().map(|error| Err(problem(0, error))));
-        joined =
-            joined.filter(|_| segment.error.is_none()).map(|joined| [joined, own.clone()].concat());
+        if segment.error.is_some() {
+            joined = None;
+        } else if let Some(joined) = &mut joined {
+            joined.extend(&own);
+        }
         if segment.last {
             let cut_short = items.last().is_some_and(Result::is_err);
             assert!(cut_short || joined.is_none_or(|joined| joined == text), "text was lost");

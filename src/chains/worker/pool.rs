@@ -136,13 +136,13 @@ impl PoolState {
                 // An abort gives no checkpoint. Sending each one is slow, so only the retry does.
                 JobEnd::Died(None, _) if !send_checkpoints => send_checkpoints = true,
                 JobEnd::Died(Some(checkpoint), cause)
-                    if !known_crashes.fatal.iter().any(|(known, _)| *known == checkpoint) =>
+                    if !known_crashes.crashes.iter().any(|(known, _)| *known == checkpoint) =>
                 {
                     let mut crash_costs = lock(&self.crash_costs);
                     let (count, wasted) = crash_costs.entry(checkpoint.stage).or_default();
                     (*count, *wasted) = (*count + 1, *wasted + started.elapsed());
                     started = Instant::now();
-                    known_crashes.fatal.push((checkpoint, cause));
+                    known_crashes.crashes.push((checkpoint, cause));
                 }
                 // Nothing new was learned, so another attempt would end the same way.
                 JobEnd::Died(_, cause) => bail!("a worker process {cause}"),
