@@ -1,19 +1,29 @@
 //! What a crate's source rules out. Nothing is compiled or run, and what is unknown proves nothing.
 //!
-//! Builds go into a [`AnalysisPlan`], which reads each crate once for all of them. [`AnalysisResults`] then tells,
-//! for each build, which of its units cannot compile for which targets.
+//! 1. [`plan`] collects builds. It lists each crate once, with every *configuration* (a target,
+//!    features and dependencies) in which some build compiles it.
+//! 2. [`analyzer`] takes each crate's analysis from the cache, or else has it worked out:
+//!    [`script`] reads the build script for the cfgs that it may set, and [`walk`] reads the crate,
+//!    once for all of its configurations, with the help of [`syntax`], [`cfg`](mod@cfg), [`macros`]
+//!    and [`names`].
+//! 3. [`results`] tells, for each build, which of its units cannot compile for which targets.
+//!
+//! `docs/evidence-internals.md` follows an example through these phases, and shows how to add a
+//! proof.
 
-mod cases;
+mod analysis;
+mod analyzer;
 mod cfg;
-mod examiner;
+mod conditions;
+mod configs;
+mod crates;
 mod macros;
 mod names;
 mod plan;
 mod proof;
 mod results;
 mod script;
-mod sources;
-mod subject;
+mod source_map;
 mod syntax;
 mod walk;
 

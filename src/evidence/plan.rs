@@ -1,13 +1,17 @@
-//! From builds to subjects: every crate once, with the distinct cases that the builds give it.
+//! From builds to crates: every crate once, with the distinct configurations that builds give it.
+//!
+//! A build is added unit by unit, dependencies first. For each crate of a unit and each target, the
+//! features that are on and the configurations of the dependencies are digested into a key. Equal
+//! keys are one configuration, whichever member or build asked for it.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use typed_index_collections::{TiVec, ti_vec};
 
-use super::cases::Cases;
-use super::sources::digest;
-use super::subject::{Case, Extern, Script, Subject, SubjectId};
+use super::configs::{ConfigId, ConfigSet};
+use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate, ExternId};
+use super::source_map::digest;
 use super::syntax::Name;
 use crate::graph::{
     CompileKind, Crate, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId,
@@ -15,45 +19,58 @@ use crate::graph::{
 };
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
 
-/// One crate of one unit: its subject, and its case for each target of the build.
+/// One crate of one unit, with its configuration for each target of the build.
 #[derive(Debug)]
-pub struct Placement {
-    pub subject: SubjectId,
+pub struct PlannedCrate {
+    pub crate_id: CrateId,
+    /// A digest of all that `configs` follows from.
     signature: u64,
-    pub cases: Vec<(VariantId, u32)>,
+    /// In the order of the targets.
+    configs: Vec<(VariantId, ConfigId)>,
 }
 
 /// Where the crates of one build lie in a plan.
 #[derive(Debug, Default)]
 pub struct BuildHandle {
-    pub(super) crates: Vec<(UnitId, CrateKind, Rc<Placement>)>,
+    pub(super) crates: Vec<(UnitId, CrateKind, Rc<PlannedCrate>)>,
 }
 
 /// Collects builds, so that each source file is read once for all of them.
 pub struct AnalysisPlan<'a> {
     pub(super) universe: &'a TargetUniverse,
-    pub(super) subjects: Vec<Subject>,
-    subject_ids: FxHashMap<(PackageId, usize), SubjectId>,
-    /// For each subject, the extern that each of its package's declarations gives it.
-    slots: Vec<TiVec<DependencyId, Option<usize>>>,
-    pub(super) case_ids: FxHashMap<u64, (SubjectId, u32)>,
+    pub(super) crates: TiVec<CrateId, CrateToAnalyze>,
+    /// By the package, and the position among its crates.
+    crate_ids: FxHashMap<(PackageId, usize), CrateId>,
+    extern_ids: TiVec<CrateId, ExternIds>,
+    pub(super) config_ids: FxHashMap<u64, (CrateId, ConfigId)>,
     /// Members mostly share their units, so these are worked out once.
-    placements: FxHashMap<u64, Rc<Placement>>,
+    planned_crates: FxHashMap<u64, Rc<PlannedCrate>>,
     fingerprints: TiVec<VariantId, u64>,
 }
 
-/// A library that a crate uses: which of its externs, for which targets, and that library's place.
-type Link = (usize, TargetSet, Rc<Placement>);
+/// For one crate, the extern that each dependency declaration of its package gives it.
+type ExternIds = TiVec<DependencyId, Option<ExternId>>;
+
+/// The library of each unit of a build, once it is planned.
+type Libraries = TiVec<UnitId, Option<Rc<PlannedCrate>>>;
+
+/// A dependency that a crate has for some targets of a build.
+struct ActiveExtern {
+    id: ExternId,
+    targets: TargetSet,
+    /// `None` if its contents are unknown, as those of a procedural macro are.
+    library: Option<Rc<PlannedCrate>>,
+}
 
 impl<'a> AnalysisPlan<'a> {
     pub fn new(universe: &'a TargetUniverse) -> AnalysisPlan<'a> {
         AnalysisPlan {
             universe,
-            subjects: Vec::new(),
-            subject_ids: FxHashMap::default(),
-            slots: Vec::new(),
-            case_ids: FxHashMap::default(),
-            placements: FxHashMap::default(),
+            crates: TiVec::new(),
+            crate_ids: FxHashMap::default(),
+            extern_ids: TiVec::new(),
+            config_ids: FxHashMap::default(),
+            planned_crates: FxHashMap::default(),
             fingerprints: universe
                 .all()
                 .iter()
@@ -65,11 +82,12 @@ impl<'a> AnalysisPlan<'a> {
     /// Adds every library and build script of `build`, and the binaries of its roots. `host` is
     /// one that the build answers for.
     pub fn add(&mut self, build: &SureBuild<'_>, host: VariantId) -> BuildHandle {
-        let mut ticket = BuildHandle::default();
-        let mut libraries: TiVec<UnitId, Option<Rc<Placement>>> = ti_vec![None; build.units.len()];
+        let mut handle = BuildHandle::default();
+        let mut libraries: Libraries = ti_vec![None; build.units.len()];
         for unit in dependencies_first(build) {
             let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);
             let mut crates: Vec<(usize, &Crate)> = package.crates.iter().enumerate().collect();
+            // A binary uses its package's library, which must be planned first.
             crates.sort_by_key(|(_, one)| one.kind == CrateKind::Binary);
             for (index, one) in crates {
                 let is_built = match one.kind {
@@ -81,218 +99,225 @@ impl<'a> AnalysisPlan<'a> {
                     }
                     CrateKind::Development => false,
                 };
-                if let Some(placement) =
-                    is_built.then(|| self.place((build, host), unit, index, &libraries)).flatten()
+                if is_built
+                    && let Some(planned) = self.plan_crate((build, host), unit, index, &libraries)
                 {
                     if one.kind == CrateKind::Library {
-                        libraries[unit] = Some(Rc::clone(&placement));
+                        libraries[unit] = Some(Rc::clone(&planned));
                     }
-                    ticket.crates.push((unit, one.kind, placement));
+                    handle.crates.push((unit, one.kind, planned));
                 }
             }
         }
-        ticket
+        handle
     }
 
-    fn place(
+    /// `None` if the build compiles this crate for no target.
+    fn plan_crate(
         &mut self,
         (build, host): (&SureBuild<'_>, VariantId),
         unit: UnitId,
         index: usize,
-        libraries: &TiVec<UnitId, Option<Rc<Placement>>>,
-    ) -> Option<Rc<Placement>> {
+        libraries: &Libraries,
+    ) -> Option<Rc<PlannedCrate>> {
         let package = build.package(unit);
         let one = &package.crates[index];
         let mut targets = &build.units[unit].compiled - self.universe.symbolic_targets();
-        for feature in one.required_features.iter().filter(|_| one.kind == CrateKind::Binary) {
-            targets &= build.feature(unit, package.feature(feature)?);
+        if one.kind == CrateKind::Binary {
+            for feature in &one.required_features {
+                targets &= build.feature(unit, package.feature(feature)?);
+            }
         }
         if targets.is_empty() {
             return None;
         }
-        let subject = self.subject(build, unit, index);
+        let crate_id = self.crate_id(build, unit, index);
         let features: Vec<(FeatureId, TargetSet)> = package
             .features
             .keys()
             .filter(|&feature| build.feature(unit, feature).intersects(&targets))
             .map(|feature| (feature, &targets & build.feature(unit, feature)))
             .collect();
-        let (links, opaque) = self.links(build, unit, subject, one.kind, libraries);
+        let externs = self.active_externs(build, unit, crate_id, one.kind, libraries);
         let compile_kind = if one.kind == CrateKind::BuildScript {
             CompileKind::Host
         } else {
             build.units[unit].compile_kind
         };
-        let machines = (
-            if compile_kind == CompileKind::Host {
-                Some(host)
-            } else {
-                build.request.fixed_target(compile_kind)
-            },
-            host,
-        );
-        let linked: Vec<_> =
-            links.iter().map(|(slot, on, library)| (slot, on, library.signature)).collect();
-        let signature = digest(&(subject, machines, &targets, &features, linked, &opaque));
-        if let Some(known) = self.placements.get(&signature) {
+        // What a unit is compiled for, if that is not the target of the build.
+        let fixed_target = match compile_kind {
+            CompileKind::Host => Some(host),
+            _ => build.request.fixed_target(compile_kind),
+        };
+        let used: Vec<_> = externs
+            .iter()
+            .map(|it| (it.id, &it.targets, it.library.as_ref().map(|it| it.signature)))
+            .collect();
+        let signature = digest(&(crate_id, fixed_target, host, &targets, &features, used));
+        if let Some(known) = self.planned_crates.get(&signature) {
             return Some(Rc::clone(known));
         }
         let identity = digest(&(&package.id, &one.root, one.kind as u8, one.edition.as_str()));
-        let case = |target: VariantId| {
-            let on: Vec<usize> =
-                features.iter().filter(|it| it.1.contains(target)).map(|it| it.0.into()).collect();
-            let linked = links.iter().filter(|(_, on, _)| on.contains(target));
-            let linked = linked.filter_map(|(slot, _, library)| {
-                Some((*slot, Some((library.subject, library.case(target)?))))
-            });
-            let opaque =
-                opaque.iter().filter(|(_, on)| on.contains(target)).map(|(slot, _)| (*slot, None));
-            let machines = (machines.0.unwrap_or(target), machines.1);
-            (
-                target,
-                self.case(
-                    subject,
-                    identity,
-                    machines,
-                    &on,
-                    &linked.chain(opaque).collect::<Vec<_>>(),
-                ),
-            )
+        let config = |target: VariantId| {
+            let on: Vec<FeatureId> =
+                features.iter().filter(|it| it.1.contains(target)).map(|it| it.0).collect();
+            let used = externs.iter().filter(|it| it.targets.contains(target));
+            let used: Vec<_> = used
+                .filter_map(|it| match &it.library {
+                    Some(library) => {
+                        Some((it.id, Some((library.crate_id, library.config(target)?))))
+                    }
+                    None => Some((it.id, None)),
+                })
+                .collect();
+            let machines = (fixed_target.unwrap_or(target), host);
+            (target, self.config_id(crate_id, identity, machines, &on, &used))
         };
-        let placement =
-            Rc::new(Placement { subject, signature, cases: targets.iter().map(case).collect() });
-        self.placements.insert(signature, Rc::clone(&placement));
-        Some(placement)
+        let planned = Rc::new(PlannedCrate {
+            crate_id,
+            signature,
+            configs: targets.iter().map(config).collect(),
+        });
+        self.planned_crates.insert(signature, Rc::clone(&planned));
+        Some(planned)
     }
 
-    /// The libraries that a crate uses, and its externs whose contents are unknown.
-    fn links(
+    fn active_externs(
         &self,
         build: &SureBuild<'_>,
         unit: UnitId,
-        subject: SubjectId,
+        crate_id: CrateId,
         kind: CrateKind,
-        libraries: &TiVec<UnitId, Option<Rc<Placement>>>,
-    ) -> (Vec<Link>, Vec<(usize, TargetSet)>) {
-        let (compiled, slots) = (&build.units[unit].compiled, &self.slots[subject]);
-        let edges = build.units[unit].edges.iter();
-        let edges = edges.filter_map(|edge| {
-            Some((slots[edge.dependency]?, &edge.targets, libraries[edge.unit].as_ref()))
-        });
+        libraries: &Libraries,
+    ) -> Vec<ActiveExtern> {
+        let extern_ids = &self.extern_ids[crate_id];
+        let mut externs = Vec::new();
+        let mut add = |id: Option<ExternId>, targets: &TargetSet, library: Option<UnitId>| {
+            let library = library.and_then(|unit| libraries[unit].clone());
+            externs.extend(id.map(|id| ActiveExtern { id, targets: targets.clone(), library }));
+        };
+        for edge in &build.units[unit].edges {
+            add(extern_ids[edge.dependency], &edge.targets, Some(edge.unit));
+        }
         // What is not in the lock may be brought in by a feature that advice tries out.
-        let declared = build.package(unit).dependencies.iter_enumerated().zip(slots);
-        let unlocked = declared
-            .filter(|((_, it), _)| it.package.is_none())
-            .filter_map(|((at, _), slot)| Some(((*slot)?, build.enabled(unit, at), None)));
-        let last = self.subjects[subject].externs.len().saturating_sub(1);
-        let own = (kind == CrateKind::Binary).then(|| (last, compiled, libraries[unit].as_ref()));
-        let (mut links, mut opaque) = (Vec::new(), Vec::new());
-        for (slot, targets, library) in edges.chain(unlocked).chain(own) {
-            match library {
-                Some(library) => links.push((slot, targets.clone(), Rc::clone(library))),
-                None => opaque.push((slot, targets.clone())),
+        for (id, dependency) in build.package(unit).dependencies.iter_enumerated() {
+            if dependency.package.is_none() {
+                add(extern_ids[id], build.enabled(unit, id), None);
             }
         }
-        (links, opaque)
+        if kind == CrateKind::Binary {
+            let own_library = self.crates[crate_id].externs.last_key();
+            add(own_library, &build.units[unit].compiled, Some(unit));
+        }
+        externs
     }
 
-    fn case(
+    /// Finds or adds the configuration with these features and dependencies.
+    fn config_id(
         &mut self,
-        id: SubjectId,
+        crate_id: CrateId,
         identity: u64,
         (target, host): (VariantId, VariantId),
-        features: &[usize],
-        externs: &[(usize, Option<(SubjectId, u32)>)],
-    ) -> u32 {
-        let subject = &self.subjects[id];
-        let key_of =
-            |(subject, case): (SubjectId, u32)| self.subjects[subject].cases[case as usize].key;
-        let script = subject
+        features: &[FeatureId],
+        externs: &[(ExternId, Option<(CrateId, ConfigId)>)],
+    ) -> ConfigId {
+        // The key outlives the run, in the cache, so it is made of names and never of indices.
+        let krate = &self.crates[crate_id];
+        let key_of = |(id, config): (CrateId, ConfigId)| self.crates[id].configs[config].key;
+        // The host matters only to a build script.
+        let script = krate
             .script
             .as_ref()
             .map(|it| (&it.root, it.has_dependencies, it.is_replaced, self.fingerprints[host]));
-        let names: Vec<&str> = features.iter().map(|&it| subject.features[it].0.as_str()).collect();
-        let mut used: Vec<_> = externs
-            .iter()
-            .map(|(slot, it)| (subject.externs[*slot].name.0, it.map(key_of)))
-            .collect();
+        let names: Vec<&str> = features.iter().map(|&it| krate.features[it].0.as_str()).collect();
+        let mut used: Vec<_> =
+            externs.iter().map(|(id, it)| (krate.externs[*id].name.0, it.map(key_of))).collect();
         used.sort_unstable();
         used.dedup();
         let key = digest(&(identity, self.fingerprints[target], script, names, used));
-        let (_, case) = self.case_ids.entry(key).or_insert_with(|| {
-            let subject = &mut self.subjects[id];
-            let case = subject.cases.len();
-            subject.cases.push(Case { target, host, key });
-            features.iter().for_each(|&feature| subject.features[feature].1.insert(case));
-            for &(slot, library) in externs {
-                let dependency = &mut subject.externs[slot];
-                dependency.cases.resize(case + 1, None);
-                dependency.cases[case] = Some(library.map_or(0, |(_, case)| case));
-                dependency.subject = dependency.subject.or(library.map(|(subject, _)| subject));
+        let (_, config) = self.config_ids.entry(key).or_insert_with(|| {
+            let krate = &mut self.crates[crate_id];
+            let config = krate.configs.push_and_get_key(CrateConfig { target, host, key });
+            features.iter().for_each(|&feature| krate.features[feature].1.insert(config));
+            for &(id, library) in externs {
+                let dependency = &mut krate.externs[id];
+                dependency.configs.resize(krate.configs.len(), None);
+                // Of a dependency that is not read, only the presence counts.
+                dependency.configs[config] = Some(library.map_or(0.into(), |(_, config)| config));
+                dependency.crate_id = dependency.crate_id.or(library.map(|(id, _)| id));
             }
-            (id, case as u32)
+            (crate_id, config)
         });
-        *case
+        *config
     }
 
-    fn subject(&mut self, build: &SureBuild<'_>, unit: UnitId, index: usize) -> SubjectId {
-        *self.subject_ids.entry((build.units[unit].package, index)).or_insert_with(|| {
-            let (subject, slots) = new_subject(build.package(unit), index);
-            self.subjects.push(subject);
-            self.slots.push(slots);
-            self.subjects.len() - 1
+    fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, index: usize) -> CrateId {
+        *self.crate_ids.entry((build.units[unit].package, index)).or_insert_with(|| {
+            let (krate, extern_ids) = new_crate(build.package(unit), index);
+            self.extern_ids.push(extern_ids);
+            self.crates.push_and_get_key(krate)
         })
     }
 }
 
-impl Placement {
-    fn case(&self, target: VariantId) -> Option<u32> {
-        let index = self.cases.binary_search_by_key(&target, |(target, _)| *target).ok()?;
-        Some(self.cases[index].1)
+impl PlannedCrate {
+    pub fn targets_where(&self, wanted: impl Fn(ConfigId) -> bool) -> TargetSet {
+        self.configs
+            .iter()
+            .filter(|(_, config)| wanted(*config))
+            .map(|(target, _)| *target)
+            .collect()
+    }
+
+    fn config(&self, target: VariantId) -> Option<ConfigId> {
+        let index = self.configs.binary_search_by_key(&target, |(target, _)| *target).ok()?;
+        Some(self.configs[index].1)
     }
 }
 
-fn new_subject(package: &Package, index: usize) -> (Subject, TiVec<DependencyId, Option<usize>>) {
+/// A crate that has no configuration yet.
+fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
     let one = &package.crates[index];
     let is_script = one.kind == CrateKind::BuildScript;
     let kind = if is_script { DependencyKind::Build } else { DependencyKind::Normal };
-    let mut declared: Vec<(&str, Option<PackageId>)> = Vec::new();
-    let slots = package.dependencies.iter().map(|dependency| {
+    // Several `[target]` tables may declare the same dependency, which is still one extern.
+    let mut declared: TiVec<ExternId, (&str, Option<PackageId>)> = TiVec::new();
+    let extern_ids = package.dependencies.iter().map(|dependency| {
         let key = (dependency.extern_name.as_str(), dependency.package);
         (dependency.kind == kind && dependency.library).then(|| {
-            declared.iter().position(|known| *known == key).unwrap_or_else(|| {
-                declared.push(key);
-                declared.len() - 1
-            })
+            declared
+                .position(|known| *known == key)
+                .unwrap_or_else(|| declared.push_and_get_key(key))
         })
     });
-    let slots: TiVec<DependencyId, Option<usize>> = slots.collect();
+    let extern_ids: ExternIds = extern_ids.collect();
     let library = package.crate_of(CrateKind::Library).or(package.crate_of(CrateKind::ProcMacro));
     let own = (one.kind == CrateKind::Binary).then(|| library.map_or("", |library| &library.name));
     let names = declared.iter().map(|(name, _)| *name).chain(own);
-    let script =
-        package.crate_of(CrateKind::BuildScript).filter(|_| !is_script).map(|script| Script {
-            root: script.root.clone(),
-            is_replaced: package.script_is_replaced,
-            has_dependencies: package
-                .dependencies
-                .iter()
-                .any(|it| it.kind == DependencyKind::Build),
-        });
-    let subject = Subject {
+    let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
+    let script = script.map(|script| BuildScript {
+        root: script.root.clone(),
+        is_replaced: package.script_is_replaced,
+        has_dependencies: package.dependencies.iter().any(|it| it.kind == DependencyKind::Build),
+    });
+    let krate = CrateToAnalyze {
         name: package.name.clone(),
         root: one.root.clone(),
         edition: one.edition,
         is_proc_macro: one.kind == CrateKind::ProcMacro,
         can_change: package.source.is_none(),
         script,
-        features: package.features.iter().map(|it| (it.name.clone(), Cases::default())).collect(),
-        externs: names
-            .map(|name| Extern { name: Name::of(name), subject: None, cases: Vec::new() })
+        features: package
+            .features
+            .iter()
+            .map(|it| (it.name.clone(), ConfigSet::default()))
             .collect(),
-        cases: Vec::new(),
+        externs: names
+            .map(|name| ExternCrate { name: Name::of(name), crate_id: None, configs: TiVec::new() })
+            .collect(),
+        configs: TiVec::new(),
     };
-    (subject, slots)
+    (krate, extern_ids)
 }
 
 /// The units, each after those that its library and its build script use.

@@ -7,13 +7,15 @@ use cargo_metadata::Edition;
 use super::{Fuel, Repetition};
 use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::path::Path;
-use crate::evidence::syntax::{Fragment, Kind, Name, Token, Trees as _, attribute, skim, word};
+use crate::evidence::syntax::{
+    FragmentKind, Name, Token, TokenKind, TokenTrees as _, attribute, skim, word,
+};
 
 #[derive(Debug)]
 pub enum Pattern {
     Token(Token),
-    Group(Kind, Vec<Pattern>),
-    Capture(Name, Fragment),
+    Group(TokenKind, Vec<Pattern>),
+    Capture(Name, FragmentKind),
     /// Takes nothing, and fails in front of these tokens.
     NotBefore(&'static [Name]),
     Repeat {
@@ -24,7 +26,7 @@ pub enum Pattern {
 }
 
 pub enum Binding<'a> {
-    One(Fragment, &'a [Token]),
+    One(FragmentKind, &'a [Token]),
     Many(Vec<Binding<'a>>),
 }
 
@@ -32,22 +34,22 @@ pub type Bindings<'a> = Vec<(Name, Binding<'a>)>;
 
 const OLD_EXPRESSION: Name = Name::of("expr_2021");
 
-const FRAGMENTS: &[(Name, Fragment)] = &[
-    (Name::of("tt"), Fragment::Tree),
-    (Name::of("ident"), Fragment::Identifier),
-    (Name::of("expr"), Fragment::Expression),
-    (OLD_EXPRESSION, Fragment::Expression),
-    (Name::of("ty"), Fragment::Type),
-    (Name::of("meta"), Fragment::Meta),
-    (Name::of("item"), Fragment::Item),
-    (Name::of("vis"), Fragment::Visibility),
-    (Name::of("literal"), Fragment::Literal),
-    (Name::of("path"), Fragment::Path),
-    (Name::of("block"), Fragment::Block),
-    (Name::of("lifetime"), Fragment::Lifetime),
-    (Name::of("pat"), Fragment::Pattern),
-    (Name::of("pat_param"), Fragment::PatternParameter),
-    (Name::of("stmt"), Fragment::Statement),
+const FRAGMENTS: &[(Name, FragmentKind)] = &[
+    (Name::of("tt"), FragmentKind::Tree),
+    (Name::of("ident"), FragmentKind::Identifier),
+    (Name::of("expr"), FragmentKind::Expression),
+    (OLD_EXPRESSION, FragmentKind::Expression),
+    (Name::of("ty"), FragmentKind::Type),
+    (Name::of("meta"), FragmentKind::Meta),
+    (Name::of("item"), FragmentKind::Item),
+    (Name::of("vis"), FragmentKind::Visibility),
+    (Name::of("literal"), FragmentKind::Literal),
+    (Name::of("path"), FragmentKind::Path),
+    (Name::of("block"), FragmentKind::Block),
+    (Name::of("lifetime"), FragmentKind::Lifetime),
+    (Name::of("pat"), FragmentKind::Pattern),
+    (Name::of("pat_param"), FragmentKind::PatternParameter),
+    (Name::of("stmt"), FragmentKind::Statement),
 ];
 
 pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
@@ -55,20 +57,22 @@ pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
     while let Some(&token) = tokens.get(index) {
         let next = tokens.at(index + 1);
         let (pattern, end) = match token.name {
+            // rustc ignores a doc comment in the pattern of a rule.
             word::HASH if token.joined => {
                 index = tokens.after(index + 1);
                 continue;
             }
-            word::DOLLAR if next.kind == Kind::Parentheses => {
+            word::DOLLAR if next.kind == TokenKind::Parentheses => {
                 let Repetition { separator, operator, end } =
                     Repetition::after_group(tokens, index + 1)?;
                 let inner = compile(tokens.inside(index + 1), edition)?;
                 (Pattern::Repeat { inner, separator: separator.into(), operator }, end)
             }
-            word::DOLLAR if next.kind == Kind::Word => {
+            word::DOLLAR if next.kind == TokenKind::Ident => {
                 let fragment = fragment(tokens, index + 2, edition)?;
+                // Before the 2024 edition, `expr` takes neither `const { … }` nor `_`.
                 let is_older = edition < Edition::E2024 || tokens.name(index + 3) == OLD_EXPRESSION;
-                if fragment == Fragment::Expression && is_older {
+                if fragment == FragmentKind::Expression && is_older {
                     patterns.push(Pattern::NotBefore(&[word::CONST, word::UNDERSCORE]));
                 }
                 (Pattern::Capture(next.name, fragment), index + 4)
@@ -85,13 +89,15 @@ pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
     Some(patterns)
 }
 
-fn fragment(tokens: &[Token], colon: usize, edition: Edition) -> Option<Fragment> {
-    let named = FRAGMENTS.iter().find(|(name, _)| *name == tokens.name(colon + 1));
-    let (_, fragment) = named.filter(|_| tokens.name(colon) == word::COLON)?;
+fn fragment(tokens: &[Token], colon: usize, edition: Edition) -> Option<FragmentKind> {
+    if tokens.name(colon) != word::COLON {
+        return None;
+    }
+    let (_, fragment) = FRAGMENTS.iter().find(|(name, _)| *name == tokens.name(colon + 1))?;
     // A `|` that follows it shows that a macro of an older edition wrote this rule.
-    let stops_at_bar = *fragment == Fragment::Pattern
+    let stops_at_bar = *fragment == FragmentKind::Pattern
         && (edition < Edition::E2021 || tokens.name(colon + 2) == word::BAR);
-    Some(if stops_at_bar { Fragment::PatternParameter } else { *fragment })
+    Some(if stops_at_bar { FragmentKind::PatternParameter } else { *fragment })
 }
 
 pub fn bind<'a>(patterns: &[Pattern], input: &'a [Token], fuel: &mut Fuel) -> Option<Bindings<'a>> {
@@ -143,6 +149,7 @@ impl<'a> Matcher<'a, '_> {
         input: &'a [Token],
         start: usize,
     ) -> Option<usize> {
+        // The names are bound even if there is no round, since the body may repeat over them.
         let first = self.bindings.len();
         self.declare(inner);
         let round = self.bindings.len();
@@ -180,43 +187,46 @@ fn is_same(wanted: Token, found: Token) -> bool {
     wanted.kind == found.kind && wanted.name == found.name
 }
 
-fn fragment_end(fragment: Fragment, input: &[Token], start: usize) -> Option<usize> {
+fn fragment_end(fragment: FragmentKind, input: &[Token], start: usize) -> Option<usize> {
     let token = input.at(start);
     let whole = |is_wanted: bool| is_wanted.then(|| input.after(start));
     match fragment {
-        Fragment::Visibility => Some(skim::visibility_end(input, start)),
-        _ if token.kind == Kind::End => None,
-        Fragment::Tree if token.kind == Kind::Punctuation => Some(skim::operator_end(input, start)),
-        Fragment::Tree => whole(true),
-        Fragment::Identifier => whole(
-            token.kind == Kind::Word && token.name != word::UNDERSCORE
-                || token.kind == Kind::MacroCrate,
+        FragmentKind::Visibility => Some(skim::visibility_end(input, start)),
+        _ if token.kind == TokenKind::End => None,
+        FragmentKind::Tree if token.kind == TokenKind::Punctuation => {
+            Some(skim::operator_end(input, start))
+        }
+        FragmentKind::Tree => whole(true),
+        FragmentKind::Identifier => whole(
+            token.kind == TokenKind::Ident && token.name != word::UNDERSCORE
+                || token.kind == TokenKind::DollarCrate,
         ),
-        Fragment::Lifetime => whole(token.kind == Kind::Lifetime),
-        Fragment::Block => whole(token.is_block()),
-        Fragment::Literal => literal_end(input, start),
-        Fragment::Expression if token.kind == Kind::Captured(Fragment::Type) => {
+        FragmentKind::Lifetime => whole(token.kind == TokenKind::Lifetime),
+        FragmentKind::Block => whole(token.is_block()),
+        FragmentKind::Literal => literal_end(input, start),
+        FragmentKind::Expression if token.kind == TokenKind::Captured(FragmentKind::Type) => {
             skim::expression_end(input, start).filter(|&end| end > input.after(start))
         }
-        Fragment::Expression => skim::expression_end(input, start),
-        Fragment::Type => skim::type_end(input, start, true),
-        Fragment::Path => {
-            let is_captured = matches!(token.kind, Kind::Captured(Fragment::Path | Fragment::Type));
+        FragmentKind::Expression => skim::expression_end(input, start),
+        FragmentKind::Type => skim::type_end(input, start, true),
+        FragmentKind::Path => {
+            let is_captured =
+                matches!(token.kind, TokenKind::Captured(FragmentKind::Path | FragmentKind::Type));
             let can_begin = is_captured || token.is_segment() || token.name == word::PATH;
-            skim::type_end(input, start, false).filter(|_| can_begin)
+            if can_begin { skim::type_end(input, start, false) } else { None }
         }
-        Fragment::Pattern => skim::pattern_end(input, start, true),
-        Fragment::PatternParameter => skim::pattern_end(input, start, false),
-        Fragment::Statement => skim::statement_end(input, start),
-        Fragment::Meta => meta_end(input, start),
-        Fragment::Item => item_end(input, start),
+        FragmentKind::Pattern => skim::pattern_end(input, start, true),
+        FragmentKind::PatternParameter => skim::pattern_end(input, start, false),
+        FragmentKind::Statement => skim::statement_end(input, start),
+        FragmentKind::Meta => meta_end(input, start),
+        FragmentKind::Item => item_end(input, start),
     }
 }
 
 fn item_end(input: &[Token], start: usize) -> Option<usize> {
     let first = attribute::outer_end(input, start);
     match input.at(first).kind {
-        Kind::Captured(Fragment::Item) => Some(input.after(first)),
+        TokenKind::Captured(FragmentKind::Item) => Some(input.after(first)),
         _ => Item::parse(input, start).map(|item| item.end),
     }
 }
@@ -226,7 +236,7 @@ fn literal_end(input: &[Token], start: usize) -> Option<usize> {
     let end = input.after(first);
     let is_literal = match input.between(first, end).uncaptured() {
         [token] | [Token { name: word::MINUS, .. }, token] => {
-            matches!(token.kind, Kind::Text | Kind::Literal)
+            matches!(token.kind, TokenKind::Str | TokenKind::Literal)
                 || matches!(token.name, word::TRUE | word::FALSE)
         }
         _ => false,
@@ -237,7 +247,9 @@ fn literal_end(input: &[Token], start: usize) -> Option<usize> {
 fn meta_end(input: &[Token], start: usize) -> Option<usize> {
     let token = input.at(start);
     let end = match token.name {
-        _ if token.kind == Kind::Captured(Fragment::Meta) => return Some(input.after(start)),
+        _ if token.kind == TokenKind::Captured(FragmentKind::Meta) => {
+            return Some(input.after(start));
+        }
         word::UNSAFE | word::TRUE | word::FALSE => start + 1,
         _ => Some(Path::parse(input, start).1).filter(|&end| end > start)?,
     };

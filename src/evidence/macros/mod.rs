@@ -1,4 +1,12 @@
 //! `macro_rules!`, expanded as rustc does it. What cannot be expanded is unknown.
+//!
+//! A definition is parsed once, into the patterns and the body of each rule. For a call, [`matcher`]
+//! tries the rules in order and binds the variables of the first that fits, and [`transcriber`]
+//! writes out its body. `($($name:ident),*) => { $(mod $name;)* }`, called with `a, b`, binds `name`
+//! to two rounds and gives `mod a; mod b;`.
+//!
+//! Matching must be exact in both directions. A rule that is wrongly refused lets a later one
+//! match, and code that rustc never sees would then be held against the crate.
 
 mod matcher;
 mod transcriber;
@@ -7,16 +15,17 @@ use std::ops::RangeInclusive;
 
 use cargo_metadata::Edition;
 
-use super::syntax::{Kind, Name, Position, Token, Trees as _, skim, word};
+use super::crates::CrateId;
+use super::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, skim, word};
 use matcher::Pattern;
 
 #[derive(Debug)]
 pub struct Macro {
     rules: Vec<Rule>,
-    /// The number of the crate that defines it, which `$crate` names.
-    pub home: u32,
-    /// `#[macro_export(local_inner_macros)]`: the macros that it calls live at home.
-    pub calls_home: bool,
+    /// The crate that defines it, which `$crate` names.
+    pub defining_crate: CrateId,
+    /// `#[macro_export(local_inner_macros)]`: the macros that it calls are those of its own crate.
+    pub local_inner_macros: bool,
 }
 
 #[derive(Debug)]
@@ -29,7 +38,7 @@ pub struct Expansion {
     pub tokens: Vec<Token>,
     /// Where the body of the rule lies, if other rules were refused first. A `compile_error!`
     /// there speaks of the arguments, not of the target.
-    pub fallback: Option<RangeInclusive<Position>>,
+    pub fallback: Option<RangeInclusive<BytePos>>,
 }
 
 /// How many more tokens may be read and written, so that no input takes for ever.
@@ -45,8 +54,17 @@ impl Fuel {
 
 impl Macro {
     /// A definition that cannot be read has no rules, and so never expands.
-    pub fn parse(definition: &[Token], edition: Edition, home: u32, calls_home: bool) -> Macro {
-        Macro { rules: rules(definition, edition).unwrap_or_default(), home, calls_home }
+    pub fn parse(
+        definition: &[Token],
+        edition: Edition,
+        defining_crate: CrateId,
+        local_inner_macros: bool,
+    ) -> Macro {
+        Macro {
+            rules: rules(definition, edition).unwrap_or_default(),
+            defining_crate,
+            local_inner_macros,
+        }
     }
 
     pub fn expand(&self, arguments: &[Token], fuel: &mut Fuel) -> Option<Expansion> {
@@ -54,9 +72,9 @@ impl Macro {
             let bindings = matcher::bind(&rule.patterns, arguments, fuel);
             fuel.spend(1)?;
             if let Some(bindings) = bindings {
-                let home = Name(self.home.into());
-                let tokens = transcriber::transcribe(&rule.body, &bindings, home, fuel)?;
-                let ends = rule.body.first().zip(rule.body.last()).filter(|_| number > 0);
+                let defining_crate = Name(usize::from(self.defining_crate) as u64);
+                let tokens = transcriber::transcribe(&rule.body, &bindings, defining_crate, fuel)?;
+                let ends = if number > 0 { rule.body.first().zip(rule.body.last()) } else { None };
                 let fallback = ends.map(|(first, last)| first.at..=last.at);
                 return Some(Expansion { tokens, fallback });
             }
@@ -95,7 +113,7 @@ impl<'a> Repetition<'a> {
         let is_operator =
             |index| matches!(tokens.name(index), word::STAR | word::PLUS | word::QUESTION);
         let operator = if is_operator(start) { start } else { skim::operator_end(tokens, start) };
-        let is_valid = tokens.at(group).kind == Kind::Parentheses
+        let is_valid = tokens.at(group).kind == TokenKind::Parentheses
             && !tokens.at(start).is_group()
             && is_operator(operator);
         is_valid.then(|| Repetition {

@@ -2,7 +2,7 @@
 
 use super::matcher::{Binding, Bindings};
 use super::{Fuel, Repetition};
-use crate::evidence::syntax::{Fragment, Kind, Name, Token, Trees as _, word};
+use crate::evidence::syntax::{FragmentKind, Name, Token, TokenKind, TokenTrees as _, word};
 
 /// Macros can nest groups deeper than any file may.
 const DEEPEST_NESTING: usize = 256;
@@ -10,11 +10,12 @@ const DEEPEST_NESTING: usize = 256;
 pub fn transcribe(
     body: &[Token],
     bindings: &Bindings<'_>,
-    home: Name,
+    defining_crate: Name,
     fuel: &mut Fuel,
 ) -> Option<Vec<Token>> {
     let output = Vec::with_capacity(body.len());
-    let mut transcriber = Transcriber { bindings, home, fuel, rounds: Vec::new(), output };
+    let mut transcriber =
+        Transcriber { bindings, defining_crate, fuel, rounds: Vec::new(), output };
     transcriber.write(body)?;
     is_shallow(&transcriber.output).then_some(transcriber.output)
 }
@@ -31,7 +32,7 @@ fn is_shallow(tokens: &[Token]) -> bool {
 
 struct Transcriber<'a> {
     bindings: &'a Bindings<'a>,
-    home: Name,
+    defining_crate: Name,
     fuel: &'a mut Fuel,
     /// The round of each repetition that is being written, outermost first.
     rounds: Vec<usize>,
@@ -61,11 +62,15 @@ impl<'a> Transcriber<'a> {
 
     fn substitute(&mut self, body: &[Token], dollar: usize) -> Option<usize> {
         let next = body.at(dollar + 1);
-        if next.kind == Kind::Parentheses {
+        if next.kind == TokenKind::Parentheses {
             return self.repeat(body, dollar + 1);
         }
         if next.name == word::CRATE {
-            self.output.push(Token { kind: Kind::MacroCrate, name: self.home, ..next });
+            self.output.push(Token {
+                kind: TokenKind::DollarCrate,
+                name: self.defining_crate,
+                ..next
+            });
             return Some(dollar + 2);
         }
         match self.binding(next.name) {
@@ -80,15 +85,22 @@ impl<'a> Transcriber<'a> {
         Some(dollar + 2)
     }
 
-    fn capture(&mut self, fragment: Fragment, tokens: &[Token], variable: Token) -> Option<()> {
+    fn capture(&mut self, fragment: FragmentKind, tokens: &[Token], variable: Token) -> Option<()> {
         self.fuel.spend(tokens.len() / 4 + 1)?;
-        let is_transparent =
-            matches!(fragment, Fragment::Tree | Fragment::Identifier | Fragment::Lifetime);
+        // As in rustc, other fragments are wrapped, so that a later macro cannot take them apart.
+        let is_transparent = matches!(
+            fragment,
+            FragmentKind::Tree | FragmentKind::Identifier | FragmentKind::Lifetime
+        );
         let is_wrapped =
-            tokens.at(0).kind == Kind::Captured(fragment) && tokens.after(0) == tokens.len();
+            tokens.at(0).kind == TokenKind::Captured(fragment) && tokens.after(0) == tokens.len();
         if !is_transparent && !is_wrapped {
             let at = tokens.first().map_or(variable.at, |first| first.at);
-            self.output.push(Token::new(Kind::Captured(fragment), Name(tokens.len() as u64), at));
+            self.output.push(Token::new(
+                TokenKind::Captured(fragment),
+                Name(tokens.len() as u64),
+                at,
+            ));
         }
         self.output.extend_from_slice(tokens);
         Some(())

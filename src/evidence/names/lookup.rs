@@ -5,37 +5,38 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::resolver::Scope;
-use super::standard::{self, Place};
-use super::{Definition, Entity, Meaning, Namespace, Resolution, Resolver, Table};
-use crate::evidence::cases::Cases;
+use super::resolver::ModuleRef;
+use super::stdlib::{self, StdPath};
+use super::{DefKind, DefMap, Definition, MacroId, Namespace, Resolution, ResolvedDef, Resolver};
+use crate::evidence::configs::ConfigSet;
+use crate::evidence::crates::CrateId;
 use crate::evidence::macros::Macro;
-use crate::evidence::subject::SubjectId;
 use crate::evidence::syntax::{Name, word};
 
 impl Resolver<'_> {
-    pub fn macro_at(&mut self, own: &Table, subject: SubjectId, index: u32) -> Arc<Macro> {
-        Arc::clone(&self.views.table(own, subject).macros[index as usize])
+    pub fn macro_at(&mut self, own: &DefMap, crate_id: CrateId, index: MacroId) -> Arc<Macro> {
+        Arc::clone(&self.foreign.def_map(own, crate_id).macros[index])
     }
 
     /// `viewer` is the crate in which the path is written; others show it only what is public.
     pub fn look_in(
         &mut self,
-        own: &Table,
-        viewer: SubjectId,
-        scope: Scope,
+        own: &DefMap,
+        viewer: CrateId,
+        scope: ModuleRef,
         sought: (Name, Namespace),
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
-        let mut visited: FxHashMap<Scope, Cases> = FxHashMap::default();
-        let mut waiting: Vec<(Scope, Cases)> = Vec::new();
+        // Globs may form circles, so a module is entered again only for new configurations.
+        let mut visited: FxHashMap<ModuleRef, ConfigSet> = FxHashMap::default();
+        let mut waiting: Vec<(ModuleRef, ConfigSet)> = Vec::new();
         let mut next = Some((scope, wanted.clone()));
-        while let Some((scope, cases)) = next.filter(|(_, cases)| !cases.is_empty()) {
-            let unshadowed = self.look_directly(own, viewer, scope, sought, &cases, found);
-            for (source, cases) in self.globs(own, viewer, scope, sought.0, &unshadowed, found) {
+        while let Some((scope, configs)) = next.filter(|(_, configs)| !configs.is_empty()) {
+            let unshadowed = self.look_directly(own, viewer, scope, sought, &configs, found);
+            for (source, configs) in self.globs(own, viewer, scope, sought.0, &unshadowed, found) {
                 let seen = visited.entry(source).or_default();
-                let fresh = &cases - seen;
+                let fresh = &configs - seen;
                 if !fresh.is_empty() {
                     *seen |= &fresh;
                     waiting.push((source, fresh));
@@ -45,233 +46,253 @@ impl Resolver<'_> {
         }
     }
 
-    /// Gives the cases in which the module's globs still matter.
+    /// Gives the configurations in which the module's globs still matter.
     fn look_directly(
         &mut self,
-        own: &Table,
-        viewer: SubjectId,
-        (subject, id): Scope,
+        own: &DefMap,
+        viewer: CrateId,
+        (crate_id, id): ModuleRef,
         (name, namespace): (Name, Namespace),
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
-    ) -> Cases {
-        let table = self.views.table(own, subject);
-        let module = table.module(id);
+    ) -> ConfigSet {
+        let def_map = self.foreign.def_map(own, crate_id);
+        let module = &def_map.modules[id];
         let mut unshadowed = wanted.clone();
         let definitions = module.names.get(&name).into_iter().flatten();
-        for definition in definitions.filter(|it| it.is_public || subject == viewer) {
-            if !fits(definition.entity, namespace) {
+        for definition in definitions.filter(|it| it.is_public || crate_id == viewer) {
+            if !fits(definition.kind, namespace) {
                 continue;
             }
-            let holds = self.views.holds(own, subject, definition.when);
-            if !holds.maybe.covers(wanted) {
-                found.trace.definition.get_or_insert(definition.at);
-                found.trace.varies = true;
+            let truth = self.foreign.truth(own, crate_id, definition.when);
+            if !truth.maybe.is_superset(wanted) {
+                found.hints.definition.get_or_insert(definition.at);
+                found.hints.depends_on_cfg = true;
             }
-            let cases = wanted & &holds.maybe;
-            if !cases.is_empty() {
-                let hides = self.follow(own, subject, definition, namespace, cases, found);
-                unshadowed -= &(&hides & &holds.surely);
+            let configs = wanted & &truth.maybe;
+            if !configs.is_empty() {
+                let hides = self.follow(own, crate_id, definition, namespace, configs, found);
+                // Only a definition that is surely there hides what a glob brings in.
+                unshadowed -= &(&hides & &truth.surely);
             }
         }
-        if !module.open.is_empty() {
-            found.open |= &(&unshadowed & &table.ours(&module.open));
+        if !module.opaque.is_empty() {
+            found.opaque |= &(&unshadowed & &def_map.to_local(&module.opaque));
         }
         if !module.derived.is_empty() {
-            found.trace.derived |= &(&unshadowed & &table.ours(&module.derived));
+            found.hints.derived |= &(&unshadowed & &def_map.to_local(&module.derived));
         }
-        if id == Table::ROOT && namespace == Namespace::Any && self.imports.is_underway() {
-            found.trace.derived |= &(&unshadowed & &table.ours(&table.unread));
+        // `use crate::name` may mean a macro that unread code exports from any module.
+        if id == DefMap::ROOT && namespace == Namespace::Any && self.imports.is_underway() {
+            found.hints.derived |= &(&unshadowed & &def_map.to_local(&def_map.unread));
         }
-        found.trace.varies |= module.varies;
+        found.hints.depends_on_cfg |= module.depends_on_cfg;
         unshadowed
     }
 
-    /// Gives the cases in which the definition is known to lie in this namespace.
+    /// Gives the configurations in which the definition is known to lie in this namespace.
     fn follow(
         &mut self,
-        own: &Table,
-        subject: SubjectId,
+        own: &DefMap,
+        crate_id: CrateId,
         definition: &Definition,
         namespace: Namespace,
-        cases: Cases,
+        configs: ConfigSet,
         found: &mut Resolution,
-    ) -> Cases {
-        let itself = |meaning: Meaning| {
+    ) -> ConfigSet {
+        let itself = |def: ResolvedDef| {
             let mut resolution = Resolution::default();
-            resolution.add(meaning, cases.clone());
+            resolution.add(def, configs.clone());
             Some(Rc::new(resolution))
         };
-        let resolution = match definition.entity {
-            Entity::Module(id) => itself(Meaning::Module((subject, id))),
-            Entity::Enum(id) => itself(Meaning::Enum((subject, id))),
-            Entity::Macro(index) => itself(Meaning::Macro(subject, index)),
-            Entity::Type | Entity::Value => itself(Meaning::Item),
-            Entity::Unknown => itself(Meaning::Unknown),
-            Entity::Crate(name) => Some(Rc::new(self.extern_crate(subject, name, &cases))),
-            Entity::Import(index) => self.import(own, subject, index, namespace),
+        let resolution = match definition.kind {
+            DefKind::Module(id) => itself(ResolvedDef::Module((crate_id, id))),
+            DefKind::Enum(id) => itself(ResolvedDef::Enum((crate_id, id))),
+            DefKind::Macro(index) => itself(ResolvedDef::Macro(crate_id, index)),
+            DefKind::Type | DefKind::Value => itself(ResolvedDef::Item),
+            DefKind::Unknown => itself(ResolvedDef::Unknown),
+            DefKind::Crate(name) => Some(Rc::new(self.extern_crate(crate_id, name, &configs))),
+            DefKind::Import(index) => self.import(own, crate_id, index, namespace),
         };
-        let Some(resolution) = resolution else { return Cases::default() };
-        let mut known = Cases::default();
-        for (meaning, theirs) in &resolution.meanings {
-            found.add(*meaning, theirs & &cases);
-            if *meaning != Meaning::Unknown {
+        let Some(resolution) = resolution else { return ConfigSet::default() };
+        let mut known = ConfigSet::default();
+        for (def, theirs) in &resolution.defs {
+            found.add(*def, theirs & &configs);
+            if *def != ResolvedDef::Unknown {
                 known |= theirs;
             }
         }
-        found.trace.varies |= resolution.trace.varies;
-        let open = &cases & &resolution.open;
+        found.hints.depends_on_cfg |= resolution.hints.depends_on_cfg;
+        let opaque = &configs & &resolution.opaque;
         match namespace {
-            Namespace::Macro => found.open |= &open,
-            _ if resolution.is_provisional => found.add(Meaning::Unknown, open),
+            Namespace::Macro => found.opaque |= &opaque,
+            _ if resolution.is_provisional => found.add(ResolvedDef::Unknown, opaque),
             // A broken import is reported once, where it stands, and still defines its name.
-            _ => found.add(Meaning::Unknown, &(&cases - &resolution.found()) | &open),
+            _ => found.add(ResolvedDef::Unknown, &(&configs - &resolution.found()) | &opaque),
         }
-        if namespace == Namespace::Any { cases } else { known }
+        if namespace == Namespace::Any { configs } else { known }
     }
 
     /// The modules that the globs of `scope` bring in. Other sources go straight into `found`.
     fn globs(
         &mut self,
-        own: &Table,
-        viewer: SubjectId,
-        (subject, id): Scope,
+        own: &DefMap,
+        viewer: CrateId,
+        (crate_id, id): ModuleRef,
         name: Name,
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
-    ) -> Vec<(Scope, Cases)> {
-        let table = self.views.table(own, subject);
-        let mut sources = Vec::new();
-        for &index in table.module(id).globs.iter().filter(|_| !wanted.is_empty()) {
-            let glob = &table.imports[index as usize];
-            if !glob.is_public && subject != viewer {
+    ) -> Vec<(ModuleRef, ConfigSet)> {
+        let def_map = self.foreign.def_map(own, crate_id);
+        let mut modules = Vec::new();
+        if wanted.is_empty() {
+            return modules;
+        }
+        for &index in &def_map.modules[id].globs {
+            let glob = &def_map.imports[index];
+            if !glob.is_public && crate_id != viewer {
                 continue;
             }
-            let active = wanted & &self.views.holds(own, subject, glob.when).maybe;
-            found.trace.varies |= active != *wanted;
+            let active = wanted & &self.foreign.truth(own, crate_id, glob.when).maybe;
+            found.hints.depends_on_cfg |= active != *wanted;
             let source =
-                (!active.is_empty()).then(|| self.import(own, subject, index, Namespace::Type));
+                (!active.is_empty()).then(|| self.import(own, crate_id, index, Namespace::Type));
             let Some(source) = source.flatten() else { continue };
-            found.trace.varies |= source.trace.varies;
+            found.hints.depends_on_cfg |= source.hints.depends_on_cfg;
             // A broken glob that is only perhaps there cannot be there in a build that works.
-            let surely = &active & &self.views.holds(own, subject, glob.when).surely;
-            found.open |= &(&source.unexplained(&surely) | &(&active & &source.open));
-            for (meaning, cases) in &source.meanings {
-                let cases = cases & &active;
-                match *meaning {
-                    Meaning::Module(scope) | Meaning::Enum(scope) => sources.push((scope, cases)),
-                    Meaning::Standard(place) if place.offers(name) == Some(false) => {}
-                    Meaning::Standard(place) if place.offers(name) == Some(true) => {
-                        self.standard_child(place, name, &cases, found);
+            let surely = &active & &self.foreign.truth(own, crate_id, glob.when).surely;
+            found.opaque |= &(&source.unexplained(&surely) | &(&active & &source.opaque));
+            for (def, configs) in &source.defs {
+                let configs = configs & &active;
+                match *def {
+                    ResolvedDef::Module(scope) | ResolvedDef::Enum(scope) => {
+                        modules.push((scope, configs))
                     }
-                    _ => found.open |= &cases,
+                    ResolvedDef::Std(std_path) if std_path.offers(name) == Some(false) => {}
+                    ResolvedDef::Std(std_path) if std_path.offers(name) == Some(true) => {
+                        self.std_child(std_path, name, &configs, found);
+                    }
+                    _ => found.opaque |= &configs,
                 }
             }
         }
-        sources
+        modules
     }
 
-    /// What `extern crate name` means in `subject`.
-    pub fn extern_crate(&mut self, subject: SubjectId, name: Name, wanted: &Cases) -> Resolution {
+    /// What `extern crate name` means in `crate_id`.
+    pub fn extern_crate(
+        &mut self,
+        crate_id: CrateId,
+        name: Name,
+        wanted: &ConfigSet,
+    ) -> Resolution {
         let mut found = Resolution::default();
         if name == word::SELF {
-            found.add(Meaning::Module((subject, Table::ROOT)), wanted.clone());
+            found.add(ResolvedDef::Module((crate_id, DefMap::ROOT)), wanted.clone());
         }
-        self.look_among_dependencies(subject, name, wanted, &mut found);
-        if let Some(place) = Place::of_crate(name) {
-            found.add(Meaning::Standard(place), wanted - &found.found());
+        self.look_among_dependencies(crate_id, name, wanted, &mut found);
+        if let Some(std_path) = StdPath::of_crate(name) {
+            found.add(ResolvedDef::Std(std_path), wanted - &found.found());
         }
         found
     }
 
     fn look_among_dependencies(
         &mut self,
-        subject: SubjectId,
+        crate_id: CrateId,
         name: Name,
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
-        let subjects = self.views.dependencies.subjects();
-        for dependency in subjects[subject].externs.iter().filter(|it| it.name == name) {
-            let present = match self.views.of(subject) {
-                Some(view) => view.ours_where(|case| dependency.case(case).is_some()),
+        let crates = self.foreign.provider.crates();
+        for dependency in crates[crate_id].externs.iter().filter(|it| it.name == name) {
+            let present = match self.foreign.of(crate_id) {
+                Some(foreign) => foreign.local_where(|config| dependency.config(config).is_some()),
                 None => dependency.present(),
             };
-            let root = dependency.subject.map(|subject| Meaning::Module((subject, Table::ROOT)));
-            found.add(root.unwrap_or(Meaning::Unknown), wanted & &present);
+            let root =
+                dependency.crate_id.map(|crate_id| ResolvedDef::Module((crate_id, DefMap::ROOT)));
+            found.add(root.unwrap_or(ResolvedDef::Unknown), wanted & &present);
             // Crates that `std` is built from have an optional `core`; without it, the real one is meant.
-            found.trace.is_dependency |= Place::of_crate(name).is_none();
+            found.hints.is_dependency |= StdPath::of_crate(name).is_none();
         }
     }
 
     /// The extern prelude.
     pub(super) fn look_among_crates(
         &mut self,
-        own: &Table,
-        subject: SubjectId,
+        own: &DefMap,
+        crate_id: CrateId,
         name: Name,
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
         const PROC_MACRO: Name = Name::of("proc_macro");
-        let table = self.views.table(own, subject);
-        self.look_among_dependencies(subject, name, wanted, found);
+        let def_map = self.foreign.def_map(own, crate_id);
+        self.look_among_dependencies(crate_id, name, wanted, found);
         match name {
-            word::CORE => found.add(Meaning::Standard(Place::Core), wanted - &found.found()),
-            PROC_MACRO => found.add(Meaning::Unknown, wanted.clone()),
+            word::CORE => found.add(ResolvedDef::Std(StdPath::Core), wanted - &found.found()),
+            PROC_MACRO => found.add(ResolvedDef::Unknown, wanted.clone()),
             word::STD => {
-                let implied = self.views.holds(own, subject, table.implies_std).maybe;
-                found.add(Meaning::Standard(Place::Std), wanted & &implied);
+                let implied = self.foreign.truth(own, crate_id, def_map.implies_std).maybe;
+                found.add(ResolvedDef::Std(StdPath::Std), wanted & &implied);
             }
             _ => {}
         }
-        let root = table.module(Table::ROOT);
+        let root = &def_map.modules[DefMap::ROOT];
         for definition in root.names.get(&name).into_iter().flatten() {
-            if matches!(definition.entity, Entity::Crate(_)) {
-                let cases = wanted & &self.views.holds(own, subject, definition.when).maybe;
-                self.follow(own, subject, definition, Namespace::Type, cases, found);
-                found.trace.definition = Some(definition.at);
+            if matches!(definition.kind, DefKind::Crate(_)) {
+                let configs = wanted & &self.foreign.truth(own, crate_id, definition.when).maybe;
+                self.follow(own, crate_id, definition, Namespace::Type, configs, found);
+                found.hints.definition = Some(definition.at);
             }
         }
         // A macro at the root may declare a crate, though hardly one that the manifest holds back.
-        if !root.open.is_empty() && !found.trace.is_dependency {
-            found.open |= &table.ours(&root.open);
+        if !root.opaque.is_empty() && !found.hints.is_dependency {
+            found.opaque |= &def_map.to_local(&root.opaque);
         }
     }
 
     /// The macros of `#[macro_use] extern crate`, then those of the standard library.
     pub(super) fn look_among_used_macros(
         &mut self,
-        own: &Table,
-        subject: SubjectId,
+        own: &DefMap,
+        crate_id: CrateId,
         name: Name,
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
-        let table = self.views.table(own, subject);
-        for &(source, when) in &table.macro_crates {
-            let cases = wanted & &self.views.holds(own, subject, when).maybe;
-            for (meaning, cases) in self.extern_crate(subject, source, &cases).meanings {
-                match meaning {
-                    Meaning::Module(root) => {
-                        self.look_in(own, subject, root, (name, Namespace::Macro), &cases, found);
+        let def_map = self.foreign.def_map(own, crate_id);
+        for &(source, when) in &def_map.macro_use_crates {
+            let configs = wanted & &self.foreign.truth(own, crate_id, when).maybe;
+            for (def, configs) in self.extern_crate(crate_id, source, &configs).defs {
+                match def {
+                    ResolvedDef::Module(root) => {
+                        self.look_in(
+                            own,
+                            crate_id,
+                            root,
+                            (name, Namespace::Macro),
+                            &configs,
+                            found,
+                        );
                     }
-                    Meaning::Standard(_) => {}
-                    _ => found.open |= &cases,
+                    ResolvedDef::Std(_) => {}
+                    _ => found.opaque |= &configs,
                 }
             }
         }
-        if standard::is_prelude_macro(name) {
-            found.add(Meaning::Standard(Place::Other(name)), wanted - &found.found());
+        if stdlib::is_prelude_macro(name) {
+            found.add(ResolvedDef::Std(StdPath::Other(name)), wanted - &found.found());
         }
     }
 }
 
-fn fits(entity: Entity, namespace: Namespace) -> bool {
-    match (entity, namespace) {
-        (_, Namespace::Any) | (Entity::Import(_) | Entity::Unknown, _) => true,
-        (Entity::Macro(_), wanted) => wanted == Namespace::Macro,
-        (Entity::Value, _) => false,
+fn fits(kind: DefKind, namespace: Namespace) -> bool {
+    match (kind, namespace) {
+        (_, Namespace::Any) | (DefKind::Import(_) | DefKind::Unknown, _) => true,
+        (DefKind::Macro(_), wanted) => wanted == Namespace::Macro,
+        (DefKind::Value, _) => false,
         (_, wanted) => wanted == Namespace::Type,
     }
 }

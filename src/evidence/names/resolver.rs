@@ -1,52 +1,55 @@
-//! Following a path, segment by segment, in all cases at once.
+//! Following a path, segment by segment, in all configurations at once.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::imports::Imports;
-use super::standard::{self, Need, Place};
-use super::views::{Dependencies, Views};
-use super::{ModuleId, Namespace, Table};
-use crate::evidence::cases::Cases;
-use crate::evidence::cfg::Configuration;
-use crate::evidence::subject::SubjectId;
+use super::foreign::{DefMapProvider, ForeignDefMaps};
+use super::imports::ImportCache;
+use super::stdlib::{self, StdPath, StdRequirement};
+use super::{DefMap, MacroId, ModuleId, Namespace};
+use crate::evidence::cfg::CrateCfgs;
+use crate::evidence::configs::ConfigSet;
+use crate::evidence::crates::CrateId;
 use crate::evidence::syntax::path::Path;
-use crate::evidence::syntax::{Kind, Name, Position, Token, word};
+use crate::evidence::syntax::{BytePos, Name, Token, TokenKind, word};
 
 /// A module or block of some crate.
-pub type Scope = (SubjectId, ModuleId);
+pub type ModuleRef = (CrateId, ModuleId);
 
+/// What a path leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Meaning {
-    Module(Scope),
-    Enum(Scope),
-    Macro(SubjectId, u32),
-    Standard(Place),
+pub enum ResolvedDef {
+    Module(ModuleRef),
+    Enum(ModuleRef),
+    Macro(CrateId, MacroId),
+    Std(StdPath),
     /// A type or a value.
     Item,
     Unknown,
 }
 
+/// Where a path is written. An import starts its search by other rules than a path in code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum PathOrigin {
     Import,
-    Mention,
+    Code,
 }
 
 /// The signs, met on the way, that a name's absence is a matter of configuration.
 #[derive(Clone, Debug, Default)]
-pub struct Trace {
-    /// A definition of that very name, which other cases have or would have.
-    pub definition: Option<Position>,
+pub struct CfgHints {
+    /// A definition of that very name, which other configurations have or would have.
+    pub definition: Option<BytePos>,
     /// The name is a dependency that the manifest declares for other builds.
     pub is_dependency: bool,
     /// Something on the way depends on a `cfg`.
-    pub varies: bool,
+    pub depends_on_cfg: bool,
     /// Where a derive, or a macro exported by unread code, may have that name.
-    pub derived: Cases,
+    pub derived: ConfigSet,
 }
 
-impl Trace {
+impl CfgHints {
+    /// Whether this very name is known to exist in other builds.
     pub fn is_named(&self) -> bool {
         self.definition.is_some() || self.is_dependency
     }
@@ -54,130 +57,141 @@ impl Trace {
 
 /// Where, and at which segment, a path leads nowhere.
 #[derive(Clone, Debug)]
-pub struct Gap {
-    pub cases: Cases,
+pub struct UnresolvedSegment {
+    pub configs: ConfigSet,
     pub segment: usize,
-    pub trace: Trace,
-    pub need: Option<Need>,
+    pub hints: CfgHints,
+    pub requirement: Option<StdRequirement>,
     /// The crate in which the segment was looked for.
-    pub within: SubjectId,
+    pub within: CrateId,
 }
 
+/// In each configuration that was asked about, a path is found, opaque or unresolved.
 #[derive(Clone, Debug, Default)]
 pub struct Resolution {
-    pub meanings: SmallVec<[(Meaning, Cases); 2]>,
+    pub defs: SmallVec<[(ResolvedDef, ConfigSet); 2]>,
     /// Where something unread may supply it.
-    pub open: Cases,
-    pub trace: Trace,
-    pub gaps: Vec<Gap>,
+    pub opaque: ConfigSet,
+    pub hints: CfgHints,
+    pub unresolved: Vec<UnresolvedSegment>,
     /// It rests on an import that is not resolved yet, and so may still grow.
     pub is_provisional: bool,
 }
 
 impl Resolution {
-    pub fn add(&mut self, meaning: Meaning, cases: Cases) {
-        match self.meanings.iter_mut().find(|(known, _)| *known == meaning) {
-            Some((_, known)) => *known |= &cases,
-            None if cases.is_empty() => {}
-            None => self.meanings.push((meaning, cases)),
+    pub fn add(&mut self, def: ResolvedDef, configs: ConfigSet) {
+        match self.defs.iter_mut().find(|(known, _)| *known == def) {
+            Some((_, known)) => *known |= &configs,
+            None if configs.is_empty() => {}
+            None => self.defs.push((def, configs)),
         }
     }
 
     pub fn agrees_with(&self, other: &Resolution) -> bool {
-        (&self.open, self.meanings.len()) == (&other.open, other.meanings.len())
-            && self.meanings.iter().all(|meaning| other.meanings.contains(meaning))
+        (&self.opaque, self.defs.len()) == (&other.opaque, other.defs.len())
+            && self.defs.iter().all(|def| other.defs.contains(def))
     }
 
     /// Those of `wanted` in which it leads nowhere for no reason that can be seen. Rather than
     /// trust that, an importer takes them as unknown.
-    pub fn unexplained(&self, wanted: &Cases) -> Cases {
+    pub fn unexplained(&self, wanted: &ConfigSet) -> ConfigSet {
         if self.is_provisional {
-            return Cases::default();
+            return ConfigSet::default();
         }
-        let explained = self.gaps.iter().filter(|gap| gap.need.is_some() || gap.trace.is_named());
-        explained.fold(wanted - &self.found(), |rest, gap| &rest - &gap.cases)
+        let explained = self
+            .unresolved
+            .iter()
+            .filter(|unresolved| unresolved.requirement.is_some() || unresolved.hints.is_named());
+        explained.fold(wanted - &self.found(), |rest, unresolved| &rest - &unresolved.configs)
     }
 
-    pub fn found(&self) -> Cases {
-        self.meanings.iter().fold(Cases::default(), |all, (_, cases)| &all | cases)
+    pub fn found(&self) -> ConfigSet {
+        self.defs.iter().fold(ConfigSet::default(), |all, (_, configs)| &all | configs)
     }
 }
 
 pub struct Resolver<'a> {
-    pub configuration: Configuration<'a>,
-    pub(super) views: Views<'a>,
-    pub(super) imports: Imports,
-    needs: FxHashMap<Need, Cases>,
+    pub crate_cfgs: CrateCfgs<'a>,
+    pub(super) foreign: ForeignDefMaps<'a>,
+    pub(super) imports: ImportCache,
+    requirements: FxHashMap<StdRequirement, ConfigSet>,
     /// Where some path has led to an atomic type of the standard library.
-    pub names_atomics: Cases,
+    pub names_atomics: ConfigSet,
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(
-        configuration: Configuration<'a>,
-        dependencies: &'a dyn Dependencies,
-        own: SubjectId,
-    ) -> Self {
+    pub fn new(crate_cfgs: CrateCfgs<'a>, provider: &'a dyn DefMapProvider, own: CrateId) -> Self {
         Resolver {
-            configuration,
-            views: Views::new(dependencies, own),
-            imports: Imports::default(),
-            needs: FxHashMap::default(),
-            names_atomics: Cases::default(),
+            crate_cfgs,
+            foreign: ForeignDefMaps::new(provider, own),
+            imports: ImportCache::default(),
+            requirements: FxHashMap::default(),
+            names_atomics: ConfigSet::default(),
         }
     }
 
-    pub fn may_meet(&mut self, need: Need) -> &Cases {
-        self.needs.entry(need).or_insert_with(|| need.may_be_met(&self.configuration))
+    pub fn may_meet(&mut self, requirement: StdRequirement) -> &ConfigSet {
+        self.requirements
+            .entry(requirement)
+            .or_insert_with(|| requirement.may_be_met(&self.crate_cfgs))
     }
 
     /// Where this crate or one below it may define a method of this name.
-    pub fn may_define_atomic_method(&mut self, own: &Table, name: Name) -> Cases {
-        let mut cases = own.atomic_methods.get(&name).cloned().unwrap_or_default();
-        for view in self.views.below().into_iter().filter_map(|other| self.views.of(other)) {
-            cases |=
-                &view.table.atomic_methods.get(&name).map(|it| view.ours(it)).unwrap_or_default();
+    pub fn may_define_atomic_method(&mut self, own: &DefMap, name: Name) -> ConfigSet {
+        let mut configs = own.atomic_methods.get(&name).cloned().unwrap_or_default();
+        for foreign in self.foreign.below().into_iter().filter_map(|other| self.foreign.of(other)) {
+            configs |= &foreign
+                .def_map
+                .atomic_methods
+                .get(&name)
+                .map(|it| foreign.to_local(it))
+                .unwrap_or_default();
         }
-        cases
+        configs
     }
 
     pub fn resolve(
         &mut self,
-        own: &Table,
-        (scope, purpose): (Scope, Purpose),
+        own: &DefMap,
+        (scope, origin): (ModuleRef, PathOrigin),
         path: &Path,
         namespace: Namespace,
-        wanted: &Cases,
+        wanted: &ConfigSet,
     ) -> Resolution {
         let mut so_far = Resolution::default();
         let mut remaining = wanted.clone();
         for (index, &segment) in path.segments.iter().enumerate() {
             let namespace =
                 if index + 1 == path.segments.len() { namespace } else { Namespace::Type };
-            let mut next =
-                Resolution { gaps: so_far.gaps, open: so_far.open, ..Resolution::default() };
-            next.trace.varies = so_far.trace.varies || so_far.meanings.len() > 1;
-            let mut need = None;
+            let mut next = Resolution {
+                unresolved: so_far.unresolved,
+                opaque: so_far.opaque,
+                ..Resolution::default()
+            };
+            // A prefix with several meanings was chosen by a `cfg`.
+            next.hints.depends_on_cfg = so_far.hints.depends_on_cfg || so_far.defs.len() > 1;
+            let mut requirement = None;
             let mut within = scope.0;
             if index == 0 {
-                self.start(own, (scope, purpose), path, namespace, wanted, &mut next);
+                self.start(own, (scope, origin), path, namespace, wanted, &mut next);
             }
-            for (meaning, cases) in &so_far.meanings {
-                if let Meaning::Module((subject, _)) = meaning {
-                    within = *subject;
+            for (def, configs) in &so_far.defs {
+                if let ResolvedDef::Module((crate_id, _)) = def {
+                    within = *crate_id;
                 }
-                need = self
-                    .step(own, scope.0, *meaning, (segment, namespace), cases, &mut next)
-                    .or(need);
+                requirement = self
+                    .step(own, scope.0, *def, (segment, namespace), configs, &mut next)
+                    .or(requirement);
             }
-            let lost = &(&remaining - &next.found()) - &next.open;
+            // A configuration is unresolved once, at the first segment that fails in it.
+            let lost = &(&remaining - &next.found()) - &next.opaque;
             if !lost.is_empty() {
                 remaining -= &lost;
-                next.gaps.push(Gap {
-                    cases: lost,
+                next.unresolved.push(UnresolvedSegment {
+                    configs: lost,
                     segment: index,
-                    trace: next.trace.clone(),
-                    need,
+                    hints: next.hints.clone(),
+                    requirement,
                     within,
                 });
             }
@@ -189,126 +203,132 @@ impl<'a> Resolver<'a> {
     /// Looks for `segment` in what the path before it means. Gives the need that it fails, if any.
     fn step(
         &mut self,
-        own: &Table,
-        viewer: SubjectId,
-        meaning: Meaning,
+        own: &DefMap,
+        viewer: CrateId,
+        def: ResolvedDef,
         (segment, namespace): (Token, Namespace),
-        cases: &Cases,
+        configs: &ConfigSet,
         next: &mut Resolution,
-    ) -> Option<Need> {
-        match meaning {
-            Meaning::Module(scope) if segment.name == word::SUPER => {
-                next.add(self.parent(own, scope), cases.clone());
+    ) -> Option<StdRequirement> {
+        match def {
+            ResolvedDef::Module(scope) if segment.name == word::SUPER => {
+                next.add(self.parent(own, scope), configs.clone());
             }
-            Meaning::Module(scope) => {
-                self.look_in(own, viewer, scope, (segment.name, namespace), cases, next);
+            ResolvedDef::Module(scope) => {
+                self.look_in(own, viewer, scope, (segment.name, namespace), configs, next);
             }
-            Meaning::Standard(place) => {
-                return self.standard_child(place, segment.name, cases, next);
+            ResolvedDef::Std(std_path) => {
+                return self.std_child(std_path, segment.name, configs, next);
             }
-            _ => next.add(Meaning::Unknown, cases.clone()),
+            _ => next.add(ResolvedDef::Unknown, configs.clone()),
         }
         None
     }
 
-    pub(super) fn standard_child(
+    pub(super) fn std_child(
         &mut self,
-        place: Place,
+        std_path: StdPath,
         name: Name,
-        cases: &Cases,
+        configs: &ConfigSet,
         next: &mut Resolution,
-    ) -> Option<Need> {
-        let (child, need) = place.child(name);
-        let met = need.map_or_else(|| cases.clone(), |need| cases & self.may_meet(need));
-        if child == Place::AtomicType {
+    ) -> Option<StdRequirement> {
+        let (child, requirement) = std_path.child(name);
+        let met = requirement
+            .map_or_else(|| configs.clone(), |requirement| configs & self.may_meet(requirement));
+        if child == StdPath::AtomicType {
             self.names_atomics |= &met;
         }
-        let unmet = need.filter(|_| met != *cases);
-        next.add(Meaning::Standard(child), met);
+        let unmet = if met == *configs { None } else { requirement };
+        next.add(ResolvedDef::Std(child), met);
         unmet
     }
 
-    fn parent(&mut self, own: &Table, (subject, module): Scope) -> Meaning {
-        let table = self.views.table(own, subject);
-        let parent = table.module(table.named_module(module)).parent;
-        parent.map_or(Meaning::Unknown, |id| Meaning::Module((subject, table.named_module(id))))
+    fn parent(&mut self, own: &DefMap, (crate_id, module): ModuleRef) -> ResolvedDef {
+        let def_map = self.foreign.def_map(own, crate_id);
+        let parent = def_map.modules[def_map.named_module(module)].parent;
+        parent.map_or(ResolvedDef::Unknown, |id| {
+            ResolvedDef::Module((crate_id, def_map.named_module(id)))
+        })
     }
 
+    /// Resolves the first segment.
     fn start(
         &mut self,
-        own: &Table,
-        (scope, purpose): (Scope, Purpose),
+        own: &DefMap,
+        (scope, origin): (ModuleRef, PathOrigin),
         path: &Path,
         namespace: Namespace,
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
-        let (first, subject) = (path.first(), scope.0);
-        let table = self.views.table(own, subject);
-        let meaning = match first.name {
-            Name(home) if first.kind == Kind::MacroCrate => {
-                Meaning::Module((home as usize, Table::ROOT))
+        let (first, crate_id) = (path.first(), scope.0);
+        let def_map = self.foreign.def_map(own, crate_id);
+        let def = match first.name {
+            Name(defining_crate) if first.kind == TokenKind::DollarCrate => {
+                ResolvedDef::Module((CrateId::from(defining_crate as usize), DefMap::ROOT))
             }
-            word::CRATE => Meaning::Module((subject, Table::ROOT)),
-            word::SELF => Meaning::Module((subject, table.named_module(scope.1))),
+            word::CRATE => ResolvedDef::Module((crate_id, DefMap::ROOT)),
+            word::SELF => ResolvedDef::Module((crate_id, def_map.named_module(scope.1))),
             word::SUPER => self.parent(own, scope),
-            word::SELF_TYPE => Meaning::Unknown,
-            name if standard::PRIMITIVES.contains(&name) => Meaning::Unknown,
-            _ => return self.start_at_name(own, (scope, purpose), path, namespace, wanted, found),
+            word::SELF_TYPE => ResolvedDef::Unknown,
+            name if stdlib::PRIMITIVES.contains(&name) => ResolvedDef::Unknown,
+            _ => return self.start_at_name(own, (scope, origin), path, namespace, wanted, found),
         };
-        found.add(meaning, wanted.clone());
+        found.add(def, wanted.clone());
     }
 
+    /// Searches the blocks and the module around the path, the crates, and the preludes.
     fn start_at_name(
         &mut self,
-        own: &Table,
-        ((subject, innermost), purpose): (Scope, Purpose),
+        own: &DefMap,
+        ((crate_id, innermost), origin): (ModuleRef, PathOrigin),
         path: &Path,
         namespace: Namespace,
-        wanted: &Cases,
+        wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
         let first = path.first();
         let sought = (first.name, namespace);
-        let table = self.views.table(own, subject);
+        let def_map = self.foreign.def_map(own, crate_id);
         let mut crates = Resolution::default();
         if namespace != Namespace::Macro {
-            self.look_among_crates(own, subject, first.name, wanted, &mut crates);
+            self.look_among_crates(own, crate_id, first.name, wanted, &mut crates);
         }
         // What nobody has read is not taken to hide a crate.
         let elsewhere = wanted - &crates.found();
-        let from_root = first.old_edition && (path.is_global || purpose == Purpose::Import);
+        // In the 2015 edition, imports and paths with a leading `::` start at the root.
+        let from_root = first.is_2015 && (path.is_global || origin == PathOrigin::Import);
         let mut scope =
-            if from_root { Some(Table::ROOT) } else { (!path.is_global).then_some(innermost) };
+            if from_root { Some(DefMap::ROOT) } else { (!path.is_global).then_some(innermost) };
         while let Some(id) = scope {
-            let module = table.module(id);
+            let module = &def_map.modules[id];
             // An import that a glob would redirect from a crate is ambiguous, and so refused.
             let through_globs =
-                purpose == Purpose::Mention || module.names.contains_key(&first.name);
-            let cases = if through_globs { wanted } else { &elsewhere };
-            self.look_in(own, subject, (subject, id), sought, cases, found);
-            scope = module.parent.filter(|_| module.is_block);
+                origin == PathOrigin::Code || module.names.contains_key(&first.name);
+            let configs = if through_globs { wanted } else { &elsewhere };
+            self.look_in(own, crate_id, (crate_id, id), sought, configs, found);
+            scope = if module.is_block { module.parent } else { None };
         }
-        found.open = &(&found.open | &crates.open) & &elsewhere;
-        found.trace.is_dependency |= crates.trace.is_dependency;
-        found.trace.definition = found.trace.definition.or(crates.trace.definition);
-        crates.meanings.into_iter().for_each(|(meaning, cases)| found.add(meaning, cases));
-        if namespace == Namespace::Macro || purpose == Purpose::Import && path.is_single() {
+        found.opaque = &(&found.opaque | &crates.opaque) & &elsewhere;
+        found.hints.is_dependency |= crates.hints.is_dependency;
+        found.hints.definition = found.hints.definition.or(crates.hints.definition);
+        crates.defs.into_iter().for_each(|(def, configs)| found.add(def, configs));
+        if namespace == Namespace::Macro || origin == PathOrigin::Import && path.is_single() {
             self.look_among_used_macros(
                 own,
-                subject,
+                crate_id,
                 first.name,
                 &(wanted - &found.found()),
                 found,
             );
         }
-        let in_prelude = if standard::PRELUDE.contains(&first.name) {
+        let in_prelude = if stdlib::PRELUDE.contains(&first.name) {
             wanted.clone()
-        } else if standard::STD_PRELUDE.contains(&first.name) {
-            wanted & &self.views.holds(own, subject, table.implies_std).maybe
+        } else if stdlib::STD_PRELUDE.contains(&first.name) {
+            wanted & &self.foreign.truth(own, crate_id, def_map.implies_std).maybe
         } else {
             return;
         };
-        found.add(Meaning::Item, in_prelude);
+        found.add(ResolvedDef::Item, in_prelude);
     }
 }

@@ -1,4 +1,4 @@
-//! Follows a build script's `main` for one case, as far as its branches can be decided.
+//! Follows a build script's `main` for one configuration, as far as its branches can be decided.
 //!
 //! Whatever is not understood is skipped. That leaves what follows sure to be reached, or the
 //! script to have failed already, unless the skipped code could return.
@@ -6,39 +6,43 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::values::{self, Value};
-use crate::evidence::cases::{Cases, Holds};
-use crate::evidence::cfg::{self, Configuration};
+use super::values::{self, ScriptValue};
+use crate::evidence::cfg::{self, CrateCfgs};
+use crate::evidence::conditions::CfgTruth;
+use crate::evidence::configs::{ConfigId, ConfigSet};
 use crate::evidence::macros::Fuel;
 use crate::evidence::proof::{Proof, ProofKind};
-use crate::evidence::sources::File;
-use crate::evidence::syntax::item::{Form, Item};
+use crate::evidence::source_map::SourceFile;
+use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::word::{self, names};
-use crate::evidence::syntax::{Kind, Name, Position, Token, Trees as _, attribute, lexer, skim};
+use crate::evidence::syntax::{
+    BytePos, Name, Token, TokenKind, TokenTrees as _, attribute, lexer, skim,
+};
 use crate::platform::VariantId;
 
 const FUEL: usize = 200_000;
 const DEEPEST_CALL: usize = 8;
+const MAX_ITEMS: usize = 500;
 
 /// What is known of one run of the script.
 #[derive(Debug, Default)]
-pub struct Run {
+pub struct ScriptRun {
     pub failure: Option<Proof>,
     /// Lines that are surely printed.
     pub printed: Vec<String>,
     /// Other macros that are surely called.
-    pub calls: Vec<Position>,
-    skipped: Vec<RangeInclusive<Position>>,
+    pub calls: Vec<BytePos>,
+    skipped: Vec<RangeInclusive<BytePos>>,
 }
 
-impl Run {
-    pub fn skips(&self, at: Position) -> bool {
+impl ScriptRun {
+    pub fn skips(&self, at: BytePos) -> bool {
         self.skipped.iter().any(|range| range.contains(&at))
     }
 }
 
-pub struct Program<'a> {
-    pub file: &'a File,
+pub struct ParsedScript<'a> {
+    pub file: &'a SourceFile,
     /// The functions and constants of the root file, and whether each is used only once.
     items: Vec<(Item<'a>, bool)>,
     /// Some code may end the script with success from anywhere, or change what Cargo told it.
@@ -49,7 +53,7 @@ pub struct Program<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reach {
+pub enum Reachability {
     Sure,
     Maybe,
     Never,
@@ -57,49 +61,52 @@ pub enum Reach {
 
 /// The state of one function call.
 pub struct Frame {
-    pub variables: Vec<(Name, Value)>,
-    pub reach: Reach,
+    pub variables: Vec<(Name, ScriptValue)>,
+    pub reachability: Reachability,
     /// `Unknown` once the function may have returned.
-    pub returned: Option<Value>,
+    pub returned: Option<ScriptValue>,
     pub depth: usize,
     /// Nothing else calls this function, so a branch that is not taken now is never taken.
     pub is_only_call: bool,
 }
 
 pub struct Interpreter<'a, 'p> {
-    pub program: &'a Program<'p>,
-    pub configuration: &'a Configuration<'a>,
-    pub case: usize,
+    pub script: &'a ParsedScript<'p>,
+    pub crate_cfgs: &'a CrateCfgs<'a>,
+    pub config: ConfigId,
     pub frame: Frame,
-    pub run: Run,
+    pub run: ScriptRun,
     pub fuel: Fuel,
     pub nesting: usize,
 }
 
-impl<'a> Program<'a> {
-    pub fn new(files: &'a [(Arc<File>, Vec<Token>)]) -> Program<'a> {
+impl<'a> ParsedScript<'a> {
+    pub fn new(files: &'a [(Arc<SourceFile>, Vec<Token>)]) -> ParsedScript<'a> {
         let (file, tokens) = &files[0];
         let everything = || files.iter().flat_map(|(_, tokens)| tokens.windows(3));
+        // The definition is the first occurrence of the name, and its one use the second.
         let is_used_once = |name: Name| {
             let all = files.iter().flat_map(|(_, tokens)| tokens);
             all.filter(|token| token.name == name).nth(2).is_none()
         };
         let (mut items, mut index) = (Vec::new(), attribute::inner_end(tokens, 0));
-        while let Some(item) = Item::parse(tokens, index).filter(|_| items.len() < 500) {
+        while items.len() < MAX_ITEMS
+            && let Some(item) = Item::parse(tokens, index)
+        {
             index = item.end;
-            let is_single = item.form == Form::Function && is_used_once(item.name.name);
+            let is_single = item.kind == ItemKind::Function && is_used_once(item.name.name);
             items.push((item, is_single));
         }
         let succeeds_early = |it: &[Token]| {
             it[0].name == Name::of("exit")
-                && it[1].kind == Kind::Parentheses
+                && it[1].kind == TokenKind::Parentheses
                 && !is_failure_code(&it[2..])
         };
         let is_cargos = |name: Token| {
-            name.kind != Kind::Text
+            name.kind != TokenKind::Str
                 || ["\"CARGO_", "\"TARGET\"", "\"HOST\""].iter().any(|start| {
                     files.iter().any(|(file, _)| {
-                        file.holds(name.at) && file.token(name.at).starts_with(start)
+                        file.contains(name.at) && file.token(name.at).starts_with(start)
                     })
                 })
         };
@@ -111,13 +118,13 @@ impl<'a> Program<'a> {
         let returns = |item: &Item<'_>| {
             item.body.unwrap_or_default().iter().any(|it| it.name == word::RETURN)
         };
-        Program {
+        ParsedScript {
             file,
             is_unpredictable: everything()
                 .any(|it| succeeds_early(it) || alters_cargos_variables(it)),
             has_returning_macro: items
                 .iter()
-                .any(|(item, _)| item.form == Form::MacroRules && returns(item)),
+                .any(|(item, _)| item.kind == ItemKind::MacroRules && returns(item)),
             has_own_env: everything().any(|it| {
                 matches!(it[0].name, word::MOD | word::AS) && it[1].name == Name::of("env")
             }),
@@ -126,20 +133,27 @@ impl<'a> Program<'a> {
     }
 
     pub fn defines(&self, name: Name) -> bool {
-        let is_callable = |item: &Item<'_>| matches!(item.form, Form::Function | Form::MacroRules);
+        let is_callable =
+            |item: &Item<'_>| matches!(item.kind, ItemKind::Function | ItemKind::MacroRules);
         self.items.iter().any(|(item, _)| item.name.name == name && is_callable(item))
     }
 
-    pub fn run(&self, configuration: &Configuration<'_>, case: usize) -> Run {
-        let reach = if self.is_unpredictable { Reach::Maybe } else { Reach::Sure };
-        let frame =
-            Frame { variables: Vec::new(), reach, returned: None, depth: 0, is_only_call: true };
+    pub fn run(&self, crate_cfgs: &CrateCfgs<'_>, config: ConfigId) -> ScriptRun {
+        let reachability =
+            if self.is_unpredictable { Reachability::Maybe } else { Reachability::Sure };
+        let frame = Frame {
+            variables: Vec::new(),
+            reachability,
+            returned: None,
+            depth: 0,
+            is_only_call: true,
+        };
         let mut interpreter = Interpreter {
-            program: self,
-            configuration,
-            case,
+            script: self,
+            crate_cfgs,
+            config,
             frame,
-            run: Run::default(),
+            run: ScriptRun::default(),
             fuel: Fuel(FUEL),
             nesting: 0,
         };
@@ -154,21 +168,24 @@ pub fn is_failure_code(tokens: &[Token]) -> bool {
 
 impl<'a, 'p> Interpreter<'a, 'p> {
     /// The root file's function or constant of this name.
-    pub fn item(&self, name: Name, form: Form) -> Option<&'a (Item<'p>, bool)> {
+    pub fn item(&self, name: Name, kind: ItemKind) -> Option<&'a (Item<'p>, bool)> {
         let is_active =
             |item: &Item<'_>| values::all(item.attributes.iter().map(|run| self.is_active(run)));
-        let mut candidates = self.program.items.iter();
+        let mut candidates = self.script.items.iter();
         candidates.find(|(item, _)| {
-            (item.name.name, item.form) == (name, form) && is_active(item) == Some(true)
+            (item.name.name, item.kind) == (name, kind) && is_active(item) == Some(true)
         })
     }
 
-    pub fn call(&mut self, name: Name, arguments: &[Value]) -> Value {
-        let function = self.item(name, Form::Function).filter(|_| self.frame.depth < DEEPEST_CALL);
-        let Some((function, is_used_once)) = function else { return Value::Unknown };
+    pub fn call(&mut self, name: Name, arguments: &[ScriptValue]) -> ScriptValue {
+        if self.frame.depth >= DEEPEST_CALL {
+            return ScriptValue::Unknown;
+        }
+        let function = self.item(name, ItemKind::Function);
+        let Some((function, is_used_once)) = function else { return ScriptValue::Unknown };
         let frame = Frame {
             variables: Vec::new(),
-            reach: self.frame.reach,
+            reachability: self.frame.reachability,
             returned: None,
             depth: self.frame.depth + 1,
             is_only_call: *is_used_once && self.frame.is_only_call,
@@ -177,7 +194,7 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         self.forget(function.head);
         let parameters = function.head.inside(0).comma_separated();
         let is_simple = |parameter: &[Token]| parameter.name(1) == word::COLON;
-        if function.head.at(0).kind == Kind::Parentheses
+        if function.head.at(0).kind == TokenKind::Parentheses
             && function.head.inside(0).comma_separated().all(is_simple)
         {
             self.frame
@@ -186,17 +203,18 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         }
         let last = self.block(function.body.unwrap_or_default());
         let callee = std::mem::replace(&mut self.frame, caller);
-        if callee.reach == Reach::Never && callee.returned.is_none() {
-            self.frame.reach = Reach::Never;
+        // A function that stopped without returning has ended the script.
+        if callee.reachability == Reachability::Never && callee.returned.is_none() {
+            self.frame.reachability = Reachability::Never;
         }
         callee.returned.unwrap_or(last)
     }
 
-    pub fn block(&mut self, tokens: &[Token]) -> Value {
+    pub fn block(&mut self, tokens: &[Token]) -> ScriptValue {
         let scope = self.frame.variables.len();
-        let (mut index, mut last) = (0, Value::Unknown);
+        let (mut index, mut last) = (0, ScriptValue::Unknown);
         while index < tokens.len() {
-            if self.frame.reach == Reach::Never {
+            if self.frame.reachability == Reachability::Never {
                 self.never_runs(tokens.onward(index));
                 break;
             }
@@ -206,7 +224,7 @@ impl<'a, 'p> Interpreter<'a, 'p> {
                     tokens.seek(first, |token| token.name == word::SEMICOLON)
                 }
                 _ if tokens.name(first + 1) == word::BANG
-                    && tokens.at(first + 2).kind == Kind::Braces =>
+                    && tokens.at(first + 2).kind == TokenKind::Braces =>
                 {
                     tokens.after(first + 2)
                 }
@@ -224,13 +242,13 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         last
     }
 
-    fn statement(&mut self, tokens: &[Token]) -> Value {
-        if Item::parse(tokens, 0).is_some_and(|item| item.form != Form::Invocation) {
+    fn statement(&mut self, tokens: &[Token]) -> ScriptValue {
+        if Item::parse(tokens, 0).is_some_and(|item| item.kind != ItemKind::Invocation) {
             self.forget(tokens.between(0, 3));
             return if tokens.name(0) == word::MACRO_RULES {
                 self.skip(tokens)
             } else {
-                Value::Unknown
+                ScriptValue::Unknown
             };
         }
         if tokens.name(0) != word::LET {
@@ -241,46 +259,47 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         let pattern =
             tokens.between(1, tokens.seek(0, |it| matches!(it.name, word::EQUALS | word::COLON)));
         self.matches(pattern, &value);
-        Value::Unknown
+        ScriptValue::Unknown
     }
 
     /// Runs `tokens` by way of `run`, as surely as they are `taken`.
     pub fn branch(
         &mut self,
         taken: Option<bool>,
-        run: impl FnOnce(&mut Self) -> Value,
+        run: impl FnOnce(&mut Self) -> ScriptValue,
         tokens: &[Token],
-    ) -> Value {
+    ) -> ScriptValue {
         match taken {
             Some(true) => return run(self),
             Some(false) => self.never_runs(tokens),
-            None if self.frame.reach == Reach::Never => {}
+            None if self.frame.reachability == Reachability::Never => {}
             None => {
-                let before = std::mem::replace(&mut self.frame.reach, Reach::Maybe);
+                let before = std::mem::replace(&mut self.frame.reachability, Reachability::Maybe);
                 run(self);
-                self.frame.returned = self.frame.returned.take().map(|_| Value::Unknown);
-                self.frame.reach =
-                    if self.frame.returned.is_some() { Reach::Maybe } else { before };
+                // What follows is as sure as before, unless the branch may have returned.
+                self.frame.returned = self.frame.returned.take().map(|_| ScriptValue::Unknown);
+                self.frame.reachability =
+                    if self.frame.returned.is_some() { Reachability::Maybe } else { before };
             }
         }
-        Value::Unknown
+        ScriptValue::Unknown
     }
 
     fn never_runs(&mut self, tokens: &[Token]) {
-        if let Some((first, last)) =
-            tokens.first().zip(tokens.last()).filter(|_| self.frame.is_only_call)
+        if self.frame.is_only_call
+            && let Some((first, last)) = tokens.first().zip(tokens.last())
         {
             self.run.skipped.push(first.at..=last.at);
         }
     }
 
     /// Passes over code that is not understood.
-    pub fn skip(&mut self, tokens: &[Token]) -> Value {
+    pub fn skip(&mut self, tokens: &[Token]) -> ScriptValue {
         let may_return = |token: &Token| match token.name {
             word::RETURN | word::BREAK | word::CONTINUE => true,
             // In `main` an early error is a failure too; elsewhere the caller may get over it.
             word::QUESTION => self.frame.depth > 1,
-            word::BANG => self.program.has_returning_macro || self.frame.depth > 1,
+            word::BANG => self.script.has_returning_macro || self.frame.depth > 1,
             _ => false,
         };
         if tokens.iter().any(may_return) {
@@ -289,24 +308,25 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         if tokens.name(0) == word::LET {
             self.forget(tokens);
         }
-        Value::Unknown
+        ScriptValue::Unknown
     }
 
     pub fn may_return(&mut self) {
-        if self.frame.reach != Reach::Never {
-            (self.frame.reach, self.frame.returned) = (Reach::Maybe, Some(Value::Unknown));
+        if self.frame.reachability != Reachability::Never {
+            (self.frame.reachability, self.frame.returned) =
+                (Reachability::Maybe, Some(ScriptValue::Unknown));
         }
     }
 
     /// Hides whatever the names in these tokens stood for.
     pub fn forget(&mut self, tokens: &[Token]) {
-        let words = tokens.iter().filter(|token| token.kind == Kind::Word);
-        self.frame.variables.extend(words.map(|token| (token.name, Value::Unknown)));
+        let words = tokens.iter().filter(|token| token.kind == TokenKind::Ident);
+        self.frame.variables.extend(words.map(|token| (token.name, ScriptValue::Unknown)));
     }
 
-    pub fn fail(&mut self, kind: ProofKind, at: Position, reason: String, message: Option<String>) {
-        if self.frame.reach == Reach::Sure && self.run.failure.is_none() {
-            let place = self.program.file.locate(at).labelled("this is reached there");
+    pub fn fail(&mut self, kind: ProofKind, at: BytePos, reason: String, message: Option<String>) {
+        if self.frame.reachability == Reachability::Sure && self.run.failure.is_none() {
+            let place = self.script.file.locate(at).labelled("this is reached there");
             self.run.failure =
                 Some(Proof { kind, reason, message, place, related: None, lacking: None });
         }
@@ -325,27 +345,27 @@ impl<'a, 'p> Interpreter<'a, 'p> {
 
     /// A script is compiled for the host, with the package's features.
     pub fn predicate(&self, tokens: &[Token]) -> Option<bool> {
-        let (subject, file) = (self.configuration.subject, self.program.file);
-        let (one, host): (Cases, VariantId) =
-            ([0].into_iter().collect(), subject.cases[self.case].host);
+        let (krate, file) = (self.crate_cfgs.krate, self.script.file);
+        let (one, host): (ConfigSet, VariantId) =
+            ([self.config].into_iter().collect(), krate.configs[self.config].host);
         let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
             let value = value.map(|value| lexer::unquote(file.token(value.at)));
-            let is_on = |(feature, on): &(String, Cases)| {
-                Some(feature) == value.as_ref() && on.contains(self.case)
+            let is_on = |(feature, on): &(String, ConfigSet)| {
+                Some(feature) == value.as_ref() && on.contains(self.config)
             };
             let truth = match file.token(name.at) {
-                "feature" => Some(subject.features.iter().any(is_on)),
+                "feature" => Some(krate.features.iter().any(is_on)),
                 name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
                 name => {
-                    let truth = self.configuration.targets.atom(name, value.as_deref());
+                    let truth = self.crate_cfgs.targets.atom(name, value.as_deref());
                     (truth.yes.contains(host) || truth.no.contains(host))
                         .then(|| truth.yes.contains(host))
                 }
             };
             match truth {
-                Some(true) => Holds::exactly(one.clone()),
-                Some(false) => Holds::default(),
-                None => Holds::perhaps(one.clone()),
+                Some(true) => CfgTruth::exactly(one.clone()),
+                Some(false) => CfgTruth::default(),
+                None => CfgTruth::unknown_in(one.clone()),
             }
         });
         (holds.surely == holds.maybe).then(|| !holds.surely.is_empty())

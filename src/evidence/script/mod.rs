@@ -1,6 +1,15 @@
 //! Build scripts, read and never run: the cfgs that one may set, and the targets that it refuses.
+//!
+//! 1. All files of the script are read. If one cannot be, the script may set any custom cfg.
+//! 2. [`interpreter`] follows `main` once for each configuration. It notes the lines that are surely
+//!    printed, the code that surely does not run, and a failure that is surely reached.
+//! 3. [`cfgs`] takes a cfg as set where its line is surely printed, and as unknown where a string
+//!    that could set it stands in code that may run.
+//!
+//! In `if target.contains("linux") { println!("cargo:rustc-cfg=epoll") }`, `epoll` is true on Linux
+//! and false elsewhere if `target` is Cargo's `TARGET`. Otherwise it is unknown everywhere.
 
-mod emitted;
+mod cfgs;
 mod expressions;
 mod interpreter;
 mod values;
@@ -8,24 +17,27 @@ mod values;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::cases::{Cases, Holds};
-use super::cfg::{self, Configuration};
-use super::proof::Verdict;
-use super::sources::{File, Reader};
-use super::syntax::{Kind, Name, Token, Trees as _, lexer, word};
-pub use emitted::Emitted;
-use interpreter::{Program, Run};
+use typed_index_collections::{TiSlice, TiVec};
+
+use super::analysis::CrateAnalysis;
+use super::cfg::{self, CrateCfgs};
+use super::conditions::CfgTruth;
+use super::configs::{ConfigId, ConfigSet};
+use super::source_map::{FileReader, SourceFile};
+use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
+pub use cfgs::ScriptCfgs;
+use interpreter::{ParsedScript, ScriptRun};
 
 const MAX_FILES: usize = 100;
 
-/// Gives `configuration` what the crate's build script may add to it.
+/// Gives `crate_cfgs` what the crate's build script may add to it.
 pub fn analyze(
-    configuration: &mut Configuration<'_>,
-    reader: &mut Reader<'_>,
-    verdict: &mut Verdict,
+    crate_cfgs: &mut CrateCfgs<'_>,
+    reader: &mut FileReader<'_>,
+    analysis: &mut CrateAnalysis,
 ) {
-    let subject = configuration.subject;
-    let Some(script) = &subject.script else { return };
+    let krate = crate_cfgs.krate;
+    let Some(script) = &krate.script else { return };
     let files = if script.is_replaced { None } else { read_all(&script.root, reader) };
     let Some(files) = files else {
         let why = if script.is_replaced {
@@ -33,35 +45,44 @@ pub fn analyze(
         } else {
             "could not be read in full"
         };
-        verdict.unknowns.push(format!("`{}` {why}", script.root.display()));
-        configuration.emitted = Emitted::unread(subject.all());
+        analysis.unknowns.push(format!("`{}` {why}", script.root.display()));
+        crate_cfgs.script_cfgs = ScriptCfgs::unread(krate.all());
         return;
     };
-    let program = Program::new(&files);
-    let runs: Vec<Run> =
-        (0..subject.cases.len()).map(|case| program.run(configuration, case)).collect();
-    configuration.emitted = Emitted::new(&files, &runs, script.has_dependencies);
+    let parsed = ParsedScript::new(&files);
+    let runs: TiVec<ConfigId, ScriptRun> =
+        krate.configs.keys().map(|config| parsed.run(crate_cfgs, config)).collect();
+    crate_cfgs.script_cfgs = ScriptCfgs::new(&files, &runs, script.has_dependencies);
     let (root, tokens) = &files[0];
-    for call in (0..tokens.len()).filter(|_| script.has_dependencies) {
-        add_aliases(configuration, root, tokens, call, &runs);
+    if script.has_dependencies {
+        for call in 0..tokens.len() {
+            add_aliases(crate_cfgs, root, tokens, call, &runs);
+        }
     }
-    for (case, run) in runs.iter().enumerate() {
-        let Some(proof) = &run.failure else { continue };
-        let alike = (case..runs.len()).filter(|&other| runs[other].failure.as_ref() == Some(proof));
-        if verdict.failures[case].is_none() {
-            verdict.record(proof.clone(), alike);
+    for (config, run) in runs.iter_enumerated() {
+        if let Some(proof) = &run.failure
+            && analysis.failure(config).is_none()
+        {
+            // Configurations that fail alike share one proof, and so one finding.
+            let alike = runs.keys().filter(|&other| runs[other].failure.as_ref() == Some(proof));
+            analysis.record(proof.clone(), &alike.collect());
         }
     }
 }
 
 /// The script's root file, then its modules and what it includes.
-fn read_all(root: &Path, reader: &mut Reader<'_>) -> Option<Vec<(Arc<File>, Vec<Token>)>> {
-    let mut files: Vec<(Arc<File>, Vec<Token>)> = Vec::new();
+fn read_all(
+    root: &Path,
+    reader: &mut FileReader<'_>,
+) -> Option<Vec<(Arc<SourceFile>, Vec<Token>)>> {
+    let mut files: Vec<(Arc<SourceFile>, Vec<Token>)> = Vec::new();
     let mut waiting: Vec<Vec<PathBuf>> = vec![vec![root.to_owned()]];
     while let Some(candidates) = waiting.pop() {
-        let file = candidates.iter().find_map(|path| reader.open(path).ok())?;
-        let tokens =
-            lexer::lex(&file.text, file.start, false).ok().filter(|_| files.len() < MAX_FILES)?;
+        let file = candidates.iter().find_map(|path| reader.load(path).ok())?;
+        if files.len() >= MAX_FILES {
+            return None;
+        }
+        let tokens = lexer::lex(&file.text, file.start, false).ok()?;
         waiting.extend(further_files(&file, &tokens));
         files.push((file, tokens));
     }
@@ -69,7 +90,7 @@ fn read_all(root: &Path, reader: &mut Reader<'_>) -> Option<Vec<(Arc<File>, Vec<
 }
 
 /// For each file that this one brings in, where it may lie.
-fn further_files(file: &File, tokens: &[Token]) -> Vec<Vec<PathBuf>> {
+fn further_files(file: &SourceFile, tokens: &[Token]) -> Vec<Vec<PathBuf>> {
     const INCLUDE: Name = Name::of("include");
     const PATH: Name = Name::of("path");
     let folder = file.path.parent().unwrap_or(&file.path);
@@ -101,11 +122,11 @@ fn further_files(file: &File, tokens: &[Token]) -> Vec<Vec<PathBuf>> {
 /// A build dependency's macro that is called as `m! { name: { predicate }, ... }` sets each name
 /// where its predicate holds.
 fn add_aliases(
-    configuration: &mut Configuration<'_>,
-    file: &File,
+    crate_cfgs: &mut CrateCfgs<'_>,
+    file: &SourceFile,
     tokens: &[Token],
     call: usize,
-    runs: &[Run],
+    runs: &TiSlice<ConfigId, ScriptRun>,
 ) {
     if tokens.name(call + 1) != word::BANG || !tokens.at(call + 2).is_delimited() {
         return;
@@ -113,21 +134,21 @@ fn add_aliases(
     let entries: Vec<&[Token]> = tokens.inside(call + 2).comma_separated().collect();
     let is_alias = |entry: &&[Token]| {
         (entry.name(1), entry.at(2).kind, entry.after(2))
-            == (word::COLON, Kind::Braces, entry.len())
-            && entry.at(0).kind == Kind::Word
+            == (word::COLON, TokenKind::Braces, entry.len())
+            && entry.at(0).kind == TokenKind::Ident
     };
     if !entries.iter().all(is_alias) {
         return;
     }
-    let all = configuration.all.clone();
-    let reached: Cases =
-        all.iter().filter(|&case| runs[case].calls.contains(&tokens[call].at)).collect();
+    let all = crate_cfgs.all.clone();
+    let reached: ConfigSet =
+        all.iter().filter(|&config| runs[config].calls.contains(&tokens[call].at)).collect();
     for entry in entries {
-        let holds = cfg::evaluate(entry.inside(2), &all, &mut |name, value| {
+        let truth = cfg::evaluate(entry.inside(2), &all, &mut |name, value| {
             let value = value.map(|value| lexer::unquote(file.token(value.at)));
-            configuration.atom(file.token(name.at), value.as_deref())
+            crate_cfgs.atom(file.token(name.at), value.as_deref())
         });
-        let holds = Holds { surely: &holds.surely & &reached, maybe: holds.maybe };
-        configuration.emitted.add_alias(file.token(entry[0].at), holds);
+        let truth = CfgTruth { surely: &truth.surely & &reached, maybe: truth.maybe };
+        crate_cfgs.script_cfgs.add_alias(file.token(entry[0].at), truth);
     }
 }

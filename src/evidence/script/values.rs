@@ -1,46 +1,47 @@
 //! The few kinds of value that decide what a build script does.
 
-use crate::evidence::cfg::Configuration;
+use crate::evidence::cfg::CrateCfgs;
+use crate::evidence::configs::ConfigId;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Value {
+pub enum ScriptValue {
     Unknown,
     Bool(bool),
     Text(String),
     /// `Some` or `Ok`.
-    Present(Box<Value>),
+    Present(Box<ScriptValue>),
     /// `None` or `Err`.
     Absent,
     /// A tuple, an array or an iterator.
-    List(Vec<Value>),
+    List(Vec<ScriptValue>),
 }
 
 const SINGLE_VALUED: &[&str] = &["os", "arch", "env", "vendor", "abi", "endian", "pointer_width"];
 
-impl Value {
-    pub fn text(text: &str) -> Value {
-        Value::Text(text.to_owned())
+impl ScriptValue {
+    pub fn text(text: &str) -> ScriptValue {
+        ScriptValue::Text(text.to_owned())
     }
 
     pub fn truth(&self) -> Option<bool> {
-        if let Value::Bool(truth) = self { Some(*truth) } else { None }
+        if let ScriptValue::Bool(truth) = self { Some(*truth) } else { None }
     }
 
-    pub fn of_truth(truth: Option<bool>) -> Value {
-        truth.map_or(Value::Unknown, Value::Bool)
+    pub fn of_truth(truth: Option<bool>) -> ScriptValue {
+        truth.map_or(ScriptValue::Unknown, ScriptValue::Bool)
     }
 
-    fn of_option(value: Option<Value>) -> Value {
-        value.map_or(Value::Absent, |value| Value::Present(Box::new(value)))
+    fn of_option(value: Option<ScriptValue>) -> ScriptValue {
+        value.map_or(ScriptValue::Absent, |value| ScriptValue::Present(Box::new(value)))
     }
 
-    pub fn equals(&self, other: &Value) -> Option<bool> {
+    pub fn equals(&self, other: &ScriptValue) -> Option<bool> {
         match (self, other) {
-            (Value::Bool(_), Value::Bool(_)) | (Value::Text(_), Value::Text(_)) => {
-                Some(self == other)
-            }
-            (Value::Present(one), Value::Present(other)) => one.equals(other),
-            (Value::Present(_), Value::Absent) | (Value::Absent, Value::Present(_)) => Some(false),
+            (ScriptValue::Bool(_), ScriptValue::Bool(_))
+            | (ScriptValue::Text(_), ScriptValue::Text(_)) => Some(self == other),
+            (ScriptValue::Present(one), ScriptValue::Present(other)) => one.equals(other),
+            (ScriptValue::Present(_), ScriptValue::Absent)
+            | (ScriptValue::Absent, ScriptValue::Present(_)) => Some(false),
             _ => None,
         }
     }
@@ -49,10 +50,10 @@ impl Value {
     pub fn method_with_closure(
         self,
         name: &str,
-        fallback: Option<Value>,
-        mut apply: impl FnMut(&Value) -> Value,
-    ) -> Value {
-        use Value::{Absent, Bool, List, Present, Unknown};
+        fallback: Option<ScriptValue>,
+        mut apply: impl FnMut(&ScriptValue) -> ScriptValue,
+    ) -> ScriptValue {
+        use ScriptValue::{Absent, Bool, List, Present, Unknown};
         match (self, name) {
             (Present(inner), "map") => Present(Box::new(apply(&inner))),
             (Present(inner), "and_then" | "map_or" | "is_some_and" | "is_ok_and") => apply(&inner),
@@ -60,13 +61,15 @@ impl Value {
             (Absent, "map" | "and_then") => Absent,
             (Absent, "is_some_and" | "is_ok_and") => Bool(false),
             (Absent, "map_or") => fallback.unwrap_or(Unknown),
-            (List(all), "any") => Value::of_truth(any(all.iter().map(|it| apply(it).truth()))),
+            (List(all), "any") => {
+                ScriptValue::of_truth(any(all.iter().map(|it| apply(it).truth())))
+            }
             _ => Unknown,
         }
     }
 
-    pub fn method(self, name: &str, arguments: &[Value]) -> Value {
-        use Value::{Absent, Bool, List, Present, Text, Unknown};
+    pub fn method(self, name: &str, arguments: &[ScriptValue]) -> ScriptValue {
+        use ScriptValue::{Absent, Bool, List, Present, Text, Unknown};
         match (self, name, arguments) {
             (same, "as_str" | "as_ref" | "as_deref" | "clone" | "to_owned", []) => same,
             (same @ (Present(_) | Absent), "ok", []) => same,
@@ -79,24 +82,24 @@ impl Value {
                 _,
             ) => *inner,
             (Absent, "unwrap_or", [fallback]) => fallback.clone(),
-            (Absent, "unwrap_or_default", []) => Value::text(""),
+            (Absent, "unwrap_or_default", []) => ScriptValue::text(""),
             (Present(_), "is_ok" | "is_some", []) | (Absent, "is_err" | "is_none", []) => {
                 Bool(true)
             }
             (Absent, "is_ok" | "is_some", []) | (Present(_), "is_err" | "is_none", []) => {
                 Bool(false)
             }
-            (one, "eq", [other]) => Value::of_truth(one.equals(other)),
+            (one, "eq", [other]) => ScriptValue::of_truth(one.equals(other)),
             (Text(text), "is_empty", []) => Bool(text.is_empty()),
             (Text(text), "to_lowercase" | "to_ascii_lowercase", []) => Text(text.to_lowercase()),
             (Text(text), "contains", [Text(part)]) => Bool(text.contains(part)),
             (Text(text), "starts_with", [Text(part)]) => Bool(text.starts_with(part)),
             (Text(text), "ends_with", [Text(part)]) => Bool(text.ends_with(part)),
             (Text(text), "split", [Text(separator)]) => {
-                List(text.split(separator).map(Value::text).collect())
+                List(text.split(separator).map(ScriptValue::text).collect())
             }
             (List(all), "contains", [wanted]) => {
-                Value::of_truth(any(all.iter().map(|it| it.equals(wanted))))
+                ScriptValue::of_truth(any(all.iter().map(|it| it.equals(wanted))))
             }
             _ => Unknown,
         }
@@ -114,37 +117,39 @@ pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
 }
 
 /// An environment variable as Cargo sets it for a build script. The user's own are unknown.
-pub fn variable(configuration: &Configuration<'_>, case: usize, name: &str) -> Value {
-    let (universe, subject) = (configuration.targets.universe, configuration.subject);
-    let index = subject.cases[case].target;
+pub fn variable(crate_cfgs: &CrateCfgs<'_>, config: ConfigId, name: &str) -> ScriptValue {
+    let (universe, krate) = (crate_cfgs.targets.universe, crate_cfgs.krate);
+    let index = krate.configs[config].target;
     let target = universe.variant(index);
     let has =
-        |key: &str, value: Option<&str>| configuration.targets.atom(key, value).yes.contains(index);
-    let present = |text: &str| Value::of_option(Some(Value::text(text)));
+        |key: &str, value: Option<&str>| crate_cfgs.targets.atom(key, value).yes.contains(index);
+    let present = |text: &str| ScriptValue::of_option(Some(ScriptValue::text(text)));
     if let Some(wanted) = name.strip_prefix("CARGO_FEATURE_") {
         let is_named = |feature: &str| feature.to_uppercase().replace('-', "_") == wanted;
         let is_on =
-            subject.features.iter().any(|(feature, on)| on.contains(case) && is_named(feature));
-        return Value::of_option(is_on.then(|| Value::text("1")));
+            krate.features.iter().any(|(feature, on)| on.contains(config) && is_named(feature));
+        return ScriptValue::of_option(is_on.then(|| ScriptValue::text("1")));
     }
     let key = name.strip_prefix("CARGO_CFG_").unwrap_or_default().to_lowercase();
     match name {
         "TARGET" => present(target.triple()),
-        "HOST" => present(universe.variant(subject.cases[case].host).triple()),
+        "HOST" => present(universe.variant(krate.configs[config].host).triple()),
         // Only docs.rs sets it.
-        "DOCS_RS" => Value::Absent,
-        _ if target.value("target_arch").is_empty() => Value::Unknown,
+        "DOCS_RS" => ScriptValue::Absent,
+        _ if target.value("target_arch").is_empty() => ScriptValue::Unknown,
         "CARGO_CFG_UNIX" | "CARGO_CFG_WINDOWS" => {
-            Value::of_option(has(&key, None).then(|| Value::text("")))
+            ScriptValue::of_option(has(&key, None).then(|| ScriptValue::text("")))
         }
         "CARGO_CFG_TARGET_FAMILY" => {
             let mut families = vec!["unix", "wasm", "windows"];
             families.retain(|family| has(&key, Some(family)));
-            Value::of_option((!families.is_empty()).then(|| Value::Text(families.join(","))))
+            ScriptValue::of_option(
+                (!families.is_empty()).then(|| ScriptValue::Text(families.join(","))),
+            )
         }
         _ if key.strip_prefix("target_").is_some_and(|rest| SINGLE_VALUED.contains(&rest)) => {
             present(target.value(&key))
         }
-        _ => Value::Unknown,
+        _ => ScriptValue::Unknown,
     }
 }

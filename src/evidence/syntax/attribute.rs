@@ -1,10 +1,10 @@
 //! Finding `#[...]` and `#![...]`.
 
-use super::{Kind, Token, Trees as _, word};
+use super::{Token, TokenKind, TokenTrees as _, word};
 
 pub fn outer_end(tokens: &[Token], start: usize) -> usize {
     let mut index = start;
-    while tokens.name(index) == word::HASH && tokens.at(index + 1).kind == Kind::Brackets {
+    while tokens.name(index) == word::HASH && tokens.at(index + 1).kind == TokenKind::Brackets {
         index = tokens.after(index + 1);
     }
     index
@@ -13,7 +13,7 @@ pub fn outer_end(tokens: &[Token], start: usize) -> usize {
 pub fn inner_end(tokens: &[Token], start: usize) -> usize {
     let mut index = start;
     while (tokens.name(index), tokens.name(index + 1)) == (word::HASH, word::BANG)
-        && tokens.at(index + 2).kind == Kind::Brackets
+        && tokens.at(index + 2).kind == TokenKind::Brackets
     {
         index = tokens.after(index + 2);
     }
@@ -24,7 +24,7 @@ pub fn inner_end(tokens: &[Token], start: usize) -> usize {
 pub fn contents(run: &[Token]) -> impl Iterator<Item = &[Token]> {
     let mut index = 0;
     std::iter::from_fn(move || {
-        let brackets = run.seek(index, |token| token.kind == Kind::Brackets);
+        let brackets = run.seek(index, |token| token.kind == TokenKind::Brackets);
         index = run.after(brackets);
         (brackets < run.len()).then(|| run.inside(brackets))
     })

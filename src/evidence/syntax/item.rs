@@ -4,10 +4,10 @@ use smallvec::SmallVec;
 
 use super::path::Path;
 use super::word::*;
-use super::{Fragment, Kind, Token, Trees as _, attribute, skim};
+use super::{FragmentKind, Token, TokenKind, TokenTrees as _, attribute, skim};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum ItemKind {
     Module,
     Use,
     ExternCrate,
@@ -27,7 +27,7 @@ pub enum Form {
 
 #[derive(Debug)]
 pub struct Item<'a> {
-    pub form: Form,
+    pub kind: ItemKind,
     /// Runs of outer attributes, then the body's inner ones.
     pub attributes: SmallVec<[&'a [Token]; 2]>,
     /// Visible to other crates.
@@ -47,11 +47,14 @@ impl<'a> Item<'a> {
     pub fn parse(tokens: &'a [Token], start: usize) -> Option<Item<'a>> {
         let mut attributes: SmallVec<[&[Token]; 2]> = SmallVec::new();
         let (mut inner, mut index, mut captured_end) = (tokens, start, None);
+        // Attributes may stand both before a captured `$item` and inside it.
         loop {
             let first = attribute::outer_end(inner, index);
             attributes.extend((first > index).then(|| inner.between(index, first)));
             index = first;
-            let Kind::Captured(Fragment::Item | Fragment::Statement) = inner.at(index).kind else {
+            let TokenKind::Captured(FragmentKind::Item | FragmentKind::Statement) =
+                inner.at(index).kind
+            else {
                 break;
             };
             captured_end = captured_end.or(Some(inner.after(index)));
@@ -59,10 +62,11 @@ impl<'a> Item<'a> {
         }
         let qualifiers = skim::visibility_end(inner, index);
         let mut item = Item::outline(inner, qualifiers)?;
+        // `pub` alone is one token; `pub(crate)` is more.
         item.is_public = matches!(inner.between(index, qualifiers).uncaptured(), [_]);
         item.end = captured_end.unwrap_or(item.end);
-        if let Some(body) =
-            item.body.filter(|_| !matches!(item.form, Form::Invocation | Form::MacroRules))
+        if let Some(body) = item.body
+            && !matches!(item.kind, ItemKind::Invocation | ItemKind::MacroRules)
         {
             let first = attribute::inner_end(body, 0);
             attributes.extend((first > 0).then(|| body.between(0, first)));
@@ -74,34 +78,38 @@ impl<'a> Item<'a> {
 
     fn outline(tokens: &'a [Token], start: usize) -> Option<Item<'a>> {
         let (keyword, abi) = qualifiers_end(tokens, start);
-        let is_extern_block = abi.is_some() && tokens.at(keyword).kind == Kind::Braces;
-        let form =
-            form_at(tokens, keyword).or(is_extern_block.then_some((Form::ExternBlock, None)));
-        let Some((form, name)) = form else {
+        let is_extern_block = abi.is_some() && tokens.at(keyword).kind == TokenKind::Braces;
+        let kind =
+            kind_at(tokens, keyword).or(is_extern_block.then_some((ItemKind::ExternBlock, None)));
+        let Some((kind, name)) = kind else {
             return Item::invocation(tokens, start);
         };
-        let head = name.unwrap_or(keyword) + usize::from(form != Form::ExternBlock);
-        let stop = match form {
-            Form::Use | Form::ExternCrate | Form::Value | Form::Alias => {
+        let head = name.unwrap_or(keyword) + usize::from(kind != ItemKind::ExternBlock);
+        let stop = match kind {
+            ItemKind::Use | ItemKind::ExternCrate | ItemKind::Value | ItemKind::Alias => {
                 tokens.seek(head, |token| token.name == SEMICOLON)
             }
-            Form::MacroRules => head,
+            ItemKind::MacroRules => head,
             _ => skim::seek_outside_angles(tokens, head, |t| t.is_block() || t.name == SEMICOLON),
         };
         let has_body = tokens.at(stop).is_group();
-        if !has_body && form == Form::Impl {
+        if !has_body && kind == ItemKind::Impl {
             return None;
         }
         let body = tokens.between(stop, tokens.after(stop)).uncaptured().inside(0);
         Some(Item {
-            form,
+            kind,
             attributes: SmallVec::new(),
             is_public: false,
             abi,
             name: tokens.at(name.unwrap_or(keyword)),
             head: tokens.between(head, stop),
             body: has_body.then_some(body),
-            end: if form == Form::MacroRules { call_end(tokens, stop) } else { tokens.after(stop) },
+            end: if kind == ItemKind::MacroRules {
+                call_end(tokens, stop)
+            } else {
+                tokens.after(stop)
+            },
         })
     }
 
@@ -109,7 +117,7 @@ impl<'a> Item<'a> {
         let (path, bang) = Path::parse(tokens, start);
         let is_call = tokens.name(bang) == BANG && tokens.at(bang + 1).is_delimited();
         (is_call && !path.segments.is_empty()).then(|| Item {
-            form: Form::Invocation,
+            kind: ItemKind::Invocation,
             attributes: SmallVec::new(),
             is_public: false,
             abi: None,
@@ -124,7 +132,7 @@ impl<'a> Item<'a> {
 /// The index after a macro's arguments, and after the `;` that goes with them.
 fn call_end(tokens: &[Token], arguments: usize) -> usize {
     let end = tokens.after(arguments);
-    let needs_semicolon = tokens.at(arguments).kind != Kind::Braces;
+    let needs_semicolon = tokens.at(arguments).kind != TokenKind::Braces;
     end + usize::from(needs_semicolon && tokens.name(end) == SEMICOLON)
 }
 
@@ -135,12 +143,12 @@ fn qualifiers_end(tokens: &[Token], start: usize) -> (usize, Option<Token>) {
         let precedes_item = matches!(next.name, FN | UNSAFE | EXTERN | ASYNC);
         index = match tokens.name(index) {
             CONST if precedes_item || matches!(next.name, IMPL | TRAIT) => index + 1,
-            UNSAFE | ASYNC | SAFE | AUTO | DEFAULT if next.kind == Kind::Word => index + 1,
-            EXTERN if next.name == FN || next.kind == Kind::Braces => {
+            UNSAFE | ASYNC | SAFE | AUTO | DEFAULT if next.kind == TokenKind::Ident => index + 1,
+            EXTERN if next.name == FN || next.kind == TokenKind::Braces => {
                 abi = Some(Token::END);
                 index + 1
             }
-            EXTERN if matches!(next.kind, Kind::Text | Kind::Captured(_)) => {
+            EXTERN if matches!(next.kind, TokenKind::Str | TokenKind::Captured(_)) => {
                 let end = tokens.after(index + 1);
                 abi = Some(tokens.between(index + 1, end).uncaptured().at(0));
                 end
@@ -150,25 +158,27 @@ fn qualifiers_end(tokens: &[Token], start: usize) -> (usize, Option<Token>) {
     }
 }
 
-/// The form of the item whose keyword is at `index`, and the index of its name.
-fn form_at(tokens: &[Token], index: usize) -> Option<(Form, Option<usize>)> {
+/// The kind of the item whose keyword is at `index`, and the index of its name.
+fn kind_at(tokens: &[Token], index: usize) -> Option<(ItemKind, Option<usize>)> {
     let next = tokens.at(index + 1);
-    let named = |form: Form| next.is_identifier().then_some((form, Some(index + 1)));
+    let named = |kind: ItemKind| next.is_identifier().then_some((kind, Some(index + 1)));
     match tokens.name(index) {
-        MOD => named(Form::Module),
-        FN => named(Form::Function),
-        STRUCT | UNION => named(Form::Struct),
-        ENUM => named(Form::Enum),
-        TYPE => named(Form::Alias),
-        TRAIT => named(Form::Trait),
-        STATIC if next.name == MUT => Some((Form::Value, Some(index + 2))),
-        CONST | STATIC if tokens.name(index + 2) == COLON => Some((Form::Value, Some(index + 1))),
-        EXTERN if next.name == CRATE => Some((Form::ExternCrate, Some(index + 2))),
-        MACRO_RULES if next.name == BANG && tokens.at(index + 3).is_delimited() => {
-            Some((Form::MacroRules, Some(index + 2)))
+        MOD => named(ItemKind::Module),
+        FN => named(ItemKind::Function),
+        STRUCT | UNION => named(ItemKind::Struct),
+        ENUM => named(ItemKind::Enum),
+        TYPE => named(ItemKind::Alias),
+        TRAIT => named(ItemKind::Trait),
+        STATIC if next.name == MUT => Some((ItemKind::Value, Some(index + 2))),
+        CONST | STATIC if tokens.name(index + 2) == COLON => {
+            Some((ItemKind::Value, Some(index + 1)))
         }
-        USE if next.name != LESS => Some((Form::Use, None)),
-        IMPL => Some((Form::Impl, None)),
+        EXTERN if next.name == CRATE => Some((ItemKind::ExternCrate, Some(index + 2))),
+        MACRO_RULES if next.name == BANG && tokens.at(index + 3).is_delimited() => {
+            Some((ItemKind::MacroRules, Some(index + 2)))
+        }
+        USE if next.name != LESS => Some((ItemKind::Use, None)),
+        IMPL => Some((ItemKind::Impl, None)),
         _ => None,
     }
 }

@@ -1,16 +1,16 @@
 //! Text to token trees, in one pass and without recursion.
 
-use super::{Kind, Name, Position, Token, word};
+use super::{BytePos, Name, Token, TokenKind, word};
 
 /// Deeper groups make a file unknown, which bounds the recursion of everything that reads tokens.
 const DEEPEST_NESTING: usize = 256;
 
 /// The tokens of `text`, whose first byte lies at `start`, or why there are none.
-pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>, &'static str> {
+pub fn lex(text: &str, start: BytePos, is_2015: bool) -> Result<Vec<Token>, &'static str> {
     let mut lexer = Lexer {
         text,
         start,
-        old_edition,
+        is_2015,
         tokens: Vec::with_capacity(text.len() / 6),
         macro_depth: None,
     };
@@ -45,13 +45,8 @@ pub fn lex(text: &str, start: Position, old_edition: bool) -> Result<Vec<Token>,
 
 /// The text of the token that `text` starts with.
 pub fn first_token(text: &str) -> &str {
-    let mut lexer = Lexer {
-        text,
-        start: Position(0),
-        old_edition: false,
-        tokens: Vec::new(),
-        macro_depth: None,
-    };
+    let mut lexer =
+        Lexer { text, start: BytePos(0), is_2015: false, tokens: Vec::new(), macro_depth: None };
     let end = lexer.leaf(0).unwrap_or(1);
     text.get(..end).unwrap_or_default()
 }
@@ -97,11 +92,11 @@ fn between_quotes(literal: &str) -> &str {
     rest.rsplit_once('"').map_or("", |(content, _)| content)
 }
 
-fn delimiter(byte: u8) -> Kind {
+fn delimiter(byte: u8) -> TokenKind {
     match byte {
-        b'(' | b')' => Kind::Parentheses,
-        b'[' | b']' => Kind::Brackets,
-        _ => Kind::Braces,
+        b'(' | b')' => TokenKind::Parentheses,
+        b'[' | b']' => TokenKind::Brackets,
+        _ => TokenKind::Braces,
     }
 }
 
@@ -118,8 +113,8 @@ fn continues_word(byte: u8) -> bool {
 
 struct Lexer<'a> {
     text: &'a str,
-    start: Position,
-    old_edition: bool,
+    start: BytePos,
+    is_2015: bool,
     tokens: Vec<Token>,
     /// How many groups lie around the outermost open one that may belong to a macro.
     macro_depth: Option<usize>,
@@ -131,15 +126,18 @@ impl Lexer<'_> {
         self.text.as_bytes().get(index).copied().unwrap_or(0)
     }
 
-    fn push(&mut self, kind: Kind, name: Name, index: usize) -> &mut Token {
-        let token = Token::new(kind, name, Position(self.start.0 + index as u32));
-        self.tokens.push_mut(Token { old_edition: self.old_edition, ..token })
+    fn push(&mut self, kind: TokenKind, name: Name, index: usize) -> &mut Token {
+        let token = Token::new(kind, name, BytePos(self.start.0 + index as u32));
+        self.tokens.push_mut(Token { is_2015: self.is_2015, ..token })
     }
 
-    fn finish(&mut self, kind: Kind, index: usize, end: usize) -> Option<usize> {
+    fn finish(&mut self, kind: TokenKind, index: usize, end: usize) -> Option<usize> {
         let text = self.text.get(index..end)?;
-        let name =
-            if kind == Kind::Text { Name::quoted(between_quotes(text)) } else { Name::of(text) };
+        let name = if kind == TokenKind::Str {
+            Name::quoted(between_quotes(text))
+        } else {
+            Name::of(text)
+        };
         self.push(kind, name, index);
         Some(end)
     }
@@ -147,9 +145,9 @@ impl Lexer<'_> {
     fn leaf(&mut self, index: usize) -> Option<usize> {
         match (self.byte(index), self.byte(index + 1)) {
             (b'/', b'/' | b'*') => self.comment(index),
-            (b'"', _) => self.finish(Kind::Text, index, self.quoted_end(index, b'"')?),
+            (b'"', _) => self.finish(TokenKind::Str, index, self.quoted_end(index, b'"')?),
             (b'\'', _) => self.character_or_lifetime(index),
-            (b'0'..=b'9', _) => self.finish(Kind::Literal, index, self.number_end(index)),
+            (b'0'..=b'9', _) => self.finish(TokenKind::Literal, index, self.number_end(index)),
             (byte, _) if continues_word(byte) => self.word(index),
             _ => self.punctuation(index),
         }
@@ -170,12 +168,12 @@ impl Lexer<'_> {
                 text =
                     if word::is_keyword(Name::of(plain)) { &self.text[index..end] } else { plain };
             }
-            (b'"' | b'#', "r") => return self.finish(Kind::Text, index, self.raw_end(end)?),
+            (b'"' | b'#', "r") => return self.finish(TokenKind::Str, index, self.raw_end(end)?),
             (b'"' | b'#', "br" | "cr") => {
-                return self.finish(Kind::Literal, index, self.raw_end(end)?);
+                return self.finish(TokenKind::Literal, index, self.raw_end(end)?);
             }
             (quote @ (b'"' | b'\''), "b" | "c") => {
-                return self.finish(Kind::Literal, index, self.quoted_end(end, quote)?);
+                return self.finish(TokenKind::Literal, index, self.quoted_end(end, quote)?);
             }
             // Unicode's own blanks, and names that rustc would normalise, are beyond this lexer.
             _ if !text.is_ascii() && !text.chars().all(|c| c == '_' || c.is_alphanumeric()) => {
@@ -184,7 +182,7 @@ impl Lexer<'_> {
             _ => {}
         }
         let capitalised = text.starts_with(|first: char| first.is_ascii_uppercase());
-        self.push(Kind::Word, Name::of(text), index).capitalised = capitalised;
+        self.push(TokenKind::Ident, Name::of(text), index).capitalised = capitalised;
         Some(end)
     }
 
@@ -209,9 +207,9 @@ impl Lexer<'_> {
     fn character_or_lifetime(&mut self, index: usize) -> Option<usize> {
         let end = self.word_end(index + 1);
         if end > index + 1 && self.byte(end) != b'\'' {
-            return self.finish(Kind::Lifetime, index, end);
+            return self.finish(TokenKind::Lifetime, index, end);
         }
-        self.finish(Kind::Literal, index, self.quoted_end(index, b'\'')?)
+        self.finish(TokenKind::Literal, index, self.quoted_end(index, b'\'')?)
     }
 
     fn number_end(&self, index: usize) -> usize {
@@ -242,7 +240,7 @@ impl Lexer<'_> {
             // Angle brackets stay single, since `>>` may close two lists of generics.
             (b'<' | b'>', _) => {
                 let name = if first == b'<' { word::LESS } else { word::GREATER };
-                self.push(Kind::Punctuation, name, index).joined =
+                self.push(TokenKind::Punctuation, name, index).joined =
                     second == first || second == b'=';
                 return Some(index + 1);
             }
@@ -254,7 +252,7 @@ impl Lexer<'_> {
             _ if first.is_ascii_punctuation() => 1,
             _ => return None,
         };
-        self.finish(Kind::Punctuation, index, index + length)
+        self.finish(TokenKind::Punctuation, index, index + length)
     }
 
     fn comment(&mut self, index: usize) -> Option<usize> {
@@ -281,10 +279,10 @@ impl Lexer<'_> {
 
     /// Macros see doc comments as attributes. Elsewhere they do not matter.
     fn doc_attribute(&mut self, index: usize) {
-        self.push(Kind::Punctuation, word::HASH, index).joined = true;
-        self.push(Kind::Brackets, Name(3), index);
-        self.push(Kind::Word, word::DOC, index);
-        self.push(Kind::Punctuation, word::EQUALS, index);
-        self.push(Kind::Text, Name::quoted(""), index);
+        self.push(TokenKind::Punctuation, word::HASH, index).joined = true;
+        self.push(TokenKind::Brackets, Name(3), index);
+        self.push(TokenKind::Ident, word::DOC, index);
+        self.push(TokenKind::Punctuation, word::EQUALS, index);
+        self.push(TokenKind::Str, Name::quoted(""), index);
     }
 }

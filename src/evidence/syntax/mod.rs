@@ -11,4 +11,4 @@ pub mod skim;
 mod token;
 pub mod word;
 
-pub use token::{Fragment, Kind, Name, Position, Token, Trees};
+pub use token::{BytePos, FragmentKind, Name, Token, TokenKind, TokenTrees};

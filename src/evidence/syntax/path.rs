@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Fragment, Kind, Token, Trees as _, word};
+use super::{FragmentKind, Token, TokenKind, TokenTrees as _, word};
 
 #[derive(Clone, Debug, Default)]
 pub struct Path {
@@ -58,7 +58,7 @@ impl Path {
 
 /// The tokens of a plain path that a macro captured.
 fn captured_path(tokens: &[Token], index: usize) -> Option<&[Token]> {
-    let Kind::Captured(Fragment::Path | Fragment::Type) = tokens.at(index).kind else {
+    let TokenKind::Captured(FragmentKind::Path | FragmentKind::Type) = tokens.at(index).kind else {
         return None;
     };
     let inner = tokens.inside(index).uncaptured();
@@ -83,13 +83,13 @@ fn collect_imports(tree: &[Token], mut path: Path, found: &mut Vec<Imported>) {
     let mut index = path.extend(tree, 0);
     index += usize::from(tree.name(index) == word::PATH);
     let next = tree.at(index);
-    if next.kind == Kind::Braces {
+    if next.kind == TokenKind::Braces {
         for branch in tree.inside(index).comma_separated() {
             collect_imports(branch, path.clone(), found);
         }
     } else if next.name == word::STAR {
         found.push(Imported::Glob(path));
-    } else if path.segments.is_empty() || next.kind != Kind::End && next.name != word::AS {
+    } else if path.segments.is_empty() || next.kind != TokenKind::End && next.name != word::AS {
         found.push(Imported::Unreadable);
     } else {
         if path.last().name == word::SELF && path.segments.len() > 1 {

@@ -2,7 +2,7 @@
 //! the first token and gives the index after the last; `None` means that none starts there.
 
 use super::word::*;
-use super::{Fragment, Kind, Token, Trees as _, attribute, item};
+use super::{FragmentKind, Token, TokenKind, TokenTrees as _, attribute, item};
 
 /// The end of the generics that open with the `<` at `start`.
 pub fn angles_end(tokens: &[Token], start: usize) -> Option<usize> {
@@ -40,14 +40,14 @@ pub fn seek_outside_angles(
 
 pub fn visibility_end(tokens: &[Token], start: usize) -> usize {
     let token = tokens.at(start);
-    if token.kind == Kind::Captured(Fragment::Visibility) {
+    if token.kind == TokenKind::Captured(FragmentKind::Visibility) {
         return tokens.after(start);
     }
     if token.name != PUB {
         return start;
     }
     let scope = tokens.inside(start + 1);
-    let is_restricted = tokens.at(start + 1).kind == Kind::Parentheses
+    let is_restricted = tokens.at(start + 1).kind == TokenKind::Parentheses
         && (scope.name(0) == IN
             || scope.len() == 1 && matches!(scope.name(0), CRATE | SELF | SUPER));
     if is_restricted { tokens.after(start + 1) } else { start + 1 }
@@ -62,9 +62,9 @@ pub fn type_end(tokens: &[Token], start: usize, sums: bool) -> Option<usize> {
         let is_named = token.is_segment() || token.name == FN;
         index = match token.kind {
             _ if is_named || matches!(token.name, BANG | UNDERSCORE) => index + 1,
-            Kind::Lifetime if index > start => index + 1,
-            Kind::Parentheses | Kind::Brackets => tokens.after(index),
-            Kind::Captured(Fragment::Type | Fragment::Path) => tokens.after(index),
+            TokenKind::Lifetime if index > start => index + 1,
+            TokenKind::Parentheses | TokenKind::Brackets => tokens.after(index),
+            TokenKind::Captured(FragmentKind::Type | FragmentKind::Path) => tokens.after(index),
             _ if token.name == LESS => angles_end(tokens, index)?,
             _ => return None,
         };
@@ -72,7 +72,7 @@ pub fn type_end(tokens: &[Token], start: usize, sums: bool) -> Option<usize> {
             index = match tokens.name(index) {
                 LESS => angles_end(tokens, index)?,
                 BANG if tokens.at(index + 1).is_delimited() => tokens.after(index + 1),
-                _ if tokens.at(index).kind == Kind::Parentheses => tokens.after(index),
+                _ if tokens.at(index).kind == TokenKind::Parentheses => tokens.after(index),
                 _ => index,
             };
         }
@@ -89,15 +89,15 @@ fn type_prefix_end(tokens: &[Token], start: usize) -> Option<usize> {
     loop {
         let next = tokens.at(index + 1);
         index = match tokens.name(index) {
-            AMPERSAND | AND if next.kind == Kind::Lifetime => index + 2,
+            AMPERSAND | AND if next.kind == TokenKind::Lifetime => index + 2,
             AMPERSAND | AND if next.name == MUT => index + 2,
             STAR if matches!(next.name, CONST | MUT) => index + 2,
-            EXTERN if matches!(next.kind, Kind::Text | Kind::Captured(_)) => {
+            EXTERN if matches!(next.kind, TokenKind::Str | TokenKind::Captured(_)) => {
                 tokens.after(index + 1)
             }
             AMPERSAND | AND | IMPL | UNSAFE | EXTERN | QUESTION | PATH => index + 1,
             MUT | USE if index > start => index + 1,
-            DYN if next.kind != Kind::End => index + 1,
+            DYN if next.kind != TokenKind::End => index + 1,
             FOR if next.name == LESS => angles_end(tokens, index + 1)?,
             _ => return Some(index),
         };
@@ -108,11 +108,11 @@ fn type_prefix_end(tokens: &[Token], start: usize) -> Option<usize> {
 pub fn pattern_end(tokens: &[Token], start: usize, alternatives: bool) -> Option<usize> {
     let first = tokens.at(start);
     let can_begin = match first.kind {
-        Kind::Punctuation => {
+        TokenKind::Punctuation => {
             matches!(first.name, AMPERSAND | AND | MINUS | PATH | LESS | RANGE | RANGE_INCLUSIVE)
                 || alternatives && first.name == BAR
         }
-        Kind::Braces | Kind::Lifetime | Kind::End => false,
+        TokenKind::Braces | TokenKind::Lifetime | TokenKind::End => false,
         _ => true,
     };
     let end = tokens.seek(start, |token| {
@@ -133,7 +133,7 @@ pub fn expression_end(tokens: &[Token], start: usize) -> Option<usize> {
         index = operand_end(tokens, index, &mut awaited_blocks)?;
         index = suffixes_end(tokens, index, &mut awaited_blocks)?;
         let token = tokens.at(index);
-        let is_operator = token.kind == Kind::Punctuation
+        let is_operator = token.kind == TokenKind::Punctuation
             && !matches!(token.name, COMMA | SEMICOLON | FAT_ARROW | COLON | ARROW)
             && !matches!(token.name, AT | HASH | DOLLAR | BANG);
         if !is_operator && token.name != ELSE {
@@ -156,7 +156,7 @@ pub fn operator_end(tokens: &[Token], start: usize) -> usize {
 }
 
 fn ends_expression(token: Token) -> bool {
-    token.kind == Kind::End || matches!(token.name, COMMA | SEMICOLON | FAT_ARROW)
+    token.kind == TokenKind::End || matches!(token.name, COMMA | SEMICOLON | FAT_ARROW)
 }
 
 fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Option<usize> {
@@ -165,7 +165,7 @@ fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Op
         let (token, next) = (tokens.at(index), tokens.at(index + 1));
         index = match token.name {
             RETURN | BREAK | CONTINUE | RANGE if ends_expression(next) => return Some(index + 1),
-            BREAK | CONTINUE if next.kind == Kind::Lifetime => {
+            BREAK | CONTINUE if next.kind == TokenKind::Lifetime => {
                 if ends_expression(tokens.at(index + 2)) {
                     return Some(index + 2);
                 }
@@ -181,7 +181,7 @@ fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Op
             }
             LET => tokens.seek(index, |token| token.name == EQUALS) + 1,
             BAR | OR => closure_head_end(tokens, index)?,
-            HASH if next.kind == Kind::Brackets => tokens.after(index + 1),
+            HASH if next.kind == TokenKind::Brackets => tokens.after(index + 1),
             AMPERSAND | AND if next.name == MUT => index + 2,
             RAW if matches!(next.name, CONST | MUT) => index + 2,
             ASYNC if next.is_block() || matches!(next.name, MOVE | BAR | OR) => index + 1,
@@ -191,7 +191,7 @@ fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Op
             LESS => return angles_end(tokens, index),
             TRUE | FALSE => return Some(index + 1),
             UNDERSCORE if index > start => return Some(index + 1),
-            _ if token.kind == Kind::Lifetime && next.name == COLON => index + 2,
+            _ if token.kind == TokenKind::Lifetime && next.name == COLON => index + 2,
             _ => return is_operand(token).then(|| tokens.after(index)),
         };
     }
@@ -199,11 +199,11 @@ fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Op
 
 fn is_operand(token: Token) -> bool {
     match token.kind {
-        Kind::Captured(fragment) => {
-            matches!(fragment, Fragment::Expression | Fragment::Block | Fragment::Path)
-                || matches!(fragment, Fragment::Literal | Fragment::Type)
+        TokenKind::Captured(fragment) => {
+            matches!(fragment, FragmentKind::Expression | FragmentKind::Block | FragmentKind::Path)
+                || matches!(fragment, FragmentKind::Literal | FragmentKind::Type)
         }
-        Kind::Text | Kind::Literal => true,
+        TokenKind::Str | TokenKind::Literal => true,
         _ => token.is_segment() || token.is_delimited(),
     }
 }
@@ -241,7 +241,7 @@ fn suffixes_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> O
 
 /// The end of a block, or of an `if`, `match` or loop, where it needs no `;` or `,` after it.
 pub fn block_like_end(tokens: &[Token], start: usize) -> Option<usize> {
-    let mut index = if tokens.at(start).kind == Kind::Lifetime { start + 2 } else { start };
+    let mut index = if tokens.at(start).kind == TokenKind::Lifetime { start + 2 } else { start };
     loop {
         let block = match tokens.name(index) {
             UNSAFE | LOOP | CONST => index + 1,
@@ -265,7 +265,7 @@ fn head_end(tokens: &[Token], start: usize) -> usize {
     let (mut index, mut awaited_blocks) = (start, 0_usize);
     let mut previous = Token::END;
     while let Some(&token) = tokens.get(index) {
-        let is_operand = previous.kind == Kind::Punctuation
+        let is_operand = previous.kind == TokenKind::Punctuation
             && !matches!(previous.name, QUESTION | RANGE | GREATER)
             || matches!(
                 previous.name,
@@ -292,7 +292,10 @@ fn head_end(tokens: &[Token], start: usize) -> usize {
 /// The end of a statement, before its `;`.
 pub fn statement_end(tokens: &[Token], start: usize) -> Option<usize> {
     let first = attribute::outer_end(tokens, start);
-    if matches!(tokens.at(first).kind, Kind::Captured(Fragment::Statement | Fragment::Item)) {
+    if matches!(
+        tokens.at(first).kind,
+        TokenKind::Captured(FragmentKind::Statement | FragmentKind::Item)
+    ) {
         return Some(tokens.after(first));
     }
     if tokens.name(first) == LET {
@@ -300,7 +303,8 @@ pub fn statement_end(tokens: &[Token], start: usize) -> Option<usize> {
         let has_value = tokens.name(value) == EQUALS;
         return if has_value { expression_end(tokens, value + 1) } else { Some(value) };
     }
-    let item = item::Item::parse(tokens, start).filter(|item| item.form != item::Form::Invocation);
+    let item =
+        item::Item::parse(tokens, start).filter(|item| item.kind != item::ItemKind::Invocation);
     (item.map(|item| item.end))
         .or_else(|| block_like_end(tokens, first))
         .or_else(|| expression_end(tokens, first))

@@ -4,7 +4,7 @@ use super::word;
 
 /// A byte offset among all the sources that a run has read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position(pub u32);
+pub struct BytePos(pub u32);
 
 /// The 64-bit hash of a token's text, which threads can compare without a shared table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -30,7 +30,7 @@ impl Name {
 
 /// What a macro's `$name:fragment` captures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Fragment {
+pub enum FragmentKind {
     Block,
     Expression,
     Identifier,
@@ -48,19 +48,19 @@ pub enum Fragment {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    Word,
+pub enum TokenKind {
+    Ident,
     Lifetime,
-    Text,
+    Str,
     Literal,
     Punctuation,
     /// `$crate`; the name holds the number of the macro's crate.
-    MacroCrate,
+    DollarCrate,
     Parentheses,
     Brackets,
     Braces,
     /// The invisible group around what a macro captured.
-    Captured(Fragment),
+    Captured(FragmentKind),
     /// What lies past the last token.
     End,
 }
@@ -69,49 +69,49 @@ pub enum Kind {
 pub struct Token {
     /// For a group, the number of tokens inside it.
     pub name: Name,
-    pub at: Position,
-    pub kind: Kind,
+    pub at: BytePos,
+    pub kind: TokenKind,
     /// A `<` or `>` that forms one operator with the next token, or the `#` of a doc comment.
     pub joined: bool,
     pub capitalised: bool,
     /// Written in the 2015 edition, whose paths start elsewhere.
-    pub old_edition: bool,
+    pub is_2015: bool,
 }
 
 impl Token {
-    pub const END: Token = Token::new(Kind::End, Name(0), Position(0));
+    pub const END: Token = Token::new(TokenKind::End, Name(0), BytePos(0));
 
-    pub const fn new(kind: Kind, name: Name, at: Position) -> Token {
-        Token { name, at, kind, joined: false, capitalised: false, old_edition: false }
+    pub const fn new(kind: TokenKind, name: Name, at: BytePos) -> Token {
+        Token { name, at, kind, joined: false, capitalised: false, is_2015: false }
     }
 
     pub fn is_group(self) -> bool {
-        self.is_delimited() || matches!(self.kind, Kind::Captured(_))
+        self.is_delimited() || matches!(self.kind, TokenKind::Captured(_))
     }
 
     pub fn is_delimited(self) -> bool {
-        matches!(self.kind, Kind::Parentheses | Kind::Brackets | Kind::Braces)
+        matches!(self.kind, TokenKind::Parentheses | TokenKind::Brackets | TokenKind::Braces)
     }
 
     pub fn is_block(self) -> bool {
-        matches!(self.kind, Kind::Braces | Kind::Captured(Fragment::Block))
+        matches!(self.kind, TokenKind::Braces | TokenKind::Captured(FragmentKind::Block))
     }
 
     /// A word that is not a keyword.
     pub fn is_identifier(self) -> bool {
-        self.kind == Kind::Word && !word::is_keyword(self.name)
+        self.kind == TokenKind::Ident && !word::is_keyword(self.name)
     }
 
     /// Something that can stand between the `::` of a path.
     pub fn is_segment(self) -> bool {
         self.is_identifier()
-            || self.kind == Kind::MacroCrate
+            || self.kind == TokenKind::DollarCrate
             || matches!(self.name, word::SELF | word::SELF_TYPE | word::SUPER | word::CRATE)
     }
 }
 
 /// Reading a slice of tokens tree by tree. No index is out of range.
-pub trait Trees {
+pub trait TokenTrees {
     fn at(&self, index: usize) -> Token;
 
     fn name(&self, index: usize) -> Name {
@@ -138,7 +138,7 @@ pub trait Trees {
     fn uncaptured(&self) -> &[Token];
 }
 
-impl Trees for [Token] {
+impl TokenTrees for [Token] {
     fn at(&self, index: usize) -> Token {
         self.get(index).copied().unwrap_or(Token::END)
     }
@@ -182,7 +182,8 @@ impl Trees for [Token] {
 
     fn uncaptured(&self) -> &[Token] {
         let mut tokens = self;
-        while matches!(tokens.at(0).kind, Kind::Captured(_)) && tokens.after(0) == tokens.len() {
+        while matches!(tokens.at(0).kind, TokenKind::Captured(_)) && tokens.after(0) == tokens.len()
+        {
             tokens = tokens.inside(0);
         }
         tokens

@@ -1,10 +1,10 @@
 //! What an item's attributes mean for the walk.
 
-use super::{Context, Walk};
-use crate::evidence::cases::Condition;
+use super::{CrateWalker, WalkContext};
+use crate::evidence::conditions::Condition;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::{self, names};
-use crate::evidence::syntax::{Kind, Name, Position, Token, Trees as _, attribute};
+use crate::evidence::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, attribute};
 
 /// Attributes that are not macros, and leave their item as it is written.
 const INERT: &[Name] = names! {
@@ -41,18 +41,18 @@ pub struct Attributes {
     /// Where every `cfg` holds.
     pub when: Condition,
     /// The first `cfg`.
-    pub gate: Option<Position>,
+    pub gate: Option<BytePos>,
     /// An attribute macro, which may turn the item into anything.
-    pub rewritten: Condition,
+    pub attribute_macro: Condition,
     /// Whether one of those is written so that it cannot be the helper of a derive.
     pub is_surely_macro: bool,
     /// A derive that is not built in.
     pub derived: Condition,
     pub macro_use: Condition,
     pub macro_export: Condition,
-    pub calls_home: bool,
+    pub local_inner_macros: bool,
     pub no_std: Condition,
-    pub no_std_at: Option<Position>,
+    pub no_std_at: Option<BytePos>,
     pub unstable: Condition,
     pub paths: Vec<(Token, Condition)>,
     /// The `kind` of each `#[link]`.
@@ -63,12 +63,12 @@ impl Attributes {
     pub const NONE: Attributes = Attributes {
         when: Condition::ALWAYS,
         gate: None,
-        rewritten: Condition::NEVER,
+        attribute_macro: Condition::NEVER,
         is_surely_macro: false,
         derived: Condition::NEVER,
         macro_use: Condition::NEVER,
         macro_export: Condition::NEVER,
-        calls_home: false,
+        local_inner_macros: false,
         no_std: Condition::NEVER,
         no_std_at: None,
         unstable: Condition::NEVER,
@@ -77,7 +77,7 @@ impl Attributes {
     };
 }
 
-impl Walk<'_> {
+impl CrateWalker<'_> {
     pub(super) fn attributes(&mut self, runs: &[&[Token]]) -> Attributes {
         let mut attributes = Attributes::NONE;
         for meta in runs.iter().flat_map(|run| attribute::contents(run)) {
@@ -89,21 +89,22 @@ impl Walk<'_> {
     }
 
     /// The context of what these attributes stand on.
-    pub(super) fn under(&mut self, attributes: &Attributes, context: Context) -> Context {
-        let conditions = &mut self.table.conditions;
+    pub(super) fn under(&mut self, attributes: &Attributes, context: WalkContext) -> WalkContext {
+        let conditions = &mut self.def_map.conditions;
         let mut when = conditions.and(context.when, attributes.when);
-        if attributes.rewritten != Condition::NEVER {
-            let doubt = conditions.and(attributes.rewritten, Condition::UNKNOWN);
+        if attributes.attribute_macro != Condition::NEVER {
+            // The macro may drop the item, so it is no longer surely compiled.
+            let doubt = conditions.and(attributes.attribute_macro, Condition::UNKNOWN);
             when = conditions.and_not(when, doubt);
         }
         match attributes.gate {
-            Some(_) => Context { when, is_gated: true, fallback: None, ..context },
-            None => Context { when, ..context },
+            Some(_) => WalkContext { when, is_gated: true, fallback: None, ..context },
+            None => WalkContext { when, ..context },
         }
     }
 
     pub(super) fn predicate(&mut self, tokens: &[Token]) -> Condition {
-        self.table.conditions.intern(self.resolver.configuration.evaluate(tokens))
+        self.def_map.conditions.intern(self.resolver.crate_cfgs.evaluate(tokens))
     }
 
     fn attribute(&mut self, meta: &[Token], applies: Condition, found: &mut Attributes) {
@@ -113,13 +114,14 @@ impl Walk<'_> {
         }
         let (path, end) = Path::parse(meta, 0);
         let (name, arguments) = (path.last(), meta.inside(end));
-        let is_standard = path.is_single() || matches!(path.first().name, word::CORE | word::STD);
-        let conditions = &mut self.table.conditions;
+        let is_builtin_path =
+            path.is_single() || matches!(path.first().name, word::CORE | word::STD);
+        let conditions = &mut self.def_map.conditions;
         let flag = match name.name {
-            _ if !is_standard && TOOLS.contains(&path.first().name) => return,
-            _ if !is_standard => {
+            _ if !is_builtin_path && TOOLS.contains(&path.first().name) => return,
+            _ if !is_builtin_path => {
                 found.is_surely_macro = true;
-                &mut found.rewritten
+                &mut found.attribute_macro
             }
             word::CFG => return self.gate(name, arguments, applies, found),
             TEST | BENCH => {
@@ -128,8 +130,8 @@ impl Walk<'_> {
             }
             word::CFG_ATTR => {
                 let mut parts = arguments.comma_separated();
-                let holds = self.predicate(parts.next().unwrap_or_default());
-                let applies = self.table.conditions.and(applies, holds);
+                let truth = self.predicate(parts.next().unwrap_or_default());
+                let applies = self.def_map.conditions.and(applies, truth);
                 return parts.for_each(|part| self.attribute(part, applies, found));
             }
             PATH => return found.paths.push((meta.onward(end + 1).uncaptured().at(0), applies)),
@@ -148,13 +150,13 @@ impl Walk<'_> {
             FEATURE => &mut found.unstable,
             MACRO_USE | MACRO_ESCAPE => &mut found.macro_use,
             MACRO_EXPORT => {
-                found.calls_home |= !arguments.is_empty();
+                found.local_inner_macros |= !arguments.is_empty();
                 &mut found.macro_export
             }
             other if INERT.contains(&other) => return,
             _ => {
                 found.is_surely_macro |= found.derived == Condition::NEVER;
-                &mut found.rewritten
+                &mut found.attribute_macro
             }
         };
         *flag = conditions.or(*flag, applies);
@@ -167,9 +169,10 @@ impl Walk<'_> {
         applies: Condition,
         found: &mut Attributes,
     ) {
-        let holds = self.predicate(predicate);
-        let conditions = &mut self.table.conditions;
-        let fails = conditions.and_not(applies, holds);
+        let truth = self.predicate(predicate);
+        let conditions = &mut self.def_map.conditions;
+        // A `cfg` inside a `cfg_attr` removes the item only where the latter applies.
+        let fails = conditions.and_not(applies, truth);
         found.when = conditions.and_not(found.when, fails);
         found.gate.get_or_insert(cfg.at);
     }
@@ -186,5 +189,5 @@ fn link_kind(arguments: &[Token]) -> Option<Token> {
     let kind = arguments.comma_separated().find(|part| part.name(0) == KIND)?;
     let value = kind.onward(2).uncaptured().at(0);
     let is_plain = arguments.comma_separated().all(|part| part.name(0) != word::CFG);
-    (is_plain && value.kind == Kind::Text).then_some(value)
+    (is_plain && value.kind == TokenKind::Str).then_some(value)
 }

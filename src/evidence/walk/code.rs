@@ -2,39 +2,39 @@
 //!
 //! Where the tokens leave a doubt, a name counts as bound, and a `cfg` as reaching further.
 
-use super::invoke::Place;
-use super::{Context, Walk};
-use crate::evidence::cases::Condition;
-use crate::evidence::syntax::item::{Form, Item};
+use super::macro_calls::MacroPosition;
+use super::{CrateWalker, WalkContext};
+use crate::evidence::conditions::Condition;
+use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::*;
-use crate::evidence::syntax::{Fragment, Kind, Token, Trees as _, attribute, skim};
+use crate::evidence::syntax::{FragmentKind, Token, TokenKind, TokenTrees as _, attribute, skim};
 
-impl Walk<'_> {
+impl CrateWalker<'_> {
     /// Statements, or the fields of a struct expression.
-    pub(super) fn block(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn block(&mut self, tokens: &[Token], context: WalkContext) {
         let (inner, tokens) = tokens.split_at(attribute::inner_end(tokens, 0));
         let attributes = self.attributes(&[inner]);
         let context = self.under(&attributes, context);
-        let outer_macros = self.textual;
+        let outer_macros = self.textual_scope;
         if tokens.seek(0, |token| token.name == FAT_ARROW) < tokens.len() {
             self.arms(tokens, context);
         } else {
             self.statements(tokens, context);
         }
-        self.textual = outer_macros;
+        self.textual_scope = outer_macros;
     }
 
-    pub(super) fn statements(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn statements(&mut self, tokens: &[Token], context: WalkContext) {
         self.scan(tokens, true, context);
     }
 
     /// Anything that holds no statement outside its blocks.
-    pub(super) fn code(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn code(&mut self, tokens: &[Token], context: WalkContext) {
         self.scan(tokens, false, context);
     }
 
-    fn scan(&mut self, tokens: &[Token], has_statements: bool, context: Context) {
+    fn scan(&mut self, tokens: &[Token], has_statements: bool, context: WalkContext) {
         if tokens.is_empty() || context.when == Condition::NEVER {
             return;
         }
@@ -53,12 +53,12 @@ impl Walk<'_> {
     }
 
     /// Reads an item, a macro call or a statement with attributes, if one starts here.
-    fn statement(&mut self, tokens: &[Token], start: usize, context: Context) -> Option<usize> {
+    fn statement(&mut self, tokens: &[Token], start: usize, context: WalkContext) -> Option<usize> {
         let first = attribute::outer_end(tokens, start);
         if let Some(item) = Item::parse(tokens, start) {
-            let is_whole = item.form != Form::Invocation
+            let is_whole = item.kind != ItemKind::Invocation
                 || item.end == tokens.len()
-                || tokens.at(item.end).kind != Kind::Punctuation
+                || tokens.at(item.end).kind != TokenKind::Punctuation
                 || matches!(tokens.name(item.end), HASH | SEMICOLON)
                 || tokens.name(item.end - 1) == SEMICOLON;
             if is_whole {
@@ -69,7 +69,9 @@ impl Walk<'_> {
         let end = match tokens.at(first) {
             _ if first == start => return None,
             token if token.name == LET => tokens.seek(first, |token| token.name == SEMICOLON),
-            token if token.kind == Kind::Captured(Fragment::Statement) => tokens.after(first),
+            token if token.kind == TokenKind::Captured(FragmentKind::Statement) => {
+                tokens.after(first)
+            }
             _ => skim::block_like_end(tokens, first)?,
         };
         let attributes = self.attributes(&[tokens.between(start, first)]);
@@ -83,10 +85,10 @@ impl Walk<'_> {
     }
 
     /// A field, an argument or an expression with attributes, whose end is only estimated.
-    fn attributed(&mut self, tokens: &[Token], start: usize, context: Context) -> usize {
+    fn attributed(&mut self, tokens: &[Token], start: usize, context: WalkContext) -> usize {
         let first = attribute::outer_end(tokens, start).max(attribute::inner_end(tokens, start));
         let attributes = self.attributes(&[tokens.between(start, first)]);
-        if attributes.when == Condition::ALWAYS && attributes.rewritten == Condition::NEVER {
+        if attributes.when == Condition::ALWAYS && attributes.attribute_macro == Condition::NEVER {
             return first;
         }
         let is_field = tokens.name(first + 1) == COLON;
@@ -97,12 +99,12 @@ impl Walk<'_> {
         // What lies in it may still bind or define, wherever the surroundings are compiled.
         let inner = self.under(&attributes, context);
         let doubtful = self.narrowed(context, Condition::UNKNOWN);
-        let when = self.table.conditions.or(inner.when, doubtful.when);
-        self.code(tokens.between(first, end), Context { when, ..inner });
+        let when = self.def_map.conditions.or(inner.when, doubtful.when);
+        self.code(tokens.between(first, end), WalkContext { when, ..inner });
         end
     }
 
-    fn arms(&mut self, tokens: &[Token], context: Context) {
+    fn arms(&mut self, tokens: &[Token], context: WalkContext) {
         let mut index = 0;
         loop {
             let first = attribute::outer_end(tokens, index);
@@ -128,12 +130,15 @@ impl Walk<'_> {
         tokens: &[Token],
         index: usize,
         previous: Token,
-        context: Context,
+        context: WalkContext,
     ) -> (usize, Token) {
         let token = tokens[index];
         let follows_operand = previous.is_segment()
             || matches!(previous.name, GREATER | QUESTION | TRUE | FALSE)
-            || !matches!(previous.kind, Kind::Word | Kind::Punctuation | Kind::Braces | Kind::End);
+            || !matches!(
+                previous.kind,
+                TokenKind::Ident | TokenKind::Punctuation | TokenKind::Braces | TokenKind::End
+            );
         let follows_operand = follows_operand && previous.name != ASYNC;
         let end = match token.name {
             _ if token.is_group() => {
@@ -141,8 +146,8 @@ impl Walk<'_> {
                 tokens.after(index)
             }
             DOT => {
-                self.method_call(tokens, index + 1, context);
-                let has_name = tokens.at(index + 1).kind == Kind::Word;
+                self.note_method_call(tokens, index + 1, context);
+                let has_name = tokens.at(index + 1).kind == TokenKind::Ident;
                 return (index + 1 + usize::from(has_name), tokens.at(index + 1));
             }
             LET => self.binder(
@@ -163,7 +168,7 @@ impl Walk<'_> {
                 let end = tokens.seek(index + 1, |t| matches!(t.name, BAR | SEMICOLON));
                 match previous.kind {
                     // After a block this may as well be the operator.
-                    Kind::Braces => self.bind_all(tokens.between(index + 1, end), context),
+                    TokenKind::Braces => self.bind_all(tokens.between(index + 1, end), context),
                     _ => self.parameters(tokens.between(index + 1, end), context),
                 }
                 return (end + usize::from(tokens.name(end) == BAR), tokens.at(index));
@@ -182,14 +187,16 @@ impl Walk<'_> {
         (end, token)
     }
 
-    fn group(&mut self, group: Token, inner: &[Token], context: Context) {
+    fn group(&mut self, group: Token, inner: &[Token], context: WalkContext) {
         match group.kind {
-            Kind::Braces => self.block(inner, context),
-            Kind::Captured(Fragment::Statement | Fragment::Item) => self.statements(inner, context),
-            Kind::Captured(Fragment::Pattern | Fragment::PatternParameter) => {
+            TokenKind::Braces => self.block(inner, context),
+            TokenKind::Captured(FragmentKind::Statement | FragmentKind::Item) => {
+                self.statements(inner, context)
+            }
+            TokenKind::Captured(FragmentKind::Pattern | FragmentKind::PatternParameter) => {
                 self.pattern(inner, context)
             }
-            Kind::Captured(Fragment::Visibility | Fragment::Meta) => {}
+            TokenKind::Captured(FragmentKind::Visibility | FragmentKind::Meta) => {}
             _ => self.code(inner, context),
         }
     }
@@ -200,7 +207,7 @@ impl Walk<'_> {
         tokens: &[Token],
         keyword: usize,
         ends: fn(Token) -> bool,
-        context: Context,
+        context: WalkContext,
     ) -> usize {
         let end = tokens.seek(keyword + 1, ends);
         self.pattern(tokens.between(keyword + 1, end), context);
@@ -212,20 +219,20 @@ impl Walk<'_> {
         tokens: &[Token],
         start: usize,
         previous: Token,
-        context: Context,
+        context: WalkContext,
     ) -> (usize, Token) {
         let first = tokens[start];
         if is_weak_keyword(first.name)
             && (tokens.name(start + 1) != PATH || first.name == DYN)
             && first.name != TRY
         {
-            let kind = if first.name == DYN { Kind::Punctuation } else { Kind::Word };
+            let kind = if first.name == DYN { TokenKind::Punctuation } else { TokenKind::Ident };
             return (start + 1, Token { kind, ..first });
         }
         let (path, end) = Path::parse(tokens, start);
         let (last, next) = (path.last(), tokens.at(end));
         if next.name == BANG && tokens.at(end + 1).is_delimited() {
-            self.invoke(&path, tokens.inside(end + 1), Place::Inline, context);
+            self.invoke(&path, tokens.inside(end + 1), MacroPosition::Inline, context);
             return (tokens.after(end + 1), tokens.at(end + 1));
         }
         // A field, a named argument, or an associated type in generics.
@@ -235,10 +242,10 @@ impl Walk<'_> {
                 .flatten();
         let is_label = matches!(tokens.name(after_generics.unwrap_or(end)), COLON | EQUALS);
         if !path.is_single() {
-            self.mention(path, true, context);
+            self.note_path_use(path, true, context);
         } else if !is_label && first.is_identifier() && first.name != TRY {
-            let is_plain_use = first.capitalised || next.kind == Kind::Parentheses;
-            self.mention(path, is_plain_use, context);
+            let is_plain_use = first.capitalised || next.kind == TokenKind::Parentheses;
+            self.note_path_use(path, is_plain_use, context);
         }
         (end, last)
     }
@@ -247,5 +254,8 @@ impl Walk<'_> {
 fn ends_statement(previous: Token) -> bool {
     previous.name == SEMICOLON
         || previous.is_block()
-        || matches!(previous.kind, Kind::End | Kind::Captured(Fragment::Statement | Fragment::Item))
+        || matches!(
+            previous.kind,
+            TokenKind::End | TokenKind::Captured(FragmentKind::Statement | FragmentKind::Item)
+        )
 }

@@ -1,16 +1,16 @@
 //! Items, and the names that they define.
 
 use super::attributes::Attributes;
-use super::invoke::Place;
-use super::{Context, Extent, Postponed, Walk};
-use crate::evidence::cases::Condition;
-use crate::evidence::names::{Definition, Entity, Import, Module, ModuleId};
-use crate::evidence::syntax::item::{Form, Item};
+use super::macro_calls::MacroPosition;
+use super::{CrateWalker, PostponedItem, WalkContext, WalkMode};
+use crate::evidence::conditions::Condition;
+use crate::evidence::names::{DefKind, Definition, Import, Module, ModuleId};
+use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::path::{self, Imported, Path};
-use crate::evidence::syntax::{Kind, Token, Trees as _, attribute, skim, word};
+use crate::evidence::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim, word};
 
-impl Walk<'_> {
-    pub(super) fn items(&mut self, tokens: &[Token], context: Context) {
+impl CrateWalker<'_> {
+    pub(super) fn items(&mut self, tokens: &[Token], context: WalkContext) {
         let Some(context) = self.deeper(context) else { return };
         let mut index = 0;
         while let Some(token) = tokens.get(index) {
@@ -23,7 +23,7 @@ impl Walk<'_> {
                 return;
             } else {
                 self.unknown(Some(token.at), "this is not an item that can be read");
-                self.leave_open(context);
+                self.mark_opaque(context);
                 let first = attribute::outer_end(tokens, index);
                 index =
                     tokens.after(tokens.seek(first, |t| t.is_block() || t.name == word::SEMICOLON));
@@ -32,113 +32,121 @@ impl Walk<'_> {
     }
 
     /// `whole` is all of the item's tokens.
-    pub(super) fn item(&mut self, item: &Item<'_>, whole: &[Token], outer: Context) {
+    pub(super) fn item(&mut self, item: &Item<'_>, whole: &[Token], outer: WalkContext) {
         let attributes = self.attributes(&item.attributes);
         let context = self.under(&attributes, outer);
         if context.when == Condition::NEVER {
             return self.configured_out(item, context);
         }
-        self.note_rewriting(&attributes, context);
-        let entity = match item.form {
-            Form::Module => return self.module(item, &attributes, context),
-            Form::Use => return self.import(item, context),
-            Form::ExternCrate => return self.extern_crate(item, &attributes, context),
-            Form::ExternBlock => {
+        self.note_proc_macros(&attributes, context);
+        let kind = match item.kind {
+            ItemKind::Module => return self.module(item, &attributes, context),
+            ItemKind::Use => return self.import(item, context),
+            ItemKind::ExternCrate => return self.extern_crate(item, &attributes, context),
+            ItemKind::ExternBlock => {
                 self.check_linking(item, &attributes, context);
                 return self.items(item.body.unwrap_or_default(), context);
             }
-            Form::MacroRules => {
+            ItemKind::MacroRules => {
                 self.note_atomic_methods(whole, context);
                 return self.macro_rules(item, &attributes, context);
             }
-            Form::Invocation => {
+            ItemKind::Invocation => {
                 self.note_atomic_methods(whole, context);
                 let (path, arguments) =
                     (Path::parse(item.head, 0).0, item.body.unwrap_or_default());
-                let place = if context.in_code { Place::Statement } else { Place::Item };
-                return self.invoke(&path, arguments, place, context);
+                let position =
+                    if context.in_code { MacroPosition::Statement } else { MacroPosition::Item };
+                return self.invoke(&path, arguments, position, context);
             }
-            Form::Enum => Some(Entity::Enum(self.variants(item, context))),
-            Form::Function | Form::Value => Some(Entity::Value),
-            Form::Struct | Form::Alias | Form::Trait => Some(Entity::Type),
-            Form::Impl => None,
+            ItemKind::Enum => Some(DefKind::Enum(self.variants(item, context))),
+            ItemKind::Function | ItemKind::Value => Some(DefKind::Value),
+            ItemKind::Struct | ItemKind::Alias | ItemKind::Trait => Some(DefKind::Type),
+            ItemKind::Impl => None,
         };
-        if let Some(entity) = entity {
-            self.define(item.name, entity, item.is_public, context);
+        if let Some(kind) = kind {
+            self.define(item.name, kind, item.is_public, context);
         }
-        if matches!(item.form, Form::Impl | Form::Trait | Form::Value) {
+        if matches!(item.kind, ItemKind::Impl | ItemKind::Trait | ItemKind::Value) {
             self.note_atomic_methods(whole, context);
         }
+        // Code may use names that are defined further down, so it waits for the last phase.
         if context.in_code {
             self.item_code(item, context);
-        } else if self.extent == Extent::Everything && !self.holds(context).surely.is_empty() {
+        } else if self.mode == WalkMode::Full && !self.truth(context).surely.is_empty() {
             let start = self.postponed_tokens.len();
             self.postponed_tokens.extend_from_slice(whole);
             let tokens = start..self.postponed_tokens.len();
-            self.postponed.push(Postponed { tokens, context, textual: self.textual });
+            self.postponed.push(PostponedItem {
+                tokens,
+                context,
+                textual_scope: self.textual_scope,
+            });
         }
     }
 
     /// The module or block that definitions go into.
-    pub(super) fn scope(&mut self, context: Context) -> ModuleId {
+    pub(super) fn scope(&mut self, context: WalkContext) -> ModuleId {
         if !context.in_code {
             return context.module;
         }
         let block = || Module { parent: Some(context.module), is_block: true, ..Module::default() };
-        *self.function.block.get_or_insert_with(|| self.table.add_module(block()))
+        *self.locals.block.get_or_insert_with(|| self.def_map.modules.push_and_get_key(block()))
     }
 
     pub(super) fn define(
         &mut self,
         name: Token,
-        entity: Entity,
+        kind: DefKind,
         is_public: bool,
-        context: Context,
+        context: WalkContext,
     ) {
         if name.name != word::UNDERSCORE {
             let scope = self.scope(context);
-            let definition = Definition { entity, when: context.when, is_public, at: name.at };
-            self.table.define(scope, name, definition);
+            let definition = Definition { kind, when: context.when, is_public, at: name.at };
+            self.def_map.define(scope, name, definition);
         }
     }
 
     /// Notes that something unread may define any name here.
-    pub(super) fn leave_open(&mut self, context: Context) {
-        let (scope, cases) = (self.scope(context), self.holds(context).maybe.clone());
-        self.table.module_mut(scope).open |= &cases;
+    pub(super) fn mark_opaque(&mut self, context: WalkContext) {
+        let (scope, configs) = (self.scope(context), self.truth(context).maybe.clone());
+        self.def_map.modules[scope].opaque |= &configs;
         if !context.in_code {
-            self.table.unread |= &cases;
+            self.def_map.unread |= &configs;
         }
     }
 
-    pub(super) fn note_rewriting(&mut self, attributes: &Attributes, context: Context) {
-        if (attributes.rewritten, attributes.derived) == (Condition::NEVER, Condition::NEVER) {
+    /// Notes the names that an attribute macro or a derive on this item may define.
+    pub(super) fn note_proc_macros(&mut self, attributes: &Attributes, context: WalkContext) {
+        if (attributes.attribute_macro, attributes.derived) == (Condition::NEVER, Condition::NEVER)
+        {
             return;
         }
         let derived = self.narrowed(context, attributes.derived);
         // After a derive, an unknown attribute is one of its helpers.
         let helpers =
             if attributes.is_surely_macro { Condition::NEVER } else { attributes.derived };
-        let mut anything = self.table.conditions.and_not(attributes.rewritten, helpers);
+        let mut anything = self.def_map.conditions.and_not(attributes.attribute_macro, helpers);
         if attributes.derived != Condition::ALWAYS || attributes.gate.is_some() {
-            anything = self.table.conditions.or(anything, attributes.derived);
+            anything = self.def_map.conditions.or(anything, attributes.derived);
         }
         let anything = self.narrowed(context, anything);
-        self.leave_open(anything);
-        let (scope, cases) = (self.scope(context), self.holds(derived).maybe.clone());
-        self.table.module_mut(scope).derived |= &cases;
+        self.mark_opaque(anything);
+        let (scope, configs) = (self.scope(context), self.truth(derived).maybe.clone());
+        self.def_map.modules[scope].derived |= &configs;
     }
 
-    /// Keeps the names of an item that no case has.
-    fn configured_out(&mut self, item: &Item<'_>, context: Context) {
+    /// Keeps the names of an item that no configuration has, as hints that a `cfg` removed them.
+    fn configured_out(&mut self, item: &Item<'_>, context: WalkContext) {
         let body = item.body.unwrap_or_default();
-        match item.form {
-            Form::Use => self.import(item, context),
-            Form::ExternCrate => self.extern_crate(item, &Attributes::NONE, context),
-            Form::Impl | Form::MacroRules => {}
-            Form::ExternBlock | Form::Invocation => {
+        match item.kind {
+            ItemKind::Use => self.import(item, context),
+            ItemKind::ExternCrate => self.extern_crate(item, &Attributes::NONE, context),
+            ItemKind::Impl | ItemKind::MacroRules => {}
+            ItemKind::ExternBlock | ItemKind::Invocation => {
                 let scope = self.scope(context);
-                self.table.module_mut(scope).varies = true;
+                self.def_map.modules[scope].depends_on_cfg = true;
                 let Some(context) = self.deeper(context) else { return };
                 let mut index = 0;
                 while index < body.len() {
@@ -147,11 +155,11 @@ impl Walk<'_> {
                     index = inner.map_or(body.after(index), |inner| inner.end);
                 }
             }
-            _ => self.define(item.name, Entity::Unknown, item.is_public, context),
+            _ => self.define(item.name, DefKind::Unknown, item.is_public, context),
         }
     }
 
-    fn import(&mut self, item: &Item<'_>, context: Context) {
+    fn import(&mut self, item: &Item<'_>, context: WalkContext) {
         let scope = self.scope(context);
         let import = |path: Path| Import {
             path,
@@ -163,7 +171,7 @@ impl Walk<'_> {
         for imported in path::imports(item.head) {
             match imported {
                 Imported::Name { name, .. } if context.when == Condition::NEVER => {
-                    self.define(name, Entity::Unknown, item.is_public, context);
+                    self.define(name, DefKind::Unknown, item.is_public, context);
                 }
                 Imported::Name { path, name } => {
                     // `use` of a `macro_rules!` finds it by the order of the text.
@@ -174,38 +182,39 @@ impl Walk<'_> {
                     } else {
                         context.when
                     };
-                    let index = self.table.add_import(Import { when, ..import(path) });
-                    self.define(name, Entity::Import(index), item.is_public, context);
+                    let index =
+                        self.def_map.imports.push_and_get_key(Import { when, ..import(path) });
+                    self.define(name, DefKind::Import(index), item.is_public, context);
                 }
                 Imported::Glob(path) => {
-                    let index = self.table.add_import(import(path));
-                    self.table.module_mut(scope).globs.push(index);
+                    let index = self.def_map.imports.push_and_get_key(import(path));
+                    self.def_map.modules[scope].globs.push(index);
                 }
-                Imported::Unreadable => self.leave_open(context),
+                Imported::Unreadable => self.mark_opaque(context),
             }
         }
     }
 
-    fn extern_crate(&mut self, item: &Item<'_>, attributes: &Attributes, context: Context) {
+    fn extern_crate(&mut self, item: &Item<'_>, attributes: &Attributes, context: WalkContext) {
         let alias = if item.head.name(0) == word::AS { item.head.at(1) } else { item.name };
-        self.define(alias, Entity::Crate(item.name.name), item.is_public, context);
+        self.define(alias, DefKind::Crate(item.name.name), item.is_public, context);
         let shared = self.narrowed(context, attributes.macro_use).when;
         if shared != Condition::NEVER {
-            self.table.macro_crates.push((item.name.name, shared));
+            self.def_map.macro_use_crates.push((item.name.name, shared));
         }
         self.check_extern_crate(item.name, context);
     }
 
-    fn variants(&mut self, item: &Item<'_>, context: Context) -> ModuleId {
-        let module = self.table.add_module(Module::default());
+    fn variants(&mut self, item: &Item<'_>, context: WalkContext) -> ModuleId {
+        let module = self.def_map.modules.push_and_get_key(Module::default());
         for variant in item.body.unwrap_or_default().comma_separated() {
             let name = variant.at(skim::visibility_end(variant, attribute::outer_end(variant, 0)));
-            if name.kind == Kind::Word {
+            if name.kind == TokenKind::Ident {
                 self.define(
                     name,
-                    Entity::Type,
+                    DefKind::Type,
                     true,
-                    Context { module, in_code: false, ..context },
+                    WalkContext { module, in_code: false, ..context },
                 );
             }
         }

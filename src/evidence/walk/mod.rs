@@ -1,13 +1,23 @@
-//! The walk of one crate: first its items, which fill the table of names, then the code that uses
-//! those names.
+//! The walk of one crate, for all of its configurations at once.
+//!
+//! 1. **Definitions.** From the root file, [`modules`] and [`items`] put every name into the crate's
+//!    [`DefMap`], with the condition that [`attributes`] works out for it. A macro call is expanded
+//!    where it stands, or deferred if its macro is not known yet. The code of each item is postponed.
+//! 2. **Deferred macros.** [`macro_calls`] retries those calls until none gets further. Any that is
+//!    left makes its module opaque: it may define any name.
+//! 3. **Uses.** Now that every name is known, the imports are resolved, and [`signatures`] and
+//!    [`code`] scan the postponed items. [`path_uses`] proves that a path leads nowhere.
+//!
+//! The proofs that need no path are in [`checks`], and are called from whichever phase meets their
+//! syntax. All of them end in [`proofs`].
 
 mod attributes;
+mod checks;
 mod code;
-mod invoke;
 mod items;
-mod mentions;
+mod macro_calls;
 mod modules;
-mod platform;
+mod path_uses;
 mod proofs;
 mod signatures;
 
@@ -15,19 +25,22 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use typed_index_collections::{TiSlice, TiVec};
 
-use super::cases::{Cases, Condition, Holds};
-use super::cfg::{Configuration, TargetCfgs};
+use super::analysis::CrateAnalysis;
+use super::cfg::{CrateCfgs, TargetCfgs};
+use super::conditions::{CfgTruth, Condition};
+use super::configs::ConfigSet;
+use super::crates::{CrateId, CrateToAnalyze};
 use super::macros::Fuel;
-use super::names::{Dependencies, ModuleId, Resolution, Resolver, Table};
-use super::proof::{ProofKind, Verdict};
+use super::names::{DefMap, DefMapProvider, ModuleId, Resolution, Resolver};
+use super::proof::ProofKind;
 use super::script;
-use super::sources::{File, Reader, Sources};
-use super::subject::{Subject, SubjectId};
-use super::syntax::{Position, Token};
-use invoke::{Deferred, TextualMacro};
-use mentions::Function;
-use modules::Folder;
+use super::source_map::{FileReader, SourceFile, SourceMap};
+use super::syntax::{BytePos, Token};
+use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
+use modules::{ModuleDir, ModuleDirId};
+use path_uses::LocalScope;
 
 /// The tokens that one crate's files and macros may take. The largest bindings need a tenth.
 const CRATE_FUEL: usize = 100_000_000;
@@ -36,154 +49,159 @@ const CRATE_FUEL: usize = 100_000_000;
 const DEEPEST_WALK: u16 = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extent {
+pub enum WalkMode {
     /// Only what other crates can see.
-    Names,
-    Everything,
+    DefsOnly,
+    Full,
 }
 
 /// Where some tokens stand.
 #[derive(Clone, Copy, Debug)]
-struct Context {
+struct WalkContext {
     module: ModuleId,
+    /// Where they are compiled.
     when: Condition,
-    /// An index into `Walk::folders`.
-    folder: usize,
+    dir: ModuleDirId,
     depth: u16,
     /// Whether a `cfg` governs them.
     is_gated: bool,
     /// Whether they lie inside a function, a type or an `impl`.
     in_code: bool,
     /// The outermost macro call that they came from.
-    call: Option<Position>,
+    call: Option<BytePos>,
     /// The body of the fallback rule that they came from, with no `cfg` since.
-    fallback: Option<(Position, Position)>,
+    fallback: Option<(BytePos, BytePos)>,
     /// The crate of the `local_inner_macros` macro that they came from.
-    macro_home: Option<SubjectId>,
+    inner_macros_crate: Option<CrateId>,
 }
 
 /// An item whose code is read once every name is known.
-struct Postponed {
+struct PostponedItem {
     tokens: Range<usize>,
-    context: Context,
-    textual: Option<usize>,
+    context: WalkContext,
+    textual_scope: Option<TextualMacroId>,
 }
 
-struct Walk<'a> {
-    id: SubjectId,
-    subject: &'a Subject,
-    subjects: &'a [Subject],
-    sources: &'a Sources,
-    extent: Extent,
-    reader: Reader<'a>,
+struct CrateWalker<'a> {
+    id: CrateId,
+    krate: &'a CrateToAnalyze,
+    crates: &'a TiSlice<CrateId, CrateToAnalyze>,
+    source_map: &'a SourceMap,
+    mode: WalkMode,
+    reader: FileReader<'a>,
     resolver: Resolver<'a>,
-    table: Table,
-    verdict: Verdict,
+    def_map: DefMap,
+    analysis: CrateAnalysis,
     fuel: Fuel,
     /// The fuel that the macro call under way must leave.
     reserve: usize,
-    files: Vec<Arc<File>>,
-    folders: Vec<Folder>,
+    files: Vec<Arc<SourceFile>>,
+    dirs: TiVec<ModuleDirId, ModuleDir>,
     /// Every `macro_rules!` so far, and the latest of those in scope.
-    macros: Vec<TextualMacro>,
-    textual: Option<usize>,
+    macros: TiVec<TextualMacroId, TextualMacro>,
+    textual_scope: Option<TextualMacroId>,
+    /// What each macro path resolved to, by its scope, its digest and its condition.
     macro_paths: FxHashMap<(ModuleId, u64, Condition), Resolution>,
-    deferred: Option<Vec<Deferred>>,
-    postponed: Vec<Postponed>,
+    /// `None` once no call is deferred any more.
+    deferred: Option<Vec<DeferredCall>>,
+    postponed: Vec<PostponedItem>,
     postponed_tokens: Vec<Token>,
-    function: Function,
+    locals: LocalScope,
+    /// The paths that need no second look, keyed like `macro_paths`.
     checked: FxHashSet<(ModuleId, u64, Condition)>,
-    atomic_calls: Vec<(Token, Context)>,
-    without_swap: Cases,
+    atomic_calls: Vec<(Token, WalkContext)>,
+    /// Where the target has no atomic compare-and-swap.
+    without_cas: ConfigSet,
     /// Where the crate may ask for unstable features, which lift some limits.
     unstable: Condition,
 }
 
 pub fn analyze(
     targets: &TargetCfgs<'_>,
-    sources: &Sources,
-    dependencies: &dyn Dependencies,
-    id: SubjectId,
-    extent: Extent,
-) -> (Table, Verdict) {
-    let subjects = dependencies.subjects();
-    let subject = &subjects[id];
-    let mut reader = Reader { sources, seen: subject.can_change.then(Vec::new) };
-    let mut verdict = Verdict { failures: vec![None; subject.cases.len()], ..Verdict::default() };
-    let mut configuration = Configuration::new(targets, subject, sources);
-    script::analyze(&mut configuration, &mut reader, &mut verdict);
-    let mut walk = Walk {
+    source_map: &SourceMap,
+    provider: &dyn DefMapProvider,
+    id: CrateId,
+    mode: WalkMode,
+) -> (DefMap, CrateAnalysis) {
+    let crates = provider.crates();
+    let krate = &crates[id];
+    let mut reader = FileReader { source_map, seen: krate.can_change.then(Vec::new) };
+    let mut analysis = CrateAnalysis::new(krate.configs.len());
+    let mut crate_cfgs = CrateCfgs::new(targets, krate, source_map);
+    script::analyze(&mut crate_cfgs, &mut reader, &mut analysis);
+    let mut walk = CrateWalker {
         id,
-        subject,
-        subjects,
-        sources,
-        extent,
+        krate,
+        crates,
+        source_map,
+        mode,
         reader,
-        without_swap: &subject.all() - &configuration.may_have(&["target_has_atomic=ptr"]),
-        resolver: Resolver::new(configuration, dependencies, id),
-        table: Table::new(subject.all()),
-        verdict,
+        without_cas: &krate.all() - &crate_cfgs.may_have(&["target_has_atomic=ptr"]),
+        resolver: Resolver::new(crate_cfgs, provider, id),
+        def_map: DefMap::new(krate.all()),
+        analysis,
         fuel: Fuel(CRATE_FUEL),
         reserve: 0,
         files: Vec::new(),
-        folders: Vec::new(),
-        macros: Vec::new(),
-        textual: None,
+        dirs: TiVec::new(),
+        macros: TiVec::new(),
+        textual_scope: None,
         macro_paths: FxHashMap::default(),
         deferred: Some(Vec::new()),
         postponed: Vec::new(),
         postponed_tokens: Vec::new(),
-        function: Function::default(),
+        locals: LocalScope::default(),
         checked: FxHashSet::default(),
         atomic_calls: Vec::new(),
         unstable: Condition::NEVER,
     };
     walk.crate_root();
     walk.expand_deferred();
-    if extent == Extent::Everything {
-        walk.uses();
+    if mode == WalkMode::Full {
+        walk.check_uses();
     }
     walk.finish()
 }
 
-impl Walk<'_> {
-    fn uses(&mut self) {
+impl CrateWalker<'_> {
+    fn check_uses(&mut self) {
+        // What was resolved so far saw only a part of the definitions.
         self.resolver.forget_own_imports();
         self.macro_paths.clear();
-        self.check_imports(0);
-        let unsettled = self.verdict.unproved(ProofKind::ScriptFails, 0..self.subject.cases.len());
-        let unsettled: Cases = unsettled.into_iter().collect();
+        self.check_imports(0.into());
+        // Where the crate needs `std` or stops on purpose, no use could give a better proof.
+        let unsettled = self.analysis.unproved(ProofKind::ScriptFails, &self.krate.all());
         let tokens = std::mem::take(&mut self.postponed_tokens);
         for item in std::mem::take(&mut self.postponed) {
-            if self.holds(item.context).surely.meets(&unsettled) {
-                self.textual = item.textual;
+            if self.truth(item.context).surely.intersects(&unsettled) {
+                self.textual_scope = item.textual_scope;
                 self.outermost_item(&tokens[item.tokens], item.context);
             }
         }
         self.check_atomic_calls();
     }
 
-    fn finish(mut self) -> (Table, Verdict) {
-        self.verdict.files = self.reader.seen.unwrap_or_default();
-        self.verdict.tested_features = self.resolver.configuration.tested_features();
-        (self.table, self.verdict)
+    fn finish(mut self) -> (DefMap, CrateAnalysis) {
+        self.analysis.files = self.reader.seen.unwrap_or_default();
+        self.analysis.tested_features = self.resolver.crate_cfgs.tested_features();
+        (self.def_map, self.analysis)
     }
 
-    fn holds(&self, context: Context) -> &Holds {
-        &self.table.conditions[context.when]
+    fn truth(&self, context: WalkContext) -> &CfgTruth {
+        &self.def_map.conditions[context.when]
     }
 
-    fn narrowed(&mut self, context: Context, condition: Condition) -> Context {
-        Context { when: self.table.conditions.and(context.when, condition), ..context }
+    fn narrowed(&mut self, context: WalkContext, condition: Condition) -> WalkContext {
+        WalkContext { when: self.def_map.conditions.and(context.when, condition), ..context }
     }
 
     /// The context of what lies one level further in; `None` past the limits, which is unknown.
-    fn deeper(&mut self, context: Context) -> Option<Context> {
+    fn deeper(&mut self, context: WalkContext) -> Option<WalkContext> {
         if context.depth < DEEPEST_WALK && self.fuel.spend(1).is_some() {
-            return Some(Context { depth: context.depth + 1, ..context });
+            return Some(WalkContext { depth: context.depth + 1, ..context });
         }
         self.unknown(None, "a part of the crate is too large or too deeply nested");
-        self.leave_open(context);
+        self.mark_opaque(context);
         None
     }
 }

@@ -3,50 +3,54 @@
 use std::path::{Path, PathBuf};
 
 use super::attributes::Attributes;
-use super::proofs::Claim;
-use super::{Context, Walk};
-use crate::evidence::cases::Condition;
-use crate::evidence::names::{Entity, Module, Table};
+use super::proofs::PendingProof;
+use super::{CrateWalker, WalkContext};
+use crate::evidence::conditions::Condition;
+use crate::evidence::names::{DefKind, DefMap, Module};
 use crate::evidence::proof::ProofKind;
-use crate::evidence::sources::Unreadable;
+use crate::evidence::source_map::Unreadable;
 use crate::evidence::syntax::item::Item;
-use crate::evidence::syntax::{Kind, Token, Trees as _, attribute, lexer, word};
+use crate::evidence::syntax::{Token, TokenKind, TokenTrees as _, attribute, lexer, word};
+use crate::index::index_type;
+
+index_type!(pub ModuleDirId);
 
 /// Where the `mod` items of one module look for their files.
-pub struct Folder {
+pub struct ModuleDir {
     children: PathBuf,
     /// What a `#[path]` is relative to.
     base: PathBuf,
     /// The file that the module was read from, and the folder of the module around it.
     file: Option<PathBuf>,
-    outer: Option<usize>,
+    outer: Option<ModuleDirId>,
 }
 
-impl Walk<'_> {
+impl CrateWalker<'_> {
     pub(super) fn crate_root(&mut self) {
-        let subject = self.subject;
-        let context = Context {
-            module: Table::ROOT,
+        let krate = self.krate;
+        let context = WalkContext {
+            module: DefMap::ROOT,
             when: Condition::ALWAYS,
-            folder: self.add_folder(&subject.root, None, None),
+            dir: self.add_dir(&krate.root, None, None),
             depth: 0,
             is_gated: false,
             in_code: false,
             call: None,
             fallback: None,
-            macro_home: None,
+            inner_macros_crate: None,
         };
-        let tokens = match self.tokens_of(&subject.root, None) {
+        let tokens = match self.tokens_of(&krate.root, None) {
             Ok(tokens) => tokens,
-            Err(why) => return self.unreadable(&subject.root, why, context),
+            Err(why) => return self.unreadable(&krate.root, why, context),
         };
         let (inner, rest) = tokens.split_at(attribute::inner_end(&tokens, 0));
-        let attributes = Attributes { rewritten: Condition::NEVER, ..self.attributes(&[inner]) };
-        self.table.implies_std =
-            self.table.conditions.and_not(Condition::ALWAYS, attributes.no_std);
-        self.table.module_mut(Table::ROOT).varies = attributes.gate.is_some();
+        let attributes =
+            Attributes { attribute_macro: Condition::NEVER, ..self.attributes(&[inner]) };
+        self.def_map.implies_std =
+            self.def_map.conditions.and_not(Condition::ALWAYS, attributes.no_std);
+        self.def_map.modules[DefMap::ROOT].depends_on_cfg = attributes.gate.is_some();
         self.unstable = attributes.unstable;
-        if subject.has_old_edition() {
+        if krate.is_2015() {
             self.inject_crates(attributes.no_std, context);
         }
         self.check_root(&attributes, rest.first().or(inner.first()).copied());
@@ -57,49 +61,56 @@ impl Walk<'_> {
     }
 
     /// In the 2015 edition `std`, or else `core`, is an item of the root.
-    fn inject_crates(&mut self, no_std: Condition, context: Context) {
+    fn inject_crates(&mut self, no_std: Condition, context: WalkContext) {
         let at = self.files.first().map(|file| file.start).unwrap_or_default();
-        for (name, when) in [(word::STD, self.table.implies_std), (word::CORE, no_std)] {
-            let token = Token::new(Kind::Word, name, at);
-            self.define(token, Entity::Crate(name), true, Context { when, ..context });
+        for (name, when) in [(word::STD, self.def_map.implies_std), (word::CORE, no_std)] {
+            let token = Token::new(TokenKind::Ident, name, at);
+            self.define(token, DefKind::Crate(name), true, WalkContext { when, ..context });
         }
     }
 
-    pub(super) fn module(&mut self, item: &Item<'_>, attributes: &Attributes, context: Context) {
+    pub(super) fn module(
+        &mut self,
+        item: &Item<'_>,
+        attributes: &Attributes,
+        context: WalkContext,
+    ) {
         let parent = self.scope(context);
-        let open = self.table.conditions[attributes.rewritten].maybe.clone();
-        let varies = context.is_gated || !attributes.paths.is_empty();
-        let module = self.table.add_module(Module {
+        let opaque = self.def_map.conditions[attributes.attribute_macro].maybe.clone();
+        let depends_on_cfg = context.is_gated || !attributes.paths.is_empty();
+        let module = self.def_map.modules.push_and_get_key(Module {
             parent: Some(parent),
-            open,
-            varies,
+            opaque,
+            depends_on_cfg,
             ..Module::default()
         });
-        let (outer_macros, outer_function) = (self.textual, std::mem::take(&mut self.function));
-        let mut inner = Context { module, in_code: false, ..context };
+        let (outer_macros, outer_locals) = (self.textual_scope, std::mem::take(&mut self.locals));
+        let mut inner = WalkContext { module, in_code: false, ..context };
         let mut shares_macros = attributes.macro_use != Condition::NEVER;
         let mut present = Condition::NEVER;
+        // The first `path` that applies wins, and the default file comes last. All of the files
+        // fill one module, each under its own condition.
         let chosen = attributes.paths.iter().map(|&(path, applies)| (Some(path), applies));
         let mut undecided = context.when;
         for (path, applies) in chosen.chain([(None, Condition::ALWAYS)]) {
-            inner.when = self.table.conditions.and(undecided, applies);
-            undecided = self.table.conditions.and_not(undecided, applies);
+            inner.when = self.def_map.conditions.and(undecided, applies);
+            undecided = self.def_map.conditions.and_not(undecided, applies);
             if inner.when != Condition::NEVER {
                 let own = self.module_contents(item, path, !attributes.paths.is_empty(), inner);
-                let kept = self.table.conditions.and(inner.when, own.when);
-                present = self.table.conditions.or(present, kept);
+                let kept = self.def_map.conditions.and(inner.when, own.when);
+                present = self.def_map.conditions.or(present, kept);
                 shares_macros |= own.macro_use != Condition::NEVER;
             }
         }
-        self.function = outer_function;
+        self.locals = outer_locals;
         if !shares_macros {
-            self.textual = outer_macros;
+            self.textual_scope = outer_macros;
         }
         self.define(
             item.name,
-            Entity::Module(module),
+            DefKind::Module(module),
             item.is_public,
-            Context { when: present, ..context },
+            WalkContext { when: present, ..context },
         );
     }
 
@@ -109,19 +120,24 @@ impl Walk<'_> {
         item: &Item<'_>,
         path: Option<Token>,
         has_paths: bool,
-        context: Context,
+        context: WalkContext,
     ) -> Attributes {
-        let name = self.sources.identifier(item.name.at);
-        let Folder { children, base, .. } = &self.folders[context.folder];
-        let chosen = path.map(|path| base.join(self.sources.string(path.at).replace('\\', "/")));
-        if path.is_some_and(|path| path.kind != Kind::Text) {
+        let name = self.source_map.identifier(item.name.at);
+        let ModuleDir { children, base, .. } = &self.dirs[context.dir];
+        let chosen = path.map(|path| base.join(self.source_map.string(path.at).replace('\\', "/")));
+        if path.is_some_and(|path| path.kind != TokenKind::Str) {
             self.unknown(Some(item.name.at), "the path of this module is computed");
-            self.leave_open(context);
+            self.mark_opaque(context);
         } else if let Some(body) = item.body {
             let children = chosen.unwrap_or_else(|| children.join(name));
-            let outer = Some(context.folder);
-            self.folders.push(Folder { base: children.clone(), children, file: None, outer });
-            self.items(body, Context { folder: self.folders.len() - 1, ..context });
+            let outer = Some(context.dir);
+            let dir = self.dirs.push_and_get_key(ModuleDir {
+                base: children.clone(),
+                children,
+                file: None,
+                outer,
+            });
+            self.items(body, WalkContext { dir, ..context });
         } else {
             let candidates = match chosen {
                 Some(file) => vec![(file, None)],
@@ -141,18 +157,23 @@ impl Walk<'_> {
         name: Token,
         candidates: Vec<(PathBuf, Option<PathBuf>)>,
         is_last_resort: bool,
-        context: Context,
+        context: WalkContext,
     ) -> Attributes {
         for (file, children) in &candidates {
-            match self.tokens_of(file, Some(context.folder)) {
+            match self.tokens_of(file, Some(context.dir)) {
                 Ok(tokens) => {
                     let (inner, rest) = tokens.split_at(attribute::inner_end(&tokens, 0));
                     let attributes = self.attributes(&[inner]);
-                    let folder = self.add_folder(file, children.clone(), Some(context.folder));
-                    let context =
-                        Context { folder, call: None, fallback: None, macro_home: None, ..context };
+                    let dir = self.add_dir(file, children.clone(), Some(context.dir));
+                    let context = WalkContext {
+                        dir,
+                        call: None,
+                        fallback: None,
+                        inner_macros_crate: None,
+                        ..context
+                    };
                     let context = self.under(&attributes, context);
-                    self.note_rewriting(&attributes, context);
+                    self.note_proc_macros(&attributes, context);
                     if context.when != Condition::NEVER {
                         self.items(rest, context);
                     }
@@ -165,12 +186,17 @@ impl Walk<'_> {
                 }
             }
         }
+        // A missing file proves something only if `cfg_attr` gives other targets theirs.
         if is_last_resort {
-            let name_text = self.sources.identifier(name.at);
+            let name_text = self.source_map.identifier(name.at);
             let reason = format!("its module `{name_text}` has files for other targets only");
-            let claim =
-                Claim::new(ProofKind::ConfiguredOut, reason, name.at, "no `path` applies here");
-            self.prove(claim, &self.holds(context).surely.clone(), context);
+            let pending = PendingProof::new(
+                ProofKind::ConfiguredOut,
+                reason,
+                name.at,
+                "no `path` applies here",
+            );
+            self.prove(pending, &self.truth(context).surely.clone(), context);
         }
         self.unreadable(&candidates[0].0, Unreadable::Missing, context);
         Attributes::NONE
@@ -181,45 +207,53 @@ impl Walk<'_> {
         &mut self,
         name: Token,
         arguments: &[Token],
-        context: Context,
-    ) -> Option<(Vec<Token>, Context)> {
+        context: WalkContext,
+    ) -> Option<(Vec<Token>, WalkContext)> {
         let literal = match *arguments.comma_separated().next()?.uncaptured() {
-            [literal] if literal.kind == Kind::Text => literal,
+            [literal] if literal.kind == TokenKind::Str => literal,
             _ => {
                 self.unknown(Some(name.at), "the included code is generated");
                 return None;
             }
         };
-        let including = self.sources.file(context.call.unwrap_or(name.at))?;
-        let file = including.path.parent()?.join(self.sources.string(literal.at));
-        let tokens = self.tokens_of(&file, Some(context.folder));
+        let including = self.source_map.file(context.call.unwrap_or(name.at))?;
+        let file = including.path.parent()?.join(self.source_map.string(literal.at));
+        let tokens = self.tokens_of(&file, Some(context.dir));
         let tokens = tokens.map_err(|why| self.unreadable(&file, why, context)).ok()?;
-        let folder = self.add_folder(&file, None, Some(context.folder));
-        Some((tokens, Context { folder, call: None, ..context }))
+        let dir = self.add_dir(&file, None, Some(context.dir));
+        Some((tokens, WalkContext { dir, call: None, ..context }))
     }
 
-    fn add_folder(
+    fn add_dir(
         &mut self,
         file: &Path,
         children: Option<PathBuf>,
-        outer: Option<usize>,
-    ) -> usize {
+        outer: Option<ModuleDirId>,
+    ) -> ModuleDirId {
         let base = file.parent().unwrap_or(file).to_owned();
         let children = children.unwrap_or_else(|| base.clone());
-        self.folders.push(Folder { children, base, file: Some(simplified(file)), outer });
-        self.folders.len() - 1
+        self.dirs.push_and_get_key(ModuleDir {
+            children,
+            base,
+            file: Some(simplified(file)),
+            outer,
+        })
     }
 
-    fn tokens_of(&mut self, path: &Path, outer: Option<usize>) -> Result<Vec<Token>, Unreadable> {
+    fn tokens_of(
+        &mut self,
+        path: &Path,
+        outer: Option<ModuleDirId>,
+    ) -> Result<Vec<Token>, Unreadable> {
         let simple = Some(simplified(path));
-        let mut around = std::iter::successors(outer, |&folder| self.folders[folder].outer);
-        if around.any(|folder| self.folders[folder].file == simple) {
+        let mut around = std::iter::successors(outer, |&dir| self.dirs[dir].outer);
+        if around.any(|dir| self.dirs[dir].file == simple) {
             return Err(Unreadable::Because("it is a module of itself"));
         }
         // Opening a file takes as long as many tokens do.
         self.fuel.spend(2000).ok_or(Unreadable::Because("the crate is too large"))?;
-        let file = self.reader.open(path)?;
-        let tokens = lexer::lex(&file.text, file.start, self.subject.has_old_edition());
+        let file = self.reader.load(path)?;
+        let tokens = lexer::lex(&file.text, file.start, self.krate.is_2015());
         self.fuel.spend(file.text.len() / 4);
         // Reading is not charged to the macro call that declared the module.
         self.reserve = self.reserve.saturating_sub(2000 + file.text.len());
@@ -227,9 +261,9 @@ impl Walk<'_> {
         tokens.map_err(Unreadable::Because)
     }
 
-    fn unreadable(&mut self, file: &Path, why: Unreadable, context: Context) {
+    fn unreadable(&mut self, file: &Path, why: Unreadable, context: WalkContext) {
         self.unknown(None, &format!("`{}` was not read: {}", file.display(), why.reason()));
-        self.leave_open(context);
+        self.mark_opaque(context);
     }
 }
 

@@ -1,69 +1,80 @@
 //! Writing down proofs and unknowns.
 
-use super::{Context, Walk};
-use crate::evidence::cases::Cases;
+use super::{CrateWalker, WalkContext};
+use crate::evidence::configs::ConfigSet;
+use crate::evidence::crates::CrateId;
 use crate::evidence::proof::{Proof, ProofKind};
-use crate::evidence::subject::SubjectId;
-use crate::evidence::syntax::Position;
+use crate::evidence::syntax::BytePos;
 
 /// Of one crate, `-v` lists no more.
 const MAX_UNKNOWNS: usize = 8;
 
-/// A proof whose places are still positions.
-pub struct Claim {
+/// A proof whose places are still positions. Finding their lines is left until it is kept.
+pub struct PendingProof {
     kind: ProofKind,
     reason: String,
     pub message: Option<String>,
-    at: Position,
+    at: BytePos,
     label: &'static str,
-    pub related: Option<(Position, &'static str)>,
-    pub lacking: Option<SubjectId>,
+    pub related: Option<(BytePos, &'static str)>,
+    pub lacking: Option<CrateId>,
 }
 
-impl Claim {
-    pub fn new(kind: ProofKind, reason: String, at: Position, label: &'static str) -> Claim {
-        Claim { kind, reason, message: None, at, label, related: None, lacking: None }
+impl PendingProof {
+    pub fn new(kind: ProofKind, reason: String, at: BytePos, label: &'static str) -> PendingProof {
+        PendingProof { kind, reason, message: None, at, label, related: None, lacking: None }
     }
 }
 
-impl Walk<'_> {
-    pub(super) fn prove(&mut self, claim: Claim, cases: &Cases, context: Context) {
-        self.prove_at(claim, cases, context.call);
+impl CrateWalker<'_> {
+    /// Records that the crate cannot compile in `configs`. They must be sure, not merely possible.
+    pub(super) fn prove(
+        &mut self,
+        pending: PendingProof,
+        configs: &ConfigSet,
+        context: WalkContext,
+    ) {
+        self.prove_at(pending, configs, context.call);
     }
 
     /// A token of another crate's macro is shown as the `call` that brought it here.
-    pub(super) fn prove_at(&mut self, claim: Claim, cases: &Cases, call: Option<Position>) {
-        if self.verdict.unproved(claim.kind, cases.iter()).is_empty() {
+    pub(super) fn prove_at(
+        &mut self,
+        pending: PendingProof,
+        configs: &ConfigSet,
+        call: Option<BytePos>,
+    ) {
+        if self.analysis.unproved(pending.kind, configs).is_empty() {
             return;
         }
-        let is_own = self.files.iter().any(|file| file.holds(claim.at));
-        let (at, label, related) = match call.filter(|_| !is_own) {
-            Some(call) => (call, "in this call", Some((claim.at, claim.label))),
-            None => (claim.at, claim.label, claim.related),
+        let is_own = self.files.iter().any(|file| file.contains(pending.at));
+        let (at, label, related) = match call {
+            Some(call) if !is_own => (call, "in this call", Some((pending.at, pending.label))),
+            _ => (pending.at, pending.label, pending.related),
         };
-        let locate = |(at, label)| Some(self.sources.locate(at)?.labelled(label));
+        let locate = |(at, label)| Some(self.source_map.locate(at)?.labelled(label));
         let Some(place) = locate((at, label)) else { return };
         let proof = Proof {
-            kind: claim.kind,
-            reason: claim.reason,
-            message: claim.message,
+            kind: pending.kind,
+            reason: pending.reason,
+            message: pending.message,
             place,
             related: related.and_then(locate),
-            lacking: claim.lacking.map(|subject| self.subjects[subject].root.clone()),
+            lacking: pending.lacking.map(|id| self.crates[id].root.clone()),
         };
-        self.verdict.record(proof, cases.iter());
+        self.analysis.record(proof, configs);
     }
 
-    pub(super) fn unknown(&mut self, at: Option<Position>, what: &str) {
-        if self.verdict.unknowns.len() >= MAX_UNKNOWNS {
+    pub(super) fn unknown(&mut self, at: Option<BytePos>, what: &str) {
+        if self.analysis.unknowns.len() >= MAX_UNKNOWNS {
             return;
         }
-        let line = match at.and_then(|at| self.sources.locate(at)) {
+        let line = match at.and_then(|at| self.source_map.locate(at)) {
             Some(place) => format!("{}:{}: {what}", place.file.display(), place.line),
             None => what.to_owned(),
         };
-        if !self.verdict.unknowns.iter().any(|known| known.ends_with(what)) {
-            self.verdict.unknowns.push(line);
+        if !self.analysis.unknowns.iter().any(|known| known.ends_with(what)) {
+            self.analysis.unknowns.push(line);
         }
     }
 }

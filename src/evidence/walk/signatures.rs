@@ -1,39 +1,40 @@
 //! The code in each kind of item, and the generics and parameters that are in scope there.
 
-use super::invoke::Place;
-use super::{Context, Walk};
-use crate::evidence::cases::Condition;
-use crate::evidence::syntax::item::{Form, Item};
+use super::macro_calls::MacroPosition;
+use super::{CrateWalker, WalkContext};
+use crate::evidence::conditions::Condition;
+use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::path::Path;
-use crate::evidence::syntax::{Kind, Token, Trees as _, attribute, skim, word};
+use crate::evidence::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim, word};
 
-impl Walk<'_> {
+impl CrateWalker<'_> {
     /// Reads an item of a module, now that the names of all modules are known.
-    pub(super) fn outermost_item(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn outermost_item(&mut self, tokens: &[Token], context: WalkContext) {
         if let Some(item) = Item::parse(tokens, 0) {
-            let outer = self.enter_function(!matches!(item.form, Form::Impl | Form::Trait));
-            self.item_code(&item, Context { in_code: true, ..context });
-            self.leave_function(outer);
+            let outer =
+                self.enter_local_scope(!matches!(item.kind, ItemKind::Impl | ItemKind::Trait));
+            self.item_code(&item, WalkContext { in_code: true, ..context });
+            self.leave_local_scope(outer);
         }
     }
 
-    pub(super) fn item_code(&mut self, item: &Item<'_>, context: Context) {
+    pub(super) fn item_code(&mut self, item: &Item<'_>, context: WalkContext) {
         let Some(context) = self.deeper(context) else { return };
         let body = item.body.unwrap_or_default();
         let rest = self.generics(item.head, context);
-        match item.form {
-            Form::Function => {
+        match item.kind {
+            ItemKind::Function => {
                 self.check_abi(item, context);
                 self.parameters(rest.inside(0), context);
                 self.code(rest.onward(rest.after(0)), context);
-                self.check_result(item, rest.onward(rest.after(0)), context);
+                self.check_empty_body(item, rest.onward(rest.after(0)), context);
                 self.block(body, context);
             }
-            Form::Impl | Form::Trait => {
+            ItemKind::Impl | ItemKind::Trait => {
                 self.code(rest, context);
                 self.associated_items(body, context);
             }
-            Form::Enum => {
+            ItemKind::Enum => {
                 self.code(rest, context);
                 self.variant_code(body, context);
             }
@@ -44,29 +45,34 @@ impl Walk<'_> {
         }
     }
 
-    pub(super) fn associated_items(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn associated_items(&mut self, tokens: &[Token], context: WalkContext) {
         let Some(context) = self.deeper(context) else { return };
         let mut index = 0;
         while let Some(item) = Item::parse(tokens, index) {
             index = item.end + usize::from(tokens.name(item.end) == word::SEMICOLON);
             let attributes = self.attributes(&item.attributes);
             let context = self.under(&attributes, context);
-            if self.holds(context).surely.is_empty() {
+            if self.truth(context).surely.is_empty() {
                 continue;
             }
-            if item.form == Form::Invocation {
+            if item.kind == ItemKind::Invocation {
                 let path = Path::parse(item.head, 0).0;
-                self.invoke(&path, item.body.unwrap_or_default(), Place::Associated, context);
+                self.invoke(
+                    &path,
+                    item.body.unwrap_or_default(),
+                    MacroPosition::Associated,
+                    context,
+                );
             } else {
-                let outer = self.enter_function(true);
+                let outer = self.enter_local_scope(true);
                 self.item_code(&item, context);
-                self.leave_function(outer);
+                self.leave_local_scope(outer);
             }
         }
     }
 
     /// Binds the generics that `head` starts with, and gives what follows them.
-    fn generics<'t>(&mut self, head: &'t [Token], context: Context) -> &'t [Token] {
+    fn generics<'t>(&mut self, head: &'t [Token], context: WalkContext) -> &'t [Token] {
         let end = (head.name(0) == word::LESS).then(|| skim::angles_end(head, 0)).flatten();
         let Some(end) = end else { return head };
         let list = head.between(1, end - 1);
@@ -82,7 +88,7 @@ impl Walk<'_> {
     }
 
     /// The parameters of a function or a closure.
-    pub(super) fn parameters(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn parameters(&mut self, tokens: &[Token], context: WalkContext) {
         let mut index = 0;
         while index < tokens.len() {
             let first = attribute::outer_end(tokens, index);
@@ -97,7 +103,7 @@ impl Walk<'_> {
         }
     }
 
-    fn variant_code(&mut self, body: &[Token], context: Context) {
+    fn variant_code(&mut self, body: &[Token], context: WalkContext) {
         for variant in body.comma_separated() {
             let first = attribute::outer_end(variant, 0);
             let attributes = self.attributes(&[variant.between(0, first)]);
@@ -107,7 +113,7 @@ impl Walk<'_> {
     }
 
     /// A lone name in a pattern binds, even one that is a constant on other targets.
-    pub(super) fn pattern(&mut self, tokens: &[Token], context: Context) {
+    pub(super) fn pattern(&mut self, tokens: &[Token], context: WalkContext) {
         let Some(mut context) = self.deeper(context) else { return };
         let mut index = 0;
         while let Some(&token) = tokens.get(index) {
@@ -125,11 +131,12 @@ impl Walk<'_> {
                 if next.name == word::BANG {
                     self.bind_all(tokens.inside(end + 1), context);
                     index = tokens.after(end + 1);
-                } else if path.is_single() && !matches!(next.kind, Kind::Parentheses | Kind::Braces)
+                } else if path.is_single()
+                    && !matches!(next.kind, TokenKind::Parentheses | TokenKind::Braces)
                 {
                     self.bind_all(&[token], context);
                 } else if !follows_type {
-                    self.mention(path, true, context);
+                    self.note_path_use(path, true, context);
                 }
             } else {
                 if token.is_group() {

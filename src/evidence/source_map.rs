@@ -1,19 +1,19 @@
-//! The source files that an examination reads. All of this module's file access is here.
+//! The source files that an analysis reads. All of this module's file access is here.
 
 use std::hash::{DefaultHasher, Hash, Hasher as _};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use super::syntax::{Position, lexer};
+use super::syntax::{BytePos, lexer};
 use crate::report::Location;
 
 const LARGEST_FILE: u64 = 16 << 20;
 
 #[derive(Debug)]
-pub struct File {
+pub struct SourceFile {
     pub path: PathBuf,
-    pub start: Position,
+    pub start: BytePos,
     pub text: String,
 }
 
@@ -34,59 +34,59 @@ impl Unreadable {
 
 /// Gives each file a range of positions, so that a token can be traced from any crate.
 #[derive(Debug, Default)]
-pub struct Sources {
-    files: RwLock<Vec<Arc<File>>>,
+pub struct SourceMap {
+    files: RwLock<Vec<Arc<SourceFile>>>,
 }
 
-impl Sources {
-    pub fn add(&self, path: &Path, text: String) -> Result<Arc<File>, Unreadable> {
+impl SourceMap {
+    pub fn add(&self, path: &Path, text: String) -> Result<Arc<SourceFile>, Unreadable> {
         let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
         let start = files.last().map_or(1, |last| last.start.0 + last.text.len() as u32 + 1);
         if u32::try_from(start as usize + text.len() + 1).is_err() {
             return Err(Unreadable::Because("4 GiB of sources have been read already"));
         }
-        let file = Arc::new(File { path: path.to_owned(), start: Position(start), text });
+        let file = Arc::new(SourceFile { path: path.to_owned(), start: BytePos(start), text });
         files.push(Arc::clone(&file));
         Ok(file)
     }
 
-    pub fn file(&self, at: Position) -> Option<Arc<File>> {
+    pub fn file(&self, at: BytePos) -> Option<Arc<SourceFile>> {
         let files = self.files.read().unwrap_or_else(PoisonError::into_inner);
         let index = files.partition_point(|file| file.start <= at).checked_sub(1)?;
         files.get(index).cloned()
     }
 
     /// The token at this position, as written.
-    pub fn spelling(&self, at: Position) -> String {
+    pub fn spelling(&self, at: BytePos) -> String {
         self.file(at).map(|file| file.token(at).to_owned()).unwrap_or_default()
     }
 
     /// The identifier at this position, without any `r#`.
-    pub fn identifier(&self, at: Position) -> String {
+    pub fn identifier(&self, at: BytePos) -> String {
         self.spelling(at).trim_start_matches("r#").to_owned()
     }
 
     /// The value of the string literal at this position.
-    pub fn string(&self, at: Position) -> String {
+    pub fn string(&self, at: BytePos) -> String {
         lexer::unquote(&self.spelling(at))
     }
 
-    pub fn locate(&self, at: Position) -> Option<Location> {
+    pub fn locate(&self, at: BytePos) -> Option<Location> {
         self.file(at).map(|file| file.locate(at))
     }
 }
 
-impl File {
-    pub fn holds(&self, at: Position) -> bool {
+impl SourceFile {
+    pub fn contains(&self, at: BytePos) -> bool {
         at >= self.start && (at.0 - self.start.0) as usize <= self.text.len()
     }
 
-    pub fn token(&self, at: Position) -> &str {
+    pub fn token(&self, at: BytePos) -> &str {
         let offset = at.0.checked_sub(self.start.0);
         lexer::first_token(offset.and_then(|at| self.text.get(at as usize..)).unwrap_or_default())
     }
 
-    pub fn locate(&self, at: Position) -> Location {
+    pub fn locate(&self, at: BytePos) -> Location {
         let offset = at.0.saturating_sub(self.start.0) as usize;
         Location::in_text(&self.path, &self.text, offset..offset + self.token(at).len())
     }
@@ -112,18 +112,18 @@ pub fn digest(value: &impl Hash) -> u64 {
 }
 
 /// Reads one crate's files, and remembers what it found where they can change.
-pub struct Reader<'a> {
-    pub sources: &'a Sources,
+pub struct FileReader<'a> {
+    pub source_map: &'a SourceMap,
     /// Each path that was tried, with the digest of the outcome.
     pub seen: Option<Vec<(PathBuf, u64)>>,
 }
 
-impl Reader<'_> {
-    pub fn open(&mut self, path: &Path) -> Result<Arc<File>, Unreadable> {
+impl FileReader<'_> {
+    pub fn load(&mut self, path: &Path) -> Result<Arc<SourceFile>, Unreadable> {
         let outcome = read(path);
         if let Some(seen) = &mut self.seen {
             seen.push((path.to_owned(), digest(&outcome)));
         }
-        self.sources.add(path, outcome?)
+        self.source_map.add(path, outcome?)
     }
 }

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use super::interpreter::Run;
-use crate::evidence::cases::{Cases, Holds};
-use crate::evidence::sources::File;
+use typed_index_collections::TiSlice;
+
+use super::interpreter::ScriptRun;
+use crate::evidence::conditions::CfgTruth;
+use crate::evidence::configs::{ConfigId, ConfigSet};
+use crate::evidence::source_map::SourceFile;
 use crate::evidence::syntax::word::{self, names};
-use crate::evidence::syntax::{Kind, Name, Token, Trees as _, lexer};
+use crate::evidence::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer};
 use crate::platform::is_custom;
 
 const INSTRUCTION: &str = "rustc-cfg";
@@ -29,11 +32,11 @@ const TOOL_CFGS: &[&str] = &[
 ];
 
 #[derive(Debug, Default)]
-pub struct Emitted {
+pub struct ScriptCfgs {
     instructions: Vec<Instruction>,
-    aliases: Vec<(String, Holds)>,
+    aliases: Vec<(String, CfgTruth)>,
     /// Where the script, or a crate that it calls, may set cfgs whose names it works out.
-    computed: Cases,
+    computed: ConfigSet,
     /// Every string in the script; `None` if a part of it was not read.
     strings: Option<Vec<String>>,
 }
@@ -44,88 +47,93 @@ struct Instruction {
     text: String,
     /// More may follow at run time.
     is_prefix: bool,
-    holds: Holds,
+    truth: CfgTruth,
 }
 
-impl Emitted {
-    pub fn unread(all: Cases) -> Emitted {
-        Emitted { computed: all, ..Emitted::default() }
+impl ScriptCfgs {
+    pub fn unread(all: ConfigSet) -> ScriptCfgs {
+        ScriptCfgs { computed: all, ..ScriptCfgs::default() }
     }
 
-    pub fn new(files: &[(Arc<File>, Vec<Token>)], runs: &[Run], has_dependencies: bool) -> Emitted {
-        let mut emitted = Emitted::default();
+    pub fn new(
+        files: &[(Arc<SourceFile>, Vec<Token>)],
+        runs: &TiSlice<ConfigId, ScriptRun>,
+        has_dependencies: bool,
+    ) -> ScriptCfgs {
+        let mut script_cfgs = ScriptCfgs::default();
         let mut strings = Vec::new();
         let everywhere =
             files.iter().flat_map(|(file, all)| (0..all.len()).map(move |at| (file, &all[at..])));
         for (file, tokens) in everywhere {
             let token = tokens[0];
             let reachable =
-                || (0..runs.len()).filter(|&case| !runs[case].skips(token.at)).collect();
+                || runs.keys().filter(|&config| !runs[config].skips(token.at)).collect();
             if may_print_anything(file, tokens) {
-                emitted.computed |= &reachable();
+                script_cfgs.computed |= &reachable();
             }
-            if !matches!(token.kind, Kind::Text | Kind::Literal) {
+            if !matches!(token.kind, TokenKind::Str | TokenKind::Literal) {
                 continue;
             }
             let string = lexer::unquote(file.token(token.at));
             for rest in string.split(INSTRUCTION).skip(1) {
-                emitted.add(rest, Holds::perhaps(reachable()));
+                script_cfgs.add(rest, CfgTruth::unknown_in(reachable()));
             }
             strings.push(string);
         }
-        for (case, run) in runs.iter().enumerate() {
+        for (config, run) in runs.iter_enumerated() {
             for rest in run.printed.iter().flat_map(|line| line.split(INSTRUCTION).skip(1)) {
-                emitted.add(rest, Holds::exactly([case].into_iter().collect()));
+                script_cfgs.add(rest, CfgTruth::exactly([config].into_iter().collect()));
             }
         }
         if has_dependencies {
-            emitted.computed = (0..runs.len()).collect();
+            script_cfgs.computed = runs.keys().collect();
         }
-        Emitted { strings: Some(strings), ..emitted }
+        ScriptCfgs { strings: Some(strings), ..script_cfgs }
     }
 
-    fn add(&mut self, rest: &str, holds: Holds) {
+    fn add(&mut self, rest: &str, truth: CfgTruth) {
         let line = rest.lines().next().unwrap_or_default().strip_prefix('=').unwrap_or_default();
         let fixed = line.split('{').next().unwrap_or_default();
         let text: String = fixed.split_whitespace().collect();
         let is_prefix =
             fixed.len() < line.len() || text.ends_with(['_', '=']) || text.ends_with("=\"");
         if text.is_empty() {
-            self.computed |= &holds.maybe;
+            self.computed |= &truth.maybe;
         } else if let Some(known) =
             self.instructions.iter_mut().find(|it| it.text == text && it.is_prefix == is_prefix)
         {
-            known.holds = known.holds.or(&holds);
+            known.truth = known.truth.or(&truth);
         } else {
-            let holds = if is_prefix { Holds::perhaps(holds.maybe) } else { holds };
-            self.instructions.push(Instruction { text, is_prefix, holds });
+            let truth = if is_prefix { CfgTruth::unknown_in(truth.maybe) } else { truth };
+            self.instructions.push(Instruction { text, is_prefix, truth });
         }
     }
 
-    pub fn add_alias(&mut self, name: &str, holds: Holds) {
-        self.aliases.push((name.to_owned(), holds));
+    pub fn add_alias(&mut self, name: &str, truth: CfgTruth) {
+        self.aliases.push((name.to_owned(), truth));
     }
 
     /// `is_feature`: the cfg is a feature that the manifest declares.
-    pub fn sets(&self, name: &str, value: Option<&str>, is_feature: bool) -> Holds {
+    pub fn sets(&self, name: &str, value: Option<&str>, is_feature: bool) -> CfgTruth {
         let text = value.map_or_else(|| name.to_owned(), |value| format!("{name}=\"{value}\""));
-        let mut holds = Holds::default();
+        let mut truth = CfgTruth::default();
         for instruction in &self.instructions {
             if text == instruction.text
                 || instruction.is_prefix && text.starts_with(&instruction.text)
             {
-                holds = holds.or(&instruction.holds);
+                truth = truth.or(&instruction.truth);
             }
         }
         let mut aliases = self.aliases.iter().filter(|(alias, _)| *alias == text).peekable();
         if aliases.peek().is_some() {
-            return aliases.fold(holds, |so_far, (_, alias)| so_far.or(alias));
+            return aliases.fold(truth, |so_far, (_, alias)| so_far.or(alias));
         }
+        // A computed line is taken to set a cfg that others set too only if the script names it.
         let has_other_source = is_feature || !is_custom(name) || TOOL_CFGS.contains(&name);
         if !has_other_source || self.spells_out(name, value.is_some()) {
-            holds.maybe |= &self.computed;
+            truth.maybe |= &self.computed;
         }
-        holds
+        truth
     }
 
     /// Whether some string of the script could be, or begin, a cfg of this name.
@@ -141,17 +149,17 @@ impl Emitted {
 }
 
 /// Whether these tokens start something that may write a line which the script does not spell out:
-/// a computed `println!`, a line in pieces, standard output itself, or a child process that inherits it.
-fn may_print_anything(file: &File, tokens: &[Token]) -> bool {
+/// a computed `println!`, a line in pieces, standard output itself, or a child that inherits it.
+fn may_print_anything(file: &SourceFile, tokens: &[Token]) -> bool {
     const STDOUT: Name = Name::of("stdout");
     let is_bare_call =
-        |at: usize| tokens.at(at).kind == Kind::Parentheses && tokens.inside(at).is_empty();
+        |at: usize| tokens.at(at).kind == TokenKind::Parentheses && tokens.inside(at).is_empty();
     match (tokens.name(0), tokens.name(1)) {
         (word::DOT, method) => names!("status" "spawn").contains(&method) && is_bare_call(2),
         (STDOUT, _) => is_bare_call(1),
         (name, word::BANG) if names!("print" "println").contains(&name) => {
             match tokens.inside(2).first() {
-                Some(format) if format.kind == Kind::Text => {
+                Some(format) if format.kind == TokenKind::Str => {
                     let text = lexer::unquote(file.token(format.at));
                     let leaves_line_open = name == Name::of("print") && !text.ends_with('\n');
                     leaves_line_open || text.lines().any(may_become_a_cfg)

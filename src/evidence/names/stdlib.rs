@@ -1,14 +1,14 @@
 //! What the standard library holds, as far as it differs between targets.
 
-use crate::evidence::cases::Cases;
-use crate::evidence::cfg::Configuration;
+use crate::evidence::cfg::CrateCfgs;
+use crate::evidence::configs::ConfigSet;
 use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::word::names;
 use crate::evidence::syntax::{Name, word};
 
-/// Somewhere in `std`, `core` or `alloc`.
+/// A path into `std`, `core` or `alloc`, told apart only as far as a proof needs it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
+pub enum StdPath {
     Std,
     Core,
     Alloc,
@@ -26,7 +26,7 @@ pub enum Place {
 
 /// What a target needs, for some part of the standard library to exist.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Need {
+pub enum StdRequirement {
     /// One of these cfgs, and the targets that they stand for.
     System(&'static [&'static str], &'static str),
     Processor(&'static [&'static str], &'static str),
@@ -34,13 +34,13 @@ pub enum Need {
     WideAtomics,
 }
 
-macro_rules! needs {
+macro_rules! requirements {
     ($kind:ident: $($name:literal => [$($cfg:literal),*] $who:literal;)*) => {
-        &[$((Name::of($name), Need::$kind(&[$($cfg),*], $who))),*]
+        &[$((Name::of($name), StdRequirement::$kind(&[$($cfg),*], $who))),*]
     };
 }
 
-const OS_MODULES: &[(Name, Need)] = needs! { System:
+const OS_MODULES: &[(Name, StdRequirement)] = requirements! { System:
     "unix" => ["unix"] "Unix";
     "windows" => ["windows"] "Windows";
     "fd" => ["unix", "target_os=wasi", "target_os=hermit", "target_os=trusty", "target_os=motor"]
@@ -65,7 +65,7 @@ const OS_MODULES: &[(Name, Need)] = needs! { System:
     "uefi" => ["target_os=uefi"] "UEFI";
 };
 
-const ARCH_MODULES: &[(Name, Need)] = needs! { Processor:
+const ARCH_MODULES: &[(Name, StdRequirement)] = requirements! { Processor:
     "x86" => ["target_arch=x86"] "32-bit x86";
     "x86_64" => ["target_arch=x86_64"] "x86-64";
     "arm" => ["target_arch=arm"] "32-bit Arm";
@@ -84,7 +84,7 @@ const ARCH_MODULES: &[(Name, Need)] = needs! { Processor:
     "nvptx" => ["target_arch=nvptx64"] "NVPTX";
 };
 
-const DETECTION_MACROS: &[(Name, Need)] = needs! { Processor:
+const DETECTION_MACROS: &[(Name, StdRequirement)] = requirements! { Processor:
     "is_x86_feature_detected" => ["target_arch=x86", "target_arch=x86_64"] "x86";
     "is_aarch64_feature_detected" => ["target_arch=aarch64", "target_arch=arm64ec"] "64-bit Arm";
 };
@@ -140,26 +140,26 @@ pub fn is_prelude_macro(name: Name) -> bool {
     EXPRESSION_MACROS.contains(&name) || OTHER_MACROS.contains(&name)
 }
 
-pub fn macro_need(name: Name) -> Option<Need> {
+pub fn macro_requirement(name: Name) -> Option<StdRequirement> {
     find(DETECTION_MACROS, name)
 }
 
-fn find(needs: &[(Name, Need)], name: Name) -> Option<Need> {
-    needs.iter().find(|(own, _)| *own == name).map(|(_, need)| *need)
+fn find(requirements: &[(Name, StdRequirement)], name: Name) -> Option<StdRequirement> {
+    requirements.iter().find(|(own, _)| *own == name).map(|(_, requirement)| *requirement)
 }
 
-impl Place {
-    pub fn of_crate(name: Name) -> Option<Place> {
+impl StdPath {
+    pub fn of_crate(name: Name) -> Option<StdPath> {
         const ALLOC: Name = Name::of("alloc");
         match name {
-            word::STD => Some(Place::Std),
-            word::CORE => Some(Place::Core),
-            ALLOC => Some(Place::Alloc),
-            _ => names!("proc_macro" "test").contains(&name).then_some(Place::Other(name)),
+            word::STD => Some(StdPath::Std),
+            word::CORE => Some(StdPath::Core),
+            ALLOC => Some(StdPath::Alloc),
+            _ => names!("proc_macro" "test").contains(&name).then_some(StdPath::Other(name)),
         }
     }
 
-    pub fn child(self, name: Name) -> (Place, Option<Need>) {
+    pub fn child(self, name: Name) -> (StdPath, Option<StdRequirement>) {
         const OS: Name = Name::of("os");
         const ARCH: Name = Name::of("arch");
         const SYNC: Name = Name::of("sync");
@@ -169,31 +169,32 @@ impl Place {
         const IO: Name = Name::of("io");
         const PRELUDE: Name = Name::of("prelude");
         match (self, name) {
-            (Place::Std, OS) => (Place::Os, None),
-            (Place::Std, IO) => (Place::Io, None),
-            (Place::Io, PRELUDE) => (Place::IoPrelude, None),
-            (Place::Std | Place::Core, ARCH) => (Place::Arch, None),
-            (Place::Std | Place::Core, SYNC) => (Place::Sync, None),
-            (Place::Sync, ATOMIC) => (Place::Atomic, None),
-            (Place::Alloc, TASK) => (Place::AllocTask, None),
-            (Place::Alloc, SYNC) | (Place::AllocTask, WAKE) => {
-                (Place::Other(name), Some(Need::CompareAndSwap))
+            (StdPath::Std, OS) => (StdPath::Os, None),
+            (StdPath::Std, IO) => (StdPath::Io, None),
+            (StdPath::Io, PRELUDE) => (StdPath::IoPrelude, None),
+            (StdPath::Std | StdPath::Core, ARCH) => (StdPath::Arch, None),
+            (StdPath::Std | StdPath::Core, SYNC) => (StdPath::Sync, None),
+            (StdPath::Sync, ATOMIC) => (StdPath::Atomic, None),
+            (StdPath::Alloc, TASK) => (StdPath::AllocTask, None),
+            (StdPath::Alloc, SYNC) | (StdPath::AllocTask, WAKE) => {
+                (StdPath::Other(name), Some(StdRequirement::CompareAndSwap))
             }
-            (Place::Os, _) => (Place::Other(name), find(OS_MODULES, name)),
-            (Place::Arch, _) => (Place::Other(name), find(ARCH_MODULES, name)),
-            (Place::Atomic, _) if ATOMIC_TYPES.contains(&name) => {
-                (Place::AtomicType, WIDE_ATOMIC_TYPES.contains(&name).then_some(Need::WideAtomics))
-            }
-            _ => (Place::Other(name), None),
+            (StdPath::Os, _) => (StdPath::Other(name), find(OS_MODULES, name)),
+            (StdPath::Arch, _) => (StdPath::Other(name), find(ARCH_MODULES, name)),
+            (StdPath::Atomic, _) if ATOMIC_TYPES.contains(&name) => (
+                StdPath::AtomicType,
+                WIDE_ATOMIC_TYPES.contains(&name).then_some(StdRequirement::WideAtomics),
+            ),
+            _ => (StdPath::Other(name), None),
         }
     }
 
     /// Whether a glob import of this place brings in `name`; `None` if that is not known.
     pub fn offers(self, name: Name) -> Option<bool> {
         match self {
-            Place::IoPrelude => Some(names!("Read" "Write" "BufRead" "Seek").contains(&name)),
-            Place::Atomic if ATOMIC_TYPES.contains(&name) => Some(true),
-            Place::Other(last) if last == ORDERINGS[0] => Some(
+            StdPath::IoPrelude => Some(names!("Read" "Write" "BufRead" "Seek").contains(&name)),
+            StdPath::Atomic if ATOMIC_TYPES.contains(&name) => Some(true),
+            StdPath::Other(last) if last == ORDERINGS[0] => Some(
                 ORDERINGS[1..].contains(&name) || names!("Less" "Equal" "Greater").contains(&name),
             ),
             _ => None,
@@ -201,30 +202,34 @@ impl Place {
     }
 }
 
-impl Need {
-    pub fn may_be_met(self, configuration: &Configuration<'_>) -> Cases {
+impl StdRequirement {
+    pub fn may_be_met(self, crate_cfgs: &CrateCfgs<'_>) -> ConfigSet {
         match self {
-            Need::System(cfgs, _) | Need::Processor(cfgs, _) => configuration.may_have(cfgs),
-            Need::CompareAndSwap => configuration.may_have(&["target_has_atomic=ptr"]),
+            StdRequirement::System(cfgs, _) | StdRequirement::Processor(cfgs, _) => {
+                crate_cfgs.may_have(cfgs)
+            }
+            StdRequirement::CompareAndSwap => crate_cfgs.may_have(&["target_has_atomic=ptr"]),
             // A 64-bit target may load and store them without compare-and-swap.
-            Need::WideAtomics => {
-                configuration.may_have(&["target_has_atomic=64", "target_pointer_width=64"])
+            StdRequirement::WideAtomics => {
+                crate_cfgs.may_have(&["target_has_atomic=64", "target_pointer_width=64"])
             }
         }
     }
 
     pub fn kind(self) -> ProofKind {
         match self {
-            Need::System(..) | Need::Processor(..) => ProofKind::StdItem,
-            Need::CompareAndSwap | Need::WideAtomics => ProofKind::Atomics,
+            StdRequirement::System(..) | StdRequirement::Processor(..) => ProofKind::StdItem,
+            StdRequirement::CompareAndSwap | StdRequirement::WideAtomics => ProofKind::Atomics,
         }
     }
 
     pub fn explanation(self) -> String {
         match self {
-            Need::System(_, who) | Need::Processor(_, who) => format!("exists only on {who}"),
-            Need::CompareAndSwap => "needs atomic compare-and-swap".to_owned(),
-            Need::WideAtomics => "needs 64-bit atomics".to_owned(),
+            StdRequirement::System(_, who) | StdRequirement::Processor(_, who) => {
+                format!("exists only on {who}")
+            }
+            StdRequirement::CompareAndSwap => "needs atomic compare-and-swap".to_owned(),
+            StdRequirement::WideAtomics => "needs 64-bit atomics".to_owned(),
         }
     }
 }

@@ -4,13 +4,29 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
-use crate::evidence::cases::{Cases, Condition, Conditions};
+use crate::evidence::conditions::{Condition, Conditions};
+use crate::evidence::configs::ConfigSet;
 use crate::evidence::macros::Macro;
 use crate::evidence::syntax::path::Path;
-use crate::evidence::syntax::{Name, Position, Token};
+use crate::evidence::syntax::{BytePos, Name, Token};
+use crate::index::index_type;
 
-pub type ModuleId = u32;
+index_type! {
+    /// A module, an enum or a block of one crate.
+    pub ModuleId
+}
+
+index_type! {
+    /// An imported name or a glob of one crate.
+    pub ImportId
+}
+
+index_type! {
+    /// A `macro_rules!` of one crate.
+    pub MacroId
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
@@ -21,14 +37,14 @@ pub enum Namespace {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Entity {
+pub enum DefKind {
     Module(ModuleId),
     /// Its variants are the names of that module.
     Enum(ModuleId),
     Type,
     Value,
-    Macro(u32),
-    Import(u32),
+    Macro(MacroId),
+    Import(ImportId),
     /// `extern crate`, with the crate's name before any `as`.
     Crate(Name),
     Unknown,
@@ -36,10 +52,10 @@ pub enum Entity {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Definition {
-    pub entity: Entity,
+    pub kind: DefKind,
     pub when: Condition,
     pub is_public: bool,
-    pub at: Position,
+    pub at: BytePos,
 }
 
 #[derive(Debug)]
@@ -47,7 +63,7 @@ pub struct Import {
     pub path: Path,
     pub scope: ModuleId,
     /// The macro call that it came from.
-    pub call: Option<Position>,
+    pub call: Option<BytePos>,
     pub when: Condition,
     pub is_public: bool,
 }
@@ -57,75 +73,62 @@ pub struct Module {
     pub parent: Option<ModuleId>,
     /// The items inside one function, which also sees what its parent holds.
     pub is_block: bool,
-    /// Definitions that no case has are kept too: they tell a gap from a misreading.
+    /// Definitions that no configuration has are kept too: they tell a `cfg` from a misreading.
     pub names: FxHashMap<Name, SmallVec<[Definition; 1]>>,
-    pub globs: Vec<u32>,
+    pub globs: Vec<ImportId>,
     /// Where something unexpanded or unread may define any name.
-    pub open: Cases,
+    pub opaque: ConfigSet,
     /// Where a derive may define names, though hardly one that is also written out.
-    pub derived: Cases,
+    pub derived: ConfigSet,
     /// Whether it, or a part whose names were not read, depends on a `cfg`.
-    pub varies: bool,
+    pub depends_on_cfg: bool,
 }
 
 #[derive(Debug)]
-pub struct Table {
+pub struct DefMap {
     /// The root comes first.
-    pub modules: Vec<Module>,
-    pub imports: Vec<Import>,
-    pub macros: Vec<Arc<Macro>>,
+    pub modules: TiVec<ModuleId, Module>,
+    pub imports: TiVec<ImportId, Import>,
+    pub macros: TiVec<MacroId, Arc<Macro>>,
     pub conditions: Conditions,
     /// Where `std` is in scope without `extern crate`.
     pub implies_std: Condition,
     /// Where unread code, in any module, may export a macro from the root.
-    pub unread: Cases,
+    pub unread: ConfigSet,
     /// The crates of `#[macro_use] extern crate`.
-    pub macro_crates: Vec<(Name, Condition)>,
+    pub macro_use_crates: Vec<(Name, Condition)>,
     /// Where the crate may define a method named like an atomic operation.
-    pub atomic_methods: FxHashMap<Name, Cases>,
+    pub atomic_methods: FxHashMap<Name, ConfigSet>,
 }
 
-impl Table {
-    pub const ROOT: ModuleId = 0;
+impl DefMap {
+    pub const ROOT: ModuleId = ModuleId(0);
 
-    pub fn new(all: Cases) -> Table {
-        Table {
-            modules: vec![Module::default()],
-            imports: Vec::new(),
-            macros: Vec::new(),
+    pub fn new(all: ConfigSet) -> DefMap {
+        DefMap {
+            modules: ti_vec![Module::default()],
+            imports: TiVec::new(),
+            macros: TiVec::new(),
             conditions: Conditions::new(all),
             implies_std: Condition::UNKNOWN,
-            unread: Cases::default(),
-            macro_crates: Vec::new(),
+            unread: ConfigSet::default(),
+            macro_use_crates: Vec::new(),
             atomic_methods: FxHashMap::default(),
         }
     }
 
-    pub fn module(&self, id: ModuleId) -> &Module {
-        &self.modules[id as usize]
-    }
-
-    pub fn module_mut(&mut self, id: ModuleId) -> &mut Module {
-        &mut self.modules[id as usize]
-    }
-
-    pub fn add_module(&mut self, module: Module) -> ModuleId {
-        self.modules.push(module);
-        self.modules.len() as ModuleId - 1
-    }
-
-    pub fn add_import(&mut self, import: Import) -> u32 {
-        self.imports.push(import);
-        self.imports.len() as u32 - 1
-    }
-
     pub fn define(&mut self, module: ModuleId, name: Token, definition: Definition) {
-        self.module_mut(module).names.entry(name.name).or_default().push(definition);
+        self.modules[module].names.entry(name.name).or_default().push(definition);
+    }
+
+    /// The imports that were added since `first` was the next one.
+    pub fn imports_from(&self, first: ImportId) -> impl Iterator<Item = ImportId> + use<> {
+        (first.0..self.imports.len()).map(ImportId)
     }
 
     /// The module that `self` means in this scope.
     pub fn named_module(&self, scope: ModuleId) -> ModuleId {
-        let mut scopes = std::iter::successors(Some(scope), |&id| self.module(id).parent);
-        scopes.find(|&id| !self.module(id).is_block).unwrap_or(Table::ROOT)
+        let mut scopes = std::iter::successors(Some(scope), |&id| self.modules[id].parent);
+        scopes.find(|&id| !self.modules[id].is_block).unwrap_or(DefMap::ROOT)
     }
 }

@@ -1,0 +1,69 @@
+//! The output of an analysis of one crate: its best proof for each configuration.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::configs::{ConfigId, ConfigSet};
+use super::proof::{Proof, ProofKind};
+use crate::index::index_type;
+use crate::report::Location;
+
+index_type! {
+    /// A proof among those of one crate.
+    #[derive(Serialize, Deserialize)]
+    pub ProofId
+}
+
+/// This is what the cache stores. `TiVec` cannot be stored, so the lists are private instead.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct CrateAnalysis {
+    proofs: Vec<Proof>,
+    /// One for each configuration.
+    failures: Vec<Option<ProofId>>,
+    /// The `#![cfg]` that empties the crate, and the configurations in which it does, in order.
+    pub emptied: Option<(Location, Vec<ConfigId>)>,
+    /// The features that the walk asked about. No other can change this analysis.
+    pub tested_features: Vec<String>,
+    /// What could not be read, for `-v`.
+    pub unknowns: Vec<String>,
+    /// For a crate that can change: each file that was tried, and the digest of what it held.
+    pub files: Vec<(PathBuf, u64)>,
+}
+
+impl CrateAnalysis {
+    /// An analysis that has proved nothing yet.
+    pub fn new(config_count: usize) -> CrateAnalysis {
+        CrateAnalysis { failures: vec![None; config_count], ..CrateAnalysis::default() }
+    }
+
+    /// The same proofs, for a crate whose configurations are these of ours, in this order.
+    pub fn renumbered(&self, configs: impl Iterator<Item = ConfigId>) -> CrateAnalysis {
+        let failures = configs.map(|config| self.failure(config)).collect();
+        CrateAnalysis { failures, emptied: None, ..self.clone() }
+    }
+
+    pub fn proofs(&self) -> impl Iterator<Item = (ProofId, &Proof)> {
+        self.proofs.iter().enumerate().map(|(index, proof)| (ProofId(index), proof))
+    }
+
+    pub fn failure(&self, config: ConfigId) -> Option<ProofId> {
+        self.failures[usize::from(config)]
+    }
+
+    /// Those of `configs` that have no proof as good as one of this kind.
+    pub fn unproved(&self, kind: ProofKind, configs: &ConfigSet) -> ConfigSet {
+        let is_worse = |proof: ProofId| self.proofs[proof.0].kind > kind;
+        configs.iter().filter(|&config| self.failure(config).is_none_or(is_worse)).collect()
+    }
+
+    /// Keeps the proof for those of `configs` that have none as good.
+    pub fn record(&mut self, proof: Proof, configs: &ConfigSet) {
+        let configs = self.unproved(proof.kind, configs);
+        if !configs.is_empty() {
+            let id = ProofId(self.proofs.len());
+            configs.iter().for_each(|config| self.failures[usize::from(config)] = Some(id));
+            self.proofs.push(proof);
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Analyzes the crates of a plan on all cores, or finds their analyses in the cache.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use typed_index_collections::{TiSlice, TiVec};
+
+use super::analysis::CrateAnalysis;
+use super::cfg::TargetCfgs;
+use super::crates::{CrateId, CrateToAnalyze};
+use super::names::{DefMap, DefMapProvider};
+
+use super::source_map::{self, SourceMap, digest};
+use super::walk::{self, WalkMode};
+use crate::files::Cache;
+use crate::platform::TargetUniverse;
+use crate::report::Shell;
+
+const CACHE_FOLDER: &str = "evidence";
+
+/// Far more than the walk's limits on nesting can fill. Only what is used takes memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// More threads wait for each other's definitions more than they work.
+const MAX_THREADS: usize = 8;
+
+struct Analyzer<'a> {
+    targets: TargetCfgs<'a>,
+    crates: &'a TiSlice<CrateId, CrateToAnalyze>,
+    cache: Cache,
+    source_map: SourceMap,
+    states: TiVec<CrateId, CrateState>,
+}
+
+/// Each part is worked out by the first thread that needs it. Crates depend on each other without
+/// cycles, so no thread waits for ever.
+#[derive(Default)]
+struct CrateState {
+    /// The cache key, and what the cache holds for it.
+    cached: OnceLock<(u64, Option<Arc<CrateAnalysis>>)>,
+    walked: OnceLock<(Arc<DefMap>, Arc<CrateAnalysis>)>,
+    /// A digest of every source that can change, in this crate and below it.
+    changeable: OnceLock<u64>,
+}
+
+/// The analysis of each crate. `recall` gives those that this run has reached before.
+pub fn analyze(
+    universe: &TargetUniverse,
+    crates: &TiSlice<CrateId, CrateToAnalyze>,
+    recall: impl Fn(&CrateToAnalyze) -> Option<CrateAnalysis>,
+    cache: Cache,
+    shell: &Shell,
+) -> TiVec<CrateId, Arc<CrateAnalysis>> {
+    let state = |krate: &CrateToAnalyze| match recall(krate) {
+        Some(analysis) => {
+            CrateState { cached: (0, Some(Arc::new(analysis))).into(), ..CrateState::default() }
+        }
+        None => CrateState::default(),
+    };
+
+    let analyzer = Analyzer {
+        targets: TargetCfgs::new(universe),
+        crates,
+        cache,
+        source_map: SourceMap::default(),
+        states: crates.iter().map(state).collect(),
+    };
+    let progress = shell.progress("Reading", crates.len() as u64);
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for turn in turns.take_while(|&turn| turn < crates.len()) {
+            analyzer.analysis(turn.into());
+            progress.advance(1);
+        }
+    };
+    let threads =
+        std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_THREADS));
+    std::thread::scope(|scope| {
+        for _ in 0..threads {
+            // If no thread can be started, this one does the work below.
+            let _ =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, take_turns);
+        }
+    });
+    crates.keys().map(|id| analyzer.analysis(id)).collect()
+}
+
+impl Analyzer<'_> {
+    fn analysis(&self, id: CrateId) -> Arc<CrateAnalysis> {
+        self.cached(id).1.clone().unwrap_or_else(|| Arc::clone(&self.walked(id).1))
+    }
+
+    fn cached(&self, id: CrateId) -> &(u64, Option<Arc<CrateAnalysis>>) {
+        self.states[id].cached.get_or_init(|| {
+            let krate = &self.crates[id];
+            let configs: Vec<u64> = krate.configs.iter().map(|config| config.key).collect();
+            let features: Vec<&String> = krate.features.iter().map(|(name, _)| name).collect();
+            let externs: Vec<u64> = krate.externs.iter().map(|it| it.name.0).collect();
+            let key = digest(&(configs, features, externs, self.changeable_below(id)));
+            let stored = self.cache.get(CACHE_FOLDER, &key);
+            let analysis =
+                stored.and_then(|bytes| serde_json::from_slice::<CrateAnalysis>(&bytes).ok());
+            let is_fresh = |analysis: &CrateAnalysis| {
+                analysis.files.iter().all(|(path, seen)| digest(&source_map::read(path)) == *seen)
+            };
+            (key, analysis.filter(is_fresh).map(Arc::new))
+        })
+    }
+
+    fn walked(&self, id: CrateId) -> &(Arc<DefMap>, Arc<CrateAnalysis>) {
+        self.states[id].walked.get_or_init(|| {
+            let (key, cached) = self.cached(id);
+            // The cache holds no definitions, so a crate that it answers for is still walked
+            // for them, once a crate above it asks.
+            let mode = if cached.is_some() { WalkMode::DefsOnly } else { WalkMode::Full };
+            let (def_map, analysis) =
+                walk::analyze(&self.targets, &self.source_map, self, id, mode);
+            if let (WalkMode::Full, Ok(bytes)) = (mode, serde_json::to_vec(&analysis)) {
+                self.cache.put(CACHE_FOLDER, key, &bytes);
+            }
+            (Arc::new(def_map), Arc::new(analysis))
+        })
+    }
+
+    fn changeable_below(&self, id: CrateId) -> u64 {
+        let direct = self.crates[id].dependencies();
+        let of = |id: CrateId| {
+            *self.states[id].changeable.get_or_init(|| {
+                let own = self.crates[id].can_change.then(|| digest(&self.analysis(id).files));
+                digest(&(own, self.changeable_below(id)))
+            })
+        };
+        digest(&direct.map(of).collect::<Vec<u64>>())
+    }
+}
+
+impl DefMapProvider for Analyzer<'_> {
+    fn crates(&self) -> &TiSlice<CrateId, CrateToAnalyze> {
+        self.crates
+    }
+
+    fn def_map(&self, id: CrateId) -> Arc<DefMap> {
+        Arc::clone(&self.walked(id).0)
+    }
+}

@@ -1,0 +1,60 @@
+//! Crates that are not there: `std` on a bare target, or a dependency of other targets.
+
+use crate::evidence::names::ResolvedDef;
+use crate::evidence::names::stdlib::StdPath;
+use crate::evidence::proof::ProofKind;
+use crate::evidence::syntax::Token;
+use crate::evidence::walk::attributes::Attributes;
+use crate::evidence::walk::proofs::PendingProof;
+use crate::evidence::walk::{CrateWalker, WalkContext};
+
+impl CrateWalker<'_> {
+    pub fn check_root(&mut self, attributes: &Attributes, first: Option<Token>) {
+        let conditions = &self.def_map.conditions;
+        let emptied = &self.krate.all() - &conditions[attributes.when].maybe;
+        let gate = if emptied.is_empty() { None } else { attributes.gate };
+        let place = gate.and_then(|at| self.source_map.locate(at));
+        self.analysis.emptied = place.map(|place| (place, emptied.iter().collect()));
+
+        let configs =
+            &conditions[self.def_map.implies_std].surely & &self.resolver.crate_cfgs.without_std();
+        let start = first.map(|token| token.at).or(self.files.first().map(|file| file.start));
+        let pending = |reason: &str, at, label| {
+            PendingProof::new(ProofKind::NeedsStd, reason.to_owned(), at, label)
+        };
+        if let Some(at) = gate.filter(|gate| attributes.no_std_at.is_some_and(|at| at > *gate)) {
+            let reason = "it needs `std`: a false `#![cfg]` discards the `#![no_std]` after it";
+            self.prove_at(pending(reason, at, "this is false there"), &(&configs & &emptied), None);
+        }
+        if let Some(at) = attributes.no_std_at {
+            let reason = "it needs `std`: its `no_std` is not in force";
+            self.prove_at(pending(reason, at, "this does not apply there"), &configs, None);
+        } else if let Some(at) = start {
+            let reason = "it needs `std`: it has no `#![no_std]`";
+            self.prove_at(pending(reason, at, "no `#![no_std]` above this"), &configs, None);
+        }
+    }
+
+    pub fn check_extern_crate(&mut self, name: Token, context: WalkContext) {
+        let wanted = self.truth(context).surely.clone();
+        let found = self.resolver.extern_crate(self.id, name.name, &wanted);
+        if let Some((_, configs)) =
+            found.defs.iter().find(|(it, _)| *it == ResolvedDef::Std(StdPath::Std))
+        {
+            let pending = PendingProof::new(
+                ProofKind::NeedsStd,
+                "it needs `std`".to_owned(),
+                name.at,
+                "there is no `std` there",
+            );
+            self.prove(pending, &(configs & &self.resolver.crate_cfgs.without_std()), context);
+        }
+        if found.hints.is_dependency && !found.found().is_superset(&wanted) {
+            let text = self.source_map.identifier(name.at);
+            let reason = format!("it uses `{text}`, which is not among its dependencies there");
+            let pending =
+                PendingProof::new(ProofKind::ConfiguredOut, reason, name.at, "missing there");
+            self.prove(pending, &(&wanted - &found.found()), context);
+        }
+    }
+}
