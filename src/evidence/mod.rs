@@ -25,6 +25,8 @@ mod results;
 mod script;
 mod source_map;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub use plan::{AnalysisPlan, BuildHandle};

@@ -1,9 +1,9 @@
 //! `macro_rules!`, expanded as rustc does it. What cannot be expanded is unknown.
 //!
-//! A definition is parsed once, into the patterns and the body of each rule. For a call, [`matcher`]
+//! A definition is parsed once, into the patterns and body of each rule. For a call, [`matcher`]
 //! tries the rules in order and binds the variables of the first that fits, and [`transcriber`]
-//! writes out its body. `($($name:ident),*) => { $(mod $name;)* }`, called with `a, b`, binds `name`
-//! to two rounds and gives `mod a; mod b;`.
+//! writes out its body. `($($name:ident),*) => { $(mod $name;)* }`, called with `a, b`, binds
+//! `name` to two rounds and gives `mod a; mod b;`.
 //!
 //! Matching must be exact in both directions. A rule that is wrongly refused lets a later one
 //! match, and code that rustc never sees would then be held against the crate.

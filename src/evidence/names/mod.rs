@@ -8,7 +8,7 @@
 //!    it meets is resolved then, by [`imports`]. [`foreign`] translates the conditions of another
 //!    crate into ours, and [`stdlib`] stands in for the standard library.
 //!
-//! With `#[cfg(unix)] mod sys;` and the configurations Linux and Windows, `sys::open` finds a module
+//! With `#[cfg(unix)] mod sys;` in a crate for Linux and Windows, `sys::open` finds a module
 //! on Linux and goes on into it. On Windows it is unresolved at `sys`, with the hint that `sys` is
 //! defined elsewhere. Only such a hint makes it a proof, since a name may have been misread.
 //!

@@ -1,8 +1,8 @@
 //! Build scripts, read and never run: the cfgs that one may set, and the targets that it refuses.
 //!
 //! 1. All files of the script are read. If one cannot be, the script may set any custom cfg.
-//! 2. [`interpreter`] follows `main` once for each configuration. It notes the lines that are surely
-//!    printed, the code that surely does not run, and a failure that is surely reached.
+//! 2. [`interpreter`] follows `main` once for each configuration. It notes the lines that are
+//!    surely printed, code that surely does not run, and a failure that is surely reached.
 //! 3. [`cfgs`] takes a cfg as set where its line is surely printed, and as unknown where a string
 //!    that could set it stands in code that may run.
 //!

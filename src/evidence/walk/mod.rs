@@ -1,8 +1,8 @@
 //! The walk of one crate, for all of its configurations at once.
 //!
-//! 1. **Definitions.** From the root file, [`modules`] and [`items`] put every name into the crate's
+//! 1. **Definitions.** From the root file, [`modules`] and [`items`] put every name into a
 //!    [`DefMap`], with the condition that [`attributes`] works out for it. A macro call is expanded
-//!    where it stands, or deferred if its macro is not known yet. The code of each item is postponed.
+//!    where it stands, or deferred if its macro is not known yet. Each item's code is postponed.
 //! 2. **Deferred macros.** [`macro_calls`] retries those calls until none gets further. Any that is
 //!    left makes its module opaque: it may define any name.
 //! 3. **Uses.** Now that every name is known, the imports are resolved, and [`signatures`] and
