@@ -1,11 +1,10 @@
 //! The output of an analysis of one crate: its best proof for each configuration.
 
-use std::path::PathBuf;
-
 use serde::{Deserialize, Serialize};
 
 use super::configs::{ConfigId, ConfigSet};
 use super::proof::{Proof, ProofKind};
+use super::reader::SeenFile;
 use crate::index::index_type;
 use crate::report::Location;
 
@@ -27,8 +26,8 @@ pub struct CrateAnalysis {
     pub tested_features: Vec<String>,
     /// What could not be read, for `-v`.
     pub unknowns: Vec<String>,
-    /// For a crate that can change: each file that was tried, and the digest of what it held.
-    pub files: Vec<(PathBuf, u64)>,
+    /// Each file that was tried, those of the build script too.
+    pub files: Vec<SeenFile>,
 }
 
 impl CrateAnalysis {

@@ -10,13 +10,12 @@ use super::cfg::TargetCfgs;
 use super::crates::{CrateId, CrateToAnalyze};
 use super::names::{DefMap, DefMapProvider};
 
-use super::source_map::{self, SourceMap, digest};
+use super::source_map::{SourceMap, digest};
+use super::stored;
 use super::walk::{self, WalkMode};
 use crate::files::Cache;
 use crate::platform::TargetUniverse;
 use crate::report::Shell;
-
-const CACHE_FOLDER: &str = "evidence";
 
 /// Far more than the walk's limits on nesting can fill. Only what is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -39,8 +38,8 @@ struct CrateState {
     /// The cache key, and what the cache holds for it.
     cached: OnceLock<(u64, Option<Arc<CrateAnalysis>>)>,
     walked: OnceLock<(Arc<DefMap>, Arc<CrateAnalysis>)>,
-    /// A digest of every source that can change, in this crate and below it.
-    changeable: OnceLock<u64>,
+    /// A digest of the files of this crate and of all below it.
+    sources: OnceLock<u64>,
 }
 
 /// The analysis of each crate. `recall` gives those that this run has reached before.
@@ -66,11 +65,11 @@ pub fn analyze(
         states: crates.iter().map(state).collect(),
     };
     let progress = shell.progress("Reading", crates.len() as u64);
-    let next = AtomicUsize::new(0);
+    let (order, next) = (leaves_first(crates), AtomicUsize::new(0));
     let take_turns = || {
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for turn in turns.take_while(|&turn| turn < crates.len()) {
-            analyzer.analysis(turn.into());
+        for &id in turns.map_while(|turn| order.get(turn)) {
+            analyzer.analysis(id);
             progress.advance(1);
         }
     };
@@ -86,6 +85,18 @@ pub fn analyze(
     crates.keys().map(|id| analyzer.analysis(id)).collect()
 }
 
+/// A crate's key waits for the analyses of its dependencies. In this order they are mostly done.
+fn leaves_first(crates: &TiSlice<CrateId, CrateToAnalyze>) -> Vec<CrateId> {
+    let mut heights: TiVec<CrateId, usize> = TiVec::new();
+    for krate in crates {
+        let below = krate.dependencies().filter_map(|id| heights.get(id)).max();
+        heights.push(below.map_or(0, |height| height + 1));
+    }
+    let mut order: Vec<CrateId> = crates.keys().collect();
+    order.sort_by_key(|&id| heights[id]);
+    order
+}
+
 impl Analyzer<'_> {
     fn analysis(&self, id: CrateId) -> Arc<CrateAnalysis> {
         self.cached(id).1.clone().unwrap_or_else(|| Arc::clone(&self.walked(id).1))
@@ -93,18 +104,8 @@ impl Analyzer<'_> {
 
     fn cached(&self, id: CrateId) -> &(u64, Option<Arc<CrateAnalysis>>) {
         self.states[id].cached.get_or_init(|| {
-            let krate = &self.crates[id];
-            let configs: Vec<u64> = krate.configs.iter().map(|config| config.key).collect();
-            let features: Vec<&String> = krate.features.iter().map(|(name, _)| name).collect();
-            let externs: Vec<u64> = krate.externs.iter().map(|it| it.name.0).collect();
-            let key = digest(&(configs, features, externs, self.changeable_below(id)));
-            let stored = self.cache.get(CACHE_FOLDER, &key);
-            let analysis =
-                stored.and_then(|bytes| serde_json::from_slice::<CrateAnalysis>(&bytes).ok());
-            let is_fresh = |analysis: &CrateAnalysis| {
-                analysis.files.iter().all(|(path, seen)| digest(&source_map::read(path)) == *seen)
-            };
-            (key, analysis.filter(is_fresh).map(Arc::new))
+            let key = stored::key(&self.crates[id], self.sources_below(id));
+            (key, stored::load(&self.cache, key).map(Arc::new))
         })
     }
 
@@ -116,19 +117,21 @@ impl Analyzer<'_> {
             let mode = if cached.is_some() { WalkMode::DefsOnly } else { WalkMode::Full };
             let (def_map, analysis) =
                 walk::analyze(&self.targets, &self.source_map, self, id, mode);
-            if let (WalkMode::Full, Ok(bytes)) = (mode, serde_json::to_vec(&analysis)) {
-                self.cache.put(CACHE_FOLDER, key, &bytes);
+            if mode == WalkMode::Full {
+                stored::store(&self.cache, *key, &analysis);
             }
             (Arc::new(def_map), Arc::new(analysis))
         })
     }
 
-    fn changeable_below(&self, id: CrateId) -> u64 {
+    fn sources_below(&self, id: CrateId) -> u64 {
         let direct = self.crates[id].dependencies();
         let of = |id: CrateId| {
-            *self.states[id].changeable.get_or_init(|| {
-                let own = self.crates[id].can_change.then(|| digest(&self.analysis(id).files));
-                digest(&(own, self.changeable_below(id)))
+            *self.states[id].sources.get_or_init(|| {
+                // Stamps are left out, so that touching a file costs the crates above it nothing.
+                let analysis = self.analysis(id);
+                let own: Vec<_> = analysis.files.iter().map(|it| (&it.path, it.content)).collect();
+                digest(&(own, self.sources_below(id)))
             })
         };
         digest(&direct.map(of).collect::<Vec<u64>>())

@@ -28,7 +28,6 @@ pub struct CrateToAnalyze {
     pub root: PathBuf,
     pub edition: Edition,
     pub is_proc_macro: bool,
-    pub can_change: bool,
     /// The build script that configures this crate.
     pub script: Option<BuildScript>,
     /// Every declared feature, and where it is on.

@@ -21,9 +21,11 @@ mod macros;
 mod names;
 mod plan;
 mod proof;
+mod reader;
 mod results;
 mod script;
 mod source_map;
+mod stored;
 mod syntax;
 #[cfg(test)]
 mod tests;

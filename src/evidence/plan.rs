@@ -305,7 +305,6 @@ fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
         root: one.root.clone(),
         edition: one.edition,
         is_proc_macro: one.kind == CrateKind::ProcMacro,
-        can_change: package.source.is_none(),
         script,
         features: package
             .features

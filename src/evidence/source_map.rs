@@ -1,14 +1,11 @@
-//! The source files that an analysis reads. All of this module's file access is here.
+//! The text of every file that was read, and the way from a token back to its line.
 
 use std::hash::{DefaultHasher, Hash, Hasher as _};
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use super::syntax::{BytePos, lexer};
 use crate::report::Location;
-
-const LARGEST_FILE: u64 = 16 << 20;
 
 #[derive(Debug)]
 pub struct SourceFile {
@@ -92,38 +89,8 @@ impl SourceFile {
     }
 }
 
-pub fn read(path: &Path) -> Result<String, Unreadable> {
-    let refusal = |error: std::io::Error| match error.kind() {
-        ErrorKind::NotFound | ErrorKind::NotADirectory => Unreadable::Missing,
-        ErrorKind::InvalidData => Unreadable::Because("it is not UTF-8"),
-        _ => Unreadable::Because("it cannot be read"),
-    };
-    match std::fs::metadata(path).map_err(refusal)? {
-        file if !file.is_file() => Err(Unreadable::Because("it is not a regular file")),
-        file if file.len() > LARGEST_FILE => Err(Unreadable::Because("it is larger than 16 MiB")),
-        _ => std::fs::read_to_string(path).map_err(refusal),
-    }
-}
-
 pub fn digest(value: &impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
-}
-
-/// Reads one crate's files, and remembers what it found where they can change.
-pub struct FileReader<'a> {
-    pub source_map: &'a SourceMap,
-    /// Each path that was tried, with the digest of the outcome.
-    pub seen: Option<Vec<(PathBuf, u64)>>,
-}
-
-impl FileReader<'_> {
-    pub fn load(&mut self, path: &Path) -> Result<Arc<SourceFile>, Unreadable> {
-        let outcome = read(path);
-        if let Some(seen) = &mut self.seen {
-            seen.push((path.to_owned(), digest(&outcome)));
-        }
-        self.source_map.add(path, outcome?)
-    }
 }

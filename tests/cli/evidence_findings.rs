@@ -269,23 +269,6 @@ fn each_member_is_judged_by_its_own_features() {
 }
 
 #[test]
-fn the_cache_follows_every_edit_and_may_be_damaged() {
-    let project = with_unix_leaf("[dependencies]\n@leaf");
-    project.write("src/lib.rs", "pub use leaf::go;");
-    project.write("../leaf/src/lib.rs", "mod imp;\npub use imp::*;");
-    let check = format!("check-targets --target {WINDOWS}");
-    project.run(&check).exits(0);
-    project.write("../leaf/src/imp.rs", "#[cfg(unix)] pub fn go() {}");
-    let first = project.run(&check);
-    assert_eq!(first.exits(1).stdout, project.run(&check).stdout);
-    let entries = std::fs::read_dir(project.app().join("../cache/evidence")).unwrap();
-    entries.for_each(|entry| std::fs::write(entry.unwrap().path(), "damaged").unwrap());
-    assert_eq!(first.stdout, project.run(&check).stdout);
-    project.edit("../leaf/src/imp.rs", "unix", "all()");
-    project.run(&check).exits(0);
-}
-
-#[test]
 fn a_script_that_cargos_config_replaces_proves_nothing() {
     let project = Project::new(
         "-- pkg app --\n[dependencies]\n@sys\n-- pkg sys --\nlinks = 'z'\n-- file sys/build.rs --\nfn main() { panic!() }",

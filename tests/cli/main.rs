@@ -8,6 +8,7 @@ mod declarations;
 mod docs;
 mod evidence_advice;
 mod evidence_bad_input;
+mod evidence_cache;
 mod evidence_findings;
 mod evidence_rules;
 mod faults;

@@ -97,7 +97,6 @@ fn new_crate(name: &str, root: &Path, targets: Targets) -> CrateToAnalyze {
         root: root.to_owned(),
         edition: Edition::E2021,
         is_proc_macro: false,
-        can_change: true,
         script: None,
         features: TiVec::new(),
         externs: TiVec::new(),

@@ -35,8 +35,9 @@ use super::crates::{CrateId, CrateToAnalyze};
 use super::macros::Fuel;
 use super::names::{DefMap, DefMapProvider, ModuleId, Resolution, Resolver};
 use super::proof::ProofKind;
+use super::reader::FileReader;
 use super::script;
-use super::source_map::{FileReader, SourceFile, SourceMap};
+use super::source_map::{SourceFile, SourceMap};
 use super::syntax::{BytePos, Token};
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
@@ -125,7 +126,7 @@ pub fn analyze(
 ) -> (DefMap, CrateAnalysis) {
     let crates = provider.crates();
     let krate = &crates[id];
-    let mut reader = FileReader { source_map, seen: krate.can_change.then(Vec::new) };
+    let mut reader = FileReader { source_map, seen: Vec::new() };
     let mut analysis = CrateAnalysis::new(krate.configs.len());
     let mut crate_cfgs = CrateCfgs::new(targets, krate, source_map);
     script::analyze(&mut crate_cfgs, &mut reader, &mut analysis);
@@ -182,7 +183,7 @@ impl CrateWalker<'_> {
     }
 
     fn finish(mut self) -> (DefMap, CrateAnalysis) {
-        self.analysis.files = self.reader.seen.unwrap_or_default();
+        self.analysis.files = self.reader.seen;
         self.analysis.tested_features = self.resolver.crate_cfgs.tested_features();
         (self.def_map, self.analysis)
     }
