@@ -312,7 +312,11 @@ fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
             .map(|it| (it.name.clone(), ConfigSet::default()))
             .collect(),
         externs: names
-            .map(|name| ExternCrate { name: Name::of(name), crate_id: None, configs: TiVec::new() })
+            .map(|name| ExternCrate {
+                name: Name::identifier(name),
+                crate_id: None,
+                configs: TiVec::new(),
+            })
             .collect(),
         configs: TiVec::new(),
     };

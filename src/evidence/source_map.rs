@@ -60,7 +60,7 @@ impl SourceMap {
 
     /// The identifier at this position, without any `r#`.
     pub fn identifier(&self, at: BytePos) -> String {
-        self.spelling(at).trim_start_matches("r#").to_owned()
+        self.file(at).map(|file| file.identifier(at).to_owned()).unwrap_or_default()
     }
 
     /// The value of the string literal at this position.
@@ -81,6 +81,14 @@ impl SourceFile {
     pub fn token(&self, at: BytePos) -> &str {
         let offset = at.0.checked_sub(self.start.0);
         lexer::first_token(offset.and_then(|at| self.text.get(at as usize..)).unwrap_or_default())
+    }
+
+    pub fn identifier(&self, at: BytePos) -> &str {
+        self.token(at).trim_start_matches("r#")
+    }
+
+    pub fn string(&self, at: BytePos) -> String {
+        lexer::unquote(self.token(at))
     }
 
     pub fn locate(&self, at: BytePos) -> Location {

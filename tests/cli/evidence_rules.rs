@@ -20,6 +20,7 @@ const NAMES: (&str, Targets) = (include_str!("evidence_rules/names.txt"), WITH_S
 const MACROS: (&str, Targets) = (include_str!("evidence_rules/macros.txt"), WITH_STD);
 const PLATFORMS: (&str, Targets) = (include_str!("evidence_rules/platforms.txt"), WITH_STD);
 const SCRIPTS: (&str, Targets) = (include_str!("evidence_rules/scripts.txt"), WITH_STD);
+const SPELLING: (&str, Targets) = (include_str!("evidence_rules/spelling.txt"), WITH_STD);
 const BARE_METAL: (&str, Targets) = (include_str!("evidence_rules/bare_metal.txt"), BARE);
 
 /// The project, and each crate with the marks of its heading.
@@ -89,6 +90,11 @@ fn build_scripts_are_read() {
 }
 
 #[test]
+fn raw_identifiers_and_other_spellings() {
+    assert_verdicts(SPELLING);
+}
+
+#[test]
 fn std_and_atomics_on_bare_metal() {
     assert_verdicts(BARE_METAL);
 }
@@ -97,7 +103,7 @@ fn std_and_atomics_on_bare_metal() {
 #[ignore = "needs the standard library of six targets"]
 fn the_compiler_agrees_with_the_samples() {
     let mut disagreements: Vec<String> = Vec::new();
-    for (samples, targets) in [NAMES, MACROS, PLATFORMS, SCRIPTS, BARE_METAL] {
+    for (samples, targets) in [NAMES, MACROS, PLATFORMS, SCRIPTS, SPELLING, BARE_METAL] {
         let (project, crates) = project(samples);
         for (mark, triple) in targets {
             let run = project

@@ -8,7 +8,7 @@ use super::{Fuel, Repetition};
 use crate::evidence::syntax::item::Item;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{
-    FragmentKind, Name, Token, TokenKind, TokenTrees as _, attribute, skim, word,
+    FragmentKind, Name, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, skim, word,
 };
 
 #[derive(Debug)]
@@ -58,7 +58,7 @@ pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
         let next = tokens.at(index + 1);
         let (pattern, end) = match token.name {
             // rustc ignores a doc comment in the pattern of a rule.
-            word::HASH if token.joined => {
+            word::HASH if token.has(TokenFlags::JOINED) => {
                 index = tokens.after(index + 1);
                 continue;
             }
@@ -75,7 +75,7 @@ pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
                 if fragment == FragmentKind::Expression && is_older {
                     patterns.push(Pattern::NotBefore(&[word::CONST, word::UNDERSCORE]));
                 }
-                (Pattern::Capture(next.name, fragment), index + 4)
+                (Pattern::Capture(next.variable_name(), fragment), index + 4)
             }
             _ if token.is_group() => (
                 Pattern::Group(token.kind, compile(tokens.inside(index), edition)?),
@@ -183,8 +183,11 @@ impl<'a> Matcher<'a, '_> {
     }
 }
 
+/// rustc compares spellings here: `r#a` is not `a`, and `0x10` is not `16`.
 fn is_same(wanted: Token, found: Token) -> bool {
-    wanted.kind == found.kind && wanted.name == found.name
+    wanted.kind == found.kind
+        && wanted.name == found.name
+        && wanted.has(TokenFlags::RAW) == found.has(TokenFlags::RAW)
 }
 
 fn fragment_end(fragment: FragmentKind, input: &[Token], start: usize) -> Option<usize> {

@@ -73,7 +73,7 @@ impl<'a> Transcriber<'a> {
             });
             return Some(dollar + 2);
         }
-        match self.binding(next.name) {
+        match self.binding(next.variable_name()) {
             Some(Binding::One(fragment, tokens)) => self.capture(*fragment, tokens, next)?,
             Some(Binding::Many(_)) => return None,
             // It belongs to a macro that this one defines.
@@ -110,10 +110,11 @@ impl<'a> Transcriber<'a> {
         let repetition = Repetition::after_group(body, group)?;
         let inner = body.inside(group);
         let variables = inner.windows(2).filter(|pair| pair[0].name == word::DOLLAR);
-        let mut counts = variables.filter_map(|pair| match self.binding(pair[1].name)? {
-            Binding::Many(rounds) => Some(rounds.len()),
-            Binding::One(..) => None,
-        });
+        let mut counts =
+            variables.filter_map(|pair| match self.binding(pair[1].variable_name())? {
+                Binding::Many(rounds) => Some(rounds.len()),
+                Binding::One(..) => None,
+            });
         for round in 0..counts.next()? {
             if round > 0 {
                 self.output.extend_from_slice(repetition.separator);

@@ -11,7 +11,7 @@ use crate::evidence::cfg::CrateCfgs;
 use crate::evidence::configs::ConfigSet;
 use crate::evidence::crates::CrateId;
 use crate::evidence::syntax::path::Path;
-use crate::evidence::syntax::{BytePos, Name, Token, TokenKind, word};
+use crate::evidence::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
 /// A module or block of some crate.
 pub type ModuleRef = (CrateId, ModuleId);
@@ -297,7 +297,8 @@ impl<'a> Resolver<'a> {
         // What nobody has read is not taken to hide a crate.
         let elsewhere = wanted - &crates.found();
         // In the 2015 edition, imports and paths with a leading `::` start at the root.
-        let from_root = first.is_2015 && (path.is_global || origin == PathOrigin::Import);
+        let from_root =
+            first.has(TokenFlags::EDITION_2015) && (path.is_global || origin == PathOrigin::Import);
         let mut scope =
             if from_root { Some(DefMap::ROOT) } else { (!path.is_global).then_some(innermost) };
         while let Some(id) = scope {

@@ -74,7 +74,7 @@ impl ScriptCfgs {
             if !matches!(token.kind, TokenKind::Str | TokenKind::Literal) {
                 continue;
             }
-            let string = lexer::unquote(file.token(token.at));
+            let string = file.string(token.at);
             for rest in string.split(INSTRUCTION).skip(1) {
                 script_cfgs.add(rest, CfgTruth::unknown_in(reachable()));
             }
@@ -94,9 +94,9 @@ impl ScriptCfgs {
     fn add(&mut self, rest: &str, truth: CfgTruth) {
         let line = rest.lines().next().unwrap_or_default().strip_prefix('=').unwrap_or_default();
         let fixed = line.split('{').next().unwrap_or_default();
-        let text: String = fixed.split_whitespace().collect();
-        let is_prefix =
-            fixed.len() < line.len() || text.ends_with(['_', '=']) || text.ends_with("=\"");
+        let (text, is_unfinished) = normalized(fixed);
+        let is_prefix = is_unfinished || fixed.len() < line.len();
+        let truth = if is_prefix { CfgTruth::unknown_in(truth.maybe) } else { truth };
         if text.is_empty() {
             self.computed |= &truth.maybe;
         } else if let Some(known) =
@@ -104,7 +104,6 @@ impl ScriptCfgs {
         {
             known.truth = known.truth.or(&truth);
         } else {
-            let truth = if is_prefix { CfgTruth::unknown_in(truth.maybe) } else { truth };
             self.instructions.push(Instruction { text, is_prefix, truth });
         }
     }
@@ -138,13 +137,28 @@ impl ScriptCfgs {
 
     /// Whether some string of the script could be, or begin, a cfg of this name.
     fn spells_out(&self, name: &str, has_value: bool) -> bool {
-        let fits = |string: &String| match string.strip_prefix(name) {
+        let fits = |string: &String| match string.trim_start_matches("r#").strip_prefix(name) {
             Some(rest) if has_value => {
                 rest.trim_start().starts_with('=') || rest.is_empty() && name == "feature"
             }
             rest => rest == Some(""),
         };
         self.strings.as_ref().map_or(is_custom(name), |strings| strings.iter().any(fits))
+    }
+}
+
+/// A cfg as `name` or `name="value"`, however the script spells it, and whether it breaks off.
+fn normalized(cfg: &str) -> (String, bool) {
+    let (name, value) = cfg.split_once('=').map_or((cfg, None), |(name, it)| (name, Some(it)));
+    let name = name.trim().trim_start_matches("r#");
+    let Some(value) = value.map(str::trim) else { return (name.to_owned(), name.ends_with('_')) };
+    let is_whole = value.matches('"').count() >= 2 && lexer::first_token(value) == value;
+    if is_whole {
+        (format!("{name}=\"{}\"", lexer::unquote(value)), false)
+    } else if value.starts_with('"') && !value.contains('\\') {
+        (format!("{name}={value}"), true)
+    } else {
+        (format!("{name}="), true)
     }
 }
 
@@ -160,7 +174,7 @@ fn may_print_anything(file: &SourceFile, tokens: &[Token]) -> bool {
         (name, word::BANG) if names!("print" "println").contains(&name) => {
             match tokens.inside(2).first() {
                 Some(format) if format.kind == TokenKind::Str => {
-                    let text = lexer::unquote(file.token(format.at));
+                    let text = file.string(format.at);
                     let leaves_line_open = name == Name::of("print") && !text.ends_with('\n');
                     leaves_line_open || text.lines().any(may_become_a_cfg)
                 }

@@ -6,7 +6,9 @@ use crate::evidence::proof::{ProofKind, quoted_message};
 use crate::evidence::syntax::item::ItemKind;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::*;
-use crate::evidence::syntax::{Name, Token, TokenKind, TokenTrees as _, attribute, lexer, skim};
+use crate::evidence::syntax::{
+    Name, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, lexer, skim,
+};
 
 const DEEPEST_EXPRESSION: usize = 200;
 const SAME: Name = Name::of("==");
@@ -178,7 +180,7 @@ impl Interpreter<'_, '_> {
             {
                 self.expression(pattern).equals(value)
             }
-            ([name], ..) if name.is_identifier() && !name.capitalised => {
+            ([name], ..) if name.is_identifier() && !name.has(TokenFlags::CAPITALISED) => {
                 self.frame.variables.push((name.name, value.clone()));
                 Some(true)
             }
@@ -305,7 +307,7 @@ impl Interpreter<'_, '_> {
                 }
                 _ => None,
             });
-            let constant = text.map(|text| ScriptValue::Text(lexer::unquote(file.token(text.at))));
+            let constant = text.map(|text| ScriptValue::Text(file.string(text.at)));
             return Some((variable.or(constant).unwrap_or(ScriptValue::Unknown), end));
         }
         let arguments = self.list(tokens.inside(end));
@@ -404,7 +406,7 @@ impl Interpreter<'_, '_> {
 
     fn message(&mut self, tokens: &[Token]) -> Option<String> {
         let last = tokens.iter().rfind(|token| token.kind == TokenKind::Str);
-        let written = last.map(|token| lexer::unquote(self.script.file.token(token.at)));
+        let written = last.map(|token| self.script.file.string(token.at));
         let formatted =
             (tokens.at(0).kind == TokenKind::Str).then(|| self.format(tokens)).flatten();
         formatted.or(written)

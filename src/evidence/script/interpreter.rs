@@ -15,9 +15,7 @@ use crate::evidence::proof::{Proof, ProofKind};
 use crate::evidence::source_map::SourceFile;
 use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::word::{self, names};
-use crate::evidence::syntax::{
-    BytePos, Name, Token, TokenKind, TokenTrees as _, attribute, lexer, skim,
-};
+use crate::evidence::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, attribute, skim};
 use crate::platform::VariantId;
 
 const FUEL: usize = 200_000;
@@ -103,11 +101,11 @@ impl<'a> ParsedScript<'a> {
                 && !is_failure_code(&it[2..])
         };
         let is_cargos = |name: Token| {
+            let mut own_file = files.iter().filter(|(file, _)| file.contains(name.at));
             name.kind != TokenKind::Str
-                || ["\"CARGO_", "\"TARGET\"", "\"HOST\""].iter().any(|start| {
-                    files.iter().any(|(file, _)| {
-                        file.contains(name.at) && file.token(name.at).starts_with(start)
-                    })
+                || own_file.any(|(file, _)| {
+                    let name = file.string(name.at);
+                    name.starts_with("CARGO_") || name == "TARGET" || name == "HOST"
                 })
         };
         let alters_cargos_variables = |it: &[Token]| {
@@ -349,11 +347,11 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         let (one, host): (ConfigSet, VariantId) =
             ([self.config].into_iter().collect(), krate.configs[self.config].host);
         let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
-            let value = value.map(|value| lexer::unquote(file.token(value.at)));
+            let value = value.map(|value| file.string(value.at));
             let is_on = |(feature, on): &(String, ConfigSet)| {
                 Some(feature) == value.as_ref() && on.contains(self.config)
             };
-            let truth = match file.token(name.at) {
+            let truth = match file.identifier(name.at) {
                 "feature" => Some(krate.features.iter().any(is_on)),
                 name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
                 name => {

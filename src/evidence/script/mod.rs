@@ -17,6 +17,7 @@ mod values;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use cargo_metadata::Edition;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::analysis::CrateAnalysis;
@@ -39,7 +40,8 @@ pub fn analyze(
 ) {
     let krate = crate_cfgs.krate;
     let Some(script) = &krate.script else { return };
-    let files = if script.is_replaced { None } else { read_all(&script.root, reader) };
+    let files =
+        if script.is_replaced { None } else { read_all(&script.root, krate.edition, reader) };
     let Some(files) = files else {
         let why = if script.is_replaced {
             "is replaced by Cargo's config"
@@ -74,6 +76,7 @@ pub fn analyze(
 /// The script's root file, then its modules and what it includes.
 fn read_all(
     root: &Path,
+    edition: Edition,
     reader: &mut FileReader<'_>,
 ) -> Option<Vec<(Arc<SourceFile>, Vec<Token>)>> {
     let mut files: Vec<(Arc<SourceFile>, Vec<Token>)> = Vec::new();
@@ -83,7 +86,7 @@ fn read_all(
         if files.len() >= MAX_FILES {
             return None;
         }
-        let tokens = lexer::lex(&file.text, file.start, false).ok()?;
+        let tokens = lexer::lex(&file.text, file.start, edition).ok()?;
         waiting.extend(further_files(&file, &tokens));
         files.push((file, tokens));
     }
@@ -95,19 +98,19 @@ fn further_files(file: &SourceFile, tokens: &[Token]) -> Vec<Vec<PathBuf>> {
     const INCLUDE: Name = Name::of("include");
     const PATH: Name = Name::of("path");
     let folder = file.path.parent().unwrap_or(&file.path);
-    let named_by = |token: Token| folder.join(lexer::unquote(file.token(token.at)));
+    let named_by = |token: Token| folder.join(file.string(token.at));
     let (mut found, mut has_path) = (Vec::new(), false);
     for (index, token) in tokens.iter().enumerate() {
         match (token.name, tokens.name(index + 1)) {
             (INCLUDE, word::BANG) => found.push(vec![named_by(tokens.at(index + 3))]),
-            (PATH, word::EQUALS) if file.token(tokens.at(index + 2).at).ends_with(".rs\"") => {
+            (PATH, word::EQUALS) if file.string(tokens.at(index + 2).at).ends_with(".rs") => {
                 has_path = true;
                 found.push(vec![named_by(tokens.at(index + 2))]);
             }
             (word::MOD, _)
                 if tokens.name(index + 2) == word::SEMICOLON && !std::mem::take(&mut has_path) =>
             {
-                let name = file.token(tokens.at(index + 1).at).trim_start_matches("r#");
+                let name = file.identifier(tokens.at(index + 1).at);
                 let folders = [folder.to_owned(), file.path.with_extension("")];
                 let files = |folder: &PathBuf| {
                     [folder.join(format!("{name}.rs")), folder.join(name).join("mod.rs")]
@@ -146,10 +149,10 @@ fn add_aliases(
         all.iter().filter(|&config| runs[config].calls.contains(&tokens[call].at)).collect();
     for entry in entries {
         let truth = cfg::evaluate(entry.inside(2), &all, &mut |name, value| {
-            let value = value.map(|value| lexer::unquote(file.token(value.at)));
-            crate_cfgs.atom(file.token(name.at), value.as_deref())
+            let value = value.map(|value| file.string(value.at));
+            crate_cfgs.atom(file.identifier(name.at), value.as_deref())
         });
         let truth = CfgTruth { surely: &truth.surely & &reached, maybe: truth.maybe };
-        crate_cfgs.script_cfgs.add_alias(file.token(entry[0].at), truth);
+        crate_cfgs.script_cfgs.add_alias(file.identifier(entry[0].at), truth);
     }
 }

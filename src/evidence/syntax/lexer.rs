@@ -1,16 +1,18 @@
 //! Text to token trees, in one pass and without recursion.
 
-use super::{BytePos, Name, Token, TokenKind, word};
+use cargo_metadata::Edition;
+
+use super::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
 /// Deeper groups make a file unknown, which bounds the recursion of everything that reads tokens.
 const DEEPEST_NESTING: usize = 256;
 
 /// The tokens of `text`, whose first byte lies at `start`, or why there are none.
-pub fn lex(text: &str, start: BytePos, is_2015: bool) -> Result<Vec<Token>, &'static str> {
+pub fn lex(text: &str, start: BytePos, edition: Edition) -> Result<Vec<Token>, &'static str> {
     let mut lexer = Lexer {
         text,
         start,
-        is_2015,
+        edition,
         tokens: Vec::with_capacity(text.len() / 6),
         macro_depth: None,
     };
@@ -45,16 +47,21 @@ pub fn lex(text: &str, start: BytePos, is_2015: bool) -> Result<Vec<Token>, &'st
 
 /// The text of the token that `text` starts with.
 pub fn first_token(text: &str) -> &str {
-    let mut lexer =
-        Lexer { text, start: BytePos(0), is_2015: false, tokens: Vec::new(), macro_depth: None };
+    let mut lexer = Lexer {
+        text,
+        start: BytePos(0),
+        edition: Edition::E2021,
+        tokens: Vec::new(),
+        macro_depth: None,
+    };
     let end = lexer.leaf(0).unwrap_or(1);
     text.get(..end).unwrap_or_default()
 }
 
-/// What a string literal stands for. Rare escapes stay as written.
+/// What a string literal stands for. An escape that is not valid stays as written.
 pub fn unquote(literal: &str) -> String {
     let content = between_quotes(literal);
-    if literal.starts_with('r') {
+    if literal.trim_start_matches(['b', 'c']).starts_with('r') {
         return content.to_owned();
     }
     let mut value = String::new();
@@ -65,6 +72,8 @@ pub fn unquote(literal: &str) -> String {
         match escaped.next() {
             Some('n') => value.push('\n'),
             Some('t') => value.push('\t'),
+            Some('r') => value.push('\r'),
+            Some('0') => value.push('\0'),
             Some('\n' | '\r') => escaped = after.trim_start().chars(),
             Some('x' | 'u') if let Some((character, rest)) = numbered(after) => {
                 value.push(character);
@@ -84,7 +93,7 @@ fn numbered(escape: &str) -> Option<(char, &str)> {
         Some(braced) => braced.split_once('}')?,
         None => escape.strip_prefix('x')?.split_at_checked(2)?,
     };
-    Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, rest))
+    Some((char::from_u32(u32::from_str_radix(&digits.replace('_', ""), 16).ok()?)?, rest))
 }
 
 fn between_quotes(literal: &str) -> &str {
@@ -114,7 +123,7 @@ fn continues_word(byte: u8) -> bool {
 struct Lexer<'a> {
     text: &'a str,
     start: BytePos,
-    is_2015: bool,
+    edition: Edition,
     tokens: Vec<Token>,
     /// How many groups lie around the outermost open one that may belong to a macro.
     macro_depth: Option<usize>,
@@ -127,25 +136,35 @@ impl Lexer<'_> {
     }
 
     fn push(&mut self, kind: TokenKind, name: Name, index: usize) -> &mut Token {
-        let token = Token::new(kind, name, BytePos(self.start.0 + index as u32));
-        self.tokens.push_mut(Token { is_2015: self.is_2015, ..token })
+        let mut token = Token::new(kind, name, BytePos(self.start.0 + index as u32));
+        token.set_if(TokenFlags::EDITION_2015, self.edition == Edition::E2015);
+        self.tokens.push_mut(token)
     }
 
     fn finish(&mut self, kind: TokenKind, index: usize, end: usize) -> Option<usize> {
+        self.push(kind, Name::of(self.text.get(index..end)?), index);
+        Some(end)
+    }
+
+    /// A literal whose closing quote or `#` comes just before `end`.
+    fn quoted_literal(&mut self, index: usize, end: usize) -> Option<usize> {
         let text = self.text.get(index..end)?;
-        let name = if kind == TokenKind::Str {
-            Name::quoted(between_quotes(text))
-        } else {
-            Name::of(text)
+        // A word right after it is its suffix, which only a macro accepts.
+        let has_suffix = matches!(self.byte(end), b'a'..=b'z' | b'A'..=b'Z' | b'_');
+        let name = match self.byte(index) {
+            _ if has_suffix => return self.finish(TokenKind::Literal, index, self.word_end(end)),
+            b'"' => Name::quoted(between_quotes(text)),
+            b'r' => Name::raw_quoted(between_quotes(text), text.find('"')? - 1),
+            _ => return self.finish(TokenKind::Literal, index, end),
         };
-        self.push(kind, name, index);
+        self.push(TokenKind::Str, name, index).set_if(TokenFlags::RAW, text.starts_with('r'));
         Some(end)
     }
 
     fn leaf(&mut self, index: usize) -> Option<usize> {
         match (self.byte(index), self.byte(index + 1)) {
             (b'/', b'/' | b'*') => self.comment(index),
-            (b'"', _) => self.finish(TokenKind::Str, index, self.quoted_end(index, b'"')?),
+            (b'"', _) => self.quoted_literal(index, self.quoted_end(index, b'"')?),
             (b'\'', _) => self.character_or_lifetime(index),
             (b'0'..=b'9', _) => self.finish(TokenKind::Literal, index, self.number_end(index)),
             (byte, _) if continues_word(byte) => self.word(index),
@@ -160,20 +179,19 @@ impl Lexer<'_> {
 
     fn word(&mut self, index: usize) -> Option<usize> {
         let mut end = self.word_end(index);
-        let mut text = self.text.get(index..end)?;
+        let (mut text, mut is_raw) = (self.text.get(index..end)?, false);
         match (self.byte(end), text) {
             (b'#', "r") if continues_word(self.byte(end + 1)) => {
                 end = self.word_end(end + 1);
-                let plain = self.text.get(index + 2..end)?;
-                text =
-                    if word::is_keyword(Name::of(plain)) { &self.text[index..end] } else { plain };
+                (text, is_raw) = (self.text.get(index + 2..end)?, true);
             }
-            (b'"' | b'#', "r") => return self.finish(TokenKind::Str, index, self.raw_end(end)?),
-            (b'"' | b'#', "br" | "cr") => {
-                return self.finish(TokenKind::Literal, index, self.raw_end(end)?);
+            // Before the 2021 edition, `c"text"` is a name and a string.
+            (_, "c" | "cr") if self.edition < Edition::E2021 => {}
+            (b'"' | b'#', "r" | "br" | "cr") => {
+                return self.quoted_literal(index, self.raw_end(end)?);
             }
             (quote @ (b'"' | b'\''), "b" | "c") => {
-                return self.finish(TokenKind::Literal, index, self.quoted_end(end, quote)?);
+                return self.quoted_literal(index, self.quoted_end(end, quote)?);
             }
             // Unicode's own blanks, and names that rustc would normalise, are beyond this lexer.
             _ if !text.is_ascii() && !text.chars().all(|c| c == '_' || c.is_alphanumeric()) => {
@@ -181,8 +199,10 @@ impl Lexer<'_> {
             }
             _ => {}
         }
-        let capitalised = text.starts_with(|first: char| first.is_ascii_uppercase());
-        self.push(TokenKind::Ident, Name::of(text), index).capitalised = capitalised;
+        let name = if is_raw { Name::identifier(text) } else { Name::of(text) };
+        let token = self.push(TokenKind::Ident, name, index);
+        token.set_if(TokenFlags::CAPITALISED, text.starts_with(|it: char| it.is_ascii_uppercase()));
+        token.set_if(TokenFlags::RAW, is_raw);
         Some(end)
     }
 
@@ -205,11 +225,12 @@ impl Lexer<'_> {
     }
 
     fn character_or_lifetime(&mut self, index: usize) -> Option<usize> {
-        let end = self.word_end(index + 1);
+        let is_raw = self.edition >= Edition::E2021 && self.text[index..].starts_with("'r#");
+        let end = self.word_end(index + if is_raw { 3 } else { 1 });
         if end > index + 1 && self.byte(end) != b'\'' {
             return self.finish(TokenKind::Lifetime, index, end);
         }
-        self.finish(TokenKind::Literal, index, self.quoted_end(index, b'\'')?)
+        self.quoted_literal(index, self.quoted_end(index, b'\'')?)
     }
 
     fn number_end(&self, index: usize) -> usize {
@@ -240,8 +261,9 @@ impl Lexer<'_> {
             // Angle brackets stay single, since `>>` may close two lists of generics.
             (b'<' | b'>', _) => {
                 let name = if first == b'<' { word::LESS } else { word::GREATER };
-                self.push(TokenKind::Punctuation, name, index).joined =
-                    second == first || second == b'=';
+                let is_joined = second == first || second == b'=';
+                self.push(TokenKind::Punctuation, name, index)
+                    .set_if(TokenFlags::JOINED, is_joined);
                 return Some(index + 1);
             }
             (b'.', b'.') if matches!(self.byte(index + 2), b'.' | b'=') => 3,
@@ -257,15 +279,22 @@ impl Lexer<'_> {
 
     fn comment(&mut self, index: usize) -> Option<usize> {
         let marker = self.byte(index + 1);
+        let end = if marker == b'/' {
+            self.text[index..].find('\n').map_or(self.text.len(), |end| index + end)
+        } else {
+            self.block_comment_end(index)?
+        };
         if self.macro_depth.is_some()
             && self.byte(index + 2) == marker
             && ![marker, b'/'].contains(&self.byte(index + 3))
         {
-            self.doc_attribute(index);
+            let content = self.text.get(index + 3..if marker == b'/' { end } else { end - 2 })?;
+            self.doc_attribute(index, content.trim_end_matches('\r'));
         }
-        if marker == b'/' {
-            return Some(self.text[index..].find('\n').map_or(self.text.len(), |end| index + end));
-        }
+        Some(end)
+    }
+
+    fn block_comment_end(&self, index: usize) -> Option<usize> {
         let (mut end, mut depth) = (index + 2, 1_usize);
         while depth > 0 {
             match self.text.as_bytes().get(end..end + 2)? {
@@ -277,12 +306,16 @@ impl Lexer<'_> {
         Some(end)
     }
 
-    /// Macros see doc comments as attributes. Elsewhere they do not matter.
-    fn doc_attribute(&mut self, index: usize) {
-        self.push(TokenKind::Punctuation, word::HASH, index).joined = true;
+    /// Macros see a doc comment as `#[doc = r"content"]`, with as few `#` as the content needs.
+    /// Elsewhere it does not matter.
+    fn doc_attribute(&mut self, index: usize, content: &str) {
+        let hashes_after = |rest: &str| rest.len() - rest.trim_start_matches('#').len();
+        let hashes = content.split('"').skip(1).map(|rest| 1 + hashes_after(rest)).max();
+        self.push(TokenKind::Punctuation, word::HASH, index).set_if(TokenFlags::JOINED, true);
         self.push(TokenKind::Brackets, Name(3), index);
         self.push(TokenKind::Ident, word::DOC, index);
         self.push(TokenKind::Punctuation, word::EQUALS, index);
-        self.push(TokenKind::Str, Name::quoted(""), index);
+        let name = Name::raw_quoted(content, hashes.unwrap_or(0));
+        self.push(TokenKind::Str, name, index).set_if(TokenFlags::RAW, true);
     }
 }

@@ -11,4 +11,4 @@ pub mod skim;
 mod token;
 pub mod word;
 
-pub use token::{BytePos, FragmentKind, Name, Token, TokenKind, TokenTrees};
+pub use token::{BytePos, FragmentKind, Name, Token, TokenFlags, TokenKind, TokenTrees};

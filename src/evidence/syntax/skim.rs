@@ -2,7 +2,7 @@
 //! the first token and gives the index after the last; `None` means that none starts there.
 
 use super::word::*;
-use super::{FragmentKind, Token, TokenKind, TokenTrees as _, attribute, item};
+use super::{FragmentKind, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, item};
 
 /// The end of the generics that open with the `<` at `start`.
 pub fn angles_end(tokens: &[Token], start: usize) -> Option<usize> {
@@ -88,7 +88,7 @@ fn type_prefix_end(tokens: &[Token], start: usize) -> Option<usize> {
     let mut index = start;
     loop {
         let next = tokens.at(index + 1);
-        index = match tokens.name(index) {
+        index = match tokens.at(index).keyword() {
             AMPERSAND | AND if next.kind == TokenKind::Lifetime => index + 2,
             AMPERSAND | AND if next.name == MUT => index + 2,
             STAR if matches!(next.name, CONST | MUT) => index + 2,
@@ -149,7 +149,7 @@ pub fn expression_end(tokens: &[Token], start: usize) -> Option<usize> {
 /// The end of one operator, which may be spelt with several angle brackets.
 pub fn operator_end(tokens: &[Token], start: usize) -> usize {
     let mut index = start;
-    while tokens.at(index).joined && matches!(tokens.name(index), LESS | GREATER) {
+    while tokens.at(index).has(TokenFlags::JOINED) && matches!(tokens.name(index), LESS | GREATER) {
         index += 1;
     }
     (index + 1).min(tokens.len())
@@ -163,7 +163,7 @@ fn operand_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Op
     let mut index = start;
     loop {
         let (token, next) = (tokens.at(index), tokens.at(index + 1));
-        index = match token.name {
+        index = match token.keyword() {
             RETURN | BREAK | CONTINUE | RANGE if ends_expression(next) => return Some(index + 1),
             BREAK | CONTINUE if next.kind == TokenKind::Lifetime => {
                 if ends_expression(tokens.at(index + 2)) {
@@ -268,7 +268,7 @@ fn head_end(tokens: &[Token], start: usize) -> usize {
         let is_operand = previous.kind == TokenKind::Punctuation
             && !matches!(previous.name, QUESTION | RANGE | GREATER)
             || matches!(
-                previous.name,
+                previous.keyword(),
                 IF | WHILE | MATCH | IN | UNSAFE | ELSE | CONST | MOVE | ASYNC
             );
         match token.name {

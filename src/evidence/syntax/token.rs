@@ -10,6 +10,9 @@ pub struct BytePos(pub u32);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Name(pub u64);
 
+/// Tells the name of `r#type` from that of `type`.
+const RAW_KEYWORD: u64 = 1 << 63;
+
 impl Name {
     pub const fn of(text: &str) -> Name {
         let bytes = text.as_bytes();
@@ -22,9 +25,20 @@ impl Name {
         Name(hash)
     }
 
-    /// The name of a string literal with this content.
+    /// The name of the identifier that means `text`. That of `r#type` differs from the keyword's.
+    pub fn identifier(text: &str) -> Name {
+        let name = Name::of(text);
+        if word::is_keyword(name) { Name(name.0 ^ RAW_KEYWORD) } else { name }
+    }
+
+    /// The name of a string literal with this text between its quotes.
     pub const fn quoted(content: &str) -> Name {
         Name(!Name::of(content).0)
+    }
+
+    /// The name of a raw string. To a macro, `"a"`, `r"a"` and `r#"a"#` are three different tokens.
+    pub fn raw_quoted(content: &str, hashes: usize) -> Name {
+        Name(Name::quoted(content).0.wrapping_add(1 + hashes as u64))
     }
 }
 
@@ -71,18 +85,49 @@ pub struct Token {
     pub name: Name,
     pub at: BytePos,
     pub kind: TokenKind,
+    pub flags: TokenFlags,
+}
+
+/// How a token was written. These are bits, to keep a token at 16 bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct TokenFlags(u8);
+
+impl TokenFlags {
     /// A `<` or `>` that forms one operator with the next token, or the `#` of a doc comment.
-    pub joined: bool,
-    pub capitalised: bool,
+    pub const JOINED: TokenFlags = TokenFlags(1);
+    pub const CAPITALISED: TokenFlags = TokenFlags(2);
     /// Written in the 2015 edition, whose paths start elsewhere.
-    pub is_2015: bool,
+    pub const EDITION_2015: TokenFlags = TokenFlags(4);
+    /// A raw identifier or a raw string.
+    pub const RAW: TokenFlags = TokenFlags(8);
 }
 
 impl Token {
     pub const END: Token = Token::new(TokenKind::End, Name(0), BytePos(0));
 
     pub const fn new(kind: TokenKind, name: Name, at: BytePos) -> Token {
-        Token { name, at, kind, joined: false, capitalised: false, is_2015: false }
+        Token { name, at, kind, flags: TokenFlags(0) }
+    }
+
+    pub fn has(self, flag: TokenFlags) -> bool {
+        self.flags.0 & flag.0 != 0
+    }
+
+    pub fn set_if(&mut self, flag: TokenFlags, condition: bool) {
+        if condition {
+            self.flags.0 |= flag.0;
+        }
+    }
+
+    /// The name to compare with weak keywords. `r#dyn` has the name of `dyn`, but is no keyword.
+    pub fn keyword(self) -> Name {
+        if self.has(TokenFlags::RAW) { Name::default() } else { self.name }
+    }
+
+    /// The name as a macro's variable: `$type` and `$r#type` are the same one.
+    pub fn variable_name(self) -> Name {
+        let keyword = Name(self.name.0 ^ RAW_KEYWORD);
+        if self.has(TokenFlags::RAW) && word::is_keyword(keyword) { keyword } else { self.name }
     }
 
     pub fn is_group(self) -> bool {

@@ -62,7 +62,7 @@ fn check_on(targets: Targets, source: &str, expected: impl IntoData) {
         } else if let Some(name) = path.strip_suffix("/lib.rs") {
             let crate_id = Some(crates.push_and_get_key(new_crate(name, &file, targets)));
             let configs = root.configs.keys().map(Some).collect();
-            root.externs.push(ExternCrate { name: Name::of(name), crate_id, configs });
+            root.externs.push(ExternCrate { name: Name::identifier(name), crate_id, configs });
         }
     }
     let root = crates.push_and_get_key(root);

@@ -8,7 +8,9 @@ use crate::evidence::conditions::Condition;
 use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::word::*;
-use crate::evidence::syntax::{FragmentKind, Token, TokenKind, TokenTrees as _, attribute, skim};
+use crate::evidence::syntax::{
+    FragmentKind, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, skim,
+};
 
 impl CrateWalker<'_> {
     /// Statements, or the fields of a struct expression.
@@ -139,7 +141,7 @@ impl CrateWalker<'_> {
                 previous.kind,
                 TokenKind::Ident | TokenKind::Punctuation | TokenKind::Braces | TokenKind::End
             );
-        let follows_operand = follows_operand && previous.name != ASYNC;
+        let follows_operand = follows_operand && previous.keyword() != ASYNC;
         let end = match token.name {
             _ if token.is_group() => {
                 self.group(token, tokens.inside(index), context);
@@ -222,10 +224,13 @@ impl CrateWalker<'_> {
         context: WalkContext,
     ) -> (usize, Token) {
         let first = tokens[start];
-        if is_weak_keyword(first.name)
-            && (tokens.name(start + 1) != PATH || first.name == DYN)
-            && first.name != TRY
-        {
+        let is_name = match tokens.name(start + 1) {
+            // `dyn ::a::B` is a trait object, except in the 2015 edition.
+            PATH => first.name != DYN || first.has(TokenFlags::EDITION_2015),
+            BANG => tokens.at(start + 2).is_delimited(),
+            _ => false,
+        };
+        if is_weak_keyword(first.keyword()) && !is_name && first.name != TRY {
             let kind = if first.name == DYN { TokenKind::Punctuation } else { TokenKind::Ident };
             return (start + 1, Token { kind, ..first });
         }
@@ -236,15 +241,17 @@ impl CrateWalker<'_> {
             return (tokens.after(end + 1), tokens.at(end + 1));
         }
         // A field, a named argument, or an associated type in generics.
-        let after_generics =
-            (next.name == LESS && matches!(previous.name, LESS | COMMA) && first.capitalised)
-                .then(|| skim::angles_end(tokens, end))
-                .flatten();
+        let after_generics = (next.name == LESS
+            && matches!(previous.name, LESS | COMMA)
+            && first.has(TokenFlags::CAPITALISED))
+        .then(|| skim::angles_end(tokens, end))
+        .flatten();
         let is_label = matches!(tokens.name(after_generics.unwrap_or(end)), COLON | EQUALS);
         if !path.is_single() {
             self.note_path_use(path, true, context);
         } else if !is_label && first.is_identifier() && first.name != TRY {
-            let is_plain_use = first.capitalised || next.kind == TokenKind::Parentheses;
+            let is_plain_use =
+                first.has(TokenFlags::CAPITALISED) || next.kind == TokenKind::Parentheses;
             self.note_path_use(path, is_plain_use, context);
         }
         (end, last)

@@ -253,7 +253,7 @@ impl CrateWalker<'_> {
         // Opening a file takes as long as many tokens do.
         self.fuel.spend(2000).ok_or(Unreadable::Because("the crate is too large"))?;
         let file = self.reader.load(path)?;
-        let tokens = lexer::lex(&file.text, file.start, self.krate.is_2015());
+        let tokens = lexer::lex(&file.text, file.start, self.krate.edition);
         self.fuel.spend(file.text.len() / 4);
         // Reading is not charged to the macro call that declared the module.
         self.reserve = self.reserve.saturating_sub(2000 + file.text.len());

@@ -11,7 +11,7 @@ use crate::evidence::names::{
 };
 use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::path::Path;
-use crate::evidence::syntax::{BytePos, Name, Token, TokenKind, word};
+use crate::evidence::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
 /// What is local to one item. Nothing leaves scope before the item ends, which can only cost
 /// a proof.
@@ -35,7 +35,8 @@ struct PathUse {
 }
 
 pub fn digest(path: &Path) -> u64 {
-    let start = u64::from(path.is_global) + 2 * u64::from(path.first().is_2015);
+    let start =
+        u64::from(path.is_global) + 2 * u64::from(path.first().has(TokenFlags::EDITION_2015));
     let mix = |hash: u64, segment: &Token| {
         (hash ^ segment.name.0).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
     };
@@ -103,7 +104,7 @@ impl CrateWalker<'_> {
         let mut wanted = self.truth(*context).surely.clone();
         // A variable does not hide a module, but a generic may be spelt in either case.
         let binding = if path.is_global { None } else { locals.bound.get(&first.name) };
-        let is_local = path.is_single() || first.capitalised;
+        let is_local = path.is_single() || first.has(TokenFlags::CAPITALISED);
         if is_local && let Some((when, _)) = binding {
             wanted -= &self.def_map.conditions[*when].maybe;
         }

@@ -1,8 +1,8 @@
 //! Kinds of library and calling conventions that only some targets have.
 
 use crate::evidence::proof::ProofKind;
+use crate::evidence::syntax::Token;
 use crate::evidence::syntax::item::Item;
-use crate::evidence::syntax::{Name, Token};
 use crate::evidence::walk::attributes::Attributes;
 use crate::evidence::walk::proofs::PendingProof;
 use crate::evidence::walk::{CrateWalker, WalkContext};
@@ -78,7 +78,7 @@ impl CrateWalker<'_> {
         (kind, deed): (ProofKind, &str),
         context: WalkContext,
     ) {
-        let found = restricted.iter().find(|it| Name::quoted(it.text) == string.name);
+        let found = restricted.iter().find(|it| self.is_string(string, it.text));
         let Some(RestrictedString { text, cfgs, only_on }) = found else {
             return;
         };

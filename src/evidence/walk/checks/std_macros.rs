@@ -49,7 +49,7 @@ impl CrateWalker<'_> {
             arguments.comma_separated().filter(|it| it.at(1).kind == TokenKind::Parentheses)
         {
             let register = operand.at(2);
-            if let Some(text) = X86_REGISTERS.iter().find(|it| Name::quoted(it) == register.name) {
+            if let Some(text) = X86_REGISTERS.iter().find(|it| self.is_string(register, it)) {
                 let reason = format!("its inline assembly names `{text}`, a register of x86");
                 let pending = PendingProof::new(
                     ProofKind::Architecture,
