@@ -137,3 +137,24 @@ fn a_body_that_is_configured_out_must_give_a_value() {
     );
     check("pub fn log() { #[cfg(unix)] { } }", str!["no proof"]);
 }
+
+#[test]
+fn the_worked_example_of_the_manual() {
+    let source = "
+        macro_rules! unix_only { ($item:item) => { #[cfg(unix)] $item } }
+        unix_only! { mod sys { pub fn open() {} } }
+        #[cfg(debug_assertions)] pub fn trace() { sys::open() }
+        pub fn start() { sys::open() }
+        ";
+    check(
+        source,
+        str!["windows: ConfiguredOut at lib.rs:4: it uses `sys`, which is configured out there"],
+    );
+    check(
+        &format!("{source}generate!();"),
+        str![[r#"
+no proof
+unknown: lib.rs:5: `generate!` was not expanded
+"#]],
+    );
+}
