@@ -26,12 +26,13 @@ use crate::platform::{Rustc, TargetSet, TargetUniverse, UniverseBuilder, Univers
 use crate::report::{Shell, Verbosity};
 
 /// The name of each target in a dump, and its triple. The first is also the host.
-type Targets = &'static [(&'static str, &'static str)];
+type NamedTargets = &'static [(&'static str, &'static str)];
 
 const LINUX: (&str, &str) = ("linux", "x86_64-unknown-linux-gnu");
-const WITH_STD: Targets =
+const WITH_STD: NamedTargets =
     &[LINUX, ("windows", "x86_64-pc-windows-msvc"), ("macos", "aarch64-apple-darwin")];
-const BARE_METAL: Targets = &[LINUX, ("v7", "thumbv7em-none-eabihf"), ("v6", "thumbv6m-none-eabi")];
+const BARE_METAL: NamedTargets =
+    &[LINUX, ("v7", "thumbv7em-none-eabihf"), ("v6", "thumbv6m-none-eabi")];
 
 const SHELL: Shell = Shell { verbosity: Verbosity::Quiet, color: anstream::ColorChoice::Never };
 
@@ -49,7 +50,7 @@ fn check(source: &str, expected: impl IntoData) {
 }
 
 #[track_caller]
-fn check_on(targets: Targets, source: &str, expected: impl IntoData) {
+fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
     let folder = tempfile::tempdir().unwrap();
     let paths = write_files(folder.path(), source);
     let mut crates: TiVec<CrateId, CrateToAnalyze> = TiVec::new();
@@ -85,7 +86,7 @@ fn write_files<'a>(folder: &Path, source: &'a str) -> Vec<&'a str> {
     parts.map(write).collect()
 }
 
-fn new_crate(name: &str, root: &Path, targets: Targets) -> CrateToAnalyze {
+fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
     let variant = |triple: &str| UNIVERSE.variants_of(triple).iter().next().unwrap();
     let config = |(_, triple): &(&str, &str)| CrateConfig {
         target: variant(triple),
@@ -105,7 +106,7 @@ fn new_crate(name: &str, root: &Path, targets: Targets) -> CrateToAnalyze {
 }
 
 /// A line for each proof, with the targets that it rules out, and one for each unknown.
-fn dump(analysis: &CrateAnalysis, targets: Targets) -> String {
+fn dump(analysis: &CrateAnalysis, targets: NamedTargets) -> String {
     let mut text = String::new();
     for (id, proof) in analysis.proofs() {
         let failing = (0..targets.len()).filter(|&at| analysis.failure(at.into()) == Some(id));
