@@ -29,7 +29,11 @@ impl TargetEntry {
         if text.trim().is_empty() {
             return Err("an empty string names no target".to_owned());
         }
-        let platform: Platform = text.trim().parse().map_err(|error| format!("{error}"))?;
+        let platform = match text.trim() {
+            // `Catalogue::resolve` refuses it, and can say which target was meant.
+            name if is_spelled_as_in_go(name) => Platform::Name(name.to_owned()),
+            other => other.parse().map_err(|error| format!("{error}"))?,
+        };
         for (cfg, _) in atoms(&platform) {
             match parts(cfg) {
                 (key @ ("test" | "debug_assertions" | "proc_macro" | "feature"), _) => {
@@ -77,6 +81,11 @@ impl std::fmt::Display for TargetEntry {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.platform.fmt(f)
     }
+}
+
+/// Such as `linux/arm64`, which Cargo's parser refuses.
+pub(super) fn is_spelled_as_in_go(name: &str) -> bool {
+    name.contains('/') && name.chars().all(|c| c.is_ascii_alphanumeric() || "/_-".contains(c))
 }
 
 fn depth(text: &str) -> usize {

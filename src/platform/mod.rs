@@ -10,6 +10,7 @@ mod releases;
 mod rustc;
 mod rustflags;
 mod set;
+mod suggest;
 #[cfg(test)]
 mod tests;
 mod truth;
@@ -17,6 +18,7 @@ mod universe;
 mod unknown;
 mod variant;
 mod version;
+mod words;
 
 pub use builder::{Claim, Relations, UniverseBuilder, UniverseOptions};
 pub use catalogue::{Catalogue, TargetSpec};

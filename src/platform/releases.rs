@@ -123,6 +123,9 @@ impl Catalogue {
         if let Some(spec) = self.get(name) {
             return Ok(Some(ResolvedName { spec, version: None }));
         }
+        if super::entry::is_spelled_as_in_go(name) {
+            return Err(self.unknown_name(name));
+        }
         let parts: Vec<&str> = name.split('-').collect();
         if parts.len() > 5 || name.len() > 200 {
             return Ok(None);

@@ -16,7 +16,7 @@ static RUSTC: LazyLock<Rustc> = LazyLock::new(|| {
     let shell = Shell { verbosity: Verbosity::Quiet, color: anstream::ColorChoice::Never };
     Rustc::new("rustc".into(), shell).unwrap().without_cache()
 });
-static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| RUSTC.catalogue().unwrap());
+pub(super) static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| RUSTC.catalogue().unwrap());
 
 fn universe(conditions: &[Platform]) -> TargetUniverse {
     let (options, none) = (UniverseOptions::default(), TargetSet::default());

@@ -10,6 +10,8 @@ use super::cfgs::{SINGLE_VALUED, TARGET_FEATURE, atoms, is_custom, parts};
 use super::releases::VersionKey;
 use crate::report::text::did_you_mean;
 
+const MAX_SUGGESTIONS: usize = 3;
+
 const OTHER_KEYS: [&str; 5] = [
     "target_family",
     "target_has_atomic",
@@ -21,7 +23,19 @@ const OTHER_KEYS: [&str; 5] = [
 impl Catalogue {
     /// Why `name` is no target.
     pub fn unknown_name(&self, name: &str) -> String {
-        format!("no known target is named `{name}`{}", did_you_mean(name, self.names()))
+        let meant = self.meant_by(name);
+        let hint = match meant.split_at(meant.len().min(MAX_SUGGESTIONS)) {
+            ([], _) => String::new(),
+            (shown, []) => format!("; did you mean `{}`?", shown.join("` or `")),
+            (shown, _) => {
+                format!(
+                    "; did you mean one of {}, such as `{}`?",
+                    meant.len(),
+                    shown.join("` or `")
+                )
+            }
+        };
+        format!("no known target is named `{name}`{hint}")
     }
 
     /// A complaint about each name in `condition` that matches nothing.
@@ -66,7 +80,7 @@ impl Catalogue {
         ["unix", "windows"].into_iter().find(close).map(|family| did_you_mean(name, [family]))
     }
 
-    fn values(&self, key: &str) -> BTreeSet<&str> {
+    pub(super) fn values(&self, key: &str) -> BTreeSet<&str> {
         let cfgs = self.specs().iter().flat_map(|spec| spec.cfgs.iter());
         cfgs.filter_map(|(name, value)| value.filter(|_| name == key)).collect()
     }

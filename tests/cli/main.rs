@@ -20,4 +20,5 @@ mod rfc_supported_targets;
 mod rfc_target_versions;
 mod support;
 mod survey;
+mod target_spellings;
 mod vendor;
