@@ -1,5 +1,7 @@
 //! `cargo safe targets`
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 use serde_json::{Value, json};
 
@@ -7,14 +9,17 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
 use crate::check_targets::SourceGoal;
+use crate::graph::PackageId;
 use crate::report::text::count;
-use crate::report::{MessageFormat, Outcome, Shell};
+use crate::report::{MessageFormat, Outcome, Shell, Verbosity};
 use crate::scope::SureScope;
 use crate::targets::{self, Survey};
 
 /// Show the targets that nothing rules out for each member, and what rules out the rest
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  cargo safe targets --tier 2")]
+#[command(
+    after_help = "Members that share an answer are listed together, for tiers 1 and 2. `-v` shows each member\nin full.\n\nExample:\n  cargo safe targets --tier 2"
+)]
 pub struct Targets {
     #[command(flatten)]
     check: CheckFlags,
@@ -34,22 +39,17 @@ impl Targets {
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        let surveys = targets::surveys(&scope, &assignment.targets, &result.findings);
+        let surveys = targets::surveys_with_unknown(&scope, &assignment.targets, &result.findings);
+        for line in targets::report(&scope, &surveys, shell.verbosity == Verbosity::Verbose) {
+            reporter.text(line)?;
+        }
         for survey in &surveys {
-            let name = &scope.package(&scope.selected[survey.member]).name;
-            let (left, asked) = (
-                scope.universe.names(&survey.left).len(),
-                scope.universe.names(&survey.asked).len(),
-            );
-            reporter.text(format!("{name}: {left} of {} not ruled out", count(asked, "target")))?;
-            targets::table(&scope.universe, survey)
-                .iter()
-                .try_for_each(|line| reporter.text(line))?;
-            reporter.text("")?;
             reporter.data("targets", &wire(&scope, survey))?;
         }
-        let done = format!("surveyed {}", count(surveys.len(), "member"));
-        reporter.finish(&done, &json!({ "members": surveys.len() }))
+        let members: HashSet<PackageId> =
+            surveys.iter().map(|survey| scope.selected[survey.member].package).collect();
+        let done = format!("surveyed {}", count(members.len(), "member"));
+        reporter.finish(&done, &json!({ "members": members.len() }))
     }
 }
 

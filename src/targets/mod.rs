@@ -1,10 +1,13 @@
 //! What each member can still be built for, as a table and as a declaration.
 
+mod answer;
+mod overview;
+mod report;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use table::table;
+pub use report::report;
 
 use typed_index_collections::TiVec;
 
@@ -30,6 +33,17 @@ pub fn surveys(
     targets: &MemberTargets,
     findings: &[MemberFinding],
 ) -> Vec<Survey> {
+    let mut surveys = surveys_with_unknown(scope, targets, findings);
+    surveys.retain(|survey| !survey.asked.is_empty());
+    surveys
+}
+
+/// Also an empty survey for each member whose entries match no known target.
+pub fn surveys_with_unknown(
+    scope: &SureScope,
+    targets: &MemberTargets,
+    findings: &[MemberFinding],
+) -> Vec<Survey> {
     let blank = |(member, targets): (SelectedId, &TargetSet)| {
         // A `cfg(…)` that stands for itself is nothing that one could build for.
         let asked = targets.filter(|index| {
@@ -47,7 +61,11 @@ pub fn surveys(
     for finding in findings.iter().filter(|finding| !finding.rules_out.is_empty()) {
         surveys[finding.member].take(scope, finding);
     }
-    surveys.retain(|survey| !survey.asked.is_empty());
+    // With `--target`, such a member is named among those that are skipped.
+    let is_unknown = |member: SelectedId| {
+        scope.requested.is_empty() && !scope.selected[member].claim.unmatched.is_empty()
+    };
+    surveys.retain(|survey| !survey.asked.is_empty() || is_unknown(survey.member));
     surveys.into()
 }
 

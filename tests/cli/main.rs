@@ -21,4 +21,5 @@ mod rfc_target_versions;
 mod support;
 mod survey;
 mod target_spellings;
+mod targets_report;
 mod vendor;

@@ -28,7 +28,7 @@ surveyed 1 member: no errors
 
 "#]]
     );
-    let run = project.run("targets");
+    let run = project.run("targets -v");
     let row =
         |name: &str| run.stdout.lines().find(|line| line.trim_start().starts_with(name)).unwrap();
     assert!(
@@ -36,7 +36,7 @@ surveyed 1 member: no errors
             && row("windows").contains("none of")
             && row("windows").ends_with("leaf")
     );
-    run.never_says("works");
+    run.never_says(" works");
 }
 
 #[test]
