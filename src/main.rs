@@ -6,6 +6,8 @@ mod check_targets;
 mod cli;
 mod evidence;
 mod files;
+#[cfg(test)]
+mod fixture;
 mod graph;
 mod index;
 mod init;

@@ -38,8 +38,10 @@ pub fn runs(
     let mut groups: Vec<TargetGroup> = Vec::new();
     for requested in &scope.requested {
         let Some(target) = target_of(scope, requested) else { continue };
-        let is_kept =
-            |id: SelectedId| targets.is_none_or(|all| all[id].intersects(&requested.claim.sure));
+        let is_kept = |id: SelectedId| {
+            scope.selected[id].forced_target.is_some()
+                || targets.is_none_or(|all| all[id].intersects(&requested.claim.sure))
+        };
         let members: TiVec<SelectedId, bool> = scope.selected.keys().map(is_kept).collect();
         match groups
             .iter()
@@ -106,9 +108,9 @@ fn selection(
     kept: &TiVec<SelectedId, bool>,
     others: &[String],
 ) -> Vec<String> {
-    let selected = scope.selected.iter().zip(kept).filter(|(_, is_kept)| **is_kept);
-    let packages: Vec<&Package> = selected.map(|(member, _)| scope.package(member)).collect();
-    let specs = packages.iter().map(|package| &package.id).chain(others);
+    let selected = || scope.selected.iter().zip(kept).filter(|(_, is_kept)| **is_kept);
+    let packages: Vec<&Package> = selected().map(|(member, _)| scope.package(member)).collect();
+    let specs = selected().map(|(member, _)| scope.member(member).spec()).chain(others.to_vec());
     let mut flags: Vec<String> = specs.map(|spec| format!("--package={spec}")).collect();
     let concerns = |feature: &&String| {
         packages.iter().any(|package| CliFeatures::value(feature, package).is_some())

@@ -16,6 +16,9 @@ const DEPLOYMENT_VARIABLES: [(&str, &str); 5] = [
     ("visionos", "XROS_DEPLOYMENT_TARGET"),
 ];
 
+/// Older releases of rustc refuse `--check-cfg`, and warn of no unexpected cfg either.
+const CHECK_CFG_IS_STABLE: u64 = 80;
+
 /// From this release on, `libc` reads a cfg in place of a variable.
 const LIBC_WITH_CFG: semver::Version = semver::Version::new(0, 2, 187);
 
@@ -40,7 +43,7 @@ pub fn environment(
             );
         }
         environment.push((name.to_uppercase(), value.to_owned()));
-        flags.extend(set_cfg(name, value));
+        flags.extend(set_cfg(name, value, scope));
     }
     let os = target.value("target_os");
     let variable = DEPLOYMENT_VARIABLES.iter().find(|(system, _)| *system == os);
@@ -49,8 +52,8 @@ pub fn environment(
         tell_libc(scope, version, &mut environment, &mut flags);
     }
     // These two variables outrank every other source, so the user's flags go into them too.
-    let for_rustdoc =
-        rustdocflags.for_target(target.triple(), &target.spec.versioned_cfgs(scheme.key, version));
+    let for_rustdoc = rustdocflags
+        .for_target(target.triple(), |condition| target.matches(condition) == Some(true));
     for (name, own) in [("RUSTFLAGS", &target.flags), ("RUSTDOCFLAGS", &for_rustdoc)] {
         environment
             .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));
@@ -67,7 +70,7 @@ fn tell_libc(
 ) {
     for libc in scope.graph.packages.iter().filter(|package| package.name == "libc") {
         if libc.version >= LIBC_WITH_CFG {
-            flags.extend(set_cfg("libc_unstable_freebsd_version", version.as_str()));
+            flags.extend(set_cfg("libc_unstable_freebsd_version", version.as_str(), scope));
         } else {
             environment
                 .push(("RUST_LIBC_UNSTABLE_FREEBSD_VERSION".to_owned(), version.to_string()));
@@ -75,6 +78,10 @@ fn tell_libc(
     }
 }
 
-fn set_cfg(name: &str, value: &str) -> [String; 2] {
-    [format!("--cfg={name}=\"{value}\""), format!("--check-cfg=cfg({name},values(any()))")]
+fn set_cfg(name: &str, value: &str, scope: &SureScope) -> Vec<String> {
+    let mut flags = vec![format!("--cfg={name}=\"{value}\"")];
+    if scope.toolchain.minor_version >= CHECK_CFG_IS_STABLE {
+        flags.push(format!("--check-cfg=cfg({name},values(any()))"));
+    }
+    flags
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::graph::{DependencyId, FeatureChain, FeatureChange, FeatureId, PackageId};
 
+#[derive(Debug)]
 pub enum Advice {
     /// A change of features that was tried, and clears the culprit.
     ChangeFeatures {
@@ -24,6 +25,8 @@ pub enum Advice {
     CheckHostVersion,
     NameVersion,
     RetargetArtifact,
+    LinkRuntimeDynamically,
+    AddCrateType,
     /// The RFC's rules compare entries by their spelling.
     SpellOutEntries,
 }

@@ -18,6 +18,8 @@ pub struct MemberBuilds<'a> {
     pub scope: &'a SureScope,
     pub id: SelectedId,
     pub selected: &'a SelectedMember,
+    /// Those of all its builds. One host may build only some of them.
+    pub targets: &'a TargetSet,
     pub builds: Arc<[HostedBuild<'a>]>,
 }
 
@@ -46,7 +48,8 @@ impl<'a> BuildPlanner<'a> {
 
     /// A member as a part of builds that were made for several.
     pub fn within(&self, id: SelectedId, builds: Arc<[HostedBuild<'a>]>) -> MemberBuilds<'a> {
-        MemberBuilds { scope: self.scope, id, selected: &self.scope.selected[id], builds }
+        let (scope, targets) = (self.scope, &self.targets[id]);
+        MemberBuilds { scope, id, selected: &scope.selected[id], targets, builds }
     }
 
     /// The builds of several members at once, in which their features unify.
@@ -67,17 +70,15 @@ impl<'a> BuildPlanner<'a> {
     }
 
     fn on_each_host(&self, roots: &[BuildRoot], dev: bool) -> Vec<HostedBuild<'a>> {
-        if roots.is_empty() {
-            return Vec::new();
-        }
         let scope = self.scope;
+        let roots = scope.with_always_resolved(roots.to_vec());
         let build = |group: &HostGroup| {
-            let request =
-                BuildRequest::new(&scope.graph, &scope.platforms, roots.to_vec(), group.best);
+            let roots = Some(group.narrow(&roots)).filter(|roots| !roots.is_empty())?;
+            let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, group.best);
             let build = graph::resolve(BuildRequest { dev, ..request });
-            HostedBuild { build, hosts: group.hosts.clone() }
+            Some(HostedBuild { build, hosts: group.hosts.clone() })
         };
-        self.host_groups.iter().map(build).collect()
+        self.host_groups.iter().filter_map(build).collect()
     }
 }
 

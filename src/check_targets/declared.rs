@@ -37,7 +37,7 @@ pub fn check_declarations(
     let joint = planner.together(&members);
     let compiled = joint.iter().flat_map(|it| &it.build.units).map(|unit| unit.package).collect();
     // Before a build, Cargo is about to unify the features of all these members.
-    let shares_builds = scope.runs_cargo || members.len() == 1;
+    let shares_builds = (scope.runs_cargo && scope.unifies_features()) || members.len() == 1;
     let by_rfc_rules = scope.relations == Relations::Rfc;
     if !by_rfc_rules {
         let above = |hosted: &HostedBuild| hosted.build.roots_above(suspects(scope, hosted));

@@ -6,7 +6,7 @@ use super::advice::Advice;
 use crate::evidence::Proof;
 use crate::graph::{CompileKind, CrateKind, DependencyPath, PackageId, SureBuild, UnitId};
 use crate::index::index_type;
-use crate::platform::{TargetSet, TargetUniverse, Term, VariantId};
+use crate::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
 use crate::report::{Code, Level, Location};
 use crate::scope::SelectedId;
 
@@ -47,6 +47,8 @@ pub enum Cause {
     Source(Box<SourceFailure>),
     /// The `#![cfg]` at this place leaves nothing of it.
     EmptyCrate(Location),
+    /// The target can make none of the crate types of its library.
+    CrateTypes(MissingLinking),
 }
 
 pub struct SourceFailure {
@@ -98,6 +100,17 @@ impl MemberFinding {
         self.route.path.end
     }
 
+    /// Whether the member itself cannot build, as opposed to a dependency.
+    pub fn is_about_member(&self) -> bool {
+        self.route.path.hops.is_empty()
+            && matches!(self.cause, Cause::Source(_) | Cause::CrateTypes(_))
+    }
+
+    /// Whether it is a note only because its targets are not known to be in the first two tiers.
+    pub fn rests_on_tier(&self) -> bool {
+        self.level == Level::Note && matches!(self.cause, Cause::Source(_))
+    }
+
     pub fn code(&self) -> Code {
         match &self.cause {
             Cause::Declaration(CompileKind::Host) | Cause::UnknownVersion(CompileKind::Host) => {
@@ -107,8 +120,10 @@ impl MemberFinding {
                 Code::UnsupportedDependency
             }
             Cause::Source(failure) if failure.is_on_host => Code::UnsupportedHost,
-            Cause::Source(_) if self.route.path.hops.is_empty() => Code::UnsupportedTarget,
-            Cause::Source(_) => Code::UnsupportedDependency,
+            Cause::Source(_) | Cause::CrateTypes(_) if self.is_about_member() => {
+                Code::UnsupportedTarget
+            }
+            Cause::Source(_) | Cause::CrateTypes(_) => Code::UnsupportedDependency,
             Cause::EmptyCrate(_) => Code::EmptyDependency,
         }
     }

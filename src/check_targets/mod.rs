@@ -7,6 +7,7 @@
 mod advice;
 mod builds;
 mod consequences;
+mod crate_types;
 mod declared;
 mod finding;
 mod manifest;
@@ -15,6 +16,8 @@ mod settings;
 mod sources;
 mod symbolic;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 use std::collections::BTreeSet;

@@ -10,11 +10,11 @@ use super::check_targets::report_assignment;
 use super::flags::{ReportFlags, TerminalFlags};
 use crate::cargo_commands::{self, COMMANDS, Invocation, LEVELS};
 use crate::check_targets::{self, CheckOptions, SourceGoal};
-use crate::platform::{Relations, VariantId};
+use crate::platform::VariantId;
 use crate::report::text::did_you_mean;
 use crate::report::{Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell};
 use crate::scope::{MemberTargets, ScopeOptions, SureScope};
-use crate::workspace::{Cargo, CargoConfig, Metadata, PackageSelection, Workspace};
+use crate::workspace::{Cargo, Metadata, PackageSelection, Workspace};
 
 pub struct CargoCommand(Invocation);
 
@@ -92,8 +92,9 @@ impl CargoCommand {
             );
         }
         let report = self.report_flags()?;
-        let config = CargoConfig::load(&invocation.values("--config"))?;
-        let (mut scope, others) = match self.load(&config, shell) {
+        let options = ScopeOptions::new(self.cargo(shell))?;
+        let rustdocflags = options.config.flags("rustdocflags")?;
+        let (mut scope, others) = match self.load(options) {
             Ok(loaded) => loaded,
             Err(error) if invocation.ignores_support => {
                 shell.warn(format!("going ahead without the workspace's settings: {error}"));
@@ -112,13 +113,8 @@ impl CargoCommand {
                 Gate::Open(kept) => targets = kept,
             }
         }
-        let runs = cargo_commands::runs(
-            invocation,
-            &scope,
-            targets.as_ref(),
-            &others,
-            &config.flags("rustdocflags")?,
-        )?;
+        let runs =
+            cargo_commands::runs(invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
         let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
         let picks_glibc = |index: VariantId| {
             let target = scope.universe.variant(index);
@@ -133,16 +129,28 @@ impl CargoCommand {
         cargo_commands::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
     }
 
-    /// The scope, and the `-p` values that name dependencies and not members.
-    fn load(&self, config: &CargoConfig, shell: &Shell) -> Result<(SureScope, Vec<String>)> {
+    /// The Cargo that resolves the workspace as this command will.
+    fn cargo(&self, shell: &Shell) -> Cargo {
         let invocation = &self.0;
-        let cargo = Cargo {
+        let mut config = invocation.values("--config");
+        // `cargo metadata` has no such flag, and may be the one to write the lock.
+        if invocation.has(&["--ignore-rust-version"]) {
+            config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
+        }
+        Cargo {
             manifest_path: invocation.raw_values("--manifest-path").last().map(Into::into),
-            flags: invocation.words_of(&["--locked", "--offline", "--frozen", "--config", "-Z"]),
+            flags: invocation.words_of(&["--locked", "--offline", "--frozen"]),
+            config,
+            unstable: invocation.values("-Z"),
             shell: *shell,
-        };
+        }
+    }
+
+    /// The scope, and the `-p` values that name dependencies and not members.
+    fn load(&self, options: ScopeOptions) -> Result<(SureScope, Vec<String>)> {
+        let invocation = &self.0;
         let mut features = invocation.features();
-        let metadata = metadata(&cargo, &features.features)?;
+        let metadata = metadata(&options.cargo, &features.features)?;
         let mut selection = invocation.selection();
         let others = take_dependencies(&mut selection, &metadata)?;
         if !others.is_empty() {
@@ -150,24 +158,14 @@ impl CargoCommand {
         }
         let mut targets = invocation.values("--target");
         if targets.is_empty() {
-            targets = config.build_targets()?;
+            targets = options.config.build_targets()?;
         }
         if let Some(cfg) = targets.iter().find(|target| target.starts_with("cfg(")) {
             bail!(
                 "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
             );
         }
-        let options = ScopeOptions {
-            runs_cargo: true,
-            cargo,
-            config: invocation.values("--config"),
-            selection,
-            features,
-            targets,
-            hosts: Vec::new(),
-            tier: None,
-            relations: Relations::default(),
-        };
+        let options = ScopeOptions { runs_cargo: true, selection, features, targets, ..options };
         Ok((SureScope::load_with(&options, || Ok(metadata))?, others))
     }
 

@@ -87,7 +87,7 @@ impl ChainFlags {
             return read_chain_file(&Document::read(first)?);
         }
         // Members may have moved. Where Cargo cannot say, as without submodules, assume that none has.
-        let cargo = Cargo { manifest_path: Some(first.clone()), flags: Vec::new(), shell: *shell };
+        let cargo = Cargo::new(Some(first.clone()), *shell);
         if let Ok(workspace) = Workspace::load(&cargo) {
             return Ok(read_manifests(manifests(&workspace))?);
         }

@@ -26,12 +26,12 @@ pub struct CheckTargets {
 
 impl CheckTargets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let options = self.check.scope.options(shell);
+        let options = self.check.scope.options(shell)?;
         let scope =
             SureScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
         let assignment = scope.assign();
         let mut result =
-            self.check.run(&scope, &assignment.targets, SourceGoal::CheckClaims, shell);
+            self.check.run(&scope, &assignment.targets, SourceGoal::CheckClaims, shell)?;
         if shell.verbosity != Verbosity::Verbose {
             check_targets::fold_consequences(&scope.universe, &mut result.findings);
         }

@@ -59,14 +59,24 @@ pub struct CargoFlags {
     pub frozen: bool,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Manifest")]
+pub struct ConfigFlags {
+    /// Set a key of Cargo's config, or read another config file; may be repeated
+    #[arg(long, value_name = "KEY=VALUE|PATH")]
+    pub config: Vec<String>,
+    /// Turn on an unstable feature of a nightly Cargo; may be repeated
+    #[arg(short = 'Z', value_name = "FLAG")]
+    pub unstable: Vec<String>,
+}
+
 impl CargoFlags {
     pub fn cargo(&self, shell: &Shell) -> Cargo {
         let flags =
             [("--locked", self.locked), ("--offline", self.offline), ("--frozen", self.frozen)];
         Cargo {
-            manifest_path: self.manifest_path.clone(),
             flags: flags.iter().filter(|(_, given)| *given).map(|(flag, _)| flag.into()).collect(),
-            shell: *shell,
+            ..Cargo::new(self.manifest_path.clone(), *shell)
         }
     }
 }

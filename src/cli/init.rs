@@ -29,7 +29,7 @@ type ManifestEdit<'a> = (&'a Path, &'static str, Setting);
 
 impl Init {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut options = self.check.scope.options(shell);
+        let mut options = self.check.scope.options(shell)?;
         options.selection.by_default = DefaultSelection::MemberOfFolder;
         let mut scope = SureScope::load(&options)?;
         let mut reasons: TiVec<SelectedId, Option<String>> =
@@ -81,10 +81,11 @@ impl Init {
     }
 
     fn inferred(&self, scope: &mut SureScope, shell: &Shell) -> Result<Draft> {
+        scope.require_tiers("choose the targets to declare")?;
         let open: TiVec<SelectedId, bool> =
             scope.selected.iter().map(|it| scope.declaration(it.package).is_none()).collect();
         let targets: MemberTargets = scope.assign_among(&open).targets;
-        let result = self.check.run(scope, &targets, SourceGoal::Survey, shell);
+        let result = self.check.run(scope, &targets, SourceGoal::Survey, shell)?;
         let surveys = targets::surveys(scope, &targets, &result.findings);
         init::draft(scope, surveys, self.check.options())
     }

@@ -9,7 +9,7 @@ mod flags;
 mod init;
 mod migrate_json;
 mod prune_lock;
-mod scope_flags;
+pub mod scope_flags;
 mod targets;
 mod vendor;
 

@@ -44,12 +44,13 @@ impl PruneLock {
         if self.check && to_stdout {
             bail!("`--check` needs a file to compare, not `--output -`");
         }
-        file.map_or(Ok(()), refuse_cargos_files)?;
         self.scope.cargo.locked |= self.check;
-        let options = self.scope.view_options(shell);
+        let options = self.scope.view_options(shell)?;
+        let moved_lock = options.config.lock_path()?;
+        file.map_or(Ok(()), |file| refuse_cargos_files(file, moved_lock.as_deref()))?;
         let scope =
             MaybeScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
-        let lock = LockFile::read(&scope.workspace.root.join("Cargo.lock"))?;
+        let lock = LockFile::read(&scope.config.lock_path)?;
         let assignment = scope.assign();
 
         let out = if to_stdout { shell.stderr() } else { shell.stdout() };
@@ -70,7 +71,7 @@ impl PruneLock {
         match file {
             Some(path) if self.check => compare(&plan, path, &mut reporter)?,
             Some(path) => {
-                write_view(path, &lock.view(&plan.kept))?;
+                write_view(path, &lock.view(&plan.kept), &scope.config.lock_path)?;
                 shell.status("Wrote", path.to_string_lossy());
             }
             None if to_stdout => shell.print(&lock.view(&plan.kept))?,
@@ -90,13 +91,15 @@ pub fn give_up(mut reporter: Reporter, undone: &str) -> Result<Outcome> {
 }
 
 /// Cargo would restore a pruned Cargo.lock, and not to the same versions.
-fn refuse_cargos_files(path: &Path) -> Result<()> {
+fn refuse_cargos_files(path: &Path, lock: Option<&Path>) -> Result<()> {
+    let lock = lock.and_then(|lock| lock.canonicalize().ok());
     let real =
         follow_links(path).with_context(|| format!("could not follow `{}`", path.display()))?;
     for path in [path, &real] {
         let is_named =
             |name: &str| path.file_name().is_some_and(|file| file.eq_ignore_ascii_case(name));
         if is_named("Cargo.toml")
+            || (lock.is_some() && path.canonicalize().ok() == lock)
             || (is_named("Cargo.lock") && path.with_file_name("Cargo.toml").exists())
         {
             bail!(
@@ -108,12 +111,12 @@ fn refuse_cargos_files(path: &Path) -> Result<()> {
     Ok(())
 }
 
-fn write_view(path: &Path, view: &str) -> Result<()> {
+fn write_view(path: &Path, view: &str, lock: &Path) -> Result<()> {
     if let Some(folder) = path.parent() {
         fs_err::create_dir_all(folder)?;
     }
     // A new folder can give `new/../Cargo.lock` a meaning.
-    refuse_cargos_files(path)?;
+    refuse_cargos_files(path, Some(lock))?;
     write_atomically(path, view.as_bytes())
 }
 

@@ -1,11 +1,14 @@
 //! The flags that say which builds a command is about.
 
-use super::flags::{CargoFlags, PackageFlags};
-use crate::check_targets::{self, CheckOptions, CheckResult, SourceGoal};
+use anyhow::Result;
+
+use super::flags::{CargoFlags, ConfigFlags, PackageFlags};
+use crate::check_targets::{self, CheckOptions, CheckResult, MemberFinding, SourceGoal};
 use crate::graph::CliFeatures;
 use crate::platform::Relations;
 use crate::report::Shell;
 use crate::scope::{MemberTargets, ScopeOptions, SureScope};
+use crate::workspace::Cargo;
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
@@ -28,6 +31,8 @@ pub struct ScopeFlags {
     packages: PackageFlags,
     #[command(flatten)]
     pub cargo: CargoFlags,
+    #[command(flatten)]
+    config: ConfigFlags,
 }
 
 #[derive(clap::Args)]
@@ -65,10 +70,11 @@ impl CheckFlags {
         targets: &MemberTargets,
         goal: SourceGoal,
         shell: &Shell,
-    ) -> CheckResult {
+    ) -> Result<CheckResult> {
         let options = self.options();
         let mut result = check_targets::check_declarations(scope, targets, options);
         if !self.no_infer {
+            scope.require_known_std(targets)?;
             let inferred = check_targets::check_sources(
                 scope,
                 targets,
@@ -77,9 +83,13 @@ impl CheckFlags {
                 &result.findings,
                 shell,
             );
+            if goal == SourceGoal::CheckClaims && inferred.iter().any(MemberFinding::rests_on_tier)
+            {
+                scope.require_tiers("judge a failure on targets that only a `cfg(…)` covers")?;
+            }
             result.findings.extend(inferred);
         }
-        result
+        Ok(result)
     }
 }
 
@@ -92,24 +102,22 @@ pub struct RelationsFlag {
 
 impl ScopeFlags {
     /// A view is of all features, unless a feature flag is given.
-    pub fn view_options(&self, shell: &Shell) -> ScopeOptions {
-        let mut options = self.options(shell);
+    pub fn view_options(&self, shell: &Shell) -> Result<ScopeOptions> {
+        let mut options = self.options(shell)?;
         options.features.all |= self.features.features.is_empty() && !options.features.no_default;
-        options
+        Ok(options)
     }
 
-    pub fn options(&self, shell: &Shell) -> ScopeOptions {
+    pub fn options(&self, shell: &Shell) -> Result<ScopeOptions> {
         let FeatureFlags { features, all_features, no_default_features } = &self.features;
-        ScopeOptions {
-            runs_cargo: false,
-            cargo: self.cargo.cargo(shell),
-            config: Vec::new(),
+        let (config, unstable) = (self.config.config.clone(), self.config.unstable.clone());
+        Ok(ScopeOptions {
             selection: self.packages.selection(),
             features: CliFeatures::new(features, *all_features, *no_default_features),
             targets: self.target.clone(),
             hosts: self.host.clone(),
             tier: self.tier,
-            relations: Relations::default(),
-        }
+            ..ScopeOptions::new(Cargo { config, unstable, ..self.cargo.cargo(shell) })?
+        })
     }
 }

@@ -30,9 +30,9 @@ pub struct Targets {
 
 impl Targets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = SureScope::load(&self.check.scope.options(shell))?;
+        let scope = SureScope::load(&self.check.scope.options(shell)?)?;
         let assignment = scope.assign();
-        let result = self.check.run(&scope, &assignment.targets, SourceGoal::Survey, shell);
+        let result = self.check.run(&scope, &assignment.targets, SourceGoal::Survey, shell)?;
 
         let flags = ReportFlags::in_format(self.message_format);
         let mut reporter =

@@ -45,7 +45,7 @@ pub struct Vendor {
 
 impl Vendor {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut scope_options = self.scope.view_options(shell);
+        let mut scope_options = self.scope.view_options(shell)?;
         let options = VendorOptions {
             archive: self
                 .archive
@@ -63,7 +63,7 @@ impl Vendor {
             relations: self.relations.relations,
             ..scope_options
         })?;
-        let lock = LockFile::read(&scope.workspace.root.join("Cargo.lock"))?;
+        let lock = LockFile::read(&scope.config.lock_path)?;
         let assignment = scope.assign();
 
         let workspace = &scope.workspace;

@@ -41,7 +41,6 @@ pub struct CrateToAnalyze {
 pub struct BuildScript {
     pub root: PathBuf,
     pub has_dependencies: bool,
-    pub is_replaced: bool,
 }
 
 /// A dependency, as rustc's `--extern` names it.
@@ -59,6 +58,8 @@ pub struct ExternCrate {
 pub struct CrateConfig {
     pub target: VariantId,
     pub host: VariantId,
+    /// Whether Cargo's config stands in for the build script.
+    pub script_is_replaced: bool,
     /// A digest of all that the configuration stands for, the same in every run.
     pub key: u64,
 }

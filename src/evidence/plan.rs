@@ -91,8 +91,7 @@ impl<'a> AnalysisPlan<'a> {
             crates.sort_by_key(|(_, one)| one.kind == CrateKind::Binary);
             for (index, one) in crates {
                 let is_built = match one.kind {
-                    CrateKind::Library => true,
-                    CrateKind::BuildScript => !package.script_is_replaced,
+                    CrateKind::Library | CrateKind::BuildScript => true,
                     CrateKind::ProcMacro => compile_kind == CompileKind::Host,
                     CrateKind::Binary => {
                         compile_kind == CompileKind::Target && build.roots.contains(&unit)
@@ -128,6 +127,11 @@ impl<'a> AnalysisPlan<'a> {
                 targets &= build.feature(unit, package.feature(feature)?);
             }
         }
+        let owner = (build.units[unit].package, build.units[unit].compile_kind);
+        let scripted = build.request.running_script(owner, &targets);
+        if one.kind == CrateKind::BuildScript {
+            targets.clone_from(&scripted);
+        }
         if targets.is_empty() {
             return None;
         }
@@ -153,7 +157,8 @@ impl<'a> AnalysisPlan<'a> {
             .iter()
             .map(|it| (it.id, &it.targets, it.library.as_ref().map(|it| it.signature)))
             .collect();
-        let signature = digest(&(crate_id, fixed_target, host, &targets, &features, used));
+        let signature =
+            digest(&(crate_id, fixed_target, host, &targets, &scripted, &features, used));
         if let Some(known) = self.planned_crates.get(&signature) {
             return Some(Rc::clone(known));
         }
@@ -170,8 +175,13 @@ impl<'a> AnalysisPlan<'a> {
                     None => Some((it.id, None)),
                 })
                 .collect();
-            let machines = (fixed_target.unwrap_or(target), host);
-            (target, self.config_id(crate_id, identity, machines, &on, &used))
+            let config = CrateConfig {
+                target: fixed_target.unwrap_or(target),
+                host,
+                script_is_replaced: !scripted.contains(target),
+                key: identity,
+            };
+            (target, self.config_id(crate_id, config, &on, &used))
         };
         let planned = Rc::new(PlannedCrate {
             crate_id,
@@ -212,23 +222,24 @@ impl<'a> AnalysisPlan<'a> {
         externs
     }
 
-    /// Finds or adds the configuration with these features and dependencies.
+    /// Finds or adds the configuration with these features and dependencies. The key of `config`
+    /// comes in as a digest of the crate alone.
     fn config_id(
         &mut self,
         crate_id: CrateId,
-        identity: u64,
-        (target, host): (VariantId, VariantId),
+        config: CrateConfig,
         features: &[FeatureId],
         externs: &[(ExternId, Option<(CrateId, ConfigId)>)],
     ) -> ConfigId {
         // The key outlives the run, in the cache, so it is made of names and never of indices.
         let krate = &self.crates[crate_id];
+        let CrateConfig { target, host, script_is_replaced, key: identity } = config;
         let key_of = |(id, config): (CrateId, ConfigId)| self.crates[id].configs[config].key;
         // The host matters only to a build script.
         let script = krate
             .script
             .as_ref()
-            .map(|it| (&it.root, it.has_dependencies, it.is_replaced, self.fingerprints[host]));
+            .map(|it| (&it.root, it.has_dependencies, script_is_replaced, self.fingerprints[host]));
         let names: Vec<&str> = features.iter().map(|&it| krate.features[it].0.as_str()).collect();
         let mut used: Vec<_> =
             externs.iter().map(|(id, it)| (krate.externs[*id].name.0, it.map(key_of))).collect();
@@ -237,7 +248,7 @@ impl<'a> AnalysisPlan<'a> {
         let key = digest(&(identity, self.fingerprints[target], script, names, used));
         let (_, config) = self.config_ids.entry(key).or_insert_with(|| {
             let krate = &mut self.crates[crate_id];
-            let config = krate.configs.push_and_get_key(CrateConfig { target, host, key });
+            let config = krate.configs.push_and_get_key(CrateConfig { key, ..config });
             features.iter().for_each(|&feature| krate.features[feature].1.insert(config));
             for &(id, library) in externs {
                 let dependency = &mut krate.externs[id];
@@ -297,7 +308,6 @@ fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {
         root: script.root.clone(),
-        is_replaced: package.script_is_replaced,
         has_dependencies: package.dependencies.iter().any(|it| it.kind == DependencyKind::Build),
     });
     let krate = CrateToAnalyze {

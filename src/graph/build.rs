@@ -33,7 +33,7 @@ pub struct Build<'a, C> {
     activations: Activations,
 }
 
-/// A package compiled for one side. Its sets are of the build's targets on every side: a host
+/// A package compiled for the target or for the host. Its sets are always of targets: a host
 /// unit is `compiled` for the targets whose builds need it.
 #[derive(Debug)]
 pub struct Unit {
@@ -68,7 +68,7 @@ pub fn resolve<C: Certainty>(request: BuildRequest<'_, C>) -> Build<'_, C> {
         activations,
     };
     let mut pending: WorkQueue<UnitId> = WorkQueue::new();
-    for root in roots {
+    for root in roots.iter().filter(|root| root.is_built) {
         for compile_kind in build.compile_kinds_of_root(root.package) {
             let unit = build.reach((root.package, compile_kind), &root.targets, &mut pending);
             build.roots.push(unit);
@@ -245,8 +245,12 @@ impl<'a, C: Certainty> Build<'a, C> {
             if !followed || dependency.package.is_none() {
                 continue;
             }
-            let targets = self.request.applying(compile_kind, dependency, targets)
+            let mut targets = self.request.applying(compile_kind, dependency, targets)
                 & self.enabled(unit, position);
+            if dependency.kind == DependencyKind::Build {
+                let owner = (self.units[unit].package, compile_kind);
+                targets = self.request.running_script(owner, &targets);
+            }
             if targets.is_empty() {
                 continue;
             }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::queue::WorkQueue;
 use super::{
-    BuildRequest, Certainty, CompileKind, Dependency, DependencyId, DependencyKind, FeatureId,
-    FeatureValue, PackageId,
+    BuildRequest, BuildRoot, Certainty, CompileKind, Dependency, DependencyId, DependencyKind,
+    FeatureId, FeatureValue, PackageId,
 };
 use crate::platform::{TargetSet, VariantId};
 
@@ -58,7 +58,7 @@ impl Activations {
 struct FeatureResolver<'a, C> {
     request: &'a BuildRequest<'a, C>,
     /// Where each root's dev-dependencies count.
-    roots: FxHashMap<PackageId, &'a TargetSet>,
+    roots: FxHashMap<PackageId, TargetSet>,
     activations: Activations,
     /// Activations with the targets that are new to them.
     pending: WorkQueue<Activation>,
@@ -66,11 +66,13 @@ struct FeatureResolver<'a, C> {
 
 pub(super) fn resolve<C: Certainty>(request: &BuildRequest<'_, C>) -> Activations {
     let everywhere: TargetSet = request.roots.iter().map(|root| &root.targets).collect();
-    let roots = (request.roots.iter())
-        .map(|root| {
-            (root.package, if request.shares_features { &everywhere } else { &root.targets })
-        })
-        .collect();
+    let targets_of = |root: &BuildRoot| -> TargetSet {
+        if request.shares_features { everywhere.clone() } else { root.targets.clone() }
+    };
+    let mut roots: FxHashMap<PackageId, TargetSet> = FxHashMap::default();
+    for root in &request.roots {
+        *roots.entry(root.package).or_default() |= &targets_of(root);
+    }
     let mut resolver = FeatureResolver {
         request,
         roots,
@@ -78,7 +80,7 @@ pub(super) fn resolve<C: Certainty>(request: &BuildRequest<'_, C>) -> Activation
         pending: WorkQueue::new(),
     };
     for root in &request.roots {
-        let targets = resolver.roots[&root.package];
+        let targets = &targets_of(root);
         // Cargo resolves a proc-macro member for the target too, for the sake of its tests.
         resolver.start((root.package, CompileKind::Target), &root.features, targets);
         if request.graph.packages[root.package].is_proc_macro() {
@@ -221,10 +223,14 @@ impl<C: Certainty> FeatureResolver<'_, C> {
                 self.apply(node, value, &targets, EnabledBy::Feature(node, index));
             }
         }
-        if let Some(&own) = self.roots.get(&node.0) {
-            let roots = request.roots.iter().filter(|root| root.package == node.0);
-            for value in roots.flat_map(|root| &root.features).filter(waits) {
-                self.apply(node, value, &(targets & own), EnabledBy::CommandLine);
+        if !self.roots.contains_key(&node.0) {
+            return;
+        }
+        for root in request.roots.iter().filter(|root| root.package == node.0) {
+            let targets =
+                if request.shares_features { targets.clone() } else { targets & &root.targets };
+            for value in root.features.iter().filter(waits) {
+                self.apply(node, value, &targets, EnabledBy::CommandLine);
             }
         }
     }
@@ -255,7 +261,7 @@ impl<C: Certainty> FeatureResolver<'_, C> {
         let request = self.request;
         let unifies = request.graph.is_resolver1;
         let targets = match (dependency.kind, self.roots.get(&node.0)) {
-            (DependencyKind::Development, Some(own)) if request.dev || unifies => &(targets & *own),
+            (DependencyKind::Development, Some(own)) if request.dev || unifies => &(targets & own),
             (DependencyKind::Development, _) => return TargetSet::default(),
             _ => targets,
         };

@@ -20,7 +20,6 @@ pub const STUB_BUILD_SCRIPT: &str = "build-script";
 
 struct Importer<'a> {
     metadata: &'a Metadata,
-    replaced_scripts: &'a [String],
     ids: HashMap<&'a raw::PackageId, PackageId>,
     nodes: HashMap<&'a raw::PackageId, &'a raw::Node>,
     table_ids: HashMap<&'a Platform, TableId>,
@@ -28,12 +27,11 @@ struct Importer<'a> {
 }
 
 impl Graph {
-    pub fn new(metadata: &Metadata, workspace: &Workspace, replaced_scripts: &[String]) -> Graph {
+    pub fn new(metadata: &Metadata, workspace: &Workspace) -> Graph {
         let packages = &metadata.cargo.packages;
         let nodes = metadata.cargo.resolve.iter().flat_map(|resolve| &resolve.nodes);
         let mut importer = Importer {
             metadata,
-            replaced_scripts,
             ids: packages
                 .iter()
                 .enumerate()
@@ -80,10 +78,7 @@ impl<'a> Importer<'a> {
             source: package.source.as_ref().map(|source| source.repr.clone()),
             manifest: package.manifest_path.clone().into(),
             crates: package.targets.iter().map(crate_of).chain(stubbed_script(package)).collect(),
-            script_is_replaced: package
-                .links
-                .as_ref()
-                .is_some_and(|name| self.replaced_scripts.contains(name)),
+            links: package.links.clone(),
             features: package.features.iter().map(feature).collect(),
             possible_features: enabled.filter_map(|name| find(name)).collect(),
             dependencies: (0..package.dependencies.len())
@@ -165,6 +160,7 @@ fn crate_of(target: &raw::Target) -> Crate {
         root: target.src_path.clone().into(),
         edition: target.edition,
         required_features: target.required_features.clone(),
+        crate_types: target.crate_types.iter().map(ToString::to_string).collect(),
     }
 }
 

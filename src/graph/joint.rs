@@ -74,6 +74,10 @@ impl<C: Certainty> Build<'_, C> {
         }
         let platforms = PlatformMatches::<C> {
             tables: request.platforms.tables.iter().map(table).collect(),
+            replaced_scripts: (request.platforms.replaced_scripts.iter())
+                .map(|(&package, replaced)| (package, table(replaced)))
+                .collect(),
+            replaces_host_scripts: request.platforms.replaces_host_scripts,
             ..PlatformMatches::default()
         };
         let root = |bit: VariantId| BuildRoot {

@@ -10,6 +10,8 @@ mod model;
 mod path;
 mod queue;
 mod request;
+#[cfg(test)]
+mod tests;
 
 pub use build::{Build, MaybeBuild, PathStep, SureBuild, Unit, UnitId, resolve};
 pub use certainty::{Certainty, Maybe, Surely};

@@ -46,8 +46,8 @@ pub struct Package {
     pub manifest: PathBuf,
     /// Its Cargo targets.
     pub crates: Vec<Crate>,
-    /// Whether Cargo's config stands in for its build script, on some target.
-    pub script_is_replaced: bool,
+    /// The native library that it links. Cargo's config may replace its build script by this name.
+    pub links: Option<String>,
     /// Sorted by name, the implicit ones of optional dependencies included.
     pub features: TiVec<FeatureId, Feature>,
     /// The features that anything in the lock can turn on.
@@ -62,6 +62,8 @@ pub struct Crate {
     pub root: PathBuf,
     pub edition: Edition,
     pub required_features: Vec<String>,
+    /// As in the manifest: `lib`, `cdylib` and so on.
+    pub crate_types: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! What to build: the packages, their features, the targets and the host.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
 
 use typed_index_collections::TiVec;
@@ -27,11 +27,15 @@ pub struct PlatformMatches<C> {
     pub tables: TiVec<TableId, TargetSet>,
     /// The targets that artifact dependencies name.
     pub artifacts: HashMap<String, VariantId>,
+    /// The packages whose build scripts Cargo's config replaces, and where it does.
+    pub replaced_scripts: BTreeMap<PackageId, TargetSet>,
+    /// Whether that also holds for packages that are compiled for the host.
+    pub replaces_host_scripts: bool,
     pub certainty: PhantomData<C>,
 }
 
 impl<C> PlatformMatches<C> {
-    /// Whether the same tables apply to both targets.
+    /// Whether the same tables and the same replaced scripts apply to both targets.
     pub fn agree(&self, one: VariantId, other: VariantId) -> bool {
         self.agree_on(self.tables.keys(), one, other)
     }
@@ -43,7 +47,8 @@ impl<C> PlatformMatches<C> {
         one: VariantId,
         other: VariantId,
     ) -> bool {
-        tables.map(|at| &self.tables[at]).all(|table| table.contains(one) == table.contains(other))
+        let mut sets = tables.map(|at| &self.tables[at]).chain(self.replaced_scripts.values());
+        sets.all(|set| set.contains(one) == set.contains(other))
     }
 }
 
@@ -67,6 +72,8 @@ pub struct BuildRoot {
     pub package: PackageId,
     pub targets: TargetSet,
     pub features: Vec<FeatureValue>,
+    /// False for a member that Cargo resolves, so that it turns features on, but does not compile.
+    pub is_built: bool,
 }
 
 /// A what-if edit: `feature` goes on or off in one declaration of `package`. Taking `default`
@@ -107,6 +114,17 @@ impl CliFeatures {
         values
     }
 
+    /// The same under resolver 1, for a member other than the `current` one. It keeps its default
+    /// features, and a feature that the current package can take goes there alone.
+    pub fn beside_current(&self, current: &Package, member: &Package) -> Vec<FeatureValue> {
+        let reaches_member = |text: &&String| {
+            text.split_once('/').is_some_and(|(name, _)| name == member.name)
+                || Self::value(text, current).is_none()
+        };
+        let features = self.features.iter().filter(reaches_member).cloned().collect();
+        CliFeatures { features, all: self.all, no_default: false }.values(member)
+    }
+
     /// `feature`, `member/feature` or `dependency/feature`, if it concerns this member.
     pub fn value(text: &str, member: &Package) -> Option<FeatureValue> {
         match FeatureValue::parse(text, |name| member.feature(name))? {
@@ -145,7 +163,7 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
         }
     }
 
-    /// The one target that `side` is compiled for, unless it is the build's own.
+    /// The one target that a package of this kind is compiled for, unless it is the build's own.
     pub fn fixed_target(&self, compile_kind: CompileKind) -> Option<VariantId> {
         match compile_kind {
             CompileKind::Target => None,
@@ -154,7 +172,22 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
         }
     }
 
-    /// Those of `targets` for which the table of `dependency` applies to an owner on `side`.
+    /// Those of `targets` in whose builds the build script of a package runs, if it has one.
+    pub fn running_script(
+        &self,
+        (package, compile_kind): (PackageId, CompileKind),
+        targets: &TargetSet,
+    ) -> TargetSet {
+        let PlatformMatches { replaced_scripts, replaces_host_scripts, .. } = self.platforms;
+        match replaced_scripts.get(&package) {
+            Some(replaced) if compile_kind != CompileKind::Host || *replaces_host_scripts => {
+                targets - &self.within(compile_kind, replaced, targets)
+            }
+            _ => targets.clone(),
+        }
+    }
+
+    /// Those of `targets` for which the table of `dependency` applies to an owner of this kind.
     pub(super) fn applying(
         &self,
         compile_kind: CompileKind,
@@ -165,14 +198,19 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
         let table = &self.platforms.tables[table];
         let compile_kind =
             if dependency.kind == DependencyKind::Build { CompileKind::Host } else { compile_kind };
+        self.within(compile_kind, table, targets)
+    }
+
+    /// Those of `targets` in whose builds something of this kind is compiled for one of `set`.
+    fn within(&self, compile_kind: CompileKind, set: &TargetSet, targets: &TargetSet) -> TargetSet {
         match self.fixed_target(compile_kind) {
-            None => table & targets,
-            Some(fixed) if table.contains(fixed) => targets.clone(),
+            None => set & targets,
+            Some(fixed) if set.contains(fixed) => targets.clone(),
             Some(_) => TargetSet::default(),
         }
     }
 
-    /// The packages and sides that `dependency` is compiled as: its library, and its artifacts.
+    /// What `dependency` is compiled as: its library, and its artifacts.
     pub(super) fn children(
         &self,
         compile_kind: CompileKind,

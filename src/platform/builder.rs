@@ -11,7 +11,7 @@ use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, atoms, parts};
 use super::releases::VersionKey;
 use super::universe::CfgReader;
-use super::variant::VariantVersion;
+use super::variant::{CompilerTraits, VariantVersion};
 use super::version::VersionRange;
 use super::{
     Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
@@ -19,6 +19,7 @@ use super::{
 };
 
 mod claim;
+mod configured;
 pub use claim::Claim;
 
 /// Each cfg that is tried both ways doubles the universe, and each version adds to it.
@@ -44,15 +45,20 @@ pub struct UniverseOptions {
     /// The versioned name that a plain triple stands for.
     pub aliases: BTreeMap<String, String>,
     pub rustflags: Rustflags,
+    /// Whether Cargo may give single crates flags beyond those.
+    pub has_hidden_flags: bool,
 }
 
 pub struct UniverseBuilder<'a> {
     rustc: &'a Rustc,
+    compiler: CompilerTraits,
     options: &'a UniverseOptions,
     /// Every table and entry that the run will evaluate.
     conditions: Vec<&'a Platform>,
     universe: TargetUniverse,
     known: HashMap<(String, VariantVersion, Vec<String>), VariantId>,
+    /// The rustflags in force for each triple in each of its versions.
+    configured: HashMap<(String, VariantVersion), Vec<String>>,
 }
 
 impl<'a> UniverseBuilder<'a> {
@@ -62,22 +68,38 @@ impl<'a> UniverseBuilder<'a> {
         options: &'a UniverseOptions,
         conditions: Vec<&'a Platform>,
     ) -> Result<Self> {
-        if options.tier.is_some()
-            && catalogue.specs().iter().all(|spec| spec.metadata.tier.is_none())
-        {
-            bail!("a tier was asked for, but {} does not tell its targets' tiers", rustc.version());
+        if options.tier.is_some() && !catalogue.has_tiers() {
+            bail!(
+                "a tier was asked for, but {} does not tell its targets' tiers; use Rust 1.81 or \
+                 later, or name the targets",
+                rustc.version()
+            );
         }
         let versions = mentioned_versions(&catalogue, &conditions, options);
         let choices = cfg_choices(&options.optional_cfgs, &conditions)?;
         let specs: Vec<Arc<TargetSpec>> = catalogue.specs().iter().cloned().map(Arc::new).collect();
         let optional_cfgs = options.optional_cfgs.clone();
         let universe = TargetUniverse { catalogue, optional_cfgs, ..TargetUniverse::default() };
+        let compiler = CompilerTraits {
+            is_nightly: rustc.is_nightly(),
+            prints_extra_cfgs: rustc.cfg_adder().is_some(),
+            has_hidden_flags: rustc.cfg_adder().is_some() || options.has_hidden_flags,
+        };
+        let flags_of = |spec: &Arc<TargetSpec>| -> Vec<(VariantVersion, Vec<String>)> {
+            let with_flags = |release: VariantVersion| {
+                let flags = configured::flags(&options.rustflags, rustc, compiler, spec, &release);
+                (release, flags)
+            };
+            releases(spec, &versions).into_iter().map(with_flags).collect()
+        };
+        // A table of the config may take a call to rustc for each target.
+        let all_flags: Vec<_> = specs.par_iter().map(flags_of).collect();
+        let (known, configured) = (HashMap::new(), HashMap::new());
         let mut builder =
-            UniverseBuilder { rustc, options, conditions, universe, known: HashMap::new() };
-        for spec in specs {
+            UniverseBuilder { rustc, compiler, options, conditions, universe, known, configured };
+        for (spec, releases) in specs.into_iter().zip(all_flags) {
             let mut variants = TargetSet::default();
-            for release in releases(&spec, &versions) {
-                let flags = builder.rustflags(&spec, &release);
+            for (release, flags) in releases {
                 for choice in &choices {
                     variants.insert(builder.variant(
                         &spec,
@@ -85,6 +107,7 @@ impl<'a> UniverseBuilder<'a> {
                         [&flags[..], choice].concat(),
                     ));
                 }
+                builder.configured.insert((spec.name.clone(), release), flags);
             }
             if builder.universe.variants.len() > MAX_VARIANTS {
                 bail!(
@@ -129,7 +152,7 @@ impl<'a> UniverseBuilder<'a> {
     }
 
     /// Asks rustc whatever the conditions need to know about `relevant`, and everything about
-    /// `exact`. A condition in `meeting` matters for those targets alone.
+    /// `exact`. A table matters only for the targets that reach it.
     pub fn finish(
         mut self,
         relevant: &TargetSet,
@@ -199,14 +222,8 @@ impl<'a> UniverseBuilder<'a> {
         }
     }
 
-    fn rustflags(&self, spec: &TargetSpec, release: &VariantVersion) -> Vec<String> {
-        match (spec.scheme, release) {
-            (Some(scheme), VariantVersion::Exact(version)) => {
-                let cfgs = spec.versioned_cfgs(scheme.key, version);
-                self.options.rustflags.for_target(&spec.name, &cfgs)
-            }
-            _ => self.options.rustflags.for_target(&spec.name, &spec.cfgs),
-        }
+    fn rustflags(&self, spec: &TargetSpec, release: &VariantVersion) -> &[String] {
+        self.configured.get(&(spec.name.clone(), release.clone())).map_or(&[], Vec::as_slice)
     }
 
     fn variant(
@@ -222,7 +239,7 @@ impl<'a> UniverseBuilder<'a> {
                 spec.clone(),
                 release,
                 flags,
-                self.rustc.is_nightly(),
+                self.compiler,
             ));
             self.universe.all.insert(index);
             index

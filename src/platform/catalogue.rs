@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde::Deserialize;
 
 use super::cfgs::{Cfgs, SINGLE_VALUED, TARGET_FEATURE};
+use super::linking::Linking;
 use super::releases::VersionScheme;
-use super::{SystemVersion, VersionKey};
 
 /// How much of a target's cfgs is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct TargetSpec {
     pub cfgs: Cfgs,
     pub knowledge: CfgKnowledge,
     pub scheme: Option<VersionScheme>,
+    /// `None` where rustc gave no specification.
+    pub linking: Option<Linking>,
 }
 
 /// What rustc says about a target's support; `None` where it does not say.
@@ -39,6 +41,18 @@ pub struct TargetMetadata {
     pub host_tools: Option<bool>,
 }
 
+impl TargetMetadata {
+    /// What follows from the cfgs, for a rustc that says nothing of its targets' support.
+    pub(super) fn guess(cfgs: &Cfgs) -> TargetMetadata {
+        let std = match cfgs.value("target_os") {
+            "none" => Some(false),
+            _ if !cfgs.value("target_family").is_empty() => Some(true),
+            _ => None,
+        };
+        TargetMetadata { std, ..TargetMetadata::default() }
+    }
+}
+
 impl TargetSpec {
     pub fn new(
         name: String,
@@ -46,16 +60,8 @@ impl TargetSpec {
         cfgs: Cfgs,
         knowledge: CfgKnowledge,
     ) -> TargetSpec {
-        TargetSpec { name, file: None, metadata, scheme: VersionScheme::of(&cfgs), cfgs, knowledge }
-    }
-
-    /// Its cfgs in a build for one version.
-    pub fn versioned_cfgs(&self, key: VersionKey, version: &SystemVersion) -> Cfgs {
-        let mut cfgs = self.cfgs.clone();
-        for each in VersionKey::BOTH {
-            cfgs.insert(each.name(), Some(if each == key { version.as_str() } else { "" }));
-        }
-        cfgs
+        let scheme = VersionScheme::of(&cfgs);
+        TargetSpec { name, file: None, metadata, scheme, cfgs, knowledge, linking: None }
     }
 }
 
@@ -65,12 +71,27 @@ pub struct Catalogue(Vec<TargetSpec>);
 
 impl Catalogue {
     /// From the output of `rustc --print all-target-specs-json`.
-    pub fn from_specifications(json: &str) -> serde_json::Result<Catalogue> {
+    pub fn from_specifications(json: &str, has_target_abi: bool) -> serde_json::Result<Catalogue> {
         let all: BTreeMap<String, RawSpec> = serde_json::from_str(json)?;
+        // Before Rust 1.81 no specification has a tier, or hardly any.
+        let has_tiers =
+            all.values().filter(|raw| raw.metadata.tier.is_some()).count() > all.len() / 2;
         let spec = |(name, raw): (String, RawSpec)| {
-            TargetSpec::new(name, raw.metadata, raw.cfgs(), CfgKnowledge::Derived)
+            let cfgs = raw.cfgs(has_target_abi);
+            let metadata = match has_tiers {
+                // A target that was promoted has its tier written down.
+                true => TargetMetadata { tier: raw.metadata.tier.or(Some(3)), ..raw.metadata },
+                false => TargetMetadata::guess(&cfgs),
+            };
+            let spec = TargetSpec::new(name, metadata, cfgs, CfgKnowledge::Derived);
+            TargetSpec { linking: Some(raw.linking), ..spec }
         };
         Ok(Catalogue(all.into_iter().map(spec).collect()))
+    }
+
+    /// Whether rustc says which tier its targets are in, and which have `std`.
+    pub fn has_tiers(&self) -> bool {
+        self.0.iter().any(|spec| spec.metadata.tier.is_some())
     }
 
     /// Adds a target, in place of one of the same name.
@@ -140,23 +161,27 @@ struct RawSpec {
     crt_static_default: bool,
     #[serde(default)]
     metadata: TargetMetadata,
+    #[serde(flatten)]
+    linking: Linking,
 }
 
 impl RawSpec {
-    fn cfgs(&self) -> Cfgs {
+    fn cfgs(&self, has_target_abi: bool) -> Cfgs {
         let width = self.target_pointer_width.to_string().replace('"', "");
         let mut cfgs = Cfgs::default();
         for (key, value) in [
             ("target_arch", self.arch.as_str()),
             ("target_os", self.os.as_deref().unwrap_or("none")),
             ("target_env", &self.env),
-            ("target_abi", &self.abi),
             ("target_vendor", self.vendor.as_deref().unwrap_or("unknown")),
             ("target_endian", self.target_endian.as_deref().unwrap_or("little")),
             ("target_pointer_width", &width),
             ("panic", self.panic_strategy.as_deref().unwrap_or("unwind")),
         ] {
             cfgs.insert(key, Some(value));
+        }
+        if has_target_abi {
+            cfgs.insert("target_abi", Some(&self.abi));
         }
         cfgs.insert("debug_assertions", None);
         for family in &self.target_family {

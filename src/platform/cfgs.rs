@@ -15,6 +15,19 @@ pub const SINGLE_VALUED: [&str; 7] = [
     "target_vendor",
 ];
 
+/// Unstable cfgs that do not start with `target_`.
+const NIGHTLY_CFGS: [&str; 9] = [
+    "contract_checks",
+    "emscripten_wasm_eh",
+    "fmt_debug",
+    "overflow_checks",
+    "relocation_model",
+    "sanitize",
+    "sanitizer_cfi_generalize_pointers",
+    "sanitizer_cfi_normalize_integers",
+    "ub_checks",
+];
+
 /// Sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Cfgs(Vec<(String, Option<String>)>);
@@ -67,6 +80,11 @@ pub fn parts(cfg: &Cfg) -> (&str, Option<&str>) {
 /// Whether only the user, and no target, can set this key.
 pub fn is_custom(key: &str) -> bool {
     !key.starts_with("target_") && !matches!(key, "unix" | "windows" | "panic")
+}
+
+/// Whether rustc itself sets this key for some target or profile.
+pub fn is_set_by_rustc(key: &str) -> bool {
+    !is_custom(key) || key == "debug_assertions" || NIGHTLY_CFGS.contains(&key)
 }
 
 /// Whether a build can switch this on without changing its triple.

@@ -1,43 +1,74 @@
-//! Questions to the user's rustc. This is the only I/O in `targets`.
+//! Questions to the user's rustc. This is the only I/O in `platform`.
 
+use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use rayon::prelude::*;
 
 use super::catalogue::{CfgKnowledge, TargetMetadata};
-use super::cfgs::Cfgs;
+use super::cfgs::{Cfgs, is_set_by_rustc};
 use super::{Catalogue, TargetSpec};
 use crate::files::{Cache, read_text};
 use crate::report::{InputError, Location, Shell};
 
+/// Wrappers that only cache what rustc makes, and so pass every command line on unchanged.
+const COMPILE_CACHES: [&str; 4] = ["cachepot", "ccache", "kache", "sccache"];
+
+/// `cfg(target_abi)` is stable from this release on.
+const TARGET_ABI_IS_STABLE: u64 = 78;
+
+/// How Cargo's config says to start rustc.
+#[derive(Clone, Debug, Default, Hash)]
+pub struct RustcCommand {
+    /// `None` for the `rustc` in `PATH`.
+    pub program: Option<PathBuf>,
+    /// The outermost first.
+    pub wrappers: Vec<PathBuf>,
+    pub environment: BTreeMap<String, OsString>,
+}
+
 pub struct Rustc {
-    program: PathBuf,
+    command: RustcCommand,
     /// The whole of `rustc -vV`.
     identity: String,
-    bootstrap: Option<OsString>,
+    /// The size and age of a configured program, which may be a script that somebody edits.
+    stamp: Option<(u64, SystemTime)>,
+    /// A wrapper, or a script in rustc's place, that may set cfgs which no rustflags show.
+    cfg_adder: Option<PathBuf>,
     cache: Cache,
     shell: Shell,
 }
 
 impl Rustc {
-    pub fn new(program: PathBuf, shell: Shell) -> Result<Rustc> {
-        let identity = output(Command::new(&program).arg("-vV")).with_context(|| {
-            format!("could not run `{} -vV`; install Rust, or set RUSTC", program.display())
+    pub fn new(mut command: RustcCommand, shell: Shell) -> Result<Rustc> {
+        let is_cache = |wrapper: &Path| {
+            wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
+        };
+        command.wrappers.retain(|wrapper| !is_cache(wrapper));
+        let file = command.program.as_ref().and_then(|program| std::fs::metadata(program).ok());
+        let mut rustc = Rustc {
+            identity: String::new(),
+            stamp: file.and_then(|file| Some((file.len(), file.modified().ok()?))),
+            cfg_adder: command.wrappers.first().cloned(),
+            command,
+            cache: Cache::from_environment(),
+            shell,
+        };
+        let program = rustc.program().display().to_string();
+        rustc.identity = output(rustc.command(&[]).arg("-vV")).with_context(|| {
+            format!("could not run `{program} -vV`; install Rust, or set RUSTC")
         })?;
-        let bootstrap = std::env::var_os("RUSTC_BOOTSTRAP");
-        let rustc = Rustc { program, identity, bootstrap, cache: Cache::from_environment(), shell };
         if rustc.host().is_empty() {
-            bail!("`{} -vV` names no host: is it rustc?", rustc.program.display());
+            bail!("`{program} -vV` names no host: is it rustc?");
+        }
+        if rustc.cfg_adder.is_none() && rustc.command.program.is_some() && rustc.sets_custom_cfg() {
+            rustc.cfg_adder.clone_from(&rustc.command.program);
         }
         Ok(rustc)
-    }
-
-    #[cfg(test)]
-    pub(super) fn without_cache(self) -> Rustc {
-        Rustc { cache: Cache::default(), ..self }
     }
 
     pub fn version(&self) -> &str {
@@ -48,17 +79,35 @@ impl Rustc {
         self.identity.lines().find_map(|line| line.strip_prefix("host: ")).unwrap_or_default()
     }
 
+    /// 95 for 1.95.0.
+    pub fn minor_version(&self) -> u64 {
+        self.version().split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(u64::MAX)
+    }
+
+    /// The program that may add cfgs of its own to a compilation, if there is one.
+    pub fn cfg_adder(&self) -> Option<&Path> {
+        self.cfg_adder.as_deref()
+    }
+
+    /// A variable as rustc sees it when Cargo starts it.
+    pub fn variable(&self, name: &str) -> Option<OsString> {
+        self.command.environment.get(name).cloned().or_else(|| std::env::var_os(name))
+    }
+
     /// Whether it sets the unstable cfgs too.
     pub(super) fn is_nightly(&self) -> bool {
         let version = self.version();
-        version.contains("-nightly") || version.contains("-dev") || self.bootstrap.is_some()
+        version.contains("-nightly")
+            || version.contains("-dev")
+            || self.variable("RUSTC_BOOTSTRAP").is_some()
     }
 
     /// All targets in one quick call where rustc allows it, else with a call for each.
     pub fn catalogue(&self) -> Result<Catalogue> {
+        let has_target_abi = self.minor_version() >= TARGET_ABI_IS_STABLE || self.is_nightly();
         let quick = self
-            .print(&["--print", "all-target-specs-json"].map(OsStr::new), true, true)
-            .and_then(|json| Ok(Catalogue::from_specifications(&json)?));
+            .print(&[], &["--print", "all-target-specs-json"].map(OsStr::new), RustcQuery::Unstable)
+            .and_then(|json| Ok(Catalogue::from_specifications(&json, has_target_abi)?));
         match quick {
             Ok(catalogue) if catalogue.get(self.host()).is_some() => Ok(catalogue),
             _ => self.catalogue_one_by_one(),
@@ -68,7 +117,7 @@ impl Rustc {
     pub(super) fn catalogue_one_by_one(&self) -> Result<Catalogue> {
         self.shell.detail("Asking", "rustc about each target, as it gives no specifications");
         let list = self
-            .print(&["--print", "target-list"].map(OsStr::new), false, true)
+            .print(&[], &["--print", "target-list"].map(OsStr::new), RustcQuery::Stable)
             .context("`rustc --print target-list` failed")?;
         let mut names: Vec<&str> = list.lines().filter(|name| *name != self.host()).collect();
         names.push(self.host());
@@ -83,7 +132,12 @@ impl Rustc {
             let cfgs = self.cfgs(&blank, &[]);
             progress.advance(1);
             cfgs.map_or(blank, |cfgs| {
-                TargetSpec::new(name.into(), TargetMetadata::default(), cfgs, CfgKnowledge::Exact)
+                TargetSpec::new(
+                    name.into(),
+                    TargetMetadata::guess(&cfgs),
+                    cfgs,
+                    CfgKnowledge::Exact,
+                )
             })
         };
         let specs: Vec<TargetSpec> = names.into_par_iter().map(ask).collect();
@@ -117,7 +171,8 @@ impl Rustc {
             cfgs,
             CfgKnowledge::Exact,
         );
-        Ok(TargetSpec { file: Some(file.to_owned()), ..spec })
+        let linking = serde_json::from_value(json).ok();
+        Ok(TargetSpec { file: Some(file.to_owned()), linking, ..spec })
     }
 
     /// The cfgs of a target under `flags`. A failure is reported, and leaves them unknown.
@@ -135,26 +190,65 @@ impl Rustc {
         let mut arguments: Vec<&OsStr> = ["--print", "cfg", "--target"].map(OsStr::new).into();
         arguments.push(target);
         arguments.extend(flags.iter().map(OsStr::new));
-        // A file's content and this machine's CPU are not in the cache's key.
-        let lasting = !custom && !flags.iter().any(|flag| flag.ends_with("=native"));
-        Ok(Cfgs::parse(&self.print(&arguments, custom, lasting)?))
+        // A file's content, this machine's CPU and a wrapper's doings are not in the cache's key.
+        let wrappers = &self.command.wrappers;
+        let is_native = flags.iter().any(|flag| flag.ends_with("=native"));
+        let query = match custom {
+            true => RustcQuery::CustomTarget,
+            false if is_native || !wrappers.is_empty() => RustcQuery::Volatile,
+            false => RustcQuery::Stable,
+        };
+        Ok(Cfgs::parse(&self.print(wrappers, &arguments, query)?))
     }
 
-    fn print(&self, arguments: &[&OsStr], unstable: bool, lasting: bool) -> Result<String> {
-        let key = (&self.program, &self.identity, &self.bootstrap, arguments);
+    fn sets_custom_cfg(&self) -> bool {
+        let printed = self.print(&[], &["--print", "cfg"].map(OsStr::new), RustcQuery::Stable);
+        Cfgs::parse(&printed.unwrap_or_default()).iter().any(|(key, _)| !is_set_by_rustc(key))
+    }
+
+    fn print(
+        &self,
+        wrappers: &[PathBuf],
+        arguments: &[&OsStr],
+        query: RustcQuery,
+    ) -> Result<String> {
+        let bootstrap = self.variable("RUSTC_BOOTSTRAP");
+        let key = (&self.command, &self.identity, self.stamp, bootstrap, arguments);
         if let Some(text) = self.cache.get("rustc", &key).and_then(|b| String::from_utf8(b).ok()) {
             return Ok(text);
         }
-        let mut command = Command::new(&self.program);
-        if unstable {
+        let mut command = self.command(wrappers);
+        if matches!(query, RustcQuery::Unstable | RustcQuery::CustomTarget) {
             command.env("RUSTC_BOOTSTRAP", "1").arg("-Zunstable-options");
         }
         let text = output(command.args(arguments))?;
-        if lasting {
+        if matches!(query, RustcQuery::Stable | RustcQuery::Unstable) {
             self.cache.put("rustc", &key, text.as_bytes());
         }
         Ok(text)
     }
+
+    fn program(&self) -> &Path {
+        self.command.program.as_deref().unwrap_or(Path::new("rustc"))
+    }
+
+    fn command(&self, wrappers: &[PathBuf]) -> Command {
+        let mut words = wrappers.iter().map(PathBuf::as_path).chain([self.program()]);
+        let mut command = Command::new(words.next().unwrap_or(self.program()));
+        command.args(words).envs(&self.command.environment);
+        command
+    }
+}
+
+/// What a question to rustc needs, and whether its answer may be cached.
+#[derive(Clone, Copy)]
+enum RustcQuery {
+    Stable,
+    Unstable,
+    /// Stable, and never cached.
+    Volatile,
+    /// Unstable, and never cached.
+    CustomTarget,
 }
 
 fn output(command: &mut Command) -> Result<String> {

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use cargo_platform::{Cfg, CfgExpr, Platform};
+use cargo_platform::{CfgExpr, Platform};
 
-use super::TargetTruth;
-use super::cfgs::{Cfgs, parts};
+use super::cfgs::Cfgs;
 
 /// Cargo's sources of flags. The first that has any is the only one used.
 #[derive(Clone, Debug, Default)]
@@ -20,21 +19,23 @@ pub struct Rustflags {
 }
 
 impl Rustflags {
-    /// As in Cargo, `cfg(…)` tables also see the cfgs that the other sources set.
-    pub fn for_target(&self, triple: &str, cfgs: &Cfgs) -> Vec<String> {
-        if !self.tables.keys().any(|key| key.starts_with("cfg(")) {
-            return self.choose(triple, None);
-        }
-        self.choose(triple, Some(&with_flags(cfgs, &self.choose(triple, None))))
+    /// Whether the flags depend on a target's cfgs.
+    pub(super) fn has_cfg_tables(&self) -> bool {
+        self.environment.is_none() && self.tables.keys().any(|key| key.starts_with("cfg("))
     }
 
-    fn choose(&self, triple: &str, cfgs: Option<&Cfgs>) -> Vec<String> {
+    /// `applies` says whether a `[target.'cfg(…)']` table matches the target.
+    pub fn for_target(
+        &self,
+        triple: &str,
+        mut applies: impl FnMut(&CfgExpr) -> bool,
+    ) -> Vec<String> {
         if let Some(flags) = &self.environment {
             return flags.clone();
         }
         let variable = triple.to_uppercase().replace(['-', '.'], "_");
-        let by_cfg = self.tables.iter().filter(|(key, _)| match (key.parse(), cfgs) {
-            (Ok(Platform::Cfg(expression)), Some(cfgs)) => holds(&expression, cfgs),
+        let by_cfg = self.tables.iter().filter(|(key, _)| match key.parse() {
+            Ok(Platform::Cfg(expression)) => applies(&expression),
             _ => false,
         });
         let flags: Vec<String> = (self.tables.get(triple).into_iter())
@@ -60,14 +61,6 @@ impl Rustflags {
         sources.retain(|source| !source.is_empty());
         if sources.is_empty() { "none".to_owned() } else { sources.join("; ") }
     }
-}
-
-fn holds(expression: &CfgExpr, cfgs: &Cfgs) -> bool {
-    let has = |cfg: &Cfg| {
-        let (key, value) = parts(cfg);
-        Some(cfgs.has(key, value))
-    };
-    TargetTruth::on_one_target(expression, has) == Some(true)
 }
 
 /// Flags that set no cfg. Nearly every CI has some, and they must not cost a call to rustc for

@@ -14,7 +14,7 @@ use crate::report::{Shell, Verbosity};
 
 static RUSTC: LazyLock<Rustc> = LazyLock::new(|| {
     let shell = Shell { verbosity: Verbosity::Quiet, color: anstream::ColorChoice::Never };
-    Rustc::new("rustc".into(), shell).unwrap().without_cache()
+    Rustc::new(RustcCommand::default(), shell).unwrap()
 });
 pub(super) static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| RUSTC.catalogue().unwrap());
 
@@ -59,7 +59,7 @@ fn the_catalogue_agrees_with_rustc_on_every_target() {
             derived.clone().into(),
             variant::VariantVersion::Any,
             Vec::new(),
-            RUSTC.is_nightly(),
+            variant::CompilerTraits { is_nightly: RUSTC.is_nightly(), ..Default::default() },
         );
         for (key, value) in exact.cfgs.iter().filter(|cfg| !settled(cfg)) {
             assert!(target.needs_rustc(key, value), "{key} on {}", derived.name);

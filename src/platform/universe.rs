@@ -71,9 +71,14 @@ impl TargetUniverse {
 
     /// A digest of all that a source can see of a target, for keys of the cache.
     pub fn fingerprint(&self, index: VariantId) -> u64 {
-        let TargetVariant { spec, flags, release, cfgs, knowledge, .. } = &self.variants[index];
+        let TargetVariant { spec, flags, release, cfgs, knowledge, compiler, .. } =
+            &self.variants[index];
         let seen = (&spec.name, spec.metadata.std, flags, release, cfgs, *knowledge as u8);
-        BuildHasherDefault::<DefaultHasher>::new().hash_one((seen, &self.optional_cfgs))
+        BuildHasherDefault::<DefaultHasher>::new().hash_one((
+            seen,
+            compiler.has_hidden_flags,
+            &self.optional_cfgs,
+        ))
     }
 
     /// Where Cargo applies a `[target]` table.

@@ -2,25 +2,27 @@
 
 use std::sync::Arc;
 
-use super::catalogue::{CfgKnowledge, is_default, is_derived};
-use super::cfgs::{Cfgs, TARGET_FEATURE, is_custom};
+use cargo_platform::{Cfg, CfgExpr};
+
+use super::catalogue::{CRT_STATIC, CfgKnowledge, is_default, is_derived};
+use super::cfgs::{Cfgs, TARGET_FEATURE, is_assertable, is_set_by_rustc, parts};
 use super::releases::VersionKey;
 use super::universe::CfgReader;
 use super::version::VersionRange;
-use super::{SystemVersion, TargetSpec, Term, rustflags};
+use super::{SystemVersion, TargetSpec, TargetTruth, Term, rustflags};
 
-/// Unstable cfgs that do not start with `target_`.
-const NIGHTLY_CFGS: [&str; 9] = [
-    "contract_checks",
-    "emscripten_wasm_eh",
-    "fmt_debug",
-    "overflow_checks",
-    "relocation_model",
-    "sanitize",
-    "sanitizer_cfi_generalize_pointers",
-    "sanitizer_cfi_normalize_integers",
-    "ub_checks",
-];
+/// Cargo alone decides these for each crate, so no wrapper has a reason to set them.
+const SET_BY_CARGO: [&str; 5] = ["doc", "doctest", "feature", "proc_macro", "test"];
+
+/// What is known of the compiler, beyond its targets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct CompilerTraits {
+    pub is_nightly: bool,
+    /// Whether `rustc --print cfg`, as Cargo runs it, may show cfgs that no rustflags set.
+    pub prints_extra_cfgs: bool,
+    /// Whether single crates may be compiled with flags that nothing here can see.
+    pub has_hidden_flags: bool,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum VariantVersion {
@@ -48,7 +50,7 @@ pub struct TargetVariant {
     pub(super) asked: bool,
     /// Whether `flags` may change cfgs in ways that only rustc knows.
     has_cfg_changing_flags: bool,
-    nightly: bool,
+    pub(super) compiler: CompilerTraits,
 }
 
 impl TargetVariant {
@@ -56,7 +58,7 @@ impl TargetVariant {
         spec: Arc<TargetSpec>,
         release: VariantVersion,
         flags: Vec<String>,
-        nightly: bool,
+        compiler: CompilerTraits,
     ) -> Self {
         let has_cfg_changing_flags = !rustflags::cfg_changing_flags(&flags).is_empty();
         TargetVariant {
@@ -68,7 +70,10 @@ impl TargetVariant {
                 CfgKnowledge::Exact if has_cfg_changing_flags => CfgKnowledge::Derived,
                 knowledge => knowledge,
             },
-            nightly: nightly || spec.file.is_some(),
+            compiler: CompilerTraits {
+                is_nightly: compiler.is_nightly || spec.file.is_some(),
+                ..compiler
+            },
             spec,
             flags,
             release,
@@ -104,7 +109,7 @@ impl TargetVariant {
         self.spec.metadata.tier
     }
 
-    /// A target of no known tier is within every tier.
+    /// A custom target has no tier, and is within every tier.
     pub fn is_within_tier(&self, worst: u8) -> bool {
         self.tier().is_none_or(|tier| tier <= worst)
     }
@@ -112,6 +117,23 @@ impl TargetVariant {
     /// The value of a key such as `target_os`, or the empty string.
     pub fn value(&self, key: &str) -> &str {
         self.cfgs.value(key)
+    }
+
+    /// Whether Cargo applies a table with this condition, or `None` if only rustc can tell.
+    pub fn matches(&self, condition: &CfgExpr) -> Option<bool> {
+        TargetTruth::on_one_target(condition, |cfg: &Cfg| {
+            let (key, value) = parts(cfg);
+            self.holds(key, value, CfgReader::Table)
+        })
+    }
+
+    /// Whether its flags set or change any cfg.
+    pub fn flags_affect_cfgs(&self) -> bool {
+        self.has_cfg_changing_flags || self.cfgs_from_flags() != Cfgs::default()
+    }
+
+    fn cfgs_from_flags(&self) -> Cfgs {
+        rustflags::with_flags(&Cfgs::default(), &self.flags)
     }
 
     /// Takes in rustc's answer. Where rustc failed, what was unknown stays so.
@@ -131,8 +153,11 @@ impl TargetVariant {
         if is_default(key, value) {
             return self.has_cfg_changing_flags;
         }
-        let unstable = !is_custom(key) || NIGHTLY_CFGS.contains(&key);
-        key == TARGET_FEATURE || (self.nightly && unstable && VersionKey::named(key).is_none())
+        key == TARGET_FEATURE
+            || (self.compiler.prints_extra_cfgs && is_assertable(key))
+            || (self.compiler.is_nightly
+                && is_set_by_rustc(key)
+                && VersionKey::named(key).is_none())
     }
 
     pub(super) fn holds(&self, key: &str, value: Option<&str>, reader: CfgReader) -> Option<bool> {
@@ -142,8 +167,26 @@ impl TargetVariant {
         if let (Some(key), Some(value)) = (VersionKey::named(key), value) {
             return self.has_version(key, value, reader);
         }
+        let may_be_hidden = is_assertable(key) && !SET_BY_CARGO.contains(&key);
+        if reader == CfgReader::Source && self.compiler.has_hidden_flags && may_be_hidden {
+            return self.cfgs_from_flags().has(key, value).then_some(true);
+        }
+        if reader == CfgReader::Table
+            && (key, value) == (TARGET_FEATURE, Some(CRT_STATIC))
+            && self.hides_crt_static_from_cargo()
+        {
+            return Some(false);
+        }
         let has = self.cfgs.has(key, value);
         ((has && !is_default(key, value)) || !self.needs_rustc(key, value)).then_some(has)
+    }
+
+    /// Cargo asks rustc for the cfgs of a proc-macro among others, and those are never linked
+    /// statically by default. So a table sees `crt-static` only if a flag asks for it.
+    fn hides_crt_static_from_cargo(&self) -> bool {
+        self.spec.linking.is_some_and(|linking| linking.crt_static_respected)
+            && !self.compiler.prints_extra_cfgs
+            && !self.flags.iter().any(|flag| flag.contains(CRT_STATIC))
     }
 
     fn has_version(&self, key: VersionKey, value: &str, reader: CfgReader) -> Option<bool> {

@@ -152,6 +152,11 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
         (None, DependencyKind::Build) if !has_script => {
             "for a build script that it lacks".to_owned()
         }
+        (None, DependencyKind::Build)
+            if scope.platforms.replaced_scripts.contains_key(&owner) && !dependency.optional =>
+        {
+            "for a build script that Cargo's config replaces".to_owned()
+        }
         (None, _) => "with a feature that is off".to_owned(),
     }
 }
@@ -163,7 +168,14 @@ fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
         Some((build, unit))
     });
     let Some((build, unit)) = example else {
-        return vec!["`[replace]` puts a kept package in its place".into()];
+        let why = match plan.scope.config.unmodelled.first() {
+            _ if plan.lock.packages[at].replacement.is_some() => {
+                "`[replace]` puts a kept package in its place".to_owned()
+            }
+            Some(name) => format!("`{name}` is not modelled, and may bring it in"),
+            None => "it is locked for a package that `paths` overrides".to_owned(),
+        };
+        return vec![why];
     };
     let target = universe.ranked(&build.units[unit].compiled)[0];
     let path = build.dependency_path(unit, target);

@@ -3,6 +3,7 @@
 mod difference;
 mod explain;
 mod file;
+mod overrides;
 mod plan;
 
 pub use difference::stale_view_finding;

@@ -6,10 +6,10 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
-use super::{LockFile, LockedId};
+use super::{LockFile, LockedId, overrides};
 use crate::graph::{self, BuildRequest, BuildRoot, FeatureValue, MaybeBuild, PackageId};
 use crate::platform::{TargetSet, VariantId};
-use crate::scope::{MaybeScope, MemberTargets};
+use crate::scope::{HostGroup, MaybeScope, MemberTargets};
 
 pub struct LockPlan<'a> {
     pub scope: &'a MaybeScope,
@@ -30,21 +30,38 @@ impl<'a> LockPlan<'a> {
         targets: &MemberTargets,
         dev: bool,
     ) -> Result<Self> {
-        let in_graph = lock.in_graph(&scope.graph);
+        let mut in_graph = lock.in_graph(&scope.graph);
+        let overridden = overrides::place_in_lock(scope, lock, &mut in_graph);
         let mut plan =
             LockPlan { scope, lock, kept: TiVec::new(), in_graph, dev, builds: Vec::new() };
         let members = scope.selected.iter().zip(targets).filter(|(_, targets)| !targets.is_empty());
         let roots: Vec<BuildRoot> =
             members.map(|(member, targets)| member.root(targets.clone())).collect();
-        let mut unbuilt_roots: Vec<(PackageId, Vec<FeatureValue>)> =
-            scope.resolver1_root.iter().cloned().collect();
-        plan.resolve(&roots, &unbuilt_roots)?;
+        plan.resolve(&roots, &[])?;
         let hidden = plan.behind_hidden_packages();
         if !hidden.is_empty() {
-            unbuilt_roots.extend(hidden);
-            plan.resolve(&roots, &unbuilt_roots)?;
+            plan.resolve(&roots, &hidden)?;
         }
+        // An override is one machine's affair, and the lock's own package needs its own crates.
+        let mut in_doubt: Vec<LockedId> =
+            overridden.into_iter().filter(|&at| plan.kept[at]).collect();
+        if !scope.config.unmodelled.is_empty() {
+            in_doubt = plan.kept.keys().filter(|&at| plan.kept[at]).collect();
+        }
+        plan.keep_all_below(in_doubt);
         Ok(plan)
+    }
+
+    fn keep_all_below(&mut self, mut pending: Vec<LockedId>) {
+        while let Some(owner) = pending.pop() {
+            let package = &self.lock.packages[owner];
+            let edges = package.edges.iter().chain(&package.replacement);
+            for next in edges.filter_map(|edge| self.lock.resolve_edge(edge)) {
+                if !std::mem::replace(&mut self.kept[next], true) {
+                    pending.push(next);
+                }
+            }
+        }
     }
 
     pub fn kept_count(&self) -> usize {
@@ -57,14 +74,13 @@ impl<'a> LockPlan<'a> {
         unbuilt_roots: &[(PackageId, Vec<FeatureValue>)],
     ) -> Result<()> {
         let scope = self.scope;
-        let mut requests: Vec<(Vec<BuildRoot>, VariantId, TargetSet)> = scope
-            .host_groups(&Vec::from_iter(unbuilt_roots.iter().map(|(package, _)| *package)))
-            .into_iter()
-            .map(|group| (roots.to_vec(), group.best, group.hosts))
-            .collect();
-        for target in native_targets(scope, roots) {
-            let only = TargetSet::single(target);
-            requests.push((narrowed(roots, &only), target, only));
+        let groups = scope.host_groups(&Vec::from_iter(unbuilt_roots.iter().map(|root| root.0)));
+        let mut requests: Vec<(Vec<BuildRoot>, VariantId, TargetSet)> = Vec::new();
+        for roots in roots.chunks(if scope.unifies_features() { roots.len().max(1) } else { 1 }) {
+            let roots = scope.with_always_resolved(roots.to_vec());
+            for group in groups.iter().chain(&native_builds(scope, &roots)) {
+                requests.push((group.narrow(&roots), group.best, group.hosts.clone()));
+            }
         }
         let dev = self.dev;
         let resolve = |(roots, host, alike): (Vec<BuildRoot>, VariantId, TargetSet)| {
@@ -85,8 +101,10 @@ impl<'a> LockPlan<'a> {
         let mut compiled = compiled_by(self.builds.iter().map(|(build, _)| build));
         self.kept =
             self.in_graph.iter().map(|id| id.is_some_and(|id| compiled.remove(&id))).collect();
-        // Cargo itself refreshes the lock, so only a flag can ask for more than it holds.
-        if let Some(&missing) = compiled.first() {
+        // Cargo itself refreshes the lock, so only a flag or an override can ask for more.
+        if let Some(&missing) = compiled.first()
+            && !scope.config.has_path_overrides
+        {
             let name = scope.graph.packages[missing].label();
             bail!(
                 "the build needs {name}, which is not in Cargo.lock; turn its feature on in a manifest"
@@ -130,25 +148,25 @@ impl<'a> LockPlan<'a> {
 
 /// The targets whose rustflags change which tables apply, and which are hosts too. Built
 /// without `--target`, their build scripts and proc-macros get those flags as well.
-fn native_targets(scope: &MaybeScope, roots: &[BuildRoot]) -> Vec<VariantId> {
+fn native_builds(scope: &MaybeScope, roots: &[BuildRoot]) -> Vec<HostGroup> {
     let targets: TargetSet = roots.iter().map(|root| &root.targets).collect();
     let differs = |&target: &VariantId| {
         let variant = scope.universe.variant(target);
         let is_its_host =
             |host: &VariantId| scope.universe.variant(*host).triple() == variant.triple();
-        !variant.flags.is_empty()
+        scope.config.target_applies_to_host
+            && !variant.flags.is_empty()
             && scope
                 .hosts
                 .iter()
                 .filter(is_its_host)
                 .any(|host| !scope.platforms.agree(host, target))
     };
-    targets.iter().filter(differs).collect()
-}
-
-fn narrowed(roots: &[BuildRoot], targets: &TargetSet) -> Vec<BuildRoot> {
-    let narrow = |root: &BuildRoot| BuildRoot { targets: &root.targets & targets, ..root.clone() };
-    roots.iter().map(narrow).filter(|root| !root.targets.is_empty()).collect()
+    let alone = |target: VariantId| {
+        let only = TargetSet::single(target);
+        HostGroup { best: target, hosts: only.clone(), targets: only }
+    };
+    targets.iter().filter(differs).map(alone).collect()
 }
 
 fn compiled_by<'a>(builds: impl Iterator<Item = &'a MaybeBuild<'a>>) -> BTreeSet<PackageId> {

@@ -53,6 +53,12 @@ impl<C: Certainty> Scope<C> {
             if self.requested.is_empty() {
                 assignment.targets[position] = C::claimed(&member.claim).clone();
             }
+            if let Some(forced) = &member.forced_target {
+                // Cargo still resolves features for the targets that it was asked for.
+                let asked = std::mem::take(&mut assignment.targets[position]);
+                assignment.targets[position] =
+                    if C::INCLUDES_DOUBT { asked | forced } else { forced.clone() };
+            }
             let doubtful = self.needing_a_version(member.package, &assignment.targets[position]);
             assignment.findings.extend(self.unsupported_target(
                 member.package,
@@ -115,10 +121,10 @@ impl<C: Certainty> Scope<C> {
     fn fit(&self, member: &SelectedMember, requested: &RequestedTarget) -> TargetSet {
         let wanted = C::claimed(&requested.claim);
         // A proc-macro runs on the host, whatever the target.
-        let support = self.support.get(&member.package);
-        let Some(support) = support.filter(|_| !self.package(member).is_proc_macro()) else {
+        if self.package(member).is_proc_macro() || member.forced_target.is_some() {
             return wanted.clone();
-        };
+        }
+        let Some(support) = self.support.get(&member.package) else { return wanted.clone() };
         let covered = || self.universe.supported(std::slice::from_ref(&requested.entry));
         let mut fit = support.truth.possible(wanted);
         if self.relations == Relations::Rfc {

@@ -11,11 +11,12 @@ use super::declarations::Declarations;
 use super::requested::{aliases, artifact_entries, flag_entry};
 use crate::graph::{Certainty, Graph, PackageId};
 use crate::platform::{Catalogue, Relations, Rustc, TargetEntry, UniverseOptions, flatten};
-use crate::workspace::{CargoConfig, MemberId, Metadata, Settings, Workspace};
+use crate::workspace::{MemberId, Metadata, ResolveConfig, Settings, Workspace};
 
 pub struct Inputs {
     pub workspace: Workspace,
     pub settings: Settings,
+    pub config: ResolveConfig,
     pub graph: Graph,
     /// The package of each member.
     pub members: TiVec<MemberId, PackageId>,
@@ -34,13 +35,13 @@ impl Inputs {
     pub fn read<C: Certainty>(
         options: &ScopeOptions,
         metadata: &Metadata,
-        config: &CargoConfig,
         rustc: &Rustc,
         catalogue: &mut Catalogue,
     ) -> Result<Inputs> {
         let workspace = Workspace::new(metadata)?;
         let settings = Settings::read(&workspace)?;
-        let graph = Graph::new(metadata, &workspace, &config.replaced_scripts());
+        let graph = Graph::new(metadata, &workspace);
+        let config = options.config.resolve(&options.cargo, &workspace)?;
         for file in &settings.custom_targets {
             catalogue.insert(rustc.custom_target(file)?);
         }
@@ -64,7 +65,8 @@ impl Inputs {
             tier: options.tier.or(settings.tier),
             optional_cfgs: settings.cfgs.clone(),
             aliases: aliases(&settings, catalogue)?,
-            rustflags: config.flags("rustflags")?,
+            rustflags: options.config.flags("rustflags")?,
+            has_hidden_flags: config.has_profile_rustflags || !config.unmodelled.is_empty(),
         };
         if options.relations == Relations::Rfc {
             refuse_unflattenable(&declarations, &graph)?;
@@ -73,6 +75,7 @@ impl Inputs {
         Ok(Inputs {
             workspace,
             settings,
+            config,
             graph,
             members,
             declarations,

@@ -5,7 +5,7 @@
 //! 3. [`questions::ask_rustc`] learns the cfgs that are still open. The universe is then fixed.
 //! 4. [`Scope::evaluate`] works out where each table applies and each declaration holds.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
 
 use anyhow::{Result, anyhow};
@@ -15,23 +15,24 @@ use typed_index_collections::TiVec;
 
 use super::declarations::Declarations;
 use super::inputs::Inputs;
-use super::members::{self, Resolver1Root};
+use super::members;
 use super::{
     DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, SelectedId, SelectedMember,
     Toolchain, questions, requested, unknown,
 };
-use crate::graph::{Certainty, PackageId, PlatformMatches};
+use crate::graph::{BuildRoot, Certainty, Graph, PackageId, PlatformMatches};
 use crate::platform::{
     Catalogue, Relations, Rustc, TargetSet, TargetUniverse, UniverseBuilder, VariantId,
 };
-use crate::workspace::{CargoConfig, Declaration, Metadata};
+use crate::workspace::{Declaration, Metadata, ResolveConfig};
 
 /// The variants that the members, the flags and the artifact dependencies stand for.
 pub struct Claims {
     pub selected: TiVec<SelectedId, SelectedMember>,
-    pub resolver1_root: Resolver1Root,
+    pub always_resolved: Vec<BuildRoot>,
     pub requested: TiVec<RequestId, RequestedTarget>,
     pub hosts: TargetSet,
+    pub native_hosts: TargetSet,
     pub artifacts: HashMap<String, VariantId>,
 }
 
@@ -45,20 +46,19 @@ impl<C: Certainty> Scope<C> {
         options: &ScopeOptions,
         metadata: impl FnOnce() -> Result<Metadata>,
     ) -> Result<Self> {
-        let ask_rustc = || -> Result<(CargoConfig, Rustc, Catalogue)> {
-            let config = CargoConfig::load(&options.config)?;
-            let rustc = Rustc::new(config.rustc()?, options.cargo.shell)?;
+        let ask_rustc = || -> Result<(Rustc, Catalogue)> {
+            let rustc = Rustc::new(options.config.rustc()?, options.cargo.shell)?;
             let catalogue = rustc.catalogue()?;
-            Ok((config, rustc, catalogue))
+            Ok((rustc, catalogue))
         };
         let (compiler, metadata) = std::thread::scope(|threads| {
             let compiler = threads.spawn(ask_rustc);
             let metadata = metadata();
             (compiler.join().unwrap_or_else(|_| Err(anyhow!("could not ask rustc"))), metadata)
         });
-        let (config, rustc, mut catalogue) = compiler?;
+        let (rustc, mut catalogue) = compiler?;
 
-        let inputs = Inputs::read::<C>(options, &metadata?, &config, &rustc, &mut catalogue)?;
+        let inputs = Inputs::read::<C>(options, &metadata?, &rustc, &mut catalogue)?;
         let conditions = inputs.stated_conditions().chain(&inputs.graph.tables).collect();
         let mut builder =
             UniverseBuilder::new(&rustc, catalogue, &inputs.universe_options, conditions)?;
@@ -92,27 +92,33 @@ impl<C: Certainty> Scope<C> {
             platforms: PlatformMatches {
                 tables: tables.into(),
                 artifacts: claims.artifacts,
+                replaced_scripts: replaced_scripts(&inputs.graph, &inputs.config, &universe),
+                replaces_host_scripts: inputs.config.target_applies_to_host,
                 certainty: PhantomData,
             },
             hosts_are_stated: !inputs.hosts.is_empty(),
             tier: inputs.universe_options.tier,
             toolchain: Toolchain {
                 version: rustc.version().to_owned(),
+                minor_version: rustc.minor_version(),
                 host: rustc.host().to_owned(),
                 rustflags: inputs.universe_options.rustflags,
             },
             warnings: Vec::new(),
             workspace: inputs.workspace,
             settings: inputs.settings,
+            config: inputs.config,
             graph: inputs.graph,
             selected: claims.selected,
             requested: claims.requested,
             hosts: claims.hosts,
-            resolver1_root: claims.resolver1_root,
+            native_hosts: claims.native_hosts,
+            always_resolved: claims.always_resolved,
             universe,
             unreadable,
         };
         scope.warnings = unknown::names(&scope);
+        scope.warn_of_limits(options, rustc);
         scope
     }
 }
@@ -124,7 +130,7 @@ impl Claims {
         this_host: &str,
         builder: &mut UniverseBuilder,
     ) -> Result<Claims> {
-        let (selected, resolver1_root) = members::select(options, inputs, builder)?;
+        let (selected, always_resolved) = members::select(options, inputs, builder)?;
         let requested = (inputs.targets.iter())
             .map(|entry| requested::request(entry, options, builder))
             .collect::<Result<_>>()?;
@@ -134,14 +140,37 @@ impl Claims {
             let entries = claimed.flat_map(|declaration| &declaration.entries);
             builder.add_overlaps(entries, &inputs.targets)?;
         }
-        let hosts = requested::hosts::<C>(&inputs.hosts, options, this_host, builder)?;
+        let hosts = requested::hosts::<C>(&inputs.hosts, this_host, builder)?;
+        let may_be_native = options.targets.is_empty()
+            && options.config.build_targets()?.is_empty()
+            && inputs.config.target_applies_to_host;
+        // A view holds for builds with and without `--target`, so it looks at the native ones apart.
+        let native_hosts = match may_be_native && !C::INCLUDES_DOUBT {
+            true => requested::native_hosts(&hosts, builder),
+            false => TargetSet::default(),
+        };
+        let hosts = builder.with_unknown_version(&hosts, false);
         let mut artifacts: HashMap<String, VariantId> = HashMap::new();
         for entry in &inputs.artifacts {
-            let claim = builder.claim_real(entry)?;
-            let built = builder.with_unknown_version(&builder.as_configured(&claim.sure), true);
-            let variant = built.iter().chain(claim.sure.iter()).next();
+            let variant = requested::named_in_manifest(entry, builder)?.iter().next();
             artifacts.extend(variant.map(|variant| (entry.to_string(), variant)));
         }
-        Ok(Claims { selected, resolver1_root, requested, hosts, artifacts })
+        Ok(Claims { selected, always_resolved, requested, hosts, native_hosts, artifacts })
     }
+}
+
+fn replaced_scripts(
+    graph: &Graph,
+    config: &ResolveConfig,
+    universe: &TargetUniverse,
+) -> BTreeMap<PackageId, TargetSet> {
+    let mut replaced: BTreeMap<PackageId, TargetSet> = BTreeMap::new();
+    for (triple, name) in &config.script_overrides {
+        // Cargo allows one package in a graph for each `links` name.
+        if let Some(package) = graph.packages.position(|it| it.links.as_ref() == Some(name)) {
+            let variants = universe.all().filter(|at| universe.variant(at).triple() == triple);
+            *replaced.entry(package).or_default() |= &variants;
+        }
+    }
+    replaced
 }

@@ -7,31 +7,37 @@ use cargo_platform::Platform;
 use typed_index_collections::TiVec;
 
 use super::inputs::Inputs;
-use super::{ScopeOptions, SelectedId, SelectedMember};
-use crate::graph::{CliFeatures, FeatureValue, Graph, PackageId};
-use crate::platform::{Claim, TargetEntry, UniverseBuilder};
+use super::{ScopeOptions, SelectedId, SelectedMember, requested};
+use crate::graph::{BuildRoot, CliFeatures, Graph, PackageId};
+use crate::platform::{Claim, TargetEntry, TargetSet, UniverseBuilder};
 use crate::report::text::did_you_mean;
+use crate::workspace::{FeatureUnification, Member};
 
-pub type Resolver1Root = Option<(PackageId, Vec<FeatureValue>)>;
-
+/// The selected members, and those that turn features on in every build.
 pub fn select(
     options: &ScopeOptions,
     inputs: &Inputs,
     builder: &mut UniverseBuilder,
-) -> Result<(TiVec<SelectedId, SelectedMember>, Resolver1Root)> {
+) -> Result<(TiVec<SelectedId, SelectedMember>, Vec<BuildRoot>)> {
     let Inputs { workspace, members, graph, declarations, .. } = inputs;
-    let current = workspace.members.position(|member| member.is_current).map(|at| members[at]);
     let positions = options.selection.members(workspace)?;
-    // Under resolver 1 with a root package, `--no-default-features` reaches the current one only.
-    let old_flags = graph.is_resolver1 && workspace.root_manifest.at(&["package"]).is_some();
-    let features = |package: PackageId| {
-        let no_default = options.features.no_default && (!old_flags || current == Some(package));
-        CliFeatures { no_default, ..options.features.clone() }.values(&graph.packages[package])
-    };
     let mut concerned: Vec<PackageId> =
         positions.iter().map(|&position| members[position]).collect();
-    let resolver1_root = current.filter(|current| old_flags && !concerned.contains(current));
-    concerned.extend(resolver1_root);
+    let current = workspace.members.position(|member| member.is_current).map(|at| members[at]);
+    let resolver1_root = if graph.is_resolver1 { current } else { None };
+    let features = |package: PackageId| match resolver1_root {
+        Some(current) if current != package => {
+            options.features.beside_current(&graph.packages[current], &graph.packages[package])
+        }
+        _ => options.features.values(&graph.packages[package]),
+    };
+    let always_resolved: Vec<PackageId> = match inputs.config.feature_unification {
+        FeatureUnification::Workspace => members.raw.clone(),
+        // Resolver 1 resolves the current package even if it is not selected. If it is, the other
+        // members are still checked as they build from their own folders.
+        _ => Vec::from_iter(resolver1_root.filter(|current| !concerned.contains(current))),
+    };
+    concerned.extend(&always_resolved);
     refuse_unknown_features(&options.features, &concerned, graph)?;
 
     let mut claims: HashMap<Platform, Claim> = HashMap::new();
@@ -55,9 +61,31 @@ pub fn select(
             features: features(package),
             claim,
             must_support_target,
+            forced_target: forced_target(&workspace.members[position], options, builder)?,
         });
     }
-    Ok((selected, resolver1_root.map(|package| (package, features(package)))))
+    let unbuilt = |package: PackageId| BuildRoot {
+        package,
+        targets: TargetSet::default(),
+        features: features(package),
+        is_built: false,
+    };
+    Ok((selected, always_resolved.into_iter().map(unbuilt).collect()))
+}
+
+/// A nightly Cargo's `forced-target`, or its `default-target` where Cargo is given none.
+fn forced_target(
+    member: &Member,
+    options: &ScopeOptions,
+    builder: &mut UniverseBuilder,
+) -> Result<Option<TargetSet>> {
+    let mut node = member.manifest.at(&["package", "forced-target"]);
+    if options.runs_cargo && options.targets.is_empty() {
+        node = node.or_else(|| member.manifest.at(&["package", "default-target"]));
+    }
+    let Some(node) = node else { return Ok(None) };
+    let platform = Platform::Name(node.string()?.to_owned());
+    requested::named_in_manifest(&TargetEntry { platform, location: None }, builder).map(Some)
 }
 
 fn refuse_unknown_features(

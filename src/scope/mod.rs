@@ -3,20 +3,26 @@
 
 mod assign;
 mod declarations;
+mod hosts;
 mod inputs;
+mod limits;
 mod load;
 mod members;
 mod questions;
 mod reach;
 mod requested;
+#[cfg(test)]
+mod tests;
 mod unknown;
 
 use std::collections::HashMap;
 
+use anyhow::Result;
 use cargo_platform::Platform;
 use typed_index_collections::TiVec;
 
 pub use assign::TargetAssignment;
+pub use hosts::HostGroup;
 
 use crate::graph::{
     BuildRoot, Certainty, CliFeatures, FeatureValue, Graph, Maybe, Package, PackageId,
@@ -24,11 +30,12 @@ use crate::graph::{
 };
 use crate::index::index_type;
 use crate::platform::{
-    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse, VariantId,
+    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
 };
 use crate::report::Finding;
 use crate::workspace::{
-    Cargo, Declaration, DeclarationOrigin, Member, MemberId, PackageSelection, Settings, Workspace,
+    Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
+    MemberId, PackageSelection, ResolveConfig, Settings, Workspace,
 };
 
 index_type! {
@@ -53,8 +60,8 @@ pub struct ScopeOptions {
     /// Whether Cargo is about to make this very build, as for `cargo safe build`.
     pub runs_cargo: bool,
     pub cargo: Cargo,
-    /// The values of `--config`.
-    pub config: Vec<String>,
+    pub config: CargoConfig,
+    pub lock_before: LockSnapshot,
     pub selection: PackageSelection,
     pub features: CliFeatures,
     pub targets: Vec<String>,
@@ -63,11 +70,31 @@ pub struct ScopeOptions {
     pub relations: Relations,
 }
 
+impl ScopeOptions {
+    /// For the whole workspace, with no flags yet. Call it before anything can change the lock.
+    pub fn new(cargo: Cargo) -> Result<ScopeOptions> {
+        let config = CargoConfig::load(&cargo)?;
+        Ok(ScopeOptions {
+            runs_cargo: false,
+            lock_before: LockSnapshot::take(&cargo, &config)?,
+            cargo,
+            config,
+            selection: PackageSelection::default(),
+            features: CliFeatures::default(),
+            targets: Vec::new(),
+            hosts: Vec::new(),
+            tier: None,
+            relations: Relations::default(),
+        })
+    }
+}
+
 pub struct Scope<C> {
     pub runs_cargo: bool,
     pub relations: Relations,
     pub workspace: Workspace,
     pub settings: Settings,
+    pub config: ResolveConfig,
     pub graph: Graph,
     pub universe: TargetUniverse,
     pub platforms: PlatformMatches<C>,
@@ -75,14 +102,17 @@ pub struct Scope<C> {
     pub selected: TiVec<SelectedId, SelectedMember>,
     /// The `--target` flags.
     pub requested: TiVec<RequestId, RequestedTarget>,
+    /// The hosts as they are in a build with `--target`, which gives them no rustflags.
     pub hosts: TargetSet,
+    /// The hosts whose rustflags set cfgs, as they are when they build for themselves.
+    native_hosts: TargetSet,
     /// Whether the user said what the hosts are.
     pub hosts_are_stated: bool,
     pub tier: Option<u8>,
     /// The packages that declare their targets, or have them declared.
     pub support: HashMap<PackageId, DeclaredSupport>,
-    /// Under resolver 1, the current package turns features on even where it is not selected.
-    pub resolver1_root: Option<(PackageId, Vec<FeatureValue>)>,
+    /// The members that turn features on in every build, whether or not it compiles them.
+    always_resolved: Vec<BuildRoot>,
     pub toolchain: Toolchain,
     /// Names that match nothing.
     pub warnings: Vec<Finding>,
@@ -98,6 +128,8 @@ pub struct SelectedMember {
     pub claim: Claim,
     /// Whether it is an error, and not a reason to skip it, that it rules a target out.
     pub must_support_target: bool,
+    /// The target that its manifest has Cargo build it for, whichever is asked for.
+    pub forced_target: Option<TargetSet>,
 }
 
 pub struct RequestedTarget {
@@ -110,24 +142,19 @@ pub struct DeclaredSupport {
     pub truth: TargetTruth,
 }
 
-/// Hosts on which the same `[target]` tables apply.
-#[derive(Clone, Debug)]
-pub struct HostGroup {
-    /// The best supported of them, for which the build is resolved.
-    pub best: VariantId,
-    pub hosts: TargetSet,
-}
-
 pub struct Toolchain {
     /// The first line of `rustc -vV`.
     pub version: String,
+    /// 95 for 1.95.0.
+    pub minor_version: u64,
     pub host: String,
     pub rustflags: Rustflags,
 }
 
 impl SelectedMember {
     pub fn root(&self, targets: TargetSet) -> BuildRoot {
-        BuildRoot { package: self.package, targets, features: self.features.clone() }
+        let features = self.features.clone();
+        BuildRoot { package: self.package, targets, features, is_built: true }
     }
 }
 
@@ -160,20 +187,21 @@ impl<C: Certainty> Scope<C> {
             [package]
     }
 
-    /// Groups the hosts by the tables that apply to them: one build answers for a whole group.
-    pub fn host_groups(&self, unbuilt_roots: &[PackageId]) -> Vec<HostGroup> {
-        let tables =
-            reach::at_build_time(&self.graph, &self.platforms, &self.hosts, unbuilt_roots).tables;
-        let agree = |one: VariantId, other: VariantId| {
-            self.platforms.agree_on(tables.iter().copied(), one, other)
-        };
-        let mut groups: Vec<HostGroup> = Vec::new();
-        for host in self.universe.ranked(&self.hosts) {
-            match groups.iter_mut().find(|group| agree(group.best, host)) {
-                Some(group) => group.hosts.insert(host),
-                None => groups.push(HostGroup { best: host, hosts: TargetSet::single(host) }),
+    /// `roots`, and the members that Cargo resolves beside them.
+    pub fn with_always_resolved(&self, mut roots: Vec<BuildRoot>) -> Vec<BuildRoot> {
+        let targets: TargetSet = roots.iter().map(|root| &root.targets).collect();
+        for other in &self.always_resolved {
+            let own = roots.iter().filter(|root| root.package == other.package);
+            let targets = &targets - &own.map(|root| &root.targets).collect();
+            if !targets.is_empty() {
+                roots.push(BuildRoot { targets, ..other.clone() });
             }
         }
-        groups
+        roots
+    }
+
+    /// Whether one `cargo build` of several members gives them the same features.
+    pub fn unifies_features(&self) -> bool {
+        self.config.feature_unification != FeatureUnification::Package
     }
 }

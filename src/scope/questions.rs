@@ -29,8 +29,11 @@ pub fn ask_rustc<C: Certainty>(
     };
     targets |= &claims.artifacts.values().copied().collect::<TargetSet>();
 
+    targets |= &claims.selected.iter().filter_map(|it| it.forced_target.as_ref()).collect();
+    let hosts = &claims.hosts | &claims.native_hosts;
+
     let mut reaching =
-        reach::of_tables(&inputs.graph, universe, &inputs.members.raw, &targets, &claims.hosts);
+        reach::of_tables(&inputs.graph, universe, &inputs.members.raw, &targets, &hosts);
     // In one build for several targets, each of them turns on features through every table.
     if is_few(&targets) {
         reaching.iter_mut().for_each(|variants| *variants |= &targets);
@@ -43,7 +46,7 @@ pub fn ask_rustc<C: Certainty>(
     }
 
     // Sources may test any cfg of a target that is named. A view reads no sources.
-    let relevant = targets | &claims.hosts;
+    let relevant = targets | &hosts;
     let named = relevant.filter(|variant| universe.variant(variant).named);
     let exact = if C::INCLUDES_DOUBT || !is_few(&named) { TargetSet::default() } else { named };
     builder.finish(&relevant, &exact, &targets_reaching_table)

@@ -18,8 +18,7 @@ pub fn flag_entry(
     catalogue: &mut Catalogue,
 ) -> Result<TargetEntry> {
     let mut name = if text == "host-tuple" { rustc.host().to_owned() } else { text.to_owned() };
-    let search_path =
-        std::env::var_os("RUST_TARGET_PATH").filter(|_| catalogue.get(&name).is_none());
+    let search_path = rustc.variable("RUST_TARGET_PATH").filter(|_| catalogue.get(&name).is_none());
     let mut on_search_path = search_path
         .iter()
         .flat_map(std::env::split_paths)
@@ -89,9 +88,9 @@ pub fn request(
     Ok(RequestedTarget { entry: entry.clone(), claim })
 }
 
+/// The machines that run the build, still with the rustflags of their triples.
 pub fn hosts<C: Certainty>(
     entries: &[TargetEntry],
-    options: &ScopeOptions,
     this: &str,
     builder: &mut UniverseBuilder,
 ) -> Result<TargetSet> {
@@ -122,7 +121,22 @@ pub fn hosts<C: Certainty>(
         }
         hosts = builder.as_configured(&hosts);
     }
-    // A native build gives build scripts the rustflags; a view looks at those builds apart.
-    let native = !C::INCLUDES_DOUBT && options.targets.is_empty();
-    Ok(builder.with_unknown_version(&hosts, native))
+    Ok(hosts)
+}
+
+/// Those of `hosts` whose rustflags set cfgs, as they are in a build without `--target`. Of the many
+/// hosts that a `cfg(…)` covers, the well supported ones stand for the rest.
+pub fn native_hosts(hosts: &TargetSet, builder: &mut UniverseBuilder) -> TargetSet {
+    let flagged = builder.as_configured(hosts).filter(|host| {
+        let variant = builder.universe().variant(host);
+        variant.flags_affect_cfgs() && (variant.named || variant.tier() == Some(1))
+    });
+    builder.with_unknown_version(&flagged, true)
+}
+
+/// The variant for which Cargo builds when a manifest names this target.
+pub fn named_in_manifest(entry: &TargetEntry, builder: &mut UniverseBuilder) -> Result<TargetSet> {
+    let claim = builder.claim_real(entry)?;
+    let built = builder.with_unknown_version(&builder.as_configured(&claim.sure), true);
+    Ok(built.iter().chain(claim.sure.iter()).take(1).collect())
 }

@@ -17,9 +17,20 @@ const WAITS: [&str; 4] = ["Blocking", "Downloading", "Locking", "Updating"];
 #[derive(Clone, Debug)]
 pub struct Cargo {
     pub manifest_path: Option<PathBuf>,
-    /// Passed to every call: `--locked`, `--offline`, `--config` and the like.
+    /// Passed to every call: `--locked`, `--offline` and the like.
     pub flags: Vec<OsString>,
+    /// The values of `--config`.
+    pub config: Vec<String>,
+    /// The values of `-Z`.
+    pub unstable: Vec<String>,
     pub shell: Shell,
+}
+
+pub struct CargoVersion {
+    /// 95 for 1.95.0.
+    pub minor: u64,
+    /// Whether it heeds the `[unstable]` table.
+    pub is_nightly: bool,
 }
 
 pub struct Metadata {
@@ -36,9 +47,39 @@ pub struct ArtifactRequest {
 }
 
 impl Cargo {
+    pub fn new(manifest_path: Option<PathBuf>, shell: Shell) -> Cargo {
+        Cargo { manifest_path, flags: Vec::new(), config: Vec::new(), unstable: Vec::new(), shell }
+    }
+
     /// `$CARGO`, with no arguments yet.
     pub fn program() -> Command {
         Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+    }
+
+    /// `cargo SUBCOMMAND` with the flags of this run.
+    pub fn command(&self, subcommand: &str) -> Command {
+        let mut command = Cargo::program();
+        command.arg(subcommand);
+        if let Some(path) = &self.manifest_path {
+            command.arg("--manifest-path").arg(path);
+        }
+        command.args(self.config.iter().map(|value| format!("--config={value}")));
+        command.args(self.unstable.iter().map(|value| format!("-Z{value}"))).args(&self.flags);
+        command
+    }
+
+    /// It costs a process, so ask only when a setting depends on it.
+    pub fn version(&self) -> Result<CargoVersion> {
+        let output = Cargo::program().arg("--version").stdin(Stdio::null()).output();
+        let output = output.context("could not run `cargo --version`")?;
+        let text = String::from_utf8_lossy(&output.stdout);
+        let minor = text.split('.').nth(1).and_then(|minor| minor.parse().ok());
+        Ok(CargoVersion {
+            minor: minor.context("could not understand the output of `cargo --version`")?,
+            is_nightly: text.contains("-nightly")
+                || text.contains("-dev")
+                || std::env::var("RUSTC_BOOTSTRAP").is_ok_and(|value| value == "1"),
+        })
     }
 
     /// The members alone, which needs neither the lock nor the network.
@@ -82,16 +123,9 @@ impl Cargo {
 
     /// Its output, or what it said on failing.
     fn run(&self, subcommand: &str, arguments: &[OsString]) -> Result<Result<String, String>> {
-        let mut command = Cargo::program();
-        command.args([subcommand, "--color=never"]).args(arguments);
-        if let Some(path) = &self.manifest_path {
-            command.arg("--manifest-path").arg(path);
-        }
-        command
-            .args(&self.flags)
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
+        let mut command = self.command(subcommand);
+        command.arg("--color=never").args(arguments);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().with_context(|| {
             format!(
                 "could not run `{}`; install Rust, or set CARGO",

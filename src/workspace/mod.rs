@@ -4,13 +4,15 @@ mod cargo;
 mod config;
 mod declaration;
 pub mod document;
+mod lock_snapshot;
 mod members;
 mod selection;
 mod settings;
 
 pub use cargo::{Cargo, Metadata};
-pub use config::CargoConfig;
+pub use config::{CargoConfig, FeatureUnification, ResolveConfig};
 pub use declaration::{Declaration, DeclarationOrigin};
+pub use lock_snapshot::LockSnapshot;
 pub use members::{Member, MemberId, Workspace, read_lints};
 pub use selection::{DefaultSelection, PackageSelection, names_package};
 pub use settings::{Override, Settings};

@@ -85,9 +85,9 @@ fn matching(workspace: &Workspace, specs: &[String]) -> Result<Vec<MemberId>> {
 
 /// `name`, `name@1.2` or a package id.
 fn is_spec_of(spec: &str, member: &Member) -> bool {
-    let location = member.id.split('#').next().unwrap_or_default();
     if spec.contains("://") {
-        return location.ends_with(spec.split('#').next().unwrap_or_default());
+        let location = |spec: &str| spec.split('#').next().unwrap_or_default().to_owned();
+        return location(&member.spec()).ends_with(&location(spec));
     }
     names_package(spec, &member.name, &member.version)
 }

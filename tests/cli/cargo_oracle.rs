@@ -1,5 +1,5 @@
 //! Seeded random workspaces, held against the units that Cargo itself plans.
-//! `CARGO_SAFE_SEEDS=1000` tries more of them.
+//! `CARGO_SAFE_SEEDS=1000` tries more of them, and `CARGO_SAFE_SEEDS=70..71` one alone.
 #![cfg(unix)]
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,18 +8,34 @@ use std::fmt::Write as _;
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::support::{LINUX, MACOS, Project, WASM, WINDOWS};
+use crate::support::{LINUX, MACOS, NIGHTLY, Project, WASM, WINDOWS};
 
 const MEMBERS: usize = 3;
 const PACKAGES: usize = 16;
 const FEATURES: [&str; 3] = ["default", "f", "g"];
-const TABLES: [&str; 6] = [
+const TABLES: [&str; 10] = [
+    "target.'cfg(custom)'.",
+    "target.'cfg(not(other))'.",
+    "target.'cfg(target_feature = \"avx\")'.",
+    "target.'cfg(target_feature = \"crt-static\")'.",
     "target.'cfg(unix)'.",
     "target.'cfg(windows)'.",
     "target.'cfg(not(target_os = \"linux\"))'.",
     "target.'cfg(any(target_arch = \"wasm32\", target_vendor = \"apple\"))'.",
     "target.'cfg(target_feature = \"sse2\")'.",
     "target.x86_64-unknown-linux-gnu.",
+];
+
+/// Lines of Cargo's config. Each sets a key of its own.
+const CONFIG: [&str; 8] = [
+    "build.rustflags = ['--cfg', 'custom']",
+    "target.x86_64-unknown-linux-gnu.rustflags = '-C target-feature=+avx2'",
+    "target.x86_64-pc-windows-msvc.rustflags = ['-Ctarget-feature=+crt-static', '--cfg=other']",
+    "target.wasm32-unknown-unknown.rustflags = ['--cfg=other']",
+    "target.'cfg(unix)'.rustflags = ['--cfg=other']",
+    "target.'cfg(target_feature = \"sse2\")'.rustflags = ['--cfg=custom']",
+    "target.'cfg(any(target_feature = \"avx\", custom))'.rustflags = ['--cfg=other']",
+    "target.'cfg(other)'.rustflags = ['--cfg=custom']",
 ];
 
 /// Packages `2n` and `2n + 1` beyond the members are two versions of one name.
@@ -43,6 +59,10 @@ fn write_package(project: &Project, index: usize, random: &mut Rng) {
     if index >= MEMBERS {
         // So that check-targets names every package that it takes to be compiled.
         manifest += "metadata.safe.supported-targets = \"x86_64-unknown-haiku\"\n";
+    }
+    let has_script = random.f64() < 0.7;
+    if has_script {
+        writeln!(manifest, "links = \"native{index}\"").unwrap();
     }
     if index > 0 && random.usize(..5) == 0 {
         manifest += "[lib]\nproc-macro = true\n";
@@ -99,11 +119,38 @@ fn write_package(project: &Project, index: usize, random: &mut Rng) {
         writeln!(manifest, "{feature} = {chosen:?}").unwrap();
     }
     project.write(&format!("{}/Cargo.toml", folder(index)), manifest);
-    for (file, chance) in [("src/lib.rs", 1.0), ("build.rs", 0.7), ("tests/t.rs", 0.4)] {
+    for (file, chance) in
+        [("src/lib.rs", 1.0), ("build.rs", f64::from(has_script)), ("tests/t.rs", 0.4)]
+    {
         if random.f64() < chance {
             project.write(&format!("{}/{file}", folder(index)), "");
         }
     }
+}
+
+/// Rustflags, tables, replaced build scripts, and the nightly ways to unify features.
+fn config(random: &mut Rng) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    lines.extend(CONFIG.iter().filter(|_| random.usize(..4) == 0).map(|line| line.to_string()));
+    for index in 0..PACKAGES {
+        for triple in [LINUX, WINDOWS, MACOS, WASM].iter().filter(|_| random.usize(..8) == 0) {
+            lines.push(format!("target.{triple}.native{index}.rustc-link-lib = []"));
+        }
+    }
+    if let Some(kind) = ["workspace", "package"].get(random.usize(..8)) {
+        lines.push("unstable.feature-unification = true".to_owned());
+        lines.push(format!("resolver.feature-unification = '{kind}'"));
+    }
+    if random.usize(..8) == 0 {
+        lines.push("unstable.target-applies-to-host = true".to_owned());
+        lines.push("target-applies-to-host = false".to_owned());
+    }
+    lines.join("\n")
+}
+
+/// From a member's folder, resolver 1 gives that member the feature flags.
+fn manifest_flag(random: &mut Rng) -> &'static str {
+    random.choice(["", "", "--manifest-path p0/Cargo.toml"]).unwrap()
 }
 
 fn workspace(random: &mut Rng) -> Project {
@@ -115,6 +162,7 @@ fn workspace(random: &mut Rng) -> Project {
     );
     (0..PACKAGES).for_each(|index| write_package(&project, index, random));
     project.cargo("generate-lockfile").exits(0);
+    project.write(".cargo/config.toml", config(random));
     project
 }
 
@@ -146,7 +194,9 @@ fn planned(project: &Project, host: &str, arguments: &str) -> BTreeSet<(String, 
 }
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("CARGO_SAFE_SEEDS").map_or(24, |count| count.parse().unwrap())
+    let text = std::env::var("CARGO_SAFE_SEEDS").unwrap_or_else(|_| "24".to_owned());
+    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 fn feature_flags(random: &mut Rng) -> &'static str {
@@ -167,18 +217,24 @@ fn a_view_holds_exactly_what_cargo_plans() {
         let project = workspace(&mut random);
         let host = random.choice([LINUX, WINDOWS, MACOS]).unwrap();
         let count = random.usize(1..3);
-        let targets =
-            random.choose_multiple([LINUX, WINDOWS, MACOS, WASM], count).join(" --target ");
+        let targets = random.choose_multiple([LINUX, WINDOWS, MACOS, WASM], count);
         let members =
             random.choice(["--workspace", "--workspace", "-p p0", "-p p1 -p p2"]).unwrap();
-        let flags = format!("--target {targets} {members} {}", feature_flags(&mut random));
+        let native =
+            format!("{members} {} {}", feature_flags(&mut random), manifest_flag(&mut random));
+        let flags = format!("--target {} {native}", targets.join(" --target "));
         let (ours, theirs) = if random.bool() { ("", "--all-targets") } else { ("--no-dev", "") };
 
-        let view = project.run(&format!("prune-lock --output - --host {host} {flags} {ours}"));
+        let view = project
+            .run_with(NIGHTLY, &format!("prune-lock --output - --host {host} {flags} {ours}"));
         let view: cargo_lock::Lockfile = view.exits(0).stdout.parse().unwrap();
         let kept: BTreeSet<_> =
             view.packages.iter().map(|one| format!("{} {}", one.name, one.version)).collect();
-        let units = planned(&project, host, &format!("{flags} {theirs}"));
+        let mut units = planned(&project, host, &format!("{flags} {theirs}"));
+        // A view also covers the build without `--target`, in which the rustflags reach further.
+        if targets.contains(&host) {
+            units.extend(planned(&project, host, &format!("{native} {theirs}")));
+        }
         assert_eq!(
             kept,
             units.into_iter().map(|(name, _)| name).collect(),
@@ -193,12 +249,17 @@ fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
         let mut random = Rng::with_seed(seed + (1 << 32));
         let project = workspace(&mut random);
         let host = random.choice([LINUX, WINDOWS]).unwrap();
-        let flags = format!("-p p{} {}", random.usize(..MEMBERS), feature_flags(&mut random));
+        let (member, features) = (random.usize(..MEMBERS), feature_flags(&mut random));
+        let flags = format!("-p p{member} {features} {}", manifest_flag(&mut random));
         let (ours, theirs) = if random.bool() { ("", "--all-targets") } else { ("--no-dev", "") };
 
-        let run = project.json(&format!(
-            "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours}"
-        ));
+        let run = project.run_with(
+            NIGHTLY,
+            &format!(
+                "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours} \
+             --message-format json"
+            ),
+        );
         let mut found: BTreeSet<(String, Option<String>)> = BTreeSet::new();
         for finding in run.findings("level=error") {
             let name = finding["dependency"].as_str().unwrap();

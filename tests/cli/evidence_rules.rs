@@ -100,14 +100,20 @@ fn std_and_atomics_on_bare_metal() {
 }
 
 #[test]
-#[ignore = "needs the standard library of six targets"]
+#[ignore = "needs the standard libraries of six targets, which `.ci/run` installs"]
 fn the_compiler_agrees_with_the_samples() {
     let mut disagreements: Vec<String> = Vec::new();
     for (samples, targets) in [NAMES, MACROS, PLATFORMS, SCRIPTS, SPELLING, BARE_METAL] {
         let (project, crates) = project(samples);
         for (mark, triple) in targets {
-            let run = project
-                .cargo(&format!("check --keep-going --message-format json --target {triple}"));
+            let bin = std::env::var("CARGO_SAFE_TEST_RUST_SRC").unwrap();
+            let mut cargo = project.program(format!("{bin}/cargo"));
+            cargo.args(["check", "--keep-going", "--message-format=json", "--target", triple]);
+            if triple.contains("-none-") {
+                let sysroot = std::env::var("CARGO_SAFE_TEST_BARE_SYSROOT").unwrap();
+                cargo.env("CARGO_ENCODED_RUSTFLAGS", format!("--sysroot={sysroot}"));
+            }
+            let run = project.finish(cargo.env("RUSTC", format!("{bin}/rustc")));
             for (name, marks) in &crates {
                 let is_library = |line: &&str| line.contains(&format!("\"name\":\"{name}\""));
                 let compiles = run

@@ -155,6 +155,6 @@ fn rustc_is_asked_only_about_the_targets_that_reach_a_table() {
     let mut command = project.command("prune-lock -o - --target cfg(true)");
     project.finish(command.env("RUSTC", rustc)).keeps("app web copies");
     let asked = project.read("../asked");
-    let mut about_one = asked.lines().filter(|line| line.contains("--print cfg"));
+    let mut about_one = asked.lines().filter(|line| line.contains("--print cfg --target"));
     assert!(about_one.all(|line| line.contains("wasm32")), "{asked}");
 }

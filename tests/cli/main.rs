@@ -1,6 +1,7 @@
 //! Tests of the built binary, with the real `cargo` and `rustc`. One module a topic.
 
 mod cargo_commands;
+mod cargo_config;
 mod cargo_oracle;
 mod chains;
 mod check_targets;
@@ -12,7 +13,10 @@ mod evidence_cache;
 mod evidence_findings;
 mod evidence_rules;
 mod faults;
+#[path = "../../src/fixture/layout.rs"]
+mod layout;
 mod lock_formats;
+mod old_toolchains;
 mod prune_lock;
 mod registry;
 mod reports;

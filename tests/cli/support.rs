@@ -1,6 +1,6 @@
 //! A scratch project described in a few lines of text, and the result of running the binary in it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -8,42 +8,26 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::layout;
+
 pub const LINUX: &str = "x86_64-unknown-linux-gnu";
 pub const WINDOWS: &str = "x86_64-pc-windows-msvc";
 pub const MACOS: &str = "aarch64-apple-darwin";
 pub const WASM: &str = "wasm32-unknown-unknown";
+
+/// Makes a stable Cargo and rustc behave as nightly ones.
+pub const NIGHTLY: (&str, &str) = ("RUSTC_BOOTSTRAP", "1");
 
 pub struct Project {
     folder: TempDir,
 }
 
 impl Project {
-    /// Lays out sections, whose indentation is ignored. Commands run in the folder `app`.
-    ///
-    /// - `-- file PATH --`: a file.
-    /// - `-- pkg DIR --`: a library named after DIR's last part (`DIR@1.2.0` sets a version). The
-    ///   text continues its `[package]` table. A line `@leaf`, or `@leaf optional = true`, is a
-    ///   path dependency on the package `leaf`.
-    pub fn new(layout: &str) -> Project {
+    /// [`layout::write`] describes the text. Commands run in the folder `app`.
+    pub fn new(text: &str) -> Project {
         let project = Project { folder: tempfile::tempdir().unwrap() };
         fs::create_dir_all(project.app()).unwrap();
-        let sections = sections(layout);
-        let packages: BTreeMap<&str, &str> = (sections.iter())
-            .filter_map(|(head, _)| head.strip_prefix("pkg "))
-            .map(|folder| (folder.rsplit('/').next().unwrap(), folder))
-            .collect();
-        for (head, text) in &sections {
-            if let Some(folder) = head.strip_prefix("pkg ") {
-                project
-                    .write(&format!("../{folder}/Cargo.toml"), manifest(folder, text, &packages));
-                project.write(&format!("../{folder}/src/lib.rs"), "");
-            }
-        }
-        for (head, text) in &sections {
-            if let Some(path) = head.strip_prefix("file ") {
-                project.write(&format!("../{path}"), text);
-            }
-        }
+        layout::write(project.folder.path(), text);
         project
     }
 
@@ -91,6 +75,8 @@ impl Project {
             "CARGO_BUILD_TARGET",
             "CARGO_TARGET_DIR",
             "RUSTC_BOOTSTRAP",
+            "RUSTC_WRAPPER",
+            "RUSTC_WORKSPACE_WRAPPER",
         ] {
             command.env_remove(name);
         }
@@ -117,6 +103,18 @@ impl Project {
         self.finish(self.program(env!("CARGO")).args(shlex::split(arguments).unwrap()))
     }
 
+    /// Runs with one more variable in the environment.
+    pub fn run_with(&self, (name, value): (&str, &str), arguments: &str) -> Run {
+        self.finish(self.command(arguments).env(name, value))
+    }
+
+    /// Runs a line of shell, with Cargo's nightly features at hand.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn shell(&self, line: &str) {
+        self.finish(self.program("sh").args(["-c", line]).env(NIGHTLY.0, NIGHTLY.1)).exits(0);
+    }
+
     /// Runs a command to its end. The scratch folder reads `[ROOT]` in its output.
     pub fn finish(&self, command: &mut Command) -> Run {
         let Output { status, stdout, stderr } = command.output().unwrap();
@@ -124,40 +122,6 @@ impl Project {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).replace(root, "[ROOT]");
         Run { code: status.code(), stdout: text(&stdout), stderr: text(&stderr) }
     }
-}
-
-fn sections(layout: &str) -> Vec<(&str, String)> {
-    let mut sections: Vec<(&str, String)> = Vec::new();
-    let mut indent = "";
-    for line in layout.trim_end().lines() {
-        if let Some(head) = line.trim().strip_prefix("-- ").and_then(|l| l.strip_suffix(" --")) {
-            indent = &line[..line.len() - line.trim_start().len()];
-            sections.push((head, String::new()));
-        } else if let Some((_, text)) = sections.last_mut() {
-            *text += line.strip_prefix(indent).unwrap_or(line);
-            *text += "\n";
-        }
-    }
-    sections
-}
-
-fn manifest(folder: &str, text: &str, packages: &BTreeMap<&str, &str>) -> String {
-    let last = folder.rsplit('/').next().unwrap();
-    let (name, version) = last.split_once('@').unwrap_or((last, "0.1.0"));
-    let mut manifest =
-        format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2021\"\n");
-    for line in text.lines() {
-        if let Some(dependency) = line.strip_prefix('@') {
-            let (wanted, rest) = dependency.split_once(' ').unwrap_or((dependency, ""));
-            let path = "../".repeat(folder.split('/').count()) + packages[wanted];
-            let name = wanted.split('@').next().unwrap();
-            let comma = if rest.is_empty() { "" } else { ", " };
-            manifest += &format!("{name} = {{ path = \"{path}\"{comma}{rest} }}\n");
-        } else {
-            manifest += &format!("{line}\n");
-        }
-    }
-    manifest
 }
 
 /// Each assertion returns the run, so that they chain.

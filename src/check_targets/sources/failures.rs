@@ -66,7 +66,7 @@ pub fn drop_unclaimed(
         if failure.kind == CrateKind::Library || !has_library {
             // rustc does not say of every bare target that it lacks `std`, which proves nothing
             // against the member, but is no reason to let it pass.
-            let compiled = build.units[failure.unit].compiled.filter(|target| {
+            let compiled = member.targets.filter(|target| {
                 let variant = universe.variant(target);
                 variant.spec.metadata.std.is_some() || variant.value("target_os") != "none"
             });

@@ -10,9 +10,9 @@ mod trials;
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
-use super::CheckOptions;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{FindingId, MemberFinding};
+use super::{CheckOptions, crate_types};
 use crate::evidence::{AnalysisPlan, BuildHandle};
 use crate::platform::{Relations, VariantId};
 use crate::report::{Shell, Verbosity};
@@ -56,6 +56,7 @@ pub fn check_sources(
         let is_asked = declares || !scope.requested.is_empty() || goal == SourceGoal::Survey;
         is_asked && scope.relations != Relations::Rfc
     });
+    let unlinkable = crate_types::check(&planner, &members);
     let members = screen::members_needing_own_build(&planner, members, shell);
 
     // Builds are too large to keep for a whole workspace, so those with findings are made twice.
@@ -86,7 +87,7 @@ pub fn check_sources(
         findings.extend(empty::notes(&member, builds, &results));
     }
     advisor.advise(&mut findings, &results, shell);
-    findings.into()
+    findings.into_iter().chain(unlinkable).collect()
 }
 
 fn add_to_plan(

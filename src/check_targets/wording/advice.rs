@@ -47,6 +47,14 @@ impl Wording<'_> {
             Advice::RetargetArtifact => {
                 format!("give the artifact a `target` that `{culprit}` supports")
             }
+            Advice::LinkRuntimeDynamically => format!(
+                "add `-C target-feature=-crt-static` to the rustflags for that target, or {}",
+                self.give_up_target()
+            ),
+            Advice::AddCrateType => format!(
+                "add \"rlib\" or \"staticlib\" to the `crate-type` of `{culprit}`, or {}",
+                self.give_up_target()
+            ),
             Advice::SpellOutEntries => {
                 format!("each entry of `{member}` must spell out all of one entry of `{culprit}`")
             }

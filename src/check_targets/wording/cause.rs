@@ -3,9 +3,11 @@
 use super::Wording;
 use crate::check_targets::finding::{Cause, SourceFailure};
 use crate::graph::{CompileKind, CrateKind};
+use crate::platform::MissingLinking;
 use crate::report::text::{count, short_list};
 use crate::report::{Level, Location};
 use crate::workspace::DeclarationOrigin;
+use crate::workspace::document::Document;
 
 impl Wording<'_> {
     pub fn headline(&self, targets: &str) -> String {
@@ -23,6 +25,10 @@ impl Wording<'_> {
                 declared(CompileKind::Target, "the RFC's rules cannot show to support")
             }
             Cause::Source(failure) => self.cannot_build(failure, targets),
+            Cause::CrateTypes(_) if self.finding.is_about_member() => {
+                format!("the library of `{culprit}` cannot be linked for {targets}")
+            }
+            Cause::CrateTypes(_) => declared(CompileKind::Target, "cannot be linked for"),
             Cause::EmptyCrate(_) => format!("`{culprit}` compiles to nothing for {targets}"),
         }
     }
@@ -56,8 +62,17 @@ impl Wording<'_> {
                 .into_iter()
                 .chain(failure.proof.related.clone())
                 .collect(),
+            Cause::CrateTypes(_) => Vec::from_iter(self.crate_type_place()),
             Cause::EmptyCrate(gate) => vec![gate.clone().labelled("this is false there")],
         }
+    }
+
+    fn crate_type_place(&self) -> Option<Location> {
+        let manifest = &self.scope.graph.packages[self.finding.culprit()].manifest;
+        let manifest = Document::read(manifest).ok()?;
+        let list =
+            ["crate-type", "crate_type"].iter().find_map(|key| manifest.at(&["lib", key]))?;
+        Some(list.location().labelled("the target makes none of these"))
     }
 
     /// The culprit's declaration, labelled with whose word it is.
@@ -80,6 +95,20 @@ impl Wording<'_> {
         let declares = self.scope.declaration(self.finding.route.path.start()).is_some();
         match &self.finding.cause {
             Cause::Source(failure) => self.source_notes(failure),
+            Cause::CrateTypes(missing) => {
+                let why = match missing {
+                    MissingLinking::StaticRuntime => {
+                        "the C runtime is linked statically there, which rules out dynamic libraries"
+                    }
+                    MissingLinking::NoDynamicLibraries => {
+                        "rustc makes no such dynamic library there"
+                    }
+                };
+                vec![
+                    why.to_owned(),
+                    "`cargo check` passes, but `cargo build` refuses to start".to_owned(),
+                ]
+            }
             Cause::RfcRules(_) if !declares => {
                 vec![format!("`{}` declares nothing, so it claims every target", self.member)]
             }

@@ -6,7 +6,7 @@ mod features;
 
 use std::collections::BTreeSet;
 
-use super::finding::{Cause, MemberFinding};
+use super::finding::MemberFinding;
 use super::manifest::declared_in;
 use crate::graph::{DependencyKind, PackageId};
 use crate::report::text::short_list;
@@ -37,7 +37,6 @@ impl MemberFinding {
             let members = short_list(&wording.quoted_names(&self.also_affects), 6);
             notes.push(format!("through it, this also affects {members}"));
         }
-        let is_own_source = path.hops.is_empty() && matches!(self.cause, Cause::Source(_));
         let message = wording.headline(&short_list(&targets, 3));
         Finding {
             level: self.level,
@@ -46,7 +45,7 @@ impl MemberFinding {
             notes,
             help: Some(wording.help()),
             package: Some(member.clone()),
-            dependency: (!is_own_source).then(|| culprit.clone()),
+            dependency: (!self.is_about_member()).then(|| culprit.clone()),
             path: path.packages().map(|package| packages[package].name.clone()).collect(),
             targets,
             is_consequence: self.is_consequence,

@@ -37,6 +37,8 @@ pub struct ScriptCfgs {
     aliases: Vec<(String, CfgTruth)>,
     /// Where the script, or a crate that it calls, may set cfgs whose names it works out.
     computed: ConfigSet,
+    /// Where Cargo's config replaces the script, and may set any cfg.
+    replaced: ConfigSet,
     /// Every string in the script; `None` if a part of it was not read.
     strings: Option<Vec<String>>,
 }
@@ -59,6 +61,7 @@ impl ScriptCfgs {
         files: &[(Arc<SourceFile>, Vec<Token>)],
         runs: &TiSlice<ConfigId, ScriptRun>,
         has_dependencies: bool,
+        replaced: ConfigSet,
     ) -> ScriptCfgs {
         let mut script_cfgs = ScriptCfgs::default();
         let mut strings = Vec::new();
@@ -88,7 +91,7 @@ impl ScriptCfgs {
         if has_dependencies {
             script_cfgs.computed = runs.keys().collect();
         }
-        ScriptCfgs { strings: Some(strings), ..script_cfgs }
+        ScriptCfgs { strings: Some(strings), replaced, ..script_cfgs }
     }
 
     fn add(&mut self, rest: &str, truth: CfgTruth) {
@@ -122,6 +125,9 @@ impl ScriptCfgs {
             {
                 truth = truth.or(&instruction.truth);
             }
+        }
+        if is_custom(name) {
+            truth.maybe |= &self.replaced;
         }
         let mut aliases = self.aliases.iter().filter(|(alias, _)| *alias == text).peekable();
         if aliases.peek().is_some() {

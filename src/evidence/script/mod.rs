@@ -40,22 +40,23 @@ pub fn analyze(
 ) {
     let krate = crate_cfgs.krate;
     let Some(script) = &krate.script else { return };
-    let files =
-        if script.is_replaced { None } else { read_all(&script.root, krate.edition, reader) };
-    let Some(files) = files else {
-        let why = if script.is_replaced {
-            "is replaced by Cargo's config"
-        } else {
-            "could not be read in full"
-        };
-        analysis.unknowns.push(format!("`{}` {why}", script.root.display()));
+    let replaced = krate.configs_where(|config| config.script_is_replaced);
+    if !replaced.is_empty() {
+        let script = script.root.display();
+        analysis.unknowns.push(format!("`{script}` is replaced by Cargo's config"));
+    }
+    let Some(files) = read_all(&script.root, krate.edition, reader) else {
+        analysis.unknowns.push(format!("`{}` could not be read in full", script.root.display()));
         crate_cfgs.script_cfgs = ScriptCfgs::unread(krate.all());
         return;
     };
     let parsed = ParsedScript::new(&files);
-    let runs: TiVec<ConfigId, ScriptRun> =
-        krate.configs.keys().map(|config| parsed.run(crate_cfgs, config)).collect();
-    crate_cfgs.script_cfgs = ScriptCfgs::new(&files, &runs, script.has_dependencies);
+    let run = |config: ConfigId| match replaced.contains(config) {
+        true => ScriptRun::default(),
+        false => parsed.run(crate_cfgs, config),
+    };
+    let runs: TiVec<ConfigId, ScriptRun> = krate.configs.keys().map(run).collect();
+    crate_cfgs.script_cfgs = ScriptCfgs::new(&files, &runs, script.has_dependencies, replaced);
     let (root, tokens) = &files[0];
     if script.has_dependencies {
         for call in 0..tokens.len() {

@@ -37,7 +37,7 @@ const BARE_METAL: NamedTargets =
 const SHELL: Shell = Shell { verbosity: Verbosity::Quiet, color: anstream::ColorChoice::Never };
 
 static UNIVERSE: LazyLock<TargetUniverse> = LazyLock::new(|| {
-    let rustc = Rustc::new("rustc".into(), SHELL).unwrap();
+    let rustc = Rustc::new(Default::default(), SHELL).unwrap();
     let (options, none) = (UniverseOptions::default(), TargetSet::default());
     let builder = UniverseBuilder::new(&rustc, rustc.catalogue().unwrap(), &options, Vec::new());
     builder.unwrap().finish(&none, &none, &Default::default())
@@ -58,8 +58,7 @@ fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
     for path in paths {
         let file = folder.path().join(path);
         if path == "build.rs" {
-            root.script =
-                Some(BuildScript { root: file, has_dependencies: false, is_replaced: false });
+            root.script = Some(BuildScript { root: file, has_dependencies: false });
         } else if let Some(name) = path.strip_suffix("/lib.rs") {
             let crate_id = Some(crates.push_and_get_key(new_crate(name, &file, targets)));
             let configs = root.configs.keys().map(Some).collect();
@@ -91,6 +90,7 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
     let config = |(_, triple): &(&str, &str)| CrateConfig {
         target: variant(triple),
         host: variant(targets[0].1),
+        script_is_replaced: false,
         key: 0,
     };
     CrateToAnalyze {

@@ -1,0 +1,43 @@
+//! Which kinds of library a target can make.
+
+use serde::Deserialize;
+
+use super::TargetVariant;
+use super::catalogue::CRT_STATIC;
+use super::cfgs::TARGET_FEATURE;
+use super::universe::CfgReader;
+
+/// The fields of a target's specification that decide its crate types.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct Linking {
+    dynamic_linking: bool,
+    only_cdylib: bool,
+    crt_static_allows_dylibs: bool,
+    pub(super) crt_static_respected: bool,
+}
+
+/// Why a target cannot make a dynamic library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum MissingLinking {
+    /// It has, but not while the C runtime is linked statically. A flag can change that.
+    StaticRuntime,
+    /// It has no such libraries, or none of this kind.
+    NoDynamicLibraries,
+}
+
+impl TargetVariant {
+    /// Why rustc surely drops this `crate-type` here.
+    pub fn refuses_crate_type(&self, crate_type: &str) -> Option<MissingLinking> {
+        let linking = self.spec.linking?;
+        if !matches!(crate_type, "cdylib" | "dylib") {
+            return None;
+        }
+        if !linking.dynamic_linking || (linking.only_cdylib && crate_type == "dylib") {
+            return Some(MissingLinking::NoDynamicLibraries);
+        }
+        let is_static = self.holds(TARGET_FEATURE, Some(CRT_STATIC), CfgReader::Source);
+        (is_static == Some(true) && !linking.crt_static_allows_dylibs)
+            .then_some(MissingLinking::StaticRuntime)
+    }
+}
