@@ -18,7 +18,9 @@ const DESCRIBING_KEYS: [&str; 6] =
     ["target_arch", "target_os", "target_env", "target_abi", "target_vendor", "target_endian"];
 
 /// Words that go without saying.
-const USUAL: [&str; 8] = ["none", "apple", "msvc", "p1", "abi64", "i686", "riscv32gc", "riscv64gc"];
+const USUAL: [&str; 5] = ["none", "apple", "msvc", "p1", "abi64"];
+/// What `x86`, `riscv32` and `riscv64` mean where a system has several.
+const USUAL_PROCESSORS: [&str; 3] = ["i686", "riscv32gc", "riscv64gc"];
 
 /// A processor as it is written, and a name that rustc has for it on some systems.
 const SAME_PROCESSOR: [(&str, &str); 3] =
@@ -206,8 +208,11 @@ impl Candidate<'_> {
     /// Less is better.
     fn rank(&self, wanted: &Description) -> impl Ord + use<> {
         let is_linux = self.value("target_os") == "linux";
-        let is_added =
-            |word: &&String| !wanted.words.contains(*word) && !USUAL.contains(&word.as_str());
+        let names_processor = wanted.words.contains(self.value("target_arch"));
+        let is_usual = |word: &str| {
+            USUAL.contains(&word) || (names_processor && USUAL_PROCESSORS.contains(&word))
+        };
+        let is_added = |word: &&String| !wanted.words.contains(*word) && !is_usual(word);
         (
             wanted.has_spare_none && !self.words.iter().any(|word| word == "none"),
             self.spec.metadata.tier.unwrap_or(u8::MAX),
@@ -313,6 +318,13 @@ mod tests {
              arm-none-linux-gnueabihf   arm-unknown-linux-gnueabihf
              aarch64-none-elf           aarch64-unknown-none
              wasm32                     wasm32-unknown-unknown",
+        );
+    }
+
+    #[test]
+    fn a_system_alone_favours_no_processor() {
+        assert_suggestions(
+            "windows  aarch64-pc-windows-msvc i686-pc-windows-msvc x86_64-pc-windows-msvc",
         );
     }
 
