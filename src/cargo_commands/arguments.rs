@@ -2,8 +2,8 @@
 
 use std::ffi::{OsStr, OsString};
 
-use crate::graph::CliFeatures;
-use crate::workspace::{DefaultSelection, PackageSelection};
+use crate::graph::{CliFeatures, CrateSelection, NAMED_CRATE_FLAGS};
+use crate::workspace::{CrateGroup, DefaultSelection, PackageSelection};
 
 pub const COMMANDS: [&str; 7] = ["build", "check", "clippy", "test", "bench", "doc", "run"];
 
@@ -155,6 +155,32 @@ impl Invocation {
         let (all, no_default) =
             (self.has(&["--all-features"]), self.has(&["--no-default-features"]));
         CliFeatures::new(&self.values("--features"), all, no_default)
+    }
+
+    pub fn crates(&self) -> CrateSelection {
+        let is_given =
+            |group: &CrateGroup| self.has(&["--all-targets", &format!("--{}", group.name())]);
+        let named = NAMED_CRATE_FLAGS
+            .into_iter()
+            .flat_map(|(flag, kind)| self.values(flag).into_iter().map(move |name| (kind, name)));
+        let groups = CrateGroup::ALL.into_iter().filter(is_given).collect();
+        let mut selection = CrateSelection { groups, named: named.collect() };
+        // `cargo test --lib` builds the unit tests, and so needs their dependencies.
+        if !selection.is_default()
+            && self.needs_dev_dependencies()
+            && !selection.needs_dev_dependencies()
+        {
+            selection = CrateSelection::default();
+        }
+        selection
+    }
+
+    /// Whether a flag selects crates, so that a declared build does not.
+    pub fn selects_crates(&self) -> bool {
+        let groups = CrateGroup::ALL.map(|group| format!("--{}", group.name()));
+        self.has(&["--all-targets", "--doc"])
+            || groups.iter().any(|flag| self.has(&[flag]))
+            || NAMED_CRATE_FLAGS.iter().any(|(flag, _)| self.has(&[flag]))
     }
 
     /// Whether it compiles tests, benchmarks or examples, and so dev-dependencies.

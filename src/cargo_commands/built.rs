@@ -4,7 +4,7 @@ use typed_index_collections::{TiVec, ti_vec};
 
 use super::Invocation;
 use crate::graph::{Crate, CrateKind};
-use crate::scope::{SelectedId, SelectedMember, SureScope};
+use crate::scope::{BuildOrigin, SelectedId, SelectedMember, SureScope};
 
 const NAMED_CRATES: [&str; 4] = ["--bin", "--example", "--test", "--bench"];
 /// Flags that compile the library of every member.
@@ -12,7 +12,7 @@ const EVERY_MEMBER: [&str; 4] = ["--tests", "--benches", "--all-targets", "--doc
 const WHOLE_KINDS: [(&str, &[CrateKind]); 3] = [
     ("--lib", &[CrateKind::Library, CrateKind::ProcMacro]),
     ("--bins", &[CrateKind::Binary]),
-    ("--examples", &[CrateKind::Development]),
+    ("--examples", &[CrateKind::Example]),
 ];
 
 /// Returns which of the selected members stay in question. One that alone has the `--bin` to
@@ -37,7 +37,7 @@ pub fn narrow_to_what_is_built(
         return ti_vec![true; scope.selected.len()];
     }
     let built = having(scope, |one| {
-        let can_be_named = matches!(one.kind, CrateKind::Binary | CrateKind::Development);
+        let can_be_named = one.kind == CrateKind::Binary || one.kind.is_development();
         kinds.contains(&one.kind) || (can_be_named && names.contains(&one.name))
     });
     if kinds.is_empty() {
@@ -49,7 +49,7 @@ pub fn narrow_to_what_is_built(
 }
 
 /// Without a `default-run`, Cargo builds every selected member in order to run one. It takes only
-/// one `-p`, so where a member has to be skipped, all but the program's go.
+/// one `-p`, so where a member has to be skipped or has a build of its own, all but the program's go.
 fn for_plain_run(scope: &mut SureScope) -> TiVec<SelectedId, bool> {
     let names_one = |member: &SelectedMember| {
         scope.member(member).manifest.at(&["package", "default-run"]).is_some()
@@ -64,7 +64,7 @@ fn for_plain_run(scope: &mut SureScope) -> TiVec<SelectedId, bool> {
     }
     require_the_only(scope, &built);
     let skipped = scope.assign().skipped;
-    if skipped.is_empty() {
+    if skipped.is_empty() && scope.selected.iter().all(|it| it.origin == BuildOrigin::Plain) {
         built.fill(true);
     }
     skipped.iter().for_each(|&(position, _)| built[position] = true);
@@ -77,7 +77,7 @@ fn having(scope: &SureScope, wanted: impl Fn(&Crate) -> bool) -> TiVec<SelectedI
 
 /// Says whether exactly one member is marked.
 fn require_the_only(scope: &mut SureScope, marked: &TiVec<SelectedId, bool>) -> bool {
-    let alone = marked.iter().filter(|&&one| one).count() == 1;
+    let alone = scope.builds_by_member().iter().filter(|builds| marked[builds[0]]).count() == 1;
     for (member, &is_marked) in scope.selected.iter_mut().zip(marked) {
         member.must_support_target |= alone && is_marked;
     }

@@ -3,30 +3,34 @@
 use std::ffi::OsString;
 
 use anyhow::{Result, bail};
-use typed_index_collections::TiVec;
 
 use super::Invocation;
 use super::versioned::{self, Environment};
-use crate::graph::{CliFeatures, Package};
+use crate::graph::CliFeatures;
 use crate::platform::{Rustflags, TargetVariant};
-use crate::scope::{MemberTargets, RequestedTarget, SelectedId, SureScope};
+use crate::scope::{BuildFlags, BuildOrigin, MemberTargets, SelectedId, SelectedMember, SureScope};
+use crate::workspace::CrateGroup;
+
+const SELECTING_FLAGS: [&str; 5] = ["--package", "--workspace", "--all", "--exclude", "--features"];
 
 pub struct CargoRun {
     pub words: Vec<OsString>,
     pub environment: Environment,
 }
 
-/// Targets that Cargo can take at once.
-struct TargetGroup<'a> {
+/// Members and targets that Cargo can take at once.
+struct RunGroup<'a> {
     targets: Vec<&'a TargetVariant>,
-    members: TiVec<SelectedId, bool>,
+    members: Vec<SelectedId>,
+    /// What their declared builds add to the command line.
+    declared: BuildFlags,
 }
 
 pub fn verbatim(invocation: &Invocation) -> CargoRun {
     CargoRun { words: invocation.rewritten(&[], Vec::new()), environment: Environment::new() }
 }
 
-/// `targets` holds those of each selected member, or is `None` where none is to be skipped.
+/// `targets` holds those of each selected build, or is `None` where the members are left to Cargo.
 /// `others` are the `-p` values that name no member.
 pub fn runs(
     invocation: &Invocation,
@@ -35,66 +39,148 @@ pub fn runs(
     others: &[String],
     rustdocflags: &Rustflags,
 ) -> Result<Vec<CargoRun>> {
-    let mut groups: Vec<TargetGroup> = Vec::new();
-    for requested in &scope.requested {
-        let Some(target) = target_of(scope, requested) else { continue };
-        let is_kept = |id: SelectedId| {
-            scope.selected[id].forced_target.is_some()
-                || targets.is_none_or(|all| all[id].intersects(&requested.claim.sure))
-        };
-        let members: TiVec<SelectedId, bool> = scope.selected.keys().map(is_kept).collect();
-        match groups
-            .iter()
-            .flat_map(|group| &group.targets)
-            .find(|other| other.triple() == target.triple())
-        {
-            Some(other) if other.version() == target.version() => continue,
-            Some(other) => bail!(
-                "{} and {} cannot be in one build, since Cargo keeps one folder for both; \
-                 build them one after the other",
-                other.name(),
-                target.name()
-            ),
-            None => {}
-        }
-        // Rustflags are set for a whole run, so a versioned target has its own.
-        let fits = |group: &&mut TargetGroup| {
-            group.members == members
-                && target.version().is_none()
-                && group.targets[0].version().is_none()
+    let requested = requested_variants(scope)?;
+    let mut groups: Vec<RunGroup> = Vec::new();
+    for new in requested.iter().flat_map(|target| groups_for(target, invocation, scope, targets)) {
+        // Rustflags are set for a whole run, so a target that needs some of ours has its own.
+        let is_plain =
+            |it: &RunGroup| it.targets[0].version().is_none() && it.declared.rustflags.is_empty();
+        let fits = |group: &&mut RunGroup| {
+            (&group.members, &group.declared) == (&new.members, &new.declared)
+                && is_plain(group)
+                && is_plain(&new)
         };
         match groups.iter_mut().find(fits) {
-            Some(group) => group.targets.push(target),
-            None => groups.push(TargetGroup { targets: vec![target], members }),
+            Some(group) => group.targets.extend(new.targets),
+            None => groups.push(new),
         }
     }
-    let several = groups.len() > 1;
-    let run = |group: &TargetGroup| {
+    let selected = scope.builds_by_member().len();
+    let run = |(position, group): (usize, &RunGroup)| {
         let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
         let is_ours =
             |target: &&TargetVariant| target.version().is_some() || target.spec.file.is_some();
-        if several || group.targets.iter().any(is_ours) {
+        if group.targets.len() < requested.len() || group.targets.iter().any(is_ours) {
             removed.push("--target");
             added.extend(
                 group.targets.iter().flat_map(|target| ["--target".into(), for_cargo(target)]),
             );
         }
-        if group.members.contains(&false) {
-            removed.extend(["--package", "--workspace", "--all", "--exclude", "--features"]);
+        if let [only] = group.members[..]
+            && needs_own_folder(scope, &group.declared)
+        {
+            removed.extend(SELECTING_FLAGS.iter().chain(&["--manifest-path"]));
+            let member = scope.member(&scope.selected[only]);
+            added.extend(["--manifest-path".into(), (&member.manifest.path).into()]);
+            added.push(format!("--package={}", member.spec()).into());
+        } else if group.members.len() < selected {
+            removed.extend(SELECTING_FLAGS);
+            // The dependencies that `-p` names are built once for each target.
+            let is_first = groups[..position]
+                .iter()
+                .all(|it| it.targets[0].triple() != group.targets[0].triple());
+            let others = if is_first { others } else { &[] };
             added.extend(
                 selection(invocation, scope, &group.members, others)
                     .into_iter()
                     .map(OsString::from),
             );
         }
-        let environment = versioned::environment(group.targets[0], scope, rustdocflags)?;
+        added.extend(group.declared.cargo_arguments().into_iter().map(OsString::from));
+        let environment = versioned::environment(
+            group.targets[0],
+            &group.declared.rustflags,
+            scope,
+            rustdocflags,
+        )?;
         Ok(CargoRun { words: invocation.rewritten(&removed, added), environment })
     };
-    groups.iter().map(run).collect()
+    groups.iter().enumerate().map(run).collect()
 }
 
-fn target_of<'a>(scope: &'a SureScope, requested: &RequestedTarget) -> Option<&'a TargetVariant> {
-    requested.claim.sure.iter().next().map(|index| scope.universe.variant(index))
+/// Each triple once.
+fn requested_variants(scope: &SureScope) -> Result<Vec<&TargetVariant>> {
+    let mut variants: Vec<&TargetVariant> = Vec::new();
+    for index in scope.requested.iter().filter_map(|one| one.claim.sure.iter().next()) {
+        let target = scope.universe.variant(index);
+        match variants.iter().find(|other| other.triple() == target.triple()) {
+            Some(other) if other.version() == target.version() => {}
+            Some(other) => bail!(
+                "{} and {} cannot be in one build, since Cargo keeps one folder for both; \
+                 build them one after the other",
+                other.name(),
+                target.name()
+            ),
+            None => variants.push(target),
+        }
+    }
+    Ok(variants)
+}
+
+/// The members for one target, in a group for each set of flags that their builds declare.
+fn groups_for<'a>(
+    target: &'a TargetVariant,
+    invocation: &Invocation,
+    scope: &SureScope,
+    targets: Option<&MemberTargets>,
+) -> Vec<RunGroup<'a>> {
+    let group = |members: Vec<SelectedId>, declared: BuildFlags| RunGroup {
+        targets: vec![target],
+        members,
+        declared,
+    };
+    let all = scope.builds_by_member();
+    let Some(targets) = targets else {
+        return vec![group(all.iter().map(|builds| builds[0]).collect(), BuildFlags::default())];
+    };
+    let holds = |&id: &SelectedId| {
+        scope.selected[id].forced_target.is_some()
+            || targets[id].iter().any(|it| scope.universe.variant(it).triple() == target.triple())
+    };
+    let mut groups: Vec<RunGroup> = Vec::new();
+    for id in all.into_iter().filter_map(|builds| builds.into_iter().find(holds)) {
+        let member = &scope.selected[id];
+        // An inherited `only` may leave nothing of a member.
+        if member.crates.is_empty()
+            && member.origin != BuildOrigin::Plain
+            && !invocation.selects_crates()
+        {
+            continue;
+        }
+        let declared = declared_flags(invocation, member);
+        match groups
+            .iter_mut()
+            .find(|it| it.declared == declared && !needs_own_folder(scope, &declared))
+        {
+            Some(group) => group.members.push(id),
+            None => groups.push(group(vec![id], declared)),
+        }
+    }
+    if groups.is_empty() {
+        groups.push(group(Vec::new(), BuildFlags::default()));
+    }
+    groups
+}
+
+/// The part of a declared build that the command line leaves open, and that this command takes.
+fn declared_flags(invocation: &Invocation, member: &SelectedMember) -> BuildFlags {
+    let mut flags = member.flags.clone();
+    if !invocation.features().is_default() {
+        flags.features = CliFeatures::default();
+    }
+    flags.crates.named.clear();
+    flags.crates.groups.retain(|group| match invocation.command.as_str() {
+        _ if invocation.selects_crates() => false,
+        "run" => false,
+        "doc" => !matches!(group, CrateGroup::Tests | CrateGroup::Benches),
+        _ => true,
+    });
+    flags
+}
+
+/// Resolver 1 gives feature flags to the current package, whichever is selected.
+fn needs_own_folder(scope: &SureScope, declared: &BuildFlags) -> bool {
+    scope.graph.is_resolver1 && !declared.features.is_default()
 }
 
 fn for_cargo(target: &TargetVariant) -> OsString {
@@ -105,23 +191,16 @@ fn for_cargo(target: &TargetVariant) -> OsString {
 fn selection(
     invocation: &Invocation,
     scope: &SureScope,
-    kept: &TiVec<SelectedId, bool>,
+    kept: &[SelectedId],
     others: &[String],
 ) -> Vec<String> {
-    let selected = || scope.selected.iter().zip(kept).filter(|(_, is_kept)| **is_kept);
-    let packages: Vec<&Package> = selected().map(|(member, _)| scope.package(member)).collect();
-    let specs = selected().map(|(member, _)| scope.member(member).spec()).chain(others.to_vec());
+    let selected = || kept.iter().map(|&id| &scope.selected[id]);
+    let specs = selected().map(|member| scope.member(member).spec()).chain(others.to_vec());
     let mut flags: Vec<String> = specs.map(|spec| format!("--package={spec}")).collect();
     let concerns = |feature: &&String| {
-        packages.iter().any(|package| CliFeatures::value(feature, package).is_some())
+        selected().any(|member| CliFeatures::value(feature, scope.package(member)).is_some())
     };
-    flags.extend(
-        invocation
-            .features()
-            .features
-            .iter()
-            .filter(concerns)
-            .map(|one| format!("--features={one}")),
-    );
+    let features = invocation.features().features;
+    flags.extend(features.iter().filter(concerns).map(|one| format!("--features={one}")));
     flags
 }

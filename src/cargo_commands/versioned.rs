@@ -1,4 +1,4 @@
-//! The environment that gives a build its target's version.
+//! The environment that gives a build its target's version and its declared rustflags.
 
 use anyhow::{Result, bail};
 use cargo_metadata::semver;
@@ -22,17 +22,35 @@ const CHECK_CFG_IS_STABLE: u64 = 80;
 /// From this release on, `libc` reads a cfg in place of a variable.
 const LIBC_WITH_CFG: semver::Version = semver::Version::new(0, 2, 187);
 
-/// Empty for a plain triple, where any new flag would make Cargo rebuild everything.
+/// Empty for a plain triple with no `declared` rustflags, where any new flag would make Cargo
+/// rebuild everything.
 pub fn environment(
     target: &TargetVariant,
+    declared: &[String],
     scope: &SureScope,
     rustdocflags: &Rustflags,
 ) -> Result<Environment> {
+    let (mut environment, version_flags) = of_version(target, scope)?;
+    let flags = [declared, &version_flags].concat();
+    if flags.is_empty() {
+        return Ok(environment);
+    }
+    // These two variables outrank every other source, so the user's flags go into them too.
+    let for_rustdoc = rustdocflags
+        .for_target(target.triple(), |condition| target.matches(condition) == Some(true));
+    for (name, own) in [("RUSTFLAGS", &target.flags), ("RUSTDOCFLAGS", &for_rustdoc)] {
+        environment
+            .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));
+    }
+    Ok(environment)
+}
+
+/// The variables and the flags that tell a build its target's version.
+fn of_version(target: &TargetVariant, scope: &SureScope) -> Result<(Environment, Vec<String>)> {
+    let (mut environment, mut flags) = (Environment::new(), Vec::new());
     let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
-        return Ok(Environment::new());
+        return Ok((environment, flags));
     };
-    let mut environment = Environment::new();
-    let mut flags: Vec<String> = Vec::new();
     for key in VersionKey::BOTH {
         let (name, value) = (key.name(), if key == scheme.key { version.as_str() } else { "" });
         if !["", value].contains(&target.value(name)) {
@@ -51,14 +69,7 @@ pub fn environment(
     if os == "freebsd" {
         tell_libc(scope, version, &mut environment, &mut flags);
     }
-    // These two variables outrank every other source, so the user's flags go into them too.
-    let for_rustdoc = rustdocflags
-        .for_target(target.triple(), |condition| target.matches(condition) == Some(true));
-    for (name, own) in [("RUSTFLAGS", &target.flags), ("RUSTDOCFLAGS", &for_rustdoc)] {
-        environment
-            .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));
-    }
-    Ok(environment)
+    Ok((environment, flags))
 }
 
 /// Each spelling is set only for a `libc` that reads it: the newer ones warn about the older.

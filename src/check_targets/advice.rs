@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::graph::{DependencyId, FeatureChain, FeatureChange, FeatureId, PackageId};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Advice {
     /// A change of features that was tried, and clears the culprit.
     ChangeFeatures {
@@ -21,6 +21,8 @@ pub enum Advice {
     MoveOrEnable,
     BecomeNoStd,
     AddCfg,
+    /// The library builds, and another crate of the member does not.
+    SelectLibrary,
     UseAnotherHost,
     CheckHostVersion,
     NameVersion,

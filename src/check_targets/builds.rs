@@ -1,9 +1,12 @@
-//! The builds that a check looks at: for each kind of host, one without tests and one with them.
+//! The builds that a check looks at: for each kind of host, the one that was selected, and
+//! one with the tests that nobody selected.
 
 use std::sync::Arc;
 
 use super::CheckOptions;
-use crate::graph::{self, BuildRequest, BuildRoot, CrateKind, DependencyKind, Package, SureBuild};
+use crate::graph::{
+    self, BuildRequest, BuildRoot, CrateKind, DependencyKind, Package, SureBuild, Surely,
+};
 use crate::platform::TargetSet;
 use crate::scope::{HostGroup, MemberTargets, SelectedId, SelectedMember, SureScope};
 
@@ -55,35 +58,52 @@ impl<'a> BuildPlanner<'a> {
     /// The builds of several members at once, in which their features unify.
     pub fn together(&self, members: &[SelectedId]) -> Arc<[HostedBuild<'a>]> {
         let scope = self.scope;
-        let root = |&id: &SelectedId| scope.selected[id].root(self.targets[id].clone());
-        let mut roots: Vec<BuildRoot> = members.iter().map(root).collect();
-        let mut builds = self.on_each_host(&roots, false);
-        let has_more_with_tests = |root: &BuildRoot| {
-            self.options.dev && tests_add_packages(&scope.graph.packages[root.package])
-        };
-        // In Cargo's own build, a member without tests still turns features on for the others'.
-        if !scope.runs_cargo || !roots.iter().any(has_more_with_tests) {
-            roots.retain(has_more_with_tests);
+        let mut builds: Vec<HostedBuild> = Vec::new();
+        for dev in [false, true] {
+            let alike =
+                members.iter().filter(|&&id| scope.selected[id].has_dev_dependencies == dev);
+            let roots = alike.map(|&id| scope.selected[id].root(self.targets[id].clone()));
+            builds.extend(self.on_each_host(roots.collect(), |it| BuildRequest { dev, ..it }));
         }
-        builds.extend(self.on_each_host(&roots, true));
+        let has_more_with_tests = |&id: &SelectedId| {
+            let member = &scope.selected[id];
+            self.options.dev && member.implies_tests() && tests_add_packages(scope.package(member))
+        };
+        let mut tested: Vec<SelectedId> = members.to_vec();
+        // In Cargo's own build, a member without tests still turns features on for the others'.
+        if !scope.runs_cargo || !tested.iter().any(has_more_with_tests) {
+            tested.retain(has_more_with_tests);
+        }
+        let root = |id: SelectedId| {
+            let member = &scope.selected[id];
+            member.root_with_tests(scope.package(member), self.targets[id].clone())
+        };
+        builds.extend(self.on_each_host(tested.into_iter().map(root).collect(), |request| {
+            BuildRequest { dev: true, tests_are_implied: true, ..request }
+        }));
         builds.into()
     }
 
-    fn on_each_host(&self, roots: &[BuildRoot], dev: bool) -> Vec<HostedBuild<'a>> {
+    fn on_each_host(
+        &self,
+        roots: Vec<BuildRoot>,
+        complete: impl Fn(BuildRequest<'a, Surely>) -> BuildRequest<'a, Surely>,
+    ) -> Vec<HostedBuild<'a>> {
         let scope = self.scope;
-        let roots = scope.with_always_resolved(roots.to_vec());
+        let roots = scope.with_always_resolved(roots);
         let build = |group: &HostGroup| {
             let roots = Some(group.narrow(&roots)).filter(|roots| !roots.is_empty())?;
             let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, group.best);
-            let build = graph::resolve(BuildRequest { dev, ..request });
+            let build = graph::resolve(complete(request));
             Some(HostedBuild { build, hosts: group.hosts.clone() })
         };
         self.host_groups.iter().filter_map(build).collect()
     }
 }
 
-/// A proc-macro's integration tests take its own dependencies to the target as well.
+/// A proc-macro's integration tests take its own dependencies to the target as well, and a package
+/// without a library may need its dependencies for nothing else.
 fn tests_add_packages(package: &Package) -> bool {
     package.dependencies.iter().any(|dependency| dependency.kind == DependencyKind::Development)
-        || (package.is_proc_macro() && package.crate_of(CrateKind::Development).is_some())
+        || (package.crate_of(CrateKind::Library).is_none() && package.has_development_crates())
 }

@@ -29,7 +29,9 @@ pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFindin
 fn findings(member: &MemberBuilds) -> Vec<MemberFinding> {
     let (scope, universe) = (member.scope, &member.scope.universe);
     let mut found: BTreeMap<(PackageId, MissingLinking, Level), MemberFinding> = BTreeMap::new();
-    for HostedBuild { build, .. } in member.builds.iter().filter(|it| !it.build.request.dev) {
+    for HostedBuild { build, .. } in
+        member.builds.iter().filter(|it| !it.build.request.tests_are_implied)
+    {
         for unit in build.units.keys() {
             for ((missing, level), targets) in refusals(scope, build, unit) {
                 let key = (build.units[unit].package, missing, level);
@@ -61,7 +63,7 @@ fn refusals(
     if unit.compile_kind != CompileKind::Target || !is_only_dynamic(scope, unit.package) {
         return refusals;
     }
-    for target in unit.compiled.iter() {
+    for target in unit.library.iter() {
         let variant = scope.universe.variant(target);
         let reasons =
             crate_types(scope, unit.package).iter().map(|it| variant.refuses_crate_type(it));

@@ -12,7 +12,7 @@ use super::{CheckOptions, CheckResult, rfc, symbolic};
 use crate::graph::{CompileKind, PackageId, SureBuild, Unit, UnitId};
 use crate::platform::{Relations, TargetSet, VariantId};
 use crate::report::Level;
-use crate::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
+use crate::scope::{BuildOrigin, DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::workspace::DeclarationOrigin;
 
 /// One package's mismatch, gathered over all of a member's builds.
@@ -37,7 +37,9 @@ pub fn check_declarations(
     let joint = planner.together(&members);
     let compiled = joint.iter().flat_map(|it| &it.build.units).map(|unit| unit.package).collect();
     // Before a build, Cargo is about to unify the features of all these members.
-    let shares_builds = (scope.runs_cargo && scope.unifies_features()) || members.len() == 1;
+    let is_one_run = members.iter().all(|&id| scope.selected[id].origin == BuildOrigin::Plain);
+    let shares_builds =
+        (scope.runs_cargo && is_one_run && scope.unifies_features()) || members.len() == 1;
     let by_rfc_rules = scope.relations == Relations::Rfc;
     if !by_rfc_rules {
         let above = |hosted: &HostedBuild| hosted.build.roots_above(suspects(scope, hosted));

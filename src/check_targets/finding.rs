@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 
 use super::advice::Advice;
 use crate::evidence::Proof;
-use crate::graph::{CompileKind, CrateKind, DependencyPath, PackageId, SureBuild, UnitId};
+use crate::graph::{
+    CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
+    SureBuild, UnitId,
+};
 use crate::index::index_type;
 use crate::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
 use crate::report::{Code, Level, Location};
@@ -18,6 +21,7 @@ index_type! {
 }
 
 /// One package that is at fault in one member's builds, for one cause.
+#[derive(Clone)]
 pub struct MemberFinding {
     pub member: SelectedId,
     pub level: Level,
@@ -33,9 +37,12 @@ pub struct MemberFinding {
     pub is_consequence: bool,
     /// The members whose findings are consequences of this one.
     pub also_affects: BTreeSet<PackageId>,
+    /// The member's other builds that have the same fault.
+    pub other_builds: Vec<SelectedId>,
 }
 
 /// Why a package is at fault.
+#[derive(Clone)]
 pub enum Cause {
     /// Its declaration leaves out what it is compiled for.
     Declaration(CompileKind),
@@ -51,20 +58,33 @@ pub enum Cause {
     CrateTypes(MissingLinking),
 }
 
+#[derive(Clone)]
 pub struct SourceFailure {
     /// The proof for [`Route::target`].
     pub proof: Proof,
     /// Whether other targets fail at other lines.
     pub has_other_proofs: bool,
+    pub crate_index: CrateIndex,
     pub crate_kind: CrateKind,
     pub is_on_host: bool,
     /// Whether only tests, examples and benchmarks need the crate.
     pub is_for_tests: bool,
     /// The packages below it that fail too, and get no finding of their own.
     pub hidden_below: BTreeSet<PackageId>,
+    /// The features of other selected members with which it does compile, if there are any.
+    pub sibling_features: Vec<SiblingFeature>,
+}
+
+/// A feature that is on in a build of all selected members, and off in that of one alone.
+#[derive(Clone)]
+pub struct SiblingFeature {
+    pub package: PackageId,
+    pub feature: FeatureId,
+    pub enabled_by: FeatureChain,
 }
 
 /// How a package gets into a member's build.
+#[derive(Clone)]
 pub struct Route {
     /// The best supported target that shows the finding, if it is about targets of rustc's.
     pub target: Option<VariantId>,
@@ -92,6 +112,7 @@ impl MemberFinding {
             rules_out: TargetSet::default(),
             is_consequence: false,
             also_affects: BTreeSet::new(),
+            other_builds: Vec::new(),
         }
     }
 
@@ -118,6 +139,9 @@ impl MemberFinding {
             }
             Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
                 Code::UnsupportedDependency
+            }
+            Cause::Source(failure) if !failure.sibling_features.is_empty() => {
+                Code::NeedsSiblingFeature
             }
             Cause::Source(failure) if failure.is_on_host => Code::UnsupportedHost,
             Cause::Source(_) | Cause::CrateTypes(_) if self.is_about_member() => {

@@ -11,6 +11,7 @@ mod crate_types;
 mod declared;
 mod finding;
 mod manifest;
+mod repeats;
 mod rfc;
 mod settings;
 mod sources;
@@ -25,6 +26,7 @@ use std::collections::BTreeSet;
 pub use consequences::fold_consequences;
 pub use declared::check_declarations;
 pub use finding::MemberFinding;
+pub use repeats::fold_repeats;
 pub use sources::{SourceGoal, check_sources};
 
 use crate::graph::PackageId;
@@ -33,7 +35,7 @@ use crate::scope::{SureScope, TargetAssignment};
 
 #[derive(Clone, Copy, Debug)]
 pub struct CheckOptions {
-    /// Whether tests, benchmarks and examples count.
+    /// Whether the dependencies of tests count even where no flag selects them.
     pub dev: bool,
 }
 
@@ -52,9 +54,9 @@ pub fn warnings(
     let mut findings = scope.warnings.clone();
     findings.extend(settings::undeclared(scope));
     findings.extend(settings::unused_overrides(scope));
-    for (member, targets) in scope.selected.iter().zip(&assignment.targets) {
-        if !targets.is_empty() {
-            findings.extend(tables::unreachable(scope, member));
+    for builds in scope.builds_by_member() {
+        if builds.iter().any(|&id| !assignment.targets[id].is_empty()) {
+            findings.extend(tables::unreachable(scope, &builds));
         }
     }
     findings.extend(compiled.iter().filter_map(|package| scope.unreadable.get(package)).cloned());

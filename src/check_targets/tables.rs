@@ -4,17 +4,20 @@ use cargo_platform::{Cfg, Platform};
 
 use super::manifest::declared_in;
 use crate::graph::{Dependency, DependencyKind};
-use crate::platform::{ResolvedName, TargetTruth, VersionKey, atoms, is_custom, parts};
+use crate::platform::{ResolvedName, TargetSet, TargetTruth, VersionKey, atoms, is_custom, parts};
 use crate::report::{Code, Finding};
-use crate::scope::{SelectedMember, SureScope};
+use crate::scope::{SelectedId, SelectedMember, SureScope};
 use crate::workspace::DeclarationOrigin;
 
-pub fn unreachable(scope: &SureScope, member: &SelectedMember) -> Vec<Finding> {
+/// `builds` are those of one member.
+pub fn unreachable(scope: &SureScope, builds: &[SelectedId]) -> Vec<Finding> {
+    let member = &scope.selected[builds[0]];
+    let claimed: TargetSet = builds.iter().map(|&id| &scope.selected[id].claim.possible).collect();
     let package = scope.package(member);
     let finding = |dependency: &Dependency| {
         let table = scope.table(dependency.table).filter(|table| !is_deliberate(table))?;
         let (why, help) = versioned_name(scope, table)
-            .or_else(|| out_of_reach(scope, member, dependency, table))?;
+            .or_else(|| out_of_reach(scope, member, &claimed, dependency, table))?;
         let name = dependency.package.map_or(&dependency.name, |id| &scope.graph.packages[id].name);
         let message = format!("`{name}` is never built: `{table}` {why}");
         let finding = Finding::new(Code::UnreachableTable, message)
@@ -55,6 +58,7 @@ fn versioned_name(scope: &SureScope, table: &Platform) -> Option<(String, String
 fn out_of_reach(
     scope: &SureScope,
     member: &SelectedMember,
+    claimed: &TargetSet,
     dependency: &Dependency,
     table: &Platform,
 ) -> Option<(String, String)> {
@@ -71,7 +75,7 @@ fn out_of_reach(
             (hosts(), "none of the `hosts`".to_owned())
         }
         Some(support) if !on_host => {
-            let reach = support.truth.possible(universe.plain()) | &member.claim.possible;
+            let reach = support.truth.possible(universe.plain()) | claimed;
             (reach, format!("no target that `{}` supports", scope.package(member).name))
         }
         _ => (universe.plain().clone(), "no known target".to_owned()),

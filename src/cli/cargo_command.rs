@@ -10,10 +10,10 @@ use super::check_targets::report_assignment;
 use super::flags::{ReportFlags, TerminalFlags};
 use crate::cargo_commands::{self, COMMANDS, Invocation, LEVELS};
 use crate::check_targets::{self, CheckOptions, SourceGoal};
-use crate::platform::VariantId;
+use crate::platform::{TargetSet, VariantId};
 use crate::report::text::did_you_mean;
-use crate::report::{Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell};
-use crate::scope::{MemberTargets, ScopeOptions, SureScope};
+use crate::report::{Code, Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell};
+use crate::scope::{BuildOrigin, MemberTargets, ScopeOptions, SelectedMember, SureScope};
 use crate::workspace::{Cargo, Metadata, PackageSelection, Workspace};
 
 pub struct CargoCommand(Invocation);
@@ -132,18 +132,17 @@ impl CargoCommand {
     /// The Cargo that resolves the workspace as this command will.
     fn cargo(&self, shell: &Shell) -> Cargo {
         let invocation = &self.0;
-        let mut config = invocation.values("--config");
-        // `cargo metadata` has no such flag, and may be the one to write the lock.
-        if invocation.has(&["--ignore-rust-version"]) {
-            config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
-        }
-        Cargo {
+        let mut cargo = Cargo {
             manifest_path: invocation.raw_values("--manifest-path").last().map(Into::into),
             flags: invocation.words_of(&["--locked", "--offline", "--frozen"]),
-            config,
+            config: invocation.values("--config"),
             unstable: invocation.values("-Z"),
             shell: *shell,
+        };
+        if invocation.has(&["--ignore-rust-version"]) {
+            cargo.ignore_rust_version();
         }
+        cargo
     }
 
     /// The scope, and the `-p` values that name dependencies and not members.
@@ -165,7 +164,15 @@ impl CargoCommand {
                 "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
             );
         }
-        let options = ScopeOptions { runs_cargo: true, selection, features, targets, ..options };
+        let options = ScopeOptions {
+            runs_cargo: true,
+            crates: invocation.crates(),
+            follows_builds: !invocation.ignores_support,
+            selection,
+            features,
+            targets,
+            ..options
+        };
         Ok((SureScope::load_with(&options, || Ok(metadata))?, others))
     }
 
@@ -222,7 +229,11 @@ impl CargoCommand {
         let mut reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
         // The compiler is about to have the last word, so no level makes evidence stop a build.
         for finding in inferred.iter().map(|finding| finding.to_report(scope)) {
-            if finding.level > Level::Note && lints.level_of(&finding).is_some() {
+            // Cargo is about to unify the features that a member leans on.
+            if finding.level > Level::Note
+                && finding.code != Code::NeedsSiblingFeature
+                && lints.level_of(&finding).is_some()
+            {
                 reporter.finding(Finding { level: Level::Warning, ..finding })?;
             }
         }
@@ -230,7 +241,12 @@ impl CargoCommand {
         // A refusal that the lint levels let pass is a wish to build.
         let wanted =
             assignment.targets.iter().zip(&assignment.refused).map(|(fit, refused)| fit | refused);
-        Ok(Gate::Open((!assignment.skipped.is_empty()).then(|| wanted.collect())))
+        let is_declared = |(member, targets): (&SelectedMember, &TargetSet)| {
+            member.origin != BuildOrigin::Plain && !targets.is_empty()
+        };
+        let differs = !assignment.skipped.is_empty()
+            || scope.selected.iter().zip(&assignment.targets).any(is_declared);
+        Ok(Gate::Open(differs.then(|| wanted.collect())))
     }
 }
 
@@ -247,7 +263,7 @@ fn reporter_for(
 
 enum Gate {
     Closed,
-    /// With the targets of each selected member, if any member is skipped.
+    /// With the targets of each selected member, if any is skipped or has a declared build.
     Open(Option<MemberTargets>),
 }
 

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use serde_json::json;
 
+use super::build_flags::CargoCheckFlags;
 use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
 use crate::check_targets::{self, SourceGoal};
@@ -10,7 +11,7 @@ use crate::graph::Certainty;
 use crate::platform::TargetSet;
 use crate::report::text::count;
 use crate::report::{Outcome, Reporter, Shell, Verbosity};
-use crate::scope::{Scope, ScopeOptions, SureScope, TargetAssignment};
+use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
 
 /// Check that every dependency supports the targets that each member claims
 #[derive(clap::Args)]
@@ -19,6 +20,8 @@ pub struct CheckTargets {
     #[command(flatten)]
     check: CheckFlags,
     #[command(flatten)]
+    build: CargoCheckFlags,
+    #[command(flatten)]
     relations: RelationsFlag,
     #[command(flatten)]
     report: ReportFlags,
@@ -26,12 +29,13 @@ pub struct CheckTargets {
 
 impl CheckTargets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let options = self.check.scope.options(shell)?;
+        let options = self.build.apply(self.check.scope.options(shell)?);
         let scope =
             SureScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
         let assignment = scope.assign();
         let mut result =
             self.check.run(&scope, &assignment.targets, SourceGoal::CheckClaims, shell)?;
+        result.findings = check_targets::fold_repeats(&scope, result.findings);
         if shell.verbosity != Verbosity::Verbose {
             check_targets::fold_consequences(&scope.universe, &mut result.findings);
         }
@@ -45,13 +49,20 @@ impl CheckTargets {
         for finding in &result.findings {
             reporter.finding(finding.to_report(&scope))?;
         }
-        let members = assignment.targets.iter().filter(|targets| !targets.is_empty()).count();
+        let is_checked = |id: &SelectedId| !assignment.targets[*id].is_empty();
+        let members =
+            scope.builds_by_member().iter().filter(|all| all.iter().any(is_checked)).count();
+        let builds = scope.selected.keys().filter(is_checked).count();
         let packages = result.compiled.len();
+        if packages == 0 && members > 0 {
+            shell.warn("nothing was checked: the selected members have no crate that these flags and features build");
+        }
         let targets = scope.universe.names(&assignment.targets.iter().collect::<TargetSet>()).len();
         let done = format!(
-            "checked {} of {} for {}",
+            "checked {} of {}{} for {}",
             count(packages, "package"),
             count(members, "member"),
+            if builds > members { format!(" in {builds} builds") } else { String::new() },
             count(targets, "target")
         );
         reporter.finish(

@@ -1,6 +1,7 @@
 //! The command line: arguments, and one file per subcommand.
 
 mod audit_json;
+pub mod build_flags;
 mod cargo_command;
 mod chain_flags;
 mod check_targets;

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
-use super::scope_flags::{RelationsFlag, ScopeFlags};
+use super::scope_flags::{BuildsFlag, RelationsFlag, ScopeFlags};
 use crate::files::{follow_links, write_atomically};
 use crate::prune_lock::{self, LockFile, LockPlan};
 use crate::report::text::count;
@@ -17,8 +17,10 @@ use crate::workspace::document::Document;
 
 /// Show which locked crates no supported build can compile, and write a lock view without them
 #[derive(clap::Args)]
-#[command(after_help = "All features are on unless a feature flag is given. Cargo.lock is never \
-    written.\n\nExample:\n  cargo safe prune-lock --target x86_64-unknown-linux-gnu --output view.lock")]
+#[command(
+    after_help = "All features are on unless a feature flag or --builds is given. Cargo.lock is never \
+    written.\n\nExample:\n  cargo safe prune-lock --target x86_64-unknown-linux-gnu --output view.lock"
+)]
 pub struct PruneLock {
     /// Write the view to this file, or with `-` to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -31,6 +33,8 @@ pub struct PruneLock {
     explain: Vec<String>,
     #[command(flatten)]
     scope: ScopeFlags,
+    #[command(flatten)]
+    builds: BuildsFlag,
     #[command(flatten)]
     relations: RelationsFlag,
     #[command(flatten)]
@@ -45,12 +49,13 @@ impl PruneLock {
             bail!("`--check` needs a file to compare, not `--output -`");
         }
         self.scope.cargo.locked |= self.check;
-        let options = self.scope.view_options(shell)?;
+        let options = self.scope.view_options(&self.builds, shell)?;
         let moved_lock = options.config.lock_path()?;
         file.map_or(Ok(()), |file| refuse_cargos_files(file, moved_lock.as_deref()))?;
         let scope =
             MaybeScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
         let lock = LockFile::read(&scope.config.lock_path)?;
+        scope.require_declared_builds()?;
         let assignment = scope.assign();
 
         let out = if to_stdout { shell.stderr() } else { shell.stdout() };

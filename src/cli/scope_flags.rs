@@ -100,11 +100,19 @@ pub struct RelationsFlag {
     pub relations: Relations,
 }
 
+#[derive(clap::Args)]
+pub struct BuildsFlag {
+    /// Cover exactly the declared builds, with their own features, in place of all features
+    #[arg(long, help_heading = "Features")]
+    builds: bool,
+}
+
 impl ScopeFlags {
-    /// A view is of all features, unless a feature flag is given.
-    pub fn view_options(&self, shell: &Shell) -> Result<ScopeOptions> {
+    /// A view is of all features, unless a feature flag or `--builds` is given.
+    pub fn view_options(&self, builds: &BuildsFlag, shell: &Shell) -> Result<ScopeOptions> {
         let mut options = self.options(shell)?;
-        options.features.all |= self.features.features.is_empty() && !options.features.no_default;
+        options.follows_builds = builds.builds;
+        options.features.all |= options.features.is_default() && !builds.builds;
         Ok(options)
     }
 

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::build_flags::CargoCheckFlags;
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
@@ -23,6 +24,8 @@ use crate::targets::{self, Survey};
 pub struct Targets {
     #[command(flatten)]
     check: CheckFlags,
+    #[command(flatten)]
+    build: CargoCheckFlags,
     /// The report's format
     #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Report")]
     message_format: MessageFormat,
@@ -30,7 +33,7 @@ pub struct Targets {
 
 impl Targets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = SureScope::load(&self.check.scope.options(shell)?)?;
+        let scope = SureScope::load(&self.build.apply(self.check.scope.options(shell)?))?;
         let assignment = scope.assign();
         let result = self.check.run(&scope, &assignment.targets, SourceGoal::Survey, shell)?;
 
@@ -57,9 +60,12 @@ fn wire(scope: &SureScope, survey: &Survey) -> Value {
     let ruled_out: Vec<Value> = (survey.ruled_out.iter())
         .map(|(name, targets)| json!({ "dependency": name, "targets": scope.universe.names(targets) }))
         .collect();
+    let member = &scope.selected[survey.member];
     json!({
-        "package": scope.package(&scope.selected[survey.member]).name,
+        "package": scope.package(member).name,
         "targets": scope.universe.names(&survey.left),
         "ruled_out": ruled_out,
+        "flags": member.flags.cargo_arguments(),
+        "rustflags": member.flags.rustflags,
     })
 }

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
-use super::scope_flags::{RelationsFlag, ScopeFlags};
+use super::scope_flags::{BuildsFlag, RelationsFlag, ScopeFlags};
 use crate::prune_lock::{self, LockFile, LockPlan, LockedPackage};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Shell};
@@ -16,9 +16,11 @@ use crate::vendor::{Archive, ExcludedPath, VendorOptions, VendorRun, VendorSumma
 
 /// Vendor the dependencies, with stubs for those that no supported build can compile
 #[derive(clap::Args)]
-#[command(after_help = "All features are on unless a feature flag is given. Standard output is \
+#[command(
+    after_help = "All features are on unless a feature flag or --builds is given. Standard output is \
     the source replacement for .cargo/config.toml.\n\nExample:\n  \
-    cargo safe vendor --target x86_64-unknown-linux-gnu --archive vendor.tar.zst")]
+    cargo safe vendor --target x86_64-unknown-linux-gnu --archive vendor.tar.zst"
+)]
 pub struct Vendor {
     /// The folder to write, or to bring up to date
     #[arg(value_name = "DIR", default_value = "vendor")]
@@ -38,6 +40,8 @@ pub struct Vendor {
     #[command(flatten)]
     scope: ScopeFlags,
     #[command(flatten)]
+    builds: BuildsFlag,
+    #[command(flatten)]
     relations: RelationsFlag,
     #[command(flatten)]
     report: ReportFlags,
@@ -45,7 +49,7 @@ pub struct Vendor {
 
 impl Vendor {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut scope_options = self.scope.view_options(shell)?;
+        let mut scope_options = self.scope.view_options(&self.builds, shell)?;
         let options = VendorOptions {
             archive: self
                 .archive
@@ -64,6 +68,7 @@ impl Vendor {
             ..scope_options
         })?;
         let lock = LockFile::read(&scope.config.lock_path)?;
+        scope.require_declared_builds()?;
         let assignment = scope.assign();
 
         let workspace = &scope.workspace;

@@ -139,6 +139,10 @@ impl<'a> CrateCfgs<'a> {
         let given = match (name, feature) {
             ("feature", Some((_, on))) => CfgTruth::exactly(on.clone()),
             ("proc_macro", _) if self.krate.is_proc_macro => CfgTruth::exactly(self.all.clone()),
+            ("test", _) if self.krate.is_test && value.is_none() => {
+                CfgTruth::exactly(self.all.clone())
+            }
+            ("debug_assertions", _) => self.of_target(name, value),
             // A profile can turn unwinding into aborting, but not the reverse.
             ("panic", _) if value == Some("abort") => {
                 CfgTruth { maybe: self.all.clone(), ..self.of_target(name, value) }

@@ -28,6 +28,10 @@ pub struct CrateToAnalyze {
     pub root: PathBuf,
     pub edition: Edition,
     pub is_proc_macro: bool,
+    /// Whether it has `cfg(test)`.
+    pub is_test: bool,
+    /// Whether its `#[test]` and `#[bench]` functions are compiled.
+    pub has_harness: bool,
     /// The build script that configures this crate.
     pub script: Option<BuildScript>,
     /// Every declared feature, and where it is on.

@@ -14,8 +14,8 @@ use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCra
 use super::source_map::digest;
 use super::syntax::Name;
 use crate::graph::{
-    CompileKind, Crate, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId,
-    SureBuild, UnitId,
+    CompileKind, CrateIndex, CrateKind, DependencyId, DependencyKind, FeatureId, Package,
+    PackageId, RootCrate, SureBuild, Unit, UnitId,
 };
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
 
@@ -23,6 +23,8 @@ use crate::platform::{TargetSet, TargetUniverse, VariantId};
 #[derive(Debug)]
 pub struct PlannedCrate {
     pub crate_id: CrateId,
+    pub index: CrateIndex,
+    pub kind: CrateKind,
     /// A digest of all that `configs` follows from.
     signature: u64,
     /// In the order of the targets.
@@ -32,15 +34,14 @@ pub struct PlannedCrate {
 /// Where the crates of one build lie in a plan.
 #[derive(Debug, Default)]
 pub struct BuildHandle {
-    pub(super) crates: Vec<(UnitId, CrateKind, Rc<PlannedCrate>)>,
+    pub(super) crates: Vec<(UnitId, Rc<PlannedCrate>)>,
 }
 
 /// Collects builds, so that each source file is read once for all of them.
 pub struct AnalysisPlan<'a> {
     pub(super) universe: &'a TargetUniverse,
     pub(super) crates: TiVec<CrateId, CrateToAnalyze>,
-    /// By the package, and the position among its crates.
-    crate_ids: FxHashMap<(PackageId, usize), CrateId>,
+    crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
     extern_ids: TiVec<CrateId, ExternIds>,
     pub(super) config_ids: FxHashMap<u64, (CrateId, ConfigId)>,
     /// Members mostly share their units, so these are worked out once.
@@ -79,33 +80,39 @@ impl<'a> AnalysisPlan<'a> {
         }
     }
 
-    /// Adds every library and build script of `build`, and the binaries of its roots. `host` is
-    /// one that the build answers for.
+    /// Adds every library and build script of `build`, and the selected crates of its roots.
+    /// `host` is one that the build answers for.
     pub fn add(&mut self, build: &SureBuild<'_>, host: VariantId) -> BuildHandle {
         let mut handle = BuildHandle::default();
         let mut libraries: Libraries = ti_vec![None; build.units.len()];
         for unit in dependencies_first(build) {
-            let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);
-            let mut crates: Vec<(usize, &Crate)> = package.crates.iter().enumerate().collect();
-            // A binary uses its package's library, which must be planned first.
-            crates.sort_by_key(|(_, one)| one.kind == CrateKind::Binary);
-            for (index, one) in crates {
-                let is_built = match one.kind {
-                    CrateKind::Library | CrateKind::BuildScript => true,
-                    CrateKind::ProcMacro => compile_kind == CompileKind::Host,
-                    CrateKind::Binary => {
-                        compile_kind == CompileKind::Target && build.roots.contains(&unit)
+            let Unit { package, compile_kind, compiled, library, .. } = &build.units[unit];
+            for (index, one) in build.package(unit).crates.iter_enumerated() {
+                let targets = match one.kind {
+                    CrateKind::BuildScript => {
+                        &build.request.running_script((*package, *compile_kind), compiled)
                     }
-                    CrateKind::Development => false,
+                    CrateKind::Library | CrateKind::ProcMacro => library,
+                    _ => continue,
                 };
-                if is_built
-                    && let Some(planned) = self.plan_crate((build, host), unit, index, &libraries)
-                {
-                    if one.kind == CrateKind::Library {
-                        libraries[unit] = Some(Rc::clone(&planned));
-                    }
-                    handle.crates.push((unit, one.kind, planned));
+                let krate = (RootCrate { index, is_test: false }, targets);
+                let planned = self.plan_crate((build, host), unit, krate, &libraries);
+                if one.kind == CrateKind::Library {
+                    libraries[unit].clone_from(&planned);
                 }
+                handle.crates.extend(planned.map(|planned| (unit, planned)));
+            }
+        }
+        // These come last, since a dev-dependency may in turn depend on the root's library.
+        for &unit in &build.roots {
+            for (krate, targets) in &build.units[unit].crates {
+                if build.request.tests_are_implied
+                    && krate.uses_dev_dependencies(build.package(unit))
+                {
+                    continue;
+                }
+                let planned = self.plan_crate((build, host), unit, (*krate, targets), &libraries);
+                handle.crates.extend(planned.map(|planned| (unit, planned)));
             }
         }
         handle
@@ -116,26 +123,18 @@ impl<'a> AnalysisPlan<'a> {
         &mut self,
         (build, host): (&SureBuild<'_>, VariantId),
         unit: UnitId,
-        index: usize,
+        (krate, targets): (RootCrate, &TargetSet),
         libraries: &Libraries,
     ) -> Option<Rc<PlannedCrate>> {
         let package = build.package(unit);
-        let one = &package.crates[index];
-        let mut targets = &build.units[unit].compiled - self.universe.symbolic_targets();
-        if one.kind == CrateKind::Binary {
-            for feature in &one.required_features {
-                targets &= build.feature(unit, package.feature(feature)?);
-            }
-        }
+        let one = &package.crates[krate.index];
+        let targets = targets - self.universe.symbolic_targets();
         let owner = (build.units[unit].package, build.units[unit].compile_kind);
         let scripted = build.request.running_script(owner, &targets);
-        if one.kind == CrateKind::BuildScript {
-            targets.clone_from(&scripted);
-        }
         if targets.is_empty() {
             return None;
         }
-        let crate_id = self.crate_id(build, unit, index);
+        let crate_id = self.crate_id(build, unit, krate);
         let features: Vec<(FeatureId, TargetSet)> = package
             .features
             .keys()
@@ -162,7 +161,14 @@ impl<'a> AnalysisPlan<'a> {
         if let Some(known) = self.planned_crates.get(&signature) {
             return Some(Rc::clone(known));
         }
-        let identity = digest(&(&package.id, &one.root, one.kind as u8, one.edition.as_str()));
+        let identity = digest(&(
+            &package.id,
+            &one.root,
+            one.kind as u8,
+            krate.is_test,
+            one.harness,
+            one.edition.as_str(),
+        ));
         let config = |target: VariantId| {
             let on: Vec<FeatureId> =
                 features.iter().filter(|it| it.1.contains(target)).map(|it| it.0).collect();
@@ -185,6 +191,12 @@ impl<'a> AnalysisPlan<'a> {
         };
         let planned = Rc::new(PlannedCrate {
             crate_id,
+            index: krate.index,
+            kind: if krate.is_test && !one.kind.is_development() {
+                CrateKind::Test
+            } else {
+                one.kind
+            },
             signature,
             configs: targets.iter().map(config).collect(),
         });
@@ -215,7 +227,7 @@ impl<'a> AnalysisPlan<'a> {
                 add(extern_ids[id], build.enabled(unit, id), None);
             }
         }
-        if kind == CrateKind::Binary {
+        if uses_own_library(build.package(unit), kind) {
             let own_library = self.crates[crate_id].externs.last_key();
             add(own_library, &build.units[unit].compiled, Some(unit));
         }
@@ -262,9 +274,9 @@ impl<'a> AnalysisPlan<'a> {
         *config
     }
 
-    fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, index: usize) -> CrateId {
-        *self.crate_ids.entry((build.units[unit].package, index)).or_insert_with(|| {
-            let (krate, extern_ids) = new_crate(build.package(unit), index);
+    fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, krate: RootCrate) -> CrateId {
+        *self.crate_ids.entry((build.units[unit].package, krate)).or_insert_with(|| {
+            let (krate, extern_ids) = new_crate(build.package(unit), krate);
             self.extern_ids.push(extern_ids);
             self.crates.push_and_get_key(krate)
         })
@@ -287,23 +299,27 @@ impl PlannedCrate {
 }
 
 /// A crate that has no configuration yet.
-fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
-    let one = &package.crates[index];
+fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds) {
+    let one = &package.crates[krate.index];
     let is_script = one.kind == CrateKind::BuildScript;
-    let kind = if is_script { DependencyKind::Build } else { DependencyKind::Normal };
+    let is_used = |kind: DependencyKind| match kind {
+        DependencyKind::Build => is_script,
+        DependencyKind::Normal => !is_script,
+        DependencyKind::Development => krate.uses_dev_dependencies(package),
+    };
     // Several `[target]` tables may declare the same dependency, which is still one extern.
     let mut declared: TiVec<ExternId, (&str, Option<PackageId>)> = TiVec::new();
     let extern_ids = package.dependencies.iter().map(|dependency| {
         let key = (dependency.extern_name.as_str(), dependency.package);
-        (dependency.kind == kind && dependency.library).then(|| {
+        (is_used(dependency.kind) && dependency.library).then(|| {
             declared
                 .position(|known| *known == key)
                 .unwrap_or_else(|| declared.push_and_get_key(key))
         })
     });
     let extern_ids: ExternIds = extern_ids.collect();
-    let library = package.crate_of(CrateKind::Library).or(package.crate_of(CrateKind::ProcMacro));
-    let own = (one.kind == CrateKind::Binary).then(|| library.map_or("", |library| &library.name));
+    let own = uses_own_library(package, one.kind).then(|| package.library()).flatten();
+    let own = own.map(|library| library.name.as_str());
     let names = declared.iter().map(|(name, _)| *name).chain(own);
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {
@@ -315,6 +331,8 @@ fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
         root: one.root.clone(),
         edition: one.edition,
         is_proc_macro: one.kind == CrateKind::ProcMacro,
+        is_test: krate.is_test,
+        has_harness: krate.is_test && one.harness,
         script,
         features: package
             .features
@@ -331,6 +349,10 @@ fn new_crate(package: &Package, index: usize) -> (CrateToAnalyze, ExternIds) {
         configs: TiVec::new(),
     };
     (krate, extern_ids)
+}
+
+fn uses_own_library(package: &Package, kind: CrateKind) -> bool {
+    !kind.is_library() && kind != CrateKind::BuildScript && package.has_linkable_library()
 }
 
 /// The units, each after those that its library and its build script use.

@@ -12,7 +12,7 @@ use super::crates::{CrateId, CrateToAnalyze};
 use super::plan::{AnalysisPlan, BuildHandle};
 use super::proof::Proof;
 use crate::files::Cache;
-use crate::graph::{CrateKind, UnitId};
+use crate::graph::{CrateIndex, CrateKind, UnitId};
 use crate::platform::TargetSet;
 use crate::report::{Location, Shell};
 
@@ -27,6 +27,8 @@ pub struct AnalysisResults {
 #[derive(Clone, Debug)]
 pub struct CrateFailure<'a> {
     pub unit: UnitId,
+    pub index: CrateIndex,
+    /// A library or a binary that is compiled as a test counts as one.
     pub kind: CrateKind,
     pub proof: &'a Proof,
     pub targets: TargetSet,
@@ -59,12 +61,13 @@ impl AnalysisResults {
 
     pub fn failures(&self, handle: &BuildHandle) -> Vec<CrateFailure<'_>> {
         let mut failures: Vec<CrateFailure<'_>> = Vec::new();
-        for (unit, kind, planned) in &handle.crates {
+        for (unit, planned) in &handle.crates {
             let analysis = &self.analyses[planned.crate_id];
             for (id, proof) in analysis.proofs() {
                 let targets = planned.targets_where(|config| analysis.failure(config) == Some(id));
                 if !targets.is_empty() {
-                    failures.push(CrateFailure { unit: *unit, kind: *kind, proof, targets });
+                    let (unit, index, kind) = (*unit, planned.index, planned.kind);
+                    failures.push(CrateFailure { unit, index, kind, proof, targets });
                 }
             }
         }
@@ -73,8 +76,8 @@ impl AnalysisResults {
 
     /// The libraries that a `#![cfg]` empties: that attribute, and the targets.
     pub fn emptied(&self, handle: &BuildHandle) -> Vec<(UnitId, &Location, TargetSet)> {
-        let libraries = handle.crates.iter().filter(|(_, kind, _)| *kind == CrateKind::Library);
-        let emptied = libraries.filter_map(|(unit, _, planned)| {
+        let libraries = handle.crates.iter().filter(|(_, it)| it.kind == CrateKind::Library);
+        let emptied = libraries.filter_map(|(unit, planned)| {
             let (gate, configs) = self.analyses[planned.crate_id].emptied.as_ref()?;
             let targets = planned.targets_where(|config| configs.binary_search(&config).is_ok());
             Some((*unit, gate, targets))
@@ -84,7 +87,7 @@ impl AnalysisResults {
 
     /// The features on which each unit's analysis may depend.
     pub fn tested_features(&self, handle: &BuildHandle) -> impl Iterator<Item = (UnitId, &str)> {
-        handle.crates.iter().flat_map(|(unit, _, planned)| {
+        handle.crates.iter().flat_map(|(unit, planned)| {
             let names = &self.analyses[planned.crate_id].tested_features;
             names.iter().map(|name| (*unit, name.as_str()))
         })

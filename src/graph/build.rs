@@ -9,7 +9,7 @@ use super::features::{self, Activation, Activations, EnabledBy, FeatureKey, unif
 use super::queue::WorkQueue;
 use super::{
     BuildRequest, Certainty, CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId,
-    Maybe, Package, PackageId, Surely,
+    Maybe, Package, PackageId, RootCrate, Surely, roots,
 };
 use crate::index::index_type;
 use crate::platform::{TargetSet, VariantId};
@@ -40,6 +40,12 @@ pub struct Unit {
     pub package: PackageId,
     pub compile_kind: CompileKind,
     pub compiled: TargetSet,
+    /// Where its library is compiled, if it has one. A root may be compiled for its tests alone.
+    pub library: TargetSet,
+    /// Where it is a root.
+    pub requested: TargetSet,
+    /// A root's binaries, tests, examples and benchmarks, and where each is compiled.
+    pub crates: Vec<(RootCrate, TargetSet)>,
     pub edges: Vec<Edge>,
 }
 
@@ -68,12 +74,20 @@ pub fn resolve<C: Certainty>(request: BuildRequest<'_, C>) -> Build<'_, C> {
         activations,
     };
     let mut pending: WorkQueue<UnitId> = WorkQueue::new();
-    for root in roots.iter().filter(|root| root.is_built) {
-        for compile_kind in build.compile_kinds_of_root(root.package) {
-            let unit = build.reach((root.package, compile_kind), &root.targets, &mut pending);
-            build.roots.push(unit);
-            if build.request.dev {
-                build.follow(unit, &root.targets, true, &mut pending);
+    for root in &roots {
+        for part in roots::parts(&build.request, &build.activations, root) {
+            let id = build.reach((root.package, part.compile_kind), &part.targets, &mut pending);
+            let unit = &mut build.units[id];
+            if unit.requested.is_empty() {
+                build.roots.push(id);
+            }
+            unit.requested |= &part.targets;
+            match part.krate {
+                Some(krate) => unit.crates.push((krate, part.targets.clone())),
+                None => unit.library |= &part.targets,
+            }
+            if part.has_dev_dependencies {
+                build.follow(id, &part.targets, true, &mut pending);
             }
         }
     }
@@ -123,7 +137,7 @@ impl<'a, C: Certainty> Build<'a, C> {
 
     /// A shortest path from a root to `unit` in the build for `target`.
     pub fn path(&self, unit: UnitId, target: VariantId) -> Vec<PathStep> {
-        let starts = self.roots.iter().filter(|&&root| self.is_root_for(root, target));
+        let starts = self.roots.iter().filter(|&&root| self.units[root].requested.contains(target));
         let mut pending: VecDeque<UnitId> = starts.copied().collect();
         let mut reached: FxHashMap<UnitId, Option<PathStep>> =
             pending.iter().map(|&root| (root, None)).collect();
@@ -170,14 +184,6 @@ impl<'a, C: Certainty> Build<'a, C> {
         found
     }
 
-    fn is_root_for(&self, unit: UnitId, target: VariantId) -> bool {
-        let package = self.units[unit].package;
-        self.request
-            .roots
-            .iter()
-            .any(|root| root.package == package && root.targets.contains(target))
-    }
-
     fn causes(&self, activation: Activation, target: VariantId) -> Vec<EnabledBy> {
         let next = |cause: &EnabledBy| match *cause {
             EnabledBy::Feature(node, feature) => {
@@ -192,19 +198,6 @@ impl<'a, C: Certainty> Build<'a, C> {
         unified(&self.request, (self.units[unit].package, self.units[unit].compile_kind))
     }
 
-    /// A proc-macro is built for the host, but its binaries and integration tests are not.
-    fn compile_kinds_of_root(&self, package: PackageId) -> Vec<CompileKind> {
-        let package = &self.request.graph.packages[package];
-        let has = |kind: CrateKind| package.crate_of(kind).is_some();
-        match package.is_proc_macro() {
-            true if has(CrateKind::Binary) || (self.request.dev && has(CrateKind::Development)) => {
-                vec![CompileKind::Host, CompileKind::Target]
-            }
-            true => vec![CompileKind::Host],
-            false => vec![CompileKind::Target],
-        }
-    }
-
     fn reach(
         &mut self,
         (package, compile_kind): FeatureKey,
@@ -216,6 +209,9 @@ impl<'a, C: Certainty> Build<'a, C> {
                 package,
                 compile_kind,
                 compiled: TargetSet::default(),
+                library: TargetSet::default(),
+                requested: TargetSet::default(),
+                crates: Vec::new(),
                 edges: Vec::new(),
             })
         });
@@ -256,6 +252,7 @@ impl<'a, C: Certainty> Build<'a, C> {
             }
             for child in self.request.children(compile_kind, dependency) {
                 let child = self.reach(child, &targets, pending);
+                self.units[child].library |= &targets;
                 let edges = &mut self.units[unit].edges;
                 match edges
                     .iter_mut()

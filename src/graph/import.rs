@@ -11,6 +11,7 @@ use super::{
     ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureId, FeatureValue, Graph,
     Package, PackageId, TableId,
 };
+use crate::workspace::document::{Document, TomlNode};
 use crate::workspace::{Metadata, Workspace};
 
 /// The table under `[package.metadata]` that marks a stub in a vendor folder.
@@ -20,6 +21,8 @@ pub const STUB_BUILD_SCRIPT: &str = "build-script";
 
 struct Importer<'a> {
     metadata: &'a Metadata,
+    /// The members' manifests, by the id of the package.
+    manifests: HashMap<&'a str, &'a Document>,
     ids: HashMap<&'a raw::PackageId, PackageId>,
     nodes: HashMap<&'a raw::PackageId, &'a raw::Node>,
     table_ids: HashMap<&'a Platform, TableId>,
@@ -32,6 +35,7 @@ impl Graph {
         let nodes = metadata.cargo.resolve.iter().flat_map(|resolve| &resolve.nodes);
         let mut importer = Importer {
             metadata,
+            manifests: workspace.members.iter().map(|it| (it.id.as_str(), &it.manifest)).collect(),
             ids: packages
                 .iter()
                 .enumerate()
@@ -77,7 +81,12 @@ impl<'a> Importer<'a> {
             id: package.id.repr.clone(),
             source: package.source.as_ref().map(|source| source.repr.clone()),
             manifest: package.manifest_path.clone().into(),
-            crates: package.targets.iter().map(crate_of).chain(stubbed_script(package)).collect(),
+            crates: (package.targets.iter())
+                .map(|target| {
+                    crate_of(target, self.manifests.get(package.id.repr.as_str()).copied())
+                })
+                .chain(stubbed_script(package))
+                .collect(),
             links: package.links.clone(),
             features: package.features.iter().map(feature).collect(),
             possible_features: enabled.filter_map(|name| find(name)).collect(),
@@ -145,18 +154,26 @@ impl<'a> Importer<'a> {
 }
 
 fn extern_name(declared: &raw::Dependency, package: Option<&raw::Package>) -> String {
-    let is_library = |target: &&raw::Target| {
-        matches!(kind_of(target), CrateKind::Library | CrateKind::ProcMacro)
-    };
+    let is_library = |target: &&raw::Target| kind_of(target).is_library();
     let library = package.and_then(|package| package.targets.iter().find(is_library));
     let name = declared.rename.as_ref().or(library.map(|library| &library.name));
     name.unwrap_or(&declared.name).replace('-', "_")
 }
 
-fn crate_of(target: &raw::Target) -> Crate {
+/// Metadata leaves out `bench` and `harness`.
+fn crate_of(target: &raw::Target, manifest: Option<&Document>) -> Crate {
+    let kind = kind_of(target);
+    let table = manifest.and_then(|manifest| table_of(manifest, kind, &target.name));
+    let stated = |key: &str| table?.get(key)?.boolean().ok();
     Crate {
+        target_name: target.name.clone(),
+        test: target.test,
+        doctest: target.doctest,
+        bench: stated("bench")
+            .unwrap_or(kind.is_library() || matches!(kind, CrateKind::Binary | CrateKind::Bench)),
+        harness: stated("harness").unwrap_or(true),
         name: target.name.replace('-', "_"),
-        kind: kind_of(target),
+        kind,
         root: target.src_path.clone().into(),
         edition: target.edition,
         required_features: target.required_features.clone(),
@@ -164,11 +181,25 @@ fn crate_of(target: &raw::Target) -> Crate {
     }
 }
 
+fn table_of<'a>(manifest: &'a Document, kind: CrateKind, name: &str) -> Option<TomlNode<'a>> {
+    let list = match kind {
+        CrateKind::Library | CrateKind::ProcMacro => return manifest.at(&["lib"]),
+        CrateKind::BuildScript => return None,
+        CrateKind::Binary => "bin",
+        CrateKind::Test => "test",
+        CrateKind::Example => "example",
+        CrateKind::Bench => "bench",
+    };
+    let has_name =
+        |table: &TomlNode| table.get("name").and_then(|it| it.string().ok()) == Some(name);
+    manifest.at(&[list])?.one_or_many().into_iter().find(has_name)
+}
+
 /// Without it, a plan made from a stub would lose the real crate's build-dependencies.
 fn stubbed_script(package: &raw::Package) -> Option<Crate> {
     let stub = package.targets.first()?;
     (package.metadata[STUB_TABLE][STUB_BUILD_SCRIPT] == true)
-        .then(|| Crate { kind: CrateKind::BuildScript, ..crate_of(stub) })
+        .then(|| Crate { kind: CrateKind::BuildScript, ..crate_of(stub, None) })
 }
 
 fn kind_of(target: &raw::Target) -> CrateKind {
@@ -176,7 +207,9 @@ fn kind_of(target: &raw::Target) -> CrateKind {
         Some(TargetKind::ProcMacro) => CrateKind::ProcMacro,
         Some(TargetKind::Bin) => CrateKind::Binary,
         Some(TargetKind::CustomBuild) => CrateKind::BuildScript,
-        Some(TargetKind::Test | TargetKind::Bench | TargetKind::Example) => CrateKind::Development,
+        Some(TargetKind::Test) => CrateKind::Test,
+        Some(TargetKind::Example) => CrateKind::Example,
+        Some(TargetKind::Bench) => CrateKind::Bench,
         _ => CrateKind::Library,
     }
 }

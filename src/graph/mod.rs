@@ -10,6 +10,8 @@ mod model;
 mod path;
 mod queue;
 mod request;
+mod roots;
+mod selection;
 #[cfg(test)]
 mod tests;
 
@@ -18,10 +20,11 @@ pub use certainty::{Certainty, Maybe, Surely};
 pub use features::EnabledBy;
 pub use import::{STUB_BUILD_SCRIPT, STUB_TABLE};
 pub use model::{
-    ArtifactTarget, Crate, CrateKind, Dependency, DependencyId, DependencyKind, FeatureId,
-    FeatureValue, Graph, Package, PackageId, TableId,
+    ArtifactTarget, Crate, CrateIndex, CrateKind, Dependency, DependencyId, DependencyKind,
+    FeatureId, FeatureValue, Graph, Package, PackageId, TableId,
 };
 pub use path::{DependencyPath, FeatureChain, Hop};
 pub use request::{
-    BuildRequest, BuildRoot, CliFeatures, CompileKind, FeatureChange, PlatformMatches,
+    BuildRequest, BuildRoot, CliFeatures, CompileKind, FeatureChange, PlatformMatches, RootCrates,
 };
+pub use selection::{CrateSelection, NAMED_CRATE_FLAGS, RootCrate};

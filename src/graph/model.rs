@@ -26,6 +26,11 @@ index_type! {
     pub DependencyId
 }
 
+index_type! {
+    /// A position in one package's [`Package::crates`].
+    pub CrateIndex
+}
+
 #[derive(Debug, Default)]
 pub struct Graph {
     pub packages: TiVec<PackageId, Package>,
@@ -45,7 +50,7 @@ pub struct Package {
     pub source: Option<String>,
     pub manifest: PathBuf,
     /// Its Cargo targets.
-    pub crates: Vec<Crate>,
+    pub crates: TiVec<CrateIndex, Crate>,
     /// The native library that it links. Cargo's config may replace its build script by this name.
     pub links: Option<String>,
     /// Sorted by name, the implicit ones of optional dependencies included.
@@ -57,13 +62,21 @@ pub struct Package {
 
 #[derive(Debug)]
 pub struct Crate {
+    /// As rustc knows it, with underscores.
     pub name: String,
+    /// As the manifest and `--bin` spell it.
+    pub target_name: String,
     pub kind: CrateKind,
     pub root: PathBuf,
     pub edition: Edition,
     pub required_features: Vec<String>,
     /// As in the manifest: `lib`, `cdylib` and so on.
     pub crate_types: Vec<String>,
+    /// The keys of these names in its manifest. The last two are read for members only.
+    pub test: bool,
+    pub doctest: bool,
+    pub bench: bool,
+    pub harness: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,8 +85,20 @@ pub enum CrateKind {
     ProcMacro,
     Binary,
     BuildScript,
-    /// A test, a benchmark or an example.
-    Development,
+    Test,
+    Example,
+    Bench,
+}
+
+impl CrateKind {
+    pub fn is_library(self) -> bool {
+        matches!(self, CrateKind::Library | CrateKind::ProcMacro)
+    }
+
+    /// Whether it always has the dev-dependencies.
+    pub fn is_development(self) -> bool {
+        matches!(self, CrateKind::Test | CrateKind::Example | CrateKind::Bench)
+    }
 }
 
 #[derive(Debug)]
@@ -133,6 +158,20 @@ pub enum ArtifactTarget {
 impl Package {
     pub fn crate_of(&self, kind: CrateKind) -> Option<&Crate> {
         self.crates.iter().find(|one| one.kind == kind)
+    }
+
+    pub fn library(&self) -> Option<&Crate> {
+        self.crates.iter().find(|one| one.kind.is_library())
+    }
+
+    /// Whether its binaries and tests can use its library, which they cannot if it is for C alone.
+    pub fn has_linkable_library(&self) -> bool {
+        let is_for_rust = |it: &String| !matches!(it.as_str(), "cdylib" | "staticlib");
+        self.library().is_some_and(|library| library.crate_types.iter().any(is_for_rust))
+    }
+
+    pub fn has_development_crates(&self) -> bool {
+        self.crates.iter().any(|one| one.kind.is_development())
     }
 
     pub fn is_proc_macro(&self) -> bool {

@@ -7,7 +7,7 @@ use typed_index_collections::TiVec;
 
 use super::{
     ArtifactTarget, Certainty, Dependency, DependencyId, DependencyKind, FeatureValue, Graph,
-    Package, PackageId, TableId,
+    Package, PackageId, RootCrate, TableId,
 };
 use crate::platform::{TargetSet, VariantId};
 
@@ -60,8 +60,10 @@ pub struct BuildRequest<'a, C> {
     /// Packages that are not built but turn features on, for the targets and the host alike.
     pub unbuilt_roots: Vec<(PackageId, Vec<FeatureValue>)>,
     pub host: VariantId,
-    /// Whether the roots' tests, benchmarks and examples are built.
+    /// Whether the roots' dev-dependencies take part in the resolution.
     pub dev: bool,
+    /// Whether the roots' tests are here for their dependencies alone, though no flag selects them.
+    pub tests_are_implied: bool,
     /// One build for all the targets, which share its features, as opposed to a build for each.
     pub shares_features: bool,
     pub changes: Vec<FeatureChange>,
@@ -72,8 +74,21 @@ pub struct BuildRoot {
     pub package: PackageId,
     pub targets: TargetSet,
     pub features: Vec<FeatureValue>,
-    /// False for a member that Cargo resolves, so that it turns features on, but does not compile.
-    pub is_built: bool,
+    pub crates: RootCrates,
+}
+
+#[derive(Clone, Debug)]
+pub enum RootCrates {
+    /// Whatever any command could compile of it, which is what a view has to cover.
+    Any,
+    /// With none, Cargo still resolves the package, so that it turns features on.
+    These(Vec<RootCrate>),
+}
+
+impl BuildRoot {
+    pub fn is_built(&self) -> bool {
+        !matches!(&self.crates, RootCrates::These(crates) if crates.is_empty())
+    }
 }
 
 /// A what-if edit: `feature` goes on or off in one declaration of `package`. Taking `default`
@@ -87,7 +102,7 @@ pub struct FeatureChange {
 }
 
 /// Cargo's feature flags.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct CliFeatures {
     pub features: Vec<String>,
     pub all: bool,
@@ -102,6 +117,22 @@ impl CliFeatures {
         CliFeatures { features: names.map(str::to_owned).collect(), all, no_default }
     }
 
+    /// Whether no flag was given.
+    pub fn is_default(&self) -> bool {
+        *self == CliFeatures::default()
+    }
+
+    /// The flags, as Cargo takes them.
+    pub fn cargo_arguments(&self) -> Vec<String> {
+        let mut words: Vec<String> = Vec::new();
+        words.extend(self.all.then(|| "--all-features".to_owned()));
+        words.extend(self.no_default.then(|| "--no-default-features".to_owned()));
+        if !self.features.is_empty() {
+            words.extend(["--features".to_owned(), self.features.join(",")]);
+        }
+        words
+    }
+
     /// What the flags turn on in one member.
     pub fn values(&self, member: &Package) -> Vec<FeatureValue> {
         let mut values: Vec<FeatureValue> =
@@ -114,15 +145,16 @@ impl CliFeatures {
         values
     }
 
-    /// The same under resolver 1, for a member other than the `current` one. It keeps its default
-    /// features, and a feature that the current package can take goes there alone.
-    pub fn beside_current(&self, current: &Package, member: &Package) -> Vec<FeatureValue> {
+    /// The flags that concern one member. Under resolver 1 there may be another, `current` package:
+    /// that one alone loses its default features, and takes each feature that it can.
+    pub fn reaching(&self, member: &Package, current: Option<&Package>) -> CliFeatures {
         let reaches_member = |text: &&String| {
-            text.split_once('/').is_some_and(|(name, _)| name == member.name)
-                || Self::value(text, current).is_none()
+            let is_addressed = text.split_once('/').is_some_and(|(name, _)| name == member.name);
+            Self::value(text, member).is_some()
+                && (is_addressed || current.is_none_or(|it| Self::value(text, it).is_none()))
         };
         let features = self.features.iter().filter(reaches_member).cloned().collect();
-        CliFeatures { features, all: self.all, no_default: false }.values(member)
+        CliFeatures { features, all: self.all, no_default: self.no_default && current.is_none() }
     }
 
     /// `feature`, `member/feature` or `dependency/feature`, if it concerns this member.
@@ -158,6 +190,7 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
             unbuilt_roots,
             host,
             dev: false,
+            tests_are_implied: false,
             shares_features: false,
             changes,
         }

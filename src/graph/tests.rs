@@ -14,7 +14,10 @@ fn check(text: &str, flags: &str, expected: impl IntoData) {
     let roots = scope.selected.iter().zip(targets).map(|(it, targets)| it.root(targets)).collect();
     let host = scope.hosts.iter().next().unwrap();
     let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, host);
-    let build = resolve(BuildRequest { dev: !flags.contains("--no-dev"), ..request });
+    let build = resolve(BuildRequest {
+        dev: scope.selected.iter().any(|it| it.has_dev_dependencies),
+        ..request
+    });
     let line = |(id, unit): (UnitId, &Unit)| {
         let (package, universe) = (build.package(id), &scope.universe);
         let host = if unit.compile_kind == CompileKind::Host { " (host)" } else { "" };
@@ -56,7 +59,7 @@ fn resolver_2_keeps_targets_hosts_and_tests_apart() {
     let text = SHARED.replace("RESOLVER", "");
     check(
         &text,
-        "--target linux --target windows --no-dev",
+        "--target linux --target windows",
         str![[r#"
 app: windows linux
 shared (host): windows linux +tool
@@ -66,7 +69,7 @@ shared: windows linux +win(windows)
     );
     check(
         &text,
-        "--target linux",
+        "--target linux --tests",
         str![[r#"
 app: linux
 shared (host): linux +tool
@@ -80,7 +83,7 @@ shared: linux +test
 fn resolver_1_unifies_everything() {
     check(
         &SHARED.replace("RESOLVER", "resolver = '1'"),
-        "--target linux --no-dev",
+        "--target linux",
         str![[r#"
 app: linux
 shared (host): linux +test +tool +win

@@ -75,7 +75,8 @@ fn put_in_force(
     let truth = scope.universe.supported(&entries);
     let covered = truth.yes.clone();
     let location = Location::whole_file(&scope.member(member).manifest.path);
-    let declaration = Declaration { entries, location, origin: DeclarationOrigin::Package };
+    let declaration =
+        Declaration { entries, builds: Vec::new(), location, origin: DeclarationOrigin::Package };
     scope.support.insert(member.package, DeclaredSupport { declaration, truth });
     Ok(covered)
 }

@@ -47,6 +47,8 @@ pub struct UniverseOptions {
     pub rustflags: Rustflags,
     /// Whether Cargo may give single crates flags beyond those.
     pub has_hidden_flags: bool,
+    /// Known only if a profile was asked for.
+    pub debug_assertions: Option<bool>,
 }
 
 pub struct UniverseBuilder<'a> {
@@ -79,7 +81,12 @@ impl<'a> UniverseBuilder<'a> {
         let choices = cfg_choices(&options.optional_cfgs, &conditions)?;
         let specs: Vec<Arc<TargetSpec>> = catalogue.specs().iter().cloned().map(Arc::new).collect();
         let optional_cfgs = options.optional_cfgs.clone();
-        let universe = TargetUniverse { catalogue, optional_cfgs, ..TargetUniverse::default() };
+        let universe = TargetUniverse {
+            catalogue,
+            optional_cfgs,
+            debug_assertions: options.debug_assertions,
+            ..TargetUniverse::default()
+        };
         let compiler = CompilerTraits {
             is_nightly: rustc.is_nightly(),
             prints_extra_cfgs: rustc.cfg_adder().is_some(),
@@ -141,6 +148,18 @@ impl<'a> UniverseBuilder<'a> {
             unversioned
         };
         set.iter().map(unversioned).collect()
+    }
+
+    /// The same build with these flags after its own.
+    pub fn with_more_flags(&mut self, index: VariantId, more: &[String]) -> VariantId {
+        let TargetVariant { spec, named, symbolic_target, release, flags, .. } =
+            self.universe.variants[index].clone();
+        if symbolic_target.is_some() {
+            return index;
+        }
+        let flagged = self.variant(&spec, release, [&flags[..], more].concat());
+        self.universe.variants[flagged].named |= named;
+        flagged
     }
 
     /// The triples of `set`, in their versions, under the rustflags in force and no others.

@@ -30,6 +30,8 @@ pub struct TargetUniverse {
     pub(super) symbolic_targets: TargetSet,
     /// The `cfgs` setting.
     pub(super) optional_cfgs: Vec<Cfg>,
+    /// What the profile says, if one was asked for.
+    pub(super) debug_assertions: Option<bool>,
 }
 
 impl TargetUniverse {
@@ -52,10 +54,14 @@ impl TargetUniverse {
     }
 
     /// One cfg as a crate's source sees it from rustc and the rustflags. It is unknown where the
-    /// `cfgs` setting names it. Features, profiles and build scripts are the caller's concern.
+    /// `cfgs` setting names it. Features and build scripts are the caller's concern.
     pub fn atom(&self, key: &str, value: Option<&str>) -> TargetTruth {
         if self.optional_cfgs.iter().any(|cfg| parts(cfg) == (key, value)) {
             return TargetTruth::default();
+        }
+        if (key, value) == ("debug_assertions", None) {
+            let set = self.all.filter(|index| self.variants[index].follows_profile());
+            return TargetTruth::of(&set, |_| self.debug_assertions);
         }
         TargetTruth::of(&self.all, |index| {
             self.variants[index].holds(key, value, CfgReader::Source)
@@ -77,6 +83,7 @@ impl TargetUniverse {
         BuildHasherDefault::<DefaultHasher>::new().hash_one((
             seen,
             compiler.has_hidden_flags,
+            self.debug_assertions,
             &self.optional_cfgs,
         ))
     }

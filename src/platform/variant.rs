@@ -132,6 +132,17 @@ impl TargetVariant {
         self.has_cfg_changing_flags || self.cfgs_from_flags() != Cfgs::default()
     }
 
+    /// Whether the profile alone decides its debug assertions. A host has `build-override`, and a
+    /// flag comes after the profile's.
+    pub(super) fn follows_profile(&self) -> bool {
+        let decides = |flag: &String| {
+            flag == "-O" || flag.contains("debug-assertions") || flag.contains("opt-level")
+        };
+        self.release != VariantVersion::Unknown
+            && !self.compiler.has_hidden_flags
+            && !self.flags.iter().any(decides)
+    }
+
     fn cfgs_from_flags(&self) -> Cfgs {
         rustflags::with_flags(&Cfgs::default(), &self.flags)
     }

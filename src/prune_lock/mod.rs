@@ -5,6 +5,7 @@ mod explain;
 mod file;
 mod overrides;
 mod plan;
+mod runs;
 
 pub use difference::stale_view_finding;
 pub use explain::{explain, why_pruned};

@@ -6,8 +6,9 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
+use super::runs::{self, CoveredRun};
 use super::{LockFile, LockedId, overrides};
-use crate::graph::{self, BuildRequest, BuildRoot, FeatureValue, MaybeBuild, PackageId};
+use crate::graph::{self, BuildRequest, BuildRoot, FeatureValue, Maybe, MaybeBuild, PackageId};
 use crate::platform::{TargetSet, VariantId};
 use crate::scope::{HostGroup, MaybeScope, MemberTargets};
 
@@ -17,7 +18,6 @@ pub struct LockPlan<'a> {
     /// For each locked package: whether it stays, and its place in the graph.
     pub kept: TiVec<LockedId, bool>,
     pub in_graph: TiVec<LockedId, Option<PackageId>>,
-    pub dev: bool,
     /// One for each kind of host, with the hosts that it answers for.
     pub(super) builds: Vec<(MaybeBuild<'a>, TargetSet)>,
 }
@@ -32,15 +32,12 @@ impl<'a> LockPlan<'a> {
     ) -> Result<Self> {
         let mut in_graph = lock.in_graph(&scope.graph);
         let overridden = overrides::place_in_lock(scope, lock, &mut in_graph);
-        let mut plan =
-            LockPlan { scope, lock, kept: TiVec::new(), in_graph, dev, builds: Vec::new() };
-        let members = scope.selected.iter().zip(targets).filter(|(_, targets)| !targets.is_empty());
-        let roots: Vec<BuildRoot> =
-            members.map(|(member, targets)| member.root(targets.clone())).collect();
-        plan.resolve(&roots, &[])?;
+        let mut plan = LockPlan { scope, lock, kept: TiVec::new(), in_graph, builds: Vec::new() };
+        let runs = runs::to_cover(scope, targets, dev);
+        plan.resolve(&runs, &[])?;
         let hidden = plan.behind_hidden_packages();
         if !hidden.is_empty() {
-            plan.resolve(&roots, &hidden)?;
+            plan.resolve(&runs, &hidden)?;
         }
         // An override is one machine's affair, and the lock's own package needs its own crates.
         let mut in_doubt: Vec<LockedId> =
@@ -70,33 +67,32 @@ impl<'a> LockPlan<'a> {
 
     fn resolve(
         &mut self,
-        roots: &[BuildRoot],
+        runs: &[CoveredRun],
         unbuilt_roots: &[(PackageId, Vec<FeatureValue>)],
     ) -> Result<()> {
         let scope = self.scope;
         let groups = scope.host_groups(&Vec::from_iter(unbuilt_roots.iter().map(|root| root.0)));
-        let mut requests: Vec<(Vec<BuildRoot>, VariantId, TargetSet)> = Vec::new();
-        for roots in roots.chunks(if scope.unifies_features() { roots.len().max(1) } else { 1 }) {
-            let roots = scope.with_always_resolved(roots.to_vec());
-            for group in groups.iter().chain(&native_builds(scope, &roots)) {
-                requests.push((group.narrow(&roots), group.best, group.hosts.clone()));
+        let mut requests: Vec<(BuildRequest<Maybe>, TargetSet)> = Vec::new();
+        for CoveredRun { roots, dev, shares_features } in runs {
+            for group in groups.iter().chain(&native_builds(scope, roots)) {
+                let request = BuildRequest {
+                    dev: *dev,
+                    shares_features: *shares_features,
+                    unbuilt_roots: unbuilt_roots.to_vec(),
+                    ..BuildRequest::new(
+                        &scope.graph,
+                        &scope.platforms,
+                        group.narrow(roots),
+                        group.best,
+                    )
+                };
+                requests.push((request, group.hosts.clone()));
             }
         }
-        let dev = self.dev;
-        let resolve = |(roots, host, alike): (Vec<BuildRoot>, VariantId, TargetSet)| {
-            let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, host);
-            let unbuilt_roots = unbuilt_roots.to_vec();
-            (
-                graph::resolve(BuildRequest {
-                    dev,
-                    shares_features: true,
-                    unbuilt_roots,
-                    ..request
-                }),
-                alike,
-            )
-        };
-        self.builds = requests.into_par_iter().map(resolve).collect();
+        self.builds = requests
+            .into_par_iter()
+            .map(|(request, hosts)| (graph::resolve(request), hosts))
+            .collect();
 
         let mut compiled = compiled_by(self.builds.iter().map(|(build, _)| build));
         self.kept =

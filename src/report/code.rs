@@ -37,6 +37,7 @@ codes! {
     UndeclaredTargets "undeclared-targets" Warning,
     UnreadableDeclaration "unreadable-declaration" Warning,
     EmptyDependency "empty-dependency" Note,
+    NeedsSiblingFeature "needs-sibling-feature" Warning,
     StaleView "stale-view" Error,
     InvalidChain "invalid-chain" Error,
     InvalidJson "invalid-json" Error,

@@ -31,47 +31,81 @@ impl<C: Certainty> Scope<C> {
             refused: nothing,
             ..TargetAssignment::default()
         };
-        let selected =
-            || self.selected.iter_enumerated().filter(|(position, _)| included[*position]);
+        let mut members: Vec<Vec<SelectedId>> = self.builds_by_member();
+        members.retain(|builds| included[builds[0]]);
+        let first = |builds: &[SelectedId]| &self.selected[builds[0]];
+        let only_macros = members.iter().all(|builds| self.package(first(builds)).is_proc_macro());
         for (request, requested) in self.requested.iter_enumerated() {
-            let fits: Vec<TargetSet> =
-                selected().map(|(_, member)| self.fit(member, requested)).collect();
-            let only_macros = selected().all(|(_, member)| self.package(member).is_proc_macro());
-            let none_left = selected().zip(&fits).all(|((_, member), fit)| {
-                fit.is_empty() || (!only_macros && self.is_only_a_tool(member, fit))
+            // A member is skipped or refused as a whole, which is noted for its first build.
+            let fits: Vec<TargetSet> = (members.iter())
+                .map(|builds| self.share_out(builds, requested, &mut assignment.targets))
+                .collect();
+            let none_left = members.iter().zip(&fits).all(|(builds, fit)| {
+                fit.is_empty() || (!only_macros && self.is_only_a_tool(first(builds), fit))
             });
-            for ((position, member), fit) in selected().zip(&fits) {
-                if member.must_support_target || none_left {
-                    assignment.refused[position] |= &self.missing(requested, fit);
+            for (builds, fit) in members.iter().zip(&fits) {
+                if first(builds).must_support_target || none_left {
+                    assignment.refused[builds[0]] |= &self.missing(requested, fit);
                 } else if fit.is_empty() {
-                    assignment.skipped.push((position, request));
+                    assignment.skipped.push((builds[0], request));
                 }
-                assignment.targets[position] |= fit;
             }
         }
-        for (position, member) in selected() {
-            if self.requested.is_empty() {
-                assignment.targets[position] = C::claimed(&member.claim).clone();
+        for builds in &members {
+            for &id in builds {
+                let asked = std::mem::take(&mut assignment.targets[id]);
+                assignment.targets[id] = self.as_compiled(&self.selected[id], asked);
             }
-            if let Some(forced) = &member.forced_target {
-                // Cargo still resolves features for the targets that it was asked for.
-                let asked = std::mem::take(&mut assignment.targets[position]);
-                assignment.targets[position] =
-                    if C::INCLUDES_DOUBT { asked | forced } else { forced.clone() };
-            }
-            let doubtful = self.needing_a_version(member.package, &assignment.targets[position]);
-            assignment.findings.extend(self.unsupported_target(
-                member.package,
-                &assignment.refused[position],
-                Level::Error,
-            ));
-            assignment.findings.extend(self.unsupported_target(
-                member.package,
-                &doubtful,
-                Level::Warning,
-            ));
+            let package = first(builds).package;
+            let built: TargetSet = builds.iter().map(|&id| &assignment.targets[id]).collect();
+            let doubtful = self.needing_a_version(package, &built);
+            let refused =
+                self.unsupported_target(package, &assignment.refused[builds[0]], Level::Error);
+            assignment.findings.extend(refused);
+            assignment.findings.extend(self.unsupported_target(package, &doubtful, Level::Warning));
         }
         assignment
+    }
+
+    /// Gives each build of one member its part of a request, and returns all that they took.
+    fn share_out(
+        &self,
+        builds: &[SelectedId],
+        requested: &RequestedTarget,
+        targets: &mut MemberTargets,
+    ) -> TargetSet {
+        let mut taken = TargetSet::default();
+        for &id in builds {
+            let mut fit = self.fit(&self.selected[id], requested);
+            // A Cargo command makes the first build for its target, and no other.
+            if self.runs_cargo {
+                fit -= &taken;
+            }
+            taken |= &fit;
+            targets[id] |= &fit;
+        }
+        // These are compiled for the host, or for their own target, whichever is asked for.
+        let member = &self.selected[builds[0]];
+        if self.package(member).is_proc_macro() || member.forced_target.is_some() {
+            targets[builds[0]] |= &(C::claimed(&requested.claim) - &taken);
+            taken |= C::claimed(&requested.claim);
+        }
+        taken
+    }
+
+    /// The variants that Cargo compiles in a build that was `asked` for some, or for none.
+    fn as_compiled(&self, member: &SelectedMember, mut asked: TargetSet) -> TargetSet {
+        if self.requested.is_empty() {
+            asked = C::claimed(&member.claim).clone();
+        }
+        match &member.forced_target {
+            // Cargo still resolves features for the targets that it was asked for.
+            Some(forced) if C::INCLUDES_DOUBT => member.flagged(&asked) | forced,
+            Some(forced) if !asked.is_empty() => forced.clone(),
+            // A view of all features is as wide in the matter of rustflags.
+            _ if !self.follows_builds => member.flagged(&asked) | &asked,
+            _ => member.flagged(&asked),
+        }
     }
 
     /// For a `-p` that names a dependency, if that rules out a requested target.
@@ -117,16 +151,16 @@ impl<C: Certainty> Scope<C> {
             && support.is_some_and(|support| fit.is_subset(&support.truth.no))
     }
 
-    /// The part of a request that a member supports.
+    /// The part of a request that one build holds.
     fn fit(&self, member: &SelectedMember, requested: &RequestedTarget) -> TargetSet {
         let wanted = C::claimed(&requested.claim);
-        // A proc-macro runs on the host, whatever the target.
-        if self.package(member).is_proc_macro() || member.forced_target.is_some() {
-            return wanted.clone();
-        }
-        let Some(support) = self.support.get(&member.package) else { return wanted.clone() };
+        let Some(whole) = self.support.get(&member.package) else { return wanted.clone() };
+        let support = match whole.declaration.builds.is_empty() {
+            true => &whole.truth,
+            false => &self.universe.supported(&member.entries),
+        };
         let covered = || self.universe.supported(std::slice::from_ref(&requested.entry));
-        let mut fit = support.truth.possible(wanted);
+        let mut fit = support.possible(wanted);
         if self.relations == Relations::Rfc {
             // A cfg stands for many targets, so it counts only if all of it is within both.
             let is_cfg = |&at: &VariantId| {
@@ -135,7 +169,7 @@ impl<C: Certainty> Scope<C> {
             let cfgs: TargetSet = self.universe.symbolic_targets().iter().filter(is_cfg).collect();
             let covered = covered();
             fit |= &covered.possible(C::claimed(&member.claim));
-            return (fit - &cfgs) | &(cfgs & &covered.yes & &support.truth.yes);
+            return (fit - &cfgs) | &(cfgs & &covered.yes & &support.yes);
         }
         // A triple to check means that very build. Otherwise `--target` only narrows what the
         // member claims, with whatever features and cfgs it asserts.

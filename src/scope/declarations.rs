@@ -6,10 +6,11 @@ use anyhow::Result;
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
+use super::builds::refuse_unknown_names;
 use crate::graph::{Certainty, Graph, Package, PackageId};
 use crate::platform::{Catalogue, TargetEntry};
 use crate::report::{Code, Finding, InputError, Location};
-use crate::workspace::{Declaration, MemberId, Settings, Workspace};
+use crate::workspace::{Declaration, DeclaredBuild, MemberId, Settings, Workspace};
 
 #[derive(Default)]
 pub struct Declarations {
@@ -32,6 +33,19 @@ impl Declarations {
                 check_names(&declaration, catalogue)?;
                 all.by_package.insert(package, declaration);
             }
+        }
+        // Members that inherit a build share its place.
+        let mut builds: Vec<(&DeclaredBuild, Vec<&Package>)> = Vec::new();
+        for (&package, declaration) in &all.by_package {
+            for build in &declaration.builds {
+                match builds.iter_mut().find(|(known, _)| known.location == build.location) {
+                    Some((_, users)) => users.push(&graph.packages[package]),
+                    None => builds.push((build, vec![&graph.packages[package]])),
+                }
+            }
+        }
+        for (build, users) in builds {
+            refuse_unknown_names(build, &users, catalogue)?;
         }
         for one in &settings.overrides {
             check_names(&one.declaration, catalogue)?;

@@ -8,10 +8,10 @@ use typed_index_collections::TiVec;
 
 use super::ScopeOptions;
 use super::declarations::Declarations;
-use super::requested::{aliases, artifact_entries, flag_entry};
+use super::requested::{aliases, artifact_entries, flag_entry, project_entries};
 use crate::graph::{Certainty, Graph, PackageId};
 use crate::platform::{Catalogue, Relations, Rustc, TargetEntry, UniverseOptions, flatten};
-use crate::workspace::{MemberId, Metadata, ResolveConfig, Settings, Workspace};
+use crate::workspace::{MemberId, Metadata, Profile, ResolveConfig, Settings, Workspace};
 
 pub struct Inputs {
     pub workspace: Workspace,
@@ -20,8 +20,10 @@ pub struct Inputs {
     pub graph: Graph,
     /// The package of each member.
     pub members: TiVec<MemberId, PackageId>,
+    pub selected: Vec<MemberId>,
     pub declarations: Declarations,
-    /// From `--target`.
+    pub profile: Option<Profile>,
+    /// From `--target`, else perhaps from the project's own files.
     pub targets: Vec<TargetEntry>,
     /// From `--host`, else from the settings.
     pub hosts: Vec<TargetEntry>,
@@ -60,7 +62,16 @@ impl Inputs {
         let members = packages_of_members(&workspace, &graph);
         let declarations =
             Declarations::read::<C>(&workspace, &members, &settings, &graph, catalogue)?;
+        let selected = options.selection.members(&workspace)?;
+        let declares =
+            selected.iter().any(|&id| declarations.by_package.contains_key(&members[id]));
+        if targets.is_empty() && !declares && options.falls_back_on_project_targets {
+            targets = project_entries(options, &workspace, rustc, catalogue)?;
+        }
+        let profile = options.profile.as_ref().map(|name| options.config.profile(name, &workspace));
+        let profile = profile.transpose()?;
         let universe_options = UniverseOptions {
+            debug_assertions: profile.as_ref().and_then(|profile| profile.debug_assertions),
             relations: options.relations,
             tier: options.tier.or(settings.tier),
             optional_cfgs: settings.cfgs.clone(),
@@ -78,7 +89,9 @@ impl Inputs {
             config,
             graph,
             members,
+            selected,
             declarations,
+            profile,
             targets,
             hosts,
             artifacts,

@@ -42,6 +42,17 @@ impl<C: Certainty> Scope<C> {
         }
     }
 
+    /// A view of the declared builds, where none is declared, would only look narrow by chance.
+    pub fn require_declared_builds(&self) -> Result<()> {
+        if self.follows_builds && self.selected.iter().all(|member| member.entries.is_empty()) {
+            bail!(
+                "`--builds` was given, but no selected member declares `builds` or \
+                 `supported-targets`; `cargo safe init` writes them"
+            );
+        }
+        Ok(())
+    }
+
     /// For a job that rests on tiers, which rustc tells from 1.81 on.
     pub fn require_tiers(&self, job: &str) -> Result<()> {
         if !self.universe.catalogue.has_tiers() {

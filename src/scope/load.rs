@@ -87,6 +87,7 @@ impl<C: Certainty> Scope<C> {
         };
         let mut scope = Scope {
             runs_cargo: options.runs_cargo,
+            follows_builds: options.follows_builds,
             relations: options.relations,
             support: by_package.into_iter().map(support).collect(),
             platforms: PlatformMatches {
@@ -96,6 +97,8 @@ impl<C: Certainty> Scope<C> {
                 replaces_host_scripts: inputs.config.target_applies_to_host,
                 certainty: PhantomData,
             },
+            profile: inputs.profile,
+            selects_all_by_default: options.selection.is_implicitly_all(),
             hosts_are_stated: !inputs.hosts.is_empty(),
             tier: inputs.universe_options.tier,
             toolchain: Toolchain {
@@ -130,10 +133,13 @@ impl Claims {
         this_host: &str,
         builder: &mut UniverseBuilder,
     ) -> Result<Claims> {
-        let (selected, always_resolved) = members::select(options, inputs, builder)?;
-        let requested = (inputs.targets.iter())
+        let (mut selected, always_resolved) = members::select(options, inputs, builder)?;
+        let requested: TiVec<RequestId, RequestedTarget> = (inputs.targets.iter())
             .map(|entry| requested::request(entry, options, builder))
             .collect::<Result<_>>()?;
+        for member in &mut selected {
+            member.apply_rustflags(requested.iter(), builder);
+        }
         if options.relations == Relations::Rfc {
             let declarations = &inputs.declarations.by_package;
             let claimed = selected.iter().filter_map(|member| declarations.get(&member.package));

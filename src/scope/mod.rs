@@ -2,6 +2,7 @@
 //! targets in question, and what each package declares.
 
 mod assign;
+mod builds;
 mod declarations;
 mod hosts;
 mod inputs;
@@ -22,10 +23,12 @@ use cargo_platform::Platform;
 use typed_index_collections::TiVec;
 
 pub use assign::TargetAssignment;
+pub use builds::{BuildFlags, BuildOrigin};
 pub use hosts::HostGroup;
+pub use members::SelectedMember;
 
 use crate::graph::{
-    BuildRoot, Certainty, CliFeatures, FeatureValue, Graph, Maybe, Package, PackageId,
+    BuildRoot, Certainty, CliFeatures, CrateSelection, Graph, Maybe, Package, PackageId,
     PlatformMatches, Surely, TableId,
 };
 use crate::index::index_type;
@@ -35,7 +38,7 @@ use crate::platform::{
 use crate::report::Finding;
 use crate::workspace::{
     Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
-    MemberId, PackageSelection, ResolveConfig, Settings, Workspace,
+    PackageSelection, Profile, ResolveConfig, Settings, Workspace,
 };
 
 index_type! {
@@ -64,7 +67,14 @@ pub struct ScopeOptions {
     pub lock_before: LockSnapshot,
     pub selection: PackageSelection,
     pub features: CliFeatures,
+    pub crates: CrateSelection,
+    pub each_feature: bool,
+    pub profile: Option<String>,
+    /// Whether declared builds bring their features and crates, and not only their targets.
+    pub follows_builds: bool,
     pub targets: Vec<String>,
+    /// Whether the targets that the project names to Cargo or rustup count, if nothing else names any.
+    pub falls_back_on_project_targets: bool,
     pub hosts: Vec<String>,
     pub tier: Option<u8>,
     pub relations: Relations,
@@ -81,16 +91,27 @@ impl ScopeOptions {
             config,
             selection: PackageSelection::default(),
             features: CliFeatures::default(),
+            crates: CrateSelection::default(),
+            each_feature: false,
+            profile: None,
+            follows_builds: true,
             targets: Vec::new(),
+            falls_back_on_project_targets: false,
             hosts: Vec::new(),
             tier: None,
             relations: Relations::default(),
         })
     }
+
+    /// `cargo check --profile test` compiles every selected crate as a test.
+    fn checks_as_tests(&self) -> bool {
+        self.profile.as_deref() == Some("test")
+    }
 }
 
 pub struct Scope<C> {
     pub runs_cargo: bool,
+    pub follows_builds: bool,
     pub relations: Relations,
     pub workspace: Workspace,
     pub settings: Settings,
@@ -98,7 +119,7 @@ pub struct Scope<C> {
     pub graph: Graph,
     pub universe: TargetUniverse,
     pub platforms: PlatformMatches<C>,
-    /// The selected members.
+    /// The selected members, once for each of their builds.
     pub selected: TiVec<SelectedId, SelectedMember>,
     /// The `--target` flags.
     pub requested: TiVec<RequestId, RequestedTarget>,
@@ -109,6 +130,10 @@ pub struct Scope<C> {
     /// Whether the user said what the hosts are.
     pub hosts_are_stated: bool,
     pub tier: Option<u8>,
+    /// From `--release` or `--profile`.
+    pub profile: Option<Profile>,
+    /// Whether all members are selected because no flag selects any.
+    pub selects_all_by_default: bool,
     /// The packages that declare their targets, or have them declared.
     pub support: HashMap<PackageId, DeclaredSupport>,
     /// The members that turn features on in every build, whether or not it compiles them.
@@ -118,18 +143,6 @@ pub struct Scope<C> {
     pub warnings: Vec<Finding>,
     /// The dependencies whose declarations could not be read, and why.
     pub unreadable: HashMap<PackageId, Finding>,
-}
-
-pub struct SelectedMember {
-    pub package: PackageId,
-    pub id: MemberId,
-    pub features: Vec<FeatureValue>,
-    /// What it declares, or else every target.
-    pub claim: Claim,
-    /// Whether it is an error, and not a reason to skip it, that it rules a target out.
-    pub must_support_target: bool,
-    /// The target that its manifest has Cargo build it for, whichever is asked for.
-    pub forced_target: Option<TargetSet>,
 }
 
 pub struct RequestedTarget {
@@ -151,13 +164,6 @@ pub struct Toolchain {
     pub rustflags: Rustflags,
 }
 
-impl SelectedMember {
-    pub fn root(&self, targets: TargetSet) -> BuildRoot {
-        let features = self.features.clone();
-        BuildRoot { package: self.package, targets, features, is_built: true }
-    }
-}
-
 impl<C: Certainty> Scope<C> {
     pub fn package(&self, member: &SelectedMember) -> &Package {
         &self.graph.packages[member.package]
@@ -165,6 +171,29 @@ impl<C: Certainty> Scope<C> {
 
     pub fn member(&self, member: &SelectedMember) -> &Member {
         &self.workspace.members[member.id]
+    }
+
+    /// The builds of each selected member.
+    pub fn builds_by_member(&self) -> Vec<Vec<SelectedId>> {
+        let ids: Vec<SelectedId> = self.selected.keys().collect();
+        let is_same_member =
+            |a: &SelectedId, b: &SelectedId| self.selected[*a].id == self.selected[*b].id;
+        ids.chunk_by(is_same_member).map(<[SelectedId]>::to_vec).collect()
+    }
+
+    /// A build as the flags that make it, unless the member's name says it all.
+    pub fn describe_build(&self, member: &SelectedMember) -> Option<String> {
+        if member.origin == BuildOrigin::Plain {
+            return None;
+        }
+        let mut words = vec![format!("-p {}", self.package(member).name)];
+        words.extend(member.flags.cargo_arguments());
+        words.extend(self.profile.iter().map(|profile| format!("--profile {}", profile.name)));
+        let flags = format!("`{}`", words.join(" "));
+        Some(match member.flags.rustflags.as_slice() {
+            [] => flags,
+            rustflags => format!("{flags} with the rustflags `{}`", rustflags.join(" ")),
+        })
     }
 
     pub fn declaration(&self, package: PackageId) -> Option<&Declaration> {

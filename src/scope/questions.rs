@@ -27,6 +27,9 @@ pub fn ask_rustc<C: Certainty>(
         true => claims.selected.iter().map(|member| &member.claim.possible).collect(),
         false => claims.requested.iter().map(|request| &request.claim.possible).collect(),
     };
+    for member in &claims.selected {
+        targets |= &member.flagged(&targets);
+    }
     targets |= &claims.artifacts.values().copied().collect::<TargetSet>();
 
     targets |= &claims.selected.iter().filter_map(|it| it.forced_target.as_ref()).collect();

@@ -8,7 +8,8 @@ use cargo_platform::Platform;
 use super::{RequestedTarget, ScopeOptions};
 use crate::graph::{ArtifactTarget, Certainty, Graph};
 use crate::platform::{Catalogue, Claim, Rustc, TargetEntry, TargetSet, UniverseBuilder};
-use crate::workspace::Settings;
+use crate::report::text::short_list;
+use crate::workspace::{ProjectTargets, Settings, TargetSource, Workspace};
 
 /// The entry for a `--target` or `--host`. A target file joins the catalogue.
 pub fn flag_entry(
@@ -40,6 +41,35 @@ pub fn flag_entry(
         Some(complaint) => bail!("invalid `{flag}`: {complaint}"),
         None => Ok(entry),
     }
+}
+
+/// The targets that the project names to Cargo or to rustup. A status line says which they are.
+pub fn project_entries(
+    options: &ScopeOptions,
+    workspace: &Workspace,
+    rustc: &Rustc,
+    catalogue: &mut Catalogue,
+) -> Result<Vec<TargetEntry>> {
+    let Some(ProjectTargets { names, source }) = ProjectTargets::find(&options.config, workspace)?
+    else {
+        return Ok(Vec::new());
+    };
+    let (shell, from) = (options.cargo.shell, source.describe());
+    let mut entries: Vec<TargetEntry> = Vec::new();
+    for name in &names {
+        // The file may pin another toolchain than the one that runs here.
+        if source == TargetSource::ToolchainFile && catalogue.get(name).is_none() {
+            shell.warn(format!("{from} names `{name}`, which {} does not know", rustc.version()));
+        } else {
+            entries.push(flag_entry(name, "build.target", rustc, catalogue)?);
+        }
+    }
+    if !entries.is_empty() {
+        let names: Vec<String> = entries.iter().map(ToString::to_string).collect();
+        let names = short_list(&names, 4);
+        shell.status("Using", format!("{names} from {from}, since no member declares its targets"));
+    }
+    Ok(entries)
 }
 
 pub fn aliases(settings: &Settings, catalogue: &Catalogue) -> Result<BTreeMap<String, String>> {

@@ -10,7 +10,7 @@ use crate::report::{Code, Finding, Location};
 pub fn names<C: Certainty>(scope: &Scope<C>) -> Vec<Finding> {
     let mut findings: Vec<Finding> = Vec::new();
     for member in &scope.selected {
-        for entry in scope.declaration(member.package).iter().flat_map(|one| &one.entries) {
+        for entry in &member.entries {
             let unmatched = member.claim.unmatched.contains(&entry.platform);
             let package = Some(scope.package(member).name.clone());
             let about = |finding: Finding| Finding { package: package.clone(), ..finding };

@@ -6,6 +6,7 @@ use super::answer::Answer;
 use super::{Survey, overview, table};
 use crate::platform::{TargetSet, TargetUniverse};
 use crate::report::text::{count, short_list};
+use crate::scope::BuildOrigin;
 use crate::scope::SureScope;
 
 /// Up to this many targets get a row each.
@@ -48,7 +49,12 @@ pub fn report(scope: &SureScope, surveys: &[Survey], in_full: bool) -> Vec<Strin
 
 /// What the report calls a survey.
 fn heading(scope: &SureScope, survey: &Survey) -> String {
-    scope.package(&scope.selected[survey.member]).name.clone()
+    let member = &scope.selected[survey.member];
+    let (name, flags) = (&scope.package(member).name, member.flags.cargo_arguments().join(" "));
+    match member.origin == BuildOrigin::Plain || flags.is_empty() {
+        true => name.clone(),
+        false => format!("{name} ({flags})"),
+    }
 }
 
 fn no_known_target(scope: &SureScope, survey: &Survey) -> String {

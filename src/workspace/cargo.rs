@@ -51,6 +51,11 @@ impl Cargo {
         Cargo { manifest_path, flags: Vec::new(), config: Vec::new(), unstable: Vec::new(), shell }
     }
 
+    /// `cargo metadata` has no `--ignore-rust-version`, and may be the one to write the lock.
+    pub fn ignore_rust_version(&mut self) {
+        self.config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
+    }
+
     /// `$CARGO`, with no arguments yet.
     pub fn program() -> Command {
         Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use cargo_platform::Platform;
 
+use super::builds::{self, DeclaredBuild};
 use super::document::{Document, TomlNode};
 use super::{Member, Workspace};
 use crate::files::read_text;
@@ -15,7 +16,9 @@ pub const SPELLINGS: [&str; 2] = ["supported-targets", "required-targets"];
 
 #[derive(Clone, Debug)]
 pub struct Declaration {
+    /// All that it supports: the entries of `supported-targets`, and then those of each build.
     pub entries: Vec<TargetEntry>,
+    pub builds: Vec<DeclaredBuild>,
     pub location: Location,
     pub origin: DeclarationOrigin,
 }
@@ -37,7 +40,18 @@ impl Declaration {
         node: TomlNode,
         origin: DeclarationOrigin,
     ) -> Result<Declaration, InputError> {
-        Ok(Declaration { entries: entries(node)?, location: node.location(), origin })
+        Ok(Declaration {
+            entries: entries(node)?,
+            builds: Vec::new(),
+            location: node.location(),
+            origin,
+        })
+    }
+
+    /// The entries of `supported-targets` alone.
+    pub fn supported_targets(&self) -> &[TargetEntry] {
+        let of_builds: usize = self.builds.iter().map(|build| build.entries.len()).sum();
+        &self.entries[..self.entries.len() - of_builds]
     }
 
     pub fn of_member(
@@ -47,7 +61,12 @@ impl Declaration {
         match own(&[&member.manifest], Some(&workspace.root_manifest))? {
             Some(declaration) => Ok(Some(declaration)),
             None => {
-                agreed(spellings(workspace.workspace_table()), DeclarationOrigin::WorkspaceDefault)
+                let (table, origin) =
+                    (workspace.workspace_table(), DeclarationOrigin::WorkspaceDefault);
+                let list = table.and_then(|table| table.get(builds::KEY));
+                let builds =
+                    list.map_or(Ok(Vec::new()), |it| DeclaredBuild::parse_all(it, true))?;
+                Ok(with_builds(agreed(spellings(table), origin.clone())?, builds, origin))
             }
         }
     }
@@ -62,7 +81,10 @@ impl Declaration {
         let mut documents: Vec<Document> = Vec::new();
         for path in paths {
             // Hardly any manifest declares, and looking is much quicker than parsing.
-            let mentions = |text: &String| SPELLINGS.iter().any(|key| text.contains(key));
+            let mentions = |text: &String| {
+                SPELLINGS.iter().any(|key| text.contains(key))
+                    || (text.contains(builds::KEY) && text.contains("metadata.safe"))
+            };
             if let Some(text) = read_text(&path).ok().filter(mentions) {
                 documents.push(Document::parse(&path, text)?);
             }
@@ -112,34 +134,58 @@ fn own(
     for manifest in manifests {
         for node in tables.into_iter().flat_map(|keys| spellings(manifest.at(keys))) {
             if node.is_table() {
-                nodes.extend(inherited(node, root)?);
+                nodes.extend(inherited(node, root, &SPELLINGS)?);
             } else {
                 nodes.push(node);
             }
         }
     }
-    agreed(nodes, DeclarationOrigin::Package)
+    let builds = match manifests.iter().find_map(|it| it.at(tables[0])?.get(builds::KEY)) {
+        Some(node) if node.get("workspace").is_some() => {
+            DeclaredBuild::parse_all(inherited(node, root, &[builds::KEY])?[0], true)?
+        }
+        Some(list) => DeclaredBuild::parse_all(list, false)?,
+        None => Vec::new(),
+    };
+    Ok(with_builds(agreed(nodes, DeclarationOrigin::Package)?, builds, DeclarationOrigin::Package))
+}
+
+/// A package supports the targets of all its builds.
+fn with_builds(
+    supported_targets: Option<Declaration>,
+    builds: Vec<DeclaredBuild>,
+    origin: DeclarationOrigin,
+) -> Option<Declaration> {
+    let (mut entries, location) = match supported_targets {
+        Some(Declaration { entries, location, .. }) => (entries, location),
+        None => (Vec::new(), builds.first()?.location.clone()),
+    };
+    entries.extend(builds.iter().flat_map(|build| build.entries.clone()));
+    Some(Declaration { entries, builds, location, origin })
 }
 
 pub(super) fn spellings(table: Option<TomlNode<'_>>) -> Vec<TomlNode<'_>> {
     SPELLINGS.iter().filter_map(|key| table?.get(key)).collect()
 }
 
-/// The workspace's values for a `key.workspace = true`.
+/// The workspace's values for a `key.workspace = true`, under any of `names`. There is at least one.
 fn inherited<'a>(
     node: TomlNode,
     root: Option<&'a Document>,
+    names: &[&str],
 ) -> Result<Vec<TomlNode<'a>>, InputError> {
     node.allow_keys(&["workspace"])?;
     if !node.get("workspace").map_or(Ok(false), |flag| flag.boolean())? {
-        return Err(node.expected("a list of targets, or `workspace = true`,"));
+        return Err(node.expected("a list, or `workspace = true`,"));
     }
     let tables: [&[&str]; 2] = [&["workspace", "package"], &["workspace", "metadata", "safe"]];
-    let mut found = tables.into_iter().map(|keys| spellings(root.and_then(|root| root.at(keys))));
+    let mut found = tables.into_iter().map(|keys| {
+        names.iter().filter_map(|name| root?.at(keys)?.get(name)).collect::<Vec<TomlNode>>()
+    });
     found.find(|nodes| !nodes.is_empty()).ok_or_else(|| {
         let message = format!("`{}` is inherited, but no workspace declares it", node.key());
         InputError::new(message, node.key_location())
-            .help("add it to `[workspace.package]` in the root manifest")
+            .help("add it to `[workspace.metadata.safe]` in the root manifest")
     })
 }
 

@@ -13,7 +13,7 @@ use super::{Cargo, Metadata};
 use crate::index::index_type;
 use crate::report::{InputError, LintLevel, Lints};
 
-const PACKAGE_KEYS: [&str; 3] = [SPELLINGS[0], SPELLINGS[1], "chains"];
+const PACKAGE_KEYS: [&str; 4] = [SPELLINGS[0], SPELLINGS[1], super::builds::KEY, "chains"];
 const WORKSPACE_KEYS: [&str; 7] =
     ["hosts", "tier", "cfgs", "custom-targets", "aliases", "lints", "dependencies"];
 

@@ -1,18 +1,22 @@
 //! What Cargo, its configuration and the manifests say about a workspace.
 
+mod builds;
 mod cargo;
 mod config;
 mod declaration;
 pub mod document;
 mod lock_snapshot;
 mod members;
+mod project_targets;
 mod selection;
 mod settings;
 
+pub use builds::{CrateGroup, DeclaredBuild};
 pub use cargo::{Cargo, Metadata};
-pub use config::{CargoConfig, FeatureUnification, ResolveConfig};
+pub use config::{CargoConfig, FeatureUnification, Profile, ResolveConfig};
 pub use declaration::{Declaration, DeclarationOrigin};
 pub use lock_snapshot::LockSnapshot;
 pub use members::{Member, MemberId, Workspace, read_lints};
+pub use project_targets::{ProjectTargets, TargetSource};
 pub use selection::{DefaultSelection, PackageSelection, names_package};
 pub use settings::{Override, Settings};

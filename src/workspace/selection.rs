@@ -50,6 +50,13 @@ impl PackageSelection {
         Ok(members)
     }
 
+    /// Whether it takes the whole workspace only because no flag says otherwise.
+    pub fn is_implicitly_all(&self) -> bool {
+        matches!(self.by_default, DefaultSelection::Workspace)
+            && !self.workspace
+            && self.packages.is_empty()
+    }
+
     /// Whether the user asked for this member by name, and so must not see it skipped.
     pub fn names(&self, member: &Member) -> bool {
         !self.workspace && self.packages.iter().any(|spec| is_spec_of(spec, member))

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use cargo_metadata::semver::{Version, VersionReq};
 use cargo_platform::Cfg;
 
+use super::builds::{self, DeclaredBuild};
 use super::declaration::{SPELLINGS, agreed, entries, spellings};
 use super::document::TomlNode;
 use super::selection::has_prefix;
@@ -47,6 +48,10 @@ impl Settings {
                 }
                 "aliases" => settings.aliases = each(node.entries()?, alias)?,
                 "dependencies" => settings.overrides = each(node.entries()?, Override::parse)?,
+                // Members read it for themselves, but it must be right even if none does.
+                builds::KEY if workspace.workspace_table().is_some() => {
+                    DeclaredBuild::parse_all(node, true)?;
+                }
                 _ => {}
             }
         }

@@ -75,6 +75,7 @@ fn a_named_member_is_refused_before_anything_compiles() {
 fn only_what_the_command_compiles_is_checked() {
     let project = Project::new(
         "-- pkg app --\n[dev-dependencies]\n@harness\n[dependencies]\n@plain\n-- pkg plain --\n\
+         -- file app/examples/demo.rs --\n\
          -- pkg harness --\nsupported-targets = 'cfg(windows)'",
     );
     for arguments in ["build", "doc", "clippy --lib", "check -p plain --all-targets"] {

@@ -8,7 +8,7 @@ use std::fmt::Write as _;
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::support::{LINUX, MACOS, NIGHTLY, Project, WASM, WINDOWS};
+use crate::support::{LINUX, MACOS, NIGHTLY, Project, Run, WASM, WINDOWS};
 
 const MEMBERS: usize = 3;
 const PACKAGES: usize = 16;
@@ -52,7 +52,21 @@ fn folder(index: usize) -> String {
     format!("{}/p{index}", if index < MEMBERS { "../app" } else { "../outside" })
 }
 
-fn write_package(project: &Project, index: usize, random: &mut Rng) {
+/// Tables for a member's binary, example, test and benchmark, each named `one`.
+fn more_crates(project: &Project, index: usize, has_library: bool, random: &mut Rng) -> String {
+    let mut tables = String::new();
+    for kind in ["bin", "example", "test", "bench"] {
+        if random.bool() || (kind == "bench" && !has_library) {
+            project.write(&format!("{}/{kind}.rs", folder(index)), "");
+            writeln!(tables, "[[{kind}]]\nname = 'one'\npath = '{kind}.rs'").unwrap();
+            let keys = ["", "", "required-features = ['f']", "test = false", "bench = true"];
+            writeln!(tables, "{}", random.choice(keys).unwrap()).unwrap();
+        }
+    }
+    tables
+}
+
+fn write_package(project: &Project, index: usize, varies_crates: bool, random: &mut Rng) {
     let (name, version) = identity(index);
     let mut manifest =
         format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\nedition = \"2021\"\n");
@@ -64,8 +78,15 @@ fn write_package(project: &Project, index: usize, random: &mut Rng) {
     if has_script {
         writeln!(manifest, "links = \"native{index}\"").unwrap();
     }
-    if index > 0 && random.usize(..5) == 0 {
-        manifest += "[lib]\nproc-macro = true\n";
+    let has_library = index >= MEMBERS || !varies_crates || random.usize(..4) > 0;
+    if has_library {
+        writeln!(manifest, "[lib]\nproc-macro = {}", index > 0 && random.usize(..5) == 0).unwrap();
+    }
+    if index < MEMBERS && varies_crates {
+        if has_library {
+            writeln!(manifest, "test = {}\nbench = {}", random.bool(), random.bool()).unwrap();
+        }
+        manifest += &more_crates(project, index, has_library, random);
     }
     let mut tables: BTreeMap<String, BTreeMap<String, String>> = BTreeMap::new();
     let mut values: Vec<String> = vec!["f".into(), "g".into()];
@@ -77,6 +98,10 @@ fn write_package(project: &Project, index: usize, random: &mut Rng) {
         let Some(other) = random.choice(first..PACKAGES).filter(|&other| other != index) else {
             continue;
         };
+        // A member may have no library to depend on.
+        if varies_crates && other < MEMBERS {
+            continue;
+        }
         let (package, _) = identity(other);
         let key =
             if other >= 12 || other % 3 == 0 { format!("as-{other}") } else { package.clone() };
@@ -119,9 +144,11 @@ fn write_package(project: &Project, index: usize, random: &mut Rng) {
         writeln!(manifest, "{feature} = {chosen:?}").unwrap();
     }
     project.write(&format!("{}/Cargo.toml", folder(index)), manifest);
-    for (file, chance) in
-        [("src/lib.rs", 1.0), ("build.rs", f64::from(has_script)), ("tests/t.rs", 0.4)]
-    {
+    for (file, chance) in [
+        ("src/lib.rs", f64::from(has_library)),
+        ("build.rs", f64::from(has_script)),
+        ("tests/t.rs", 0.4),
+    ] {
         if random.f64() < chance {
             project.write(&format!("{}/{file}", folder(index)), "");
         }
@@ -153,14 +180,14 @@ fn manifest_flag(random: &mut Rng) -> &'static str {
     random.choice(["", "", "--manifest-path p0/Cargo.toml"]).unwrap()
 }
 
-fn workspace(random: &mut Rng) -> Project {
+fn workspace(varies_crates: bool, random: &mut Rng) -> Project {
     let project = Project::new("");
     let resolver = random.choice(["1", "2", "3"]).unwrap();
     project.write(
         "Cargo.toml",
         format!("[workspace]\nmembers = [\"p*\"]\nresolver = \"{resolver}\"\n"),
     );
-    (0..PACKAGES).for_each(|index| write_package(&project, index, random));
+    (0..PACKAGES).for_each(|index| write_package(&project, index, varies_crates, random));
     project.cargo("generate-lockfile").exits(0);
     project.write(".cargo/config.toml", config(random));
     project
@@ -168,6 +195,10 @@ fn workspace(random: &mut Rng) -> Project {
 
 /// The name and the target, or `None` for the host, of each unit of `cargo build ARGUMENTS`.
 fn planned(project: &Project, host: &str, arguments: &str) -> BTreeSet<(String, Option<String>)> {
+    units(&unit_graph(project, host, &format!("build {arguments}")))
+}
+
+fn unit_graph(project: &Project, host: &str, arguments: &str) -> Run {
     // Cargo learns its host from rustc alone.
     let rustc = project.script(
         "../rustc",
@@ -181,8 +212,11 @@ fn planned(project: &Project, host: &str, arguments: &str) -> BTreeSet<(String, 
         ),
     );
     let mut cargo = project.program(env!("CARGO"));
-    cargo.args(["build", "-Zunstable-options", "--unit-graph"]).args(arguments.split_whitespace());
-    let run = project.finish(cargo.env("RUSTC", rustc).env("RUSTC_BOOTSTRAP", "1"));
+    cargo.args(arguments.split_whitespace()).args(["-Zunstable-options", "--unit-graph"]);
+    project.finish(cargo.env("RUSTC", rustc).env("RUSTC_BOOTSTRAP", "1"))
+}
+
+fn units(run: &Run) -> BTreeSet<(String, Option<String>)> {
     let graph: Value = serde_json::from_str(&run.exits(0).stdout).unwrap();
     let unit = |unit: &Value| {
         let folder = unit["pkg_id"].as_str().unwrap().split('#').next().unwrap();
@@ -214,7 +248,7 @@ fn feature_flags(random: &mut Rng) -> &'static str {
 fn a_view_holds_exactly_what_cargo_plans() {
     for seed in seeds() {
         let mut random = Rng::with_seed(seed);
-        let project = workspace(&mut random);
+        let project = workspace(false, &mut random);
         let host = random.choice([LINUX, WINDOWS, MACOS]).unwrap();
         let count = random.usize(1..3);
         let targets = random.choose_multiple([LINUX, WINDOWS, MACOS, WASM], count);
@@ -247,7 +281,7 @@ fn a_view_holds_exactly_what_cargo_plans() {
 fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
     for seed in seeds() {
         let mut random = Rng::with_seed(seed + (1 << 32));
-        let project = workspace(&mut random);
+        let project = workspace(false, &mut random);
         let host = random.choice([LINUX, WINDOWS]).unwrap();
         let (member, features) = (random.usize(..MEMBERS), feature_flags(&mut random));
         let flags = format!("-p p{member} {features} {}", manifest_flag(&mut random));
@@ -260,23 +294,66 @@ fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
              --message-format json"
             ),
         );
-        let mut found: BTreeSet<(String, Option<String>)> = BTreeSet::new();
-        for finding in run.findings("level=error") {
-            let name = finding["dependency"].as_str().unwrap();
-            for target in finding["targets"].as_array().unwrap() {
-                let on_target = finding["code"] == "unsupported-dependency";
-                found.insert((
-                    name.to_owned(),
-                    on_target.then(|| target.as_str().unwrap().to_owned()),
-                ));
-            }
-        }
-        let is_outside = |name: &str| (0..MEMBERS).all(|member| identity(member).0 != name);
         let units = [MACOS, WASM]
             .map(|target| planned(&project, host, &format!("--target {target} {flags} {theirs}")));
-        let wanted = (units.into_iter().flatten())
-            .map(|(name, target)| (name.split(' ').next().unwrap().to_owned(), target))
-            .filter(|(name, _)| is_outside(name));
-        assert_eq!(found, wanted.collect(), "seed {seed}: {flags} {ours} on {host}");
+        let wanted = outside(units.into_iter().flatten());
+        assert_eq!(found(&run), wanted, "seed {seed}: {flags} {ours} on {host}");
     }
+}
+
+#[test]
+fn a_check_selects_the_crates_that_cargo_check_selects() {
+    const SELECTIONS: [&str; 13] = [
+        "--lib",
+        "--bins",
+        "--bin one",
+        "--tests",
+        "--test one",
+        "--examples",
+        "--example o*",
+        "--benches",
+        "--bench one",
+        "--all-targets",
+        "--lib --examples",
+        "--profile test",
+        "--bins --release",
+    ];
+    for seed in seeds() {
+        let mut random = Rng::with_seed(seed + (2 << 32));
+        let project = workspace(true, &mut random);
+        let (member, features) = (random.usize(..MEMBERS), feature_flags(&mut random));
+        let selection = random.choice(SELECTIONS).unwrap();
+        let flags = format!("--target {MACOS} -p p{member} {features} {selection}");
+
+        let arguments = format!("check-targets --host {LINUX} {flags} --message-format json");
+        let run = project.run_with(NIGHTLY, &arguments);
+        let graph = unit_graph(&project, LINUX, &format!("check {flags}"));
+        let context = format!("seed {seed}: {flags}\n{}{}", run.stderr, graph.stderr);
+        assert_eq!(run.code == Some(2), graph.code != Some(0), "{context}");
+        if graph.code == Some(0) {
+            assert_eq!(found(&run), outside(units(&graph).into_iter()), "{context}");
+        }
+    }
+}
+
+/// Each package that a check names, with the target, or `None` for the host.
+fn found(run: &Run) -> BTreeSet<(String, Option<String>)> {
+    let mut found: BTreeSet<(String, Option<String>)> = BTreeSet::new();
+    for finding in run.findings("level=error") {
+        let name = finding["dependency"].as_str().unwrap();
+        for target in finding["targets"].as_array().unwrap() {
+            let on_target = finding["code"] == "unsupported-dependency";
+            found.insert((name.to_owned(), on_target.then(|| target.as_str().unwrap().to_owned())));
+        }
+    }
+    found
+}
+
+/// The units that are no members, by their names alone.
+fn outside(
+    units: impl Iterator<Item = (String, Option<String>)>,
+) -> BTreeSet<(String, Option<String>)> {
+    let is_outside = |name: &str| (0..MEMBERS).all(|member| identity(member).0 != name);
+    let named = units.map(|(name, target)| (name.split(' ').next().unwrap().to_owned(), target));
+    named.filter(|(name, _)| is_outside(name)).collect()
 }

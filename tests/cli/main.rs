@@ -1,10 +1,12 @@
 //! Tests of the built binary, with the real `cargo` and `rustc`. One module a topic.
 
+mod builds;
 mod cargo_commands;
 mod cargo_config;
 mod cargo_oracle;
 mod chains;
 mod check_targets;
+mod crate_selection;
 mod declarations;
 mod docs;
 mod evidence_advice;

@@ -18,7 +18,7 @@ use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route, SourceFailure};
 use crate::evidence::{AnalysisResults, CrateFailure, Proof, ProofKind};
-use crate::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
+use crate::graph::{CompileKind, CrateIndex, CrateKind, PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
 use crate::report::Level;
 
@@ -43,6 +43,7 @@ pub struct FailingBuild<'a> {
     pub proof: &'a Proof,
     /// Every package that fails in this build, and where.
     pub failing: BTreeMap<PackageId, TargetSet>,
+    crate_index: CrateIndex,
     crate_kind: CrateKind,
     is_on_host: bool,
     hidden_below: BTreeSet<PackageId>,
@@ -56,6 +57,8 @@ struct CulpritKey {
     is_for_tests: bool,
     package: PackageId,
     is_on_host: bool,
+    /// Each test, example and benchmark gets a finding of its own.
+    development_crate: Option<CrateIndex>,
     proof_kind: ProofKind,
 }
 
@@ -100,6 +103,7 @@ impl<'a> CulpritSearch<'a> {
                         target,
                         proof: failure.proof,
                         failing: failing.clone(),
+                        crate_index: failure.index,
                         crate_kind: failure.kind,
                         is_on_host: is_on_host(build, failure),
                         hidden_below: failures::hidden_below(
@@ -124,7 +128,7 @@ impl<'a> CulpritSearch<'a> {
         failures: Vec<CrateFailure<'a>>,
         earlier: &mut WithoutTests,
     ) -> (Vec<CrateFailure<'a>>, BTreeMap<PackageId, TargetSet>) {
-        let has_tests = build.request.dev;
+        let has_tests = build.request.tests_are_implied;
         let mut failures = failures::root_failures(self.member.scope, build, failures);
         if self.goal == SourceGoal::CheckClaims && !has_tests {
             earlier.unclaimed |= &failures::drop_unclaimed(self.member, build, &mut failures);
@@ -156,7 +160,7 @@ impl<'a> CulpritSearch<'a> {
             |it: &&MemberFinding| it.member == self.member.id && it.culprit() == package;
         let mut said: TargetSet =
             self.declared.iter().filter(is_about_it).map(|it| &it.rules_out).collect();
-        if build.request.dev {
+        if build.request.tests_are_implied {
             // The tests of a member that cannot build there are beside the point too.
             let packages = [package, self.member.selected.package];
             said |=
@@ -183,7 +187,11 @@ impl<'a> CulpritSearch<'a> {
         let is_unclaimed = is_member_needing_std(build, failure)
             && scope.requested.is_empty()
             && !targets.iter().any(|target| scope.universe.variant(target).named);
-        let level = if build.request.dev || is_unclaimed { Level::Warning } else { Level::Error };
+        let level = if build.request.tests_are_implied || is_unclaimed {
+            Level::Warning
+        } else {
+            Level::Error
+        };
         let mut levels = vec![(Level::Note, targets - &major), (level, major)];
         levels.retain(|(_, targets)| !targets.is_empty());
         levels
@@ -206,9 +214,14 @@ impl<'a> Culprit<'a> {
         CulpritKey {
             level: Reverse(self.level),
             is_dependency: package != member.selected.package,
-            is_for_tests: build.request.dev,
+            is_for_tests: build.request.tests_are_implied,
             package,
             is_on_host,
+            development_crate: self
+                .example
+                .crate_kind
+                .is_development()
+                .then_some(self.example.crate_index),
             proof_kind: proof.kind,
         }
     }
@@ -231,16 +244,21 @@ impl<'a> Culprit<'a> {
         let advice = match proof.kind {
             _ if is_on_host => Advice::UseAnotherHost,
             _ if !route.path.hops.is_empty() => Advice::MoveOrReplace,
+            _ if !crate_kind.is_library() && build.package(unit).library().is_some() => {
+                Advice::SelectLibrary
+            }
             ProofKind::NeedsStd => Advice::BecomeNoStd,
             _ => Advice::AddCfg,
         };
-        let is_for_tests = build.request.dev;
+        let is_for_tests = build.request.tests_are_implied;
         let cause = Cause::Source(Box::new(SourceFailure {
             proof: proof.clone(),
             has_other_proofs: self.has_other_proofs,
+            crate_index: self.example.crate_index,
             crate_kind,
             is_on_host,
             is_for_tests,
+            sibling_features: Vec::new(),
             hidden_below: self.example.hidden_below.clone(),
         }));
         MemberFinding {

@@ -20,7 +20,7 @@ pub fn notes(
     let mut notes: BTreeMap<PackageId, MemberFinding> = BTreeMap::new();
     for planned in builds {
         let build = &member.builds[planned.position].build;
-        if build.request.dev {
+        if build.request.tests_are_implied {
             continue;
         }
         let failures = results.failures(&planned.handle);

@@ -32,6 +32,13 @@ pub fn root_failures<'a>(
     mut failures: Vec<CrateFailure<'a>>,
 ) -> Vec<CrateFailure<'a>> {
     failures.retain(|failure| !scope.is_overridden(build.units[failure.unit].package));
+    // A crate that fails is bound to fail as a test too.
+    for cause in failures.clone().iter().filter(|it| it.kind == CrateKind::Binary) {
+        let is_its_test = |it: &&mut CrateFailure| {
+            (it.unit, it.index, it.kind) == (cause.unit, cause.index, CrateKind::Test)
+        };
+        failures.iter_mut().filter(is_its_test).for_each(|test| test.targets -= &cause.targets);
+    }
     let mut libraries = failures.clone();
     libraries.retain(|failure| failure.kind == CrateKind::Library);
     for failure in &mut failures {
@@ -40,7 +47,8 @@ pub fn root_failures<'a>(
             let library = build.package(cause.unit).crate_of(CrateKind::Library);
             let is_lacking =
                 library.is_some_and(|it| failure.proof.lacking.as_ref() == Some(&it.root));
-            let is_own_library = cause.unit == failure.unit && failure.kind == CrateKind::Binary;
+            let is_own_library = cause.unit == failure.unit
+                && (failure.kind == CrateKind::Binary || failure.kind.is_development());
             let is_alike = is_on_host(build, cause) == is_on_host(build, failure);
             if is_alike && (is_lacking || is_own_library) {
                 failure.targets -= &cause.targets;

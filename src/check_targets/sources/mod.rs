@@ -5,7 +5,10 @@ mod culprits;
 mod empty;
 mod failures;
 mod screen;
+mod siblings;
 mod trials;
+
+use std::collections::HashSet;
 
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
@@ -13,12 +16,14 @@ use typed_index_collections::TiVec;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{FindingId, MemberFinding};
 use super::{CheckOptions, crate_types};
-use crate::evidence::{AnalysisPlan, BuildHandle};
-use crate::platform::{Relations, VariantId};
+use crate::evidence::{AnalysisPlan, BuildHandle, Proof};
+use crate::platform::{Relations, TargetSet, VariantId};
 use crate::report::{Shell, Verbosity};
-use crate::scope::{MemberTargets, SelectedId, SureScope};
+use crate::scope::{BuildOrigin, MemberTargets, SelectedId, SureScope};
+use crate::workspace::MemberId;
 use advisor::Advisor;
 use culprits::CulpritSearch;
+use siblings::SiblingSearch;
 
 const MEMBERS_AT_A_TIME: usize = 32;
 
@@ -74,19 +79,28 @@ pub fn check_sources(
 
     let shows_everything = shell.verbosity == Verbosity::Verbose;
     let mut advisor = Advisor::new(scope);
+    let first_builds = siblings::first_builds(scope, targets);
+    let mut siblings = SiblingSearch::new(scope, &first_builds);
+    // The builds of one member mostly share their faults, and only the first is shown.
+    let mut advised: HashSet<(MemberId, Proof, TargetSet)> = HashSet::new();
     let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
     for (id, builds) in &planned {
         let member = planner.alone(*id);
         let search = CulpritSearch { member: &member, declared, goal, shows_everything };
         for culprit in search.run(builds, &results) {
             let id = findings.push_and_get_key(culprit.to_finding(&member));
-            if goal == SourceGoal::CheckClaims {
+            siblings.consider(id, member.id, &culprit);
+            let fault = (member.selected.id, culprit.example.proof.clone(), culprit.broken.clone());
+            if goal == SourceGoal::CheckClaims
+                && (advised.insert(fault) || member.selected.origin == BuildOrigin::Plain)
+            {
                 advisor.plan_trials(id, &culprit);
             }
         }
         findings.extend(empty::notes(&member, builds, &results));
     }
     advisor.advise(&mut findings, &results, shell);
+    siblings.excuse(&mut findings, &results, shell);
     findings.into_iter().chain(unlinkable).collect()
 }
 

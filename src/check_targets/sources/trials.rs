@@ -90,7 +90,10 @@ pub fn rebuild<'a>(culprit: &Culprit<'a>, edits: &[FeatureEdit]) -> SureBuild<'a
     let mut request: BuildRequest<'a, Surely> = culprit.example.build.request.clone();
     for root in &mut request.roots {
         root.targets = culprit.broken.clone();
-        for edit in edits.iter().filter(|_| root.is_built) {
+        if !root.is_built() {
+            continue;
+        }
+        for edit in edits {
             if let FeatureEdit::Own { feature, on } = *edit {
                 root.features.retain(|value| *value != FeatureValue::Feature(feature));
                 root.features.extend(on.then_some(FeatureValue::Feature(feature)));
@@ -275,7 +278,7 @@ fn edits_at_start(
             .request
             .roots
             .iter()
-            .any(|it| it.package == owner && it.is_built)
+            .any(|it| it.package == owner && it.is_built())
             .then_some(FeatureEdit::Own { feature, on }),
     };
     std::iter::once((first, false)).chain(kept).map(edit).collect()

@@ -4,6 +4,7 @@ use super::Wording;
 use crate::check_targets::advice::{Advice, Removed};
 use crate::graph::DependencyKind;
 use crate::report::text::short_list;
+use crate::scope::BuildOrigin;
 
 impl Wording<'_> {
     pub fn help(&self) -> String {
@@ -19,10 +20,11 @@ impl Wording<'_> {
                 }
             }
             Advice::DropDependency => {
-                format!("change the `supported-targets` of `{member}`, or do without `{culprit}`")
+                format!("change the {} of `{member}`, or do without `{culprit}`", self.setting())
             }
             Advice::MoveUnderDeclaredTable => format!(
-                "narrow the `supported-targets` of `{member}`, or move `{direct}` under {}",
+                "narrow the {} of `{member}`, or move `{direct}` under {}",
+self.setting(),
                 self.declared_table().unwrap_or_else(|| "a `[target]` table".to_owned())
             ),
             Advice::MoveOrReplace => format!(
@@ -34,6 +36,12 @@ impl Wording<'_> {
             ),
             Advice::BecomeNoStd => format!("make it `#![no_std]`, or {}", self.give_up_target()),
             Advice::AddCfg => format!("put this code under a `cfg`, or {}", self.give_up_target()),
+            Advice::SelectLibrary if self.scope.declaration(self.finding.route.path.start()).is_some() => {
+                "put this code under a `cfg`, or declare a build for that target with `only = [\"lib\"]`".to_owned()
+            }
+            Advice::SelectLibrary => {
+                "put this code under a `cfg`, or pass `--lib` if only the library is meant for that target".to_owned()
+            }
             Advice::UseAnotherHost if self.scope.runs_cargo => "build on another host".to_owned(),
             Advice::UseAnotherHost => {
                 "build on another host, and say which in the `hosts` setting".to_owned()
@@ -79,10 +87,18 @@ impl Wording<'_> {
         notes
     }
 
+    /// Where the member claims the target.
+    fn setting(&self) -> &'static str {
+        match self.scope.selected[self.finding.member].origin {
+            BuildOrigin::Declared(_) => "`builds`",
+            BuildOrigin::Plain | BuildOrigin::EachFeature => "`supported-targets`",
+        }
+    }
+
     fn give_up_target(&self) -> String {
         match self.scope.declaration(self.finding.route.path.start()) {
             Some(_) if self.scope.requested.is_empty() => {
-                format!("narrow the `supported-targets` of `{}`", self.member)
+                format!("narrow the {} of `{}`", self.setting(), self.member)
             }
             _ => "choose another target".to_owned(),
         }

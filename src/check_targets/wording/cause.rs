@@ -1,7 +1,7 @@
 //! A cause in words: the headline, the places that show it, and the notes that explain it.
 
 use super::Wording;
-use crate::check_targets::finding::{Cause, SourceFailure};
+use crate::check_targets::finding::{Cause, SiblingFeature, SourceFailure};
 use crate::graph::{CompileKind, CrateKind};
 use crate::platform::MissingLinking;
 use crate::report::text::{count, short_list};
@@ -36,7 +36,32 @@ impl Wording<'_> {
     fn cannot_build(&self, failure: &SourceFailure, targets: &str) -> String {
         let Wording { member, culprit, .. } = self;
         let package = &self.scope.graph.packages[self.finding.culprit()];
+        if let Some(SiblingFeature { package, feature, .. }) = failure.sibling_features.first() {
+            let package = &self.scope.graph.packages[*package];
+            let (feature, owner) = (&package.features[*feature].name, &package.name);
+            let needed = match failure.sibling_features.len() {
+                1 => format!("the feature `{feature}` of `{owner}`, which"),
+                _ => format!("features such as `{feature}` of `{owner}`, which"),
+            };
+            return format!(
+                "to build for {targets}, `{member}` needs {needed} only another member turns on"
+            );
+        }
+        let one = &package.crates[failure.crate_index];
+        let name = &one.target_name;
         match failure.crate_kind {
+            CrateKind::Test if !one.kind.is_development() && !failure.is_on_host => {
+                format!("the unit tests of `{name}` cannot build for {targets}")
+            }
+            CrateKind::Test if !failure.is_on_host => {
+                format!("the test `{name}` of `{culprit}` cannot build for {targets}")
+            }
+            CrateKind::Example => {
+                format!("the example `{name}` of `{culprit}` cannot build for {targets}")
+            }
+            CrateKind::Bench => {
+                format!("the benchmark `{name}` of `{culprit}` cannot build for {targets}")
+            }
             CrateKind::BuildScript => {
                 format!("the build script of `{culprit}` cannot build on the host {targets}")
             }
@@ -124,6 +149,19 @@ impl Wording<'_> {
             }
             _ => reason.clone(),
         }];
+        for SiblingFeature { package, feature, enabled_by } in
+            failure.sibling_features.iter().take(3)
+        {
+            let graph = &self.scope.graph;
+            let feature = &graph.packages[*package].features[*feature].name;
+            notes.push(format!(
+                "in a build of all selected members, `{feature}` {}",
+                graph.describe_chain(enabled_by)
+            ));
+        }
+        if !failure.sibling_features.is_empty() {
+            notes.push(format!("`cargo check -p {}` alone fails", self.member));
+        }
         let hidden = self.quoted_names(&failure.hidden_below);
         if !hidden.is_empty() {
             let (how_many, names) = (count(hidden.len(), "crate"), short_list(&hidden, 3));

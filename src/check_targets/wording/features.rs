@@ -7,6 +7,7 @@ use crate::check_targets::advice::{FeatureEdit, Removed, Trial};
 use crate::check_targets::manifest::entry_of;
 use crate::graph::{Dependency, DependencyId, FeatureChange, FeatureValue, Package, PackageId};
 use crate::report::text::short_list;
+use crate::scope::BuildOrigin;
 
 /// The features that go on and off in one place.
 #[derive(Default)]
@@ -63,6 +64,19 @@ impl Wording<'_> {
             let feature = self.scope.package(selected).feature(name);
             feature.is_some_and(|it| selected.features.contains(&FeatureValue::Feature(it)))
         };
+        if let BuildOrigin::Declared(_) = selected.origin {
+            let quoted: Vec<String> = on.iter().map(|name| format!("\"{name}\"")).collect();
+            let removed = off.iter().filter(|name| **name != "default" && is_asked_for(name));
+            let steps = (off
+                .contains(&"default")
+                .then(|| "`default-features = false`".to_owned())
+                .into_iter())
+            .chain(removed.map(|name| format!("removing the feature `{name}`")))
+            .chain(
+                (!on.is_empty()).then(|| format!("adding `features = [{}]`", quoted.join(", "))),
+            );
+            return format!("{} in that build", steps.collect::<Vec<String>>().join(" and "));
+        }
         let mut flags: Vec<String> = Vec::new();
         flags.extend(off.contains(&"default").then(|| "--no-default-features".to_owned()));
         flags.extend((!on.is_empty()).then(|| format!("--features {}", on.join(","))));

@@ -10,7 +10,7 @@ use super::finding::MemberFinding;
 use super::manifest::declared_in;
 use crate::graph::{DependencyKind, PackageId};
 use crate::report::text::short_list;
-use crate::report::{Finding, Location};
+use crate::report::{Finding, Level, Location};
 use crate::scope::SureScope;
 use crate::workspace::document::Document;
 
@@ -31,8 +31,13 @@ impl MemberFinding {
         let wording = Wording { scope, finding: self, member, culprit };
         let targets = self.target_names(&scope.universe);
         let mut places = wording.first_line().into_iter().chain(wording.cause_places());
-        let mut notes =
-            [wording.cause_notes(), wording.route_notes(), wording.advice_notes()].concat();
+        let mut notes = [
+            wording.cause_notes(),
+            wording.route_notes(),
+            wording.advice_notes(),
+            wording.build_notes(),
+        ]
+        .concat();
         if !self.also_affects.is_empty() {
             let members = short_list(&wording.quoted_names(&self.also_affects), 6);
             notes.push(format!("through it, this also affects {members}"));
@@ -89,6 +94,35 @@ impl Wording<'_> {
             notes.push(format!(
                 "this is a build with {}, which `cfgs` allows",
                 short_list(&cfgs, 6)
+            ));
+        }
+        notes
+    }
+
+    /// Which builds have the fault, and whether Cargo would make them unasked.
+    fn build_notes(&self) -> Vec<String> {
+        let (scope, selected) = (self.scope, &self.scope.selected[self.finding.member]);
+        let mut notes = Vec::from_iter(
+            scope.describe_build(selected).map(|it| format!("this is the build {it}")),
+        );
+        let others = self.finding.other_builds.iter().map(|&id| {
+            scope
+                .describe_build(&scope.selected[id])
+                .unwrap_or_else(|| format!("`-p {}`", self.member))
+        });
+        match others.collect::<Vec<String>>().as_slice() {
+            [] => {}
+            [one] => notes.push(format!("the same goes for the build {one}")),
+            [one, rest @ ..] => notes
+                .push(format!("the same goes for the build {one}, and for {} more", rest.len())),
+        }
+        if scope.selects_all_by_default
+            && !scope.member(selected).is_default
+            && self.finding.level == Level::Error
+        {
+            notes.push(format!(
+                "a bare `cargo check` here does not select `{}`; `--default-members` checks only what it does",
+                self.member
             ));
         }
         notes

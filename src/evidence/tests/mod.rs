@@ -98,6 +98,8 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
         root: root.to_owned(),
         edition: Edition::E2021,
         is_proc_macro: false,
+        is_test: false,
+        has_harness: false,
         script: None,
         features: TiVec::new(),
         externs: TiVec::new(),

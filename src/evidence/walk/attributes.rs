@@ -124,6 +124,7 @@ impl CrateWalker<'_> {
                 &mut found.attribute_macro
             }
             word::CFG => return self.gate(name, arguments, applies, found),
+            TEST | BENCH if self.krate.has_harness => return,
             TEST | BENCH => {
                 found.when = conditions.and_not(found.when, applies);
                 return;

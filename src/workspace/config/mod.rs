@@ -5,6 +5,7 @@
 
 mod compiler;
 mod flags;
+mod profile;
 mod resolve;
 mod unstable;
 
@@ -15,6 +16,7 @@ use anyhow::{Context as _, Result, bail};
 use super::Cargo;
 use super::document::{Document, TomlNode};
 use crate::report::InputError;
+pub use profile::Profile;
 pub use resolve::{FeatureUnification, ResolveConfig};
 
 const MAX_INCLUDE_DEPTH: usize = 32;

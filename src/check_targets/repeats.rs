@@ -1,0 +1,39 @@
+//! One cause that breaks several builds of a member is one finding.
+
+use std::collections::HashMap;
+
+use super::finding::{Cause, MemberFinding};
+use crate::graph::PackageId;
+use crate::report::{Code, Level, Location};
+use crate::scope::SureScope;
+use crate::workspace::MemberId;
+
+type Fault = (MemberId, PackageId, Code, Level, Option<Location>);
+
+/// Drops each finding that one about an earlier build covers, and has that one name its build.
+pub fn fold_repeats(scope: &SureScope, findings: Vec<MemberFinding>) -> Vec<MemberFinding> {
+    let mut kept: Vec<MemberFinding> = Vec::new();
+    let mut positions: HashMap<Fault, Vec<usize>> = HashMap::new();
+    for finding in findings {
+        let place = match &finding.cause {
+            Cause::Source(failure) => Some(failure.proof.place.clone()),
+            _ => None,
+        };
+        let member = scope.selected[finding.member].id;
+        let fault: Fault = (member, finding.culprit(), finding.code(), finding.level, place);
+        let earlier = positions.entry(fault).or_default();
+        let covers = |first: &MemberFinding| {
+            let names = first.target_names(&scope.universe);
+            first.member != finding.member
+                && finding.target_names(&scope.universe).iter().all(|name| names.contains(name))
+        };
+        match earlier.iter().find(|&&at| covers(&kept[at])) {
+            Some(&at) => kept[at].other_builds.push(finding.member),
+            None => {
+                earlier.push(kept.len());
+                kept.push(finding);
+            }
+        }
+    }
+    kept
+}

@@ -1,0 +1,110 @@
+//! Cargo's flags that say which crates are built, and how, for `check-targets` and `targets`.
+
+use std::path::PathBuf;
+
+use crate::graph::{CrateKind, CrateSelection};
+use crate::scope::ScopeOptions;
+use crate::workspace::{CrateGroup, DefaultSelection};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Crates")]
+pub struct CargoCheckFlags {
+    /// Check the library
+    #[arg(long)]
+    lib: bool,
+    /// Check all binaries
+    #[arg(long)]
+    bins: bool,
+    /// Check this binary; takes patterns, and may be repeated
+    #[arg(long, value_name = "NAME")]
+    bin: Vec<String>,
+    /// Check all tests, the unit tests included
+    #[arg(long, conflicts_with = "no_dev")]
+    tests: bool,
+    /// Check this integration test
+    #[arg(long, value_name = "NAME", conflicts_with = "no_dev")]
+    test: Vec<String>,
+    /// Check all examples
+    #[arg(long, conflicts_with = "no_dev")]
+    examples: bool,
+    /// Check this example
+    #[arg(long, value_name = "NAME", conflicts_with = "no_dev")]
+    example: Vec<String>,
+    /// Check all benchmarks
+    #[arg(long, conflicts_with = "no_dev")]
+    benches: bool,
+    /// Check this benchmark
+    #[arg(long, value_name = "NAME", conflicts_with = "no_dev")]
+    bench: Vec<String>,
+    /// Check the library, the binaries, the tests, the examples and the benchmarks
+    #[arg(long, conflicts_with = "no_dev")]
+    all_targets: bool,
+    /// Check with the release profile
+    #[arg(short, long, conflicts_with = "profile")]
+    release: bool,
+    /// Check with this profile
+    #[arg(long, value_name = "NAME")]
+    profile: Option<String>,
+    /// Only the members that a bare `cargo check` would select in this folder
+    #[arg(long, conflicts_with_all = ["workspace", "package"], help_heading = "Packages")]
+    default_members: bool,
+    /// Also check with no features, and with each feature alone
+    #[arg(long, conflicts_with_all = ["all_features", "no_default_features"])]
+    #[arg(help_heading = "Features")]
+    each_feature: bool,
+    #[command(flatten)]
+    pub others: OtherCargoFlags,
+}
+
+/// Flags of `cargo check` that do not change what is built. They are taken so that a line from a
+/// project's CI works as it is.
+#[derive(clap::Args)]
+pub struct OtherCargoFlags {
+    #[arg(short, long, hide = true, allow_hyphen_values = true)]
+    pub jobs: Option<String>,
+    #[arg(long, hide = true)]
+    pub target_dir: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub ignore_rust_version: bool,
+    #[arg(long, hide = true)]
+    keep_going: bool,
+    #[arg(long, hide = true)]
+    future_incompat_report: bool,
+    #[arg(long, hide = true, num_args = 0..=1, require_equals = true)]
+    timings: Option<Option<String>>,
+}
+
+impl CargoCheckFlags {
+    pub fn apply(&self, mut options: ScopeOptions) -> ScopeOptions {
+        let groups = [
+            (CrateGroup::Lib, self.lib),
+            (CrateGroup::Bins, self.bins),
+            (CrateGroup::Tests, self.tests),
+            (CrateGroup::Examples, self.examples),
+            (CrateGroup::Benches, self.benches),
+        ];
+        let named = [
+            (CrateKind::Binary, &self.bin),
+            (CrateKind::Test, &self.test),
+            (CrateKind::Example, &self.example),
+            (CrateKind::Bench, &self.bench),
+        ];
+        let given = groups.into_iter().filter(|&(_, is_given)| is_given || self.all_targets);
+        let named =
+            named.into_iter().flat_map(|(kind, all)| all.iter().map(move |it| (kind, it.clone())));
+        options.crates = CrateSelection {
+            groups: given.map(|(group, _)| group).collect(),
+            named: named.collect(),
+        };
+        options.profile = self.profile.clone().or(self.release.then(|| "release".to_owned()));
+        options.each_feature = self.each_feature;
+        options.falls_back_on_project_targets = true;
+        if self.default_members {
+            options.selection.by_default = DefaultSelection::AsCargo;
+        }
+        if self.others.ignore_rust_version {
+            options.cargo.ignore_rust_version();
+        }
+        options
+    }
+}
