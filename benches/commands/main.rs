@@ -15,6 +15,7 @@ type Job = fn() -> Result<()>;
 const JOBS: &[(&str, Job)] = &[
     ("prune", programs::prune),
     ("check", programs::check),
+    ("each-feature", programs::each_feature),
     ("scale", scale::workspaces),
     ("json", records::usual),
     ("json-scale", records::larger),

@@ -31,7 +31,9 @@ pub fn compare(label: &str, folder: &Path, ours: &Words, peer: &Words, cache: Ca
     let caches = tempfile::tempdir()?;
     let command = |words: &Words, round: usize| {
         let mut command = silent(words, folder);
-        let cache = caches.path().join(if cache == Cache::Cold { round } else { 0 }.to_string());
+        // The peer may be this program too, and must not find what it has just stored.
+        let cache = format!("{}-{}", words == ours, if cache == Cache::Cold { round } else { 0 });
+        let cache = caches.path().join(cache);
         command.env("CARGO_SAFE_CACHE", cache);
         command
     };

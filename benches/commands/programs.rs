@@ -45,6 +45,19 @@ pub fn check() -> Result<()> {
     )
 }
 
+/// The peer is the same check of one build, so the ratio is what the other builds add.
+pub fn each_feature() -> Result<()> {
+    let tokio = published("tokio", "1.45.1")?;
+    let one = format!("check-targets --offline --lib {THREE_TARGETS} --allow unsupported-target");
+    compare(
+        "check-targets of tokio, three targets, each feature against all features, cold",
+        tokio.path(),
+        &ours(&format!("{one} --each-feature")),
+        &ours(&format!("{one} --features full")),
+        Cache::Cold,
+    )
+}
+
 /// A scratch copy of a published crate, with its dependencies downloaded.
 fn published(name: &str, version: &str) -> Result<TempDir> {
     let copy = tempfile::tempdir()?;
