@@ -4,6 +4,8 @@ mod cargo_commands;
 mod chains;
 mod check_targets;
 mod cli;
+#[expect(dead_code, unused_imports, reason = "`check-targets --compile` is its only user")]
+mod compile;
 mod evidence;
 mod files;
 #[cfg(test)]
@@ -20,5 +22,5 @@ mod vendor;
 mod workspace;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    compile::run_as_tool().unwrap_or_else(cli::main)
 }

@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher as _};
 use std::io::Write as _;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The default one stores nothing.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +26,11 @@ impl Cache {
                 .or_else(|| Some(user_folder()?.join("cargo-safe"))),
             program: digest(&(env!("CARGO_PKG_VERSION"), build)),
         }
+    }
+
+    /// For what is too large to be an entry.
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
     }
 
     /// `kind` names a folder; `key` must cover everything that the value depends on.

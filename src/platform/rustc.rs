@@ -31,6 +31,12 @@ pub struct RustcCommand {
     pub environment: BTreeMap<String, OsString>,
 }
 
+impl RustcCommand {
+    pub fn is_cache(wrapper: &Path) -> bool {
+        wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
+    }
+}
+
 pub struct Rustc {
     command: RustcCommand,
     /// The whole of `rustc -vV`.
@@ -45,10 +51,7 @@ pub struct Rustc {
 
 impl Rustc {
     pub fn new(mut command: RustcCommand, shell: Shell) -> Result<Rustc> {
-        let is_cache = |wrapper: &Path| {
-            wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
-        };
-        command.wrappers.retain(|wrapper| !is_cache(wrapper));
+        command.wrappers.retain(|wrapper| !RustcCommand::is_cache(wrapper));
         let file = command.program.as_ref().and_then(|program| std::fs::metadata(program).ok());
         let mut rustc = Rustc {
             identity: String::new(),

@@ -1,0 +1,132 @@
+//! Runs Cargo so that nothing it started outlives an interrupted run.
+
+use std::io::{BufRead as _, BufReader, Read};
+use std::process::{Command, ExitCode, ExitStatus, Stdio};
+
+use anyhow::{Context as _, Result};
+
+use crate::report::Shell;
+
+/// Cargo's status lines that explain a wait.
+const WAITS: [&str; 3] = ["Blocking", "Downloading", "Updating"];
+
+pub struct Exit {
+    pub status: ExitStatus,
+    pub stderr: String,
+}
+
+/// Hands each line of standard output to `on_line` as it comes.
+pub fn run(command: &mut Command, shell: &Shell, mut on_line: impl FnMut(&str)) -> Result<Exit> {
+    let words: Vec<_> = command.get_args().map(|word| word.to_string_lossy()).collect();
+    shell.detail("Running", format!("`cargo {}`", words.join(" ")));
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    // The user's config may ask for more or less than the text that is parsed here.
+    command.env("CARGO_TERM_QUIET", "false").env("CARGO_TERM_VERBOSE", "false");
+    command.env("CARGO_TERM_PROGRESS_WHEN", "never");
+    let mut child = group::spawn(command)
+        .with_context(|| format!("could not run `{}`", command.get_program().display()))?;
+    let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
+    let stderr = std::thread::scope(|threads| {
+        let stderr = threads.spawn(|| {
+            let mut text = String::new();
+            for line in stderr.into_iter().flat_map(lines) {
+                // A build script's output is indented by two spaces, and a verb ends at column 12.
+                match line.split_at_checked(12).map(|(verb, rest)| (verb.trim_start(), rest)) {
+                    Some((verb, rest)) if WAITS.contains(&verb) => shell.status(verb, rest.trim()),
+                    _ => text.extend([&line, "\n"]),
+                }
+            }
+            text
+        });
+        stdout.into_iter().flat_map(lines).for_each(|line| on_line(&line));
+        stderr.join().unwrap_or_default()
+    });
+    let status = group::wait(&mut child).context("could not wait for Cargo")?;
+    Ok(Exit { status, stderr })
+}
+
+fn lines(pipe: impl Read) -> impl Iterator<Item = String> {
+    let lines = BufReader::new(pipe).split(b'\n').map_while(Result::ok);
+    lines.map(|line| String::from_utf8_lossy(&line).trim_end_matches('\r').to_owned())
+}
+
+/// Lets `command` take this process's place, as far as the system allows.
+pub fn hand_over(command: &mut Command) -> Result<ExitCode> {
+    #[cfg(unix)]
+    let status: std::io::Result<ExitStatus> =
+        Err(std::os::unix::process::CommandExt::exec(command));
+    #[cfg(not(unix))]
+    let status = command.status();
+    let status =
+        status.with_context(|| format!("could not run `{}`", command.get_program().display()))?;
+    std::process::exit(status.code().unwrap_or(1))
+}
+
+/// Cargo does not pass a signal on to its compilers and build scripts. So they get a process group
+/// of their own, and a signal to this process goes to all of it.
+#[cfg(unix)]
+mod group {
+    use std::io;
+    use std::os::unix::process::CommandExt as _;
+    use std::process::{Child, Command, ExitStatus};
+    use std::sync::{Mutex, MutexGuard, PoisonError};
+
+    use rustix::process::{Pid, Signal, kill_process_group};
+    use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+    use signal_hook::iterator::Signals;
+
+    struct Watch {
+        has_started: bool,
+        group: Option<Pid>,
+    }
+
+    static WATCH: Mutex<Watch> = Mutex::new(Watch { has_started: false, group: None });
+
+    fn watch() -> MutexGuard<'static, Watch> {
+        WATCH.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn spawn(command: &mut Command) -> io::Result<Child> {
+        let mut watch = watch();
+        if !watch.has_started {
+            // A handler cannot be taken back, so its thread stays for the rest of the run.
+            let mut signals = Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
+            std::thread::Builder::new().spawn(move || signals.forever().for_each(pass_on))?;
+            watch.has_started = true;
+        }
+        let child = command.process_group(0).spawn()?;
+        watch.group = Some(Pid::from_child(&child));
+        Ok(child)
+    }
+
+    pub fn wait(child: &mut Child) -> io::Result<ExitStatus> {
+        let status = child.wait();
+        watch().group = None;
+        status
+    }
+
+    fn pass_on(signal: i32) {
+        // Held to the end, so that Cargo's death is never reported as a result.
+        let watch = watch();
+        if let (Some(group), Some(signal)) = (watch.group, Signal::from_named_raw(signal)) {
+            // It may have ended meanwhile.
+            let _ = kill_process_group(group, signal);
+        }
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
+}
+
+/// Ctrl-C reaches every process of the console, and Cargo ends its children with itself.
+#[cfg(not(unix))]
+mod group {
+    use std::io;
+    use std::process::{Child, Command, ExitStatus};
+
+    pub fn spawn(command: &mut Command) -> io::Result<Child> {
+        command.spawn()
+    }
+
+    pub fn wait(child: &mut Child) -> io::Result<ExitStatus> {
+        child.wait()
+    }
+}

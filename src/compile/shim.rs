@@ -1,0 +1,107 @@
+//! This program in rustc's place, for a target that the installed rustc cannot serve unaided.
+//!
+//! Rustflags would be enough for Cargo. But many build scripts start `$RUSTC --target $TARGET`
+//! without them to see what the target has, and would conclude that it has no `std`.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context as _, Result};
+use serde::{Deserialize, Serialize};
+
+use super::{links, process};
+
+pub const NAME: &str = "rustc";
+const VARIABLE: &str = "CARGO_SAFE_RUSTC_SHIM";
+
+#[derive(Serialize, Deserialize)]
+pub struct Shim {
+    pub rustc: PathBuf,
+    /// Calls for any other target, and for the host, are passed on as they are.
+    pub triple: String,
+    pub sysroot: Option<PathBuf>,
+    /// What the triple stands for, if it is a custom target.
+    pub target_file: Option<PathBuf>,
+    /// Whether `#![feature]` must stay an error, although a target file needs a nightly rustc.
+    pub forbids_features: bool,
+}
+
+impl Shim {
+    /// Makes `cargo` use the shim, whose link goes below `folder`.
+    pub fn install(&self, cargo: &mut Command, folder: &Path) -> Result<()> {
+        let program = format!("{NAME}{}", std::env::consts::EXE_SUFFIX);
+        cargo.env("RUSTC", links::folder_with(folder, &[NAME])?.join(program));
+        cargo.env(VARIABLE, serde_json::to_string(self).context("a path is not UTF-8")?);
+        // Cargo would remember the shim's answers, which change with the variable.
+        cargo.env("CARGO_CACHE_RUSTC_INFO", "0");
+        Ok(())
+    }
+
+    fn command(&self, mut arguments: Vec<OsString>) -> Command {
+        let mut command = Command::new(&self.rustc);
+        let joined = format!("--target={}", self.triple);
+        if let Some(at) = arguments.iter().position(|word| *word == *joined) {
+            arguments.splice(at..=at, ["--target".into(), self.triple.clone().into()]);
+        }
+        let is_ours = |pair: &[OsString]| pair[0] == "--target" && pair[1] == *self.triple;
+        if let Some(at) = arguments.windows(2).position(is_ours) {
+            if let Some(file) = &self.target_file {
+                arguments[at + 1] = file.into();
+                arguments.push("-Zunstable-options".into());
+                arguments.extend(self.forbids_features.then(|| "-Zallow-features=".into()));
+                command.env("RUSTC_BOOTSTRAP", "1");
+            }
+            if let Some(sysroot) = &self.sysroot
+                && !arguments.iter().any(|word| is_sysroot_flag(word))
+            {
+                arguments.extend(["--sysroot".into(), sysroot.into()]);
+            }
+        }
+        command.args(arguments);
+        command
+    }
+}
+
+pub fn is_sysroot_flag(word: &OsStr) -> bool {
+    word == "--sysroot" || word.as_encoded_bytes().starts_with(b"--sysroot=")
+}
+
+pub fn run(arguments: Vec<OsString>) -> Result<ExitCode> {
+    let settings = std::env::var(VARIABLE).with_context(|| format!("{VARIABLE} is not set"))?;
+    let shim: Shim = serde_json::from_str(&settings)?;
+    process::hand_over(&mut shim.command(arguments))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn passed_on(target_file: Option<&str>, words: &str) -> String {
+        let shim = Shim {
+            rustc: "rustc".into(),
+            triple: "board".to_owned(),
+            sysroot: Some("built".into()),
+            target_file: target_file.map(PathBuf::from),
+            forbids_features: true,
+        };
+        let command = shim.command(words.split(' ').map(OsString::from).collect());
+        let variables = command.get_envs().map(|(name, _)| name);
+        let words: Vec<_> =
+            variables.chain(command.get_args()).map(OsStr::to_string_lossy).collect();
+        words.join(" ")
+    }
+
+    #[test]
+    fn only_calls_for_the_target_are_changed() {
+        assert_eq!(passed_on(None, "a.rs --target=board"), "a.rs --target board --sysroot built");
+        for unchanged in ["-vV", "a.rs --target other", "--target board --sysroot=own"] {
+            assert_eq!(passed_on(None, unchanged), unchanged);
+        }
+        assert_eq!(passed_on(Some("board.json"), "-vV"), "-vV");
+        assert_eq!(
+            passed_on(Some("board.json"), "--target board"),
+            "RUSTC_BOOTSTRAP --target board.json -Zunstable-options -Zallow-features= --sysroot built"
+        );
+    }
+}

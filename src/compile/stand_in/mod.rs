@@ -1,0 +1,192 @@
+//! This program in the place of a foreign target's C toolchain.
+//!
+//! Build scripts find a stand-in through the variables that name a target's tools, such as
+//! `CC_<triple>`, or by its usual name in `PATH`. One that is found in `PATH` by anything but the
+//! build script of a foreign target starts the real tool, so the host's tools stay real.
+//!
+//! A stand-in takes the place of a tool, and knows no crate.
+
+mod build_systems;
+mod call;
+mod compiler;
+mod object_tools;
+mod pkg_config;
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context as _, Result};
+use cargo_metadata::BuildScript;
+
+use self::call::{Call, Effect};
+use super::{StandInUse, links};
+
+/// The triples whose build scripts get stand-ins, between commas.
+const TRIPLES_VARIABLE: &str = "CARGO_SAFE_STAND_IN_FOR";
+/// The target folder, which is where stand-ins may write.
+const FOLDER_VARIABLE: &str = "CARGO_SAFE_STAND_IN_FOLDER";
+/// Names that start so belong to no real tool.
+const OWN_PREFIX: &str = "cargo-safe-";
+const C_COMPILER: &str = "cargo-safe-clang";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Tool {
+    Compiler,
+    Assembler,
+    Archiver,
+    ResourceCompiler,
+    PkgConfig,
+    CMake,
+    /// The shell, where it is to run a script that Autoconf wrote.
+    Configure,
+    Make,
+    /// Finds Apple's SDKs.
+    Xcrun,
+}
+
+const NAMES: [(&str, Tool); 32] = [
+    (C_COMPILER, Tool::Compiler),
+    ("cargo-safe-clang++", Tool::Compiler),
+    ("cargo-safe-ar", Tool::Archiver),
+    ("cargo-safe-ranlib", Tool::Archiver),
+    ("cargo-safe-pkg-config", Tool::PkgConfig),
+    ("nasm", Tool::Assembler),
+    ("yasm", Tool::Assembler),
+    ("ml.exe", Tool::Assembler),
+    ("ml64.exe", Tool::Assembler),
+    ("armasm.exe", Tool::Assembler),
+    ("armasm64.exe", Tool::Assembler),
+    ("lib.exe", Tool::Archiver),
+    ("llvm-lib", Tool::Archiver),
+    ("i686-w64-mingw32-ar", Tool::Archiver),
+    ("x86_64-w64-mingw32-ar", Tool::Archiver),
+    ("aarch64-w64-mingw32-ar", Tool::Archiver),
+    ("llvm-ar", Tool::Archiver),
+    ("rc.exe", Tool::ResourceCompiler),
+    ("llvm-rc", Tool::ResourceCompiler),
+    ("windres", Tool::ResourceCompiler),
+    ("llvm-windres", Tool::ResourceCompiler),
+    ("i686-w64-mingw32-windres", Tool::ResourceCompiler),
+    ("x86_64-w64-mingw32-windres", Tool::ResourceCompiler),
+    ("aarch64-w64-mingw32-windres", Tool::ResourceCompiler),
+    ("cmake", Tool::CMake),
+    ("sh", Tool::Configure),
+    ("bash", Tool::Configure),
+    ("make", Tool::Make),
+    ("gmake", Tool::Make),
+    ("mingw32-make", Tool::Make),
+    ("ninja", Tool::Make),
+    ("xcrun", Tool::Xcrun),
+];
+
+/// The variables that the `cc` and `cmake` crates read, each with `_<triple>` after it.
+const C_VARIABLES: [(&str, &str); 5] = [
+    ("CC", C_COMPILER),
+    ("CXX", "cargo-safe-clang++"),
+    ("AR", "cargo-safe-ar"),
+    ("RANLIB", "cargo-safe-ranlib"),
+    // The default for MSVC is to look for Visual Studio.
+    ("CMAKE_GENERATOR", "Ninja"),
+];
+
+impl Tool {
+    fn description(self) -> &'static str {
+        match self {
+            Tool::Compiler => "the C compiler",
+            Tool::Assembler => "the assembler",
+            Tool::Archiver => "the archiver",
+            Tool::ResourceCompiler => "the resource compiler",
+            Tool::PkgConfig => "pkg-config",
+            Tool::CMake => "CMake",
+            Tool::Configure => "configure",
+            Tool::Make => "make",
+            Tool::Xcrun => "xcrun",
+        }
+    }
+}
+
+/// Looks up a variable as a build script would see it.
+pub type Variables<'a> = &'a dyn Fn(&str) -> Option<OsString>;
+
+/// A plain `CC` is taken to be meant for the host.
+pub fn has_c_toolchain(triple: &str, variables: Variables) -> bool {
+    is_set_for("CC", triple, variables) || variables("CROSS_COMPILE").is_some()
+}
+
+fn is_set_for(name: &str, triple: &str, variables: Variables) -> bool {
+    let mut names = spellings(name, triple).into_iter().chain([format!("TARGET_{name}")]);
+    names.any(|name| variables(&name).is_some_and(|value| !value.is_empty()))
+}
+
+/// Crates look for the first, but a shell in between drops it for its hyphens.
+fn spellings(name: &str, triple: &str) -> [String; 2] {
+    [format!("{name}_{triple}"), format!("{name}_{}", triple.replace(['-', '.'], "_"))]
+}
+
+/// Makes the build scripts that `cargo` runs for `triples` find the stand-ins.
+pub fn install(
+    cargo: &mut Command,
+    triples: &[&str],
+    target_folder: &Path,
+    variables: Variables,
+) -> Result<()> {
+    if triples.is_empty() {
+        return Ok(());
+    }
+    let tools = links::folder_with(target_folder, &NAMES.map(|(name, _)| name))?;
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let path = std::env::join_paths([tools].into_iter().chain(std::env::split_paths(&path)));
+    cargo.env("PATH", path.context("the cache's folder cannot be put in PATH")?);
+    cargo.env(TRIPLES_VARIABLE, triples.join(",")).env(FOLDER_VARIABLE, target_folder);
+    for triple in triples {
+        let mut settings = C_VARIABLES.to_vec();
+        let is_set = |name: &str| is_set_for(name, triple, variables);
+        let has_pkg_config = is_set("PKG_CONFIG")
+            || is_set("PKG_CONFIG_SYSROOT_DIR")
+            || variables("PKG_CONFIG_SYSROOT_DIR").is_some();
+        if !has_pkg_config {
+            settings.push(("PKG_CONFIG", "cargo-safe-pkg-config"));
+            settings.push(("PKG_CONFIG_ALLOW_CROSS", "1"));
+        }
+        for (name, value) in settings {
+            cargo.envs(spellings(name, triple).map(|name| (name, value)));
+        }
+    }
+    Ok(())
+}
+
+/// `None` if no stand-in has this name.
+pub fn run(name: &str, arguments: &[OsString]) -> Option<Result<ExitCode>> {
+    let &(_, tool) = NAMES.iter().find(|(known, _)| known.trim_end_matches(".exe") == name)?;
+    let call = Call::new(name, tool, arguments);
+    if !name.starts_with(OWN_PREFIX) && !call.is_for_foreign_target() {
+        return Some(call.hand_over());
+    }
+    Some(match tool {
+        Tool::Compiler => compiler::run(&call),
+        Tool::Assembler => object_tools::assemble(&call),
+        Tool::Archiver => object_tools::archive(&call),
+        Tool::ResourceCompiler => object_tools::compile_resources(&call),
+        Tool::PkgConfig => pkg_config::run(&call),
+        Tool::CMake => build_systems::cmake(&call),
+        Tool::Configure => build_systems::shell(&call),
+        Tool::Make => build_systems::make(&call),
+        Tool::Xcrun => build_systems::xcrun(&call),
+    })
+}
+
+/// What the stand-ins did for a build script, whether it ran now or in an earlier run.
+pub fn use_by(script: BuildScript, triple: String) -> Option<StandInUse> {
+    let out_dir = script.out_dir.into_std_path_buf();
+    let records = call::records(&out_dir);
+    if records.is_empty() {
+        return None;
+    }
+    let mut tools: Vec<&str> = records.iter().map(|(tool, _)| tool.description()).collect();
+    tools.dedup();
+    // A script may set a cfg because a file "compiled", and every file does.
+    let may_have_misled =
+        !script.cfgs.is_empty() || records.iter().any(|(_, effect)| *effect == Effect::Answered);
+    Some(StandInUse { package: script.package_id.repr, triple, tools, may_have_misled, out_dir })
+}
