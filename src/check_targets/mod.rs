@@ -7,6 +7,7 @@
 mod advice;
 mod builds;
 mod consequences;
+mod cover;
 mod crate_types;
 mod declared;
 mod finding;
@@ -24,6 +25,7 @@ mod wording;
 use std::collections::BTreeSet;
 
 pub use consequences::fold_consequences;
+pub use cover::covering_sets;
 pub use declared::check_declarations;
 pub use finding::MemberFinding;
 pub use repeats::fold_repeats;

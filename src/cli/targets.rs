@@ -26,6 +26,9 @@ pub struct Targets {
     check: CheckFlags,
     #[command(flatten)]
     build: CargoCheckFlags,
+    /// List only a few targets that stand for all that are left, for a CI matrix
+    #[arg(long, conflicts_with = "no_infer", help_heading = "Targets")]
+    cover: bool,
     /// The report's format
     #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Report")]
     message_format: MessageFormat,
@@ -42,10 +45,19 @@ impl Targets {
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        let surveys = targets::surveys_with_unknown(&scope, &assignment.targets, &result.findings);
-        for line in targets::report(&scope, &surveys, shell.verbosity == Verbosity::Verbose) {
-            reporter.text(line)?;
-        }
+        let mut surveys =
+            targets::surveys_with_unknown(&scope, &assignment.targets, &result.findings);
+        let lines = match self.cover {
+            true => targets::narrow_to_cover(
+                &scope,
+                &assignment.targets,
+                &mut surveys,
+                self.check.options(),
+                shell,
+            ),
+            false => targets::report(&scope, &surveys, shell.verbosity == Verbosity::Verbose),
+        };
+        lines.into_iter().try_for_each(|line| reporter.text(line))?;
         for survey in &surveys {
             reporter.data("targets", &wire(&scope, survey))?;
         }

@@ -24,6 +24,8 @@ pub struct CrateAnalysis {
     pub emptied: Option<(Location, Vec<ConfigId>)>,
     /// The features that the walk asked about. No other can change this analysis.
     pub tested_features: Vec<String>,
+    /// For a local crate: the configurations, in order, that compile each part of its code.
+    pub branches: Vec<Vec<ConfigId>>,
     /// What could not be read, for `-v`.
     pub unknowns: Vec<String>,
     /// Each file that was tried, those of the build script too.
@@ -39,7 +41,7 @@ impl CrateAnalysis {
     /// The same proofs, for a crate whose configurations are these of ours, in this order.
     pub fn renumbered(&self, configs: impl Iterator<Item = ConfigId>) -> CrateAnalysis {
         let failures = configs.map(|config| self.failure(config)).collect();
-        CrateAnalysis { failures, emptied: None, ..self.clone() }
+        CrateAnalysis { failures, emptied: None, branches: Vec::new(), ..self.clone() }
     }
 
     pub fn proofs(&self) -> impl Iterator<Item = (ProofId, &Proof)> {

@@ -64,6 +64,10 @@ impl Conditions {
         Conditions { list, numbers }
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &CfgTruth> {
+        self.list.iter()
+    }
+
     pub fn intern(&mut self, truth: CfgTruth) -> Condition {
         *self.numbers.entry(truth).or_insert_with_key(|truth| {
             self.list.push(truth.clone());

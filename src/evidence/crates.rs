@@ -27,6 +27,8 @@ pub struct CrateToAnalyze {
     pub name: String,
     pub root: PathBuf,
     pub edition: Edition,
+    /// Whether it comes from a path, and so may be a member.
+    pub is_local: bool,
     pub is_proc_macro: bool,
     /// Whether it has `cfg(test)`.
     pub is_test: bool,

@@ -330,6 +330,7 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
         name: package.name.clone(),
         root: one.root.clone(),
         edition: one.edition,
+        is_local: package.source.is_none(),
         is_proc_macro: one.kind == CrateKind::ProcMacro,
         is_test: krate.is_test,
         has_harness: krate.is_test && one.harness,

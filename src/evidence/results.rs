@@ -85,6 +85,20 @@ impl AnalysisResults {
         emptied.filter(|(.., targets)| !targets.is_empty()).collect()
     }
 
+    /// The targets that compile each crate, and for a local one, those that compile each part of it.
+    pub fn branches(&self, handle: &BuildHandle) -> Vec<(UnitId, TargetSet)> {
+        let mut branches: Vec<(UnitId, TargetSet)> = Vec::new();
+        for (unit, planned) in &handle.crates {
+            branches.push((*unit, planned.targets_where(|_| true)));
+            for configs in &self.analyses[planned.crate_id].branches {
+                let targets =
+                    planned.targets_where(|config| configs.binary_search(&config).is_ok());
+                branches.push((*unit, targets));
+            }
+        }
+        branches
+    }
+
     /// The features on which each unit's analysis may depend.
     pub fn tested_features(&self, handle: &BuildHandle) -> impl Iterator<Item = (UnitId, &str)> {
         handle.crates.iter().flat_map(|(unit, planned)| {

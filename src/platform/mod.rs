@@ -5,6 +5,7 @@ mod catalogue;
 mod cfgs;
 mod entry;
 mod flatten;
+mod kinds;
 mod linking;
 mod relations;
 mod releases;

@@ -1,12 +1,14 @@
 //! What each member can still be built for, as a table and as a declaration.
 
 mod answer;
+mod cover;
 mod overview;
 mod report;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use cover::narrow_to_cover;
 pub use report::report;
 
 use typed_index_collections::TiVec;

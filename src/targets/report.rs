@@ -17,10 +17,14 @@ const LINE_WIDTH: usize = 100;
 pub fn report(scope: &SureScope, surveys: &[Survey], in_full: bool) -> Vec<String> {
     let universe = &scope.universe;
     let mut answers: Vec<Answer> = Vec::new();
-    let mut unknown: Vec<String> = Vec::new();
+    let mut remarks: Vec<String> = Vec::new();
     for survey in surveys {
         if survey.asked.is_empty() {
-            unknown.push(format!("{}: {}", heading(scope, survey), no_known_target(scope, survey)));
+            remarks.push(format!("{}: {}", heading(scope, survey), no_known_target(scope, survey)));
+            continue;
+        }
+        if scope.selected[survey.member].crates.is_empty() {
+            remarks.push(format!("{}: nothing is built with these flags", heading(scope, survey)));
             continue;
         }
         let every_tier = in_full || scope.tier == Some(3);
@@ -37,8 +41,8 @@ pub fn report(scope: &SureScope, surveys: &[Survey], in_full: bool) -> Vec<Strin
         lines.extend(block(universe, answer, in_full));
         lines.push(String::new());
     }
-    if !unknown.is_empty() {
-        lines.extend(unknown);
+    if !remarks.is_empty() {
+        lines.extend(remarks);
         lines.push(String::new());
     }
     if answers.iter().any(|answer| answer.hides_tier_3) {
@@ -48,7 +52,7 @@ pub fn report(scope: &SureScope, surveys: &[Survey], in_full: bool) -> Vec<Strin
 }
 
 /// What the report calls a survey.
-fn heading(scope: &SureScope, survey: &Survey) -> String {
+pub(super) fn heading(scope: &SureScope, survey: &Survey) -> String {
     let member = &scope.selected[survey.member];
     let (name, flags) = (&scope.package(member).name, member.flags.cargo_arguments().join(" "));
     match member.origin == BuildOrigin::Plain || flags.is_empty() {

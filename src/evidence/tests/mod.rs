@@ -97,6 +97,7 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
         name: name.to_owned(),
         root: root.to_owned(),
         edition: Edition::E2021,
+        is_local: false,
         is_proc_macro: false,
         is_test: false,
         has_harness: false,

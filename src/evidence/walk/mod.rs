@@ -12,6 +12,7 @@
 //! syntax. All of them end in [`proofs`].
 
 mod attributes;
+mod branches;
 mod checks;
 mod code;
 mod items;
@@ -183,6 +184,9 @@ impl CrateWalker<'_> {
     }
 
     fn finish(mut self) -> (DefMap, CrateAnalysis) {
+        if self.krate.is_local {
+            self.analysis.branches = self.branches();
+        }
         self.analysis.files = self.reader.seen;
         self.analysis.tested_features = self.resolver.crate_cfgs.tested_features();
         (self.def_map, self.analysis)

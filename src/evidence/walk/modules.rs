@@ -258,7 +258,11 @@ impl CrateWalker<'_> {
         // Reading is not charged to the macro call that declared the module.
         self.reserve = self.reserve.saturating_sub(2000 + file.text.len());
         self.files.push(file);
-        tokens.map_err(Unreadable::Because)
+        let tokens = tokens.map_err(Unreadable::Because)?;
+        if self.krate.is_local {
+            self.note_cfgs(&tokens);
+        }
+        Ok(tokens)
     }
 
     fn unreadable(&mut self, file: &Path, why: Unreadable, context: WalkContext) {
