@@ -86,7 +86,8 @@ fn pick(
         let useful = ranked.iter().filter_map(|&target| {
             let met = open.iter().filter(|need| need.contains(target)).count();
             let variant = universe.variant(target);
-            let is_simulator = variant.value("target_abi") == "sim";
+            // These run an iOS app on a Mac, and are not what anyone ships to a phone.
+let is_simulator = matches!(variant.value("target_abi"), "sim" | "macabi");
             let order = (variant.tier().unwrap_or(u8::MAX), Reverse(met), is_simulator);
             (met > 0).then_some((target, order))
         });
