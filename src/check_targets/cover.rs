@@ -87,7 +87,7 @@ fn pick(
             let met = open.iter().filter(|need| need.contains(target)).count();
             let variant = universe.variant(target);
             // These run an iOS app on a Mac, and are not what anyone ships to a phone.
-let is_simulator = matches!(variant.value("target_abi"), "sim" | "macabi");
+            let is_simulator = matches!(variant.value("target_abi"), "sim" | "macabi");
             let order = (variant.tier().unwrap_or(u8::MAX), Reverse(met), is_simulator);
             (met > 0).then_some((target, order))
         });

@@ -4,21 +4,28 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
-use typed_index_collections::TiVec;
 
 use super::scope_flags::CheckFlags;
 use crate::check_targets::SourceGoal;
 use crate::files::write_atomically;
-use crate::init::{self, Draft, Setting};
+use crate::init::{self, Draft, DraftOptions, Hints, Proposal, Setting};
+use crate::platform::TargetEntry;
 use crate::report::text::short_list;
-use crate::report::{Location, Outcome, Shell};
-use crate::scope::{MemberTargets, SelectedId, SelectedMember, SureScope};
-use crate::targets;
+use crate::report::{Code, Location, Outcome, Shell};
+use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::workspace::{DefaultSelection, Workspace};
 
-/// Declare the members' targets in their manifests: those of --target, else what is not ruled out
+/// Write the members' targets and builds into their manifests
+///
+/// Without --target, it starts from the targets that the project already names: Cargo's
+/// `build.target`, the toolchain file and the docs.rs metadata. If there are none, it starts from
+/// tiers 1 and 2. It leaves out what the sources rule out, and adds a build for a crate that fits a
+/// target only without default features or only as a library.
+///
+/// With --target, it writes those entries as they are. Members that already declare are left alone.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  cargo safe init --target 'cfg(unix)' --target wasm32-wasip1")]
+#[command(after_help = "Examples:\n  cargo safe init\n  \
+                        cargo safe init --target 'cfg(unix)' --target wasm32-wasip1")]
 pub struct Init {
     #[command(flatten)]
     check: CheckFlags,
@@ -32,107 +39,203 @@ impl Init {
         let mut options = self.check.scope.options(shell)?;
         options.selection.by_default = DefaultSelection::MemberOfFolder;
         let mut scope = SureScope::load(&options)?;
-        let mut reasons: TiVec<SelectedId, Option<String>> =
-            scope.selected.iter().map(|member| reason_to_leave(&scope, member)).collect();
-        let is_any_open = reasons.contains(&None);
-        let is_inferred = is_any_open && scope.requested.is_empty();
-        let draft = is_inferred.then(|| self.inferred(&mut scope, shell)).transpose()?;
-        draft.iter().flat_map(|draft| draft.entries.keys()).for_each(|&at| reasons[at] = None);
-        let name = |at: SelectedId| &scope.package(&scope.selected[at]).name;
-        for (at, why) in reasons.iter_enumerated().filter_map(|(at, why)| Some((at, why.as_ref()?)))
-        {
-            shell.status("Skipping", format!("{}: {why}", name(at)));
+        let members: Vec<SelectedId> = scope.builds_by_member().iter().map(|it| it[0]).collect();
+        let mut open: Vec<SelectedId> = Vec::new();
+        for &id in &members {
+            match scope.declaration(scope.selected[id].package) {
+                Some(known) => {
+                    skip(&scope, id, &format!("it declares {}", known.describe()), shell)
+                }
+                None => open.push(id),
+            }
         }
-        if !is_any_open {
+        let workspace = &scope.workspace;
+        let may_share = members.len() > 1
+            && members.len() == workspace.members.len()
+            && takes_workspace_table(workspace);
+        let is_macro = |id: &SelectedId| scope.package(&scope.selected[*id]).is_proc_macro();
+        let (macros, others): (Vec<SelectedId>, Vec<SelectedId>) =
+            open.iter().copied().partition(is_macro);
+        if others.is_empty() || !options.targets.is_empty() {
+            macros.iter().for_each(|&id| skip(&scope, id, RUNS_ON_HOST, shell));
+        }
+        if others.is_empty() {
             bail!(
                 "no selected member is left to declare for; edit the declarations in the manifests"
             );
         }
-        let mut edits = match &draft {
-            Some(draft) => (draft.entries.iter())
-                .map(|(&at, entries)| in_member(&scope, at, entries.clone()))
-                .collect(),
-            None => stated(&scope, &reasons),
+        let edits = if options.targets.is_empty() {
+            let draft = self.draft(&mut scope, options, &open, may_share, shell)?;
+            explain(&scope, &draft, &open, shell)?;
+            drafted(&scope, &draft)
+        } else {
+            stated(&scope, &others, may_share)
         };
-        edits.extend(implied_settings(&scope));
-        // Every new text is ready before the first file changes.
-        let mut texts: BTreeMap<&Path, String> = BTreeMap::new();
-        for (path, owner, setting) in &edits {
-            let text = texts.remove(path).map_or_else(|| fs_err::read_to_string(path), Ok)?;
-            let text = init::declare(&text, owner, setting)
-                .with_context(|| format!("could not edit `{}`", path.display()))?;
-            texts.insert(path, text);
-        }
-        texts.iter().try_for_each(|(path, text)| write_atomically(path, text.as_bytes()))?;
-        for (path, _, setting) in &edits {
-            let what = match setting {
-                Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),
-                Setting::CustomTargets(_) => "`custom-targets`".to_owned(),
-                Setting::Tier(tier) => format!("`tier = {tier}`"),
-            };
-            let file = path.strip_prefix(&scope.workspace.root).unwrap_or(path).display();
-            shell.status("Declared", format!("{what} in {file}"));
-        }
-        for &at in draft.iter().flat_map(|draft| &draft.failing) {
-            shell.warn(format!("`{}` claims targets that its dependencies do not", name(at)));
-        }
+        write(&scope.workspace, &edits, shell)?;
         shell.status("Next", "run `cargo safe check-targets`");
         Ok(Outcome::Clean)
     }
 
-    fn inferred(&self, scope: &mut SureScope, shell: &Shell) -> Result<Draft> {
+    fn draft(
+        &self,
+        scope: &mut SureScope,
+        mut options: ScopeOptions,
+        open: &[SelectedId],
+        may_share: bool,
+        shell: &Shell,
+    ) -> Result<Draft> {
         scope.require_tiers("choose the targets to declare")?;
-        let open: TiVec<SelectedId, bool> =
-            scope.selected.iter().map(|it| scope.declaration(it.package).is_none()).collect();
-        let targets: MemberTargets = scope.assign_among(&open).targets;
-        let result = self.check.run(scope, &targets, SourceGoal::Survey, shell)?;
-        let surveys = targets::surveys(scope, &targets, &result.findings);
-        init::draft(scope, surveys, self.check.options())
+        let mut hints: BTreeMap<SelectedId, Hints> = BTreeMap::new();
+        for &id in open {
+            let member = scope.member(&scope.selected[id]);
+            hints.insert(id, Hints::read(member, &scope.workspace, &options.cargo)?);
+        }
+        // A target file or `host-tuple` gets its name from rustc, and only while a scope loads.
+        let mut unknown: Vec<&mut String> =
+            hints.values_mut().flat_map(|it| &mut it.build_targets).collect();
+        unknown.retain(|name| scope.universe.variants_of(name).is_empty());
+        if !unknown.is_empty() {
+            options.targets = unknown.iter().map(|name| name.to_string()).collect();
+            options.targets.push(TargetEntry::everything().to_string());
+            *scope = SureScope::load(&options).context("could not use Cargo's `build.target`")?;
+            for (name, requested) in unknown.into_iter().zip(&scope.requested) {
+                *name = requested.entry.to_string();
+            }
+        }
+        let check = |scope: &SureScope, targets: &MemberTargets| {
+            Ok(self.check.run(scope, targets, SourceGoal::Survey, shell)?.findings)
+        };
+        let (check_options, reads_sources) = (self.check.options(), !self.check.no_infer);
+        init::draft(
+            scope,
+            &hints,
+            &DraftOptions { check: &check, check_options, reads_sources, may_share },
+        )
     }
 }
 
-fn reason_to_leave(scope: &SureScope, member: &SelectedMember) -> Option<String> {
-    match scope.declaration(member.package) {
-        Some(declaration) => Some(format!("it declares {}", declaration.describe())),
-        None => scope
-            .package(member)
-            .is_proc_macro()
-            .then(|| "a proc-macro runs on the host".to_owned()),
+const RUNS_ON_HOST: &str = "a proc-macro runs on the host";
+
+fn skip(scope: &SureScope, member: SelectedId, reason: &str, shell: &Shell) {
+    shell.status("Skipping", format!("{}: {reason}", scope.package(&scope.selected[member]).name));
+}
+
+/// Says what the draft leaves undone, and fails if that is everything.
+fn explain(scope: &SureScope, draft: &Draft, open: &[SelectedId], shell: &Shell) -> Result<()> {
+    let package = |id: SelectedId| scope.package(&scope.selected[id]);
+    let mut complaints: Vec<String> = Vec::new();
+    for &id in open.iter().filter(|id| !draft.own.contains_key(id)) {
+        let name = &package(id).name;
+        match draft.unfit.get(&id).map(|meant| scope.universe.names(meant)).as_deref() {
+            Some([]) => complaints.push(format!(
+                "every target is ruled out for `{name}`; `cargo safe targets` shows by what"
+            )),
+            Some([target, ..]) => complaints.push(format!(
+                "`{name}` is meant for {target}, which is ruled out; `cargo safe check-targets -p \
+                 {name} --target {target}` shows by what"
+            )),
+            None if draft.shared.is_some() => {}
+            None if package(id).is_proc_macro() => skip(scope, id, RUNS_ON_HOST, shell),
+            None => skip(scope, id, "it builds neither a library nor a binary", shell),
+        }
     }
+    let is_empty = draft.shared.is_none() && draft.own.is_empty();
+    let fatal = is_empty
+        .then(|| complaints.pop().unwrap_or("no selected member needs a declaration".to_owned()));
+    complaints.iter().for_each(|complaint| shell.warn(complaint));
+    if let Some(fatal) = fatal {
+        bail!(fatal);
+    }
+    for &id in &draft.failing {
+        shell.warn(format!("`{}` claims targets that its dependencies do not", package(id).name));
+    }
+    for &(id, code) in &draft.remarks {
+        let what = match code {
+            Code::UnreachableTable => "a `[target]` table for targets that are ruled out",
+            _ => "a dependency that is empty on some of its targets",
+        };
+        let (name, code) = (&package(id).name, code.name());
+        shell.warn(format!("`{name}` has {what}; `check-targets --warn {code}` shows it"));
+    }
+    Ok(())
+}
+
+fn drafted<'a>(scope: &'a SureScope, draft: &Draft) -> Vec<ManifestEdit<'a>> {
+    let mut edits: Vec<ManifestEdit> = Vec::new();
+    let mut add = |path: &'a Path, owner: &'static str, proposal: &Proposal| {
+        edits.extend(proposal.builds.iter().map(|build| match build.shape.with_tests {
+            true => (path, owner, Setting::SupportedTargets(build.texts())),
+            false => (path, owner, Setting::Build(build.clone())),
+        }));
+    };
+    if let Some(shared) = &draft.shared {
+        add(&scope.workspace.root_manifest.path, "workspace", shared);
+    }
+    for (&id, own) in &draft.own {
+        add(&scope.member(&scope.selected[id]).manifest.path, "package", own);
+    }
+    let mut allowed: Vec<Code> = draft.remarks.iter().map(|&(_, code)| code).collect();
+    allowed.sort_by_key(|code| code.name());
+    allowed.dedup();
+    edits.extend(implied_settings(scope, draft.tier.or(scope.tier), &allowed));
+    edits
 }
 
 /// One list for a whole workspace goes into the workspace's table.
-fn stated<'a>(
-    scope: &'a SureScope,
-    reasons_to_leave: &TiVec<SelectedId, Option<String>>,
-) -> Vec<ManifestEdit<'a>> {
+fn stated<'a>(scope: &'a SureScope, open: &[SelectedId], may_share: bool) -> Vec<ManifestEdit<'a>> {
     let mut entries: Vec<String> =
         scope.requested.iter().map(|one| one.entry.to_string()).collect();
     let mut seen: BTreeSet<String> = BTreeSet::new();
     entries.retain(|entry| seen.insert(entry.clone()));
-    let workspace = &scope.workspace;
-    let is_whole = workspace.members.len() > 1 && scope.selected.len() == workspace.members.len();
-    if is_whole && takes_workspace_table(workspace) {
-        return vec![(
-            &workspace.root_manifest.path,
-            "workspace",
-            Setting::SupportedTargets(entries),
-        )];
+    let in_table =
+        |path: &'a Path, owner| (path, owner, Setting::SupportedTargets(entries.clone()));
+    let in_member =
+        |&id: &SelectedId| in_table(&scope.member(&scope.selected[id]).manifest.path, "package");
+    let mut edits: Vec<ManifestEdit> = match may_share {
+        true => vec![in_table(&scope.workspace.root_manifest.path, "workspace")],
+        false => open.iter().map(in_member).collect(),
+    };
+    edits.extend(implied_settings(scope, scope.tier, &[]));
+    edits
+}
+
+fn write(workspace: &Workspace, edits: &[ManifestEdit], shell: &Shell) -> Result<()> {
+    // Every new text is ready before the first file changes.
+    let mut texts: BTreeMap<&Path, String> = BTreeMap::new();
+    for (path, owner, setting) in edits {
+        let text = texts.remove(path).map_or_else(|| fs_err::read_to_string(path), Ok)?;
+        let text = init::declare(&text, owner, setting)
+            .with_context(|| format!("could not edit `{}`", path.display()))?;
+        texts.insert(path, text);
     }
-    let open = scope.selected.keys().filter(|&at| reasons_to_leave[at].is_none());
-    open.map(|at| in_member(scope, at, entries.clone())).collect()
+    texts.iter().try_for_each(|(path, text)| write_atomically(path, text.as_bytes()))?;
+    for (path, _, setting) in edits {
+        let what = match setting {
+            Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),
+            Setting::Build(build) => {
+                format!("a build for {}", short_list(&build.texts(), usize::MAX))
+            }
+            Setting::CustomTargets(_) => "`custom-targets`".to_owned(),
+            Setting::Tier(tier) => format!("`tier = {tier}`"),
+            Setting::Allow(code) => format!("`{} = \"allow\"`", code.name()),
+        };
+        let file = path.strip_prefix(&workspace.root).unwrap_or(path).display();
+        shell.status("Declared", format!("{what} in {file}"));
+    }
+    Ok(())
 }
 
-fn in_member(scope: &SureScope, position: SelectedId, entries: Vec<String>) -> ManifestEdit<'_> {
-    let manifest = &scope.member(&scope.selected[position]).manifest;
-    (&manifest.path, "package", Setting::SupportedTargets(entries))
-}
-
-/// The settings without which the entries would mean something else than on the command line.
-fn implied_settings(scope: &SureScope) -> Vec<ManifestEdit<'_>> {
+/// The settings without which the entries would mean something else, or a check would remark on them.
+fn implied_settings<'a>(
+    scope: &'a SureScope,
+    tier: Option<u8>,
+    allowed: &[Code],
+) -> Vec<ManifestEdit<'a>> {
     let (workspace, known) = (&scope.workspace, &scope.settings.custom_targets);
     let mut settings: Vec<Setting> = Vec::new();
-    settings.extend(scope.tier.filter(|_| scope.tier != scope.settings.tier).map(Setting::Tier));
+    if tier != scope.settings.tier {
+        settings.extend(tier.map(Setting::Tier));
+    }
     let requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
     let files = requested.filter_map(|index| scope.universe.variant(index).spec.file.as_ref());
     let new: BTreeSet<&PathBuf> = files.filter(|file| !known.contains(file)).collect();
@@ -140,6 +243,7 @@ fn implied_settings(scope: &SureScope) -> Vec<ManifestEdit<'_>> {
         let relative = |file: &PathBuf| Location::whole_file(file).file_name(&workspace.root);
         settings.push(Setting::CustomTargets(known.iter().chain(new).map(relative).collect()));
     }
+    settings.extend(allowed.iter().copied().map(Setting::Allow));
     let is_workspace = workspace.root_manifest.at(&["workspace"]).is_some();
     let owner =
         if is_workspace && takes_workspace_table(workspace) { "workspace" } else { "package" };

@@ -56,7 +56,7 @@ pub struct CheckFlags {
     pub scope: ScopeFlags,
     /// Go by declarations alone, and read no sources
     #[arg(long, help_heading = "Targets")]
-    no_infer: bool,
+    pub no_infer: bool,
 }
 
 impl CheckFlags {

@@ -45,8 +45,7 @@ impl Targets {
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        let mut surveys =
-            targets::surveys_with_unknown(&scope, &assignment.targets, &result.findings);
+        let mut surveys = targets::surveys(&scope, &assignment.targets, &result.findings);
         let lines = match self.cover {
             true => targets::narrow_to_cover(
                 &scope,

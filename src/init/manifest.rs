@@ -1,7 +1,10 @@
 //! Writes a declaration into a manifest's text, and changes nothing else.
 
-use anyhow::{Context as _, Result};
-use toml_edit::{Array, DocumentMut, Item, Table, Value};
+use anyhow::{Context as _, Result, bail};
+use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value};
+
+use super::proposal::ProposedBuild;
+use crate::report::Code;
 
 const LINE_WIDTH: usize = 100;
 
@@ -9,6 +12,8 @@ pub enum Setting {
     SupportedTargets(Vec<String>),
     CustomTargets(Vec<String>),
     Tier(u8),
+    Build(ProposedBuild),
+    Allow(Code),
 }
 
 /// `owner` is `package` or `workspace`.
@@ -31,13 +36,34 @@ pub fn declare(manifest: &str, owner: &str, setting: &Setting) -> Result<String>
             }
         });
     }
+    let takes_headers = item.as_table().is_some_and(|table| !table.is_dotted());
     let table = item.as_table_like_mut().context("`metadata.safe` is not a table")?;
-    let (key, value): (&str, Value) = match setting {
-        Setting::SupportedTargets(entries) => ("supported-targets", list(entries)?.into()),
-        Setting::CustomTargets(files) => ("custom-targets", list(files)?.into()),
-        Setting::Tier(tier) => ("tier", i64::from(*tier).into()),
-    };
-    table.insert(key, Item::Value(value));
+    let mut set = |key: &str, value: Value| drop(table.insert(key, Item::Value(value)));
+    match setting {
+        Setting::SupportedTargets(entries) => {
+            set("supported-targets", list("supported-targets", entries)?)
+        }
+        Setting::CustomTargets(files) => set("custom-targets", list("custom-targets", files)?),
+        Setting::Tier(tier) => set("tier", i64::from(*tier).into()),
+        Setting::Allow(code) => {
+            let lints = table.entry("lints").or_insert(Item::Value(InlineTable::new().into()));
+            let levels = lints.as_table_like_mut().context("`lints` is not a table")?;
+            levels.entry(code.name()).or_insert(Item::Value("allow".into()));
+        }
+        Setting::Build(build) => {
+            let empty = match takes_headers {
+                true => Item::ArrayOfTables(ArrayOfTables::new()),
+                false => Item::Value(Array::new().into()),
+            };
+            match table.entry("builds").or_insert(empty) {
+                Item::ArrayOfTables(builds) => builds.push(build_table(build)?),
+                Item::Value(Value::Array(builds)) => {
+                    builds.push(build_table(build)?.into_inline_table())
+                }
+                _ => bail!("`builds` is not a list"),
+            }
+        }
+    }
 
     let mut text = document.to_string();
     if body.contains("\r\n") {
@@ -46,17 +72,33 @@ pub fn declare(manifest: &str, owner: &str, setting: &Setting) -> Result<String>
     Ok(format!("{}{text}", &manifest[..manifest.len() - body.len()]))
 }
 
-fn list(entries: &[String]) -> Result<Array> {
+fn build_table(build: &ProposedBuild) -> Result<Table> {
+    let (shape, mut table) = (&build.shape, Table::new());
+    table.insert("targets", Item::Value(list("targets", &build.texts())?));
+    if shape.no_default_features {
+        table.insert("default-features", Item::Value(false.into()));
+    }
+    if !shape.features.is_empty() {
+        table.insert("features", Item::Value(list("features", &shape.features)?));
+    }
+    if shape.only_lib {
+        table.insert("only", Item::Value(list("only", &["lib".to_owned()])?));
+    }
+    Ok(table)
+}
+
+/// On one line with its `key` if that fits, and else with a line for each entry.
+fn list(key: &str, entries: &[String]) -> Result<Value> {
     let quote = |entry: &String| match entry.starts_with("cfg(") && !entry.contains(['\'', '\n']) {
         true => format!("'{entry}'").parse::<Value>(),
         false => Ok(Value::from(entry)),
     };
     let mut list: Array = entries.iter().map(quote).collect::<Result<_, _>>()?;
     list.fmt();
-    if "supported-targets = ".len() + list.to_string().len() > LINE_WIDTH {
+    if format!("{key} = {list}").len() > LINE_WIDTH {
         list.iter_mut().for_each(|value| value.decor_mut().set_prefix("\n    "));
         list.set_trailing_comma(true);
         list.set_trailing("\n");
     }
-    Ok(list)
+    Ok(list.into())
 }

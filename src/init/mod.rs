@@ -1,8 +1,25 @@
-//! `init`: drafts declarations, and writes them into manifests.
+//! `init`: drafts declarations that a maintainer would write, and puts them into manifests.
+//!
+//! 1. [`hints`] reads the targets that the project already names for each member.
+//! 2. [`candidates`] tries a few builds of each member, and notes where a check of each is silent.
+//! 3. [`choose`] gives each platform to the fullest build that fits it, in the words of [`entries`].
+//! 4. [`share`] finds the proposal that the workspace can make for most members.
+//! 5. [`mod@draft`] holds the proposals against each other, and goes back to 2 until they agree.
+//!
+//! Take a library whose default feature `std` needs Unix, and which is `no_std` without it. Its
+//! default build fits `cfg(unix)`, which becomes `supported-targets`. Windows and bare metal fit
+//! only the build without default features, so they become one entry of `builds`.
 
+mod candidates;
+mod choose;
 mod draft;
+mod entries;
+mod hints;
 mod manifest;
-mod shorten;
+mod proposal;
+mod share;
 
-pub use draft::{Draft, draft};
+pub use draft::{Draft, DraftOptions, draft};
+pub use hints::Hints;
 pub use manifest::{Setting, declare};
+pub use proposal::Proposal;

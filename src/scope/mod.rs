@@ -14,6 +14,7 @@ mod reach;
 mod requested;
 #[cfg(test)]
 mod tests;
+mod trial_builds;
 mod unknown;
 
 use std::collections::HashMap;

@@ -15,7 +15,6 @@ use typed_index_collections::TiVec;
 
 use crate::check_targets::MemberFinding;
 use crate::platform::{TargetSet, Term, VariantId};
-use crate::report::Level;
 use crate::scope::{MemberTargets, SelectedId, SureScope};
 
 pub struct Survey {
@@ -25,23 +24,11 @@ pub struct Survey {
     pub left: TargetSet,
     /// The targets that each package rules out.
     pub ruled_out: BTreeMap<String, TargetSet>,
-    /// Those that `check-targets` would fail on, as opposed to remark on.
-    pub failing: TargetSet,
 }
 
-/// One survey for each member that has `targets`.
+/// One survey for each member that has `targets`, and an empty one for each member whose entries
+/// match no known target.
 pub fn surveys(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    findings: &[MemberFinding],
-) -> Vec<Survey> {
-    let mut surveys = surveys_with_unknown(scope, targets, findings);
-    surveys.retain(|survey| !survey.asked.is_empty());
-    surveys
-}
-
-/// Also an empty survey for each member whose entries match no known target.
-pub fn surveys_with_unknown(
     scope: &SureScope,
     targets: &MemberTargets,
     findings: &[MemberFinding],
@@ -51,13 +38,7 @@ pub fn surveys_with_unknown(
         let asked = targets.filter(|index| {
             !matches!(scope.universe.variant(index).symbolic_target, Some(Term::All(_)))
         });
-        Survey {
-            member,
-            left: asked.clone(),
-            asked,
-            ruled_out: BTreeMap::new(),
-            failing: TargetSet::default(),
-        }
+        Survey { member, left: asked.clone(), asked, ruled_out: BTreeMap::new() }
     };
     let mut surveys: TiVec<SelectedId, Survey> = targets.iter_enumerated().map(blank).collect();
     for finding in findings.iter().filter(|finding| !finding.rules_out.is_empty()) {
@@ -72,13 +53,11 @@ pub fn surveys_with_unknown(
 }
 
 impl Survey {
-    pub fn take(&mut self, scope: &SureScope, finding: &MemberFinding) {
+    fn take(&mut self, scope: &SureScope, finding: &MemberFinding) {
         let (culprit, rules_out) =
             (&scope.graph.packages[finding.culprit()].name, &finding.rules_out);
         *self.ruled_out.entry(culprit.clone()).or_default() |= &(rules_out & &self.asked);
-        if finding.level == Level::Error {
-            self.failing |= rules_out;
-        }
+
         // A name is ruled out if it is in any one way of setting the `cfgs`.
         let name = |index: VariantId| scope.universe.variant(index).name();
         let gone: BTreeSet<String> = (rules_out & &self.left).iter().map(name).collect();

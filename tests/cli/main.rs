@@ -16,6 +16,7 @@ mod evidence_cache;
 mod evidence_findings;
 mod evidence_rules;
 mod faults;
+mod init;
 #[path = "../../src/fixture/layout.rs"]
 mod layout;
 mod lock_formats;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::PlannedBuild;
+use super::{PlannedBuild, SourceGoal};
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route};
@@ -15,6 +15,7 @@ pub fn notes(
     member: &MemberBuilds,
     builds: &[PlannedBuild],
     results: &AnalysisResults,
+    goal: SourceGoal,
 ) -> Vec<MemberFinding> {
     let scope = member.scope;
     let mut notes: BTreeMap<PackageId, MemberFinding> = BTreeMap::new();
@@ -31,8 +32,12 @@ pub fn notes(
                 continue;
             }
             let edges = build.roots.iter().flat_map(|&root| &build.units[root].edges);
-            let direct: TargetSet =
+            let mut direct: TargetSet =
                 edges.filter(|edge| edge.unit == unit).map(|edge| &edge.targets).collect();
+            // `init` declares no target on which the member itself is empty.
+            if goal == SourceGoal::Survey && package == member.selected.package {
+                direct |= &build.units[unit].compiled;
+            }
             // Where the member or the crate fails, that finding says more.
             let failing =
                 failures.iter().filter(|it| it.unit == unit || build.roots.contains(&it.unit));

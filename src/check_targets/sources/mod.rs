@@ -97,7 +97,7 @@ pub fn check_sources(
                 advisor.plan_trials(id, &culprit);
             }
         }
-        findings.extend(empty::notes(&member, builds, &results));
+        findings.extend(empty::notes(&member, builds, &results, goal));
     }
     advisor.advise(&mut findings, &results, shell);
     siblings.excuse(&mut findings, &results, shell);

@@ -37,9 +37,15 @@ struct ConfigString<'a> {
 impl CargoConfig {
     /// As `cargo` sees it from the current folder.
     pub fn load(cargo: &Cargo) -> Result<CargoConfig> {
+        CargoConfig::load_in(Path::new(""), cargo)
+    }
+
+    /// With the files that `cargo` would find if it ran in `folder`.
+    pub fn load_in(folder: &Path, cargo: &Cargo) -> Result<CargoConfig> {
         let here = std::env::current_dir().context("could not find the current folder")?;
         let mut config = CargoConfig { here, files: Vec::new(), arguments: Vec::new() };
-        let paths: Vec<PathBuf> = cargo_config2::Walk::new(&config.here).collect();
+        let start: PathBuf = config.here.join(folder).components().collect();
+        let paths: Vec<PathBuf> = cargo_config2::Walk::new(&start).collect();
         for path in paths.iter().rev() {
             add_with_includes(Document::read(path)?, &mut config.files, 0)?;
         }
