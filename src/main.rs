@@ -4,7 +4,6 @@ mod cargo_commands;
 mod chains;
 mod check_targets;
 mod cli;
-#[expect(dead_code, unused_imports, reason = "`check-targets --compile` is its only user")]
 mod compile;
 mod evidence;
 mod files;

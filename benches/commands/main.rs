@@ -16,6 +16,7 @@ const JOBS: &[(&str, Job)] = &[
     ("prune", programs::prune),
     ("check", programs::check),
     ("each-feature", programs::each_feature),
+    ("compile", programs::compile),
     ("scale", scale::workspaces),
     ("json", records::usual),
     ("json-scale", records::larger),

@@ -34,7 +34,7 @@ pub fn compare(label: &str, folder: &Path, ours: &Words, peer: &Words, cache: Ca
         // The peer may be this program too, and must not find what it has just stored.
         let cache = format!("{}-{}", words == ours, if cache == Cache::Cold { round } else { 0 });
         let cache = caches.path().join(cache);
-        command.env("CARGO_SAFE_CACHE", cache);
+        command.env("CARGO_TARGET_DIR", cache.join("target")).env("CARGO_SAFE_CACHE", cache);
         command
     };
     seconds(&mut command(ours, 0))?;

@@ -58,6 +58,17 @@ pub fn each_feature() -> Result<()> {
     )
 }
 
+/// The peer needs the standard libraries of both targets.
+pub fn compile() -> Result<()> {
+    let ripgrep = published("ripgrep", "14.1.1")?;
+    let flags = "--offline --target x86_64-pc-windows-msvc --target aarch64-apple-darwin";
+    let command = ours(&format!("check-targets --compile {flags}"));
+    let check = words(env!("CARGO"), &format!("check {flags}"));
+    let label = "--compile of ripgrep, two targets";
+    compare(&format!("{label}, cold"), ripgrep.path(), &command, &check, Cache::Cold)?;
+    compare(&format!("{label}, warm"), ripgrep.path(), &command, &metadata(), Cache::Warm)
+}
+
 /// A scratch copy of a published crate, with its dependencies downloaded.
 fn published(name: &str, version: &str) -> Result<TempDir> {
     let copy = tempfile::tempdir()?;

@@ -5,10 +5,12 @@ use std::ffi::OsString;
 use anyhow::{Result, bail};
 
 use super::Invocation;
-use super::versioned::{self, Environment};
+use super::versioned;
 use crate::graph::CliFeatures;
 use crate::platform::{Rustflags, TargetVariant};
-use crate::scope::{BuildFlags, BuildOrigin, MemberTargets, SelectedId, SelectedMember, SureScope};
+use crate::scope::{
+    BuildFlags, BuildOrigin, Environment, MemberTargets, SelectedId, SelectedMember, SureScope,
+};
 use crate::workspace::CrateGroup;
 
 const SELECTING_FLAGS: [&str; 5] = ["--package", "--workspace", "--all", "--exclude", "--features"];

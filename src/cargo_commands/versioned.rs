@@ -1,26 +1,9 @@
 //! The environment that gives a build its target's version and its declared rustflags.
 
-use anyhow::{Result, bail};
-use cargo_metadata::semver;
+use anyhow::Result;
 
-use crate::platform::{Rustflags, SystemVersion, TargetVariant, VersionKey};
-use crate::scope::SureScope;
-
-pub type Environment = Vec<(String, String)>;
-
-const DEPLOYMENT_VARIABLES: [(&str, &str); 5] = [
-    ("macos", "MACOSX_DEPLOYMENT_TARGET"),
-    ("ios", "IPHONEOS_DEPLOYMENT_TARGET"),
-    ("tvos", "TVOS_DEPLOYMENT_TARGET"),
-    ("watchos", "WATCHOS_DEPLOYMENT_TARGET"),
-    ("visionos", "XROS_DEPLOYMENT_TARGET"),
-];
-
-/// Older releases of rustc refuse `--check-cfg`, and warn of no unexpected cfg either.
-const CHECK_CFG_IS_STABLE: u64 = 80;
-
-/// From this release on, `libc` reads a cfg in place of a variable.
-const LIBC_WITH_CFG: semver::Version = semver::Version::new(0, 2, 187);
+use crate::platform::{Rustflags, TargetVariant};
+use crate::scope::{Environment, SureScope};
 
 /// Empty for a plain triple with no `declared` rustflags, where any new flag would make Cargo
 /// rebuild everything.
@@ -30,7 +13,7 @@ pub fn environment(
     scope: &SureScope,
     rustdocflags: &Rustflags,
 ) -> Result<Environment> {
-    let (mut environment, version_flags) = of_version(target, scope)?;
+    let (mut environment, version_flags) = scope.version_settings(target)?;
     let flags = [declared, &version_flags].concat();
     if flags.is_empty() {
         return Ok(environment);
@@ -43,56 +26,4 @@ pub fn environment(
             .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));
     }
     Ok(environment)
-}
-
-/// The variables and the flags that tell a build its target's version.
-fn of_version(target: &TargetVariant, scope: &SureScope) -> Result<(Environment, Vec<String>)> {
-    let (mut environment, mut flags) = (Environment::new(), Vec::new());
-    let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
-        return Ok((environment, flags));
-    };
-    for key in VersionKey::BOTH {
-        let (name, value) = (key.name(), if key == scheme.key { version.as_str() } else { "" });
-        if !["", value].contains(&target.value(name)) {
-            bail!(
-                "the rustflags set `{name} = \"{}\"`, and the target is {}",
-                target.value(name),
-                target.name()
-            );
-        }
-        environment.push((name.to_uppercase(), value.to_owned()));
-        flags.extend(set_cfg(name, value, scope));
-    }
-    let os = target.value("target_os");
-    let variable = DEPLOYMENT_VARIABLES.iter().find(|(system, _)| *system == os);
-    environment.extend(variable.map(|(_, name)| ((*name).to_owned(), version.to_string())));
-    if os == "freebsd" {
-        tell_libc(scope, version, &mut environment, &mut flags);
-    }
-    Ok((environment, flags))
-}
-
-/// Each spelling is set only for a `libc` that reads it: the newer ones warn about the older.
-fn tell_libc(
-    scope: &SureScope,
-    version: &SystemVersion,
-    environment: &mut Environment,
-    flags: &mut Vec<String>,
-) {
-    for libc in scope.graph.packages.iter().filter(|package| package.name == "libc") {
-        if libc.version >= LIBC_WITH_CFG {
-            flags.extend(set_cfg("libc_unstable_freebsd_version", version.as_str(), scope));
-        } else {
-            environment
-                .push(("RUST_LIBC_UNSTABLE_FREEBSD_VERSION".to_owned(), version.to_string()));
-        }
-    }
-}
-
-fn set_cfg(name: &str, value: &str, scope: &SureScope) -> Vec<String> {
-    let mut flags = vec![format!("--cfg={name}=\"{value}\"")];
-    if scope.toolchain.minor_version >= CHECK_CFG_IS_STABLE {
-        flags.push(format!("--check-cfg=cfg({name},values(any()))"));
-    }
-    flags
 }

@@ -31,6 +31,17 @@ pub enum Advice {
     AddCrateType,
     /// The RFC's rules compare entries by their spelling.
     SpellOutEntries,
+    /// For an error of rustc's in code that the user can change.
+    MendCode,
+    /// For an error of rustc's in a published crate that runs at build time.
+    ReplaceBuildTool,
+    AskForSiblingFeature,
+    /// For a build script or a macro that lacks something here.
+    SupplyTool,
+    ConfigureCToolchain,
+    FetchStdDependencies,
+    /// For a compiler or a Cargo that died.
+    RunAgain,
 }
 
 /// A change of features that might let a culprit compile. It is no advice until it has been tried.

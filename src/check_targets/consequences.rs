@@ -39,6 +39,9 @@ fn explains(universe: &TargetUniverse, cause: &MemberFinding, other: &MemberFind
         (Cause::Source(own), Cause::Source(quoted)) if cause.route.path.hops.is_empty() => {
             own.proof.place == quoted.proof.place
         }
+        (Cause::Compiler(own), Cause::Compiler(quoted)) => {
+            own.error.rendered == quoted.error.rendered
+        }
         _ => cause.code() == other.code(),
     };
     let covers_targets = || {

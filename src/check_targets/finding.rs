@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::advice::Advice;
+use crate::compile::{CompilerError, StepKind};
 use crate::evidence::Proof;
 use crate::graph::{
     CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
@@ -10,7 +11,7 @@ use crate::graph::{
 };
 use crate::index::index_type;
 use crate::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
-use crate::report::{Code, Level, Location};
+use crate::report::{Code, Evidence, Level, Location};
 use crate::scope::SelectedId;
 
 const MAX_OTHER_PATHS: usize = 2;
@@ -56,6 +57,76 @@ pub enum Cause {
     EmptyCrate(Location),
     /// The target can make none of the crate types of its library.
     CrateTypes(MissingLinking),
+    /// rustc refused one of its crates.
+    Compiler(Box<CompilerFailure>),
+    /// Its build stopped for a reason that may lie with this machine.
+    Unverified(Box<UnverifiedBuild>),
+}
+
+#[derive(Clone)]
+pub struct CompilerFailure {
+    /// The crate's first error for [`Route::target`].
+    pub error: CompilerError,
+    /// Where that is, in the package's own files if it is in any.
+    pub place: Option<Location>,
+    pub further_errors: usize,
+    pub crate_index: CrateIndex,
+    pub crate_kind: CrateKind,
+    pub is_on_host: bool,
+    /// Those that the package was compiled with.
+    pub features: Vec<FeatureId>,
+    /// The features of other selected members with which it does compile, if there are any.
+    pub sibling_features: Vec<SiblingFeature>,
+}
+
+#[derive(Clone)]
+pub struct UnverifiedBuild {
+    pub obstacle: Obstacle,
+    pub output: String,
+    pub place: Option<Location>,
+}
+
+/// What kept the compiler from a verdict that can be trusted.
+#[derive(Clone, Debug)]
+pub enum Obstacle {
+    Step(StepKind),
+    /// rustc's error tells of a missing tool, variable or resource.
+    Environment,
+    /// The build script of `package` may have passed on the answers of stand-ins for these tools.
+    StandIn {
+        package: PackageId,
+        tools: Vec<&'static str>,
+    },
+}
+
+impl Cause {
+    /// The line that fails.
+    pub fn place(&self) -> Option<&Location> {
+        match self {
+            Cause::Source(failure) => Some(&failure.proof.place),
+            Cause::Compiler(failure) => failure.place.as_ref(),
+            Cause::Unverified(build) => build.place.as_ref(),
+            _ => None,
+        }
+    }
+
+    pub fn sibling_features(&self) -> &[SiblingFeature] {
+        match self {
+            Cause::Source(failure) => &failure.sibling_features,
+            Cause::Compiler(failure) => &failure.sibling_features,
+            _ => &[],
+        }
+    }
+
+    pub fn evidence(&self) -> Evidence {
+        match self {
+            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
+                Evidence::Declaration
+            }
+            Cause::Source(_) | Cause::EmptyCrate(_) | Cause::CrateTypes(_) => Evidence::Source,
+            Cause::Compiler(_) | Cause::Unverified(_) => Evidence::Compiler,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -124,7 +195,10 @@ impl MemberFinding {
     /// Whether the member itself cannot build, as opposed to a dependency.
     pub fn is_about_member(&self) -> bool {
         self.route.path.hops.is_empty()
-            && matches!(self.cause, Cause::Source(_) | Cause::CrateTypes(_))
+            && matches!(
+                self.cause,
+                Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_) | Cause::Unverified(_)
+            )
     }
 
     /// Whether it is a note only because its targets are not known to be in the first two tiers.
@@ -140,14 +214,18 @@ impl MemberFinding {
             Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
                 Code::UnsupportedDependency
             }
-            Cause::Source(failure) if !failure.sibling_features.is_empty() => {
-                Code::NeedsSiblingFeature
-            }
+            cause if !cause.sibling_features().is_empty() => Code::NeedsSiblingFeature,
             Cause::Source(failure) if failure.is_on_host => Code::UnsupportedHost,
-            Cause::Source(_) | Cause::CrateTypes(_) if self.is_about_member() => {
+            Cause::Compiler(failure) if failure.is_on_host => Code::UnsupportedHost,
+            Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_)
+                if self.is_about_member() =>
+            {
                 Code::UnsupportedTarget
             }
-            Cause::Source(_) | Cause::CrateTypes(_) => Code::UnsupportedDependency,
+            Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_) => {
+                Code::UnsupportedDependency
+            }
+            Cause::Unverified(_) => Code::UnverifiedBuild,
             Cause::EmptyCrate(_) => Code::EmptyDependency,
         }
     }

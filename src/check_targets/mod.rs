@@ -1,11 +1,12 @@
 //! The rules of `check-targets`.
 //!
-//! [`check_declarations`] and [`check_sources`] each give [`MemberFinding`]s. Those are values: a
-//! [`Cause`](finding::Cause), the way to it, and [`Advice`](advice::Advice). Only [`wording`] turns
-//! them into sentences.
+//! [`check_declarations`], [`check_sources`] and [`check_by_compiling`] each give
+//! [`MemberFinding`]s. Those are values: a [`Cause`](finding::Cause), the way to it, and
+//! [`Advice`](advice::Advice). Only [`wording`] turns them into sentences.
 
 mod advice;
 mod builds;
+mod compiled;
 mod consequences;
 mod cover;
 mod crate_types;
@@ -22,8 +23,9 @@ mod tables;
 mod tests;
 mod wording;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+pub use compiled::{BuildVerdict, Verdict, check_by_compiling};
 pub use consequences::fold_consequences;
 pub use cover::covering_sets;
 pub use declared::check_declarations;
@@ -32,8 +34,9 @@ pub use repeats::fold_repeats;
 pub use sources::{SourceGoal, check_sources};
 
 use crate::graph::PackageId;
+use crate::platform::TargetSet;
 use crate::report::Finding;
-use crate::scope::{SureScope, TargetAssignment};
+use crate::scope::{SelectedId, SureScope, TargetAssignment};
 
 #[derive(Clone, Copy, Debug)]
 pub struct CheckOptions {
@@ -41,10 +44,14 @@ pub struct CheckOptions {
     pub dev: bool,
 }
 
+/// The bare-metal targets that a `cfg(…)` covers by accident, for the builds that need `std`.
+pub type UnclaimedTargets = BTreeMap<SelectedId, TargetSet>;
+
 pub struct CheckResult {
     pub findings: Vec<MemberFinding>,
     /// Every package that the members compile together.
     pub compiled: BTreeSet<PackageId>,
+    pub unclaimed: UnclaimedTargets,
 }
 
 /// The warnings about the workspace's own manifests and about declarations that cannot be read.

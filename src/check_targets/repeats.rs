@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::finding::{Cause, MemberFinding};
+use super::finding::MemberFinding;
 use crate::graph::PackageId;
 use crate::report::{Code, Level, Location};
 use crate::scope::SureScope;
@@ -15,10 +15,7 @@ pub fn fold_repeats(scope: &SureScope, findings: Vec<MemberFinding>) -> Vec<Memb
     let mut kept: Vec<MemberFinding> = Vec::new();
     let mut positions: HashMap<Fault, Vec<usize>> = HashMap::new();
     for finding in findings {
-        let place = match &finding.cause {
-            Cause::Source(failure) => Some(failure.proof.place.clone()),
-            _ => None,
-        };
+        let place = finding.cause.place().cloned();
         let member = scope.selected[finding.member].id;
         let fault: Fault = (member, finding.culprit(), finding.code(), finding.level, place);
         let earlier = positions.entry(fault).or_default();

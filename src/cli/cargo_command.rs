@@ -217,7 +217,7 @@ impl CargoCommand {
             return Ok(Gate::Closed);
         }
         let goal = SourceGoal::CheckClaims;
-        let inferred = check_targets::check_sources(
+        let (inferred, _) = check_targets::check_sources(
             scope,
             &assignment.targets,
             options,

@@ -75,7 +75,7 @@ impl CheckFlags {
         let mut result = check_targets::check_declarations(scope, targets, options);
         if !self.no_infer {
             scope.require_known_std(targets)?;
-            let inferred = check_targets::check_sources(
+            let (inferred, unclaimed) = check_targets::check_sources(
                 scope,
                 targets,
                 options,
@@ -88,6 +88,7 @@ impl CheckFlags {
                 scope.require_tiers("judge a failure on targets that only a `cfg(…)` covers")?;
             }
             result.findings.extend(inferred);
+            result.unclaimed = unclaimed;
         }
         Ok(result)
     }

@@ -12,7 +12,7 @@ use super::shim::{Shim, is_sysroot_flag};
 use super::store::{Lease, Store, TARGET_FOLDERS};
 use super::sysroot::{Sysroot, SysrootBuilder};
 use super::toolchain::Installation;
-use super::{Artifact, Job, JobResult, StepFailure, StepKind, process, stand_in, stderr};
+use super::{Artifact, CheckJob, JobResult, StepFailure, StepKind, process, stand_in, stderr};
 use crate::files::Cache;
 use crate::platform::{RustcCommand, TargetSpec};
 use crate::report::text::short_list;
@@ -76,7 +76,7 @@ impl Compiler {
     }
 
     /// Fails only where Cargo could not begin to compile.
-    pub fn run(&self, job: &Job) -> Result<JobResult> {
+    pub fn run(&self, job: &CheckJob) -> Result<JobResult> {
         let manifest_path = job.manifest.clone().or(self.options.cargo.manifest_path.clone());
         let mut cargo = Cargo { manifest_path, ..self.options.cargo.clone() }.command("check");
         cargo.args(["--keep-going", "--message-format=json", "--color=never"]).args(&job.arguments);
@@ -125,7 +125,7 @@ impl Compiler {
         self.collect(&mut cargo, job, &foreign)
     }
 
-    fn collect(&self, cargo: &mut Command, job: &Job, foreign: &[&str]) -> Result<JobResult> {
+    fn collect(&self, cargo: &mut Command, job: &CheckJob, foreign: &[&str]) -> Result<JobResult> {
         let shell = &self.options.cargo.shell;
         let progress = shell.progress("Compiling", job.expected_crates);
         let triple_of = |path: &Path| {

@@ -7,7 +7,7 @@ use crate::platform::TargetSpec;
 use crate::report::Location;
 
 #[derive(Clone, Debug)]
-pub struct Job {
+pub struct CheckJob {
     /// Several only if [`super::Compiler::can_share_job`] holds for each. Cargo does not say which
     /// target an error belongs to.
     pub targets: Vec<Arc<TargetSpec>>,

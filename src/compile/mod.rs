@@ -1,5 +1,5 @@
 //! Runs `cargo check` for any target from this machine. It does the I/O of `check-targets
-//! --compile`, and knows nothing of findings: a [`Job`] goes in and a [`JobResult`] comes out.
+//! --compile`, and knows nothing of findings: a [`CheckJob`] goes in and a [`JobResult`] comes out.
 //!
 //! Plain `cargo check --target` needs two things that a machine seldom has.
 //!
@@ -29,7 +29,7 @@ use std::process::ExitCode;
 
 pub use compiler::{Compiler, CompilerOptions};
 pub use job::{
-    Artifact, CompilerError, CrateErrors, Job, JobResult, StandInUse, StepFailure, StepKind,
+    Artifact, CheckJob, CompilerError, CrateErrors, JobResult, StandInUse, StepFailure, StepKind,
 };
 
 /// Does the work of the tool whose name this program was started under. `None` under any other.

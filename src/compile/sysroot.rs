@@ -127,7 +127,7 @@ impl SysrootBuilder<'_> {
         // library's own dependencies.
         cargo.current_dir(self.source);
         cargo.args(["check", "--message-format=json", "--color=never", "--manifest-path"]);
-        cargo.arg(work.join("Cargo.toml")).args(["--profile.sysroot", "--target"]);
+        cargo.arg(work.join("Cargo.toml")).args(["--profile=sysroot", "--target"]);
         cargo.arg(&target.name).args(self.is_offline.then_some("--offline"));
         cargo.arg(format!("-Zbuild-std={}", if has_std { WITH_STD } else { WITHOUT_STD }));
         let output = work.join("target");

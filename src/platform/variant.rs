@@ -100,6 +100,11 @@ impl TargetVariant {
         }
     }
 
+    /// Whether somebody asked for its version, as opposed to one that stands for its neighbours.
+    pub fn has_exact_version(&self) -> bool {
+        matches!(self.release, VariantVersion::Exact(_))
+    }
+
     /// Whether its system has versions, and nobody said which one this is.
     pub fn has_unknown_version(&self) -> bool {
         self.release == VariantVersion::Unknown && self.spec.scheme.is_some()

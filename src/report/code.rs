@@ -38,6 +38,7 @@ codes! {
     UnreadableDeclaration "unreadable-declaration" Warning,
     EmptyDependency "empty-dependency" Note,
     NeedsSiblingFeature "needs-sibling-feature" Warning,
+    UnverifiedBuild "unverified-build" Error,
     StaleView "stale-view" Error,
     InvalidChain "invalid-chain" Error,
     InvalidJson "invalid-json" Error,

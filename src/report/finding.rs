@@ -19,7 +19,16 @@ impl Level {
     }
 }
 
-/// Every text here is one line of raw text: the renderers escape it.
+/// What a finding about targets rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Evidence {
+    Declaration,
+    Source,
+    Compiler,
+}
+
+/// Every text here is raw, and the renderers escape it. All but `output` are one line.
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub code: Code,
@@ -31,6 +40,9 @@ pub struct Finding {
     pub related: Vec<Location>,
     pub notes: Vec<String>,
     pub help: Option<String>,
+    pub evidence: Option<Evidence>,
+    /// What the compiler or a build script printed.
+    pub output: Option<String>,
     pub package: Option<String>,
     pub dependency: Option<String>,
     pub path: Vec<String>,
@@ -51,6 +63,8 @@ impl Finding {
             related: Vec::new(),
             notes: Vec::new(),
             help: None,
+            evidence: None,
+            output: None,
             package: None,
             dependency: None,
             path: Vec::new(),
@@ -84,6 +98,7 @@ impl Finding {
         });
         std::iter::once(self.message.clone())
             .chain(related)
+            .chain(self.output.iter().flat_map(|output| output.lines().map(str::to_owned)))
             .chain(self.notes.iter().map(|note| format!("note: {note}")))
             .chain(self.help.iter().map(|help| format!("help: {help}")))
             .collect()

@@ -18,17 +18,18 @@ pub fn finding(finding: &Finding, root: &Path) -> String {
     };
     let title = style.primary_title(escape(&finding.message)).id(finding.code.name());
     let places: Vec<&Location> = finding.location.iter().chain(&finding.related).collect();
-    render(title, &places, &finding.notes, finding.help.as_deref(), root)
+    render(title, &places, finding.output.as_deref(), &finding.notes, finding.help.as_deref(), root)
 }
 
 pub fn input_error(input_error: &InputError, root: &Path) -> String {
     let title = SnippetLevel::ERROR.primary_title(escape(&input_error.message));
-    render(title, &[&input_error.location], &[], input_error.help.as_deref(), root)
+    render(title, &[&input_error.location], None, &[], input_error.help.as_deref(), root)
 }
 
 fn render(
     title: Title,
     places: &[&Location],
+    output: Option<&str>,
     notes: &[String],
     help: Option<&str>,
     root: &Path,
@@ -56,7 +57,11 @@ fn render(
         group =
             group.element(Snippet::source(line).path(file).line_start(place.line).annotation(mark));
     }
+    // With a mark before it, no line of another program's can pass for one of the report's.
+    let quote = |line: &str| format!("> {}", escape(line)).trim_end().to_owned();
+    let quoted = output.map(|text| text.lines().map(quote).collect::<Vec<String>>().join("\n"));
     let group = group
+        .elements(quoted.map(|text| SnippetLevel::NOTE.no_name().message(text)))
         .elements(notes.iter().map(|note| SnippetLevel::NOTE.message(escape(note))))
         .elements(help.map(|help| SnippetLevel::HELP.message(escape(help))));
     // Excerpts are cut already.

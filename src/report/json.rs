@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::text::is_invisible_control;
-use super::{Finding, Location};
+use super::{Evidence, Finding, Location};
 
 #[derive(Serialize)]
 struct Line<'a, T> {
@@ -22,6 +22,10 @@ struct WireFinding<'a> {
     message: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    evidence: Option<Evidence>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<&'a str>,
     #[serde(flatten)]
     place: Option<WirePlace<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -69,6 +73,8 @@ pub fn finding(finding: &Finding, root: &Path) -> serde_json::Result<String> {
         code: finding.code.name(),
         message: &finding.message,
         help: finding.help.as_deref(),
+        evidence: finding.evidence,
+        output: finding.output.as_deref(),
         place: finding.location.as_ref().map(|location| place(location, root)),
         package: finding.package.as_deref(),
         dependency: finding.dependency.as_deref(),

@@ -14,7 +14,7 @@ mod shell;
 pub mod text;
 
 pub use code::Code;
-pub use finding::{Finding, Level};
+pub use finding::{Evidence, Finding, Level};
 pub use input_error::InputError;
 pub use lints::{LintLevel, Lints};
 pub use location::Location;

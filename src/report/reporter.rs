@@ -124,7 +124,17 @@ impl Reporter {
     }
 
     /// Ends the report. `done` says what was checked, and `fields` says it in JSON.
-    pub fn finish(mut self, done: &str, fields: &impl Serialize) -> Result<Outcome> {
+    pub fn finish(self, done: &str, fields: &impl Serialize) -> Result<Outcome> {
+        self.finish_with_basis(done, None, fields)
+    }
+
+    /// The same, with a few words on what the result rests on.
+    pub fn finish_with_basis(
+        mut self,
+        done: &str,
+        basis: Option<&str>,
+        fields: &impl Serialize,
+    ) -> Result<Outcome> {
         let [errors, warnings, notes] =
             [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level));
         for ((code, level), seen) in std::mem::take(&mut self.readable) {
@@ -139,7 +149,8 @@ impl Reporter {
         let mut tally = vec![if errors == 0 { "no errors".into() } else { count(errors, "error") }];
         tally.extend((warnings > 0).then(|| count(warnings, "warning")));
         tally.extend((notes > 0).then(|| count(notes, "note")));
-        self.text(format!("{done}: {}", tally.join(", ")))?;
+        let basis = basis.map(|basis| format!(" ({basis})")).unwrap_or_default();
+        self.text(format!("{done}: {}{basis}", tally.join(", ")))?;
         self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
         if self.format == MessageFormat::Sarif {
             let codes: BTreeSet<Code> = self.counts.keys().map(|&(code, _)| code).collect();

@@ -6,7 +6,7 @@ use super::{MemberTargets, RequestId, RequestedTarget, Scope, SelectedId, Select
 use crate::graph::{Certainty, PackageId};
 use crate::platform::{Relations, TargetSet, Term, VariantId};
 use crate::report::text::short_list;
-use crate::report::{Code, Finding, Level};
+use crate::report::{Code, Evidence, Finding, Level};
 use crate::workspace::names_package;
 
 #[derive(Default)]
@@ -213,7 +213,8 @@ impl<C: Certainty> Scope<C> {
             ),
         };
         let place = declaration.location.clone().labelled("it supports these");
-        let finding = Finding::new(Code::UnsupportedTarget, message).at(place).help(help);
+        let mut finding = Finding::new(Code::UnsupportedTarget, message).at(place).help(help);
+        finding.evidence = Some(Evidence::Declaration);
         Some(Finding { level, package: Some(name.clone()), targets, ..finding })
     }
 }

@@ -24,6 +24,19 @@ impl HostGroup {
 }
 
 impl<C: Certainty> Scope<C> {
+    /// This machine as the host of a build for `target`, whatever the hosts are said to be, and
+    /// whether that build is made without `--target`.
+    pub fn this_machine(&self, target: VariantId) -> (VariantId, bool) {
+        let is_here = |it: &VariantId| self.universe.variant(*it).triple() == self.toolchain.host;
+        match self.native_hosts.iter().find(is_here) {
+            Some(native) if is_here(&target) => (native, true),
+            _ => {
+                let mut candidates = self.hosts.iter().chain(self.universe.all().iter());
+                (candidates.find(is_here).unwrap_or(target), false)
+            }
+        }
+    }
+
     /// Cargo gives build scripts and proc-macros the rustflags only when there is no `--target`. So
     /// a host with such flags is two hosts: with them for its own triple, and without for any other.
     pub fn host_groups(&self, unbuilt_roots: &[PackageId]) -> Vec<HostGroup> {

@@ -16,6 +16,7 @@ mod requested;
 mod tests;
 mod trial_builds;
 mod unknown;
+mod versioned;
 
 use std::collections::HashMap;
 
@@ -27,6 +28,7 @@ pub use assign::TargetAssignment;
 pub use builds::{BuildFlags, BuildOrigin};
 pub use hosts::HostGroup;
 pub use members::SelectedMember;
+pub use versioned::Environment;
 
 use crate::graph::{
     BuildRoot, Certainty, CliFeatures, CrateSelection, Graph, Maybe, Package, PackageId,

@@ -54,7 +54,7 @@ error[unsupported-dependency]: `app` depends on `leaf`, which cannot build for x
   = note: path: app -> mid -> leaf
   = help: move `mid` under a `[target]` table, replace it, or choose another target
 
-checked 3 packages of 1 member for 2 targets: 1 error
+checked 3 packages of 1 member for 2 targets: 1 error (sources were only read; `--compile` asks the compiler)
 
 "#]]
     );

@@ -6,6 +6,7 @@ mod cargo_config;
 mod cargo_oracle;
 mod chains;
 mod check_targets;
+mod compile;
 mod cover;
 mod crate_selection;
 mod declarations;

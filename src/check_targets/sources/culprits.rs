@@ -80,7 +80,12 @@ struct WithoutTests {
 }
 
 impl<'a> CulpritSearch<'a> {
-    pub fn run(&self, builds: &[PlannedBuild], results: &'a AnalysisResults) -> Vec<Culprit<'a>> {
+    /// Also gives the targets on which the member is not meant to be built.
+    pub fn run(
+        &self,
+        builds: &[PlannedBuild],
+        results: &'a AnalysisResults,
+    ) -> (Vec<Culprit<'a>>, TargetSet) {
         let universe = &self.member.scope.universe;
         let mut culprits: BTreeMap<CulpritKey, Culprit<'a>> = BTreeMap::new();
         let mut earlier = WithoutTests::default();
@@ -118,7 +123,7 @@ impl<'a> CulpritSearch<'a> {
                 }
             }
         }
-        culprits.into_values().collect()
+        (culprits.into_values().collect(), earlier.unclaimed)
     }
 
     /// The failures that count, and where each package fails even if that is not reported.

@@ -15,7 +15,7 @@ use typed_index_collections::TiVec;
 
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{FindingId, MemberFinding};
-use super::{CheckOptions, crate_types};
+use super::{CheckOptions, UnclaimedTargets, crate_types};
 use crate::evidence::{AnalysisPlan, BuildHandle, Proof};
 use crate::platform::{Relations, TargetSet, VariantId};
 use crate::report::{Shell, Verbosity};
@@ -24,6 +24,7 @@ use crate::workspace::MemberId;
 use advisor::Advisor;
 use culprits::CulpritSearch;
 use siblings::SiblingSearch;
+pub(super) use siblings::{first_builds, keep_if_any};
 
 const MEMBERS_AT_A_TIME: usize = 32;
 
@@ -53,7 +54,7 @@ pub fn check_sources(
     goal: SourceGoal,
     declared: &[MemberFinding],
     shell: &Shell,
-) -> Vec<MemberFinding> {
+) -> (Vec<MemberFinding>, UnclaimedTargets) {
     let planner = BuildPlanner::new(scope, targets, options);
     let mut members = planner.members();
     members.retain(|&id| {
@@ -84,10 +85,13 @@ pub fn check_sources(
     // The builds of one member mostly share their faults, and only the first is shown.
     let mut advised: HashSet<(MemberId, Proof, TargetSet)> = HashSet::new();
     let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
+    let mut unclaimed = UnclaimedTargets::new();
     for (id, builds) in &planned {
         let member = planner.alone(*id);
         let search = CulpritSearch { member: &member, declared, goal, shows_everything };
-        for culprit in search.run(builds, &results) {
+        let (culprits, not_meant) = search.run(builds, &results);
+        unclaimed.insert(*id, not_meant);
+        for culprit in culprits {
             let id = findings.push_and_get_key(culprit.to_finding(&member));
             siblings.consider(id, member.id, &culprit);
             let fault = (member.selected.id, culprit.example.proof.clone(), culprit.broken.clone());
@@ -101,7 +105,7 @@ pub fn check_sources(
     }
     advisor.advise(&mut findings, &results, shell);
     siblings.excuse(&mut findings, &results, shell);
-    findings.into_iter().chain(unlinkable).collect()
+    (findings.into_iter().chain(unlinkable).collect(), unclaimed)
 }
 
 fn add_to_plan(

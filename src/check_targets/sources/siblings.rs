@@ -218,7 +218,7 @@ fn is_advised(scope: &SureScope, advice: &Advice, sibling: &SiblingFeature) -> b
     })
 }
 
-fn keep_if_any<T>(items: &mut Vec<T>, wanted: impl Fn(&T) -> bool) {
+pub fn keep_if_any<T>(items: &mut Vec<T>, wanted: impl Fn(&T) -> bool) {
     if items.iter().any(&wanted) {
         items.retain(wanted);
     }

@@ -3,8 +3,11 @@
 use super::Wording;
 use crate::check_targets::advice::{Advice, Removed};
 use crate::graph::DependencyKind;
+use crate::report::Code;
 use crate::report::text::short_list;
 use crate::scope::BuildOrigin;
+
+const ACCEPT_DOUBT: &str = "`--warn unverified-build` lets the run pass without this build";
 
 impl Wording<'_> {
     pub fn help(&self) -> String {
@@ -63,6 +66,14 @@ self.setting(),
                 "add \"rlib\" or \"staticlib\" to the `crate-type` of `{culprit}`, or {}",
                 self.give_up_target()
             ),
+            Advice::MendCode if self.finding.code() == Code::UnsupportedHost => "mend this code".to_owned(),
+            Advice::MendCode => format!("mend this code, put it under a `cfg`, or {}", self.give_up_target()),
+            Advice::ReplaceBuildTool => format!("look for a release of `{culprit}` that builds with this Rust on this machine, or do without `{direct}`"),
+            Advice::AskForSiblingFeature => format!("ask for what it needs in the manifest of `{member}`"),
+            Advice::SupplyTool => format!("if the output names a tool, a library or a variable, supply it; {ACCEPT_DOUBT}"),
+            Advice::ConfigureCToolchain => format!("for a sure verdict, name a real C compiler in `CC_{}`; {ACCEPT_DOUBT}", self.triple().replace(['-', '.'], "_")),
+            Advice::FetchStdDependencies => format!("std has dependencies on crates.io, so its first build needs the network; {ACCEPT_DOUBT}"),
+            Advice::RunAgain => "run it again; if memory ran out, set `CARGO_BUILD_JOBS=1`".to_owned(),
             Advice::SpellOutEntries => {
                 format!("each entry of `{member}` must spell out all of one entry of `{culprit}`")
             }
@@ -93,6 +104,10 @@ self.setting(),
             BuildOrigin::Declared(_) => "`builds`",
             BuildOrigin::Plain | BuildOrigin::EachFeature => "`supported-targets`",
         }
+    }
+
+    fn triple(&self) -> &str {
+        self.finding.route.target.map_or("TRIPLE", |it| self.scope.universe.variant(it).triple())
     }
 
     fn give_up_target(&self) -> String {

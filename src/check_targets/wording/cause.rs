@@ -2,7 +2,7 @@
 
 use super::Wording;
 use crate::check_targets::finding::{Cause, SiblingFeature, SourceFailure};
-use crate::graph::{CompileKind, CrateKind};
+use crate::graph::{CompileKind, CrateIndex, CrateKind};
 use crate::platform::MissingLinking;
 use crate::report::text::{count, short_list};
 use crate::report::{Level, Location};
@@ -24,7 +24,13 @@ impl Wording<'_> {
             Cause::RfcRules(_) => {
                 declared(CompileKind::Target, "the RFC's rules cannot show to support")
             }
-            Cause::Source(failure) => self.cannot_build(failure, targets),
+            Cause::Source(it) => {
+                self.cannot_build(it.crate_index, it.crate_kind, it.is_on_host, targets)
+            }
+            Cause::Compiler(it) => {
+                self.cannot_build(it.crate_index, it.crate_kind, it.is_on_host, targets)
+            }
+            Cause::Unverified(build) => self.could_not_check(build, targets),
             Cause::CrateTypes(_) if self.finding.is_about_member() => {
                 format!("the library of `{culprit}` cannot be linked for {targets}")
             }
@@ -33,13 +39,20 @@ impl Wording<'_> {
         }
     }
 
-    fn cannot_build(&self, failure: &SourceFailure, targets: &str) -> String {
+    fn cannot_build(
+        &self,
+        index: CrateIndex,
+        kind: CrateKind,
+        is_on_host: bool,
+        targets: &str,
+    ) -> String {
         let Wording { member, culprit, .. } = self;
         let package = &self.scope.graph.packages[self.finding.culprit()];
-        if let Some(SiblingFeature { package, feature, .. }) = failure.sibling_features.first() {
+        let siblings = self.finding.cause.sibling_features();
+        if let Some(SiblingFeature { package, feature, .. }) = siblings.first() {
             let package = &self.scope.graph.packages[*package];
             let (feature, owner) = (&package.features[*feature].name, &package.name);
-            let needed = match failure.sibling_features.len() {
+            let needed = match siblings.len() {
                 1 => format!("the feature `{feature}` of `{owner}`, which"),
                 _ => format!("features such as `{feature}` of `{owner}`, which"),
             };
@@ -47,13 +60,13 @@ impl Wording<'_> {
                 "to build for {targets}, `{member}` needs {needed} only another member turns on"
             );
         }
-        let one = &package.crates[failure.crate_index];
+        let one = &package.crates[index];
         let name = &one.target_name;
-        match failure.crate_kind {
-            CrateKind::Test if !one.kind.is_development() && !failure.is_on_host => {
+        match kind {
+            CrateKind::Test if !one.kind.is_development() && !is_on_host => {
                 format!("the unit tests of `{name}` cannot build for {targets}")
             }
-            CrateKind::Test if !failure.is_on_host => {
+            CrateKind::Test if !is_on_host => {
                 format!("the test `{name}` of `{culprit}` cannot build for {targets}")
             }
             CrateKind::Example => {
@@ -65,7 +78,7 @@ impl Wording<'_> {
             CrateKind::BuildScript => {
                 format!("the build script of `{culprit}` cannot build on the host {targets}")
             }
-            _ if failure.is_on_host => {
+            _ if is_on_host => {
                 format!("`{culprit}` runs at build time and cannot build on the host {targets}")
             }
             CrateKind::Binary if package.crate_of(CrateKind::Library).is_some() => {
@@ -87,6 +100,9 @@ impl Wording<'_> {
                 .into_iter()
                 .chain(failure.proof.related.clone())
                 .collect(),
+            Cause::Compiler(_) | Cause::Unverified(_) => {
+                Vec::from_iter(self.finding.cause.place().cloned())
+            }
             Cause::CrateTypes(_) => Vec::from_iter(self.crate_type_place()),
             Cause::EmptyCrate(gate) => vec![gate.clone().labelled("this is false there")],
         }
@@ -120,6 +136,8 @@ impl Wording<'_> {
         let declares = self.scope.declaration(self.finding.route.path.start()).is_some();
         match &self.finding.cause {
             Cause::Source(failure) => self.source_notes(failure),
+            Cause::Compiler(failure) => self.compiler_notes(failure),
+            Cause::Unverified(build) => self.unverified_notes(build),
             Cause::CrateTypes(missing) => {
                 let why = match missing {
                     MissingLinking::StaticRuntime => {
@@ -149,19 +167,7 @@ impl Wording<'_> {
             }
             _ => reason.clone(),
         }];
-        for SiblingFeature { package, feature, enabled_by } in
-            failure.sibling_features.iter().take(3)
-        {
-            let graph = &self.scope.graph;
-            let feature = &graph.packages[*package].features[*feature].name;
-            notes.push(format!(
-                "in a build of all selected members, `{feature}` {}",
-                graph.describe_chain(enabled_by)
-            ));
-        }
-        if !failure.sibling_features.is_empty() {
-            notes.push(format!("`cargo check -p {}` alone fails", self.member));
-        }
+        notes.extend(self.sibling_notes(&failure.sibling_features));
         let hidden = self.quoted_names(&failure.hidden_below);
         if !hidden.is_empty() {
             let (how_many, names) = (count(hidden.len(), "crate"), short_list(&hidden, 3));
@@ -172,11 +178,28 @@ impl Wording<'_> {
         if failure.is_for_tests {
             notes.push("only tests, examples and benchmarks are affected".to_owned());
         }
-        if self.finding.level == Level::Note {
-            notes.push(
-                "this is only a note: these targets are in tier 3, and none is named".to_owned(),
-            );
+        notes.extend(self.tier_note());
+        notes
+    }
+
+    pub(super) fn sibling_notes(&self, features: &[SiblingFeature]) -> Vec<String> {
+        let mut notes: Vec<String> = Vec::new();
+        for SiblingFeature { package, feature, enabled_by } in features.iter().take(3) {
+            let graph = &self.scope.graph;
+            let feature = &graph.packages[*package].features[*feature].name;
+            notes.push(format!(
+                "in a build of all selected members, `{feature}` {}",
+                graph.describe_chain(enabled_by)
+            ));
+        }
+        if !features.is_empty() {
+            notes.push(format!("`cargo check -p {}` alone fails", self.member));
         }
         notes
+    }
+
+    pub(super) fn tier_note(&self) -> Option<String> {
+        let note = "this is only a note: these targets are in tier 3, and none is named";
+        (self.finding.level == Level::Note).then(|| note.to_owned())
     }
 }

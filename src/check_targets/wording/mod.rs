@@ -2,6 +2,7 @@
 
 mod advice;
 mod cause;
+mod compiler;
 mod features;
 
 use std::collections::BTreeSet;
@@ -49,6 +50,8 @@ impl MemberFinding {
             related: places.collect(),
             notes,
             help: Some(wording.help()),
+            evidence: Some(self.cause.evidence()),
+            output: wording.tool_output(),
             package: Some(member.clone()),
             dependency: (!self.is_about_member()).then(|| culprit.clone()),
             path: path.packages().map(|package| packages[package].name.clone()).collect(),

@@ -34,6 +34,8 @@ pub struct ResolveConfig {
     pub unmodelled: Vec<String>,
     /// Whether profiles may carry rustflags of their own.
     pub has_profile_rustflags: bool,
+    /// Whether Cargo builds the standard library itself, by `-Z build-std`.
+    pub builds_std: bool,
 }
 
 /// `resolver.feature-unification`: which members turn features on for each other.
@@ -78,6 +80,7 @@ impl CargoConfig {
                 || applies_to_host.unwrap_or(!unstable.has("host-config")),
             unmodelled: [unstable.unmodelled(), self.unknown_resolver_keys()].concat(),
             has_profile_rustflags: unstable.has("profile-rustflags"),
+            builds_std: unstable.has("build-std"),
         })
     }
 

@@ -1,0 +1,95 @@
+//! `check-targets --compile`. Tests for other targets than the host need a toolchain with `rust-src`.
+
+mod blame;
+mod builds;
+mod reported;
+mod stand_ins;
+mod std_from_source;
+
+use std::io::Write as _;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::support::{Project, Run};
+
+/// The one target whose `std` the tests build. They share it.
+const FREEBSD: &str = "x86_64-unknown-freebsd";
+
+fn rustc_prints(rustc: &Path, what: &str) -> String {
+    let output = Command::new(rustc).args(["--print", what]).output().unwrap();
+    String::from_utf8(output.stdout).unwrap().trim().to_owned()
+}
+
+fn host() -> String {
+    rustc_prints(Path::new("rustc"), "host-tuple")
+}
+
+/// `--compile` for this machine, which any toolchain can do.
+fn on_host(flags: &str) -> String {
+    format!("check-targets --compile --target {} {flags}", host())
+}
+
+/// The `bin` folder of a toolchain that has `rust-src`.
+struct Toolchain(PathBuf);
+
+impl Toolchain {
+    /// The one that `CARGO_SAFE_TEST_RUST_SRC` names, else the current one if it will do.
+    fn with_rust_src() -> Option<Toolchain> {
+        let named = std::env::var_os("CARGO_SAFE_TEST_RUST_SRC").map(PathBuf::from);
+        let rustc = named.clone().unwrap_or_default().join("rustc");
+        let sysroot = PathBuf::from(rustc_prints(&rustc, "sysroot"));
+        if sysroot.join("lib/rustlib/src/rust/library").is_dir() {
+            return Some(Toolchain(sysroot.join("bin")));
+        }
+        assert!(named.is_none(), "the toolchain in CARGO_SAFE_TEST_RUST_SRC has no rust-src");
+        let test = std::thread::current().name().unwrap_or_default().to_owned();
+        // The test harness would swallow `eprintln!`.
+        let notice = format!("skipped {test}: it needs `rustup component add rust-src`\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
+        None
+    }
+
+    /// The standard library has dependencies of its own, so this may use the network.
+    fn command(&self, project: &Project, flags: &str) -> Command {
+        let mut command = project.command(&format!("check-targets --compile {flags}"));
+        let path = std::env::var_os("PATH").unwrap();
+        let path = [self.0.clone()].into_iter().chain(std::env::split_paths(&path));
+        command.env("PATH", std::env::join_paths(path).unwrap()).env("CARGO", self.0.join("cargo"));
+        command
+            .env("CARGO_SAFE_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("compile-cache"));
+        command.env_remove("RUSTC").env_remove("CARGO_NET_OFFLINE");
+        command
+    }
+
+    fn json(&self, project: &Project, flags: &str) -> Run {
+        project.finish(&mut self.command(project, &format!("{flags} --message-format json")))
+    }
+}
+
+impl Run {
+    /// The `build` lines are exactly these, each written `package target verdict [stand-ins]`.
+    #[track_caller]
+    fn has_verdicts(&self, wanted: &[&str]) -> &Self {
+        let describe = |line: serde_json::Value| {
+            let fields = ["package", "target", "verdict"].map(|key| &line[key]);
+            let words = fields.into_iter().chain(line["stand_ins"].as_array().unwrap());
+            words.map(|word| word.as_str().unwrap()).collect::<Vec<&str>>().join(" ")
+        };
+        let mut lines: Vec<String> = self.lines("build").into_iter().map(describe).collect();
+        let mut wanted: Vec<String> = wanted.iter().map(|it| it.replace("HOST", &host())).collect();
+        lines.sort();
+        wanted.sort();
+        assert_eq!(lines, wanted, "\n{}{}", self.stdout, self.stderr);
+        self
+    }
+}
+
+#[cfg(unix)]
+#[track_caller]
+fn wait_until(condition: impl Fn() -> bool) {
+    let start = std::time::Instant::now();
+    while !condition() {
+        assert!(start.elapsed().as_secs() < 240, "it never happened");
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+}
