@@ -61,6 +61,7 @@ impl Auditor<'_> {
             let (_, reply) = answer?;
             self.session.count_skipped(&reply);
             made += reply.records;
+            reply.generated_usages.into_iter().for_each(|usage| self.dropped_fields.add(usage));
             for problem in reply.generated_problems {
                 if problems.len() < MAX_CAUSES
                     && !problems.iter().any(|known| known.same_cause(&problem))

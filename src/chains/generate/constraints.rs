@@ -14,12 +14,18 @@ const MAX_HOPS: usize = 64;
 pub struct Subschema<'s> {
     pub schema: &'s Json,
     pub resolver: Resolver<'s>,
+    /// Decides which `$id` sets a new base: until draft 7, one such as `#/a` does not.
+    pub draft: Draft,
 }
 
 impl<'s> Subschema<'s> {
     pub fn inner(&self, schema: &'s Json) -> Subschema<'s> {
-        let own_base = self.resolver.in_subresource(Draft::default().create_resource_ref(schema));
-        Subschema { schema, resolver: own_base.unwrap_or_else(|_| self.resolver.clone()) }
+        let own_base = self.resolver.in_subresource(self.draft.create_resource_ref(schema));
+        Subschema {
+            schema,
+            resolver: own_base.unwrap_or_else(|_| self.resolver.clone()),
+            draft: self.draft,
+        }
     }
 
     pub fn child(&self, keyword: &str) -> Option<Subschema<'s>> {
@@ -53,8 +59,9 @@ impl<'s> Constraints<'s> {
             subschema.list("allOf").iter().map(|all| subschema.inner(all)).collect();
         for keyword in ["$ref", "$dynamicRef", "$recursiveRef"] {
             if let Some(reference) = subschema.schema.get(keyword).and_then(Json::as_str) {
-                let (schema, resolver, _) = subschema.resolver.lookup(reference).ok()?.into_inner();
-                implied.push(Subschema { schema, resolver });
+                let (schema, resolver, draft) =
+                    subschema.resolver.lookup(reference).ok()?.into_inner();
+                implied.push(Subschema { schema, resolver, draft });
             }
         }
         for keyword in ["anyOf", "oneOf"] {

@@ -9,6 +9,7 @@ mod shrink;
 mod values;
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 pub use shrink::shrink;
 use values::ValueGenerator;
@@ -21,16 +22,34 @@ const ATTEMPTS: usize = 30;
 /// Chains within chains that are filled in.
 const MAX_NESTING: usize = 3;
 
-/// A tagged, valid record of version `version_ref`. With `unlisted_keys`, objects that allow it may have a
-/// key that their schema does not mention.
+/// What a record should have, beyond being valid.
+#[derive(Clone, Copy)]
+pub enum Emphasis<'a> {
+    None,
+    /// Objects that allow it may have a key that their schema does not mention.
+    UnlistedKeys,
+    /// The keys and values that a step names, and the fields beside them. In a large schema, chance
+    /// alone seldom leads to the few objects that a step rewrites.
+    Named(&'a [Value]),
+}
+
+pub struct GeneratedRecord {
+    pub record: Value,
+    /// Keys that no `properties` list, such as those of a map.
+    pub made_up_keys: FxHashSet<String>,
+}
+
+/// A tagged, valid record of version `version_ref`.
 pub fn record(
     engine: &Engine<'_>,
     version_ref: VersionRef,
     seed: u32,
-    unlisted_keys: bool,
-) -> Option<Value> {
+    emphasis: Emphasis<'_>,
+) -> Option<GeneratedRecord> {
     let mut random = Rng::with_seed(u64::from(seed));
-    RecordGenerator { engine, unlisted_keys }.valid_record(version_ref, &mut random, 0)
+    let mut generator = RecordGenerator { engine, emphasis, made_up_keys: FxHashSet::default() };
+    let record = generator.valid_record(version_ref, &mut random, 0)?;
+    Some(GeneratedRecord { record, made_up_keys: generator.made_up_keys })
 }
 
 /// Whether a tagged record is a valid one of version `version_ref`.
@@ -43,12 +62,13 @@ pub fn is_valid(engine: &Engine<'_>, record: &Value, version_ref: VersionRef) ->
 
 struct RecordGenerator<'a> {
     engine: &'a Engine<'a>,
-    unlisted_keys: bool,
+    emphasis: Emphasis<'a>,
+    made_up_keys: FxHashSet<String>,
 }
 
 impl RecordGenerator<'_> {
     fn valid_record(
-        &self,
+        &mut self,
         version_ref: VersionRef,
         random: &mut Rng,
         nesting: usize,
@@ -56,7 +76,8 @@ impl RecordGenerator<'_> {
         let schema = self.engine.compiled.schema(version_ref).ok()??;
         let attempts = if nesting == 0 { ATTEMPTS } else { 3 };
         (0..attempts).find_map(|_| {
-            let payload = ValueGenerator::new(random, self.unlisted_keys).value(schema.root()?)?;
+            let generator = ValueGenerator::new(random, self.emphasis, &mut self.made_up_keys);
+            let payload = generator.value(schema.root()?)?;
             let record = self.with_nested_and_tag(payload, version_ref, random, nesting)?;
             is_valid(self.engine, &record, version_ref).then_some(record)
         })
@@ -64,7 +85,7 @@ impl RecordGenerator<'_> {
 
     /// Where the payload has a nested value, one of that chain takes its place.
     fn with_nested_and_tag(
-        &self,
+        &mut self,
         mut payload: Value,
         version_ref: VersionRef,
         random: &mut Rng,

@@ -2,10 +2,11 @@
 
 use fastrand::Rng;
 use referencing::Resolved;
+use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 
 use super::constraints::{Constraints, Subschema};
-use super::scalars;
+use super::{Emphasis, scalars};
 use crate::chains::json::{Object, Value};
 
 const MAX_DEPTH: usize = 48;
@@ -14,32 +15,85 @@ const MAX_VALUES: usize = 100_000;
 /// The longest `maxItems` that is aimed at, and the length that stands for no bound.
 const MAX_ELEMENTS: usize = 2000;
 const LONG_ARRAY: usize = 101;
+/// Values in one record beyond which a step's keys are no longer followed.
+const MAX_VALUES_ON_TRAIL: usize = 1000;
+/// Values in each field beside those keys.
+const SIZE_BESIDE_TRAIL: usize = 4;
 const UNLISTED_KEY: &str = "unlisted";
 
 pub struct ValueGenerator<'r> {
     random: &'r mut Rng,
-    unlisted_keys: bool,
+    emphasis: Emphasis<'r>,
+    made_up_keys: &'r mut FxHashSet<String>,
     /// The chance of each optional member: a record has none, some or all of them.
     optional_chance: f32,
     /// Once so many values are made, nothing optional is added.
     size: usize,
     made: usize,
+    /// For [`Emphasis::Named`], the keys that lead to the value at hand, if the step names them all.
+    trail: Option<Vec<String>>,
 }
 
 impl<'r> ValueGenerator<'r> {
-    pub fn new(random: &'r mut Rng, unlisted_keys: bool) -> Self {
+    pub fn new(
+        random: &'r mut Rng,
+        emphasis: Emphasis<'r>,
+        made_up_keys: &'r mut FxHashSet<String>,
+    ) -> Self {
         let optional_chance = [0.0, 0.2, 0.5, 0.5, 0.8, 1.0][random.usize(..6)];
         let size = [20, 60, 300][random.usize(..3)];
-        ValueGenerator { random, unlisted_keys, optional_chance, size, made: 0 }
+        let trail = matches!(emphasis, Emphasis::Named(_)).then(Vec::new);
+        ValueGenerator { random, emphasis, trail, made_up_keys, optional_chance, size, made: 0 }
     }
 
     pub fn value(mut self, root: Resolved<'_>) -> Option<Value> {
-        let (schema, resolver, _) = root.into_inner();
-        self.any(vec![Subschema { schema, resolver }], 0)
+        let (schema, resolver, draft) = root.into_inner();
+        self.any(vec![Subschema { schema, resolver, draft }], 0)
     }
 
     fn wants_optional(&mut self, depth: usize) -> bool {
         self.made < self.size && depth < MAX_DEPTH / 4 && self.random.f32() < self.optional_chance
+    }
+
+    fn is_on_trail(&self) -> bool {
+        self.trail.is_some() && self.made < MAX_VALUES_ON_TRAIL
+    }
+
+    fn is_named(&self, value: &Value) -> bool {
+        matches!(self.emphasis, Emphasis::Named(named) if named.contains(value))
+    }
+
+    /// A key is followed twice at most, which ends a recursive schema.
+    fn continues_trail(&self, key: &str) -> bool {
+        let repeats = self.trail.iter().flatten().filter(|earlier| *earlier == key).count();
+        self.is_on_trail() && repeats < 2 && self.is_named(&key.into())
+    }
+
+    fn wants_member(&mut self, key: &str, depth: usize) -> bool {
+        if self.continues_trail(key) {
+            self.random.usize(..8) > 0
+        } else if self.is_on_trail() {
+            self.random.f32() < self.optional_chance
+        } else {
+            self.wants_optional(depth)
+        }
+    }
+
+    fn member_value(
+        &mut self,
+        key: &str,
+        subschemas: Vec<Subschema<'_>>,
+        depth: usize,
+    ) -> Option<Value> {
+        let (continues, outer) = (self.continues_trail(key), self.trail.take());
+        match &outer {
+            Some(keys) if continues => self.trail = Some([keys, &[key.to_owned()][..]].concat()),
+            Some(_) => self.size = self.made + SIZE_BESIDE_TRAIL,
+            None => {}
+        }
+        let value = self.any(subschemas, depth);
+        self.trail = outer;
+        value
     }
 
     fn any(&mut self, subschemas: Vec<Subschema<'_>>, depth: usize) -> Option<Value> {
@@ -48,7 +102,11 @@ impl<'r> ValueGenerator<'r> {
             return None;
         }
         let constraints = Constraints::of(subschemas, self.random)?;
-        if let Some(choices) = constraints.choices() {
+        if let Some(mut choices) = constraints.choices() {
+            let is_named = |choice: &&Json| self.is_named(&Value::from(*choice));
+            if self.trail.is_some() && choices.iter().any(is_named) && self.random.bool() {
+                choices.retain(|choice| self.is_named(&Value::from(*choice)));
+            }
             return self.random.choice(choices).map(Value::from);
         }
         match self.random.choice(constraints.types())? {
@@ -70,7 +128,9 @@ impl<'r> ValueGenerator<'r> {
         };
         let least = least.max(contained);
         let prefix = constraints.listed("prefixItems").chain(constraints.listed("items")).count();
-        let extra = if self.made < self.size && self.random.usize(..16) == 0 {
+        let extra = if self.is_on_trail() {
+            prefix + self.random.usize(1..=2)
+        } else if self.made < self.size && self.random.usize(..16) == 0 {
             if most <= MAX_ELEMENTS { most } else { LONG_ARRAY }
         } else if self.wants_optional(depth) {
             prefix + [1, 1, 2, 3, 12][self.random.usize(..5)]
@@ -111,7 +171,7 @@ impl<'r> ValueGenerator<'r> {
         let mut optional: Vec<&String> = listed.collect();
         self.random.shuffle(&mut optional);
         for key in optional {
-            if object.len() < least || (object.len() < most && self.wants_optional(depth)) {
+            if object.len() < least || (object.len() < most && self.wants_member(key, depth)) {
                 self.member(&mut object, key, Vec::new(), constraints, depth);
             }
         }
@@ -121,6 +181,7 @@ impl<'r> ValueGenerator<'r> {
                 && let Some((key, pattern)) = self.free_key(constraints, needed)
             {
                 self.member(&mut object, &key, Vec::from_iter(pattern), constraints, depth);
+                self.made_up_keys.insert(key);
             }
         }
         Some(object.into())
@@ -143,7 +204,7 @@ impl<'r> ValueGenerator<'r> {
                 constraints.subschemas.iter().filter_map(|subschema| property(subschema, key)),
             );
         }
-        object.push(key.into(), self.any(subschemas, depth)?);
+        object.push(key.into(), self.member_value(key, subschemas, depth)?);
         let dependencies =
             constraints.all("dependentRequired").chain(constraints.all("dependencies"));
         let required = dependencies.filter_map(|table| table.get(key)?.as_array()).flatten();
@@ -178,7 +239,8 @@ impl<'r> ValueGenerator<'r> {
         if needed || constraints.all("additionalProperties").any(Json::is_object) {
             return Some((format!("key{}", self.random.u16(..1000)), None));
         }
-        let open = self.unlisted_keys && !constraints.has_any(&["unevaluatedProperties"]);
+        let open = matches!(self.emphasis, Emphasis::UnlistedKeys)
+            && !constraints.has_any(&["unevaluatedProperties"]);
         open.then(|| (UNLISTED_KEY.to_owned(), None))
     }
 }

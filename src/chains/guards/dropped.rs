@@ -1,11 +1,12 @@
 //! `dropped-field`, the worker's half: finds every path in the payloads that take a step, and tries
-//! each until it is seen to matter.
+//! each until it is seen to matter. It then tries the single values that the step's result lacks.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_index_collections::TiVec;
 
 use super::FieldUsage;
 use super::trial::FieldTrial;
+use super::vanished::VanishedValues;
 use crate::chains::chain_set::VersionRef;
 use crate::chains::engine::{Engine, PayloadSnapshot};
 use crate::chains::jq::JqProgram;
@@ -24,6 +25,33 @@ const THOROUGH_BATCHES: usize = 4;
 /// Bytes of records that the trials of one batch may put through migrations.
 const THOROUGH_BUDGET: usize = 128 << 20;
 const QUICK_BUDGET: usize = 1 << 20;
+/// Vanished values that are tried in each situation of a thorough batch.
+const THOROUGH_SAMPLES: usize = 16;
+/// Fields that are told apart among those that single records lose.
+const MAX_LOST: usize = 1000;
+
+/// Where a payload comes from, which decides how it is tried.
+#[derive(Clone, Copy)]
+pub enum PayloadSource<'a> {
+    /// A record of so many bytes, which stands for others like it.
+    Audited(usize),
+    /// A record that was made from a schema. These keys were made up for it, and are no fields.
+    Generated(&'a FxHashSet<String>),
+}
+
+impl PayloadSource<'_> {
+    /// What one run of a migration costs, in bytes of the budget.
+    fn cost(self) -> usize {
+        match self {
+            PayloadSource::Audited(bytes) => bytes.max(256),
+            PayloadSource::Generated(_) => 2048,
+        }
+    }
+
+    fn is_made_up(self, key: &str) -> bool {
+        matches!(self, PayloadSource::Generated(keys) if keys.contains(key))
+    }
+}
 
 index_type! {
     /// A position in [`FieldTracker::paths`].
@@ -40,6 +68,9 @@ pub struct FieldTracker {
     snapshot: usize,
     thorough: bool,
     budget: usize,
+    vanished: FxHashMap<VersionRef, VanishedValues>,
+    /// The fields that a single record has been seen to lose.
+    lost: FxHashSet<(VersionRef, Pointer)>,
 }
 
 #[derive(Default)]
@@ -61,76 +92,114 @@ impl FieldTracker {
         self.batch += 1;
         self.thorough = number < THOROUGH_BATCHES;
         self.budget = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
+        self.vanished.values_mut().for_each(VanishedValues::forget_situations);
     }
 
-    /// Tries the paths of a payload that are due. `bytes` is the size of its record.
+    /// Tries the fields of a payload that are due.
     pub fn inspect(
         &mut self,
         engine: &Engine<'_>,
         snapshot: &PayloadSnapshot,
-        bytes: usize,
+        source: PayloadSource<'_>,
     ) -> Vec<FieldUsage> {
-        let (version_ref, Some(result)) = (snapshot.version_ref, &snapshot.result) else {
+        let PayloadSnapshot { version_ref, payload, result: Some(result), nested_path } = snapshot
+        else {
             return Vec::new();
         };
+        let version_ref = *version_ref;
+        let Ok(Some(program)) = engine.compiled.program(Stage::Migrate(version_ref.next())) else {
+            return Vec::new();
+        };
+        let mut trial = FieldTrial { engine, version_ref, program, payload, result, runs: 0 };
+        let (paths, places) = (self.due_paths(&trial, source), self.due_places(&trial));
+        if paths.is_empty() && places.is_empty() {
+            return Vec::new();
+        }
+        let affordable = self.budget / source.cost();
+        let usages = engine.monitor.probe(|| {
+            let mut usages: Vec<FieldUsage> = Vec::new();
+            for path in paths {
+                if trial.runs < affordable {
+                    usages.push(self.try_field(path, &mut trial, nested_path));
+                }
+            }
+            // Half of the budget is kept for paths that later records are the first to have.
+            let reserve = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET } / 2;
+            for place in places {
+                if trial.runs + reserve / source.cost() < affordable {
+                    usages.extend(self.try_place(&place, &mut trial, nested_path, source));
+                }
+            }
+            usages
+        });
+        self.budget = self.budget.saturating_sub(trial.runs * source.cost());
+        usages.unwrap_or_default()
+    }
+
+    fn due_paths(&mut self, trial: &FieldTrial<'_>, source: PayloadSource<'_>) -> Vec<PathId> {
         let mut to_try: Vec<PathId> = Vec::new();
         self.snapshot += 1;
         let root = *self
             .roots
-            .entry(version_ref)
+            .entry(trial.version_ref)
             .or_insert_with(|| self.paths.push_and_get_key(PathNode::default()));
-        self.walk(&snapshot.payload, root, &mut to_try);
-        if to_try.is_empty() {
-            return Vec::new();
-        }
-        let Ok(Some(program)) = engine.compiled.program(Stage::Migrate(version_ref.next())) else {
-            return Vec::new();
-        };
+        self.walk(trial.payload, root, source, &mut to_try);
         // Where the budget runs out, it is the inner fields that go untried.
         to_try.sort_by_key(|&path| self.paths[path].pointer.0.len());
-        let mut trial = FieldTrial {
-            engine,
-            version_ref,
-            program,
-            payload: &snapshot.payload,
-            result,
-            runs: 0,
-        };
-        let affordable = self.budget / bytes.max(256);
-        let usages = engine.monitor.probe(|| {
-            let judged = to_try.into_iter().map_while(|path| {
-                (trial.runs < affordable)
-                    .then(|| self.try_field(path, &mut trial, &snapshot.nested_path))
-            });
-            judged.collect::<Vec<FieldUsage>>()
-        });
-        self.budget = self.budget.saturating_sub(trial.runs * bytes.max(256));
-        usages.unwrap_or_default()
+        to_try
     }
 
-    fn walk(&mut self, value: &Value, node: PathId, to_try: &mut Vec<PathId>) {
+    /// A program without branches treats records alike, so its first batches are enough.
+    fn due_places(&mut self, trial: &FieldTrial<'_>) -> Vec<Pointer> {
+        let hints = &trial.program.hints;
+        if !(self.thorough || hints.has_branches) || self.lost.len() == MAX_LOST {
+            return Vec::new();
+        }
+        let samples = if self.thorough { THOROUGH_SAMPLES } else { 1 };
+        let vanished = self.vanished.entry(trial.version_ref).or_default();
+        vanished.find(trial.payload, trial.result, hints, samples)
+    }
+
+    fn walk(
+        &mut self,
+        value: &Value,
+        node: PathId,
+        source: PayloadSource<'_>,
+        to_try: &mut Vec<PathId>,
+    ) {
         match value {
             Value::Object(object) => {
                 for (key, member) in object.members() {
+                    if source.is_made_up(key) {
+                        self.walk_element(member, node, source, to_try);
+                        continue;
+                    }
                     let known = self.paths[node].members.get(key).copied();
                     if let Some(child) = known.or_else(|| self.add_member(node, key)) {
                         self.note_occurrence(child, to_try);
-                        self.walk(member, child, to_try);
+                        self.walk(member, child, source, to_try);
                     }
                 }
             }
             Value::Array(elements) => {
-                for element in elements.iter().filter(|element| element.children().next().is_some())
-                {
-                    let Some(child) = self.paths[node].elements.or_else(|| self.add(node, ANY))
-                    else {
-                        return;
-                    };
-                    self.paths[node].elements = Some(child);
-                    self.walk(element, child, to_try);
-                }
+                elements.iter().for_each(|element| self.walk_element(element, node, source, to_try))
             }
             _ => {}
+        }
+    }
+
+    fn walk_element(
+        &mut self,
+        element: &Value,
+        parent: PathId,
+        source: PayloadSource<'_>,
+        to_try: &mut Vec<PathId>,
+    ) {
+        if element.children().next().is_some()
+            && let Some(child) = self.paths[parent].elements.or_else(|| self.add(parent, ANY))
+        {
+            self.paths[parent].elements = Some(child);
+            self.walk(element, child, source, to_try);
         }
     }
 
@@ -172,33 +241,77 @@ impl FieldTracker {
         trial: &mut FieldTrial<'_>,
         nested_path: &Pointer,
     ) -> FieldUsage {
-        let (chains, version_ref, node) =
-            (trial.engine.chains(), trial.version_ref, &mut self.paths[path]);
+        let node = &mut self.paths[path];
         let field = node.pointer.clone();
-        let declared =
-            version_ref.next().get(chains).drops.iter().any(|pattern| pattern.covers(&field.0));
-        let is_tag = chains[version_ref.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0));
         // Trying other branches is costly, so it is done once for each path.
         let try_other_branches = !std::mem::replace(&mut node.tried, true);
-        let is_conditional = !(declared || is_tag) && trial.is_conditional(&field);
-        node.matters =
-            declared || is_tag || is_conditional || trial.matters(&field, try_other_branches);
-        let if_dropped = (!node.matters).then(|| {
-            let first =
-                field.0.iter().map(|part| if part == ANY { "0".into() } else { part.clone() });
-            Problem {
-                highlight: nested_path.join(&first.collect::<Vec<String>>()),
-                ..Problem::new(Code::DroppedField, "")
-            }
-        });
+        let is_exempt = trial.is_exempt(&field);
+        let is_conditional = !is_exempt && trial.is_conditional(&field);
+        node.matters = is_exempt || is_conditional || trial.matters(&field, try_other_branches);
+        let if_dropped =
+            (!node.matters).then(|| dropped_at(nested_path, &first_match(trial.payload, &field)));
         FieldUsage {
-            version_ref,
+            version_ref: trial.version_ref,
             generalized: generalized(&field, trial.program),
             field,
             if_dropped,
             is_conditional,
+            is_certain: false,
         }
     }
+
+    fn try_place(
+        &mut self,
+        place: &Pointer,
+        trial: &mut FieldTrial<'_>,
+        nested_path: &Pointer,
+        source: PayloadSource<'_>,
+    ) -> Option<FieldUsage> {
+        let (version_ref, mut field) =
+            (trial.version_ref, pattern_of(place, trial.payload, source));
+        let is_known = (1..=field.0.len())
+            .any(|length| self.lost.contains(&(version_ref, Pointer(field.0[..length].to_vec()))));
+        if is_known || self.lost.len() == MAX_LOST {
+            return None;
+        }
+        let place = trial.thrown_away(place)?;
+        field.0.truncate(place.0.len());
+        // A schema seldom says which kind has which field, so the generator mixes them freely.
+        let is_doubtful = matches!(source, PayloadSource::Generated(_))
+            && (trial.is_conditional(&field) || field.0.last().is_some_and(|last| last == ANY));
+        if is_doubtful {
+            return None;
+        }
+        self.lost.insert((version_ref, field.clone()));
+        Some(FieldUsage {
+            version_ref,
+            generalized: generalized(&field, trial.program),
+            field,
+            if_dropped: Some(dropped_at(nested_path, &place)),
+            is_conditional: false,
+            is_certain: true,
+        })
+    }
+}
+
+fn dropped_at(nested_path: &Pointer, place: &Pointer) -> Problem {
+    Problem { highlight: nested_path.join(&place.0), ..Problem::new(Code::DroppedField, "") }
+}
+
+/// The first place in `payload` that `field` matches.
+fn first_match(payload: &Value, field: &Pointer) -> Pointer {
+    let mut place: Vec<String> = Vec::new();
+    let _ = payload.clone().try_each_match(&field.0, &mut place, &mut |_, _| Err(()));
+    Pointer(place)
+}
+
+/// `place` with `*` for the elements of arrays, and for keys that were made up.
+fn pattern_of(place: &Pointer, payload: &Value, source: PayloadSource<'_>) -> Pointer {
+    let parts = place.0.iter().enumerate().map(|(depth, part)| {
+        let is_element = matches!(payload.at(&place.0[..depth]), Some(Value::Array(_)));
+        if is_element || source.is_made_up(part) { ANY.to_owned() } else { part.clone() }
+    });
+    Pointer(parts.collect())
 }
 
 /// A program that looks inside a member without naming its key treats that key as data.

@@ -1,5 +1,7 @@
 //! Whether one field of one payload makes any difference to a migration.
 
+use std::rc::Rc;
+
 use crate::chains::chain_set::VersionRef;
 use crate::chains::engine::Engine;
 use crate::chains::jq::JqProgram;
@@ -22,9 +24,47 @@ pub struct FieldTrial<'a> {
 }
 
 impl FieldTrial<'_> {
-    /// Whether the program may read a key of this name on other records, here or at any depth.
+    /// Whether the program may read the field at this path on other records.
     pub fn is_conditional(&self, field: &Pointer) -> bool {
-        field.0.last().is_some_and(|key| self.program.hints.conditional_keys.contains(key))
+        self.program.hints.reads_conditionally(&field.0)
+    }
+
+    /// Whether `drops` lists the field, or it holds a part of the tag.
+    pub fn is_exempt(&self, field: &Pointer) -> bool {
+        let (chains, version_ref) = (self.engine.chains(), self.version_ref);
+        version_ref.next().get(chains).drops.iter().any(|pattern| pattern.covers(&field.0))
+            || chains[version_ref.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0))
+    }
+
+    /// The place of the outermost field that this payload loses with the value at `place`, if it is
+    /// sure that the program throws that field away and goes on using the object that held it.
+    pub fn thrown_away(&mut self, place: &Pointer) -> Option<Pointer> {
+        let (payload, result, hints) = (self.payload, self.result, &self.program.hints);
+        let is_member = |place: &[String]| {
+            matches!(payload.at(&place[..place.len() - 1]), Some(Value::Object(_)))
+        };
+        let up_to = |length: usize| Pointer(place.0[..length].to_vec());
+        let innermost = (1..=place.0.len()).rfind(|&length| is_member(&place.0[..length]))?;
+        let mut field = up_to(innermost);
+        if self.is_exempt(&field) || self.differs(changed(payload, &field, mutate), result) {
+            return None;
+        }
+        for around in (1..innermost).rev().map(up_to) {
+            if self.differs(without(payload, &around), result) {
+                break;
+            }
+            field = around;
+        }
+        // An element that goes as a whole is filtered out, which says nothing of its fields.
+        if !is_member(&field.0) || self.is_exempt(&field) || hints.may_read(payload, &field.0) {
+            return None;
+        }
+        // A struct that serves several kinds fills the fields of the other kinds with defaults.
+        let is_default = [false.into(), 0_isize.into()].contains(payload.at(&field.0)?);
+        if is_default && self.is_conditional(&field) {
+            return None;
+        }
+        (!self.matters(&field, false) && !self.is_overridden(&field)).then_some(field)
     }
 
     /// Whether anything speaks against calling the field dropped. `try_other_branches` also tries it with
@@ -110,8 +150,14 @@ fn changed(payload: &Value, field: &Pointer, change: impl FnMut(&mut Value)) -> 
 
 fn without(payload: &Value, field: &Pointer) -> Value {
     let mut copy = payload.clone();
-    if field.0.last().is_some_and(|key| key != ANY) {
-        copy.remove_members(&field.0);
+    if let Some((last, parents)) = field.0.split_last().filter(|(last, _)| *last != ANY) {
+        copy.each_match(parents, |parent| match (parent, last.parse::<usize>()) {
+            (Value::Object(object), _) => drop(Rc::make_mut(object).remove(last)),
+            (Value::Array(elements), Ok(index)) if index < elements.len() => {
+                Rc::make_mut(elements).remove(index);
+            }
+            _ => {}
+        });
     }
     copy
 }

@@ -1,4 +1,5 @@
-//! `dropped-field`, the command's half: a field is reported if no trial anywhere showed it to matter.
+//! `dropped-field`, the command's half: a field is reported if no trial anywhere showed it to matter,
+//! or if one record is sure to lose it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,6 +12,10 @@ use crate::chains::problem::{Problem, Stage};
 /// More dropped members of one inner object than this are reported as one.
 const MAX_SIBLINGS: usize = 12;
 
+const EVERY_BRANCH_NOTE: &str = "no change to this field changed the step's result";
+const ONE_BRANCH_NOTE: &str =
+    "the branch that this record takes throws the field away, although another branch uses it";
+
 /// The outcome of trying one field on the step up from `version_ref`.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct FieldUsage {
@@ -20,8 +25,10 @@ pub struct FieldUsage {
     pub generalized: Pointer,
     /// Set, with its place, if the field made no difference.
     pub if_dropped: Option<Problem>,
-    /// It counts as used by its name alone, which says nothing of the fields around it.
+    /// It counts as used because the program names it, which says nothing of the fields around it.
     pub is_conditional: bool,
+    /// This record loses the field, whatever becomes of it in others.
+    pub is_certain: bool,
 }
 
 /// How a field may be shown, and the place where it was first tried.
@@ -32,12 +39,19 @@ pub struct DroppedFields {
     /// Fields that matter, those around them, and their generalized patterns.
     used: BTreeSet<(VersionRef, Pointer)>,
     candidates: BTreeMap<(VersionRef, Pointer), DropCandidate>,
+    /// The candidates that some record is sure to lose.
+    certain: BTreeSet<(VersionRef, Pointer)>,
 }
 
 impl DroppedFields {
     pub fn add(&mut self, usage: FieldUsage) {
-        let FieldUsage { version_ref, field, generalized, if_dropped, is_conditional } = usage;
+        let FieldUsage { version_ref, field, generalized, if_dropped, is_conditional, is_certain } =
+            usage;
         match if_dropped {
+            // The place to show is the first that is sure, if there is one.
+            Some(problem) if is_certain && self.certain.insert((version_ref, field.clone())) => {
+                self.candidates.insert((version_ref, field), (generalized, problem));
+            }
             Some(problem) => {
                 self.candidates.entry((version_ref, field)).or_insert((generalized, problem));
             }
@@ -55,16 +69,19 @@ impl DroppedFields {
         let mut by_pattern: BTreeMap<(VersionRef, Pointer), DropCandidate> = BTreeMap::new();
         let mut outer: Option<(VersionRef, Pointer)> = None;
         // A field sorts right before those inside it, so only the outermost is kept.
-        for (key, (generalized, problem)) in self.candidates {
+        for (key, (generalized, mut problem)) in self.candidates {
             let (version_ref, field) = key.clone();
             let inside = outer
                 .as_ref()
                 .is_some_and(|outer| outer.0 == version_ref && outer.1.covers(&field.0));
-            if inside || self.used.contains(&key) {
+            let (is_used, is_certain) = (self.used.contains(&key), self.certain.contains(&key));
+            if inside || (is_used && !is_certain) {
                 continue;
             }
             outer = Some(key);
-            if !self.used.contains(&(version_ref, generalized.clone())) {
+            let note = if is_used { ONE_BRANCH_NOTE } else { EVERY_BRANCH_NOTE };
+            problem.notes.insert(0, note.to_owned());
+            if is_certain || !self.used.contains(&(version_ref, generalized.clone())) {
                 let entry = by_pattern.entry((version_ref, generalized.clone()));
                 entry.and_modify(|(shown, _)| *shown = generalized).or_insert((field, problem));
             }
@@ -100,7 +117,6 @@ fn describe_drop(
     let (step, shown) = (Stage::Migrate(version_ref.next()), brief(&field));
     Problem {
         message: format!("{} drops `{shown}`", step.title(chains)),
-        notes: vec!["no change to this field changed the step's result".to_owned()],
         help: Some(format!("carry it over, or add `drops = [\"{shown}\"]` beside that `migrate`")),
         pointer: Some(field),
         step: Some(step),

@@ -1,177 +1,80 @@
-//! The keys and constants in a program's text, from which `dropped-field` takes its hints.
+//! What a program's text says about the fields that it reads, from which `dropped-field` takes its hints.
 
 use std::collections::BTreeSet;
 
-use jaq_core::ValT as _;
 use jaq_core::load::lex::StrPart;
-use jaq_core::load::parse::{BinaryOp, Pattern, Term};
-use jaq_core::path::Part;
+use jaq_core::load::parse::Term;
 
 use super::JqTerm;
+use super::origins::PathPattern;
 use crate::chains::json::Value;
-
-/// Filters that choose among values, or order them.
-const SELECTING_FILTERS: [&str; 11] = [
-    "select",
-    "any",
-    "all",
-    "until",
-    "while",
-    "first",
-    "min_by",
-    "max_by",
-    "sort_by",
-    "group_by",
-    "unique_by",
-];
 
 #[derive(Default)]
 pub struct ProgramHints {
     /// Every string and number.
     pub constants: BTreeSet<Value>,
-    /// Keys that are read in a condition, only if one holds, or by way of a variable, whose uses
-    /// may lie in a loop over nothing.
+    /// The last keys of the conditional reads. Setting one may turn a condition another way.
     pub conditional_keys: BTreeSet<String>,
-    /// How often a variable has been used so far.
-    variable_uses: usize,
+    /// Whether an `if` or a `select` lets the program treat one value otherwise than the next.
+    pub has_branches: bool,
+    pub(super) reads: BTreeSet<FieldRead>,
 }
 
-/// How the value of a term is used.
-#[derive(Clone, Copy, PartialEq)]
-enum TermUse {
-    Always,
-    Conditionally,
-    /// As the place to overwrite or delete.
-    Unread,
+/// A path that the program may read although a trial on one record does not show it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct FieldRead {
+    pub path: PathPattern,
+    /// Whether it is read in a condition, only if one holds, or by way of a variable, whose uses may
+    /// lie in a loop over nothing. Otherwise the program only looks inside it, or computes its key.
+    pub is_conditional: bool,
+    /// The read happens only where all of these hold.
+    pub kinds: Vec<KindTest>,
+}
+
+/// A condition that tells one kind of object from the others, as `.kind == "script"` does.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct KindTest {
+    pub paths: BTreeSet<PathPattern>,
+    pub values: Vec<Value>,
+    /// `false` where the value must be none of `values`.
+    pub is_among: bool,
 }
 
 impl ProgramHints {
-    pub(super) fn of(term: &JqTerm<'_>) -> ProgramHints {
-        let mut hints = ProgramHints::default();
-        hints.term(term, TermUse::Always);
-        hints
-    }
-
     pub fn mentions_key(&self, key: &str) -> bool {
         self.constants.contains(&key.into())
     }
 
-    fn term(&mut self, term: &JqTerm<'_>, usage: TermUse) {
-        match term {
-            Term::Id | Term::Recurse | Term::Break(_) | Term::Arr(None) => {}
-            Term::Var(_) => self.variable_uses += 1,
-            Term::Num(text) => self.constants.extend(Value::from_num(text)),
-            Term::Str(_, parts) => {
-                self.constants.extend(constant(term).map(Value::from));
-                for part in parts {
-                    if let StrPart::Term(inner) = part {
-                        self.term(inner, usage);
-                    }
-                }
-            }
-            Term::Arr(Some(inner)) | Term::Neg(inner) | Term::Label(_, inner) => {
-                self.term(inner, usage)
-            }
-            Term::Obj(members) => {
-                for (key, value) in members {
-                    match value {
-                        Some(value) => self.terms([key, value], usage),
-                        None => self.key(key, usage),
-                    }
-                }
-            }
-            Term::BinOp(left, operator, right) => self.operation(left, operator, right, usage),
-            Term::Fold(_, source, pattern, arguments) => {
-                self.terms([&**source].into_iter().chain(arguments), usage);
-                self.pattern(pattern);
-            }
-            Term::TryCatch(body, handler) => {
-                self.term(body, usage);
-                self.terms(handler.as_deref(), TermUse::Conditionally);
-            }
-            Term::IfThenElse(branches, otherwise) => {
-                let parts = branches.iter().flat_map(|(condition, then)| [condition, then]);
-                self.terms(parts.chain(otherwise.as_deref()), TermUse::Conditionally);
-            }
-            Term::Def(definitions, rest) => {
-                self.terms(
-                    definitions.iter().map(|definition| &definition.body),
-                    TermUse::Conditionally,
+    /// Whether the program may read the field at this path on other records.
+    pub fn reads_conditionally(&self, field: &[String]) -> bool {
+        self.reads.iter().any(|read| read.is_conditional && read.path.matches(field))
+    }
+
+    /// Whether it may read the value at `place` in the branches that `payload` takes there.
+    pub fn may_read(&self, payload: &Value, place: &[String]) -> bool {
+        self.reads.iter().any(|read| {
+            read.path.matches(place) && !read.kinds.iter().any(|kind| kind.fails(payload, place))
+        })
+    }
+}
+
+impl KindTest {
+    /// Whether the objects around `place` show that the test fails there.
+    fn fails(&self, payload: &Value, place: &[String]) -> bool {
+        let mut tested: Vec<&Value> = Vec::new();
+        for path in &self.paths {
+            for split in 0..path.parts.len() {
+                let keys: Option<Vec<String>> = path.parts[split..].iter().cloned().collect();
+                let (start, Some(keys)) = (path.prefix(split), keys) else { continue };
+                let around = (0..place.len()).map(|depth| &place[..depth]);
+                tested.extend(
+                    (around.filter(|object| start.matches(object)))
+                        .filter_map(|object| payload.at(object)?.at(&keys)),
                 );
-                self.term(rest, usage);
-            }
-            Term::Call("del", places) => self.terms(places, TermUse::Unread),
-            Term::Call(name, arguments) if SELECTING_FILTERS.contains(name) => {
-                self.terms(arguments, TermUse::Conditionally);
-            }
-            Term::Call(_, arguments) => self.terms(arguments, usage),
-            Term::Path(start, path) => {
-                self.term(start, usage);
-                let is_read = matches!(**start, Term::Var(_));
-                let usage = if is_read { TermUse::Conditionally } else { usage };
-                for (part, _) in &path.0 {
-                    match part {
-                        Part::Index(key) => self.key(key, usage),
-                        Part::Range(from, to) => self.terms(from.iter().chain(to), usage),
-                    }
-                }
             }
         }
-    }
-
-    fn terms<'a, 's: 'a>(
-        &mut self,
-        terms: impl IntoIterator<Item = &'a JqTerm<'s>>,
-        usage: TermUse,
-    ) {
-        terms.into_iter().for_each(|term| self.term(term, usage));
-    }
-
-    fn operation(
-        &mut self,
-        left: &JqTerm<'_>,
-        operator: &BinaryOp<&str>,
-        right: &JqTerm<'_>,
-        usage: TermUse,
-    ) {
-        let (first, second) = match operator {
-            BinaryOp::Alt
-            | BinaryOp::And
-            | BinaryOp::Or
-            | BinaryOp::UpdateAlt
-            | BinaryOp::Cmp(_) => (TermUse::Conditionally, TermUse::Conditionally),
-            BinaryOp::Assign => (TermUse::Unread, usage),
-            BinaryOp::Pipe(Some(pattern)) => {
-                self.pattern(pattern);
-                let before = self.variable_uses;
-                self.term(right, usage);
-                let chosen = self.variable_uses > before;
-                return self.term(left, if chosen { TermUse::Conditionally } else { usage });
-            }
-            _ => (usage, usage),
-        };
-        self.term(left, first);
-        self.term(right, second);
-    }
-
-    fn pattern(&mut self, pattern: &Pattern<&str>) {
-        match pattern {
-            Pattern::Var(_) => {}
-            Pattern::Arr(elements) => elements.iter().for_each(|element| self.pattern(element)),
-            Pattern::Obj(members) => {
-                for (key, value) in members {
-                    self.key(key, TermUse::Conditionally);
-                    self.pattern(value);
-                }
-            }
-        }
-    }
-
-    fn key(&mut self, key: &JqTerm<'_>, usage: TermUse) {
-        if usage == TermUse::Conditionally {
-            self.conditional_keys.extend(constant(key));
-        }
-        self.term(key, usage);
+        !tested.is_empty()
+            && tested.iter().all(|value| self.values.contains(value) != self.is_among)
     }
 }
 

@@ -4,8 +4,10 @@ mod arithmetic;
 mod builtins;
 mod fast_path;
 mod hints;
+mod origins;
 mod paths;
 mod patterns;
+mod reads;
 mod updates;
 
 use std::ops::Range;
@@ -58,7 +60,7 @@ impl JqProgram {
         let Some(mut body) = load::parse(code, |parser| parser.term()) else {
             return Ok(JqProgram { filter, fast_path: None, hints: ProgramHints::default() });
         };
-        let (fast_path, hints) = (FastPath::of(&body), ProgramHints::of(&body));
+        let (fast_path, hints) = (FastPath::of(&body), reads::hints_of(&body));
         updates::resolve_paths_first(&mut body);
         let filter = compile("_step", Some(Def { name: "_step", args: Vec::new(), body }))?;
         Ok(JqProgram { filter, fast_path, hints })

@@ -6,8 +6,8 @@ use super::protocol::{RecordMode, WorkerReply};
 use super::records::compare;
 use crate::chains::chain_set::VersionRef;
 use crate::chains::engine::{Engine, RecordError, RecordTrace};
-use crate::chains::generate::{self, shrink};
-use crate::chains::guards::round_trip;
+use crate::chains::generate::{self, Emphasis, GeneratedRecord, shrink};
+use crate::chains::guards::{FieldTracker, FieldUsage, PayloadSource, round_trip};
 use crate::chains::json::{TextStyle, Value};
 use crate::chains::problem::{Problem, Stage};
 use crate::report::Code;
@@ -26,14 +26,29 @@ pub fn run(
 ) -> WorkerReply {
     let mut reply = WorkerReply::default();
     // What a released schema left open, someone has stored.
-    let unlisted_keys = matches!(mode, RecordMode::Compare(_));
+    let is_comparison = matches!(mode, RecordMode::Compare(_));
+    let emphasis = if is_comparison { Emphasis::UnlistedKeys } else { Emphasis::None };
+    let (mut fields, named) = (FieldTracker::default(), named_by_step(&engine, version_ref));
+    fields.start_batch(0);
     for seed in seeds {
         engine.monitor.next_record();
-        let made =
-            engine.monitor.probe(|| generate::record(&engine, version_ref, seed, unlisted_keys));
-        let Some(record) = made.flatten() else { continue };
+        let generate = |emphasis| {
+            engine
+                .monitor
+                .probe(|| generate::record(&engine, version_ref, seed, emphasis))
+                .flatten()
+        };
+        let Some(made) = generate(emphasis) else { continue };
         reply.records += 1;
-        let Err(failure) = check(&engine, record.clone(), version_ref, mode) else { continue };
+        let record = made.record.clone();
+        let outcome = check(&engine, record.clone(), version_ref, mode);
+        if let RecordMode::Audit = mode {
+            let aimed = (!named.is_empty()).then(|| generate(Emphasis::Named(&named))).flatten();
+            for made in aimed.into_iter().chain(outcome.is_ok().then_some(made)) {
+                reply.generated_usages.extend(try_fields(&engine, &mut fields, made, version_ref));
+            }
+        }
+        let Err(failure) = outcome else { continue };
         let Some(problem) = reply.count_failure(failure).into_iter().next() else { continue };
         let known = reply.generated_problems.iter().any(|known| known.same_cause(&problem));
         if known || reply.generated_problems.len() == MAX_CAUSES {
@@ -71,6 +86,43 @@ fn check(
     engine.read(record, reader, &mut trace)?;
     round_trip(engine, &trace.snapshots.unwrap_or_default())
         .map_or(Ok(()), |problem| Err(problem.into()))
+}
+
+/// The strings and numbers in the step up from a version, and in the steps after it that have no
+/// schema to generate records from.
+fn named_by_step(engine: &Engine<'_>, version_ref: VersionRef) -> Vec<Value> {
+    let reader = VersionRef::reader(engine.chains(), version_ref.chain);
+    let (mut named, mut at) = (Vec::new(), version_ref);
+    while at.version < reader.version
+        && (at == version_ref || at.get(engine.chains()).schema.is_none())
+    {
+        at = at.next();
+        if let Ok(Some(program)) = engine.compiled.program(Stage::Migrate(at)) {
+            named.extend(program.hints.constants.iter().cloned());
+        }
+    }
+    named
+}
+
+/// Runs `dropped-field` on each step that a record gets through.
+fn try_fields(
+    engine: &Engine<'_>,
+    fields: &mut FieldTracker,
+    GeneratedRecord { record, made_up_keys }: GeneratedRecord,
+    version_ref: VersionRef,
+) -> Vec<FieldUsage> {
+    let (reader, mut trace) =
+        (VersionRef::reader(engine.chains(), version_ref.chain), RecordTrace::with_snapshots());
+    engine.monitor.probe(|| engine.read(record, reader, &mut trace));
+    let source = PayloadSource::Generated(&made_up_keys);
+    let snapshots = trace.snapshots.unwrap_or_default();
+    let mut usages: Vec<FieldUsage> =
+        snapshots.iter().flat_map(|snapshot| fields.inspect(engine, snapshot, source)).collect();
+    for problem in usages.iter_mut().filter_map(|usage| usage.if_dropped.as_mut()) {
+        let title = version_ref.title(engine.chains());
+        problem.notes.push(format!("on a record that was generated from the schema of {title}"));
+    }
+    usages
 }
 
 fn with_example(mut problem: Problem, record: &Value) -> Problem {

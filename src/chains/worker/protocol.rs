@@ -64,6 +64,7 @@ pub struct WorkerReply {
     pub compile_errors: Vec<(Stage, Problem)>,
     /// For `Task::Generate`, one for each cause.
     pub generated_problems: Vec<Problem>,
+    pub generated_usages: Vec<FieldUsage>,
     /// For `Task::Records`, in file order.
     pub problems: Vec<(InputId, Problem)>,
     pub usages: Vec<(InputId, FieldUsage)>,

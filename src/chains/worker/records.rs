@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::protocol::{RecordMode, Rewrite, WorkerReply};
 use crate::chains::chain_set::{VersionId, VersionRef};
 use crate::chains::engine::{DecodedRecord, Engine, RecordError, RecordTrace};
-use crate::chains::guards::{FieldTracker, round_trip};
+use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
 use crate::chains::json::{self, SyntaxError, TextStyle, Value};
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment, SegmentLocator};
@@ -142,8 +142,9 @@ impl<'a> BatchProcessor<'a> {
         read?;
         let snapshots = trace.snapshots.unwrap_or_default();
         self.report(Vec::from_iter(round_trip(&self.engine, &snapshots)), record);
+        let source = PayloadSource::Audited(record.text.len());
         for snapshot in &snapshots {
-            for mut usage in self.fields.inspect(&self.engine, snapshot, record.text.len()) {
+            for mut usage in self.fields.inspect(&self.engine, snapshot, source) {
                 usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
                 self.reply.usages.push((record.file, usage));
             }

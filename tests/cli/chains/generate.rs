@@ -42,6 +42,8 @@ fn demanding_schemas_are_satisfied() {
         r#"{"allOf": [{"required": ["a"]}, {"properties": {"a": {"type": "string", "minLength": 40}}}], "dependentRequired": {"a": ["b"]}}"#,
         r#"{"minProperties": 2, "patternProperties": {"^x-[a-z]+$": {"type": "boolean"}}, "additionalProperties": false}"#,
         r##"{"$ref": "#/$defs/t", "$defs": {"t": {"oneOf": [{"type": "null"}, {"type": "object", "required": ["l"], "properties": {"l": {"$ref": "#/$defs/t"}}}]}}}"##,
+        r##"{"$schema": "http://json-schema.org/draft-07/schema#", "type": "object", "required": ["m"], "definitions": {"m": {"const": 1}},
+            "properties": {"m": {"$id": "#/properties/m", "$ref": "#/definitions/m"}}}"##,
         r#"{"required": ["k"], "properties": {"k": {"enum": ["a", "b"]}}, "if": {"properties": {"k": {"const": "a"}}}, "then": {"required": ["n"]}}"#,
     ];
     for schema in schemas {

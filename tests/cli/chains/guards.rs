@@ -53,7 +53,6 @@ fn a_field_that_matters_in_any_way_is_not_reported() {
         {x: (if .kind == "gold" then 1 else 0 end)} ¦ "kind": "tin"               ¦
         if .a then {x} else {y} end              ¦ "a": true, "x": 1, "y": 2      ¦
         .y as $y | if .a then {} else {$y} end   ¦ "a": true, "y": 2              ¦
-        if .mode == "full" then . else {} end    ¦ "mode": "lite", "y": 2         ¦
         {name: (.nick // .name)}                 ¦ "nick": "a", "name": "b"       ¦
         {on: (.a and .b and .c)}                 ¦ "a": false, "b": false, "c": false ¦
         {n: ({low: 1, high: 2}[.level])}         ¦ "level": "none"                ¦
@@ -73,6 +72,96 @@ fn a_field_that_matters_in_any_way_is_not_reported() {
         {cents: .item.cents}                     ¦ "item": {"!v": 1, "cents": 5}  ¦
         "#,
     );
+}
+
+#[test]
+fn a_field_that_one_branch_throws_away_is_reported() {
+    check_dropped(
+        r#"
+        if .mode == "full" then . else {} end ¦ "mode": "lite", "y": 2 ¦ /y
+        .l |= map(if .k == "a" then .text = "" | del(.code) end) ¦ "l": [{"k": "b", "text": "t"}, {"k": "a", "code": "c"}] ¦ /l/*/code
+        .l |= map(if .k == "a" then del(.x) end) ¦ "l": [{"k": "b", "x": 7}, {"k": "a", "x": 7}] ¦ /l/*/x
+        .l |= map(if .k == "a" then {k, m: (.m // {})} else {k} end) ¦ "l": [{"k": "a", "m": {"x": 1}}, {"k": "b", "m": {"x": 2}}] ¦ /l/*/m
+        def a: {k, note}; if .k | IN("a", "b") then a else {k} end ¦ "k": "c", "note": "n" ¦ /note
+        if .k == "a" then {k} elif .l then .l |= sort end ¦ "k": "a", "l": [2, 1] ¦ /l
+        if .h.k != "a" then {h, note} else {h} end ¦ "h": {"k": "a"}, "note": "n" ¦ /note
+        del(.l[] | select(.k == "a") | .tags) ¦ "l": [{"k": "b", "tags": ["t"]}, {"k": "a", "tags": ["u"]}] ¦ /l/*/tags
+        (.l[] | select(.n > 5)) |= del(.on) + {ok: true} ¦ "l": [{"n": 1, "on": true}, {"n": 9, "on": true}] ¦ /l/*/on
+        walk(if type == "object" and .k == "a" then del(.x) end) ¦ "k": "b", "x": 1, "in": {"k": "a", "x": 2} ¦ /in/x
+        "#,
+    );
+}
+
+#[test]
+fn a_branch_that_chooses_or_has_nothing_to_lose_is_not_reported() {
+    check_dropped(
+        r#"
+        {t: (if .unit == "s" then .secs else .millis end)} ¦ "unit": "s", "secs": 2, "millis": 3 ¦
+        {t: (if .on then .t else null end)}       ¦ "on": false, "t": 30 ¦
+        if .k == "a" then {k, r} else {k, w, h} end ¦ "k": "a", "r": 2, "w": 0, "h": null ¦
+        if .k == "a" then {k, n: (.x // .y)} end  ¦ "k": "a", "x": 1, "y": 2 ¦
+        if .k == "a" then del(.x) end             ¦ "k": "a", "x": "" ¦
+        .l |= map(if .k == "a" then empty end)    ¦ "l": [{"k": "a", "x": 1}, {"k": "b", "x": 2}] ¦
+        .l |= unique_by(.id)                      ¦ "l": [{"id": 1, "x": 2}, {"id": 1, "x": 3}] ¦
+        {n: (.nick // .name)}                     ¦ "nick": "a", "name": {"first": "b"} ¦
+        "#,
+    );
+}
+
+#[test]
+fn a_key_that_is_read_excuses_only_the_field_at_its_path() {
+    check_dropped(
+        r#"
+        {name: (.name // ""), owner: {id: .owner.id}} ¦ "name": "n", "owner": {"id": 1, "name": "x"} ¦ /owner/name
+        {l: (.l | sort_by(.id))}          ¦ "id": 1, "l": [{"id": 2}]              ¦ /id
+        .u as $u | {n: $u.name}           ¦ "name": "x", "u": {"name": "y"}        ¦ /name
+        def n: .name // ""; {n: (.u | n)} ¦ "name": "x", "u": {"name": "y"}        ¦ /name
+        {p: .u} | {on: (.p.a and .p.b)}   ¦ "b": 1, "u": {"a": false, "b": false}  ¦ /b
+        def f: {on: (.a and .b), l: (.l | map(f))}; f ¦ "a": true, "b": true, "l": [{"a": false, "b": false, "l": []}] ¦
+        [.. | objects | .a and .b] | {on: .} ¦ "u": {"a": false, "b": false}       ¦
+        "#,
+    );
+}
+
+#[test]
+fn a_rare_branch_deep_in_a_large_file_is_found_at_its_record() {
+    let mut records = vec![r#"{"!v": 0, "k": "b", "x": "kept"}"#; 30_000];
+    records[27_000] = r#"{"!v": 0, "k": "a", "x": "lost"}"#;
+    let project = step(r#"if .k == "a" then del(.x) else .x += "!" end"#, &records.join("\n"));
+    project.audit("").finds("code=dropped-field pointer=/x line=27001").says("another branch");
+}
+
+#[test]
+fn generated_records_show_the_fields_that_only_the_schema_names() {
+    let schema = r#"{"type": "object", "required": ["k", "by"], "additionalProperties": {"type": "integer"},
+        "properties": {"k": {"enum": ["a", "b"]}, "phone": {"type": "string"}, "note": {"type": "string"},
+        "by": {"type": "object", "additionalProperties": {"type": "object", "properties": {"n": {}, "m": {}}}}}}"#;
+    for (migrate, dropped) in [
+        ("{k, note, by: (.by | map_values({n}))}", "/phone /by/*/m"),
+        (r#"if .k == "a" then del(.note) end"#, "/note"),
+        (r#"if .k == "a" then {k, by, note} else {k, by, phone} end"#, ""),
+    ] {
+        let project = step(migrate, r#"{"!v": 0, "k": "a", "by": {}}"#);
+        project.edit("chains.toml", "version = 0", "version = 0, schema = 's.json'");
+        project.write("s.json", schema);
+        assert_eq!(pointers(&project, "dropped-field"), "");
+        let findings = project.audit("--generate 100").findings("code=dropped-field");
+        let found: Vec<&str> = findings.iter().map(|it| it["pointer"].as_str().unwrap()).collect();
+        assert_eq!(found.join(" "), dropped, "{migrate}");
+    }
+}
+
+#[test]
+fn generated_records_reach_the_one_object_of_a_large_schema_that_a_step_rewrites() {
+    let members: Vec<String> = (0..30).map(|n| format!(r##""f{n}": {{"$ref": "#"}}"##)).collect();
+    let schema = format!(
+        r#"{{"type": "object", "properties": {{"note": {{"type": "string"}}, {}}}}}"#,
+        members.join(", ")
+    );
+    let project = step("del(.f3.f14.f15.f9.note)", r#"{"!v": 0}"#);
+    project.edit("chains.toml", "version = 0", "version = 0, schema = 's.json'");
+    project.write("s.json", schema);
+    project.audit("--generate 20").finds("code=dropped-field pointer=/f3/f14/f15/f9/note");
 }
 
 #[test]

@@ -1,0 +1,475 @@
+//! Follows the record through a program's text, to find the paths that the program reads.
+//!
+//! Each term is given the [`Origins`] of its input, and answers with those of its output. In
+//! `.rows | map(.nick // .name)`, the input of `map` is `/rows` and that of its argument is `/rows/*`.
+//! Both sides of `//` are conditional, so `/rows/*/nick` and `/rows/*/name` are noted, and `/name` is
+//! not. Where the trail is lost, as in `walk`, a key counts at any depth.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use jaq_core::ValT as _;
+use jaq_core::load::lex::StrPart;
+use jaq_core::load::parse::{BinaryOp, Def, Pattern, Term};
+use jaq_core::ops::{Cmp, Math};
+use jaq_core::path::Part;
+
+use super::JqTerm;
+use super::hints::{FieldRead, KindTest, ProgramHints, constant};
+use super::origins::{Origins, PathPart};
+use crate::chains::json::Value;
+
+/// Calls of the program's own filters that are followed with their input.
+const MAX_CALLS: usize = 500;
+
+/// Filters whose arguments choose among values, or order them.
+const SELECTING: &str = "select any all until while first min_by max_by sort_by group_by unique_by";
+/// Filters whose one argument is given each element of the input.
+const ON_ELEMENTS: &str = "map map_values any all min_by max_by sort_by group_by unique_by";
+/// Filters whose arguments are given the input itself.
+const ON_INPUT: &str = "select del first last limit isempty has contains join split test IN";
+/// Filters that give their input or less, with every field at the path that it had.
+const NARROWING: &str =
+    "select del values objects arrays iterables sort sort_by unique unique_by reverse";
+const CONSTANT: &str = "null true false empty error";
+
+fn is_one_of(names: &str, name: &str) -> bool {
+    names.split(' ').any(|listed| listed == name)
+}
+
+pub fn hints_of(program: &JqTerm<'_>) -> ProgramHints {
+    let mut finder = ReadFinder::default();
+    finder.term(program, &Origins::record(), &TermContext::default());
+    finder.hints
+}
+
+/// How the value of a term is used.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum TermUse {
+    #[default]
+    Always,
+    Conditionally,
+    /// As the place to overwrite or delete.
+    Unread,
+}
+
+#[derive(Clone)]
+enum Binding<'t, 's> {
+    Variable(&'s str, Rc<Origins>),
+    Filter(&'t Def<&'s str>),
+}
+
+#[derive(Clone, Default)]
+struct TermContext<'t, 's> {
+    usage: TermUse,
+    scope: Vec<Binding<'t, 's>>,
+    /// The tests that lead to the branches around the term. The first `binding_kinds` of them bind
+    /// its reads: those whose branch goes on to build an object. A branch that only picks one value,
+    /// as in `if .unit == "s" then .secs else .millis end`, leaves out the other on purpose.
+    kinds: Vec<KindTest>,
+    binding_kinds: usize,
+}
+
+impl TermContext<'_, '_> {
+    fn used(&self, usage: TermUse) -> Self {
+        TermContext { usage, ..self.clone() }
+    }
+
+    fn conditional(&self) -> Self {
+        self.used(TermUse::Conditionally)
+    }
+
+    fn building(&self) -> Self {
+        TermContext { binding_kinds: self.kinds.len(), ..self.clone() }
+    }
+}
+
+#[derive(Default)]
+struct ReadFinder<'t, 's> {
+    hints: ProgramHints,
+    calls: usize,
+    /// The filters whose bodies are being read.
+    active: Vec<&'t Def<&'s str>>,
+    /// The filters that have been read once for all further calls, with an unknown input.
+    read_for_any_input: HashSet<*const Def<&'s str>>,
+}
+
+impl<'t, 's> ReadFinder<'t, 's> {
+    fn term(&mut self, term: &'t JqTerm<'s>, input: &Origins, at: &TermContext<'t, 's>) -> Origins {
+        match term {
+            Term::Id => input.clone(),
+            Term::Recurse => Origins::unknown(),
+            Term::Break(_) | Term::Arr(None) => Origins::default(),
+            Term::Var(name) => {
+                let bound = at.scope.iter().rev().find_map(|binding| match binding {
+                    Binding::Variable(known, value) if known == name => Some((**value).clone()),
+                    _ => None,
+                });
+                bound.unwrap_or_default()
+            }
+            Term::Num(_) | Term::Str(..) => {
+                self.hints.constants.extend(literal(term));
+                if let Term::Str(_, parts) = term {
+                    for part in parts {
+                        if let StrPart::Term(inner) = part {
+                            self.term(inner, input, at);
+                        }
+                    }
+                }
+                Origins::default()
+            }
+            Term::Arr(Some(inner)) => self.term(inner, input, at).inside(None),
+            Term::Neg(inner) | Term::Label(_, inner) => self.term(inner, input, at),
+            Term::Obj(members) => self.object(members, input, &at.building()),
+            Term::BinOp(left, operator, right) => self.operation(left, operator, right, input, at),
+            Term::Fold(_, source, pattern, arguments) => {
+                let inner = self.bind(source, pattern, input, at);
+                let state = input.clone().or(Origins::unknown());
+                arguments.iter().fold(Origins::unknown(), |all, argument| {
+                    all.or(self.term(argument, &state, &inner))
+                })
+            }
+            Term::TryCatch(body, handler) => {
+                let output = self.term(body, input, at);
+                handler.iter().fold(output, |all, handler| {
+                    all.or(self.term(handler, &Origins::unknown(), &at.conditional()))
+                })
+            }
+            Term::IfThenElse(branches, otherwise) => {
+                self.branches(branches, otherwise.as_deref(), input, at)
+            }
+            Term::Def(definitions, rest) => {
+                let mut inner = at.clone();
+                inner.scope.extend(definitions.iter().map(Binding::Filter));
+                self.term(rest, input, &inner)
+            }
+            Term::Call(name, arguments) => self.call(name, arguments, input, at),
+            Term::Path(start, path) => {
+                let mut value = self.term(start, input, at);
+                let at = if matches!(**start, Term::Var(_)) { &at.conditional() } else { at };
+                for (part, _) in &path.0 {
+                    value = match part {
+                        Part::Index(key) => self.index(&value, key, input, at),
+                        Part::Range(None, None) => value.index(&None),
+                        Part::Range(from, to) => {
+                            from.iter().chain(to).for_each(|end| drop(self.term(end, input, at)));
+                            value
+                        }
+                    };
+                }
+                value
+            }
+        }
+    }
+
+    fn object(
+        &mut self,
+        members: &'t [(JqTerm<'s>, Option<JqTerm<'s>>)],
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Origins {
+        members.iter().fold(Origins::default(), |object, (key, value)| {
+            object.or(match (key, value) {
+                (_, Some(value)) => {
+                    self.term(key, input, at);
+                    self.term(value, input, at).inside(constant(key))
+                }
+                (Term::Var(name), None) => {
+                    self.term(key, input, at).inside(name.get(1..).map(str::to_owned))
+                }
+                (_, None) => self.index(input, key, input, at).inside(constant(key)),
+            })
+        })
+    }
+
+    /// Reads `key`, which is computed from `input`, out of `value`.
+    fn index(
+        &mut self,
+        value: &Origins,
+        key: &'t JqTerm<'s>,
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Origins {
+        self.term(key, input, at);
+        let name = constant(key);
+        let member = value.index(&name);
+        if at.usage == TermUse::Conditionally {
+            self.hints.conditional_keys.extend(name.clone());
+        }
+        if at.usage != TermUse::Unread {
+            self.note(&member, literal(key).is_none(), at);
+        }
+        member
+    }
+
+    /// Notes that `value` is read, and so is everything on the way to it.
+    fn note(&mut self, value: &Origins, key_is_computed: bool, at: &TermContext<'t, 's>) {
+        for path in &value.paths {
+            for (position, part) in path.parts.iter().enumerate() {
+                let is_conditional = at.usage == TermUse::Conditionally && part.is_some();
+                if is_conditional || key_is_computed || position + 1 < path.parts.len() {
+                    let kinds = at.kinds[..at.binding_kinds].to_vec();
+                    let path = path.prefix(position + 1);
+                    self.hints.reads.insert(FieldRead { path, is_conditional, kinds });
+                }
+            }
+        }
+    }
+
+    fn operation(
+        &mut self,
+        left: &'t JqTerm<'s>,
+        operator: &'t BinaryOp<&'s str>,
+        right: &'t JqTerm<'s>,
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Origins {
+        match operator {
+            BinaryOp::Pipe(None) => {
+                let between = self.term(left, input, at);
+                self.term(right, &between, at)
+            }
+            BinaryOp::Pipe(Some(pattern)) => {
+                let inner = self.bind(left, pattern, input, at);
+                self.term(right, input, &inner)
+            }
+            BinaryOp::Comma => self.term(left, input, at).or(self.term(right, input, at)),
+            BinaryOp::Alt | BinaryOp::And | BinaryOp::Or | BinaryOp::Cmp(_) => {
+                let at = &at.conditional();
+                self.term(left, input, at).or(self.term(right, input, at))
+            }
+            BinaryOp::Math(math) => {
+                let (first, second) = (self.term(left, input, at), self.term(right, input, at));
+                // In `.defaults + .own`, the record decides which members of the left side are kept.
+                if matches!(math, Math::Add | Math::Mul) && !second.paths.is_empty() {
+                    self.note(&first.index(&None), true, at);
+                }
+                first.or(second)
+            }
+            BinaryOp::Assign | BinaryOp::Update | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt => {
+                let mut at = at.building();
+                if matches!(operator, BinaryOp::UpdateAlt) {
+                    at.usage = TermUse::Conditionally;
+                }
+                let old = match operator {
+                    BinaryOp::Assign => self.term(left, input, &at.used(TermUse::Unread)),
+                    _ => self.term(left, input, &at),
+                };
+                let is_update = matches!(operator, BinaryOp::Update);
+                let new = self.term(right, if is_update { &old } else { input }, &at);
+                input.clone().or(match plain_path(left) {
+                    Some(parts) => parts.into_iter().rfold(new, Origins::inside),
+                    None => Origins::unknown(),
+                })
+            }
+        }
+    }
+
+    /// The context in which `source as pattern` holds.
+    fn bind(
+        &mut self,
+        source: &'t JqTerm<'s>,
+        pattern: &'t Pattern<&'s str>,
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> TermContext<'t, 's> {
+        let mut inner = at.conditional();
+        let value = self.term(source, input, &inner);
+        self.destructure(pattern, value, input, &mut inner);
+        TermContext { usage: at.usage, ..inner }
+    }
+
+    fn destructure(
+        &mut self,
+        pattern: &'t Pattern<&'s str>,
+        value: Origins,
+        input: &Origins,
+        at: &mut TermContext<'t, 's>,
+    ) {
+        match pattern {
+            Pattern::Var(name) => at.scope.push(Binding::Variable(name, Rc::new(value))),
+            Pattern::Arr(elements) => {
+                for element in elements {
+                    self.destructure(element, value.index(&None), input, at);
+                }
+            }
+            Pattern::Obj(members) => {
+                for (key, inner) in members {
+                    let member = self.index(&value, key, input, at);
+                    self.destructure(inner, member, input, at);
+                }
+            }
+        }
+    }
+
+    fn branches(
+        &mut self,
+        branches: &'t [(JqTerm<'s>, JqTerm<'s>)],
+        otherwise: Option<&'t JqTerm<'s>>,
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Origins {
+        self.hints.has_branches = true;
+        let (mut rest, mut output) = (at.conditional(), Origins::default());
+        for (condition, then) in branches {
+            // A condition that only guards the building of an object belongs to that building.
+            self.term(
+                condition,
+                input,
+                &if builds_object(then) { rest.building() } else { rest.clone() },
+            );
+            let (kind, mut taken) = (self.kind_test(condition, input, &rest), rest.clone());
+            taken.kinds.extend(kind.clone());
+            rest.kinds.extend(kind.map(|kind| KindTest { is_among: !kind.is_among, ..kind }));
+            output = output.or(self.term(then, input, &taken));
+        }
+        output.or(otherwise.map_or_else(|| input.clone(), |last| self.term(last, input, &rest)))
+    }
+
+    /// The test that `condition` makes, if it only compares one field with constants.
+    fn kind_test(
+        &mut self,
+        condition: &'t JqTerm<'s>,
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Option<KindTest> {
+        let Term::BinOp(left, operator, right) = condition else { return None };
+        let (field, values) = match (operator, &**right) {
+            (BinaryOp::Or, _) => {
+                let mut first = self.kind_test(left, input, at)?;
+                let second = self.kind_test(right, input, at)?;
+                first.values.extend(second.values);
+                return (first.paths == second.paths && first.is_among && second.is_among)
+                    .then_some(first);
+            }
+            (BinaryOp::Cmp(Cmp::Eq | Cmp::Ne), _) => (left, literals(right)?),
+            (BinaryOp::Pipe(None), Term::Call("IN", arguments)) if arguments.len() == 1 => {
+                (left, literals(&arguments[0])?)
+            }
+            _ => return None,
+        };
+        if !matches!(**field, Term::Path(..)) {
+            return None;
+        }
+        let is_among = !matches!(operator, BinaryOp::Cmp(Cmp::Ne));
+        Some(KindTest { paths: self.term(field, input, at).paths, values, is_among })
+    }
+
+    fn call(
+        &mut self,
+        name: &str,
+        arguments: &'t [JqTerm<'s>],
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Origins {
+        let own = at.scope.iter().enumerate().rev().find_map(|(position, binding)| match binding {
+            Binding::Filter(it) if it.name == name && it.args.len() == arguments.len() => {
+                Some((position, *it))
+            }
+            _ => None,
+        });
+        let Some((position, definition)) = own else {
+            return self.built_in(name, arguments, input, at);
+        };
+        let is_recursive = self.active.iter().any(|active| std::ptr::eq(*active, definition));
+        let is_followed = !is_recursive && self.calls < MAX_CALLS;
+        self.calls += 1;
+        let mut inner = if is_followed { at.clone() } else { TermContext::default().conditional() };
+        inner.scope = at.scope[..=position].to_vec();
+        for (parameter, argument) in definition.args.iter().zip(arguments) {
+            if parameter.starts_with('$') {
+                let value = self.term(argument, input, &at.conditional());
+                let value = if is_followed { value } else { Origins::unknown() };
+                inner.scope.push(Binding::Variable(parameter, Rc::new(value)));
+            } else {
+                self.term(argument, &Origins::unknown(), &at.conditional());
+            }
+        }
+        if !is_followed && !self.read_for_any_input.insert(definition) {
+            return Origins::unknown();
+        }
+        self.active.push(definition);
+        let input = if is_followed { input } else { &Origins::unknown() };
+        let output = self.term(&definition.body, input, &inner);
+        self.active.pop();
+        output
+    }
+
+    fn built_in(
+        &mut self,
+        name: &str,
+        arguments: &'t [JqTerm<'s>],
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) -> Origins {
+        self.hints.has_branches |= name == "select";
+        let at = match name {
+            "del" => &at.used(TermUse::Unread),
+            _ if is_one_of(SELECTING, name) => &at.conditional(),
+            _ => at,
+        };
+        let entry = || input.index(&None).inside(Some("value".to_owned()));
+        let given = match arguments {
+            [_] if name == "with_entries" => entry(),
+            [_] if is_one_of(ON_ELEMENTS, name) => input.index(&None),
+            _ if is_one_of(ON_INPUT, name) => input.clone(),
+            _ => input.clone().or(Origins::unknown()),
+        };
+        let results = (arguments.iter())
+            .fold(Origins::default(), |all, argument| all.or(self.term(argument, &given, at)));
+        match name {
+            "map" | "map_values" => results.inside(None),
+            "to_entries" => entry().inside(None),
+            "with_entries" => input.clone().or(results.index(&Some("value".into())).inside(None)),
+            "add" => {
+                self.note(&input.index(&None).index(&None), true, at);
+                Origins::unknown()
+            }
+            _ if is_one_of(NARROWING, name) => input.clone(),
+            _ if is_one_of(CONSTANT, name) => Origins::default(),
+            _ => Origins::unknown(),
+        }
+    }
+}
+
+fn builds_object(term: &JqTerm<'_>) -> bool {
+    match term {
+        Term::Obj(_) | Term::Call("del", _) => true,
+        Term::BinOp(left, BinaryOp::Pipe(_) | BinaryOp::Math(_), right) => {
+            builds_object(left) || builds_object(right)
+        }
+        Term::BinOp(_, operator, _) => matches!(
+            operator,
+            BinaryOp::Assign | BinaryOp::Update | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt
+        ),
+        _ => false,
+    }
+}
+
+fn literal(term: &JqTerm<'_>) -> Option<Value> {
+    match term {
+        Term::Num(text) => Value::from_num(text).ok(),
+        other => constant(other).map(Value::from),
+    }
+}
+
+/// The strings and numbers between commas, if there is nothing else.
+fn literals(term: &JqTerm<'_>) -> Option<Vec<Value>> {
+    match term {
+        Term::BinOp(left, BinaryOp::Comma, right) => {
+            Some([literals(left)?, literals(right)?].concat())
+        }
+        other => Some(vec![literal(other)?]),
+    }
+}
+
+/// The parts of a path such as `.a[].b`.
+fn plain_path(term: &JqTerm<'_>) -> Option<Vec<PathPart>> {
+    let Term::Path(start, path) = term else { return None };
+    let parts = path.0.iter().map(|(part, _)| match part {
+        Part::Index(key) => Some(constant(key)),
+        Part::Range(None, None) => Some(None),
+        Part::Range(..) => None,
+    });
+    matches!(**start, Term::Id).then(|| parts.collect())?
+}
