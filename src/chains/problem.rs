@@ -18,6 +18,8 @@ pub enum Stage {
     Migrate(VersionRef),
     /// The step that leads down to this version.
     Reverse(VersionRef),
+    /// Waiting for the Rust type of this chain, whose reader keeps its own time.
+    Type(ChainId),
     /// Trying out records that nobody wrote. Whatever happens to them is no finding.
     Probe,
 }
@@ -27,6 +29,9 @@ impl Stage {
     pub fn title(self, chains: &Chains) -> String {
         match self {
             Stage::Text(_) | Stage::Probe => "handling the record".to_owned(),
+            Stage::Type(chain) => {
+                format!("`{}`", chains[chain].rust_type.as_ref().map_or("type", |it| &it.path))
+            }
             Stage::Schema(version_ref) => format!("the schema of {}", version_ref.title(chains)),
             Stage::Migrate(version_ref) => format!("`migrate` to {}", version_ref.title(chains)),
             Stage::Reverse(version_ref) => format!("`reverse` to {}", version_ref.title(chains)),
@@ -35,7 +40,7 @@ impl Stage {
 
     pub fn chain(self) -> Option<ChainId> {
         match self {
-            Stage::Text(chain) => Some(chain),
+            Stage::Text(chain) | Stage::Type(chain) => Some(chain),
             Stage::Schema(version_ref)
             | Stage::Migrate(version_ref)
             | Stage::Reverse(version_ref) => Some(version_ref.chain),
@@ -47,6 +52,7 @@ impl Stage {
     pub fn code(self) -> Code {
         match self {
             Stage::Text(_) | Stage::Probe => Code::InvalidJson,
+            Stage::Type(_) => Code::RejectedByType,
             Stage::Schema(_) => Code::SchemaMismatch,
             Stage::Migrate(_) | Stage::Reverse(_) => Code::MigrationFailed,
         }
@@ -56,6 +62,7 @@ impl Stage {
     pub fn setting(self, chains: &Chains) -> Option<&Location> {
         match self {
             Stage::Text(_) | Stage::Probe => None,
+            Stage::Type(chain) => chains[chain].rust_type.as_ref().map(|it| &it.location),
             Stage::Schema(version_ref) => {
                 version_ref.get(chains).schema.as_ref().map(|(_, location)| location)
             }
@@ -144,6 +151,8 @@ impl Problem {
     pub fn into_finding(self, chains: &Chains, chain: ChainId) -> Finding {
         let step = self.step.and_then(|step| step.setting(chains)).cloned();
         let (location, related) = match self.location {
+            // The message names the type, and its setting would add nothing.
+            Some(location) if matches!(self.step, Some(Stage::Type(_))) => (Some(location), None),
             Some(location) => (Some(location), step.map(|step| step.labelled("this step"))),
             None => (step, None),
         };

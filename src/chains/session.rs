@@ -6,9 +6,10 @@ use anyhow::Result;
 use typed_index_collections::TiSlice;
 
 use super::chain_set::{ChainId, ChainSet, Chains, VersionRef};
+use super::expected::{ExpectedReader, ExpectedValues};
 use super::problem::{Problem, Stage};
 use super::records::{Batch, InputFile, InputId, batches};
-use super::worker::{Job, RecordMode, Task, WorkerPool, WorkerReply};
+use super::worker::{ExpectedBatch, Job, RecordMode, Task, WorkerPool, WorkerReply};
 use crate::report::text::count;
 use crate::report::{Reporter, Shell};
 
@@ -69,20 +70,40 @@ impl<'a> ChainSession<'a> {
         mode: RecordMode,
         verb: &'static str,
     ) -> Result<impl Iterator<Item = Result<(Batch, WorkerReply)>> + use<>> {
+        let answers = self.read_against(inputs, chain, mode, None, verb)?;
+        Ok(answers.map(|answer| answer.map(|(batch, _, reply)| (batch, reply))))
+    }
+
+    /// The same, with the values that are expected of each segment. The flag is `--bless`.
+    pub fn read_against(
+        &self,
+        inputs: &TiSlice<InputId, InputFile>,
+        chain: ChainId,
+        mode: RecordMode,
+        mut expected: Option<(ExpectedReader, bool)>,
+        verb: &'static str,
+    ) -> Result<impl Iterator<Item = Result<(Batch, Vec<ExpectedValues>, WorkerReply)>> + use<>>
+    {
         let reader = VersionRef::reader(self.chains(), chain);
         let progress = self.shell.progress(verb, inputs.iter().map(InputFile::size).sum());
         let jobs = batches(inputs.to_owned(), self.chains()[chain].list).zip(0..).map(
             move |(batch, number)| {
                 let Batch { segments, text } = batch?;
-                Ok(Job { task: Task::Records { reader, mode, number, segments }, text })
+                let expected = expected.as_mut().map(|(files, bless)| ExpectedBatch {
+                    values: segments.iter().map(|segment| files.values_for(segment)).collect(),
+                    bless: *bless,
+                });
+                Ok(Job { task: Task::Records { reader, mode, number, segments, expected }, text })
             },
         );
         Ok(self.pool.run(jobs)?.map(move |answer| {
             let (Job { task, text }, reply) = answer?;
             progress.advance(text.len() as u64);
-            let segments =
-                if let Task::Records { segments, .. } = task { segments } else { Vec::new() };
-            Ok((Batch { segments, text }, reply))
+            let Task::Records { segments, expected, .. } = task else {
+                return Ok((Batch::default(), Vec::new(), reply));
+            };
+            let values = expected.map(|expected| expected.values).unwrap_or_default();
+            Ok((Batch { segments, text }, values, reply))
         }))
     }
 

@@ -13,6 +13,7 @@ use crate::report::{Outcome, Shell};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cargo safe audit-json\n  \
     cargo safe audit-json --since origin/main --generate 200\n  \
+    cargo safe audit-json --bless\n  \
     cargo safe audit-json --chain person export.jsonl")]
 pub struct AuditJson {
     /// Files to read in place of the fixtures; `-` is standard input
@@ -30,6 +31,9 @@ pub struct AuditJson {
     /// Also try this many records for each version, made from its schema
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     generate: Option<u32>,
+    /// Write the result of each fixture into its chain's `expected` folder
+    #[arg(long, conflicts_with_all = ["files", "reader"])]
+    bless: bool,
     #[command(flatten)]
     source: ChainFlags,
     #[command(flatten)]
@@ -39,7 +43,7 @@ pub struct AuditJson {
 impl AuditJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let mut loaded = self.source.load(shell)?;
-        let mut chains = loaded.chains_named(&self.chain)?;
+        let mut chains = loaded.chains_named(&self.chain, shell)?;
         let files = InputFile::named(&self.files)?;
         if !files.is_empty() {
             chains = vec![loaded.chain_set.choose_one(&chains)?];
@@ -51,7 +55,8 @@ impl AuditJson {
         let history = history.transpose()?;
         let reporter = self.report.reporter(shell.stdout(), &loaded.lints, &loaded.root);
         let chain_set = loaded.chain_set;
-        AuditRun { chain_set, chains, files, generate: self.generate, history }.run(reporter, shell)
+        let (generate, bless, cargo) = (self.generate, self.bless, self.source.cargo(shell));
+        AuditRun { chain_set, chains, files, generate, history, bless, cargo }.run(reporter, shell)
     }
 
     fn history(&self, revision: &str, loaded: &LoadedChains, shell: &Shell) -> Result<OldChains> {

@@ -41,6 +41,10 @@ impl ChainFlags {
         }
     }
 
+    pub fn cargo(&self, shell: &Shell) -> Cargo {
+        self.cargo.cargo(shell)
+    }
+
     fn load_from_workspace(&self, workspace: Workspace) -> Result<LoadedChains> {
         let members = self.packages.selection().members(&workspace)?;
         let chain_set = read_manifests(manifests(&workspace))?;
@@ -146,17 +150,24 @@ fn read_chain_file(document: &Document) -> Result<ChainSet> {
 
 impl LoadedChains {
     /// The selected chains that have one of these names; with no names, all of them.
-    pub fn chains_named(&self, names: &[String]) -> Result<Vec<ChainId>> {
+    pub fn chains_named(&self, names: &[String], shell: &Shell) -> Result<Vec<ChainId>> {
         let named = names.iter().map(|name| self.chain_set.find_by_name(name, &self.selected));
         let named = named
             .collect::<Result<Vec<Vec<ChainId>>, String>>()
             .map_err(anyhow::Error::msg)?
             .concat();
-        Ok(self
-            .selected
-            .iter()
-            .copied()
-            .filter(|chain| names.is_empty() || named.contains(chain))
-            .collect())
+        let wanted = self.selected.iter().filter(|chain| names.is_empty() || named.contains(chain));
+        let (test_only, chains): (Vec<ChainId>, Vec<ChainId>) =
+            wanted.partition(|&&chain| self.chain_set.is_test_only(chain));
+        for chain in test_only {
+            let name = self.chain_set.name(chain);
+            if chains.is_empty() || !names.is_empty() {
+                bail!(
+                    "the chain `{name}` is `test-only`, so `cargo test` checks it, and this command cannot"
+                );
+            }
+            shell.status("Skipping", format!("chain `{name}`, which is `test-only`"));
+        }
+        Ok(chains)
     }
 }

@@ -44,7 +44,8 @@ pub struct MigrateJson {
 impl MigrateJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let mut loaded = self.source.load(shell)?;
-        let chain = loaded.chain_set.choose_one(&loaded.chains_named(self.chain.as_slice())?)?;
+        let chain =
+            loaded.chain_set.choose_one(&loaded.chains_named(self.chain.as_slice(), shell)?)?;
         if let Some(version) = &self.to {
             loaded.chain_set.set_readers(&[chain], version)?;
         }
@@ -59,6 +60,7 @@ impl MigrateJson {
             in_place: self.in_place,
             set_version: self.set_version,
             remove_version: self.remove_version,
+            cargo: self.source.cargo(shell),
             silent_if_clean: shell.is_quiet() && self.message_format == MessageFormat::Human,
         };
         migration.run(reporter, shell)

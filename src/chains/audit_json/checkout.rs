@@ -11,6 +11,8 @@ pub struct GitCheckout {
     /// The root of the work tree.
     work_tree_root: PathBuf,
     folder: TempDir,
+    /// Names the folder of the files, so that Cargo never takes one commit's build for another's.
+    commit: String,
 }
 
 impl GitCheckout {
@@ -42,18 +44,20 @@ impl GitCheckout {
         };
         let real = within.canonicalize()?;
         let work_tree_root = real.ancestors().nth(depth).unwrap_or(&real).to_owned();
-        let folder = tempfile::tempdir().context("could not make a temporary folder")?;
-        let checkout = GitCheckout { revision: revision.to_owned(), work_tree_root, folder };
-        checkout.extract(&commit).with_context(|| format!("could not check out `{revision}`"))?;
+        let folder = tempfile::tempdir_in(std::env::temp_dir().canonicalize()?)
+            .context("could not make a temporary folder")?;
+        let checkout =
+            GitCheckout { revision: revision.to_owned(), work_tree_root, folder, commit };
+        checkout.extract().with_context(|| format!("could not check out `{revision}`"))?;
         Ok(checkout)
     }
 
-    fn extract(&self, commit: &str) -> Result<()> {
+    fn extract(&self) -> Result<()> {
         std::fs::create_dir(self.tree())?;
         let mut prefix = std::ffi::OsString::from("--prefix=");
         prefix.push(self.tree().join(""));
         let steps = [
-            vec!["read-tree".into(), "--no-sparse-checkout".into(), commit.into()],
+            vec!["read-tree".into(), "--no-sparse-checkout".into(), self.commit.as_str().into()],
             vec!["checkout-index".into(), "--all".into(), prefix],
         ];
         for arguments in steps {
@@ -68,7 +72,12 @@ impl GitCheckout {
     }
 
     fn tree(&self) -> PathBuf {
-        self.folder.path().join("tree")
+        self.folder.path().join(&self.commit)
+    }
+
+    /// The temporary folder around the files.
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
     }
 
     /// Where a file of the work tree lies in the checkout, if it was there then.

@@ -1,16 +1,21 @@
-//! `--since`: whatever the chains read at an earlier commit, they must still read.
+//! `--since`: whatever the chains read at an earlier commit, they must still read, and read alike.
+
+use std::collections::BTreeSet;
 
 use anyhow::Result;
 
 use super::{Auditor, FixtureFiles, GitCheckout};
 use crate::chains::chain_set::{Chain, ChainId, ChainSet, VersionRef};
 use crate::chains::problem::Problem;
+use crate::chains::type_reader::{ReaderBuilder, ReaderPlace};
 use crate::chains::worker::RecordMode;
 use crate::report::text::count;
 use crate::report::{Code, InputError};
 
 /// Records generated for each old version, unless `--generate` says how many.
 const GENERATED: u32 = 200;
+/// Different changes that are shown for one chain.
+const MAX_CHANGES: usize = 50;
 const ADVICE: &str = "leave released versions as they are, and make the change in a new one";
 
 pub struct OldChains {
@@ -28,12 +33,21 @@ pub struct SinceComparison {
     pairs: Vec<(ChainId, Option<ChainId>)>,
 }
 
+/// What the comparison of one chain has met so far.
+#[derive(Default)]
+struct SeenChanges {
+    /// The versions that the released chain writes.
+    written: BTreeSet<String>,
+    reported: Vec<Problem>,
+}
+
 impl OldChains {
     pub(super) fn merge_into(
         self,
         chain_set: &mut ChainSet,
         audited: &[ChainId],
-    ) -> SinceComparison {
+        builder: &mut ReaderBuilder,
+    ) -> Result<SinceComparison> {
         let first = chain_set.append(self.chain_set);
         let today = &chain_set.chains[..first];
         // A chain may have moved to another package, but its own package is preferred.
@@ -44,10 +58,24 @@ impl OldChains {
         let old = chain_set.chains.iter_enumerated().skip(first.into());
         let mut pairs: Vec<(ChainId, Option<ChainId>)> =
             old.map(|(id, chain)| (id, successor(chain))).collect();
-        pairs.retain(|(_, successor)| {
+        pairs.retain(|&(old, successor)| {
             successor.map_or(self.whole, |successor| audited.contains(&successor))
+                && !chain_set.is_test_only(old)
         });
-        SinceComparison { checkout: self.checkout, pairs }
+        for &(old, successor) in &pairs {
+            let chain = &chain_set.chains[old];
+            if chain.rust_type.is_some()
+                && successor.is_none_or(|it| chain_set.errors[it].is_empty())
+            {
+                let (inputs, place) = (
+                    FixtureFiles::of(chain)?.fixtures,
+                    ReaderPlace::Checkout(self.checkout.folder()),
+                );
+                (builder.build(chain_set, old, place, &inputs))
+                    .map_err(|error| self.checkout.explain(&error))?;
+            }
+        }
+        Ok(SinceComparison { checkout: self.checkout, pairs })
     }
 }
 
@@ -80,10 +108,13 @@ impl SinceComparison {
                     .checkout
                     .explain(&InputError::new(error.message, location).into()));
             }
-            let lost = self.compare_fixtures(auditor, old, successor)?;
+            let mut seen = SeenChanges::default();
+            let lost = self.compare_fixtures(auditor, old, successor, &mut seen)?;
             match successor {
                 Some(successor) => {
-                    self.compare_schemas(auditor, old, successor, generate.unwrap_or(GENERATED))?
+                    let records = generate.unwrap_or(GENERATED);
+                    self.compare_schemas(auditor, old, successor, records, &mut seen)?;
+                    self.try_rollback(auditor, old, successor, records, &mut seen)?;
                 }
                 None if lost > 0 => self.report_gone(auditor, old, lost)?,
                 None => {}
@@ -98,9 +129,10 @@ impl SinceComparison {
         auditor: &mut Auditor<'_>,
         old: ChainId,
         successor: Option<ChainId>,
+        seen: &mut SeenChanges,
     ) -> Result<usize> {
         let chains = auditor.session.chains();
-        let inputs = FixtureFiles::of(&chains[old].fixtures, &chains[old].rejects)?.fixtures;
+        let inputs = FixtureFiles::of(&chains[old])?.fixtures;
         let mode =
             RecordMode::Compare(successor.map(|successor| VersionRef::reader(chains, successor)));
         let mut lost = 0;
@@ -108,11 +140,12 @@ impl SinceComparison {
             let (_, reply) = answer?;
             auditor.session.count_skipped(&reply);
             lost += reply.failed;
+            seen.written.extend(reply.tags.into_iter().map(|(version, _)| version));
             for (file, mut problem) in reply.problems {
                 problem.set_file(&self.checkout.path_in_work_tree(inputs[file].name()));
                 let label = format!("as it was at `{}`", self.checkout.revision);
                 problem.location = problem.location.map(|location| location.labelled(label));
-                auditor.session.report(successor.unwrap_or(old), self.mention_revision(problem))?;
+                self.report(auditor, successor.unwrap_or(old), problem, seen)?;
             }
         }
         Ok(lost)
@@ -124,6 +157,7 @@ impl SinceComparison {
         old: ChainId,
         successor: ChainId,
         records: u32,
+        seen: &mut SeenChanges,
     ) -> Result<()> {
         let chains = auditor.session.chains();
         let mode = RecordMode::Compare(Some(VersionRef::reader(chains, successor)));
@@ -140,10 +174,71 @@ impl SinceComparison {
             });
             for mut problem in auditor.try_generated_records(version_ref, records, mode)? {
                 problem.location = problem.step.is_none().then(|| location.clone());
-                auditor.session.report(successor, self.mention_revision(problem))?;
+                self.report(auditor, successor, problem, seen)?;
             }
         }
         Ok(())
+    }
+
+    /// Has the released chain read what today's writes, unless that is a new version.
+    fn try_rollback(
+        &self,
+        auditor: &mut Auditor<'_>,
+        old: ChainId,
+        successor: ChainId,
+        records: u32,
+        seen: &mut SeenChanges,
+    ) -> Result<()> {
+        let chains = auditor.session.chains();
+        let (then, today) =
+            (VersionRef::reader(chains, old), VersionRef::reader(chains, successor));
+        let has_types = [old, successor].map(|chain| chains[chain].rust_type.is_some());
+        let is_released = (chains[old].find_version(&today.get(chains).tag.to_string()))
+            .is_some_and(|version| chains[old].readable(then.version).contains(&version));
+        if has_types != [true; 2] && (has_types != [false; 2] || !is_released) {
+            return Ok(());
+        }
+        let (inputs, mode) =
+            (FixtureFiles::of(&chains[successor])?.fixtures, RecordMode::Rollback(then));
+        for answer in auditor.session.read(&inputs, successor, mode, "Comparing")? {
+            for (version, file, mut problem) in answer?.1.rollbacks {
+                if !has_types[0] || seen.written.contains(&version) {
+                    problem.set_file(inputs[file].name());
+                    self.report(auditor, successor, problem, seen)?;
+                }
+            }
+        }
+        if let (Some((_, setting)), true) = (&today.get(chains).schema, is_released) {
+            let problems = auditor.try_generated_records(today, records, mode)?.into_iter();
+            for problem in problems.filter(|problem| problem.code == Code::ChangedVersion) {
+                self.report(
+                    auditor,
+                    successor,
+                    Problem { location: Some(setting.clone()), ..problem },
+                    seen,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Of the records that one change affects, only the first is reported.
+    fn report(
+        &self,
+        auditor: &mut Auditor<'_>,
+        chain: ChainId,
+        problem: Problem,
+        seen: &mut SeenChanges,
+    ) -> Result<()> {
+        if problem.code == Code::ChangedVersion {
+            if seen.reported.len() == MAX_CHANGES
+                || seen.reported.iter().any(|known| known.same_cause(&problem))
+            {
+                return Ok(());
+            }
+            seen.reported.push(problem.clone());
+        }
+        auditor.session.report(chain, self.mention_revision(problem))
     }
 
     fn report_gone(&self, auditor: &mut Auditor<'_>, old: ChainId, records: usize) -> Result<()> {
@@ -161,8 +256,12 @@ impl SinceComparison {
             .finding(chain.finding(Code::BreakingChange, message).at(location).help(help))
     }
 
-    fn mention_revision(&self, problem: Problem) -> Problem {
+    fn mention_revision(&self, mut problem: Problem) -> Problem {
         let revision = &self.checkout.revision;
+        if problem.code == Code::ChangedVersion {
+            problem.notes.push(format!("the release is `{revision}`"));
+            return problem.help(ADVICE);
+        }
         if problem.code != Code::BreakingChange {
             return Problem { message: format!("at `{revision}`, {}", problem.message), ..problem };
         }

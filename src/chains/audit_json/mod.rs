@@ -1,32 +1,40 @@
 //! `audit-json`: each chain, then each of its records.
 //!
-//! 1. Compile every schema and migration, and set aside the chains that are invalid.
+//! 1. Build every type, compile every schema and migration, and set aside the chains that are invalid.
 //! 2. Read each chain's fixtures and rejects, and the generated records if `--generate` is given.
 //! 3. With `--since`, check that what the old chains read is still read.
 //! 4. Report what needs all the records: dropped fields, versions without a fixture, and the counts.
+//! 5. With `--bless`, write the expected values of the fixtures that passed.
 
 mod checkout;
+mod expectations;
+mod fixtures;
 mod history;
 mod profile;
 mod sampling;
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
 use serde::Serialize;
 use typed_index_collections::{TiSlice, TiVec};
 
 pub use checkout::GitCheckout;
+use fixtures::FixtureFiles;
 pub use history::OldChains;
 
 use super::chain_set::{ChainId, ChainSet, VersionRef};
+use super::expected::Blessing;
 use super::guards::DroppedFields;
 use super::problem::Stage;
-use super::records::{InputFile, InputId, expand};
+use super::records::{InputFile, InputId};
 use super::session::ChainSession;
-use super::worker::RecordMode;
-use crate::report::text::count;
-use crate::report::{Code, Level, Location, Outcome, Reporter, Shell};
+use super::type_checks::TypeLosses;
+use super::type_reader::{ReaderBuilder, ReaderPlace};
+use super::worker::{RecordMode, WorkerReply};
+use crate::report::text::{count, short_list};
+use crate::report::{Code, Level, Outcome, Reporter, Shell};
+use crate::workspace::Cargo;
 
 pub struct AuditRun {
     pub chain_set: ChainSet,
@@ -37,6 +45,10 @@ pub struct AuditRun {
     /// How many records to generate for each version.
     pub generate: Option<u32>,
     pub history: Option<OldChains>,
+    /// Whether to write the expected values, in place of checking them.
+    pub bless: bool,
+    /// Builds the chains' types.
+    pub cargo: Cargo,
 }
 
 /// The fields of the summary line.
@@ -49,6 +61,19 @@ struct AuditSummary {
     refused: usize,
     rejects: usize,
     generated: usize,
+    /// The Rust types that read records.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    types: Vec<String>,
+    /// Records whose results were held against expected values.
+    #[serde(skip_serializing_if = "is_zero")]
+    expected: usize,
+    /// With `--bless`, the files that were written or removed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    blessed: Option<usize>,
+}
+
+fn is_zero(number: &usize) -> bool {
+    *number == 0
 }
 
 struct Auditor<'a> {
@@ -56,20 +81,52 @@ struct Auditor<'a> {
     summary: AuditSummary,
     /// How many records and nested values came with each version.
     found: BTreeMap<VersionRef, usize>,
+    /// The same by the text of their tags, for chains that list no versions.
+    tags: BTreeMap<ChainId, profile::TagCounts>,
     dropped_fields: DroppedFields,
+    type_losses: BTreeMap<ChainId, TypeLosses>,
+    blessing: Option<Blessing>,
 }
 
 impl AuditRun {
     pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
         let all_chains = self.chain_set.in_packages(|_| true);
-        let comparison =
-            self.history.map(|history| history.merge_into(&mut self.chain_set, &self.chains));
+        let has_expected = |&chain: &ChainId| self.chain_set.chains[chain].expected.is_some();
+        if self.bless && !self.chains.iter().any(has_expected) {
+            bail!(
+                "`--bless` has nothing to write: no audited chain has an `expected` folder\n\
+                 add `expected = \"FOLDER\"` to a chain"
+            );
+        }
+        let mut builder = ReaderBuilder::new(self.cargo.clone());
+        for &chain in &self.chains {
+            let settings = &self.chain_set.chains[chain];
+            if settings.rust_type.is_some() {
+                let inputs = if self.files.is_empty() {
+                    &FixtureFiles::of(settings)?.fixtures
+                } else {
+                    &self.files
+                };
+                builder.build(&mut self.chain_set, chain, ReaderPlace::WorkTree, inputs)?;
+            }
+        }
+        let comparison = self
+            .history
+            .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
+        let comparison = comparison.transpose()?;
+        let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
+            .filter(|_| self.generate.is_some())
+            .filter_map(|&chain| Some((chain, self.chain_set.add_own_schema(chain)?)))
+            .collect();
         let session = ChainSession::start(&self.chain_set, reporter, shell)?;
         let mut auditor = Auditor {
             session,
             summary: AuditSummary::default(),
             found: BTreeMap::new(),
+            tags: BTreeMap::new(),
             dropped_fields: DroppedFields::default(),
+            type_losses: BTreeMap::new(),
+            blessing: self.bless.then(Blessing::new).transpose()?,
         };
 
         let valid = auditor.valid_chains(&self.chains)?;
@@ -86,7 +143,7 @@ impl AuditRun {
                 auditor.report_no_fixtures(chain)?;
             }
             if let Some(records) = self.generate {
-                auditor.generate(chain, records)?;
+                auditor.generate(chain, own_schemas.get(&chain).copied(), records)?;
             }
         }
         // Chains that are only nested in each other have no record between them.
@@ -117,6 +174,9 @@ impl Auditor<'_> {
             bail!("nothing was audited: every chain is invalid (see `invalid-chain`)");
         }
         self.summary.chains = valid.len();
+        let types =
+            valid.iter().filter_map(|&chain| self.session.chains()[chain].rust_type.as_ref());
+        self.summary.types = Vec::from_iter(BTreeSet::from_iter(types.map(|it| it.path.clone())));
         Ok(valid)
     }
 
@@ -132,7 +192,8 @@ impl Auditor<'_> {
     /// Reads a chain's fixtures and rejects, and says whether there were any.
     fn audit_fixtures(&mut self, chain: ChainId) -> Result<bool> {
         let settings = &self.session.chains()[chain];
-        let files = FixtureFiles::of(&settings.fixtures, &settings.rejects)?;
+        let files = FixtureFiles::of(settings)?;
+        let are_all_found = files.unmatched.is_empty();
         for ((pattern, location), has_rejects) in files.unmatched {
             let folder = location.file.with_file_name("").join(pattern);
             let mut message = format!("`{pattern}` matches no file");
@@ -149,7 +210,16 @@ impl Auditor<'_> {
             let finding = settings.finding(Code::NoFixtures, message);
             self.session.reporter.finding(finding.at(location.clone()).help(help))?;
         }
-        self.read(chain, &files.fixtures, RecordMode::Audit)?;
+        match &settings.expected {
+            None => self.read(chain, &files.fixtures, RecordMode::Audit)?,
+            Some(folder) => {
+                self.read_against(chain, &files.fixtures, folder)?;
+                // A mistyped pattern must not cost the expected values of its files.
+                if are_all_found {
+                    self.handle_orphans(chain, &files.fixtures, folder)?;
+                }
+            }
+        }
         self.read(chain, &files.rejects, RecordMode::Reject)?;
         Ok(!(files.fixtures.is_empty() && files.rejects.is_empty()))
     }
@@ -160,30 +230,47 @@ impl Auditor<'_> {
         inputs: &TiSlice<InputId, InputFile>,
         mode: RecordMode,
     ) -> Result<()> {
+        self.announce(inputs);
+        for answer in self.session.read(inputs, chain, mode, "Auditing")? {
+            self.take_reply(chain, answer?.1, inputs, mode)?;
+        }
+        Ok(())
+    }
+
+    fn announce(&mut self, inputs: &TiSlice<InputId, InputFile>) {
         self.summary.files += inputs.len();
         inputs
             .iter()
             .for_each(|input| self.session.shell.detail("Reading", input.name().to_string_lossy()));
-        for answer in self.session.read(inputs, chain, mode, "Auditing")? {
-            let (_, mut reply) = answer?;
-            self.session.report_reply(chain, &mut reply, inputs)?;
-            if let RecordMode::Reject = mode {
-                self.summary.rejects += reply.records;
-            } else {
-                self.summary.records += reply.records;
-                self.summary.refused += reply.failed;
-            }
-            reply
-                .found
-                .into_iter()
-                .for_each(|(version, records)| *self.found.entry(version).or_default() += records);
-            for (file, mut usage) in reply.usages {
-                usage
-                    .if_dropped
-                    .iter_mut()
-                    .for_each(|problem| problem.set_file(inputs[file].name()));
-                self.dropped_fields.add(usage);
-            }
+    }
+
+    /// Reports the problems of one batch, and keeps what is needed at the end.
+    fn take_reply(
+        &mut self,
+        chain: ChainId,
+        mut reply: WorkerReply,
+        inputs: &TiSlice<InputId, InputFile>,
+        mode: RecordMode,
+    ) -> Result<()> {
+        self.session.report_reply(chain, &mut reply, inputs)?;
+        if let RecordMode::Reject = mode {
+            self.summary.rejects += reply.records;
+        } else {
+            self.summary.records += reply.records;
+            self.summary.refused += reply.failed;
+        }
+        reply
+            .found
+            .into_iter()
+            .for_each(|(version, records)| *self.found.entry(version).or_default() += records);
+        self.tags.entry(chain).or_default().add(reply.tags);
+        for (file, mut usage) in reply.usages {
+            usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
+            self.dropped_fields.add(usage);
+        }
+        for (file, mut usage) in reply.type_usages {
+            usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
+            self.type_losses.entry(chain).or_default().add(usage);
         }
         Ok(())
     }
@@ -197,14 +284,30 @@ impl Auditor<'_> {
                 .shell
                 .warn("migrations ran away on altered or generated records; no more were tried");
         }
+        let errors = session.reporter.count(Level::Error);
+        for (chain, losses) in self.type_losses {
+            for problem in losses.problems(session.chains(), chain) {
+                session.report(chain, problem)?;
+            }
+        }
         for (chain, problem) in self.dropped_fields.problems(session.chains()) {
             session.report(chain, problem)?;
+        }
+        // A loss is reported for one record only, so it is not known which files are free of it.
+        if self.blessing.is_some() && session.reporter.count(Level::Error) > errors {
+            session.shell.warn("nothing is blessed while a dropped field is an error");
+            self.summary.blessed = Some(0);
+        } else if let Some(blessing) = self.blessing {
+            self.summary.blessed = Some(blessing.commit(session.shell)?);
         }
         covered
             .iter()
             .try_for_each(|&chain| profile::report_uncovered(session, chain, &self.found))?;
         for chain in session.chain_set.with_nested(audited) {
-            profile::show(session, chain, &self.found)?;
+            match session.chains()[chain].lists_versions {
+                true => profile::show(session, chain, &self.found)?,
+                false => self.tags.remove(&chain).unwrap_or_default().show(session, chain)?,
+            }
         }
         let AuditSummary { chains, files, records, rejects, generated, .. } = self.summary;
         let mut done = format!("audited {}, {}", count(chains, "chain"), count(records, "record"));
@@ -215,39 +318,17 @@ impl Auditor<'_> {
         if generated > 0 {
             done += &format!(", {}", count(generated, "generated record"));
         }
+        if !self.summary.types.is_empty() {
+            let types = Vec::from_iter(self.summary.types.iter().map(|path| format!("`{path}`")));
+            done += &format!(", by running {}", short_list(&types, 3));
+        }
+        match self.summary.blessed {
+            Some(files) => done += &format!(", and blessed {}", count(files, "file")),
+            None if self.summary.expected > 0 => {
+                done += &format!(", against {}", count(self.summary.expected, "expected result"))
+            }
+            None => {}
+        }
         self.session.reporter.finish(&done, &self.summary)
-    }
-}
-
-type GlobPatterns = [(String, Location)];
-
-/// The files of one chain. One that is among both the fixtures and the rejects is a reject.
-struct FixtureFiles<'a> {
-    fixtures: TiVec<InputId, InputFile>,
-    rejects: TiVec<InputId, InputFile>,
-    /// The patterns that give no file, and whether that is because all their matches are rejects.
-    unmatched: Vec<(&'a (String, Location), bool)>,
-}
-
-impl<'a> FixtureFiles<'a> {
-    fn of(fixtures: &'a GlobPatterns, rejects: &'a GlobPatterns) -> Result<Self> {
-        let mut taken: HashSet<InputFile> = HashSet::new();
-        let mut unmatched = Vec::new();
-        let mut gather =
-            |patterns: &'a GlobPatterns, except: &HashSet<&InputFile>| -> Result<Vec<InputFile>> {
-                let mut inputs: Vec<InputFile> = Vec::new();
-                for entry @ (pattern, location) in patterns {
-                    let mut files: Vec<InputFile> =
-                        expand(pattern, location)?.into_iter().map(InputFile::File).collect();
-                    let matched = !files.is_empty();
-                    files.retain(|file| !except.contains(file));
-                    unmatched.extend(files.is_empty().then_some((entry, matched)));
-                    inputs.extend(files.into_iter().filter(|file| taken.insert(file.clone())));
-                }
-                Ok(inputs)
-            };
-        let rejects = gather(rejects, &HashSet::new())?;
-        let fixtures = gather(fixtures, &rejects.iter().collect())?;
-        Ok(FixtureFiles { fixtures: fixtures.into(), rejects: rejects.into(), unmatched })
     }
 }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::chains::chain_set::{ChainId, ChainVersion, VersionId, VersionRef};
+use crate::chains::chain_set::{ChainId, ChainVersion, VersionId, VersionRef, VersionTag};
+use crate::chains::json::brief;
 use crate::chains::session::ChainSession;
 use crate::report::Code;
 
@@ -14,7 +15,11 @@ struct ChainProfile<'a> {
     chain: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     package: Option<&'a str>,
-    reader: serde_json::Value,
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    rust_type: Option<&'a str>,
+    /// Only the type knows it, where the chain lists no versions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reader: Option<serde_json::Value>,
     versions: Vec<VersionRow<'a>>,
 }
 
@@ -23,7 +28,8 @@ struct VersionRow<'a> {
     version: serde_json::Value,
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<&'a str>,
-    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
     readable: bool,
     records: usize,
 }
@@ -46,7 +52,7 @@ pub fn show(
     let row = |(position, version): (VersionId, &'_ ChainVersion)| VersionRow {
         version: tag_as_json(version),
         name: chain.versions[position].name.as_deref(),
-        kind: version.kind(),
+        kind: (!chain.is_migrated_by_type()).then(|| version.kind()),
         readable: chain.readable(chain.reader).contains(&position),
         records: found
             .get(&VersionRef { chain: chain_id, version: position })
@@ -56,7 +62,8 @@ pub fn show(
     let profile = ChainProfile {
         chain: &chain.name,
         package: chain.package.as_deref(),
-        reader: tag_as_json(&chain.versions[chain.reader]),
+        rust_type: chain.rust_type.as_ref().map(|it| it.path.as_str()),
+        reader: Some(tag_as_json(&chain.versions[chain.reader])),
         versions: chain.versions.iter_enumerated().map(row).collect(),
     };
     session.reporter.data("profile", &profile)?;
@@ -67,25 +74,98 @@ pub fn show(
         let name = row.name.map(|name| format!(" ({name})")).unwrap_or_default();
         let role = match row.readable {
             true if position == chain.reader => "the reader",
-            true if position > chain.reader => "read through `reverse`",
+            true if position > chain.reader && chain.has_steps() => "read through `reverse`",
             true => "",
             false => "not read",
         };
         table.push([
             format!("{}{name}", version.tag),
-            row.kind.into(),
+            row.kind.unwrap_or_default().into(),
             row.records.to_string(),
             role.into(),
         ]);
     }
+    print(session, &profile, table)
+}
+
+/// How many records came with each tag, in a chain that lists no versions.
+#[derive(Default)]
+pub struct TagCounts {
+    /// By the tag's JSON text, in the order in which they were met.
+    counts: Vec<(String, usize)>,
+    /// Records with yet other tags.
+    others: usize,
+}
+
+impl TagCounts {
+    /// A `tag` that names the wrong field has no end of values.
+    const MOST: usize = 100;
+
+    pub fn add(&mut self, counts: Vec<(String, usize)>) {
+        for (tag, records) in counts {
+            match self.counts.iter().position(|(known, _)| *known == tag) {
+                Some(known) => self.counts[known].1 += records,
+                None if self.counts.len() < TagCounts::MOST => self.counts.push((tag, records)),
+                None => self.others += records,
+            }
+        }
+    }
+
+    pub fn show(mut self, session: &mut ChainSession<'_>, chain_id: ChainId) -> Result<()> {
+        let chain = &session.chains()[chain_id];
+        self.counts.sort_by_cached_key(|(tag, _)| {
+            let parts = tag.split(|c: char| !c.is_ascii_digit());
+            (Vec::from_iter(parts.filter_map(|part| part.parse::<u64>().ok())), tag.clone())
+        });
+        let row = |(tag, records): &(String, usize)| VersionRow {
+            version: serde_json::from_str(tag).unwrap_or_else(|_| "untagged".into()),
+            name: None,
+            kind: None,
+            readable: true,
+            records: *records,
+        };
+        let profile = ChainProfile {
+            chain: &chain.name,
+            package: chain.package.as_deref(),
+            rust_type: chain.rust_type.as_ref().map(|it| it.path.as_str()),
+            reader: None,
+            versions: self.counts.iter().map(row).collect(),
+        };
+        session.reporter.data("profile", &profile)?;
+        // Without a tag, the summary says it all.
+        if chain.tag_pointers.is_empty() && self.counts.iter().all(|(tag, _)| tag.is_empty()) {
+            return Ok(());
+        }
+        let line = |version: String, records: usize| {
+            [version, String::new(), records.to_string(), String::new()]
+        };
+        let mut table = vec![["version", "", "records", ""].map(str::to_owned)];
+        for VersionRow { version, records, .. } in &profile.versions {
+            let parts = version.as_array().cloned().unwrap_or_else(|| vec![version.clone()]);
+            table.push(line(brief(VersionTag(parts)), *records));
+        }
+        table.extend((self.others > 0).then(|| line("others".to_owned(), self.others)));
+        print(session, &profile, table)
+    }
+}
+
+/// The rows have a version, a kind, a count and a role. The first is the heading.
+fn print(
+    session: &mut ChainSession<'_>,
+    profile: &ChainProfile<'_>,
+    table: Vec<[String; 4]>,
+) -> Result<()> {
     let width =
         |column: usize| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let (first, second, third) = (width(0), width(1), width(2));
-    session.reporter.text(format!("chain `{}`", chain.name))?;
+    let read_by = profile.rust_type.map(|path| format!(", read by `{path}`")).unwrap_or_default();
+    session.reporter.text(format!("chain `{}`{read_by}", profile.chain))?;
+    let has_kinds = profile.versions.iter().any(|row| row.kind.is_some());
     for [version, kind, records, role] in &table {
-        session.reporter.text(
-            format!("  {version:first$}  {kind:second$}  {records:>third$}  {role}").trim_end(),
-        )?;
+        let kind = if has_kinds { format!("{kind:second$}  ") } else { String::new() };
+        session
+            .reporter
+            .text(format!("  {version:first$}  {kind}{records:>third$}  {role}").trim_end())?;
     }
     session.reporter.text("")
 }
@@ -97,6 +177,9 @@ pub fn report_uncovered(
 ) -> Result<()> {
     let chains = session.chains();
     let chain = &chains[chain_id];
+    if !chain.lists_versions {
+        return Ok(());
+    }
     let readable = chain.readable_versions().map(|version| VersionRef { chain: chain_id, version });
     readable.filter(|version_ref| !found.contains_key(version_ref)).try_for_each(|version_ref| {
         let finding = chain.finding(

@@ -13,11 +13,25 @@ const SEEDS_PER_JOB: u32 = 250;
 const MAX_CAUSES: usize = 5;
 
 impl Auditor<'_> {
-    pub(super) fn generate(&mut self, chain: ChainId, records: u32) -> Result<()> {
+    /// `own_schema` is the chain that holds the schema which the type gives of itself.
+    pub(super) fn generate(
+        &mut self,
+        chain: ChainId,
+        own_schema: Option<ChainId>,
+        records: u32,
+    ) -> Result<()> {
         let chains = self.session.chains();
         let mut reported: Vec<Problem> = Vec::new();
+        if let Some((_, error)) = self.session.chain_errors(own_schema.as_slice())?.pop() {
+            return self.session.report(chain, error);
+        }
         for version in chains[chain].readable_versions() {
-            let version_ref = VersionRef { chain, version };
+            let version_ref = match own_schema {
+                Some(own_schema) if version == chains[chain].reader => {
+                    VersionRef::reader(chains, own_schema)
+                }
+                _ => VersionRef { chain, version },
+            };
             for mut problem in
                 self.try_generated_records(version_ref, records, RecordMode::Audit)?
             {
@@ -50,7 +64,13 @@ impl Auditor<'_> {
             vec![Problem::new(Code::UncoveredVersion, message).help(help)]
         };
         if version_ref.get(chains).schema.is_none() {
-            return Ok(uncovered("it has no schema", "give it a `schema`"));
+            let help = match chains[version_ref.chain].lists_versions {
+                true => "give it a `schema`",
+                false => {
+                    "derive schemars' `JsonSchema` for it, or list `versions` that have a `schema`"
+                }
+            };
+            return Ok(uncovered("it has no schema", help));
         }
         let jobs = (0..records).step_by(SEEDS_PER_JOB as usize).map(move |first| {
             let seeds = first..first.saturating_add(SEEDS_PER_JOB).min(records);

@@ -7,6 +7,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use typed_index_collections::{TiSlice, TiVec};
 
+use super::RustType;
+use crate::chains::expected::ExpectedFolder;
 use crate::chains::json::Pointer;
 use crate::chains::schema;
 use crate::index::index_type;
@@ -42,6 +44,12 @@ pub struct Chain {
     pub versions: TiVec<VersionId, ChainVersion>,
     /// The version that records are brought to.
     pub reader: VersionId,
+    /// If not, `versions` has one untagged entry that stands for all, and no record is held against it.
+    pub lists_versions: bool,
+    pub rust_type: Option<RustType>,
+    pub expected: Option<ExpectedFolder>,
+    /// Whether it is there for the library's test helper alone.
+    pub is_test_only: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -119,6 +127,11 @@ impl VersionRef {
     pub fn title(self, chains: &Chains) -> String {
         let (chain, version) = (&chains[self.chain].name, self.get(chains));
         let name = version.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
+        if let (false, Some(rust_type)) =
+            (chains[self.chain].lists_versions, &chains[self.chain].rust_type)
+        {
+            return format!("`{}`", rust_type.path);
+        }
         if version.tag.is_untagged() {
             return format!("untagged `{chain}`{name}");
         }
@@ -127,8 +140,20 @@ impl VersionRef {
 }
 
 impl Chain {
+    pub fn has_steps(&self) -> bool {
+        self.versions.iter().any(|version| version.migrate.is_some() || version.reverse.is_some())
+    }
+
+    /// Whether nothing but its type brings records to the reader.
+    pub fn is_migrated_by_type(&self) -> bool {
+        self.rust_type.is_some() && !self.has_steps()
+    }
+
     /// The versions that `reader` takes.
     pub fn readable(&self, reader: VersionId) -> RangeInclusive<VersionId> {
+        if self.is_migrated_by_type() {
+            return VersionId(0)..=VersionId(self.versions.len() - 1);
+        }
         let base = self.versions[..=reader].iter().rposition(|version| version.migrate.is_none());
         let newest = if self.versions[reader].reverse.is_some() { reader.next() } else { reader };
         VersionId(base.unwrap_or(0))..=newest
@@ -160,6 +185,20 @@ impl Chain {
 }
 
 impl ChainVersion {
+    /// The one entry of a chain that lists no versions.
+    pub fn unlisted(location: Location) -> ChainVersion {
+        ChainVersion {
+            tag: VersionTag::default(),
+            name: None,
+            location,
+            schema: None,
+            migrate: None,
+            reverse: None,
+            nested: Vec::new(),
+            drops: Vec::new(),
+        }
+    }
+
     /// By whether the version has `migrate`, then by whether it has `reverse`.
     pub const KINDS: [[&str; 2]; 2] =
         [["base", "extended_base"], ["extension", "extended_extension"]];

@@ -1,6 +1,7 @@
 //! The declared chains, with their `nested` entries resolved and their errors collected.
 
 mod chain;
+mod rust_type;
 mod settings;
 
 use std::collections::BTreeSet;
@@ -9,10 +10,12 @@ use anyhow::{Result, anyhow, bail};
 use typed_index_collections::TiVec;
 
 pub use chain::{
-    Chain, ChainId, ChainVersion, Chains, JqSource, NestedChain, VersionId, VersionRef,
+    Chain, ChainId, ChainVersion, Chains, JqSource, NestedChain, VersionId, VersionRef, VersionTag,
 };
+pub use rust_type::{ReaderProgram, RustType};
 use settings::{UnresolvedChain, UnresolvedNested};
 
+use super::schema::SchemaSource;
 use crate::report::InputError;
 use crate::report::text::{did_you_mean, short_list};
 use crate::workspace::document::TomlNode;
@@ -58,7 +61,49 @@ impl ChainSet {
         for version in chain_set.chains.iter_mut().flat_map(|chain| &mut chain.versions) {
             version.nested.sort_by_key(|nested| std::cmp::Reverse(nested.pattern.0.len()));
         }
+        chain_set.check_expected_folders();
         Ok(chain_set)
+    }
+
+    /// `--bless` would take the files of one chain for another's leftovers.
+    fn check_expected_folders(&mut self) {
+        for (id, chain) in self.chains.iter_enumerated() {
+            let Some(folder) = &chain.expected else { continue };
+            let overlaps = |(other, it): &(ChainId, &Chain)| {
+                *other != id && it.expected.as_ref().is_some_and(|theirs| theirs.overlaps(folder))
+            };
+            if let Some((_, other)) = self.chains.iter_enumerated().find(overlaps) {
+                let message =
+                    format!("this folder overlaps the `expected` of the chain `{}`", other.name);
+                let error = InputError::new(message, folder.location.clone());
+                self.errors[id].push(error.help("give each chain a folder of its own"));
+            }
+        }
+    }
+
+    /// Adds a chain whose one version has the schema that the type of `chain` gives of itself, if it
+    /// gives one, and the reader's entry has none. Records are generated from it, and nothing else.
+    pub(super) fn add_own_schema(&mut self, chain: ChainId) -> Option<ChainId> {
+        let mut twin = self.chains[chain].clone();
+        let rust_type = twin.rust_type.as_mut()?;
+        let schema = rust_type.program.as_ref()?.schema.clone()?;
+        if twin.versions[twin.reader].schema.is_some() {
+            return None;
+        }
+        rust_type.reads_payloads = true;
+        let mut version = ChainVersion::unlisted(rust_type.location.clone());
+        let folder = rust_type.location.file.with_file_name("");
+        version.schema =
+            Some((SchemaSource::Inline { schema, folder }, rust_type.location.clone()));
+        let (versions, tag_pointers) = (vec![version].into(), Vec::new());
+        self.errors.push(Vec::new());
+        let twin =
+            Chain { versions, tag_pointers, reader: 0.into(), lists_versions: false, ..twin };
+        Some(self.chains.push_and_get_key(twin))
+    }
+
+    pub fn is_test_only(&self, chain: ChainId) -> bool {
+        self.chains[chain].is_test_only
     }
 
     /// A name means the chain in the same file, or else the only one of that name.
@@ -73,6 +118,12 @@ impl ChainSet {
                 return Err(format!("several packages have a chain named `{}`", entry.chain));
             }
         };
+        if !self.chains[chain].lists_versions && self.errors[chain].is_empty() {
+            return Err(format!(
+                "the chain `{}` cannot be nested: it lists no `versions`",
+                entry.chain
+            ));
+        }
         let pin =
             entry.pin.as_ref().map(|pin| self.version(chain, &pin.to_string())).transpose()?;
         Ok(NestedChain { pattern: entry.pattern.clone(), chain, pin })
@@ -120,8 +171,19 @@ impl ChainSet {
     pub fn set_readers(&mut self, chains: &[ChainId], spelled: &str) -> Result<()> {
         let hint = if chains.len() > 1 { "\nchoose the chains with `--chain`" } else { "" };
         for chain in self.outermost(chains) {
-            self.chains[chain].reader =
-                self.version(chain, spelled).map_err(|why| anyhow!("{why}{hint}"))?;
+            let reader = self.version(chain, spelled).map_err(|why| anyhow!("{why}{hint}"))?;
+            let chain = &mut self.chains[chain];
+            if reader == chain.reader {
+                continue;
+            }
+            if chain.is_migrated_by_type() {
+                bail!(
+                    "the chain `{}` has no steps that lead to version {spelled}: its type reads every record as its own version{hint}",
+                    chain.name
+                );
+            }
+            // Both are about the results of the chain's own reader.
+            (chain.reader, chain.rust_type, chain.expected) = (reader, None, None);
         }
         Ok(())
     }
@@ -144,6 +206,12 @@ impl ChainSet {
 
     pub(super) fn version(&self, chain: ChainId, spelled: &str) -> Result<VersionId, String> {
         let chain = &self.chains[chain];
+        if !chain.lists_versions && chain.rust_type.is_some() {
+            return Err(format!(
+                "the chain `{}` lists no `versions`, so it has no version `{spelled}`",
+                chain.name
+            ));
+        }
         chain.find_version(spelled).ok_or_else(|| {
             let known = Chain::list_versions(&chain.versions);
             format!("the chain `{}` has no version `{spelled}`; it has {known}", chain.name)
@@ -180,7 +248,7 @@ impl ChainSet {
         offset.into()
     }
 
-    fn name(&self, chain: ChainId) -> &str {
+    pub fn name(&self, chain: ChainId) -> &str {
         &self.chains[chain].name
     }
 

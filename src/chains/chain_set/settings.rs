@@ -7,15 +7,30 @@ use std::path::Path;
 
 use typed_index_collections::TiVec;
 
+use super::RustType;
 use super::chain::{Chain, ChainVersion, JqSource, JqSourceStart, VersionId, VersionTag};
+use crate::chains::expected::ExpectedFolder;
 use crate::chains::json::Pointer;
+use crate::chains::records::normalize_path;
 use crate::chains::schema::SchemaSource;
 use crate::files::read_text;
 use crate::report::text::did_you_mean;
 use crate::report::{InputError, Location};
 use crate::workspace::document::TomlNode;
 
-const CHAIN_KEYS: [&str; 6] = ["fixtures", "rejects", "current", "list", "tag", "versions"];
+const CHAIN_KEYS: [&str; 11] = [
+    "type",
+    "features",
+    "fixtures",
+    "rejects",
+    "expected",
+    "drops",
+    "current",
+    "list",
+    "tag",
+    "versions",
+    "test-only",
+];
 const VERSION_KEYS: [&str; 11] = [
     "version",
     "untagged",
@@ -35,6 +50,8 @@ pub struct UnresolvedChain {
     pub chain: Chain,
     pub nested_entries: Vec<UnresolvedNested>,
     pub errors: Vec<InputError>,
+    /// Whether Rust code takes the place of the steps.
+    needs_no_steps: bool,
 }
 
 pub struct UnresolvedNested {
@@ -50,6 +67,8 @@ impl UnresolvedChain {
     pub fn read(table: TomlNode<'_>, package: Option<&str>) -> Result<UnresolvedChain, InputError> {
         table.allow_keys(&CHAIN_KEYS)?;
         let pattern = |node: TomlNode<'_>| Ok((node.string()?.to_owned(), node.location()));
+        let entries = table.get("versions").map_or(Ok(Vec::new()), |list| list.elements())?;
+        let drops = read_each(table.get("drops"), |node| pointer(node.string()?, node.location()))?;
         let chain = Chain {
             name: table.key().to_owned(),
             package: package.map(str::to_owned),
@@ -62,20 +81,38 @@ impl UnresolvedChain {
             })?,
             versions: TiVec::new(),
             reader: 0.into(),
+            lists_versions: !entries.is_empty(),
+            rust_type: table.get("type").map(|it| rust_type(it, table, &drops)).transpose()?,
+            expected: table.get("expected").map(expected_folder).transpose()?,
+            is_test_only: table.get("test-only").map_or(Ok(false), |flag| flag.boolean())?,
         };
-        let mut unresolved =
-            UnresolvedChain { chain, nested_entries: Vec::new(), errors: Vec::new() };
+        let has_step = |entry: &TomlNode<'_>| {
+            ["migrate", "migrate-file", "reverse", "reverse-file"]
+                .iter()
+                .any(|key| entry.get(key).is_some())
+        };
+        let has_rust = chain.rust_type.is_some() || chain.is_test_only;
+        let needs_no_steps = has_rust && !entries.iter().any(has_step);
+        let mut unresolved = UnresolvedChain {
+            chain,
+            nested_entries: Vec::new(),
+            errors: Vec::new(),
+            needs_no_steps,
+        };
         unresolved.check_tag(table);
-        let entries = table.get("versions").map_or(Ok(Vec::new()), |list| list.elements())?;
+        unresolved.check_type(table);
         for (index, entry) in entries.iter().enumerate() {
-            let version = unresolved.version(*entry)?;
+            let mut version = unresolved.version(*entry)?;
+            version.drops.extend_from_slice(&drops);
             unresolved.check_version_tag(&version);
             unresolved.check_steps(&version, *entry, index + 1 == entries.len())?;
             unresolved.chain.versions.push(version);
         }
-        if entries.is_empty() {
-            unresolved
-                .add_error(InputError::new("the chain has no `versions`", table.key_location()));
+        if entries.is_empty() && has_rust {
+            unresolved.chain.versions.push(ChainVersion::unlisted(table.key_location()));
+        } else if entries.is_empty() {
+            let error = InputError::new("the chain has no `versions`", table.key_location());
+            unresolved.add_error(error.help("list them, or name the Rust type that reads its records, as in `type = \"app::Job\"`"));
         }
         unresolved.choose_reader(table.get("current"))?;
         Ok(unresolved)
@@ -94,6 +131,21 @@ impl UnresolvedChain {
             self.add_error(
                 setting.error("`tag` must name one or more separate places, without `*`"),
             );
+        }
+    }
+
+    fn check_type(&mut self, table: TomlNode<'_>) {
+        match (&self.chain.rust_type, table.get("features")) {
+            (Some(RustType { path, location, .. }), _) if !RustType::is_well_formed(path) => {
+                let error = InputError::new(format!("`{path}` is no Rust type"), location.clone());
+                self.add_error(error.help("write its path, as in \"app::model::Job\""));
+            }
+            (None, Some(features)) if !self.chain.is_test_only => {
+                self.add_error(
+                    features.error("`features` are for building a `type`, and there is none"),
+                );
+            }
+            _ => {}
         }
     }
 
@@ -197,6 +249,7 @@ impl UnresolvedChain {
             misplaced(&version.reverse, "`reverse` leads from the next version, and there is none");
         }
         if let Some(drops) = entry.get("drops")
+            && !self.needs_no_steps
             && version.migrate.is_none()
         {
             self.add_error(
@@ -204,6 +257,7 @@ impl UnresolvedChain {
             );
         }
         match entry.get("kind") {
+            None if self.needs_no_steps => {}
             Some(kind) => self.errors.extend(wrong_kind(version, kind)?),
             None if !first && version.migrate.is_none() => self.add_error(
                 InputError::new(format!("version {id} has no `migrate`"), version.location.clone())
@@ -213,6 +267,30 @@ impl UnresolvedChain {
         }
         Ok(())
     }
+}
+
+fn rust_type(
+    setting: TomlNode<'_>,
+    table: TomlNode<'_>,
+    drops: &[Pointer],
+) -> Result<RustType, InputError> {
+    let feature = |node: TomlNode<'_>| Ok((node.string()?.to_owned(), node.location()));
+    Ok(RustType {
+        path: setting.string()?.trim().to_owned(),
+        location: setting.location(),
+        features: read_each(table.get("features"), feature)?,
+        drops: drops.to_vec(),
+        reads_payloads: false,
+        program: None,
+    })
+}
+
+fn expected_folder(setting: TomlNode<'_>) -> Result<ExpectedFolder, InputError> {
+    let path = normalize_path(&folder_of(setting).join(setting.string()?));
+    if path.is_file() {
+        return Err(setting.error("`expected` must name a folder, and this is a file"));
+    }
+    Ok(ExpectedFolder { path, location: setting.location() })
 }
 
 fn wrong_kind(

@@ -1,6 +1,6 @@
 //! The chains with their schemas and migrations, each compiled when it is first needed.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use typed_index_collections::TiVec;
 
@@ -9,6 +9,7 @@ use crate::chains::chain_set::{Chain, ChainId, Chains, JqSource, VersionId, Vers
 use crate::chains::jq::JqProgram;
 use crate::chains::problem::Stage;
 use crate::chains::schema::Schema;
+use crate::chains::type_reader::ReaderProcess;
 use crate::report::InputError;
 
 type Lazy<T> = OnceCell<Result<T, InputError>>;
@@ -17,6 +18,7 @@ pub struct CompiledChains<'a> {
     pub chains: &'a Chains,
     tags: TiVec<ChainId, TagCodec<'a>>,
     versions: TiVec<ChainId, TiVec<VersionId, CompiledVersion>>,
+    pub(super) type_readers: TiVec<ChainId, Option<RefCell<ReaderProcess>>>,
 }
 
 #[derive(Default)]
@@ -30,7 +32,11 @@ impl<'a> CompiledChains<'a> {
     pub fn new(chains: &'a Chains) -> Self {
         let parts =
             |chain: &Chain| chain.versions.iter().map(|_| CompiledVersion::default()).collect();
+        let type_reader = |chain: &'a Chain| {
+            Some(RefCell::new(ReaderProcess::new(chain.rust_type.as_ref()?.program.as_ref()?)))
+        };
         CompiledChains {
+            type_readers: chains.iter().map(type_reader).collect(),
             chains,
             tags: chains.iter().map(TagCodec::of).collect(),
             versions: chains.iter().map(parts).collect(),

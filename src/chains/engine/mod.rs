@@ -21,9 +21,10 @@ pub use wording::describe_value;
 
 use monitor::StageSkip;
 
-use super::chain_set::{Chains, NestedChain, VersionRef};
+use super::chain_set::{ChainId, Chains, NestedChain, VersionRef};
 use super::json::{Pointer, Value};
 use super::problem::{Problem, Stage};
+use super::type_reader::{Answer, Question};
 use crate::report::InputError;
 
 /// Values within one record that the guards look at.
@@ -149,7 +150,9 @@ impl<'a> Engine<'a> {
             return Err(self.unreadable_version(version_ref, reader, trace).into());
         }
         let mut payload = self.validate(version_ref, decoded.payload, trace)?;
-        if version_ref.version > reader.version {
+        if self.chains()[reader.chain].is_migrated_by_type() {
+            return Ok(DecodedRecord { payload, ..decoded });
+        } else if version_ref.version > reader.version {
             payload = self.step(version_ref, reader, payload, trace)?;
         } else {
             while version_ref != reader {
@@ -236,6 +239,18 @@ impl<'a> Engine<'a> {
             StageSkip::CrashedHere(how) => self.stage_problem(stage, how, trace).into(),
             StageSkip::Disabled => RecordError::Skipped(stage),
         })
+    }
+
+    /// What the chain's type says of each record. There is no answer unless the type was built.
+    pub fn ask_type(
+        &self,
+        chain: ChainId,
+        records: &[(Question, &[u8])],
+        are_probes: bool,
+    ) -> Vec<Answer> {
+        self.monitor.wait_for(Stage::Type(chain));
+        let reader = self.compiled.type_readers[chain].as_ref();
+        reader.map(|reader| reader.borrow_mut().ask(records, are_probes)).unwrap_or_default()
     }
 
     /// Takes every tag from a value of version `version_ref`.

@@ -76,6 +76,12 @@ impl<'a> StageMonitor<'a> {
         Ok(())
     }
 
+    /// Announces a stage that runs in another process. How often that happens may differ from one
+    /// worker to the next, so it is not counted.
+    pub fn wait_for(&self, stage: Stage) {
+        (self.announce)(Checkpoint { record: self.record.get(), stages_entered: 0, stage });
+    }
+
     /// Runs trials on altered copies of the record, unless such trials have run away.
     pub fn probe<T>(&self, trials: impl FnOnce() -> T) -> Option<T> {
         self.probing.set(true);

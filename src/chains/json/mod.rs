@@ -3,6 +3,7 @@
 //! One representation serves the parser, the schemas and the migrations, so a record is never
 //! converted. Unlike jaq's own it holds nothing but JSON, and deleting a key moves no other.
 
+mod difference;
 pub mod number;
 mod object;
 mod parse;
@@ -12,6 +13,7 @@ mod syntax_error;
 mod value;
 mod write;
 
+pub use difference::{Difference, Side, Variation};
 pub use object::Object;
 pub use parse::parse;
 pub use pointer::{ANY, Pointer};

@@ -23,6 +23,9 @@ impl<'a> TextStyle<'a> {
         TextStyle { colon: ":", comma: ",", line_end: "", margin: "", indent: "" };
     pub const SPACED: TextStyle<'static> =
         TextStyle { colon: ": ", comma: ", ", ..TextStyle::COMPACT };
+    /// Indented, as an element of a list that is.
+    pub const LISTED: TextStyle<'static> =
+        TextStyle { colon: ": ", comma: ",", line_end: "\n", margin: "  ", indent: "  " };
 
     /// The layout of one value's text.
     pub fn of(text: &'a str) -> Self {

@@ -15,9 +15,11 @@ use splice::Splicer;
 use super::chain_set::{ChainId, ChainSet, VersionRef};
 use super::records::{InputFile, InputId, Segment};
 use super::session::ChainSession;
+use super::type_reader::{ReaderBuilder, ReaderPlace};
 use super::worker::{RecordMode, Rewrite};
 use crate::report::text::count;
 use crate::report::{Outcome, Reporter, Shell};
+use crate::workspace::Cargo;
 
 pub struct MigrateRun {
     /// The chain's reader is the version to write.
@@ -30,6 +32,8 @@ pub struct MigrateRun {
     pub remove_version: bool,
     /// Whether a run without findings prints no summary.
     pub silent_if_clean: bool,
+    /// Builds the chain's type.
+    pub cargo: Cargo,
 }
 
 /// The fields of the summary line.
@@ -52,9 +56,13 @@ struct RewrittenSegment<'a> {
 }
 
 impl MigrateRun {
-    pub fn run(self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
+    pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
         if self.in_place && self.files.contains(&InputFile::Stdin) {
             bail!("`--in-place` needs files: standard input cannot be replaced");
+        }
+        if self.chain_set.chains[self.chain].is_migrated_by_type() {
+            let mut builder = ReaderBuilder::new(self.cargo.clone());
+            builder.build(&mut self.chain_set, self.chain, ReaderPlace::WorkTree, &self.files)?;
         }
         let mut session = ChainSession::start(&self.chain_set, reporter, shell)?;
         let mut summary = MigrateSummary { files: self.files.len(), ..MigrateSummary::default() };

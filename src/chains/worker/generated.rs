@@ -5,11 +5,13 @@ use std::ops::Range;
 use super::protocol::{RecordMode, WorkerReply};
 use super::records::compare;
 use crate::chains::chain_set::VersionRef;
+use crate::chains::changes::Comparison;
 use crate::chains::engine::{Engine, RecordError, RecordTrace};
 use crate::chains::generate::{self, Emphasis, GeneratedRecord, shrink};
 use crate::chains::guards::{FieldTracker, FieldUsage, PayloadSource, round_trip};
 use crate::chains::json::{TextStyle, Value};
 use crate::chains::problem::{Problem, Stage};
+use crate::chains::type_checks::TypeCheck;
 use crate::report::Code;
 
 /// Bytes of a generated record that a finding shows.
@@ -79,11 +81,23 @@ fn check(
 ) -> Result<(), RecordError> {
     let reader = VersionRef::reader(engine.chains(), version_ref.chain);
     if let RecordMode::Compare(today) = mode {
-        return compare(engine, record, reader, today);
+        let (memories, reply) = (&mut Default::default(), &mut WorkerReply::default());
+        return compare(*engine, record, (reader, today), memories, reply);
+    }
+    if let RecordMode::Rollback(then) = mode {
+        let found = Comparison { engine: *engine, then, today: reader }.rollback_problem(&record);
+        return found.map_or(Ok(()), |(_, problem)| Err(problem.into()));
     }
     let mut trace = RecordTrace::with_snapshots();
     engine.enter(Stage::Text(version_ref.chain), &trace)?;
-    engine.read(record, reader, &mut trace)?;
+    let decoded = engine.read(record.clone(), reader, &mut trace)?;
+    if let Some(check) = TypeCheck::of(*engine, version_ref.chain) {
+        let result = check.read(&record)?;
+        if trace.migrated {
+            let by_steps = engine.compiled.tags(reader.chain).encode(decoded);
+            check.check_agreement(&record, &by_steps, &result)?;
+        }
+    }
     round_trip(engine, &trace.snapshots.unwrap_or_default())
         .map_or(Ok(()), |problem| Err(problem.into()))
 }
@@ -131,7 +145,7 @@ fn with_example(mut problem: Problem, record: &Value) -> Problem {
         text.replace_range(text.floor_char_boundary(MAX_SHOWN).., "...");
     }
     problem.notes.push(format!("on the generated record {text}"));
-    if problem.code == Code::MigrationFailed {
+    if matches!(problem.code, Code::MigrationFailed | Code::RejectedByType) {
         problem.help = Some("handle such records, or rule them out in their own schema".to_owned());
     }
     problem

@@ -11,15 +11,17 @@
 //!    record fails without running the stage, and the other records go on.
 //! 5. A stage that has crashed too often is disabled for the rest of the run.
 
+mod expected;
 mod generated;
 mod pool;
 mod process;
 mod protocol;
 mod records;
 mod serve;
+mod typed;
 
 pub use pool::WorkerPool;
-pub use protocol::{Job, RecordMode, Rewrite, Task, WorkerReply};
+pub use protocol::{ExpectedBatch, Job, RecordMode, Rewrite, Task, WorkerReply};
 pub use serve::serve;
 
 pub const SUBCOMMAND: &str = "json-worker";

@@ -15,14 +15,13 @@ use super::process::{JobEnd, Worker};
 use super::protocol::{Job, WorkerReply};
 use crate::chains::chain_set::{Chain, ChainId};
 use crate::chains::engine::KnownCrashes;
+use crate::chains::limits;
 use crate::chains::problem::Stage;
 
 /// The one thread that reads files and reports cannot feed more.
 const MAX_WORKERS: usize = 32;
-/// A stage is disabled once it has ended this many workers, or wasted this much of their time.
+/// A stage is disabled once it has ended this many workers, or wasted too much of their time.
 const MAX_CRASHES: usize = 50;
-const MAX_WASTED: Duration = Duration::from_secs(30);
-const MAX_WASTED_ON_PROBES: Duration = Duration::from_secs(4);
 
 type JobResult = Result<(Job, WorkerReply)>;
 /// `None` dismisses a supervisor.
@@ -131,7 +130,7 @@ impl PoolState {
             match worker.run(job, known_crashes.clone(), send_checkpoints) {
                 JobEnd::Done(reply) => {
                     *slot = Some(worker);
-                    return Ok(reply);
+                    return Ok(*reply);
                 }
                 // An abort gives no checkpoint. Sending each one is slow, so only the retry does.
                 JobEnd::Died(None, _) if !send_checkpoints => send_checkpoints = true,
@@ -153,7 +152,8 @@ impl PoolState {
 
     fn disabled(&self) -> Vec<Stage> {
         let spent = |stage: Stage, (count, wasted): (usize, Duration)| {
-            let most = if stage == Stage::Probe { MAX_WASTED_ON_PROBES } else { MAX_WASTED };
+            let most =
+                if stage == Stage::Probe { limits::WASTED_ON_PROBES } else { limits::WASTED };
             (count >= MAX_CRASHES || wasted >= most).then_some(stage)
         };
         lock(&self.crash_costs).iter().filter_map(|(stage, cost)| spent(*stage, *cost)).collect()

@@ -18,7 +18,7 @@ pub struct Worker {
 }
 
 pub enum JobEnd {
-    Done(WorkerReply),
+    Done(Box<WorkerReply>),
     /// The worker is gone: where it was, if that is known, and the rest of a sentence about why.
     Died(Option<Checkpoint>, String),
 }
@@ -66,8 +66,9 @@ impl Worker {
                     (WorkerMessage::Stopped(checkpoint, cause), _) => {
                         return Ok(JobEnd::Died(Some(checkpoint), cause));
                     }
-                    (WorkerMessage::Done(reply), text) => {
-                        return Ok(JobEnd::Done(WorkerReply { text, ..reply }));
+                    (WorkerMessage::Done(mut reply), text) => {
+                        reply.text = text;
+                        return Ok(JobEnd::Done(reply));
                     }
                 }
             }

@@ -9,9 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::chains::chain_set::{VersionId, VersionRef};
 use crate::chains::engine::{Checkpoint, KnownCrashes, RecordError};
+use crate::chains::expected::ExpectedValues;
 use crate::chains::guards::FieldUsage;
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment};
+use crate::chains::type_checks::TypeFieldUsage;
 
 pub struct Job {
     pub task: Task,
@@ -24,9 +26,23 @@ pub enum Task {
     /// Compile what these stages run.
     Compile(Vec<Stage>),
     /// `number` is the batch's position in its run.
-    Records { reader: VersionRef, mode: RecordMode, number: usize, segments: Vec<Segment> },
-    /// Make a record of a version from each seed, for `RecordMode::Audit` or `RecordMode::Compare`.
+    Records {
+        reader: VersionRef,
+        mode: RecordMode,
+        number: usize,
+        segments: Vec<Segment>,
+        expected: Option<ExpectedBatch>,
+    },
+    /// Make a record of a version from each seed, for a mode that needs no text.
     Generate { version_ref: VersionRef, mode: RecordMode, seeds: Range<u32> },
+}
+
+/// What is expected of the records of a batch.
+#[derive(Serialize, Deserialize)]
+pub struct ExpectedBatch {
+    /// For each segment.
+    pub values: Vec<ExpectedValues>,
+    pub bless: bool,
 }
 
 /// What a job does with each record.
@@ -38,6 +54,8 @@ pub enum RecordMode {
     Reject,
     /// Records that are read must also be read by this reader of today, which may be gone.
     Compare(Option<VersionRef>),
+    /// What is written of records must be read by this released reader, if it writes the same version.
+    Rollback(VersionRef),
     /// Records are rewritten. Untagged ones are taken for version `assume`; `strip` takes tags off.
     Migrate { assume: Option<VersionId>, strip: bool, in_place: bool },
 }
@@ -55,7 +73,7 @@ pub enum WorkerMessage {
     Reached(Checkpoint),
     /// The watchdog is ending the worker, for this cause.
     Stopped(Checkpoint, String),
-    Done(WorkerReply),
+    Done(Box<WorkerReply>),
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -68,6 +86,12 @@ pub struct WorkerReply {
     /// For `Task::Records`, in file order.
     pub problems: Vec<(InputId, Problem)>,
     pub usages: Vec<(InputId, FieldUsage)>,
+    pub type_usages: Vec<(InputId, TypeFieldUsage)>,
+    /// For `RecordMode::Rollback`, each with the version that is written.
+    pub rollbacks: Vec<(String, InputId, Problem)>,
+    /// How many records came with each tag, in a chain that lists no versions. For
+    /// `RecordMode::Compare`, how many the released chain writes with each.
+    pub tags: Vec<(String, usize)>,
     /// How many records there were, and how many of them failed.
     pub records: usize,
     pub failed: usize,
@@ -75,7 +99,7 @@ pub struct WorkerReply {
     pub found: Vec<(VersionRef, usize)>,
     /// How many records needed each disabled stage.
     pub skipped: Vec<(Stage, usize)>,
-    /// For `RecordMode::Migrate`, what became of each record.
+    /// For `RecordMode::Migrate`, and where values are expected, what became of each record.
     pub rewrites: Vec<Rewrite>,
     /// The new text of the replaced records, one after another.
     #[serde(skip)]
@@ -93,6 +117,13 @@ pub enum Rewrite {
 impl WorkerReply {
     pub(super) fn count_found(&mut self, version_ref: VersionRef) {
         count(&mut self.found, version_ref);
+    }
+
+    pub(super) fn count_tag(&mut self, tag: &str) {
+        match self.tags.iter_mut().find(|(known, _)| known == tag) {
+            Some((_, count)) => *count += 1,
+            None => self.tags.push((tag.to_owned(), 1)),
+        }
     }
 
     /// Counts a record as failed, and gives what there is to say about it.

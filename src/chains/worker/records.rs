@@ -2,35 +2,44 @@
 
 use std::ops::Range;
 
-use super::protocol::{RecordMode, Rewrite, WorkerReply};
+use super::expected::Expectation;
+use super::protocol::{ExpectedBatch, RecordMode, Rewrite, WorkerReply};
+use super::typed::{TypeAnswer, TypeMemory};
 use crate::chains::chain_set::{VersionId, VersionRef};
+use crate::chains::changes::{Comparison, if_read};
 use crate::chains::engine::{DecodedRecord, Engine, RecordError, RecordTrace};
 use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
 use crate::chains::json::{self, SyntaxError, TextStyle, Value};
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment, SegmentLocator};
+use crate::chains::type_checks::{FieldMemory, TypeCheck, result_of};
 use crate::report::Code;
 
 pub struct BatchProcessor<'a> {
-    engine: Engine<'a>,
-    reader: VersionRef,
-    mode: RecordMode,
+    pub(super) engine: Engine<'a>,
+    pub(super) reader: VersionRef,
+    pub(super) mode: RecordMode,
     fields: &'a mut FieldTracker,
-    reply: WorkerReply,
+    pub(super) types: &'a mut TypeMemory,
+    pub(super) expected: Option<&'a ExpectedBatch>,
+    pub(super) reply: WorkerReply,
+    /// For the record at hand.
+    pub(super) answer: Option<TypeAnswer>,
+    pub(super) expectation: Option<Expectation<'a>>,
     /// Whether no record of the segment at hand may become an array.
     refuses_arrays: bool,
 }
 
 /// One record's text, and the means to say where it is.
-struct RecordText<'r, 't> {
-    file: InputId,
+pub(super) struct RecordText<'r, 't> {
+    pub file: InputId,
     start: usize,
-    text: &'t [u8],
+    pub text: &'t [u8],
     locator: &'r mut SegmentLocator<'t>,
 }
 
 impl RecordText<'_, '_> {
-    fn locate(&mut self, problem: &mut Problem) {
+    pub fn locate(&mut self, problem: &mut Problem) {
         if problem.location.is_none() {
             self.locate_span(problem, json::locate(self.text, &problem.highlight.0));
         }
@@ -54,26 +63,46 @@ impl<'a> BatchProcessor<'a> {
         reader: VersionRef,
         mode: RecordMode,
         fields: &'a mut FieldTracker,
+        types: &'a mut TypeMemory,
+        expected: Option<&'a ExpectedBatch>,
     ) -> Self {
         BatchProcessor {
             engine,
             reader,
             mode,
             fields,
+            types,
+            expected,
+            answer: None,
+            expectation: None,
             reply: WorkerReply::default(),
             refuses_arrays: false,
         }
     }
 
-    pub fn batch(mut self, segments: &[Segment], mut text: &[u8]) -> WorkerReply {
-        for segment in segments {
+    pub fn batch(mut self, segments: &[Segment], mut text: &[u8], number: usize) -> WorkerReply {
+        let check = TypeCheck::of(self.engine, self.reader.chain);
+        let check = check.as_ref();
+        let answers = check.map(|check| self.ask_type(check, segments, text, number));
+        let mut answers = answers.into_iter().flatten();
+        for (index, segment) in segments.iter().enumerate() {
             let own = text.split_off(..segment.length).unwrap_or_default();
             let (file, locator) = (segment.file, &mut SegmentLocator::new(segment, own));
             self.refuses_arrays = segment.arrays_are_lists
                 && matches!(self.mode, RecordMode::Migrate { in_place: true, .. });
-            for &(start, end) in &segment.records {
+            for (position, &(start, end)) in segment.records.iter().enumerate() {
                 self.engine.monitor.next_record();
-                self.record(&mut RecordText { file, start, text: &own[start..end], locator });
+                self.answer = answers.next();
+                if check.is_some_and(|check| self.pass_over_known(check)) {
+                    continue;
+                }
+                self.expectation = self.expected.map(|ExpectedBatch { values, bless }| {
+                    Expectation { values: &values[index], position, bless: *bless }
+                });
+                self.record(
+                    check,
+                    &mut RecordText { file, start, text: &own[start..end], locator },
+                );
             }
             if let Some(error) = &segment.error {
                 let mut rest = RecordText { file, start: 0, text: own, locator };
@@ -82,18 +111,18 @@ impl<'a> BatchProcessor<'a> {
                     // Not even as a reject does a file without a record show anything.
                     self.fail(failure, &mut rest);
                 } else {
-                    self.process(Err(failure), &mut rest);
+                    self.process(check, Err(failure), &mut rest);
                 }
             }
         }
         self.reply
     }
 
-    fn record(&mut self, record: &mut RecordText<'_, '_>) {
+    fn record(&mut self, check: Option<&TypeCheck<'_>>, record: &mut RecordText<'_, '_>) {
         let value = (self.engine.enter(Stage::Text(self.reader.chain), &RecordTrace::default()))
             .and_then(|()| json::parse(record.text).map_err(|error| record.syntax_error(&error)));
-        let rewritten = self.process(value, record);
-        if let RecordMode::Migrate { .. } = self.mode {
+        let rewritten = self.process(check, value, record);
+        if matches!(self.mode, RecordMode::Migrate { .. }) || self.expected.is_some() {
             self.reply.rewrites.push(rewritten);
         }
     }
@@ -101,20 +130,40 @@ impl<'a> BatchProcessor<'a> {
     /// Does what the mode asks with a record, or for text that is none.
     fn process(
         &mut self,
+        check: Option<&TypeCheck<'_>>,
         value: Result<Value, RecordError>,
         record: &mut RecordText<'_, '_>,
     ) -> Rewrite {
         self.reply.records += 1;
         let kept = |()| Rewrite::Kept;
         let outcome = match self.mode {
-            RecordMode::Audit => value.and_then(|value| self.audit(value, record)).map(kept),
-            RecordMode::Reject => self.reject(value).map(kept),
-            RecordMode::Compare(today) => value
-                .map_or(Ok(()), |value| compare(&self.engine, value, self.reader, today))
-                .map(kept),
-            RecordMode::Migrate { assume, strip, .. } => {
-                value.and_then(|value| self.migrate(value, assume, strip, record.text))
+            RecordMode::Audit => {
+                value.and_then(|value| self.audit_and_expect(check, value, record))
             }
+            RecordMode::Reject => match (check, &value) {
+                (Some(check), Ok(_)) => Self::reject_typed(check, record.text).map(kept),
+                _ => self.reject(value).map(kept),
+            },
+            RecordMode::Compare(today) => value.map_or(Ok(Rewrite::Kept), |value| {
+                let (memories, reply) = (self.types.compared(self.reader.chain), &mut self.reply);
+                compare(self.engine, value, (self.reader, today), memories, reply).map(kept)
+            }),
+            RecordMode::Rollback(then) => {
+                let comparison = Comparison { engine: self.engine, then, today: self.reader };
+                let found = value.ok().and_then(|value| comparison.rollback_problem(&value));
+                if let Some((version, mut problem)) = found {
+                    record.locate(&mut problem);
+                    self.reply.rollbacks.push((version, record.file, problem));
+                }
+                Ok(Rewrite::Kept)
+            }
+            RecordMode::Migrate { assume, strip, .. } => value.and_then(|value| match check {
+                Some(check) => {
+                    let tagged = self.with_assumed_tag(value.clone(), assume)?;
+                    self.migrate_typed(check, [&value, &tagged], record)
+                }
+                None => self.migrate(value, assume, strip, record.text),
+            }),
         };
         outcome.unwrap_or_else(|failure| {
             self.fail(failure, record);
@@ -135,11 +184,36 @@ impl<'a> BatchProcessor<'a> {
         self.reply.problems.extend(problems.into_iter().map(|problem| (record.file, problem)));
     }
 
-    fn audit(&mut self, value: Value, record: &mut RecordText<'_, '_>) -> Result<(), RecordError> {
+    fn audit_and_expect(
+        &mut self,
+        check: Option<&TypeCheck<'_>>,
+        value: Value,
+        record: &mut RecordText<'_, '_>,
+    ) -> Result<Rewrite, RecordError> {
+        let Some(check) = check else {
+            let (decoded, _) = self.audit(value, record)?;
+            if self.expected.is_none() {
+                return Ok(Rewrite::Kept);
+            }
+            let result = self.engine.compiled.tags(self.reader.chain).encode(decoded);
+            return self.hold_against_expected(&result, None);
+        };
+        match self.audit_typed(check, &value, record)? {
+            Some(result) => self.hold_against_expected(&result, Some((check, &value))),
+            None => Ok(Rewrite::Kept),
+        }
+    }
+
+    /// Takes a record through the schemas and the steps. Returns its result, and whether it took a step.
+    pub(super) fn audit(
+        &mut self,
+        value: Value,
+        record: &mut RecordText<'_, '_>,
+    ) -> Result<(DecodedRecord, bool), RecordError> {
         let mut trace = RecordTrace::with_snapshots();
         let read = self.engine.read(value, self.reader, &mut trace);
         trace.found.iter().for_each(|&version_ref| self.reply.count_found(version_ref));
-        read?;
+        let decoded = read?;
         let snapshots = trace.snapshots.unwrap_or_default();
         self.report(Vec::from_iter(round_trip(&self.engine, &snapshots)), record);
         let source = PayloadSource::Audited(record.text.len());
@@ -149,7 +223,7 @@ impl<'a> BatchProcessor<'a> {
                 self.reply.usages.push((record.file, usage));
             }
         }
-        Ok(())
+        Ok((decoded, trace.migrated))
     }
 
     fn reject(&self, value: Result<Value, RecordError>) -> Result<(), RecordError> {
@@ -202,7 +276,27 @@ impl<'a> BatchProcessor<'a> {
         if !trace.migrated && value.identical(&original) {
             return Ok(Rewrite::Kept);
         }
-        let new = TextStyle::of(&String::from_utf8_lossy(text)).text(&value);
+        self.replace(&value, text)
+    }
+
+    /// `--set-version`, for a type.
+    fn with_assumed_tag(
+        &self,
+        mut payload: Value,
+        assume: Option<VersionId>,
+    ) -> Result<Value, RecordError> {
+        let tags = self.engine.compiled.tags(self.reader.chain);
+        let Some(version) = assume.filter(|_| tags.is_untagged(&payload)) else {
+            return Ok(payload);
+        };
+        tags.set_own_tag(&mut payload, version)
+            .map_err(|how| Problem::new(Code::MalformedTag, format!("the record {how}")))?;
+        Ok(tags.encode(DecodedRecord { version, payload, tag_position: 0 }))
+    }
+
+    /// Adds `value` to the reply, in the place and the layout of `text`.
+    pub(super) fn replace(&mut self, value: &Value, text: &[u8]) -> Result<Rewrite, RecordError> {
+        let new = TextStyle::of(&String::from_utf8_lossy(text)).text(value);
         let unreadable =
             |how: String| Problem::new(Code::MigrationFailed, format!("the new record {how}"));
         value.check_writable_in(new.len()).map_err(unreadable)?;
@@ -218,27 +312,18 @@ impl<'a> BatchProcessor<'a> {
     }
 }
 
-/// Fails if `then` reads a value that `today` does not.
+/// Fails if `then` reads a value that `today` does not, or reads otherwise. Notes in `reply` the
+/// version that `then` writes it in.
 pub fn compare(
-    engine: &Engine<'_>,
+    engine: Engine<'_>,
     value: Value,
-    then: VersionRef,
-    today: Option<VersionRef>,
+    (then, today): (VersionRef, Option<VersionRef>),
+    memories: &mut [FieldMemory; 2],
+    reply: &mut WorkerReply,
 ) -> Result<(), RecordError> {
-    match engine.read(value.clone(), then, &mut RecordTrace::default()) {
-        Ok(_) => {}
-        Err(RecordError::Invalid(_)) => return Ok(()),
-        Err(skipped) => return Err(skipped),
-    }
+    let Some(old) = if_read(result_of(&engine, value.clone(), then))? else { return Ok(()) };
     let today = today.ok_or(RecordError::Invalid(Vec::new()))?;
-    match engine.read(value, today, &mut RecordTrace::default()) {
-        Ok(_) => Ok(()),
-        Err(RecordError::Invalid(problems)) => {
-            let first = problems.into_iter().take(1);
-            Err(RecordError::Invalid(
-                first.map(|problem| Problem { code: Code::BreakingChange, ..problem }).collect(),
-            ))
-        }
-        Err(skipped) => Err(skipped),
-    }
+    let comparison = Comparison { engine, then, today };
+    reply.count_tag(&comparison.version_of(&old));
+    comparison.released_record(&value, &old, memories)
 }

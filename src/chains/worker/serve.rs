@@ -9,21 +9,18 @@ use anyhow::{Context as _, Result};
 use typed_index_collections::TiVec;
 
 use super::protocol::{Task, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
+use super::typed::TypeMemory;
 use super::{generated, records};
 use crate::chains::chain_set::{Chain, ChainId};
 use crate::chains::engine::{
     Checkpoint, CompiledChains, Engine, RecordError, RecordTrace, StageMonitor,
 };
 use crate::chains::guards::FieldTracker;
+use crate::chains::limits;
 use crate::chains::problem::{Problem, Stage};
 use crate::report::Code;
 
 const STACK_BYTES: usize = 64 << 20;
-const TIME_LIMIT: Duration = Duration::from_secs(10);
-const PROBE_TIME_LIMIT: Duration = Duration::from_secs(2);
-/// A worker may hold this much, and so many bytes more for each byte of its largest batch.
-const MEMORY_LIMIT: usize = 512 << 20;
-const MEMORY_PER_BYTE: usize = 48;
 const POLL: Duration = Duration::from_millis(20);
 
 /// What the working thread shows its watchdog.
@@ -81,11 +78,11 @@ pub fn serve() -> Result<()> {
 }
 
 fn exceeded_limit(checkpoint: Checkpoint, spent: Duration, largest_batch: usize) -> Option<String> {
-    let time = if checkpoint.stage == Stage::Probe { PROBE_TIME_LIMIT } else { TIME_LIMIT };
-    if spent >= time {
+    let time = if checkpoint.stage == Stage::Probe { limits::PROBE_TIME } else { limits::TIME };
+    if spent >= time && !matches!(checkpoint.stage, Stage::Type(_)) {
         return Some(format!("runs for more than {} s", time.as_secs()));
     }
-    let memory = MEMORY_LIMIT.saturating_add(MEMORY_PER_BYTE.saturating_mul(largest_batch));
+    let memory = limits::memory(largest_batch);
     (memory_stats::memory_stats()?.physical_mem > memory).then(|| "runs out of memory".to_owned())
 }
 
@@ -93,6 +90,7 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
     let mut input = io::stdin().lock();
     let (chains, _): (TiVec<ChainId, Chain>, _) = receive(&mut input)?;
     let (compiled, mut fields) = (CompiledChains::new(&chains), FieldTracker::default());
+    let mut types = TypeMemory::default();
     loop {
         let (request, text): (WorkerRequest<Task>, _) = match receive(&mut input) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(()),
@@ -115,10 +113,18 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
         let engine = Engine { compiled: &compiled, monitor: &monitor };
         let mut reply = match request.task {
             Task::Compile(stages) => compile(&engine, &stages),
-            Task::Records { reader, mode, number, segments } => {
+            Task::Records { reader, mode, number, segments, expected } => {
                 fields.start_batch(number);
-                records::BatchProcessor::new(engine, reader, mode, &mut fields)
-                    .batch(&segments, &text)
+                types.start_batch(reader.chain, number);
+                records::BatchProcessor::new(
+                    engine,
+                    reader,
+                    mode,
+                    &mut fields,
+                    &mut types,
+                    expected.as_ref(),
+                )
+                .batch(&segments, &text, number)
             }
             Task::Generate { version_ref, mode, seeds } => {
                 generated::run(engine, version_ref, mode, seeds)
@@ -126,7 +132,7 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
         };
         lock(heartbeat).checkpoint = None;
         let text = std::mem::take(&mut reply.text);
-        send(&mut io::stdout().lock(), &WorkerMessage::Done(reply), &text)?;
+        send(&mut io::stdout().lock(), &WorkerMessage::Done(Box::new(reply)), &text)?;
     }
 }
 

@@ -1,5 +1,6 @@
 //! `audit-json` and `migrate-json`.
 
+mod expected;
 mod generate;
 mod guards;
 mod in_place;
@@ -11,6 +12,7 @@ mod runaways;
 mod schemas;
 mod settings;
 mod since;
+mod types;
 
 use std::io::Write as _;
 use std::process::Stdio;

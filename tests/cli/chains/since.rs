@@ -16,7 +16,7 @@ fn git(project: &Project, arguments: &str) {
     project.finish(command.args(arguments.split(' '))).exits(0);
 }
 
-fn commit(project: &Project) {
+pub fn commit(project: &Project) {
     ["init -q", "add -A", "commit -q --allow-empty -m release"]
         .iter()
         .for_each(|step| git(project, step));
@@ -143,4 +143,49 @@ fn a_chain_that_was_broken_then_cannot_be_compared() {
     commit(&project);
     git(&project, "checkout HEAD~ -- role.json");
     project.audit("--since HEAD").exits(2).says("as they were at `HEAD`: role.json:1:");
+}
+
+const SECONDS: &str =
+    "versions = [{ version = 0 }, { version = 1, migrate = '{ms: (.s * 1000)}' }]";
+
+#[test]
+fn a_released_step_that_gives_another_result_is_reported_once() {
+    let project = chain(SECONDS, "{\"!v\": 0, \"s\": 2}\n{\"!v\": 0, \"s\": 3}");
+    commit(&project);
+    project.edit("chains.toml", "1000", "100");
+    let run = project.audit("--since HEAD");
+    run.exits(0).finds("code=changed-version file=c.jsonl line=1 pointer=/ms");
+    assert_eq!(run.says("was 2000, and is 200").findings("code=changed-version").len(), 1);
+}
+
+#[test]
+fn a_new_version_changes_no_released_one_even_when_it_is_nested() {
+    let outer = "[chains.outer]\nfixtures = ['outer.json']\n\
+                 versions = [{ version = 0, nested = { '/in' = 'c' } }]";
+    let project = chain(&format!("{SECONDS}\n{outer}"), r#"{"!v": 0, "s": 2}"#);
+    project.write("outer.json", r#"{"!v": 0, "in": {"!v": 0, "s": 2}}"#);
+    commit(&project);
+    project.edit("chains.toml", "1000)}' }", "1000)}' }, { version = 2, migrate = '{t: .ms}' }");
+    project.audit("--since HEAD --chain c").exits(0).finds_no("code=changed-version");
+    // The outer version stays, and what it holds can no longer be rolled back.
+    let run = project.audit("--since HEAD --chain outer");
+    run.finds("code=changed-version chain=outer").says("cannot read").never_says("another result");
+    project.edit("chains.toml", "'/in' = 'c'", "'/in' = { chain = 'c', version = 1 }");
+    project.audit("--since HEAD").exits(0).finds_no("code=changed-version");
+}
+
+#[test]
+fn a_loosened_schema_breaks_a_rollback() {
+    let project = released();
+    project.edit("role.json", "\"guest\"", "\"guest\", \"admin\"");
+    let run = project.audit("--since HEAD");
+    run.exits(0).finds("code=changed-version file=chains.toml pointer=/role").says("admin");
+}
+
+#[test]
+fn a_field_that_the_schema_forgets_is_a_change() {
+    let project = released();
+    project.edit("v1.json", "\"role\":", "\"rank\":");
+    let run = project.audit("--since HEAD");
+    run.finds("code=changed-version file=c.jsonl pointer=/role").says("no longer describes");
 }

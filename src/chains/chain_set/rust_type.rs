@@ -1,0 +1,58 @@
+//! A chain's `type`: the Rust type that reads its records.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::chains::json::Pointer;
+use crate::report::Location;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RustType {
+    /// As another crate would write it: `app::model::Job`.
+    pub path: String,
+    pub location: Location,
+    /// Of its package, beyond the default ones.
+    pub features: Vec<(String, Location)>,
+    /// The fields that it gives up on purpose.
+    pub drops: Vec<Pointer>,
+    /// Whether its records are made from its own schema, which knows no tag of a `Versioned` type.
+    pub reads_payloads: bool,
+    /// Set once it is built.
+    pub program: Option<ReaderProgram>,
+}
+
+/// A type reader that is ready to run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ReaderProgram {
+    pub executable: PathBuf,
+    /// It runs here, as the package's tests do.
+    pub package_folder: PathBuf,
+    pub workspace_root: PathBuf,
+    /// Whether it was built for a large input.
+    pub is_optimised: bool,
+    /// Words from the package's source, which `dropped-field` tries as values.
+    pub literals: Vec<String>,
+    /// What schemars says of the type, as JSON text.
+    pub schema: Option<String>,
+}
+
+impl RustType {
+    /// Whether `text` has only the characters of a type, and its brackets match. rustc says the rest.
+    pub fn is_well_formed(text: &str) -> bool {
+        let mut open: Vec<char> = Vec::new();
+        let is_valid = |c: char| match c {
+            '<' | '(' | '[' => {
+                open.push(c);
+                true
+            }
+            '>' => open.pop() == Some('<'),
+            ')' => open.pop() == Some('('),
+            ']' => open.pop() == Some('['),
+            ',' | ';' | ' ' | '\'' | '&' => !open.is_empty(),
+            _ => c.is_alphanumeric() || "_:#".contains(c),
+        };
+        let has_single_colon = text.replace("::", "").contains(':') || text.ends_with(':');
+        text.chars().all(is_valid) && open.is_empty() && !text.is_empty() && !has_single_colon
+    }
+}

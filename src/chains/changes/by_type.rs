@@ -1,0 +1,90 @@
+//! `changed-version` in a chain with a Rust type.
+
+use super::{Comparison, another_result, if_read, recast};
+use crate::chains::engine::RecordError;
+use crate::chains::json::{Difference, Pointer, Value, brief};
+use crate::chains::problem::Problem;
+use crate::chains::type_checks::{FieldMemory, TypeCheck, holds_nothing, result_of};
+use crate::report::Code;
+
+impl Comparison<'_> {
+    /// `old` and `new` are the released result of `record`, and today's.
+    pub(super) fn same_by_type(
+        &self,
+        today: &TypeCheck<'_>,
+        record: &Value,
+        [old, new]: [&Value; 2],
+        memories: &mut [FieldMemory; 2],
+    ) -> Result<(), RecordError> {
+        // A field that is new, or that goes on purpose, changes the meaning of no record.
+        let is_change = |pointer: &Pointer, was: &Option<Value>| {
+            !was.as_ref().is_none_or(holds_nothing) && !today.may_drop(&pointer.0)
+        };
+        let mut counts = |found: &Difference| is_change(&found.pointer, &found.left);
+        // A type that cannot read its own results does not store them.
+        let is_stored = || {
+            Ok::<bool, RecordError>(
+                if_read(result_of(&self.engine, old.clone(), self.then))?.is_some(),
+            )
+        };
+        if let Some(then) = TypeCheck::of(self.engine, self.then.chain) {
+            lost_fields([&then, today], record, [old, new], memories)?;
+            if self.version_of(old) == self.version_of(new) && !old.identical(new) {
+                let back = match self.roll_back(new) {
+                    Err(failure) if is_stored()? => return Err(failure),
+                    other => other.ok(),
+                };
+                // Another spelling of the same value, such as a default that is left out, comes back as it was.
+                let comes_back = back.is_some_and(|back| {
+                    let mut counts = |found: &Difference| is_change(&found.pointer, &found.right);
+                    then.difference(&back, (record, old), &mut counts).is_none()
+                });
+                if !comes_back
+                    && let Some(found) = today.difference(old, (record, new), &mut counts)
+                {
+                    return Err(another_result(found));
+                }
+            }
+        }
+        let breaks = |problem: Problem| Problem {
+            code: Code::BreakingChange,
+            highlight: Pointer::default(),
+            notes: vec![format!("it is refused as the released code writes it: {}", brief(old))],
+            ..problem
+        };
+        match today.read(old) {
+            Ok(again) => (today.difference(&again, (record, new), &mut counts))
+                .map_or(Ok(()), |found| Err(another_result(found))),
+            Err(failure) if is_stored()? => Err(recast(failure, breaks)),
+            Err(_) => Ok(()),
+        }
+    }
+}
+
+/// Fails with each field that today's type drops, and the released one did not.
+fn lost_fields(
+    [then, today]: [&TypeCheck<'_>; 2],
+    record: &Value,
+    [old, new]: [&Value; 2],
+    [old_memory, new_memory]: &mut [FieldMemory; 2],
+) -> Result<(), RecordError> {
+    let bytes = record.to_string().len();
+    let mut lost = today.field_usages(record, new, bytes, new_memory);
+    lost.retain(|usage| usage.if_dropped.is_some() && !then.may_drop(&usage.field.0));
+    if lost.is_empty() {
+        return Ok(());
+    }
+    let mut before = then.field_usages(record, old, bytes, old_memory);
+    before.retain(|usage| usage.if_dropped.is_some());
+    lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
+    let problems = lost.into_iter().filter_map(|usage| {
+        let (field, path) = (brief(&usage.field), today.path());
+        let message = format!("a released record loses `{field}` now: `{path}` drops it");
+        let (code, pointer) = (Code::ChangedVersion, Some(usage.field));
+        Some(Problem { code, message, pointer, ..usage.if_dropped? })
+    });
+    match Vec::from_iter(problems) {
+        none if none.is_empty() => Ok(()),
+        problems => Err(RecordError::Invalid(problems)),
+    }
+}

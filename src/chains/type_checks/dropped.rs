@@ -1,0 +1,317 @@
+//! `dropped-field` on a type, the worker's half: which fields of a record leave no trace in its result.
+//!
+//! A value that stands at the same place in the result is kept. Any other is given other values. It
+//! *matters* if one of them changes the result, as it does under an alias or when a migration moves
+//! it. It is *dropped* if the type reads some of them, and the result stays the same. If the type
+//! refuses them all, as it would for a date, nothing is known and nothing is said.
+//!
+//! For `{"secs": 2, "owner": "ab"}` and the result `{"millis": 2000, "holder": null}`, `"secs": 3`
+//! changes the result, and no other `owner` does.
+
+use rustc_hash::FxHashMap;
+
+use super::versions::is_named_like_a_tag;
+use super::{TypeCheck, TypeFieldUsage, edited, holds_nothing, likely_version};
+use crate::chains::json::{self, ANY, Pointer, Value, Variation, number};
+use crate::chains::problem::Problem;
+use crate::chains::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
+use crate::chains::type_reader::Answer;
+use crate::report::Code;
+
+/// Maps with data as keys have no end of paths.
+const MAX_PATHS: usize = 20_000;
+const MAX_DEPTH: usize = 32;
+/// How often a path is tried before its verdict stands.
+const MAX_TRIES: usize = 12;
+/// Bytes of altered records for one batch. A large record may be tried so many times regardless.
+const THOROUGH_BUDGET: (usize, usize) = (16 << 20, 100);
+const QUICK_BUDGET: (usize, usize) = (256 << 10, 20);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+enum FieldFate {
+    #[default]
+    Unknown,
+    Dropped,
+    /// It is in the result, or it matters.
+    Kept,
+}
+
+/// What one worker has learnt of one type's fields.
+#[derive(Default)]
+pub struct FieldMemory {
+    /// By the records' version, and the path with `*` for elements.
+    paths: FxHashMap<(String, Vec<String>), PathMemory>,
+    is_thorough: bool,
+    /// Bytes of altered records in this batch.
+    spent: usize,
+}
+
+#[derive(Default)]
+struct PathMemory {
+    fate: FieldFate,
+    tries: usize,
+}
+
+impl FieldMemory {
+    pub fn start_batch(&mut self, is_thorough: bool) {
+        (self.is_thorough, self.spent) = (is_thorough, 0);
+    }
+}
+
+impl TypeCheck<'_> {
+    /// Whether some `drops` of the chain lists the field at `path`.
+    pub fn may_drop(&self, path: &[String]) -> bool {
+        let in_payload = Vec::from_iter(path.iter().filter(|part| *part != WRAPPER_DATA).cloned());
+        let of_entries = self.settings().versions.iter().flat_map(|version| &version.drops);
+        let mut drops = self.rust_type.drops.iter().chain(of_entries);
+        drops.any(|drop| drop.covers(path) || drop.covers(&in_payload))
+    }
+
+    /// The fields of `record` that are dropped, and those that were newly seen to matter. `bytes` is
+    /// the size of its text.
+    pub fn field_usages(
+        &self,
+        record: &Value,
+        result: &Value,
+        bytes: usize,
+        memory: &mut FieldMemory,
+    ) -> Vec<TypeFieldUsage> {
+        let (budget, least) = if memory.is_thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
+        let mut search = FieldSearch {
+            check: self,
+            record,
+            result,
+            bytes: bytes.max(64),
+            budget: budget.max(least * bytes),
+            memory,
+            key: (likely_version(self.settings(), record), Vec::new()),
+            path: Vec::new(),
+            settled: None,
+            usages: Vec::new(),
+        };
+        search.visit_children(record, Some(result));
+        search.usages
+    }
+}
+
+struct FieldSearch<'a> {
+    check: &'a TypeCheck<'a>,
+    record: &'a Value,
+    result: &'a Value,
+    bytes: usize,
+    budget: usize,
+    memory: &'a mut FieldMemory,
+    /// The place at hand: as it is remembered, and as it is in this record.
+    key: (String, Vec<String>),
+    path: Vec<String>,
+    /// What varies in the result, and the result without that, once it was needed.
+    settled: Option<(Variation, Value)>,
+    usages: Vec<TypeFieldUsage>,
+}
+
+/// What some altered records showed.
+#[derive(Default)]
+struct TrialOutcome {
+    is_changed: bool,
+    is_read: bool,
+    refusals: Vec<String>,
+}
+
+impl FieldSearch<'_> {
+    fn visit_children(&mut self, value: &Value, written: Option<&Value>) -> FieldFate {
+        let mut fate = FieldFate::Unknown;
+        for (index, child) in value.children().enumerate() {
+            let key = value.as_object().map(|object| object.members()[index].0.as_str());
+            let beside = match (key, written) {
+                (Some(key), Some(Value::Object(object))) => object.get(key),
+                (None, Some(Value::Array(elements))) => elements.get(index),
+                _ => None,
+            };
+            if holds_nothing(child) || [Some(OBJECT_VERSION), Some(WRAPPER_VERSION)].contains(&key)
+            {
+                continue;
+            }
+            if beside.is_some_and(|beside| beside.identical(child)) {
+                fate = FieldFate::Kept;
+            } else if self.path.len() < MAX_DEPTH && key != Some(ANY) {
+                self.path.push(key.map_or_else(|| index.to_string(), str::to_owned));
+                self.key.1.push(key.unwrap_or(ANY).to_owned());
+                fate = fate.max(self.visit(child, beside));
+                self.path.pop();
+                self.key.1.pop();
+            }
+        }
+        fate
+    }
+
+    fn visit(&mut self, value: &Value, written: Option<&Value>) -> FieldFate {
+        if self.check.may_drop(&self.path)
+            || self.check.settings().tag_pointers.iter().any(|tag| tag.covers(&self.path))
+        {
+            return FieldFate::Kept;
+        }
+        if value.children().next().is_none() {
+            let fate = self.remembered(|search| search.try_scalar(value, written));
+            if fate == FieldFate::Dropped {
+                self.note(true);
+            }
+            return fate;
+        }
+        let (is_gone, before) = (written.is_none_or(holds_nothing), self.usages.len());
+        let fate = match is_gone && self.remembered(Self::try_whole) == FieldFate::Dropped {
+            true => FieldFate::Dropped,
+            false => self.visit_children(value, written),
+        };
+        if fate == FieldFate::Dropped && is_gone {
+            self.usages.truncate(before);
+            self.note(true);
+        }
+        fate
+    }
+
+    /// The fate of the path at hand, which `try_it` finds out unless it is known.
+    fn remembered(&mut self, try_it: impl FnOnce(&mut Self) -> FieldFate) -> FieldFate {
+        let (fate, tries) = match self.memory.paths.get(&self.key) {
+            Some(known) => (known.fate, known.tries),
+            None if self.memory.paths.len() < MAX_PATHS => (FieldFate::Unknown, 0),
+            None => return FieldFate::Unknown,
+        };
+        if fate == FieldFate::Kept || tries >= MAX_TRIES || self.affordable() == 0 {
+            return fate;
+        }
+        let fate = fate.max(try_it(self));
+        self.memory.paths.insert(self.key.clone(), PathMemory { fate, tries: tries + 1 });
+        fate
+    }
+
+    /// An array or an object is dropped whole if the type takes any value in its place.
+    fn try_whole(&mut self) -> FieldFate {
+        let outcome = self.try_values(vec![Some("x".into()), None]);
+        match outcome.is_read && !outcome.is_changed && outcome.refusals.is_empty() {
+            true => FieldFate::Dropped,
+            false => FieldFate::Unknown,
+        }
+    }
+
+    fn try_scalar(&mut self, value: &Value, written: Option<&Value>) -> FieldFate {
+        let may_be_tag = self.check.settings().tag_pointers.is_empty()
+            && matches!(self.path.as_slice(), [key] if is_named_like_a_tag(key));
+        if may_be_tag && written.is_some_and(|written| !written.is_null()) {
+            return FieldFate::Unknown;
+        }
+        let mut others = other_values(value);
+        let (mut is_read, mut refusals) = (false, Vec::<String>::new());
+        // Most fields that matter show it at the first try.
+        for round in 0..4 {
+            let values: Vec<Option<Value>> = match round {
+                0 => others.drain(..1).map(Some).collect(),
+                1 => others.drain(..).map(Some).collect(),
+                2 => self.words(value, &refusals),
+                _ => vec![None],
+            };
+            let outcome = self.try_values(values);
+            if outcome.is_changed {
+                self.note(false);
+                return FieldFate::Kept;
+            }
+            // That the field can be left out shows nothing: it may hold its default.
+            if round < 3 {
+                is_read |= outcome.is_read;
+                refusals.extend(outcome.refusals);
+            }
+        }
+        match is_read && (!may_be_tag || refusals.is_empty()) && self.affordable() > 0 {
+            true => FieldFate::Dropped,
+            false => FieldFate::Unknown,
+        }
+    }
+
+    /// For a string: the variants that refusals list, or else the words in the package's source.
+    fn words(&self, value: &Value, refusals: &[String]) -> Vec<Option<Value>> {
+        let Some(own) = value.as_str() else { return Vec::new() };
+        let listed = refusals.iter().find_map(|refusal| refusal.split_once("`, expected "));
+        let mut words: Vec<&str> = match (listed, &self.check.rust_type.program) {
+            (Some((_, variants)), _) => variants.split('`').skip(1).step_by(2).collect(),
+            (None, Some(program)) => program.literals.iter().map(String::as_str).collect(),
+            (None, None) => Vec::new(),
+        };
+        words.retain(|word| *word != own);
+        words.into_iter().take(self.affordable() / 8).map(|word| Some(word.into())).collect()
+    }
+
+    /// Puts each value at the place at hand. `None` removes the field.
+    fn try_values(&mut self, values: Vec<Option<Value>>) -> TrialOutcome {
+        self.memory.spent += values.len() * self.bytes;
+        let altered = values.iter().map(|value| edited(self.record, &self.path, value.as_ref()));
+        let mut outcome = TrialOutcome::default();
+        let mut last_alike: Vec<u8> = Vec::new();
+        for answer in self.check.probe(altered) {
+            match answer {
+                Answer::Written(text) if text == last_alike || self.is_the_result(&text) => {
+                    (outcome.is_read, last_alike) = (true, text);
+                }
+                Answer::Written(_) => return TrialOutcome { is_changed: true, ..outcome },
+                Answer::Refused(refusal) => outcome.refusals.push(refusal.message),
+                Answer::Failed(how) => outcome.refusals.push(how),
+                Answer::Skipped => outcome.refusals.push(String::new()),
+            }
+        }
+        outcome
+    }
+
+    fn is_the_result(&mut self, text: &[u8]) -> bool {
+        let Ok(other) = json::parse(text) else { return false };
+        other.identical(self.result) || {
+            let (variation, settled) = self.settled.get_or_insert_with(|| {
+                let variation = self.check.variation(self.record, self.result);
+                let settled = variation.settle(self.result);
+                (variation, settled)
+            });
+            variation.settle(&other).identical(settled)
+        }
+    }
+
+    /// How many more altered records there may be.
+    fn affordable(&self) -> usize {
+        self.budget.saturating_sub(self.memory.spent) / self.bytes
+    }
+
+    fn note(&mut self, is_dropped: bool) {
+        let highlight = Pointer(self.path.clone());
+        let problem = Problem { highlight, ..Problem::new(Code::DroppedField, "") };
+        self.usages.push(TypeFieldUsage {
+            version: self.key.0.clone(),
+            field: Pointer(self.key.1.clone()),
+            if_dropped: is_dropped.then_some(problem),
+        });
+    }
+}
+
+/// Values of the same kind, near and far. There is at least one.
+fn other_values(value: &Value) -> Vec<Value> {
+    let mut others: Vec<Value> = match value {
+        Value::Bool(boolean) => vec![Value::Bool(!boolean)],
+        Value::Number(own) => {
+            let near = number::to_float(own).clamp(-1e15, 1e15).trunc();
+            let far = [0.0, 1.0, 2.0, 100.0, 255.0, 65_535.0, 2e9, 4e12, -1.0, -2e9, 0.5];
+            [near + 1.0, near - 1.0, near * 2.0].into_iter().chain(far).map(Value::from).collect()
+        }
+        other => {
+            let text = other.as_str().unwrap_or_default();
+            // One other digit keeps a date, an id or a version well formed.
+            let with_other_digit = |at: usize| {
+                let digit = if text[at..].starts_with('1') { '2' } else { '1' };
+                format!("{}{digit}{}", &text[..at], &text[at + 1..])
+            };
+            let digits =
+                [text.find(|c: char| c.is_ascii_digit()), text.rfind(|c: char| c.is_ascii_digit())];
+            [format!("{text}x"), format!("x{text}"), String::new()]
+                .into_iter()
+                .chain(digits.into_iter().flatten().map(with_other_digit))
+                .map(Value::from)
+                .collect()
+        }
+    };
+    others.retain(|other| other != value);
+    others
+}

@@ -1,0 +1,318 @@
+//! Has Cargo build the type readers of some chains.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::hash::BuildHasher as _;
+use std::io::{BufRead as _, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{ChildStderr, Stdio};
+
+use anyhow::{Context as _, Result, bail};
+use cargo_metadata::diagnostic::DiagnosticLevel;
+use cargo_metadata::{CompilerMessage, Message, Metadata};
+
+use super::diagnosis::{Diagnosis, UnusableType};
+use super::package::TypePackage;
+use super::process::{Answer, Question, ReaderProcess};
+use super::project::ReaderProject;
+use super::source_text::string_literals;
+use crate::chains::chain_set::{Chain, ChainId, ChainSet, ReaderProgram, RustType};
+use crate::chains::records::InputFile;
+use crate::files::write_atomically;
+use crate::report::text::did_you_mean;
+use crate::report::{InputError, Shell};
+use crate::workspace::{Cargo, CargoConfig};
+
+/// From this many bytes of records on, optimising the reader saves more time than it takes.
+const OPTIMISED_FROM: u64 = 8 << 20;
+/// Cargo's status lines that explain a wait.
+const WAITS: [&str; 4] = ["Blocking", "Compiling", "Downloading", "Updating"];
+/// Every reader's name starts so.
+const NAME: &str = "cargo-safe-reader";
+
+/// Where the chains' code lies.
+#[derive(Clone, Copy)]
+pub enum ReaderPlace<'a> {
+    WorkTree,
+    /// Below this temporary folder. Cargo knows a package by its path from the project, so a project
+    /// here reuses what the last run built.
+    Checkout(&'a Path),
+}
+
+pub struct ReaderBuilder {
+    cargo: Cargo,
+    /// By the manifest that was asked about.
+    workspaces: BTreeMap<PathBuf, Metadata>,
+    /// That of the work tree, once it is known.
+    target_folder: Option<PathBuf>,
+}
+
+/// What one call of Cargo gave.
+#[derive(Default)]
+struct BuildOutput {
+    executable: Option<PathBuf>,
+    errors: Vec<CompilerMessage>,
+    stderr: String,
+}
+
+impl ReaderBuilder {
+    pub fn new(cargo: Cargo) -> ReaderBuilder {
+        ReaderBuilder { cargo, workspaces: BTreeMap::new(), target_folder: None }
+    }
+
+    /// Gives the chain's type its program, or else the chain an error. It will read `inputs`.
+    pub fn build<'i>(
+        &mut self,
+        chain_set: &mut ChainSet,
+        chain: ChainId,
+        place: ReaderPlace<'_>,
+        inputs: impl IntoIterator<Item = &'i InputFile>,
+    ) -> Result<()> {
+        let settings = &chain_set.chains[chain];
+        let Some(rust_type) = settings.rust_type.as_ref() else { return Ok(()) };
+        if !chain_set.errors[chain].is_empty() {
+            return Ok(());
+        }
+        let is_optimised = inputs.into_iter().map(InputFile::size).sum::<u64>() >= OPTIMISED_FROM;
+        match self.program(settings, rust_type, place, is_optimised)? {
+            Ok(program) => {
+                let rust_type = chain_set.chains[chain].rust_type.iter_mut();
+                rust_type.for_each(|rust_type| rust_type.program = Some(program.clone()));
+            }
+            Err(UnusableType::Missing(error)) => chain_set.errors[chain].push(error),
+            Err(UnusableType::OutOfReach(error)) => return Err(error.into()),
+        }
+        Ok(())
+    }
+
+    fn program(
+        &mut self,
+        chain: &Chain,
+        rust_type: &RustType,
+        place: ReaderPlace<'_>,
+        is_optimised: bool,
+    ) -> Result<Result<ReaderProgram, UnusableType>> {
+        let missing = |message: &str| {
+            let error = InputError::new(message, rust_type.location.clone());
+            Ok(Err(UnusableType::Missing(error)))
+        };
+        let mut manifests = chain.location.file.ancestors().skip(1).map(|it| it.join("Cargo.toml"));
+        let Some(manifest) = manifests.find(|manifest| manifest.is_file()) else {
+            return missing("`type` needs a Cargo package, and there is none around this file");
+        };
+        let users_cargo = Cargo { manifest_path: Some(manifest.clone()), ..self.cargo.clone() };
+        let workspace = match self.workspaces.entry(manifest.clone()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(users_cargo.members()?.cargo),
+        };
+        let Some(package) = &TypePackage::find(workspace, &manifest, &rust_type.path) else {
+            return missing(
+                "`type` must start with the name of a member's library, as in `app::Job`",
+            );
+        };
+        let diagnosis = Diagnosis { package, rust_type, chain_name: &chain.name };
+        let Some(library) = package.library() else { return Ok(Err(diagnosis.no_library())) };
+        if let Some(error) = unknown_feature(package, rust_type) {
+            return Ok(Err(UnusableType::Missing(error)));
+        }
+
+        let root = workspace.workspace_root.as_std_path();
+        let mut target_folder = PathBuf::from(&workspace.target_directory);
+        let mut identity = package.folder();
+        match place {
+            ReaderPlace::WorkTree => {
+                check_lock(&users_cargo, package)?;
+                self.target_folder = Some(target_folder.clone());
+            }
+            ReaderPlace::Checkout(folder) => {
+                target_folder = self.target_folder.clone().unwrap_or(target_folder);
+                identity = identity.strip_prefix(folder).unwrap_or(identity);
+            }
+        }
+        let features = Vec::from_iter(rust_type.features.iter().map(|(name, _)| name));
+        let identity = (identity, &rust_type.path, features, is_optimised);
+        let name = format!("{NAME}-{:016x}", rustc_hash::FxBuildHasher.hash_one(identity));
+        let folder = match place {
+            ReaderPlace::WorkTree => own_folder(&target_folder)?.join(&name),
+            ReaderPlace::Checkout(folder) => folder.to_owned(),
+        };
+        let project = ReaderProject { package, rust_type, is_optimised };
+        fs_err::create_dir_all(&folder)?;
+        write_if_changed(&folder.join("Cargo.toml"), project.manifest(&name, &folder)?.as_bytes())?;
+        write_if_changed(&folder.join(format!("{name}.rs")), project.source().as_bytes())?;
+        copy_lock(root, &folder)?;
+        if package.has_unhashed_libraries() {
+            target_folder = own_folder(&target_folder)?.join("target");
+        }
+
+        let output = run_cargo(&self.cargo, &folder, &target_folder)?;
+        let Some(executable) = output.executable else {
+            return match output.errors.first() {
+                Some(error) if error.target.name == name && error.message.code.is_some() => {
+                    Ok(Err(diagnosis.of(&error.message)))
+                }
+                _ => bail!(describe_failure(&output, &project, &name, &folder)),
+            };
+        };
+        let mut program = ReaderProgram {
+            executable,
+            package_folder: package.folder().to_owned(),
+            workspace_root: root.to_owned(),
+            is_optimised,
+            literals: string_literals(library.src_path.as_ref()),
+            schema: None,
+        };
+        if project.dependency("schemars").is_some() {
+            let answer = ReaderProcess::new(&program).ask(&[(Question::Schema, b"")], false).pop();
+            if let Some(Answer::Written(text)) = answer {
+                program.schema = String::from_utf8(text).ok().filter(|text| !text.is_empty());
+            }
+        }
+        Ok(Ok(program))
+    }
+}
+
+fn unknown_feature(package: &TypePackage<'_>, rust_type: &RustType) -> Option<InputError> {
+    let known = &package.package.features;
+    let (name, location) = rust_type.features.iter().find(|(name, _)| !known.contains_key(name))?;
+    let hint = did_you_mean(name, known.keys().map(String::as_str));
+    let message = format!("the package `{}` has no feature `{name}`{hint}", package.package.name);
+    Some(InputError::new(message, location.clone()))
+}
+
+fn is_locked(flag: &std::ffi::OsString) -> bool {
+    flag == "--locked" || flag == "--frozen"
+}
+
+/// The reader's copy of the lock has to change, so `--locked` is held against the user's own.
+fn check_lock(cargo: &Cargo, package: &TypePackage<'_>) -> Result<()> {
+    if cargo.flags.iter().any(is_locked) {
+        let manifest_path = Some(package.package.manifest_path.clone().into());
+        let arguments = ["--depth=0", "--edges=normal"].map(Into::into);
+        Cargo { manifest_path, ..cargo.clone() }.output("tree", &arguments)?;
+    }
+    Ok(())
+}
+
+/// Cargo marks a target folder as a cache only if it has made the folder itself.
+fn own_folder(target_folder: &Path) -> Result<PathBuf> {
+    if !target_folder.exists() {
+        fs_err::create_dir_all(target_folder)?;
+        let tag = "Signature: 8a477f597d28d172789f06886806bc55\n";
+        write_atomically(&target_folder.join("CACHEDIR.TAG"), tag.as_bytes())?;
+    }
+    Ok(target_folder.join("cargo-safe-readers"))
+}
+
+/// Says whether it wrote. Cargo builds again whatever has a newer file.
+fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<bool> {
+    let is_new = !std::fs::read(path).is_ok_and(|old| old == bytes);
+    if is_new {
+        write_atomically(path, bytes)?;
+    }
+    Ok(is_new)
+}
+
+/// Cargo adds the reader to the copy. That stays until the user's lock changes.
+fn copy_lock(workspace_root: &Path, folder: &Path) -> Result<()> {
+    let Ok(lock) = std::fs::read(workspace_root.join("Cargo.lock")) else { return Ok(()) };
+    let manifest = fs_err::read(folder.join("Cargo.toml"))?;
+    let (inputs, stamp) = ([lock.as_slice(), &manifest].concat(), folder.join("lock-inputs"));
+    if !std::fs::read(&stamp).is_ok_and(|old| old == inputs) || !folder.join("Cargo.lock").exists()
+    {
+        write_atomically(&folder.join("Cargo.lock"), &lock)?;
+        write_atomically(&stamp, &inputs)?;
+    }
+    Ok(())
+}
+
+/// Builds the project in `folder` for this machine. Cargo runs in the current folder, and so finds
+/// the user's config.
+fn run_cargo(users_cargo: &Cargo, folder: &Path, target_folder: &Path) -> Result<BuildOutput> {
+    let mut cargo = Cargo { manifest_path: Some(folder.join("Cargo.toml")), ..users_cargo.clone() };
+    let is_offline = cargo.flags.iter().any(|flag| flag == "--offline" || flag == "--frozen");
+    cargo.flags = Vec::from_iter(is_offline.then(|| "--offline".into()));
+    let config = CargoConfig::load(&cargo)?;
+    let mut command = cargo.command("build");
+    command.args(["--message-format=json", "--color=never", "--target-dir"]).arg(target_folder);
+    if !config.build_targets()?.is_empty() {
+        command.arg("--target").arg(host_triple()?);
+    }
+    if config.lock_path()?.is_some() {
+        bail!("`type` cannot be used while Cargo's config sets `resolver.lockfile-path`");
+    }
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().context("could not run `cargo build`")?;
+    let pipes = child.stdout.take().zip(child.stderr.take());
+    let (stdout, stderr) = pipes.context("could not read the output of Cargo")?;
+    let mut output = BuildOutput::default();
+    std::thread::scope(|scope| {
+        let said = scope.spawn(|| relay_waits(stderr, &cargo.shell));
+        for message in Message::parse_stream(BufReader::new(stdout)).flatten() {
+            match message {
+                Message::CompilerArtifact(artifact) if artifact.target.name.starts_with(NAME) => {
+                    output.executable = artifact.executable.map(PathBuf::from);
+                }
+                Message::CompilerMessage(said) if said.message.level == DiagnosticLevel::Error => {
+                    output.errors.push(said);
+                }
+                _ => {}
+            }
+        }
+        output.stderr = said.join().unwrap_or_default();
+    });
+    if !child.wait()?.success() {
+        output.executable = None;
+    }
+    Ok(output)
+}
+
+fn host_triple() -> Result<String> {
+    let output = Cargo::program().arg("-vV").stdin(Stdio::null()).output();
+    let text = String::from_utf8(output.context("could not run `cargo -vV`")?.stdout)?;
+    let host = text.lines().find_map(|line| line.strip_prefix("host: "));
+    Ok(host.context("could not understand the output of `cargo -vV`")?.to_owned())
+}
+
+/// Shows the lines that explain a wait as they come, and returns Cargo's error.
+fn relay_waits(stderr: ChildStderr, shell: &Shell) -> String {
+    let mut error = String::new();
+    for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
+        let line = String::from_utf8_lossy(&line);
+        match line.trim().split_once(' ') {
+            Some((verb, rest)) if WAITS.contains(&verb) && !rest.starts_with(NAME) => {
+                shell.status(verb, rest)
+            }
+            _ if line.starts_with("error") || !error.is_empty() => error.extend([&*line, "\n"]),
+            _ => {}
+        }
+    }
+    error
+}
+
+/// For a build that fails for another reason than the `type` setting.
+fn describe_failure(
+    output: &BuildOutput,
+    project: &ReaderProject<'_>,
+    name: &str,
+    folder: &Path,
+) -> String {
+    let said = match output.errors.first() {
+        Some(error) if error.target.name == name => {
+            let notes = error.message.children.iter().map(|note| note.message.as_str());
+            Vec::from_iter([error.message.message.as_str()].into_iter().chain(notes)).join("\n")
+        }
+        Some(error) => error.message.rendered.clone().unwrap_or(error.message.message.clone()),
+        None => {
+            output.stderr.replace(&format!("{name} v0.0.0 ({})", folder.display()), "cargo safe")
+        }
+    };
+    let (package, path) = (&project.package.package.name, &project.rust_type.path);
+    let mut text =
+        format!("could not build `{package}` to read records as `{path}`:\n{}", said.trim());
+    if project.dependency("serde_json").is_none() && said.contains("serde_json") {
+        text +=
+            "\nreading needs serde_json: add it to the `[dev-dependencies]`, and run `cargo fetch`";
+    }
+    text
+}

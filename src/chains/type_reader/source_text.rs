@@ -1,0 +1,40 @@
+//! What a look at a package's source text tells, without compiling it.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use walkdir::WalkDir;
+
+const MAX_LITERALS: usize = 400;
+const MAX_LITERAL_BYTES: usize = 40;
+
+/// The text of the Rust files beside a crate's root file, and below it.
+pub fn sources(crate_root: &Path) -> impl Iterator<Item = String> + use<> {
+    let walk = WalkDir::new(crate_root.parent().unwrap_or(crate_root)).sort_by_file_name();
+    (walk.into_iter().filter_entry(|entry| !entry.path().join("CACHEDIR.TAG").exists()).flatten())
+        .filter(|entry| entry.path().extension().is_some_and(|extension| extension == "rs"))
+        .filter_map(|entry| std::fs::read_to_string(entry.path()).ok())
+}
+
+/// Words in quotes that a migration may compare a field with, as in `old.mode == "fast"`.
+pub fn string_literals(crate_root: &Path) -> Vec<String> {
+    let is_word = |text: &&str| {
+        (1..=MAX_LITERAL_BYTES).contains(&text.len())
+            && !text.contains(|c: char| c.is_whitespace() || "\\{}".contains(c))
+    };
+    let (mut seen, mut literals) = (HashSet::<String>::new(), Vec::new());
+    let converts = |text: &String| text.contains("Deserialize") || text.contains("From<");
+    for text in sources(crate_root).filter(converts) {
+        let quoted = text.lines().flat_map(|line| line.split('"').skip(1).step_by(2));
+        let new = quoted.filter(is_word).filter(|word| seen.insert((*word).to_owned()));
+        literals.extend(new.map(str::to_owned));
+    }
+    literals.truncate(MAX_LITERALS);
+    literals
+}
+
+pub fn defines_type(source: &str, name: &str) -> bool {
+    let words = source.split(|c: char| !(c.is_alphanumeric() || c == '_'));
+    (words.clone().zip(words.skip(1)))
+        .any(|(keyword, word)| word == name && matches!(keyword, "struct" | "enum" | "type"))
+}

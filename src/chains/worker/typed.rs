@@ -1,0 +1,253 @@
+//! A worker's job on the records of a chain with a Rust type.
+//!
+//! The type reads a whole batch in one request. The worker then *examines* some records: it parses each
+//! with its result, and looks for dropped fields. In a large input, it passes over the records whose
+//! shape it knows, which leaves nearly all the time to the type.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::protocol::{RecordMode, Rewrite};
+use super::records::{BatchProcessor, RecordText};
+use crate::chains::chain_set::{Chain, ChainId, VersionRef};
+use crate::chains::engine::{RecordError, RecordTrace};
+use crate::chains::json::{Pointer, Value};
+use crate::chains::problem::Problem;
+use crate::chains::records::{InputId, Segment};
+use crate::chains::type_checks::{FieldMemory, ShapeHasher, TypeCheck, declared_version};
+use crate::chains::type_reader::{Answer, Question};
+use crate::report::Code;
+
+/// A run's first batches hold all of most projects' fixtures.
+const THOROUGH_BATCHES: usize = 4;
+/// In a later batch of a large input: how many records of new shapes are examined.
+const EXAMINED_PER_BATCH: usize = 16;
+const MAX_SHAPES: usize = 1 << 16;
+
+/// What one worker has learnt of the chains' types.
+#[derive(Default)]
+pub struct TypeMemory {
+    chains: FxHashMap<ChainId, ChainMemory>,
+    /// For `--since`: of the released type, and of today's.
+    compared: FxHashMap<ChainId, [FieldMemory; 2]>,
+}
+
+#[derive(Default)]
+struct ChainMemory {
+    fields: FieldMemory,
+    /// The shapes that were examined, each with what its records count as.
+    shapes: FxHashMap<u64, FoundVersion>,
+    /// The dropped fields that were reported for the file at hand.
+    reported: (InputId, FxHashSet<(String, Pointer)>),
+}
+
+#[derive(Clone)]
+enum FoundVersion {
+    Listed(VersionRef),
+    /// What the tag holds, in a chain that lists no versions.
+    Tag(String),
+}
+
+/// What the type said of a record, before the worker has looked at it.
+pub struct TypeAnswer {
+    answer: Answer,
+    shape: Option<u64>,
+    /// Whether the answer has the result's text.
+    is_examined: bool,
+}
+
+impl TypeMemory {
+    pub fn start_batch(&mut self, chain: ChainId, number: usize) {
+        let is_thorough = number < THOROUGH_BATCHES;
+        self.chains.entry(chain).or_default().fields.start_batch(is_thorough);
+        self.compared(chain).iter_mut().for_each(|fields| fields.start_batch(is_thorough));
+    }
+
+    /// `then` is the released chain.
+    pub fn compared(&mut self, then: ChainId) -> &mut [FieldMemory; 2] {
+        self.compared.entry(then).or_default()
+    }
+}
+
+/// Whether a record takes more than its type: a schema, a step or a nested chain.
+fn has_work_beside_type(chain: &Chain) -> bool {
+    let mut versions = chain.versions.iter();
+    !chain.is_migrated_by_type() || versions.any(|it| it.schema.is_some() || !it.nested.is_empty())
+}
+
+impl BatchProcessor<'_> {
+    /// The type's answer for each record of the batch, in the modes that need one for each.
+    pub(super) fn ask_type(
+        &mut self,
+        check: &TypeCheck<'_>,
+        segments: &[Segment],
+        mut text: &[u8],
+        number: usize,
+    ) -> Vec<TypeAnswer> {
+        if !matches!(self.mode, RecordMode::Audit | RecordMode::Migrate { assume: None, .. }) {
+            return Vec::new();
+        }
+        let is_sampled = matches!(self.mode, RecordMode::Audit)
+            && self.expected.is_none()
+            && number >= THOROUGH_BATCHES
+            && check.is_optimised()
+            && !check.settings().has_steps();
+        let has_shapes = is_sampled && str::from_utf8(text).is_ok();
+        let hasher = ShapeHasher::of(check.settings());
+        let known = &self.types.chains.entry(self.reader.chain).or_default().shapes;
+        let (mut asked, mut shapes) = (Vec::new(), Vec::new());
+        let mut examined: Vec<Option<u64>> = Vec::new();
+        for segment in segments {
+            let own = text.split_off(..segment.length).unwrap_or_default();
+            for &(start, end) in &segment.records {
+                let shape = if has_shapes { hasher.shape(&own[start..end]) } else { None };
+                let is_new =
+                    |shape: u64| !known.contains_key(&shape) && !examined.contains(&Some(shape));
+                // One record of a known shape is examined too, since its values may take another branch.
+                let is_examined = !is_sampled
+                    || examined.is_empty()
+                    || (examined.len() < EXAMINED_PER_BATCH && shape.is_none_or(is_new));
+                examined.extend((is_sampled && is_examined).then_some(shape));
+                asked.push((
+                    if is_examined { Question::Write } else { Question::Read },
+                    &own[start..end],
+                ));
+                shapes.push(shape);
+            }
+        }
+        let answers = check.ask(&asked).into_iter().zip(shapes).zip(&asked);
+        let with_plan = |((answer, shape), (question, _)): (_, &(Question, &[u8]))| TypeAnswer {
+            answer,
+            shape,
+            is_examined: *question == Question::Write,
+        };
+        answers.map(with_plan).collect()
+    }
+
+    /// Counts the record at hand, if the type has read it and its shape leaves nothing else to check.
+    pub(super) fn pass_over_known(&mut self, check: &TypeCheck<'_>) -> bool {
+        let Some(TypeAnswer { answer: Answer::Written(_), shape: Some(shape), is_examined: false }) =
+            &self.answer
+        else {
+            return false;
+        };
+        let found = self.types.chains.get(&self.reader.chain).and_then(|it| it.shapes.get(shape));
+        match found {
+            Some(FoundVersion::Tag(tag)) => self.reply.count_tag(tag),
+            Some(FoundVersion::Listed(found)) if !has_work_beside_type(check.settings()) => {
+                self.reply.count_found(*found)
+            }
+            _ => return false,
+        }
+        self.reply.records += 1;
+        true
+    }
+
+    /// Returns the record's result, if it was examined.
+    pub(super) fn audit_typed(
+        &mut self,
+        check: &TypeCheck<'_>,
+        value: &Value,
+        record: &mut RecordText<'_, '_>,
+    ) -> Result<Option<Value>, RecordError> {
+        let (chain, tags) = (check.settings(), self.engine.compiled.tags(self.reader.chain));
+        let mut by_steps: Option<Value> = None;
+        let found = if chain.lists_versions {
+            let (decoded, has_migrated) = self.audit(value.clone(), record)?;
+            let found =
+                FoundVersion::Listed(VersionRef { version: decoded.version, ..self.reader });
+            by_steps = has_migrated.then(|| tags.encode(decoded));
+            found
+        } else {
+            let tag = declared_version(chain, value);
+            self.reply.count_tag(&tag);
+            FoundVersion::Tag(tag)
+        };
+        let Some(TypeAnswer { answer, shape, is_examined }) = self.answer.take() else {
+            return Ok(None);
+        };
+        let written = check.written(answer, value, record.text)?;
+        if !is_examined {
+            return Ok(None);
+        }
+        let result = check.parse(&written)?;
+        self.note_fields(check, value, &result, record);
+        if let Some(by_steps) = by_steps.filter(|_| chain.has_steps()) {
+            check.check_agreement(value, &by_steps, &result)?;
+        }
+        let shapes = &mut self.types.chains.entry(self.reader.chain).or_default().shapes;
+        if shapes.len() < MAX_SHAPES {
+            shapes.extend(shape.map(|shape| (shape, found)));
+        }
+        Ok(Some(result))
+    }
+
+    fn note_fields(
+        &mut self,
+        check: &TypeCheck<'_>,
+        value: &Value,
+        result: &Value,
+        record: &mut RecordText<'_, '_>,
+    ) {
+        let memory = self.types.chains.entry(self.reader.chain).or_default();
+        if memory.reported.0 != record.file {
+            memory.reported = (record.file, FxHashSet::default());
+        }
+        for mut usage in check.field_usages(value, result, record.text.len(), &mut memory.fields) {
+            if let Some(problem) = &mut usage.if_dropped {
+                if !memory.reported.1.insert((usage.version.clone(), usage.field.clone())) {
+                    continue;
+                }
+                record.locate(problem);
+            }
+            self.reply.type_usages.push((record.file, usage));
+        }
+    }
+
+    /// The type alone decides: a schema that refuses a record does not keep the program from reading it.
+    pub(super) fn reject_typed(check: &TypeCheck<'_>, text: &[u8]) -> Result<(), RecordError> {
+        match check.ask(&[(Question::Read, text)]).pop() {
+            Some(Answer::Written(_)) => {
+                let message =
+                    format!("the record is among the `rejects`, but `{}` reads it", check.path());
+                let help = "make the type stricter, or move the record to the `fixtures`";
+                Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
+            }
+            Some(skipped @ Answer::Skipped) => check.written(skipped, &Value::Null, text).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Rewrites a record as the type writes it. `value` has its tag, and `original` is as it was read.
+    pub(super) fn migrate_typed(
+        &mut self,
+        check: &TypeCheck<'_>,
+        [original, value]: [&Value; 2],
+        record: &mut RecordText<'_, '_>,
+    ) -> Result<Rewrite, RecordError> {
+        let RecordMode::Migrate { strip, in_place, .. } = self.mode else {
+            return Ok(Rewrite::Kept);
+        };
+        if check.settings().lists_versions {
+            self.engine.read(value.clone(), self.reader, &mut RecordTrace::default())?;
+        }
+        let mut result = match self.answer.take() {
+            Some(answer) => check.parse(&check.written(answer.answer, value, record.text)?)?,
+            None => check.read(value)?,
+        };
+        if in_place && !result.identical(original) {
+            self.note_fields(check, value, &result, record);
+            if let Err(RecordError::Invalid(problems)) = check.read(&result) {
+                let why = problems.first().map_or("", |problem| &problem.message);
+                let message = format!("the new record could not be read again: {why}");
+                return Err(Problem::new(Code::RejectedByType, message).into());
+            }
+        }
+        if strip {
+            self.engine.strip(&mut result, self.reader);
+        }
+        if result.identical(original) {
+            return Ok(Rewrite::Kept);
+        }
+        self.replace(&result, record.text)
+    }
+}

@@ -1,0 +1,140 @@
+//! How a type's package is found and built, and what is said when it cannot be.
+
+use super::{TARGET, audit, package, timers};
+
+const PLAIN: &str = "#[derive(Serialize, Deserialize)] pub struct T { n: u8 }";
+const RECORD: &str = r#"{"n": 1}"#;
+
+#[test]
+fn a_name_that_leads_nowhere_makes_the_chain_invalid() {
+    let project = package("", &format!("{PLAIN} pub struct Page<X>(X);"), RECORD);
+    let manifest = project.read("Cargo.toml");
+    for (path, said) in [
+        ("app::U", "cannot find type `U` in crate `app`"),
+        ("ap::T", "as in `app::T`"),
+        ("T", "as in `app::T`"),
+        ("app::Page", "missing generics"),
+        ("app::T; fn f() {}", "is no Rust type"),
+    ] {
+        project.write("Cargo.toml", manifest.replace("app::T", path));
+        let run = audit(&project, "");
+        run.exits(1).finds("code=invalid-chain file=Cargo.toml line=9").says(said);
+        run.never_says("cargo-safe-reader");
+    }
+}
+
+#[test]
+fn a_type_that_is_out_of_reach_is_exit_2_with_the_reason() {
+    let helper = "assert_chain!(T, \"Cargo.toml\", \"c\")";
+    let project = package("", &PLAIN.replace("pub ", ""), RECORD);
+    let run = || {
+        let run = project.run("audit-json");
+        run.exits(2)
+            .says("Cargo.toml:9:8")
+            .never_says("cargo-safe-reader")
+            .never_says("from_slice");
+        run
+    };
+    run().says("struct `T` is private").says(helper);
+    project.write("src/lib.rs", "#[derive(serde::Deserialize)] pub struct T;");
+    run().says("Serialize");
+    project.write("src/lib.rs", "");
+    project.write("src/main.rs", "struct T;\nfn main() {}");
+    run().says("in a binary").says(helper);
+    std::fs::remove_file(project.app().join("src/lib.rs")).unwrap();
+    run().says("has no library").says(helper);
+}
+
+#[test]
+fn a_test_only_chain_is_passed_over_but_is_no_audit_of_its_own() {
+    let project = package("", "", RECORD);
+    project.edit("Cargo.toml", "type = 'app::T'", "test-only = true");
+    project.run("audit-json").exits(2).says("`test-only`");
+    let other =
+        "[package.metadata.safe.chains.d]\nfixtures = 'c.jsonl'\nversions = [{ untagged = true }]";
+    project.write("Cargo.toml", project.read("Cargo.toml") + other);
+    project.run("audit-json").exits(0).says("Skipping chain `c`");
+}
+
+#[test]
+fn a_package_that_does_not_compile_shows_its_own_error() {
+    let project = package("", "pub struct T(Unknown);", RECORD);
+    project.run("audit-json").exits(2).says("could not build `app`").says("src/lib.rs:2");
+}
+
+#[test]
+fn a_generic_type_behind_a_feature_in_a_renamed_library_of_a_patched_workspace() {
+    let project = package("", "", "");
+    let root = "[workspace]\nmembers = ['my model']\nresolver = '2'\n\
+        [workspace.dependencies]\nserde = { version = '1', features = ['derive'] }\n\
+        [patch.crates-io]\nitoa = { path = '../itoa' }\n\
+        [profile.dev]\npanic = 'abort'\n\
+        [workspace.metadata.safe.chains.c]\ntype = \"model::Page<model::Item<'_>>\"\n\
+        features = ['stored']\nfixtures = ['c.jsonl']";
+    project.write("Cargo.toml", root);
+    let member = "[package]\nname = 'my-model'\nedition = '2021'\n\
+        [lib]\nname = 'model'\n[features]\nstored = ['dep:serde']\n\
+        [dependencies]\nserde = { workspace = true, optional = true }\nitoa = '0.0.77'";
+    project.write("my model/Cargo.toml", member);
+    let source = "#![cfg(feature = \"stored\")]
+        pub use itoa::PATCHED;
+        #[derive(serde::Serialize, serde::Deserialize)] pub struct Page<X> { items: Vec<X> }
+        #[derive(serde::Serialize, serde::Deserialize)] pub struct Item<'a>(&'a str);";
+    project.write("my model/src/lib.rs", source);
+    project.write("../itoa/Cargo.toml", "[package]\nname = 'itoa'\nversion = '0.0.77'");
+    project.write("../itoa/src/lib.rs", "pub const PATCHED: () = ();");
+    project.write("c.jsonl", r#"{"items": ["a"]}"#);
+    audit(&project, "-D warnings").exits(0);
+    project.edit("Cargo.toml", "['stored']", "['stord']");
+    audit(&project, "").exits(1).finds("code=invalid-chain").says("did you mean `stored`?");
+}
+
+#[test]
+fn the_packages_features_of_serde_json_are_in_force() {
+    let source = "#[derive(Serialize, Deserialize)] pub struct T { #[serde(alias = \"m\")] n: serde_json::Number }";
+    let project = package("", source, r#"{"m": 123456789012345678901234567890.5}"#);
+    let entry = "serde_json = { version = '1', features = ['arbitrary_precision'] }";
+    project.edit("Cargo.toml", "serde_json = '1'", entry);
+    project.run("migrate-json c.jsonl").exits(0).says("{\"n\": 123456789012345678901234567890.5}");
+}
+
+#[test]
+fn the_lock_and_the_users_own_build_are_left_alone() {
+    let project = timers("");
+    project.run("audit-json --locked").exits(2).says("--locked");
+    audit(&project, "").exits(0);
+    let mut names =
+        Vec::from_iter(project.app().read_dir().unwrap().map(|it| it.unwrap().file_name()));
+    names.sort();
+    assert_eq!(names, ["Cargo.toml", "c.jsonl", "src"]);
+
+    // Cargo would know this package by the same name as those of the other tests.
+    let unique =
+        project.app().parent().unwrap().file_name().unwrap().to_str().unwrap().replace('.', "");
+    project.edit("Cargo.toml", "0.1.0", &format!("0.1.0-{unique}"));
+    project.cargo("build").exits(0);
+    let lock = project.read("Cargo.lock");
+    audit(&project, "--frozen").exits(0);
+    assert_eq!(project.read("Cargo.lock"), lock);
+    project.cargo("build").exits(0).never_says("Compiling");
+    project.run("audit-json").exits(0).never_says("Compiling");
+}
+
+#[test]
+fn the_type_is_built_for_this_machine_in_cargos_target_folder() {
+    let project = package("", PLAIN, RECORD);
+    project.write(
+        ".cargo/config.toml",
+        "build.target = 'wasm32-unknown-unknown'\nbuild.target-dir = 'no'",
+    );
+    project.run_with(("CARGO_TARGET_DIR", TARGET.to_str().unwrap()), "audit-json").exits(0);
+    assert!(!project.app().join("no").exists() && !project.app().join("target").exists());
+}
+
+#[test]
+fn a_chain_file_takes_its_type_from_the_package_around_it() {
+    let project = package("", PLAIN, RECORD);
+    let chain = "[chains.d]\ntype = 'app::T'\nfixtures = ['../c.jsonl']";
+    project.write("data/chains.toml", chain);
+    audit(&project, "--chains data/chains.toml").exits(0);
+}

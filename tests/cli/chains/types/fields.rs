@@ -1,0 +1,93 @@
+//! `dropped-field` on a type.
+
+use super::{TIMER, TIMERS, audit, package, pointers, timers};
+
+#[test]
+fn a_renamed_optional_field_is_dropped_unless_the_chain_says_so() {
+    let project = timers("");
+    project.edit("src/lib.rs", "label", "title");
+    let run = audit(&project, "");
+    assert_eq!(pointers(run.exits(0).finds("line=1 column=38"), "dropped-field"), ["/label"]);
+    project.edit("Cargo.toml", "tag =", "drops = ['/label']\ntag =");
+    audit(&project, "-D warnings").exits(0);
+}
+
+#[test]
+fn a_field_that_only_one_migration_forgets_is_dropped() {
+    let source = TIMER.replace("(secs * 1000, label)", "(secs * 1000, label.and(None))");
+    // Without `tag`, the version's own key is not taken for a loss either.
+    let run = audit(&package("", &source, TIMERS), "");
+    assert_eq!(pointers(run.finds("line=1"), "dropped-field"), ["/label"]);
+}
+
+#[test]
+fn inner_losses_are_reported_once_at_their_outermost_place() {
+    let source = r#"
+        #[derive(Deserialize)]
+        #[allow(dead_code)]
+        struct Stored { items: Vec<Item>, users: Users, level: Level, on: bool, tags: Vec<String> }
+        #[derive(Serialize, Deserialize)]
+        struct Item { id: u8 }
+        type Users = std::collections::BTreeMap<String, Item>;
+        #[derive(Deserialize)]
+        enum Level { Low, High }
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "Stored")]
+        pub struct T { items: Vec<Item>, users: Users, tags: Vec<String> }
+        impl From<Stored> for T {
+            fn from(old: Stored) -> T { T { items: old.items, users: old.users, tags: vec![] } }
+        }"#;
+    let users = ["a", "b", "c", "d"].map(|name| format!(r#""{name}": {{"id": 1, "mail": "m"}}"#));
+    let record = format!(
+        r#"{{"items": [{{"id": 1}}, {{"id": 2, "size": 3}}], "users": {{{}}}, "level": "Low", {}}}"#,
+        users.join(", "),
+        r#""on": true, "tags": ["t"], "old": {"deep": [1, {"x": 2}]}, "empty": [], "none": null"#
+    );
+    let mut found = pointers(&audit(&package("", source, &record), ""), "dropped-field");
+    found.sort();
+    assert_eq!(found, ["/items/*/size", "/level", "/old", "/on", "/tags", "/users/*/mail"]);
+}
+
+#[test]
+fn serdes_attributes_and_values_that_move_raise_no_alarm() {
+    let source = r#"
+        use std::collections::{BTreeMap, BTreeSet};
+        fn is_usual(port: &u16) -> bool { *port == 80 }
+        fn usual() -> u16 { 80 }
+        #[derive(Serialize, Deserialize)]
+        pub struct T {
+            #[serde(alias = "colour")] color: String,
+            #[serde(default = "usual", skip_serializing_if = "is_usual")] port: u16,
+            #[serde(default, skip_serializing_if = "Vec::is_empty")] list: Vec<u8>,
+            #[serde(default, skip_serializing_if = "std::ops::Not::not")] on: bool,
+            #[serde(default, skip_serializing_if = "String::is_empty")] text: String,
+            #[serde(alias = "sort")] kind: Kind,
+            set: BTreeSet<u8>,
+            ratio: f32,
+            #[serde(alias = "address")] ip: std::net::IpAddr,
+            either: Vec<Either>,
+            moved: Moved,
+            #[serde(flatten)] rest: BTreeMap<String, serde_json::Value>,
+        }
+        #[derive(Serialize, Deserialize)]
+        pub enum Kind { #[serde(alias = "b")] Big, #[serde(other)] Other }
+        #[derive(Serialize, Deserialize)]
+        #[serde(untagged)]
+        pub enum Either { Named { #[serde(alias = "n")] name: String }, Pair(u8, u8), Number(f64) }
+        #[derive(Deserialize)]
+        struct Old { millis: u64, mode: String, size: u32, by_name: BTreeMap<String, u8> }
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "Old")]
+        pub struct Moved { hours: u64, is_fast: bool, is_large: bool, pairs: Vec<(String, u8)> }
+        impl From<Old> for Moved {
+            fn from(old: Old) -> Moved {
+                let (is_fast, is_large) = (old.mode == "fast", old.size > 5000);
+                let pairs = old.by_name.into_iter().collect();
+                Moved { hours: old.millis / 3_600_000, is_fast, is_large, pairs }
+            }
+        }"#;
+    let record = r#"{"colour": "red", "port": 80, "list": [], "on": false, "text": "", "sort": "tiny",
+        "set": [3, 1, 1], "ratio": 0.123456789012, "address": "::1", "either": [{"n": "x"}, [1, 2], 3],
+        "moved": {"millis": 7, "mode": "slow", "size": 1, "by_name": {"a": 1}}, "more": {"x": [1]}}"#;
+    audit(&package("", source, &record.replace('\n', "")), "-D warnings").exits(0);
+}

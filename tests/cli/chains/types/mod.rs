@@ -1,0 +1,86 @@
+//! Chains with a Rust `type`, in packages that the real Cargo builds.
+
+mod builds;
+mod fields;
+mod migrate;
+mod reading;
+mod runaways;
+mod since;
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use super::lines;
+use crate::support::{Project, Run};
+
+/// Version 1 counted seconds, and version 2 counts milliseconds.
+const TIMER: &str = r#"
+    #[derive(Deserialize)]
+    #[serde(tag = "version")]
+    enum Stored {
+        #[serde(rename = "1")]
+        Old { secs: u64, label: Option<String> },
+        #[serde(rename = "2")]
+        New { millis: u64, label: Option<String> },
+    }
+    #[derive(Serialize, Deserialize)]
+    #[serde(from = "Stored")]
+    pub struct T { version: String, millis: u64, label: Option<String> }
+    impl From<Stored> for T {
+        fn from(stored: Stored) -> T {
+            let (millis, label) = match stored {
+                Stored::Old { secs, label } => (secs * 1000, label),
+                Stored::New { millis, label } => (millis, label),
+            };
+            T { version: "2".into(), millis, label }
+        }
+    }"#;
+const TIMERS: &str = r#"
+    {"version": "1", "secs": 3, "label": "tea"}
+    {"version": "2", "millis": 40, "label": "blink"}"#;
+
+/// All these tests build in one folder, so that serde is compiled once. Each run adds its own
+/// packages, so the folder starts afresh every few hours.
+static TARGET: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("chain-types");
+    let made = folder.join("CACHEDIR.TAG").metadata().and_then(|tag| tag.modified());
+    if made.is_ok_and(|made| made.elapsed().is_ok_and(|age| age > Duration::from_secs(6 * 3600))) {
+        let _ = std::fs::remove_dir_all(&folder);
+    }
+    folder
+});
+
+/// The package `app`, whose chain `c` has the type `app::T` and the fixture `c.jsonl`. `settings`
+/// continues that chain's table.
+fn package(settings: &str, source: &str, records: &str) -> Project {
+    let project = Project::new("");
+    let manifest = format!(
+        "[package]\nname = 'app'\nversion = '0.1.0'\nedition = '2021'\n\
+         [dependencies]\nserde = {{ version = '1', features = ['derive'] }}\nserde_json = '1'\n\
+         [package.metadata.safe.chains.c]\ntype = 'app::T'\nfixtures = ['c.jsonl']\n{settings}\n"
+    );
+    project.write("Cargo.toml", manifest);
+    project.write("src/lib.rs", format!("use serde::{{Deserialize, Serialize}};\n{source}"));
+    project.write("c.jsonl", lines(records));
+    let config = format!(
+        "profile.dev = {{ debug = false, incremental = false }}\nbuild.target-dir = '{}'\n",
+        TARGET.display()
+    );
+    project.write("../.cargo/config.toml", config);
+    project
+}
+
+fn timers(settings: &str) -> Project {
+    package(&format!("tag = '/version'\n{settings}"), TIMER, TIMERS)
+}
+
+fn audit(project: &Project, arguments: &str) -> Run {
+    project.json(&format!("audit-json {arguments}"))
+}
+
+/// The pointers of the findings with this code, in order.
+fn pointers(run: &Run, code: &str) -> Vec<String> {
+    let findings = run.findings(&format!("code={code}"));
+    findings.iter().map(|finding| finding["pointer"].as_str().unwrap().to_owned()).collect()
+}
