@@ -7,6 +7,7 @@ mod measure;
 mod programs;
 mod records;
 mod scale;
+mod types;
 
 use anyhow::{Result, bail};
 
@@ -19,6 +20,7 @@ const JOBS: &[(&str, Job)] = &[
     ("compile", programs::compile),
     ("scale", scale::workspaces),
     ("json", records::usual),
+    ("json-type", types::orders),
     ("json-scale", records::larger),
 ];
 

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::measure::{Cache, alone, compare, ours, words};
 
-const USUAL: usize = 300_000;
+pub const USUAL: usize = 300_000;
 const STEPS: [&str; 2] = [
     "{number, items, buyer, route: .place, discount: null}",
     r#"(.route | split(">")) as $stops | {number, items, buyer, from: $stops[0], to: $stops[1], discount: (.discount // 0)}"#,
@@ -82,7 +82,7 @@ fn object(fields: Value) -> Value {
     json!({"type": "object", "required": names, "properties": fields})
 }
 
-fn write_orders(path: &Path, records: usize, [start, between, end]: [&str; 3]) -> Result<()> {
+pub fn write_orders(path: &Path, records: usize, [start, between, end]: [&str; 3]) -> Result<()> {
     let (mut file, mut random) = (BufWriter::new(File::create(path)?), Rng::with_seed(1));
     for number in 0..records {
         let mut word = |stem: &str| format!("{stem}{}", random.u32(..100_000));
