@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use snapbox::Assert;
 
-use crate::support::Project;
+use crate::support::{Project, SHARED_TARGET};
 
 /// `cargo safe`, and the `cargo run` of the README, are the binary under test.
 const PRELUDE: &str = r#"cargo() {
@@ -66,6 +66,13 @@ fn the_commands_shown_give_the_output_shown() {
             }
             let mut shell = project.program("sh");
             shell.args(["-c", &format!("{PRELUDE}\n{command}")]).current_dir(&folder);
+            if std::fs::read_to_string(folder.join("Cargo.toml"))
+                .is_ok_and(|it| it.contains("\ntype = "))
+            {
+                shell
+                    .env("CARGO_TARGET_DIR", &*SHARED_TARGET)
+                    .env("CARGO_PROFILE_DEV_DEBUG", "false");
+            }
             let run = project.finish(shell.env("BINARY", env!("CARGO_BIN_EXE_cargo-safe")));
             // Another test's Cargo may hold the lock.
             let said: String = run

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::sync::LazyLock;
+use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -17,6 +19,17 @@ pub const WASM: &str = "wasm32-unknown-unknown";
 
 /// Makes a stable Cargo and rustc behave as nightly ones.
 pub const NIGHTLY: (&str, &str) = ("RUSTC_BOOTSTRAP", "1");
+
+/// All tests of chains with a Rust type build in one folder, so that serde is compiled once. Each run adds its own
+/// packages, so the folder starts afresh every few hours.
+pub static SHARED_TARGET: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("chain-types");
+    let made = folder.join("CACHEDIR.TAG").metadata().and_then(|tag| tag.modified());
+    if made.is_ok_and(|made| made.elapsed().is_ok_and(|age| age > Duration::from_secs(6 * 3600))) {
+        let _ = std::fs::remove_dir_all(&folder);
+    }
+    folder
+});
 
 pub struct Project {
     folder: TempDir,

@@ -1,6 +1,7 @@
 //! How a type's package is found and built, and what is said when it cannot be.
 
-use super::{TARGET, audit, package, timers};
+use super::{audit, package, timers};
+use crate::support::SHARED_TARGET;
 
 const PLAIN: &str = "#[derive(Serialize, Deserialize)] pub struct T { n: u8 }";
 const RECORD: &str = r#"{"n": 1}"#;
@@ -127,7 +128,7 @@ fn the_type_is_built_for_this_machine_in_cargos_target_folder() {
         ".cargo/config.toml",
         "build.target = 'wasm32-unknown-unknown'\nbuild.target-dir = 'no'",
     );
-    project.run_with(("CARGO_TARGET_DIR", TARGET.to_str().unwrap()), "audit-json").exits(0);
+    project.run_with(("CARGO_TARGET_DIR", SHARED_TARGET.to_str().unwrap()), "audit-json").exits(0);
     assert!(!project.app().join("no").exists() && !project.app().join("target").exists());
 }
 

@@ -7,12 +7,8 @@ mod reading;
 mod runaways;
 mod since;
 
-use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
-use std::time::Duration;
-
 use super::lines;
-use crate::support::{Project, Run};
+use crate::support::{Project, Run, SHARED_TARGET};
 
 /// Version 1 counted seconds, and version 2 counts milliseconds.
 const TIMER: &str = r#"
@@ -40,17 +36,6 @@ const TIMERS: &str = r#"
     {"version": "1", "secs": 3, "label": "tea"}
     {"version": "2", "millis": 40, "label": "blink"}"#;
 
-/// All these tests build in one folder, so that serde is compiled once. Each run adds its own
-/// packages, so the folder starts afresh every few hours.
-static TARGET: LazyLock<PathBuf> = LazyLock::new(|| {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("chain-types");
-    let made = folder.join("CACHEDIR.TAG").metadata().and_then(|tag| tag.modified());
-    if made.is_ok_and(|made| made.elapsed().is_ok_and(|age| age > Duration::from_secs(6 * 3600))) {
-        let _ = std::fs::remove_dir_all(&folder);
-    }
-    folder
-});
-
 /// The package `app`, whose chain `c` has the type `app::T` and the fixture `c.jsonl`. `settings`
 /// continues that chain's table.
 fn package(settings: &str, source: &str, records: &str) -> Project {
@@ -65,7 +50,7 @@ fn package(settings: &str, source: &str, records: &str) -> Project {
     project.write("c.jsonl", lines(records));
     let config = format!(
         "profile.dev = {{ debug = false, incremental = false }}\nbuild.target-dir = '{}'\n",
-        TARGET.display()
+        SHARED_TARGET.display()
     );
     project.write("../.cargo/config.toml", config);
     project
