@@ -7,7 +7,10 @@ use anyhow::Result;
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
 use crate::chains::{InputFile, MigrateRun};
-use crate::report::{Lints, MessageFormat, Outcome, Shell};
+use crate::report::{Code, Finding, Level, LintLevel, Lints, MessageFormat, Outcome, Shell};
+
+/// The names that `--deny` and `--warn` take. `dropped-field` is this command's only warning.
+const LOSS_LINTS: [&str; 2] = ["dropped-field", "warnings"];
 
 /// Rewrite JSON records into one version of their chain
 #[derive(clap::Args)]
@@ -25,9 +28,15 @@ pub struct MigrateJson {
     /// The version to write, or `untagged` [default: the chain's `current`]
     #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
     to: Option<String>,
-    /// Replace each file whose records all succeed, in place of printing them
+    /// Replace each file whose records all succeed; one that loses a field is kept as FILE.orig
     #[arg(long)]
     in_place: bool,
+    /// With --in-place, leave a file alone if it would lose a field
+    #[arg(short = 'D', long, value_name = "CODE", requires = "in_place", value_parser = LOSS_LINTS)]
+    deny: Vec<String>,
+    /// With --in-place, only warn of a lost field, even if the settings deny it
+    #[arg(short = 'W', long, value_name = "CODE", requires = "in_place", value_parser = LOSS_LINTS)]
+    warn: Vec<String>,
     /// Take records that have no tag for this version
     #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
     set_version: Option<String>,
@@ -49,10 +58,9 @@ impl MigrateJson {
         if let Some(version) = &self.to {
             loaded.chain_set.set_readers(&[chain], version)?;
         }
-        // A record that is left out of the output is an error, whatever the lint levels say.
-        let mut report = ReportFlags::default();
-        report.message_format = self.message_format;
-        let reporter = report.reporter(shell.stderr(), &Lints::default(), &loaded.root);
+        let (report, lints) =
+            (ReportFlags::in_format(self.message_format), self.lints(&loaded.lints)?);
+        let reporter = report.reporter(shell.stderr(), &lints, &loaded.root);
         let migration = MigrateRun {
             chain_set: loaded.chain_set,
             chain,
@@ -64,5 +72,16 @@ impl MigrateJson {
             silent_if_clean: shell.is_quiet() && self.message_format == MessageFormat::Human,
         };
         migration.run(reporter, shell)
+    }
+
+    /// A record that is left out of the output is an error, and a lost field is at least a warning,
+    /// whatever the settings say.
+    fn lints(&self, settings: &Lints) -> Result<Lints> {
+        let in_settings = settings.level_of(&Finding::new(Code::DroppedField, ""));
+        let mut lints = Lints::default();
+        if !self.deny.is_empty() || (self.warn.is_empty() && in_settings == Some(Level::Error)) {
+            lints.set(Code::DroppedField.name(), LintLevel::Deny).map_err(anyhow::Error::msg)?;
+        }
+        Ok(lints)
     }
 }

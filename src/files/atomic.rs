@@ -54,6 +54,26 @@ impl AtomicFile {
         self.temporary.persist(&self.destination).map_err(|e| e.error).with_context(context)?;
         Ok(())
     }
+
+    /// Leaves the file as it is, and becomes a new one beside it, whose path is returned. That is
+    /// `FILE.extension`, or else the first of `FILE.extension.2` and so on that is free.
+    pub fn commit_beside(self, extension: &str) -> Result<PathBuf> {
+        let first = self.destination.with_added_extension(extension);
+        let context = |path: &Path| format!("could not write `{}`", path.display());
+        self.temporary.as_file().sync_all().with_context(|| context(&first))?;
+        let (mut temporary, mut path, mut number) = (self.temporary, first.clone(), 1_u64);
+        loop {
+            match temporary.persist_noclobber(&path) {
+                Ok(_) => return Ok(path),
+                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => {
+                    number += 1;
+                    (temporary, path) =
+                        (taken.file, first.with_added_extension(number.to_string()));
+                }
+                Err(failure) => return Err(failure.error).with_context(|| context(&path)),
+            }
+        }
+    }
 }
 
 impl Write for AtomicFile {

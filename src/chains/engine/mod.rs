@@ -28,7 +28,7 @@ use super::type_reader::{Answer, Question};
 use crate::report::InputError;
 
 /// Values within one record that the guards look at.
-const MAX_SNAPSHOTS: usize = 10_000;
+pub const MAX_SNAPSHOTS: usize = 10_000;
 
 /// Why a record did not reach the reader.
 #[derive(Debug)]

@@ -27,6 +27,11 @@ const THOROUGH_BUDGET: usize = 128 << 20;
 const QUICK_BUDGET: usize = 1 << 20;
 /// Vanished values that are tried in each situation of a thorough batch.
 const THOROUGH_SAMPLES: usize = 16;
+/// For a record that is about to be replaced: the bytes that its trials may put through a migration,
+/// the runs that it gets however large it is, and the most values that are tried in each situation.
+const RECORD_BUDGET: usize = 1 << 30;
+const MIN_RUNS: usize = 256;
+const MAX_SAMPLES: usize = 64;
 /// Fields that are told apart among those that single records lose.
 const MAX_LOST: usize = 1000;
 
@@ -35,6 +40,8 @@ const MAX_LOST: usize = 1000;
 pub enum PayloadSource<'a> {
     /// A record of so many bytes, which stands for others like it.
     Audited(usize),
+    /// A record of so many bytes that is about to be overwritten, so that no other can stand for it.
+    Replaced(usize),
     /// A record that was made from a schema. These keys were made up for it, and are no fields.
     Generated(&'a FxHashSet<String>),
 }
@@ -43,7 +50,7 @@ impl PayloadSource<'_> {
     /// What one run of a migration costs, in bytes of the budget.
     fn cost(self) -> usize {
         match self {
-            PayloadSource::Audited(bytes) => bytes.max(256),
+            PayloadSource::Audited(bytes) | PayloadSource::Replaced(bytes) => bytes.max(256),
             PayloadSource::Generated(_) => 2048,
         }
     }
@@ -71,6 +78,7 @@ pub struct FieldTracker {
     vanished: FxHashMap<VersionRef, VanishedValues>,
     /// The fields that a single record has been seen to lose.
     lost: FxHashSet<(VersionRef, Pointer)>,
+    has_untried_fields: bool,
 }
 
 #[derive(Default)]
@@ -95,6 +103,17 @@ impl FieldTracker {
         self.vanished.values_mut().for_each(VanishedValues::forget_situations);
     }
 
+    /// Forgets all that was seen, so that a file, or a part of one, is judged by its own records.
+    pub fn start_file(&mut self) {
+        *self = FieldTracker::default();
+        self.start_batch(0);
+    }
+
+    /// Whether a limit has kept a value that vanished from being tried.
+    pub fn has_untried_fields(&self) -> bool {
+        self.has_untried_fields
+    }
+
     /// Tries the fields of a payload that are due.
     pub fn inspect(
         &mut self,
@@ -111,11 +130,11 @@ impl FieldTracker {
             return Vec::new();
         };
         let mut trial = FieldTrial { engine, version_ref, program, payload, result, runs: 0 };
-        let (paths, places) = (self.due_paths(&trial, source), self.due_places(&trial));
+        let (paths, places) = (self.due_paths(&trial, source), self.due_places(&trial, source));
         if paths.is_empty() && places.is_empty() {
             return Vec::new();
         }
-        let affordable = self.budget / source.cost();
+        let (affordable, mut path_runs) = (self.budget / source.cost(), 0);
         let usages = engine.monitor.probe(|| {
             let mut usages: Vec<FieldUsage> = Vec::new();
             for path in paths {
@@ -123,17 +142,31 @@ impl FieldTracker {
                     usages.push(self.try_field(path, &mut trial, nested_path));
                 }
             }
-            // Half of the budget is kept for paths that later records are the first to have.
-            let reserve = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET } / 2;
+            path_runs = trial.runs;
+            let most_runs = self.most_runs(source, affordable, path_runs);
             for place in places {
-                if trial.runs + reserve / source.cost() < affordable {
+                if trial.runs < most_runs {
                     usages.extend(self.try_place(&place, &mut trial, nested_path, source));
+                } else {
+                    self.has_untried_fields = true;
                 }
             }
             usages
         });
-        self.budget = self.budget.saturating_sub(trial.runs * source.cost());
+        self.has_untried_fields |= usages.is_none();
+        let charged = if let PayloadSource::Replaced(_) = source { path_runs } else { trial.runs };
+        self.budget = self.budget.saturating_sub(charged * source.cost());
         usages.unwrap_or_default()
+    }
+
+    /// How many runs the vanished values of a payload may take it to.
+    fn most_runs(&self, source: PayloadSource<'_>, affordable: usize, runs_so_far: usize) -> usize {
+        if let PayloadSource::Replaced(_) = source {
+            return runs_so_far + MIN_RUNS.max(RECORD_BUDGET / source.cost());
+        }
+        // Half of the budget is kept for paths that later records are the first to have.
+        let reserve = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET } / 2;
+        affordable.saturating_sub(reserve / source.cost())
     }
 
     fn due_paths(&mut self, trial: &FieldTrial<'_>, source: PayloadSource<'_>) -> Vec<PathId> {
@@ -150,13 +183,20 @@ impl FieldTracker {
     }
 
     /// A program without branches treats records alike, so its first batches are enough.
-    fn due_places(&mut self, trial: &FieldTrial<'_>) -> Vec<Pointer> {
+    fn due_places(&mut self, trial: &FieldTrial<'_>, source: PayloadSource<'_>) -> Vec<Pointer> {
         let hints = &trial.program.hints;
         if !(self.thorough || hints.has_branches) || self.lost.len() == MAX_LOST {
             return Vec::new();
         }
-        let samples = if self.thorough { THOROUGH_SAMPLES } else { 1 };
         let vanished = self.vanished.entry(trial.version_ref).or_default();
+        let samples = match source {
+            PayloadSource::Replaced(_) => {
+                vanished.forget_situations();
+                (QUICK_BUDGET / source.cost()).clamp(1, MAX_SAMPLES)
+            }
+            _ if self.thorough => THOROUGH_SAMPLES,
+            _ => 1,
+        };
         vanished.find(trial.payload, trial.result, hints, samples)
     }
 

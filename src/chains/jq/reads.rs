@@ -251,10 +251,13 @@ impl<'t, 's> ReadFinder<'t, 's> {
                 if matches!(operator, BinaryOp::UpdateAlt) {
                     at.usage = TermUse::Conditionally;
                 }
-                let old = match operator {
-                    BinaryOp::Assign => self.term(left, input, &at.used(TermUse::Unread)),
-                    _ => self.term(left, input, &at),
-                };
+                // A field that one branch updates where it stands is one that the others should keep.
+                let is_read = matches!(operator, BinaryOp::UpdateAlt);
+                let old = self.term(
+                    left,
+                    input,
+                    &at.used(if is_read { at.usage } else { TermUse::Unread }),
+                );
                 let is_update = matches!(operator, BinaryOp::Update);
                 let new = self.term(right, if is_update { &old } else { input }, &at);
                 input.clone().or(match plain_path(left) {

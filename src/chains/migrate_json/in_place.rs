@@ -10,13 +10,13 @@ use anyhow::{Context as _, Result, bail};
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::RewrittenSegment;
+use super::losses::LossVerdict;
 use crate::chains::records::{InputFile, InputId};
 use crate::files::AtomicFile;
 use crate::report::{Location, Shell};
 
 pub struct InPlaceFile {
     path: PathBuf,
-    /// The path from the current folder, where it lies below it.
     name: String,
     /// How the file looked before it was read.
     original_stamp: FileStamp,
@@ -41,23 +41,33 @@ fn file_stamp(path: &Path) -> Result<FileStamp> {
     Ok((file.len(), file.modified().ok()))
 }
 
+/// The path from the current folder, where it lies below it.
+fn name_of(path: &Path) -> String {
+    Location::whole_file(path).file_name(&std::env::current_dir().unwrap_or_default())
+}
+
 impl InPlaceFile {
     /// One for each of `files`. A second name for one file leaves it to the first.
     pub fn plan(files: &TiSlice<InputId, InputFile>) -> Result<TiVec<InputId, InPlaceFile>> {
         let mut planned: HashSet<PathBuf> = HashSet::new();
-        let here = std::env::current_dir().unwrap_or_default();
         let plan = |path: &Path| {
             let (original_stamp, first) =
                 (file_stamp(path)?, planned.insert(fs_err::canonicalize(path)?));
             let state = if first { InPlaceState::Unchanged(0) } else { InPlaceState::Abandoned };
-            let name = Location::whole_file(path).file_name(&here);
+            let name = name_of(path);
             Ok(InPlaceFile { path: path.to_owned(), name, original_stamp, state })
         };
         files.iter().map(InputFile::name).map(plan).collect()
     }
 
-    /// Takes the file's next piece, and says whether the file was replaced.
-    pub fn add(&mut self, rewritten: RewrittenSegment<'_>, shell: &Shell) -> Result<bool> {
+    /// Takes the file's next piece, and says whether the file was replaced. `judge` is asked once
+    /// the whole new text is written.
+    pub fn add(
+        &mut self,
+        rewritten: RewrittenSegment<'_>,
+        shell: &Shell,
+        judge: impl FnOnce() -> Result<LossVerdict>,
+    ) -> Result<bool> {
         let (encoding, last) = (rewritten.segment.encoding, rewritten.segment.last);
         let context = || format!("could not write `{}`, so it is left as it was", self.name);
         let mut file = match std::mem::replace(&mut self.state, InPlaceState::Abandoned) {
@@ -86,11 +96,42 @@ impl InPlaceFile {
             self.state = InPlaceState::Writing(file);
             return Ok(false);
         }
-        if file_stamp(&self.path)? != self.original_stamp {
-            bail!("`{}` changed while it was being migrated, so it is left as it is", self.name);
+        self.check_unchanged()?;
+        match judge()? {
+            LossVerdict::NothingLost => {}
+            LossVerdict::KeepOriginal(reason) => {
+                let copy = self.copy_original().with_context(|| {
+                    format!(
+                        "could not keep the original of `{}`, so it is left as it was",
+                        self.name
+                    )
+                })?;
+                self.check_unchanged()?;
+                let copy = name_of(&copy);
+                shell
+                    .warn(format!("`{}` {reason}, so its original is kept as `{copy}`", self.name));
+            }
+            LossVerdict::LeaveAlone(reason) => {
+                shell.warn(format!("`{}` {reason}, so it is left as it was", self.name));
+                return Ok(false);
+            }
         }
         file.commit()?;
         shell.detail("Replaced", &self.name);
         Ok(true)
+    }
+
+    fn check_unchanged(&self) -> Result<()> {
+        if file_stamp(&self.path)? != self.original_stamp {
+            bail!("`{}` changed while it was being migrated, so it is left as it is", self.name);
+        }
+        Ok(())
+    }
+
+    /// The copy has the file's permissions, and is on the disk before the file is replaced.
+    fn copy_original(&self) -> Result<PathBuf> {
+        let mut copy = AtomicFile::create(&self.path)?;
+        io::copy(&mut File::open(&self.path)?, &mut copy)?;
+        copy.commit_beside("orig")
     }
 }

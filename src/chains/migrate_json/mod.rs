@@ -1,6 +1,7 @@
 //! `migrate-json`: records rewritten into one version, with all the text around them kept.
 
 mod in_place;
+mod losses;
 mod splice;
 
 use std::io::{self, Write as _};
@@ -10,6 +11,7 @@ use serde::Serialize;
 use typed_index_collections::TiVec;
 
 use in_place::InPlaceFile;
+use losses::LossCheck;
 use splice::Splicer;
 
 use super::chain_set::{ChainId, ChainSet, VersionRef};
@@ -18,7 +20,7 @@ use super::session::ChainSession;
 use super::type_reader::{ReaderBuilder, ReaderPlace};
 use super::worker::{RecordMode, Rewrite};
 use crate::report::text::count;
-use crate::report::{Outcome, Reporter, Shell};
+use crate::report::{Level, Outcome, Reporter, Shell};
 use crate::workspace::Cargo;
 
 pub struct MigrateRun {
@@ -90,7 +92,8 @@ impl MigrateRun {
                 count(summary.files, "file")
             );
         }
-        if summary.refused == 0 && self.silent_if_clean {
+        let findings = [Level::Error, Level::Warning].map(|level| session.reporter.count(level));
+        if findings == [0, 0] && self.silent_if_clean {
             return Ok(Outcome::Clean);
         }
         session.reporter.finish(&done, &summary)
@@ -107,8 +110,10 @@ impl MigrateRun {
             in_place_files = InPlaceFile::plan(&self.files)?;
         }
         let (mut splicer, mut printer) = (Splicer::default(), StdoutPrinter::default());
+        let mut losses = LossCheck::new(self.chain, &self.files);
         for answer in session.read(&self.files, self.chain, mode, "Migrating")? {
             let (batch, mut reply) = answer?;
+            losses.take_from(&mut reply);
             session.report_reply(self.chain, &mut reply, &self.files)?;
             summary.records += reply.records;
             summary.refused += reply.failed;
@@ -125,7 +130,9 @@ impl MigrateRun {
                 let rewritten = RewrittenSegment { segment, new, changed: changed > 0, failed };
                 match in_place_files.get_mut(segment.file) {
                     Some(file) => {
-                        summary.replaced += usize::from(file.add(rewritten, session.shell)?)
+                        let shell = session.shell;
+                        let judge = || losses.judge(segment.file, session);
+                        summary.replaced += usize::from(file.add(rewritten, shell, judge)?)
                     }
                     None => match printer.print(&rewritten) {
                         // The reader has seen enough.

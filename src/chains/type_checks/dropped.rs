@@ -44,6 +44,8 @@ pub struct FieldMemory {
     is_thorough: bool,
     /// Bytes of altered records in this batch.
     spent: usize,
+    /// Whether the budget has kept a field from being tried.
+    pub has_untried_fields: bool,
 }
 
 #[derive(Default)]
@@ -55,6 +57,12 @@ struct PathMemory {
 impl FieldMemory {
     pub fn start_batch(&mut self, is_thorough: bool) {
         (self.is_thorough, self.spent) = (is_thorough, 0);
+    }
+
+    /// A record that is about to be overwritten gets a budget of its own, and no other can clear its fields.
+    pub fn start_replaced_record(&mut self) {
+        self.start_batch(true);
+        self.paths.retain(|_, known| known.fate != FieldFate::Kept);
     }
 }
 
@@ -90,6 +98,7 @@ impl TypeCheck<'_> {
             usages: Vec::new(),
         };
         search.visit_children(record, Some(result));
+        search.memory.has_untried_fields |= search.affordable() == 0;
         search.usages
     }
 }

@@ -1,6 +1,7 @@
 //! What a supervisor and its worker say to each other. Both are the same build, so none of it is
 //! a promise.
 
+use std::collections::BTreeSet;
 use std::io::{self, Read, Write};
 use std::ops::Range;
 
@@ -92,6 +93,8 @@ pub struct WorkerReply {
     /// How many records came with each tag, in a chain that lists no versions. For
     /// `RecordMode::Compare`, how many the released chain writes with each.
     pub tags: Vec<(String, usize)>,
+    /// For `--in-place`, the files with a record whose fields could not all be tried.
+    pub untried: BTreeSet<InputId>,
     /// How many records there were, and how many of them failed.
     pub records: usize,
     pub failed: usize,

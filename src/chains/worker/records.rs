@@ -7,7 +7,9 @@ use super::protocol::{ExpectedBatch, RecordMode, Rewrite, WorkerReply};
 use super::typed::{TypeAnswer, TypeMemory};
 use crate::chains::chain_set::{VersionId, VersionRef};
 use crate::chains::changes::{Comparison, if_read};
-use crate::chains::engine::{DecodedRecord, Engine, RecordError, RecordTrace};
+use crate::chains::engine::{
+    DecodedRecord, Engine, MAX_SNAPSHOTS, PayloadSnapshot, RecordError, RecordTrace,
+};
 use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
 use crate::chains::json::{self, SyntaxError, TextStyle, Value};
 use crate::chains::problem::{Problem, Stage};
@@ -88,8 +90,11 @@ impl<'a> BatchProcessor<'a> {
         for (index, segment) in segments.iter().enumerate() {
             let own = text.split_off(..segment.length).unwrap_or_default();
             let (file, locator) = (segment.file, &mut SegmentLocator::new(segment, own));
-            self.refuses_arrays = segment.arrays_are_lists
-                && matches!(self.mode, RecordMode::Migrate { in_place: true, .. });
+            self.refuses_arrays = segment.arrays_are_lists && self.is_in_place();
+            if self.is_in_place() {
+                self.fields.start_file();
+                self.types.start_file(self.reader.chain);
+            }
             for (position, &(start, end)) in segment.records.iter().enumerate() {
                 self.engine.monitor.next_record();
                 self.answer = answers.next();
@@ -116,6 +121,10 @@ impl<'a> BatchProcessor<'a> {
             }
         }
         self.reply
+    }
+
+    pub(super) fn is_in_place(&self) -> bool {
+        matches!(self.mode, RecordMode::Migrate { in_place: true, .. })
     }
 
     fn record(&mut self, check: Option<&TypeCheck<'_>>, record: &mut RecordText<'_, '_>) {
@@ -162,7 +171,7 @@ impl<'a> BatchProcessor<'a> {
                     let tagged = self.with_assumed_tag(value.clone(), assume)?;
                     self.migrate_typed(check, [&value, &tagged], record)
                 }
-                None => self.migrate(value, assume, strip, record.text),
+                None => self.migrate(value, assume, strip, record),
             }),
         };
         outcome.unwrap_or_else(|failure| {
@@ -216,14 +225,22 @@ impl<'a> BatchProcessor<'a> {
         let decoded = read?;
         let snapshots = trace.snapshots.unwrap_or_default();
         self.report(Vec::from_iter(round_trip(&self.engine, &snapshots)), record);
-        let source = PayloadSource::Audited(record.text.len());
-        for snapshot in &snapshots {
+        self.try_fields(&snapshots, PayloadSource::Audited(record.text.len()), record);
+        Ok((decoded, trace.migrated))
+    }
+
+    fn try_fields(
+        &mut self,
+        snapshots: &[PayloadSnapshot],
+        source: PayloadSource<'_>,
+        record: &mut RecordText<'_, '_>,
+    ) {
+        for snapshot in snapshots {
             for mut usage in self.fields.inspect(&self.engine, snapshot, source) {
                 usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
                 self.reply.usages.push((record.file, usage));
             }
         }
-        Ok((decoded, trace.migrated))
     }
 
     fn reject(&self, value: Result<Value, RecordError>) -> Result<(), RecordError> {
@@ -245,10 +262,11 @@ impl<'a> BatchProcessor<'a> {
         value: Value,
         assume: Option<VersionId>,
         strip: bool,
-        text: &[u8],
+        record: &mut RecordText<'_, '_>,
     ) -> Result<Rewrite, RecordError> {
-        let (tags, mut trace) =
-            (self.engine.compiled.tags(self.reader.chain), RecordTrace::default());
+        let (tags, text) = (self.engine.compiled.tags(self.reader.chain), record.text);
+        let mut trace =
+            if self.is_in_place() { RecordTrace::with_snapshots() } else { RecordTrace::default() };
         let assumed = if assume.is_some() && tags.is_untagged(&value) { assume } else { None };
         let original = value.clone();
         let decoded = match assumed {
@@ -264,6 +282,12 @@ impl<'a> BatchProcessor<'a> {
                 )?
             }
         };
+        if let Some(snapshots) = trace.snapshots.take() {
+            self.try_fields(&snapshots, PayloadSource::Replaced(text.len()), record);
+            if self.fields.has_untried_fields() || snapshots.len() == MAX_SNAPSHOTS {
+                self.reply.untried.insert(record.file);
+            }
+        }
         // A record that needs no change keeps its text to the byte.
         if !(trace.migrated || strip || assumed.is_some()) {
             return Ok(Rewrite::Kept);

@@ -62,6 +62,11 @@ impl TypeMemory {
         self.compared(chain).iter_mut().for_each(|fields| fields.start_batch(is_thorough));
     }
 
+    /// Forgets all that was seen, so that a file, or a part of one, is judged by its own records.
+    pub fn start_file(&mut self, chain: ChainId) {
+        self.chains.remove(&chain);
+    }
+
     /// `then` is the released chain.
     pub fn compared(&mut self, then: ChainId) -> &mut [FieldMemory; 2] {
         self.compared.entry(then).or_default()
@@ -188,7 +193,11 @@ impl BatchProcessor<'_> {
         result: &Value,
         record: &mut RecordText<'_, '_>,
     ) {
+        let is_in_place = self.is_in_place();
         let memory = self.types.chains.entry(self.reader.chain).or_default();
+        if is_in_place {
+            memory.fields.start_replaced_record();
+        }
         if memory.reported.0 != record.file {
             memory.reported = (record.file, FxHashSet::default());
         }
@@ -198,8 +207,14 @@ impl BatchProcessor<'_> {
                     continue;
                 }
                 record.locate(problem);
+            } else if is_in_place {
+                // That the field matters here does not bring back what another record loses.
+                continue;
             }
             self.reply.type_usages.push((record.file, usage));
+        }
+        if is_in_place && memory.fields.has_untried_fields {
+            self.reply.untried.insert(record.file);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::{Chains as _, RENAME, chain, utf16};
+use super::{Chains as _, RENAME, chain, step, utf16};
 use crate::support::Project;
 
 const OLD: &str = "{\"!v\": 0, \"a\": \"é\"}\r\n";
@@ -96,6 +96,89 @@ fn standard_input_cannot_be_replaced() {
     holding("").pipe("migrate-json --in-place", OLD).exits(2).says("needs files");
 }
 
+const MISTYPED: &str = "{id, mail: .emial}";
+const USER: &str = r#"{"!v": 0, "id": 1, "email": "ab@example.com"}"#;
+
+fn has_original(project: &Project, file: &str) -> bool {
+    project.app().join(format!("{file}.orig")).exists()
+}
+
+#[test]
+fn a_file_that_loses_a_field_is_kept_and_never_over_another() {
+    let project = step(MISTYPED, USER);
+    let old = project.read("c.jsonl");
+    project.write("second.jsonl", &old);
+    project.write("second.jsonl.orig", "mine");
+    project.write("whole.jsonl", r#"{"!v": 0, "id": 2}"#);
+    let run = project.migrate("--in-place c.jsonl whole.jsonl second.jsonl");
+    run.exits(0).says("replaced 3 of 3 files").says("no errors, 1 warning").says("c.jsonl:1:29");
+    run.says("`second.jsonl` loses `/email`, so its original is kept as `second.jsonl.orig.2`");
+    assert_eq!(project.read("c.jsonl"), "{\"!v\": 1, \"id\": 1, \"mail\": null}\n");
+    let kept = ["c.jsonl.orig", "second.jsonl.orig", "second.jsonl.orig.2"];
+    assert_eq!(kept.map(|file| project.read(file)), [&old, "mine", &old]);
+    assert!(!has_original(&project, "whole.jsonl"));
+}
+
+#[test]
+fn a_denied_loss_leaves_its_files_and_no_other() {
+    for (flags, settings) in [("--deny dropped-field", ""), ("-q", "[lints]\nwarnings = 'deny'\n")]
+    {
+        let project = step(MISTYPED, USER);
+        project.write("chains.toml", project.read("chains.toml") + settings);
+        project.write("second.jsonl", USER);
+        project.write("whole.jsonl", r#"{"!v": 0, "id": 2}"#);
+        let run = project.migrate(&format!("--in-place c.jsonl whole.jsonl second.jsonl {flags}"));
+        run.exits(1).says("error[dropped-field]").says("replaced 1 of 3 files");
+        assert_eq!([project.read("c.jsonl").trim(), &project.read("second.jsonl")], [USER; 2]);
+        assert!(!has_original(&project, "c.jsonl") && temporaries(&project).is_empty());
+        project.migrate("--in-place --warn dropped-field c.jsonl").exits(0);
+        assert!(has_original(&project, "c.jsonl"));
+    }
+    step(MISTYPED, USER).migrate("--deny dropped-field c.jsonl").exits(2).says("--in-place");
+}
+
+#[test]
+fn only_drops_lets_a_field_go_without_a_copy() {
+    let project = step(MISTYPED, USER);
+    project.write("chains.toml", project.read("chains.toml") + "[lints]\ndropped-field = 'allow'");
+    project.migrate("--in-place c.jsonl").exits(0).says("/email");
+    project.edit("chains.toml", "version = 1", "version = 1, drops = ['/email']");
+    project.write("declared.jsonl", USER);
+    project.migrate("--in-place --deny warnings declared.jsonl").exits(0);
+    assert!(has_original(&project, "c.jsonl") && !has_original(&project, "declared.jsonl"));
+}
+
+#[test]
+fn a_loss_in_one_record_of_many_is_seen() {
+    let record = |n: usize| format!(r#"{{"!v": 0, "id": "u{n}", "n": {n}, "key{n}": true}}"#);
+    let records: Vec<String> = (1..6000).map(record).collect();
+    for (migrate, field) in [
+        (r#"if .id | endswith("5555") then del(.n) else .n += 1 end"#, "/n"),
+        ("del(.key5555)", "/key5555"),
+    ] {
+        let run = step(migrate, &records.join("\n")).migrate("--in-place c.jsonl");
+        run.exits(0).says(&format!("loses `{field}`,")).says("c.jsonl:5555:");
+    }
+}
+
+#[test]
+fn a_loss_is_seen_under_an_assumed_version_and_in_a_nested_value() {
+    let project = chain(
+        "versions = [{ version = 0 }, { version = 1, migrate = '{pet}', nested = { '/pet' = 'pet' } }]
+        [chains.pet]\nversions = [{ version = 0 }, { version = 1, migrate = '{}' }]",
+        r#"{"age": 3, "pet": {"!v": 0, "legs": 4}}"#,
+    );
+    project.migrate("--in-place --set-version 0 c.jsonl").exits(0).says("loses `/age` and `/legs`");
+}
+
+#[test]
+fn a_file_that_could_not_be_checked_is_kept() {
+    let project =
+        step("if add == 3 then . else def f: 1 + f; f end", r#"{"!v": 0, "n": 1, "m": 2}"#);
+    project.migrate("--in-place c.jsonl").exits(0).says("could not all be tried");
+    assert!(has_original(&project, "c.jsonl"));
+}
+
 #[cfg(unix)]
 mod unix {
     use std::os::unix::fs::{PermissionsExt as _, symlink};
@@ -112,6 +195,20 @@ mod unix {
         assert!(project.app().join("link.jsonl").is_symlink());
         assert_eq!(project.read("c.jsonl"), NEW);
         assert_eq!(fs::metadata(file).unwrap().permissions().mode() & 0o777, 0o640);
+    }
+
+    #[test]
+    fn the_original_is_as_private_as_its_file() {
+        let project = step(MISTYPED, USER);
+        let file = |name: &str| project.app().join(name);
+        fs::set_permissions(file("c.jsonl"), fs::Permissions::from_mode(0o640)).unwrap();
+        symlink("nowhere", file("c.jsonl.orig")).unwrap();
+        project.migrate("--in-place c.jsonl").exits(0);
+        assert_eq!(
+            fs::metadata(file("c.jsonl.orig.2")).unwrap().permissions().mode() & 0o777,
+            0o640
+        );
+        assert!(!file("nowhere").exists());
     }
 
     /// A limit on the size of files makes writes fail as a full disk does.

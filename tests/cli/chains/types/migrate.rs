@@ -38,3 +38,18 @@ fn a_file_is_not_replaced_with_what_the_type_cannot_read() {
     project.run("migrate-json --in-place c.jsonl").exits(1).says("could not be read again");
     assert_eq!(project.read("c.jsonl"), "{\"list\": []}\n");
 }
+
+#[test]
+fn each_file_in_which_the_type_drops_a_field_is_kept() {
+    let source = r#"
+        #[derive(Serialize, Deserialize)]
+        #[serde(tag = "kind")]
+        pub enum T { A { #[serde(alias = "x")] y: u8 }, B {} }"#;
+    let (kept, lost) = ("{\"kind\": \"A\", \"x\": 1}\n", "{\"kind\": \"B\", \"x\": 2}\n");
+    let project = package("", source, kept);
+    project.write("both.jsonl", [kept, lost, kept].concat());
+    project.run("migrate-json --in-place both.jsonl --deny dropped-field").exits(1);
+    let run = project.run("migrate-json --in-place c.jsonl both.jsonl");
+    run.exits(0).says("`both.jsonl` loses `/x`").never_says("c.jsonl.orig");
+    assert_eq!(project.read("both.jsonl.orig"), [kept, lost, kept].concat());
+}
