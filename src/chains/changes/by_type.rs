@@ -1,8 +1,8 @@
 //! `changed-version` in a chain with a Rust type.
 
 use super::{Comparison, another_result, if_read, recast};
-use crate::chains::engine::RecordError;
-use crate::chains::json::{Difference, Pointer, Value, brief};
+use crate::chains::engine::{RecordError, describe_value};
+use crate::chains::json::{Difference, Pointer, Side, Value, brief};
 use crate::chains::problem::Problem;
 use crate::chains::type_checks::{FieldMemory, TypeCheck, holds_nothing, result_of};
 use crate::report::Code;
@@ -16,48 +16,55 @@ impl Comparison<'_> {
         [old, new]: [&Value; 2],
         memories: &mut [FieldMemory; 2],
     ) -> Result<(), RecordError> {
+        let then = TypeCheck::of(self.engine, self.then.chain);
+        if let Some(then) = &then {
+            lost_fields([then, today], record, [old, new], memories)?;
+        }
         // A field that is new, or that goes on purpose, changes the meaning of no record.
         let is_change = |pointer: &Pointer, was: &Option<Value>| {
             !was.as_ref().is_none_or(holds_nothing) && !today.may_drop(&pointer.0)
         };
-        let mut counts = |found: &Difference| is_change(&found.pointer, &found.left);
         // A type that cannot read its own results does not store them.
-        let is_stored = || {
-            Ok::<bool, RecordError>(
-                if_read(result_of(&self.engine, old.clone(), self.then))?.is_some(),
-            )
-        };
-        if let Some(then) = TypeCheck::of(self.engine, self.then.chain) {
-            lost_fields([&then, today], record, [old, new], memories)?;
-            if self.version_of(old) == self.version_of(new) && !old.identical(new) {
-                let back = match self.roll_back(new) {
-                    Err(failure) if is_stored()? => return Err(failure),
-                    other => other.ok(),
-                };
-                // Another spelling of the same value, such as a default that is left out, comes back as it was.
-                let comes_back = back.is_some_and(|back| {
-                    let mut counts = |found: &Difference| is_change(&found.pointer, &found.right);
-                    then.difference(&back, (record, old), &mut counts).is_none()
-                });
-                if !comes_back
-                    && let Some(found) = today.difference(old, (record, new), &mut counts)
-                {
-                    return Err(another_result(found));
-                }
-            }
-        }
+        let is_stored =
+            || if_read(result_of(&self.engine, old.clone(), self.then)).map(|it| it.is_some());
         let breaks = |problem: Problem| Problem {
             code: Code::BreakingChange,
             highlight: Pointer::default(),
             notes: vec![format!("it is refused as the released code writes it: {}", brief(old))],
             ..problem
         };
-        match today.read(old) {
-            Ok(again) => (today.difference(&again, (record, new), &mut counts))
-                .map_or(Ok(()), |found| Err(another_result(found))),
-            Err(failure) if is_stored()? => Err(recast(failure, breaks)),
-            Err(_) => Ok(()),
+        let again = match today.read(old) {
+            Err(failure) if is_stored()? => return Err(recast(failure, breaks)),
+            other => other.ok(),
+        };
+        let is_same_version = then.is_some() && self.version_of(old) == self.version_of(new);
+        let mut counts = |found: &Difference| is_change(&found.pointer, &found.left);
+        if let Some(released) = again.as_ref().or(is_same_version.then_some(old))
+            && let Some(found) = today.difference(released, (record, new), &mut counts)
+        {
+            return Err(another_result(found));
         }
+        let Some(then) = then.filter(|_| is_same_version && !old.identical(new)) else {
+            return Ok(());
+        };
+        let back = match self.roll_back(new) {
+            Ok(back) => back,
+            Err(failure) => return if is_stored()? { Err(failure) } else { Ok(()) },
+        };
+        let mut counts = |found: &Difference| is_change(&found.pointer, &found.right);
+        let Some(Difference { pointer, left, right }) =
+            then.difference(&back, (record, old), &mut counts)
+        else {
+            return Ok(());
+        };
+        let message = format!(
+            "the released code misreads what is now written under the same version: {} was {}, \
+             and after a rollback is {}",
+            describe_value(&pointer),
+            Side(&right),
+            Side(&left)
+        );
+        Err(Problem::new(Code::ChangedVersion, message).about(pointer).into())
     }
 }
 

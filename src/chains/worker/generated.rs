@@ -145,8 +145,12 @@ fn with_example(mut problem: Problem, record: &Value) -> Problem {
         text.replace_range(text.floor_char_boundary(MAX_SHOWN).., "...");
     }
     problem.notes.push(format!("on the generated record {text}"));
-    if matches!(problem.code, Code::MigrationFailed | Code::RejectedByType) {
+    if problem.code == Code::MigrationFailed {
         problem.help = Some("handle such records, or rule them out in their own schema".to_owned());
+    }
+    if problem.code == Code::RejectedByType {
+        let help = "make the type read such records, or rule them out in the schema that they were made from";
+        problem.help = Some(help.to_owned());
     }
     problem
 }

@@ -72,6 +72,15 @@ fn a_new_field_is_no_change_and_a_new_variant_breaks_a_rollback() {
 }
 
 #[test]
+fn a_rename_with_an_alias_reads_old_records_and_loses_the_field_in_a_rollback() {
+    let source = "#[derive(Serialize, Deserialize)] pub struct T { note: Option<u8> }";
+    let project = released(package("", source, r#"{"note": 1}"#));
+    project.edit("src/lib.rs", "note:", "#[serde(alias = \"note\")] remark:");
+    let run = audit(&project, "--since HEAD");
+    run.exits(0).finds_no("code=dropped-field").says("`/note` was 1, and after a rollback is null");
+}
+
+#[test]
 fn released_code_that_does_not_build_is_no_pass() {
     let project = timers("");
     let source = project.read("src/lib.rs");
