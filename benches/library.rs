@@ -1,17 +1,18 @@
 //! Time to read and write versioned JSON, as a ratio to plain serde_json on the same text.
 //!
-//! `cargo bench --no-default-features --bench library` fails if reading the current version
-//! exceeds the limit.
+//! `cargo bench --no-default-features --bench library` fails if reading the current version,
+//! or an older one, exceeds its limit.
 
 use std::hint::black_box;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use cargo_safe::{Readable, Tagged, Versioned};
+use cargo_safe::{Readable, Tagged};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-const LIMIT: f64 = 1.3;
+const CURRENT_LIMIT: f64 = 1.3;
+const OLDER_LIMIT: f64 = 3.0;
 const ROUNDS: usize = 150;
 const BATCH: Duration = Duration::from_micros(500);
 
@@ -59,22 +60,23 @@ struct Wrapper {
     data: Samples,
 }
 
-macro_rules! versions {
-    ($($type:ty = $version:literal after $older:ty;)+) => {$(
-        impl Versioned for $type {
-            const VERSION: Option<i32> = Some($version);
-            type Older = $older;
-            type Newer = ();
-        }
-    )+};
-}
+/// Orders in a format with a tag of its own.
+#[derive(Deserialize)]
+struct OldInvoice(Order);
 
-versions! {
-    Point = 2 after ();
-    OldOrder = 1 after ();
-    Order = 2 after OldOrder;
-    Batch<Tagged<Order>> = 2 after ();
-    Samples = 2 after ();
+#[derive(Serialize, Deserialize)]
+struct Invoice(Order);
+
+cargo_safe::chain! { 2 => Point }
+cargo_safe::chain! { 1 => OldOrder, 2 => Order }
+cargo_safe::chain! { 2 => Batch<Tagged<Order>> }
+cargo_safe::chain! { 2 => Samples }
+cargo_safe::chain! { tag = "version"; "0.1" => OldInvoice, "0.2" => Invoice }
+
+impl From<OldInvoice> for Invoice {
+    fn from(OldInvoice(order): OldInvoice) -> Self {
+        Self(order)
+    }
 }
 
 impl From<OldOrder> for Order {
@@ -125,7 +127,7 @@ fn compare<A, B>(name: &str, plain: impl Fn() -> A, versioned: impl Fn() -> B) -
         ours = ours.min(time(repeats, &versioned));
     }
     let ratio: f64 = ours.div_duration_f64(base);
-    println!("{name:<36} {:>10.1?} {:>10.1?} {ratio:>6.2}", base / repeats, ours / repeats);
+    println!("{name:<44} {:>10.1?} {:>10.1?} {ratio:>6.2}", base / repeats, ours / repeats);
     ratio
 }
 
@@ -137,7 +139,7 @@ fn read<Plain: DeserializeOwned, T: Readable>(name: &str, place: Place, json: &s
     )
 }
 
-fn current_version(place: Place) -> [f64; 5] {
+fn current_version(place: Place) -> [f64; 6] {
     let tag: &str = r#""!v":2"#;
     let order: String = object(&ORDER, tag, place);
     let orders: String = list(&order);
@@ -146,22 +148,53 @@ fn current_version(place: Place) -> [f64; 5] {
     [
         read::<Point, Point>("two numbers", place, &object(&POINT, tag, place)),
         read::<Order, Order>("order", place, &order),
+        read::<Order, Invoice>(
+            "order, own key",
+            place,
+            &object(&ORDER, r#""version":"0.2""#, place),
+        ),
         read::<Vec<Order>, Vec<Order>>("1000 orders", place, &orders),
         read::<Batch<Order>, Batch<Tagged<Order>>>("1000 orders in a field", place, &batch),
         read::<Wrapper, Samples>("1000 wrapped numbers", place, &samples),
     ]
 }
 
+fn older_version(place: Place) -> [f64; 4] {
+    let order: String = object(&ORDER, r#""!v":1"#, place);
+    let invoice: String = object(&ORDER, r#""version":"0.1""#, place);
+    [
+        read::<Order, Order>("older order", place, &order),
+        read::<Order, Invoice>("older order, own key", place, &invoice),
+        read::<Vec<Order>, Vec<Order>>("1000 older orders", place, &list(&order)),
+        read_tagged::<Order>("older Tagged order", place, &order),
+    ]
+}
+
+fn read_tagged<T: Readable>(name: &str, place: Place, json: &str) -> f64 {
+    compare(
+        &format!("{name}, tag {place:?}"),
+        || serde_json::from_str::<Order>(black_box(json)).unwrap(),
+        || serde_json::from_str::<Tagged<T>>(black_box(json)).unwrap(),
+    )
+}
+
+/// Runs `work` with the tag in each place, and tells whether every ratio is within `limit`.
+fn holds<const N: usize>(name: &str, work: fn(Place) -> [f64; N], limit: f64) -> bool {
+    let ratios = [Place::First, Place::Middle, Place::Last].map(work);
+    let worst: f64 = ratios.into_iter().flatten().fold(0.0, f64::max);
+    println!("worst for {name}: {worst:.2}, limit {limit}\n");
+    worst <= limit
+}
+
 fn other_work() {
     for place in [Place::First, Place::Last] {
-        read::<Order, Order>("older order", place, &object(&ORDER, r#""!v":1"#, place));
-        let json: String = object(&ORDER, r#""!v":2"#, place);
-        compare(
-            &format!("Tagged<Order>, tag {place:?}"),
-            || serde_json::from_str::<Order>(black_box(&json)).unwrap(),
-            || serde_json::from_str::<Tagged<Order>>(black_box(&json)).unwrap(),
-        );
+        let invoice: String = object(&ORDER, r#""version":"0.1""#, place);
+        read_tagged::<Invoice>("older Tagged order, own key", place, &invoice);
     }
+    // The worst case: the first pass fails at the very end.
+    let [current, older] = [r#""!v":2"#, r#""!v":1"#].map(|tag| object(&ORDER, tag, Place::Last));
+    let orders: String = format!("[{},{older}]", [current.as_str(); 999].join(","));
+    read::<Vec<Order>, Vec<Order>>("1000 orders, the last older", Place::Last, &orders);
     let json: String = object(&ORDER, r#""!v":2"#, Place::First);
     let value: serde_json::Value = json.parse().unwrap();
     compare(
@@ -182,10 +215,9 @@ fn main() -> ExitCode {
     if !std::env::args().any(|argument| argument == "--bench") {
         return ExitCode::SUCCESS;
     }
-    println!("{:<36} {:>10} {:>10} {:>6}", "", "serde_json", "versioned", "ratio");
-    let ratios = [Place::First, Place::Middle, Place::Last].map(current_version);
-    let worst: f64 = ratios.into_iter().flatten().fold(0.0, f64::max);
-    println!("worst for the current version: {worst:.2}, limit {LIMIT}\n");
+    println!("{:<44} {:>10} {:>10} {:>6}", "", "serde_json", "versioned", "ratio");
+    let current: bool = holds("the current version", current_version, CURRENT_LIMIT);
+    let older: bool = holds("an older version", older_version, OLDER_LIMIT);
     other_work();
-    if worst <= LIMIT { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if current && older { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

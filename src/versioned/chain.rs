@@ -7,11 +7,15 @@ use serde::de::{DeserializeOwned, Deserializer};
 use super::error::BoxError;
 use super::profile::VersionLink;
 use super::read::pass;
+use super::version::{TagValue, TypeTag};
 
 /// A type that is one version of a JSON format.
 ///
 /// serde's `Serialize` and `Deserialize` give the payload, and [`From`] or [`TryFrom`] give the
 /// migrations. A type that is only ever read needs no `Serialize`.
+///
+/// [`chain!`](crate::chain!) implements this trait for a whole chain, and is the way to give it a
+/// tag of your own or aliases. Implement it by hand for a generic type, or to choose a name.
 ///
 /// ```
 /// use cargo_safe::Versioned;
@@ -92,7 +96,13 @@ pub trait Versioned: Sized {
     /// The number in this type's tag, or `None` for a format that has no tag.
     ///
     /// It is a name: unique in the chain, in any order. Only the oldest type may be untagged.
+    /// It is also `None` where [`chain!`](crate::chain!) gives the type a string for its version:
+    /// [`Profile::tag_value`](crate::Profile::tag_value) tells the two apart.
     const VERSION: Option<i32>;
+
+    /// Set by `chain!` only. This is no API, and may change in any release.
+    #[doc(hidden)]
+    const __TAG: TypeTag = TypeTag::numbered(Self::VERSION);
 
     /// The previous version, or `()`. This type reads it, and every version older than it.
     type Older: Source<Self>;
@@ -139,9 +149,28 @@ pub trait Step<T> {
 
     /// Reads a payload of this version or an older one, and migrates it to `T`.
     #[doc(hidden)]
-    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
+    fn step<'de, P>(version: Option<TagValue<'_>>, payload: P) -> Result<T, StepError<P::Error>>
     where
-        D: Deserializer<'de>;
+        P: Payload<'de>;
+}
+
+/// JSON that waits to be told which type of the chain it holds.
+pub trait Payload<'de> {
+    type Error;
+
+    fn read<P: DeserializeOwned>(self) -> Result<P, Self::Error>;
+}
+
+/// A payload that is all that a deserializer gives.
+pub(super) struct Whole<D>(pub(super) D);
+
+impl<'de, D: Deserializer<'de>> Payload<'de> for Whole<D> {
+    type Error = D::Error;
+
+    #[inline]
+    fn read<P: DeserializeOwned>(self) -> Result<P, D::Error> {
+        P::deserialize(self.0)
+    }
 }
 
 /// Why a payload did not become the reader's type.
@@ -155,7 +184,7 @@ pub enum StepError<E> {
 impl<T> Step<T> for () {
     const HISTORY: Option<&'static VersionLink> = None;
 
-    fn step<'de, D: Deserializer<'de>>(_: Option<i32>, _: D) -> Result<T, StepError<D::Error>> {
+    fn step<'de, P: Payload<'de>>(_: Option<TagValue<'_>>, _: P) -> Result<T, StepError<P::Error>> {
         Err(StepError::UnknownVersion)
     }
 }
@@ -167,9 +196,9 @@ where
 {
     const HISTORY: Option<&'static VersionLink> = Some(&VersionLink::of::<S>());
 
-    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
+    fn step<'de, P>(version: Option<TagValue<'_>>, payload: P) -> Result<T, StepError<P::Error>>
     where
-        D: Deserializer<'de>,
+        P: Payload<'de>,
     {
         let source: S = own_or_older(version, payload)?;
         pass::suspend(|| T::try_from(source)).map_err(|cause| StepError::Migration {
@@ -182,25 +211,31 @@ where
 
 /// Reads a payload of any version that `T` takes.
 #[inline]
-pub(super) fn migrate<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
+pub(super) fn migrate<'de, T, P>(
+    version: Option<TagValue<'_>>,
+    payload: P,
+) -> Result<T, StepError<P::Error>>
 where
     T: Versioned + DeserializeOwned,
-    D: Deserializer<'de>,
+    P: Payload<'de>,
 {
     match T::Newer::HISTORY {
-        Some(newer) if newer.version == version => T::Newer::step(version, payload),
+        Some(newer) if newer.tag.stands_for(version) => T::Newer::step(version, payload),
         _ => own_or_older(version, payload),
     }
 }
 
 #[inline]
-fn own_or_older<'de, T, D>(version: Option<i32>, payload: D) -> Result<T, StepError<D::Error>>
+fn own_or_older<'de, T, P>(
+    version: Option<TagValue<'_>>,
+    payload: P,
+) -> Result<T, StepError<P::Error>>
 where
     T: Versioned + DeserializeOwned,
-    D: Deserializer<'de>,
+    P: Payload<'de>,
 {
-    if version == T::VERSION {
-        T::deserialize(payload).map_err(StepError::Payload)
+    if TypeTag::of::<T>().stands_for(version) {
+        payload.read().map_err(StepError::Payload)
     } else {
         T::Older::step(version, payload)
     }
@@ -209,6 +244,7 @@ where
 /// A reference is written as the value itself.
 impl<T: Versioned> Versioned for &T {
     const VERSION: Option<i32> = T::VERSION;
+    const __TAG: TypeTag = T::__TAG;
     type Older = ();
     type Newer = ();
 
@@ -220,6 +256,7 @@ impl<T: Versioned> Versioned for &T {
 /// A box has the chain of its content.
 impl<T: Versioned> Versioned for Box<T> {
     const VERSION: Option<i32> = T::VERSION;
+    const __TAG: TypeTag = T::__TAG;
     type Older = Boxing<T::Older>;
     type Newer = Boxing<T::Newer>;
 
@@ -238,9 +275,12 @@ impl<T, S: Source<T>> Source<Box<T>> for Boxing<S> {}
 impl<T, S: Source<T>> Step<Box<T>> for Boxing<S> {
     const HISTORY: Option<&'static VersionLink> = S::HISTORY;
 
-    fn step<'de, D>(version: Option<i32>, payload: D) -> Result<Box<T>, StepError<D::Error>>
+    fn step<'de, P>(
+        version: Option<TagValue<'_>>,
+        payload: P,
+    ) -> Result<Box<T>, StepError<P::Error>>
     where
-        D: Deserializer<'de>,
+        P: Payload<'de>,
     {
         S::step(version, payload).map(Box::new)
     }

@@ -11,7 +11,8 @@ use serde::de::{self, DeserializeOwned, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::chain::Versioned;
-use super::{read, write};
+use super::read::{self, Lookahead};
+use super::write;
 
 /// What [`from_str`](crate::from_str) and its siblings can read.
 ///
@@ -40,6 +41,16 @@ impl<T: Write + ?Sized> Writable for T {}
 pub trait Read: Sized {
     #[doc(hidden)]
     fn read_tagged<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error>;
+
+    /// Reads a whole document in a streaming pass.
+    #[doc(hidden)]
+    #[inline]
+    fn read_document<'de, D>(deserializer: D, _: Lookahead<'_>) -> Result<Self, D::Error>
+    where
+        D: Deserializer<'de>,
+    {
+        Self::read_tagged(deserializer)
+    }
 }
 
 /// The workings of [`Writable`], out of reach of other crates.
@@ -119,7 +130,21 @@ macro_rules! writable {
     };
 }
 
-readable!([T: Versioned + DeserializeOwned] T, |d| read::record(d));
+impl<T: Versioned + DeserializeOwned> Read for T {
+    #[inline]
+    fn read_tagged<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        read::record(deserializer)
+    }
+
+    #[inline]
+    fn read_document<'de, D>(deserializer: D, lookahead: Lookahead<'_>) -> Result<Self, D::Error>
+    where
+        D: Deserializer<'de>,
+    {
+        read::outermost_record(deserializer, lookahead)
+    }
+}
+
 writable!([T: Versioned + Serialize] T, |value, s| write::record(value, s));
 
 readable!([T: Read] Option<T>, |d| Ok(Option::deserialize(d)?.map(|Tagged(item)| item)));

@@ -5,6 +5,7 @@ use std::fmt;
 use serde_path_to_error::{Path, Segment};
 
 use super::profile::Profile;
+use super::version::TagValue;
 
 /// An error from other code, such as a migration.
 pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
@@ -19,7 +20,7 @@ pub enum ErrorKind {
     Syntax,
     /// The record has no tag, and the chain has no untagged version.
     MissingVersion,
-    /// The tag is repeated, is not a 32-bit integer, or is part of a broken wrapper.
+    /// The tag is repeated, holds the wrong kind of value, or is part of a broken wrapper.
     MalformedTag,
     /// The type does not read the record's version. A newer program may.
     UnknownVersion,
@@ -42,8 +43,14 @@ struct ErrorDetails {
     reason: String,
     path: String,
     profile: Option<Profile>,
-    version: Option<i32>,
+    version: Option<FoundVersion>,
     cause: Option<BoxError>,
+}
+
+/// A [`TagValue`] that outlives the input.
+enum FoundVersion {
+    Integer(i32),
+    Text(Box<str>),
 }
 
 impl Error {
@@ -62,10 +69,31 @@ impl Error {
         &self.0.path
     }
 
-    /// The version in the record's tag, if a valid tag was read.
+    /// The version in the record's tag, if a valid tag was read and it holds an integer.
     #[must_use]
     pub fn version(&self) -> Option<i32> {
-        self.0.version
+        self.tag_value()?.integer()
+    }
+
+    /// The version in the record's tag, integer or string, if a valid tag was read.
+    ///
+    /// ```
+    /// use cargo_safe::{ErrorKind, TagValue};
+    ///
+    /// #[derive(Debug, serde::Deserialize)]
+    /// struct Settings {}
+    /// cargo_safe::chain! { tag = "version"; "0.7" => Settings }
+    ///
+    /// let error = cargo_safe::from_str::<Settings>(r#"{"version": "0.9"}"#).unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::UnknownVersion);
+    /// assert_eq!(error.tag_value(), Some(TagValue::Text("0.9")));
+    /// ```
+    #[must_use]
+    pub fn tag_value(&self) -> Option<TagValue<'_>> {
+        self.0.version.as_ref().map(|version| match version {
+            FoundVersion::Integer(integer) => TagValue::Integer(*integer),
+            FoundVersion::Text(text) => TagValue::Text(text),
+        })
     }
 
     /// The type that was being read, with the versions it knows. `None` if no record was reached.
@@ -103,9 +131,12 @@ impl Error {
         self
     }
 
-    pub(super) fn in_record(mut self, reader: Profile, version: Option<i32>) -> Self {
+    pub(super) fn in_record(mut self, reader: Profile, version: Option<TagValue<'_>>) -> Self {
         self.0.profile = Some(reader);
-        self.0.version = version;
+        self.0.version = version.map(|version| match version {
+            TagValue::Integer(integer) => FoundVersion::Integer(integer),
+            TagValue::Text(text) => FoundVersion::Text(text.into()),
+        });
         self
     }
 
@@ -137,7 +168,7 @@ impl fmt::Display for Error {
             (ErrorKind::Unwritable, None) => f.write_str("cannot write JSON")?,
             (_, None) => f.write_str("cannot read JSON")?,
         }
-        if let Some(version) = details.version {
+        if let Some(version) = self.tag_value() {
             write!(f, " from version {version}")?;
         }
         if !details.path.is_empty() {

@@ -4,45 +4,73 @@ use std::fmt;
 use std::iter::successors;
 
 use super::chain::{Step, Versioned};
+use super::declare::number;
+use super::version::{TagValue, TypeTag, same_text};
 
 /// One version of a chain, linked to the one before it.
 #[derive(Clone, Copy)]
 pub struct VersionLink {
-    pub(super) version: Option<i32>,
-    name: fn() -> &'static str,
+    pub(super) tag: TypeTag,
+    pub(super) name: fn() -> &'static str,
     older: Option<&'static VersionLink>,
 }
 
 impl VersionLink {
     pub(super) const fn of<T: Versioned>() -> Self {
-        let link = Self { version: T::VERSION, name: T::name, older: T::Older::HISTORY };
+        let link = Self { tag: TypeTag::of::<T>(), name: T::name, older: T::Older::HISTORY };
         if let Some(older) = link.older {
             assert!(
-                link.version.is_some(),
+                link.tag.version.is_some(),
                 "an untagged type must be the oldest of its chain: its `Older` must be `()`"
             );
             assert!(
-                !older.reaches(link.version),
+                !older.shares_a_version(link.tag),
                 "this type has the same `VERSION` as an older type of its chain"
             );
+            link.assert_same_key(older);
         }
         link
     }
 
-    /// Whether this version or an older one is `version`.
-    const fn reaches(&self, version: Option<i32>) -> bool {
-        match (self.version, version, self.older) {
-            (None, None, _) => true,
-            (Some(own), Some(wanted), _) if own == wanted => true,
-            (_, _, Some(older)) => older.reaches(version),
-            (_, _, None) => false,
+    const fn assert_same_key(&self, neighbour: &Self) {
+        let same: bool = match (self.tag.key, neighbour.tag.key) {
+            (Some(own), Some(other)) => same_text(own, other),
+            (own, other) => own.is_none() && other.is_none(),
+        };
+        assert!(
+            same,
+            "the types of a chain must have the same `tag`: declare them in one `chain!`"
+        );
+    }
+
+    /// Whether this type or an older one stands for a version that `other` stands for.
+    const fn shares_a_version(&self, other: TypeTag) -> bool {
+        let mut aliases: &[TagValue<'_>] = other.aliases;
+        while let [alias, rest @ ..] = aliases {
+            if self.reaches(Some(*alias)) {
+                return true;
+            }
+            aliases = rest;
         }
+        self.reaches(other.version)
+    }
+
+    /// Whether this type or an older one stands for `version`.
+    const fn reaches(&self, version: Option<TagValue<'_>>) -> bool {
+        let mut link: &Self = self;
+        while !link.tag.stands_for(version) {
+            let Some(older) = link.older else { return false };
+            link = older;
+        }
+        true
     }
 }
 
 impl fmt::Debug for VersionLink {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", VersionLabel(self.version), (self.name)())
+        write!(f, "{}", VersionLabel(self.tag.version))?;
+        self.tag.aliases.iter().try_for_each(|alias| write!(f, " or {alias}"))?;
+        write!(f, " ({})", (self.name)())
     }
 }
 
@@ -96,13 +124,14 @@ impl Profile {
     const fn checked(own: VersionLink, newer: Option<&'static VersionLink>) -> Self {
         if let Some(newer) = newer {
             assert!(
-                newer.version.is_some(),
+                newer.tag.version.is_some(),
                 "an untagged type must be the oldest of its chain: it cannot be a `Newer`"
             );
             assert!(
-                !own.reaches(newer.version),
+                !own.shares_a_version(newer.tag),
                 "`Newer` has the same `VERSION` as this type or an older one"
             );
+            own.assert_same_key(newer);
         }
         Self { own, newer }
     }
@@ -114,9 +143,32 @@ impl Profile {
     }
 
     /// The version that the type writes, or `None` if it writes no tag.
+    ///
+    /// It is also `None` for a string, which [`tag_value`](Self::tag_value) gives.
     #[must_use]
     pub const fn version(&self) -> Option<i32> {
-        self.own.version
+        number(self.own.tag)
+    }
+
+    /// The key of the chain's own tag, or `None` for the default tags.
+    ///
+    /// ```
+    /// struct Index;
+    /// cargo_safe::chain! { tag = "format_version"; 36 => Index }
+    ///
+    /// assert_eq!(cargo_safe::Profile::of::<Index>().tag_key(), Some("format_version"));
+    /// ```
+    #[must_use]
+    pub const fn tag_key(&self) -> Option<&'static str> {
+        self.own.tag.key
+    }
+
+    /// The version that the type writes, integer or string, or `None` if it writes no tag.
+    ///
+    /// [`TagValue`] has an example.
+    #[must_use]
+    pub const fn tag_value(&self) -> Option<TagValue<'static>> {
+        self.own.tag.version
     }
 
     /// Which neighbours the type migrates from.
@@ -133,22 +185,68 @@ impl Profile {
     /// Whether the type reads records of `version`. `None` asks about untagged records.
     #[must_use]
     pub fn reads(&self, version: Option<i32>) -> bool {
-        self.own.reaches(version) || self.newer.is_some_and(|newer| newer.version == version)
+        let version: Option<TagValue<'_>> = version.map(TagValue::Integer);
+        self.links().any(|link| link.tag.stands_for(version))
     }
 
     /// Every version that the type reads, oldest first, each with the name of its own type.
+    ///
+    /// Versions that are strings are left out: [`tag_values`](Self::tag_values) has them too.
     pub fn versions(&self) -> impl Iterator<Item = (Option<i32>, &'static str)> + use<> {
-        let newest_first: Vec<(Option<i32>, &'static str)> = (self.newer.into_iter())
-            .chain(successors(Some(&self.own), |link| link.older))
-            .map(|link| (link.version, (link.name)()))
-            .collect();
-        newest_first.into_iter().rev()
+        self.tag_values().filter_map(|(version, name)| match version {
+            Some(version) => Some((Some(version.integer()?), name)),
+            None => Some((None, name)),
+        })
     }
 
-    /// The versions as messages list them: `untagged (Old), 1 (New)`.
+    /// Every version that the type reads, integer or string, each with the name of its own type.
+    ///
+    /// The oldest type comes first, and a type's aliases follow the version that it writes.
+    /// `None` stands for untagged records.
+    ///
+    /// ```
+    /// use cargo_safe::{Profile, TagValue::Text};
+    ///
+    /// struct Settings;
+    /// cargo_safe::chain! { tag = "version"; "0.8" | "0.7" => Settings }
+    ///
+    /// let versions: Vec<_> = Profile::of::<Settings>().tag_values().collect();
+    /// assert_eq!(versions, [(Some(Text("0.8")), "Settings"), (Some(Text("0.7")), "Settings")]);
+    /// ```
+    pub fn tag_values(
+        &self,
+    ) -> impl Iterator<Item = (Option<TagValue<'static>>, &'static str)> + use<> {
+        let links = self.oldest_first().into_iter();
+        links.flat_map(|link| link.tag.versions().map(move |version| (version, (link.name)())))
+    }
+
+    /// The types that are read, newest first.
+    #[inline]
+    fn links(&self) -> impl Iterator<Item = &VersionLink> {
+        self.newer.into_iter().chain(successors(Some(&self.own), |link| link.older))
+    }
+
+    pub(super) fn oldest_first(&self) -> Vec<VersionLink> {
+        let mut links: Vec<VersionLink> = self.links().copied().collect();
+        links.reverse();
+        links
+    }
+
+    /// The chain's own copy of `version`, if the type reads it.
+    pub(super) fn find(&self, version: TagValue<'_>) -> Option<TagValue<'static>> {
+        let is_wanted = |known: &&TagValue<'static>| **known == version;
+        let find_in =
+            |tag: &TypeTag| tag.version.iter().chain(tag.aliases).find(is_wanted).copied();
+        self.links().find_map(|link| find_in(&link.tag))
+    }
+
+    pub(super) const fn reads_one_version(&self) -> bool {
+        matches!(self.kind(), Kind::Base) && self.own.tag.aliases.is_empty()
+    }
+
+    /// The versions as messages list them: `untagged (Old), 2 or 1 (New)`.
     pub(super) fn list(&self) -> String {
-        let entries = self.versions();
-        let entries = entries.map(|(version, name)| format!("{} ({name})", VersionLabel(version)));
+        let entries = self.oldest_first().into_iter().map(|link| format!("{link:?}"));
         entries.collect::<Vec<String>>().join(", ")
     }
 }
@@ -156,9 +254,12 @@ impl Profile {
 impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (name, list) = (self.name(), self.list());
-        match self.version() {
-            Some(version) => write!(f, "{name} writes version {version} and reads {list}"),
-            None => write!(f, "{name} writes no tag and reads {list}"),
+        match (self.tag_key(), self.tag_value()) {
+            (None, Some(version)) => write!(f, "{name} writes version {version} and reads {list}"),
+            (Some(key), Some(version)) => {
+                write!(f, "{name} writes {key:?}: {version} and reads {list}")
+            }
+            (_, None) => write!(f, "{name} writes no tag and reads {list}"),
         }
     }
 }
@@ -169,10 +270,10 @@ impl fmt::Debug for Profile {
     }
 }
 
-/// Shows a version as the manifest and the command spell it.
-pub(super) struct VersionLabel(pub(super) Option<i32>);
+/// Shows a version as the manifest spells it.
+pub(super) struct VersionLabel<'a>(pub(super) Option<TagValue<'a>>);
 
-impl fmt::Display for VersionLabel {
+impl fmt::Display for VersionLabel<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
             Some(version) => write!(f, "{version}"),

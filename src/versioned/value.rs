@@ -6,8 +6,11 @@ use serde_json::{Map, Value};
 
 use super::chain::Versioned;
 use super::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION, parse_version};
+use super::version::{TagValue, TypeTag};
 
 /// The version in a value's tag, or `None` if it has no valid tag.
+///
+/// This knows the default tags only. Read a key of your own with [`Value::get`].
 ///
 /// ```
 /// use serde_json::json;
@@ -31,6 +34,7 @@ pub fn version_of(value: &Value) -> Option<i32> {
 ///
 /// This is for JSON from a third party that is known to be in `T`'s format. The payload is not
 /// checked and only the outermost value is tagged, so tag the items of a list one by one.
+/// Only an object has room for a key of your own, so with such a tag other values stay as they are.
 ///
 /// ```
 /// # struct Order;
@@ -46,23 +50,40 @@ pub fn version_of(value: &Value) -> Option<i32> {
 /// assert_eq!(order, json!({"!v": 2, "id": 7}));
 /// ```
 pub fn set_version<T: Versioned>(value: &mut Value) {
-    let Some(version) = T::VERSION else { return };
-    let entry = |key: &str| (key.to_owned(), Value::from(version));
+    let TypeTag { key, version, .. } = TypeTag::of::<T>();
+    match (key, version, value) {
+        (None, Some(version), value) => set_default_tag(value, version),
+        (Some(key), Some(version), Value::Object(object)) => match object.get_mut(key) {
+            Some(tag) => *tag = version.to_json(),
+            None => put_first(object, key, version),
+        },
+        _ => {}
+    }
+}
+
+fn set_default_tag(value: &mut Value, version: TagValue<'_>) {
     let Value::Object(object) = value else {
         let data = (WRAPPER_DATA.to_owned(), value.take());
-        *value = Value::Object(Map::from_iter([entry(WRAPPER_VERSION), data]));
+        let tag = (WRAPPER_VERSION.to_owned(), version.to_json());
+        *value = Value::Object(Map::from_iter([tag, data]));
         return;
     };
     let key: &str = match TagShape::of(object.keys()) {
         TagShape::Wrapped => WRAPPER_VERSION,
         TagShape::Tagged | TagShape::Untagged | TagShape::Malformed => OBJECT_VERSION,
     };
+    put_first(object, key, version);
+}
+
+fn put_first(object: &mut Map<String, Value>, key: &str, version: TagValue<'_>) {
     // Rebuilt so that the tag comes first when serde_json keeps the order of keys.
     let rest = take(object).into_iter().filter(|(other, _)| other != key);
-    *object = [entry(key)].into_iter().chain(rest).collect();
+    *object = [(key.to_owned(), version.to_json())].into_iter().chain(rest).collect();
 }
 
 /// Removes every tag and wrapper, at every depth, for JSON that leaves your system.
+///
+/// This knows the default tags only. A key of your own is part of your format, and stays.
 ///
 /// ```
 /// use serde_json::json;

@@ -5,6 +5,8 @@ use std::fs;
 use std::path::Path;
 use std::process::{Command, Output};
 
+use tempfile::TempDir;
+
 const MANUAL: &str = include_str!("../../docs/library.md");
 const CHECKOUT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -13,30 +15,41 @@ fn first_block(language: &str) -> &'static str {
     rest.split_once("```").unwrap().0
 }
 
-fn cargo(package: &Path, args: &str) -> String {
-    let output: Output = Command::new(env!("CARGO"))
+fn run_cargo(package: &Path, args: &str) -> Output {
+    Command::new(env!("CARGO"))
         .args(args.split(' '))
         .args(["--offline", "--quiet"])
         .current_dir(package)
         .env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("consumer"))
         .output()
-        .unwrap();
+        .unwrap()
+}
+
+fn cargo(package: &Path, args: &str) -> String {
+    let output: Output = run_cargo(package, args);
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
 
-#[test]
-fn the_first_example_runs_with_only_serde_behind_it() {
-    let package = tempfile::TempDir::new().unwrap();
-    let package: &Path = package.path();
+/// A package with the manual's dependencies, and `main` as its program.
+fn package(name: &str, main: &str) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    let package: &Path = folder.path();
     let dependencies = first_block("toml").replace("\"../cargo-safe\"", &format!("{CHECKOUT:?}"));
     let manifest =
-        format!("[workspace]\n[package]\nname = 'consumer'\nedition = '2021'\n{dependencies}");
+        format!("[workspace]\n[package]\nname = '{name}'\nedition = '2021'\n{dependencies}");
     fs::write(package.join("Cargo.toml"), manifest).unwrap();
     // The versions in this lock are downloaded already.
     fs::copy(Path::new(CHECKOUT).join("Cargo.lock"), package.join("Cargo.lock")).unwrap();
     fs::create_dir(package.join("src")).unwrap();
-    fs::write(package.join("src/main.rs"), first_block("rust")).unwrap();
+    fs::write(package.join("src/main.rs"), main).unwrap();
+    folder
+}
+
+#[test]
+fn the_first_example_runs_with_only_serde_behind_it() {
+    let package: TempDir = package("consumer", first_block("rust"));
+    let package: &Path = package.path();
 
     cargo(package, "run");
 
@@ -45,4 +58,47 @@ fn the_first_example_runs_with_only_serde_behind_it() {
     assert_eq!(direct, ["cargo-safe", "serde", "serde_json", "serde_path_to_error"].into());
     let features: String = cargo(package, "tree -i serde_json --depth 0 --format {f}");
     assert_eq!(features.trim(), "default,raw_value,std");
+}
+
+/// A declaration about the types `A`, `B` and `C`, and what its first error must say.
+const MISTAKES: [(&str, &str); 14] = [
+    ("", "a chain needs at least one entry"),
+    ("1 => A, 1 => B", "version 1 is in the chain twice"),
+    (r#"tag = "v"; "x" => A, "y" | "x" => B"#, r#"version "x" is in the chain twice"#),
+    (r#""0.1" => A"#, r#"version "0.1" is a string, which needs a key of its own"#),
+    (r#"tag = "v"; 0.7 => A"#, "a version is a 32-bit integer or a string"),
+    ("4294967296 => A", "an integer version must fit in 32 bits"),
+    (r#"tag = "/v"; 1 => A"#, "not a JSON pointer: leave out the `/`"),
+    (r#"tag = "v", 1 => A"#, "`tag` takes one key and comes before the entries"),
+    ("1 => A, untagged => B", "only the first entry of a chain may be `untagged`"),
+    ("1 => A, 2 => B, C = 3", "but found `C = 3`"),
+    ("1 => A, #[reverse] 2 => B", "the last entry has none"),
+    ("#[back] 1 => A, 2 => B", "there is no `#[back]`"),
+    ("1 => A, 2 => C", "`C: From<A>` is not satisfied"),
+    ("#[reverse] 1 => A, 2 => B", "`A: From<B>` is not satisfied"),
+];
+
+const TYPES: &str = "
+    #[derive(serde::Deserialize)] struct A;
+    #[derive(serde::Deserialize)] struct B;
+    struct C;
+    impl From<A> for B { fn from(_: A) -> B { B } }
+    fn main() {}
+";
+
+#[test]
+fn a_mistake_in_a_declaration_is_explained() {
+    let package: TempDir = package("mistakes", "");
+    let mut unexplained: Vec<String> = Vec::new();
+    for (declaration, message) in MISTAKES {
+        let main = format!("cargo_safe::chain! {{ {declaration} }}{TYPES}");
+        fs::write(package.path().join("src/main.rs"), main).unwrap();
+        let output: Output = run_cargo(package.path(), "build --message-format short");
+        let errors = String::from_utf8_lossy(&output.stderr);
+        let first: &str = errors.lines().find(|line| line.contains("error")).unwrap_or_default();
+        if !(first.starts_with("src/main.rs:1:") && first.contains(message)) {
+            unexplained.push(format!("{declaration}\n{errors}"));
+        }
+    }
+    assert!(unexplained.is_empty(), "{}", unexplained.join("\n"));
 }

@@ -7,6 +7,7 @@ use cargo_safe::testing::{self, assert_fixtures, assert_matches_manifest};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
+use crate::own_tags::Job;
 use crate::support::{Memo, Note, Pet, PetV1, panic_of, versioned};
 
 fn folder(files: &[(&str, &[u8])]) -> TempDir {
@@ -112,6 +113,14 @@ ahead.versions = [{ version = 2 }, { version = 3, migrate = "." }]
 short.versions = [{ version = 2 }]
 renamed.versions = [{ version = 1, name = "Cat" }, { version = 2, migrate = "." }]
 foreign = { tag = "/v", versions = [{ version = 2 }] }
+job = { tag = "/version", versions = [
+    { untagged = true }, { version = "0.1", migrate = "." }, { version = "0.2", migrate = "." },
+    { version = 3, name = "Job", migrate = "." },
+] }
+no-alias = { tag = "/version", versions = [
+    { untagged = true }, { version = "0.2", migrate = "." }, { version = 3, migrate = "." },
+] }
+quoted = { tag = "/version", versions = [{ version = "3" }] }
 "#;
 
 #[test]
@@ -128,6 +137,22 @@ fn types_are_compared_with_the_declared_chain() {
         ("pte", "there is no such chain"),
     ] {
         let message: String = panic_of(|| assert_matches_manifest::<Pet>(&manifest, chain));
+        assert!(message.contains(reason), "{message}");
+    }
+}
+
+#[test]
+fn an_own_tag_and_its_aliases_are_compared_too() {
+    let package: TempDir = folder(&[("Cargo.toml", MANIFEST.as_bytes()), ("src/lib.rs", b"")]);
+    let manifest: PathBuf = package.path().join("Cargo.toml");
+    assert_matches_manifest::<Job>(&manifest, "job");
+    for (chain, reason) in [
+        ("pet", r#"the chain needs `tag = "/version"`"#),
+        ("foreign", r#"the chain's `tag` is "/v", and the type's is "/version""#),
+        ("no-alias", r#"the chain reads untagged, "0.2", 3, and the type reads"#),
+        ("quoted", r#"the chain's reader is "3", and the type is 3"#),
+    ] {
+        let message: String = panic_of(|| assert_matches_manifest::<Job>(&manifest, chain));
         assert!(message.contains(reason), "{message}");
     }
 }

@@ -4,12 +4,15 @@
 
 mod chains;
 mod consumer;
+mod declarations;
 mod errors;
 mod examples;
 mod helpers;
 mod nested;
+mod own_tags;
 mod payloads;
 mod properties;
+mod real_styles;
 mod support;
 mod tags;
 mod values;

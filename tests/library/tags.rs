@@ -2,7 +2,7 @@
 
 use cargo_safe::ErrorKind;
 
-use crate::support::{Memo, Pet, Scrap, read, read_text};
+use crate::support::{Letter, Memo, Pet, Scrap, read, read_text};
 
 #[test]
 fn a_tag_counts_in_any_spelling_and_place() {
@@ -75,4 +75,34 @@ fn a_record_without_a_tag_needs_an_untagged_version() {
 fn a_payload_is_only_tried_as_the_version_of_its_tag() {
     let error = read::<Memo>(r#"{"scrap":"x","!v":2}"#).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Data);
+}
+
+#[test]
+fn text_that_only_looks_like_a_last_tag_is_data() {
+    for json in [
+        r#"{"memo":"x","!v":3,"a\",\"!v":2}"#,
+        r#"{"memo":"x","!v":3,"a!v":2}"#,
+        r#"{"memo":"x","!v":3,"a":{"b":0,"!v":2}}"#,
+        r#"{"memo":"x","!v":3,"a":",\"!v\":2}"}"#,
+    ] {
+        assert_eq!(read::<Letter>(json).unwrap().memo, "x", "{json}");
+    }
+}
+
+#[test]
+fn no_migration_runs_on_a_record_whose_tag_is_refused() {
+    #[derive(serde::Deserialize)]
+    struct Old {}
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    struct New {}
+    cargo_safe::chain! { 1 => Old, 2 => New }
+    impl From<Old> for New {
+        fn from(_: Old) -> Self {
+            panic!("the record is not of version 1")
+        }
+    }
+
+    for json in [r#"{"a":0,"!v":2,"!v":1}"#, r#"{"~d":{},"z":0,"~v":1}"#] {
+        assert_eq!(read_text::<New>(json).unwrap_err().kind(), ErrorKind::MalformedTag);
+    }
 }

@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::key::MapKey;
 use super::pass::{self, ReadPass};
+use crate::versioned::declare::needs_no_escape;
 use crate::versioned::tag::parse_version;
 
 /// Asks serde_json for a value's text, as `RawValue` does. `RawValue` itself would fail inside
@@ -15,7 +16,7 @@ use crate::versioned::tag::parse_version;
 const RAW_VALUE: &str = "$serde_json::private::RawValue";
 
 /// serde_json's limit on nesting. Skipping over a value does not apply it.
-const MAX_DEPTH: usize = 128;
+pub(super) const MAX_DEPTH: usize = 128;
 
 /// A value in the form it came in, so that no number changes.
 pub(super) enum BufferedValue<'de> {
@@ -28,13 +29,20 @@ pub(super) type BufferedEntry<'de> = (MapKey<'de>, BufferedValue<'de>);
 impl<'de> BufferedValue<'de> {
     /// The object that has these entries.
     pub(super) fn object(entries: Vec<BufferedEntry<'de>>) -> serde_json::Result<Self> {
-        let mut json = String::from("{");
+        let mut json = String::with_capacity(entries.iter().map(length_of).sum::<usize>() + 2);
+        json.push('{');
         for (key, value) in &entries {
             let BufferedValue::Text(value) = value else {
                 return Self::tree(entries);
             };
-            let comma: &str = if json.len() > 1 { "," } else { "" };
-            json.extend([comma, &serde_json::to_string(&**key)?, ":", value]);
+            if json.len() > 1 {
+                json.push(',');
+            }
+            if needs_no_escape(key) {
+                json.extend(["\"", key, "\":", value]);
+            } else {
+                json.extend([&serde_json::to_string(&**key)?, ":", value]);
+            }
         }
         Ok(BufferedValue::Text(Cow::Owned(json + "}")))
     }
@@ -71,20 +79,52 @@ impl<'de> BufferedValue<'de> {
             BufferedValue::Tree(value) => parse_version(&value.as_number()?.to_string()),
         }
     }
+
+    /// The text of this value, if it is a string.
+    pub(super) fn as_string(&self) -> Option<Cow<'_, str>> {
+        match self {
+            BufferedValue::Text(text) => serde_json::from_str(text).ok().map(|MapKey(text)| text),
+            BufferedValue::Tree(value) => value.as_str().map(Cow::Borrowed),
+        }
+    }
+
+    /// The digits of this value, if it is a number.
+    pub(super) fn as_number(&self) -> Option<String> {
+        match self {
+            BufferedValue::Text(text) => {
+                matches!(text.as_bytes(), [b'-' | b'0'..=b'9', ..]).then(|| text.to_string())
+            }
+            BufferedValue::Tree(value) => value.as_number().map(ToString::to_string),
+        }
+    }
 }
 
-/// Whether valid JSON nests deeper than serde_json reads.
+/// About how long an entry is as text.
+fn length_of((key, value): &BufferedEntry<'_>) -> usize {
+    match value {
+        BufferedValue::Text(value) => key.len() + value.len() + r#""":,"#.len(),
+        BufferedValue::Tree(_) => 0,
+    }
+}
+
+/// Whether valid JSON nests more than `limit` levels deep.
 ///
 /// Each buffered value gets a parser with a fresh allowance, so records buffered within records could
 /// otherwise overflow the stack.
-pub(super) fn is_too_deep(json: &str) -> bool {
+pub(super) fn is_deeper_than(json: &str, limit: usize) -> bool {
+    // Counting brackets is much quicker than following strings, and settles it for most records.
+    let brackets =
+        |part: &[u8]| part.iter().map(|byte| u8::from(matches!(byte, b'[' | b'{'))).sum::<u8>();
+    if json.as_bytes().chunks(128).map(|part| usize::from(brackets(part))).sum::<usize>() <= limit {
+        return false;
+    }
     let (mut depth, mut in_string) = (0_usize, false);
     let mut bytes = json.bytes();
     while let Some(byte) = bytes.next() {
         match (byte, in_string) {
             (b'"', _) => in_string = !in_string,
             (b'\\', true) => _ = bytes.next(),
-            (b'[' | b'{', false) if depth == MAX_DEPTH => return true,
+            (b'[' | b'{', false) if depth == limit => return true,
             (b'[' | b'{', false) => depth += 1,
             (b']' | b'}', false) => depth = depth.saturating_sub(1),
             _ => {}

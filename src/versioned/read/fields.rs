@@ -1,46 +1,79 @@
-//! An object as its payload type sees it: streamed, and without the tag.
+//! An object as its payload type sees it: streamed, and without the tag unless it has a field for it.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::mem::take;
 
 use serde::de::value::MapAccessDeserializer;
-use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{
+    self, DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor,
+};
 
 use super::guess::wrong_guess;
 use super::key::{MapKey, MapKeyDeserializer};
+use super::lookahead::VersionSeed;
+use super::own_tag::{VersionDeserializer, has_field};
+use crate::versioned::chain::{Payload, Versioned};
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_VERSION};
+use crate::versioned::version::{TagValue, TypeTag};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TagState {
     Seen,
-    /// Guessed to come later, with this version.
-    Awaited(i32),
+    /// Guessed to come later.
+    Awaited,
     /// Guessed never to come.
     Absent,
     Repeated,
 }
 
-pub(super) struct PayloadFields<'de, A> {
+/// The entries of a record that `T` reads.
+pub(super) struct PayloadFields<'de, A, T> {
     map: A,
     /// A key that was read to look for the tag, and belongs to the payload.
     first: Option<MapKey<'de>>,
+    /// What the tag holds, or is guessed to.
+    version: Option<TagValue<'static>>,
     tag: TagState,
+    /// The payload type has a field for the format's own tag.
+    shows_tag: bool,
+    /// The next value is the tag's, which `map` has already given.
+    at_tag: bool,
     ended: bool,
+    reader: PhantomData<T>,
 }
 
-impl<'de, A: MapAccess<'de>> PayloadFields<'de, A> {
+impl<'de, A: MapAccess<'de>, T: Versioned> PayloadFields<'de, A, T> {
+    const OWN_KEY: Option<&'static str> = TypeTag::of::<T>().key;
+
     /// The rest of an object whose first entry was its tag.
     #[inline]
-    pub(super) fn after_tag(map: A) -> Self {
-        Self { map, first: None, tag: TagState::Seen, ended: false }
+    pub(super) fn after_tag(map: A, version: TagValue<'static>) -> Self {
+        Self { tag: TagState::Seen, ended: false, ..Self::before_tag(map, None, Some(version)) }
     }
 
     /// An object that starts with `first`, and is guessed to be of `version`.
     #[inline]
-    pub(super) fn before_tag(map: A, first: Option<MapKey<'de>>, version: Option<i32>) -> Self {
+    pub(super) fn before_tag(
+        map: A,
+        first: Option<MapKey<'de>>,
+        version: Option<TagValue<'static>>,
+    ) -> Self {
         Self {
             map,
             ended: first.is_none(),
             first,
-            tag: version.map_or(TagState::Absent, TagState::Awaited),
+            version,
+            tag: if version.is_some() { TagState::Awaited } else { TagState::Absent },
+            shows_tag: false,
+            at_tag: false,
+            reader: PhantomData,
         }
+    }
+
+    #[inline]
+    pub(super) fn version(&self) -> Option<TagValue<'static>> {
+        self.version
     }
 
     pub(super) fn tag_was_repeated(&self) -> bool {
@@ -55,26 +88,54 @@ impl<'de, A: MapAccess<'de>> PayloadFields<'de, A> {
         }
         match self.tag {
             TagState::Seen | TagState::Absent => Ok(()),
-            TagState::Awaited(_) | TagState::Repeated => Err(wrong_guess()),
+            TagState::Awaited | TagState::Repeated => Err(wrong_guess()),
+        }
+    }
+
+    #[inline]
+    fn is_tag(&self, key: &str) -> bool {
+        match Self::OWN_KEY {
+            Some(own) => key == own,
+            None => {
+                key == OBJECT_VERSION || (key == WRAPPER_VERSION && self.tag == TagState::Absent)
+            }
         }
     }
 
     #[inline]
     fn take_tag(&mut self) -> Result<(), A::Error> {
-        match self.tag {
-            TagState::Awaited(guess) if self.map.next_value::<i32>()? == guess => {
-                self.tag = TagState::Seen;
-                Ok(())
-            }
-            _ => {
-                self.tag = TagState::Repeated;
-                Err(wrong_guess())
-            }
+        if self.tag == TagState::Awaited
+            && Some(self.map.next_value_seed(VersionSeed::<T>::new())?) == self.version
+        {
+            self.tag = TagState::Seen;
+            return Ok(());
         }
+        self.tag = TagState::Repeated;
+        Err(wrong_guess())
     }
 }
 
-impl<'de, A: MapAccess<'de>> MapAccess<'de> for PayloadFields<'de, A> {
+impl<'de, A: MapAccess<'de>, T: Versioned> Payload<'de> for &mut PayloadFields<'de, A, T> {
+    type Error = A::Error;
+
+    #[inline]
+    fn read<P: DeserializeOwned>(self) -> Result<P, A::Error> {
+        if let (Some(key), Some(version)) = (PayloadFields::<A, T>::OWN_KEY, self.version)
+            && has_field::<P>(key, version)
+        {
+            self.shows_tag = true;
+            if self.tag == TagState::Seen {
+                (self.first, self.at_tag) = (Some(MapKey(Cow::Borrowed(key))), true);
+            }
+        }
+        let value: P = P::deserialize(&mut *self)?;
+        // No migration may run on a wrong guess.
+        self.finish()?;
+        Ok(value)
+    }
+}
+
+impl<'de, A: MapAccess<'de>, T: Versioned> MapAccess<'de> for PayloadFields<'de, A, T> {
     type Error = A::Error;
 
     #[inline]
@@ -93,10 +154,13 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for PayloadFields<'de, A> {
                 self.ended = true;
                 return Ok(None);
             };
-            match &*key {
-                OBJECT_VERSION => self.take_tag()?,
-                WRAPPER_VERSION if self.tag == TagState::Absent => self.take_tag()?,
-                _ => break key,
+            if !self.is_tag(&key) {
+                break key;
+            }
+            self.take_tag()?;
+            if Self::OWN_KEY.is_some() && self.shows_tag {
+                self.at_tag = true;
+                break key;
             }
         };
         seed.deserialize(MapKeyDeserializer::new(key)).map(Some)
@@ -104,11 +168,17 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for PayloadFields<'de, A> {
 
     #[inline]
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
+        if Self::OWN_KEY.is_some()
+            && take(&mut self.at_tag)
+            && let Some(version) = self.version
+        {
+            return seed.deserialize(VersionDeserializer::new(version));
+        }
         self.map.next_value_seed(seed)
     }
 }
 
-impl<'de, A: MapAccess<'de>> Deserializer<'de> for &mut PayloadFields<'de, A> {
+impl<'de, A: MapAccess<'de>, T: Versioned> Deserializer<'de> for &mut PayloadFields<'de, A, T> {
     type Error = A::Error;
 
     #[inline]

@@ -1,23 +1,51 @@
-//! The streaming pass. No error from here reaches the user: any failure starts the careful pass.
+//! The streaming passes. No error from here reaches the user: any failure starts the next pass.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, Visitor};
+use serde::de::{
+    self, Deserialize, DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, Visitor,
+};
 
+use super::buffered::BufferedValue;
 use super::fields::PayloadFields;
 use super::key::MapKey;
-use crate::versioned::chain::{Versioned, migrate};
+use super::lookahead::{Lookahead, VersionSeed};
+use crate::versioned::chain::{Payload, StepError, Versioned, Whole, migrate};
 use crate::versioned::profile::Profile;
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
+use crate::versioned::version::TagValue;
 
+/// Streams a record. If its tag is not first, `lookahead` says which version to try.
 #[inline]
-pub(super) fn record<'de, T, D>(deserializer: D) -> Result<T, D::Error>
+pub(in crate::versioned) fn record<'de, T, D>(
+    deserializer: D,
+    lookahead: Lookahead<'_>,
+) -> Result<T, D::Error>
 where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
 {
-    deserializer.deserialize_map(GuessingVisitor(PhantomData))
+    deserializer.deserialize_map(GuessingVisitor(lookahead, PhantomData))
+}
+
+/// Skips over a record to get its text, and reads that.
+pub(super) fn record_by_its_text<'de, T, D>(deserializer: D) -> Result<T, D::Error>
+where
+    T: Versioned + DeserializeOwned,
+    D: Deserializer<'de>,
+{
+    match BufferedValue::deserialize(deserializer)? {
+        BufferedValue::Text(Cow::Borrowed(json)) => text(json).ok_or_else(wrong_guess),
+        // This is not the input itself, but a copy in which a number may have changed.
+        _ => Err(wrong_guess()),
+    }
+}
+
+/// Reads the text of one JSON value.
+pub(super) fn text<T: Versioned + DeserializeOwned>(json: &str) -> Option<T> {
+    record(&mut serde_json::Deserializer::from_str(json), Lookahead::Text(json)).ok()
 }
 
 #[cold]
@@ -25,9 +53,9 @@ pub(super) fn wrong_guess<E: de::Error>() -> E {
     E::custom("the record needs a closer look")
 }
 
-struct GuessingVisitor<T>(PhantomData<T>);
+struct GuessingVisitor<'a, T>(Lookahead<'a>, PhantomData<T>);
 
-impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for GuessingVisitor<T> {
+impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for GuessingVisitor<'_, T> {
     type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -36,18 +64,35 @@ impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for GuessingVisitor<T> {
 
     #[inline]
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<T, A::Error> {
-        let current: Option<i32> = Profile::of::<T>().version();
+        let own_key: Option<&str> = Profile::of::<T>().tag_key();
+        let key: &str = own_key.unwrap_or(OBJECT_VERSION);
         let first: Option<MapKey<'de>> = map.next_key()?;
-        let (version, mut fields) = match first.as_deref() {
-            Some(OBJECT_VERSION) => (Some(map.next_value()?), PayloadFields::after_tag(map)),
-            Some(WRAPPER_VERSION) => return version_then_data(map),
-            Some(WRAPPER_DATA) => return data_then_version(map),
-            _ => (current, PayloadFields::before_tag(map, first, current)),
+        let mut fields: PayloadFields<'de, A, T> = match first.as_deref() {
+            Some(first) if first == key => {
+                let version: TagValue<'static> = map.next_value_seed(VersionSeed::<T>::new())?;
+                PayloadFields::after_tag(map, version)
+            }
+            Some(WRAPPER_VERSION) if own_key.is_none() => return version_then_data(map),
+            Some(WRAPPER_DATA) if own_key.is_none() => {
+                let version: Option<TagValue<'static>> = self.0.version::<T>(WRAPPER_VERSION);
+                return read_as(version, DataThenVersion(map, version));
+            }
+            _ => PayloadFields::before_tag(map, first, self.0.version::<T>(key)),
         };
-        let value: T = PayloadSeed(version, PhantomData).deserialize(&mut fields)?;
-        fields.finish()?;
-        Ok(value)
+        read_as(fields.version(), &mut fields)
     }
+}
+
+#[inline]
+fn read_as<'de, T, P>(version: Option<TagValue<'_>>, payload: P) -> Result<T, P::Error>
+where
+    T: Versioned + DeserializeOwned,
+    P: Payload<'de, Error: de::Error>,
+{
+    migrate(version, payload).map_err(|failure| match failure {
+        StepError::Payload(error) => error,
+        StepError::UnknownVersion | StepError::Migration { .. } => wrong_guess(),
+    })
 }
 
 fn version_then_data<'de, T, A>(mut map: A) -> Result<T, A::Error>
@@ -57,23 +102,27 @@ where
 {
     let version: i32 = map.next_value()?;
     expect_key(&mut map, Some(WRAPPER_DATA))?;
-    let value: T = map.next_value_seed(PayloadSeed(Some(version), PhantomData))?;
+    let value: T = map.next_value_seed(PayloadSeed(version, PhantomData))?;
     expect_key(&mut map, None)?;
     Ok(value)
 }
 
-fn data_then_version<'de, T, A>(mut map: A) -> Result<T, A::Error>
-where
-    T: Versioned + DeserializeOwned,
-    A: MapAccess<'de>,
-{
-    let value: T = map.next_value()?;
-    expect_key(&mut map, Some(WRAPPER_VERSION))?;
-    if Some(map.next_value()?) != T::VERSION {
-        return Err(wrong_guess());
+/// The rest of a wrapper whose key `"~d"` has been read, and the version that it is guessed to have.
+struct DataThenVersion<A>(A, Option<TagValue<'static>>);
+
+impl<'de, A: MapAccess<'de>> Payload<'de> for DataThenVersion<A> {
+    type Error = A::Error;
+
+    fn read<P: DeserializeOwned>(self) -> Result<P, A::Error> {
+        let Self(mut map, guess) = self;
+        let value: P = map.next_value()?;
+        expect_key(&mut map, Some(WRAPPER_VERSION))?;
+        if Some(TagValue::Integer(map.next_value()?)) != guess {
+            return Err(wrong_guess());
+        }
+        expect_key(&mut map, None)?;
+        Ok(value)
     }
-    expect_key(&mut map, None)?;
-    Ok(value)
 }
 
 #[inline]
@@ -83,13 +132,13 @@ fn expect_key<'de, A: MapAccess<'de>>(map: &mut A, wanted: Option<&str>) -> Resu
 }
 
 /// Reads a payload of the given version as `T`.
-struct PayloadSeed<T>(Option<i32>, PhantomData<T>);
+struct PayloadSeed<T>(i32, PhantomData<T>);
 
 impl<'de, T: Versioned + DeserializeOwned> DeserializeSeed<'de> for PayloadSeed<T> {
     type Value = T;
 
     #[inline]
     fn deserialize<D: Deserializer<'de>>(self, payload: D) -> Result<T, D::Error> {
-        migrate(self.0, payload).map_err(|_| wrong_guess())
+        read_as(Some(TagValue::Integer(self.0)), Whole(payload))
     }
 }

@@ -1,19 +1,23 @@
-//! Reading. serde cannot look ahead to a tag at the end of an object, so there are two passes.
+//! Reading. serde cannot look ahead to a tag at the end of an object, so there are up to three passes.
+//! If a guess is wrong or anything fails, the result of a pass is dropped and the next one starts.
 //!
 //! 1. `guess` streams, and assumes that a record whose tag has not come yet is of the current
-//!    version. If a guess is wrong or anything fails, its result is dropped.
-//! 2. `careful` then starts again. It buffers such records until their tags are known, and tracks
-//!    the path for errors.
+//!    version. If the document is one record that ends in its tag, it assumes that version.
+//! 2. `guess` streams again, but first skips over each record to find its tag (`lookahead`).
+//! 3. `careful` buffers records until their tags are known, and tracks the path for errors.
 //!
-//! For a reader of version 2, `{"!v": 1, "id": 7}` and `{"id": 7, "!v": 2}` need only the first
-//! pass. `{"id": 7, "!v": 1}` needs both.
+//! For a reader of version 2, `{"!v": 1, "id": 7}`, `[{"id": 7, "!v": 2}]` and `{"id": 7, "!v": 1}`
+//! need only the first pass. `[{"id": 7, "!v": 1}]` needs two, and `{"id": 7, "!v": 1.0}` all three.
 
 mod buffered;
 mod careful;
 mod fields;
 mod guess;
 mod key;
+mod lookahead;
+mod own_tag;
 pub(super) mod pass;
+mod refusal;
 
 use std::io;
 
@@ -21,6 +25,8 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
+pub(super) use self::guess::record as outermost_record;
+pub(super) use self::lookahead::Lookahead;
 use self::pass::ReadPass;
 use super::chain::Versioned;
 use super::containers::{Readable, Tagged};
@@ -33,7 +39,7 @@ use super::error::{Error, ErrorKind};
 /// If the text is not JSON, the tag is missing, malformed or unknown, the payload does not fit
 /// its version, or a migration fails. [`Error::kind`] tells which.
 pub fn from_str<T: Readable>(json: &str) -> Result<T, Error> {
-    from_text(|| serde_json::Deserializer::from_str(json))
+    from_text(json.as_bytes(), || serde_json::Deserializer::from_str(json))
 }
 
 /// Reads JSON bytes, as [`from_str`] reads text.
@@ -42,7 +48,7 @@ pub fn from_str<T: Readable>(json: &str) -> Result<T, Error> {
 ///
 /// As [`from_str`].
 pub fn from_slice<T: Readable>(json: &[u8]) -> Result<T, Error> {
-    from_text(|| serde_json::Deserializer::from_slice(json))
+    from_text(json, || serde_json::Deserializer::from_slice(json))
 }
 
 /// Reads `reader` to its end, and then its bytes as [`from_slice`] does.
@@ -64,27 +70,56 @@ pub fn from_reader<R: io::Read, T: Readable>(mut reader: R) -> Result<T, Error> 
 ///
 /// As [`from_str`].
 pub fn from_value<T: Readable>(json: Value) -> Result<T, Error> {
-    match pass::guess(|| T::read_tagged(&json).ok()) {
+    let read = || T::read_document(&json, Lookahead::Value(&json)).ok();
+    match pass::attempt(ReadPass::Guessing, read) {
         Some(value) => Ok(value),
         None => pass::run(ReadPass::CarefulValue, || read_tracking_path(&json)),
     }
 }
 
 #[inline]
-fn from_text<'de, R, T>(open: impl Fn() -> serde_json::Deserializer<R>) -> Result<T, Error>
+fn from_text<'de, R, T>(
+    text: &[u8],
+    open: impl Fn() -> serde_json::Deserializer<R>,
+) -> Result<T, Error>
 where
     R: serde_json::de::Read<'de>,
     T: Readable,
 {
-    let guessed: Option<T> = pass::guess(|| {
-        let mut json = open();
-        let value: T = T::read_tagged(&mut json).ok()?;
+    let guessed: Option<T> = stream(ReadPass::Guessing, open(), Lookahead::End(text));
+    guessed.map_or_else(|| from_text_again(text, open), Ok)
+}
+
+#[inline]
+fn stream<'de, R, T>(
+    pass: ReadPass,
+    mut json: serde_json::Deserializer<R>,
+    lookahead: Lookahead<'_>,
+) -> Option<T>
+where
+    R: serde_json::de::Read<'de>,
+    T: Readable,
+{
+    pass::attempt(pass, || {
+        let value: T = T::read_document(&mut json, lookahead).ok()?;
         json.end().ok().map(|()| value)
-    });
-    guessed.map_or_else(|| from_text_carefully(open), Ok)
+    })
 }
 
 #[inline(never)]
+fn from_text_again<'de, R, T>(
+    text: &[u8],
+    open: impl Fn() -> serde_json::Deserializer<R>,
+) -> Result<T, Error>
+where
+    R: serde_json::de::Read<'de>,
+    T: Readable,
+{
+    let read: Option<T> = lookahead::ordinary_text(text)
+        .and_then(|text| stream(ReadPass::LookingAhead, open(), Lookahead::Text(text)));
+    read.map_or_else(|| from_text_carefully(open), Ok)
+}
+
 fn from_text_carefully<'de, R, T>(
     open: impl Fn() -> serde_json::Deserializer<R>,
 ) -> Result<T, Error>
@@ -123,9 +158,10 @@ where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
 {
-    if pass::current() == ReadPass::Guessing {
-        guess::record(deserializer).inspect_err(|_| pass::mark_guess_failed())
-    } else {
-        careful::record(deserializer)
-    }
+    let guessed: Result<T, D::Error> = match pass::current() {
+        ReadPass::Guessing => guess::record(deserializer, Lookahead::Nothing),
+        ReadPass::LookingAhead => guess::record_by_its_text(deserializer),
+        _ => return careful::record(deserializer),
+    };
+    guessed.inspect_err(|_| pass::mark_guess_failed())
 }

@@ -14,7 +14,10 @@ use crate::versioned::error::Error;
 pub(super) enum ReadPass {
     /// Other code drives serde, so there is no second pass to fall back on.
     External,
+    /// As `External`, inside a record that could not be read quickly. Nothing is tried twice again.
+    ExternalRetry,
     Guessing,
+    LookingAhead,
     /// A guess failed. The result is dropped even if a `Deserialize` impl swallows the error.
     GuessFailed,
     CarefulText,
@@ -48,12 +51,12 @@ pub(super) fn run<R>(pass: ReadPass, read: impl FnOnce() -> R) -> R {
     read()
 }
 
-/// Runs the guessing pass, and keeps its result if every guess held.
+/// Runs a streaming pass, and keeps its result if every guess held.
 #[inline]
-pub(super) fn guess<T>(read: impl FnOnce() -> Option<T>) -> Option<T> {
-    run(ReadPass::Guessing, || {
+pub(super) fn attempt<T>(pass: ReadPass, read: impl FnOnce() -> Option<T>) -> Option<T> {
+    run(pass, || {
         let value = read();
-        if current() == ReadPass::Guessing { value } else { None }
+        if current() == pass { value } else { None }
     })
 }
 

@@ -7,13 +7,14 @@ use serde_json::Value;
 
 use crate::versioned::error::BoxError;
 use crate::versioned::profile::VersionLabel;
-use crate::versioned::{Profile, Versioned};
+use crate::versioned::{Profile, TagValue, Versioned};
 
 /// Asserts that `T` is the reader of the chain `chain` in a `Cargo.toml`, so that what
 /// `cargo safe audit-json` proves about the chain is about the versions that `T` reads.
 ///
 /// Both must write the same version and read the same versions in the same order, under the same
-/// names where the manifest gives names. The chain may be the package's or its workspace's. The
+/// names where the manifest gives names. They must have the same `tag`, and an alias is an entry of
+/// its own next to its version. The chain may be the package's or its workspace's. The
 /// manifest is read by `cargo metadata --no-deps`, which needs no network.
 ///
 /// # Panics
@@ -64,36 +65,65 @@ fn cargo_metadata(manifest: &Path) -> Result<Value, BoxError> {
 }
 
 fn compare(chain: &Value, profile: Profile) -> Result<(), BoxError> {
-    if !chain["tag"].is_null() {
-        return Err("the chain names its own `tag`, and the library writes \"!v\"".into());
-    }
+    compare_tags(&chain["tag"], profile.tag_key())?;
     let entries: &[Value] = chain["versions"].as_array().map_or(&[], Vec::as_slice);
     let reader: usize = match &chain["current"] {
         Value::Null => entries.len().checked_sub(1),
-        current => entries.iter().position(|entry| label(entry) == text(current)),
+        current => entries.iter().position(|entry| text(&entry["version"]) == text(current)),
     }
     .ok_or("the chain's reader is not among its versions")?;
 
-    let (declared, own) = (label(&entries[reader]), VersionLabel(profile.version()).to_string());
+    let (declared, own) = (label(&entries[reader]), VersionLabel(profile.tag_value()).to_string());
     if declared != own {
         return Err(format!("the chain's reader is {declared}, and the type is {own}").into());
     }
     let readable: &[Value] = readable(entries, reader);
-    let declared: Vec<String> = readable.iter().map(label).collect();
-    let own = profile.versions().map(|(version, _)| VersionLabel(version).to_string());
-    if !own.eq(declared.iter().map(String::as_str)) {
+    let Some(types) = types_of(readable, profile) else {
+        let declared: Vec<String> = readable.iter().map(label).collect();
         let (declared, own) = (declared.join(", "), profile.list());
         return Err(format!("the chain reads {declared}, and the type reads {own}").into());
-    }
-    for (entry, (version, own)) in readable.iter().zip(profile.versions()) {
+    };
+    for (entry, own) in readable.iter().zip(types) {
         if let Some(declared) = entry["name"].as_str().filter(|name| *name != own) {
-            let version = VersionLabel(version);
+            let version: String = label(entry);
             return Err(
                 format!("the chain calls {version} {declared}, and its type is {own}").into()
             );
         }
     }
     Ok(())
+}
+
+fn compare_tags(declared: &Value, own_key: Option<&str>) -> Result<(), BoxError> {
+    let declared: &Value = only_part(declared);
+    let pointer = own_key.map(|key| format!("/{}", key.replace('~', "~0").replace('/', "~1")));
+    let reason: String = match pointer {
+        None if declared.is_null() => return Ok(()),
+        None => "the chain names its own `tag`, and the type writes \"!v\"".to_owned(),
+        Some(own) if *declared == own => return Ok(()),
+        Some(own) if declared.is_null() => {
+            format!("the chain needs `tag = {own:?}`, as the type has")
+        }
+        Some(own) => format!("the chain's `tag` is {declared}, and the type's is {own:?}"),
+    };
+    Err(reason.into())
+}
+
+/// The name of each entry's type, if the entries are the versions that the profile reads.
+///
+/// The types must come in order. A type's version and its aliases may come in any order.
+fn types_of(mut entries: &[Value], profile: Profile) -> Option<Vec<&'static str>> {
+    let mut types: Vec<&'static str> = Vec::new();
+    for link in profile.oldest_first() {
+        let group: &[Value] = entries.split_off(..link.tag.versions().count())?;
+        let is_declared =
+            |version| group.iter().any(|entry| label(entry) == VersionLabel(version).to_string());
+        if !link.tag.versions().all(is_declared) {
+            return None;
+        }
+        types.extend(group.iter().map(|_| (link.name)()));
+    }
+    entries.is_empty().then_some(types)
 }
 
 /// The entries that the one at `reader` reads, oldest first.
@@ -106,13 +136,27 @@ fn readable(entries: &[Value], reader: usize) -> &[Value] {
     &entries[oldest.unwrap_or(0)..=newest.min(entries.len() - 1)]
 }
 
+/// An entry's version, as [`VersionLabel`] shows a type's.
 fn label(entry: &Value) -> String {
-    match &entry["version"] {
+    match only_part(&entry["version"]) {
         Value::Null => VersionLabel(None).to_string(),
-        version => text(version),
+        version => TagValue::of_json(version).map_or(version.to_string(), |it| it.to_string()),
     }
 }
 
-fn text(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+/// A version as `current` may spell it, where quotes make no difference.
+fn text(version: &Value) -> String {
+    match only_part(version) {
+        Value::Null => VersionLabel(None).to_string(),
+        Value::String(text) => text.clone(),
+        version => version.to_string(),
+    }
+}
+
+/// A tag or a version of one part may be written as a list of one.
+fn only_part(setting: &Value) -> &Value {
+    match setting.as_array().map(Vec::as_slice) {
+        Some([part]) => part,
+        _ => setting,
+    }
 }

@@ -5,8 +5,7 @@ use serde::ser::{
     SerializeTupleVariant, Serializer,
 };
 
-use super::non_objects;
-use crate::versioned::tag::OBJECT_VERSION;
+use super::{TagEntry, VersionJson, non_objects};
 
 /// Of a tuple or struct variant, the part that stands under the variant's name.
 pub(super) struct VariantBody<'a, T>(pub(super) &'a T);
@@ -17,16 +16,16 @@ impl<T: Serialize> Serialize for VariantBody<'_, T> {
     }
 }
 
-/// Adds `version` to the object that a value opens. Of a tuple or struct variant it writes only
+/// Adds `tag` to the object that a value opens. Of a tuple or struct variant it writes only
 /// the body, because serde cannot stream into an entry of an open object.
 pub(super) struct TagInjector<S> {
     serializer: S,
-    version: Option<i32>,
+    tag: Option<TagEntry>,
 }
 
 impl<S> TagInjector<S> {
-    pub(super) fn new(serializer: S, version: Option<i32>) -> Self {
-        Self { serializer, version }
+    pub(super) fn new(serializer: S, tag: Option<TagEntry>) -> Self {
+        Self { serializer, tag }
     }
 }
 
@@ -38,16 +37,14 @@ impl<S: Serializer> Serializer for TagInjector<S> {
     type SerializeStructVariant = Compound<S::SerializeMap>;
     type SerializeTupleVariant = Compound<S::SerializeSeq>;
 
-    non_objects!(Err(ser::Error::custom(
-        "`Serialize` gave an object and then something else for the same value"
-    )));
+    non_objects!(Err(ser::Error::custom(super::CHANGED_LAYOUT)));
 
     fn serialize_map(self, len: Option<usize>) -> Result<S::SerializeMap, S::Error> {
-        let Some(version) = self.version else {
+        let Some((key, version)) = self.tag else {
             return self.serializer.serialize_map(len);
         };
         let mut object = self.serializer.serialize_map(len.map(|len| len + 1))?;
-        object.serialize_entry(OBJECT_VERSION, &version)?;
+        object.serialize_entry(key, &VersionJson(version))?;
         Ok(object)
     }
 

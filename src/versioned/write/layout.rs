@@ -25,13 +25,10 @@ pub(super) enum PayloadLayout {
 }
 
 impl PayloadLayout {
-    pub(super) fn of<T: Serialize>(value: &T) -> Self {
-        let probe = LayoutProbe { key: Vec::new() };
+    /// The layout of `value` in a format with the tag `own_key`, or else with the default tags.
+    pub(super) fn of<T: Serialize>(value: &T, own_key: Option<&'static str>) -> Self {
+        let probe = LayoutProbe { own_key, key_text: KeyText::default() };
         value.serialize(probe).err().unwrap_or(Self::Object)
-    }
-
-    fn of_variant(name: &'static str) -> Self {
-        check_key(name).err().unwrap_or(Self::Variant(name))
     }
 }
 
@@ -50,16 +47,44 @@ impl ser::Error for PayloadLayout {
     }
 }
 
-fn check_key(key: impl AsRef<[u8]>) -> Result<(), PayloadLayout> {
-    match TagShape::of([key]) {
-        TagShape::Untagged => Ok(()),
-        TagShape::Tagged | TagShape::Wrapped | TagShape::Malformed => Err(PayloadLayout::HoldsTag),
+/// Whether a reader would take `key` for a tag.
+#[inline]
+pub(super) fn is_tag_key(key: &[u8], own_key: Option<&str>) -> bool {
+    match own_key {
+        Some(own) => key == own.as_bytes(),
+        None => TagShape::of([key]) != TagShape::Untagged,
+    }
+}
+
+/// Room for the JSON text of one map key after another.
+#[derive(Default)]
+pub(super) struct KeyText(Vec<u8>);
+
+impl KeyText {
+    /// The text of `key` without its quotes, or `None` if it cannot be written.
+    pub(super) fn of<T: Serialize + ?Sized>(&mut self, key: &T) -> Option<&[u8]> {
+        self.0.clear();
+        serde_json::to_writer(&mut self.0, key).ok()?;
+        match self.0.as_slice() {
+            [b'"', text @ .., b'"'] | text => Some(text),
+        }
     }
 }
 
 struct LayoutProbe {
-    /// The JSON text of the latest map key.
-    key: Vec<u8>,
+    own_key: Option<&'static str>,
+    key_text: KeyText,
+}
+
+impl LayoutProbe {
+    #[inline]
+    fn check_key(&self, key: &str) -> Result<(), PayloadLayout> {
+        if is_tag_key(key.as_bytes(), self.own_key) { Err(PayloadLayout::HoldsTag) } else { Ok(()) }
+    }
+
+    fn variant(&self, name: &'static str) -> PayloadLayout {
+        self.check_key(name).err().unwrap_or(PayloadLayout::Variant(name))
+    }
 }
 
 impl Serializer for LayoutProbe {
@@ -90,7 +115,7 @@ impl Serializer for LayoutProbe {
         variant: &'static str,
         _: &T,
     ) -> Result<(), PayloadLayout> {
-        check_key(variant)
+        self.check_key(variant)
     }
 
     fn serialize_tuple_variant(
@@ -100,7 +125,7 @@ impl Serializer for LayoutProbe {
         variant: &'static str,
         _: usize,
     ) -> Result<Self::SerializeTupleVariant, PayloadLayout> {
-        Err(PayloadLayout::of_variant(variant))
+        Err(self.variant(variant))
     }
 
     fn serialize_struct_variant(
@@ -110,7 +135,7 @@ impl Serializer for LayoutProbe {
         variant: &'static str,
         _: usize,
     ) -> Result<Self::SerializeStructVariant, PayloadLayout> {
-        Err(PayloadLayout::of_variant(variant))
+        Err(self.variant(variant))
     }
 }
 
@@ -119,12 +144,8 @@ impl SerializeMap for LayoutProbe {
     type Error = PayloadLayout;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), PayloadLayout> {
-        self.key.clear();
-        serde_json::to_writer(&mut self.key, key).map_err(|_| PayloadLayout::Other)?;
-        match self.key.as_slice() {
-            [b'"', text @ .., b'"'] => check_key(text),
-            _ => Ok(()),
-        }
+        let text: &[u8] = self.key_text.of(key).ok_or(PayloadLayout::Other)?;
+        if is_tag_key(text, self.own_key) { Err(PayloadLayout::HoldsTag) } else { Ok(()) }
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, _: &T) -> Result<(), PayloadLayout> {
@@ -145,7 +166,7 @@ impl SerializeStruct for LayoutProbe {
         key: &'static str,
         _: &T,
     ) -> Result<(), PayloadLayout> {
-        check_key(key)
+        self.check_key(key)
     }
 
     fn end(self) -> Result<(), PayloadLayout> {

@@ -2,9 +2,11 @@
 //!
 //! 1. `layout` looks at the payload's outermost keys, and at nothing inside them.
 //! 2. An object then gets the tag as its first entry (`inject`), and anything else gets a wrapper.
+//!    A format's own tag has no wrapper, and keeps its place if the payload has a field for it (`update`).
 
 mod inject;
 mod layout;
+mod update;
 
 use std::io;
 
@@ -12,21 +14,43 @@ use serde::ser::{self, Serialize, SerializeMap, Serializer};
 use serde_json::Value;
 
 use self::inject::{TagInjector, VariantBody};
-use self::layout::PayloadLayout;
+use self::layout::{PayloadLayout, is_tag_key};
+use self::update::{TagUpdate, TagUpdater};
 use super::chain::Versioned;
 use super::containers::{TaggedRef, Writable};
 use super::error::{Error, ErrorKind};
 use super::profile::Profile;
-use super::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION};
+use super::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
+use super::version::{TagValue, TypeTag};
+
+const CHANGED_LAYOUT: &str =
+    "`Serialize` gave an object and then something else for the same value";
+
+/// A tag's key, and the version under it.
+type TagEntry = (&'static str, TagValue<'static>);
+
+struct VersionJson(TagValue<'static>);
+
+impl Serialize for VersionJson {
+    #[inline]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            TagValue::Integer(integer) => serializer.serialize_i32(integer),
+            TagValue::Text(text) => serializer.serialize_str(text),
+        }
+    }
+}
 
 /// Writes a value as JSON text with its version tag.
 ///
 /// An object gets `"!v"` as its first key. Any other payload, and an object that has a tag key of
-/// its own, is wrapped in `{"~v": …, "~d": …}`.
+/// its own, is wrapped in `{"~v": …, "~d": …}`. A [key of your own](crate::chain!) also comes first,
+/// unless the type has a field for it.
 ///
 /// # Errors
 ///
-/// If `Serialize` fails, or if an untagged type's payload would be read back as tagged.
+/// If `Serialize` fails, if an untagged type's payload would be read back as tagged, or if a
+/// payload has no room for a key of your own: it is no object, or holds other data under that key.
 pub fn to_string<T: Writable + ?Sized>(value: &T) -> Result<String, Error> {
     serde_json::to_string(&TaggedRef(value)).map_err(|error| to_error(value, error))
 }
@@ -88,17 +112,32 @@ where
     T: Versioned + Serialize,
     S: Serializer,
 {
-    let layout = PayloadLayout::of(value);
-    let Some(version) = Profile::of::<T>().version() else {
+    let own_key: Option<&'static str> = Profile::of::<T>().tag_key();
+    let layout = PayloadLayout::of(value, own_key);
+    let Some(version) = Profile::of::<T>().tag_value() else {
         return write_untagged(value, layout, serializer);
     };
-    match layout {
-        PayloadLayout::Object => value.serialize(TagInjector::new(serializer, Some(version))),
-        PayloadLayout::Variant(name) => {
-            write_tag_and_entry(serializer, (OBJECT_VERSION, version), (name, &VariantBody(value)))
+    let tag: TagEntry = (own_key.unwrap_or(OBJECT_VERSION), version);
+    match (layout, own_key) {
+        (PayloadLayout::Object, _) => value.serialize(TagInjector::new(serializer, Some(tag))),
+        (PayloadLayout::Variant(name), _) => {
+            write_tag_and_entry(serializer, tag, (name, &VariantBody(value)))
         }
-        PayloadLayout::HoldsTag | PayloadLayout::Verbatim | PayloadLayout::Other => {
+        (PayloadLayout::HoldsTag | PayloadLayout::Verbatim | PayloadLayout::Other, None) => {
             write_tag_and_entry(serializer, (WRAPPER_VERSION, version), (WRAPPER_DATA, value))
+        }
+        (PayloadLayout::HoldsTag, Some(key)) => {
+            let declared = TypeTag::of::<T>().declared;
+            let update = TagUpdate { type_name: T::name(), key, version, declared };
+            value.serialize(TagUpdater::new(serializer, update))
+        }
+        (PayloadLayout::Verbatim | PayloadLayout::Other, Some(key)) => {
+            // The probe also ends this way if `Serialize` fails, and then that is the cause.
+            serde_json::to_writer(io::sink(), value).map_err(ser::Error::custom)?;
+            Err(ser::Error::custom(format_args!(
+                "{} is not written as a struct or a map, so it has no room for the tag {key:?}",
+                T::name()
+            )))
         }
     }
 }
@@ -108,17 +147,22 @@ where
     T: Versioned + Serialize,
     S: Serializer,
 {
+    let own_key: Option<&str> = Profile::of::<T>().tag_key();
     let holds_tag: bool = match layout {
         PayloadLayout::HoldsTag => true,
         PayloadLayout::Verbatim => matches!(
             serde_json::to_value(value),
-            Ok(Value::Object(object)) if TagShape::of(object.keys()) != TagShape::Untagged
+            Ok(Value::Object(object)) if object.keys().any(|key| is_tag_key(key.as_bytes(), own_key))
         ),
         PayloadLayout::Object | PayloadLayout::Variant(_) | PayloadLayout::Other => false,
     };
     if holds_tag {
+        let keys: String = match own_key {
+            Some(key) => format!("{key:?}"),
+            None => format!("{OBJECT_VERSION:?} or {WRAPPER_VERSION:?}"),
+        };
         return Err(ser::Error::custom(format_args!(
-            "{} is untagged, but its key {OBJECT_VERSION:?} or {WRAPPER_VERSION:?} would be read as a tag",
+            "{} is untagged, but its key {keys} would be read as a tag",
             T::name()
         )));
     }
@@ -128,11 +172,11 @@ where
 /// Writes an object of a tag and one more entry.
 fn write_tag_and_entry<T: Serialize + ?Sized, S: Serializer>(
     serializer: S,
-    (tag, version): (&str, i32),
+    (tag, version): TagEntry,
     (key, value): (&str, &T),
 ) -> Result<S::Ok, S::Error> {
     let mut object = serializer.serialize_map(Some(2))?;
-    object.serialize_entry(tag, &version)?;
+    object.serialize_entry(tag, &VersionJson(version))?;
     object.serialize_entry(key, value)?;
     object.end()
 }

@@ -4,6 +4,7 @@ mod expected;
 mod generate;
 mod guards;
 mod in_place;
+mod library;
 mod migrate;
 mod reading;
 mod records;
