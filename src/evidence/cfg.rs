@@ -9,7 +9,7 @@ use super::configs::ConfigSet;
 use super::crates::CrateToAnalyze;
 use super::script::ScriptCfgs;
 use super::source_map::SourceMap;
-use super::syntax::{Name, Token, TokenKind, TokenTrees as _, word};
+use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
 use crate::platform::{TargetTruth, TargetUniverse};
 
 const ALL: Name = Name::of("all");
@@ -124,7 +124,7 @@ impl<'a> CrateCfgs<'a> {
             if let Some(known) = self.atoms.get(&key) {
                 return known.clone();
             }
-            let name = self.source_map.identifier(name.at);
+            let name = lexer::composed(&self.source_map.identifier(name.at)).into_owned();
             let value = value.map(|value| self.source_map.string(value.at));
             let truth = self.atom(&name, value.as_deref());
             if name == "feature" {

@@ -59,7 +59,7 @@ pub fn compile(tokens: &[Token], edition: Edition) -> Option<Vec<Pattern>> {
         let (pattern, end) = match token.name {
             // rustc ignores a doc comment in the pattern of a rule.
             word::HASH if token.has(TokenFlags::JOINED) => {
-                index = tokens.after(index + 1);
+                index = tokens.after(index + 1 + usize::from(next.name == word::BANG));
                 continue;
             }
             word::DOLLAR if next.kind == TokenKind::Parentheses => {

@@ -156,7 +156,7 @@ impl ScriptCfgs {
 /// A cfg as `name` or `name="value"`, however the script spells it, and whether it breaks off.
 fn normalized(cfg: &str) -> (String, bool) {
     let (name, value) = cfg.split_once('=').map_or((cfg, None), |(name, it)| (name, Some(it)));
-    let name = name.trim().trim_start_matches("r#");
+    let name = &*lexer::composed(name.trim().trim_start_matches("r#"));
     let Some(value) = value.map(str::trim) else { return (name.to_owned(), name.ends_with('_')) };
     let is_whole = value.matches('"').count() >= 2 && lexer::first_token(value) == value;
     if is_whole {

@@ -1,6 +1,9 @@
 //! Text to token trees, in one pass and without recursion.
 
+use std::borrow::Cow;
+
 use cargo_metadata::Edition;
+use icu_normalizer::ComposingNormalizerBorrowed;
 
 use super::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
@@ -116,6 +119,15 @@ fn preamble(text: &str) -> usize {
     text.len() - rest.len() + if is_shebang { rest.find('\n').unwrap_or(rest.len()) } else { 0 }
 }
 
+/// rustc compares identifiers and lifetimes in Unicode's composed form, NFC.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        text.into()
+    } else {
+        ComposingNormalizerBorrowed::new_nfc().normalize(text)
+    }
+}
+
 fn continues_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
 }
@@ -166,7 +178,7 @@ impl Lexer<'_> {
             (b'/', b'/' | b'*') => self.comment(index),
             (b'"', _) => self.quoted_literal(index, self.quoted_end(index, b'"')?),
             (b'\'', _) => self.character_or_lifetime(index),
-            (b'0'..=b'9', _) => self.finish(TokenKind::Literal, index, self.number_end(index)),
+            (b'0'..=b'9', _) => self.number(index),
             (byte, _) if continues_word(byte) => self.word(index),
             _ => self.punctuation(index),
         }
@@ -193,11 +205,12 @@ impl Lexer<'_> {
             (quote @ (b'"' | b'\''), "b" | "c") => {
                 return self.quoted_literal(index, self.quoted_end(end, quote)?);
             }
-            // Unicode's own blanks, and names that rustc would normalise, are beyond this lexer.
-            _ if !text.is_ascii() && !text.chars().all(|c| c == '_' || c.is_alphanumeric()) => {
-                return None;
-            }
             _ => {}
+        }
+        let text = &*composed(text);
+        // Unicode's own blanks, and marks that compose with no letter, are beyond this lexer.
+        if !text.is_ascii() && !text.chars().all(|c| c == '_' || c.is_alphanumeric()) {
+            return None;
         }
         let name = if is_raw { Name::identifier(text) } else { Name::of(text) };
         let token = self.push(TokenKind::Ident, name, index);
@@ -228,18 +241,23 @@ impl Lexer<'_> {
         let is_raw = self.edition >= Edition::E2021 && self.text[index..].starts_with("'r#");
         let end = self.word_end(index + if is_raw { 3 } else { 1 });
         if end > index + 1 && self.byte(end) != b'\'' {
-            return self.finish(TokenKind::Lifetime, index, end);
+            self.push(TokenKind::Lifetime, Name::of(&composed(self.text.get(index..end)?)), index);
+            return Some(end);
         }
         self.quoted_literal(index, self.quoted_end(index, b'\'')?)
     }
 
+    /// As for rustc, the `0.1` of `x.0.1` is one token, and so is the `0.` of `x.0. len()`.
+    fn number(&mut self, index: usize) -> Option<usize> {
+        let end = self.number_end(index);
+        let text = self.text.get(index..end)?;
+        self.push(TokenKind::Literal, Name::of(text), index)
+            .set_if(TokenFlags::JOINED, text.ends_with('.'));
+        Some(end)
+    }
+
     fn number_end(&self, index: usize) -> usize {
         let mut end = self.word_end(index);
-        if self.tokens.last().is_some_and(|previous| {
-            previous.name == word::DOT && previous.at.0 + 1 == self.start.0 + index as u32
-        }) {
-            return end;
-        }
         let next = self.byte(end + 1);
         if self.byte(end) == b'.' && next.is_ascii_digit() {
             end = self.word_end(end + 1);
@@ -284,10 +302,9 @@ impl Lexer<'_> {
         } else {
             self.block_comment_end(index)?
         };
-        if self.macro_depth.is_some()
-            && self.byte(index + 2) == marker
-            && ![marker, b'/'].contains(&self.byte(index + 3))
-        {
+        let is_outer =
+            self.byte(index + 2) == marker && ![marker, b'/'].contains(&self.byte(index + 3));
+        if self.macro_depth.is_some() && (is_outer || self.byte(index + 2) == b'!') {
             let content = self.text.get(index + 3..if marker == b'/' { end } else { end - 2 })?;
             self.doc_attribute(index, content.trim_end_matches('\r'));
         }
@@ -306,12 +323,15 @@ impl Lexer<'_> {
         Some(end)
     }
 
-    /// Macros see a doc comment as `#[doc = r"content"]`, with as few `#` as the content needs.
-    /// Elsewhere it does not matter.
+    /// Macros see a doc comment as `#[doc = r"content"]` or `#![doc = r"content"]`, with as few `#`
+    /// as the content needs. Elsewhere it does not matter.
     fn doc_attribute(&mut self, index: usize, content: &str) {
         let hashes_after = |rest: &str| rest.len() - rest.trim_start_matches('#').len();
         let hashes = content.split('"').skip(1).map(|rest| 1 + hashes_after(rest)).max();
         self.push(TokenKind::Punctuation, word::HASH, index).set_if(TokenFlags::JOINED, true);
+        if self.byte(index + 2) == b'!' {
+            self.push(TokenKind::Punctuation, word::BANG, index);
+        }
         self.push(TokenKind::Brackets, Name(3), index);
         self.push(TokenKind::Ident, word::DOC, index);
         self.push(TokenKind::Punctuation, word::EQUALS, index);

@@ -219,6 +219,12 @@ fn closure_head_end(tokens: &[Token], start: usize) -> Option<usize> {
     }
 }
 
+/// The field or method that follows the `.` at `dot`. In `x.0. len()`, the number holds a second dot.
+pub fn field_start(tokens: &[Token], dot: usize) -> usize {
+    let next = tokens.at(dot + 1);
+    dot + 1 + usize::from(next.kind == TokenKind::Literal && next.has(TokenFlags::JOINED))
+}
+
 fn suffixes_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Option<usize> {
     let mut index = start;
     loop {
@@ -227,7 +233,8 @@ fn suffixes_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> O
             QUESTION => index + 1,
             AS => type_end(tokens, index + 1, false)?,
             PATH if next.name == LESS => angles_end(tokens, index + 1)?,
-            PATH | DOT => tokens.after(index + 1),
+            PATH => tokens.after(index + 1),
+            DOT => tokens.after(field_start(tokens, index)),
             BANG if next.is_delimited() => tokens.after(index + 1),
             _ if token.is_block() && *awaited_blocks > 0 => {
                 *awaited_blocks -= 1;

@@ -93,7 +93,8 @@ pub struct Token {
 pub struct TokenFlags(u8);
 
 impl TokenFlags {
-    /// A `<` or `>` that forms one operator with the next token, or the `#` of a doc comment.
+    /// A `<` or `>` that forms one operator with the next token, the `#` of a doc comment, or a
+    /// number that ends in a dot.
     pub const JOINED: TokenFlags = TokenFlags(1);
     pub const CAPITALISED: TokenFlags = TokenFlags(2);
     /// Written in the 2015 edition, whose paths start elsewhere.

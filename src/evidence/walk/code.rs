@@ -148,9 +148,10 @@ impl CrateWalker<'_> {
                 tokens.after(index)
             }
             DOT => {
-                self.note_method_call(tokens, index + 1, context);
-                let has_name = tokens.at(index + 1).kind == TokenKind::Ident;
-                return (index + 1 + usize::from(has_name), tokens.at(index + 1));
+                let name = skim::field_start(tokens, index);
+                self.note_method_call(tokens, name, context);
+                let has_name = tokens.at(name).kind == TokenKind::Ident;
+                return (name + usize::from(has_name), tokens.at(name));
             }
             LET => self.binder(
                 tokens,
