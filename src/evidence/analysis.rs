@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::configs::{ConfigId, ConfigSet};
+use super::panics::PanickingCall;
 use super::proof::{Proof, ProofKind};
 use super::reader::SeenFile;
 use crate::index::index_type;
@@ -22,6 +23,10 @@ pub struct CrateAnalysis {
     failures: Vec<Option<ProofId>>,
     /// The `#![cfg]` that empties the crate, and the configurations in which it does, in order.
     pub emptied: Option<(Location, Vec<ConfigId>)>,
+    /// Each call that can only panic, and the configurations in which it does, in order.
+    pub panicking_calls: Vec<(PanickingCall, Vec<ConfigId>)>,
+    /// Whether the walk of its code met an `impl`, so that other crates need that walk too.
+    pub has_impl_in_code: bool,
     /// The features that the walk asked about. No other can change this analysis.
     pub tested_features: Vec<String>,
     /// For a local crate: the configurations, in order, that compile each part of its code.
@@ -41,7 +46,13 @@ impl CrateAnalysis {
     /// The same proofs, for a crate whose configurations are these of ours, in this order.
     pub fn renumbered(&self, configs: impl Iterator<Item = ConfigId>) -> CrateAnalysis {
         let failures = configs.map(|config| self.failure(config)).collect();
-        CrateAnalysis { failures, emptied: None, branches: Vec::new(), ..self.clone() }
+        CrateAnalysis {
+            failures,
+            emptied: None,
+            branches: Vec::new(),
+            panicking_calls: Vec::new(),
+            ..self.clone()
+        }
     }
 
     pub fn proofs(&self) -> impl Iterator<Item = (ProofId, &Proof)> {

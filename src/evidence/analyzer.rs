@@ -114,10 +114,11 @@ impl Analyzer<'_> {
             let (key, cached) = self.cached(id);
             // The cache holds no definitions, so a crate that it answers for is still walked
             // for them, once a crate above it asks.
-            let mode = if cached.is_some() { WalkMode::DefsOnly } else { WalkMode::Full };
+            let skips_code = cached.as_ref().is_some_and(|analysis| !analysis.has_impl_in_code);
+            let mode = if skips_code { WalkMode::DefsOnly } else { WalkMode::Full };
             let (def_map, analysis) =
                 walk::analyze(&self.targets, &self.source_map, self, id, mode);
-            if mode == WalkMode::Full {
+            if cached.is_none() {
                 stored::store(&self.cache, *key, &analysis);
             }
             (Arc::new(def_map), Arc::new(analysis))

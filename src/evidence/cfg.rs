@@ -177,6 +177,15 @@ impl<'a> CrateCfgs<'a> {
         })
     }
 
+    /// Where one of the rustflags holds one of these texts, or names a file of more flags.
+    pub fn with_flag(&self, texts: &[&str]) -> ConfigSet {
+        let is_meant =
+            |flag: &String| flag.starts_with('@') || texts.iter().any(|text| flag.contains(text));
+        self.krate.configs_where(|config| {
+            self.targets.universe.variant(config.target).flags.iter().any(is_meant)
+        })
+    }
+
     pub fn without_std(&self) -> ConfigSet {
         self.krate.configs_where(|config| {
             self.targets.universe.variant(config.target).spec.metadata.std == Some(false)

@@ -55,6 +55,7 @@ pub struct ExternCrate {
     pub name: Name,
     /// `None` for a procedural macro, whose output is unknown, and for what no configuration has.
     pub crate_id: Option<CrateId>,
+    pub is_proc_macro: bool,
     /// For each configuration of the user that has the dependency, the dependency's own.
     pub configs: TiVec<ConfigId, Option<ConfigId>>,
 }

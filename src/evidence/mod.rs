@@ -19,6 +19,7 @@ mod configs;
 mod crates;
 mod macros;
 mod names;
+mod panics;
 mod plan;
 mod proof;
 mod reader;

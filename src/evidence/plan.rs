@@ -14,7 +14,7 @@ use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCra
 use super::source_map::digest;
 use super::syntax::Name;
 use crate::graph::{
-    CompileKind, CrateIndex, CrateKind, DependencyId, DependencyKind, FeatureId, Package,
+    CompileKind, CrateIndex, CrateKind, DependencyId, DependencyKind, FeatureId, Graph, Package,
     PackageId, RootCrate, SureBuild, Unit, UnitId,
 };
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
@@ -276,7 +276,7 @@ impl<'a> AnalysisPlan<'a> {
 
     fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, krate: RootCrate) -> CrateId {
         *self.crate_ids.entry((build.units[unit].package, krate)).or_insert_with(|| {
-            let (krate, extern_ids) = new_crate(build.package(unit), krate);
+            let (krate, extern_ids) = new_crate(build.request.graph, build.package(unit), krate);
             self.extern_ids.push(extern_ids);
             self.crates.push_and_get_key(krate)
         })
@@ -299,7 +299,7 @@ impl PlannedCrate {
 }
 
 /// A crate that has no configuration yet.
-fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds) {
+fn new_crate(graph: &Graph, package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds) {
     let one = &package.crates[krate.index];
     let is_script = one.kind == CrateKind::BuildScript;
     let is_used = |kind: DependencyKind| match kind {
@@ -319,8 +319,9 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
     });
     let extern_ids: ExternIds = extern_ids.collect();
     let own = uses_own_library(package, one.kind).then(|| package.library()).flatten();
-    let own = own.map(|library| library.name.as_str());
-    let names = declared.iter().map(|(name, _)| *name).chain(own);
+    let own = own.map(|library| (library.name.as_str(), package.is_proc_macro()));
+    let is_proc_macro = |id: PackageId| graph.packages[id].is_proc_macro();
+    let names = declared.iter().map(|(name, id)| (*name, id.is_some_and(is_proc_macro))).chain(own);
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {
         root: script.root.clone(),
@@ -341,9 +342,10 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
             .map(|it| (it.name.clone(), ConfigSet::default()))
             .collect(),
         externs: names
-            .map(|name| ExternCrate {
+            .map(|(name, is_proc_macro)| ExternCrate {
                 name: Name::identifier(name),
                 crate_id: None,
+                is_proc_macro,
                 configs: TiVec::new(),
             })
             .collect(),

@@ -174,3 +174,23 @@ fn a_stub_is_forgotten_once_vendor_restores_the_crate() {
     site.run(&format!("vendor --target {LINUX}")).exits(0);
     site.run(&check).exits(0).never_says("is a stub");
 }
+
+#[test]
+fn an_impl_that_a_macro_writes_in_a_function_is_seen_from_above_a_cached_crate() {
+    let project = Project::new(
+        "
+        -- pkg app --
+        [dependencies]
+        @sys
+        -- pkg sys --
+        -- file sys/src/lib.rs --
+        pub struct Handle;
+        #[cfg(unix)] impl Handle { pub fn inherit() {} }
+        macro_rules! function { ($name:ident) => { impl Handle { pub fn $name() {} } } }
+        #[cfg(windows)] fn unused() { function!(inherit); }
+        ",
+    );
+    project.run(&check()).exits(0);
+    project.write("src/lib.rs", "pub fn open() { sys::Handle::inherit() }");
+    project.run(&check()).exits(0);
+}

@@ -297,3 +297,13 @@ fn bare_targets_of_which_rustc_says_nothing_do_not_let_a_member_with_std_pass() 
     project.json("check-targets").exits(0).finds("code=unsupported-target level=warning");
     project.json(&format!("check-targets --target {bare}")).exits(1);
 }
+
+#[test]
+fn rustflags_may_supply_a_crate_that_the_manifest_lacks() {
+    let project = Project::new("-- pkg app --\n-- file app/src/lib.rs --\nextern crate board;\n");
+    let arguments = format!("check-targets --target {LINUX}");
+    project.run(&arguments).exits(1).says("`board`, which is not among its dependencies");
+    for flags in ["-L prebuilt", "--extern board=libboard.rlib"] {
+        project.run_with(("RUSTFLAGS", flags), &arguments).exits(0);
+    }
+}

@@ -21,6 +21,9 @@ const MACROS: (&str, Targets) = (include_str!("evidence_rules/macros.txt"), WITH
 const PLATFORMS: (&str, Targets) = (include_str!("evidence_rules/platforms.txt"), WITH_STD);
 const SCRIPTS: (&str, Targets) = (include_str!("evidence_rules/scripts.txt"), WITH_STD);
 const SPELLING: (&str, Targets) = (include_str!("evidence_rules/spelling.txt"), WITH_STD);
+const ASSOCIATED: (&str, Targets) = (include_str!("evidence_rules/associated.txt"), WITH_STD);
+const EXTERN_CRATES: (&str, Targets) = (include_str!("evidence_rules/extern_crates.txt"), WITH_STD);
+const NO_STD: (&str, Targets) = (include_str!("evidence_rules/no_std.txt"), BARE);
 const BARE_METAL: (&str, Targets) = (include_str!("evidence_rules/bare_metal.txt"), BARE);
 
 /// The project, and each crate with the marks of its heading.
@@ -100,10 +103,26 @@ fn std_and_atomics_on_bare_metal() {
 }
 
 #[test]
+fn what_no_std_takes_away() {
+    assert_verdicts(NO_STD);
+}
+
+#[test]
+fn variants_and_associated_items() {
+    assert_verdicts(ASSOCIATED);
+}
+
+#[test]
+fn crates_that_no_manifest_lists() {
+    assert_verdicts(EXTERN_CRATES);
+}
+
+#[test]
 #[ignore = "needs the standard libraries of six targets, which `.ci/run` installs"]
 fn the_compiler_agrees_with_the_samples() {
     let mut disagreements: Vec<String> = Vec::new();
-    for (samples, targets) in [NAMES, MACROS, PLATFORMS, SCRIPTS, SPELLING, BARE_METAL] {
+    let with_std = [NAMES, MACROS, PLATFORMS, SCRIPTS, SPELLING, ASSOCIATED, EXTERN_CRATES];
+    for (samples, targets) in with_std.into_iter().chain([BARE_METAL, NO_STD]) {
         let (project, crates) = project(samples);
         for (mark, triple) in targets {
             let bin = std::env::var("CARGO_SAFE_TEST_RUST_SRC").unwrap();

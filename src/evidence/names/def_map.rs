@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
+use super::associated::AssociatedItems;
 use crate::evidence::conditions::{Condition, Conditions};
 use crate::evidence::configs::ConfigSet;
 use crate::evidence::macros::Macro;
@@ -14,7 +15,7 @@ use crate::evidence::syntax::{BytePos, Name, Token};
 use crate::index::index_type;
 
 index_type! {
-    /// A module, an enum or a block of one crate.
+    /// A module or a block of one crate, or the inside of an enum or a trait.
     pub ModuleId
 }
 
@@ -28,6 +29,11 @@ index_type! {
     pub MacroId
 }
 
+index_type! {
+    /// A struct, an enum or a union of one crate.
+    pub AdtId
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
     Type,
@@ -39,8 +45,10 @@ pub enum Namespace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DefKind {
     Module(ModuleId),
-    /// Its variants are the names of that module.
-    Enum(ModuleId),
+    Adt(AdtId),
+    /// Its items are the names of that module.
+    Trait(ModuleId),
+    /// An alias or a variant.
     Type,
     Value,
     Macro(MacroId),
@@ -56,6 +64,16 @@ pub struct Definition {
     pub when: Condition,
     pub is_public: bool,
     pub at: BytePos,
+}
+
+/// A struct, an enum or a union.
+#[derive(Debug)]
+pub struct Adt {
+    pub name: Name,
+    /// For an enum, the module whose names are its variants.
+    pub variants: Option<ModuleId>,
+    /// Where a derive that is not built in stands on it.
+    pub derived: Condition,
 }
 
 #[derive(Debug)]
@@ -76,6 +94,8 @@ pub struct Module {
     /// Definitions that no configuration has are kept too: they tell a `cfg` from a misreading.
     pub names: FxHashMap<Name, SmallVec<[Definition; 1]>>,
     pub globs: Vec<ImportId>,
+    /// The imports `as _`, which bring a trait into scope without its name.
+    pub unnamed: Vec<ImportId>,
     /// Where something unexpanded or unread may define any name.
     pub opaque: ConfigSet,
     /// Where a derive may define names, though hardly one that is also written out.
@@ -90,9 +110,15 @@ pub struct DefMap {
     pub modules: TiVec<ModuleId, Module>,
     pub imports: TiVec<ImportId, Import>,
     pub macros: TiVec<MacroId, Arc<Macro>>,
+    pub adts: TiVec<AdtId, Adt>,
+    pub associated: AssociatedItems,
     pub conditions: Conditions,
     /// Where `std` is in scope without `extern crate`.
     pub implies_std: Condition,
+    /// Where the prelude may be another than that of `std` or `core`, and so hold any name.
+    pub custom_prelude: ConfigSet,
+    /// Where its build script adds a folder of crates, which Cargo passes on to all crates above.
+    pub adds_crate_folder: ConfigSet,
     /// Where unread code, in any module, may export a macro from the root.
     pub unread: ConfigSet,
     /// The crates of `#[macro_use] extern crate`.
@@ -109,8 +135,12 @@ impl DefMap {
             modules: ti_vec![Module::default()],
             imports: TiVec::new(),
             macros: TiVec::new(),
+            adts: TiVec::new(),
+            associated: AssociatedItems::default(),
             conditions: Conditions::new(all),
             implies_std: Condition::UNKNOWN,
+            custom_prelude: ConfigSet::default(),
+            adds_crate_folder: ConfigSet::default(),
             unread: ConfigSet::default(),
             macro_use_crates: Vec::new(),
             atomic_methods: FxHashMap::default(),

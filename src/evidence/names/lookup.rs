@@ -7,11 +7,15 @@ use rustc_hash::FxHashMap;
 
 use super::resolver::ModuleRef;
 use super::stdlib::{self, StdPath};
-use super::{DefKind, DefMap, Definition, MacroId, Namespace, Resolution, ResolvedDef, Resolver};
+use super::{
+    DefKind, DefMap, Definition, MacroId, ModuleId, Namespace, PathOrigin, Resolution, ResolvedDef,
+    Resolver,
+};
 use crate::evidence::configs::ConfigSet;
 use crate::evidence::crates::CrateId;
 use crate::evidence::macros::Macro;
-use crate::evidence::syntax::{Name, word};
+use crate::evidence::syntax::path::Path;
+use crate::evidence::syntax::{Name, Token, word};
 
 impl Resolver<'_> {
     pub fn macro_at(&mut self, own: &DefMap, crate_id: CrateId, index: MacroId) -> Arc<Macro> {
@@ -83,7 +87,9 @@ impl Resolver<'_> {
             found.hints.derived |= &(&unshadowed & &def_map.to_local(&module.derived));
         }
         // `use crate::name` may mean a macro that unread code exports from any module.
-        if id == DefMap::ROOT && namespace == Namespace::Any && self.imports.is_underway() {
+        let may_be_macro = namespace == Namespace::Macro
+            || namespace == Namespace::Any && self.imports.is_underway();
+        if id == DefMap::ROOT && may_be_macro {
             found.hints.derived |= &(&unshadowed & &def_map.to_local(&def_map.unread));
         }
         found.hints.depends_on_cfg |= module.depends_on_cfg;
@@ -107,7 +113,8 @@ impl Resolver<'_> {
         };
         let resolution = match definition.kind {
             DefKind::Module(id) => itself(ResolvedDef::Module((crate_id, id))),
-            DefKind::Enum(id) => itself(ResolvedDef::Enum((crate_id, id))),
+            DefKind::Adt(id) => itself(ResolvedDef::Adt(crate_id, id)),
+            DefKind::Trait(id) => itself(ResolvedDef::Trait((crate_id, id))),
             DefKind::Macro(index) => itself(ResolvedDef::Macro(crate_id, index)),
             DefKind::Type | DefKind::Value => itself(ResolvedDef::Item),
             DefKind::Unknown => itself(ResolvedDef::Unknown),
@@ -118,7 +125,7 @@ impl Resolver<'_> {
         let mut known = ConfigSet::default();
         for (def, theirs) in &resolution.defs {
             found.add(*def, theirs & &configs);
-            if *def != ResolvedDef::Unknown {
+            if def.is_known() {
                 known |= theirs;
             }
         }
@@ -164,10 +171,8 @@ impl Resolver<'_> {
             found.opaque |= &(&source.unexplained(&surely) | &(&active & &source.opaque));
             for (def, configs) in &source.defs {
                 let configs = configs & &active;
-                match *def {
-                    ResolvedDef::Module(scope) | ResolvedDef::Enum(scope) => {
-                        modules.push((scope, configs))
-                    }
+                match self.as_module(own, *def) {
+                    ResolvedDef::Module(scope) => modules.push((scope, configs)),
                     ResolvedDef::Std(std_path) if std_path.offers(name) == Some(false) => {}
                     ResolvedDef::Std(std_path) if std_path.offers(name) == Some(true) => {
                         self.std_child(std_path, name, &configs, found);
@@ -212,7 +217,12 @@ impl Resolver<'_> {
             };
             let root =
                 dependency.crate_id.map(|crate_id| ResolvedDef::Module((crate_id, DefMap::ROOT)));
-            found.add(root.unwrap_or(ResolvedDef::Unknown), wanted & &present);
+            let unread = if dependency.is_proc_macro {
+                ResolvedDef::ProcMacro
+            } else {
+                ResolvedDef::Unknown
+            };
+            found.add(root.unwrap_or(unread), wanted & &present);
             // Crates that `std` is built from have an optional `core`; without it, the real one is meant.
             found.hints.is_dependency |= StdPath::of_crate(name).is_none();
         }
@@ -251,6 +261,40 @@ impl Resolver<'_> {
         if !root.opaque.is_empty() && !found.hints.is_dependency {
             found.opaque |= &def_map.to_local(&root.opaque);
         }
+    }
+
+    /// Where anything but the prelude of `std` may give `scope` the macro `name` of that prelude.
+    pub fn may_supply_std_macro(
+        &mut self,
+        own: &DefMap,
+        scope: ModuleId,
+        name: Token,
+        wanted: &ConfigSet,
+    ) -> ConfigSet {
+        let crate_id = self.foreign.own;
+        let path = Path { is_global: false, segments: [name].into_iter().collect() };
+        // An import of that name counts even if no macro is seen behind it.
+        let origin = ((crate_id, scope), PathOrigin::Code);
+        let mut found = self.resolve(own, origin, &path, Namespace::Any, wanted);
+        for &(source, when) in &own.macro_use_crates {
+            let configs = wanted & &own.conditions[when].maybe;
+            let source = self.extern_crate(crate_id, source, &configs);
+            found.opaque |= &(&configs - &source.found());
+            for (def, configs) in source.defs {
+                match def {
+                    ResolvedDef::Module(root) => {
+                        for namespace in [Namespace::Any, Namespace::Macro] {
+                            let sought = (name.name, namespace);
+                            self.look_in(own, crate_id, root, sought, &configs, &mut found);
+                        }
+                    }
+                    ResolvedDef::Std(library) if !library.exports_std_macro(name.name) => {}
+                    _ => found.opaque |= &configs,
+                }
+            }
+        }
+        // A `macro_rules!` in unread code may reach far beyond its module.
+        &(&found.found() | &found.opaque) | &(&found.hints.derived | &own.unread)
     }
 
     /// The macros of `#[macro_use] extern crate`, then those of the standard library.

@@ -13,17 +13,21 @@
 //! defined elsewhere. Only such a hint makes it a proof, since a name may have been misread.
 //!
 //! Every answer errs towards "it may exist": all scopes that could supply a name count, privacy
-//! counts only between crates, and what a type or trait contains is never looked into.
+//! counts only between crates, and no type is inferred. A path that goes on into a struct or an enum
+//! is left to [`associated`].
 
+mod associated;
 mod def_map;
 mod foreign;
 mod imports;
 mod lookup;
 mod resolver;
+mod std_traits;
 pub mod stdlib;
 
+pub use associated::{AssociatedPath, InherentImpl};
 pub use def_map::{
-    DefKind, DefMap, Definition, Import, ImportId, MacroId, Module, ModuleId, Namespace,
+    Adt, AdtId, DefKind, DefMap, Definition, Import, ImportId, MacroId, Module, ModuleId, Namespace,
 };
 pub use foreign::DefMapProvider;
 pub use resolver::{PathOrigin, Resolution, ResolvedDef, Resolver, UnresolvedSegment};

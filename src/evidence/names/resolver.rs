@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::def_map::AdtId;
 use super::foreign::{DefMapProvider, ForeignDefMaps};
 use super::imports::ImportCache;
 use super::stdlib::{self, StdPath, StdRequirement};
@@ -20,12 +21,24 @@ pub type ModuleRef = (CrateId, ModuleId);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ResolvedDef {
     Module(ModuleRef),
-    Enum(ModuleRef),
+    Adt(CrateId, AdtId),
+    /// What a path in code names inside that type, if it is there.
+    Associated(CrateId, AdtId),
+    Trait(ModuleRef),
     Macro(CrateId, MacroId),
     Std(StdPath),
-    /// A type or a value.
+    /// Any other type, or a value.
     Item,
+    /// A crate of procedural macros, or one of those, which is at least no trait.
+    ProcMacro,
     Unknown,
+}
+
+impl ResolvedDef {
+    /// Whether its definition was seen.
+    pub fn is_known(self) -> bool {
+        !matches!(self, ResolvedDef::ProcMacro | ResolvedDef::Unknown)
+    }
 }
 
 /// Where a path is written. An import starts its search by other rules than a path in code.
@@ -42,6 +55,8 @@ pub struct CfgHints {
     pub definition: Option<BytePos>,
     /// The name is a dependency that the manifest declares for other builds.
     pub is_dependency: bool,
+    /// The name is `std` or in its prelude, so only `no_std` can have taken it away.
+    pub is_from_std: bool,
     /// Something on the way depends on a `cfg`.
     pub depends_on_cfg: bool,
     /// Where a derive, or a macro exported by unread code, may have that name.
@@ -98,11 +113,21 @@ impl Resolution {
         if self.is_provisional {
             return ConfigSet::default();
         }
-        let explained = self
-            .unresolved
-            .iter()
-            .filter(|unresolved| unresolved.requirement.is_some() || unresolved.hints.is_named());
-        explained.fold(wanted - &self.found(), |rest, unresolved| &rest - &unresolved.configs)
+        let mut rest = wanted - &self.found();
+        for UnresolvedSegment { configs, hints, requirement, .. } in &self.unresolved {
+            if requirement.is_some() || hints.is_named() {
+                rest -= configs;
+            } else if hints.is_from_std {
+                rest -= &(configs - &hints.derived);
+            }
+        }
+        rest
+    }
+
+    /// Where the path can mean nothing but `def`.
+    pub fn only(&self, def: ResolvedDef) -> ConfigSet {
+        let rivals = self.defs.iter().filter(|(other, _)| *other != def);
+        rivals.fold(&self.found() - &self.opaque, |rest, (_, configs)| &rest - configs)
     }
 
     pub fn found(&self) -> ConfigSet {
@@ -150,6 +175,15 @@ impl<'a> Resolver<'a> {
         configs
     }
 
+    /// Where the build script of this crate, or of one below it, adds a folder of crates.
+    pub fn with_crate_folders(&mut self, own: &DefMap) -> ConfigSet {
+        let mut configs = own.adds_crate_folder.clone();
+        for foreign in self.foreign.below().into_iter().filter_map(|other| self.foreign.of(other)) {
+            configs |= &foreign.to_local(&foreign.def_map.adds_crate_folder);
+        }
+        configs
+    }
+
     pub fn resolve(
         &mut self,
         own: &DefMap,
@@ -176,11 +210,13 @@ impl<'a> Resolver<'a> {
                 self.start(own, (scope, origin), path, namespace, wanted, &mut next);
             }
             for (def, configs) in &so_far.defs {
+                let def =
+                    if origin == PathOrigin::Import { self.as_module(own, *def) } else { *def };
                 if let ResolvedDef::Module((crate_id, _)) = def {
-                    within = *crate_id;
+                    within = crate_id;
                 }
                 requirement = self
-                    .step(own, scope.0, *def, (segment, namespace), configs, &mut next)
+                    .step(own, scope.0, def, (segment, namespace), configs, &mut next)
                     .or(requirement);
             }
             // A configuration is unresolved once, at the first segment that fails in it.
@@ -198,6 +234,13 @@ impl<'a> Resolver<'a> {
             so_far = next;
         }
         so_far
+    }
+
+    /// To an import, an enum is a module of its variants.
+    pub(super) fn as_module(&mut self, own: &DefMap, def: ResolvedDef) -> ResolvedDef {
+        let ResolvedDef::Adt(crate_id, id) = def else { return def };
+        let variants = self.foreign.def_map(own, crate_id).adts[id].variants;
+        variants.map_or(ResolvedDef::Unknown, |module| ResolvedDef::Module((crate_id, module)))
     }
 
     /// Looks for `segment` in what the path before it means. Gives the need that it fails, if any.
@@ -220,6 +263,10 @@ impl<'a> Resolver<'a> {
             ResolvedDef::Std(std_path) => {
                 return self.std_child(std_path, segment.name, configs, next);
             }
+            ResolvedDef::Adt(crate_id, id) => {
+                next.add(ResolvedDef::Associated(crate_id, id), configs.clone());
+            }
+            ResolvedDef::ProcMacro => next.add(def, configs.clone()),
             _ => next.add(ResolvedDef::Unknown, configs.clone()),
         }
         None
@@ -310,7 +357,14 @@ impl<'a> Resolver<'a> {
             self.look_in(own, crate_id, (crate_id, id), sought, configs, found);
             scope = if module.is_block { module.parent } else { None };
         }
+        found.opaque |= &def_map.to_local(&def_map.custom_prelude);
         found.opaque = &(&found.opaque | &crates.opaque) & &elsewhere;
+        found.hints.is_from_std =
+            first.name == word::STD || stdlib::STD_PRELUDE.contains(&first.name);
+        if first.name == word::STD {
+            // An `extern crate` at the root counts in every module.
+            found.hints.derived |= &def_map.to_local(&def_map.modules[DefMap::ROOT].derived);
+        }
         found.hints.is_dependency |= crates.hints.is_dependency;
         found.hints.definition = found.hints.definition.or(crates.hints.definition);
         crates.defs.into_iter().for_each(|(def, configs)| found.add(def, configs));

@@ -2,6 +2,7 @@
 
 use crate::evidence::cfg::CrateCfgs;
 use crate::evidence::configs::ConfigSet;
+use crate::evidence::panics::PanickingFunction;
 use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::word::names;
 use crate::evidence::syntax::{Name, word};
@@ -20,6 +21,11 @@ pub enum StdPath {
     Io,
     IoPrelude,
     AtomicType,
+    Time,
+    Thread,
+    /// `Instant` or `SystemTime`, by its function `now`.
+    Clock(PanickingFunction),
+    Panicking(PanickingFunction),
     /// Anything else, by its last name.
     Other(Name),
 }
@@ -122,6 +128,12 @@ pub const PRELUDE: &[Name] = names! {
 /// What the prelude of `std` adds.
 pub const STD_PRELUDE: &[Name] = names!("Box" "String" "ToString" "ToOwned" "Vec");
 
+/// The macros that the prelude of `std` adds.
+pub const STD_MACROS: &[Name] = names! {
+    "dbg" "eprint" "eprintln" "format" "print" "println" "thread_local" "vec"
+    "is_x86_feature_detected"
+};
+
 /// Macros whose arguments are expressions.
 pub const EXPRESSION_MACROS: &[Name] = names! {
     "assert" "assert_eq" "assert_ne" "debug_assert" "debug_assert_eq" "debug_assert_ne" "print"
@@ -168,7 +180,23 @@ impl StdPath {
         const ATOMIC: Name = Name::of("atomic");
         const IO: Name = Name::of("io");
         const PRELUDE: Name = Name::of("prelude");
+        const TIME: Name = Name::of("time");
+        const INSTANT: Name = Name::of("Instant");
+        const SYSTEM_TIME: Name = Name::of("SystemTime");
+        const NOW: Name = Name::of("now");
+        const THREAD: Name = Name::of("thread");
+        const SPAWN: Name = Name::of("spawn");
+        const SLEEP: Name = Name::of("sleep");
         match (self, name) {
+            (StdPath::Std, TIME) => (StdPath::Time, None),
+            (StdPath::Time, INSTANT) => (StdPath::Clock(PanickingFunction::InstantNow), None),
+            (StdPath::Time, SYSTEM_TIME) => {
+                (StdPath::Clock(PanickingFunction::SystemTimeNow), None)
+            }
+            (StdPath::Clock(now), NOW) => (StdPath::Panicking(now), None),
+            (StdPath::Std, THREAD) => (StdPath::Thread, None),
+            (StdPath::Thread, SPAWN) => (StdPath::Panicking(PanickingFunction::Spawn), None),
+            (StdPath::Thread, SLEEP) => (StdPath::Panicking(PanickingFunction::Sleep), None),
             (StdPath::Std, OS) => (StdPath::Os, None),
             (StdPath::Std, IO) => (StdPath::Io, None),
             (StdPath::Io, PRELUDE) => (StdPath::IoPrelude, None),
@@ -189,11 +217,19 @@ impl StdPath {
         }
     }
 
+    /// Whether `#[macro_use]` on this crate brings in `name`, which is one of [`STD_MACROS`].
+    pub fn exports_std_macro(self, name: Name) -> bool {
+        self == StdPath::Std || self == StdPath::Alloc && names!("format" "vec").contains(&name)
+    }
+
     /// Whether a glob import of this place brings in `name`; `None` if that is not known.
     pub fn offers(self, name: Name) -> Option<bool> {
         match self {
             StdPath::IoPrelude => Some(names!("Read" "Write" "BufRead" "Seek").contains(&name)),
             StdPath::Atomic if ATOMIC_TYPES.contains(&name) => Some(true),
+            StdPath::Time | StdPath::Thread if self.child(name).0 != StdPath::Other(name) => {
+                Some(true)
+            }
             StdPath::Other(last) if last == ORDERINGS[0] => Some(
                 ORDERINGS[1..].contains(&name) || names!("Less" "Equal" "Greater").contains(&name),
             ),

@@ -141,6 +141,21 @@ impl ScriptCfgs {
         truth
     }
 
+    /// Where the script spells out a folder in which rustc also looks for crates, or is replaced.
+    pub fn adds_crate_folder(&self, all: &ConfigSet) -> ConfigSet {
+        let adds_folder = |string: &String| {
+            let mut folders = string.split("rustc-link-search").skip(1);
+            folders.any(|rest| !rest.starts_with("=native=")) || string.contains("rustc-flags")
+        };
+        let is_spelt_out = self.strings.iter().flatten().any(adds_folder);
+        if is_spelt_out { all.clone() } else { self.replaced.clone() }
+    }
+
+    /// Where the script may print lines that it does not spell out.
+    pub fn computes_lines(&self) -> &ConfigSet {
+        &self.computed
+    }
+
     /// Whether some string of the script could be, or begin, a cfg of this name.
     fn spells_out(&self, name: &str, has_value: bool) -> bool {
         let fits = |string: &String| match string.trim_start_matches("r#").strip_prefix(name) {

@@ -4,6 +4,7 @@
 //! bound, and refuses a whole file for one piece of newer syntax.
 
 pub mod attribute;
+pub mod impl_header;
 pub mod item;
 pub mod lexer;
 pub mod path;

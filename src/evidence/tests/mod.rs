@@ -4,9 +4,12 @@
 //! crate's build script, and `NAME/lib.rs` is the root of a dependency. No Cargo runs.
 //! `SNAPSHOTS=overwrite` records new dumps.
 
+mod associated;
 mod build_scripts;
 mod macros;
 mod names;
+mod no_std;
+mod panics;
 mod targets;
 
 use std::fmt::Write as _;
@@ -62,7 +65,8 @@ fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
         } else if let Some(name) = path.strip_suffix("/lib.rs") {
             let crate_id = Some(crates.push_and_get_key(new_crate(name, &file, targets)));
             let configs = root.configs.keys().map(Some).collect();
-            root.externs.push(ExternCrate { name: Name::identifier(name), crate_id, configs });
+            let name = Name::identifier(name);
+            root.externs.push(ExternCrate { name, crate_id, is_proc_macro: false, configs });
         }
     }
     let root = crates.push_and_get_key(root);
@@ -108,7 +112,8 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
     }
 }
 
-/// A line for each proof, with the targets that it rules out, and one for each unknown.
+/// A line for each proof, with the targets that it rules out, then one for each call that can only
+/// panic and for each unknown.
 fn dump(analysis: &CrateAnalysis, targets: NamedTargets) -> String {
     let mut text = String::new();
     for (id, proof) in analysis.proofs() {
@@ -121,6 +126,12 @@ fn dump(analysis: &CrateAnalysis, targets: NamedTargets) -> String {
     }
     if text.is_empty() {
         text += "no proof\n";
+    }
+    for (call, configs) in &analysis.panicking_calls {
+        let names: Vec<&str> = configs.iter().map(|&it| targets[usize::from(it)].0).collect();
+        let (file, line) = (call.place.file.display(), call.place.line);
+        let function = call.function.path();
+        writeln!(text, "{}: {function} panics at {file}:{line}", names.join(" ")).unwrap();
     }
     for unknown in &analysis.unknowns {
         writeln!(text, "unknown: {unknown}").unwrap();

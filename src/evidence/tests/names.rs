@@ -158,3 +158,15 @@ unknown: lib.rs:5: `generate!` was not expanded
 "#]],
     );
 }
+
+#[test]
+fn an_extern_crate_needs_a_dependency_or_the_sysroot() {
+    check(
+        "#[cfg(windows)] extern crate winapi; extern crate alloc;",
+        str![
+            "windows: ConfiguredOut at lib.rs:1: it uses `winapi`, which is not among its dependencies there"
+        ],
+    );
+    check("#[cfg(debug_assertions)] extern crate winapi;", str!["no proof"]);
+    check("#![feature(rustc_private)] extern crate libc;", str!["no proof"]);
+}

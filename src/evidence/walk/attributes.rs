@@ -33,6 +33,7 @@ const MACRO_USE: Name = Name::of("macro_use");
 const NO_CORE: Name = Name::of("no_core");
 const NO_STD: Name = Name::of("no_std");
 const PATH: Name = Name::of("path");
+const PRELUDE_IMPORT: Name = Name::of("prelude_import");
 const TEST: Name = Name::of("test");
 const BENCH: Name = Name::of("bench");
 
@@ -54,6 +55,8 @@ pub struct Attributes {
     pub no_std: Condition,
     pub no_std_at: Option<BytePos>,
     pub unstable: Condition,
+    /// The unstable feature that lets a crate choose its own prelude.
+    pub prelude_import: Condition,
     pub paths: Vec<(Token, Condition)>,
     /// The `kind` of each `#[link]`.
     pub link_kinds: Vec<(Token, Condition)>,
@@ -72,6 +75,7 @@ impl Attributes {
         no_std: Condition::NEVER,
         no_std_at: None,
         unstable: Condition::NEVER,
+        prelude_import: Condition::NEVER,
         paths: Vec::new(),
         link_kinds: Vec::new(),
     };
@@ -148,7 +152,12 @@ impl CrateWalker<'_> {
             }
             DERIVE if arguments.comma_separated().all(is_built_in_derive) => return,
             DERIVE => &mut found.derived,
-            FEATURE => &mut found.unstable,
+            FEATURE => {
+                if arguments.iter().any(|token| token.name == PRELUDE_IMPORT) {
+                    found.prelude_import = conditions.or(found.prelude_import, applies);
+                }
+                &mut found.unstable
+            }
             MACRO_USE | MACRO_ESCAPE => &mut found.macro_use,
             MACRO_EXPORT => {
                 found.local_inner_macros |= !arguments.is_empty();

@@ -143,6 +143,11 @@ impl CrateWalker<'_> {
             );
         let follows_operand = follows_operand && previous.keyword() != ASYNC;
         let end = match token.name {
+            _ if token.kind == TokenKind::Captured(FragmentKind::Path)
+                && tokens.name(tokens.after(index)) == BANG =>
+            {
+                return self.path(tokens, index, previous, context);
+            }
             _ if token.is_group() => {
                 self.group(token, tokens.inside(index), context);
                 tokens.after(index)
@@ -248,7 +253,11 @@ impl CrateWalker<'_> {
         .then(|| skim::angles_end(tokens, end))
         .flatten();
         let is_label = matches!(tokens.name(after_generics.unwrap_or(end)), COLON | EQUALS);
-        if !path.is_single() {
+        if let Some(name) = name_after_turbofish(tokens, end) {
+            let mut whole = path;
+            whole.segments.push(name);
+            self.note_path_use(whole, true, context);
+        } else if !path.is_single() {
             self.note_path_use(path, true, context);
         } else if !is_label && first.is_identifier() && first.name != TRY {
             let is_plain_use =
@@ -257,6 +266,15 @@ impl CrateWalker<'_> {
         }
         (end, last)
     }
+}
+
+/// The `name` of a `::<T>::name` that starts here.
+fn name_after_turbofish(tokens: &[Token], start: usize) -> Option<Token> {
+    if (tokens.name(start), tokens.name(start + 1)) != (PATH, LESS) {
+        return None;
+    }
+    let end = skim::angles_end(tokens, start + 1)?;
+    (tokens.name(end) == PATH && tokens.at(end + 1).is_identifier()).then(|| tokens.at(end + 1))
 }
 
 fn ends_statement(previous: Token) -> bool {

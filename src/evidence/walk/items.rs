@@ -7,7 +7,7 @@ use crate::evidence::conditions::Condition;
 use crate::evidence::names::{DefKind, Definition, Import, Module, ModuleId};
 use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::path::{self, Imported, Path};
-use crate::evidence::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim, word};
+use crate::evidence::syntax::{Token, TokenTrees as _, attribute, word};
 
 impl CrateWalker<'_> {
     pub(super) fn items(&mut self, tokens: &[Token], context: WalkContext) {
@@ -59,9 +59,10 @@ impl CrateWalker<'_> {
                     if context.in_code { MacroPosition::Statement } else { MacroPosition::Item };
                 return self.invoke(&path, arguments, position, context);
             }
-            ItemKind::Enum => Some(DefKind::Enum(self.variants(item, context))),
+            ItemKind::Struct | ItemKind::Enum => Some(self.adt(item, &attributes, context)),
+            ItemKind::Trait => Some(self.trait_definition(item, context)),
             ItemKind::Function | ItemKind::Value => Some(DefKind::Value),
-            ItemKind::Struct | ItemKind::Alias | ItemKind::Trait => Some(DefKind::Type),
+            ItemKind::Alias => Some(DefKind::Type),
             ItemKind::Impl => None,
         };
         if let Some(kind) = kind {
@@ -70,6 +71,7 @@ impl CrateWalker<'_> {
         if matches!(item.kind, ItemKind::Impl | ItemKind::Trait | ItemKind::Value) {
             self.note_atomic_methods(whole, context);
         }
+        self.note_impls(item, context);
         // Code may use names that are defined further down, so it waits for the last phase.
         if context.in_code {
             self.item_code(item, context);
@@ -140,6 +142,7 @@ impl CrateWalker<'_> {
     /// Keeps the names of an item that no configuration has, as hints that a `cfg` removed them.
     fn configured_out(&mut self, item: &Item<'_>, context: WalkContext) {
         let body = item.body.unwrap_or_default();
+        self.configured_out_contents(item, context);
         match item.kind {
             ItemKind::Use => self.import(item, context),
             ItemKind::ExternCrate => self.extern_crate(item, &Attributes::NONE, context),
@@ -185,6 +188,9 @@ impl CrateWalker<'_> {
                     let index =
                         self.def_map.imports.push_and_get_key(Import { when, ..import(path) });
                     self.define(name, DefKind::Import(index), item.is_public, context);
+                    if name.name == word::UNDERSCORE {
+                        self.def_map.modules[scope].unnamed.push(index);
+                    }
                 }
                 Imported::Glob(path) => {
                     let index = self.def_map.imports.push_and_get_key(import(path));
@@ -203,21 +209,5 @@ impl CrateWalker<'_> {
             self.def_map.macro_use_crates.push((item.name.name, shared));
         }
         self.check_extern_crate(item.name, context);
-    }
-
-    fn variants(&mut self, item: &Item<'_>, context: WalkContext) -> ModuleId {
-        let module = self.def_map.modules.push_and_get_key(Module::default());
-        for variant in item.body.unwrap_or_default().comma_separated() {
-            let name = variant.at(skim::visibility_end(variant, attribute::outer_end(variant, 0)));
-            if name.kind == TokenKind::Ident {
-                self.define(
-                    name,
-                    DefKind::Type,
-                    true,
-                    WalkContext { module, in_code: false, ..context },
-                );
-            }
-        }
-        module
     }
 }

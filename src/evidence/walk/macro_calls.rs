@@ -106,6 +106,13 @@ impl CrateWalker<'_> {
         !candidates.is_empty()
     }
 
+    /// Where the crate may have a `macro_rules!` of this name, in any module.
+    pub(super) fn may_define_macro(&self, name: Name) -> ConfigSet {
+        let namesakes = self.macros.iter().filter(|it| it.name == name);
+        namesakes
+            .fold(ConfigSet::default(), |all, it| &all | &self.def_map.conditions[it.when].maybe)
+    }
+
     /// The definitions in scope with where each one applies, and the configurations that have none.
     fn textual_macros(
         &mut self,
@@ -223,6 +230,9 @@ impl CrateWalker<'_> {
                     self.expand(&definition, path, arguments, position, inner);
                 }
                 ResolvedDef::Std(StdPath::Other(name)) => {
+                    if self.may_be_stand_in(name, path, &resolution, inner) {
+                        inner = self.narrowed(inner, Condition::UNKNOWN);
+                    }
                     self.std_macro(name, path, arguments, position, inner);
                 }
                 _ => continue,
@@ -267,7 +277,7 @@ impl CrateWalker<'_> {
             let origin = ((self.id, scope), PathOrigin::Code);
             found = self.resolver.resolve(&self.def_map, origin, path, Namespace::Macro, &wanted);
         }
-        let is_known = |(def, _): &(ResolvedDef, ConfigSet)| *def != ResolvedDef::Unknown;
+        let is_known = |(def, _): &(ResolvedDef, ConfigSet)| def.is_known();
         let is_settled = found.found() == wanted && found.defs.iter().all(is_known);
         // While definitions are still being added, only a complete answer is kept.
         if scope == context.module && (is_final || is_settled) {
@@ -341,7 +351,11 @@ impl CrateWalker<'_> {
         } else {
             self.bind_all(arguments, context);
         }
-        if matches!(position, MacroPosition::Item | MacroPosition::Statement) {
+        // Without `std`, a `std::println!` must not pass for a macro that may define `std`.
+        let is_expression = position == MacroPosition::Statement
+            && path.first().name == word::STD
+            && stdlib::EXPRESSION_MACROS.contains(&path.last().name);
+        if matches!(position, MacroPosition::Item | MacroPosition::Statement) && !is_expression {
             self.mark_opaque(context);
         }
         if !path.is_single() {
@@ -358,6 +372,8 @@ impl CrateWalker<'_> {
         context: WalkContext,
     ) {
         self.check_std_macro(name, path.last(), arguments, context);
+        self.note_std_macro_call(name, path, context);
+        self.locals.calls_cfg |= name == word::CFG;
         match name {
             COMPILE_ERROR => self.compile_error(path.last(), arguments, context),
             CFG_SELECT => self.cfg_select(arguments, position, context),

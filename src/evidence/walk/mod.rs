@@ -1,6 +1,6 @@
 //! The walk of one crate, for all of its configurations at once.
 //!
-//! 1. **Definitions.** From the root file, [`modules`] and [`items`] put every name into a
+//! 1. **Definitions.** From the root file, [`modules`], [`items`] and [`types`] put every name into a
 //!    [`DefMap`], with the condition that [`attributes`] works out for it. A macro call is expanded
 //!    where it stands, or deferred if its macro is not known yet. Each item's code is postponed.
 //! 2. **Deferred macros.** [`macro_calls`] retries those calls until none gets further. Any that is
@@ -8,7 +8,7 @@
 //! 3. **Uses.** Now that every name is known, the imports are resolved, and [`signatures`] and
 //!    [`code`] scan the postponed items. [`path_uses`] proves that a path leads nowhere.
 //!
-//! The proofs that need no path are in [`checks`], and are called from whichever phase meets their
+//! The other proofs are in [`checks`], and are called from whichever phase meets their
 //! syntax. All of them end in [`proofs`].
 
 mod attributes;
@@ -21,8 +21,10 @@ mod modules;
 mod path_uses;
 mod proofs;
 mod signatures;
+mod types;
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,7 +41,9 @@ use super::proof::ProofKind;
 use super::reader::FileReader;
 use super::script;
 use super::source_map::{SourceFile, SourceMap};
+use super::syntax::impl_header::ImplHeader;
 use super::syntax::{BytePos, Token};
+use checks::AssociatedUse;
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
 use path_uses::LocalScope;
@@ -111,7 +115,14 @@ struct CrateWalker<'a> {
     locals: LocalScope,
     /// The paths that need no second look, keyed like `macro_paths`.
     checked: FxHashSet<(ModuleId, u64, Condition)>,
+    /// The innermost `impl` around the code that is being read.
+    enclosing_impl: Option<Rc<ImplHeader>>,
+    /// These three wait for the end of the walk, when all that may supply their names is known.
     atomic_calls: Vec<(Token, WalkContext)>,
+    associated_uses: Vec<AssociatedUse>,
+    std_macro_calls: Vec<(Token, ModuleId, WalkContext)>,
+    /// The crate's first `no_std`, whether or not it applies.
+    no_std_at: Option<BytePos>,
     /// Where the target has no atomic compare-and-swap.
     without_cas: ConfigSet,
     /// Where the crate may ask for unstable features, which lift some limits.
@@ -154,9 +165,15 @@ pub fn analyze(
         postponed_tokens: Vec::new(),
         locals: LocalScope::default(),
         checked: FxHashSet::default(),
+        enclosing_impl: None,
         atomic_calls: Vec::new(),
+        associated_uses: Vec::new(),
+        std_macro_calls: Vec::new(),
+        no_std_at: None,
         unstable: Condition::NEVER,
     };
+    walk.def_map.adds_crate_folder =
+        walk.resolver.crate_cfgs.script_cfgs.adds_crate_folder(&krate.all());
     walk.crate_root();
     walk.expand_deferred();
     if mode == WalkMode::Full {
@@ -180,6 +197,8 @@ impl CrateWalker<'_> {
                 self.outermost_item(&tokens[item.tokens], item.context);
             }
         }
+        self.check_std_macro_calls();
+        self.check_associated_uses();
         self.check_atomic_calls();
     }
 

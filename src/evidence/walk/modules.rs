@@ -6,6 +6,7 @@ use super::attributes::Attributes;
 use super::proofs::PendingProof;
 use super::{CrateWalker, WalkContext};
 use crate::evidence::conditions::Condition;
+use crate::evidence::configs::ConfigSet;
 use crate::evidence::names::{DefKind, DefMap, Module};
 use crate::evidence::proof::ProofKind;
 use crate::evidence::source_map::Unreadable;
@@ -50,6 +51,8 @@ impl CrateWalker<'_> {
             self.def_map.conditions.and_not(Condition::ALWAYS, attributes.no_std);
         self.def_map.modules[DefMap::ROOT].depends_on_cfg = attributes.gate.is_some();
         self.unstable = attributes.unstable;
+        self.no_std_at = attributes.no_std_at;
+        self.def_map.custom_prelude = self.custom_prelude(&attributes);
         if krate.is_2015() {
             self.inject_crates(attributes.no_std, context);
         }
@@ -58,6 +61,16 @@ impl CrateWalker<'_> {
         if context.when != Condition::NEVER {
             self.items(rest, context);
         }
+    }
+
+    /// Where a feature, a flag or a dependency in the place of `core` may add names to every module.
+    fn custom_prelude(&self, root: &Attributes) -> ConfigSet {
+        let mut configs = self.resolver.crate_cfgs.with_flag(&["--extern", "crate-attr"]);
+        configs |= &self.def_map.conditions[root.prelude_import].maybe;
+        for dependency in self.krate.externs.iter().filter(|it| it.name == word::CORE) {
+            configs |= &dependency.present();
+        }
+        configs
     }
 
     /// In the 2015 edition `std`, or else `core`, is an item of the root.

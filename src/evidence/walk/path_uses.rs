@@ -1,15 +1,19 @@
 //! The paths that a crate uses, and the proof that one of them leads nowhere.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::proofs::PendingProof;
 use super::{CrateWalker, WalkContext};
 use crate::evidence::conditions::Condition;
 use crate::evidence::configs::ConfigSet;
+use crate::evidence::names::stdlib::{self, StdPath};
 use crate::evidence::names::{
-    ImportId, ModuleId, Namespace, PathOrigin, UnresolvedSegment, stdlib,
+    ImportId, ModuleId, Namespace, PathOrigin, ResolvedDef, UnresolvedSegment,
 };
 use crate::evidence::proof::ProofKind;
+use crate::evidence::syntax::impl_header::ImplHeader;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
@@ -25,13 +29,18 @@ pub struct LocalScope {
     first_import: Option<ImportId>,
     /// False for a module, an `impl` or a trait, whose items have a scope each.
     is_body: bool,
+    /// Whether it has a `cfg!`, which may keep any of its code from running.
+    pub calls_cfg: bool,
 }
 
-struct PathUse {
-    path: Path,
+pub struct PathUse {
+    /// In `Self::name`, the type of the `impl` stands for `Self`.
+    pub path: Path,
+    pub is_through_self: bool,
     /// It cannot be a variable whose binding was overlooked.
     is_plain: bool,
-    context: WalkContext,
+    pub enclosing_impl: Option<Rc<ImplHeader>>,
+    pub context: WalkContext,
 }
 
 pub fn digest(path: &Path) -> u64 {
@@ -70,8 +79,8 @@ impl CrateWalker<'_> {
             self.resolver.forget_imports(self.def_map.imports_from(first));
             self.check_imports(first);
         }
-        for note_path_use in &inner.path_uses {
-            self.check_path_use(note_path_use, &inner);
+        for path_use in &inner.path_uses {
+            self.check_path_use(path_use, &inner);
         }
     }
 
@@ -83,7 +92,16 @@ impl CrateWalker<'_> {
         }
     }
 
-    pub(super) fn note_path_use(&mut self, path: Path, is_plain: bool, context: WalkContext) {
+    pub(super) fn note_path_use(&mut self, mut path: Path, is_plain: bool, context: WalkContext) {
+        let is_through_self = path.first().name == word::SELF_TYPE;
+        if is_through_self
+            && let [_, name] = path.segments[..]
+            && let Some(header) = &self.enclosing_impl
+            && !header.self_type.segments.is_empty()
+        {
+            path = header.self_type.clone();
+            path.segments.push(name);
+        }
         let first = path.first().name;
         let is_bound = self.locals.bound.get(&first).is_some_and(|(when, _)| *when == context.when);
         let is_settled = is_bound && path.is_single()
@@ -91,15 +109,14 @@ impl CrateWalker<'_> {
             || path.segments.is_empty()
             || stdlib::PRIMITIVES.contains(&first);
         if !is_settled && !self.truth(context).surely.is_empty() {
-            self.locals.path_uses.push(PathUse { path, is_plain, context });
+            let enclosing_impl = self.enclosing_impl.clone();
+            let path_use = PathUse { path, is_through_self, is_plain, enclosing_impl, context };
+            self.locals.path_uses.push(path_use);
         }
     }
 
-    fn check_path_use(
-        &mut self,
-        PathUse { path, is_plain, context }: &PathUse,
-        locals: &LocalScope,
-    ) {
+    fn check_path_use(&mut self, path_use: &PathUse, locals: &LocalScope) {
+        let PathUse { path, is_plain, context, .. } = path_use;
         let first = path.first();
         let mut wanted = self.truth(*context).surely.clone();
         // A variable does not hide a module, but a generic may be spelt in either case.
@@ -109,14 +126,33 @@ impl CrateWalker<'_> {
             wanted -= &self.def_map.conditions[*when].maybe;
         }
         let scope = locals.block.unwrap_or(context.module);
-        let key = (scope, digest(path) ^ u64::from(*is_plain), context.when);
+        let in_trait_impl =
+            path_use.enclosing_impl.as_ref().is_some_and(|it| it.implemented.is_some());
+        // The same path may prove more where one of these differs.
+        let circumstances = [*is_plain, in_trait_impl, path_use.is_through_self, locals.calls_cfg];
+        let bits = circumstances.into_iter().fold(0, |bits, holds| bits << 1 | u64::from(holds));
+        let key = (scope, digest(path) ^ bits, context.when);
         if wanted.is_empty() || binding.is_none() && !self.checked.insert(key) {
             return;
         }
         let origin = ((self.id, scope), PathOrigin::Code);
-        for mut unresolved in
-            self.resolver.resolve(&self.def_map, origin, path, Namespace::Any, &wanted).unresolved
-        {
+        let found = self.resolver.resolve(&self.def_map, origin, path, Namespace::Any, &wanted);
+        for &(def, _) in &found.defs {
+            match def {
+                ResolvedDef::Associated(crate_id, adt) if is_local || binding.is_none() => {
+                    self.note_associated_use(path_use, scope, (crate_id, adt), &found.only(def));
+                }
+                ResolvedDef::Std(StdPath::Panicking(function)) if !locals.calls_cfg => {
+                    self.note_panicking_call(function, path.last(), &found.only(def), *context);
+                }
+                _ => {}
+            }
+        }
+        // The type behind `Self` is checked where the `impl` names it.
+        if path_use.is_through_self {
+            return;
+        }
+        for mut unresolved in found.unresolved {
             match binding {
                 Some(_) if !is_local && unresolved.segment == 0 => continue,
                 Some((_, at)) if path.is_single() => unresolved.hints.definition = Some(*at),
@@ -156,6 +192,10 @@ impl CrateWalker<'_> {
         let is_named = hints.is_named();
         let configs: ConfigSet =
             if is_named || requirement.is_some() { configs } else { &configs - &hints.derived };
+        if hints.is_from_std && is_plain && !is_named {
+            let name = self.source_map.identifier(path.first().at);
+            return self.prove_lost_to_no_std(&name, path.first().at, &configs, call);
+        }
         // A name that no `cfg` explains was misread here, or is a plain mistake.
         if !(is_named || requirement.is_some() || hints.depends_on_cfg && is_plain) {
             return;

@@ -47,10 +47,9 @@ impl CrateWalker<'_> {
         if self.analysis.unproved(pending.kind, configs).is_empty() {
             return;
         }
-        let is_own = self.files.iter().any(|file| file.contains(pending.at));
-        let (at, label, related) = match call {
-            Some(call) if !is_own => (call, "in this call", Some((pending.at, pending.label))),
-            _ => (pending.at, pending.label, pending.related),
+        let (at, label, related) = match self.foreign_call(pending.at, call) {
+            Some(call) => (call, "in this call", Some((pending.at, pending.label))),
+            None => (pending.at, pending.label, pending.related),
         };
         let locate = |(at, label)| Some(self.source_map.locate(at)?.labelled(label));
         let Some(place) = locate((at, label)) else { return };
@@ -63,6 +62,11 @@ impl CrateWalker<'_> {
             lacking: pending.lacking.map(|id| self.crates[id].root.clone()),
         };
         self.analysis.record(proof, configs);
+    }
+
+    /// `call`, if the token at `at` comes from a macro of another crate.
+    pub(super) fn foreign_call(&self, at: BytePos, call: Option<BytePos>) -> Option<BytePos> {
+        if self.files.iter().any(|file| file.contains(at)) { None } else { call }
     }
 
     pub(super) fn unknown(&mut self, at: Option<BytePos>, what: &str) {

@@ -1,8 +1,11 @@
 //! The code in each kind of item, and the generics and parameters that are in scope there.
 
+use std::rc::Rc;
+
 use super::macro_calls::MacroPosition;
 use super::{CrateWalker, WalkContext};
 use crate::evidence::conditions::Condition;
+use crate::evidence::syntax::impl_header::ImplHeader;
 use crate::evidence::syntax::item::{Item, ItemKind};
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim, word};
@@ -21,6 +24,18 @@ impl CrateWalker<'_> {
     pub(super) fn item_code(&mut self, item: &Item<'_>, context: WalkContext) {
         let Some(context) = self.deeper(context) else { return };
         let body = item.body.unwrap_or_default();
+        let outer_impl = self.enclosing_impl.clone();
+        match item.kind {
+            ItemKind::Impl => self.enclosing_impl = Some(Rc::new(ImplHeader::parse(item.head))),
+            // These have a `Self` of their own.
+            ItemKind::Struct | ItemKind::Enum | ItemKind::Trait => {
+                self.enclosing_impl = outer_impl.as_ref().map(|outer| {
+                    let implemented = outer.implemented.clone();
+                    Rc::new(ImplHeader { implemented, self_type: Path::default() })
+                });
+            }
+            _ => {}
+        }
         let rest = self.generics(item.head, context);
         match item.kind {
             ItemKind::Function => {
@@ -43,6 +58,7 @@ impl CrateWalker<'_> {
                 self.code(body, context);
             }
         }
+        self.enclosing_impl = outer_impl;
     }
 
     pub(super) fn associated_items(&mut self, tokens: &[Token], context: WalkContext) {

@@ -1,5 +1,7 @@
-//! Crates that are not there: `std` on a bare target, or a dependency of other targets.
+//! Crates that are not there: `std` on a bare target, a dependency of other targets, or one that
+//! the manifest never lists.
 
+use crate::evidence::configs::ConfigSet;
 use crate::evidence::names::ResolvedDef;
 use crate::evidence::names::stdlib::StdPath;
 use crate::evidence::proof::ProofKind;
@@ -49,12 +51,36 @@ impl CrateWalker<'_> {
             );
             self.prove(pending, &(configs & &self.resolver.crate_cfgs.without_std()), context);
         }
-        if found.hints.is_dependency && !found.found().is_superset(&wanted) {
+        let mut missing = &wanted - &found.found();
+        if !missing.is_empty() {
+            missing -= &self.may_find_other_crates(found.hints.is_dependency);
             let text = self.source_map.identifier(name.at);
             let reason = format!("it uses `{text}`, which is not among its dependencies there");
             let pending =
                 PendingProof::new(ProofKind::ConfiguredOut, reason, name.at, "missing there");
-            self.prove(pending, &(&wanted - &found.found()), context);
+            self.prove(pending, &missing, context);
         }
+    }
+
+    /// Where `extern crate` may find a crate that Cargo does not pass by that name.
+    /// `is_dependency`: the manifest lists the name for other builds.
+    fn may_find_other_crates(&mut self, is_dependency: bool) -> ConfigSet {
+        let mut configs = self.def_map.custom_prelude.clone();
+        if is_dependency {
+            return configs;
+        }
+        // The sysroot's other crates, such as its `libc`, are refused without an unstable feature.
+        configs |= &self.def_map.conditions[self.unstable].maybe;
+        configs |= &self.resolver.with_crate_folders(&self.def_map);
+        let cfgs = &self.resolver.crate_cfgs;
+        configs |= &cfgs.with_flag(&["-L", "--sysroot", "force-unstable"]);
+        configs |= cfgs.script_cfgs.computes_lines();
+        // The library of a package that is not in the lock may have any name.
+        for unread in
+            self.krate.externs.iter().filter(|it| it.crate_id.is_none() && !it.is_proc_macro)
+        {
+            configs |= &unread.present();
+        }
+        configs
     }
 }

@@ -1,10 +1,15 @@
-//! The proofs that need no path to be resolved, one file for each kind of syntax.
+//! The checks other than that of a path which leads nowhere, one file for each kind.
 
+mod associated;
 mod atomics;
 mod crates;
 mod empty_body;
 mod linking;
+mod no_std;
+mod panics;
 mod std_macros;
+
+pub use associated::AssociatedUse;
 
 use super::{CrateWalker, WalkContext};
 use crate::evidence::configs::ConfigSet;
