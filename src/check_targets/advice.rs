@@ -19,6 +19,8 @@ pub enum Advice {
     MoveOrReplace,
     /// For a dependency that compiles to nothing.
     MoveOrEnable,
+    /// For a call that can only panic.
+    AvoidCall,
     BecomeNoStd,
     AddCfg,
     /// The library builds, and another crate of the member does not.

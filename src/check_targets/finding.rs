@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::advice::Advice;
 use crate::compile::{CompilerError, StepKind};
-use crate::evidence::Proof;
+use crate::evidence::{PanickingCall, Proof};
 use crate::graph::{
     CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
     SureBuild, UnitId,
@@ -61,6 +61,16 @@ pub enum Cause {
     Compiler(Box<CompilerFailure>),
     /// Its build stopped for a reason that may lie with this machine.
     Unverified(Box<UnverifiedBuild>),
+    /// It compiles, but calls what can only panic there.
+    Panics(RunTimePanics),
+}
+
+#[derive(Clone, Default)]
+pub struct RunTimePanics {
+    /// The first call of each such function.
+    pub calls: Vec<PanickingCall>,
+    /// The other dependencies with such calls, which get no finding of their own.
+    pub other_packages: BTreeSet<PackageId>,
 }
 
 #[derive(Clone)]
@@ -123,7 +133,9 @@ impl Cause {
             Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
                 Evidence::Declaration
             }
-            Cause::Source(_) | Cause::EmptyCrate(_) | Cause::CrateTypes(_) => Evidence::Source,
+            Cause::Source(_) | Cause::EmptyCrate(_) | Cause::CrateTypes(_) | Cause::Panics(_) => {
+                Evidence::Source
+            }
             Cause::Compiler(_) | Cause::Unverified(_) => Evidence::Compiler,
         }
     }
@@ -192,12 +204,16 @@ impl MemberFinding {
         self.route.path.end
     }
 
-    /// Whether the member itself cannot build, as opposed to a dependency.
+    /// Whether the member itself is at fault, as opposed to a dependency.
     pub fn is_about_member(&self) -> bool {
         self.route.path.hops.is_empty()
             && matches!(
                 self.cause,
-                Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_) | Cause::Unverified(_)
+                Cause::Source(_)
+                    | Cause::CrateTypes(_)
+                    | Cause::Compiler(_)
+                    | Cause::Unverified(_)
+                    | Cause::Panics(_)
             )
     }
 
@@ -227,6 +243,7 @@ impl MemberFinding {
             }
             Cause::Unverified(_) => Code::UnverifiedBuild,
             Cause::EmptyCrate(_) => Code::EmptyDependency,
+            Cause::Panics(_) => Code::UnsupportedAtRunTime,
         }
     }
 

@@ -32,6 +32,7 @@ mod syntax;
 mod tests;
 mod walk;
 
+pub use panics::PanickingCall;
 pub use plan::{AnalysisPlan, BuildHandle};
 pub use proof::{Proof, ProofKind};
-pub use results::{AnalysisResults, CrateFailure};
+pub use results::{AnalysisResults, CrateFailure, CratePanic};

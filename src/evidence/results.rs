@@ -9,6 +9,7 @@ use super::analysis::CrateAnalysis;
 use super::analyzer;
 use super::configs::ConfigId;
 use super::crates::{CrateId, CrateToAnalyze};
+use super::panics::PanickingCall;
 use super::plan::{AnalysisPlan, BuildHandle};
 use super::proof::Proof;
 use crate::files::Cache;
@@ -34,6 +35,14 @@ pub struct CrateFailure<'a> {
     pub targets: TargetSet,
 }
 
+/// One crate of a unit has a call that can only panic on these targets.
+#[derive(Clone, Debug)]
+pub struct CratePanic<'a> {
+    pub unit: UnitId,
+    pub call: &'a PanickingCall,
+    pub targets: TargetSet,
+}
+
 impl AnalysisPlan<'_> {
     /// Crates that `earlier` has answered for are not read again.
     pub fn analyze(self, earlier: Option<&AnalysisResults>, shell: &Shell) -> AnalysisResults {
@@ -54,9 +63,11 @@ impl AnalysisResults {
         Some(self.analyses[crate_id].renumbered(known.iter().map(|(_, config)| *config)))
     }
 
-    /// Whether some crate of this build may fail or be empty.
+    /// Whether some crate of this build may fail, be empty or panic.
     pub fn has_findings(&self, handle: &BuildHandle) -> bool {
-        !self.failures(handle).is_empty() || !self.emptied(handle).is_empty()
+        !self.failures(handle).is_empty()
+            || !self.emptied(handle).is_empty()
+            || !self.panics(handle).is_empty()
     }
 
     pub fn failures(&self, handle: &BuildHandle) -> Vec<CrateFailure<'_>> {
@@ -72,6 +83,22 @@ impl AnalysisResults {
             }
         }
         failures
+    }
+
+    /// The calls in libraries, binaries and examples. A test that panics says so itself.
+    pub fn panics(&self, handle: &BuildHandle) -> Vec<CratePanic<'_>> {
+        let mut panics: Vec<CratePanic<'_>> = Vec::new();
+        for (unit, planned) in &handle.crates {
+            if matches!(planned.kind, CrateKind::Library | CrateKind::Binary | CrateKind::Example) {
+                for (call, configs) in &self.analyses[planned.crate_id].panicking_calls {
+                    let targets =
+                        planned.targets_where(|config| configs.binary_search(&config).is_ok());
+                    panics.push(CratePanic { unit: *unit, call, targets });
+                }
+            }
+        }
+        panics.retain(|panic| !panic.targets.is_empty());
+        panics
     }
 
     /// The libraries that a `#![cfg]` empties: that attribute, and the targets.

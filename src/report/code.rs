@@ -39,6 +39,7 @@ codes! {
     EmptyDependency "empty-dependency" Note,
     NeedsSiblingFeature "needs-sibling-feature" Warning,
     UnverifiedBuild "unverified-build" Error,
+    UnsupportedAtRunTime "unsupported-at-run-time" Warning,
     StaleView "stale-view" Error,
     InvalidChain "invalid-chain" Error,
     InvalidJson "invalid-json" Error,

@@ -15,6 +15,7 @@ mod evidence_advice;
 mod evidence_bad_input;
 mod evidence_cache;
 mod evidence_findings;
+mod evidence_panics;
 mod evidence_rules;
 mod faults;
 mod init;

@@ -4,6 +4,7 @@ mod advisor;
 mod culprits;
 mod empty;
 mod failures;
+mod panics;
 mod screen;
 mod siblings;
 mod trials;
@@ -23,6 +24,7 @@ use crate::scope::{BuildOrigin, MemberTargets, SelectedId, SureScope};
 use crate::workspace::MemberId;
 use advisor::Advisor;
 use culprits::CulpritSearch;
+use panics::PanicSearch;
 use siblings::SiblingSearch;
 pub(super) use siblings::{first_builds, keep_if_any};
 
@@ -86,6 +88,7 @@ pub fn check_sources(
     let mut advised: HashSet<(MemberId, Proof, TargetSet)> = HashSet::new();
     let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
     let mut unclaimed = UnclaimedTargets::new();
+    let mut panics = PanicSearch::default();
     for (id, builds) in &planned {
         let member = planner.alone(*id);
         let search = CulpritSearch { member: &member, declared, goal, shows_everything };
@@ -102,9 +105,13 @@ pub fn check_sources(
             }
         }
         findings.extend(empty::notes(&member, builds, &results, goal));
+        if goal == SourceGoal::CheckClaims {
+            panics.consider(&member, builds, &results);
+        }
     }
     advisor.advise(&mut findings, &results, shell);
     siblings.excuse(&mut findings, &results, shell);
+    findings.extend(panics.finish(shows_everything));
     (findings.into_iter().chain(unlinkable).collect(), unclaimed)
 }
 

@@ -15,7 +15,7 @@ const MIN_MEMBERS: usize = 16;
 const MAX_UNSCREENED_UNITS: usize = 50_000;
 
 /// Those of `members` that, built alone, lack a feature that some source tests in the joint build,
-/// or that reach something that fails in it.
+/// or that reach something that fails or panics in it.
 pub fn members_needing_own_build(
     planner: &BuildPlanner,
     mut members: Vec<SelectedId>,
@@ -46,7 +46,8 @@ pub fn members_needing_own_build(
     for PlannedBuild { position, handle, .. } in &planned {
         let failing = results.failures(handle).into_iter().map(|failure| failure.unit);
         let emptied = results.emptied(handle).into_iter().map(|(unit, ..)| unit);
-        needing.extend(joint[*position].build.roots_above(failing.chain(emptied)));
+        let panicking = results.panics(handle).into_iter().map(|panic| panic.unit);
+        needing.extend(joint[*position].build.roots_above(failing.chain(emptied).chain(panicking)));
     }
     members.retain(|&id| needing.contains(&scope.selected[id].package));
     members

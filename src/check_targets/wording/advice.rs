@@ -37,6 +37,7 @@ self.setting(),
             Advice::MoveOrEnable => format!(
                 "move `{culprit}` under a `[target]` table, or turn on what that `cfg` asks for"
             ),
+            Advice::AvoidCall => self.panics_help(),
             Advice::BecomeNoStd => format!("make it `#![no_std]`, or {}", self.give_up_target()),
             Advice::AddCfg => format!("put this code under a `cfg`, or {}", self.give_up_target()),
             Advice::SelectLibrary if self.scope.declaration(self.finding.route.path.start()).is_some() => {

@@ -35,6 +35,7 @@ impl Wording<'_> {
                 format!("the library of `{culprit}` cannot be linked for {targets}")
             }
             Cause::CrateTypes(_) => declared(CompileKind::Target, "cannot be linked for"),
+            Cause::Panics(panics) => self.panics_headline(panics, targets),
             Cause::EmptyCrate(_) => format!("`{culprit}` compiles to nothing for {targets}"),
         }
     }
@@ -104,6 +105,7 @@ impl Wording<'_> {
                 Vec::from_iter(self.finding.cause.place().cloned())
             }
             Cause::CrateTypes(_) => Vec::from_iter(self.crate_type_place()),
+            Cause::Panics(panics) => self.panics_places(panics),
             Cause::EmptyCrate(gate) => vec![gate.clone().labelled("this is false there")],
         }
     }
@@ -138,6 +140,7 @@ impl Wording<'_> {
             Cause::Source(failure) => self.source_notes(failure),
             Cause::Compiler(failure) => self.compiler_notes(failure),
             Cause::Unverified(build) => self.unverified_notes(build),
+            Cause::Panics(panics) => self.panics_notes(panics),
             Cause::CrateTypes(missing) => {
                 let why = match missing {
                     MissingLinking::StaticRuntime => {

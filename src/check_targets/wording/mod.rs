@@ -4,6 +4,7 @@ mod advice;
 mod cause;
 mod compiler;
 mod features;
+mod panics;
 
 use std::collections::BTreeSet;
 

@@ -1,0 +1,83 @@
+//! Calls that compile and can only panic: a warning for each member, and one note for all the rest.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{PlannedBuild, failures};
+use crate::check_targets::advice::Advice;
+use crate::check_targets::builds::MemberBuilds;
+use crate::check_targets::finding::{Cause, MemberFinding, Route, RunTimePanics};
+use crate::evidence::{AnalysisResults, CratePanic};
+use crate::graph::{CompileKind, PackageId};
+use crate::platform::TargetSet;
+use crate::report::Level;
+use crate::scope::SelectedId;
+
+#[derive(Default)]
+pub struct PanicSearch {
+    warnings: BTreeMap<SelectedId, MemberFinding>,
+    /// One for each dependency, in the first member that reaches it.
+    notes: BTreeMap<PackageId, MemberFinding>,
+}
+
+impl PanicSearch {
+    pub fn consider(
+        &mut self,
+        member: &MemberBuilds,
+        builds: &[PlannedBuild],
+        results: &AnalysisResults,
+    ) {
+        let scope = member.scope;
+        for planned in builds {
+            let build = &member.builds[planned.position].build;
+            if build.request.tests_are_implied {
+                continue;
+            }
+            // What does not build never runs.
+            let failures = failures::root_failures(scope, build, results.failures(&planned.handle));
+            let failing: TargetSet = failures.iter().map(|failure| &failure.targets).collect();
+            for CratePanic { unit, call, targets } in results.panics(&planned.handle) {
+                let (package, targets) = (build.units[unit].package, targets - &failing);
+                let Some(&target) = scope.universe.ranked(&targets).first() else { continue };
+                if build.units[unit].compile_kind != CompileKind::Target
+                    || scope.is_overridden(package)
+                {
+                    continue;
+                }
+                let new = |level: Level| {
+                    let route = Route::find(&scope.universe, build, unit, target, &targets);
+                    let cause = Cause::Panics(RunTimePanics::default());
+                    MemberFinding::new(member.id, level, cause, Advice::AvoidCall, route)
+                };
+                let finding = if package == member.selected.package {
+                    self.warnings.entry(member.id).or_insert_with(|| new(Level::Warning))
+                } else {
+                    self.notes.entry(package).or_insert_with(|| new(Level::Note))
+                };
+                finding.unsupported |= &targets;
+                if let Cause::Panics(panics) = &mut finding.cause
+                    && panics.calls.iter().all(|known| known.function != call.function)
+                {
+                    panics.calls.push(call.clone());
+                }
+            }
+        }
+    }
+
+    /// With `shows_everything`, each dependency keeps a note of its own.
+    pub fn finish(mut self, shows_everything: bool) -> Vec<MemberFinding> {
+        for warning in self.warnings.values() {
+            self.notes.remove(&warning.culprit());
+        }
+        let mut notes: Vec<MemberFinding> = self.notes.into_values().collect();
+        // The nearest dependency is the one whose calls the user most likely reaches.
+        notes.sort_by_key(|note| note.route.path.hops.len());
+        if !shows_everything && !notes.is_empty() {
+            let others = notes.split_off(1);
+            if let Cause::Panics(panics) = &mut notes[0].cause {
+                panics.other_packages =
+                    BTreeSet::from_iter(others.iter().map(MemberFinding::culprit));
+            }
+        }
+        self.warnings.into_values().chain(notes).collect()
+    }
+}
