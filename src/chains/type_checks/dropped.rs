@@ -44,7 +44,7 @@ pub struct FieldMemory {
     is_thorough: bool,
     /// Bytes of altered records in this batch.
     spent: usize,
-    /// Whether the budget has kept a field from being tried.
+    /// Whether a limit has kept a field from being tried.
     pub has_untried_fields: bool,
 }
 
@@ -148,6 +148,8 @@ impl FieldSearch<'_> {
                 fate = fate.max(self.visit(child, beside));
                 self.path.pop();
                 self.key.1.pop();
+            } else {
+                self.memory.has_untried_fields = true;
             }
         }
         fate
@@ -183,7 +185,10 @@ impl FieldSearch<'_> {
         let (fate, tries) = match self.memory.paths.get(&self.key) {
             Some(known) => (known.fate, known.tries),
             None if self.memory.paths.len() < MAX_PATHS => (FieldFate::Unknown, 0),
-            None => return FieldFate::Unknown,
+            None => {
+                self.memory.has_untried_fields = true;
+                return FieldFate::Unknown;
+            }
         };
         if fate == FieldFate::Kept || tries >= MAX_TRIES || self.affordable() == 0 {
             return fate;
@@ -203,11 +208,6 @@ impl FieldSearch<'_> {
     }
 
     fn try_scalar(&mut self, value: &Value, written: Option<&Value>) -> FieldFate {
-        let may_be_tag = self.check.settings().tag_pointers.is_empty()
-            && matches!(self.path.as_slice(), [key] if is_named_like_a_tag(key));
-        if may_be_tag && written.is_some_and(|written| !written.is_null()) {
-            return FieldFate::Unknown;
-        }
         let mut others = other_values(value);
         let (mut is_read, mut refusals) = (false, Vec::<String>::new());
         // Most fields that matter show it at the first try.
@@ -229,10 +229,31 @@ impl FieldSearch<'_> {
                 refusals.extend(outcome.refusals);
             }
         }
-        match is_read && (!may_be_tag || refusals.is_empty()) && self.affordable() > 0 {
+        match is_read && self.affordable() > 0 && !self.may_be_tag(value, written) {
             true => FieldFate::Dropped,
             false => FieldFate::Unknown,
         }
+    }
+
+    /// In a chain without `tag`: whether this is a version, which the type replaces with its own. Two
+    /// versions with the same fields give the same result, and yet nothing is lost.
+    fn may_be_tag(&mut self, value: &Value, written: Option<&Value>) -> bool {
+        let ([], [key]) = (self.check.settings().tag_pointers.as_slice(), self.path.as_slice())
+        else {
+            return false;
+        };
+        let (is_named, is_replaced) =
+            (is_named_like_a_tag(key), written.is_some_and(|it| !it.is_null()));
+        let unheard_of: Value = match value {
+            _ if is_named && is_replaced => return true,
+            Value::Number(_) => 117_isize.into(),
+            Value::String(text) if is_named || text.contains(|c: char| c.is_ascii_digit()) => {
+                "x".into()
+            }
+            _ => return false,
+        };
+        let refusal = self.try_values(vec![Some(unheard_of)]).refusals.pop();
+        refusal.is_some_and(|it| is_named || is_replaced || it.contains("unknown variant"))
     }
 
     /// For a string: the variants that refusals list, or else the words in the package's source.
@@ -262,7 +283,10 @@ impl FieldSearch<'_> {
                 Answer::Written(_) => return TrialOutcome { is_changed: true, ..outcome },
                 Answer::Refused(refusal) => outcome.refusals.push(refusal.message),
                 Answer::Failed(how) => outcome.refusals.push(how),
-                Answer::Skipped => outcome.refusals.push(String::new()),
+                Answer::Skipped => {
+                    self.memory.has_untried_fields = true;
+                    outcome.refusals.push(String::new());
+                }
             }
         }
         outcome

@@ -91,3 +91,19 @@ fn serdes_attributes_and_values_that_move_raise_no_alarm() {
         "moved": {"millis": 7, "mode": "slow", "size": 1, "by_name": {"a": 1}}, "more": {"x": [1]}}"#;
     audit(&package("", source, &record.replace('\n', "")), "-D warnings").exits(0);
 }
+
+#[test]
+fn a_tag_of_any_name_is_no_loss_when_two_versions_have_the_same_fields() {
+    let source = r#"
+        #[derive(Deserialize)]
+        #[serde(tag = "format")]
+        enum Stored { V1 { n: u8 }, V2 { n: u8 } }
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "Stored", tag = "format", rename = "V2")]
+        pub struct T { n: u8, tries: u8 }
+        impl From<Stored> for T {
+            fn from((Stored::V1 { n } | Stored::V2 { n }): Stored) -> T { T { n, tries: 3 } }
+        }"#;
+    let run = audit(&package("", source, r#"{"format": "V1", "n": 1, "tries": 5}"#), "");
+    assert_eq!(pointers(&run, "dropped-field"), ["/tries"]);
+}

@@ -177,6 +177,15 @@ fn a_versioned_type_is_read_and_written_with_its_tags() {
     assert_eq!(errors(&run), ["2 rejected-by-type /names/0", "3 rejected-by-type"]);
     assert_eq!(pointers(&run, "dropped-field"), ["/age"]);
     assert_eq!(project.run("migrate-json c.jsonl").stdout, "{\"!v\": 1, \"names\": [\"Ada\"]}\n");
+
+    let own_tag = r#"
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub struct T { n: u8 }
+        safe::chain! { tag = "rev"; 3 | 2 => T }"#;
+    project.write("src/lib.rs", own_tag);
+    project.write("c.jsonl", r#"{"rev": 2, "n": 1}"#);
+    audit(&project, "-D warnings").exits(0);
+    assert_eq!(project.run("migrate-json c.jsonl").stdout, "{\"rev\": 3, \"n\": 1}\n");
 }
 
 /// schemars is no dependency of this project, so a crate of that name stands in for it.
