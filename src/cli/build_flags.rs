@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::graph::{CrateKind, CrateSelection};
-use crate::scope::ScopeOptions;
+use crate::graph::{CliFeatures, CrateKind, CrateSelection};
+use crate::scope::{EachFeature, ScopeOptions};
 use crate::workspace::{CrateGroup, DefaultSelection};
 
 #[derive(clap::Args)]
@@ -52,6 +52,13 @@ pub struct CargoCheckFlags {
     #[arg(long, conflicts_with_all = ["all_features", "no_default_features"])]
     #[arg(help_heading = "Features")]
     each_feature: bool,
+    /// Leave these features out of --each-feature
+    #[arg(long, visible_alias = "skip", value_name = "FEATURES", requires = "each_feature")]
+    #[arg(help_heading = "Features")]
+    exclude_features: Vec<String>,
+    /// Have --each-feature also check each optional dependency alone
+    #[arg(long, requires = "each_feature", help_heading = "Features")]
+    optional_deps: bool,
     #[command(flatten)]
     pub others: OtherCargoFlags,
 }
@@ -97,7 +104,10 @@ impl CargoCheckFlags {
             named: named.collect(),
         };
         options.profile = self.profile.clone().or(self.release.then(|| "release".to_owned()));
-        options.each_feature = self.each_feature;
+        options.each_feature = self.each_feature.then(|| EachFeature {
+            excluded: CliFeatures::new(&self.exclude_features, false, false).features,
+            with_optional_dependencies: self.optional_deps,
+        });
         options.falls_back_on_project_targets = true;
         if self.default_members {
             options.selection.by_default = DefaultSelection::AsCargo;

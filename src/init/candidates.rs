@@ -16,7 +16,7 @@ use crate::scope::{BuildFlags, MemberTargets, SelectedId, SureScope};
 use crate::workspace::CrateGroup;
 
 /// Each feature that is tried costs a build of the member.
-const MAX_TRIED_FEATURES: usize = 32;
+const MAX_TRIED_FEATURES: usize = 48;
 
 /// Runs the check, and gives every finding.
 pub type RunCheck<'a> = &'a dyn Fn(&SureScope, &MemberTargets) -> Result<Vec<MemberFinding>>;
@@ -49,6 +49,10 @@ pub struct OpenMember {
     pub needed: TargetSet,
     /// Where each of its `[target]` tables applies.
     pub tables: Vec<TargetSet>,
+    /// Where the other members use it, if each does so under a `[target]` table.
+    pub used_for: Option<TargetSet>,
+    /// Whether it is declared for those targets alone.
+    pub is_backend: bool,
     pub has_library: bool,
     pub has_binary: bool,
     /// False for one that builds nothing for a target, until its tests turn out to need one.
@@ -81,7 +85,8 @@ impl OpenMember {
             features: if given.all { features.clone() } else { given.features.clone() },
             ..BuildShape::default()
         };
-        features.sort_by_key(|name| !hints.docs_features.contains(name));
+        features.retain(|name| !name.starts_with('_'));
+        features.sort_by_key(|name| (name != "std", !hints.docs_features.contains(name)));
         features.truncate(MAX_TRIED_FEATURES);
 
         let has_library = package.library().is_some() && !package.is_proc_macro();
@@ -105,17 +110,24 @@ impl OpenMember {
             shapes = vec![BuildShape::default()];
             features.clear();
         }
+        // A workspace's toolchain file is no reason to build its tools for the web.
+        let mut for_toolchain = targets(&hints.toolchain_targets);
+        if !has_library && scope.workspace.members.len() > 1 {
+            for_toolchain &= &words.bare_metal();
+        }
         let has_plain_build = shapes[0] == BuildShape::default();
         let mut member = OpenMember {
             id,
             candidates: Vec::new(),
-            named: targets(&hints.toolchain_targets) | &needed,
+            named: for_toolchain | &needed,
             // What a build script uses is compiled for the host as well.
             is_exclusive: (!built.is_empty() || is_for_chips)
                 && needs_declaration
                 && !scope.is_a_build_tool(selected.package),
             needed,
             tables: tables(scope, id),
+            used_for: used_for(scope, id),
+            is_backend: false,
             has_library,
             has_binary,
             needs_declaration,
@@ -139,13 +151,22 @@ impl OpenMember {
         self.candidates.iter().find(|candidate| candidate.shape == *shape)
     }
 
+    /// Whether it has the switch with which a library does without `std`, by convention.
+    pub fn has_std_feature(&self) -> bool {
+        self.has_library && self.untried_features.iter().any(|feature| feature == "std")
+    }
+
     /// Adds a build for each single feature, once. Returns whether there was any.
     pub fn try_features(&mut self, scope: &mut SureScope) -> bool {
-        let (usual, features) =
-            (self.usual().shape.clone(), std::mem::take(&mut self.untried_features));
-        for feature in &features {
-            let features = usual.features.iter().chain([feature]).cloned().collect();
-            self.add_candidate(scope, BuildShape { features, ..usual.clone() }, true);
+        let usual = self.usual().shape.clone();
+        let without_std = BuildShape { no_default_features: true, ..usual.clone() };
+        let without_std = Some(without_std).filter(|it| self.has_std_feature() && *it != usual);
+        let features = std::mem::take(&mut self.untried_features);
+        for base in [usual].into_iter().chain(without_std) {
+            for feature in &features {
+                let features = base.features.iter().chain([feature]).cloned().collect();
+                self.add_candidate(scope, BuildShape { features, ..base.clone() }, true);
+            }
         }
         !features.is_empty()
     }
@@ -201,6 +222,18 @@ fn tables(scope: &SureScope, id: SelectedId) -> Vec<TargetSet> {
         .map(|table| scope.universe.table_under_any_flags(table) & scope.universe.plain())
         .filter(|targets| !targets.is_empty())
         .collect()
+}
+
+fn used_for(scope: &SureScope, id: SelectedId) -> Option<TargetSet> {
+    let used = Some(scope.selected[id].package);
+    let siblings = scope.selected.iter().map(|member| scope.package(member));
+    let declarations = siblings.flat_map(|package| &package.dependencies);
+    let uses =
+        declarations.filter(|it| it.package == used && it.kind != DependencyKind::Development);
+    let tables = uses.map(|it| scope.table(it.table).filter(|_| it.kind == DependencyKind::Normal));
+    let tables = tables.map(|table| Some(scope.universe.table_under_any_flags(table?)));
+    let targets: TargetSet = tables.collect::<Option<Vec<TargetSet>>>()?.iter().collect();
+    (!targets.is_empty()).then_some(targets)
 }
 
 /// Tries each candidate on those of its `wanted` targets that are new to it, all in one pass.

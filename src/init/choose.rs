@@ -41,7 +41,10 @@ pub fn propose(words: Vocabulary, member: &OpenMember, reads_sources: bool) -> P
         }
     }
     if !member.is_exclusive && !names_bare_metal && words.tier != Some(1) {
-        chooser.place(|fit| if is_no_std(fit) { words.bare_metal_within(fit) } else { Vec::new() });
+        let chips = |fit: &TargetSet| {
+            if is_no_std(fit) { words.bare_metal_within(fit) } else { Vec::new() }
+        };
+        chooser.place_among(member.candidates.iter(), chips);
     }
     for target in words.preferred(&(&member.named | &member.needed)) {
         chooser.cover(target);
@@ -67,8 +70,17 @@ pub fn propose(words: Vocabulary, member: &OpenMember, reads_sources: bool) -> P
 impl<'a> Chooser<'a> {
     /// Gives a platform to the first build that has entries for it.
     fn place(&mut self, entries_within: impl Fn(&TargetSet) -> Vec<DraftEntry>) {
+        let candidates = self.member.candidates.iter().filter(|it| !it.is_last_resort);
+        self.place_among(candidates, entries_within);
+    }
+
+    fn place_among(
+        &mut self,
+        candidates: impl Iterator<Item = &'a Candidate>,
+        entries_within: impl Fn(&TargetSet) -> Vec<DraftEntry>,
+    ) {
         let usual = entries_within(&self.member.usual().fit);
-        for candidate in self.member.candidates.iter().filter(|it| !it.is_last_resort) {
+        for candidate in candidates {
             let mut entries = entries_within(&candidate.fit);
             // What only the tests cannot do must not narrow what users are told.
             if candidate.shape.with_tests && entries != usual {

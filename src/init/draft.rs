@@ -113,6 +113,17 @@ impl Drafter<'_> {
                 (member.has_library, member.needs_declaration) = (false, member.has_binary);
                 member.candidates.iter_mut().for_each(|it| it.fit |= &it.empty);
             }
+            // A backend for some systems may pass a reading for others that nobody means it for.
+            let desktops = words.targets(|target| target.tier() == Some(1));
+            let is_documented_so =
+                !member.needed.is_empty() && !member.needed.intersects(&desktops);
+            if let Some(used_for) = &member.used_for
+                && (is_documented_so || !desktops.is_subset(&member.usual().fit))
+            {
+                let meant = used_for | &member.needed;
+                member.candidates.iter_mut().for_each(|it| it.fit &= &meant);
+                member.is_backend = true;
+            }
         }
         Ok(())
     }
@@ -139,6 +150,13 @@ impl Drafter<'_> {
             missing |= &around_best(words, &missing);
             for table in member.tables.iter().filter(|table| !table.intersects(&holds)) {
                 missing |= &around_best(words, table);
+            }
+            // A library may do without `std` only if it is given a feature in its place.
+            if member.has_std_feature()
+                && !member.is_backend
+                && !holds.intersects(&words.bare_metal())
+            {
+                missing |= &(words.bare_metal() & &words.within_tier());
             }
             if is_unfit && !member.is_exclusive {
                 missing |= &words.targets(|target| target.tier() == Some(1));

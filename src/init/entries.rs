@@ -1,11 +1,14 @@
 //! The entries that `init` may write: triples, systems, families and processors.
 
+use std::collections::BTreeSet;
+
 use crate::platform::{TargetEntry, TargetSet, TargetUniverse, TargetVariant, VariantId};
 
 pub const WEB: &str = "wasm32-unknown-unknown";
 
 /// What stands for a system that does not fit as a whole.
 const COMMON_PROCESSORS: [&str; 2] = ["x86_64", "aarch64"];
+const COMMON_32_BIT_ARM: &str = "armv7-unknown-linux-gnueabihf";
 const COMMON_BARE_METAL: [&str; 3] =
     ["thumbv6m-none-eabi", "thumbv7em-none-eabihf", "riscv32imac-unknown-none-elf"];
 /// Those that are worth a line where `cfg(unix)` does not fit.
@@ -111,26 +114,33 @@ impl Vocabulary<'_> {
         entries.collect()
     }
 
-    /// The system, or else its common processors and the triples of tier 1 that those leave out.
+    /// The system, perhaps less a few processors, or else its common processors. The common triples
+    /// that those leave out follow.
     pub fn desktop_within(&self, os: &str, fit: &TargetSet) -> Vec<DraftEntry> {
         let system = self.system(os);
-        let best = system.claim.filter(|it| self.universe.variant(it).tier() == Some(1)) & fit;
+        let is_common =
+            |it: &TargetVariant| it.tier() == Some(1) || it.triple() == COMMON_32_BIT_ARM;
+        let best = system.claim.filter(|it| is_common(self.universe.variant(it))) & fit;
+        let unfit = &system.claim - fit;
+        let unfit: BTreeSet<&str> =
+            unfit.iter().map(|it| self.universe.variant(it).value("target_arch")).collect();
         if let Some(system) = system.fitting(fit) {
             return vec![system];
         }
-        let on = |processors: &[&str]| {
-            let processors = processors.iter().map(|it| format!("target_arch = \"{it}\""));
-            self.cfg(&format!("all({}, {})", system_condition(os), any(processors.collect())))
+        let among = |processors: &[&str]| {
+            any(processors.iter().map(|it| format!("target_arch = \"{it}\"")).collect())
         };
-        let mut processors = COMMON_PROCESSORS.to_vec();
-        processors.retain(|&one| on(&[one]).fitting(fit).is_some());
-        let mut entries = Vec::from_iter(on(&processors).fitting(fit));
-        if processors.len() < COMMON_PROCESSORS.len() {
-            let covered: TargetSet = entries.iter().map(|entry| &entry.claim).collect();
-            let triples = self.universe.names(&(best - &covered));
-            entries.extend(triples.iter().filter_map(|it| self.triple(it).fitting(fit)));
-        }
-        entries
+        let on =
+            |condition: String| self.cfg(&format!("all({}, {condition})", system_condition(os)));
+        let mut common = COMMON_PROCESSORS.to_vec();
+        common.retain(|processor| !unfit.contains(processor));
+        let entry = match unfit.len() <= MAX_EXCEPTIONS && common == COMMON_PROCESSORS {
+            true => on(format!("not({})", among(&Vec::from_iter(unfit)))),
+            false => on(among(&common)),
+        };
+        let triples = self.universe.names(&(best - &entry.claim));
+        let triples = triples.iter().map(|it| self.triple(it));
+        [entry].into_iter().chain(triples).filter_map(|it| it.fitting(fit)).collect()
     }
 
     pub fn bare_metal_within(&self, fit: &TargetSet) -> Vec<DraftEntry> {

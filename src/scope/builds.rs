@@ -28,6 +28,13 @@ pub enum BuildOrigin {
     EachFeature,
 }
 
+/// Which features `--each-feature` takes.
+#[derive(Clone)]
+pub struct EachFeature {
+    pub excluded: Vec<String>,
+    pub with_optional_dependencies: bool,
+}
+
 #[derive(Clone)]
 pub struct MemberBuild {
     /// Empty for a member that declares nothing.
@@ -72,8 +79,8 @@ pub fn of_member(
     if builds.is_empty() || !entries.is_empty() {
         builds.push(MemberBuild { entries, flags: given.clone(), origin: BuildOrigin::Plain });
     }
-    if options.each_feature && !package.features.is_empty() {
-        let sets = single_feature_sets(member, package, &given.features);
+    if let Some(each) = options.each_feature.as_ref().filter(|_| !package.features.is_empty()) {
+        let sets = single_feature_sets(member, package, &given.features, each);
         let with_each = |build: &MemberBuild| -> Vec<MemberBuild> {
             let with = |features: &CliFeatures| MemberBuild {
                 entries: build.entries.clone(),
@@ -89,14 +96,19 @@ pub fn of_member(
 }
 
 /// No feature, and then each alone. As in cargo-hack, `--features` is added to each, and the
-/// feature that Cargo makes up for an optional dependency is left out.
+/// feature that Cargo makes up for an optional dependency is left out unless it is asked for.
 fn single_feature_sets(
     member: &Member,
     package: &Package,
     given: &CliFeatures,
+    each: &EachFeature,
 ) -> Vec<CliFeatures> {
     let written = package.features.iter().map(|feature| &feature.name);
-    let written = written.filter(|name| member.manifest.at(&["features", name]).is_some());
+    let written = written.filter(|name| {
+        !each.excluded.contains(name)
+            && (each.with_optional_dependencies
+                || member.manifest.at(&["features", name]).is_some())
+    });
     let with = |name: Option<&String>| {
         let name = name.filter(|name| !given.features.contains(name));
         let features = given.features.iter().chain(name).cloned().collect();

@@ -107,6 +107,9 @@ pub fn select(
     let concerned: Vec<&Package> =
         packages.iter().chain(&always_resolved).map(|&it| &graph.packages[it]).collect();
     refuse_unknown_features(&options.features, &concerned)?;
+    if let Some(each) = &options.each_feature {
+        refuse_unknown_features(&CliFeatures::new(&each.excluded, false, false), &concerned)?;
+    }
     // Before a build, Cargo has the better words for a crate that does not exist.
     if !options.runs_cargo {
         options.crates.refuse_missing(&concerned[..packages.len()])?;
@@ -124,7 +127,7 @@ pub fn select(
             if ids.len() == 1
                 && origin == BuildOrigin::Plain
                 && !options.runs_cargo
-                && !options.each_feature
+                && options.each_feature.is_none()
                 && let Some((name, feature)) = builds::lacking_required_feature(package, &flags)
             {
                 bail!("`{name}` requires the feature `{feature}`; pass `--features {feature}`");

@@ -25,7 +25,7 @@ use cargo_platform::Platform;
 use typed_index_collections::TiVec;
 
 pub use assign::TargetAssignment;
-pub use builds::{BuildFlags, BuildOrigin};
+pub use builds::{BuildFlags, BuildOrigin, EachFeature};
 pub use hosts::HostGroup;
 pub use members::SelectedMember;
 pub use versioned::Environment;
@@ -71,7 +71,7 @@ pub struct ScopeOptions {
     pub selection: PackageSelection,
     pub features: CliFeatures,
     pub crates: CrateSelection,
-    pub each_feature: bool,
+    pub each_feature: Option<EachFeature>,
     pub profile: Option<String>,
     /// Whether declared builds bring their features and crates, and not only their targets.
     pub follows_builds: bool,
@@ -95,7 +95,7 @@ impl ScopeOptions {
             selection: PackageSelection::default(),
             features: CliFeatures::default(),
             crates: CrateSelection::default(),
-            each_feature: false,
+            each_feature: None,
             profile: None,
             follows_builds: true,
             targets: Vec::new(),

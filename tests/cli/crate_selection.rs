@@ -302,3 +302,28 @@ fn with_nothing_declared_the_projects_own_targets_are_checked() {
     project.edit("Cargo.toml", "[dependencies]", "[target.'cfg(unix)'.dependencies]");
     project.run("prune-lock --output -").keeps("app radio");
 }
+
+#[test]
+fn each_feature_can_leave_features_out_and_add_optional_dependencies() {
+    let project = Project::new(
+        "-- pkg app --\n[features]\nfine = []\nnever = []\n[dependencies]\n@pipes optional = true\n\
+         -- file app/src/lib.rs --\n#[cfg(feature = \"never\")] compile_error!(\"no\");\n\
+         -- pkg pipes --\n-- file pipes/src/lib.rs --\npub use std::os::unix;",
+    );
+    let each = "check-targets --target x86_64-pc-windows-msvc --each-feature";
+    project.run(each).exits(1);
+    project.run(&format!("{each} --exclude-features never")).exits(0);
+    project.json(&format!("{each} --skip never --optional-deps")).finds("dependency=pipes");
+    project.run(&format!("{each} --skip nevre")).exits(2).says("did you mean `never`");
+}
+
+#[test]
+fn one_warning_stands_for_all_that_tests_need_on_a_target_without_std() {
+    let project = Project::new(
+        "-- pkg app --\n[dev-dependencies]\n@one\n@two\n-- file app/src/lib.rs --\n#![no_std]\n\
+         -- pkg one --\n-- pkg two --",
+    );
+    let check = "check-targets --target thumbv6m-none-eabi";
+    assert_eq!(project.json(check).exits(0).findings("level=warning").len(), 1);
+    assert_eq!(project.json(&format!("{check} -v")).findings("level=warning").len(), 2);
+}

@@ -132,6 +132,7 @@ supported-targets = [
     "x86_64-unknown-linux-gnu",
     "aarch64-unknown-linux-gnu",
     "i686-unknown-linux-gnu",
+    "armv7-unknown-linux-gnueabihf",
     "i686-pc-windows-msvc",
     'cfg(target_os = "wasi")',
     "wasm32-unknown-unknown",
@@ -461,6 +462,7 @@ low:     'cfg(target_os = "macos")',
 low:     'cfg(windows)',
 low:     "x86_64-unknown-linux-gnu",
 low:     "i686-unknown-linux-gnu",
+low:     "armv7-unknown-linux-gnueabihf",
 low:     'cfg(target_os = "freebsd")',
 low:     'cfg(target_os = "android")',
 low:     'cfg(target_os = "ios")',
@@ -597,4 +599,53 @@ fn init_in_a_members_folder_declares_for_that_member() {
     assert_eq!(project.read("Cargo.toml"), root);
     project.run("init --manifest-path web/Cargo.toml --workspace --target 'cfg(unix)'").exits(0);
     assert!(project.read("Cargo.toml").contains("cfg(unix)"));
+}
+
+#[test]
+fn a_system_loses_only_the_processors_that_are_ruled_out() {
+    let added = added_to(
+        r#"-- pkg app --
+-- file app/src/lib.rs --
+#[cfg(any(not(target_has_atomic = "64"), target_arch = "arm64ec", target_family = "wasm"))]
+compile_error!("unsupported");"#,
+    );
+    assert_data_eq!(added, str![[r#"
+[package.metadata.safe]
+supported-targets = [
+    'cfg(all(target_os = "linux", not(any(target_arch = "arm", target_arch = "powerpc"))))',
+    'cfg(target_os = "macos")',
+    'cfg(all(windows, not(target_arch = "arm64ec")))',
+    "armv7-unknown-linux-gnueabihf",
+    'cfg(target_os = "freebsd")',
+    'cfg(target_os = "ios")',
+]
+tier = 2
+
+"#]]);
+}
+
+#[test]
+fn a_library_that_needs_a_feature_without_std_gets_bare_metal_with_it() {
+    let added = added_to(
+        r#"-- pkg app --
+[features]
+default = ["std", "ipv4"]
+ipv4 = []
+std = []
+-- file app/src/lib.rs --
+#![cfg_attr(not(feature = "std"), no_std)]
+#[cfg(not(feature = "ipv4"))]
+compile_error!("choose a protocol");"#,
+    );
+    assert!(added.ends_with("default-features = false\nfeatures = [\"ipv4\"]\n"), "{added}");
+}
+
+#[test]
+fn a_backend_is_declared_for_the_systems_that_it_is_used_on() {
+    let project = Project::new(&format!(
+        "-- pkg app --\n[workspace]\n[target.'cfg(target_os = \"macos\")'.dependencies]\n@cocoa\n\
+         -- pkg app/cocoa --\n-- file app/cocoa/src/lib.rs --\n{UNIX_ONLY}"
+    ));
+    let added = added_by(&project, "init", &[".", "cocoa"]);
+    assert!(added.contains("cocoa: supported-targets = ['cfg(target_os = \"macos\")']"), "{added}");
 }

@@ -123,6 +123,17 @@ impl<'a> CulpritSearch<'a> {
                 }
             }
         }
+        // Tests on the host have many dependencies that need `std`, and one says as much as all.
+        let mut told = TargetSet::default();
+        culprits.retain(|key, culprit| {
+            let lacks_std = |it: VariantId| universe.variant(it).spec.metadata.std == Some(false);
+            if !key.is_for_tests || self.shows_everything || !culprit.broken.iter().all(lacks_std) {
+                return true;
+            }
+            let is_new = !culprit.broken.is_subset(&told);
+            told |= &culprit.broken;
+            is_new
+        });
         (culprits.into_values().collect(), earlier.unclaimed)
     }
 

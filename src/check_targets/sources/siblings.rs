@@ -190,6 +190,9 @@ fn split_off(
     original.rules_out -= passing;
     warning.rules_out = TargetSet::default();
     warning.level = warning.level.min(Level::Warning);
+    if !matches!(warning.advice, Advice::ChangeFeatures { .. }) {
+        warning.advice = Advice::AskForSiblingFeature;
+    }
     let Cause::Source(failure) = &mut warning.cause else { return warning };
     failure.sibling_features = features;
     // A finding about a build tool lists hosts, which the split leaves as they are.
