@@ -7,11 +7,13 @@ mod cli;
 mod compile;
 mod evidence;
 mod files;
+mod fix;
 #[cfg(test)]
 mod fixture;
 mod graph;
 mod index;
 mod init;
+mod interrupt;
 mod platform;
 mod prune_lock;
 mod report;

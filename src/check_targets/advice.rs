@@ -11,6 +11,8 @@ pub enum Advice {
         trial: Trial,
         /// The packages above and below the culprit that fail with or without the change.
         still_failing: BTreeSet<PackageId>,
+        /// What is left to say if the change fails a stricter trial.
+        otherwise: Box<Advice>,
     },
     /// The culprit supports none of the member's targets.
     DropDependency,
@@ -22,6 +24,10 @@ pub enum Advice {
     /// For a call that can only panic.
     AvoidCall,
     BecomeNoStd,
+    /// The crate has a `no_std` that is not in force on the target.
+    WidenNoStd,
+    /// The crate is `no_std`, and uses `std` all the same.
+    DoWithoutStd,
     AddCfg,
     /// The library builds, and another crate of the member does not.
     SelectLibrary,
@@ -68,6 +74,12 @@ pub enum FeatureEdit {
 pub enum Removed {
     Feature { package: PackageId, feature: FeatureId, enabled_by: FeatureChain },
     OptionalDependency { package: PackageId, dependency: DependencyId },
+}
+
+impl Trial {
+    pub fn changes_only_flags(&self) -> bool {
+        self.edits.iter().all(|edit| matches!(edit, FeatureEdit::Own { .. }))
+    }
 }
 
 impl FeatureEdit {

@@ -60,7 +60,7 @@ pub fn check_declarations(
     if by_rfc_rules {
         rfc::drop_repeats(&mut findings);
     }
-    CheckResult { findings, compiled, unclaimed: BTreeMap::new() }
+    CheckResult { findings, compiled, ..CheckResult::default() }
 }
 
 fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {

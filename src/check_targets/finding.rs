@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::advice::Advice;
+use super::advice::{Advice, Trial};
 use crate::compile::{CompilerError, StepKind};
 use crate::evidence::{PanickingCall, Proof};
 use crate::graph::{
@@ -28,6 +28,10 @@ pub struct MemberFinding {
     pub level: Level,
     pub cause: Cause,
     pub advice: Advice,
+    /// The changes of features under which reading clears it on its targets, the best first.
+    pub working_trials: Vec<Trial>,
+    /// Its cure's position among those that were proved in full.
+    pub cure: Option<usize>,
     /// It ends at the package that is at fault.
     pub route: Route,
     /// What that package is compiled for and does not support: targets, or hosts.
@@ -190,12 +194,38 @@ impl MemberFinding {
             level,
             cause,
             advice,
+            working_trials: Vec::new(),
+            cure: None,
             route,
             unsupported: TargetSet::default(),
             rules_out: TargetSet::default(),
             is_consequence: false,
             also_affects: BTreeSet::new(),
             other_builds: Vec::new(),
+        }
+    }
+
+    /// Whether only tests that no flag selects would meet it.
+    pub fn is_for_tests(&self) -> bool {
+        matches!(&self.cause, Cause::Source(failure) if failure.is_for_tests)
+    }
+
+    /// Whether it leaves a build in doubt, though it rules nothing out.
+    pub fn casts_doubt(&self) -> bool {
+        matches!(self.cause, Cause::Unverified(_) | Cause::EmptyCrate(_))
+    }
+
+    /// Advises a change of features that was tried in full.
+    pub fn advise(&mut self, trial: Trial) {
+        self.withdraw_advice();
+        let otherwise = Box::new(self.advice.clone());
+        self.advice = Advice::ChangeFeatures { trial, still_failing: BTreeSet::new(), otherwise };
+    }
+
+    /// Takes back a change of features.
+    pub fn withdraw_advice(&mut self) {
+        if let Advice::ChangeFeatures { otherwise, .. } = &self.advice {
+            self.advice = (**otherwise).clone();
         }
     }
 

@@ -1,11 +1,12 @@
 //! The rules of `check-targets`.
 //!
-//! [`check_declarations`], [`check_sources`] and [`check_by_compiling`] each give
+//! [`check_declarations`], [`check_sources`] and [`compiled::check_by_compiling`] each give
 //! [`MemberFinding`]s. Those are values: a [`Cause`](finding::Cause), the way to it, and
 //! [`Advice`](advice::Advice). Only [`wording`] turns them into sentences.
 
 mod advice;
 mod builds;
+mod clues;
 mod compiled;
 mod consequences;
 mod cover;
@@ -15,23 +16,30 @@ mod finding;
 mod manifest;
 mod repeats;
 mod rfc;
+mod run;
 mod settings;
 mod sources;
 mod symbolic;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod trials;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use compiled::{BuildVerdict, Verdict, check_by_compiling};
+pub use advice::{FeatureEdit, Trial};
+pub use clues::Clues;
+pub use compiled::{BuildVerdict, Verdict};
 pub use consequences::fold_consequences;
 pub use cover::covering_sets;
 pub use declared::check_declarations;
 pub use finding::MemberFinding;
+pub use manifest::entry_of;
 pub use repeats::fold_repeats;
+pub use run::Checker;
 pub use sources::{SourceGoal, check_sources};
+pub use trials::{feature_trials, ways_to_culprit};
 
 use crate::graph::PackageId;
 use crate::platform::TargetSet;
@@ -47,11 +55,18 @@ pub struct CheckOptions {
 /// The bare-metal targets that a `cfg(…)` covers by accident, for the builds that need `std`.
 pub type UnclaimedTargets = BTreeMap<SelectedId, TargetSet>;
 
+/// For each build, the packages whose sources fail and where, even if no finding shows that.
+pub type FailingPackages = BTreeMap<SelectedId, BTreeMap<PackageId, TargetSet>>;
+
+#[derive(Default)]
 pub struct CheckResult {
     pub findings: Vec<MemberFinding>,
     /// Every package that the members compile together.
     pub compiled: BTreeSet<PackageId>,
     pub unclaimed: UnclaimedTargets,
+    pub failing: FailingPackages,
+    /// Empty unless the compiler was asked.
+    pub verdicts: Vec<BuildVerdict>,
 }
 
 /// The warnings about the workspace's own manifests and about declarations that cannot be read.

@@ -217,14 +217,15 @@ impl CargoCommand {
             return Ok(Gate::Closed);
         }
         let goal = SourceGoal::CheckClaims;
-        let (inferred, _) = check_targets::check_sources(
+        let inferred = check_targets::check_sources(
             scope,
             &assignment.targets,
             options,
             goal,
             &result.findings,
             shell,
-        );
+        )
+        .findings;
         reporter.flush()?;
         let mut reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
         // The compiler is about to have the last word, so no level makes evidence stop a build.

@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 use super::build_flags::CargoCheckFlags;
 use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
-use crate::check_targets::{self, BuildVerdict, SourceGoal, Verdict};
-use crate::compile::{Compiler, CompilerOptions};
+use crate::check_targets::{self, BuildVerdict, Checker, MemberFinding, Verdict};
+use crate::fix::{self, Checked, Cures, SearchOptions};
 use crate::graph::Certainty;
 use crate::platform::{Relations, TargetSet};
 use crate::report::text::{count, short_list};
-use crate::report::{Outcome, Reporter, Shell, Verbosity};
+use crate::report::{Finding, Level, Lints, Location, Outcome, Reporter, Shell, Verbosity};
 use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
 
 /// Check that every dependency supports the targets that each member claims
@@ -26,6 +26,9 @@ pub struct CheckTargets {
     /// and runs build scripts and proc-macros
     #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
     compile: bool,
+    /// Make the updates and the edits of manifests that were proved to help, and check again
+    #[arg(long, conflicts_with = "relations", help_heading = "Targets")]
+    fix: bool,
     #[command(flatten)]
     build: CargoCheckFlags,
     #[command(flatten)]
@@ -36,40 +39,66 @@ pub struct CheckTargets {
 
 impl CheckTargets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let options = self.build.apply(self.check.scope.options(shell)?);
-        let options = ScopeOptions { relations: self.relations.relations, ..options };
-        let scope = SureScope::load(&options)?;
-        let assignment = scope.assign();
-        let mut result =
-            self.check.run(&scope, &assignment.targets, SourceGoal::CheckClaims, shell)?;
-        let mut verdicts: Vec<BuildVerdict> = Vec::new();
-        if self.compile {
-            let compiler = compiler(&scope, &options)?;
-            let compiled = check_targets::check_by_compiling(
-                &scope,
-                &assignment.targets,
-                self.check.options(),
-                &result,
-                &compiler,
-                shell,
-            )?;
-            result.findings.extend(compiled.findings);
-            verdicts = compiled.verdicts;
+        let (mut checked, mut found) = self.check_and_search(self.fix, shell)?;
+        let mut fixed = Cures::default();
+        if !found.files.is_empty() {
+            fix::write(&found.files)?;
+            for (path, ..) in &found.files {
+                shell.status(
+                    "Changed",
+                    Location::whole_file(path).file_name(&checked.scope.workspace.root),
+                );
+            }
+            fixed = found;
+            (checked, found) = self.check_and_search(false, shell)?;
         }
-        result.findings = check_targets::fold_repeats(&scope, result.findings);
-        if shell.verbosity != Verbosity::Verbose {
-            check_targets::fold_consequences(&scope.universe, &mut result.findings);
-        }
-
+        let Checked { scope, assignment, result, .. } = &checked;
+        let lints = self.report.lints(&scope.workspace.lints);
         let mut reporter =
             self.report.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
-        for finding in check_targets::warnings(&scope, &assignment, &result.compiled) {
+        for finding in check_targets::warnings(scope, assignment, &result.compiled) {
             reporter.finding(finding)?;
         }
-        report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        for finding in &result.findings {
-            reporter.finding(finding.to_report(&scope))?;
+        report_assignment(scope, assignment, shell, &mut reporter)?;
+        let findings = in_words(&checked, &found, shell);
+        let is_uncured = |it: &&Finding| {
+            it.advice.is_none() && !it.is_consequence && lints.level_of(it) == Some(Level::Error)
+        };
+        let uncured: Vec<&Finding> = findings.iter().filter(is_uncured).collect();
+        let list = fix::closing_list(&found, &uncured, self.compile);
+        findings.into_iter().try_for_each(|finding| reporter.finding(finding))?;
+        fixed
+            .remarks
+            .iter()
+            .filter(|it| !found.remarks.contains(it))
+            .chain(&found.remarks)
+            .for_each(|remark| shell.warn(remark));
+        if self.fix {
+            report_fixed(&fixed, &mut reporter)?;
         }
+        list.iter().try_for_each(|line| reporter.text(line))?;
+        self.finish(&checked, reporter, shell)
+    }
+
+    fn check_and_search(&self, is_fixing: bool, shell: &Shell) -> Result<(Checked, Cures)> {
+        let options = self.build.apply(self.check.scope.options(shell)?);
+        let options = ScopeOptions { relations: self.relations.relations, ..options };
+        let checker = Checker { compiles: self.compile, ..self.check.checker() };
+        let checked = Checked::run(options, &checker)?;
+        let lints = self.report.lints(&checked.scope.workspace.lints);
+        // The RFC's rules compare spellings, which no trial changes.
+        let is_wanted = |scope: &SureScope, finding: &MemberFinding| {
+            scope.relations != Relations::Rfc && is_error(&lints, finding)
+        };
+        let found = fix::search(
+            &checked,
+            &SearchOptions { checker, is_wanted: &is_wanted, only: None, is_fixing },
+        );
+        Ok((checked, found))
+    }
+
+    fn finish(&self, checked: &Checked, mut reporter: Reporter, shell: &Shell) -> Result<Outcome> {
+        let Checked { scope, assignment, result, .. } = checked;
         let is_checked = |id: &SelectedId| !assignment.targets[*id].is_empty();
         let members =
             scope.builds_by_member().iter().filter(|all| all.iter().any(is_checked)).count();
@@ -89,7 +118,7 @@ impl CheckTargets {
         let mut fields =
             json!({ "members": members, "packages": packages, "targets_checked": targets });
         let basis = if self.compile {
-            report_verdicts(&verdicts, &mut reporter, &mut fields)?
+            report_verdicts(&result.verdicts, &mut reporter, &mut fields)?
         } else if self.check.no_infer || scope.relations == Relations::Rfc {
             "only declarations were read".to_owned()
         } else {
@@ -99,15 +128,54 @@ impl CheckTargets {
     }
 }
 
-fn compiler(scope: &SureScope, options: &ScopeOptions) -> Result<Compiler> {
-    Compiler::new(CompilerOptions {
-        cargo: options.cargo.clone(),
-        rustc: options.config.rustc()?,
-        rustc_version: scope.toolchain.version.clone(),
-        host: scope.toolchain.host.clone(),
-        workspace_root: scope.workspace.root.clone(),
-        builds_std: scope.config.builds_std,
-    })
+pub fn is_error(lints: &Lints, finding: &MemberFinding) -> bool {
+    let bare = Finding { level: finding.level, ..Finding::new(finding.code(), "") };
+    lints.level_of(&bare) == Some(Level::Error)
+}
+
+/// The findings as they are reported: each cause once, and those with one cure side by side.
+fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
+    let (scope, mut findings) = (&checked.scope, checked.result.findings.clone());
+    for (position, finding) in findings.iter_mut().enumerate() {
+        finding.cure = found.cures.iter().position(|cure| cure.findings.contains(&position));
+        if finding.cure.is_some() || found.refuted.contains(&position) {
+            finding.withdraw_advice();
+        }
+    }
+    let mut findings = check_targets::fold_repeats(scope, findings);
+    if shell.verbosity != Verbosity::Verbose {
+        check_targets::fold_consequences(&scope.universe, &mut findings);
+    }
+    let first_with_cure = |finding: &MemberFinding| {
+        let cure = finding.cure?;
+        findings.iter().position(|other| other.cure == Some(cure))
+    };
+    let mut order: Vec<usize> = (0..findings.len()).collect();
+    order.sort_by_cached_key(|&position| first_with_cure(&findings[position]).unwrap_or(position));
+    let word = |finding: &MemberFinding| {
+        let mut worded = finding.to_report(scope);
+        if let Some(cure) = finding.cure.map(|position| &found.cures[position]) {
+            worded.notes.extend(cure.notes.iter().cloned());
+            (worded.help, worded.advice) = (Some(cure.help.clone()), Some(cure.suggestion.clone()));
+        }
+        worded
+    };
+    order.into_iter().map(|position| word(&findings[position])).collect()
+}
+
+fn report_fixed(fixed: &Cures, reporter: &mut Reporter) -> Result<()> {
+    if fixed.files.is_empty() {
+        return reporter.text(match reporter.count(Level::Error) {
+            0 => "`--fix` changed nothing, since there is no error.",
+            _ => "`--fix` changed nothing, since it proved no change that it can make.",
+        });
+    }
+    reporter.text("`--fix` made these changes:")?;
+    for suggestion in fixed.cures.iter().map(|cure| &cure.suggestion).filter(|it| it.is_automatic) {
+        suggestion.steps.iter().try_for_each(|step| reporter.text(format!("  * {step}")))?;
+        reporter.fixed(suggestion)?;
+    }
+    Ok(())
 }
 
 /// Adds the count of each verdict to the `summary`, and returns the same in words.

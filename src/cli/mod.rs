@@ -1,5 +1,6 @@
 //! The command line: arguments, and one file per subcommand.
 
+mod add;
 mod audit_json;
 pub mod build_flags;
 mod cargo_command;
@@ -46,6 +47,7 @@ enum Command {
     Vendor(vendor::Vendor),
     Targets(targets::Targets),
     Init(init::Init),
+    Add(add::Add),
     Explain(explain::Explain),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  cargo safe completions bash > cargo-safe.bash")]
@@ -99,6 +101,7 @@ fn run(command: Command, shell: &Shell) -> Result<Outcome> {
         Command::Vendor(command) => command.run(shell),
         Command::Targets(command) => command.run(shell),
         Command::Init(command) => command.run(shell),
+        Command::Add(command) => command.run(shell),
         Command::Explain(command) => command.run(shell),
         Command::Completions { shell: kind } => {
             let mut script: Vec<u8> = Vec::new();

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::flags::{CargoFlags, ConfigFlags, PackageFlags};
-use crate::check_targets::{self, CheckOptions, CheckResult, MemberFinding, SourceGoal};
+use crate::check_targets::{CheckOptions, CheckResult, Checker, SourceGoal};
 use crate::graph::CliFeatures;
 use crate::platform::Relations;
 use crate::report::Shell;
@@ -71,26 +71,11 @@ impl CheckFlags {
         goal: SourceGoal,
         shell: &Shell,
     ) -> Result<CheckResult> {
-        let options = self.options();
-        let mut result = check_targets::check_declarations(scope, targets, options);
-        if !self.no_infer {
-            scope.require_known_std(targets)?;
-            let (inferred, unclaimed) = check_targets::check_sources(
-                scope,
-                targets,
-                options,
-                goal,
-                &result.findings,
-                shell,
-            );
-            if goal == SourceGoal::CheckClaims && inferred.iter().any(MemberFinding::rests_on_tier)
-            {
-                scope.require_tiers("judge a failure on targets that only a `cfg(…)` covers")?;
-            }
-            result.findings.extend(inferred);
-            result.unclaimed = unclaimed;
-        }
-        Ok(result)
+        self.checker().read(scope, targets, goal, shell)
+    }
+
+    pub fn checker(&self) -> Checker {
+        Checker { options: self.options(), reads_sources: !self.no_infer, compiles: false }
     }
 }
 

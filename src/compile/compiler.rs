@@ -9,11 +9,11 @@ use cargo_metadata::{Message, TargetKind};
 
 use super::diagnostics::ErrorCollector;
 use super::shim::{Shim, is_sysroot_flag};
-use super::store::{Lease, Store, TARGET_FOLDERS};
 use super::sysroot::{Sysroot, SysrootBuilder};
 use super::toolchain::Installation;
 use super::{Artifact, CheckJob, JobResult, StepFailure, StepKind, process, stand_in, stderr};
 use crate::files::Cache;
+use crate::files::store::{Lease, Store, TARGET_FOLDERS};
 use crate::platform::{RustcCommand, TargetSpec};
 use crate::report::text::short_list;
 use crate::workspace::Cargo;

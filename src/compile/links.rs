@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 
-use super::store::short_digest;
+use crate::files::store::short_digest;
 
 /// A folder below `parent` in which each of `names` starts this program.
 pub fn folder_with(parent: &Path, names: &[&str]) -> Result<PathBuf> {

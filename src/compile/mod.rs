@@ -9,7 +9,7 @@
 //!   [`stand_in`] makes empty ones.
 //!
 //! The shim and the stand-ins are this very program under other names, which [`links`] makes. All
-//! that a job writes goes to a folder of the cache, which [`store`] lends out and cleans up.
+//! that a job writes goes to a folder of the cache, which [`crate::files::store`] lends out and cleans up.
 
 mod compiler;
 mod diagnostics;
@@ -19,7 +19,6 @@ mod process;
 mod shim;
 mod stand_in;
 mod stderr;
-mod store;
 mod sysroot;
 mod toolchain;
 

@@ -62,57 +62,28 @@ pub fn hand_over(command: &mut Command) -> Result<ExitCode> {
     std::process::exit(status.code().unwrap_or(1))
 }
 
-/// Cargo does not pass a signal on to its compilers and build scripts. So they get a process group
-/// of their own, and a signal to this process goes to all of it.
+/// Cargo and its children get a process group, so that a signal can be passed on to all of them.
 #[cfg(unix)]
 mod group {
     use std::io;
     use std::os::unix::process::CommandExt as _;
     use std::process::{Child, Command, ExitStatus};
-    use std::sync::{Mutex, MutexGuard, PoisonError};
 
-    use rustix::process::{Pid, Signal, kill_process_group};
-    use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-    use signal_hook::iterator::Signals;
+    use rustix::process::Pid;
 
-    struct Watch {
-        has_started: bool,
-        group: Option<Pid>,
-    }
-
-    static WATCH: Mutex<Watch> = Mutex::new(Watch { has_started: false, group: None });
-
-    fn watch() -> MutexGuard<'static, Watch> {
-        WATCH.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+    use crate::interrupt;
 
     pub fn spawn(command: &mut Command) -> io::Result<Child> {
-        let mut watch = watch();
-        if !watch.has_started {
-            // A handler cannot be taken back, so its thread stays for the rest of the run.
-            let mut signals = Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
-            std::thread::Builder::new().spawn(move || signals.forever().for_each(pass_on))?;
-            watch.has_started = true;
-        }
+        let mut cleanup = interrupt::hold()?;
         let child = command.process_group(0).spawn()?;
-        watch.group = Some(Pid::from_child(&child));
+        cleanup.process_group = Some(Pid::from_child(&child));
         Ok(child)
     }
 
     pub fn wait(child: &mut Child) -> io::Result<ExitStatus> {
         let status = child.wait();
-        watch().group = None;
+        interrupt::hold()?.process_group = None;
         status
-    }
-
-    fn pass_on(signal: i32) {
-        // Held to the end, so that Cargo's death is never reported as a result.
-        let watch = watch();
-        if let (Some(group), Some(signal)) = (watch.group, Signal::from_named_raw(signal)) {
-            // It may have ended meanwhile.
-            let _ = kill_process_group(group, signal);
-        }
-        let _ = signal_hook::low_level::emulate_default_handler(signal);
     }
 }
 

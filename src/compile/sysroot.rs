@@ -13,9 +13,9 @@ use cargo_metadata::Message;
 use serde::{Deserialize, Serialize};
 
 use super::shim::Shim;
-use super::store::{self, Lease, SYSROOTS, Store};
 use super::toolchain::Installation;
 use super::{process, stderr};
+use crate::files::store::{self, Lease, SYSROOTS, Store};
 use crate::files::write_atomically;
 use crate::platform::TargetSpec;
 use crate::report::Shell;

@@ -2,8 +2,11 @@
 
 mod atomic;
 mod cache;
+mod rollback;
+pub mod store;
 mod text;
 
 pub use atomic::{AtomicFile, follow_links, write_atomically};
 pub use cache::Cache;
+pub use rollback::Rollback;
 pub use text::read_text;

@@ -1,6 +1,7 @@
 //! Packages, their features and their declared dependencies.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use cargo_metadata::Edition;
 use cargo_metadata::semver::Version;
@@ -155,6 +156,19 @@ pub enum ArtifactTarget {
     ResolvedName(String),
 }
 
+impl Graph {
+    /// The packages that can depend on `package`, at any depth and with any features.
+    pub fn dependents_of(&self, package: PackageId) -> BTreeSet<PackageId> {
+        let (mut found, mut pending) = (BTreeSet::new(), vec![package]);
+        while let Some(used) = pending.pop() {
+            let uses = |it: &Package| it.dependencies.iter().any(|it| it.package == Some(used));
+            let users = self.packages.iter_enumerated().filter(|(_, it)| uses(it));
+            pending.extend(users.map(|(id, _)| id).filter(|&id| found.insert(id)));
+        }
+        found
+    }
+}
+
 impl Package {
     pub fn crate_of(&self, kind: CrateKind) -> Option<&Crate> {
         self.crates.iter().find(|one| one.kind == kind)
@@ -176,6 +190,11 @@ impl Package {
 
     pub fn is_proc_macro(&self) -> bool {
         self.crate_of(CrateKind::ProcMacro).is_some()
+    }
+
+    /// Whether a file lies in its folder.
+    pub fn contains(&self, file: &Path) -> bool {
+        self.manifest.parent().is_some_and(|folder| file.starts_with(folder))
     }
 
     /// Whether it comes from a registry.

@@ -5,6 +5,7 @@ use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Val
 
 use super::proposal::ProposedBuild;
 use crate::report::Code;
+use crate::workspace::edit_manifest;
 
 const LINE_WIDTH: usize = 100;
 
@@ -18,8 +19,10 @@ pub enum Setting {
 
 /// `owner` is `package` or `workspace`.
 pub fn declare(manifest: &str, owner: &str, setting: &Setting) -> Result<String> {
-    let body = manifest.trim_start_matches('\u{feff}');
-    let mut document: DocumentMut = body.parse()?;
+    edit_manifest(manifest, |document| insert(document, owner, setting))
+}
+
+fn insert(document: &mut DocumentMut, owner: &str, setting: &Setting) -> Result<()> {
     let mut item: &mut Item = document.as_item_mut();
     for key in [owner, "metadata", "safe"] {
         // A header cannot add to a table that is written inline or with dotted keys.
@@ -65,11 +68,7 @@ pub fn declare(manifest: &str, owner: &str, setting: &Setting) -> Result<String>
         }
     }
 
-    let mut text = document.to_string();
-    if body.contains("\r\n") {
-        text = text.replace("\r\n", "\n").replace('\n', "\r\n");
-    }
-    Ok(format!("{}{text}", &manifest[..manifest.len() - body.len()]))
+    Ok(())
 }
 
 fn build_table(build: &ProposedBuild) -> Result<Table> {

@@ -16,6 +16,8 @@ pub struct Rustflags {
     /// `CARGO_TARGET_<TRIPLE>_RUSTFLAGS`, by the upper-case triple.
     pub variables: BTreeMap<String, Vec<String>>,
     pub build: Vec<String>,
+    /// No source of Cargo's. These follow the others for a triple, to try what they would change.
+    pub appended: BTreeMap<String, Vec<String>>,
 }
 
 impl Rustflags {
@@ -25,11 +27,12 @@ impl Rustflags {
     }
 
     /// `applies` says whether a `[target.'cfg(…)']` table matches the target.
-    pub fn for_target(
-        &self,
-        triple: &str,
-        mut applies: impl FnMut(&CfgExpr) -> bool,
-    ) -> Vec<String> {
+    pub fn for_target(&self, triple: &str, applies: impl FnMut(&CfgExpr) -> bool) -> Vec<String> {
+        let appended = self.appended.get(triple).into_iter().flatten().cloned();
+        self.configured(triple, applies).into_iter().chain(appended).collect()
+    }
+
+    fn configured(&self, triple: &str, mut applies: impl FnMut(&CfgExpr) -> bool) -> Vec<String> {
         if let Some(flags) = &self.environment {
             return flags.clone();
         }

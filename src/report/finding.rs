@@ -1,6 +1,6 @@
 //! One thing that a check has to say.
 
-use super::{Code, Location};
+use super::{Code, Location, Suggestion};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
@@ -40,6 +40,8 @@ pub struct Finding {
     pub related: Vec<Location>,
     pub notes: Vec<String>,
     pub help: Option<String>,
+    /// The change that `help` tells of, if it was tried in full.
+    pub advice: Option<Suggestion>,
     pub evidence: Option<Evidence>,
     /// What the compiler or a build script printed.
     pub output: Option<String>,
@@ -63,6 +65,7 @@ impl Finding {
             related: Vec::new(),
             notes: Vec::new(),
             help: None,
+            advice: None,
             evidence: None,
             output: None,
             package: None,

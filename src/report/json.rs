@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::text::is_invisible_control;
-use super::{Evidence, Finding, Location};
+use super::{Evidence, Finding, Location, Suggestion, SuggestionKind};
 
 #[derive(Serialize)]
 struct Line<'a, T> {
@@ -24,6 +24,8 @@ struct WireFinding<'a> {
     help: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Evidence>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    advice: Option<WireAdvice<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     output: Option<&'a str>,
     #[serde(flatten)]
@@ -57,6 +59,41 @@ struct WirePlace<'a> {
     label: Option<&'a str>,
 }
 
+#[derive(Serialize)]
+pub struct WireAdvice<'a> {
+    kind: SuggestionKind,
+    steps: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    command: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    edits: Vec<WireEdit<'a>>,
+    fixable: bool,
+}
+
+#[derive(Serialize)]
+struct WireEdit<'a> {
+    file: String,
+    line: usize,
+    end_line: usize,
+    text: &'a str,
+}
+
+pub fn advice<'a>(suggestion: &'a Suggestion, root: &Path) -> WireAdvice<'a> {
+    let edits = suggestion.edits.iter().map(|edit| WireEdit {
+        file: Location::whole_file(&edit.file).file_name(root),
+        line: edit.line,
+        end_line: edit.end_line,
+        text: &edit.text,
+    });
+    WireAdvice {
+        kind: suggestion.kind,
+        steps: &suggestion.steps,
+        command: suggestion.command.as_deref(),
+        edits: edits.collect(),
+        fixable: suggestion.is_automatic,
+    }
+}
+
 fn place<'a>(location: &'a Location, root: &Path) -> WirePlace<'a> {
     let in_line = location.line > 0;
     WirePlace {
@@ -74,6 +111,7 @@ pub fn finding(finding: &Finding, root: &Path) -> serde_json::Result<String> {
         message: &finding.message,
         help: finding.help.as_deref(),
         evidence: finding.evidence,
+        advice: finding.advice.as_ref().map(|suggestion| advice(suggestion, root)),
         output: finding.output.as_deref(),
         place: finding.location.as_ref().map(|location| place(location, root)),
         package: finding.package.as_deref(),

@@ -11,6 +11,7 @@ mod location;
 mod reporter;
 mod sarif;
 mod shell;
+mod suggestion;
 pub mod text;
 
 pub use code::Code;
@@ -20,3 +21,4 @@ pub use lints::{LintLevel, Lints};
 pub use location::Location;
 pub use reporter::{MessageFormat, Outcome, Reporter};
 pub use shell::{Shell, Verbosity};
+pub use suggestion::{Suggestion, SuggestionKind, TextEdit};

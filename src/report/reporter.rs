@@ -8,7 +8,7 @@ use anyhow::{Context as _, Result};
 use serde::Serialize;
 
 use super::text::{count, escape};
-use super::{Code, Finding, Level, Lints, github, human, json, sarif};
+use super::{Code, Finding, Level, Lints, Suggestion, github, human, json, sarif};
 
 /// Findings of one code and level that the readable report shows; the rest are counted.
 const SHOWN_PER_CODE: usize = 50;
@@ -117,6 +117,12 @@ impl Reporter {
             MessageFormat::Json => self.write_line(&json::line(reason, fields)?),
             MessageFormat::Human | MessageFormat::Github | MessageFormat::Sarif => Ok(()),
         }
+    }
+
+    /// A JSON line for a change that `--fix` made.
+    pub fn fixed(&mut self, suggestion: &Suggestion) -> Result<()> {
+        let root = self.root.clone();
+        self.data("fixed", &json::advice(suggestion, &root))
     }
 
     pub fn count(&self, level: Level) -> usize {

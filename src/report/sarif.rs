@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Code, Finding, Location, json::escape};
+use super::{Code, Finding, Location, Suggestion, json::escape};
 
 pub const OPENING: &str = concat!(
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","#,
@@ -22,13 +22,33 @@ pub fn result(finding: &Finding, checkout: &Path) -> serde_json::Result<String> 
         .collect();
     let places: Vec<Value> =
         finding.location.iter().map(|place| place_of(place, related.len(), checkout)).collect();
-    escape(&json!({
+    let mut result = json!({
         "ruleId": finding.code.name(),
         "level": finding.level.name(),
         "message": { "text": message(&finding.full_text(checkout).join("\n")) },
         "locations": places,
         "relatedLocations": related,
-    }))
+    });
+    if let Some(suggestion) = finding.advice.as_ref().filter(|it| !it.edits.is_empty()) {
+        result["fixes"] = json!([fix(suggestion, checkout)]);
+    }
+    escape(&result)
+}
+
+fn fix(suggestion: &Suggestion, checkout: &Path) -> Value {
+    let changes = suggestion.edits.iter().map(|edit| {
+        let region = json!({
+            "startLine": edit.line, "startColumn": 1, "endLine": edit.end_line, "endColumn": 1,
+        });
+        json!({
+            "artifactLocation": { "uri": uri(&Location::whole_file(&edit.file).file_name(checkout)) },
+            "replacements": [{ "deletedRegion": region, "insertedContent": { "text": edit.text } }],
+        })
+    });
+    json!({
+        "description": { "text": message(&suggestion.steps.join("; ")) },
+        "artifactChanges": changes.collect::<Vec<Value>>(),
+    })
 }
 
 pub fn closing(codes: &BTreeSet<Code>) -> serde_json::Result<String> {

@@ -10,7 +10,9 @@ use super::ScopeOptions;
 use super::declarations::Declarations;
 use super::requested::{aliases, artifact_entries, flag_entry, project_entries};
 use crate::graph::{Certainty, Graph, PackageId};
-use crate::platform::{Catalogue, Relations, Rustc, TargetEntry, UniverseOptions, flatten};
+use crate::platform::{
+    Catalogue, Relations, Rustc, Rustflags, TargetEntry, UniverseOptions, flatten,
+};
 use crate::workspace::{MemberId, Metadata, Profile, ResolveConfig, Settings, Workspace};
 
 pub struct Inputs {
@@ -76,7 +78,10 @@ impl Inputs {
             tier: options.tier.or(settings.tier),
             optional_cfgs: settings.cfgs.clone(),
             aliases: aliases(&settings, catalogue)?,
-            rustflags: options.config.flags("rustflags")?,
+            rustflags: Rustflags {
+                appended: options.trial_rustflags.clone(),
+                ..options.config.flags("rustflags")?
+            },
             has_hidden_flags: config.has_profile_rustflags || !config.unmodelled.is_empty(),
         };
         if options.relations == Relations::Rfc {

@@ -18,7 +18,7 @@ mod trial_builds;
 mod unknown;
 mod versioned;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use cargo_platform::Platform;
@@ -81,6 +81,8 @@ pub struct ScopeOptions {
     pub hosts: Vec<String>,
     pub tier: Option<u8>,
     pub relations: Relations,
+    /// For each triple, flags that are tried after those that Cargo would use.
+    pub trial_rustflags: BTreeMap<String, Vec<String>>,
 }
 
 impl ScopeOptions {
@@ -103,6 +105,26 @@ impl ScopeOptions {
             hosts: Vec::new(),
             tier: None,
             relations: Relations::default(),
+            trial_rustflags: BTreeMap::new(),
+        })
+    }
+
+    /// The same flags, for a Cargo that may be pointed at another manifest.
+    pub fn with_cargo(&self, cargo: Cargo) -> Result<ScopeOptions> {
+        let ScopeOptions { cargo, config, lock_before, .. } = ScopeOptions::new(cargo)?;
+        Ok(ScopeOptions {
+            cargo,
+            config,
+            lock_before,
+            selection: self.selection.clone(),
+            features: self.features.clone(),
+            crates: self.crates.clone(),
+            each_feature: self.each_feature.clone(),
+            profile: self.profile.clone(),
+            targets: self.targets.clone(),
+            hosts: self.hosts.clone(),
+            trial_rustflags: self.trial_rustflags.clone(),
+            ..*self
         })
     }
 
@@ -174,6 +196,11 @@ impl<C: Certainty> Scope<C> {
 
     pub fn member(&self, member: &SelectedMember) -> &Member {
         &self.workspace.members[member.id]
+    }
+
+    pub fn is_member(&self, package: PackageId) -> bool {
+        let package = &self.graph.packages[package];
+        package.source.is_none() && self.workspace.members.iter().any(|it| it.id == package.id)
     }
 
     /// The builds of each selected member.

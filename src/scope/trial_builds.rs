@@ -1,4 +1,4 @@
-//! Builds that nobody declared or selected, for `init` to try.
+//! Builds that nobody declared or selected, for `init` and for advice to try.
 
 use std::collections::BTreeMap;
 
@@ -29,6 +29,12 @@ impl<C: Certainty> Scope<C> {
             ..*member
         };
         self.selected.push_and_get_key(trial)
+    }
+
+    /// Gives a build other feature flags than it was selected with.
+    pub fn replace_features(&mut self, id: SelectedId, features: CliFeatures) {
+        self.selected[id].features = features.values(self.package(&self.selected[id]));
+        self.selected[id].flags.features = features;
     }
 
     /// Whether a member has a binary whose `required-features` are on with `features`.

@@ -33,6 +33,7 @@ pub struct CargoVersion {
     pub is_nightly: bool,
 }
 
+#[derive(Clone)]
 pub struct Metadata {
     pub cargo: cargo_metadata::Metadata,
     /// By the package's id and the position among its dependencies.

@@ -8,8 +8,10 @@ use std::fmt::Write as _;
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::support::{LINUX, MACOS, NIGHTLY, Project, Run, WASM, WINDOWS};
+use crate::support::{LINUX, MACOS, NIGHTLY, Project, Run, WASM, WINDOWS, seeds};
 
+/// An error would start trials of advice, which take time and are not under test here.
+const REPORT: &str = "--message-format json -W unsupported-dependency -W unsupported-host";
 const MEMBERS: usize = 3;
 const PACKAGES: usize = 16;
 const FEATURES: [&str; 3] = ["default", "f", "g"];
@@ -227,12 +229,6 @@ fn units(run: &Run) -> BTreeSet<(String, Option<String>)> {
     graph["units"].as_array().unwrap().iter().filter(is_library).map(unit).collect()
 }
 
-fn seeds() -> std::ops::Range<u64> {
-    let text = std::env::var("CARGO_SAFE_SEEDS").unwrap_or_else(|_| "24".to_owned());
-    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
-    first.parse().unwrap()..end.parse().unwrap()
-}
-
 fn feature_flags(random: &mut Rng) -> &'static str {
     random
         .choice([
@@ -246,7 +242,7 @@ fn feature_flags(random: &mut Rng) -> &'static str {
 
 #[test]
 fn a_view_holds_exactly_what_cargo_plans() {
-    for seed in seeds() {
+    for seed in seeds(24) {
         let mut random = Rng::with_seed(seed);
         let project = workspace(false, &mut random);
         let host = random.choice([LINUX, WINDOWS, MACOS]).unwrap();
@@ -279,7 +275,7 @@ fn a_view_holds_exactly_what_cargo_plans() {
 
 #[test]
 fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
-    for seed in seeds() {
+    for seed in seeds(24) {
         let mut random = Rng::with_seed(seed + (1 << 32));
         let project = workspace(false, &mut random);
         let host = random.choice([LINUX, WINDOWS]).unwrap();
@@ -290,8 +286,7 @@ fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
         let run = project.run_with(
             NIGHTLY,
             &format!(
-                "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours} \
-             --message-format json"
+                "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours} {REPORT}"
             ),
         );
         let units = [MACOS, WASM]
@@ -318,14 +313,14 @@ fn a_check_selects_the_crates_that_cargo_check_selects() {
         "--profile test",
         "--bins --release",
     ];
-    for seed in seeds() {
+    for seed in seeds(24) {
         let mut random = Rng::with_seed(seed + (2 << 32));
         let project = workspace(true, &mut random);
         let (member, features) = (random.usize(..MEMBERS), feature_flags(&mut random));
         let selection = random.choice(SELECTIONS).unwrap();
         let flags = format!("--target {MACOS} -p p{member} {features} {selection}");
 
-        let arguments = format!("check-targets --host {LINUX} {flags} --message-format json");
+        let arguments = format!("check-targets --host {LINUX} {flags} {REPORT}");
         let run = project.run_with(NIGHTLY, &arguments);
         let graph = unit_graph(&project, LINUX, &format!("check {flags}"));
         let context = format!("seed {seed}: {flags}\n{}{}", run.stderr, graph.stderr);
@@ -339,7 +334,10 @@ fn a_check_selects_the_crates_that_cargo_check_selects() {
 /// Each package that a check names, with the target, or `None` for the host.
 fn found(run: &Run) -> BTreeSet<(String, Option<String>)> {
     let mut found: BTreeSet<(String, Option<String>)> = BTreeSet::new();
-    for finding in run.findings("level=error") {
+    for finding in ["unsupported-dependency", "unsupported-host"]
+        .iter()
+        .flat_map(|code| run.findings(&format!("code={code}")))
+    {
         let name = finding["dependency"].as_str().unwrap();
         for target in finding["targets"].as_array().unwrap() {
             let on_target = finding["code"] == "unsupported-dependency";

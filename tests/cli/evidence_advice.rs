@@ -167,8 +167,8 @@ fn several_features_go_at_once_and_so_does_what_breaks_the_way_there() {
     check(&project, WASM).says("try removing the features `fs` and `threads` from");
     project.edit("Cargo.toml", r#""fs", "threads", "time""#, r#""full""#);
     let run = project.json(&format!("check-targets --target {WASM}"));
-    let help = run.findings("dependency=poll")[0]["help"].to_string();
-    assert!(help.contains("removing the feature `full`") && !help.contains("fs"), "{help}");
+    let help = &run.findings("dependency=poll")[0]["help"];
+    assert!(help.as_str().unwrap().contains(r#"features = ["time"] }"#), "{help}");
 }
 
 #[test]

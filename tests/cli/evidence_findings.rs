@@ -52,8 +52,10 @@ error[unsupported-dependency]: `app` depends on `leaf`, which cannot build for x
   |
   = note: it uses `sys`, which is configured out there
   = note: path: app -> mid -> leaf
-  = help: move `mid` under a `[target]` table, replace it, or choose another target
+  = help: in Cargo.toml, move `mid` under `[target.'cfg(unix)'.dependencies]`
 
+This change passed a trial by reading, and `--fix` makes it:
+  * in Cargo.toml, move `mid` under `[target.'cfg(unix)'.dependencies]`
 checked 3 packages of 1 member for 2 targets: 1 error (sources were only read; `--compile` asks the compiler)
 
 "#]]

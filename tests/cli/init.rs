@@ -609,7 +609,9 @@ fn a_system_loses_only_the_processors_that_are_ruled_out() {
 #[cfg(any(not(target_has_atomic = "64"), target_arch = "arm64ec", target_family = "wasm"))]
 compile_error!("unsupported");"#,
     );
-    assert_data_eq!(added, str![[r#"
+    assert_data_eq!(
+        added,
+        str![[r#"
 [package.metadata.safe]
 supported-targets = [
     'cfg(all(target_os = "linux", not(any(target_arch = "arm", target_arch = "powerpc"))))',
@@ -621,7 +623,8 @@ supported-targets = [
 ]
 tier = 2
 
-"#]]);
+"#]]
+    );
 }
 
 #[test]

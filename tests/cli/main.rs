@@ -18,6 +18,7 @@ mod evidence_findings;
 mod evidence_panics;
 mod evidence_rules;
 mod faults;
+mod fix;
 mod init;
 #[path = "../../src/fixture/layout.rs"]
 mod layout;

@@ -31,6 +31,13 @@ pub static SHARED_TARGET: LazyLock<PathBuf> = LazyLock::new(|| {
     folder
 });
 
+/// The seeds of a property test. `CARGO_SAFE_SEEDS` is another count, or a range such as `70..71`.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    let text = std::env::var("CARGO_SAFE_SEEDS").unwrap_or_else(|_| usual.to_string());
+    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
 pub struct Project {
     folder: TempDir,
 }

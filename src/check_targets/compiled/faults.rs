@@ -1,7 +1,5 @@
 //! Which failures of a call of Cargo stand in the way of which attempt, and whose fault they are.
 
-use std::path::Path;
-
 use super::attempt::Attempt;
 use crate::check_targets::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
 use crate::compile::{CompilerError, CrateErrors, JobResult, StandInUse, StepFailure, StepKind};
@@ -114,7 +112,7 @@ impl Blame<'_> {
         }
         let error = &errors.first;
         // An error in the expansion of a foreign macro is shown where the package calls it.
-        let own = error.places.iter().find(|place| is_within(&place.file, package));
+        let own = error.places.iter().find(|place| package.contains(&place.file));
         let place = own.or(error.places.first()).cloned();
 
         let is_on_host = one.kind == CrateKind::BuildScript
@@ -157,7 +155,7 @@ impl Blame<'_> {
                 let mut words = error.rendered.split(|c: char| !c.is_alphanumeric() && c != '_');
                 words.any(|word| word == name)
             };
-            error.files.iter().any(|file| is_within(file, package))
+            error.files.iter().any(|file| package.contains(file))
                 || package.library().is_some_and(|library| is_named(&library.name))
         };
         let below = build.units_below(failing, *target).into_iter().filter(is_mentioned);
@@ -185,8 +183,4 @@ impl Blame<'_> {
         let (id, triple) = (&self.attempt.build.package(unit).id, self.attempt.triple_of(unit));
         self.result.stand_ins.iter().find(|it| it.package == *id && Some(&*it.triple) == triple)
     }
-}
-
-pub fn is_within(file: &Path, package: &Package) -> bool {
-    package.manifest.parent().is_some_and(|folder| file.starts_with(folder))
 }

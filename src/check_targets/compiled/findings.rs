@@ -85,7 +85,9 @@ fn to_finding(attempt: &Attempt, fault: &AttemptFault) -> MemberFinding {
             }
             let package = attempt.build.package(fault.unit);
             match package.source {
-                None if route.path.hops.is_empty() || failure.is_on_host => Advice::MendCode,
+                None if attempt.scope.is_member(route.path.end) || failure.is_on_host => {
+                    Advice::MendCode
+                }
                 _ if failure.is_on_host => Advice::ReplaceBuildTool,
                 _ => Advice::MoveOrReplace,
             }

@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::AttemptResult;
 use super::attempt::{self, Attempt, Setup};
 use super::batch::job_for;
-use super::faults::{self, is_within};
+use super::faults;
 use crate::check_targets::finding::{Cause, CompilerFailure, SiblingFeature};
 use crate::check_targets::sources::{first_builds, keep_if_any};
 use crate::compile::{Compiler, JobResult};
@@ -107,7 +107,7 @@ fn likeliest(
     let error = &failure.error;
     keep_if_any(&mut features, |it| {
         it.package == alone.build.units[failing].package
-            || error.files.iter().any(|file| is_within(file, &packages[it.package]))
+            || error.files.iter().any(|file| packages[it.package].contains(file))
     });
     keep_if_any(&mut features, |it| {
         let name = &packages[it.package].features[it.feature].name;

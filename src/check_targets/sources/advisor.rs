@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use typed_index_collections::TiVec;
 
 use super::culprits::Culprit;
-use super::trials;
 use crate::check_targets::advice::{Advice, Trial};
 use crate::check_targets::finding::{FindingId, MemberFinding};
+use crate::check_targets::trials;
 use crate::evidence::{AnalysisPlan, AnalysisResults, BuildHandle};
 use crate::graph::{PackageId, UnitId};
 use crate::platform::TargetSet;
@@ -29,6 +29,8 @@ pub struct Advisor<'a> {
 struct PendingAdvice {
     finding: FindingId,
     culprit: PackageId,
+    /// The targets of the finding.
+    broken: TargetSet,
     /// The dependencies between the member and the culprit.
     above: Vec<PackageId>,
     /// What failed before any change.
@@ -44,6 +46,13 @@ struct PlannedTrial {
     below_culprit: BTreeSet<UnitId>,
 }
 
+#[derive(Default)]
+struct TrialEffect {
+    /// The crates above and below the culprit that fail with and without the change.
+    still_failing: BTreeSet<PackageId>,
+    breaks_other_targets: bool,
+}
+
 impl<'a> Advisor<'a> {
     pub fn new(scope: &'a SureScope) -> Advisor<'a> {
         Advisor { scope, plan: AnalysisPlan::new(&scope.universe), pending: Vec::new(), spent: 0 }
@@ -56,8 +65,9 @@ impl<'a> Advisor<'a> {
         let example = &culprit.example;
         let unit = &example.build.units[example.unit];
         let mut planned: Vec<PlannedTrial> = Vec::new();
-        for trial in trials::candidates(culprit) {
-            let build = trials::rebuild(culprit, &trial.edits);
+        let site = culprit.site();
+        for trial in trials::candidates(&site) {
+            let build = site.rebuild(&trial.edits, None);
             let still_there = build.unit_of(unit.package, unit.compile_kind);
             planned.push(PlannedTrial {
                 trial,
@@ -73,6 +83,7 @@ impl<'a> Advisor<'a> {
         self.pending.push(PendingAdvice {
             finding,
             culprit: unit.package,
+            broken: culprit.broken.clone(),
             above: steps
                 .iter()
                 .skip(1)
@@ -97,46 +108,62 @@ impl<'a> Advisor<'a> {
         let results = self.plan.analyze(Some(earlier), shell);
         for pending in &self.pending {
             let working = pending.trials.iter().filter_map(|planned| {
-                Some((&planned.trial, pending.still_failing(self.scope, planned, &results)?))
+                Some((&planned.trial, pending.effect(self.scope, planned, &results)?))
             });
-            let best = working.min_by_key(|(trial, still_failing)| {
+            let mut working: Vec<(&Trial, TrialEffect)> = working.collect();
+            working.sort_by_key(|(trial, effect)| {
                 // The first feature that goes costs no more than one that is turned on.
                 let cost = trial.edits.iter().filter(|edit| !edit.is_on()).count().max(1);
-                (pending.above.iter().any(|package| still_failing.contains(package)), cost)
+                (pending.above.iter().any(|package| effect.still_failing.contains(package)), cost)
             });
-            if let Some((trial, still_failing)) = best {
-                findings[pending.finding].advice =
-                    Advice::ChangeFeatures { trial: trial.clone(), still_failing };
+            let finding = &mut findings[pending.finding];
+            finding.working_trials = working.iter().map(|(trial, _)| (*trial).clone()).collect();
+            // Flags are given for one target, but a manifest is for all of them.
+            let is_harmless = |(trial, effect): &(&Trial, TrialEffect)| {
+                !effect.breaks_other_targets || trial.changes_only_flags()
+            };
+            if let Some((trial, TrialEffect { still_failing, .. })) =
+                working.into_iter().find(is_harmless)
+            {
+                let otherwise = Box::new(finding.advice.clone());
+                finding.advice =
+                    Advice::ChangeFeatures { trial: trial.clone(), still_failing, otherwise };
             }
         }
     }
 }
 
 impl PendingAdvice {
-    /// If the trial works: the crates above and below the culprit that fail with and without it.
-    fn still_failing(
+    /// `None` unless the trial works on the targets of the finding.
+    fn effect(
         &self,
         scope: &SureScope,
         planned: &PlannedTrial,
         results: &AnalysisResults,
-    ) -> Option<BTreeSet<PackageId>> {
-        let mut still_failing: BTreeSet<PackageId> = BTreeSet::new();
+    ) -> Option<TrialEffect> {
+        let mut effect = TrialEffect::default();
         for failure in results.failures(&planned.handle) {
             let package = planned.packages[failure.unit];
             if scope.is_overridden(package) {
                 continue;
             }
-            let failed_before =
-                self.failing.get(&package).is_some_and(|it| failure.targets.is_subset(it));
-            if package == self.culprit || !failed_before {
+            let before = self.failing.get(&package).cloned().unwrap_or_default();
+            let new = &failure.targets - &before;
+            effect.breaks_other_targets |= !new.is_empty();
+            if !failure.targets.intersects(&self.broken) {
+                continue;
+            }
+            if package == self.culprit || new.intersects(&self.broken) {
                 return None;
             }
             if planned.below_culprit.contains(&failure.unit) || self.above.contains(&package) {
-                still_failing.insert(package);
+                effect.still_failing.insert(package);
             }
         }
         // A culprit that compiles to nothing only moves the error to its user.
-        let is_emptied = |(unit, ..): &(UnitId, _, _)| planned.packages[*unit] == self.culprit;
-        (!results.emptied(&planned.handle).iter().any(is_emptied)).then_some(still_failing)
+        let is_emptied = |(unit, _, targets): &(UnitId, _, TargetSet)| {
+            planned.packages[*unit] == self.culprit && targets.intersects(&self.broken)
+        };
+        (!results.emptied(&planned.handle).iter().any(is_emptied)).then_some(effect)
     }
 }

@@ -17,8 +17,10 @@ use super::{PlannedBuild, SourceGoal};
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route, SourceFailure};
+use crate::check_targets::trials::FailureSite;
 use crate::evidence::{AnalysisResults, CrateFailure, Proof, ProofKind};
-use crate::graph::{CompileKind, CrateIndex, CrateKind, PackageId, SureBuild, UnitId};
+use crate::files::read_text;
+use crate::graph::{CompileKind, Crate, CrateIndex, CrateKind, PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
 use crate::report::Level;
 
@@ -73,19 +75,18 @@ pub struct CulpritSearch<'a> {
 
 /// What the builds without tests, which come first, settle for those that follow.
 #[derive(Default)]
-struct WithoutTests {
+pub struct WithoutTests {
     /// The targets on which the member is not meant to be built.
-    unclaimed: TargetSet,
-    failing: BTreeMap<PackageId, TargetSet>,
+    pub unclaimed: TargetSet,
+    pub failing: BTreeMap<PackageId, TargetSet>,
 }
 
 impl<'a> CulpritSearch<'a> {
-    /// Also gives the targets on which the member is not meant to be built.
     pub fn run(
         &self,
         builds: &[PlannedBuild],
         results: &'a AnalysisResults,
-    ) -> (Vec<Culprit<'a>>, TargetSet) {
+    ) -> (Vec<Culprit<'a>>, WithoutTests) {
         let universe = &self.member.scope.universe;
         let mut culprits: BTreeMap<CulpritKey, Culprit<'a>> = BTreeMap::new();
         let mut earlier = WithoutTests::default();
@@ -134,7 +135,7 @@ impl<'a> CulpritSearch<'a> {
             told |= &culprit.broken;
             is_new
         });
-        (culprits.into_values().collect(), earlier.unclaimed)
+        (culprits.into_values().collect(), earlier)
     }
 
     /// The failures that count, and where each package fails even if that is not reported.
@@ -242,6 +243,11 @@ impl<'a> Culprit<'a> {
         }
     }
 
+    pub fn site(&self) -> FailureSite<'_> {
+        let FailingBuild { build, unit, target, proof, .. } = self.example;
+        FailureSite { build, unit, target, broken: &self.broken, clues: proof.into() }
+    }
+
     /// The example with the better supported target is kept.
     fn absorb(&mut self, universe: &TargetUniverse, other: Culprit<'a>) {
         self.unsupported |= &other.unsupported;
@@ -257,13 +263,13 @@ impl<'a> Culprit<'a> {
     pub fn to_finding(&self, member: &MemberBuilds) -> MemberFinding {
         let FailingBuild { build, unit, target, proof, crate_kind, is_on_host, .. } = self.example;
         let route = Route::find(&member.scope.universe, build, unit, target, &self.broken);
+        let package = build.package(unit);
+        let is_members_code = member.scope.is_member(build.units[unit].package);
         let advice = match proof.kind {
             _ if is_on_host => Advice::UseAnotherHost,
-            _ if !route.path.hops.is_empty() => Advice::MoveOrReplace,
-            _ if !crate_kind.is_library() && build.package(unit).library().is_some() => {
-                Advice::SelectLibrary
-            }
-            ProofKind::NeedsStd => Advice::BecomeNoStd,
+            _ if !is_members_code => Advice::MoveOrReplace,
+            _ if !crate_kind.is_library() && package.library().is_some() => Advice::SelectLibrary,
+            ProofKind::NeedsStd => without_std(&package.crates[self.example.crate_index], proof),
             _ => Advice::AddCfg,
         };
         let is_for_tests = build.request.tests_are_implied;
@@ -282,5 +288,19 @@ impl<'a> Culprit<'a> {
             rules_out: if is_for_tests { TargetSet::default() } else { self.broken.clone() },
             ..MemberFinding::new(member.id, self.level, cause, advice, route)
         }
+    }
+}
+
+/// A crate that says `no_std` already is not told to become so.
+fn without_std(failing: &Crate, proof: &Proof) -> Advice {
+    let is_attribute = |line: &str| line.contains("no_std") && !line.trim_start().starts_with("//");
+    let text = read_text(&failing.root).unwrap_or_default();
+    let mut attributes = (1..).zip(text.lines()).filter(|(_, line)| is_attribute(line)).peekable();
+    if attributes.peek().is_none() {
+        Advice::BecomeNoStd
+    } else if proof.place.file == failing.root && attributes.any(|(at, _)| at == proof.place.line) {
+        Advice::WidenNoStd
+    } else {
+        Advice::DoWithoutStd
     }
 }

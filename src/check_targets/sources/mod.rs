@@ -7,7 +7,6 @@ mod failures;
 mod panics;
 mod screen;
 mod siblings;
-mod trials;
 
 use std::collections::HashSet;
 
@@ -16,7 +15,7 @@ use typed_index_collections::TiVec;
 
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{FindingId, MemberFinding};
-use super::{CheckOptions, UnclaimedTargets, crate_types};
+use super::{CheckOptions, FailingPackages, UnclaimedTargets, crate_types};
 use crate::evidence::{AnalysisPlan, BuildHandle, Proof};
 use crate::platform::{Relations, TargetSet, VariantId};
 use crate::report::{Shell, Verbosity};
@@ -47,6 +46,12 @@ struct PlannedBuild {
     handle: BuildHandle,
 }
 
+pub struct SourceResult {
+    pub findings: Vec<MemberFinding>,
+    pub unclaimed: UnclaimedTargets,
+    pub failing: FailingPackages,
+}
+
 /// The findings that sources prove about each member's builds for its `targets`. What the
 /// `declared` findings say already is not repeated.
 pub fn check_sources(
@@ -56,7 +61,7 @@ pub fn check_sources(
     goal: SourceGoal,
     declared: &[MemberFinding],
     shell: &Shell,
-) -> (Vec<MemberFinding>, UnclaimedTargets) {
+) -> SourceResult {
     let planner = BuildPlanner::new(scope, targets, options);
     let mut members = planner.members();
     members.retain(|&id| {
@@ -87,13 +92,14 @@ pub fn check_sources(
     // The builds of one member mostly share their faults, and only the first is shown.
     let mut advised: HashSet<(MemberId, Proof, TargetSet)> = HashSet::new();
     let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
-    let mut unclaimed = UnclaimedTargets::new();
+    let (mut unclaimed, mut failing) = (UnclaimedTargets::new(), FailingPackages::new());
     let mut panics = PanicSearch::default();
     for (id, builds) in &planned {
         let member = planner.alone(*id);
         let search = CulpritSearch { member: &member, declared, goal, shows_everything };
-        let (culprits, not_meant) = search.run(builds, &results);
-        unclaimed.insert(*id, not_meant);
+        let (culprits, settled) = search.run(builds, &results);
+        unclaimed.insert(*id, settled.unclaimed);
+        failing.insert(*id, settled.failing);
         for culprit in culprits {
             let id = findings.push_and_get_key(culprit.to_finding(&member));
             siblings.consider(id, member.id, &culprit);
@@ -112,7 +118,7 @@ pub fn check_sources(
     advisor.advise(&mut findings, &results, shell);
     siblings.excuse(&mut findings, &results, shell);
     findings.extend(panics.finish(shows_everything));
-    (findings.into_iter().chain(unlinkable).collect(), unclaimed)
+    SourceResult { findings: findings.into_iter().chain(unlinkable).collect(), unclaimed, failing }
 }
 
 fn add_to_plan(

@@ -12,10 +12,13 @@ const ACCEPT_DOUBT: &str = "`--warn unverified-build` lets the run pass without 
 impl Wording<'_> {
     pub fn help(&self) -> String {
         let Wording { member, culprit, .. } = self;
-        let direct = self.finding.route.path.packages().nth(1);
+        // A member on the way is the user's own code, and what follows it is the dependency to move.
+        let direct =
+            self.finding.route.path.packages().skip(1).find(|&it| !self.scope.is_member(it));
+        let direct = direct.or(self.finding.route.path.packages().nth(1));
         let direct = direct.map_or("it", |package| &self.scope.graph.packages[package].name);
         match &self.finding.advice {
-            Advice::ChangeFeatures { trial, still_failing } => {
+            Advice::ChangeFeatures { trial, still_failing, .. } => {
                 let change = self.feature_change(trial);
                 match self.quoted_names(still_failing).as_slice() {
                     [] => change,
@@ -39,6 +42,11 @@ self.setting(),
             ),
             Advice::AvoidCall => self.panics_help(),
             Advice::BecomeNoStd => format!("make it `#![no_std]`, or {}", self.give_up_target()),
+            Advice::WidenNoStd => format!("have its `no_std` apply on that target, or {}", self.give_up_target()),
+            Advice::DoWithoutStd => format!(
+                "use `core` or `alloc` in the place of `std`, put this code under a `cfg`, or {}",
+                self.give_up_target()
+            ),
             Advice::AddCfg => format!("put this code under a `cfg`, or {}", self.give_up_target()),
             Advice::SelectLibrary if self.scope.declaration(self.finding.route.path.start()).is_some() => {
                 "put this code under a `cfg`, or declare a build for that target with `only = [\"lib\"]`".to_owned()
@@ -115,6 +123,14 @@ self.setting(),
         match self.scope.declaration(self.finding.route.path.start()) {
             Some(_) if self.scope.requested.is_empty() => {
                 format!("narrow the {} of `{}`", self.setting(), self.member)
+            }
+            None if self.scope.builds_by_member().len() > 1
+                && !self.scope.selected[self.finding.member].must_support_target =>
+            {
+                format!(
+                    "give `{}` a `supported-targets` that leaves the target out, so that it is skipped",
+                    self.member
+                )
             }
             _ => "choose another target".to_owned(),
         }

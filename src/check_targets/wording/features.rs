@@ -78,6 +78,10 @@ impl Wording<'_> {
             return format!("{} in that build", steps.collect::<Vec<String>>().join(" and "));
         }
         let mut flags: Vec<String> = Vec::new();
+        // Alone, the feature flags would reach every selected member.
+        if self.scope.selected.iter().any(|other| other.id != selected.id) {
+            flags.push(format!("-p {}", self.member));
+        }
         flags.extend(off.contains(&"default").then(|| "--no-default-features".to_owned()));
         flags.extend((!on.is_empty()).then(|| format!("--features {}", on.join(","))));
         let left_out = off.iter().filter(|name| **name != "default" && is_asked_for(name));

@@ -27,10 +27,21 @@ struct Wording<'a> {
 }
 
 impl MemberFinding {
-    pub fn to_report(&self, scope: &SureScope) -> Finding {
+    fn wording<'a>(&'a self, scope: &'a SureScope) -> Wording<'a> {
         let (path, packages) = (&self.route.path, &scope.graph.packages);
         let (member, culprit) = (&packages[path.start()].name, &packages[path.end].name);
-        let wording = Wording { scope, finding: self, member, culprit };
+        Wording { scope, finding: self, member, culprit }
+    }
+
+    /// The help, and the notes that explain it.
+    pub fn advice_in_words(&self, scope: &SureScope) -> (String, Vec<String>) {
+        let wording = self.wording(scope);
+        (wording.help(), wording.advice_notes())
+    }
+
+    pub fn to_report(&self, scope: &SureScope) -> Finding {
+        let (path, packages) = (&self.route.path, &scope.graph.packages);
+        let wording @ Wording { member, culprit, .. } = self.wording(scope);
         let targets = self.target_names(&scope.universe);
         let mut places = wording.first_line().into_iter().chain(wording.cause_places());
         let mut notes = [
@@ -53,8 +64,8 @@ impl MemberFinding {
             help: Some(wording.help()),
             evidence: Some(self.cause.evidence()),
             output: wording.tool_output(),
-            package: Some(member.clone()),
-            dependency: (!self.is_about_member()).then(|| culprit.clone()),
+            package: Some(member.to_owned()),
+            dependency: (!self.is_about_member()).then(|| culprit.to_owned()),
             path: path.packages().map(|package| packages[package].name.clone()).collect(),
             targets,
             is_consequence: self.is_consequence,

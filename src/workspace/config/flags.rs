@@ -30,6 +30,7 @@ impl CargoConfig {
             tables: tables.into_iter().map(|(name, flags)| (name, texts(flags))).collect(),
             variables: variables.collect(),
             build: texts(self.list(&["build", key])?),
+            appended: BTreeMap::new(),
         })
     }
 }

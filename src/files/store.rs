@@ -1,4 +1,4 @@
-//! Folders of the cache that are too large to keep for ever: sysroots and target folders.
+//! Folders of the cache that are too large to keep for ever, such as sysroots and target folders.
 //!
 //! Each has a lock file beside it. A run holds a shared lock on those it uses, and only a folder
 //! that can be locked exclusively is removed. The lock file's age is the time since its last use.
@@ -30,6 +30,8 @@ pub const SYSROOTS: Shelf = Shelf { name: "sysroots", capacity: 48, lifetime: No
 pub const TARGET_FOLDERS: Shelf =
     Shelf { name: "target-folders", capacity: 8, lifetime: Some(DAY.saturating_mul(14)) };
 
+pub const WORKSPACE_COPIES: Shelf = Shelf { name: "workspace-copies", capacity: 8, lifetime: None };
+
 pub struct Store {
     root: PathBuf,
     /// Takes the place of a cache that cannot be written, for this run.
@@ -53,7 +55,7 @@ impl Store {
             return Ok(Store { root, _temporary: None });
         }
         let temporary = tempfile::Builder::new().prefix("cargo-safe-").tempdir().context(
-            "found no folder to compile in; set CARGO_SAFE_CACHE to one that can be written",
+            "found no folder to work in; set CARGO_SAFE_CACHE to one that can be written",
         )?;
         Ok(Store { root: temporary.path().to_owned(), _temporary: Some(temporary) })
     }

@@ -1,0 +1,71 @@
+//! Files that go back to what they were, unless their changes are kept.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result};
+
+use super::write_atomically;
+use crate::interrupt;
+
+/// Each file with its content, or `None` if it did not exist.
+type SavedFiles = Vec<(PathBuf, Option<Vec<u8>>)>;
+
+/// Restores the files when it is dropped, and when a signal ends the program.
+pub struct Rollback(Option<Arc<SavedFiles>>);
+
+impl Rollback {
+    pub fn new(paths: impl IntoIterator<Item = PathBuf>) -> Result<Rollback> {
+        let save = |path: PathBuf| match fs_err::read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok((path, None)),
+            content => content.map(|content| (path, Some(content))),
+        };
+        let saved: Arc<SavedFiles> =
+            Arc::new(paths.into_iter().map(save).collect::<io::Result<_>>()?);
+        let for_signal = Arc::clone(&saved);
+        interrupt::hold()?.undo = Some(Box::new(move || drop(restore(&for_signal))));
+        Ok(Rollback(Some(saved)))
+    }
+
+    /// A signal waits for `work`, which would otherwise write after the files are restored.
+    pub fn uninterrupted<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let _held = interrupt::hold()?;
+        work()
+    }
+
+    pub fn keep_changes(mut self) {
+        self.0 = None;
+    }
+
+    pub fn restore(mut self) -> Result<()> {
+        self.0.take().map_or(Ok(()), |saved| self.uninterrupted(|| restore(&saved)))
+    }
+}
+
+impl Drop for Rollback {
+    fn drop(&mut self) {
+        let held = interrupt::hold();
+        if let Some(saved) = &self.0 {
+            // Another error is on its way to the user already.
+            let _ = restore(saved);
+        }
+        if let Ok(mut cleanup) = held {
+            cleanup.undo = None;
+        }
+    }
+}
+
+/// Goes on after a failure, so that as much as can be is restored.
+fn restore(saved: &SavedFiles) -> Result<()> {
+    let changed = saved.iter().filter(|(path, content)| std::fs::read(path).ok() != *content);
+    let results = changed.map(|(path, content)| match content {
+        Some(content) => write_atomically(path, content),
+        None => Ok(fs_err::remove_file(path)?),
+    });
+    results
+        .collect::<Vec<Result<()>>>()
+        .into_iter()
+        .collect::<Result<()>>()
+        .context("could not restore a file")
+}

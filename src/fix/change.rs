@@ -1,0 +1,157 @@
+//! A change as a value that fits the workspace and its copy alike: it has names, and no ids of a graph.
+
+use std::path::{Component, Path, PathBuf};
+
+use cargo_platform::{Cfg, Platform};
+
+use crate::graph::{CliFeatures, DependencyKind};
+use crate::report::SuggestionKind;
+use crate::scope::SelectedId;
+
+/// The name under which `default-features` goes on and off.
+pub const DEFAULT: &str = "default";
+
+#[derive(Clone, Debug, Default)]
+pub struct Change {
+    pub update: Option<Update>,
+    pub edits: Vec<ManifestEdit>,
+    /// New feature flags for one build. The builds are the same in the copy.
+    pub flags: Option<(SelectedId, CliFeatures)>,
+    /// A `--cfg` for these triples.
+    pub cfg: Option<(Cfg, Vec<String>)>,
+    /// Whether it edits the manifest of a package that is no member.
+    pub leaves_workspace: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Update {
+    /// As `cargo update` takes them.
+    pub packages: Vec<String>,
+    /// Whether Cargo is told to pass over the releases that need a newer Rust.
+    pub heeds_rust_version: bool,
+}
+
+/// One declaration of a dependency.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DependencyEntry {
+    /// From the workspace's root.
+    pub manifest: PathBuf,
+    pub list: DependencyList,
+    pub name: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum DependencyList {
+    /// `[workspace.dependencies]`
+    Workspace,
+    Package {
+        kind: DependencyKind,
+        table: Option<Platform>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ManifestEdit {
+    pub entry: DependencyEntry,
+    pub action: EditAction,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum EditAction {
+    Features {
+        on: Vec<String>,
+        off: Vec<String>,
+    },
+    /// Declares it once more under a table, with these features.
+    Repeat {
+        table: Platform,
+        features: Vec<String>,
+    },
+    Move {
+        table: Platform,
+    },
+    /// Declares it for the first time. `source` has keys such as `version` and `path`.
+    Add {
+        source: Vec<(&'static str, String)>,
+        features: Vec<String>,
+    },
+}
+
+impl Change {
+    pub fn kind(&self) -> SuggestionKind {
+        let needs_table = |edit: &ManifestEdit| {
+            matches!(edit.action, EditAction::Repeat { .. } | EditAction::Move { .. })
+        };
+        if self.update.is_some() {
+            SuggestionKind::Update
+        } else if self.cfg.is_some() {
+            SuggestionKind::Cfg
+        } else if self.edits.iter().any(needs_table) {
+            SuggestionKind::TargetTable
+        } else {
+            SuggestionKind::Features
+        }
+    }
+
+    /// Whether it holds for the failing targets alone, as flags do.
+    pub fn is_for_failing_targets(&self) -> bool {
+        self.flags.is_some() || self.cfg.is_some()
+    }
+
+    /// Whether it changes the same flags, or the features of the same declaration, as `earlier`.
+    pub fn builds_on(&self, earlier: &Change) -> bool {
+        let build_of = |change: &Change| change.flags.as_ref().map(|(build, _)| *build);
+        let toggles = |edit: &&ManifestEdit| matches!(edit.action, EditAction::Features { .. });
+        let is_same_place = match build_of(self) {
+            Some(_) => true,
+            None => (self.edits.iter().filter(toggles))
+                .any(|edit| earlier.edits.iter().filter(toggles).any(|it| it.entry == edit.entry)),
+        };
+        is_same_place
+            && build_of(self) == build_of(earlier)
+            && self.leaves_workspace == earlier.leaves_workspace
+            && self.cfg.is_none()
+            && earlier.cfg.is_none()
+    }
+
+    /// Whether it only adds, so that an error after it may just have been hidden before.
+    pub fn takes_nothing_away(&self) -> bool {
+        let removes = |edit: &ManifestEdit| match &edit.action {
+            EditAction::Features { off, .. } => !off.is_empty(),
+            EditAction::Move { .. } => true,
+            EditAction::Repeat { .. } | EditAction::Add { .. } => false,
+        };
+        self.flags.is_none() && !self.edits.iter().any(removes)
+    }
+}
+
+impl DependencyList {
+    /// The list of the same kind under `table`.
+    pub fn under(&self, table: &Platform) -> DependencyList {
+        let kind = match self {
+            DependencyList::Workspace => DependencyKind::Normal,
+            DependencyList::Package { kind, .. } => *kind,
+        };
+        DependencyList::Package { kind, table: Some(table.clone()) }
+    }
+}
+
+/// The way from one folder to a path. Both are absolute.
+pub fn relative(from: &Path, to: &Path) -> PathBuf {
+    let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+    let up = from.components().skip(shared).map(|_| Component::ParentDir);
+    up.chain(to.components().skip(shared)).collect()
+}
+
+/// The reverse of [`relative`]. Like Cargo, it follows no symbolic link for a `..`.
+pub fn resolve(from: &Path, way: &Path) -> PathBuf {
+    let mut path = from.to_owned();
+    for part in way.components() {
+        match part {
+            Component::ParentDir => drop(path.pop()),
+            Component::CurDir => {}
+            _ => path.push(part),
+        }
+    }
+    path
+}

@@ -1,0 +1,35 @@
+//! Finds the changes that cure a check's errors, and makes them for `--fix`.
+//!
+//! No change is taken on trust. Each is made in a copy of the workspace, by the code that `--fix`
+//! uses, and the user's own check is run there.
+//!
+//! 1. [`candidates`] lists the changes that might cure a finding, in the order of preference.
+//! 2. [`mod@bench`] makes one in the [`copy`], and checks the result.
+//! 3. [`trial`] compares its [`failures`] with those before. The finding must be gone, and no
+//!    build may fail that passed.
+//! 4. [`mod@search`] keeps a change that works, and goes on from there with the findings that are left.
+//!
+//! Take `runtime = { features = ["all"] }`, where `all` brings in sockets that the web lacks. Both
+//! `runtime` and the `poller` below it fail. The first change that works puts the other parts of
+//! `all` in its place. That takes `poller` out of the build too, so one cure has both findings.
+
+mod bench;
+mod candidates;
+mod change;
+mod condition;
+mod copy;
+mod edits;
+mod failures;
+mod manifest;
+mod search;
+#[cfg(test)]
+mod tests;
+mod trial;
+mod updates;
+mod wording;
+mod write;
+
+pub use bench::Checked;
+pub use search::{Cures, SearchOptions, search};
+pub use wording::{add_flags, closing_list};
+pub use write::write;

@@ -1,0 +1,318 @@
+//! Takes the errors one by one, and keeps the first change that cures each.
+
+mod update;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::bench::{Checked, TrialBench, Variation};
+use super::candidates::{self, Candidate};
+use super::change::{Change, resolve};
+use super::copy::{Files, LOCK};
+use super::failures::{FailingCrate, Failures, Triples};
+use super::trial::{Goal, State, TrialResult, judge};
+use super::{manifest, wording};
+use crate::check_targets::{Checker, MemberFinding};
+use crate::report::{Suggestion, SuggestionKind, TextEdit};
+use crate::scope::SureScope;
+
+/// A report with more errors is not read for its advice, and each trial costs a whole check.
+const MAX_ERRORS: usize = 30;
+const MAX_TRIALS: usize = 24;
+const MAX_TRIALS_TO_FIX: usize = 200;
+/// In a workspace with fewer packages, a trial that only reads is over before anyone waits.
+const FEW_PACKAGES: usize = 50;
+
+pub struct SearchOptions<'a> {
+    pub checker: Checker,
+    /// Whether a finding is one to cure.
+    pub is_wanted: &'a dyn Fn(&SureScope, &MemberFinding) -> bool,
+    /// Tries only changes of this kind.
+    pub only: Option<SuggestionKind>,
+    /// Whether the changes are about to be made.
+    pub is_fixing: bool,
+}
+
+pub struct Cure {
+    pub(super) change: Change,
+    pub suggestion: Suggestion,
+    pub help: String,
+    pub notes: Vec<String>,
+    /// The findings that it cures, by their positions among the check's own.
+    pub findings: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Cures {
+    /// Each was tried with those before it in force.
+    pub cures: Vec<Cure>,
+    /// The findings whose advice from reading did not stand a full trial.
+    pub refuted: BTreeSet<usize>,
+    /// What was not tried, and why.
+    pub remarks: Vec<String>,
+    /// For `--fix`: each file that it changes, with its text before and after.
+    pub files: Vec<(PathBuf, String, String)>,
+}
+
+struct Search<'a> {
+    original: &'a Checked,
+    options: &'a SearchOptions<'a>,
+    /// It is set up for the first change that there is to try.
+    bench: Option<TrialBench<'a>>,
+    trials_left: usize,
+    tries_updates: bool,
+    found: Cures,
+}
+
+pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
+    let trials_left = if options.is_fixing { MAX_TRIALS_TO_FIX } else { MAX_TRIALS };
+    let tries_updates = options.only.is_none();
+    let mut search = Search {
+        original,
+        options,
+        bench: None,
+        trials_left,
+        tries_updates,
+        found: Cures::default(),
+    };
+    let errors = search.open_findings(original).count();
+    if errors > MAX_ERRORS && !options.is_fixing {
+        let remark = "with so many errors, no change was tried in full; `-p` narrows the check, and `--fix` tries them all the same";
+        search.found.remarks.push(remark.to_owned());
+    } else if errors > 0
+        && let Err(error) = search.run()
+    {
+        search
+            .found
+            .remarks
+            .push(format!("changes could not be tried in full: {}", wording::cause(&error)));
+    }
+    search.found
+}
+
+impl<'a> Search<'a> {
+    fn open_findings<'b>(
+        &self,
+        checked: &'b Checked,
+    ) -> impl Iterator<Item = &'b MemberFinding> + use<'a, 'b> {
+        let is_wanted = self.options.is_wanted;
+        let findings = checked.result.findings.iter();
+        findings.filter(move |it| !it.rules_out.is_empty() && is_wanted(&checked.scope, it))
+    }
+
+    fn run(&mut self) -> Result<()> {
+        let at_first = self.original.failures();
+        let mut state = State {
+            variation: Variation::default(),
+            checked: None,
+            failures: self.original.failures(),
+        };
+        let mut seen: BTreeSet<(FailingCrate, Triples)> = BTreeSet::new();
+        loop {
+            let checked = state.checked.as_ref().unwrap_or(self.original);
+            // Flags are advice for the failing targets, but the trials apply them to all.
+            let is_next = |finding: &&MemberFinding| {
+                let key = FailingCrate::of(&checked.scope, finding);
+                !seen.contains(&key) && key.1.iter().any(|it| at_first.fails(finding.member, it))
+            };
+            // A cure near the member tends to take the failures further down with it.
+            let next = self
+                .open_findings(checked)
+                .filter(is_next)
+                .min_by_key(|it| it.route.path.hops.len());
+            let Some(finding) = next else { break };
+            seen.insert(FailingCrate::of(&checked.scope, finding));
+            if let Some(next) = self.cure(&Goal { state: &state, checked, finding })? {
+                state = next;
+            }
+            if self.trials_left == 0 {
+                self.found.remarks.push("the limit on trials was reached; make these changes, and run the check again for more".to_owned());
+                break;
+            }
+        }
+        if self.options.is_fixing {
+            self.settle_files(state, &at_first)?;
+        }
+        Ok(())
+    }
+
+    fn bench(&mut self) -> Result<&mut TrialBench<'a>> {
+        let bench = match self.bench.take() {
+            Some(bench) => bench,
+            None => TrialBench::new(self.original, self.options.checker)?,
+        };
+        Ok(self.bench.insert(bench))
+    }
+
+    fn cure(&mut self, goal: &Goal) -> Result<Option<State>> {
+        if let Some((change, state)) = self.update(goal)? {
+            return self.record(goal, change.into(), state).map(Some);
+        }
+        let Checked { scope, assignment, .. } = goal.checked;
+        let mut candidates = candidates::for_finding(scope, &assignment.targets, goal.finding);
+        candidates.retain(|it| self.options.only.is_none_or(|kind| it.change.kind() == kind));
+        for candidate in candidates {
+            let Ok(variation) = self.bench()?.apply(&goal.state.variation, &candidate.change)
+            else {
+                continue;
+            };
+            match self.try_out(goal, &candidate, variation)? {
+                TrialResult::Works(state) => return self.record(goal, candidate, *state).map(Some),
+                TrialResult::Harms | TrialResult::DoesNotHelp
+                    if candidate.change.cfg.is_none()
+                        && candidate.control.is_none()
+                        && candidate.trial.is_some() =>
+                {
+                    let key = FailingCrate::of(scope, goal.finding);
+                    let same = self.originals(|culprit, targets| {
+                        *culprit == key.0 && !targets.is_disjoint(&key.1)
+                    });
+                    self.found.refuted.extend(same);
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Judges a change that the copy has been given.
+    fn try_out(
+        &mut self,
+        goal: &Goal,
+        candidate: &Candidate,
+        variation: Variation,
+    ) -> Result<TrialResult> {
+        let Some(left) = self.trials_left.checked_sub(1) else { return Ok(TrialResult::Unknown) };
+        self.trials_left = left;
+        let (checker, shell) = (self.options.checker, self.original.options.cargo.shell);
+        let what = wording::attempt(&goal.checked.scope, goal.finding, &candidate.change);
+        match checker.compiles || self.original.scope.graph.packages.len() > FEW_PACKAGES {
+            true => shell.status("Trying", what),
+            false => shell.detail("Trying", what),
+        }
+        Ok(judge(self.bench()?, &checker, goal, candidate, variation).unwrap_or_else(|error| {
+            shell.detail("Skipping", format!("that change: {}", wording::cause(&error)));
+            TrialResult::Unknown
+        }))
+    }
+
+    /// The positions of the check's own findings that fit.
+    fn originals(&self, fits: impl Fn(&FailingCrate, &Triples) -> bool) -> Vec<usize> {
+        let findings = self.original.result.findings.iter().enumerate();
+        let fitting = findings.filter(|(_, finding)| {
+            let (culprit, targets) = FailingCrate::of(&self.original.scope, finding);
+            !finding.rules_out.is_empty() && fits(&culprit, &targets)
+        });
+        fitting.map(|(position, _)| position).collect()
+    }
+
+    fn record(&mut self, goal: &Goal, candidate: Candidate, state: State) -> Result<State> {
+        let mut findings = self.originals(|culprit, targets| {
+            goal.state.failures.has_any(culprit, targets)
+                && !state.failures.has_any(culprit, targets)
+        });
+        let Candidate { mut change, mut trial, .. } = candidate;
+        // The user's files and flags are as they were, so two changes in one place are told as one.
+        if let Some(position) =
+            self.found.cures.iter().position(|cure| change.builds_on(&cure.change))
+        {
+            let earlier = self.found.cures.remove(position);
+            findings.extend(earlier.findings);
+            change.edits.splice(..0, earlier.change.edits);
+            trial = None;
+        }
+        let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
+        let keeps_lock = options.cargo.flags.iter().any(|it| it == "--locked" || it == "--frozen");
+        let is_fixing = self.options.is_fixing;
+        let bench = self.bench()?;
+        let old_lock = bench.text(&goal.state.variation, Path::new(LOCK))?.to_owned();
+        let changes_lock = bench.text(&state.variation, Path::new(LOCK))? != old_lock;
+        let after = state.checked.as_ref().map_or(&goal.checked.scope, |it| &it.scope);
+        let words = wording::CureWording {
+            before: &goal.checked.scope,
+            after,
+            finding: goal.finding,
+            change: &change,
+            files: &state.variation.files,
+            is_offline: bench.is_offline(),
+        };
+        let (help, notes) = words.help(trial);
+        let is_left_to_user = change.is_for_failing_targets()
+            || change.leaves_workspace
+            || (keeps_lock && changes_lock);
+        let suggestion = Suggestion {
+            kind: change.kind(),
+            steps: words.steps(),
+            command: words.command(),
+            edits: text_edits(bench, &root, &change).unwrap_or_default(),
+            is_automatic: !is_left_to_user,
+        };
+        let remark =
+            "`--fix` leaves out the changes that would alter the lock, because of `--locked`";
+        if is_fixing
+            && keeps_lock
+            && changes_lock
+            && !self.found.remarks.iter().any(|it| it == remark)
+        {
+            self.found.remarks.push(remark.to_owned());
+        }
+        self.found.cures.push(Cure { change, suggestion, help, notes, findings });
+        Ok(state)
+    }
+
+    /// Works out what `--fix` writes. Without the cures that are left to the user, the others are
+    /// in a state that has not been tried yet.
+    fn settle_files(&mut self, state: State, at_first: &Failures) -> Result<()> {
+        let automatic = self.found.cures.iter().filter(|cure| cure.suggestion.is_automatic);
+        let changes: Vec<Change> = automatic.map(|cure| cure.change.clone()).collect();
+        if changes.is_empty() {
+            return Ok(());
+        }
+        let (checker, is_tried) = (self.options.checker, changes.len() == self.found.cures.len());
+        let bench = self.bench()?;
+        let mut variation = state.variation;
+        if !is_tried {
+            variation = changes
+                .iter()
+                .try_fold(Variation::default(), |before, it| bench.apply(&before, it))?;
+            let metadata = bench.resolve(&mut variation)?;
+            let mut checked = bench.read(&variation, &metadata)?;
+            checked.compile(&checker)?;
+            let passed = |build, triple: &str| !at_first.fails(build, triple);
+            if checked.failures().is_worse_than(at_first, passed, |_| false)
+                || bench.breaks_a_claimed_build(&metadata)?
+            {
+                self.found.remarks.push(
+                    "the changes that `--fix` could make are safe only together with the others"
+                        .to_owned(),
+                );
+                return Ok(());
+            }
+        }
+        let mut files = Vec::new();
+        for (path, after) in variation.files {
+            files.push((path.clone(), bench.copy.original(&path)?.to_owned(), after));
+        }
+        let root = &self.original.scope.workspace.root;
+        let changed = files.into_iter().filter(|(_, before, after)| before != after);
+        self.found.files =
+            changed.map(|(path, before, after)| (resolve(root, &path), before, after)).collect();
+        Ok(())
+    }
+}
+
+/// The edits of one change on its own, in the manifests as they are.
+fn text_edits(bench: &mut TrialBench, root: &Path, change: &Change) -> Result<Vec<TextEdit>> {
+    let mut files = Files::new();
+    for edit in &change.edits {
+        let path = &edit.entry.manifest;
+        let before = files.get(path).map_or(bench.copy.original(path), |text| Ok(text))?;
+        files.insert(path.clone(), manifest::apply(before, edit)?);
+    }
+    let edit = |(path, after): (&PathBuf, &String)| {
+        Ok(TextEdit::between(resolve(root, path), bench.copy.original(path)?, after))
+    };
+    files.iter().map(edit).collect()
+}

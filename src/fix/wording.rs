@@ -1,0 +1,272 @@
+//! Cures in words: the steps of each, and the list that ends a report.
+
+use std::path::Path;
+
+use cargo_platform::Cfg;
+
+use super::change::{Change, DEFAULT, DependencyList, EditAction, ManifestEdit};
+use super::copy::Files;
+use super::search::{Cure, Cures};
+use super::{manifest, updates};
+use crate::check_targets::{MemberFinding, Trial};
+use crate::graph::{CliFeatures, PackageId};
+use crate::report::text::{count, short_list};
+use crate::report::{Finding, Location};
+use crate::scope::{BuildOrigin, SelectedId, SureScope};
+
+/// An inherited feature may take an edit in every member.
+const MAX_STEPS: usize = 4;
+const MAX_UNCURED: usize = 8;
+
+pub struct CureWording<'a> {
+    pub before: &'a SureScope,
+    pub after: &'a SureScope,
+    /// The finding of `before` that the change was tried for.
+    pub finding: &'a MemberFinding,
+    pub change: &'a Change,
+    /// The manifests after the change.
+    pub files: &'a Files,
+    pub is_offline: bool,
+}
+
+impl CureWording<'_> {
+    /// The help of the findings that it cures, and notes for them.
+    pub fn help(&self, trial: Option<Trial>) -> (String, Vec<String>) {
+        if let Some(trial) = trial {
+            let mut finding = self.finding.clone();
+            finding.advise(Trial { leaves_the_lock: false, ..trial });
+            return finding.advice_in_words(self.before);
+        }
+        let keeps_features = !self.change.takes_nothing_away()
+            && self
+                .change
+                .edits
+                .iter()
+                .any(|edit| matches!(edit.action, EditAction::Repeat { .. }));
+        let note =
+            "the targets that build today keep their features, since their code may use them";
+        (
+            short_steps(&self.steps()).join("; "),
+            Vec::from_iter(keeps_features.then(|| note.to_owned())),
+        )
+    }
+
+    pub fn steps(&self) -> Vec<String> {
+        let update = self.command().map(|command| {
+            let moves: Vec<String> = (self.updated().iter())
+                .map(|(name, old, new)| format!("`{name}` from {old} to {new}"))
+                .collect();
+            match moves.as_slice() {
+                [] => format!("run `{command}`"),
+                _ => format!("run `{command}`, which takes {}", short_list(&moves, 4)),
+            }
+        });
+        let edits = self.change.edits.iter().filter_map(|edit| self.edit(edit));
+        let flags = self.change.flags.iter().map(|(build, flags)| self.flags(*build, flags));
+        let cfg = self.change.cfg.iter().map(|(cfg, triples)| self.cfg(cfg, triples));
+        let mut steps: Vec<String> = Vec::new();
+        // Each edit is told by its result, which is the same for two edits of one declaration.
+        for step in update.into_iter().chain(edits).chain(flags).chain(cfg) {
+            steps.extend(Some(step).filter(|step| !steps.contains(step)));
+        }
+        steps
+    }
+
+    /// Where a plain `cargo update` could take another release than was tried, it names that one.
+    pub fn command(&self) -> Option<String> {
+        let update = self.change.update.as_ref()?;
+        let mut command = format!("cargo update {}", update.packages.join(" "));
+        match (update.packages.as_slice(), self.updated().as_slice()) {
+            _ if !self.is_offline && !update.heeds_rust_version => {}
+            ([_], [(.., new)]) => command += &format!(" --precise {new}"),
+            _ if self.is_offline => command += " --offline",
+            _ => command += " --config 'resolver.incompatible-rust-versions=\"fallback\"'",
+        }
+        Some(command)
+    }
+
+    /// The names of the updated packages, with their old and new versions.
+    fn updated(&self) -> Vec<(&str, String, String)> {
+        let (graph, specs) =
+            (&self.before.graph, self.change.update.iter().flat_map(|it| &it.packages));
+        let is_named = |&id: &PackageId| {
+            let package = &graph.packages[id];
+            let full = format!("{}@{}", package.name, package.version);
+            specs.clone().any(|spec| *spec == package.name || *spec == full)
+        };
+        let moved = graph.packages.keys().filter(is_named).filter_map(|id| {
+            let (old, new) =
+                (&graph.packages[id], updates::new_version(graph, id, &self.after.graph)?);
+            Some((old.name.as_str(), old.version.to_string(), new.to_string()))
+        });
+        moved.collect()
+    }
+
+    fn edit(&self, ManifestEdit { entry, action }: &ManifestEdit) -> Option<String> {
+        let (name, file) =
+            (&entry.name, Location::whole_file(&entry.manifest).file_name(Path::new("")));
+        let written = |list: &DependencyList| {
+            let declaration =
+                manifest::declaration(self.files.get(&entry.manifest)?, list, name).ok()?;
+            Some(format!("`{name} = {declaration}` under `{}`", manifest::header(list)))
+        };
+        Some(match action {
+            EditAction::Features { .. } => format!("in {file}, write {}", written(&entry.list)?),
+            EditAction::Add { .. } => format!("in {file}, add {}", written(&entry.list)?),
+            EditAction::Repeat { table, .. } => {
+                format!("in {file}, add {}", written(&entry.list.under(table))?)
+            }
+            EditAction::Move { table } => {
+                format!(
+                    "in {file}, move `{name}` under `{}`",
+                    manifest::header(&entry.list.under(table))
+                )
+            }
+        })
+    }
+
+    fn flags(&self, build: SelectedId, flags: &CliFeatures) -> String {
+        let selected = &self.before.selected[build];
+        let (name, targets) = (&self.before.package(selected).name, self.targets());
+        if let BuildOrigin::Declared(_) = selected.origin {
+            let keys = format!(
+                "`default-features = {}` and `features = {:?}`",
+                !flags.no_default, flags.features
+            );
+            return format!("give the build of `{name}` for {targets} the keys {keys}");
+        }
+        let words = [
+            vec![format!("-p {name}")],
+            flags.cargo_arguments(),
+            selected.flags.crates.cargo_arguments(),
+        ];
+        let declare = match self.before.declaration(selected.package) {
+            Some(_) => ", and declare that in its `builds`",
+            None => "",
+        };
+        format!("build for {targets} with `{}`{declare}", words.concat().join(" "))
+    }
+
+    fn cfg(&self, cfg: &Cfg, triples: &[String]) -> String {
+        let cfg = cfg.to_string().replacen(" = ", "=", 1);
+        let flag =
+            if cfg.contains('"') { format!("--cfg '{cfg}'") } else { format!("--cfg {cfg}") };
+        let key = format!("rustflags = ['--cfg', '{cfg}']");
+        let place = match triples {
+            // The variable would hide whatever the config says.
+            _ if self.before.toolchain.rustflags.environment.is_some() => {
+                "in `RUSTFLAGS`".to_owned()
+            }
+            [triple] if !triple.contains('.') => {
+                format!("with `{key}` under `[target.{triple}]` in .cargo/config.toml")
+            }
+            _ => format!("with `{key}` in .cargo/config.toml"),
+        };
+        format!("pass `{flag}` to rustc for {}, {place}", self.targets())
+    }
+
+    fn targets(&self) -> String {
+        short_list(&self.before.universe.names(&self.finding.rules_out), 3)
+    }
+}
+
+fn short_steps(steps: &[String]) -> Vec<String> {
+    if steps.len() <= MAX_STEPS + 1 {
+        return steps.to_vec();
+    }
+    let rest = format!("and make {} of that kind", count(steps.len() - MAX_STEPS, "more edit"));
+    steps[..MAX_STEPS].iter().cloned().chain([rest]).collect()
+}
+
+/// For the status line of a trial.
+pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> String {
+    let culprit = &scope.graph.packages[finding.culprit()].name;
+    let moves = |edit: &ManifestEdit| matches!(edit.action, EditAction::Move { .. });
+    match (&change.update, &change.cfg) {
+        (Some(update), _) => {
+            format!("an update of {} for {culprit}", short_list(&update.packages, 3))
+        }
+        (_, Some((cfg, _))) => format!("the cfg `{cfg}` for {culprit}"),
+        _ if change.edits.iter().any(moves) => format!("a `[target]` table for {culprit}"),
+        _ => format!("other features for {culprit}"),
+    }
+}
+
+/// Cargo gives the deepest cause last.
+pub fn cause(error: &anyhow::Error) -> String {
+    let text = format!("{error:#}");
+    text.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default().trim().to_owned()
+}
+
+/// The lines that end a readable report. `uncured` are its errors that no cure has.
+pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    if !found.cures.is_empty() {
+        let automatic = found.cures.iter().filter(|cure| cure.suggestion.is_automatic).count();
+        let (subject, them) = match found.cures.len() {
+            1 => ("This change passed a trial", "it"),
+            _ => ("These changes passed a trial together", "them"),
+        };
+        let how = if was_compiled { "with the compiler" } else { "by reading" };
+        let fix = match automatic {
+            0 => String::new(),
+            all if all == found.cures.len() => format!(", and `--fix` makes {them}"),
+            _ => ", and `--fix` makes those with a star".to_owned(),
+        };
+        lines.push(format!("{subject} {how}{fix}:"));
+    }
+    for Cure { suggestion, .. } in &found.cures {
+        let marks = [if suggestion.is_automatic { '*' } else { '-' }]
+            .into_iter()
+            .chain([' '].repeat(MAX_STEPS));
+        lines.extend(
+            marks
+                .zip(short_steps(&suggestion.steps))
+                .map(|(mark, step)| format!("  {mark} {step}")),
+        );
+    }
+    // The help of a single finding stands right above.
+    if uncured.len() + found.cures.len() > 1 && !uncured.is_empty() {
+        lines.push("No change was proved for these:".to_owned());
+        let mut rest: Vec<String> = Vec::new();
+        for finding in uncured {
+            let name = finding
+                .dependency
+                .as_ref()
+                .or(finding.package.as_ref())
+                .cloned()
+                .unwrap_or_default();
+            let line =
+                format!("  - `{name}`: {}", finding.help.as_ref().unwrap_or(&finding.message));
+            rest.extend(Some(line).filter(|line| !rest.contains(line)));
+        }
+        let more = rest.len().saturating_sub(MAX_UNCURED);
+        lines.extend(rest.into_iter().take(MAX_UNCURED));
+        lines.extend((more > 0).then(|| format!("  - and {more} more")));
+    }
+    lines
+}
+
+/// How to get a cure's effect from `cargo add`, if it only changes the declarations that `is_new`.
+pub fn add_flags(cure: &Cure, is_new: impl Fn(&str) -> bool) -> Option<String> {
+    let ([edit], None, false) =
+        (cure.change.edits.as_slice(), &cure.change.update, cure.change.is_for_failing_targets())
+    else {
+        return None;
+    };
+    let (mut flags, mut dropped) = (Vec::<String>::new(), Vec::<String>::new());
+    match &edit.action {
+        _ if !is_new(&edit.entry.name) => return None,
+        EditAction::Move { table } => flags.push(format!("--target '{table}'")),
+        EditAction::Features { on, off } => {
+            let (features, no_default) = (on.clone(), off.iter().any(|it| it == DEFAULT));
+            flags = CliFeatures { features, all: false, no_default }.cargo_arguments();
+            dropped.extend(off.iter().filter(|it| *it != DEFAULT).map(|it| format!("`{it}`")));
+        }
+        EditAction::Repeat { .. } | EditAction::Add { .. } => return None,
+    }
+    let with = (!flags.is_empty()).then(|| format!("with `{}`", flags.join(" ")));
+    let without =
+        (!dropped.is_empty()).then(|| format!("without {}", short_list(&dropped, usize::MAX)));
+    Some(with.into_iter().chain(without).collect::<Vec<String>>().join(" and "))
+}

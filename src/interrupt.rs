@@ -1,0 +1,64 @@
+//! What has to happen before a signal ends the program.
+
+use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub struct Cleanup {
+    is_watched: bool,
+    /// Cargo does not pass a signal on to its compilers and build scripts. So they get a process
+    /// group of their own, and a signal to this process goes to all of it.
+    #[cfg(unix)]
+    pub process_group: Option<rustix::process::Pid>,
+    /// Takes back changes to the user's files.
+    pub undo: Option<Box<dyn FnOnce() + Send>>,
+}
+
+static CLEANUP: Mutex<Cleanup> = Mutex::new(Cleanup {
+    is_watched: false,
+    #[cfg(unix)]
+    process_group: None,
+    undo: None,
+});
+
+/// On Unix, a signal waits for as long as the result lives.
+pub fn hold() -> io::Result<MutexGuard<'static, Cleanup>> {
+    let mut cleanup = CLEANUP.lock().unwrap_or_else(PoisonError::into_inner);
+    if !cleanup.is_watched {
+        #[cfg(unix)]
+        unix::watch()?;
+        cleanup.is_watched = true;
+    }
+    Ok(cleanup)
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::io;
+
+    use rustix::process::{Signal, kill_process_group};
+    use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+    use signal_hook::iterator::Signals;
+
+    /// A handler cannot be taken back, so its thread stays for the rest of the run.
+    pub fn watch() -> io::Result<()> {
+        let mut signals = Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
+        std::thread::Builder::new().spawn(move || signals.forever().for_each(handle)).map(drop)
+    }
+
+    fn handle(signal: i32) {
+        // Held to the end, so that Cargo's death is never reported as a result.
+        let mut held = super::hold();
+        if let Ok(cleanup) = &mut held {
+            if let (Some(group), Some(signal)) =
+                (cleanup.process_group, Signal::from_named_raw(signal))
+            {
+                // It may have ended meanwhile.
+                let _ = kill_process_group(group, signal);
+            }
+            if let Some(undo) = cleanup.undo.take_if(|_| ![SIGCONT, SIGTSTP].contains(&signal)) {
+                undo();
+            }
+        }
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
+}

@@ -1,0 +1,64 @@
+//! `cargo safe add`.
+
+use super::{CODEC, PIPES, THUMB};
+use crate::support::{LINUX, Project, WINDOWS};
+
+fn for_targets(targets: &str) -> Project {
+    Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = [{targets}]\n-- file app/src/lib.rs --\n#![no_std]\n\
+         -- pkg maths --\n{PIPES}\n{CODEC}"
+    ))
+}
+
+#[test]
+fn a_crate_that_would_cost_a_target_is_refused_and_leaves_no_trace() {
+    let project = for_targets(&format!("'{LINUX}', '{WINDOWS}'"));
+    let before = project.read("Cargo.toml");
+    project
+        .run("add --path ../pipes")
+        .exits(1)
+        .says(WINDOWS)
+        .says("add it with `--target 'cfg(not(windows))'`");
+    assert_eq!(project.read("Cargo.toml"), before);
+    assert!(!project.app().join("Cargo.lock").exists());
+
+    project.run("add --path ../pipes --target 'cfg(not(windows))'").exits(0);
+    project.run("add --path ../maths").exits(0).says("checked 1 new package for 2 targets");
+    project.run("check-targets --locked").exits(0).says("checked 3 packages");
+}
+
+#[test]
+fn it_says_which_features_would_work() {
+    let project = for_targets(&format!("'{THUMB}'"));
+    project.run("add --path ../codec").exits(1).says("add it with `--no-default-features`");
+    project.run("add --path ../codec --no-default-features").exits(0);
+}
+
+#[test]
+fn an_error_that_was_there_before_is_not_held_against_it() {
+    let project = for_targets(&format!("'{WINDOWS}'"));
+    project.cargo("add --path ../pipes").exits(0);
+    project.run("add --path ../maths").exits(0).never_says("pipes");
+}
+
+#[test]
+fn what_was_not_checked_is_said() {
+    let project = for_targets(&format!("'{WINDOWS}'"));
+    project.run("add --path ../pipes --dry-run").exits(0).says("nothing is checked");
+    project.run("add --path ../pipes --optional").exits(0).says("--all-features` covers `pipes`");
+    Project::new("-- pkg app --\n-- pkg maths --")
+        .run("add --path ../maths")
+        .says("undeclared-targets");
+}
+
+#[test]
+fn a_failure_of_cargo_or_an_interrupt_changes_nothing() {
+    let project = for_targets(&format!("'{WINDOWS}'"));
+    let before = project.read("Cargo.toml");
+    project.run("add --path ../missing").exits(2).says("`cargo add` failed");
+
+    let body = format!("'{}' \"$@\" || exit\n[ \"$1\" != add ] || kill -TERM $PPID", env!("CARGO"));
+    let cargo = project.script("../cargo", &body);
+    let run = project.run_with(("CARGO", cargo.to_str().unwrap()), "add --path ../maths");
+    assert_eq!((run.code, project.read("Cargo.toml")), (None, before));
+}

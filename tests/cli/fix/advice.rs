@@ -1,0 +1,263 @@
+//! Which change is offered, and which is not.
+
+use serde_json::json;
+use snapbox::{assert_data_eq, str};
+
+use super::{CODEC, PIPES, THUMB, check, fix_all};
+use crate::support::{LINUX, Project, WASM, WINDOWS};
+
+const RUNTIME: &str = r#"
+-- pkg runtime --
+[features]
+all = ["locks", "sockets", "threads"]
+locks = []
+sockets = ["dep:poller"]
+threads = []
+[dependencies]
+@poller optional = true
+-- file runtime/src/lib.rs --
+#[cfg(all(target_arch = "wasm32", any(feature = "sockets", feature = "threads")))]
+compile_error!("only some features work here");
+#[cfg(feature = "locks")]
+pub struct Lock;
+#[cfg(feature = "locks")]
+impl Lock {
+    #[cfg(feature = "threads")]
+    pub fn wait(&self) {}
+}
+-- pkg poller --
+-- file poller/src/lib.rs --
+pub use std::os::unix;"#;
+
+#[test]
+fn one_change_of_an_umbrella_feature_cures_two_findings_and_ends_the_report() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = '{WASM}'\n[dependencies]\n\
+         @runtime features = ['all']\n@pipes\n-- file app/src/lib.rs --\n\
+         pub use runtime::Lock;\npub use pipes::RawFd;\n{PIPES}{RUNTIME}"
+    ));
+    let run = project.run("check-targets");
+    let is_telling = |line: &&str| {
+        !line.is_empty()
+            && !line.contains(" |")
+            && !line.contains("= note")
+            && !line.contains(".rs:")
+            && !line.contains(".toml:")
+    };
+    assert_data_eq!(
+        run.stdout.lines().filter(is_telling).collect::<Vec<_>>().join("\n"),
+        str![[r#"
+error[unsupported-dependency]: `app` depends on `pipes`, which cannot build for wasm32-unknown-unknown
+  = help: move `pipes` under a `[target]` table, replace it, or narrow the `supported-targets` of `app`
+error[unsupported-dependency]: `app` depends on `poller`, which cannot build for wasm32-unknown-unknown
+  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
+error[unsupported-dependency]: `app` depends on `runtime`, which cannot build for wasm32-unknown-unknown
+  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
+This change passed a trial by reading, and `--fix` makes it:
+  * in Cargo.toml, write `runtime = { path = "../runtime", features = ["locks"] }` under `[dependencies]`
+No change was proved for these:
+  - `pipes`: move `pipes` under a `[target]` table, replace it, or narrow the `supported-targets` of `app`
+checked 4 packages of 1 member for 1 target: 3 errors (sources were only read; `--compile` asks the compiler)
+"#]]
+    );
+}
+
+#[test]
+fn a_feature_that_another_target_may_use_is_kept_for_it() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{LINUX}', '{WASM}']\n[dependencies]\n\
+         @runtime features = ['all']\n-- file app/src/lib.rs --\n\
+         pub fn pause(_lock: runtime::Lock) {{\n#[cfg(unix)]\n_lock.wait();\n}}{RUNTIME}"
+    ));
+    let run = project.run("check-targets");
+    run.never_says("try removing")
+        .says(r#"[target.'cfg(not(target_arch = "wasm32"))'.dependencies]"#);
+    fix_all(&project, "");
+    project.cargo("check --locked").exits(0);
+}
+
+#[test]
+fn a_feature_that_no_code_can_use_is_removed() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{LINUX}', '{WASM}']\n[dependencies]\n\
+         @runtime features = ['threads']{RUNTIME}"
+    ));
+    project.run("check-targets").says("try removing the feature `threads`").never_says("[target");
+}
+
+#[test]
+fn a_missing_item_is_cured_by_a_feature_of_a_crate_further_down() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@socket\n-- pkg socket --\n[dependencies]\n@streams\n\
+         [target.'cfg(unix)'.dependencies]\n@streams features = ['outlet']\n\
+         -- file socket/src/lib.rs --\npub use streams::Drain;\n-- pkg streams --\n[features]\noutlet = []\n\
+         -- file streams/src/lib.rs --\n#[cfg(feature = \"outlet\")]\npub struct Drain;",
+    );
+    check(&project, WASM).exits(1).says(r#"features = ["outlet"]"#);
+    let other = project.read("../socket/Cargo.toml");
+    fix_all(&project, &format!("--target {WASM}"));
+    assert_eq!(project.read("../socket/Cargo.toml"), other);
+}
+
+#[test]
+fn a_feature_that_needs_crates_outside_the_lock_is_tried_with_them() {
+    let layout = |helper: &str| {
+        Project::new(&format!(
+            "-- pkg app --\n[dependencies]\n@dice\n-- file app/src/lib.rs --\npub use dice;\n\
+             -- pkg dice --\n[features]\nweb = ['dep:helper']\n[dependencies]\n@helper optional = true\n\
+             -- file dice/src/lib.rs --\n#[cfg(all(target_family = \"wasm\", not(feature = \"web\")))]\n\
+             compile_error!(\"enable the feature web\");\n-- pkg dice/helper --\n\
+             -- file dice/helper/src/lib.rs --\n{helper}"
+        ))
+    };
+    check(&layout(""), WASM).says("passed a trial").says(r#"features = ["web"]"#);
+    check(&layout("pub use std::os::unix;"), WASM).never_says("passed a trial").never_says("try");
+}
+
+#[test]
+fn a_feature_for_a_crates_own_tests_is_never_offered() {
+    for feature in ["test-util", "__private", "rustc-dep-of-std"] {
+        let project = Project::new(&format!(
+            "-- pkg app --\n[dependencies]\n@dice\n-- file app/src/lib.rs --\npub use dice;\n\
+             -- pkg dice --\n[features]\n{feature} = []\n-- file dice/src/lib.rs --\n\
+             #[cfg(all(target_family = \"wasm\", not(feature = \"{feature}\")))]\ncompile_error!(\"no\");"
+        ));
+        check(&project, WASM).exits(1).never_says("passed a trial").never_says("try");
+    }
+}
+
+#[test]
+fn a_cfg_that_the_condition_asks_for_is_offered_and_left_to_the_user() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@dice\n-- pkg dice --\n[features]\nbrowser = []\n\
+         -- file dice/src/lib.rs --\n\
+         #[cfg(all(target_arch = \"wasm32\", not(all(feature = \"browser\", source = \"browser\"))))]\n\
+         compile_error!(\"this target needs more set-up\");",
+    );
+    let before = project.read("Cargo.toml");
+    let run = project.run(&format!("check-targets --target {WASM} --fix"));
+    run.exits(1)
+        .says(r#"--cfg 'source="browser"'"#)
+        .says(r#"features = ["browser"]"#)
+        .never_says("replace it");
+    assert_eq!(project.read("Cargo.toml"), before);
+
+    project.edit("Cargo.toml", "dice\" }", "dice\", features = ['browser'] }");
+    let key = r#"rustflags = ['--cfg', 'source="browser"']"#;
+    check(&project, WASM).says(&format!("`{key}` under `[target.{WASM}]`"));
+    project.write(".cargo/config.toml", format!("[target.{WASM}]\n{key}"));
+    check(&project, WASM).exits(0);
+}
+
+#[test]
+fn the_flags_for_one_member_name_it_and_are_given_once() {
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['shell', 'canvas']\nresolver = '2'\n\
+         -- pkg app/canvas --\n-- pkg app/shell --\n[features]\ndefault = ['paste', 'links', 'jobs']\n\
+         paste = ['dep:pipes']\njobs = ['dep:poller']\nlinks = []\n[dependencies]\n\
+         @pipes optional = true\n@poller optional = true\n{PIPES}{RUNTIME}"
+    ));
+    let flags = "-p shell --no-default-features --features links";
+    let run = project.json(&format!("check-targets --target {WASM}"));
+    assert_eq!(run.findings("level=error").len(), 2);
+    for finding in run.findings("level=error") {
+        assert_eq!(finding["advice"]["steps"][0], format!("build for {WASM} with `{flags}`"));
+    }
+    check(&project, &format!("{WASM} {flags}")).exits(0);
+}
+
+#[test]
+fn a_dependency_is_moved_only_if_reading_sees_that_the_target_does_without_it() {
+    let with_source = |source: &str| {
+        let project = Project::new(&format!("-- pkg app --\n[dependencies]\n@pipes\n{PIPES}"));
+        project.write("src/lib.rs", source);
+        check(&project, WINDOWS)
+    };
+    let table = "move `pipes` under `[target.'cfg(not(windows))'.dependencies]`";
+    with_source("").says(table);
+    with_source("#[cfg(unix)]\npub use pipes::RawFd;").says(table);
+    with_source("pub use pipes::RawFd;").never_says(table);
+    // What a proc-macro makes of its input is unknown.
+    with_source("#[pipes::wrap]\npub fn open() {}").never_says(table);
+}
+
+#[test]
+fn a_change_that_breaks_a_member_outside_the_selection_is_not_offered() {
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['chip', 'tool']\nresolver = '2'\n\
+         -- pkg app/chip --\nmetadata.safe.supported-targets = 'cfg(all())'\n[dependencies]\n@codec\n\
+         -- file app/chip/src/lib.rs --\n#![no_std]\n\
+         -- pkg app/tool --\n[dependencies]\n@chip\n@codec default-features = false\n\
+         -- file app/tool/src/lib.rs --\npub use codec::read;\n{CODEC}\n\
+         #[cfg(feature = \"std\")]\npub fn read() {{}}"
+    ));
+    fix_all(&project, &format!("-p chip --target {THUMB}"));
+    project.cargo("check --locked -p tool").exits(0);
+}
+
+#[test]
+fn a_members_own_fault_gets_advice_about_its_code() {
+    let project =
+        Project::new("-- pkg app --\n-- file app/src/lib.rs --\n#![no_std]\nextern crate std;");
+    check(&project, THUMB).never_says("make it `#![no_std]`").says("use `core` or `alloc`");
+    project.write("src/lib.rs", "#![cfg_attr(windows, no_std)]");
+    check(&project, THUMB).says("have its `no_std` apply");
+
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['top', 'low']\nresolver = '2'\n\
+         -- pkg app/top --\n[dependencies]\n@low\n-- pkg app/low --\n\
+         -- file app/low/src/lib.rs --\npub use std::os::unix;\n{PIPES}"
+    ));
+    check(&project, &format!("{WASM} -p top")).never_says("move `low`").says("under a `cfg`");
+    check(&project, WASM).says("give `low` a `supported-targets`");
+}
+
+#[test]
+fn advice_is_data_in_json_and_a_fix_in_sarif() {
+    let project = Project::new(&format!(
+        "-- pkg app --\n[dependencies]\n@codec\n-- file app/src/lib.rs --\n#![no_std]\n{CODEC}"
+    ));
+    let check = format!("check-targets --target {THUMB}");
+    let advice = &project.json(&check).findings("dependency=codec")[0]["advice"];
+    let written = r#"codec = { path = "../codec", default-features = false }"#;
+    let edit =
+        json!({ "file": "Cargo.toml", "line": 6, "end_line": 7, "text": format!("{written}\n") });
+    let step = format!("in Cargo.toml, write `{written}` under `[dependencies]`");
+    assert_eq!(
+        *advice,
+        json!({ "kind": "features", "steps": [step], "edits": [edit], "fixable": true })
+    );
+
+    let log: serde_json::Value =
+        project.run(&format!("{check} --message-format sarif")).stdout.parse().unwrap();
+    let replacement =
+        &log["runs"][0]["results"][0]["fixes"][0]["artifactChanges"][0]["replacements"][0];
+    let line = |key: &str| replacement["deletedRegion"][key].as_u64().unwrap() as usize - 1;
+    let manifest = project.read("Cargo.toml");
+    let mut lines: Vec<&str> = manifest.split_inclusive('\n').collect();
+    lines.splice(
+        line("startLine")..line("endLine"),
+        replacement["insertedContent"]["text"].as_str(),
+    );
+    project.write("Cargo.toml", lines.concat());
+    project.run(&check).exits(0);
+}
+
+#[test]
+fn an_error_of_the_compiler_gets_advice_that_the_compiler_has_tried() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@clock\n-- file app/src/lib.rs --\n\
+         pub fn now() { clock::Clock.tick() }\n-- pkg clock --\n[features]\nfast = []\nticks = []\n\
+         default = ['fast']\n-- file clock/src/lib.rs --\npub struct Clock;\n\
+         impl Clock { pub fn tick(&self) {} }\n#[cfg(feature = \"fast\")]\npub const STEP: u8 = true;",
+    );
+    let host = project.finish(project.program("rustc").args(["--print", "host-tuple"])).stdout;
+    project.edit(
+        "Cargo.toml",
+        "[dependencies]",
+        &format!("metadata.safe.supported-targets = '{}'\n[dependencies]", host.trim()),
+    );
+    project.run("check-targets --compile").exits(1).says("passed a trial with the compiler");
+    fix_all(&project, "--compile");
+    project.cargo("check --locked").exits(0);
+}
