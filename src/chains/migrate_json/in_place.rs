@@ -2,16 +2,18 @@
 
 use std::collections::HashSet;
 use std::fs::File;
-use std::io::{self, Read as _, Write as _};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, bail};
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::RewrittenSegment;
 use super::losses::LossVerdict;
-use crate::chains::records::{InputFile, InputId};
+use crate::chains::records::{FileFormat, GzipReader, InputFile, InputId};
 use crate::files::AtomicFile;
 use crate::report::{Location, Shell};
 
@@ -29,8 +31,42 @@ type FileStamp = (u64, Option<SystemTime>);
 enum InPlaceState {
     /// Nothing has changed in so many bytes after the byte-order mark, and nothing is written.
     Unchanged(u64),
-    Writing(AtomicFile),
+    Writing(NewFile),
     Abandoned,
+}
+
+/// The file that is being written, packed as the old one was.
+enum NewFile {
+    Plain(AtomicFile),
+    Gzipped(Box<GzEncoder<AtomicFile>>),
+}
+
+impl NewFile {
+    fn new(file: AtomicFile, is_gzipped: bool) -> NewFile {
+        match is_gzipped {
+            true => NewFile::Gzipped(Box::new(GzEncoder::new(file, Compression::default()))),
+            false => NewFile::Plain(file),
+        }
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            NewFile::Plain(file) => file,
+            NewFile::Gzipped(encoder) => encoder,
+        }
+    }
+
+    fn finish(self) -> io::Result<AtomicFile> {
+        match self {
+            NewFile::Plain(file) => Ok(file),
+            NewFile::Gzipped(encoder) => encoder.finish(),
+        }
+    }
+}
+
+fn open_unpacked(path: &Path, is_gzipped: bool) -> io::Result<Box<dyn Read>> {
+    let file = Box::new(File::open(path)?);
+    Ok(if is_gzipped { Box::new(GzipReader::new(file)) } else { file })
 }
 
 fn file_stamp(path: &Path) -> Result<FileStamp> {
@@ -68,7 +104,8 @@ impl InPlaceFile {
         shell: &Shell,
         judge: impl FnOnce() -> Result<LossVerdict>,
     ) -> Result<bool> {
-        let (encoding, last) = (rewritten.segment.encoding, rewritten.segment.last);
+        let FileFormat { encoding, is_gzipped } = rewritten.segment.format;
+        let last = rewritten.segment.last;
         let context = || format!("could not write `{}`, so it is left as it was", self.name);
         let mut file = match std::mem::replace(&mut self.state, InPlaceState::Abandoned) {
             InPlaceState::Abandoned => return Ok(false),
@@ -82,20 +119,21 @@ impl InPlaceFile {
                 return Ok(false);
             }
             InPlaceState::Unchanged(bytes) => {
-                let mut file = AtomicFile::create(&self.path)?;
+                let mut file = NewFile::new(AtomicFile::create(&self.path)?, is_gzipped);
                 let unchanged = encoding.byte_order_mark().len() as u64 + bytes;
-                File::open(&self.path)
-                    .and_then(|old| io::copy(&mut old.take(unchanged), &mut file))
+                open_unpacked(&self.path, is_gzipped)
+                    .and_then(|old| io::copy(&mut old.take(unchanged), file.writer()))
                     .with_context(context)?;
                 file
             }
             InPlaceState::Writing(file) => file,
         };
-        file.write_all(&encoding.encode(rewritten.new)).with_context(context)?;
+        file.writer().write_all(&encoding.encode(rewritten.new)).with_context(context)?;
         if !last {
             self.state = InPlaceState::Writing(file);
             return Ok(false);
         }
+        let file = file.finish().with_context(context)?;
         self.check_unchanged()?;
         match judge()? {
             LossVerdict::NothingLost => {}

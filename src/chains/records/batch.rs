@@ -7,9 +7,9 @@ use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
 use typed_index_collections::TiVec;
 
-use super::encoding::{ByteStream, Encoding, decode};
+use super::encoding::{ByteStream, FileFormat, decode};
 use super::split::{FileLayout, MAX_RECORDS, Splitter};
-use super::{Segment, normalize_path};
+use super::{Segment, gzip, normalize_path};
 use crate::index::index_type;
 
 const BATCH_BYTES: usize = 128 << 10;
@@ -54,26 +54,30 @@ impl InputFile {
         }
     }
 
-    /// Its length in bytes, where that is known.
+    /// The length of its text in bytes, where that is known.
     pub fn size(&self) -> u64 {
         match self {
-            InputFile::File(path) => path.metadata().map_or(0, |file| file.len()),
+            InputFile::File(path) => {
+                let on_disk = path.metadata().map_or(0, |file| file.len());
+                on_disk.max(gzip::unpacked_size(path).unwrap_or(0))
+            }
             InputFile::Stdin => 0,
         }
     }
 
-    fn open(&self, lists: bool) -> std::io::Result<(Encoding, Splitter<ByteStream>)> {
-        let (encoding, text) = decode(match self {
+    fn open(&self, lists: bool) -> std::io::Result<(FileFormat, Splitter<ByteStream>)> {
+        let (format, text) = decode(match self {
             InputFile::File(path) => Box::new(File::open(path)?),
             InputFile::Stdin => Box::new(std::io::stdin()),
         })?;
-        let extension = self.name().extension().unwrap_or_default().to_ascii_lowercase();
+        let name = gzip::unpacked_name(self.name());
+        let extension = name.extension().unwrap_or_default().to_ascii_lowercase();
         let layout = match lists {
             _ if extension == "jsonl" || extension == "ndjson" => FileLayout::Lines,
             true => FileLayout::Lists,
             false => FileLayout::Values,
         };
-        Ok((encoding, Splitter::new(text, layout, BATCH_BYTES)))
+        Ok((format, Splitter::new(text, layout, BATCH_BYTES)))
     }
 }
 
@@ -97,7 +101,7 @@ struct BatchReader {
     inputs: TiVec<InputId, InputFile>,
     lists: bool,
     file: InputId,
-    open: Option<(Encoding, Splitter<ByteStream>)>,
+    open: Option<(FileFormat, Splitter<ByteStream>)>,
 }
 
 impl BatchReader {
@@ -105,15 +109,12 @@ impl BatchReader {
         let (mut batch, mut records) = (Batch::default(), 0);
         while let Some(input) = self.inputs.get(self.file) {
             let mut read = || {
-                let (encoding, splitter) = match &mut self.open {
+                let (format, splitter) = match &mut self.open {
                     Some(open) => open,
                     none => none.insert(input.open(self.lists)?),
                 };
                 let (segment, text) = splitter.segment()?;
-                std::io::Result::Ok((
-                    Segment { file: self.file, encoding: *encoding, ..segment },
-                    text,
-                ))
+                std::io::Result::Ok((Segment { file: self.file, format: *format, ..segment }, text))
             };
             let unreadable = || format!("could not read `{}`", input.name().display());
             let (segment, mut text) = read().with_context(unreadable)?;

@@ -1,8 +1,13 @@
 //! The encodings that records are read in. Everything past this file is UTF-8.
 
+use std::fmt;
 use std::io::{self, BufRead as _, BufReader, Read};
 
 use serde::{Deserialize, Serialize};
+
+use super::gzip::{self, GzipReader};
+
+const ENCODING_HELP: &str = "save it as UTF-8, or as UTF-16 with a byte-order mark";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Encoding {
@@ -36,49 +41,89 @@ impl Encoding {
 
 pub type ByteStream = Box<dyn Read + Send>;
 
-/// The text of `raw`, without its byte-order mark. Bytes in no encoding of ours fail to be read,
-/// with an error of the kind `InvalidData`.
-pub fn decode(mut raw: ByteStream) -> io::Result<(Encoding, ByteStream)> {
+/// How a file holds its text.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct FileFormat {
+    pub encoding: Encoding,
+    pub is_gzipped: bool,
+}
+
+/// The text of `raw`, unpacked and without its byte-order mark. Bytes in no format of ours fail to be
+/// read, with an [`UnreadableText`].
+pub fn decode(mut raw: ByteStream) -> io::Result<(FileFormat, ByteStream)> {
     let mut start: Vec<u8> = Vec::with_capacity(4);
     raw.by_ref().take(4).read_to_end(&mut start)?;
-    let unsupported = |what: &'static str| {
-        Ok((Encoding::Utf8, Box::new(UnsupportedEncoding(what)) as ByteStream))
+    let is_gzipped = start.starts_with(&gzip::MAGIC);
+    if is_gzipped {
+        let packed = io::Cursor::new(std::mem::take(&mut start)).chain(raw);
+        raw = Box::new(GzipReader::new(Box::new(packed)));
+        if let Err(error) = raw.by_ref().take(4).read_to_end(&mut start) {
+            return Ok((FileFormat::default(), Box::new(FailingReader(Some(error)))));
+        }
+    }
+    let (encoding, text) = decode_text(start, raw);
+    Ok((FileFormat { encoding, is_gzipped }, text))
+}
+
+/// `start` holds the first four bytes, and `raw` the rest.
+fn decode_text(mut start: Vec<u8>, raw: ByteStream) -> (Encoding, ByteStream) {
+    let unsupported = |what: &str, help: &'static str| {
+        let error = unreadable(format!("the file is not UTF-8: it looks like {what}"), help);
+        (Encoding::Utf8, Box::new(FailingReader(Some(error))) as ByteStream)
     };
     let encoding = match start.as_slice() {
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return unsupported("UTF-32"),
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return unsupported("UTF-32", ENCODING_HELP),
         [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8WithBom,
         [0xff, 0xfe, ..] => Encoding::Utf16Little,
         [0xfe, 0xff, ..] => Encoding::Utf16Big,
         [0, 1..0x80, 0, _] | [1..0x80, 0, _, 0] => {
-            return unsupported("UTF-16 without a byte-order mark");
+            return unsupported("UTF-16 without a byte-order mark", ENCODING_HELP);
         }
         [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd] | [b'P', b'K', 3, 4] => {
-            return unsupported("compressed data");
+            return unsupported(
+                "compressed data",
+                "unpack it first; only a single layer of gzip is read",
+            );
         }
         _ => Encoding::Utf8,
     };
     let text = io::Cursor::new(start.split_off(encoding.byte_order_mark().len())).chain(raw);
     let unit = match encoding {
-        Encoding::Utf8 | Encoding::Utf8WithBom => return Ok((encoding, Box::new(text))),
+        Encoding::Utf8 | Encoding::Utf8WithBom => return (encoding, Box::new(text)),
         Encoding::Utf16Little => u16::from_le_bytes,
         Encoding::Utf16Big => u16::from_be_bytes,
     };
     let raw = BufReader::new(Box::new(text) as ByteStream);
-    Ok((
+    (
         encoding,
         Box::new(Utf16Decoder { raw, unit, pending: Vec::new(), decoded: io::Cursor::default() }),
-    ))
+    )
 }
 
-fn invalid(message: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, message)
+/// The fault of a file's bytes, as opposed to a failure to get them.
+#[derive(Debug)]
+pub struct UnreadableText {
+    message: String,
+    pub help: &'static str,
 }
 
-struct UnsupportedEncoding(&'static str);
+impl fmt::Display for UnreadableText {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
 
-impl Read for UnsupportedEncoding {
+impl std::error::Error for UnreadableText {}
+
+pub fn unreadable(message: String, help: &'static str) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, UnreadableText { message, help })
+}
+
+struct FailingReader(Option<io::Error>);
+
+impl Read for FailingReader {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        Err(invalid(format!("the file is not UTF-8: it looks like {}", self.0)))
+        self.0.take().map_or(Ok(0), Err)
     }
 }
 
@@ -105,7 +150,10 @@ impl Read for Utf16Decoder {
                 break;
             }
             if text.is_empty() && (length == 0 || self.pending.len() >= LONGEST) {
-                return Err(invalid("the file starts as UTF-16, but is damaged here".to_owned()));
+                return Err(unreadable(
+                    "the file starts as UTF-16, but is damaged here".to_owned(),
+                    ENCODING_HELP,
+                ));
             }
             self.pending.drain(..2 * text.encode_utf16().count());
             self.decoded = io::Cursor::new(text);

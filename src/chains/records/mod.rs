@@ -3,12 +3,14 @@
 mod batch;
 mod encoding;
 mod glob;
+mod gzip;
 mod segment;
 mod split;
 #[cfg(test)]
 mod tests;
 
 pub use batch::{Batch, InputFile, InputId, batches};
-pub use encoding::Encoding;
+pub use encoding::FileFormat;
 pub use glob::{expand, normalize_path};
+pub use gzip::GzipReader;
 pub use segment::{Segment, SegmentLocator};

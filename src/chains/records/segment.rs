@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Encoding, InputId};
+use super::{FileFormat, InputId};
 use crate::chains::json::SyntaxError;
 use crate::report::Location;
 
@@ -15,7 +15,7 @@ const WINDOW_BYTES: usize = 256;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Segment {
     pub file: InputId,
-    pub encoding: Encoding,
+    pub format: FileFormat,
     pub start: LineColumn,
     pub length: usize,
     /// Where each record starts and ends in the segment.

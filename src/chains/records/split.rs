@@ -7,6 +7,7 @@
 
 use std::io::{self, Read};
 
+use super::encoding::UnreadableText;
 use super::segment::{LineColumn, Segment};
 use crate::chains::json::{self, MAX_BYTES, SyntaxError, ValueScanner};
 
@@ -147,14 +148,11 @@ impl<R: Read> Splitter<R> {
         match read {
             Ok(length) => self.input_ended = length == 0,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+            Err(error) => {
+                let fault = error.downcast::<UnreadableText>()?;
                 self.next = Expecting::Nothing;
-                let error = SyntaxError::new(error.to_string(), old..old);
-                return Ok(Some(
-                    error.help("save it as UTF-8, or as UTF-16 with a byte-order mark"),
-                ));
+                return Ok(Some(SyntaxError::new(fault.to_string(), old..old).help(fault.help)));
             }
-            Err(error) => return Err(error),
         }
         Ok(None)
     }

@@ -3,6 +3,7 @@
 mod expected;
 mod generate;
 mod guards;
+mod gzip;
 mod in_place;
 mod library;
 mod migrate;

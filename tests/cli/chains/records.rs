@@ -39,7 +39,7 @@ fn text_that_is_not_json_gets_one_finding_with_its_cause() {
     let cases: [(Vec<u8>, &str, &str); 15] = [
         (b"{\"!v\": 0, \"name\": \"Zo\xeb\"}".into(), "1 column=22", "not UTF-8"),
         (unmarked, "1 column=1", "UTF-16 without a byte-order mark"),
-        (b"\x1f\x8b\x08\x00".into(), "1 column=1", "compressed"),
+        (b"PK\x03\x04".into(), "1 column=1", "compressed"),
         (format!("// it's a list\n[{ZOE}]").into(), "1 column=1", "no comments"),
         (format!("[\n  {ZOE}, /* x */\n  {ZOE}\n]").into(), "2 column=29", "no comments"),
         ("{\n  \"é\": 0 // it's \"x\n}".into(), "2 column=10", "no comments"),
