@@ -9,13 +9,13 @@ const MAX_QUOTED: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TextStyle<'a> {
-    colon: &'a str,
-    comma: &'a str,
+    pub(super) colon: &'a str,
+    pub(super) comma: &'a str,
     /// Empty for text on one line.
-    line_end: &'a str,
+    pub(super) line_end: &'a str,
     /// What the value's own line starts with.
-    margin: &'a str,
-    indent: &'a str,
+    pub(super) margin: &'a str,
+    pub(super) indent: &'a str,
 }
 
 impl<'a> TextStyle<'a> {
@@ -46,6 +46,24 @@ impl<'a> TextStyle<'a> {
         // A string takes every write.
         let _ = self.value(value, 0, &mut text);
         text
+    }
+
+    /// The style for a value inside one that stands on a single line.
+    pub(super) fn on_one_line(self) -> Self {
+        if self.colon == TextStyle::SPACED.colon { TextStyle::SPACED } else { TextStyle::COMPACT }
+    }
+
+    /// Whether `text` is just what this style makes of `value`.
+    pub(super) fn reproduces(&self, value: &Value, text: &str) -> bool {
+        struct Rest<'t>(&'t str);
+        impl Write for Rest<'_> {
+            fn write_str(&mut self, written: &str) -> fmt::Result {
+                self.0 = self.0.strip_prefix(written).ok_or(fmt::Error)?;
+                Ok(())
+            }
+        }
+        let mut rest = Rest(text);
+        self.value(value, 0, &mut rest).is_ok() && rest.0.is_empty()
     }
 
     fn value(&self, value: &Value, depth: usize, out: &mut impl Write) -> fmt::Result {

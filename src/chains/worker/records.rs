@@ -11,7 +11,7 @@ use crate::chains::engine::{
     DecodedRecord, Engine, MAX_SNAPSHOTS, PayloadSnapshot, RecordError, RecordTrace,
 };
 use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
-use crate::chains::json::{self, SyntaxError, TextStyle, Value};
+use crate::chains::json::{self, SyntaxError, Value};
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment, SegmentLocator};
 use crate::chains::type_checks::{FieldMemory, TypeCheck, result_of};
@@ -300,7 +300,7 @@ impl<'a> BatchProcessor<'a> {
         if !trace.migrated && value.identical(&original) {
             return Ok(Rewrite::Kept);
         }
-        self.replace(&value, text)
+        self.replace(&value, text, &original)
     }
 
     /// `--set-version`, for a type.
@@ -318,9 +318,14 @@ impl<'a> BatchProcessor<'a> {
         Ok(tags.encode(DecodedRecord { version, payload, tag_position: 0 }))
     }
 
-    /// Adds `value` to the reply, in the place and the layout of `text`.
-    pub(super) fn replace(&mut self, value: &Value, text: &[u8]) -> Result<Rewrite, RecordError> {
-        let new = TextStyle::of(&String::from_utf8_lossy(text)).text(value);
+    /// Adds `value` to the reply, in the place and the layout of `text`, which holds `original`.
+    pub(super) fn replace(
+        &mut self,
+        value: &Value,
+        text: &[u8],
+        original: &Value,
+    ) -> Result<Rewrite, RecordError> {
+        let new = json::rewrite(&String::from_utf8_lossy(text), original, value);
         let unreadable =
             |how: String| Problem::new(Code::MigrationFailed, format!("the new record {how}"));
         value.check_writable_in(new.len()).map_err(unreadable)?;

@@ -263,6 +263,6 @@ impl BatchProcessor<'_> {
         if result.identical(original) {
             return Ok(Rewrite::Kept);
         }
-        self.replace(&result, record.text)
+        self.replace(&result, record.text, original)
     }
 }

@@ -128,3 +128,12 @@ fn standard_input_is_answered_as_it_arrives() {
     drop(input);
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn what_a_step_leaves_alone_keeps_its_layout() {
+    let text = "{\r\n  \"!v\": 0,\r\n  \"n\": 8,\r\n  \"rgb\": [1, 2],\r\n\r\n  \"at\": { \"x\": \"\\u00e9\" }\r\n}\r\n";
+    let project = step(".n += 1", "");
+    project.write("a.json", text);
+    let expected = text.replace("v\": 0", "v\": 1").replace('8', "9");
+    assert_eq!(project.migrate("a.json").exits(0).stdout, expected);
+}
