@@ -11,6 +11,7 @@
 
 mod compiled;
 mod monitor;
+mod stored;
 mod tags;
 mod wording;
 
@@ -20,6 +21,7 @@ pub use tags::DecodedRecord;
 pub use wording::describe_value;
 
 use monitor::StageSkip;
+use stored::StoredObjects;
 
 use super::chain_set::{ChainId, Chains, NestedChain, VersionRef};
 use super::json::{Pointer, Value};
@@ -64,6 +66,10 @@ pub struct RecordTrace {
     nested_path: Vec<String>,
     /// Whether the value at hand lies in the result of a step rather than in the record.
     in_step_result: bool,
+    /// The record's objects, if a later version may be the first to read one as a nested value.
+    unread: StoredObjects,
+    /// Whether the nested value at hand is one of those.
+    is_stored: bool,
 }
 
 /// A valid payload on its way up, or at the reader.
@@ -139,7 +145,7 @@ impl<'a> Engine<'a> {
     ) -> Result<DecodedRecord, RecordError> {
         let mut version_ref = VersionRef { version: decoded.version, ..reader };
         // Only what the record came with counts as coverage, not what a step made.
-        if !trace.in_step_result {
+        if std::mem::take(&mut trace.is_stored) || !trace.in_step_result {
             trace.found.push(version_ref);
         }
         if version_ref != reader
@@ -148,6 +154,12 @@ impl<'a> Engine<'a> {
                 .contains(&version_ref.version)
         {
             return Err(self.unreadable_version(version_ref, reader, trace).into());
+        }
+        if trace.snapshots.is_some()
+            && !trace.in_step_result
+            && stored::nests_more_later(self.chains(), version_ref, reader)
+        {
+            trace.unread.add_inside(&decoded.payload);
         }
         let mut payload = self.validate(version_ref, decoded.payload, trace)?;
         if self.chains()[reader.chain].is_migrated_by_type() {
@@ -182,6 +194,7 @@ impl<'a> Engine<'a> {
                 payload.try_each_match(&nested.pattern.0, &mut nested_path, &mut |value, path| {
                     if !value.is_null() {
                         trace.nested_path.clone_from(path);
+                        trace.is_stored = trace.unread.take(value);
                         let decoded =
                             self.read(std::mem::take(value), self.nested_target(nested), trace)?;
                         *value = self.compiled.tags(nested.chain).encode(decoded);

@@ -183,3 +183,19 @@ fn a_reject_must_be_refused_and_a_version_wants_a_fixture() {
     run.finds("code=uncovered-version").finds("file=bad/some.jsonl");
     assert_eq!(errors(&run), ["2 unexpected-accept"]);
 }
+
+#[test]
+fn a_nested_value_covers_its_version_even_if_only_a_later_outer_version_lists_it() {
+    let project = chain(
+        r#"versions = [{ version = 1 },
+          { version = 2, migrate = '.parts += [{"!v": 2}]', nested = { '/parts/*' = 'part' } },
+          { version = 3, migrate = '{all: .parts}', nested = { '/all/*' = 'part' } }]
+        [chains.part]
+        versions = [{ version = 1 }, { version = 2, migrate = '.' }]"#,
+        r#"{"!v": 1, "parts": [{"!v": 1}]}
+        {"!v": 2, "parts": [{"!v": 1}]}"#,
+    );
+    let profiles = project.audit("").exits(0).lines("profile");
+    let part = profiles.iter().find(|profile| profile["chain"] == "part").unwrap();
+    assert_eq!([0, 1].map(|at| part["versions"][at]["records"].as_u64()), [Some(2), Some(0)]);
+}
