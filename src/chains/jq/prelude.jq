@@ -24,8 +24,9 @@ def _reverse: reverse;
 def reverse: if . == null then [] else _reverse end;
 def _counted($n; $name): if $n < 0 then error("`\($name)` takes no negative number") end;
 def nth($n; f): _counted($n; "nth") | first(skip($n; f));
-def _flatten($depth): flatten($depth);
-def flatten($depth): _counted($depth; "flatten") | _flatten($depth) // [];
+def _flat($depth): .[] | if type == "array" and $depth > 0 then _flat($depth - 1) end;
+def flatten($depth): _counted($depth; "flatten") | [_flat($depth)];
+def flatten: [_flat(infinite)];
 def tostream:
   def events($path):
     if (type == "array" or type == "object") and length > 0
@@ -45,6 +46,7 @@ def truncate_stream(events):
 def @base64d:
   tostring | rtrimstr("=") | rtrimstr("=") | . + "==="[:(4 - length % 4) % 4] | decode_base64;
 def todate: strftime("%Y-%m-%dT%H:%M:%SZ");
+def todateiso8601: todate;
 def _row(cell; $between): map(if type == "string" then cell end) | join($between);
 def @csv: _row("\"" + (split("\"") | join("\"\"")) + "\""; ",");
 def @tsv: _row(

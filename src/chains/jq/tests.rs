@@ -34,6 +34,24 @@ fn numbers_keep_their_digits_until_they_are_computed_with() {
 }
 
 #[test]
+fn a_computed_whole_number_of_64_bits_has_no_exponent() {
+    assert_eq!(result(". * 1e9 + 7", "1700000001"), "1700000001000000007");
+    let edges = "[-pow(2; 63), pow(2; 63) - 1, 1e19 + 0, 1e20 + 0]";
+    assert_eq!(
+        result(edges, "0"),
+        "[-9223372036854775808,9223372036854775807,10000000000000000000,1e20]"
+    );
+}
+
+#[test]
+fn the_listed_differences_from_jq_hold() {
+    assert_eq!(result(r#"[index(","), rindex(",")]"#, r#""é,é,""#), "[1,3]");
+    let dates = r#"["1970-01-01T02:00:00+02:00", "1970-01-01T00:00:00.5Z"]"#;
+    assert_eq!(result("map(fromdate)", dates), "[0,0.5]");
+    assert_eq!(result("[limit(-1; 1, 2)]", "0"), "[]");
+}
+
+#[test]
 fn only_one_json_value_is_a_result() {
     assert_eq!(result("empty", "0"), "gives no value");
     assert_eq!(result("repeat(1)", "0"), "gives more than one value");

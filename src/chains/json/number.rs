@@ -1,5 +1,6 @@
 //! Numbers. One that was read keeps its spelling until something computes with it.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 pub use jaq_json::Num as Number;
@@ -8,6 +9,8 @@ pub use jaq_json::Num as Number;
 const MAX_INTEGER_DIGITS: usize = 4096;
 /// Below this, every whole float is exactly one integer.
 const EXACT_FLOATS: f64 = (1_u64 << 53) as f64;
+/// What serde reads as an `i64` or a `u64`, if it is written without an exponent.
+const INTEGER_RANGE: Range<f64> = i64::MIN as f64..u64::MAX as f64;
 
 /// The number that `text` spells. It must be a JSON or jq number.
 pub fn from_text(text: &str) -> Number {
@@ -21,6 +24,13 @@ pub fn computed(number: Number) -> Number {
     match number {
         Number::Float(float) if float.fract() == 0.0 && float.abs() < EXACT_FLOATS => {
             Number::from_integral(float as i64)
+        }
+        Number::Float(float) if INTEGER_RANGE.contains(&float) && float.fract() == 0.0 => {
+            // The shortest digits that mean this float, as in jq: 1700000001123 * 1e6 must end in
+            // zeros. A power of two is meant exactly.
+            let exact = float as i128;
+            let is_exact = exact.unsigned_abs().is_power_of_two();
+            from_text(&if is_exact { exact.to_string() } else { float.to_string() })
         }
         other => other,
     }
