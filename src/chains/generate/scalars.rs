@@ -6,6 +6,7 @@ use serde_json::Value as Json;
 
 use super::constraints::Constraints;
 use crate::chains::json::Value;
+use crate::chains::schema::IntegerFormat;
 
 /// The longest string that is made.
 const MAX_LENGTH: usize = 100_000;
@@ -111,6 +112,11 @@ pub fn number(constraints: &Constraints<'_>, whole: bool, random: &mut Rng) -> O
             least.midpoint(most),
             least + (most - least) * f64::from(random.u8(..)) / 256.0,
         ]);
+    }
+    for format in constraints.all("format").filter_map(|name| IntegerFormat::named(name.as_str()?))
+    {
+        let (least, most) = format.range().into_inner();
+        candidates.iter_mut().for_each(|number| *number = number.clamp(least, most));
     }
     if let Some(unit) = unit {
         // Multiples of 0.01 are written as such, and not as 0.30000000000000004.

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use jsonschema::{Retrieve, Uri};
 use serde_json::Value;
 
+use super::integer_format;
 use crate::chains::json;
 use crate::files::read_text;
 use crate::report::{InputError, Location};
@@ -13,18 +14,21 @@ use crate::report::{InputError, Location};
 /// Stands for the schema's folder. Its depth leaves room for a `$ref` that climbs out of it.
 pub const FOLDER_URI: &str = "file:///1/2/3/4/5/6/7/8/9/10/11/12/";
 
-/// Reads a JSON file. `cause` is the place that names it.
+/// Reads a schema's file. `cause` is the place that names it.
 pub fn read(path: &Path, cause: &Location) -> Result<Value, InputError> {
     parse(path, &read_text(path).map_err(|error| InputError::of(error, cause))?)
 }
 
 pub fn parse(path: &Path, text: &str) -> Result<Value, InputError> {
-    serde_json::from_str(text).map_err(|error| match json::parse(text.as_bytes()) {
-        Err(problem) => {
-            InputError::new(problem.message, Location::in_text(path, text, problem.span))
-        }
-        Ok(_) => InputError::new(error.to_string(), Location::whole_file(path)),
-    })
+    let mut document =
+        serde_json::from_str(text).map_err(|error| match json::parse(text.as_bytes()) {
+            Err(problem) => {
+                InputError::new(problem.message, Location::in_text(path, text, problem.span))
+            }
+            Ok(_) => InputError::new(error.to_string(), Location::whole_file(path)),
+        })?;
+    integer_format::mark(&mut document);
+    Ok(document)
 }
 
 pub struct LocalRetriever {
@@ -55,10 +59,20 @@ impl LocalRetriever {
             .filter_map(|(base, at)| Some(at.join(relative_path(base, uri.as_str())?)));
         let by_path = relative.flat_map(|path| [path.clone(), path.with_added_extension("json")]);
         let by_id = folders.iter().flat_map(|(_, folder)| with_id(folder, uri.as_str()));
-        // A file of that name that calls itself something else is another schema.
-        let by_name = (folders.iter().map(|(_, folder)| folder.join(&name)))
-            .filter(|path| uri.scheme().as_str() != "file" && peek_id(path).is_none());
-        by_path.chain(by_id).chain(by_name).find(|path| path.is_file())
+        let is_remote = uri.scheme().as_str() != "file";
+        let beside = || folders.iter().map(|(_, folder)| folder).filter(|_| is_remote);
+        let by_name = || beside().map(|folder| folder.join(&name));
+        let without_id = by_name().filter(|path| peek_id(path).is_none());
+        // A copy of the site: `https://example.com/a/b.json` is `a/b.json`.
+        let site_path = decode(uri.path().as_str().trim_start_matches('/'));
+        let by_site_path = beside().map(|folder| folder.join(&site_path));
+        // A file may call itself what it likes. But one whose `$id` is its own name at another
+        // address, such as that of another version, is another schema.
+        let with_other_id = by_site_path.chain(by_name()).filter(|path| {
+            peek_id(path)
+                .is_none_or(|id| id == uri.as_str() || !decode(&id).ends_with(&format!("/{name}")))
+        });
+        by_path.chain(by_id).chain(without_id).chain(with_other_id).find(|path| path.is_file())
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod files;
 mod instance;
+mod integer_format;
 mod mismatch;
 
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ use jsonschema::{Draft, ReferencingError, Registry, ValidationError, Validator};
 use referencing::{Resolved, uri};
 use serde::{Deserialize, Serialize};
 
+pub use integer_format::IntegerFormat;
 pub use mismatch::SchemaMismatch;
 
 use super::json::{self, Pointer, Value, brief};
@@ -56,6 +58,12 @@ impl Schema {
             .with_retriever(files::LocalRetriever::new(folder, schema, setting))
             .with_base_uri(uri.clone())
             .should_validate_formats(true)
+            .with_keyword(integer_format::KEYWORD, |_, name, _| {
+                match name.as_str().and_then(IntegerFormat::named) {
+                    Some(format) => Ok(Box::new(format)),
+                    None => Err(ValidationError::custom("this keyword is reserved")),
+                }
+            })
             .build(schema)
             .map_err(|error| invalid(&error, source, setting))?;
         Ok(Schema { validator, documents, uri })

@@ -44,6 +44,7 @@ fn demanding_schemas_are_satisfied() {
         r##"{"$ref": "#/$defs/t", "$defs": {"t": {"oneOf": [{"type": "null"}, {"type": "object", "required": ["l"], "properties": {"l": {"$ref": "#/$defs/t"}}}]}}}"##,
         r##"{"$schema": "http://json-schema.org/draft-07/schema#", "type": "object", "required": ["m"], "definitions": {"m": {"const": 1}},
             "properties": {"m": {"$id": "#/properties/m", "$ref": "#/definitions/m"}}}"##,
+        r#"{"type": "array", "minItems": 40, "items": {"type": "integer", "format": "uint8"}}"#,
         r#"{"required": ["k"], "properties": {"k": {"enum": ["a", "b"]}}, "if": {"properties": {"k": {"const": "a"}}}, "then": {"required": ["n"]}}"#,
     ];
     for schema in schemas {

@@ -106,3 +106,44 @@ fn numbers_are_judged_by_their_digits() {
     );
     assert_eq!(errors(&project.audit("")), ["2 schema-mismatch /0", "3 schema-mismatch"]);
 }
+
+#[test]
+fn an_integer_format_takes_what_serde_reads_into_that_type() {
+    let project = with_schema(
+        r#"{"properties": {"const": {"format": "uint8"}, "i": {"$ref": "wide.json"}, "u": {"format": "uint128"},
+            "data": {"const": {"format": "int8"}}}}"#,
+        r#"{"const": 255, "i": -9223372036854775808, "u": 340282366920938463463374607431768211455}
+        {"const": null, "i": "12", "data": {"format": "int8"}}
+        {"const": 256, "i": 9223372036854775808, "u": -1}
+        {"const": 1.0, "i": 1e3}"#,
+    );
+    project.write("schemas/wide.json", r#"{"format": "int64"}"#);
+    let run = project.audit("");
+    let expected = ["3 /const", "3 /i", "3 /u", "4 /const", "4 /i"];
+    assert_eq!(errors(&run), expected.map(|line| line.replace(' ', " schema-mismatch ")));
+    run.says("256 is not of the format `uint8`, an integer from 0 to 255")
+        .says("1.0 has a fraction");
+}
+
+#[test]
+fn a_step_that_overflows_an_integer_format_fails() {
+    let versions = "versions = [{ version = 0 }, { version = 1, migrate = '.at *= 1000', \
+        schema = { properties = { at = { type = 'integer', format = 'uint32' } } } }]";
+    let project = chain(versions, r#"{"!v": 0, "at": 1700000000}"#);
+    assert_eq!(errors(&project.audit("")), ["1 migration-failed /at"]);
+}
+
+#[test]
+fn a_remote_file_may_lie_at_its_path_and_call_itself_otherwise() {
+    let project = with_schema(
+        r#"{"properties": {"a": {"$ref": "https://example.invalid/v1/a.json"}, "b": {"$ref": "https://example.invalid/v1/b.json"}}}"#,
+        r#"{"a": 1, "b": 2}"#,
+    );
+    project.write("schemas/v1/a.json", r#"{"type": "null"}"#);
+    let renamed =
+        r##"{"$id": "urn:example:b", "$ref": "#/$defs/it", "$defs": {"it": {"type": "null"}}}"##;
+    project.write("schemas/b.json", renamed);
+    assert_eq!(errors(&project.audit("")), ["1 schema-mismatch /a", "1 schema-mismatch /b"]);
+    project.edit("schemas/b.json", "urn:example:b", "https://example.invalid/v2/b.json");
+    project.audit("").finds("code=invalid-chain").says("no file beside it");
+}
