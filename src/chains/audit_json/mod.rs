@@ -12,16 +12,17 @@ mod fixtures;
 mod history;
 mod profile;
 mod sampling;
+mod summary;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
-use serde::Serialize;
 use typed_index_collections::{TiSlice, TiVec};
 
 pub use checkout::GitCheckout;
 use fixtures::FixtureFiles;
 pub use history::OldChains;
+use summary::AuditSummary;
 
 use super::chain_set::{ChainId, ChainSet, VersionRef};
 use super::expected::Blessing;
@@ -32,7 +33,6 @@ use super::session::ChainSession;
 use super::type_checks::TypeLosses;
 use super::type_reader::{ReaderBuilder, ReaderPlace};
 use super::worker::{RecordMode, WorkerReply};
-use crate::report::text::{count, short_list};
 use crate::report::{Code, Level, Outcome, Reporter, Shell};
 use crate::workspace::Cargo;
 
@@ -49,31 +49,6 @@ pub struct AuditRun {
     pub bless: bool,
     /// Builds the chains' types.
     pub cargo: Cargo,
-}
-
-/// The fields of the summary line.
-#[derive(Default, Serialize)]
-struct AuditSummary {
-    chains: usize,
-    files: usize,
-    /// Of the fixtures, or of the files that stand in for them.
-    records: usize,
-    refused: usize,
-    rejects: usize,
-    generated: usize,
-    /// The Rust types that read records.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    types: Vec<String>,
-    /// Records whose results were held against expected values.
-    #[serde(skip_serializing_if = "is_zero")]
-    expected: usize,
-    /// With `--bless`, the files that were written or removed.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    blessed: Option<usize>,
-}
-
-fn is_zero(number: &usize) -> bool {
-    *number == 0
 }
 
 struct Auditor<'a> {
@@ -309,26 +284,6 @@ impl Auditor<'_> {
                 false => self.tags.remove(&chain).unwrap_or_default().show(session, chain)?,
             }
         }
-        let AuditSummary { chains, files, records, rejects, generated, .. } = self.summary;
-        let mut done = format!("audited {}, {}", count(chains, "chain"), count(records, "record"));
-        if rejects > 0 {
-            done += &format!(" and {}", count(rejects, "reject"));
-        }
-        done += &format!(" in {}", count(files, "file"));
-        if generated > 0 {
-            done += &format!(", {}", count(generated, "generated record"));
-        }
-        if !self.summary.types.is_empty() {
-            let types = Vec::from_iter(self.summary.types.iter().map(|path| format!("`{path}`")));
-            done += &format!(", by running {}", short_list(&types, 3));
-        }
-        match self.summary.blessed {
-            Some(files) => done += &format!(", and blessed {}", count(files, "file")),
-            None if self.summary.expected > 0 => {
-                done += &format!(", against {}", count(self.summary.expected, "expected result"))
-            }
-            None => {}
-        }
-        self.session.reporter.finish(&done, &self.summary)
+        self.session.reporter.finish(&self.summary.sentence(), &self.summary)
     }
 }

@@ -14,6 +14,7 @@ mod dropped;
 mod losses;
 mod refusal;
 mod shapes;
+mod substitutes;
 mod versions;
 
 use std::cell::Cell;

@@ -1,16 +1,14 @@
-//! Has Cargo build the type readers of some chains.
+//! Lays out the project of a chain's type reader, and has it built.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::hash::BuildHasher as _;
-use std::io::{BufRead as _, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{ChildStderr, Stdio};
 
-use anyhow::{Context as _, Result, bail};
-use cargo_metadata::diagnostic::DiagnosticLevel;
-use cargo_metadata::{CompilerMessage, Message, Metadata};
+use anyhow::{Result, bail};
+use cargo_metadata::Metadata;
 
+use super::cargo_build::{BuildOutput, NAME, check_lock, run_cargo};
 use super::diagnosis::{Diagnosis, UnusableType};
 use super::package::TypePackage;
 use super::process::{Answer, Question, ReaderProcess};
@@ -19,16 +17,12 @@ use super::source_text::string_literals;
 use crate::chains::chain_set::{Chain, ChainId, ChainSet, ReaderProgram, RustType};
 use crate::chains::records::InputFile;
 use crate::files::write_atomically;
+use crate::report::InputError;
 use crate::report::text::did_you_mean;
-use crate::report::{InputError, Shell};
-use crate::workspace::{Cargo, CargoConfig};
+use crate::workspace::Cargo;
 
 /// From this many bytes of records on, optimising the reader saves more time than it takes.
 const OPTIMISED_FROM: u64 = 8 << 20;
-/// Cargo's status lines that explain a wait.
-const WAITS: [&str; 4] = ["Blocking", "Compiling", "Downloading", "Updating"];
-/// Every reader's name starts so.
-const NAME: &str = "cargo-safe-reader";
 
 /// Where the chains' code lies.
 #[derive(Clone, Copy)]
@@ -45,14 +39,6 @@ pub struct ReaderBuilder {
     workspaces: BTreeMap<PathBuf, Metadata>,
     /// That of the work tree, once it is known.
     target_folder: Option<PathBuf>,
-}
-
-/// What one call of Cargo gave.
-#[derive(Default)]
-struct BuildOutput {
-    executable: Option<PathBuf>,
-    errors: Vec<CompilerMessage>,
-    stderr: String,
 }
 
 impl ReaderBuilder {
@@ -180,20 +166,6 @@ fn unknown_feature(package: &TypePackage<'_>, rust_type: &RustType) -> Option<In
     Some(InputError::new(message, location.clone()))
 }
 
-fn is_locked(flag: &std::ffi::OsString) -> bool {
-    flag == "--locked" || flag == "--frozen"
-}
-
-/// The reader's copy of the lock has to change, so `--locked` is held against the user's own.
-fn check_lock(cargo: &Cargo, package: &TypePackage<'_>) -> Result<()> {
-    if cargo.flags.iter().any(is_locked) {
-        let manifest_path = Some(package.package.manifest_path.clone().into());
-        let arguments = ["--depth=0", "--edges=normal"].map(Into::into);
-        Cargo { manifest_path, ..cargo.clone() }.output("tree", &arguments)?;
-    }
-    Ok(())
-}
-
 /// Cargo marks a target folder as a cache only if it has made the folder itself.
 fn own_folder(target_folder: &Path) -> Result<PathBuf> {
     if !target_folder.exists() {
@@ -204,13 +176,12 @@ fn own_folder(target_folder: &Path) -> Result<PathBuf> {
     Ok(target_folder.join("cargo-safe-readers"))
 }
 
-/// Says whether it wrote. Cargo builds again whatever has a newer file.
-fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<bool> {
-    let is_new = !std::fs::read(path).is_ok_and(|old| old == bytes);
-    if is_new {
+/// Cargo builds again whatever has a newer file.
+fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<()> {
+    if !std::fs::read(path).is_ok_and(|old| old == bytes) {
         write_atomically(path, bytes)?;
     }
-    Ok(is_new)
+    Ok(())
 }
 
 /// Cargo adds the reader to the copy. That stays until the user's lock changes.
@@ -224,70 +195,6 @@ fn copy_lock(workspace_root: &Path, folder: &Path) -> Result<()> {
         write_atomically(&stamp, &inputs)?;
     }
     Ok(())
-}
-
-/// Builds the project in `folder` for this machine. Cargo runs in the current folder, and so finds
-/// the user's config.
-fn run_cargo(users_cargo: &Cargo, folder: &Path, target_folder: &Path) -> Result<BuildOutput> {
-    let mut cargo = Cargo { manifest_path: Some(folder.join("Cargo.toml")), ..users_cargo.clone() };
-    let is_offline = cargo.flags.iter().any(|flag| flag == "--offline" || flag == "--frozen");
-    cargo.flags = Vec::from_iter(is_offline.then(|| "--offline".into()));
-    let config = CargoConfig::load(&cargo)?;
-    let mut command = cargo.command("build");
-    command.args(["--message-format=json", "--color=never", "--target-dir"]).arg(target_folder);
-    if !config.build_targets()?.is_empty() {
-        command.arg("--target").arg(host_triple()?);
-    }
-    if config.lock_path()?.is_some() {
-        bail!("`type` cannot be used while Cargo's config sets `resolver.lockfile-path`");
-    }
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = command.spawn().context("could not run `cargo build`")?;
-    let pipes = child.stdout.take().zip(child.stderr.take());
-    let (stdout, stderr) = pipes.context("could not read the output of Cargo")?;
-    let mut output = BuildOutput::default();
-    std::thread::scope(|scope| {
-        let said = scope.spawn(|| relay_waits(stderr, &cargo.shell));
-        for message in Message::parse_stream(BufReader::new(stdout)).flatten() {
-            match message {
-                Message::CompilerArtifact(artifact) if artifact.target.name.starts_with(NAME) => {
-                    output.executable = artifact.executable.map(PathBuf::from);
-                }
-                Message::CompilerMessage(said) if said.message.level == DiagnosticLevel::Error => {
-                    output.errors.push(said);
-                }
-                _ => {}
-            }
-        }
-        output.stderr = said.join().unwrap_or_default();
-    });
-    if !child.wait()?.success() {
-        output.executable = None;
-    }
-    Ok(output)
-}
-
-fn host_triple() -> Result<String> {
-    let output = Cargo::program().arg("-vV").stdin(Stdio::null()).output();
-    let text = String::from_utf8(output.context("could not run `cargo -vV`")?.stdout)?;
-    let host = text.lines().find_map(|line| line.strip_prefix("host: "));
-    Ok(host.context("could not understand the output of `cargo -vV`")?.to_owned())
-}
-
-/// Shows the lines that explain a wait as they come, and returns Cargo's error.
-fn relay_waits(stderr: ChildStderr, shell: &Shell) -> String {
-    let mut error = String::new();
-    for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
-        let line = String::from_utf8_lossy(&line);
-        match line.trim().split_once(' ') {
-            Some((verb, rest)) if WAITS.contains(&verb) && !rest.starts_with(NAME) => {
-                shell.status(verb, rest)
-            }
-            _ if line.starts_with("error") || !error.is_empty() => error.extend([&*line, "\n"]),
-            _ => {}
-        }
-    }
-    error
 }
 
 /// For a build that fails for another reason than the `type` setting.
