@@ -26,5 +26,7 @@ pub use write::{to_string, to_string_pretty, to_value, to_vec, to_writer};
 #[doc(hidden)]
 pub mod __private {
     pub use super::declare::{needs_no_escape, number, tag_value, type_tag};
+    pub use super::testing::declared::assert_chain;
+    pub use super::testing::rewrite::{TypeUnderTest, WithTags, WithoutTags};
     pub use super::version::{TypeTag, count};
 }

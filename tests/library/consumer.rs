@@ -15,18 +15,15 @@ fn first_block(language: &str) -> &'static str {
     rest.split_once("```").unwrap().0
 }
 
-fn run_cargo(package: &Path, args: &str) -> Output {
-    Command::new(env!("CARGO"))
-        .args(args.split(' '))
-        .args(["--offline", "--quiet"])
-        .current_dir(package)
-        .env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("consumer"))
-        .output()
-        .unwrap()
+fn cargo_command(package: &Path, args: &str) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(args.split(' ')).args(["--offline", "--quiet"]).current_dir(package);
+    command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("consumer"));
+    command
 }
 
 fn cargo(package: &Path, args: &str) -> String {
-    let output: Output = run_cargo(package, args);
+    let output: Output = cargo_command(package, args).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
@@ -93,7 +90,8 @@ fn a_mistake_in_a_declaration_is_explained() {
     for (declaration, message) in MISTAKES {
         let main = format!("cargo_safe::chain! {{ {declaration} }}{TYPES}");
         fs::write(package.path().join("src/main.rs"), main).unwrap();
-        let output: Output = run_cargo(package.path(), "build --message-format short");
+        let output: Output =
+            cargo_command(package.path(), "build --message-format short").output().unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);
         let first: &str = errors.lines().find(|line| line.contains("error")).unwrap_or_default();
         if !(first.starts_with("src/main.rs:1:") && first.contains(message)) {
@@ -101,4 +99,39 @@ fn a_mistake_in_a_declaration_is_explained() {
         }
     }
     assert!(unexplained.is_empty(), "{}", unexplained.join("\n"));
+}
+
+const PRIVATE_TYPE: &str = r#"
+    #[derive(serde::Serialize, serde::Deserialize)]
+    struct Job { millis: u128, labels: Vec<String> }
+    fn main() { cargo_safe::testing::assert_chain!(Job, "Cargo.toml", "job") }
+"#;
+
+#[test]
+fn a_type_in_a_binary_is_blessed_only_when_every_record_passes() {
+    let package: TempDir = package("blessing", PRIVATE_TYPE);
+    let path = |name: &str| package.path().join(name);
+    let chain = "[package.metadata.safe.chains.job]\nfixtures = ['*.jsonl']\nexpected = 'out'\n";
+    fs::write(path("Cargo.toml"), fs::read_to_string(path("Cargo.toml")).unwrap() + chain).unwrap();
+    let run = |bless: &str| {
+        let output = cargo_command(package.path(), "run").env("CARGO_SAFE_BLESS", bless).output();
+        let Output { status, stderr, .. } = output.unwrap();
+        if status.success() { Ok(()) } else { Err(String::from_utf8(stderr).unwrap()) }
+    };
+
+    fs::write(path("a.jsonl"), format!(r#"{{"millis":{},"labels":[]}}"#, u128::MAX)).unwrap();
+    fs::write(path("b.jsonl"), r#"{"millis":"5"}"#).unwrap();
+    let refused: String = run("1").unwrap_err();
+    assert!(refused.contains("nothing was blessed") && !path("out").exists(), "{refused}");
+
+    fs::write(path("b.jsonl"), r#"{"millis":5,"labels":["x"]}"#).unwrap();
+    assert!(run("0").unwrap_err().contains("`CARGO_SAFE_BLESS=1 cargo test`"));
+    assert_eq!([run("1"), run("0")], [Ok(()), Ok(())]);
+    let blessed = format!("[\n  {{\n    \"labels\": [],\n    \"millis\": {}\n  }}\n]\n", u128::MAX);
+    assert_eq!(fs::read_to_string(path("out/a.jsonl.expected.json")).unwrap(), blessed);
+
+    fs::remove_file(path("b.jsonl")).unwrap();
+    fs::write(path("out/notes.json"), "{}").unwrap();
+    run("1").unwrap();
+    assert!(!path("out/b.jsonl.expected.json").exists() && path("out/notes.json").exists());
 }

@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use crate::own_tags::Job;
 use crate::support::{Memo, Note, Pet, PetV1, panic_of, versioned};
 
-fn folder(files: &[(&str, &[u8])]) -> TempDir {
+pub fn folder(files: &[(&str, &[u8])]) -> TempDir {
     let folder = TempDir::new().unwrap();
     for (name, content) in files {
         let path: PathBuf = folder.path().join(name);

@@ -5,6 +5,7 @@
 mod chains;
 mod consumer;
 mod declarations;
+mod declared_chains;
 mod errors;
 mod examples;
 mod helpers;

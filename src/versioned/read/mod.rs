@@ -141,14 +141,26 @@ where
 }
 
 fn read_tracking_path<'de, T: Readable, D: Deserializer<'de>>(json: D) -> Result<T, Error> {
-    match serde_path_to_error::deserialize(json) {
-        Ok(Tagged(value)) => Ok(value),
-        Err(error) => {
-            let recovered: Result<Error, String> = pass::recover(error.inner());
-            let plain = |reason: String| Error::new(ErrorKind::Data, reason);
-            Err(recovered.unwrap_or_else(plain).under(error.path()))
-        }
-    }
+    deserialize_tracking_path(json).map(|Tagged(value)| value)
+}
+
+fn deserialize_tracking_path<'de, T, D>(json: D) -> Result<T, Error>
+where
+    T: Deserialize<'de>,
+    D: Deserializer<'de>,
+{
+    serde_path_to_error::deserialize(json).map_err(|error| {
+        let recovered: Result<Error, String> = pass::recover(error.inner());
+        let plain = |reason: String| Error::new(ErrorKind::Data, reason);
+        recovered.unwrap_or_else(plain).under(error.path())
+    })
+}
+
+/// Reads a type that is not versioned as serde_json does, with the path in any error.
+pub(super) fn from_slice_untagged<T: DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
+    let mut json = serde_json::Deserializer::from_slice(json);
+    let value: T = deserialize_tracking_path(&mut json)?;
+    json.end().map(|()| value).map_err(|error| Error::new(ErrorKind::Syntax, error))
 }
 
 /// Reads one versioned value, wherever it stands in a document.

@@ -92,7 +92,7 @@ pub(super) fn recover(raised: &dyn Display) -> Result<Error, String> {
 }
 
 /// Drops serde_json's line and column, which in a buffered record count from the wrong place.
-fn without_position(message: &str) -> &str {
+pub(in crate::versioned) fn without_position(message: &str) -> &str {
     let is_number = |text: &str| text.parse::<usize>().is_ok();
     let is_position = |text: &str| {
         let position: Option<(&str, &str)> = text.split_once(" column ");

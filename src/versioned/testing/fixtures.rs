@@ -7,6 +7,7 @@ use std::{fs, io};
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
+use super::records::{has_extension, to_utf8};
 use crate::versioned::error::BoxError;
 use crate::versioned::{Profile, Versioned, from_str};
 
@@ -65,16 +66,11 @@ fn find_files(root: &Path) -> io::Result<BTreeSet<PathBuf>> {
     Ok(files)
 }
 
-fn has_extension(path: &Path, wanted: &[&str]) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    wanted.iter().any(|one| extension.eq_ignore_ascii_case(one))
-}
-
 /// Each record of a file, or its line and why it was refused.
 fn read_file<T: Versioned + DeserializeOwned>(
     file: &Path,
 ) -> Result<Vec<Result<T, String>>, BoxError> {
-    let text: String = decode(&fs::read(file)?)?;
+    let text: String = String::from_utf8(to_utf8(&fs::read(file)?)?)?;
     let records: Vec<&str> = if has_extension(file, &["jsonl", "ndjson"]) {
         text.lines().filter(|line| !line.trim().is_empty()).collect()
     } else {
@@ -110,18 +106,4 @@ fn is_one_untagged_record<T: Versioned + DeserializeOwned>(array: &str) -> bool 
     Profile::of::<T>().reads(None)
         && from_str::<Vec<T>>(array).is_err()
         && from_str::<T>(array).is_ok()
-}
-
-fn decode(bytes: &[u8]) -> Result<String, BoxError> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => {
-            Ok(char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>()?)
-        }
-        _ => Err("the file ends in half a UTF-16 character".into()),
-    };
-    match bytes {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => Ok(str::from_utf8(rest)?.to_owned()),
-    }
 }

@@ -24,14 +24,27 @@ use crate::versioned::{Profile, TagValue, Versioned};
 pub fn assert_matches_manifest<T: Versioned>(manifest: impl AsRef<Path>, chain: &str) {
     let manifest: &Path = manifest.as_ref();
     let compared =
-        find_chain(manifest, chain).and_then(|found| compare(&found, Profile::of::<T>()));
+        find_chain(manifest, chain).and_then(|found| compare(&found.settings, Profile::of::<T>()));
     if let Err(reason) = compared {
         let (name, manifest) = (T::name(), manifest.display());
         panic!("{name} does not match the chain `{chain}` of {manifest}: {reason}");
     }
 }
 
-fn find_chain(manifest: &Path, name: &str) -> Result<Value, BoxError> {
+pub(super) struct DeclaredChain {
+    pub(super) settings: Value,
+    /// The folder of the manifest that declares it, from which its paths start.
+    pub(super) folder: PathBuf,
+}
+
+impl DeclaredChain {
+    /// A file's name for a message.
+    pub(super) fn show(&self, file: &Path) -> String {
+        file.strip_prefix(&self.folder).unwrap_or(file).display().to_string()
+    }
+}
+
+pub(super) fn find_chain(manifest: &Path, name: &str) -> Result<DeclaredChain, BoxError> {
     let manifest: PathBuf = manifest.canonicalize()?;
     let metadata: Value = cargo_metadata(&manifest)?;
     let is_this_package = |package: &&Value| {
@@ -40,14 +53,18 @@ fn find_chain(manifest: &Path, name: &str) -> Result<Value, BoxError> {
     };
     let packages = metadata["packages"].as_array().into_iter().flatten();
     let owners = packages.filter(is_this_package).chain([&metadata]);
-    let chains: Vec<(&String, &Value)> = owners
-        .filter_map(|owner| owner["metadata"]["safe"]["chains"].as_object())
-        .flatten()
-        .collect();
-    if let Some((_, chain)) = chains.iter().find(|(other, _)| *other == name) {
-        return Ok((*chain).clone());
+    let mut names: Vec<&String> = Vec::new();
+    for owner in owners {
+        let chains: &Value = &owner["metadata"]["safe"]["chains"];
+        if let Some(settings) = chains.get(name) {
+            let folder: PathBuf = match owner["manifest_path"].as_str() {
+                Some(package) => Path::new(package).parent().unwrap_or(Path::new("")).into(),
+                None => owner["workspace_root"].as_str().unwrap_or_default().into(),
+            };
+            return Ok(DeclaredChain { settings: settings.clone(), folder });
+        }
+        names.extend(chains.as_object().into_iter().flat_map(|chains| chains.keys()));
     }
-    let names: Vec<&String> = chains.iter().map(|(name, _)| *name).collect();
     Err(format!("there is no such chain; the manifest has {names:?}").into())
 }
 

@@ -16,8 +16,14 @@
 //! }
 //! ```
 
+mod compare;
+pub(super) mod declared;
+mod expected;
 mod fixtures;
+mod glob;
 mod manifest;
+mod records;
+pub(super) mod rewrite;
 
 use std::fmt::Debug;
 
@@ -27,6 +33,37 @@ use serde::de::DeserializeOwned;
 pub use self::fixtures::assert_fixtures;
 pub use self::manifest::assert_matches_manifest;
 use super::{Profile, Readable, Versioned, Writable, from_str, to_string};
+
+/// Asserts that a type reads the files of a chain in `Cargo.toml`: `assert_chain!(Type, manifest, chain)`.
+///
+/// This is for a type that `cargo safe audit-json` cannot reach, because it is private or lies in a
+/// binary. It needs `Deserialize` and `Serialize`. If it is also [`Versioned`](crate::Versioned), it
+/// is read and written with its tags. Name the type itself, and not a type parameter.
+///
+/// ```toml
+/// [package.metadata.safe.chains.job]
+/// test-only = true
+/// fixtures = ["records/*.jsonl"]       # the type must read each record
+/// rejects = ["records/bad/*.jsonl"]    # optional: it must refuse each of these
+/// expected = "expected"                # optional: what it must write for each fixture
+/// ```
+///
+/// ```no_run
+/// #[derive(serde::Serialize, serde::Deserialize)]
+/// struct Job { millis: u64 }
+///
+/// cargo_safe::testing::assert_chain!(Job, "Cargo.toml", "job");
+/// ```
+///
+/// `CARGO_SAFE_BLESS=1 cargo test` writes the `expected` folder, unless a record fails. The
+/// manifest is read by `cargo metadata --no-deps`, which needs no network.
+///
+/// # Panics
+///
+/// With the file and line of each record that fails, or if the manifest has no such chain, the chain
+/// has no fixtures, or a pattern matches no file.
+#[doc(inline)]
+pub use crate::__assert_chain as assert_chain;
 
 /// Asserts at compile time that the chain of `T` is [consistent](Versioned#inconsistent-chains-do-not-compile).
 ///

@@ -1,0 +1,159 @@
+//! Compares a record's result with what is expected, digit for digit and in any order of keys.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+
+use crate::versioned::error::BoxError;
+
+/// As deep as the command reads.
+const MAX_DEPTH: usize = 1000;
+const MAX_SHOWN: usize = 80;
+
+/// A `serde_json::Value` would round a `u128`, and may or may not sort its keys.
+#[derive(Clone, Debug)]
+pub(super) enum Json {
+    Scalar(Box<RawValue>),
+    Array(Vec<Json>),
+    Object(BTreeMap<String, Json>),
+}
+
+impl Json {
+    pub(super) fn parse(text: &[u8]) -> Result<Self, BoxError> {
+        Self::of(serde_json::from_slice(text)?, MAX_DEPTH)
+    }
+
+    fn of(raw: &RawValue, depth: usize) -> Result<Self, BoxError> {
+        let depth: usize = depth.checked_sub(1).ok_or("the JSON nests too deeply")?;
+        if raw.get().starts_with('[') {
+            let mut items: Vec<Json> = Vec::new();
+            for item in serde_json::from_str::<Vec<&RawValue>>(raw.get())? {
+                items.push(Self::of(item, depth)?);
+            }
+            Ok(Self::Array(items))
+        } else if raw.get().starts_with('{') {
+            let mut members: BTreeMap<String, Json> = BTreeMap::new();
+            for (key, member) in serde_json::from_str::<BTreeMap<String, &RawValue>>(raw.get())? {
+                members.insert(key, Self::of(member, depth)?);
+            }
+            Ok(Self::Object(members))
+        } else {
+            Ok(Self::Scalar(raw.to_owned()))
+        }
+    }
+
+    /// A text that values share if they are equal but for the order in their arrays.
+    fn fingerprint(&self) -> String {
+        match self {
+            Self::Scalar(raw) => match serde_json::from_str::<String>(raw.get()) {
+                Ok(text) => format!("{text:?}"),
+                Err(_) => normal_number(raw.get()).unwrap_or_else(|| raw.get().to_owned()),
+            },
+            Self::Array(items) => {
+                let mut items: Vec<String> = items.iter().map(|it| it.fingerprint()).collect();
+                items.sort();
+                format!("[{}]", items.join(","))
+            }
+            Self::Object(members) => {
+                let member = |(key, it): (&String, &Json)| format!("{key:?}:{}", it.fingerprint());
+                format!("{{{}}}", members.iter().map(member).collect::<Vec<String>>().join(","))
+            }
+        }
+    }
+
+    fn items(&self) -> Option<&[Json]> {
+        if let Self::Array(items) = self { Some(items) } else { None }
+    }
+
+    fn members(&self) -> Option<&BTreeMap<String, Json>> {
+        if let Self::Object(members) = self { Some(members) } else { None }
+    }
+}
+
+impl Serialize for Json {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Scalar(raw) => raw.serialize(serializer),
+            Self::Array(items) => items.serialize(serializer),
+            Self::Object(members) => members.serialize(serializer),
+        }
+    }
+}
+
+/// A number as its significant digits and a power of ten, so that `1.50` and `15e-1` read the same.
+fn normal_number(text: &str) -> Option<String> {
+    let (sign, unsigned) = text.strip_prefix('-').map_or(("", text), |rest| ("-", rest));
+    if !unsigned.starts_with(|first: char| first.is_ascii_digit()) {
+        return None;
+    }
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let whole: usize = mantissa.find('.').unwrap_or(mantissa.len());
+    let digits: String = mantissa.replace('.', "");
+    let digits: &str = digits.trim_end_matches('0');
+    let power: i128 =
+        i128::from(exponent.parse::<i64>().ok()?) + whole as i128 - digits.len() as i128;
+    Some(match digits.trim_start_matches('0') {
+        "" => "0".to_owned(),
+        digits => format!("{sign}{digits}e{power}"),
+    })
+}
+
+/// Says where `expected` first differs from the results of one record, of which there is at least one.
+///
+/// What varies between the results, such as a fresh id, is not compared. An array whose order alone
+/// varies, as that of a `HashSet`, is compared without its order.
+pub(super) fn difference(expected: &Json, results: &[&Json], pointer: &str) -> Option<String> {
+    let objects: Option<Vec<_>> = results.iter().map(|result| result.members()).collect();
+    if let (Some(expected), Some(objects)) = (expected.members(), objects) {
+        let keys: BTreeSet<&String> = expected.keys().chain(objects.first()?.keys()).collect();
+        return keys.into_iter().find_map(|key| {
+            let pointer = format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"));
+            let found: Vec<&Json> = objects.iter().filter_map(|object| object.get(key)).collect();
+            match (expected.get(key), found.first()) {
+                (_, Some(_)) if found.len() < objects.len() => None,
+                (Some(expected), Some(_)) => difference(expected, &found, &pointer),
+                (expected, found) => Some(describe(&pointer, expected, found.copied())),
+            }
+        });
+    }
+    let arrays: Option<Vec<&[Json]>> = results.iter().map(|result| result.items()).collect();
+    if let (Some(expected), Some(arrays)) = (expected.items(), &arrays)
+        && arrays.iter().all(|array| array.len() == expected.len())
+    {
+        let column = |at: usize| arrays.iter().map(|array| &array[at]).collect::<Vec<&Json>>();
+        let is_shuffled = agree(results) && !(0..expected.len()).all(|at| agree(&column(at)));
+        if !is_shuffled {
+            let mut items = expected.iter().enumerate();
+            return items
+                .find_map(|(at, it)| difference(it, &column(at), &format!("{pointer}/{at}")));
+        }
+    }
+    let first: &Json = results.first()?;
+    // The length of an array, or that a value is an object, may hold while its content varies.
+    let outline = |value: &Json| (value.items().map(<[Json]>::len), value.members().is_some());
+    let has_one_outline: bool = results.iter().all(|result| outline(result) == outline(first));
+    let differs: bool = (has_one_outline && outline(first) != outline(expected))
+        || (agree(results) && first.fingerprint() != expected.fingerprint());
+    differs.then(|| describe(pointer, Some(expected), Some(first)))
+}
+
+/// Whether the values are equal but for the order in their arrays.
+fn agree(values: &[&Json]) -> bool {
+    values.windows(2).all(|pair| pair[0].fingerprint() == pair[1].fingerprint())
+}
+
+fn describe(pointer: &str, expected: Option<&Json>, result: Option<&Json>) -> String {
+    let show = |value: Option<&Json>| {
+        let Some(value) = value else { return "nothing".to_owned() };
+        let text: String = serde_json::to_string(value).unwrap_or_default();
+        text.char_indices()
+            .nth(MAX_SHOWN)
+            .map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+    };
+    let place: String = match pointer {
+        "" => String::new(),
+        _ => format!(" at {}", pointer.escape_debug()),
+    };
+    format!("the result has {}{place}, and {} is expected", show(result), show(expected))
+}

@@ -1,0 +1,150 @@
+//! `assert_chain!`: holds a type against the files of a declared chain, as `audit-json` would.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::expected::{BLESS, ExpectedFolder, ReadRecord};
+use super::glob;
+use super::manifest::{DeclaredChain, find_chain};
+use super::records::{Record, read_records};
+use super::rewrite::{Rewrite, RewriteError, result_of};
+use crate::versioned::error::BoxError;
+
+/// Failures beyond this many are only counted.
+const MAX_LISTED: usize = 20;
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __assert_chain {
+    ($type:ty, $manifest:expr, $chain:expr $(,)?) => {{
+        // Method lookup tries the receiver as it is first, so tags are used if the type has them.
+        #[allow(unused_imports)]
+        use $crate::__private::{WithTags as _, WithoutTags as _};
+        let rewrite = (&$crate::__private::TypeUnderTest::<$type>(::core::marker::PhantomData))
+            .cargo_safe_rewrite();
+        $crate::__private::assert_chain(::core::stringify!($type), rewrite, $manifest, $chain)
+    }};
+    ($($other:tt)*) => {
+        ::core::compile_error!("expected `assert_chain!(Type, \"Cargo.toml\", \"chain\")`")
+    };
+}
+
+/// What `assert_chain!` calls.
+#[track_caller]
+pub fn assert_chain(type_name: &str, rewrite: Rewrite, manifest: impl AsRef<Path>, chain: &str) {
+    let manifest: &Path = manifest.as_ref();
+    let mut failures: Vec<String> = find_chain(manifest, chain)
+        .and_then(|chain| audit(&chain, rewrite))
+        .unwrap_or_else(|error| vec![error.to_string()]);
+    if failures.len() > MAX_LISTED {
+        let unlisted: usize = failures.split_off(MAX_LISTED).len();
+        failures.push(format!("and {unlisted} more"));
+    }
+    assert!(
+        failures.is_empty(),
+        "{type_name} fails the chain `{chain}` of {}:\n{}",
+        manifest.display(),
+        failures.join("\n")
+    );
+}
+
+/// The failures, each as one line.
+fn audit(chain: &DeclaredChain, rewrite: Rewrite) -> Result<Vec<String>, BoxError> {
+    let expected: Option<ExpectedFolder<'_>> = match &chain.settings["expected"] {
+        Value::Null => None,
+        Value::String(folder) => Some(ExpectedFolder::new(chain, folder)),
+        _ => return Err("`expected` must be the name of a folder".into()),
+    };
+    let is_result = |file: &Path| expected.as_ref().is_some_and(|folder| folder.holds(file));
+    let rejects: BTreeSet<PathBuf> = files_of(chain, "rejects", is_result)?;
+    let fixtures: BTreeSet<PathBuf> =
+        files_of(chain, "fixtures", |file| is_result(file) || rejects.contains(file))?;
+    if fixtures.is_empty() {
+        return Err("the chain has no `fixtures`, so nothing would be checked".into());
+    }
+
+    let mut failures: Vec<String> = Vec::new();
+    let read: Vec<(PathBuf, Vec<ReadRecord>)> = (fixtures.into_iter())
+        .map(|file| (file.clone(), read_fixture(chain, &file, rewrite, &mut failures)))
+        .collect();
+    for file in &rejects {
+        check_rejects(chain, file, rewrite, &mut failures);
+    }
+    match expected {
+        Some(folder) if std::env::var_os(BLESS).is_some_and(|value| value == "1") => {
+            if failures.is_empty() {
+                folder.bless(&read, rewrite)?;
+            } else {
+                failures.insert(0, "nothing was blessed, because of these records:".to_owned());
+            }
+        }
+        Some(folder) => failures.extend(folder.compare(&read, rewrite)?),
+        None => {}
+    }
+    Ok(failures)
+}
+
+/// The files that the patterns of `key` match, each of which must give one that is not left out.
+fn files_of(
+    chain: &DeclaredChain,
+    key: &str,
+    is_left_out: impl Fn(&Path) -> bool,
+) -> Result<BTreeSet<PathBuf>, BoxError> {
+    let patterns: &[Value] = match &chain.settings[key] {
+        Value::Null => &[],
+        Value::Array(patterns) => patterns,
+        pattern => std::slice::from_ref(pattern),
+    };
+    let mut files: BTreeSet<PathBuf> = BTreeSet::new();
+    for pattern in patterns {
+        let pattern: &str =
+            pattern.as_str().ok_or(format!("`{key}` must be a list of patterns"))?;
+        let mut found: Vec<PathBuf> = glob::expand(&chain.folder, pattern)
+            .map_err(|error| format!("cannot look for `{pattern}`: {error}"))?;
+        let had_matches: bool = !found.is_empty();
+        found.retain(|file| !is_left_out(file));
+        if found.is_empty() {
+            let but: &str = if had_matches { " but rejects or expected results" } else { "" };
+            return Err(format!("`{pattern}` in `{key}` matches no file{but}").into());
+        }
+        files.extend(found);
+    }
+    Ok(files)
+}
+
+fn records_of(chain: &DeclaredChain, file: &Path, failures: &mut Vec<String>) -> Vec<Record> {
+    read_records(file, chain.settings["list"] != false).unwrap_or_else(|error| {
+        failures.push(format!("{}: {error}", chain.show(file)));
+        Vec::new()
+    })
+}
+
+fn read_fixture(
+    chain: &DeclaredChain,
+    file: &Path,
+    rewrite: Rewrite,
+    failures: &mut Vec<String>,
+) -> Vec<ReadRecord> {
+    let records: Vec<Record> = records_of(chain, file, failures);
+    let read = |record: Record| {
+        let result = result_of(&record, rewrite).map_err(|error| {
+            let (RewriteError::Refused(reason) | RewriteError::Failed(reason)) = error;
+            failures.push(format!("{}:{}: {reason}", chain.show(file), record.line));
+        });
+        ReadRecord { record, result: result.ok() }
+    };
+    records.into_iter().map(read).collect()
+}
+
+fn check_rejects(chain: &DeclaredChain, file: &Path, rewrite: Rewrite, failures: &mut Vec<String>) {
+    for record in records_of(chain, file, failures) {
+        let reason: String = match result_of(&record, rewrite) {
+            Err(RewriteError::Refused(_)) => continue,
+            Err(RewriteError::Failed(reason)) => reason,
+            Ok(_) => "the record is among the `rejects`, but the type reads it".to_owned(),
+        };
+        failures.push(format!("{}:{}: {reason}", chain.show(file), record.line));
+    }
+}
