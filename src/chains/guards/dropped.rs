@@ -4,9 +4,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use typed_index_collections::TiVec;
 
-use super::FieldUsage;
 use super::trial::FieldTrial;
 use super::vanished::VanishedValues;
+use super::{FieldUsage, LossDoubt};
 use crate::chains::chain_set::VersionRef;
 use crate::chains::engine::{Engine, PayloadSnapshot};
 use crate::chains::jq::JqProgram;
@@ -78,7 +78,7 @@ pub struct FieldTracker {
     vanished: FxHashMap<VersionRef, VanishedValues>,
     /// The fields that a single record has been seen to lose.
     lost: FxHashSet<(VersionRef, Pointer)>,
-    has_untried_fields: bool,
+    doubt: Option<LossDoubt>,
 }
 
 #[derive(Default)]
@@ -109,9 +109,9 @@ impl FieldTracker {
         self.start_batch(0);
     }
 
-    /// Whether a limit has kept a value that vanished from being tried.
-    pub fn has_untried_fields(&self) -> bool {
-        self.has_untried_fields
+    /// The first reason to doubt that the records since `start_file` lose nothing but what was reported.
+    pub fn doubt(&self) -> Option<&LossDoubt> {
+        self.doubt.as_ref()
     }
 
     /// Tries the fields of a payload that are due.
@@ -148,12 +148,14 @@ impl FieldTracker {
                 if trial.runs < most_runs {
                     usages.extend(self.try_place(&place, &mut trial, nested_path, source));
                 } else {
-                    self.has_untried_fields = true;
+                    self.doubt.get_or_insert(LossDoubt::Untried);
                 }
             }
             usages
         });
-        self.has_untried_fields |= usages.is_none();
+        if usages.is_none() {
+            self.doubt.get_or_insert(LossDoubt::Untried);
+        }
         let charged = if let PayloadSource::Replaced(_) = source { path_runs } else { trial.runs };
         self.budget = self.budget.saturating_sub(charged * source.cost());
         usages.unwrap_or_default()
@@ -314,11 +316,19 @@ impl FieldTracker {
         if is_known || self.lost.len() == MAX_LOST {
             return None;
         }
-        let place = trial.thrown_away(place)?;
+        let place = trial.outermost_unused(place)?;
         field.0.truncate(place.0.len());
+        if !trial.is_thrown_away(&place) {
+            let is_wanted = matches!(source, PayloadSource::Replaced(_)) && self.doubt.is_none();
+            if is_wanted && trial.is_left_out(&place) {
+                self.doubt = Some(LossDoubt::LeftOut(field));
+            }
+            return None;
+        }
         // A schema seldom says which kind has which field, so the generator mixes them freely.
         let is_doubtful = matches!(source, PayloadSource::Generated(_))
-            && (trial.is_conditional(&field) || field.0.last().is_some_and(|last| last == ANY));
+            && ((trial.is_conditional(&field) && !trial.program.hints.tests_presence(&field.0))
+                || field.0.last().is_some_and(|last| last == ANY));
         if is_doubtful {
             return None;
         }

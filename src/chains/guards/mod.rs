@@ -20,4 +20,4 @@ mod vanished;
 
 pub use dropped::{FieldTracker, PayloadSource};
 pub use round_trip::round_trip;
-pub use usages::{DroppedFields, FieldUsage};
+pub use usages::{DroppedFields, FieldUsage, LossDoubt};

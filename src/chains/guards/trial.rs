@@ -36,35 +36,65 @@ impl FieldTrial<'_> {
             || chains[version_ref.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0))
     }
 
-    /// The place of the outermost field that this payload loses with the value at `place`, if it is
-    /// sure that the program throws that field away and goes on using the object that held it.
-    pub fn thrown_away(&mut self, place: &Pointer) -> Option<Pointer> {
-        let (payload, result, hints) = (self.payload, self.result, &self.program.hints);
-        let is_member = |place: &[String]| {
-            matches!(payload.at(&place[..place.len() - 1]), Some(Value::Object(_)))
-        };
+    /// The place of the outermost field or element that this payload goes without, along with the value
+    /// at `place`. `None` if that value makes a difference, or may go.
+    pub fn outermost_unused(&mut self, place: &Pointer) -> Option<Pointer> {
+        let (payload, result) = (self.payload, self.result);
         let up_to = |length: usize| Pointer(place.0[..length].to_vec());
-        let innermost = (1..=place.0.len()).rfind(|&length| is_member(&place.0[..length]))?;
-        let mut field = up_to(innermost);
-        if self.is_exempt(&field) || self.differs(changed(payload, &field, mutate), result) {
+        let innermost = (1..=place.0.len()).rfind(|&length| self.is_member(&place.0[..length]))?;
+        let mut unused = up_to(innermost);
+        if self.is_exempt(&unused) || self.differs(changed(payload, &unused, mutate), result) {
             return None;
         }
         for around in (1..innermost).rev().map(up_to) {
             if self.differs(without(payload, &around), result) {
                 break;
             }
-            field = around;
-        }
-        // An element that goes as a whole is filtered out, which says nothing of its fields.
-        if !is_member(&field.0) || self.is_exempt(&field) || hints.may_read(payload, &field.0) {
-            return None;
+            unused = around;
         }
         // A struct that serves several kinds fills the fields of the other kinds with defaults.
-        let is_default = [false.into(), 0_isize.into()].contains(payload.at(&field.0)?);
-        if is_default && self.is_conditional(&field) {
-            return None;
+        let is_default = [false.into(), 0_isize.into()].contains(payload.at(&unused.0)?);
+        (!(self.is_exempt(&unused) || (is_default && self.is_conditional(&unused))))
+            .then_some(unused)
+    }
+
+    /// Whether the program is sure to throw away an unused field, and to go on using the object that
+    /// held it. An element that goes as a whole is filtered out, which says nothing of its fields.
+    pub fn is_thrown_away(&mut self, unused: &Pointer) -> bool {
+        self.is_member(&unused.0)
+            && !self.program.hints.may_read(self.payload, &unused.0)
+            && !self.value_matters(unused)
+            && !self.is_overridden(unused)
+    }
+
+    /// Whether the result holds no trace of an unused field or element, be it on purpose or not.
+    pub fn is_left_out(&mut self, unused: &Pointer) -> bool {
+        let Some((_, parent)) = unused.0.split_last() else { return false };
+        match (self.payload.at(parent), self.payload.at(&unused.0)) {
+            // Of several equal elements, one may well be kept.
+            (Some(Value::Array(all)), Some(own)) => all.iter().filter(|it| *it == own).count() == 1,
+            _ => !self.value_matters(unused),
         }
-        (!self.matters(&field, false) && !self.is_overridden(&field)).then_some(field)
+    }
+
+    fn is_member(&self, place: &[String]) -> bool {
+        let parent = place.split_last().and_then(|(_, parent)| self.payload.at(parent));
+        matches!(parent, Some(Value::Object(_)))
+    }
+
+    /// A field whose presence only chooses a branch is lost all the same, unless it is a flag.
+    fn value_matters(&mut self, field: &Pointer) -> bool {
+        let (payload, result) = (self.payload, self.result);
+        let is_flag = matches!(payload.at(&field.0), Some(Value::Bool(_)));
+        if is_flag || !self.program.hints.tests_presence(&field.0) {
+            return self.matters(field, false);
+        }
+        let mut present = self.substitutes();
+        present.retain(|value| !matches!(value, Value::Null | Value::Bool(false)));
+        present
+            .iter()
+            .any(|value| self.differs(changed(payload, field, |old| *old = value.clone()), result))
+            || self.is_constant(&changed(payload, field, mutate), field)
     }
 
     /// Whether anything speaks against calling the field dropped. `try_other_branches` also tries it with

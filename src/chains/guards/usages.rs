@@ -31,6 +31,15 @@ pub struct FieldUsage {
     pub is_certain: bool,
 }
 
+/// Why a file may lose something, although no field is found to be dropped.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum LossDoubt {
+    /// A limit has kept a field from being tried.
+    Untried,
+    /// A condition or a filter leaves this out. That is seldom a mistake, so it is no finding.
+    LeftOut(Pointer),
+}
+
 /// How a field may be shown, and the place where it was first tried.
 type DropCandidate = (Pointer, Problem);
 

@@ -24,11 +24,19 @@ pub struct ProgramHints {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct FieldRead {
     pub path: PathPattern,
-    /// Whether it is read in a condition, only if one holds, or by way of a variable, whose uses may
-    /// lie in a loop over nothing. Otherwise the program only looks inside it, or computes its key.
-    pub is_conditional: bool,
+    pub role: ReadRole,
     /// The read happens only where all of these hold.
     pub kinds: Vec<KindTest>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum ReadRole {
+    /// In a condition, only if one holds, or by way of a variable, whose uses may lie in a loop over nothing.
+    Conditional,
+    /// The program only looks inside it, or computes its key.
+    Indirect,
+    /// An `if` only asks whether it is there, before its branch builds an object.
+    Presence,
 }
 
 /// A condition that tells one kind of object from the others, as `.kind == "script"` does.
@@ -47,13 +55,20 @@ impl ProgramHints {
 
     /// Whether the program may read the field at this path on other records.
     pub fn reads_conditionally(&self, field: &[String]) -> bool {
-        self.reads.iter().any(|read| read.is_conditional && read.path.matches(field))
+        self.reads.iter().any(|read| read.role != ReadRole::Indirect && read.path.matches(field))
+    }
+
+    /// Whether it has a branch for objects that have this field, whatever its value.
+    pub fn tests_presence(&self, place: &[String]) -> bool {
+        self.reads.iter().any(|read| read.role == ReadRole::Presence && read.path.matches(place))
     }
 
     /// Whether it may read the value at `place` in the branches that `payload` takes there.
     pub fn may_read(&self, payload: &Value, place: &[String]) -> bool {
         self.reads.iter().any(|read| {
-            read.path.matches(place) && !read.kinds.iter().any(|kind| kind.fails(payload, place))
+            read.role != ReadRole::Presence
+                && read.path.matches(place)
+                && !read.kinds.iter().any(|kind| kind.fails(payload, place))
         })
     }
 }

@@ -15,7 +15,7 @@ use jaq_core::ops::{Cmp, Math};
 use jaq_core::path::Part;
 
 use super::JqTerm;
-use super::hints::{FieldRead, KindTest, ProgramHints, constant};
+use super::hints::{FieldRead, KindTest, ProgramHints, ReadRole, constant};
 use super::origins::{Origins, PathPart};
 use crate::chains::json::Value;
 
@@ -49,6 +49,8 @@ enum TermUse {
     #[default]
     Always,
     Conditionally,
+    /// To ask whether the field is there.
+    Presence,
     /// As the place to overwrite or delete.
     Unread,
 }
@@ -193,7 +195,7 @@ impl<'t, 's> ReadFinder<'t, 's> {
         self.term(key, input, at);
         let name = constant(key);
         let member = value.index(&name);
-        if at.usage == TermUse::Conditionally {
+        if matches!(at.usage, TermUse::Conditionally | TermUse::Presence) {
             self.hints.conditional_keys.extend(name.clone());
         }
         if at.usage != TermUse::Unread {
@@ -206,12 +208,15 @@ impl<'t, 's> ReadFinder<'t, 's> {
     fn note(&mut self, value: &Origins, key_is_computed: bool, at: &TermContext<'t, 's>) {
         for path in &value.paths {
             for (position, part) in path.parts.iter().enumerate() {
-                let is_conditional = at.usage == TermUse::Conditionally && part.is_some();
-                if is_conditional || key_is_computed || position + 1 < path.parts.len() {
-                    let kinds = at.kinds[..at.binding_kinds].to_vec();
-                    let path = path.prefix(position + 1);
-                    self.hints.reads.insert(FieldRead { path, is_conditional, kinds });
-                }
+                let is_last = position + 1 == path.parts.len();
+                let role = match at.usage {
+                    TermUse::Presence if is_last && !key_is_computed => ReadRole::Presence,
+                    TermUse::Conditionally if part.is_some() => ReadRole::Conditional,
+                    _ if key_is_computed || !is_last => ReadRole::Indirect,
+                    _ => continue,
+                };
+                let kinds = at.kinds[..at.binding_kinds].to_vec();
+                self.hints.reads.insert(FieldRead { path: path.prefix(position + 1), role, kinds });
             }
         }
     }
@@ -315,18 +320,44 @@ impl<'t, 's> ReadFinder<'t, 's> {
         self.hints.has_branches = true;
         let (mut rest, mut output) = (at.conditional(), Origins::default());
         for (condition, then) in branches {
-            // A condition that only guards the building of an object belongs to that building.
-            self.term(
-                condition,
-                input,
-                &if builds_object(then) { rest.building() } else { rest.clone() },
-            );
-            let (kind, mut taken) = (self.kind_test(condition, input, &rest), rest.clone());
-            taken.kinds.extend(kind.clone());
-            rest.kinds.extend(kind.map(|kind| KindTest { is_among: !kind.is_among, ..kind }));
+            if builds_object(then) {
+                self.condition_of_building(condition, input, &rest.building());
+            } else {
+                self.term(condition, input, &rest);
+            }
+            let mut taken = rest.clone();
+            let all_of = conjuncts(condition);
+            taken.kinds.extend(all_of.iter().filter_map(|it| self.kind_test(it, input, &rest)));
+            if let ([_], Some(kind)) = (all_of.as_slice(), taken.kinds.get(rest.kinds.len())) {
+                rest.kinds.push(KindTest { is_among: !kind.is_among, ..kind.clone() });
+            }
             output = output.or(self.term(then, input, &taken));
         }
         output.or(otherwise.map_or_else(|| input.clone(), |last| self.term(last, input, &rest)))
+    }
+
+    /// `if .old then .new = .odl | del(.old) end` tests that `old` is there, and never uses its value.
+    fn condition_of_building(
+        &mut self,
+        condition: &'t JqTerm<'s>,
+        input: &Origins,
+        at: &TermContext<'t, 's>,
+    ) {
+        let presence = &at.used(TermUse::Presence);
+        for part in conjuncts(condition) {
+            match part {
+                Term::Path(..) if plain_path(part).is_some() => self.term(part, input, presence),
+                Term::BinOp(field, BinaryOp::Cmp(Cmp::Ne), other)
+                    if plain_path(field).is_some() && matches!(**other, Term::Call("null", _)) =>
+                {
+                    self.term(field, input, presence)
+                }
+                Term::Call("has", key) if key.len() == 1 && constant(&key[0]).is_some() => {
+                    self.index(input, &key[0], input, presence)
+                }
+                _ => self.term(part, input, at),
+            };
+        }
     }
 
     /// The test that `condition` makes, if it only compares one field with constants.
@@ -345,13 +376,16 @@ impl<'t, 's> ReadFinder<'t, 's> {
                 return (first.paths == second.paths && first.is_among && second.is_among)
                     .then_some(first);
             }
-            (BinaryOp::Cmp(Cmp::Eq | Cmp::Ne), _) => (left, literals(right)?),
+            (BinaryOp::Cmp(Cmp::Eq | Cmp::Ne), _) => match literal(left) {
+                Some(value) => (right, vec![value]),
+                None => (left, literals(right)?),
+            },
             (BinaryOp::Pipe(None), Term::Call("IN", arguments)) if arguments.len() == 1 => {
                 (left, literals(&arguments[0])?)
             }
             _ => return None,
         };
-        if !matches!(**field, Term::Path(..)) {
+        if !matches!(**field, Term::Path(..) | Term::Var(_)) {
             return None;
         }
         let is_among = !matches!(operator, BinaryOp::Cmp(Cmp::Ne));
@@ -432,6 +466,14 @@ impl<'t, 's> ReadFinder<'t, 's> {
             _ if is_one_of(CONSTANT, name) => Origins::default(),
             _ => Origins::unknown(),
         }
+    }
+}
+
+/// The terms between `and`s.
+fn conjuncts<'t, 's>(term: &'t JqTerm<'s>) -> Vec<&'t JqTerm<'s>> {
+    match term {
+        Term::BinOp(left, BinaryOp::And, right) => [conjuncts(left), conjuncts(right)].concat(),
+        other => vec![other],
     }
 }
 

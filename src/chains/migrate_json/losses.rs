@@ -6,7 +6,7 @@ use anyhow::Result;
 use typed_index_collections::TiSlice;
 
 use crate::chains::chain_set::ChainId;
-use crate::chains::guards::DroppedFields;
+use crate::chains::guards::{DroppedFields, LossDoubt};
 use crate::chains::json::{Pointer, brief};
 use crate::chains::problem::Stage;
 use crate::chains::records::{InputFile, InputId};
@@ -39,7 +39,7 @@ pub struct LossCheck<'a> {
 struct FileLosses {
     by_steps: DroppedFields,
     by_type: TypeLosses,
-    has_untried_fields: bool,
+    doubt: Option<LossDoubt>,
 }
 
 impl<'a> LossCheck<'a> {
@@ -61,8 +61,8 @@ impl<'a> LossCheck<'a> {
         for (file, usage) in reply.type_usages.drain(..) {
             self.open.entry(file).or_default().by_type.add(usage);
         }
-        for file in std::mem::take(&mut reply.untried) {
-            self.open.entry(file).or_default().has_untried_fields = true;
+        for (file, doubt) in reply.doubts.drain(..) {
+            self.open.entry(file).or_default().doubt.get_or_insert(doubt);
         }
     }
 
@@ -73,11 +73,15 @@ impl<'a> LossCheck<'a> {
         let by_type = losses.by_type.problems(session.chains(), self.chain);
         problems.extend(by_type.into_iter().map(|problem| (self.chain, problem)));
         if problems.is_empty() {
-            let reason = "has records whose fields could not all be tried";
-            return Ok(match losses.has_untried_fields {
-                true => LossVerdict::KeepOriginal(reason.to_owned()),
-                false => LossVerdict::NothingLost,
-            });
+            return Ok(LossVerdict::KeepOriginal(match losses.doubt {
+                None => return Ok(LossVerdict::NothingLost),
+                Some(LossDoubt::Untried) => {
+                    "has records whose fields could not all be tried".to_owned()
+                }
+                Some(LossDoubt::LeftOut(field)) => {
+                    format!("has values at `{}` that a step leaves out", brief(field))
+                }
+            }));
         }
         let mut fields: BTreeSet<String> = BTreeSet::new();
         let errors = session.reporter.count(Level::Error);

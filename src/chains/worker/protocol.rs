@@ -1,7 +1,6 @@
 //! What a supervisor and its worker say to each other. Both are the same build, so none of it is
 //! a promise.
 
-use std::collections::BTreeSet;
 use std::io::{self, Read, Write};
 use std::ops::Range;
 
@@ -11,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::chains::chain_set::{VersionId, VersionRef};
 use crate::chains::engine::{Checkpoint, KnownCrashes, RecordError};
 use crate::chains::expected::ExpectedValues;
-use crate::chains::guards::FieldUsage;
+use crate::chains::guards::{FieldUsage, LossDoubt};
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment};
 use crate::chains::type_checks::TypeFieldUsage;
@@ -93,8 +92,8 @@ pub struct WorkerReply {
     /// How many records came with each tag, in a chain that lists no versions. For
     /// `RecordMode::Compare`, how many the released chain writes with each.
     pub tags: Vec<(String, usize)>,
-    /// For `--in-place`, the files with a record whose fields could not all be tried.
-    pub untried: BTreeSet<InputId>,
+    /// For `--in-place`, one for each file that has any.
+    pub doubts: Vec<(InputId, LossDoubt)>,
     /// How many records there were, and how many of them failed.
     pub records: usize,
     pub failed: usize,
@@ -126,6 +125,12 @@ impl WorkerReply {
         match self.tags.iter_mut().find(|(known, _)| known == tag) {
             Some((_, count)) => *count += 1,
             None => self.tags.push((tag.to_owned(), 1)),
+        }
+    }
+
+    pub(super) fn add_doubt(&mut self, file: InputId, doubt: &LossDoubt) {
+        if self.doubts.last().is_none_or(|(last, _)| *last != file) {
+            self.doubts.push((file, doubt.clone()));
         }
     }
 

@@ -10,7 +10,7 @@ use crate::chains::changes::{Comparison, if_read};
 use crate::chains::engine::{
     DecodedRecord, Engine, MAX_SNAPSHOTS, PayloadSnapshot, RecordError, RecordTrace,
 };
-use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
+use crate::chains::guards::{FieldTracker, LossDoubt, PayloadSource, round_trip};
 use crate::chains::json::{self, SyntaxError, Value};
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment, SegmentLocator};
@@ -284,8 +284,9 @@ impl<'a> BatchProcessor<'a> {
         };
         if let Some(snapshots) = trace.snapshots.take() {
             self.try_fields(&snapshots, PayloadSource::Replaced(text.len()), record);
-            if self.fields.has_untried_fields() || snapshots.len() == MAX_SNAPSHOTS {
-                self.reply.untried.insert(record.file);
+            let untried = (snapshots.len() == MAX_SNAPSHOTS).then_some(&LossDoubt::Untried);
+            if let Some(doubt) = self.fields.doubt().or(untried) {
+                self.reply.add_doubt(record.file, doubt);
             }
         }
         // A record that needs no change keeps its text to the byte.

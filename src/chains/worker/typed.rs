@@ -10,6 +10,7 @@ use super::protocol::{RecordMode, Rewrite};
 use super::records::{BatchProcessor, RecordText};
 use crate::chains::chain_set::{Chain, ChainId, VersionRef};
 use crate::chains::engine::{RecordError, RecordTrace};
+use crate::chains::guards::LossDoubt;
 use crate::chains::json::{Pointer, Value};
 use crate::chains::problem::Problem;
 use crate::chains::records::{InputId, Segment};
@@ -214,7 +215,7 @@ impl BatchProcessor<'_> {
             self.reply.type_usages.push((record.file, usage));
         }
         if is_in_place && memory.fields.has_untried_fields {
-            self.reply.untried.insert(record.file);
+            self.reply.add_doubt(record.file, &LossDoubt::Untried);
         }
     }
 

@@ -84,6 +84,11 @@ fn a_field_that_one_branch_throws_away_is_reported() {
         .l |= map(if .k == "a" then {k, m: (.m // {})} else {k} end) ¦ "l": [{"k": "a", "m": {"x": 1}}, {"k": "b", "m": {"x": 2}}] ¦ /l/*/m
         def a: {k, note}; if .k | IN("a", "b") then a else {k} end ¦ "k": "c", "note": "n" ¦ /note
         if .k == "a" then {k} elif .l then .l |= sort end ¦ "k": "a", "l": [2, 1] ¦ /l
+        if .old then .new = .odl | del(.old) end ¦ "old": "x" ¦ /old
+        if .u.old != null then {new: .odl} else {} end ¦ "u": {"old": 5} ¦ /u/old
+        if has("old") and .k == "a" then del(.old) end ¦ "k": "a", "old": ["x"] ¦ /old
+        if .k == "a" and .n > 1 then {k, n, x} else {k, n} end ¦ "k": "b", "n": 2, "x": 3 ¦ /x
+        .k as $k | if "a" == $k then {k, x} else {k} end ¦ "k": "b", "x": 3 ¦ /x
         if .h.k != "a" then {h, note} else {h} end ¦ "h": {"k": "a"}, "note": "n" ¦ /note
         del(.l[] | select(.k == "a") | .tags) ¦ "l": [{"k": "b", "tags": ["t"]}, {"k": "a", "tags": ["u"]}] ¦ /l/*/tags
         (.l[] | select(.n > 5)) |= del(.on) + {ok: true} ¦ "l": [{"n": 1, "on": true}, {"n": 9, "on": true}] ¦ /l/*/on
@@ -102,6 +107,10 @@ fn a_branch_that_chooses_or_has_nothing_to_lose_is_not_reported() {
         if .k == "a" then {k, n: (.x // .y)} end  ¦ "k": "a", "x": 1, "y": 2 ¦
         if .k == "a" then del(.x) end             ¦ "k": "a", "x": "" ¦
         .l |= map(if .k == "a" then empty end)    ¦ "l": [{"k": "a", "x": 1}, {"k": "b", "x": 2}] ¦
+        if .old then .new = .old | del(.old) end  ¦ "old": "x" ¦
+        if .on then .mode = "on" | del(.on) end   ¦ "on": true ¦
+        if .n then {big: (.n > 9)} else {} end    ¦ "n": 1 ¦
+        if .a then {n: .a} elif .b then {n: .b} end ¦ "a": "x", "b": "y" ¦
         .l |= unique_by(.id)                      ¦ "l": [{"id": 1, "x": 2}, {"id": 1, "x": 3}] ¦
         {n: (.nick // .name)}                     ¦ "nick": "a", "name": {"first": "b"} ¦
         "#,

@@ -172,6 +172,24 @@ fn a_loss_is_seen_under_an_assumed_version_and_in_a_nested_value() {
 }
 
 #[test]
+fn what_a_condition_leaves_out_is_no_finding_and_is_kept_all_the_same() {
+    let record = r#"{"!v": 0, "old": "x", "l": [{"live": true}, {"n": 1}, {"n": 1}]}"#;
+    for (migrate, field) in
+        [(".l |= map(select(.lvie))", "/l/*"), ("if .odl then .new = .old end | del(.old)", "/old")]
+    {
+        let project = step(migrate, record);
+        let run = project.migrate("--in-place c.jsonl");
+        run.exits(0).says(&format!("values at `{field}`")).never_says("dropped-field");
+        assert_eq!(project.read("c.jsonl.orig").trim(), record);
+        project.write("declared.jsonl", record);
+        project.edit("chains.toml", "version = 1", &format!("version = 1, drops = ['{field}']"));
+        project.migrate("--in-place declared.jsonl").exits(0).never_says("warning");
+    }
+    let project = step(r#".l |= unique | .is_x = (.old == "x") | del(.old)"#, record);
+    project.migrate("--in-place c.jsonl").exits(0).never_says("warning");
+}
+
+#[test]
 fn a_file_that_could_not_be_checked_is_kept() {
     let project =
         step("if add == 3 then . else def f: 1 + f; f end", r#"{"!v": 0, "n": 1, "m": 2}"#);
