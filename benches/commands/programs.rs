@@ -16,14 +16,15 @@ pub fn metadata() -> Words {
 
 pub fn prune() -> Result<()> {
     let nu = published("nu", "0.105.1")?;
-    let command = ours("prune-lock --offline --target 'cfg(unix)' --output -");
-    compare(
-        "prune-lock of nu, every unix and host, cold",
-        nu.path(),
-        &command,
-        &metadata(),
-        Cache::Cold,
-    )
+    let prune = "prune-lock --offline --target 'cfg(unix)' --output -";
+    let label = "prune-lock of nu, every unix and host, cold";
+    compare(label, nu.path(), &ours(prune), &metadata(), Cache::Cold)?;
+    for format in ["metadata", "cyclonedx"] {
+        let (label, command) =
+            (format!("the same as {format}, against a lock"), format!("{prune} --format {format}"));
+        compare(&label, nu.path(), &ours(&command), &ours(prune), Cache::Cold)?;
+    }
+    Ok(())
 }
 
 pub fn check() -> Result<()> {

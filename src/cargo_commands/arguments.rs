@@ -5,7 +5,26 @@ use std::ffi::{OsStr, OsString};
 use crate::graph::{CliFeatures, CrateSelection, NAMED_CRATE_FLAGS};
 use crate::workspace::{CrateGroup, DefaultSelection, PackageSelection};
 
-pub const COMMANDS: [&str; 7] = ["build", "check", "clippy", "test", "bench", "doc", "run"];
+pub const COMMANDS: [&str; 10] =
+    ["build", "check", "clippy", "test", "bench", "doc", "run", "fix", "nextest", "miri"];
+
+/// The subcommands of plugins that take Cargo's flags, each with the Cargo command that it is like.
+const PLUGIN_COMMANDS: [(&[&str], &str); 12] = [
+    (&["nextest", "run"], "test"),
+    (&["nextest", "r"], "test"),
+    (&["nextest", "list"], "test"),
+    (&["nextest", "archive"], "test"),
+    (&["nextest", "bench"], "bench"),
+    (&["miri", "test"], "test"),
+    (&["miri", "t"], "test"),
+    (&["miri", "run"], "run"),
+    (&["miri", "r"], "run"),
+    (&["miri", "nextest", "run"], "test"),
+    (&["miri", "nextest", "r"], "test"),
+    (&["miri", "nextest", "list"], "test"),
+];
+/// With these, nextest takes binaries that are built already.
+const REUSING_FLAGS: [&str; 2] = ["--archive-file", "--binaries-metadata"];
 
 const IGNORE: &str = "--ignore-supported-targets";
 /// These are ours too, and take a value. Cargo has no such flags.
@@ -35,7 +54,8 @@ const WITH_VALUE: [&str; 20] = [
     "-Z",
 ];
 
-const SHORT: [(char, &str); 7] = [
+const SHORT: [(char, &str); 8] = [
+    ('r', "--release"),
     ('p', "--package"),
     ('F', "--features"),
     ('j', "--jobs"),
@@ -47,7 +67,10 @@ const SHORT: [(char, &str); 7] = [
 
 #[derive(Clone, Debug)]
 pub struct Invocation {
+    /// The Cargo command that it is, or is like. A plugin's name, if it is like none.
     pub command: String,
+    /// As typed, such as `nextest run`.
+    name: Vec<String>,
     pub ignores_support: bool,
     arguments: Vec<Argument>,
     /// From `--` on, or from the first argument of the program that `run` starts.
@@ -63,9 +86,28 @@ struct Argument {
 }
 
 impl Invocation {
-    pub fn parse(command: &str, words: Vec<OsString>) -> Invocation {
+    /// `words` are all but the `first` word of the command's name.
+    pub fn parse(first: &str, mut words: Vec<OsString>) -> Invocation {
+        let mut name = vec![first.to_owned()];
+        let starts = |whole: &[&str], name: &[String]| {
+            whole.len() >= name.len() && whole.iter().zip(name).all(|(a, b)| a == b)
+        };
+        // A plugin's own flags may come before its subcommand.
+        while let Some(at) = words.iter().take_while(|word| *word != "--").position(|word| {
+            let longer = [&name[..], &[word.to_string_lossy().into_owned()]].concat();
+            PLUGIN_COMMANDS.iter().any(|(whole, _)| starts(whole, &longer))
+        }) {
+            // What follows another subcommand, as in `nextest help run`, is that one's own.
+            if at > 0 && !words[0].as_encoded_bytes().starts_with(b"-") {
+                break;
+            }
+            name.push(words.remove(at).to_string_lossy().into_owned());
+        }
+        let command =
+            PLUGIN_COMMANDS.iter().find(|(whole, _)| *whole == name).map_or(first, |it| it.1);
         let mut invocation = Invocation {
             command: command.to_owned(),
+            name,
             ignores_support: false,
             arguments: Vec::new(),
             tail: Vec::new(),
@@ -104,6 +146,18 @@ impl Invocation {
         invocation
     }
 
+    /// The plugins that it needs, apart from clippy.
+    pub fn plugins(&self) -> impl Iterator<Item = &str> {
+        self.name.iter().map(String::as_str).filter(|word| matches!(*word, "nextest" | "miri"))
+    }
+
+    /// False for a command such as `miri setup`, which builds no member.
+    pub fn selects_members(&self) -> bool {
+        let is_reusing =
+            self.name.last().is_some_and(|it| it != "archive") && self.has(&REUSING_FLAGS);
+        !matches!(self.command.as_str(), "nextest" | "miri") && !is_reusing
+    }
+
     pub fn has(&self, flags: &[&str]) -> bool {
         self.arguments.iter().any(|argument| flags.contains(&argument.flag.as_str()))
     }
@@ -128,7 +182,7 @@ impl Invocation {
     pub fn rewritten(&self, removed: &[&str], added: Vec<OsString>) -> Vec<OsString> {
         let is_removed = |flag: &str| removed.contains(&flag) || LEVELS.contains(&flag);
         let kept = self.arguments.iter().filter(|argument| !is_removed(&argument.flag));
-        std::iter::once(OsString::from(&self.command))
+        (self.name.iter().map(OsString::from))
             .chain(kept.flat_map(|argument| argument.words.clone()))
             .chain(added)
             .chain(self.tail.clone())
@@ -196,11 +250,17 @@ impl Invocation {
         ];
         let checks_tests = matches!(self.command.as_str(), "check" | "clippy")
             && self.values("--profile").iter().any(|profile| profile == "test");
-        matches!(self.command.as_str(), "test" | "bench") || self.has(&flags) || checks_tests
+        // Without a flag for crates, `cargo fix` takes them all.
+        let fixes_all = self.command == "fix" && !self.selects_crates();
+        matches!(self.command.as_str(), "test" | "bench")
+            || self.has(&flags)
+            || checks_tests
+            || fixes_all
     }
 
     pub fn links(&self) -> bool {
         matches!(self.command.as_str(), "build" | "test" | "bench" | "run")
+            && self.name[0] != "miri"
     }
 }
 
@@ -226,7 +286,16 @@ fn cluster(text: &str) -> Vec<Argument> {
             });
             break;
         }
-        arguments.push(Argument { flag, value: None, words: vec![format!("-{letter}").into()] });
+        // The rest may be the value of a plugin's flag, as in nextest's `-Eall()`.
+        let end = if known.is_some() { at + 1 } else { text.len() };
+        arguments.push(Argument {
+            flag,
+            value: None,
+            words: vec![format!("-{}", &text[at..end]).into()],
+        });
+        if known.is_none() {
+            break;
+        }
     }
     arguments
 }
@@ -255,6 +324,25 @@ mod tests {
             parse("run", "--bin tool -j -1 input --target x --ignore-supported-targets");
         assert!(invocation.values("--target").is_empty() && !invocation.ignores_support);
         assert_eq!(invocation.rewritten(&[], Vec::new()).len(), 9);
+    }
+
+    #[test]
+    fn a_plugins_subcommand_and_flags_are_kept() {
+        let invocation = parse("nextest", "--color never run -Epackage(run) -p a run");
+        assert_eq!(
+            (invocation.command.as_str(), invocation.values("--package")),
+            ("test", vec!["a".to_owned()])
+        );
+        assert_eq!(
+            invocation.rewritten(&["--package"], Vec::new()),
+            ["nextest", "run", "--color", "never", "-Epackage(run)", "run"]
+        );
+        for (plugin, line) in
+            [("miri", "setup"), ("nextest", "help run"), ("nextest", "run --archive-file a")]
+        {
+            assert!(!parse(plugin, line).selects_members(), "{line}");
+        }
+        assert!(parse("miri", "nextest run").plugins().eq(["miri", "nextest"]));
     }
 
     #[test]

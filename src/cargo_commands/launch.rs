@@ -1,8 +1,8 @@
 //! Starts Cargo so that the terminal, signals and the exit code are Cargo's.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, bail};
 
 use super::runs::CargoRun;
 use crate::report::{Outcome, Shell};
@@ -26,6 +26,19 @@ pub fn launch(runs: Vec<CargoRun>, keep_going: bool, shell: &Shell) -> Result<Ou
         }
     }
     Ok(Outcome::Exit(failure.unwrap_or(0)))
+}
+
+/// rustup has a program for Miri even where the component is missing, so only running it tells.
+pub fn require_plugin(name: &str) -> Result<()> {
+    let output = Cargo::program().args([name, "--version"]).stdin(Stdio::null()).output();
+    let how = match name {
+        _ if output.context("could not run Cargo")?.status.success() => return Ok(()),
+        "miri" => {
+            "rustup +nightly component add miri`, and then `cargo +nightly safe miri".to_owned()
+        }
+        _ => format!("cargo install --locked cargo-{name}"),
+    };
+    bail!("`cargo-{name}` is not installed for this toolchain; run `{how}`")
 }
 
 /// With nothing left to do afterwards, Cargo takes this process's place.

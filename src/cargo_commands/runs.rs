@@ -2,12 +2,13 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 
 use super::Invocation;
 use super::versioned;
-use crate::graph::CliFeatures;
+use crate::graph::{CliFeatures, CrateKind};
 use crate::platform::{Rustflags, TargetVariant};
+use crate::report::text::short_list;
 use crate::scope::{
     BuildFlags, BuildOrigin, Environment, MemberTargets, SelectedId, SelectedMember, SureScope,
 };
@@ -77,6 +78,9 @@ pub fn runs(
             added.push(format!("--package={}", member.spec()).into());
         } else if group.members.len() < selected {
             removed.extend(SELECTING_FLAGS);
+            if invocation.command == "run" && group.members.len() > 1 {
+                return Err(ask_which_program(scope, &group.members));
+            }
             // The dependencies that `-p` names are built once for each target.
             let is_first = groups[..position]
                 .iter()
@@ -98,6 +102,17 @@ pub fn runs(
         Ok(CargoRun { words: invocation.rewritten(&removed, added), environment })
     };
     groups.iter().enumerate().map(run).collect()
+}
+
+/// `cargo run` takes one `-p`, and would complain of that in place of the real trouble.
+fn ask_which_program(scope: &SureScope, members: &[SelectedId]) -> anyhow::Error {
+    let crates = members.iter().flat_map(|&id| &scope.package(&scope.selected[id]).crates);
+    let binaries = crates.filter(|one| one.kind == CrateKind::Binary);
+    let names: Vec<&str> = binaries.map(|one| one.target_name.as_str()).collect();
+    anyhow!(
+        "there are several programs to run: {}; choose one with `--bin`, or its member with `-p`",
+        short_list(&names, usize::MAX)
+    )
 }
 
 /// Each triple once.

@@ -1,4 +1,4 @@
-//! `cargo safe build`, `check`, `clippy`, `test`, `bench`, `doc` and `run`
+//! `cargo safe build`, `test`, `nextest` and the other commands that Cargo runs
 
 use std::ffi::OsString;
 
@@ -22,11 +22,7 @@ impl CargoCommand {
     /// These commands are read apart from the others, since Cargo's flags pass through as typed.
     /// `words` follow the program's name, and may start with terminal flags.
     pub fn find(words: &[OsString]) -> Option<CargoCommand> {
-        let is_command = |at: &usize| {
-            let follows_color = *at > 0 && words[at - 1] == "--color";
-            !follows_color && !words[*at].as_encoded_bytes().starts_with(b"-")
-        };
-        let at = (0..words.len()).find(is_command)?;
+        let at = cargo_commands::command_position(words)?;
         let command = COMMANDS.into_iter().find(|command| words[at] == *command)?;
         Some(CargoCommand(Invocation::parse(command, [&words[..at], &words[at + 1..]].concat())))
     }
@@ -65,7 +61,8 @@ impl CargoCommand {
     }
 
     pub fn wants_help(&self) -> Option<&str> {
-        self.0.has(&["--help"]).then_some(&self.0.command)
+        let name = self.0.plugins().next().unwrap_or(&self.0.command);
+        self.0.has(&["--help"]).then_some(name)
     }
 
     pub fn shell(&self) -> Shell {
@@ -84,7 +81,8 @@ impl CargoCommand {
 
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let invocation = &self.0;
-        if invocation.selects_wrongly() {
+        invocation.plugins().try_for_each(cargo_commands::require_plugin)?;
+        if invocation.selects_wrongly() || !invocation.selects_members() {
             return cargo_commands::launch(
                 vec![cargo_commands::verbatim(invocation)],
                 false,
@@ -178,7 +176,9 @@ impl CargoCommand {
 
     /// Where Cargo is asked for JSON lines, findings join them.
     fn report_flags(&self) -> Result<ReportFlags> {
-        let is_json = self.0.values("--message-format").iter().any(|it| it.contains("json"));
+        // nextest has formats of its own under this flag.
+        let is_json = self.0.values("--message-format").iter().any(|it| it.contains("json"))
+            && self.0.plugins().all(|name| name != "nextest");
         let format = if is_json { MessageFormat::Json } else { MessageFormat::Human };
         ReportFlags::parse(format, self.0.words_of(&LEVELS)).map_err(|error| {
             let text = error.to_string();

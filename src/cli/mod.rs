@@ -22,7 +22,9 @@ use anyhow::Result;
 use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
 use self::cargo_command::CargoCommand;
+use crate::cargo_commands::{self, COMMANDS};
 use crate::report::{Outcome, Shell};
+use crate::workspace::{Cargo, CargoConfig};
 
 /// Check, before anything breaks, what a Cargo workspace can be built for and what it can read
 #[derive(Parser)]
@@ -62,6 +64,11 @@ pub fn main() -> ExitCode {
     if words.get(1).is_some_and(|word| word == "safe") {
         words.remove(1);
     }
+    let plain = flags::TerminalFlags { quiet: false, verbose: 0, color: None }.shell();
+    match with_aliases_expanded(words.split_off(words.len().min(1)), &plain) {
+        Ok(expanded) => words.extend(expanded),
+        Err(error) => return exit_code(Err(error), &plain),
+    }
     if let Some(command) = CargoCommand::find(words.get(1..).unwrap_or_default()) {
         let Some(name) = command.wants_help() else {
             let shell = command.shell();
@@ -73,6 +80,13 @@ pub fn main() -> ExitCode {
     let Arguments { command, terminal } = arguments.unwrap_or_else(|error| error.exit());
     let shell = terminal.shell();
     exit_code(run(command, &shell), &shell)
+}
+
+fn with_aliases_expanded(words: Vec<OsString>, shell: &Shell) -> Result<Vec<OsString>> {
+    let is_known =
+        |name: &str| name == "help" || COMMANDS.contains(&name) || Command::has_subcommand(name);
+    let alias = |name: &str| CargoConfig::load(&Cargo::new(None, *shell))?.alias(name);
+    cargo_commands::expand_aliases(words, is_known, alias)
 }
 
 fn interface() -> clap::Command {

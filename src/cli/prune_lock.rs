@@ -1,6 +1,7 @@
 //! `cargo safe prune-lock`
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context as _, Result, bail};
 use serde_json::json;
@@ -9,13 +10,12 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::{BuildsFlag, RelationsFlag, ScopeFlags};
 use crate::files::{follow_links, write_atomically};
-use crate::prune_lock::{self, LockFile, LockPlan};
+use crate::prune_lock::{self, License, LockFile, LockPlan, Roles, ViewFormat};
 use crate::report::text::count;
-use crate::report::{Level, Outcome, Reporter, Shell};
+use crate::report::{Level, MessageFormat, Outcome, Reporter, Shell};
 use crate::scope::{MaybeScope, ScopeOptions};
-use crate::workspace::document::Document;
 
-/// Show which locked crates no supported build can compile, and write a lock view without them
+/// Show which locked crates no supported build can compile, and write a view without them
 #[derive(clap::Args)]
 #[command(
     after_help = "All features are on unless a feature flag or --builds is given. Cargo.lock is never \
@@ -25,6 +25,9 @@ pub struct PruneLock {
     /// Write the view to this file, or with `-` to standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The view's format. Without --output, a view in JSON goes to standard output
+    #[arg(long, value_name = "FORMAT", default_value = "lock")]
+    format: ViewFormat,
     /// Compare the view with --output and write nothing; implies --locked
     #[arg(long, requires = "output")]
     check: bool,
@@ -43,6 +46,9 @@ pub struct PruneLock {
 
 impl PruneLock {
     pub fn run(mut self, shell: &Shell) -> Result<Outcome> {
+        if self.format != ViewFormat::Lock && self.output.is_none() {
+            self.output = Some("-".into());
+        }
         let to_stdout = self.output.as_deref() == Some(Path::new("-"));
         let file = self.output.as_deref().filter(|_| !to_stdout);
         if self.check && to_stdout {
@@ -52,8 +58,13 @@ impl PruneLock {
         let options = self.scope.view_options(&self.builds, shell)?;
         let moved_lock = options.config.lock_path()?;
         file.map_or(Ok(()), |file| refuse_cargos_files(file, moved_lock.as_deref()))?;
-        let scope =
-            MaybeScope::load(&ScopeOptions { relations: self.relations.relations, ..options })?;
+        let options = ScopeOptions { relations: self.relations.relations, ..options };
+        let mut metadata: Arc<str> = Arc::default();
+        let scope = MaybeScope::load_with(&options, || {
+            let loaded = options.cargo.everything(&options.features.features)?;
+            metadata = Arc::clone(&loaded.json);
+            Ok(loaded)
+        })?;
         let lock = LockFile::read(&scope.config.lock_path)?;
         scope.require_declared_builds()?;
         let assignment = scope.assign();
@@ -72,14 +83,23 @@ impl PruneLock {
         let lists = self.explain.is_empty() && !self.check;
         if lists && !(to_stdout && shell.is_quiet()) {
             list_pruned(&plan, &mut reporter)?;
+            if self.report.message_format == MessageFormat::Json {
+                list_kept(&plan, &plan.roles(&assignment.targets)?, &mut reporter)?;
+            }
         }
+        let view = || self.format.render(&plan, &metadata, || plan.roles(&assignment.targets));
         match file {
-            Some(path) if self.check => compare(&plan, path, &mut reporter)?,
+            Some(path) if self.check => {
+                let path = std::path::absolute(path)?;
+                let stale =
+                    prune_lock::stale_view_finding(&path, self.format, view()?, &scope.toolchain)?;
+                stale.map_or(Ok(()), |finding| reporter.finding(finding))?;
+            }
             Some(path) => {
-                write_view(path, &lock.view(&plan.kept), &scope.config.lock_path)?;
+                write_view(path, &view()?, &scope.config.lock_path)?;
                 shell.status("Wrote", path.to_string_lossy());
             }
-            None if to_stdout => shell.print(&lock.view(&plan.kept))?,
+            None if to_stdout => shell.print(&view()?)?,
             None => {}
         }
         summarise(&plan, lists, reporter)
@@ -125,13 +145,18 @@ fn write_view(path: &Path, view: &str, lock: &Path) -> Result<()> {
     write_atomically(path, view.as_bytes())
 }
 
-fn compare(plan: &LockPlan, path: &Path, reporter: &mut Reporter) -> Result<()> {
-    let path = std::path::absolute(path)?;
-    let committed = path.exists().then(|| LockFile::read(&path)).transpose()?;
-    let wanted = LockFile::new(Document::parse(&path, plan.lock.view(&plan.kept))?)?;
-    let finding =
-        prune_lock::stale_view_finding(&path, committed.as_ref(), &wanted, &plan.scope.toolchain);
-    finding.map_or(Ok(()), |finding| reporter.finding(finding))
+fn list_kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<()> {
+    for (&at, role) in roles {
+        let package = &plan.lock.packages[at];
+        let license = plan.in_graph[at].and_then(|id| License::of(&plan.scope.graph.packages[id]));
+        let (name, version) = (&package.name, &package.version);
+        let source = package.source.as_deref().map(prune_lock::without_credentials);
+        reporter.data(
+            "kept",
+            &json!({ "package": name, "version": version, "source": source, "license": license, "role": role }),
+        )?;
+    }
+    Ok(())
 }
 
 fn explain(plan: &LockPlan, name: &str, reporter: &mut Reporter) -> Result<()> {
@@ -151,7 +176,8 @@ fn list_pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
     for (at, why) in &pruned {
         let package = &packages[*at];
         reporter.text(format!("pruned {:width$}  {why}", package.label()))?;
-        let (name, version, source) = (&package.name, &package.version, &package.source);
+        let (name, version) = (&package.name, &package.version);
+        let source = package.source.as_deref().map(prune_lock::without_credentials);
         reporter.data(
             "pruned",
             &json!({ "package": name, "version": version, "source": source, "why": why }),

@@ -2,17 +2,19 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
 use super::scope_flags::{BuildsFlag, RelationsFlag, ScopeFlags};
+use crate::graph::CliFeatures;
 use crate::prune_lock::{self, LockFile, LockPlan, LockedPackage};
-use crate::report::text::count;
-use crate::report::{Level, Outcome, Shell};
+use crate::report::text::{count, short_list};
+use crate::report::{Level, Outcome, Shell, Verbosity};
 use crate::scope::{MaybeScope, ScopeOptions};
-use crate::vendor::{Archive, ExcludedPath, VendorOptions, VendorRun, VendorSummary};
+use crate::vendor::{self, Archive, ExcludedPath, VendorOptions, VendorRun, VendorSummary};
+use crate::workspace::{Cargo, PackageSelection};
 
 /// Vendor the dependencies, with stubs for those that no supported build can compile
 #[derive(clap::Args)]
@@ -25,6 +27,9 @@ pub struct Vendor {
     /// The folder to write, or to bring up to date
     #[arg(value_name = "DIR", default_value = "vendor")]
     folder: PathBuf,
+    /// Also vendor for the workspace of this manifest, with all its members and features; may be repeated
+    #[arg(short, long, value_name = "TOML")]
+    sync: Vec<PathBuf>,
     /// Put the version in the name of every crate's folder
     #[arg(long)]
     versioned_dirs: bool,
@@ -60,28 +65,43 @@ impl Vendor {
             versioned_dirs: self.versioned_dirs,
             exclusions: self.exclude_crate_path,
             respect_source_config: self.respect_source_config,
+            synced: self.sync,
         };
         let mut run = VendorRun::start(&options, scope_options.cargo.clone())?;
         scope_options.cargo = run.cargo_for_planning()?;
-        let scope = MaybeScope::load(&ScopeOptions {
-            relations: self.relations.relations,
-            ..scope_options
-        })?;
-        let lock = LockFile::read(&scope.config.lock_path)?;
-        scope.require_declared_builds()?;
-        let assignment = scope.assign();
-
-        let workspace = &scope.workspace;
-        let mut reporter = self.report.reporter(shell.stderr(), &workspace.lints, &workspace.root);
-        scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
-        report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        if !assignment.findings.is_empty() || reporter.count(Level::Error) > 0 {
-            return give_up(reporter, "vendored nothing");
+        scope_options.relations = self.relations.relations;
+        let mut scopes = vec![MaybeScope::load(&scope_options)?];
+        for manifest in &options.synced {
+            let cargo =
+                Cargo { manifest_path: Some(manifest.clone()), ..scope_options.cargo.clone() };
+            // The flags for members and features name those of the first workspace.
+            let whole = ScopeOptions {
+                selection: PackageSelection::default(),
+                features: CliFeatures::new(&[], !scope_options.follows_builds, false),
+                ..scope_options.with_cargo(cargo)?
+            };
+            let context = || format!("could not read the workspace of `{}`", manifest.display());
+            scopes.push(MaybeScope::load(&whole).with_context(context)?);
         }
-        let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
-        let (summary, replacement) = run.finish(&plan)?;
+        let read_lock = |scope: &MaybeScope| LockFile::read(&scope.config.lock_path);
+        let locks: Vec<LockFile> = scopes.iter().map(read_lock).collect::<Result<_>>()?;
 
-        list_stubs(&plan, shell);
+        let workspace = &scopes[0].workspace;
+        let mut reporter = self.report.reporter(shell.stderr(), &workspace.lints, &workspace.root);
+        let mut plans: Vec<LockPlan> = Vec::new();
+        for (scope, lock) in scopes.iter().zip(&locks) {
+            scope.require_declared_builds()?;
+            let assignment = scope.assign();
+            scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+            report_assignment(scope, &assignment, shell, &mut reporter)?;
+            if !assignment.findings.is_empty() || reporter.count(Level::Error) > 0 {
+                return give_up(reporter, "vendored nothing");
+            }
+            plans.push(LockPlan::new(scope, lock, &assignment.targets, !self.scope.no_dev)?);
+        }
+        let (summary, replacement) = run.finish(&plans)?;
+
+        list_stubs(&plans, shell);
         if let Some(path) = &self.archive {
             shell.status("Packed", path.to_string_lossy());
         }
@@ -93,19 +113,39 @@ impl Vendor {
             );
             shell.print(&replacement)?;
         }
-        if let Some(more) = prune_lock::savings(&plan).hosts.filter(|&more| more > 0) {
-            let (host, more) = (&scope.toolchain.host, count(more, "more package"));
+        for plan in &plans {
+            let members = vendor::members_needing_stubs(plan, &plans);
+            if !members.is_empty() {
+                let flags: Vec<String> =
+                    members.iter().map(|name| format!("--exclude {name}")).collect();
+                shell.warn(format!(
+                    "the folder cannot build {}, so build with `cargo build --workspace {}`",
+                    short_list(&members, usize::MAX),
+                    flags.join(" ")
+                ));
+            }
+        }
+        if let [plan] = plans.as_slice()
+            && let Some(more) = prune_lock::savings(plan).hosts.filter(|&more| more > 0)
+        {
+            let (host, more) = (&plan.scope.toolchain.host, count(more, "more package"));
             reporter.text(format!("`--host {host}` would prune {more}"))?;
         }
         reporter.finish(&describe(&summary), &summary)
     }
 }
 
-fn list_stubs(plan: &LockPlan, shell: &Shell) {
-    for (at, why) in prune_lock::why_pruned(plan) {
-        let package: &LockedPackage = &plan.lock.packages[at];
-        if package.source.is_some() {
-            shell.detail("Stubbed", format!("{}: {why}", package.label()));
+fn list_stubs(plans: &[LockPlan], shell: &Shell) {
+    let is_kept = |wanted: &LockedPackage| {
+        let mut all = plans.iter().flat_map(|plan| plan.lock.packages.iter().zip(&plan.kept));
+        all.any(|(it, &kept)| kept && (&it.name, &it.version) == (&wanted.name, &wanted.version))
+    };
+    for plan in plans.iter().filter(|_| shell.verbosity == Verbosity::Verbose) {
+        for (at, why) in prune_lock::why_pruned(plan) {
+            let package: &LockedPackage = &plan.lock.packages[at];
+            if package.source.is_some() && !is_kept(package) {
+                shell.status("Stubbed", format!("{}: {why}", package.label()));
+            }
         }
     }
 }

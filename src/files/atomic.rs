@@ -8,6 +8,9 @@ use tempfile::NamedTempFile;
 
 /// Longer chains of symbolic links are taken for loops.
 const MAX_LINKS: usize = 40;
+/// Around the random part of a temporary file's name.
+const PREFIX: &str = ".cargo-safe-";
+const SUFFIX: &str = ".tmp";
 
 /// A replacement for a file, which stays as it is until [`AtomicFile::commit`].
 pub struct AtomicFile {
@@ -29,13 +32,15 @@ impl AtomicFile {
         }
         let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty());
         let mut builder = tempfile::Builder::new();
-        builder.prefix(".cargo-safe-").suffix(".tmp");
+        builder.prefix(PREFIX).suffix(SUFFIX);
         #[cfg(unix)]
         if existing.is_none() {
             // As for any new file; the umask still applies.
             builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         }
         let temporary = builder.tempfile_in(folder.unwrap_or(Path::new(".")))?;
+        // The lock ends with the process, which tells a file in use from one that was left behind.
+        let _ = temporary.as_file().try_lock();
         if let Some(existing) = existing {
             #[cfg(unix)]
             {
@@ -90,6 +95,23 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = AtomicFile::create(path)?;
     file.write_all(bytes).with_context(|| format!("could not write `{}`", path.display()))?;
     file.commit()
+}
+
+/// Removes the temporary files that killed runs left beside `path`.
+pub fn remove_abandoned(path: &Path) {
+    let Ok(path) = follow_links(path).and_then(std::path::absolute) else { return };
+    for entry in path.parent().and_then(|it| it.read_dir().ok()).into_iter().flatten().flatten() {
+        let is_ours = entry
+            .file_name()
+            .to_str()
+            .is_some_and(|it| it.starts_with(PREFIX) && it.ends_with(SUFFIX));
+        if is_ours
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && std::fs::File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
+        {
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
 }
 
 /// Where a write to `path` lands, whether or not a file is there yet.

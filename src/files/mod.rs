@@ -2,11 +2,13 @@
 
 mod atomic;
 mod cache;
+mod paths;
 mod rollback;
 pub mod store;
 mod text;
 
-pub use atomic::{AtomicFile, follow_links, write_atomically};
+pub use atomic::{AtomicFile, follow_links, remove_abandoned, write_atomically};
 pub use cache::Cache;
+pub use paths::{relative_path, resolve_path};
 pub use rollback::Rollback;
 pub use text::read_text;

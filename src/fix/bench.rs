@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::change::{Change, Update, relative};
+use super::change::{Change, Update};
 use super::copy::{Files, LOCK, WorkspaceCopy};
 use super::edits::presumed_targets;
 use super::failures::Failures;
 use super::manifest;
 use crate::check_targets::{CheckResult, Checker, SourceGoal};
+use crate::files::relative_path;
 use crate::graph::CliFeatures;
 use crate::platform::TargetSet;
 use crate::report::{Shell, Verbosity};
@@ -80,7 +81,7 @@ impl<'a> TrialBench<'a> {
         let manifest = &current.map_or(&scope.workspace.root_manifest, |it| &it.manifest).path;
         let is_offline = options.cargo.flags.iter().any(|it| it == "--offline" || it == "--frozen");
         let cargo = Cargo {
-            manifest_path: Some(copy.path(&relative(&scope.workspace.root, manifest))),
+            manifest_path: Some(copy.path(&relative_path(&scope.workspace.root, manifest))),
             flags: Vec::from_iter(is_offline.then(|| "--offline".into())),
             config: options
                 .cargo

@@ -1,6 +1,6 @@
 //! A change as a value that fits the workspace and its copy alike: it has names, and no ids of a graph.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::PathBuf;
 
 use cargo_platform::{Cfg, Platform};
 
@@ -134,24 +134,4 @@ impl DependencyList {
         };
         DependencyList::Package { kind, table: Some(table.clone()) }
     }
-}
-
-/// The way from one folder to a path. Both are absolute.
-pub fn relative(from: &Path, to: &Path) -> PathBuf {
-    let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
-    let up = from.components().skip(shared).map(|_| Component::ParentDir);
-    up.chain(to.components().skip(shared)).collect()
-}
-
-/// The reverse of [`relative`]. Like Cargo, it follows no symbolic link for a `..`.
-pub fn resolve(from: &Path, way: &Path) -> PathBuf {
-    let mut path = from.to_owned();
-    for part in way.components() {
-        match part {
-            Component::ParentDir => drop(path.pop()),
-            Component::CurDir => {}
-            _ => path.push(part),
-        }
-    }
-    path
 }

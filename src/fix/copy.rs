@@ -12,9 +12,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result};
 use tempfile::TempDir;
 
-use super::change::resolve;
-use crate::files::Cache;
 use crate::files::store::{self, Lease, Store, WORKSPACE_COPIES};
+use crate::files::{Cache, resolve_path};
 use crate::scope::SureScope;
 
 pub const LOCK: &str = "Cargo.lock";
@@ -61,12 +60,12 @@ impl WorkspaceCopy {
 
     /// Where a file of the workspace is in the copy.
     pub fn path(&self, from_root: &Path) -> PathBuf {
-        self.inside(&resolve(&self.real_root, from_root))
+        self.inside(&resolve_path(&self.real_root, from_root))
     }
 
     pub fn original(&mut self, from_root: &Path) -> Result<&str> {
         if !self.originals.contains_key(from_root) {
-            let text = fs_err::read_to_string(resolve(&self.real_root, from_root))?;
+            let text = fs_err::read_to_string(resolve_path(&self.real_root, from_root))?;
             self.originals.insert(from_root.to_owned(), text);
         }
         Ok(&self.originals[from_root])
@@ -97,7 +96,7 @@ impl WorkspaceCopy {
         let patches = scope.workspace.root_manifest.at(&["patch"]).and_then(|it| it.entries().ok());
         let patches = patches.into_iter().flatten().flat_map(|it| it.entries().unwrap_or_default());
         let patched = patches.filter_map(|patch| patch.get("path")?.string().ok());
-        folders.extend(patched.map(|path| resolve(&self.real_root, Path::new(path))));
+        folders.extend(patched.map(|path| resolve_path(&self.real_root, Path::new(path))));
         folders.insert(self.real_root.clone());
         let is_outermost =
             |it: &&PathBuf| !it.ancestors().skip(1).any(|above| folders.contains(above));

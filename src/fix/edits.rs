@@ -6,12 +6,10 @@ use std::path::{Path, PathBuf};
 use cargo_platform::{CfgExpr, Platform};
 use walkdir::WalkDir;
 
-use super::change::{
-    Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit, relative,
-};
+use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
 use super::condition;
 use crate::check_targets::{FeatureEdit, MemberFinding, Trial, entry_of};
-use crate::files::read_text;
+use crate::files::{read_text, relative_path};
 use crate::graph::{CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId};
 use crate::platform::TargetSet;
 use crate::scope::{SelectedId, SureScope};
@@ -163,7 +161,7 @@ impl EditPlanner<'_> {
     }
 
     fn in_workspace(&self, path: &Path) -> PathBuf {
-        relative(&self.scope.workspace.root, path)
+        relative_path(&self.scope.workspace.root, path)
     }
 
     fn table_without_failing(&self, id: DeclarationId) -> Option<Platform> {
@@ -319,7 +317,7 @@ fn turns_on(declaration: TomlNode, feature: &str) -> bool {
 /// default one is not found this way, and so fails its trial.
 fn source_of(package: &Package, user: &Package) -> Option<Vec<(&'static str, String)>> {
     let Some(source) = &package.source else {
-        let path = relative(folder_of(user), folder_of(package));
+        let path = relative_path(folder_of(user), folder_of(package));
         return Some(vec![("path", path.to_str()?.replace(std::path::MAIN_SEPARATOR, "/"))]);
     };
     let Some(url) = source.strip_prefix("git+") else {

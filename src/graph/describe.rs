@@ -12,6 +12,15 @@ impl Graph {
 
     /// `app -> mid (dev) -> leaf (for cfg(unix))`
     pub fn describe_path(&self, path: &DependencyPath) -> String {
+        self.describe_path_within(path, MAX_CONDITION_LENGTH)
+    }
+
+    /// The same with every condition in full.
+    pub fn describe_whole_path(&self, path: &DependencyPath) -> String {
+        self.describe_path_within(path, usize::MAX)
+    }
+
+    fn describe_path_within(&self, path: &DependencyPath, longest_condition: usize) -> String {
         let mut text = self.packages[path.start()].name.clone();
         for (package, hop) in path.packages().skip(1).zip(&path.hops) {
             let (package, dependency) = (&self.packages[package], self.dependency(hop));
@@ -23,7 +32,7 @@ impl Graph {
             }
             remarks.extend(package.is_proc_macro().then(|| "proc-macro".to_owned()));
             remarks.extend(dependency.table.map(|table| match self.tables[table].to_string() {
-                long if long.len() > MAX_CONDITION_LENGTH => "for some targets".to_owned(),
+                long if long.len() > longest_condition => "for some targets".to_owned(),
                 short => format!("for {short}"),
             }));
             text += &format!(" -> {}", package.name);

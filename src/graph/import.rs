@@ -87,6 +87,8 @@ impl<'a> Importer<'a> {
                 })
                 .chain(stubbed_script(package))
                 .collect(),
+            license: package.license.clone(),
+            license_file: package.license_file.as_ref().map(ToString::to_string),
             links: package.links.clone(),
             features: package.features.iter().map(feature).collect(),
             possible_features: enabled.filter_map(|name| find(name)).collect(),

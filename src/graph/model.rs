@@ -50,6 +50,9 @@ pub struct Package {
     /// As in the lock; `None` for a path.
     pub source: Option<String>,
     pub manifest: PathBuf,
+    /// The keys of these names in its manifest, as written.
+    pub license: Option<String>,
+    pub license_file: Option<String>,
     /// Its Cargo targets.
     pub crates: TiVec<CrateIndex, Crate>,
     /// The native library that it links. Cargo's config may replace its build script by this name.

@@ -3,37 +3,68 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::{LockFile, LockedPackage};
+use anyhow::{Context as _, Result};
+use serde_json::Value;
+
+use super::formats::Outline;
+use super::{LockFile, LockedPackage, ViewFormat};
+use crate::files::read_text;
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, Location};
 use crate::scope::Toolchain;
+use crate::workspace::document::Document;
 
 const MAX_NAMED: usize = 30;
 
-/// A finding unless `committed` holds the same entries as `wanted`. Comments and line ends do
-/// not count.
+/// A finding unless the file at `path` holds the same entries as the view `wanted`. Comments, layout
+/// and line ends do not count.
 pub fn stale_view_finding(
     path: &Path,
-    committed: Option<&LockFile>,
-    wanted: &LockFile,
+    format: ViewFormat,
+    wanted: String,
     toolchain: &Toolchain,
-) -> Option<Finding> {
-    let (message, notes) = match committed {
-        None => ("the view does not exist", Vec::new()),
-        Some(committed) => {
-            let notes = differences(committed, wanted);
-            if notes.is_empty() {
-                return None;
+) -> Result<Option<Finding>> {
+    let notes = match format {
+        _ if !path.exists() => {
+            return Ok(Some(finding(path, "the view does not exist", Vec::new(), toolchain)));
+        }
+        ViewFormat::Lock => {
+            differences(&LockFile::read(path)?, &LockFile::new(Document::parse(path, wanted)?)?)
+        }
+        _ => {
+            let committed: Value = serde_json::from_str(&read_text(path)?)
+                .with_context(|| format!("`{}` is not JSON", path.display()))?;
+            match (format.outline(&committed), format.outline(&serde_json::from_str(&wanted)?)) {
+                (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
+                _ => vec!["it is not in the format that `--format` names".to_owned()],
             }
-            ("the view is out of date", notes)
         }
     };
-    let finding = Finding { notes, ..Finding::new(Code::StaleView, message) }
+    Ok((!notes.is_empty()).then(|| finding(path, "the view is out of date", notes, toolchain)))
+}
+
+fn finding(path: &Path, message: &str, notes: Vec<String>, toolchain: &Toolchain) -> Finding {
+    Finding { notes, ..Finding::new(Code::StaleView, message) }
         .at(Location::whole_file(path))
         .note(format!("toolchain: {}", toolchain.version))
         .note(format!("rustflags: {}", toolchain.rustflags.describe()))
-        .help("run the command again without `--check`, with this toolchain and these rustflags");
-    Some(finding)
+        .help("run the command again without `--check`, with this toolchain and these rustflags")
+}
+
+fn outline_differences(old: &Outline, new: &Outline) -> Vec<String> {
+    let only_in = |one: &Outline, other: &Outline| -> Vec<String> {
+        one.keys().filter(|label| !other.contains_key(*label)).cloned().collect()
+    };
+    let changed =
+        new.iter().filter(|(label, facts)| old.get(*label).is_some_and(|it| it != *facts));
+    notes(only_in(new, old), only_in(old, new), changed.map(|(label, _)| label.clone()).collect())
+}
+
+fn notes(missing: Vec<String>, surplus: Vec<String>, changed: Vec<String>) -> Vec<String> {
+    let lists = [("missing", missing), ("no longer needed", surplus), ("changed", changed)];
+    (lists.iter().filter(|(_, names)| !names.is_empty()))
+        .map(|(what, names)| format!("{what}: {}", short_list(names, MAX_NAMED)))
+        .collect()
 }
 
 fn differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
@@ -58,14 +89,7 @@ fn differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
     };
     let changed: Vec<String> =
         new.iter().filter(differs).map(|(_, package)| package.label()).collect();
-    let lists = [
-        ("missing", only_in(&new, &old)),
-        ("no longer needed", only_in(&old, &new)),
-        ("changed", changed),
-    ];
-    let mut notes: Vec<String> = (lists.iter().filter(|(_, names)| !names.is_empty()))
-        .map(|(what, names)| format!("{what}: {}", short_list(names, MAX_NAMED)))
-        .collect();
+    let mut notes = notes(only_in(&new, &old), only_in(&old, &new), changed);
     if committed.format() != wanted.format() {
         notes.push("its format is not that of Cargo.lock".to_owned());
     }

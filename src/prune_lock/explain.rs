@@ -188,7 +188,7 @@ fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
         built +=
             &format!(", to run on a host such as {}", universe.variant(build.request.host).name());
     }
-    let mut lines = vec![plan.scope.graph.describe_path(&path), built];
+    let mut lines = vec![plan.scope.graph.describe_whole_path(&path), built];
     lines.extend(plan.scope.graph.describe_optional_hops(&path));
     lines
 }

@@ -59,7 +59,7 @@ impl LockFile {
         // The oldest lock files keep the root package in a table of its own.
         let mut tables: Vec<TomlNode> = document.at(&["root"]).into_iter().collect();
         tables.extend(document.at(&["package"]).map_or(Ok(Vec::new()), |list| list.elements())?);
-        let packages: TiVec<LockedId, LockedPackage> =
+        let mut packages: TiVec<LockedId, LockedPackage> =
             tables.into_iter().map(parse_package).collect::<Result<_, _>>()?;
         let mut by_name: HashMap<String, Vec<LockedId>> = HashMap::new();
         for (id, package) in packages.iter_enumerated() {
@@ -74,6 +74,12 @@ impl LockFile {
             ))
         };
         let checksum_lines = checksums.iter().filter_map(line).collect();
+        for package in packages.iter_mut().filter(|package| package.checksum.is_none()) {
+            let Some(source) = &package.source else { continue };
+            let key = format!("checksum {} {} ({source})", package.name, package.version);
+            let listed = document.at(&["metadata", &key]).and_then(|node| node.string().ok());
+            package.checksum = listed.filter(|it| *it != "<none>").map(str::to_owned);
+        }
         Ok(LockFile { document, packages, by_name, checksum_lines })
     }
 

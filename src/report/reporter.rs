@@ -1,14 +1,15 @@
 //! The report of one run: applies lint levels, counts, and writes in the chosen format.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use serde::Serialize;
 
+use super::sarif::SarifLog;
 use super::text::{count, escape};
-use super::{Code, Finding, Level, Lints, Suggestion, github, human, json, sarif};
+use super::{Code, Finding, Level, Lints, Suggestion, github, human, json};
 
 /// Findings of one code and level that the readable report shows; the rest are counted.
 const SHOWN_PER_CODE: usize = 50;
@@ -45,6 +46,7 @@ pub struct Reporter {
     counts: BTreeMap<(Code, Level), usize>,
     /// The same, less the consequences of other findings.
     readable: BTreeMap<(Code, Level), usize>,
+    sarif: SarifLog,
 }
 
 #[derive(Serialize)]
@@ -73,13 +75,13 @@ impl Reporter {
             checkout,
             counts: BTreeMap::new(),
             readable: BTreeMap::new(),
+            sarif: SarifLog::default(),
         }
     }
 
     pub fn finding(&mut self, mut finding: Finding) -> Result<()> {
         let Some(level) = self.lints.level_of(&finding) else { return Ok(()) };
         finding.level = level;
-        let first = self.counts.is_empty();
         *self.counts.entry((finding.code, level)).or_default() += 1;
         let seen = self.readable.entry((finding.code, level)).or_default();
         *seen += usize::from(!finding.is_consequence);
@@ -96,8 +98,7 @@ impl Reporter {
             }
             MessageFormat::Json => json::finding(&finding, &self.root)?,
             MessageFormat::Sarif => {
-                let lead = if first { sarif::OPENING } else { "," };
-                format!("{lead}{}", sarif::result(&finding, &self.checkout)?)
+                return Ok(self.sarif.add(&finding, &self.root, &self.checkout)?);
             }
         };
         self.write_line(&text)
@@ -159,9 +160,8 @@ impl Reporter {
         self.text(format!("{done}: {}{basis}", tally.join(", ")))?;
         self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
         if self.format == MessageFormat::Sarif {
-            let codes: BTreeSet<Code> = self.counts.keys().map(|&(code, _)| code).collect();
-            let lead = if codes.is_empty() { sarif::OPENING } else { "" };
-            self.write_line(&format!("{lead}{}", sarif::closing(&codes)?))?;
+            let log = std::mem::take(&mut self.sarif).finish()?;
+            self.write_line(&log)?;
         }
         self.flush()?;
         Ok(if errors == 0 { Outcome::Clean } else { Outcome::Failed })

@@ -1,27 +1,85 @@
-//! Findings as a SARIF 2.1.0 log. It is written in three parts so that results can stream.
+//! Findings as a SARIF 2.1.0 log, within the limits of GitHub's code scanning.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write as _;
 use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{Code, Finding, Location, Suggestion, json::escape};
+use super::{Code, Finding, Level, Location, Suggestion, json::escape};
 
-pub const OPENING: &str = concat!(
+const MAX_RESULTS: usize = 25_000;
+const MAX_DESCRIPTION_BYTES: usize = 1000;
+
+const OPENING: &str = concat!(
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","#,
     r#""runs":[{"columnKind":"unicodeCodePoints","results":["#
 );
 
-pub fn result(finding: &Finding, checkout: &Path) -> serde_json::Result<String> {
+/// Holds the results until the end, since the errors come first.
+#[derive(Default)]
+pub struct SarifLog {
+    results: BTreeMap<Level, Vec<String>>,
+    codes: BTreeSet<Code>,
+    total: usize,
+}
+
+impl SarifLog {
+    /// A finding with no place of its own is put at the manifest in `root`.
+    pub fn add(
+        &mut self,
+        finding: &Finding,
+        root: &Path,
+        checkout: &Path,
+    ) -> serde_json::Result<()> {
+        self.total += 1;
+        self.codes.insert(finding.code);
+        let results = self.results.entry(finding.level).or_default();
+        if results.len() < MAX_RESULTS {
+            let manifest = Location::whole_file(root.join("Cargo.toml"));
+            results.push(result(
+                finding,
+                finding.location.as_ref().unwrap_or(&manifest),
+                checkout,
+            )?);
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> serde_json::Result<String> {
+        let results: Vec<String> =
+            self.results.into_values().rev().flatten().take(MAX_RESULTS).collect();
+        let mut invocations = String::new();
+        if let left_out @ 1.. = self.total - results.len() {
+            let text =
+                format!("{left_out} more results are left out; `--message-format json` lists all");
+            let invocation = json!({
+                "executionSuccessful": true,
+                "toolExecutionNotifications": [{ "level": "warning", "message": { "text": text } }],
+                "properties": { "resultsLeftOut": left_out },
+            });
+            invocations = format!(r#""invocations":[{invocation}],"#);
+        }
+        let rules: Vec<Value> = self.codes.into_iter().map(rule).collect();
+        let tool = json!({
+            "driver": { "name": "cargo-safe", "version": env!("CARGO_PKG_VERSION"), "rules": rules },
+        });
+        Ok(format!(
+            "{OPENING}{}\n],{invocations}\"tool\":{}}}]}}",
+            results.join("\n,"),
+            escape(&tool)?
+        ))
+    }
+}
+
+fn result(finding: &Finding, place: &Location, checkout: &Path) -> serde_json::Result<String> {
     let related: Vec<Value> = finding
         .related
         .iter()
         .enumerate()
         .map(|(id, place)| place_of(place, id, checkout))
         .collect();
-    let places: Vec<Value> =
-        finding.location.iter().map(|place| place_of(place, related.len(), checkout)).collect();
+    let places = [place_of(place, related.len(), checkout)];
     let mut result = json!({
         "ruleId": finding.code.name(),
         "level": finding.level.name(),
@@ -51,20 +109,14 @@ fn fix(suggestion: &Suggestion, checkout: &Path) -> Value {
     })
 }
 
-pub fn closing(codes: &BTreeSet<Code>) -> serde_json::Result<String> {
-    let rules: Vec<Value> = codes.iter().map(|&code| rule(code)).collect();
-    let tool = json!({
-        "driver": { "name": "cargo-safe", "version": env!("CARGO_PKG_VERSION"), "rules": rules },
-    });
-    Ok(format!(r#"],"tool":{}}}]}}"#, escape(&tool)?))
-}
-
 fn rule(code: Code) -> Value {
     let explanation = code.explanation();
     let summary = explanation.split("\n\n").next().unwrap_or_default().replace('\n', " ");
+    let whole = explanation.split_whitespace().collect::<Vec<&str>>().join(" ");
     json!({
         "id": code.name(),
         "shortDescription": { "text": summary },
+        "fullDescription": { "text": &whole[..whole.floor_char_boundary(MAX_DESCRIPTION_BYTES)] },
         "help": { "text": explanation, "markdown": explanation },
         "defaultConfiguration": { "level": code.default_level().name() },
     })
@@ -76,10 +128,11 @@ fn message(text: &str) -> String {
 }
 
 fn place_of(place: &Location, id: usize, checkout: &Path) -> Value {
-    let mut physical = json!({ "artifactLocation": { "uri": uri(&place.file_name(checkout)) } });
-    if place.line > 0 {
-        physical["region"] = json!({ "startLine": place.line, "startColumn": place.column });
-    }
+    // Code scanning shows no result without a line, so a whole file is marked at its start.
+    let physical = json!({
+        "artifactLocation": { "uri": uri(&place.file_name(checkout)) },
+        "region": { "startLine": place.line.max(1), "startColumn": place.column.max(1) },
+    });
     json!({ "id": id, "physicalLocation": physical })
 }
 
@@ -98,4 +151,23 @@ fn uri(file: &str) -> String {
         }
     }
     uri
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_come_first_and_what_does_not_fit_is_counted() {
+        let (mut log, root) = (SarifLog::default(), Path::new(""));
+        let finding = |level| Finding { level, ..Finding::new(Code::StaleView, "") };
+        for level in [Level::Warning; MAX_RESULTS].into_iter().chain([Level::Note, Level::Error]) {
+            log.add(&finding(level), root, root).unwrap();
+        }
+        let log: Value = log.finish().unwrap().parse().unwrap();
+        let results = log["runs"][0]["results"].as_array().unwrap();
+        assert_eq!((results.len(), &results[0]["level"]), (MAX_RESULTS, &json!("error")));
+        assert_eq!(results[0]["locations"][0]["physicalLocation"]["region"]["startLine"], 1);
+        assert_eq!(log["runs"][0]["invocations"][0]["properties"]["resultsLeftOut"], 2);
+    }
 }

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::io::{BufRead as _, BufReader, Read as _};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
@@ -36,6 +37,8 @@ pub struct CargoVersion {
 #[derive(Clone)]
 pub struct Metadata {
     pub cargo: cargo_metadata::Metadata,
+    /// As Cargo printed it, with the fields that `cargo_metadata` does not know.
+    pub json: Arc<str>,
     /// By the package's id and the position among its dependencies.
     pub artifacts: HashMap<(String, usize), ArtifactRequest>,
 }
@@ -114,6 +117,11 @@ impl Cargo {
                     false => failure(&second),
                 })
             }
+            Err(said) if lacks_a_download(&said) => Err(anyhow!(
+                "{}\nCargo lists the crates of every platform, so it needs them all, even for one \
+                 target. Run `cargo fetch` without `--target` where there is a network",
+                failure(&said)
+            )),
             other => other.map_err(|said| failure(&said)),
         }
     }
@@ -124,7 +132,7 @@ impl Cargo {
         let unreadable = "could not understand the output of `cargo metadata`";
         let json = json.lines().find(|line| line.starts_with('{')).context(unreadable)?;
         let cargo = cargo_metadata::MetadataCommand::parse(json).context(unreadable)?;
-        Ok(Metadata { cargo, artifacts: artifacts(json).context(unreadable)? })
+        Ok(Metadata { cargo, json: json.into(), artifacts: artifacts(json).context(unreadable)? })
     }
 
     /// Its output, or what it said on failing.
@@ -168,6 +176,11 @@ impl Cargo {
         }
         said
     }
+}
+
+fn lacks_a_download(said: &str) -> bool {
+    said.contains("failed to download")
+        && ["--offline", "--frozen"].iter().any(|it| said.contains(it))
 }
 
 fn artifacts(json: &str) -> serde_json::Result<HashMap<(String, usize), ArtifactRequest>> {

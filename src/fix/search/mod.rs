@@ -9,12 +9,13 @@ use anyhow::Result;
 
 use super::bench::{Checked, TrialBench, Variation};
 use super::candidates::{self, Candidate};
-use super::change::{Change, resolve};
+use super::change::Change;
 use super::copy::{Files, LOCK};
 use super::failures::{FailingCrate, Failures, Triples};
 use super::trial::{Goal, State, TrialResult, judge};
 use super::{manifest, wording};
 use crate::check_targets::{Checker, MemberFinding};
+use crate::files::resolve_path;
 use crate::report::{Suggestion, SuggestionKind, TextEdit};
 use crate::scope::SureScope;
 
@@ -297,8 +298,9 @@ impl<'a> Search<'a> {
         }
         let root = &self.original.scope.workspace.root;
         let changed = files.into_iter().filter(|(_, before, after)| before != after);
-        self.found.files =
-            changed.map(|(path, before, after)| (resolve(root, &path), before, after)).collect();
+        self.found.files = changed
+            .map(|(path, before, after)| (resolve_path(root, &path), before, after))
+            .collect();
         Ok(())
     }
 }
@@ -312,7 +314,7 @@ fn text_edits(bench: &mut TrialBench, root: &Path, change: &Change) -> Result<Ve
         files.insert(path.clone(), manifest::apply(before, edit)?);
     }
     let edit = |(path, after): (&PathBuf, &String)| {
-        Ok(TextEdit::between(resolve(root, path), bench.copy.original(path)?, after))
+        Ok(TextEdit::between(resolve_path(root, path), bench.copy.original(path)?, after))
     };
     files.iter().map(edit).collect()
 }

@@ -71,6 +71,15 @@ impl CargoConfig {
         Ok(targets.into_iter().map(name).collect())
     }
 
+    /// The words that an `[alias]` stands for. Empty if there is none of this name.
+    pub fn alias(&self, name: &str) -> Result<Vec<String>> {
+        const TABLE: &str = "alias";
+        if let Some(text) = variable_for(&[TABLE, name]) {
+            return Ok(words(&text));
+        }
+        Ok(self.list(&[TABLE, name])?.into_iter().map(|word| word.text).collect())
+    }
+
     /// The names of the `[source]` tables that stand for a vendor folder.
     pub fn directory_sources(&self) -> Result<Vec<String>> {
         let mut names: Vec<String> = Vec::new();

@@ -1,0 +1,56 @@
+//! A view in the formats that other tools read.
+
+mod cyclonedx;
+mod metadata;
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::{LockPlan, Roles};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum ViewFormat {
+    /// A lock file, for cargo-audit, osv-scanner and syft
+    #[default]
+    Lock,
+    /// The JSON of `cargo metadata`, for cargo-deny and its kin
+    Metadata,
+    /// A CycloneDX 1.6 bill of materials
+    Cyclonedx,
+}
+
+/// What a view in JSON says of each package, by the package's label. It is the same wherever the
+/// workspace lies, and whichever release wrote the view.
+pub type Outline = BTreeMap<String, Vec<Value>>;
+
+impl ViewFormat {
+    /// `metadata` is what Cargo printed for the plan's scope.
+    pub fn render(
+        self,
+        plan: &LockPlan,
+        metadata: &str,
+        roles: impl FnOnce() -> Result<Roles>,
+    ) -> Result<String> {
+        match self {
+            ViewFormat::Lock => Ok(plan.lock.view(&plan.kept)),
+            ViewFormat::Metadata => metadata::render(plan, metadata),
+            ViewFormat::Cyclonedx => cyclonedx::render(plan, &roles()?),
+        }
+    }
+
+    /// `None` for a document of another format.
+    pub fn outline(self, document: &Value) -> Option<Outline> {
+        match self {
+            ViewFormat::Lock => None,
+            ViewFormat::Metadata => metadata::outline(document),
+            ViewFormat::Cyclonedx => cyclonedx::outline(document),
+        }
+    }
+}
+
+/// `name v1.2.3`, of a package or a component.
+fn label(package: &Value) -> Option<String> {
+    Some(format!("{} v{}", package["name"].as_str()?, package["version"].as_str()?))
+}
