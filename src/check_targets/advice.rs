@@ -47,6 +47,7 @@ pub enum Advice {
     /// For a build script or a macro that lacks something here.
     SupplyTool,
     ConfigureCToolchain,
+    CheckNatively,
     FetchStdDependencies,
     /// For a compiler or a Cargo that died.
     RunAgain,

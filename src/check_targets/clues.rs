@@ -171,7 +171,7 @@ pub fn is_private(name: &str) -> bool {
 }
 
 /// Each `cfg(…)` in a source that Cargo's parser takes, with its first and last line.
-fn conditions(text: &str) -> Vec<(std::ops::RangeInclusive<usize>, Platform)> {
+pub fn conditions(text: &str) -> Vec<(std::ops::RangeInclusive<usize>, Platform)> {
     let (mut found, mut line, mut counted) = (Vec::new(), 1, 0);
     for (start, _) in text.match_indices("cfg(") {
         line += text[counted..start].matches('\n').count();

@@ -106,6 +106,9 @@ pub enum Obstacle {
     Step(StepKind),
     /// rustc's error tells of a missing tool, variable or resource.
     Environment,
+    /// The package's build script asks which machine it runs on, and would do something else on the
+    /// target's own.
+    ScriptForOtherHost,
     /// The build script of `package` may have passed on the answers of stand-ins for these tools.
     StandIn {
         package: PackageId,

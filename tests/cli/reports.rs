@@ -97,9 +97,10 @@ fn sarif_is_one_log_with_a_rule_for_each_code() {
             .unwrap()
     };
     let run = &log("check-targets")["runs"][0];
-    assert_eq!(run["results"][1]["ruleId"], "unsupported-dependency");
-    assert_eq!(run["results"][1]["locations"][0]["physicalLocation"]["region"]["startLine"], 8);
+    assert_eq!(run["results"][0]["ruleId"], "unsupported-dependency");
+    assert_eq!(run["results"][0]["locations"][0]["physicalLocation"]["region"]["startLine"], 8);
     assert_eq!(run["tool"]["driver"]["rules"].as_array().unwrap().len(), 2);
+    assert!(run["tool"]["driver"]["rules"][0]["fullDescription"]["text"].is_string());
     let clean = log("prune-lock --allow unknown-target");
     assert_eq!(
         (&clean["version"], &clean["runs"][0]["results"]),

@@ -1,8 +1,14 @@
 //! Which failures of a call of Cargo stand in the way of which attempt, and whose fault they are.
 
+use std::path::PathBuf;
+
+use cargo_platform::Platform;
+
 use super::attempt::Attempt;
+use crate::check_targets::clues::conditions;
 use crate::check_targets::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
 use crate::compile::{CompilerError, CrateErrors, JobResult, StandInUse, StepFailure, StepKind};
+use crate::files::read_text;
 use crate::graph::{CompileKind, CrateKind, Package, UnitId};
 use crate::report::Location;
 
@@ -120,6 +126,9 @@ impl Blame<'_> {
         let obstacle = match error.may_be_environmental {
             true => Some(Obstacle::Environment),
             false if is_on_host => None,
+            false if self.script_needs_its_own_host(unit, error) => {
+                Some(Obstacle::ScriptForOtherHost)
+            }
             false => self.misleading_stand_in(unit, error),
         };
         let cause = match obstacle {
@@ -143,6 +152,26 @@ impl Blame<'_> {
             })),
         };
         Some(AttemptFault { unit, cause })
+    }
+
+    /// In a build script, `cfg` is about the host. One that writes its bindings only under
+    /// `#[cfg(target_os = "macos")]` leaves its crate broken here, and whole on a Mac.
+    fn script_needs_its_own_host(&self, unit: UnitId, error: &CompilerError) -> bool {
+        let Attempt { scope, build, target, .. } = self.attempt;
+        let Some(script) = build.package(unit).crate_of(CrateKind::BuildScript) else {
+            return false;
+        };
+        let [host, target] = [build.request.host, *target].map(|it| scope.universe.variant(it));
+        let text = read_text(&script.root).unwrap_or_default().replace("cfg!(", "cfg(");
+        let differs = |(_, condition): &(_, Platform)| matches!(condition, Platform::Cfg(it) if host.matches(it) != target.matches(it));
+        let is_generated =
+            |file: &PathBuf| scope.graph.packages.iter().all(|it| !it.contains(file));
+        let may_be_the_cause = error.rendered.contains("OUT_DIR")
+            || error.places.first().is_some_and(|place| is_generated(&place.file))
+            || text.contains("rustc-cfg");
+        target.spec.metadata.host_tools != Some(false)
+            && may_be_the_cause
+            && conditions(&text).iter().any(differs)
     }
 
     /// A stand-in whose answers may have caused an error: they reached the failing package itself,

@@ -93,6 +93,7 @@ fn to_finding(attempt: &Attempt, fault: &AttemptFault) -> MemberFinding {
             }
         }
         Cause::Unverified(build) => match build.obstacle {
+            Obstacle::ScriptForOtherHost => Advice::CheckNatively,
             Obstacle::StandIn { .. } => Advice::ConfigureCToolchain,
             Obstacle::Step(StepKind::Sysroot) => Advice::FetchStdDependencies,
             Obstacle::Step(StepKind::Rustc | StepKind::Cargo) => Advice::RunAgain,

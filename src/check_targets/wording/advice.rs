@@ -81,6 +81,7 @@ self.setting(),
             Advice::AskForSiblingFeature => format!("ask for what it needs in the manifest of `{member}`"),
             Advice::SupplyTool => format!("if the output names a tool, a library or a variable, supply it; {ACCEPT_DOUBT}"),
             Advice::ConfigureCToolchain => format!("for a sure verdict, name a real C compiler in `CC_{}`; {ACCEPT_DOUBT}", self.triple().replace(['-', '.'], "_")),
+            Advice::CheckNatively => format!("check this build on a machine of that kind; {ACCEPT_DOUBT}"),
             Advice::FetchStdDependencies => format!("std has dependencies on crates.io, so its first build needs the network; {ACCEPT_DOUBT}"),
             Advice::RunAgain => "run it again; if memory ran out, set `CARGO_BUILD_JOBS=1`".to_owned(),
             Advice::SpellOutEntries => {

@@ -23,6 +23,11 @@ impl Wording<'_> {
             Obstacle::Environment => {
                 format!("`{culprit}` failed, perhaps for want of something on this machine")
             }
+            Obstacle::ScriptForOtherHost => {
+                format!(
+                    "`{culprit}` failed, and its build script does other work on a machine of that kind"
+                )
+            }
             Obstacle::StandIn { .. } => {
                 format!("`{culprit}` failed, perhaps misled by a stand-in for the C toolchain")
             }

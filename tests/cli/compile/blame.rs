@@ -153,3 +153,27 @@ fn an_interrupt_ends_the_build_scripts() {
         std::fs::read_to_string(&status).ok().is_none_or(|it| it.contains(") Z "))
     });
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_build_script_that_only_works_on_the_targets_own_machine_is_not_blamed() {
+    use crate::support::{MACOS, WASM};
+
+    let Some(toolchain) = super::Toolchain::with_rust_src() else { return };
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        -- file app/build.rs --
+        fn main() {
+            #[cfg(not(target_os = "linux"))]
+            std::fs::write(std::env::var("OUT_DIR").unwrap() + "/bindings.rs", "").unwrap();
+        }
+        -- file app/src/lib.rs --
+        #[cfg(not(target_os = "linux"))]
+        include!(concat!(env!("OUT_DIR"), "/bindings.rs"));
+        "#,
+    );
+    // Nobody compiles on the web, so there the failure is a real one.
+    let run = toolchain.json(&project, &format!("--target {MACOS} --target {WASM}"));
+    run.has_verdicts(&[&format!("app {MACOS} unverified"), &format!("app {WASM} fails")]);
+}
