@@ -253,12 +253,19 @@ pub fn try_out(
         return Ok(());
     }
     let findings = check(scope, &targets)?;
-    for candidate in members.iter_mut().flat_map(|member| &mut member.candidates) {
-        let (id, asked) = (candidate.id, &targets[candidate.id]);
-        candidate.tried |= asked;
-        candidate.fit |= asked;
-        for finding in findings.iter().filter(|finding| finding.member == id) {
-            candidate.take(scope, finding, asked);
+    for OpenMember { candidates, named, .. } in members {
+        for candidate in candidates {
+            let (id, asked) = (candidate.id, &targets[candidate.id]);
+            candidate.tried |= asked;
+            candidate.fit |= asked;
+            for finding in findings.iter().filter(|finding| finding.member == id) {
+                if finding.code() != Code::UnsupportedAtRunTime {
+                    candidate.take(scope, finding, asked);
+                } else if finding.is_about_member() {
+                    // It is no error, so it does not overrule the project's own word.
+                    candidate.fit -= &(&finding.unsupported - named);
+                }
+            }
         }
     }
     Ok(())

@@ -652,3 +652,11 @@ fn a_backend_is_declared_for_the_systems_that_it_is_used_on() {
     let added = added_by(&project, "init", &[".", "cocoa"]);
     assert!(added.contains("cocoa: supported-targets = ['cfg(target_os = \"macos\")']"), "{added}");
 }
+
+#[test]
+fn a_library_that_would_panic_on_the_web_is_not_declared_for_it() {
+    let added = added_to(
+        "-- pkg app --\n-- file app/src/lib.rs --\npub fn f() { std::time::Instant::now(); }",
+    );
+    assert!(added.contains("cfg(unix)") && !added.contains(WASM), "{added}");
+}

@@ -111,9 +111,7 @@ pub fn check_sources(
             }
         }
         findings.extend(empty::notes(&member, builds, &results, goal));
-        if goal == SourceGoal::CheckClaims {
-            panics.consider(&member, builds, &results);
-        }
+        panics.consider(&member, builds, &results);
     }
     advisor.advise(&mut findings, &results, shell);
     siblings.excuse(&mut findings, &results, shell);
