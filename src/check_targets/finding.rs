@@ -30,8 +30,8 @@ pub struct MemberFinding {
     pub advice: Advice,
     /// The changes of features under which reading clears it on its targets, the best first.
     pub working_trials: Vec<Trial>,
-    /// Its cure's position among those that were proved in full.
-    pub cure: Option<usize>,
+    /// Where it stood among the findings of its check. It is set before folding drops some of those.
+    pub position: usize,
     /// It ends at the package that is at fault.
     pub route: Route,
     /// What that package is compiled for and does not support: targets, or hosts.
@@ -198,7 +198,7 @@ impl MemberFinding {
             cause,
             advice,
             working_trials: Vec::new(),
-            cure: None,
+            position: 0,
             route,
             unsupported: TargetSet::default(),
             rules_out: TargetSet::default(),
@@ -213,6 +213,11 @@ impl MemberFinding {
         matches!(&self.cause, Cause::Source(failure) if failure.is_for_tests)
     }
 
+    /// Whether reading found that a dependency of the culprit lacks an item.
+    pub fn is_for_missing_item(&self) -> bool {
+        matches!(&self.cause, Cause::Source(failure) if failure.proof.lacking.is_some())
+    }
+
     /// Whether it leaves a build in doubt, though it rules nothing out.
     pub fn casts_doubt(&self) -> bool {
         matches!(self.cause, Cause::Unverified(_) | Cause::EmptyCrate(_))
@@ -223,6 +228,10 @@ impl MemberFinding {
         self.withdraw_advice();
         let otherwise = Box::new(self.advice.clone());
         self.advice = Advice::ChangeFeatures { trial, still_failing: BTreeSet::new(), otherwise };
+    }
+
+    pub fn advises_features(&self) -> bool {
+        matches!(self.advice, Advice::ChangeFeatures { .. })
     }
 
     /// Takes back a change of features.

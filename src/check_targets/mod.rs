@@ -38,7 +38,7 @@ pub use finding::MemberFinding;
 pub use manifest::entry_of;
 pub use repeats::fold_repeats;
 pub use run::Checker;
-pub use sources::{SourceGoal, check_sources};
+pub use sources::{SourceGoal, check_sources, targets_with_unseen_items};
 pub use trials::{feature_trials, ways_to_culprit};
 
 use crate::graph::PackageId;

@@ -168,14 +168,12 @@ fn new_findings(before: &Checked, after: &Checked) -> Vec<Finding> {
     let added = new_dependencies(&before.scope, scope, false);
 
     let mut findings: Vec<MemberFinding> = after.result.findings.clone();
-    // Folding drops and marks findings, so each remembers where it stood.
-    findings.iter_mut().enumerate().for_each(|(position, finding)| finding.cure = Some(position));
+    findings.iter_mut().enumerate().for_each(|(position, finding)| finding.position = position);
     findings.retain(|finding| is_new(scope, finding));
     let mut findings = check_targets::fold_repeats(scope, findings);
     check_targets::fold_consequences(&scope.universe, &mut findings);
     let word = |finding: &MemberFinding| {
-        let cures = searches.iter().flat_map(|found| &found.cures);
-        let own = cures.filter(|cure| finding.cure.is_some_and(|it| cure.findings.contains(&it)));
+        let own = searches.iter().filter_map(|found| found.cure_of(finding.position));
         let mut ways: Vec<String> = own
             .map(|cure| match fix::add_flags(cure, |name| added.contains(name)) {
                 Some(flags) => format!("add it {flags}"),

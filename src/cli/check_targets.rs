@@ -137,8 +137,8 @@ pub fn is_error(lints: &Lints, finding: &MemberFinding) -> bool {
 fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
     let (scope, mut findings) = (&checked.scope, checked.result.findings.clone());
     for (position, finding) in findings.iter_mut().enumerate() {
-        finding.cure = found.cures.iter().position(|cure| cure.findings.contains(&position));
-        if finding.cure.is_some() || found.refuted.contains(&position) {
+        finding.position = position;
+        if found.cure_of(position).is_some() || found.refuted.contains(&position) {
             finding.withdraw_advice();
         }
     }
@@ -147,16 +147,20 @@ fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
         check_targets::fold_consequences(&scope.universe, &mut findings);
     }
     let first_with_cure = |finding: &MemberFinding| {
-        let cure = finding.cure?;
-        findings.iter().position(|other| other.cure == Some(cure))
+        let cure = found.cure_of(finding.position)?;
+        findings.iter().position(|other| cure.findings.contains(&other.position))
     };
     let mut order: Vec<usize> = (0..findings.len()).collect();
     order.sort_by_cached_key(|&position| first_with_cure(&findings[position]).unwrap_or(position));
     let word = |finding: &MemberFinding| {
         let mut worded = finding.to_report(scope);
-        if let Some(cure) = finding.cure.map(|position| &found.cures[position]) {
+        if let Some(cure) = found.cure_of(finding.position) {
             worded.notes.extend(cure.notes.iter().cloned());
             (worded.help, worded.advice) = (Some(cure.help.clone()), Some(cure.suggestion.clone()));
+        } else if let Some(hint) =
+            found.hints.get(&finding.position).filter(|_| !finding.advises_features())
+        {
+            worded.help = Some(hint.clone());
         }
         worded
     };

@@ -1,5 +1,7 @@
 //! The output of an analysis of one crate: its best proof for each configuration.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::configs::{ConfigId, ConfigSet};
@@ -25,6 +27,9 @@ pub struct CrateAnalysis {
     pub emptied: Option<(Location, Vec<ConfigId>)>,
     /// Each call that can only panic, and the configurations in which it does, in order.
     pub panicking_calls: Vec<(PanickingCall, Vec<ConfigId>)>,
+    /// The configurations in which it names an item that is not seen in a dependency, though that
+    /// proves nothing.
+    pub unseen_items: BTreeSet<ConfigId>,
     /// Whether the walk of its code met an `impl`, so that other crates need that walk too.
     pub has_impl_in_code: bool,
     /// The features that the walk asked about. No other can change this analysis.
@@ -51,6 +56,7 @@ impl CrateAnalysis {
             emptied: None,
             branches: Vec::new(),
             panicking_calls: Vec::new(),
+            unseen_items: BTreeSet::new(),
             ..self.clone()
         }
     }

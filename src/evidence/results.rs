@@ -101,6 +101,14 @@ impl AnalysisResults {
         panics
     }
 
+    /// The targets on which a unit names an item that is not seen in its dependency.
+    pub fn unseen_items(&self, handle: &BuildHandle, unit: UnitId) -> TargetSet {
+        let own = handle.crates.iter().filter(|(of, _)| *of == unit).map(|(_, planned)| {
+            planned.targets_where(|it| self.analyses[planned.crate_id].unseen_items.contains(&it))
+        });
+        own.fold(TargetSet::default(), |all, targets| all | &targets)
+    }
+
     /// The libraries that a `#![cfg]` empties: that attribute, and the targets.
     pub fn emptied(&self, handle: &BuildHandle) -> Vec<(UnitId, &Location, TargetSet)> {
         let libraries = handle.crates.iter().filter(|(_, it)| it.kind == CrateKind::Library);

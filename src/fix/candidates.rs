@@ -1,6 +1,7 @@
 //! The changes of manifests and flags that might cure a finding, in the order of preference.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use cargo_platform::{CfgExpr, Platform};
 
@@ -21,13 +22,15 @@ pub struct Candidate {
     pub trial: Option<Trial>,
     /// The members that name a dependency which it moves. They must compile afterwards.
     pub users: Vec<PackageId>,
+    /// The files in which they name it.
+    pub files: BTreeSet<PathBuf>,
     /// Takes that dependency from every target. If reading does not notice, it is blind to the uses.
     pub control: Option<Change>,
 }
 
 impl From<Change> for Candidate {
     fn from(change: Change) -> Candidate {
-        Candidate { change, trial: None, users: Vec::new(), control: None }
+        Candidate { change, trial: None, users: Vec::new(), files: BTreeSet::new(), control: None }
     }
 }
 
@@ -124,6 +127,7 @@ fn moves(planner: &EditPlanner, targets: &MemberTargets) -> Vec<Candidate> {
     let nowhere = |_| Some(Platform::Cfg(CfgExpr::Any(Vec::new())));
     let candidate = planner.moves(&declarations).map(|change| Candidate {
         users: used.iter().map(|&(owner, _)| owner).collect(),
+        files: used.iter().flat_map(|&it| planner.files_using(it)).collect(),
         control: planner.moves_under(&used, nowhere).filter(|_| !used.is_empty()),
         ..change.into()
     });

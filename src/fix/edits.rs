@@ -1,6 +1,6 @@
 //! Turns a change of features, or a move, into the edits of manifests that make it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use cargo_platform::{CfgExpr, Platform};
@@ -126,8 +126,12 @@ impl EditPlanner<'_> {
         })
     }
 
-    /// Whether any source of the package has the dependency's name in it.
     pub fn is_used(&self, id: DeclarationId) -> bool {
+        !self.files_using(id).is_empty()
+    }
+
+    /// The package's sources that have the dependency's name in them, from the workspace's root.
+    pub fn files_using(&self, id: DeclarationId) -> BTreeSet<PathBuf> {
         let (owner, dependency) = self.declared(id);
         let is_own = |entry: &walkdir::DirEntry| {
             let is_other = |marker: &str| entry.path().join(marker).exists();
@@ -136,13 +140,14 @@ impl EditPlanner<'_> {
         };
         let folder = WalkDir::new(folder_of(owner)).follow_links(true).into_iter();
         let files = folder.filter_entry(is_own).flatten().map(walkdir::DirEntry::into_path);
-        let mut sources = (files.filter(|file| file.extension().is_some_and(|it| it == "rs")))
+        let sources = (files.filter(|file| file.extension().is_some_and(|it| it == "rs")))
             .chain(owner.crates.iter().map(|one| one.root.clone()));
-        sources.any(|file| {
-            let text = read_text(&file).unwrap_or_default();
+        let using = sources.filter(|file| {
+            let text = read_text(file).unwrap_or_default();
             let mut words = text.split(|it: char| !it.is_alphanumeric() && it != '_');
             words.any(|word| word == dependency.extern_name)
-        })
+        });
+        using.map(|file| self.in_workspace(&file)).collect()
     }
 
     fn declared(&self, (owner, dependency): DeclarationId) -> (&Package, &Dependency) {

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::bench::{Checked, TrialBench, Variation};
 use super::candidates::Candidate;
 use super::failures::{FailingCrate, Failures};
-use crate::check_targets::{Checker, MemberFinding};
+use crate::check_targets::{self, Checker, MemberFinding};
 use crate::graph::PackageId;
 
 /// The workspace after the cures so far.
@@ -73,6 +73,21 @@ pub fn judge(
     let mut checked = bench.read(&variation, &metadata)?;
     if let Some(result) = objection(&checked.failures()) {
         return Ok(result);
+    }
+    // In another release the item may be as absent as before, and only no longer provably so.
+    if goal.finding.is_for_missing_item() && change.update.is_some() && !checker.compiles {
+        let Checked { scope, assignment, options, .. } = &checked;
+        let is_culprit = |package| FailingCrate::new(scope, culprit.build, package) == culprit;
+        let in_doubt = check_targets::targets_with_unseen_items(
+            scope,
+            &assignment.targets,
+            culprit.build,
+            is_culprit,
+            &options.cargo.shell,
+        );
+        if in_doubt.iter().any(|it| targets.contains(scope.universe.variant(it).triple())) {
+            return Ok(TrialResult::DoesNotHelp);
+        }
     }
     checked.compile(checker)?;
     let failures = checked.failures();

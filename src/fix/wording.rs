@@ -1,9 +1,11 @@
 //! Cures in words: the steps of each, and the list that ends a report.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use cargo_platform::Cfg;
 
+use super::candidates::Candidate;
 use super::change::{Change, DEFAULT, DependencyList, EditAction, ManifestEdit};
 use super::copy::Files;
 use super::search::{Cure, Cures};
@@ -176,6 +178,22 @@ fn short_steps(steps: &[String]) -> Vec<String> {
     }
     let rest = format!("and make {} of that kind", count(steps.len() - MAX_STEPS, "more edit"));
     steps[..MAX_STEPS].iter().cloned().chain([rest]).collect()
+}
+
+/// What a move takes that failed its trial, if the members' code uses the dependency.
+pub fn move_by_hand(candidate: &Candidate) -> Option<String> {
+    let edit = candidate.change.edits.first().filter(|_| !candidate.files.is_empty())?;
+    let EditAction::Move { table } = &edit.action else { return None };
+    let names: BTreeSet<String> =
+        candidate.change.edits.iter().map(|it| format!("`{}`", it.entry.name)).collect();
+    let files =
+        candidate.files.iter().map(|file| Location::whole_file(file).file_name(Path::new("")));
+    Some(format!(
+        "move {} under `{}` and put the code that uses it under the same `cfg`, or replace it; see {}",
+        short_list(&Vec::from_iter(names), 3),
+        manifest::header(&edit.entry.list.under(table)),
+        short_list(&Vec::from_iter(files), 3),
+    ))
 }
 
 /// For the status line of a trial.

@@ -17,6 +17,7 @@ use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{FindingId, MemberFinding};
 use super::{CheckOptions, FailingPackages, UnclaimedTargets, crate_types};
 use crate::evidence::{AnalysisPlan, BuildHandle, Proof};
+use crate::graph::PackageId;
 use crate::platform::{Relations, TargetSet, VariantId};
 use crate::report::{Shell, Verbosity};
 use crate::scope::{BuildOrigin, MemberTargets, SelectedId, SureScope};
@@ -117,6 +118,28 @@ pub fn check_sources(
     siblings.excuse(&mut findings, &results, shell);
     findings.extend(panics.finish(shows_everything));
     SourceResult { findings: findings.into_iter().chain(unlinkable).collect(), unclaimed, failing }
+}
+
+/// The targets on which a package in a member's build names an item that reading does not find in
+/// a dependency. That may prove nothing, since a derive could make the item.
+pub fn targets_with_unseen_items(
+    scope: &SureScope,
+    targets: &MemberTargets,
+    member: SelectedId,
+    is_package: impl Fn(PackageId) -> bool,
+    shell: &Shell,
+) -> TargetSet {
+    let member = BuildPlanner::new(scope, targets, CheckOptions { dev: false }).alone(member);
+    let mut plan = AnalysisPlan::new(&scope.universe);
+    let planned = add_to_plan(scope, &member.builds, &mut plan);
+    let (results, mut found) = (plan.analyze(None, shell), TargetSet::default());
+    for PlannedBuild { position, handle, .. } in &planned {
+        let units = member.builds[*position].build.units.iter_enumerated();
+        for (unit, _) in units.filter(|(_, unit)| is_package(unit.package)) {
+            found |= &results.unseen_items(handle, unit);
+        }
+    }
+    found
 }
 
 fn add_to_plan(

@@ -189,6 +189,9 @@ impl CrateWalker<'_> {
         call: Option<BytePos>,
     ) {
         let UnresolvedSegment { configs, segment, hints, requirement, within } = unresolved;
+        if within != self.id {
+            self.analysis.unseen_items.extend(configs.iter());
+        }
         let is_named = hints.is_named();
         let configs: ConfigSet =
             if is_named || requirement.is_some() { configs } else { &configs - &hints.derived };

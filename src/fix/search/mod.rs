@@ -2,7 +2,7 @@
 
 mod update;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -51,10 +51,18 @@ pub struct Cures {
     pub cures: Vec<Cure>,
     /// The findings whose advice from reading did not stand a full trial.
     pub refuted: BTreeSet<usize>,
+    /// For a finding with no cure, the help that its trials suggest.
+    pub hints: BTreeMap<usize, String>,
     /// What was not tried, and why.
     pub remarks: Vec<String>,
     /// For `--fix`: each file that it changes, with its text before and after.
     pub files: Vec<(PathBuf, String, String)>,
+}
+
+impl Cures {
+    pub fn cure_of(&self, finding: usize) -> Option<&Cure> {
+        self.cures.iter().find(|cure| cure.findings.contains(&finding))
+    }
 }
 
 struct Search<'a> {
@@ -159,20 +167,17 @@ impl<'a> Search<'a> {
             else {
                 continue;
             };
-            match self.try_out(goal, &candidate, variation)? {
-                TrialResult::Works(state) => return self.record(goal, candidate, *state).map(Some),
-                TrialResult::Harms | TrialResult::DoesNotHelp
-                    if candidate.change.cfg.is_none()
-                        && candidate.control.is_none()
-                        && candidate.trial.is_some() =>
-                {
-                    let key = FailingCrate::of(scope, goal.finding);
-                    let same = self.originals(|culprit, targets| {
-                        *culprit == key.0 && !targets.is_disjoint(&key.1)
-                    });
-                    self.found.refuted.extend(same);
-                }
-                _ => {}
+            let result = self.try_out(goal, &candidate, variation)?;
+            if let TrialResult::Works(state) = result {
+                return self.record(goal, candidate, *state).map(Some);
+            }
+            let (culprit, targets) = FailingCrate::of(scope, goal.finding);
+            let same =
+                self.originals(|other, theirs| *other == culprit && !theirs.is_disjoint(&targets));
+            if let Some(hint) = wording::move_by_hand(&candidate) {
+                self.found.hints.extend(same.into_iter().map(|position| (position, hint.clone())));
+            } else if candidate.trial.is_some() && !matches!(result, TrialResult::Unknown) {
+                self.found.refuted.extend(same);
             }
         }
         Ok(None)

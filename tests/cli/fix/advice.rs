@@ -48,7 +48,7 @@ fn one_change_of_an_umbrella_feature_cures_two_findings_and_ends_the_report() {
         run.stdout.lines().filter(is_telling).collect::<Vec<_>>().join("\n"),
         str![[r#"
 error[unsupported-dependency]: `app` depends on `pipes`, which cannot build for wasm32-unknown-unknown
-  = help: move `pipes` under a `[target]` table, replace it, or narrow the `supported-targets` of `app`
+  = help: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 error[unsupported-dependency]: `app` depends on `poller`, which cannot build for wasm32-unknown-unknown
   = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
 error[unsupported-dependency]: `app` depends on `runtime`, which cannot build for wasm32-unknown-unknown
@@ -56,7 +56,7 @@ error[unsupported-dependency]: `app` depends on `runtime`, which cannot build fo
 This change passed a trial by reading, and `--fix` makes it:
   * in Cargo.toml, write `runtime = { path = "../runtime", features = ["locks"] }` under `[dependencies]`
 No change was proved for these:
-  - `pipes`: move `pipes` under a `[target]` table, replace it, or narrow the `supported-targets` of `app`
+  - `pipes`: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 checked 4 packages of 1 member for 1 target: 3 errors (sources were only read; `--compile` asks the compiler)
 "#]]
     );
@@ -173,10 +173,10 @@ fn a_dependency_is_moved_only_if_reading_sees_that_the_target_does_without_it() 
         project.write("src/lib.rs", source);
         check(&project, WINDOWS)
     };
-    let table = "move `pipes` under `[target.'cfg(not(windows))'.dependencies]`";
+    let table = "* in Cargo.toml, move `pipes` under `[target.'cfg(not(windows))'.dependencies]`";
     with_source("").says(table);
     with_source("#[cfg(unix)]\npub use pipes::RawFd;").says(table);
-    with_source("pub use pipes::RawFd;").never_says(table);
+    with_source("pub use pipes::RawFd;").never_says(table).says("or replace it; see src/lib.rs");
     // What a proc-macro makes of its input is unknown.
     with_source("#[pipes::wrap]\npub fn open() {}").never_says(table);
 }

@@ -119,3 +119,23 @@ fn a_clean_run_tries_nothing() {
     run.exits(0);
     assert_eq!(project.read("../calls"), "metadata\n");
 }
+
+#[test]
+fn an_update_that_only_hides_the_proof_is_not_offered() {
+    let project = with_shelf("consts = '1'");
+    project.write("src/lib.rs", "pub use consts::Limit;");
+    let source = "#[cfg(unix)] mod sys { pub struct Limit; }\n#[cfg(unix)] pub use sys::*;";
+    publish(&project, "consts", "1.0.0", "", source);
+    project.cargo("generate-lockfile").exits(0);
+    // Nobody knows which items a derive adds.
+    publish(
+        &project,
+        "consts",
+        "1.0.1",
+        "",
+        &format!("{source}\n#[derive(some::Builder)] pub struct Other;"),
+    );
+    project.run("check-targets").exits(1).never_says("cargo update");
+    project.cargo("update").exits(0);
+    project.run("check-targets").exits(0);
+}
