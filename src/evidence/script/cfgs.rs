@@ -162,7 +162,8 @@ impl ScriptCfgs {
             Some(rest) if has_value => {
                 rest.trim_start().starts_with('=') || rest.is_empty() && name == "feature"
             }
-            rest => rest == Some(""),
+            // Many scripts compare a system with "windows" or "unix", and rustc denies setting those.
+            rest => rest == Some("") && is_custom(name),
         };
         self.strings.as_ref().map_or(is_custom(name), |strings| strings.iter().any(fits))
     }

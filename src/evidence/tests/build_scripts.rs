@@ -91,3 +91,17 @@ fn a_cfg_in_a_script_is_the_hosts() {
         str!["no proof"],
     );
 }
+
+#[test]
+fn a_computed_line_does_not_set_a_family_that_the_script_compares_with() {
+    check(
+        r#"
+        #[cfg(not(windows))] compile_error!("for Windows");
+        --- build.rs
+        fn main() {
+            if std::env::var("OS").unwrap() != "windows" { println!("{}", line()) }
+        }
+        "#,
+        str![[r#"linux macos: CompileError at lib.rs:1: it stops with "for Windows""#]],
+    );
+}
