@@ -123,6 +123,7 @@ impl Cause {
             Cause::Source(failure) => Some(&failure.proof.place),
             Cause::Compiler(failure) => failure.place.as_ref(),
             Cause::Unverified(build) => build.place.as_ref(),
+            Cause::Panics(panics) => panics.calls.first().map(|call| &call.place),
             _ => None,
         }
     }

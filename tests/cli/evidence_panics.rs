@@ -116,6 +116,23 @@ checked 1 package of 1 member for 1 target: no errors, 1 warning (sources were o
 }
 
 #[test]
+fn builds_with_different_calls_get_a_warning_each() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [features]
+        clock = []
+        threads = []
+        -- file app/src/lib.rs --
+        #[cfg(feature = "clock")] pub fn start() { std::time::Instant::now(); }
+        #[cfg(feature = "threads")] pub fn work() { std::thread::spawn(|| ()); }
+        "#,
+    );
+    let run = project.run(&format!("check-targets --target {WASM} --each-feature"));
+    run.exits(0).says("`std::time::Instant::now`").says("`std::thread::spawn`");
+}
+
+#[test]
 fn it_rules_no_target_out() {
     let run = member_with_a_clock().run(&format!("targets --target {WASM}"));
     run.exits(0).says(WASM).never_says("Instant");
