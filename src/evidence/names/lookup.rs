@@ -263,7 +263,7 @@ impl Resolver<'_> {
         }
     }
 
-    /// Where anything but the prelude of `std` may give `scope` the macro `name` of that prelude.
+    /// Where an import or another crate may give `scope` the macro `name` of the prelude of `std`.
     pub fn may_supply_std_macro(
         &mut self,
         own: &DefMap,
@@ -293,8 +293,9 @@ impl Resolver<'_> {
                 }
             }
         }
-        // A `macro_rules!` in unread code may reach far beyond its module.
-        &(&found.found() | &found.opaque) | &(&found.hints.derived | &own.unread)
+        // Unread code may export it from the root, which a glob may bring into scope.
+        let exported = self.resolve(own, origin, &path, Namespace::Macro, wanted).hints.derived;
+        &(&found.found() | &found.opaque) | &(&found.hints.derived | &exported)
     }
 
     /// The macros of `#[macro_use] extern crate`, then those of the standard library.

@@ -106,6 +106,8 @@ struct CrateWalker<'a> {
     /// Every `macro_rules!` so far, and the latest of those in scope.
     macros: TiVec<TextualMacroId, TextualMacro>,
     textual_scope: Option<TextualMacroId>,
+    /// The modules whose `macro_rules!` may stay in scope after their end.
+    macro_use_modules: Vec<ModuleId>,
     /// What each macro path resolved to, by its scope, its digest and its condition.
     macro_paths: FxHashMap<(ModuleId, u64, Condition), Resolution>,
     /// `None` once no call is deferred any more.
@@ -159,6 +161,7 @@ pub fn analyze(
         dirs: TiVec::new(),
         macros: TiVec::new(),
         textual_scope: None,
+        macro_use_modules: Vec::new(),
         macro_paths: FxHashMap::default(),
         deferred: Some(Vec::new()),
         postponed: Vec::new(),

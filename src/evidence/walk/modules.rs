@@ -116,7 +116,9 @@ impl CrateWalker<'_> {
             }
         }
         self.locals = outer_locals;
-        if !shares_macros {
+        if shares_macros {
+            self.macro_use_modules.push(module);
+        } else {
             self.textual_scope = outer_macros;
         }
         self.define(
@@ -140,6 +142,7 @@ impl CrateWalker<'_> {
         let chosen = path.map(|path| base.join(self.source_map.string(path.at).replace('\\', "/")));
         if path.is_some_and(|path| path.kind != TokenKind::Str) {
             self.unknown(Some(item.name.at), "the path of this module is computed");
+            self.macro_use_modules.push(context.module);
             self.mark_opaque(context);
         } else if let Some(body) = item.body {
             let children = chosen.unwrap_or_else(|| children.join(name));
@@ -280,6 +283,8 @@ impl CrateWalker<'_> {
 
     fn unreadable(&mut self, file: &Path, why: Unreadable, context: WalkContext) {
         self.unknown(None, &format!("`{}` was not read: {}", file.display(), why.reason()));
+        // The file may start with `#![macro_use]`.
+        self.macro_use_modules.push(context.module);
         self.mark_opaque(context);
     }
 }

@@ -1,8 +1,8 @@
 //! What `no_std` takes away: the name `std`, and the types and macros of its prelude.
 
 use crate::evidence::configs::ConfigSet;
-use crate::evidence::names::Resolution;
 use crate::evidence::names::stdlib::STD_MACROS;
+use crate::evidence::names::{ModuleId, Resolution};
 use crate::evidence::proof::ProofKind;
 use crate::evidence::syntax::path::Path;
 use crate::evidence::syntax::{BytePos, Name};
@@ -28,9 +28,19 @@ impl CrateWalker<'_> {
         found: &Resolution,
         context: WalkContext,
     ) -> bool {
-        path.is_single()
-            && STD_MACROS.contains(&name)
-            && self.under_no_std(context).intersects(&(&found.opaque | &self.def_map.unread))
+        if !path.is_single() || !STD_MACROS.contains(&name) {
+            return false;
+        }
+        let by_path = &found.opaque | &found.hints.derived;
+        self.under_no_std(context).intersects(&(&by_path | &self.unread_macros(context.module)))
+    }
+
+    /// Where unread code may hold a `macro_rules!` that reaches `scope` by the order of the text.
+    fn unread_macros(&self, scope: ModuleId) -> ConfigSet {
+        let modules = &self.def_map.modules;
+        let around = std::iter::successors(Some(scope), |&id| modules[id].parent);
+        let sources = around.chain(self.macro_use_modules.iter().copied());
+        sources.fold(ConfigSet::default(), |all, id| &all | &modules[id].opaque)
     }
 
     pub fn check_std_macro_calls(&mut self) {
@@ -39,6 +49,7 @@ impl CrateWalker<'_> {
             configs -= &self.resolver.may_supply_std_macro(&self.def_map, scope, name, &configs);
             if !configs.is_empty() {
                 configs -= &self.may_define_macro(name.name);
+                configs -= &self.unread_macros(scope);
                 let text = format!("{}!", self.source_map.identifier(name.at));
                 self.prove_lost_to_no_std(&text, name.at, &configs, context.call);
             }
