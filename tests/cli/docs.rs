@@ -11,7 +11,7 @@ use crate::support::{Project, SHARED_TARGET};
 const PRELUDE: &str = r#"cargo() {
     case "$1 $2 $3" in
         "safe "*) "$BINARY" "$@" ;;
-        "run -q --") shift 3; "$BINARY" "$@" ;;
+        "run -- "*) shift 2; "$BINARY" "$@" ;;
         *) command cargo "$@" ;;
     esac
 }"#;
