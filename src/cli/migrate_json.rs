@@ -37,7 +37,7 @@ pub struct MigrateJson {
     /// With --in-place, only warn of a lost field, even if the settings deny it
     #[arg(short = 'W', long, value_name = "CODE", requires = "in_place", value_parser = LOSS_LINTS)]
     warn: Vec<String>,
-    /// Take records that have no tag for this version
+    /// Assume this version for records that have no tag
     #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
     set_version: Option<String>,
     /// Take every tag off the output

@@ -156,7 +156,7 @@ impl Vocabulary<'_> {
         let text = format!("cfg({condition})");
         let parsed = Vec::from_iter(TargetEntry::parse(&text, None).ok());
         let holds = self.universe.supported(&parsed).yes & self.universe.plain();
-        // As in a check, an entry that only worse tiers satisfy keeps them.
+        // As in a check, the tier is ignored for an entry that matches only targets outside it.
         let limited = self.within_tier() & &holds;
         DraftEntry { text, claim: if limited.is_empty() { holds.clone() } else { limited }, holds }
     }

@@ -260,7 +260,12 @@ fn a_view_holds_exactly_what_cargo_plans() {
         let view: cargo_lock::Lockfile = view.exits(0).stdout.parse().unwrap();
         let kept: BTreeSet<_> =
             view.packages.iter().map(|one| format!("{} {}", one.name, one.version)).collect();
-        let mut units = planned(&project, host, &format!("{flags} {theirs}"));
+        let graph = unit_graph(&project, host, &format!("build {flags} {theirs}"));
+        // On a rare workspace, Cargo's own feature resolver panics, and so has no answer.
+        if graph.stderr.contains("did not find features for") {
+            continue;
+        }
+        let mut units = units(&graph);
         // A view also covers the build without `--target`, in which the rustflags reach further.
         if targets.contains(&host) {
             units.extend(planned(&project, host, &format!("{native} {theirs}")));

@@ -180,7 +180,7 @@ impl UniverseBuilder<'_> {
         is_assertable(parts(cfg).0) && !self.options.optional_cfgs.contains(cfg)
     }
 
-    /// An entry that only worse tiers satisfy keeps them, since it must not become empty.
+    /// The limit is ignored for an entry that matches only targets outside it, which would be empty.
     fn limit_to_tier(&self, claim: &mut Claim) {
         let Some(worst) = self.options.tier else { return };
         let within = |index: VariantId| self.universe.variants[index].is_within_tier(worst);
