@@ -260,19 +260,18 @@ fn a_view_holds_exactly_what_cargo_plans() {
         let view: cargo_lock::Lockfile = view.exits(0).stdout.parse().unwrap();
         let kept: BTreeSet<_> =
             view.packages.iter().map(|one| format!("{} {}", one.name, one.version)).collect();
-        let graph = unit_graph(&project, host, &format!("build {flags} {theirs}"));
-        // On a rare workspace, Cargo's own feature resolver panics, and so has no answer.
-        if graph.stderr.contains("did not find features for") {
-            continue;
-        }
-        let mut units = units(&graph);
+        let mut graphs = vec![unit_graph(&project, host, &format!("build {flags} {theirs}"))];
         // A view also covers the build without `--target`, in which the rustflags reach further.
         if targets.contains(&host) {
-            units.extend(planned(&project, host, &format!("{native} {theirs}")));
+            graphs.push(unit_graph(&project, host, &format!("build {native} {theirs}")));
+        }
+        // On a rare workspace, Cargo's own feature resolver panics, and so has no answer.
+        if graphs.iter().any(|graph| graph.stderr.contains("did not find features for")) {
+            continue;
         }
         assert_eq!(
             kept,
-            units.into_iter().map(|(name, _)| name).collect(),
+            graphs.iter().flat_map(units).map(|(name, _)| name).collect(),
             "seed {seed}: {flags} {ours} on {host}"
         );
     }
