@@ -80,7 +80,7 @@ impl Compiler {
         let manifest_path = job.manifest.clone().or(self.options.cargo.manifest_path.clone());
         let mut cargo = Cargo { manifest_path, ..self.options.cargo.clone() }.command("check");
         cargo.args(["--keep-going", "--message-format=json", "--color=never"]).args(&job.arguments);
-        if !self.has_flag("--locked") {
+        if !self.options.cargo.is_locked() {
             cargo.arg("--locked");
         }
         write_only_to(&mut cargo, &self.target_folder.path);
@@ -198,7 +198,7 @@ impl Compiler {
             rustc_version: &self.options.rustc_version,
             source: &source,
             store: &self.store,
-            is_offline: self.has_flag("--offline"),
+            is_offline: self.options.cargo.is_offline(),
             shell: self.options.cargo.shell,
         };
         builder.get(target, flags)
@@ -217,11 +217,6 @@ impl Compiler {
             target_file: sysroot.target_file.clone(),
             forbids_features: !is_nightly,
         }
-    }
-
-    /// `--frozen` stands for both `--locked` and `--offline`.
-    fn has_flag(&self, flag: &str) -> bool {
-        self.options.cargo.flags.iter().any(|given| given == flag || given == "--frozen")
     }
 }
 

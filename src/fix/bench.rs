@@ -79,10 +79,9 @@ impl<'a> TrialBench<'a> {
         copy.set(&Files::new())?;
         let current = scope.workspace.members.iter().find(|member| member.is_current);
         let manifest = &current.map_or(&scope.workspace.root_manifest, |it| &it.manifest).path;
-        let is_offline = options.cargo.flags.iter().any(|it| it == "--offline" || it == "--frozen");
         let cargo = Cargo {
             manifest_path: Some(copy.path(&relative_path(&scope.workspace.root, manifest))),
-            flags: Vec::from_iter(is_offline.then(|| "--offline".into())),
+            flags: Vec::from_iter(options.cargo.is_offline().then(|| "--offline".into())),
             config: options
                 .cargo
                 .config
@@ -104,7 +103,7 @@ impl<'a> TrialBench<'a> {
     }
 
     pub fn is_offline(&self) -> bool {
-        !self.cargo.flags.is_empty()
+        self.cargo.is_offline()
     }
 
     pub fn go_offline(&mut self) {

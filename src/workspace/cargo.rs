@@ -60,6 +60,19 @@ impl Cargo {
         self.config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
     }
 
+    pub fn is_locked(&self) -> bool {
+        self.has_flag("--locked")
+    }
+
+    pub fn is_offline(&self) -> bool {
+        self.has_flag("--offline")
+    }
+
+    /// `--frozen` stands for both `--locked` and `--offline`.
+    fn has_flag(&self, flag: &str) -> bool {
+        self.flags.iter().any(|given| given == flag || given == "--frozen")
+    }
+
     /// `$CARGO`, with no arguments yet.
     pub fn program() -> Command {
         Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))

@@ -43,7 +43,7 @@ pub fn check_lock(cargo: &Cargo, package: &TypePackage<'_>) -> Result<()> {
 /// the user's config.
 pub fn run_cargo(users_cargo: &Cargo, folder: &Path, target_folder: &Path) -> Result<BuildOutput> {
     let mut cargo = Cargo { manifest_path: Some(folder.join("Cargo.toml")), ..users_cargo.clone() };
-    let is_offline = cargo.flags.iter().any(|flag| flag == "--offline" || flag == "--frozen");
+    let is_offline = cargo.is_offline();
     cargo.flags = Vec::from_iter(is_offline.then(|| "--offline".into()));
     let config = CargoConfig::load(&cargo)?;
     let mut command = cargo.command("build");

@@ -230,7 +230,7 @@ impl<'a> Search<'a> {
             trial = None;
         }
         let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
-        let keeps_lock = options.cargo.flags.iter().any(|it| it == "--locked" || it == "--frozen");
+        let keeps_lock = options.cargo.is_locked();
         let is_fixing = self.options.is_fixing;
         let bench = self.bench()?;
         let old_lock = bench.text(&goal.state.variation, Path::new(LOCK))?.to_owned();

@@ -128,13 +128,13 @@ fn a_macro_whose_include_is_configured_out() {
         [dependencies]
         @glue
         -- pkg glue --
-        -- file glue/shared/wrap.rs --
+        -- file glue/common/wrap.rs --
         macro_rules! wrap { ($name:ident) => { pub struct $name; }; }
         pub(crate) use wrap;
         -- file glue/src/lib.rs --
         pub mod adapter { crate::wrap!(Adapter); }
         #[cfg(unix)]
-        include!("../shared/wrap.rs");
+        include!("../common/wrap.rs");
     "#;
     fails_only_on(WASM, MACOS, "glue", layout);
 }
