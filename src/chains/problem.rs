@@ -28,7 +28,7 @@ impl Stage {
     /// The subject of a sentence.
     pub fn title(self, chains: &Chains) -> String {
         match self {
-            Stage::Text(_) | Stage::Probe => "handling the record".to_owned(),
+            Stage::Text(_) | Stage::Probe => "reading or writing the record".to_owned(),
             Stage::Type(chain) => {
                 format!("`{}`", chains[chain].rust_type.as_ref().map_or("type", |it| &it.path))
             }

@@ -136,7 +136,8 @@ impl<'a> ChainSession<'a> {
     pub fn report_skipped(&mut self) -> Result<()> {
         for (stage, records) in std::mem::take(&mut self.skipped) {
             let (title, records) = (stage.title(self.chains()), count(records, "more record"));
-            let message = format!("{title} ran away so often that it was not tried on {records}");
+            let message =
+                format!("{title} crashed or timed out so often that it was not tried on {records}");
             let problem = Problem { step: Some(stage), ..Problem::new(stage.code(), message) };
             self.report(stage.chain().unwrap_or(0.into()), problem)?;
         }

@@ -9,29 +9,34 @@ use super::flags::ReportFlags;
 use crate::chains::{AuditRun, GitCheckout, InputFile, OldChains};
 use crate::report::{Outcome, Shell};
 
-/// Check that each version chain can still read all of its JSON fixtures
+/// Check that the JSON which earlier releases wrote can still be read
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cargo safe audit-json\n  \
+#[command(
+    after_help = "A chain describes one JSON format: its Rust type or its versions, and its \
+    sample files (fixtures). Declare one in Cargo.toml as [package.metadata.safe.chains.NAME].\n\n\
+    Examples:\n  cargo safe audit-json\n  \
     cargo safe audit-json --since origin/main --generate 200\n  \
     cargo safe audit-json --bless\n  \
-    cargo safe audit-json --chain person export.jsonl")]
+    cargo safe audit-json --chain person export.jsonl"
+)]
 pub struct AuditJson {
-    /// Files to read in place of the fixtures; `-` is standard input
+    /// Check these files instead of the chain's fixtures; `-` is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Only this chain; may be repeated
+    /// Check only the chain with this name; may be repeated
     #[arg(long, value_name = "NAME")]
     chain: Vec<String>,
-    /// Read as this version, or as `untagged` [default: the chain's `current`]
+    /// Read the records as a program on this version would; it may be `untagged` [default: the
+    /// chain's `current`]
     #[arg(long = "as", value_name = "VERSION", allow_negative_numbers = true)]
     reader: Option<String>,
-    /// Also check that whatever was read at this git revision is still read
+    /// Also check that records which could be read at this git revision still give the same result
     #[arg(long, value_name = "REV")]
     since: Option<String>,
-    /// Also try this many records for each version, made from its schema
+    /// Also test this many records for each version, generated from its schema
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     generate: Option<u32>,
-    /// Write the result of each fixture into its chain's `expected` folder
+    /// Save what each fixture is read as in the chain's `expected` folder, for later runs to compare
     #[arg(long, conflicts_with_all = ["files", "reader"])]
     bless: bool,
     #[command(flatten)]

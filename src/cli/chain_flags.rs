@@ -12,7 +12,7 @@ use crate::workspace::{Cargo, Workspace, read_lints};
 
 #[derive(clap::Args)]
 pub struct ChainFlags {
-    /// Read the chains from this TOML file, and not from the workspace's manifests
+    /// Read the chains from this TOML file instead of Cargo.toml; no workspace is needed then
     #[arg(long, value_name = "FILE", conflicts_with_all = ["manifest_path", "package", "exclude"])]
     chains: Option<PathBuf>,
     #[command(flatten)]
@@ -59,7 +59,8 @@ impl ChainFlags {
                 if chain_set.is_empty() { "the workspace" } else { "the selected packages" };
             bail!(
                 "there is no version chain in {scope}\n\
-                 declare one as `[package.metadata.safe.chains.NAME]`, or pass `--chains FILE`"
+                 describe a JSON format in Cargo.toml under `[package.metadata.safe.chains.NAME]`, \
+                 or pass `--chains FILE`"
             );
         }
         let files = [&workspace.root_manifest]
@@ -130,7 +131,7 @@ fn load_chain_file(file: &Path) -> Result<LoadedChains> {
     if chain_set.is_empty() {
         let error =
             InputError::new("the file declares no version chain", Location::whole_file(file));
-        return Err(error.help("declare one as `[chains.NAME]`").into());
+        return Err(error.help("describe a JSON format under `[chains.NAME]`").into());
     }
     Ok(LoadedChains {
         selected: chain_set.in_packages(|_| true),
@@ -163,7 +164,8 @@ impl LoadedChains {
             let name = self.chain_set.name(chain);
             if chains.is_empty() || !names.is_empty() {
                 bail!(
-                    "the chain `{name}` is `test-only`, so `cargo test` checks it, and this command cannot"
+                    "the chain `{name}` is `test-only`, so this command cannot use it\n\
+                     it is checked by the test that calls `assert_chain!`: run `cargo test`"
                 );
             }
             shell.status("Skipping", format!("chain `{name}`, which is `test-only`"));

@@ -12,35 +12,38 @@ use crate::report::{Code, Finding, Level, LintLevel, Lints, MessageFormat, Outco
 /// The names that `--deny` and `--warn` take. `dropped-field` is this command's only warning.
 const LOSS_LINTS: [&str; 2] = ["dropped-field", "warnings"];
 
-/// Rewrite JSON records into one version of their chain
+/// Convert JSON records to the current version of their format, or to another one
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  cargo safe migrate-json --chain person old.jsonl > new.jsonl\n  \
+    after_help = "The converted records go to standard output, unless --in-place is given. A chain \
+    describes one JSON format. Declare one in Cargo.toml as [package.metadata.safe.chains.NAME].\n\n\
+    Examples:\n  cargo safe migrate-json --chain person old.jsonl > new.jsonl\n  \
     cargo safe migrate-json --chain person --to 2 --in-place data/*.json"
 )]
 pub struct MigrateJson {
-    /// Files of records; `-` is standard input
+    /// The files to convert; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// The records' chain [default: the only one]
+    /// The chain that describes these records; needed only if there are several
     #[arg(long, value_name = "NAME")]
     chain: Option<String>,
     /// The version to write, or `untagged` [default: the chain's `current`]
     #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
     to: Option<String>,
-    /// Replace each file whose records all succeed; one that loses a field is kept as FILE.orig
+    /// Replace each file, unless a record in it fails. If a field would be lost, the old file is kept
+    /// as FILE.orig
     #[arg(long)]
     in_place: bool,
-    /// With --in-place, leave a file alone if it would lose a field
+    /// With --in-place, do not replace a file that would lose a field, and exit with 1
     #[arg(short = 'D', long, value_name = "CODE", requires = "in_place", value_parser = LOSS_LINTS)]
     deny: Vec<String>,
-    /// With --in-place, only warn of a lost field, even if the settings deny it
+    /// With --in-place, only warn about a lost field, even if the lint settings deny it
     #[arg(short = 'W', long, value_name = "CODE", requires = "in_place", value_parser = LOSS_LINTS)]
     warn: Vec<String>,
     /// Assume this version for records that have no tag
     #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
     set_version: Option<String>,
-    /// Take every tag off the output
+    /// Remove the version tags from the output, also from nested values
     #[arg(long)]
     remove_version: bool,
     /// The format of the report on standard error

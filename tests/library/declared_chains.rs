@@ -79,7 +79,7 @@ fn each_record_that_fails_is_named_with_its_line() {
             "a.json:4: invalid JSON: expected value",
             "a.json:5: cannot read JSON: missing field `id`",
             "b.json: the file holds no record",
-            "bad/a.json:2: the record is among the `rejects`, but the type reads it",
+            "bad/a.json:2: the record is among the `rejects` and should be refused, but the type reads it",
             "bad/b.json: the file holds no record",
         ]
     );
@@ -128,13 +128,13 @@ fn every_difference_from_the_expected_folder_is_a_failure() {
     assert_eq!(
         failures!(Task, package),
         [
-            &format!("a.jsonl:1: the result has {big} at /id, and {near} is expected"),
-            r#"a.jsonl:2: the result has nothing at /holder, and "ab" is expected"#,
-            "a.jsonl:3: the result has nothing at /owner, and null is expected",
+            &format!("a.jsonl:1: the result has {big} at /id, but {near} is expected"),
+            r#"a.jsonl:2: the result has nothing at /holder, but "ab" is expected"#,
+            "a.jsonl:3: the result has nothing at /owner, but null is expected",
             "b.jsonl: it has no expected results in out/b.jsonl.expected.json",
-            "out/c.jsonl.expected.json: the number of results is 2, and of records 1",
+            "out/c.jsonl.expected.json: the number of results is 2, but the number of records is 1",
             "out/d.jsonl.expected.json: the file must hold one array, with a result for each record",
-            "out/gone.jsonl.expected.json: it belongs to no fixture",
+            "out/gone.jsonl.expected.json: the fixture of these results is gone",
         ]
     );
 }
@@ -156,7 +156,7 @@ fn only_what_varies_by_itself_is_excused() {
         "fixtures = ['a.jsonl']\nexpected = 'out'",
         &[("app/a.jsonl", r#"[{"list":[],"set":[]}]"#), ("app/out/a.jsonl.expected.json", "[[]]")],
     );
-    assert!(failures!(Vec<Loose>, list)[0].ends_with("and [] is expected"));
+    assert!(failures!(Vec<Loose>, list)[0].ends_with("but [] is expected"));
 
     let records: String = "{\"list\":[1,2],\"set\":[1,2,3,4]}\n".repeat(3);
     let expected: &str = r#"[
@@ -169,8 +169,8 @@ fn only_what_varies_by_itself_is_excused() {
     );
     let failures: Vec<String> = failures!(Loose, package);
     assert_eq!(failures.len(), 2, "{failures:?}");
-    assert_eq!(failures[0], "a.jsonl:2: the result has 1 at /list/0, and 2 is expected");
-    assert!(failures[1].ends_with("at /set, and [5,3,2,1] is expected"), "{failures:?}");
+    assert_eq!(failures[0], "a.jsonl:2: the result has 1 at /list/0, but 2 is expected");
+    assert!(failures[1].ends_with("at /set, but [5,3,2,1] is expected"), "{failures:?}");
 }
 
 #[test]

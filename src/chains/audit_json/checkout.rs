@@ -39,7 +39,7 @@ impl GitCheckout {
                 );
             }
             bail!(
-                "git knows no revision `{revision}`\ncheck its spelling, or run `git fetch --tags`"
+                "git does not know the revision `{revision}`\ncheck its spelling, or run `git fetch --tags`"
             );
         };
         let real = within.canonicalize()?;

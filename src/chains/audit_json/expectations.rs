@@ -76,7 +76,7 @@ impl Auditor<'_> {
                             Location::whole_file(fixture).file_name(&std::env::current_dir()?);
                         self.session
                             .shell
-                            .warn(format!("`{name}` is not blessed: a record in it fails"));
+                            .warn(format!("`{name}` is not blessed, because a record in it fails"));
                     }
                 }
             }
@@ -102,8 +102,8 @@ impl Auditor<'_> {
             }
             FileFault::Surplus(values) => (
                 format!(
-                    "the fixture has {} fewer than are expected here",
-                    count(*values, "record")
+                    "this file has {} more than its fixture has records",
+                    count(*values, "expected value")
                 ),
                 expected,
             ),
@@ -125,8 +125,8 @@ impl Auditor<'_> {
                 continue;
             }
             let finding = self.session.chains()[chain]
-                .finding(Code::UnexpectedResult, "the fixture of these expected values is gone")
-                .help("restore it, or run `cargo safe audit-json --bless` to remove them");
+                .finding(Code::UnexpectedResult, "the fixture that these expected values belong to is gone")
+                .help("restore the fixture, or run `cargo safe audit-json --bless` to remove this file");
             self.session.reporter.finding(finding.at(Location::whole_file(orphan)))?;
         }
         Ok(())

@@ -16,7 +16,7 @@ use crate::report::{Code, InputError};
 const GENERATED: u32 = 200;
 /// Different changes that are shown for one chain.
 const MAX_CHANGES: usize = 50;
-const ADVICE: &str = "leave released versions as they are, and make the change in a new one";
+const ADVICE: &str = "leave released versions as they are, and make the change in a new version";
 
 pub struct OldChains {
     pub checkout: GitCheckout,
@@ -92,7 +92,7 @@ impl SinceComparison {
             valid.iter().filter(|&&chain| !self.pairs.iter().any(|pair| pair.1 == Some(chain)))
         {
             shell.warn(format!(
-                "the chain `{}` is new since `{revision}`: nothing to compare",
+                "the chain `{}` is new since `{revision}`, so there is nothing to compare it with",
                 chains[chain].name
             ));
         }
@@ -259,14 +259,16 @@ impl SinceComparison {
     fn mention_revision(&self, mut problem: Problem) -> Problem {
         let revision = &self.checkout.revision;
         if problem.code == Code::ChangedVersion {
-            problem.notes.push(format!("the release is `{revision}`"));
+            problem.notes.push(format!("\"released\" means as it was at `{revision}`"));
             return problem.help(ADVICE);
         }
         if problem.code != Code::BreakingChange {
             return Problem { message: format!("at `{revision}`, {}", problem.message), ..problem };
         }
-        let message =
-            format!("a record that was read at `{revision}` is refused now: {}", problem.message);
+        let message = format!(
+            "a record that could be read at `{revision}` is refused now: {}",
+            problem.message
+        );
         Problem { message, ..problem }.help(ADVICE)
     }
 }

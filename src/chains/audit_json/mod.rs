@@ -175,12 +175,11 @@ impl Auditor<'_> {
             let help = match folder.is_dir() {
                 _ if has_rejects => {
                     message += " that is not among the `rejects`";
-                    "a file that matches both is a reject".to_owned()
+                    "a file that matches both `fixtures` and `rejects` counts as a reject"
+                        .to_owned()
                 }
                 true => format!("it is a folder: try `{}/*.json`", pattern.trim_end_matches('/')),
-                false => {
-                    "a pattern starts from the folder of the file that it is written in".to_owned()
-                }
+                false => "the pattern is relative to the folder of this file".to_owned(),
             };
             let finding = settings.finding(Code::NoFixtures, message);
             self.session.reporter.finding(finding.at(location.clone()).help(help))?;
@@ -255,9 +254,10 @@ impl Auditor<'_> {
         let session = &mut self.session;
         session.report_skipped()?;
         if session.pool.is_disabled(Stage::Probe) {
-            session
-                .shell
-                .warn("migrations ran away on altered or generated records; no more were tried");
+            session.shell.warn(
+                "the migrations crashed or timed out on too many altered or generated records, \
+                 so the checks that use such records are incomplete",
+            );
         }
         let errors = session.reporter.count(Level::Error);
         for (chain, losses) in self.type_losses {
@@ -270,7 +270,9 @@ impl Auditor<'_> {
         }
         // A loss is reported for one record only, so it is not known which files are free of it.
         if self.blessing.is_some() && session.reporter.count(Level::Error) > errors {
-            session.shell.warn("nothing is blessed while a dropped field is an error");
+            session
+                .shell
+                .warn("`--bless` wrote nothing, because `dropped-field` reported an error");
             self.summary.blessed = Some(0);
         } else if let Some(blessing) = self.blessing {
             self.summary.blessed = Some(blessing.commit(session.shell)?);

@@ -73,10 +73,10 @@ pub fn show(
     {
         let name = row.name.map(|name| format!(" ({name})")).unwrap_or_default();
         let role = match row.readable {
-            true if position == chain.reader => "the reader",
+            true if position == chain.reader => "records are read as this version",
             true if position > chain.reader && chain.has_steps() => "read through `reverse`",
             true => "",
-            false => "not read",
+            false => "cannot be read",
         };
         table.push([
             format!("{}{name}", version.tag),
@@ -184,9 +184,9 @@ pub fn report_uncovered(
     readable.filter(|version_ref| !found.contains_key(version_ref)).try_for_each(|version_ref| {
         let finding = chain.finding(
             Code::UncoveredVersion,
-            format!("no fixture is of {}", version_ref.title(chains)),
+            format!("no fixture has a record of {}", version_ref.title(chains)),
         );
-        let help = "add a record as that version wrote it, so that reading it stays tested";
+        let help = "add a record in that version to the `fixtures`, so that reading it is tested";
         session.reporter.finding(finding.at(version_ref.get(chains).location.clone()).help(help))
     })
 }

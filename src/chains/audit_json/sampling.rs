@@ -65,9 +65,9 @@ impl Auditor<'_> {
         };
         if version_ref.get(chains).schema.is_none() {
             let help = match chains[version_ref.chain].lists_versions {
-                true => "give it a `schema`",
+                true => "give this version a `schema`",
                 false => {
-                    "derive schemars' `JsonSchema` for it, or list `versions` that have a `schema`"
+                    "derive schemars' `JsonSchema` for the type, or list `versions` that have a `schema`"
                 }
             };
             return Ok(uncovered("it has no schema", help));
@@ -92,8 +92,9 @@ impl Auditor<'_> {
         }
         self.summary.generated += made;
         if made == 0 {
-            let help = "check that some value fits the schema; if one does, rely on fixtures";
-            return Ok(uncovered("every attempt failed its schema", help));
+            let help = "check that the schema allows any value at all; if it does, the generator \
+                        cannot handle it, so test this version with fixtures";
+            return Ok(uncovered("none of the attempts fits its schema", help));
         }
         Ok(problems)
     }

@@ -73,8 +73,10 @@ impl ChainSet {
                 *other != id && it.expected.as_ref().is_some_and(|theirs| theirs.overlaps(folder))
             };
             if let Some((_, other)) = self.chains.iter_enumerated().find(overlaps) {
-                let message =
-                    format!("this folder overlaps the `expected` of the chain `{}`", other.name);
+                let message = format!(
+                    "this folder overlaps the `expected` folder of the chain `{}`",
+                    other.name
+                );
                 let error = InputError::new(message, folder.location.clone());
                 self.errors[id].push(error.help("give each chain a folder of its own"));
             }
@@ -120,7 +122,7 @@ impl ChainSet {
         };
         if !self.chains[chain].lists_versions && self.errors[chain].is_empty() {
             return Err(format!(
-                "the chain `{}` cannot be nested: it lists no `versions`",
+                "the chain `{}` cannot be used in `nested`, because it lists no `versions`",
                 entry.chain
             ));
         }
@@ -159,7 +161,7 @@ impl ChainSet {
             [name] => bail!("several packages have a chain named `{name}`; choose one with `-p`"),
             names => {
                 bail!(
-                    "choose the records' chain with `--chain`: there are {}",
+                    "say with `--chain` which chain the records belong to; the chains are {}",
                     short_list(names, 10)
                 )
             }
@@ -169,7 +171,11 @@ impl ChainSet {
     /// Makes the version that the command line spells so the reader of `chains`. One that is
     /// nested in another of them keeps its own.
     pub fn set_readers(&mut self, chains: &[ChainId], spelled: &str) -> Result<()> {
-        let hint = if chains.len() > 1 { "\nchoose the chains with `--chain`" } else { "" };
+        let hint = if chains.len() > 1 {
+            "\nuse `--chain` to select only the chains that have this version"
+        } else {
+            ""
+        };
         for chain in self.outermost(chains) {
             let reader = self.version(chain, spelled).map_err(|why| anyhow!("{why}{hint}"))?;
             let chain = &mut self.chains[chain];
@@ -178,7 +184,8 @@ impl ChainSet {
             }
             if chain.is_migrated_by_type() {
                 bail!(
-                    "the chain `{}` has no steps that lead to version {spelled}: its type reads every record as its own version{hint}",
+                    "the chain `{}` has no steps (`migrate` or `reverse`) that lead to version \
+                     {spelled}, and its `type` always converts records to the current version{hint}",
                     chain.name
                 );
             }

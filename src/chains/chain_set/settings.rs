@@ -112,7 +112,10 @@ impl UnresolvedChain {
             unresolved.chain.versions.push(ChainVersion::unlisted(table.key_location()));
         } else if entries.is_empty() {
             let error = InputError::new("the chain has no `versions`", table.key_location());
-            unresolved.add_error(error.help("list them, or name the Rust type that reads its records, as in `type = \"app::Job\"`"));
+            unresolved.add_error(error.help(
+                "list the versions of the format, or name the Rust type that reads its records, \
+                 as in `type = \"app::Job\"`",
+            ));
         }
         unresolved.choose_reader(table.get("current"))?;
         Ok(unresolved)
@@ -128,22 +131,23 @@ impl UnresolvedChain {
         let overlaps =
             |part: &Pointer| tag.iter().filter(|other| part.covers(&other.0)).count() > 1;
         if tag.is_empty() || tag.iter().any(|part| overlaps(part) || part.0.contains(&"*".into())) {
-            self.add_error(
-                setting.error("`tag` must name one or more separate places, without `*`"),
-            );
+            self.add_error(setting.error(
+                "`tag` must name at least one field, without `*`, and none may lie inside another",
+            ));
         }
     }
 
     fn check_type(&mut self, table: TomlNode<'_>) {
         match (&self.chain.rust_type, table.get("features")) {
             (Some(RustType { path, location, .. }), _) if !RustType::is_well_formed(path) => {
-                let error = InputError::new(format!("`{path}` is no Rust type"), location.clone());
-                self.add_error(error.help("write its path, as in \"app::model::Job\""));
+                let error =
+                    InputError::new(format!("`{path}` is not a Rust type"), location.clone());
+                self.add_error(error.help("write the path of the type, as in \"app::model::Job\""));
             }
             (None, Some(features)) if !self.chain.is_test_only => {
-                self.add_error(
-                    features.error("`features` are for building a `type`, and there is none"),
-                );
+                self.add_error(features.error(
+                    "`features` is only used to build a `type`, and this chain has no `type`",
+                ));
             }
             _ => {}
         }
@@ -156,11 +160,9 @@ impl UnresolvedChain {
         match self.chain.find_version(&wanted.to_string()) {
             Some(reader) => self.chain.reader = reader,
             None => self.add_error(
-                (current.error(format!("`current` is {wanted}, which is no version of the chain")))
-                    .help(format!(
-                        "its versions are {}",
-                        Chain::list_versions(&self.chain.versions)
-                    )),
+                (current
+                    .error(format!("`current` is {wanted}, which is not a version of the chain")))
+                .help(format!("its versions are {}", Chain::list_versions(&self.chain.versions))),
             ),
         }
         Ok(())
@@ -171,7 +173,11 @@ impl UnresolvedChain {
         let untagged = entry.get("untagged").map_or(Ok(false), |flag| flag.boolean())?;
         let id = entry.get("version");
         if untagged == id.is_some() {
-            self.add_error(entry.error("an entry needs either a `version` or `untagged = true`"));
+            self.add_error(
+                entry.error(
+                    "each entry of `versions` needs either a `version` or `untagged = true`",
+                ),
+            );
         }
         for nested_entry in entry.get("nested").map_or(Ok(Vec::new()), |table| table.entries())? {
             self.nested_entries
@@ -214,13 +220,14 @@ impl UnresolvedChain {
             if self.chain.versions.is_empty() {
                 return;
             }
-            "only the first entry may be untagged".to_owned()
+            "only the first entry of `versions` may be untagged".to_owned()
         } else if self.chain.find_version(&id.to_string()).is_some() {
             format!("version {id} is in the chain twice")
         } else if parts == 0 && !matches!(id.0.as_slice(), [part] if small(part)) {
-            "a version must be a 32-bit integer, unless the chain names its own `tag`".to_owned()
+            "a version must be a 32-bit integer, unless the chain sets `tag` to a field of its own"
+                .to_owned()
         } else if parts > 0 && parts != id.0.len() {
-            format!("`version` must have as many parts as `tag`, which has {parts}")
+            format!("`version` must have as many parts as `tag` has pointers, which is {parts}")
         } else {
             return;
         };
@@ -242,18 +249,21 @@ impl UnresolvedChain {
         if first {
             misplaced(
                 &version.migrate,
-                "`migrate` leads from the previous version, and there is none",
+                "`migrate` converts records from the previous version, but this is the first one",
             );
         }
         if last {
-            misplaced(&version.reverse, "`reverse` leads from the next version, and there is none");
+            misplaced(
+                &version.reverse,
+                "`reverse` converts records from the next version, but this is the last one",
+            );
         }
         if let Some(drops) = entry.get("drops")
             && !self.needs_no_steps
             && version.migrate.is_none()
         {
             self.add_error(
-                drops.error("`drops` belongs to the entry whose `migrate` drops the fields"),
+                drops.error("this version has no `migrate`: put `drops` beside the `migrate` that drops the fields"),
             );
         }
         match entry.get("kind") {
@@ -261,7 +271,10 @@ impl UnresolvedChain {
             Some(kind) => self.errors.extend(wrong_kind(version, kind)?),
             None if !first && version.migrate.is_none() => self.add_error(
                 InputError::new(format!("version {id} has no `migrate`"), version.location.clone())
-                    .help("add one, or set `kind = \"base\"` to stop reading the older versions"),
+                    .help(
+                        "add a jq program that converts records from the previous version, or set \
+                         `kind = \"base\"` to stop reading older versions",
+                    ),
             ),
             None => {}
         }
@@ -327,7 +340,7 @@ fn folder_of(setting: TomlNode<'_>) -> &Path {
 
 fn pointer(text: &str, location: Location) -> Result<Pointer, InputError> {
     Pointer::parse(text).filter(|pointer| !pointer.0.is_empty()).ok_or_else(|| {
-        InputError::new(format!("`{text}` is no JSON pointer to a field"), location).help(
+        InputError::new(format!("`{text}` is not a JSON pointer to a field"), location).help(
             "start with `/`, as in \"/data/pets\"; in a key, write `~` as `~0` and `/` as `~1`",
         )
     })
@@ -380,7 +393,7 @@ fn schema(setting: TomlNode<'_>) -> Result<(SchemaSource, Location), InputError>
             folder: folder_of(setting).into(),
         }
     } else {
-        let file = setting.string().map_err(|_| setting.expected("a file's name or a table"))?;
+        let file = setting.string().map_err(|_| setting.expected("a file name or a table"))?;
         SchemaSource::File(folder_of(setting).join(file))
     };
     Ok((source, setting.location()))

@@ -42,8 +42,9 @@ impl<'a> Comparison<'a> {
             return Ok(());
         };
         let (shown, title) = (brief(&field), reader.title(chains));
-        let message =
-            format!("the schema of {title} no longer describes the released field `{shown}`");
+        let message = format!(
+            "the schema of {title} no longer describes the field `{shown}`, which the released schema did"
+        );
         Err(Problem::new(Code::ChangedVersion, message).about(field).into())
     }
 

@@ -30,7 +30,10 @@ impl Comparison<'_> {
         let breaks = |problem: Problem| Problem {
             code: Code::BreakingChange,
             highlight: Pointer::default(),
-            notes: vec![format!("it is refused as the released code writes it: {}", brief(old))],
+            notes: vec![format!(
+                "the released code writes the record in this form, which is refused now: {}",
+                brief(old)
+            )],
             ..problem
         };
         let again = match today.read(old) {
@@ -86,7 +89,7 @@ fn lost_fields(
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
     let problems = lost.into_iter().filter_map(|usage| {
         let (field, path) = (brief(&usage.field), today.path());
-        let message = format!("a released record loses `{field}` now: `{path}` drops it");
+        let message = format!("a released record now loses `{field}`, because `{path}` drops it");
         let (code, pointer) = (Code::ChangedVersion, Some(usage.field));
         Some(Problem { code, message, pointer, ..usage.if_dropped? })
     });

@@ -85,6 +85,6 @@ fn recast(failure: RecordError, change: impl Fn(Problem) -> Problem) -> RecordEr
 fn another_result(Difference { pointer, left, right }: Difference) -> RecordError {
     let (place, was, is) = (describe_value(&pointer), Side(&left), Side(&right));
     let message =
-        format!("a released record gives another result now: {place} was {was}, and is {is}");
+        format!("a released record now gives another result: {place} was {was}, and is now {is}");
     Problem::new(Code::ChangedVersion, message).about(pointer).into()
 }

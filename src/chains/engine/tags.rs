@@ -123,12 +123,13 @@ impl<'a> TagCodec<'a> {
         if parts.is_empty() {
             self.remove_own(payload);
             if !self.is_untagged(payload) {
-                return Err("holds a tag, so it would not be read as untagged".to_owned());
+                return Err("has a version tag, so it would not be read as untagged".to_owned());
             }
         }
         self.pointers.iter().zip(parts).try_for_each(|(pointer, part)| {
-            set(payload, &pointer.0, part)
-                .ok_or_else(|| format!("has no room for the tag `{pointer}`"))
+            set(payload, &pointer.0, part).ok_or_else(|| {
+                format!("has no object in which the version tag `{pointer}` could be set")
+            })
         })
     }
 

@@ -8,6 +8,8 @@ use crate::chains::problem::{Problem, Stage};
 use crate::chains::schema::SchemaMismatch;
 use crate::report::Code;
 
+const TOO_OLD: &str = "too old: a later version has no `migrate`";
+
 impl Engine<'_> {
     pub(super) fn stage_problem(&self, stage: Stage, how: &str, trace: &RecordTrace) -> Problem {
         let problem = Problem::new(stage.code(), format!("{} {how}", stage.title(self.chains())));
@@ -58,7 +60,8 @@ impl Engine<'_> {
             TagError::Missing => {
                 let tag = chain.tag_pointers.first().map_or("!v".to_owned(), Pointer::to_string);
                 let help = format!(
-                    "add `{tag}`, or give `{name}` a first entry with `untagged = true` for such data"
+                    "add the version tag `{tag}`, or accept such data by starting the `versions` of \
+                     `{name}` with an entry that has `untagged = true`"
                 );
                 let problem =
                     Problem::new(Code::MissingVersion, format!("{subject} has no version"));
@@ -67,13 +70,14 @@ impl Engine<'_> {
             TagError::Malformed(reason, part) => (
                 Problem::new(
                     Code::MalformedTag,
-                    format!("{subject} has a malformed tag: {reason}"),
+                    format!("{subject} has a malformed version tag: {reason}"),
                 ),
                 part,
             ),
             TagError::Unknown(version, part) => {
-                let message =
-                    format!("{subject} has version {version}, which `{name}` does not know");
+                let message = format!(
+                    "{subject} has version {version}, which the chain `{name}` does not list"
+                );
                 (
                     Problem::new(Code::UnknownVersion, message)
                         .help(self.describe_readable(reader)),
@@ -94,20 +98,23 @@ impl Engine<'_> {
         let (code, why) = match usize::from(version_ref.version).checked_sub(reader.version.into())
         {
             None if version_ref.get(self.chains()).tag.is_untagged() => {
-                (Code::MissingVersion, "older than a base")
+                (Code::MissingVersion, TOO_OLD)
             }
-            None => (Code::UnknownVersion, "older than a base"),
-            Some(1) => (Code::UnknownVersion, "newer than a reader without `reverse`"),
-            Some(_) => (Code::UnknownVersion, "more than one version newer than the reader"),
+            None => (Code::UnknownVersion, TOO_OLD),
+            Some(1) => (Code::UnknownVersion, "too new: no `reverse` converts it back"),
+            Some(_) => (Code::UnknownVersion, "too new: `reverse` goes back only one version"),
         };
-        let problem = Problem::new(code, format!("{subject} is of {title}, which is {why}"));
+        let problem =
+            Problem::new(code, format!("{subject} was written as {title}, which is {why}"));
         problem.help(self.describe_readable(reader)).about(trace.pointer())
     }
 
     fn describe_readable(&self, reader: VersionRef) -> String {
         let chain = &self.chains()[reader.chain];
-        let versions = Chain::list_versions(&chain.versions[chain.readable(reader.version)]);
-        format!("the reader, {}, takes {versions}", reader.title(self.chains()))
+        let readable = &chain.versions[chain.readable(reader.version)];
+        let (title, versions) = (reader.title(self.chains()), Chain::list_versions(readable));
+        let noun = if readable.len() == 1 { "version" } else { "versions" };
+        format!("records are read as {title}, which accepts {noun} {versions}")
     }
 }
 

@@ -28,14 +28,18 @@ fn find_loss(
             (path, how)
         }
         Err(RecordError::Invalid(problems)) => {
-            (Vec::new(), format!("does not come back: {}", problems.first()?.message))
+            (Vec::new(), format!("cannot be restored: {}", problems.first()?.message))
         }
         Err(RecordError::Skipped(_)) => return None,
     };
     let pointer = nested_path.join(&path);
-    let message =
-        format!("up to {} and down again, {} {how}", above.title(chains), describe_value(&pointer));
-    let help = "make `reverse` undo `migrate`, or list what is given up on purpose in `drops`";
+    let message = format!(
+        "after `migrate` to {} and `reverse` back, {} {how}",
+        above.title(chains),
+        describe_value(&pointer)
+    );
+    let help =
+        "make `reverse` undo `migrate`, or list the fields that are lost on purpose in `drops`";
     let problem = Problem::new(Code::LossyRoundTrip, message).about(pointer).help(help);
     Some(Problem { step: Some(Stage::Reverse(*version_ref)), ..problem })
 }

@@ -12,7 +12,7 @@ use crate::chains::problem::{Problem, Stage};
 /// More dropped members of one inner object than this are reported as one.
 const MAX_SIBLINGS: usize = 12;
 
-const EVERY_BRANCH_NOTE: &str = "no change to this field changed the step's result";
+const EVERY_BRANCH_NOTE: &str = "the step gives the same result whatever this field holds";
 const ONE_BRANCH_NOTE: &str =
     "the branch that this record takes throws the field away, although another branch uses it";
 
@@ -126,7 +126,9 @@ fn describe_drop(
     let (step, shown) = (Stage::Migrate(version_ref.next()), brief(&field));
     Problem {
         message: format!("{} drops `{shown}`", step.title(chains)),
-        help: Some(format!("carry it over, or add `drops = [\"{shown}\"]` beside that `migrate`")),
+        help: Some(format!(
+            "keep the field in `migrate`, or add `drops = [\"{shown}\"]` beside it if the loss is intended"
+        )),
         pointer: Some(field),
         step: Some(step),
         ..problem

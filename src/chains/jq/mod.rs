@@ -39,7 +39,7 @@ const IMPURE: [&str; 9] = [
     "localtime",
     "strflocaltime",
 ];
-const PURITY: &str = "a migration sees its record and nothing else";
+const PURITY: &str = "a migration can only use the record that it is given";
 
 pub struct JqProgram {
     filter: jaq_core::Filter<JqData>,

@@ -126,7 +126,7 @@ fn cached_regex(query: RegexKey) -> Result<Rc<Regex>, JqError> {
 fn compile(query: &RegexKey) -> Result<Regex, JqError> {
     let RegexKey { pattern, flags, .. } = query;
     if let Some(flag) = flags.chars().find(|&flag| !"gimnpsx".contains(flag)) {
-        return Err(JqError::str(format_args!("`{flag}` is not a flag of a pattern here")));
+        return Err(JqError::str(format_args!("the regex flag `{flag}` is not supported")));
     }
     RegexBuilder::new(&translate(query))
         .oniguruma_mode(true)

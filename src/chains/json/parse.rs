@@ -14,7 +14,8 @@ pub fn parse(bytes: &[u8]) -> ParseResult<Value> {
     match parser.peek() {
         None => Ok(value),
         Some(_) if text[..parser.at].ends_with('\r') => {
-            let error = SyntaxError::new("the line ends in CR alone", parser.at - 1..parser.at);
+            let error =
+                SyntaxError::new("the line ends in a CR without an LF", parser.at - 1..parser.at);
             Err(error.help("save the file with LF or CRLF line ends"))
         }
         Some(_) => Err(parser.expected("the end of the record")),
@@ -132,7 +133,10 @@ impl Parser<'_> {
         self.at += usize::from(self.byte() == Some(b'-'));
         let zero = self.byte() == Some(b'0');
         if self.digits()? > 1 && zero {
-            return Err(SyntaxError::new("a JSON number has no leading zero", start..self.at));
+            return Err(SyntaxError::new(
+                "a JSON number cannot have a leading zero",
+                start..self.at,
+            ));
         }
         if self.byte() == Some(b'.') {
             self.at += 1;
@@ -211,8 +215,9 @@ impl Parser<'_> {
         let fail = |message: &str| SyntaxError::new(message, start..start + 6);
         let first = unit(start).ok_or_else(|| fail("`\\u` needs four hexadecimal digits"))?;
         let decoded = char::decode_utf16([first].into_iter().chain(unit(start + 6))).next();
-        let character = (decoded.and_then(Result::ok))
-            .ok_or_else(|| fail("this escape is half of a surrogate pair, and no character"))?;
+        let character = (decoded.and_then(Result::ok)).ok_or_else(|| {
+            fail("this escape is one half of a surrogate pair, and the other is missing")
+        })?;
         self.at = start + 6 * character.len_utf16();
         Ok(character)
     }

@@ -66,7 +66,7 @@ impl SyntaxError {
         };
         match found {
             "'" | "‘" | "“" | "”" => {
-                error.help("JSON strings stand in straight double quotes")
+                error.help("a JSON string must be in straight double quotes")
             }
             "True" | "False" | "None" => error.help("JSON spells these `true`, `false` and `null`"),
             "NaN" | "Infinity" | "undefined" => error.help("JSON has no such value"),

@@ -110,7 +110,10 @@ impl InPlaceFile {
         let mut file = match std::mem::replace(&mut self.state, InPlaceState::Abandoned) {
             InPlaceState::Abandoned => return Ok(false),
             _ if rewritten.failed => {
-                shell.warn(format!("`{}` is left as it was", self.name));
+                shell.warn(format!(
+                    "`{}` is left as it was, because a record in it fails",
+                    self.name
+                ));
                 return Ok(false);
             }
             InPlaceState::Unchanged(bytes) if !rewritten.changed => {

@@ -76,10 +76,10 @@ impl<'a> LossCheck<'a> {
             return Ok(LossVerdict::KeepOriginal(match losses.doubt {
                 None => return Ok(LossVerdict::NothingLost),
                 Some(LossDoubt::Untried) => {
-                    "has records whose fields could not all be tried".to_owned()
+                    "could not be checked completely for lost fields".to_owned()
                 }
                 Some(LossDoubt::LeftOut(field)) => {
-                    format!("has values at `{}` that a step leaves out", brief(field))
+                    format!("has values at `{}` that the migration leaves out", brief(field))
                 }
             }));
         }

@@ -34,7 +34,7 @@ impl InputFile {
                 return Ok(InputFile::Stdin);
             }
             if path.metadata()?.is_dir() {
-                return Err(std::io::Error::other("it is a folder; name the files in it"));
+                return Err(std::io::Error::other("it is a folder; pass the files in it instead"));
             }
             Ok(InputFile::File(normalize_path(&std::path::absolute(path)?)))
         };

@@ -27,7 +27,7 @@ impl Read for GzipReader {
                 io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => error.to_string(),
                 _ => return error,
             };
-            let help = "get an intact copy; `gzip -t` tests one";
+            let help = "get an intact copy; you can test it with `gzip -t`";
             unreadable(format!("the gzip file is damaged: {how}"), help)
         })
     }

@@ -84,10 +84,10 @@ impl Retrieve for LocalRetriever {
         let path = self.find(uri).ok_or_else(|| {
             let shown = relative_path(FOLDER_URI, uri.as_str()).unwrap_or_else(|| uri.to_string());
             InputError::new(
-                format!("no file beside it answers the `$ref` to `{shown}`"),
+                format!("no file beside the schema matches the `$ref` to `{shown}`"),
                 self.cause.clone(),
             )
-            .help("schemas are never downloaded: put a copy beside this one")
+            .help("schemas are never downloaded: put a copy of that schema beside this one")
         })?;
         let document = read(&path, &self.cause)?;
         self.remember(&document, path.parent().unwrap_or(&path));

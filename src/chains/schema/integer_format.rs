@@ -82,7 +82,7 @@ impl<'i> Keyword<'i, JsonRepresentation> for IntegerFormat {
             number::is_whole(number) && number.to_string().contains(['.', 'e', 'E']);
         Err(ValidationError::custom(if is_misspelled {
             format!(
-                "{shown} has a fraction or an exponent, which the format `{name}` does not take"
+                "{shown} has a fraction or an exponent, which the format `{name}` does not allow"
             )
         } else {
             let (least, most) = (self.least(), self.most());

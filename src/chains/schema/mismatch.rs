@@ -127,7 +127,7 @@ fn no_branch(
     wanted.dedup();
     let (value, keyword) = (quoted(deepest, root), error.kind().keyword());
     let reason =
-        format!("{value} fits no branch of `{keyword}`, which takes {}", short_list(&wanted, 6));
+        format!("{value} fits no branch of `{keyword}`, which allows {}", short_list(&wanted, 6));
     (pointer_of(deepest), reason)
 }
 

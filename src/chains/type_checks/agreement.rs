@@ -46,14 +46,14 @@ impl TypeCheck<'_> {
         let Some(Difference { pointer, left, right }) = found else { return Ok(()) };
         let (place, path) = (describe_value(&pointer), self.path());
         let message = format!(
-            "{place} is {} after the steps, and {} as `{path}` writes it",
+            "{place} is {} after the jq steps, but {} as `{path}` writes it",
             Side(&left),
             Side(&right)
         );
         let problem = Problem { code: Code::TypeDisagrees, message, ..self.problem("") };
         Err(problem
             .about(pointer)
-            .help("mend the step or the Rust migration, whichever is wrong")
+            .help("fix the jq step or the Rust migration, whichever is wrong")
             .into())
     }
 

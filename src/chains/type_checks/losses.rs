@@ -56,10 +56,10 @@ impl TypeLosses {
         let stage = Stage::Type(chain);
         let describe = |(field, problem): (Pointer, Problem)| Problem {
             message: format!("{} drops `{}`", stage.title(chains), brief(&field)),
-            notes: vec!["no other value of this field changed what the type writes".to_owned()],
+            notes: vec!["the type writes the same JSON whatever this field holds".to_owned()],
             help: Some(format!(
-                "if it was renamed, keep the old name as a `#[serde(alias)]`; if it may go, add \
-                 `drops = [\"{}\"]` to the chain",
+                "if the field was renamed, keep its old name as a `#[serde(alias)]`; if the loss \
+                 is intended, add `drops = [\"{}\"]` to the chain",
                 brief(&field)
             )),
             pointer: Some(field),

@@ -99,7 +99,8 @@ impl<'a> TypeCheck<'a> {
     }
 
     pub fn parse(&self, written: &[u8]) -> Result<Value, RecordError> {
-        let unreadable = |why: &str| self.problem(&format!("writes what is no record: {why}"));
+        let unreadable =
+            |why: &str| self.problem(&format!("writes JSON that cannot be read back: {why}"));
         Ok(json::parse(written).map_err(|error| unreadable(&error.message))?)
     }
 

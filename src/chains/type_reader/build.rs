@@ -84,7 +84,9 @@ impl ReaderBuilder {
         };
         let mut manifests = chain.location.file.ancestors().skip(1).map(|it| it.join("Cargo.toml"));
         let Some(manifest) = manifests.find(|manifest| manifest.is_file()) else {
-            return missing("`type` needs a Cargo package, and there is none around this file");
+            return missing(
+                "`type` needs a Cargo package, but there is no Cargo.toml in this file's folder or above it",
+            );
         };
         let users_cargo = Cargo { manifest_path: Some(manifest.clone()), ..self.cargo.clone() };
         let workspace = match self.workspaces.entry(manifest.clone()) {
@@ -93,7 +95,7 @@ impl ReaderBuilder {
         };
         let Some(package) = &TypePackage::find(workspace, &manifest, &rust_type.path) else {
             return missing(
-                "`type` must start with the name of a member's library, as in `app::Job`",
+                "`type` must start with the library name of a workspace member, as in `app::Job`",
             );
         };
         let diagnosis = Diagnosis { package, rust_type, chain_name: &chain.name };
@@ -218,8 +220,7 @@ fn describe_failure(
     let mut text =
         format!("could not build `{package}` to read records as `{path}`:\n{}", said.trim());
     if project.dependency("serde_json").is_none() && said.contains("serde_json") {
-        text +=
-            "\nreading needs serde_json: add it to the `[dev-dependencies]`, and run `cargo fetch`";
+        text += "\nrecords are read with serde_json: add it to the `[dev-dependencies]`, and run `cargo fetch`";
     }
     text
 }

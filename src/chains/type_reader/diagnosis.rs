@@ -29,7 +29,9 @@ pub struct Diagnosis<'a> {
 impl Diagnosis<'_> {
     pub fn no_library(&self) -> UnusableType {
         let name = &self.package.package.name;
-        self.needs_test_helper(&format!("the package `{name}` has no library to link to"))
+        self.needs_test_helper(&format!(
+            "the package `{name}` has no library from which the type could be imported"
+        ))
     }
 
     /// From rustc's first error in the reader.
@@ -44,7 +46,7 @@ impl Diagnosis<'_> {
             return UnusableType::OutOfReach(self.error(reason).help(help));
         }
         if !NOT_FOUND.contains(&code) {
-            let help = "name a type as another crate would, with its arguments, as in \
+            let help = "write the type as another crate would, with its arguments, as in \
                         \"app::Page<app::Job>\", or name a public alias of it";
             return UnusableType::Missing(self.error(reason).help(help));
         }
@@ -67,7 +69,8 @@ impl Diagnosis<'_> {
             );
         }
         if error.children.iter().any(|note| note.message.contains("configured out")) {
-            return "it is configured out; add its feature to the chain as `features = [\"NAME\"]`"
+            return "a `cfg` turns the type off; add the feature that it needs to the chain as \
+                    `features = [\"NAME\"]`"
                 .to_owned();
         }
         let suggestions = error.children.iter().flat_map(|help| &help.spans);

@@ -203,7 +203,7 @@ impl Answer {
                 position: (0, 0),
                 pointer: Pointer::default(),
             }))),
-            2 => Answer::Failed(format!("reads the record and cannot write it: {}", brief(text))),
+            2 => Answer::Failed(format!("reads the record, but cannot write it: {}", brief(text))),
             _ => {
                 let (place, message) = text.split_once('\0').unwrap_or(("", &text));
                 let place = std::path::Path::new(place);

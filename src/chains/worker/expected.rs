@@ -44,15 +44,18 @@ impl BatchProcessor<'_> {
                 let (place, expected, actual) =
                     (describe_value(&pointer), Side(&left), Side(&right));
                 unexpected(format!(
-                    "in the result, {place} is {actual}, and was expected to be {expected}"
+                    "in the result, {place} is {actual}, but was expected to be {expected}"
                 ))
                 .about(pointer)
                 .help("if the new result is right, run `cargo safe audit-json --bless`")
             }
-            Some(Err(error)) => {
-                unexpected(format!("the record's expected value is damaged: {}", error.message))
-                    .help("restore it, or run `cargo safe audit-json --bless`")
-            }
+            Some(Err(error)) => unexpected(format!(
+                "the record's expected value is damaged: {}",
+                error.message
+            ))
+            .help(
+                "restore the file in the `expected` folder, or run `cargo safe audit-json --bless`",
+            ),
             // The command reports such a file once.
             None if !bless
                 && matches!(values.fault, Some(FileFault::Missing | FileFault::Damaged(_))) =>

@@ -134,7 +134,9 @@ fn try_fields(
         snapshots.iter().flat_map(|snapshot| fields.inspect(engine, snapshot, source)).collect();
     for problem in usages.iter_mut().filter_map(|usage| usage.if_dropped.as_mut()) {
         let title = version_ref.title(engine.chains());
-        problem.notes.push(format!("on a record that was generated from the schema of {title}"));
+        problem.notes.push(format!(
+            "this happens with a record that was generated from the schema of {title}"
+        ));
     }
     usages
 }
@@ -144,12 +146,15 @@ fn with_example(mut problem: Problem, record: &Value) -> Problem {
     if text.len() > MAX_SHOWN {
         text.replace_range(text.floor_char_boundary(MAX_SHOWN).., "...");
     }
-    problem.notes.push(format!("on the generated record {text}"));
+    problem.notes.push(format!("this happens with the generated record {text}"));
     if problem.code == Code::MigrationFailed {
-        problem.help = Some("handle such records, or rule them out in their own schema".to_owned());
+        problem.help = Some(
+            "make the step handle such records, or forbid them in the schema of their version"
+                .to_owned(),
+        );
     }
     if problem.code == Code::RejectedByType {
-        let help = "make the type read such records, or rule them out in the schema that they were made from";
+        let help = "make the type read such records, or forbid them in the schema that they were generated from";
         problem.help = Some(help.to_owned());
     }
     problem

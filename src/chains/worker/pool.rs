@@ -88,8 +88,9 @@ impl WorkerPool {
                 }
             }
         })?;
-        let answers =
-            pending.into_iter().map(|awaited| awaited.recv().context("a job was lost")?);
+        let answers = pending
+            .into_iter()
+            .map(|awaited| awaited.recv().context("a worker stopped without answering")?);
         // If the feeder failed, running out of jobs must not pass for the end of the input.
         let end = std::iter::once_with(move || feeder.join().err()).flatten();
         Ok(answers.chain(end.map(|_| bail!("the input could not be read to its end"))))
@@ -147,7 +148,7 @@ impl PoolState {
                 JobEnd::Died(_, cause) => bail!("a worker process {cause}"),
             }
         }
-        bail!("the run was given up")
+        bail!("the run was cancelled")
     }
 
     fn disabled(&self) -> Vec<Stage> {

@@ -248,7 +248,9 @@ impl<'a> BatchProcessor<'a> {
         match value.and_then(|value| self.engine.read(value, self.reader, &mut trace)) {
             Ok(_) => {
                 let title = trace.found.first().unwrap_or(&self.reader).title(self.engine.chains());
-                let message = format!("the record is among the `rejects`, but is read as {title}");
+                let message = format!(
+                    "the record is among the `rejects` and should be refused, but it is read as {title}"
+                );
                 let help = "tighten the schema, or move the record to the `fixtures`";
                 Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
             }
@@ -327,12 +329,14 @@ impl<'a> BatchProcessor<'a> {
         original: &Value,
     ) -> Result<Rewrite, RecordError> {
         let new = json::rewrite(&String::from_utf8_lossy(text), original, value);
-        let unreadable =
-            |how: String| Problem::new(Code::MigrationFailed, format!("the new record {how}"));
+        let unreadable = |how: String| {
+            Problem::new(Code::MigrationFailed, format!("the converted record {how}"))
+        };
         value.check_writable_in(new.len()).map_err(unreadable)?;
         if self.refuses_arrays && matches!(value, Value::Array(_)) {
-            let problem =
-                unreadable("is an array, and would be read back as a list of records".into());
+            let problem = unreadable(
+                "is an array, so it would be read back as a list of several records".into(),
+            );
             return Err(problem
                 .help("set `list = false` in the chain, or keep such records in `.jsonl` files")
                 .into());

@@ -223,8 +223,10 @@ impl BatchProcessor<'_> {
     pub(super) fn reject_typed(check: &TypeCheck<'_>, text: &[u8]) -> Result<(), RecordError> {
         match check.ask(&[(Question::Read, text)]).pop() {
             Some(Answer::Written(_)) => {
-                let message =
-                    format!("the record is among the `rejects`, but `{}` reads it", check.path());
+                let message = format!(
+                    "the record is among the `rejects` and should be refused, but `{}` reads it",
+                    check.path()
+                );
                 let help = "make the type stricter, or move the record to the `fixtures`";
                 Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
             }
@@ -254,7 +256,7 @@ impl BatchProcessor<'_> {
             self.note_fields(check, value, &result, record);
             if let Err(RecordError::Invalid(problems)) = check.read(&result) {
                 let why = problems.first().map_or("", |problem| &problem.message);
-                let message = format!("the new record could not be read again: {why}");
+                let message = format!("the converted record could not be read again: {why}");
                 return Err(Problem::new(Code::RejectedByType, message).into());
             }
         }

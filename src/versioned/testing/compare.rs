@@ -155,5 +155,5 @@ fn describe(pointer: &str, expected: Option<&Json>, result: Option<&Json>) -> St
         "" => String::new(),
         _ => format!(" at {}", pointer.escape_debug()),
     };
-    format!("the result has {}{place}, and {} is expected", show(result), show(expected))
+    format!("the result has {}{place}, but {} is expected", show(result), show(expected))
 }

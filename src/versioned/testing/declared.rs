@@ -106,7 +106,8 @@ fn files_of(
         let had_matches: bool = !found.is_empty();
         found.retain(|file| !is_left_out(file));
         if found.is_empty() {
-            let but: &str = if had_matches { " but rejects or expected results" } else { "" };
+            let but: &str =
+                if had_matches { " other than rejects or expected results" } else { "" };
             return Err(format!("`{pattern}` in `{key}` matches no file{but}").into());
         }
         files.extend(found);
@@ -143,7 +144,10 @@ fn check_rejects(chain: &DeclaredChain, file: &Path, rewrite: Rewrite, failures:
         let reason: String = match result_of(&record, rewrite) {
             Err(RewriteError::Refused(_)) => continue,
             Err(RewriteError::Failed(reason)) => reason,
-            Ok(_) => "the record is among the `rejects`, but the type reads it".to_owned(),
+            Ok(_) => {
+                "the record is among the `rejects` and should be refused, but the type reads it"
+                    .to_owned()
+            }
         };
         failures.push(format!("{}:{}: {reason}", chain.show(file), record.line));
     }

@@ -49,9 +49,9 @@ impl<'a> ExpectedFolder<'a> {
             failures.extend(self.compare_file(fixture, records, rewrite));
         }
         let orphans = self.orphans(fixtures)?.into_iter();
-        failures.extend(
-            orphans.map(|file| format!("{}: it belongs to no fixture", self.chain.show(&file))),
-        );
+        failures.extend(orphans.map(|file| {
+            format!("{}: the fixture of these results is gone", self.chain.show(&file))
+        }));
         if let Some(first) = failures.first_mut() {
             *first +=
                 &format!(" (if the results are right, record them with `{BLESS}=1 cargo test`)");
@@ -96,7 +96,7 @@ impl<'a> ExpectedFolder<'a> {
         if expected.len() != records.len() {
             let (results, records) = (expected.len(), records.len());
             return vec![format!(
-                "{shown}: the number of results is {results}, and of records {records}"
+                "{shown}: the number of results is {results}, but the number of records is {records}"
             )];
         }
         let compare = |(read, expected): (&ReadRecord, &Json)| {

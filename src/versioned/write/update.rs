@@ -106,7 +106,7 @@ impl<M: SerializeMap> SerializeMap for TagUpdater<M> {
         let held: Value = serde_json::to_value(value).map_err(ser::Error::custom)?;
         if !held.is_null() && !TagValue::of_json(&held).is_some_and(|it| declared.contains(&it)) {
             return Err(ser::Error::custom(format_args!(
-                "{type_name} holds {held} under its tag's key {key:?}, which is no version of its \
+                "{type_name} holds {held} under its tag's key {key:?}, which is not a version of its \
                  chain; it should hold {version}"
             )));
         }

@@ -30,7 +30,7 @@ fn another_result_is_shown_at_its_pointer() {
     project.edit("chains.toml", "1000", "100");
     let run = project.audit("");
     assert_eq!(
-        errors(run.says("is 200, and was expected to be 2000")),
+        errors(run.says("is 200, but was expected to be 2000")),
         ["1 unexpected-result /ms"]
     );
     project.audit("--bless").exits(0);

@@ -218,7 +218,7 @@ fn a_round_trip_says_what_does_not_come_back() {
         ("{a}", ".", r#""a": 1, "b": 2"#, "/b", "is lost"),
         (".a |= map(floor)", ".", r#""a": [1, 2.5]"#, "/a/1", "changes from 2.5 to 2"),
         (".a *= 1", ".", r#""a": 0.1234567890123456789012"#, "/a", "changes from"),
-        (".", "error(\"no\")", r#""a": 1"#, "", "does not come back"),
+        (".", "error(\"no\")", r#""a": 1"#, "", "cannot be restored"),
     ];
     for (migrate, reverse, members, pointer, how) in cases {
         let project = reversible(migrate, reverse, "", members);

@@ -193,7 +193,7 @@ fn what_a_condition_leaves_out_is_no_finding_and_is_kept_all_the_same() {
 fn a_file_that_could_not_be_checked_is_kept() {
     let project =
         step("if add == 3 then . else def f: 1 + f; f end", r#"{"!v": 0, "n": 1, "m": 2}"#);
-    project.migrate("--in-place c.jsonl").exits(0).says("could not all be tried");
+    project.migrate("--in-place c.jsonl").exits(0).says("could not be checked completely");
     assert!(has_original(&project, "c.jsonl"));
 }
 

@@ -90,7 +90,7 @@ fn a_base_ends_what_is_read() {
         "versions = [{ version = 0 }, { version = 1, kind = 'base' }, { version = 2, migrate = '.' }]",
         "{\"!v\": 0}\n{\"!v\": 1}\n{\"!v\": 2}",
     );
-    assert_eq!(errors(project.audit("").says("older than a base")), ["1 unknown-version"]);
+    assert_eq!(errors(project.audit("").says("too old")), ["1 unknown-version"]);
     project.write("c.jsonl", "{\"!v\": 1}\n{\"!v\": 2}");
     project.audit("-D warnings").exits(0);
 }

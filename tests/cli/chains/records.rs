@@ -65,7 +65,7 @@ fn text_that_is_not_json_gets_one_finding_with_its_cause() {
 fn line_ends_of_cr_alone_are_named() {
     let project = named_zoe("a.jsonl");
     project.write("a.jsonl", format!("{ZOE}\r{ZOE}\r"));
-    project.audit("").exits(1).says("ends in CR alone");
+    project.audit("").exits(1).says("ends in a CR without an LF");
 }
 
 #[test]

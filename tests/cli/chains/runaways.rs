@@ -38,7 +38,7 @@ fn a_step_that_always_runs_away_is_given_up_with_a_count() {
     let records = "{\"!v\": 0}\n".repeat(20_000) + "{\"!v\": 7}\n";
     let project = step("def f: 1 + f; f", &records);
     let run = project.audit("");
-    run.exits(1).says("ran away so often").finds("code=unknown-version line=20001");
+    run.exits(1).says("crashed or timed out so often").finds("code=unknown-version line=20001");
     assert!(run.findings("").len() < 200);
     assert_eq!(run.lines("summary")[0]["refused"], 20_001);
     project.migrate("--in-place c.jsonl").exits(1);

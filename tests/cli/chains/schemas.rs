@@ -28,7 +28,7 @@ fn a_mismatch_points_at_the_value_inside_one_of() {
         ["1 /pet/lives", "2 /pet/tricks/1", "2 /pet/a~1b", "3 /pet/kind", "4 /pet", "5 /pet"];
     assert_eq!(errors(&run), expected.map(|line| line.replace(' ', " schema-mismatch ")));
     run.finds("line=1 column=34")
-        .says(r#"which takes \"cat\" and \"dog\""#)
+        .says(r#"which allows \"cat\" and \"dog\""#)
         .says("`lives` is missing");
 }
 
@@ -145,5 +145,5 @@ fn a_remote_file_may_lie_at_its_path_and_call_itself_otherwise() {
     project.write("schemas/b.json", renamed);
     assert_eq!(errors(&project.audit("")), ["1 schema-mismatch /a", "1 schema-mismatch /b"]);
     project.edit("schemas/b.json", "urn:example:b", "https://example.invalid/v2/b.json");
-    project.audit("").finds("code=invalid-chain").says("no file beside it");
+    project.audit("").finds("code=invalid-chain").says("no file beside the schema");
 }

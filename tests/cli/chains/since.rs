@@ -75,7 +75,7 @@ fn a_looser_schema_or_a_new_version_breaks_nothing() {
     project.audit("--since HEAD").exits(0);
     project.edit("chains.toml", "migrate = '. + {n: 0}'", "kind = 'base'");
     project.write("c.jsonl", "{\"!v\": 2}");
-    project.audit("--since HEAD").exits(1).finds("code=breaking-change").says("older than a base");
+    project.audit("--since HEAD").exits(1).finds("code=breaking-change").says("too old");
 }
 
 #[test]
@@ -126,8 +126,8 @@ fn a_revision_out_of_reach_says_what_to_do() {
     outside.finish(command.env("PATH", "")).exits(2).says("needs git");
 
     let project = released();
-    project.audit("--since v9").exits(2).says("git knows no revision `v9`");
-    project.audit("--since=--all").exits(2).says("git knows no revision");
+    project.audit("--since v9").exits(2).says("git does not know the revision `v9`");
+    project.audit("--since=--all").exits(2).says("git does not know the revision");
     commit(&project);
     git(&project, "clone -q --no-local --depth 1 . ../shallow");
     project
@@ -155,7 +155,7 @@ fn a_released_step_that_gives_another_result_is_reported_once() {
     project.edit("chains.toml", "1000", "100");
     let run = project.audit("--since HEAD");
     run.exits(0).finds("code=changed-version file=c.jsonl line=1 pointer=/ms");
-    assert_eq!(run.says("was 2000, and is 200").findings("code=changed-version").len(), 1);
+    assert_eq!(run.says("was 2000, and is now 200").findings("code=changed-version").len(), 1);
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn a_name_that_leads_nowhere_makes_the_chain_invalid() {
         ("ap::T", "as in `app::T`"),
         ("T", "as in `app::T`"),
         ("app::Page", "missing generics"),
-        ("app::T; fn f() {}", "is no Rust type"),
+        ("app::T; fn f() {}", "is not a Rust type"),
     ] {
         project.write("Cargo.toml", manifest.replace("app::T", path));
         let run = audit(&project, "");

@@ -91,7 +91,10 @@ fn steps_and_the_type_must_agree() {
     assert_eq!(errors(&audit(&project, "")), ["1 type-disagrees /extra"]);
     project.edit("Cargo.toml", "1000), label, extra: 1}", "100), label}");
     let run = audit(&project, "");
-    assert_eq!(errors(run.says("is 300 after the steps, and 3000")), ["1 type-disagrees /millis"]);
+    assert_eq!(
+        errors(run.says("is 300 after the jq steps, but 3000")),
+        ["1 type-disagrees /millis"]
+    );
 }
 
 #[test]

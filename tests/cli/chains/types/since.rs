@@ -16,7 +16,10 @@ fn a_changed_migration_is_found_and_the_repository_is_left_alone() {
     audit(&project, "--since HEAD -D warnings").exits(0);
     project.edit("src/lib.rs", "* 1000", "* 100");
     let run = audit(&project, "--since HEAD");
-    assert_eq!(pointers(run.exits(0).says("was 3000, and is 300"), "changed-version"), ["/millis"]);
+    assert_eq!(
+        pointers(run.exits(0).says("was 3000, and is now 300"), "changed-version"),
+        ["/millis"]
+    );
     let git = |arguments: &[&str]| project.finish(project.program("git").args(arguments)).stdout;
     assert_eq!(git(&["status", "--short", "--ignored"]), " M src/lib.rs\n");
     assert_eq!(git(&["worktree", "list"]).lines().count(), 1);
