@@ -74,7 +74,8 @@ impl<'a> ChainSession<'a> {
         Ok(answers.map(|answer| answer.map(|(batch, _, reply)| (batch, reply))))
     }
 
-    /// The same, with the values that are expected of each segment. The flag is `--bless`.
+    /// The same, with the values that are expected of each segment. `expected` holds their files, and
+    /// whether `--bless` is given.
     pub fn read_against(
         &self,
         inputs: &TiSlice<InputId, InputFile>,

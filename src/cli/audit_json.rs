@@ -74,7 +74,8 @@ impl AuditJson {
                 let _ = chain_set.set_readers(&[chain], reader);
             }
         }
-        let whole = loaded.whole && self.chain.is_empty() && self.files.is_empty();
-        Ok(OldChains { checkout, chain_set, whole })
+        let is_whole_project =
+            loaded.has_every_package && self.chain.is_empty() && self.files.is_empty();
+        Ok(OldChains { checkout, chain_set, is_whole_project })
     }
 }

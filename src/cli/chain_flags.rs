@@ -25,8 +25,8 @@ pub struct LoadedChains {
     pub chain_set: ChainSet,
     /// The chains of the selected packages; at least one.
     pub selected: Vec<ChainId>,
-    /// Whether no package is left out.
-    pub whole: bool,
+    /// Whether no package is left out by `-p` or `--exclude`.
+    pub has_every_package: bool,
     pub root: PathBuf,
     pub lints: Lints,
     /// The file of `--chains`, or the root manifest and then those of the members.
@@ -46,13 +46,13 @@ impl ChainFlags {
     }
 
     fn load_from_workspace(&self, workspace: Workspace) -> Result<LoadedChains> {
-        let members = self.packages.selection().members(&workspace)?;
+        let selection = self.packages.selection();
+        let members = selection.members(&workspace)?;
         let chain_set = read_manifests(manifests(&workspace))?;
-        let named =
-            !(self.packages.selection().packages.is_empty() || self.packages.selection().workspace);
         let selected = chain_set.in_packages(|package| match package {
             Some(name) => members.iter().any(|&member| workspace.members[member].name == name),
-            None => !named,
+            // `-p` leaves out the chains of `[workspace.metadata]`.
+            None => selection.packages.is_empty() || selection.workspace,
         });
         if selected.is_empty() {
             let scope =
@@ -67,11 +67,11 @@ impl ChainFlags {
             .into_iter()
             .chain(workspace.members.iter().map(|m| &m.manifest));
         let files = files.map(|manifest| manifest.path.clone()).collect();
-        let whole = members.len() == workspace.members.len();
+        let has_every_package = members.len() == workspace.members.len();
         Ok(LoadedChains {
             chain_set,
             selected,
-            whole,
+            has_every_package,
             root: workspace.root,
             lints: workspace.lints,
             files,
@@ -136,7 +136,7 @@ fn load_chain_file(file: &Path) -> Result<LoadedChains> {
     Ok(LoadedChains {
         selected: chain_set.in_packages(|_| true),
         chain_set,
-        whole: true,
+        has_every_package: true,
         root: file.parent().unwrap_or(file).to_owned(),
         lints: read_lints(document.at(&["lints"]))?,
         files: vec![file.to_owned()],

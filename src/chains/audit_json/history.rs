@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::{Auditor, FixtureFiles, GitCheckout};
 use crate::chains::chain_set::{Chain, ChainId, ChainSet, VersionRef};
 use crate::chains::problem::Problem;
-use crate::chains::type_reader::{ReaderBuilder, ReaderPlace};
+use crate::chains::type_reader::{SourceTree, TypeReaderBuilder};
 use crate::chains::worker::RecordMode;
 use crate::report::text::count;
 use crate::report::{Code, InputError};
@@ -22,8 +22,8 @@ pub struct OldChains {
     pub checkout: GitCheckout,
     /// The chains as they were.
     pub chain_set: ChainSet,
-    /// Whether the whole project is audited, so that a chain which is gone is missed.
-    pub whole: bool,
+    /// Whether the whole project is audited. Only then is a chain that is gone reported.
+    pub is_whole_project: bool,
 }
 
 /// The old chains, once they are in today's chain set.
@@ -46,7 +46,7 @@ impl OldChains {
         self,
         chain_set: &mut ChainSet,
         audited: &[ChainId],
-        builder: &mut ReaderBuilder,
+        builder: &mut TypeReaderBuilder,
     ) -> Result<SinceComparison> {
         let first = chain_set.append(self.chain_set);
         let today = &chain_set.chains[..first];
@@ -59,7 +59,7 @@ impl OldChains {
         let mut pairs: Vec<(ChainId, Option<ChainId>)> =
             old.map(|(id, chain)| (id, successor(chain))).collect();
         pairs.retain(|&(old, successor)| {
-            successor.map_or(self.whole, |successor| audited.contains(&successor))
+            successor.map_or(self.is_whole_project, |successor| audited.contains(&successor))
                 && !chain_set.is_test_only(old)
         });
         for &(old, successor) in &pairs {
@@ -69,7 +69,7 @@ impl OldChains {
             {
                 let (inputs, place) = (
                     FixtureFiles::of(chain)?.fixtures,
-                    ReaderPlace::Checkout(self.checkout.folder()),
+                    SourceTree::Checkout(self.checkout.folder()),
                 );
                 (builder.build(chain_set, old, place, &inputs))
                     .map_err(|error| self.checkout.explain(&error))?;
@@ -180,7 +180,7 @@ impl SinceComparison {
         Ok(())
     }
 
-    /// Has the released chain read what today's writes, unless that is a new version.
+    /// Checks that the released chain reads what today's writes, unless that is a new version.
     fn try_rollback(
         &self,
         auditor: &mut Auditor<'_>,
@@ -192,17 +192,19 @@ impl SinceComparison {
         let chains = auditor.session.chains();
         let (then, today) =
             (VersionRef::reader(chains, old), VersionRef::reader(chains, successor));
-        let has_types = [old, successor].map(|chain| chains[chain].rust_type.is_some());
+        let has_type = chains[successor].rust_type.is_some();
         let is_released = (chains[old].find_version(&today.get(chains).tag.to_string()))
             .is_some_and(|version| chains[old].readable(then.version).contains(&version));
-        if has_types != [true; 2] && (has_types != [false; 2] || !is_released) {
+        // Steps write the reader's version, so a new one is known here. Which version a type writes
+        // is only seen record by record. A chain that gained or lost its type is not tried.
+        if has_type != chains[old].rust_type.is_some() || !(has_type || is_released) {
             return Ok(());
         }
         let (inputs, mode) =
             (FixtureFiles::of(&chains[successor])?.fixtures, RecordMode::Rollback(then));
         for answer in auditor.session.read(&inputs, successor, mode, "Comparing")? {
             for (version, file, mut problem) in answer?.1.rollbacks {
-                if !has_types[0] || seen.written.contains(&version) {
+                if !has_type || seen.written.contains(&version) {
                     problem.set_file(inputs[file].name());
                     self.report(auditor, successor, problem, seen)?;
                 }

@@ -31,7 +31,7 @@ use super::problem::Stage;
 use super::records::{InputFile, InputId};
 use super::session::ChainSession;
 use super::type_checks::TypeLosses;
-use super::type_reader::{ReaderBuilder, ReaderPlace};
+use super::type_reader::{SourceTree, TypeReaderBuilder};
 use super::worker::{RecordMode, WorkerReply};
 use crate::report::{Code, Level, Outcome, Reporter, Shell};
 use crate::workspace::Cargo;
@@ -65,7 +65,8 @@ struct Auditor<'a> {
 
 impl AuditRun {
     pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
-        let all_chains = self.chain_set.in_packages(|_| true);
+        // Taken before the chains of `--since` join them.
+        let declared = self.chain_set.in_packages(|_| true);
         let has_expected = |&chain: &ChainId| self.chain_set.chains[chain].expected.is_some();
         if self.bless && !self.chains.iter().any(has_expected) {
             bail!(
@@ -73,20 +74,11 @@ impl AuditRun {
                  add `expected = \"FOLDER\"` to a chain"
             );
         }
-        let mut builder = ReaderBuilder::new(self.cargo.clone());
-        for &chain in &self.chains {
-            let settings = &self.chain_set.chains[chain];
-            if settings.rust_type.is_some() {
-                let inputs = if self.files.is_empty() {
-                    &FixtureFiles::of(settings)?.fixtures
-                } else {
-                    &self.files
-                };
-                builder.build(&mut self.chain_set, chain, ReaderPlace::WorkTree, inputs)?;
-            }
-        }
+        let mut builder = TypeReaderBuilder::new(self.cargo.clone());
+        self.build_types(&mut builder)?;
         let comparison = self
             .history
+            .take()
             .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
         let comparison = comparison.transpose()?;
         let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
@@ -105,16 +97,49 @@ impl AuditRun {
         };
 
         let valid = auditor.valid_chains(&self.chains)?;
+        let covered = self.audit_each(&mut auditor, &valid, &declared, &own_schemas)?;
+        if let Some(comparison) = comparison {
+            comparison.compare(&mut auditor, &valid, self.generate)?;
+        }
+        auditor.finish(&valid, &covered)
+    }
+
+    fn build_types(&mut self, builder: &mut TypeReaderBuilder) -> Result<()> {
+        for &chain in &self.chains {
+            let settings = &self.chain_set.chains[chain];
+            if settings.rust_type.is_some() {
+                let inputs = if self.files.is_empty() {
+                    &FixtureFiles::of(settings)?.fixtures
+                } else {
+                    &self.files
+                };
+                builder.build(&mut self.chain_set, chain, SourceTree::WorkTree, inputs)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the records of each `valid` chain. Returns the chains whose fixtures, or those of a chain
+    /// around them, should have every version.
+    fn audit_each(
+        &self,
+        auditor: &mut Auditor<'_>,
+        valid: &[ChainId],
+        declared: &[ChainId],
+        own_schemas: &BTreeMap<ChainId, ChainId>,
+    ) -> Result<BTreeSet<ChainId>> {
+        let shell = auditor.session.shell;
         let mut covered: BTreeSet<ChainId> = BTreeSet::new();
-        for &chain in &valid {
+        for &chain in valid {
             shell.status("Auditing", format!("chain `{}`", self.chain_set.chains[chain].name));
             if !self.files.is_empty() {
                 auditor.read(chain, &self.files, RecordMode::Audit)?;
             } else if self.chain_set.has_fixtures(chain) {
                 covered.extend(auditor.audit_fixtures(chain)?.then_some(chain));
-            } else if self.chain_set.is_nested_in(chain, &valid) {
+            } else if self.chain_set.is_nested_in(chain, valid) {
                 covered.insert(chain);
-            } else if !self.chain_set.is_nested_in(chain, &all_chains) || self.chains == [chain] {
+            } else if !self.chain_set.is_nested_in(chain, declared) || self.chains == [chain] {
+                // A nested chain needs no fixtures of its own, unless it is the only one audited.
                 auditor.report_no_fixtures(chain)?;
             }
             if let Some(records) = self.generate {
@@ -127,10 +152,7 @@ impl AuditRun {
                 .into_iter()
                 .try_for_each(|chain| auditor.report_no_fixtures(chain))?;
         }
-        if let Some(comparison) = comparison {
-            comparison.compare(&mut auditor, &valid, self.generate)?;
-        }
-        auditor.finish(&valid, &covered)
+        Ok(covered)
     }
 }
 

@@ -98,7 +98,7 @@ pub struct TagCounts {
 }
 
 impl TagCounts {
-    /// A `tag` that names the wrong field has no end of values.
+    /// A `tag` that names the wrong field, such as an id, has a new value in every record.
     const MOST: usize = 100;
 
     pub fn add(&mut self, counts: Vec<(String, usize)>) {

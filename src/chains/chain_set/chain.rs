@@ -44,7 +44,7 @@ pub struct Chain {
     pub versions: TiVec<VersionId, ChainVersion>,
     /// The version that records are brought to.
     pub reader: VersionId,
-    /// If not, `versions` has one untagged entry that stands for all, and no record is held against it.
+    /// Whether the settings have `versions`. If not, the list above has one untagged placeholder.
     pub lists_versions: bool,
     pub rust_type: Option<RustType>,
     pub expected: Option<ExpectedFolder>,
@@ -125,13 +125,14 @@ impl VersionRef {
 
     /// "`person` version 1 (PersonV1)"
     pub fn title(self, chains: &Chains) -> String {
-        let (chain, version) = (&chains[self.chain].name, self.get(chains));
-        let name = version.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
-        if let (false, Some(rust_type)) =
-            (chains[self.chain].lists_versions, &chains[self.chain].rust_type)
+        let (chain, version) = (&chains[self.chain], self.get(chains));
+        if !chain.lists_versions
+            && let Some(rust_type) = &chain.rust_type
         {
             return format!("`{}`", rust_type.path);
         }
+        let chain = &chain.name;
+        let name = version.name.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
         if version.tag.is_untagged() {
             return format!("untagged `{chain}`{name}");
         }
@@ -165,7 +166,7 @@ impl Chain {
         self.versions.keys().filter(move |version| readable.contains(version))
     }
 
-    /// The version that the command line spells so.
+    /// The version that is displayed as `text`, such as `2`, `4.1` or `untagged`.
     pub fn find_version(&self, text: &str) -> Option<VersionId> {
         self.versions.position(|version| version.tag.to_string() == text)
     }
@@ -217,9 +218,9 @@ impl VersionTag {
 
 impl fmt::Display for VersionTag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list_versions =
+        let unquoted =
             |part: &serde_json::Value| part.as_str().map_or(part.to_string(), str::to_owned);
-        let parts: Vec<String> = self.0.iter().map(list_versions).collect();
+        let parts: Vec<String> = self.0.iter().map(unquoted).collect();
         f.write_str(&if parts.is_empty() { "untagged".to_owned() } else { parts.join(".") })
     }
 }

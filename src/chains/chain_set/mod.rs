@@ -1,7 +1,9 @@
 //! The declared chains, with their `nested` entries resolved and their errors collected.
 
 mod chain;
+mod consistency;
 mod rust_type;
+mod setting_values;
 mod settings;
 
 use std::collections::BTreeSet;
@@ -12,7 +14,7 @@ use typed_index_collections::TiVec;
 pub use chain::{
     Chain, ChainId, ChainVersion, Chains, JqSource, NestedChain, VersionId, VersionRef, VersionTag,
 };
-pub use rust_type::{ReaderProgram, RustType};
+pub use rust_type::{RustType, TypeReaderProgram};
 use settings::{UnresolvedChain, UnresolvedNested};
 
 use super::schema::SchemaSource;
@@ -83,8 +85,8 @@ impl ChainSet {
         }
     }
 
-    /// Adds a chain whose one version has the schema that the type of `chain` gives of itself, if it
-    /// gives one, and the reader's entry has none. Records are generated from it, and nothing else.
+    /// For `--generate`, where the type of `chain` derives `JsonSchema` and the reader's entry has no
+    /// `schema`: adds a copy of the chain whose only version has the type's schema.
     pub(super) fn add_own_schema(&mut self, chain: ChainId) -> Option<ChainId> {
         let mut twin = self.chains[chain].clone();
         let rust_type = twin.rust_type.as_mut()?;
@@ -168,8 +170,8 @@ impl ChainSet {
         }
     }
 
-    /// Makes the version that the command line spells so the reader of `chains`. One that is
-    /// nested in another of them keeps its own.
+    /// Makes the version `spelled` the reader of `chains`, for `--as` and `--to`. A chain that is
+    /// nested in another of them keeps its own reader.
     pub fn set_readers(&mut self, chains: &[ChainId], spelled: &str) -> Result<()> {
         let hint = if chains.len() > 1 {
             "\nuse `--chain` to select only the chains that have this version"
@@ -189,7 +191,7 @@ impl ChainSet {
                     chain.name
                 );
             }
-            // Both are about the results of the chain's own reader.
+            // The type and the expected values describe the current version, so neither applies now.
             (chain.reader, chain.rust_type, chain.expected) = (reader, None, None);
         }
         Ok(())

@@ -12,19 +12,19 @@ pub struct RustType {
     /// As another crate would write it: `app::model::Job`.
     pub path: String,
     pub location: Location,
-    /// Of its package, beyond the default ones.
+    /// The features that its package is built with, beyond the default ones.
     pub features: Vec<(String, Location)>,
     /// The fields that it gives up on purpose.
     pub drops: Vec<Pointer>,
-    /// Whether its records are made from its own schema, which knows no tag of a `Versioned` type.
+    /// Whether it is given records without tags. Those generated from the type's own schema have none.
     pub reads_payloads: bool,
     /// Set once it is built.
-    pub program: Option<ReaderProgram>,
+    pub program: Option<TypeReaderProgram>,
 }
 
 /// A type reader that is ready to run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ReaderProgram {
+pub struct TypeReaderProgram {
     pub executable: PathBuf,
     /// It runs here, as the package's tests do.
     pub package_folder: PathBuf,

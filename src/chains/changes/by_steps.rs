@@ -55,7 +55,7 @@ impl<'a> Comparison<'a> {
     }
 }
 
-/// A field that the released schema held to something, and that may be anything today.
+/// A field that the released schema restricts, and for which today's schema allows any value.
 fn forgotten_field(then: &ValidPayload<'_>, today: &ValidPayload<'_>) -> Option<Pointer> {
     let mut pending: Vec<(Pointer, &Value)> = vec![(Pointer::default(), &today.payload)];
     for _ in 0..MAX_FIELDS {

@@ -36,6 +36,7 @@ impl Comparison<'_> {
             )],
             ..problem
         };
+        // Forwards: today's type reads the released result, and must arrive at `new` that way too.
         let again = match today.read(old) {
             Err(failure) if is_stored()? => return Err(recast(failure, breaks)),
             other => other.ok(),
@@ -47,6 +48,7 @@ impl Comparison<'_> {
         {
             return Err(another_result(found));
         }
+        // Backwards: under the same version, the released type must make `old` of what is written now.
         let Some(then) = then.filter(|_| is_same_version && !old.identical(new)) else {
             return Ok(());
         };

@@ -9,7 +9,7 @@ use crate::chains::chain_set::{Chain, ChainId, Chains, JqSource, VersionId, Vers
 use crate::chains::jq::JqProgram;
 use crate::chains::problem::Stage;
 use crate::chains::schema::Schema;
-use crate::chains::type_reader::ReaderProcess;
+use crate::chains::type_reader::TypeReaderProcess;
 use crate::report::InputError;
 
 type Lazy<T> = OnceCell<Result<T, InputError>>;
@@ -18,7 +18,7 @@ pub struct CompiledChains<'a> {
     pub chains: &'a Chains,
     tags: TiVec<ChainId, TagCodec<'a>>,
     versions: TiVec<ChainId, TiVec<VersionId, CompiledVersion>>,
-    pub(super) type_readers: TiVec<ChainId, Option<RefCell<ReaderProcess>>>,
+    pub(super) type_readers: TiVec<ChainId, Option<RefCell<TypeReaderProcess>>>,
 }
 
 #[derive(Default)]
@@ -33,7 +33,7 @@ impl<'a> CompiledChains<'a> {
         let parts =
             |chain: &Chain| chain.versions.iter().map(|_| CompiledVersion::default()).collect();
         let type_reader = |chain: &'a Chain| {
-            Some(RefCell::new(ReaderProcess::new(chain.rust_type.as_ref()?.program.as_ref()?)))
+            Some(RefCell::new(TypeReaderProcess::new(chain.rust_type.as_ref()?.program.as_ref()?)))
         };
         CompiledChains {
             type_readers: chains.iter().map(type_reader).collect(),

@@ -26,7 +26,7 @@ use stored::StoredObjects;
 use super::chain_set::{ChainId, Chains, NestedChain, VersionRef};
 use super::json::{Pointer, Value};
 use super::problem::{Problem, Stage};
-use super::type_reader::{Answer, Question};
+use super::type_reader::{TypeAnswer, TypeQuestion};
 use crate::report::InputError;
 
 /// Values within one record that the guards look at.
@@ -258,9 +258,9 @@ impl<'a> Engine<'a> {
     pub fn ask_type(
         &self,
         chain: ChainId,
-        records: &[(Question, &[u8])],
+        records: &[(TypeQuestion, &[u8])],
         are_probes: bool,
-    ) -> Vec<Answer> {
+    ) -> Vec<TypeAnswer> {
         self.monitor.wait_for(Stage::Type(chain));
         let reader = self.compiled.type_readers[chain].as_ref();
         reader.map(|reader| reader.borrow_mut().ask(records, are_probes)).unwrap_or_default()

@@ -61,10 +61,10 @@ impl<'a> TagCodec<'a> {
         let shape = shape_of(&value);
         let object = value.as_object_mut().ok_or(TagError::Missing)?;
         let key = if shape == TagShape::Tagged { OBJECT_VERSION } else { WRAPPER_VERSION };
-        let location = || Pointer(vec![key.to_owned()]);
+        let tag_pointer = || Pointer(vec![key.to_owned()]);
         if shape == TagShape::Malformed {
             let reason = "an object with `~v` must have `~d` and no other key";
-            return Err(TagError::Malformed(reason.to_owned(), location()));
+            return Err(TagError::Malformed(reason.to_owned(), tag_pointer()));
         }
         // A tag that came last stays last, however many keys a migration adds.
         let tag_position = match object.position(key) {
@@ -81,11 +81,11 @@ impl<'a> TagCodec<'a> {
         let number = number.ok_or_else(|| {
             TagError::Malformed(
                 format!("`{key}` is {}, not a 32-bit integer", brief(&tag)),
-                location(),
+                tag_pointer(),
             )
         })?;
         let version = (self.versions.position(|parts| *parts == [Value::from(number as isize)]))
-            .ok_or_else(|| TagError::Unknown(number.to_string(), location()))?;
+            .ok_or_else(|| TagError::Unknown(number.to_string(), tag_pointer()))?;
         if shape == TagShape::Wrapped {
             value = object.remove(WRAPPER_DATA).unwrap_or_default();
         }
@@ -116,7 +116,7 @@ impl<'a> TagCodec<'a> {
         })
     }
 
-    /// Makes a payload one of `version`: a format's own tag stands in the payload itself.
+    /// Writes `version` into the fields of a format's own tag, or removes them if it is untagged.
     /// The error ends a sentence about the payload.
     pub fn set_own_tag(&self, payload: &mut Value, version: VersionId) -> Result<(), String> {
         let parts = &self.versions[version];
@@ -133,7 +133,8 @@ impl<'a> TagCodec<'a> {
         })
     }
 
-    /// The value that holds a stamped payload and says its version.
+    /// The record for a payload: it gets safe-json's tag, if the chain uses those. A format's own tag
+    /// is in the payload already.
     pub fn encode(
         &self,
         DecodedRecord { version, mut payload, tag_position }: DecodedRecord,

@@ -1,4 +1,8 @@
 //! One attempt at a value for a schema.
+//!
+//! Each value gathers its [`Constraints`], picks one of the types that they leave, and fills itself in.
+//! Under [`Emphasis::Named`], the *trail* is the way from the root along keys that the step names.
+//! Optional members on it are nearly always made, and all beside it are kept small.
 
 use fastrand::Rng;
 use referencing::Resolved;

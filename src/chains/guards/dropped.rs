@@ -1,27 +1,22 @@
-//! `dropped-field`, the worker's half: finds every path in the payloads that take a step, and tries
-//! each until it is seen to matter. It then tries the single values that the step's result lacks.
+//! `dropped-field`, the worker's half: decides which trials a payload gets, within a budget.
+//!
+//! A trial is of a *path*, such as `/items/*/note`, which changes that field in every element at once,
+//! or of a *place*, such as `/items/3/note`, whose value the step's result lacks.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typed_index_collections::TiVec;
 
+use super::path_tree::{PathId, PathTree};
 use super::trial::FieldTrial;
 use super::vanished::VanishedValues;
-use super::{FieldUsage, LossDoubt};
+use super::{FieldUsage, LossDoubt, PayloadSource};
 use crate::chains::chain_set::VersionRef;
 use crate::chains::engine::{Engine, PayloadSnapshot};
 use crate::chains::jq::JqProgram;
-use crate::chains::json::{ANY, Pointer, Text, Value};
+use crate::chains::json::{ANY, Pointer, Value};
+use crate::chains::limits::THOROUGH_BATCHES;
 use crate::chains::problem::{Problem, Stage};
-use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
-use crate::index::index_type;
 use crate::report::Code;
 
-/// Maps with data as keys have no end of paths. These bound what is remembered.
-const MAX_KEYS: usize = 512;
-const MAX_PATHS: usize = 20_000;
-const MAX_DEPTH: usize = 32;
-/// A chain's first batches, which hold all of most projects' fixtures, are tried thoroughly.
-const THOROUGH_BATCHES: usize = 4;
 /// Bytes of records that the trials of one batch may put through migrations.
 const THOROUGH_BUDGET: usize = 128 << 20;
 const QUICK_BUDGET: usize = 1 << 20;
@@ -35,44 +30,10 @@ const MAX_SAMPLES: usize = 64;
 /// Fields that are told apart among those that single records lose.
 const MAX_LOST: usize = 1000;
 
-/// Where a payload comes from, which decides how it is tried.
-#[derive(Clone, Copy)]
-pub enum PayloadSource<'a> {
-    /// A record of so many bytes, which stands for others like it.
-    Audited(usize),
-    /// A record of so many bytes that is about to be overwritten, so that no other can stand for it.
-    Replaced(usize),
-    /// A record that was made from a schema. These keys were made up for it, and are no fields.
-    Generated(&'a FxHashSet<String>),
-}
-
-impl PayloadSource<'_> {
-    /// What one run of a migration costs, in bytes of the budget.
-    fn cost(self) -> usize {
-        match self {
-            PayloadSource::Audited(bytes) | PayloadSource::Replaced(bytes) => bytes.max(256),
-            PayloadSource::Generated(_) => 2048,
-        }
-    }
-
-    fn is_made_up(self, key: &str) -> bool {
-        matches!(self, PayloadSource::Generated(keys) if keys.contains(key))
-    }
-}
-
-index_type! {
-    /// A position in [`FieldTracker::paths`].
-    PathId
-}
-
-/// For each version, a tree of the paths that its payloads have had.
+/// What one worker has learnt of the fields that steps use.
 #[derive(Default)]
 pub struct FieldTracker {
-    roots: FxHashMap<VersionRef, PathId>,
-    paths: TiVec<PathId, PathNode>,
-    /// Counts the batches and the snapshots of this worker.
-    batch: usize,
-    snapshot: usize,
+    tree: PathTree,
     thorough: bool,
     budget: usize,
     vanished: FxHashMap<VersionRef, VanishedValues>,
@@ -81,24 +42,11 @@ pub struct FieldTracker {
     doubt: Option<LossDoubt>,
 }
 
-#[derive(Default)]
-struct PathNode {
-    pointer: Pointer,
-    members: FxHashMap<Text, PathId>,
-    elements: Option<PathId>,
-    matters: bool,
-    tried: bool,
-    /// The last batch and snapshot that had this path, and the snapshots in that batch that had it.
-    batch: usize,
-    snapshot: usize,
-    seen: usize,
-}
-
 impl FieldTracker {
     /// `number` is the batch's position among those of its chain.
     pub fn start_batch(&mut self, number: usize) {
-        self.batch += 1;
         self.thorough = number < THOROUGH_BATCHES;
+        self.tree.start_batch(self.thorough);
         self.budget = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
         self.vanished.values_mut().for_each(VanishedValues::forget_situations);
     }
@@ -130,7 +78,8 @@ impl FieldTracker {
             return Vec::new();
         };
         let mut trial = FieldTrial { engine, version_ref, program, payload, result, runs: 0 };
-        let (paths, places) = (self.due_paths(&trial, source), self.due_places(&trial, source));
+        let paths = self.tree.due_paths(version_ref, payload, source);
+        let places = self.due_places(&trial, source);
         if paths.is_empty() && places.is_empty() {
             return Vec::new();
         }
@@ -156,6 +105,7 @@ impl FieldTracker {
         if usages.is_none() {
             self.doubt.get_or_insert(LossDoubt::Untried);
         }
+        // A record that is about to be replaced has a budget of its own for its places.
         let charged = if let PayloadSource::Replaced(_) = source { path_runs } else { trial.runs };
         self.budget = self.budget.saturating_sub(charged * source.cost());
         usages.unwrap_or_default()
@@ -169,19 +119,6 @@ impl FieldTracker {
         // Half of the budget is kept for paths that later records are the first to have.
         let reserve = if self.thorough { THOROUGH_BUDGET } else { QUICK_BUDGET } / 2;
         affordable.saturating_sub(reserve / source.cost())
-    }
-
-    fn due_paths(&mut self, trial: &FieldTrial<'_>, source: PayloadSource<'_>) -> Vec<PathId> {
-        let mut to_try: Vec<PathId> = Vec::new();
-        self.snapshot += 1;
-        let root = *self
-            .roots
-            .entry(trial.version_ref)
-            .or_insert_with(|| self.paths.push_and_get_key(PathNode::default()));
-        self.walk(trial.payload, root, source, &mut to_try);
-        // Where the budget runs out, it is the inner fields that go untried.
-        to_try.sort_by_key(|&path| self.paths[path].pointer.0.len());
-        to_try
     }
 
     /// A program without branches treats records alike, so its first batches are enough.
@@ -202,88 +139,13 @@ impl FieldTracker {
         vanished.find(trial.payload, trial.result, hints, samples)
     }
 
-    fn walk(
-        &mut self,
-        value: &Value,
-        node: PathId,
-        source: PayloadSource<'_>,
-        to_try: &mut Vec<PathId>,
-    ) {
-        match value {
-            Value::Object(object) => {
-                for (key, member) in object.members() {
-                    if source.is_made_up(key) {
-                        self.walk_element(member, node, source, to_try);
-                        continue;
-                    }
-                    let known = self.paths[node].members.get(key).copied();
-                    if let Some(child) = known.or_else(|| self.add_member(node, key)) {
-                        self.note_occurrence(child, to_try);
-                        self.walk(member, child, source, to_try);
-                    }
-                }
-            }
-            Value::Array(elements) => {
-                elements.iter().for_each(|element| self.walk_element(element, node, source, to_try))
-            }
-            _ => {}
-        }
-    }
-
-    fn walk_element(
-        &mut self,
-        element: &Value,
-        parent: PathId,
-        source: PayloadSource<'_>,
-        to_try: &mut Vec<PathId>,
-    ) {
-        if element.children().next().is_some()
-            && let Some(child) = self.paths[parent].elements.or_else(|| self.add(parent, ANY))
-        {
-            self.paths[parent].elements = Some(child);
-            self.walk(element, child, source, to_try);
-        }
-    }
-
-    fn add_member(&mut self, parent: PathId, key: &Text) -> Option<PathId> {
-        let skipped = [OBJECT_VERSION, WRAPPER_VERSION, ANY].contains(&key.as_str());
-        if skipped || self.paths[parent].members.len() == MAX_KEYS {
-            return None;
-        }
-        let child = self.add(parent, key)?;
-        self.paths[parent].members.insert(key.clone(), child);
-        Some(child)
-    }
-
-    fn add(&mut self, parent: PathId, part: &str) -> Option<PathId> {
-        let above = &self.paths[parent].pointer;
-        if self.paths.len() >= MAX_PATHS || above.0.len() == MAX_DEPTH {
-            return None;
-        }
-        let node = PathNode { pointer: above.join(&[part.to_owned()]), ..PathNode::default() };
-        Some(self.paths.push_and_get_key(node))
-    }
-
-    fn note_occurrence(&mut self, path: PathId, to_try: &mut Vec<PathId>) {
-        let node = &mut self.paths[path];
-        if node.matters || node.snapshot == self.snapshot {
-            return;
-        }
-        node.seen = if node.batch == self.batch { node.seen + 1 } else { 1 };
-        (node.batch, node.snapshot) = (self.batch, self.snapshot);
-        // Trying a path ever more rarely keeps the cost of a large batch low.
-        if node.seen == 1 || (self.thorough && (node.seen <= 8 || node.seen.is_power_of_two())) {
-            to_try.push(path);
-        }
-    }
-
     fn try_field(
         &mut self,
         path: PathId,
         trial: &mut FieldTrial<'_>,
         nested_path: &Pointer,
     ) -> FieldUsage {
-        let node = &mut self.paths[path];
+        let node = &mut self.tree.paths[path];
         let field = node.pointer.clone();
         // Trying other branches is costly, so it is done once for each path.
         let try_other_branches = !std::mem::replace(&mut node.tried, true);

@@ -4,7 +4,7 @@
 //!
 //! `dropped-field` is found by experiment, because a jq program cannot be analysed in general:
 //!
-//! 1. `dropped` collects the paths in the payloads that take a step, and picks those to try.
+//! 1. `path_tree` collects the paths in the payloads that take a step, and `dropped` picks those to try.
 //! 2. `trial` changes or removes the field at one path, and runs the migration again. If the result
 //!    differs, the field is used. Under `{name}`, changing `/age` in `{"name": "A", "age": 3}` does not.
 //! 3. A field that is used in one branch may be thrown away in another. So `vanished` finds the single
@@ -13,11 +13,14 @@
 //!    those that some record is sure to lose.
 
 mod dropped;
+mod path_tree;
+mod payload_source;
 mod round_trip;
 mod trial;
 mod usages;
 mod vanished;
 
-pub use dropped::{FieldTracker, PayloadSource};
+pub use dropped::FieldTracker;
+pub use payload_source::PayloadSource;
 pub use round_trip::round_trip;
 pub use usages::{DroppedFields, FieldUsage, LossDoubt};

@@ -8,7 +8,7 @@ use crate::chains::jq::JqProgram;
 use crate::chains::json::{ANY, Pointer, Value};
 use crate::chains::problem::Stage;
 
-/// Of a program's constants and of its conditions' keys, as many as are tried.
+/// How many of a program's constants, and of the keys in its conditions, are tried.
 const MAX_CONSTANTS: usize = 48;
 const MAX_CONDITIONS: usize = 8;
 
@@ -36,8 +36,8 @@ impl FieldTrial<'_> {
             || chains[version_ref.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0))
     }
 
-    /// The place of the outermost field or element that this payload goes without, along with the value
-    /// at `place`. `None` if that value makes a difference, or may go.
+    /// The outermost field or element around `place` that can be removed without changing the result.
+    /// `None` if the value at `place` changes the result, or may be dropped.
     pub fn outermost_unused(&mut self, place: &Pointer) -> Option<Pointer> {
         let (payload, result) = (self.payload, self.result);
         let up_to = |length: usize| Pointer(place.0[..length].to_vec());

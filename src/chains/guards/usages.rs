@@ -73,8 +73,8 @@ impl DroppedFields {
         }
     }
 
-    /// One problem for each field or pattern that is dropped, with the chain whose step drops it.
-    pub fn problems(self, chains: &Chains) -> Vec<(ChainId, Problem)> {
+    /// The outermost dropped fields. Those with the same generalized pattern are one, shown as that pattern.
+    fn dropped_by_pattern(self) -> BTreeMap<(VersionRef, Pointer), DropCandidate> {
         let mut by_pattern: BTreeMap<(VersionRef, Pointer), DropCandidate> = BTreeMap::new();
         let mut outer: Option<(VersionRef, Pointer)> = None;
         // A field sorts right before those inside it, so only the outermost is kept.
@@ -95,9 +95,14 @@ impl DroppedFields {
                 entry.and_modify(|(shown, _)| *shown = generalized).or_insert((field, problem));
             }
         }
+        by_pattern
+    }
+
+    /// One problem for each field or pattern that is dropped, with the chain whose step drops it.
+    pub fn problems(self, chains: &Chains) -> Vec<(ChainId, Problem)> {
         // Many dropped members of one object are a map whose keys are data.
         let mut siblings: BTreeMap<(VersionRef, Vec<String>), Vec<DropCandidate>> = BTreeMap::new();
-        for ((version_ref, _), (field, problem)) in by_pattern {
+        for ((version_ref, _), (field, problem)) in self.dropped_by_pattern() {
             siblings
                 .entry((version_ref, field.0[..field.0.len() - 1].to_vec()))
                 .or_default()

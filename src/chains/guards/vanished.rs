@@ -25,16 +25,16 @@ pub struct VanishedValues {
 }
 
 #[derive(Clone, Copy)]
-enum Segment<'v> {
+enum PathStep<'v> {
     Key(&'v str),
     Index(usize),
 }
 
-struct Search<'a, 'v> {
+struct VanishedSearch<'a, 'v> {
     hints: &'a ProgramHints,
     state: &'a mut VanishedValues,
     per_situation: usize,
-    path: Vec<Segment<'v>>,
+    path: Vec<PathStep<'v>>,
     places: Vec<Pointer>,
 }
 
@@ -57,8 +57,13 @@ impl VanishedValues {
         if self.surplus.values().all(|&surplus| surplus <= 0) {
             return Vec::new();
         }
-        let mut search =
-            Search { hints, state: self, per_situation, path: Vec::new(), places: Vec::new() };
+        let mut search = VanishedSearch {
+            hints,
+            state: self,
+            per_situation,
+            path: Vec::new(),
+            places: Vec::new(),
+        };
         search.visit(payload, "", 0);
         search.places
     }
@@ -80,12 +85,12 @@ impl VanishedValues {
     }
 }
 
-impl<'v> Search<'_, 'v> {
+impl<'v> VanishedSearch<'_, 'v> {
     fn visit(&mut self, value: &'v Value, key: &str, situation: u64) {
         match value {
             Value::Array(elements) => {
                 for (index, element) in elements.iter().enumerate() {
-                    self.path.push(Segment::Index(index));
+                    self.path.push(PathStep::Index(index));
                     self.visit(element, key, situation);
                     self.path.pop();
                 }
@@ -95,7 +100,7 @@ impl<'v> Search<'_, 'v> {
                 let kind = if is_map { 0 } else { kind_of(object, self.hints) };
                 for (key, member) in object.members() {
                     let name = if is_map && !self.hints.mentions_key(key) { "" } else { key };
-                    self.path.push(Segment::Key(key));
+                    self.path.push(PathStep::Key(key));
                     self.visit(member, key, hash((situation, kind, name)));
                     self.path.pop();
                 }
@@ -114,9 +119,9 @@ impl<'v> Search<'_, 'v> {
         let found = self.state.found.entry(situation).or_default();
         if *found < self.per_situation {
             *found += 1;
-            let parts = self.path.iter().map(|segment| match segment {
-                Segment::Key(key) => (*key).to_owned(),
-                Segment::Index(index) => index.to_string(),
+            let parts = self.path.iter().map(|step| match step {
+                PathStep::Key(key) => (*key).to_owned(),
+                PathStep::Index(index) => index.to_string(),
             });
             self.places.push(Pointer(parts.collect()));
         }

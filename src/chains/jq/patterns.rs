@@ -11,7 +11,7 @@ use super::builtins::string;
 use super::{JqError, JqResult};
 use crate::chains::json::{Object, Text, Value};
 
-/// Patterns may come from records, so there is no end to them.
+/// Patterns may come from records, so the cache needs a limit.
 const MAX_CACHED: usize = 64;
 /// The `regex` crates take these as ASCII.
 const POSIX_CLASSES: [(&str, &str); 6] = [

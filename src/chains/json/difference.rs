@@ -65,12 +65,12 @@ fn find_at(
 /// What varies between the results that a type gives for one record: the order of a `HashSet`, or
 /// an id that it makes up. The paths have `*` for the elements of arrays.
 #[derive(Default)]
-pub struct Variation {
+pub struct ResultVariation {
     unordered: BTreeSet<Vec<String>>,
     arbitrary: BTreeSet<Vec<String>>,
 }
 
-impl Variation {
+impl ResultVariation {
     /// Notes how two results for one record differ.
     pub fn learn(&mut self, one: &Value, other: &Value) {
         self.learn_at(one, other, &mut Vec::new());
@@ -147,7 +147,7 @@ mod tests {
     #[test]
     fn only_what_was_seen_to_vary_is_left_aside() {
         let first = value(r#"{"id": 1, "list": [1, 2], "sets": [[1, 2], [3]], "n": 1.0}"#);
-        let mut variation = Variation::default();
+        let mut variation = ResultVariation::default();
         variation
             .learn(&first, &value(r#"{"id": 2, "list": [1, 2], "sets": [[2, 1], [3]], "n": 1}"#));
         let place = |other: &str| {

@@ -14,7 +14,7 @@ mod syntax_error;
 mod value;
 mod write;
 
-pub use difference::{Difference, Side, Variation};
+pub use difference::{Difference, ResultVariation, Side};
 pub use object::Object;
 pub use parse::parse;
 pub use pointer::{ANY, Pointer};

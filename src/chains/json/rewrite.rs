@@ -154,6 +154,7 @@ impl<'t> Rewriter<'t> {
             None if lenders.len() > 1 => last_gap.to_owned(),
             None => self.style.on_one_line().comma.to_owned(),
         };
+        // The position of the old child that is next in line to be a counterpart.
         let mut next = 0;
         for (index, child) in new.children().enumerate() {
             let key = new.as_object().map(|object| object.members()[index].0.as_str());
@@ -164,6 +165,7 @@ impl<'t> Rewriter<'t> {
                 }
                 _ => *at < lenders.len(),
             };
+            // A new key takes the place of one that is gone, so a renamed member keeps its layout.
             let position = same_key.or(Some(next).filter(is_free));
             next = position.map_or(next, |at| at + 1);
             let gap = match position {

@@ -1,4 +1,9 @@
 //! `migrate-json`: records rewritten into one version, with all the text around them kept.
+//!
+//! 1. Workers give the new text of each record that changes.
+//! 2. `splice` puts that text between the brackets, commas and blanks of the old file.
+//! 3. The result is printed. With `--in-place` it goes to a temporary file instead (`in_place`), which
+//!    replaces the old one once `losses` has said whether the original must be kept.
 
 mod in_place;
 mod losses;
@@ -17,8 +22,8 @@ use splice::Splicer;
 use super::chain_set::{ChainId, ChainSet, VersionRef};
 use super::records::{InputFile, InputId, Segment};
 use super::session::ChainSession;
-use super::type_reader::{ReaderBuilder, ReaderPlace};
-use super::worker::{RecordMode, Rewrite};
+use super::type_reader::{SourceTree, TypeReaderBuilder};
+use super::worker::{MigrateOptions, RecordMode, Rewrite};
 use crate::report::text::count;
 use crate::report::{Level, Outcome, Reporter, Shell};
 use crate::workspace::Cargo;
@@ -63,8 +68,8 @@ impl MigrateRun {
             bail!("`--in-place` needs files: standard input cannot be replaced");
         }
         if self.chain_set.chains[self.chain].is_migrated_by_type() {
-            let mut builder = ReaderBuilder::new(self.cargo.clone());
-            builder.build(&mut self.chain_set, self.chain, ReaderPlace::WorkTree, &self.files)?;
+            let mut builder = TypeReaderBuilder::new(self.cargo.clone());
+            builder.build(&mut self.chain_set, self.chain, SourceTree::WorkTree, &self.files)?;
         }
         let mut session = ChainSession::start(&self.chain_set, reporter, shell)?;
         let mut summary = MigrateSummary { files: self.files.len(), ..MigrateSummary::default() };
@@ -80,18 +85,12 @@ impl MigrateRun {
 
         let title =
             VersionRef::reader(&self.chain_set.chains, self.chain).title(&self.chain_set.chains);
-        let mut done = format!(
-            "rewrote {} of {} as {title}",
-            summary.changed,
-            count(summary.records, "record")
-        );
-        if self.in_place {
-            done = format!(
-                "replaced {} of {} with {title}",
-                summary.replaced,
-                count(summary.files, "file")
-            );
-        }
+        let MigrateSummary { files, records, changed, replaced, .. } = summary;
+        let done = if self.in_place {
+            format!("replaced {replaced} of {} with {title}", count(files, "file"))
+        } else {
+            format!("rewrote {changed} of {} as {title}", count(records, "record"))
+        };
         let findings = [Level::Error, Level::Warning].map(|level| session.reporter.count(level));
         if findings == [0, 0] && self.silent_if_clean {
             return Ok(Outcome::Clean);
@@ -103,8 +102,11 @@ impl MigrateRun {
         let assume =
             self.set_version.as_ref().map(|spelled| self.chain_set.version(self.chain, spelled));
         let assume = assume.transpose().map_err(anyhow::Error::msg)?;
-        let mode =
-            RecordMode::Migrate { assume, strip: self.remove_version, in_place: self.in_place };
+        let mode = RecordMode::Migrate(MigrateOptions {
+            assume,
+            strip: self.remove_version,
+            in_place: self.in_place,
+        });
         let mut in_place_files: TiVec<InputId, InPlaceFile> = TiVec::new();
         if self.in_place {
             in_place_files = InPlaceFile::plan(&self.files)?;
@@ -135,7 +137,7 @@ impl MigrateRun {
                         summary.replaced += usize::from(file.add(rewritten, shell, judge)?)
                     }
                     None => match printer.print(&rewritten) {
-                        // The reader has seen enough.
+                        // The program at the other end of the pipe, such as `head`, has seen enough.
                         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
                         other => other.context("could not write to standard output")?,
                     },

@@ -64,6 +64,7 @@ impl Splicer {
     /// Makes one gap of the two around a record that failed.
     fn merge_gaps(&mut self) {
         let Some(mut before) = self.gap_before_failure.take() else { return };
+        // A gap with a bracket must stay. Of two that only separate records, one is enough.
         let separates = |gap: &[u8]| !gap.contains(&b'[') && !gap.contains(&b']');
         if separates(&self.gap) {
             self.gap = before;

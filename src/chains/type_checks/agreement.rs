@@ -7,7 +7,7 @@ use super::{TypeCheck, edited, holds_nothing};
 use crate::chains::engine::{RecordError, describe_value};
 use crate::chains::json::{Difference, Side, Value};
 use crate::chains::problem::Problem;
-use crate::chains::type_reader::Answer;
+use crate::chains::type_reader::TypeAnswer;
 use crate::report::Code;
 
 impl TypeCheck<'_> {
@@ -71,9 +71,10 @@ impl TypeCheck<'_> {
             {
                 return false;
             }
+            // A field that the type knows would refuse such a value, or show it in the result.
             let odd = Value::from_iter([Value::from_iter([Value::from(true)])]);
             let altered = edited(by_steps, &pointer.0, Some(&odd));
-            let Some(Answer::Written(text)) = self.probe([altered]).pop() else { return false };
+            let Some(TypeAnswer::Written(text)) = self.probe([altered]).pop() else { return false };
             self.parse(&text).is_ok_and(|other| {
                 self.difference(&other, (by_steps, respelled), &mut |_| true).is_none()
             })

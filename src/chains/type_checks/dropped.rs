@@ -13,20 +13,26 @@ use rustc_hash::FxHashMap;
 use super::substitutes::other_values;
 use super::versions::is_named_like_a_tag;
 use super::{TypeCheck, TypeFieldUsage, edited, holds_nothing, likely_version};
-use crate::chains::json::{self, ANY, Pointer, Value, Variation};
+use crate::chains::json::{self, ANY, Pointer, ResultVariation, Value};
 use crate::chains::problem::Problem;
 use crate::chains::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
-use crate::chains::type_reader::Answer;
+use crate::chains::type_reader::TypeAnswer;
 use crate::report::Code;
 
-/// Maps with data as keys have no end of paths.
+/// A map whose keys are data has endlessly many paths. These bound what is remembered.
 const MAX_PATHS: usize = 20_000;
 const MAX_DEPTH: usize = 32;
 /// How often a path is tried before its verdict stands.
 const MAX_TRIES: usize = 12;
-/// Bytes of altered records for one batch. A large record may be tried so many times regardless.
-const THOROUGH_BUDGET: (usize, usize) = (16 << 20, 100);
-const QUICK_BUDGET: (usize, usize) = (256 << 10, 20);
+const THOROUGH_BUDGET: TrialBudget = TrialBudget { bytes: 16 << 20, least_trials: 100 };
+const QUICK_BUDGET: TrialBudget = TrialBudget { bytes: 256 << 10, least_trials: 20 };
+
+/// What the altered records of one batch may cost.
+struct TrialBudget {
+    bytes: usize,
+    /// However large the records are.
+    least_trials: usize,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 enum FieldFate {
@@ -85,13 +91,13 @@ impl TypeCheck<'_> {
         bytes: usize,
         memory: &mut FieldMemory,
     ) -> Vec<TypeFieldUsage> {
-        let (budget, least) = if memory.is_thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
+        let budget = if memory.is_thorough { THOROUGH_BUDGET } else { QUICK_BUDGET };
         let mut search = FieldSearch {
             check: self,
             record,
             result,
             bytes: bytes.max(64),
-            budget: budget.max(least * bytes),
+            budget: budget.bytes.max(budget.least_trials * bytes),
             memory,
             key: (likely_version(self.settings(), record), Vec::new()),
             path: Vec::new(),
@@ -115,7 +121,7 @@ struct FieldSearch<'a> {
     key: (String, Vec<String>),
     path: Vec<String>,
     /// What varies in the result, and the result without that, once it was needed.
-    settled: Option<(Variation, Value)>,
+    settled: Option<(ResultVariation, Value)>,
     usages: Vec<TypeFieldUsage>,
 }
 
@@ -165,7 +171,7 @@ impl FieldSearch<'_> {
         if value.children().next().is_none() {
             let fate = self.remembered(|search| search.try_scalar(value, written));
             if fate == FieldFate::Dropped {
-                self.note(true);
+                self.note(FieldFate::Dropped);
             }
             return fate;
         }
@@ -176,7 +182,7 @@ impl FieldSearch<'_> {
         };
         if fate == FieldFate::Dropped && is_gone {
             self.usages.truncate(before);
-            self.note(true);
+            self.note(FieldFate::Dropped);
         }
         fate
     }
@@ -211,7 +217,8 @@ impl FieldSearch<'_> {
     fn try_scalar(&mut self, value: &Value, written: Option<&Value>) -> FieldFate {
         let mut others = other_values(value);
         let (mut is_read, mut refusals) = (false, Vec::<String>::new());
-        // Most fields that matter show it at the first try.
+        // Most fields that matter show it at the first try. The rounds are: one other value, the rest
+        // of them, the words that a string may be compared with, and the field left out.
         for round in 0..4 {
             let values: Vec<Option<Value>> = match round {
                 0 => others.drain(..1).map(Some).collect(),
@@ -221,7 +228,7 @@ impl FieldSearch<'_> {
             };
             let outcome = self.try_values(values);
             if outcome.is_changed {
-                self.note(false);
+                self.note(FieldFate::Kept);
                 return FieldFate::Kept;
             }
             // That the field can be left out shows nothing: it may hold its default.
@@ -278,13 +285,13 @@ impl FieldSearch<'_> {
         let mut last_alike: Vec<u8> = Vec::new();
         for answer in self.check.probe(altered) {
             match answer {
-                Answer::Written(text) if text == last_alike || self.is_the_result(&text) => {
+                TypeAnswer::Written(text) if text == last_alike || self.is_the_result(&text) => {
                     (outcome.is_read, last_alike) = (true, text);
                 }
-                Answer::Written(_) => return TrialOutcome { is_changed: true, ..outcome },
-                Answer::Refused(refusal) => outcome.refusals.push(refusal.message),
-                Answer::Failed(how) => outcome.refusals.push(how),
-                Answer::Skipped => {
+                TypeAnswer::Written(_) => return TrialOutcome { is_changed: true, ..outcome },
+                TypeAnswer::Refused(refusal) => outcome.refusals.push(refusal.message),
+                TypeAnswer::Failed(how) => outcome.refusals.push(how),
+                TypeAnswer::Skipped => {
                     self.memory.has_untried_fields = true;
                     outcome.refusals.push(String::new());
                 }
@@ -310,13 +317,13 @@ impl FieldSearch<'_> {
         self.budget.saturating_sub(self.memory.spent) / self.bytes
     }
 
-    fn note(&mut self, is_dropped: bool) {
+    fn note(&mut self, fate: FieldFate) {
         let highlight = Pointer(self.path.clone());
         let problem = Problem { highlight, ..Problem::new(Code::DroppedField, "") };
         self.usages.push(TypeFieldUsage {
             version: self.key.0.clone(),
             field: Pointer(self.key.1.clone()),
-            if_dropped: is_dropped.then_some(problem),
+            if_dropped: (fate == FieldFate::Dropped).then_some(problem),
         });
     }
 }

@@ -26,14 +26,15 @@ pub use versions::{declared_version, likely_version};
 
 use super::chain_set::{Chain, ChainId, RustType, VersionRef};
 use super::engine::{Engine, RecordError, RecordTrace};
-use super::json::{self, Difference, Value, Variation};
+use super::json::{self, Difference, ResultVariation, Value};
 use super::problem::{Problem, Stage};
-use super::type_reader::{Answer, Question};
+use super::type_reader::{TypeAnswer, TypeQuestion};
 use crate::report::Code;
 
 /// Refusals in one job whose place is searched for by experiment.
 const MAX_SEARCHES: usize = 20;
-/// A set of two elements keeps its order this often in a row once in four billion times.
+/// How often a record is read again to see what varies. A `HashSet` of two elements then keeps its
+/// order throughout only once in four billion times.
 const REPEATS: usize = 32;
 /// Bytes that the repeats of one record may take.
 const REPEAT_BYTES: usize = 4 << 20;
@@ -65,36 +66,36 @@ impl<'a> TypeCheck<'a> {
         self.rust_type.program.as_ref().is_some_and(|program| program.is_optimised)
     }
 
-    pub fn ask(&self, records: &[(Question, &[u8])]) -> Vec<Answer> {
+    pub fn ask(&self, records: &[(TypeQuestion, &[u8])]) -> Vec<TypeAnswer> {
         self.engine.ask_type(self.chain, records, false)
     }
 
-    fn question(&self) -> Question {
-        if self.rust_type.reads_payloads { Question::WritePayload } else { Question::Write }
+    fn question(&self) -> TypeQuestion {
+        if self.rust_type.reads_payloads { TypeQuestion::WritePayload } else { TypeQuestion::Write }
     }
 
     /// The result of one record.
     pub fn read(&self, record: &Value) -> Result<Value, RecordError> {
         let text = record.to_string();
         let answer = self.ask(&[(self.question(), text.as_bytes())]).pop();
-        self.parse(&self.written(answer.unwrap_or(Answer::Skipped), record, text.as_bytes())?)
+        self.parse(&self.written(answer.unwrap_or(TypeAnswer::Skipped), record, text.as_bytes())?)
     }
 
     /// The text that the type wrote, if `answer` says that it read the record.
     pub fn written(
         &self,
-        answer: Answer,
+        answer: TypeAnswer,
         record: &Value,
         text: &[u8],
     ) -> Result<Vec<u8>, RecordError> {
         match answer {
-            Answer::Written(text) => Ok(text),
-            Answer::Refused(refusal) => {
+            TypeAnswer::Written(text) => Ok(text),
+            TypeAnswer::Refused(refusal) => {
                 let may_search = self.searches.replace(self.searches.get() + 1) < MAX_SEARCHES;
                 Err(self.describe_refusal(&refusal, record, text, may_search).into())
             }
-            Answer::Failed(how) => Err(self.problem(&how).into()),
-            Answer::Skipped => Err(RecordError::Skipped(Stage::Type(self.chain))),
+            TypeAnswer::Failed(how) => Err(self.problem(&how).into()),
+            TypeAnswer::Skipped => Err(RecordError::Skipped(Stage::Type(self.chain))),
         }
     }
 
@@ -117,12 +118,12 @@ impl<'a> TypeCheck<'a> {
         Difference::find(&variation.settle(other), &variation.settle(result), counts)
     }
 
-    fn variation(&self, record: &Value, result: &Value) -> Variation {
-        let (text, mut variation) = (record.to_string(), Variation::default());
+    fn variation(&self, record: &Value, result: &Value) -> ResultVariation {
+        let (text, mut variation) = (record.to_string(), ResultVariation::default());
         let repeats = (REPEAT_BYTES / text.len()).clamp(4, REPEATS);
         let mut seen: Vec<Vec<u8>> = Vec::new();
         for answer in self.ask(&vec![(self.question(), text.as_bytes()); repeats]) {
-            if let Answer::Written(again) = answer
+            if let TypeAnswer::Written(again) = answer
                 && !seen.contains(&again)
             {
                 json::parse(&again).iter().for_each(|again| variation.learn(result, again));
@@ -133,7 +134,7 @@ impl<'a> TypeCheck<'a> {
     }
 
     /// The answers for records that nobody wrote.
-    fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<Answer> {
+    fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<TypeAnswer> {
         let texts: Vec<String> = records.into_iter().map(|record| record.to_string()).collect();
         let asked = Vec::from_iter(texts.iter().map(|text| (self.question(), text.as_bytes())));
         self.engine.ask_type(self.chain, &asked, true)

@@ -8,7 +8,7 @@ use super::{TypeCheck, edited};
 use crate::chains::engine::describe_value;
 use crate::chains::json::{self, Pointer, Value};
 use crate::chains::problem::Problem;
-use crate::chains::type_reader::{Answer, Refusal};
+use crate::chains::type_reader::{Refusal, TypeAnswer};
 
 /// Values that are looked at, and values that are tried, for one refusal.
 const MAX_SUSPECTS: usize = 2000;
@@ -68,10 +68,10 @@ impl TypeCheck<'_> {
         }
         let answers = self.probe(suspects.iter().map(|(at, _)| edited(record, &at.0, None)));
         let mut decisive = suspects.iter().zip(answers).filter(|((at, _), answer)| match answer {
-            Answer::Refused(other) if other.message == message => false,
+            TypeAnswer::Refused(other) if other.message == message => false,
             // Without its tag, a record is refused for that.
-            Answer::Refused(_) => !self.is_tag(&at.0),
-            other => matches!(other, Answer::Written(_)),
+            TypeAnswer::Refused(_) => !self.is_tag(&at.0),
+            other => matches!(other, TypeAnswer::Written(_)),
         });
         match (decisive.next(), decisive.next()) {
             (Some(((pointer, _), _)), None) => Some(pointer.clone()),
@@ -121,33 +121,33 @@ fn list_values<'v>(value: &'v Value, at: &Pointer, all: &mut Vec<(Pointer, &'v V
 
 /// The path that a parser is at when it has read `length` bytes of a valid `text`.
 fn path_at(text: &[u8], length: usize) -> Pointer {
-    enum Level<'t> {
+    enum OpenContainer<'t> {
         Index(usize),
         /// `None` until the member's key is read.
         Key(Option<&'t [u8]>),
     }
-    let (mut levels, mut at): (Vec<Level<'_>>, usize) = (Vec::new(), 0);
+    let (mut levels, mut at): (Vec<OpenContainer<'_>>, usize) = (Vec::new(), 0);
     while let Some(byte) = text[..length.min(text.len())].get(at) {
         let start = at;
         at += 1;
         match (byte, levels.last_mut()) {
-            (b'[', _) => levels.push(Level::Index(0)),
-            (b'{', _) => levels.push(Level::Key(None)),
+            (b'[', _) => levels.push(OpenContainer::Index(0)),
+            (b'{', _) => levels.push(OpenContainer::Key(None)),
             (b']' | b'}', _) => drop(levels.pop()),
-            (b',', Some(Level::Index(index))) => *index += 1,
-            (b',', Some(Level::Key(key))) => *key = None,
+            (b',', Some(OpenContainer::Index(index))) => *index += 1,
+            (b',', Some(OpenContainer::Key(key))) => *key = None,
             (b'"', level) => {
                 at = start + json::ValueScanner::default().end(&text[start..]).unwrap_or(1);
-                if let Some(Level::Key(key @ None)) = level {
+                if let Some(OpenContainer::Key(key @ None)) = level {
                     *key = Some(&text[start..at]);
                 }
             }
             _ => {}
         }
     }
-    let part = |level: Level<'_>| match level {
-        Level::Index(index) => Some(index.to_string()),
-        Level::Key(key) => Some(json::parse(key?).ok()?.as_str()?.to_owned()),
+    let part = |level: OpenContainer<'_>| match level {
+        OpenContainer::Index(index) => Some(index.to_string()),
+        OpenContainer::Key(key) => Some(json::parse(key?).ok()?.as_str()?.to_owned()),
     };
     Pointer(levels.into_iter().map_while(part).collect())
 }

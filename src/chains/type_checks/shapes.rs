@@ -7,7 +7,16 @@ use crate::chains::chain_set::Chain;
 use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 
 const MAX_DEPTH: usize = 64;
+/// The hash of the empty path.
 const ROOT: u64 = 1;
+
+// The shapes of scalars, and what those of objects and arrays start from.
+const END_OF_ARRAY: u64 = 0;
+const STRING: u64 = 1;
+const NULL: u64 = 2;
+const NUMBER_OR_BOOLEAN: u64 = 3;
+const OBJECT: u64 = 4;
+const ARRAY: u64 = 5;
 
 pub struct ShapeHasher {
     /// The hashes of the tag's paths. `None` if a path leads through an array.
@@ -63,25 +72,25 @@ impl ShapeScanner<'_> {
         }
     }
 
-    /// The shape of the next value, or 0 for the bracket that closes an empty array.
+    /// The shape of the next value, or [`END_OF_ARRAY`] for the bracket that closes an empty array.
     fn value(&mut self, path: u64, depth: usize) -> Option<u64> {
         match self.token()? {
-            b'"' => self.string().map(|_| 1),
+            b'"' => self.string().map(|_| STRING),
             b'{' if depth < MAX_DEPTH => self.object(path, depth + 1),
             b'[' if depth < MAX_DEPTH => self.array(depth + 1),
             b'{' | b'[' => None,
-            b']' => Some(0),
+            b']' => Some(END_OF_ARRAY),
             first => {
                 let rest = &self.text[self.at..];
                 let ends_word = |byte: &u8| matches!(byte, b',' | b'}' | b']' | ..=b' ');
                 self.at += rest.iter().position(ends_word).unwrap_or(rest.len());
-                Some(if first == b'n' { 2 } else { 3 })
+                Some(if first == b'n' { NULL } else { NUMBER_OR_BOOLEAN })
             }
         }
     }
 
     fn object(&mut self, path: u64, depth: usize) -> Option<u64> {
-        let mut shape = 4;
+        let mut shape = OBJECT;
         loop {
             match self.token()? {
                 b'}' => return Some(shape),
@@ -104,13 +113,13 @@ impl ShapeScanner<'_> {
 
     /// A run of elements with one shape counts as one.
     fn array(&mut self, depth: usize) -> Option<u64> {
-        let (mut shape, mut last) = (5, 0);
+        let (mut shape, mut last) = (ARRAY, END_OF_ARRAY);
         loop {
             let element = self.value(0, depth)?;
             if std::mem::replace(&mut last, element) != element {
                 shape = mix(shape, element);
             }
-            if element == 0 || self.token()? == b']' {
+            if element == END_OF_ARRAY || self.token()? == b']' {
                 return Some(shape);
             }
         }

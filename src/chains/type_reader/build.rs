@@ -11,10 +11,11 @@ use cargo_metadata::Metadata;
 use super::cargo_build::{BuildOutput, NAME, check_lock, run_cargo};
 use super::diagnosis::{Diagnosis, UnusableType};
 use super::package::TypePackage;
-use super::process::{Answer, Question, ReaderProcess};
-use super::project::ReaderProject;
+use super::process::TypeReaderProcess;
+use super::project::TypeReaderProject;
 use super::source_text::string_literals;
-use crate::chains::chain_set::{Chain, ChainId, ChainSet, ReaderProgram, RustType};
+use super::{TypeAnswer, TypeQuestion};
+use crate::chains::chain_set::{Chain, ChainId, ChainSet, RustType, TypeReaderProgram};
 use crate::chains::records::InputFile;
 use crate::files::write_atomically;
 use crate::report::InputError;
@@ -26,14 +27,14 @@ const OPTIMISED_FROM: u64 = 8 << 20;
 
 /// Where the chains' code lies.
 #[derive(Clone, Copy)]
-pub enum ReaderPlace<'a> {
+pub enum SourceTree<'a> {
     WorkTree,
     /// Below this temporary folder. Cargo knows a package by its path from the project, so a project
     /// here reuses what the last run built.
     Checkout(&'a Path),
 }
 
-pub struct ReaderBuilder {
+pub struct TypeReaderBuilder {
     cargo: Cargo,
     /// By the manifest that was asked about.
     workspaces: BTreeMap<PathBuf, Metadata>,
@@ -41,9 +42,9 @@ pub struct ReaderBuilder {
     target_folder: Option<PathBuf>,
 }
 
-impl ReaderBuilder {
-    pub fn new(cargo: Cargo) -> ReaderBuilder {
-        ReaderBuilder { cargo, workspaces: BTreeMap::new(), target_folder: None }
+impl TypeReaderBuilder {
+    pub fn new(cargo: Cargo) -> TypeReaderBuilder {
+        TypeReaderBuilder { cargo, workspaces: BTreeMap::new(), target_folder: None }
     }
 
     /// Gives the chain's type its program, or else the chain an error. It will read `inputs`.
@@ -51,7 +52,7 @@ impl ReaderBuilder {
         &mut self,
         chain_set: &mut ChainSet,
         chain: ChainId,
-        place: ReaderPlace<'_>,
+        place: SourceTree<'_>,
         inputs: impl IntoIterator<Item = &'i InputFile>,
     ) -> Result<()> {
         let settings = &chain_set.chains[chain];
@@ -62,8 +63,9 @@ impl ReaderBuilder {
         let is_optimised = inputs.into_iter().map(InputFile::size).sum::<u64>() >= OPTIMISED_FROM;
         match self.program(settings, rust_type, place, is_optimised)? {
             Ok(program) => {
-                let rust_type = chain_set.chains[chain].rust_type.iter_mut();
-                rust_type.for_each(|rust_type| rust_type.program = Some(program.clone()));
+                if let Some(rust_type) = &mut chain_set.chains[chain].rust_type {
+                    rust_type.program = Some(program);
+                }
             }
             Err(UnusableType::Missing(error)) => chain_set.errors[chain].push(error),
             Err(UnusableType::OutOfReach(error)) => return Err(error.into()),
@@ -75,9 +77,9 @@ impl ReaderBuilder {
         &mut self,
         chain: &Chain,
         rust_type: &RustType,
-        place: ReaderPlace<'_>,
+        place: SourceTree<'_>,
         is_optimised: bool,
-    ) -> Result<Result<ReaderProgram, UnusableType>> {
+    ) -> Result<Result<TypeReaderProgram, UnusableType>> {
         let missing = |message: &str| {
             let error = InputError::new(message, rust_type.location.clone());
             Ok(Err(UnusableType::Missing(error)))
@@ -104,31 +106,19 @@ impl ReaderBuilder {
             return Ok(Err(UnusableType::Missing(error)));
         }
 
-        let root = workspace.workspace_root.as_std_path();
         let mut target_folder = PathBuf::from(&workspace.target_directory);
-        let mut identity = package.folder();
         match place {
-            ReaderPlace::WorkTree => {
+            SourceTree::WorkTree => {
                 check_lock(&users_cargo, package)?;
                 self.target_folder = Some(target_folder.clone());
             }
-            ReaderPlace::Checkout(folder) => {
+            // The checkout's own target folder is temporary, so nothing in it could be reused.
+            SourceTree::Checkout(_) => {
                 target_folder = self.target_folder.clone().unwrap_or(target_folder);
-                identity = identity.strip_prefix(folder).unwrap_or(identity);
             }
         }
-        let features = Vec::from_iter(rust_type.features.iter().map(|(name, _)| name));
-        let identity = (identity, &rust_type.path, features, is_optimised);
-        let name = format!("{NAME}-{:016x}", rustc_hash::FxBuildHasher.hash_one(identity));
-        let folder = match place {
-            ReaderPlace::WorkTree => own_folder(&target_folder)?.join(&name),
-            ReaderPlace::Checkout(folder) => folder.to_owned(),
-        };
-        let project = ReaderProject { package, rust_type, is_optimised };
-        fs_err::create_dir_all(&folder)?;
-        write_if_changed(&folder.join("Cargo.toml"), project.manifest(&name, &folder)?.as_bytes())?;
-        write_if_changed(&folder.join(format!("{name}.rs")), project.source().as_bytes())?;
-        copy_lock(root, &folder)?;
+        let project = TypeReaderProject { package, rust_type, is_optimised };
+        let (name, folder) = write_project(&project, place, &target_folder)?;
         if package.has_unhashed_libraries() {
             target_folder = own_folder(&target_folder)?.join("target");
         }
@@ -142,21 +132,52 @@ impl ReaderBuilder {
                 _ => bail!(describe_failure(&output, &project, &name, &folder)),
             };
         };
-        let mut program = ReaderProgram {
+        let mut program = TypeReaderProgram {
             executable,
             package_folder: package.folder().to_owned(),
-            workspace_root: root.to_owned(),
+            workspace_root: workspace.workspace_root.clone().into(),
             is_optimised,
             literals: string_literals(library.src_path.as_ref()),
             schema: None,
         };
         if project.dependency("schemars").is_some() {
-            let answer = ReaderProcess::new(&program).ask(&[(Question::Schema, b"")], false).pop();
-            if let Some(Answer::Written(text)) = answer {
-                program.schema = String::from_utf8(text).ok().filter(|text| !text.is_empty());
-            }
+            program.schema = ask_for_schema(&program);
         }
         Ok(Ok(program))
+    }
+}
+
+/// Writes the manifest, the source and the lock of a reader. Returns its name and its folder.
+fn write_project(
+    project: &TypeReaderProject<'_>,
+    place: SourceTree<'_>,
+    target_folder: &Path,
+) -> Result<(String, PathBuf)> {
+    let TypeReaderProject { package, rust_type, is_optimised } = *project;
+    // The name is the same on every run, so it leaves out the temporary folder of a checkout.
+    let mut package_folder = package.folder();
+    if let SourceTree::Checkout(folder) = place {
+        package_folder = package_folder.strip_prefix(folder).unwrap_or(package_folder);
+    }
+    let features = Vec::from_iter(rust_type.features.iter().map(|(name, _)| name));
+    let identity = (package_folder, &rust_type.path, features, is_optimised);
+    let name = format!("{NAME}-{:016x}", rustc_hash::FxBuildHasher.hash_one(identity));
+    let folder = match place {
+        SourceTree::WorkTree => own_folder(target_folder)?.join(&name),
+        SourceTree::Checkout(folder) => folder.to_owned(),
+    };
+    fs_err::create_dir_all(&folder)?;
+    write_if_changed(&folder.join("Cargo.toml"), project.manifest(&name, &folder)?.as_bytes())?;
+    write_if_changed(&folder.join(format!("{name}.rs")), project.source().as_bytes())?;
+    copy_lock(package.workspace.workspace_root.as_std_path(), &folder)?;
+    Ok((name, folder))
+}
+
+/// `None` unless the type implements `JsonSchema`.
+fn ask_for_schema(program: &TypeReaderProgram) -> Option<String> {
+    match TypeReaderProcess::new(program).ask(&[(TypeQuestion::Schema, b"")], false).pop()? {
+        TypeAnswer::Written(text) if !text.is_empty() => String::from_utf8(text).ok(),
+        _ => None,
     }
 }
 
@@ -168,7 +189,8 @@ fn unknown_feature(package: &TypePackage<'_>, rust_type: &RustType) -> Option<In
     Some(InputError::new(message, location.clone()))
 }
 
-/// Cargo marks a target folder as a cache only if it has made the folder itself.
+/// The folder for readers within the target folder. Cargo marks a target folder as a cache only if
+/// it has made the folder itself, so a new one is marked here.
 fn own_folder(target_folder: &Path) -> Result<PathBuf> {
     if !target_folder.exists() {
         fs_err::create_dir_all(target_folder)?;
@@ -202,7 +224,7 @@ fn copy_lock(workspace_root: &Path, folder: &Path) -> Result<()> {
 /// For a build that fails for another reason than the `type` setting.
 fn describe_failure(
     output: &BuildOutput,
-    project: &ReaderProject<'_>,
+    project: &TypeReaderProject<'_>,
     name: &str,
     folder: &Path,
 ) -> String {

@@ -25,13 +25,9 @@ pub struct BuildOutput {
     pub stderr: String,
 }
 
-fn is_locked(flag: &std::ffi::OsString) -> bool {
-    flag == "--locked" || flag == "--frozen"
-}
-
 /// The reader's copy of the lock has to change, so `--locked` is held against the user's own.
 pub fn check_lock(cargo: &Cargo, package: &TypePackage<'_>) -> Result<()> {
-    if cargo.flags.iter().any(is_locked) {
+    if cargo.is_locked() {
         let manifest_path = Some(package.package.manifest_path.clone().into());
         let arguments = ["--depth=0", "--edges=normal"].map(Into::into);
         Cargo { manifest_path, ..cargo.clone() }.output("tree", &arguments)?;

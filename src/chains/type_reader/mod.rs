@@ -5,7 +5,9 @@
 //!    over the workspace's lock, resolver, patches and profile. Its source is `program.rs`.
 //! 3. `build` has Cargo build it (`cargo_build`). If that fails, `diagnosis` says why.
 //! 4. Each worker starts the program (`process`), and sends it the records of a batch at once.
+//!    It gets an `answer` for each.
 
+mod answer;
 mod build;
 mod cargo_build;
 mod diagnosis;
@@ -14,5 +16,6 @@ mod process;
 mod project;
 mod source_text;
 
-pub use build::{ReaderBuilder, ReaderPlace};
-pub use process::{Answer, Question, ReaderProcess, Refusal};
+pub use answer::{Refusal, TypeAnswer, TypeQuestion};
+pub use build::{SourceTree, TypeReaderBuilder};
+pub use process::TypeReaderProcess;

@@ -14,51 +14,23 @@ use std::io::{self, BufRead, BufReader, PipeReader, Read as _, Write as _};
 use std::process::{Child, ChildStdin, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::chains::chain_set::ReaderProgram;
-use crate::chains::json::{Pointer, brief};
+use super::{TypeAnswer, TypeQuestion};
+use crate::chains::chain_set::TypeReaderProgram;
+use crate::chains::json::brief;
 use crate::chains::limits;
 
 const MARKER: &[u8] = b"\0\xffcargo-safe\xff\0";
+// The kinds of frame that end the reader, as in `program.rs`.
+const LAST_ANSWERS: u8 = 1;
+const STOPPED: u8 = 2;
+
 /// Bytes of the reader's last prints that are kept to explain a crash.
 const KEPT_PRINTS: usize = 2000;
 /// Where panics are this common, a new reader for each would take too long.
 const MAX_RESTARTS_AFTER_PANICS: usize = 200;
 
-/// What is wanted of a record. The numbers are those of `program.rs`.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Question {
-    /// Read and write it, and leave the text out of the answer.
-    Read = 0,
-    Write = 1,
-    /// As `Write`, for a payload that lacks the tag of a `Versioned` type.
-    WritePayload = 2,
-    /// The type's JSON Schema, or no text if it has none.
-    Schema = 3,
-}
-
-#[derive(Clone, Debug)]
-pub enum Answer {
-    /// What the type wrote after reading the record.
-    Written(Vec<u8>),
-    Refused(Box<Refusal>),
-    /// The rest of a sentence about the type: "overflows the stack".
-    Failed(String),
-    /// The type has run away so often that it is no longer asked.
-    Skipped,
-}
-
-#[derive(Clone, Debug)]
-pub struct Refusal {
-    /// Without serde_json's line and column.
-    pub message: String,
-    /// That line, from 1, and the bytes of it that were read. The line is 0 if it is not known.
-    pub position: (usize, usize),
-    /// Where the library says it was.
-    pub pointer: Pointer,
-}
-
-pub struct ReaderProcess {
-    program: ReaderProgram,
+pub struct TypeReaderProcess {
+    program: TypeReaderProgram,
     running: Option<RunningReader>,
     largest_request: usize,
     panics: usize,
@@ -86,28 +58,28 @@ enum RequestEnd {
     },
 }
 
-impl ReaderProcess {
+impl TypeReaderProcess {
     /// The program starts with the first question.
-    pub fn new(program: &ReaderProgram) -> Self {
+    pub fn new(program: &TypeReaderProgram) -> Self {
         let (program, wasted) = (program.clone(), [Duration::ZERO; 2]);
-        ReaderProcess { program, running: None, largest_request: 0, panics: 0, wasted }
+        TypeReaderProcess { program, running: None, largest_request: 0, panics: 0, wasted }
     }
 
     /// One answer for each record. Probes, which nobody wrote, get less time.
-    pub fn ask(&mut self, records: &[(Question, &[u8])], are_probes: bool) -> Vec<Answer> {
+    pub fn ask(&mut self, records: &[(TypeQuestion, &[u8])], are_probes: bool) -> Vec<TypeAnswer> {
         let time = if are_probes { limits::PROBE_TIME } else { limits::TIME };
         let patience = if are_probes { limits::WASTED_ON_PROBES } else { limits::WASTED };
-        let mut answers: Vec<Answer> = Vec::with_capacity(records.len());
+        let mut answers: Vec<TypeAnswer> = Vec::with_capacity(records.len());
         // Records further on that are known to run away, nearest last.
         let mut runaways: Vec<(usize, String)> = Vec::new();
         let mut one_by_one = false;
         while answers.len() < records.len() {
             if let Some((_, how)) = runaways.pop_if(|(at, _)| *at == answers.len()) {
-                answers.push(Answer::Failed(how));
+                answers.push(TypeAnswer::Failed(how));
                 continue;
             }
             if runaways.is_empty() && self.wasted[usize::from(are_probes)] >= patience {
-                answers.resize(records.len(), Answer::Skipped);
+                answers.resize(records.len(), TypeAnswer::Skipped);
                 break;
             }
             let (first, started) = (answers.len(), Instant::now());
@@ -126,7 +98,7 @@ impl ReaderProcess {
                     runaways.push(((first + at).clamp(answers.len(), end - 1), how));
                 }
                 Err(_) if !one_by_one => one_by_one = true,
-                Err(error) => answers.push(Answer::Failed(match &mut self.running {
+                Err(error) => answers.push(TypeAnswer::Failed(match &mut self.running {
                     Some(reader) => reader.crash_cause(),
                     None => format!("could not be run: {error}"),
                 })),
@@ -140,10 +112,10 @@ impl ReaderProcess {
     /// Adds to `answers` those that come.
     fn request(
         &mut self,
-        records: &[(Question, &[u8])],
+        records: &[(TypeQuestion, &[u8])],
         time: Duration,
         one_by_one: bool,
-        answers: &mut Vec<Answer>,
+        answers: &mut Vec<TypeAnswer>,
     ) -> io::Result<RequestEnd> {
         let length: usize = records.iter().map(|(_, text)| 5 + text.len()).sum();
         self.largest_request = self.largest_request.max(length);
@@ -170,20 +142,21 @@ impl ReaderProcess {
         let all = answers.len() + records.len();
         while answers.len() < all {
             let (kind, body) = reader.frame()?;
-            if let (2, [at @ .., is_late]) = (kind, body.as_slice()) {
+            if let (STOPPED, [at @ .., is_late]) = (kind, body.as_slice()) {
                 let at = u64::from_le_bytes(at.try_into().map_err(io::Error::other)?);
                 return Ok(RequestEnd::Stopped { at: at as usize, is_late: *is_late > 0 });
             }
+            // Each answer is its kind, four bytes of length, and its text.
             let mut rest = body.as_slice();
             while answers.len() < all
                 && let [kind, a, b, c, d, after @ ..] = rest
                 && let Some((text, next)) =
                     after.split_at_checked(u32::from_le_bytes([*a, *b, *c, *d]) as usize)
             {
-                answers.push(Answer::decode(*kind, text, &self.program));
+                answers.push(TypeAnswer::decode(*kind, text, &self.program));
                 rest = next;
             }
-            if kind == 1 {
+            if kind == LAST_ANSWERS {
                 return Ok(RequestEnd::Left);
             }
         }
@@ -191,63 +164,8 @@ impl ReaderProcess {
     }
 }
 
-impl Answer {
-    fn decode(kind: u8, bytes: &[u8], program: &ReaderProgram) -> Answer {
-        if kind == 0 {
-            return Answer::Written(bytes.to_vec());
-        }
-        let text = String::from_utf8_lossy(bytes);
-        match kind {
-            1 => Answer::Refused(Box::new(Refusal::decode(&text).unwrap_or_else(|| Refusal {
-                message: text.to_string(),
-                position: (0, 0),
-                pointer: Pointer::default(),
-            }))),
-            2 => Answer::Failed(format!("reads the record, but cannot write it: {}", brief(text))),
-            _ => {
-                let (place, message) = text.split_once('\0').unwrap_or(("", &text));
-                let place = std::path::Path::new(place);
-                let place = place.strip_prefix(&program.workspace_root).unwrap_or(place);
-                Answer::Failed(format!("panics at {}: {}", place.display(), brief(message)))
-            }
-        }
-    }
-}
-
-impl Refusal {
-    /// From "LINE COLUMN LENGTH POINTERMESSAGE", where the length is the pointer's.
-    fn decode(text: &str) -> Option<Refusal> {
-        let mut parts = text.splitn(4, ' ');
-        let mut number = || parts.next()?.parse::<usize>().ok();
-        let (line, column, length) = (number()?, number()?, number()?);
-        let (pointer, message) = parts.next()?.split_at_checked(length)?;
-        Some(Refusal {
-            message: without_positions(message),
-            position: (line, column),
-            pointer: Pointer::parse(pointer)?,
-        })
-    }
-}
-
-/// serde_json counts lines from the start of the record, which would mislead in a file of many.
-fn without_positions(message: &str) -> String {
-    fn after_number(text: &str) -> Option<&str> {
-        let rest = text.trim_start_matches(|c: char| c.is_ascii_digit());
-        (rest.len() < text.len()).then_some(rest)
-    }
-    let mut parts = message.split(" at line ");
-    let mut kept = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        match after_number(part).and_then(|rest| after_number(rest.strip_prefix(" column ")?)) {
-            Some(rest) => kept += rest,
-            None => kept.extend([" at line ", part]),
-        }
-    }
-    kept
-}
-
 impl RunningReader {
-    fn start(program: &ReaderProgram) -> io::Result<RunningReader> {
+    fn start(program: &TypeReaderProgram) -> io::Result<RunningReader> {
         let (output, writer) = io::pipe()?;
         let mut command = Command::new(&program.executable);
         command.current_dir(&program.package_folder).env("RUST_BACKTRACE", "0");

@@ -198,7 +198,7 @@ fn raw_stdout() -> io::Result<File> {
     copy.map(File::from)
 }
 
-/// Only Linux tells.
+/// `None` on any system but Linux.
 fn resident_bytes() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;

@@ -63,13 +63,13 @@ impl<T: schemars::JsonSchema> HasSchema for Traits<T> {
 const HOT_CRATES: [&str; 8] =
     ["serde", "serde_core", "serde_json", "cargo-safe", "itoa", "ryu", "zmij", "memchr"];
 
-pub struct ReaderProject<'a> {
+pub struct TypeReaderProject<'a> {
     pub package: &'a TypePackage<'a>,
     pub rust_type: &'a RustType,
     pub is_optimised: bool,
 }
 
-impl ReaderProject<'_> {
+impl TypeReaderProject<'_> {
     fn features(&self) -> Vec<&str> {
         self.rust_type.features.iter().map(|(name, _)| name.as_str()).collect()
     }

@@ -13,15 +13,17 @@
 
 mod expected;
 mod generated;
+mod migrate;
 mod pool;
 mod process;
 mod protocol;
+mod record_text;
 mod records;
 mod serve;
 mod typed;
 
 pub use pool::WorkerPool;
-pub use protocol::{ExpectedBatch, Job, RecordMode, Rewrite, Task, WorkerReply};
+pub use protocol::{ExpectedBatch, Job, MigrateOptions, RecordMode, Rewrite, Task, WorkerReply};
 pub use serve::serve;
 
 pub const SUBCOMMAND: &str = "json-worker";

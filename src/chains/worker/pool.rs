@@ -23,9 +23,9 @@ const MAX_WORKERS: usize = 32;
 /// A stage is disabled once it has ended this many workers, or wasted too much of their time.
 const MAX_CRASHES: usize = 50;
 
-type JobResult = Result<(Job, WorkerReply)>;
+type AnsweredJob = Result<(Job, WorkerReply)>;
 /// `None` dismisses a supervisor.
-type QueuedJob = Option<(Job, Sender<JobResult>)>;
+type QueuedJob = Option<(Job, Sender<AnsweredJob>)>;
 
 pub struct WorkerPool {
     queue: Sender<QueuedJob>,
@@ -67,13 +67,13 @@ impl WorkerPool {
     }
 
     /// Each job with its reply. Jobs are drawn on another thread, and only a few ahead.
-    pub fn run<J>(&self, jobs: J) -> Result<impl Iterator<Item = JobResult> + use<J>>
+    pub fn run<J>(&self, jobs: J) -> Result<impl Iterator<Item = AnsweredJob> + use<J>>
     where
         J: Iterator<Item = Result<Job>> + Send + 'static,
     {
         // Each job has a channel of its own. Queueing those keeps the order and bounds memory.
         let (order, pending) =
-            mpsc::sync_channel::<Receiver<JobResult>>(2 * self.supervisors.len());
+            mpsc::sync_channel::<Receiver<AnsweredJob>>(2 * self.supervisors.len());
         let queue = self.queue.clone();
         let feeder = spawn(move || {
             for job in jobs {

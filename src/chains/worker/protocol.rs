@@ -1,5 +1,5 @@
-//! What a supervisor and its worker say to each other. Both are the same build, so none of it is
-//! a promise.
+//! What a supervisor and its worker say to each other. Both are the same binary, so any of it may
+//! change in any release.
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
@@ -48,7 +48,7 @@ pub struct ExpectedBatch {
 /// What a job does with each record.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum RecordMode {
-    /// Records must be read, and the guards look on.
+    /// Records must be read, and are checked for lost data.
     Audit,
     /// Records must be refused.
     Reject,
@@ -56,8 +56,17 @@ pub enum RecordMode {
     Compare(Option<VersionRef>),
     /// What is written of records must be read by this released reader, if it writes the same version.
     Rollback(VersionRef),
-    /// Records are rewritten. Untagged ones are taken for version `assume`; `strip` takes tags off.
-    Migrate { assume: Option<VersionId>, strip: bool, in_place: bool },
+    /// Records are rewritten.
+    Migrate(MigrateOptions),
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct MigrateOptions {
+    /// `--set-version`: the version of records that have no tag.
+    pub assume: Option<VersionId>,
+    /// `--remove-version`.
+    pub strip: bool,
+    pub in_place: bool,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,19 +1,18 @@
-//! A worker's job on a batch of records.
-
-use std::ops::Range;
+//! A worker's job on a batch of records: parses each, and does what the [`RecordMode`] asks.
+//!
+//! `typed` adds what a Rust type needs, `expected` compares the results, and `migrate` rewrites records.
 
 use super::expected::Expectation;
-use super::protocol::{ExpectedBatch, RecordMode, Rewrite, WorkerReply};
-use super::typed::{TypeAnswer, TypeMemory};
-use crate::chains::chain_set::{VersionId, VersionRef};
+use super::protocol::{ExpectedBatch, MigrateOptions, RecordMode, Rewrite, WorkerReply};
+use super::record_text::RecordText;
+use super::typed::{PendingAnswer, TypeMemory};
+use crate::chains::chain_set::VersionRef;
 use crate::chains::changes::{Comparison, if_read};
-use crate::chains::engine::{
-    DecodedRecord, Engine, MAX_SNAPSHOTS, PayloadSnapshot, RecordError, RecordTrace,
-};
-use crate::chains::guards::{FieldTracker, LossDoubt, PayloadSource, round_trip};
-use crate::chains::json::{self, SyntaxError, Value};
+use crate::chains::engine::{DecodedRecord, Engine, PayloadSnapshot, RecordError, RecordTrace};
+use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
+use crate::chains::json::{self, Value};
 use crate::chains::problem::{Problem, Stage};
-use crate::chains::records::{InputId, Segment, SegmentLocator};
+use crate::chains::records::{Segment, SegmentLocator};
 use crate::chains::type_checks::{FieldMemory, TypeCheck, result_of};
 use crate::report::Code;
 
@@ -21,42 +20,15 @@ pub struct BatchProcessor<'a> {
     pub(super) engine: Engine<'a>,
     pub(super) reader: VersionRef,
     pub(super) mode: RecordMode,
-    fields: &'a mut FieldTracker,
+    pub(super) fields: &'a mut FieldTracker,
     pub(super) types: &'a mut TypeMemory,
     pub(super) expected: Option<&'a ExpectedBatch>,
     pub(super) reply: WorkerReply,
     /// For the record at hand.
-    pub(super) answer: Option<TypeAnswer>,
+    pub(super) answer: Option<PendingAnswer>,
     pub(super) expectation: Option<Expectation<'a>>,
     /// Whether no record of the segment at hand may become an array.
-    refuses_arrays: bool,
-}
-
-/// One record's text, and the means to say where it is.
-pub(super) struct RecordText<'r, 't> {
-    pub file: InputId,
-    start: usize,
-    pub text: &'t [u8],
-    locator: &'r mut SegmentLocator<'t>,
-}
-
-impl RecordText<'_, '_> {
-    pub fn locate(&mut self, problem: &mut Problem) {
-        if problem.location.is_none() {
-            self.locate_span(problem, json::locate(self.text, &problem.highlight.0));
-        }
-    }
-
-    fn locate_span(&mut self, problem: &mut Problem, span: Range<usize>) {
-        problem.location =
-            Some(self.locator.locate(self.start + span.start..self.start + span.end));
-    }
-
-    fn syntax_error(&mut self, error: &SyntaxError) -> RecordError {
-        let mut problem = Problem::from_syntax_error(error);
-        self.locate_span(&mut problem, error.span.clone());
-        problem.into()
-    }
+    pub(super) refuses_arrays: bool,
 }
 
 impl<'a> BatchProcessor<'a> {
@@ -113,7 +85,7 @@ impl<'a> BatchProcessor<'a> {
                 let mut rest = RecordText { file, start: 0, text: own, locator };
                 let failure = rest.syntax_error(error);
                 if segment.file_has_no_records && matches!(self.mode, RecordMode::Reject) {
-                    // Not even as a reject does a file without a record show anything.
+                    // An empty file among the rejects would pass without testing anything.
                     self.fail(failure, &mut rest);
                 } else {
                     self.process(check, Err(failure), &mut rest);
@@ -124,19 +96,19 @@ impl<'a> BatchProcessor<'a> {
     }
 
     pub(super) fn is_in_place(&self) -> bool {
-        matches!(self.mode, RecordMode::Migrate { in_place: true, .. })
+        matches!(self.mode, RecordMode::Migrate(MigrateOptions { in_place: true, .. }))
     }
 
     fn record(&mut self, check: Option<&TypeCheck<'_>>, record: &mut RecordText<'_, '_>) {
         let value = (self.engine.enter(Stage::Text(self.reader.chain), &RecordTrace::default()))
             .and_then(|()| json::parse(record.text).map_err(|error| record.syntax_error(&error)));
         let rewritten = self.process(check, value, record);
-        if matches!(self.mode, RecordMode::Migrate { .. }) || self.expected.is_some() {
+        if matches!(self.mode, RecordMode::Migrate(_)) || self.expected.is_some() {
             self.reply.rewrites.push(rewritten);
         }
     }
 
-    /// Does what the mode asks with a record, or for text that is none.
+    /// Does what the mode asks with a record. `value` is an error for text that is not JSON.
     fn process(
         &mut self,
         check: Option<&TypeCheck<'_>>,
@@ -166,12 +138,9 @@ impl<'a> BatchProcessor<'a> {
                 }
                 Ok(Rewrite::Kept)
             }
-            RecordMode::Migrate { assume, strip, .. } => value.and_then(|value| match check {
-                Some(check) => {
-                    let tagged = self.with_assumed_tag(value.clone(), assume)?;
-                    self.migrate_typed(check, [&value, &tagged], record)
-                }
-                None => self.migrate(value, assume, strip, record),
+            RecordMode::Migrate(options) => value.and_then(|value| match check {
+                Some(check) => self.migrate_by_type(check, &value, options, record),
+                None => self.migrate_by_steps(value, options, record),
             }),
         };
         outcome.unwrap_or_else(|failure| {
@@ -188,7 +157,7 @@ impl<'a> BatchProcessor<'a> {
     fn report(&mut self, mut problems: Vec<Problem>, record: &mut RecordText<'_, '_>) {
         problems.iter_mut().for_each(|problem| record.locate(problem));
         problems.sort_by_key(|problem| {
-            problem.location.as_ref().map(|locate| (locate.line, locate.column))
+            problem.location.as_ref().map(|location| (location.line, location.column))
         });
         self.reply.problems.extend(problems.into_iter().map(|problem| (record.file, problem)));
     }
@@ -229,7 +198,7 @@ impl<'a> BatchProcessor<'a> {
         Ok((decoded, trace.migrated))
     }
 
-    fn try_fields(
+    pub(super) fn try_fields(
         &mut self,
         snapshots: &[PayloadSnapshot],
         source: PayloadSource<'_>,
@@ -258,96 +227,10 @@ impl<'a> BatchProcessor<'a> {
             Err(skipped) => Err(skipped),
         }
     }
-
-    fn migrate(
-        &mut self,
-        value: Value,
-        assume: Option<VersionId>,
-        strip: bool,
-        record: &mut RecordText<'_, '_>,
-    ) -> Result<Rewrite, RecordError> {
-        let (tags, text) = (self.engine.compiled.tags(self.reader.chain), record.text);
-        let mut trace =
-            if self.is_in_place() { RecordTrace::with_snapshots() } else { RecordTrace::default() };
-        let assumed = if assume.is_some() && tags.is_untagged(&value) { assume } else { None };
-        let original = value.clone();
-        let decoded = match assumed {
-            None => self.engine.read(value, self.reader, &mut trace)?,
-            Some(version) => {
-                let mut payload = value;
-                tags.set_own_tag(&mut payload, version)
-                    .map_err(|how| Problem::new(Code::MalformedTag, format!("the record {how}")))?;
-                self.engine.migrate_to(
-                    DecodedRecord { version, payload, tag_position: 0 },
-                    self.reader,
-                    &mut trace,
-                )?
-            }
-        };
-        if let Some(snapshots) = trace.snapshots.take() {
-            self.try_fields(&snapshots, PayloadSource::Replaced(text.len()), record);
-            let untried = (snapshots.len() == MAX_SNAPSHOTS).then_some(&LossDoubt::Untried);
-            if let Some(doubt) = self.fields.doubt().or(untried) {
-                self.reply.add_doubt(record.file, doubt);
-            }
-        }
-        // A record that needs no change keeps its text to the byte.
-        if !(trace.migrated || strip || assumed.is_some()) {
-            return Ok(Rewrite::Kept);
-        }
-        self.engine.enter(Stage::Text(self.reader.chain), &trace)?;
-        let mut value = tags.encode(decoded);
-        if strip {
-            self.engine.strip(&mut value, self.reader);
-        }
-        if !trace.migrated && value.identical(&original) {
-            return Ok(Rewrite::Kept);
-        }
-        self.replace(&value, text, &original)
-    }
-
-    /// `--set-version`, for a type.
-    fn with_assumed_tag(
-        &self,
-        mut payload: Value,
-        assume: Option<VersionId>,
-    ) -> Result<Value, RecordError> {
-        let tags = self.engine.compiled.tags(self.reader.chain);
-        let Some(version) = assume.filter(|_| tags.is_untagged(&payload)) else {
-            return Ok(payload);
-        };
-        tags.set_own_tag(&mut payload, version)
-            .map_err(|how| Problem::new(Code::MalformedTag, format!("the record {how}")))?;
-        Ok(tags.encode(DecodedRecord { version, payload, tag_position: 0 }))
-    }
-
-    /// Adds `value` to the reply, in the place and the layout of `text`, which holds `original`.
-    pub(super) fn replace(
-        &mut self,
-        value: &Value,
-        text: &[u8],
-        original: &Value,
-    ) -> Result<Rewrite, RecordError> {
-        let new = json::rewrite(&String::from_utf8_lossy(text), original, value);
-        let unreadable = |how: String| {
-            Problem::new(Code::MigrationFailed, format!("the converted record {how}"))
-        };
-        value.check_writable_in(new.len()).map_err(unreadable)?;
-        if self.refuses_arrays && matches!(value, Value::Array(_)) {
-            let problem = unreadable(
-                "is an array, so it would be read back as a list of several records".into(),
-            );
-            return Err(problem
-                .help("set `list = false` in the chain, or keep such records in `.jsonl` files")
-                .into());
-        }
-        self.reply.text.extend_from_slice(new.as_bytes());
-        Ok(Rewrite::Replaced(new.len()))
-    }
 }
 
-/// Fails if `then` reads a value that `today` does not, or reads otherwise. Notes in `reply` the
-/// version that `then` writes it in.
+/// `--since`: fails if `then` reads a value, and `today` refuses it or gives another result. Notes in
+/// `reply` the version that `then` writes it in.
 pub fn compare(
     engine: Engine<'_>,
     value: Value,

@@ -6,20 +6,20 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::protocol::{RecordMode, Rewrite};
-use super::records::{BatchProcessor, RecordText};
+use super::protocol::{MigrateOptions, RecordMode};
+use super::record_text::RecordText;
+use super::records::BatchProcessor;
 use crate::chains::chain_set::{Chain, ChainId, VersionRef};
-use crate::chains::engine::{RecordError, RecordTrace};
+use crate::chains::engine::RecordError;
 use crate::chains::guards::LossDoubt;
 use crate::chains::json::{Pointer, Value};
+use crate::chains::limits::THOROUGH_BATCHES;
 use crate::chains::problem::Problem;
 use crate::chains::records::{InputId, Segment};
 use crate::chains::type_checks::{FieldMemory, ShapeHasher, TypeCheck, declared_version};
-use crate::chains::type_reader::{Answer, Question};
+use crate::chains::type_reader::{TypeAnswer, TypeQuestion};
 use crate::report::Code;
 
-/// A run's first batches hold all of most projects' fixtures.
-const THOROUGH_BATCHES: usize = 4;
 /// In a later batch of a large input: how many records of new shapes are examined.
 const EXAMINED_PER_BATCH: usize = 16;
 const MAX_SHAPES: usize = 1 << 16;
@@ -36,21 +36,21 @@ pub struct TypeMemory {
 struct ChainMemory {
     fields: FieldMemory,
     /// The shapes that were examined, each with what its records count as.
-    shapes: FxHashMap<u64, FoundVersion>,
+    shapes: FxHashMap<u64, CountedVersion>,
     /// The dropped fields that were reported for the file at hand.
     reported: (InputId, FxHashSet<(String, Pointer)>),
 }
 
 #[derive(Clone)]
-enum FoundVersion {
+enum CountedVersion {
     Listed(VersionRef),
     /// What the tag holds, in a chain that lists no versions.
     Tag(String),
 }
 
 /// What the type said of a record, before the worker has looked at it.
-pub struct TypeAnswer {
-    answer: Answer,
+pub struct PendingAnswer {
+    pub answer: TypeAnswer,
     shape: Option<u64>,
     /// Whether the answer has the result's text.
     is_examined: bool,
@@ -88,8 +88,11 @@ impl BatchProcessor<'_> {
         segments: &[Segment],
         mut text: &[u8],
         number: usize,
-    ) -> Vec<TypeAnswer> {
-        if !matches!(self.mode, RecordMode::Audit | RecordMode::Migrate { assume: None, .. }) {
+    ) -> Vec<PendingAnswer> {
+        if !matches!(
+            self.mode,
+            RecordMode::Audit | RecordMode::Migrate(MigrateOptions { assume: None, .. })
+        ) {
             return Vec::new();
         }
         let is_sampled = matches!(self.mode, RecordMode::Audit)
@@ -114,32 +117,33 @@ impl BatchProcessor<'_> {
                     || (examined.len() < EXAMINED_PER_BATCH && shape.is_none_or(is_new));
                 examined.extend((is_sampled && is_examined).then_some(shape));
                 asked.push((
-                    if is_examined { Question::Write } else { Question::Read },
+                    if is_examined { TypeQuestion::Write } else { TypeQuestion::Read },
                     &own[start..end],
                 ));
                 shapes.push(shape);
             }
         }
         let answers = check.ask(&asked).into_iter().zip(shapes).zip(&asked);
-        let with_plan = |((answer, shape), (question, _)): (_, &(Question, &[u8]))| TypeAnswer {
-            answer,
-            shape,
-            is_examined: *question == Question::Write,
+        let with_plan = |((answer, shape), (question, _)): (_, &(TypeQuestion, &[u8]))| {
+            PendingAnswer { answer, shape, is_examined: *question == TypeQuestion::Write }
         };
         answers.map(with_plan).collect()
     }
 
     /// Counts the record at hand, if the type has read it and its shape leaves nothing else to check.
     pub(super) fn pass_over_known(&mut self, check: &TypeCheck<'_>) -> bool {
-        let Some(TypeAnswer { answer: Answer::Written(_), shape: Some(shape), is_examined: false }) =
-            &self.answer
+        let Some(PendingAnswer {
+            answer: TypeAnswer::Written(_),
+            shape: Some(shape),
+            is_examined: false,
+        }) = &self.answer
         else {
             return false;
         };
         let found = self.types.chains.get(&self.reader.chain).and_then(|it| it.shapes.get(shape));
         match found {
-            Some(FoundVersion::Tag(tag)) => self.reply.count_tag(tag),
-            Some(FoundVersion::Listed(found)) if !has_work_beside_type(check.settings()) => {
+            Some(CountedVersion::Tag(tag)) => self.reply.count_tag(tag),
+            Some(CountedVersion::Listed(found)) if !has_work_beside_type(check.settings()) => {
                 self.reply.count_found(*found)
             }
             _ => return false,
@@ -160,15 +164,15 @@ impl BatchProcessor<'_> {
         let found = if chain.lists_versions {
             let (decoded, has_migrated) = self.audit(value.clone(), record)?;
             let found =
-                FoundVersion::Listed(VersionRef { version: decoded.version, ..self.reader });
+                CountedVersion::Listed(VersionRef { version: decoded.version, ..self.reader });
             by_steps = has_migrated.then(|| tags.encode(decoded));
             found
         } else {
             let tag = declared_version(chain, value);
             self.reply.count_tag(&tag);
-            FoundVersion::Tag(tag)
+            CountedVersion::Tag(tag)
         };
-        let Some(TypeAnswer { answer, shape, is_examined }) = self.answer.take() else {
+        let Some(PendingAnswer { answer, shape, is_examined }) = self.answer.take() else {
             return Ok(None);
         };
         let written = check.written(answer, value, record.text)?;
@@ -187,7 +191,7 @@ impl BatchProcessor<'_> {
         Ok(Some(result))
     }
 
-    fn note_fields(
+    pub(super) fn note_fields(
         &mut self,
         check: &TypeCheck<'_>,
         value: &Value,
@@ -221,8 +225,8 @@ impl BatchProcessor<'_> {
 
     /// The type alone decides: a schema that refuses a record does not keep the program from reading it.
     pub(super) fn reject_typed(check: &TypeCheck<'_>, text: &[u8]) -> Result<(), RecordError> {
-        match check.ask(&[(Question::Read, text)]).pop() {
-            Some(Answer::Written(_)) => {
+        match check.ask(&[(TypeQuestion::Read, text)]).pop() {
+            Some(TypeAnswer::Written(_)) => {
                 let message = format!(
                     "the record is among the `rejects` and should be refused, but `{}` reads it",
                     check.path()
@@ -230,42 +234,10 @@ impl BatchProcessor<'_> {
                 let help = "make the type stricter, or move the record to the `fixtures`";
                 Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
             }
-            Some(skipped @ Answer::Skipped) => check.written(skipped, &Value::Null, text).map(drop),
+            Some(skipped @ TypeAnswer::Skipped) => {
+                check.written(skipped, &Value::Null, text).map(drop)
+            }
             _ => Ok(()),
         }
-    }
-
-    /// Rewrites a record as the type writes it. `value` has its tag, and `original` is as it was read.
-    pub(super) fn migrate_typed(
-        &mut self,
-        check: &TypeCheck<'_>,
-        [original, value]: [&Value; 2],
-        record: &mut RecordText<'_, '_>,
-    ) -> Result<Rewrite, RecordError> {
-        let RecordMode::Migrate { strip, in_place, .. } = self.mode else {
-            return Ok(Rewrite::Kept);
-        };
-        if check.settings().lists_versions {
-            self.engine.read(value.clone(), self.reader, &mut RecordTrace::default())?;
-        }
-        let mut result = match self.answer.take() {
-            Some(answer) => check.parse(&check.written(answer.answer, value, record.text)?)?,
-            None => check.read(value)?,
-        };
-        if in_place && !result.identical(original) {
-            self.note_fields(check, value, &result, record);
-            if let Err(RecordError::Invalid(problems)) = check.read(&result) {
-                let why = problems.first().map_or("", |problem| &problem.message);
-                let message = format!("the converted record could not be read again: {why}");
-                return Err(Problem::new(Code::RejectedByType, message).into());
-            }
-        }
-        if strip {
-            self.engine.strip(&mut result, self.reader);
-        }
-        if result.identical(original) {
-            return Ok(Rewrite::Kept);
-        }
-        self.replace(&result, record.text, original)
     }
 }

@@ -187,7 +187,7 @@ impl<'de> Visitor<'de> for BufferedValueVisitor {
         }
     }
 
-    /// With `arbitrary_precision`, a number arrives as a map that holds its digits.
+    /// With `arbitrary_precision`, a number arrives as a map of one entry, and this is its digits.
     fn visit_str<E>(self, text: &str) -> Result<BufferedValue<'de>, E> {
         Ok(BufferedValue::Tree(text.into()))
     }

@@ -13,6 +13,7 @@ use super::guess::wrong_guess;
 use super::key::{MapKey, MapKeyDeserializer};
 use super::lookahead::VersionSeed;
 use super::own_tag::{VersionDeserializer, has_field};
+use super::see_through_wrappers;
 use crate::versioned::chain::{Payload, Versioned};
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 use crate::versioned::version::{TagValue, TypeTag};
@@ -186,18 +187,7 @@ impl<'de, A: MapAccess<'de>, T: Versioned> Deserializer<'de> for &mut PayloadFie
         visitor.visit_map(self)
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, A::Error> {
-        visitor.visit_some(self)
-    }
-
-    #[inline]
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, A::Error> {
-        visitor.visit_newtype_struct(self)
-    }
+    see_through_wrappers!();
 
     #[inline]
     fn deserialize_enum<V: Visitor<'de>>(

@@ -8,6 +8,8 @@ use std::ops::Deref;
 use serde::de::value::CowStrDeserializer;
 use serde::de::{self, Deserialize, Deserializer, Unexpected, Visitor};
 
+use super::see_through_wrappers;
+
 /// A string that borrows from the input where it can.
 pub(super) struct MapKey<'de>(pub(super) Cow<'de, str>);
 
@@ -99,17 +101,7 @@ impl<'de, E: de::Error> Deserializer<'de> for MapKeyDeserializer<'de, E> {
         self.deserialize_bytes(visitor)
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, E> {
-        visitor.visit_some(self)
-    }
-
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, E> {
-        visitor.visit_newtype_struct(self)
-    }
+    see_through_wrappers!();
 
     fn deserialize_enum<V: Visitor<'de>>(
         self,

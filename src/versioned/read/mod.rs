@@ -177,3 +177,24 @@ where
     };
     guessed.inspect_err(|_| pass::mark_guess_failed())
 }
+
+/// Implements the two [`Deserializer`] methods for wrappers that JSON does not show. As in serde_json,
+/// a value that is not `null` is the content of an `Option` or a newtype as it stands.
+macro_rules! see_through_wrappers {
+    () => {
+        #[inline]
+        fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Self::Error> {
+            visitor.visit_some(self)
+        }
+
+        #[inline]
+        fn deserialize_newtype_struct<V: Visitor<'de>>(
+            self,
+            _: &'static str,
+            visitor: V,
+        ) -> Result<V::Value, Self::Error> {
+            visitor.visit_newtype_struct(self)
+        }
+    };
+}
+use see_through_wrappers;

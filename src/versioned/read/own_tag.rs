@@ -10,6 +10,7 @@ use serde::de::value::{BorrowedStrDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, Visitor};
 
 use super::pass;
+use super::see_through_wrappers;
 use crate::versioned::version::TagValue;
 
 /// Whether `T` has a field called `key`, which would hold `version`.
@@ -70,18 +71,7 @@ impl<'de> Deserializer<'de> for FieldProbe<'_> {
         Err(if fields.contains(&self.key) { ProbeEnd::Field(self.key) } else { ProbeEnd::NoField })
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ProbeEnd> {
-        visitor.visit_some(self)
-    }
-
-    #[inline]
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, ProbeEnd> {
-        visitor.visit_newtype_struct(self)
-    }
+    see_through_wrappers!();
 
     serde::forward_to_deserialize_any! {
         bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf
@@ -125,17 +115,7 @@ impl<'de, E: de::Error> Deserializer<'de> for VersionDeserializer<'_, E> {
         }
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, E> {
-        visitor.visit_some(self)
-    }
-
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, E> {
-        visitor.visit_newtype_struct(self)
-    }
+    see_through_wrappers!();
 
     fn deserialize_enum<V: Visitor<'de>>(
         self,

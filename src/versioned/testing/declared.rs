@@ -9,7 +9,7 @@ use super::expected::{BLESS, ExpectedFolder, ReadRecord};
 use super::glob;
 use super::manifest::{DeclaredChain, find_chain};
 use super::records::{Record, read_records};
-use super::rewrite::{Rewrite, RewriteError, result_of};
+use super::rewrite::{ReadAndWrite, RewriteError, result_of};
 use crate::versioned::error::BoxError;
 
 /// Failures beyond this many are only counted.
@@ -33,7 +33,12 @@ macro_rules! __assert_chain {
 
 /// What `assert_chain!` calls.
 #[track_caller]
-pub fn assert_chain(type_name: &str, rewrite: Rewrite, manifest: impl AsRef<Path>, chain: &str) {
+pub fn assert_chain(
+    type_name: &str,
+    rewrite: ReadAndWrite,
+    manifest: impl AsRef<Path>,
+    chain: &str,
+) {
     let manifest: &Path = manifest.as_ref();
     let mut failures: Vec<String> = find_chain(manifest, chain)
         .and_then(|chain| audit(&chain, rewrite))
@@ -51,7 +56,7 @@ pub fn assert_chain(type_name: &str, rewrite: Rewrite, manifest: impl AsRef<Path
 }
 
 /// The failures, each as one line.
-fn audit(chain: &DeclaredChain, rewrite: Rewrite) -> Result<Vec<String>, BoxError> {
+fn audit(chain: &DeclaredChain, rewrite: ReadAndWrite) -> Result<Vec<String>, BoxError> {
     let expected: Option<ExpectedFolder<'_>> = match &chain.settings["expected"] {
         Value::Null => None,
         Value::String(folder) => Some(ExpectedFolder::new(chain, folder)),
@@ -125,7 +130,7 @@ fn records_of(chain: &DeclaredChain, file: &Path, failures: &mut Vec<String>) ->
 fn read_fixture(
     chain: &DeclaredChain,
     file: &Path,
-    rewrite: Rewrite,
+    rewrite: ReadAndWrite,
     failures: &mut Vec<String>,
 ) -> Vec<ReadRecord> {
     let records: Vec<Record> = records_of(chain, file, failures);
@@ -139,7 +144,12 @@ fn read_fixture(
     records.into_iter().map(read).collect()
 }
 
-fn check_rejects(chain: &DeclaredChain, file: &Path, rewrite: Rewrite, failures: &mut Vec<String>) {
+fn check_rejects(
+    chain: &DeclaredChain,
+    file: &Path,
+    rewrite: ReadAndWrite,
+    failures: &mut Vec<String>,
+) {
     for record in records_of(chain, file, failures) {
         let reason: String = match result_of(&record, rewrite) {
             Err(RewriteError::Refused(_)) => continue,

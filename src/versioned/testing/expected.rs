@@ -8,7 +8,7 @@ use super::compare::{Json, difference};
 use super::glob::{files_under, normalize};
 use super::manifest::DeclaredChain;
 use super::records::{Record, to_utf8};
-use super::rewrite::{Rewrite, result_of};
+use super::rewrite::{ReadAndWrite, result_of};
 use crate::versioned::error::BoxError;
 
 /// Set to `1`, this makes `assert_chain!` write the folder.
@@ -43,7 +43,11 @@ impl<'a> ExpectedFolder<'a> {
     }
 
     /// Every difference between the folder and the results, and then the cure.
-    pub(super) fn compare(&self, fixtures: &Fixtures, rewrite: Rewrite) -> io::Result<Vec<String>> {
+    pub(super) fn compare(
+        &self,
+        fixtures: &Fixtures,
+        rewrite: ReadAndWrite,
+    ) -> io::Result<Vec<String>> {
         let mut failures: Vec<String> = Vec::new();
         for (fixture, records) in fixtures {
             failures.extend(self.compare_file(fixture, records, rewrite));
@@ -60,7 +64,7 @@ impl<'a> ExpectedFolder<'a> {
     }
 
     /// Writes the files that differ, and removes those without a fixture. Every record must have a result.
-    pub(super) fn bless(&self, fixtures: &Fixtures, rewrite: Rewrite) -> Result<(), BoxError> {
+    pub(super) fn bless(&self, fixtures: &Fixtures, rewrite: ReadAndWrite) -> Result<(), BoxError> {
         for (fixture, records) in fixtures {
             if !self.compare_file(fixture, records, rewrite).is_empty() {
                 let file: PathBuf = self.file_for(fixture);
@@ -79,7 +83,7 @@ impl<'a> ExpectedFolder<'a> {
         &self,
         fixture: &Path,
         records: &[ReadRecord],
-        rewrite: Rewrite,
+        rewrite: ReadAndWrite,
     ) -> Vec<String> {
         if records.iter().all(|read| read.result.is_none()) {
             return Vec::new();
@@ -143,7 +147,7 @@ impl<'a> ExpectedFolder<'a> {
 fn compare_record(
     read: &ReadRecord,
     expected: &Json,
-    rewrite: Rewrite,
+    rewrite: ReadAndWrite,
 ) -> Result<Option<String>, BoxError> {
     let Some(result) = &read.result else { return Ok(None) };
     let mut results: Vec<Json> = vec![Json::parse(result.as_bytes())?];

@@ -11,7 +11,7 @@ use crate::versioned::read::from_slice_untagged;
 use crate::versioned::{Readable, Writable, from_slice, to_string};
 
 /// Reads a record as the type, and gives the JSON that the type then writes.
-pub type Rewrite = fn(&[u8]) -> Result<String, RewriteError>;
+pub type ReadAndWrite = fn(&[u8]) -> Result<String, RewriteError>;
 
 /// Why a record has no result.
 #[derive(Debug)]
@@ -28,13 +28,13 @@ pub struct TypeUnderTest<T>(pub PhantomData<T>);
 /// The choice for a type that the library reads.
 pub trait WithTags {
     /// How the type reads and writes a record.
-    fn cargo_safe_rewrite(&self) -> Rewrite;
+    fn cargo_safe_rewrite(&self) -> ReadAndWrite;
 }
 
 /// The choice for any other type.
 pub trait WithoutTags {
     /// How `T` reads and writes a record.
-    fn cargo_safe_rewrite(&self) -> Rewrite
+    fn cargo_safe_rewrite(&self) -> ReadAndWrite
     where
         Self: HoldsType<Type: DeserializeOwned + Serialize>,
     {
@@ -52,7 +52,7 @@ pub trait HoldsType {
 }
 
 impl<T: Readable + Writable> WithTags for TypeUnderTest<T> {
-    fn cargo_safe_rewrite(&self) -> Rewrite {
+    fn cargo_safe_rewrite(&self) -> ReadAndWrite {
         |json| {
             let value: T = from_slice(json).map_err(refused)?;
             to_string(&value).map_err(|error| RewriteError::Failed(error.to_string()))
@@ -71,7 +71,7 @@ fn refused(error: crate::Error) -> RewriteError {
 }
 
 /// What the type writes for a record. A panic costs this record only.
-pub(super) fn result_of(record: &Record, rewrite: Rewrite) -> Result<String, RewriteError> {
+pub(super) fn result_of(record: &Record, rewrite: ReadAndWrite) -> Result<String, RewriteError> {
     let json: &[u8] = (record.json.as_ref())
         .map_err(|error| RewriteError::Refused(format!("invalid JSON: {error}")))?;
     catch_unwind(|| rewrite(json)).unwrap_or_else(|panic| {

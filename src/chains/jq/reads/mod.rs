@@ -5,37 +5,22 @@
 //! Both sides of `//` are conditional, so `/rows/*/nick` and `/rows/*/name` are noted, and `/name` is
 //! not. Where the trail is lost, as in `walk`, a key counts at any depth.
 
+mod branches;
+mod calls;
+
 use std::collections::HashSet;
 use std::rc::Rc;
 
 use jaq_core::ValT as _;
 use jaq_core::load::lex::StrPart;
 use jaq_core::load::parse::{BinaryOp, Def, Pattern, Term};
-use jaq_core::ops::{Cmp, Math};
+use jaq_core::ops::Math;
 use jaq_core::path::Part;
 
 use super::JqTerm;
 use super::hints::{FieldRead, KindTest, ProgramHints, ReadRole, constant};
 use super::origins::{Origins, PathPart};
 use crate::chains::json::Value;
-
-/// Calls of the program's own filters that are followed with their input.
-const MAX_CALLS: usize = 500;
-
-/// Filters whose arguments choose among values, or order them.
-const SELECTING: &str = "select any all until while first min_by max_by sort_by group_by unique_by";
-/// Filters whose one argument is given each element of the input.
-const ON_ELEMENTS: &str = "map map_values any all min_by max_by sort_by group_by unique_by";
-/// Filters whose arguments are given the input itself.
-const ON_INPUT: &str = "select del first last limit isempty has contains join split test IN";
-/// Filters that give their input or less, with every field at the path that it had.
-const NARROWING: &str =
-    "select del values objects arrays iterables sort sort_by unique unique_by reverse";
-const CONSTANT: &str = "null true false empty error";
-
-fn is_one_of(names: &str, name: &str) -> bool {
-    names.split(' ').any(|listed| listed == name)
-}
 
 pub fn hints_of(program: &JqTerm<'_>) -> ProgramHints {
     let mut finder = ReadFinder::default();
@@ -56,7 +41,7 @@ enum TermUse {
 }
 
 #[derive(Clone)]
-enum Binding<'t, 's> {
+enum ScopeEntry<'t, 's> {
     Variable(&'s str, Rc<Origins>),
     Filter(&'t Def<&'s str>),
 }
@@ -64,7 +49,7 @@ enum Binding<'t, 's> {
 #[derive(Clone, Default)]
 struct TermContext<'t, 's> {
     usage: TermUse,
-    scope: Vec<Binding<'t, 's>>,
+    scope: Vec<ScopeEntry<'t, 's>>,
     /// The tests that lead to the branches around the term. The first `binding_kinds` of them bind
     /// its reads: those whose branch goes on to build an object. A branch that only picks one value,
     /// as in `if .unit == "s" then .secs else .millis end`, leaves out the other on purpose.
@@ -81,6 +66,7 @@ impl TermContext<'_, '_> {
         self.used(TermUse::Conditionally)
     }
 
+    /// For a term that builds an object, which makes every test so far bind its reads.
     fn building(&self) -> Self {
         TermContext { binding_kinds: self.kinds.len(), ..self.clone() }
     }
@@ -104,7 +90,7 @@ impl<'t, 's> ReadFinder<'t, 's> {
             Term::Break(_) | Term::Arr(None) => Origins::default(),
             Term::Var(name) => {
                 let bound = at.scope.iter().rev().find_map(|binding| match binding {
-                    Binding::Variable(known, value) if known == name => Some((**value).clone()),
+                    ScopeEntry::Variable(known, value) if known == name => Some((**value).clone()),
                     _ => None,
                 });
                 bound.unwrap_or_default()
@@ -142,7 +128,7 @@ impl<'t, 's> ReadFinder<'t, 's> {
             }
             Term::Def(definitions, rest) => {
                 let mut inner = at.clone();
-                inner.scope.extend(definitions.iter().map(Binding::Filter));
+                inner.scope.extend(definitions.iter().map(ScopeEntry::Filter));
                 self.term(rest, input, &inner)
             }
             Term::Call(name, arguments) => self.call(name, arguments, input, at),
@@ -253,16 +239,13 @@ impl<'t, 's> ReadFinder<'t, 's> {
             }
             BinaryOp::Assign | BinaryOp::Update | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt => {
                 let mut at = at.building();
+                // Only `//=` counts as reading its left side. A field that one branch updates where
+                // it stands is one that the other branches should keep.
+                let mut left_usage = TermUse::Unread;
                 if matches!(operator, BinaryOp::UpdateAlt) {
-                    at.usage = TermUse::Conditionally;
+                    (at.usage, left_usage) = (TermUse::Conditionally, TermUse::Conditionally);
                 }
-                // A field that one branch updates where it stands is one that the others should keep.
-                let is_read = matches!(operator, BinaryOp::UpdateAlt);
-                let old = self.term(
-                    left,
-                    input,
-                    &at.used(if is_read { at.usage } else { TermUse::Unread }),
-                );
+                let old = self.term(left, input, &at.used(left_usage));
                 let is_update = matches!(operator, BinaryOp::Update);
                 let new = self.term(right, if is_update { &old } else { input }, &at);
                 input.clone().or(match plain_path(left) {
@@ -295,7 +278,7 @@ impl<'t, 's> ReadFinder<'t, 's> {
         at: &mut TermContext<'t, 's>,
     ) {
         match pattern {
-            Pattern::Var(name) => at.scope.push(Binding::Variable(name, Rc::new(value))),
+            Pattern::Var(name) => at.scope.push(ScopeEntry::Variable(name, Rc::new(value))),
             Pattern::Arr(elements) => {
                 for element in elements {
                     self.destructure(element, value.index(&None), input, at);
@@ -309,202 +292,12 @@ impl<'t, 's> ReadFinder<'t, 's> {
             }
         }
     }
-
-    fn branches(
-        &mut self,
-        branches: &'t [(JqTerm<'s>, JqTerm<'s>)],
-        otherwise: Option<&'t JqTerm<'s>>,
-        input: &Origins,
-        at: &TermContext<'t, 's>,
-    ) -> Origins {
-        self.hints.has_branches = true;
-        let (mut rest, mut output) = (at.conditional(), Origins::default());
-        for (condition, then) in branches {
-            if builds_object(then) {
-                self.condition_of_building(condition, input, &rest.building());
-            } else {
-                self.term(condition, input, &rest);
-            }
-            let mut taken = rest.clone();
-            let all_of = conjuncts(condition);
-            taken.kinds.extend(all_of.iter().filter_map(|it| self.kind_test(it, input, &rest)));
-            if let ([_], Some(kind)) = (all_of.as_slice(), taken.kinds.get(rest.kinds.len())) {
-                rest.kinds.push(KindTest { is_among: !kind.is_among, ..kind.clone() });
-            }
-            output = output.or(self.term(then, input, &taken));
-        }
-        output.or(otherwise.map_or_else(|| input.clone(), |last| self.term(last, input, &rest)))
-    }
-
-    /// `if .old then .new = .odl | del(.old) end` tests that `old` is there, and never uses its value.
-    fn condition_of_building(
-        &mut self,
-        condition: &'t JqTerm<'s>,
-        input: &Origins,
-        at: &TermContext<'t, 's>,
-    ) {
-        let presence = &at.used(TermUse::Presence);
-        for part in conjuncts(condition) {
-            match part {
-                Term::Path(..) if plain_path(part).is_some() => self.term(part, input, presence),
-                Term::BinOp(field, BinaryOp::Cmp(Cmp::Ne), other)
-                    if plain_path(field).is_some() && matches!(**other, Term::Call("null", _)) =>
-                {
-                    self.term(field, input, presence)
-                }
-                Term::Call("has", key) if key.len() == 1 && constant(&key[0]).is_some() => {
-                    self.index(input, &key[0], input, presence)
-                }
-                _ => self.term(part, input, at),
-            };
-        }
-    }
-
-    /// The test that `condition` makes, if it only compares one field with constants.
-    fn kind_test(
-        &mut self,
-        condition: &'t JqTerm<'s>,
-        input: &Origins,
-        at: &TermContext<'t, 's>,
-    ) -> Option<KindTest> {
-        let Term::BinOp(left, operator, right) = condition else { return None };
-        let (field, values) = match (operator, &**right) {
-            (BinaryOp::Or, _) => {
-                let mut first = self.kind_test(left, input, at)?;
-                let second = self.kind_test(right, input, at)?;
-                first.values.extend(second.values);
-                return (first.paths == second.paths && first.is_among && second.is_among)
-                    .then_some(first);
-            }
-            (BinaryOp::Cmp(Cmp::Eq | Cmp::Ne), _) => match literal(left) {
-                Some(value) => (right, vec![value]),
-                None => (left, literals(right)?),
-            },
-            (BinaryOp::Pipe(None), Term::Call("IN", arguments)) if arguments.len() == 1 => {
-                (left, literals(&arguments[0])?)
-            }
-            _ => return None,
-        };
-        if !matches!(**field, Term::Path(..) | Term::Var(_)) {
-            return None;
-        }
-        let is_among = !matches!(operator, BinaryOp::Cmp(Cmp::Ne));
-        Some(KindTest { paths: self.term(field, input, at).paths, values, is_among })
-    }
-
-    fn call(
-        &mut self,
-        name: &str,
-        arguments: &'t [JqTerm<'s>],
-        input: &Origins,
-        at: &TermContext<'t, 's>,
-    ) -> Origins {
-        let own = at.scope.iter().enumerate().rev().find_map(|(position, binding)| match binding {
-            Binding::Filter(it) if it.name == name && it.args.len() == arguments.len() => {
-                Some((position, *it))
-            }
-            _ => None,
-        });
-        let Some((position, definition)) = own else {
-            return self.built_in(name, arguments, input, at);
-        };
-        let is_recursive = self.active.iter().any(|active| std::ptr::eq(*active, definition));
-        let is_followed = !is_recursive && self.calls < MAX_CALLS;
-        self.calls += 1;
-        let mut inner = if is_followed { at.clone() } else { TermContext::default().conditional() };
-        inner.scope = at.scope[..=position].to_vec();
-        for (parameter, argument) in definition.args.iter().zip(arguments) {
-            if parameter.starts_with('$') {
-                let value = self.term(argument, input, &at.conditional());
-                let value = if is_followed { value } else { Origins::unknown() };
-                inner.scope.push(Binding::Variable(parameter, Rc::new(value)));
-            } else {
-                self.term(argument, &Origins::unknown(), &at.conditional());
-            }
-        }
-        if !is_followed && !self.read_for_any_input.insert(definition) {
-            return Origins::unknown();
-        }
-        self.active.push(definition);
-        let input = if is_followed { input } else { &Origins::unknown() };
-        let output = self.term(&definition.body, input, &inner);
-        self.active.pop();
-        output
-    }
-
-    fn built_in(
-        &mut self,
-        name: &str,
-        arguments: &'t [JqTerm<'s>],
-        input: &Origins,
-        at: &TermContext<'t, 's>,
-    ) -> Origins {
-        self.hints.has_branches |= name == "select";
-        let at = match name {
-            "del" => &at.used(TermUse::Unread),
-            _ if is_one_of(SELECTING, name) => &at.conditional(),
-            _ => at,
-        };
-        let entry = || input.index(&None).inside(Some("value".to_owned()));
-        let given = match arguments {
-            [_] if name == "with_entries" => entry(),
-            [_] if is_one_of(ON_ELEMENTS, name) => input.index(&None),
-            _ if is_one_of(ON_INPUT, name) => input.clone(),
-            _ => input.clone().or(Origins::unknown()),
-        };
-        let results = (arguments.iter())
-            .fold(Origins::default(), |all, argument| all.or(self.term(argument, &given, at)));
-        match name {
-            "map" | "map_values" => results.inside(None),
-            "to_entries" => entry().inside(None),
-            "with_entries" => input.clone().or(results.index(&Some("value".into())).inside(None)),
-            "add" => {
-                self.note(&input.index(&None).index(&None), true, at);
-                Origins::unknown()
-            }
-            _ if is_one_of(NARROWING, name) => input.clone(),
-            _ if is_one_of(CONSTANT, name) => Origins::default(),
-            _ => Origins::unknown(),
-        }
-    }
-}
-
-/// The terms between `and`s.
-fn conjuncts<'t, 's>(term: &'t JqTerm<'s>) -> Vec<&'t JqTerm<'s>> {
-    match term {
-        Term::BinOp(left, BinaryOp::And, right) => [conjuncts(left), conjuncts(right)].concat(),
-        other => vec![other],
-    }
-}
-
-fn builds_object(term: &JqTerm<'_>) -> bool {
-    match term {
-        Term::Obj(_) | Term::Call("del", _) => true,
-        Term::BinOp(left, BinaryOp::Pipe(_) | BinaryOp::Math(_), right) => {
-            builds_object(left) || builds_object(right)
-        }
-        Term::BinOp(_, operator, _) => matches!(
-            operator,
-            BinaryOp::Assign | BinaryOp::Update | BinaryOp::UpdateMath(_) | BinaryOp::UpdateAlt
-        ),
-        _ => false,
-    }
 }
 
 fn literal(term: &JqTerm<'_>) -> Option<Value> {
     match term {
         Term::Num(text) => Value::from_num(text).ok(),
         other => constant(other).map(Value::from),
-    }
-}
-
-/// The strings and numbers between commas, if there is nothing else.
-fn literals(term: &JqTerm<'_>) -> Option<Vec<Value>> {
-    match term {
-        Term::BinOp(left, BinaryOp::Comma, right) => {
-            Some([literals(left)?, literals(right)?].concat())
-        }
-        other => Some(vec![literal(other)?]),
     }
 }
 
