@@ -127,7 +127,8 @@ impl FieldTracker {
         if !(self.thorough || hints.has_branches) || self.lost.len() == MAX_LOST {
             return Vec::new();
         }
-        let vanished = self.vanished.entry(trial.version_ref).or_default();
+        let vanished =
+            self.vanished.entry(trial.version_ref).or_insert_with(|| VanishedValues::new(hints));
         let samples = match source {
             PayloadSource::Replaced(_) => {
                 vanished.forget_situations();
@@ -173,8 +174,10 @@ impl FieldTracker {
     ) -> Option<FieldUsage> {
         let (version_ref, mut field) =
             (trial.version_ref, pattern_of(place, trial.payload, source));
-        let is_known = (1..=field.0.len())
-            .any(|length| self.lost.contains(&(version_ref, Pointer(field.0[..length].to_vec()))));
+        let is_known = !self.lost.is_empty()
+            && (1..=field.0.len()).any(|length| {
+                self.lost.contains(&(version_ref, Pointer(field.0[..length].to_vec())))
+            });
         if is_known || self.lost.len() == MAX_LOST {
             return None;
         }

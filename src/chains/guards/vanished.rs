@@ -5,7 +5,7 @@
 
 use std::hash::{BuildHasher as _, Hash};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::chains::jq::ProgramHints;
 use crate::chains::json::number::Number;
@@ -15,8 +15,10 @@ use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 /// An object with more members than this is a map, whose keys are data.
 const MAX_FIELDS: usize = 64;
 
-#[derive(Default)]
+/// The search for one step.
 pub struct VanishedValues {
+    /// The hashes of the program's strings and numbers.
+    constants: FxHashSet<u64>,
     /// For the fingerprint of each value, how much more often the payload has it than the result.
     surplus: FxHashMap<u64, isize>,
     /// How many values have been handed out for each *situation*: a path, with the keys of the
@@ -39,6 +41,11 @@ struct VanishedSearch<'a, 'v> {
 }
 
 impl VanishedValues {
+    pub fn new(hints: &ProgramHints) -> Self {
+        let constants = hints.constants.iter().map(hash_scalar).collect();
+        VanishedValues { constants, surplus: FxHashMap::default(), found: FxHashMap::default() }
+    }
+
     pub fn forget_situations(&mut self) {
         self.found.clear();
     }
@@ -52,8 +59,8 @@ impl VanishedValues {
         per_situation: usize,
     ) -> Vec<Pointer> {
         self.surplus.clear();
-        self.count(payload, "", 1, hints);
-        self.count(result, "", -1, hints);
+        self.count(payload, "", 1);
+        self.count(result, "", -1);
         if self.surplus.values().all(|&surplus| surplus <= 0) {
             return Vec::new();
         }
@@ -68,16 +75,16 @@ impl VanishedValues {
         search.places
     }
 
-    fn count(&mut self, value: &Value, key: &str, change: isize, hints: &ProgramHints) {
+    fn count(&mut self, value: &Value, key: &str, change: isize) {
         match value {
             Value::Array(elements) => {
-                elements.iter().for_each(|element| self.count(element, key, change, hints))
+                elements.iter().for_each(|element| self.count(element, key, change))
             }
             Value::Object(object) => {
-                object.members().iter().for_each(|(key, it)| self.count(it, key, change, hints))
+                object.members().iter().for_each(|(key, it)| self.count(it, key, change))
             }
             scalar => {
-                if let Some(fingerprint) = fingerprint(scalar, key, hints) {
+                if let Some(fingerprint) = fingerprint(scalar, key, &self.constants) {
                     *self.surplus.entry(fingerprint).or_default() += change;
                 }
             }
@@ -106,7 +113,7 @@ impl<'v> VanishedSearch<'_, 'v> {
                 }
             }
             scalar => {
-                let surplus = fingerprint(scalar, key, self.hints)
+                let surplus = fingerprint(scalar, key, &self.state.constants)
                     .and_then(|fingerprint| self.state.surplus.get(&fingerprint));
                 if surplus.is_some_and(|&surplus| surplus > 0) {
                     self.hand_out(situation);
@@ -130,15 +137,16 @@ impl<'v> VanishedSearch<'_, 'v> {
 
 /// `None` for a value that holds nothing to lose. A value that the program could have written
 /// itself counts as kept only under the same key.
-fn fingerprint(scalar: &Value, key: &str, hints: &ProgramHints) -> Option<u64> {
+fn fingerprint(scalar: &Value, key: &str, constants: &FxHashSet<u64>) -> Option<u64> {
     if scalar.is_null() || scalar.as_str() == Some("") {
         return None;
     }
     if key == OBJECT_VERSION || key == WRAPPER_VERSION {
         return None;
     }
-    let is_common = matches!(scalar, Value::Bool(_)) || hints.constants.contains(scalar);
-    Some(hash((hash_scalar(scalar), is_common.then_some(key))))
+    let own = hash_scalar(scalar);
+    let is_common = matches!(scalar, Value::Bool(_)) || constants.contains(&own);
+    Some(if is_common { hash((own, key)) } else { own })
 }
 
 /// Two objects of one kind have the same keys, and compare alike with the program's constants.

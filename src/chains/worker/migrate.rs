@@ -105,7 +105,8 @@ impl BatchProcessor<'_> {
         text: &[u8],
         original: &Value,
     ) -> Result<Rewrite, RecordError> {
-        let new = json::rewrite(&String::from_utf8_lossy(text), original, value);
+        // The text was parsed, so it is UTF-8.
+        let new = json::rewrite(str::from_utf8(text).unwrap_or_default(), original, value);
         let unreadable = |how: String| {
             Problem::new(Code::MigrationFailed, format!("the converted record {how}"))
         };
