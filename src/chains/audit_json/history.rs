@@ -39,6 +39,8 @@ struct SeenChanges {
     /// The versions that the released chain writes.
     written: BTreeSet<String>,
     reported: Vec<Problem>,
+    /// How many records the released fixtures have.
+    records: usize,
 }
 
 impl OldChains {
@@ -113,7 +115,11 @@ impl SinceComparison {
             match successor {
                 Some(successor) => {
                     let records = generate.unwrap_or(GENERATED);
+                    let generated = auditor.summary.generated;
                     self.compare_schemas(auditor, old, successor, records, &mut seen)?;
+                    if seen.records == 0 && auditor.summary.generated == generated {
+                        self.warn_of_no_records(auditor, old);
+                    }
                     self.try_rollback(auditor, old, successor, records, &mut seen)?;
                 }
                 None if lost > 0 => self.report_gone(auditor, old, lost)?,
@@ -121,6 +127,20 @@ impl SinceComparison {
             }
         }
         Ok(())
+    }
+
+    /// Fixtures that git ignores are not in the checkout, and the comparison must not pass in silence.
+    fn warn_of_no_records(&self, auditor: &Auditor<'_>, old: ChainId) {
+        let (chain_set, revision) = (auditor.session.chain_set, &self.checkout.revision);
+        let compared = Vec::from_iter(self.pairs.iter().map(|&(old, _)| old));
+        // The values of a nested chain are compared within the records around them.
+        if !chain_set.is_nested_in(old, &compared) {
+            auditor.session.shell.warn(format!(
+                "no record of the chain `{}` was compared: at `{revision}` it has no committed \
+                 fixture, and no schema to generate records from",
+                chain_set.name(old)
+            ));
+        }
     }
 
     /// Returns how many of the old fixtures' records are no longer read.
@@ -140,6 +160,7 @@ impl SinceComparison {
             let (_, reply) = answer?;
             auditor.session.count_skipped(&reply);
             lost += reply.failed;
+            seen.records += reply.records;
             seen.written.extend(reply.tags.into_iter().map(|(version, _)| version));
             for (file, mut problem) in reply.problems {
                 problem.set_file(&self.checkout.path_in_work_tree(inputs[file].name()));

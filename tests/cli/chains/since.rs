@@ -96,6 +96,22 @@ fn a_chain_that_is_gone_is_missed_and_a_new_one_is_named() {
 }
 
 #[test]
+fn a_release_without_records_does_not_pass_in_silence() {
+    let project = chain(
+        "versions = [{ version = 1, nested = { '/in' = 'inner' } }]
+        [chains.inner]\nversions = [{ version = 1 }]",
+        r#"{"!v": 1, "in": {"!v": 1}}"#,
+    );
+    project.write(".gitignore", "*.jsonl");
+    commit(&project);
+    let run = project.audit("--since HEAD");
+    run.exits(0).says("no record of the chain `c` was compared").never_says("`inner` was compared");
+    project.write(".gitignore", "");
+    commit(&project);
+    project.audit("--since HEAD").exits(0).never_says("was compared");
+}
+
+#[test]
 fn a_chain_is_followed_when_its_package_moves() {
     let project = Project::new(
         r#"-- file app/rust/Cargo.toml --
