@@ -215,7 +215,7 @@ impl ChainSet {
 
     pub(super) fn version(&self, chain: ChainId, spelled: &str) -> Result<VersionId, String> {
         let chain = &self.chains[chain];
-        if !chain.lists_versions && chain.rust_type.is_some() {
+        if !chain.lists_versions {
             return Err(format!(
                 "the chain `{}` lists no `versions`, so it has no version `{spelled}`",
                 chain.name

@@ -120,14 +120,17 @@ impl UnresolvedChain {
         self.chain.reader = self.chain.versions.len().saturating_sub(1).into();
         let Some(current) = current else { return Ok(()) };
         let wanted = version_tag(current)?;
-        match self.chain.find_version(&wanted.to_string()) {
-            Some(reader) => self.chain.reader = reader,
-            None => self.errors.push(
-                (current
-                    .error(format!("`current` is {wanted}, which is not a version of the chain")))
-                .help(format!("its versions are {}", Chain::list_versions(&self.chain.versions))),
-            ),
+        if let Some(reader) = self.chain.find_version(&wanted.to_string()) {
+            self.chain.reader = reader;
+            return Ok(());
         }
+        let help = if self.chain.lists_versions {
+            format!("its versions are {}", Chain::list_versions(&self.chain.versions))
+        } else {
+            "the chain lists no `versions`: list them, or remove `current`".to_owned()
+        };
+        let message = format!("`current` is {wanted}, which is not a version of the chain");
+        self.errors.push(current.error(message).help(help));
         Ok(())
     }
 

@@ -51,6 +51,12 @@ fn a_mistyped_setting_stops_the_run_at_its_place() {
 }
 
 #[test]
+fn asking_for_a_version_of_a_chain_without_any_says_so() {
+    chain("", "{}").audit("--as 1").exits(2).says("lists no `versions`");
+    chain("current = 1", "{}").audit("").exits(1).says("or remove `current`");
+}
+
+#[test]
 fn a_compile_error_points_into_the_program() {
     let project = chain(
         "[[chains.c.versions]]\nversion = 0\nreverse-file = 'down.jq'\n\
