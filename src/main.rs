@@ -14,6 +14,7 @@ mod graph;
 mod index;
 mod init;
 mod interrupt;
+mod parallel;
 mod platform;
 mod prune_lock;
 mod report;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::CheckOptions;
 use crate::graph::{
-    self, BuildRequest, BuildRoot, CrateKind, DependencyKind, Package, SureBuild, Surely,
+    self, BuildRequest, BuildRoot, CrateKind, DependencyKind, Package, PackageId, PackageSet,
+    SureBuild, Surely,
 };
 use crate::platform::TargetSet;
 use crate::scope::{HostGroup, MemberTargets, SelectedId, SelectedMember, SureScope};
@@ -32,11 +33,18 @@ pub struct BuildPlanner<'a> {
     targets: &'a MemberTargets,
     host_groups: Vec<HostGroup>,
     options: CheckOptions,
+    only: Option<Arc<PackageSet>>,
 }
 
 impl<'a> BuildPlanner<'a> {
     pub fn new(scope: &'a SureScope, targets: &'a MemberTargets, options: CheckOptions) -> Self {
-        BuildPlanner { scope, targets, host_groups: scope.host_groups(&[]), options }
+        BuildPlanner { scope, targets, host_groups: scope.host_groups(&[]), options, only: None }
+    }
+
+    /// Makes only that part of each build which leads to `packages`. It is mostly small.
+    pub fn leading_to(&self, packages: impl IntoIterator<Item = PackageId>) -> Self {
+        let only = Some(Arc::new(PackageSet::deciding(&self.scope.graph, packages)));
+        BuildPlanner { only, host_groups: self.host_groups.clone(), ..*self }
     }
 
     /// The members that are built for any target.
@@ -94,7 +102,8 @@ impl<'a> BuildPlanner<'a> {
         let build = |group: &HostGroup| {
             let roots = Some(group.narrow(&roots)).filter(|roots| !roots.is_empty())?;
             let request = BuildRequest::new(&scope.graph, &scope.platforms, roots, group.best);
-            let build = graph::resolve(complete(request));
+            let build =
+                graph::resolve(BuildRequest { only: self.only.clone(), ..complete(request) });
             Some(HostedBuild { build, hosts: group.hosts.clone() })
         };
         self.host_groups.iter().filter_map(build).collect()

@@ -23,6 +23,8 @@ pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFindin
     };
     let affected: BTreeSet<PackageId> = planner.together(members).iter().flat_map(above).collect();
     let members = members.iter().filter(|&&id| affected.contains(&scope.selected[id].package));
+    let planner =
+        planner.leading_to(scope.graph.packages.keys().filter(|&it| is_only_dynamic(scope, it)));
     members.flat_map(|&id| findings(&planner.alone(id))).collect()
 }
 
@@ -34,10 +36,10 @@ fn findings(member: &MemberBuilds) -> Vec<MemberFinding> {
     {
         for unit in build.units.keys() {
             for ((missing, level), targets) in refusals(scope, build, unit) {
+                let Some(target) = universe.best(&targets) else { continue };
                 let key = (build.units[unit].package, missing, level);
                 let finding = found.entry(key).or_insert_with(|| {
-                    let route =
-                        Route::find(universe, build, unit, universe.ranked(&targets)[0], &targets);
+                    let route = Route::find(universe, build, unit, target, &targets);
                     let advice = match missing {
                         MissingLinking::StaticRuntime => Advice::LinkRuntimeDynamically,
                         _ if route.path.hops.is_empty() => Advice::AddCrateType,

@@ -3,13 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::advice::Advice;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{Cause, MemberFinding, Route};
 use super::{CheckOptions, CheckResult, rfc, symbolic};
 use crate::graph::{CompileKind, PackageId, SureBuild, Unit, UnitId};
+use crate::parallel;
 use crate::platform::{Relations, TargetSet, VariantId};
 use crate::report::Level;
 use crate::scope::{BuildOrigin, DeclaredSupport, MemberTargets, SelectedId, SureScope};
@@ -31,7 +30,7 @@ pub fn check_declarations(
     targets: &MemberTargets,
     options: CheckOptions,
 ) -> CheckResult {
-    let planner = BuildPlanner::new(scope, targets, options);
+    let mut planner = BuildPlanner::new(scope, targets, options);
     let mut members = planner.members();
     // Features only add, so a member alone compiles nothing that all of them together do not.
     let joint = planner.together(&members);
@@ -45,6 +44,10 @@ pub fn check_declarations(
         let above = |hosted: &HostedBuild| hosted.build.roots_above(suspects(scope, hosted));
         let affected: BTreeSet<PackageId> = joint.iter().flat_map(above).collect();
         members.retain(|&id| affected.contains(&scope.selected[id].package));
+        let packages = |hosted: &HostedBuild| -> Vec<PackageId> {
+            suspects(scope, hosted).into_iter().map(|it| hosted.build.units[it].package).collect()
+        };
+        planner = planner.leading_to(joint.iter().flat_map(packages));
     }
     let check_one = |id: SelectedId| {
         let member =
@@ -56,7 +59,7 @@ pub fn check_declarations(
         findings
     };
     let mut findings: Vec<MemberFinding> =
-        members.into_par_iter().flat_map_iter(check_one).collect();
+        parallel::map(&members, |&id| check_one(id)).into_iter().flatten().collect();
     if by_rfc_rules {
         rfc::drop_repeats(&mut findings);
     }
@@ -76,7 +79,7 @@ fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
                 // What fails on a host breaks every target that needs it.
                 let is_for_target = unit.compile_kind == CompileKind::Target;
                 let broken = if is_for_target { &unsupported } else { &unit.compiled };
-                let target = member.scope.universe.ranked(broken)[0];
+                let Some(target) = member.scope.universe.best(broken) else { continue };
                 // In a build of several members, the nearest one answers for it.
                 let start = build.path(id, target).first().map_or(id, |step| step.from);
                 if build.units[start].package != member.selected.package {

@@ -314,7 +314,7 @@ impl Route {
         let mut unexplained = (targets & &build.units[unit].compiled) - &along(target);
         let mut other_paths: Vec<(VariantId, DependencyPath)> = Vec::new();
         for _ in 0..MAX_OTHER_PATHS {
-            let Some(&other) = universe.ranked(&unexplained).first() else { break };
+            let Some(other) = universe.best(&unexplained) else { break };
             unexplained -= &along(other);
             let other_path = build.dependency_path(unit, other);
             // Another line of the member's is another thing to change.

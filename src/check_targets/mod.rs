@@ -28,6 +28,8 @@ mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+
 pub use advice::{FeatureEdit, Trial};
 pub use clues::Clues;
 pub use compiled::{BuildVerdict, Verdict};
@@ -55,8 +57,10 @@ pub struct CheckOptions {
 /// The bare-metal targets that a `cfg(…)` covers by accident, for the builds that need `std`.
 pub type UnclaimedTargets = BTreeMap<SelectedId, TargetSet>;
 
-/// For each build, the packages whose sources fail and where, even if no finding shows that.
-pub type FailingPackages = BTreeMap<SelectedId, BTreeMap<PackageId, TargetSet>>;
+/// The packages whose sources fail and where, even if no finding shows that.
+pub type FailingTargets = FxHashMap<PackageId, TargetSet>;
+/// The same for each build.
+pub type FailingPackages = BTreeMap<SelectedId, FailingTargets>;
 
 #[derive(Default)]
 pub struct CheckResult {

@@ -150,14 +150,21 @@ pub fn candidates(site: &FailureSite) -> Vec<Trial> {
 }
 
 impl<'a> FailureSite<'a> {
-    /// The build after these edits, for `targets` or else for all of its own.
-    pub fn rebuild(&self, edits: &[FeatureEdit], targets: Option<&TargetSet>) -> SureBuild<'a> {
-        let mut request: BuildRequest<'a, Surely> = self.build.request.clone();
-        for root in &mut request.roots {
-            root.targets = targets.unwrap_or(&root.targets).clone();
-            if !root.is_built() {
-                continue;
-            }
+    /// The whole build after these edits.
+    pub fn rebuild(&self, edits: &[FeatureEdit]) -> SureBuild<'a> {
+        graph::resolve(BuildRequest { only: None, ..self.edited(edits) })
+    }
+
+    /// Enough of that build to tell what is still on where the unit fails.
+    fn rebuild_where_broken(&self, edits: &[FeatureEdit]) -> SureBuild<'a> {
+        let mut request = self.edited(edits);
+        request.roots.iter_mut().for_each(|root| root.targets.clone_from(self.broken));
+        graph::resolve(request)
+    }
+
+    fn edited(&self, edits: &[FeatureEdit]) -> BuildRequest<'a, Surely> {
+        let mut request = self.build.request.clone();
+        for root in request.roots.iter_mut().filter(|root| root.is_built()) {
             for edit in edits {
                 if let FeatureEdit::Own { feature, on } = *edit {
                     root.features.retain(|value| *value != FeatureValue::Feature(feature));
@@ -169,7 +176,7 @@ impl<'a> FailureSite<'a> {
             FeatureEdit::Declaration(change) => Some(change.clone()),
             FeatureEdit::Own { .. } => None,
         }));
-        graph::resolve(request)
+        request
     }
 }
 
@@ -258,7 +265,7 @@ fn removal(site: &FailureSite, switches: &[Switch], keeps: bool) -> Option<Trial
                 None => trial.edits.push(edit),
             }
         }
-        rebuilt = Some(site.rebuild(&trial.edits, Some(site.broken)));
+        rebuilt = Some(site.rebuild_where_broken(&trial.edits));
     }
     None
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashMap;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::analysis::CrateAnalysis;
@@ -42,15 +43,15 @@ struct CrateState {
     sources: OnceLock<u64>,
 }
 
-/// The analysis of each crate. `recall` gives those that this run has reached before.
+/// The analysis of each crate. `recalled` are those that this run has reached before.
 pub fn analyze(
     universe: &TargetUniverse,
     crates: &TiSlice<CrateId, CrateToAnalyze>,
-    recall: impl Fn(&CrateToAnalyze) -> Option<CrateAnalysis>,
+    mut recalled: FxHashMap<CrateId, CrateAnalysis>,
     cache: Cache,
     shell: &Shell,
 ) -> TiVec<CrateId, Arc<CrateAnalysis>> {
-    let state = |krate: &CrateToAnalyze| match recall(krate) {
+    let state = |id: CrateId| match recalled.remove(&id) {
         Some(analysis) => {
             CrateState { cached: (0, Some(Arc::new(analysis))).into(), ..CrateState::default() }
         }
@@ -62,7 +63,7 @@ pub fn analyze(
         crates,
         cache,
         source_map: SourceMap::default(),
-        states: crates.iter().map(state).collect(),
+        states: crates.keys().map(state).collect(),
     };
     let progress = shell.progress("Reading", crates.len() as u64);
     let (order, next) = (leaves_first(crates), AtomicUsize::new(0));

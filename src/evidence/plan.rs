@@ -4,46 +4,31 @@
 //! features that are on and the configurations of the dependencies are digested into a key. Equal
 //! keys are one configuration, whichever member or build asked for it.
 
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use typed_index_collections::{TiVec, ti_vec};
 
+use super::config_table::{ConfigParts, ConfigTable, LibraryConfig, mix};
 use super::configs::{ConfigId, ConfigSet};
 use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate, ExternId};
+use super::handle::{BuildHandle, PlannedCrate, UnitCrate};
 use super::source_map::digest;
 use super::syntax::Name;
 use crate::graph::{
-    CompileKind, CrateIndex, CrateKind, DependencyId, DependencyKind, FeatureId, Graph, Package,
-    PackageId, RootCrate, SureBuild, Unit, UnitId,
+    CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId, RootCrate,
+    SureBuild, UnitId,
 };
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
-
-/// One crate of one unit, with its configuration for each target of the build.
-#[derive(Debug)]
-pub struct PlannedCrate {
-    pub crate_id: CrateId,
-    pub index: CrateIndex,
-    pub kind: CrateKind,
-    /// A digest of all that `configs` follows from.
-    signature: u64,
-    /// In the order of the targets.
-    configs: Vec<(VariantId, ConfigId)>,
-}
-
-/// Where the crates of one build lie in a plan.
-#[derive(Debug, Default)]
-pub struct BuildHandle {
-    pub(super) crates: Vec<(UnitId, Rc<PlannedCrate>)>,
-}
 
 /// Collects builds, so that each source file is read once for all of them.
 pub struct AnalysisPlan<'a> {
     pub(super) universe: &'a TargetUniverse,
     pub(super) crates: TiVec<CrateId, CrateToAnalyze>,
-    crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
+    pub(super) crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
     extern_ids: TiVec<CrateId, ExternIds>,
-    pub(super) config_ids: FxHashMap<u64, (CrateId, ConfigId)>,
+    pub(super) config_tables: TiVec<CrateId, ConfigTable>,
     /// Members mostly share their units, so these are worked out once.
     planned_crates: FxHashMap<u64, Rc<PlannedCrate>>,
     fingerprints: TiVec<VariantId, u64>,
@@ -63,6 +48,26 @@ struct ActiveExtern {
     library: Option<Rc<PlannedCrate>>,
 }
 
+/// All that a crate's configurations in one build follow from.
+#[derive(Hash)]
+struct CrateInputs {
+    crate_id: CrateId,
+    targets: TargetSet,
+    /// What it is compiled for, if that is not the target of the build.
+    fixed_target: Option<VariantId>,
+    host: VariantId,
+    /// Where its package's build script runs.
+    scripted: TargetSet,
+    features: Vec<(FeatureId, TargetSet)>,
+    externs: Vec<ActiveExtern>,
+}
+
+impl Hash for ActiveExtern {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.id, &self.targets, self.library.as_ref().map(|it| it.signature)).hash(state);
+    }
+}
+
 impl<'a> AnalysisPlan<'a> {
     pub fn new(universe: &'a TargetUniverse) -> AnalysisPlan<'a> {
         AnalysisPlan {
@@ -70,7 +75,7 @@ impl<'a> AnalysisPlan<'a> {
             crates: TiVec::new(),
             crate_ids: FxHashMap::default(),
             extern_ids: TiVec::new(),
-            config_ids: FxHashMap::default(),
+            config_tables: TiVec::new(),
             planned_crates: FxHashMap::default(),
             fingerprints: universe
                 .all()
@@ -85,34 +90,34 @@ impl<'a> AnalysisPlan<'a> {
     pub fn add(&mut self, build: &SureBuild<'_>, host: VariantId) -> BuildHandle {
         let mut handle = BuildHandle::default();
         let mut libraries: Libraries = ti_vec![None; build.units.len()];
+        let mut add = |unit: UnitId, krate: RootCrate, libraries: &Libraries| {
+            let planned = self.plan_crate((build, host), unit, krate, libraries)?;
+            let owner = (build.units[unit].package, build.units[unit].compile_kind);
+            handle.crates.push(UnitCrate { unit, owner, planned: Rc::clone(&planned) });
+            Some(planned)
+        };
         for unit in dependencies_first(build) {
-            let Unit { package, compile_kind, compiled, library, .. } = &build.units[unit];
             for (index, one) in build.package(unit).crates.iter_enumerated() {
-                let targets = match one.kind {
-                    CrateKind::BuildScript => {
-                        &build.request.running_script((*package, *compile_kind), compiled)
+                let krate = RootCrate { index, is_test: false };
+                match one.kind {
+                    CrateKind::Library => libraries[unit] = add(unit, krate, &libraries),
+                    CrateKind::ProcMacro | CrateKind::BuildScript => {
+                        drop(add(unit, krate, &libraries))
                     }
-                    CrateKind::Library | CrateKind::ProcMacro => library,
-                    _ => continue,
-                };
-                let krate = (RootCrate { index, is_test: false }, targets);
-                let planned = self.plan_crate((build, host), unit, krate, &libraries);
-                if one.kind == CrateKind::Library {
-                    libraries[unit].clone_from(&planned);
+                    _ => {}
                 }
-                handle.crates.extend(planned.map(|planned| (unit, planned)));
             }
         }
         // These come last, since a dev-dependency may in turn depend on the root's library.
         for &unit in &build.roots {
-            for (krate, targets) in &build.units[unit].crates {
-                if build.request.tests_are_implied
-                    && krate.uses_dev_dependencies(build.package(unit))
-                {
-                    continue;
+            let mut done: Vec<RootCrate> = Vec::new();
+            for &(krate, _) in &build.units[unit].crates {
+                let is_implied = build.request.tests_are_implied
+                    && krate.uses_dev_dependencies(build.package(unit));
+                if !is_implied && !done.contains(&krate) {
+                    add(unit, krate, &libraries);
+                    done.push(krate);
                 }
-                let planned = self.plan_crate((build, host), unit, (*krate, targets), &libraries);
-                handle.crates.extend(planned.map(|planned| (unit, planned)));
             }
         }
         handle
@@ -123,85 +128,83 @@ impl<'a> AnalysisPlan<'a> {
         &mut self,
         (build, host): (&SureBuild<'_>, VariantId),
         unit: UnitId,
-        (krate, targets): (RootCrate, &TargetSet),
+        krate: RootCrate,
         libraries: &Libraries,
     ) -> Option<Rc<PlannedCrate>> {
-        let package = build.package(unit);
-        let one = &package.crates[krate.index];
-        let targets = targets - self.universe.symbolic_targets();
-        let owner = (build.units[unit].package, build.units[unit].compile_kind);
-        let scripted = build.request.running_script(owner, &targets);
+        let targets = build.targets_compiling(unit, krate) - self.universe.symbolic_targets();
         if targets.is_empty() {
             return None;
         }
-        let crate_id = self.crate_id(build, unit, krate);
-        let features: Vec<(FeatureId, TargetSet)> = package
-            .features
-            .keys()
-            .filter(|&feature| build.feature(unit, feature).intersects(&targets))
-            .map(|feature| (feature, &targets & build.feature(unit, feature)))
-            .collect();
-        let externs = self.active_externs(build, unit, crate_id, one.kind, libraries);
-        let compile_kind = if one.kind == CrateKind::BuildScript {
-            CompileKind::Host
-        } else {
-            build.units[unit].compile_kind
+        let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);
+        let (kind, crate_id) =
+            (package.crates[krate.index].kind, self.crate_id(build, unit, krate));
+        let is_on_host = kind == CrateKind::BuildScript || compile_kind == CompileKind::Host;
+        let inputs = CrateInputs {
+            crate_id,
+            fixed_target: if is_on_host {
+                Some(host)
+            } else {
+                build.request.fixed_target(compile_kind)
+            },
+            host,
+            scripted: build
+                .request
+                .running_script((build.units[unit].package, compile_kind), &targets),
+            features: (package.features.keys())
+                .filter(|&feature| build.feature(unit, feature).intersects(&targets))
+                .map(|feature| (feature, &targets & build.feature(unit, feature)))
+                .collect(),
+            externs: self.active_externs(build, unit, crate_id, kind, libraries),
+            targets,
         };
-        // What a unit is compiled for, if that is not the target of the build.
-        let fixed_target = match compile_kind {
-            CompileKind::Host => Some(host),
-            _ => build.request.fixed_target(compile_kind),
-        };
-        let used: Vec<_> = externs
-            .iter()
-            .map(|it| (it.id, &it.targets, it.library.as_ref().map(|it| it.signature)))
-            .collect();
-        let signature =
-            digest(&(crate_id, fixed_target, host, &targets, &scripted, &features, used));
+        let signature = digest(&inputs);
         if let Some(known) = self.planned_crates.get(&signature) {
             return Some(Rc::clone(known));
         }
-        let identity = digest(&(
-            &package.id,
-            &one.root,
-            one.kind as u8,
-            krate.is_test,
-            one.harness,
-            one.edition.as_str(),
-        ));
-        let config = |target: VariantId| {
-            let on: Vec<FeatureId> =
-                features.iter().filter(|it| it.1.contains(target)).map(|it| it.0).collect();
-            let used = externs.iter().filter(|it| it.targets.contains(target));
-            let used: Vec<_> = used
-                .filter_map(|it| match &it.library {
-                    Some(library) => {
-                        Some((it.id, Some((library.crate_id, library.config(target)?))))
-                    }
-                    None => Some((it.id, None)),
-                })
-                .collect();
-            let config = CrateConfig {
-                target: fixed_target.unwrap_or(target),
-                host,
-                script_is_replaced: !scripted.contains(target),
-                key: identity,
-            };
-            (target, self.config_id(crate_id, config, &on, &used))
-        };
-        let planned = Rc::new(PlannedCrate {
-            crate_id,
-            index: krate.index,
-            kind: if krate.is_test && !one.kind.is_development() {
-                CrateKind::Test
-            } else {
-                one.kind
-            },
-            signature,
-            configs: targets.iter().map(config).collect(),
-        });
+        let kind = if krate.is_test && !kind.is_development() { CrateKind::Test } else { kind };
+        let configs = self.configs(&inputs);
+        let planned = Rc::new(PlannedCrate { crate_id, krate, kind, signature, configs });
         self.planned_crates.insert(signature, Rc::clone(&planned));
         Some(planned)
+    }
+
+    /// Finds or adds the crate's configuration for each target.
+    fn configs(&mut self, inputs: &CrateInputs) -> Vec<(VariantId, ConfigId)> {
+        let CrateInputs { crate_id, host, .. } = *inputs;
+        let mut parts = ConfigParts::default();
+        let config_for = |asked: VariantId| {
+            self.gather_parts(inputs, asked, &mut parts);
+            let target = inputs.fixed_target.unwrap_or(asked);
+            let script_is_replaced = !inputs.scripted.contains(asked);
+            let (krate, mut key) = (&mut self.crates[crate_id], self.fingerprints[target]);
+            // The host matters only to a build script.
+            if krate.script.is_some() {
+                key = mix(mix(key, self.fingerprints[host]), script_is_replaced.into());
+            }
+            let config = CrateConfig { target, host, script_is_replaced, key };
+            (asked, self.config_tables[crate_id].intern(krate, config, &parts))
+        };
+        inputs.targets.iter().map(config_for).collect()
+    }
+
+    fn gather_parts(&self, inputs: &CrateInputs, target: VariantId, parts: &mut ConfigParts) {
+        parts.features.clear();
+        parts
+            .features
+            .extend(inputs.features.iter().filter(|it| it.1.contains(target)).map(|it| it.0));
+        parts.externs.clear();
+        for ActiveExtern { id, library, .. } in
+            inputs.externs.iter().filter(|it| it.targets.contains(target))
+        {
+            match library.as_deref().map(|it| (it.crate_id, it.config(target))) {
+                None => parts.externs.push((*id, None)),
+                Some((crate_id, Some(config))) => {
+                    let key = self.crates[crate_id].configs[config].key;
+                    parts.externs.push((*id, Some(LibraryConfig { crate_id, config, key })));
+                }
+                Some((_, None)) => {}
+            }
+        }
     }
 
     fn active_externs(
@@ -213,10 +216,19 @@ impl<'a> AnalysisPlan<'a> {
         libraries: &Libraries,
     ) -> Vec<ActiveExtern> {
         let extern_ids = &self.extern_ids[crate_id];
-        let mut externs = Vec::new();
+        let mut externs: Vec<ActiveExtern> = Vec::new();
         let mut add = |id: Option<ExternId>, targets: &TargetSet, library: Option<UnitId>| {
+            let Some(id) = id else { return };
             let library = library.and_then(|unit| libraries[unit].clone());
-            externs.extend(id.map(|id| ActiveExtern { id, targets: targets.clone(), library }));
+            // Several `[target]` tables may bring in the same library.
+            let is_same = |it: &&mut ActiveExtern| {
+                it.id == id
+                    && it.library.as_ref().map(Rc::as_ptr) == library.as_ref().map(Rc::as_ptr)
+            };
+            match externs.iter_mut().find(is_same) {
+                Some(known) => known.targets |= targets,
+                None => externs.push(ActiveExtern { id, targets: targets.clone(), library }),
+            }
         };
         for edge in &build.units[unit].edges {
             add(extern_ids[edge.dependency], &edge.targets, Some(edge.unit));
@@ -234,72 +246,27 @@ impl<'a> AnalysisPlan<'a> {
         externs
     }
 
-    /// Finds or adds the configuration with these features and dependencies. The key of `config`
-    /// comes in as a digest of the crate alone.
-    fn config_id(
-        &mut self,
-        crate_id: CrateId,
-        config: CrateConfig,
-        features: &[FeatureId],
-        externs: &[(ExternId, Option<(CrateId, ConfigId)>)],
-    ) -> ConfigId {
-        // The key outlives the run, in the cache, so it is made of names and never of indices.
-        let krate = &self.crates[crate_id];
-        let CrateConfig { target, host, script_is_replaced, key: identity } = config;
-        let key_of = |(id, config): (CrateId, ConfigId)| self.crates[id].configs[config].key;
-        // The host matters only to a build script.
-        let script = krate
-            .script
-            .as_ref()
-            .map(|it| (&it.root, it.has_dependencies, script_is_replaced, self.fingerprints[host]));
-        let names: Vec<&str> = features.iter().map(|&it| krate.features[it].0.as_str()).collect();
-        let mut used: Vec<_> =
-            externs.iter().map(|(id, it)| (krate.externs[*id].name.0, it.map(key_of))).collect();
-        used.sort_unstable();
-        used.dedup();
-        let key = digest(&(identity, self.fingerprints[target], script, names, used));
-        let (_, config) = self.config_ids.entry(key).or_insert_with(|| {
-            let krate = &mut self.crates[crate_id];
-            let config = krate.configs.push_and_get_key(CrateConfig { key, ..config });
-            features.iter().for_each(|&feature| krate.features[feature].1.insert(config));
-            for &(id, library) in externs {
-                let dependency = &mut krate.externs[id];
-                dependency.configs.resize(krate.configs.len(), None);
-                // Of a dependency that is not read, only the presence counts.
-                dependency.configs[config] = Some(library.map_or(0.into(), |(_, config)| config));
-                dependency.crate_id = dependency.crate_id.or(library.map(|(id, _)| id));
-            }
-            (crate_id, config)
-        });
-        *config
-    }
-
     fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, krate: RootCrate) -> CrateId {
         *self.crate_ids.entry((build.units[unit].package, krate)).or_insert_with(|| {
-            let (krate, extern_ids) = new_crate(build.request.graph, build.package(unit), krate);
+            let (package, one) = (build.package(unit), &build.package(unit).crates[krate.index]);
+            let identity = (
+                &package.id,
+                &one.root,
+                one.kind as u8,
+                krate.is_test,
+                one.harness,
+                one.edition.as_str(),
+            );
+            let (krate, extern_ids) = new_crate(package, krate);
+            self.config_tables.push(ConfigTable::new(&krate, digest(&identity)));
             self.extern_ids.push(extern_ids);
             self.crates.push_and_get_key(krate)
         })
     }
 }
 
-impl PlannedCrate {
-    pub fn targets_where(&self, wanted: impl Fn(ConfigId) -> bool) -> TargetSet {
-        self.configs
-            .iter()
-            .filter(|(_, config)| wanted(*config))
-            .map(|(target, _)| *target)
-            .collect()
-    }
-
-    fn config(&self, target: VariantId) -> Option<ConfigId> {
-        let index = self.configs.binary_search_by_key(&target, |(target, _)| *target).ok()?;
-        Some(self.configs[index].1)
-    }
-}
-
 /// A crate that has no configuration yet.
-fn new_crate(graph: &Graph, package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds) {
+fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds) {
     let one = &package.crates[krate.index];
     let is_script = one.kind == CrateKind::BuildScript;
     let is_used = |kind: DependencyKind| match kind {
@@ -308,9 +275,9 @@ fn new_crate(graph: &Graph, package: &Package, krate: RootCrate) -> (CrateToAnal
         DependencyKind::Development => krate.uses_dev_dependencies(package),
     };
     // Several `[target]` tables may declare the same dependency, which is still one extern.
-    let mut declared: TiVec<ExternId, (&str, Option<PackageId>)> = TiVec::new();
+    let mut declared: TiVec<ExternId, (&str, Option<PackageId>, bool)> = TiVec::new();
     let extern_ids = package.dependencies.iter().map(|dependency| {
-        let key = (dependency.extern_name.as_str(), dependency.package);
+        let key = (dependency.extern_name.as_str(), dependency.package, dependency.is_proc_macro);
         (is_used(dependency.kind) && dependency.library).then(|| {
             declared
                 .position(|known| *known == key)
@@ -320,8 +287,7 @@ fn new_crate(graph: &Graph, package: &Package, krate: RootCrate) -> (CrateToAnal
     let extern_ids: ExternIds = extern_ids.collect();
     let own = uses_own_library(package, one.kind).then(|| package.library()).flatten();
     let own = own.map(|library| (library.name.as_str(), package.is_proc_macro()));
-    let is_proc_macro = |id: PackageId| graph.packages[id].is_proc_macro();
-    let names = declared.iter().map(|(name, id)| (*name, id.is_some_and(is_proc_macro))).chain(own);
+    let names = declared.iter().map(|&(name, _, is_proc_macro)| (name, is_proc_macro)).chain(own);
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {
         root: script.root.clone(),

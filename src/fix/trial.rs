@@ -8,7 +8,7 @@ use super::bench::{Checked, TrialBench, Variation};
 use super::candidates::Candidate;
 use super::failures::{FailingCrate, Failures};
 use crate::check_targets::{self, Checker, MemberFinding};
-use crate::graph::PackageId;
+use crate::graph::{PackageId, PackageSet};
 
 /// The workspace after the cures so far.
 pub struct State {
@@ -48,17 +48,13 @@ pub fn judge(
     let users: Vec<FailingCrate> = candidate.users.iter().map(in_build).collect();
     // The compiler never got to the crates above a failing one.
     let above: BTreeSet<FailingCrate> = match checker.compiles && change.takes_nothing_away() {
-        true => scope
-            .selected
-            .keys()
-            .flat_map(|build| {
-                scope
-                    .graph
-                    .dependents_of(goal.finding.culprit())
-                    .into_iter()
-                    .map(move |it| FailingCrate::new(scope, build, it))
-            })
-            .collect(),
+        true => {
+            let culprit = goal.finding.culprit();
+            let leading = PackageSet::leading_to(&scope.graph, [culprit]);
+            let users = || leading.iter().filter(|&it| it != culprit);
+            let of_build = |build| users().map(move |it| FailingCrate::new(scope, build, it));
+            scope.selected.keys().flat_map(of_build).collect()
+        }
         false => BTreeSet::new(),
     };
     let counts = |_, triple: &str| !change.is_for_failing_targets() || targets.contains(triple);

@@ -119,6 +119,20 @@ impl<'a, C: Certainty> Build<'a, C> {
         }
     }
 
+    /// Where one crate of a unit is compiled.
+    pub fn targets_compiling(&self, unit: UnitId, krate: RootCrate) -> TargetSet {
+        let Unit { package, compile_kind, compiled, library, crates, .. } = &self.units[unit];
+        match self.package(unit).crates[krate.index].kind {
+            CrateKind::BuildScript => {
+                self.request.running_script((*package, *compile_kind), compiled)
+            }
+            kind if kind.is_library() && !krate.is_test => library.clone(),
+            _ => {
+                crates.iter().filter(|(one, _)| *one == krate).map(|(_, targets)| targets).collect()
+            }
+        }
+    }
+
     /// Why a feature is on for `target`: its cause, that one's cause, and so on, ending at a
     /// declaration or the request.
     pub fn why_feature(

@@ -106,6 +106,7 @@ impl<'a> Importer<'a> {
             false => artifacts.get(&(owner.id.repr.clone(), position)),
         };
         let package = self.resolved(owner, declared);
+        let used = package.map(|id| &self.metadata.cargo.packages[usize::from(id)]);
         let table = declared.target.as_ref().map(|table| {
             *self
                 .table_ids
@@ -114,10 +115,11 @@ impl<'a> Importer<'a> {
         });
         Dependency {
             name: declared.rename.as_ref().unwrap_or(&declared.name).clone(),
-            extern_name: extern_name(
-                declared,
-                package.map(|id| &self.metadata.cargo.packages[usize::from(id)]),
-            ),
+            extern_name: extern_name(declared, used),
+            is_proc_macro: used
+                .iter()
+                .flat_map(|it| &it.targets)
+                .any(|it| kind_of(it) == CrateKind::ProcMacro),
             package,
             kind: match declared.kind {
                 raw::DependencyKind::Build => DependencyKind::Build,

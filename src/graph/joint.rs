@@ -9,8 +9,6 @@ use super::{
 };
 use crate::platform::{TargetSet, VariantId};
 
-type Matters<'a> = &'a dyn Fn(PackageId, &str) -> bool;
-
 impl<C: Certainty> Build<'_, C> {
     /// The roots from which any of `units` can be reached.
     pub fn roots_above(&self, units: impl IntoIterator<Item = UnitId>) -> BTreeSet<PackageId> {
@@ -29,8 +27,9 @@ impl<C: Certainty> Build<'_, C> {
         roots.map(|&root| self.units[root].package).collect()
     }
 
-    /// The roots that, built alone, lack a feature that some package has here and that `matters`.
-    pub fn roots_that_differ(&self, matters: Matters<'_>) -> BTreeSet<PackageId> {
+    /// The roots that, built alone, lack a feature or an optional dependency that some package
+    /// has here.
+    pub fn roots_that_differ(&self) -> BTreeSet<PackageId> {
         let BuildRequest { roots, platforms, .. } = &self.request;
         let mut differing = TargetSet::default();
         let mut tried: Vec<(VariantId, TargetSet)> = Vec::new();
@@ -44,7 +43,7 @@ impl<C: Certainty> Build<'_, C> {
                 .iter()
                 .any(|(other, theirs)| *theirs == claiming && platforms.agree(*other, target))
             {
-                differing |= &self.differing_for(target, &(&claiming - &differing), matters);
+                differing |= &self.differing_for(target, &(&claiming - &differing));
                 tried.push((target, claiming));
             }
         }
@@ -53,12 +52,7 @@ impl<C: Certainty> Build<'_, C> {
 
     /// Resolves the roots `among` apart and at once, by giving each a bit where a target would
     /// have one. Sets here are of positions among the roots, and the host comes after them.
-    fn differing_for(
-        &self,
-        target: VariantId,
-        among: &TargetSet,
-        matters: Matters<'_>,
-    ) -> TargetSet {
+    fn differing_for(&self, target: VariantId, among: &TargetSet) -> TargetSet {
         let request = &self.request;
         let host = VariantId::from(request.roots.len());
         let table = |table: &TargetSet| {
@@ -69,7 +63,7 @@ impl<C: Certainty> Build<'_, C> {
             }
             applying
         };
-        if !request.platforms.artifacts.is_empty() {
+        if among.is_empty() || !request.platforms.artifacts.is_empty() {
             return among.clone();
         }
         let platforms = PlatformMatches::<C> {
@@ -91,11 +85,15 @@ impl<C: Certainty> Build<'_, C> {
         let mut differing = TargetSet::default();
         for (id, unit) in alone.units.iter_enumerated() {
             let Some(joint) = self.unit_of(unit.package, unit.compile_kind) else { continue };
-            for (feature, declared) in alone.package(id).features.iter_enumerated() {
-                if self.feature(joint, feature).contains(target)
-                    && matters(unit.package, &declared.name)
-                {
+            let package = alone.package(id);
+            for feature in package.features.keys() {
+                if self.feature(joint, feature).contains(target) {
                     differing |= &(&unit.compiled - alone.feature(id, feature));
+                }
+            }
+            for (position, dependency) in package.dependencies.iter_enumerated() {
+                if dependency.optional && self.enabled(joint, position).contains(target) {
+                    differing |= &(&unit.compiled - alone.enabled(id, position));
                 }
             }
         }

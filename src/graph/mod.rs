@@ -7,6 +7,7 @@ mod features;
 mod import;
 mod joint;
 mod model;
+mod package_set;
 mod path;
 mod queue;
 mod request;
@@ -23,6 +24,7 @@ pub use model::{
     ArtifactTarget, Crate, CrateIndex, CrateKind, Dependency, DependencyId, DependencyKind,
     FeatureId, FeatureValue, Graph, Package, PackageId, TableId,
 };
+pub use package_set::PackageSet;
 pub use path::{DependencyPath, FeatureChain, Hop};
 pub use request::{
     BuildRequest, BuildRoot, CliFeatures, CompileKind, FeatureChange, PlatformMatches, RootCrates,

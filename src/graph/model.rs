@@ -1,6 +1,5 @@
 //! Packages, their features and their declared dependencies.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use cargo_metadata::Edition;
@@ -141,6 +140,8 @@ pub struct Dependency {
     /// `None` where no feature can bring it in, or it has nothing to compile.
     pub package: Option<PackageId>,
     pub kind: DependencyKind,
+    /// Whether its library is a proc-macro.
+    pub is_proc_macro: bool,
     pub table: Option<TableId>,
     pub optional: bool,
     pub default_features: bool,
@@ -157,19 +158,6 @@ pub enum ArtifactTarget {
     /// `target = "target"`
     OfBuild,
     ResolvedName(String),
-}
-
-impl Graph {
-    /// The packages that can depend on `package`, at any depth and with any features.
-    pub fn dependents_of(&self, package: PackageId) -> BTreeSet<PackageId> {
-        let (mut found, mut pending) = (BTreeSet::new(), vec![package]);
-        while let Some(used) = pending.pop() {
-            let uses = |it: &Package| it.dependencies.iter().any(|it| it.package == Some(used));
-            let users = self.packages.iter_enumerated().filter(|(_, it)| uses(it));
-            pending.extend(users.map(|(id, _)| id).filter(|&id| found.insert(id)));
-        }
-        found
-    }
 }
 
 impl Package {

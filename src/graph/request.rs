@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use typed_index_collections::TiVec;
 
 use super::{
     ArtifactTarget, Certainty, Dependency, DependencyId, DependencyKind, FeatureValue, Graph,
-    Package, PackageId, RootCrate, TableId,
+    Package, PackageId, PackageSet, RootCrate, TableId,
 };
 use crate::platform::{TargetSet, VariantId};
 
@@ -67,6 +68,8 @@ pub struct BuildRequest<'a, C> {
     /// One build for all the targets, which share its features, as opposed to a build for each.
     pub shares_features: bool,
     pub changes: Vec<FeatureChange>,
+    /// Leaves out the other packages, for a caller who asks only about these.
+    pub only: Option<Arc<PackageSet>>,
 }
 
 #[derive(Clone, Debug)]
@@ -193,6 +196,7 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
             tests_are_implied: false,
             shares_features: false,
             changes,
+            only: None,
         }
     }
 
@@ -249,21 +253,20 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
         compile_kind: CompileKind,
         dependency: &Dependency,
     ) -> impl Iterator<Item = (PackageId, CompileKind)> + use<C> {
-        let children = dependency.package.map(|package| {
-            let at_build_time = dependency.kind == DependencyKind::Build
-                || self.graph.packages[package].is_proc_macro();
-            let usual = if at_build_time { CompileKind::Host } else { compile_kind };
-            let artifact = dependency.artifact.as_ref().and_then(|target| match target {
-                ArtifactTarget::Usual => Some(usual),
-                ArtifactTarget::OfBuild => Some(CompileKind::Target),
-                ArtifactTarget::ResolvedName(name) => {
-                    self.platforms.artifacts.get(name).map(|&at| CompileKind::Artifact(at))
-                }
-            });
-            let library = dependency.library.then_some(usual).filter(|&one| Some(one) != artifact);
-            library.into_iter().chain(artifact).map(move |compile_kind| (package, compile_kind))
+        let package = dependency
+            .package
+            .filter(|&it| self.only.as_ref().is_none_or(|only| only.contains(it)));
+        let at_build_time = dependency.kind == DependencyKind::Build || dependency.is_proc_macro;
+        let usual = if at_build_time { CompileKind::Host } else { compile_kind };
+        let artifact = dependency.artifact.as_ref().and_then(|target| match target {
+            ArtifactTarget::Usual => Some(usual),
+            ArtifactTarget::OfBuild => Some(CompileKind::Target),
+            ArtifactTarget::ResolvedName(name) => {
+                self.platforms.artifacts.get(name).map(|&at| CompileKind::Artifact(at))
+            }
         });
-        children.into_iter().flatten()
+        let library = (dependency.library && artifact != Some(usual)).then_some(usual);
+        package.zip(library).into_iter().chain(package.zip(artifact))
     }
 
     /// The features that one declaration asks for, after the changes.

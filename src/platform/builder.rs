@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use cargo_platform::{Cfg, CfgExpr, Platform};
-use rayon::prelude::*;
 
 use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, atoms, parts};
@@ -17,6 +16,7 @@ use super::{
     Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
     TargetVariant, Term, VariantId,
 };
+use crate::parallel;
 
 mod claim;
 mod configured;
@@ -100,7 +100,7 @@ impl<'a> UniverseBuilder<'a> {
             releases(spec, &versions).into_iter().map(with_flags).collect()
         };
         // A table of the config may take a call to rustc for each target.
-        let all_flags: Vec<_> = specs.par_iter().map(flags_of).collect();
+        let all_flags: Vec<_> = parallel::map(&specs, flags_of);
         let (known, configured) = (HashMap::new(), HashMap::new());
         let mut builder =
             UniverseBuilder { rustc, compiler, options, conditions, universe, known, configured };
@@ -226,15 +226,12 @@ impl<'a> UniverseBuilder<'a> {
                 groups.entry((target.triple(), cfg_changing_flags)).or_default().push(index);
             }
         }
-        let ask = |((_, cfg_changing_flags), indices): ((&str, Vec<String>), Vec<VariantId>)| {
-            (
-                self.rustc.cfgs(&self.universe.variants[indices[0]].spec, &cfg_changing_flags),
-                indices,
-            )
-        };
-        let answers: Vec<(Option<Cfgs>, Vec<VariantId>)> =
-            groups.into_par_iter().map(ask).collect();
-        for (cfgs, indices) in answers {
+        let groups: Vec<(Vec<String>, Vec<VariantId>)> =
+            groups.into_iter().map(|((_, flags), indices)| (flags, indices)).collect();
+        let answers: Vec<Option<Cfgs>> = parallel::map(&groups, |(flags, indices)| {
+            self.rustc.cfgs(&self.universe.variants[indices[0]].spec, flags)
+        });
+        for (cfgs, (_, indices)) in answers.into_iter().zip(groups) {
             for index in indices {
                 self.universe.variants[index].learn(cfgs.as_ref());
             }

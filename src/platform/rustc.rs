@@ -7,12 +7,12 @@ use std::process::{Command, Stdio};
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow, bail};
-use rayon::prelude::*;
 
 use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, is_set_by_rustc};
 use super::{Catalogue, TargetSpec};
 use crate::files::{Cache, read_text};
+use crate::parallel;
 use crate::report::{InputError, Location, Shell};
 
 /// Wrappers that only cache what rustc makes, and so pass every command line on unchanged.
@@ -143,7 +143,7 @@ impl Rustc {
                 )
             })
         };
-        let specs: Vec<TargetSpec> = names.into_par_iter().map(ask).collect();
+        let specs: Vec<TargetSpec> = parallel::map(&names, |name| ask(name));
         let mut catalogue = Catalogue::default();
         specs.into_iter().for_each(|spec| catalogue.insert(spec));
         Ok(catalogue)

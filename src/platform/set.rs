@@ -14,7 +14,7 @@ index_type! {
 const WORD: usize = u64::BITS as usize;
 
 /// The last word is never zero, so equal sets are equal values.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub struct TargetSet(SmallVec<[u64; 6]>);
 
 impl TargetSet {
@@ -22,6 +22,7 @@ impl TargetSet {
         std::iter::once(index).collect()
     }
 
+    #[inline]
     pub fn insert(&mut self, VariantId(index): VariantId) {
         if self.0.len() <= index / WORD {
             self.0.resize(index / WORD + 1, 0);
@@ -29,21 +30,24 @@ impl TargetSet {
         self.0[index / WORD] |= 1 << (index % WORD);
     }
 
+    #[inline]
     pub fn contains(&self, VariantId(index): VariantId) -> bool {
         self.0.get(index / WORD).is_some_and(|word| word >> (index % WORD) & 1 == 1)
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
     pub fn intersects(&self, other: &TargetSet) -> bool {
-        self.0.iter().zip(&other.0).any(|(ours, theirs)| ours & theirs != 0)
+        let (ours, theirs) = (self.0.as_slice(), other.0.as_slice());
+        (0..ours.len().min(theirs.len())).any(|at| ours[at] & theirs[at] != 0)
     }
 
     pub fn is_subset(&self, other: &TargetSet) -> bool {
-        self.0.len() <= other.0.len()
-            && self.0.iter().zip(&other.0).all(|(ours, theirs)| ours & !theirs == 0)
+        let (ours, theirs) = (self.0.as_slice(), other.0.as_slice());
+        ours.len() <= theirs.len() && (0..ours.len()).all(|at| ours[at] & !theirs[at] == 0)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = VariantId> + '_ {
@@ -58,10 +62,25 @@ impl TargetSet {
         self.iter().filter(|&index| keep(index)).collect()
     }
 
+    /// Changes the words that both sets have. A `zip` is slower here, as it is not inlined without LTO.
+    fn update(&mut self, other: &TargetSet, operation: impl Fn(u64, u64) -> u64) {
+        let (ours, theirs) = (self.0.as_mut_slice(), other.0.as_slice());
+        for at in 0..ours.len().min(theirs.len()) {
+            ours[at] = operation(ours[at], theirs[at]);
+        }
+    }
+
     fn trim(&mut self) {
         while self.0.last() == Some(&0) {
             self.0.pop();
         }
+    }
+}
+
+/// The derived one would copy word by word.
+impl Clone for TargetSet {
+    fn clone(&self) -> TargetSet {
+        TargetSet(SmallVec::from_slice(&self.0))
     }
 }
 
@@ -93,21 +112,21 @@ impl BitOrAssign<&TargetSet> for TargetSet {
         if self.0.len() < other.0.len() {
             self.0.resize(other.0.len(), 0);
         }
-        self.0.iter_mut().zip(&other.0).for_each(|(ours, theirs)| *ours |= theirs);
+        self.update(other, |ours, theirs| ours | theirs);
     }
 }
 
 impl BitAndAssign<&TargetSet> for TargetSet {
     fn bitand_assign(&mut self, other: &TargetSet) {
         self.0.truncate(other.0.len());
-        self.0.iter_mut().zip(&other.0).for_each(|(ours, theirs)| *ours &= theirs);
+        self.update(other, |ours, theirs| ours & theirs);
         self.trim();
     }
 }
 
 impl SubAssign<&TargetSet> for TargetSet {
     fn sub_assign(&mut self, other: &TargetSet) {
-        self.0.iter_mut().zip(&other.0).for_each(|(ours, theirs)| *ours &= !theirs);
+        self.update(other, |ours, theirs| ours & !theirs);
         self.trim();
     }
 }
@@ -127,7 +146,7 @@ macro_rules! binary_operator {
             type Output = TargetSet;
 
             fn $method(self, other: &TargetSet) -> TargetSet {
-                TargetSet(SmallVec::from_slice(&self.0)).$method(other)
+                self.clone().$method(other)
             }
         }
     };

@@ -176,12 +176,19 @@ impl TargetUniverse {
     /// The indices of `set`, the best supported targets first.
     pub fn ranked(&self, set: &TargetSet) -> Vec<VariantId> {
         let mut indices: Vec<VariantId> = set.iter().collect();
-        indices.sort_by_cached_key(|&index| {
-            let target = &self.variants[index];
-            let uncommon = !target.triple().starts_with("x86_64-");
-            (target.tier().unwrap_or(u8::MAX), !target.named, uncommon, target.triple(), index)
-        });
+        indices.sort_by_cached_key(|&index| self.rank(index));
         indices
+    }
+
+    /// The best supported target of `set`.
+    pub fn best(&self, set: &TargetSet) -> Option<VariantId> {
+        set.iter().min_by_key(|&index| self.rank(index))
+    }
+
+    fn rank(&self, index: VariantId) -> impl Ord {
+        let target = &self.variants[index];
+        let uncommon = !target.triple().starts_with("x86_64-");
+        (target.tier().unwrap_or(u8::MAX), !target.named, uncommon, target.triple(), index)
     }
 
     /// The names of `set`, ranked. A triple that is there in all its versions is named plainly.

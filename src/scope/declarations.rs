@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
-use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::builds::refuse_unknown_names;
 use crate::graph::{Certainty, Graph, Package, PackageId};
+use crate::parallel;
 use crate::platform::{Catalogue, TargetEntry};
 use crate::report::{Code, Finding, InputError, Location};
 use crate::workspace::{Declaration, DeclaredBuild, MemberId, Settings, Workspace};
@@ -61,14 +61,9 @@ impl Declarations {
             own.iter().try_for_each(|declaration| check_names(declaration, catalogue))?;
             Ok(own)
         };
-        let others = graph
-            .packages
-            .raw
-            .par_iter()
-            .enumerate()
-            .map(|(id, package)| (PackageId::from(id), package))
-            .filter(|(id, _)| !members.contains(id));
-        for (id, result) in others.map(|(id, package)| (id, read(package))).collect::<Vec<_>>() {
+        let others: Vec<PackageId> =
+            graph.packages.keys().filter(|id| !members.contains(id)).collect();
+        for (id, result) in parallel::map(&others, |&id| (id, read(&graph.packages[id]))) {
             match result {
                 Ok(declaration) => all.by_package.extend(declaration.map(|one| (id, one))),
                 Err(refusal) => {

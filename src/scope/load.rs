@@ -10,7 +10,6 @@ use std::marker::PhantomData;
 
 use anyhow::{Result, anyhow};
 use cargo_platform::Platform;
-use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::declarations::Declarations;
@@ -21,6 +20,7 @@ use super::{
     Toolchain, questions, requested, unknown,
 };
 use crate::graph::{BuildRoot, Certainty, Graph, PackageId, PlatformMatches};
+use crate::parallel;
 use crate::platform::{
     Catalogue, Relations, Rustc, TargetSet, TargetUniverse, UniverseBuilder, VariantId,
 };
@@ -79,7 +79,7 @@ impl<C: Certainty> Scope<C> {
             // The check of a symbolic target follows each table's condition itself.
             C::holding(&truth, universe.all()) | &truth.possible(universe.symbolic_targets())
         };
-        let tables: Vec<TargetSet> = inputs.graph.tables.raw.par_iter().map(applying).collect();
+        let tables: Vec<TargetSet> = parallel::map(&inputs.graph.tables.raw, applying);
         let Declarations { by_package, unreadable } = inputs.declarations;
         let support = |(package, declaration): (PackageId, Declaration)| {
             let truth = universe.supported(&declaration.entries);

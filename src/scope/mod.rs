@@ -259,6 +259,10 @@ impl<C: Certainty> Scope<C> {
         roots
     }
 
+    pub fn has_always_resolved(&self) -> bool {
+        !self.always_resolved.is_empty()
+    }
+
     /// Whether one `cargo build` of several members gives them the same features.
     pub fn unifies_features(&self) -> bool {
         self.config.feature_unification != FeatureUnification::Package

@@ -3,10 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use typed_index_collections::{TiVec, ti_vec};
 
 use crate::graph::{DependencyKind, Graph, PackageId, PlatformMatches, TableId};
+use crate::parallel;
 use crate::platform::{TargetSet, TargetUniverse};
 
 /// For each of [`Graph::tables`], the `targets` and `hosts` that some features could bring to it.
@@ -17,12 +17,8 @@ pub fn of_tables(
     targets: &TargetSet,
     hosts: &TargetSet,
 ) -> TiVec<TableId, TargetSet> {
-    let applying: Vec<TargetSet> = graph
-        .tables
-        .raw
-        .par_iter()
-        .map(|table| universe.table(table).possible(universe.all()))
-        .collect();
+    let applying: Vec<TargetSet> =
+        parallel::map(&graph.tables.raw, |table| universe.table(table).possible(universe.all()));
     let applying: TiVec<TableId, TargetSet> = applying.into();
     let everything = targets | hosts;
     let mut asked: TiVec<TableId, TargetSet> = ti_vec![TargetSet::default(); graph.tables.len()];
@@ -45,8 +41,7 @@ pub fn of_tables(
                 asked[table] |= &onward;
                 onward &= &applying[table];
             }
-            let changes_compile_kind =
-                graph.packages[next].is_proc_macro() || dependency.artifact.is_some();
+            let changes_compile_kind = dependency.is_proc_macro || dependency.artifact.is_some();
             pending.push((
                 next,
                 if changes_compile_kind && !onward.is_empty() {

@@ -1,13 +1,14 @@
 //! Advice about features. Each change is applied, and the sources are read again under it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use typed_index_collections::TiVec;
 
 use super::culprits::Culprit;
 use crate::check_targets::advice::{Advice, Trial};
 use crate::check_targets::finding::{FindingId, MemberFinding};
-use crate::check_targets::trials;
+use crate::check_targets::{FailingTargets, trials};
 use crate::evidence::{AnalysisPlan, AnalysisResults, BuildHandle};
 use crate::graph::{PackageId, UnitId};
 use crate::platform::TargetSet;
@@ -34,7 +35,7 @@ struct PendingAdvice {
     /// The dependencies between the member and the culprit.
     above: Vec<PackageId>,
     /// What failed before any change.
-    failing: BTreeMap<PackageId, TargetSet>,
+    failing: Rc<FailingTargets>,
     trials: Vec<PlannedTrial>,
 }
 
@@ -42,7 +43,6 @@ struct PendingAdvice {
 struct PlannedTrial {
     trial: Trial,
     handle: BuildHandle,
-    packages: TiVec<UnitId, PackageId>,
     below_culprit: BTreeSet<UnitId>,
 }
 
@@ -67,12 +67,12 @@ impl<'a> Advisor<'a> {
         let mut planned: Vec<PlannedTrial> = Vec::new();
         let site = culprit.site();
         for trial in trials::candidates(&site) {
-            let build = site.rebuild(&trial.edits, None);
+            let build = site.rebuild(&trial.edits);
             let still_there = build.unit_of(unit.package, unit.compile_kind);
             planned.push(PlannedTrial {
                 trial,
                 handle: self.plan.add(&build, example.host),
-                packages: build.units.iter().map(|unit| unit.package).collect(),
+
                 below_culprit: still_there
                     .map(|unit| build.units_below(unit, example.target))
                     .unwrap_or_default(),
@@ -89,7 +89,7 @@ impl<'a> Advisor<'a> {
                 .skip(1)
                 .map(|step| example.build.units[step.from].package)
                 .collect(),
-            failing: example.failing.clone(),
+            failing: Rc::clone(&example.failing),
             trials: planned,
         });
     }
@@ -142,8 +142,9 @@ impl PendingAdvice {
         results: &AnalysisResults,
     ) -> Option<TrialEffect> {
         let mut effect = TrialEffect::default();
-        for failure in results.failures(&planned.handle) {
-            let package = planned.packages[failure.unit];
+        let found = results.findings(&planned.handle);
+        for failure in &found.failures {
+            let (package, _) = failure.owner;
             if scope.is_overridden(package) {
                 continue;
             }
@@ -161,9 +162,7 @@ impl PendingAdvice {
             }
         }
         // A culprit that compiles to nothing only moves the error to its user.
-        let is_emptied = |(unit, _, targets): &(UnitId, _, TargetSet)| {
-            planned.packages[*unit] == self.culprit && targets.intersects(&self.broken)
-        };
-        (!results.emptied(&planned.handle).iter().any(is_emptied)).then_some(effect)
+        let mut emptied = found.emptied.iter().filter(|it| it.owner.0 == self.culprit);
+        (!emptied.any(|it| it.targets.intersects(&self.broken))).then_some(effect)
     }
 }

@@ -11,14 +11,17 @@
 use std::cmp::Reverse;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
+use super::SourceGoal;
 use super::failures::{self, Shown, is_member_needing_std, is_on_host};
-use super::{PlannedBuild, SourceGoal};
+use super::reading::ReadBuild;
+use crate::check_targets::FailingTargets;
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route, SourceFailure};
 use crate::check_targets::trials::FailureSite;
-use crate::evidence::{AnalysisResults, CrateFailure, Proof, ProofKind};
+use crate::evidence::{CrateFailure, Proof, ProofKind};
 use crate::files::read_text;
 use crate::graph::{CompileKind, Crate, CrateIndex, CrateKind, PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, TargetUniverse, VariantId};
@@ -44,7 +47,7 @@ pub struct FailingBuild<'a> {
     pub target: VariantId,
     pub proof: &'a Proof,
     /// Every package that fails in this build, and where.
-    pub failing: BTreeMap<PackageId, TargetSet>,
+    pub failing: Rc<FailingTargets>,
     crate_index: CrateIndex,
     crate_kind: CrateKind,
     is_on_host: bool,
@@ -78,43 +81,44 @@ pub struct CulpritSearch<'a> {
 pub struct WithoutTests {
     /// The targets on which the member is not meant to be built.
     pub unclaimed: TargetSet,
-    pub failing: BTreeMap<PackageId, TargetSet>,
+    pub failing: FailingTargets,
 }
 
 impl<'a> CulpritSearch<'a> {
-    pub fn run(
-        &self,
-        builds: &[PlannedBuild],
-        results: &'a AnalysisResults,
-    ) -> (Vec<Culprit<'a>>, WithoutTests) {
+    pub fn run(&self, builds: &[ReadBuild<'a>]) -> (Vec<Culprit<'a>>, WithoutTests) {
         let universe = &self.member.scope.universe;
         let mut culprits: BTreeMap<CulpritKey, Culprit<'a>> = BTreeMap::new();
         let mut earlier = WithoutTests::default();
-        for planned in builds {
-            let (build, host) = (&self.member.builds[planned.position].build, planned.host);
+        for &ReadBuild { position, host, ref findings } in builds {
+            let build = &self.member.builds[position].build;
             let (failures, failing) =
-                self.counted_failures(build, results.failures(&planned.handle), &mut earlier);
+                self.counted_failures(build, findings.failures.clone(), &mut earlier);
             let shown: Shown = match self.shows_everything {
                 true => build.units.iter().map(|unit| unit.compiled.clone()).collect(),
                 false => failures::shown(build, &failures),
             };
-            for failure in &failures {
+            for failure in failures.iter().filter(|it| it.targets.intersects(&shown[it.unit])) {
                 let targets = self.new_targets(build, failure, &earlier) & &shown[failure.unit];
                 for (level, broken) in self.split_by_level(build, host, failure, &targets) {
-                    let (unit, target) = (failure.unit, universe.ranked(&broken)[0]);
+                    let (unit, Some(target)) = (failure.unit, universe.best(&broken)) else {
+                        continue;
+                    };
                     let example = FailingBuild {
                         build,
                         host,
                         unit,
                         target,
-                        proof: failure.proof,
-                        failing: failing.clone(),
-                        crate_index: failure.index,
+                        proof: failure.what,
+                        failing: Rc::clone(&failing),
+                        crate_index: failure.krate.index,
                         crate_kind: failure.kind,
                         is_on_host: is_on_host(build, failure),
-                        hidden_below: failures::hidden_below(
-                            build, unit, target, &failures, &shown,
-                        ),
+                        hidden_below: match self.goal {
+                            SourceGoal::CheckClaims => {
+                                failures::hidden_below(build, unit, target, &failures, &shown)
+                            }
+                            SourceGoal::Survey => BTreeSet::new(),
+                        },
                     };
                     let culprit = Culprit::new(level, example, broken);
                     match culprits.entry(culprit.key(self.member)) {
@@ -144,13 +148,13 @@ impl<'a> CulpritSearch<'a> {
         build: &SureBuild,
         failures: Vec<CrateFailure<'a>>,
         earlier: &mut WithoutTests,
-    ) -> (Vec<CrateFailure<'a>>, BTreeMap<PackageId, TargetSet>) {
+    ) -> (Vec<CrateFailure<'a>>, Rc<FailingTargets>) {
         let has_tests = build.request.tests_are_implied;
         let mut failures = failures::root_failures(self.member.scope, build, failures);
         if self.goal == SourceGoal::CheckClaims && !has_tests {
             earlier.unclaimed |= &failures::drop_unclaimed(self.member, build, &mut failures);
         }
-        let mut failing: BTreeMap<PackageId, TargetSet> = BTreeMap::new();
+        let mut failing = FailingTargets::default();
         for failure in &mut failures {
             let package = build.units[failure.unit].package;
             *failing.entry(package).or_default() |= &failure.targets;
@@ -162,7 +166,7 @@ impl<'a> CulpritSearch<'a> {
                 *earlier.failing.entry(package).or_default() |= &failure.targets;
             }
         }
-        (failures, failing)
+        (failures, Rc::new(failing))
     }
 
     /// The targets of a failure about which nothing has been said yet.
@@ -194,7 +198,7 @@ impl<'a> CulpritSearch<'a> {
         host: VariantId,
         failure: &CrateFailure,
         targets: &TargetSet,
-    ) -> Vec<(Level, TargetSet)> {
+    ) -> [(Level, TargetSet); 2] {
         let scope = self.member.scope;
         let major = targets.filter(|target| {
             let variant =
@@ -209,9 +213,7 @@ impl<'a> CulpritSearch<'a> {
         } else {
             Level::Error
         };
-        let mut levels = vec![(Level::Note, targets - &major), (level, major)];
-        levels.retain(|(_, targets)| !targets.is_empty());
-        levels
+        [(Level::Note, targets - &major), (level, major)]
     }
 }
 
@@ -254,7 +256,7 @@ impl<'a> Culprit<'a> {
         self.broken |= &other.broken;
         self.has_other_proofs |= self.example.proof != other.example.proof;
         let both: TargetSet = [self.example.target, other.example.target].into_iter().collect();
-        if universe.ranked(&both)[0] != self.example.target {
+        if universe.best(&both) != Some(self.example.target) {
             self.example = other.example;
         }
     }

@@ -2,30 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use super::{PlannedBuild, SourceGoal};
+use super::SourceGoal;
+use super::reading::ReadBuild;
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route};
-use crate::evidence::AnalysisResults;
+use crate::evidence::Found;
 use crate::graph::{CompileKind, PackageId};
 use crate::platform::TargetSet;
 use crate::report::Level;
 
-pub fn notes(
-    member: &MemberBuilds,
-    builds: &[PlannedBuild],
-    results: &AnalysisResults,
-    goal: SourceGoal,
-) -> Vec<MemberFinding> {
+pub fn notes(member: &MemberBuilds, builds: &[ReadBuild], goal: SourceGoal) -> Vec<MemberFinding> {
     let scope = member.scope;
     let mut notes: BTreeMap<PackageId, MemberFinding> = BTreeMap::new();
-    for planned in builds {
-        let build = &member.builds[planned.position].build;
+    for ReadBuild { position, findings, .. } in builds {
+        let build = &member.builds[*position].build;
         if build.request.tests_are_implied {
             continue;
         }
-        let failures = results.failures(&planned.handle);
-        for (unit, gate, emptied) in results.emptied(&planned.handle) {
+        for &Found { unit, what: gate, targets: ref emptied, .. } in &findings.emptied {
             let package = build.units[unit].package;
             if build.units[unit].compile_kind != CompileKind::Target || scope.is_overridden(package)
             {
@@ -39,10 +34,12 @@ pub fn notes(
                 direct |= &build.units[unit].compiled;
             }
             // Where the member or the crate fails, that finding says more.
-            let failing =
-                failures.iter().filter(|it| it.unit == unit || build.roots.contains(&it.unit));
+            let failing = findings
+                .failures
+                .iter()
+                .filter(|it| it.unit == unit || build.roots.contains(&it.unit));
             let empty = (emptied & &direct) - &failing.map(|it| &it.targets).collect();
-            let Some(&target) = scope.universe.ranked(&empty).first() else { continue };
+            let Some(target) = scope.universe.best(&empty) else { continue };
             let note = notes.entry(package).or_insert_with(|| {
                 let route = Route::find(&scope.universe, build, unit, target, &empty);
                 let cause = Cause::EmptyCrate(gate.clone());

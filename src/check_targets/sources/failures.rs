@@ -2,6 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashMap;
+
+use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
 use crate::check_targets::builds::MemberBuilds;
@@ -22,7 +25,7 @@ pub fn is_on_host(build: &SureBuild, failure: &CrateFailure) -> bool {
 }
 
 pub fn is_member_needing_std(build: &SureBuild, failure: &CrateFailure) -> bool {
-    failure.proof.kind == ProofKind::NeedsStd && build.roots.contains(&failure.unit)
+    failure.what.kind == ProofKind::NeedsStd && build.roots.contains(&failure.unit)
 }
 
 /// The failures that no override replaces, and that do not merely follow from another.
@@ -32,30 +35,37 @@ pub fn root_failures<'a>(
     mut failures: Vec<CrateFailure<'a>>,
 ) -> Vec<CrateFailure<'a>> {
     failures.retain(|failure| !scope.is_overridden(build.units[failure.unit].package));
-    // A crate that fails is bound to fail as a test too.
-    for cause in failures.clone().iter().filter(|it| it.kind == CrateKind::Binary) {
-        let is_its_test = |it: &&mut CrateFailure| {
-            (it.unit, it.index, it.kind) == (cause.unit, cause.index, CrateKind::Test)
-        };
-        failures.iter_mut().filter(is_its_test).for_each(|test| test.targets -= &cause.targets);
+    let mut by_unit: FxHashMap<UnitId, SmallVec<[usize; 2]>> = FxHashMap::default();
+    for (position, failure) in failures.iter().enumerate() {
+        by_unit.entry(failure.unit).or_default().push(position);
     }
-    let mut libraries = failures.clone();
-    libraries.retain(|failure| failure.kind == CrateKind::Library);
-    for failure in &mut failures {
-        for cause in &libraries {
-            // An item is bound to be missing from a library that does not compile.
-            let library = build.package(cause.unit).crate_of(CrateKind::Library);
-            let is_lacking =
-                library.is_some_and(|it| failure.proof.lacking.as_ref() == Some(&it.root));
-            let is_own_library = cause.unit == failure.unit
-                && (failure.kind == CrateKind::Binary || failure.kind.is_development());
-            let is_alike = is_on_host(build, cause) == is_on_host(build, failure);
-            if is_alike && (is_lacking || is_own_library) {
-                failure.targets -= &cause.targets;
-            }
-        }
-    }
+    let explained = |failure: &CrateFailure| -> TargetSet {
+        let siblings = by_unit[&failure.unit].iter().map(|&position| &failures[position]);
+        let own = siblings.filter(|cause| is_bound_to_follow(cause, failure));
+        // An item is bound to be missing from a library that does not compile.
+        let lacking = failure.what.lacking.iter().flat_map(|root| {
+            failures.iter().filter(move |cause| {
+                cause.kind == CrateKind::Library
+                    && build.package(cause.unit).crates[cause.krate.index].root == *root
+                    && is_on_host(build, cause) == is_on_host(build, failure)
+            })
+        });
+        own.chain(lacking).map(|cause| &cause.targets).collect()
+    };
+    let explained: Vec<TargetSet> = failures.iter().map(explained).collect();
+    failures.iter_mut().zip(&explained).for_each(|(failure, targets)| failure.targets -= targets);
     failures
+}
+
+/// A package's other crates fail with its library, and a binary that fails also fails as a test.
+fn is_bound_to_follow(cause: &CrateFailure, failure: &CrateFailure) -> bool {
+    match cause.kind {
+        CrateKind::Library => failure.kind == CrateKind::Binary || failure.kind.is_development(),
+        CrateKind::Binary => {
+            failure.kind == CrateKind::Test && failure.krate.index == cause.krate.index
+        }
+        _ => false,
+    }
 }
 
 /// A member that needs `std` does not claim the targets without it that a `cfg(…)` covers. Gives
@@ -101,7 +111,7 @@ pub fn shown(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
     let nothing: Shown = ti_vec![TargetSet::default(); build.units.len()];
     let (mut blocked, mut shown) = (nothing.clone(), nothing);
     for failure in failures {
-        if failure.proof.kind == ProofKind::NeedsStd && !is_member_needing_std(build, failure) {
+        if failure.what.kind == ProofKind::NeedsStd && !is_member_needing_std(build, failure) {
             blocked[failure.unit] |= &failure.targets;
         }
     }

@@ -5,15 +5,15 @@ mod culprits;
 mod empty;
 mod failures;
 mod panics;
-mod screen;
+mod reading;
+mod sharing;
 mod siblings;
 
 use std::collections::HashSet;
 
-use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
-use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use super::builds::BuildPlanner;
 use super::finding::{FindingId, MemberFinding};
 use super::{CheckOptions, FailingPackages, UnclaimedTargets, crate_types};
 use crate::evidence::{AnalysisPlan, BuildHandle, Proof};
@@ -28,8 +28,6 @@ use panics::PanicSearch;
 use siblings::SiblingSearch;
 pub(super) use siblings::{first_builds, keep_if_any};
 
-const MEMBERS_AT_A_TIME: usize = 32;
-
 /// What sources are read for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SourceGoal {
@@ -37,14 +35,6 @@ pub enum SourceGoal {
     CheckClaims,
     /// To learn every target that is ruled out, whatever a member claims. It gives no advice.
     Survey,
-}
-
-/// One of a member's builds on one host, as it was handed to `evidence`.
-struct PlannedBuild {
-    /// How many of [`MemberBuilds::builds`] come before it.
-    position: usize,
-    host: VariantId,
-    handle: BuildHandle,
 }
 
 pub struct SourceResult {
@@ -71,20 +61,10 @@ pub fn check_sources(
         is_asked && scope.relations != Relations::Rfc
     });
     let unlinkable = crate_types::check(&planner, &members);
-    let members = screen::members_needing_own_build(&planner, members, shell);
-
-    // Builds are too large to keep for a whole workspace, so those with findings are made twice.
-    let mut plan = AnalysisPlan::new(&scope.universe);
-    let mut planned: Vec<(SelectedId, Vec<PlannedBuild>)> = Vec::new();
-    for batch in members.chunks(MEMBERS_AT_A_TIME) {
-        let batch: Vec<MemberBuilds> = batch.par_iter().map(|&id| planner.alone(id)).collect();
-        planned.extend(batch.iter().map(|it| (it.id, add_to_plan(scope, &it.builds, &mut plan))));
-    }
-    let results = plan.analyze(None, shell);
+    let (results, groups) = reading::read(&planner, members, shell);
     for (package, unknown) in results.unknowns() {
         shell.detail("Unknown", format!("in `{package}`: {unknown}"));
     }
-    planned.retain(|(_, builds)| builds.iter().any(|build| results.has_findings(&build.handle)));
 
     let shows_everything = shell.verbosity == Verbosity::Verbose;
     let mut advisor = Advisor::new(scope);
@@ -95,12 +75,11 @@ pub fn check_sources(
     let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
     let (mut unclaimed, mut failing) = (UnclaimedTargets::new(), FailingPackages::new());
     let mut panics = PanicSearch::default();
-    for (id, builds) in &planned {
-        let member = planner.alone(*id);
+    for (member, builds) in reading::members_with_findings(&planner, &results, groups) {
         let search = CulpritSearch { member: &member, declared, goal, shows_everything };
-        let (culprits, settled) = search.run(builds, &results);
-        unclaimed.insert(*id, settled.unclaimed);
-        failing.insert(*id, settled.failing);
+        let (culprits, settled) = search.run(&builds);
+        unclaimed.insert(member.id, settled.unclaimed);
+        failing.insert(member.id, settled.failing);
         for culprit in culprits {
             let id = findings.push_and_get_key(culprit.to_finding(&member));
             siblings.consider(id, member.id, &culprit);
@@ -111,8 +90,8 @@ pub fn check_sources(
                 advisor.plan_trials(id, &culprit);
             }
         }
-        findings.extend(empty::notes(&member, builds, &results, goal));
-        panics.consider(&member, builds, &results);
+        findings.extend(empty::notes(&member, &builds, goal));
+        panics.consider(&member, &builds);
     }
     advisor.advise(&mut findings, &results, shell);
     siblings.excuse(&mut findings, &results, shell);
@@ -131,32 +110,17 @@ pub fn targets_with_unseen_items(
 ) -> TargetSet {
     let member = BuildPlanner::new(scope, targets, CheckOptions { dev: false }).alone(member);
     let mut plan = AnalysisPlan::new(&scope.universe);
-    let planned = add_to_plan(scope, &member.builds, &mut plan);
+    let add = |(position, host): (usize, VariantId)| {
+        (position, plan.add(&member.builds[position].build, host))
+    };
+    let planned: Vec<(usize, BuildHandle)> =
+        reading::hosts_to_read(scope, &member.builds).map(add).collect();
     let (results, mut found) = (plan.analyze(None, shell), TargetSet::default());
-    for PlannedBuild { position, handle, .. } in &planned {
+    for (position, handle) in &planned {
         let units = member.builds[*position].build.units.iter_enumerated();
         for (unit, _) in units.filter(|(_, unit)| is_package(unit.package)) {
             found |= &results.unseen_items(handle, unit);
         }
     }
     found
-}
-
-fn add_to_plan(
-    scope: &SureScope,
-    builds: &[HostedBuild],
-    plan: &mut AnalysisPlan,
-) -> Vec<PlannedBuild> {
-    let mut planned: Vec<PlannedBuild> = Vec::new();
-    for (position, HostedBuild { build, hosts }) in builds.iter().enumerate() {
-        // Of the many hosts that a `cfg(…)` covers, the well supported ones stand for the rest.
-        let matters = |host: VariantId| {
-            let variant = scope.universe.variant(host);
-            host == build.request.host || variant.named || variant.tier() == Some(1)
-        };
-        for host in hosts.iter().filter(|&host| matters(host)) {
-            planned.push(PlannedBuild { position, host, handle: plan.add(build, host) });
-        }
-    }
-    planned
 }

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{PlannedBuild, failures};
+use super::failures;
+use super::reading::ReadBuild;
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route, RunTimePanics};
-use crate::evidence::{AnalysisResults, CratePanic};
+use crate::evidence::Found;
 use crate::graph::{CompileKind, PackageId};
 use crate::platform::TargetSet;
 use crate::report::Level;
@@ -20,24 +21,19 @@ pub struct PanicSearch {
 }
 
 impl PanicSearch {
-    pub fn consider(
-        &mut self,
-        member: &MemberBuilds,
-        builds: &[PlannedBuild],
-        results: &AnalysisResults,
-    ) {
+    pub fn consider(&mut self, member: &MemberBuilds, builds: &[ReadBuild]) {
         let scope = member.scope;
-        for planned in builds {
-            let build = &member.builds[planned.position].build;
-            if build.request.tests_are_implied {
+        for ReadBuild { position, findings, .. } in builds {
+            let build = &member.builds[*position].build;
+            if build.request.tests_are_implied || findings.panics.is_empty() {
                 continue;
             }
             // What does not build never runs.
-            let failures = failures::root_failures(scope, build, results.failures(&planned.handle));
+            let failures = failures::root_failures(scope, build, findings.failures.clone());
             let failing: TargetSet = failures.iter().map(|failure| &failure.targets).collect();
-            for CratePanic { unit, call, targets } in results.panics(&planned.handle) {
+            for &Found { unit, what: call, ref targets, .. } in &findings.panics {
                 let (package, targets) = (build.units[unit].package, targets - &failing);
-                let Some(&target) = scope.universe.ranked(&targets).first() else { continue };
+                let Some(target) = scope.universe.best(&targets) else { continue };
                 if build.units[unit].compile_kind != CompileKind::Target
                     || scope.is_overridden(package)
                 {

@@ -4,16 +4,17 @@
 
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use typed_index_collections::TiVec;
 
 use super::culprits::Culprit;
-use crate::check_targets::CheckOptions;
 use crate::check_targets::advice::{Advice, FeatureEdit};
 use crate::check_targets::builds::{BuildPlanner, HostedBuild};
 use crate::check_targets::finding::{Cause, FindingId, MemberFinding, SiblingFeature};
-use crate::evidence::{AnalysisPlan, AnalysisResults, BuildHandle};
+use crate::check_targets::{CheckOptions, FailingTargets};
+use crate::evidence::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
 use crate::graph::{PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, VariantId};
 use crate::report::{Level, Shell};
@@ -36,7 +37,7 @@ struct Suspect {
     unit: UnitId,
     targets: TargetSet,
     /// What fails when the member is built alone.
-    failing_alone: BTreeMap<PackageId, TargetSet>,
+    failing_alone: Rc<FailingTargets>,
     features: Vec<(UnitId, SiblingFeature)>,
 }
 
@@ -84,14 +85,13 @@ impl<'a> SiblingSearch<'a> {
             together.unit_of(alone.units[unit].package, alone.units[unit].compile_kind)
         };
         // The feature may be the culprit's own, or that of the dependency that lacks an item.
-        let lacks_item = |unit: &UnitId| {
-            alone
-                .package(*unit)
-                .library()
-                .is_some_and(|it| example.proof.lacking.as_ref() == Some(&it.root))
-        };
+        let lacking = example.proof.lacking.iter().flat_map(|root| {
+            alone.units.keys().filter(move |&unit| {
+                alone.package(unit).library().is_some_and(|it| it.root == *root)
+            })
+        });
         let mut features: Vec<(UnitId, SiblingFeature)> = Vec::new();
-        for own in std::iter::once(example.unit).chain(alone.units.keys().filter(lacks_item)) {
+        for own in std::iter::once(example.unit).chain(lacking) {
             let Some(unit) = counterpart(own) else { continue };
             for feature in alone.package(own).features.keys() {
                 let gained =
@@ -108,7 +108,7 @@ impl<'a> SiblingSearch<'a> {
         if let Some(unit) = counterpart(example.unit)
             && !features.is_empty()
         {
-            let (build, failing_alone) = ((position, example.host), example.failing.clone());
+            let (build, failing_alone) = ((position, example.host), Rc::clone(&example.failing));
             self.suspects.push(Suspect { finding, build, unit, targets, failing_alone, features });
         }
     }
@@ -131,10 +131,12 @@ impl<'a> SiblingSearch<'a> {
         let handles: BTreeMap<(usize, VariantId), BuildHandle> =
             builds.into_iter().map(add).collect();
         let results = plan.analyze(Some(earlier), shell);
+        let found: BTreeMap<_, BuildFindings> =
+            handles.iter().map(|(&key, it)| (key, results.findings(it))).collect();
         for suspect in self.suspects {
             let (build, handle) = (&joint[suspect.build.0].build, &handles[&suspect.build]);
             let member = scope.selected[findings[suspect.finding].member].package;
-            let passing = suspect.passing(build, member, &results, handle);
+            let passing = suspect.passing(build, member, &found[&suspect.build]);
             if passing.is_empty() {
                 continue;
             }
@@ -156,16 +158,10 @@ impl<'a> SiblingSearch<'a> {
 
 impl Suspect {
     /// The targets on which the culprit compiles in the joint build, and nothing new fails there.
-    fn passing(
-        &self,
-        build: &SureBuild,
-        member: PackageId,
-        results: &AnalysisResults,
-        handle: &BuildHandle,
-    ) -> TargetSet {
+    fn passing(&self, build: &SureBuild, member: PackageId, found: &BuildFindings) -> TargetSet {
         let mut passing = &self.targets & &build.units[self.unit].compiled;
-        for failure in results.failures(handle) {
-            let mut failing = failure.targets & &passing;
+        for failure in &found.failures {
+            let mut failing = &failure.targets & &passing;
             if failure.unit != self.unit
                 && let Some(before) = self.failing_alone.get(&build.units[failure.unit].package)
             {
@@ -206,7 +202,7 @@ fn split_off(
         [(&mut warning.route, passing), (&mut original.route, &original.rules_out)]
     {
         if finding.target.is_some_and(|target| !targets.contains(target)) {
-            finding.target = scope.universe.ranked(targets).first().copied();
+            finding.target = scope.universe.best(targets);
         }
     }
     warning

@@ -1,15 +1,17 @@
 //! Other crates' definitions, seen from the configurations of the crate being analyzed.
 
+use std::cell::OnceCell;
+use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use typed_index_collections::{TiSlice, TiVec};
+use rustc_hash::FxHashMap;
+use typed_index_collections::{TiSlice, TiVec, ti_vec};
 
 use super::DefMap;
 use crate::evidence::conditions::{CfgTruth, Condition};
 use crate::evidence::configs::{ConfigId, ConfigSet};
-use crate::evidence::crates::{CrateId, CrateToAnalyze};
+use crate::evidence::crates::{CrateId, CrateToAnalyze, ExternCrate};
 
 /// Gives the definitions of a dependency, analyzing it first if need be.
 pub trait DefMapProvider {
@@ -17,9 +19,11 @@ pub trait DefMapProvider {
     fn def_map(&self, crate_id: CrateId) -> Arc<DefMap>;
 }
 
+/// For each of our configurations, that of another crate, if we depend on it there.
+type ConfigMap = TiVec<ConfigId, Option<ConfigId>>;
+
 pub struct ForeignDefMap {
-    /// For each of our configurations, the other crate's.
-    configs: TiVec<ConfigId, Option<ConfigId>>,
+    configs: Rc<ConfigMap>,
     pub def_map: Arc<DefMap>,
 }
 
@@ -68,6 +72,9 @@ pub struct ForeignDefMaps<'a> {
     pub own: CrateId,
     def_maps: FxHashMap<CrateId, Rc<ForeignDefMap>>,
     conditions: FxHashMap<(CrateId, Condition), CfgTruth>,
+    config_maps: FxHashMap<CrateId, Rc<ConfigMap>>,
+    /// For each crate below ours, the externs that lead to it, the nearest to ours first.
+    users: OnceCell<FxHashMap<CrateId, Vec<(CrateId, &'a ExternCrate)>>>,
 }
 
 impl<'a> ForeignDefMaps<'a> {
@@ -77,19 +84,23 @@ impl<'a> ForeignDefMaps<'a> {
             own,
             def_maps: FxHashMap::default(),
             conditions: FxHashMap::default(),
+            config_maps: FxHashMap::default(),
+            users: OnceCell::new(),
         }
     }
 
     /// `None` for the crate being analyzed.
     pub fn of(&mut self, other: CrateId) -> Option<Rc<ForeignDefMap>> {
-        let (provider, own) = (self.provider, self.own);
-        let translate = || {
-            let crates = provider.crates();
-            let configs =
-                crates[own].configs.keys().map(|config| locate(crates, own, config, other));
-            Rc::new(ForeignDefMap { configs: configs.collect(), def_map: provider.def_map(other) })
-        };
-        (other != own).then(|| Rc::clone(self.def_maps.entry(other).or_insert_with(translate)))
+        if other == self.own {
+            return None;
+        }
+        if let Some(known) = self.def_maps.get(&other) {
+            return Some(Rc::clone(known));
+        }
+        let (configs, def_map) = (self.config_map(other), self.provider.def_map(other));
+        let foreign = Rc::new(ForeignDefMap { configs, def_map });
+        self.def_maps.insert(other, Rc::clone(&foreign));
+        Some(foreign)
     }
 
     pub fn def_map<'t>(&mut self, own: &'t DefMap, crate_id: CrateId) -> DefMapRef<'t> {
@@ -112,35 +123,65 @@ impl<'a> ForeignDefMaps<'a> {
 
     /// Every crate that some configuration depends on, at any depth.
     pub fn below(&self) -> Vec<CrateId> {
-        let crates = self.provider.crates();
-        let (mut found, mut waiting) = (FxHashSet::default(), vec![self.own]);
-        while let Some(next) = waiting.pop() {
-            let direct = crates[next].dependencies();
-            waiting.extend(direct.filter(|&crate_id| found.insert(crate_id)));
-        }
-        found.into_iter().collect()
+        self.users().keys().copied().collect()
     }
-}
 
-/// The configuration of `wanted` that this configuration of `start` depends on.
-fn locate(
-    crates: &TiSlice<CrateId, CrateToAnalyze>,
-    start: CrateId,
-    config: ConfigId,
-    wanted: CrateId,
-) -> Option<ConfigId> {
-    let mut seen: FxHashSet<CrateId> = FxHashSet::default();
-    let mut waiting = vec![(start, config)];
-    while let Some((user, users_config)) = waiting.pop() {
-        for dependency in &crates[user].externs {
-            match dependency.crate_id.zip(dependency.config(users_config)) {
-                Some((crate_id, config)) if crate_id == wanted => return Some(config),
-                Some((crate_id, config)) if seen.insert(crate_id) => {
-                    waiting.push((crate_id, config))
+    /// One build has one configuration of a crate, so any way to it gives the same answer.
+    fn config_map(&mut self, wanted: CrateId) -> Rc<ConfigMap> {
+        if let Some(known) = self.config_maps.get(&wanted) {
+            return Rc::clone(known);
+        }
+        let count = self.provider.crates()[self.own].configs.len();
+        let mut map: ConfigMap = ti_vec![None; count];
+        // Most lookups are of a direct dependency, which needs no search of the crates below.
+        self.fill(
+            &mut map,
+            self.own,
+            self.externs_of(self.own).filter(|it| it.crate_id == Some(wanted)),
+        );
+        if map.contains(&None) {
+            for (user, dependency) in self.users().get(&wanted).cloned().unwrap_or_default() {
+                if user != self.own && map.contains(&None) {
+                    self.fill(&mut map, user, [dependency]);
                 }
-                _ => {}
+            }
+        }
+        Rc::clone(self.config_maps.entry(wanted).or_insert(Rc::new(map)))
+    }
+
+    /// Fills the gaps in `map` with the configurations that these externs of `user` have.
+    fn fill(
+        &mut self,
+        map: &mut ConfigMap,
+        user: CrateId,
+        externs: impl IntoIterator<Item = &'a ExternCrate>,
+    ) {
+        let users_map = (user != self.own).then(|| self.config_map(user));
+        for dependency in externs {
+            for (ours, theirs) in map.iter_mut_enumerated().filter(|(_, it)| it.is_none()) {
+                let users = users_map.as_ref().map_or(Some(ours), |it| it[ours]);
+                *theirs = users.and_then(|config| dependency.config(config));
             }
         }
     }
-    None
+
+    fn externs_of(&self, user: CrateId) -> std::slice::Iter<'a, ExternCrate> {
+        self.provider.crates()[user].externs.iter()
+    }
+
+    fn users(&self) -> &FxHashMap<CrateId, Vec<(CrateId, &'a ExternCrate)>> {
+        self.users.get_or_init(|| {
+            let mut users: FxHashMap<CrateId, Vec<(CrateId, &ExternCrate)>> = FxHashMap::default();
+            let mut waiting = VecDeque::from([self.own]);
+            while let Some(user) = waiting.pop_front() {
+                for dependency in self.externs_of(user) {
+                    let Some(used) = dependency.crate_id else { continue };
+                    let known = users.entry(used).or_default();
+                    waiting.extend(known.is_empty().then_some(used));
+                    known.push((user, dependency));
+                }
+            }
+            users
+        })
+    }
 }

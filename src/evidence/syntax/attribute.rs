@@ -2,6 +2,7 @@
 
 use super::{Token, TokenKind, TokenTrees as _, word};
 
+#[inline]
 pub fn outer_end(tokens: &[Token], start: usize) -> usize {
     let mut index = start;
     while tokens.name(index) == word::HASH && tokens.at(index + 1).kind == TokenKind::Brackets {

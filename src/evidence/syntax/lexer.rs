@@ -143,10 +143,12 @@ struct Lexer<'a> {
 
 /// Each method takes the index at which a token starts, and gives the index after it.
 impl Lexer<'_> {
+    #[inline]
     fn byte(&self, index: usize) -> u8 {
         self.text.as_bytes().get(index).copied().unwrap_or(0)
     }
 
+    #[inline]
     fn push(&mut self, kind: TokenKind, name: Name, index: usize) -> &mut Token {
         let mut token = Token::new(kind, name, BytePos(self.start.0 + index as u32));
         token.set_if(TokenFlags::EDITION_2015, self.edition == Edition::E2015);
@@ -184,6 +186,7 @@ impl Lexer<'_> {
         }
     }
 
+    #[inline]
     fn word_end(&self, index: usize) -> usize {
         let rest = self.text.as_bytes().get(index..).unwrap_or_default();
         index + rest.iter().position(|&byte| !continues_word(byte)).unwrap_or(rest.len())

@@ -110,6 +110,7 @@ impl Token {
         Token { name, at, kind, flags: TokenFlags(0) }
     }
 
+    #[inline]
     pub fn has(self, flag: TokenFlags) -> bool {
         self.flags.0 & flag.0 != 0
     }
@@ -121,6 +122,7 @@ impl Token {
     }
 
     /// The name to compare with weak keywords. `r#dyn` has the name of `dyn`, but is no keyword.
+    #[inline]
     pub fn keyword(self) -> Name {
         if self.has(TokenFlags::RAW) { Name::default() } else { self.name }
     }
@@ -131,24 +133,29 @@ impl Token {
         if self.has(TokenFlags::RAW) && word::is_keyword(keyword) { keyword } else { self.name }
     }
 
+    #[inline]
     pub fn is_group(self) -> bool {
         self.is_delimited() || matches!(self.kind, TokenKind::Captured(_))
     }
 
+    #[inline]
     pub fn is_delimited(self) -> bool {
         matches!(self.kind, TokenKind::Parentheses | TokenKind::Brackets | TokenKind::Braces)
     }
 
+    #[inline]
     pub fn is_block(self) -> bool {
         matches!(self.kind, TokenKind::Braces | TokenKind::Captured(FragmentKind::Block))
     }
 
     /// A word that is not a keyword.
+    #[inline]
     pub fn is_identifier(self) -> bool {
         self.kind == TokenKind::Ident && !word::is_keyword(self.name)
     }
 
     /// Something that can stand between the `::` of a path.
+    #[inline]
     pub fn is_segment(self) -> bool {
         self.is_identifier()
             || self.kind == TokenKind::DollarCrate
@@ -160,6 +167,7 @@ impl Token {
 pub trait TokenTrees {
     fn at(&self, index: usize) -> Token;
 
+    #[inline]
     fn name(&self, index: usize) -> Name {
         self.at(index).name
     }
@@ -185,24 +193,29 @@ pub trait TokenTrees {
 }
 
 impl TokenTrees for [Token] {
+    #[inline]
     fn at(&self, index: usize) -> Token {
         self.get(index).copied().unwrap_or(Token::END)
     }
 
+    #[inline]
     fn after(&self, index: usize) -> usize {
         let token = self.at(index);
         let inner = if token.is_group() { token.name.0 as usize } else { 0 };
         (index + 1 + inner).min(self.len())
     }
 
+    #[inline]
     fn inside(&self, index: usize) -> &[Token] {
         self.between(index + 1, self.after(index))
     }
 
+    #[inline]
     fn between(&self, start: usize, end: usize) -> &[Token] {
         self.get(start..end.min(self.len())).unwrap_or_default()
     }
 
+    #[inline]
     fn onward(&self, start: usize) -> &[Token] {
         self.get(start..).unwrap_or_default()
     }

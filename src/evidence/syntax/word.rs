@@ -36,6 +36,7 @@ words! {
 
 /// Whether no edition lets this word name anything.
 #[rustfmt::skip]
+#[inline]
 pub fn is_keyword(name: Name) -> bool {
     matches!(
         name,

@@ -70,7 +70,8 @@ fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
         }
     }
     let root = crates.push_and_get_key(root);
-    let analyses = analyzer::analyze(&UNIVERSE, &crates, |_| None, Cache::default(), &SHELL);
+    let analyses =
+        analyzer::analyze(&UNIVERSE, &crates, Default::default(), Cache::default(), &SHELL);
     let prefix = format!("{}{}", folder.path().display(), std::path::MAIN_SEPARATOR);
     snapbox::assert_data_eq!(dump(&analyses[root], targets).replace(&prefix, ""), expected);
 }

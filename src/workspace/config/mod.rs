@@ -1,12 +1,10 @@
 //! The parts of Cargo's configuration that decide a build's compiler, targets, flags and graph.
-//!
-//! `cargo_config2` finds the files. They are merged here, because its own merging takes no
-//! `--config` and runs rustc once for each target.
 
 mod compiler;
 mod flags;
 mod profile;
 mod resolve;
+mod search;
 mod unstable;
 
 use std::path::{Path, PathBuf};
@@ -45,8 +43,7 @@ impl CargoConfig {
         let here = std::env::current_dir().context("could not find the current folder")?;
         let mut config = CargoConfig { here, files: Vec::new(), arguments: Vec::new() };
         let start: PathBuf = config.here.join(folder).components().collect();
-        let paths: Vec<PathBuf> = cargo_config2::Walk::new(&start).collect();
-        for path in paths.iter().rev() {
+        for path in search::config_files(&start).iter().rev() {
             add_with_includes(Document::read(path)?, &mut config.files, 0)?;
         }
         for argument in &cargo.config {

@@ -1,0 +1,124 @@
+//! Reads the sources of all members' builds, and hands each member its part of what was found.
+//!
+//! 1. [`sharing`] puts the members into groups. Each group has one set of builds.
+//! 2. [`read`] adds those to one plan, and has its crates analyzed.
+//! 3. [`members_with_findings`] resolves a member once more, but only as far as that leads to
+//!    something that was found, and narrows the findings of its group to that build.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::sharing;
+use crate::check_targets::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use crate::evidence::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
+use crate::graph::{PackageId, SureBuild};
+use crate::parallel;
+use crate::platform::VariantId;
+use crate::report::Shell;
+use crate::scope::{SelectedId, SureScope};
+
+/// Builds are too large to keep for a whole workspace.
+const GROUPS_AT_A_TIME: usize = 32;
+
+/// One of a member's builds on one host, and what reading found in it.
+pub struct ReadBuild<'r> {
+    /// How many of [`MemberBuilds::builds`] come before it.
+    pub position: usize,
+    pub host: VariantId,
+    pub findings: BuildFindings<'r>,
+}
+
+/// Members that share their builds, and where those lie in the plan.
+pub struct ReadGroup {
+    members: Vec<SelectedId>,
+    builds: Vec<(BuildKind, BuildHandle)>,
+}
+
+/// What tells the builds of a group apart, and finds the one that holds a build of its member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct BuildKind {
+    dev: bool,
+    tests_are_implied: bool,
+    /// The best host of its host group, and the one that it was read for.
+    hosts: (VariantId, VariantId),
+}
+
+pub fn read(
+    planner: &BuildPlanner,
+    members: Vec<SelectedId>,
+    shell: &Shell,
+) -> (AnalysisResults, Vec<ReadGroup>) {
+    let mut plan = AnalysisPlan::new(&planner.scope.universe);
+    let mut groups: Vec<ReadGroup> = Vec::new();
+    for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
+        let resolved: Vec<Arc<[HostedBuild]>> =
+            parallel::map(batch, |members| planner.together(members));
+        for (members, builds) in batch.iter().zip(&resolved) {
+            let add = |(position, host): (usize, VariantId)| {
+                let build = &builds[position].build;
+                (BuildKind::of(build, host), plan.add(build, host))
+            };
+            let builds = hosts_to_read(planner.scope, builds).map(add).collect();
+            groups.push(ReadGroup { members: members.clone(), builds });
+        }
+    }
+    (plan.analyze(None, shell), groups)
+}
+
+/// The members in whose builds some crate fails, is empty or panics, in their order.
+pub fn members_with_findings<'a, 'r>(
+    planner: &BuildPlanner<'a>,
+    results: &'r AnalysisResults,
+    groups: Vec<ReadGroup>,
+) -> impl Iterator<Item = (MemberBuilds<'a>, Vec<ReadBuild<'r>>)> {
+    let mut by_group: Vec<Vec<(BuildKind, BuildFindings)>> = Vec::new();
+    let mut group_of: BTreeMap<SelectedId, usize> = BTreeMap::new();
+    let mut packages: Vec<PackageId> = Vec::new();
+    for ReadGroup { members, builds } in groups {
+        let found: Vec<(BuildKind, BuildFindings)> =
+            builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
+        if found.iter().any(|(_, findings)| !findings.is_empty()) {
+            packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
+            group_of.extend(members.into_iter().map(|id| (id, by_group.len())));
+            by_group.push(found);
+        }
+    }
+    // Advice looks for features in the packages that a proof points into.
+    packages.extend(planner.scope.graph.owners_of(results.proofs().flat_map(|it| it.files())));
+    let planner = planner.leading_to(packages);
+
+    group_of.into_iter().filter_map(move |(id, group)| {
+        let member = planner.alone(id);
+        let part = |(position, host): (usize, VariantId)| {
+            let build = &member.builds[position].build;
+            let (_, whole) =
+                by_group[group].iter().find(|it| it.0 == BuildKind::of(build, host))?;
+            Some(ReadBuild { position, host, findings: whole.narrowed_to(build) })
+        };
+        let builds: Vec<ReadBuild> =
+            hosts_to_read(member.scope, &member.builds).filter_map(part).collect();
+        builds.iter().any(|it| !it.findings.is_empty()).then_some((member, builds))
+    })
+}
+
+impl BuildKind {
+    fn of(build: &SureBuild, host: VariantId) -> BuildKind {
+        let (dev, tests_are_implied) = (build.request.dev, build.request.tests_are_implied);
+        BuildKind { dev, tests_are_implied, hosts: (build.request.host, host) }
+    }
+}
+
+/// Each build by its position, with each host that it is read for. Of the many hosts that a `cfg(…)`
+/// covers, the well supported ones stand for the rest.
+pub fn hosts_to_read(
+    scope: &SureScope,
+    builds: &[HostedBuild],
+) -> impl Iterator<Item = (usize, VariantId)> {
+    builds.iter().enumerate().flat_map(move |(position, HostedBuild { build, hosts })| {
+        let matters = move |host: &VariantId| {
+            let variant = scope.universe.variant(*host);
+            *host == build.request.host || variant.named || variant.tier() == Some(1)
+        };
+        hosts.iter().filter(matters).map(move |host| (position, host))
+    })
+}
