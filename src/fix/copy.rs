@@ -2,7 +2,7 @@
 //!
 //! It is made of symbolic links to the real files, laid out as they are from the root of the file
 //! system, so that relative paths between packages still hold. Only a folder with a changed file in
-//! it is a real one.
+//! it is a real one. Where the system allows no links, the files are copied.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result};
 use tempfile::TempDir;
 
+use super::link::link_or_copy;
 use crate::files::store::{self, Lease, Store, WORKSPACE_COPIES};
 use crate::files::{Cache, resolve_path};
 use crate::scope::SureScope;
@@ -104,11 +105,11 @@ impl WorkspaceCopy {
         for folder in folders.iter().filter(is_outermost) {
             let place = self.inside(folder);
             std::fs::create_dir_all(place.parent().unwrap_or(&place))?;
-            link(folder, &place)?;
+            link_or_copy(folder, &place)?;
             above.extend(folder.ancestors().skip(1));
         }
         let mut manifests = above.iter().map(|it| it.join("Cargo.toml")).filter(|it| it.is_file());
-        manifests.try_for_each(|manifest| link(&manifest, &self.inside(&manifest)))
+        manifests.try_for_each(|manifest| link_or_copy(&manifest, &self.inside(&manifest)))
     }
 
     /// No link may be left on the way to the file, or the write would land in the real workspace.
@@ -122,7 +123,7 @@ impl WorkspaceCopy {
             std::fs::create_dir(folder)?;
             for entry in std::fs::read_dir(real)? {
                 let entry = entry?;
-                link(&entry.path(), &folder.join(entry.file_name()))?;
+                link_or_copy(&entry.path(), &folder.join(entry.file_name()))?;
             }
         }
         // A file that stays as it is keeps its age, so that Cargo runs no build script again.
@@ -139,15 +140,4 @@ impl Drop for WorkspaceCopy {
         // This removes links, and never what they lead to.
         let _ = std::fs::remove_dir_all(&self.top);
     }
-}
-
-#[cfg(unix)]
-fn link(real: &Path, place: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(real, place)
-}
-
-#[cfg(windows)]
-fn link(real: &Path, place: &Path) -> io::Result<()> {
-    use std::os::windows::fs::{symlink_dir, symlink_file};
-    if real.is_dir() { symlink_dir(real, place) } else { symlink_file(real, place) }
 }

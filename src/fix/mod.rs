@@ -20,6 +20,7 @@ mod condition;
 mod copy;
 mod edits;
 mod failures;
+mod link;
 mod manifest;
 mod search;
 #[cfg(test)]

@@ -32,6 +32,7 @@ pub static SHARED_TARGET: LazyLock<PathBuf> = LazyLock::new(|| {
 });
 
 /// The seeds of a property test. `CARGO_SAFE_SEEDS` is another count, or a range such as `70..71`.
+#[cfg(unix)]
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     let text = std::env::var("CARGO_SAFE_SEEDS").unwrap_or_else(|_| usual.to_string());
     let (first, end) = text.split_once("..").unwrap_or(("0", &text));

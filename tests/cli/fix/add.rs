@@ -52,6 +52,7 @@ fn what_was_not_checked_is_said() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_failure_of_cargo_or_an_interrupt_changes_nothing() {
     let project = for_targets(&format!("'{WINDOWS}'"));
     let before = project.read("Cargo.toml");

@@ -66,6 +66,7 @@ wire = { workspace = true, default-features = true }
 }
 
 #[test]
+#[cfg(unix)]
 fn a_read_only_manifest_leaves_every_file_as_it_was() {
     let project = Project::new(&format!(
         "-- file app/Cargo.toml --\n[workspace]\nmembers = ['a', 'b']\nresolver = '2'\n\
@@ -93,6 +94,7 @@ fn a_manifest_outside_the_workspace_is_left_to_the_user() {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_copy_leaves_no_link_behind() {
     let project = firmware();
     project.run("check-targets").exits(1).says("passed a trial");

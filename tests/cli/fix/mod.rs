@@ -1,9 +1,9 @@
 //! Advice that is tried on a copy of the workspace, `--fix`, and `add`.
-#![cfg(unix)]
 
 mod add;
 mod advice;
 mod applying;
+#[cfg(target_os = "linux")]
 mod properties;
 mod updates;
 

@@ -67,7 +67,6 @@ fn failing_builds(project: &Project) -> BTreeSet<String> {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn fix_breaks_no_build_and_has_nothing_left_to_do() {
     let mut cured = 0;
     for seed in seeds(4) {

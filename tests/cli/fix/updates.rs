@@ -93,6 +93,7 @@ fn a_release_that_needs_a_newer_rust_is_passed_over() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_failed_update_costs_one_line_and_the_other_advice_still_comes() {
     let project = with_locked_vault();
     project.write("src/lib.rs", "");
@@ -110,6 +111,7 @@ fn a_failed_update_costs_one_line_and_the_other_advice_still_comes() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_clean_run_tries_nothing() {
     let project = with_locked_vault();
     let body = format!("echo \"$1\" >> ../calls\nexec '{}' \"$@\"", env!("CARGO"));
