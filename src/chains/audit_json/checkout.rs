@@ -44,7 +44,8 @@ impl GitCheckout {
         };
         let real = within.canonicalize()?;
         let work_tree_root = real.ancestors().nth(depth).unwrap_or(&real).to_owned();
-        let folder = tempfile::tempdir_in(std::env::temp_dir().canonicalize()?)
+        // On Windows, `canonicalize` gives a `\\?\` path, which is not for git, Cargo or a message.
+        let folder = tempfile::tempdir_in(dunce::canonicalize(std::env::temp_dir())?)
             .context("could not make a temporary folder")?;
         let checkout =
             GitCheckout { revision: revision.to_owned(), work_tree_root, folder, commit };
@@ -63,7 +64,7 @@ impl GitCheckout {
         for arguments in steps {
             let mut command = Command::new("git");
             command
-                .current_dir(&self.work_tree_root)
+                .current_dir(dunce::simplified(&self.work_tree_root))
                 .env("GIT_INDEX_FILE", self.folder.path().join("index"));
             git(command.args(["-c", "core.splitIndex=false"]).args(arguments))?
                 .map_err(anyhow::Error::msg)?;
@@ -89,8 +90,8 @@ impl GitCheckout {
 
     /// Where a file of the checkout lies, or would lie, in the work tree.
     pub fn path_in_work_tree(&self, then: &Path) -> PathBuf {
-        then.strip_prefix(self.tree())
-            .map_or_else(|_| then.to_owned(), |path| self.work_tree_root.join(path))
+        let root = dunce::simplified(&self.work_tree_root);
+        then.strip_prefix(self.tree()).map_or_else(|_| then.to_owned(), |path| root.join(path))
     }
 
     /// An error about files of the checkout, in terms of the repository.
