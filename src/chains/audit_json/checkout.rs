@@ -96,7 +96,9 @@ impl GitCheckout {
 
     /// An error about files of the checkout, in terms of the repository.
     pub fn explain(&self, error: &anyhow::Error) -> anyhow::Error {
-        let text = format!("{error:#}").replace(&*self.tree().join("").to_string_lossy(), "");
+        let tree: String = self.tree().join("").to_string_lossy().into_owned();
+        // A place in a file is written with `/` on Windows too.
+        let text = format!("{error:#}").replace(&tree, "").replace(&tree.replace('\\', "/"), "");
         anyhow::anyhow!("could not read the chains as they were at `{}`: {text}", self.revision)
     }
 }
