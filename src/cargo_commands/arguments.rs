@@ -3,7 +3,8 @@
 use std::ffi::{OsStr, OsString};
 
 use crate::graph::{CliFeatures, CrateSelection, NAMED_CRATE_FLAGS};
-use crate::workspace::{CrateGroup, DefaultSelection, PackageSelection};
+use crate::report::Shell;
+use crate::workspace::{Cargo, CrateGroup, DefaultSelection, PackageSelection};
 
 pub const COMMANDS: [&str; 10] =
     ["build", "check", "clippy", "test", "bench", "doc", "run", "fix", "nextest", "miri"];
@@ -162,7 +163,7 @@ impl Invocation {
         self.arguments.iter().any(|argument| flags.contains(&argument.flag.as_str()))
     }
 
-    pub fn raw_values<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a OsStr> {
+    fn raw_values<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a OsStr> {
         let given = self.arguments.iter().filter(move |argument| argument.flag == flag);
         given.filter_map(|argument| argument.value.as_deref())
     }
@@ -187,6 +188,20 @@ impl Invocation {
             .chain(added)
             .chain(self.tail.clone())
             .collect()
+    }
+
+    /// The Cargo that resolves the workspace as this command will.
+    pub fn cargo(&self, shell: &Shell) -> Cargo {
+        let mut cargo = Cargo {
+            flags: self.words_of(&["--locked", "--offline", "--frozen"]),
+            config: self.values("--config"),
+            unstable: self.values("-Z"),
+            ..Cargo::new(self.raw_values("--manifest-path").last().map(Into::into), *shell)
+        };
+        if self.has(&["--ignore-rust-version"]) {
+            cargo.ignore_rust_version();
+        }
+        cargo
     }
 
     pub fn selection(&self) -> PackageSelection {

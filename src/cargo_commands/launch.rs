@@ -17,8 +17,8 @@ pub fn launch(runs: Vec<CargoRun>, keep_going: bool, shell: &Shell) -> Result<Ou
         shell.detail("Running", format!("`cargo {}`", shown.join(" ")));
         let mut command = Cargo::program();
         command.args(&words).envs(environment);
-        let is_last_word = runs.peek().is_none() && failure.is_none();
-        let code = run(&mut command, is_last_word)
+        let is_final = runs.peek().is_none() && failure.is_none();
+        let code = run(&mut command, is_final)
             .with_context(|| format!("could not run `{}`", command.get_program().display()))?;
         failure = failure.or((code != 0).then_some(code));
         if failure.is_some() && !keep_going {
@@ -31,25 +31,27 @@ pub fn launch(runs: Vec<CargoRun>, keep_going: bool, shell: &Shell) -> Result<Ou
 /// rustup has a program for Miri even where the component is missing, so only running it tells.
 pub fn require_plugin(name: &str) -> Result<()> {
     let output = Cargo::program().args([name, "--version"]).stdin(Stdio::null()).output();
+    if output.context("could not run Cargo")?.status.success() {
+        return Ok(());
+    }
     let how = match name {
-        _ if output.context("could not run Cargo")?.status.success() => return Ok(()),
         "miri" => {
-            "rustup +nightly component add miri`, and then `cargo +nightly safe miri".to_owned()
+            "`rustup +nightly component add miri`, and then `cargo +nightly safe miri`".to_owned()
         }
-        _ => format!("cargo install --locked cargo-{name}"),
+        _ => format!("`cargo install --locked cargo-{name}`"),
     };
-    bail!("`cargo-{name}` is not installed for this toolchain; run `{how}`")
+    bail!("`cargo-{name}` is not installed for this toolchain; run {how}")
 }
 
 /// With nothing left to do afterwards, Cargo takes this process's place.
 #[cfg(unix)]
-fn run(command: &mut Command, is_last_word: bool) -> std::io::Result<i32> {
+fn run(command: &mut Command, is_final: bool) -> std::io::Result<i32> {
     use std::os::unix::process::{CommandExt as _, ExitStatusExt as _};
 
     use rustix::process::{Pid, Signal, kill_process};
     use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-    if is_last_word {
+    if is_final {
         return Err(command.exec());
     }
     let mut signals =
@@ -75,6 +77,6 @@ fn run(command: &mut Command, is_last_word: bool) -> std::io::Result<i32> {
 }
 
 #[cfg(not(unix))]
-fn run(command: &mut Command, _is_last_word: bool) -> std::io::Result<i32> {
+fn run(command: &mut Command, _is_final: bool) -> std::io::Result<i32> {
     Ok(command.status()?.code().unwrap_or(1))
 }

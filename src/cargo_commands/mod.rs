@@ -1,4 +1,13 @@
 //! Cargo's own commands, run for the members that support the target, and with its version.
+//!
+//! 1. [`aliases`] expands the command's name, and [`arguments`] reads the flags that matter here.
+//! 2. [`built`] works out which members the command compiles. `cli` then checks those.
+//! 3. [`mod@runs`] makes a command line for each set of members that Cargo can take at once, and
+//!    [`versioned`] gives each its environment.
+//! 4. [`mod@launch`] starts them.
+//!
+//! In a workspace with a native `server` and a `web` for the browser, `cargo safe build --workspace`
+//! becomes `cargo build --package server`.
 
 mod aliases;
 mod arguments;

@@ -43,27 +43,15 @@ pub fn runs(
     rustdocflags: &Rustflags,
 ) -> Result<Vec<CargoRun>> {
     let requested = requested_variants(scope)?;
-    let mut groups: Vec<RunGroup> = Vec::new();
-    for new in requested.iter().flat_map(|target| groups_for(target, invocation, scope, targets)) {
-        // Rustflags are set for a whole run, so a target that needs some of ours has its own.
-        let is_plain =
-            |it: &RunGroup| it.targets[0].version().is_none() && it.declared.rustflags.is_empty();
-        let fits = |group: &&mut RunGroup| {
-            (&group.members, &group.declared) == (&new.members, &new.declared)
-                && is_plain(group)
-                && is_plain(&new)
-        };
-        match groups.iter_mut().find(fits) {
-            Some(group) => group.targets.extend(new.targets),
-            None => groups.push(new),
-        }
-    }
+    let groups =
+        merged(requested.iter().flat_map(|target| groups_for(target, invocation, scope, targets)));
     let selected = scope.builds_by_member().len();
     let run = |(position, group): (usize, &RunGroup)| {
         let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
-        let is_ours =
+        // Cargo knows neither a version in a triple, nor a target file by its name alone.
+        let needs_respelling =
             |target: &&TargetVariant| target.version().is_some() || target.spec.file.is_some();
-        if group.targets.len() < requested.len() || group.targets.iter().any(is_ours) {
+        if group.targets.len() < requested.len() || group.targets.iter().any(needs_respelling) {
             removed.push("--target");
             added.extend(
                 group.targets.iter().flat_map(|target| ["--target".into(), for_cargo(target)]),
@@ -102,6 +90,26 @@ pub fn runs(
         Ok(CargoRun { words: invocation.rewritten(&removed, added), environment })
     };
     groups.iter().enumerate().map(run).collect()
+}
+
+/// Joins the groups that differ only in their targets.
+fn merged<'a>(groups: impl Iterator<Item = RunGroup<'a>>) -> Vec<RunGroup<'a>> {
+    // Rustflags are set for a whole run, so a target that needs some of ours has its own.
+    let is_plain =
+        |it: &RunGroup| it.targets[0].version().is_none() && it.declared.rustflags.is_empty();
+    let mut merged: Vec<RunGroup> = Vec::new();
+    for new in groups {
+        let fits = |group: &&mut RunGroup| {
+            (&group.members, &group.declared) == (&new.members, &new.declared)
+                && is_plain(group)
+                && is_plain(&new)
+        };
+        match merged.iter_mut().find(fits) {
+            Some(group) => group.targets.extend(new.targets),
+            None => merged.push(new),
+        }
+    }
+    merged
 }
 
 /// `cargo run` takes one `-p`, and would complain of that in place of the real trouble.

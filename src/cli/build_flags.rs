@@ -60,25 +60,35 @@ pub struct CargoCheckFlags {
     #[arg(long, requires = "each_feature", help_heading = "Features")]
     optional_deps: bool,
     #[command(flatten)]
-    pub others: OtherCargoFlags,
+    others: OtherCargoFlags,
 }
 
 /// Flags of `cargo check` that do not change what is built. They are taken so that a line from a
 /// project's CI works as it is.
 #[derive(clap::Args)]
-pub struct OtherCargoFlags {
-    #[arg(short, long, hide = true, allow_hyphen_values = true)]
-    pub jobs: Option<String>,
+struct OtherCargoFlags {
+    /// Run at most this many jobs at once for --compile [default: the number of CPUs]
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = job_count)]
+    #[arg(hide = true, help_heading = "Targets")]
+    jobs: Option<String>,
     #[arg(long, hide = true)]
-    pub target_dir: Option<PathBuf>,
+    target_dir: Option<PathBuf>,
     #[arg(long, hide = true)]
-    pub ignore_rust_version: bool,
+    ignore_rust_version: bool,
     #[arg(long, hide = true)]
     keep_going: bool,
     #[arg(long, hide = true)]
     future_incompat_report: bool,
     #[arg(long, hide = true, num_args = 0..=1, require_equals = true)]
     timings: Option<Option<String>>,
+}
+
+/// As in Cargo, a negative number is that many fewer than the CPUs.
+fn job_count(text: &str) -> Result<String, &'static str> {
+    match text == "default" || text.parse::<i32>().is_ok_and(|jobs| jobs != 0) {
+        true => Ok(text.to_owned()),
+        false => Err("expected a number other than 0, or `default`"),
+    }
 }
 
 impl CargoCheckFlags {
@@ -112,6 +122,7 @@ impl CargoCheckFlags {
         if self.default_members {
             options.selection.by_default = DefaultSelection::AsCargo;
         }
+        options.cargo.jobs.clone_from(&self.others.jobs);
         if self.others.ignore_rust_version {
             options.cargo.ignore_rust_version();
         }

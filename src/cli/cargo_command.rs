@@ -4,16 +4,14 @@ use std::ffi::OsString;
 
 use anyhow::{Result, anyhow, bail};
 use clap::ValueEnum as _;
-use serde_json::json;
 
-use super::check_targets::report_assignment;
+use super::cargo_gate::{self, Gate};
 use super::flags::{ReportFlags, TerminalFlags};
 use crate::cargo_commands::{self, COMMANDS, Invocation, LEVELS};
-use crate::check_targets::{self, CheckOptions, SourceGoal};
-use crate::platform::{TargetSet, VariantId};
+use crate::platform::VariantId;
 use crate::report::text::did_you_mean;
-use crate::report::{Code, Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell};
-use crate::scope::{BuildOrigin, MemberTargets, ScopeOptions, SelectedMember, SureScope};
+use crate::report::{MessageFormat, Outcome, Shell};
+use crate::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::workspace::{Cargo, Metadata, PackageSelection, Workspace};
 
 pub struct CargoCommand(Invocation);
@@ -82,31 +80,25 @@ impl CargoCommand {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let invocation = &self.0;
         invocation.plugins().try_for_each(cargo_commands::require_plugin)?;
+        let run_as_typed =
+            || cargo_commands::launch(vec![cargo_commands::verbatim(invocation)], false, shell);
         if invocation.selects_wrongly() || !invocation.selects_members() {
-            return cargo_commands::launch(
-                vec![cargo_commands::verbatim(invocation)],
-                false,
-                shell,
-            );
+            return run_as_typed();
         }
         let report = self.report_flags()?;
-        let options = ScopeOptions::new(self.cargo(shell))?;
+        let options = ScopeOptions::new(invocation.cargo(shell))?;
         let rustdocflags = options.config.flags("rustdocflags")?;
         let (mut scope, others) = match self.load(options) {
             Ok(loaded) => loaded,
             Err(error) if invocation.ignores_support => {
                 shell.warn(format!("going ahead without the workspace's settings: {error}"));
-                return cargo_commands::launch(
-                    vec![cargo_commands::verbatim(invocation)],
-                    false,
-                    shell,
-                );
+                return run_as_typed();
             }
             Err(error) => return Err(error),
         };
         let mut targets: Option<MemberTargets> = None;
         if !invocation.ignores_support {
-            match self.gate(&mut scope, &others, &report, shell)? {
+            match cargo_gate::check(invocation, &mut scope, &others, &report, shell)? {
                 Gate::Closed => return Ok(Outcome::Failed),
                 Gate::Open(kept) => targets = kept,
             }
@@ -125,22 +117,6 @@ impl CargoCommand {
             );
         }
         cargo_commands::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
-    }
-
-    /// The Cargo that resolves the workspace as this command will.
-    fn cargo(&self, shell: &Shell) -> Cargo {
-        let invocation = &self.0;
-        let mut cargo = Cargo {
-            manifest_path: invocation.raw_values("--manifest-path").last().map(Into::into),
-            flags: invocation.words_of(&["--locked", "--offline", "--frozen"]),
-            config: invocation.values("--config"),
-            unstable: invocation.values("-Z"),
-            shell: *shell,
-        };
-        if invocation.has(&["--ignore-rust-version"]) {
-            cargo.ignore_rust_version();
-        }
-        cargo
     }
 
     /// The scope, and the `-p` values that name dependencies and not members.
@@ -185,87 +161,6 @@ impl CargoCommand {
             anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
         })
     }
-
-    /// Checks what the command would compile.
-    fn gate(
-        &self,
-        scope: &mut SureScope,
-        others: &[String],
-        report: &ReportFlags,
-        shell: &Shell,
-    ) -> Result<Gate> {
-        // With none built, Cargo has the better words for a binary that does not exist.
-        let mut built = cargo_commands::narrow_to_what_is_built(scope, &self.0);
-        if !others.is_empty() && others.len() == self.0.values("--package").len() {
-            built.fill(false);
-        }
-        let mut assignment = scope.assign_among(&built);
-        assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
-        let options = CheckOptions { dev: self.0.needs_dev_dependencies() };
-        let result = check_targets::check_declarations(scope, &assignment.targets, options);
-        let lints = report.lints(&scope.workspace.lints);
-        let mut reporter = reporter_for(report.message_format, &lints, scope, shell);
-        report_assignment(scope, &assignment, shell, &mut reporter)?;
-        for finding in &result.findings {
-            reporter.finding(finding.to_report(scope))?;
-        }
-        if reporter.count(Level::Error) > 0 {
-            reporter.finish(
-                "nothing was compiled (`--ignore-supported-targets` goes ahead)",
-                &json!({}),
-            )?;
-            return Ok(Gate::Closed);
-        }
-        let goal = SourceGoal::CheckClaims;
-        let inferred = check_targets::check_sources(
-            scope,
-            &assignment.targets,
-            options,
-            goal,
-            &result.findings,
-            shell,
-        )
-        .findings;
-        reporter.flush()?;
-        let mut reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
-        // The compiler is about to have the last word, so no level makes evidence stop a build.
-        for finding in inferred.iter().map(|finding| finding.to_report(scope)) {
-            // Cargo is about to unify the features that a member leans on.
-            if finding.level > Level::Note
-                && finding.code != Code::NeedsSiblingFeature
-                && lints.level_of(&finding).is_some()
-            {
-                reporter.finding(Finding { level: Level::Warning, ..finding })?;
-            }
-        }
-        reporter.flush()?;
-        // A refusal that the lint levels let pass is a wish to build.
-        let wanted =
-            assignment.targets.iter().zip(&assignment.refused).map(|(fit, refused)| fit | refused);
-        let is_declared = |(member, targets): (&SelectedMember, &TargetSet)| {
-            member.origin != BuildOrigin::Plain && !targets.is_empty()
-        };
-        let differs = !assignment.skipped.is_empty()
-            || scope.selected.iter().zip(&assignment.targets).any(is_declared);
-        Ok(Gate::Open(differs.then(|| wanted.collect())))
-    }
-}
-
-/// Readable findings go to standard error, since standard output is Cargo's and the program's.
-fn reporter_for(
-    format: MessageFormat,
-    lints: &Lints,
-    scope: &SureScope,
-    shell: &Shell,
-) -> Reporter {
-    let out = if format == MessageFormat::Json { shell.stdout() } else { shell.stderr() };
-    ReportFlags::in_format(format).reporter(out, lints, &scope.workspace.root)
-}
-
-enum Gate {
-    Closed,
-    /// With the targets of each selected member, if any is skipped or has a declared build.
-    Open(Option<MemberTargets>),
 }
 
 /// The whole graph needs the crates of every platform, which an offline build may lack.

@@ -13,12 +13,13 @@ use crate::fix::{self, Checked, Cures, SearchOptions};
 use crate::graph::Certainty;
 use crate::platform::{Relations, TargetSet};
 use crate::report::text::{count, short_list};
-use crate::report::{Finding, Level, Lints, Location, Outcome, Reporter, Shell, Verbosity};
+use crate::report::{Finding, Level, Location, Outcome, Reporter, Shell, Verbosity};
 use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
 
 /// Check that every dependency supports the targets that each member claims
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown")]
+#[command(mut_arg("jobs", |jobs| jobs.hide(false)))]
 pub struct CheckTargets {
     #[command(flatten)]
     check: CheckFlags,
@@ -43,10 +44,10 @@ impl CheckTargets {
         let mut fixed = Cures::default();
         if !found.files.is_empty() {
             fix::write(&found.files)?;
-            for (path, ..) in &found.files {
+            for file in &found.files {
                 shell.status(
                     "Changed",
-                    Location::whole_file(path).file_name(&checked.scope.workspace.root),
+                    Location::whole_file(&file.path).file_name(&checked.scope.workspace.root),
                 );
             }
             fixed = found;
@@ -62,7 +63,7 @@ impl CheckTargets {
         report_assignment(scope, assignment, shell, &mut reporter)?;
         let findings = in_words(&checked, &found, shell);
         let is_uncured = |it: &&Finding| {
-            it.advice.is_none() && !it.is_consequence && lints.level_of(it) == Some(Level::Error)
+            it.advice.is_none() && !it.is_consequence && lints.is_error(it.code, it.level)
         };
         let uncured: Vec<&Finding> = findings.iter().filter(is_uncured).collect();
         let list = fix::closing_list(&found, &uncured, self.compile);
@@ -88,7 +89,7 @@ impl CheckTargets {
         let lints = self.report.lints(&checked.scope.workspace.lints);
         // The RFC's rules compare spellings, which no trial changes.
         let is_wanted = |scope: &SureScope, finding: &MemberFinding| {
-            scope.relations != Relations::Rfc && is_error(&lints, finding)
+            scope.relations != Relations::Rfc && lints.is_error(finding.code(), finding.level)
         };
         let found = fix::search(
             &checked,
@@ -128,17 +129,11 @@ impl CheckTargets {
     }
 }
 
-pub fn is_error(lints: &Lints, finding: &MemberFinding) -> bool {
-    let bare = Finding { level: finding.level, ..Finding::new(finding.code(), "") };
-    lints.level_of(&bare) == Some(Level::Error)
-}
-
 /// The findings as they are reported: each cause once, and those with one cure side by side.
 fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
-    let (scope, mut findings) = (&checked.scope, checked.result.findings.clone());
-    for (position, finding) in findings.iter_mut().enumerate() {
-        finding.position = position;
-        if found.cure_of(position).is_some() || found.refuted.contains(&position) {
+    let (scope, mut findings) = (&checked.scope, checked.numbered_findings());
+    for finding in &mut findings {
+        if found.cure_of(finding.position).is_some() || found.refuted.contains(&finding.position) {
             finding.withdraw_advice();
         }
     }

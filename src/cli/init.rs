@@ -1,17 +1,17 @@
 //! `cargo safe init`
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::{Context as _, Result, bail};
 
 use super::scope_flags::CheckFlags;
 use crate::check_targets::SourceGoal;
 use crate::files::write_atomically;
-use crate::init::{self, Draft, DraftOptions, Hints, Proposal, Setting};
+use crate::init::{self, Draft, DraftOptions, Hints, PlacedSetting, Setting};
 use crate::platform::TargetEntry;
 use crate::report::text::short_list;
-use crate::report::{Code, Location, Outcome, Shell};
+use crate::report::{Code, Outcome, Shell};
 use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::workspace::{DefaultSelection, Workspace};
 
@@ -31,9 +31,6 @@ pub struct Init {
     check: CheckFlags,
 }
 
-/// A manifest, its `package` or `workspace` table, and what to write there.
-type ManifestEdit<'a> = (&'a Path, &'static str, Setting);
-
 impl Init {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let mut options = self.check.scope.options(shell)?;
@@ -52,7 +49,7 @@ impl Init {
         let workspace = &scope.workspace;
         let may_share = members.len() > 1
             && members.len() == workspace.members.len()
-            && takes_workspace_table(workspace);
+            && init::takes_workspace_table(workspace);
         let is_macro = |id: &SelectedId| scope.package(&scope.selected[*id]).is_proc_macro();
         let (macros, others): (Vec<SelectedId>, Vec<SelectedId>) =
             open.iter().copied().partition(is_macro);
@@ -67,9 +64,9 @@ impl Init {
         let edits = if options.targets.is_empty() {
             let draft = self.draft(&mut scope, options, &open, may_share, shell)?;
             explain(&scope, &draft, &open, shell)?;
-            drafted(&scope, &draft)
+            init::drafted_settings(&scope, &draft)
         } else {
-            stated(&scope, &others, may_share)
+            init::stated_settings(&scope, &others, may_share)
         };
         write(&scope.workspace, &edits, shell)?;
         shell.status("Next", "run `cargo safe check-targets`");
@@ -160,46 +157,7 @@ fn explain(scope: &SureScope, draft: &Draft, open: &[SelectedId], shell: &Shell)
     Ok(())
 }
 
-fn drafted<'a>(scope: &'a SureScope, draft: &Draft) -> Vec<ManifestEdit<'a>> {
-    let mut edits: Vec<ManifestEdit> = Vec::new();
-    let mut add = |path: &'a Path, owner: &'static str, proposal: &Proposal| {
-        edits.extend(proposal.builds.iter().map(|build| match build.shape.with_tests {
-            true => (path, owner, Setting::SupportedTargets(build.texts())),
-            false => (path, owner, Setting::Build(build.clone())),
-        }));
-    };
-    if let Some(shared) = &draft.shared {
-        add(&scope.workspace.root_manifest.path, "workspace", shared);
-    }
-    for (&id, own) in &draft.own {
-        add(&scope.member(&scope.selected[id]).manifest.path, "package", own);
-    }
-    let mut allowed: Vec<Code> = draft.remarks.iter().map(|&(_, code)| code).collect();
-    allowed.sort_by_key(|code| code.name());
-    allowed.dedup();
-    edits.extend(implied_settings(scope, draft.tier.or(scope.tier), &allowed));
-    edits
-}
-
-/// One list for a whole workspace goes into the workspace's table.
-fn stated<'a>(scope: &'a SureScope, open: &[SelectedId], may_share: bool) -> Vec<ManifestEdit<'a>> {
-    let mut entries: Vec<String> =
-        scope.requested.iter().map(|one| one.entry.to_string()).collect();
-    let mut seen: BTreeSet<String> = BTreeSet::new();
-    entries.retain(|entry| seen.insert(entry.clone()));
-    let in_table =
-        |path: &'a Path, owner| (path, owner, Setting::SupportedTargets(entries.clone()));
-    let in_member =
-        |&id: &SelectedId| in_table(&scope.member(&scope.selected[id]).manifest.path, "package");
-    let mut edits: Vec<ManifestEdit> = match may_share {
-        true => vec![in_table(&scope.workspace.root_manifest.path, "workspace")],
-        false => open.iter().map(in_member).collect(),
-    };
-    edits.extend(implied_settings(scope, scope.tier, &[]));
-    edits
-}
-
-fn write(workspace: &Workspace, edits: &[ManifestEdit], shell: &Shell) -> Result<()> {
+fn write(workspace: &Workspace, edits: &[PlacedSetting], shell: &Shell) -> Result<()> {
     // Every new text is ready before the first file changes.
     let mut texts: BTreeMap<&Path, String> = BTreeMap::new();
     for (path, owner, setting) in edits {
@@ -223,34 +181,4 @@ fn write(workspace: &Workspace, edits: &[ManifestEdit], shell: &Shell) -> Result
         shell.status("Declared", format!("{what} in {file}"));
     }
     Ok(())
-}
-
-/// The settings without which the entries would mean something else, or a check would remark on them.
-fn implied_settings<'a>(
-    scope: &'a SureScope,
-    tier: Option<u8>,
-    allowed: &[Code],
-) -> Vec<ManifestEdit<'a>> {
-    let (workspace, known) = (&scope.workspace, &scope.settings.custom_targets);
-    let mut settings: Vec<Setting> = Vec::new();
-    if tier != scope.settings.tier {
-        settings.extend(tier.map(Setting::Tier));
-    }
-    let requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
-    let files = requested.filter_map(|index| scope.universe.variant(index).spec.file.as_ref());
-    let new: BTreeSet<&PathBuf> = files.filter(|file| !known.contains(file)).collect();
-    if !new.is_empty() {
-        let relative = |file: &PathBuf| Location::whole_file(file).file_name(&workspace.root);
-        settings.push(Setting::CustomTargets(known.iter().chain(new).map(relative).collect()));
-    }
-    settings.extend(allowed.iter().copied().map(Setting::Allow));
-    let is_workspace = workspace.root_manifest.at(&["workspace"]).is_some();
-    let owner =
-        if is_workspace && takes_workspace_table(workspace) { "workspace" } else { "package" };
-    settings.into_iter().map(|one| (workspace.root_manifest.path.as_path(), owner, one)).collect()
-}
-
-/// Settings in the root package's table would be misplaced once the workspace has one.
-fn takes_workspace_table(workspace: &Workspace) -> bool {
-    workspace.workspace_table().is_some() || workspace.settings().is_none()
 }

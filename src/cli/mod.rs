@@ -4,6 +4,7 @@ mod add;
 mod audit_json;
 pub mod build_flags;
 mod cargo_command;
+mod cargo_gate;
 mod chain_flags;
 mod check_targets;
 mod explain;

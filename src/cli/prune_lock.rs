@@ -8,12 +8,12 @@ use serde_json::json;
 
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
-use super::scope_flags::{BuildsFlag, RelationsFlag, ScopeFlags};
+use super::scope_flags::ViewFlags;
 use crate::files::{follow_links, write_atomically};
 use crate::prune_lock::{self, License, LockFile, LockPlan, Roles, ViewFormat};
 use crate::report::text::count;
 use crate::report::{Level, MessageFormat, Outcome, Reporter, Shell};
-use crate::scope::{MaybeScope, ScopeOptions};
+use crate::scope::MaybeScope;
 
 /// Show which locked crates no supported build can compile, and write a view without them
 #[derive(clap::Args)]
@@ -35,11 +35,7 @@ pub struct PruneLock {
     #[arg(long, value_name = "NAME")]
     explain: Vec<String>,
     #[command(flatten)]
-    scope: ScopeFlags,
-    #[command(flatten)]
-    builds: BuildsFlag,
-    #[command(flatten)]
-    relations: RelationsFlag,
+    view: ViewFlags,
     #[command(flatten)]
     report: ReportFlags,
 }
@@ -54,11 +50,10 @@ impl PruneLock {
         if self.check && to_stdout {
             bail!("`--check` needs a file to compare, not `--output -`");
         }
-        self.scope.cargo.locked |= self.check;
-        let options = self.scope.view_options(&self.builds, shell)?;
+        self.view.scope.cargo.locked |= self.check;
+        let options = self.view.options(shell)?;
         let moved_lock = options.config.lock_path()?;
         file.map_or(Ok(()), |file| refuse_cargos_files(file, moved_lock.as_deref()))?;
-        let options = ScopeOptions { relations: self.relations.relations, ..options };
         let mut metadata: Arc<str> = Arc::default();
         let scope = MaybeScope::load_with(&options, || {
             let loaded = options.cargo.everything(&options.features.features)?;
@@ -76,7 +71,7 @@ impl PruneLock {
         if !assignment.findings.is_empty() {
             return give_up(reporter, "made no view");
         }
-        let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.scope.no_dev)?;
+        let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.view.scope.no_dev)?;
         for name in &self.explain {
             explain(&plan, name, &mut reporter)?;
         }

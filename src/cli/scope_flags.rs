@@ -86,22 +86,30 @@ pub struct RelationsFlag {
     pub relations: Relations,
 }
 
+/// For the commands that prune what no build compiles.
 #[derive(clap::Args)]
-pub struct BuildsFlag {
+pub struct ViewFlags {
+    #[command(flatten)]
+    pub scope: ScopeFlags,
     /// Cover exactly the declared builds, with their own features, in place of all features
     #[arg(long, help_heading = "Features")]
     builds: bool,
+    #[command(flatten)]
+    relations: RelationsFlag,
+}
+
+impl ViewFlags {
+    /// A view is of all features, unless a feature flag or `--builds` is given.
+    pub fn options(&self, shell: &Shell) -> Result<ScopeOptions> {
+        let mut options = self.scope.options(shell)?;
+        options.follows_builds = self.builds;
+        options.features.all |= options.features.is_default() && !self.builds;
+        options.relations = self.relations.relations;
+        Ok(options)
+    }
 }
 
 impl ScopeFlags {
-    /// A view is of all features, unless a feature flag or `--builds` is given.
-    pub fn view_options(&self, builds: &BuildsFlag, shell: &Shell) -> Result<ScopeOptions> {
-        let mut options = self.options(shell)?;
-        options.follows_builds = builds.builds;
-        options.features.all |= options.features.is_default() && !builds.builds;
-        Ok(options)
-    }
-
     pub fn options(&self, shell: &Shell) -> Result<ScopeOptions> {
         let FeatureFlags { features, all_features, no_default_features } = &self.features;
         let (config, unstable) = (self.config.config.clone(), self.config.unstable.clone());

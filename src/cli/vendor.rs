@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result};
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
-use super::scope_flags::{BuildsFlag, RelationsFlag, ScopeFlags};
+use super::scope_flags::ViewFlags;
 use crate::graph::CliFeatures;
 use crate::prune_lock::{self, LockFile, LockPlan, LockedPackage};
 use crate::report::text::{count, short_list};
@@ -43,18 +43,14 @@ pub struct Vendor {
     #[arg(long)]
     respect_source_config: bool,
     #[command(flatten)]
-    scope: ScopeFlags,
-    #[command(flatten)]
-    builds: BuildsFlag,
-    #[command(flatten)]
-    relations: RelationsFlag,
+    view: ViewFlags,
     #[command(flatten)]
     report: ReportFlags,
 }
 
 impl Vendor {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut scope_options = self.scope.view_options(&self.builds, shell)?;
+        let mut scope_options = self.view.options(shell)?;
         let options = VendorOptions {
             archive: self
                 .archive
@@ -69,20 +65,7 @@ impl Vendor {
         };
         let mut run = VendorRun::start(&options, scope_options.cargo.clone())?;
         scope_options.cargo = run.cargo_for_planning()?;
-        scope_options.relations = self.relations.relations;
-        let mut scopes = vec![MaybeScope::load(&scope_options)?];
-        for manifest in &options.synced {
-            let cargo =
-                Cargo { manifest_path: Some(manifest.clone()), ..scope_options.cargo.clone() };
-            // The flags for members and features name those of the first workspace.
-            let whole = ScopeOptions {
-                selection: PackageSelection::default(),
-                features: CliFeatures::new(&[], !scope_options.follows_builds, false),
-                ..scope_options.with_cargo(cargo)?
-            };
-            let context = || format!("could not read the workspace of `{}`", manifest.display());
-            scopes.push(MaybeScope::load(&whole).with_context(context)?);
-        }
+        let scopes = load_workspaces(&scope_options, &options.synced)?;
         let read_lock = |scope: &MaybeScope| LockFile::read(&scope.config.lock_path);
         let locks: Vec<LockFile> = scopes.iter().map(read_lock).collect::<Result<_>>()?;
 
@@ -97,7 +80,7 @@ impl Vendor {
             if !assignment.findings.is_empty() || reporter.count(Level::Error) > 0 {
                 return give_up(reporter, "vendored nothing");
             }
-            plans.push(LockPlan::new(scope, lock, &assignment.targets, !self.scope.no_dev)?);
+            plans.push(LockPlan::new(scope, lock, &assignment.targets, !self.view.scope.no_dev)?);
         }
         let (summary, replacement) = run.finish(&plans)?;
 
@@ -113,18 +96,7 @@ impl Vendor {
             );
             shell.print(&replacement)?;
         }
-        for plan in &plans {
-            let members = vendor::members_needing_stubs(plan, &plans);
-            if !members.is_empty() {
-                let flags: Vec<String> =
-                    members.iter().map(|name| format!("--exclude {name}")).collect();
-                shell.warn(format!(
-                    "the folder cannot build {}, so build with `cargo build --workspace {}`",
-                    short_list(&members, usize::MAX),
-                    flags.join(" ")
-                ));
-            }
-        }
+        warn_of_stubbed_members(&plans, shell);
         if let [plan] = plans.as_slice()
             && let Some(more) = prune_lock::savings(plan).hosts.filter(|&more| more > 0)
         {
@@ -135,12 +107,47 @@ impl Vendor {
     }
 }
 
+/// The workspace of the command line, and then those of `--sync`.
+fn load_workspaces(options: &ScopeOptions, synced: &[PathBuf]) -> Result<Vec<MaybeScope>> {
+    let mut scopes = vec![MaybeScope::load(options)?];
+    for manifest in synced {
+        let cargo = Cargo { manifest_path: Some(manifest.clone()), ..options.cargo.clone() };
+        // The flags for members and features name those of the first workspace.
+        let whole = ScopeOptions {
+            selection: PackageSelection::default(),
+            features: CliFeatures::new(&[], !options.follows_builds, false),
+            ..options.with_cargo(cargo)?
+        };
+        let context = || format!("could not read the workspace of `{}`", manifest.display());
+        scopes.push(MaybeScope::load(&whole).with_context(context)?);
+    }
+    Ok(scopes)
+}
+
+fn warn_of_stubbed_members(plans: &[LockPlan], shell: &Shell) {
+    for plan in plans {
+        let members = vendor::members_needing_stubs(plan, plans);
+        if !members.is_empty() {
+            let flags: Vec<String> =
+                members.iter().map(|name| format!("--exclude {name}")).collect();
+            shell.warn(format!(
+                "the folder cannot build {}, so build with `cargo build --workspace {}`",
+                short_list(&members, usize::MAX),
+                flags.join(" ")
+            ));
+        }
+    }
+}
+
 fn list_stubs(plans: &[LockPlan], shell: &Shell) {
+    if shell.verbosity != Verbosity::Verbose {
+        return;
+    }
     let is_kept = |wanted: &LockedPackage| {
         let mut all = plans.iter().flat_map(|plan| plan.lock.packages.iter().zip(&plan.kept));
         all.any(|(it, &kept)| kept && (&it.name, &it.version) == (&wanted.name, &wanted.version))
     };
-    for plan in plans.iter().filter(|_| shell.verbosity == Verbosity::Verbose) {
+    for plan in plans {
         for (at, why) in prune_lock::why_pruned(plan) {
             let package: &LockedPackage = &plan.lock.packages[at];
             if package.source.is_some() && !is_kept(package) {

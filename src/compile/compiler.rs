@@ -83,6 +83,7 @@ impl Compiler {
         if !self.options.cargo.is_locked() {
             cargo.arg("--locked");
         }
+        cargo.args(self.options.cargo.jobs.iter().map(|jobs| format!("--jobs={jobs}")));
         write_only_to(&mut cargo, &self.target_folder.path);
         cargo.envs(job.environment.iter().map(|(name, value)| (name, value)));
         if std::env::var_os("CARGO_INCREMENTAL").is_none() {
@@ -135,7 +136,7 @@ impl Compiler {
         let mut result = JobResult::default();
         let mut errors = ErrorCollector::new(&self.options.workspace_root);
         let (mut has_begun, mut has_finished) = (false, false);
-        let exit = process::run(cargo, shell, |line| {
+        let exit = process::run(cargo, shell, &mut |line| {
             // A proc-macro may print anything.
             let Ok(message) = serde_json::from_str::<Message>(line) else { return };
             has_begun = true;
@@ -199,6 +200,7 @@ impl Compiler {
             source: &source,
             store: &self.store,
             is_offline: self.options.cargo.is_offline(),
+            jobs: self.options.cargo.jobs.as_deref(),
             shell: self.options.cargo.shell,
         };
         builder.get(target, flags)

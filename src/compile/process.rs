@@ -1,14 +1,11 @@
 //! Runs Cargo so that nothing it started outlives an interrupted run.
 
-use std::io::{BufRead as _, BufReader, Read};
 use std::process::{Command, ExitCode, ExitStatus, Stdio};
 
 use anyhow::{Context as _, Result};
 
 use crate::report::Shell;
-
-/// Cargo's status lines that explain a wait.
-const WAITS: [&str; 3] = ["Blocking", "Downloading", "Updating"];
+use crate::workspace::cargo_output::{lines, relay_waits};
 
 pub struct Exit {
     pub status: ExitStatus,
@@ -16,7 +13,7 @@ pub struct Exit {
 }
 
 /// Hands each line of standard output to `on_line` as it comes.
-pub fn run(command: &mut Command, shell: &Shell, mut on_line: impl FnMut(&str)) -> Result<Exit> {
+pub fn run(command: &mut Command, shell: &Shell, on_line: &mut dyn FnMut(&str)) -> Result<Exit> {
     let words: Vec<_> = command.get_args().map(|word| word.to_string_lossy()).collect();
     shell.detail("Running", format!("`cargo {}`", words.join(" ")));
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -27,27 +24,12 @@ pub fn run(command: &mut Command, shell: &Shell, mut on_line: impl FnMut(&str)) 
         .with_context(|| format!("could not run `{}`", command.get_program().display()))?;
     let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
     let stderr = std::thread::scope(|threads| {
-        let stderr = threads.spawn(|| {
-            let mut text = String::new();
-            for line in stderr.into_iter().flat_map(lines) {
-                // A build script's output is indented by two spaces, and a verb ends at column 12.
-                match line.split_at_checked(12).map(|(verb, rest)| (verb.trim_start(), rest)) {
-                    Some((verb, rest)) if WAITS.contains(&verb) => shell.status(verb, rest.trim()),
-                    _ => text.extend([&line, "\n"]),
-                }
-            }
-            text
-        });
+        let stderr = threads.spawn(|| stderr.map(|it| relay_waits(it, shell)).unwrap_or_default());
         stdout.into_iter().flat_map(lines).for_each(|line| on_line(&line));
         stderr.join().unwrap_or_default()
     });
     let status = group::wait(&mut child).context("could not wait for Cargo")?;
     Ok(Exit { status, stderr })
-}
-
-fn lines(pipe: impl Read) -> impl Iterator<Item = String> {
-    let lines = BufReader::new(pipe).split(b'\n').map_while(Result::ok);
-    lines.map(|line| String::from_utf8_lossy(&line).trim_end_matches('\r').to_owned())
 }
 
 /// Lets `command` take this process's place, as far as the system allows.

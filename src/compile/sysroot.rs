@@ -55,6 +55,8 @@ pub struct SysrootBuilder<'a> {
     pub source: &'a Path,
     pub store: &'a Store,
     pub is_offline: bool,
+    /// The value of `--jobs`.
+    pub jobs: Option<&'a str>,
     pub shell: Shell,
 }
 
@@ -130,6 +132,7 @@ impl SysrootBuilder<'_> {
         cargo.arg(work.join("Cargo.toml")).args(["--profile=sysroot", "--target"]);
         cargo.arg(&target.name).args(self.is_offline.then_some("--offline"));
         cargo.arg(format!("-Zbuild-std={}", if has_std { WITH_STD } else { WITHOUT_STD }));
+        cargo.args(self.jobs.map(|jobs| format!("--jobs={jobs}")));
         let output = work.join("target");
         super::compiler::write_only_to(&mut cargo, &output);
         cargo.env("RUSTC_BOOTSTRAP", "1").env("RUSTC", &self.installation.rustc);
@@ -150,7 +153,7 @@ impl SysrootBuilder<'_> {
         let for_target = output.join(&target.name);
         let (mut libraries, mut first_error) = (Vec::<PathBuf>::new(), None::<String>);
         let exit =
-            process::run(&mut cargo, &self.shell, |line| match serde_json::from_str(line) {
+            process::run(&mut cargo, &self.shell, &mut |line| match serde_json::from_str(line) {
                 Ok(Message::CompilerArtifact(artifact)) => {
                     progress.advance(1);
                     if !artifact.target.src_path.starts_with(work) {

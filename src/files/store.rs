@@ -4,7 +4,7 @@
 //! that can be locked exclusively is removed. The lock file's age is the time since its last use.
 
 use std::fs::{File, TryLockError};
-use std::hash::{DefaultHasher, Hash, Hasher as _};
+use std::hash::Hash;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -62,10 +62,14 @@ impl Store {
 
     /// `label` is for people who look at the cache. `key` tells the folders apart.
     pub fn lease(&self, shelf: &Shelf, label: &str, key: &impl Hash) -> Result<Lease> {
+        self.lease_by_digest(shelf, label, &short_digest(key))
+    }
+
+    fn lease_by_digest(&self, shelf: &Shelf, label: &str, digest: &str) -> Result<Lease> {
         let folder = self.root.join(shelf.name);
         let label: String =
             label.chars().filter(|c| c.is_alphanumeric() || "-_".contains(*c)).collect();
-        let path = folder.join(format!("{label:.48}-{}", short_digest(key)));
+        let path = folder.join(format!("{label:.48}-{digest}"));
         let lease = || -> io::Result<Lease> {
             std::fs::create_dir_all(&folder)?;
             if shelf.lifetime.is_some_and(|limit| age(&path.join(BIRTH_MARK)) > Some(limit)) {
@@ -83,9 +87,7 @@ impl Store {
 }
 
 pub fn short_digest(key: &impl Hash) -> String {
-    let mut hasher = DefaultHasher::new();
-    key.hash(&mut hasher);
-    format!("{:016x}", hasher.finish())
+    format!("{:016x}", super::cache::digest(key))
 }
 
 fn lock_path(folder: &Path) -> PathBuf {
@@ -123,7 +125,7 @@ fn remove_surplus(shelf: &Path, capacity: usize) {
         .filter(|path| path.extension().is_some_and(|extension| extension == "lock"))
         .filter_map(|path| Some((age(&path)?, path)))
         .collect();
-    locks.sort();
+    locks.sort_unstable();
     for (position, (unused, lock)) in locks.into_iter().enumerate() {
         if position >= capacity || unused > MAX_UNUSED {
             remove_unless_in_use(&lock.with_extension(""));

@@ -16,7 +16,7 @@ use crate::scope::{MemberTargets, SureScope};
 const MAX_FEATURE_TRIALS: usize = 5;
 const MAX_CFGS: usize = 3;
 
-pub struct Candidate {
+pub struct CandidateChange {
     pub change: Change,
     /// The same change, if `check_targets` has the words for it.
     pub trial: Option<Trial>,
@@ -24,13 +24,20 @@ pub struct Candidate {
     pub users: Vec<PackageId>,
     /// The files in which they name it.
     pub files: BTreeSet<PathBuf>,
-    /// Takes that dependency from every target. If reading does not notice, it is blind to the uses.
+    /// A change that takes that dependency from every target, and so must break its users. If reading
+    /// does not notice, it is blind to those uses, and its pass of the real change proves nothing.
     pub control: Option<Change>,
 }
 
-impl From<Change> for Candidate {
-    fn from(change: Change) -> Candidate {
-        Candidate { change, trial: None, users: Vec::new(), files: BTreeSet::new(), control: None }
+impl From<Change> for CandidateChange {
+    fn from(change: Change) -> CandidateChange {
+        CandidateChange {
+            change,
+            trial: None,
+            users: Vec::new(),
+            files: BTreeSet::new(),
+            control: None,
+        }
     }
 }
 
@@ -38,22 +45,23 @@ pub fn for_finding(
     scope: &SureScope,
     targets: &MemberTargets,
     finding: &MemberFinding,
-) -> Vec<Candidate> {
+) -> Vec<CandidateChange> {
     let planner = EditPlanner { scope, finding, checked: &targets[finding.member] };
     let trials = check_targets::feature_trials(scope, targets, finding);
     let ways = trials.into_iter().map(|trial| ways_to_make(&planner, trial));
     let features = ways.filter(|ways| !ways.is_empty()).take(MAX_FEATURE_TRIALS).flatten();
     features
-        .chain(cfgs(&planner).into_iter().map(Candidate::from))
+        .chain(cfgs(&planner).into_iter().map(CandidateChange::from))
         .chain(moves(&planner, targets))
         .collect()
 }
 
 /// A change of features for every target, and for the failing ones alone.
-fn ways_to_make(planner: &EditPlanner, trial: Trial) -> Vec<Candidate> {
+fn ways_to_make(planner: &EditPlanner, trial: Trial) -> Vec<CandidateChange> {
     let Some(everywhere) = planner.features(&trial, Extent::Everywhere) else { return Vec::new() };
     let narrow = planner.features(&trial, Extent::FailingTargets);
-    let narrow = narrow.filter(|change| change.edits != everywhere.edits).map(Candidate::from);
+    let narrow =
+        narrow.filter(|change| change.edits != everywhere.edits).map(CandidateChange::from);
     // Reading misses some uses of a feature, such as a call of a method. So no feature is taken
     // from a target that builds today, if the code there uses the dependency at all.
     let may_be_missed = trial.edits.iter().any(|edit| match edit {
@@ -66,7 +74,7 @@ fn ways_to_make(planner: &EditPlanner, trial: Trial) -> Vec<Candidate> {
     let adds_dependency =
         everywhere.edits.iter().any(|it| matches!(it.action, EditAction::Add { .. }));
     let trial = Some(trial).filter(|_| !adds_dependency);
-    let everywhere = Candidate { trial, ..everywhere.into() };
+    let everywhere = CandidateChange { trial, ..everywhere.into() };
     match narrow {
         // Resolver 1 turns the features of a table on for every target.
         Some(_) if planner.scope.graph.is_resolver1 => vec![everywhere],
@@ -107,7 +115,7 @@ fn cfgs(planner: &EditPlanner) -> Vec<Change> {
 
 /// Moves every dependency by which a way to the culprit leaves the workspace.
 /// A member's own fault is no reason to move that member.
-fn moves(planner: &EditPlanner, targets: &MemberTargets) -> Vec<Candidate> {
+fn moves(planner: &EditPlanner, targets: &MemberTargets) -> Vec<CandidateChange> {
     let EditPlanner { scope, finding, .. } = *planner;
     if scope.is_member(finding.culprit()) {
         return Vec::new();
@@ -125,7 +133,7 @@ fn moves(planner: &EditPlanner, targets: &MemberTargets) -> Vec<Candidate> {
     let used: Vec<DeclarationId> =
         declarations.iter().copied().filter(|&it| planner.is_used(it)).collect();
     let nowhere = |_| Some(Platform::Cfg(CfgExpr::Any(Vec::new())));
-    let candidate = planner.moves(&declarations).map(|change| Candidate {
+    let candidate = planner.moves(&declarations).map(|change| CandidateChange {
         users: used.iter().map(|&(owner, _)| owner).collect(),
         files: used.iter().flat_map(|&it| planner.files_using(it)).collect(),
         control: planner.moves_under(&used, nowhere).filter(|_| !used.is_empty()),

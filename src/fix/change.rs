@@ -114,6 +114,22 @@ impl Change {
             && earlier.cfg.is_none()
     }
 
+    /// Whether it moves a declaration on from the table that `earlier` moved it to.
+    pub fn continues_move_of(&self, earlier: &Change) -> bool {
+        let continues = |edit: &ManifestEdit| earlier.edits.iter().any(|it| edit.continues(it));
+        self.edits.iter().any(continues)
+    }
+
+    /// Puts the edits of `earlier` before its own. Two moves of one declaration become one.
+    pub fn absorb(&mut self, earlier: Change) {
+        for edit in std::mem::replace(&mut self.edits, earlier.edits) {
+            match self.edits.iter_mut().find(|first| edit.continues(first)) {
+                Some(first) => first.action = edit.action,
+                None => self.edits.push(edit),
+            }
+        }
+    }
+
     /// Whether it only adds, so that an error after it may just have been hidden before.
     pub fn takes_nothing_away(&self) -> bool {
         let removes = |edit: &ManifestEdit| match &edit.action {
@@ -122,6 +138,17 @@ impl Change {
             EditAction::Repeat { .. } | EditAction::Add { .. } => false,
         };
         self.flags.is_none() && !self.edits.iter().any(removes)
+    }
+}
+
+impl ManifestEdit {
+    /// Whether both are moves, and this one starts where `first` ends.
+    fn continues(&self, first: &ManifestEdit) -> bool {
+        let (EditAction::Move { table }, EditAction::Move { .. }) = (&first.action, &self.action)
+        else {
+            return false;
+        };
+        self.entry == DependencyEntry { list: first.entry.list.under(table), ..first.entry.clone() }
     }
 }
 

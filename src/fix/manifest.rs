@@ -173,7 +173,23 @@ fn move_entry(
     } else {
         into.as_table_like_mut().context("not a table")?.entry_format(&key).or_insert(item);
     }
+    if matches!(from, DependencyList::Package { table: Some(_), .. }) {
+        hide_if_empty(document, from);
+    }
     Ok(())
+}
+
+/// Leaves out the header of a list with nothing in it, unless a comment would go with it.
+fn hide_if_empty(document: &mut DocumentMut, list: &DependencyList) {
+    for path in paths_of(document, list) {
+        let Some(table) = item_at_mut(document, &path).and_then(Item::as_table_mut) else {
+            continue;
+        };
+        let around = text_of(table.decor().prefix()) + &text_of(table.decor().suffix());
+        if table.is_empty() && !around.contains('#') {
+            table.set_implicit(true);
+        }
+    }
 }
 
 /// A declaration as an inline table, with no comments and the usual spaces.

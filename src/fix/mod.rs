@@ -4,7 +4,7 @@
 //! uses, and the user's own check is run there.
 //!
 //! 1. [`candidates`] lists the changes that might cure a finding, in the order of preference.
-//! 2. [`mod@bench`] makes one in the [`copy`], and checks the result.
+//! 2. [`runner`] makes one in the [`copy`], and checks the result.
 //! 3. [`trial`] compares its [`failures`] with those before. The finding must be gone, and no
 //!    build may fail that passed.
 //! 4. [`mod@search`] keeps a change that works, and goes on from there with the findings that are left.
@@ -12,16 +12,20 @@
 //! Take `runtime = { features = ["all"] }`, where `all` brings in sockets that the web lacks. Both
 //! `runtime` and the `poller` below it fail. The first change that works puts the other parts of
 //! `all` in its place. That takes `poller` out of the build too, so one cure has both findings.
+//!
+//! [`addition`] runs the same search for `cargo safe add`, on the errors that a new dependency brings.
 
-mod bench;
+mod addition;
 mod candidates;
 mod change;
+mod checked;
 mod condition;
 mod copy;
 mod edits;
 mod failures;
 mod link;
 mod manifest;
+mod runner;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -30,7 +34,8 @@ mod updates;
 mod wording;
 mod write;
 
-pub use bench::Checked;
+pub use addition::Addition;
+pub use checked::Checked;
 pub use search::{Cures, SearchOptions, search};
-pub use wording::{add_flags, closing_list};
+pub use wording::closing_list;
 pub use write::write;

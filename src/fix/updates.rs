@@ -11,7 +11,7 @@ use crate::workspace::Metadata;
 
 /// The failing crate, those that lack what it uses, and those above it, nearest first. A git
 /// dependency has no releases, and so no compatible one.
-pub fn subjects(scope: &SureScope, finding: &MemberFinding) -> Vec<PackageId> {
+pub fn packages_to_update(scope: &SureScope, finding: &MemberFinding) -> Vec<PackageId> {
     let (packages, clues) = (&scope.graph.packages, Clues::of(&finding.cause));
     let dependencies = packages[finding.culprit()].dependencies.iter();
     let named =

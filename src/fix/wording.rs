@@ -5,8 +5,8 @@ use std::path::Path;
 
 use cargo_platform::Cfg;
 
-use super::candidates::Candidate;
-use super::change::{Change, DEFAULT, DependencyList, EditAction, ManifestEdit};
+use super::candidates::CandidateChange;
+use super::change::{Change, DependencyList, EditAction, ManifestEdit};
 use super::copy::Files;
 use super::search::{Cure, Cures};
 use super::{manifest, updates};
@@ -181,7 +181,7 @@ fn short_steps(steps: &[String]) -> Vec<String> {
 }
 
 /// What a move takes that failed its trial, if the members' code uses the dependency.
-pub fn move_by_hand(candidate: &Candidate) -> Option<String> {
+pub fn move_by_hand(candidate: &CandidateChange) -> Option<String> {
     let edit = candidate.change.edits.first().filter(|_| !candidate.files.is_empty())?;
     let EditAction::Move { table } = &edit.action else { return None };
     let names: BTreeSet<String> =
@@ -201,6 +201,9 @@ pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> S
     let culprit = &scope.graph.packages[finding.culprit()].name;
     let moves = |edit: &ManifestEdit| matches!(edit.action, EditAction::Move { .. });
     match (&change.update, &change.cfg) {
+        (Some(update), _) if update.packages == [culprit.as_str()] => {
+            format!("an update of {culprit}")
+        }
         (Some(update), _) => {
             format!("an update of {} for {culprit}", short_list(&update.packages, 3))
         }
@@ -263,28 +266,4 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
         lines.extend((more > 0).then(|| format!("  - and {more} more")));
     }
     lines
-}
-
-/// How to get a cure's effect from `cargo add`, if it only changes the declarations that `is_new`.
-pub fn add_flags(cure: &Cure, is_new: impl Fn(&str) -> bool) -> Option<String> {
-    let ([edit], None, false) =
-        (cure.change.edits.as_slice(), &cure.change.update, cure.change.is_for_failing_targets())
-    else {
-        return None;
-    };
-    let (mut flags, mut dropped) = (Vec::<String>::new(), Vec::<String>::new());
-    match &edit.action {
-        _ if !is_new(&edit.entry.name) => return None,
-        EditAction::Move { table } => flags.push(format!("--target '{table}'")),
-        EditAction::Features { on, off } => {
-            let (features, no_default) = (on.clone(), off.iter().any(|it| it == DEFAULT));
-            flags = CliFeatures { features, all: false, no_default }.cargo_arguments();
-            dropped.extend(off.iter().filter(|it| *it != DEFAULT).map(|it| format!("`{it}`")));
-        }
-        EditAction::Repeat { .. } | EditAction::Add { .. } => return None,
-    }
-    let with = (!flags.is_empty()).then(|| format!("with `{}`", flags.join(" ")));
-    let without =
-        (!dropped.is_empty()).then(|| format!("without {}", short_list(&dropped, usize::MAX)));
-    Some(with.into_iter().chain(without).collect::<Vec<String>>().join(" and "))
 }

@@ -7,9 +7,15 @@ use anyhow::{Context as _, Result, ensure};
 
 use crate::files::{AtomicFile, Rollback};
 
-/// Each file comes with the text that the trials started from, and its new text.
-pub fn write(files: &[(PathBuf, String, String)]) -> Result<()> {
-    let stage = |(path, before, after): &(PathBuf, String, String)| -> Result<AtomicFile> {
+pub struct ChangedFile {
+    pub path: PathBuf,
+    /// The text that the trials started from.
+    pub before: String,
+    pub after: String,
+}
+
+pub fn write(files: &[ChangedFile]) -> Result<()> {
+    let stage = |ChangedFile { path, before, after }: &ChangedFile| -> Result<AtomicFile> {
         let name = path.display();
         // The file is replaced by a new one, which its own permissions would not stop.
         ensure!(!fs_err::metadata(path)?.permissions().readonly(), "`{name}` is read-only");
@@ -20,7 +26,7 @@ pub fn write(files: &[(PathBuf, String, String)]) -> Result<()> {
     };
     let write_all = || -> Result<()> {
         let staged: Vec<AtomicFile> = files.iter().map(stage).collect::<Result<_>>()?;
-        let rollback = Rollback::new(files.iter().map(|(path, ..)| path.clone()))?;
+        let rollback = Rollback::new(files.iter().map(|file| file.path.clone()))?;
         rollback.uninterrupted(|| staged.into_iter().try_for_each(AtomicFile::commit))?;
         rollback.keep_changes();
         Ok(())

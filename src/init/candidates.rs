@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use typed_index_collections::ti_vec;
 
-use super::entries::{Vocabulary, WEB};
+use super::entries::{EntryVocabulary, WEB};
 use super::hints::Hints;
 use super::proposal::BuildShape;
 use crate::check_targets::MemberFinding;
@@ -21,12 +21,13 @@ const MAX_TRIED_FEATURES: usize = 48;
 /// Runs the check, and gives every finding.
 pub type RunCheck<'a> = &'a dyn Fn(&SureScope, &MemberTargets) -> Result<Vec<MemberFinding>>;
 
-pub struct Candidate {
+pub struct CandidateBuild {
     pub id: SelectedId,
     pub shape: BuildShape,
     /// Whether it adds a feature that nobody asked for. It then serves only targets that are needed.
     pub is_last_resort: bool,
     pub tried: TargetSet,
+    /// Those of `tried` on which a check of it is silent.
     pub fit: TargetSet,
     /// Where the member's own code is in the way.
     pub own_faults: TargetSet,
@@ -40,7 +41,7 @@ pub struct Candidate {
 pub struct OpenMember {
     pub id: SelectedId,
     /// The fullest build first.
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<CandidateBuild>,
     /// The targets that the project names for it.
     pub named: TargetSet,
     /// Whether it is meant for no other targets than those.
@@ -64,7 +65,7 @@ pub struct OpenMember {
 impl OpenMember {
     pub fn new(scope: &mut SureScope, id: SelectedId, hints: &Hints) -> OpenMember {
         let (selected, words) =
-            (&scope.selected[id], Vocabulary { universe: &scope.universe, tier: None });
+            (&scope.selected[id], EntryVocabulary { universe: &scope.universe, tier: None });
         let package = scope.package(selected);
         let targets = |names: &[String]| -> TargetSet {
             names
@@ -91,23 +92,11 @@ impl OpenMember {
 
         let has_library = package.library().is_some() && !package.is_proc_macro();
         let has_binary = scope.builds_a_binary(selected, given);
-        let mut shapes = vec![base.clone()];
-        if has_library && has_binary {
-            shapes.push(BuildShape { only_lib: true, ..base.clone() });
-        }
-        let has_default =
-            package.feature("default").is_some_and(|it| !package.features[it].enables.is_empty());
-        let bare = CliFeatures { no_default: true, ..CliFeatures::default() };
-        if given.is_default()
-            && has_default
-            && (has_library || scope.builds_a_binary(selected, &bare))
-        {
-            let reduced = |it: &BuildShape| BuildShape { no_default_features: true, ..it.clone() };
-            shapes.extend(shapes.iter().map(reduced).collect::<Vec<BuildShape>>());
-        }
         let needs_declaration = !package.is_proc_macro() && (has_library || has_binary);
-        if !needs_declaration {
-            shapes = vec![BuildShape::default()];
+        let mut shapes = vec![BuildShape::default()];
+        if needs_declaration {
+            shapes = shapes_to_try(scope, id, base, has_library, has_binary);
+        } else {
             features.clear();
         }
         // A workspace's toolchain file is no reason to build its tools for the web.
@@ -143,11 +132,11 @@ impl OpenMember {
     }
 
     /// The build of everything with the features that were asked for, without the tests.
-    pub fn usual(&self) -> &Candidate {
+    pub fn usual(&self) -> &CandidateBuild {
         &self.candidates[usize::from(self.candidates[0].shape.with_tests)]
     }
 
-    pub fn candidate(&self, shape: &BuildShape) -> Option<&Candidate> {
+    pub fn candidate(&self, shape: &BuildShape) -> Option<&CandidateBuild> {
         self.candidates.iter().find(|candidate| candidate.shape == *shape)
     }
 
@@ -172,7 +161,7 @@ impl OpenMember {
     }
 
     /// All that an entry for one of its named or needed targets, or for a table, could claim.
-    pub fn targets_of_interest(&self, words: Vocabulary) -> TargetSet {
+    pub fn targets_of_interest(&self, words: EntryVocabulary) -> TargetSet {
         let mut targets = &self.named | &self.needed;
         for table in &self.tables {
             targets |= &around_best(words, table);
@@ -188,7 +177,7 @@ impl OpenMember {
             rustflags: Vec::new(),
         };
         let nothing = TargetSet::default;
-        self.candidates.push(Candidate {
+        self.candidates.push(CandidateBuild {
             id: scope.add_trial_build(self.id, flags, shape.with_tests),
             shape,
             is_last_resort,
@@ -201,8 +190,35 @@ impl OpenMember {
     }
 }
 
+/// `base`, then its library alone, and then each of those without default features.
+fn shapes_to_try(
+    scope: &SureScope,
+    id: SelectedId,
+    base: BuildShape,
+    has_library: bool,
+    has_binary: bool,
+) -> Vec<BuildShape> {
+    let selected = &scope.selected[id];
+    let package = scope.package(selected);
+    let mut shapes = vec![base.clone()];
+    if has_library && has_binary {
+        shapes.push(BuildShape { only_lib: true, ..base });
+    }
+    let has_default =
+        package.feature("default").is_some_and(|it| !package.features[it].enables.is_empty());
+    let bare = CliFeatures { no_default: true, ..CliFeatures::default() };
+    if selected.flags.features.is_default()
+        && has_default
+        && (has_library || scope.builds_a_binary(selected, &bare))
+    {
+        let reduced = |it: &BuildShape| BuildShape { no_default_features: true, ..it.clone() };
+        shapes.extend(shapes.iter().map(reduced).collect::<Vec<BuildShape>>());
+    }
+    shapes
+}
+
 /// The best supported of `targets`, with the rest of its system.
-pub fn around_best(words: Vocabulary, targets: &TargetSet) -> TargetSet {
+pub fn around_best(words: EntryVocabulary, targets: &TargetSet) -> TargetSet {
     let Some(&best) = words.preferred(targets).first() else { return TargetSet::default() };
     let triple = words.triple(words.universe.variant(best).triple());
     match words.system_of(best) {
@@ -240,7 +256,7 @@ fn used_for(scope: &SureScope, id: SelectedId) -> Option<TargetSet> {
 pub fn try_out(
     scope: &SureScope,
     members: &mut [OpenMember],
-    wanted: impl Fn(&OpenMember, &Candidate) -> TargetSet,
+    wanted: impl Fn(&OpenMember, &CandidateBuild) -> TargetSet,
     check: RunCheck,
 ) -> Result<()> {
     let mut targets: MemberTargets = ti_vec![TargetSet::default(); scope.selected.len()];
@@ -271,7 +287,7 @@ pub fn try_out(
     Ok(())
 }
 
-impl Candidate {
+impl CandidateBuild {
     fn take(&mut self, scope: &SureScope, finding: &MemberFinding, asked: &TargetSet) {
         let targets = affected_targets(finding, asked);
         if finding.code() == Code::EmptyDependency {

@@ -1,7 +1,7 @@
 //! One member's proposal: each platform goes to the fullest build that fits it.
 
-use super::candidates::{Candidate, OpenMember};
-use super::entries::{DraftEntry, Vocabulary, WEB};
+use super::candidates::{CandidateBuild, OpenMember};
+use super::entries::{DraftEntry, EntryVocabulary, WEB};
 use super::proposal::{BuildShape, Proposal};
 use crate::platform::{TargetSet, VariantId};
 
@@ -9,12 +9,12 @@ use crate::platform::{TargetSet, VariantId};
 const MAX_UNUSUAL_ENTRIES: usize = 4;
 
 struct Chooser<'a> {
-    words: Vocabulary<'a>,
+    words: EntryVocabulary<'a>,
     member: &'a OpenMember,
     proposal: Proposal,
 }
 
-pub fn propose(words: Vocabulary, member: &OpenMember, reads_sources: bool) -> Proposal {
+pub fn propose(words: EntryVocabulary, member: &OpenMember, reads_sources: bool) -> Proposal {
     let mut chooser = Chooser { words, member, proposal: Proposal::default() };
     let (bare_metal, without_std) = (words.bare_metal(), words.without_std());
     let builds_something = member.has_library || member.has_binary;
@@ -28,6 +28,7 @@ pub fn propose(words: Vocabulary, member: &OpenMember, reads_sources: bool) -> P
         && is_no_std(&member.usual().fit)
         && (names_bare_metal || member.named.is_empty());
 
+    // First the usual platforms: desktops, the web and bare metal.
     if !member.is_exclusive && !is_firmware {
         chooser.place(|fit| words.unix_within(fit));
         for os in ["linux", "macos", "windows"] {
@@ -46,6 +47,7 @@ pub fn propose(words: Vocabulary, member: &OpenMember, reads_sources: bool) -> P
         };
         chooser.place_among(member.candidates.iter(), chips);
     }
+    // Then what the project names, and a target for each `[target]` table, lest it be unreachable.
     for target in words.preferred(&(&member.named | &member.needed)) {
         chooser.cover(target);
     }
@@ -57,6 +59,7 @@ pub fn propose(words: Vocabulary, member: &OpenMember, reads_sources: bool) -> P
             words.preferred(table).into_iter().any(|target| chooser.cover(target));
         }
     }
+    // Failing all that, the best few of whatever fits.
     if chooser.proposal.builds.is_empty() {
         for target in words.preferred(&member.usual().fit) {
             if chooser.proposal.entries().count() < MAX_UNUSUAL_ENTRIES {
@@ -76,7 +79,7 @@ impl<'a> Chooser<'a> {
 
     fn place_among(
         &mut self,
-        candidates: impl Iterator<Item = &'a Candidate>,
+        candidates: impl Iterator<Item = &'a CandidateBuild>,
         entries_within: impl Fn(&TargetSet) -> Vec<DraftEntry>,
     ) {
         let usual = entries_within(&self.member.usual().fit);
@@ -96,7 +99,7 @@ impl<'a> Chooser<'a> {
 
     /// For an entry that is not worth a build of its own.
     fn add_to_a_build(&mut self, entry: DraftEntry) {
-        let takes_it = |candidate: &&Candidate| {
+        let takes_it = |candidate: &&CandidateBuild| {
             self.proposal.builds.iter().any(|build| build.shape == candidate.shape)
                 && entry.clone().fitting(&candidate.fit).is_some()
                 && self.proposal.has_room_for(&candidate.shape, &entry)

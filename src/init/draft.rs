@@ -8,8 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
-use super::candidates::{self, Candidate, OpenMember, RunCheck, affected_targets, around_best};
-use super::entries::Vocabulary;
+use super::candidates::{
+    self, CandidateBuild, OpenMember, RunCheck, affected_targets, around_best,
+};
+use super::entries::EntryVocabulary;
 use super::hints::Hints;
 use super::proposal::Proposal;
 use super::{choose, share};
@@ -70,7 +72,7 @@ pub fn draft(
     let mut drafter = Drafter { scope, options, tier, claims, members };
     drafter.try_usual_targets()?;
     loop {
-        let words = Vocabulary { universe: &drafter.scope.universe, tier };
+        let words = EntryVocabulary { universe: &drafter.scope.universe, tier };
         let propose = |member| choose::propose(words, member, options.reads_sources);
         let proposals: Vec<Proposal> = drafter.members.iter().map(propose).collect();
         if drafter.try_harder(&proposals)? {
@@ -96,12 +98,12 @@ impl Draft {
 
 impl Drafter<'_> {
     fn try_usual_targets(&mut self) -> Result<()> {
-        let words = Vocabulary { universe: &self.scope.universe, tier: self.tier };
+        let words = EntryVocabulary { universe: &self.scope.universe, tier: self.tier };
         // What one member is built for, those below it may be needed for.
         let mut of_interest = TargetSet::default();
         self.members.iter().for_each(|member| of_interest |= &member.targets_of_interest(words));
         let usual = words.within_tier() | &of_interest;
-        let wanted = |member: &OpenMember, candidate: &Candidate| match member.is_exclusive {
+        let wanted = |member: &OpenMember, candidate: &CandidateBuild| match member.is_exclusive {
             _ if candidate.is_last_resort => TargetSet::default(),
             true => of_interest.clone(),
             false => usual.clone(),
@@ -134,7 +136,7 @@ impl Drafter<'_> {
         let mut for_all: BTreeSet<SelectedId> = BTreeSet::new();
         let (has_siblings, mut is_relaxed) = (self.scope.workspace.members.len() > 1, false);
         for (member, proposal) in self.members.iter_mut().zip(proposals) {
-            let words = Vocabulary { universe: &self.scope.universe, tier: self.tier };
+            let words = EntryVocabulary { universe: &self.scope.universe, tier: self.tier };
             let (holds, is_unfit) = (proposal.holds(), proposal.builds.is_empty());
             // A tool beside the firmware is under the same `build.target`, but not written for it.
             if is_unfit
@@ -168,11 +170,12 @@ impl Drafter<'_> {
                 for_features.insert(member.id, missing);
             }
         }
-        let wanted = |member: &OpenMember, candidate: &Candidate| match candidate.is_last_resort {
-            true => for_features.get(&member.id).cloned().unwrap_or_default(),
-            false if for_all.contains(&member.id) => self.scope.universe.plain().clone(),
-            false => TargetSet::default(),
-        };
+        let wanted =
+            |member: &OpenMember, candidate: &CandidateBuild| match candidate.is_last_resort {
+                true => for_features.get(&member.id).cloned().unwrap_or_default(),
+                false if for_all.contains(&member.id) => self.scope.universe.plain().clone(),
+                false => TargetSet::default(),
+            };
         candidates::try_out(self.scope, &mut self.members, wanted, self.options.check)?;
         if is_relaxed {
             self.try_usual_targets()?;

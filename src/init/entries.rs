@@ -32,12 +32,12 @@ impl DraftEntry {
 }
 
 #[derive(Clone, Copy)]
-pub struct Vocabulary<'a> {
+pub struct EntryVocabulary<'a> {
     pub universe: &'a TargetUniverse,
     pub tier: Option<u8>,
 }
 
-impl Vocabulary<'_> {
+impl EntryVocabulary<'_> {
     pub fn targets(&self, keep: impl Fn(&TargetVariant) -> bool) -> TargetSet {
         self.universe.plain().filter(|target| keep(self.universe.variant(target)))
     }

@@ -5,6 +5,7 @@
 //! 3. [`choose`] gives each platform to the fullest build that fits it, in the words of [`entries`].
 //! 4. [`share`] finds the proposal that the workspace can make for most members.
 //! 5. [`mod@draft`] holds the proposals against each other, and goes back to 2 until they agree.
+//! 6. [`placement`] says which table each setting goes into, and [`manifest`] writes it there.
 //!
 //! Take a library whose default feature `std` needs Unix, and which is `no_std` without it. Its
 //! default build fits `cfg(unix)`, which becomes `supported-targets`. Windows and bare metal fit
@@ -16,10 +17,11 @@ mod draft;
 mod entries;
 mod hints;
 mod manifest;
+mod placement;
 mod proposal;
 mod share;
 
 pub use draft::{Draft, DraftOptions, draft};
 pub use hints::Hints;
 pub use manifest::{Setting, declare};
-pub use proposal::Proposal;
+pub use placement::{PlacedSetting, drafted_settings, stated_settings, takes_workspace_table};

@@ -1,4 +1,12 @@
-//! The lock file, less what no supported build can compile.
+//! The lock file, less what no supported build can compile. What is left is called a view.
+//!
+//! 1. [`mod@file`] reads `Cargo.lock`, and remembers where each package and each edge stands in it.
+//! 2. [`runs`] lists the runs of Cargo that the view must cover. [`plan`] resolves each for every
+//!    kind of host, and keeps every package that one of them may compile.
+//! 3. [`formats`] writes the view, and [`difference`] compares it with a committed one.
+//!
+//! Take a Linux program that uses `poller`, which needs `iocp-sys` under `cfg(windows)`. No run
+//! reaches `iocp-sys`, so it goes, and so does the line in `poller`'s entry that names it.
 
 mod credentials;
 mod difference;

@@ -18,7 +18,7 @@ impl InputError {
         InputError { message: message.into(), location: Box::new(location), help: None }
     }
 
-    /// `error` itself if it is a refusal, or else its message at `cause`.
+    /// `error` itself if it has a place, or else its message at `cause`.
     pub fn of(error: anyhow::Error, cause: &Location) -> Self {
         error
             .downcast()

@@ -132,9 +132,12 @@ pub fn line(reason: &str, fields: &impl Serialize) -> serde_json::Result<String>
 
 /// `value` on one line, with JSON escapes for whatever a terminal or a CI runner would obey.
 pub fn escape(value: &impl Serialize) -> serde_json::Result<String> {
-    let text = serde_json::to_string(value)?;
+    serde_json::to_string(value).map(escape_text)
+}
+
+fn escape_text(text: String) -> String {
     if !text.contains("##") && text.bytes().all(|byte| byte < 0x7f) {
-        return Ok(text);
+        return text;
     }
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
@@ -144,5 +147,5 @@ pub fn escape(value: &impl Serialize) -> serde_json::Result<String> {
             escaped.push(character);
         }
     }
-    Ok(escaped)
+    escaped
 }

@@ -40,11 +40,20 @@ impl Lints {
 
     /// The level to report `finding` at, or `None` where it is allowed.
     pub fn level_of(&self, finding: &Finding) -> Option<Level> {
-        let level = match self.codes.get(&finding.code) {
+        self.apply(finding.code, finding.level)
+    }
+
+    /// Whether a finding with this code and this level of its own is reported as an error.
+    pub fn is_error(&self, code: Code, level: Level) -> bool {
+        self.apply(code, level) == Some(Level::Error)
+    }
+
+    fn apply(&self, code: Code, level: Level) -> Option<Level> {
+        let level = match self.codes.get(&code) {
             // A rule that holds one finding to be minor is not overruled by a milder setting.
-            Some(LintLevel::Warn) if finding.level < finding.code.default_level() => finding.level,
+            Some(LintLevel::Warn) if level < code.default_level() => level,
             Some(chosen) => chosen.level()?,
-            None => finding.level,
+            None => level,
         };
         match (level, self.warnings) {
             (Level::Warning, Some(chosen)) => chosen.level(),

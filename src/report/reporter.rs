@@ -130,6 +130,10 @@ impl Reporter {
         self.counts.iter().filter(|((_, of), _)| *of == level).map(|(_, number)| number).sum()
     }
 
+    fn totals(&self) -> [usize; 3] {
+        [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level))
+    }
+
     /// Ends the report. `done` says what was checked, and `fields` says it in JSON.
     pub fn finish(self, done: &str, fields: &impl Serialize) -> Result<Outcome> {
         self.finish_with_basis(done, None, fields)
@@ -142,8 +146,13 @@ impl Reporter {
         basis: Option<&str>,
         fields: &impl Serialize,
     ) -> Result<Outcome> {
-        let [errors, warnings, notes] =
-            [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level));
+        let [errors, warnings, notes] = self.totals();
+        self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
+        self.close(done, basis)
+    }
+
+    /// Writes the end of the formats other than JSON.
+    fn close(mut self, done: &str, basis: Option<&str>) -> Result<Outcome> {
         for ((code, level), seen) in std::mem::take(&mut self.readable) {
             if seen > SHOWN_PER_CODE {
                 let hidden = count(seen - SHOWN_PER_CODE, &format!("more {}", level.name()));
@@ -153,12 +162,12 @@ impl Reporter {
                 ))?;
             }
         }
+        let [errors, warnings, notes] = self.totals();
         let mut tally = vec![if errors == 0 { "no errors".into() } else { count(errors, "error") }];
         tally.extend((warnings > 0).then(|| count(warnings, "warning")));
         tally.extend((notes > 0).then(|| count(notes, "note")));
         let basis = basis.map(|basis| format!(" ({basis})")).unwrap_or_default();
         self.text(format!("{done}: {}{basis}", tally.join(", ")))?;
-        self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
         if self.format == MessageFormat::Sarif {
             let log = std::mem::take(&mut self.sarif).finish()?;
             self.write_line(&log)?;

@@ -35,12 +35,16 @@ pub(super) fn is_invisible_control(character: char) -> bool {
 
 /// Up to three of `known` that `name` may be a misspelling of, best first.
 pub fn closest_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+    closest_among(name, &mut known.into_iter())
+}
+
+/// Not generic, so that its many callers share one copy of it.
+fn closest_among<'a>(name: &str, known: &mut dyn Iterator<Item = &'a str>) -> Vec<&'a str> {
     let name = name.to_lowercase();
     if name.len() > 200 {
         return Vec::new();
     }
     let mut scored: Vec<(usize, &str)> = known
-        .into_iter()
         .filter_map(|candidate| {
             let lower = candidate.to_lowercase();
             let distance = strsim::damerau_levenshtein(&name, &lower);
@@ -57,7 +61,11 @@ pub fn closest_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -
 
 /// "; did you mean `x`?", or nothing.
 pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    match closest_names(name, known).as_slice() {
+    offer(&closest_names(name, known))
+}
+
+fn offer(names: &[&str]) -> String {
+    match names {
         [] => String::new(),
         names => format!("; did you mean `{}`?", names.join("` or `")),
     }

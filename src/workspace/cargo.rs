@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsString;
-use std::io::{BufRead as _, BufReader, Read as _};
+use std::io::Read as _;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
@@ -10,10 +10,8 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
 
+use super::cargo_output::{relay_waits, without_progress};
 use crate::report::Shell;
-
-/// Cargo's status lines that explain a wait.
-const WAITS: [&str; 4] = ["Blocking", "Downloading", "Locking", "Updating"];
 
 #[derive(Clone, Debug)]
 pub struct Cargo {
@@ -24,6 +22,8 @@ pub struct Cargo {
     pub config: Vec<String>,
     /// The values of `-Z`.
     pub unstable: Vec<String>,
+    /// The value of `--jobs`, for the calls that compile.
+    pub jobs: Option<String>,
     pub shell: Shell,
 }
 
@@ -52,7 +52,14 @@ pub struct ArtifactRequest {
 
 impl Cargo {
     pub fn new(manifest_path: Option<PathBuf>, shell: Shell) -> Cargo {
-        Cargo { manifest_path, flags: Vec::new(), config: Vec::new(), unstable: Vec::new(), shell }
+        Cargo {
+            manifest_path,
+            flags: Vec::new(),
+            config: Vec::new(),
+            unstable: Vec::new(),
+            jobs: None,
+            shell,
+        }
     }
 
     /// `cargo metadata` has no `--ignore-rust-version`, and may be the one to write the lock.
@@ -164,7 +171,7 @@ impl Cargo {
         };
         let mut json = String::new();
         let said = std::thread::scope(|scope| {
-            let said = scope.spawn(|| self.relay_waits(stderr));
+            let said = scope.spawn(|| without_progress(&relay_waits(stderr, &self.shell)));
             stdout.read_to_string(&mut json).map(|_| said.join().unwrap_or_default())
         });
         let said = said.context("could not read the output of Cargo")?;
@@ -174,20 +181,6 @@ impl Cargo {
             false if said.trim().is_empty() => Err(status.to_string()),
             false => Err(said),
         })
-    }
-
-    /// Shows the lines that explain a wait as they come, and returns the others.
-    fn relay_waits(&self, stderr: std::process::ChildStderr) -> String {
-        let mut said = String::new();
-        for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
-            let line = String::from_utf8_lossy(&line);
-            match line.trim().split_once(' ') {
-                Some((verb, rest)) if WAITS.contains(&verb) => self.shell.status(verb, rest),
-                Some(("Downloaded" | "Adding" | "Vendoring", _)) => {}
-                _ => said.extend([&*line, "\n"]),
-            }
-        }
-        said
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod builds;
 mod cargo;
+pub mod cargo_output;
 mod config;
 mod declaration;
 pub mod document;

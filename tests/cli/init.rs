@@ -33,6 +33,13 @@ fn added_to(layout: &str) -> String {
     added_by(&Project::new(layout), "init", &["."])
 }
 
+/// `init` writes this one `cfg(…)`, and the tier that it was chosen under.
+#[track_caller]
+fn declares_only(layout: &str, entry: &str) {
+    let table = format!("[package.metadata.safe]\nsupported-targets = ['{entry}']\ntier = 2\n");
+    assert_eq!(added_to(layout), table);
+}
+
 #[test]
 fn firmware_with_a_build_target_is_not_declared_for_desktops() {
     let layout = format!(
@@ -103,15 +110,7 @@ tier = 2
     );
     assert!(!added_by(&Project::new(no_std), "init --no-infer", &["."]).contains("none"));
     let program = format!("{no_std}\n-- file app/src/main.rs --\n#![no_std]\n#![no_main]");
-    assert_data_eq!(
-        added_to(&program),
-        str![[r#"
-[package.metadata.safe]
-supported-targets = ['cfg(target_os = "none")']
-tier = 2
-
-"#]]
-    );
+    declares_only(&program, r#"cfg(target_os = "none")"#);
 }
 
 #[test]
@@ -295,15 +294,7 @@ fn remarks_that_no_choice_of_targets_avoids_are_named_and_allowed() {
 
 #[test]
 fn a_member_is_not_declared_where_it_is_empty() {
-    assert_data_eq!(
-        added_to("-- pkg app --\n-- file app/src/lib.rs --\n#![cfg(windows)]"),
-        str![[r#"
-[package.metadata.safe]
-supported-targets = ['cfg(windows)']
-tier = 2
-
-"#]]
-    );
+    declares_only("-- pkg app --\n-- file app/src/lib.rs --\n#![cfg(windows)]", "cfg(windows)");
 }
 
 #[test]

@@ -7,17 +7,20 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::bench::{Checked, TrialBench, Variation};
-use super::candidates::{self, Candidate};
+use super::candidates::{self, CandidateChange};
 use super::change::Change;
+use super::checked::Checked;
 use super::copy::{Files, LOCK};
 use super::failures::{FailingCrate, Failures, Triples};
-use super::trial::{Goal, State, TrialResult, judge};
+use super::runner::{Overlay, TrialRunner};
+use super::trial::{Goal, SearchState, TrialResult, judge};
+use super::write::ChangedFile;
 use super::{manifest, wording};
 use crate::check_targets::{Checker, MemberFinding};
 use crate::files::resolve_path;
 use crate::report::{Suggestion, SuggestionKind, TextEdit};
 use crate::scope::SureScope;
+use crate::workspace::Metadata;
 
 /// A report with more errors is not read for its advice, and each trial costs a whole check.
 const MAX_ERRORS: usize = 30;
@@ -55,8 +58,8 @@ pub struct Cures {
     pub hints: BTreeMap<usize, String>,
     /// What was not tried, and why.
     pub remarks: Vec<String>,
-    /// For `--fix`: each file that it changes, with its text before and after.
-    pub files: Vec<(PathBuf, String, String)>,
+    /// What `--fix` is to write.
+    pub files: Vec<ChangedFile>,
 }
 
 impl Cures {
@@ -65,11 +68,11 @@ impl Cures {
     }
 }
 
-struct Search<'a> {
+struct CureSearch<'a> {
     original: &'a Checked,
     options: &'a SearchOptions<'a>,
     /// It is set up for the first change that there is to try.
-    bench: Option<TrialBench<'a>>,
+    runner: Option<TrialRunner<'a>>,
     trials_left: usize,
     tries_updates: bool,
     found: Cures,
@@ -78,10 +81,10 @@ struct Search<'a> {
 pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
     let trials_left = if options.is_fixing { MAX_TRIALS_TO_FIX } else { MAX_TRIALS };
     let tries_updates = options.only.is_none();
-    let mut search = Search {
+    let mut search = CureSearch {
         original,
         options,
-        bench: None,
+        runner: None,
         trials_left,
         tries_updates,
         found: Cures::default(),
@@ -101,7 +104,7 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
     search.found
 }
 
-impl<'a> Search<'a> {
+impl<'a> CureSearch<'a> {
     fn open_findings<'b>(
         &self,
         checked: &'b Checked,
@@ -113,8 +116,8 @@ impl<'a> Search<'a> {
 
     fn run(&mut self) -> Result<()> {
         let at_first = self.original.failures();
-        let mut state = State {
-            variation: Variation::default(),
+        let mut state = SearchState {
+            overlay: Overlay::default(),
             checked: None,
             failures: self.original.failures(),
         };
@@ -147,15 +150,15 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn bench(&mut self) -> Result<&mut TrialBench<'a>> {
-        let bench = match self.bench.take() {
-            Some(bench) => bench,
-            None => TrialBench::new(self.original, self.options.checker)?,
+    fn runner(&mut self) -> Result<&mut TrialRunner<'a>> {
+        let runner = match self.runner.take() {
+            Some(runner) => runner,
+            None => TrialRunner::new(self.original, self.options.checker)?,
         };
-        Ok(self.bench.insert(bench))
+        Ok(self.runner.insert(runner))
     }
 
-    fn cure(&mut self, goal: &Goal) -> Result<Option<State>> {
+    fn cure(&mut self, goal: &Goal) -> Result<Option<SearchState>> {
         if let Some((change, state)) = self.update(goal)? {
             return self.record(goal, change.into(), state).map(Some);
         }
@@ -163,11 +166,10 @@ impl<'a> Search<'a> {
         let mut candidates = candidates::for_finding(scope, &assignment.targets, goal.finding);
         candidates.retain(|it| self.options.only.is_none_or(|kind| it.change.kind() == kind));
         for candidate in candidates {
-            let Ok(variation) = self.bench()?.apply(&goal.state.variation, &candidate.change)
-            else {
+            let Ok(overlay) = self.runner()?.apply(&goal.state.overlay, &candidate.change) else {
                 continue;
             };
-            let result = self.try_out(goal, &candidate, variation)?;
+            let result = self.try_out(goal, &candidate, overlay, None)?;
             if let TrialResult::Works(state) = result {
                 return self.record(goal, candidate, *state).map(Some);
             }
@@ -187,8 +189,9 @@ impl<'a> Search<'a> {
     fn try_out(
         &mut self,
         goal: &Goal,
-        candidate: &Candidate,
-        variation: Variation,
+        candidate: &CandidateChange,
+        overlay: Overlay,
+        metadata: Option<Metadata>,
     ) -> Result<TrialResult> {
         let Some(left) = self.trials_left.checked_sub(1) else { return Ok(TrialResult::Unknown) };
         self.trials_left = left;
@@ -198,7 +201,8 @@ impl<'a> Search<'a> {
             true => shell.status("Trying", what),
             false => shell.detail("Trying", what),
         }
-        Ok(judge(self.bench()?, &checker, goal, candidate, variation).unwrap_or_else(|error| {
+        let result = judge(self.runner()?, &checker, goal, candidate, overlay, metadata);
+        Ok(result.unwrap_or_else(|error| {
             shell.detail("Skipping", format!("that change: {}", wording::cause(&error)));
             TrialResult::Unknown
         }))
@@ -214,35 +218,51 @@ impl<'a> Search<'a> {
         fitting.map(|(position, _)| position).collect()
     }
 
-    fn record(&mut self, goal: &Goal, candidate: Candidate, state: State) -> Result<State> {
+    /// The position of an earlier cure that `change` goes on with. The user's files and flags are as
+    /// they were, so two changes in one place are told as one.
+    fn cure_to_extend(&self, change: &Change) -> Option<usize> {
+        let cures = &self.found.cures;
+        // A cure that edits a declaration between its two moves needs it to be there.
+        let mut edits = cures.iter().flat_map(|cure| &cure.change.edits);
+        let is_untouched = edits.all(|old| change.edits.iter().all(|new| new.entry != old.entry));
+        cures.iter().position(|cure| {
+            change.builds_on(&cure.change)
+                || (is_untouched && change.continues_move_of(&cure.change))
+        })
+    }
+
+    /// Keeps a change that passed its trial, and puts it into words.
+    fn record(
+        &mut self,
+        goal: &Goal,
+        candidate: CandidateChange,
+        state: SearchState,
+    ) -> Result<SearchState> {
         let mut findings = self.originals(|culprit, targets| {
             goal.state.failures.has_any(culprit, targets)
                 && !state.failures.has_any(culprit, targets)
         });
-        let Candidate { mut change, mut trial, .. } = candidate;
-        // The user's files and flags are as they were, so two changes in one place are told as one.
-        if let Some(position) =
-            self.found.cures.iter().position(|cure| change.builds_on(&cure.change))
-        {
+        let CandidateChange { mut change, mut trial, .. } = candidate;
+        if let Some(position) = self.cure_to_extend(&change) {
             let earlier = self.found.cures.remove(position);
             findings.extend(earlier.findings);
-            change.edits.splice(..0, earlier.change.edits);
+            change.absorb(earlier.change);
             trial = None;
         }
         let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
         let keeps_lock = options.cargo.is_locked();
         let is_fixing = self.options.is_fixing;
-        let bench = self.bench()?;
-        let old_lock = bench.text(&goal.state.variation, Path::new(LOCK))?.to_owned();
-        let changes_lock = bench.text(&state.variation, Path::new(LOCK))? != old_lock;
+        let runner = self.runner()?;
+        let old_lock = runner.text(&goal.state.overlay, Path::new(LOCK))?.to_owned();
+        let changes_lock = runner.text(&state.overlay, Path::new(LOCK))? != old_lock;
         let after = state.checked.as_ref().map_or(&goal.checked.scope, |it| &it.scope);
         let words = wording::CureWording {
             before: &goal.checked.scope,
             after,
             finding: goal.finding,
             change: &change,
-            files: &state.variation.files,
-            is_offline: bench.is_offline(),
+            files: &state.overlay.files,
+            is_offline: runner.is_offline(),
         };
         let (help, notes) = words.help(trial);
         let is_left_to_user = change.is_for_failing_targets()
@@ -252,7 +272,7 @@ impl<'a> Search<'a> {
             kind: change.kind(),
             steps: words.steps(),
             command: words.command(),
-            edits: text_edits(bench, &root, &change).unwrap_or_default(),
+            edits: text_edits(runner, &root, &change).unwrap_or_default(),
             is_automatic: !is_left_to_user,
         };
         let remark =
@@ -270,25 +290,26 @@ impl<'a> Search<'a> {
 
     /// Works out what `--fix` writes. Without the cures that are left to the user, the others are
     /// in a state that has not been tried yet.
-    fn settle_files(&mut self, state: State, at_first: &Failures) -> Result<()> {
+    fn settle_files(&mut self, state: SearchState, at_first: &Failures) -> Result<()> {
         let automatic = self.found.cures.iter().filter(|cure| cure.suggestion.is_automatic);
         let changes: Vec<Change> = automatic.map(|cure| cure.change.clone()).collect();
         if changes.is_empty() {
             return Ok(());
         }
         let (checker, is_tried) = (self.options.checker, changes.len() == self.found.cures.len());
-        let bench = self.bench()?;
-        let mut variation = state.variation;
+        let root = &self.original.scope.workspace.root;
+        let runner = self.runner()?;
+        let mut overlay = state.overlay;
         if !is_tried {
-            variation = changes
+            overlay = changes
                 .iter()
-                .try_fold(Variation::default(), |before, it| bench.apply(&before, it))?;
-            let metadata = bench.resolve(&mut variation)?;
-            let mut checked = bench.read(&variation, &metadata)?;
+                .try_fold(Overlay::default(), |before, it| runner.apply(&before, it))?;
+            let metadata = runner.resolve(&mut overlay)?;
+            let mut checked = runner.read(&overlay, &metadata)?;
             checked.compile(&checker)?;
             let passed = |build, triple: &str| !at_first.fails(build, triple);
             if checked.failures().is_worse_than(at_first, passed, |_| false)
-                || bench.breaks_a_claimed_build(&metadata)?
+                || runner.breaks_a_claimed_build(&metadata)?
             {
                 self.found.remarks.push(
                     "the changes that `--fix` could make are safe only together with the others"
@@ -297,29 +318,28 @@ impl<'a> Search<'a> {
                 return Ok(());
             }
         }
-        let mut files = Vec::new();
-        for (path, after) in variation.files {
-            files.push((path.clone(), bench.copy.original(&path)?.to_owned(), after));
+        let mut files: Vec<ChangedFile> = Vec::new();
+        for (path, after) in overlay.files {
+            let before = runner.copy.original(&path)?.to_owned();
+            if before != after {
+                files.push(ChangedFile { path: resolve_path(root, &path), before, after });
+            }
         }
-        let root = &self.original.scope.workspace.root;
-        let changed = files.into_iter().filter(|(_, before, after)| before != after);
-        self.found.files = changed
-            .map(|(path, before, after)| (resolve_path(root, &path), before, after))
-            .collect();
+        self.found.files = files;
         Ok(())
     }
 }
 
 /// The edits of one change on its own, in the manifests as they are.
-fn text_edits(bench: &mut TrialBench, root: &Path, change: &Change) -> Result<Vec<TextEdit>> {
+fn text_edits(runner: &mut TrialRunner, root: &Path, change: &Change) -> Result<Vec<TextEdit>> {
     let mut files = Files::new();
     for edit in &change.edits {
         let path = &edit.entry.manifest;
-        let before = files.get(path).map_or(bench.copy.original(path), |text| Ok(text))?;
+        let before = files.get(path).map_or(runner.copy.original(path), |text| Ok(text))?;
         files.insert(path.clone(), manifest::apply(before, edit)?);
     }
     let edit = |(path, after): (&PathBuf, &String)| {
-        Ok(TextEdit::between(resolve_path(root, path), bench.copy.original(path)?, after))
+        Ok(TextEdit::between(resolve_path(root, path), runner.copy.original(path)?, after))
     };
     files.iter().map(edit).collect()
 }

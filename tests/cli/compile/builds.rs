@@ -166,3 +166,15 @@ fn a_cfg_is_compiled_for_a_covering_set_and_the_rest_is_only_read() {
     run.exits(1).finds("code=unsupported-target file=src/lib.rs line=2");
     run.has_verdicts(&[&format!("app {WINDOWS} fails"), &format!("app {MACOS} compiles")]);
 }
+
+#[test]
+fn jobs_reach_cargo() {
+    let project = Project::new(
+        "-- pkg app --\n-- file app/build.rs --\n\
+         fn main() { assert_eq!(std::env::var(\"NUM_JOBS\").unwrap(), \"37\") }",
+    );
+    project.run(&on_host("-j 37")).exits(0);
+    project.run(&on_host("--jobs 0")).exits(2).says("a number other than 0");
+    project.run("check-targets -j -1").exits(0);
+    project.run("check-targets --help").says("--jobs <N>");
+}

@@ -1,7 +1,7 @@
 //! `cargo safe add`.
 
 use super::{CODEC, PIPES, THUMB};
-use crate::support::{LINUX, Project, WINDOWS};
+use crate::support::{LINUX, Project, WASM, WINDOWS};
 
 fn for_targets(targets: &str) -> Project {
     Project::new(&format!(
@@ -62,4 +62,49 @@ fn a_failure_of_cargo_or_an_interrupt_changes_nothing() {
     let cargo = project.script("../cargo", &body);
     let run = project.run_with(("CARGO", cargo.to_str().unwrap()), "add --path ../maths");
     assert_eq!((run.code, project.read("Cargo.toml")), (None, before));
+}
+
+/// Fails for one reason on Windows, and for another on the web.
+const TERMINAL: &str = "-- pkg terminal --\n[dependencies]\n\
+    [target.'cfg(windows)'.dependencies]\n@pipes\n-- file terminal/src/lib.rs --\n\
+    #[cfg(target_arch = \"wasm32\")] compile_error!(\"no terminal\");";
+
+#[test]
+fn a_crate_that_fails_in_two_ways_gets_one_table_for_both() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{LINUX}', '{WINDOWS}', '{WASM}']\n\
+         {TERMINAL}\n{PIPES}"
+    ));
+    let table = r#"'cfg(all(not(target_arch = "wasm32"), not(windows)))'"#;
+    let refused = project.run("add --path ../terminal");
+    assert_eq!(refused.exits(1).stdout.matches(table).count(), 2, "{}", refused.stdout);
+
+    project.cargo("add --path ../terminal").exits(0);
+    let fixed = project.json("check-targets --fix").exits(0).lines("fixed");
+    let manifest = project.read("Cargo.toml");
+    assert_eq!((fixed.len(), manifest.matches("[target.").count()), (1, 1), "{manifest}");
+}
+
+#[test]
+fn a_feature_that_some_targets_can_have_is_offered_for_those() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{LINUX}', '{WINDOWS}']\n\
+         -- pkg runtime --\n[features]\nsignals = ['dep:pipes']\n\
+         [dependencies]\n@pipes optional = true\n{PIPES}"
+    ));
+    let again = "--target 'cfg(not(windows))' --features signals";
+    project
+        .run("add --path ../runtime -F signals")
+        .exits(1)
+        .says(&format!("add it without the feature `signals`, and then once more with `{again}`"));
+    project.run("add --path ../runtime").exits(0);
+    project.run(&format!("add --path ../runtime {again}")).exits(0);
+}
+
+#[test]
+fn cargos_flags_count_wherever_they_stand() {
+    let project = for_targets(&format!("'{WINDOWS}'"));
+    project.run("add --path ../maths --help").exits(0).says("--rename").never_says("checked 0");
+    project.run("add --path ../pipes -vn").exits(0).says("nothing is checked");
+    assert_eq!(project.run("add -q --path ../maths --optional -q").exits(0).stderr, "");
 }

@@ -7,61 +7,32 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::change::{Change, Update};
+use super::checked::Checked;
 use super::copy::{Files, LOCK, WorkspaceCopy};
 use super::edits::presumed_targets;
 use super::failures::Failures;
 use super::manifest;
-use crate::check_targets::{CheckResult, Checker, SourceGoal};
+use crate::check_targets::{Checker, SourceGoal};
 use crate::files::relative_path;
 use crate::graph::CliFeatures;
 use crate::platform::TargetSet;
 use crate::report::{Shell, Verbosity};
-use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope, TargetAssignment};
+use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SelectedMember, SureScope};
 use crate::workspace::{Cargo, Metadata};
 
 /// Without the network, a trial must fail at once.
-const IMPATIENT: [&str; 2] = ["net.retry=0", "http.timeout=10"];
+const NO_RETRIES: [&str; 2] = ["net.retry=0", "http.timeout=10"];
 const HEED_RUST_VERSION: &str = "resolver.incompatible-rust-versions=\"fallback\"";
-
-/// A workspace, and what a check of it found.
-pub struct Checked {
-    pub options: ScopeOptions,
-    pub scope: SureScope,
-    pub assignment: TargetAssignment,
-    pub result: CheckResult,
-}
-
-impl Checked {
-    pub fn run(options: ScopeOptions, checker: &Checker) -> Result<Checked> {
-        let mut checked = Checked::read(SureScope::load(&options)?, options, checker)?;
-        checked.compile(checker)?;
-        Ok(checked)
-    }
-
-    fn read(scope: SureScope, options: ScopeOptions, checker: &Checker) -> Result<Checked> {
-        let (assignment, shell) = (scope.assign(), &options.cargo.shell);
-        let result = checker.read(&scope, &assignment.targets, SourceGoal::CheckClaims, shell)?;
-        Ok(Checked { options, scope, assignment, result })
-    }
-
-    pub fn compile(&mut self, checker: &Checker) -> Result<()> {
-        checker.compile(&self.scope, &self.options, &self.assignment.targets, &mut self.result)
-    }
-
-    pub fn failures(&self) -> Failures {
-        Failures::new(&self.scope, &self.result)
-    }
-}
 
 /// How the workspace and its flags differ from the real ones after some changes.
 #[derive(Clone, Default)]
-pub struct Variation {
+pub struct Overlay {
     pub files: Files,
     features: BTreeMap<SelectedId, CliFeatures>,
     rustflags: BTreeMap<String, Vec<String>>,
 }
 
-pub struct TrialBench<'a> {
+pub struct TrialRunner<'a> {
     original: &'a Checked,
     checker: Checker,
     pub copy: WorkspaceCopy,
@@ -71,7 +42,7 @@ pub struct TrialBench<'a> {
     claimed_before: Option<Failures>,
 }
 
-impl<'a> TrialBench<'a> {
+impl<'a> TrialRunner<'a> {
     pub fn new(original: &'a Checked, checker: Checker) -> Result<Self> {
         let Checked { scope, options, .. } = original;
         ensure!(options.config.lock_path()?.is_none(), "`resolver.lockfile-path` is set");
@@ -87,7 +58,7 @@ impl<'a> TrialBench<'a> {
                 .config
                 .iter()
                 .cloned()
-                .chain(IMPATIENT.map(String::from))
+                .chain(NO_RETRIES.map(String::from))
                 .collect(),
             shell: Shell { verbosity: Verbosity::Quiet, ..options.cargo.shell },
             ..options.cargo.clone()
@@ -99,7 +70,7 @@ impl<'a> TrialBench<'a> {
             Path::new(root.trim()) == copy.path(Path::new("Cargo.toml")),
             "a manifest names its workspace by an absolute path"
         );
-        Ok(TrialBench { original, checker, copy, cargo, claimed_before: None })
+        Ok(TrialRunner { original, checker, copy, cargo, claimed_before: None })
     }
 
     pub fn is_offline(&self) -> bool {
@@ -110,13 +81,13 @@ impl<'a> TrialBench<'a> {
         self.cargo.flags = vec!["--offline".into()];
     }
 
-    pub fn text<'b>(&'b mut self, variation: &'b Variation, file: &Path) -> Result<&'b str> {
+    pub fn text<'b>(&'b mut self, overlay: &'b Overlay, file: &Path) -> Result<&'b str> {
         let original = self.copy.original(file)?;
-        Ok(variation.files.get(file).map_or(original, String::as_str))
+        Ok(overlay.files.get(file).map_or(original, String::as_str))
     }
 
     /// Leaves the copy with the result.
-    pub fn apply(&mut self, before: &Variation, change: &Change) -> Result<Variation> {
+    pub fn apply(&mut self, before: &Overlay, change: &Change) -> Result<Overlay> {
         let mut after = before.clone();
         for edit in &change.edits {
             let text = manifest::apply(self.text(&after, &edit.entry.manifest)?, edit)?;
@@ -140,23 +111,23 @@ impl<'a> TrialBench<'a> {
         Ok(after)
     }
 
-    /// Has Cargo resolve the copy, which brings the lock of `variation` up to date.
-    pub fn resolve(&mut self, variation: &mut Variation) -> Result<Metadata> {
+    /// Has Cargo resolve the copy, which brings the lock of `overlay` up to date.
+    pub fn resolve(&mut self, overlay: &mut Overlay) -> Result<Metadata> {
         let metadata = self.cargo.everything(&self.original.options.features.features)?;
-        self.take_lock(variation)?;
+        self.take_lock(overlay)?;
         Ok(metadata)
     }
 
     /// The user's own check, up to the compiler.
-    pub fn read(&self, variation: &Variation, metadata: &Metadata) -> Result<Checked> {
+    pub fn read(&self, overlay: &Overlay, metadata: &Metadata) -> Result<Checked> {
         let mut options = self.original.options.with_cargo(self.cargo.clone())?;
-        options.trial_rustflags.clone_from(&variation.rustflags);
+        options.trial_rustflags.clone_from(&overlay.rustflags);
         let mut scope = SureScope::load_with(&options, || Ok(metadata.clone()))?;
         ensure!(
             scope.selected.len() == self.original.scope.selected.len(),
             "the copy has other members"
         );
-        for (&build, features) in &variation.features {
+        for (&build, features) in &overlay.features {
             scope.replace_features(build, features.clone());
         }
         Checked::read(scope, options, &self.checker)
@@ -166,8 +137,8 @@ impl<'a> TrialBench<'a> {
     /// may be of one member or one target, but the manifests and the lock are for all.
     pub fn breaks_a_claimed_build(&mut self, metadata: &Metadata) -> Result<bool> {
         let Checked { scope, options, .. } = self.original;
-        let is_declared =
-            |it: &crate::scope::SelectedMember| scope.declaration(it.package).is_some();
+        let is_declared = |it: &SelectedMember| scope.declaration(it.package).is_some();
+        // A check of every declared build has seen all that there is to break.
         if scope.requested.is_empty()
             && options.features.is_default()
             && options.crates.is_default()
@@ -191,6 +162,7 @@ impl<'a> TrialBench<'a> {
         Ok(after.is_worse_than(before, |build, triple| !before.fails(build, triple), |_| false))
     }
 
+    /// What fails when every member is checked for its own targets, whatever the flags select.
     fn claimed_failures(
         &self,
         cargo: Cargo,
@@ -220,9 +192,9 @@ impl<'a> TrialBench<'a> {
         Ok(Failures::new(&scope, &result))
     }
 
-    fn take_lock(&self, variation: &mut Variation) -> Result<()> {
+    fn take_lock(&self, overlay: &mut Overlay) -> Result<()> {
         let text = fs_err::read_to_string(self.copy.path(Path::new(LOCK)))?;
-        variation.files.insert(PathBuf::from(LOCK), text);
+        overlay.files.insert(PathBuf::from(LOCK), text);
         Ok(())
     }
 }
