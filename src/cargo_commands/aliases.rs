@@ -28,7 +28,7 @@ pub fn expand_aliases(
             break;
         }
         if seen.contains(&name) {
-            bail!("the alias `{}` never ends: {} -> {name}", seen[0], seen.join(" -> "));
+            bail!("the alias `{}` leads into a loop: {} -> {name}", seen[0], seen.join(" -> "));
         }
         let mut expansion: Vec<String> = alias(&name)?;
         if expansion.is_empty() {

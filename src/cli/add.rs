@@ -19,7 +19,7 @@ use crate::workspace::{Cargo, Workspace};
 const CHECKER: Checker =
     Checker { options: CheckOptions { dev: true }, reads_sources: true, compiles: false };
 
-/// Run `cargo add`, and take it back if the new dependency would cost a target
+/// Run `cargo add`, and undo it if the new dependency breaks one of your targets
 #[derive(clap::Args)]
 #[command(after_help = "For Cargo's own flags, see `cargo add --help`.\n\n\
                         Example:\n  cargo safe add uuid --features v4")]
@@ -79,7 +79,7 @@ impl Add {
         let mut reporter = ReportFlags::default().reporter(shell.stdout(), lints, root);
         findings.into_iter().try_for_each(|finding| reporter.finding(finding))?;
         if is_refused {
-            return reporter.finish("the manifests and the lock are as they were", &json!({}));
+            return reporter.finish("nothing was added", &json!({}));
         }
         warn_of_optional(&addition, shell);
         let targets = after.scope.universe.names(&after.assignment.targets.iter().collect()).len();

@@ -15,10 +15,10 @@ pub struct CargoCheckFlags {
     /// Check all binaries
     #[arg(long)]
     bins: bool,
-    /// Check this binary; takes patterns, and may be repeated
+    /// Check this binary. It may be a glob pattern, and may be repeated
     #[arg(long, value_name = "NAME")]
     bin: Vec<String>,
-    /// Check all tests, the unit tests included
+    /// Check all unit tests and integration tests
     #[arg(long, conflicts_with = "no_dev")]
     tests: bool,
     /// Check this integration test
@@ -45,7 +45,7 @@ pub struct CargoCheckFlags {
     /// Check with this profile
     #[arg(long, value_name = "NAME")]
     profile: Option<String>,
-    /// Only the members that a bare `cargo check` would select in this folder
+    /// Select only the members that a plain `cargo check` would select in this folder
     #[arg(long, conflicts_with_all = ["workspace", "package"], help_heading = "Packages")]
     default_members: bool,
     /// Also check with no features, and with each feature alone
@@ -56,7 +56,7 @@ pub struct CargoCheckFlags {
     #[arg(long, visible_alias = "skip", value_name = "FEATURES", requires = "each_feature")]
     #[arg(help_heading = "Features")]
     exclude_features: Vec<String>,
-    /// Have --each-feature also check each optional dependency alone
+    /// With --each-feature, also check each optional dependency alone
     #[arg(long, requires = "each_feature", help_heading = "Features")]
     optional_deps: bool,
     #[command(flatten)]
@@ -67,7 +67,7 @@ pub struct CargoCheckFlags {
 /// project's CI works as it is.
 #[derive(clap::Args)]
 struct OtherCargoFlags {
-    /// Run at most this many jobs at once for --compile [default: the number of CPUs]
+    /// With --compile, run at most this many jobs at once [default: the number of CPUs]
     #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = job_count)]
     #[arg(hide = true, help_heading = "Targets")]
     jobs: Option<String>,

@@ -31,24 +31,25 @@ impl CargoCommand {
             let ignore = clap::Arg::new("ignore-supported-targets")
                 .long("ignore-supported-targets")
                 .action(clap::ArgAction::SetTrue)
-                .help("Skip no member, and build in spite of a mismatch");
+                .help("Build every selected member, even if it or a dependency does not support the target");
             let target = clap::Arg::new("target")
                 .long("target")
                 .value_name("TARGET")
-                .help("A triple, which may carry a version");
+                .help("Build for this triple. It may end in the version of its system, as in the example");
             let levels = LEVELS.map(|flag| {
                 let level = flag.trim_start_matches('-');
-                clap::Arg::new(level)
-                    .long(level)
-                    .value_name("CODE")
-                    .help("Change a finding's level")
+                clap::Arg::new(level).long(level).value_name("CODE").help(match level {
+                    "allow" => "Leave out findings with this code",
+                    "warn" => "Report findings with this code as warnings",
+                    _ => "Report findings with this code as errors",
+                })
             });
             clap::Command::new(name)
                 .about(format!("Run `cargo {name}` for the members that support the target"))
                 .args([
                     target,
                     ignore,
-                    clap::Arg::new("ARGS").num_args(0..).help("Passed to Cargo"),
+                    clap::Arg::new("ARGS").num_args(0..).help("All other arguments are passed to Cargo"),
                 ])
                 .args(levels)
                 .after_help(format!(
@@ -91,7 +92,7 @@ impl CargoCommand {
         let (mut scope, others) = match self.load(options) {
             Ok(loaded) => loaded,
             Err(error) if invocation.ignores_support => {
-                shell.warn(format!("going ahead without the workspace's settings: {error}"));
+                shell.warn(format!("the workspace's settings could not be read, so Cargo runs without them: {error}"));
                 return run_as_typed();
             }
             Err(error) => return Err(error),
@@ -113,7 +114,7 @@ impl CargoCommand {
         if invocation.links() && requested.any(picks_glibc) {
             shell.status(
                 "Note",
-                "this links against the glibc at hand; cargo-zigbuild links against older ones",
+                "this links against this machine's glibc; to link against an older one, use cargo-zigbuild",
             );
         }
         cargo_commands::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
@@ -135,7 +136,7 @@ impl CargoCommand {
         }
         if let Some(cfg) = targets.iter().find(|target| target.starts_with("cfg(")) {
             bail!(
-                "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists those that fit"
+                "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists the triples to choose from"
             );
         }
         let options = ScopeOptions {

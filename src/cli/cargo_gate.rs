@@ -41,7 +41,7 @@ pub fn check(
     report_assignment(scope, &assignment, shell, &mut reporter)?;
     declared.iter().try_for_each(|finding| reporter.finding(finding.to_report(scope)))?;
     if reporter.count(Level::Error) > 0 {
-        let done = "nothing was compiled (`--ignore-supported-targets` goes ahead)";
+        let done = "nothing was compiled (pass `--ignore-supported-targets` to build anyway)";
         reporter.finish(done, &json!({}))?;
         return Ok(Gate::Closed);
     }

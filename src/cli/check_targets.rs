@@ -16,18 +16,22 @@ use crate::report::text::{count, short_list};
 use crate::report::{Finding, Level, Location, Outcome, Reporter, Shell, Verbosity};
 use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
 
-/// Check that every dependency supports the targets that each member claims
+/// Check that each workspace member and its dependencies can build for its targets
+///
+/// The targets are those that you pass with --target, or else those in each member's
+/// `supported-targets` and `builds`, which `cargo safe init` writes. Without --compile, it only reads
+/// manifests and source code, and runs nothing.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown")]
 #[command(mut_arg("jobs", |jobs| jobs.hide(false)))]
 pub struct CheckTargets {
     #[command(flatten)]
     check: CheckFlags,
-    /// Also run `cargo check` for what reading leaves open; needs no C toolchain for the target,
-    /// and runs build scripts and proc-macros
+    /// Also run `cargo check` for the targets. This needs no C toolchain for them, but it runs build
+    /// scripts and proc-macros
     #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
     compile: bool,
-    /// Make the updates and the edits of manifests that were proved to help, and check again
+    /// Apply the suggested changes to Cargo.toml and Cargo.lock, and then check again
     #[arg(long, conflicts_with = "relations", help_heading = "Targets")]
     fix: bool,
     #[command(flatten)]
@@ -106,7 +110,7 @@ impl CheckTargets {
         let builds = scope.selected.keys().filter(is_checked).count();
         let packages = result.compiled.len();
         if packages == 0 && members > 0 {
-            shell.warn("nothing was checked: the selected members have no crate that these flags and features build");
+            shell.warn("nothing was checked, because these flags and features build no crate of the selected members");
         }
         let targets = scope.universe.names(&assignment.targets.iter().collect::<TargetSet>()).len();
         let done = format!(
@@ -166,7 +170,9 @@ fn report_fixed(fixed: &Cures, reporter: &mut Reporter) -> Result<()> {
     if fixed.files.is_empty() {
         return reporter.text(match reporter.count(Level::Error) {
             0 => "`--fix` changed nothing, since there is no error.",
-            _ => "`--fix` changed nothing, since it proved no change that it can make.",
+            _ => {
+                "`--fix` changed nothing, since it found no change that works and that it can make."
+            }
         });
     }
     reporter.text("`--fix` made these changes:")?;

@@ -16,7 +16,7 @@ pub struct TerminalFlags {
     /// Print no status lines
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     pub quiet: bool,
-    /// Say more
+    /// Show more detail
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
     pub verbose: u8,
     /// When to use colour [default: $CARGO_TERM_COLOR, else auto]
@@ -54,7 +54,7 @@ pub struct CargoFlags {
     /// Do not use the network
     #[arg(long)]
     pub offline: bool,
-    /// Both --locked and --offline
+    /// The same as --locked and --offline together
     #[arg(long)]
     pub frozen: bool,
 }
@@ -62,10 +62,10 @@ pub struct CargoFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Manifest")]
 pub struct ConfigFlags {
-    /// Set a key of Cargo's config, or read another config file; may be repeated
+    /// Set a key of Cargo's config, or read another config file. May be repeated
     #[arg(long, value_name = "KEY=VALUE|PATH")]
     pub config: Vec<String>,
-    /// Turn on an unstable feature of a nightly Cargo; may be repeated
+    /// Turn on an unstable feature of a nightly Cargo. May be repeated
     #[arg(short = 'Z', value_name = "FLAG")]
     pub unstable: Vec<String>,
 }
@@ -84,10 +84,10 @@ impl CargoFlags {
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Packages")]
 pub struct PackageFlags {
-    /// Only this member; takes patterns, and may be repeated
+    /// Select this member. It may be a glob pattern, and may be repeated
     #[arg(short, long, value_name = "SPEC")]
     package: Vec<String>,
-    /// Every member
+    /// Select every member of the workspace
     #[arg(long, alias = "all")]
     workspace: bool,
     /// Leave this member out
@@ -109,16 +109,16 @@ impl PackageFlags {
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Report")]
 pub struct ReportFlags {
-    /// The report's format
+    /// How to print the report
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
-    /// Leave out findings with this code
+    /// Leave out findings with this code. `cargo safe explain` lists the codes
     #[arg(short = 'A', long, value_name = "CODE", value_parser = lint_name)]
     allow: Vec<String>,
     /// Report findings with this code as warnings
     #[arg(short = 'W', long, value_name = "CODE", value_parser = lint_name)]
     warn: Vec<String>,
-    /// Report findings with this code, or all `warnings`, as errors
+    /// Report findings with this code as errors. `--deny warnings` does so for every warning
     #[arg(short = 'D', long, value_name = "CODE", value_parser = lint_name)]
     deny: Vec<String>,
 }

@@ -15,14 +15,15 @@ use crate::report::{Code, Outcome, Shell};
 use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::workspace::{DefaultSelection, Workspace};
 
-/// Write the members' targets and builds into their manifests
+/// Write the targets that each member supports into its Cargo.toml
 ///
-/// Without --target, it starts from the targets that the project already names: Cargo's
-/// `build.target`, the toolchain file and the docs.rs metadata. If there are none, it starts from
-/// tiers 1 and 2. It leaves out what the sources rule out, and adds a build for a crate that fits a
-/// target only without default features or only as a library.
+/// Without --target, it starts from the targets that the project already names in Cargo's
+/// `build.target`, the toolchain file or the docs.rs metadata. If there are none, it starts from Rust's
+/// support tiers 1 and 2. It leaves out the targets that the source code rules out. If a member fits a
+/// target only without default features, or only as a library, it writes that into `builds`.
 ///
-/// With --target, it writes those entries as they are. Members that already declare are left alone.
+/// With --target, it writes exactly those targets. A member that already declares its targets is never
+/// changed.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cargo safe init\n  \
                         cargo safe init --target 'cfg(unix)' --target wasm32-wasip1")]
@@ -58,7 +59,7 @@ impl Init {
         }
         if others.is_empty() {
             bail!(
-                "no selected member is left to declare for; edit the declarations in the manifests"
+                "every selected member already declares its targets or is a proc-macro; to change a declaration, edit its Cargo.toml"
             );
         }
         let edits = if options.targets.is_empty() {
@@ -125,11 +126,11 @@ fn explain(scope: &SureScope, draft: &Draft, open: &[SelectedId], shell: &Shell)
         let name = &package(id).name;
         match draft.unfit.get(&id).map(|meant| scope.universe.names(meant)).as_deref() {
             Some([]) => complaints.push(format!(
-                "every target is ruled out for `{name}`; `cargo safe targets` shows by what"
+                "every target is ruled out for `{name}`; `cargo safe targets` shows why"
             )),
             Some([target, ..]) => complaints.push(format!(
                 "`{name}` is meant for {target}, which is ruled out; `cargo safe check-targets -p \
-                 {name} --target {target}` shows by what"
+                 {name} --target {target}` shows why"
             )),
             None if draft.shared.is_some() => {}
             None if package(id).is_proc_macro() => skip(scope, id, RUNS_ON_HOST, shell),
@@ -144,12 +145,15 @@ fn explain(scope: &SureScope, draft: &Draft, open: &[SelectedId], shell: &Shell)
         bail!(fatal);
     }
     for &id in &draft.failing {
-        shell.warn(format!("`{}` claims targets that its dependencies do not", package(id).name));
+        shell.warn(format!(
+            "`{}` declares targets that its dependencies do not support",
+            package(id).name
+        ));
     }
     for &(id, code) in &draft.remarks {
         let what = match code {
             Code::UnreachableTable => "a `[target]` table for targets that are ruled out",
-            _ => "a dependency that is empty on some of its targets",
+            _ => "a dependency that compiles to nothing on some of its targets",
         };
         let (name, code) = (&package(id).name, code.name());
         shell.warn(format!("`{name}` has {what}; `check-targets --warn {code}` shows it"));

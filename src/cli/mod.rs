@@ -27,11 +27,11 @@ use crate::cargo_commands::{self, COMMANDS};
 use crate::report::{Outcome, Shell};
 use crate::workspace::{Cargo, CargoConfig};
 
-/// Check, before anything breaks, what a Cargo workspace can be built for and what it can read
+/// Check that a workspace builds for its targets, and that it still reads its stored JSON
 #[derive(Parser)]
 #[command(name = "cargo-safe", bin_name = "cargo safe", version, max_term_width = 100)]
 #[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown\n\n\
-    Exit codes: 0 clean, 1 a finding of level error, 2 the job could not be done")]
+    The exit code is 0 if no error was found, 1 if one was, and 2 if the command could not do its job.")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -55,6 +55,7 @@ enum Command {
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  cargo safe completions bash > cargo-safe.bash")]
     Completions {
+        /// The shell to write the script for
         shell: clap_complete::Shell,
     },
 }

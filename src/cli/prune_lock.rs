@@ -15,23 +15,25 @@ use crate::report::text::count;
 use crate::report::{Level, MessageFormat, Outcome, Reporter, Shell};
 use crate::scope::MaybeScope;
 
-/// Show which locked crates no supported build can compile, and write a view without them
+/// Show which crates in Cargo.lock your targets never use, and write a copy without them
+///
+/// That copy is called a view. It is meant for tools such as cargo-audit and cargo-deny.
 #[derive(clap::Args)]
 #[command(
-    after_help = "All features are on unless a feature flag or --builds is given. Cargo.lock is never \
-    written.\n\nExample:\n  cargo safe prune-lock --target x86_64-unknown-linux-gnu --output view.lock"
+    after_help = "All features are on unless you pass a feature flag or --builds. The view never \
+    replaces Cargo.lock.\n\nExample:\n  cargo safe prune-lock --target x86_64-unknown-linux-gnu --output view.lock"
 )]
 pub struct PruneLock {
-    /// Write the view to this file, or with `-` to standard output
+    /// Write the view to this file. `-` stands for standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The view's format. Without --output, a view in JSON goes to standard output
+    /// The view's format. Without --output, the two JSON formats go to standard output
     #[arg(long, value_name = "FORMAT", default_value = "lock")]
     format: ViewFormat,
-    /// Compare the view with --output and write nothing; implies --locked
+    /// Write nothing, and fail if the --output file is out of date. This implies --locked
     #[arg(long, requires = "output")]
     check: bool,
-    /// Show why this package stays or goes; `NAME` or `NAME@VERSION`
+    /// Show why this package is kept or pruned. It is `NAME` or `NAME@VERSION`
     #[arg(long, value_name = "NAME")]
     explain: Vec<String>,
     #[command(flatten)]
@@ -105,7 +107,9 @@ impl PruneLock {
 pub fn give_up(mut reporter: Reporter, undone: &str) -> Result<Outcome> {
     if reporter.count(Level::Error) == 0 {
         reporter.flush()?;
-        bail!("{undone}: a selected member does not support the target, at any lint level");
+        bail!(
+            "{undone}: a selected member does not support the target, and no lint level changes that"
+        );
     }
     reporter.finish(undone, &json!({}))
 }
@@ -123,7 +127,7 @@ fn refuse_cargos_files(path: &Path, lock: Option<&Path>) -> Result<()> {
             || (is_named("Cargo.lock") && path.with_file_name("Cargo.toml").exists())
         {
             bail!(
-                "`{}` is Cargo's own file, and is never written; name another, such as `view.lock`",
+                "`{}` is Cargo's own file, and a view must not replace it; choose another name, such as `view.lock`",
                 path.display()
             );
         }

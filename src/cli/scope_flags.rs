@@ -12,13 +12,15 @@ use crate::workspace::Cargo;
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
-    /// A triple, a `cfg(…)` or a target file, in place of what members declare; may be repeated
+    /// Use this target instead of the members' `supported-targets`. It is a triple, a `cfg(…)` or the
+    /// path of a target's JSON file, and may be repeated
     #[arg(long, value_name = "TARGET", help_heading = "Targets")]
     pub target: Vec<String>,
-    /// A machine that runs the build, as a triple or a `cfg(…)`; may be repeated
+    /// Assume that build scripts and proc-macros run on this kind of machine. It is a triple or a
+    /// `cfg(…)`, and may be repeated
     #[arg(long, value_name = "TARGET", help_heading = "Targets")]
     host: Vec<String>,
-    /// The worst tier that a `cfg(…)` covers [default: 3]
+    /// Let a `cfg(…)` match only the targets in Rust's support tiers 1 to N [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=3))]
     #[arg(help_heading = "Targets")]
     tier: Option<u8>,
@@ -54,7 +56,7 @@ struct FeatureFlags {
 pub struct CheckFlags {
     #[command(flatten)]
     pub scope: ScopeFlags,
-    /// Go by declarations alone, and read no sources
+    /// Read no source code, and use only the `supported-targets` that packages declare
     #[arg(long, help_heading = "Targets")]
     pub no_infer: bool,
 }
@@ -81,7 +83,7 @@ impl CheckFlags {
 
 #[derive(clap::Args)]
 pub struct RelationsFlag {
-    /// How sets of targets are compared
+    /// How to decide whether a dependency's `supported-targets` cover a member's
     #[arg(long, value_name = "RULES", default_value = "rustc", help_heading = "Targets")]
     pub relations: Relations,
 }
@@ -91,7 +93,7 @@ pub struct RelationsFlag {
 pub struct ViewFlags {
     #[command(flatten)]
     pub scope: ScopeFlags,
-    /// Cover exactly the declared builds, with their own features, in place of all features
+    /// Keep only what the members' declared builds need with their own features, and not with all
     #[arg(long, help_heading = "Features")]
     builds: bool,
     #[command(flatten)]

@@ -16,20 +16,21 @@ use crate::report::{MessageFormat, Outcome, Shell, Verbosity};
 use crate::scope::SureScope;
 use crate::targets::{self, Survey};
 
-/// Show the targets that nothing rules out for each member, and what rules out the rest
+/// Show which targets each member may build for, and what rules out the others
 #[derive(clap::Args)]
 #[command(
-    after_help = "Members that share an answer are listed together, for tiers 1 and 2. `-v` shows each member\nin full.\n\nExample:\n  cargo safe targets --tier 2"
+    after_help = "Members with the same result are listed together, and only tiers 1 and 2 are counted. `-v` shows \
+    each member and every tier.\n\nExample:\n  cargo safe targets --tier 2"
 )]
 pub struct Targets {
     #[command(flatten)]
     check: CheckFlags,
     #[command(flatten)]
     build: CargoCheckFlags,
-    /// List only a few targets that stand for all that are left, for a CI matrix
+    /// List only a few targets that represent all the possible ones, for a CI matrix
     #[arg(long, conflicts_with = "no_infer", help_heading = "Targets")]
     cover: bool,
-    /// The report's format
+    /// How to print the report
     #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Report")]
     message_format: MessageFormat,
 }

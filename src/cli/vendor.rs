@@ -16,24 +16,24 @@ use crate::scope::{MaybeScope, ScopeOptions};
 use crate::vendor::{self, Archive, ExcludedPath, VendorOptions, VendorRun, VendorSummary};
 use crate::workspace::{Cargo, PackageSelection};
 
-/// Vendor the dependencies, with stubs for those that no supported build can compile
+/// Run `cargo vendor`, with empty stubs for the crates that your targets never use
 #[derive(clap::Args)]
 #[command(
-    after_help = "All features are on unless a feature flag or --builds is given. Standard output is \
-    the source replacement for .cargo/config.toml.\n\nExample:\n  \
+    after_help = "All features are on unless you pass a feature flag or --builds. The lines to add to \
+    .cargo/config.toml are printed to standard output.\n\nExample:\n  \
     cargo safe vendor --target x86_64-unknown-linux-gnu --archive vendor.tar.zst"
 )]
 pub struct Vendor {
     /// The folder to write, or to bring up to date
     #[arg(value_name = "DIR", default_value = "vendor")]
     folder: PathBuf,
-    /// Also vendor for the workspace of this manifest, with all its members and features; may be repeated
+    /// Also vendor for the workspace of this manifest, with all its members and features. May be repeated
     #[arg(short, long, value_name = "TOML")]
     sync: Vec<PathBuf>,
     /// Put the version in the name of every crate's folder
     #[arg(long)]
     versioned_dirs: bool,
-    /// Leave a file or folder out of a crate, or with `*#PATH` out of all; may be repeated
+    /// Leave a file or folder out of the crate NAME, or out of every crate if NAME is `*`. May be repeated
     #[arg(long, value_name = "NAME#PATH")]
     exclude_crate_path: Vec<ExcludedPath>,
     /// Also pack the folder into a reproducible .tar.gz or .tar.zst
@@ -131,7 +131,7 @@ fn warn_of_stubbed_members(plans: &[LockPlan], shell: &Shell) {
             let flags: Vec<String> =
                 members.iter().map(|name| format!("--exclude {name}")).collect();
             shell.warn(format!(
-                "the folder cannot build {}, so build with `cargo build --workspace {}`",
+                "the vendored crates are not enough to build {}, so build with `cargo build --workspace {}`",
                 short_list(&members, usize::MAX),
                 flags.join(" ")
             ));

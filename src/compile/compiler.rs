@@ -242,7 +242,7 @@ fn no_std_error(targets: &[&TargetSpec]) -> anyhow::Error {
     let names: Vec<&str> = targets.iter().map(|target| target.name.as_str()).collect();
     let mut message = format!(
         "`--compile` needs the standard library for {}, or its source\n\
-         Run `rustup component add rust-src`, which serves every target",
+         Run `rustup component add rust-src`, which works for every target",
         short_list(&names, 3)
     );
     if targets.iter().all(|target| target.metadata.tier.is_some_and(|tier| tier <= 2)) {

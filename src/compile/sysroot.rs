@@ -119,7 +119,10 @@ impl SysrootBuilder<'_> {
     ) -> Result<Result<Vec<PathBuf>, String>> {
         let has_std = has_std(target);
         let what = if has_std { "std" } else { "core and alloc" };
-        self.shell.status("Building", format!("{what} for {} from rust-src, once", target.name));
+        self.shell.status(
+            "Building",
+            format!("{what} for {} from rust-src; later runs reuse it", target.name),
+        );
         fs_err::create_dir_all(work)?;
         write_atomically(&work.join("Cargo.toml"), MANIFEST.as_bytes())?;
         write_atomically(&work.join("lib.rs"), b"#![feature(no_core)]\n#![no_core]\n")?;

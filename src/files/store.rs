@@ -55,7 +55,7 @@ impl Store {
             return Ok(Store { root, _temporary: None });
         }
         let temporary = tempfile::Builder::new().prefix("cargo-safe-").tempdir().context(
-            "found no folder to work in; set CARGO_SAFE_CACHE to one that can be written",
+            "neither the cache nor the temporary folder can be written; set CARGO_SAFE_CACHE to a folder that can",
         )?;
         Ok(Store { root: temporary.path().to_owned(), _temporary: Some(temporary) })
     }

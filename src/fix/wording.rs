@@ -60,7 +60,7 @@ impl CureWording<'_> {
                 .collect();
             match moves.as_slice() {
                 [] => format!("run `{command}`"),
-                _ => format!("run `{command}`, which takes {}", short_list(&moves, 4)),
+                _ => format!("run `{command}`, which updates {}", short_list(&moves, 4)),
             }
         });
         let edits = self.change.edits.iter().filter_map(|edit| self.edit(edit));
@@ -135,7 +135,7 @@ impl CureWording<'_> {
                 "`default-features = {}` and `features = {:?}`",
                 !flags.no_default, flags.features
             );
-            return format!("give the build of `{name}` for {targets} the keys {keys}");
+            return format!("set {keys} in the `builds` entry of `{name}` for {targets}");
         }
         let words = [
             vec![format!("-p {name}")],
@@ -225,16 +225,16 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
     if !found.cures.is_empty() {
         let automatic = found.cures.iter().filter(|cure| cure.suggestion.is_automatic).count();
         let (subject, them) = match found.cures.len() {
-            1 => ("This change passed a trial", "it"),
-            _ => ("These changes passed a trial together", "them"),
+            1 => ("This change worked", "it"),
+            _ => ("These changes worked together", "them"),
         };
-        let how = if was_compiled { "with the compiler" } else { "by reading" };
+        let how = if was_compiled { "that compiled the code" } else { "that read the sources" };
         let fix = match automatic {
             0 => String::new(),
-            all if all == found.cures.len() => format!(", and `--fix` makes {them}"),
-            _ => ", and `--fix` makes those with a star".to_owned(),
+            all if all == found.cures.len() => format!(". `--fix` makes {them}"),
+            _ => ". `--fix` makes those with a star".to_owned(),
         };
-        lines.push(format!("{subject} {how}{fix}:"));
+        lines.push(format!("{subject} in a trial {how}{fix}:"));
     }
     for Cure { suggestion, .. } in &found.cures {
         let marks = [if suggestion.is_automatic { '*' } else { '-' }]
@@ -248,7 +248,7 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
     }
     // The help of a single finding stands right above.
     if uncured.len() + found.cures.len() > 1 && !uncured.is_empty() {
-        lines.push("No change was proved for these:".to_owned());
+        lines.push("No working change was found for these:".to_owned());
         let mut rest: Vec<String> = Vec::new();
         for finding in uncured {
             let name = finding

@@ -91,7 +91,7 @@ fn differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
         new.iter().filter(differs).map(|(_, package)| package.label()).collect();
     let mut notes = notes(only_in(&new, &old), only_in(&old, &new), changed);
     if committed.format() != wanted.format() {
-        notes.push("its format is not that of Cargo.lock".to_owned());
+        notes.push("its lock file version differs from that of Cargo.lock".to_owned());
     }
     notes
 }

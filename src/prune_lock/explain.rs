@@ -150,7 +150,7 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
         (Some(table), _) => format!("for {}", scope.graph.tables[table]),
         (None, DependencyKind::Development) => "for its own tests".to_owned(),
         (None, DependencyKind::Build) if !has_script => {
-            "for a build script that it lacks".to_owned()
+            "for a build script, and it has none".to_owned()
         }
         (None, DependencyKind::Build)
             if scope.platforms.replaced_scripts.contains_key(&owner) && !dependency.optional =>
@@ -172,7 +172,9 @@ fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
             _ if plan.lock.packages[at].replacement.is_some() => {
                 "`[replace]` puts a kept package in its place".to_owned()
             }
-            Some(name) => format!("`{name}` is not modelled, and may bring it in"),
+            Some(name) => {
+                format!("cargo-safe cannot predict the effect of `{name}`, which may bring it in")
+            }
             None => "it is locked for a package that `paths` overrides".to_owned(),
         };
         return vec![why];

@@ -16,14 +16,14 @@ const SHOWN_PER_CODE: usize = 50;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum MessageFormat {
-    /// As rustc shows errors
+    /// Readable text, in the style of rustc's errors
     #[default]
     Human,
-    /// One JSON object a line
+    /// One JSON object on each line
     Json,
-    /// The readable report, with GitHub Actions annotations
+    /// The readable text, and annotations for GitHub Actions
     Github,
-    /// One SARIF 2.1.0 log
+    /// A SARIF 2.1.0 log, for code scanning
     Sarif,
 }
 
@@ -158,7 +158,7 @@ impl Reporter {
                 let hidden = count(seen - SHOWN_PER_CODE, &format!("more {}", level.name()));
                 let name = code.name();
                 self.text(format!(
-                    "... and {hidden} of `{name}`; --message-format json lists all"
+                    "... and {hidden} of `{name}`; `--message-format json` lists them all"
                 ))?;
             }
         }

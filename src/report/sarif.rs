@@ -51,8 +51,9 @@ impl SarifLog {
             self.results.into_values().rev().flatten().take(MAX_RESULTS).collect();
         let mut invocations = String::new();
         if let left_out @ 1.. = self.total - results.len() {
-            let text =
-                format!("{left_out} more results are left out; `--message-format json` lists all");
+            let text = format!(
+                "{left_out} more results are left out; `--message-format json` lists them all"
+            );
             let invocation = json!({
                 "executionSuccessful": true,
                 "toolExecutionNotifications": [{ "level": "warning", "message": { "text": text } }],

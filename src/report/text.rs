@@ -34,12 +34,7 @@ pub(super) fn is_invisible_control(character: char) -> bool {
 }
 
 /// Up to three of `known` that `name` may be a misspelling of, best first.
-pub fn closest_names<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
-    closest_among(name, &mut known.into_iter())
-}
-
-/// Not generic, so that its many callers share one copy of it.
-fn closest_among<'a>(name: &str, known: &mut dyn Iterator<Item = &'a str>) -> Vec<&'a str> {
+fn closest_names<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let name = name.to_lowercase();
     if name.len() > 200 {
         return Vec::new();
@@ -61,11 +56,12 @@ fn closest_among<'a>(name: &str, known: &mut dyn Iterator<Item = &'a str>) -> Ve
 
 /// "; did you mean `x`?", or nothing.
 pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    offer(&closest_names(name, known))
+    hint(name, &mut known.into_iter())
 }
 
-fn offer(names: &[&str]) -> String {
-    match names {
+/// Not generic, so that the many callers of [`did_you_mean`] share one copy of it.
+fn hint(name: &str, known: &mut dyn Iterator<Item = &str>) -> String {
+    match closest_names(name, known).as_slice() {
         [] => String::new(),
         names => format!("; did you mean `{}`?", names.join("` or `")),
     }
@@ -100,8 +96,8 @@ mod tests {
 
     #[test]
     fn only_close_names_are_offered() {
-        assert_eq!(closest_names("deamon", ["web", "daemon"]), ["daemon"]);
-        assert!(closest_names("xyz", ["web", "daemon"]).is_empty());
+        assert_eq!(did_you_mean("deamon", ["web", "daemon"]), "; did you mean `daemon`?");
+        assert!(did_you_mean("xyz", ["web", "daemon"]).is_empty());
     }
 
     #[test]

@@ -51,7 +51,7 @@ impl CrateGroup {
     fn parse(node: TomlNode) -> Result<CrateGroup, InputError> {
         let (word, names) = (node.string()?, CrateGroup::ALL.map(CrateGroup::name));
         CrateGroup::ALL.into_iter().find(|group| group.name() == word).ok_or_else(|| {
-            node.error(format!("`{word}` is no kind of crate{}", did_you_mean(word, names)))
+            node.error(format!("`{word}` is not a kind of crate{}", did_you_mean(word, names)))
                 .help(format!("`only` takes `{}`", names.join("`, `")))
         })
     }

@@ -138,8 +138,8 @@ impl Cargo {
                 })
             }
             Err(said) if lacks_a_download(&said) => Err(anyhow!(
-                "{}\nCargo lists the crates of every platform, so it needs them all, even for one \
-                 target. Run `cargo fetch` without `--target` where there is a network",
+                "{}\n`cargo metadata` needs the crates of every platform, even if you check only one \
+                 target. While you are online, run `cargo fetch` without `--target`",
                 failure(&said)
             )),
             other => other.map_err(|said| failure(&said)),

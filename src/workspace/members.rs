@@ -162,8 +162,11 @@ fn refuse_strays(manifest: &Document) -> Result<(), InputError> {
     let Some((keys, node)) = STRAYS.iter().find_map(|keys| Some((keys, manifest.at(keys)?))) else {
         return Ok(());
     };
-    Err(InputError::new(format!("nothing is read from `{}`", keys.join(".")), node.key_location())
-        .help(format!("settings go in `[{}.metadata.safe]`", keys[0])))
+    Err(InputError::new(
+        format!("cargo-safe does not read `{}`", keys.join(".")),
+        node.key_location(),
+    )
+    .help(format!("settings go in `[{}.metadata.safe]`", keys[0])))
 }
 
 /// Cargo only warns about an unknown key in `[package]`, and does so for the right one too.

@@ -112,7 +112,9 @@ fn optional_cfg(node: TomlNode) -> Result<Cfg, InputError> {
     match parts(&cfg) {
         (key, _) if is_custom(key) => Ok(cfg),
         ("target_feature", Some(_)) => Ok(cfg),
-        (key, _) => Err(node.error(format!("`{key}` is fixed by the target, so it cannot vary"))),
+        (key, _) => {
+            Err(node.error(format!("`{key}` is fixed by the target, so it cannot be in `cfgs`")))
+        }
     }
 }
 
@@ -130,9 +132,10 @@ fn target_file(node: TomlNode, workspace: &Workspace) -> Result<PathBuf, InputEr
 fn alias(node: TomlNode) -> Result<(TargetEntry, TargetEntry), InputError> {
     let name = |text: &str, place: Location| match TargetEntry::parse(text, Some(place.clone())) {
         Ok(entry) if entry.name().is_some() => Ok(entry),
-        Ok(_) => {
-            Err(InputError::new("an alias joins two target names, and takes no `cfg(…)`", place))
-        }
+        Ok(_) => Err(InputError::new(
+            "both sides of an alias must be target names, not a `cfg(…)`",
+            place,
+        )),
         Err(cause) => Err(InputError::new(cause, place)),
     };
     Ok((name(node.key(), node.key_location())?, name(node.string()?, node.location())?))

@@ -47,7 +47,7 @@ fn short_names_aliases_and_fix_skip_members_too() {
 #[test]
 fn a_name_that_leads_nowhere_is_named() {
     let project = mixed();
-    project.run("ping").exits(2).says("the alias `ping` never ends: ping -> pong -> ping");
+    project.run("ping").exits(2).says("the alias `ping` leads into a loop: ping -> pong -> ping");
     project.run("tidy").exits(2).says("`tidy` is an alias for `cargo fmt`");
     project.run("check-target").exits(2).says("check-targets");
 }

@@ -70,7 +70,7 @@ fn a_broken_declaration_or_setting_is_refused_at_its_place() {
         ("metadata.safe = 1", "expected a table"),
         ("metadata.safe.tier = 4", "1, 2 or 3"),
         ("metadata.safe.hosts = []", "is empty"),
-        ("metadata.safe.cfgs = ['unix']", "cannot vary"),
+        ("metadata.safe.cfgs = ['unix']", "cannot be in `cfgs`"),
         ("metadata.safe.cfgs = ['cfg(loom)']", "without `cfg(…)`"),
         ("metadata.safe.lints = { unknown-targt = 'deny' }", "did you mean `unknown-target`?"),
         ("metadata.safe.lints = { unknown-target = 'error' }", "\"deny\""),
@@ -163,6 +163,10 @@ fn settings_under_a_lookalike_table_are_refused() {
     for table in ["package.metadata.cargo-safe", "workspace", "workspace.package.metadata.safe"] {
         let project =
             Project::new(&format!("-- pkg app --\n[{table}]\nsupported-targets = 'cfg(unix)'"));
-        project.run("check-targets").exits(2).says("nothing is read from").says(".metadata.safe]");
+        project
+            .run("check-targets")
+            .exits(2)
+            .says("cargo-safe does not read")
+            .says(".metadata.safe]");
     }
 }

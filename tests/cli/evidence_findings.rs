@@ -54,7 +54,7 @@ error[unsupported-dependency]: `app` depends on `leaf`, which cannot build for x
   = note: path: app -> mid -> leaf
   = help: in Cargo.toml, move `mid` under `[target.'cfg(unix)'.dependencies]`
 
-This change passed a trial by reading, and `--fix` makes it:
+This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, move `mid` under `[target.'cfg(unix)'.dependencies]`
 checked 3 packages of 1 member for 2 targets: 1 error (sources were only read; `--compile` asks the compiler)
 
@@ -198,7 +198,7 @@ fn what_lies_below_a_crate_that_needs_std_is_folded_into_it() {
     );
     let check = format!("check-targets --target {THUMB}");
     project.json(&check).finds("dependency=mid").finds_no("dependency=leaf");
-    project.run(&check).says("1 crate below it cannot build there either: `leaf`");
+    project.run(&check).says("1 crate that it depends on cannot build there either: `leaf`");
     project.json(&format!("{check} -v")).finds("dependency=mid").finds("dependency=leaf");
 }
 

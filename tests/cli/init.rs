@@ -577,7 +577,10 @@ fn init_names_a_member_whose_own_claim_now_fails() {
         "-- pkg app --\nsupported-targets = 'cfg(any(unix, windows))'\n[workspace]\n\
          [dependencies]\n@low\n-- pkg app/low --\n-- file app/low/src/lib.rs --\n{UNIX_ONLY}"
     ));
-    project.run("init").exits(0).says("`app` claims targets that its dependencies do not");
+    project
+        .run("init")
+        .exits(0)
+        .says("`app` declares targets that its dependencies do not support");
 }
 
 #[test]

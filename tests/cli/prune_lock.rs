@@ -234,7 +234,10 @@ fn cargos_own_files_are_never_written() {
         "../bar/Cargo.lock",
         "Cargo.toml",
     ] {
-        project.run(&format!("prune-lock --output {path}")).exits(2).says("never written");
+        project
+            .run(&format!("prune-lock --output {path}"))
+            .exits(2)
+            .says("a view must not replace it");
     }
     project.run("prune-lock --output for-scanners/Cargo.lock").exits(0);
     assert_eq!(project.read("Cargo.lock"), before);

@@ -42,7 +42,7 @@ error[unsupported-dependency]: `app` depends on `poller`, which does not support
   = note: `poller` is optional, and is turned on by `mid/sockets`, from `app`'s dependency on `mid`
   = help: `poller` comes from `app`; try removing the feature `sockets` from `app`'s dependency on `mid`
 
-This change passed a trial by reading, and `--fix` makes it:
+This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, write `mid = { path = "../mid" }` under `[dependencies]`
 checked 3 packages of 1 member for 2 targets: 1 error (sources were only read; `--compile` asks the compiler)
 

@@ -40,7 +40,11 @@ fn a_package_that_declares_nothing_needs_dependencies_for_every_target() {
         "-- pkg app --\nsupported-targets = 'cfg(unix)'\n[dependencies]\n@mid\n\
          -- pkg mid --\n[dependencies]\n@leaf\n-- pkg leaf --\nsupported-targets = 'cfg(unix)'",
     );
-    project.json(RFC).exits(1).finds("package=mid dependency=leaf").says("claims every target");
+    project
+        .json(RFC)
+        .exits(1)
+        .finds("package=mid dependency=leaf")
+        .says("counts as supporting every target");
     project.run("check-targets").exits(0);
 }
 

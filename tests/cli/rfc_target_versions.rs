@@ -188,7 +188,7 @@ fn nonsense_about_versions_is_refused() {
         ("x86_64-unknown-freebsd = 'x86_64-unknown-openbsd6.2'", "is not a version of"),
         ("x86_64-unknown-freebsd = 'x86_64-unknown-freebsd'", "is not a version of"),
         ("x86_64-unknown-frebsd = 'x86_64-unknown-freebsd14'", "did you mean"),
-        ("x86_64-unknown-freebsd = 'cfg(unix)'", "takes no `cfg(…)`"),
+        ("x86_64-unknown-freebsd = 'cfg(unix)'", "not a `cfg(…)`"),
     ] {
         let project = Project::new(&format!("-- pkg app --\nmetadata.safe.aliases.{alias}"));
         project.run("check-targets").exits(2).says(said).says("Cargo.toml:5:");

@@ -183,7 +183,7 @@ fn offline_without_the_crates_of_other_platforms_it_says_to_fetch_them() {
     );
     site.publish("panes@1.0.0", "", &[]).commit("index");
     site.cargo(&format!("fetch --target {LINUX}")).exits(0);
-    site.run(&for_linux("--frozen")).exits(2).says("Run `cargo fetch` without `--target`");
+    site.run(&for_linux("--frozen")).exits(2).says("run `cargo fetch` without `--target`");
 }
 
 #[test]

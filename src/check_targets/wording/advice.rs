@@ -22,7 +22,7 @@ impl Wording<'_> {
                 let change = self.feature_change(trial);
                 match self.quoted_names(still_failing).as_slice() {
                     [] => change,
-                    names => format!("{change}; that still leaves {}", short_list(names, 3)),
+                    names => format!("{change}; {} would still fail", short_list(names, 3)),
                 }
             }
             Advice::DropDependency => {
@@ -38,13 +38,13 @@ self.setting(),
                 self.give_up_target()
             ),
             Advice::MoveOrEnable => format!(
-                "move `{culprit}` under a `[target]` table, or turn on what that `cfg` asks for"
+                "move `{culprit}` under a `[target]` table, or turn on what its `cfg` asks for"
             ),
             Advice::AvoidCall => self.panics_help(),
             Advice::BecomeNoStd => format!("make it `#![no_std]`, or {}", self.give_up_target()),
-            Advice::WidenNoStd => format!("have its `no_std` apply on that target, or {}", self.give_up_target()),
+            Advice::WidenNoStd => format!("make its `no_std` attribute apply on that target too, or {}", self.give_up_target()),
             Advice::DoWithoutStd => format!(
-                "use `core` or `alloc` in the place of `std`, put this code under a `cfg`, or {}",
+                "use `core` or `alloc` instead of `std`, put this code under a `cfg`, or {}",
                 self.give_up_target()
             ),
             Advice::AddCfg => format!("put this code under a `cfg`, or {}", self.give_up_target()),
@@ -56,13 +56,13 @@ self.setting(),
             }
             Advice::UseAnotherHost if self.scope.runs_cargo => "build on another host".to_owned(),
             Advice::UseAnotherHost => {
-                "build on another host, and say which in the `hosts` setting".to_owned()
+                "build on another host, and list the hosts that you use in the `hosts` setting".to_owned()
             }
             Advice::CheckHostVersion => {
-                "a host's version is not known here: make sure that yours fits".to_owned()
+                "the version of the host's system cannot be checked, so make sure that yours is supported".to_owned()
             }
             Advice::NameVersion => {
-                "name the version in `--target`, or in the `aliases` setting".to_owned()
+                "add the version to the triple in `--target`, or set it in the `aliases` setting".to_owned()
             }
             Advice::RetargetArtifact => {
                 format!("give the artifact a `target` that `{culprit}` supports")
@@ -75,17 +75,17 @@ self.setting(),
                 "add \"rlib\" or \"staticlib\" to the `crate-type` of `{culprit}`, or {}",
                 self.give_up_target()
             ),
-            Advice::MendCode if self.finding.code() == Code::UnsupportedHost => "mend this code".to_owned(),
-            Advice::MendCode => format!("mend this code, put it under a `cfg`, or {}", self.give_up_target()),
+            Advice::MendCode if self.finding.code() == Code::UnsupportedHost => "fix this code".to_owned(),
+            Advice::MendCode => format!("fix this code, put it under a `cfg`, or {}", self.give_up_target()),
             Advice::ReplaceBuildTool => format!("look for a release of `{culprit}` that builds with this Rust on this machine, or do without `{direct}`"),
-            Advice::AskForSiblingFeature => format!("ask for what it needs in the manifest of `{member}`"),
-            Advice::SupplyTool => format!("if the output names a tool, a library or a variable, supply it; {ACCEPT_DOUBT}"),
-            Advice::ConfigureCToolchain => format!("for a sure verdict, name a real C compiler in `CC_{}`; {ACCEPT_DOUBT}", self.triple().replace(['-', '.'], "_")),
-            Advice::CheckNatively => format!("check this build on a machine of that kind; {ACCEPT_DOUBT}"),
+            Advice::AskForSiblingFeature => format!("turn on the features that `{member}` needs in its own Cargo.toml"),
+            Advice::SupplyTool => format!("if the output names a missing tool, library or environment variable, supply it; {ACCEPT_DOUBT}"),
+            Advice::ConfigureCToolchain => format!("to be certain, set `CC_{}` to a real C compiler for that target; {ACCEPT_DOUBT}", self.triple().replace(['-', '.'], "_")),
+            Advice::CheckNatively => format!("check this build on a machine that runs that target; {ACCEPT_DOUBT}"),
             Advice::FetchStdDependencies => format!("std has dependencies on crates.io, so its first build needs the network; {ACCEPT_DOUBT}"),
-            Advice::RunAgain => "run it again; if memory ran out, set `CARGO_BUILD_JOBS=1`".to_owned(),
+            Advice::RunAgain => "run it again; if memory ran out, pass `--jobs 1`".to_owned(),
             Advice::SpellOutEntries => {
-                format!("each entry of `{member}` must spell out all of one entry of `{culprit}`")
+                format!("each entry in the `supported-targets` of `{member}` must repeat every condition of one entry of `{culprit}`")
             }
         }
     }
@@ -101,7 +101,7 @@ self.setting(),
         }
         if trial.leaves_the_lock {
             notes.push(
-                "that feature needs crates that are not in the lock yet, and were not checked"
+                "that feature needs crates that are not in Cargo.lock yet, so they were not checked"
                     .to_owned(),
             );
         }

@@ -22,7 +22,7 @@ impl Wording<'_> {
             Cause::Declaration(kind) => declared(*kind, "does not support"),
             Cause::UnknownVersion(kind) => declared(*kind, "supports only some versions of"),
             Cause::RfcRules(_) => {
-                declared(CompileKind::Target, "the RFC's rules cannot show to support")
+                declared(CompileKind::Target, "by the RFC's rules is not known to support")
             }
             Cause::Source(it) => {
                 self.cannot_build(it.crate_index, it.crate_kind, it.is_on_host, targets)
@@ -115,7 +115,7 @@ impl Wording<'_> {
         let manifest = Document::read(manifest).ok()?;
         let list =
             ["crate-type", "crate_type"].iter().find_map(|key| manifest.at(&["lib", key]))?;
-        Some(list.location().labelled("the target makes none of these"))
+        Some(list.location().labelled("the target supports none of these crate types"))
     }
 
     /// The culprit's declaration, labelled with whose word it is.
@@ -147,7 +147,7 @@ impl Wording<'_> {
                         "the C runtime is linked statically there, which rules out dynamic libraries"
                     }
                     MissingLinking::NoDynamicLibraries => {
-                        "rustc makes no such dynamic library there"
+                        "rustc cannot make this kind of dynamic library for that target"
                     }
                 };
                 vec![
@@ -156,7 +156,10 @@ impl Wording<'_> {
                 ]
             }
             Cause::RfcRules(_) if !declares => {
-                vec![format!("`{}` declares nothing, so it claims every target", self.member)]
+                vec![format!(
+                    "`{}` has no `supported-targets`, so it counts as supporting every target",
+                    self.member
+                )]
             }
             _ => Vec::new(),
         }
@@ -175,7 +178,7 @@ impl Wording<'_> {
         if !hidden.is_empty() {
             let (how_many, names) = (count(hidden.len(), "crate"), short_list(&hidden, 3));
             notes.push(format!(
-                "{how_many} below it cannot build there either: {names} (`-v` shows why)"
+                "{how_many} that it depends on cannot build there either: {names} (`-v` shows why)"
             ));
         }
         if failure.is_for_tests {
@@ -202,7 +205,7 @@ impl Wording<'_> {
     }
 
     pub(super) fn tier_note(&self) -> Option<String> {
-        let note = "this is only a note: these targets are in tier 3, and none is named";
+        let note = "this is only a note, because these targets are in tier 3 and you did not name any of them";
         (self.finding.level == Level::Note).then(|| note.to_owned())
     }
 }

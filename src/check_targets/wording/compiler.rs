@@ -21,15 +21,17 @@ impl Wording<'_> {
             Obstacle::Step(StepKind::Sysroot) => "the standard library did not build".to_owned(),
             Obstacle::Step(StepKind::Cargo) => "Cargo did not finish".to_owned(),
             Obstacle::Environment => {
-                format!("`{culprit}` failed, perhaps for want of something on this machine")
+                format!("`{culprit}` failed, perhaps because something is missing on this machine")
             }
             Obstacle::ScriptForOtherHost => {
                 format!(
-                    "`{culprit}` failed, and its build script does other work on a machine of that kind"
+                    "`{culprit}` failed, but its build script behaves differently when it runs on that target"
                 )
             }
             Obstacle::StandIn { .. } => {
-                format!("`{culprit}` failed, perhaps misled by a stand-in for the C toolchain")
+                format!(
+                    "`{culprit}` failed, perhaps because a stand-in took the place of the C toolchain"
+                )
             }
         };
         format!("`{member}` could not be checked here for {targets}: {why}")
@@ -72,7 +74,7 @@ impl Wording<'_> {
                 short_list(tools, usize::MAX)
             ));
         }
-        notes.push("this says neither that it builds there, nor that it does not".to_owned());
+        notes.push("it may or may not build for that target".to_owned());
         notes.extend(self.tier_note());
         notes
     }

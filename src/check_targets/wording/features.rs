@@ -131,7 +131,7 @@ impl Wording<'_> {
     fn declaration_to_edit(&self, owner: &Package, declared: &Dependency, off: &[&str]) -> String {
         let own = format!("`{}`'s dependency on `{}`", owner.name, declared.name);
         if owner.source.is_some() {
-            return format!("{own} (that takes a `[patch]`, or a change upstream)");
+            return format!("{own} (this needs a `[patch]`, or a change upstream)");
         }
         let member = self.scope.workspace.members.iter().find(|member| member.id == owner.id);
         let entry = member.and_then(|it| entry_of(&it.manifest, declared, &self.scope.graph));

@@ -53,7 +53,7 @@ impl MemberFinding {
         .concat();
         if !self.also_affects.is_empty() {
             let members = short_list(&wording.quoted_names(&self.also_affects), 6);
-            notes.push(format!("through it, this also affects {members}"));
+            notes.push(format!("this also affects {members}, through `{member}`"));
         }
         let message = wording.headline(&short_list(&targets, 3));
         Finding {
@@ -107,7 +107,7 @@ impl Wording<'_> {
             universe.optional_cfgs_of(target).map(|cfg| format!("`{cfg}`")).collect();
         if !cfgs.is_empty() {
             notes.push(format!(
-                "this is a build with {}, which `cfgs` allows",
+                "this is a build with {}, which the `cfgs` setting allows",
                 short_list(&cfgs, 6)
             ));
         }
@@ -136,7 +136,7 @@ impl Wording<'_> {
             && self.finding.level == Level::Error
         {
             notes.push(format!(
-                "a bare `cargo check` here does not select `{}`; `--default-members` checks only what it does",
+                "a plain `cargo check` here does not select `{}`; pass `--default-members` to check only the members that it selects",
                 self.member
             ));
         }

@@ -91,15 +91,15 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
     };
     let errors = search.open_findings(original).count();
     if errors > MAX_ERRORS && !options.is_fixing {
-        let remark = "with so many errors, no change was tried in full; `-p` narrows the check, and `--fix` tries them all the same";
+        let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.push(remark.to_owned());
     } else if errors > 0
         && let Err(error) = search.run()
     {
-        search
-            .found
-            .remarks
-            .push(format!("changes could not be tried in full: {}", wording::cause(&error)));
+        search.found.remarks.push(format!(
+            "the suggested changes could not be tried in a copy of the workspace: {}",
+            wording::cause(&error)
+        ));
     }
     search.found
 }
@@ -140,7 +140,7 @@ impl<'a> CureSearch<'a> {
                 state = next;
             }
             if self.trials_left == 0 {
-                self.found.remarks.push("the limit on trials was reached; make these changes, and run the check again for more".to_owned());
+                self.found.remarks.push("the search for changes stopped at its limit; make those that it found, and run the check again for more".to_owned());
                 break;
             }
         }
@@ -276,7 +276,7 @@ impl<'a> CureSearch<'a> {
             is_automatic: !is_left_to_user,
         };
         let remark =
-            "`--fix` leaves out the changes that would alter the lock, because of `--locked`";
+            "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
         if is_fixing
             && keeps_lock
             && changes_lock
@@ -312,7 +312,7 @@ impl<'a> CureSearch<'a> {
                 || runner.breaks_a_claimed_build(&metadata)?
             {
                 self.found.remarks.push(
-                    "the changes that `--fix` could make are safe only together with the others"
+                    "`--fix` makes none of the changes, because they are safe only together with those that you must make by hand"
                         .to_owned(),
                 );
                 return Ok(());

@@ -15,7 +15,7 @@ pub enum ViewFormat {
     /// A lock file, for cargo-audit, osv-scanner and syft
     #[default]
     Lock,
-    /// The JSON of `cargo metadata`, for cargo-deny and its kin
+    /// The JSON of `cargo metadata`, for cargo-deny and similar tools
     Metadata,
     /// A CycloneDX 1.6 bill of materials
     Cyclonedx,

@@ -54,7 +54,8 @@ fn a_custom_target_is_built_once_after_a_killed_run_and_beside_another() {
     project.write("board.json", project.finish(print.env("RUSTC_BOOTSTRAP", "1")).stdout);
     let cache = project.app().join("../own-cache");
     let command = || {
-        let mut command = toolchain.command(&project, "--target board.json --message-format json");
+        let flags = "--target board.json --message-format json --jobs 2 -v";
+        let mut command = toolchain.command(&project, flags);
         command.env("CARGO_SAFE_CACHE", &cache);
         command
     };
@@ -77,6 +78,8 @@ fn a_custom_target_is_built_once_after_a_killed_run_and_beside_another() {
         run.exits(0).has_verdicts(&["app board compiles"]);
     }
     assert_eq!(runs.iter().filter(|run| run.stderr.contains("Building core and alloc")).count(), 1);
+    let mut calls = runs.iter().flat_map(|run| run.stderr.lines());
+    assert!(calls.any(|call| call.contains("-Zbuild-std") && call.contains("--jobs=2")));
 }
 
 #[test]

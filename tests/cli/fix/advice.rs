@@ -53,9 +53,9 @@ error[unsupported-dependency]: `app` depends on `poller`, which cannot build for
   = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
 error[unsupported-dependency]: `app` depends on `runtime`, which cannot build for wasm32-unknown-unknown
   = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
-This change passed a trial by reading, and `--fix` makes it:
+This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, write `runtime = { path = "../runtime", features = ["locks"] }` under `[dependencies]`
-No change was proved for these:
+No working change was found for these:
   - `pipes`: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 checked 4 packages of 1 member for 1 target: 3 errors (sources were only read; `--compile` asks the compiler)
 "#]]
@@ -110,8 +110,8 @@ fn a_feature_that_needs_crates_outside_the_lock_is_tried_with_them() {
              -- file dice/helper/src/lib.rs --\n{helper}"
         ))
     };
-    check(&layout(""), WASM).says("passed a trial").says(r#"features = ["web"]"#);
-    check(&layout("pub use std::os::unix;"), WASM).never_says("passed a trial").never_says("try");
+    check(&layout(""), WASM).says("in a trial").says(r#"features = ["web"]"#);
+    check(&layout("pub use std::os::unix;"), WASM).never_says("in a trial").never_says("try");
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn a_feature_for_a_crates_own_tests_is_never_offered() {
              -- pkg dice --\n[features]\n{feature} = []\n-- file dice/src/lib.rs --\n\
              #[cfg(all(target_family = \"wasm\", not(feature = \"{feature}\")))]\ncompile_error!(\"no\");"
         ));
-        check(&project, WASM).exits(1).never_says("passed a trial").never_says("try");
+        check(&project, WASM).exits(1).never_says("in a trial").never_says("try");
     }
 }
 
@@ -201,7 +201,7 @@ fn a_members_own_fault_gets_advice_about_its_code() {
         Project::new("-- pkg app --\n-- file app/src/lib.rs --\n#![no_std]\nextern crate std;");
     check(&project, THUMB).never_says("make it `#![no_std]`").says("use `core` or `alloc`");
     project.write("src/lib.rs", "#![cfg_attr(windows, no_std)]");
-    check(&project, THUMB).says("have its `no_std` apply");
+    check(&project, THUMB).says("make its `no_std` attribute apply");
 
     let project = Project::new(&format!(
         "-- file app/Cargo.toml --\n[workspace]\nmembers = ['top', 'low']\nresolver = '2'\n\
@@ -257,7 +257,10 @@ fn an_error_of_the_compiler_gets_advice_that_the_compiler_has_tried() {
         "[dependencies]",
         &format!("metadata.safe.supported-targets = '{}'\n[dependencies]", host.trim()),
     );
-    project.run("check-targets --compile").exits(1).says("passed a trial with the compiler");
+    project
+        .run("check-targets --compile")
+        .exits(1)
+        .says("worked in a trial that compiled the code");
     fix_all(&project, "--compile");
     project.cargo("check --locked").exits(0);
 }

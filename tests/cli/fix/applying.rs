@@ -97,7 +97,7 @@ fn a_manifest_outside_the_workspace_is_left_to_the_user() {
 #[cfg(unix)]
 fn the_copy_leaves_no_link_behind() {
     let project = firmware();
-    project.run("check-targets").exits(1).says("passed a trial");
+    project.run("check-targets").exits(1).says("in a trial");
     assert!(project.app().join("../cache/workspace-copies").exists());
     project.shell("test -z \"$(find .. -type l)\"");
 }

@@ -61,7 +61,7 @@ fn the_crate_that_lacks_the_item_is_updated_alone() {
     publish(&project, "consts", "1.0.1", "", "pub const STRICT: u8 = 7;");
     project
         .run("check-targets")
-        .says("`cargo update consts`, which takes `consts` from 1.0.0 to 1.0.1");
+        .says("`cargo update consts`, which updates `consts` from 1.0.0 to 1.0.1");
 }
 
 #[test]
