@@ -75,7 +75,10 @@ impl Addition<'_> {
             let cures = [&best, &tables].map(|found| found.cure_of(finding.position));
             let mut ways: Vec<String> =
                 cures.into_iter().flatten().map(|cure| way_to_add(cure, &added)).collect();
-            ways.dedup();
+            // The way with a table may start with the very flags of the first.
+            if matches!(&ways[..], [first, second] if second.starts_with(first)) {
+                ways.remove(0);
+            }
             let worded = finding.to_report(scope);
             if ways.is_empty() { worded } else { worded.help(ways.join("; or ")) }
         };

@@ -93,10 +93,9 @@ fn a_feature_that_some_targets_can_have_is_offered_for_those() {
          [dependencies]\n@pipes optional = true\n{PIPES}"
     ));
     let again = "--target 'cfg(not(windows))' --features signals";
-    project
-        .run("add --path ../runtime -F signals")
-        .exits(1)
-        .says(&format!("add it without the feature `signals`, and then once more with `{again}`"));
+    project.run("add --path ../runtime -F signals").exits(1).says(&format!(
+        "help: add it without the feature `signals`, and then once more with `{again}`"
+    ));
     project.run("add --path ../runtime").exits(0);
     project.run(&format!("add --path ../runtime {again}")).exits(0);
 }
