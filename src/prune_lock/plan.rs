@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, bail};
-use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::runs::{self, CoveredRun};
 use super::{LockFile, LockedId, overrides};
 use crate::graph::{self, BuildRequest, BuildRoot, FeatureValue, Maybe, MaybeBuild, PackageId};
+use crate::parallel;
 use crate::platform::{TargetSet, VariantId};
 use crate::scope::{HostGroup, MaybeScope, MemberTargets};
 
@@ -89,10 +89,9 @@ impl<'a> LockPlan<'a> {
                 requests.push((request, group.hosts.clone()));
             }
         }
-        self.builds = requests
-            .into_par_iter()
-            .map(|(request, hosts)| (graph::resolve(request), hosts))
-            .collect();
+        self.builds = parallel::map(&requests, |(request, hosts)| {
+            (graph::resolve(request.clone()), hosts.clone())
+        });
 
         let mut compiled = compiled_by(self.builds.iter().map(|(build, _)| build));
         self.kept =
@@ -207,7 +206,8 @@ pub fn savings(plan: &LockPlan) -> Savings {
                 [&graph::resolve(BuildRequest { roots, ..build.request.clone() })].into_iter(),
             )
         };
-        now - plan.builds.par_iter().flat_map_iter(again).collect::<BTreeSet<PackageId>>().len()
+        let compiled = parallel::map(&plan.builds, again).into_iter().flatten();
+        now - compiled.collect::<BTreeSet<PackageId>>().len()
     });
     Savings { hosts, tier }
 }

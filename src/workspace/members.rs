@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use cargo_metadata::semver::Version;
-use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::declaration::SPELLINGS;
 use super::document::{Document, TomlNode};
 use super::{Cargo, Metadata};
 use crate::index::index_type;
+use crate::parallel;
 use crate::report::{InputError, LintLevel, Lints};
 
 const PACKAGE_KEYS: [&str; 4] = [SPELLINGS[0], SPELLINGS[1], super::builds::KEY, "chains"];
@@ -75,7 +75,7 @@ impl Workspace {
             true => is_default_for_old_cargo(package, metadata, &root_manifest),
             false => defaults.contains(&package.id),
         };
-        let member = |package: &cargo_metadata::Package| {
+        let member = |package: &&cargo_metadata::Package| {
             Ok(Member {
                 name: package.name.to_string(),
                 version: package.version.clone(),
@@ -85,8 +85,9 @@ impl Workspace {
                 is_current: current == Some(&package.id),
             })
         };
-        let mut members: Vec<Member> =
-            metadata.workspace_packages().into_par_iter().map(member).collect::<Result<_>>()?;
+        let mut members: Vec<Member> = parallel::map(&metadata.workspace_packages(), member)
+            .into_iter()
+            .collect::<Result<_>>()?;
         members.sort_by(|a, b| a.name.cmp(&b.name));
         let mut workspace =
             Workspace { root, root_manifest, members: members.into(), lints: Lints::default() };
