@@ -29,9 +29,9 @@ pub fn workspaces() -> Result<()> {
         for command in [
             "prune-lock --target 'cfg(unix)' --output -".to_owned(),
             format!("check-targets {THREE_TARGETS}"),
-        ] {
-            let name = command.split(' ').next().unwrap_or_default();
-            let label = format!("{name} of {packages} packages, {members} members, cold");
+ "check-targets --target thumbv7em-none-eabihf --allow unsupported-target --allow unsupported-dependency".to_owned(),
+ "targets".to_owned(), ] { let name = command.split(" --allow").next().unwrap_or_default();
+            let label = format!("{packages} packages, {members} members, cold, {name}");
             compare(&label, &root, &ours(&command), &metadata(), Cache::Cold)?;
         }
     }

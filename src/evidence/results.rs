@@ -110,11 +110,11 @@ impl AnalysisResults {
         branches
     }
 
-    /// The features on which each unit's analysis may depend.
-    pub fn tested_features(&self, handle: &BuildHandle) -> impl Iterator<Item = (UnitId, &str)> {
-        handle.crates.iter().flat_map(|UnitCrate { unit, planned, .. }| {
+    /// The features on which each package's analysis may depend.
+    pub fn tested_features(&self, handle: &BuildHandle) -> impl Iterator<Item = (PackageId, &str)> {
+        handle.crates.iter().flat_map(|UnitCrate { owner, planned, .. }| {
             let names = &self.analyses[planned.crate_id].tested_features;
-            names.iter().map(|name| (*unit, name.as_str()))
+            names.iter().map(|name| (owner.0, name.as_str()))
         })
     }
 

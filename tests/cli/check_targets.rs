@@ -295,7 +295,7 @@ fn levels_come_from_the_settings_and_flags_overrule_them() {
     project.json("check-targets --warn undeclared-targets").exits(0).finds("level=warning");
 }
 
-/// Many members are screened by one joint build, which must hide nothing that one finds alone.
+/// Many members share a joint build, which must hide nothing that one finds alone.
 #[test]
 fn a_large_workspace_gives_the_findings_of_its_members_one_by_one() {
     let mut layout = String::from(
@@ -453,4 +453,25 @@ fn resolver_one_is_named_where_it_lets_a_tests_feature_through() {
     );
     let run = project.run("check-targets --no-dev");
     run.exits(1).says("`app`'s dev-dependency on `mid`, which resolver 1 counts in every build");
+}
+
+/// A member with findings is resolved only as far as that leads to them.
+#[test]
+fn a_program_that_requires_a_feature_of_a_healthy_dependency_is_still_read() {
+    let project = Project::new(
+        "
+        -- pkg app --
+        [dependencies]
+        @healthy features = ['cli']
+        [[bin]]
+        name = 'tool'
+        required-features = ['healthy/cli']
+        -- file app/src/bin/tool.rs --
+        use std::os::unix::io::RawFd;
+        fn main() {}
+        -- pkg healthy --
+        [features]
+        cli = []",
+    );
+    project.run(&format!("check-targets --target {WINDOWS}")).exits(1).says("tool.rs:1");
 }

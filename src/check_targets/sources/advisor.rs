@@ -99,13 +99,13 @@ impl<'a> Advisor<'a> {
     pub fn advise(
         self,
         findings: &mut TiVec<FindingId, MemberFinding>,
-        earlier: &AnalysisResults,
+        earlier: Option<&AnalysisResults>,
         shell: &Shell,
     ) {
         if self.pending.iter().all(|pending| pending.trials.is_empty()) {
             return;
         }
-        let results = self.plan.analyze(Some(earlier), shell);
+        let results = self.plan.analyze(earlier, shell);
         for pending in &self.pending {
             let working = pending.trials.iter().filter_map(|planned| {
                 Some((&planned.trial, pending.effect(self.scope, planned, &results)?))

@@ -8,6 +8,8 @@ mod panics;
 mod reading;
 mod sharing;
 mod siblings;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashSet;
 
@@ -61,8 +63,8 @@ pub fn check_sources(
         is_asked && scope.relations != Relations::Rfc
     });
     let unlinkable = crate_types::check(&planner, &members);
-    let (results, groups) = reading::read(&planner, members, shell);
-    for (package, unknown) in results.unknowns() {
+    let readings = reading::read(&planner, members, shell);
+    for (package, unknown) in readings.iter().flat_map(|it| it.results.unknowns()) {
         shell.detail("Unknown", format!("in `{package}`: {unknown}"));
     }
 
@@ -75,7 +77,7 @@ pub fn check_sources(
     let mut findings: TiVec<FindingId, MemberFinding> = TiVec::new();
     let (mut unclaimed, mut failing) = (UnclaimedTargets::new(), FailingPackages::new());
     let mut panics = PanicSearch::default();
-    for (member, builds) in reading::members_with_findings(&planner, &results, groups) {
+    for (member, builds) in reading::members_with_findings(&planner, &readings) {
         let search = CulpritSearch { member: &member, declared, goal, shows_everything };
         let (culprits, settled) = search.run(&builds);
         unclaimed.insert(member.id, settled.unclaimed);
@@ -93,8 +95,9 @@ pub fn check_sources(
         findings.extend(empty::notes(&member, &builds, goal));
         panics.consider(&member, &builds);
     }
-    advisor.advise(&mut findings, &results, shell);
-    siblings.excuse(&mut findings, &results, shell);
+    let earlier = readings.last().map(|reading| &reading.results);
+    advisor.advise(&mut findings, earlier, shell);
+    siblings.excuse(&mut findings, earlier, shell);
     findings.extend(panics.finish(shows_everything));
     SourceResult { findings: findings.into_iter().chain(unlinkable).collect(), unclaimed, failing }
 }

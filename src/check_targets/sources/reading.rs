@@ -1,11 +1,13 @@
 //! Reads the sources of all members' builds, and hands each member its part of what was found.
 //!
-//! 1. [`sharing`] puts the members into groups. Each group has one set of builds.
-//! 2. [`read`] adds those to one plan, and has its crates analyzed.
+//! 1. In a very large workspace, [`read_jointly`] first reads one build of all members. That
+//!    answers for each member that differs from it only in features which no source tests.
+//! 2. [`read_in_groups`] reads the other members in one plan. Those that agree on every feature
+//!    share their builds.
 //! 3. [`members_with_findings`] resolves a member once more, but only as far as that leads to
 //!    something that was found, and narrows the findings of its group to that build.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::sharing;
@@ -14,9 +16,11 @@ use crate::evidence::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle}
 use crate::graph::{PackageId, SureBuild};
 use crate::parallel;
 use crate::platform::VariantId;
-use crate::report::Shell;
+use crate::report::{Shell, Verbosity};
 use crate::scope::{SelectedId, SureScope};
 
+/// With fewer members, reading the sources twice costs more than the builds that it may spare.
+const MIN_MEMBERS_TO_READ_JOINTLY: usize = 128;
 /// Builds are too large to keep for a whole workspace.
 const GROUPS_AT_A_TIME: usize = 32;
 
@@ -28,8 +32,14 @@ pub struct ReadBuild<'r> {
     pub findings: BuildFindings<'r>,
 }
 
+/// What one plan gave.
+pub struct Reading {
+    pub results: AnalysisResults,
+    groups: Vec<Group>,
+}
+
 /// Members that share their builds, and where those lie in the plan.
-pub struct ReadGroup {
+struct Group {
     members: Vec<SelectedId>,
     builds: Vec<(BuildKind, BuildHandle)>,
 }
@@ -43,14 +53,44 @@ struct BuildKind {
     hosts: (VariantId, VariantId),
 }
 
-pub fn read(
+pub fn read(planner: &BuildPlanner, mut members: Vec<SelectedId>, shell: &Shell) -> Vec<Reading> {
+    let mut readings: Vec<Reading> = Vec::new();
+    // `-v` lists what could not be read, and should do so once, for the builds that really exist.
+    if members.len() >= MIN_MEMBERS_TO_READ_JOINTLY && shell.verbosity != Verbosity::Verbose {
+        readings.push(read_jointly(planner, &mut members, shell));
+    }
+    if readings.is_empty() || !members.is_empty() {
+        readings.push(read_in_groups(planner, members, shell));
+    }
+    readings
+}
+
+/// Takes the members that it answers for out of `members`.
+pub fn read_jointly(
     planner: &BuildPlanner,
-    members: Vec<SelectedId>,
+    members: &mut Vec<SelectedId>,
     shell: &Shell,
-) -> (AnalysisResults, Vec<ReadGroup>) {
+) -> Reading {
+    let Reading { results, mut groups } = analyze(planner, std::slice::from_ref(members), shell);
+    for group in &mut groups {
+        let handles = group.builds.iter().map(|(_, handle)| handle);
+        let tested: HashSet<(PackageId, &str)> =
+            handles.flat_map(|handle| results.tested_features(handle)).collect();
+        group.members = sharing::take_alike(planner, members, &|package, name| {
+            tested.contains(&(package, name))
+        });
+    }
+    Reading { results, groups }
+}
+
+pub fn read_in_groups(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
+    analyze(planner, &sharing::groups(planner, members), shell)
+}
+
+fn analyze(planner: &BuildPlanner, members: &[Vec<SelectedId>], shell: &Shell) -> Reading {
     let mut plan = AnalysisPlan::new(&planner.scope.universe);
-    let mut groups: Vec<ReadGroup> = Vec::new();
-    for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
+    let mut groups: Vec<Group> = Vec::new();
+    for batch in members.chunks(GROUPS_AT_A_TIME) {
         let resolved: Vec<Arc<[HostedBuild]>> =
             parallel::map(batch, |members| planner.together(members));
         for (members, builds) in batch.iter().zip(&resolved) {
@@ -59,32 +99,33 @@ pub fn read(
                 (BuildKind::of(build, host), plan.add(build, host))
             };
             let builds = hosts_to_read(planner.scope, builds).map(add).collect();
-            groups.push(ReadGroup { members: members.clone(), builds });
+            groups.push(Group { members: members.clone(), builds });
         }
     }
-    (plan.analyze(None, shell), groups)
+    Reading { results: plan.analyze(None, shell), groups }
 }
 
 /// The members in whose builds some crate fails, is empty or panics, in their order.
 pub fn members_with_findings<'a, 'r>(
     planner: &BuildPlanner<'a>,
-    results: &'r AnalysisResults,
-    groups: Vec<ReadGroup>,
+    readings: &'r [Reading],
 ) -> impl Iterator<Item = (MemberBuilds<'a>, Vec<ReadBuild<'r>>)> {
     let mut by_group: Vec<Vec<(BuildKind, BuildFindings)>> = Vec::new();
     let mut group_of: BTreeMap<SelectedId, usize> = BTreeMap::new();
     let mut packages: Vec<PackageId> = Vec::new();
-    for ReadGroup { members, builds } in groups {
-        let found: Vec<(BuildKind, BuildFindings)> =
-            builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
-        if found.iter().any(|(_, findings)| !findings.is_empty()) {
-            packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
-            group_of.extend(members.into_iter().map(|id| (id, by_group.len())));
-            by_group.push(found);
+    for Reading { results, groups } in readings {
+        for Group { members, builds } in groups {
+            let found: Vec<(BuildKind, BuildFindings)> =
+                builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
+            if found.iter().any(|(_, findings)| !findings.is_empty()) {
+                packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
+                group_of.extend(members.iter().map(|&id| (id, by_group.len())));
+                by_group.push(found);
+            }
         }
+        // Advice looks for features in the packages that a proof points into.
+        packages.extend(planner.scope.graph.owners_of(results.proofs().flat_map(|it| it.files())));
     }
-    // Advice looks for features in the packages that a proof points into.
-    packages.extend(planner.scope.graph.owners_of(results.proofs().flat_map(|it| it.files())));
     let planner = planner.leading_to(packages);
 
     group_of.into_iter().filter_map(move |(id, group)| {

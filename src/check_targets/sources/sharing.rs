@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use crate::check_targets::builds::BuildPlanner;
-use crate::graph::PackageId;
+use crate::graph::{FeatureFilter, PackageId};
 use crate::scope::SelectedId;
 
 /// With fewer members, looking for groups costs more than it saves.
@@ -16,17 +16,10 @@ const MAX_ROUNDS: usize = 8;
 
 /// Divides `members` into groups whose joint build changes nothing for any of them.
 pub fn groups(planner: &BuildPlanner, mut members: Vec<SelectedId>) -> Vec<Vec<SelectedId>> {
-    let scope = planner.scope;
     let mut groups: Vec<Vec<SelectedId>> = Vec::new();
-    // A member that is always resolved may have other features where it is selected.
-    while members.len() >= MIN_MEMBERS && groups.len() < MAX_ROUNDS && !scope.has_always_resolved()
-    {
-        // One member that turns on a feature sets all others apart, so those get another round.
-        let joint = planner.together(&members);
-        let differing: BTreeSet<PackageId> =
-            joint.iter().flat_map(|hosted| hosted.build.roots_that_differ()).collect();
-        let is_alike = |id: &mut SelectedId| !differing.contains(&scope.selected[*id].package);
-        let alike: Vec<SelectedId> = members.extract_if(.., is_alike).collect();
+    // One member that turns on a feature sets all others apart, so those get another round.
+    while members.len() >= MIN_MEMBERS && groups.len() < MAX_ROUNDS {
+        let alike = take_alike(planner, &mut members, &|_, _| true);
         if alike.is_empty() {
             break;
         }
@@ -34,4 +27,22 @@ pub fn groups(planner: &BuildPlanner, mut members: Vec<SelectedId>) -> Vec<Vec<S
     }
     groups.extend(members.into_iter().map(|id| vec![id]));
     groups
+}
+
+/// Takes out the members that get nothing from the joint build of all, but for features that do not
+/// matter.
+pub fn take_alike(
+    planner: &BuildPlanner,
+    members: &mut Vec<SelectedId>,
+    matters: FeatureFilter<'_>,
+) -> Vec<SelectedId> {
+    let scope = planner.scope;
+    // A member that is always resolved may have other features where it is selected.
+    if scope.has_always_resolved() {
+        return Vec::new();
+    }
+    let joint = planner.together(members);
+    let differing: BTreeSet<PackageId> =
+        joint.iter().flat_map(|hosted| hosted.build.roots_that_differ(matters)).collect();
+    members.extract_if(.., |id| !differing.contains(&scope.selected[*id].package)).collect()
 }

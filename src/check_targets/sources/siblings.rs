@@ -38,7 +38,7 @@ struct Suspect {
     targets: TargetSet,
     /// What fails when the member is built alone.
     failing_alone: Rc<FailingTargets>,
-    features: Vec<(UnitId, SiblingFeature)>,
+    features: Vec<SiblingFeature>,
 }
 
 /// One `cargo check` has each member once: in its first build for each target.
@@ -90,7 +90,7 @@ impl<'a> SiblingSearch<'a> {
                 alone.package(unit).library().is_some_and(|it| it.root == *root)
             })
         });
-        let mut features: Vec<(UnitId, SiblingFeature)> = Vec::new();
+        let mut features: Vec<SiblingFeature> = Vec::new();
         for own in std::iter::once(example.unit).chain(lacking) {
             let Some(unit) = counterpart(own) else { continue };
             for feature in alone.package(own).features.keys() {
@@ -99,10 +99,11 @@ impl<'a> SiblingSearch<'a> {
                 let Some(target) = gained.iter().next() else { continue };
                 let enabled_by =
                     together.feature_chain(together.why_feature(unit, feature, target));
-                features.push((
-                    unit,
-                    SiblingFeature { package: alone.units[own].package, feature, enabled_by },
-                ));
+                features.push(SiblingFeature {
+                    package: alone.units[own].package,
+                    feature,
+                    enabled_by,
+                });
             }
         }
         if let Some(unit) = counterpart(example.unit)
@@ -118,7 +119,7 @@ impl<'a> SiblingSearch<'a> {
     pub fn excuse(
         self,
         findings: &mut TiVec<FindingId, MemberFinding>,
-        earlier: &AnalysisResults,
+        earlier: Option<&AnalysisResults>,
         shell: &Shell,
     ) {
         let (scope, Some(joint)) = (self.planner.scope, self.joint.get()) else { return };
@@ -130,7 +131,7 @@ impl<'a> SiblingSearch<'a> {
         };
         let handles: BTreeMap<(usize, VariantId), BuildHandle> =
             builds.into_iter().map(add).collect();
-        let results = plan.analyze(Some(earlier), shell);
+        let results = plan.analyze(earlier, shell);
         let found: BTreeMap<_, BuildFindings> =
             handles.iter().map(|(&key, it)| (key, results.findings(it))).collect();
         for suspect in self.suspects {
@@ -140,16 +141,15 @@ impl<'a> SiblingSearch<'a> {
             if passing.is_empty() {
                 continue;
             }
-            let tested: BTreeSet<(UnitId, &str)> = results.tested_features(handle).collect();
+            let tested: BTreeSet<(PackageId, &str)> = results.tested_features(handle).collect();
             let original = &mut findings[suspect.finding];
             let name = |it: &SiblingFeature| {
                 scope.graph.packages[it.package].features[it.feature].name.as_str()
             };
             let mut features = suspect.features;
-            keep_if_any(&mut features, |(unit, it)| tested.contains(&(*unit, name(it))));
-            keep_if_any(&mut features, |(_, it)| is_advised(scope, &original.advice, it));
-            let warning =
-                split_off(scope, original, &passing, features.into_iter().map(|it| it.1).collect());
+            keep_if_any(&mut features, |it| tested.contains(&(it.package, name(it))));
+            keep_if_any(&mut features, |it| is_advised(scope, &original.advice, it));
+            let warning = split_off(scope, original, &passing, features);
             findings.push(warning);
         }
         findings.retain(|finding| !finding.unsupported.is_empty());
