@@ -1,4 +1,4 @@
-//! What has to happen before a signal ends the program.
+//! What has to happen before a signal or a panic ends the program.
 
 use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -29,6 +29,26 @@ pub fn hold() -> io::Result<MutexGuard<'static, Cleanup>> {
         cleanup.is_watched = true;
     }
     Ok(cleanup)
+}
+
+/// A release build does not unwind, so a panic does what a signal would, and exits as usual.
+pub fn clean_up_on_panic() {
+    const PANIC_EXIT_CODE: i32 = 101;
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        print(panic);
+        // The thread that panics may be the one that holds the lock.
+        if let Ok(mut cleanup) = CLEANUP.try_lock() {
+            #[cfg(unix)]
+            if let Some(group) = cleanup.process_group {
+                let _ = rustix::process::kill_process_group(group, rustix::process::Signal::TERM);
+            }
+            if let Some(undo) = cleanup.undo.take() {
+                undo();
+            }
+        }
+        std::process::exit(PANIC_EXIT_CODE);
+    }));
 }
 
 #[cfg(unix)]

@@ -19,10 +19,12 @@ mod platform;
 mod prune_lock;
 mod report;
 mod scope;
+mod sort;
 mod targets;
 mod vendor;
 mod workspace;
 
 fn main() -> std::process::ExitCode {
+    interrupt::clean_up_on_panic();
     compile::run_as_tool().unwrap_or_else(cli::main)
 }

@@ -13,6 +13,7 @@ use crate::graph::{
 };
 use crate::platform::{TargetSet, VariantId};
 use crate::scope::{MemberTargets, SureScope};
+use crate::sort::OrderByKey as _;
 
 /// Features that are tried on, and features that are tried off, for one finding.
 const MAX_FEATURES: usize = 6;
@@ -114,7 +115,7 @@ pub fn candidates(site: &FailureSite) -> Vec<Trial> {
     let additions = off.filter_map(|(unit, feature)| addition(site, unit, feature));
     let (mut suggested, others): (Vec<_>, Vec<_>) =
         additions.take(MAX_FEATURES).partition(|(rank, _)| rank.is_some());
-    suggested.sort_by_key(|(rank, _)| *rank);
+    suggested.order_by_key(|(rank, _)| *rank);
 
     let on = features_of(unit, true).take(MAX_FEATURES);
     let features: Vec<Switch> = on.map(|(unit, feature)| Switch::Feature(unit, feature)).collect();

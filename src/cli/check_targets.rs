@@ -15,6 +15,7 @@ use crate::platform::{Relations, TargetSet};
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Level, Location, Outcome, Reporter, Shell, Verbosity};
 use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
+use crate::sort::OrderByKey as _;
 
 /// Check that each workspace member and its dependencies can build for its targets
 ///
@@ -150,7 +151,7 @@ fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
         findings.iter().position(|other| cure.findings.contains(&other.position))
     };
     let mut order: Vec<usize> = (0..findings.len()).collect();
-    order.sort_by_cached_key(|&position| first_with_cure(&findings[position]).unwrap_or(position));
+    order.order_by_key(|&position| first_with_cure(&findings[position]).unwrap_or(position));
     let word = |finding: &MemberFinding| {
         let mut worded = finding.to_report(scope);
         if let Some(cure) = found.cure_of(finding.position) {

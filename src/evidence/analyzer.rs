@@ -10,6 +10,7 @@ use super::analysis::CrateAnalysis;
 use super::cfg::TargetCfgs;
 use super::crates::{CrateId, CrateToAnalyze};
 use super::names::{DefMap, DefMapProvider};
+use crate::sort::OrderByKey as _;
 
 use super::source_map::{SourceMap, digest};
 use super::stored;
@@ -94,7 +95,7 @@ fn leaves_first(crates: &TiSlice<CrateId, CrateToAnalyze>) -> Vec<CrateId> {
         heights.push(below.map_or(0, |height| height + 1));
     }
     let mut order: Vec<CrateId> = crates.keys().collect();
-    order.sort_by_key(|&id| heights[id]);
+    order.order_by_key(|&id| heights[id]);
     order
 }
 

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::index::index_type;
 use crate::platform::{TargetSet, VariantId};
+use crate::sort::OrderByKey as _;
 
 index_type! {
     /// A position in [`Build::units`].
@@ -162,7 +163,7 @@ impl<'a, C: Certainty> Build<'a, C> {
             edges.retain(|edge| edge.targets.contains(target));
             let dependencies = &self.package(from).dependencies;
             // A path through the library says more than one through the tests.
-            edges.sort_by_key(|edge| {
+            edges.order_by_key(|edge| {
                 dependencies[edge.dependency].kind == DependencyKind::Development
             });
             for edge in edges {

@@ -13,6 +13,7 @@ use crate::graph::{CliFeatures, CrateSelection, DependencyKind};
 use crate::platform::{TargetSet, atoms, is_custom, parts};
 use crate::report::Code;
 use crate::scope::{BuildFlags, MemberTargets, SelectedId, SureScope};
+use crate::sort::OrderByKey as _;
 use crate::workspace::CrateGroup;
 
 /// Each feature that is tried costs a build of the member.
@@ -87,7 +88,7 @@ impl OpenMember {
             ..BuildShape::default()
         };
         features.retain(|name| !name.starts_with('_'));
-        features.sort_by_key(|name| (name != "std", !hints.docs_features.contains(name)));
+        features.order_by_key(|name| (name != "std", !hints.docs_features.contains(name)));
         features.truncate(MAX_TRIED_FEATURES);
 
         let has_library = package.library().is_some() && !package.is_proc_macro();

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::platform::{TargetEntry, TargetSet, TargetUniverse, TargetVariant, VariantId};
+use crate::sort::OrderByKey as _;
 
 pub const WEB: &str = "wasm32-unknown-unknown";
 
@@ -61,7 +62,7 @@ impl EntryVocabulary<'_> {
     /// The best supported first. Whoever says `wasm32` means the web before Emscripten or WASI.
     pub fn preferred(&self, targets: &TargetSet) -> Vec<VariantId> {
         let mut ranked = self.universe.ranked(targets);
-        ranked.sort_by_key(|&target| {
+        ranked.order_by_key(|&target| {
             let variant = self.universe.variant(target);
             (variant.tier() != Some(1), variant.triple() != WEB)
         });

@@ -7,6 +7,7 @@ use super::proposal::Proposal;
 use super::{Draft, Setting};
 use crate::report::{Code, Location};
 use crate::scope::{SelectedId, SureScope};
+use crate::sort::OrderByKey as _;
 use crate::workspace::Workspace;
 
 /// A manifest, its `package` or `workspace` table, and what to write there.
@@ -28,7 +29,7 @@ pub fn drafted_settings<'a>(scope: &'a SureScope, draft: &Draft) -> Vec<PlacedSe
         add(&scope.member(&scope.selected[id]).manifest.path, "package", own);
     }
     let mut allowed: Vec<Code> = draft.remarks.iter().map(|&(_, code)| code).collect();
-    allowed.sort_by_key(|code| code.name());
+    allowed.order_by_key(|code| code.name());
     allowed.dedup();
     edits.extend(implied_settings(scope, draft.tier.or(scope.tier), &allowed));
     edits

@@ -10,6 +10,7 @@ use typed_index_collections::{TiSlice, TiVec};
 use crate::graph::{Graph, PackageId};
 use crate::index::index_type;
 use crate::report::InputError;
+use crate::sort::OrderByKey as _;
 use crate::workspace::document::{Document, TomlNode};
 
 index_type! {
@@ -152,7 +153,7 @@ impl LockFile {
         if cuts.is_empty() {
             return text.to_owned();
         }
-        cuts.sort_by_key(|cut| cut.start);
+        cuts.order_by_key(|cut| cut.start);
         let mut view = String::with_capacity(text.len());
         let mut position = 0;
         for cut in cuts {

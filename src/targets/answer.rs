@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::Survey;
 use crate::platform::{TargetSet, TargetUniverse, TargetVariant};
 use crate::scope::SureScope;
+use crate::sort::OrderByKey as _;
 
 /// Stands for the member itself, so that members which each rule a target out read alike.
 const OWN_CODE: &str = "own code";
@@ -76,7 +77,7 @@ impl<'a> Answer<'a> {
             *anywhere += ruled_out.iter().count();
         }
         let mut hits: Vec<_> = hits.into_iter().filter(|&(_, (here, _))| here > 0).collect();
-        hits.sort_by_key(|&(name, (here, anywhere))| Reverse((here, name == OWN_CODE, anywhere)));
+        hits.order_by_key(|&(name, (here, anywhere))| Reverse((here, name == OWN_CODE, anywhere)));
         hits.into_iter().map(|(name, _)| name).collect()
     }
 

@@ -9,6 +9,7 @@ use crate::chains::chain_set::{ChainId, ChainVersion, VersionId, VersionRef, Ver
 use crate::chains::json::brief;
 use crate::chains::session::ChainSession;
 use crate::report::Code;
+use crate::sort::OrderByKey as _;
 
 #[derive(Serialize)]
 struct ChainProfile<'a> {
@@ -113,7 +114,7 @@ impl TagCounts {
 
     pub fn show(mut self, session: &mut ChainSession<'_>, chain_id: ChainId) -> Result<()> {
         let chain = &session.chains()[chain_id];
-        self.counts.sort_by_cached_key(|(tag, _)| {
+        self.counts.order_by_key(|(tag, _)| {
             let parts = tag.split(|c: char| !c.is_ascii_digit());
             (Vec::from_iter(parts.filter_map(|part| part.parse::<u64>().ok())), tag.clone())
         });

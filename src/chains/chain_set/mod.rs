@@ -20,6 +20,7 @@ use settings::{UnresolvedChain, UnresolvedNested};
 use super::schema::SchemaSource;
 use crate::report::InputError;
 use crate::report::text::{did_you_mean, short_list};
+use crate::sort::OrderByKey as _;
 use crate::workspace::document::TomlNode;
 
 /// A `chains` table, and the package whose manifest has it.
@@ -61,7 +62,7 @@ impl ChainSet {
         }
         // A value is brought up to date before the one around it.
         for version in chain_set.chains.iter_mut().flat_map(|chain| &mut chain.versions) {
-            version.nested.sort_by_key(|nested| std::cmp::Reverse(nested.pattern.0.len()));
+            version.nested.order_by_key(|nested| std::cmp::Reverse(nested.pattern.0.len()));
         }
         chain_set.check_expected_folders();
         Ok(chain_set)

@@ -8,6 +8,7 @@ use crate::chains::chain_set::VersionRef;
 use crate::chains::json::{ANY, Pointer, Text, Value};
 use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 use crate::index::index_type;
+use crate::sort::OrderByKey as _;
 
 /// A map whose keys are data has endlessly many paths. These bound what is remembered.
 const MAX_KEYS: usize = 512;
@@ -64,7 +65,7 @@ impl PathTree {
             .or_insert_with(|| self.paths.push_and_get_key(PathNode::default()));
         self.walk(payload, root, source, &mut to_try);
         // Where the budget runs out, it is the inner fields that go untried.
-        to_try.sort_by_key(|&path| self.paths[path].pointer.0.len());
+        to_try.order_by_key(|&path| self.paths[path].pointer.0.len());
         to_try
     }
 

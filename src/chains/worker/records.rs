@@ -15,6 +15,7 @@ use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{Segment, SegmentLocator};
 use crate::chains::type_checks::{FieldMemory, TypeCheck, result_of};
 use crate::report::Code;
+use crate::sort::OrderByKey as _;
 
 pub struct BatchProcessor<'a> {
     pub(super) engine: Engine<'a>,
@@ -156,7 +157,7 @@ impl<'a> BatchProcessor<'a> {
 
     fn report(&mut self, mut problems: Vec<Problem>, record: &mut RecordText<'_, '_>) {
         problems.iter_mut().for_each(|problem| record.locate(problem));
-        problems.sort_by_key(|problem| {
+        problems.order_by_key(|problem| {
             problem.location.as_ref().map(|location| (location.line, location.column))
         });
         self.reply.problems.extend(problems.into_iter().map(|problem| (record.file, problem)));

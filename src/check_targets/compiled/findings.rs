@@ -14,6 +14,7 @@ use crate::graph::{CompileKind, CrateIndex, PackageId};
 use crate::platform::TargetSet;
 use crate::report::{Code, Level};
 use crate::scope::{SelectedId, SureScope};
+use crate::sort::OrderByKey as _;
 
 /// What tells causes apart. Its order is the report's.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +41,7 @@ pub fn from_results(
         .collect();
     // The best supported target is the one that is shown.
     let ranked = scope.universe.ranked(&faults.iter().map(|(it, _)| it.target).collect());
-    faults.sort_by_key(|(attempt, _)| ranked.iter().position(|&it| it == attempt.target));
+    faults.order_by_key(|(attempt, _)| ranked.iter().position(|&it| it == attempt.target));
 
     let mut findings: BTreeMap<FaultKey, MemberFinding> = BTreeMap::new();
     for (attempt, fault) in faults {

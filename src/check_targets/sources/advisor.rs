@@ -14,6 +14,7 @@ use crate::graph::{PackageId, UnitId};
 use crate::platform::TargetSet;
 use crate::report::{Level, Shell};
 use crate::scope::SureScope;
+use crate::sort::OrderByKey as _;
 
 /// A report with more trials than this is too long to be read for its advice.
 const MAX_TRIALS: usize = 600;
@@ -111,7 +112,7 @@ impl<'a> Advisor<'a> {
                 Some((&planned.trial, pending.effect(self.scope, planned, &results)?))
             });
             let mut working: Vec<(&Trial, TrialEffect)> = working.collect();
-            working.sort_by_key(|(trial, effect)| {
+            working.order_by_key(|(trial, effect)| {
                 // The first feature that goes costs no more than one that is turned on.
                 let cost = trial.edits.iter().filter(|edit| !edit.is_on()).count().max(1);
                 (pending.above.iter().any(|package| effect.still_failing.contains(package)), cost)

@@ -12,6 +12,7 @@ use crate::graph::{CompileKind, PackageId};
 use crate::platform::TargetSet;
 use crate::report::Level;
 use crate::scope::SelectedId;
+use crate::sort::OrderByKey as _;
 
 #[derive(Default)]
 pub struct PanicSearch {
@@ -66,7 +67,7 @@ impl PanicSearch {
         }
         let mut notes: Vec<MemberFinding> = self.notes.into_values().collect();
         // The nearest dependency is the one whose calls the user most likely reaches.
-        notes.sort_by_key(|note| note.route.path.hops.len());
+        notes.order_by_key(|note| note.route.path.hops.len());
         if !shows_everything && !notes.is_empty() {
             let others = notes.split_off(1);
             if let Cause::Panics(panics) = &mut notes[0].cause {

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::{Outline, label};
 use crate::graph::{Dependency, DependencyKind, Graph, PackageId};
 use crate::prune_lock::{LockPlan, PackageUse, without_credentials};
+use crate::sort::OrderByKey as _;
 
 /// Packages are passed on as Cargo printed them, so that no field is lost.
 pub fn render(plan: &LockPlan, metadata: &str) -> Result<String> {
@@ -87,7 +88,7 @@ pub fn outline(document: &Value) -> Option<Outline> {
         };
         let mut edges: Vec<Value> =
             node["deps"].as_array()?.iter().map(edge).collect::<Option<_>>()?;
-        edges.sort_by_cached_key(Value::to_string);
+        edges.order_by_key(Value::to_string);
         let facts = json!([package["source"], package["license"], node["features"], edges]);
         outline.entry(label(package)?).or_default().push(facts);
     }
