@@ -140,7 +140,11 @@ impl Project {
     pub fn finish(&self, command: &mut Command) -> Run {
         let Output { status, stdout, stderr } = command.output().unwrap();
         let root = self.folder.path().to_str().unwrap();
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).replace(root, "[ROOT]");
+        // Findings name their files with `/` on Windows too.
+        let with_slashes: String = root.replace('\\', "/");
+        let text = |bytes: &[u8]| {
+            String::from_utf8_lossy(bytes).replace(root, "[ROOT]").replace(&with_slashes, "[ROOT]")
+        };
         Run { code: status.code(), stdout: text(&stdout), stderr: text(&stderr) }
     }
 }

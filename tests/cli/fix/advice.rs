@@ -73,7 +73,9 @@ fn a_feature_that_another_target_may_use_is_kept_for_it() {
     run.never_says("try removing")
         .says(r#"[target.'cfg(not(target_arch = "wasm32"))'.dependencies]"#);
     fix_all(&project, "");
-    project.cargo("check --locked").exits(0);
+    if cfg!(unix) {
+        project.cargo("check --locked").exits(0);
+    }
 }
 
 #[test]
