@@ -11,7 +11,7 @@ use crate::files::write_atomically;
 use crate::init::{self, Draft, DraftOptions, Hints, PlacedSetting, Setting};
 use crate::platform::TargetEntry;
 use crate::report::text::short_list;
-use crate::report::{Code, Outcome, Shell};
+use crate::report::{Code, Location, Outcome, Shell};
 use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::workspace::{DefaultSelection, Workspace};
 
@@ -181,7 +181,7 @@ fn write(workspace: &Workspace, edits: &[PlacedSetting], shell: &Shell) -> Resul
             Setting::Tier(tier) => format!("`tier = {tier}`"),
             Setting::Allow(code) => format!("`{} = \"allow\"`", code.name()),
         };
-        let file = path.strip_prefix(&workspace.root).unwrap_or(path).display();
+        let file = Location::whole_file(path).file_name(&workspace.root);
         shell.status("Declared", format!("{what} in {file}"));
     }
     Ok(())

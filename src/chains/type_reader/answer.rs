@@ -2,6 +2,7 @@
 
 use crate::chains::chain_set::TypeReaderProgram;
 use crate::chains::json::{Pointer, brief};
+use crate::report::Location;
 
 // The kinds of answer, as in `program.rs`.
 const WRITTEN: u8 = 0;
@@ -58,9 +59,8 @@ impl TypeAnswer {
             // A panic, as its place and its message.
             _ => {
                 let (place, message) = text.split_once('\0').unwrap_or(("", &text));
-                let place = std::path::Path::new(place);
-                let place = place.strip_prefix(&program.workspace_root).unwrap_or(place);
-                TypeAnswer::Failed(format!("panics at {}: {}", place.display(), brief(message)))
+                let place = Location::whole_file(place).file_name(&program.workspace_root);
+                TypeAnswer::Failed(format!("panics at {place}: {}", brief(message)))
             }
         }
     }
