@@ -13,7 +13,6 @@ use super::crates::{CrateId, CrateToAnalyze};
 use super::findings::{BuildFindings, Found};
 use super::handle::{BuildHandle, UnitCrate};
 use super::plan::AnalysisPlan;
-use super::proof::Proof;
 use crate::files::Cache;
 use crate::graph::{CrateKind, PackageId, RootCrate, UnitId};
 use crate::platform::TargetSet;
@@ -55,11 +54,6 @@ impl AnalysisResults {
         let known = krate.configs.iter().map(|config| self.config_tables[id].get(config.key));
         let known: Vec<ConfigId> = known.collect::<Option<_>>()?;
         Some(self.analyses[id].renumbered(known.into_iter()))
-    }
-
-    /// Those of all crates.
-    pub fn proofs(&self) -> impl Iterator<Item = &Proof> {
-        self.analyses.iter().flat_map(|analysis| analysis.proofs().map(|(_, proof)| proof))
     }
 
     pub fn findings(&self, handle: &BuildHandle) -> BuildFindings<'_> {

@@ -184,7 +184,7 @@ impl<'a> TrialRunner<'a> {
             named.push(targets.filter(is_named));
         }
         let mut result =
-            self.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell)?;
+            self.checker.read(&scope, &targets, SourceGoal::SurveyInFull, &options.cargo.shell)?;
         if !named.iter().all(TargetSet::is_empty) {
             // A target with no standard library here has been read, which is all that can be done.
             let _ = self.checker.compile(&scope, &options, &named, &mut result);

@@ -117,7 +117,7 @@ impl<'a> CulpritSearch<'a> {
                             SourceGoal::CheckClaims => {
                                 failures::hidden_below(build, unit, target, &failures, &shown)
                             }
-                            SourceGoal::Survey => BTreeSet::new(),
+                            SourceGoal::Survey | SourceGoal::SurveyInFull => BTreeSet::new(),
                         },
                     };
                     let culprit = Culprit::new(level, example, broken);

@@ -30,7 +30,7 @@ pub fn notes(member: &MemberBuilds, builds: &[ReadBuild], goal: SourceGoal) -> V
             let mut direct: TargetSet =
                 edges.filter(|edge| edge.unit == unit).map(|edge| &edge.targets).collect();
             // `init` declares no target on which the member itself is empty.
-            if goal == SourceGoal::Survey && package == member.selected.package {
+            if goal != SourceGoal::CheckClaims && package == member.selected.package {
                 direct |= &build.units[unit].compiled;
             }
             // Where the member or the crate fails, that finding says more.

@@ -37,6 +37,8 @@ pub enum SourceGoal {
     CheckClaims,
     /// To learn every target that is ruled out, whatever a member claims. It gives no advice.
     Survey,
+    /// The same, and the result lists every failing package, also one that lies behind another.
+    SurveyInFull,
 }
 
 pub struct SourceResult {
@@ -59,11 +61,11 @@ pub fn check_sources(
     let mut members = planner.members();
     members.retain(|&id| {
         let declares = scope.declaration(scope.selected[id].package).is_some();
-        let is_asked = declares || !scope.requested.is_empty() || goal == SourceGoal::Survey;
+        let is_asked = declares || !scope.requested.is_empty() || goal != SourceGoal::CheckClaims;
         is_asked && scope.relations != Relations::Rfc
     });
     let unlinkable = crate_types::check(&planner, &members);
-    let readings = reading::read(&planner, members, shell);
+    let readings = reading::read(&planner, members, goal, shell);
     for (package, unknown) in readings.iter().flat_map(|it| it.results.unknowns()) {
         shell.detail("Unknown", format!("in `{package}`: {unknown}"));
     }

@@ -8,9 +8,10 @@
 //!    something that was found, and narrows the findings of its group to that build.
 
 use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
 use std::sync::Arc;
 
-use super::sharing;
+use super::{SourceGoal, failures, sharing};
 use crate::check_targets::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use crate::evidence::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
 use crate::graph::{PackageId, SureBuild};
@@ -53,11 +54,16 @@ struct BuildKind {
     hosts: (VariantId, VariantId),
 }
 
-pub fn read(planner: &BuildPlanner, mut members: Vec<SelectedId>, shell: &Shell) -> Vec<Reading> {
+pub fn read(
+    planner: &BuildPlanner,
+    mut members: Vec<SelectedId>,
+    goal: SourceGoal,
+    shell: &Shell,
+) -> Vec<Reading> {
     let mut readings: Vec<Reading> = Vec::new();
     // `-v` lists what could not be read, and should do so once, for the builds that really exist.
     if members.len() >= MIN_MEMBERS_TO_READ_JOINTLY && shell.verbosity != Verbosity::Verbose {
-        readings.push(read_jointly(planner, &mut members, shell));
+        readings.push(read_jointly(planner, &mut members, goal, shell));
     }
     if readings.is_empty() || !members.is_empty() {
         readings.push(read_in_groups(planner, members, shell));
@@ -69,40 +75,58 @@ pub fn read(planner: &BuildPlanner, mut members: Vec<SelectedId>, shell: &Shell)
 pub fn read_jointly(
     planner: &BuildPlanner,
     members: &mut Vec<SelectedId>,
+    goal: SourceGoal,
     shell: &Shell,
 ) -> Reading {
-    let Reading { results, mut groups } = analyze(planner, std::slice::from_ref(members), shell);
-    for group in &mut groups {
-        let handles = group.builds.iter().map(|(_, handle)| handle);
-        let tested: HashSet<(PackageId, &str)> =
-            handles.flat_map(|handle| results.tested_features(handle)).collect();
-        group.members = sharing::take_alike(planner, members, &|package, name| {
-            tested.contains(&(package, name))
-        });
+    let (joint, mut plan) = (planner.together(members), AnalysisPlan::new(&planner.scope.universe));
+    let mut builds = add_to_plan(planner.scope, &joint, &mut plan);
+    let results = plan.analyze(None, shell);
+    let tested: HashSet<(PackageId, &str)> =
+        builds.iter().flat_map(|(_, handle)| results.tested_features(handle)).collect();
+    let matters = |package: PackageId, feature: &str| tested.contains(&(package, feature));
+    let members = sharing::take_alike(planner.scope, &joint, members, &matters);
+
+    // Nearly every crate fails on bare metal, and each member would otherwise go through them all.
+    if goal == SourceGoal::Survey {
+        for ((position, _), (_, handle)) in hosts_to_read(planner.scope, &joint).zip(&mut builds) {
+            let (build, found) = (&joint[position].build, results.findings(handle));
+            let failures = failures::root_failures(planner.scope, build, found.failures);
+            let mut hidden = failures::never_shown(build, &failures);
+            for unit in
+                found.emptied.iter().map(|it| it.unit).chain(found.panics.iter().map(|it| it.unit))
+            {
+                hidden.remove(&unit);
+            }
+            handle.retain(|unit| !hidden.contains(&unit));
+        }
     }
-    Reading { results, groups }
+    Reading { results, groups: vec![Group { members, builds }] }
 }
 
 pub fn read_in_groups(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
-    analyze(planner, &sharing::groups(planner, members), shell)
-}
-
-fn analyze(planner: &BuildPlanner, members: &[Vec<SelectedId>], shell: &Shell) -> Reading {
     let mut plan = AnalysisPlan::new(&planner.scope.universe);
     let mut groups: Vec<Group> = Vec::new();
-    for batch in members.chunks(GROUPS_AT_A_TIME) {
+    for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
         let resolved: Vec<Arc<[HostedBuild]>> =
             parallel::map(batch, |members| planner.together(members));
         for (members, builds) in batch.iter().zip(&resolved) {
-            let add = |(position, host): (usize, VariantId)| {
-                let build = &builds[position].build;
-                (BuildKind::of(build, host), plan.add(build, host))
-            };
-            let builds = hosts_to_read(planner.scope, builds).map(add).collect();
+            let builds = add_to_plan(planner.scope, builds, &mut plan);
             groups.push(Group { members: members.clone(), builds });
         }
     }
     Reading { results: plan.analyze(None, shell), groups }
+}
+
+fn add_to_plan(
+    scope: &SureScope,
+    builds: &[HostedBuild],
+    plan: &mut AnalysisPlan,
+) -> Vec<(BuildKind, BuildHandle)> {
+    let add = |(position, host): (usize, VariantId)| {
+        let build = &builds[position].build;
+        (BuildKind::of(build, host), plan.add(build, host))
+    };
+    hosts_to_read(scope, builds).map(add).collect()
 }
 
 /// The members in whose builds some crate fails, is empty or panics, in their order.
@@ -123,9 +147,11 @@ pub fn members_with_findings<'a, 'r>(
                 by_group.push(found);
             }
         }
-        // Advice looks for features in the packages that a proof points into.
-        packages.extend(planner.scope.graph.owners_of(results.proofs().flat_map(|it| it.files())));
     }
+    // Advice looks for features in the packages that a proof points into.
+    let failures = by_group.iter().flatten().flat_map(|(_, findings)| &findings.failures);
+    let files: HashSet<&Path> = failures.flat_map(|failure| failure.what.files()).collect();
+    packages.extend(planner.scope.graph.owners_of(files));
     let planner = planner.leading_to(packages);
 
     group_of.into_iter().filter_map(move |(id, group)| {

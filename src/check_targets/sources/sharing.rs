@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::check_targets::builds::BuildPlanner;
+use crate::check_targets::builds::{BuildPlanner, HostedBuild};
 use crate::graph::{FeatureFilter, PackageId};
-use crate::scope::SelectedId;
+use crate::scope::{SelectedId, SureScope};
 
 /// With fewer members, looking for groups costs more than it saves.
 const MIN_MEMBERS: usize = 16;
@@ -19,7 +19,8 @@ pub fn groups(planner: &BuildPlanner, mut members: Vec<SelectedId>) -> Vec<Vec<S
     let mut groups: Vec<Vec<SelectedId>> = Vec::new();
     // One member that turns on a feature sets all others apart, so those get another round.
     while members.len() >= MIN_MEMBERS && groups.len() < MAX_ROUNDS {
-        let alike = take_alike(planner, &mut members, &|_, _| true);
+        let alike =
+            take_alike(planner.scope, &planner.together(&members), &mut members, &|_, _| true);
         if alike.is_empty() {
             break;
         }
@@ -29,19 +30,19 @@ pub fn groups(planner: &BuildPlanner, mut members: Vec<SelectedId>) -> Vec<Vec<S
     groups
 }
 
-/// Takes out the members that get nothing from the joint build of all, but for features that do not
+/// Takes out the members that get nothing from their `joint` build, but for features that do not
 /// matter.
 pub fn take_alike(
-    planner: &BuildPlanner,
+    scope: &SureScope,
+    joint: &[HostedBuild],
     members: &mut Vec<SelectedId>,
     matters: FeatureFilter<'_>,
 ) -> Vec<SelectedId> {
-    let scope = planner.scope;
     // A member that is always resolved may have other features where it is selected.
     if scope.has_always_resolved() {
         return Vec::new();
     }
-    let joint = planner.together(members);
+
     let differing: BTreeSet<PackageId> =
         joint.iter().flat_map(|hosted| hosted.build.roots_that_differ(matters)).collect();
     members.extract_if(.., |id| !differing.contains(&scope.selected[*id].package)).collect()

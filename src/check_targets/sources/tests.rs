@@ -5,7 +5,8 @@ use std::fmt::Write as _;
 
 use fastrand::Rng;
 
-use super::{reading, sharing};
+use super::culprits::CulpritSearch;
+use super::{SourceGoal, reading, sharing};
 use crate::check_targets::CheckOptions;
 use crate::check_targets::builds::BuildPlanner;
 use crate::evidence::{AnalysisPlan, BuildFindings};
@@ -103,7 +104,12 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
 
         let (mut members, mut readings) = (planner.members(), Vec::new());
         if seed % 3 == 0 {
-            readings.push(reading::read_jointly(&planner, &mut members, &SHELL));
+            readings.push(reading::read_jointly(
+                &planner,
+                &mut members,
+                SourceGoal::CheckClaims,
+                &SHELL,
+            ));
             assert!(members.len() < MEMBERS);
         }
         readings.push(reading::read_in_groups(&planner, members, &SHELL));
@@ -128,4 +134,39 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
         }
     }
     assert!(shared > 100 && apart > 10 && compared > 1000, "{shared} {apart} {compared}");
+}
+
+#[test]
+fn a_survey_loses_no_finding_by_leaving_out_hidden_failures() {
+    let mut failures_seen = [0, 0];
+    for seed in 20..26 {
+        let flags = "--target linux --target windows --target wasm --target thumb";
+        let Fixture::<Surely> { scope, .. } =
+            &Fixture::new(&workspace(&mut Rng::with_seed(seed)), flags);
+        let targets = scope.assign().targets;
+        let planner = BuildPlanner::new(scope, &targets, CheckOptions { dev: true });
+        let findings = |goal: SourceGoal, seen: &mut usize| {
+            let readings = [reading::read_jointly(&planner, &mut planner.members(), goal, &SHELL)];
+            let mut lines = Vec::new();
+            for (member, builds) in reading::members_with_findings(&planner, &readings) {
+                *seen += builds.iter().map(|it| it.findings.failures.len()).sum::<usize>();
+                let (declared, goal, shows_everything) = (&[], SourceGoal::Survey, false);
+                let search = CulpritSearch { member: &member, declared, goal, shows_everything };
+                for finding in search.run(&builds).0.iter().map(|it| it.to_finding(&member)) {
+                    lines.push(format!(
+                        "{:?} {:?} {:?}",
+                        finding.level, finding.route.path, finding.unsupported
+                    ));
+                }
+            }
+            lines
+        };
+        let [all, fewer] = &mut failures_seen;
+        assert_eq!(
+            findings(SourceGoal::Survey, fewer),
+            findings(SourceGoal::SurveyInFull, all),
+            "seed {seed}"
+        );
+    }
+    assert!(failures_seen[1] < failures_seen[0], "{failures_seen:?}");
 }
