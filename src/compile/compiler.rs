@@ -1,6 +1,6 @@
 //! Runs jobs: sets up each one's library and tools, starts Cargo, and gathers what it says.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -75,6 +75,17 @@ impl Compiler {
         target.file.is_none() && !self.needs_sysroot(target, rustflags)
     }
 
+    /// Whether a target is foreign, and the user has set up no C toolchain for it.
+    pub fn has_stand_ins(&self, triple: &str) -> bool {
+        triple != self.options.host
+            && !stand_in::has_c_toolchain(triple, &|name| self.variable(name))
+    }
+
+    /// As a build script would see it.
+    fn variable(&self, name: &str) -> Option<OsString> {
+        self.options.rustc.environment.get(name).cloned().or_else(|| std::env::var_os(name))
+    }
+
     /// Fails only where Cargo could not begin to compile.
     pub fn run(&self, job: &CheckJob) -> Result<JobResult> {
         let manifest_path = job.manifest.clone().or(self.options.cargo.manifest_path.clone());
@@ -104,10 +115,13 @@ impl Compiler {
                     Ok(sysroot) => sysroot,
                     Err(output) => return Ok(failed_whole(StepKind::Sysroot, output)),
                 };
-                self.shim(target, &sysroot).install(&mut cargo, &self.target_folder.path)?;
+                self.shim(job, target, Some(&sysroot))
+                    .install(&mut cargo, &self.target_folder.path)?;
                 rustflags.push(format!("--sysroot={}", sysroot.path.display()));
                 sysroots.push(sysroot);
                 name = target.name.as_ref();
+            } else if !job.with_shipped_bindings.is_empty() {
+                self.shim(job, target, None).install(&mut cargo, &self.target_folder.path)?;
             }
             if !job.is_native {
                 cargo.arg("--target").arg(name);
@@ -115,14 +129,11 @@ impl Compiler {
         }
         cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflags.join("\x1f"));
 
-        let variable = |name: &str| {
-            self.options.rustc.environment.get(name).cloned().or_else(|| std::env::var_os(name))
-        };
         let triples = job.targets.iter().map(|target| target.name.as_str());
-        let foreign: Vec<&str> = triples
-            .filter(|it| *it != self.options.host && !stand_in::has_c_toolchain(it, &variable))
-            .collect();
-        stand_in::install(&mut cargo, &foreign, &self.target_folder.path, &variable)?;
+        let foreign: Vec<&str> = triples.filter(|triple| self.has_stand_ins(triple)).collect();
+        stand_in::install(&mut cargo, &foreign, &self.target_folder.path, &|name| {
+            self.variable(name)
+        })?;
         self.collect(&mut cargo, job, &foreign)
     }
 
@@ -206,7 +217,7 @@ impl Compiler {
         builder.get(target, flags)
     }
 
-    fn shim(&self, target: &TargetSpec, sysroot: &Sysroot) -> Shim {
+    fn shim(&self, job: &CheckJob, target: &TargetSpec, sysroot: Option<&Sysroot>) -> Shim {
         let version = &self.options.rustc_version;
         let is_nightly = version.contains("-nightly")
             || version.contains("-dev")
@@ -215,8 +226,9 @@ impl Compiler {
         Shim {
             rustc: self.installation.rustc.clone(),
             triple: target.name.clone(),
-            sysroot: Some(sysroot.path.clone()),
-            target_file: sysroot.target_file.clone(),
+            sysroot: sysroot.map(|it| it.path.clone()),
+            target_file: sysroot.and_then(|it| it.target_file.clone()),
+            with_shipped_bindings: job.with_shipped_bindings.clone(),
             forbids_features: !is_nightly,
         }
     }

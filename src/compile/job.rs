@@ -21,6 +21,9 @@ pub struct CheckJob {
     pub manifest: Option<PathBuf>,
     /// Cargo's flags for packages, features, crates and the profile.
     pub arguments: Vec<String>,
+    /// The folders of packages that get `--cfg docsrs`, so that they use the bindings which they
+    /// ship for docs.rs. That counts as a stand-in. The job must have one target.
+    pub with_shipped_bindings: Vec<PathBuf>,
     /// About how many crates it compiles, for the progress bar.
     pub expected_crates: u64,
 }

@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
 
-use super::{links, process};
+use super::{links, process, stand_in};
 
 pub const NAME: &str = "rustc";
 const VARIABLE: &str = "CARGO_SAFE_RUSTC_SHIM";
@@ -25,6 +25,8 @@ pub struct Shim {
     pub target_file: Option<PathBuf>,
     /// Whether `#![feature]` must stay an error, although a target file needs a nightly rustc.
     pub forbids_features: bool,
+    /// See [`super::CheckJob::with_shipped_bindings`].
+    pub with_shipped_bindings: Vec<PathBuf>,
 }
 
 impl Shim {
@@ -70,7 +72,18 @@ pub fn is_sysroot_flag(word: &OsStr) -> bool {
 pub fn run(arguments: Vec<OsString>) -> Result<ExitCode> {
     let settings = std::env::var(VARIABLE).with_context(|| format!("{VARIABLE} is not set"))?;
     let shim: Shim = serde_json::from_str(&settings)?;
-    process::hand_over(&mut shim.command(arguments))
+    let is_for_target = arguments.iter().any(|word| *word == *shim.triple);
+    let package = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+    // A build script that probes rustc has the same folder, and no crate name.
+    let uses_shipped_bindings = is_for_target
+        && std::env::var_os("CARGO_CRATE_NAME").is_some()
+        && package.is_some_and(|it| shim.with_shipped_bindings.contains(&it));
+    let mut rustc = shim.command(arguments);
+    if uses_shipped_bindings {
+        stand_in::record_shipped_bindings()?;
+        rustc.args(["--cfg", "docsrs"]);
+    }
+    process::hand_over(&mut rustc)
 }
 
 #[cfg(test)]
@@ -84,6 +97,7 @@ mod tests {
             sysroot: Some("built".into()),
             target_file: target_file.map(PathBuf::from),
             forbids_features: true,
+            with_shipped_bindings: Vec::new(),
         };
         let command = shim.command(words.split(' ').map(OsString::from).collect());
         let variables = command.get_envs().map(|(name, _)| name);

@@ -148,6 +148,7 @@ impl SysrootBuilder<'_> {
                 sysroot: None,
                 target_file: Some(file.to_owned()),
                 forbids_features: false,
+                with_shipped_bindings: Vec::new(),
             };
             shim.install(&mut cargo, work)?;
         }

@@ -139,6 +139,7 @@ pub fn job_for(
         environment: setup.environment,
         manifest: setup.manifest,
         arguments,
+        with_shipped_bindings: Vec::new(),
         expected_crates: expected_crates as u64,
     }
 }

@@ -3,11 +3,13 @@
 //! 1. [`attempt`] makes an [`Attempt`] of each member, build and target that is to be compiled.
 //! 2. [`batch`] puts those into as few calls of Cargo as leave each one's features as they are.
 //! 3. [`faults`] works out which of a call's failures belong to which attempt, and who is to blame.
-//! 4. [`siblings`] compiles what failed once more, beside the other members.
-//! 5. [`findings`] joins the faults of all targets, and [`verdicts`] sums up each target.
+//! 4. [`bindings`] gets past a dependency that cannot generate its bindings on this machine.
+//! 5. [`siblings`] compiles what failed once more, beside the other members.
+//! 6. [`findings`] joins the faults of all targets, and [`verdicts`] sums up each target.
 
 mod attempt;
 mod batch;
+mod bindings;
 mod faults;
 mod findings;
 mod siblings;
@@ -81,6 +83,7 @@ pub fn check_by_compiling(
     for batch in batch::plan(attempts, compiler) {
         run(batch, compiler, shell, &mut results)?;
     }
+    results.iter_mut().try_for_each(|result| bindings::retry(result, compiler, shell))?;
     siblings::excuse(scope, &targets, &mut results, compiler, shell)?;
     Ok(CompileResult {
         findings: findings::from_results(scope, &results, &read.findings),

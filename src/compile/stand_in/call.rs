@@ -132,7 +132,8 @@ pub(super) fn records(out_dir: &Path) -> Vec<(Tool, Effect)> {
     if !out_dir.join(RECORDS).exists() {
         return Vec::new();
     }
-    let mut tools: Vec<Tool> = NAMES.iter().map(|(_, tool)| *tool).collect();
+    let mut tools: Vec<Tool> =
+        NAMES.iter().map(|(_, tool)| *tool).chain([Tool::Bindings]).collect();
     tools.order_by_key(|tool| *tool as u8);
     tools.dedup();
     let all = tools.into_iter().flat_map(|tool| [(tool, Effect::Built), (tool, Effect::Answered)]);

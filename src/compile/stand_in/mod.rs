@@ -43,6 +43,8 @@ enum Tool {
     Make,
     /// Finds Apple's SDKs.
     Xcrun,
+    /// No program: the bindings that a crate ships take the place of those that it would generate.
+    Bindings,
 }
 
 const NAMES: [(&str, Tool); 32] = [
@@ -102,6 +104,7 @@ impl Tool {
             Tool::Configure => "configure",
             Tool::Make => "make",
             Tool::Xcrun => "xcrun",
+            Tool::Bindings => "the generator of its bindings",
         }
     }
 }
@@ -173,7 +176,13 @@ pub fn run(name: &str, arguments: &[OsString]) -> Option<Result<ExitCode>> {
         Tool::Configure => build_systems::shell(&call),
         Tool::Make => build_systems::make(&call),
         Tool::Xcrun => build_systems::xcrun(&call),
+        Tool::Bindings => return None,
     })
+}
+
+/// Notes that the crate which rustc is about to compile gets the bindings that it ships.
+pub fn record_shipped_bindings() -> Result<()> {
+    Call::new("rustc", Tool::Bindings, &[]).record(Effect::Answered)
 }
 
 /// What the stand-ins did for a build script, whether it ran now or in an earlier run.

@@ -130,3 +130,39 @@ fn the_tools_of_the_host_and_a_configured_toolchain_stay_real() {
     let run = toolchain.json(&project, &format!("--target {WINDOWS}"));
     run.has_verdicts(&[&format!("app {WINDOWS} compiles")]);
 }
+
+#[test]
+fn bindings_that_only_a_mac_can_make_give_way_to_those_that_the_crate_ships() {
+    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [dependencies]
+        @kernel
+        -- file app/src/lib.rs --
+        #[cfg(docsrs)]
+        compile_error!("only the crate with the bindings gets this cfg");
+        pub fn page() -> u32 { kernel::PAGE }
+        -- pkg kernel --
+        -- file kernel/build.rs --
+        fn main() {
+            #[cfg(target_os = "macos")]
+            std::fs::write(std::env::var("OUT_DIR").unwrap() + "/sdk.rs", "").unwrap();
+        }
+        -- file kernel/src/lib.rs --
+        include!(concat!(env!("OUT_DIR"), "/sdk.rs"));
+        "#,
+    );
+    let check = || toolchain.json(&project, &format!("--target {MACOS}"));
+    check().exits(1).finds("code=unverified-build dependency=kernel");
+
+    let shipped = "#[cfg(docsrs)]\npub const PAGE: u32 = 16384;\n#[cfg(not(docsrs))]\ninclude!";
+    project.edit("../kernel/src/lib.rs", "include!", shipped);
+    // The second run finds the crate fresh, and must still say what the pass rests on.
+    for _ in 0..2 {
+        check().exits(0).has_verdicts(&[&format!("app {MACOS} compiles kernel")]);
+    }
+
+    project.edit("src/lib.rs", "pub fn page", "pub const NAME: u8 = true;\npub fn page");
+    check().exits(1).has_verdicts(&[&format!("app {MACOS} fails kernel")]);
+}
