@@ -41,7 +41,9 @@ const PLATFORMS: &str = r#"
     -- pkg harness --
 "#;
 
+// A Windows host needs `registry`, so `hosts` would remove nothing there.
 #[test]
+#[cfg(unix)]
 fn the_report_says_what_goes_why_and_what_more_could() {
     let project = Project::new(PLATFORMS);
     assert_data_eq!(
