@@ -11,6 +11,7 @@ use crate::files::read_text;
 use crate::graph::{FeatureId, Package};
 use crate::platform::{atoms, is_custom, parts};
 use crate::report::Location;
+use crate::sort::OrderByKey as _;
 
 /// A feature that the message names ranks as if it stood this near.
 const NEARBY_LINES: usize = 12;
@@ -117,7 +118,7 @@ impl Clues {
                 near.extend(quoted.filter_map(|name| Some((distance, package.feature(name)?))));
             }
         }
-        near.sort_unstable();
+        near.order_by_key(|near| *near);
         let mut seen: BTreeSet<FeatureId> = BTreeSet::new();
         let features = near.into_iter().map(|(_, feature)| feature);
         features.filter(|&feature| seen.insert(feature)).collect()
@@ -147,7 +148,7 @@ impl Clues {
                 }
             }
         }
-        found.sort();
+        found.order_by_key(Clone::clone);
         let mut seen: BTreeSet<Cfg> = BTreeSet::new();
         found.into_iter().map(|(_, cfg)| cfg).filter(|cfg| seen.insert(cfg.clone())).collect()
     }

@@ -95,7 +95,7 @@ pub fn ways_to_culprit(
         let on_a_way = edges().filter(|(_, edge)| leading.contains(&edge.unit));
         ways.extend(on_a_way.map(|(from, edge)| (build.units[from].package, edge.dependency)));
     }
-    ways.sort();
+    ways.order_by_key(|way| *way);
     ways.dedup();
     ways
 }

@@ -43,6 +43,7 @@ impl Object {
         self.members.iter_mut().map(|(key, value)| (key.as_str(), value))
     }
 
+    #[inline]
     pub fn position(&self, key: &str) -> Option<usize> {
         if self.members.len() <= MAX_SCANNED {
             return self.keys().position(|name| name == key);
@@ -51,6 +52,7 @@ impl Object {
         self.index.get_or_init(|| Box::new(KeyIndex(build()))).0.get(key).copied()
     }
 
+    #[inline]
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.position(key).map(|at| &self.members[at].1)
     }

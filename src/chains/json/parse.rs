@@ -28,11 +28,13 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
+    #[inline]
     fn byte(&self) -> Option<u8> {
         self.text.as_bytes().get(self.at).copied()
     }
 
     /// The next byte that is not white space.
+    #[inline]
     fn peek(&mut self) -> Option<u8> {
         while let Some(b' ' | b'\t' | b'\n' | b'\r') = self.byte() {
             self.at += 1;
@@ -40,6 +42,7 @@ impl Parser<'_> {
         self.byte()
     }
 
+    #[inline]
     fn eat(&mut self, wanted: u8) -> bool {
         let found = self.peek() == Some(wanted);
         self.at += usize::from(found);
@@ -114,6 +117,7 @@ impl Parser<'_> {
     }
 
     /// Whether another item follows.
+    #[inline]
     fn separator(&mut self, closing: u8, expected: &str) -> ParseResult<bool> {
         if self.eat(closing) {
             return Ok(false);
@@ -179,6 +183,7 @@ impl Parser<'_> {
         Ok(string)
     }
 
+    #[inline]
     fn plain_run(&mut self) -> &str {
         let rest = &self.text[self.at..];
         let special = |byte: u8| byte == b'"' || byte == b'\\' || byte < b' ';

@@ -4,7 +4,7 @@
 //! unifies features over all members and all targets of a call, which could hide an error or cause
 //! one. So attempts share a call only if they agree on the features of every package that they share.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::attempt::{Attempt, FeatureMap, Setup};
@@ -12,6 +12,7 @@ use crate::compile::{Artifact, CheckJob, Compiler, JobResult};
 use crate::graph::{PackageId, UnitId};
 use crate::platform::TargetSpec;
 use crate::report::text::short_list;
+use crate::sort::OrderByKey as _;
 
 /// Each of its members for each of its triples. It is never empty.
 pub struct AttemptBatch<'a> {
@@ -64,8 +65,11 @@ impl<'a> AttemptBatch<'a> {
     }
 
     fn targets(&self) -> Vec<Arc<TargetSpec>> {
-        let specs = self.attempts.iter().map(|it| (&it.spec().name, Arc::clone(it.spec())));
-        specs.collect::<BTreeMap<_, _>>().into_values().collect()
+        let mut specs: Vec<Arc<TargetSpec>> =
+            self.attempts.iter().map(|it| Arc::clone(it.spec())).collect();
+        specs.order_by_key(|spec| spec.name.clone());
+        specs.dedup_by(|one, other| one.name == other.name);
+        specs
     }
 
     fn agrees_with(&self, other: &AttemptBatch) -> bool {
@@ -86,7 +90,7 @@ impl<'a> AttemptBatch<'a> {
             let key = |&unit: &UnitId| (attempt.build.units[unit].package, attempt.triple_of(unit));
             attempt.units.iter().map(key).collect()
         };
-        let expected = self.attempts.iter().flat_map(crates).collect::<BTreeSet<_>>().len();
+        let expected = self.attempts.iter().flat_map(crates).collect::<HashSet<_>>().len();
         CheckJob { targets: self.targets(), ..job_for(self.first(), &self.packages(), expected) }
     }
 

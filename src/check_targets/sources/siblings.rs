@@ -3,7 +3,7 @@
 //! `cargo check --workspace` passes for those, so the target is not at fault.
 
 use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -129,10 +129,10 @@ impl<'a> SiblingSearch<'a> {
         let add = |(position, host): (usize, VariantId)| {
             ((position, host), plan.add(&joint[position].build, host))
         };
-        let handles: BTreeMap<(usize, VariantId), BuildHandle> =
+        let handles: HashMap<(usize, VariantId), BuildHandle> =
             builds.into_iter().map(add).collect();
         let results = plan.analyze(earlier, shell);
-        let found: BTreeMap<_, BuildFindings> =
+        let found: HashMap<_, BuildFindings> =
             handles.iter().map(|(&key, it)| (key, results.findings(it))).collect();
         for suspect in self.suspects {
             let (build, handle) = (&joint[suspect.build.0].build, &handles[&suspect.build]);
@@ -141,7 +141,7 @@ impl<'a> SiblingSearch<'a> {
             if passing.is_empty() {
                 continue;
             }
-            let tested: BTreeSet<(PackageId, &str)> = results.tested_features(handle).collect();
+            let tested: HashSet<(PackageId, &str)> = results.tested_features(handle).collect();
             let original = &mut findings[suspect.finding];
             let name = |it: &SiblingFeature| {
                 scope.graph.packages[it.package].features[it.feature].name.as_str()
