@@ -29,9 +29,10 @@ pub fn workspaces() -> Result<()> {
         for command in [
             "prune-lock --target 'cfg(unix)' --output -".to_owned(),
             format!("check-targets {THREE_TARGETS}"),
- "check-targets --target thumbv7em-none-eabihf --allow unsupported-target --allow unsupported-dependency".to_owned(),
- "targets".to_owned(), ] { let name = command.split(" --allow").next().unwrap_or_default();
-            let label = format!("{packages} packages, {members} members, cold, {name}");
+            "targets".to_owned(),
+        ] {
+            let name = command.split(' ').next().unwrap_or_default();
+            let label = format!("{name} of {packages} packages, {members} members, cold");
             compare(&label, &root, &ours(&command), &metadata(), Cache::Cold)?;
         }
     }

@@ -6,15 +6,14 @@ use crate::scope::SureScope;
 use crate::workspace::Override;
 
 pub fn undeclared(scope: &SureScope) -> Option<Finding> {
-    let declares = scope.selected.iter().any(|member| scope.declaration(member.package).is_some());
-    if declares || !scope.requested.is_empty() {
+    if scope.has_stated_targets() {
         return None;
     }
     let manifest = &scope.workspace.root_manifest;
     let table = manifest.at(&["package"]).or_else(|| manifest.at(&["workspace"]));
     let finding = Finding::new(Code::UndeclaredTargets, "no member declares its targets")
         .at(table.map(|table| table.key_location()))
-        .note("dependencies' sources are only held against targets that you claim or ask about")
+        .note("no source code was read, since that is done only for targets that you declare or pass with `--target`")
         .help("pass `--target`, or declare them with `cargo safe init`");
     Some(finding)
 }

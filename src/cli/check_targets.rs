@@ -13,9 +13,11 @@ use crate::fix::{self, Checked, Cures, SearchOptions};
 use crate::graph::Certainty;
 use crate::platform::{Relations, TargetSet};
 use crate::report::text::{count, short_list};
-use crate::report::{Finding, Level, Location, Outcome, Reporter, Shell, Verbosity};
+use crate::report::{Finding, Level, Location, MessageFormat, Outcome, Reporter, Shell, Verbosity};
 use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
 use crate::sort::OrderByKey as _;
+
+const MAX_STEPS_IN_HELP: usize = 2;
 
 /// Check that each workspace member and its dependencies can build for its targets
 ///
@@ -66,7 +68,7 @@ impl CheckTargets {
             reporter.finding(finding)?;
         }
         report_assignment(scope, assignment, shell, &mut reporter)?;
-        let findings = in_words(&checked, &found, shell);
+        let findings = in_words(&checked, &found, self.report.message_format, shell);
         let is_uncured = |it: &&Finding| {
             it.advice.is_none() && !it.is_consequence && lints.is_error(it.code, it.level)
         };
@@ -125,7 +127,10 @@ impl CheckTargets {
             json!({ "members": members, "packages": packages, "targets_checked": targets });
         let basis = if self.compile {
             report_verdicts(&result.verdicts, &mut reporter, &mut fields)?
-        } else if self.check.no_infer || scope.relations == Relations::Rfc {
+        } else if self.check.no_infer
+            || scope.relations == Relations::Rfc
+            || !scope.has_stated_targets()
+        {
             "only declarations were read".to_owned()
         } else {
             "sources were only read; `--compile` asks the compiler".to_owned()
@@ -135,7 +140,12 @@ impl CheckTargets {
 }
 
 /// The findings as they are reported: each cause once, and those with one cure side by side.
-fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
+fn in_words(
+    checked: &Checked,
+    found: &Cures,
+    format: MessageFormat,
+    shell: &Shell,
+) -> Vec<Finding> {
     let (scope, mut findings) = (&checked.scope, checked.numbered_findings());
     for finding in &mut findings {
         if found.cure_of(finding.position).is_some() || found.refuted.contains(&finding.position) {
@@ -156,7 +166,14 @@ fn in_words(checked: &Checked, found: &Cures, shell: &Shell) -> Vec<Finding> {
         let mut worded = finding.to_report(scope);
         if let Some(cure) = found.cure_of(finding.position) {
             worded.notes.extend(cure.notes.iter().cloned());
-            (worded.help, worded.advice) = (Some(cure.help.clone()), Some(cure.suggestion.clone()));
+            // In any other format, a finding is shown without the list that ends a readable report.
+            let help = match cure.suggestion.steps.len() {
+                edits if edits > MAX_STEPS_IN_HELP && format == MessageFormat::Human => format!(
+                    "make the change of {edits} edits that is listed at the end of this report"
+                ),
+                _ => cure.help.clone(),
+            };
+            (worded.help, worded.advice) = (Some(help), Some(cure.suggestion.clone()));
         } else if let Some(hint) =
             found.hints.get(&finding.position).filter(|_| !finding.advises_features())
         {
@@ -178,7 +195,9 @@ fn report_fixed(fixed: &Cures, reporter: &mut Reporter) -> Result<()> {
     }
     reporter.text("`--fix` made these changes:")?;
     for suggestion in fixed.cures.iter().map(|cure| &cure.suggestion).filter(|it| it.is_automatic) {
-        suggestion.steps.iter().try_for_each(|step| reporter.text(format!("  * {step}")))?;
+        for (mark, step) in ['*'].into_iter().chain(std::iter::repeat(' ')).zip(&suggestion.steps) {
+            reporter.text(format!("  {mark} {step}"))?;
+        }
         reporter.fixed(suggestion)?;
     }
     Ok(())

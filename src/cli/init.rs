@@ -70,7 +70,10 @@ impl Init {
             init::stated_settings(&scope, &others, may_share)
         };
         write(&scope.workspace, &edits, shell)?;
-        shell.status("Next", "run `cargo safe check-targets`");
+        shell.status(
+            "Next",
+            "add any other target that you ship, and run `cargo safe check-targets`",
+        );
         Ok(Outcome::Clean)
     }
 
@@ -175,7 +178,9 @@ fn write(workspace: &Workspace, edits: &[PlacedSetting], shell: &Shell) -> Resul
         let what = match setting {
             Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),
             Setting::Build(build) => {
-                format!("a build for {}", short_list(&build.texts(), usize::MAX))
+                let flags = build.shape.cargo_arguments().join(" ");
+                let with = if flags.is_empty() { flags } else { format!(" with `{flags}`") };
+                format!("a build{with} for {}", short_list(&build.texts(), usize::MAX))
             }
             Setting::CustomTargets(_) => "`custom-targets`".to_owned(),
             Setting::Tier(tier) => format!("`tier = {tier}`"),

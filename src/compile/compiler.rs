@@ -105,13 +105,14 @@ impl Compiler {
             cargo.env("RUSTC_WRAPPER", "");
         }
 
-        let mut rustflags = job.rustflags.clone();
+        let given = job.rustflags.as_deref().unwrap_or_default();
+        let mut rustflags = given.to_vec();
         let mut sysroots: Vec<Sysroot> = Vec::new();
         for target in &job.targets {
             let mut name: &OsStr =
                 target.file.as_deref().map_or(target.name.as_ref(), Path::as_ref);
-            if self.needs_sysroot(target, &job.rustflags) {
-                let sysroot = match self.sysroot(target, &job.rustflags)? {
+            if job.rustflags.is_some() && self.needs_sysroot(target, given) {
+                let sysroot = match self.sysroot(target, given)? {
                     Ok(sysroot) => sysroot,
                     Err(output) => return Ok(failed_whole(StepKind::Sysroot, output)),
                 };
@@ -127,7 +128,9 @@ impl Compiler {
                 cargo.arg("--target").arg(name);
             }
         }
-        cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflags.join("\x1f"));
+        if job.rustflags.is_some() {
+            cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflags.join("\x1f"));
+        }
 
         let triples = job.targets.iter().map(|target| target.name.as_str());
         let foreign: Vec<&str> = triples.filter(|triple| self.has_stand_ins(triple)).collect();
@@ -139,7 +142,7 @@ impl Compiler {
 
     fn collect(&self, cargo: &mut Command, job: &CheckJob, foreign: &[&str]) -> Result<JobResult> {
         let shell = &self.options.cargo.shell;
-        let progress = shell.progress("Compiling", job.expected_crates);
+        let mut progress = shell.long_progress("Compiling", job.expected_crates);
         let triple_of = |path: &Path| {
             let below = path.strip_prefix(&self.target_folder.path).ok()?;
             job.targets.iter().map(|it| it.name.clone()).find(|name| below.starts_with(name))
@@ -153,7 +156,7 @@ impl Compiler {
             has_begun = true;
             match message {
                 Message::CompilerArtifact(built) if !built.target.is_custom_build() => {
-                    progress.advance(1);
+                    progress.advance_one_crate();
                     let is_program = |kind: &TargetKind| {
                         use TargetKind::{Bench, Bin, Example, Test};
                         matches!(kind, Bench | Bin | Example | Test)

@@ -14,8 +14,9 @@ pub struct CheckJob {
     /// Whether the one target is this machine and goes unnamed, so that build scripts and
     /// proc-macros get the rustflags too.
     pub is_native: bool,
-    /// All of them. They replace those of the environment and of Cargo's config.
-    pub rustflags: Vec<String>,
+    /// All of them. They replace those of the environment and of Cargo's config. With `None` those
+    /// stay in force, which is the only way to give the targets of one call different flags.
+    pub rustflags: Option<Vec<String>>,
     pub environment: Vec<(String, String)>,
     /// In place of the user's own `--manifest-path`.
     pub manifest: Option<PathBuf>,

@@ -6,7 +6,7 @@ use std::path::Path;
 use cargo_platform::Cfg;
 
 use super::candidates::CandidateChange;
-use super::change::{Change, DependencyList, EditAction, ManifestEdit};
+use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit};
 use super::copy::Files;
 use super::search::{Cure, Cures};
 use super::{manifest, updates};
@@ -113,6 +113,8 @@ impl CureWording<'_> {
             Some(format!("`{name} = {declaration}` under `{}`", manifest::header(list)))
         };
         Some(match action {
+            // Taking a feature out may leave a declaration that inherits it as it was.
+            EditAction::Features { .. } if self.is_unchanged(entry) => return None,
             EditAction::Features { .. } => format!("in {file}, write {}", written(&entry.list)?),
             EditAction::Add { .. } => format!("in {file}, add {}", written(&entry.list)?),
             EditAction::Repeat { table, .. } => {
@@ -125,6 +127,17 @@ impl CureWording<'_> {
                 )
             }
         })
+    }
+
+    fn is_unchanged(&self, entry: &DependencyEntry) -> bool {
+        let workspace = &self.before.workspace;
+        let mut manifests =
+            workspace.members.iter().map(|it| &it.manifest).chain([&workspace.root_manifest]);
+        let before = manifests.find(|it| it.path == workspace.root.join(&entry.manifest));
+        let declaration = |text: &str| manifest::declaration(text, &entry.list, &entry.name).ok();
+        before
+            .zip(self.files.get(&entry.manifest))
+            .is_some_and(|(before, after)| declaration(before.text()) == declaration(after))
     }
 
     fn flags(&self, build: SelectedId, flags: &CliFeatures) -> String {

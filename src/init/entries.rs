@@ -9,7 +9,9 @@ pub const WEB: &str = "wasm32-unknown-unknown";
 
 /// What stands for a system that does not fit as a whole.
 const COMMON_PROCESSORS: [&str; 2] = ["x86_64", "aarch64"];
-const COMMON_32_BIT_ARM: &str = "armv7-unknown-linux-gnueabihf";
+/// Projects ship to these, though they are not in tier 1.
+const COMMON_LINUX: [&str; 3] =
+    ["armv7-unknown-linux-gnueabihf", "x86_64-unknown-linux-musl", "aarch64-unknown-linux-musl"];
 const COMMON_BARE_METAL: [&str; 3] =
     ["thumbv6m-none-eabi", "thumbv7em-none-eabihf", "riscv32imac-unknown-none-elf"];
 /// Those that are worth a line where `cfg(unix)` does not fit.
@@ -120,7 +122,7 @@ impl EntryVocabulary<'_> {
     pub fn desktop_within(&self, os: &str, fit: &TargetSet) -> Vec<DraftEntry> {
         let system = self.system(os);
         let is_common =
-            |it: &TargetVariant| it.tier() == Some(1) || it.triple() == COMMON_32_BIT_ARM;
+            |it: &TargetVariant| it.tier() == Some(1) || COMMON_LINUX.contains(&it.triple());
         let best = system.claim.filter(|it| is_common(self.universe.variant(it))) & fit;
         let unfit = &system.claim - fit;
         let unfit: BTreeSet<&str> =

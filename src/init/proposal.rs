@@ -1,6 +1,7 @@
 //! What `init` would declare in one table: a few builds, each with its entries.
 
 use super::entries::DraftEntry;
+use crate::graph::CliFeatures;
 use crate::platform::TargetSet;
 
 /// A build apart from its targets. The default has the library, the binaries and default features.
@@ -16,6 +17,16 @@ pub struct BuildShape {
 impl BuildShape {
     pub fn supported_targets() -> BuildShape {
         BuildShape { with_tests: true, ..BuildShape::default() }
+    }
+
+    /// The flags with which Cargo makes this build.
+    pub fn cargo_arguments(&self) -> Vec<String> {
+        let features = CliFeatures::new(&self.features, false, self.no_default_features);
+        features
+            .cargo_arguments()
+            .into_iter()
+            .chain(self.only_lib.then(|| "--lib".to_owned()))
+            .collect()
     }
 
     pub fn without_tests(&self) -> BuildShape {

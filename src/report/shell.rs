@@ -13,6 +13,7 @@ use super::text::{escape, escape_lines};
 use super::{InputError, human};
 
 const PROGRESS_DELAY: Duration = Duration::from_secs(1);
+const LOG_INTERVAL: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verbosity {
@@ -96,6 +97,12 @@ impl Shell {
         Progress { bar, shown_from: wanted.then(|| Instant::now() + PROGRESS_DELAY) }
     }
 
+    /// For work of minutes: where there is no terminal, as in CI, it prints a line now and then.
+    pub fn long_progress(&self, verb: &'static str, total: u64) -> LongProgress {
+        let next_line = (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_INTERVAL);
+        LongProgress { progress: self.progress(verb, total), shell: *self, verb, next_line }
+    }
+
     fn line(&self, color: AnsiColor, lead: &str, message: &str) {
         let style = Style::new().bold().fg_color(Some(color.into()));
         // With standard error gone there is nowhere left to complain.
@@ -115,6 +122,26 @@ impl Progress {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.bar.inc(steps);
+    }
+}
+
+pub struct LongProgress {
+    progress: Progress,
+    shell: Shell,
+    verb: &'static str,
+    next_line: Option<Instant>,
+}
+
+impl LongProgress {
+    pub fn advance_one_crate(&mut self) {
+        self.progress.advance(1);
+        if self.next_line.is_some_and(|due| Instant::now() >= due) {
+            let (done, total) =
+                (self.progress.bar.position(), self.progress.bar.length().unwrap_or(0));
+            self.shell
+                .status(self.verb, format!("{done} of about {} crates done", total.max(done)));
+            self.next_line = Some(Instant::now() + LOG_INTERVAL);
+        }
     }
 }
 

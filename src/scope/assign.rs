@@ -205,7 +205,10 @@ impl<C: Certainty> Scope<C> {
         let (message, help) = match level {
             Level::Error => (
                 format!("`{name}` does not support {listed}"),
-                format!("choose a target that it supports: {}", declaration.describe()),
+                format!(
+                    "choose a target that it supports: {}; to check another, add it to that list first",
+                    declaration.describe()
+                ),
             ),
             _ => (
                 format!("`{name}` supports only some versions of {listed}"),

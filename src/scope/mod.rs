@@ -259,6 +259,12 @@ impl<C: Certainty> Scope<C> {
         roots
     }
 
+    /// Whether `--target` or any selected member names targets. If not, no sources are read.
+    pub fn has_stated_targets(&self) -> bool {
+        !self.requested.is_empty()
+            || self.selected.iter().any(|it| self.declaration(it.package).is_some())
+    }
+
     pub fn has_always_resolved(&self) -> bool {
         !self.always_resolved.is_empty()
     }

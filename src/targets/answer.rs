@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Survey;
 use crate::platform::{TargetSet, TargetUniverse, TargetVariant};
+use crate::report::text::count;
 use crate::scope::SureScope;
 use crate::sort::OrderByKey as _;
 
@@ -103,7 +104,7 @@ impl<'a> Answer<'a> {
         let (names, joint) = if shared.is_empty() { (&all, "or") } else { (&shared, "and") };
         let mut items: Vec<String> = names.iter().take(most).map(|&name| name.to_owned()).collect();
         if all.len() > items.len() {
-            items.push(format!("{} more", all.len() - items.len()));
+            items.push(count(all.len() - items.len(), "more crate"));
         }
         match items.as_slice() {
             [first @ .., last] if !first.is_empty() => {

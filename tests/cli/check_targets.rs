@@ -475,3 +475,9 @@ fn a_program_that_requires_a_feature_of_a_healthy_dependency_is_still_read() {
     );
     project.run(&format!("check-targets --target {WINDOWS}")).exits(1).says("tool.rs:1");
 }
+
+#[test]
+fn a_pass_with_no_target_at_all_does_not_claim_that_sources_were_read() {
+    let run = Project::new("-- pkg app --").run("check-targets");
+    run.exits(0).says("only declarations were read").never_says("sources were only read");
+}

@@ -654,3 +654,17 @@ fn a_library_that_would_panic_on_the_web_is_not_declared_for_it() {
     );
     assert!(added.contains("cfg(unix)") && !added.contains(WASM), "{added}");
 }
+
+#[test]
+fn musl_stays_where_another_environment_keeps_linux_from_fitting_as_a_whole() {
+    let project = Project::new(
+        "-- pkg app --\n-- file app/src/lib.rs --\n\
+         #[cfg(target_env = \"ohos\")]\ncompile_error!(\"not there\");",
+    );
+    project.run("init").exits(0);
+    project.run("check-targets --target x86_64-unknown-linux-musl").exits(0);
+    project
+        .run("check-targets --target x86_64-unknown-linux-ohos")
+        .exits(1)
+        .says("add it to that list");
+}

@@ -7,7 +7,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use super::attempt::{Attempt, FeatureMap, Setup};
+use super::attempt::{Attempt, FeatureMap};
 use crate::compile::{Artifact, CheckJob, Compiler, JobResult};
 use crate::graph::{PackageId, UnitId};
 use crate::platform::TargetSpec;
@@ -26,8 +26,8 @@ pub fn plan<'a>(attempts: Vec<Attempt<'a>>, compiler: &Compiler) -> Vec<AttemptB
         one.first().spec().name == other.first().spec().name
     });
     join(by_triple, |one, other| {
-        let can_share = |it: &AttemptBatch| {
-            compiler.can_share_job(it.first().spec(), &it.first().setup.rustflags)
+        let can_share = |batch: &AttemptBatch| {
+            batch.attempts.iter().all(|it| compiler.can_share_job(it.spec(), &it.setup.rustflags))
         };
         let is_native = one.first().setup.is_native;
         one.packages() == other.packages() && !is_native && can_share(one) && can_share(other)
@@ -75,14 +75,25 @@ impl<'a> AttemptBatch<'a> {
     fn agrees_with(&self, other: &AttemptBatch) -> bool {
         let (ours, theirs) = (&self.first().setup, &other.first().setup);
         // Without feature flags, it makes no difference which of the members is the current one.
-        let is_same_setup = match (&ours.manifest, &theirs.manifest) {
-            (Some(_), Some(_)) if ours.features.is_default() => {
-                *ours == Setup { manifest: ours.manifest.clone(), ..theirs.clone() }
+        let mut theirs = theirs.clone();
+        if ours.manifest.is_some() && theirs.manifest.is_some() && ours.features.is_default() {
+            theirs.manifest.clone_from(&ours.manifest);
+        }
+        // One call can give its triples different flags only by leaving them to Cargo's config.
+        let attempts = || self.attempts.iter().chain(&other.attempts);
+        if attempts().any(|it| it.setup.rustflags != ours.rustflags) {
+            let is_other_triple = self.first().spec().name != other.first().spec().name;
+            if !is_other_triple || !attempts().all(Attempt::has_configured_rustflags) {
+                return false;
             }
-            _ => ours == theirs,
-        };
+            theirs.rustflags.clone_from(&ours.rustflags);
+        }
         let agrees = |(key, features)| self.features.get(key).is_none_or(|own| own == features);
-        is_same_setup && other.features.iter().all(agrees)
+        *ours == theirs && other.features.iter().all(agrees)
+    }
+
+    fn has_mixed_rustflags(&self) -> bool {
+        self.attempts.iter().any(|it| it.setup.rustflags != self.first().setup.rustflags)
     }
 
     pub fn job(&self) -> CheckJob {
@@ -91,7 +102,9 @@ impl<'a> AttemptBatch<'a> {
             attempt.units.iter().map(key).collect()
         };
         let expected = self.attempts.iter().flat_map(crates).collect::<HashSet<_>>().len();
-        CheckJob { targets: self.targets(), ..job_for(self.first(), &self.packages(), expected) }
+        let job = job_for(self.first(), &self.packages(), expected);
+        let rustflags = if self.has_mixed_rustflags() { None } else { job.rustflags };
+        CheckJob { targets: self.targets(), rustflags, ..job }
     }
 
     /// Such as "app and cli for wasm32-wasip1".
@@ -139,7 +152,7 @@ pub fn job_for(
     CheckJob {
         targets: vec![Arc::clone(attempt.spec())],
         is_native: setup.is_native,
-        rustflags: setup.rustflags,
+        rustflags: Some(setup.rustflags),
         environment: setup.environment,
         manifest: setup.manifest,
         arguments,

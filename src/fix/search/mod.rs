@@ -25,6 +25,9 @@ use crate::workspace::Metadata;
 /// A report with more errors is not read for its advice, and each trial costs a whole check.
 const MAX_ERRORS: usize = 30;
 const MAX_TRIALS: usize = 24;
+const MIN_TRIALS: usize = 3;
+/// The cost of a trial grows with members times packages, so a large workspace gets fewer.
+const WORK_FOR_TRIALS: usize = 250_000;
 const MAX_TRIALS_TO_FIX: usize = 200;
 /// In a workspace with fewer packages, a trial that only reads is over before anyone waits.
 const FEW_PACKAGES: usize = 50;
@@ -79,7 +82,11 @@ struct CureSearch<'a> {
 }
 
 pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
-    let trials_left = if options.is_fixing { MAX_TRIALS_TO_FIX } else { MAX_TRIALS };
+    let size = original.scope.workspace.members.len() * original.scope.graph.packages.len();
+    let trials_left = match options.is_fixing {
+        true => MAX_TRIALS_TO_FIX,
+        false => (WORK_FOR_TRIALS / size.max(1)).clamp(MIN_TRIALS, MAX_TRIALS),
+    };
     let tries_updates = options.only.is_none();
     let mut search = CureSearch {
         original,
@@ -140,7 +147,7 @@ impl<'a> CureSearch<'a> {
                 state = next;
             }
             if self.trials_left == 0 {
-                self.found.remarks.push("the search for changes stopped at its limit; make those that it found, and run the check again for more".to_owned());
+                self.found.remarks.push("the search for changes stopped at its limit; make those that it found, and run the check again for more, or pass `--fix`, which tries more".to_owned());
                 break;
             }
         }

@@ -178,3 +178,25 @@ fn jobs_reach_cargo() {
     project.run("check-targets -j -1").exits(0);
     project.run("check-targets --help").says("--jobs <N>");
 }
+
+#[test]
+fn targets_with_their_own_configured_rustflags_share_a_call_and_keep_them() {
+    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let project = Project::new(
+        "-- pkg app --\n-- file app/src/lib.rs --\n\
+         const _: () = assert!(cfg!(windows) == cfg!(marked));",
+    );
+    project.write(".cargo/config.toml", "target.'cfg(windows)'.rustflags = ['--cfg', 'marked']");
+    let targets = format!("--target {WINDOWS} --target {MACOS}");
+    let run = project.finish(&mut toolchain.command(&project, &targets));
+    run.exits(0).says(&format!("app for {MACOS} and {WINDOWS}"));
+
+    // Flags that only a declared build has must still reach their own target.
+    project.write(".cargo/config.toml", "");
+    let builds = format!(
+        "metadata.safe.builds = [{{ targets = ['{WINDOWS}'], rustflags = ['--cfg', 'marked'] }}, \
+         {{ targets = ['{MACOS}'] }}]\nedition"
+    );
+    project.edit("Cargo.toml", "edition", &builds);
+    project.finish(&mut toolchain.command(&project, &targets)).exits(0);
+}

@@ -101,3 +101,23 @@ fn the_copy_leaves_no_link_behind() {
     assert!(project.app().join("../cache/workspace-copies").exists());
     project.shell("test -z \"$(find .. -type l)\"");
 }
+
+#[test]
+fn a_long_change_is_listed_once_and_names_no_line_that_stays_as_it_is() {
+    let user =
+        |name: &str| format!("-- pkg app/{name} --\n[dependencies]\ncodec.workspace = true\n");
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['chip', 'one', 'two']\nresolver = '2'\n\
+         [workspace.dependencies]\ncodec = {{ path = '../codec' }}\n{}{}{}\
+         -- file app/chip/src/lib.rs --\n#![no_std]\n{CODEC}",
+        user("chip"),
+        user("one"),
+        user("two")
+    ));
+    let check = format!("check-targets -p chip --target {THUMB}");
+    let run = project.run(&check);
+    run.exits(1).says("listed at the end of this report").never_says("in chip/Cargo.toml");
+    assert_eq!(run.stdout.matches("in one/Cargo.toml").count(), 1);
+    project.json(&check).never_says("listed at the end");
+    project.run(&format!("{check} --fix")).exits(0).says("\n    in two/Cargo.toml, write");
+}
