@@ -26,11 +26,13 @@ pub fn workspaces() -> Result<()> {
             "[workspace]\nmembers = [\"p*\"]\nresolver = \"3\"\n",
         )?;
         cargo(&root, &["generate-lockfile", "--offline"])?;
-        for command in [
+        let mut commands = vec![
             "prune-lock --target 'cfg(unix)' --output -".to_owned(),
             format!("check-targets {THREE_TARGETS}"),
-            "targets".to_owned(),
-        ] {
+        ];
+        // Five rounds of the larger survey would take minutes.
+        commands.extend((members < 100).then(|| "targets".to_owned()));
+        for command in commands {
             let name = command.split(' ').next().unwrap_or_default();
             let label = format!("{name} of {packages} packages, {members} members, cold");
             compare(&label, &root, &ours(&command), &metadata(), Cache::Cold)?;
