@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, anyhow, bail};
-use cargo_metadata::{Message, TargetKind};
+use cargo_metadata::{BuildScript, Message, TargetKind};
 
 use super::diagnostics::ErrorCollector;
 use super::shim::{Shim, is_sysroot_flag};
@@ -149,6 +149,7 @@ impl Compiler {
         };
         let mut result = JobResult::default();
         let mut errors = ErrorCollector::new(&self.options.workspace_root);
+        let mut scripts: Vec<(BuildScript, String)> = Vec::new();
         let (mut has_begun, mut has_finished) = (false, false);
         let exit = process::run(cargo, shell, &mut |line| {
             // A proc-macro may print anything.
@@ -174,7 +175,7 @@ impl Compiler {
                 Message::BuildScriptExecuted(script) => {
                     let triple = triple_of(script.out_dir.as_ref());
                     if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
-                        result.stand_ins.extend(stand_in::use_by(script, triple));
+                        scripts.push((script, triple));
                     }
                 }
                 Message::CompilerMessage(said) => errors.add(said),
@@ -184,6 +185,10 @@ impl Compiler {
                 _ => {}
             }
         })?;
+        // The shim adds to a script's records when it compiles the crate, so they are read last.
+        result.stand_ins.extend(
+            scripts.into_iter().filter_map(|(script, triple)| stand_in::use_by(script, triple)),
+        );
         result.succeeded &= exit.status.success();
         if result.succeeded {
             return Ok(result);

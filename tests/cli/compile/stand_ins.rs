@@ -158,6 +158,8 @@ fn bindings_that_only_a_mac_can_make_give_way_to_those_that_the_crate_ships() {
 
     let shipped = "#[cfg(docsrs)]\npub const PAGE: u32 = 16384;\n#[cfg(not(docsrs))]\ninclude!";
     project.edit("../kernel/src/lib.rs", "include!", shipped);
+    // A new version has a new OUT_DIR, with no record of the run above.
+    project.edit("../kernel/Cargo.toml", "0.1.0", "0.1.1");
     // The second run finds the crate fresh, and must still say what the pass rests on.
     for _ in 0..2 {
         check().exits(0).has_verdicts(&[&format!("app {MACOS} compiles kernel")]);
