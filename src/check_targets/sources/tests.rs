@@ -23,7 +23,10 @@ const TABLES: [&str; 5] = [
     "build-dependencies",
     "dev-dependencies",
 ];
-const SOURCES: [&str; 7] = [
+const SOURCES: [&str; 10] = [
+    "pub struct NeedsStd;",
+    "pub struct NeedsStd;",
+    "pub struct NeedsStd;",
     "#![no_std]",
     "#![no_std]",
     "#![cfg(unix)]",
@@ -44,6 +47,8 @@ fn workspace(random: &mut Rng) -> String {
         writeln!(text, "-- pkg {} --", folder(at)).unwrap();
         let mut later: Vec<usize> = (at + 1..MEMBERS + LIBRARIES).collect();
         later.retain(|&it| it >= MEMBERS || random.u8(..8) == 0);
+        // Some libraries are reached only through others, which may hide their failures.
+        later.retain(|&it| at >= MEMBERS || it < MEMBERS + LIBRARIES / 2);
         random.shuffle(&mut later);
         let mut extra = String::new();
         for (table, used) in TABLES.into_iter().zip(later) {
