@@ -1,8 +1,7 @@
 //! Time to read and write versioned JSON, as a ratio to plain serde_json on the same text.
 //!
 //! `cargo bench --no-default-features --profile library-bench --bench library` fails if reading the
-//! current version,
-//! or an older one, exceeds its limit.
+//! current version, or an older one, exceeds its limit.
 
 use std::hint::black_box;
 use std::process::ExitCode;

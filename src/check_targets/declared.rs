@@ -41,13 +41,15 @@ pub fn check_declarations(
         (scope.runs_cargo && is_one_run && scope.unifies_features()) || members.len() == 1;
     let by_rfc_rules = scope.relations == Relations::Rfc;
     if !by_rfc_rules {
-        let above = |hosted: &HostedBuild| hosted.build.roots_above(suspects(scope, hosted));
-        let affected: BTreeSet<PackageId> = joint.iter().flat_map(above).collect();
+        let mut affected: BTreeSet<PackageId> = BTreeSet::new();
+        let mut packages: Vec<PackageId> = Vec::new();
+        for hosted in joint.iter() {
+            let units = suspects(scope, hosted);
+            packages.extend(units.iter().map(|&id| hosted.build.units[id].package));
+            affected.extend(hosted.build.roots_above(units));
+        }
         members.retain(|&id| affected.contains(&scope.selected[id].package));
-        let packages = |hosted: &HostedBuild| -> Vec<PackageId> {
-            suspects(scope, hosted).into_iter().map(|it| hosted.build.units[it].package).collect()
-        };
-        planner = planner.leading_to(joint.iter().flat_map(packages));
+        planner = planner.leading_to(packages);
     }
     let check_one = |id: SelectedId| {
         let member =

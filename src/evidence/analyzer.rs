@@ -10,14 +10,13 @@ use super::analysis::CrateAnalysis;
 use super::cfg::TargetCfgs;
 use super::crates::{CrateId, CrateToAnalyze};
 use super::names::{DefMap, DefMapProvider};
-use crate::sort::OrderByKey as _;
-
-use super::source_map::{SourceMap, digest};
+use super::source_map::SourceMap;
 use super::stored;
 use super::walk::{self, WalkMode};
-use crate::files::Cache;
+use crate::files::{Cache, digest};
 use crate::platform::TargetUniverse;
 use crate::report::Shell;
+use crate::sort::OrderByKey as _;
 
 /// Far more than the walk's limits on nesting can fill. Only what is used takes memory.
 const STACK_BYTES: usize = 256 << 20;

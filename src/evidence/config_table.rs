@@ -8,7 +8,7 @@ use typed_index_collections::TiVec;
 
 use super::configs::ConfigId;
 use super::crates::{CrateConfig, CrateId, CrateToAnalyze, ExternId};
-use super::source_map::digest;
+use crate::files::digest;
 use crate::graph::FeatureId;
 
 pub struct ConfigTable {

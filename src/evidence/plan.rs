@@ -14,8 +14,8 @@ use super::config_table::{ConfigParts, ConfigTable, LibraryConfig, mix};
 use super::configs::{ConfigId, ConfigSet};
 use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate, ExternId};
 use super::handle::{BuildHandle, PlannedCrate, UnitCrate};
-use super::source_map::digest;
 use super::syntax::Name;
+use crate::files::digest;
 use crate::graph::{
     CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId, RootCrate,
     SureBuild, UnitId,

@@ -8,7 +8,8 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::source_map::{SourceFile, SourceMap, Unreadable, digest};
+use super::source_map::{SourceFile, SourceMap, Unreadable};
+use crate::files::digest;
 
 const LARGEST_FILE: u64 = 16 << 20;
 

@@ -1,6 +1,5 @@
 //! The text of every file that was read, and the way from a token back to its line.
 
-use std::hash::{DefaultHasher, Hash, Hasher as _};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -95,10 +94,4 @@ impl SourceFile {
         let offset = at.0.saturating_sub(self.start.0) as usize;
         Location::in_text(&self.path, &self.text, offset..offset + self.token(at).len())
     }
-}
-
-pub fn digest(value: &impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }

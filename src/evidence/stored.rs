@@ -8,8 +8,7 @@ use std::time::SystemTime;
 use super::analysis::CrateAnalysis;
 use super::crates::CrateToAnalyze;
 use super::reader::SeenFile;
-use super::source_map::digest;
-use crate::files::Cache;
+use crate::files::{Cache, digest};
 
 const CACHE_FOLDER: &str = "evidence";
 

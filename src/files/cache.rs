@@ -63,7 +63,7 @@ impl Cache {
     }
 }
 
-pub(super) fn digest(value: &impl Hash) -> u64 {
+pub fn digest(value: &impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()

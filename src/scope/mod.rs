@@ -259,10 +259,14 @@ impl<C: Certainty> Scope<C> {
         roots
     }
 
+    /// Whether `--target` or the member itself names its targets.
+    pub fn states_targets(&self, id: SelectedId) -> bool {
+        !self.requested.is_empty() || self.declaration(self.selected[id].package).is_some()
+    }
+
     /// Whether `--target` or any selected member names targets. If not, no sources are read.
     pub fn has_stated_targets(&self) -> bool {
-        !self.requested.is_empty()
-            || self.selected.iter().any(|it| self.declaration(it.package).is_some())
+        !self.requested.is_empty() || self.selected.keys().any(|id| self.states_targets(id))
     }
 
     pub fn has_always_resolved(&self) -> bool {

@@ -29,7 +29,7 @@ use crate::compile::Compiler;
 use crate::graph::PackageId;
 use crate::platform::TargetSet;
 use crate::report::Shell;
-use crate::scope::{MemberTargets, SelectedId, SureScope};
+use crate::scope::{MemberTargets, SureScope};
 
 pub struct CompileResult {
     pub findings: Vec<MemberFinding>,
@@ -97,14 +97,12 @@ fn stated_targets(
     targets: &MemberTargets,
     shell: &Shell,
 ) -> Result<MemberTargets> {
-    let is_stated = |id: &SelectedId| {
-        !scope.requested.is_empty() || scope.declaration(scope.selected[*id].package).is_some()
-    };
-    if !targets.keys().any(|id| is_stated(&id)) {
+    if !targets.keys().any(|id| scope.states_targets(id)) {
         bail!("`--compile` needs targets: pass `--target`, or declare them with `cargo safe init`");
     }
     let mut stated = targets.clone();
-    for builds in scope.builds_by_member().iter().filter(|builds| !is_stated(&builds[0])) {
+    for builds in scope.builds_by_member().iter().filter(|builds| !scope.states_targets(builds[0]))
+    {
         let name = &scope.package(&scope.selected[builds[0]]).name;
         shell.warn(format!("`{name}` is not compiled, since it declares no targets"));
         builds.iter().for_each(|&id| stated[id] = TargetSet::default());

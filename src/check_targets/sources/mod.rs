@@ -60,8 +60,7 @@ pub fn check_sources(
     let planner = BuildPlanner::new(scope, targets, options);
     let mut members = planner.members();
     members.retain(|&id| {
-        let declares = scope.declaration(scope.selected[id].package).is_some();
-        let is_asked = declares || !scope.requested.is_empty() || goal != SourceGoal::CheckClaims;
+        let is_asked = scope.states_targets(id) || goal != SourceGoal::CheckClaims;
         is_asked && scope.relations != Relations::Rfc
     });
     let unlinkable = crate_types::check(&planner, &members);
