@@ -9,15 +9,22 @@ pub struct Cleanup {
     /// group of their own, and a signal to this process goes to all of it.
     #[cfg(unix)]
     pub process_group: Option<rustix::process::Pid>,
-    /// Takes back changes to the user's files.
-    pub undo: Option<Box<dyn FnOnce() + Send>>,
+    /// Oldest first. The place of a step stays, empty, once its guard is dropped.
+    steps: Vec<Option<Box<dyn FnOnce() + Send>>>,
+}
+
+impl Cleanup {
+    /// Newest first, as values are dropped.
+    fn run_steps(&mut self) {
+        self.steps.iter_mut().rev().filter_map(Option::take).for_each(|step| step());
+    }
 }
 
 static CLEANUP: Mutex<Cleanup> = Mutex::new(Cleanup {
     is_watched: false,
     #[cfg(unix)]
     process_group: None,
-    undo: None,
+    steps: Vec::new(),
 });
 
 /// On Unix, a signal waits for as long as the result lives.
@@ -29,6 +36,26 @@ pub fn hold() -> io::Result<MutexGuard<'static, Cleanup>> {
         cleanup.is_watched = true;
     }
     Ok(cleanup)
+}
+
+/// Has `step` run if a signal or a panic ends the program while the result lives.
+/// Neither `step` nor a caller that has [`hold`] may make or drop a guard.
+pub fn on_interrupt(step: impl FnOnce() + Send + 'static) -> io::Result<Guard> {
+    let mut cleanup = hold()?;
+    cleanup.steps.push(Some(Box::new(step)));
+    Ok(Guard(cleanup.steps.len() - 1))
+}
+
+/// Dropping it withdraws its step, which then never runs.
+#[must_use]
+pub struct Guard(usize);
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        if let Ok(mut cleanup) = hold() {
+            cleanup.steps[self.0] = None;
+        }
+    }
 }
 
 /// A release build does not unwind, so a panic does what a signal would, and exits as usual.
@@ -43,9 +70,7 @@ pub fn clean_up_on_panic() {
             if let Some(group) = cleanup.process_group {
                 let _ = rustix::process::kill_process_group(group, rustix::process::Signal::TERM);
             }
-            if let Some(undo) = cleanup.undo.take() {
-                undo();
-            }
+            cleanup.run_steps();
         }
         std::process::exit(PANIC_EXIT_CODE);
     }));
@@ -75,8 +100,8 @@ mod unix {
                 // It may have ended meanwhile.
                 let _ = kill_process_group(group, signal);
             }
-            if let Some(undo) = cleanup.undo.take_if(|_| ![SIGCONT, SIGTSTP].contains(&signal)) {
-                undo();
+            if ![SIGCONT, SIGTSTP].contains(&signal) {
+                cleanup.run_steps();
             }
         }
         let _ = signal_hook::low_level::emulate_default_handler(signal);

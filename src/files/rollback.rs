@@ -13,7 +13,10 @@ use crate::interrupt;
 type SavedFiles = Vec<(PathBuf, Option<Vec<u8>>)>;
 
 /// Restores the files when it is dropped, and when a signal ends the program.
-pub struct Rollback(Option<Arc<SavedFiles>>);
+pub struct Rollback {
+    saved: Option<Arc<SavedFiles>>,
+    _on_interrupt: interrupt::Guard,
+}
 
 impl Rollback {
     pub fn new(paths: impl IntoIterator<Item = PathBuf>) -> Result<Rollback> {
@@ -24,8 +27,8 @@ impl Rollback {
         let saved: Arc<SavedFiles> =
             Arc::new(paths.into_iter().map(save).collect::<io::Result<_>>()?);
         let for_signal = Arc::clone(&saved);
-        interrupt::hold()?.undo = Some(Box::new(move || drop(restore(&for_signal))));
-        Ok(Rollback(Some(saved)))
+        let guard = interrupt::on_interrupt(move || drop(restore(&for_signal)))?;
+        Ok(Rollback { saved: Some(saved), _on_interrupt: guard })
     }
 
     /// A signal waits for `work`, which would otherwise write after the files are restored.
@@ -35,23 +38,20 @@ impl Rollback {
     }
 
     pub fn keep_changes(mut self) {
-        self.0 = None;
+        self.saved = None;
     }
 
     pub fn restore(mut self) -> Result<()> {
-        self.0.take().map_or(Ok(()), |saved| self.uninterrupted(|| restore(&saved)))
+        self.saved.take().map_or(Ok(()), |saved| self.uninterrupted(|| restore(&saved)))
     }
 }
 
 impl Drop for Rollback {
     fn drop(&mut self) {
-        let held = interrupt::hold();
-        if let Some(saved) = &self.0 {
+        let _held = interrupt::hold();
+        if let Some(saved) = &self.saved {
             // Another error is on its way to the user already.
             let _ = restore(saved);
-        }
-        if let Ok(mut cleanup) = held {
-            cleanup.undo = None;
         }
     }
 }
