@@ -16,6 +16,7 @@ mod init;
 mod interrupt;
 mod parallel;
 mod platform;
+mod process;
 mod prune_lock;
 mod report;
 mod scope;

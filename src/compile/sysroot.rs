@@ -4,7 +4,7 @@
 //! answers that an installed one gives. It counts as built only while its inventory, which is
 //! written last, matches its files.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::TryLockError;
 use std::path::{Path, PathBuf};
 
@@ -19,10 +19,15 @@ use crate::files::store::{self, Lease, SYSROOTS, Store};
 use crate::files::write_atomically;
 use crate::platform::TargetSpec;
 use crate::report::Shell;
+use crate::workspace::{Cargo, CargoConfig};
 
 const INVENTORY: &str = "inventory.json";
 const WITH_STD: &str = "std,panic_abort,panic_unwind,proc_macro,test";
 const WITHOUT_STD: &str = "core,alloc";
+/// Variables that start so are meant for the user's project. One library serves all projects, and
+/// `CARGO_RESOLVER_LOCKFILE_PATH` would have its build overwrite the user's lock.
+const PROJECT_VARIABLES: [&str; 4] =
+    ["CARGO_BUILD_", "CARGO_PROFILE_", "CARGO_RESOLVER_", "CARGO_UNSTABLE_"];
 
 /// Cargo builds the library only as a part of some package's build.
 const MANIFEST: &str = r#"[package]
@@ -131,6 +136,18 @@ impl SysrootBuilder<'_> {
         // Away from the project, whose config may replace crates.io with a folder that lacks the
         // library's own dependencies.
         cargo.current_dir(self.source);
+        let is_for_project = |name: &OsString| {
+            PROJECT_VARIABLES.iter().any(|prefix| name.to_string_lossy().starts_with(prefix))
+        };
+        for name in std::env::vars_os().map(|(name, _)| name).filter(is_for_project) {
+            cargo.env_remove(name);
+        }
+        // Only where it must be, since the library's own lock is then set aside too.
+        let mut settings = Cargo::new(None, self.shell);
+        if CargoConfig::load_in(self.source, &settings)?.has_file_that_moves_lock() {
+            settings.use_lock_in(work);
+        }
+        cargo.args(settings.config.iter().map(|value| format!("--config={value}")));
         cargo.args(["check", "--message-format=json", "--color=never", "--manifest-path"]);
         cargo.arg(work.join("Cargo.toml")).args(["--profile=sysroot", "--target"]);
         cargo.arg(&target.name).args(self.is_offline.then_some("--offline"));

@@ -1,12 +1,13 @@
 //! Where the user's toolchain is, and what it has installed.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use anyhow::{Context as _, Result, bail};
 
 use crate::platform::{RustcCommand, TargetSpec};
+use crate::process::{self, program_in};
 use crate::workspace::Cargo;
 
 pub struct Installation {
@@ -17,8 +18,8 @@ pub struct Installation {
 
 impl Installation {
     pub fn find(command: &RustcCommand) -> Result<Installation> {
-        let program = command.program.as_deref().unwrap_or(Path::new("rustc"));
-        let mut ask = Command::new(program);
+        let program = command.program();
+        let mut ask = process::command(&program);
         ask.args(["--print", "sysroot"]).envs(&command.environment).stdin(Stdio::null());
         let output = ask.output().context("could not run `rustc --print sysroot`")?;
         if !output.status.success() {
@@ -28,7 +29,7 @@ impl Installation {
         let rustc = match &command.program {
             Some(program) if program.components().count() > 1 => std::path::absolute(program)?,
             Some(program) => program.clone(),
-            None => program_in(&sysroot, "rustc").unwrap_or_else(|| program.to_owned()),
+            None => program_in(&sysroot.join("bin"), "rustc").unwrap_or(program),
         };
         Ok(Installation { sysroot, rustc })
     }
@@ -49,11 +50,7 @@ impl Installation {
 
     /// This toolchain's own Cargo, which knows how its standard library is laid out.
     pub fn cargo(&self) -> Command {
-        program_in(&self.sysroot, "cargo").map_or_else(Cargo::program, Command::new)
+        let own = program_in(&self.sysroot.join("bin"), "cargo");
+        process::command(own.map_or_else(Cargo::path, PathBuf::into_os_string))
     }
-}
-
-fn program_in(sysroot: &Path, name: &str) -> Option<PathBuf> {
-    let path = sysroot.join("bin").join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
-    path.is_file().then_some(path)
 }

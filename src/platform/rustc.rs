@@ -12,8 +12,8 @@ use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, is_set_by_rustc};
 use super::{Catalogue, TargetSpec};
 use crate::files::{Cache, read_text};
-use crate::parallel;
 use crate::report::{InputError, Location, Shell};
+use crate::{parallel, process};
 
 /// Wrappers that only cache what rustc makes, and so pass every command line on unchanged.
 const COMPILE_CACHES: [&str; 4] = ["cachepot", "ccache", "kache", "sccache"];
@@ -32,6 +32,20 @@ pub struct RustcCommand {
 }
 
 impl RustcCommand {
+    /// The program that Cargo starts. If `[env]` replaces `PATH`, Cargo looks there only when rustup
+    /// does not supply the compiler.
+    pub fn program(&self) -> PathBuf {
+        let replaced = || -> Option<PathBuf> {
+            let configured = self.environment.get("PATH")?;
+            let own = process::find("rustc", &std::env::var_os("PATH")?)?;
+            match process::program_in(own.parent()?, "rustup") {
+                Some(_) => Some(own),
+                None => process::find("rustc", configured).or(Some(own)),
+            }
+        };
+        self.program.clone().or_else(replaced).unwrap_or_else(|| "rustc".into())
+    }
+
     pub fn is_cache(wrapper: &Path) -> bool {
         wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
     }
@@ -61,7 +75,7 @@ impl Rustc {
             cache: Cache::from_environment(),
             shell,
         };
-        let program = rustc.program().display().to_string();
+        let program = rustc.command.program().display().to_string();
         rustc.identity = output(rustc.command(&[]).arg("-vV")).with_context(|| {
             format!("could not run `{program} -vV`; install Rust, or set RUSTC")
         })?;
@@ -231,13 +245,10 @@ impl Rustc {
         Ok(text)
     }
 
-    fn program(&self) -> &Path {
-        self.command.program.as_deref().unwrap_or(Path::new("rustc"))
-    }
-
     fn command(&self, wrappers: &[PathBuf]) -> Command {
-        let mut words = wrappers.iter().map(PathBuf::as_path).chain([self.program()]);
-        let mut command = Command::new(words.next().unwrap_or(self.program()));
+        let program = self.command.program();
+        let mut words = wrappers.iter().chain([&program]);
+        let mut command = process::command(words.next().unwrap_or(&program));
         command.args(words).envs(&self.command.environment);
         command
     }

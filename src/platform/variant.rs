@@ -169,11 +169,11 @@ impl TargetVariant {
         if is_default(key, value) {
             return self.has_cfg_changing_flags;
         }
-        key == TARGET_FEATURE
+        // Any release may make another `target_*` cfg stable.
+        let may_be_set =
+            key.starts_with("target_") || (self.compiler.is_nightly && is_set_by_rustc(key));
+        (may_be_set && VersionKey::named(key).is_none())
             || (self.compiler.prints_extra_cfgs && is_assertable(key))
-            || (self.compiler.is_nightly
-                && is_set_by_rustc(key)
-                && VersionKey::named(key).is_none())
     }
 
     pub(super) fn holds(&self, key: &str, value: Option<&str>, reader: CfgReader) -> Option<bool> {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::Read as _;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
 
 use super::cargo_output::{relay_waits, without_progress};
+use crate::process;
 use crate::report::Shell;
 
 #[derive(Clone, Debug)]
@@ -67,6 +68,13 @@ impl Cargo {
         self.config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
     }
 
+    /// Makes Cargo use the `Cargo.lock` in `root`, for a workspace that is not the user's. Their
+    /// `resolver.lockfile-path` would otherwise have it overwrite their own lock.
+    pub fn use_lock_in(&mut self, root: &Path) {
+        let lock = toml_edit::Value::from(root.join("Cargo.lock").to_string_lossy().as_ref());
+        self.config.push(format!("resolver.lockfile-path={lock}"));
+    }
+
     pub fn is_locked(&self) -> bool {
         self.has_flag("--locked")
     }
@@ -80,14 +88,18 @@ impl Cargo {
         self.flags.iter().any(|given| given == flag || given == "--frozen")
     }
 
-    /// `$CARGO`, with no arguments yet.
+    pub fn path() -> OsString {
+        std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into())
+    }
+
+    /// `$CARGO` as the user would start it, with their whole environment and no arguments yet.
     pub fn program() -> Command {
-        Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+        Command::new(Cargo::path())
     }
 
     /// `cargo SUBCOMMAND` with the flags of this run.
     pub fn command(&self, subcommand: &str) -> Command {
-        let mut command = Cargo::program();
+        let mut command = process::command(Cargo::path());
         command.arg(subcommand);
         if let Some(path) = &self.manifest_path {
             command.arg("--manifest-path").arg(path);

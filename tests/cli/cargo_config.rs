@@ -345,3 +345,74 @@ fn two_versions_of_one_crate_each_get_their_finding() {
     let run = project.json(&format!("check-targets --target {WINDOWS}"));
     assert_eq!(run.exits(1).findings("dependency=twin level=error").len(), 2);
 }
+
+#[test]
+fn a_target_cfg_that_a_later_rustc_makes_stable_is_asked_of_it() {
+    let project = with_table("target_has_lanes = \"4\"", "build.rustc = './later-rustc'");
+    let body = r#"rustc "$@" || exit
+        case "$*" in *--print?cfg*) echo 'target_has_lanes="4"' ;; esac"#;
+    project.script("later-rustc", body);
+    assert_extra(&project, LINUX, true);
+    project.run("prune-lock --output -").keeps("app extra");
+
+    project.write("src/lib.rs", "#[cfg(not(target_has_lanes = \"4\"))] compile_error!(\"no\");");
+    project.run(&format!("check-targets --target {LINUX}")).exits(0);
+    project.run("check-targets --target 'cfg(unix)'").exits(0);
+}
+
+#[test]
+fn an_env_table_that_replaces_path_does_not_hide_rustc() {
+    let project = with_table("unix", "env.PATH = { value = '/nowhere', force = true }");
+    project.run(&format!("prune-lock --target {LINUX} --output -")).keeps("app extra");
+    project.run(&format!("check-targets --target {LINUX}")).exits(0);
+}
+
+/// A Cargo that says it is this release, and is otherwise the real one.
+fn cargo_that_says(project: &Project, version: &str) -> String {
+    let body = format!(
+        "case $1 in --version) echo cargo {version} ;; *) exec {} \"$@\" ;; esac",
+        env!("CARGO")
+    );
+    project.script("other-cargo", &body).to_str().unwrap().to_owned()
+}
+
+#[test]
+fn include_counts_only_where_the_cargo_in_use_heeds_it() {
+    let project = with_table("fast", "include = ['more.toml']");
+    project.write(".cargo/more.toml", "build.rustflags = ['--cfg', 'fast']");
+    assert_extra(&project, LINUX, true);
+
+    let view = |version: &str| {
+        let cargo = cargo_that_says(&project, version);
+        project.run_with(("CARGO", &cargo), &format!("prune-lock --target {LINUX} --output -"))
+    };
+    view("1.93.1").keeps("app");
+    view("1.93.0-nightly").keeps("app");
+    project.write(".cargo/config.toml", "include = ['more.toml']\nunstable.config-include = true");
+    view("1.93.1").keeps("app");
+    view("1.93.0-nightly").keeps("app extra");
+}
+
+#[test]
+fn paths_in_an_included_file_start_where_cargo_starts_them() {
+    let project = with_table("fast", "include = ['../shared.toml']");
+    project.write("shared.toml", "build.rustc = './own-rustc'");
+    project.write("../marks/.keep", "");
+    for (folder, mark) in [(".cargo", "old"), ("..", "new"), (".", "wrong")] {
+        let marks = project.app().join("../marks");
+        let body = format!("touch {}/{mark}; exec rustc \"$@\"", marks.display());
+        project.script(&format!("{folder}/own-rustc"), &body);
+    }
+    let marks = |run: &dyn Fn()| {
+        project.shell("rm -f ../marks/*");
+        run();
+        project.finish(project.program("ls").arg("../marks")).stdout
+    };
+    for flags in ["", "--config 'include=[\"shared.toml\"]'"] {
+        let of_cargo = marks(&|| drop(project.cargo(&format!("tree {flags}"))));
+        assert_eq!(marks(&|| drop(project.run(&format!("prune-lock {flags}")))), of_cargo);
+    }
+    let later = cargo_that_says(&project, "1.97.0");
+    let run = || drop(project.run_with(("CARGO", &later), "prune-lock"));
+    assert!(marks(&run).contains("new"));
+}

@@ -9,6 +9,7 @@ use anyhow::{Context as _, Result, bail};
 
 use super::{C_COMPILER, FOLDER_VARIABLE, NAMES, OWN_PREFIX, TRIPLES_VARIABLE, Tool};
 use crate::compile::process;
+use crate::process::program_in;
 use crate::sort::OrderByKey as _;
 
 /// A folder in `OUT_DIR`, so that the records last as long as Cargo keeps the script's result.
@@ -118,13 +119,10 @@ pub fn out_dir() -> Option<PathBuf> {
 
 /// A tool of this machine, from `PATH` without the folders of stand-ins.
 pub fn real_tool(name: &str) -> Option<Command> {
-    let file = |folder: &Path, name: &str| {
-        let mut spellings = ["", ".exe"].into_iter().map(|end| folder.join(format!("{name}{end}")));
-        spellings.find(|path| path.is_file())
-    };
     let path = std::env::var_os("PATH")?;
-    let mut folders = std::env::split_paths(&path).filter(|it| file(it, C_COMPILER).is_none());
-    folders.find_map(|folder| file(&folder, name)).map(Command::new)
+    let mut folders =
+        std::env::split_paths(&path).filter(|it| program_in(it, C_COMPILER).is_none());
+    folders.find_map(|folder| program_in(&folder, name)).map(Command::new)
 }
 
 /// In the order of the tools.

@@ -138,9 +138,17 @@ pub fn install(
         return Ok(());
     }
     let tools = links::folder_with(target_folder, &NAMES.map(|(name, _)| name))?;
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let path = std::env::join_paths([tools].into_iter().chain(std::env::split_paths(&path)));
-    cargo.env("PATH", path.context("the cache's folder cannot be put in PATH")?);
+    let usual = variables("PATH").unwrap_or_default();
+    let path = std::env::join_paths([tools].into_iter().chain(std::env::split_paths(&usual)));
+    let path = path.context("the cache's folder cannot be put in PATH")?;
+    if std::env::var_os("PATH").is_some_and(|own| own == usual) {
+        cargo.env("PATH", path);
+    } else {
+        // Cargo's `[env]` table replaces the variable, so that is where the stand-ins have to be.
+        let quoted = toml_edit::Value::from(path.to_string_lossy().as_ref());
+        cargo.arg(format!("--config=env.PATH.value={quoted}"));
+        cargo.arg("--config=env.PATH.relative=false");
+    }
     cargo.env(TRIPLES_VARIABLE, triples.join(",")).env(FOLDER_VARIABLE, target_folder);
     for triple in triples {
         let mut settings = C_VARIABLES.to_vec();

@@ -2,6 +2,7 @@
 
 mod compiler;
 mod flags;
+mod include;
 mod profile;
 mod resolve;
 mod search;
@@ -9,15 +10,13 @@ mod unstable;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context as _, Result};
 
 use super::Cargo;
 use super::document::{Document, TomlNode};
 use crate::report::InputError;
 pub use profile::Profile;
 pub use resolve::{FeatureUnification, ResolveConfig};
-
-const MAX_INCLUDE_DEPTH: usize = 32;
 
 pub struct CargoConfig {
     here: PathBuf,
@@ -41,19 +40,16 @@ impl CargoConfig {
     /// With the files that `cargo` would find if it ran in `folder`.
     pub fn load_in(folder: &Path, cargo: &Cargo) -> Result<CargoConfig> {
         let here = std::env::current_dir().context("could not find the current folder")?;
-        let mut config = CargoConfig { here, files: Vec::new(), arguments: Vec::new() };
-        let start: PathBuf = config.here.join(folder).components().collect();
-        for path in search::config_files(&start).iter().rev() {
-            add_with_includes(Document::read(path)?, &mut config.files, 0)?;
-        }
-        for argument in &cargo.config {
-            let document = match config.here.join(argument) {
-                path if path.is_file() => Document::read(&path)?,
-                _ => Document::parse(Path::new("--config"), argument.clone())?,
-            };
-            add_with_includes(document, &mut config.arguments, 0)?;
-        }
-        Ok(config)
+        let start: PathBuf = here.join(folder).components().collect();
+        let paths = search::config_files(&start);
+        let files = paths.iter().rev().map(|path| Document::read(path));
+        let arguments = cargo.config.iter().map(|argument| match here.join(argument) {
+            path if path.is_file() => Document::read(&path),
+            _ => Ok(Document::parse(Path::new("--config"), argument.clone())?),
+        });
+        let (files, arguments) =
+            (files.collect::<Result<_, _>>()?, arguments.collect::<Result<_, _>>()?);
+        CargoConfig { here, files, arguments }.with_includes(cargo)
     }
 
     /// `build.target`: triples, and paths of target files.
@@ -175,22 +171,6 @@ impl ConfigString<'_> {
     fn program(self) -> PathBuf {
         if self.text.contains(['/', '\\']) { self.path() } else { self.text.into() }
     }
-}
-
-fn add_with_includes(document: Document, all: &mut Vec<Document>, depth: usize) -> Result<()> {
-    if depth > MAX_INCLUDE_DEPTH {
-        bail!("`{}` includes itself", document.path.display());
-    }
-    for include in document.at(&["include"]).iter().flat_map(TomlNode::one_or_many) {
-        let name = include.get("path").unwrap_or(include).string()?;
-        let path = document.path.parent().unwrap_or(Path::new("")).join(name);
-        let optional = include.get("optional").map_or(Ok(false), |node| node.boolean())?;
-        if !optional || path.exists() {
-            add_with_includes(Document::read(&path)?, all, depth + 1)?;
-        }
-    }
-    all.push(document);
-    Ok(())
 }
 
 fn add_with_dotted_names<'a>(

@@ -89,6 +89,10 @@ impl CargoConfig {
         Ok(self.string(&["resolver", "lockfile-path"])?.map(|value| value.path()))
     }
 
+    pub fn has_file_that_moves_lock(&self) -> bool {
+        self.values(&["resolver", "lockfile-path"]).next().is_some()
+    }
+
     fn unknown_resolver_keys(&self) -> Vec<String> {
         let entries = self.values(&["resolver"]).flat_map(|it| it.entries().unwrap_or_default());
         let from_environment = variables_under("CARGO_RESOLVER_")
