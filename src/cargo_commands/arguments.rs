@@ -26,6 +26,9 @@ const PLUGIN_COMMANDS: [(&[&str], &str); 12] = [
 ];
 /// With these, nextest takes binaries that are built already.
 const REUSING_FLAGS: [&str; 2] = ["--archive-file", "--binaries-metadata"];
+/// Each of these makes one file, page or folder, which a second run would replace or repeat.
+const ONE_RESULT_FLAGS: [&str; 6] =
+    ["--artifact-dir", "--build-plan", "--open", "--out-dir", "--timings", "--unit-graph"];
 
 const IGNORE: &str = "--ignore-supported-targets";
 /// These are ours too, and take a value. Cargo has no such flags.
@@ -157,6 +160,55 @@ impl Invocation {
         let is_reusing =
             self.name.last().is_some_and(|it| it != "archive") && self.has(&REUSING_FLAGS);
         !matches!(self.command.as_str(), "nextest" | "miri") && !is_reusing
+    }
+
+    /// The command or flag, if any, whose results from several runs of Cargo do not add up. nextest
+    /// has one list of tests behind its filters, partitions, reports and archives.
+    pub fn needs_one_run(&self) -> Option<&str> {
+        let command = self.name.iter().map(String::as_str).find(|it| *it == "nextest");
+        let flag = || ONE_RESULT_FLAGS.into_iter().find(|flag| self.has(&[flag]));
+        command.or((self.command == "run").then_some("run")).or_else(flag)
+    }
+
+    /// Whether members share a run even if their declared features then unify. Each run of `doc`
+    /// would write over the pages that another made of the same crate.
+    pub fn joins_builds(&self) -> bool {
+        self.command == "doc" || self.plugins().any(|name| name == "nextest")
+    }
+
+    pub fn edits_sources(&self) -> bool {
+        self.command == "fix" || self.has(&["--fix"])
+    }
+
+    /// Whether a run that fails is followed by the next. Only the first run of `fix` looks for
+    /// uncommitted changes, so none may follow if it fails.
+    pub fn keeps_going(&self) -> bool {
+        self.has(&["--keep-going", "--no-fail-fast"]) && !self.edits_sources()
+    }
+
+    /// Whether Cargo prints JSON lines. nextest has formats of its own under this flag.
+    pub fn prints_json(&self) -> bool {
+        self.values("--message-format").iter().any(|it| it.contains("json"))
+            && self.plugins().all(|name| name != "nextest")
+    }
+
+    /// The same, without each `--lib`, `--doc` or name of a crate that is not `wanted`.
+    pub fn with_crates(&self, wanted: impl Fn(&CrateSelection) -> bool) -> Invocation {
+        let mut narrowed: Invocation = self.clone();
+        narrowed.arguments.retain(|Argument { flag, value, .. }| {
+            let mut selection = CrateSelection::default();
+            match NAMED_CRATE_FLAGS.iter().find(|(name, _)| name == flag).zip(value.as_ref()) {
+                Some((&(_, kind), name)) => {
+                    selection.named.push((kind, name.to_string_lossy().into()))
+                }
+                None if flag == "--lib" || flag == "--doc" => {
+                    selection.groups = [CrateGroup::Lib].into()
+                }
+                None => return true,
+            }
+            wanted(&selection)
+        });
+        narrowed
     }
 
     pub fn has(&self, flags: &[&str]) -> bool {

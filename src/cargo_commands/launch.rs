@@ -1,31 +1,66 @@
 //! Starts Cargo so that the terminal, signals and the exit code are Cargo's.
 
+use std::io::{self, BufRead as _, BufReader, PipeReader};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context as _, Result, bail};
 
+use super::Invocation;
 use super::runs::CargoRun;
 use crate::report::{Outcome, Shell};
 use crate::workspace::Cargo;
 
-/// Runs each in turn, and stops at the first failure unless told to `keep_going`.
-pub fn launch(runs: Vec<CargoRun>, keep_going: bool, shell: &Shell) -> Result<Outcome> {
+/// How Cargo's last JSON line starts. Tools stop reading there.
+const BUILD_FINISHED: &str = r#"{"reason":"build-finished","success":"#;
+
+/// Runs each in turn. The exit code is that of the first failure.
+pub fn launch(runs: Vec<CargoRun>, invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
     let mut failure: Option<i32> = None;
+    // What each `build-finished` line that was held back said.
+    let mut successes: Vec<bool> = Vec::new();
     let mut runs = runs.into_iter().peekable();
     while let Some(CargoRun { words, environment }) = runs.next() {
         let shown: Vec<_> = words.iter().map(|word| word.to_string_lossy()).collect();
         shell.detail("Running", format!("`cargo {}`", shown.join(" ")));
         let mut command = Cargo::program();
         command.args(&words).envs(environment);
+        let context: String = format!("could not run `{}`", command.get_program().display());
         let is_final = runs.peek().is_none() && failure.is_none();
-        let code = run(&mut command, is_final)
-            .with_context(|| format!("could not run `{}`", command.get_program().display()))?;
+        let code: i32 = if invocation.prints_json() && !is_final {
+            let (reader, writer) = io::pipe()?;
+            command.stdout(writer);
+            let shell: Shell = *shell;
+            let relay = std::thread::spawn(move || relay_json(reader, &shell));
+            let code: i32 = run(command, is_final).context(context)?;
+            successes.extend(relay.join().unwrap_or(Ok(None))?);
+            code
+        } else {
+            // The last run's own line then speaks for all.
+            successes.clear();
+            run(command, is_final).context(context)?
+        };
         failure = failure.or((code != 0).then_some(code));
-        if failure.is_some() && !keep_going {
+        if failure.is_some() && !invocation.keeps_going() {
             break;
         }
     }
+    if !successes.is_empty() {
+        shell.print(format!("{BUILD_FINISHED}{}}}\n", !successes.contains(&false)))?;
+    }
     Ok(Outcome::Exit(failure.unwrap_or(0)))
+}
+
+/// Passes on all lines but `build-finished`, and returns what that said.
+fn relay_json(output: PipeReader, shell: &Shell) -> Result<Option<bool>> {
+    let (mut output, mut line, mut success) = (BufReader::new(output), Vec::new(), None);
+    while output.read_until(b'\n', &mut line)? > 0 {
+        match line.strip_prefix(BUILD_FINISHED.as_bytes()) {
+            Some(rest) => success = Some(rest.starts_with(b"true")),
+            None => shell.print(&line)?,
+        }
+        line.clear();
+    }
+    Ok(success)
 }
 
 /// rustup has a program for Miri even where the component is missing, so only running it tells.
@@ -45,7 +80,7 @@ pub fn require_plugin(name: &str) -> Result<()> {
 
 /// With nothing left to do afterwards, Cargo takes this process's place.
 #[cfg(unix)]
-fn run(command: &mut Command, is_final: bool) -> std::io::Result<i32> {
+fn run(mut command: Command, is_final: bool) -> io::Result<i32> {
     use std::os::unix::process::{CommandExt as _, ExitStatusExt as _};
 
     use rustix::process::{Pid, Signal, kill_process};
@@ -77,6 +112,6 @@ fn run(command: &mut Command, is_final: bool) -> std::io::Result<i32> {
 }
 
 #[cfg(not(unix))]
-fn run(command: &mut Command, _is_final: bool) -> std::io::Result<i32> {
+fn run(mut command: Command, _is_final: bool) -> io::Result<i32> {
     Ok(command.status()?.code().unwrap_or(1))
 }

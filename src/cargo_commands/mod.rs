@@ -2,8 +2,9 @@
 //!
 //! 1. [`aliases`] expands the command's name, and [`arguments`] reads the flags that matter here.
 //! 2. [`built`] works out which members the command compiles. `cli` then checks those.
-//! 3. [`mod@runs`] makes a command line for each set of members that Cargo can take at once, and
-//!    [`versioned`] gives each its environment.
+//! 3. [`groups`] finds the sets of members that Cargo can take at once. [`mod@runs`] makes a command
+//!    line for each, or refuses if their results would not add up, and [`versioned`] gives each
+//!    its environment.
 //! 4. [`mod@launch`] starts them.
 //!
 //! In a workspace with a native `server` and a `web` for the browser, `cargo safe build --workspace`
@@ -12,6 +13,7 @@
 mod aliases;
 mod arguments;
 mod built;
+mod groups;
 mod launch;
 mod runs;
 mod versioned;

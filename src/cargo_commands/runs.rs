@@ -4,29 +4,18 @@ use std::ffi::OsString;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::Invocation;
-use super::versioned;
+use super::groups::{RunGroup, groups_for, merged, needs_own_folder};
+use super::{Invocation, versioned};
 use crate::graph::{CliFeatures, CrateKind};
 use crate::platform::{Rustflags, TargetVariant};
 use crate::report::text::short_list;
-use crate::scope::{
-    BuildFlags, BuildOrigin, Environment, MemberTargets, SelectedId, SelectedMember, SureScope,
-};
-use crate::workspace::CrateGroup;
+use crate::scope::{Environment, MemberTargets, SelectedId, SureScope};
 
 const SELECTING_FLAGS: [&str; 5] = ["--package", "--workspace", "--all", "--exclude", "--features"];
 
 pub struct CargoRun {
     pub words: Vec<OsString>,
     pub environment: Environment,
-}
-
-/// Members and targets that Cargo can take at once.
-struct RunGroup<'a> {
-    targets: Vec<&'a TargetVariant>,
-    members: Vec<SelectedId>,
-    /// What their declared builds add to the command line.
-    declared: BuildFlags,
 }
 
 pub fn verbatim(invocation: &Invocation) -> CargoRun {
@@ -45,8 +34,19 @@ pub fn runs(
     let requested = requested_variants(scope)?;
     let groups =
         merged(requested.iter().flat_map(|target| groups_for(target, invocation, scope, targets)));
+    let shares: Vec<(RunGroup, Invocation)> = share_out_crates(invocation, scope, groups);
+    let groups: Vec<&RunGroup> = shares.iter().map(|(group, _)| group).collect();
+    if groups.len() > 1 {
+        if invocation.command == "run" && requested.len() == 1 {
+            let members = groups.iter().flat_map(|group| group.members.iter().copied());
+            return Err(ask_which_program(scope, &Vec::from_iter(members)));
+        }
+        if let Some(what) = invocation.needs_one_run() {
+            return Err(refuse_split(what, scope, &groups));
+        }
+    }
     let selected = scope.builds_by_member().len();
-    let run = |(position, group): (usize, &RunGroup)| {
+    let run = |(position, (group, invocation)): (usize, &(RunGroup, Invocation))| {
         let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
         // Cargo knows neither a version in a triple, nor a target file by its name alone.
         let needs_respelling =
@@ -80,6 +80,11 @@ pub fn runs(
                     .map(OsString::from),
             );
         }
+        // The first run has found the work tree clean, and then changed it.
+        if position > 0 && invocation.edits_sources() {
+            removed.push("--allow-dirty");
+            added.push("--allow-dirty".into());
+        }
         added.extend(group.declared.cargo_arguments().into_iter().map(OsString::from));
         let environment = versioned::environment(
             group.targets[0],
@@ -89,27 +94,46 @@ pub fn runs(
         )?;
         Ok(CargoRun { words: invocation.rewritten(&removed, added), environment })
     };
-    groups.iter().enumerate().map(run).collect()
+    shares.iter().enumerate().map(run).collect()
 }
 
-/// Joins the groups that differ only in their targets.
-fn merged<'a>(groups: impl Iterator<Item = RunGroup<'a>>) -> Vec<RunGroup<'a>> {
-    // Rustflags are set for a whole run, so a target that needs some of ours has its own.
-    let is_plain =
-        |it: &RunGroup| it.targets[0].version().is_none() && it.declared.rustflags.is_empty();
-    let mut merged: Vec<RunGroup> = Vec::new();
-    for new in groups {
-        let fits = |group: &&mut RunGroup| {
-            (&group.members, &group.declared) == (&new.members, &new.declared)
-                && is_plain(group)
-                && is_plain(&new)
-        };
-        match merged.iter_mut().find(fits) {
-            Some(group) => group.targets.extend(new.targets),
-            None => merged.push(new),
+/// Cargo refuses a `--lib` or a name that none of a run's members has, so each run gets only its own
+/// of those. A group that has none of the selected crates needs no run.
+fn share_out_crates<'a>(
+    invocation: &Invocation,
+    scope: &SureScope,
+    groups: Vec<RunGroup<'a>>,
+) -> Vec<(RunGroup<'a>, Invocation)> {
+    let narrow = |group: &RunGroup| {
+        invocation.with_crates(|selection| {
+            let has = |group: &RunGroup| {
+                group.packages(scope).any(|package| !selection.crates(package, false).is_empty())
+            };
+            has(group) || !groups.iter().any(has)
+        })
+    };
+    let narrowed: Vec<Invocation> = groups.iter().map(narrow).collect();
+    let is_needed = |own: &Invocation| own.selects_crates() == invocation.selects_crates();
+    groups.into_iter().zip(narrowed).filter(|(_, own)| is_needed(own)).collect()
+}
+
+/// `what` is the command or the flag whose results cannot be put together.
+fn refuse_split(what: &str, scope: &SureScope, groups: &[&RunGroup]) -> anyhow::Error {
+    let describe = |group: &&RunGroup| {
+        let members = group.packages(scope).map(|package| format!("-p {}", package.name));
+        let targets = group.targets.iter().map(|target| format!("--target {}", target.name()));
+        let flags: String = Vec::from_iter(members.chain(targets)).join(" ");
+        let (arguments, rustflags) = (group.declared.cargo_arguments(), &group.declared.rustflags);
+        match [&arguments[..], rustflags].concat().as_slice() {
+            [] => format!("\n  {flags}"),
+            declared => format!("\n  {flags} (declared with `{}`)", declared.join(" ")),
         }
-    }
-    merged
+    };
+    anyhow!(
+        "`{what}` needs a single run of Cargo, but these members and targets are built differently\n\
+         run the command once with each of these:{}",
+        groups.iter().map(describe).collect::<String>()
+    )
 }
 
 /// `cargo run` takes one `-p`, and would complain of that in place of the real trouble.
@@ -140,72 +164,6 @@ fn requested_variants(scope: &SureScope) -> Result<Vec<&TargetVariant>> {
         }
     }
     Ok(variants)
-}
-
-/// The members for one target, in a group for each set of flags that their builds declare.
-fn groups_for<'a>(
-    target: &'a TargetVariant,
-    invocation: &Invocation,
-    scope: &SureScope,
-    targets: Option<&MemberTargets>,
-) -> Vec<RunGroup<'a>> {
-    let group = |members: Vec<SelectedId>, declared: BuildFlags| RunGroup {
-        targets: vec![target],
-        members,
-        declared,
-    };
-    let all = scope.builds_by_member();
-    let Some(targets) = targets else {
-        return vec![group(all.iter().map(|builds| builds[0]).collect(), BuildFlags::default())];
-    };
-    let holds = |&id: &SelectedId| {
-        scope.selected[id].forced_target.is_some()
-            || targets[id].iter().any(|it| scope.universe.variant(it).triple() == target.triple())
-    };
-    let mut groups: Vec<RunGroup> = Vec::new();
-    for id in all.into_iter().filter_map(|builds| builds.into_iter().find(holds)) {
-        let member = &scope.selected[id];
-        // An inherited `only` may leave nothing of a member.
-        if member.crates.is_empty()
-            && member.origin != BuildOrigin::Plain
-            && !invocation.selects_crates()
-        {
-            continue;
-        }
-        let declared = declared_flags(invocation, member);
-        match groups
-            .iter_mut()
-            .find(|it| it.declared == declared && !needs_own_folder(scope, &declared))
-        {
-            Some(group) => group.members.push(id),
-            None => groups.push(group(vec![id], declared)),
-        }
-    }
-    if groups.is_empty() {
-        groups.push(group(Vec::new(), BuildFlags::default()));
-    }
-    groups
-}
-
-/// The part of a declared build that the command line leaves open, and that this command takes.
-fn declared_flags(invocation: &Invocation, member: &SelectedMember) -> BuildFlags {
-    let mut flags = member.flags.clone();
-    if !invocation.features().is_default() {
-        flags.features = CliFeatures::default();
-    }
-    flags.crates.named.clear();
-    flags.crates.groups.retain(|group| match invocation.command.as_str() {
-        _ if invocation.selects_crates() => false,
-        "run" => false,
-        "doc" => !matches!(group, CrateGroup::Tests | CrateGroup::Benches),
-        _ => true,
-    });
-    flags
-}
-
-/// Resolver 1 gives feature flags to the current package, whichever is selected.
-fn needs_own_folder(scope: &SureScope, declared: &BuildFlags) -> bool {
-    scope.graph.is_resolver1 && !declared.features.is_default()
 }
 
 fn for_cargo(target: &TargetVariant) -> OsString {

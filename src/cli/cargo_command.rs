@@ -81,8 +81,9 @@ impl CargoCommand {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let invocation = &self.0;
         invocation.plugins().try_for_each(cargo_commands::require_plugin)?;
-        let run_as_typed =
-            || cargo_commands::launch(vec![cargo_commands::verbatim(invocation)], false, shell);
+        let run_as_typed = || {
+            cargo_commands::launch(vec![cargo_commands::verbatim(invocation)], invocation, shell)
+        };
         if invocation.selects_wrongly() || !invocation.selects_members() {
             return run_as_typed();
         }
@@ -117,7 +118,7 @@ impl CargoCommand {
                 "this links against this machine's glibc; to link against an older one, use cargo-zigbuild",
             );
         }
-        cargo_commands::launch(runs, invocation.has(&["--keep-going", "--no-fail-fast"]), shell)
+        cargo_commands::launch(runs, invocation, shell)
     }
 
     /// The scope, and the `-p` values that name dependencies and not members.
@@ -153,10 +154,7 @@ impl CargoCommand {
 
     /// Where Cargo is asked for JSON lines, findings join them.
     fn report_flags(&self) -> Result<ReportFlags> {
-        // nextest has formats of its own under this flag.
-        let is_json = self.0.values("--message-format").iter().any(|it| it.contains("json"))
-            && self.0.plugins().all(|name| name != "nextest");
-        let format = if is_json { MessageFormat::Json } else { MessageFormat::Human };
+        let format = if self.0.prints_json() { MessageFormat::Json } else { MessageFormat::Human };
         ReportFlags::parse(format, self.0.words_of(&LEVELS)).map_err(|error| {
             let text = error.to_string();
             anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))

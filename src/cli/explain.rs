@@ -16,7 +16,7 @@ pub struct Explain {
 impl Explain {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let heading = |code: Code| format!("{} ({})\n", code.name(), code.default_level().name());
-        shell.print(&match self.code {
+        shell.print(match self.code {
             Some(code) => format!("{}\n{}\n", heading(code), code.explanation()),
             None => Code::ALL.iter().copied().map(heading).collect(),
         })?;

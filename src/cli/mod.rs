@@ -19,12 +19,12 @@ mod vendor;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
 use self::cargo_command::CargoCommand;
 use crate::cargo_commands::{self, COMMANDS};
-use crate::report::{Outcome, Shell};
+use crate::report::{Outcome, Shell, forgive_closed_pipe};
 use crate::workspace::{Cargo, CargoConfig};
 
 /// Check that a workspace builds for its targets, and that it still reads its stored JSON
@@ -78,8 +78,17 @@ pub fn main() -> ExitCode {
         };
         words = ["cargo-safe", name, "--help"].map(OsString::from).into();
     }
-    let arguments = Arguments::from_arg_matches(&interface().get_matches_from(words));
-    let Arguments { command, terminal } = arguments.unwrap_or_else(|error| error.exit());
+    let matches = interface().try_get_matches_from(words);
+    let Arguments { command, terminal } = match matches
+        .and_then(|it| Arguments::from_arg_matches(&it))
+    {
+        Ok(arguments) => arguments,
+        // The help and the version come this way too.
+        Err(answer) => {
+            let printed = forgive_closed_pipe(answer.print()).context("could not write the help");
+            return exit_code(printed.map(|()| Outcome::Exit(answer.exit_code())), &plain);
+        }
+    };
     let shell = terminal.shell();
     exit_code(run(command, &shell), &shell)
 }
@@ -97,6 +106,8 @@ fn interface() -> clap::Command {
 
 fn exit_code(result: Result<Outcome>, shell: &Shell) -> ExitCode {
     match result {
+        Ok(Outcome::Undone) => ExitCode::from(2),
+        Ok(_) if shell.has_lost_a_line() => ExitCode::from(2),
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::from(1),
         Ok(Outcome::Exit(code)) => ExitCode::from(u8::try_from(code).unwrap_or(u8::MAX)),
@@ -122,7 +133,7 @@ fn run(command: Command, shell: &Shell) -> Result<Outcome> {
         Command::Completions { shell: kind } => {
             let mut script: Vec<u8> = Vec::new();
             clap_complete::generate(kind, &mut interface(), "cargo-safe", &mut script);
-            shell.print(&String::from_utf8_lossy(&script))?;
+            shell.print(script)?;
             Ok(Outcome::Clean)
         }
     }

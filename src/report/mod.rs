@@ -19,6 +19,6 @@ pub use finding::{Evidence, Finding, Level};
 pub use input_error::InputError;
 pub use lints::{LintLevel, Lints};
 pub use location::Location;
-pub use reporter::{MessageFormat, Outcome, Reporter};
+pub use reporter::{MessageFormat, Outcome, Reporter, forgive_closed_pipe};
 pub use shell::{Shell, Verbosity};
 pub use suggestion::{Suggestion, SuggestionKind, TextEdit};

@@ -27,12 +27,14 @@ pub enum MessageFormat {
     Sarif,
 }
 
-/// How a command that did its job ends.
+/// How a command ends that got as far as its report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     Clean,
     /// There was a finding of level error.
     Failed,
+    /// A finding of level error says that a part of the job could not be done.
+    Undone,
     /// The exit code of a Cargo command that ran on the user's behalf.
     Exit(i32),
 }
@@ -47,6 +49,7 @@ pub struct Reporter {
     /// The same, less the consequences of other findings.
     readable: BTreeMap<(Code, Level), usize>,
     sarif: SarifLog,
+    is_undone: bool,
 }
 
 #[derive(Serialize)]
@@ -76,6 +79,7 @@ impl Reporter {
             counts: BTreeMap::new(),
             readable: BTreeMap::new(),
             sarif: SarifLog::default(),
+            is_undone: false,
         }
     }
 
@@ -102,6 +106,12 @@ impl Reporter {
             }
         };
         self.write_line(&text)
+    }
+
+    /// A finding about a part of the job that could not be done. The rest of the job goes on.
+    pub fn undone(&mut self, finding: Finding) -> Result<()> {
+        self.is_undone |= self.lints.is_error(finding.code, finding.level);
+        self.finding(finding)
     }
 
     /// A line of the readable report. Other formats leave it out.
@@ -173,7 +183,11 @@ impl Reporter {
             self.write_line(&log)?;
         }
         self.flush()?;
-        Ok(if errors == 0 { Outcome::Clean } else { Outcome::Failed })
+        Ok(match errors {
+            0 => Outcome::Clean,
+            _ if self.is_undone => Outcome::Undone,
+            _ => Outcome::Failed,
+        })
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -186,7 +200,7 @@ impl Reporter {
 }
 
 /// A reader that has seen enough, such as `head`, must not change the verdict.
-pub(super) fn forgive_closed_pipe(result: io::Result<()>) -> io::Result<()> {
+pub fn forgive_closed_pipe(result: io::Result<()>) -> io::Result<()> {
     match result {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         other => other,

@@ -1,6 +1,7 @@
 //! The terminal: status lines, progress and fatal errors, all on standard error.
 
 use std::io::{self, BufWriter, IsTerminal as _, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
@@ -14,6 +15,9 @@ use super::{InputError, human};
 
 const PROGRESS_DELAY: Duration = Duration::from_secs(1);
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
+
+/// Whether a line could not be written to standard error, which leaves nowhere to say so.
+static HAS_LOST_A_LINE: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verbosity {
@@ -31,6 +35,11 @@ pub struct Shell {
 impl Shell {
     pub fn is_quiet(&self) -> bool {
         self.verbosity == Verbosity::Quiet
+    }
+
+    /// Whether a status line or a warning was lost, as on a full disk.
+    pub fn has_lost_a_line(&self) -> bool {
+        HAS_LOST_A_LINE.load(Ordering::Relaxed)
     }
 
     /// A line such as "    Checking app", as Cargo writes them.
@@ -64,9 +73,9 @@ impl Shell {
     }
 
     /// Writes data, unstyled and unescaped, to standard output.
-    pub fn print(&self, data: &str) -> Result<()> {
+    pub fn print(&self, data: impl AsRef<[u8]>) -> Result<()> {
         let mut out = io::stdout().lock();
-        forgive_closed_pipe(out.write_all(data.as_bytes()).and_then(|()| out.flush()))
+        forgive_closed_pipe(out.write_all(data.as_ref()).and_then(|()| out.flush()))
             .context("could not write to standard output")
     }
 
@@ -105,8 +114,10 @@ impl Shell {
 
     fn line(&self, color: AnsiColor, lead: &str, message: &str) {
         let style = Style::new().bold().fg_color(Some(color.into()));
-        // With standard error gone there is nowhere left to complain.
-        let _ = writeln!(self.stderr(), "{style}{lead}{style:#} {message}");
+        if forgive_closed_pipe(writeln!(self.stderr(), "{style}{lead}{style:#} {message}")).is_err()
+        {
+            HAS_LOST_A_LINE.store(true, Ordering::Relaxed);
+        }
     }
 }
 

@@ -333,3 +333,82 @@ fn findings_take_levels_and_join_cargos_json() {
     project.run("check --allow=unsupported-dependency").exits(0).never_says("not support");
     project.run("check --allow unsupported-dependncy").exits(2).says("`unsupported-dependency`");
 }
+
+/// `one` and `two` declare different features, and `tool` declares nothing.
+fn differing_builds() -> Project {
+    let member = |name: &str, feature: &str| {
+        format!(
+            "-- pkg app/{name} --\n[features]\n{name} = ['shared/{feature}']\n[dependencies]\n@shared\n\
+             [[package.metadata.safe.builds]]\ntargets = ['cfg(true)']\nfeatures = ['{name}']\n\
+             -- file app/{name}/src/lib.rs --\npub fn unused() -> u8 {{ let mut it = 1; it }}\n\
+             -- file app/{name}/src/main.rs --\nfn main() {{}}\n\
+             -- file app/{name}/tests/of_{name}.rs --\n#[test]\nfn in_{name}() {{}}\n"
+        )
+    };
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two', 'tool']\nresolver = '2'\n\
+         {}{}-- pkg app/tool --\n-- file app/tool/src/main.rs --\nfn main() {{}}\n\
+         -- pkg shared --\n[features]\nleft = []\nright = []\n-- file shared/src/lib.rs --\n\
+         #[cfg(all(feature = \"left\", feature = \"right\"))]\ncompile_error!(\"not both\");",
+        member("one", "left"),
+        member("two", "right")
+    ));
+    let _ = std::fs::remove_file(project.app().join("tool/src/lib.rs"));
+    project
+}
+
+#[test]
+fn each_run_gets_the_crates_that_its_members_have() {
+    let project = differing_builds();
+    for flags in ["--bin one --bin tool", "--lib --bins", "--test 'of_t*'", "--lib --bin tool"] {
+        project.run(&format!("check {flags}")).exits(0);
+    }
+    project.run("test --test of_one --test of_two").exits(0).says("in_one").says("in_two");
+    project.run("test --doc").exits(0).says("Doc-tests one").says("Doc-tests two");
+    project.run("check --bin one --bin tool --bin none").exits(101).says("`none`");
+}
+
+#[test]
+fn several_runs_end_in_one_build_finished() {
+    let project = differing_builds();
+    let finished = |flags: &str, code: i32| {
+        let run = project.json(&format!("check {flags}"));
+        assert_eq!(run.exits(code).stdout.matches("build-finished").count(), 1);
+        let last: serde_json::Value = run.stdout.lines().last().unwrap().parse().unwrap();
+        (last["success"].as_bool().unwrap(), run.stdout.contains("/two#"))
+    };
+    assert_eq!(finished("", 0), (true, true));
+    project.write("one/src/lib.rs", "broken");
+    assert_eq!(finished("", 101), (false, false));
+    assert_eq!(finished("--keep-going", 101), (false, true));
+}
+
+#[test]
+fn what_several_runs_cannot_give_is_refused_before_any_starts() {
+    let project = differing_builds();
+    for flags in ["--timings", "--unit-graph", "--artifact-dir out"] {
+        let run = echoed(&project, &format!("build {flags}"));
+        assert_eq!(run.exits(2).says("a single run").says("-p one --target").stdout, "");
+        echoed(&project, &format!("build -p one {flags}")).exits(0);
+    }
+    assert_eq!(echoed(&project, "run").exits(2).says("several programs").stdout, "");
+    assert_eq!(echoed(&project, "doc --open").exits(0).stdout.matches("cargo doc").count(), 1);
+    project.edit("one/Cargo.toml", "features = ['one']", "rustflags = '--cfg one'");
+    echoed(&project, "doc --open").exits(2).says("(declared with `--cfg one`)");
+}
+
+#[test]
+fn fix_is_not_stopped_by_its_own_changes_and_never_passes_over_the_users() {
+    let project = differing_builds();
+    project.write(".gitignore", "target\nCargo.lock");
+    project.shell("git init -q && git add -A");
+    project.run("fix --keep-going").exits(101).says("uncommitted changes");
+    assert!(project.read("two/src/lib.rs").contains("mut"));
+    project.shell(
+        "git -c user.name=a -c user.email=a@example.com -c commit.gpgsign=false commit -qm a",
+    );
+    project.run("fix").exits(0);
+    assert!(
+        ["one", "two"].iter().all(|it| !project.read(&format!("{it}/src/lib.rs")).contains("mut"))
+    );
+}

@@ -92,3 +92,76 @@ fn nextest_runs_the_tests_of_a_mixed_workspace() {
         .says("1 passed");
     project.run("nextest list").exits(0).says("adds");
 }
+
+/// Each member compiles only with the features of its own build.
+fn declared_builds(root: &str, build: &str) -> Project {
+    Project::new(&format!(
+        r#"
+        {root}
+        -- pkg app/one --
+        [features]
+        default = ["slow"]
+        slow = []
+        fast = []
+        [[package.metadata.safe.builds]]
+        targets = ["cfg(true)"]
+        features = ["fast"]
+        {build}
+        -- file app/one/src/lib.rs --
+        #[cfg(not(feature = "fast"))]
+        compile_error!("not the declared build");
+        #[cfg(not(feature = "slow"))]
+        #[test]
+        fn lean() {{}}
+        #[test]
+        fn alpha() {{}}
+        -- pkg app/two --
+        [features]
+        default = ["usual"]
+        usual = []
+        fast = []
+        [dependencies]
+        @one optional = true, default-features = false
+        -- file app/two/src/lib.rs --
+        #[cfg(any(feature = "fast", feature = "one", not(feature = "usual")))]
+        compile_error!("not the default build");
+        #[test]
+        fn beta() {{}}
+        "#
+    ))
+}
+
+const VIRTUAL: &str = "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two']";
+
+#[test]
+fn doc_gives_each_member_its_features_in_one_run() {
+    let lean = "default-features = false\nonly = ['lib']";
+    let package = "-- pkg app --\n[workspace]\nmembers = ['one', 'two']";
+    for (root, resolver, build) in
+        [(VIRTUAL, 2, lean), (VIRTUAL, 1, lean), (package, 2, lean), (package, 1, "")]
+    {
+        let project = declared_builds(&format!("{root}\nresolver = '{resolver}'"), build);
+        let run = project.run("doc --workspace -v");
+        assert_eq!(run.exits(0).stderr.matches("`cargo doc").count(), 1);
+    }
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn nextest_has_one_list_of_tests_or_refuses() {
+    let project =
+        declared_builds(&format!("{VIRTUAL}\nresolver = '2'"), "default-features = false");
+    project.write(".config/nextest.toml", "profile.default.junit.path = 'junit.xml'");
+    project.run("nextest run beta").exits(0).says("1 passed");
+    project.run("nextest run").exits(0).says("3 passed");
+    assert_eq!(project.read("target/nextest/default/junit.xml").matches("<testcase ").count(), 3);
+    project.run("nextest archive --archive-file all.tar.zst").exits(0);
+    project.cargo("nextest list --archive-file all.tar.zst").says("lean").says("beta");
+    project.edit("one/Cargo.toml", "default-features = false", "rustflags = '--cfg one'");
+    project
+        .run("nextest run")
+        .exits(2)
+        .says("`nextest` needs a single run")
+        .never_says("Compiling");
+    project.run("nextest run -p one").exits(0);
+}
