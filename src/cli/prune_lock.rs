@@ -10,6 +10,7 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::ViewFlags;
 use crate::files::{follow_links, write_atomically};
+use crate::graph::CrateKind;
 use crate::prune_lock::{self, License, LockFile, LockPlan, Roles, ViewFormat};
 use crate::report::text::count;
 use crate::report::{Level, MessageFormat, Outcome, Reporter, Shell};
@@ -36,6 +37,9 @@ pub struct PruneLock {
     /// Show why this package is kept or pruned. It is `NAME` or `NAME@VERSION`
     #[arg(long, value_name = "NAME")]
     explain: Vec<String>,
+    /// Keep only what this binary needs, without tests. It may be a glob pattern, and may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Packages")]
+    bin: Vec<String>,
     #[command(flatten)]
     view: ViewFlags,
     #[command(flatten)]
@@ -53,17 +57,23 @@ impl PruneLock {
             bail!("`--check` needs a file to compare, not `--output -`");
         }
         self.view.scope.cargo.locked |= self.check;
-        let options = self.view.options(shell)?;
+        let mut options = self.view.options(shell)?;
+        options.crates.named =
+            self.bin.iter().map(|name| (CrateKind::Binary, name.clone())).collect();
         let moved_lock = options.config.lock_path()?;
         file.map_or(Ok(()), |file| refuse_cargos_files(file, moved_lock.as_deref()))?;
         let mut metadata: Arc<str> = Arc::default();
-        let scope = MaybeScope::load_with(&options, || {
+        let mut scope = MaybeScope::load_with(&options, || {
             let loaded = options.cargo.everything(&options.features.features)?;
             metadata = Arc::clone(&loaded.json);
             Ok(loaded)
         })?;
         let lock = LockFile::read(&scope.config.lock_path)?;
         scope.require_declared_builds()?;
+        // To skip a member whose binary was asked for would leave that out of the view.
+        for member in scope.selected.iter_mut().filter(|member| !member.crates.is_empty()) {
+            member.must_support_target |= !self.bin.is_empty();
+        }
         let assignment = scope.assign();
 
         let out = if to_stdout { shell.stderr() } else { shell.stdout() };
@@ -74,6 +84,7 @@ impl PruneLock {
             return give_up(reporter, "made no view");
         }
         let plan = LockPlan::new(&scope, &lock, &assignment.targets, !self.view.scope.no_dev)?;
+        plan.require_named_binaries()?;
         for name in &self.explain {
             explain(&plan, name, &mut reporter)?;
         }
@@ -96,7 +107,7 @@ impl PruneLock {
                 write_view(path, &view()?, &scope.config.lock_path)?;
                 shell.status("Wrote", path.to_string_lossy());
             }
-            None if to_stdout => shell.print(&view()?)?,
+            None if to_stdout => shell.print(view()?)?,
             None => {}
         }
         summarise(&plan, lists, reporter)

@@ -104,11 +104,14 @@ fn direct_reasons(
     if let Some(id) = id
         && scope.workspace.members.iter().any(|member| member.id == scope.graph.packages[id].id)
     {
-        let selected = scope.selected.iter().any(|member| member.package == id);
-        reasons.push(
-            if selected { "a member for other targets" } else { "a member that is not selected" }
-                .into(),
-        );
+        let reason: &str = match scope.selected.iter().find(|member| member.package == id) {
+            None => "a member that is not selected",
+            Some(it) if it.crates.is_empty() && !it.flags.crates.named.is_empty() => {
+                "a member that has no such binary"
+            }
+            Some(_) => "a member for other targets",
+        };
+        reasons.push(reason.into());
     }
     for owner in
         users[at].iter().filter(|&&user| plan.kept[user]).filter_map(|&user| plan.in_graph[user])

@@ -61,6 +61,27 @@ impl<'a> LockPlan<'a> {
         }
     }
 
+    /// The members that the view is of, as opposed to those that they depend on.
+    pub fn roots(&self) -> BTreeSet<PackageId> {
+        let roots = self.builds.iter().flat_map(|(build, _)| &build.request.roots);
+        roots.filter(|root| root.is_built()).map(|root| root.package).collect()
+    }
+
+    /// A binary whose `required-features` are off is not built, and a view without it would pass.
+    pub fn require_named_binaries(&self) -> Result<()> {
+        let compiled: BTreeSet<PackageId> = compiled_by(self.builds.iter().map(|(build, _)| build));
+        for member in self.scope.selected.iter().filter(|it| !compiled.contains(&it.package)) {
+            let crates = &self.scope.package(member).crates;
+            if let Some(one) = crates.iter().find(|one| member.flags.crates.names(one)) {
+                let (name, features) = (&one.target_name, one.required_features.join(","));
+                bail!(
+                    "`{name}` is not built without its `required-features`; pass `--features {features}`"
+                );
+            }
+        }
+        Ok(())
+    }
+
     pub fn kept_count(&self) -> usize {
         self.kept.iter().filter(|&&kept| kept).count()
     }

@@ -18,7 +18,8 @@ pub fn to_cover(scope: &MaybeScope, targets: &MemberTargets, dev: bool) -> Vec<C
     let mut runs: Vec<CoveredRun> = Vec::new();
     for (member, targets) in scope.selected.iter().zip(targets).filter(|(_, it)| !it.is_empty()) {
         let (mut root, mut has_dev) = (member.root(targets.clone()), member.has_dev_dependencies);
-        if !scope.follows_builds || member.implies_tests() {
+        let names_crates: bool = !member.flags.crates.named.is_empty();
+        if !(scope.follows_builds || names_crates) || member.implies_tests() {
             (root.crates, has_dev) = (RootCrates::Any, dev);
         } else if let RootCrates::These(crates) = &mut root.crates
             && !dev

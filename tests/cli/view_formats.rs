@@ -199,3 +199,99 @@ fn cargo_deny_sees_the_views_crates_and_no_others() {
         .cargo("deny check --metadata-path view.json bans")
         .says("'stamper = 0.1.0' is explicitly banned");
 }
+
+/// The root package is a library, and the programs are members that use it.
+const PROGRAMS: &str = r#"
+-- pkg app --
+[workspace]
+members = ["tool", "other"]
+exclude = ["../strict", "../prober", "../extra"]
+-- pkg app/tool --
+[[bin]]
+name = "tool"
+[[bin]]
+name = "gated"
+path = "src/main.rs"
+required-features = ["extra"]
+[dependencies]
+@app
+@strict
+@extra optional = true
+[dev-dependencies]
+@prober
+-- file app/tool/src/main.rs --
+fn main() {}
+-- pkg app/other --
+metadata.safe.supported-targets = 'cfg(unix)'
+-- file app/other/src/main.rs --
+fn main() {}
+-- pkg strict --
+-- pkg prober --
+-- pkg extra --"#;
+
+#[test]
+fn metadata_is_rooted_at_what_was_selected() {
+    let project = Project::new(PROGRAMS);
+    for (flags, wanted) in [
+        ("-p tool", "tool / tool / app tool"),
+        ("--bin tool", "tool / tool / app tool"),
+        ("-p app --manifest-path tool/Cargo.toml", "app / app / app"),
+        ("-p tool -p other", " / other tool / app other tool"),
+        ("", " / app other tool / app other tool"),
+    ] {
+        let view = view(&project, &format!("--format metadata {flags}"));
+        let all: cargo_metadata::Metadata = serde_json::from_value(view).unwrap();
+        let root = all.resolve.as_ref().unwrap().root.as_slice();
+        let names = [root, &all.workspace_default_members, &all.workspace_members].map(|ids| {
+            let mut names: Vec<&str> = ids.iter().map(|id| all[id].name.as_str()).collect();
+            names.sort_unstable();
+            names.join(" ")
+        });
+        assert_eq!(names.join(" / "), wanted, "{flags}");
+    }
+    let write = for_linux("-p tool --format metadata --output view.json");
+    project.run(&write).exits(0);
+    project.edit("view.json", r#""root":"#, r#""root":null,"was":"#);
+    project.run(&format!("{write} --check")).exits(1);
+}
+
+#[test]
+fn a_view_of_a_binary_has_what_that_needs_or_is_refused() {
+    let project = Project::new(PROGRAMS);
+    let run = |flags: &str| project.run(&for_linux(&format!("-o - {flags}")));
+    run("--bin tool").keeps("app extra strict tool").says("a member that has no such binary");
+    run("--bin tool --features default").keeps("app strict tool");
+    run("--bin 'o*'").keeps("other");
+    run("--bin toll").exits(2).says("did you mean `tool`");
+    run("--bin gated --features default").exits(2).says("--features extra");
+    let foreign = project.run("prune-lock --bin tool --bin other --target x86_64-pc-windows-msvc");
+    foreign.exits(1).says("`other` does not support");
+    assert_eq!(
+        view(&project, "--bin tool --format cyclonedx")["metadata"]["component"]["name"],
+        "tool"
+    );
+}
+
+#[test]
+#[ignore = "needs cargo-deny"]
+fn cargo_deny_sees_the_crates_of_every_selected_member() {
+    let project = Project::new(PROGRAMS);
+    project.write("deny.toml", "bans.deny = ['strict', 'extra', 'other']");
+    for (flags, banned) in [
+        ("-p tool", "extra strict"),
+        ("--bin tool --features default", "strict"),
+        ("-p tool -p other", "extra other strict"),
+        ("", "extra other strict"),
+        ("-p app", ""),
+    ] {
+        project.run(&for_linux(&format!("{flags} --format metadata --output view.json"))).exits(0);
+        let run = project.cargo("deny check --metadata-path view.json bans");
+        let mut seen = vec!["extra", "other", "strict"];
+        seen.retain(|name| run.stderr.contains(&format!("'{name} = 0.1.0' is explicitly banned")));
+        assert_eq!(
+            (seen.join(" ").as_str(), run.code == Some(0)),
+            (banned, banned.is_empty()),
+            "{flags}"
+        );
+    }
+}

@@ -54,7 +54,7 @@ pub fn render(plan: &LockPlan, roles: &Roles) -> Result<String> {
     let tool = json!({ "type": "application", "name": "cargo-safe", "version": env!("CARGO_PKG_VERSION") });
     let mut metadata = json!({ "tools": { "components": [tool] } });
     let members: BTreeSet<PackageId> =
-        scope.selected.iter().map(|it| it.package).filter(|it| by_id.contains_key(it)).collect();
+        plan.roots().into_iter().filter(|it| by_id.contains_key(it)).collect();
     // A virtual workspace has no name but its folder's, which differs from one checkout to the next.
     let is_subject =
         |it: &&Package| members.len() == 1 || it.manifest == scope.workspace.root_manifest.path;

@@ -24,17 +24,17 @@ pub fn render(plan: &LockPlan, metadata: &str) -> Result<String> {
     let all: Vec<&RawValue> = serde_json::from_str(field("packages")?)?;
     let packages = graph.packages.keys().zip(all).filter(|(id, _)| uses.contains_key(id));
     let mut changed = vec![("packages", to_raw_value(&Vec::from_iter(packages.map(|it| it.1)))?)];
-    for key in ["workspace_members", "workspace_default_members"] {
-        if let Ok(text) = field(key) {
-            let mut members: Vec<Value> = serde_json::from_str(text)?;
-            members.retain(is_kept);
-            changed.push((key, to_raw_value(&members)?));
-        }
-    }
+    // A member that a root depends on stays a member, since tools have rules for the user's own crates.
+    let mut members: Vec<Value> = serde_json::from_str(field("workspace_members")?)?;
+    members.retain(is_kept);
+    changed.push(("workspace_members", to_raw_value(&members)?));
+    let roots: BTreeSet<PackageId> = plan.roots();
+    members
+        .retain(|id| id.as_str().and_then(|id| kept.get(id)).is_some_and(|it| roots.contains(it)));
+    changed.push(("workspace_default_members", to_raw_value(&members)?));
+    // Tools start from the root and see nothing beside it. Without one, they start from every member.
     let mut resolve: Value = serde_json::from_str(field("resolve")?)?;
-    if !is_kept(&resolve["root"]) {
-        resolve["root"] = Value::Null;
-    }
+    resolve["root"] = if let [only] = members.as_slice() { only.clone() } else { Value::Null };
     resolve["nodes"].as_array_mut().context("Cargo resolved nothing")?.retain_mut(|node| {
         let package = node["id"].as_str().and_then(|id| kept.get(id));
         package.map(|&package| narrow_node(node, graph, package, &uses[&package], &kept)).is_some()
@@ -89,7 +89,9 @@ pub fn outline(document: &Value) -> Option<Outline> {
         let mut edges: Vec<Value> =
             node["deps"].as_array()?.iter().map(edge).collect::<Option<_>>()?;
         edges.order_by_key(Value::to_string);
-        let facts = json!([package["source"], package["license"], node["features"], edges]);
+        let is_root: bool = node["id"] == document["resolve"]["root"];
+        let facts =
+            json!([package["source"], package["license"], node["features"], edges, is_root]);
         outline.entry(label(package)?).or_default().push(facts);
     }
     Some(outline)
