@@ -10,6 +10,7 @@ mod files;
 mod fix;
 #[cfg(test)]
 mod fixture;
+mod git;
 mod graph;
 mod index;
 mod init;

@@ -15,6 +15,7 @@
 mod audit_json;
 mod chain_set;
 mod changes;
+mod declarations;
 mod engine;
 mod expected;
 mod generate;
@@ -33,7 +34,7 @@ mod type_checks;
 mod type_reader;
 mod worker;
 
-pub use audit_json::{AuditRun, GitCheckout, OldChains};
+pub use audit_json::{AuditRun, OldChains, PackageFilter};
 pub use chain_set::{ChainId, ChainSet, ChainsTable};
 pub use migrate_json::MigrateRun;
 pub use records::{InputFile, normalize_path};

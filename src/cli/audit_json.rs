@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::chain_flags::{ChainFlags, LoadedChains};
+use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
-use crate::chains::{AuditRun, GitCheckout, InputFile, OldChains};
+use crate::chains::{AuditRun, InputFile, OldChains};
 use crate::report::{Outcome, Shell};
 
 /// Check that the JSON which earlier releases wrote can still be read
@@ -56,26 +56,19 @@ impl AuditJson {
         if let Some(reader) = &self.reader {
             loaded.chain_set.set_readers(&chains, reader)?;
         }
-        let history = self.since.as_ref().map(|revision| self.history(revision, &loaded, shell));
-        let history = history.transpose()?;
+        // Only an audit of all of a package's chains misses one that is gone.
+        if !(self.chain.is_empty() && files.is_empty()) {
+            loaded.is_selected = Box::new(|_| false);
+        }
+        let load =
+            |revision: &str| OldChains::load(revision, &loaded.files, loaded.is_selected, shell);
+        let mut history: Option<OldChains> = self.since.as_deref().map(load).transpose()?;
+        if let Some((history, reader)) = history.as_mut().zip(self.reader.as_ref()) {
+            history.set_readers(reader);
+        }
         let reporter = self.report.reporter(shell.stdout(), &loaded.lints, &loaded.root);
         let chain_set = loaded.chain_set;
         let (generate, bless, cargo) = (self.generate, self.bless, self.source.cargo(shell));
         AuditRun { chain_set, chains, files, generate, history, bless, cargo }.run(reporter, shell)
-    }
-
-    fn history(&self, revision: &str, loaded: &LoadedChains, shell: &Shell) -> Result<OldChains> {
-        let checkout = GitCheckout::create(revision, &loaded.root)?;
-        let chain_set = self.source.load_old(loaded, &checkout, shell);
-        let mut chain_set = chain_set.map_err(|error| checkout.explain(&error))?;
-        if let Some(reader) = &self.reader {
-            // An old chain that lacks this version keeps its own reader.
-            for chain in chain_set.in_packages(|_| true) {
-                let _ = chain_set.set_readers(&[chain], reader);
-            }
-        }
-        let is_whole_project =
-            loaded.has_every_package && self.chain.is_empty() && self.files.is_empty();
-        Ok(OldChains { checkout, chain_set, is_whole_project })
     }
 }

@@ -1,11 +1,12 @@
 //! Where `audit-json` and `migrate-json` find their chains.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
 use super::flags::{CargoFlags, PackageFlags};
-use crate::chains::{ChainId, ChainSet, ChainsTable, GitCheckout, normalize_path};
+use crate::chains::{ChainId, ChainSet, ChainsTable, PackageFilter, normalize_path};
 use crate::report::{InputError, Lints, Location, Shell};
 use crate::workspace::document::Document;
 use crate::workspace::{Cargo, Workspace, read_lints};
@@ -25,12 +26,11 @@ pub struct LoadedChains {
     pub chain_set: ChainSet,
     /// The chains of the selected packages; at least one.
     pub selected: Vec<ChainId>,
-    /// Whether no package is left out by `-p` or `--exclude`.
-    pub has_every_package: bool,
+    pub is_selected: PackageFilter,
     pub root: PathBuf,
     pub lints: Lints,
     /// The file of `--chains`, or the root manifest and then those of the members.
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
 }
 
 impl ChainFlags {
@@ -48,12 +48,17 @@ impl ChainFlags {
     fn load_from_workspace(&self, workspace: Workspace) -> Result<LoadedChains> {
         let selection = self.packages.selection();
         let members = selection.members(&workspace)?;
-        let chain_set = read_manifests(manifests(&workspace))?;
-        let selected = chain_set.in_packages(|package| match package {
-            Some(name) => members.iter().any(|&member| workspace.members[member].name == name),
-            // `-p` leaves out the chains of `[workspace.metadata]`.
-            None => selection.packages.is_empty() || selection.workspace,
+        let tables = manifests(&workspace).flat_map(ChainsTable::in_manifest);
+        let chain_set = ChainSet::read(&Vec::from_iter(tables))?;
+        let chosen: BTreeMap<String, bool> = (workspace.members.iter_enumerated())
+            .map(|(id, member)| (member.name.clone(), members.contains(&id)))
+            .collect();
+        // `-p` leaves out the chains of `[workspace.metadata]`, and those of a former member.
+        let takes_others: bool = selection.packages.is_empty() || selection.workspace;
+        let is_selected: PackageFilter = Box::new(move |package| {
+            package.and_then(|name| chosen.get(name).copied()).unwrap_or(takes_others)
         });
+        let selected = chain_set.in_packages(&is_selected);
         if selected.is_empty() {
             let scope =
                 if chain_set.is_empty() { "the workspace" } else { "the selected packages" };
@@ -67,40 +72,14 @@ impl ChainFlags {
             .into_iter()
             .chain(workspace.members.iter().map(|m| &m.manifest));
         let files = files.map(|manifest| manifest.path.clone()).collect();
-        let has_every_package = members.len() == workspace.members.len();
         Ok(LoadedChains {
             chain_set,
             selected,
-            has_every_package,
+            is_selected,
             root: workspace.root,
             lints: workspace.lints,
             files,
         })
-    }
-
-    /// The project's chains as they are in `checkout`.
-    pub fn load_old(
-        &self,
-        loaded: &LoadedChains,
-        checkout: &GitCheckout,
-        shell: &Shell,
-    ) -> Result<ChainSet> {
-        let mut files: Vec<PathBuf> =
-            loaded.files.iter().filter_map(|file| checkout.path_in_checkout(file)).collect();
-        let Some(first) = files.first() else { return Ok(ChainSet::read(&[])?) };
-        if self.chains.is_some() {
-            return read_chain_file(&Document::read(first)?);
-        }
-        // Members may have moved. Where Cargo cannot say, as without submodules, assume that none has.
-        let cargo = Cargo::new(Some(first.clone()), *shell);
-        if let Ok(workspace) = Workspace::load(&cargo) {
-            return Ok(read_manifests(manifests(&workspace))?);
-        }
-        files.sort();
-        files.dedup();
-        let documents: Vec<Document> =
-            files.iter().map(|file| Document::read(file)).collect::<Result<_>>()?;
-        Ok(read_manifests(documents.iter())?)
     }
 }
 
@@ -112,22 +91,10 @@ fn manifests(workspace: &Workspace) -> impl Iterator<Item = &Document> {
         .chain(members.filter(|m| m.path != workspace.root_manifest.path))
 }
 
-fn read_manifests<'a>(
-    manifests: impl Iterator<Item = &'a Document>,
-) -> Result<ChainSet, InputError> {
-    let declarations = manifests.flat_map(|manifest| {
-        ["workspace", "package"].into_iter().filter_map(|section| {
-            let table = manifest.at(&[section, "metadata", "safe", "chains"])?;
-            let package = manifest.at(&[section, "name"]).and_then(|name| name.string().ok());
-            Some(ChainsTable { table, package })
-        })
-    });
-    ChainSet::read(&declarations.collect::<Vec<ChainsTable<'_>>>())
-}
-
 fn load_chain_file(file: &Path) -> Result<LoadedChains> {
     let document = Document::read(file)?;
-    let chain_set = read_chain_file(&document)?;
+    document.root().allow_keys(&["chains", "lints"])?;
+    let chain_set = ChainSet::read(ChainsTable::in_chain_file(&document).as_slice())?;
     if chain_set.is_empty() {
         let error =
             InputError::new("the file declares no version chain", Location::whole_file(file));
@@ -136,17 +103,11 @@ fn load_chain_file(file: &Path) -> Result<LoadedChains> {
     Ok(LoadedChains {
         selected: chain_set.in_packages(|_| true),
         chain_set,
-        has_every_package: true,
+        is_selected: Box::new(|_| true),
         root: file.parent().unwrap_or(file).to_owned(),
         lints: read_lints(document.at(&["lints"]))?,
         files: vec![file.to_owned()],
     })
-}
-
-fn read_chain_file(document: &Document) -> Result<ChainSet> {
-    document.root().allow_keys(&["chains", "lints"])?;
-    let table = document.at(&["chains"]).map(|table| ChainsTable { table, package: None });
-    Ok(ChainSet::read(table.as_slice())?)
 }
 
 impl LoadedChains {

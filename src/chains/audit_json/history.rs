@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::{Auditor, FixtureFiles, GitCheckout};
-use crate::chains::chain_set::{Chain, ChainId, ChainSet, VersionRef};
+use super::not_compared::{self, old_place};
+use super::released::{OldChains, Pair, pair_up};
+use super::{Auditor, FixtureFiles};
+use crate::chains::chain_set::{ChainId, ChainSet, VersionRef};
 use crate::chains::problem::Problem;
 use crate::chains::type_reader::{SourceTree, TypeReaderBuilder};
 use crate::chains::worker::RecordMode;
-use crate::report::text::count;
-use crate::report::{Code, InputError};
+use crate::git::{Checkout, Gap};
+use crate::report::{Code, Finding, InputError};
 
 /// Records generated for each old version, unless `--generate` says how many.
 const GENERATED: u32 = 200;
@@ -18,19 +20,11 @@ const GENERATED: u32 = 200;
 const MAX_CHANGES: usize = 50;
 const ADVICE: &str = "leave released versions as they are, and make the change in a new version";
 
-pub struct OldChains {
-    pub checkout: GitCheckout,
-    /// The chains as they were.
-    pub chain_set: ChainSet,
-    /// Whether the whole project is audited. Only then is a chain that is gone reported.
-    pub is_whole_project: bool,
-}
-
 /// The old chains, once they are in today's chain set.
 pub struct SinceComparison {
-    checkout: GitCheckout,
-    /// Each old chain, with its successor among today's chains.
-    pairs: Vec<(ChainId, Option<ChainId>)>,
+    checkout: Checkout,
+    /// An error if the old chains could not be read at all.
+    pairs: Result<Vec<Pair>>,
 }
 
 /// What the comparison of one chain has met so far.
@@ -39,8 +33,8 @@ struct SeenChanges {
     /// The versions that the released chain writes.
     written: BTreeSet<String>,
     reported: Vec<Problem>,
-    /// How many records the released fixtures have.
-    records: usize,
+    /// Whether today's chain refuses a released record.
+    is_broken: bool,
 }
 
 impl OldChains {
@@ -49,35 +43,33 @@ impl OldChains {
         chain_set: &mut ChainSet,
         audited: &[ChainId],
         builder: &mut TypeReaderBuilder,
-    ) -> Result<SinceComparison> {
-        let first = chain_set.append(self.chain_set);
-        let today = &chain_set.chains[..first];
-        // A chain may have moved to another package, but its own package is preferred.
-        let successor = |old: &Chain| {
-            let namesakes = today.keys().filter(|&chain| today[chain].name == old.name);
-            namesakes.min_by_key(|&chain| today[chain].package != old.package)
-        };
-        let old = chain_set.chains.iter_enumerated().skip(first.into());
-        let mut pairs: Vec<(ChainId, Option<ChainId>)> =
-            old.map(|(id, chain)| (id, successor(chain))).collect();
-        pairs.retain(|&(old, successor)| {
-            successor.map_or(self.is_whole_project, |successor| audited.contains(&successor))
-                && !chain_set.is_test_only(old)
-        });
-        for &(old, successor) in &pairs {
-            let chain = &chain_set.chains[old];
-            if chain.rust_type.is_some()
-                && successor.is_none_or(|it| chain_set.errors[it].is_empty())
+    ) -> SinceComparison {
+        let OldChains { checkout, projects, is_selected } = self;
+        let mut pairs: Result<Vec<Pair>> = projects.map(|projects| pair_up(projects, chain_set));
+        if let Ok(pairs) = &mut pairs {
+            pairs.retain(|&(old, successor)| match successor {
+                Some(new) if audited.contains(&new) => true,
+                // The library's test helper alone checks such a chain.
+                _ if chain_set.is_test_only(old) => false,
+                Some(new) if !chain_set.is_test_only(new) => false,
+                _ => is_selected(chain_set.chains[old].package.as_deref()),
+            });
+        }
+        for &(old, successor) in pairs.iter().flatten() {
+            not_compared::anchor_patterns(&checkout, &mut chain_set.chains[old]);
+            if successor
+                .is_some_and(|new| audited.contains(&new) && chain_set.errors[new].is_empty())
             {
-                let (inputs, place) = (
-                    FixtureFiles::of(chain)?.fixtures,
-                    SourceTree::Checkout(self.checkout.folder()),
-                );
-                (builder.build(chain_set, old, place, &inputs))
-                    .map_err(|error| self.checkout.explain(&error))?;
+                let place = SourceTree::Checkout(checkout.folder());
+                let inputs = FixtureFiles::of(&chain_set.chains[old]).map(|files| files.fixtures);
+                if let Err(error) = inputs.and_then(|it| builder.build(chain_set, old, place, &it))
+                {
+                    let error = InputError::of(error, &chain_set.chains[old].location);
+                    chain_set.errors[old].push(error);
+                }
             }
         }
-        Ok(SinceComparison { checkout: self.checkout, pairs })
+        SinceComparison { checkout, pairs }
     }
 }
 
@@ -88,88 +80,121 @@ impl SinceComparison {
         valid: &[ChainId],
         generate: Option<u32>,
     ) -> Result<()> {
-        let (chains, shell, revision) =
-            (auditor.session.chains(), auditor.session.shell, &self.checkout.revision);
-        for &chain in
-            valid.iter().filter(|&&chain| !self.pairs.iter().any(|pair| pair.1 == Some(chain)))
-        {
-            shell.warn(format!(
-                "the chain `{}` is new since `{revision}`, so there is nothing to compare it with",
-                chains[chain].name
-            ));
+        let (chain_set, checkout) = (auditor.session.chain_set, &self.checkout);
+        let (chains, reporter) = (auditor.session.chains(), &mut auditor.session.reporter);
+        let pairs: &[Pair] = match &self.pairs {
+            Ok(pairs) => pairs,
+            Err(error) => {
+                let mut findings =
+                    valid.iter().map(|&it| not_compared::unusable(checkout, &chains[it], error));
+                return findings.try_for_each(|finding| reporter.undone(finding));
+            }
+        };
+        for &chain in valid.iter().filter(|&&it| pairs.iter().all(|pair| pair.1 != Some(it))) {
+            reporter.finding(not_compared::new_chain(checkout, &chains[chain]))?;
         }
-        for &(old, successor) in self
-            .pairs
-            .iter()
-            .filter(|pair| pair.1.is_none_or(|successor| valid.contains(&successor)))
-        {
-            shell.status("Comparing", format!("chain `{}` with `{revision}`", chains[old].name));
-            if let Some((chain, error)) = auditor.session.chain_errors(&[old])?.into_iter().next() {
-                let location = error.location.unwrap_or_else(|| chains[chain].location.clone());
-                return Err(self
-                    .checkout
-                    .explain(&InputError::new(error.message, location).into()));
-            }
-            let mut seen = SeenChanges::default();
-            let lost = self.compare_fixtures(auditor, old, successor, &mut seen)?;
-            match successor {
-                Some(successor) => {
-                    let records = generate.unwrap_or(GENERATED);
-                    let generated = auditor.summary.generated;
-                    self.compare_schemas(auditor, old, successor, records, &mut seen)?;
-                    if seen.records == 0 && auditor.summary.generated == generated {
-                        self.warn_of_no_records(auditor, old);
-                    }
-                    self.try_rollback(auditor, old, successor, records, &mut seen)?;
+        let compared: Vec<ChainId> =
+            pairs.iter().filter_map(|&(old, new)| new.and(Some(old))).collect();
+        for &(old, successor) in pairs {
+            let finding: Finding = match successor {
+                None => not_compared::gone_chain(checkout, chain_set, old, &compared)?,
+                Some(new) if chain_set.is_test_only(old) || chain_set.is_test_only(new) => {
+                    let why = "one of the two is `test-only`";
+                    not_compared::finding(checkout, &chains[new], "", why)
                 }
-                None if lost > 0 => self.report_gone(auditor, old, lost)?,
-                None => {}
-            }
+                Some(new) => {
+                    if valid.contains(&new) {
+                        let is_nested: bool = chain_set.is_nested_in(old, &compared);
+                        self.compare_chain(
+                            auditor,
+                            [old, new],
+                            is_nested,
+                            generate.unwrap_or(GENERATED),
+                        )?;
+                    }
+                    continue;
+                }
+            };
+            auditor.session.reporter.finding(finding)?;
         }
         Ok(())
     }
 
-    /// Fixtures that git ignores are not in the checkout, and the comparison must not pass in silence.
-    fn warn_of_no_records(&self, auditor: &Auditor<'_>, old: ChainId) {
-        let (chain_set, revision) = (auditor.session.chain_set, &self.checkout.revision);
-        let compared = Vec::from_iter(self.pairs.iter().map(|&(old, _)| old));
-        // The values of a nested chain are compared within the records around them.
-        if !chain_set.is_nested_in(old, &compared) {
-            auditor.session.shell.warn(format!(
-                "no record of the chain `{}` was compared: at `{revision}` it has no committed \
-                 fixture, and no schema to generate records from",
-                chain_set.name(old)
-            ));
+    fn compare_chain(
+        &self,
+        auditor: &mut Auditor<'_>,
+        [old, successor]: [ChainId; 2],
+        is_nested: bool,
+        records: u32,
+    ) -> Result<()> {
+        let (chains, checkout) = (auditor.session.chains(), &self.checkout);
+        let (then, today) = (&chains[old], &chains[successor]);
+        let mut status: String = format!("chain `{}` with `{}`", today.name, checkout.revision);
+        status
+            .extend((then.name != today.name).then(|| format!(", which calls it `{}`", then.name)));
+        auditor.session.shell.status("Comparing", status);
+        if let Some((chain, error)) = auditor.session.chain_errors(&[old])?.into_iter().next() {
+            let location = error.location.unwrap_or_else(|| chains[chain].location.clone());
+            let error: anyhow::Error = InputError::new(error.message, location).into();
+            return auditor
+                .session
+                .reporter
+                .undone(not_compared::unusable(checkout, today, &error));
         }
+        let mut gaps: Vec<Finding> =
+            not_compared::missing_files(checkout, chains, [old, successor])?;
+        let (mut seen, generated) = (SeenChanges::default(), auditor.summary.generated);
+        self.compare_fixtures(auditor, old, successor, &mut seen)?;
+        self.compare_schemas(auditor, old, successor, records, &mut seen)?;
+        let has_records: bool = !seen.written.is_empty() || auditor.summary.generated > generated;
+        self.try_rollback(auditor, old, successor, records, &mut seen)?;
+
+        let gap = |part: &str, why: &str| not_compared::finding(checkout, today, part, why);
+        // The values of a nested chain are compared within the records around them.
+        if gaps.is_empty() && !has_records && !is_nested {
+            let why =
+                "it had no fixture that it could read, and no schema to generate records from";
+            gaps.push(gap("", why));
+        }
+        if gaps.is_empty() && !seen.is_broken && then.lists_versions && today.lists_versions {
+            for version in then.readable_versions().map(|version| &then.versions[version]) {
+                if today.readable_versions().all(|it| today.versions[it].tag != version.tag) {
+                    let why = "it is no longer accepted, and no record of it was there to try";
+                    let found: Finding = gap(&format!("the version `{}`", version.tag), why);
+                    gaps.push(found.at(old_place(checkout, &version.location)));
+                }
+            }
+        }
+        match (&then.rust_type, &today.rust_type) {
+            (None, Some(_)) => gaps.push(gap("a rollback", "it had no `type` then")),
+            (Some(_), None) => gaps.push(gap("the output", "it has no `type` any more")),
+            _ => {}
+        }
+        gaps.into_iter().try_for_each(|finding| auditor.session.reporter.finding(finding))
     }
 
-    /// Returns how many of the old fixtures' records are no longer read.
     fn compare_fixtures(
         &self,
         auditor: &mut Auditor<'_>,
         old: ChainId,
-        successor: Option<ChainId>,
+        successor: ChainId,
         seen: &mut SeenChanges,
-    ) -> Result<usize> {
+    ) -> Result<()> {
         let chains = auditor.session.chains();
-        let inputs = FixtureFiles::of(&chains[old])?.fixtures;
-        let mode =
-            RecordMode::Compare(successor.map(|successor| VersionRef::reader(chains, successor)));
-        let mut lost = 0;
+        let mut inputs = FixtureFiles::of(&chains[old])?.fixtures;
+        inputs.retain(|input| self.checkout.gap_at(input.name()) != Some(Gap::Lfs));
+        let mode = RecordMode::Compare(Some(VersionRef::reader(chains, successor)));
         for answer in auditor.session.read(&inputs, old, mode, "Comparing")? {
             let (_, reply) = answer?;
             auditor.session.count_skipped(&reply);
-            lost += reply.failed;
-            seen.records += reply.records;
             seen.written.extend(reply.tags.into_iter().map(|(version, _)| version));
             for (file, mut problem) in reply.problems {
-                problem.set_file(&self.checkout.path_in_work_tree(inputs[file].name()));
-                let label = format!("as it was at `{}`", self.checkout.revision);
-                problem.location = problem.location.map(|location| location.labelled(label));
-                self.report(auditor, successor.unwrap_or(old), problem, seen)?;
+                problem.set_file(inputs[file].name());
+                problem.location = problem.location.map(|it| old_place(&self.checkout, &it));
+                self.report(auditor, successor, problem, seen)?;
             }
         }
-        Ok(lost)
+        Ok(())
     }
 
     fn compare_schemas(
@@ -253,6 +278,7 @@ impl SinceComparison {
         problem: Problem,
         seen: &mut SeenChanges,
     ) -> Result<()> {
+        seen.is_broken |= problem.code == Code::BreakingChange;
         if problem.code == Code::ChangedVersion {
             if seen.reported.len() == MAX_CHANGES
                 || seen.reported.iter().any(|known| known.same_cause(&problem))
@@ -262,21 +288,6 @@ impl SinceComparison {
             seen.reported.push(problem.clone());
         }
         auditor.session.report(chain, self.mention_revision(problem))
-    }
-
-    fn report_gone(&self, auditor: &mut Auditor<'_>, old: ChainId, records: usize) -> Result<()> {
-        let (chain, revision) = (&auditor.session.chains()[old], &self.checkout.revision);
-        let records = count(records, "record");
-        let message =
-            format!("the chain `{}`, which read {records} at `{revision}`, is gone", chain.name);
-        let mut location = chain.location.clone().labelled(format!("as it was at `{revision}`"));
-        location.file = self.checkout.path_in_work_tree(&location.file);
-        let help =
-            "if it was renamed or retired on purpose, name the chains to compare with `--chain`";
-        auditor
-            .session
-            .reporter
-            .finding(chain.finding(Code::BreakingChange, message).at(location).help(help))
     }
 
     fn mention_revision(&self, mut problem: Problem) -> Problem {

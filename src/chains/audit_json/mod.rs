@@ -6,11 +6,12 @@
 //! 4. Report what needs all the records: dropped fields, versions without a fixture, and the counts.
 //! 5. With `--bless`, write the expected values of the fixtures that passed.
 
-mod checkout;
 mod expectations;
 mod fixtures;
 mod history;
+mod not_compared;
 mod profile;
+mod released;
 mod sampling;
 mod summary;
 
@@ -19,9 +20,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, bail};
 use typed_index_collections::{TiSlice, TiVec};
 
-pub use checkout::GitCheckout;
 use fixtures::FixtureFiles;
-pub use history::OldChains;
+pub use released::{OldChains, PackageFilter};
 use summary::AuditSummary;
 
 use super::chain_set::{ChainId, ChainSet, VersionRef};
@@ -80,7 +80,6 @@ impl AuditRun {
             .history
             .take()
             .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
-        let comparison = comparison.transpose()?;
         let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
             .filter(|_| self.generate.is_some())
             .filter_map(|&chain| Some((chain, self.chain_set.add_own_schema(chain)?)))

@@ -14,6 +14,8 @@ mod runaways;
 mod schemas;
 mod settings;
 mod since;
+mod since_git;
+mod since_moves;
 mod types;
 
 use std::io::Write as _;

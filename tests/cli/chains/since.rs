@@ -3,7 +3,7 @@
 use super::{Chains as _, chain};
 use crate::support::Project;
 
-fn git(project: &Project, arguments: &str) {
+pub fn git(project: &Project, arguments: &str) {
     let mut command = project.program("git");
     command.args([
         "-c",
@@ -90,9 +90,13 @@ fn what_was_refused_then_may_be_refused_now() {
 #[test]
 fn a_chain_that_is_gone_is_missed_and_a_new_one_is_named() {
     let project = released();
-    project.edit("chains.toml", "chains.c", "chains.d");
-    project.audit("--since HEAD").exits(1).finds("code=breaking-change chain=c").says("is gone");
+    project.write("chains.toml", "[chains.d]\nfixtures = ['d.json']\nversions = [{ version = 7 }]");
+    project.write("d.json", r#"{"!v": 7}"#);
+    let run = project.audit("--since HEAD");
+    run.exits(1).finds("code=breaking-change chain=c").says("is gone");
+    run.finds("code=new-chain chain=d level=warning");
     project.audit("--since HEAD --chain d").exits(0).says("`d` is new since `HEAD`");
+    project.audit("--since HEAD --chain d --deny new-chain").exits(1);
 }
 
 #[test]
@@ -105,10 +109,28 @@ fn a_release_without_records_does_not_pass_in_silence() {
     project.write(".gitignore", "*.jsonl");
     commit(&project);
     let run = project.audit("--since HEAD");
-    run.exits(0).says("no record of the chain `c` was compared").never_says("`inner` was compared");
+    assert_eq!(run.exits(0).finds("code=not-compared chain=c").findings("").len(), 1);
     project.write(".gitignore", "");
     commit(&project);
-    project.audit("--since HEAD").exits(0).never_says("was compared");
+    project.audit("--since HEAD -D warnings").exits(0);
+
+    let records = project.read("c.jsonl");
+    project.write("c.jsonl", "scrambled");
+    commit(&project);
+    project.write("c.jsonl", records);
+    project
+        .audit("--since HEAD")
+        .finds("code=not-compared chain=c")
+        .says("no fixture that it could");
+}
+
+#[test]
+fn a_version_that_went_without_a_record_to_show_it_is_named() {
+    let project = chain(SECONDS, r#"{"!v": 1, "ms": 2}"#);
+    commit(&project);
+    project
+        .write("chains.toml", "[chains.c]\nfixtures = ['c.jsonl']\nversions = [{ version = 1 }]");
+    project.audit("--since HEAD").finds("code=not-compared").says("the version `0` of the chain");
 }
 
 #[test]
@@ -158,7 +180,13 @@ fn a_chain_that_was_broken_then_cannot_be_compared() {
     project.write("role.json", "{");
     commit(&project);
     git(&project, "checkout HEAD~ -- role.json");
-    project.audit("--since HEAD").exits(2).says("as they were at `HEAD`: role.json:1:");
+    let run = project.audit("--since HEAD");
+    run.exits(2).finds("code=not-compared chain=c level=error").says("`HEAD`: role.json:1:");
+    project.audit("--since HEAD --warn not-compared").exits(0).finds("code=not-compared");
+    project.write("chains.toml", "[chains.c");
+    commit(&project);
+    git(&project, "checkout HEAD~ -- chains.toml");
+    project.audit("--since HEAD").exits(2).finds("code=not-compared").says("invalid TOML");
 }
 
 const SECONDS: &str =

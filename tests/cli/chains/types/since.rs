@@ -90,5 +90,14 @@ fn released_code_that_does_not_build_is_no_pass() {
     project.write("src/lib.rs", "pub struct T(Unknown);");
     commit(&project);
     project.write("src/lib.rs", source);
-    project.run("audit-json --since HEAD").exits(2).says("at `HEAD`").says("`Unknown`");
+    audit(&project, "--since HEAD").exits(2).finds("code=not-compared chain=c").says("`Unknown`");
+}
+
+#[test]
+fn a_renamed_chain_is_known_by_its_type() {
+    let project = released(timers(""));
+    project.edit("Cargo.toml", "chains.c]", "chains.d]");
+    project.edit("Cargo.toml", "c.jsonl", "d.json");
+    project.write("d.json", r#"{"version": "2", "millis": 1, "label": "new"}"#);
+    audit(&project, "--since HEAD -D warnings").exits(0).says("which calls it `c`");
 }
