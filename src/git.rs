@@ -10,27 +10,8 @@ use anyhow::{Context as _, Result, bail};
 use tempfile::TempDir;
 
 use crate::files::resolve_path;
-use crate::interrupt;
+use crate::{interrupt, process};
 
-/// These tell git where a repository and its parts are. It sets some of them for its hooks.
-const REPOSITORY_VARIABLES: [&str; 16] = [
-    "GIT_ALTERNATE_OBJECT_DIRECTORIES",
-    "GIT_ATTR_SOURCE",
-    "GIT_COMMON_DIR",
-    "GIT_CONFIG",
-    "GIT_DIR",
-    "GIT_GRAFT_FILE",
-    "GIT_IMPLICIT_WORK_TREE",
-    "GIT_INDEX_FILE",
-    "GIT_NAMESPACE",
-    "GIT_NO_REPLACE_OBJECTS",
-    "GIT_OBJECT_DIRECTORY",
-    "GIT_PREFIX",
-    "GIT_QUARANTINE_PATH",
-    "GIT_REPLACE_REF_BASE",
-    "GIT_SHALLOW_FILE",
-    "GIT_WORK_TREE",
-];
 /// With these, git writes every file as it was committed, and nothing in the repository.
 const SETTINGS: [&str; 14] = [
     "core.autocrlf=false",
@@ -238,17 +219,10 @@ impl Checkout {
     }
 }
 
-/// Keeps a program, and any git that it starts, from the repository that our own caller named.
-pub fn forget_repository(command: &mut Command) {
-    for name in REPOSITORY_VARIABLES {
-        command.env_remove(name);
-    }
-}
-
 fn git(folder: &Path) -> Command {
-    let mut command = Command::new("git");
-    forget_repository(&mut command);
+    let mut command: Command = process::command("git");
     command.current_dir(folder).stdin(Stdio::null()).env("GIT_OPTIONAL_LOCKS", "0");
+    command.env_remove("GIT_ATTR_SOURCE").env_remove("GIT_CONFIG");
     let links: Option<&str> = cfg!(unix).then_some("core.symlinks=true");
     command.args(SETTINGS.into_iter().chain(links).flat_map(|setting| ["-c", setting]));
     command

@@ -60,7 +60,7 @@ impl OldChains {
             if successor
                 .is_some_and(|new| audited.contains(&new) && chain_set.errors[new].is_empty())
             {
-                let place = SourceTree::Checkout(checkout.folder());
+                let place = SourceTree::Checkout(&checkout);
                 let inputs = FixtureFiles::of(&chain_set.chains[old]).map(|files| files.fixtures);
                 if let Err(error) = inputs.and_then(|it| builder.build(chain_set, old, place, &it))
                 {

@@ -18,9 +18,10 @@ use super::{TypeAnswer, TypeQuestion};
 use crate::chains::chain_set::{Chain, ChainId, ChainSet, RustType, TypeReaderProgram};
 use crate::chains::records::InputFile;
 use crate::files::write_atomically;
+use crate::git::Checkout;
 use crate::report::InputError;
 use crate::report::text::did_you_mean;
-use crate::workspace::Cargo;
+use crate::workspace::{Cargo, CargoConfig};
 
 /// From this many bytes of records on, optimising the reader saves more time than it takes.
 const OPTIMISED_FROM: u64 = 8 << 20;
@@ -29,9 +30,9 @@ const OPTIMISED_FROM: u64 = 8 << 20;
 #[derive(Clone, Copy)]
 pub enum SourceTree<'a> {
     WorkTree,
-    /// Below this temporary folder. Cargo knows a package by its path from the project, so a project
+    /// Below its temporary folder. Cargo knows a package by its path from the project, so a project
     /// here reuses what the last run built.
-    Checkout(&'a Path),
+    Checkout(&'a Checkout),
 }
 
 pub struct TypeReaderBuilder {
@@ -119,6 +120,7 @@ impl TypeReaderBuilder {
         }
         let project = TypeReaderProject { package, rust_type, is_optimised };
         let (name, folder) = write_project(&project, place, &target_folder)?;
+        copy_lock(&users_cargo, package, place, &folder)?;
         if package.has_unhashed_libraries() {
             target_folder = own_folder(&target_folder)?.join("target");
         }
@@ -147,7 +149,7 @@ impl TypeReaderBuilder {
     }
 }
 
-/// Writes the manifest, the source and the lock of a reader. Returns its name and its folder.
+/// Writes the manifest and the source of a reader. Returns its name and its folder.
 fn write_project(
     project: &TypeReaderProject<'_>,
     place: SourceTree<'_>,
@@ -156,20 +158,19 @@ fn write_project(
     let TypeReaderProject { package, rust_type, is_optimised } = *project;
     // The name is the same on every run, so it leaves out the temporary folder of a checkout.
     let mut package_folder = package.folder();
-    if let SourceTree::Checkout(folder) = place {
-        package_folder = package_folder.strip_prefix(folder).unwrap_or(package_folder);
+    if let SourceTree::Checkout(checkout) = place {
+        package_folder = package_folder.strip_prefix(checkout.folder()).unwrap_or(package_folder);
     }
     let features = Vec::from_iter(rust_type.features.iter().map(|(name, _)| name));
     let identity = (package_folder, &rust_type.path, features, is_optimised);
     let name = format!("{NAME}-{:016x}", rustc_hash::FxBuildHasher.hash_one(identity));
     let folder = match place {
         SourceTree::WorkTree => own_folder(target_folder)?.join(&name),
-        SourceTree::Checkout(folder) => folder.to_owned(),
+        SourceTree::Checkout(checkout) => checkout.folder().to_owned(),
     };
     fs_err::create_dir_all(&folder)?;
     write_if_changed(&folder.join("Cargo.toml"), project.manifest(&name, &folder)?.as_bytes())?;
     write_if_changed(&folder.join(format!("{name}.rs")), project.source().as_bytes())?;
-    copy_lock(package.workspace.workspace_root.as_std_path(), &folder)?;
     Ok((name, folder))
 }
 
@@ -209,8 +210,19 @@ fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 /// Cargo adds the reader to the copy. That stays until the user's lock changes.
-fn copy_lock(workspace_root: &Path, folder: &Path) -> Result<()> {
-    let Ok(lock) = std::fs::read(workspace_root.join("Cargo.lock")) else { return Ok(()) };
+fn copy_lock(
+    cargo: &Cargo,
+    package: &TypePackage<'_>,
+    place: SourceTree<'_>,
+    folder: &Path,
+) -> Result<()> {
+    let mut moved: Option<PathBuf> = CargoConfig::load(cargo)?.lock_path()?;
+    if let SourceTree::Checkout(checkout) = place {
+        moved = moved.map(|today| checkout.path_in_checkout(&today).unwrap_or(today));
+    }
+    let mut locks =
+        moved.into_iter().chain([package.workspace.workspace_root.join("Cargo.lock").into()]);
+    let Some(lock) = locks.find_map(|path| std::fs::read(path).ok()) else { return Ok(()) };
     let manifest = fs_err::read(folder.join("Cargo.toml"))?;
     let (inputs, stamp) = ([lock.as_slice(), &manifest].concat(), folder.join("lock-inputs"));
     if !std::fs::read(&stamp).is_ok_and(|old| old == inputs) || !folder.join("Cargo.lock").exists()

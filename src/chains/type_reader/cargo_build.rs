@@ -4,7 +4,7 @@ use std::io::{BufRead as _, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{ChildStderr, Stdio};
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context as _, Result};
 use cargo_metadata::diagnostic::DiagnosticLevel;
 use cargo_metadata::{CompilerMessage, Message};
 
@@ -41,14 +41,12 @@ pub fn run_cargo(users_cargo: &Cargo, folder: &Path, target_folder: &Path) -> Re
     let mut cargo = Cargo { manifest_path: Some(folder.join("Cargo.toml")), ..users_cargo.clone() };
     let is_offline = cargo.is_offline();
     cargo.flags = Vec::from_iter(is_offline.then(|| "--offline".into()));
+    cargo.use_lock_in(folder);
     let config = CargoConfig::load(&cargo)?;
     let mut command = cargo.command("build");
     command.args(["--message-format=json", "--color=never", "--target-dir"]).arg(target_folder);
     if !config.build_targets()?.is_empty() {
         command.arg("--target").arg(host_triple()?);
-    }
-    if config.lock_path()?.is_some() {
-        bail!("`type` cannot be used while Cargo's config sets `resolver.lockfile-path`");
     }
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().context("could not run `cargo build`")?;

@@ -11,7 +11,7 @@
 //! - After a panic, the reader sends what it has and ends, since its state may be damaged.
 
 use std::io::{self, BufRead, BufReader, PipeReader, Read as _, Write as _};
-use std::process::{Child, ChildStdin, Command, Stdio};
+use std::process::{Child, ChildStdin, Stdio};
 use std::time::{Duration, Instant};
 
 use super::{TypeAnswer, TypeQuestion};
@@ -167,7 +167,7 @@ impl TypeReaderProcess {
 impl RunningReader {
     fn start(program: &TypeReaderProgram) -> io::Result<RunningReader> {
         let (output, writer) = io::pipe()?;
-        let mut command = Command::new(&program.executable);
+        let mut command = crate::process::command(&program.executable);
         command.current_dir(&program.package_folder).env("RUST_BACKTRACE", "0");
         command.stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
         let mut child = command.spawn()?;

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{LockPlan, Roles};
+use super::{LockPlan, Roles, without_credentials};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum ViewFormat {
@@ -34,7 +34,7 @@ impl ViewFormat {
         roles: impl FnOnce() -> Result<Roles>,
     ) -> Result<String> {
         match self {
-            ViewFormat::Lock => Ok(plan.lock.view(&plan.kept)),
+            ViewFormat::Lock => Ok(without_credentials(&plan.lock.view(&plan.kept))),
             ViewFormat::Metadata => metadata::render(plan, metadata),
             ViewFormat::Cyclonedx => cyclonedx::render(plan, &roles()?),
         }

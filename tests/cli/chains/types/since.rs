@@ -3,7 +3,7 @@
 use super::super::errors;
 use super::super::since::commit;
 use super::{TIMER, audit, package, pointers, timers};
-use crate::support::Project;
+use crate::support::{NIGHTLY, Project};
 
 fn released(project: Project) -> Project {
     commit(&project);
@@ -100,4 +100,22 @@ fn a_renamed_chain_is_known_by_its_type() {
     project.edit("Cargo.toml", "c.jsonl", "d.json");
     project.write("d.json", r#"{"version": "2", "millis": 1, "label": "new"}"#);
     audit(&project, "--since HEAD -D warnings").exits(0).says("which calls it `c`");
+}
+
+#[test]
+fn the_released_code_is_kept_from_the_users_lock_and_repository() {
+    let project = timers("");
+    let config = "unstable.lockfile-path = true\nresolver.lockfile-path = 'locks/Cargo.lock'";
+    project.write(".cargo/config.toml", config);
+    project.write("build.rs", "fn main() { assert!(std::env::var_os(\"GIT_DIR\").is_none()) }");
+    project
+        .finish(project.program(env!("CARGO")).arg("generate-lockfile").envs([NIGHTLY]))
+        .exits(0);
+    let (project, flags) = (released(project), "--since HEAD --message-format json");
+    let lock = project.read("locks/Cargo.lock");
+    project.edit("src/lib.rs", "* 1000", "* 100");
+    let mut command = project.command(&format!("audit-json {flags}"));
+    command.envs([NIGHTLY]).env("GIT_DIR", project.app().join(".git"));
+    project.finish(&mut command).exits(0).finds("code=changed-version");
+    assert_eq!(project.read("locks/Cargo.lock"), lock);
 }
