@@ -71,26 +71,67 @@ fn the_cache_changes_nothing_but_speed() {
     );
 }
 
-#[test]
-fn a_closed_pipe_does_not_change_the_verdict() {
+/// Commands that write to standard output, each with its exit code.
+fn printing_commands() -> (Project, Vec<(String, i32)>) {
     let project = broken_pair();
-    for (arguments, code) in [("check-targets", 1), ("prune-lock -o -", 0), ("explain", 0)] {
+    let chain = "[chains.c]\nfixtures = ['good.jsonl']\nversions = [{ version = 1 }]";
+    project.write("chains.toml", chain);
+    let records = "{\"!v\": 1}\n".repeat(30_000);
+    project.write("good.jsonl", &records);
+    project.write("bad.jsonl", records + "{}");
+    let mut commands: Vec<(String, i32)> = [
+        ("prune-lock -o -", 0),
+        ("prune-lock --format metadata", 0),
+        ("migrate-json --chains chains.toml good.jsonl", 0),
+        ("check --message-format json --target x86_64-unknown-freebsd", 1),
+        ("explain", 0),
+        ("completions bash", 0),
+        ("--help", 0),
+        ("build --help", 0),
+        ("--version", 0),
+    ]
+    .map(|(command, code)| (command.to_owned(), code))
+    .into();
+    let reporting = [
+        ("check-targets", 1),
+        ("prune-lock", 0),
+        ("targets", 0),
+        ("audit-json --chains chains.toml bad.jsonl", 1),
+    ];
+    for ((command, code), format) in reporting.into_iter().zip(["sarif", "github", "json", "json"])
+    {
+        commands.push((command.to_owned(), code));
+        commands.push((format!("{command} --message-format {format}"), code));
+    }
+    (project, commands)
+}
+
+#[test]
+fn a_closed_pipe_does_not_change_the_exit_code() {
+    let (project, commands) = printing_commands();
+    for (arguments, code) in commands.into_iter().chain([("--no-such-flag".to_owned(), 2)]) {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        project
-            .finish(project.command(arguments).stdout(writer))
-            .exits(code)
-            .never_says("panicked");
+        let mut command = project.command(&format!("-v {arguments}"));
+        command.stdout(writer.try_clone().unwrap()).stderr(writer);
+        assert_eq!(project.finish(&mut command).code, Some(code), "{arguments}");
     }
 }
 
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_no_pass() {
-    let project = pair("'cfg(unix)'", "'cfg(unix)'");
-    for arguments in ["check-targets", "prune-lock -o -"] {
-        let full = std::fs::File::create("/dev/full").unwrap();
-        project.finish(project.command(arguments).stdout(full)).exits(2).says("could not write");
+    let (project, commands) = printing_commands();
+    let full = || std::fs::File::create("/dev/full").unwrap();
+    for (arguments, _) in commands {
+        let run = project.finish(project.command(&arguments).stdout(full()));
+        assert_eq!(run.code, Some(2), "{arguments}");
+        run.says("could not write");
+    }
+    for arguments in
+        ["prune-lock -o view.lock", "prune-lock -o -", "audit-json --chains chains.toml"]
+    {
+        project.finish(project.command(arguments).stderr(full())).exits(2);
     }
 }
 

@@ -152,7 +152,7 @@ fn other_sources_are_in_the_purl_and_their_credentials_are_nowhere() {
         command.env("GIT_CONFIG_VALUE_0", "https://kim:s3cret@example.invalid/remote");
         site.project.finish(command.arg("--quiet"))
     };
-    for flags in ["--format metadata", "--format cyclonedx", "--message-format json"] {
+    for flags in ["--format metadata", "--format cyclonedx", "--message-format json", "-o -"] {
         run(flags).exits(0).says("example.invalid").never_says("s3cret");
     }
     let bill: Value = run("--format cyclonedx").stdout.parse().unwrap();
