@@ -1,6 +1,6 @@
 //! What auditing and migrating share: the workers, the check of the chains, and the report.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use typed_index_collections::TiSlice;
@@ -11,7 +11,7 @@ use super::problem::{Problem, Stage};
 use super::records::{Batch, InputFile, InputId, batches};
 use super::worker::{ExpectedBatch, Job, RecordMode, Task, WorkerPool, WorkerReply};
 use crate::report::text::count;
-use crate::report::{Reporter, Shell};
+use crate::report::{Code, Reporter, Shell};
 use crate::sort::OrderByKey as _;
 
 pub struct ChainSession<'a> {
@@ -21,12 +21,21 @@ pub struct ChainSession<'a> {
     pub pool: WorkerPool,
     /// How many records needed each disabled stage.
     skipped: BTreeMap<Stage, usize>,
+    /// The steps and types that have had their one `unchecked-record`.
+    unchecked: BTreeSet<Option<Stage>>,
 }
 
 impl<'a> ChainSession<'a> {
     pub fn start(chain_set: &'a ChainSet, reporter: Reporter, shell: &'a Shell) -> Result<Self> {
         let pool = WorkerPool::new(chain_set.chains.clone())?;
-        Ok(ChainSession { chain_set, reporter, shell, pool, skipped: BTreeMap::new() })
+        Ok(ChainSession {
+            chain_set,
+            reporter,
+            shell,
+            pool,
+            skipped: BTreeMap::new(),
+            unchecked: BTreeSet::new(),
+        })
     }
 
     pub fn chains(&self) -> &'a Chains {
@@ -110,6 +119,9 @@ impl<'a> ChainSession<'a> {
     }
 
     pub fn report(&mut self, chain: ChainId, problem: Problem) -> Result<()> {
+        if problem.code == Code::UncheckedRecord && !self.unchecked.insert(problem.step) {
+            return Ok(());
+        }
         let finding = problem.into_finding(self.chains(), chain);
         self.reporter.finding(finding)
     }

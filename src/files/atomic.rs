@@ -19,7 +19,7 @@ pub struct AtomicFile {
 }
 
 impl AtomicFile {
-    /// Symbolic links are followed, and an existing file's permissions are kept.
+    /// Symbolic links are followed, and an existing file's permissions, group and ACL are kept.
     pub fn create(path: &Path) -> Result<Self> {
         Self::beside(path).with_context(|| format!("could not write `{}`", path.display()))
     }
@@ -43,42 +43,80 @@ impl AtomicFile {
         let _ = temporary.as_file().try_lock();
         if let Some(existing) = existing {
             #[cfg(unix)]
-            {
-                use std::os::unix::fs::{MetadataExt as _, fchown};
-                // Only a privileged user may keep another's ownership.
-                let _ = fchown(temporary.as_file(), Some(existing.uid()), Some(existing.gid()));
-            }
+            keep_owner(&existing, temporary.as_file())?;
+            #[cfg(target_os = "linux")]
+            keep_attributes(&destination, temporary.as_file())?;
             temporary.as_file().set_permissions(existing.permissions())?;
         }
         Ok(AtomicFile { temporary, destination })
     }
 
-    pub fn commit(self) -> Result<()> {
+    /// Puts the text on the disk, after which [`AtomicFile::commit`] takes only a moment.
+    pub fn sync(&self) -> Result<()> {
         let context = || format!("could not write `{}`", self.destination.display());
-        self.temporary.as_file().sync_all().with_context(context)?;
+        self.temporary.as_file().sync_all().with_context(context)
+    }
+
+    pub fn commit(self) -> Result<()> {
+        self.sync()?;
+        let context = || format!("could not write `{}`", self.destination.display());
         self.temporary.persist(&self.destination).map_err(|e| e.error).with_context(context)?;
         Ok(())
     }
 
-    /// Leaves the file as it is, and becomes a new one beside it, whose path is returned. That is
+    /// Gives the file that is about to be replaced a second name, and returns it. That is
     /// `FILE.extension`, or else the first of `FILE.extension.2` and so on that is free.
-    pub fn commit_beside(self, extension: &str) -> Result<PathBuf> {
-        let first = self.destination.with_added_extension(extension);
-        let context = |path: &Path| format!("could not write `{}`", path.display());
-        self.temporary.as_file().sync_all().with_context(|| context(&first))?;
-        let (mut temporary, mut path, mut number) = (self.temporary, first.clone(), 1_u64);
+    pub fn link_original(&self, extension: &str) -> io::Result<PathBuf> {
+        let first: PathBuf = self.destination.with_added_extension(extension);
+        let (mut path, mut number) = (first.clone(), 1_u64);
         loop {
-            match temporary.persist_noclobber(&path) {
-                Ok(_) => return Ok(path),
-                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => {
-                    number += 1;
-                    (temporary, path) =
-                        (taken.file, first.with_added_extension(number.to_string()));
-                }
-                Err(failure) => return Err(failure.error).with_context(|| context(&path)),
+            match std::fs::hard_link(&self.destination, &path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
+                other => return other.map(|()| path),
             }
+            path = first.with_added_extension(number.to_string());
         }
     }
+}
+
+/// Under another group, the same permissions would open the file to other people.
+#[cfg(unix)]
+fn keep_owner(old: &std::fs::Metadata, new: &std::fs::File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt as _, fchown};
+    // Only a privileged user may keep another's ownership.
+    let _ = fchown(new, Some(old.uid()), None);
+    if new.metadata()?.gid() == old.gid() {
+        return Ok(());
+    }
+    fchown(new, None, Some(old.gid()))
+        .map_err(|error| io::Error::other(format!("its group could not be kept: {error}")))
+}
+
+/// Copies the extended attributes. Those of `system.` hold the ACL, and must end up the same.
+#[cfg(target_os = "linux")]
+fn keep_attributes(old: &Path, new: &std::fs::File) -> io::Result<()> {
+    use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr, listxattr};
+    use rustix::io::Errno;
+    let lost = |error: Errno| io::Error::other(format!("its ACL could not be kept: {error}"));
+    // Linux allows no longer list or value.
+    let (mut names, mut value) = (vec![0_u8; 1 << 16], vec![0_u8; 1 << 16]);
+    let length: usize = match listxattr(old, &mut names[..]) {
+        Err(Errno::NOTSUP) => return Ok(()),
+        other => other.map_err(lost)?,
+    };
+    // The new file may have inherited an ACL from its folder.
+    match fremovexattr(new, "system.posix_acl_access") {
+        Ok(()) | Err(Errno::NODATA | Errno::NOTSUP) => {}
+        Err(error) => return Err(lost(error)),
+    }
+    for name in names[..length].split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
+        let copied = getxattr(old, name, &mut value[..])
+            .and_then(|length| fsetxattr(new, name, &value[..length], XattrFlags::empty()));
+        if name.starts_with(b"system.") {
+            copied.map_err(lost)?;
+        }
+    }
+    Ok(())
 }
 
 impl Write for AtomicFile {

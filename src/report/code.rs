@@ -61,7 +61,8 @@ codes! {
     NotCompared "not-compared" Warning,
     UncoveredVersion "uncovered-version" Warning,
     LossyRoundTrip "lossy-round-trip" Warning,
-    DroppedField "dropped-field" Warning,
+    UncheckedRecord "unchecked-record" Warning,
+    DroppedField "dropped-field" Error,
 }
 
 const MANUAL: &str = include_str!("../../docs/codes.md");

@@ -89,10 +89,10 @@ fn each_record_that_fails_is_named_with_its_line() {
 fn a_panic_costs_one_record_and_is_no_refusal() {
     #[derive(Serialize, Deserialize)]
     #[serde(from = "Vec<u8>")]
-    struct First(u8);
+    struct First([u8; 1]);
     impl From<Vec<u8>> for First {
         fn from(items: Vec<u8>) -> Self {
-            Self(*items.first().expect("no item"))
+            Self([*items.first().expect("no item")])
         }
     }
     let package: TempDir = package(
@@ -107,7 +107,7 @@ fn a_panic_costs_one_record_and_is_no_refusal() {
 fn every_difference_from_the_expected_folder_is_a_failure() {
     let (big, near) = (u128::MAX, u128::MAX - 1);
     let package: TempDir = package(
-        "fixtures = ['*.jsonl']\nexpected = 'out'",
+        "fixtures = ['*.jsonl']\nexpected = 'out'\ndrops = ['/holder']",
         &[
             (
                 "app/a.jsonl",
@@ -135,6 +135,39 @@ fn every_difference_from_the_expected_folder_is_a_failure() {
             "out/c.jsonl.expected.json: the number of results is 2, but the number of records is 1",
             "out/d.jsonl.expected.json: the file must hold one array, with a result for each record",
             "out/gone.jsonl.expected.json: the fixture of these results is gone",
+        ]
+    );
+}
+
+#[test]
+fn a_dropped_key_and_a_record_that_does_not_read_back_fail() {
+    fn yes() -> bool {
+        true
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Prefs {
+        #[serde(default, alias = "jobs")]
+        tasks: Vec<Task>,
+        #[serde(default = "yes", skip_serializing_if = "std::ops::Not::not")]
+        upload: bool,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        places: Vec<f64>,
+        #[serde(default)]
+        set: HashSet<u8>,
+    }
+    let records: [&str; 4] = [
+        r#"{"v":1,"jobs":[{"id":1,"old":2}],"places":[94.95886283158103],"set":[1,2,3],"x":null}"#,
+        r#"{"jobs":[{"id":1},{"id":2,"holder":"ab"}],"places":[1]}"#,
+        r#"{"upload":false,"places":[1]}"#,
+        r#"{"places":[]}"#,
+    ];
+    let settings: &str = "fixtures = ['a.jsonl']\ntag = '/v'\ndrops = ['/jobs/*/old']";
+    assert_eq!(
+        failures!(Prefs, package(settings, &[("app/a.jsonl", &records.join("\n"))])),
+        [
+            "a.jsonl:2: the type drops /jobs/*/holder; keep it with `#[serde(alias)]`, or list it in `drops`",
+            "a.jsonl:3: the type reads what it writes as another value: the result has true at /upload, but nothing is expected",
+            "a.jsonl:4: the type cannot read what it writes: cannot read JSON: missing field `places`",
         ]
     );
 }

@@ -30,7 +30,6 @@ use super::guards::DroppedFields;
 use super::problem::Stage;
 use super::records::{InputFile, InputId};
 use super::session::ChainSession;
-use super::type_checks::TypeLosses;
 use super::type_reader::{SourceTree, TypeReaderBuilder};
 use super::worker::{RecordMode, WorkerReply};
 use crate::report::{Code, Level, Outcome, Reporter, Shell};
@@ -59,7 +58,6 @@ struct Auditor<'a> {
     /// The same by the text of their tags, for chains that list no versions.
     tags: BTreeMap<ChainId, profile::TagCounts>,
     dropped_fields: DroppedFields,
-    type_losses: BTreeMap<ChainId, TypeLosses>,
     blessing: Option<Blessing>,
 }
 
@@ -91,7 +89,6 @@ impl AuditRun {
             found: BTreeMap::new(),
             tags: BTreeMap::new(),
             dropped_fields: DroppedFields::default(),
-            type_losses: BTreeMap::new(),
             blessing: self.bless.then(Blessing::new).transpose()?,
         };
 
@@ -263,10 +260,6 @@ impl Auditor<'_> {
             usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
             self.dropped_fields.add(usage);
         }
-        for (file, mut usage) in reply.type_usages {
-            usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
-            self.type_losses.entry(chain).or_default().add(usage);
-        }
         Ok(())
     }
 
@@ -281,11 +274,6 @@ impl Auditor<'_> {
             );
         }
         let errors = session.reporter.count(Level::Error);
-        for (chain, losses) in self.type_losses {
-            for problem in losses.problems(session.chains(), chain) {
-                session.report(chain, problem)?;
-            }
-        }
         for (chain, problem) in self.dropped_fields.problems(session.chains()) {
             session.report(chain, problem)?;
         }

@@ -29,8 +29,6 @@ pub struct TypeReaderProgram {
     /// It runs here, as the package's tests do.
     pub package_folder: PathBuf,
     pub workspace_root: PathBuf,
-    /// Whether it was built for a large input.
-    pub is_optimised: bool,
     /// Words from the package's source, which `dropped-field` tries as values.
     pub literals: Vec<String>,
     /// What schemars says of the type, as JSON text.

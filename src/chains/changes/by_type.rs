@@ -14,11 +14,11 @@ impl Comparison<'_> {
         today: &TypeCheck<'_>,
         record: &Value,
         [old, new]: [&Value; 2],
-        memories: &mut [FieldMemory; 2],
+        memory: &mut FieldMemory,
     ) -> Result<(), RecordError> {
         let then = TypeCheck::of(self.engine, self.then.chain);
         if let Some(then) = &then {
-            lost_fields([then, today], record, [old, new], memories)?;
+            lost_fields([then, today], record, [old, new], memory)?;
         }
         // A field that is new, or that goes on purpose, changes the meaning of no record.
         let is_change = |pointer: &Pointer, was: &Option<Value>| {
@@ -78,15 +78,15 @@ fn lost_fields(
     [then, today]: [&TypeCheck<'_>; 2],
     record: &Value,
     [old, new]: [&Value; 2],
-    [old_memory, new_memory]: &mut [FieldMemory; 2],
+    memory: &mut FieldMemory,
 ) -> Result<(), RecordError> {
     let bytes = record.to_string().len();
-    let mut lost = today.field_usages(record, new, bytes, new_memory);
+    let mut lost = today.field_usages(record, new, bytes, memory);
     lost.retain(|usage| usage.if_dropped.is_some() && !then.may_drop(&usage.field.0));
     if lost.is_empty() {
         return Ok(());
     }
-    let mut before = then.field_usages(record, old, bytes, old_memory);
+    let mut before = then.field_usages(record, old, bytes, &mut FieldMemory::default());
     before.retain(|usage| usage.if_dropped.is_some());
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
     let problems = lost.into_iter().filter_map(|usage| {

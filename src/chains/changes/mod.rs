@@ -24,18 +24,18 @@ pub struct Comparison<'a> {
 
 impl Comparison<'_> {
     /// Fails if today's chain refuses a record that the released one read as `old`, or reads it
-    /// otherwise. The memories are those of the released type and of today's.
+    /// otherwise. The memory are those of the released type and of today's.
     pub fn released_record(
         &self,
         record: &Value,
         old: &Value,
-        memories: &mut [FieldMemory; 2],
+        memory: &mut FieldMemory,
     ) -> Result<(), RecordError> {
         let new = result_of(&self.engine, record.clone(), self.today).map_err(|failure| {
             recast(failure, |it| Problem { code: Code::BreakingChange, ..it })
         })?;
         match TypeCheck::of(self.engine, self.today.chain) {
-            Some(today) => self.same_by_type(&today, record, [old, &new], memories),
+            Some(today) => self.same_by_type(&today, record, [old, &new], memory),
             None => self.same_by_steps(record, old),
         }
     }

@@ -29,9 +29,6 @@ use super::problem::{Problem, Stage};
 use super::type_reader::{TypeAnswer, TypeQuestion};
 use crate::report::InputError;
 
-/// Values within one record that the guards look at.
-pub const MAX_SNAPSHOTS: usize = 10_000;
-
 /// Why a record did not reach the reader.
 #[derive(Debug)]
 pub enum RecordError {
@@ -60,6 +57,11 @@ pub struct RecordTrace {
     pub found: Vec<VersionRef>,
     /// Whether it or a value in it took a step.
     pub migrated: bool,
+    /// Whether one of those steps was a `reverse`.
+    pub went_down: bool,
+    /// Whether `reverse` steps get snapshots too. A program that reads a newer record is meant to pass
+    /// over its new fields, but a rewrite loses them.
+    pub watches_reverse: bool,
     /// For the guards, if it is `Some` at the start.
     pub snapshots: Option<Vec<PayloadSnapshot>>,
     /// The path of the nested value at hand.
@@ -76,8 +78,8 @@ pub struct RecordTrace {
 pub struct PayloadSnapshot {
     pub version_ref: VersionRef,
     pub payload: Value,
-    /// What the next version's `migrate` made of it, if it went on.
-    pub result: Option<Value>,
+    /// The step that it took next, if any, and what that made of it.
+    pub result: Option<(Stage, Value)>,
     pub nested_path: Pointer,
 }
 
@@ -90,11 +92,14 @@ impl RecordTrace {
         Pointer(self.nested_path.clone())
     }
 
-    fn snapshot(&mut self, version_ref: VersionRef, payload: &Value, result: Option<&Value>) {
-        if let Some(snapshots) =
-            self.snapshots.as_mut().filter(|snapshots| snapshots.len() < MAX_SNAPSHOTS)
-        {
-            let (payload, result) = (payload.clone(), result.cloned());
+    fn snapshot(
+        &mut self,
+        version_ref: VersionRef,
+        payload: &Value,
+        result: Option<(Stage, Value)>,
+    ) {
+        if let Some(snapshots) = &mut self.snapshots {
+            let payload: Value = payload.clone();
             snapshots.push(PayloadSnapshot {
                 version_ref,
                 payload,
@@ -230,13 +235,14 @@ impl<'a> Engine<'a> {
         let stage = if up { Stage::Migrate(to) } else { Stage::Reverse(to) };
         self.enter(stage, trace)?;
         // The program consumes its input, so the guards need a copy.
-        let before = (up && trace.snapshots.is_some()).then(|| payload.clone());
+        let before =
+            ((up || trace.watches_reverse) && trace.snapshots.is_some()).then(|| payload.clone());
         let result = self.compiled.program(stage)?.map(|program| program.run(payload));
         let mut result = (result.unwrap_or_else(|| Err("is missing".to_owned())))
             .map_err(|how| self.stage_problem(stage, &how, trace))?;
-        trace.migrated = true;
+        (trace.migrated, trace.went_down) = (true, trace.went_down || !up);
         if let Some(before) = &before {
-            trace.snapshot(from, before, Some(&result));
+            trace.snapshot(from, before, Some((stage, result.clone())));
         }
         (self.compiled.tags(to.chain).set_own_tag(&mut result, to.version)).map_err(|how| {
             self.stage_problem(stage, &format!("gives a value that {how}"), trace)

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::PayloadSource;
-use crate::chains::chain_set::VersionRef;
 use crate::chains::json::{ANY, Pointer, Text, Value};
+use crate::chains::problem::Stage;
 use crate::chains::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 use crate::index::index_type;
 use crate::sort::OrderByKey as _;
@@ -20,10 +20,10 @@ index_type! {
     pub PathId
 }
 
-/// One tree for each version. All elements of an array share the path `*`.
+/// One tree for each step. All elements of an array share the path `*`.
 #[derive(Default)]
 pub struct PathTree {
-    roots: FxHashMap<VersionRef, PathId>,
+    roots: FxHashMap<Stage, PathId>,
     pub paths: TiVec<PathId, PathNode>,
     /// Counts the batches and the snapshots of this worker.
     batch: usize,
@@ -53,7 +53,7 @@ impl PathTree {
     /// Adds the paths of a payload, and returns those to try on it.
     pub fn due_paths(
         &mut self,
-        version_ref: VersionRef,
+        step: Stage,
         payload: &Value,
         source: PayloadSource<'_>,
     ) -> Vec<PathId> {
@@ -61,7 +61,7 @@ impl PathTree {
         self.snapshot += 1;
         let root = *self
             .roots
-            .entry(version_ref)
+            .entry(step)
             .or_insert_with(|| self.paths.push_and_get_key(PathNode::default()));
         self.walk(payload, root, source, &mut to_try);
         // Where the budget runs out, it is the inner fields that go untried.

@@ -4,10 +4,8 @@ use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy)]
 pub enum PayloadSource<'a> {
-    /// A record of so many bytes, which stands for others like it.
-    Audited(usize),
-    /// A record of so many bytes that is about to be overwritten, so that no other can stand for it.
-    Replaced(usize),
+    /// A record of so many bytes.
+    Stored(usize),
     /// A record that was made from a schema. These keys were made up for it, and are no fields.
     Generated(&'a FxHashSet<String>),
 }
@@ -16,7 +14,7 @@ impl PayloadSource<'_> {
     /// What one run of a migration costs, in bytes of the budget.
     pub(super) fn cost(self) -> usize {
         match self {
-            PayloadSource::Audited(bytes) | PayloadSource::Replaced(bytes) => bytes.max(256),
+            PayloadSource::Stored(bytes) => bytes.max(256),
             PayloadSource::Generated(_) => 2048,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::chains::chain_set::VersionRef;
+use crate::chains::chain_set::{Chains, VersionRef};
 use crate::chains::engine::Engine;
 use crate::chains::jq::JqProgram;
 use crate::chains::json::{ANY, Pointer, Value};
@@ -16,6 +16,7 @@ pub struct FieldTrial<'a> {
     pub engine: &'a Engine<'a>,
     /// The payload's version.
     pub version_ref: VersionRef,
+    pub step: Stage,
     pub program: &'a JqProgram,
     pub payload: &'a Value,
     pub result: &'a Value,
@@ -31,9 +32,10 @@ impl FieldTrial<'_> {
 
     /// Whether `drops` lists the field, or it holds a part of the tag.
     pub fn is_exempt(&self, field: &Pointer) -> bool {
-        let (chains, version_ref) = (self.engine.chains(), self.version_ref);
-        version_ref.next().get(chains).drops.iter().any(|pattern| pattern.covers(&field.0))
-            || chains[version_ref.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0))
+        let (Stage::Migrate(to) | Stage::Reverse(to)) = self.step else { return false };
+        let chains: &Chains = self.engine.chains();
+        to.get(chains).drops.iter().any(|pattern| pattern.covers(&field.0))
+            || chains[to.chain].tag_pointers.iter().any(|tag| field.covers(&tag.0))
     }
 
     /// The outermost field or element around `place` that can be removed without changing the result.
@@ -65,16 +67,6 @@ impl FieldTrial<'_> {
             && !self.program.hints.may_read(self.payload, &unused.0)
             && !self.value_matters(unused)
             && !self.is_overridden(unused)
-    }
-
-    /// Whether the result holds no trace of an unused field or element, be it on purpose or not.
-    pub fn is_left_out(&mut self, unused: &Pointer) -> bool {
-        let Some((_, parent)) = unused.0.split_last() else { return false };
-        match (self.payload.at(parent), self.payload.at(&unused.0)) {
-            // Of several equal elements, one may well be kept.
-            (Some(Value::Array(all)), Some(own)) => all.iter().filter(|it| *it == own).count() == 1,
-            _ => !self.value_matters(unused),
-        }
     }
 
     fn is_member(&self, place: &[String]) -> bool {
@@ -114,7 +106,7 @@ impl FieldTrial<'_> {
 
     fn run(&mut self, payload: Value) -> Option<Value> {
         self.runs += 1;
-        self.engine.monitor.enter(Stage::Migrate(self.version_ref.next())).ok()?;
+        self.engine.monitor.enter(self.step).ok()?;
         self.program.run(payload).ok()
     }
 

@@ -25,6 +25,15 @@ impl Pointer {
         Pointer([&self.0, rest].concat())
     }
 
+    /// This place in `value`, with `*` for the elements of arrays.
+    pub fn pattern_in(&self, value: &Value) -> Pointer {
+        let part = |(depth, part): (usize, &String)| match value.at(&self.0[..depth]) {
+            Some(Value::Array(_)) => ANY.to_owned(),
+            _ => part.clone(),
+        };
+        Pointer(self.0.iter().enumerate().map(part).collect())
+    }
+
     /// Whether this pattern matches `path` or a value around it.
     pub fn covers(&self, path: &[String]) -> bool {
         self.0.len() <= path.len()

@@ -12,7 +12,6 @@ use flate2::write::GzEncoder;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::RewrittenSegment;
-use super::losses::LossVerdict;
 use crate::chains::records::{FileFormat, GzipReader, InputFile, InputId};
 use crate::files::AtomicFile;
 use crate::report::{Location, Shell};
@@ -22,6 +21,7 @@ pub struct InPlaceFile {
     name: String,
     /// How the file looked before it was read.
     original_stamp: FileStamp,
+    keeps_original: bool,
     state: InPlaceState,
 }
 
@@ -84,36 +84,38 @@ fn name_of(path: &Path) -> String {
 
 impl InPlaceFile {
     /// One for each of `files`. A second name for one file leaves it to the first.
-    pub fn plan(files: &TiSlice<InputId, InputFile>) -> Result<TiVec<InputId, InPlaceFile>> {
+    pub fn plan(
+        files: &TiSlice<InputId, InputFile>,
+        keeps_original: bool,
+    ) -> Result<TiVec<InputId, InPlaceFile>> {
         let mut planned: HashSet<PathBuf> = HashSet::new();
         let plan = |path: &Path| {
             let (original_stamp, first) =
                 (file_stamp(path)?, planned.insert(fs_err::canonicalize(path)?));
             let state = if first { InPlaceState::Unchanged(0) } else { InPlaceState::Abandoned };
             let name = name_of(path);
-            Ok(InPlaceFile { path: path.to_owned(), name, original_stamp, state })
+            Ok(InPlaceFile { path: path.to_owned(), name, original_stamp, keeps_original, state })
         };
         files.iter().map(InputFile::name).map(plan).collect()
     }
 
-    /// Takes the file's next piece, and says whether the file was replaced. `judge` is asked once
-    /// the whole new text is written.
+    /// Takes the file's next piece, and says whether the file was replaced. A `refusal` ends a
+    /// sentence that says why it must not be.
     pub fn add(
         &mut self,
         rewritten: RewrittenSegment<'_>,
+        refusal: Option<String>,
         shell: &Shell,
-        judge: impl FnOnce() -> Result<LossVerdict>,
     ) -> Result<bool> {
         let FileFormat { encoding, is_gzipped } = rewritten.segment.format;
         let last = rewritten.segment.last;
         let context = || format!("could not write `{}`, so it is left as it was", self.name);
+        let refusal: Option<&str> =
+            if rewritten.failed { Some("has a record that fails") } else { refusal.as_deref() };
         let mut file = match std::mem::replace(&mut self.state, InPlaceState::Abandoned) {
             InPlaceState::Abandoned => return Ok(false),
-            _ if rewritten.failed => {
-                shell.warn(format!(
-                    "`{}` is left as it was, because a record in it fails",
-                    self.name
-                ));
+            _ if let Some(reason) = refusal => {
+                shell.warn(format!("`{}` {reason}, so it is left as it was", self.name));
                 return Ok(false);
             }
             InPlaceState::Unchanged(bytes) if !rewritten.changed => {
@@ -136,43 +138,44 @@ impl InPlaceFile {
             self.state = InPlaceState::Writing(file);
             return Ok(false);
         }
-        let file = file.finish().with_context(context)?;
-        self.check_unchanged()?;
-        match judge()? {
-            LossVerdict::NothingLost => {}
-            LossVerdict::KeepOriginal(reason) => {
-                let copy = self.copy_original().with_context(|| {
-                    format!(
-                        "could not keep the original of `{}`, so it is left as it was",
-                        self.name
-                    )
-                })?;
-                self.check_unchanged()?;
-                let copy = name_of(&copy);
-                shell
-                    .warn(format!("`{}` {reason}, so its original is kept as `{copy}`", self.name));
-            }
-            LossVerdict::LeaveAlone(reason) => {
-                shell.warn(format!("`{}` {reason}, so it is left as it was", self.name));
-                return Ok(false);
-            }
-        }
-        file.commit()?;
-        shell.detail("Replaced", &self.name);
+        self.replace_with(file.finish().with_context(context)?, shell)?;
         Ok(true)
     }
 
-    fn check_unchanged(&self) -> Result<()> {
+    /// The original is the old file itself under a second name, so it also gets what another program
+    /// writes in the last moment, or through a handle that it holds open.
+    fn replace_with(&self, file: AtomicFile, shell: &Shell) -> Result<()> {
+        let name: &str = &self.name;
+        file.sync()?;
         if file_stamp(&self.path)? != self.original_stamp {
-            bail!("`{}` changed while it was being migrated, so it is left as it is", self.name);
+            bail!("`{name}` changed while it was being migrated, so it is left as it is");
+        }
+        let original: Option<PathBuf> = match file.link_original("orig") {
+            Ok(original) => Some(original),
+            Err(_) if !self.keeps_original => None,
+            Err(error) => bail!(
+                "could not keep the original of `{name}`, so it is left as it was: {error}\n\
+                 where hard links cannot be made, copy the file yourself and pass `--no-backup`"
+            ),
+        };
+        if let Err(error) = file.commit() {
+            original.iter().for_each(|original| drop(std::fs::remove_file(original)));
+            return Err(error);
+        }
+        match original {
+            Some(original) if file_stamp(&original)? != self.original_stamp => shell.warn(format!(
+                "`{name}` was written to while it was replaced; what was added is only in its original, `{}`",
+                name_of(&original)
+            )),
+            Some(original) if self.keeps_original => shell.status(
+                "Replaced",
+                format!("`{name}`, and kept its original as `{}`", name_of(&original)),
+            ),
+            unwanted => {
+                unwanted.iter().try_for_each(fs_err::remove_file)?;
+                shell.detail("Replaced", format!("`{name}`"));
+            }
         }
         Ok(())
-    }
-
-    /// The copy has the file's permissions, and is on the disk before the file is replaced.
-    fn copy_original(&self) -> Result<PathBuf> {
-        let mut copy = AtomicFile::create(&self.path)?;
-        io::copy(&mut File::open(&self.path)?, &mut copy)?;
-        copy.commit_beside("orig")
     }
 }

@@ -3,7 +3,7 @@
 //! 1. Workers give the new text of each record that changes.
 //! 2. `splice` puts that text between the brackets, commas and blanks of the old file.
 //! 3. The result is printed. With `--in-place` it goes to a temporary file instead (`in_place`), which
-//!    replaces the old one once `losses` has said whether the original must be kept.
+//!    replaces the old one unless `losses` has found an error in it.
 
 mod in_place;
 mod losses;
@@ -25,7 +25,7 @@ use super::session::ChainSession;
 use super::type_reader::{SourceTree, TypeReaderBuilder};
 use super::worker::{MigrateOptions, RecordMode, Rewrite};
 use crate::report::text::count;
-use crate::report::{Level, Outcome, Reporter, Shell};
+use crate::report::{Level, Lints, Outcome, Reporter, Shell};
 use crate::workspace::Cargo;
 
 pub struct MigrateRun {
@@ -34,6 +34,12 @@ pub struct MigrateRun {
     pub chain: ChainId,
     pub files: TiVec<InputId, InputFile>,
     pub in_place: bool,
+    /// Whether `--in-place` keeps each original.
+    pub keeps_originals: bool,
+    /// Whether `--to` names the version, without which no record goes down.
+    pub may_go_down: bool,
+    /// Those of the report. An error keeps its file from being replaced.
+    pub lints: Lints,
     /// The version of records that have no tag, as the command line spells it.
     pub set_version: Option<String>,
     pub remove_version: bool,
@@ -50,6 +56,8 @@ struct MigrateSummary {
     records: usize,
     changed: usize,
     refused: usize,
+    /// Records that were left as they are, because they are newer than the version to write.
+    newer: usize,
     /// Files that `--in-place` has replaced.
     replaced: usize,
 }
@@ -85,7 +93,17 @@ impl MigrateRun {
 
         let title =
             VersionRef::reader(&self.chain_set.chains, self.chain).title(&self.chain_set.chains);
-        let MigrateSummary { files, records, changed, replaced, .. } = summary;
+        let MigrateSummary { files, records, changed, replaced, newer, .. } = summary;
+        if newer > 0 {
+            let advice: &str = match self.chain_set.chains[self.chain].lists_versions {
+                true => "; `--to` takes records down a version",
+                false => "",
+            };
+            let (records, verb) = (count(newer, "record"), if newer == 1 { "is" } else { "are" });
+            shell.warn(format!(
+                "{records} {verb} newer than {title}, and {verb} not changed{advice}"
+            ));
+        }
         let done = if self.in_place {
             format!("replaced {replaced} of {} with {title}", count(files, "file"))
         } else {
@@ -106,18 +124,20 @@ impl MigrateRun {
             assume,
             strip: self.remove_version,
             in_place: self.in_place,
+            may_go_down: self.may_go_down,
         });
         let mut in_place_files: TiVec<InputId, InPlaceFile> = TiVec::new();
         if self.in_place {
-            in_place_files = InPlaceFile::plan(&self.files)?;
+            in_place_files = InPlaceFile::plan(&self.files, self.keeps_originals)?;
         }
         let (mut splicer, mut printer) = (Splicer::default(), StdoutPrinter::default());
-        let mut losses = LossCheck::new(self.chain, &self.files);
+        let mut losses = LossCheck::new(&self.files, &self.lints);
         for answer in session.read(&self.files, self.chain, mode, "Migrating")? {
             let (batch, mut reply) = answer?;
             losses.take_from(&mut reply);
             session.report_reply(self.chain, &mut reply, &self.files)?;
             summary.records += reply.records;
+            summary.newer += reply.newer;
             summary.refused += reply.failed;
             let (mut old_text, mut new_text) = (batch.text.as_slice(), reply.text.as_slice());
             let mut rewrites = reply.rewrites.as_slice();
@@ -130,15 +150,18 @@ impl MigrateRun {
                 let failed = segment.error.is_some() || own.contains(&Rewrite::Failed);
                 let new = splicer.splice(segment, old, own, &mut new_text);
                 let rewritten = RewrittenSegment { segment, new, changed: changed > 0, failed };
+                let refusal: Option<String> =
+                    if segment.last { losses.judge(segment.file, session)? } else { None };
                 match in_place_files.get_mut(segment.file) {
                     Some(file) => {
-                        let shell = session.shell;
-                        let judge = || losses.judge(segment.file, session);
-                        summary.replaced += usize::from(file.add(rewritten, shell, judge)?)
+                        summary.replaced +=
+                            usize::from(file.add(rewritten, refusal, session.shell)?)
                     }
                     None => match printer.print(&rewritten) {
                         // The program at the other end of the pipe, such as `head`, has seen enough.
-                        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
+                        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                            return losses.judge(segment.file, session).map(drop);
+                        }
                         other => other.context("could not write to standard output")?,
                     },
                 }

@@ -5,24 +5,22 @@
 //!
 //! - `refusal` finds the value that serde's message is about.
 //! - `agreement` holds the result against that of the chain's steps.
-//! - `dropped` alters the fields that are missing from the result, to see whether they matter, and
-//!   `losses` merges what all workers saw.
-//! - `shapes` spots records that are laid out like earlier ones, and so need no second look.
+//! - `dropped` picks the fields that are missing from the result, and `trial` alters them to see
+//!   whether they matter.
+//! - `stability` has the type read its own result.
 
 mod agreement;
 mod dropped;
-mod losses;
 mod refusal;
-mod shapes;
+mod stability;
 mod substitutes;
+mod trial;
 mod versions;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 pub use dropped::FieldMemory;
-pub use losses::{TypeFieldUsage, TypeLosses};
-pub use shapes::ShapeHasher;
-pub use versions::{declared_version, likely_version};
+pub use versions::{declared_version, is_lower_version, likely_version};
 
 use super::chain_set::{Chain, ChainId, RustType, VersionRef};
 use super::engine::{Engine, RecordError, RecordTrace};
@@ -44,6 +42,7 @@ pub struct TypeCheck<'a> {
     chain: ChainId,
     rust_type: &'a RustType,
     searches: Cell<usize>,
+    last_variation: RefCell<ResultVariation>,
 }
 
 impl<'a> TypeCheck<'a> {
@@ -51,7 +50,13 @@ impl<'a> TypeCheck<'a> {
     pub fn of(engine: Engine<'a>, chain: ChainId) -> Option<TypeCheck<'a>> {
         let rust_type = engine.chains()[chain].rust_type.as_ref()?;
         rust_type.program.as_ref()?;
-        Some(TypeCheck { engine, chain, rust_type, searches: Cell::new(0) })
+        Some(TypeCheck {
+            engine,
+            chain,
+            rust_type,
+            searches: Cell::new(0),
+            last_variation: RefCell::default(),
+        })
     }
 
     pub fn settings(&self) -> &'a Chain {
@@ -60,10 +65,6 @@ impl<'a> TypeCheck<'a> {
 
     pub fn path(&self) -> &'a str {
         &self.rust_type.path
-    }
-
-    pub fn is_optimised(&self) -> bool {
-        self.rust_type.program.as_ref().is_some_and(|program| program.is_optimised)
     }
 
     pub fn ask(&self, records: &[(TypeQuestion, &[u8])]) -> Vec<TypeAnswer> {

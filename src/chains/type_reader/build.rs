@@ -138,7 +138,6 @@ impl TypeReaderBuilder {
             executable,
             package_folder: package.folder().to_owned(),
             workspace_root: workspace.workspace_root.clone().into(),
-            is_optimised,
             literals: string_literals(library.src_path.as_ref()),
             schema: None,
         };

@@ -81,8 +81,8 @@ fn check(
 ) -> Result<(), RecordError> {
     let reader = VersionRef::reader(engine.chains(), version_ref.chain);
     if let RecordMode::Compare(today) = mode {
-        let (memories, reply) = (&mut Default::default(), &mut WorkerReply::default());
-        return compare(*engine, record, (reader, today), memories, reply);
+        let (memory, reply) = (&mut Default::default(), &mut WorkerReply::default());
+        return compare(*engine, record, (reader, today), memory, reply);
     }
     if let RecordMode::Rollback(then) = mode {
         let found = Comparison { engine: *engine, then, today: reader }.rollback_problem(&record);

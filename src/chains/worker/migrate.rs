@@ -3,36 +3,32 @@
 use super::protocol::{MigrateOptions, Rewrite};
 use super::record_text::RecordText;
 use super::records::BatchProcessor;
-use crate::chains::chain_set::VersionId;
-use crate::chains::engine::{DecodedRecord, MAX_SNAPSHOTS, RecordError, RecordTrace};
-use crate::chains::guards::{LossDoubt, PayloadSource};
+use crate::chains::chain_set::{Chain, VersionId};
+use crate::chains::engine::{DecodedRecord, RecordError, RecordTrace};
 use crate::chains::json::{self, Value};
 use crate::chains::problem::{Problem, Stage};
-use crate::chains::type_checks::TypeCheck;
+use crate::chains::type_checks::{TypeCheck, is_lower_version, likely_version};
 use crate::report::Code;
 
 impl BatchProcessor<'_> {
     pub(super) fn migrate_by_steps(
         &mut self,
         original: Value,
-        MigrateOptions { assume, strip, in_place }: MigrateOptions,
+        MigrateOptions { assume, strip, may_go_down, .. }: MigrateOptions,
         record: &mut RecordText<'_, '_>,
     ) -> Result<Rewrite, RecordError> {
-        let mut trace =
-            if in_place { RecordTrace::with_snapshots() } else { RecordTrace::default() };
+        let mut trace: RecordTrace = RecordTrace::with_snapshots();
+        trace.watches_reverse = true;
         let assumed = self.with_assumed_version(&original, assume)?;
         let was_untagged = assumed.is_some();
         let decoded = match assumed {
             None => self.engine.read(original.clone(), self.reader, &mut trace)?,
             Some(assumed) => self.engine.migrate_to(assumed, self.reader, &mut trace)?,
         };
-        if let Some(snapshots) = trace.snapshots.take() {
-            self.try_fields(&snapshots, PayloadSource::Replaced(record.text.len()), record);
-            let untried = (snapshots.len() == MAX_SNAPSHOTS).then_some(&LossDoubt::Untried);
-            if let Some(doubt) = self.fields.doubt().or(untried) {
-                self.reply.add_doubt(record.file, doubt);
-            }
+        if trace.went_down && !may_go_down {
+            return self.keep_newer(strip || was_untagged);
         }
+        self.try_fields(&trace.snapshots.take().unwrap_or_default(), record);
         // A record that needs no change keeps its text to the byte.
         if !(trace.migrated || strip || was_untagged) {
             return Ok(Rewrite::Kept);
@@ -53,7 +49,7 @@ impl BatchProcessor<'_> {
         &mut self,
         check: &TypeCheck<'_>,
         original: &Value,
-        MigrateOptions { assume, strip, in_place }: MigrateOptions,
+        MigrateOptions { assume, strip, may_go_down, .. }: MigrateOptions,
         record: &mut RecordText<'_, '_>,
     ) -> Result<Rewrite, RecordError> {
         let value = &match self.with_assumed_version(original, assume)? {
@@ -63,25 +59,46 @@ impl BatchProcessor<'_> {
         if check.settings().lists_versions {
             self.engine.read(value.clone(), self.reader, &mut RecordTrace::default())?;
         }
-        let mut result = match self.answer.take() {
-            Some(answer) => check.parse(&check.written(answer.answer, value, record.text)?)?,
-            None => check.read(value)?,
-        };
-        if in_place && !result.identical(original) {
-            self.note_fields(check, value, &result, record);
-            if let Err(RecordError::Invalid(problems)) = check.read(&result) {
-                let why = problems.first().map_or("", |problem| &problem.message);
-                let message = format!("the converted record could not be read again: {why}");
-                return Err(Problem::new(Code::RejectedByType, message).into());
-            }
+        let (result, again) = self.typed_result(check, value, record)?;
+        if !may_go_down && self.is_taken_down(check, value, &result) {
+            return self.keep_newer(strip || !value.identical(original));
         }
+        self.note_fields(check, value, &result, record);
+        let (mut stored, instability) = check.stored_form(value, &result, again)?;
+        self.report(Vec::from_iter(instability), record);
         if strip {
-            self.engine.strip(&mut result, self.reader);
+            self.engine.strip(&mut stored, self.reader);
         }
-        if result.identical(original) {
+        if stored.identical(original) {
             return Ok(Rewrite::Kept);
         }
-        self.replace(&result, record.text, original)
+        self.replace(&stored, record.text, original)
+    }
+
+    /// Whether the type writes an older version than it has read.
+    fn is_taken_down(&self, check: &TypeCheck<'_>, record: &Value, result: &Value) -> bool {
+        let chain: &Chain = check.settings();
+        if !chain.lists_versions {
+            return is_lower_version(
+                &likely_version(chain, result),
+                &likely_version(chain, record),
+            );
+        }
+        let tags = self.engine.compiled.tags(self.reader.chain);
+        let version = |value: &Value| tags.decode(value.clone()).ok().map(|it| it.version);
+        version(record) > version(result).or(Some(self.reader.version))
+    }
+
+    /// A record that a newer release wrote stays as it is, which it cannot if its tag `must_change`.
+    fn keep_newer(&mut self, must_change: bool) -> Result<Rewrite, RecordError> {
+        if must_change {
+            let title: String = self.reader.title(self.engine.chains());
+            let message: String = format!("the record is newer than {title}");
+            let help: &str = "to take it down a version, name that version with `--to`";
+            return Err(Problem::new(Code::UnknownVersion, message).help(help).into());
+        }
+        self.reply.newer += 1;
+        Ok(Rewrite::Kept)
     }
 
     /// `--set-version`: the record as one of version `assume`, if it has no tag.

@@ -10,10 +10,9 @@ use serde::{Deserialize, Serialize};
 use crate::chains::chain_set::{VersionId, VersionRef};
 use crate::chains::engine::{Checkpoint, KnownCrashes, RecordError};
 use crate::chains::expected::ExpectedValues;
-use crate::chains::guards::{FieldUsage, LossDoubt};
+use crate::chains::guards::FieldUsage;
 use crate::chains::problem::{Problem, Stage};
 use crate::chains::records::{InputId, Segment};
-use crate::chains::type_checks::TypeFieldUsage;
 
 pub struct Job {
     pub task: Task,
@@ -67,6 +66,8 @@ pub struct MigrateOptions {
     /// `--remove-version`.
     pub strip: bool,
     pub in_place: bool,
+    /// Whether `--to` is given, without which no record goes down a version.
+    pub may_go_down: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -95,14 +96,13 @@ pub struct WorkerReply {
     /// For `Task::Records`, in file order.
     pub problems: Vec<(InputId, Problem)>,
     pub usages: Vec<(InputId, FieldUsage)>,
-    pub type_usages: Vec<(InputId, TypeFieldUsage)>,
     /// For `RecordMode::Rollback`, each with the version that is written.
     pub rollbacks: Vec<(String, InputId, Problem)>,
     /// How many records came with each tag, in a chain that lists no versions. For
     /// `RecordMode::Compare`, how many the released chain writes with each.
     pub tags: Vec<(String, usize)>,
-    /// For `--in-place`, one for each file that has any.
-    pub doubts: Vec<(InputId, LossDoubt)>,
+    /// For `RecordMode::Migrate`: how many records were kept because they are newer than the reader.
+    pub newer: usize,
     /// How many records there were, and how many of them failed.
     pub records: usize,
     pub failed: usize,
@@ -134,12 +134,6 @@ impl WorkerReply {
         match self.tags.iter_mut().find(|(known, _)| known == tag) {
             Some((_, count)) => *count += 1,
             None => self.tags.push((tag.to_owned(), 1)),
-        }
-    }
-
-    pub(super) fn add_doubt(&mut self, file: InputId, doubt: &LossDoubt) {
-        if self.doubts.last().is_none_or(|(last, _)| *last != file) {
-            self.doubts.push((file, doubt.clone()));
         }
     }
 

@@ -9,20 +9,30 @@ use super::typed::{PendingAnswer, TypeMemory};
 use crate::chains::chain_set::VersionRef;
 use crate::chains::changes::{Comparison, if_read};
 use crate::chains::engine::{DecodedRecord, Engine, PayloadSnapshot, RecordError, RecordTrace};
-use crate::chains::guards::{FieldTracker, PayloadSource, round_trip};
+use crate::chains::guards::{
+    FieldTracker, FieldUsage, PayloadSource, round_trip, unchecked_record,
+};
 use crate::chains::json::{self, Value};
 use crate::chains::problem::{Problem, Stage};
-use crate::chains::records::{Segment, SegmentLocator};
+use crate::chains::records::{InputId, Segment, SegmentLocator};
 use crate::chains::type_checks::{FieldMemory, TypeCheck, result_of};
 use crate::report::Code;
 use crate::sort::OrderByKey as _;
+
+/// What a worker has learnt of the fields of the records so far.
+#[derive(Default)]
+pub struct WorkerMemory {
+    steps: FieldTracker,
+    pub(super) types: TypeMemory,
+    /// For `migrate-json`, the file that all this is about.
+    file: Option<InputId>,
+}
 
 pub struct BatchProcessor<'a> {
     pub(super) engine: Engine<'a>,
     pub(super) reader: VersionRef,
     pub(super) mode: RecordMode,
-    pub(super) fields: &'a mut FieldTracker,
-    pub(super) types: &'a mut TypeMemory,
+    pub(super) memory: &'a mut WorkerMemory,
     pub(super) expected: Option<&'a ExpectedBatch>,
     pub(super) reply: WorkerReply,
     /// For the record at hand.
@@ -37,16 +47,14 @@ impl<'a> BatchProcessor<'a> {
         engine: Engine<'a>,
         reader: VersionRef,
         mode: RecordMode,
-        fields: &'a mut FieldTracker,
-        types: &'a mut TypeMemory,
+        memory: &'a mut WorkerMemory,
         expected: Option<&'a ExpectedBatch>,
     ) -> Self {
         BatchProcessor {
             engine,
             reader,
             mode,
-            fields,
-            types,
+            memory,
             expected,
             answer: None,
             expectation: None,
@@ -58,22 +66,21 @@ impl<'a> BatchProcessor<'a> {
     pub fn batch(mut self, segments: &[Segment], mut text: &[u8], number: usize) -> WorkerReply {
         let check = TypeCheck::of(self.engine, self.reader.chain);
         let check = check.as_ref();
-        let answers = check.map(|check| self.ask_type(check, segments, text, number));
+        let answers = check.map(|check| self.ask_type(check, segments, text));
+        self.memory.steps.start_batch(number);
         let mut answers = answers.into_iter().flatten();
         for (index, segment) in segments.iter().enumerate() {
             let own = text.split_off(..segment.length).unwrap_or_default();
             let (file, locator) = (segment.file, &mut SegmentLocator::new(segment, own));
             self.refuses_arrays = segment.arrays_are_lists && self.is_in_place();
-            if self.is_in_place() {
-                self.fields.start_file();
-                self.types.start_file(self.reader.chain);
+            // Each file that is rewritten is judged by its own records.
+            if matches!(self.mode, RecordMode::Migrate(_)) && self.memory.file != Some(file) {
+                *self.memory = WorkerMemory { file: Some(file), ..WorkerMemory::default() };
+                self.memory.steps.start_batch(0);
             }
             for (position, &(start, end)) in segment.records.iter().enumerate() {
                 self.engine.monitor.next_record();
                 self.answer = answers.next();
-                if check.is_some_and(|check| self.pass_over_known(check)) {
-                    continue;
-                }
                 self.expectation = self.expected.map(|ExpectedBatch { values, bless }| {
                     Expectation { values: &values[index], position, bless: *bless }
                 });
@@ -96,7 +103,7 @@ impl<'a> BatchProcessor<'a> {
         self.reply
     }
 
-    pub(super) fn is_in_place(&self) -> bool {
+    fn is_in_place(&self) -> bool {
         matches!(self.mode, RecordMode::Migrate(MigrateOptions { in_place: true, .. }))
     }
 
@@ -127,8 +134,9 @@ impl<'a> BatchProcessor<'a> {
                 _ => self.reject(value).map(kept),
             },
             RecordMode::Compare(today) => value.map_or(Ok(Rewrite::Kept), |value| {
-                let (memories, reply) = (self.types.compared(self.reader.chain), &mut self.reply);
-                compare(self.engine, value, (self.reader, today), memories, reply).map(kept)
+                let (memory, reply) =
+                    (self.memory.types.compared(self.reader.chain), &mut self.reply);
+                compare(self.engine, value, (self.reader, today), memory, reply).map(kept)
             }),
             RecordMode::Rollback(then) => {
                 let comparison = Comparison { engine: self.engine, then, today: self.reader };
@@ -155,7 +163,7 @@ impl<'a> BatchProcessor<'a> {
         self.report(problems, record);
     }
 
-    fn report(&mut self, mut problems: Vec<Problem>, record: &mut RecordText<'_, '_>) {
+    pub(super) fn report(&mut self, mut problems: Vec<Problem>, record: &mut RecordText<'_, '_>) {
         problems.iter_mut().for_each(|problem| record.locate(problem));
         problems.order_by_key(|problem| {
             problem.location.as_ref().map(|location| (location.line, location.column))
@@ -177,10 +185,8 @@ impl<'a> BatchProcessor<'a> {
             let result = self.engine.compiled.tags(self.reader.chain).encode(decoded);
             return self.hold_against_expected(&result, None);
         };
-        match self.audit_typed(check, &value, record)? {
-            Some(result) => self.hold_against_expected(&result, Some((check, &value))),
-            None => Ok(Rewrite::Kept),
-        }
+        let result: Value = self.audit_typed(check, &value, record)?;
+        self.hold_against_expected(&result, Some((check, &value)))
     }
 
     /// Takes a record through the schemas and the steps. Returns its result, and whether it took a step.
@@ -195,22 +201,36 @@ impl<'a> BatchProcessor<'a> {
         let decoded = read?;
         let snapshots = trace.snapshots.unwrap_or_default();
         self.report(Vec::from_iter(round_trip(&self.engine, &snapshots)), record);
-        self.try_fields(&snapshots, PayloadSource::Audited(record.text.len()), record);
+        self.try_fields(&snapshots, record);
         Ok((decoded, trace.migrated))
     }
 
     pub(super) fn try_fields(
         &mut self,
         snapshots: &[PayloadSnapshot],
-        source: PayloadSource<'_>,
         record: &mut RecordText<'_, '_>,
     ) {
+        let source: PayloadSource<'_> = PayloadSource::Stored(record.text.len());
         for snapshot in snapshots {
-            for mut usage in self.fields.inspect(&self.engine, snapshot, source) {
-                usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
-                self.reply.usages.push((record.file, usage));
-            }
+            let usages: Vec<FieldUsage> = self.memory.steps.inspect(&self.engine, snapshot, source);
+            let unchecked: Option<Stage> = self.memory.steps.unchecked.take();
+            self.note_usages(usages, unchecked, record);
         }
+    }
+
+    /// `unchecked` is a step or a type whose trials on this record a limit has ended.
+    pub(super) fn note_usages(
+        &mut self,
+        usages: Vec<FieldUsage>,
+        unchecked: Option<Stage>,
+        record: &mut RecordText<'_, '_>,
+    ) {
+        for mut usage in usages {
+            usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
+            self.reply.usages.push((record.file, usage));
+        }
+        let problem = unchecked.map(|step| unchecked_record(step, self.engine.chains()));
+        self.report(Vec::from_iter(problem), record);
     }
 
     fn reject(&self, value: Result<Value, RecordError>) -> Result<(), RecordError> {
@@ -236,12 +256,12 @@ pub fn compare(
     engine: Engine<'_>,
     value: Value,
     (then, today): (VersionRef, Option<VersionRef>),
-    memories: &mut [FieldMemory; 2],
+    memory: &mut FieldMemory,
     reply: &mut WorkerReply,
 ) -> Result<(), RecordError> {
     let Some(old) = if_read(result_of(&engine, value.clone(), then))? else { return Ok(()) };
     let today = today.ok_or(RecordError::Invalid(Vec::new()))?;
     let comparison = Comparison { engine, then, today };
     reply.count_tag(&comparison.version_of(&old));
-    comparison.released_record(&value, &old, memories)
+    comparison.released_record(&value, &old, memory)
 }

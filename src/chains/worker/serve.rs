@@ -9,13 +9,12 @@ use anyhow::{Context as _, Result};
 use typed_index_collections::TiVec;
 
 use super::protocol::{Task, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
-use super::typed::TypeMemory;
+use super::records::WorkerMemory;
 use super::{generated, records};
 use crate::chains::chain_set::{Chain, ChainId};
 use crate::chains::engine::{
     Checkpoint, CompiledChains, Engine, RecordError, RecordTrace, StageMonitor,
 };
-use crate::chains::guards::FieldTracker;
 use crate::chains::limits;
 use crate::chains::problem::{Problem, Stage};
 use crate::report::Code;
@@ -89,8 +88,7 @@ fn exceeded_limit(checkpoint: Checkpoint, spent: Duration, largest_batch: usize)
 fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
     let mut input = io::stdin().lock();
     let (chains, _): (TiVec<ChainId, Chain>, _) = receive(&mut input)?;
-    let (compiled, mut fields) = (CompiledChains::new(&chains), FieldTracker::default());
-    let mut types = TypeMemory::default();
+    let (compiled, mut memory) = (CompiledChains::new(&chains), WorkerMemory::default());
     loop {
         let (request, text): (WorkerRequest<Task>, _) = match receive(&mut input) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(()),
@@ -114,17 +112,8 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
         let mut reply = match request.task {
             Task::Compile(stages) => compile(&engine, &stages),
             Task::Records { reader, mode, number, segments, expected } => {
-                fields.start_batch(number);
-                types.start_batch(reader.chain, number);
-                records::BatchProcessor::new(
-                    engine,
-                    reader,
-                    mode,
-                    &mut fields,
-                    &mut types,
-                    expected.as_ref(),
-                )
-                .batch(&segments, &text, number)
+                records::BatchProcessor::new(engine, reader, mode, &mut memory, expected.as_ref())
+                    .batch(&segments, &text, number)
             }
             Task::Generate { version_ref, mode, seeds } => {
                 generated::run(engine, version_ref, mode, seeds)

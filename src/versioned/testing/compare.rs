@@ -62,11 +62,11 @@ impl Json {
         }
     }
 
-    fn items(&self) -> Option<&[Json]> {
+    pub(super) fn items(&self) -> Option<&[Json]> {
         if let Self::Array(items) = self { Some(items) } else { None }
     }
 
-    fn members(&self) -> Option<&BTreeMap<String, Json>> {
+    pub(super) fn members(&self) -> Option<&BTreeMap<String, Json>> {
         if let Self::Object(members) = self { Some(members) } else { None }
     }
 }

@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::compare::Json;
 use super::expected::{BLESS, ExpectedFolder, ReadRecord};
 use super::glob;
+use super::losses::losses;
 use super::manifest::{DeclaredChain, find_chain};
 use super::records::{Record, read_records};
 use super::rewrite::{ReadAndWrite, RewriteError, result_of};
@@ -139,6 +141,13 @@ fn read_fixture(
             let (RewriteError::Refused(reason) | RewriteError::Failed(reason)) = error;
             failures.push(format!("{}:{}: {reason}", chain.show(file), record.line));
         });
+        if let (Ok(json), Ok(result)) = (&record.json, &result)
+            && let (Ok(json), Ok(result)) = (Json::parse(json), Json::parse(result.as_bytes()))
+        {
+            let lost = losses(chain, [&json, &result], rewrite).into_iter();
+            failures
+                .extend(lost.map(|loss| format!("{}:{}: {loss}", chain.show(file), record.line)));
+        }
         ReadRecord { record, result: result.ok() }
     };
     records.into_iter().map(read).collect()

@@ -17,7 +17,7 @@ const SUFFIX: &str = ".expected.json";
 /// Stands for `..` in the path of a fixture.
 const UP: &str = "_up";
 /// How often a record is read again before a difference counts, to see what varies by itself.
-const REPEATS: usize = 32;
+pub(super) const REPEATS: usize = 32;
 
 pub(super) struct ReadRecord {
     pub(super) record: Record,

@@ -21,6 +21,7 @@ pub(super) mod declared;
 mod expected;
 mod fixtures;
 mod glob;
+mod losses;
 mod manifest;
 mod records;
 pub(super) mod rewrite;
@@ -54,6 +55,9 @@ use super::{Profile, Readable, Versioned, Writable, from_str, to_string};
 ///
 /// cargo_safe::testing::assert_chain!(Job, "Cargo.toml", "job");
 /// ```
+///
+/// A fixture also fails if the type ignores one of its keys that `drops` does not list, or cannot read
+/// back what it writes for it.
 ///
 /// `CARGO_SAFE_BLESS=1 cargo test` writes the `expected` folder, unless a record fails. The
 /// manifest is read by `cargo metadata --no-deps`, which needs no network.

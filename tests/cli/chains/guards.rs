@@ -4,7 +4,7 @@ use super::{Chains as _, chain, step};
 use crate::support::Project;
 
 fn pointers(project: &Project, code: &str) -> String {
-    let findings = project.audit("").exits(0).findings(&format!("code={code}"));
+    let findings = project.audit("-W dropped-field").exits(0).findings(&format!("code={code}"));
     findings
         .iter()
         .map(|finding| finding["pointer"].as_str().unwrap())
@@ -146,7 +146,7 @@ fn generated_records_show_the_fields_that_only_the_schema_names() {
         "properties": {"k": {"enum": ["a", "b"]}, "phone": {"type": "string"}, "note": {"type": "string"},
         "by": {"type": "object", "additionalProperties": {"type": "object", "properties": {"n": {}, "m": {}}}}}}"#;
     for (migrate, dropped) in [
-        ("{k, note, by: (.by | map_values({n}))}", "/phone /by/*/m"),
+        ("{k, note, by: (.by | map_values({n}))}", "/by/*/m /phone"),
         (r#"if .k == "a" then del(.note) end"#, "/note"),
         (r#"if .k == "a" then {k, by, note} else {k, by, phone} end"#, ""),
     ] {
@@ -195,6 +195,39 @@ fn a_rare_field_deep_in_a_large_file_is_found() {
 }
 
 #[test]
+fn neither_the_size_of_a_file_nor_the_place_in_a_list_hides_a_loss() {
+    let record =
+        |n: usize| format!(r#"{{"!v": 0, "key{n}": 1, "l": [{{"id": "u{n}", "n": {n}}}]}}"#);
+    let mut records: Vec<String> = (0..20_000).map(record).collect();
+    let items = (0..3000).map(|n| format!(r#"{{"id": "v{n}", "n": {n}}}"#));
+    records.push(format!(r#"{{"!v": 0, "l": [{}]}}"#, Vec::from_iter(items).join(", ")));
+    for (migrate, found) in [
+        ("del(.key19000)", "pointer=/key19000 line=19001"),
+        (
+            r#".l |= map(if .id | test("v2.22") then del(.n) else .n += 7 end)"#,
+            "pointer=/l/*/n line=20001",
+        ),
+    ] {
+        step(migrate, &records.join("\n"))
+            .audit("")
+            .exits(1)
+            .finds(&format!("level=error {found}"));
+    }
+}
+
+#[test]
+fn the_suggested_drops_can_be_pasted() {
+    let long = "k".repeat(300);
+    for key in ["C:\\new", "say \"it's\"", "a/b~c", "line\n\u{7f}\u{202e}", "##[é]", &long] {
+        let project = step("{a}", &serde_json::json!({"!v": 0, "a": 1, key: 2}).to_string());
+        let run = project.run("audit-json --chains chains.toml");
+        let drops = run.exits(1).stdout.split('`').find(|part| part.starts_with("drops = "));
+        project.edit("chains.toml", "version = 1", &format!("version = 1, {}", drops.unwrap()));
+        project.audit("").exits(0);
+    }
+}
+
+#[test]
 fn constants_and_declared_drops_are_not_lost() {
     let project = chain(
         "versions = [{ version = 0, schema = { properties = { type = { const = 'user' } } } },
@@ -224,7 +257,7 @@ fn a_round_trip_says_what_does_not_come_back() {
         let project = reversible(migrate, reverse, "", members);
         for reader in ["--as 0", "--as 1"] {
             let found = format!("code=lossy-round-trip level=warning line=1 pointer={pointer}");
-            project.audit(reader).exits(0).finds(&found).says(how);
+            project.audit(&format!("{reader} -W dropped-field")).exits(0).finds(&found).says(how);
         }
     }
 }

@@ -75,7 +75,7 @@ fn a_file_is_replaced_by_a_gzipped_one() {
     let project = step("{b: .a}", "");
     let old = [gzip(NEW.repeat(10_000)), gzip(OLD.replace('}', ", \"lost\": 2}"))].concat();
     project.write("c.jsonl.gz", &old);
-    project.migrate("--in-place c.jsonl.gz").exits(0);
+    project.migrate("--in-place -W dropped-field c.jsonl.gz").exits(0);
     let (read, mut text) = (|file| fs::read(project.app().join(file)).unwrap(), String::new());
     GzDecoder::new(&read("c.jsonl.gz")[..]).read_to_string(&mut text).unwrap();
     assert!(text == NEW.repeat(10_001) && read("c.jsonl.gz.orig") == old);

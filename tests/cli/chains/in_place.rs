@@ -104,48 +104,72 @@ fn has_original(project: &Project, file: &str) -> bool {
 }
 
 #[test]
-fn a_file_that_loses_a_field_is_kept_and_never_over_another() {
-    let project = step(MISTYPED, USER);
-    let old = project.read("c.jsonl");
-    project.write("second.jsonl", &old);
+fn every_original_is_kept_and_never_over_another_file() {
+    let project = holding(OLD);
+    for file in ["second.jsonl", "third.jsonl"] {
+        project.write(file, OLD);
+    }
     project.write("second.jsonl.orig", "mine");
+    let run = project.migrate("--in-place c.jsonl second.jsonl");
+    run.exits(0).says("`second.jsonl`, and kept its original as `second.jsonl.orig.2`");
+    let files = ["c.jsonl", "c.jsonl.orig", "second.jsonl.orig", "second.jsonl.orig.2"];
+    assert_eq!(files.map(|file| project.read(file)), [NEW, OLD, "mine", OLD]);
+
+    project.migrate("--no-backup third.jsonl").exits(2).says("--in-place");
+    project.migrate("--in-place --no-backup third.jsonl").exits(0);
+    assert!(project.read("third.jsonl") == NEW && !has_original(&project, "third.jsonl"));
+}
+
+#[test]
+fn a_loss_leaves_its_files_and_no_other() {
+    let project = step(MISTYPED, USER);
+    project.write("second.jsonl", USER);
     project.write("whole.jsonl", r#"{"!v": 0, "id": 2}"#);
     let run = project.migrate("--in-place c.jsonl whole.jsonl second.jsonl");
-    run.exits(0).says("replaced 3 of 3 files").says("no errors, 1 warning").says("c.jsonl:1:29");
-    run.says("`second.jsonl` loses `/email`, so its original is kept as `second.jsonl.orig.2`");
-    assert_eq!(project.read("c.jsonl"), "{\"!v\": 1, \"id\": 1, \"mail\": null}\n");
-    let kept = ["c.jsonl.orig", "second.jsonl.orig", "second.jsonl.orig.2"];
-    assert_eq!(kept.map(|file| project.read(file)), [&old, "mine", &old]);
-    assert!(!has_original(&project, "whole.jsonl"));
+    run.exits(1).says("error[dropped-field]").says("c.jsonl:1:29").says("replaced 1 of 3 files");
+    run.says("`second.jsonl` would lose `/email`, so it is left as it was").says(": 1 error");
+    assert_eq!([project.read("c.jsonl").trim(), &project.read("second.jsonl")], [USER; 2]);
+    assert!(!has_original(&project, "c.jsonl") && temporaries(&project).is_empty());
 }
 
 #[test]
-fn a_denied_loss_leaves_its_files_and_no_other() {
-    for (flags, settings) in [("--deny dropped-field", ""), ("-q", "[lints]\nwarnings = 'deny'\n")]
-    {
+fn a_flag_a_setting_or_drops_lets_a_field_go() {
+    for (flags, from, to) in [
+        ("--warn dropped-field", "[chains", "[chains"),
+        ("", "[chains", "lints.dropped-field = 'allow'\n[chains"),
+        ("--deny warnings", "version = 1", "version = 1, drops = ['/email']"),
+    ] {
         let project = step(MISTYPED, USER);
-        project.write("chains.toml", project.read("chains.toml") + settings);
-        project.write("second.jsonl", USER);
-        project.write("whole.jsonl", r#"{"!v": 0, "id": 2}"#);
-        let run = project.migrate(&format!("--in-place c.jsonl whole.jsonl second.jsonl {flags}"));
-        run.exits(1).says("error[dropped-field]").says("replaced 1 of 3 files");
-        assert_eq!([project.read("c.jsonl").trim(), &project.read("second.jsonl")], [USER; 2]);
-        assert!(!has_original(&project, "c.jsonl") && temporaries(&project).is_empty());
-        project.migrate("--in-place --warn dropped-field c.jsonl").exits(0);
-        assert!(has_original(&project, "c.jsonl"));
+        project.edit("chains.toml", from, to);
+        project.migrate(&format!("--in-place c.jsonl {flags}")).exits(0);
+        assert_eq!(project.read("c.jsonl"), "{\"!v\": 1, \"id\": 1, \"mail\": null}\n");
+        assert_eq!(project.read("c.jsonl.orig").trim(), USER);
     }
-    step(MISTYPED, USER).migrate("--deny dropped-field c.jsonl").exits(2).says("--in-place");
+    let project = holding("{\"!v\": 5}");
+    project.migrate("--in-place --allow unknown-version c.jsonl").exits(1);
 }
 
 #[test]
-fn only_drops_lets_a_field_go_without_a_copy() {
+fn on_standard_output_a_loss_is_a_warning() {
     let project = step(MISTYPED, USER);
-    project.write("chains.toml", project.read("chains.toml") + "[lints]\ndropped-field = 'allow'");
-    project.migrate("--in-place c.jsonl").exits(0).says("/email");
-    project.edit("chains.toml", "version = 1", "version = 1, drops = ['/email']");
-    project.write("declared.jsonl", USER);
-    project.migrate("--in-place --deny warnings declared.jsonl").exits(0);
-    assert!(has_original(&project, "c.jsonl") && !has_original(&project, "declared.jsonl"));
+    let run = project.migrate("c.jsonl");
+    assert!(run.exits(0).says("warning[dropped-field]").stdout.contains("\"mail\": null"));
+    assert_eq!(project.migrate("-D dropped-field c.jsonl").exits(1).stdout, run.stdout);
+}
+
+#[test]
+fn a_record_goes_down_a_version_only_under_to() {
+    let versions = "current = 1\nversions = [{ version = 0 },
+        { version = 1, migrate = '{b: .a}', reverse = '{b}' }, { version = 2, migrate = '.' }]";
+    let (project, newer) = (chain(versions, ""), "{\"!v\": 2, \"b\": 1, \"phone\": \"555\"}\n");
+    project.write("c.jsonl", [OLD, newer].concat());
+    project.migrate("--in-place c.jsonl").exits(0).says("1 record is newer than `c` version 1");
+    assert_eq!(project.read("c.jsonl"), [NEW, newer].concat());
+    project.migrate("--remove-version c.jsonl").exits(1).says("`--to`");
+    project.migrate("--in-place --to 1 c.jsonl").exits(1).says("would lose `/phone`");
+    project.edit("chains.toml", "reverse", "drops = ['/phone'], reverse");
+    project.migrate("--in-place --to 1 c.jsonl").exits(0);
+    assert_eq!(project.read("c.jsonl"), [NEW, "{\"!v\": 1, \"b\": 1}\n"].concat());
 }
 
 #[test]
@@ -157,7 +181,7 @@ fn a_loss_in_one_record_of_many_is_seen() {
         ("del(.key5555)", "/key5555"),
     ] {
         let run = step(migrate, &records.join("\n")).migrate("--in-place c.jsonl");
-        run.exits(0).says(&format!("loses `{field}`,")).says("c.jsonl:5555:");
+        run.exits(1).says(&format!("would lose `{field}`,")).says("c.jsonl:5555:");
     }
 }
 
@@ -168,31 +192,25 @@ fn a_loss_is_seen_under_an_assumed_version_and_in_a_nested_value() {
         [chains.pet]\nversions = [{ version = 0 }, { version = 1, migrate = '{}' }]",
         r#"{"age": 3, "pet": {"!v": 0, "legs": 4}}"#,
     );
-    project.migrate("--in-place --set-version 0 c.jsonl").exits(0).says("loses `/age` and `/legs`");
+    project.migrate("--in-place --set-version 0 c.jsonl").exits(1).says("lose `/age` and `/legs`");
 }
 
 #[test]
 fn what_a_condition_leaves_out_is_no_finding_and_is_kept_all_the_same() {
     let record = r#"{"!v": 0, "old": "x", "l": [{"live": true}, {"n": 1}, {"n": 1}]}"#;
-    for (migrate, field) in
-        [(".l |= map(select(.lvie))", "/l/*"), ("if .odl then .new = .old end | del(.old)", "/old")]
-    {
+    for migrate in [".l |= map(select(.lvie))", "if .odl then .new = .old end | del(.old)"] {
         let project = step(migrate, record);
-        let run = project.migrate("--in-place c.jsonl");
-        run.exits(0).says(&format!("values at `{field}`")).never_says("dropped-field");
+        project.migrate("--in-place c.jsonl").exits(0).never_says("dropped-field");
         assert_eq!(project.read("c.jsonl.orig").trim(), record);
-        project.write("declared.jsonl", record);
-        project.edit("chains.toml", "version = 1", &format!("version = 1, drops = ['{field}']"));
-        project.migrate("--in-place declared.jsonl").exits(0).never_says("warning");
     }
-    let project = step(r#".l |= unique | .is_x = (.old == "x") | del(.old)"#, record);
-    project.migrate("--in-place c.jsonl").exits(0).never_says("warning");
 }
 
 #[test]
-fn a_file_that_could_not_be_checked_is_kept() {
+fn a_record_that_could_not_be_checked_is_named() {
     let project =
         step("if add == 3 then . else def f: 1 + f; f end", r#"{"!v": 0, "n": 1, "m": 2}"#);
+    project.audit("").exits(0).finds("code=unchecked-record level=warning line=1");
+    project.migrate("--in-place -D warnings c.jsonl").exits(1).says("left as it was");
     project.migrate("--in-place c.jsonl").exits(0).says("could not be checked completely");
     assert!(has_original(&project, "c.jsonl"));
 }
@@ -217,7 +235,7 @@ mod unix {
 
     #[test]
     fn the_original_is_as_private_as_its_file() {
-        let project = step(MISTYPED, USER);
+        let project = holding(OLD);
         let file = |name: &str| project.app().join(name);
         fs::set_permissions(file("c.jsonl"), fs::Permissions::from_mode(0o640)).unwrap();
         symlink("nowhere", file("c.jsonl.orig")).unwrap();
@@ -227,6 +245,66 @@ mod unix {
             0o640
         );
         assert!(!file("nowhere").exists());
+    }
+
+    #[test]
+    fn a_writer_that_holds_the_file_open_appends_to_the_original() {
+        use std::io::Write as _;
+        let project = holding(OLD);
+        let mut log = fs::File::options().append(true).open(project.app().join("c.jsonl")).unwrap();
+        project.migrate("--in-place c.jsonl").exits(0);
+        log.write_all(OLD.as_bytes()).unwrap();
+        assert_eq!([project.read("c.jsonl"), project.read("c.jsonl.orig")], [NEW, &OLD.repeat(2)]);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn the_acl_is_kept_and_none_is_inherited() {
+        use rustix::fs::{XattrFlags, getxattr, setxattr};
+        const ACCESS: &str = "system.posix_acl_access";
+        // The kernel's form: a version, then a kind, permissions and an id for each entry.
+        let acl = |user: u32| {
+            let entries = [(1_u16, 6_u16, !0), (2, 4, user), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
+            let bytes = entries.map(|(kind, bits, id): (u16, u16, u32)| {
+                [&kind.to_le_bytes()[..], &bits.to_le_bytes(), &id.to_le_bytes()].concat()
+            });
+            [2_u32.to_le_bytes().to_vec(), bytes.concat()].concat()
+        };
+        let project = holding(OLD);
+        project.write("plain.jsonl", OLD);
+        if setxattr(project.app().join("c.jsonl"), ACCESS, &acl(1234), XattrFlags::empty()).is_err()
+        {
+            return eprintln!("skipped: this file system has no ACLs");
+        }
+        setxattr(project.app(), "system.posix_acl_default", &acl(99), XattrFlags::empty()).unwrap();
+        project.migrate("--in-place c.jsonl plain.jsonl").exits(0);
+        let acl_of = |file: &str| {
+            let mut value = [0; 100];
+            let length = getxattr(project.app().join(file), ACCESS, &mut value[..]).ok()?;
+            Some(value[..length].to_vec())
+        };
+        assert_eq!([acl_of("c.jsonl"), acl_of("plain.jsonl")], [Some(acl(1234)), None]);
+    }
+
+    #[test]
+    fn the_group_is_kept_or_the_file_is_left_alone() {
+        use std::os::unix::fs::{MetadataExt as _, chown};
+        use std::os::unix::process::CommandExt as _;
+        let project = holding(OLD);
+        let (file, binary) = (project.app().join("c.jsonl"), project.app().join("cargo-safe"));
+        if chown(&file, Some(65534), Some(4321)).is_err() {
+            return eprintln!("skipped: only root can give a file away");
+        }
+        project.finish(project.program("cp").arg(env!("CARGO_BIN_EXE_cargo-safe")).arg(&binary));
+        for folder in project.app().ancestors().take(2) {
+            fs::set_permissions(folder, fs::Permissions::from_mode(0o777)).unwrap();
+        }
+        let mut command = project.program(&binary);
+        command.args(["migrate-json", "--chains=chains.toml", "--in-place", "c.jsonl"]);
+        project.finish(command.uid(65534).gid(65534)).exits(2).says("group could not be kept");
+        assert_eq!(project.read("c.jsonl"), OLD);
+        project.migrate("--in-place c.jsonl").exits(0);
+        assert_eq!(fs::metadata(file).map(|it| (it.uid(), it.gid())).unwrap(), (65534, 4321));
     }
 
     /// A limit on the size of files makes writes fail as a full disk does.

@@ -45,7 +45,7 @@ fn every_step_must_give_one_value_that_fits_its_version() {
         {"!v": 0, "items": ["one"]}
         {"!v": 0, "items": 7}"#,
     );
-    let run = project.audit("");
+    let run = project.audit("-A dropped-field");
     let expected =
         ["2 migration-failed", "3 migration-failed", "4 migration-failed /n", "5 migration-failed"];
     assert_eq!(errors(&run), expected);

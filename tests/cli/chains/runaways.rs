@@ -46,12 +46,12 @@ fn a_step_that_always_runs_away_is_given_up_with_a_count() {
 }
 
 #[test]
-fn a_runaway_on_a_record_that_nobody_wrote_is_no_finding() {
+fn a_runaway_on_a_record_that_nobody_wrote_is_no_error() {
     let project = step(
         "{n: (.n | def f: if . == 0 then 0 else 1 + f end; f)}",
         "{\"!v\": 0, \"n\": 0}\n{\"!v\": 1}",
     );
-    project.audit("-D warnings").exits(0);
+    project.audit("").exits(0).finds("code=unchecked-record line=1");
 }
 
 #[test]

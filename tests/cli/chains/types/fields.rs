@@ -7,7 +7,7 @@ fn a_renamed_optional_field_is_dropped_unless_the_chain_says_so() {
     let project = timers("");
     project.edit("src/lib.rs", "label", "title");
     let run = audit(&project, "");
-    assert_eq!(pointers(run.exits(0).finds("line=1 column=38"), "dropped-field"), ["/label"]);
+    assert_eq!(pointers(run.exits(1).finds("line=1 column=38"), "dropped-field"), ["/label"]);
     project.edit("Cargo.toml", "tag =", "drops = ['/label']\ntag =");
     audit(&project, "-D warnings").exits(0);
 }
@@ -89,7 +89,9 @@ fn serdes_attributes_and_values_that_move_raise_no_alarm() {
     let record = r#"{"colour": "red", "port": 80, "list": [], "on": false, "text": "", "sort": "tiny",
         "set": [3, 1, 1], "ratio": 0.123456789012, "address": "::1", "either": [{"n": "x"}, [1, 2], 3],
         "moved": {"millis": 7, "mode": "slow", "size": 1, "by_name": {"a": 1}}, "more": {"x": [1]}}"#;
-    audit(&package("", source, &record.replace('\n', "")), "-D warnings").exits(0);
+    // `Moved` reads only its old form.
+    let run = audit(&package("", source, &record.replace('\n', "")), "-D warnings");
+    assert_eq!(pointers(run.finds_no("code=dropped-field"), "unstable-record"), ["/moved"]);
 }
 
 #[test]
@@ -106,4 +108,74 @@ fn a_tag_of_any_name_is_no_loss_when_two_versions_have_the_same_fields() {
         }"#;
     let run = audit(&package("", source, r#"{"format": "V1", "n": 1, "tries": 5}"#), "");
     assert_eq!(pointers(&run, "dropped-field"), ["/tries"]);
+}
+
+#[test]
+fn a_loss_is_found_in_whichever_element_and_record_it_is() {
+    let source = r#"
+        #[derive(Deserialize)]
+        #[serde(tag = "kind")]
+        enum Stored { Timer { secs: Option<u64>, millis: Option<u64> }, Alarm {} }
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "Stored")]
+        pub struct Item { kind: String, millis: u64 }
+        impl From<Stored> for Item {
+            fn from(stored: Stored) -> Item {
+                match stored {
+                    Stored::Timer { secs, millis } => Item {
+                        kind: "Timer".into(),
+                        millis: millis.unwrap_or(secs.unwrap_or(0) * 1000),
+                    },
+                    Stored::Alarm {} => Item { kind: "Alarm".into(), millis: 500 },
+                }
+            }
+        }
+        #[derive(Serialize, Deserialize)]
+        pub struct T { #[serde(alias = "old")] items: Vec<Item>, stock: std::collections::BTreeMap<String, u8> }"#;
+    let timer = |n: usize| format!(r#"{{"kind": "Timer", "secs": {n}}}"#);
+    let record =
+        |n: usize, items: &str| format!(r#"{{"old": [{items}], "stock": {{"sku{n}": 1}}}}"#);
+    let mut records: Vec<String> = (1..12_000).map(|n| record(n, &timer(n))).collect();
+    let mut items: Vec<String> = (1..1000).map(timer).collect();
+    records[11_000] = record(0, &items.join(", "));
+    let project = package("", source, &records.join("\n"));
+    audit(&project, "-D warnings").exits(0);
+
+    items[900] = r#"{"kind": "Alarm", "secs": 5}"#.to_owned();
+    records[11_000] = record(0, &items.join(", "));
+    records[11_500].insert_str(1, r#""coupon": "SPRING", "#);
+    project.write("c.jsonl", records.join("\n"));
+    let run = audit(&project, "");
+    run.finds("line=11001").finds("line=11501");
+    assert_eq!(pointers(&run, "dropped-field"), ["/coupon", "/old/*/secs"]);
+}
+
+#[test]
+fn a_value_that_the_type_does_not_know_is_lost_and_one_that_it_passes_over_is_not() {
+    let source = r#"
+        #[derive(Serialize, Deserialize)]
+        #[serde(rename_all = "lowercase")]
+        pub enum State { Open, #[serde(other)] Unknown }
+        #[derive(Deserialize)]
+        struct Stored {
+            state: Option<State>, nick: Option<String>, name: Option<String>, count: Option<String>,
+            code: Option<u16>, #[serde(default)] is_missing: bool, total: Option<u32>,
+        }
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "Stored")]
+        pub struct T { state: Option<State>, nick: Option<String>, total: Option<u32>, is_missing: bool }
+        impl From<Stored> for T {
+            fn from(old: Stored) -> T {
+                let total = old.total.or(old.count.and_then(|it| it.parse().ok()));
+                let is_missing = old.is_missing || old.code == Some(404);
+                T { state: old.state, nick: old.nick.or(old.name), total, is_missing }
+            }
+        }"#;
+    let whole = r#"{"state": "open", "nick": "a", "name": "b", "count": "12", "code": 200}
+        {"state": "unknown", "name": "c", "code": 404}"#;
+    let project = package("", source, whole);
+    audit(&project, "-D warnings").exits(0);
+    project.write("c.jsonl", [whole, r#"{"state": "archived", "count": "12,5"}"#].join("\n"));
+    let run = audit(&project, "");
+    assert_eq!(pointers(run.says("does not know"), "dropped-field"), ["/count", "/state"]);
 }

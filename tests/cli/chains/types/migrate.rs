@@ -1,6 +1,7 @@
 //! `migrate-json` with a type.
 
-use super::{package, timers};
+use super::super::{errors, lines};
+use super::{audit, package, timers};
 
 #[test]
 fn records_are_rewritten_as_the_type_writes_them_in_their_own_layout() {
@@ -30,17 +31,75 @@ fn an_untagged_record_can_be_given_a_listed_version() {
 }
 
 #[test]
-fn a_file_is_not_replaced_with_what_the_type_cannot_read() {
+fn a_record_that_does_not_read_back_is_an_error_and_is_not_written() {
     let source = r#"
+        fn yes() -> bool { true }
         #[derive(Serialize, Deserialize)]
-        pub struct T { #[serde(skip_serializing_if = "Vec::is_empty")] list: Vec<u8> }"#;
-    let project = package("", source, r#"{"list": []}"#);
-    project.run("migrate-json --in-place c.jsonl").exits(1).says("could not be read again");
-    assert_eq!(project.read("c.jsonl"), "{\"list\": []}\n");
+        pub struct T {
+            #[serde(skip_serializing_if = "Vec::is_empty")] list: Vec<u8>,
+            #[serde(default = "yes", skip_serializing_if = "std::ops::Not::not")] upload: bool,
+            #[serde(default)] set: std::collections::HashSet<u8>,
+        }"#;
+    let records = r#"{"list": []}
+        {"list": [1], "upload": false}
+        {"list": [1], "set": [1, 2, 3, 4, 5]}"#;
+    let project = package("", source, records);
+    let run = audit(&project, "");
+    assert_eq!(
+        errors(run.says("missing field `list`")),
+        ["1 unstable-record", "2 unstable-record /upload"]
+    );
+    project.run("migrate-json --in-place c.jsonl").exits(1).says("error `unstable-record`");
+    assert_eq!(project.read("c.jsonl"), lines(records));
+    assert_eq!(project.run("migrate-json c.jsonl").exits(1).stdout.lines().count(), 3);
 }
 
 #[test]
-fn each_file_in_which_the_type_drops_a_field_is_kept() {
+fn the_tag_and_the_text_of_numbers_are_kept() {
+    let source = r#"
+        fn cents<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+            Ok((f64::deserialize(from)? * 100.0).round() / 100.0)
+        }
+        fn doubled<S: serde::Serializer>(old: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+            old.map(|it| if it < 1.0 { it * 2.0 } else { it }).serialize(to)
+        }
+        #[derive(Serialize, Deserialize)]
+        pub struct T {
+            #[serde(alias = "old")] new: Vec<f64>,
+            single: f32,
+            #[serde(deserialize_with = "cents")] price: f64,
+            #[serde(default, serialize_with = "doubled", skip_serializing_if = "Option::is_none")] x: Option<f64>,
+        }"#;
+    let numbers = "[94.95886283158103, 1.50, 1e2, 7, 9007199254740993, 0.1234567890123456789012]";
+    let record =
+        format!(r#"{{"v": 5, "old": {numbers}, "single": 0.123456789012, "price": 2.499}}"#);
+    let project = package("tag = '/v'", source, &record);
+    project.run("migrate-json --in-place c.jsonl").exits(0);
+    assert_eq!(project.read("c.jsonl").trim(), record.replace("old", "new"));
+    project.run("migrate-json --in-place c.jsonl").exits(0).says("replaced 0 of 1");
+    // A number that the type computes is written as computed, and costs no other its text.
+    project.write("c.jsonl", record.replace('}', r#", "x": 0.25}"#));
+    project
+        .run("migrate-json c.jsonl")
+        .exits(1)
+        .says(r#""x": 0.5"#)
+        .says("[94.95886283158103, 1.50");
+}
+
+#[test]
+fn a_type_takes_no_record_down_a_version() {
+    let source = r#"
+        fn three<S: serde::Serializer>(_: &u8, to: S) -> Result<S::Ok, S::Error> { to.serialize_u8(3) }
+        #[derive(Serialize, Deserialize)]
+        pub struct T { #[serde(serialize_with = "three")] version: u8 }"#;
+    let newer = "{\"version\": 10, \"phone\": \"555\"}\n";
+    let project = package("", source, &format!("{{\"version\": 2}}\n{newer}"));
+    project.run("migrate-json --in-place c.jsonl").exits(0).says("1 record is newer");
+    assert_eq!(project.read("c.jsonl"), format!("{{\"version\": 3}}\n{newer}"));
+}
+
+#[test]
+fn each_file_in_which_the_type_drops_a_field_is_left_alone() {
     let source = r#"
         #[derive(Serialize, Deserialize)]
         #[serde(tag = "kind")]
@@ -48,8 +107,7 @@ fn each_file_in_which_the_type_drops_a_field_is_kept() {
     let (kept, lost) = ("{\"kind\": \"A\", \"x\": 1}\n", "{\"kind\": \"B\", \"x\": 2}\n");
     let project = package("", source, kept);
     project.write("both.jsonl", [kept, lost, kept].concat());
-    project.run("migrate-json --in-place both.jsonl --deny dropped-field").exits(1);
     let run = project.run("migrate-json --in-place c.jsonl both.jsonl");
-    run.exits(0).says("`both.jsonl` loses `/x`").never_says("c.jsonl.orig");
-    assert_eq!(project.read("both.jsonl.orig"), [kept, lost, kept].concat());
+    run.exits(1).says("`both.jsonl` would lose `/x`").says("replaced 1 of 2");
+    assert_eq!(project.read("both.jsonl"), [kept, lost, kept].concat());
 }

@@ -3,6 +3,7 @@
 mod builds;
 mod fields;
 mod migrate;
+mod properties;
 mod reading;
 mod runaways;
 mod since;

@@ -139,7 +139,9 @@ fn what_a_type_writes_in_another_way_each_time_is_not_held_against_it() {
     let record =
         r#"{"set": [1, 2, 3, 4, 5], "map": {"a": 1, "b": 2, "c": 3}, "list": [1, 2], "x": 1}"#;
     let project = package("expected = 'expected'", source, record);
-    assert_eq!(pointers(audit(&project, "--bless").exits(0), "dropped-field"), ["/x"]);
+    assert_eq!(errors(&audit(&project, "--bless")), ["1 dropped-field /x"]);
+    project.edit("Cargo.toml", "expected =", "drops = ['/x']\nexpected =");
+    audit(&project, "--bless").exits(0);
     assert_eq!(audit(&project, "--bless").lines("summary")[0]["blessed"], 0);
     project.write("c.jsonl", lines(&record.replace("[1, 2],", "[2, 1],")));
     assert_eq!(errors(&audit(&project, "")), ["1 unexpected-result /list/0"]);
@@ -176,7 +178,7 @@ fn a_versioned_type_is_read_and_written_with_its_tags() {
     );
     project.edit("Cargo.toml", "serde_json = '1'", &entry);
     project.edit("src/lib.rs", "cargo_safe::", "safe::");
-    let run = audit(&project, "");
+    let run = audit(&project, "-W dropped-field");
     assert_eq!(errors(&run), ["2 rejected-by-type /names/0", "3 rejected-by-type"]);
     assert_eq!(pointers(&run, "dropped-field"), ["/age"]);
     assert_eq!(project.run("migrate-json c.jsonl").stdout, "{\"!v\": 1, \"names\": [\"Ada\"]}\n");
@@ -225,7 +227,7 @@ fn records_are_generated_from_the_schema_that_the_type_gives() {
         .finds("code=rejected-by-type pointer=/n file=Cargo.toml");
 }
 
-/// Such an input gets an optimised reader, and most of its records are never parsed by the worker.
+/// Such an input gets an optimised reader.
 #[test]
 fn a_large_input_hides_no_bad_record() {
     let project = timers("");
@@ -238,7 +240,7 @@ fn a_large_input_hides_no_bad_record() {
         {"version": "2", "millis": 3, "label": "x"}
         {"version": "1", "secs": 3, "label": "x"} 1"#;
     project.write("c.jsonl", usual.repeat(20_000) + &lines(odd) + &usual);
-    let run = audit(&project, "");
+    let run = audit(&project, "-W dropped-field");
     let found =
         ["20001 rejected-by-type /secs", "20003 duplicate-key /other/a", "20005 invalid-json"];
     assert_eq!(errors(&run), found);
