@@ -35,7 +35,7 @@ const IGNORE: &str = "--ignore-supported-targets";
 pub const LEVELS: [&str; 3] = ["--allow", "--warn", "--deny"];
 
 /// The flags whose value may be the next word.
-const WITH_VALUE: [&str; 20] = [
+const WITH_VALUE: [&str; 21] = [
     "--artifact-dir",
     "--bench",
     "--bin",
@@ -50,6 +50,7 @@ const WITH_VALUE: [&str; 20] = [
     "--message-format",
     "--output-format",
     "--package",
+    "--path",
     "--profile",
     "--target",
     "--target-dir",

@@ -31,6 +31,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 pub use advice::{FeatureEdit, Trial};
+pub use builds::BuildPlanner;
 pub use clues::Clues;
 pub use compiled::{BuildVerdict, Verdict};
 pub use consequences::fold_consequences;

@@ -70,11 +70,16 @@ fn out_of_reach(
         [] => universe.plain().clone(),
         stated => universe.supported(stated).possible(universe.plain()),
     };
+    // `cargo test` needs the features that such a table adds, on machines that are no target.
+    let adds_features = scope.package(member).declarations(&dependency.name).any(|(_, other)| {
+        let applies = |table: &Platform| universe.table_under_any_flags(table).intersects(claimed);
+        other.kind == dependency.kind && scope.table(other.table).is_none_or(applies)
+    });
     let (reach, whom) = match support {
         _ if on_host && !scope.settings.hosts.is_empty() => {
             (hosts(), "none of the `hosts`".to_owned())
         }
-        Some(support) if !on_host => {
+        Some(support) if !on_host && !adds_features => {
             let reach = support.truth.possible(universe.plain()) | claimed;
             (reach, format!("no target that `{}` supports", scope.package(member).name))
         }

@@ -2,24 +2,30 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
+use std::io::Write as _;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
 use super::flags::ReportFlags;
 use crate::cargo_commands::Invocation;
 use crate::check_targets::{CheckOptions, Checker};
-use crate::files::Rollback;
-use crate::fix::{Addition, Checked};
+use crate::files::{resolve_path, write_together};
+use crate::fix::{Addition, Checked, WorkspaceCopy};
 use crate::report::text::{count, short_list};
-use crate::report::{Outcome, Shell, Verbosity};
+use crate::report::{Finding, Outcome, Shell, Verbosity, without_credentials};
 use crate::scope::ScopeOptions;
-use crate::workspace::{Cargo, Workspace};
+use crate::workspace::{Cargo, Workspace, cargo_output};
 
 const CHECKER: Checker =
     Checker { options: CheckOptions { dev: true }, reads_sources: true, compiles: false };
 
-/// Run `cargo add`, and undo it if the new dependency breaks one of your targets
+/// Run `cargo add`, unless the new dependency would break one of your targets
+///
+/// It adds the dependency in a copy of the workspace, and checks that. Your manifests and Cargo.lock
+/// change only if the check finds no new error.
 #[derive(clap::Args)]
 #[command(after_help = "For Cargo's own flags, see `cargo add --help`.\n\n\
                         Example:\n  cargo safe add uuid --features v4")]
@@ -37,64 +43,96 @@ pub struct Add {
 impl Add {
     pub fn run(mut self, shell: &Shell) -> Result<Outcome> {
         // clap takes `--quiet` only before the first of Cargo's arguments.
-        let invocation = Invocation::parse("add", self.arguments.clone());
         let mut shell = *shell;
-        if invocation.has(&["--quiet"]) {
+        if Invocation::parse("add", self.arguments.clone()).has(&["--quiet"]) {
             shell.verbosity = Verbosity::Quiet;
         } else if shell.is_quiet() {
             self.arguments.insert(0, "--quiet".into());
         }
+        let invocation = Invocation::parse("add", self.arguments);
         if invocation.has(&["--dry-run", "-n"]) {
             shell.warn("nothing is checked with `--dry-run`");
         } else if !invocation.has(&["--help"]) {
-            return self.add_and_check(invocation.cargo(&shell), &shell);
+            return add_in_a_copy(&invocation, &shell);
         }
-        self.run_cargo().map(|()| Outcome::Clean)
+        run_cargo(invocation.rewritten(&[], Vec::new()), None, &shell).map(|()| Outcome::Clean)
     }
+}
 
-    fn add_and_check(&self, cargo: Cargo, shell: &Shell) -> Result<Outcome> {
-        let options = || -> Result<ScopeOptions> {
-            let plain = ScopeOptions::new(cargo.clone())?;
-            Ok(ScopeOptions { falls_back_on_project_targets: true, ..plain })
-        };
-        // Even the first check may write the lock, so the files are saved before it.
-        let workspace = Workspace::load(&cargo)?;
-        let manifests = workspace.members.iter().map(|member| member.manifest.path.clone());
-        let at_root = ["Cargo.toml", "Cargo.lock"].map(|name| workspace.root.join(name));
-        let rollback =
-            Rollback::new(manifests.chain(at_root).chain(options()?.config.lock_path()?))?;
+fn add_in_a_copy(invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
+    let cargo: Cargo = invocation.cargo(shell);
+    let workspace = Workspace::load(&cargo)?;
+    // With `--base`, the path starts in a folder that Cargo's config names.
+    let paths: Vec<String> =
+        if invocation.has(&["--base"]) { Vec::new() } else { invocation.values("--path") };
+    let here: PathBuf = std::env::current_dir()?;
+    let paths: Vec<PathBuf> = paths.iter().map(|it| resolve_path(&here, Path::new(it))).collect();
+    let mut copy = WorkspaceCopy::new(&workspace, &cargo, &paths).context("nothing was added")?;
+    copy.detach_manifests(&workspace).context("nothing was added")?;
 
-        let before = Checked::run(options()?, &CHECKER)?;
-        rollback.uninterrupted(|| self.run_cargo())?;
-        let after = Checked::run(options()?, &CHECKER).context("the dependency was not added")?;
-        let addition = Addition { before: &before, after: &after };
-        let findings = addition.findings(CHECKER);
+    let mut replaced: Vec<&str> = vec!["--manifest-path", "--config"];
+    replaced.extend((!paths.is_empty()).then_some("--path"));
+    let config = copy.cargo.config.iter().map(|value| ["--config".into(), value.into()]);
+    let manifest = copy.cargo.manifest_path.iter().map(|it| ["--manifest-path".into(), it.into()]);
+    let paths = paths.iter().map(|it| ["--path".into(), copy.path(it).into()]);
+    let added: Vec<OsString> = config.chain(manifest).chain(paths).flatten().collect();
+    add_and_check(invocation.rewritten(&replaced, added), &workspace, &copy, shell)
+        .map_err(|error| copy.real_error(error))
+}
 
-        let Workspace { lints, root, .. } = &after.scope.workspace;
-        let is_refused = findings.iter().any(|it| lints.is_error(it.code, it.level));
-        match is_refused {
-            true => rollback.restore()?,
-            false => rollback.keep_changes(),
-        }
-        let mut reporter = ReportFlags::default().reporter(shell.stdout(), lints, root);
-        findings.into_iter().try_for_each(|finding| reporter.finding(finding))?;
-        if is_refused {
-            return reporter.finish("nothing was added", &json!({}));
-        }
-        warn_of_optional(&addition, shell);
-        let targets = after.scope.universe.names(&after.assignment.targets.iter().collect()).len();
-        let packages = count(addition.new_packages(), "new package");
-        let done = format!("checked {packages} for {}", count(targets, "target"));
-        reporter.finish_with_basis(&done, Some("sources were only read"), &json!({}))
+fn add_and_check(
+    arguments: Vec<OsString>,
+    workspace: &Workspace,
+    copy: &WorkspaceCopy,
+    shell: &Shell,
+) -> Result<Outcome> {
+    let check = || -> Result<Checked> {
+        let plain = ScopeOptions::new(copy.cargo.clone())?;
+        Checked::run(ScopeOptions { falls_back_on_project_targets: true, ..plain }, &CHECKER)
+    };
+    let before: Checked = check()?;
+    run_cargo(arguments, Some(copy), shell)?;
+    let after: Checked = check().context("nothing was added")?;
+    let addition = Addition { before: &before, after: &after };
+    let findings: Vec<Finding> = addition.findings(CHECKER);
+
+    let Workspace { lints, root, .. } = workspace;
+    let is_refused = findings.iter().any(|it| lints.is_error(it.code, it.level));
+    if !is_refused {
+        write_together(root, &copy.changed_files()?).context("nothing was added")?;
     }
-
-    fn run_cargo(&self) -> Result<()> {
-        let status = Cargo::program().arg("add").args(&self.arguments).status();
-        if !status.context("could not run `cargo add`")?.success() {
-            bail!("`cargo add` failed, and nothing was changed");
+    let mut reporter = ReportFlags::default().reporter(shell.stdout(), lints, root);
+    for mut finding in findings {
+        for place in finding.location.iter_mut().chain(&mut finding.related) {
+            place.file = copy.outside(&place.file);
         }
-        Ok(())
+        reporter.finding(finding)?;
     }
+    if is_refused {
+        return reporter.finish("nothing was added", &json!({}));
+    }
+    warn_of_optional(&addition, shell);
+    let targets = after.scope.universe.names(&after.assignment.targets.iter().collect()).len();
+    let packages = count(addition.new_packages(), "new package");
+    let done = format!("checked {packages} for {}", count(targets, "target"));
+    reporter.finish_with_basis(&done, Some("sources were only read"), &json!({}))
+}
+
+/// Shows what Cargo says, without the paths of the copy that it may run in.
+fn run_cargo(arguments: Vec<OsString>, copy: Option<&WorkspaceCopy>, shell: &Shell) -> Result<()> {
+    let mut command = Cargo::program();
+    // The stream strips the colours where they are unwanted.
+    command
+        .args(arguments)
+        .stderr(Stdio::piped())
+        .envs(copy.map(|_| ("CARGO_TERM_COLOR", "always")));
+    let mut child: Child = command.spawn().context("could not run `cargo add`")?;
+    for line in child.stderr.take().into_iter().flat_map(cargo_output::lines) {
+        let line: String = copy.map(|copy| copy.with_real_paths(&line)).unwrap_or(line);
+        let _ = writeln!(shell.stderr(), "{}", without_credentials(&line));
+    }
+    ensure!(child.wait()?.success(), "`cargo add` failed, and nothing was changed");
+    Ok(())
 }
 
 fn warn_of_optional(addition: &Addition, shell: &Shell) {

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use serde_json::{Value, json};
 
 use super::build_flags::CargoCheckFlags;
 use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
 use crate::check_targets::{self, BuildVerdict, Checker, MemberFinding, Verdict};
-use crate::fix::{self, Checked, Cures, SearchOptions};
+use crate::files::write_together;
+use crate::fix::{self, Checked, Cures, Purpose, SearchOptions};
 use crate::graph::Certainty;
 use crate::platform::{Relations, TargetSet};
 use crate::report::text::{count, short_list};
@@ -50,7 +51,8 @@ impl CheckTargets {
         let (mut checked, mut found) = self.check_and_search(self.fix, shell)?;
         let mut fixed = Cures::default();
         if !found.files.is_empty() {
-            fix::write(&found.files)?;
+            write_together(&checked.scope.workspace.root, &found.files)
+                .context("`--fix` changed nothing")?;
             for file in &found.files {
                 shell.status(
                     "Changed",
@@ -82,7 +84,7 @@ impl CheckTargets {
             .chain(&found.remarks)
             .for_each(|remark| shell.warn(remark));
         if self.fix {
-            report_fixed(&fixed, &mut reporter)?;
+            report_fixed(&fixed, &found, &mut reporter)?;
         }
         list.iter().try_for_each(|line| reporter.text(line))?;
         self.finish(&checked, reporter, shell)
@@ -98,9 +100,10 @@ impl CheckTargets {
         let is_wanted = |scope: &SureScope, finding: &MemberFinding| {
             scope.relations != Relations::Rfc && lints.is_error(finding.code(), finding.level)
         };
+        let purpose = if is_fixing { Purpose::Fix } else { Purpose::Advice };
         let found = fix::search(
             &checked,
-            &SearchOptions { checker, is_wanted: &is_wanted, only: None, is_fixing },
+            &SearchOptions { checker, is_wanted: &is_wanted, only: None, purpose },
         );
         Ok((checked, found))
     }
@@ -184,14 +187,9 @@ fn in_words(
     order.into_iter().map(|position| word(&findings[position])).collect()
 }
 
-fn report_fixed(fixed: &Cures, reporter: &mut Reporter) -> Result<()> {
+fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<()> {
     if fixed.files.is_empty() {
-        return reporter.text(match reporter.count(Level::Error) {
-            0 => "`--fix` changed nothing, since there is no error.",
-            _ => {
-                "`--fix` changed nothing, since it found no change that works and that it can make."
-            }
-        });
+        return reporter.text(fix::why_unchanged(left, reporter.count(Level::Error)));
     }
     reporter.text("`--fix` made these changes:")?;
     for suggestion in fixed.cures.iter().map(|cure| &cure.suggestion).filter(|it| it.is_automatic) {

@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result, bail};
 
 use super::scope_flags::CheckFlags;
 use crate::check_targets::SourceGoal;
-use crate::files::write_atomically;
+use crate::files::{ChangedFile, write_together};
 use crate::init::{self, Draft, DraftOptions, Hints, PlacedSetting, Setting};
 use crate::platform::TargetEntry;
 use crate::report::text::short_list;
@@ -165,15 +165,21 @@ fn explain(scope: &SureScope, draft: &Draft, open: &[SelectedId], shell: &Shell)
 }
 
 fn write(workspace: &Workspace, edits: &[PlacedSetting], shell: &Shell) -> Result<()> {
-    // Every new text is ready before the first file changes.
-    let mut texts: BTreeMap<&Path, String> = BTreeMap::new();
+    let mut files: BTreeMap<&Path, ChangedFile> = BTreeMap::new();
     for (path, owner, setting) in edits {
-        let text = texts.remove(path).map_or_else(|| fs_err::read_to_string(path), Ok)?;
-        let text = init::declare(&text, owner, setting)
+        let mut file: ChangedFile = match files.remove(path) {
+            Some(file) => file,
+            None => {
+                let before: String = fs_err::read_to_string(path)?;
+                ChangedFile { path: path.to_path_buf(), after: before.clone(), before }
+            }
+        };
+        file.after = init::declare(&file.after, owner, setting)
             .with_context(|| format!("could not edit `{}`", path.display()))?;
-        texts.insert(path, text);
+        files.insert(path, file);
     }
-    texts.iter().try_for_each(|(path, text)| write_atomically(path, text.as_bytes()))?;
+    write_together(&workspace.root, &Vec::from_iter(files.into_values()))
+        .context("`init` changed nothing")?;
     for (path, _, setting) in edits {
         let what = match setting {
             Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),

@@ -17,13 +17,15 @@ mod targets;
 mod vendor;
 
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context as _, Result};
 use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
 use self::cargo_command::CargoCommand;
-use crate::cargo_commands::{self, COMMANDS};
+use crate::cargo_commands::{self, COMMANDS, Invocation};
+use crate::files;
 use crate::report::{Outcome, Shell, forgive_closed_pipe};
 use crate::workspace::{Cargo, CargoConfig};
 
@@ -71,6 +73,9 @@ pub fn main() -> ExitCode {
         Ok(expanded) => words.extend(expanded),
         Err(error) => return exit_code(Err(error), &plain),
     }
+    if let Err(error) = finish_interrupted_writes(&words, &plain) {
+        return exit_code(Err(error), &plain);
+    }
     if let Some(command) = CargoCommand::find(words.get(1..).unwrap_or_default()) {
         let Some(name) = command.wants_help() else {
             let shell = command.shell();
@@ -98,6 +103,14 @@ fn with_aliases_expanded(words: Vec<OsString>, shell: &Shell) -> Result<Vec<OsSt
         |name: &str| name == "help" || COMMANDS.contains(&name) || Command::has_subcommand(name);
     let alias = |name: &str| CargoConfig::load(&Cargo::new(None, *shell))?.alias(name);
     cargo_commands::expand_aliases(words, is_known, alias)
+}
+
+/// Before any command reads a manifest, since a killed run may have changed only some of them.
+fn finish_interrupted_writes(words: &[OsString], shell: &Shell) -> Result<()> {
+    let manifest: Option<PathBuf> =
+        Invocation::parse("", words.to_vec()).cargo(shell).manifest_path;
+    let manifest: PathBuf = Path::new(".").join(manifest.unwrap_or("Cargo.toml".into()));
+    files::finish_interrupted_writes(manifest.parent().unwrap_or(&manifest), shell)
 }
 
 fn interface() -> clap::Command {

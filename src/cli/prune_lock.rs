@@ -160,7 +160,7 @@ fn list_kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<
         let package = &plan.lock.packages[at];
         let license = plan.in_graph[at].and_then(|id| License::of(&plan.scope.graph.packages[id]));
         let (name, version) = (&package.name, &package.version);
-        let source = package.source.as_deref().map(prune_lock::without_credentials);
+        let source = package.source.as_deref();
         reporter.data(
             "kept",
             &json!({ "package": name, "version": version, "source": source, "license": license, "role": role }),
@@ -187,7 +187,7 @@ fn list_pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
         let package = &packages[*at];
         reporter.text(format!("pruned {:width$}  {why}", package.label()))?;
         let (name, version) = (&package.name, &package.version);
-        let source = package.source.as_deref().map(prune_lock::without_credentials);
+        let source = package.source.as_deref();
         reporter.data(
             "pruned",
             &json!({ "package": name, "version": version, "source": source, "why": why }),

@@ -3,12 +3,12 @@
 mod atomic;
 mod cache;
 mod paths;
-mod rollback;
 pub mod store;
 mod text;
+mod transaction;
 
 pub use atomic::{AtomicFile, follow_links, remove_abandoned, write_atomically};
 pub use cache::{Cache, digest};
 pub use paths::{relative_path, resolve_path};
-pub use rollback::Rollback;
 pub use text::read_text;
+pub use transaction::{ChangedFile, finish_interrupted_writes, unless_missing, write_together};

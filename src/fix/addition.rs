@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::change::{DEFAULT, EditAction};
 use super::checked::Checked;
-use super::search::{Cure, Cures, SearchOptions, search};
+use super::search::{Cure, Cures, Purpose, SearchOptions, search};
 use crate::check_targets::{self, Checker, MemberFinding};
 use crate::graph::{CliFeatures, Dependency, PackageId};
 use crate::report::text::short_list;
@@ -57,7 +57,10 @@ impl Addition<'_> {
             is_new(scope, finding) && lints.is_error(finding.code(), finding.level)
         };
         let search_for = |only| {
-            search(after, &SearchOptions { checker, is_wanted: &is_wanted, only, is_fixing: false })
+            search(
+                after,
+                &SearchOptions { checker, is_wanted: &is_wanted, only, purpose: Purpose::Addition },
+            )
         };
         // Whoever needs the features that the best cure takes away is offered a table as well.
         let (best, table) = (search_for(None), SuggestionKind::TargetTable);
@@ -65,6 +68,8 @@ impl Addition<'_> {
             true => Cures::default(),
             false => search_for(Some(table)),
         };
+
+        best.remarks.iter().for_each(|remark| after.options.cargo.shell.warn(remark));
 
         let mut findings = after.numbered_findings();
         findings.retain(|finding| is_new(scope, finding));

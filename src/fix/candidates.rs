@@ -6,11 +6,15 @@ use std::path::PathBuf;
 use cargo_platform::{CfgExpr, Platform};
 
 use super::change::{Change, EditAction};
+use super::checked::Checked;
 use super::edits::{DeclarationId, EditPlanner, Extent};
+use super::failures::Triples;
+use super::search::Purpose;
 use crate::check_targets::{self, Clues, FeatureEdit, MemberFinding, Trial};
 use crate::graph::{DependencyKind, FeatureChange, PackageId};
 use crate::platform::parts;
-use crate::scope::{MemberTargets, SureScope};
+use crate::report::Evidence;
+use crate::scope::MemberTargets;
 
 /// Each costs a whole check.
 const MAX_FEATURE_TRIALS: usize = 5;
@@ -20,6 +24,8 @@ pub struct CandidateChange {
     pub change: Change,
     /// The same change, if `check_targets` has the words for it.
     pub trial: Option<Trial>,
+    /// The packages whose features it changes.
+    pub packages: Vec<PackageId>,
     /// The members that name a dependency which it moves. They must compile afterwards.
     pub users: Vec<PackageId>,
     /// The files in which they name it.
@@ -34,6 +40,7 @@ impl From<Change> for CandidateChange {
         CandidateChange {
             change,
             trial: None,
+            packages: Vec::new(),
             users: Vec::new(),
             files: BTreeSet::new(),
             control: None,
@@ -42,13 +49,21 @@ impl From<Change> for CandidateChange {
 }
 
 pub fn for_finding(
-    scope: &SureScope,
-    targets: &MemberTargets,
+    checked: &Checked,
     finding: &MemberFinding,
+    building_with: &dyn Fn(PackageId) -> Triples,
+    purpose: Purpose,
 ) -> Vec<CandidateChange> {
-    let planner = EditPlanner { scope, finding, checked: &targets[finding.member] };
-    let trials = check_targets::feature_trials(scope, targets, finding);
-    let ways = trials.into_iter().map(|trial| ways_to_make(&planner, trial));
+    let (scope, targets, config) =
+        (&checked.scope, &checked.assignment.targets, &checked.options.config);
+    let planner =
+        EditPlanner { scope, finding, checked: &targets[finding.member], config, building_with };
+    let mut trials = check_targets::feature_trials(scope, targets, finding);
+    // What only the compiler sees in the user's own code is a slip, and the cure is to mend it.
+    if scope.is_member(finding.culprit()) && finding.cause.evidence() == Evidence::Compiler {
+        trials.retain(|trial| trial.edits.iter().all(FeatureEdit::is_on));
+    }
+    let ways = trials.into_iter().map(|trial| ways_to_make(&planner, trial, purpose));
     let features = ways.filter(|ways| !ways.is_empty()).take(MAX_FEATURE_TRIALS).flatten();
     features
         .chain(cfgs(&planner).into_iter().map(CandidateChange::from))
@@ -56,32 +71,32 @@ pub fn for_finding(
         .collect()
 }
 
-/// A change of features for every target, and for the failing ones alone.
-fn ways_to_make(planner: &EditPlanner, trial: Trial) -> Vec<CandidateChange> {
+/// A change of features for the failing targets alone, and for every target.
+fn ways_to_make(planner: &EditPlanner, trial: Trial, purpose: Purpose) -> Vec<CandidateChange> {
     let Some(everywhere) = planner.features(&trial, Extent::Everywhere) else { return Vec::new() };
-    let narrow = planner.features(&trial, Extent::FailingTargets);
-    let narrow =
-        narrow.filter(|change| change.edits != everywhere.edits).map(CandidateChange::from);
-    // Reading misses some uses of a feature, such as a call of a method. So no feature is taken
-    // from a target that builds today, if the code there uses the dependency at all.
-    let may_be_missed = trial.edits.iter().any(|edit| match edit {
-        &FeatureEdit::Declaration(FeatureChange { package, dependency, on: false, .. }) => {
-            !planner.passing((package, dependency)).is_empty()
-                && planner.is_used((package, dependency))
-        }
-        _ => false,
-    });
+    let graph = &planner.scope.graph;
+    // Resolver 1 turns the features of a table on for every target.
+    let narrow: Option<Change> = (planner.features(&trial, Extent::FailingTargets))
+        .filter(|narrow| narrow.edits != everywhere.edits && !graph.is_resolver1);
     let adds_dependency =
         everywhere.edits.iter().any(|it| matches!(it.action, EditAction::Add { .. }));
-    let trial = Some(trial).filter(|_| !adds_dependency);
-    let everywhere = CandidateChange { trial, ..everywhere.into() };
-    match narrow {
-        // Resolver 1 turns the features of a table on for every target.
-        Some(_) if planner.scope.graph.is_resolver1 => vec![everywhere],
-        Some(narrow) if may_be_missed => vec![narrow],
-        Some(narrow) if adds_dependency => vec![narrow, everywhere],
-        narrow => [everywhere].into_iter().chain(narrow).collect(),
+    let mut ways: Vec<Change> = narrow.into_iter().chain([everywhere]).collect();
+    // No code uses the features of a new dependency yet.
+    if purpose == Purpose::Addition && !adds_dependency {
+        ways.reverse();
     }
+    let packages = trial.edits.iter().filter_map(|edit| match edit {
+        FeatureEdit::Declaration(it) => {
+            graph.packages[it.package].dependencies[it.dependency].package
+        }
+        FeatureEdit::Own { .. } => None,
+    });
+    let candidate = |change: Change| CandidateChange {
+        trial: (!adds_dependency).then(|| trial.clone()),
+        packages: packages.clone().collect(),
+        ..change.into()
+    };
+    ways.into_iter().map(candidate).collect()
 }
 
 /// Each `--cfg` that the crate asks for: alone, and with the feature of the same name.

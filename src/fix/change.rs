@@ -21,6 +21,16 @@ pub struct Change {
     pub cfg: Option<(Cfg, Vec<String>)>,
     /// Whether it edits the manifest of a package that is no member.
     pub leaves_workspace: bool,
+    /// Why it is for the user to decide on, though it passed its trial.
+    pub risk: Option<Risk>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Risk {
+    /// These targets build today, and would lose a feature or a crate.
+    Deprives(Vec<String>),
+    /// The failing code of this member would be turned off, and not mended.
+    HidesCodeOf(String),
 }
 
 #[derive(Clone, Debug)]
@@ -122,6 +132,7 @@ impl Change {
 
     /// Puts the edits of `earlier` before its own. Two moves of one declaration become one.
     pub fn absorb(&mut self, earlier: Change) {
+        self.risk = self.risk.take().or(earlier.risk);
         for edit in std::mem::replace(&mut self.edits, earlier.edits) {
             match self.edits.iter_mut().find(|first| edit.continues(first)) {
                 Some(first) => first.action = edit.action,

@@ -7,23 +7,32 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Write as _};
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, anyhow, ensure};
 use tempfile::TempDir;
 
 use super::link::link_or_copy;
 use crate::files::store::{self, Lease, Store, WORKSPACE_COPIES};
-use crate::files::{Cache, resolve_path};
-use crate::scope::SureScope;
+use crate::files::{Cache, ChangedFile, relative_path, resolve_path, unless_missing};
+use crate::report::InputError;
+use crate::workspace::document::{Document, TomlNode};
+use crate::workspace::{Cargo, CargoConfig, Workspace};
 
+/// Stands for the lock, wherever Cargo's config puts that.
 pub const LOCK: &str = "Cargo.lock";
+const MANIFEST: &str = "Cargo.toml";
+/// Cargo and rustup look for these in the folders above a package.
+const FOUND_ABOVE: [&str; 3] = [MANIFEST, "rust-toolchain", "rust-toolchain.toml"];
 
-/// The text of files, by their path from the workspace's root.
+/// The text of files, by their path from the workspace's root. A missing file has none.
 pub type Files = BTreeMap<PathBuf, String>;
 
 pub struct WorkspaceCopy {
+    /// The user's Cargo, pointed at the copy and kept from the real lock and target folder.
+    pub cargo: Cargo,
     real_root: PathBuf,
+    real_lock: PathBuf,
     /// Stands for the root of the file system.
     top: PathBuf,
     /// What each file that was asked for or changed has in the real workspace.
@@ -35,8 +44,9 @@ pub struct WorkspaceCopy {
 }
 
 impl WorkspaceCopy {
-    pub fn new(scope: &SureScope) -> Result<WorkspaceCopy> {
-        let real_root = scope.workspace.root.clone();
+    /// `others` are folders of packages that no manifest names yet.
+    pub fn new(workspace: &Workspace, cargo: &Cargo, others: &[PathBuf]) -> Result<WorkspaceCopy> {
+        let (real_root, config) = (workspace.root.clone(), CargoConfig::load(cargo)?);
         let store = Store::open(Cache::from_environment().folder())?;
         // With the same path in every run, what was read and compiled there can be used again.
         let label = real_root.file_name().unwrap_or_default().to_string_lossy();
@@ -46,7 +56,9 @@ impl WorkspaceCopy {
         let spare = turn.is_none().then(|| tempfile::tempdir_in(&lease.path)).transpose()?;
         let top = spare.as_ref().map_or(lease.path.as_path(), TempDir::path).join("root");
         let _ = std::fs::remove_dir_all(&top);
-        let copy = WorkspaceCopy {
+        let mut copy = WorkspaceCopy {
+            cargo: cargo.clone(),
+            real_lock: resolve_path(&real_root, &config.resolve(cargo, workspace)?.lock_path),
             real_root,
             top,
             originals: Files::new(),
@@ -55,19 +67,35 @@ impl WorkspaceCopy {
             _lease: lease,
             _store: store,
         };
-        copy.link_all(scope).context("could not link a copy of the workspace")?;
+        copy.link_all(workspace, others).context("could not link a copy of the workspace")?;
+        copy.set(&Files::new())?;
+
+        copy.cargo.manifest_path = Some(copy.inside(&locate(cargo, &[])?));
+        let unused =
+            toml_edit::Value::from(copy.top.with_file_name("target").to_string_lossy().as_ref());
+        copy.cargo
+            .config
+            .extend(["target-dir", "build-dir"].map(|key| format!("build.{key}={unused}")));
+        if let Some(folder) = config.lock_path()?.and(copy.path(Path::new(LOCK)).parent()) {
+            copy.cargo.use_lock_in(folder);
+        }
+        // An absolute path in `package.workspace` would lead Cargo back to the real lock.
+        ensure!(
+            locate(&copy.cargo, &["--workspace"])? == copy.path(Path::new(MANIFEST)),
+            "a manifest names its workspace by an absolute path; make that path relative"
+        );
         Ok(copy)
     }
 
-    /// Where a file of the workspace is in the copy.
+    /// Where a file of the workspace is in the copy. An absolute path is taken as it is.
     pub fn path(&self, from_root: &Path) -> PathBuf {
-        self.inside(&resolve_path(&self.real_root, from_root))
+        self.inside(&self.real_path(from_root))
     }
 
     pub fn original(&mut self, from_root: &Path) -> Result<&str> {
         if !self.originals.contains_key(from_root) {
-            let text = fs_err::read_to_string(resolve_path(&self.real_root, from_root))?;
-            self.originals.insert(from_root.to_owned(), text);
+            let text = unless_missing(fs_err::read_to_string(self.real_path(from_root)))?;
+            self.originals.insert(from_root.to_owned(), text.unwrap_or_default());
         }
         Ok(&self.originals[from_root])
     }
@@ -82,34 +110,95 @@ impl WorkspaceCopy {
         Ok(())
     }
 
-    fn inside(&self, real: &Path) -> PathBuf {
-        let system_root = self.real_root.ancestors().last().unwrap_or(&self.real_root);
-        self.top.join(real.strip_prefix(system_root).unwrap_or(Path::new("elsewhere")))
+    /// Gives the copy manifests of its own, for a Cargo command that writes them.
+    pub fn detach_manifests(&mut self, workspace: &Workspace) -> Result<()> {
+        for manifest in manifests(workspace) {
+            self.original(&relative_path(&workspace.root, manifest))?;
+        }
+        self.set(&Files::new())
     }
 
-    /// Links the workspace, the packages outside it, and the manifests above those, which they may
-    /// inherit from.
-    fn link_all(&self, scope: &SureScope) -> io::Result<()> {
-        let local = scope.graph.packages.iter().filter(|package| package.source.is_none());
-        let mut folders: BTreeSet<PathBuf> =
-            local.filter_map(|package| Some(package.manifest.parent()?.to_owned())).collect();
-        // Cargo reads a patch even if nothing uses it.
-        let patches = scope.workspace.root_manifest.at(&["patch"]).and_then(|it| it.entries().ok());
-        let patches = patches.into_iter().flatten().flat_map(|it| it.entries().unwrap_or_default());
-        let patched = patches.filter_map(|patch| patch.get("path")?.string().ok());
-        folders.extend(patched.map(|path| resolve_path(&self.real_root, Path::new(path))));
-        folders.insert(self.real_root.clone());
-        let is_outermost =
-            |it: &&PathBuf| !it.ancestors().skip(1).any(|above| folders.contains(above));
-        let mut above: BTreeSet<&Path> = BTreeSet::new();
-        for folder in folders.iter().filter(is_outermost) {
-            let place = self.inside(folder);
-            std::fs::create_dir_all(place.parent().unwrap_or(&place))?;
-            link_or_copy(folder, &place)?;
-            above.extend(folder.ancestors().skip(1));
+    /// What it takes to make the workspace as the copy is now.
+    pub fn changed_files(&self) -> Result<Vec<ChangedFile>> {
+        let mut changed: Vec<ChangedFile> = Vec::new();
+        for (file, before) in &self.originals {
+            let after: String =
+                unless_missing(fs_err::read_to_string(self.path(file)))?.unwrap_or_default();
+            if after != *before {
+                changed.push(ChangedFile {
+                    path: self.real_path(file),
+                    before: before.clone(),
+                    after,
+                });
+            }
         }
-        let mut manifests = above.iter().map(|it| it.join("Cargo.toml")).filter(|it| it.is_file());
-        manifests.try_for_each(|manifest| link_or_copy(&manifest, &self.inside(&manifest)))
+        Ok(changed)
+    }
+
+    /// The real file that one in the copy stands for.
+    pub fn outside(&self, path: &Path) -> PathBuf {
+        path.strip_prefix(&self.top).map_or(path.to_owned(), |rest| self.system_root().join(rest))
+    }
+
+    /// `text` with the real paths in the place of the copy's.
+    pub fn with_real_paths(&self, text: &str) -> String {
+        let top: String = format!("{}{MAIN_SEPARATOR}", self.top.display());
+        text.replace(&top, &self.system_root().to_string_lossy())
+    }
+
+    /// An error from the copy, as if it came from the workspace.
+    pub fn real_error(&self, error: anyhow::Error) -> anyhow::Error {
+        match error.downcast::<InputError>() {
+            Ok(mut error) => {
+                error.location.file = self.outside(&error.location.file);
+                error.into()
+            }
+            Err(error) => anyhow!(self.with_real_paths(&format!("{error:#}"))),
+        }
+    }
+
+    fn real_path(&self, from_root: &Path) -> PathBuf {
+        match from_root == Path::new(LOCK) {
+            true => self.real_lock.clone(),
+            false => resolve_path(&self.real_root, from_root),
+        }
+    }
+
+    fn system_root(&self) -> &Path {
+        self.real_root.ancestors().last().unwrap_or(&self.real_root)
+    }
+
+    fn inside(&self, real: &Path) -> PathBuf {
+        self.top.join(real.strip_prefix(self.system_root()).unwrap_or(Path::new("elsewhere")))
+    }
+
+    /// Links the workspace, and all that its manifests lead to, however far.
+    fn link_all(&self, workspace: &Workspace, others: &[PathBuf]) -> io::Result<()> {
+        let own = manifests(workspace).filter_map(Path::parent).map(Path::to_owned);
+        let mut waiting: Vec<PathBuf> = own.chain(others.iter().cloned()).collect();
+        let mut wanted: BTreeSet<PathBuf> = BTreeSet::new();
+        while let Some(path) = waiting.pop() {
+            let is_in_reach: bool = path.exists() && path.starts_with(self.system_root());
+            if !is_in_reach || !wanted.insert(path.clone()) {
+                continue;
+            }
+            if let Some(folder) = path.parent().filter(|_| path.ends_with(MANIFEST)) {
+                // Cargo says what is wrong with a manifest that cannot be read.
+                if let Ok(manifest) = Document::read(&path) {
+                    named_paths(manifest.root(), folder, &mut waiting);
+                }
+            } else if path.is_dir() {
+                waiting
+                    .extend(path.ancestors().flat_map(|it| FOUND_ABOVE.map(|name| it.join(name))));
+            }
+        }
+        let is_outermost = |it: &&PathBuf| !it.ancestors().skip(1).any(|up| wanted.contains(up));
+        for path in wanted.iter().filter(is_outermost) {
+            let place = self.inside(path);
+            std::fs::create_dir_all(place.parent().unwrap_or(&place))?;
+            link_or_copy(path, &place)?;
+        }
+        Ok(())
     }
 
     /// No link may be left on the way to the file, or the write would land in the real workspace.
@@ -118,7 +207,10 @@ impl WorkspaceCopy {
         let folders: Vec<&Path> =
             path.ancestors().skip(1).take_while(|it| it.starts_with(&self.top)).collect();
         for folder in folders.into_iter().rev() {
-            let Ok(real) = std::fs::read_link(folder) else { continue };
+            let Ok(real) = std::fs::read_link(folder) else {
+                std::fs::create_dir_all(folder)?;
+                continue;
+            };
             std::fs::remove_file(folder).or_else(|_| std::fs::remove_dir(folder))?;
             std::fs::create_dir(folder)?;
             for entry in std::fs::read_dir(real)? {
@@ -130,8 +222,8 @@ impl WorkspaceCopy {
         if !path.is_symlink() && std::fs::read(&path).is_ok_and(|old| old == text.as_bytes()) {
             return Ok(());
         }
-        std::fs::remove_file(&path)?;
-        File::create_new(&path)?.write_all(text.as_bytes())
+        unless_missing(std::fs::remove_file(&path))?;
+        if text.is_empty() { Ok(()) } else { File::create_new(&path)?.write_all(text.as_bytes()) }
     }
 }
 
@@ -139,5 +231,32 @@ impl Drop for WorkspaceCopy {
     fn drop(&mut self) {
         // This removes links, and never what they lead to.
         let _ = std::fs::remove_dir_all(&self.top);
+    }
+}
+
+fn manifests(workspace: &Workspace) -> impl Iterator<Item = &Path> {
+    let members = workspace.members.iter().map(|member| &member.manifest);
+    members.chain([&workspace.root_manifest]).map(|manifest| manifest.path.as_path())
+}
+
+fn locate(cargo: &Cargo, flags: &[&str]) -> Result<PathBuf> {
+    let arguments = flags.iter().chain(&["--message-format=plain"]).map(Into::into);
+    Ok(cargo.output("locate-project", &Vec::from_iter(arguments))?.trim_end().into())
+}
+
+/// Adds the packages that a manifest names, and whatever else it names outside its `folder`.
+fn named_paths(node: TomlNode, folder: &Path, found: &mut Vec<PathBuf>) {
+    if let Some(text) = node.value().and_then(|value| value.as_str()) {
+        if node.key() == "path" || text.starts_with("..") {
+            let mut path: PathBuf = resolve_path(folder, Path::new(text));
+            // The root of a crate has its modules beside it.
+            if path.extension().is_some_and(|it| it == "rs") {
+                path.pop();
+            }
+            found.push(path);
+        }
+    } else if node.is_table() || node.value().is_none_or(|value| value.is_array()) {
+        let parts = if node.is_table() { node.entries() } else { node.elements() };
+        parts.into_iter().flatten().for_each(|part| named_paths(part, folder, found));
     }
 }

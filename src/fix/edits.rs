@@ -7,12 +7,16 @@ use cargo_platform::{CfgExpr, Platform};
 use walkdir::WalkDir;
 
 use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::claims::{host, presumed_targets};
 use super::condition;
+use super::failures::{Triples, triples};
+use super::source::{folder_of, source_keys};
 use crate::check_targets::{FeatureEdit, MemberFinding, Trial, entry_of};
 use crate::files::{read_text, relative_path};
 use crate::graph::{CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId};
-use crate::platform::TargetSet;
+use crate::platform::{TargetSet, VariantId};
 use crate::scope::{SelectedId, SureScope};
+use crate::workspace::CargoConfig;
 use crate::workspace::document::{Document, TomlNode};
 
 /// A package, and one of its declarations.
@@ -37,6 +41,9 @@ pub struct EditPlanner<'a> {
     pub finding: &'a MemberFinding,
     /// The targets that its member was checked for.
     pub checked: &'a TargetSet,
+    pub config: &'a CargoConfig,
+    /// The triples for which any member builds with a package, be it checked or not.
+    pub building_with: &'a dyn Fn(PackageId) -> Triples,
 }
 
 impl EditPlanner<'_> {
@@ -71,8 +78,12 @@ impl EditPlanner<'_> {
             let action = EditAction::Features { on, off: off.clone() };
             change.edits.push(ManifestEdit { entry: entry.clone(), action });
             // The copy for the other targets takes what is left of the declaration, so it follows.
-            if extent == Extent::FailingTargets && !self.passing(id).is_empty() {
-                change.edits.push(repeat(self.table_without_failing(id)?, off.clone()));
+            if extent == Extent::FailingTargets && !self.spared(id).is_empty() {
+                let declared: &Dependency = self.declared(id).1;
+                let mut kept: Vec<String> = off.clone();
+                // The others are parts of these.
+                kept.retain(|it| it == DEFAULT || declared.features.contains(it));
+                change.edits.push(repeat(self.table_without_failing(id)?, kept));
             }
             change.edits.extend(self.disinherit(id, &off)?);
         }
@@ -80,7 +91,12 @@ impl EditPlanner<'_> {
     }
 
     pub fn moves(&self, declarations: &[DeclarationId]) -> Option<Change> {
-        self.moves_under(declarations, |id| self.table_without_failing(id))
+        let declares: bool = self.scope.declaration(self.finding.culprit()).is_some();
+        self.moves_under(declarations, |id| {
+            // If it is meant for none of the member's targets, the cure is to do without it.
+            let is_needed: bool = !declares || self.passing(id).intersects(&self.claimed(id));
+            self.table_without_failing(id).filter(|_| is_needed)
+        })
     }
 
     pub fn moves_under(
@@ -100,30 +116,54 @@ impl EditPlanner<'_> {
         })
     }
 
-    /// The targets that a declaration serves today, and on which the finding does not hold.
-    pub fn passing(&self, (owner, dependency): DeclarationId) -> TargetSet {
-        let (scope, universe) = (self.scope, &self.scope.universe);
-        let claims = |package: PackageId| match scope.support.get(&package) {
+    /// The targets of the declaration's owner and of the member.
+    fn claimed(&self, (owner, _): DeclarationId) -> TargetSet {
+        let claims = |package: PackageId| match self.scope.support.get(&package) {
             Some(support) => support.truth.yes.clone(),
-            None if scope.is_member(package) => presumed_targets(scope),
+            None if self.scope.is_member(package) => presumed_targets(self.scope),
             None => TargetSet::default(),
         };
-        let mut targets = claims(owner) | &claims(self.finding.route.path.start());
-        if let Some(table) = scope.graph.packages[owner].dependencies[dependency].table {
+        claims(owner) | &claims(self.finding.route.path.start())
+    }
+
+    /// The targets that a declaration serves today, and on which the finding is unlikely to hold.
+    fn passing(&self, id: DeclarationId) -> TargetSet {
+        let (scope, universe) = (self.scope, &self.scope.universe);
+        let (host, mut targets) = (host(scope), self.claimed(id));
+        // A member that declares nothing may be built for any target that rustup has.
+        if scope.declaration(self.finding.route.path.start()).is_none() {
+            let refused = scope.support.get(&self.finding.culprit()).map(|it| &it.truth.no);
+            targets |= &universe.plain().filter(|target| {
+                universe.variant(target).tier() == Some(2)
+                    && !refused.is_some_and(|it| it.contains(target))
+            });
+        }
+        let system = |target: VariantId| universe.variant(target).value("target_os");
+        // One that was not checked is likely to fail with the rest of its system.
+        let targets = targets.filter(|target| {
+            self.checked.contains(target)
+                || self.finding.rules_out.iter().all(|it| system(it) != system(target))
+        });
+        self.served(id, targets | &host)
+    }
+
+    /// The targets that must keep what a declaration gives them.
+    fn spared(&self, id: DeclarationId) -> TargetSet {
+        let (universe, building) = (&self.scope.universe, (self.building_with)(id.0));
+        let others = universe.plain().filter(|it| building.contains(universe.variant(it).triple()));
+        self.passing(id) | &self.served(id, others)
+    }
+
+    /// Those of `targets` that a declaration is for, and that the finding is not about.
+    fn served(&self, id: DeclarationId, mut targets: TargetSet) -> TargetSet {
+        let (scope, universe) = (self.scope, &self.scope.universe);
+        if let Some(table) = self.declared(id).1.table {
             targets &= &scope.platforms.tables[table];
         }
-        let failing = || self.finding.rules_out.iter().map(|it| universe.variant(it));
-        (targets - universe.symbolic_targets()).filter(|target| {
-            let variant = universe.variant(target);
-            // One that was not checked is likely to fail with the rest of its system.
-            let is_known =
-                self.checked.contains(target) || variant.triple() == scope.toolchain.host;
-            // A table cannot tell the versions or the flags of one triple apart.
-            failing().all(|other| {
-                other.triple() != variant.triple()
-                    && (is_known || other.value("target_os") != variant.value("target_os"))
-            })
-        })
+        // A table cannot tell the versions or the flags of one triple apart.
+        let failing: Triples = triples(scope, &self.finding.rules_out);
+        (targets - universe.symbolic_targets())
+            .filter(|target| !failing.contains(universe.variant(target).triple()))
     }
 
     pub fn is_used(&self, id: DeclarationId) -> bool {
@@ -171,11 +211,7 @@ impl EditPlanner<'_> {
 
     fn table_without_failing(&self, id: DeclarationId) -> Option<Platform> {
         let (universe, broken, passing) =
-            (&self.scope.universe, &self.finding.rules_out, self.passing(id));
-        if passing.is_empty() && self.scope.declaration(self.finding.culprit()).is_some() {
-            // It is meant for none of the member's targets, so the cure is to do without it.
-            return None;
-        }
+            (&self.scope.universe, &self.finding.rules_out, self.spared(id));
         // Where the failing package says in one condition what it supports, that is the table.
         let declared = self.scope.support.get(&self.finding.culprit()).and_then(|support| {
             let [only] = support.declaration.entries.as_slice() else { return None };
@@ -190,7 +226,9 @@ impl EditPlanner<'_> {
     fn table_for(&self, id: DeclarationId, condition: &CfgExpr) -> Option<Platform> {
         let (_, dependency) = self.declared(id);
         let table = condition::within(self.scope.table(dependency.table), condition)?;
-        (dependency.kind != DependencyKind::Build).then_some(table)
+        let is_of_use: bool = dependency.kind != DependencyKind::Build
+            && condition::is_possible(&self.scope.universe, &table);
+        is_of_use.then_some(table)
     }
 
     /// Features unify, so a member can turn one on in a crate that it does not use itself.
@@ -201,7 +239,8 @@ impl EditPlanner<'_> {
         extent: Extent,
     ) -> Option<ManifestEdit> {
         let (scope, packages) = (self.scope, &self.scope.graph.packages);
-        let used = self.declared(id).1.package?;
+        let declared: &Dependency = self.declared(id).1;
+        let used = declared.package?;
         let hop = self.finding.route.path.hops.iter().rfind(|hop| scope.is_member(hop.package));
         let (member, kind) = match hop {
             Some(hop) => (&packages[hop.package], scope.graph.dependency(hop).kind),
@@ -220,8 +259,10 @@ impl EditPlanner<'_> {
                 &passing,
             )?)),
         };
-        let (mut name, mut source) =
-            (packages[used].name.clone(), source_of(&packages[used], member)?);
+        let (mut name, mut source) = (
+            packages[used].name.clone(),
+            source_keys(self.config, declared, &packages[used], member)?,
+        );
         match member.dependencies.iter().find(|it| it.package == Some(used)) {
             Some(known) => name.clone_from(&known.name),
             // The name is taken by another release of the crate.
@@ -298,42 +339,9 @@ impl EditPlanner<'_> {
     }
 }
 
-/// What a member that declares nothing is taken to be built for: tier 1, and the `--target` flags.
-pub fn presumed_targets(scope: &SureScope) -> TargetSet {
-    let usual = scope.universe.plain().filter(|target| {
-        let variant = scope.universe.variant(target);
-        variant.tier() == Some(1) || variant.triple() == scope.toolchain.host
-    });
-    scope.requested.iter().fold(usual, |targets, one| targets | &one.claim.sure)
-}
-
-fn folder_of(package: &Package) -> &Path {
-    package.manifest.parent().unwrap_or(&package.manifest)
-}
-
 fn turns_on(declaration: TomlNode, feature: &str) -> bool {
     let listed = declaration.get("features").map(|list| list.one_or_many()).unwrap_or_default();
     let switch = declaration.get("default-features").or(declaration.get("default_features"));
     listed.iter().any(|node| node.string().is_ok_and(|it| it == feature))
         || (feature == DEFAULT && switch.is_none_or(|it| it.boolean().unwrap_or(true)))
-}
-
-/// The keys that name `package` in the manifest of `user`. A package of another registry than the
-/// default one is not found this way, and so fails its trial.
-fn source_of(package: &Package, user: &Package) -> Option<Vec<(&'static str, String)>> {
-    let Some(source) = &package.source else {
-        let path = relative_path(folder_of(user), folder_of(package));
-        return Some(vec![("path", path.to_str()?.replace(std::path::MAIN_SEPARATOR, "/"))]);
-    };
-    let Some(url) = source.strip_prefix("git+") else {
-        let version = package.version.to_string();
-        return Some(vec![("version", version.split('+').next()?.to_owned())]);
-    };
-    let url = url.split('#').next()?;
-    let (url, reference) = url.split_once('?').unwrap_or((url, ""));
-    let pinned = ["branch", "tag", "rev"].into_iter().find_map(|key| {
-        let value = reference.strip_prefix(key)?.strip_prefix('=')?;
-        Some((key, percent_encoding::percent_decode_str(value).decode_utf8_lossy().into_owned()))
-    });
-    Some([("git", url.to_owned())].into_iter().chain(pinned).collect())
 }

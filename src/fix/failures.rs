@@ -86,6 +86,10 @@ impl Failures {
         self.builds.get(&build).is_some_and(|failing| failing.contains(triple))
     }
 
+    pub fn fails_tests(&self, build: SelectedId, triple: &str) -> bool {
+        self.for_tests.iter().any(|(it, failing)| it.build == build && failing.contains(triple))
+    }
+
     /// Whether anything fails here that did not `before`, on a triple that `counts`. In a build
     /// that failed already, a crate that `was_hidden` may have been at fault all along.
     pub fn is_worse_than(
@@ -115,6 +119,6 @@ impl Failures {
     }
 }
 
-fn triples(scope: &SureScope, targets: &TargetSet) -> Triples {
+pub fn triples(scope: &SureScope, targets: &TargetSet) -> Triples {
     targets.iter().map(|target| scope.universe.variant(target).triple().to_owned()).collect()
 }

@@ -6,7 +6,8 @@
 //! 1. [`candidates`] lists the changes that might cure a finding, in the order of preference.
 //! 2. [`runner`] makes one in the [`copy`], and checks the result.
 //! 3. [`trial`] compares its [`failures`] with those before. The finding must be gone, and no
-//!    build may fail that passed.
+//!    build may fail that passed. If one of the workspace's [`claims`] loses a feature, or a
+//!    member's failing code is only turned off, the change is left to the user.
 //! 4. [`mod@search`] keeps a change that works, and goes on from there with the findings that are left.
 //!
 //! Take `runtime = { features = ["all"] }`, where `all` brings in sockets that the web lacks. Both
@@ -19,6 +20,7 @@ mod addition;
 mod candidates;
 mod change;
 mod checked;
+mod claims;
 mod condition;
 mod copy;
 mod edits;
@@ -27,15 +29,15 @@ mod link;
 mod manifest;
 mod runner;
 mod search;
+mod source;
 #[cfg(test)]
 mod tests;
 mod trial;
 mod updates;
 mod wording;
-mod write;
 
 pub use addition::Addition;
 pub use checked::Checked;
-pub use search::{Cures, SearchOptions, search};
-pub use wording::closing_list;
-pub use write::write;
+pub use copy::WorkspaceCopy;
+pub use search::{Cures, Purpose, SearchOptions, search};
+pub use wording::{closing_list, why_unchanged};

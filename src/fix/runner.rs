@@ -3,21 +3,20 @@
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::{Result, ensure};
 
 use super::change::{Change, Update};
 use super::checked::Checked;
+use super::claims::Claims;
 use super::copy::{Files, LOCK, WorkspaceCopy};
-use super::edits::presumed_targets;
 use super::failures::Failures;
 use super::manifest;
-use crate::check_targets::{Checker, SourceGoal};
-use crate::files::relative_path;
+use crate::check_targets::Checker;
 use crate::graph::CliFeatures;
-use crate::platform::TargetSet;
 use crate::report::{Shell, Verbosity};
-use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SelectedMember, SureScope};
+use crate::scope::{SelectedId, SureScope};
 use crate::workspace::{Cargo, Metadata};
 
 /// Without the network, a trial must fail at once.
@@ -38,39 +37,28 @@ pub struct TrialRunner<'a> {
     pub copy: WorkspaceCopy,
     /// It is quiet, and pointed at the copy.
     cargo: Cargo,
-    /// What fails in all the builds that the real workspace claims, once that has been needed.
-    claimed_before: Option<Failures>,
+    /// Those of the real workspace, and what fails in them, once that has been needed.
+    claims_before: Option<Rc<Claims>>,
+    failures_before: Option<Failures>,
 }
 
 impl<'a> TrialRunner<'a> {
     pub fn new(original: &'a Checked, checker: Checker) -> Result<Self> {
         let Checked { scope, options, .. } = original;
-        ensure!(options.config.lock_path()?.is_none(), "`resolver.lockfile-path` is set");
-        let mut copy = WorkspaceCopy::new(scope)?;
-        copy.set(&Files::new())?;
-        let current = scope.workspace.members.iter().find(|member| member.is_current);
-        let manifest = &current.map_or(&scope.workspace.root_manifest, |it| &it.manifest).path;
-        let cargo = Cargo {
-            manifest_path: Some(copy.path(&relative_path(&scope.workspace.root, manifest))),
-            flags: Vec::from_iter(options.cargo.is_offline().then(|| "--offline".into())),
-            config: options
-                .cargo
-                .config
-                .iter()
-                .cloned()
-                .chain(NO_RETRIES.map(String::from))
-                .collect(),
-            shell: Shell { verbosity: Verbosity::Quiet, ..options.cargo.shell },
-            ..options.cargo.clone()
-        };
-        // An absolute path in `package.workspace` would lead Cargo back to the real lock.
-        let root = cargo
-            .output("locate-project", &["--workspace".into(), "--message-format=plain".into()])?;
-        ensure!(
-            Path::new(root.trim()) == copy.path(Path::new("Cargo.toml")),
-            "a manifest names its workspace by an absolute path"
-        );
-        Ok(TrialRunner { original, checker, copy, cargo, claimed_before: None })
+        let shell = Shell { verbosity: Verbosity::Quiet, ..options.cargo.shell };
+        let copy =
+            WorkspaceCopy::new(&scope.workspace, &Cargo { shell, ..options.cargo.clone() }, &[])?;
+        let mut cargo: Cargo = copy.cargo.clone();
+        cargo.flags = Vec::from_iter(cargo.is_offline().then(|| "--offline".into()));
+        cargo.config.extend(NO_RETRIES.map(String::from));
+        Ok(TrialRunner {
+            original,
+            checker,
+            copy,
+            cargo,
+            claims_before: None,
+            failures_before: None,
+        })
     }
 
     pub fn is_offline(&self) -> bool {
@@ -133,63 +121,36 @@ impl<'a> TrialRunner<'a> {
         Checked::read(scope, options, &self.checker)
     }
 
+    /// The builds of the copy, as `metadata` describes it.
+    pub fn claims(&self, metadata: &Metadata) -> Result<Claims> {
+        let own = &self.original.options;
+        Claims::read(own, &self.checker, self.cargo.clone(), || Ok(metadata.clone()))
+    }
+
+    pub fn claims_before(&mut self) -> Result<Rc<Claims>> {
+        if let Some(claims) = &self.claims_before {
+            return Ok(Rc::clone(claims));
+        }
+        let own = &self.original.options;
+        let cargo = Cargo { shell: self.cargo.shell, ..own.cargo.clone() };
+        let claims = Claims::read(own, &self.checker, cargo.clone(), || cargo.everything(&[]))?;
+        Ok(Rc::clone(self.claims_before.insert(Rc::new(claims))))
+    }
+
     /// Whether the copy fails a build that the workspace claims and passes. The user's own check
     /// may be of one member or one target, but the manifests and the lock are for all.
-    pub fn breaks_a_claimed_build(&mut self, metadata: &Metadata) -> Result<bool> {
-        let Checked { scope, options, .. } = self.original;
-        let is_declared = |it: &SelectedMember| scope.declaration(it.package).is_some();
-        // A check of every declared build has seen all that there is to break.
-        if scope.requested.is_empty()
-            && options.features.is_default()
-            && options.crates.is_default()
-            && scope.builds_by_member().len() == scope.workspace.members.len()
-            && scope.selected.iter().all(is_declared)
-        {
-            return Ok(false);
-        }
-        let after = self.claimed_failures(self.cargo.clone(), || Ok(metadata.clone()))?;
+    pub fn breaks_a_claimed_build(&mut self, claims: &Claims) -> Result<bool> {
+        let (checker, own) = (self.checker, &self.original.scope);
+        let after: Failures = claims.failures(&checker, own);
         if after.is_empty() {
             return Ok(false);
         }
-        let before = match self.claimed_before.take() {
+        let before: Failures = match self.failures_before.take() {
             Some(before) => before,
-            None => {
-                let cargo = Cargo { shell: self.cargo.shell, ..options.cargo.clone() };
-                self.claimed_failures(cargo.clone(), || cargo.everything(&[]))?
-            }
+            None => self.claims_before()?.failures(&checker, own),
         };
-        let before = self.claimed_before.insert(before);
+        let before = self.failures_before.insert(before);
         Ok(after.is_worse_than(before, |build, triple| !before.fails(build, triple), |_| false))
-    }
-
-    /// What fails when every member is checked for its own targets, whatever the flags select.
-    fn claimed_failures(
-        &self,
-        cargo: Cargo,
-        metadata: impl FnOnce() -> Result<Metadata>,
-    ) -> Result<Failures> {
-        let own = &self.original.options;
-        let options =
-            ScopeOptions { hosts: own.hosts.clone(), tier: own.tier, ..ScopeOptions::new(cargo)? };
-        let scope = SureScope::load_with(&options, metadata)?;
-        let (presumed, mut targets) = (presumed_targets(&scope), scope.assign().targets);
-        let mut named: MemberTargets = MemberTargets::new();
-        for (build, targets) in scope.selected.iter().zip(&mut targets) {
-            if scope.declaration(build.package).is_none() {
-                *targets &= &presumed;
-            }
-            // To compile all that a `cfg(…)` covers, or other members, would take too long.
-            let is_selected = self.original.scope.selected.iter().any(|it| it.id == build.id);
-            let is_named = |target| is_selected && scope.universe.variant(target).named;
-            named.push(targets.filter(is_named));
-        }
-        let mut result =
-            self.checker.read(&scope, &targets, SourceGoal::SurveyInFull, &options.cargo.shell)?;
-        if !named.iter().all(TargetSet::is_empty) {
-            // A target with no standard library here has been read, which is all that can be done.
-            let _ = self.checker.compile(&scope, &options, &named, &mut result);
-        }
-        Ok(Failures::new(&scope, &result))
     }
 
     fn take_lock(&self, overlay: &mut Overlay) -> Result<()> {

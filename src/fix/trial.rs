@@ -1,16 +1,20 @@
 //! The verdict on one change: the finding must be gone, and nothing may fail that did not.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::candidates::CandidateChange;
-use super::change::Change;
+use super::change::{Change, EditAction, Risk};
 use super::checked::Checked;
+use super::claims::Claims;
 use super::failures::{FailingCrate, Failures, Triples};
 use super::runner::{Overlay, TrialRunner};
+use super::{source, updates, wording};
 use crate::check_targets::{self, Checker, MemberFinding};
 use crate::graph::{PackageId, PackageSet};
+use crate::report::{Code, Evidence};
 use crate::workspace::Metadata;
 
 /// The workspace after the cures so far.
@@ -19,6 +23,16 @@ pub struct SearchState {
     /// `None` until there is a cure.
     pub checked: Option<Checked>,
     pub failures: Failures,
+    /// `None` until a cure changes a file.
+    pub claims: Option<Rc<Claims>>,
+    /// That of the last change.
+    pub risk: Option<Risk>,
+}
+
+impl SearchState {
+    pub fn claims(&self, runner: &mut TrialRunner) -> Result<Rc<Claims>> {
+        self.claims.clone().map_or_else(|| runner.claims_before(), Ok)
+    }
 }
 
 pub enum TrialResult {
@@ -64,6 +78,17 @@ pub fn judge(
     };
 
     let metadata = metadata.map_or_else(|| runner.resolve(&mut overlay), Ok)?;
+    // This comes before the compiler, which would run a stranger's build script.
+    let mut added = change.edits.iter().filter(|it| matches!(it.action, EditAction::Add { .. }));
+    let is_from_elsewhere = |&package: &PackageId| {
+        source::has_namesake(&scope.graph, &metadata, &scope.graph.packages[package].name)
+    };
+    if added.next().is_some() && candidate.packages.iter().any(is_from_elsewhere) {
+        bail!("the crate to add would not come from the source that Cargo.lock has for it");
+    }
+    if updates::needs_newer_rust(scope, &metadata) {
+        return Ok(TrialResult::Harms);
+    }
     let mut checked = runner.read(&overlay, &metadata)?;
     if let Some(result) = objection(&checked.failures()) {
         return Ok(result);
@@ -78,11 +103,28 @@ pub fn judge(
     checked.compile(checker)?;
     let failures = checked.failures();
     if let Some(result) = objection(&failures) {
-        return Ok(result);
+        return match obstacle(&checked, before) {
+            Some(obstacle) => bail!(obstacle),
+            None => Ok(result),
+        };
     }
-    let changes_files = change.update.is_some() || !change.edits.is_empty();
-    if changes_files && runner.breaks_a_claimed_build(&metadata)? {
-        return Ok(TrialResult::Harms);
+    let hidden: Option<&MemberFinding> = hidden_code(goal, candidate, &failures);
+    if hidden.is_some_and(|it| it.cause.evidence() == Evidence::Compiler) {
+        return Ok(TrialResult::DoesNotHelp);
+    }
+    let mut risk: Option<Risk> =
+        hidden.map(|it| Risk::HidesCodeOf(scope.graph.packages[it.culprit()].name.clone()));
+    let mut claims: Option<Rc<Claims>> = goal.state.claims.clone();
+    if change.update.is_some() || !change.edits.is_empty() {
+        let after: Claims = runner.claims(&metadata)?;
+        if runner.breaks_a_claimed_build(&after)? {
+            return Ok(TrialResult::Harms);
+        }
+        if risk.is_none() && !change.takes_nothing_away() {
+            let deprived = goal.state.claims(runner)?.deprived_in(&after, goal.checked)?;
+            risk = (!deprived.is_empty()).then_some(Risk::Deprives(deprived));
+        }
+        claims = Some(Rc::new(after));
     }
     if let Some(control) = &candidate.control
         && !checker.compiles
@@ -94,7 +136,42 @@ pub fn judge(
             return Ok(TrialResult::Unknown);
         }
     }
-    Ok(TrialResult::Works(Box::new(SearchState { overlay, checked: Some(checked), failures })))
+    let state = SearchState { overlay, checked: Some(checked), failures, claims, risk };
+    Ok(TrialResult::Works(Box::new(state)))
+}
+
+/// A failure in a member's own code that is gone `after` a change of that member's features.
+fn hidden_code<'a>(
+    goal: &Goal<'a>,
+    candidate: &CandidateChange,
+    after: &Failures,
+) -> Option<&'a MemberFinding> {
+    let scope = &goal.checked.scope;
+    goal.checked.result.findings.iter().find(|finding| {
+        let (culprit, targets) = FailingCrate::of(scope, finding);
+        let is_reached = || {
+            let above = PackageSet::leading_to(&scope.graph, [finding.culprit()]);
+            candidate.packages.iter().any(|&it| above.contains(it))
+        };
+        scope.is_member(finding.culprit())
+            && finding.cause.evidence() != Evidence::Declaration
+            && !finding.rules_out.is_empty()
+            && !after.has_any(&culprit, &targets)
+            && is_reached()
+    })
+}
+
+/// What kept the compiler from a verdict in a trial, such as a full disk.
+fn obstacle(checked: &Checked, before: &Failures) -> Option<String> {
+    let mut findings = checked.result.findings.iter();
+    let stopped = findings.find(|it| {
+        it.code() == Code::UnverifiedBuild && !before.accounts_for(&checked.scope, it)
+    })?;
+    let stopped = stopped.to_report(&checked.scope);
+    Some(match stopped.output {
+        Some(output) => format!("{}: {}", stopped.message, wording::telling_line(&output)),
+        None => stopped.message,
+    })
 }
 
 /// The compiler never got to these, so an error in one of them may have been there all along.
@@ -128,5 +205,5 @@ fn reading_notices(runner: &mut TrialRunner, state: &SearchState, change: &Chang
     let metadata = runner.resolve(&mut overlay)?;
     let failures = runner.read(&overlay, &metadata)?.failures();
     Ok(failures.is_worse_than(&state.failures, |_, _| true, |_| false)
-        || runner.breaks_a_claimed_build(&metadata)?)
+        || runner.breaks_a_claimed_build(&runner.claims(&metadata)?)?)
 }

@@ -50,9 +50,11 @@ pub fn new_version<'a>(
 /// would then refuse every build that has it.
 pub fn needs_newer_rust(before: &SureScope, after: &Metadata) -> bool {
     let is_new = |id: &str| before.graph.packages.iter().all(|old| old.id != id);
+    // Cargo takes a nightly or a beta for the release that it leads to.
+    let release = before.toolchain.version.split([' ', '-']).nth(1);
+    let Some(Ok(in_use)) = release.map(Version::parse) else { return false };
     after.cargo.packages.iter().any(|package| {
-        let minor = package.rust_version.as_ref().map(|version| version.minor);
-        minor > Some(before.toolchain.minor_version)
+        package.rust_version.as_ref().is_some_and(|needed| *needed > in_use)
             && package.source.is_some()
             && is_new(&package.id.repr)
     })

@@ -6,7 +6,7 @@ use std::path::Path;
 use cargo_platform::Cfg;
 
 use super::candidates::CandidateChange;
-use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit, Risk};
 use super::copy::Files;
 use super::search::{Cure, Cures};
 use super::{manifest, updates};
@@ -34,23 +34,48 @@ pub struct CureWording<'a> {
 impl CureWording<'_> {
     /// The help of the findings that it cures, and notes for them.
     pub fn help(&self, trial: Option<Trial>) -> (String, Vec<String>) {
-        if let Some(trial) = trial {
-            let mut finding = self.finding.clone();
-            finding.advise(Trial { leaves_the_lock: false, ..trial });
-            return finding.advice_in_words(self.before);
+        let tables = self.change.edits.iter().filter_map(|edit| match &edit.action {
+            EditAction::Repeat { table, .. } => {
+                Some(manifest::header(&edit.entry.list.under(table)))
+            }
+            _ => None,
+        });
+        let tables: BTreeSet<String> = tables.map(|header| format!("`{header}`")).collect();
+        let keeps_features: bool = !tables.is_empty() && !self.change.takes_nothing_away();
+        let (help, mut notes) = match trial {
+            None => (short_steps(&self.steps()).join("; "), Vec::new()),
+            Some(trial) => {
+                let mut finding = self.finding.clone();
+                finding.advise(Trial { leaves_the_lock: false, ..trial });
+                let (help, notes) = finding.advice_in_words(self.before);
+                let place: String = short_list(&Vec::from_iter(&tables), usize::MAX);
+                match (tables.is_empty(), keeps_features) {
+                    (true, _) => (help, notes),
+                    (_, true) => {
+                        (format!("{help}, and keep the old features under {place}"), notes)
+                    }
+                    (_, false) => (format!("{help}, under {place}"), notes),
+                }
+            }
+        };
+        notes.extend(self.change.risk.as_ref().map(|risk| self.risk(risk)));
+        (help, notes)
+    }
+
+    fn risk(&self, risk: &Risk) -> String {
+        match risk {
+            Risk::HidesCodeOf(member) => format!(
+                "`--fix` leaves this change to you, since it turns off the failing code of `{member}` and does not mend it"
+            ),
+            Risk::Deprives(targets) => format!(
+                "`--fix` leaves this change to you, since it also takes a feature from {}, where your code may use it{}",
+                short_list(targets, 2),
+                match self.before.graph.is_resolver1 {
+                    true => "; with `resolver = \"2\"`, a `[target]` table could keep it there",
+                    false => "",
+                }
+            ),
         }
-        let keeps_features = !self.change.takes_nothing_away()
-            && self
-                .change
-                .edits
-                .iter()
-                .any(|edit| matches!(edit.action, EditAction::Repeat { .. }));
-        let note =
-            "the targets that build today keep their features, since their code may use them";
-        (
-            short_steps(&self.steps()).join("; "),
-            Vec::from_iter(keeps_features.then(|| note.to_owned())),
-        )
     }
 
     pub fn steps(&self) -> Vec<String> {
@@ -226,10 +251,21 @@ pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> S
     }
 }
 
-/// Cargo gives the deepest cause last.
-pub fn cause(error: &anyhow::Error) -> String {
-    let text = format!("{error:#}");
-    text.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default().trim().to_owned()
+/// The line with the system's own error, or else the last, since Cargo ends with the deepest cause.
+pub fn telling_line(output: &str) -> String {
+    let mut lines = output.lines().map(str::trim).filter(|line| !line.is_empty());
+    let line = lines.clone().find(|line| line.contains("(os error ")).or(lines.next_back());
+    line.unwrap_or_default().to_owned()
+}
+
+/// For a run of `--fix` that wrote nothing, and has this many `errors`.
+pub fn why_unchanged(found: &Cures, errors: usize) -> String {
+    let reason: String = match &found.obstacle {
+        _ if errors == 0 => "there is no error".to_owned(),
+        Some(obstacle) => format!("not every change could be tried: {obstacle}"),
+        None => "it found no change that works and that it can make".to_owned(),
+    };
+    format!("`--fix` changed nothing, since {reason}.")
 }
 
 /// The lines that end a readable report. `uncured` are its errors that no cure has.
@@ -261,7 +297,10 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
     }
     // The help of a single finding stands right above.
     if uncured.len() + found.cures.len() > 1 && !uncured.is_empty() {
-        lines.push("No working change was found for these:".to_owned());
+        lines.push(match &found.obstacle {
+            Some(obstacle) => format!("Not every change could be tried for these ({obstacle}):"),
+            None => "No working change was found for these:".to_owned(),
+        });
         let mut rest: Vec<String> = Vec::new();
         for finding in uncured {
             let name = finding

@@ -121,6 +121,7 @@ impl<'a> Importer<'a> {
                 .flat_map(|it| &it.targets)
                 .any(|it| kind_of(it) == CrateKind::ProcMacro),
             package,
+            source: declared.source.as_ref().map(ToString::to_string),
             kind: match declared.kind {
                 raw::DependencyKind::Build => DependencyKind::Build,
                 raw::DependencyKind::Development => DependencyKind::Development,

@@ -139,6 +139,8 @@ pub struct Dependency {
     pub extern_name: String,
     /// `None` where no feature can bring it in, or it has nothing to compile.
     pub package: Option<PackageId>,
+    /// The source that it asks, which a `[patch]` may answer for. `None` for a path.
+    pub source: Option<String>,
     pub kind: DependencyKind,
     /// Whether its library is a proc-macro.
     pub is_proc_macro: bool,
@@ -158,6 +160,12 @@ pub enum ArtifactTarget {
     /// `target = "target"`
     OfBuild,
     ResolvedName(String),
+}
+
+impl Dependency {
+    pub fn is_from_crates_io(&self) -> bool {
+        self.source.as_deref() == Some("registry+https://github.com/rust-lang/crates.io-index")
+    }
 }
 
 impl Package {

@@ -8,7 +8,6 @@
 //! Take a Linux program that uses `poller`, which needs `iocp-sys` under `cfg(windows)`. No run
 //! reaches `iocp-sys`, so it goes, and so does the line in `poller`'s entry that names it.
 
-mod credentials;
 mod difference;
 mod explain;
 mod file;
@@ -19,7 +18,6 @@ mod plan;
 mod runs;
 mod usage;
 
-pub use credentials::without_credentials;
 pub use difference::stale_view_finding;
 pub use explain::{explain, why_pruned};
 pub use file::{LockFile, LockedId, LockedPackage};

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::text::is_invisible_control;
-use super::{Evidence, Finding, Location, Suggestion, SuggestionKind};
+use super::{Evidence, Finding, Location, Suggestion, SuggestionKind, without_credentials};
 
 #[derive(Serialize)]
 struct Line<'a, T> {
@@ -130,9 +130,10 @@ pub fn line(reason: &str, fields: &impl Serialize) -> serde_json::Result<String>
     escape(&Line { reason, fields })
 }
 
-/// `value` on one line, with JSON escapes for whatever a terminal or a CI runner would obey.
+/// `value` on one line, with JSON escapes for whatever a terminal or a CI runner would obey, and
+/// with no credentials.
 pub fn escape(value: &impl Serialize) -> serde_json::Result<String> {
-    serde_json::to_string(value).map(escape_text)
+    serde_json::to_string(value).map(|text| escape_text(without_credentials(&text)))
 }
 
 fn escape_text(text: String) -> String {

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::without_credentials;
+
 /// Bytes of a long line that are kept on each side of the marked part, and of that part.
 const CONTEXT_BYTES: usize = 100;
 
@@ -39,12 +41,17 @@ impl Location {
         let (head, tail) = text.split_at(start);
         let before = head.rsplit('\n').next().unwrap_or_default();
         let rest = tail.split('\n').next().unwrap_or_default().trim_end_matches('\r');
+        let column: usize = before.chars().count() + 1;
+        // In a window of the line, a part of a URL could no longer be told for one.
+        let whole: String = without_credentials(&format!("{before}{rest}"));
+        let (before, rest) =
+            whole.split_at(whole.floor_char_boundary(without_credentials(before).len()));
         let marked_bytes = span.end.saturating_sub(start).min(CONTEXT_BYTES);
         let (marked, after) = rest.split_at(rest.floor_char_boundary(marked_bytes));
         Location {
             file: file.into(),
             line: head.bytes().filter(|&byte| byte == b'\n').count() + 1,
-            column: before.chars().count() + 1,
+            column,
             excerpt: Some(Excerpt {
                 before: keep_end(before),
                 marked: marked.to_owned(),
@@ -106,6 +113,17 @@ mod tests {
         let place = Location::in_text("f", &text, 4000..9000);
         assert_eq!(place.column, 2001);
         assert!(place.excerpt.unwrap().before.len() < 200);
+    }
+
+    #[test]
+    fn no_window_shows_a_part_of_a_password() {
+        let text =
+            format!("a = {{ git = 'https://kim:{}@example.com/a', b = 1 }}", "z".repeat(300));
+        for start in 0..text.len() {
+            let Excerpt { before, marked, after } =
+                Location::in_text("f", &text, start..start + 1).excerpt.unwrap();
+            assert!(!(before + &marked + &after).contains('z'));
+        }
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! Findings, and everything that shows them.
 
 mod code;
+mod credentials;
 mod finding;
 mod github;
 mod human;
@@ -15,6 +16,7 @@ mod suggestion;
 pub mod text;
 
 pub use code::Code;
+pub use credentials::without_credentials;
 pub use finding::{Evidence, Finding, Level};
 pub use input_error::InputError;
 pub use lints::{LintLevel, Lints};

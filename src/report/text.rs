@@ -2,8 +2,12 @@
 
 use std::fmt::Write as _;
 
-/// `text` as one line that neither a terminal nor a CI runner reads as a command.
+use super::without_credentials;
+
+/// `text` as one line that neither a terminal nor a CI runner reads as a command, and that gives
+/// away no credential.
 pub fn escape(text: &str) -> String {
+    let text: String = without_credentials(text);
     let mut line = String::with_capacity(text.len());
     if text.trim_start().starts_with("::") {
         line.push('\\');

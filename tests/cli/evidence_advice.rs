@@ -62,7 +62,8 @@ fn it_names_every_declaration_that_must_change() {
         -- file mid/src/lib.rs --
         #![no_std]",
     );
-    check(&project, THUMB)
+    project
+        .json(&format!("check-targets --target {THUMB}"))
         .says("`std` comes from `app` and `mid`")
         .says("removing the feature `std` from `app`'s dependency on `leaf`")
         .says("`default-features = false` on `mid`'s dependency on `leaf`");

@@ -102,8 +102,14 @@ impl Wording<'_> {
             && toggles.off.is_empty()
         {
             let (name, version, member) = (&used.name, &used.version, self.member);
+            // Without its registry, that line would fetch another crate of the same name.
+            let from = if declared.is_from_crates_io() {
+                ""
+            } else {
+                ", with the `registry` that it comes from"
+            };
             return format!(
-                "adding `{name} = {{ version = \"{version}\", default-features = false, {added} }}` to `{member}`"
+                "adding `{name} = {{ version = \"{version}\", default-features = false, {added} }}` to `{member}`{from}"
             );
         }
         let removed = toggles.off.iter().filter(|name| is_listed(name));

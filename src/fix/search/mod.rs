@@ -1,24 +1,25 @@
 //! Takes the errors one by one, and keeps the first change that cures each.
 
+mod files;
 mod update;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 
 use super::candidates::{self, CandidateChange};
 use super::change::Change;
 use super::checked::Checked;
-use super::copy::{Files, LOCK};
-use super::failures::{FailingCrate, Failures, Triples};
+use super::copy::LOCK;
+use super::failures::{FailingCrate, Triples};
 use super::runner::{Overlay, TrialRunner};
 use super::trial::{Goal, SearchState, TrialResult, judge};
-use super::write::ChangedFile;
-use super::{manifest, wording};
+use super::wording;
 use crate::check_targets::{Checker, MemberFinding};
-use crate::files::resolve_path;
-use crate::report::{Suggestion, SuggestionKind, TextEdit};
+use crate::files::ChangedFile;
+use crate::graph::PackageId;
+use crate::report::{Suggestion, SuggestionKind, TextEdit, without_credentials};
 use crate::scope::SureScope;
 use crate::workspace::Metadata;
 
@@ -32,14 +33,24 @@ const MAX_TRIALS_TO_FIX: usize = 200;
 /// In a workspace with fewer packages, a trial that only reads is over before anyone waits.
 const FEW_PACKAGES: usize = 50;
 
+const UNTRIED: &str = "a change could not be tried";
+
 pub struct SearchOptions<'a> {
     pub checker: Checker,
     /// Whether a finding is one to cure.
     pub is_wanted: &'a dyn Fn(&SureScope, &MemberFinding) -> bool,
     /// Tries only changes of this kind.
     pub only: Option<SuggestionKind>,
-    /// Whether the changes are about to be made.
-    pub is_fixing: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Advice,
+    /// The changes are about to be made.
+    Fix,
+    /// The errors come from a dependency that the workspace does not have yet.
+    Addition,
 }
 
 pub struct Cure {
@@ -61,6 +72,8 @@ pub struct Cures {
     pub hints: BTreeMap<usize, String>,
     /// What was not tried, and why.
     pub remarks: Vec<String>,
+    /// The first reason why a change could not be tried. With one, a cure may have been missed.
+    pub obstacle: Option<String>,
     /// What `--fix` is to write.
     pub files: Vec<ChangedFile>,
 }
@@ -83,7 +96,7 @@ struct CureSearch<'a> {
 
 pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
     let size = original.scope.workspace.members.len() * original.scope.graph.packages.len();
-    let trials_left = match options.is_fixing {
+    let trials_left = match options.purpose == Purpose::Fix {
         true => MAX_TRIALS_TO_FIX,
         false => (WORK_FOR_TRIALS / size.max(1)).clamp(MIN_TRIALS, MAX_TRIALS),
     };
@@ -97,16 +110,15 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
         found: Cures::default(),
     };
     let errors = search.open_findings(original).count();
-    if errors > MAX_ERRORS && !options.is_fixing {
+    if errors > MAX_ERRORS && options.purpose != Purpose::Fix {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.push(remark.to_owned());
+        search.found.obstacle = Some("there are too many errors".to_owned());
     } else if errors > 0
         && let Err(error) = search.run()
     {
-        search.found.remarks.push(format!(
-            "the suggested changes could not be tried in a copy of the workspace: {}",
-            wording::cause(&error)
-        ));
+        search
+            .give_up("the suggested changes could not be tried in a copy of the workspace", &error);
     }
     search.found
 }
@@ -127,6 +139,8 @@ impl<'a> CureSearch<'a> {
             overlay: Overlay::default(),
             checked: None,
             failures: self.original.failures(),
+            claims: None,
+            risk: None,
         };
         let mut seen: BTreeSet<(FailingCrate, Triples)> = BTreeSet::new();
         loop {
@@ -148,13 +162,23 @@ impl<'a> CureSearch<'a> {
             }
             if self.trials_left == 0 {
                 self.found.remarks.push("the search for changes stopped at its limit; make those that it found, and run the check again for more, or pass `--fix`, which tries more".to_owned());
+                self.found.obstacle.get_or_insert("the search stopped at its limit".to_owned());
                 break;
             }
         }
-        if self.options.is_fixing {
+        if self.options.purpose == Purpose::Fix {
             self.settle_files(state, &at_first)?;
         }
         Ok(())
+    }
+
+    /// Says what could not be done, once for each cause.
+    fn give_up(&mut self, what: &str, error: &anyhow::Error) {
+        let cause: String = wording::telling_line(&format!("{error:#}"));
+        if !self.found.remarks.iter().any(|it| it.ends_with(&cause)) {
+            self.found.remarks.push(format!("{what}: {cause}"));
+        }
+        self.found.obstacle.get_or_insert(cause);
     }
 
     fn runner(&mut self) -> Result<&mut TrialRunner<'a>> {
@@ -169,14 +193,15 @@ impl<'a> CureSearch<'a> {
         if let Some((change, state)) = self.update(goal)? {
             return self.record(goal, change.into(), state).map(Some);
         }
-        let Checked { scope, assignment, .. } = goal.checked;
-        let mut candidates = candidates::for_finding(scope, &assignment.targets, goal.finding);
-        candidates.retain(|it| self.options.only.is_none_or(|kind| it.change.kind() == kind));
-        for candidate in candidates {
-            let Ok(overlay) = self.runner()?.apply(&goal.state.overlay, &candidate.change) else {
-                continue;
+        let scope = &goal.checked.scope;
+        for candidate in self.candidates(goal)? {
+            let result = match self.runner()?.apply(&goal.state.overlay, &candidate.change) {
+                Ok(overlay) => self.try_out(goal, &candidate, overlay, None)?,
+                Err(error) => {
+                    self.give_up(UNTRIED, &error);
+                    continue;
+                }
             };
-            let result = self.try_out(goal, &candidate, overlay, None)?;
             if let TrialResult::Works(state) = result {
                 return self.record(goal, candidate, *state).map(Some);
             }
@@ -190,6 +215,23 @@ impl<'a> CureSearch<'a> {
             }
         }
         Ok(None)
+    }
+
+    fn candidates(&mut self, goal: &Goal) -> Result<Vec<CandidateChange>> {
+        let SearchOptions { only, purpose, .. } = *self.options;
+        let plan = |building_with: &dyn Fn(PackageId) -> Triples| {
+            let mut all =
+                candidates::for_finding(goal.checked, goal.finding, building_with, purpose);
+            all.retain(|it| only.is_none_or(|kind| it.change.kind() == kind));
+            all
+        };
+        // To read every build of the workspace pays only if there is something to take away.
+        let rough: Vec<CandidateChange> = plan(&|_| Triples::new());
+        if rough.iter().all(|it| it.change.edits.is_empty() || it.change.takes_nothing_away()) {
+            return Ok(rough);
+        }
+        let claims = goal.state.claims(self.runner()?)?;
+        Ok(plan(&|package| claims.building_with(goal.checked, package)))
     }
 
     /// Judges a change that the copy has been given.
@@ -210,7 +252,7 @@ impl<'a> CureSearch<'a> {
         }
         let result = judge(self.runner()?, &checker, goal, candidate, overlay, metadata);
         Ok(result.unwrap_or_else(|error| {
-            shell.detail("Skipping", format!("that change: {}", wording::cause(&error)));
+            self.give_up(UNTRIED, &error);
             TrialResult::Unknown
         }))
     }
@@ -250,6 +292,7 @@ impl<'a> CureSearch<'a> {
                 && !state.failures.has_any(culprit, targets)
         });
         let CandidateChange { mut change, mut trial, .. } = candidate;
+        change.risk.clone_from(&state.risk);
         if let Some(position) = self.cure_to_extend(&change) {
             let earlier = self.found.cures.remove(position);
             findings.extend(earlier.findings);
@@ -258,7 +301,7 @@ impl<'a> CureSearch<'a> {
         }
         let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
         let keeps_lock = options.cargo.is_locked();
-        let is_fixing = self.options.is_fixing;
+        let is_fixing = self.options.purpose == Purpose::Fix;
         let runner = self.runner()?;
         let old_lock = runner.text(&goal.state.overlay, Path::new(LOCK))?.to_owned();
         let changes_lock = runner.text(&state.overlay, Path::new(LOCK))? != old_lock;
@@ -271,15 +314,25 @@ impl<'a> CureSearch<'a> {
             files: &state.overlay.files,
             is_offline: runner.is_offline(),
         };
-        let (help, notes) = words.help(trial);
+        let (help, mut notes) = words.help(trial);
+        let mut edits: Vec<TextEdit> =
+            files::text_edits(runner, &root, &change).unwrap_or_default();
+        // A tool that applied the edits as they are printed would take the credentials out.
+        if edits.iter().any(|edit| without_credentials(&edit.text) != edit.text) {
+            edits.clear();
+            notes.push(
+                "a URL is shown without its credentials, which the manifest must keep".to_owned(),
+            );
+        }
         let is_left_to_user = change.is_for_failing_targets()
             || change.leaves_workspace
+            || change.risk.is_some()
             || (keeps_lock && changes_lock);
         let suggestion = Suggestion {
             kind: change.kind(),
             steps: words.steps(),
             command: words.command(),
-            edits: text_edits(runner, &root, &change).unwrap_or_default(),
+            edits,
             is_automatic: !is_left_to_user,
         };
         let remark =
@@ -294,59 +347,4 @@ impl<'a> CureSearch<'a> {
         self.found.cures.push(Cure { change, suggestion, help, notes, findings });
         Ok(state)
     }
-
-    /// Works out what `--fix` writes. Without the cures that are left to the user, the others are
-    /// in a state that has not been tried yet.
-    fn settle_files(&mut self, state: SearchState, at_first: &Failures) -> Result<()> {
-        let automatic = self.found.cures.iter().filter(|cure| cure.suggestion.is_automatic);
-        let changes: Vec<Change> = automatic.map(|cure| cure.change.clone()).collect();
-        if changes.is_empty() {
-            return Ok(());
-        }
-        let (checker, is_tried) = (self.options.checker, changes.len() == self.found.cures.len());
-        let root = &self.original.scope.workspace.root;
-        let runner = self.runner()?;
-        let mut overlay = state.overlay;
-        if !is_tried {
-            overlay = changes
-                .iter()
-                .try_fold(Overlay::default(), |before, it| runner.apply(&before, it))?;
-            let metadata = runner.resolve(&mut overlay)?;
-            let mut checked = runner.read(&overlay, &metadata)?;
-            checked.compile(&checker)?;
-            let passed = |build, triple: &str| !at_first.fails(build, triple);
-            if checked.failures().is_worse_than(at_first, passed, |_| false)
-                || runner.breaks_a_claimed_build(&metadata)?
-            {
-                self.found.remarks.push(
-                    "`--fix` makes none of the changes, because they are safe only together with those that you must make by hand"
-                        .to_owned(),
-                );
-                return Ok(());
-            }
-        }
-        let mut files: Vec<ChangedFile> = Vec::new();
-        for (path, after) in overlay.files {
-            let before = runner.copy.original(&path)?.to_owned();
-            if before != after {
-                files.push(ChangedFile { path: resolve_path(root, &path), before, after });
-            }
-        }
-        self.found.files = files;
-        Ok(())
-    }
-}
-
-/// The edits of one change on its own, in the manifests as they are.
-fn text_edits(runner: &mut TrialRunner, root: &Path, change: &Change) -> Result<Vec<TextEdit>> {
-    let mut files = Files::new();
-    for edit in &change.edits {
-        let path = &edit.entry.manifest;
-        let before = files.get(path).map_or(runner.copy.original(path), |text| Ok(text))?;
-        files.insert(path.clone(), manifest::apply(before, edit)?);
-    }
-    let edit = |(path, after): (&PathBuf, &String)| {
-        Ok(TextEdit::between(resolve_path(root, path), runner.copy.original(path)?, after))
-    };
-    files.iter().map(edit).collect()
 }

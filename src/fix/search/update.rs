@@ -8,7 +8,7 @@ use super::CureSearch;
 use crate::fix::change::{Change, Update};
 use crate::fix::copy::LOCK;
 use crate::fix::trial::{Goal, SearchState, TrialResult};
-use crate::fix::{updates, wording};
+use crate::fix::updates;
 use crate::graph::PackageId;
 
 impl CureSearch<'_> {
@@ -66,10 +66,7 @@ impl CureSearch<'_> {
                     // Most likely there is no network, and every further attempt would wait for it.
                     runner.go_offline();
                     self.tries_updates = false;
-                    self.found.remarks.push(format!(
-                        "updates were not tried, since `cargo update` failed: {}",
-                        wording::cause(&error)
-                    ));
+                    self.give_up("updates were not tried, since `cargo update` failed", &error);
                     break;
                 }
             }

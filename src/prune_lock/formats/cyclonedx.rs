@@ -11,8 +11,9 @@ use serde_json::{Value, json};
 use super::{Outline, label};
 use crate::files::relative_path;
 use crate::graph::{CrateKind, Package, PackageId};
-use crate::prune_lock::{License, LockPlan, Role, Roles, without_credentials};
+use crate::prune_lock::{License, LockPlan, Role, Roles};
 use crate::report::Location;
+use crate::report::without_credentials;
 
 /// What a package URL leaves as it is.
 const ENCODED: &AsciiSet =

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 
 use super::{Outline, label};
 use crate::graph::{Dependency, DependencyKind, Graph, PackageId};
-use crate::prune_lock::{LockPlan, PackageUse, without_credentials};
+use crate::prune_lock::{LockPlan, PackageUse};
+use crate::report::without_credentials;
 use crate::sort::OrderByKey as _;
 
 /// Packages are passed on as Cargo printed them, so that no field is lost.

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{LockPlan, Roles, without_credentials};
+use super::{LockPlan, Roles};
+use crate::report::without_credentials;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum ViewFormat {

@@ -4,6 +4,7 @@ mod compiler;
 mod flags;
 mod include;
 mod profile;
+mod registries;
 mod resolve;
 mod search;
 mod unstable;

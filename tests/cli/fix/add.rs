@@ -101,6 +101,27 @@ fn a_feature_that_some_targets_can_have_is_offered_for_those() {
 }
 
 #[test]
+fn it_writes_what_cargo_would_from_any_folder() {
+    let layout = "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two']\nresolver = '2'\n\
+        -- pkg app/one --\n-- pkg app/two --\n-- pkg far/maths --\n[dependencies]\n@digits\n-- pkg digits --";
+    for (folder, arguments) in [
+        ("one", "--path=../../far/maths"),
+        ("one", "two"),
+        ("..", "--manifest-path app/two/Cargo.toml --path far/maths --rename sums --dev"),
+    ] {
+        let [ours, cargos] = [Project::new(layout), Project::new(layout)];
+        let mut plain = cargos.program(env!("CARGO"));
+        plain.arg("add").args(arguments.split(' ')).current_dir(cargos.app().join(folder));
+        cargos.finish(&mut plain).exits(0);
+        let mut safe = ours.command(&format!("add {arguments}"));
+        ours.finish(safe.current_dir(ours.app().join(folder))).exits(0).never_says("copies");
+        for file in ["Cargo.lock", "one/Cargo.toml", "two/Cargo.toml"] {
+            assert_eq!(ours.read(file), cargos.read(file), "{arguments}");
+        }
+    }
+}
+
+#[test]
 fn cargos_flags_count_wherever_they_stand() {
     let project = for_targets(&format!("'{WINDOWS}'"));
     project.run("add --path ../maths --help").exits(0).says("--rename").never_says("checked 0");

@@ -50,11 +50,12 @@ fn one_change_of_an_umbrella_feature_cures_two_findings_and_ends_the_report() {
 error[unsupported-dependency]: `app` depends on `pipes`, which cannot build for wasm32-unknown-unknown
   = help: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 error[unsupported-dependency]: `app` depends on `poller`, which cannot build for wasm32-unknown-unknown
-  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
+  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`, and keep the old features under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
 error[unsupported-dependency]: `app` depends on `runtime`, which cannot build for wasm32-unknown-unknown
-  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`
+  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`, and keep the old features under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
 This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, write `runtime = { path = "../runtime", features = ["locks"] }` under `[dependencies]`
+    in Cargo.toml, add `runtime = { path = "../runtime", features = ["all"] }` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
 No working change was found for these:
   - `pipes`: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 checked 4 packages of 1 member for 1 target: 3 errors (sources were only read; `--compile` asks the compiler)
@@ -70,21 +71,11 @@ fn a_feature_that_another_target_may_use_is_kept_for_it() {
          pub fn pause(_lock: runtime::Lock) {{\n#[cfg(unix)]\n_lock.wait();\n}}{RUNTIME}"
     ));
     let run = project.run("check-targets");
-    run.never_says("try removing")
-        .says(r#"[target.'cfg(not(target_arch = "wasm32"))'.dependencies]"#);
+    run.says(r#"[target.'cfg(not(target_arch = "wasm32"))'.dependencies]"#);
     fix_all(&project, "");
     if cfg!(unix) {
         project.cargo("check --locked").exits(0);
     }
-}
-
-#[test]
-fn a_feature_that_no_code_can_use_is_removed() {
-    let project = Project::new(&format!(
-        "-- pkg app --\nmetadata.safe.supported-targets = ['{LINUX}', '{WASM}']\n[dependencies]\n\
-         @runtime features = ['threads']{RUNTIME}"
-    ));
-    project.run("check-targets").says("try removing the feature `threads`").never_says("[target");
 }
 
 #[test]
@@ -222,12 +213,16 @@ fn advice_is_data_in_json_and_a_fix_in_sarif() {
     let check = format!("check-targets --target {THUMB}");
     let advice = &project.json(&check).findings("dependency=codec")[0]["advice"];
     let written = r#"codec = { path = "../codec", default-features = false }"#;
-    let edit =
-        json!({ "file": "Cargo.toml", "line": 6, "end_line": 7, "text": format!("{written}\n") });
-    let step = format!("in Cargo.toml, write `{written}` under `[dependencies]`");
+    let table = r#"[target.'cfg(not(target_os = "none"))'.dependencies]"#;
+    let text = format!("{written}\n\n{table}\n");
+    let edit = json!({ "file": "Cargo.toml", "line": 6, "end_line": 6, "text": text });
+    let steps = [
+        format!("in Cargo.toml, write `{written}` under `[dependencies]`"),
+        format!(r#"in Cargo.toml, add `codec = {{ path = "../codec" }}` under `{table}`"#),
+    ];
     assert_eq!(
         *advice,
-        json!({ "kind": "features", "steps": [step], "edits": [edit], "fixable": true })
+        json!({ "kind": "target-table", "steps": steps, "edits": [edit], "fixable": true })
     );
 
     let log: serde_json::Value =

@@ -18,11 +18,14 @@ fn a_default_feature_goes_off_and_the_comments_and_line_ends_stay() {
     let before = project.read("Cargo.toml").replace('\n', "\r\n");
     project.write("Cargo.toml", &before);
     let fixed = project.json("check-targets --fix").exits(0).lines("fixed");
-    assert_eq!(fixed[0]["kind"], "features");
+    assert_eq!(fixed[0]["kind"], "target-table");
     assert_eq!(
         project.read("Cargo.toml"),
         before.replace("codec\" }", "codec\", default-features = false }")
+            + "\r\n[target.'cfg(not(target_os = \"none\"))'.dependencies]\r\n"
+            + "codec = { path = \"../codec\" }\r\n"
     );
+    project.run("check-targets --deny warnings").exits(0);
 }
 
 #[test]
@@ -58,7 +61,7 @@ fn what_is_inherited_goes_off_for_one_member_and_stays_on_for_the_others() {
         lines.join("\n"),
         str![[r#"
 wire = { path = '../codec', package = 'codec', default-features = false }
-wire.workspace = true
+wire = { workspace = true, default-features = true }
 wire = { workspace = true, default-features = true }
 "#]]
     );
@@ -116,7 +119,7 @@ fn a_long_change_is_listed_once_and_names_no_line_that_stays_as_it_is() {
     ));
     let check = format!("check-targets -p chip --target {THUMB}");
     let run = project.run(&check);
-    run.exits(1).says("listed at the end of this report").never_says("in chip/Cargo.toml");
+    run.exits(1).says("listed at the end of this report").never_says("in chip/Cargo.toml, write");
     assert_eq!(run.stdout.matches("in one/Cargo.toml").count(), 1);
     project.json(&check).never_says("listed at the end");
     project.run(&format!("{check} --fix")).exits(0).says("\n    in two/Cargo.toml, write");

@@ -3,8 +3,12 @@
 mod add;
 mod advice;
 mod applying;
+#[cfg(unix)]
+mod interruptions;
 #[cfg(target_os = "linux")]
 mod properties;
+mod sources;
+mod sparing;
 mod updates;
 
 use crate::support::{Project, Run};

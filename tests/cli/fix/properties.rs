@@ -1,6 +1,7 @@
 //! Seeded random workspaces: after `--fix`, no build that passed fails, and a second run changes nothing.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use fastrand::Rng;
 
@@ -10,6 +11,8 @@ const LIBRARIES: usize = 3;
 const MEMBERS: [&str; 2] = ["one", "two"];
 /// None is true of this machine, so that the real compiler can judge the build for it.
 const ELSEWHERE: [&str; 3] = ["windows", "target_arch = \"wasm32\"", "not(unix)"];
+/// One with no standard library here fails before and after.
+const TARGETS: [&str; 3] = [LINUX, WINDOWS, WASM];
 
 fn library(index: usize, random: &mut Rng) -> String {
     let place = random.choice(ELSEWHERE).unwrap();
@@ -18,6 +21,7 @@ fn library(index: usize, random: &mut Rng) -> String {
         format!("all({place}, any(feature = \"a\", feature = \"b\"))"),
         format!("all({place}, not(feature = \"c\"))"),
         place.to_owned(),
+        format!("all({place}, feature = \"b\")"),
         "any()".to_owned(),
     ]);
     format!(
@@ -29,13 +33,24 @@ fn library(index: usize, random: &mut Rng) -> String {
     )
 }
 
+/// Hands out each library's type, so that a member can call its method and never name its crate.
+fn middle() -> String {
+    let lines = |line: fn(usize) -> String| String::from_iter((0..LIBRARIES).map(line));
+    format!(
+        "-- pkg mid --\n[dependencies]\n{}-- file mid/src/lib.rs --\n{}",
+        lines(|at| format!("@lib{at} default-features = false, optional = true\n")),
+        lines(|at| format!("#[cfg(feature = \"lib{at}\")] pub use lib{at}::Thing as Thing{at};\n")),
+    )
+}
+
 fn member(name: &str, random: &mut Rng) -> String {
-    let others = [WINDOWS, WASM, &format!("{WINDOWS}', '{WASM}")].map(str::to_owned);
-    let mut manifest = format!(
-        "metadata.safe.supported-targets = ['{LINUX}', '{}']\n[dependencies]\n",
-        random.choice(others).unwrap()
-    );
-    let mut source = String::new();
+    let lists = [&TARGETS[..], &TARGETS[..2], &TARGETS[1..], &[LINUX, WASM], &[]];
+    let mut manifest = match random.choice(lists).unwrap() {
+        [] => String::new(),
+        targets => format!("metadata.safe.supported-targets = {targets:?}\n"),
+    };
+    manifest += "[dependencies]\n";
+    let (mut source, mut through_mid) = (String::new(), Vec::new());
     for index in 0..LIBRARIES {
         let features = random.choice(["", "'a'", "'all'", "'a', 'b'"]).unwrap();
         manifest += &match random.bool() {
@@ -43,19 +58,47 @@ fn member(name: &str, random: &mut Rng) -> String {
             false => format!("@lib{index} features = [{features}]\n"),
         };
         // Reading sees the function, and not the method.
-        let uses = ["", "let _ = LIB::Thing;", "LIB::a();", "LIB::Thing.a();"];
-        let used = uses[random.usize(..if features.is_empty() { 2 } else { 4 })];
+        let uses = [
+            "",
+            "let _ = LIB::Thing;",
+            "LIB::a();",
+            "LIB::Thing.a();",
+            "mid::THING.a();",
+            "mid::THING.a();",
+        ];
+        let used = uses[random.usize(..if features.is_empty() { 2 } else { uses.len() })];
+        through_mid.extend(used.contains("mid").then(|| format!("lib{index}")));
         let gate = random.choice(["", "#[cfg(unix)]", "#[cfg(unix)]"]).unwrap();
-        source += &format!(
-            "{gate} pub fn f{index}() {{ {} }}\n",
-            used.replace("LIB", &format!("lib{index}"))
-        );
+        let used =
+            used.replace("LIB", &format!("lib{index}")).replace("THING", &format!("Thing{index}"));
+        source += &format!("{gate} pub fn f{index}() {{ {used} }}\n");
+    }
+    manifest += &format!("@mid features = {through_mid:?}\n");
+    if name == MEMBERS[1] && random.bool() {
+        manifest += &format!("@{}\n", MEMBERS[0]);
     }
     format!("-- pkg app/{name} --\n{manifest}-- file app/{name}/src/lib.rs --\n{source}")
 }
 
+/// The members and targets for which the real compiler passes.
+fn passing_builds(project: &Project) -> BTreeSet<(&'static str, &'static str)> {
+    let builds = MEMBERS.into_iter().flat_map(|member| TARGETS.map(|target| (member, target)));
+    let passes = |(member, target): &(&str, &str)| {
+        let flag = if *target == LINUX { String::new() } else { format!("--target {target}") };
+        let mut cargo = project.program(env!("CARGO"));
+        if let Some(folder) = std::env::var_os("CARGO_SAFE_TEST_RUST_SRC") {
+            cargo.env("RUSTC", PathBuf::from(folder).join("rustc"));
+        }
+        cargo.args(format!("check --locked -p {member} {flag}").split_whitespace());
+        project.finish(&mut cargo).code == Some(0)
+    };
+    builds.filter(passes).collect()
+}
+
 fn failing_builds(project: &Project) -> BTreeSet<String> {
-    let errors = project.json("check-targets").findings("level=error");
+    let errors = project
+        .json(&format!("check-targets --target {}", TARGETS.join(" --target ")))
+        .findings("level=error");
     let builds = errors.iter().flat_map(|error| {
         error["targets"]
             .as_array()
@@ -69,14 +112,18 @@ fn failing_builds(project: &Project) -> BTreeSet<String> {
 #[test]
 fn fix_breaks_no_build_and_has_nothing_left_to_do() {
     let mut cured = 0;
-    for seed in seeds(4) {
+    for seed in seeds(40) {
         let random = &mut Rng::with_seed(seed);
+        let resolver = random.choice([1, 2, 2]).unwrap();
+        let check = random.choice([&[][..], &[WINDOWS], &[WASM], &[WINDOWS, WASM]]).unwrap();
+        let check = String::from_iter(check.iter().map(|target| format!(" --target {target}")));
         let shared: String =
             (0..LIBRARIES).map(|index| format!("lib{index}.path = '../lib{index}'\n")).collect();
         let mut layout = format!(
-            "-- file app/Cargo.toml --\n[workspace]\nmembers = {MEMBERS:?}\nresolver = '2'\n[workspace.dependencies]\n{shared}"
+            "-- file app/Cargo.toml --\n[workspace]\nmembers = {MEMBERS:?}\nresolver = '{resolver}'\n[workspace.dependencies]\n{shared}"
         );
         layout.extend((0..LIBRARIES).map(|index| library(index, random)));
+        layout += &middle();
         layout.extend(MEMBERS.map(|name| member(name, random)));
         let project = Project::new(&layout);
         let files = || {
@@ -84,17 +131,20 @@ fn fix_breaks_no_build_and_has_nothing_left_to_do() {
                 .map(|it| project.read(it))
         };
 
-        let before = failing_builds(&project);
-        let fixed = project.json("check-targets --fix");
-        cured += fixed.lines("fixed").len();
-        let (after, written) = (failing_builds(&project), files());
-        assert!(after.is_subset(&before), "seed {seed}\n{layout}\n{}", fixed.stdout);
-        for member in MEMBERS {
-            let run = project.cargo(&format!("check --locked -p {member}"));
-            assert_eq!(run.code, Some(0), "seed {seed}\n{layout}\n{}{}", fixed.stdout, run.stderr);
+        let (before, unwritten) = (failing_builds(&project), files());
+        let passing = passing_builds(&project);
+        assert!(MEMBERS.iter().all(|member| passing.contains(&(member, LINUX))), "{layout}");
+        let fixed = project.json(&format!("check-targets --fix {check}"));
+        let (written, story) = (files(), format!("seed {seed}{check}\n{layout}\n{}", fixed.stdout));
+        if written == unwritten {
+            continue;
         }
-        project.run("check-targets --fix").says("changed nothing");
-        assert_eq!(files(), written, "seed {seed}\n{layout}");
+        cured += 1;
+        assert!(failing_builds(&project).is_subset(&before), "{story}");
+        assert!(passing_builds(&project).is_superset(&passing), "{story}");
+        project.run(&format!("check-targets --fix {check}")).says("changed nothing");
+        assert_eq!(files(), written, "{story}");
     }
+    println!("`--fix` changed {cured} workspaces");
     assert!(cured > 0);
 }

@@ -84,7 +84,10 @@ fn an_update_that_breaks_another_claimed_target_is_not_offered() {
 #[test]
 fn a_release_that_needs_a_newer_rust_is_passed_over() {
     let project = with_locked_vault();
-    publish(&project, "vault", "0.2.3", "rust-version = '1.999'", "");
+    publish(&project, "vault", "0.2.4", "rust-version = '1.999'", "");
+    project.run("check-targets").exits(1).never_says("cargo update");
+    let minor = project.cargo("--version").stdout.split('.').nth(1).unwrap().to_owned();
+    publish(&project, "vault", "0.2.5", &format!("rust-version = '1.{minor}.99'"), "");
     project.run("check-targets").exits(1).never_says("cargo update");
     publish(&project, "vault", "0.2.2", "", "");
     project.run("check-targets").says("`cargo update vault --precise 0.2.2`");

@@ -1,7 +1,9 @@
-//! Keeps the passwords and tokens in URLs out of what people publish.
+//! Keeps the passwords and tokens in URLs out of all that is printed or published.
 
 /// The parameters of a git source that name its commit. Any other may be a token.
 const GIT_PARAMETERS: [&str; 3] = ["branch", "rev", "tag"];
+/// In any other URL, a parameter with one of these in its name is taken for a secret.
+const SECRET_WORDS: [&str; 7] = ["auth", "credential", "key", "pass", "secret", "sig", "token"];
 const SOURCE_KINDS: [&str; 3] = ["git+", "registry+", "sparse+"];
 
 /// Cleans every URL in `text`, which may be JSON.
@@ -10,7 +12,7 @@ pub fn without_credentials(text: &str) -> String {
     while let Some((before, after)) = rest.split_once("://") {
         let scheme = before.rsplit(|it: char| !it.is_ascii_alphabetic() && it != '+').next();
         let scheme = scheme.unwrap_or_default();
-        let end = after.find(|it: char| it.is_whitespace() || "\"\\#".contains(it));
+        let end = after.find(|it: char| it.is_whitespace() || "\"\\#`<>".contains(it));
         let (url, later) = after.split_at(end.unwrap_or(after.len()));
         let (authority, path) = url.split_at(url.find(['/', '?']).unwrap_or(url.len()));
         clean.extend([before, "://"]);
@@ -20,14 +22,25 @@ pub fn without_credentials(text: &str) -> String {
             clean.extend([user.split(':').next().unwrap_or_default(), "@"]);
         }
         clean += host;
-        match path.split_once('?').filter(|_| SOURCE_KINDS.iter().any(|it| scheme.starts_with(it)))
-        {
+        match path.split_once('?') {
             Some((path, query)) => {
+                let is_source: bool = SOURCE_KINDS.iter().any(|it| scheme.starts_with(it));
+                // A quote or a bracket at the end belongs to the text around the URL.
+                let (query, close) = query.split_at(query.trim_end_matches(['\'', ')', ',']).len());
                 let is_harmless = |pair: &&str| {
-                    pair.split_once('=').is_some_and(|(key, _)| GIT_PARAMETERS.contains(&key))
+                    let key: String = pair.split('=').next().unwrap_or_default().to_lowercase();
+                    match is_source {
+                        true => GIT_PARAMETERS.contains(&key.as_str()),
+                        false => !SECRET_WORDS.iter().any(|word| key.contains(word)),
+                    }
                 };
                 let kept: Vec<&str> = query.split('&').filter(is_harmless).collect();
-                clean.extend([path, if kept.is_empty() { "" } else { "?" }, &kept.join("&")]);
+                clean.extend([
+                    path,
+                    if kept.is_empty() { "" } else { "?" },
+                    &kept.join("&"),
+                    close,
+                ]);
             }
             None => clean += path,
         }
@@ -50,6 +63,10 @@ mod tests {
             (
                 "git+https://t0ken@example.com/a?tag=v@1&key=k#a@1",
                 "git+https://example.com/a?tag=v@1#a@1",
+            ),
+            (
+                "`https://a:b@example.com/a?private_token=k&page=2` ('https://example.com?sig=k')",
+                "`https://example.com/a?page=2` ('https://example.com')",
             ),
             ("git+ssh://git:s3cret@example.com/a.git", "git+ssh://git@example.com/a.git"),
             ("sparse+https://a:b@c@example.com?token=k", "sparse+https://example.com"),
