@@ -172,9 +172,10 @@ impl Invocation {
     }
 
     /// Whether members share a run even if their declared features then unify. Each run of `doc`
-    /// would write over the pages that another made of the same crate.
+    /// would write over the pages that another made of a dependency, and open a page of its own.
     pub fn joins_builds(&self) -> bool {
-        self.command == "doc" || self.plugins().any(|name| name == "nextest")
+        (self.command == "doc" && (self.has(&["--open"]) || !self.has(&["--no-deps"])))
+            || self.plugins().any(|name| name == "nextest")
     }
 
     pub fn edits_sources(&self) -> bool {

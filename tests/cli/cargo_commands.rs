@@ -364,6 +364,7 @@ fn each_run_gets_the_crates_that_its_members_have() {
         project.run(&format!("check {flags}")).exits(0);
     }
     project.run("test --test of_one --test of_two").exits(0).says("in_one").says("in_two");
+    project.run("doc --no-deps").exits(0).says("Documenting one").says("Documenting two");
     project.run("test --doc").exits(0).says("Doc-tests one").says("Doc-tests two");
     project.run("check --bin one --bin tool --bin none").exits(101).says("`none`");
 }
