@@ -83,6 +83,7 @@ fn printing_commands() -> (Project, Vec<(String, i32)>) {
         ("prune-lock -o -", 0),
         ("prune-lock --format metadata", 0),
         ("migrate-json --chains chains.toml good.jsonl", 0),
+        ("migrate-json --chains chains.toml bad.jsonl", 1),
         ("check --message-format json --target x86_64-unknown-freebsd", 1),
         ("explain", 0),
         ("completions bash", 0),

@@ -183,7 +183,7 @@ impl SinceComparison {
         let chains = auditor.session.chains();
         let mut inputs = FixtureFiles::of(&chains[old])?.fixtures;
         inputs.retain(|input| self.checkout.gap_at(input.name()) != Some(Gap::Lfs));
-        let mode = RecordMode::Compare(Some(VersionRef::reader(chains, successor)));
+        let mode = RecordMode::Compare(VersionRef::reader(chains, successor));
         for answer in auditor.session.read(&inputs, old, mode, "Comparing")? {
             let (_, reply) = answer?;
             auditor.session.count_skipped(&reply);
@@ -206,7 +206,7 @@ impl SinceComparison {
         seen: &mut SeenChanges,
     ) -> Result<()> {
         let chains = auditor.session.chains();
-        let mode = RecordMode::Compare(Some(VersionRef::reader(chains, successor)));
+        let mode = RecordMode::Compare(VersionRef::reader(chains, successor));
         for version_ref in
             chains[old].readable_versions().map(|version| VersionRef { chain: old, version })
         {

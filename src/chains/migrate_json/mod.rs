@@ -25,7 +25,7 @@ use super::session::ChainSession;
 use super::type_reader::{SourceTree, TypeReaderBuilder};
 use super::worker::{MigrateOptions, RecordMode, Rewrite};
 use crate::report::text::count;
-use crate::report::{Level, Lints, Outcome, Reporter, Shell};
+use crate::report::{Level, Lints, Outcome, Reporter, Shell, forgive_closed_pipe};
 use crate::workspace::Cargo;
 
 pub struct MigrateRun {
@@ -157,13 +157,9 @@ impl MigrateRun {
                         summary.replaced +=
                             usize::from(file.add(rewritten, refusal, session.shell)?)
                     }
-                    None => match printer.print(&rewritten) {
-                        // The program at the other end of the pipe, such as `head`, has seen enough.
-                        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                            return losses.judge(segment.file, session).map(drop);
-                        }
-                        other => other.context("could not write to standard output")?,
-                    },
+                    // A closed pipe stops nothing, since a later record may still fail.
+                    None => forgive_closed_pipe(printer.print(&rewritten))
+                        .context("could not write to standard output")?,
                 }
             }
         }

@@ -51,8 +51,8 @@ pub enum RecordMode {
     Audit,
     /// Records must be refused.
     Reject,
-    /// Records that are read must also be read by this reader of today, which may be gone.
-    Compare(Option<VersionRef>),
+    /// Records that are read must also be read by this reader of today.
+    Compare(VersionRef),
     /// What is written of records must be read by this released reader, if it writes the same version.
     Rollback(VersionRef),
     /// Records are rewritten.

@@ -255,12 +255,11 @@ impl<'a> BatchProcessor<'a> {
 pub fn compare(
     engine: Engine<'_>,
     value: Value,
-    (then, today): (VersionRef, Option<VersionRef>),
+    (then, today): (VersionRef, VersionRef),
     memory: &mut FieldMemory,
     reply: &mut WorkerReply,
 ) -> Result<(), RecordError> {
     let Some(old) = if_read(result_of(&engine, value.clone(), then))? else { return Ok(()) };
-    let today = today.ok_or(RecordError::Invalid(Vec::new()))?;
     let comparison = Comparison { engine, then, today };
     reply.count_tag(&comparison.version_of(&old));
     comparison.released_record(&value, &old, memory)
