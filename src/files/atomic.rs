@@ -64,6 +64,12 @@ impl AtomicFile {
         Ok(())
     }
 
+    /// Leaves the file as it is, and becomes `FILE.extension`.
+    pub fn commit_beside(mut self, extension: &str) -> Result<()> {
+        self.destination.add_extension(extension);
+        self.commit()
+    }
+
     /// Gives the file that is about to be replaced a second name, and returns it. That is
     /// `FILE.extension`, or else the first of `FILE.extension.2` and so on that is free.
     pub fn link_original(&self, extension: &str) -> io::Result<PathBuf> {
