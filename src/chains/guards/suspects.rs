@@ -70,6 +70,15 @@ impl SuspectSearch {
         if self.trials.len() + self.known.len() > MAX_REMEMBERED {
             *self = SuspectSearch::default();
         }
+        // A step without branches treats records of one shape alike, and a shape is quick to find.
+        if hints.is_some_and(|hints| !hints.has_branches) {
+            let shape: u64 = change_shape(Some(record), Some(result));
+            let seen: &mut u8 = self.trials.entry(shape).or_default();
+            *seen = seen.saturating_add(1);
+            if *seen > STEP_SAMPLES {
+                return Vec::new();
+            }
+        }
         self.surplus.clear();
         let (path, marks, suspects) = (Vec::new(), vec![0], Vec::new());
         let mut walk = RecordWalk { search: self, hints, is_exempt, path, marks, suspects };
@@ -253,6 +262,38 @@ impl<'v> RecordWalk<'_, 'v> {
     }
 }
 
+/// A hash of all that differs between two values: its keys, its lengths and its kinds of value.
+fn change_shape(old: Option<&Value>, new: Option<&Value>) -> u64 {
+    match (old, new) {
+        (Some(Value::Object(old)), Some(Value::Object(new))) if !Rc::ptr_eq(old, new) => {
+            let own = old.members().iter().map(|(key, it)| (key, Some(it), new.get(key)));
+            let added = new.members().iter().filter(|(key, _)| old.get(key).is_none());
+            let all = own.chain(added.map(|(key, it)| (key, None, Some(it))));
+            all.fold(1, |shape, (key, old, new)| match change_shape(old, new) {
+                0 => shape,
+                inner => hash((shape, key.as_str(), inner)),
+            })
+        }
+        (Some(Value::Array(old)), Some(Value::Array(new)))
+            if old.len() == new.len() && !Rc::ptr_eq(old, new) =>
+        {
+            let pairs = old.iter().zip(new.iter());
+            pairs.fold(2, |shape, (old, new)| hash((shape, change_shape(Some(old), Some(new)))))
+        }
+        (Some(old), Some(new)) if old.identical(new) => 0,
+        _ => hash((old.map(shape), new.map(shape))),
+    }
+}
+
+fn shape(value: &Value) -> u64 {
+    match value {
+        Value::Object(object) => (object.members().iter())
+            .fold(1, |all, (key, member)| hash((all, key.as_str(), shape(member)))),
+        Value::Array(elements) => elements.iter().fold(2, |all, it| hash((all, shape(it)))),
+        scalar => outline(scalar),
+    }
+}
+
 /// Whether a scalar is what a program writes where it has no value.
 pub fn is_blank(scalar: &Value) -> bool {
     match scalar {
@@ -263,7 +304,7 @@ pub fn is_blank(scalar: &Value) -> bool {
 }
 
 fn outline(value: &Value) -> u64 {
-    hash((value.type_name(), is_blank(value), value.children().next().is_some()))
+    hash((std::mem::discriminant(value), is_blank(value), value.children().next().is_some()))
 }
 
 /// Two objects of one kind compare alike with the program's constants, in every key that it tests.

@@ -114,6 +114,11 @@ impl ResultVariation {
     pub fn settle(&self, value: &Value) -> Value {
         let mut value = value.clone();
         self.arbitrary.iter().for_each(|path| value.each_match(path, |it| *it = Value::Null));
+        self.sorted(value)
+    }
+
+    /// `value` with one order for each array whose order varies.
+    pub fn sorted(&self, mut value: Value) -> Value {
         // Inner arrays first: a path sorts before those below it.
         for path in self.unordered.iter().rev() {
             value.each_match(path, |value| {

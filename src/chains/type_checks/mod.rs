@@ -7,10 +7,11 @@
 //! - `agreement` holds the result against that of the chain's steps.
 //! - `dropped` picks the fields that are missing from the result, and `trial` alters them to see
 //!   whether they matter.
-//! - `stability` has the type read its own result.
+//! - `stability` has the type read its own result, to which `numbers` gives the record's digits back.
 
 mod agreement;
 mod dropped;
+mod numbers;
 mod refusal;
 mod stability;
 mod substitutes;

@@ -6,17 +6,14 @@
 
 use std::rc::Rc;
 
+use super::numbers::{are_neighbours, is_float, is_rounded_off, is_same_float, with_old_numbers};
 use super::{TypeCheck, likely_version};
 use crate::chains::engine::{RecordError, describe_value};
-use crate::chains::json::number::{self, Number};
 use crate::chains::json::{Difference, Pointer, ResultVariation, Side, Value, brief};
 use crate::chains::problem::Problem;
 use crate::chains::tag::OBJECT_VERSION;
 use crate::chains::type_reader::TypeAnswer;
 use crate::report::Code;
-
-/// Whether the second number is what a type has made of the first by rounding it.
-type Rounding = fn(&Number, &Number) -> bool;
 
 impl TypeCheck<'_> {
     /// For an audit. `again` is the type's answer for `result`, if it was asked already.
@@ -39,6 +36,19 @@ impl TypeCheck<'_> {
 
     /// What is written in place of `record`, and why the type would not read that as `result`.
     pub fn stored_form(
+        &self,
+        record: &Value,
+        result: &Value,
+        again: Option<TypeAnswer>,
+    ) -> Result<(Value, Option<Problem>), RecordError> {
+        let (stored, problem) = self.closest_form(record, result, again)?;
+        // Another order of a `HashSet` is no reason to rewrite a record.
+        let sorted = |value: &Value| self.last_variation.borrow().sorted(value.clone());
+        let is_same: bool = sorted(&stored).identical(&sorted(record));
+        Ok((if is_same { record.clone() } else { stored }, problem))
+    }
+
+    fn closest_form(
         &self,
         record: &Value,
         result: &Value,
@@ -165,67 +175,4 @@ fn restore_default_tags(old: &Value, new: &mut Value) {
         _ => return,
     }
     restore(old, new, &[OBJECT_VERSION.to_owned()]);
-}
-
-/// `result` with the record's own text for each number that was rounded or respelled, even if it has moved.
-fn with_old_numbers(record: &Value, result: &Value, is_rounded: Rounding) -> Value {
-    fn collect<'v>(value: &'v Value, all: &mut Vec<(f64, &'v Number)>) {
-        match value {
-            Value::Number(number) => all.push((number::to_float(number), number)),
-            other => other.children().for_each(|child| collect(child, all)),
-        }
-    }
-    fn put_back(old: Option<&Value>, new: &mut Value, all: &[(f64, &Number)], rule: Rounding) {
-        match (new, old) {
-            (Value::Number(new), Some(Value::Number(old))) if rule(old, new) => *new = old.clone(),
-            (Value::Number(new), _) if is_float(new) => {
-                let float: f64 = number::to_float(new);
-                let above: usize = all.partition_point(|(other, _)| *other < float);
-                let around = all.iter().skip(above.saturating_sub(1)).take(2);
-                let distance = |other: f64| (other - float).abs();
-                let nearest = around.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
-                if let Some((_, old)) = nearest.filter(|(_, old)| is_same_float(old, new)) {
-                    *new = (*old).clone();
-                }
-            }
-            (Value::Object(new), _) => Rc::make_mut(new).iter_mut().for_each(|(key, member)| {
-                put_back(old.and_then(|old| old.as_object()?.get(key)), member, all, rule)
-            }),
-            (Value::Array(new), _) => {
-                let mut old = old.into_iter().flat_map(Value::children);
-                Rc::make_mut(new).iter_mut().for_each(|it| put_back(old.next(), it, all, rule))
-            }
-            _ => {}
-        }
-    }
-    let (mut all, mut exact) = (Vec::new(), result.clone());
-    collect(record, &mut all);
-    all.sort_by(|left, right| left.0.total_cmp(&right.0));
-    put_back(Some(record), &mut exact, &all, is_rounded);
-    exact
-}
-
-/// serde_json writes every float with a fraction or an exponent.
-fn is_float(number: &Number) -> bool {
-    matches!(number, Number::Dec(_))
-}
-
-fn are_neighbours(left: &Number, right: &Number) -> bool {
-    number::to_float(left).to_bits().abs_diff(number::to_float(right).to_bits()) <= 4
-}
-
-/// Whether an `f64` or an `f32` that has read `old` is written as `new`.
-fn is_same_float(old: &Number, new: &Number) -> bool {
-    let single = |number: &Number| number::to_float(number) as f32;
-    number::identical(old, new)
-        || (is_float(new) && (are_neighbours(old, new) || single(old) == single(new)))
-}
-
-/// The same, or `new` is `old` with fewer decimals.
-fn is_rounded_off(old: &Number, new: &Number) -> bool {
-    let decimals = |text: String| {
-        text.split_once('.').map_or(0, |(_, fraction)| fraction.trim_end_matches('0').len())
-    };
-    let distance: f64 = (number::to_float(old) - number::to_float(new)).abs();
-    is_same_float(old, new) || distance < 0.1_f64.powi(decimals(new.to_string()) as i32)
 }

@@ -110,8 +110,7 @@ impl<'a> TypeTrial<'a> {
         let version = |record: &Value| likely_version(self.check.settings(), record);
         let Some((own, other)) = value.as_str().zip(written.as_str()) else { return false };
         let is_named: bool = self.literals().iter().any(|word| word == own);
-        !(own.is_empty() || other.is_empty())
-            && !is_named
+        !(own.is_empty() || other.is_empty() || is_named)
             && letters(own) != letters(other)
             && version(&self.record) == version(&self.result)
     }

@@ -87,6 +87,19 @@ fn the_tag_and_the_text_of_numbers_are_kept() {
 }
 
 #[test]
+fn moved_numbers_keep_their_own_text_and_a_second_run_changes_nothing() {
+    let source = r#"
+        #[derive(Serialize, Deserialize)]
+        pub struct T { #[serde(alias = "old")] new: Vec<f32>, set: std::collections::HashSet<u8> }"#;
+    let numbers = "[0.1000000001, 0.1000000003, 0.1000000002, 7, 7.0]";
+    let set = Vec::from_iter(0..20);
+    let project = package("", source, &format!(r#"{{"old": {numbers}, "set": {set:?}}}"#));
+    project.run("migrate-json --in-place c.jsonl").exits(0);
+    assert!(project.read("c.jsonl").starts_with(&format!(r#"{{"new": {numbers}"#)));
+    project.run("migrate-json --in-place c.jsonl").exits(0).says("replaced 0 of 1");
+}
+
+#[test]
 fn a_type_takes_no_record_down_a_version() {
     let source = r#"
         fn three<S: serde::Serializer>(_: &u8, to: S) -> Result<S::Ok, S::Error> { to.serialize_u8(3) }
