@@ -1,7 +1,7 @@
 - id: check-targets
   name: cargo safe check-targets
   description: Check that the members and their dependencies can be built for the declared targets.
-  entry: cargo-safe check-targets
+  entry: cargo-safe check-targets --deny undeclared-targets
   language: rust
   files: (\.rs|(^|/)Cargo\.(toml|lock)|(^|/)\.cargo/config(\.toml)?|(^|/)rust-toolchain(\.toml)?)$
   pass_filenames: false

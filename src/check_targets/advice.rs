@@ -48,6 +48,7 @@ pub enum Advice {
     SupplyTool,
     ConfigureCToolchain,
     CheckNatively,
+    CheckOnHost,
     FetchStdDependencies,
     /// For a compiler or a Cargo that died.
     RunAgain,

@@ -13,11 +13,12 @@ use crate::platform::TargetUniverse;
 pub fn fold_consequences(universe: &TargetUniverse, findings: &mut [MemberFinding]) {
     let findings: &mut TiSlice<FindingId, MemberFinding> = TiSlice::from_mut(findings);
     let mut by_member: BTreeMap<PackageId, Vec<FindingId>> = BTreeMap::new();
-    for (id, finding) in findings.iter_enumerated() {
+    let shown = || findings.iter_enumerated().filter(|(_, finding)| !finding.is_consequence);
+    for (id, finding) in shown() {
         by_member.entry(finding.route.path.start()).or_default().push(id);
     }
     let mut cause_of: BTreeMap<FindingId, FindingId> = BTreeMap::new();
-    for (id, finding) in findings.iter_enumerated() {
+    for (id, finding) in shown() {
         let below = finding.route.path.packages().skip(1).filter_map(|it| by_member.get(&it));
         let causes =
             below.flatten().filter(|&&other| explains(universe, &findings[other], finding));

@@ -38,7 +38,7 @@ pub struct MemberFinding {
     pub unsupported: TargetSet,
     /// The member's targets whose builds that breaks. Empty for a finding that only warns.
     pub rules_out: TargetSet,
-    /// Whether a finding about a member further down the path already says this.
+    /// Whether another finding stands for it in a readable report, unless `-v` is given.
     pub is_consequence: bool,
     /// The members whose findings are consequences of this one.
     pub also_affects: BTreeSet<PackageId>,
@@ -65,6 +65,8 @@ pub enum Cause {
     Compiler(Box<CompilerFailure>),
     /// Its build stopped for a reason that may lie with this machine.
     Unverified(Box<UnverifiedBuild>),
+    /// It compiles, but perhaps only because of this.
+    Guess(Guess),
     /// It compiles, but calls what can only panic there.
     Panics(RunTimePanics),
 }
@@ -73,7 +75,7 @@ pub enum Cause {
 pub struct RunTimePanics {
     /// The first call of each such function.
     pub calls: Vec<PanickingCall>,
-    /// The other dependencies with such calls, which get no finding of their own.
+    /// The other dependencies with such calls, whose findings this one stands for.
     pub other_packages: BTreeSet<PackageId>,
 }
 
@@ -116,6 +118,17 @@ pub enum Obstacle {
     },
 }
 
+/// What a pass rests on, where the real build may differ.
+#[derive(Clone)]
+pub enum Guess {
+    /// The package was compiled with `--cfg docsrs`.
+    ShippedBindings,
+    /// Its build script set these cfgs after it had probed the stand-ins for these tools.
+    Probe { tools: Vec<&'static str>, cfgs: Vec<String> },
+    /// Its build script asks which machine it runs on, and these hosts answer otherwise than this one.
+    Host { hosts: TargetSet, place: Location },
+}
+
 impl Cause {
     /// The line that fails.
     pub fn place(&self) -> Option<&Location> {
@@ -123,6 +136,7 @@ impl Cause {
             Cause::Source(failure) => Some(&failure.proof.place),
             Cause::Compiler(failure) => failure.place.as_ref(),
             Cause::Unverified(build) => build.place.as_ref(),
+            Cause::Guess(Guess::Host { place, .. }) => Some(place),
             Cause::Panics(panics) => panics.calls.first().map(|call| &call.place),
             _ => None,
         }
@@ -144,7 +158,7 @@ impl Cause {
             Cause::Source(_) | Cause::EmptyCrate(_) | Cause::CrateTypes(_) | Cause::Panics(_) => {
                 Evidence::Source
             }
-            Cause::Compiler(_) | Cause::Unverified(_) => Evidence::Compiler,
+            Cause::Compiler(_) | Cause::Unverified(_) | Cause::Guess(_) => Evidence::Compiler,
         }
     }
 }
@@ -160,7 +174,7 @@ pub struct SourceFailure {
     pub is_on_host: bool,
     /// Whether only tests, examples and benchmarks need the crate.
     pub is_for_tests: bool,
-    /// The packages below it that fail too, and get no finding of their own.
+    /// The packages below it that fail too, and whose findings this one stands for.
     pub hidden_below: BTreeSet<PackageId>,
     /// The features of other selected members with which it does compile, if there are any.
     pub sibling_features: Vec<SiblingFeature>,
@@ -256,6 +270,7 @@ impl MemberFinding {
                     | Cause::CrateTypes(_)
                     | Cause::Compiler(_)
                     | Cause::Unverified(_)
+                    | Cause::Guess(_)
                     | Cause::Panics(_)
             )
     }
@@ -284,7 +299,7 @@ impl MemberFinding {
             Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_) => {
                 Code::UnsupportedDependency
             }
-            Cause::Unverified(_) => Code::UnverifiedBuild,
+            Cause::Unverified(_) | Cause::Guess(_) => Code::UnverifiedBuild,
             Cause::EmptyCrate(_) => Code::EmptyDependency,
             Cause::Panics(_) => Code::UnsupportedAtRunTime,
         }

@@ -22,6 +22,7 @@ pub fn fold_repeats(scope: &SureScope, findings: Vec<MemberFinding>) -> Vec<Memb
         let covers = |first: &MemberFinding| {
             let names = first.target_names(&scope.universe);
             first.member != finding.member
+                && (finding.is_consequence || !first.is_consequence)
                 && finding.target_names(&scope.universe).iter().all(|name| names.contains(name))
         };
         match earlier.iter().find(|&&at| covers(&kept[at])) {

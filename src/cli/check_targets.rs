@@ -8,14 +8,16 @@ use serde_json::{Value, json};
 use super::build_flags::CargoCheckFlags;
 use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
-use crate::check_targets::{self, BuildVerdict, Checker, MemberFinding, Verdict};
+use crate::check_targets::{self, BuildVerdict, Checker, Coverage, MemberFinding, Verdict};
 use crate::files::write_together;
 use crate::fix::{self, Checked, Cures, Purpose, SearchOptions};
 use crate::graph::Certainty;
-use crate::platform::{Relations, TargetSet};
+use crate::platform::Relations;
 use crate::report::text::{count, short_list};
-use crate::report::{Finding, Level, Location, MessageFormat, Outcome, Reporter, Shell, Verbosity};
-use crate::scope::{Scope, ScopeOptions, SelectedId, SureScope, TargetAssignment};
+use crate::report::{
+    Finding, Level, Lints, Location, MessageFormat, Outcome, Reporter, Shell, Verbosity,
+};
+use crate::scope::{Scope, ScopeOptions, SureScope, TargetAssignment};
 use crate::sort::OrderByKey as _;
 
 const MAX_STEPS_IN_HELP: usize = 2;
@@ -23,8 +25,8 @@ const MAX_STEPS_IN_HELP: usize = 2;
 /// Check that each workspace member and its dependencies can build for its targets
 ///
 /// The targets are those that you pass with --target, or else those in each member's
-/// `supported-targets` and `builds`, which `cargo safe init` writes. Without --compile, it only reads
-/// manifests and source code, and runs nothing.
+/// `supported-targets` and `builds`, which `cargo safe init` writes. Without --compile, it reads
+/// manifests and source code, and runs no build script or proc-macro.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo safe check-targets --target wasm32-unknown-unknown")]
 #[command(mut_arg("jobs", |jobs| jobs.hide(false)))]
@@ -69,8 +71,11 @@ impl CheckTargets {
         for finding in check_targets::warnings(scope, assignment, &result.compiled) {
             reporter.finding(finding)?;
         }
+        let coverage = Coverage::of(scope, &assignment.targets, &self.check.checker());
+        coverage.warnings(scope).into_iter().try_for_each(|it| reporter.finding(it))?;
         report_assignment(scope, assignment, shell, &mut reporter)?;
-        let findings = in_words(&checked, &found, self.report.message_format, shell);
+        let mut findings = in_words(&checked, &found, self.report.message_format);
+        unfold(&mut findings, &lints, shell);
         let is_uncured = |it: &&Finding| {
             it.advice.is_none() && !it.is_consequence && lints.is_error(it.code, it.level)
         };
@@ -83,11 +88,15 @@ impl CheckTargets {
             .filter(|it| !found.remarks.contains(it))
             .chain(&found.remarks)
             .for_each(|remark| shell.warn(remark));
+        if reporter.count(Level::Error) == 0 {
+            reporter.flush()?;
+            coverage.require_any()?;
+        }
         if self.fix {
             report_fixed(&fixed, &found, &mut reporter)?;
         }
         list.iter().try_for_each(|line| reporter.text(line))?;
-        self.finish(&checked, reporter, shell)
+        self.finish(&coverage, &result.verdicts, reporter)
     }
 
     fn check_and_search(&self, is_fixing: bool, shell: &Shell) -> Result<(Checked, Cures)> {
@@ -98,7 +107,9 @@ impl CheckTargets {
         let lints = self.report.lints(&checked.scope.workspace.lints);
         // The RFC's rules compare spellings, which no trial changes.
         let is_wanted = |scope: &SureScope, finding: &MemberFinding| {
-            scope.relations != Relations::Rfc && lints.is_error(finding.code(), finding.level)
+            scope.relations != Relations::Rfc
+                && !finding.is_consequence
+                && lints.is_error(finding.code(), finding.level)
         };
         let purpose = if is_fixing { Purpose::Fix } else { Purpose::Advice };
         let found = fix::search(
@@ -108,17 +119,13 @@ impl CheckTargets {
         Ok((checked, found))
     }
 
-    fn finish(&self, checked: &Checked, mut reporter: Reporter, shell: &Shell) -> Result<Outcome> {
-        let Checked { scope, assignment, result, .. } = checked;
-        let is_checked = |id: &SelectedId| !assignment.targets[*id].is_empty();
-        let members =
-            scope.builds_by_member().iter().filter(|all| all.iter().any(is_checked)).count();
-        let builds = scope.selected.keys().filter(is_checked).count();
-        let packages = result.compiled.len();
-        if packages == 0 && members > 0 {
-            shell.warn("nothing was checked, because these flags and features build no crate of the selected members");
-        }
-        let targets = scope.universe.names(&assignment.targets.iter().collect::<TargetSet>()).len();
+    fn finish(
+        &self,
+        coverage: &Coverage,
+        verdicts: &[BuildVerdict],
+        mut reporter: Reporter,
+    ) -> Result<Outcome> {
+        let Coverage { members, builds, packages, targets, .. } = *coverage;
         let done = format!(
             "checked {} of {}{} for {}",
             count(packages, "package"),
@@ -129,11 +136,8 @@ impl CheckTargets {
         let mut fields =
             json!({ "members": members, "packages": packages, "targets_checked": targets });
         let basis = if self.compile {
-            report_verdicts(&result.verdicts, &mut reporter, &mut fields)?
-        } else if self.check.no_infer
-            || scope.relations == Relations::Rfc
-            || !scope.has_stated_targets()
-        {
+            report_verdicts(verdicts, &mut reporter, &mut fields)?
+        } else if !coverage.has_read_sources {
             "only declarations were read".to_owned()
         } else {
             "sources were only read; `--compile` asks the compiler".to_owned()
@@ -143,12 +147,7 @@ impl CheckTargets {
 }
 
 /// The findings as they are reported: each cause once, and those with one cure side by side.
-fn in_words(
-    checked: &Checked,
-    found: &Cures,
-    format: MessageFormat,
-    shell: &Shell,
-) -> Vec<Finding> {
+fn in_words(checked: &Checked, found: &Cures, format: MessageFormat) -> Vec<Finding> {
     let (scope, mut findings) = (&checked.scope, checked.numbered_findings());
     for finding in &mut findings {
         if found.cure_of(finding.position).is_some() || found.refuted.contains(&finding.position) {
@@ -156,9 +155,7 @@ fn in_words(
         }
     }
     let mut findings = check_targets::fold_repeats(scope, findings);
-    if shell.verbosity != Verbosity::Verbose {
-        check_targets::fold_consequences(&scope.universe, &mut findings);
-    }
+    check_targets::fold_consequences(&scope.universe, &mut findings);
     let first_with_cure = |finding: &MemberFinding| {
         let cure = found.cure_of(finding.position)?;
         findings.iter().position(|other| cure.findings.contains(&other.position))
@@ -185,6 +182,16 @@ fn in_words(
         worded
     };
     order.into_iter().map(|position| word(&findings[position])).collect()
+}
+
+/// `-v` shows every finding. And none may hide behind others to which the lints give a lower level.
+fn unfold(findings: &mut [Finding], lints: &Lints, shell: &Shell) {
+    let shown = findings.iter().filter(|finding| !finding.is_consequence);
+    let worst: Option<Level> = shown.filter_map(|finding| lints.level_of(finding)).max();
+    for finding in findings {
+        finding.is_consequence &=
+            shell.verbosity != Verbosity::Verbose && lints.level_of(finding) <= worst;
+    }
 }
 
 fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<()> {

@@ -1,13 +1,15 @@
 //! Runs jobs: sets up each one's library and tools, starts Cargo, and gathers what it says.
 
+use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, anyhow, bail};
-use cargo_metadata::{BuildScript, Message, TargetKind};
+use cargo_metadata::{BuildScript, Message, PackageId, TargetKind};
 
 use super::diagnostics::ErrorCollector;
+use super::freshness::Freshness;
 use super::shim::{Shim, is_sysroot_flag};
 use super::sysroot::{Sysroot, SysrootBuilder};
 use super::toolchain::Installation;
@@ -43,12 +45,20 @@ impl Compiler {
         let label = root.file_name().unwrap_or_default().to_string_lossy();
         // Cargo would not run a build script again for a newer stand-in.
         let key = (root, &options.rustc_version, env!("CARGO_PKG_VERSION"));
-        Ok(Compiler {
+        let compiler = Compiler {
             installation: Installation::find(&options.rustc)?,
             target_folder: store.lease(&TARGET_FOLDERS, &label, &key)?,
             store,
             options,
-        })
+        };
+        compiler.freshness().remove_stale_outputs();
+        Ok(compiler)
+    }
+
+    fn freshness(&self) -> Freshness<'_> {
+        let (target_folder, workspace_root) =
+            (&self.target_folder.path, &self.options.workspace_root);
+        Freshness { target_folder, workspace_root }
     }
 
     /// Fails if any of the targets, each with its rustflags, has no standard library to be had.
@@ -150,13 +160,18 @@ impl Compiler {
         let mut result = JobResult::default();
         let mut errors = ErrorCollector::new(&self.options.workspace_root);
         let mut scripts: Vec<(BuildScript, String)> = Vec::new();
+        let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
         let exit = process::run(cargo, shell, &mut |line| {
             // A proc-macro may print anything.
             let Ok(message) = serde_json::from_str::<Message>(line) else { return };
             has_begun = true;
             match message {
-                Message::CompilerArtifact(built) if !built.target.is_custom_build() => {
+                Message::CompilerArtifact(built) if built.target.is_custom_build() => {
+                    script_programs.insert(built.package_id.clone(), built);
+                }
+                Message::CompilerArtifact(built) => {
+                    self.freshness().note_crate(&built);
                     progress.advance_one_crate();
                     let is_program = |kind: &TargetKind| {
                         use TargetKind::{Bench, Bin, Example, Test};
@@ -173,6 +188,9 @@ impl Compiler {
                     });
                 }
                 Message::BuildScriptExecuted(script) => {
+                    if let Some(program) = script_programs.get(&script.package_id) {
+                        self.freshness().note_run(&script, program);
+                    }
                     let triple = triple_of(script.out_dir.as_ref());
                     if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
                         scripts.push((script, triple));

@@ -107,5 +107,15 @@ pub struct StandInUse {
     pub tools: Vec<&'static str>,
     /// Whether the script may have passed a stand-in's answer on to Rust code.
     pub may_have_misled: bool,
+    /// What the crate was compiled with on the strength of a stand-in alone.
+    pub guessed: Option<Guessed>,
     pub out_dir: PathBuf,
+}
+
+#[derive(Clone, Debug)]
+pub enum Guessed {
+    /// `--cfg docsrs`, which may turn on any code.
+    Bindings,
+    /// What the script set after it had probed a stand-in.
+    Cfgs(Vec<String>),
 }

@@ -13,6 +13,7 @@
 
 mod compiler;
 mod diagnostics;
+mod freshness;
 mod job;
 mod links;
 mod process;
@@ -28,7 +29,8 @@ use std::process::ExitCode;
 
 pub use compiler::{Compiler, CompilerOptions};
 pub use job::{
-    Artifact, CheckJob, CompilerError, CrateErrors, JobResult, StandInUse, StepFailure, StepKind,
+    Artifact, CheckJob, CompilerError, CrateErrors, Guessed, JobResult, StandInUse, StepFailure,
+    StepKind,
 };
 
 /// Does the work of the tool whose name this program was started under. `None` under any other.

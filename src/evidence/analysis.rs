@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::configs::{ConfigId, ConfigSet};
 use super::panics::PanickingCall;
 use super::proof::{Proof, ProofKind};
-use super::reader::SeenFile;
+use crate::files::SeenFile;
 use crate::index::index_type;
 use crate::report::Location;
 

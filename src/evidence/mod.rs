@@ -41,3 +41,4 @@ pub use panics::PanickingCall;
 pub use plan::AnalysisPlan;
 pub use proof::{Proof, ProofKind};
 pub use results::AnalysisResults;
+pub use script::host_dependence;

@@ -7,8 +7,7 @@ use std::time::SystemTime;
 
 use super::analysis::CrateAnalysis;
 use super::crates::CrateToAnalyze;
-use super::reader::SeenFile;
-use crate::files::{Cache, digest};
+use crate::files::{Cache, SeenFile, digest};
 
 const CACHE_FOLDER: &str = "evidence";
 

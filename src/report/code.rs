@@ -35,6 +35,7 @@ codes! {
     UnknownTarget "unknown-target" Warning,
     UnusedOverride "unused-override" Warning,
     UndeclaredTargets "undeclared-targets" Warning,
+    UncheckedMember "unchecked-member" Warning,
     UnreadableDeclaration "unreadable-declaration" Warning,
     EmptyDependency "empty-dependency" Note,
     NeedsSiblingFeature "needs-sibling-feature" Warning,

@@ -123,14 +123,17 @@ fn a_member_that_builds_nothing_needs_no_dependency() {
         #[cfg(windows)]
         compile_error!("needs fork");"#,
     );
-    on_windows(&project, "--no-dev").exits(0).finds_no("");
+    let run = on_windows(&project, "--no-dev");
+    run.exits(0)
+        .finds_no("code=unsupported-dependency")
+        .finds("code=unchecked-member package=tool");
     on_windows(&project, "")
         .exits(0)
-        .finds("level=warning package=timings")
-        .finds_no("package=tool");
+        .finds("code=unsupported-dependency level=warning package=timings")
+        .finds_no("code=unsupported-dependency package=tool");
     on_windows(&project, "--benches").exits(1).finds("package=timings");
     on_windows(&project, "--features cli").exits(1).finds("level=error package=tool");
-    on_windows(&project, "-p tool").exits(0).says("nothing was checked");
+    on_windows(&project, "-p tool").exits(2).says("nothing was checked");
     on_windows(&project, "-p tool --bin tool").exits(2).says("requires the feature `cli`");
 }
 
@@ -271,7 +274,7 @@ fn flags_that_cargo_refuses_are_refused() {
     on_windows(&project, "--each-feature --all-features").exits(2).says("cannot be used with");
     on_windows(&project, "--default-members -p app").exits(2).says("cannot be used with");
     on_windows(&project, "--all-targets -j 2 --keep-going --target-dir x --timings").exits(0);
-    on_windows(&project, "--examples").exits(0).says("nothing was checked");
+    on_windows(&project, "--examples").exits(2).says("nothing was checked");
 }
 
 #[test]
@@ -324,6 +327,6 @@ fn one_warning_stands_for_all_that_tests_need_on_a_target_without_std() {
          -- pkg one --\n-- pkg two --",
     );
     let check = "check-targets --target thumbv6m-none-eabi";
-    assert_eq!(project.json(check).exits(0).findings("level=warning").len(), 1);
-    assert_eq!(project.json(&format!("{check} -v")).findings("level=warning").len(), 2);
+    assert_eq!(project.run(check).exits(0).stdout.matches("warning[").count(), 1);
+    assert_eq!(project.run(&format!("{check} -v")).stdout.matches("warning[").count(), 2);
 }

@@ -83,7 +83,8 @@ fn the_level_follows_the_tier() {
         .finds(&format!("level=error dependency=leaf target={WINDOWS}"))
         .finds("level=note dependency=leaf target=x86_64-win7-windows-msvc")
         .finds_no("level=error target=x86_64-win7-windows-msvc");
-    declaring("'cfg(target_vendor = \"win7\")'").json("check-targets").exits(0).finds("level=note");
+    let with_win7 = declaring("'cfg(any(unix, target_vendor = \"win7\"))'");
+    with_win7.json("check-targets").exits(0).finds("level=note");
     declaring("'x86_64-win7-windows-msvc'").json("check-targets").exits(1).finds("level=error");
 }
 
@@ -197,9 +198,10 @@ fn what_lies_below_a_crate_that_needs_std_is_folded_into_it() {
         ",
     );
     let check = format!("check-targets --target {THUMB}");
-    project.json(&check).finds("dependency=mid").finds_no("dependency=leaf");
+    project.run(&check).says("depends on `mid`").never_says("depends on `leaf`");
+    project.run(&format!("{check} -v")).says("depends on `leaf`");
     project.run(&check).says("1 crate that it depends on cannot build there either: `leaf`");
-    project.json(&format!("{check} -v")).finds("dependency=mid").finds("dependency=leaf");
+    project.json(&check).finds("dependency=mid").finds("dependency=leaf");
 }
 
 #[test]
@@ -289,14 +291,14 @@ fn a_cfg_that_covers_only_targets_without_std_is_no_quiet_pass() {
     run.exits(1).finds("code=unsupported-target target=thumbv6m-none-eabi");
     project.run(r#"check-targets --target 'cfg(target_arch = "arm")' --deny warnings"#).exits(0);
     let project = Project::new(&format!("-- pkg app --\nsupported-targets = {bare}"));
-    project.json("check-targets").exits(0).finds("code=unsupported-target level=warning");
+    project.json("check-targets").exits(1).finds("code=unsupported-target level=error");
 }
 
 #[test]
 fn bare_targets_of_which_rustc_says_nothing_do_not_let_a_member_with_std_pass() {
     let bare = r#"'cfg(target_os = "none")'"#;
     let project = Project::new(&format!("-- pkg app --\nsupported-targets = {bare}"));
-    project.json("check-targets").exits(0).finds("code=unsupported-target level=warning");
+    project.json("check-targets").exits(1).finds("code=unsupported-target level=error");
     project.json(&format!("check-targets --target {bare}")).exits(1);
 }
 

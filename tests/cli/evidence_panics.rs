@@ -81,11 +81,11 @@ note[unsupported-at-run-time]: `scanner` calls `std::time::Instant::now`, which 
   = note: there are such calls in `timer` too (`-v` shows them)
   = help: this matters only if your program reaches such a call on that target
 
-checked 3 packages of 1 member for 1 target: no errors, 1 note (sources were only read; `--compile` asks the compiler)
+checked 3 packages of 1 member for 1 target: no errors, 2 notes (sources were only read; `--compile` asks the compiler)
 
 "#]]
     );
-    (project.json(&format!("check-targets --target {WASM} -v")).exits(0))
+    (project.json(&format!("check-targets --target {WASM}")).exits(0))
         .finds(&format!("{CODE} level=note dependency=scanner target={WASM}"))
         .finds(&format!("{CODE} level=note dependency=timer target={WASM}"));
 }

@@ -15,7 +15,12 @@ fn added_by(project: &Project, arguments: &str, folders: &[&str]) -> String {
     let read = |folder: &&str| project.read(&format!("{folder}/Cargo.toml"));
     let before: Vec<String> = folders.iter().map(read).collect();
     project.run(arguments).exits(0);
-    project.json("check-targets").exits(0).finds_no("");
+    // A member that has only benchmarks is not read, whatever it declares.
+    let check = project.json("check-targets");
+    assert_eq!(
+        check.exits(0).findings(""),
+        check.findings("code=unchecked-member package=benches")
+    );
     let mut added = String::new();
     for (folder, before) in folders.iter().zip(before) {
         for line in read(folder).lines().filter(|line| !line.is_empty()) {
@@ -433,7 +438,7 @@ fn a_member_that_nothing_fits_is_named_and_inherits_nothing() {
          #[cfg(unix)]\ncompile_error!(\"no\");\n#[cfg(not(unix))]\ncompile_error!(\"no\");",
     );
     project.run("init").exits(0).says("every target is ruled out for `broken`");
-    project.json("check-targets").exits(0).finds_no("");
+    project.json("check-targets").exits(0).finds("code=unchecked-member package=broken");
 }
 
 #[test]

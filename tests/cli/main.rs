@@ -25,6 +25,7 @@ mod init;
 mod layout;
 mod lock_formats;
 mod old_toolchains;
+mod passes;
 mod prune_lock;
 mod registry;
 mod reports;

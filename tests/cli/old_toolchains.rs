@@ -19,7 +19,7 @@ fn refuses_what_it_cannot_know(run: impl Fn(&str) -> Run) {
     run(&format!("check-targets --target {WINDOWS}")).exits(1);
     run(&format!("check-targets --target {LINUX}")).exits(0);
     run("check-targets --target 'cfg(target_os = \"macos\")'").exits(0);
-    run("check-targets --target 'cfg(windows)'").exits(2).says("tiers").says("1.81");
+    run("check-targets --target 'cfg(any(unix, windows))'").exits(2).says("tiers").says("1.81");
     run("check-targets --target nvptx64-nvidia-cuda").exits(2).says("`std`").says("1.81");
     run("check-targets --target nvptx64-nvidia-cuda --no-infer").exits(0);
     run("prune-lock --tier 1").exits(2).says("1.81");

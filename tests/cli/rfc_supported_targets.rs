@@ -222,8 +222,10 @@ fn a_dependency_of_a_dependency_is_eliminated() {
 #[test]
 fn unknown_entries_are_allowed() {
     for command in ["check-targets", RFC] {
-        pair("'my-board'", "'my-board'").json(command).exits(0).finds("code=unknown-target");
-        pair("'my-board'", "'cfg(unix)'").run(command).exits(0);
+        let both = "'my-board', 'x86_64-unknown-linux-gnu'";
+        pair(both, both).json(command).exits(0).finds("code=unknown-target");
+        pair(both, "'cfg(unix)', 'x86_64-unknown-linux-gnu'").run(command).exits(0);
+        pair("'my-board'", "'my-board'").run(command).exits(2).says("nothing was checked");
         pair("'my-board'", "'other-board'").run(command).exits(1);
     }
 }

@@ -8,7 +8,8 @@ check() {
     if [ "$code" -gt "$worst" ]; then worst=$code; fi
 }
 
-arguments=(check-targets)
+# With no target declared or given, no source would be read.
+arguments=(check-targets --deny undeclared-targets)
 # A library often commits no lock.
 root=$(cargo locate-project --workspace --message-format plain) || exit 2
 if [ -e "${root%.toml}.lock" ]; then arguments+=(--locked); fi

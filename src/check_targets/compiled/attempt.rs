@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::compile::JobResult;
+use crate::compile::{JobResult, StandInUse};
 use crate::graph::{
     self, BuildRequest, CliFeatures, CompileKind, CrateSelection, FeatureId, Package, PackageId,
     SureBuild, UnitId,
@@ -126,12 +126,14 @@ impl<'a> Attempt<'a> {
         self.units.iter().map(entry).collect()
     }
 
-    pub fn stand_ins(&self, result: &JobResult) -> BTreeSet<PackageId> {
-        let has_stand_in = |&&unit: &&UnitId| {
-            let (id, triple) = (&self.build.package(unit).id, self.triple_of(unit));
-            result.stand_ins.iter().any(|it| it.package == *id && Some(&*it.triple) == triple)
-        };
-        self.units.iter().filter(has_stand_in).map(|&unit| self.build.units[unit].package).collect()
+    pub fn stand_ins(&self, result: &JobResult) -> BTreeMap<UnitId, StandInUse> {
+        let with_use = |&unit: &UnitId| Some((unit, self.stand_in_of(unit, result)?.clone()));
+        self.units.iter().filter_map(with_use).collect()
+    }
+
+    pub fn stand_in_of<'r>(&self, unit: UnitId, result: &'r JobResult) -> Option<&'r StandInUse> {
+        let (id, triple) = (&self.build.package(unit).id, self.triple_of(unit));
+        result.stand_ins.iter().find(|it| it.package == *id && Some(&*it.triple) == triple)
     }
 }
 

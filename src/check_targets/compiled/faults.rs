@@ -2,19 +2,17 @@
 
 use std::path::PathBuf;
 
-use cargo_platform::Platform;
-
 use super::attempt::Attempt;
-use crate::check_targets::clues::conditions;
 use crate::check_targets::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
-use crate::compile::{CompilerError, CrateErrors, JobResult, StandInUse, StepFailure, StepKind};
+use crate::compile::{CompilerError, CrateErrors, JobResult, StepFailure, StepKind};
+use crate::evidence::host_dependence;
 use crate::files::read_text;
 use crate::graph::{CompileKind, CrateKind, Package, UnitId};
 use crate::report::Location;
 
 pub struct AttemptFault {
     pub unit: UnitId,
-    /// [`Cause::Compiler`] or [`Cause::Unverified`].
+    /// [`Cause::Compiler`], [`Cause::Unverified`] or [`Cause::Guess`].
     pub cause: Cause,
 }
 
@@ -161,17 +159,14 @@ impl Blame<'_> {
         let Some(script) = build.package(unit).crate_of(CrateKind::BuildScript) else {
             return false;
         };
-        let [host, target] = [build.request.host, *target].map(|it| scope.universe.variant(it));
-        let text = read_text(&script.root).unwrap_or_default().replace("cfg!(", "cfg(");
-        let differs = |(_, condition): &(_, Platform)| matches!(condition, Platform::Cfg(it) if host.matches(it) != target.matches(it));
         let is_generated =
             |file: &PathBuf| scope.graph.packages.iter().all(|it| !it.contains(file));
         let may_be_the_cause = error.rendered.contains("OUT_DIR")
             || error.places.first().is_some_and(|place| is_generated(&place.file))
-            || text.contains("rustc-cfg");
-        target.spec.metadata.host_tools != Some(false)
+            || read_text(&script.root).is_ok_and(|text| text.contains("rustc-cfg"));
+        scope.universe.variant(*target).spec.metadata.host_tools != Some(false)
             && may_be_the_cause
-            && conditions(&text).iter().any(differs)
+            && host_dependence(script, &scope.universe, [build.request.host, *target]).is_some()
     }
 
     /// A stand-in whose answers may have caused an error: they reached the failing package itself,
@@ -194,7 +189,7 @@ impl Blame<'_> {
             let linked = build.units[unit].edges.iter().map(|edge| edge.unit);
             let linked = linked.filter(|&it| has_script && build.package(it).links.is_some());
             std::iter::once(unit).chain(linked).find_map(|source| {
-                let stand_in = self.stand_in_of(source)?;
+                let stand_in = self.attempt.stand_in_of(source, self.result)?;
                 let is_generated = || {
                     error.files.iter().any(|file| file.starts_with(&stand_in.out_dir))
                         || error.message.contains(&*stand_in.out_dir.to_string_lossy())
@@ -206,10 +201,5 @@ impl Blame<'_> {
             package: build.units[unit].package,
             tools: stand_in.tools.clone(),
         })
-    }
-
-    fn stand_in_of(&self, unit: UnitId) -> Option<&StandInUse> {
-        let (id, triple) = (&self.attempt.build.package(unit).id, self.attempt.triple_of(unit));
-        self.result.stand_ins.iter().find(|it| it.package == *id && Some(&*it.triple) == triple)
     }
 }

@@ -8,7 +8,8 @@ use super::AttemptResult;
 use super::attempt::Attempt;
 use super::faults::AttemptFault;
 use crate::check_targets::advice::Advice;
-use crate::check_targets::finding::{Cause, MemberFinding, Obstacle, Route};
+use crate::check_targets::finding::{Cause, Guess, MemberFinding, Obstacle, Route};
+use crate::check_targets::levels;
 use crate::compile::StepKind;
 use crate::graph::{CompileKind, CrateIndex, PackageId};
 use crate::platform::TargetSet;
@@ -43,9 +44,12 @@ pub fn from_results(
     let ranked = scope.universe.ranked(&faults.iter().map(|(it, _)| it.target).collect());
     faults.order_by_key(|(attempt, _)| ranked.iter().position(|&it| it == attempt.target));
 
+    let lost = lost_targets(scope, results);
     let mut findings: BTreeMap<FaultKey, MemberFinding> = BTreeMap::new();
     for (attempt, fault) in faults {
-        let finding = to_finding(attempt, fault);
+        let is_error = levels::is_major(scope.universe.variant(attempt.target))
+            || lost.get(&attempt.member).is_some_and(|it| it.contains(attempt.target));
+        let finding = to_finding(attempt, fault, if is_error { Level::Error } else { Level::Note });
         let is_said = |it: &MemberFinding| {
             (it.member, it.code(), it.culprit())
                 == (finding.member, Code::NeedsSiblingFeature, finding.culprit())
@@ -61,13 +65,24 @@ pub fn from_results(
     findings.into_values().collect()
 }
 
-fn to_finding(attempt: &Attempt, fault: &AttemptFault) -> MemberFinding {
+/// For each build, the targets of the entries for which nothing compiled.
+fn lost_targets(scope: &SureScope, results: &[AttemptResult]) -> BTreeMap<SelectedId, TargetSet> {
+    let mut tried_and_failing: BTreeMap<SelectedId, (TargetSet, TargetSet)> = BTreeMap::new();
+    for AttemptResult { attempt, faults, .. } in results {
+        let (tried, failing) = tried_and_failing.entry(attempt.member).or_default();
+        tried.insert(attempt.target);
+        if faults.iter().any(|fault| !matches!(fault.cause, Cause::Guess(_))) {
+            failing.insert(attempt.target);
+        }
+    }
+    tried_and_failing.retain(|_, (_, failing)| !failing.is_empty());
+    let lost = |(id, (tried, failing))| (id, levels::of_lost_entries(scope, id, &tried, &failing));
+    tried_and_failing.into_iter().map(lost).collect()
+}
+
+fn to_finding(attempt: &Attempt, fault: &AttemptFault, mut level: Level) -> MemberFinding {
     let (universe, target) = (&attempt.scope.universe, TargetSet::single(attempt.target));
     let route = Route::find(universe, &attempt.build, fault.unit, attempt.target, &target);
-    let variant = universe.variant(attempt.target);
-    // As in reading, a target of tier 3 fails a run only if somebody named it.
-    let mut level =
-        if variant.named || variant.is_within_tier(2) { Level::Error } else { Level::Note };
     let mut unsupported = match attempt.build.units[fault.unit].compile_kind {
         CompileKind::Artifact(target) => TargetSet::single(target),
         CompileKind::Target | CompileKind::Host => target.clone(),
@@ -100,6 +115,14 @@ fn to_finding(attempt: &Attempt, fault: &AttemptFault) -> MemberFinding {
             Obstacle::Step(StepKind::Rustc | StepKind::Cargo) => Advice::RunAgain,
             Obstacle::Step(StepKind::BuildScript) | Obstacle::Environment => Advice::SupplyTool,
         },
+        Cause::Guess(guess) => {
+            level = level.min(Level::Warning);
+            match guess {
+                Guess::ShippedBindings => Advice::CheckNatively,
+                Guess::Probe { .. } => Advice::ConfigureCToolchain,
+                Guess::Host { .. } => Advice::CheckOnHost,
+            }
+        }
         _ => Advice::MendCode,
     };
     let finding = MemberFinding::new(attempt.member, level, fault.cause.clone(), advice, route);
@@ -114,6 +137,7 @@ fn key(finding: &MemberFinding) -> FaultKey {
             (Some(failure.crate_index), error.code.as_ref().unwrap_or(&error.message).clone())
         }
         Cause::Unverified(build) => (None, format!("{:?}", build.obstacle)),
+        Cause::Guess(guess) => (None, format!("{:?}", std::mem::discriminant(guess))),
         _ => (None, String::new()),
     };
     FaultKey {

@@ -5,17 +5,19 @@
 //! 3. [`faults`] works out which of a call's failures belong to which attempt, and who is to blame.
 //! 4. [`bindings`] gets past a dependency that cannot generate its bindings on this machine.
 //! 5. [`siblings`] compiles what failed once more, beside the other members.
-//! 6. [`findings`] joins the faults of all targets, and [`verdicts`] sums up each target.
+//! 6. [`guesses`] names what each pass took on trust.
+//! 7. [`findings`] joins the faults of all targets, and [`verdicts`] sums up each target.
 
 mod attempt;
 mod batch;
 mod bindings;
 mod faults;
 mod findings;
+mod guesses;
 mod siblings;
 mod verdicts;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
 
@@ -25,8 +27,8 @@ use self::faults::AttemptFault;
 pub use self::verdicts::{BuildVerdict, Verdict};
 use super::cover::covering_sets;
 use super::{CheckOptions, CheckResult, MemberFinding};
-use crate::compile::Compiler;
-use crate::graph::PackageId;
+use crate::compile::{Compiler, StandInUse};
+use crate::graph::UnitId;
 use crate::platform::TargetSet;
 use crate::report::Shell;
 use crate::scope::{MemberTargets, SureScope};
@@ -40,8 +42,8 @@ pub struct CompileResult {
 struct AttemptResult<'a> {
     attempt: Attempt<'a>,
     faults: Vec<AttemptFault>,
-    /// The packages whose native code was not built.
-    stand_ins: BTreeSet<PackageId>,
+    /// The units whose native code was not built.
+    stand_ins: BTreeMap<UnitId, StandInUse>,
 }
 
 /// Compiles each member for those of its `targets` that are not ruled out by what was `read`.
@@ -53,7 +55,7 @@ pub fn check_by_compiling(
     compiler: &Compiler,
     shell: &Shell,
 ) -> Result<CompileResult> {
-    let targets = stated_targets(scope, targets, shell)?;
+    let targets = stated_targets(scope, targets)?;
     let mut ruled_out: MemberTargets = targets.iter().map(|_| TargetSet::default()).collect();
     for finding in &read.findings {
         ruled_out[finding.member] |= &finding.rules_out;
@@ -85,6 +87,9 @@ pub fn check_by_compiling(
     }
     results.iter_mut().try_for_each(|result| bindings::retry(result, compiler, shell))?;
     siblings::excuse(scope, &targets, &mut results, compiler, shell)?;
+    for result in results.iter_mut().filter(|it| verdicts::of_result(it) == Verdict::Compiles) {
+        result.faults.extend(guesses::of(result));
+    }
     Ok(CompileResult {
         findings: findings::from_results(scope, &results, &read.findings),
         verdicts: verdicts::of_all(scope, &targets, &ruled_out, &results),
@@ -92,20 +97,13 @@ pub fn check_by_compiling(
 }
 
 /// A member that declares nothing claims every target that there is, which nobody means to compile.
-fn stated_targets(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    shell: &Shell,
-) -> Result<MemberTargets> {
+fn stated_targets(scope: &SureScope, targets: &MemberTargets) -> Result<MemberTargets> {
     if !targets.keys().any(|id| scope.states_targets(id)) {
         bail!("`--compile` needs targets: pass `--target`, or declare them with `cargo safe init`");
     }
     let mut stated = targets.clone();
-    for builds in scope.builds_by_member().iter().filter(|builds| !scope.states_targets(builds[0]))
-    {
-        let name = &scope.package(&scope.selected[builds[0]]).name;
-        shell.warn(format!("`{name}` is not compiled, since it declares no targets"));
-        builds.iter().for_each(|&id| stated[id] = TargetSet::default());
+    for id in targets.keys().filter(|&id| !scope.states_targets(id)) {
+        stated[id] = TargetSet::default();
     }
     Ok(stated)
 }

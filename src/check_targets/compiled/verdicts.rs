@@ -67,7 +67,8 @@ pub fn of_all(
                         return Some(Verdict::Fails);
                     }
                     let result = results.get(&(id, variant))?;
-                    let packages = result.stand_ins.iter().map(|&it| &scope.graph.packages[it]);
+                    let packages =
+                        result.stand_ins.keys().map(|&it| result.attempt.build.package(it));
                     stand_ins.extend(packages.map(|package| package.name.clone()));
                     Some(of_result(result))
                 });
@@ -85,7 +86,7 @@ pub fn of_all(
     lines
 }
 
-fn of_result(result: &AttemptResult) -> Verdict {
+pub(super) fn of_result(result: &AttemptResult) -> Verdict {
     let verdicts = result.faults.iter().map(|fault| match &fault.cause {
         // It does compile in the build of all selected members.
         Cause::Compiler(failure) if !failure.sibling_features.is_empty() => Verdict::Compiles,

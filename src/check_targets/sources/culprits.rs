@@ -16,11 +16,11 @@ use std::rc::Rc;
 use super::SourceGoal;
 use super::failures::{self, Shown, is_member_needing_std, is_on_host};
 use super::reading::ReadBuild;
-use crate::check_targets::FailingTargets;
 use crate::check_targets::advice::Advice;
 use crate::check_targets::builds::MemberBuilds;
 use crate::check_targets::finding::{Cause, MemberFinding, Route, SourceFailure};
 use crate::check_targets::trials::FailureSite;
+use crate::check_targets::{FailingTargets, levels};
 use crate::evidence::{CrateFailure, Proof, ProofKind};
 use crate::files::read_text;
 use crate::graph::{CompileKind, Crate, CrateIndex, CrateKind, PackageId, SureBuild, UnitId};
@@ -36,6 +36,8 @@ pub struct Culprit<'a> {
     unsupported: TargetSet,
     /// The member's targets whose builds that breaks.
     pub broken: TargetSet,
+    /// Whether another culprit stands for it in a readable report.
+    pub is_consequence: bool,
     has_other_proofs: bool,
 }
 
@@ -58,6 +60,7 @@ pub struct FailingBuild<'a> {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct CulpritKey {
     level: Reverse<Level>,
+    is_consequence: bool,
     is_dependency: bool,
     is_for_tests: bool,
     package: PackageId,
@@ -72,8 +75,6 @@ pub struct CulpritSearch<'a> {
     /// The findings that declarations have given.
     pub declared: &'a [MemberFinding],
     pub goal: SourceGoal,
-    /// With `-v`, no failure is hidden behind another.
-    pub shows_everything: bool,
 }
 
 /// What the builds without tests, which come first, settle for those that follow.
@@ -93,53 +94,61 @@ impl<'a> CulpritSearch<'a> {
             let build = &self.member.builds[position].build;
             let (failures, failing) =
                 self.counted_failures(build, findings.failures.clone(), &mut earlier);
-            let shown: Shown = match self.shows_everything {
-                true => build.units.iter().map(|unit| unit.compiled.clone()).collect(),
-                false => failures::shown(build, &failures),
-            };
-            for failure in failures.iter().filter(|it| it.targets.intersects(&shown[it.unit])) {
-                let targets = self.new_targets(build, failure, &earlier) & &shown[failure.unit];
-                for (level, broken) in self.split_by_level(build, host, failure, &targets) {
-                    let (unit, Some(target)) = (failure.unit, universe.best(&broken)) else {
-                        continue;
-                    };
-                    let example = FailingBuild {
-                        build,
-                        host,
-                        unit,
-                        target,
-                        proof: failure.what,
-                        failing: Rc::clone(&failing),
-                        crate_index: failure.krate.index,
-                        crate_kind: failure.kind,
-                        is_on_host: is_on_host(build, failure),
-                        hidden_below: match self.goal {
-                            SourceGoal::CheckClaims => {
-                                failures::hidden_below(build, unit, target, &failures, &shown)
-                            }
-                            SourceGoal::Survey | SourceGoal::SurveyInFull => BTreeSet::new(),
-                        },
-                    };
-                    let culprit = Culprit::new(level, example, broken);
-                    match culprits.entry(culprit.key(self.member)) {
-                        Entry::Vacant(place) => drop(place.insert(culprit)),
-                        Entry::Occupied(mut known) => known.get_mut().absorb(universe, culprit),
+            let shown: Shown = failures::shown(build, &failures);
+            let lost = self.lost_targets(&earlier);
+            for failure in &failures {
+                let mut parts = vec![(false, &failure.targets & &shown[failure.unit])];
+                // A survey lists what rules a target out, and one cause is enough for that.
+                if self.goal == SourceGoal::CheckClaims {
+                    parts.push((true, &failure.targets - &shown[failure.unit]));
+                }
+                for (is_consequence, part) in parts.iter().filter(|(_, part)| !part.is_empty()) {
+                    let targets = self.new_targets(build, failure, &earlier) & part;
+                    for (level, broken) in
+                        self.split_by_level(build, host, failure, &targets, &lost)
+                    {
+                        let Some(target) = universe.best(&broken) else { continue };
+                        let mut example = FailingBuild::new(build, host, failure, target, &failing);
+                        if self.goal == SourceGoal::CheckClaims && !is_consequence {
+                            example.hidden_below = failures::hidden_below(
+                                build,
+                                failure.unit,
+                                target,
+                                &failures,
+                                &shown,
+                            );
+                        }
+                        let culprit = Culprit::new(level, example, broken, *is_consequence);
+                        match culprits.entry(culprit.key(self.member)) {
+                            Entry::Vacant(place) => drop(place.insert(culprit)),
+                            Entry::Occupied(mut known) => known.get_mut().absorb(universe, culprit),
+                        }
                     }
                 }
             }
         }
         // Tests on the host have many dependencies that need `std`, and one says as much as all.
         let mut told = TargetSet::default();
-        culprits.retain(|key, culprit| {
-            let lacks_std = |it: VariantId| universe.variant(it).spec.metadata.std == Some(false);
-            if !key.is_for_tests || self.shows_everything || !culprit.broken.iter().all(lacks_std) {
-                return true;
+        let lacks_std = |it: VariantId| universe.variant(it).spec.metadata.std == Some(false);
+        for (key, culprit) in &mut culprits {
+            if key.is_for_tests && !key.is_consequence && culprit.broken.iter().all(lacks_std) {
+                culprit.is_consequence = culprit.broken.is_subset(&told);
+                told |= &culprit.broken;
             }
-            let is_new = !culprit.broken.is_subset(&told);
-            told |= &culprit.broken;
-            is_new
-        });
+        }
+        culprits.retain(|_, it| self.goal == SourceGoal::CheckClaims || !it.is_consequence);
         (culprits.into_values().collect(), earlier)
+    }
+
+    /// The targets of the entries of which nothing is left.
+    fn lost_targets(&self, found: &WithoutTests) -> TargetSet {
+        let MemberBuilds { scope, id, targets, .. } = *self.member;
+        if self.goal != SourceGoal::CheckClaims {
+            return TargetSet::default();
+        }
+        let declared = self.declared.iter().filter(|it| it.member == id).map(|it| &it.rules_out);
+        let failing: TargetSet = found.failing.values().chain(declared).collect();
+        levels::of_lost_entries(scope, id, &(targets - &found.unclaimed), &failing)
     }
 
     /// The failures that count, and where each package fails even if that is not reported.
@@ -190,41 +199,61 @@ impl<'a> CulpritSearch<'a> {
         &failure.targets - &said
     }
 
-    /// Evidence is an error for named triples and the first two tiers, and a note for the rest. It is
-    /// at most a warning where only tests are affected, or the member does not claim the targets.
+    /// A failure that only tests meet is at most a warning.
     fn split_by_level(
         &self,
         build: &SureBuild,
         host: VariantId,
         failure: &CrateFailure,
         targets: &TargetSet,
+        lost: &TargetSet,
     ) -> [(Level, TargetSet); 2] {
-        let scope = self.member.scope;
-        let major = targets.filter(|target| {
-            let variant =
-                scope.universe.variant(if is_on_host(build, failure) { host } else { target });
-            variant.named || variant.tier().is_some_and(|tier| tier <= 2)
+        let is_major = |it: VariantId| levels::is_major(self.member.scope.universe.variant(it));
+        let major = targets.filter(|target| match is_on_host(build, failure) {
+            true => is_major(host),
+            false => is_major(target) || lost.contains(target),
         });
-        let is_unclaimed = is_member_needing_std(build, failure)
-            && scope.requested.is_empty()
-            && !targets.iter().any(|target| scope.universe.variant(target).named);
-        let level = if build.request.tests_are_implied || is_unclaimed {
-            Level::Warning
-        } else {
-            Level::Error
-        };
+        let level = if build.request.tests_are_implied { Level::Warning } else { Level::Error };
         [(Level::Note, targets - &major), (level, major)]
     }
 }
 
+impl<'a> FailingBuild<'a> {
+    fn new(
+        build: &'a SureBuild<'a>,
+        host: VariantId,
+        failure: &CrateFailure<'a>,
+        target: VariantId,
+        failing: &Rc<FailingTargets>,
+    ) -> Self {
+        FailingBuild {
+            build,
+            host,
+            unit: failure.unit,
+            target,
+            proof: failure.what,
+            failing: Rc::clone(failing),
+            crate_index: failure.krate.index,
+            crate_kind: failure.kind,
+            is_on_host: is_on_host(build, failure),
+            hidden_below: BTreeSet::new(),
+        }
+    }
+}
+
 impl<'a> Culprit<'a> {
-    fn new(level: Level, example: FailingBuild<'a>, broken: TargetSet) -> Self {
+    fn new(
+        level: Level,
+        example: FailingBuild<'a>,
+        broken: TargetSet,
+        is_consequence: bool,
+    ) -> Self {
         let unsupported = match example.build.units[example.unit].compile_kind {
             _ if example.is_on_host => TargetSet::single(example.host),
             CompileKind::Artifact(target) => TargetSet::single(target),
             _ => broken.clone(),
         };
-        Culprit { level, example, unsupported, broken, has_other_proofs: false }
+        Culprit { level, example, unsupported, broken, is_consequence, has_other_proofs: false }
     }
 
     fn key(&self, member: &MemberBuilds) -> CulpritKey {
@@ -232,6 +261,7 @@ impl<'a> Culprit<'a> {
         let package = build.units[unit].package;
         CulpritKey {
             level: Reverse(self.level),
+            is_consequence: self.is_consequence,
             is_dependency: package != member.selected.package,
             is_for_tests: build.request.tests_are_implied,
             package,
@@ -287,6 +317,7 @@ impl<'a> Culprit<'a> {
         }));
         MemberFinding {
             unsupported: self.unsupported.clone(),
+            is_consequence: self.is_consequence,
             rules_out: if is_for_tests { TargetSet::default() } else { self.broken.clone() },
             ..MemberFinding::new(member.id, self.level, cause, advice, route)
         }

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
 use crate::check_targets::builds::MemberBuilds;
+use crate::check_targets::levels;
 use crate::evidence::{CrateFailure, ProofKind};
 use crate::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
 use crate::platform::{TargetSet, VariantId};
@@ -17,7 +18,7 @@ use crate::scope::SureScope;
 /// Beside a member that needs `std` itself, more dependencies than this are only counted.
 const MAX_BESIDE_A_MEMBER: usize = 3;
 
-/// For each unit, the targets on which its failures get findings of their own.
+/// For each unit, the targets on which a readable report shows its failures.
 pub type Shown = TiVec<UnitId, TargetSet>;
 
 pub fn is_on_host(build: &SureBuild, failure: &CrateFailure) -> bool {
@@ -69,9 +70,8 @@ fn is_bound_to_follow(cause: &CrateFailure, failure: &CrateFailure) -> bool {
     }
 }
 
-/// A member that needs `std` does not claim the targets without it that a `cfg(…)` covers. Gives
-/// the targets on which none of it is meant to be built. Where that leaves nothing to check, the
-/// member's own failure stays.
+/// A member that needs `std` does not claim the targets without it that a `cfg(…)` covers, unless
+/// that `cfg(…)` covers no others. Gives the targets on which none of it is meant to be built.
 pub fn drop_unclaimed(
     member: &MemberBuilds,
     build: &SureBuild,
@@ -81,25 +81,20 @@ pub fn drop_unclaimed(
     let mut unclaimed = TargetSet::default();
     for failure in failures.iter_mut().filter(|it| is_member_needing_std(build, it)) {
         let mut covered = failure.targets.filter(|target| !universe.variant(target).named);
+        // rustc does not say of every bare target that it lacks `std`, which proves nothing
+        // against the member, but is no reason to let it pass.
+        let compiled = member.targets.filter(|target| {
+            let variant = universe.variant(target);
+            variant.spec.metadata.std.is_some() || variant.value("target_os") != "none"
+        });
+        for entry in levels::by_entry(member.scope, member.id, &compiled) {
+            if entry.is_subset(&failure.targets) {
+                covered -= &entry;
+            }
+        }
         let has_library = build.package(failure.unit).crate_of(CrateKind::Library).is_some();
         if failure.kind == CrateKind::Library || !has_library {
-            // rustc does not say of every bare target that it lacks `std`, which proves nothing
-            // against the member, but is no reason to let it pass.
-            let compiled = member.targets.filter(|target| {
-                let variant = universe.variant(target);
-                variant.spec.metadata.std.is_some() || variant.value("target_os") != "none"
-            });
-            // A `--target` that is nothing but bare metal was meant that way.
-            for requested in &member.scope.requested {
-                let asked = &requested.claim.sure & &compiled;
-                if asked.is_subset(&failure.targets) {
-                    covered -= &asked;
-                }
-            }
             unclaimed |= &covered;
-            if compiled.is_subset(&covered) {
-                continue;
-            }
         }
         failure.targets -= &covered;
     }

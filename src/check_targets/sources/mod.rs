@@ -21,7 +21,7 @@ use super::{CheckOptions, FailingPackages, UnclaimedTargets, crate_types};
 use crate::evidence::{AnalysisPlan, BuildHandle, Proof};
 use crate::graph::PackageId;
 use crate::platform::{Relations, TargetSet, VariantId};
-use crate::report::{Shell, Verbosity};
+use crate::report::Shell;
 use crate::scope::{BuildOrigin, MemberTargets, SelectedId, SureScope};
 use crate::workspace::MemberId;
 use advisor::Advisor;
@@ -65,11 +65,14 @@ pub fn check_sources(
     });
     let unlinkable = crate_types::check(&planner, &members);
     let readings = reading::read(&planner, members, goal, shell);
+    let mut listed: HashSet<String> = HashSet::new();
     for (package, unknown) in readings.iter().flat_map(|it| it.results.unknowns()) {
-        shell.detail("Unknown", format!("in `{package}`: {unknown}"));
+        let line = format!("in `{package}`: {unknown}");
+        if listed.insert(line.clone()) {
+            shell.detail("Unknown", line);
+        }
     }
 
-    let shows_everything = shell.verbosity == Verbosity::Verbose;
     let mut advisor = Advisor::new(scope);
     let first_builds = siblings::first_builds(scope, targets);
     let mut siblings = SiblingSearch::new(scope, &first_builds);
@@ -79,7 +82,7 @@ pub fn check_sources(
     let (mut unclaimed, mut failing) = (UnclaimedTargets::new(), FailingPackages::new());
     let mut panics = PanicSearch::default();
     for (member, builds) in reading::members_with_findings(&planner, &readings) {
-        let search = CulpritSearch { member: &member, declared, goal, shows_everything };
+        let search = CulpritSearch { member: &member, declared, goal };
         let (culprits, settled) = search.run(&builds);
         unclaimed.insert(member.id, settled.unclaimed);
         failing.insert(member.id, settled.failing);
@@ -88,6 +91,7 @@ pub fn check_sources(
             siblings.consider(id, member.id, &culprit);
             let fault = (member.selected.id, culprit.example.proof.clone(), culprit.broken.clone());
             if goal == SourceGoal::CheckClaims
+                && !culprit.is_consequence
                 && (advised.insert(fault) || member.selected.origin == BuildOrigin::Plain)
             {
                 advisor.plan_trials(id, &culprit);
@@ -99,7 +103,7 @@ pub fn check_sources(
     let earlier = readings.last().map(|reading| &reading.results);
     advisor.advise(&mut findings, earlier, shell);
     siblings.excuse(&mut findings, earlier, shell);
-    findings.extend(panics.finish(shows_everything));
+    findings.extend(panics.finish());
     SourceResult { findings: findings.into_iter().chain(unlinkable).collect(), unclaimed, failing }
 }
 

@@ -60,20 +60,19 @@ impl PanicSearch {
         }
     }
 
-    /// With `shows_everything`, each dependency keeps a note of its own.
-    pub fn finish(mut self, shows_everything: bool) -> Vec<MemberFinding> {
+    /// The first note stands for the others.
+    pub fn finish(mut self) -> Vec<MemberFinding> {
         for warning in self.warnings.values() {
             self.notes.remove(&warning.culprit());
         }
         let mut notes: Vec<MemberFinding> = self.notes.into_values().collect();
         // The nearest dependency is the one whose calls the user most likely reaches.
         notes.order_by_key(|note| note.route.path.hops.len());
-        if !shows_everything && !notes.is_empty() {
-            let others = notes.split_off(1);
-            if let Cause::Panics(panics) = &mut notes[0].cause {
-                panics.other_packages =
-                    BTreeSet::from_iter(others.iter().map(MemberFinding::culprit));
-            }
+        if let Some((first, others)) = notes.split_first_mut()
+            && let Cause::Panics(panics) = &mut first.cause
+        {
+            panics.other_packages = BTreeSet::from_iter(others.iter().map(MemberFinding::culprit));
+            others.iter_mut().for_each(|note| note.is_consequence = true);
         }
         self.warnings.into_values().chain(notes).collect()
     }

@@ -17,7 +17,7 @@ use crate::evidence::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle}
 use crate::graph::{PackageId, SureBuild};
 use crate::parallel;
 use crate::platform::VariantId;
-use crate::report::{Shell, Verbosity};
+use crate::report::Shell;
 use crate::scope::{SelectedId, SureScope};
 
 /// With fewer members, reading the sources twice costs more than the builds that it may spare.
@@ -61,8 +61,7 @@ pub fn read(
     shell: &Shell,
 ) -> Vec<Reading> {
     let mut readings: Vec<Reading> = Vec::new();
-    // `-v` lists what could not be read, and should do so once, for the builds that really exist.
-    if members.len() >= MIN_MEMBERS_TO_READ_JOINTLY && shell.verbosity != Verbosity::Verbose {
+    if members.len() >= MIN_MEMBERS_TO_READ_JOINTLY {
         readings.push(read_jointly(planner, &mut members, goal, shell));
     }
     if readings.is_empty() || !members.is_empty() {

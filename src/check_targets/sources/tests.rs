@@ -155,8 +155,8 @@ fn a_survey_loses_no_finding_by_leaving_out_hidden_failures() {
             let mut lines = Vec::new();
             for (member, builds) in reading::members_with_findings(&planner, &readings) {
                 *seen += builds.iter().map(|it| it.findings.failures.len()).sum::<usize>();
-                let (declared, goal, shows_everything) = (&[], SourceGoal::Survey, false);
-                let search = CulpritSearch { member: &member, declared, goal, shows_everything };
+                let (declared, goal) = (&[], SourceGoal::Survey);
+                let search = CulpritSearch { member: &member, declared, goal };
                 for finding in search.run(&builds).0.iter().map(|it| it.to_finding(&member)) {
                     lines.push(format!(
                         "{:?} {:?} {:?}",

@@ -3,8 +3,8 @@
 use super::Wording;
 use crate::check_targets::advice::{Advice, Removed};
 use crate::graph::DependencyKind;
-use crate::report::Code;
 use crate::report::text::short_list;
+use crate::report::{Code, Level};
 use crate::scope::BuildOrigin;
 
 const ACCEPT_DOUBT: &str = "`--warn unverified-build` lets the run pass without this build";
@@ -17,6 +17,10 @@ impl Wording<'_> {
             self.finding.route.path.packages().skip(1).find(|&it| !self.scope.is_member(it));
         let direct = direct.or(self.finding.route.path.packages().nth(1));
         let direct = direct.map_or("it", |package| &self.scope.graph.packages[package].name);
+        let accept = match self.finding.level {
+            Level::Error => ACCEPT_DOUBT,
+            _ => "`--allow unverified-build` hides this",
+        };
         match &self.finding.advice {
             Advice::ChangeFeatures { trial, still_failing, .. } => {
                 let change = self.feature_change(trial);
@@ -79,10 +83,11 @@ self.setting(),
             Advice::MendCode => format!("fix this code, put it under a `cfg`, or {}", self.give_up_target()),
             Advice::ReplaceBuildTool => format!("look for a release of `{culprit}` that builds with this Rust on this machine, or do without `{direct}`"),
             Advice::AskForSiblingFeature => format!("turn on the features that `{member}` needs in its own Cargo.toml"),
-            Advice::SupplyTool => format!("if the output names a missing tool, library or environment variable, supply it; {ACCEPT_DOUBT}"),
-            Advice::ConfigureCToolchain => format!("to be certain, set `CC_{}` to a real C compiler for that target; {ACCEPT_DOUBT}", self.triple().replace(['-', '.'], "_")),
-            Advice::CheckNatively => format!("check this build on a machine that runs that target; {ACCEPT_DOUBT}"),
-            Advice::FetchStdDependencies => format!("std has dependencies on crates.io, so its first build needs the network; {ACCEPT_DOUBT}"),
+            Advice::SupplyTool => format!("if the output names a missing tool, library or environment variable, supply it; {accept}"),
+            Advice::ConfigureCToolchain => format!("to be certain, set `CC_{}` to a real C compiler for that target; {accept}", self.triple().replace(['-', '.'], "_")),
+            Advice::CheckNatively => format!("check this build on a machine that runs that target; {accept}"),
+            Advice::CheckOnHost => "if the script means the target, make it read `CARGO_CFG_TARGET_OS` or a similar variable; otherwise check this build on that host too".to_owned(),
+            Advice::FetchStdDependencies => format!("std has dependencies on crates.io, so its first build needs the network; {accept}"),
             Advice::RunAgain => "run it again; if memory ran out, pass `--jobs 1`".to_owned(),
             Advice::SpellOutEntries => {
                 format!("each entry in the `supported-targets` of `{member}` must repeat every condition of one entry of `{culprit}`")

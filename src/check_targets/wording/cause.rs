@@ -31,6 +31,7 @@ impl Wording<'_> {
                 self.cannot_build(it.crate_index, it.crate_kind, it.is_on_host, targets)
             }
             Cause::Unverified(build) => self.could_not_check(build, targets),
+            Cause::Guess(guess) => self.rests_on(guess, targets),
             Cause::CrateTypes(_) if self.finding.is_about_member() => {
                 format!("the library of `{culprit}` cannot be linked for {targets}")
             }
@@ -101,7 +102,7 @@ impl Wording<'_> {
                 .into_iter()
                 .chain(failure.proof.related.clone())
                 .collect(),
-            Cause::Compiler(_) | Cause::Unverified(_) => {
+            Cause::Compiler(_) | Cause::Unverified(_) | Cause::Guess(_) => {
                 Vec::from_iter(self.finding.cause.place().cloned())
             }
             Cause::CrateTypes(_) => Vec::from_iter(self.crate_type_place()),
@@ -140,6 +141,7 @@ impl Wording<'_> {
             Cause::Source(failure) => self.source_notes(failure),
             Cause::Compiler(failure) => self.compiler_notes(failure),
             Cause::Unverified(build) => self.unverified_notes(build),
+            Cause::Guess(guess) => vec![self.guess_note(guess)],
             Cause::Panics(panics) => self.panics_notes(panics),
             Cause::CrateTypes(missing) => {
                 let why = match missing {

@@ -1,7 +1,7 @@
 //! What the compiler said, or why it could not be asked, in words.
 
 use super::Wording;
-use crate::check_targets::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
+use crate::check_targets::finding::{Cause, CompilerFailure, Guess, Obstacle, UnverifiedBuild};
 use crate::compile::StepKind;
 use crate::graph::FeatureId;
 use crate::report::text::{count, short_list};
@@ -35,6 +35,40 @@ impl Wording<'_> {
             }
         };
         format!("`{member}` could not be checked here for {targets}: {why}")
+    }
+
+    pub fn rests_on(&self, guess: &Guess, targets: &str) -> String {
+        let Wording { member, culprit, .. } = self;
+        let what = match guess {
+            Guess::ShippedBindings => format!("`{culprit}` was compiled with `--cfg docsrs`"),
+            Guess::Probe { tools, .. } => format!(
+                "the build script of `{culprit}` probed a stand-in for {}",
+                short_list(tools, usize::MAX)
+            ),
+            Guess::Host { hosts, .. } => format!(
+                "the build script of `{culprit}` may do something else on the host {}",
+                short_list(&self.scope.universe.names(hosts), 3)
+            ),
+        };
+        format!("`{member}` compiles here for {targets}, but that rests on a guess: {what}")
+    }
+
+    pub fn guess_note(&self, guess: &Guess) -> String {
+        match guess {
+            Guess::ShippedBindings => {
+                "it makes its bindings only on the target's own system; that \
+                cfg selects a copy of them, and may also turn on items of other systems"
+                    .to_owned()
+            }
+            Guess::Probe { cfgs, .. } => {
+                let cfgs: Vec<String> = cfgs.iter().map(|cfg| format!("`{cfg}`")).collect();
+                format!(
+                    "a stand-in always answers yes, and the script then set {}",
+                    short_list(&cfgs, 6)
+                )
+            }
+            Guess::Host { .. } => format!("it was run only on {}", self.scope.toolchain.host),
+        }
     }
 
     pub fn compiler_notes(&self, failure: &CompilerFailure) -> Vec<String> {

@@ -20,7 +20,7 @@ use anyhow::{Context as _, Result};
 use cargo_metadata::BuildScript;
 
 use self::call::{Call, Effect};
-use super::{StandInUse, links};
+use super::{Guessed, StandInUse, links};
 
 /// The triples whose build scripts get stand-ins, between commas.
 const TRIPLES_VARIABLE: &str = "CARGO_SAFE_STAND_IN_FOR";
@@ -202,8 +202,15 @@ pub fn use_by(script: BuildScript, triple: String) -> Option<StandInUse> {
     }
     let mut tools: Vec<&str> = records.iter().map(|(tool, _)| tool.description()).collect();
     tools.dedup();
+    let has_answered = records.iter().any(|(_, effect)| *effect == Effect::Answered);
     // A script may set a cfg because a file "compiled", and every file does.
-    let may_have_misled =
-        !script.cfgs.is_empty() || records.iter().any(|(_, effect)| *effect == Effect::Answered);
-    Some(StandInUse { package: script.package_id.repr, triple, tools, may_have_misled, out_dir })
+    let may_have_misled = has_answered || !script.cfgs.is_empty();
+    // C code that is compiled and never linked is a probe too.
+    let has_probed = has_answered || script.linked_libs.is_empty();
+    let guessed = match records.iter().any(|(tool, _)| *tool == Tool::Bindings) {
+        true => Some(Guessed::Bindings),
+        false => (has_probed && !script.cfgs.is_empty()).then_some(Guessed::Cfgs(script.cfgs)),
+    };
+    let package = script.package_id.repr;
+    Some(StandInUse { package, triple, tools, may_have_misled, guessed, out_dir })
 }

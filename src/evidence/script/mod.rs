@@ -11,6 +11,7 @@
 
 mod cfgs;
 mod expressions;
+mod host;
 mod interpreter;
 mod values;
 
@@ -28,6 +29,7 @@ use super::reader::FileReader;
 use super::source_map::SourceFile;
 use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
 pub use cfgs::ScriptCfgs;
+pub use host::host_dependence;
 use interpreter::{ParsedScript, ScriptRun};
 
 const MAX_FILES: usize = 100;

@@ -2,6 +2,8 @@
 
 mod blame;
 mod builds;
+mod freshness;
+mod guesses;
 mod reported;
 mod stand_ins;
 mod std_from_source;

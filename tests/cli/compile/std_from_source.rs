@@ -83,6 +83,29 @@ fn a_custom_target_is_built_once_after_a_killed_run_and_beside_another() {
 }
 
 #[test]
+fn building_std_leaves_alone_the_lock_that_a_variable_names() {
+    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let project = Project::new("-- pkg app --\n-- file app/src/lib.rs --\n#![no_std]");
+    project.shell("cargo generate-lockfile && mkdir locks && mv Cargo.lock locks");
+    let before = project.read("locks/Cargo.lock");
+    let cache = project.app().join("../own-cache");
+    let mut command = toolchain.command(&project, "--locked --target thumbv6m-none-eabi");
+    command.env("CARGO_SAFE_CACHE", &cache).env("RUSTC_BOOTSTRAP", "1");
+    command.env("CARGO_UNSTABLE_LOCKFILE_PATH", "true");
+    command.env("CARGO_RESOLVER_LOCKFILE_PATH", project.app().join("locks/Cargo.lock"));
+    let mut child = command.stderr(Stdio::null()).spawn().unwrap();
+    // Cargo has written a lock by the time that it makes this folder.
+    wait_until(|| {
+        let mut sysroots =
+            std::fs::read_dir(cache.join("sysroots")).into_iter().flatten().flatten();
+        sysroots.any(|it| it.path().join("work/target/thumbv6m-none-eabi").exists())
+    });
+    project.shell(&format!("kill {}", child.id()));
+    child.wait().unwrap();
+    assert_eq!(project.read("locks/Cargo.lock"), before);
+}
+
+#[test]
 fn without_std_and_its_source_the_run_says_what_to_install() {
     let project = Project::new("-- pkg app --");
     let body = format!(
