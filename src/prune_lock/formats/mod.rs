@@ -35,11 +35,7 @@ impl ViewFormat {
         roles: impl FnOnce() -> Result<Roles>,
     ) -> Result<String> {
         match self {
-            ViewFormat::Lock => {
-                // A reference to a package has its source in brackets, which are no part of the URL.
-                let view: String = plan.lock.view(&plan.kept);
-                Ok(Vec::from_iter(view.split(")\"").map(without_credentials)).join(")\""))
-            }
+            ViewFormat::Lock => Ok(without_credentials(&plan.lock.view(&plan.kept))),
             ViewFormat::Metadata => metadata::render(plan, metadata),
             ViewFormat::Cyclonedx => cyclonedx::render(plan, &roles()?),
         }

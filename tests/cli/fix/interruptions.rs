@@ -64,16 +64,20 @@ fn survives_kills(command: &str) {
         let mut child = run.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         // The writes are a small part of a run, so most kills wait for one of them.
         let changed = new.keys().filter(|path| old[*path] != new[*path]).collect::<Vec<_>>();
-        let file = random.choice(changed).unwrap();
+        let file = random.choice(&changed).unwrap();
         let has_come = || match seed % 3 {
             0 => file.with_added_extension("cargo-safe-new").exists(),
-            _ => std::fs::read(file).is_ok_and(|text| text != old[file]),
+            // It is the first that is renamed.
+            _ => std::fs::read(changed[0]).is_ok_and(|text| text != old[changed[0]]),
         };
         match seed % 3 {
             2 => std::thread::sleep(whole_run.mul_f64(random.f64())),
             _ => {
                 while !has_come() && child.try_wait().unwrap().is_none() {
-                    std::thread::sleep(Duration::from_micros(20));
+                    // To look at every moment takes a whole processor, so it waits for the journal.
+                    if !project.app().join(".cargo-safe-journal").exists() {
+                        std::thread::sleep(Duration::from_micros(200));
+                    }
                 }
             }
         }
