@@ -52,10 +52,10 @@ error[unsupported-dependency]: `app` depends on `leaf`, which cannot build for x
   |
   = note: it uses `sys`, which is configured out there
   = note: path: app -> mid -> leaf
-  = help: in Cargo.toml, move `mid` under `[target.'cfg(unix)'.dependencies]`
+  = help: in Cargo.toml, move `mid` under `[target.'cfg(not(any(windows, all(target_arch = "wasm32", target_os = "unknown"))))'.dependencies]`
 
 This change worked in a trial that read the sources. `--fix` makes it:
-  * in Cargo.toml, move `mid` under `[target.'cfg(unix)'.dependencies]`
+  * in Cargo.toml, move `mid` under `[target.'cfg(not(any(windows, all(target_arch = "wasm32", target_os = "unknown"))))'.dependencies]`
 checked 3 packages of 1 member for 2 targets: 1 error (sources were only read; `--compile` asks the compiler)
 
 "#]]
