@@ -24,9 +24,9 @@ pub struct Coverage {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Gap {
-    NoTargets,
-    NoKnownTarget,
-    NoCrate,
+    Undeclared,
+    UnknownTargets,
+    NothingToBuild,
 }
 
 impl Coverage {
@@ -75,11 +75,11 @@ impl Coverage {
                 continue;
             }
             let gap = match with_targets {
-                0 if scope.states_targets(first) => Gap::NoKnownTarget,
-                0 => Gap::NoTargets,
+                0 if scope.states_targets(first) => Gap::UnknownTargets,
+                0 => Gap::Undeclared,
                 // A flag such as `--lib` leaves out the members that have no such crate.
                 _ if member.crates.is_empty() && !member.flags.crates.is_default() => continue,
-                _ => Gap::NoCrate,
+                _ => Gap::NothingToBuild,
             };
             coverage.unchecked.push((first, gap));
         }
@@ -90,14 +90,14 @@ impl Coverage {
         let warning = |&(id, gap): &(SelectedId, Gap)| {
             let member = scope.member(&scope.selected[id]);
             let (why, help) = match gap {
-                Gap::NoTargets => (
+                Gap::Undeclared => (
                     "it declares no targets",
                     "give it a `supported-targets`, as `cargo safe init` does, or leave it out with `--exclude`",
                 ),
-                Gap::NoKnownTarget => {
+                Gap::UnknownTargets => {
                     ("rustc knows none of its targets", "mend its `supported-targets`")
                 }
-                Gap::NoCrate => (
+                Gap::NothingToBuild => (
                     "it has no library or binary to build with these features",
                     "turn on its `required-features`, select its other crates with a flag such as `--all-targets` or in a declared build, or leave it out with `--exclude`",
                 ),
@@ -112,7 +112,7 @@ impl Coverage {
 
     pub fn require_any(&self) -> Result<()> {
         match self.members {
-            0 if self.unchecked.iter().any(|(_, gap)| *gap == Gap::NoKnownTarget) => {
+            0 if self.unchecked.iter().any(|(_, gap)| *gap == Gap::UnknownTargets) => {
                 bail!("nothing was checked, because rustc knows none of the declared targets")
             }
             0 => bail!(

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 
@@ -129,7 +128,7 @@ fn run_cargo(arguments: Vec<OsString>, copy: Option<&WorkspaceCopy>, shell: &She
     let mut child: Child = command.spawn().context("could not run `cargo add`")?;
     for line in child.stderr.take().into_iter().flat_map(cargo_output::lines) {
         let line: String = copy.map(|copy| copy.with_real_paths(&line)).unwrap_or(line);
-        let _ = writeln!(shell.stderr(), "{}", without_credentials(&line));
+        shell.relay(&without_credentials(&line));
     }
     ensure!(child.wait()?.success(), "`cargo add` failed, and nothing was changed");
     Ok(())

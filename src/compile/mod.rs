@@ -24,6 +24,7 @@ mod sysroot;
 mod toolchain;
 
 use std::ffi::OsString;
+use std::io::Write as _;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -43,7 +44,7 @@ pub fn run_as_tool() -> Option<ExitCode> {
     let result =
         if name == shim::NAME { shim::run(arguments) } else { stand_in::run(name, &arguments)? };
     Some(result.unwrap_or_else(|error| {
-        eprintln!("cargo-safe, standing in for `{name}`: {error:#}");
+        let _ = writeln!(std::io::stderr(), "cargo-safe, standing in for `{name}`: {error:#}");
         ExitCode::FAILURE
     }))
 }

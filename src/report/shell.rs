@@ -114,8 +114,12 @@ impl Shell {
 
     fn line(&self, color: AnsiColor, lead: &str, message: &str) {
         let style = Style::new().bold().fg_color(Some(color.into()));
-        if forgive_closed_pipe(writeln!(self.stderr(), "{style}{lead}{style:#} {message}")).is_err()
-        {
+        self.relay(&format!("{style}{lead}{style:#} {message}"));
+    }
+
+    /// Writes a line to standard error as it is.
+    pub fn relay(&self, line: &str) {
+        if forgive_closed_pipe(writeln!(self.stderr(), "{line}")).is_err() {
             HAS_LOST_A_LINE.store(true, Ordering::Relaxed);
         }
     }

@@ -63,7 +63,7 @@ impl<'a> Call<'a> {
     /// Starts the tool of the same name that is further on in `PATH`.
     pub fn hand_over(&self) -> Result<ExitCode> {
         let Some(mut real) = real_tool(self.name) else {
-            eprintln!("{}: command not found", self.name);
+            let _ = writeln!(std::io::stderr(), "{}: command not found", self.name);
             return Ok(ExitCode::from(127));
         };
         process::hand_over(real.args(self.raw))
