@@ -9,14 +9,14 @@ use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
 use super::flags::ReportFlags;
-use crate::cargo_commands::Invocation;
-use crate::check_targets::{CheckOptions, Checker};
-use crate::files::{resolve_path, write_together};
-use crate::fix::{Addition, Checked, WorkspaceCopy};
+use crate::project::scope::ScopeOptions;
+use crate::project::workspace::{Cargo, Workspace, cargo_output};
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Outcome, Shell, Verbosity, without_credentials};
-use crate::scope::ScopeOptions;
-use crate::workspace::{Cargo, Workspace, cargo_output};
+use crate::targets::check::{CheckOptions, Checker};
+use crate::targets::fix::{Addition, Checked, WorkspaceCopy};
+use crate::targets::run::Invocation;
+use crate::util::files::{resolve_path, write_together};
 
 const CHECKER: Checker =
     Checker { options: CheckOptions { dev: true }, reads_sources: true, compiles: false };

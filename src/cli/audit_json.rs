@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
-use crate::chains::{AuditRun, InputFile, OldChains};
+use crate::json::{AuditRun, InputFile, OldChains};
 use crate::report::{Outcome, Shell};
 
 /// Check that the JSON which earlier releases wrote can still be read

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::graph::{CliFeatures, CrateKind, CrateSelection};
-use crate::scope::{EachFeature, ScopeOptions};
-use crate::workspace::{CrateGroup, DefaultSelection};
+use crate::project::graph::{CliFeatures, CrateKind, CrateSelection};
+use crate::project::scope::{EachFeature, ScopeOptions};
+use crate::project::workspace::{CrateGroup, DefaultSelection};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Crates")]

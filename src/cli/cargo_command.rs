@@ -7,12 +7,12 @@ use clap::ValueEnum as _;
 
 use super::cargo_gate::{self, Gate};
 use super::flags::{ReportFlags, TerminalFlags};
-use crate::cargo_commands::{self, COMMANDS, Invocation, LEVELS};
-use crate::platform::VariantId;
+use crate::project::platform::VariantId;
+use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
+use crate::project::workspace::{Cargo, Metadata, PackageSelection, Workspace};
 use crate::report::text::did_you_mean;
 use crate::report::{MessageFormat, Outcome, Shell};
-use crate::scope::{MemberTargets, ScopeOptions, SureScope};
-use crate::workspace::{Cargo, Metadata, PackageSelection, Workspace};
+use crate::targets::run::{self, COMMANDS, Invocation, LEVELS};
 
 pub struct CargoCommand(Invocation);
 
@@ -20,7 +20,7 @@ impl CargoCommand {
     /// These commands are read apart from the others, since Cargo's flags pass through as typed.
     /// `words` follow the program's name, and may start with terminal flags.
     pub fn find(words: &[OsString]) -> Option<CargoCommand> {
-        let at = cargo_commands::command_position(words)?;
+        let at = run::command_position(words)?;
         let command = COMMANDS.into_iter().find(|command| words[at] == *command)?;
         Some(CargoCommand(Invocation::parse(command, [&words[..at], &words[at + 1..]].concat())))
     }
@@ -80,10 +80,8 @@ impl CargoCommand {
 
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let invocation = &self.0;
-        invocation.plugins().try_for_each(cargo_commands::require_plugin)?;
-        let run_as_typed = || {
-            cargo_commands::launch(vec![cargo_commands::verbatim(invocation)], invocation, shell)
-        };
+        invocation.plugins().try_for_each(run::require_plugin)?;
+        let run_as_typed = || run::launch(vec![run::verbatim(invocation)], invocation, shell);
         if invocation.selects_wrongly() || !invocation.selects_members() {
             return run_as_typed();
         }
@@ -105,8 +103,7 @@ impl CargoCommand {
                 Gate::Open(kept) => targets = kept,
             }
         }
-        let runs =
-            cargo_commands::runs(invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
+        let runs = run::runs(invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
         let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
         let picks_glibc = |index: VariantId| {
             let target = scope.universe.variant(index);
@@ -118,7 +115,7 @@ impl CargoCommand {
                 "this links against this machine's glibc; to link against an older one, use cargo-zigbuild",
             );
         }
-        cargo_commands::launch(runs, invocation, shell)
+        run::launch(runs, invocation, shell)
     }
 
     /// The scope, and the `-p` values that name dependencies and not members.

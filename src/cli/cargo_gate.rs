@@ -5,11 +5,13 @@ use serde_json::json;
 
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
-use crate::cargo_commands::{self, Invocation};
-use crate::check_targets::{self, CheckOptions, MemberFinding, SourceGoal};
-use crate::platform::TargetSet;
+use crate::project::platform::TargetSet;
+use crate::project::scope::{
+    BuildOrigin, MemberTargets, SelectedMember, SureScope, TargetAssignment,
+};
 use crate::report::{Code, Finding, Level, Lints, MessageFormat, Reporter, Shell};
-use crate::scope::{BuildOrigin, MemberTargets, SelectedMember, SureScope, TargetAssignment};
+use crate::targets::check::{self, CheckOptions, MemberFinding, SourceGoal};
+use crate::targets::run::{self, Invocation};
 
 pub enum Gate {
     Closed,
@@ -26,7 +28,7 @@ pub fn check(
     shell: &Shell,
 ) -> Result<Gate> {
     // With none built, Cargo has the better words for a binary that does not exist.
-    let mut built = cargo_commands::narrow_to_what_is_built(scope, invocation);
+    let mut built = run::narrow_to_what_is_built(scope, invocation);
     if !others.is_empty() && others.len() == invocation.values("--package").len() {
         built.fill(false);
     }
@@ -35,7 +37,7 @@ pub fn check(
     let (targets, options) =
         (&assignment.targets, CheckOptions { dev: invocation.needs_dev_dependencies() });
 
-    let declared = check_targets::check_declarations(scope, targets, options).findings;
+    let declared = check::check_declarations(scope, targets, options).findings;
     let lints = report.lints(&scope.workspace.lints);
     let mut reporter = reporter_for(report.message_format, &lints, scope, shell);
     report_assignment(scope, &assignment, shell, &mut reporter)?;
@@ -48,7 +50,7 @@ pub fn check(
     reporter.flush()?;
 
     let goal = SourceGoal::CheckClaims;
-    let read = check_targets::check_sources(scope, targets, options, goal, &declared, shell);
+    let read = check::check_sources(scope, targets, options, goal, &declared, shell);
     let reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
     warn_of(&read.findings, scope, &lints, reporter)?;
     Ok(Gate::Open(targets_to_build(scope, &assignment)))

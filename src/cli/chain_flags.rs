@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::flags::{CargoFlags, PackageFlags};
-use crate::chains::{ChainId, ChainSet, ChainsTable, PackageFilter, normalize_path};
+use crate::json::{ChainId, ChainSet, ChainsTable, PackageFilter, normalize_path};
+use crate::project::workspace::document::Document;
+use crate::project::workspace::{Cargo, Workspace, read_lints};
 use crate::report::{InputError, Lints, Location, Shell};
-use crate::workspace::document::Document;
-use crate::workspace::{Cargo, Workspace, read_lints};
 
 #[derive(clap::Args)]
 pub struct ChainFlags {

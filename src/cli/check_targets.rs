@@ -8,17 +8,17 @@ use serde_json::{Value, json};
 use super::build_flags::CargoCheckFlags;
 use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
-use crate::check_targets::{self, BuildVerdict, Checker, Coverage, MemberFinding, Verdict};
-use crate::files::write_together;
-use crate::fix::{self, Checked, Cures, Purpose, SearchOptions};
-use crate::graph::Certainty;
-use crate::platform::Relations;
+use crate::project::graph::Certainty;
+use crate::project::platform::Relations;
+use crate::project::scope::{Scope, ScopeOptions, SureScope, TargetAssignment};
 use crate::report::text::{count, short_list};
 use crate::report::{
     Finding, Level, Lints, Location, MessageFormat, Outcome, Reporter, Shell, Verbosity,
 };
-use crate::scope::{Scope, ScopeOptions, SureScope, TargetAssignment};
-use crate::sort::OrderByKey as _;
+use crate::targets::check::{self, BuildVerdict, Checker, Coverage, MemberFinding, Verdict};
+use crate::targets::fix::{self, Checked, Cures, Purpose, SearchOptions};
+use crate::util::files::write_together;
+use crate::util::sort::OrderByKey as _;
 
 const MAX_STEPS_IN_HELP: usize = 2;
 
@@ -68,7 +68,7 @@ impl CheckTargets {
         let lints = self.report.lints(&scope.workspace.lints);
         let mut reporter =
             self.report.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
-        for finding in check_targets::warnings(scope, assignment, &result.compiled) {
+        for finding in check::warnings(scope, assignment, &result.compiled) {
             reporter.finding(finding)?;
         }
         let coverage = Coverage::of(scope, &assignment.targets, &self.check.checker());
@@ -154,8 +154,8 @@ fn in_words(checked: &Checked, found: &Cures, format: MessageFormat) -> Vec<Find
             finding.withdraw_advice();
         }
     }
-    let mut findings = check_targets::fold_repeats(scope, findings);
-    check_targets::fold_consequences(&scope.universe, &mut findings);
+    let mut findings = check::fold_repeats(scope, findings);
+    check::fold_consequences(&scope.universe, &mut findings);
     let first_with_cure = |finding: &MemberFinding| {
         let cure = found.cure_of(finding.position)?;
         findings.iter().position(|other| cure.findings.contains(&other.position))

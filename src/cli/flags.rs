@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anstream::ColorChoice;
 use clap::{Args as _, FromArgMatches as _, ValueEnum as _};
 
+use crate::project::workspace::{Cargo, DefaultSelection, PackageSelection};
 use crate::report::{LintLevel, Lints, MessageFormat, Reporter, Shell, Verbosity};
-use crate::workspace::{Cargo, DefaultSelection, PackageSelection};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Terminal")]

@@ -6,14 +6,14 @@ use std::path::Path;
 use anyhow::{Context as _, Result, bail};
 
 use super::scope_flags::CheckFlags;
-use crate::check_targets::SourceGoal;
-use crate::files::{ChangedFile, write_together};
-use crate::init::{self, Draft, DraftOptions, Hints, PlacedSetting, Setting};
-use crate::platform::TargetEntry;
+use crate::project::platform::TargetEntry;
+use crate::project::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
+use crate::project::workspace::{DefaultSelection, Workspace};
 use crate::report::text::short_list;
 use crate::report::{Code, Location, Outcome, Shell};
-use crate::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
-use crate::workspace::{DefaultSelection, Workspace};
+use crate::targets::check::SourceGoal;
+use crate::targets::init::{self, Draft, DraftOptions, Hints, PlacedSetting, Setting};
+use crate::util::files::{ChangedFile, write_together};
 
 /// Write the targets that each member supports into its Cargo.toml
 ///

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
-use crate::chains::{InputFile, MigrateRun};
+use crate::json::{InputFile, MigrateRun};
 use crate::report::{Code, Finding, Level, LintLevel, Lints, MessageFormat, Outcome, Shell};
 
 /// The findings about a record that can still be written. Only their levels can be chosen.

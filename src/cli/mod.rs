@@ -24,10 +24,10 @@ use anyhow::{Context as _, Result};
 use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
 use self::cargo_command::CargoCommand;
-use crate::cargo_commands::{self, COMMANDS, Invocation};
-use crate::files;
+use crate::project::workspace::{Cargo, CargoConfig};
 use crate::report::{Outcome, Shell, forgive_closed_pipe};
-use crate::workspace::{Cargo, CargoConfig};
+use crate::targets::run::{self, COMMANDS, Invocation};
+use crate::util::files;
 
 /// Check that a workspace builds for its targets, and that it still reads its stored JSON
 #[derive(Parser)]
@@ -47,7 +47,7 @@ enum Command {
     PruneLock(prune_lock::PruneLock),
     AuditJson(audit_json::AuditJson),
     MigrateJson(migrate_json::MigrateJson),
-    #[command(name = crate::chains::WORKER_SUBCOMMAND, hide = true)]
+    #[command(name = crate::json::WORKER_SUBCOMMAND, hide = true)]
     JsonWorker,
     Vendor(vendor::Vendor),
     Targets(targets::Targets),
@@ -102,7 +102,7 @@ fn with_aliases_expanded(words: Vec<OsString>, shell: &Shell) -> Result<Vec<OsSt
     let is_known =
         |name: &str| name == "help" || COMMANDS.contains(&name) || Command::has_subcommand(name);
     let alias = |name: &str| CargoConfig::load(&Cargo::new(None, *shell))?.alias(name);
-    cargo_commands::expand_aliases(words, is_known, alias)
+    run::expand_aliases(words, is_known, alias)
 }
 
 /// Before any command reads a manifest, since a killed run may have changed only some of them.
@@ -137,7 +137,7 @@ fn run(command: Command, shell: &Shell) -> Result<Outcome> {
         Command::PruneLock(command) => command.run(shell),
         Command::AuditJson(command) => command.run(shell),
         Command::MigrateJson(command) => command.run(shell),
-        Command::JsonWorker => crate::chains::serve().map(|()| Outcome::Clean),
+        Command::JsonWorker => crate::json::serve().map(|()| Outcome::Clean),
         Command::Vendor(command) => command.run(shell),
         Command::Targets(command) => command.run(shell),
         Command::Init(command) => command.run(shell),

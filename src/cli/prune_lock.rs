@@ -9,12 +9,12 @@ use serde_json::json;
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::ViewFlags;
-use crate::files::{follow_links, write_atomically};
-use crate::graph::CrateKind;
-use crate::prune_lock::{self, License, LockFile, LockPlan, Roles, ViewFormat};
+use crate::lock::view::{self, License, LockFile, LockPlan, Roles, ViewFormat};
+use crate::project::graph::CrateKind;
+use crate::project::scope::MaybeScope;
 use crate::report::text::count;
 use crate::report::{Level, MessageFormat, Outcome, Reporter, Shell};
-use crate::scope::MaybeScope;
+use crate::util::files::{follow_links, write_atomically};
 
 /// Show which crates in Cargo.lock your targets never use, and write a copy without them
 ///
@@ -100,7 +100,7 @@ impl PruneLock {
             Some(path) if self.check => {
                 let path = std::path::absolute(path)?;
                 let stale =
-                    prune_lock::stale_view_finding(&path, self.format, view()?, &scope.toolchain)?;
+                    view::stale_view_finding(&path, self.format, view()?, &scope.toolchain)?;
                 stale.map_or(Ok(()), |finding| reporter.finding(finding))?;
             }
             Some(path) => {
@@ -170,7 +170,7 @@ fn list_kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<
 }
 
 fn explain(plan: &LockPlan, name: &str, reporter: &mut Reporter) -> Result<()> {
-    for explanation in prune_lock::explain(plan, name)? {
+    for explanation in view::explain(plan, name)? {
         let fate = if explanation.kept { "stays" } else { "goes" };
         reporter.text(format!("{} v{} {fate}:", explanation.package, explanation.version))?;
         explanation.why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
@@ -180,7 +180,7 @@ fn explain(plan: &LockPlan, name: &str, reporter: &mut Reporter) -> Result<()> {
 }
 
 fn list_pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
-    let pruned = prune_lock::why_pruned(plan);
+    let pruned = view::why_pruned(plan);
     let packages = &plan.lock.packages;
     let width = pruned.iter().map(|(at, _)| packages[*at].label().len()).max().unwrap_or(0).min(36);
     for (at, why) in &pruned {
@@ -197,7 +197,7 @@ fn list_pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
 }
 
 fn summarise(plan: &LockPlan, advises: bool, mut reporter: Reporter) -> Result<Outcome> {
-    let savings = if advises { prune_lock::savings(plan) } else { Default::default() };
+    let savings = if advises { view::savings(plan) } else { Default::default() };
     let hosts = format!("hosts = [\"{}\"]", plan.scope.toolchain.host);
     for (setting, more) in [(hosts.as_str(), savings.hosts), ("tier = 2", savings.tier)] {
         if let Some(more) = more.filter(|&more| more > 0) {

@@ -3,12 +3,12 @@
 use anyhow::Result;
 
 use super::flags::{CargoFlags, ConfigFlags, PackageFlags};
-use crate::check_targets::{CheckOptions, CheckResult, Checker, SourceGoal};
-use crate::graph::CliFeatures;
-use crate::platform::Relations;
+use crate::project::graph::CliFeatures;
+use crate::project::platform::Relations;
+use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
+use crate::project::workspace::Cargo;
 use crate::report::Shell;
-use crate::scope::{MemberTargets, ScopeOptions, SureScope};
-use crate::workspace::Cargo;
+use crate::targets::check::{CheckOptions, CheckResult, Checker, SourceGoal};
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {

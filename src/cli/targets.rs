@@ -9,12 +9,12 @@ use super::build_flags::CargoCheckFlags;
 use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
-use crate::check_targets::SourceGoal;
-use crate::graph::PackageId;
+use crate::project::graph::PackageId;
+use crate::project::scope::SureScope;
 use crate::report::text::count;
 use crate::report::{MessageFormat, Outcome, Shell, Verbosity};
-use crate::scope::SureScope;
-use crate::targets::{self, Survey};
+use crate::targets::check::SourceGoal;
+use crate::targets::survey::{self, Survey};
 
 /// Show which targets each member may build for, and what rules out the others
 #[derive(clap::Args)]
@@ -46,16 +46,16 @@ impl Targets {
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         report_assignment(&scope, &assignment, shell, &mut reporter)?;
-        let mut surveys = targets::surveys(&scope, &assignment.targets, &result.findings);
+        let mut surveys = survey::surveys(&scope, &assignment.targets, &result.findings);
         let lines = match self.cover {
-            true => targets::narrow_to_cover(
+            true => survey::narrow_to_cover(
                 &scope,
                 &assignment.targets,
                 &mut surveys,
                 self.check.options(),
                 shell,
             ),
-            false => targets::report(&scope, &surveys, shell.verbosity == Verbosity::Verbose),
+            false => survey::report(&scope, &surveys, shell.verbosity == Verbosity::Verbose),
         };
         lines.into_iter().try_for_each(|line| reporter.text(line))?;
         for survey in &surveys {

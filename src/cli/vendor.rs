@@ -8,13 +8,13 @@ use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
 use super::scope_flags::ViewFlags;
-use crate::graph::CliFeatures;
-use crate::prune_lock::{self, LockFile, LockPlan, LockedPackage};
+use crate::lock::vendor::{self, Archive, ExcludedPath, VendorOptions, VendorRun, VendorSummary};
+use crate::lock::view::{self, LockFile, LockPlan, LockedPackage};
+use crate::project::graph::CliFeatures;
+use crate::project::scope::{MaybeScope, ScopeOptions};
+use crate::project::workspace::{Cargo, PackageSelection};
 use crate::report::text::{count, short_list};
 use crate::report::{Level, Outcome, Shell, Verbosity};
-use crate::scope::{MaybeScope, ScopeOptions};
-use crate::vendor::{self, Archive, ExcludedPath, VendorOptions, VendorRun, VendorSummary};
-use crate::workspace::{Cargo, PackageSelection};
 
 /// Run `cargo vendor`, with empty stubs for the crates that your targets never use
 #[derive(clap::Args)]
@@ -98,7 +98,7 @@ impl Vendor {
         }
         warn_of_stubbed_members(&plans, shell);
         if let [plan] = plans.as_slice()
-            && let Some(more) = prune_lock::savings(plan).hosts.filter(|&more| more > 0)
+            && let Some(more) = view::savings(plan).hosts.filter(|&more| more > 0)
         {
             let (host, more) = (&plan.scope.toolchain.host, count(more, "more package"));
             reporter.text(format!("`--host {host}` would prune {more}"))?;
@@ -148,7 +148,7 @@ fn list_stubs(plans: &[LockPlan], shell: &Shell) {
         all.any(|(it, &kept)| kept && (&it.name, &it.version) == (&wanted.name, &wanted.version))
     };
     for plan in plans {
-        for (at, why) in prune_lock::why_pruned(plan) {
+        for (at, why) in view::why_pruned(plan) {
             let package: &LockedPackage = &plan.lock.packages[at];
             if package.source.is_some() && !is_kept(package) {
                 shell.status("Stubbed", format!("{}: {why}", package.label()));

@@ -21,7 +21,7 @@ mod evidence_rules;
 mod faults;
 mod fix;
 mod init;
-#[path = "../../src/fixture/layout.rs"]
+#[path = "../../src/project/fixture/layout.rs"]
 mod layout;
 mod lock_formats;
 mod old_toolchains;

@@ -1,0 +1,300 @@
+//! `audit-json`: each chain, then each of its records.
+//!
+//! 1. Build every type, compile every schema and migration, and set aside the chains that are invalid.
+//! 2. Read each chain's fixtures and rejects, and the generated records if `--generate` is given.
+//! 3. With `--since`, check that what the old chains read is still read.
+//! 4. Report what needs all the records: dropped fields, versions without a fixture, and the counts.
+//! 5. With `--bless`, write the expected values of the fixtures that passed.
+
+mod expectations;
+mod fixtures;
+mod history;
+mod not_compared;
+mod profile;
+mod released;
+mod sampling;
+mod summary;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Result, bail};
+use typed_index_collections::{TiSlice, TiVec};
+
+use fixtures::FixtureFiles;
+pub use released::{OldChains, PackageFilter};
+use summary::AuditSummary;
+
+use super::chain_set::{ChainId, ChainSet, VersionRef};
+use super::expected::Blessing;
+use super::guards::DroppedFields;
+use super::problem::Stage;
+use super::records::{InputFile, InputId};
+use super::session::ChainSession;
+use super::type_reader::{SourceTree, TypeReaderBuilder};
+use super::worker::{RecordMode, WorkerReply};
+use crate::project::workspace::Cargo;
+use crate::report::{Code, Level, Outcome, Reporter, Shell};
+
+pub struct AuditRun {
+    pub chain_set: ChainSet,
+    /// The chains to audit.
+    pub chains: Vec<ChainId>,
+    /// Read in place of the fixtures and the rejects, if there are any.
+    pub files: TiVec<InputId, InputFile>,
+    /// How many records to generate for each version.
+    pub generate: Option<u32>,
+    pub history: Option<OldChains>,
+    /// Whether to write the expected values, in place of checking them.
+    pub bless: bool,
+    /// Builds the chains' types.
+    pub cargo: Cargo,
+}
+
+struct Auditor<'a> {
+    session: ChainSession<'a>,
+    summary: AuditSummary,
+    /// How many records and nested values came with each version.
+    found: BTreeMap<VersionRef, usize>,
+    /// The same by the text of their tags, for chains that list no versions.
+    tags: BTreeMap<ChainId, profile::TagCounts>,
+    dropped_fields: DroppedFields,
+    blessing: Option<Blessing>,
+}
+
+impl AuditRun {
+    pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
+        // Taken before the chains of `--since` join them.
+        let declared = self.chain_set.in_packages(|_| true);
+        let has_expected = |&chain: &ChainId| self.chain_set.chains[chain].expected.is_some();
+        if self.bless && !self.chains.iter().any(has_expected) {
+            bail!(
+                "`--bless` has nothing to write: no audited chain has an `expected` folder\n\
+                 add `expected = \"FOLDER\"` to a chain"
+            );
+        }
+        let mut builder = TypeReaderBuilder::new(self.cargo.clone());
+        self.build_types(&mut builder)?;
+        let comparison = self
+            .history
+            .take()
+            .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
+        let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
+            .filter(|_| self.generate.is_some())
+            .filter_map(|&chain| Some((chain, self.chain_set.add_own_schema(chain)?)))
+            .collect();
+        let session = ChainSession::start(&self.chain_set, reporter, shell)?;
+        let mut auditor = Auditor {
+            session,
+            summary: AuditSummary::default(),
+            found: BTreeMap::new(),
+            tags: BTreeMap::new(),
+            dropped_fields: DroppedFields::default(),
+            blessing: self.bless.then(Blessing::new).transpose()?,
+        };
+
+        let valid = auditor.valid_chains(&self.chains)?;
+        let covered = self.audit_each(&mut auditor, &valid, &declared, &own_schemas)?;
+        if let Some(comparison) = comparison {
+            comparison.compare(&mut auditor, &valid, self.generate)?;
+        }
+        auditor.finish(&valid, &covered)
+    }
+
+    fn build_types(&mut self, builder: &mut TypeReaderBuilder) -> Result<()> {
+        for &chain in &self.chains {
+            let settings = &self.chain_set.chains[chain];
+            if settings.rust_type.is_some() {
+                let inputs = if self.files.is_empty() {
+                    &FixtureFiles::of(settings)?.fixtures
+                } else {
+                    &self.files
+                };
+                builder.build(&mut self.chain_set, chain, SourceTree::WorkTree, inputs)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the records of each `valid` chain. Returns the chains whose fixtures, or those of a chain
+    /// around them, should have every version.
+    fn audit_each(
+        &self,
+        auditor: &mut Auditor<'_>,
+        valid: &[ChainId],
+        declared: &[ChainId],
+        own_schemas: &BTreeMap<ChainId, ChainId>,
+    ) -> Result<BTreeSet<ChainId>> {
+        let shell = auditor.session.shell;
+        let mut covered: BTreeSet<ChainId> = BTreeSet::new();
+        for &chain in valid {
+            shell.status("Auditing", format!("chain `{}`", self.chain_set.chains[chain].name));
+            if !self.files.is_empty() {
+                auditor.read(chain, &self.files, RecordMode::Audit)?;
+            } else if self.chain_set.has_fixtures(chain) {
+                covered.extend(auditor.audit_fixtures(chain)?.then_some(chain));
+            } else if self.chain_set.is_nested_in(chain, valid) {
+                covered.insert(chain);
+            } else if !self.chain_set.is_nested_in(chain, declared) || self.chains == [chain] {
+                // A nested chain needs no fixtures of its own, unless it is the only one audited.
+                auditor.report_no_fixtures(chain)?;
+            }
+            if let Some(records) = self.generate {
+                auditor.generate(chain, own_schemas.get(&chain).copied(), records)?;
+            }
+        }
+        // Chains that are only nested in each other have no record between them.
+        if auditor.summary.files == 0 && !covered.is_empty() {
+            std::mem::take(&mut covered)
+                .into_iter()
+                .try_for_each(|chain| auditor.report_no_fixtures(chain))?;
+        }
+        Ok(covered)
+    }
+}
+
+impl Auditor<'_> {
+    /// Reports the errors of `chains`, and returns those that can be used.
+    fn valid_chains(&mut self, chains: &[ChainId]) -> Result<Vec<ChainId>> {
+        let chain_errors = self.session.chain_errors(chains)?;
+        let invalid: BTreeSet<ChainId> = chain_errors.iter().map(|(chain, _)| *chain).collect();
+        chain_errors
+            .into_iter()
+            .try_for_each(|(chain, error)| self.session.report(chain, error))?;
+        let mut valid = chains.to_vec();
+        valid.retain(|&chain| self.session.chain_set.with_nested(&[chain]).is_disjoint(&invalid));
+        if valid.is_empty() && self.session.reporter.count(Level::Error) == 0 {
+            self.session.reporter.flush()?;
+            bail!("nothing was audited: every chain is invalid (see `invalid-chain`)");
+        }
+        self.summary.chains = valid.len();
+        let types =
+            valid.iter().filter_map(|&chain| self.session.chains()[chain].rust_type.as_ref());
+        self.summary.types = Vec::from_iter(BTreeSet::from_iter(types.map(|it| it.path.clone())));
+        Ok(valid)
+    }
+
+    fn report_no_fixtures(&mut self, chain: ChainId) -> Result<()> {
+        let chain = &self.session.chains()[chain];
+        let finding = chain
+            .finding(Code::NoFixtures, format!("the chain `{}` has no `fixtures`", chain.name));
+        let help =
+            "add `fixtures = [\"fixtures/*.json\"]` to it, or name files on the command line";
+        self.session.reporter.finding(finding.at(chain.location.clone()).help(help))
+    }
+
+    /// Reads a chain's fixtures and rejects, and says whether there were any.
+    fn audit_fixtures(&mut self, chain: ChainId) -> Result<bool> {
+        let settings = &self.session.chains()[chain];
+        let files = FixtureFiles::of(settings)?;
+        let are_all_found = files.unmatched.is_empty();
+        for ((pattern, location), has_rejects) in files.unmatched {
+            let folder = location.file.with_file_name("").join(pattern);
+            let mut message = format!("`{pattern}` matches no file");
+            let help = match folder.is_dir() {
+                _ if has_rejects => {
+                    message += " that is not among the `rejects`";
+                    "a file that matches both `fixtures` and `rejects` counts as a reject"
+                        .to_owned()
+                }
+                true => format!("it is a folder: try `{}/*.json`", pattern.trim_end_matches('/')),
+                false => "the pattern is relative to the folder of this file".to_owned(),
+            };
+            let finding = settings.finding(Code::NoFixtures, message);
+            self.session.reporter.finding(finding.at(location.clone()).help(help))?;
+        }
+        match &settings.expected {
+            None => self.read(chain, &files.fixtures, RecordMode::Audit)?,
+            Some(folder) => {
+                self.read_against(chain, &files.fixtures, folder)?;
+                // A mistyped pattern must not cost the expected values of its files.
+                if are_all_found {
+                    self.handle_orphans(chain, &files.fixtures, folder)?;
+                }
+            }
+        }
+        self.read(chain, &files.rejects, RecordMode::Reject)?;
+        Ok(!(files.fixtures.is_empty() && files.rejects.is_empty()))
+    }
+
+    fn read(
+        &mut self,
+        chain: ChainId,
+        inputs: &TiSlice<InputId, InputFile>,
+        mode: RecordMode,
+    ) -> Result<()> {
+        self.announce(inputs);
+        for answer in self.session.read(inputs, chain, mode, "Auditing")? {
+            self.take_reply(chain, answer?.1, inputs, mode)?;
+        }
+        Ok(())
+    }
+
+    fn announce(&mut self, inputs: &TiSlice<InputId, InputFile>) {
+        self.summary.files += inputs.len();
+        inputs
+            .iter()
+            .for_each(|input| self.session.shell.detail("Reading", input.name().to_string_lossy()));
+    }
+
+    /// Reports the problems of one batch, and keeps what is needed at the end.
+    fn take_reply(
+        &mut self,
+        chain: ChainId,
+        mut reply: WorkerReply,
+        inputs: &TiSlice<InputId, InputFile>,
+        mode: RecordMode,
+    ) -> Result<()> {
+        self.session.report_reply(chain, &mut reply, inputs)?;
+        if let RecordMode::Reject = mode {
+            self.summary.rejects += reply.records;
+        } else {
+            self.summary.records += reply.records;
+            self.summary.refused += reply.failed;
+        }
+        reply
+            .found
+            .into_iter()
+            .for_each(|(version, records)| *self.found.entry(version).or_default() += records);
+        self.tags.entry(chain).or_default().add(reply.tags);
+        for (file, mut usage) in reply.usages {
+            usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
+            self.dropped_fields.add(usage);
+        }
+        Ok(())
+    }
+
+    /// `covered` are the chains whose fixtures should have every readable version.
+    fn finish(mut self, audited: &[ChainId], covered: &BTreeSet<ChainId>) -> Result<Outcome> {
+        let session = &mut self.session;
+        session.report_skipped()?;
+        if session.pool.is_disabled(Stage::Probe) {
+            session.shell.warn(
+                "the migrations crashed or timed out on too many altered or generated records, \
+                 so the checks that use such records are incomplete",
+            );
+        }
+        let errors = session.reporter.count(Level::Error);
+        for (chain, problem) in self.dropped_fields.problems(session.chains()) {
+            session.report(chain, problem)?;
+        }
+        // A loss is reported for one record only, so it is not known which files are free of it.
+        if self.blessing.is_some() && session.reporter.count(Level::Error) > errors {
+            session
+                .shell
+                .warn("`--bless` wrote nothing, because `dropped-field` reported an error");
+            self.summary.blessed = Some(0);
+        } else if let Some(blessing) = self.blessing {
+            self.summary.blessed = Some(blessing.commit(session.shell)?);
+        }
+        covered
+            .iter()
+            .try_for_each(|&chain| profile::report_uncovered(session, chain, &self.found))?;
+        for chain in session.chain_set.with_nested(audited) {
+            match session.chains()[chain].lists_versions {
+                true => profile::show(session, chain, &self.found)?,
+                false => self.tags.remove(&chain).unwrap_or_default().show(session, chain)?,
+            }
+        }
+        self.session.reporter.finish(&self.summary.sentence(), &self.summary)
+    }
+}

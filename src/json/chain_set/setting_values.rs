@@ -1,0 +1,117 @@
+//! Reads the value of a single setting of a chain.
+
+use std::path::Path;
+
+use super::RustType;
+use super::chain::{JqSource, JqSourceStart, VersionTag};
+use crate::json::expected::ExpectedFolder;
+use crate::json::records::normalize_path;
+use crate::json::schema::SchemaSource;
+use crate::json::value::Pointer;
+use crate::project::workspace::document::TomlNode;
+use crate::report::{InputError, Location};
+
+pub fn rust_type(
+    setting: TomlNode<'_>,
+    table: TomlNode<'_>,
+    drops: &[Pointer],
+) -> Result<RustType, InputError> {
+    Ok(RustType {
+        path: setting.string()?.trim().to_owned(),
+        location: setting.location(),
+        features: located_strings(table.get("features"))?,
+        drops: drops.to_vec(),
+        reads_payloads: false,
+        program: None,
+    })
+}
+
+pub fn expected_folder(setting: TomlNode<'_>) -> Result<ExpectedFolder, InputError> {
+    let path = normalize_path(&folder_of(setting).join(setting.string()?));
+    if path.is_file() {
+        return Err(setting.error("`expected` must name a folder, and this is a file"));
+    }
+    Ok(ExpectedFolder { path, location: setting.location() })
+}
+
+/// Reads each element of a setting that is a list, a single value, or absent.
+fn read_each<T>(
+    setting: Option<TomlNode<'_>>,
+    read: impl Fn(TomlNode<'_>) -> Result<T, InputError>,
+) -> Result<Vec<T>, InputError> {
+    setting.iter().flat_map(TomlNode::one_or_many).map(read).collect()
+}
+
+/// Each string of a setting, with its place.
+pub fn located_strings(
+    setting: Option<TomlNode<'_>>,
+) -> Result<Vec<(String, Location)>, InputError> {
+    read_each(setting, |node| Ok((node.string()?.to_owned(), node.location())))
+}
+
+pub fn pointers(setting: Option<TomlNode<'_>>) -> Result<Vec<Pointer>, InputError> {
+    read_each(setting, |node| pointer(node.string()?, node.location()))
+}
+
+/// The folder that the paths in a setting are relative to.
+pub fn folder_of(setting: TomlNode<'_>) -> &Path {
+    setting.document.path.parent().unwrap_or(Path::new(""))
+}
+
+pub fn pointer(text: &str, location: Location) -> Result<Pointer, InputError> {
+    Pointer::parse(text).filter(|pointer| !pointer.0.is_empty()).ok_or_else(|| {
+        InputError::new(format!("`{text}` is not a JSON pointer to a field"), location).help(
+            "start with `/`, as in \"/data/pets\"; in a key, write `~` as `~0` and `/` as `~1`",
+        )
+    })
+}
+
+pub fn version_tag(setting: TomlNode<'_>) -> Result<VersionTag, InputError> {
+    let parts = read_each(Some(setting), |part| {
+        Some(to_json(part)?)
+            .filter(|part| part.is_number() || part.is_string())
+            .ok_or_else(|| part.expected("a number, a string or a list of them"))
+    })?;
+    if parts.is_empty() { Err(setting.expected("a version")) } else { Ok(VersionTag(parts)) }
+}
+
+pub fn inline_script(setting: TomlNode<'_>) -> Result<JqSource, InputError> {
+    let (code, text) = (setting.string()?, setting.document.text());
+    // A string with escapes is not found in the text, and its errors then point at the whole setting.
+    let offset = setting.span().and_then(|span| Some(span.start + text.get(span)?.find(code)?));
+    let start = offset.map(|offset| JqSourceStart {
+        file: setting.document.path.clone(),
+        line: text[..offset].matches('\n').count() + 1,
+        line_prefix: text[..offset].rsplit('\n').next().unwrap_or_default().to_owned(),
+    });
+    Ok(JqSource { code: code.to_owned(), location: setting.location(), start })
+}
+
+pub fn schema(setting: TomlNode<'_>) -> Result<(SchemaSource, Location), InputError> {
+    let source = if setting.is_table() || setting.boolean().is_ok() {
+        SchemaSource::Inline {
+            schema: to_json(setting)?.to_string(),
+            folder: folder_of(setting).into(),
+        }
+    } else {
+        let file = setting.string().map_err(|_| setting.expected("a file name or a table"))?;
+        SchemaSource::File(folder_of(setting).join(file))
+    };
+    Ok((source, setting.location()))
+}
+
+fn to_json(node: TomlNode<'_>) -> Result<serde_json::Value, InputError> {
+    use toml_edit::Value;
+    if let Ok(entries) = node.entries() {
+        return entries.iter().map(|entry| Ok((entry.key(), to_json(*entry)?))).collect();
+    }
+    match node.value() {
+        Some(Value::String(text)) => Ok(text.value().as_str().into()),
+        Some(Value::Integer(integer)) => Ok((*integer.value()).into()),
+        Some(Value::Boolean(boolean)) => Ok((*boolean.value()).into()),
+        Some(Value::Float(float)) if float.value().is_finite() => Ok((*float.value()).into()),
+        Some(Value::Float(_)) => Err(node.expected("a finite number")),
+        Some(Value::Datetime(date)) => Ok(date.value().to_string().into()),
+        _ => node.elements()?.into_iter().map(to_json).collect(),
+    }
+}

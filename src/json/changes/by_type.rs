@@ -1,0 +1,102 @@
+//! `changed-version` in a chain with a Rust type.
+
+use super::{Comparison, another_result, if_read, recast};
+use crate::json::engine::{RecordError, describe_value};
+use crate::json::problem::Problem;
+use crate::json::type_checks::{FieldMemory, TypeCheck, holds_nothing, result_of};
+use crate::json::value::{Difference, Pointer, Side, Value, brief};
+use crate::report::Code;
+
+impl Comparison<'_> {
+    /// `old` and `new` are the released result of `record`, and today's.
+    pub(super) fn same_by_type(
+        &self,
+        today: &TypeCheck<'_>,
+        record: &Value,
+        [old, new]: [&Value; 2],
+        memory: &mut FieldMemory,
+    ) -> Result<(), RecordError> {
+        let then = TypeCheck::of(self.engine, self.then.chain);
+        if let Some(then) = &then {
+            lost_fields([then, today], record, [old, new], memory)?;
+        }
+        // A field that is new, or that goes on purpose, changes the meaning of no record.
+        let is_change = |pointer: &Pointer, was: &Option<Value>| {
+            !was.as_ref().is_none_or(holds_nothing) && !today.may_drop(&pointer.0)
+        };
+        // A type that cannot read its own results does not store them.
+        let is_stored =
+            || if_read(result_of(&self.engine, old.clone(), self.then)).map(|it| it.is_some());
+        let breaks = |problem: Problem| Problem {
+            code: Code::BreakingChange,
+            highlight: Pointer::default(),
+            notes: vec![format!(
+                "the released code writes the record in this form, which is refused now: {}",
+                brief(old)
+            )],
+            ..problem
+        };
+        // Forwards: today's type reads the released result, and must arrive at `new` that way too.
+        let again = match today.read(old) {
+            Err(failure) if is_stored()? => return Err(recast(failure, breaks)),
+            other => other.ok(),
+        };
+        let is_same_version = then.is_some() && self.version_of(old) == self.version_of(new);
+        let mut counts = |found: &Difference| is_change(&found.pointer, &found.left);
+        if let Some(released) = again.as_ref().or(is_same_version.then_some(old))
+            && let Some(found) = today.difference(released, (record, new), &mut counts)
+        {
+            return Err(another_result(found));
+        }
+        // Backwards: under the same version, the released type must make `old` of what is written now.
+        let Some(then) = then.filter(|_| is_same_version && !old.identical(new)) else {
+            return Ok(());
+        };
+        let back = match self.roll_back(new) {
+            Ok(back) => back,
+            Err(failure) => return if is_stored()? { Err(failure) } else { Ok(()) },
+        };
+        let mut counts = |found: &Difference| is_change(&found.pointer, &found.right);
+        let Some(Difference { pointer, left, right }) =
+            then.difference(&back, (record, old), &mut counts)
+        else {
+            return Ok(());
+        };
+        let message = format!(
+            "the released code misreads what is now written under the same version: {} was {}, \
+             and after a rollback is {}",
+            describe_value(&pointer),
+            Side(&right),
+            Side(&left)
+        );
+        Err(Problem::new(Code::ChangedVersion, message).about(pointer).into())
+    }
+}
+
+/// Fails with each field that today's type drops, and the released one did not.
+fn lost_fields(
+    [then, today]: [&TypeCheck<'_>; 2],
+    record: &Value,
+    [old, new]: [&Value; 2],
+    memory: &mut FieldMemory,
+) -> Result<(), RecordError> {
+    let bytes = record.to_string().len();
+    let mut lost = today.field_usages(record, new, bytes, memory);
+    lost.retain(|usage| usage.if_dropped.is_some() && !then.may_drop(&usage.field.0));
+    if lost.is_empty() {
+        return Ok(());
+    }
+    let mut before = then.field_usages(record, old, bytes, &mut FieldMemory::default());
+    before.retain(|usage| usage.if_dropped.is_some());
+    lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
+    let problems = lost.into_iter().filter_map(|usage| {
+        let (field, path) = (brief(&usage.field), today.path());
+        let message = format!("a released record now loses `{field}`, because `{path}` drops it");
+        let (code, pointer) = (Code::ChangedVersion, Some(usage.field));
+        Some(Problem { code, message, pointer, ..usage.if_dropped? })
+    });
+    match Vec::from_iter(problems) {
+        none if none.is_empty() => Ok(()),
+        problems => Err(RecordError::Invalid(problems)),
+    }
+}

@@ -1,0 +1,197 @@
+//! `dropped-field`, the command's half, for steps and types: a field is reported if no trial anywhere
+//! showed it to matter, or if one record is sure to lose it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::json::chain_set::{ChainId, Chains};
+use crate::json::problem::{Problem, Stage};
+use crate::json::value::{ANY, Pointer, brief};
+use crate::report::Code;
+
+/// More fields than this that differ in one key only are in a map whose keys are data.
+const MAX_ALIKE: usize = 3;
+/// The same, where that is their last key.
+const MAX_SIBLINGS: usize = 12;
+
+/// The outcome of trying one field on a step or a type.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct FieldUsage {
+    pub step: Stage,
+    /// A field that matters clears only the usages with the same scope, such as one version of a type.
+    pub scope: String,
+    /// With `*` for the elements of arrays.
+    pub field: Pointer,
+    /// The field with `*` for the keys that are data too.
+    pub generalized: Pointer,
+    /// Set, with its place, if the field made no difference.
+    pub if_dropped: Option<Problem>,
+    /// It counts as used because the program names it, which says nothing of the fields around it.
+    pub is_conditional: bool,
+    /// This record loses the field, whatever becomes of it in others.
+    pub is_certain: bool,
+}
+
+impl FieldUsage {
+    /// Of a field that matters.
+    pub fn new(step: Stage, field: Pointer) -> FieldUsage {
+        FieldUsage {
+            step,
+            scope: String::new(),
+            generalized: field.clone(),
+            field,
+            if_dropped: None,
+            is_conditional: false,
+            is_certain: false,
+        }
+    }
+
+    /// Of a field that made no difference at `place`.
+    pub fn dropped_at(self, place: Pointer) -> FieldUsage {
+        let problem: Problem = Problem { highlight: place, ..Problem::new(Code::DroppedField, "") };
+        FieldUsage { if_dropped: Some(problem), ..self }
+    }
+}
+
+type FieldKey = (Stage, Pointer, String);
+/// How a field may be shown, and the place where it was first tried.
+type DropCandidate = (Pointer, Problem);
+
+#[derive(Default)]
+pub struct DroppedFields {
+    /// Fields that matter, those around them, and their generalized patterns.
+    used: BTreeSet<FieldKey>,
+    candidates: BTreeMap<FieldKey, DropCandidate>,
+    /// The candidates that some record is sure to lose.
+    certain: BTreeSet<FieldKey>,
+}
+
+impl DroppedFields {
+    pub fn add(&mut self, usage: FieldUsage) {
+        let FieldUsage { step, scope, field, generalized, is_conditional, is_certain, .. } = usage;
+        let Some(problem) = usage.if_dropped else {
+            let shortest: usize = if is_conditional { field.0.len() } else { 1 };
+            let around = (shortest..=field.0.len()).map(|end| Pointer(field.0[..end].to_vec()));
+            let used = around.chain([generalized]).map(|pointer| (step, pointer, scope.clone()));
+            return self.used.extend(used);
+        };
+        let key: FieldKey = (step, field, scope);
+        // The place to show is the first that is sure, if there is one.
+        if (is_certain && self.certain.insert(key.clone())) || !self.candidates.contains_key(&key) {
+            self.candidates.insert(key, (generalized, problem));
+        }
+    }
+
+    /// The outermost fields that each step drops. Those with the same generalized pattern are one.
+    fn dropped_by_step(self) -> BTreeMap<Stage, BTreeMap<Pointer, DropCandidate>> {
+        let mut by_step: BTreeMap<Stage, BTreeMap<Pointer, DropCandidate>> = BTreeMap::new();
+        let mut outer: Option<(Stage, Pointer)> = None;
+        // A field sorts right before those inside it, so only the outermost is kept.
+        for (key, (generalized, mut problem)) in self.candidates {
+            let (is_used, is_certain) = (self.used.contains(&key), self.certain.contains(&key));
+            let (step, field, scope) = key;
+            let is_inside: bool = outer
+                .as_ref()
+                .is_some_and(|outer| outer.0 == step && field.0.starts_with(&outer.1.0));
+            if is_inside || (is_used && !is_certain) {
+                continue;
+            }
+            outer = Some((step, field.clone()));
+            let note: &str = match step {
+                _ if !problem.notes.is_empty() && matches!(step, Stage::Type(_)) => "",
+                Stage::Type(_) => "the type writes the same JSON whatever this field holds",
+                _ if is_used => {
+                    "the branch that this record takes throws the field away, although another branch uses it"
+                }
+                _ => "the step gives the same result whatever this field holds",
+            };
+            problem.notes.splice(..0, (!note.is_empty()).then(|| note.to_owned()));
+            if is_certain || !self.used.contains(&(step, generalized.clone(), scope)) {
+                let entry = by_step.entry(step).or_default().entry(generalized.clone());
+                entry.and_modify(|(shown, _)| *shown = generalized).or_insert((field, problem));
+            }
+        }
+        by_step
+    }
+
+    /// One problem for each field or pattern that is dropped, with the chain that drops it.
+    pub fn problems(self, chains: &Chains) -> Vec<(ChainId, Problem)> {
+        let mut problems: Vec<(ChainId, Problem)> = Vec::new();
+        for (step, fields) in self.dropped_by_step() {
+            let fields: Vec<DropCandidate> = fields.into_values().collect();
+            let deepest: usize = fields.iter().map(|(field, _)| field.0.len()).max().unwrap_or(0);
+            for (field, problem) in (0..deepest).fold(fields, fold_maps) {
+                problems.extend(step.chain().zip(Some(describe(problem, step, field, chains))));
+            }
+        }
+        problems
+    }
+}
+
+/// Makes one pattern of many fields that differ only in their key at `depth`.
+fn fold_maps(fields: Vec<DropCandidate>, depth: usize) -> Vec<DropCandidate> {
+    let mut groups: BTreeMap<Pointer, Vec<DropCandidate>> = BTreeMap::new();
+    for (field, problem) in fields {
+        let mut pattern: Pointer = field.clone();
+        pattern.0.get_mut(depth).into_iter().for_each(|key| *key = ANY.to_owned());
+        groups.entry(pattern).or_default().push((field, problem));
+    }
+    let mut folded: Vec<DropCandidate> = Vec::new();
+    for (pattern, mut group) in groups {
+        let most: usize = if depth + 1 == pattern.0.len() { MAX_SIBLINGS } else { MAX_ALIKE };
+        if group.len() > most && pattern.0.len() > 1 {
+            group.truncate(1);
+            group[0].0 = pattern;
+        }
+        folded.append(&mut group);
+    }
+    folded
+}
+
+fn describe(problem: Problem, step: Stage, field: Pointer, chains: &Chains) -> Problem {
+    let drops: String = format!("`drops = [{}]`", toml_string(&field.to_string()));
+    let help: String = match step {
+        Stage::Migrate(_) => {
+            format!("keep the field in `migrate`, or add {drops} beside it if the loss is intended")
+        }
+        Stage::Reverse(_) => {
+            format!("keep the field in `reverse`, or add {drops} beside it if the loss is intended")
+        }
+        _ => format!(
+            "if the field was renamed, keep its old name as a `#[serde(alias)]`; if the loss is \
+             intended, add {drops} to the chain"
+        ),
+    };
+    Problem {
+        message: format!("{} drops `{}`", step.title(chains), brief(&field)),
+        help: Some(help),
+        pointer: Some(field),
+        step: Some(step),
+        ..problem
+    }
+}
+
+/// On one line, and with nothing in it that the report would escape in a way of its own.
+fn toml_string(text: &str) -> String {
+    let escaped = |character: char| match character {
+        '"' | '\\' => format!("\\{character}"),
+        _ if character.is_alphanumeric() => character.to_string(),
+        ' '..='~' if character != '[' => character.to_string(),
+        ..='\u{ffff}' => format!("\\u{:04X}", u32::from(character)),
+        _ => character.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
+
+/// For a record on which a limit has ended the trials.
+pub fn unchecked_record(step: Stage, chains: &Chains) -> Problem {
+    let message: String =
+        format!("{} could not be checked completely for dropped fields", step.title(chains));
+    let note: &str =
+        "the check runs it on altered copies of a record, and those crashed it or took too long";
+    let problem: Problem = Problem::new(Code::UncheckedRecord, message).help(
+        "check a smaller record, or make it fail with an error on values that it cannot handle",
+    );
+    Problem { step: Some(step), notes: vec![note.to_owned()], ..problem }
+}

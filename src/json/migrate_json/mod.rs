@@ -1,0 +1,186 @@
+//! `migrate-json`: records rewritten into one version, with all the text around them kept.
+//!
+//! 1. Workers give the new text of each record that changes.
+//! 2. `splice` puts that text between the brackets, commas and blanks of the old file.
+//! 3. The result is printed. With `--in-place` it goes to a temporary file instead (`in_place`), which
+//!    replaces the old one unless `losses` has found an error in it.
+
+mod in_place;
+mod losses;
+mod splice;
+
+use std::io::{self, Write as _};
+
+use anyhow::{Context as _, Result, bail};
+use serde::Serialize;
+use typed_index_collections::TiVec;
+
+use in_place::InPlaceFile;
+use losses::LossCheck;
+use splice::Splicer;
+
+use super::chain_set::{ChainId, ChainSet, VersionRef};
+use super::records::{InputFile, InputId, Segment};
+use super::session::ChainSession;
+use super::type_reader::{SourceTree, TypeReaderBuilder};
+use super::worker::{MigrateOptions, RecordMode, Rewrite};
+use crate::project::workspace::Cargo;
+use crate::report::text::count;
+use crate::report::{Level, Lints, Outcome, Reporter, Shell, forgive_closed_pipe};
+
+pub struct MigrateRun {
+    /// The chain's reader is the version to write.
+    pub chain_set: ChainSet,
+    pub chain: ChainId,
+    pub files: TiVec<InputId, InputFile>,
+    pub in_place: bool,
+    /// Whether `--in-place` keeps each original.
+    pub keeps_originals: bool,
+    /// Whether `--to` names the version, without which no record goes down.
+    pub may_go_down: bool,
+    /// Those of the report. An error keeps its file from being replaced.
+    pub lints: Lints,
+    /// The version of records that have no tag, as the command line spells it.
+    pub set_version: Option<String>,
+    pub remove_version: bool,
+    /// Whether a run without findings prints no summary.
+    pub silent_if_clean: bool,
+    /// Builds the chain's type.
+    pub cargo: Cargo,
+}
+
+/// The fields of the summary line.
+#[derive(Default, Serialize)]
+struct MigrateSummary {
+    files: usize,
+    records: usize,
+    changed: usize,
+    refused: usize,
+    /// Records that were left as they are, because they are newer than the version to write.
+    newer: usize,
+    /// Files that `--in-place` has replaced.
+    replaced: usize,
+}
+
+/// One segment of a file, as it is to be.
+struct RewrittenSegment<'a> {
+    segment: &'a Segment,
+    new: Vec<u8>,
+    changed: bool,
+    failed: bool,
+}
+
+impl MigrateRun {
+    pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
+        if self.in_place && self.files.contains(&InputFile::Stdin) {
+            bail!("`--in-place` needs files: standard input cannot be replaced");
+        }
+        if self.chain_set.chains[self.chain].is_migrated_by_type() {
+            let mut builder = TypeReaderBuilder::new(self.cargo.clone());
+            builder.build(&mut self.chain_set, self.chain, SourceTree::WorkTree, &self.files)?;
+        }
+        let mut session = ChainSession::start(&self.chain_set, reporter, shell)?;
+        let mut summary = MigrateSummary { files: self.files.len(), ..MigrateSummary::default() };
+        let chain_errors = session.chain_errors(&[self.chain])?;
+        if !chain_errors.is_empty() {
+            chain_errors.into_iter().try_for_each(|(chain, error)| session.report(chain, error))?;
+            return session.reporter.finish("migrated nothing", &summary);
+        }
+        let rewritten = self.rewrite(&mut session, &mut summary);
+        session.report_skipped()?;
+        session.reporter.flush()?;
+        rewritten?;
+
+        let title =
+            VersionRef::reader(&self.chain_set.chains, self.chain).title(&self.chain_set.chains);
+        let MigrateSummary { files, records, changed, replaced, newer, .. } = summary;
+        if newer > 0 {
+            let advice: &str = match self.chain_set.chains[self.chain].lists_versions {
+                true => "; `--to` takes records down a version",
+                false => "",
+            };
+            let (records, verb) = (count(newer, "record"), if newer == 1 { "is" } else { "are" });
+            shell.warn(format!(
+                "{records} {verb} newer than {title}, and {verb} not changed{advice}"
+            ));
+        }
+        let done = if self.in_place {
+            format!("replaced {replaced} of {} with {title}", count(files, "file"))
+        } else {
+            format!("rewrote {changed} of {} as {title}", count(records, "record"))
+        };
+        let findings = [Level::Error, Level::Warning].map(|level| session.reporter.count(level));
+        if findings == [0, 0] && self.silent_if_clean {
+            return Ok(Outcome::Clean);
+        }
+        session.reporter.finish(&done, &summary)
+    }
+
+    fn rewrite(&self, session: &mut ChainSession<'_>, summary: &mut MigrateSummary) -> Result<()> {
+        let assume =
+            self.set_version.as_ref().map(|spelled| self.chain_set.version(self.chain, spelled));
+        let assume = assume.transpose().map_err(anyhow::Error::msg)?;
+        let mode = RecordMode::Migrate(MigrateOptions {
+            assume,
+            strip: self.remove_version,
+            in_place: self.in_place,
+            may_go_down: self.may_go_down,
+        });
+        let mut in_place_files: TiVec<InputId, InPlaceFile> = TiVec::new();
+        if self.in_place {
+            in_place_files = InPlaceFile::plan(&self.files, self.keeps_originals)?;
+        }
+        let (mut splicer, mut printer) = (Splicer::default(), StdoutPrinter::default());
+        let mut losses = LossCheck::new(&self.files, &self.lints);
+        for answer in session.read(&self.files, self.chain, mode, "Migrating")? {
+            let (batch, mut reply) = answer?;
+            losses.take_from(&mut reply);
+            session.report_reply(self.chain, &mut reply, &self.files)?;
+            summary.records += reply.records;
+            summary.newer += reply.newer;
+            summary.refused += reply.failed;
+            let (mut old_text, mut new_text) = (batch.text.as_slice(), reply.text.as_slice());
+            let mut rewrites = reply.rewrites.as_slice();
+            for segment in &batch.segments {
+                let old = old_text.split_off(..segment.length).unwrap_or_default();
+                let own = rewrites.split_off(..segment.records.len()).unwrap_or_default();
+                let changed =
+                    own.iter().filter(|rewrite| matches!(rewrite, Rewrite::Replaced(_))).count();
+                summary.changed += changed;
+                let failed = segment.error.is_some() || own.contains(&Rewrite::Failed);
+                let new = splicer.splice(segment, old, own, &mut new_text);
+                let rewritten = RewrittenSegment { segment, new, changed: changed > 0, failed };
+                let refusal: Option<String> =
+                    if segment.last { losses.judge(segment.file, session)? } else { None };
+                match in_place_files.get_mut(segment.file) {
+                    Some(file) => {
+                        summary.replaced +=
+                            usize::from(file.add(rewritten, refusal, session.shell)?)
+                    }
+                    // A closed pipe stops nothing, since a later record may still fail.
+                    None => forgive_closed_pipe(printer.print(&rewritten))
+                        .context("could not write to standard output")?,
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct StdoutPrinter {
+    within_line: bool,
+}
+
+impl StdoutPrinter {
+    /// Each file's text ends in a line end, so that the next one starts on a line of its own.
+    fn print(&mut self, rewritten: &RewrittenSegment<'_>) -> io::Result<()> {
+        let mut out = io::stdout().lock();
+        out.write_all(&rewritten.new)?;
+        self.within_line = rewritten.new.last().map_or(self.within_line, |&last| last != b'\n');
+        if rewritten.segment.last && std::mem::take(&mut self.within_line) {
+            out.write_all(b"\n")?;
+        }
+        out.flush()
+    }
+}

@@ -1,0 +1,193 @@
+//! What is checked of a chain's Rust type. All of it runs in a worker, which asks the type reader.
+//!
+//! The type is a black box: a record goes in, and a refusal or the text that the type writes comes
+//! out. That text is the record's *result*.
+//!
+//! - `refusal` finds the value that serde's message is about.
+//! - `agreement` holds the result against that of the chain's steps.
+//! - `dropped` picks the fields that are missing from the result, and `trial` alters them to see
+//!   whether they matter.
+//! - `stability` has the type read its own result, to which `numbers` gives the record's digits back.
+
+mod agreement;
+mod dropped;
+mod numbers;
+mod refusal;
+mod stability;
+mod substitutes;
+mod trial;
+mod versions;
+
+use std::cell::{Cell, RefCell};
+
+pub use dropped::FieldMemory;
+pub use versions::{declared_version, is_lower_version, likely_version};
+
+use super::chain_set::{Chain, ChainId, RustType, VersionRef};
+use super::engine::{Engine, RecordError, RecordTrace};
+use super::problem::{Problem, Stage};
+use super::type_reader::{TypeAnswer, TypeQuestion};
+use super::value::{self, Difference, ResultVariation, Value};
+use crate::report::Code;
+
+/// Refusals in one job whose place is searched for by experiment.
+const MAX_SEARCHES: usize = 20;
+/// How often a record is read again to see what varies. A `HashSet` of two elements then keeps its
+/// order throughout only once in four billion times.
+const REPEATS: usize = 32;
+/// Bytes that the repeats of one record may take.
+const REPEAT_BYTES: usize = 4 << 20;
+
+pub struct TypeCheck<'a> {
+    engine: Engine<'a>,
+    chain: ChainId,
+    rust_type: &'a RustType,
+    searches: Cell<usize>,
+    last_variation: RefCell<ResultVariation>,
+}
+
+impl<'a> TypeCheck<'a> {
+    /// `None` unless the chain has a type, and it was built.
+    pub fn of(engine: Engine<'a>, chain: ChainId) -> Option<TypeCheck<'a>> {
+        let rust_type = engine.chains()[chain].rust_type.as_ref()?;
+        rust_type.program.as_ref()?;
+        Some(TypeCheck {
+            engine,
+            chain,
+            rust_type,
+            searches: Cell::new(0),
+            last_variation: RefCell::default(),
+        })
+    }
+
+    pub fn settings(&self) -> &'a Chain {
+        &self.engine.chains()[self.chain]
+    }
+
+    pub fn path(&self) -> &'a str {
+        &self.rust_type.path
+    }
+
+    pub fn ask(&self, records: &[(TypeQuestion, &[u8])]) -> Vec<TypeAnswer> {
+        self.engine.ask_type(self.chain, records, false)
+    }
+
+    fn question(&self) -> TypeQuestion {
+        if self.rust_type.reads_payloads { TypeQuestion::WritePayload } else { TypeQuestion::Write }
+    }
+
+    /// The result of one record.
+    pub fn read(&self, record: &Value) -> Result<Value, RecordError> {
+        let text = record.to_string();
+        let answer = self.ask(&[(self.question(), text.as_bytes())]).pop();
+        self.parse(&self.written(answer.unwrap_or(TypeAnswer::Skipped), record, text.as_bytes())?)
+    }
+
+    /// The text that the type wrote, if `answer` says that it read the record.
+    pub fn written(
+        &self,
+        answer: TypeAnswer,
+        record: &Value,
+        text: &[u8],
+    ) -> Result<Vec<u8>, RecordError> {
+        match answer {
+            TypeAnswer::Written(text) => Ok(text),
+            TypeAnswer::Refused(refusal) => {
+                let may_search = self.searches.replace(self.searches.get() + 1) < MAX_SEARCHES;
+                Err(self.describe_refusal(&refusal, record, text, may_search).into())
+            }
+            TypeAnswer::Failed(how) => Err(self.problem(&how).into()),
+            TypeAnswer::Skipped => Err(RecordError::Skipped(Stage::Type(self.chain))),
+        }
+    }
+
+    pub fn parse(&self, written: &[u8]) -> Result<Value, RecordError> {
+        let unreadable =
+            |why: &str| self.problem(&format!("writes JSON that cannot be read back: {why}"));
+        Ok(value::parse(written).map_err(|error| unreadable(&error.message))?)
+    }
+
+    /// The first difference that `counts` between some value and the `result` of `record`. What the
+    /// type writes in another way each time is none.
+    pub fn difference(
+        &self,
+        other: &Value,
+        (record, result): (&Value, &Value),
+        counts: &mut impl FnMut(&Difference) -> bool,
+    ) -> Option<Difference> {
+        Difference::find(other, result, counts)?;
+        let variation = self.variation(record, result);
+        Difference::find(&variation.settle(other), &variation.settle(result), counts)
+    }
+
+    fn variation(&self, record: &Value, result: &Value) -> ResultVariation {
+        let (text, mut variation) = (record.to_string(), ResultVariation::default());
+        let repeats = (REPEAT_BYTES / text.len()).clamp(4, REPEATS);
+        let mut seen: Vec<Vec<u8>> = Vec::new();
+        for answer in self.ask(&vec![(self.question(), text.as_bytes()); repeats]) {
+            if let TypeAnswer::Written(again) = answer
+                && !seen.contains(&again)
+            {
+                value::parse(&again).iter().for_each(|again| variation.learn(result, again));
+                seen.push(again);
+            }
+        }
+        variation
+    }
+
+    /// The answers for records that nobody wrote.
+    fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<TypeAnswer> {
+        let texts: Vec<String> = records.into_iter().map(|record| record.to_string()).collect();
+        let asked = Vec::from_iter(texts.iter().map(|text| (self.question(), text.as_bytes())));
+        self.engine.ask_type(self.chain, &asked, true)
+    }
+
+    fn problem(&self, how: &str) -> Problem {
+        let problem = Problem::new(Code::RejectedByType, format!("`{}` {how}", self.path()));
+        Problem { step: Some(Stage::Type(self.chain)), ..problem }
+    }
+}
+
+/// What the chain of `reader` makes of a record: what its type writes, or else the tagged result of its steps.
+pub fn result_of(
+    engine: &Engine<'_>,
+    record: Value,
+    reader: VersionRef,
+) -> Result<Value, RecordError> {
+    let by_steps = |record: Value| {
+        let decoded = engine.read(record, reader, &mut RecordTrace::default())?;
+        Ok::<Value, RecordError>(engine.compiled.tags(reader.chain).encode(decoded))
+    };
+    let Some(check) = TypeCheck::of(*engine, reader.chain) else { return by_steps(record) };
+    if check.settings().lists_versions {
+        by_steps(record.clone())?;
+    }
+    check.read(&record)
+}
+
+/// `record` with another value at `path`, or without the member there.
+fn edited(record: &Value, path: &[String], new: Option<&Value>) -> Value {
+    fn edit(value: &mut Value, path: &[String], new: Option<&Value>) -> Option<()> {
+        let child = match (path, &mut *value, new) {
+            ([], _, _) => {
+                *value = new.cloned().unwrap_or_default();
+                return None;
+            }
+            ([key], Value::Object(_), None) => return value.as_object_mut()?.remove(key).map(drop),
+            ([index, ..], Value::Array(elements), _) => {
+                std::rc::Rc::make_mut(elements).get_mut(index.parse::<usize>().ok()?)?
+            }
+            ([key, ..], _, _) => value.as_object_mut()?.get_mut(key)?,
+        };
+        edit(child, &path[1..], new)
+    }
+    let mut copy = record.clone();
+    edit(&mut copy, path, new);
+    copy
+}
+
+/// Whether a value is `null`, or an array or an object with nothing in it.
+pub fn holds_nothing(value: &Value) -> bool {
+    matches!(value, Value::Null | Value::Array(_) | Value::Object(_))
+        && value.children().next().is_none()
+}

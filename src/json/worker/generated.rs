@@ -1,0 +1,161 @@
+//! A worker's job on records that it makes up.
+
+use std::ops::Range;
+
+use super::protocol::{RecordMode, WorkerReply};
+use super::records::compare;
+use crate::json::chain_set::VersionRef;
+use crate::json::changes::Comparison;
+use crate::json::engine::{Engine, RecordError, RecordTrace};
+use crate::json::generate::{self, Emphasis, GeneratedRecord, shrink};
+use crate::json::guards::{FieldTracker, FieldUsage, PayloadSource, round_trip};
+use crate::json::problem::{Problem, Stage};
+use crate::json::type_checks::TypeCheck;
+use crate::json::value::{TextStyle, Value};
+use crate::report::Code;
+
+/// Bytes of a generated record that a finding shows.
+const MAX_SHOWN: usize = 2000;
+/// Different causes that one job shrinks a record for.
+const MAX_CAUSES: usize = 5;
+
+/// Tries a record of version `version_ref` for each seed. `WorkerReply::records` counts those that could be made.
+pub fn run(
+    engine: Engine<'_>,
+    version_ref: VersionRef,
+    mode: RecordMode,
+    seeds: Range<u32>,
+) -> WorkerReply {
+    let mut reply = WorkerReply::default();
+    // What a released schema left open, someone has stored.
+    let is_comparison = matches!(mode, RecordMode::Compare(_));
+    let emphasis = if is_comparison { Emphasis::UnlistedKeys } else { Emphasis::None };
+    let (mut fields, named) = (FieldTracker::default(), named_by_step(&engine, version_ref));
+    fields.start_batch(0);
+    for seed in seeds {
+        engine.monitor.next_record();
+        let generate = |emphasis| {
+            engine
+                .monitor
+                .probe(|| generate::record(&engine, version_ref, seed, emphasis))
+                .flatten()
+        };
+        let Some(made) = generate(emphasis) else { continue };
+        reply.records += 1;
+        let record = made.record.clone();
+        let outcome = check(&engine, record.clone(), version_ref, mode);
+        if let RecordMode::Audit = mode {
+            let aimed = (!named.is_empty()).then(|| generate(Emphasis::Named(&named))).flatten();
+            for made in aimed.into_iter().chain(outcome.is_ok().then_some(made)) {
+                reply.generated_usages.extend(try_fields(&engine, &mut fields, made, version_ref));
+            }
+        }
+        let Err(failure) = outcome else { continue };
+        let Some(problem) = reply.count_failure(failure).into_iter().next() else { continue };
+        let known = reply.generated_problems.iter().any(|known| known.same_cause(&problem));
+        if known || reply.generated_problems.len() == MAX_CAUSES {
+            continue;
+        }
+        // A smaller record must still be valid, or it would fail for a reason of its own.
+        let fails_alike = |smaller: &Value| match check(&engine, smaller.clone(), version_ref, mode)
+        {
+            Err(RecordError::Invalid(problems))
+                if generate::is_valid(&engine, smaller, version_ref) =>
+            {
+                problems.into_iter().next().filter(|other| other.same_cause(&problem))
+            }
+            _ => None,
+        };
+        let smallest = engine.monitor.probe(|| shrink(&record, fails_alike)).flatten();
+        let (record, problem) = smallest.unwrap_or((record, problem));
+        reply.generated_problems.push(with_example(problem, &record));
+    }
+    reply
+}
+
+fn check(
+    engine: &Engine<'_>,
+    record: Value,
+    version_ref: VersionRef,
+    mode: RecordMode,
+) -> Result<(), RecordError> {
+    let reader = VersionRef::reader(engine.chains(), version_ref.chain);
+    if let RecordMode::Compare(today) = mode {
+        let (memory, reply) = (&mut Default::default(), &mut WorkerReply::default());
+        return compare(*engine, record, (reader, today), memory, reply);
+    }
+    if let RecordMode::Rollback(then) = mode {
+        let found = Comparison { engine: *engine, then, today: reader }.rollback_problem(&record);
+        return found.map_or(Ok(()), |(_, problem)| Err(problem.into()));
+    }
+    let mut trace = RecordTrace::with_snapshots();
+    engine.enter(Stage::Text(version_ref.chain), &trace)?;
+    let decoded = engine.read(record.clone(), reader, &mut trace)?;
+    if let Some(check) = TypeCheck::of(*engine, version_ref.chain) {
+        let result = check.read(&record)?;
+        if trace.migrated {
+            let by_steps = engine.compiled.tags(reader.chain).encode(decoded);
+            check.check_agreement(&record, &by_steps, &result)?;
+        }
+    }
+    round_trip(engine, &trace.snapshots.unwrap_or_default())
+        .map_or(Ok(()), |problem| Err(problem.into()))
+}
+
+/// The strings and numbers in the step up from a version, and in the steps after it that have no
+/// schema to generate records from.
+fn named_by_step(engine: &Engine<'_>, version_ref: VersionRef) -> Vec<Value> {
+    let reader = VersionRef::reader(engine.chains(), version_ref.chain);
+    let (mut named, mut at) = (Vec::new(), version_ref);
+    while at.version < reader.version
+        && (at == version_ref || at.get(engine.chains()).schema.is_none())
+    {
+        at = at.next();
+        if let Ok(Some(program)) = engine.compiled.program(Stage::Migrate(at)) {
+            named.extend(program.hints.constants.iter().cloned());
+        }
+    }
+    named
+}
+
+/// Runs `dropped-field` on each step that a record gets through.
+fn try_fields(
+    engine: &Engine<'_>,
+    fields: &mut FieldTracker,
+    GeneratedRecord { record, made_up_keys }: GeneratedRecord,
+    version_ref: VersionRef,
+) -> Vec<FieldUsage> {
+    let (reader, mut trace) =
+        (VersionRef::reader(engine.chains(), version_ref.chain), RecordTrace::with_snapshots());
+    engine.monitor.probe(|| engine.read(record, reader, &mut trace));
+    let source = PayloadSource::Generated(&made_up_keys);
+    let snapshots = trace.snapshots.unwrap_or_default();
+    let mut usages: Vec<FieldUsage> =
+        snapshots.iter().flat_map(|snapshot| fields.inspect(engine, snapshot, source)).collect();
+    for problem in usages.iter_mut().filter_map(|usage| usage.if_dropped.as_mut()) {
+        let title = version_ref.title(engine.chains());
+        problem.notes.push(format!(
+            "this happens with a record that was generated from the schema of {title}"
+        ));
+    }
+    usages
+}
+
+fn with_example(mut problem: Problem, record: &Value) -> Problem {
+    let mut text = TextStyle::SPACED.text(record);
+    if text.len() > MAX_SHOWN {
+        text.replace_range(text.floor_char_boundary(MAX_SHOWN).., "...");
+    }
+    problem.notes.push(format!("this happens with the generated record {text}"));
+    if problem.code == Code::MigrationFailed {
+        problem.help = Some(
+            "make the step handle such records, or forbid them in the schema of their version"
+                .to_owned(),
+        );
+    }
+    if problem.code == Code::RejectedByType {
+        let help = "make the type read such records, or forbid them in the schema that they were generated from";
+        problem.help = Some(help.to_owned());
+    }
+    problem
+}

@@ -1,0 +1,182 @@
+//! What a supervisor and its worker say to each other. Both are the same binary, so any of it may
+//! change in any release.
+
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::json::chain_set::{VersionId, VersionRef};
+use crate::json::engine::{Checkpoint, KnownCrashes, RecordError};
+use crate::json::expected::ExpectedValues;
+use crate::json::guards::FieldUsage;
+use crate::json::problem::{Problem, Stage};
+use crate::json::records::{InputId, Segment};
+
+pub struct Job {
+    pub task: Task,
+    /// The text of the task's segments.
+    pub text: Vec<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Task {
+    /// Compile what these stages run.
+    Compile(Vec<Stage>),
+    /// `number` is the batch's position in its run.
+    Records {
+        reader: VersionRef,
+        mode: RecordMode,
+        number: usize,
+        segments: Vec<Segment>,
+        expected: Option<ExpectedBatch>,
+    },
+    /// Make a record of a version from each seed, for a mode that needs no text.
+    Generate { version_ref: VersionRef, mode: RecordMode, seeds: Range<u32> },
+}
+
+/// What is expected of the records of a batch.
+#[derive(Serialize, Deserialize)]
+pub struct ExpectedBatch {
+    /// For each segment.
+    pub values: Vec<ExpectedValues>,
+    pub bless: bool,
+}
+
+/// What a job does with each record.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum RecordMode {
+    /// Records must be read, and are checked for lost data.
+    Audit,
+    /// Records must be refused.
+    Reject,
+    /// Records that are read must also be read by this reader of today.
+    Compare(VersionRef),
+    /// What is written of records must be read by this released reader, if it writes the same version.
+    Rollback(VersionRef),
+    /// Records are rewritten.
+    Migrate(MigrateOptions),
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct MigrateOptions {
+    /// `--set-version`: the version of records that have no tag.
+    pub assume: Option<VersionId>,
+    /// `--remove-version`.
+    pub strip: bool,
+    pub in_place: bool,
+    /// Whether `--to` is given, without which no record goes down a version.
+    pub may_go_down: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct WorkerRequest<T> {
+    pub task: T,
+    pub known_crashes: KnownCrashes,
+    /// Whether to report every checkpoint, so that a crash can be placed.
+    pub send_checkpoints: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum WorkerMessage {
+    Reached(Checkpoint),
+    /// The watchdog is ending the worker, for this cause.
+    Stopped(Checkpoint, String),
+    Done(Box<WorkerReply>),
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct WorkerReply {
+    /// For `Task::Compile`.
+    pub compile_errors: Vec<(Stage, Problem)>,
+    /// For `Task::Generate`, one for each cause.
+    pub generated_problems: Vec<Problem>,
+    pub generated_usages: Vec<FieldUsage>,
+    /// For `Task::Records`, in file order.
+    pub problems: Vec<(InputId, Problem)>,
+    pub usages: Vec<(InputId, FieldUsage)>,
+    /// For `RecordMode::Rollback`, each with the version that is written.
+    pub rollbacks: Vec<(String, InputId, Problem)>,
+    /// How many records came with each tag, in a chain that lists no versions. For
+    /// `RecordMode::Compare`, how many the released chain writes with each.
+    pub tags: Vec<(String, usize)>,
+    /// For `RecordMode::Migrate`: how many records were kept because they are newer than the reader.
+    pub newer: usize,
+    /// How many records there were, and how many of them failed.
+    pub records: usize,
+    pub failed: usize,
+    /// How many records and nested values came with each version.
+    pub found: Vec<(VersionRef, usize)>,
+    /// How many records needed each disabled stage.
+    pub skipped: Vec<(Stage, usize)>,
+    /// For `RecordMode::Migrate`, and where values are expected, what became of each record.
+    pub rewrites: Vec<Rewrite>,
+    /// The new text of the replaced records, one after another.
+    #[serde(skip)]
+    pub text: Vec<u8>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Rewrite {
+    Kept,
+    /// With this many bytes.
+    Replaced(usize),
+    Failed,
+}
+
+impl WorkerReply {
+    pub(super) fn count_found(&mut self, version_ref: VersionRef) {
+        count(&mut self.found, version_ref);
+    }
+
+    pub(super) fn count_tag(&mut self, tag: &str) {
+        match self.tags.iter_mut().find(|(known, _)| known == tag) {
+            Some((_, count)) => *count += 1,
+            None => self.tags.push((tag.to_owned(), 1)),
+        }
+    }
+
+    /// Counts a record as failed, and gives what there is to say about it.
+    pub(super) fn count_failure(&mut self, failure: RecordError) -> Vec<Problem> {
+        self.failed += 1;
+        match failure {
+            RecordError::Invalid(problems) => problems,
+            RecordError::Skipped(stage) => {
+                count(&mut self.skipped, stage);
+                Vec::new()
+            }
+        }
+    }
+}
+
+fn count<K: PartialEq>(counts: &mut Vec<(K, usize)>, key: K) {
+    match counts.iter_mut().find(|(known, _)| *known == key) {
+        Some((_, count)) => *count += 1,
+        None => counts.push((key, 1)),
+    }
+}
+
+/// Writes two lengths, `head` as JSON, and `text` as it is.
+pub fn send(out: &mut impl Write, head: &impl Serialize, text: &[u8]) -> io::Result<()> {
+    let mut frame: Vec<u8> = vec![0; 16];
+    serde_json::to_writer(&mut frame, head)?;
+    let lengths = [frame.len() - 16, text.len()].map(|length| (length as u64).to_le_bytes());
+    frame[..16].copy_from_slice(lengths.as_flattened());
+    out.write_all(&frame)?;
+    out.write_all(text)?;
+    out.flush()
+}
+
+pub fn receive<T: DeserializeOwned>(input: &mut impl Read) -> io::Result<(T, Vec<u8>)> {
+    let mut lengths = [[0; 8]; 2];
+    input.read_exact(lengths.as_flattened_mut())?;
+    let mut part = |length: [u8; 8]| -> io::Result<Vec<u8>> {
+        let length = u64::from_le_bytes(length);
+        let mut bytes: Vec<u8> = Vec::new();
+        bytes.try_reserve_exact(length as usize)?;
+        let whole = input.by_ref().take(length).read_to_end(&mut bytes)? as u64 == length;
+        if whole { Ok(bytes) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    };
+    Ok((serde_json::from_slice(&part(lengths[0])?)?, part(lengths[1])?))
+}

@@ -1,0 +1,201 @@
+//! Why a package stays in a view, or goes.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use anyhow::{Result, bail};
+use typed_index_collections::{TiSlice, TiVec};
+
+use super::{LockPlan, LockedId};
+use crate::project::graph::{
+    CompileKind, CrateKind, Dependency, DependencyKind, PackageId, TableId,
+};
+use crate::project::platform::TargetSet;
+use crate::report::text::{did_you_mean, short_list};
+
+#[derive(serde::Serialize)]
+pub struct Explanation {
+    pub package: String,
+    pub version: String,
+    pub kept: bool,
+    pub why: Vec<String>,
+}
+
+/// For each version of `spec`, which is `name` or `name@version`.
+pub fn explain(plan: &LockPlan, spec: &str) -> Result<Vec<Explanation>> {
+    let (name, version) = spec.split_once('@').unwrap_or((spec, ""));
+    let packages = &plan.lock.packages;
+    let users = users(plan);
+    let explanation = |at: LockedId| Explanation {
+        package: packages[at].name.clone(),
+        version: packages[at].version.clone(),
+        kept: plan.kept[at],
+        why: if plan.kept[at] { why_kept(plan, at) } else { trace(plan, &users, at) },
+    };
+    let fits = |&at: &LockedId| {
+        let rest = packages[at].version.strip_prefix(version);
+        packages[at].name == name
+            && rest.is_some_and(|rest| version.is_empty() || !rest.starts_with(char::is_numeric))
+    };
+    let explanations: Vec<Explanation> = packages.keys().filter(fits).map(explanation).collect();
+    if explanations.is_empty() {
+        let hint = did_you_mean(name, packages.iter().map(|package| package.name.as_str()));
+        bail!("no package in Cargo.lock matches `{spec}`{hint}");
+    }
+    Ok(explanations)
+}
+
+/// Each pruned package, by its position in the lock, with one line that says why.
+pub fn why_pruned(plan: &LockPlan) -> Vec<(LockedId, String)> {
+    let users = users(plan);
+    let reason = |at: LockedId| {
+        let direct = direct_reasons(plan, &users, at);
+        let names: BTreeSet<&str> =
+            users[at].iter().map(|&user| plan.lock.packages[user].name.as_str()).collect();
+        match direct.as_slice() {
+            [] => format!("only pruned packages use it: {}", short_list(&Vec::from_iter(names), 3)),
+            [only] => only.clone(),
+            [first, rest @ ..] => format!("{first} (and {} more)", rest.len()),
+        }
+    };
+    plan.kept.keys().filter(|&at| !plan.kept[at]).map(|at| (at, reason(at))).collect()
+}
+
+/// For each locked package, those with an edge to it.
+fn users(plan: &LockPlan) -> TiVec<LockedId, Vec<LockedId>> {
+    let mut users: TiVec<LockedId, Vec<LockedId>> = vec![Vec::new(); plan.kept.len()].into();
+    for (user, package) in plan.lock.packages.iter_enumerated() {
+        let edges = package.edges.iter().chain(&package.replacement);
+        edges
+            .filter_map(|edge| plan.lock.resolve_edge(edge))
+            .for_each(|used| users[used].push(user));
+    }
+    users
+}
+
+/// Every place where the way from the members to a pruned package is cut.
+fn trace(
+    plan: &LockPlan,
+    users: &TiSlice<LockedId, Vec<LockedId>>,
+    start: LockedId,
+) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    let mut seen = BTreeSet::from([start]);
+    let mut pending: VecDeque<(LockedId, Vec<&str>)> = VecDeque::from([(start, Vec::new())]);
+    while let Some((at, below)) = pending.pop_front() {
+        let path: Vec<&str> = [vec![plan.lock.packages[at].name.as_str()], below].concat();
+        let through = |reason: String| match at == start {
+            true => reason,
+            false => format!("{}: {reason}", path.join(" -> ")),
+        };
+        lines.extend(direct_reasons(plan, users, at).into_iter().map(through));
+        let pruned = users[at].iter().filter(|&&user| !plan.kept[user] && seen.insert(user));
+        pending.extend(pruned.map(|&user| (user, path.clone())));
+    }
+    lines
+}
+
+/// Why it is no root, and why no kept package brings it in.
+fn direct_reasons(
+    plan: &LockPlan,
+    users: &TiSlice<LockedId, Vec<LockedId>>,
+    at: LockedId,
+) -> Vec<String> {
+    let scope = plan.scope;
+    let mut reasons: Vec<String> = Vec::new();
+    let id = plan.in_graph[at];
+    if let Some(id) = id
+        && scope.workspace.members.iter().any(|member| member.id == scope.graph.packages[id].id)
+    {
+        let reason: &str = match scope.selected.iter().find(|member| member.package == id) {
+            None => "a member that is not selected",
+            Some(it) if it.crates.is_empty() && !it.flags.crates.named.is_empty() => {
+                "a member that has no such binary"
+            }
+            Some(_) => "a member for other targets",
+        };
+        reasons.push(reason.into());
+    }
+    for owner in
+        users[at].iter().filter(|&&user| plan.kept[user]).filter_map(|&user| plan.in_graph[user])
+    {
+        let package = &scope.graph.packages[owner];
+        let declarations =
+            package.dependencies.iter().filter(|one| id.is_some() && one.package == id);
+        let causes: BTreeSet<String> =
+            declarations.map(|one| why_unused(plan, owner, one)).collect();
+        reasons.push(match Vec::from_iter(causes).as_slice() {
+            [] => format!("`{}` names it, but no build compiles it", package.name),
+            causes => format!("`{}` needs it only {}", package.name, causes.join(", or ")),
+        });
+    }
+    reasons
+}
+
+fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> String {
+    let scope = plan.scope;
+    let applies = |table: TableId| {
+        plan.builds.iter().any(|(build, _)| {
+            let units = [CompileKind::Target, CompileKind::Host]
+                .into_iter()
+                .filter_map(|compile_kind| build.unit_of(owner, compile_kind));
+            units.map(|unit| &build.units[unit]).any(|unit| {
+                let on_host = unit.compile_kind == CompileKind::Host
+                    || dependency.kind == DependencyKind::Build;
+                let where_ =
+                    if on_host { &TargetSet::single(build.request.host) } else { &unit.compiled };
+                scope.platforms.tables[table].intersects(where_)
+            })
+        })
+    };
+    let has_script = scope.graph.packages[owner].crate_of(CrateKind::BuildScript).is_some();
+    match (dependency.table.filter(|&table| !applies(table)), dependency.kind) {
+        (Some(table), DependencyKind::Build) => {
+            format!("on a host with {}", scope.graph.tables[table])
+        }
+        (Some(table), _) => format!("for {}", scope.graph.tables[table]),
+        (None, DependencyKind::Development) => "for its own tests".to_owned(),
+        (None, DependencyKind::Build) if !has_script => {
+            "for a build script, and it has none".to_owned()
+        }
+        (None, DependencyKind::Build)
+            if scope.platforms.replaced_scripts.contains_key(&owner) && !dependency.optional =>
+        {
+            "for a build script that Cargo's config replaces".to_owned()
+        }
+        (None, _) => "with a feature that is off".to_owned(),
+    }
+}
+
+fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
+    let universe = &plan.scope.universe;
+    let example = plan.builds.iter().find_map(|(build, _)| {
+        let unit = build.units.position(|unit| Some(unit.package) == plan.in_graph[at])?;
+        Some((build, unit))
+    });
+    let Some((build, unit)) = example else {
+        let why = match plan.scope.config.unmodelled.first() {
+            _ if plan.lock.packages[at].replacement.is_some() => {
+                "`[replace]` puts a kept package in its place".to_owned()
+            }
+            Some(name) => {
+                format!("cargo-safe cannot predict the effect of `{name}`, which may bring it in")
+            }
+            None => "it is locked for a package that `paths` overrides".to_owned(),
+        };
+        return vec![why];
+    };
+    let target = universe.ranked(&build.units[unit].compiled)[0];
+    let path = build.dependency_path(unit, target);
+    if path.hops.is_empty() {
+        return vec!["it is a selected member".to_owned()];
+    }
+    let mut built =
+        format!("built for {}", short_list(&universe.names(&build.units[unit].compiled), 3));
+    if build.units[unit].compile_kind == CompileKind::Host {
+        built +=
+            &format!(", to run on a host such as {}", universe.variant(build.request.host).name());
+    }
+    let mut lines = vec![plan.scope.graph.describe_whole_path(&path), built];
+    lines.extend(plan.scope.graph.describe_optional_hops(&path));
+    lines
+}

@@ -1,0 +1,88 @@
+//! What the builds of a view do with the packages that it keeps.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+
+use super::{LockPlan, LockedId};
+use crate::project::graph::{CompileKind, DependencyId, FeatureId, PackageId};
+use crate::project::scope::MemberTargets;
+
+/// The first that holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// A build without tests compiles it for the target.
+    Shipped,
+    /// Such a build compiles it for the host.
+    Build,
+    Dev,
+}
+
+pub type Roles = BTreeMap<LockedId, Role>;
+
+/// What any build turns on in one package.
+#[derive(Default)]
+pub struct PackageUse {
+    pub features: BTreeSet<FeatureId>,
+    pub dependencies: BTreeSet<DependencyId>,
+}
+
+impl LockPlan<'_> {
+    /// Those that Cargo describes, in the lock's order. One that `[replace]` replaces is not.
+    pub fn kept_packages(&self) -> Vec<(LockedId, PackageId)> {
+        let mut seen: BTreeSet<PackageId> = BTreeSet::new();
+        let is_built =
+            |&at: &LockedId| self.kept[at] && self.lock.packages[at].replacement.is_none();
+        let described =
+            self.kept.keys().filter(is_built).filter_map(|at| Some((at, self.in_graph[at]?)));
+        described.filter(|&(_, id)| seen.insert(id)).collect()
+    }
+
+    /// For each of [`LockPlan::kept_packages`].
+    pub fn uses(&self) -> BTreeMap<PackageId, PackageUse> {
+        let mut uses: BTreeMap<PackageId, PackageUse> = BTreeMap::new();
+        for (build, _) in &self.builds {
+            for (id, unit) in build.units.iter_enumerated() {
+                let used = uses.entry(unit.package).or_default();
+                let features = build.package(id).features.keys();
+                used.features.extend(
+                    features.filter(|&it| build.feature(id, it).intersects(&unit.compiled)),
+                );
+                used.dependencies.extend(unit.edges.iter().map(|edge| edge.dependency));
+            }
+        }
+        // In doubt, a package gets all that the lock allows.
+        let is_in_doubt = !self.scope.config.unmodelled.is_empty();
+        let use_of = |(_, id): (LockedId, PackageId)| {
+            let package = &self.scope.graph.packages[id];
+            let used = uses.remove(&id).filter(|_| !is_in_doubt).unwrap_or_else(|| PackageUse {
+                features: package.possible_features.iter().copied().collect(),
+                dependencies: package.dependencies.keys().collect(),
+            });
+            (id, used)
+        };
+        self.kept_packages().into_iter().map(use_of).collect()
+    }
+
+    /// Tests may turn on features that bring in more than their own dependencies, so this takes a
+    /// plan without them. `targets` are those that this plan was made for.
+    pub fn roles(&self, targets: &MemberTargets) -> Result<Roles> {
+        let has_tests = self.builds.iter().any(|(build, _)| build.request.dev);
+        let other =
+            has_tests.then(|| LockPlan::new(self.scope, self.lock, targets, false)).transpose()?;
+        let plain = other.as_ref().unwrap_or(self);
+        let mut is_for_target: BTreeMap<PackageId, bool> = BTreeMap::new();
+        for unit in plain.builds.iter().flat_map(|(build, _)| &build.units) {
+            *is_for_target.entry(unit.package).or_default() |=
+                unit.compile_kind != CompileKind::Host;
+        }
+        let role = |at: LockedId| match self.in_graph[at].and_then(|id| is_for_target.get(&id)) {
+            _ if !plain.kept[at] => Role::Dev,
+            Some(false) => Role::Build,
+            // One that only doubt keeps may ship.
+            Some(true) | None => Role::Shipped,
+        };
+        Ok(self.kept.keys().filter(|&at| self.kept[at]).map(|at| (at, role(at))).collect())
+    }
+}

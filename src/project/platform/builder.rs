@@ -1,0 +1,345 @@
+//! Lays out the [`TargetUniverse`] of a run, and turns entries into the targets that they claim.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use cargo_platform::{Cfg, CfgExpr, Platform};
+
+use super::catalogue::{CfgKnowledge, TargetMetadata};
+use super::cfgs::{Cfgs, atoms, parts};
+use super::releases::VersionKey;
+use super::universe::CfgReader;
+use super::variant::{CompilerTraits, VariantVersion};
+use super::version::VersionRange;
+use super::{
+    Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
+    TargetVariant, Term, VariantId,
+};
+use crate::util::parallel;
+
+mod claim;
+mod configured;
+pub use claim::Claim;
+
+/// Each cfg that is tried both ways doubles the universe, and each version adds to it.
+const MAX_OPTIONAL_CFGS: usize = 6;
+const MAX_VARIANTS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Relations {
+    /// An entry means the targets of your rustc that satisfy it
+    #[default]
+    Rustc,
+    /// Only what the supported-targets RFC's own rules prove
+    Rfc,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct UniverseOptions {
+    pub relations: Relations,
+    /// The worst tier that a `cfg(…)` entry covers.
+    pub tier: Option<u8>,
+    /// Cfgs that a build may or may not set.
+    pub optional_cfgs: Vec<Cfg>,
+    /// The versioned name that a plain triple stands for.
+    pub aliases: BTreeMap<String, String>,
+    pub rustflags: Rustflags,
+    /// Whether Cargo may give single crates flags beyond those.
+    pub has_hidden_flags: bool,
+    /// Known only if a profile was asked for.
+    pub debug_assertions: Option<bool>,
+}
+
+pub struct UniverseBuilder<'a> {
+    rustc: &'a Rustc,
+    compiler: CompilerTraits,
+    options: &'a UniverseOptions,
+    /// Every table and entry that the run will evaluate.
+    conditions: Vec<&'a Platform>,
+    universe: TargetUniverse,
+    known: HashMap<(String, VariantVersion, Vec<String>), VariantId>,
+    /// The rustflags in force for each triple in each of its versions.
+    configured: HashMap<(String, VariantVersion), Vec<String>>,
+}
+
+impl<'a> UniverseBuilder<'a> {
+    pub fn new(
+        rustc: &'a Rustc,
+        catalogue: Catalogue,
+        options: &'a UniverseOptions,
+        conditions: Vec<&'a Platform>,
+    ) -> Result<Self> {
+        if options.tier.is_some() && !catalogue.has_tiers() {
+            bail!(
+                "a tier was asked for, but {} does not tell its targets' tiers; use Rust 1.81 or \
+                 later, or name the targets",
+                rustc.version()
+            );
+        }
+        let versions = mentioned_versions(&catalogue, &conditions, options);
+        let choices = cfg_choices(&options.optional_cfgs, &conditions)?;
+        let specs: Vec<Arc<TargetSpec>> = catalogue.specs().iter().cloned().map(Arc::new).collect();
+        let optional_cfgs = options.optional_cfgs.clone();
+        let universe = TargetUniverse {
+            catalogue,
+            optional_cfgs,
+            debug_assertions: options.debug_assertions,
+            ..TargetUniverse::default()
+        };
+        let compiler = CompilerTraits {
+            is_nightly: rustc.is_nightly(),
+            prints_extra_cfgs: rustc.cfg_adder().is_some(),
+            has_hidden_flags: rustc.cfg_adder().is_some() || options.has_hidden_flags,
+        };
+        let flags_of = |spec: &Arc<TargetSpec>| -> Vec<(VariantVersion, Vec<String>)> {
+            let with_flags = |release: VariantVersion| {
+                let flags = configured::flags(&options.rustflags, rustc, compiler, spec, &release);
+                (release, flags)
+            };
+            releases(spec, &versions).into_iter().map(with_flags).collect()
+        };
+        // A table of the config may take a call to rustc for each target.
+        let all_flags: Vec<_> = parallel::map(&specs, flags_of);
+        let (known, configured) = (HashMap::new(), HashMap::new());
+        let mut builder =
+            UniverseBuilder { rustc, compiler, options, conditions, universe, known, configured };
+        for (spec, releases) in specs.into_iter().zip(all_flags) {
+            let mut variants = TargetSet::default();
+            for (release, flags) in releases {
+                for choice in &choices {
+                    variants.insert(builder.variant(
+                        &spec,
+                        release.clone(),
+                        [&flags[..], choice].concat(),
+                    ));
+                }
+                builder.configured.insert((spec.name.clone(), release), flags);
+            }
+            if builder.universe.variants.len() > MAX_VARIANTS {
+                bail!(
+                    "the versions and `cfgs` in use give over {MAX_VARIANTS} builds to tell apart"
+                );
+            }
+            builder.universe.plain |= &variants;
+            builder.universe.by_triple.insert(spec.name.clone(), variants);
+        }
+        Ok(builder)
+    }
+
+    pub fn universe(&self) -> &TargetUniverse {
+        &self.universe
+    }
+
+    /// The triples of `set` as Cargo builds them on a machine whose version nobody stated.
+    /// Cargo gives build scripts the rustflags only when there is no `--target`.
+    pub fn with_unknown_version(&mut self, set: &TargetSet, with_rustflags: bool) -> TargetSet {
+        let unversioned = |index: VariantId| {
+            let TargetVariant { spec, named, symbolic_target, release, mut flags, .. } =
+                self.universe.variants[index].clone();
+            if symbolic_target.is_some() {
+                return index;
+            }
+            if !with_rustflags {
+                flags.drain(..self.rustflags(&spec, &release).len());
+            }
+            let unversioned = self.variant(&spec, VariantVersion::Unknown, flags);
+            self.universe.variants[unversioned].named |= named;
+            unversioned
+        };
+        set.iter().map(unversioned).collect()
+    }
+
+    /// The same build with these flags after its own.
+    pub fn with_more_flags(&mut self, index: VariantId, more: &[String]) -> VariantId {
+        let TargetVariant { spec, named, symbolic_target, release, flags, .. } =
+            self.universe.variants[index].clone();
+        if symbolic_target.is_some() {
+            return index;
+        }
+        let flagged = self.variant(&spec, release, [&flags[..], more].concat());
+        self.universe.variants[flagged].named |= named;
+        flagged
+    }
+
+    /// The triples of `set`, in their versions, under the rustflags in force and no others.
+    pub fn as_configured(&self, set: &TargetSet) -> TargetSet {
+        set.filter(|index| {
+            let target = &self.universe.variants[index];
+            target.flags == self.rustflags(&target.spec, &target.release)
+        })
+    }
+
+    /// Asks rustc whatever the conditions need to know about `relevant`, and everything about
+    /// `exact`. A table matters only for the targets that reach it.
+    pub fn finish(
+        mut self,
+        relevant: &TargetSet,
+        exact: &TargetSet,
+        targets_reaching_table: &HashMap<&Platform, TargetSet>,
+    ) -> TargetUniverse {
+        let mut by_name = TargetSet::default();
+        if !self.universe.symbolic_targets.is_empty() || self.options.relations == Relations::Rfc {
+            // The RFC's rules look at the cfgs of any triple that a condition names.
+            for condition in &self.conditions {
+                if let Platform::Name(name) = condition {
+                    by_name |= &self.universe.variants_of(name);
+                }
+            }
+        }
+        let mut wanted = exact.clone();
+        for condition in &self.conditions {
+            wanted |= &self.undecided(
+                condition,
+                &(targets_reaching_table.get(condition).unwrap_or(relevant) | &by_name),
+            );
+        }
+        self.ask_rustc(&wanted);
+        self.universe
+    }
+
+    /// Those of `among` for which only rustc can decide `condition`.
+    fn undecided(&self, condition: &Platform, among: &TargetSet) -> TargetSet {
+        let Platform::Cfg(expression) = condition else { return TargetSet::default() };
+        let cfgs: Vec<(&str, Option<&str>)> =
+            atoms(condition).into_iter().map(|(cfg, _)| parts(cfg)).collect();
+        let needing_rustc = among.filter(|index| {
+            cfgs.iter().any(|&(key, value)| self.universe.variants[index].needs_rustc(key, value))
+        });
+        self.universe
+            .evaluate(expression, &needing_rustc, CfgReader::Declaration)
+            .unknown(&needing_rustc)
+    }
+
+    fn evaluate_exactly(&mut self, expression: &CfgExpr, among: &TargetSet) -> super::TargetTruth {
+        self.ask_rustc(&self.undecided(&Platform::Cfg(expression.clone()), among));
+        self.universe.evaluate(expression, among, CfgReader::Declaration)
+    }
+
+    /// One call serves the variants that differ only in version and `--cfg` flags.
+    fn ask_rustc(&mut self, set: &TargetSet) {
+        let mut groups: BTreeMap<(&str, Vec<String>), Vec<VariantId>> = BTreeMap::new();
+        for index in set.iter() {
+            let target = &self.universe.variants[index];
+            if target.knowledge == CfgKnowledge::Derived && !target.asked {
+                let cfg_changing_flags = super::rustflags::cfg_changing_flags(&target.flags);
+                groups.entry((target.triple(), cfg_changing_flags)).or_default().push(index);
+            }
+        }
+        let groups: Vec<(Vec<String>, Vec<VariantId>)> =
+            groups.into_iter().map(|((_, flags), indices)| (flags, indices)).collect();
+        let answers: Vec<Option<Cfgs>> = parallel::map(&groups, |(flags, indices)| {
+            self.rustc.cfgs(&self.universe.variants[indices[0]].spec, flags)
+        });
+        for (cfgs, (_, indices)) in answers.into_iter().zip(groups) {
+            for index in indices {
+                self.universe.variants[index].learn(cfgs.as_ref());
+            }
+        }
+    }
+
+    fn rustflags(&self, spec: &TargetSpec, release: &VariantVersion) -> &[String] {
+        self.configured.get(&(spec.name.clone(), release.clone())).map_or(&[], Vec::as_slice)
+    }
+
+    fn variant(
+        &mut self,
+        spec: &Arc<TargetSpec>,
+        release: VariantVersion,
+        flags: Vec<String>,
+    ) -> VariantId {
+        let key = (spec.name.clone(), release.clone(), flags.clone());
+        *self.known.entry(key).or_insert_with(|| {
+            let index = self.universe.variants.next_key();
+            self.universe.variants.push(TargetVariant::new(
+                spec.clone(),
+                release,
+                flags,
+                self.compiler,
+            ));
+            self.universe.all.insert(index);
+            index
+        })
+    }
+
+    fn symbolic_target(&mut self, name: String, term: Term) -> VariantId {
+        let spec = TargetSpec::new(
+            name,
+            TargetMetadata::default(),
+            Cfgs::default(),
+            CfgKnowledge::Missing,
+        );
+        let index = self.variant(&Arc::new(spec), VariantVersion::Any, Vec::new());
+        self.universe.variants[index].symbolic_target = Some(term);
+        self.universe.symbolic_targets.insert(index);
+        index
+    }
+}
+
+/// The versions that a run must tell apart: those in cfgs for every triple with that key, and
+/// those in names for one triple.
+#[derive(Default)]
+struct MentionedVersions {
+    by_key: HashMap<VersionKey, Vec<SystemVersion>>,
+    by_triple: HashMap<String, Vec<SystemVersion>>,
+}
+
+fn mentioned_versions(
+    all: &Catalogue,
+    conditions: &[&Platform],
+    options: &UniverseOptions,
+) -> MentionedVersions {
+    let mut mentioned = MentionedVersions::default();
+    let mut names: BTreeSet<&String> = options.aliases.values().collect();
+    for condition in conditions {
+        if let Platform::Name(name) = condition {
+            names.insert(name);
+        }
+        for (cfg, _) in atoms(condition) {
+            if let (key, Some(value)) = parts(cfg)
+                && let Some(key) = VersionKey::named(key)
+                && let Ok(range) = VersionRange::parse(value)
+            {
+                mentioned.by_key.entry(key).or_default().extend(range.bounds().cloned());
+            }
+        }
+    }
+    for named in names.into_iter().filter_map(|name| all.resolve(name).ok().flatten()) {
+        let versions = mentioned.by_triple.entry(named.spec.name.clone()).or_default();
+        versions.extend(named.version.map(|(_, version)| version));
+    }
+    mentioned
+}
+
+fn releases(spec: &TargetSpec, mentioned: &MentionedVersions) -> Vec<VariantVersion> {
+    let Some(scheme) = spec.scheme else { return vec![VariantVersion::Any] };
+    let lists =
+        mentioned.by_key.get(&scheme.key).into_iter().chain(mentioned.by_triple.get(&spec.name));
+    let versions: Vec<SystemVersion> = lists.flatten().cloned().collect();
+    if versions.is_empty() {
+        return vec![VariantVersion::Any];
+    }
+    let release = |(version, exact): (SystemVersion, bool)| {
+        if exact { VariantVersion::Exact(version) } else { VariantVersion::Sample(version) }
+    };
+    scheme.representatives(&versions).into_iter().map(release).collect()
+}
+
+/// The flags for every way of setting those optional cfgs that some condition mentions.
+fn cfg_choices(optional: &[Cfg], conditions: &[&Platform]) -> Result<Vec<Vec<String>>> {
+    let mentioned = conditions.iter().flat_map(|condition| atoms(condition)).map(|(cfg, _)| cfg);
+    let deciding: BTreeSet<&Cfg> = mentioned.filter(|cfg| optional.contains(cfg)).collect();
+    if deciding.len() > MAX_OPTIONAL_CFGS {
+        bail!(
+            "{} names in `cfgs` decide tables or declarations, and the limit is \
+             {MAX_OPTIONAL_CFGS}: set those that never vary in the rustflags instead",
+            deciding.len()
+        );
+    }
+    let mut choices: Vec<Vec<String>> = vec![Vec::new()];
+    for cfg in deciding {
+        let with_it = |choice: &Vec<String>| [choice.clone(), vec![claim::flag_for(cfg)]].concat();
+        choices.extend(choices.iter().map(with_it).collect::<Vec<Vec<String>>>());
+    }
+    Ok(choices)
+}

@@ -1,0 +1,276 @@
+//! Questions to the user's rustc. This is the only I/O in `platform`.
+
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::SystemTime;
+
+use anyhow::{Context as _, Result, anyhow, bail};
+
+use super::catalogue::{CfgKnowledge, TargetMetadata};
+use super::cfgs::{Cfgs, is_set_by_rustc};
+use super::{Catalogue, TargetSpec};
+use crate::report::{InputError, Location, Shell};
+use crate::util::files::{Cache, read_text};
+use crate::util::{parallel, process};
+
+/// Wrappers that only cache what rustc makes, and so pass every command line on unchanged.
+const COMPILE_CACHES: [&str; 4] = ["cachepot", "ccache", "kache", "sccache"];
+
+/// `cfg(target_abi)` is stable from this release on.
+const TARGET_ABI_IS_STABLE: u64 = 78;
+
+/// How Cargo's config says to start rustc.
+#[derive(Clone, Debug, Default, Hash)]
+pub struct RustcCommand {
+    /// `None` for the `rustc` in `PATH`.
+    pub program: Option<PathBuf>,
+    /// The outermost first.
+    pub wrappers: Vec<PathBuf>,
+    pub environment: BTreeMap<String, OsString>,
+}
+
+impl RustcCommand {
+    /// The program that Cargo starts. If `[env]` replaces `PATH`, Cargo looks there only when rustup
+    /// does not supply the compiler.
+    pub fn program(&self) -> PathBuf {
+        let replaced = || -> Option<PathBuf> {
+            let configured = self.environment.get("PATH")?;
+            let own = process::find("rustc", &std::env::var_os("PATH")?)?;
+            match process::program_in(own.parent()?, "rustup") {
+                Some(_) => Some(own),
+                None => process::find("rustc", configured).or(Some(own)),
+            }
+        };
+        self.program.clone().or_else(replaced).unwrap_or_else(|| "rustc".into())
+    }
+
+    pub fn is_cache(wrapper: &Path) -> bool {
+        wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
+    }
+}
+
+pub struct Rustc {
+    command: RustcCommand,
+    /// The whole of `rustc -vV`.
+    identity: String,
+    /// The size and age of a configured program, which may be a script that somebody edits.
+    stamp: Option<(u64, SystemTime)>,
+    /// A wrapper, or a script in rustc's place, that may set cfgs which no rustflags show.
+    cfg_adder: Option<PathBuf>,
+    cache: Cache,
+    shell: Shell,
+}
+
+impl Rustc {
+    pub fn new(mut command: RustcCommand, shell: Shell) -> Result<Rustc> {
+        command.wrappers.retain(|wrapper| !RustcCommand::is_cache(wrapper));
+        let file = command.program.as_ref().and_then(|program| std::fs::metadata(program).ok());
+        let mut rustc = Rustc {
+            identity: String::new(),
+            stamp: file.and_then(|file| Some((file.len(), file.modified().ok()?))),
+            cfg_adder: command.wrappers.first().cloned(),
+            command,
+            cache: Cache::from_environment(),
+            shell,
+        };
+        let program = rustc.command.program().display().to_string();
+        rustc.identity = output(rustc.command(&[]).arg("-vV")).with_context(|| {
+            format!("could not run `{program} -vV`; install Rust, or set RUSTC")
+        })?;
+        if rustc.host().is_empty() {
+            bail!("`{program} -vV` names no host: is it rustc?");
+        }
+        if rustc.cfg_adder.is_none() && rustc.command.program.is_some() && rustc.sets_custom_cfg() {
+            rustc.cfg_adder.clone_from(&rustc.command.program);
+        }
+        Ok(rustc)
+    }
+
+    pub fn version(&self) -> &str {
+        self.identity.lines().next().unwrap_or_default()
+    }
+
+    pub fn host(&self) -> &str {
+        self.identity.lines().find_map(|line| line.strip_prefix("host: ")).unwrap_or_default()
+    }
+
+    /// 95 for 1.95.0.
+    pub fn minor_version(&self) -> u64 {
+        self.version().split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(u64::MAX)
+    }
+
+    /// The program that may add cfgs of its own to a compilation, if there is one.
+    pub fn cfg_adder(&self) -> Option<&Path> {
+        self.cfg_adder.as_deref()
+    }
+
+    /// A variable as rustc sees it when Cargo starts it.
+    pub fn variable(&self, name: &str) -> Option<OsString> {
+        self.command.environment.get(name).cloned().or_else(|| std::env::var_os(name))
+    }
+
+    /// Whether it sets the unstable cfgs too.
+    pub(super) fn is_nightly(&self) -> bool {
+        let version = self.version();
+        version.contains("-nightly")
+            || version.contains("-dev")
+            || self.variable("RUSTC_BOOTSTRAP").is_some()
+    }
+
+    /// All targets in one quick call where rustc allows it, else with a call for each.
+    pub fn catalogue(&self) -> Result<Catalogue> {
+        let has_target_abi = self.minor_version() >= TARGET_ABI_IS_STABLE || self.is_nightly();
+        let quick = self
+            .print(&[], &["--print", "all-target-specs-json"].map(OsStr::new), RustcQuery::Unstable)
+            .and_then(|json| Ok(Catalogue::from_specifications(&json, has_target_abi)?));
+        match quick {
+            Ok(catalogue) if catalogue.get(self.host()).is_some() => Ok(catalogue),
+            _ => self.catalogue_one_by_one(),
+        }
+    }
+
+    pub(super) fn catalogue_one_by_one(&self) -> Result<Catalogue> {
+        self.shell.detail("Asking", "rustc about each target, as it gives no specifications");
+        let list = self
+            .print(&[], &["--print", "target-list"].map(OsStr::new), RustcQuery::Stable)
+            .context("`rustc --print target-list` failed")?;
+        let mut names: Vec<&str> = list.lines().filter(|name| *name != self.host()).collect();
+        names.push(self.host());
+        let progress = self.shell.progress("Asking rustc", names.len() as u64);
+        let ask = |name: &str| {
+            let blank = TargetSpec::new(
+                name.into(),
+                TargetMetadata::default(),
+                Cfgs::default(),
+                CfgKnowledge::Missing,
+            );
+            let cfgs = self.cfgs(&blank, &[]);
+            progress.advance(1);
+            cfgs.map_or(blank, |cfgs| {
+                TargetSpec::new(
+                    name.into(),
+                    TargetMetadata::guess(&cfgs),
+                    cfgs,
+                    CfgKnowledge::Exact,
+                )
+            })
+        };
+        let specs: Vec<TargetSpec> = parallel::map(&names, |name| ask(name));
+        let mut catalogue = Catalogue::default();
+        specs.into_iter().for_each(|spec| catalogue.insert(spec));
+        Ok(catalogue)
+    }
+
+    /// The target that a JSON file describes. Its name is the file's stem, as in Cargo.
+    pub fn custom_target(&self, file: &Path) -> Result<TargetSpec> {
+        let text = read_text(file)?;
+        let json: serde_json::Value = serde_json::from_str(&text).map_err(|error| {
+            let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+            let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+            let place = Location::in_text(file, &text, at..at + 1);
+            InputError::new(format!("the target file is not JSON: {error}"), place)
+        })?;
+        let metadata: TargetMetadata =
+            serde_json::from_value(json["metadata"].clone()).unwrap_or_default();
+        let cfgs = self.print_cfg(file.as_os_str(), true, &[]).map_err(|error| {
+            InputError::new(
+                format!("rustc refuses this target: {error}"),
+                Location::whole_file(file),
+            )
+        })?;
+        let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        // A tier that the file states was copied from a built-in target.
+        let spec = TargetSpec::new(
+            name,
+            TargetMetadata { tier: None, ..metadata },
+            cfgs,
+            CfgKnowledge::Exact,
+        );
+        let linking = serde_json::from_value(json).ok();
+        Ok(TargetSpec { file: Some(file.to_owned()), linking, ..spec })
+    }
+
+    /// The cfgs of a target under `flags`. A failure is reported, and leaves them unknown.
+    pub(super) fn cfgs(&self, spec: &TargetSpec, flags: &[String]) -> Option<Cfgs> {
+        let target = spec.file.as_deref().map_or(OsStr::new(&spec.name), Path::as_os_str);
+        let failed = |error: &anyhow::Error| {
+            let name = &spec.name;
+            self.shell
+                .warn(format!("rustc fails for {name}, so nothing is assumed of it: {error}"));
+        };
+        self.print_cfg(target, spec.file.is_some(), flags).inspect_err(failed).ok()
+    }
+
+    fn print_cfg(&self, target: &OsStr, custom: bool, flags: &[String]) -> Result<Cfgs> {
+        let mut arguments: Vec<&OsStr> = ["--print", "cfg", "--target"].map(OsStr::new).into();
+        arguments.push(target);
+        arguments.extend(flags.iter().map(OsStr::new));
+        // A file's content, this machine's CPU and a wrapper's doings are not in the cache's key.
+        let wrappers = &self.command.wrappers;
+        let is_native = flags.iter().any(|flag| flag.ends_with("=native"));
+        let query = match custom {
+            true => RustcQuery::CustomTarget,
+            false if is_native || !wrappers.is_empty() => RustcQuery::Volatile,
+            false => RustcQuery::Stable,
+        };
+        Ok(Cfgs::parse(&self.print(wrappers, &arguments, query)?))
+    }
+
+    fn sets_custom_cfg(&self) -> bool {
+        let printed = self.print(&[], &["--print", "cfg"].map(OsStr::new), RustcQuery::Stable);
+        Cfgs::parse(&printed.unwrap_or_default()).iter().any(|(key, _)| !is_set_by_rustc(key))
+    }
+
+    fn print(
+        &self,
+        wrappers: &[PathBuf],
+        arguments: &[&OsStr],
+        query: RustcQuery,
+    ) -> Result<String> {
+        let bootstrap = self.variable("RUSTC_BOOTSTRAP");
+        let key = (&self.command, &self.identity, self.stamp, bootstrap, arguments);
+        if let Some(text) = self.cache.get("rustc", &key).and_then(|b| String::from_utf8(b).ok()) {
+            return Ok(text);
+        }
+        let mut command = self.command(wrappers);
+        if matches!(query, RustcQuery::Unstable | RustcQuery::CustomTarget) {
+            command.env("RUSTC_BOOTSTRAP", "1").arg("-Zunstable-options");
+        }
+        let text = output(command.args(arguments))?;
+        if matches!(query, RustcQuery::Stable | RustcQuery::Unstable) {
+            self.cache.put("rustc", &key, text.as_bytes());
+        }
+        Ok(text)
+    }
+
+    fn command(&self, wrappers: &[PathBuf]) -> Command {
+        let program = self.command.program();
+        let mut words = wrappers.iter().chain([&program]);
+        let mut command = process::command(words.next().unwrap_or(&program));
+        command.args(words).envs(&self.command.environment);
+        command
+    }
+}
+
+/// What a question to rustc needs, and whether its answer may be cached.
+#[derive(Clone, Copy)]
+enum RustcQuery {
+    Stable,
+    Unstable,
+    /// Stable, and never cached.
+    Volatile,
+    /// Unstable, and never cached.
+    CustomTarget,
+}
+
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.stdin(Stdio::null()).output()?;
+    if output.status.success() {
+        return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
+    }
+    let said = String::from_utf8_lossy(&output.stderr);
+    let cause = said.lines().find_map(|line| line.strip_prefix("error: ")).or(said.lines().next());
+    Err(cause.map_or_else(|| anyhow!("{}", output.status), |cause| anyhow!("{cause}")))
+}

@@ -1,0 +1,208 @@
+//! The builds of one member: those that it declares, as the command line changes them.
+
+use anyhow::Result;
+
+use super::ScopeOptions;
+use crate::project::graph::{CliFeatures, CrateKind, CrateSelection, FeatureValue, Package};
+use crate::project::platform::{Catalogue, TargetEntry};
+use crate::project::workspace::{CrateGroup, Declaration, DeclaredBuild, Member};
+use crate::report::text::did_you_mean;
+use crate::report::{InputError, Location};
+
+/// What tells one build of a member from another, apart from its targets.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BuildFlags {
+    /// Those that concern this member.
+    pub features: CliFeatures,
+    pub crates: CrateSelection,
+    /// After those that Cargo would use.
+    pub rustflags: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum BuildOrigin {
+    /// `supported-targets`, or no declaration at all.
+    Plain,
+    /// One of `builds`, whose `targets` are at this place.
+    Declared(Location),
+    EachFeature,
+}
+
+/// Which features `--each-feature` takes.
+#[derive(Clone)]
+pub struct EachFeature {
+    pub excluded: Vec<String>,
+    pub with_optional_dependencies: bool,
+}
+
+#[derive(Clone)]
+pub struct MemberBuild {
+    /// Empty for a member that declares nothing.
+    pub entries: Vec<TargetEntry>,
+    pub flags: BuildFlags,
+    pub origin: BuildOrigin,
+}
+
+impl BuildFlags {
+    /// The words for `cargo check -p MEMBER`. The rustflags are not among them.
+    pub fn cargo_arguments(&self) -> Vec<String> {
+        [self.features.cargo_arguments(), self.crates.cargo_arguments()].concat()
+    }
+}
+
+/// The declared builds come first, then `supported-targets`, then those of `--each-feature`.
+/// `features` is the part of the command line that reaches this member.
+pub fn of_member(
+    (member, package): (&Member, &Package),
+    declaration: Option<&Declaration>,
+    features: CliFeatures,
+    options: &ScopeOptions,
+) -> Vec<MemberBuild> {
+    let given = BuildFlags { features, crates: options.crates.clone(), rustflags: Vec::new() };
+    let declared = |build: &DeclaredBuild| {
+        let mut flags = BuildFlags { rustflags: build.rustflags.clone(), ..given.clone() };
+        if options.follows_builds && options.features.is_default() {
+            let names = build.features.iter().map(|(name, _)| name.clone());
+            let features = names.filter(|it| CliFeatures::value(it, package).is_some()).collect();
+            flags.features =
+                CliFeatures { features, all: false, no_default: !build.default_features };
+        }
+        if options.follows_builds && options.crates.is_default() {
+            flags.crates.groups = build.only.iter().map(|(group, _)| *group).collect();
+        }
+        let origin = BuildOrigin::Declared(build.location.clone());
+        MemberBuild { entries: build.entries.clone(), flags, origin }
+    };
+    let mut builds: Vec<MemberBuild> =
+        declaration.iter().flat_map(|it| &it.builds).map(declared).collect();
+    let entries = declaration.map_or(Vec::new(), |it| it.supported_targets().to_vec());
+    if builds.is_empty() || !entries.is_empty() {
+        builds.push(MemberBuild { entries, flags: given.clone(), origin: BuildOrigin::Plain });
+    }
+    if let Some(each) = options.each_feature.as_ref().filter(|_| !package.features.is_empty()) {
+        let sets = single_feature_sets(member, package, &given.features, each);
+        let with_each = |build: &MemberBuild| -> Vec<MemberBuild> {
+            let with = |features: &CliFeatures| MemberBuild {
+                entries: build.entries.clone(),
+                flags: BuildFlags { features: features.clone(), ..build.flags.clone() },
+                origin: BuildOrigin::EachFeature,
+            };
+            sets.iter().map(with).collect()
+        };
+        builds.extend(builds.iter().flat_map(with_each).collect::<Vec<MemberBuild>>());
+    }
+    // A Cargo command takes the first build for its target, so their order must stay.
+    if options.runs_cargo { builds } else { merge_alike(builds) }
+}
+
+/// No feature, and then each alone. As in cargo-hack, `--features` is added to each, and the
+/// feature that Cargo makes up for an optional dependency is left out unless it is asked for.
+fn single_feature_sets(
+    member: &Member,
+    package: &Package,
+    given: &CliFeatures,
+    each: &EachFeature,
+) -> Vec<CliFeatures> {
+    let written = package.features.iter().map(|feature| &feature.name);
+    let written = written.filter(|name| {
+        !each.excluded.contains(name)
+            && (each.with_optional_dependencies
+                || member.manifest.at(&["features", name]).is_some())
+    });
+    let with = |name: Option<&String>| {
+        let name = name.filter(|name| !given.features.contains(name));
+        let features = given.features.iter().chain(name).cloned().collect();
+        CliFeatures { features, all: false, no_default: true }
+    };
+    std::iter::once(None)
+        .chain(written.filter(|name| *name != "default").map(Some))
+        .map(with)
+        .collect()
+}
+
+/// Builds that differ only in their targets are one, so that one cause gives one finding.
+fn merge_alike(builds: Vec<MemberBuild>) -> Vec<MemberBuild> {
+    let mut merged: Vec<MemberBuild> = Vec::new();
+    for build in builds {
+        // Only `supported-targets` answers for the dependencies of tests that no flag selects.
+        let is_alike = |known: &&mut MemberBuild| {
+            known.flags == build.flags
+                && (known.origin == BuildOrigin::Plain) == (build.origin == BuildOrigin::Plain)
+        };
+        match merged.iter_mut().find(is_alike) {
+            Some(known) => known.entries.extend(build.entries),
+            None => merged.push(build),
+        }
+    }
+    merged
+}
+
+/// Refuses a target, a feature or a crate that does not exist. A build that several members
+/// inherit is right if it fits one of its `users`.
+pub fn refuse_unknown_names(
+    build: &DeclaredBuild,
+    users: &[&Package],
+    catalogue: &Catalogue,
+) -> Result<()> {
+    for entry in &build.entries {
+        if let Some(complaint) = catalogue.unknown_parts(&entry.platform).into_iter().next() {
+            return Err(entry.error(complaint));
+        }
+    }
+    let lacks = match users {
+        [only] if !build.is_inherited => format!("`{}` has no", only.name),
+        _ => "no member that inherits this build has a".to_owned(),
+    };
+    for (name, place) in build.features.iter().filter(|(name, _)| name != "default") {
+        if users.iter().all(|package| CliFeatures::value(name, package).is_none()) {
+            let known = users.iter().flat_map(|it| &it.features).map(|it| it.name.as_str());
+            let message = format!("{lacks} feature `{name}`{}", did_you_mean(name, known));
+            return Err(InputError::new(message, place.clone()).into());
+        }
+    }
+    for (group, place) in &build.only {
+        let selection = CrateSelection { groups: [*group].into(), named: Vec::new() };
+        if users.iter().all(|package| selection.crates(package, false).is_empty()) {
+            let what = match group {
+                CrateGroup::Lib => "library",
+                CrateGroup::Bins => "binary",
+                CrateGroup::Tests => "test",
+                CrateGroup::Examples => "crate in `examples`",
+                CrateGroup::Benches => "benchmark",
+            };
+            return Err(InputError::new(format!("{lacks} {what}"), place.clone()).into());
+        }
+    }
+    Ok(())
+}
+
+/// The first crate that a flag names although a feature that it requires is off, with that feature.
+pub fn lacking_required_feature<'a>(
+    package: &'a Package,
+    flags: &BuildFlags,
+) -> Option<(&'a str, &'a str)> {
+    let mut on: Vec<FeatureValue> = flags.features.values(package);
+    let mut done = 0;
+    while let Some(value) = on.get(done) {
+        let implied: Vec<FeatureValue> = match value {
+            FeatureValue::Feature(feature) => package.features[*feature].enables.clone(),
+            FeatureValue::DependencyFeature { dependency, weak: false, .. } => {
+                Vec::from_iter(package.feature(dependency).map(FeatureValue::Feature))
+            }
+            _ => Vec::new(),
+        };
+        on.extend(implied.into_iter().filter(|it| !on.contains(it)).collect::<Vec<_>>());
+        done += 1;
+    }
+    let is_off = |name: &&String| {
+        package.feature(name).is_some_and(|it| !on.contains(&FeatureValue::Feature(it)))
+    };
+    // A dev-dependency on the package itself may turn on what a test requires.
+    let can_tell = |kind: CrateKind| {
+        !kind.is_development() || package.dependencies.iter().all(|it| it.name != package.name)
+    };
+    let mut named = package.crates.iter().filter(|it| flags.crates.names(it) && can_tell(it.kind));
+    named.find_map(|one| {
+        Some((one.target_name.as_str(), one.required_features.iter().find(is_off)?.as_str()))
+    })
+}

@@ -1,0 +1,182 @@
+//! Gathers a [`Scope`] from Cargo, rustc and the manifests, in four phases.
+//!
+//! 1. [`Inputs::read`] reads what is written down: manifests, settings, config and flags.
+//! 2. [`Claims::new`] turns each entry into target variants. It adds variants to the universe.
+//! 3. [`questions::ask_rustc`] learns the cfgs that are still open. The universe is then fixed.
+//! 4. [`Scope::evaluate`] works out where each table applies and each declaration holds.
+
+use std::collections::{BTreeMap, HashMap};
+use std::marker::PhantomData;
+
+use anyhow::{Result, anyhow};
+use cargo_platform::Platform;
+use typed_index_collections::TiVec;
+
+use super::declarations::Declarations;
+use super::inputs::Inputs;
+use super::members;
+use super::{
+    DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, SelectedId, SelectedMember,
+    Toolchain, questions, requested, unknown,
+};
+use crate::project::graph::{BuildRoot, Certainty, Graph, PackageId, PlatformMatches};
+use crate::project::platform::{
+    Catalogue, Relations, Rustc, TargetSet, TargetUniverse, UniverseBuilder, VariantId,
+};
+use crate::project::workspace::{Declaration, Metadata, ResolveConfig};
+use crate::util::parallel;
+
+/// The variants that the members, the flags and the artifact dependencies stand for.
+pub struct Claims {
+    pub selected: TiVec<SelectedId, SelectedMember>,
+    pub always_resolved: Vec<BuildRoot>,
+    pub requested: TiVec<RequestId, RequestedTarget>,
+    pub hosts: TargetSet,
+    pub native_hosts: TargetSet,
+    pub artifacts: HashMap<String, VariantId>,
+}
+
+impl<C: Certainty> Scope<C> {
+    pub fn load(options: &ScopeOptions) -> Result<Self> {
+        Self::load_with(options, || options.cargo.everything(&options.features.features))
+    }
+
+    /// Asks rustc for its targets while `metadata` runs.
+    pub fn load_with(
+        options: &ScopeOptions,
+        metadata: impl FnOnce() -> Result<Metadata>,
+    ) -> Result<Self> {
+        let ask_rustc = || -> Result<(Rustc, Catalogue)> {
+            let rustc = Rustc::new(options.config.rustc()?, options.cargo.shell)?;
+            let catalogue = rustc.catalogue()?;
+            Ok((rustc, catalogue))
+        };
+        let (compiler, metadata) = std::thread::scope(|threads| {
+            let compiler = threads.spawn(ask_rustc);
+            let metadata = metadata();
+            (compiler.join().unwrap_or_else(|_| Err(anyhow!("could not ask rustc"))), metadata)
+        });
+        let (rustc, mut catalogue) = compiler?;
+
+        let inputs = Inputs::read::<C>(options, &metadata?, &rustc, &mut catalogue)?;
+        let conditions = inputs.stated_conditions().chain(&inputs.graph.tables).collect();
+        let mut builder =
+            UniverseBuilder::new(&rustc, catalogue, &inputs.universe_options, conditions)?;
+        let claims = Claims::new::<C>(options, &inputs, rustc.host(), &mut builder)?;
+        let universe = questions::ask_rustc::<C>(builder, &inputs, &claims);
+        Ok(Scope::evaluate(options, inputs, claims, universe, &rustc))
+    }
+
+    fn evaluate(
+        options: &ScopeOptions,
+        inputs: Inputs,
+        claims: Claims,
+        universe: TargetUniverse,
+        rustc: &Rustc,
+    ) -> Self {
+        let applying = |table: &Platform| {
+            let truth = universe.table(table);
+            // The check of a symbolic target follows each table's condition itself.
+            C::holding(&truth, universe.all()) | &truth.possible(universe.symbolic_targets())
+        };
+        let tables: Vec<TargetSet> = parallel::map(&inputs.graph.tables.raw, applying);
+        let Declarations { by_package, unreadable } = inputs.declarations;
+        let support = |(package, declaration): (PackageId, Declaration)| {
+            let truth = universe.supported(&declaration.entries);
+            (package, DeclaredSupport { truth, declaration })
+        };
+        let mut scope = Scope {
+            runs_cargo: options.runs_cargo,
+            follows_builds: options.follows_builds,
+            relations: options.relations,
+            support: by_package.into_iter().map(support).collect(),
+            platforms: PlatformMatches {
+                tables: tables.into(),
+                artifacts: claims.artifacts,
+                replaced_scripts: replaced_scripts(&inputs.graph, &inputs.config, &universe),
+                replaces_host_scripts: inputs.config.target_applies_to_host,
+                certainty: PhantomData,
+            },
+            profile: inputs.profile,
+            selects_all_by_default: options.selection.is_implicitly_all(),
+            hosts_are_stated: !inputs.hosts.is_empty(),
+            tier: inputs.universe_options.tier,
+            toolchain: Toolchain {
+                version: rustc.version().to_owned(),
+                minor_version: rustc.minor_version(),
+                host: rustc.host().to_owned(),
+                rustflags: inputs.universe_options.rustflags,
+            },
+            warnings: Vec::new(),
+            workspace: inputs.workspace,
+            settings: inputs.settings,
+            config: inputs.config,
+            graph: inputs.graph,
+            selected: claims.selected,
+            requested: claims.requested,
+            hosts: claims.hosts,
+            native_hosts: claims.native_hosts,
+            always_resolved: claims.always_resolved,
+            universe,
+            unreadable,
+        };
+        scope.warnings = unknown::names(&scope);
+        scope.warn_of_limits(options, rustc);
+        scope
+    }
+}
+
+impl Claims {
+    fn new<C: Certainty>(
+        options: &ScopeOptions,
+        inputs: &Inputs,
+        this_host: &str,
+        builder: &mut UniverseBuilder,
+    ) -> Result<Claims> {
+        let (mut selected, always_resolved) = members::select(options, inputs, builder)?;
+        let requested: TiVec<RequestId, RequestedTarget> = (inputs.targets.iter())
+            .map(|entry| requested::request(entry, options, builder))
+            .collect::<Result<_>>()?;
+        for member in &mut selected {
+            member.apply_rustflags(requested.iter(), builder);
+        }
+        if options.relations == Relations::Rfc {
+            let declarations = &inputs.declarations.by_package;
+            let claimed = selected.iter().filter_map(|member| declarations.get(&member.package));
+            let entries = claimed.flat_map(|declaration| &declaration.entries);
+            builder.add_overlaps(entries, &inputs.targets)?;
+        }
+        let hosts = requested::hosts::<C>(&inputs.hosts, this_host, builder)?;
+        let may_be_native = options.targets.is_empty()
+            && options.config.build_targets()?.is_empty()
+            && inputs.config.target_applies_to_host;
+        // A view holds for builds with and without `--target`, so it looks at the native ones apart.
+        let native_hosts = match may_be_native && !C::INCLUDES_DOUBT {
+            true => requested::native_hosts(&hosts, builder),
+            false => TargetSet::default(),
+        };
+        let hosts = builder.with_unknown_version(&hosts, false);
+        let mut artifacts: HashMap<String, VariantId> = HashMap::new();
+        for entry in &inputs.artifacts {
+            let variant = requested::named_in_manifest(entry, builder)?.iter().next();
+            artifacts.extend(variant.map(|variant| (entry.to_string(), variant)));
+        }
+        Ok(Claims { selected, always_resolved, requested, hosts, native_hosts, artifacts })
+    }
+}
+
+fn replaced_scripts(
+    graph: &Graph,
+    config: &ResolveConfig,
+    universe: &TargetUniverse,
+) -> BTreeMap<PackageId, TargetSet> {
+    let mut replaced: BTreeMap<PackageId, TargetSet> = BTreeMap::new();
+    for (triple, name) in &config.script_overrides {
+        // Cargo allows one package in a graph for each `links` name.
+        if let Some(package) = graph.packages.position(|it| it.links.as_ref() == Some(name)) {
+            let variants = universe.all().filter(|at| universe.variant(at).triple() == triple);
+            *replaced.entry(package).or_default() |= &variants;
+        }
+    }
+    replaced
+}

@@ -1,0 +1,280 @@
+//! Everything that one run of a command about targets knows: the workspace, its graph, the
+//! targets in question, and what each package declares.
+
+mod assign;
+mod builds;
+mod declarations;
+mod hosts;
+mod inputs;
+mod limits;
+mod load;
+mod members;
+mod questions;
+mod reach;
+mod requested;
+#[cfg(test)]
+mod tests;
+mod trial_builds;
+mod unknown;
+mod versioned;
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::Result;
+use cargo_platform::Platform;
+use typed_index_collections::TiVec;
+
+pub use assign::TargetAssignment;
+pub use builds::{BuildFlags, BuildOrigin, EachFeature};
+pub use hosts::HostGroup;
+pub use members::SelectedMember;
+pub use versioned::Environment;
+
+use crate::project::graph::{
+    BuildRoot, Certainty, CliFeatures, CrateSelection, Graph, Maybe, Package, PackageId,
+    PlatformMatches, Surely, TableId,
+};
+use crate::project::platform::{
+    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
+};
+use crate::project::workspace::{
+    Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
+    PackageSelection, Profile, ResolveConfig, Settings, Workspace,
+};
+use crate::report::Finding;
+use crate::util::index::index_type;
+
+index_type! {
+    /// A position in [`Scope::selected`].
+    pub SelectedId
+}
+index_type! {
+    /// A position in [`Scope::requested`].
+    pub RequestId
+}
+
+/// The scope of a check, which holds nothing against a package that may not be compiled.
+pub type SureScope = Scope<Surely>;
+/// The scope of a lock view, which keeps every package that may be compiled.
+pub type MaybeScope = Scope<Maybe>;
+
+/// The targets that each selected member is built for. A member that is left out has none.
+pub type MemberTargets = TiVec<SelectedId, TargetSet>;
+
+/// What the command line asks for.
+pub struct ScopeOptions {
+    /// Whether Cargo is about to make this very build, as for `cargo safe build`.
+    pub runs_cargo: bool,
+    pub cargo: Cargo,
+    pub config: CargoConfig,
+    pub lock_before: LockSnapshot,
+    pub selection: PackageSelection,
+    pub features: CliFeatures,
+    pub crates: CrateSelection,
+    pub each_feature: Option<EachFeature>,
+    pub profile: Option<String>,
+    /// Whether declared builds bring their features and crates, and not only their targets.
+    pub follows_builds: bool,
+    pub targets: Vec<String>,
+    /// Whether the targets that the project names to Cargo or rustup count, if nothing else names any.
+    pub falls_back_on_project_targets: bool,
+    pub hosts: Vec<String>,
+    pub tier: Option<u8>,
+    pub relations: Relations,
+    /// For each triple, flags that are tried after those that Cargo would use.
+    pub trial_rustflags: BTreeMap<String, Vec<String>>,
+}
+
+impl ScopeOptions {
+    /// For the whole workspace, with no flags yet. Call it before anything can change the lock.
+    pub fn new(cargo: Cargo) -> Result<ScopeOptions> {
+        let config = CargoConfig::load(&cargo)?;
+        Ok(ScopeOptions {
+            runs_cargo: false,
+            lock_before: LockSnapshot::take(&cargo, &config)?,
+            cargo,
+            config,
+            selection: PackageSelection::default(),
+            features: CliFeatures::default(),
+            crates: CrateSelection::default(),
+            each_feature: None,
+            profile: None,
+            follows_builds: true,
+            targets: Vec::new(),
+            falls_back_on_project_targets: false,
+            hosts: Vec::new(),
+            tier: None,
+            relations: Relations::default(),
+            trial_rustflags: BTreeMap::new(),
+        })
+    }
+
+    /// The same flags, for a Cargo that may be pointed at another manifest.
+    pub fn with_cargo(&self, cargo: Cargo) -> Result<ScopeOptions> {
+        let ScopeOptions { cargo, config, lock_before, .. } = ScopeOptions::new(cargo)?;
+        Ok(ScopeOptions {
+            cargo,
+            config,
+            lock_before,
+            selection: self.selection.clone(),
+            features: self.features.clone(),
+            crates: self.crates.clone(),
+            each_feature: self.each_feature.clone(),
+            profile: self.profile.clone(),
+            targets: self.targets.clone(),
+            hosts: self.hosts.clone(),
+            trial_rustflags: self.trial_rustflags.clone(),
+            ..*self
+        })
+    }
+
+    /// `cargo check --profile test` compiles every selected crate as a test.
+    fn checks_as_tests(&self) -> bool {
+        self.profile.as_deref() == Some("test")
+    }
+}
+
+pub struct Scope<C> {
+    pub runs_cargo: bool,
+    pub follows_builds: bool,
+    pub relations: Relations,
+    pub workspace: Workspace,
+    pub settings: Settings,
+    pub config: ResolveConfig,
+    pub graph: Graph,
+    pub universe: TargetUniverse,
+    pub platforms: PlatformMatches<C>,
+    /// The selected members, once for each of their builds.
+    pub selected: TiVec<SelectedId, SelectedMember>,
+    /// The `--target` flags.
+    pub requested: TiVec<RequestId, RequestedTarget>,
+    /// The hosts as they are in a build with `--target`, which gives them no rustflags.
+    pub hosts: TargetSet,
+    /// The hosts whose rustflags set cfgs, as they are when they build for themselves.
+    native_hosts: TargetSet,
+    /// Whether the user said what the hosts are.
+    pub hosts_are_stated: bool,
+    pub tier: Option<u8>,
+    /// From `--release` or `--profile`.
+    pub profile: Option<Profile>,
+    /// Whether all members are selected because no flag selects any.
+    pub selects_all_by_default: bool,
+    /// The packages that declare their targets, or have them declared.
+    pub support: HashMap<PackageId, DeclaredSupport>,
+    /// The members that turn features on in every build, whether or not it compiles them.
+    always_resolved: Vec<BuildRoot>,
+    pub toolchain: Toolchain,
+    /// Names that match nothing.
+    pub warnings: Vec<Finding>,
+    /// The dependencies whose declarations could not be read, and why.
+    pub unreadable: HashMap<PackageId, Finding>,
+}
+
+pub struct RequestedTarget {
+    pub entry: TargetEntry,
+    pub claim: Claim,
+}
+
+pub struct DeclaredSupport {
+    pub declaration: Declaration,
+    pub truth: TargetTruth,
+}
+
+pub struct Toolchain {
+    /// The first line of `rustc -vV`.
+    pub version: String,
+    /// 95 for 1.95.0.
+    pub minor_version: u64,
+    pub host: String,
+    pub rustflags: Rustflags,
+}
+
+impl<C: Certainty> Scope<C> {
+    pub fn package(&self, member: &SelectedMember) -> &Package {
+        &self.graph.packages[member.package]
+    }
+
+    pub fn member(&self, member: &SelectedMember) -> &Member {
+        &self.workspace.members[member.id]
+    }
+
+    pub fn is_member(&self, package: PackageId) -> bool {
+        let package = &self.graph.packages[package];
+        package.source.is_none() && self.workspace.members.iter().any(|it| it.id == package.id)
+    }
+
+    /// The builds of each selected member.
+    pub fn builds_by_member(&self) -> Vec<Vec<SelectedId>> {
+        let ids: Vec<SelectedId> = self.selected.keys().collect();
+        let is_same_member =
+            |a: &SelectedId, b: &SelectedId| self.selected[*a].id == self.selected[*b].id;
+        ids.chunk_by(is_same_member).map(<[SelectedId]>::to_vec).collect()
+    }
+
+    /// A build as the flags that make it, unless the member's name says it all.
+    pub fn describe_build(&self, member: &SelectedMember) -> Option<String> {
+        if member.origin == BuildOrigin::Plain {
+            return None;
+        }
+        let mut words = vec![format!("-p {}", self.package(member).name)];
+        words.extend(member.flags.cargo_arguments());
+        words.extend(self.profile.iter().map(|profile| format!("--profile {}", profile.name)));
+        let flags = format!("`{}`", words.join(" "));
+        Some(match member.flags.rustflags.as_slice() {
+            [] => flags,
+            rustflags => format!("{flags} with the rustflags `{}`", rustflags.join(" ")),
+        })
+    }
+
+    pub fn declaration(&self, package: PackageId) -> Option<&Declaration> {
+        self.support.get(&package).map(|support| &support.declaration)
+    }
+
+    /// Whether the workspace's word replaces what the package declares and its source shows.
+    pub fn is_overridden(&self, package: PackageId) -> bool {
+        self.declaration(package)
+            .is_some_and(|it| matches!(it.origin, DeclarationOrigin::Override { .. }))
+    }
+
+    pub fn table(&self, table: Option<TableId>) -> Option<&Platform> {
+        table.map(|table| &self.graph.tables[table])
+    }
+
+    /// Whether a build script or a proc-macro may depend on `package`, on any host.
+    pub fn is_a_build_tool(&self, package: PackageId) -> bool {
+        reach::at_build_time(&self.graph, &self.platforms, self.universe.all(), &[]).packages
+            [package]
+    }
+
+    /// `roots`, and the members that Cargo resolves beside them.
+    pub fn with_always_resolved(&self, mut roots: Vec<BuildRoot>) -> Vec<BuildRoot> {
+        let targets: TargetSet = roots.iter().map(|root| &root.targets).collect();
+        for other in &self.always_resolved {
+            let own = roots.iter().filter(|root| root.package == other.package);
+            let targets = &targets - &own.map(|root| &root.targets).collect();
+            if !targets.is_empty() {
+                roots.push(BuildRoot { targets, ..other.clone() });
+            }
+        }
+        roots
+    }
+
+    /// Whether `--target` or the member itself names its targets.
+    pub fn states_targets(&self, id: SelectedId) -> bool {
+        !self.requested.is_empty() || self.declaration(self.selected[id].package).is_some()
+    }
+
+    /// Whether `--target` or any selected member names targets. If not, no sources are read.
+    pub fn has_stated_targets(&self) -> bool {
+        !self.requested.is_empty() || self.selected.keys().any(|id| self.states_targets(id))
+    }
+
+    pub fn has_always_resolved(&self) -> bool {
+        !self.always_resolved.is_empty()
+    }
+
+    /// Whether one `cargo build` of several members gives them the same features.
+    pub fn unifies_features(&self) -> bool {
+        self.config.feature_unification != FeatureUnification::Package
+    }
+}

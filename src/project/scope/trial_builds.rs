@@ -1,0 +1,51 @@
+//! Builds that nobody declared or selected, for `init` and for advice to try.
+
+use std::collections::BTreeMap;
+
+use super::builds::lacking_required_feature;
+use super::{BuildFlags, BuildOrigin, Scope, SelectedId, SelectedMember};
+use crate::project::graph::{Certainty, CliFeatures, Crate, CrateKind, CrateSelection};
+
+impl<C: Certainty> Scope<C> {
+    /// Selects a member once more, with other features or crates. `with_tests` makes the build
+    /// answer for the dependencies of tests, as `supported-targets` does.
+    pub fn add_trial_build(
+        &mut self,
+        like: SelectedId,
+        flags: BuildFlags,
+        with_tests: bool,
+    ) -> SelectedId {
+        let member = &self.selected[like];
+        let package = self.package(member);
+        let trial = SelectedMember {
+            features: flags.features.values(package),
+            crates: flags.crates.crates(package, false),
+            flags,
+            origin: if with_tests { BuildOrigin::Plain } else { BuildOrigin::EachFeature },
+            entries: Vec::new(),
+            claim: member.claim.clone(),
+            with_rustflags: BTreeMap::new(),
+            forced_target: member.forced_target.clone(),
+            ..*member
+        };
+        self.selected.push_and_get_key(trial)
+    }
+
+    /// Gives a build other feature flags than it was selected with.
+    pub fn replace_features(&mut self, id: SelectedId, features: CliFeatures) {
+        self.selected[id].features = features.values(self.package(&self.selected[id]));
+        self.selected[id].flags.features = features;
+    }
+
+    /// Whether a member has a binary whose `required-features` are on with `features`.
+    pub fn builds_a_binary(&self, member: &SelectedMember, features: &CliFeatures) -> bool {
+        let package = self.package(member);
+        let is_built = |binary: &Crate| {
+            let named = vec![(CrateKind::Binary, binary.target_name.clone())];
+            let crates = CrateSelection { named, ..CrateSelection::default() };
+            let flags = BuildFlags { features: features.clone(), crates, rustflags: Vec::new() };
+            lacking_required_feature(package, &flags).is_none()
+        };
+        package.crates.iter().filter(|one| one.kind == CrateKind::Binary).any(is_built)
+    }
+}

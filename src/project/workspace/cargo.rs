@@ -1,0 +1,228 @@
+//! Running the user's Cargo.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::io::Read as _;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result, anyhow, bail};
+use serde::Deserialize;
+
+use super::cargo_output::{relay_waits, without_progress};
+use crate::report::Shell;
+use crate::util::process;
+
+#[derive(Clone, Debug)]
+pub struct Cargo {
+    pub manifest_path: Option<PathBuf>,
+    /// Passed to every call: `--locked`, `--offline` and the like.
+    pub flags: Vec<OsString>,
+    /// The values of `--config`.
+    pub config: Vec<String>,
+    /// The values of `-Z`.
+    pub unstable: Vec<String>,
+    /// The value of `--jobs`, for the calls that compile.
+    pub jobs: Option<String>,
+    pub shell: Shell,
+}
+
+pub struct CargoVersion {
+    /// 95 for 1.95.0.
+    pub minor: u64,
+    /// Whether it heeds the `[unstable]` table.
+    pub is_nightly: bool,
+}
+
+#[derive(Clone)]
+pub struct Metadata {
+    pub cargo: cargo_metadata::Metadata,
+    /// As Cargo printed it, with the fields that `cargo_metadata` does not know.
+    pub json: Arc<str>,
+    /// By the package's id and the position among its dependencies.
+    pub artifacts: HashMap<(String, usize), ArtifactRequest>,
+}
+
+/// What `artifact = …` adds to a dependency. `cargo_metadata` has no field for it.
+#[derive(Clone, Debug, Deserialize)]
+pub struct ArtifactRequest {
+    pub lib: bool,
+    pub target: Option<String>,
+}
+
+impl Cargo {
+    pub fn new(manifest_path: Option<PathBuf>, shell: Shell) -> Cargo {
+        Cargo {
+            manifest_path,
+            flags: Vec::new(),
+            config: Vec::new(),
+            unstable: Vec::new(),
+            jobs: None,
+            shell,
+        }
+    }
+
+    /// `cargo metadata` has no `--ignore-rust-version`, and may be the one to write the lock.
+    pub fn ignore_rust_version(&mut self) {
+        self.config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
+    }
+
+    /// Makes Cargo use the `Cargo.lock` in `root`, for a workspace that is not the user's. Their
+    /// `resolver.lockfile-path` would otherwise have it overwrite their own lock.
+    pub fn use_lock_in(&mut self, root: &Path) {
+        let lock = toml_edit::Value::from(root.join("Cargo.lock").to_string_lossy().as_ref());
+        self.config.push(format!("resolver.lockfile-path={lock}"));
+    }
+
+    pub fn is_locked(&self) -> bool {
+        self.has_flag("--locked")
+    }
+
+    pub fn is_offline(&self) -> bool {
+        self.has_flag("--offline")
+    }
+
+    /// `--frozen` stands for both `--locked` and `--offline`.
+    fn has_flag(&self, flag: &str) -> bool {
+        self.flags.iter().any(|given| given == flag || given == "--frozen")
+    }
+
+    pub fn path() -> OsString {
+        std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into())
+    }
+
+    /// `$CARGO` as the user would start it, with their whole environment and no arguments yet.
+    pub fn program() -> Command {
+        Command::new(Cargo::path())
+    }
+
+    /// `cargo SUBCOMMAND` with the flags of this run.
+    pub fn command(&self, subcommand: &str) -> Command {
+        let mut command = process::command(Cargo::path());
+        command.arg(subcommand);
+        if let Some(path) = &self.manifest_path {
+            command.arg("--manifest-path").arg(path);
+        }
+        command.args(self.config.iter().map(|value| format!("--config={value}")));
+        command.args(self.unstable.iter().map(|value| format!("-Z{value}"))).args(&self.flags);
+        command
+    }
+
+    /// It costs a process, so ask only when a setting depends on it.
+    pub fn version(&self) -> Result<CargoVersion> {
+        let output = Cargo::program().arg("--version").stdin(Stdio::null()).output();
+        let output = output.context("could not run `cargo --version`")?;
+        let text = String::from_utf8_lossy(&output.stdout);
+        let minor = text.split('.').nth(1).and_then(|minor| minor.parse().ok());
+        Ok(CargoVersion {
+            minor: minor.context("could not understand the output of `cargo --version`")?,
+            is_nightly: text.contains("-nightly")
+                || text.contains("-dev")
+                || std::env::var("RUSTC_BOOTSTRAP").is_ok_and(|value| value == "1"),
+        })
+    }
+
+    /// The members alone, which needs neither the lock nor the network.
+    pub fn members(&self) -> Result<Metadata> {
+        self.metadata(&["--no-deps".to_owned()])
+    }
+
+    /// Every package that any feature can bring in. `features` may name more, as `dep/feature`.
+    pub fn everything(&self, features: &[String]) -> Result<Metadata> {
+        let foreign = features.iter().filter(|feature| feature.contains('/'));
+        let mut arguments = vec!["--all-features".to_owned()];
+        arguments.extend(foreign.map(|feature| format!("--features={feature}")));
+        self.metadata(&arguments)
+    }
+
+    /// The standard output of a subcommand that reads the workspace.
+    pub fn output(&self, subcommand: &str, arguments: &[OsString]) -> Result<String> {
+        let failure = |said: &str| anyhow!("`cargo {subcommand}` failed:\n{}", said.trim_end());
+        match self.run(subcommand, arguments)? {
+            Err(said) if said.contains("requires `-Z bindeps`") => {
+                let again = self.run(subcommand, &[arguments, &["-Zbindeps".into()]].concat())?;
+                again.map_err(|second| match second.contains("only accepted on the nightly") {
+                    true => anyhow!(
+                        "artifact dependencies need a nightly Cargo; run `cargo +nightly safe`\n{said}"
+                    ),
+                    false => failure(&second),
+                })
+            }
+            Err(said) if lacks_a_download(&said) => Err(anyhow!(
+                "{}\n`cargo metadata` needs the crates of every platform, even if you check only one \
+                 target. While you are online, run `cargo fetch` without `--target`",
+                failure(&said)
+            )),
+            other => other.map_err(|said| failure(&said)),
+        }
+    }
+
+    fn metadata(&self, arguments: &[String]) -> Result<Metadata> {
+        let arguments = arguments.iter().map(OsString::from).chain(["--format-version=1".into()]);
+        let json = self.output("metadata", &Vec::from_iter(arguments))?;
+        let unreadable = "could not understand the output of `cargo metadata`";
+        let json = json.lines().find(|line| line.starts_with('{')).context(unreadable)?;
+        let cargo = cargo_metadata::MetadataCommand::parse(json).context(unreadable)?;
+        Ok(Metadata { cargo, json: json.into(), artifacts: artifacts(json).context(unreadable)? })
+    }
+
+    /// Its output, or what it said on failing.
+    fn run(&self, subcommand: &str, arguments: &[OsString]) -> Result<Result<String, String>> {
+        let mut command = self.command(subcommand);
+        command.arg("--color=never").args(arguments);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().with_context(|| {
+            format!(
+                "could not run `{}`; install Rust, or set CARGO",
+                command.get_program().display()
+            )
+        })?;
+        let (Some(mut stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
+            bail!("could not read the output of Cargo");
+        };
+        let mut json = String::new();
+        let said = std::thread::scope(|scope| {
+            let said = scope.spawn(|| without_progress(&relay_waits(stderr, &self.shell)));
+            stdout.read_to_string(&mut json).map(|_| said.join().unwrap_or_default())
+        });
+        let said = said.context("could not read the output of Cargo")?;
+        let status = child.wait()?;
+        Ok(match status.success() {
+            true => Ok(json),
+            false if said.trim().is_empty() => Err(status.to_string()),
+            false => Err(said),
+        })
+    }
+}
+
+fn lacks_a_download(said: &str) -> bool {
+    said.contains("failed to download")
+        && ["--offline", "--frozen"].iter().any(|it| said.contains(it))
+}
+
+fn artifacts(json: &str) -> serde_json::Result<HashMap<(String, usize), ArtifactRequest>> {
+    #[derive(Deserialize)]
+    struct RawMetadata {
+        packages: Vec<RawPackage>,
+    }
+    #[derive(Deserialize)]
+    struct RawPackage {
+        id: String,
+        dependencies: Vec<RawDependency>,
+    }
+    #[derive(Deserialize)]
+    struct RawDependency {
+        artifact: Option<ArtifactRequest>,
+    }
+
+    let mut found = HashMap::new();
+    if json.contains("\"artifact\":{") {
+        for package in serde_json::from_str::<RawMetadata>(json)?.packages {
+            for (position, dependency) in package.dependencies.into_iter().enumerate() {
+                found.extend(dependency.artifact.map(|one| ((package.id.clone(), position), one)));
+            }
+        }
+    }
+    Ok(found)
+}

@@ -1,0 +1,165 @@
+//! One build of one member for one target, as Cargo is expected to make it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::project::graph::{
+    self, BuildRequest, CliFeatures, CompileKind, CrateSelection, FeatureId, Package, PackageId,
+    SureBuild, UnitId,
+};
+use crate::project::platform::{TargetSet, TargetSpec, VariantId};
+use crate::project::scope::{Environment, SelectedId, SelectedMember, SureScope};
+use crate::project::workspace::CrateGroup;
+use crate::targets::compile::{JobResult, StandInUse};
+
+pub struct Attempt<'a> {
+    pub scope: &'a SureScope,
+    pub member: SelectedId,
+    pub target: VariantId,
+    pub setup: Setup,
+    pub build: Arc<SureBuild<'a>>,
+    /// The units of `build` that the member needs.
+    pub units: Vec<UnitId>,
+}
+
+/// All that a call of Cargo is told, apart from the members and the triples.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Setup {
+    pub features: CliFeatures,
+    pub crates: CrateSelection,
+    pub rustflags: Vec<String>,
+    pub environment: Environment,
+    pub is_native: bool,
+    /// Resolver 1 gives the feature flags to the current package, whichever is selected.
+    pub manifest: Option<PathBuf>,
+}
+
+/// The features of each package, for the target and for the host.
+pub type FeatureMap = BTreeMap<(PackageId, CompileKind), Vec<FeatureId>>;
+
+impl<'a> Attempt<'a> {
+    /// As `cargo check -p MEMBER` makes it. `None` if that has no crate to compile.
+    pub fn alone(
+        scope: &'a SureScope,
+        member: SelectedId,
+        target: VariantId,
+    ) -> Result<Option<Self>> {
+        let selected = &scope.selected[member];
+        let variant = scope.universe.variant(target);
+        // A version that only stands for others is no flag of the user's: the triple is compiled.
+        let (environment, version_flags) = match variant.has_exact_version() {
+            true => scope.version_settings(variant)?,
+            false => Default::default(),
+        };
+        let build = resolve(scope, &[member], target);
+        let resolves_others = build.request.roots.len() > 1;
+        let has_own_folder =
+            scope.graph.is_resolver1 && !(resolves_others && selected.flags.features.is_default());
+        let setup = Setup {
+            features: selected.flags.features.clone(),
+            crates: crates_of(scope.package(selected), &selected.flags.crates),
+            rustflags: [variant.flags.clone(), version_flags].concat(),
+            environment,
+            is_native: scope.this_machine(target).1,
+            manifest: has_own_folder.then(|| scope.package(selected).manifest.clone()),
+        };
+        let attempt = Attempt::within(scope, member, target, setup, Arc::new(build));
+        Ok(Some(attempt).filter(|attempt| !attempt.units.is_empty()))
+    }
+
+    /// The member's part of a build that may have other members too.
+    pub fn within(
+        scope: &'a SureScope,
+        member: SelectedId,
+        target: VariantId,
+        setup: Setup,
+        build: Arc<SureBuild<'a>>,
+    ) -> Self {
+        let package = scope.selected[member].package;
+        let roots = build.roots.iter().copied().filter(|&it| build.units[it].package == package);
+        let units: BTreeSet<UnitId> = roots
+            .flat_map(|root| build.units_below(root, target).into_iter().chain([root]))
+            .collect();
+        Attempt { scope, member, target, setup, build, units: Vec::from_iter(units) }
+    }
+
+    pub fn selected(&self) -> &'a SelectedMember {
+        &self.scope.selected[self.member]
+    }
+
+    /// Whether Cargo would come to its rustflags unaided.
+    pub fn has_configured_rustflags(&self) -> bool {
+        let (sources, variant) =
+            (&self.scope.toolchain.rustflags, self.scope.universe.variant(self.target));
+        let configured =
+            sources.for_target(variant.triple(), |it| variant.matches(it) == Some(true));
+        !sources.appended.contains_key(variant.triple()) && configured == self.setup.rustflags
+    }
+
+    pub fn spec(&self) -> &'a Arc<TargetSpec> {
+        &self.scope.universe.variant(self.target).spec
+    }
+
+    /// What Cargo compiles a unit for: `None` is the host.
+    pub fn triple_of(&self, unit: UnitId) -> Option<&'a str> {
+        match self.build.units[unit].compile_kind {
+            _ if self.setup.is_native => None,
+            CompileKind::Host => None,
+            CompileKind::Target => Some(&self.spec().name),
+            CompileKind::Artifact(target) => Some(self.scope.universe.variant(target).triple()),
+        }
+    }
+
+    pub fn features_of(&self, unit: UnitId) -> Vec<FeatureId> {
+        let all = self.build.package(unit).features.keys();
+        all.filter(|&feature| self.build.feature(unit, feature).contains(self.target)).collect()
+    }
+
+    pub fn features(&self) -> FeatureMap {
+        let entry = |&id: &UnitId| {
+            let unit = &self.build.units[id];
+            ((unit.package, unit.compile_kind), self.features_of(id))
+        };
+        self.units.iter().map(entry).collect()
+    }
+
+    pub fn stand_ins(&self, result: &JobResult) -> BTreeMap<UnitId, StandInUse> {
+        let with_use = |&unit: &UnitId| Some((unit, self.stand_in_of(unit, result)?.clone()));
+        self.units.iter().filter_map(with_use).collect()
+    }
+
+    pub fn stand_in_of<'r>(&self, unit: UnitId, result: &'r JobResult) -> Option<&'r StandInUse> {
+        let (id, triple) = (&self.build.package(unit).id, self.triple_of(unit));
+        result.stand_ins.iter().find(|it| it.package == *id && Some(&*it.triple) == triple)
+    }
+}
+
+/// One `cargo check` of `members` on this machine.
+pub fn resolve<'a>(
+    scope: &'a SureScope,
+    members: &[SelectedId],
+    target: VariantId,
+) -> SureBuild<'a> {
+    let roots = members.iter().map(|&id| scope.selected[id].root(TargetSet::single(target)));
+    let roots = scope.with_always_resolved(roots.collect());
+    let request =
+        BuildRequest::new(&scope.graph, &scope.platforms, roots, scope.this_machine(target).0);
+    let dev = members.iter().any(|&id| scope.selected[id].has_dev_dependencies);
+    graph::resolve(BuildRequest { dev, ..request })
+}
+
+/// Cargo refuses a `--lib` or a name that none of the packages of one call has.
+fn crates_of(package: &Package, selection: &CrateSelection) -> CrateSelection {
+    let mut own = selection.clone();
+    own.named.retain(|named| {
+        let alone = CrateSelection { named: vec![named.clone()], ..CrateSelection::default() };
+        package.crates.iter().any(|one| alone.names(one))
+    });
+    if package.library().is_none() && own.groups.len() < CrateGroup::ALL.len() {
+        own.groups.remove(&CrateGroup::Lib);
+    }
+    own
+}

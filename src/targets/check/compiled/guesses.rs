@@ -1,0 +1,50 @@
+//! What a build that compiled took on trust. It is then unverified, and a warning says why.
+
+use super::AttemptResult;
+use super::attempt::Attempt;
+use super::faults::AttemptFault;
+use crate::project::graph::{CrateKind, UnitId};
+use crate::project::platform::TargetSet;
+use crate::report::Location;
+use crate::targets::check::finding::{Cause, Guess};
+use crate::targets::compile::Guessed;
+use crate::targets::source::host_dependence;
+
+pub fn of(AttemptResult { attempt, stand_ins, .. }: &AttemptResult) -> Vec<AttemptFault> {
+    let from_stand_ins = stand_ins.iter().filter_map(|(&unit, stand_in)| {
+        let guess = match stand_in.guessed.clone()? {
+            Guessed::Bindings => Guess::ShippedBindings,
+            Guessed::Cfgs(cfgs) => Guess::Probe { tools: stand_in.tools.clone(), cfgs },
+        };
+        Some((unit, guess))
+    });
+    let from_hosts = attempt.units.iter().filter_map(|&it| Some((it, other_hosts(attempt, it)?)));
+    let fault = |(unit, guess): (UnitId, Guess)| AttemptFault { unit, cause: Cause::Guess(guess) };
+    from_stand_ins.chain(from_hosts).map(fault).collect()
+}
+
+/// A member's build script ran on this machine, and may do something else on the stated hosts.
+fn other_hosts(attempt: &Attempt, unit: UnitId) -> Option<Guess> {
+    let Attempt { scope, build, .. } = attempt;
+    let script = build.package(unit).crate_of(CrateKind::BuildScript)?;
+    if !scope.hosts_are_stated || !scope.is_member(build.units[unit].package) {
+        return None;
+    }
+    let (mut hosts, mut place) = (TargetSet::default(), None::<Location>);
+    // Of the many hosts that a `cfg(…)` covers, the well supported ones stand for the rest.
+    for host in scope.hosts.iter() {
+        let variant = scope.universe.variant(host);
+        if (variant.named || variant.tier() == Some(1))
+            && variant.triple() != scope.toolchain.host
+            && let Some(found) =
+                host_dependence(script, &scope.universe, [build.request.host, host])
+        {
+            hosts.insert(host);
+            place.get_or_insert(found);
+        }
+    }
+    Some(Guess::Host {
+        hosts,
+        place: place?.labelled("this is about the machine that runs the script"),
+    })
+}

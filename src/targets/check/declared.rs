@@ -1,0 +1,181 @@
+//! Packages whose declarations rule out what they are compiled for.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::advice::Advice;
+use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use super::finding::{Cause, MemberFinding, Route};
+use super::{CheckOptions, CheckResult, rfc, symbolic};
+use crate::project::graph::{CompileKind, PackageId, SureBuild, Unit, UnitId};
+use crate::project::platform::{Relations, TargetSet, VariantId};
+use crate::project::scope::{BuildOrigin, DeclaredSupport, MemberTargets, SelectedId, SureScope};
+use crate::project::workspace::DeclarationOrigin;
+use crate::report::Level;
+use crate::util::parallel;
+
+/// One package's mismatch, gathered over all of a member's builds.
+struct DeclaredMismatch<'a> {
+    /// The first build that shows it, with a target that does.
+    example: (&'a SureBuild<'a>, UnitId, VariantId),
+    /// What the package is compiled for and does not support: targets, or hosts.
+    unsupported: TargetSet,
+    /// The member's targets whose builds that breaks.
+    broken: TargetSet,
+}
+
+/// Holds each member's builds for its `targets` against what their packages declare.
+pub fn check_declarations(
+    scope: &SureScope,
+    targets: &MemberTargets,
+    options: CheckOptions,
+) -> CheckResult {
+    let mut planner = BuildPlanner::new(scope, targets, options);
+    let mut members = planner.members();
+    // Features only add, so a member alone compiles nothing that all of them together do not.
+    let joint = planner.together(&members);
+    let compiled = joint.iter().flat_map(|it| &it.build.units).map(|unit| unit.package).collect();
+    // Before a build, Cargo is about to unify the features of all these members.
+    let is_one_run = members.iter().all(|&id| scope.selected[id].origin == BuildOrigin::Plain);
+    let shares_builds =
+        (scope.runs_cargo && is_one_run && scope.unifies_features()) || members.len() == 1;
+    let by_rfc_rules = scope.relations == Relations::Rfc;
+    if !by_rfc_rules {
+        let mut affected: BTreeSet<PackageId> = BTreeSet::new();
+        let mut packages: Vec<PackageId> = Vec::new();
+        for hosted in joint.iter() {
+            let units = suspects(scope, hosted);
+            packages.extend(units.iter().map(|&id| hosted.build.units[id].package));
+            affected.extend(hosted.build.roots_above(units));
+        }
+        members.retain(|&id| affected.contains(&scope.selected[id].package));
+        planner = planner.leading_to(packages);
+    }
+    let check_one = |id: SelectedId| {
+        let member =
+            if shares_builds { planner.within(id, Arc::clone(&joint)) } else { planner.alone(id) };
+        let mut findings = mismatches(&member);
+        if by_rfc_rules {
+            findings.extend(rfc::mismatches(&member));
+        }
+        findings
+    };
+    let mut findings: Vec<MemberFinding> =
+        parallel::map(&members, |&id| check_one(id)).into_iter().flatten().collect();
+    if by_rfc_rules {
+        rfc::drop_repeats(&mut findings);
+    }
+    CheckResult { findings, compiled, ..CheckResult::default() }
+}
+
+fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
+    let mut found: BTreeMap<(CompileKind, PackageId, Level), DeclaredMismatch> = BTreeMap::new();
+    for hosted in member.builds.iter() {
+        let build = &hosted.build;
+        for (id, unit) in build.units.iter_enumerated() {
+            let Some(support) = member.scope.support.get(&unit.package) else { continue };
+            for (level, unsupported) in unsupported(member, hosted, id, support) {
+                if unsupported.is_empty() {
+                    continue;
+                }
+                // What fails on a host breaks every target that needs it.
+                let is_for_target = unit.compile_kind == CompileKind::Target;
+                let broken = if is_for_target { &unsupported } else { &unit.compiled };
+                let Some(target) = member.scope.universe.best(broken) else { continue };
+                // In a build of several members, the nearest one answers for it.
+                let start = build.path(id, target).first().map_or(id, |step| step.from);
+                if build.units[start].package != member.selected.package {
+                    continue;
+                }
+                let key = (unit.compile_kind, unit.package, level);
+                let mismatch = found.entry(key).or_insert_with(|| DeclaredMismatch {
+                    example: (build, id, target),
+                    unsupported: TargetSet::default(),
+                    broken: TargetSet::default(),
+                });
+                mismatch.unsupported |= &unsupported;
+                mismatch.broken |= broken;
+            }
+        }
+    }
+    found.into_iter().map(|((.., level), mismatch)| finding(member, level, mismatch)).collect()
+}
+
+/// The units that are not sure to support all that they are compiled for.
+fn suspects(scope: &SureScope, HostedBuild { build, hosts }: &HostedBuild) -> Vec<UnitId> {
+    let is_suspect = |&id: &UnitId| {
+        let unit = &build.units[id];
+        let support = scope.support.get(&unit.package);
+        support.is_some_and(|support| {
+            !compiled_for(unit, hosts, support).is_subset(&support.truth.yes)
+        })
+    };
+    build.units.keys().filter(is_suspect).collect()
+}
+
+/// What a unit's declaration is held against.
+fn compiled_for(unit: &Unit, hosts: &TargetSet, support: &DeclaredSupport) -> TargetSet {
+    match unit.compile_kind {
+        CompileKind::Target => unit.compiled.clone(),
+        // A workspace's default names what it ships to, not where its build tools run.
+        CompileKind::Host if support.declaration.origin == DeclarationOrigin::WorkspaceDefault => {
+            TargetSet::default()
+        }
+        CompileKind::Host => hosts.clone(),
+        CompileKind::Artifact(target) => TargetSet::single(target),
+    }
+}
+
+/// What a unit surely does not support, and what it supports only in some versions.
+fn unsupported(
+    member: &MemberBuilds,
+    HostedBuild { build, hosts }: &HostedBuild,
+    id: UnitId,
+    support: &DeclaredSupport,
+) -> Vec<(Level, TargetSet)> {
+    let (scope, unit) = (member.scope, &build.units[id]);
+    // The member's own targets were settled when they were assigned.
+    let is_settled = unit.package == member.selected.package || scope.relations == Relations::Rfc;
+    if unit.compile_kind == CompileKind::Target && is_settled {
+        return Vec::new();
+    }
+    let compiled_for = compiled_for(unit, hosts, support);
+    let symbolic = (&compiled_for & scope.universe.symbolic_targets()) - &support.truth.yes;
+    let mut sure = (&compiled_for & &support.truth.no) - scope.universe.symbolic_targets();
+    sure |= &symbolic.filter(|target| match unit.compile_kind {
+        CompileKind::Target => {
+            symbolic::is_unsupported(scope, build, id, target, &support.declaration)
+        }
+        CompileKind::Host | CompileKind::Artifact(_) => support.truth.no.contains(target),
+    });
+    vec![
+        (Level::Error, sure),
+        (Level::Warning, scope.needing_a_version(unit.package, &compiled_for)),
+    ]
+}
+
+fn finding(member: &MemberBuilds, level: Level, mismatch: DeclaredMismatch) -> MemberFinding {
+    let DeclaredMismatch { example: (build, unit, target), unsupported, broken } = mismatch;
+    let Unit { package, compile_kind, .. } = build.units[unit];
+    let supported = &member.scope.support[&package].truth.yes;
+    let advice = match (level, compile_kind) {
+        (Level::Error, CompileKind::Host) => Advice::UseAnotherHost,
+        (Level::Error, CompileKind::Artifact(_)) => Advice::RetargetArtifact,
+        (Level::Error, _) if supported.intersects(&member.selected.claim.sure) => {
+            Advice::MoveUnderDeclaredTable
+        }
+        (Level::Error, _) => Advice::DropDependency,
+        (_, CompileKind::Host) => Advice::CheckHostVersion,
+        _ => Advice::NameVersion,
+    };
+    let route = Route::find(&member.scope.universe, build, unit, target, &broken);
+    let (cause, rules_out) = match level {
+        Level::Error => (Cause::Declaration(compile_kind), broken),
+        _ => (Cause::UnknownVersion(compile_kind), TargetSet::default()),
+    };
+    MemberFinding {
+        unsupported,
+        rules_out,
+        ..MemberFinding::new(member.id, level, cause, advice, route)
+    }
+}

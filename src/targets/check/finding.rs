@@ -1,0 +1,342 @@
+//! What a check found, as values. Rules read these, and never a finished sentence.
+
+use std::collections::BTreeSet;
+
+use super::advice::{Advice, Trial};
+use crate::project::graph::{
+    CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
+    SureBuild, UnitId,
+};
+use crate::project::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
+use crate::project::scope::SelectedId;
+use crate::report::{Code, Evidence, Level, Location};
+use crate::targets::compile::{CompilerError, StepKind};
+use crate::targets::source::{PanickingCall, Proof};
+use crate::util::index::index_type;
+
+const MAX_OTHER_PATHS: usize = 2;
+
+index_type! {
+    /// A position in the findings of one run.
+    pub FindingId
+}
+
+/// One package that is at fault in one member's builds, for one cause.
+#[derive(Clone)]
+pub struct MemberFinding {
+    pub member: SelectedId,
+    pub level: Level,
+    pub cause: Cause,
+    pub advice: Advice,
+    /// The changes of features under which reading clears it on its targets, the best first.
+    pub working_trials: Vec<Trial>,
+    /// Where it stood among the findings of its check. It is set before folding drops some of those.
+    pub position: usize,
+    /// It ends at the package that is at fault.
+    pub route: Route,
+    /// What that package is compiled for and does not support: targets, or hosts.
+    pub unsupported: TargetSet,
+    /// The member's targets whose builds that breaks. Empty for a finding that only warns.
+    pub rules_out: TargetSet,
+    /// Whether another finding stands for it in a readable report, unless `-v` is given.
+    pub is_consequence: bool,
+    /// The members whose findings are consequences of this one.
+    pub also_affects: BTreeSet<PackageId>,
+    /// The member's other builds that have the same fault.
+    pub other_builds: Vec<SelectedId>,
+}
+
+/// Why a package is at fault.
+#[derive(Clone)]
+pub enum Cause {
+    /// Its declaration leaves out what it is compiled for.
+    Declaration(CompileKind),
+    /// Its declaration covers some versions of a system, and nobody said which one is meant.
+    UnknownVersion(CompileKind),
+    /// Under `--relations rfc`, the rules cannot show these terms to be within its declaration.
+    RfcRules(BTreeSet<Term>),
+    /// Its source shows that it cannot compile.
+    Source(Box<SourceFailure>),
+    /// The `#![cfg]` at this place leaves nothing of it.
+    EmptyCrate(Location),
+    /// The target can make none of the crate types of its library.
+    CrateTypes(MissingLinking),
+    /// rustc refused one of its crates.
+    Compiler(Box<CompilerFailure>),
+    /// Its build stopped for a reason that may lie with this machine.
+    Unverified(Box<UnverifiedBuild>),
+    /// It compiles, but perhaps only because of this.
+    Guess(Guess),
+    /// It compiles, but calls what can only panic there.
+    Panics(RunTimePanics),
+}
+
+#[derive(Clone, Default)]
+pub struct RunTimePanics {
+    /// The first call of each such function.
+    pub calls: Vec<PanickingCall>,
+    /// The other dependencies with such calls, whose findings this one stands for.
+    pub other_packages: BTreeSet<PackageId>,
+}
+
+#[derive(Clone)]
+pub struct CompilerFailure {
+    /// The crate's first error for [`Route::target`].
+    pub error: CompilerError,
+    /// Where that is, in the package's own files if it is in any.
+    pub place: Option<Location>,
+    pub further_errors: usize,
+    pub crate_index: CrateIndex,
+    pub crate_kind: CrateKind,
+    pub is_on_host: bool,
+    /// Those that the package was compiled with.
+    pub features: Vec<FeatureId>,
+    /// The features of other selected members with which it does compile, if there are any.
+    pub sibling_features: Vec<SiblingFeature>,
+}
+
+#[derive(Clone)]
+pub struct UnverifiedBuild {
+    pub obstacle: Obstacle,
+    pub output: String,
+    pub place: Option<Location>,
+}
+
+/// What kept the compiler from a verdict that can be trusted.
+#[derive(Clone, Debug)]
+pub enum Obstacle {
+    Step(StepKind),
+    /// rustc's error tells of a missing tool, variable or resource.
+    Environment,
+    /// The package's build script asks which machine it runs on, and would do something else on the
+    /// target's own.
+    ScriptForOtherHost,
+    /// The build script of `package` may have passed on the answers of stand-ins for these tools.
+    StandIn {
+        package: PackageId,
+        tools: Vec<&'static str>,
+    },
+}
+
+/// What a pass rests on, where the real build may differ.
+#[derive(Clone)]
+pub enum Guess {
+    /// The package was compiled with `--cfg docsrs`.
+    ShippedBindings,
+    /// Its build script set these cfgs after it had probed the stand-ins for these tools.
+    Probe { tools: Vec<&'static str>, cfgs: Vec<String> },
+    /// Its build script asks which machine it runs on, and these hosts answer otherwise than this one.
+    Host { hosts: TargetSet, place: Location },
+}
+
+impl Cause {
+    /// The line that fails.
+    pub fn place(&self) -> Option<&Location> {
+        match self {
+            Cause::Source(failure) => Some(&failure.proof.place),
+            Cause::Compiler(failure) => failure.place.as_ref(),
+            Cause::Unverified(build) => build.place.as_ref(),
+            Cause::Guess(Guess::Host { place, .. }) => Some(place),
+            Cause::Panics(panics) => panics.calls.first().map(|call| &call.place),
+            _ => None,
+        }
+    }
+
+    pub fn sibling_features(&self) -> &[SiblingFeature] {
+        match self {
+            Cause::Source(failure) => &failure.sibling_features,
+            Cause::Compiler(failure) => &failure.sibling_features,
+            _ => &[],
+        }
+    }
+
+    pub fn evidence(&self) -> Evidence {
+        match self {
+            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
+                Evidence::Declaration
+            }
+            Cause::Source(_) | Cause::EmptyCrate(_) | Cause::CrateTypes(_) | Cause::Panics(_) => {
+                Evidence::Source
+            }
+            Cause::Compiler(_) | Cause::Unverified(_) | Cause::Guess(_) => Evidence::Compiler,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct SourceFailure {
+    /// The proof for [`Route::target`].
+    pub proof: Proof,
+    /// Whether other targets fail at other lines.
+    pub has_other_proofs: bool,
+    pub crate_index: CrateIndex,
+    pub crate_kind: CrateKind,
+    pub is_on_host: bool,
+    /// Whether only tests, examples and benchmarks need the crate.
+    pub is_for_tests: bool,
+    /// The packages below it that fail too, and whose findings this one stands for.
+    pub hidden_below: BTreeSet<PackageId>,
+    /// The features of other selected members with which it does compile, if there are any.
+    pub sibling_features: Vec<SiblingFeature>,
+}
+
+/// A feature that is on in a build of all selected members, and off in that of one alone.
+#[derive(Clone)]
+pub struct SiblingFeature {
+    pub package: PackageId,
+    pub feature: FeatureId,
+    pub enabled_by: FeatureChain,
+}
+
+/// How a package gets into a member's build.
+#[derive(Clone)]
+pub struct Route {
+    /// The best supported target that shows the finding, if it is about targets of rustc's.
+    pub target: Option<VariantId>,
+    pub path: DependencyPath,
+    /// The paths for other targets that start at another line of the member's manifest.
+    pub other_paths: Vec<(VariantId, DependencyPath)>,
+}
+
+impl MemberFinding {
+    /// A finding that rules nothing out, and that no other is tied to.
+    pub fn new(
+        member: SelectedId,
+        level: Level,
+        cause: Cause,
+        advice: Advice,
+        route: Route,
+    ) -> Self {
+        MemberFinding {
+            member,
+            level,
+            cause,
+            advice,
+            working_trials: Vec::new(),
+            position: 0,
+            route,
+            unsupported: TargetSet::default(),
+            rules_out: TargetSet::default(),
+            is_consequence: false,
+            also_affects: BTreeSet::new(),
+            other_builds: Vec::new(),
+        }
+    }
+
+    /// Whether only tests that no flag selects would meet it.
+    pub fn is_for_tests(&self) -> bool {
+        matches!(&self.cause, Cause::Source(failure) if failure.is_for_tests)
+    }
+
+    /// Whether reading found that a dependency of the culprit lacks an item.
+    pub fn is_for_missing_item(&self) -> bool {
+        matches!(&self.cause, Cause::Source(failure) if failure.proof.lacking.is_some())
+    }
+
+    /// Whether it leaves a build in doubt, though it rules nothing out.
+    pub fn casts_doubt(&self) -> bool {
+        matches!(self.cause, Cause::Unverified(_) | Cause::EmptyCrate(_))
+    }
+
+    /// Advises a change of features that was tried in full.
+    pub fn advise(&mut self, trial: Trial) {
+        self.withdraw_advice();
+        let otherwise = Box::new(self.advice.clone());
+        self.advice = Advice::ChangeFeatures { trial, still_failing: BTreeSet::new(), otherwise };
+    }
+
+    pub fn advises_features(&self) -> bool {
+        matches!(self.advice, Advice::ChangeFeatures { .. })
+    }
+
+    /// Takes back a change of features.
+    pub fn withdraw_advice(&mut self) {
+        if let Advice::ChangeFeatures { otherwise, .. } = &self.advice {
+            self.advice = (**otherwise).clone();
+        }
+    }
+
+    /// The package that is at fault, which may be the member itself.
+    pub fn culprit(&self) -> PackageId {
+        self.route.path.end
+    }
+
+    /// Whether the member itself is at fault, as opposed to a dependency.
+    pub fn is_about_member(&self) -> bool {
+        self.route.path.hops.is_empty()
+            && matches!(
+                self.cause,
+                Cause::Source(_)
+                    | Cause::CrateTypes(_)
+                    | Cause::Compiler(_)
+                    | Cause::Unverified(_)
+                    | Cause::Guess(_)
+                    | Cause::Panics(_)
+            )
+    }
+
+    /// Whether it is a note only because its targets are not known to be in the first two tiers.
+    pub fn rests_on_tier(&self) -> bool {
+        self.level == Level::Note && matches!(self.cause, Cause::Source(_))
+    }
+
+    pub fn code(&self) -> Code {
+        match &self.cause {
+            Cause::Declaration(CompileKind::Host) | Cause::UnknownVersion(CompileKind::Host) => {
+                Code::UnsupportedHost
+            }
+            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
+                Code::UnsupportedDependency
+            }
+            cause if !cause.sibling_features().is_empty() => Code::NeedsSiblingFeature,
+            Cause::Source(failure) if failure.is_on_host => Code::UnsupportedHost,
+            Cause::Compiler(failure) if failure.is_on_host => Code::UnsupportedHost,
+            Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_)
+                if self.is_about_member() =>
+            {
+                Code::UnsupportedTarget
+            }
+            Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_) => {
+                Code::UnsupportedDependency
+            }
+            Cause::Unverified(_) | Cause::Guess(_) => Code::UnverifiedBuild,
+            Cause::EmptyCrate(_) => Code::EmptyDependency,
+            Cause::Panics(_) => Code::UnsupportedAtRunTime,
+        }
+    }
+
+    /// The names of what is unsupported, the best supported first.
+    pub fn target_names(&self, universe: &TargetUniverse) -> Vec<String> {
+        match &self.cause {
+            Cause::RfcRules(terms) => terms.iter().map(ToString::to_string).collect(),
+            _ => universe.names(&self.unsupported),
+        }
+    }
+}
+
+impl Route {
+    /// The route to `unit` for `target`, which is one of `targets`.
+    pub fn find(
+        universe: &TargetUniverse,
+        build: &SureBuild,
+        unit: UnitId,
+        target: VariantId,
+        targets: &TargetSet,
+    ) -> Route {
+        let path = build.dependency_path(unit, target);
+        let first_line = path.hops.first().map(|hop| hop.dependency);
+        let along = |target: VariantId| build.targets_along(&build.path(unit, target), unit);
+        let mut unexplained = (targets & &build.units[unit].compiled) - &along(target);
+        let mut other_paths: Vec<(VariantId, DependencyPath)> = Vec::new();
+        for _ in 0..MAX_OTHER_PATHS {
+            let Some(other) = universe.best(&unexplained) else { break };
+            unexplained -= &along(other);
+            let other_path = build.dependency_path(unit, other);
+            // Another line of the member's is another thing to change.
+            if other_path.hops.first().is_some_and(|hop| Some(hop.dependency) != first_line) {
+                other_paths.push((other, other_path));
+            }
+        }
+        Route { target: Some(target), path, other_paths }
+    }
+}

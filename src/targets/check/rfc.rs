@@ -1,0 +1,70 @@
+//! `--relations rfc`: every package answers for its direct dependencies, by the RFC's rules alone.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::advice::Advice;
+use super::builds::MemberBuilds;
+use super::finding::{Cause, MemberFinding, Route};
+use crate::project::graph::{
+    ArtifactTarget, Dependency, DependencyId, DependencyKind, DependencyPath, FeatureChain, Hop,
+    PackageId,
+};
+use crate::project::platform::{Term, flatten};
+use crate::project::scope::SureScope;
+use crate::report::Level;
+
+pub fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
+    let mut declarations: BTreeSet<(PackageId, DependencyId)> = BTreeSet::new();
+    for unit in member.builds.iter().flat_map(|hosted| &hosted.build.units) {
+        declarations.extend(unit.edges.iter().map(|edge| (unit.package, edge.dependency)));
+    }
+    let finding = |(package, dependency): (PackageId, DependencyId)| {
+        let declared = &member.scope.graph.packages[package].dependencies[dependency];
+        let cause = Cause::RfcRules(unproved_terms(member.scope, package, declared)?);
+        let hops = vec![Hop { package, dependency, enabled_by: FeatureChain::default() }];
+        let path = DependencyPath { hops, end: declared.package? };
+        let route = Route { target: None, path, other_paths: Vec::new() };
+        Some(MemberFinding::new(member.id, Level::Error, cause, Advice::SpellOutEntries, route))
+    };
+    declarations.into_iter().filter_map(finding).collect()
+}
+
+/// Several members may compile the same faulty declaration.
+pub fn drop_repeats(findings: &mut Vec<MemberFinding>) {
+    let mut seen: HashSet<(PackageId, DependencyId)> = HashSet::new();
+    findings.retain(|finding| match (&finding.cause, finding.route.path.hops.first()) {
+        (Cause::RfcRules(_), Some(hop)) => seen.insert((hop.package, hop.dependency)),
+        _ => true,
+    });
+}
+
+/// The parts of what `owner` claims that the rules cannot show `dependency` to support, if any.
+fn unproved_terms(
+    scope: &SureScope,
+    owner: PackageId,
+    dependency: &Dependency,
+) -> Option<BTreeSet<Term>> {
+    // These answer to the host, or to the target that they name.
+    let elsewhere =
+        !dependency.library && matches!(dependency.artifact, Some(ArtifactTarget::ResolvedName(_)));
+    let is_for_target = matches!(dependency.artifact, Some(ArtifactTarget::OfBuild));
+    if (dependency.kind == DependencyKind::Build && !is_for_target) || elsewhere {
+        return None;
+    }
+    let declaration = scope.declaration(dependency.package?)?;
+    let supported = declaration.terms().ok()?;
+    let mut terms = match scope.declaration(owner) {
+        Some(own) => own.terms().ok()?,
+        None => vec![Term::everything()],
+    };
+    let requested =
+        scope.requested.iter().flat_map(|one| flatten(&one.entry.platform).unwrap_or_default());
+    let table = scope.table(dependency.table).map(|table| flatten(table).unwrap_or_default());
+    for condition in
+        (!scope.requested.is_empty()).then(|| requested.collect()).into_iter().chain(table)
+    {
+        terms = terms.iter().flat_map(|term| scope.universe.narrow(term, &condition)).collect();
+    }
+    terms.retain(|term| scope.universe.is_within(term, &supported) == Some(false));
+    (!terms.is_empty()).then(|| terms.into_iter().collect())
+}

@@ -1,0 +1,69 @@
+//! One whole check: the declarations, then the sources, then the compiler.
+
+use anyhow::Result;
+
+use super::compiled::check_by_compiling;
+use super::{
+    CheckOptions, CheckResult, MemberFinding, SourceGoal, check_declarations, check_sources,
+};
+use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
+use crate::report::Shell;
+use crate::targets::compile::{Compiler, CompilerOptions};
+
+#[derive(Clone, Copy)]
+pub struct Checker {
+    pub options: CheckOptions,
+    pub reads_sources: bool,
+    /// Whether [`Checker::compile`] does anything.
+    pub compiles: bool,
+}
+
+impl Checker {
+    pub fn read(
+        &self,
+        scope: &SureScope,
+        targets: &MemberTargets,
+        goal: SourceGoal,
+        shell: &Shell,
+    ) -> Result<CheckResult> {
+        let mut result = check_declarations(scope, targets, self.options);
+        if self.reads_sources {
+            scope.require_known_std(targets)?;
+            let read = check_sources(scope, targets, self.options, goal, &result.findings, shell);
+            if goal == SourceGoal::CheckClaims
+                && read.findings.iter().any(MemberFinding::rests_on_tier)
+            {
+                scope.require_tiers("judge a failure on targets that only a `cfg(…)` covers")?;
+            }
+            result.findings.extend(read.findings);
+            (result.unclaimed, result.failing) = (read.unclaimed, read.failing);
+        }
+        Ok(result)
+    }
+
+    /// Adds the compiler's findings and verdicts to what was `read`.
+    pub fn compile(
+        &self,
+        scope: &SureScope,
+        options: &ScopeOptions,
+        targets: &MemberTargets,
+        read: &mut CheckResult,
+    ) -> Result<()> {
+        if !self.compiles {
+            return Ok(());
+        }
+        let compiler = Compiler::new(CompilerOptions {
+            cargo: options.cargo.clone(),
+            rustc: options.config.rustc()?,
+            rustc_version: scope.toolchain.version.clone(),
+            host: scope.toolchain.host.clone(),
+            workspace_root: scope.workspace.root.clone(),
+            builds_std: scope.config.builds_std,
+        })?;
+        let shell = &options.cargo.shell;
+        let compiled = check_by_compiling(scope, targets, self.options, read, &compiler, shell)?;
+        read.findings.extend(compiled.findings);
+        read.verdicts = compiled.verdicts;
+        Ok(())
+    }
+}

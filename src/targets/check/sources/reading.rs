@@ -1,0 +1,190 @@
+//! Reads the sources of all members' builds, and hands each member its part of what was found.
+//!
+//! 1. In a very large workspace, [`read_jointly`] first reads one build of all members. That
+//!    answers for each member that differs from it only in features which no source tests.
+//! 2. [`read_in_groups`] reads the other members in one plan. Those that agree on every feature
+//!    share their builds.
+//! 3. [`members_with_findings`] resolves a member once more, but only as far as that leads to
+//!    something that was found, and narrows the findings of its group to that build.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{SourceGoal, failures, sharing};
+use crate::project::graph::{PackageId, SureBuild};
+use crate::project::platform::VariantId;
+use crate::project::scope::{SelectedId, SureScope};
+use crate::report::Shell;
+use crate::targets::check::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
+use crate::util::parallel;
+
+/// With fewer members, reading the sources twice costs more than the builds that it may spare.
+const MIN_MEMBERS_TO_READ_JOINTLY: usize = 128;
+/// Builds are too large to keep for a whole workspace.
+const GROUPS_AT_A_TIME: usize = 32;
+
+/// One of a member's builds on one host, and what reading found in it.
+pub struct ReadBuild<'r> {
+    /// How many of [`MemberBuilds::builds`] come before it.
+    pub position: usize,
+    pub host: VariantId,
+    pub findings: BuildFindings<'r>,
+}
+
+/// What one plan gave.
+pub struct Reading {
+    pub results: AnalysisResults,
+    groups: Vec<Group>,
+}
+
+/// Members that share their builds, and where those lie in the plan.
+struct Group {
+    members: Vec<SelectedId>,
+    builds: Vec<(BuildKind, BuildHandle)>,
+}
+
+/// What tells the builds of a group apart, and finds the one that holds a build of its member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct BuildKind {
+    dev: bool,
+    tests_are_implied: bool,
+    /// The best host of its host group, and the one that it was read for.
+    hosts: (VariantId, VariantId),
+}
+
+pub fn read(
+    planner: &BuildPlanner,
+    mut members: Vec<SelectedId>,
+    goal: SourceGoal,
+    shell: &Shell,
+) -> Vec<Reading> {
+    let mut readings: Vec<Reading> = Vec::new();
+    if members.len() >= MIN_MEMBERS_TO_READ_JOINTLY {
+        readings.push(read_jointly(planner, &mut members, goal, shell));
+    }
+    if readings.is_empty() || !members.is_empty() {
+        readings.push(read_in_groups(planner, members, shell));
+    }
+    readings
+}
+
+/// Takes the members that it answers for out of `members`.
+pub fn read_jointly(
+    planner: &BuildPlanner,
+    members: &mut Vec<SelectedId>,
+    goal: SourceGoal,
+    shell: &Shell,
+) -> Reading {
+    let (joint, mut plan) = (planner.together(members), AnalysisPlan::new(&planner.scope.universe));
+    let mut builds = add_to_plan(planner.scope, &joint, &mut plan);
+    let results = plan.analyze(None, shell);
+    let tested: HashSet<(PackageId, &str)> =
+        builds.iter().flat_map(|(_, handle)| results.tested_features(handle)).collect();
+    let matters = |package: PackageId, feature: &str| tested.contains(&(package, feature));
+    let members = sharing::take_alike(planner.scope, &joint, members, &matters);
+
+    // Nearly every crate fails on bare metal, and each member would otherwise go through them all.
+    if goal == SourceGoal::Survey {
+        for ((position, _), (_, handle)) in hosts_to_read(planner.scope, &joint).zip(&mut builds) {
+            let (build, found) = (&joint[position].build, results.findings(handle));
+            let failures = failures::root_failures(planner.scope, build, found.failures);
+            let mut hidden = failures::never_shown(build, &failures);
+            for unit in
+                found.emptied.iter().map(|it| it.unit).chain(found.panics.iter().map(|it| it.unit))
+            {
+                hidden.remove(&unit);
+            }
+            handle.retain(|unit| !hidden.contains(&unit));
+        }
+    }
+    Reading { results, groups: vec![Group { members, builds }] }
+}
+
+pub fn read_in_groups(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
+    let mut plan = AnalysisPlan::new(&planner.scope.universe);
+    let mut groups: Vec<Group> = Vec::new();
+    for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
+        let resolved: Vec<Arc<[HostedBuild]>> =
+            parallel::map(batch, |members| planner.together(members));
+        for (members, builds) in batch.iter().zip(&resolved) {
+            let builds = add_to_plan(planner.scope, builds, &mut plan);
+            groups.push(Group { members: members.clone(), builds });
+        }
+    }
+    Reading { results: plan.analyze(None, shell), groups }
+}
+
+fn add_to_plan(
+    scope: &SureScope,
+    builds: &[HostedBuild],
+    plan: &mut AnalysisPlan,
+) -> Vec<(BuildKind, BuildHandle)> {
+    let add = |(position, host): (usize, VariantId)| {
+        let build = &builds[position].build;
+        (BuildKind::of(build, host), plan.add(build, host))
+    };
+    hosts_to_read(scope, builds).map(add).collect()
+}
+
+/// The members in whose builds some crate fails, is empty or panics, in their order.
+pub fn members_with_findings<'a, 'r>(
+    planner: &BuildPlanner<'a>,
+    readings: &'r [Reading],
+) -> impl Iterator<Item = (MemberBuilds<'a>, Vec<ReadBuild<'r>>)> {
+    let mut by_group: Vec<Vec<(BuildKind, BuildFindings)>> = Vec::new();
+    let mut group_of: BTreeMap<SelectedId, usize> = BTreeMap::new();
+    let mut packages: Vec<PackageId> = Vec::new();
+    for Reading { results, groups } in readings {
+        for Group { members, builds } in groups {
+            let found: Vec<(BuildKind, BuildFindings)> =
+                builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
+            if found.iter().any(|(_, findings)| !findings.is_empty()) {
+                packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
+                group_of.extend(members.iter().map(|&id| (id, by_group.len())));
+                by_group.push(found);
+            }
+        }
+    }
+    // Advice looks for features in the packages that a proof points into.
+    let failures = by_group.iter().flatten().flat_map(|(_, findings)| &findings.failures);
+    let files: HashSet<&Path> = failures.flat_map(|failure| failure.what.files()).collect();
+    packages.extend(planner.scope.graph.owners_of(files));
+    let planner = planner.leading_to(packages);
+
+    group_of.into_iter().filter_map(move |(id, group)| {
+        let member = planner.alone(id);
+        let part = |(position, host): (usize, VariantId)| {
+            let build = &member.builds[position].build;
+            let (_, whole) =
+                by_group[group].iter().find(|it| it.0 == BuildKind::of(build, host))?;
+            Some(ReadBuild { position, host, findings: whole.narrowed_to(build) })
+        };
+        let builds: Vec<ReadBuild> =
+            hosts_to_read(member.scope, &member.builds).filter_map(part).collect();
+        builds.iter().any(|it| !it.findings.is_empty()).then_some((member, builds))
+    })
+}
+
+impl BuildKind {
+    fn of(build: &SureBuild, host: VariantId) -> BuildKind {
+        let (dev, tests_are_implied) = (build.request.dev, build.request.tests_are_implied);
+        BuildKind { dev, tests_are_implied, hosts: (build.request.host, host) }
+    }
+}
+
+/// Each build by its position, with each host that it is read for. Of the many hosts that a `cfg(…)`
+/// covers, the well supported ones stand for the rest.
+pub fn hosts_to_read(
+    scope: &SureScope,
+    builds: &[HostedBuild],
+) -> impl Iterator<Item = (usize, VariantId)> {
+    builds.iter().enumerate().flat_map(move |(position, HostedBuild { build, hosts })| {
+        let matters = move |host: &VariantId| {
+            let variant = scope.universe.variant(*host);
+            *host == build.request.host || variant.named || variant.tier() == Some(1)
+        };
+        hosts.iter().filter(matters).map(move |host| (position, host))
+    })
+}

@@ -1,0 +1,162 @@
+//! A small workspace in, and a line for each finding out. The lines show values, not wording.
+
+use snapbox::{IntoData, str};
+
+use super::advice::Advice;
+use super::{MemberFinding, SourceGoal, fold_consequences};
+use crate::project::fixture::{Fixture, SHELL, names};
+use crate::project::graph::Surely;
+
+#[track_caller]
+fn check(text: &str, flags: &str, expected: impl IntoData) {
+    let Fixture::<Surely> { scope, flags, .. } = &Fixture::new(text, flags);
+    let targets = scope.assign().targets;
+    let mut findings =
+        flags.run(scope, &targets, SourceGoal::CheckClaims, &SHELL).unwrap().findings;
+    fold_consequences(&scope.universe, &mut findings);
+    let line = |finding: &MemberFinding| {
+        let advice = match &finding.advice {
+            Advice::ChangeFeatures { trial, .. } => format!("{} feature edits", trial.edits.len()),
+            other => format!("{other:?}"),
+        };
+        format!(
+            "{}[{}] {} on {}: {advice}{}\n",
+            finding.level.name(),
+            finding.code().name(),
+            scope.graph.describe_path(&finding.route.path),
+            names(&scope.universe, &finding.unsupported),
+            if finding.is_consequence { " (a consequence)" } else { "" },
+        )
+    };
+    let dump: String = findings.iter().map(line).collect();
+    snapbox::assert_data_eq!(if dump.is_empty() { "silent".to_owned() } else { dump }, expected);
+}
+
+/// `app` has `sockets`, which needs Unix, in a table of this name.
+fn with_sockets(table: &str) -> String {
+    format!(
+        "
+        -- pkg app --
+        [{table}]
+        @sockets
+        -- file app/build.rs --
+        fn main() {{}}
+        -- pkg sockets --
+        -- file sockets/src/lib.rs --
+        pub use std::os::unix::net::UnixStream;"
+    )
+}
+
+#[test]
+fn a_dependency_answers_for_the_targets_that_compile_it() {
+    let flags = "--target linux --target windows";
+    check(
+        &with_sockets("dependencies"),
+        flags,
+        str![[r#"
+error[unsupported-dependency] app -> sockets on windows: MoveOrReplace
+
+"#]],
+    );
+    check(&with_sockets("target.'cfg(unix)'.dependencies"), flags, str!["silent"]);
+}
+
+#[test]
+fn a_build_dependency_answers_for_the_host() {
+    check(&with_sockets("build-dependencies"), "--target windows", str!["silent"]);
+    check(
+        &with_sockets("build-dependencies"),
+        "--target linux --host windows",
+        str![[r#"
+error[unsupported-host] app -> sockets (build) on windows: UseAnotherHost
+
+"#]],
+    );
+}
+
+#[test]
+fn a_dev_dependency_only_warns() {
+    check(
+        &with_sockets("dev-dependencies"),
+        "--target windows",
+        str![[r#"
+warning[unsupported-dependency] app -> sockets (dev) on windows: MoveOrReplace
+
+"#]],
+    );
+    check(&with_sockets("dev-dependencies"), "--target windows --no-dev", str!["silent"]);
+}
+
+#[test]
+fn sources_are_not_held_against_targets_that_nobody_asked_for() {
+    check(&with_sockets("dependencies"), "", str!["silent"]);
+}
+
+#[test]
+fn a_declaration_is_not_repeated_by_the_source() {
+    let text = with_sockets("dependencies").replace(
+        "-- pkg sockets --",
+        "-- pkg sockets --\n        metadata.safe.supported-targets = 'cfg(unix)'",
+    );
+    check(
+        &text,
+        "--target windows",
+        str![[r#"
+error[unsupported-dependency] app -> sockets on windows: MoveUnderDeclaredTable
+
+"#]],
+    );
+}
+
+#[test]
+fn the_lowest_member_shows_a_shared_cause_and_advice_is_tried() {
+    let text = r#"
+        -- pkg app --
+        [workspace]
+        [dependencies]
+        @core
+        -- pkg app/core --
+        [dependencies]
+        @log
+        -- pkg log --
+        [features]
+        default = ["syslog"]
+        syslog = []
+        -- file log/src/lib.rs --
+        #[cfg(feature = "syslog")]
+        pub use std::os::unix::net::UnixDatagram;"#;
+    check(
+        text,
+        "--target wasm",
+        str![[r#"
+error[unsupported-dependency] app -> core -> log on wasm: 1 feature edits (a consequence)
+error[unsupported-dependency] core -> log on wasm: 1 feature edits
+
+"#]],
+    );
+}
+
+#[test]
+fn a_library_needs_one_crate_type_that_the_target_can_make() {
+    let text = "-- pkg app --\n[lib]\ncrate-type = [TYPES]";
+    let musl = "--target x86_64-unknown-linux-musl";
+    check(
+        &text.replace("TYPES", "'cdylib'"),
+        &format!("{musl} --target wasm"),
+        str![[r#"
+error[unsupported-target] app on x86_64-unknown-linux-musl: LinkRuntimeDynamically
+
+"#]],
+    );
+    check(
+        &text.replace("TYPES", "'dylib'"),
+        "--target linux --target wasm",
+        str![[r#"
+error[unsupported-target] app on wasm: AddCrateType
+
+"#]],
+    );
+    check(&text.replace("TYPES", "'cdylib', 'rlib'"), musl, str!["silent"]);
+    let dynamic = "--config 'build.rustflags=\"-Ctarget-feature=-crt-static\"'";
+    check(&text.replace("TYPES", "'cdylib'"), &format!("{musl} {dynamic}"), str!["silent"]);
+}

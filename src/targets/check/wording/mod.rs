@@ -1,0 +1,151 @@
+//! Findings in words. Every sentence about a [`MemberFinding`] is written in this folder.
+
+mod advice;
+mod cause;
+mod compiler;
+mod features;
+mod panics;
+
+use std::collections::BTreeSet;
+
+use super::finding::MemberFinding;
+use super::manifest::declared_in;
+use crate::project::graph::{DependencyKind, PackageId};
+use crate::project::scope::SureScope;
+use crate::project::workspace::document::Document;
+use crate::report::text::short_list;
+use crate::report::{Finding, Level, Location};
+
+/// A finding, with the scope that gives names to its ids.
+struct Wording<'a> {
+    scope: &'a SureScope,
+    finding: &'a MemberFinding,
+    /// The name of the package at the start of the path.
+    member: &'a str,
+    /// The name of the package at its end.
+    culprit: &'a str,
+}
+
+impl MemberFinding {
+    fn wording<'a>(&'a self, scope: &'a SureScope) -> Wording<'a> {
+        let (path, packages) = (&self.route.path, &scope.graph.packages);
+        let (member, culprit) = (&packages[path.start()].name, &packages[path.end].name);
+        Wording { scope, finding: self, member, culprit }
+    }
+
+    /// The help, and the notes that explain it.
+    pub fn advice_in_words(&self, scope: &SureScope) -> (String, Vec<String>) {
+        let wording = self.wording(scope);
+        (wording.help(), wording.advice_notes())
+    }
+
+    pub fn to_report(&self, scope: &SureScope) -> Finding {
+        let (path, packages) = (&self.route.path, &scope.graph.packages);
+        let wording @ Wording { member, culprit, .. } = self.wording(scope);
+        let targets = self.target_names(&scope.universe);
+        let mut places = wording.first_line().into_iter().chain(wording.cause_places());
+        let mut notes = [
+            wording.cause_notes(),
+            wording.route_notes(),
+            wording.advice_notes(),
+            wording.build_notes(),
+        ]
+        .concat();
+        if !self.also_affects.is_empty() {
+            let members = short_list(&wording.quoted_names(&self.also_affects), 6);
+            notes.push(format!("this also affects {members}, through `{member}`"));
+        }
+        let message = wording.headline(&short_list(&targets, 3));
+        Finding {
+            level: self.level,
+            location: places.next(),
+            related: places.collect(),
+            notes,
+            help: Some(wording.help()),
+            evidence: Some(self.cause.evidence()),
+            output: wording.tool_output(),
+            package: Some(member.to_owned()),
+            dependency: (!self.is_about_member()).then(|| culprit.to_owned()),
+            path: path.packages().map(|package| packages[package].name.clone()).collect(),
+            targets,
+            is_consequence: self.is_consequence,
+            ..Finding::new(self.code(), message)
+        }
+    }
+}
+
+impl Wording<'_> {
+    /// The line of a manifest with which the path starts.
+    fn first_line(&self) -> Option<Location> {
+        let (scope, hop) = (self.scope, self.finding.route.path.hops.first()?);
+        let (selected, dependency) =
+            (&scope.selected[self.finding.member], scope.graph.dependency(hop));
+        if hop.package == selected.package {
+            return Some(declared_in(&scope.member(selected).manifest, dependency, &scope.graph));
+        }
+        // By the RFC's rules, a path may start at any package.
+        let manifest = Document::read(&scope.graph.packages[hop.package].manifest).ok()?;
+        Some(declared_in(&manifest, dependency, &scope.graph))
+    }
+
+    fn route_notes(&self) -> Vec<String> {
+        let (graph, universe, route) =
+            (&self.scope.graph, &self.scope.universe, &self.finding.route);
+        let (Some(target), Some(first)) = (route.target, route.path.hops.first()) else {
+            return Vec::new();
+        };
+        let mut notes: Vec<String> = Vec::new();
+        if route.path.hops.len() > 1 || graph.dependency(first).kind != DependencyKind::Normal {
+            notes.push(format!("path: {}", graph.describe_path(&route.path)));
+        }
+        notes.extend(graph.describe_optional_hops(&route.path));
+        for (other, path) in &route.other_paths {
+            let name = universe.variant(*other).name();
+            notes.push(format!("path for {name}: {}", graph.describe_path(path)));
+        }
+        let cfgs: Vec<String> =
+            universe.optional_cfgs_of(target).map(|cfg| format!("`{cfg}`")).collect();
+        if !cfgs.is_empty() {
+            notes.push(format!(
+                "this is a build with {}, which the `cfgs` setting allows",
+                short_list(&cfgs, 6)
+            ));
+        }
+        notes
+    }
+
+    /// Which builds have the fault, and whether Cargo would make them unasked.
+    fn build_notes(&self) -> Vec<String> {
+        let (scope, selected) = (self.scope, &self.scope.selected[self.finding.member]);
+        let mut notes = Vec::from_iter(
+            scope.describe_build(selected).map(|it| format!("this is the build {it}")),
+        );
+        let others = self.finding.other_builds.iter().map(|&id| {
+            scope
+                .describe_build(&scope.selected[id])
+                .unwrap_or_else(|| format!("`-p {}`", self.member))
+        });
+        match others.collect::<Vec<String>>().as_slice() {
+            [] => {}
+            [one] => notes.push(format!("the same goes for the build {one}")),
+            [one, rest @ ..] => notes
+                .push(format!("the same goes for the build {one}, and for {} more", rest.len())),
+        }
+        if scope.selects_all_by_default
+            && !scope.member(selected).is_default
+            && self.finding.level == Level::Error
+        {
+            notes.push(format!(
+                "a plain `cargo check` here does not select `{}`; pass `--default-members` to check only the members that it selects",
+                self.member
+            ));
+        }
+        notes
+    }
+
+    /// Sorted, and each once.
+    fn quoted_names(&self, packages: &BTreeSet<PackageId>) -> Vec<String> {
+        let name = |&package: &PackageId| format!("`{}`", self.scope.graph.packages[package].name);
+        Vec::from_iter(packages.iter().map(name).collect::<BTreeSet<String>>())
+    }
+}

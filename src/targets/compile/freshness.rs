@@ -1,0 +1,151 @@
+//! Notices the edits that Cargo does not.
+//!
+//! Cargo goes by times of modification, which archives and copying tools set as they like, and never
+//! looks at a downloaded or vendored crate again. So a stale result in our cache would pass for
+//! today's. Each output gets a record of what its inputs held, and goes when they hold something else.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use cargo_metadata::{Artifact, BuildScript};
+use serde::{Deserialize, Serialize};
+use walkdir::{DirEntry, WalkDir};
+
+use crate::util::files::SeenFile;
+use crate::util::files::store::short_digest;
+use crate::util::parallel;
+
+const RECORDS: &str = "inputs";
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    /// Cargo does its work again if these files or folders are gone.
+    outputs: Vec<PathBuf>,
+    inputs: Vec<SeenFile>,
+}
+
+pub struct Freshness<'a> {
+    pub target_folder: &'a Path,
+    /// Where rustc's relative paths start.
+    pub workspace_root: &'a Path,
+}
+
+impl Freshness<'_> {
+    pub fn remove_stale_outputs(&self) {
+        let entries = std::fs::read_dir(self.target_folder.join(RECORDS)).into_iter().flatten();
+        let paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+        parallel::map(&paths, |path| confirm(path));
+    }
+
+    pub fn note_crate(&self, built: &Artifact) {
+        let Some(output) = built.filenames.first().map(AsRef::<Path>::as_ref) else { return };
+        if !built.fresh || !self.record_path(output).exists() {
+            self.write(output, outputs_of(built), self.sources_of(built));
+        }
+    }
+
+    /// `script` is the program that made the `run`.
+    pub fn note_run(&self, run: &BuildScript, script: &Artifact) {
+        let out_dir: &Path = run.out_dir.as_ref();
+        if let Some(package) = script.manifest_path.parent()
+            && !self.record_path(out_dir).exists()
+        {
+            let mut inputs: Vec<PathBuf> = self.sources_of(script);
+            // Nobody edits the hundreds of C files of a published crate.
+            if run.package_id.repr.starts_with("path+") {
+                inputs.extend(watched_files(out_dir, package.as_ref()));
+            }
+            self.write(out_dir, outputs_of(script), inputs);
+        }
+    }
+
+    /// From the list that rustc leaves beside its output.
+    fn sources_of(&self, built: &Artifact) -> Vec<PathBuf> {
+        let list = || -> Option<PathBuf> {
+            let output = built.filenames.first()?;
+            if built.target.is_custom_build() {
+                let files = output.parent()?.read_dir().ok()?.flatten().map(|it| it.path());
+                return files.into_iter().find(|it| it.extension().is_some_and(|end| end == "d"));
+            }
+            let stem = output.file_stem()?;
+            let stems = stem.strip_prefix("lib").into_iter().chain([stem]);
+            stems
+                .map(|it| output.with_file_name(format!("{it}.d")).into())
+                .find(|it: &PathBuf| it.exists())
+        };
+        let text: String =
+            list().and_then(|it| std::fs::read_to_string(it).ok()).unwrap_or_default();
+        // Each input has a line of its own, as a goal of make's with nothing after it.
+        let goals =
+            text.lines().filter(|it| !it.starts_with('#')).filter_map(|it| it.strip_suffix(':'));
+        goals.map(|goal| self.workspace_root.join(goal.replace("\\ ", " "))).collect()
+    }
+
+    fn write(&self, key: &Path, outputs: Vec<PathBuf>, inputs: Vec<PathBuf>) {
+        let now = SystemTime::now();
+        let inputs = inputs.iter().filter(|path| !path.starts_with(self.target_folder));
+        let inputs: Vec<SeenFile> = inputs.map(|path| SeenFile::read(path, now).0).collect();
+        let _ = std::fs::create_dir_all(self.target_folder.join(RECORDS));
+        store(&self.record_path(key), &Record { outputs, inputs });
+    }
+
+    fn record_path(&self, key: &Path) -> PathBuf {
+        self.target_folder.join(RECORDS).join(short_digest(&key))
+    }
+}
+
+fn confirm(path: &Path) {
+    let bytes: Vec<u8> = std::fs::read(path).unwrap_or_default();
+    let Ok(Record { outputs, inputs }) = serde_json::from_slice(&bytes) else {
+        return drop(std::fs::remove_file(path));
+    };
+    let now = SystemTime::now();
+    match inputs.iter().map(|input| input.confirmed(now)).collect::<Option<Vec<SeenFile>>>() {
+        // With the new stamps, the next run need not read these files again.
+        Some(present) if present != inputs => store(path, &Record { outputs, inputs: present }),
+        Some(_) => {}
+        None => {
+            for output in outputs.iter().map(PathBuf::as_path).chain([path]) {
+                let _ = std::fs::remove_file(output).or_else(|_| std::fs::remove_dir_all(output));
+            }
+        }
+    }
+}
+
+fn store(path: &Path, record: &Record) {
+    if let Ok(bytes) = serde_json::to_vec(record) {
+        let _ = std::fs::write(path, bytes);
+    }
+}
+
+/// Cargo names a second link to a build script, which it would only make again.
+fn outputs_of(built: &Artifact) -> Vec<PathBuf> {
+    let files = built.filenames.iter().map(|file| file.as_std_path());
+    match built.target.is_custom_build() {
+        true => files.filter_map(Path::parent).map(Path::to_owned).collect(),
+        false => files.map(Path::to_owned).collect(),
+    }
+}
+
+/// What a script names with `rerun-if-changed`. If it names nothing, that is its whole package.
+fn watched_files(out_dir: &Path, package: &Path) -> Vec<PathBuf> {
+    // The second place is that of Cargo's newer layout.
+    let mut places = ["output", "run/stdout"].into_iter().map(|it| out_dir.with_file_name(it));
+    let printed: String =
+        places.find_map(|it| std::fs::read_to_string(it).ok()).unwrap_or_default();
+    let lines = printed.lines().filter_map(|line| line.strip_prefix("cargo:"));
+    let named = lines.filter_map(|it| it.trim_start_matches(':').strip_prefix("rerun-if-changed="));
+    let mut roots: Vec<PathBuf> = named.map(|path| package.join(path)).collect();
+    if !printed.contains("rerun-if-") {
+        roots.push(package.to_owned());
+    }
+    let is_own = |entry: &DirEntry| {
+        let is_foreign_folder =
+            || ["Cargo.toml", "CACHEDIR.TAG"].iter().any(|mark| entry.path().join(mark).exists());
+        entry.depth() == 0
+            || !(entry.file_name().as_encoded_bytes().starts_with(b".")
+                || entry.file_type().is_dir() && is_foreign_folder())
+    };
+    let entries = roots.iter().flat_map(|root| WalkDir::new(root).into_iter().filter_entry(is_own));
+    entries.flatten().filter(|it| !it.file_type().is_dir()).map(DirEntry::into_path).collect()
+}

@@ -1,0 +1,56 @@
+//! Where the user's toolchain is, and what it has installed.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context as _, Result, bail};
+
+use crate::project::platform::{RustcCommand, TargetSpec};
+use crate::project::workspace::Cargo;
+use crate::util::process::{self, program_in};
+
+pub struct Installation {
+    sysroot: PathBuf,
+    /// A program that is this toolchain's rustc in any folder, which rustup's proxy is not.
+    pub rustc: PathBuf,
+}
+
+impl Installation {
+    pub fn find(command: &RustcCommand) -> Result<Installation> {
+        let program = command.program();
+        let mut ask = process::command(&program);
+        ask.args(["--print", "sysroot"]).envs(&command.environment).stdin(Stdio::null());
+        let output = ask.output().context("could not run `rustc --print sysroot`")?;
+        if !output.status.success() {
+            bail!("`rustc --print sysroot` failed:\n{}", String::from_utf8_lossy(&output.stderr));
+        }
+        let sysroot = PathBuf::from(String::from_utf8_lossy(&output.stdout).trim());
+        let rustc = match &command.program {
+            Some(program) if program.components().count() > 1 => std::path::absolute(program)?,
+            Some(program) => program.clone(),
+            None => program_in(&sysroot.join("bin"), "rustc").unwrap_or(program),
+        };
+        Ok(Installation { sysroot, rustc })
+    }
+
+    pub fn has_std(&self, target: &TargetSpec) -> bool {
+        let folder = self.sysroot.join("lib/rustlib").join(&target.name).join("lib");
+        let is_core = |name: OsString| name.to_string_lossy().starts_with("libcore-");
+        target.file.is_none()
+            && std::fs::read_dir(folder)
+                .is_ok_and(|files| files.flatten().any(|file| is_core(file.file_name())))
+    }
+
+    /// The folder of the `rust-src` component, if it is installed.
+    pub fn library_source(&self) -> Option<PathBuf> {
+        let folder = self.sysroot.join("lib/rustlib/src/rust/library");
+        folder.join("core/Cargo.toml").is_file().then_some(folder)
+    }
+
+    /// This toolchain's own Cargo, which knows how its standard library is laid out.
+    pub fn cargo(&self) -> Command {
+        let own = program_in(&self.sysroot.join("bin"), "cargo");
+        process::command(own.map_or_else(Cargo::path, PathBuf::into_os_string))
+    }
+}

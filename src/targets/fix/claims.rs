@@ -1,0 +1,166 @@
+//! The builds that a change must leave alone: every member's own, whatever the flags of the check
+//! select, and those for this machine.
+
+use anyhow::{Result, ensure};
+
+use super::checked::Checked;
+use super::failures::{Failures, Triples, triples};
+use crate::project::graph::{Graph, Package, PackageId, PackageSet, SureBuild};
+use crate::project::platform::TargetSet;
+use crate::project::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
+use crate::project::workspace::{Cargo, Metadata};
+use crate::report::Evidence;
+use crate::targets::check::{BuildPlanner, CheckOptions, CheckResult, Checker, SourceGoal};
+
+/// One state of the workspace, with all those builds read.
+pub struct Claims {
+    options: ScopeOptions,
+    scope: SureScope,
+    targets: MemberTargets,
+    result: CheckResult,
+    failures: Failures,
+}
+
+impl Claims {
+    /// `own` are the options of the user's check.
+    pub fn read(
+        own: &ScopeOptions,
+        checker: &Checker,
+        cargo: Cargo,
+        metadata: impl FnOnce() -> Result<Metadata>,
+    ) -> Result<Claims> {
+        let options =
+            ScopeOptions { hosts: own.hosts.clone(), tier: own.tier, ..ScopeOptions::new(cargo)? };
+        let scope = SureScope::load_with(&options, metadata)?;
+        let (presumed, mut targets) = (presumed_targets(&scope), scope.assign().targets);
+        for (build, targets) in scope.selected.iter().zip(&mut targets) {
+            if scope.declaration(build.package).is_none() {
+                *targets &= &presumed;
+            }
+            *targets |= &host(&scope);
+        }
+        let result =
+            checker.read(&scope, &targets, SourceGoal::SurveyInFull, &options.cargo.shell)?;
+        let failures = Failures::new(&scope, &result);
+        Ok(Claims { options, scope, targets, result, failures })
+    }
+
+    /// What fails. To compile all that a `cfg(…)` covers would take too long, and so would other
+    /// members than those of the user's check, which has the scope `own`.
+    pub fn failures(&self, checker: &Checker, own: &SureScope) -> Failures {
+        let Claims { options, scope, result, .. } = self;
+        let host: TargetSet = host(scope);
+        let named = scope.selected.iter().zip(&self.targets).map(|(build, targets)| {
+            let is_selected: bool = own.selected.iter().any(|it| it.id == build.id);
+            targets
+                .filter(|it| is_selected && (scope.universe.variant(it).named || host.contains(it)))
+        });
+        let mut result = CheckResult {
+            findings: result.findings.clone(),
+            unclaimed: result.unclaimed.clone(),
+            failing: result.failing.clone(),
+            ..CheckResult::default()
+        };
+        // A target with no standard library here has been read, which is all that can be done.
+        let _ = checker.compile(scope, options, &named.collect(), &mut result);
+        Failures::new(scope, &result)
+    }
+
+    /// For each build, the targets on which nothing is known to fail. `checked` is the user's check
+    /// of the same state, in which the compiler may have seen more.
+    fn building(&self, checked: &Checked) -> MemberTargets {
+        let (scope, mut building) = (&self.scope, self.targets.clone());
+        let triple = |target| scope.universe.variant(target).triple();
+        for (build, targets) in building.iter_mut_enumerated() {
+            *targets -= scope.universe.symbolic_targets();
+            *targets -= self.result.unclaimed.get(&build).unwrap_or(&TargetSet::default());
+            *targets = targets.filter(|it| !self.failures.fails(build, triple(it)));
+        }
+        let findings = checked.result.findings.iter();
+        for finding in findings.filter(|it| it.cause.evidence() == Evidence::Compiler) {
+            let failing: Triples = triples(&checked.scope, &finding.rules_out);
+            for build in self.users_of(&checked.scope.graph.packages[finding.route.path.start()]) {
+                building[build] = building[build].filter(|it| !failing.contains(triple(it)));
+            }
+        }
+        building
+    }
+
+    /// The builds that may compile a package of another graph.
+    fn users_of(&self, package: &Package) -> Vec<SelectedId> {
+        let Claims { scope, .. } = self;
+        let users = PackageSet::leading_to(&scope.graph, same_in(&scope.graph, package));
+        scope.selected.keys().filter(|&it| users.contains(scope.selected[it].package)).collect()
+    }
+
+    /// The triples for which something builds that may have this package of `checked` in it.
+    pub fn building_with(&self, checked: &Checked, package: PackageId) -> Triples {
+        let building: MemberTargets = self.building(checked);
+        let users: Vec<SelectedId> = self.users_of(&checked.scope.graph.packages[package]);
+        triples(&self.scope, &users.into_iter().map(|build| &building[build]).collect())
+    }
+
+    /// The targets that build here, and that have lost a feature or a crate in the state `after`.
+    /// No reading can tell that their code does without it.
+    pub fn deprived_in(&self, after: &Claims, checked: &Checked) -> Result<Vec<String>> {
+        let variants = |scope: &SureScope| -> Vec<String> {
+            let universe = &scope.universe;
+            universe.all().iter().map(|it| universe.variant(it).triple().to_owned()).collect()
+        };
+        ensure!(
+            variants(&self.scope) == variants(&after.scope)
+                && self.targets.len() == after.targets.len(),
+            "the change alters the workspace's builds"
+        );
+        let building: MemberTargets = self.building(checked);
+        let [old, new] = [self, after]
+            .map(|claims| BuildPlanner::new(&claims.scope, &building, CheckOptions { dev: true }));
+        let packages = self.scope.graph.packages.iter();
+        let same: Vec<Option<PackageId>> =
+            packages.map(|it| same_in(&after.scope.graph, it)).collect();
+        let mut deprived = TargetSet::default();
+        for build in old.members() {
+            for (old, new) in old.alone(build).builds.iter().zip(new.alone(build).builds.iter()) {
+                deprived |= &losses(&old.build, &new.build, &same).filter(|target| {
+                    let triple: &str = self.scope.universe.variant(target).triple();
+                    !(old.build.request.tests_are_implied
+                        && self.failures.fails_tests(build, triple))
+                });
+            }
+        }
+        Ok(self.scope.universe.names(&deprived))
+    }
+}
+
+/// Where `new` lacks a crate or a feature that `old` has. A crate that an update replaced has no
+/// package that is the `same`.
+fn losses(old: &SureBuild, new: &SureBuild, same: &[Option<PackageId>]) -> TargetSet {
+    let mut lost = TargetSet::default();
+    for (id, unit) in old.units.iter_enumerated() {
+        let Some(package) = same[usize::from(unit.package)] else { continue };
+        let Some(other) = new.unit_of(package, unit.compile_kind) else {
+            lost |= &unit.compiled;
+            continue;
+        };
+        lost |= &(&unit.compiled - &new.units[other].compiled);
+        for feature in old.package(id).features.keys() {
+            lost |= &((old.feature(id, feature) & &unit.compiled) - new.feature(other, feature));
+        }
+    }
+    lost
+}
+
+/// The ids of a graph differ from state to state, and so do paths.
+fn same_in(graph: &Graph, Package { name, version, source, .. }: &Package) -> Option<PackageId> {
+    graph.packages.position(|it| (&it.name, &it.version, &it.source) == (name, version, source))
+}
+
+pub fn host(scope: &SureScope) -> TargetSet {
+    scope.universe.plain().filter(|it| scope.universe.variant(it).triple() == scope.toolchain.host)
+}
+
+/// What a member that declares nothing is taken to be built for: tier 1, and the `--target` flags.
+pub fn presumed_targets(scope: &SureScope) -> TargetSet {
+    let usual = scope.universe.plain().filter(|it| scope.universe.variant(it).tier() == Some(1));
+    scope.requested.iter().fold(usual | &host(scope), |targets, one| targets | &one.claim.sure)
+}

@@ -1,0 +1,262 @@
+//! A copy of the workspace in which manifests and the lock can be changed.
+//!
+//! It is made of symbolic links to the real files, laid out as they are from the root of the file
+//! system, so that relative paths between packages still hold. Only a folder with a changed file in
+//! it is a real one. Where the system allows no links, the files are copied.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::io::{self, Write as _};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+
+use anyhow::{Context as _, Result, anyhow, ensure};
+use tempfile::TempDir;
+
+use super::link::link_or_copy;
+use crate::project::workspace::document::{Document, TomlNode};
+use crate::project::workspace::{Cargo, CargoConfig, Workspace};
+use crate::report::InputError;
+use crate::util::files::store::{self, Lease, Store, WORKSPACE_COPIES};
+use crate::util::files::{Cache, ChangedFile, relative_path, resolve_path, unless_missing};
+
+/// Stands for the lock, wherever Cargo's config puts that.
+pub const LOCK: &str = "Cargo.lock";
+const MANIFEST: &str = "Cargo.toml";
+/// Cargo and rustup look for these in the folders above a package.
+const FOUND_ABOVE: [&str; 3] = [MANIFEST, "rust-toolchain", "rust-toolchain.toml"];
+
+/// The text of files, by their path from the workspace's root. A missing file has none.
+pub type Files = BTreeMap<PathBuf, String>;
+
+pub struct WorkspaceCopy {
+    /// The user's Cargo, pointed at the copy and kept from the real lock and target folder.
+    pub cargo: Cargo,
+    real_root: PathBuf,
+    real_lock: PathBuf,
+    /// Stands for the root of the file system.
+    top: PathBuf,
+    /// What each file that was asked for or changed has in the real workspace.
+    originals: Files,
+    _turn: Option<File>,
+    _spare: Option<TempDir>,
+    _lease: Lease,
+    _store: Store,
+}
+
+impl WorkspaceCopy {
+    /// `others` are folders of packages that no manifest names yet.
+    pub fn new(workspace: &Workspace, cargo: &Cargo, others: &[PathBuf]) -> Result<WorkspaceCopy> {
+        let (real_root, config) = (workspace.root.clone(), CargoConfig::load(cargo)?);
+        let store = Store::open(Cache::from_environment().folder())?;
+        // With the same path in every run, what was read and compiled there can be used again.
+        let label = real_root.file_name().unwrap_or_default().to_string_lossy();
+        let lease = store.lease(&WORKSPACE_COPIES, &label, &real_root)?;
+        let turn =
+            store::open_lock(&lease.path.join("in-use")).ok().filter(|it| it.try_lock().is_ok());
+        let spare = turn.is_none().then(|| tempfile::tempdir_in(&lease.path)).transpose()?;
+        let top = spare.as_ref().map_or(lease.path.as_path(), TempDir::path).join("root");
+        let _ = std::fs::remove_dir_all(&top);
+        let mut copy = WorkspaceCopy {
+            cargo: cargo.clone(),
+            real_lock: resolve_path(&real_root, &config.resolve(cargo, workspace)?.lock_path),
+            real_root,
+            top,
+            originals: Files::new(),
+            _turn: turn,
+            _spare: spare,
+            _lease: lease,
+            _store: store,
+        };
+        copy.link_all(workspace, others).context("could not link a copy of the workspace")?;
+        copy.set(&Files::new())?;
+
+        copy.cargo.manifest_path = Some(copy.inside(&locate(cargo, &[])?));
+        let unused =
+            toml_edit::Value::from(copy.top.with_file_name("target").to_string_lossy().as_ref());
+        copy.cargo
+            .config
+            .extend(["target-dir", "build-dir"].map(|key| format!("build.{key}={unused}")));
+        if let Some(folder) = config.lock_path()?.and(copy.path(Path::new(LOCK)).parent()) {
+            copy.cargo.use_lock_in(folder);
+        }
+        // An absolute path in `package.workspace` would lead Cargo back to the real lock.
+        ensure!(
+            locate(&copy.cargo, &["--workspace"])? == copy.path(Path::new(MANIFEST)),
+            "a manifest names its workspace by an absolute path; make that path relative"
+        );
+        Ok(copy)
+    }
+
+    /// Where a file of the workspace is in the copy. An absolute path is taken as it is.
+    pub fn path(&self, from_root: &Path) -> PathBuf {
+        self.inside(&self.real_path(from_root))
+    }
+
+    pub fn original(&mut self, from_root: &Path) -> Result<&str> {
+        if !self.originals.contains_key(from_root) {
+            let text = unless_missing(fs_err::read_to_string(self.real_path(from_root)))?;
+            self.originals.insert(from_root.to_owned(), text.unwrap_or_default());
+        }
+        Ok(&self.originals[from_root])
+    }
+
+    /// Gives the copy these files, and all others as they are in the workspace.
+    pub fn set(&mut self, files: &Files) -> Result<()> {
+        self.original(Path::new(LOCK))?;
+        for (path, original) in &self.originals {
+            self.replace(path, files.get(path).unwrap_or(original))
+                .with_context(|| format!("could not write `{}`", self.path(path).display()))?;
+        }
+        Ok(())
+    }
+
+    /// Gives the copy manifests of its own, for a Cargo command that writes them.
+    pub fn detach_manifests(&mut self, workspace: &Workspace) -> Result<()> {
+        for manifest in manifests(workspace) {
+            self.original(&relative_path(&workspace.root, manifest))?;
+        }
+        self.set(&Files::new())
+    }
+
+    /// What it takes to make the workspace as the copy is now.
+    pub fn changed_files(&self) -> Result<Vec<ChangedFile>> {
+        let mut changed: Vec<ChangedFile> = Vec::new();
+        for (file, before) in &self.originals {
+            let after: String =
+                unless_missing(fs_err::read_to_string(self.path(file)))?.unwrap_or_default();
+            if after != *before {
+                changed.push(ChangedFile {
+                    path: self.real_path(file),
+                    before: before.clone(),
+                    after,
+                });
+            }
+        }
+        Ok(changed)
+    }
+
+    /// The real file that one in the copy stands for.
+    pub fn outside(&self, path: &Path) -> PathBuf {
+        path.strip_prefix(&self.top).map_or(path.to_owned(), |rest| self.system_root().join(rest))
+    }
+
+    /// `text` with the real paths in the place of the copy's.
+    pub fn with_real_paths(&self, text: &str) -> String {
+        let top: String = format!("{}{MAIN_SEPARATOR}", self.top.display());
+        text.replace(&top, &self.system_root().to_string_lossy())
+    }
+
+    /// An error from the copy, as if it came from the workspace.
+    pub fn real_error(&self, error: anyhow::Error) -> anyhow::Error {
+        match error.downcast::<InputError>() {
+            Ok(mut error) => {
+                error.location.file = self.outside(&error.location.file);
+                error.into()
+            }
+            Err(error) => anyhow!(self.with_real_paths(&format!("{error:#}"))),
+        }
+    }
+
+    fn real_path(&self, from_root: &Path) -> PathBuf {
+        match from_root == Path::new(LOCK) {
+            true => self.real_lock.clone(),
+            false => resolve_path(&self.real_root, from_root),
+        }
+    }
+
+    fn system_root(&self) -> &Path {
+        self.real_root.ancestors().last().unwrap_or(&self.real_root)
+    }
+
+    fn inside(&self, real: &Path) -> PathBuf {
+        self.top.join(real.strip_prefix(self.system_root()).unwrap_or(Path::new("elsewhere")))
+    }
+
+    /// Links the workspace, and all that its manifests lead to, however far.
+    fn link_all(&self, workspace: &Workspace, others: &[PathBuf]) -> io::Result<()> {
+        let own = manifests(workspace).filter_map(Path::parent).map(Path::to_owned);
+        let mut waiting: Vec<PathBuf> = own.chain(others.iter().cloned()).collect();
+        let mut wanted: BTreeSet<PathBuf> = BTreeSet::new();
+        while let Some(path) = waiting.pop() {
+            let is_in_reach: bool = path.exists() && path.starts_with(self.system_root());
+            if !is_in_reach || !wanted.insert(path.clone()) {
+                continue;
+            }
+            if let Some(folder) = path.parent().filter(|_| path.ends_with(MANIFEST)) {
+                // Cargo says what is wrong with a manifest that cannot be read.
+                if let Ok(manifest) = Document::read(&path) {
+                    named_paths(manifest.root(), folder, &mut waiting);
+                }
+            } else if path.is_dir() {
+                waiting
+                    .extend(path.ancestors().flat_map(|it| FOUND_ABOVE.map(|name| it.join(name))));
+            }
+        }
+        let is_outermost = |it: &&PathBuf| !it.ancestors().skip(1).any(|up| wanted.contains(up));
+        for path in wanted.iter().filter(is_outermost) {
+            let place = self.inside(path);
+            std::fs::create_dir_all(place.parent().unwrap_or(&place))?;
+            link_or_copy(path, &place)?;
+        }
+        Ok(())
+    }
+
+    /// No link may be left on the way to the file, or the write would land in the real workspace.
+    fn replace(&self, from_root: &Path, text: &str) -> io::Result<()> {
+        let path = self.path(from_root);
+        let folders: Vec<&Path> =
+            path.ancestors().skip(1).take_while(|it| it.starts_with(&self.top)).collect();
+        for folder in folders.into_iter().rev() {
+            let Ok(real) = std::fs::read_link(folder) else {
+                std::fs::create_dir_all(folder)?;
+                continue;
+            };
+            std::fs::remove_file(folder).or_else(|_| std::fs::remove_dir(folder))?;
+            std::fs::create_dir(folder)?;
+            for entry in std::fs::read_dir(real)? {
+                let entry = entry?;
+                link_or_copy(&entry.path(), &folder.join(entry.file_name()))?;
+            }
+        }
+        // A file that stays as it is keeps its age, so that Cargo runs no build script again.
+        if !path.is_symlink() && std::fs::read(&path).is_ok_and(|old| old == text.as_bytes()) {
+            return Ok(());
+        }
+        unless_missing(std::fs::remove_file(&path))?;
+        if text.is_empty() { Ok(()) } else { File::create_new(&path)?.write_all(text.as_bytes()) }
+    }
+}
+
+impl Drop for WorkspaceCopy {
+    fn drop(&mut self) {
+        // This removes links, and never what they lead to.
+        let _ = std::fs::remove_dir_all(&self.top);
+    }
+}
+
+fn manifests(workspace: &Workspace) -> impl Iterator<Item = &Path> {
+    let members = workspace.members.iter().map(|member| &member.manifest);
+    members.chain([&workspace.root_manifest]).map(|manifest| manifest.path.as_path())
+}
+
+fn locate(cargo: &Cargo, flags: &[&str]) -> Result<PathBuf> {
+    let arguments = flags.iter().chain(&["--message-format=plain"]).map(Into::into);
+    Ok(cargo.output("locate-project", &Vec::from_iter(arguments))?.trim_end().into())
+}
+
+/// Adds the packages that a manifest names, and whatever else it names outside its `folder`.
+fn named_paths(node: TomlNode, folder: &Path, found: &mut Vec<PathBuf>) {
+    if let Some(text) = node.value().and_then(|value| value.as_str()) {
+        if node.key() == "path" || text.starts_with("..") {
+            let mut path: PathBuf = resolve_path(folder, Path::new(text));
+            // The root of a crate has its modules beside it.
+            if path.extension().is_some_and(|it| it == "rs") {
+                path.pop();
+            }
+            found.push(path);
+        }
+    } else if node.is_table() || node.value().is_none_or(|value| value.is_array()) {
+        let parts = if node.is_table() { node.entries() } else { node.elements() };
+        parts.into_iter().flatten().for_each(|part| named_paths(part, folder, found));
+    }
+}

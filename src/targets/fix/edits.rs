@@ -1,0 +1,349 @@
+//! Turns a change of features, or a move, into the edits of manifests that make it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use cargo_platform::{CfgExpr, Platform};
+use walkdir::WalkDir;
+
+use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::claims::{host, presumed_targets};
+use super::condition;
+use super::failures::{Triples, triples};
+use super::source::{folder_of, source_keys};
+use crate::project::graph::{
+    CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId,
+};
+use crate::project::platform::{TargetSet, VariantId};
+use crate::project::scope::{SelectedId, SureScope};
+use crate::project::workspace::CargoConfig;
+use crate::project::workspace::document::{Document, TomlNode};
+use crate::targets::check::{FeatureEdit, MemberFinding, Trial, entry_of};
+use crate::util::files::{read_text, relative_path};
+
+/// A package, and one of its declarations.
+pub type DeclarationId = (PackageId, DependencyId);
+
+/// The targets for which a change of features holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    Everywhere,
+    /// A `[target]` table leaves the others as they are.
+    FailingTargets,
+}
+
+#[derive(Default)]
+struct Toggled {
+    on: Vec<String>,
+    off: Vec<String>,
+}
+
+pub struct EditPlanner<'a> {
+    pub scope: &'a SureScope,
+    pub finding: &'a MemberFinding,
+    /// The targets that its member was checked for.
+    pub checked: &'a TargetSet,
+    pub config: &'a CargoConfig,
+    /// The triples for which any member builds with a package, be it checked or not.
+    pub building_with: &'a dyn Fn(PackageId) -> Triples,
+}
+
+impl EditPlanner<'_> {
+    /// `None` if it takes a manifest that the user cannot edit, or no table fits.
+    pub fn features(&self, trial: &Trial, extent: Extent) -> Option<Change> {
+        let mut places: BTreeMap<DeclarationId, Toggled> = BTreeMap::new();
+        let mut change = Change { flags: self.flags(trial), ..Change::default() };
+        for edit in &trial.edits {
+            if let FeatureEdit::Declaration(it) = edit {
+                let toggled = places.entry((it.package, it.dependency)).or_default();
+                if it.on { &mut toggled.on } else { &mut toggled.off }.push(it.feature.clone());
+            }
+        }
+        for (id, Toggled { on, off }) in places {
+            let is_member = self.scope.is_member(id.0);
+            if !is_member && off.is_empty() {
+                change.edits.push(self.new_dependency(id, on, extent)?);
+                continue;
+            }
+            change.leaves_workspace |= !is_member;
+            let entry = self.entry(id)?;
+            let repeat = |table: Platform, features: Vec<String>| ManifestEdit {
+                entry: entry.clone(),
+                action: EditAction::Repeat { table, features },
+            };
+            if extent == Extent::FailingTargets && off.is_empty() {
+                let (broken, passing) = (&self.finding.rules_out, self.passing(id));
+                let only = condition::only_for(&self.scope.universe, broken, &passing)?;
+                change.edits.push(repeat(self.table_for(id, &only)?, on));
+                continue;
+            }
+            let action = EditAction::Features { on, off: off.clone() };
+            change.edits.push(ManifestEdit { entry: entry.clone(), action });
+            // The copy for the other targets takes what is left of the declaration, so it follows.
+            if extent == Extent::FailingTargets && !self.spared(id).is_empty() {
+                let declared: &Dependency = self.declared(id).1;
+                let mut kept: Vec<String> = off.clone();
+                // The others are parts of these.
+                kept.retain(|it| it == DEFAULT || declared.features.contains(it));
+                change.edits.push(repeat(self.table_without_failing(id)?, kept));
+            }
+            change.edits.extend(self.disinherit(id, &off)?);
+        }
+        Some(change)
+    }
+
+    pub fn moves(&self, declarations: &[DeclarationId]) -> Option<Change> {
+        let declares: bool = self.scope.declaration(self.finding.culprit()).is_some();
+        self.moves_under(declarations, |id| {
+            // If it is meant for none of the member's targets, the cure is to do without it.
+            let is_needed: bool = !declares || self.passing(id).intersects(&self.claimed(id));
+            self.table_without_failing(id).filter(|_| is_needed)
+        })
+    }
+
+    pub fn moves_under(
+        &self,
+        declarations: &[DeclarationId],
+        table: impl Fn(DeclarationId) -> Option<Platform>,
+    ) -> Option<Change> {
+        let edit = |&id: &DeclarationId| {
+            Some(ManifestEdit {
+                entry: self.entry(id)?,
+                action: EditAction::Move { table: table(id)? },
+            })
+        };
+        Some(Change {
+            edits: declarations.iter().map(edit).collect::<Option<_>>()?,
+            ..Change::default()
+        })
+    }
+
+    /// The targets of the declaration's owner and of the member.
+    fn claimed(&self, (owner, _): DeclarationId) -> TargetSet {
+        let claims = |package: PackageId| match self.scope.support.get(&package) {
+            Some(support) => support.truth.yes.clone(),
+            None if self.scope.is_member(package) => presumed_targets(self.scope),
+            None => TargetSet::default(),
+        };
+        claims(owner) | &claims(self.finding.route.path.start())
+    }
+
+    /// The targets that a declaration serves today, and on which the finding is unlikely to hold.
+    fn passing(&self, id: DeclarationId) -> TargetSet {
+        let (scope, universe) = (self.scope, &self.scope.universe);
+        let (host, mut targets) = (host(scope), self.claimed(id));
+        // A member that declares nothing may be built for any target that rustup has.
+        if scope.declaration(self.finding.route.path.start()).is_none() {
+            let refused = scope.support.get(&self.finding.culprit()).map(|it| &it.truth.no);
+            targets |= &universe.plain().filter(|target| {
+                universe.variant(target).tier() == Some(2)
+                    && !refused.is_some_and(|it| it.contains(target))
+            });
+        }
+        let system = |target: VariantId| universe.variant(target).value("target_os");
+        // One that was not checked is likely to fail with the rest of its system.
+        let targets = targets.filter(|target| {
+            self.checked.contains(target)
+                || self.finding.rules_out.iter().all(|it| system(it) != system(target))
+        });
+        self.served(id, targets | &host)
+    }
+
+    /// The targets that must keep what a declaration gives them.
+    fn spared(&self, id: DeclarationId) -> TargetSet {
+        let (universe, building) = (&self.scope.universe, (self.building_with)(id.0));
+        let others = universe.plain().filter(|it| building.contains(universe.variant(it).triple()));
+        self.passing(id) | &self.served(id, others)
+    }
+
+    /// Those of `targets` that a declaration is for, and that the finding is not about.
+    fn served(&self, id: DeclarationId, mut targets: TargetSet) -> TargetSet {
+        let (scope, universe) = (self.scope, &self.scope.universe);
+        if let Some(table) = self.declared(id).1.table {
+            targets &= &scope.platforms.tables[table];
+        }
+        // A table cannot tell the versions or the flags of one triple apart.
+        let failing: Triples = triples(scope, &self.finding.rules_out);
+        (targets - universe.symbolic_targets())
+            .filter(|target| !failing.contains(universe.variant(target).triple()))
+    }
+
+    pub fn is_used(&self, id: DeclarationId) -> bool {
+        !self.files_using(id).is_empty()
+    }
+
+    /// The package's sources that have the dependency's name in them, from the workspace's root.
+    pub fn files_using(&self, id: DeclarationId) -> BTreeSet<PathBuf> {
+        let (owner, dependency) = self.declared(id);
+        let is_own = |entry: &walkdir::DirEntry| {
+            let is_other = |marker: &str| entry.path().join(marker).exists();
+            entry.depth() == 0
+                || !(is_other("Cargo.toml") || is_other("CACHEDIR.TAG") || is_other("HEAD"))
+        };
+        let folder = WalkDir::new(folder_of(owner)).follow_links(true).into_iter();
+        let files = folder.filter_entry(is_own).flatten().map(walkdir::DirEntry::into_path);
+        let sources = (files.filter(|file| file.extension().is_some_and(|it| it == "rs")))
+            .chain(owner.crates.iter().map(|one| one.root.clone()));
+        let using = sources.filter(|file| {
+            let text = read_text(file).unwrap_or_default();
+            let mut words = text.split(|it: char| !it.is_alphanumeric() && it != '_');
+            words.any(|word| word == dependency.extern_name)
+        });
+        using.map(|file| self.in_workspace(&file)).collect()
+    }
+
+    fn declared(&self, (owner, dependency): DeclarationId) -> (&Package, &Dependency) {
+        let owner = &self.scope.graph.packages[owner];
+        (owner, &owner.dependencies[dependency])
+    }
+
+    fn entry(&self, id: DeclarationId) -> Option<DependencyEntry> {
+        let (owner, dependency) = self.declared(id);
+        let table = self.scope.table(dependency.table).cloned();
+        owner.source.is_none().then(|| DependencyEntry {
+            manifest: self.in_workspace(&owner.manifest),
+            list: DependencyList::Package { kind: dependency.kind, table },
+            name: dependency.name.clone(),
+        })
+    }
+
+    fn in_workspace(&self, path: &Path) -> PathBuf {
+        relative_path(&self.scope.workspace.root, path)
+    }
+
+    fn table_without_failing(&self, id: DeclarationId) -> Option<Platform> {
+        let (universe, broken, passing) =
+            (&self.scope.universe, &self.finding.rules_out, self.spared(id));
+        // Where the failing package says in one condition what it supports, that is the table.
+        let declared = self.scope.support.get(&self.finding.culprit()).and_then(|support| {
+            let [only] = support.declaration.entries.as_slice() else { return None };
+            let Platform::Cfg(condition) = &only.platform else { return None };
+            let fits = passing.is_subset(&support.truth.yes) && broken.is_subset(&support.truth.no);
+            (fits && !only.has_version()).then(|| condition.clone())
+        });
+        self.table_for(id, &declared.or_else(|| condition::except_for(universe, broken, &passing))?)
+    }
+
+    /// The table of a build-dependency is about the host, so it cannot part targets.
+    fn table_for(&self, id: DeclarationId, condition: &CfgExpr) -> Option<Platform> {
+        let (_, dependency) = self.declared(id);
+        let table = condition::within(self.scope.table(dependency.table), condition)?;
+        let is_of_use: bool = dependency.kind != DependencyKind::Build
+            && condition::is_possible(&self.scope.universe, &table);
+        is_of_use.then_some(table)
+    }
+
+    /// Features unify, so a member can turn one on in a crate that it does not use itself.
+    fn new_dependency(
+        &self,
+        id: DeclarationId,
+        features: Vec<String>,
+        extent: Extent,
+    ) -> Option<ManifestEdit> {
+        let (scope, packages) = (self.scope, &self.scope.graph.packages);
+        let declared: &Dependency = self.declared(id).1;
+        let used = declared.package?;
+        let hop = self.finding.route.path.hops.iter().rfind(|hop| scope.is_member(hop.package));
+        let (member, kind) = match hop {
+            Some(hop) => (&packages[hop.package], scope.graph.dependency(hop).kind),
+            None => (&packages[self.finding.route.path.start()], DependencyKind::Normal),
+        };
+        let passing =
+            hop.map(|hop| self.passing((hop.package, hop.dependency))).unwrap_or_default();
+        let table = match extent {
+            Extent::Everywhere => None,
+            Extent::FailingTargets if passing.is_empty() || kind == DependencyKind::Build => {
+                return None;
+            }
+            Extent::FailingTargets => Some(Platform::Cfg(condition::only_for(
+                &scope.universe,
+                &self.finding.rules_out,
+                &passing,
+            )?)),
+        };
+        let (mut name, mut source) = (
+            packages[used].name.clone(),
+            source_keys(self.config, declared, &packages[used], member)?,
+        );
+        match member.dependencies.iter().find(|it| it.package == Some(used)) {
+            Some(known) => name.clone_from(&known.name),
+            // The name is taken by another release of the crate.
+            None if member.declarations(&name).next().is_some() => {
+                let version = &packages[used].version;
+                name = format!("{name}-{}-{}", version.major, version.minor);
+            }
+            None => {}
+        }
+        if name != packages[used].name {
+            source.insert(0, ("package", packages[used].name.clone()));
+        }
+        let (manifest, list) =
+            (self.in_workspace(&member.manifest), DependencyList::Package { kind, table });
+        Some(ManifestEdit {
+            entry: DependencyEntry { manifest, list, name },
+            action: EditAction::Add { source, features },
+        })
+    }
+
+    /// A member cannot turn off what it inherits. So that goes off in the workspace's table, and on
+    /// in every other declaration that inherits it, which leaves those as they were.
+    fn disinherit(&self, id: DeclarationId, off: &[String]) -> Option<Vec<ManifestEdit>> {
+        let (scope, (owner, dependency)) = (self.scope, self.declared(id));
+        let inherits = |manifest: &Document, dependency: &Dependency| {
+            entry_of(manifest, dependency, &scope.graph)
+                .is_some_and(|it| it.get("workspace").is_some())
+        };
+        if !inherits(&Document::read(&owner.manifest).ok()?, dependency) {
+            return Some(Vec::new());
+        }
+        let (root, name) = (&scope.workspace.root_manifest, &dependency.name);
+        let shared =
+            root.at(&["workspace", "dependencies", name]).filter(|_| scope.is_member(id.0))?;
+        let moved: Vec<String> = off.iter().filter(|it| turns_on(shared, it)).cloned().collect();
+        if moved.is_empty() {
+            return Some(Vec::new());
+        }
+        let (manifest, list) = (self.in_workspace(&root.path), DependencyList::Workspace);
+        let mut edits = vec![ManifestEdit {
+            entry: DependencyEntry { manifest, list, name: name.clone() },
+            action: EditAction::Features { on: Vec::new(), off: moved.clone() },
+        }];
+        for member in &scope.workspace.members {
+            let package = scope.graph.packages.position(|it| it.id == member.id)?;
+            for (position, other) in scope.graph.packages[package].declarations(name) {
+                if (package, position) != id && inherits(&member.manifest, other) {
+                    let action = EditAction::Features { on: moved.clone(), off: Vec::new() };
+                    edits.push(ManifestEdit { entry: self.entry((package, position))?, action });
+                }
+            }
+        }
+        Some(edits)
+    }
+
+    /// The member's feature flags after a trial, if it changes them.
+    fn flags(&self, trial: &Trial) -> Option<(SelectedId, CliFeatures)> {
+        let selected = &self.scope.selected[self.finding.member];
+        let (declared, mut flags) =
+            (&self.scope.package(selected).features, selected.flags.features.clone());
+        for edit in &trial.edits {
+            let &FeatureEdit::Own { feature, on } = edit else { continue };
+            if std::mem::take(&mut flags.all) {
+                flags.features.extend(declared.iter().map(|it| it.name.clone()));
+            }
+            let name = &declared[feature].name;
+            flags.features.retain(|given| given != name);
+            match name == DEFAULT {
+                true => flags.no_default = !on,
+                false => flags.features.extend(on.then(|| name.clone())),
+            }
+        }
+        (flags != selected.flags.features).then_some((self.finding.member, flags))
+    }
+}
+
+fn turns_on(declaration: TomlNode, feature: &str) -> bool {
+    let listed = declaration.get("features").map(|list| list.one_or_many()).unwrap_or_default();
+    let switch = declaration.get("default-features").or(declaration.get("default_features"));
+    listed.iter().any(|node| node.string().is_ok_and(|it| it == feature))
+        || (feature == DEFAULT && switch.is_none_or(|it| it.boolean().unwrap_or(true)))
+}

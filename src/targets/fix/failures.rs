@@ -1,0 +1,124 @@
+//! What fails in one state of the workspace, by names, so that two states can be compared.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::project::graph::{Package, PackageId};
+use crate::project::platform::TargetSet;
+use crate::project::scope::{SelectedId, SureScope};
+use crate::targets::check::{CheckResult, MemberFinding};
+
+pub type Triples = BTreeSet<String>;
+
+/// A package in one build. A compatible update leaves it the same, and so does the copy's path.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FailingCrate {
+    pub build: SelectedId,
+    name: String,
+    /// The part of the version that compatible releases share.
+    series: (u64, u64),
+}
+
+impl FailingCrate {
+    pub fn new(scope: &SureScope, build: SelectedId, package: PackageId) -> FailingCrate {
+        let Package { name, version, .. } = &scope.graph.packages[package];
+        let series = (version.major, if version.major == 0 { version.minor } else { 0 });
+        FailingCrate { build, name: name.clone(), series }
+    }
+
+    /// The culprit of a finding, and where it fails.
+    pub fn of(scope: &SureScope, finding: &MemberFinding) -> (FailingCrate, Triples) {
+        let targets =
+            if finding.rules_out.is_empty() { &finding.unsupported } else { &finding.rules_out };
+        (FailingCrate::new(scope, finding.member, finding.culprit()), triples(scope, targets))
+    }
+}
+
+#[derive(Default)]
+pub struct Failures {
+    /// Also those that no finding shows, and those that could not be checked.
+    crates: BTreeMap<FailingCrate, Triples>,
+    /// Those that only tests need.
+    for_tests: BTreeMap<FailingCrate, Triples>,
+    builds: BTreeMap<SelectedId, Triples>,
+}
+
+impl Failures {
+    pub fn new(scope: &SureScope, result: &CheckResult) -> Failures {
+        let mut failures = Failures::default();
+        for (&build, failing) in &result.failing {
+            for (&package, targets) in failing {
+                let known = failures.crates.entry(FailingCrate::new(scope, build, package));
+                known.or_default().extend(triples(scope, targets));
+            }
+        }
+        for finding in &result.findings {
+            let (culprit, targets) = FailingCrate::of(scope, finding);
+            if !finding.rules_out.is_empty() {
+                failures.builds.entry(finding.member).or_default().extend(targets.clone());
+            }
+            if finding.is_for_tests() {
+                failures.for_tests.entry(culprit).or_default().extend(targets);
+            } else if !finding.rules_out.is_empty() || finding.casts_doubt() {
+                failures.crates.entry(culprit).or_default().extend(targets);
+            }
+        }
+        failures
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.crates.is_empty() && self.for_tests.is_empty() && self.builds.is_empty()
+    }
+
+    pub fn has_any(&self, culprit: &FailingCrate, targets: &Triples) -> bool {
+        self.crates.get(culprit).is_some_and(|failing| !failing.is_disjoint(targets))
+    }
+
+    /// Whether a finding of another state says nothing that is not so in this one.
+    pub fn accounts_for(&self, scope: &SureScope, finding: &MemberFinding) -> bool {
+        let (culprit, targets) = FailingCrate::of(scope, finding);
+        let known = [&self.crates, &self.for_tests].map(|all| all.get(&culprit));
+        known.into_iter().flatten().any(|failing| targets.is_subset(failing))
+            && (finding.rules_out.is_empty()
+                || targets.iter().all(|it| self.fails(finding.member, it)))
+    }
+
+    pub fn fails(&self, build: SelectedId, triple: &str) -> bool {
+        self.builds.get(&build).is_some_and(|failing| failing.contains(triple))
+    }
+
+    pub fn fails_tests(&self, build: SelectedId, triple: &str) -> bool {
+        self.for_tests.iter().any(|(it, failing)| it.build == build && failing.contains(triple))
+    }
+
+    /// Whether anything fails here that did not `before`, on a triple that `counts`. In a build
+    /// that failed already, a crate that `was_hidden` may have been at fault all along.
+    pub fn is_worse_than(
+        &self,
+        before: &Failures,
+        counts: impl Fn(SelectedId, &str) -> bool,
+        was_hidden: impl Fn(&FailingCrate) -> bool,
+    ) -> bool {
+        let has_new = |now: &BTreeMap<FailingCrate, Triples>,
+                       then: &BTreeMap<FailingCrate, Triples>,
+                       is_excused: &dyn Fn(&FailingCrate) -> bool| {
+            now.iter().any(|(culprit, targets)| {
+                let is_known =
+                    |triple: &String| then.get(culprit).is_some_and(|it| it.contains(triple));
+                let mut new =
+                    targets.iter().filter(|it| counts(culprit.build, it) && !is_known(it));
+                new.any(|triple| !(before.fails(culprit.build, triple) && is_excused(culprit)))
+            })
+        };
+        let breaks_a_build = self.builds.iter().any(|(&build, targets)| {
+            targets.iter().any(|triple| counts(build, triple) && !before.fails(build, triple))
+        });
+        // The tests of a member that fails are not looked at, so their failures are always hidden.
+        breaks_a_build
+            || has_new(&self.crates, &before.crates, &was_hidden)
+            || has_new(&self.for_tests, &before.for_tests, &|_| true)
+    }
+}
+
+pub fn triples(scope: &SureScope, targets: &TargetSet) -> Triples {
+    targets.iter().map(|target| scope.universe.variant(target).triple().to_owned()).collect()
+}

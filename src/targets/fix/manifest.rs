@@ -1,0 +1,317 @@
+//! Makes a [`ManifestEdit`] in a manifest's text, in whichever way the dependency is spelled.
+
+use anyhow::{Context as _, Result, bail};
+use cargo_platform::Platform;
+use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value};
+
+use super::change::{DEFAULT, DependencyList, EditAction, ManifestEdit};
+use crate::project::graph::DependencyKind;
+use crate::project::workspace::edit_manifest;
+
+const DEFAULT_FEATURES: [&str; 2] = ["default-features", "default_features"];
+
+pub fn apply(manifest: &str, edit: &ManifestEdit) -> Result<String> {
+    edit_manifest(manifest, |document| {
+        let (list, name) = (&edit.entry.list, edit.entry.name.as_str());
+        match &edit.action {
+            EditAction::Features { on, off } => set_features(entry(document, list, name)?, on, off),
+            EditAction::Repeat { table, features } => {
+                let mut again = bare(entry(document, list, name)?.clone())?;
+                again.remove("features");
+                declare(document, (&list.under(table), list), name, again, features)
+            }
+            EditAction::Add { source, features } => {
+                let mut new: InlineTable = source.iter().map(|(key, it)| (*key, it)).collect();
+                new.insert(DEFAULT_FEATURES[0], false.into());
+                let usual = DependencyList::Package { kind: DependencyKind::Normal, table: None };
+                declare(document, (list, &usual), name, new, features)
+            }
+            EditAction::Move { table } => move_entry(document, list, &list.under(table), name),
+        }
+    })
+}
+
+/// A declaration on one line, as in `{ version = "1", features = ["a"] }`.
+pub fn declaration(manifest: &str, list: &DependencyList, name: &str) -> Result<String> {
+    let mut document: DocumentMut = manifest.trim_start_matches('\u{feff}').parse()?;
+    Ok(bare(entry(&mut document, list, name)?.clone())?.to_string())
+}
+
+/// Such as `[target.'cfg(unix)'.dependencies]`.
+pub fn header(list: &DependencyList) -> String {
+    match list {
+        DependencyList::Workspace => "[workspace.dependencies]".to_owned(),
+        DependencyList::Package { kind, table: None } => format!("[{}]", spellings(*kind)[0]),
+        DependencyList::Package { kind, table: Some(table) } => {
+            format!("[target.{}.{}]", table_key(table).display_repr(), spellings(*kind)[0])
+        }
+    }
+}
+
+fn spellings(kind: DependencyKind) -> &'static [&'static str] {
+    match kind {
+        DependencyKind::Normal => &["dependencies"],
+        DependencyKind::Build => &["build-dependencies", "build_dependencies"],
+        DependencyKind::Development => &["dev-dependencies", "dev_dependencies"],
+    }
+}
+
+fn table_key(table: &Platform) -> Key {
+    let literal = matches!(table, Platform::Cfg(_)).then(|| format!("'{table}'").parse().ok());
+    literal.flatten().unwrap_or_else(|| Key::new(table.to_string()))
+}
+
+/// The keys of each table in the document that is this list, in some spelling.
+fn paths_of(document: &DocumentMut, list: &DependencyList) -> Vec<Vec<String>> {
+    let (owners, lists): (Vec<Vec<&str>>, &[&str]) = match list {
+        DependencyList::Workspace => (vec![vec!["workspace"]], &["dependencies"]),
+        DependencyList::Package { kind, table: None } => (vec![Vec::new()], spellings(*kind)),
+        DependencyList::Package { kind, table: Some(table) } => {
+            let tables = document.get("target").and_then(Item::as_table_like);
+            let keys = tables.into_iter().flat_map(|tables| tables.iter().map(|(key, _)| key));
+            let keys = keys.filter(|key| key.parse::<Platform>().is_ok_and(|it| it == *table));
+            (keys.map(|key| vec!["target", key]).collect(), spellings(*kind))
+        }
+    };
+    let paths = owners.iter().flat_map(|owner| {
+        lists.iter().map(move |list| owner.iter().chain([list]).map(|it| it.to_string()).collect())
+    });
+    paths.filter(|path: &Vec<String>| item_at(document, path).is_some()).collect()
+}
+
+fn item_at<'a>(document: &'a DocumentMut, path: &[String]) -> Option<&'a Item> {
+    path.iter().try_fold(document.as_item(), |item, key| item.get(key))
+}
+
+fn item_at_mut<'a>(document: &'a mut DocumentMut, path: &[String]) -> Option<&'a mut Item> {
+    path.iter().try_fold(document.as_item_mut(), |item, key| item.as_table_like_mut()?.get_mut(key))
+}
+
+/// The table that holds a declaration.
+fn holder<'a>(
+    document: &'a mut DocumentMut,
+    list: &DependencyList,
+    name: &str,
+) -> Result<&'a mut dyn TableLike> {
+    let holds = |path: &Vec<String>| item_at(document, path).and_then(|it| it.get(name)).is_some();
+    let path = paths_of(document, list).into_iter().find(holds);
+    path.and_then(|path| item_at_mut(document, &path)?.as_table_like_mut())
+        .with_context(|| format!("`{name}` is not in `{}`", header(list)))
+}
+
+fn entry<'a>(
+    document: &'a mut DocumentMut,
+    list: &DependencyList,
+    name: &str,
+) -> Result<&'a mut Item> {
+    holder(document, list, name)?.get_mut(name).context("the declaration is empty")
+}
+
+/// A list to add to. A new one goes right after the list `beside`.
+fn destination<'a>(
+    document: &'a mut DocumentMut,
+    list: &DependencyList,
+    beside: &DependencyList,
+) -> Result<&'a mut Item> {
+    if let Some(path) = paths_of(document, list).into_iter().next() {
+        return item_at_mut(document, &path).context("the list is empty");
+    }
+    let DependencyList::Package { kind, table } = list else { bail!("there is no workspace") };
+    let neighbours = paths_of(document, beside);
+    let position = neighbours.iter().find_map(|it| item_at(document, it)?.as_table()?.position());
+    let owner = table.iter().flat_map(|table| [Key::new("target"), table_key(table)]);
+    let mut item: &mut Item = document.as_item_mut();
+    for key in owner.chain([Key::new(spellings(*kind)[0])]) {
+        // A header cannot add to a table that is written inline.
+        let is_inline = item.is_inline_table();
+        let parent = item.as_table_like_mut().context("`target` is not a table")?;
+        item = parent.entry_format(&key).or_insert_with(|| {
+            let mut table = Table::new();
+            table.set_implicit(true);
+            table.set_position(position);
+            if is_inline { Item::Value(InlineTable::new().into()) } else { Item::Table(table) }
+        });
+    }
+    Ok(item)
+}
+
+/// Adds a declaration to the first of two lists, or the features to one that is there.
+fn declare(
+    document: &mut DocumentMut,
+    (list, beside): (&DependencyList, &DependencyList),
+    name: &str,
+    declaration: InlineTable,
+    features: &[String],
+) -> Result<()> {
+    if entry(document, list, name).is_err() {
+        let into = destination(document, list, beside)?;
+        into.as_table_like_mut()
+            .context("not a table")?
+            .insert(name, toml_edit::value(declaration));
+    }
+    set_features(entry(document, list, name)?, features, &[])
+}
+
+fn move_entry(
+    document: &mut DocumentMut,
+    from: &DependencyList,
+    to: &DependencyList,
+    name: &str,
+) -> Result<()> {
+    if entry(document, to, name).is_ok() {
+        bail!("`{name}` is in `{}` already", header(to));
+    }
+    let source = holder(document, from, name)?;
+    // The comments above a declaration belong to its key, and go with it.
+    let (Some(key), Some(mut item)) = (source.key(name).cloned(), source.remove(name)) else {
+        bail!("the declaration is empty");
+    };
+    let into = destination(document, to, from)?;
+    if into.is_inline_table() {
+        item = toml_edit::value(bare(item)?);
+        into.as_table_like_mut().context("not a table")?.insert(name, item);
+    } else {
+        into.as_table_like_mut().context("not a table")?.entry_format(&key).or_insert(item);
+    }
+    if matches!(from, DependencyList::Package { table: Some(_), .. }) {
+        hide_if_empty(document, from);
+    }
+    Ok(())
+}
+
+/// Leaves out the header of a list with nothing in it, unless a comment would go with it.
+fn hide_if_empty(document: &mut DocumentMut, list: &DependencyList) {
+    for path in paths_of(document, list) {
+        let Some(table) = item_at_mut(document, &path).and_then(Item::as_table_mut) else {
+            continue;
+        };
+        let around = text_of(table.decor().prefix()) + &text_of(table.decor().suffix());
+        if table.is_empty() && !around.contains('#') {
+            table.set_implicit(true);
+        }
+    }
+}
+
+/// A declaration as an inline table, with no comments and the usual spaces.
+fn bare(item: Item) -> Result<InlineTable> {
+    let plain = |value: &Value| match value {
+        Value::Array(list) => {
+            Value::Array(list.iter().map(|it| it.clone().decorated("", "")).collect::<Array>())
+        }
+        other => other.clone().decorated("", ""),
+    };
+    let mut table = InlineTable::new();
+    match item.as_table_like() {
+        Some(keys) => {
+            table.extend(keys.iter().filter_map(|(key, it)| Some((key, plain(it.as_value()?)))))
+        }
+        None => drop(table.insert("version", item.as_str().context("not a dependency")?.into())),
+    }
+    table.iter_mut().filter_map(|(_, value)| value.as_array_mut()).for_each(Array::fmt);
+    table.fmt();
+    Ok(table)
+}
+
+fn set_features(item: &mut Item, on: &[String], off: &[String]) -> Result<()> {
+    if let Some(version) = item.as_value().filter(|value| value.is_str()) {
+        let decor = version.decor().clone();
+        let mut table = bare(item.clone())?;
+        *table.decor_mut() = decor;
+        *item = Item::Value(table.into());
+    }
+    let table = item.as_table_like_mut().context("not a dependency")?;
+    let key = DEFAULT_FEATURES.into_iter().find(|key| table.contains_key(key));
+    let key = key.unwrap_or(DEFAULT_FEATURES[0]);
+    // What is inherited has no default features unless it asks, if the workspace has none.
+    let when_absent = !table.contains_key("workspace");
+    let wanted =
+        [(on, true), (off, false)].into_iter().find(|(it, _)| it.iter().any(|it| it == DEFAULT));
+    match (wanted, table.get_mut(key).and_then(Item::as_value_mut)) {
+        (None, _) => {}
+        (Some((_, is_on)), Some(value)) if is_on != when_absent || has_comment(value) => {
+            let decor = value.decor().clone();
+            *value = is_on.into();
+            *value.decor_mut() = decor;
+        }
+        (Some((_, is_on)), _) if is_on == when_absent => drop(table.remove(key)),
+        (Some((_, is_on)), _) => drop(table.insert(key, toml_edit::value(is_on))),
+    }
+
+    let had_list = table.contains_key("features");
+    let list = table.entry("features").or_insert(toml_edit::value(Array::new()));
+    let list = list.as_array_mut().context("`features` is not a list")?;
+    off.iter().for_each(|name| remove_feature(list, name));
+    on.iter().filter(|name| *name != DEFAULT).for_each(|name| add_feature(list, name));
+    if !list.to_string().trim().contains('\n') {
+        list.fmt();
+    }
+    if list.is_empty() && !list.to_string().contains('#') && (!had_list || !off.is_empty()) {
+        table.remove("features");
+    }
+    // A new last key would otherwise follow the space that stood before the closing brace.
+    if let Some(table) = item.as_inline_table_mut().filter(|table| !table.is_dotted()) {
+        let last = table.len().saturating_sub(1);
+        for (position, (_, value)) in table.iter_mut().enumerate() {
+            if text_of(value.decor().suffix()).trim_matches(' ').is_empty() {
+                value.decor_mut().set_suffix(if position == last { " " } else { "" });
+            }
+        }
+    }
+    Ok(())
+}
+
+fn has_comment(value: &Value) -> bool {
+    text_of(value.decor().suffix()).contains('#')
+}
+
+fn text_of(raw: Option<&RawString>) -> String {
+    raw.and_then(RawString::as_str).unwrap_or_default().to_owned()
+}
+
+/// A comment before an element may be the one that ends the line above, so it stays.
+fn remove_feature(list: &mut Array, name: &str) {
+    while let Some(at) = { list.iter().position(|it| it.as_str() == Some(name)) } {
+        let removed = list.remove(at);
+        let around = text_of(removed.decor().prefix()) + &text_of(removed.decor().suffix());
+        if !around.contains('#') && !text_of(removed.decor().suffix()).contains('\n') {
+            continue;
+        }
+        let indent = around.rsplit('\n').next().unwrap_or_default();
+        let before = |rest: String| match rest.trim_start_matches('\r').starts_with('\n') {
+            true => format!("{}{rest}", around.trim_end()),
+            false => format!("{}\n{indent}{}", around.trim_end(), rest.trim_start()),
+        };
+        match list.get_mut(at) {
+            Some(next) => {
+                let prefix = before(text_of(next.decor().prefix()));
+                next.decor_mut().set_prefix(prefix);
+            }
+            None => list.set_trailing(before(text_of(Some(list.trailing())))),
+        }
+    }
+}
+
+/// In a list with a line for each feature, the new one gets a line too.
+fn add_feature(list: &mut Array, name: &str) {
+    if list.iter().any(|it| it.as_str() == Some(name)) {
+        return;
+    }
+    let mut ending = text_of(Some(list.trailing()));
+    let mut indent = "    ".to_owned();
+    if let Some(last) = list.iter_mut().last() {
+        ending.insert_str(0, &text_of(last.decor().suffix()));
+        last.decor_mut().set_suffix("");
+        if let Some((_, own)) = text_of(last.decor().prefix()).rsplit_once('\n') {
+            indent = own.to_owned();
+        }
+    }
+    match ending.rsplit_once('\n') {
+        Some((comments, before_bracket)) => {
+            let prefix = format!("{}\n{indent}", comments.trim_end());
+            list.push_formatted(Value::from(name).decorated(prefix, ""));
+            list.set_trailing(format!("\n{before_bracket}"));
+            list.set_trailing_comma(true);
+        }
+        None => list.push(name),
+    }
+}

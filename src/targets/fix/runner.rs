@@ -1,0 +1,161 @@
+//! Makes a change in the copy of the workspace, and runs checks on the result.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use anyhow::{Result, ensure};
+
+use super::change::{Change, Update};
+use super::checked::Checked;
+use super::claims::Claims;
+use super::copy::{Files, LOCK, WorkspaceCopy};
+use super::failures::Failures;
+use super::manifest;
+use crate::project::graph::CliFeatures;
+use crate::project::scope::{SelectedId, SureScope};
+use crate::project::workspace::{Cargo, Metadata};
+use crate::report::{Shell, Verbosity};
+use crate::targets::check::Checker;
+
+/// Without the network, a trial must fail at once.
+const NO_RETRIES: [&str; 2] = ["net.retry=0", "http.timeout=10"];
+const HEED_RUST_VERSION: &str = "resolver.incompatible-rust-versions=\"fallback\"";
+
+/// How the workspace and its flags differ from the real ones after some changes.
+#[derive(Clone, Default)]
+pub struct Overlay {
+    pub files: Files,
+    features: BTreeMap<SelectedId, CliFeatures>,
+    rustflags: BTreeMap<String, Vec<String>>,
+}
+
+pub struct TrialRunner<'a> {
+    original: &'a Checked,
+    checker: Checker,
+    pub copy: WorkspaceCopy,
+    /// It is quiet, and pointed at the copy.
+    cargo: Cargo,
+    /// Those of the real workspace, and what fails in them, once that has been needed.
+    claims_before: Option<Rc<Claims>>,
+    failures_before: Option<Failures>,
+}
+
+impl<'a> TrialRunner<'a> {
+    pub fn new(original: &'a Checked, checker: Checker) -> Result<Self> {
+        let Checked { scope, options, .. } = original;
+        let shell = Shell { verbosity: Verbosity::Quiet, ..options.cargo.shell };
+        let copy =
+            WorkspaceCopy::new(&scope.workspace, &Cargo { shell, ..options.cargo.clone() }, &[])?;
+        let mut cargo: Cargo = copy.cargo.clone();
+        cargo.flags = Vec::from_iter(cargo.is_offline().then(|| "--offline".into()));
+        cargo.config.extend(NO_RETRIES.map(String::from));
+        Ok(TrialRunner {
+            original,
+            checker,
+            copy,
+            cargo,
+            claims_before: None,
+            failures_before: None,
+        })
+    }
+
+    pub fn is_offline(&self) -> bool {
+        self.cargo.is_offline()
+    }
+
+    pub fn go_offline(&mut self) {
+        self.cargo.flags = vec!["--offline".into()];
+    }
+
+    pub fn text<'b>(&'b mut self, overlay: &'b Overlay, file: &Path) -> Result<&'b str> {
+        let original = self.copy.original(file)?;
+        Ok(overlay.files.get(file).map_or(original, String::as_str))
+    }
+
+    /// Leaves the copy with the result.
+    pub fn apply(&mut self, before: &Overlay, change: &Change) -> Result<Overlay> {
+        let mut after = before.clone();
+        for edit in &change.edits {
+            let text = manifest::apply(self.text(&after, &edit.entry.manifest)?, edit)?;
+            after.files.insert(edit.entry.manifest.clone(), text);
+        }
+        after.features.extend(change.flags.clone());
+        if let Some((cfg, triples)) = &change.cfg {
+            for triple in triples {
+                let flag = format!("--cfg={}", cfg.to_string().replacen(" = ", "=", 1));
+                after.rustflags.entry(triple.clone()).or_default().push(flag);
+            }
+        }
+        self.copy.set(&after.files)?;
+        if let Some(Update { packages, heeds_rust_version }) = &change.update {
+            let mut cargo = self.cargo.clone();
+            cargo.config.extend(heeds_rust_version.then(|| HEED_RUST_VERSION.to_owned()));
+            let specs = packages.iter().map(|spec| OsString::from(format!("--package={spec}")));
+            cargo.output("update", &Vec::from_iter(specs))?;
+            self.take_lock(&mut after)?;
+        }
+        Ok(after)
+    }
+
+    /// Has Cargo resolve the copy, which brings the lock of `overlay` up to date.
+    pub fn resolve(&mut self, overlay: &mut Overlay) -> Result<Metadata> {
+        let metadata = self.cargo.everything(&self.original.options.features.features)?;
+        self.take_lock(overlay)?;
+        Ok(metadata)
+    }
+
+    /// The user's own check, up to the compiler.
+    pub fn read(&self, overlay: &Overlay, metadata: &Metadata) -> Result<Checked> {
+        let mut options = self.original.options.with_cargo(self.cargo.clone())?;
+        options.trial_rustflags.clone_from(&overlay.rustflags);
+        let mut scope = SureScope::load_with(&options, || Ok(metadata.clone()))?;
+        ensure!(
+            scope.selected.len() == self.original.scope.selected.len(),
+            "the copy has other members"
+        );
+        for (&build, features) in &overlay.features {
+            scope.replace_features(build, features.clone());
+        }
+        Checked::read(scope, options, &self.checker)
+    }
+
+    /// The builds of the copy, as `metadata` describes it.
+    pub fn claims(&self, metadata: &Metadata) -> Result<Claims> {
+        let own = &self.original.options;
+        Claims::read(own, &self.checker, self.cargo.clone(), || Ok(metadata.clone()))
+    }
+
+    pub fn claims_before(&mut self) -> Result<Rc<Claims>> {
+        if let Some(claims) = &self.claims_before {
+            return Ok(Rc::clone(claims));
+        }
+        let own = &self.original.options;
+        let cargo = Cargo { shell: self.cargo.shell, ..own.cargo.clone() };
+        let claims = Claims::read(own, &self.checker, cargo.clone(), || cargo.everything(&[]))?;
+        Ok(Rc::clone(self.claims_before.insert(Rc::new(claims))))
+    }
+
+    /// Whether the copy fails a build that the workspace claims and passes. The user's own check
+    /// may be of one member or one target, but the manifests and the lock are for all.
+    pub fn breaks_a_claimed_build(&mut self, claims: &Claims) -> Result<bool> {
+        let (checker, own) = (self.checker, &self.original.scope);
+        let after: Failures = claims.failures(&checker, own);
+        if after.is_empty() {
+            return Ok(false);
+        }
+        let before: Failures = match self.failures_before.take() {
+            Some(before) => before,
+            None => self.claims_before()?.failures(&checker, own),
+        };
+        let before = self.failures_before.insert(before);
+        Ok(after.is_worse_than(before, |build, triple| !before.fails(build, triple), |_| false))
+    }
+
+    fn take_lock(&self, overlay: &mut Overlay) -> Result<()> {
+        let text = fs_err::read_to_string(self.copy.path(Path::new(LOCK)))?;
+        overlay.files.insert(PathBuf::from(LOCK), text);
+        Ok(())
+    }
+}

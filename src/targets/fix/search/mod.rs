@@ -1,0 +1,350 @@
+//! Takes the errors one by one, and keeps the first change that cures each.
+
+mod files;
+mod update;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::candidates::{self, CandidateChange};
+use super::change::Change;
+use super::checked::Checked;
+use super::copy::LOCK;
+use super::failures::{FailingCrate, Triples};
+use super::runner::{Overlay, TrialRunner};
+use super::trial::{Goal, SearchState, TrialResult, judge};
+use super::wording;
+use crate::project::graph::PackageId;
+use crate::project::scope::SureScope;
+use crate::project::workspace::Metadata;
+use crate::report::{Suggestion, SuggestionKind, TextEdit, without_credentials};
+use crate::targets::check::{Checker, MemberFinding};
+use crate::util::files::ChangedFile;
+
+/// A report with more errors is not read for its advice, and each trial costs a whole check.
+const MAX_ERRORS: usize = 30;
+const MAX_TRIALS: usize = 24;
+const MIN_TRIALS: usize = 3;
+/// The cost of a trial grows with members times packages, so a large workspace gets fewer.
+const WORK_FOR_TRIALS: usize = 250_000;
+const MAX_TRIALS_TO_FIX: usize = 200;
+/// In a workspace with fewer packages, a trial that only reads is over before anyone waits.
+const FEW_PACKAGES: usize = 50;
+
+const UNTRIED: &str = "a change could not be tried";
+
+pub struct SearchOptions<'a> {
+    pub checker: Checker,
+    /// Whether a finding is one to cure.
+    pub is_wanted: &'a dyn Fn(&SureScope, &MemberFinding) -> bool,
+    /// Tries only changes of this kind.
+    pub only: Option<SuggestionKind>,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Advice,
+    /// The changes are about to be made.
+    Fix,
+    /// The errors come from a dependency that the workspace does not have yet.
+    Addition,
+}
+
+pub struct Cure {
+    pub(super) change: Change,
+    pub suggestion: Suggestion,
+    pub help: String,
+    pub notes: Vec<String>,
+    /// The findings that it cures, by their positions among the check's own.
+    pub findings: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Cures {
+    /// Each was tried with those before it in force.
+    pub cures: Vec<Cure>,
+    /// The findings whose advice from reading did not stand a full trial.
+    pub refuted: BTreeSet<usize>,
+    /// For a finding with no cure, the help that its trials suggest.
+    pub hints: BTreeMap<usize, String>,
+    /// What was not tried, and why.
+    pub remarks: Vec<String>,
+    /// The first reason why a change could not be tried. With one, a cure may have been missed.
+    pub obstacle: Option<String>,
+    /// What `--fix` is to write.
+    pub files: Vec<ChangedFile>,
+}
+
+impl Cures {
+    pub fn cure_of(&self, finding: usize) -> Option<&Cure> {
+        self.cures.iter().find(|cure| cure.findings.contains(&finding))
+    }
+}
+
+struct CureSearch<'a> {
+    original: &'a Checked,
+    options: &'a SearchOptions<'a>,
+    /// It is set up for the first change that there is to try.
+    runner: Option<TrialRunner<'a>>,
+    trials_left: usize,
+    tries_updates: bool,
+    found: Cures,
+}
+
+pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
+    let size = original.scope.workspace.members.len() * original.scope.graph.packages.len();
+    let trials_left = match options.purpose == Purpose::Fix {
+        true => MAX_TRIALS_TO_FIX,
+        false => (WORK_FOR_TRIALS / size.max(1)).clamp(MIN_TRIALS, MAX_TRIALS),
+    };
+    let tries_updates = options.only.is_none();
+    let mut search = CureSearch {
+        original,
+        options,
+        runner: None,
+        trials_left,
+        tries_updates,
+        found: Cures::default(),
+    };
+    let errors = search.open_findings(original).count();
+    if errors > MAX_ERRORS && options.purpose != Purpose::Fix {
+        let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
+        search.found.remarks.push(remark.to_owned());
+        search.found.obstacle = Some("there are too many errors".to_owned());
+    } else if errors > 0
+        && let Err(error) = search.run()
+    {
+        search
+            .give_up("the suggested changes could not be tried in a copy of the workspace", &error);
+    }
+    search.found
+}
+
+impl<'a> CureSearch<'a> {
+    fn open_findings<'b>(
+        &self,
+        checked: &'b Checked,
+    ) -> impl Iterator<Item = &'b MemberFinding> + use<'a, 'b> {
+        let is_wanted = self.options.is_wanted;
+        let findings = checked.result.findings.iter();
+        findings.filter(move |it| !it.rules_out.is_empty() && is_wanted(&checked.scope, it))
+    }
+
+    fn run(&mut self) -> Result<()> {
+        let at_first = self.original.failures();
+        let mut state = SearchState {
+            overlay: Overlay::default(),
+            checked: None,
+            failures: self.original.failures(),
+            claims: None,
+            risk: None,
+        };
+        let mut seen: BTreeSet<(FailingCrate, Triples)> = BTreeSet::new();
+        loop {
+            let checked = state.checked.as_ref().unwrap_or(self.original);
+            // Flags are advice for the failing targets, but the trials apply them to all.
+            let is_next = |finding: &&MemberFinding| {
+                let key = FailingCrate::of(&checked.scope, finding);
+                !seen.contains(&key) && key.1.iter().any(|it| at_first.fails(finding.member, it))
+            };
+            // A cure near the member tends to take the failures further down with it.
+            let next = self
+                .open_findings(checked)
+                .filter(is_next)
+                .min_by_key(|it| it.route.path.hops.len());
+            let Some(finding) = next else { break };
+            seen.insert(FailingCrate::of(&checked.scope, finding));
+            if let Some(next) = self.cure(&Goal { state: &state, checked, finding })? {
+                state = next;
+            }
+            if self.trials_left == 0 {
+                self.found.remarks.push("the search for changes stopped at its limit; make those that it found, and run the check again for more, or pass `--fix`, which tries more".to_owned());
+                self.found.obstacle.get_or_insert("the search stopped at its limit".to_owned());
+                break;
+            }
+        }
+        if self.options.purpose == Purpose::Fix {
+            self.settle_files(state, &at_first)?;
+        }
+        Ok(())
+    }
+
+    /// Says what could not be done, once for each cause.
+    fn give_up(&mut self, what: &str, error: &anyhow::Error) {
+        let cause: String = wording::telling_line(&format!("{error:#}"));
+        if !self.found.remarks.iter().any(|it| it.ends_with(&cause)) {
+            self.found.remarks.push(format!("{what}: {cause}"));
+        }
+        self.found.obstacle.get_or_insert(cause);
+    }
+
+    fn runner(&mut self) -> Result<&mut TrialRunner<'a>> {
+        let runner = match self.runner.take() {
+            Some(runner) => runner,
+            None => TrialRunner::new(self.original, self.options.checker)?,
+        };
+        Ok(self.runner.insert(runner))
+    }
+
+    fn cure(&mut self, goal: &Goal) -> Result<Option<SearchState>> {
+        if let Some((change, state)) = self.update(goal)? {
+            return self.record(goal, change.into(), state).map(Some);
+        }
+        let scope = &goal.checked.scope;
+        for candidate in self.candidates(goal)? {
+            let result = match self.runner()?.apply(&goal.state.overlay, &candidate.change) {
+                Ok(overlay) => self.try_out(goal, &candidate, overlay, None)?,
+                Err(error) => {
+                    self.give_up(UNTRIED, &error);
+                    continue;
+                }
+            };
+            if let TrialResult::Works(state) = result {
+                return self.record(goal, candidate, *state).map(Some);
+            }
+            let (culprit, targets) = FailingCrate::of(scope, goal.finding);
+            let same =
+                self.originals(|other, theirs| *other == culprit && !theirs.is_disjoint(&targets));
+            if let Some(hint) = wording::move_by_hand(&candidate) {
+                self.found.hints.extend(same.into_iter().map(|position| (position, hint.clone())));
+            } else if candidate.trial.is_some() && !matches!(result, TrialResult::Unknown) {
+                self.found.refuted.extend(same);
+            }
+        }
+        Ok(None)
+    }
+
+    fn candidates(&mut self, goal: &Goal) -> Result<Vec<CandidateChange>> {
+        let SearchOptions { only, purpose, .. } = *self.options;
+        let plan = |building_with: &dyn Fn(PackageId) -> Triples| {
+            let mut all =
+                candidates::for_finding(goal.checked, goal.finding, building_with, purpose);
+            all.retain(|it| only.is_none_or(|kind| it.change.kind() == kind));
+            all
+        };
+        // To read every build of the workspace pays only if there is something to take away.
+        let rough: Vec<CandidateChange> = plan(&|_| Triples::new());
+        if rough.iter().all(|it| it.change.edits.is_empty() || it.change.takes_nothing_away()) {
+            return Ok(rough);
+        }
+        let claims = goal.state.claims(self.runner()?)?;
+        Ok(plan(&|package| claims.building_with(goal.checked, package)))
+    }
+
+    /// Judges a change that the copy has been given.
+    fn try_out(
+        &mut self,
+        goal: &Goal,
+        candidate: &CandidateChange,
+        overlay: Overlay,
+        metadata: Option<Metadata>,
+    ) -> Result<TrialResult> {
+        let Some(left) = self.trials_left.checked_sub(1) else { return Ok(TrialResult::Unknown) };
+        self.trials_left = left;
+        let (checker, shell) = (self.options.checker, self.original.options.cargo.shell);
+        let what = wording::attempt(&goal.checked.scope, goal.finding, &candidate.change);
+        match checker.compiles || self.original.scope.graph.packages.len() > FEW_PACKAGES {
+            true => shell.status("Trying", what),
+            false => shell.detail("Trying", what),
+        }
+        let result = judge(self.runner()?, &checker, goal, candidate, overlay, metadata);
+        Ok(result.unwrap_or_else(|error| {
+            self.give_up(UNTRIED, &error);
+            TrialResult::Unknown
+        }))
+    }
+
+    /// The positions of the check's own findings that fit.
+    fn originals(&self, fits: impl Fn(&FailingCrate, &Triples) -> bool) -> Vec<usize> {
+        let findings = self.original.result.findings.iter().enumerate();
+        let fitting = findings.filter(|(_, finding)| {
+            let (culprit, targets) = FailingCrate::of(&self.original.scope, finding);
+            !finding.rules_out.is_empty() && fits(&culprit, &targets)
+        });
+        fitting.map(|(position, _)| position).collect()
+    }
+
+    /// The position of an earlier cure that `change` goes on with. The user's files and flags are as
+    /// they were, so two changes in one place are told as one.
+    fn cure_to_extend(&self, change: &Change) -> Option<usize> {
+        let cures = &self.found.cures;
+        // A cure that edits a declaration between its two moves needs it to be there.
+        let mut edits = cures.iter().flat_map(|cure| &cure.change.edits);
+        let is_untouched = edits.all(|old| change.edits.iter().all(|new| new.entry != old.entry));
+        cures.iter().position(|cure| {
+            change.builds_on(&cure.change)
+                || (is_untouched && change.continues_move_of(&cure.change))
+        })
+    }
+
+    /// Keeps a change that passed its trial, and puts it into words.
+    fn record(
+        &mut self,
+        goal: &Goal,
+        candidate: CandidateChange,
+        state: SearchState,
+    ) -> Result<SearchState> {
+        let mut findings = self.originals(|culprit, targets| {
+            goal.state.failures.has_any(culprit, targets)
+                && !state.failures.has_any(culprit, targets)
+        });
+        let CandidateChange { mut change, mut trial, .. } = candidate;
+        change.risk.clone_from(&state.risk);
+        if let Some(position) = self.cure_to_extend(&change) {
+            let earlier = self.found.cures.remove(position);
+            findings.extend(earlier.findings);
+            change.absorb(earlier.change);
+            trial = None;
+        }
+        let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
+        let keeps_lock = options.cargo.is_locked();
+        let is_fixing = self.options.purpose == Purpose::Fix;
+        let runner = self.runner()?;
+        let old_lock = runner.text(&goal.state.overlay, Path::new(LOCK))?.to_owned();
+        let changes_lock = runner.text(&state.overlay, Path::new(LOCK))? != old_lock;
+        let after = state.checked.as_ref().map_or(&goal.checked.scope, |it| &it.scope);
+        let words = wording::CureWording {
+            before: &goal.checked.scope,
+            after,
+            finding: goal.finding,
+            change: &change,
+            files: &state.overlay.files,
+            is_offline: runner.is_offline(),
+        };
+        let (help, mut notes) = words.help(trial);
+        let mut edits: Vec<TextEdit> =
+            files::text_edits(runner, &root, &change).unwrap_or_default();
+        // A tool that applied the edits as they are printed would take the credentials out.
+        if edits.iter().any(|edit| without_credentials(&edit.text) != edit.text) {
+            edits.clear();
+            notes.push(
+                "a URL is shown without its credentials, which the manifest must keep".to_owned(),
+            );
+        }
+        let is_left_to_user = change.is_for_failing_targets()
+            || change.leaves_workspace
+            || change.risk.is_some()
+            || (keeps_lock && changes_lock);
+        let suggestion = Suggestion {
+            kind: change.kind(),
+            steps: words.steps(),
+            command: words.command(),
+            edits,
+            is_automatic: !is_left_to_user,
+        };
+        let remark =
+            "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
+        if is_fixing
+            && keeps_lock
+            && changes_lock
+            && !self.found.remarks.iter().any(|it| it == remark)
+        {
+            self.found.remarks.push(remark.to_owned());
+        }
+        self.found.cures.push(Cure { change, suggestion, help, notes, findings });
+        Ok(state)
+    }
+}

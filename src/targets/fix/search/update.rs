@@ -1,0 +1,76 @@
+//! The search for a `cargo update` that cures a finding.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::CureSearch;
+use crate::project::graph::PackageId;
+use crate::targets::fix::change::{Change, Update};
+use crate::targets::fix::copy::LOCK;
+use crate::targets::fix::trial::{Goal, SearchState, TrialResult};
+use crate::targets::fix::updates;
+
+impl CureSearch<'_> {
+    /// The smallest update that works. All packages are first updated together, because that one
+    /// trial shows for most findings that no update helps.
+    pub(super) fn update(&mut self, goal: &Goal) -> Result<Option<(Change, SearchState)>> {
+        let packages = updates::packages_to_update(&goal.checked.scope, goal.finding);
+        if packages.is_empty() || !self.tries_updates {
+            return Ok(None);
+        }
+        let (change, together) = self.try_update(goal, &packages)?;
+        let after = match &together {
+            TrialResult::Works(state) => state.checked.as_ref().map(|it| &it.scope.graph),
+            TrialResult::Harms => None,
+            TrialResult::DoesNotHelp | TrialResult::Unknown => return Ok(None),
+        };
+        let before = &goal.checked.scope.graph;
+        let mut singles = if packages.len() > 1 { packages } else { Vec::new() };
+        singles.retain(|&it| {
+            after.is_none_or(|after| updates::new_version(before, it, after).is_some())
+        });
+        for single in singles {
+            if let (change, TrialResult::Works(state)) = self.try_update(goal, &[single])? {
+                return Ok(Some((change, *state)));
+            }
+        }
+        Ok(match together {
+            TrialResult::Works(state) => Some((change, *state)),
+            _ => None,
+        })
+    }
+
+    fn try_update(&mut self, goal: &Goal, packages: &[PackageId]) -> Result<(Change, TrialResult)> {
+        let (scope, before) = (&goal.checked.scope, &goal.state.overlay);
+        let lock = self.runner()?.text(before, Path::new(LOCK))?.to_owned();
+        let specs: Vec<String> =
+            packages.iter().map(|&it| updates::spec(&scope.graph, it, &lock)).collect();
+        let mut change = Change::default();
+        // The second round is for a newest release that this Rust cannot build.
+        for heeds_rust_version in [false, true] {
+            change.update = Some(Update { packages: specs.clone(), heeds_rust_version });
+            let runner = self.runner()?;
+            let updated = runner.apply(before, &change).and_then(|mut after| {
+                let is_new = runner.text(&after, Path::new(LOCK))? != lock;
+                Ok((is_new.then(|| runner.resolve(&mut after)).transpose()?, after))
+            });
+            match updated {
+                Ok((None, _)) => return Ok((change, TrialResult::DoesNotHelp)),
+                Ok((Some(metadata), _)) if updates::needs_newer_rust(scope, &metadata) => {}
+                Ok((metadata @ Some(_), after)) => {
+                    let result = self.try_out(goal, &change.clone().into(), after, metadata)?;
+                    return Ok((change, result));
+                }
+                Err(error) => {
+                    // Most likely there is no network, and every further attempt would wait for it.
+                    runner.go_offline();
+                    self.tries_updates = false;
+                    self.give_up("updates were not tried, since `cargo update` failed", &error);
+                    break;
+                }
+            }
+        }
+        Ok((change, TrialResult::Unknown))
+    }
+}

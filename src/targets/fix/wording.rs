@@ -1,0 +1,321 @@
+//! Cures in words: the steps of each, and the list that ends a report.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use cargo_platform::Cfg;
+
+use super::candidates::CandidateChange;
+use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit, Risk};
+use super::copy::Files;
+use super::search::{Cure, Cures};
+use super::{manifest, updates};
+use crate::project::graph::{CliFeatures, PackageId};
+use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
+use crate::report::text::{count, short_list};
+use crate::report::{Finding, Location};
+use crate::targets::check::{MemberFinding, Trial};
+
+/// An inherited feature may take an edit in every member.
+const MAX_STEPS: usize = 4;
+const MAX_UNCURED: usize = 8;
+
+pub struct CureWording<'a> {
+    pub before: &'a SureScope,
+    pub after: &'a SureScope,
+    /// The finding of `before` that the change was tried for.
+    pub finding: &'a MemberFinding,
+    pub change: &'a Change,
+    /// The manifests after the change.
+    pub files: &'a Files,
+    pub is_offline: bool,
+}
+
+impl CureWording<'_> {
+    /// The help of the findings that it cures, and notes for them.
+    pub fn help(&self, trial: Option<Trial>) -> (String, Vec<String>) {
+        let tables = self.change.edits.iter().filter_map(|edit| match &edit.action {
+            EditAction::Repeat { table, .. } => {
+                Some(manifest::header(&edit.entry.list.under(table)))
+            }
+            _ => None,
+        });
+        let tables: BTreeSet<String> = tables.map(|header| format!("`{header}`")).collect();
+        let keeps_features: bool = !tables.is_empty() && !self.change.takes_nothing_away();
+        let (help, mut notes) = match trial {
+            None => (short_steps(&self.steps()).join("; "), Vec::new()),
+            Some(trial) => {
+                let mut finding = self.finding.clone();
+                finding.advise(Trial { leaves_the_lock: false, ..trial });
+                let (help, notes) = finding.advice_in_words(self.before);
+                let place: String = short_list(&Vec::from_iter(&tables), usize::MAX);
+                match (tables.is_empty(), keeps_features) {
+                    (true, _) => (help, notes),
+                    (_, true) => {
+                        (format!("{help}, and keep the old features under {place}"), notes)
+                    }
+                    (_, false) => (format!("{help}, under {place}"), notes),
+                }
+            }
+        };
+        notes.extend(self.change.risk.as_ref().map(|risk| self.risk(risk)));
+        (help, notes)
+    }
+
+    fn risk(&self, risk: &Risk) -> String {
+        match risk {
+            Risk::HidesCodeOf(member) => format!(
+                "`--fix` leaves this change to you, since it turns off the failing code of `{member}` and does not mend it"
+            ),
+            Risk::Deprives(targets) => format!(
+                "`--fix` leaves this change to you, since it also takes a feature from {}, where your code may use it{}",
+                short_list(targets, 2),
+                match self.before.graph.is_resolver1 {
+                    true => "; with `resolver = \"2\"`, a `[target]` table could keep it there",
+                    false => "",
+                }
+            ),
+        }
+    }
+
+    pub fn steps(&self) -> Vec<String> {
+        let update = self.command().map(|command| {
+            let moves: Vec<String> = (self.updated().iter())
+                .map(|(name, old, new)| format!("`{name}` from {old} to {new}"))
+                .collect();
+            match moves.as_slice() {
+                [] => format!("run `{command}`"),
+                _ => format!("run `{command}`, which updates {}", short_list(&moves, 4)),
+            }
+        });
+        let edits = self.change.edits.iter().filter_map(|edit| self.edit(edit));
+        let flags = self.change.flags.iter().map(|(build, flags)| self.flags(*build, flags));
+        let cfg = self.change.cfg.iter().map(|(cfg, triples)| self.cfg(cfg, triples));
+        let mut steps: Vec<String> = Vec::new();
+        // Each edit is told by its result, which is the same for two edits of one declaration.
+        for step in update.into_iter().chain(edits).chain(flags).chain(cfg) {
+            steps.extend(Some(step).filter(|step| !steps.contains(step)));
+        }
+        steps
+    }
+
+    /// Where a plain `cargo update` could take another release than was tried, it names that one.
+    pub fn command(&self) -> Option<String> {
+        let update = self.change.update.as_ref()?;
+        let mut command = format!("cargo update {}", update.packages.join(" "));
+        match (update.packages.as_slice(), self.updated().as_slice()) {
+            _ if !self.is_offline && !update.heeds_rust_version => {}
+            ([_], [(.., new)]) => command += &format!(" --precise {new}"),
+            _ if self.is_offline => command += " --offline",
+            _ => command += " --config 'resolver.incompatible-rust-versions=\"fallback\"'",
+        }
+        Some(command)
+    }
+
+    /// The names of the updated packages, with their old and new versions.
+    fn updated(&self) -> Vec<(&str, String, String)> {
+        let (graph, specs) =
+            (&self.before.graph, self.change.update.iter().flat_map(|it| &it.packages));
+        let is_named = |&id: &PackageId| {
+            let package = &graph.packages[id];
+            let full = format!("{}@{}", package.name, package.version);
+            specs.clone().any(|spec| *spec == package.name || *spec == full)
+        };
+        let moved = graph.packages.keys().filter(is_named).filter_map(|id| {
+            let (old, new) =
+                (&graph.packages[id], updates::new_version(graph, id, &self.after.graph)?);
+            Some((old.name.as_str(), old.version.to_string(), new.to_string()))
+        });
+        moved.collect()
+    }
+
+    fn edit(&self, ManifestEdit { entry, action }: &ManifestEdit) -> Option<String> {
+        let (name, file) =
+            (&entry.name, Location::whole_file(&entry.manifest).file_name(Path::new("")));
+        let written = |list: &DependencyList| {
+            let declaration =
+                manifest::declaration(self.files.get(&entry.manifest)?, list, name).ok()?;
+            Some(format!("`{name} = {declaration}` under `{}`", manifest::header(list)))
+        };
+        Some(match action {
+            // Taking a feature out may leave a declaration that inherits it as it was.
+            EditAction::Features { .. } if self.is_unchanged(entry) => return None,
+            EditAction::Features { .. } => format!("in {file}, write {}", written(&entry.list)?),
+            EditAction::Add { .. } => format!("in {file}, add {}", written(&entry.list)?),
+            EditAction::Repeat { table, .. } => {
+                format!("in {file}, add {}", written(&entry.list.under(table))?)
+            }
+            EditAction::Move { table } => {
+                format!(
+                    "in {file}, move `{name}` under `{}`",
+                    manifest::header(&entry.list.under(table))
+                )
+            }
+        })
+    }
+
+    fn is_unchanged(&self, entry: &DependencyEntry) -> bool {
+        let workspace = &self.before.workspace;
+        let mut manifests =
+            workspace.members.iter().map(|it| &it.manifest).chain([&workspace.root_manifest]);
+        let before = manifests.find(|it| it.path == workspace.root.join(&entry.manifest));
+        let declaration = |text: &str| manifest::declaration(text, &entry.list, &entry.name).ok();
+        before
+            .zip(self.files.get(&entry.manifest))
+            .is_some_and(|(before, after)| declaration(before.text()) == declaration(after))
+    }
+
+    fn flags(&self, build: SelectedId, flags: &CliFeatures) -> String {
+        let selected = &self.before.selected[build];
+        let (name, targets) = (&self.before.package(selected).name, self.targets());
+        if let BuildOrigin::Declared(_) = selected.origin {
+            let keys = format!(
+                "`default-features = {}` and `features = {:?}`",
+                !flags.no_default, flags.features
+            );
+            return format!("set {keys} in the `builds` entry of `{name}` for {targets}");
+        }
+        let words = [
+            vec![format!("-p {name}")],
+            flags.cargo_arguments(),
+            selected.flags.crates.cargo_arguments(),
+        ];
+        let declare = match self.before.declaration(selected.package) {
+            Some(_) => ", and declare that in its `builds`",
+            None => "",
+        };
+        format!("build for {targets} with `{}`{declare}", words.concat().join(" "))
+    }
+
+    fn cfg(&self, cfg: &Cfg, triples: &[String]) -> String {
+        let cfg = cfg.to_string().replacen(" = ", "=", 1);
+        let flag =
+            if cfg.contains('"') { format!("--cfg '{cfg}'") } else { format!("--cfg {cfg}") };
+        let key = format!("rustflags = ['--cfg', '{cfg}']");
+        let place = match triples {
+            // The variable would hide whatever the config says.
+            _ if self.before.toolchain.rustflags.environment.is_some() => {
+                "in `RUSTFLAGS`".to_owned()
+            }
+            [triple] if !triple.contains('.') => {
+                format!("with `{key}` under `[target.{triple}]` in .cargo/config.toml")
+            }
+            _ => format!("with `{key}` in .cargo/config.toml"),
+        };
+        format!("pass `{flag}` to rustc for {}, {place}", self.targets())
+    }
+
+    fn targets(&self) -> String {
+        short_list(&self.before.universe.names(&self.finding.rules_out), 3)
+    }
+}
+
+fn short_steps(steps: &[String]) -> Vec<String> {
+    if steps.len() <= MAX_STEPS + 1 {
+        return steps.to_vec();
+    }
+    let rest = format!("and make {} of that kind", count(steps.len() - MAX_STEPS, "more edit"));
+    steps[..MAX_STEPS].iter().cloned().chain([rest]).collect()
+}
+
+/// What a move takes that failed its trial, if the members' code uses the dependency.
+pub fn move_by_hand(candidate: &CandidateChange) -> Option<String> {
+    let edit = candidate.change.edits.first().filter(|_| !candidate.files.is_empty())?;
+    let EditAction::Move { table } = &edit.action else { return None };
+    let names: BTreeSet<String> =
+        candidate.change.edits.iter().map(|it| format!("`{}`", it.entry.name)).collect();
+    let files =
+        candidate.files.iter().map(|file| Location::whole_file(file).file_name(Path::new("")));
+    Some(format!(
+        "move {} under `{}` and put the code that uses it under the same `cfg`, or replace it; see {}",
+        short_list(&Vec::from_iter(names), 3),
+        manifest::header(&edit.entry.list.under(table)),
+        short_list(&Vec::from_iter(files), 3),
+    ))
+}
+
+/// For the status line of a trial.
+pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> String {
+    let culprit = &scope.graph.packages[finding.culprit()].name;
+    let moves = |edit: &ManifestEdit| matches!(edit.action, EditAction::Move { .. });
+    match (&change.update, &change.cfg) {
+        (Some(update), _) if update.packages == [culprit.as_str()] => {
+            format!("an update of {culprit}")
+        }
+        (Some(update), _) => {
+            format!("an update of {} for {culprit}", short_list(&update.packages, 3))
+        }
+        (_, Some((cfg, _))) => format!("the cfg `{cfg}` for {culprit}"),
+        _ if change.edits.iter().any(moves) => format!("a `[target]` table for {culprit}"),
+        _ => format!("other features for {culprit}"),
+    }
+}
+
+/// The line with the system's own error, or else the last, since Cargo ends with the deepest cause.
+pub fn telling_line(output: &str) -> String {
+    let mut lines = output.lines().map(str::trim).filter(|line| !line.is_empty());
+    let line = lines.clone().find(|line| line.contains("(os error ")).or(lines.next_back());
+    line.unwrap_or_default().to_owned()
+}
+
+/// For a run of `--fix` that wrote nothing, and has this many `errors`.
+pub fn why_unchanged(found: &Cures, errors: usize) -> String {
+    let reason: String = match &found.obstacle {
+        _ if errors == 0 => "there is no error".to_owned(),
+        Some(obstacle) => format!("not every change could be tried: {obstacle}"),
+        None => "it found no change that works and that it can make".to_owned(),
+    };
+    format!("`--fix` changed nothing, since {reason}.")
+}
+
+/// The lines that end a readable report. `uncured` are its errors that no cure has.
+pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    if !found.cures.is_empty() {
+        let automatic = found.cures.iter().filter(|cure| cure.suggestion.is_automatic).count();
+        let (subject, them) = match found.cures.len() {
+            1 => ("This change worked", "it"),
+            _ => ("These changes worked together", "them"),
+        };
+        let how = if was_compiled { "that compiled the code" } else { "that read the sources" };
+        let fix = match automatic {
+            0 => String::new(),
+            all if all == found.cures.len() => format!(". `--fix` makes {them}"),
+            _ => ". `--fix` makes those with a star".to_owned(),
+        };
+        lines.push(format!("{subject} in a trial {how}{fix}:"));
+    }
+    for Cure { suggestion, .. } in &found.cures {
+        let marks = [if suggestion.is_automatic { '*' } else { '-' }]
+            .into_iter()
+            .chain([' '].repeat(MAX_STEPS));
+        lines.extend(
+            marks
+                .zip(short_steps(&suggestion.steps))
+                .map(|(mark, step)| format!("  {mark} {step}")),
+        );
+    }
+    // The help of a single finding stands right above.
+    if uncured.len() + found.cures.len() > 1 && !uncured.is_empty() {
+        lines.push(match &found.obstacle {
+            Some(obstacle) => format!("Not every change could be tried for these ({obstacle}):"),
+            None => "No working change was found for these:".to_owned(),
+        });
+        let mut rest: Vec<String> = Vec::new();
+        for finding in uncured {
+            let name = finding
+                .dependency
+                .as_ref()
+                .or(finding.package.as_ref())
+                .cloned()
+                .unwrap_or_default();
+            let line =
+                format!("  - `{name}`: {}", finding.help.as_ref().unwrap_or(&finding.message));
+            rest.extend(Some(line).filter(|line| !rest.contains(line)));
+        }
+        let more = rest.len().saturating_sub(MAX_UNCURED);
+        lines.extend(rest.into_iter().take(MAX_UNCURED));
+        lines.extend((more > 0).then(|| format!("  - and {more} more")));
+    }
+    lines
+}

@@ -1,0 +1,46 @@
+//! The targets that a project already names for a member, outside any declaration.
+
+use anyhow::Result;
+
+use crate::project::workspace::{
+    Cargo, CargoConfig, Member, ProjectTargets, TargetSource, Workspace,
+};
+
+#[derive(Default)]
+pub struct Hints {
+    /// Cargo's `build.target`, as it is in the member's own folder.
+    pub build_targets: Vec<String>,
+    /// Empty if there is a `build.target`.
+    pub toolchain_targets: Vec<String>,
+    /// `default-target` and `targets` of the docs.rs metadata.
+    pub docs_targets: Vec<String>,
+    pub docs_features: Vec<String>,
+}
+
+impl Hints {
+    pub fn read(member: &Member, workspace: &Workspace, cargo: &Cargo) -> Result<Hints> {
+        let mut hints = Hints {
+            docs_targets: [docs_list(member, "default-target"), docs_list(member, "targets")]
+                .concat(),
+            docs_features: docs_list(member, "features"),
+            ..Hints::default()
+        };
+        let folder = member.manifest.path.parent().unwrap_or(&workspace.root);
+        match ProjectTargets::find(&CargoConfig::load_in(folder, cargo)?, workspace)? {
+            Some(ProjectTargets { names, source: TargetSource::BuildTarget }) => {
+                hints.build_targets = names;
+            }
+            Some(ProjectTargets { names, .. }) => hints.toolchain_targets = names,
+            None => {}
+        }
+        Ok(hints)
+    }
+}
+
+/// The table belongs to docs.rs, so a mistake in it is not ours to refuse.
+fn docs_list(member: &Member, key: &str) -> Vec<String> {
+    let node = (member.manifest.at(&["package", "metadata", "docs", "rs", key]))
+        .or_else(|| member.manifest.at(&["package", "metadata", "docs.rs", key]));
+    let nodes = node.iter().flat_map(|node| node.one_or_many());
+    nodes.filter_map(|node| node.string().ok()).map(str::to_owned).collect()
+}

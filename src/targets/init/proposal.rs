@@ -1,0 +1,88 @@
+//! What `init` would declare in one table: a few builds, each with its entries.
+
+use super::entries::DraftEntry;
+use crate::project::graph::CliFeatures;
+use crate::project::platform::TargetSet;
+
+/// A build apart from its targets. The default has the library, the binaries and default features.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct BuildShape {
+    /// Only `supported-targets` answers for the dependencies of tests, and it has no other keys.
+    pub with_tests: bool,
+    pub no_default_features: bool,
+    pub features: Vec<String>,
+    pub only_lib: bool,
+}
+
+impl BuildShape {
+    pub fn supported_targets() -> BuildShape {
+        BuildShape { with_tests: true, ..BuildShape::default() }
+    }
+
+    /// The flags with which Cargo makes this build.
+    pub fn cargo_arguments(&self) -> Vec<String> {
+        let features = CliFeatures::new(&self.features, false, self.no_default_features);
+        features
+            .cargo_arguments()
+            .into_iter()
+            .chain(self.only_lib.then(|| "--lib".to_owned()))
+            .collect()
+    }
+
+    pub fn without_tests(&self) -> BuildShape {
+        BuildShape { with_tests: false, ..self.clone() }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct ProposedBuild {
+    pub shape: BuildShape,
+    pub entries: Vec<DraftEntry>,
+}
+
+impl ProposedBuild {
+    pub fn claim(&self) -> TargetSet {
+        self.entries.iter().map(|entry| &entry.claim).collect()
+    }
+
+    pub fn texts(&self) -> Vec<String> {
+        self.entries.iter().map(|entry| entry.text.clone()).collect()
+    }
+}
+
+/// No target is in two builds, since a Cargo command would make only the first.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Proposal {
+    pub builds: Vec<ProposedBuild>,
+}
+
+impl Proposal {
+    pub fn entries(&self) -> impl Iterator<Item = &DraftEntry> {
+        self.builds.iter().flat_map(|build| &build.entries)
+    }
+
+    pub fn claim(&self) -> TargetSet {
+        self.entries().map(|entry| &entry.claim).collect()
+    }
+
+    pub fn holds(&self) -> TargetSet {
+        self.entries().map(|entry| &entry.holds).collect()
+    }
+
+    /// Whether `entry` adds a target to the build of this shape, and takes none from another.
+    pub fn has_room_for(&self, shape: &BuildShape, entry: &DraftEntry) -> bool {
+        let mut others = self.builds.iter().filter(|build| build.shape != *shape);
+        !entry.claim.is_subset(&self.holds())
+            && others.all(|build| build.entries.iter().all(|it| !it.holds.intersects(&entry.holds)))
+    }
+
+    pub fn add(&mut self, shape: &BuildShape, entry: DraftEntry) {
+        match self.builds.iter_mut().find(|build| build.shape == *shape) {
+            Some(build) => {
+                build.entries.retain(|known| !known.claim.is_subset(&entry.claim));
+                build.entries.push(entry);
+            }
+            None => self.builds.push(ProposedBuild { shape: shape.clone(), entries: vec![entry] }),
+        }
+    }
+}

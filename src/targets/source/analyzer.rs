@@ -1,0 +1,151 @@
+//! Analyzes the crates of a plan on all cores, or finds their analyses in the cache.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
+use typed_index_collections::{TiSlice, TiVec};
+
+use super::analysis::CrateAnalysis;
+use super::cfg::TargetCfgs;
+use super::crates::{CrateId, CrateToAnalyze};
+use super::names::{DefMap, DefMapProvider};
+use super::source_map::SourceMap;
+use super::stored;
+use super::walk::{self, WalkMode};
+use crate::project::platform::TargetUniverse;
+use crate::report::Shell;
+use crate::util::files::{Cache, digest};
+use crate::util::sort::OrderByKey as _;
+
+/// Far more than the walk's limits on nesting can fill. Only what is used takes memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// More threads wait for each other's definitions more than they work.
+const MAX_THREADS: usize = 8;
+
+struct Analyzer<'a> {
+    targets: TargetCfgs<'a>,
+    crates: &'a TiSlice<CrateId, CrateToAnalyze>,
+    cache: Cache,
+    source_map: SourceMap,
+    states: TiVec<CrateId, CrateState>,
+}
+
+/// Each part is worked out by the first thread that needs it. Crates depend on each other without
+/// cycles, so no thread waits for ever.
+#[derive(Default)]
+struct CrateState {
+    /// The cache key, and what the cache holds for it.
+    cached: OnceLock<(u64, Option<Arc<CrateAnalysis>>)>,
+    walked: OnceLock<(Arc<DefMap>, Arc<CrateAnalysis>)>,
+    /// A digest of the files of this crate and of all below it.
+    sources: OnceLock<u64>,
+}
+
+/// The analysis of each crate. `recalled` are those that this run has reached before.
+pub fn analyze(
+    universe: &TargetUniverse,
+    crates: &TiSlice<CrateId, CrateToAnalyze>,
+    mut recalled: FxHashMap<CrateId, CrateAnalysis>,
+    cache: Cache,
+    shell: &Shell,
+) -> TiVec<CrateId, Arc<CrateAnalysis>> {
+    let state = |id: CrateId| match recalled.remove(&id) {
+        Some(analysis) => {
+            CrateState { cached: (0, Some(Arc::new(analysis))).into(), ..CrateState::default() }
+        }
+        None => CrateState::default(),
+    };
+
+    let analyzer = Analyzer {
+        targets: TargetCfgs::new(universe),
+        crates,
+        cache,
+        source_map: SourceMap::default(),
+        states: crates.keys().map(state).collect(),
+    };
+    let progress = shell.progress("Reading", crates.len() as u64);
+    let (order, next) = (leaves_first(crates), AtomicUsize::new(0));
+    let take_turns = || {
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for &id in turns.map_while(|turn| order.get(turn)) {
+            analyzer.analysis(id);
+            progress.advance(1);
+        }
+    };
+    let threads =
+        std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_THREADS));
+    std::thread::scope(|scope| {
+        for _ in 0..threads {
+            // If no thread can be started, this one does the work below.
+            let _ =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, take_turns);
+        }
+    });
+    crates.keys().map(|id| analyzer.analysis(id)).collect()
+}
+
+/// A crate's key waits for the analyses of its dependencies. In this order they are mostly done.
+fn leaves_first(crates: &TiSlice<CrateId, CrateToAnalyze>) -> Vec<CrateId> {
+    let mut heights: TiVec<CrateId, usize> = TiVec::new();
+    for krate in crates {
+        let below = krate.dependencies().filter_map(|id| heights.get(id)).max();
+        heights.push(below.map_or(0, |height| height + 1));
+    }
+    let mut order: Vec<CrateId> = crates.keys().collect();
+    order.order_by_key(|&id| heights[id]);
+    order
+}
+
+impl Analyzer<'_> {
+    fn analysis(&self, id: CrateId) -> Arc<CrateAnalysis> {
+        self.cached(id).1.clone().unwrap_or_else(|| Arc::clone(&self.walked(id).1))
+    }
+
+    fn cached(&self, id: CrateId) -> &(u64, Option<Arc<CrateAnalysis>>) {
+        self.states[id].cached.get_or_init(|| {
+            let key = stored::key(&self.crates[id], self.sources_below(id));
+            (key, stored::load(&self.cache, key).map(Arc::new))
+        })
+    }
+
+    fn walked(&self, id: CrateId) -> &(Arc<DefMap>, Arc<CrateAnalysis>) {
+        self.states[id].walked.get_or_init(|| {
+            let (key, cached) = self.cached(id);
+            // The cache holds no definitions, so a crate that it answers for is still walked
+            // for them, once a crate above it asks.
+            let skips_code = cached.as_ref().is_some_and(|analysis| !analysis.has_impl_in_code);
+            let mode = if skips_code { WalkMode::DefsOnly } else { WalkMode::Full };
+            let (def_map, analysis) =
+                walk::analyze(&self.targets, &self.source_map, self, id, mode);
+            if cached.is_none() {
+                stored::store(&self.cache, *key, &analysis);
+            }
+            (Arc::new(def_map), Arc::new(analysis))
+        })
+    }
+
+    fn sources_below(&self, id: CrateId) -> u64 {
+        let direct = self.crates[id].dependencies();
+        let of = |id: CrateId| {
+            *self.states[id].sources.get_or_init(|| {
+                // Stamps are left out, so that touching a file costs the crates above it nothing.
+                let analysis = self.analysis(id);
+                let own: Vec<_> = analysis.files.iter().map(|it| (&it.path, it.content)).collect();
+                digest(&(own, self.sources_below(id)))
+            })
+        };
+        digest(&direct.map(of).collect::<Vec<u64>>())
+    }
+}
+
+impl DefMapProvider for Analyzer<'_> {
+    fn crates(&self) -> &TiSlice<CrateId, CrateToAnalyze> {
+        self.crates
+    }
+
+    fn def_map(&self, id: CrateId) -> Arc<DefMap> {
+        Arc::clone(&self.walked(id).0)
+    }
+}

@@ -1,0 +1,79 @@
+//! Calls of atomic operations on targets without compare-and-swap.
+
+use crate::targets::source::names::stdlib::{ATOMIC_METHODS, ORDERINGS};
+use crate::targets::source::proof::ProofKind;
+use crate::targets::source::syntax::word::{self, names};
+use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _};
+use crate::targets::source::walk::proofs::PendingProof;
+use crate::targets::source::walk::{CrateWalker, WalkContext};
+
+const SWAP: Name = Name::of("swap");
+
+impl CrateWalker<'_> {
+    /// Notes names like those of atomic operations, wherever they may define a method.
+    pub fn note_atomic_methods(&mut self, tokens: &[Token], context: WalkContext) {
+        if !self.without_cas.intersects(&self.truth(context).maybe) {
+            return;
+        }
+        for (index, token) in tokens.iter().enumerate().skip(1) {
+            let is_call = matches!(tokens.name(index - 1), word::DOT | word::PATH);
+            if !is_call && ATOMIC_METHODS.contains(&token.name) && !is_other_method(tokens, index) {
+                let configs = self.truth(context).maybe.clone();
+                *self.def_map.atomic_methods.entry(token.name).or_default() |= &configs;
+            }
+        }
+    }
+
+    pub fn note_method_call(&mut self, tokens: &[Token], name: usize, context: WalkContext) {
+        let is_atomic = !self.without_cas.is_empty()
+            && ATOMIC_METHODS.contains(&tokens.name(name))
+            && tokens.at(name + 1).kind == TokenKind::Parentheses
+            && (tokens.name(name) != SWAP
+                || tokens.inside(name + 1).iter().any(|token| ORDERINGS.contains(&token.name)))
+            && tokens.inside(name + 1).comma_separated().count() == arity(tokens.name(name));
+        if is_atomic && self.without_cas.intersects(&self.truth(context).surely) {
+            self.atomic_calls.push((tokens.at(name), context));
+        }
+    }
+
+    /// Types are not known, so a call proves something only if no crate in reach has such a method.
+    pub fn check_atomic_calls(&mut self) {
+        for (method, context) in std::mem::take(&mut self.atomic_calls) {
+            let configs =
+                &(&self.truth(context).surely & &self.without_cas) & &self.resolver.names_atomics;
+            if self.analysis.unproved(ProofKind::Atomics, &configs).is_empty() {
+                continue;
+            }
+            let configs =
+                &configs - &self.resolver.may_define_atomic_method(&self.def_map, method.name);
+            let text = self.source_map.identifier(method.at);
+            let reason = format!("it calls `{text}`, which needs atomic compare-and-swap");
+            self.prove(
+                PendingProof::new(ProofKind::Atomics, reason, method.at, "missing there"),
+                &configs,
+                context,
+            );
+        }
+    }
+}
+
+/// How many arguments an atomic operation takes.
+fn arity(method: Name) -> usize {
+    match method {
+        _ if names!("compare_exchange" "compare_exchange_weak").contains(&method) => 4,
+        _ if names!("compare_and_swap" "fetch_update").contains(&method) => 3,
+        _ => 2,
+    }
+}
+
+/// Whether this function, though named like an atomic operation, could not be called like one.
+fn is_other_method(tokens: &[Token], name: usize) -> bool {
+    let parameters = tokens.inside(name + 1);
+    let has = |wanted: Name| parameters.iter().any(|token| token.name == wanted);
+    let is_plain = tokens.name(name - 1) == word::FN
+        && tokens.at(name + 1).kind == TokenKind::Parentheses
+        && !has(word::DOLLAR);
+    let count = parameters.comma_separated().count();
+    is_plain
+        && (count <= arity(tokens.name(name)) || tokens.name(name) == SWAP && !has(ORDERINGS[0]))
+}

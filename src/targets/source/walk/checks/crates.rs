@@ -1,0 +1,86 @@
+//! Crates that are not there: `std` on a bare target, a dependency of other targets, or one that
+//! the manifest never lists.
+
+use crate::targets::source::configs::ConfigSet;
+use crate::targets::source::names::ResolvedDef;
+use crate::targets::source::names::stdlib::StdPath;
+use crate::targets::source::proof::ProofKind;
+use crate::targets::source::syntax::Token;
+use crate::targets::source::walk::attributes::Attributes;
+use crate::targets::source::walk::proofs::PendingProof;
+use crate::targets::source::walk::{CrateWalker, WalkContext};
+
+impl CrateWalker<'_> {
+    pub fn check_root(&mut self, attributes: &Attributes, first: Option<Token>) {
+        let conditions = &self.def_map.conditions;
+        let emptied = &self.krate.all() - &conditions[attributes.when].maybe;
+        let gate = if emptied.is_empty() { None } else { attributes.gate };
+        let place = gate.and_then(|at| self.source_map.locate(at));
+        self.analysis.emptied = place.map(|place| (place, emptied.iter().collect()));
+
+        let configs =
+            &conditions[self.def_map.implies_std].surely & &self.resolver.crate_cfgs.without_std();
+        let start = first.map(|token| token.at).or(self.files.first().map(|file| file.start));
+        let pending = |reason: &str, at, label| {
+            PendingProof::new(ProofKind::NeedsStd, reason.to_owned(), at, label)
+        };
+        if let Some(at) = gate.filter(|gate| attributes.no_std_at.is_some_and(|at| at > *gate)) {
+            let reason = "it needs `std`: a false `#![cfg]` discards the `#![no_std]` after it";
+            self.prove_at(pending(reason, at, "this is false there"), &(&configs & &emptied), None);
+        }
+        if let Some(at) = attributes.no_std_at {
+            let reason = "it needs `std`: its `no_std` is not in force";
+            self.prove_at(pending(reason, at, "this does not apply there"), &configs, None);
+        } else if let Some(at) = start {
+            let reason = "it needs `std`: it has no `#![no_std]`";
+            self.prove_at(pending(reason, at, "no `#![no_std]` above this"), &configs, None);
+        }
+    }
+
+    pub fn check_extern_crate(&mut self, name: Token, context: WalkContext) {
+        let wanted = self.truth(context).surely.clone();
+        let found = self.resolver.extern_crate(self.id, name.name, &wanted);
+        if let Some((_, configs)) =
+            found.defs.iter().find(|(it, _)| *it == ResolvedDef::Std(StdPath::Std))
+        {
+            let pending = PendingProof::new(
+                ProofKind::NeedsStd,
+                "it needs `std`".to_owned(),
+                name.at,
+                "there is no `std` there",
+            );
+            self.prove(pending, &(configs & &self.resolver.crate_cfgs.without_std()), context);
+        }
+        let mut missing = &wanted - &found.found();
+        if !missing.is_empty() {
+            missing -= &self.may_find_other_crates(found.hints.is_dependency);
+            let text = self.source_map.identifier(name.at);
+            let reason = format!("it uses `{text}`, which is not among its dependencies there");
+            let pending =
+                PendingProof::new(ProofKind::ConfiguredOut, reason, name.at, "missing there");
+            self.prove(pending, &missing, context);
+        }
+    }
+
+    /// Where `extern crate` may find a crate that Cargo does not pass by that name.
+    /// `is_dependency`: the manifest lists the name for other builds.
+    fn may_find_other_crates(&mut self, is_dependency: bool) -> ConfigSet {
+        let mut configs = self.def_map.custom_prelude.clone();
+        if is_dependency {
+            return configs;
+        }
+        // The sysroot's other crates, such as its `libc`, are refused without an unstable feature.
+        configs |= &self.def_map.conditions[self.unstable].maybe;
+        configs |= &self.resolver.with_crate_folders(&self.def_map);
+        let cfgs = &self.resolver.crate_cfgs;
+        configs |= &cfgs.with_flag(&["-L", "--sysroot", "force-unstable"]);
+        configs |= cfgs.script_cfgs.computes_lines();
+        // The library of a package that is not in the lock may have any name.
+        for unread in
+            self.krate.externs.iter().filter(|it| it.crate_id.is_none() && !it.is_proc_macro)
+        {
+            configs |= &unread.present();
+        }
+        configs
+    }
+}

@@ -1,0 +1,51 @@
+//! A function that must give a value, and whose whole body is configured out.
+
+use crate::targets::source::conditions::Condition;
+use crate::targets::source::names::stdlib;
+use crate::targets::source::proof::ProofKind;
+use crate::targets::source::syntax::item::Item;
+use crate::targets::source::syntax::path::Path;
+use crate::targets::source::syntax::word::{self, names};
+use crate::targets::source::syntax::{Name, Token, TokenTrees as _, attribute, skim};
+use crate::targets::source::walk::proofs::PendingProof;
+use crate::targets::source::walk::{CrateWalker, WalkContext};
+
+/// Results that are surely not `()`.
+const VALUE_TYPES: &[Name] =
+    names!("Option" "Result" "Vec" "String" "Box" "PathBuf" "OsString" "Duration");
+
+impl CrateWalker<'_> {
+    /// A function that must give a value, though each of its blocks is under a `cfg`.
+    pub fn check_empty_body(
+        &mut self,
+        function: &Item<'_>,
+        result: &[Token],
+        context: WalkContext,
+    ) {
+        let Some(body) = function.body.filter(|body| body.name(0) == word::HASH) else { return };
+        let name = Path::parse(result, 1).0.last().name;
+        let gives_value = matches!(result.name(1), word::AMPERSAND | word::STAR)
+            || VALUE_TYPES.contains(&name)
+            || stdlib::PRIMITIVES.contains(&name);
+        if result.name(0) != word::ARROW || !gives_value {
+            return;
+        }
+        let (mut index, mut empty) = (0, context.when);
+        while index < body.len() && empty != Condition::NEVER {
+            let first = attribute::outer_end(body, index);
+            let Some(end) = skim::statement_end(body, index) else { return };
+            let attributes = self.attributes(&[body.between(index, first)]);
+            empty = self.def_map.conditions.and_not(empty, attributes.when);
+            index = end + usize::from(body.name(end) == word::SEMICOLON);
+        }
+        let text = self.source_map.identifier(function.name.at);
+        let reason = format!("the whole body of its function `{text}` is configured out there");
+        let pending = PendingProof::new(
+            ProofKind::ConfiguredOut,
+            reason,
+            function.name.at,
+            "gives no value there",
+        );
+        self.prove(pending, &self.def_map.conditions[empty].surely.clone(), context);
+    }
+}

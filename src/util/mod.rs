@@ -1,0 +1,9 @@
+//! Files, processes and signals. Nothing here knows of Cargo.
+
+pub mod files;
+pub mod git;
+pub mod index;
+pub mod interrupt;
+pub mod parallel;
+pub mod process;
+pub mod sort;
