@@ -18,7 +18,6 @@ use crate::report::{
 use crate::targets::check::{self, BuildVerdict, Checker, Coverage, MemberFinding, Verdict};
 use crate::targets::fix::{self, Checked, Cures, Purpose, SearchOptions};
 use crate::util::files::write_together;
-use crate::util::sort::OrderByKey as _;
 
 const MAX_STEPS_IN_HELP: usize = 2;
 
@@ -161,7 +160,7 @@ fn in_words(checked: &Checked, found: &Cures, format: MessageFormat) -> Vec<Find
         findings.iter().position(|other| cure.findings.contains(&other.position))
     };
     let mut order: Vec<usize> = (0..findings.len()).collect();
-    order.order_by_key(|&position| first_with_cure(&findings[position]).unwrap_or(position));
+    order.sort_by_cached_key(|&position| first_with_cure(&findings[position]).unwrap_or(position));
     let word = |finding: &MemberFinding| {
         let mut worded = finding.to_report(scope);
         if let Some(cure) = found.cure_of(finding.position) {

@@ -12,7 +12,6 @@ use super::records::{Batch, InputFile, InputId, batches};
 use super::worker::{ExpectedBatch, Job, RecordMode, Task, WorkerPool, WorkerReply};
 use crate::report::text::count;
 use crate::report::{Code, Reporter, Shell};
-use crate::util::sort::OrderByKey as _;
 
 pub struct ChainSession<'a> {
     pub chain_set: &'a ChainSet,
@@ -68,7 +67,7 @@ impl<'a> ChainSession<'a> {
             let found = answer?.1.compile_errors.into_iter();
             chain_errors.extend(found.filter_map(|(stage, error)| Some((stage.chain()?, error))));
         }
-        chain_errors.order_by_key(|(chain, _)| *chain);
+        chain_errors.sort_by_key(|(chain, _)| *chain);
         Ok(chain_errors)
     }
 

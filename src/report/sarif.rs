@@ -1,9 +1,9 @@
 //! Findings as a SARIF 2.1.0 log, within the limits of GitHub's code scanning.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write as _;
 use std::path::Path;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::{Code, Finding, Level, Location, Suggestion, json::escape};
@@ -138,20 +138,15 @@ fn place_of(place: &Location, id: usize, checkout: &Path) -> Value {
 }
 
 fn uri(file: &str) -> String {
-    let absolute = Path::new(file).is_absolute();
-    let mut uri = String::from(match (absolute, file.starts_with('/')) {
-        (true, true) => "file://",
-        (true, false) => "file:///",
-        (false, _) => "",
-    });
-    for byte in file.bytes() {
-        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) || (absolute && byte == b':') {
-            uri.push(char::from(byte));
-        } else {
-            let _ = write!(uri, "%{byte:02X}");
-        }
-    }
-    uri
+    const KEPT: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+    const KEPT_WITH_DRIVE: &AsciiSet = &KEPT.remove(b':');
+    let (scheme, kept) = match (Path::new(file).is_absolute(), file.starts_with('/')) {
+        (true, true) => ("file://", KEPT_WITH_DRIVE),
+        (true, false) => ("file:///", KEPT_WITH_DRIVE),
+        (false, _) => ("", KEPT),
+    };
+    format!("{scheme}{}", utf8_percent_encode(file, kept))
 }
 
 #[cfg(test)]

@@ -4,6 +4,4 @@ pub mod files;
 pub mod git;
 pub mod index;
 pub mod interrupt;
-pub mod parallel;
 pub mod process;
-pub mod sort;

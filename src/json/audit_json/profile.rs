@@ -9,7 +9,6 @@ use crate::json::chain_set::{ChainId, ChainVersion, VersionId, VersionRef, Versi
 use crate::json::session::ChainSession;
 use crate::json::value::brief;
 use crate::report::Code;
-use crate::util::sort::OrderByKey as _;
 
 #[derive(Serialize)]
 struct ChainProfile<'a> {
@@ -114,7 +113,7 @@ impl TagCounts {
 
     pub fn show(mut self, session: &mut ChainSession<'_>, chain_id: ChainId) -> Result<()> {
         let chain = &session.chains()[chain_id];
-        self.counts.order_by_key(|(tag, _)| {
+        self.counts.sort_by_cached_key(|(tag, _)| {
             let parts = tag.split(|c: char| !c.is_ascii_digit());
             (Vec::from_iter(parts.filter_map(|part| part.parse::<u64>().ok())), tag.clone())
         });

@@ -13,7 +13,6 @@ use crate::project::workspace::document::Document;
 use crate::report::Shell;
 use crate::util::files::{digest, read_text};
 use crate::util::git::Checkout;
-use crate::util::sort::OrderByKey as _;
 
 /// Says whether the chains of a package are audited. The workspace's own have none.
 pub type PackageFilter = Box<dyn Fn(Option<&str>) -> bool>;
@@ -175,7 +174,7 @@ pub(super) fn pair_up(projects: Vec<OldProject>, chain_set: &mut ChainSet) -> Ve
         let alike = unpaired.iter().filter_map(|(new, now)| Some((then.likeness(now)?, *new)));
         ranked.extend(alike.map(|(likeness, new)| (is_in_place[project], likeness, id, new)));
     }
-    ranked.order_by_key(|&(is_in_place, likeness, ..)| Reverse((is_in_place, likeness)));
+    ranked.sort_by_key(|&(is_in_place, likeness, ..)| Reverse((is_in_place, likeness)));
     for (.., id, new) in ranked {
         if !is_paired(&pairs, id) && !is_paired(&pairs, new) {
             pairs.push((id, Some(new)));
@@ -190,7 +189,7 @@ pub(super) fn pair_up(projects: Vec<OldProject>, chain_set: &mut ChainSet) -> Ve
             pairs.push((id, namesake.copied()));
         }
     }
-    pairs.order_by_key(|&(id, _)| id);
+    pairs.sort_by_key(|&(id, _)| id);
     pairs
 }
 

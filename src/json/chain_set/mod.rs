@@ -21,7 +21,6 @@ use super::schema::SchemaSource;
 use crate::project::workspace::document::TomlNode;
 use crate::report::InputError;
 use crate::report::text::{did_you_mean, short_list};
-use crate::util::sort::OrderByKey as _;
 
 /// A `chains` table, and the package whose manifest has it.
 pub struct ChainsTable<'a> {
@@ -62,7 +61,7 @@ impl ChainSet {
         }
         // A value is brought up to date before the one around it.
         for version in chain_set.chains.iter_mut().flat_map(|chain| &mut chain.versions) {
-            version.nested.order_by_key(|nested| std::cmp::Reverse(nested.pattern.0.len()));
+            version.nested.sort_by_key(|nested| std::cmp::Reverse(nested.pattern.0.len()));
         }
         chain_set.check_expected_folders();
         Ok(chain_set)

@@ -8,7 +8,6 @@ use crate::json::problem::Stage;
 use crate::json::tag::{OBJECT_VERSION, WRAPPER_VERSION};
 use crate::json::value::{ANY, Pointer, Text, Value};
 use crate::util::index::index_type;
-use crate::util::sort::OrderByKey as _;
 
 /// A map whose keys are data has endlessly many paths. These bound what is remembered.
 const MAX_KEYS: usize = 512;
@@ -65,7 +64,7 @@ impl PathTree {
             .or_insert_with(|| self.paths.push_and_get_key(PathNode::default()));
         self.walk(payload, root, source, &mut to_try);
         // Where the budget runs out, it is the inner fields that go untried.
-        to_try.order_by_key(|&path| self.paths[path].pointer.0.len());
+        to_try.sort_by_key(|&path| self.paths[path].pointer.0.len());
         to_try
     }
 

@@ -15,7 +15,6 @@ use crate::json::records::{InputId, Segment, SegmentLocator};
 use crate::json::type_checks::{FieldMemory, TypeCheck, result_of};
 use crate::json::value::{self, Value};
 use crate::report::Code;
-use crate::util::sort::OrderByKey as _;
 
 /// What a worker has learnt of the fields of the records so far.
 #[derive(Default)]
@@ -163,7 +162,7 @@ impl<'a> BatchProcessor<'a> {
 
     pub(super) fn report(&mut self, mut problems: Vec<Problem>, record: &mut RecordText<'_, '_>) {
         problems.iter_mut().for_each(|problem| record.locate(problem));
-        problems.order_by_key(|problem| {
+        problems.sort_by_cached_key(|problem| {
             problem.location.as_ref().map(|location| (location.line, location.column))
         });
         self.reply.problems.extend(problems.into_iter().map(|problem| (record.file, problem)));

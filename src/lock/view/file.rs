@@ -11,7 +11,6 @@ use crate::project::graph::{Graph, PackageId};
 use crate::project::workspace::document::{Document, TomlNode};
 use crate::report::InputError;
 use crate::util::index::index_type;
-use crate::util::sort::OrderByKey as _;
 
 index_type! {
     /// A position in [`LockFile::packages`].
@@ -153,7 +152,7 @@ impl LockFile {
         if cuts.is_empty() {
             return text.to_owned();
         }
-        cuts.order_by_key(|cut| cut.start);
+        cuts.sort_by_key(|cut| cut.start);
         let mut view = String::with_capacity(text.len());
         let mut position = 0;
         for cut in cuts {
@@ -219,15 +218,7 @@ fn element_span(text: &str, span: Range<usize>) -> Range<usize> {
 
 /// Edges leave out a git source's commit, and only format 4 escapes its branch.
 fn normalize_source(source: &str) -> Vec<u8> {
-    let source = source.rsplit_once('#').map_or(source, |(url, _)| url).replace('+', " ");
-    let mut pieces = source.split('%');
-    let mut plain: Vec<u8> = pieces.next().unwrap_or_default().into();
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(b'+') => plain.extend(format!(" {}", &piece[2..]).bytes()),
-            Some(byte) => plain.extend(std::iter::once(byte).chain(piece[2..].bytes())),
-            None => plain.extend(format!("%{piece}").bytes()),
-        }
-    }
-    plain
+    let url: &str = source.rsplit_once('#').map_or(source, |(url, _)| url);
+    let bytes = percent_encoding::percent_decode_str(url);
+    bytes.map(|byte| if byte == b'+' { b' ' } else { byte }).collect()
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, bail};
+use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::runs::{self, CoveredRun};
@@ -12,7 +13,6 @@ use crate::project::graph::{
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{HostGroup, MaybeScope, MemberTargets};
-use crate::util::parallel;
 
 pub struct LockPlan<'a> {
     pub scope: &'a MaybeScope,
@@ -112,9 +112,10 @@ impl<'a> LockPlan<'a> {
                 requests.push((request, group.hosts.clone()));
             }
         }
-        self.builds = parallel::map(&requests, |(request, hosts)| {
-            (graph::resolve(request.clone()), hosts.clone())
-        });
+        self.builds = requests
+            .par_iter()
+            .map(|(request, hosts)| (graph::resolve(request.clone()), hosts.clone()))
+            .collect();
 
         let mut compiled = compiled_by(self.builds.iter().map(|(build, _)| build));
         self.kept =
@@ -229,7 +230,7 @@ pub fn savings(plan: &LockPlan) -> Savings {
                 [&graph::resolve(BuildRequest { roots, ..build.request.clone() })].into_iter(),
             )
         };
-        let compiled = parallel::map(&plan.builds, again).into_iter().flatten();
+        let compiled = plan.builds.par_iter().flat_map_iter(again);
         now - compiled.collect::<BTreeSet<PackageId>>().len()
     });
     Savings { hosts, tier }

@@ -13,7 +13,6 @@ use super::{
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::util::index::index_type;
-use crate::util::sort::OrderByKey as _;
 
 index_type! {
     /// A position in [`Build::units`].
@@ -163,7 +162,7 @@ impl<'a, C: Certainty> Build<'a, C> {
             edges.retain(|edge| edge.targets.contains(target));
             let dependencies = &self.package(from).dependencies;
             // A path through the library says more than one through the tests.
-            edges.order_by_key(|edge| {
+            edges.sort_by_key(|edge| {
                 dependencies[edge.dependency].kind == DependencyKind::Development
             });
             for edge in edges {

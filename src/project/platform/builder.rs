@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use cargo_platform::{Cfg, CfgExpr, Platform};
+use rayon::prelude::*;
 
 use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, atoms, parts};
@@ -16,7 +17,6 @@ use super::{
     Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
     TargetVariant, Term, VariantId,
 };
-use crate::util::parallel;
 
 mod claim;
 mod configured;
@@ -100,7 +100,7 @@ impl<'a> UniverseBuilder<'a> {
             releases(spec, &versions).into_iter().map(with_flags).collect()
         };
         // A table of the config may take a call to rustc for each target.
-        let all_flags: Vec<_> = parallel::map(&specs, flags_of);
+        let all_flags: Vec<_> = specs.par_iter().map(flags_of).collect();
         let (known, configured) = (HashMap::new(), HashMap::new());
         let mut builder =
             UniverseBuilder { rustc, compiler, options, conditions, universe, known, configured };
@@ -228,9 +228,12 @@ impl<'a> UniverseBuilder<'a> {
         }
         let groups: Vec<(Vec<String>, Vec<VariantId>)> =
             groups.into_iter().map(|((_, flags), indices)| (flags, indices)).collect();
-        let answers: Vec<Option<Cfgs>> = parallel::map(&groups, |(flags, indices)| {
-            self.rustc.cfgs(&self.universe.variants[indices[0]].spec, flags)
-        });
+        let answers: Vec<Option<Cfgs>> = groups
+            .par_iter()
+            .map(|(flags, indices)| {
+                self.rustc.cfgs(&self.universe.variants[indices[0]].spec, flags)
+            })
+            .collect();
         for (cfgs, (_, indices)) in answers.into_iter().zip(groups) {
             for index in indices {
                 self.universe.variants[index].learn(cfgs.as_ref());

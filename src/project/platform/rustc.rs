@@ -7,13 +7,14 @@ use std::process::{Command, Stdio};
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow, bail};
+use rayon::prelude::*;
 
 use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, is_set_by_rustc};
 use super::{Catalogue, TargetSpec};
 use crate::report::{InputError, Location, Shell};
 use crate::util::files::{Cache, read_text};
-use crate::util::{parallel, process};
+use crate::util::process;
 
 /// Wrappers that only cache what rustc makes, and so pass every command line on unchanged.
 const COMPILE_CACHES: [&str; 4] = ["cachepot", "ccache", "kache", "sccache"];
@@ -157,7 +158,7 @@ impl Rustc {
                 )
             })
         };
-        let specs: Vec<TargetSpec> = parallel::map(&names, |name| ask(name));
+        let specs: Vec<TargetSpec> = names.par_iter().map(|name| ask(name)).collect();
         let mut catalogue = Catalogue::default();
         specs.into_iter().for_each(|spec| catalogue.insert(spec));
         Ok(catalogue)

@@ -8,7 +8,6 @@ use typed_index_collections::TiVec;
 
 use super::cfgs::{is_assertable, parts};
 use super::{Catalogue, TargetEntry, TargetSet, TargetTruth, TargetVariant, VariantId, flatten};
-use crate::util::sort::OrderByKey as _;
 
 /// Who reads a cfg. Only declarations know ranges of versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,7 +176,7 @@ impl TargetUniverse {
     /// The indices of `set`, the best supported targets first.
     pub fn ranked(&self, set: &TargetSet) -> Vec<VariantId> {
         let mut indices: Vec<VariantId> = set.iter().collect();
-        indices.order_by_key(|&index| self.rank(index));
+        indices.sort_by_cached_key(|&index| self.rank(index));
         indices
     }
 

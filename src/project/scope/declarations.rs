@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
+use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::builds::refuse_unknown_names;
@@ -10,7 +11,6 @@ use crate::project::graph::{Certainty, Graph, Package, PackageId};
 use crate::project::platform::{Catalogue, TargetEntry};
 use crate::project::workspace::{Declaration, DeclaredBuild, MemberId, Settings, Workspace};
 use crate::report::{Code, Finding, InputError, Location};
-use crate::util::parallel;
 
 #[derive(Default)]
 pub struct Declarations {
@@ -63,7 +63,9 @@ impl Declarations {
         };
         let others: Vec<PackageId> =
             graph.packages.keys().filter(|id| !members.contains(id)).collect();
-        for (id, result) in parallel::map(&others, |&id| (id, read(&graph.packages[id]))) {
+        for (id, result) in
+            others.par_iter().map(|&id| (id, read(&graph.packages[id]))).collect::<Vec<_>>()
+        {
             match result {
                 Ok(declaration) => all.by_package.extend(declaration.map(|one| (id, one))),
                 Err(refusal) => {

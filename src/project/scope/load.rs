@@ -10,6 +10,7 @@ use std::marker::PhantomData;
 
 use anyhow::{Result, anyhow};
 use cargo_platform::Platform;
+use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::declarations::Declarations;
@@ -24,7 +25,6 @@ use crate::project::platform::{
     Catalogue, Relations, Rustc, TargetSet, TargetUniverse, UniverseBuilder, VariantId,
 };
 use crate::project::workspace::{Declaration, Metadata, ResolveConfig};
-use crate::util::parallel;
 
 /// The variants that the members, the flags and the artifact dependencies stand for.
 pub struct Claims {
@@ -79,7 +79,7 @@ impl<C: Certainty> Scope<C> {
             // The check of a symbolic target follows each table's condition itself.
             C::holding(&truth, universe.all()) | &truth.possible(universe.symbolic_targets())
         };
-        let tables: Vec<TargetSet> = parallel::map(&inputs.graph.tables.raw, applying);
+        let tables: Vec<TargetSet> = inputs.graph.tables.raw.par_iter().map(applying).collect();
         let Declarations { by_package, unreadable } = inputs.declarations;
         let support = |(package, declaration): (PackageId, Declaration)| {
             let truth = universe.supported(&declaration.entries);

@@ -3,11 +3,11 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
 use typed_index_collections::{TiVec, ti_vec};
 
 use crate::project::graph::{DependencyKind, Graph, PackageId, PlatformMatches, TableId};
 use crate::project::platform::{TargetSet, TargetUniverse};
-use crate::util::parallel;
 
 /// For each of [`Graph::tables`], the `targets` and `hosts` that some features could bring to it.
 pub fn of_tables(
@@ -17,8 +17,12 @@ pub fn of_tables(
     targets: &TargetSet,
     hosts: &TargetSet,
 ) -> TiVec<TableId, TargetSet> {
-    let applying: Vec<TargetSet> =
-        parallel::map(&graph.tables.raw, |table| universe.table(table).possible(universe.all()));
+    let applying: Vec<TargetSet> = graph
+        .tables
+        .raw
+        .par_iter()
+        .map(|table| universe.table(table).possible(universe.all()))
+        .collect();
     let applying: TiVec<TableId, TargetSet> = applying.into();
     let everything = targets | hosts;
     let mut asked: TiVec<TableId, TargetSet> = ti_vec![TargetSet::default(); graph.tables.len()];

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use cargo_metadata::semver::Version;
+use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
 use super::declaration::SPELLINGS;
@@ -11,7 +12,6 @@ use super::document::{Document, TomlNode};
 use super::{Cargo, Metadata};
 use crate::report::{InputError, LintLevel, Lints};
 use crate::util::index::index_type;
-use crate::util::parallel;
 
 const PACKAGE_KEYS: [&str; 4] = [SPELLINGS[0], SPELLINGS[1], super::builds::KEY, "chains"];
 const WORKSPACE_KEYS: [&str; 7] =
@@ -85,9 +85,8 @@ impl Workspace {
                 is_current: current == Some(&package.id),
             })
         };
-        let mut members: Vec<Member> = parallel::map(&metadata.workspace_packages(), member)
-            .into_iter()
-            .collect::<Result<_>>()?;
+        let mut members: Vec<Member> =
+            metadata.workspace_packages().par_iter().map(member).collect::<Result<_>>()?;
         members.sort_by(|a, b| a.name.cmp(&b.name));
         let mut workspace =
             Workspace { root, root_manifest, members: members.into(), lints: Lints::default() };

@@ -11,7 +11,6 @@ use crate::project::platform::{atoms, is_custom, parts};
 use crate::report::Location;
 use crate::targets::source::Proof;
 use crate::util::files::read_text;
-use crate::util::sort::OrderByKey as _;
 
 /// A feature that the message names ranks as if it stood this near.
 const NEARBY_LINES: usize = 12;
@@ -118,7 +117,7 @@ impl Clues {
                 near.extend(quoted.filter_map(|name| Some((distance, package.feature(name)?))));
             }
         }
-        near.order_by_key(|near| *near);
+        near.sort();
         let mut seen: BTreeSet<FeatureId> = BTreeSet::new();
         let features = near.into_iter().map(|(_, feature)| feature);
         features.filter(|&feature| seen.insert(feature)).collect()
@@ -148,7 +147,7 @@ impl Clues {
                 }
             }
         }
-        found.order_by_key(Clone::clone);
+        found.sort();
         let mut seen: BTreeSet<Cfg> = BTreeSet::new();
         found.into_iter().map(|(_, cfg)| cfg).filter(|cfg| seen.insert(cfg.clone())).collect()
     }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::advice::Advice;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::finding::{Cause, MemberFinding, Route};
@@ -12,7 +14,6 @@ use crate::project::platform::{Relations, TargetSet, VariantId};
 use crate::project::scope::{BuildOrigin, DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::project::workspace::DeclarationOrigin;
 use crate::report::Level;
-use crate::util::parallel;
 
 /// One package's mismatch, gathered over all of a member's builds.
 struct DeclaredMismatch<'a> {
@@ -61,7 +62,7 @@ pub fn check_declarations(
         findings
     };
     let mut findings: Vec<MemberFinding> =
-        parallel::map(&members, |&id| check_one(id)).into_iter().flatten().collect();
+        members.par_iter().flat_map_iter(|&id| check_one(id)).collect();
     if by_rfc_rules {
         rfc::drop_repeats(&mut findings);
     }

@@ -13,7 +13,6 @@ use crate::project::graph::{
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{MemberTargets, SureScope};
-use crate::util::sort::OrderByKey as _;
 
 /// Features that are tried on, and features that are tried off, for one finding.
 const MAX_FEATURES: usize = 6;
@@ -95,7 +94,7 @@ pub fn ways_to_culprit(
         let on_a_way = edges().filter(|(_, edge)| leading.contains(&edge.unit));
         ways.extend(on_a_way.map(|(from, edge)| (build.units[from].package, edge.dependency)));
     }
-    ways.order_by_key(|way| *way);
+    ways.sort();
     ways.dedup();
     ways
 }
@@ -115,7 +114,7 @@ pub fn candidates(site: &FailureSite) -> Vec<Trial> {
     let additions = off.filter_map(|(unit, feature)| addition(site, unit, feature));
     let (mut suggested, others): (Vec<_>, Vec<_>) =
         additions.take(MAX_FEATURES).partition(|(rank, _)| rank.is_some());
-    suggested.order_by_key(|(rank, _)| *rank);
+    suggested.sort_by_key(|(rank, _)| *rank);
 
     let on = features_of(unit, true).take(MAX_FEATURES);
     let features: Vec<Switch> = on.map(|(unit, feature)| Switch::Feature(unit, feature)).collect();

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use cargo_metadata::{Artifact, BuildScript};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::util::files::SeenFile;
 use crate::util::files::store::short_digest;
-use crate::util::parallel;
 
 const RECORDS: &str = "inputs";
 
@@ -34,7 +34,7 @@ impl Freshness<'_> {
     pub fn remove_stale_outputs(&self) {
         let entries = std::fs::read_dir(self.target_folder.join(RECORDS)).into_iter().flatten();
         let paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-        parallel::map(&paths, |path| confirm(path));
+        paths.par_iter().for_each(|path| confirm(path));
     }
 
     pub fn note_crate(&self, built: &Artifact) {

@@ -14,7 +14,6 @@ use crate::project::scope::{BuildFlags, MemberTargets, SelectedId, SureScope};
 use crate::project::workspace::CrateGroup;
 use crate::report::Code;
 use crate::targets::check::MemberFinding;
-use crate::util::sort::OrderByKey as _;
 
 /// Each feature that is tried costs a build of the member.
 const MAX_TRIED_FEATURES: usize = 48;
@@ -88,7 +87,7 @@ impl OpenMember {
             ..BuildShape::default()
         };
         features.retain(|name| !name.starts_with('_'));
-        features.order_by_key(|name| (name != "std", !hints.docs_features.contains(name)));
+        features.sort_by_key(|name| (name != "std", !hints.docs_features.contains(name)));
         features.truncate(MAX_TRIED_FEATURES);
 
         let has_library = package.library().is_some() && !package.is_proc_macro();

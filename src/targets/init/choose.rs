@@ -4,7 +4,6 @@ use super::candidates::{CandidateBuild, OpenMember};
 use super::entries::{DraftEntry, EntryVocabulary, WEB};
 use super::proposal::{BuildShape, Proposal};
 use crate::project::platform::{TargetSet, VariantId};
-use crate::util::sort::OrderByKey as _;
 
 /// For a member that fits none of the usual platforms.
 const MAX_UNUSUAL_ENTRIES: usize = 4;
@@ -143,13 +142,13 @@ impl<'a> Chooser<'a> {
         }
         let rank =
             |shape: &BuildShape| self.member.candidates.iter().position(|it| it.shape == *shape);
-        self.proposal.builds.order_by_key(|build| rank(&build.shape));
+        self.proposal.builds.sort_by_cached_key(|build| rank(&build.shape));
         // Desktops lead, and triples follow the conditions.
         let desktops = self.words.desktops();
         for build in &mut self.proposal.builds {
-            build
-                .entries
-                .order_by_key(|it| (!it.claim.intersects(&desktops), !it.text.starts_with("cfg(")));
+            build.entries.sort_by_cached_key(|it| {
+                (!it.claim.intersects(&desktops), !it.text.starts_with("cfg("))
+            });
         }
         self.proposal
     }

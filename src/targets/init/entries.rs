@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::project::platform::{TargetEntry, TargetSet, TargetUniverse, TargetVariant, VariantId};
-use crate::util::sort::OrderByKey as _;
 
 pub const WEB: &str = "wasm32-unknown-unknown";
 
@@ -64,7 +63,7 @@ impl EntryVocabulary<'_> {
     /// The best supported first. Whoever says `wasm32` means the web before Emscripten or WASI.
     pub fn preferred(&self, targets: &TargetSet) -> Vec<VariantId> {
         let mut ranked = self.universe.ranked(targets);
-        ranked.order_by_key(|&target| {
+        ranked.sort_by_cached_key(|&target| {
             let variant = self.universe.variant(target);
             (variant.tier() != Some(1), variant.triple() != WEB)
         });

@@ -8,7 +8,6 @@ use super::{Draft, Setting};
 use crate::project::scope::{SelectedId, SureScope};
 use crate::project::workspace::Workspace;
 use crate::report::{Code, Location};
-use crate::util::sort::OrderByKey as _;
 
 /// A manifest, its `package` or `workspace` table, and what to write there.
 pub type PlacedSetting<'a> = (&'a Path, &'static str, Setting);
@@ -29,7 +28,7 @@ pub fn drafted_settings<'a>(scope: &'a SureScope, draft: &Draft) -> Vec<PlacedSe
         add(&scope.member(&scope.selected[id]).manifest.path, "package", own);
     }
     let mut allowed: Vec<Code> = draft.remarks.iter().map(|&(_, code)| code).collect();
-    allowed.order_by_key(|code| code.name());
+    allowed.sort_by_key(|code| code.name());
     allowed.dedup();
     edits.extend(implied_settings(scope, draft.tier.or(scope.tier), &allowed));
     edits

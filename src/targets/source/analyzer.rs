@@ -16,7 +16,6 @@ use super::walk::{self, WalkMode};
 use crate::project::platform::TargetUniverse;
 use crate::report::Shell;
 use crate::util::files::{Cache, digest};
-use crate::util::sort::OrderByKey as _;
 
 /// Far more than the walk's limits on nesting can fill. Only what is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -94,7 +93,7 @@ fn leaves_first(crates: &TiSlice<CrateId, CrateToAnalyze>) -> Vec<CrateId> {
         heights.push(below.map_or(0, |height| height + 1));
     }
     let mut order: Vec<CrateId> = crates.keys().collect();
-    order.order_by_key(|&id| heights[id]);
+    order.sort_by_key(|&id| heights[id]);
     order
 }
 

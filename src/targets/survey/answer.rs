@@ -7,7 +7,6 @@ use super::Survey;
 use crate::project::platform::{TargetSet, TargetUniverse, TargetVariant};
 use crate::project::scope::SureScope;
 use crate::report::text::count;
-use crate::util::sort::OrderByKey as _;
 
 /// Stands for the member itself, so that members which each rule a target out read alike.
 const OWN_CODE: &str = "own code";
@@ -78,7 +77,7 @@ impl<'a> Answer<'a> {
             *anywhere += ruled_out.iter().count();
         }
         let mut hits: Vec<_> = hits.into_iter().filter(|&(_, (here, _))| here > 0).collect();
-        hits.order_by_key(|&(name, (here, anywhere))| Reverse((here, name == OWN_CODE, anywhere)));
+        hits.sort_by_key(|&(name, (here, anywhere))| Reverse((here, name == OWN_CODE, anywhere)));
         hits.into_iter().map(|(name, _)| name).collect()
     }
 

@@ -10,7 +10,6 @@ use super::{Outline, label};
 use crate::lock::view::{LockPlan, PackageUse};
 use crate::project::graph::{Dependency, DependencyKind, Graph, PackageId};
 use crate::report::without_credentials;
-use crate::util::sort::OrderByKey as _;
 
 /// Packages are passed on as Cargo printed them, so that no field is lost.
 pub fn render(plan: &LockPlan, metadata: &str) -> Result<String> {
@@ -89,7 +88,7 @@ pub fn outline(document: &Value) -> Option<Outline> {
         };
         let mut edges: Vec<Value> =
             node["deps"].as_array()?.iter().map(edge).collect::<Option<_>>()?;
-        edges.order_by_key(Value::to_string);
+        edges.sort_by_cached_key(Value::to_string);
         let is_root: bool = node["id"] == document["resolve"]["root"];
         let facts =
             json!([package["source"], package["license"], node["features"], edges, is_root]);

@@ -12,7 +12,6 @@ use crate::project::graph::{PackageId, UnitId};
 use crate::project::platform::TargetSpec;
 use crate::report::text::short_list;
 use crate::targets::compile::{Artifact, CheckJob, Compiler, JobResult};
-use crate::util::sort::OrderByKey as _;
 
 /// Each of its members for each of its triples. It is never empty.
 pub struct AttemptBatch<'a> {
@@ -67,7 +66,7 @@ impl<'a> AttemptBatch<'a> {
     fn targets(&self) -> Vec<Arc<TargetSpec>> {
         let mut specs: Vec<Arc<TargetSpec>> =
             self.attempts.iter().map(|it| Arc::clone(it.spec())).collect();
-        specs.order_by_key(|spec| spec.name.clone());
+        specs.sort_by(|one, other| one.name.cmp(&other.name));
         specs.dedup_by(|one, other| one.name == other.name);
         specs
     }

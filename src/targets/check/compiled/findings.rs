@@ -15,7 +15,6 @@ use crate::targets::check::advice::Advice;
 use crate::targets::check::finding::{Cause, Guess, MemberFinding, Obstacle, Route};
 use crate::targets::check::levels;
 use crate::targets::compile::StepKind;
-use crate::util::sort::OrderByKey as _;
 
 /// What tells causes apart. Its order is the report's.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +41,7 @@ pub fn from_results(
         .collect();
     // The best supported target is the one that is shown.
     let ranked = scope.universe.ranked(&faults.iter().map(|(it, _)| it.target).collect());
-    faults.order_by_key(|(attempt, _)| ranked.iter().position(|&it| it == attempt.target));
+    faults.sort_by_cached_key(|(attempt, _)| ranked.iter().position(|&it| it == attempt.target));
 
     let lost = lost_targets(scope, results);
     let mut findings: BTreeMap<FaultKey, MemberFinding> = BTreeMap::new();

@@ -14,7 +14,6 @@ use crate::targets::check::advice::{Advice, Trial};
 use crate::targets::check::finding::{FindingId, MemberFinding};
 use crate::targets::check::{FailingTargets, trials};
 use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildHandle};
-use crate::util::sort::OrderByKey as _;
 
 /// A report with more trials than this is too long to be read for its advice.
 const MAX_TRIALS: usize = 600;
@@ -112,7 +111,7 @@ impl<'a> Advisor<'a> {
                 Some((&planned.trial, pending.effect(self.scope, planned, &results)?))
             });
             let mut working: Vec<(&Trial, TrialEffect)> = working.collect();
-            working.order_by_key(|(trial, effect)| {
+            working.sort_by_cached_key(|(trial, effect)| {
                 // The first feature that goes costs no more than one that is turned on.
                 let cost = trial.edits.iter().filter(|edit| !edit.is_on()).count().max(1);
                 (pending.above.iter().any(|package| effect.still_failing.contains(package)), cost)

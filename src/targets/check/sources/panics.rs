@@ -12,7 +12,6 @@ use crate::targets::check::advice::Advice;
 use crate::targets::check::builds::MemberBuilds;
 use crate::targets::check::finding::{Cause, MemberFinding, Route, RunTimePanics};
 use crate::targets::source::Found;
-use crate::util::sort::OrderByKey as _;
 
 #[derive(Default)]
 pub struct PanicSearch {
@@ -67,7 +66,7 @@ impl PanicSearch {
         }
         let mut notes: Vec<MemberFinding> = self.notes.into_values().collect();
         // The nearest dependency is the one whose calls the user most likely reaches.
-        notes.order_by_key(|note| note.route.path.hops.len());
+        notes.sort_by_key(|note| note.route.path.hops.len());
         if let Some((first, others)) = notes.split_first_mut()
             && let Cause::Panics(panics) = &mut first.cause
         {

@@ -11,6 +11,8 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::{SourceGoal, failures, sharing};
 use crate::project::graph::{PackageId, SureBuild};
 use crate::project::platform::VariantId;
@@ -18,7 +20,6 @@ use crate::project::scope::{SelectedId, SureScope};
 use crate::report::Shell;
 use crate::targets::check::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
-use crate::util::parallel;
 
 /// With fewer members, reading the sources twice costs more than the builds that it may spare.
 const MIN_MEMBERS_TO_READ_JOINTLY: usize = 128;
@@ -107,7 +108,7 @@ pub fn read_in_groups(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &
     let mut groups: Vec<Group> = Vec::new();
     for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
         let resolved: Vec<Arc<[HostedBuild]>> =
-            parallel::map(batch, |members| planner.together(members));
+            batch.par_iter().map(|members| planner.together(members)).collect();
         for (members, builds) in batch.iter().zip(&resolved) {
             let builds = add_to_plan(planner.scope, builds, &mut plan);
             groups.push(Group { members: members.clone(), builds });

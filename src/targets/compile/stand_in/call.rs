@@ -10,7 +10,6 @@ use anyhow::{Context as _, Result, bail};
 use super::{C_COMPILER, FOLDER_VARIABLE, NAMES, OWN_PREFIX, TRIPLES_VARIABLE, Tool};
 use crate::targets::compile::process;
 use crate::util::process::program_in;
-use crate::util::sort::OrderByKey as _;
 
 /// A folder in `OUT_DIR`, so that the records last as long as Cargo keeps the script's result.
 const RECORDS: &str = ".cargo-safe-stand-ins";
@@ -132,7 +131,7 @@ pub(super) fn records(out_dir: &Path) -> Vec<(Tool, Effect)> {
     }
     let mut tools: Vec<Tool> =
         NAMES.iter().map(|(_, tool)| *tool).chain([Tool::Bindings]).collect();
-    tools.order_by_key(|tool| *tool as u8);
+    tools.sort_by_key(|tool| *tool as u8);
     tools.dedup();
     let all = tools.into_iter().flat_map(|tool| [(tool, Effect::Built), (tool, Effect::Answered)]);
     all.filter(|&(tool, effect)| record_path(out_dir, tool, effect).exists()).collect()
