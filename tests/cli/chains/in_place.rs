@@ -259,6 +259,7 @@ mod unix {
 
     #[cfg(target_os = "linux")]
     #[test]
+    #[ignore = "needs a file system with ACLs"]
     fn the_acl_is_kept_and_none_is_inherited() {
         use rustix::fs::{XattrFlags, getxattr, setxattr};
         const ACCESS: &str = "system.posix_acl_access";
@@ -272,10 +273,7 @@ mod unix {
         };
         let project = holding(OLD);
         project.write("plain.jsonl", OLD);
-        if setxattr(project.app().join("c.jsonl"), ACCESS, &acl(1234), XattrFlags::empty()).is_err()
-        {
-            return eprintln!("skipped: this file system has no ACLs");
-        }
+        setxattr(project.app().join("c.jsonl"), ACCESS, &acl(1234), XattrFlags::empty()).unwrap();
         setxattr(project.app(), "system.posix_acl_default", &acl(99), XattrFlags::empty()).unwrap();
         project.migrate("--in-place c.jsonl plain.jsonl").exits(0);
         let acl_of = |file: &str| {
@@ -287,14 +285,13 @@ mod unix {
     }
 
     #[test]
+    #[ignore = "needs root"]
     fn the_group_is_kept_or_the_file_is_left_alone() {
         use std::os::unix::fs::{MetadataExt as _, chown};
         use std::os::unix::process::CommandExt as _;
         let project = holding(OLD);
         let (file, binary) = (project.app().join("c.jsonl"), project.app().join("cargo-safe"));
-        if chown(&file, Some(65534), Some(4321)).is_err() {
-            return eprintln!("skipped: only root can give a file away");
-        }
+        chown(&file, Some(65534), Some(4321)).expect("only root can give a file away");
         project.finish(project.program("cp").arg(env!("CARGO_BIN_EXE_cargo-safe")).arg(&binary));
         for folder in project.app().ancestors().take(2) {
             fs::set_permissions(folder, fs::Permissions::from_mode(0o777)).unwrap();

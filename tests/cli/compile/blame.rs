@@ -155,11 +155,12 @@ fn an_interrupt_ends_the_build_scripts() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 #[cfg(target_os = "linux")]
 fn a_build_script_that_only_works_on_the_targets_own_machine_is_not_blamed() {
     use crate::support::{MACOS, WASM};
 
-    let Some(toolchain) = super::Toolchain::with_rust_src() else { return };
+    let toolchain = super::Toolchain::with_rust_src();
     let project = Project::new(
         r#"
         -- pkg app --

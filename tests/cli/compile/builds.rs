@@ -132,8 +132,9 @@ fn a_run_that_would_compile_nothing_is_refused() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn one_target_never_lends_its_features_to_another() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new(WORKSPACE);
     project.edit("cli/Cargo.toml", "[dependencies]", "[target.'cfg(windows)'.dependencies]\ncodec = { path = '../../codec', features = ['text'] }\n[dependencies]");
     let run = toolchain.json(&project, &format!("-p cli --target {WINDOWS} --target {MACOS}"));
@@ -141,8 +142,9 @@ fn one_target_never_lends_its_features_to_another() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn one_cause_on_several_targets_is_one_finding() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new("-- pkg app --");
     project.write("src/lib.rs", "pub fn pages() -> u32 { 4u64 }");
     let run = toolchain.json(&project, &format!("--target {WINDOWS} --target {MACOS}"));
@@ -151,8 +153,9 @@ fn one_cause_on_several_targets_is_one_finding() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_cfg_is_compiled_for_a_covering_set_and_the_rest_is_only_read() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new("-- pkg app --");
     let both = r#"--tier 1 --target 'cfg(all(windows, target_arch = "x86_64", target_vendor = "pc"))' --target x86_64-pc-windows-msvc"#;
     toolchain.json(&project, both).exits(0).has_verdicts(&[
@@ -180,8 +183,9 @@ fn jobs_reach_cargo() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn targets_with_their_own_configured_rustflags_share_a_call_and_keep_them() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new(
         "-- pkg app --\n-- file app/src/lib.rs --\n\
          const _: () = assert!(cfg!(windows) == cfg!(marked));",

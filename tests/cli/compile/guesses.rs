@@ -6,8 +6,9 @@ use super::{FREEBSD, Toolchain, host, on_host};
 use crate::support::{MACOS, Project, WINDOWS};
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_cfg_that_follows_from_a_stand_ins_yes_is_named() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let built = r#"$(tool CC) -c wire.c -o "$OUT_DIR/wire.o""#;
     let probed = r#"cp wire.c "$OUT_DIR"; $(tool CC) -c "$OUT_DIR/wire.c" -o /dev/null"#;
     let (cfg, link) = ("echo cargo:rustc-cfg=has_sdk", "echo cargo:rustc-link-lib=wire");
@@ -52,8 +53,9 @@ fn a_members_script_that_asks_about_another_stated_host_is_named() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn an_entry_of_tier_3_for_which_nothing_compiles_is_an_error() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     // Of FreeBSD's targets this leaves one, and says that it is in tier 3.
     let project = Project::new(&format!(
         r#"-- pkg app --

@@ -8,7 +8,6 @@ mod reported;
 mod stand_ins;
 mod std_from_source;
 
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -35,20 +34,16 @@ fn on_host(flags: &str) -> String {
 struct Toolchain(PathBuf);
 
 impl Toolchain {
-    /// The one that `CARGO_SAFE_TEST_RUST_SRC` names, else the current one if it will do.
-    fn with_rust_src() -> Option<Toolchain> {
+    /// The one that `CARGO_SAFE_TEST_RUST_SRC` names, else the current one.
+    fn with_rust_src() -> Toolchain {
         let named = std::env::var_os("CARGO_SAFE_TEST_RUST_SRC").map(PathBuf::from);
-        let rustc = named.clone().unwrap_or_default().join("rustc");
-        let sysroot = PathBuf::from(rustc_prints(&rustc, "sysroot"));
-        if sysroot.join("lib/rustlib/src/rust/library").is_dir() {
-            return Some(Toolchain(sysroot.join("bin")));
-        }
-        assert!(named.is_none(), "the toolchain in CARGO_SAFE_TEST_RUST_SRC has no rust-src");
-        let test = std::thread::current().name().unwrap_or_default().to_owned();
-        // The test harness would swallow `eprintln!`.
-        let notice = format!("skipped {test}: it needs `rustup component add rust-src`\n");
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
-        None
+        let sysroot =
+            PathBuf::from(rustc_prints(&named.unwrap_or_default().join("rustc"), "sysroot"));
+        assert!(
+            sysroot.join("lib/rustlib/src/rust/library").is_dir(),
+            "run `rustup component add rust-src`, or set CARGO_SAFE_TEST_RUST_SRC to a toolchain's `bin` folder"
+        );
+        Toolchain(sysroot.join("bin"))
     }
 
     /// The standard library has dependencies of its own, so this may use the network.

@@ -5,7 +5,7 @@ use crate::support::{MACOS, Project, WASM, WINDOWS};
 
 #[track_caller]
 fn fails_only_on(bad: &str, good: &str, culprit: &str, layout: &str) {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let run = toolchain.json(&Project::new(layout), &format!("--target {good} --target {bad}"));
     run.exits(1).finds(&format!("dependency={culprit} target={bad}"));
     run.finds_no(&format!("target={good}"))
@@ -13,6 +13,7 @@ fn fails_only_on(bad: &str, good: &str, culprit: &str, layout: &str) {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_name_that_only_one_targets_block_uses() {
     let layout = r#"
         -- pkg app --
@@ -33,6 +34,7 @@ fn a_name_that_only_one_targets_block_uses() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_method_that_is_configured_out() {
     let layout = r#"
         -- pkg app --
@@ -55,6 +57,7 @@ fn a_method_that_is_configured_out() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_field_that_is_narrower_on_32_bits() {
     let layout = r#"
         -- pkg app --
@@ -70,6 +73,7 @@ fn a_field_that_is_narrower_on_32_bits() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn too_few_arguments_in_one_targets_code() {
     let layout = r#"
         -- pkg app --
@@ -85,6 +89,7 @@ fn too_few_arguments_in_one_targets_code() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn an_impl_for_64_bits_only() {
     let layout = r#"
         -- pkg app --
@@ -106,6 +111,7 @@ fn an_impl_for_64_bits_only() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_build_script_that_has_no_file_for_the_target() {
     let layout = r#"
         -- pkg app --
@@ -122,6 +128,7 @@ fn a_build_script_that_has_no_file_for_the_target() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_macro_whose_include_is_configured_out() {
     let layout = r#"
         -- pkg app --

@@ -32,8 +32,9 @@ const PROBING: &str = r##"
 "##;
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn scripts_that_probe_rustc_get_the_answers_of_an_installed_std() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new(PROBING);
     project.write("tests/harness.rs", "extern crate proc_macro; #[test] fn runs() {}");
     let flags = format!("--target {FREEBSD} --all-targets");
@@ -42,8 +43,9 @@ fn scripts_that_probe_rustc_get_the_answers_of_an_installed_std() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn a_custom_target_is_built_once_after_a_killed_run_and_beside_another() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new(PROBING);
     let mut print = project.program(toolchain.0.join("rustc"));
     print.args([
@@ -83,8 +85,9 @@ fn a_custom_target_is_built_once_after_a_killed_run_and_beside_another() {
 }
 
 #[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn building_std_leaves_alone_the_lock_that_a_variable_names() {
-    let Some(toolchain) = Toolchain::with_rust_src() else { return };
+    let toolchain = Toolchain::with_rust_src();
     let project = Project::new("-- pkg app --\n-- file app/src/lib.rs --\n#![no_std]");
     project.shell("cargo generate-lockfile && mkdir locks && mv Cargo.lock locks");
     let before = project.read("locks/Cargo.lock");
