@@ -10,7 +10,7 @@ use crate::project::graph::{
 use crate::project::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
 use crate::project::scope::SelectedId;
 use crate::report::{Code, Evidence, Level, Location};
-use crate::targets::compile::{CompilerError, StepKind};
+use crate::targets::compile::{Diagnostic, StepKind};
 use crate::targets::source::{PanickingCall, Proof};
 use crate::util::index::index_type;
 
@@ -82,7 +82,7 @@ pub struct RunTimePanics {
 #[derive(Clone)]
 pub struct CompilerFailure {
     /// The crate's first error for [`Route::target`].
-    pub error: CompilerError,
+    pub error: Diagnostic,
     /// Where that is, in the package's own files if it is in any.
     pub place: Option<Location>,
     pub further_errors: usize,

@@ -8,12 +8,13 @@ use std::process::Command;
 use anyhow::{Result, anyhow, bail};
 use cargo_metadata::{BuildScript, Message, PackageId, TargetKind};
 
-use super::diagnostics::ErrorCollector;
 use super::freshness::Freshness;
 use super::shim::{Shim, is_sysroot_flag};
 use super::sysroot::{Sysroot, SysrootBuilder};
 use super::toolchain::Installation;
-use super::{Artifact, CheckJob, JobResult, StepFailure, StepKind, process, stand_in, stderr};
+use super::{
+    Artifact, Job, JobResult, StepFailure, StepKind, diagnostics, process, stand_in, stderr,
+};
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::workspace::Cargo;
 use crate::report::text::short_list;
@@ -97,9 +98,10 @@ impl Compiler {
     }
 
     /// Fails only where Cargo could not begin to compile.
-    pub fn run(&self, job: &CheckJob) -> Result<JobResult> {
+    pub fn run(&self, job: &Job) -> Result<JobResult> {
         let manifest_path = job.manifest.clone().or(self.options.cargo.manifest_path.clone());
-        let mut cargo = Cargo { manifest_path, ..self.options.cargo.clone() }.command("check");
+        let mut cargo =
+            Cargo { manifest_path, ..self.options.cargo.clone() }.command(job.subcommand);
         cargo.args(["--keep-going", "--message-format=json", "--color=never"]).args(&job.arguments);
         if !self.options.cargo.is_locked() {
             cargo.arg("--locked");
@@ -150,7 +152,7 @@ impl Compiler {
         self.collect(&mut cargo, job, &foreign)
     }
 
-    fn collect(&self, cargo: &mut Command, job: &CheckJob, foreign: &[&str]) -> Result<JobResult> {
+    fn collect(&self, cargo: &mut Command, job: &Job, foreign: &[&str]) -> Result<JobResult> {
         let shell = &self.options.cargo.shell;
         let mut progress = shell.long_progress("Compiling", job.expected_crates);
         let triple_of = |path: &Path| {
@@ -158,7 +160,6 @@ impl Compiler {
             job.targets.iter().map(|it| it.name.clone()).find(|name| below.starts_with(name))
         };
         let mut result = JobResult::default();
-        let mut errors = ErrorCollector::new(&self.options.workspace_root);
         let mut scripts: Vec<(BuildScript, String)> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
@@ -196,7 +197,9 @@ impl Compiler {
                         scripts.push((script, triple));
                     }
                 }
-                Message::CompilerMessage(said) => errors.add(said),
+                Message::CompilerMessage(said) => {
+                    diagnostics::add(&mut result.diagnostics, said, &self.options.workspace_root)
+                }
                 Message::BuildFinished(end) => {
                     (has_finished, result.succeeded) = (true, end.success)
                 }
@@ -212,11 +215,11 @@ impl Compiler {
             return Ok(result);
         }
         if !has_begun && exit.status.code().is_some() {
-            bail!("`cargo check` failed:\n{}", stderr::summary(&exit));
+            bail!("`cargo {}` failed:\n{}", job.subcommand, stderr::summary(&exit));
         }
-        result.errors = errors.finish();
+        let has_errors: bool = result.diagnostics.iter().any(|it| it.errors().next().is_some());
         result.failed_steps = stderr::failed_steps(&exit.stderr);
-        if !has_finished || (result.errors.is_empty() && result.failed_steps.is_empty()) {
+        if !has_finished || (!has_errors && result.failed_steps.is_empty()) {
             let output = format!("Cargo ended with {}", exit.status);
             result.failed_steps.extend(failed_whole(StepKind::Cargo, output).failed_steps);
         }
@@ -243,7 +246,7 @@ impl Compiler {
         builder.get(target, flags)
     }
 
-    fn shim(&self, job: &CheckJob, target: &TargetSpec, sysroot: Option<&Sysroot>) -> Shim {
+    fn shim(&self, job: &Job, target: &TargetSpec, sysroot: Option<&Sysroot>) -> Shim {
         let version = &self.options.rustc_version;
         let is_nightly = version.contains("-nightly")
             || version.contains("-dev")

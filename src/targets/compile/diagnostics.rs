@@ -1,12 +1,11 @@
-//! Turns rustc's JSON diagnostics into [`CrateErrors`].
+//! Turns rustc's JSON diagnostics into [`CrateDiagnostics`].
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use cargo_metadata::CompilerMessage;
-use cargo_metadata::diagnostic::{Diagnostic, DiagnosticLevel, DiagnosticSpan};
+use cargo_metadata::diagnostic::{self as rustc, DiagnosticLevel, DiagnosticSpan};
 
-use super::{CompilerError, CrateErrors};
+use super::{CrateDiagnostics, Diagnostic};
 use crate::report::Location;
 
 /// Errors about files that rustc wrote itself, which are stale or damaged.
@@ -27,85 +26,57 @@ const ENVIRONMENTAL: [&str; 10] = [
     "error writing",
 ];
 
-/// Collects the errors of one call of Cargo.
-pub struct ErrorCollector<'a> {
-    /// Where rustc's relative paths start.
-    root: &'a Path,
-    crates: Vec<CrateErrors>,
-    /// A crate that is also compiled as a test has each of its errors twice.
-    seen: HashSet<(usize, String)>,
+/// Adds an error or a warning to those of its crate. rustc's relative paths start at `root`.
+pub fn add(crates: &mut Vec<CrateDiagnostics>, said: CompilerMessage, root: &Path) {
+    use DiagnosticLevel::{Error, Ice, Warning};
+    let CompilerMessage { package_id, target, message, .. } = said;
+    if !matches!(message.level, Error | Ice | Warning)
+        || message.message.starts_with("aborting due to")
+    {
+        return;
+    }
+    let diagnostic: Diagnostic = convert(&message, root);
+    let (package, crate_name) = (package_id.repr, target.name);
+    let crate_root: PathBuf = target.src_path.into_std_path_buf();
+    let known = crates.iter_mut().find(|it| {
+        (&it.package, &it.crate_name, &it.crate_root) == (&package, &crate_name, &crate_root)
+    });
+    match known {
+        // A crate that is also compiled as a test says everything twice.
+        Some(known) if known.all.iter().any(|it| it.rendered == diagnostic.rendered) => {}
+        Some(known) => known.all.push(diagnostic),
+        None => {
+            crates.push(CrateDiagnostics { package, crate_name, crate_root, all: vec![diagnostic] })
+        }
+    }
 }
 
-impl<'a> ErrorCollector<'a> {
-    pub fn new(root: &'a Path) -> Self {
-        ErrorCollector { root, crates: Vec::new(), seen: HashSet::new() }
-    }
-
-    pub fn add(&mut self, said: CompilerMessage) {
-        let CompilerMessage { package_id, target, message, .. } = said;
-        if !matches!(message.level, DiagnosticLevel::Error | DiagnosticLevel::Ice)
-            || message.message.starts_with("aborting due to")
-        {
-            return;
-        }
-        let crate_root = target.src_path.into_std_path_buf();
-        let known = self.crates.iter().position(|it| {
-            (&it.package, &it.crate_name, &it.crate_root)
-                == (&package_id.repr, &target.name, &crate_root)
-        });
-        let rendered = message.rendered.clone().unwrap_or_else(|| message.message.clone());
-        if !self.seen.insert((known.unwrap_or(self.crates.len()), rendered.clone())) {
-            return;
-        }
-        match known {
-            Some(position) => self.crates[position].further_errors += 1,
-            None => self.crates.push(CrateErrors {
-                package: package_id.repr,
-                crate_name: target.name,
-                crate_root,
-                first: self.error(&message, &rendered),
-                further_errors: 0,
-            }),
-        }
-    }
-
-    pub fn finish(self) -> Vec<CrateErrors> {
-        self.crates
-    }
-
-    fn error(&self, diagnostic: &Diagnostic, rendered: &str) -> CompilerError {
-        let code = diagnostic.code.as_ref().map(|code| code.code.clone());
-        let primary = diagnostic.spans.iter().find(|span| span.is_primary);
-        let with_notes = std::iter::once(diagnostic).chain(&diagnostic.children);
-        let spans = with_notes.flat_map(|it| &it.spans).flat_map(with_macro_calls);
-        let mut files: Vec<PathBuf> = spans.map(|span| self.root.join(&span.file_name)).collect();
-        files.sort();
-        files.dedup();
-        CompilerError {
-            may_be_environmental: diagnostic.level == DiagnosticLevel::Ice
-                || code.as_deref().is_some_and(|code| BAD_ARTIFACT_CODES.contains(&code))
-                || ENVIRONMENTAL.iter().any(|part| diagnostic.message.contains(part)),
-            message: diagnostic.message.clone(),
-            code,
-            rendered: rendered.trim_end().to_owned(),
-            places: primary
-                .into_iter()
-                .flat_map(with_macro_calls)
-                .map(|it| self.place(it))
-                .collect(),
-            files,
-        }
-    }
-
-    /// Without an excerpt, since the rendered error has one.
-    fn place(&self, span: &DiagnosticSpan) -> Location {
-        Location {
-            file: self.root.join(&span.file_name),
-            line: span.line_start,
-            column: span.column_start,
-            excerpt: None,
-            label: None,
-        }
+fn convert(said: &rustc::Diagnostic, root: &Path) -> Diagnostic {
+    let code: Option<String> = said.code.as_ref().map(|code| code.code.clone());
+    let primary = said.spans.iter().find(|span| span.is_primary);
+    let with_notes = std::iter::once(said).chain(&said.children);
+    let spans = with_notes.flat_map(|it| &it.spans).flat_map(with_macro_calls);
+    let mut files: Vec<PathBuf> = spans.map(|span| root.join(&span.file_name)).collect();
+    files.sort();
+    files.dedup();
+    // Without an excerpt, since the rendered text has one.
+    let place = |span: &DiagnosticSpan| Location {
+        file: root.join(&span.file_name),
+        line: span.line_start,
+        column: span.column_start,
+        excerpt: None,
+        label: None,
+    };
+    Diagnostic {
+        is_error: said.level != DiagnosticLevel::Warning,
+        may_be_environmental: said.level == DiagnosticLevel::Ice
+            || code.as_deref().is_some_and(|code| BAD_ARTIFACT_CODES.contains(&code))
+            || ENVIRONMENTAL.iter().any(|part| said.message.contains(part)),
+        message: said.message.clone(),
+        code,
+        rendered: said.rendered.as_ref().unwrap_or(&said.message).trim_end().to_owned(),
+        places: primary.into_iter().flat_map(with_macro_calls).map(place).collect(),
+        files,
     }
 }
 

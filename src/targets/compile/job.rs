@@ -1,4 +1,4 @@
-//! One call of `cargo check`, and what came of it.
+//! One call of Cargo that compiles, and what came of it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,7 +7,9 @@ use crate::project::platform::TargetSpec;
 use crate::report::Location;
 
 #[derive(Clone, Debug)]
-pub struct CheckJob {
+pub struct Job {
+    /// `check`, `clippy`, `doc` or `build`. They all take the same flags and print the same messages.
+    pub subcommand: &'static str,
     /// Several only if [`super::Compiler::can_share_job`] holds for each. Cargo does not say which
     /// target an error belongs to.
     pub targets: Vec<Arc<TargetSpec>>,
@@ -35,7 +37,8 @@ pub struct JobResult {
     /// Whether Cargo said that all of it compiled.
     pub succeeded: bool,
     pub artifacts: Vec<Artifact>,
-    pub errors: Vec<CrateErrors>,
+    /// Warnings too, also where all of it compiled.
+    pub diagnostics: Vec<CrateDiagnostics>,
     pub failed_steps: Vec<StepFailure>,
     pub stand_ins: Vec<StandInUse>,
 }
@@ -51,19 +54,27 @@ pub struct Artifact {
     pub is_library: bool,
 }
 
-/// A crate that rustc refused.
+/// What the compiler said about one crate.
 #[derive(Clone, Debug)]
-pub struct CrateErrors {
+pub struct CrateDiagnostics {
     pub package: String,
     pub crate_name: String,
     /// A library and a binary may have one name.
     pub crate_root: PathBuf,
-    pub first: CompilerError,
-    pub further_errors: usize,
+    /// In the compiler's order, each once.
+    pub all: Vec<Diagnostic>,
+}
+
+impl CrateDiagnostics {
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.all.iter().filter(|diagnostic| diagnostic.is_error)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CompilerError {
+pub struct Diagnostic {
+    /// Otherwise it is a warning.
+    pub is_error: bool,
     pub message: String,
     /// Such as `E0308`, or a lint's name.
     pub code: Option<String>,

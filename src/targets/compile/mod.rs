@@ -1,5 +1,5 @@
-//! Runs `cargo check` for any target from this machine. It does the I/O of `check-targets
-//! --compile`, and knows nothing of findings: a [`CheckJob`] goes in and a [`JobResult`] comes out.
+//! Compiles for any target from this machine. It does the I/O of `check-targets
+//! --compile`, and knows nothing of findings: a [`Job`] goes in and a [`JobResult`] comes out.
 //!
 //! Plain `cargo check --target` needs two things that a machine seldom has.
 //!
@@ -30,7 +30,7 @@ use std::process::ExitCode;
 
 pub use compiler::{Compiler, CompilerOptions};
 pub use job::{
-    Artifact, CheckJob, CompilerError, CrateErrors, Guessed, JobResult, StandInUse, StepFailure,
+    Artifact, CrateDiagnostics, Diagnostic, Guessed, Job, JobResult, StandInUse, StepFailure,
     StepKind,
 };
 

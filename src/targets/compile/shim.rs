@@ -25,7 +25,7 @@ pub struct Shim {
     pub target_file: Option<PathBuf>,
     /// Whether `#![feature]` must stay an error, although a target file needs a nightly rustc.
     pub forbids_features: bool,
-    /// See [`super::CheckJob::with_shipped_bindings`].
+    /// See [`super::Job::with_shipped_bindings`].
     pub with_shipped_bindings: Vec<PathBuf>,
 }
 

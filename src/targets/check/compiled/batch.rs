@@ -11,7 +11,7 @@ use super::attempt::{Attempt, FeatureMap};
 use crate::project::graph::{PackageId, UnitId};
 use crate::project::platform::TargetSpec;
 use crate::report::text::short_list;
-use crate::targets::compile::{Artifact, CheckJob, Compiler, JobResult};
+use crate::targets::compile::{Artifact, Compiler, Job, JobResult};
 
 /// Each of its members for each of its triples. It is never empty.
 pub struct AttemptBatch<'a> {
@@ -95,7 +95,7 @@ impl<'a> AttemptBatch<'a> {
         self.attempts.iter().any(|it| it.setup.rustflags != self.first().setup.rustflags)
     }
 
-    pub fn job(&self) -> CheckJob {
+    pub fn job(&self) -> Job {
         let crates = |attempt: &'_ Attempt<'a>| -> Vec<_> {
             let key = |&unit: &UnitId| (attempt.build.units[unit].package, attempt.triple_of(unit));
             attempt.units.iter().map(key).collect()
@@ -103,7 +103,7 @@ impl<'a> AttemptBatch<'a> {
         let expected = self.attempts.iter().flat_map(crates).collect::<HashSet<_>>().len();
         let job = job_for(self.first(), &self.packages(), expected);
         let rustflags = if self.has_mixed_rustflags() { None } else { job.rustflags };
-        CheckJob { targets: self.targets(), rustflags, ..job }
+        Job { targets: self.targets(), rustflags, ..job }
     }
 
     /// Such as "app and cli for wasm32-wasip1".
@@ -137,18 +137,15 @@ impl<'a> AttemptBatch<'a> {
 }
 
 /// A job for `packages` with the target and the setup of `attempt`.
-pub fn job_for(
-    attempt: &Attempt,
-    packages: &BTreeSet<PackageId>,
-    expected_crates: usize,
-) -> CheckJob {
+pub fn job_for(attempt: &Attempt, packages: &BTreeSet<PackageId>, expected_crates: usize) -> Job {
     let (scope, setup) = (attempt.scope, attempt.setup.clone());
     let mut arguments: Vec<String> =
         packages.iter().map(|&it| format!("--package={}", scope.graph.packages[it].id)).collect();
     arguments.extend(setup.features.cargo_arguments());
     arguments.extend(setup.crates.cargo_arguments());
     arguments.extend(scope.profile.iter().map(|profile| format!("--profile={}", profile.name)));
-    CheckJob {
+    Job {
+        subcommand: "check",
         targets: vec![Arc::clone(attempt.spec())],
         is_native: setup.is_native,
         rustflags: Some(setup.rustflags),

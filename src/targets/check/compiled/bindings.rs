@@ -15,7 +15,7 @@ use crate::project::graph::UnitId;
 use crate::report::Shell;
 use crate::report::text::short_list;
 use crate::targets::check::finding::{Cause, Obstacle};
-use crate::targets::compile::{CheckJob, Compiler};
+use crate::targets::compile::{Compiler, Job};
 
 /// Compiles an attempt again with those copies. It stays as it was if a crate has none that works.
 pub fn retry(result: &mut AttemptResult, compiler: &Compiler, shell: &Shell) -> Result<()> {
@@ -40,7 +40,7 @@ pub fn retry(result: &mut AttemptResult, compiler: &Compiler, shell: &Shell) -> 
         let folders: Vec<PathBuf> =
             packages().filter_map(|it| it.manifest.parent().map(Path::to_owned)).collect();
         let job = job_for(attempt, &[attempt.selected().package].into(), attempt.units.len());
-        let again = compiler.run(&CheckJob { with_shipped_bindings: folders, ..job })?;
+        let again = compiler.run(&Job { with_shipped_bindings: folders, ..job })?;
         let faults =
             faults::attribute(std::slice::from_ref(attempt), &again).pop().unwrap_or_default();
         if faults.iter().any(|fault| units.contains(&fault.unit)) {

@@ -6,7 +6,7 @@ use super::attempt::Attempt;
 use crate::project::graph::{CompileKind, CrateKind, Package, UnitId};
 use crate::report::Location;
 use crate::targets::check::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
-use crate::targets::compile::{CompilerError, CrateErrors, JobResult, StepFailure, StepKind};
+use crate::targets::compile::{CrateDiagnostics, Diagnostic, JobResult, StepFailure, StepKind};
 use crate::targets::source::host_dependence;
 use crate::util::files::read_text;
 
@@ -28,9 +28,10 @@ pub fn attribute(attempts: &[Attempt], result: &JobResult) -> Vec<Vec<AttemptFau
         }
         faults.iter_mut().zip(found).for_each(|(faults, fault)| faults.extend(fault));
     };
-    for errors in &result.errors {
-        let found = blames.iter().map(|blame| blame.for_errors(errors)).collect();
-        hand_out(found, unverified(Obstacle::Step(StepKind::Cargo), &errors.first.rendered));
+    for said in &result.diagnostics {
+        let Some(first) = said.errors().next() else { continue };
+        let found = blames.iter().map(|blame| blame.for_errors(said)).collect();
+        hand_out(found, unverified(Obstacle::Step(StepKind::Cargo), &first.rendered));
     }
     for step in &result.failed_steps {
         let found = blames.iter().map(|blame| blame.for_step(step)).collect();
@@ -103,7 +104,7 @@ impl Blame<'_> {
         Some(AttemptFault { unit, cause: Cause::Unverified(Box::new(build)) })
     }
 
-    fn for_errors(&self, errors: &CrateErrors) -> Option<AttemptFault> {
+    fn for_errors(&self, errors: &CrateDiagnostics) -> Option<AttemptFault> {
         let build = &self.attempt.build;
         let unit = self.failing_unit(|package| package.id == errors.package)?;
         let package = build.package(unit);
@@ -114,7 +115,7 @@ impl Blame<'_> {
         if !is_member && !one.kind.is_library() && one.kind != CrateKind::BuildScript {
             return None;
         }
-        let error = &errors.first;
+        let error = errors.errors().next()?;
         // An error in the expansion of a foreign macro is shown where the package calls it.
         let own = error.places.iter().find(|place| package.contains(&place.file));
         let place = own.or(error.places.first()).cloned();
@@ -137,7 +138,7 @@ impl Blame<'_> {
             None => Cause::Compiler(Box::new(CompilerFailure {
                 error: error.clone(),
                 place,
-                further_errors: errors.further_errors,
+                further_errors: errors.errors().count() - 1,
                 crate_index,
                 // A library that compiled and has errors all the same has them in its unit tests.
                 crate_kind: match one.kind.is_library() && self.has_library(unit) {
@@ -154,7 +155,7 @@ impl Blame<'_> {
 
     /// In a build script, `cfg` is about the host. One that writes its bindings only under
     /// `#[cfg(target_os = "macos")]` leaves its crate broken here, and whole on a Mac.
-    fn script_needs_its_own_host(&self, unit: UnitId, error: &CompilerError) -> bool {
+    fn script_needs_its_own_host(&self, unit: UnitId, error: &Diagnostic) -> bool {
         let Attempt { scope, build, target, .. } = self.attempt;
         let Some(script) = build.package(unit).crate_of(CrateKind::BuildScript) else {
             return false;
@@ -171,7 +172,7 @@ impl Blame<'_> {
 
     /// A stand-in whose answers may have caused an error: they reached the failing package itself,
     /// or a package that the error is about.
-    fn misleading_stand_in(&self, failing: UnitId, error: &CompilerError) -> Option<Obstacle> {
+    fn misleading_stand_in(&self, failing: UnitId, error: &Diagnostic) -> Option<Obstacle> {
         let Attempt { build, target, .. } = self.attempt;
         let is_mentioned = |unit: &UnitId| {
             let package = build.package(*unit);
