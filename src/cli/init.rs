@@ -85,7 +85,6 @@ impl Init {
         may_share: bool,
         shell: &Shell,
     ) -> Result<Draft> {
-        scope.require_tiers("choose the targets to declare")?;
         let mut hints: BTreeMap<SelectedId, Hints> = BTreeMap::new();
         for &id in open {
             let member = scope.member(&scope.selected[id]);

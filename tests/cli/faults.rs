@@ -138,42 +138,33 @@ fn a_full_disk_is_no_pass() {
 
 #[cfg(unix)]
 #[test]
-fn without_specifications_each_target_is_asked_and_one_may_fail() {
+fn nothing_is_assumed_of_a_target_that_rustc_fails_for() {
     let project = Project::new(
         r#"
         -- pkg app --
-        supported-targets = 'cfg(target_os = "linux")'
-        [dependencies]
-        @posix
-        [target.'cfg(windows)'.dependencies]
-        @win
-        -- pkg posix --
+        [target.'cfg(target_feature = "avx512f")'.dependencies]
+        @wide
+        -- pkg wide --
         supported-targets = 'cfg(unix)'
-        -- pkg win --
         "#,
     );
     let rustc = project.script(
         "../rustc",
         r#"case "$*" in
-          *all-target-specs-json*) exit 1 ;;
-          *target-list*) printf 'i686-unknown-linux-gnu\ni686-pc-windows-gnu\n%s' "$MORE" ;;
           *wasm32-wasip1*) echo 'error: no luck' >&2; exit 1 ;;
           *) exec rustc "$@" ;;
         esac"#,
     );
-    let run = |arguments: &str, more: &str| {
+    let run = |arguments: &str| {
         let mut command = project.command(arguments);
-        project.finish(
-            command.env("RUSTC", &rustc).env("MORE", more).env("CARGO_SAFE_CACHE", "Cargo.toml"),
-        )
+        project.finish(command.env("RUSTC", &rustc).env("CARGO_SAFE_CACHE", "Cargo.toml"))
     };
-    run("prune-lock -o -", "").keeps("app posix");
-    run("check-targets --tier 2", "").exits(2).says("does not tell its targets' tiers");
-    run("prune-lock -o -", "wasm32-wasip1")
-        .keeps("app posix win")
+    run("prune-lock -o - --target wasm32-unknown-unknown").keeps("app");
+    run("prune-lock -o - --target wasm32-wasip1")
+        .keeps("app wide")
         .says("rustc fails for wasm32-wasip1")
         .says("no luck");
-    run("check-targets", "wasm32-wasip1").exits(0).says("rustc fails for wasm32-wasip1");
+    run("check-targets --target wasm32-wasip1").exits(0).says("rustc fails for wasm32-wasip1");
 }
 
 #[cfg(unix)]

@@ -1,4 +1,4 @@
-//! Toolchains from before Rust 1.81. Scripts stand in for them, unless `.ci/run` names real ones.
+//! The oldest Rust, and the refusal of older ones. Scripts stand in, unless `.ci/run` names real ones.
 #![cfg(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu"))]
 
 use crate::support::{LINUX, Project, Run, WASM, WINDOWS};
@@ -13,43 +13,38 @@ const NEEDS_STD: &str = "
     -- file leaf/src/lib.rs --
     pub use std::os::unix::net::UnixStream;";
 
-/// `run` uses a rustc whose specifications say nothing of tiers or `std`.
-fn refuses_what_it_cannot_know(run: impl Fn(&str) -> Run) {
-    run("check-targets --target thumbv7em-none-eabihf").exits(1).says("`std`");
-    run(&format!("check-targets --target {WINDOWS}")).exits(1);
-    run(&format!("check-targets --target {LINUX}")).exits(0);
-    run("check-targets --target 'cfg(target_os = \"macos\")'").exits(0);
-    run("check-targets --target 'cfg(any(unix, windows))'").exits(2).says("tiers").says("1.81");
-    run("check-targets --target nvptx64-nvidia-cuda").exits(2).says("`std`").says("1.81");
-    run("check-targets --target nvptx64-nvidia-cuda --no-infer").exits(0);
-    run("prune-lock --tier 1").exits(2).says("1.81");
-    run("prune-lock --output -").keeps("app leaf");
-    run("init").exits(2).says("1.81");
+fn refuses_every_job_about_targets(run: impl Fn(&str) -> Run, reason: &str) {
+    let check = format!("check-targets --target {LINUX}");
+    for job in [
+        &check,
+        "prune-lock --output -",
+        "targets",
+        "init",
+        &format!("check --target {LINUX}.2.17"),
+    ] {
+        run(job).exits(2).says(reason);
+    }
 }
 
-#[test]
-fn a_rustc_without_target_metadata_gives_no_silent_pass() {
+fn with_rustc(case: &str) -> Project {
     let project = Project::new(NEEDS_STD);
-    let body = r#"case "$*" in
-        *all-target-specs-json*) rustc "$@" | sed 's/"metadata"/"unread"/' ;;
-        *) exec rustc "$@" ;;
-        esac"#;
-    project.script("old-rustc", body);
+    project.script("old-rustc", &format!("case \"$*\" in {case} ;; *) exec rustc \"$@\" ;; esac"));
     project.write(".cargo/config.toml", "build.rustc = './old-rustc'");
-    refuses_what_it_cannot_know(|arguments| project.run(arguments));
+    project
 }
 
 #[test]
-fn a_versioned_build_passes_no_check_cfg_to_a_rustc_from_before_it() {
-    let project = Project::new("-- pkg app --");
-    let body = r#"case "$*" in
-        -vV) rustc -vV | sed 's/^rustc [0-9.]*/rustc 1.77.0/; s/^release: .*/release: 1.77.0/' ;;
-        *--check-cfg=*) echo 'error: check-cfg is unstable' >&2; exit 1 ;;
-        *) exec rustc "$@" ;;
-        esac"#;
-    project.script("old-rustc", body);
-    project.write(".cargo/config.toml", "build.rustc = './old-rustc'");
-    project.run(&format!("check --target {LINUX}.2.17")).exits(0);
+fn a_rustc_that_does_not_describe_its_targets_gives_no_silent_pass() {
+    for answer in [r#"rustc "$@" | sed 's/"metadata"/"unread"/'"#, "exit 1"] {
+        let project = with_rustc(&format!("*all-target-specs-json*) {answer}"));
+        refuses_every_job_about_targets(|job| project.run(job), "could not learn the targets");
+    }
+}
+
+#[test]
+fn a_rustc_from_before_the_oldest_is_refused() {
+    let project = with_rustc("-vV) rustc -vV | sed 's/^release: .*/release: 1.80.1/'");
+    refuses_every_job_about_targets(|job| project.run(job), "Rust 1.81 or later");
 }
 
 /// Runs with the Cargo and rustc in the folder that a variable names.
@@ -74,11 +69,10 @@ fn skips_members_and_builds_versions(variable: &str) {
 
 #[test]
 #[ignore = "needs Rust 1.75 in the folder $CARGO_SAFE_TEST_UNSUPPORTED_RUST"]
-fn an_unsupported_toolchain_keeps_what_works_and_refuses_the_rest() {
-    const VARIABLE: &str = "CARGO_SAFE_TEST_UNSUPPORTED_RUST";
+fn an_unsupported_toolchain_is_refused() {
     let project = Project::new(NEEDS_STD);
-    refuses_what_it_cannot_know(|arguments| with_toolchain(&project, VARIABLE, arguments));
-    skips_members_and_builds_versions(VARIABLE);
+    let run = |job: &str| with_toolchain(&project, "CARGO_SAFE_TEST_UNSUPPORTED_RUST", job);
+    refuses_every_job_about_targets(run, "Rust 1.81 or later");
 }
 
 #[test]

@@ -70,13 +70,6 @@ impl<'a> UniverseBuilder<'a> {
         options: &'a UniverseOptions,
         conditions: Vec<&'a Platform>,
     ) -> Result<Self> {
-        if options.tier.is_some() && !catalogue.has_tiers() {
-            bail!(
-                "a tier was asked for, but {} does not tell its targets' tiers; use Rust 1.81 or \
-                 later, or name the targets",
-                rustc.version()
-            );
-        }
         let versions = mentioned_versions(&catalogue, &conditions, options);
         let choices = cfg_choices(&options.optional_cfgs, &conditions)?;
         let specs: Vec<Arc<TargetSpec>> = catalogue.specs().iter().cloned().map(Arc::new).collect();

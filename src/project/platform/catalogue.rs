@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use anyhow::{Result, ensure};
 use serde::Deserialize;
 
 use super::cfgs::{Cfgs, SINGLE_VALUED, TARGET_FEATURE};
@@ -16,7 +17,7 @@ pub enum CfgKnowledge {
     Derived,
     /// All that rustc prints.
     Exact,
-    /// rustc failed on it.
+    /// It is symbolic, and no target of rustc's.
     Missing,
 }
 
@@ -41,18 +42,6 @@ pub struct TargetMetadata {
     pub host_tools: Option<bool>,
 }
 
-impl TargetMetadata {
-    /// What follows from the cfgs, for a rustc that says nothing of its targets' support.
-    pub(super) fn guess(cfgs: &Cfgs) -> TargetMetadata {
-        let std = match cfgs.value("target_os") {
-            "none" => Some(false),
-            _ if !cfgs.value("target_family").is_empty() => Some(true),
-            _ => None,
-        };
-        TargetMetadata { std, ..TargetMetadata::default() }
-    }
-}
-
 impl TargetSpec {
     pub fn new(
         name: String,
@@ -71,27 +60,18 @@ pub struct Catalogue(Vec<TargetSpec>);
 
 impl Catalogue {
     /// From the output of `rustc --print all-target-specs-json`.
-    pub fn from_specifications(json: &str, has_target_abi: bool) -> serde_json::Result<Catalogue> {
+    pub fn from_specifications(json: &str) -> Result<Catalogue> {
         let all: BTreeMap<String, RawSpec> = serde_json::from_str(json)?;
-        // Before Rust 1.81 no specification has a tier, or hardly any.
-        let has_tiers =
-            all.values().filter(|raw| raw.metadata.tier.is_some()).count() > all.len() / 2;
+        // The format is unstable, and without tiers every failure would pass as a note.
+        ensure!(all.values().any(|raw| raw.metadata.tier == Some(1)), "it tells no tiers");
         let spec = |(name, raw): (String, RawSpec)| {
-            let cfgs = raw.cfgs(has_target_abi);
-            let metadata = match has_tiers {
-                // A target that was promoted has its tier written down.
-                true => TargetMetadata { tier: raw.metadata.tier.or(Some(3)), ..raw.metadata },
-                false => TargetMetadata::guess(&cfgs),
-            };
+            let cfgs = raw.cfgs();
+            // A target that was promoted has its tier written down.
+            let metadata = TargetMetadata { tier: raw.metadata.tier.or(Some(3)), ..raw.metadata };
             let spec = TargetSpec::new(name, metadata, cfgs, CfgKnowledge::Derived);
             TargetSpec { linking: Some(raw.linking), ..spec }
         };
         Ok(Catalogue(all.into_iter().map(spec).collect()))
-    }
-
-    /// Whether rustc says which tier its targets are in, and which have `std`.
-    pub fn has_tiers(&self) -> bool {
-        self.0.iter().any(|spec| spec.metadata.tier.is_some())
     }
 
     /// Adds a target, in place of one of the same name.
@@ -166,22 +146,20 @@ struct RawSpec {
 }
 
 impl RawSpec {
-    fn cfgs(&self, has_target_abi: bool) -> Cfgs {
+    fn cfgs(&self) -> Cfgs {
         let width = self.target_pointer_width.to_string().replace('"', "");
         let mut cfgs = Cfgs::default();
         for (key, value) in [
             ("target_arch", self.arch.as_str()),
             ("target_os", self.os.as_deref().unwrap_or("none")),
             ("target_env", &self.env),
+            ("target_abi", &self.abi),
             ("target_vendor", self.vendor.as_deref().unwrap_or("unknown")),
             ("target_endian", self.target_endian.as_deref().unwrap_or("little")),
             ("target_pointer_width", &width),
             ("panic", self.panic_strategy.as_deref().unwrap_or("unwind")),
         ] {
             cfgs.insert(key, Some(value));
-        }
-        if has_target_abi {
-            cfgs.insert("target_abi", Some(&self.abi));
         }
         cfgs.insert("debug_assertions", None);
         for family in &self.target_family {

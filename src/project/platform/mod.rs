@@ -29,7 +29,7 @@ pub use entry::TargetEntry;
 pub use flatten::{Term, TooLarge, flatten};
 pub use linking::MissingLinking;
 pub use releases::{ResolvedName, VersionKey};
-pub use rustc::{Rustc, RustcCommand};
+pub use rustc::{Rustc, RustcCommand, too_old};
 pub use rustflags::Rustflags;
 pub use set::{TargetSet, VariantId};
 pub use truth::TargetTruth;

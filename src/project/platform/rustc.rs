@@ -7,7 +7,6 @@ use std::process::{Command, Stdio};
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow, bail};
-use rayon::prelude::*;
 
 use super::catalogue::{CfgKnowledge, TargetMetadata};
 use super::cfgs::{Cfgs, is_set_by_rustc};
@@ -19,8 +18,14 @@ use crate::util::process;
 /// Wrappers that only cache what rustc makes, and so pass every command line on unchanged.
 const COMPILE_CACHES: [&str; 4] = ["cachepot", "ccache", "kache", "sccache"];
 
-/// `cfg(target_abi)` is stable from this release on.
-const TARGET_ABI_IS_STABLE: u64 = 78;
+/// The oldest Rust that a project may use. It is the first to tell its targets' tiers.
+const OLDEST_RUST: [u64; 2] = [1, 81];
+
+/// The refusal of a `tool` from before the oldest Rust.
+pub fn too_old(tool: &str) -> anyhow::Error {
+    let [major, minor] = OLDEST_RUST;
+    anyhow!("{tool} is too old: cargo-safe needs the project to use Rust {major}.{minor} or later")
+}
 
 /// How Cargo's config says to start rustc.
 #[derive(Clone, Debug, Default, Hash)]
@@ -83,6 +88,9 @@ impl Rustc {
         if rustc.host().is_empty() {
             bail!("`{program} -vV` names no host: is it rustc?");
         }
+        if rustc.release().is_some_and(|release| release < OLDEST_RUST) {
+            return Err(too_old(rustc.version()));
+        }
         if rustc.cfg_adder.is_none() && rustc.command.program.is_some() && rustc.sets_custom_cfg() {
             rustc.cfg_adder.clone_from(&rustc.command.program);
         }
@@ -97,9 +105,11 @@ impl Rustc {
         self.identity.lines().find_map(|line| line.strip_prefix("host: ")).unwrap_or_default()
     }
 
-    /// 95 for 1.95.0.
-    pub fn minor_version(&self) -> u64 {
-        self.version().split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(u64::MAX)
+    /// `[1, 95]` for 1.95.0.
+    fn release(&self) -> Option<[u64; 2]> {
+        let release = self.identity.lines().find_map(|line| line.strip_prefix("release: "))?;
+        let mut numbers = release.split('.').map(str::parse);
+        Some([numbers.next()?.ok()?, numbers.next()?.ok()?])
     }
 
     /// The program that may add cfgs of its own to a compilation, if there is one.
@@ -120,48 +130,12 @@ impl Rustc {
             || self.variable("RUSTC_BOOTSTRAP").is_some()
     }
 
-    /// All targets in one quick call where rustc allows it, else with a call for each.
+    /// All targets, from one call.
     pub fn catalogue(&self) -> Result<Catalogue> {
-        let has_target_abi = self.minor_version() >= TARGET_ABI_IS_STABLE || self.is_nightly();
-        let quick = self
-            .print(&[], &["--print", "all-target-specs-json"].map(OsStr::new), RustcQuery::Unstable)
-            .and_then(|json| Ok(Catalogue::from_specifications(&json, has_target_abi)?));
-        match quick {
-            Ok(catalogue) if catalogue.get(self.host()).is_some() => Ok(catalogue),
-            _ => self.catalogue_one_by_one(),
-        }
-    }
-
-    pub(super) fn catalogue_one_by_one(&self) -> Result<Catalogue> {
-        self.shell.detail("Asking", "rustc about each target, as it gives no specifications");
-        let list = self
-            .print(&[], &["--print", "target-list"].map(OsStr::new), RustcQuery::Stable)
-            .context("`rustc --print target-list` failed")?;
-        let mut names: Vec<&str> = list.lines().filter(|name| *name != self.host()).collect();
-        names.push(self.host());
-        let progress = self.shell.progress("Asking rustc", names.len() as u64);
-        let ask = |name: &str| {
-            let blank = TargetSpec::new(
-                name.into(),
-                TargetMetadata::default(),
-                Cfgs::default(),
-                CfgKnowledge::Missing,
-            );
-            let cfgs = self.cfgs(&blank, &[]);
-            progress.advance(1);
-            cfgs.map_or(blank, |cfgs| {
-                TargetSpec::new(
-                    name.into(),
-                    TargetMetadata::guess(&cfgs),
-                    cfgs,
-                    CfgKnowledge::Exact,
-                )
-            })
-        };
-        let specs: Vec<TargetSpec> = names.par_iter().map(|name| ask(name)).collect();
-        let mut catalogue = Catalogue::default();
-        specs.into_iter().for_each(|spec| catalogue.insert(spec));
-        Ok(catalogue)
+        let arguments = ["--print", "all-target-specs-json"].map(OsStr::new);
+        self.print(&[], &arguments, RustcQuery::Unstable)
+            .and_then(|json| Catalogue::from_specifications(&json))
+            .with_context(|| format!("could not learn the targets of {}", self.version()))
     }
 
     /// The target that a JSON file describes. Its name is the file's stem, as in Cargo.

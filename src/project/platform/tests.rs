@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use cargo_platform::{Cfg, CfgExpr, Platform};
 use fastrand::Rng;
+use rayon::prelude::*;
 
 use super::catalogue::{is_default, is_derived};
 use super::flatten::expression_of;
@@ -46,14 +47,16 @@ fn platform_of(term: &Term) -> Platform {
 
 #[test]
 fn the_catalogue_agrees_with_rustc_on_every_target() {
-    let printed = RUSTC.catalogue_one_by_one().unwrap();
-    assert!(CATALOGUE.names().eq(printed.names()));
+    let list = std::process::Command::new("rustc").args(["--print", "target-list"]).output();
+    assert!(CATALOGUE.names().eq(String::from_utf8(list.unwrap().stdout).unwrap().lines()));
+    let printed: Vec<_> =
+        CATALOGUE.specs().par_iter().map(|spec| RUSTC.cfgs(spec, &[]).unwrap()).collect();
     assert!(CATALOGUE.specs().iter().filter(|spec| spec.metadata.tier.is_some()).count() > 200);
-    for (derived, exact) in CATALOGUE.specs().iter().zip(printed.specs()) {
+    for (derived, exact) in CATALOGUE.specs().iter().zip(printed) {
         let settled =
             |&(key, value): &(&str, Option<&str>)| is_derived(key, value) || is_default(key, value);
         let ours: BTreeSet<_> = derived.cfgs.iter().collect();
-        assert_eq!(ours, exact.cfgs.iter().filter(settled).collect(), "{}", derived.name);
+        assert_eq!(ours, exact.iter().filter(settled).collect(), "{}", derived.name);
         // What is not derived must be something that rustc is asked about when it matters.
         let target = TargetVariant::new(
             derived.clone().into(),
@@ -61,7 +64,7 @@ fn the_catalogue_agrees_with_rustc_on_every_target() {
             Vec::new(),
             variant::CompilerTraits { is_nightly: RUSTC.is_nightly(), ..Default::default() },
         );
-        for (key, value) in exact.cfgs.iter().filter(|cfg| !settled(cfg)) {
+        for (key, value) in exact.iter().filter(|cfg| !settled(cfg)) {
             assert!(target.needs_rustc(key, value), "{key} on {}", derived.name);
         }
     }

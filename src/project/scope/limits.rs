@@ -1,11 +1,10 @@
-//! What a run cannot know, said aloud: config that is not modelled, and a rustc that is too old.
+//! What a run cannot know, said aloud: a changed lock, config that is not modelled, hidden cfgs.
 
 use anyhow::{Result, bail};
 
-use super::{MemberTargets, Scope, ScopeOptions};
+use super::{Scope, ScopeOptions};
 use crate::project::graph::Certainty;
-use crate::project::platform::{Rustc, TargetSet};
-use crate::report::text::short_list;
+use crate::project::platform::Rustc;
 
 impl<C: Certainty> Scope<C> {
     pub(super) fn warn_of_limits(&self, options: &ScopeOptions, rustc: &Rustc) {
@@ -48,35 +47,6 @@ impl<C: Certainty> Scope<C> {
             bail!(
                 "`--builds` was given, but no selected member declares `builds` or \
                  `supported-targets`; `cargo safe init` writes them"
-            );
-        }
-        Ok(())
-    }
-
-    /// For a job that rests on tiers, which rustc tells from 1.81 on.
-    pub fn require_tiers(&self, job: &str) -> Result<()> {
-        if !self.universe.catalogue.has_tiers() {
-            let version = &self.toolchain.version;
-            bail!(
-                "{version} does not tell its targets' tiers, which are needed to {job}; use Rust \
-                 1.81 or later, or name triples with `--target`"
-            );
-        }
-        Ok(())
-    }
-
-    /// Reading would pass any crate in silence for a target that lacks `std`, if nobody says so.
-    pub fn require_known_std(&self, targets: &MemberTargets) -> Result<()> {
-        let unknown = targets.iter().collect::<TargetSet>().filter(|target| {
-            let variant = self.universe.variant(target);
-            variant.named && variant.spec.file.is_none() && variant.spec.metadata.std.is_none()
-        });
-        if !unknown.is_empty() && !self.universe.catalogue.has_tiers() {
-            let (version, names) = (&self.toolchain.version, self.universe.names(&unknown));
-            bail!(
-                "{version} does not tell whether {} has `std`; use Rust 1.81 or later, or pass \
-                 `--no-infer` to check declarations only",
-                short_list(&names, 3)
             );
         }
         Ok(())

@@ -103,7 +103,6 @@ impl<C: Certainty> Scope<C> {
             tier: inputs.universe_options.tier,
             toolchain: Toolchain {
                 version: rustc.version().to_owned(),
-                minor_version: rustc.minor_version(),
                 host: rustc.host().to_owned(),
                 rustflags: inputs.universe_options.rustflags,
             },

@@ -183,8 +183,6 @@ pub struct DeclaredSupport {
 pub struct Toolchain {
     /// The first line of `rustc -vV`.
     pub version: String,
-    /// 95 for 1.95.0.
-    pub minor_version: u64,
     pub host: String,
     pub rustflags: Rustflags,
 }

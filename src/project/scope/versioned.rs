@@ -16,43 +16,36 @@ const DEPLOYMENT_VARIABLES: [(&str, &str); 5] = [
     ("visionos", "XROS_DEPLOYMENT_TARGET"),
 ];
 
-/// Older releases of rustc refuse `--check-cfg`, and warn of no unexpected cfg either.
-const CHECK_CFG_IS_STABLE: u64 = 80;
-
 /// From this release on, `libc` reads a cfg in place of a variable.
 const LIBC_WITH_CFG: semver::Version = semver::Version::new(0, 2, 187);
 
 impl SureScope {
     /// The variables and the rustflags. There are none for a target without a version.
     pub fn version_settings(&self, target: &TargetVariant) -> Result<(Environment, Vec<String>)> {
-        of_version(target, self)
-    }
-}
-
-fn of_version(target: &TargetVariant, scope: &SureScope) -> Result<(Environment, Vec<String>)> {
-    let (mut environment, mut flags) = (Environment::new(), Vec::new());
-    let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
-        return Ok((environment, flags));
-    };
-    for key in VersionKey::BOTH {
-        let (name, value) = (key.name(), if key == scheme.key { version.as_str() } else { "" });
-        if !["", value].contains(&target.value(name)) {
-            bail!(
-                "the rustflags set `{name} = \"{}\"`, and the target is {}",
-                target.value(name),
-                target.name()
-            );
+        let (mut environment, mut flags) = (Environment::new(), Vec::new());
+        let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
+            return Ok((environment, flags));
+        };
+        for key in VersionKey::BOTH {
+            let (name, value) = (key.name(), if key == scheme.key { version.as_str() } else { "" });
+            if !["", value].contains(&target.value(name)) {
+                bail!(
+                    "the rustflags set `{name} = \"{}\"`, and the target is {}",
+                    target.value(name),
+                    target.name()
+                );
+            }
+            environment.push((name.to_uppercase(), value.to_owned()));
+            flags.extend(set_cfg(name, value));
         }
-        environment.push((name.to_uppercase(), value.to_owned()));
-        flags.extend(set_cfg(name, value, scope));
+        let os = target.value("target_os");
+        let variable = DEPLOYMENT_VARIABLES.iter().find(|(system, _)| *system == os);
+        environment.extend(variable.map(|(_, name)| ((*name).to_owned(), version.to_string())));
+        if os == "freebsd" {
+            tell_libc(self, version, &mut environment, &mut flags);
+        }
+        Ok((environment, flags))
     }
-    let os = target.value("target_os");
-    let variable = DEPLOYMENT_VARIABLES.iter().find(|(system, _)| *system == os);
-    environment.extend(variable.map(|(_, name)| ((*name).to_owned(), version.to_string())));
-    if os == "freebsd" {
-        tell_libc(scope, version, &mut environment, &mut flags);
-    }
-    Ok((environment, flags))
 }
 
 /// Each spelling is set only for a `libc` that reads it: the newer ones warn about the older.
@@ -64,7 +57,7 @@ fn tell_libc(
 ) {
     for libc in scope.graph.packages.iter().filter(|package| package.name == "libc") {
         if libc.version >= LIBC_WITH_CFG {
-            flags.extend(set_cfg("libc_unstable_freebsd_version", version.as_str(), scope));
+            flags.extend(set_cfg("libc_unstable_freebsd_version", version.as_str()));
         } else {
             environment
                 .push(("RUST_LIBC_UNSTABLE_FREEBSD_VERSION".to_owned(), version.to_string()));
@@ -72,10 +65,6 @@ fn tell_libc(
     }
 }
 
-fn set_cfg(name: &str, value: &str, scope: &SureScope) -> Vec<String> {
-    let mut flags = vec![format!("--cfg={name}=\"{value}\"")];
-    if scope.toolchain.minor_version >= CHECK_CFG_IS_STABLE {
-        flags.push(format!("--check-cfg=cfg({name},values(any()))"));
-    }
-    flags
+fn set_cfg(name: &str, value: &str) -> [String; 2] {
+    [format!("--cfg={name}=\"{value}\""), format!("--check-cfg=cfg({name},values(any()))")]
 }

@@ -1,6 +1,6 @@
 //! The workspace's own manifests, and the `metadata.safe` tables in them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use cargo_metadata::semver::Version;
@@ -10,6 +10,7 @@ use typed_index_collections::TiVec;
 use super::declaration::SPELLINGS;
 use super::document::{Document, TomlNode};
 use super::{Cargo, Metadata};
+use crate::project::platform::too_old;
 use crate::report::{InputError, LintLevel, Lints};
 use crate::util::index::index_type;
 
@@ -33,7 +34,7 @@ pub struct Workspace {
 pub struct Member {
     pub name: String,
     pub version: Version,
-    /// Cargo's id of the package.
+    /// Cargo's id of the package, which `-p` takes.
     pub id: String,
     pub manifest: Document,
     /// Whether Cargo builds it when no package is named.
@@ -43,15 +44,6 @@ pub struct Member {
 }
 
 impl Member {
-    /// What `-p` takes for exactly this package. Before Cargo 1.77 an id is
-    /// `name version (path+URL)`, which `-p` does not take.
-    pub fn spec(&self) -> String {
-        match self.id.strip_suffix(')').and_then(|id| id.split_once(" (path+")) {
-            Some((_, url)) => format!("{url}#{}@{}", self.name, self.version),
-            None => self.id.clone(),
-        }
-    }
-
     /// Its `[package.metadata.safe]`.
     pub fn table(&self) -> Option<TomlNode<'_>> {
         self.manifest.at(&["package", "metadata", "safe"])
@@ -68,20 +60,19 @@ impl Workspace {
     pub fn new(metadata: &Metadata) -> Result<Workspace> {
         let metadata = &metadata.cargo;
         let defaults = &metadata.workspace_default_members;
+        if defaults.is_missing() {
+            return Err(too_old("this Cargo"));
+        }
         let current = metadata.root_package().map(|package| &package.id);
         let root: PathBuf = metadata.workspace_root.clone().into();
         let root_manifest = Document::read(&root.join("Cargo.toml"))?;
-        let is_default = |package: &cargo_metadata::Package| match defaults.is_missing() {
-            true => is_default_for_old_cargo(package, metadata, &root_manifest),
-            false => defaults.contains(&package.id),
-        };
         let member = |package: &&cargo_metadata::Package| {
             Ok(Member {
                 name: package.name.to_string(),
                 version: package.version.clone(),
                 id: package.id.repr.clone(),
                 manifest: Document::read(package.manifest_path.as_std_path())?,
-                is_default: is_default(package),
+                is_default: defaults.contains(&package.id),
                 is_current: current == Some(&package.id),
             })
         };
@@ -125,25 +116,6 @@ impl Workspace {
             }
         }
         Ok(())
-    }
-}
-
-/// Before 1.71, Cargo's metadata does not list the default members.
-fn is_default_for_old_cargo(
-    package: &cargo_metadata::Package,
-    metadata: &cargo_metadata::Metadata,
-    root_manifest: &Document,
-) -> bool {
-    let current = metadata.root_package();
-    let is_at_root = current.is_none_or(|current| current.manifest_path == root_manifest.path);
-    match root_manifest.at(&["workspace", "default-members"]) {
-        Some(list) if is_at_root => list.one_or_many().iter().any(|folder| {
-            let manifest = Path::new(folder.string().unwrap_or_default()).join("Cargo.toml");
-            let pattern: PathBuf = metadata.workspace_root.join_os(manifest).components().collect();
-            globset::Glob::new(&pattern.to_string_lossy())
-                .is_ok_and(|glob| glob.compile_matcher().is_match(&package.manifest_path))
-        }),
-        _ => current.is_none_or(|current| current.id == package.id),
     }
 }
 

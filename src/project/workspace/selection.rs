@@ -94,7 +94,7 @@ fn matching(workspace: &Workspace, specs: &[String]) -> Result<Vec<MemberId>> {
 fn is_spec_of(spec: &str, member: &Member) -> bool {
     if spec.contains("://") {
         let location = |spec: &str| spec.split('#').next().unwrap_or_default().to_owned();
-        return location(&member.spec()).ends_with(&location(spec));
+        return location(&member.id).ends_with(&location(spec));
     }
     names_package(spec, &member.name, &member.version)
 }

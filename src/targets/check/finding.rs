@@ -275,11 +275,6 @@ impl MemberFinding {
             )
     }
 
-    /// Whether it is a note only because its targets are not known to be in the first two tiers.
-    pub fn rests_on_tier(&self) -> bool {
-        self.level == Level::Note && matches!(self.cause, Cause::Source(_))
-    }
-
     pub fn code(&self) -> Code {
         match &self.cause {
             Cause::Declaration(CompileKind::Host) | Cause::UnknownVersion(CompileKind::Host) => {

@@ -3,9 +3,7 @@
 use anyhow::Result;
 
 use super::compiled::check_by_compiling;
-use super::{
-    CheckOptions, CheckResult, MemberFinding, SourceGoal, check_declarations, check_sources,
-};
+use super::{CheckOptions, CheckResult, SourceGoal, check_declarations, check_sources};
 use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::report::Shell;
 use crate::targets::compile::{Compiler, CompilerOptions};
@@ -28,13 +26,7 @@ impl Checker {
     ) -> Result<CheckResult> {
         let mut result = check_declarations(scope, targets, self.options);
         if self.reads_sources {
-            scope.require_known_std(targets)?;
             let read = check_sources(scope, targets, self.options, goal, &result.findings, shell);
-            if goal == SourceGoal::CheckClaims
-                && read.findings.iter().any(MemberFinding::rests_on_tier)
-            {
-                scope.require_tiers("judge a failure on targets that only a `cfg(…)` covers")?;
-            }
             result.findings.extend(read.findings);
             (result.unclaimed, result.failing) = (read.unclaimed, read.failing);
         }

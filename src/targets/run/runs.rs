@@ -63,7 +63,7 @@ pub fn runs(
             removed.extend(SELECTING_FLAGS.iter().chain(&["--manifest-path"]));
             let member = scope.member(&scope.selected[only]);
             added.extend(["--manifest-path".into(), (&member.manifest.path).into()]);
-            added.push(format!("--package={}", member.spec()).into());
+            added.push(format!("--package={}", member.id).into());
         } else if group.members.len() < selected {
             removed.extend(SELECTING_FLAGS);
             if invocation.command == "run" && group.members.len() > 1 {
@@ -178,7 +178,7 @@ fn selection(
     others: &[String],
 ) -> Vec<String> {
     let selected = || kept.iter().map(|&id| &scope.selected[id]);
-    let specs = selected().map(|member| scope.member(member).spec()).chain(others.to_vec());
+    let specs = selected().map(|member| scope.member(member).id.clone()).chain(others.to_vec());
     let mut flags: Vec<String> = specs.map(|spec| format!("--package={spec}")).collect();
     let concerns = |feature: &&String| {
         selected().any(|member| CliFeatures::value(feature, scope.package(member)).is_some())
