@@ -10,11 +10,11 @@ use serde_json::json;
 
 use super::flags::ReportFlags;
 use crate::project::scope::ScopeOptions;
-use crate::project::workspace::{Cargo, Workspace, cargo_output};
+use crate::project::workspace::{Cargo, Workspace, WorkspaceCopy, cargo_output};
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Outcome, Shell, Verbosity, without_credentials};
 use crate::targets::check::{CheckOptions, Checker};
-use crate::targets::fix::{Addition, Checked, WorkspaceCopy};
+use crate::targets::fix::{Addition, Checked};
 use crate::targets::run::Invocation;
 use crate::util::files::{resolve_path, write_together};
 

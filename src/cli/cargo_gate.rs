@@ -3,13 +3,13 @@
 use anyhow::Result;
 use serde_json::json;
 
-use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use crate::project::platform::TargetSet;
 use crate::project::scope::{
     BuildOrigin, MemberTargets, SelectedMember, SureScope, TargetAssignment,
 };
 use crate::report::{Code, Finding, Level, Lints, MessageFormat, Reporter, Shell};
+use crate::targets::check::report_assignment;
 use crate::targets::check::{self, CheckOptions, MemberFinding, SourceGoal};
 use crate::targets::run::{self, Invocation};
 
@@ -50,7 +50,9 @@ pub fn check(
     reporter.flush()?;
 
     let goal = SourceGoal::CheckClaims;
-    let read = check::check_sources(scope, targets, options, goal, &declared, shell);
+    let checker = check::Checker { options, reads_sources: true, compiles: false };
+    let mut read = checker.read(scope, targets, goal, shell)?;
+    read.findings.drain(..declared.len());
     let reporter = reporter_for(report.message_format, &Lints::default(), scope, shell);
     warn_of(&read.findings, scope, &lints, reporter)?;
     Ok(Gate::Open(targets_to_build(scope, &assignment)))

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result, bail};
 use serde_json::json;
 
-use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::ViewFlags;
 use crate::lock::view::{self, License, LockFile, LockPlan, Roles, ViewFormat};
@@ -14,6 +13,7 @@ use crate::project::graph::CrateKind;
 use crate::project::scope::MaybeScope;
 use crate::report::text::count;
 use crate::report::{Level, MessageFormat, Outcome, Reporter, Shell};
+use crate::targets::check::report_assignment;
 use crate::util::files::{follow_links, write_atomically};
 
 /// Show which crates in Cargo.lock your targets never use, and write a copy without them

@@ -6,7 +6,6 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::build_flags::CargoCheckFlags;
-use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
 use crate::project::graph::PackageId;
@@ -14,6 +13,7 @@ use crate::project::scope::SureScope;
 use crate::report::text::count;
 use crate::report::{MessageFormat, Outcome, Shell, Verbosity};
 use crate::targets::check::SourceGoal;
+use crate::targets::check::report_assignment;
 use crate::targets::survey::{self, Survey};
 
 /// Show which targets each member may build for, and what rules out the others

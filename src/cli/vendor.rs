@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 
-use super::check_targets::report_assignment;
 use super::flags::ReportFlags;
 use super::prune_lock::give_up;
 use super::scope_flags::ViewFlags;
@@ -15,6 +14,7 @@ use crate::project::scope::{MaybeScope, ScopeOptions};
 use crate::project::workspace::{Cargo, PackageSelection};
 use crate::report::text::{count, short_list};
 use crate::report::{Level, Outcome, Shell, Verbosity};
+use crate::targets::check::report_assignment;
 
 /// Run `cargo vendor`, with empty stubs for the crates that your targets never use
 #[derive(clap::Args)]

@@ -48,7 +48,7 @@ impl Lints {
         self.apply(code, level) == Some(Level::Error)
     }
 
-    fn apply(&self, code: Code, level: Level) -> Option<Level> {
+    pub fn apply(&self, code: Code, level: Level) -> Option<Level> {
         let level = match self.codes.get(&code) {
             // A rule that holds one finding to be minor is not overruled by a milder setting.
             Some(LintLevel::Warn) if level < code.default_level() => level,

@@ -136,6 +136,14 @@ impl Reporter {
         self.data("fixed", &json::advice(suggestion, &root))
     }
 
+    pub fn lints(&self) -> &Lints {
+        &self.lints
+    }
+
+    pub fn format(&self) -> MessageFormat {
+        self.format
+    }
+
     pub fn count(&self, level: Level) -> usize {
         self.counts.iter().filter(|((_, of), _)| *of == level).map(|(_, number)| number).sum()
     }

@@ -45,7 +45,7 @@ fn each_build_is_checked_with_its_own_features() {
         .finds(&format!("dependency=codec target={THUMB}"))
         .finds_no(&format!("target={LINUX}"));
     run.says("`-p app --no-default-features --features tiny`")
-        .says("the feature `tiny` in that build");
+        .says("`features = []` in the `builds` entry of `app`");
 }
 
 #[test]

@@ -328,8 +328,9 @@ fn a_check_selects_the_crates_that_cargo_check_selects() {
         let run = project.run_with(NIGHTLY, &arguments);
         let graph = unit_graph(&project, LINUX, &format!("check {flags}"));
         let context = format!("seed {seed}: {flags}\n{}{}", run.stderr, graph.stderr);
-        assert_eq!(run.code == Some(2), graph.code != Some(0), "{context}");
-        if graph.code == Some(0) {
+        let builds_something = graph.code == Some(0) && !units(&graph).is_empty();
+        assert_eq!(run.code != Some(2), builds_something, "{context}");
+        if builds_something {
             assert_eq!(found(&run), outside(units(&graph).into_iter()), "{context}");
         }
     }

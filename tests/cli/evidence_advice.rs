@@ -43,7 +43,8 @@ fn it_names_who_turned_a_feature_on() {
         #![no_std]",
     );
     check(&project, THUMB)
-        .says("`std` comes from `mid`; try `default-features = false` on `mid`'s dependency on `leaf`")
+        .says("`std` comes from `mid`")
+        .says(r#"in ../mid/Cargo.toml, write `leaf = { path = "../leaf", default-features = false }`"#)
         .says("the feature `std` of `leaf` is turned on by `leaf/default`");
     project.edit("../mid/Cargo.toml", "leaf\" }", "leaf\", default-features = false }");
     check(&project, THUMB).exits(0);
@@ -65,8 +66,8 @@ fn it_names_every_declaration_that_must_change() {
     project
         .json(&format!("check-targets --target {THUMB}"))
         .says("`std` comes from `app` and `mid`")
-        .says("removing the feature `std` from `app`'s dependency on `leaf`")
-        .says("`default-features = false` on `mid`'s dependency on `leaf`");
+        .says(r#"in Cargo.toml, write `leaf = { path = \"../leaf\", default-features = false }`"#)
+        .says(r#"in ../mid/Cargo.toml, write `leaf = { path = \"../leaf\", default-features = false }`"#);
 }
 
 #[test]
@@ -76,7 +77,8 @@ fn it_offers_a_feature_in_the_place_of_std() {
         &project,
         "#[cfg(not(any(feature = \"std\", feature = \"alloc\")))] compile_error!(\"no heap\");",
     );
-    check(&project, THUMB).says("`default-features = false`").says("`features = [\"alloc\"]`");
+    check(&project, THUMB)
+        .says(r#"default-features = false, features = ["alloc"] }` under `[dependencies]`"#);
 }
 
 #[test]
@@ -86,7 +88,8 @@ fn it_names_a_feature_that_would_help() {
         &project,
         "#[cfg(all(target_family = \"wasm\", not(feature = \"js\")))] compile_error!(\"no\");",
     );
-    check(&project, WASM).says("try adding `features = [\"js\"]` on `app`'s dependency on `leaf`");
+    check(&project, WASM)
+        .says(r#"in Cargo.toml, add `leaf = { path = "../leaf", features = ["js"] }`"#);
 }
 
 #[test]
@@ -96,7 +99,7 @@ fn it_does_not_repeat_a_suggestion_that_fails() {
         &project,
         "#[cfg(target_family = \"wasm\")] compile_error!(\"use the js feature\");",
     );
-    check(&project, WASM).exits(1).never_says("try");
+    check(&project, WASM).exits(1).never_says("features =");
 }
 
 #[test]
@@ -104,7 +107,7 @@ fn it_offers_no_change_that_breaks_another_crate() {
     let project = project("-- pkg app --\n[dependencies]\n@leaf");
     append_to_leaf(&project, "#[cfg(feature = \"std\")] pub fn read() {}");
     project.write("src/lib.rs", "#![no_std]\npub use leaf::read;");
-    check(&project, THUMB).exits(1).never_says("try");
+    check(&project, THUMB).exits(1).never_says("features =");
 }
 
 #[test]
@@ -117,7 +120,9 @@ fn it_turns_off_the_members_own_defaults() {
         @leaf optional = true",
     );
     append_to_leaf(&project, "extern crate std;");
-    check(&project, THUMB).says("`leaf` comes from `app`; try `--no-default-features`");
+    check(&project, THUMB)
+        .says("`leaf` comes from `app`")
+        .says("with `-p app --no-default-features`");
 }
 
 #[test]
@@ -125,7 +130,7 @@ fn it_keeps_the_default_features_that_do_no_harm() {
     let project = project("-- pkg app --\n[dependencies]\n@leaf");
     project.edit("../leaf/Cargo.toml", "default = [", "default = [\"alloc\", ");
     check(&project, THUMB)
-        .says("try `default-features = false` and adding `features = [\"alloc\"]` on");
+        .says(r#"default-features = false, features = ["alloc"] }` under `[dependencies]`"#);
 }
 
 #[test]
@@ -137,8 +142,7 @@ fn what_a_member_inherits_is_changed_in_the_workspace() {
         [dependencies]
         leaf.workspace = true",
     );
-    check(&project, THUMB)
-        .says("`default-features = false` on `leaf` in `[workspace.dependencies]`");
+    check(&project, THUMB).says("default-features = false }` under `[workspace.dependencies]`");
     project.edit("Cargo.toml", "leaf\" }", "leaf\", default-features = false }");
     check(&project, THUMB).exits(0);
 }
@@ -165,7 +169,7 @@ fn several_features_go_at_once_and_so_does_what_breaks_the_way_there() {
         -- file poll/src/lib.rs --
         pub use std::os::unix;"#,
     );
-    check(&project, WASM).says("try removing the features `fs` and `threads` from");
+    check(&project, WASM).says(r#"features = ["time"] }` under `[dependencies]`"#);
     project.edit("Cargo.toml", r#""fs", "threads", "time""#, r#""full""#);
     let run = project.json(&format!("check-targets --target {WASM}"));
     let help = &run.findings("dependency=poll")[0]["help"];
@@ -180,7 +184,7 @@ fn it_offers_the_feature_that_the_message_names_first() {
         r#"#[cfg(not(any(feature = "js", feature = "alloc")))]
         compile_error!(concat!("enable `js` or `alloc`; see /", env!("CARGO_PKG_VERSION")));"#,
     );
-    check(&project, WASM).says("adding `features = [\"js\"]`").says("see /${CARGO_PKG_VERSION}");
+    check(&project, WASM).says(r#"features = ["js"] }`"#).says("see /${CARGO_PKG_VERSION}");
 }
 
 #[test]
@@ -191,5 +195,5 @@ fn it_takes_away_as_little_as_it_can() {
         &project,
         "#[cfg(feature = \"js\")]\n#[cfg(feature = \"std\")] pub use std::os::windows;",
     );
-    check(&project, WASM).says("try removing the feature `js` from");
+    check(&project, WASM).says(r#"write `leaf = { path = "../leaf" }` under `[dependencies]`"#);
 }

@@ -40,7 +40,7 @@ error[unsupported-dependency]: `app` depends on `poller`, which does not support
   |
   = note: path: app -> mid -> poller
   = note: `poller` is optional, and is turned on by `mid/sockets`, from `app`'s dependency on `mid`
-  = help: `poller` comes from `app`; try removing the feature `sockets` from `app`'s dependency on `mid`, and keep the old features under `[target.'cfg(any(unix, windows))'.dependencies]`
+  = help: `poller` comes from `app`; make the change of 2 edits that is listed at the end of this report
 
 This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, write `mid = { path = "../mid" }` under `[dependencies]`
@@ -56,7 +56,7 @@ fn json() {
     assert_data_eq!(
         &Project::new(BROKEN).json(CHECK).exits(1).stdout,
         str![[r#"
-{"reason":"finding","level":"error","code":"unsupported-dependency","message":"`app` depends on `poller`, which does not support wasm32-unknown-unknown","help":"`poller` comes from `app`; try removing the feature `sockets` from `app`'s dependency on `mid`, and keep the old features under `[target.'cfg(any(unix, windows))'.dependencies]`","evidence":"declaration","advice":{"kind":"target-table","steps":["in Cargo.toml, write `mid = { path = /"../mid/" }` under `[dependencies]`","in Cargo.toml, add `mid = { path = /"../mid/", features = [/"sockets/"] }` under `[target.'cfg(any(unix, windows))'.dependencies]`"],"edits":[{"file":"Cargo.toml","line":8,"end_line":8,"text":"mid = { path = /"../mid/" }/n/n[target.'cfg(any(unix, windows))'.dependencies]/n"}],"fixable":true},"file":"Cargo.toml","line":8,"column":1,"package":"app","dependency":"poller","path":["app","mid","poller"],"targets":["wasm32-unknown-unknown"],"notes":["path: app -> mid -> poller","`poller` is optional, and is turned on by `mid/sockets`, from `app`'s dependency on `mid`"],"related":[{"file":"[ROOT]/poller/Cargo.toml","line":5,"column":21,"label":"`poller` supports these"}]}
+{"reason":"finding","level":"error","code":"unsupported-dependency","message":"`app` depends on `poller`, which does not support wasm32-unknown-unknown","help":"`poller` comes from `app`; in Cargo.toml, write `mid = { path = /"../mid/" }` under `[dependencies]`; in Cargo.toml, add `mid = { path = /"../mid/", features = [/"sockets/"] }` under `[target.'cfg(any(unix, windows))'.dependencies]`","evidence":"declaration","advice":{"kind":"target-table","steps":["in Cargo.toml, write `mid = { path = /"../mid/" }` under `[dependencies]`","in Cargo.toml, add `mid = { path = /"../mid/", features = [/"sockets/"] }` under `[target.'cfg(any(unix, windows))'.dependencies]`"],"edits":[{"file":"Cargo.toml","line":8,"end_line":8,"text":"mid = { path = /"../mid/" }/n/n[target.'cfg(any(unix, windows))'.dependencies]/n"}],"fixable":true},"file":"Cargo.toml","line":8,"column":1,"package":"app","dependency":"poller","path":["app","mid","poller"],"targets":["wasm32-unknown-unknown"],"notes":["path: app -> mid -> poller","`poller` is optional, and is turned on by `mid/sockets`, from `app`'s dependency on `mid`"],"related":[{"file":"[ROOT]/poller/Cargo.toml","line":5,"column":21,"label":"`poller` supports these"}]}
 {"reason":"summary","errors":1,"warnings":0,"notes":0,"members":1,"packages":3,"targets_checked":1}
 
 "#]]

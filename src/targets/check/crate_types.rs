@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::advice::Advice;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
-use super::finding::{Cause, MemberFinding, Route};
+use super::failure::{self, Failure};
+use super::finding::{Cause, MemberFinding};
 use crate::project::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
-use crate::project::platform::{MissingLinking, TargetSet, TargetVariant};
+use crate::project::platform::{MissingLinking, TargetSet};
 use crate::project::scope::{SelectedId, SureScope};
-use crate::report::Level;
 
 pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFinding> {
     let scope = planner.scope;
@@ -29,39 +28,25 @@ pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFindin
 }
 
 fn findings(member: &MemberBuilds) -> Vec<MemberFinding> {
-    let (scope, universe) = (member.scope, &member.scope.universe);
-    let mut found: BTreeMap<(PackageId, MissingLinking, Level), MemberFinding> = BTreeMap::new();
-    for HostedBuild { build, .. } in
-        member.builds.iter().filter(|it| !it.build.request.tests_are_implied)
+    let mut found: Vec<Failure> = Vec::new();
+    for build in member.builds.iter().map(|it| &it.build).filter(|it| !it.request.tests_are_implied)
     {
         for unit in build.units.keys() {
-            for ((missing, level), targets) in refusals(scope, build, unit) {
-                let Some(target) = universe.best(&targets) else { continue };
-                let key = (build.units[unit].package, missing, level);
-                let finding = found.entry(key).or_insert_with(|| {
-                    let route = Route::find(universe, build, unit, target, &targets);
-                    let advice = match missing {
-                        MissingLinking::StaticRuntime => Advice::LinkRuntimeDynamically,
-                        _ if route.path.hops.is_empty() => Advice::AddCrateType,
-                        _ => Advice::MoveOrReplace,
-                    };
-                    MemberFinding::new(member.id, level, Cause::CrateTypes(missing), advice, route)
-                });
-                finding.unsupported |= &targets;
-                finding.rules_out |= &targets;
+            for (missing, targets) in refusals(member.scope, build, unit) {
+                found.push(Failure::new(build, unit, targets, Cause::CrateTypes(missing)));
             }
         }
     }
-    found.into_values().collect()
+    failure::findings(member.scope, member.id, found, &TargetSet::default())
 }
 
-/// The targets that refuse a unit's library, by the reason and by the level of the finding.
+/// The targets that refuse a unit's library, by the reason.
 fn refusals(
     scope: &SureScope,
     build: &SureBuild,
     unit: UnitId,
-) -> BTreeMap<(MissingLinking, Level), TargetSet> {
-    let (unit, mut refusals) = (&build.units[unit], BTreeMap::new());
+) -> BTreeMap<MissingLinking, TargetSet> {
+    let (unit, mut refusals) = (&build.units[unit], BTreeMap::<_, TargetSet>::new());
     if unit.compile_kind != CompileKind::Target || !is_only_dynamic(scope, unit.package) {
         return refusals;
     }
@@ -71,22 +56,10 @@ fn refusals(
             crate_types(scope, unit.package).iter().map(|it| variant.refuses_crate_type(it));
         // One crate type that works is enough, and `None` is the least.
         if let Some(Some(missing)) = reasons.min() {
-            refusals
-                .entry((missing, level_for(variant)))
-                .or_insert_with(TargetSet::default)
-                .insert(target);
+            refusals.entry(missing).or_default().insert(target);
         }
     }
     refusals
-}
-
-/// Nobody expects a dynamic library on each of the targets that a `cfg(…)` happens to cover.
-fn level_for(target: &TargetVariant) -> Level {
-    match target.tier() {
-        _ if target.named => Level::Error,
-        Some(1 | 2) => Level::Warning,
-        _ => Level::Note,
-    }
 }
 
 fn is_only_dynamic(scope: &SureScope, package: PackageId) -> bool {

@@ -1,29 +1,18 @@
 //! Packages whose declarations rule out what they are compiled for.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::advice::Advice;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
-use super::finding::{Cause, MemberFinding, Route};
+use super::failure::{self, Failure};
+use super::finding::{Cause, MemberFinding};
 use super::{CheckOptions, CheckResult, rfc, symbolic};
-use crate::project::graph::{CompileKind, PackageId, SureBuild, Unit, UnitId};
-use crate::project::platform::{Relations, TargetSet, VariantId};
+use crate::project::graph::{CompileKind, PackageId, Unit, UnitId};
+use crate::project::platform::{Relations, TargetSet};
 use crate::project::scope::{BuildOrigin, DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::project::workspace::DeclarationOrigin;
-use crate::report::Level;
-
-/// One package's mismatch, gathered over all of a member's builds.
-struct DeclaredMismatch<'a> {
-    /// The first build that shows it, with a target that does.
-    example: (&'a SureBuild<'a>, UnitId, VariantId),
-    /// What the package is compiled for and does not support: targets, or hosts.
-    unsupported: TargetSet,
-    /// The member's targets whose builds that breaks.
-    broken: TargetSet,
-}
 
 /// Holds each member's builds for its `targets` against what their packages declare.
 pub fn check_declarations(
@@ -70,36 +59,29 @@ pub fn check_declarations(
 }
 
 fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
-    let mut found: BTreeMap<(CompileKind, PackageId, Level), DeclaredMismatch> = BTreeMap::new();
+    let mut found: Vec<Failure> = Vec::new();
     for hosted in member.builds.iter() {
         let build = &hosted.build;
         for (id, unit) in build.units.iter_enumerated() {
             let Some(support) = member.scope.support.get(&unit.package) else { continue };
-            for (level, unsupported) in unsupported(member, hosted, id, support) {
+            for (cause, unsupported) in unsupported(member, hosted, id, support) {
                 if unsupported.is_empty() {
                     continue;
                 }
                 // What fails on a host breaks every target that needs it.
                 let is_for_target = unit.compile_kind == CompileKind::Target;
-                let broken = if is_for_target { &unsupported } else { &unit.compiled };
-                let Some(target) = member.scope.universe.best(broken) else { continue };
+                let broken = if is_for_target { &unsupported } else { &unit.compiled }.clone();
+                let Some(target) = member.scope.universe.best(&broken) else { continue };
                 // In a build of several members, the nearest one answers for it.
                 let start = build.path(id, target).first().map_or(id, |step| step.from);
-                if build.units[start].package != member.selected.package {
-                    continue;
+                if build.units[start].package == member.selected.package {
+                    let hosts = (unit.compile_kind == CompileKind::Host).then_some(unsupported);
+                    found.push(Failure { hosts, ..Failure::new(build, id, broken, cause) });
                 }
-                let key = (unit.compile_kind, unit.package, level);
-                let mismatch = found.entry(key).or_insert_with(|| DeclaredMismatch {
-                    example: (build, id, target),
-                    unsupported: TargetSet::default(),
-                    broken: TargetSet::default(),
-                });
-                mismatch.unsupported |= &unsupported;
-                mismatch.broken |= broken;
             }
         }
     }
-    found.into_iter().map(|((.., level), mismatch)| finding(member, level, mismatch)).collect()
+    failure::findings(member.scope, member.id, found, &TargetSet::default())
 }
 
 /// The units that are not sure to support all that they are compiled for.
@@ -133,7 +115,7 @@ fn unsupported(
     HostedBuild { build, hosts }: &HostedBuild,
     id: UnitId,
     support: &DeclaredSupport,
-) -> Vec<(Level, TargetSet)> {
+) -> Vec<(Cause, TargetSet)> {
     let (scope, unit) = (member.scope, &build.units[id]);
     // The member's own targets were settled when they were assigned.
     let is_settled = unit.package == member.selected.package || scope.relations == Relations::Rfc;
@@ -150,33 +132,10 @@ fn unsupported(
         CompileKind::Host | CompileKind::Artifact(_) => support.truth.no.contains(target),
     });
     vec![
-        (Level::Error, sure),
-        (Level::Warning, scope.needing_a_version(unit.package, &compiled_for)),
+        (Cause::Declaration(unit.compile_kind), sure),
+        (
+            Cause::UnknownVersion(unit.compile_kind),
+            scope.needing_a_version(unit.package, &compiled_for),
+        ),
     ]
-}
-
-fn finding(member: &MemberBuilds, level: Level, mismatch: DeclaredMismatch) -> MemberFinding {
-    let DeclaredMismatch { example: (build, unit, target), unsupported, broken } = mismatch;
-    let Unit { package, compile_kind, .. } = build.units[unit];
-    let supported = &member.scope.support[&package].truth.yes;
-    let advice = match (level, compile_kind) {
-        (Level::Error, CompileKind::Host) => Advice::UseAnotherHost,
-        (Level::Error, CompileKind::Artifact(_)) => Advice::RetargetArtifact,
-        (Level::Error, _) if supported.intersects(&member.selected.claim.sure) => {
-            Advice::MoveUnderDeclaredTable
-        }
-        (Level::Error, _) => Advice::DropDependency,
-        (_, CompileKind::Host) => Advice::CheckHostVersion,
-        _ => Advice::NameVersion,
-    };
-    let route = Route::find(&member.scope.universe, build, unit, target, &broken);
-    let (cause, rules_out) = match level {
-        Level::Error => (Cause::Declaration(compile_kind), broken),
-        _ => (Cause::UnknownVersion(compile_kind), TargetSet::default()),
-    };
-    MemberFinding {
-        unsupported,
-        rules_out,
-        ..MemberFinding::new(member.id, level, cause, advice, route)
-    }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::advice::{Advice, Trial};
 use crate::project::graph::{
     CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
     SureBuild, UnitId,
@@ -12,41 +11,34 @@ use crate::project::scope::SelectedId;
 use crate::report::{Code, Evidence, Level, Location};
 use crate::targets::compile::{Diagnostic, StepKind};
 use crate::targets::source::{PanickingCall, Proof};
-use crate::util::index::index_type;
 
 const MAX_OTHER_PATHS: usize = 2;
 
-index_type! {
-    /// A position in the findings of one run.
-    pub FindingId
-}
-
-/// One package that is at fault in one member's builds, for one cause.
+/// One package that is at fault in one member's builds, for one cause. It is never changed.
 #[derive(Clone)]
 pub struct MemberFinding {
     pub member: SelectedId,
     pub level: Level,
     pub cause: Cause,
-    pub advice: Advice,
-    /// The changes of features under which reading clears it on its targets, the best first.
-    pub working_trials: Vec<Trial>,
-    /// Where it stood among the findings of its check. It is set before folding drops some of those.
-    pub position: usize,
     /// It ends at the package that is at fault.
     pub route: Route,
     /// What that package is compiled for and does not support: targets, or hosts.
     pub unsupported: TargetSet,
     /// The member's targets whose builds that breaks. Empty for a finding that only warns.
     pub rules_out: TargetSet,
-    /// Whether another finding stands for it in a readable report, unless `-v` is given.
+    pub is_on_host: bool,
+    /// Whether only tests, examples and benchmarks that no flag selects would meet it.
+    pub is_for_tests: bool,
+    /// Whether another finding about the member stands for it in a readable report.
     pub is_consequence: bool,
-    /// The members whose findings are consequences of this one.
-    pub also_affects: BTreeSet<PackageId>,
-    /// The member's other builds that have the same fault.
-    pub other_builds: Vec<SelectedId>,
+    /// Whether other targets fail at other lines.
+    pub has_other_places: bool,
+    /// The features of other selected members with which it does compile, if there are any.
+    pub sibling_features: Vec<SiblingFeature>,
 }
 
-/// Why a package is at fault.
+/// Why a package is at fault. A new kind of finding is a new case here, and the compiler then names
+/// each place that must say what it means.
 #[derive(Clone)]
 pub enum Cause {
     /// Its declaration leaves out what it is compiled for.
@@ -88,11 +80,8 @@ pub struct CompilerFailure {
     pub further_errors: usize,
     pub crate_index: CrateIndex,
     pub crate_kind: CrateKind,
-    pub is_on_host: bool,
     /// Those that the package was compiled with.
     pub features: Vec<FeatureId>,
-    /// The features of other selected members with which it does compile, if there are any.
-    pub sibling_features: Vec<SiblingFeature>,
 }
 
 #[derive(Clone)]
@@ -142,12 +131,11 @@ impl Cause {
         }
     }
 
-    pub fn sibling_features(&self) -> &[SiblingFeature] {
-        match self {
-            Cause::Source(failure) => &failure.sibling_features,
-            Cause::Compiler(failure) => &failure.sibling_features,
-            _ => &[],
-        }
+    pub fn stops_the_build(&self) -> bool {
+        matches!(
+            self,
+            Cause::Declaration(_) | Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_)
+        )
     }
 
     pub fn evidence(&self) -> Evidence {
@@ -167,17 +155,10 @@ impl Cause {
 pub struct SourceFailure {
     /// The proof for [`Route::target`].
     pub proof: Proof,
-    /// Whether other targets fail at other lines.
-    pub has_other_proofs: bool,
     pub crate_index: CrateIndex,
     pub crate_kind: CrateKind,
-    pub is_on_host: bool,
-    /// Whether only tests, examples and benchmarks need the crate.
-    pub is_for_tests: bool,
     /// The packages below it that fail too, and whose findings this one stands for.
     pub hidden_below: BTreeSet<PackageId>,
-    /// The features of other selected members with which it does compile, if there are any.
-    pub sibling_features: Vec<SiblingFeature>,
 }
 
 /// A feature that is on in a build of all selected members, and off in that of one alone.
@@ -199,33 +180,26 @@ pub struct Route {
 }
 
 impl MemberFinding {
-    /// A finding that rules nothing out, and that no other is tied to.
-    pub fn new(
-        member: SelectedId,
-        level: Level,
-        cause: Cause,
-        advice: Advice,
-        route: Route,
-    ) -> Self {
+    /// A finding that rules nothing out.
+    pub fn new(member: SelectedId, level: Level, cause: Cause, route: Route) -> Self {
         MemberFinding {
             member,
             level,
             cause,
-            advice,
-            working_trials: Vec::new(),
-            position: 0,
             route,
             unsupported: TargetSet::default(),
             rules_out: TargetSet::default(),
+            is_on_host: false,
+            is_for_tests: false,
             is_consequence: false,
-            also_affects: BTreeSet::new(),
-            other_builds: Vec::new(),
+            has_other_places: false,
+            sibling_features: Vec::new(),
         }
     }
 
-    /// Whether only tests that no flag selects would meet it.
-    pub fn is_for_tests(&self) -> bool {
-        matches!(&self.cause, Cause::Source(failure) if failure.is_for_tests)
+    /// The targets that it rules out, or else those that it is about.
+    pub fn targets(&self) -> &TargetSet {
+        if self.rules_out.is_empty() { &self.unsupported } else { &self.rules_out }
     }
 
     /// Whether reading found that a dependency of the culprit lacks an item.
@@ -238,24 +212,6 @@ impl MemberFinding {
         matches!(self.cause, Cause::Unverified(_) | Cause::EmptyCrate(_))
     }
 
-    /// Advises a change of features that was tried in full.
-    pub fn advise(&mut self, trial: Trial) {
-        self.withdraw_advice();
-        let otherwise = Box::new(self.advice.clone());
-        self.advice = Advice::ChangeFeatures { trial, still_failing: BTreeSet::new(), otherwise };
-    }
-
-    pub fn advises_features(&self) -> bool {
-        matches!(self.advice, Advice::ChangeFeatures { .. })
-    }
-
-    /// Takes back a change of features.
-    pub fn withdraw_advice(&mut self) {
-        if let Advice::ChangeFeatures { otherwise, .. } = &self.advice {
-            self.advice = (**otherwise).clone();
-        }
-    }
-
     /// The package that is at fault, which may be the member itself.
     pub fn culprit(&self) -> PackageId {
         self.route.path.end
@@ -264,39 +220,19 @@ impl MemberFinding {
     /// Whether the member itself is at fault, as opposed to a dependency.
     pub fn is_about_member(&self) -> bool {
         self.route.path.hops.is_empty()
-            && matches!(
-                self.cause,
-                Cause::Source(_)
-                    | Cause::CrateTypes(_)
-                    | Cause::Compiler(_)
-                    | Cause::Unverified(_)
-                    | Cause::Guess(_)
-                    | Cause::Panics(_)
-            )
+            && self.cause.evidence() != Evidence::Declaration
+            && !matches!(self.cause, Cause::EmptyCrate(_))
     }
 
     pub fn code(&self) -> Code {
         match &self.cause {
-            Cause::Declaration(CompileKind::Host) | Cause::UnknownVersion(CompileKind::Host) => {
-                Code::UnsupportedHost
-            }
-            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
-                Code::UnsupportedDependency
-            }
-            cause if !cause.sibling_features().is_empty() => Code::NeedsSiblingFeature,
-            Cause::Source(failure) if failure.is_on_host => Code::UnsupportedHost,
-            Cause::Compiler(failure) if failure.is_on_host => Code::UnsupportedHost,
-            Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_)
-                if self.is_about_member() =>
-            {
-                Code::UnsupportedTarget
-            }
-            Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_) => {
-                Code::UnsupportedDependency
-            }
             Cause::Unverified(_) | Cause::Guess(_) => Code::UnverifiedBuild,
             Cause::EmptyCrate(_) => Code::EmptyDependency,
             Cause::Panics(_) => Code::UnsupportedAtRunTime,
+            _ if !self.sibling_features.is_empty() => Code::NeedsSiblingFeature,
+            _ if self.is_on_host => Code::UnsupportedHost,
+            _ if self.is_about_member() => Code::UnsupportedTarget,
+            _ => Code::UnsupportedDependency,
         }
     }
 

@@ -1,56 +1,53 @@
 //! The rules of `check-targets`.
 //!
-//! [`check_declarations`], [`check_sources`] and [`compiled::check_by_compiling`] each give
-//! [`MemberFinding`]s. Those are values: a [`Cause`](finding::Cause), the way to it, and
-//! [`Advice`](advice::Advice). Only [`wording`] turns them into sentences.
+//! [`declared`], [`sources`] and [`compiled`] each look for the failures in a member's builds.
+//! [`failure`] gives those their levels and makes them [`MemberFinding`]s, which are values: a
+//! [`Cause`] and the way to it. For a report, [`mod@fold`] joins the repeats and [`wording`] writes the
+//! sentences. The package at fault in a finding is its *culprit*.
 
-mod advice;
 mod builds;
-mod clues;
 mod compiled;
-mod consequences;
 mod cover;
 mod coverage;
 mod crate_types;
 mod declared;
+mod failure;
 mod finding;
-mod levels;
+mod fold;
 mod manifest;
-mod repeats;
 mod rfc;
 mod run;
 mod settings;
+mod siblings;
 mod sources;
+mod summary;
 mod symbolic;
 mod tables;
 #[cfg(test)]
 mod tests;
-mod trials;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-pub use advice::{FeatureEdit, Trial};
-pub use builds::BuildPlanner;
-pub use clues::Clues;
+pub use builds::{BuildPlanner, MemberBuilds};
 pub use compiled::{BuildVerdict, Verdict};
-pub use consequences::fold_consequences;
 pub use cover::covering_sets;
 pub use coverage::Coverage;
 pub use declared::check_declarations;
-pub use finding::MemberFinding;
+pub use finding::{Cause, MemberFinding};
+pub use fold::{Folded, fold};
 pub use manifest::entry_of;
-pub use repeats::fold_repeats;
 pub use run::Checker;
-pub use sources::{SourceGoal, check_sources, targets_with_unseen_items};
-pub use trials::{feature_trials, ways_to_culprit};
+pub use sources::SourceGoal;
+pub use summary::{finish, report_assignment};
 
 use crate::project::graph::PackageId;
 use crate::project::platform::TargetSet;
 use crate::project::scope::{SelectedId, SureScope, TargetAssignment};
 use crate::report::Finding;
+use crate::targets::source::AnalysisResults;
 
 #[derive(Clone, Copy, Debug)]
 pub struct CheckOptions {
@@ -75,6 +72,8 @@ pub struct CheckResult {
     pub failing: FailingPackages,
     /// Empty unless the compiler was asked.
     pub verdicts: Vec<BuildVerdict>,
+    /// What reading found in each crate, so that no crate is read twice.
+    pub analyses: Option<AnalysisResults>,
 }
 
 /// The warnings about the workspace's own manifests and about declarations that cannot be read.

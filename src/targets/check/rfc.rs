@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::advice::Advice;
 use super::builds::MemberBuilds;
 use super::finding::{Cause, MemberFinding, Route};
 use crate::project::graph::{
@@ -24,7 +23,7 @@ pub fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
         let hops = vec![Hop { package, dependency, enabled_by: FeatureChain::default() }];
         let path = DependencyPath { hops, end: declared.package? };
         let route = Route { target: None, path, other_paths: Vec::new() };
-        Some(MemberFinding::new(member.id, Level::Error, cause, Advice::SpellOutEntries, route))
+        Some(MemberFinding::new(member.id, Level::Error, cause, route))
     };
     declarations.into_iter().filter_map(finding).collect()
 }

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::compiled::check_by_compiling;
-use super::{CheckOptions, CheckResult, SourceGoal, check_declarations, check_sources};
+use super::sources::check_sources;
+use super::{CheckOptions, CheckResult, SourceGoal, check_declarations};
 use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::report::Shell;
 use crate::targets::compile::{Compiler, CompilerOptions};
@@ -26,9 +27,7 @@ impl Checker {
     ) -> Result<CheckResult> {
         let mut result = check_declarations(scope, targets, self.options);
         if self.reads_sources {
-            let read = check_sources(scope, targets, self.options, goal, &result.findings, shell);
-            result.findings.extend(read.findings);
-            (result.unclaimed, result.failing) = (read.unclaimed, read.failing);
+            check_sources(scope, targets, self.options, goal, &mut result, shell)?;
         }
         Ok(result)
     }
@@ -53,9 +52,6 @@ impl Checker {
             builds_std: scope.config.builds_std,
         })?;
         let shell = &options.cargo.shell;
-        let compiled = check_by_compiling(scope, targets, self.options, read, &compiler, shell)?;
-        read.findings.extend(compiled.findings);
-        read.verdicts = compiled.verdicts;
-        Ok(())
+        check_by_compiling(scope, targets, self.options, read, &compiler, shell)
     }
 }

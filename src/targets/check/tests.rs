@@ -1,9 +1,8 @@
-//! A small workspace in, and a line for each finding out. The lines show values, not wording.
+//! A small workspace in, and a line for each finding out. Each ends with the first words of its help.
 
 use snapbox::{IntoData, str};
 
-use super::advice::Advice;
-use super::{MemberFinding, SourceGoal, fold_consequences};
+use super::{Folded, SourceGoal, fold};
 use crate::project::fixture::{Fixture, SHELL, names};
 use crate::project::graph::Surely;
 
@@ -11,24 +10,20 @@ use crate::project::graph::Surely;
 fn check(text: &str, flags: &str, expected: impl IntoData) {
     let Fixture::<Surely> { scope, flags, .. } = &Fixture::new(text, flags);
     let targets = scope.assign().targets;
-    let mut findings =
-        flags.run(scope, &targets, SourceGoal::CheckClaims, &SHELL).unwrap().findings;
-    fold_consequences(&scope.universe, &mut findings);
-    let line = |finding: &MemberFinding| {
-        let advice = match &finding.advice {
-            Advice::ChangeFeatures { trial, .. } => format!("{} feature edits", trial.edits.len()),
-            other => format!("{other:?}"),
-        };
+    let findings = flags.run(scope, &targets, SourceGoal::CheckClaims, &SHELL).unwrap().findings;
+    let line = |Folded { finding, is_consequence, .. }: &Folded| {
+        let help = finding.to_report(scope).help.unwrap();
+        let advice = help.split(',').next().unwrap();
         format!(
             "{}[{}] {} on {}: {advice}{}\n",
             finding.level.name(),
             finding.code().name(),
             scope.graph.describe_path(&finding.route.path),
             names(&scope.universe, &finding.unsupported),
-            if finding.is_consequence { " (a consequence)" } else { "" },
+            if *is_consequence { " (a consequence)" } else { "" },
         )
     };
-    let dump: String = findings.iter().map(line).collect();
+    let dump: String = fold(scope, findings.iter().enumerate()).iter().map(line).collect();
     snapbox::assert_data_eq!(if dump.is_empty() { "silent".to_owned() } else { dump }, expected);
 }
 
@@ -109,7 +104,7 @@ error[unsupported-dependency] app -> sockets on windows: MoveUnderDeclaredTable
 }
 
 #[test]
-fn the_lowest_member_shows_a_shared_cause_and_advice_is_tried() {
+fn the_lowest_member_shows_a_shared_cause() {
     let text = r#"
         -- pkg app --
         [workspace]

@@ -9,7 +9,7 @@ use crate::project::graph::{CliFeatures, Dependency, PackageId};
 use crate::project::scope::SureScope;
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, SuggestionKind};
-use crate::targets::check::{self, Checker, MemberFinding};
+use crate::targets::check::{self, Checker, Folded, MemberFinding};
 
 /// The workspace on either side of a `cargo add`.
 pub struct Addition<'a> {
@@ -50,16 +50,19 @@ impl Addition<'_> {
         let (after, known) = (self.after, self.before.failures());
         let (scope, lints) = (&after.scope, &after.scope.workspace.lints);
         let is_new = |scope: &SureScope, finding: &MemberFinding| {
-            let has_target = !finding.rules_out.is_empty() || finding.is_for_tests();
+            let has_target = !finding.rules_out.is_empty() || finding.is_for_tests;
             has_target && !known.accounts_for(scope, finding)
-        };
-        let is_wanted = |scope: &SureScope, finding: &MemberFinding| {
-            is_new(scope, finding) && lints.is_error(finding.code(), finding.level)
         };
         let search_for = |only| {
             search(
                 after,
-                &SearchOptions { checker, is_wanted: &is_wanted, only, purpose: Purpose::Addition },
+                &SearchOptions {
+                    checker,
+                    lints,
+                    is_wanted: &is_new,
+                    only,
+                    purpose: Purpose::Addition,
+                },
             )
         };
         // Whoever needs the features that the best cure takes away is offered a table as well.
@@ -71,12 +74,11 @@ impl Addition<'_> {
 
         best.remarks.iter().for_each(|remark| after.options.cargo.shell.warn(remark));
 
-        let mut findings = after.numbered_findings();
-        findings.retain(|finding| is_new(scope, finding));
-        let mut findings = check::fold_repeats(scope, findings);
-        check::fold_consequences(&scope.universe, &mut findings);
+        let findings = after.result.findings.iter().enumerate();
+        let findings: Vec<Folded> =
+            check::fold(scope, findings.filter(|(_, it)| is_new(scope, it)));
         let added = self.declarations();
-        let word = |finding: &MemberFinding| {
+        let word = |finding: &Folded| {
             let cures = [&best, &tables].map(|found| found.cure_of(finding.position));
             let mut ways: Vec<String> =
                 cures.into_iter().flatten().map(|cure| way_to_add(cure, &added)).collect();

@@ -6,15 +6,12 @@ use std::path::PathBuf;
 use cargo_platform::{CfgExpr, Platform};
 
 use super::change::{Change, EditAction};
-use super::checked::Checked;
+use super::clues::Clues;
 use super::edits::{DeclarationId, EditPlanner, Extent};
-use super::failures::Triples;
 use super::search::Purpose;
+use super::toggles::{self, FeatureEdit, Toggles};
 use crate::project::graph::{DependencyKind, FeatureChange, PackageId};
 use crate::project::platform::parts;
-use crate::project::scope::MemberTargets;
-use crate::report::Evidence;
-use crate::targets::check::{self, Clues, FeatureEdit, MemberFinding, Trial};
 
 /// Each costs a whole check.
 const MAX_FEATURE_TRIALS: usize = 5;
@@ -22,8 +19,8 @@ const MAX_CFGS: usize = 3;
 
 pub struct CandidateChange {
     pub change: Change,
-    /// The same change, if `check_targets` has the words for it.
-    pub trial: Option<Trial>,
+    /// The same change, if it is one of features.
+    pub toggles: Option<Toggles>,
     /// The packages whose features it changes.
     pub packages: Vec<PackageId>,
     /// The members that name a dependency which it moves. They must compile afterwards.
@@ -39,7 +36,7 @@ impl From<Change> for CandidateChange {
     fn from(change: Change) -> CandidateChange {
         CandidateChange {
             change,
-            trial: None,
+            toggles: None,
             packages: Vec::new(),
             users: Vec::new(),
             files: BTreeSet::new(),
@@ -48,35 +45,28 @@ impl From<Change> for CandidateChange {
     }
 }
 
+/// `toggles` are the changes of features for the planner's finding.
 pub fn for_finding(
-    checked: &Checked,
-    finding: &MemberFinding,
-    building_with: &dyn Fn(PackageId) -> Triples,
+    planner: &EditPlanner,
+    toggles: Vec<Toggles>,
     purpose: Purpose,
 ) -> Vec<CandidateChange> {
-    let (scope, targets, config) =
-        (&checked.scope, &checked.assignment.targets, &checked.options.config);
-    let planner =
-        EditPlanner { scope, finding, checked: &targets[finding.member], config, building_with };
-    let mut trials = check::feature_trials(scope, targets, finding);
-    // What only the compiler sees in the user's own code is a slip, and the cure is to mend it.
-    if scope.is_member(finding.culprit()) && finding.cause.evidence() == Evidence::Compiler {
-        trials.retain(|trial| trial.edits.iter().all(FeatureEdit::is_on));
-    }
-    let ways = trials.into_iter().map(|trial| ways_to_make(&planner, trial, purpose));
+    let ways = toggles.into_iter().map(|toggles| ways_to_make(planner, toggles, purpose));
     let features = ways.filter(|ways| !ways.is_empty()).take(MAX_FEATURE_TRIALS).flatten();
     features
-        .chain(cfgs(&planner).into_iter().map(CandidateChange::from))
-        .chain(moves(&planner, targets))
+        .chain(cfgs(planner).into_iter().map(CandidateChange::from))
+        .chain(moves(planner))
         .collect()
 }
 
 /// A change of features for the failing targets alone, and for every target.
-fn ways_to_make(planner: &EditPlanner, trial: Trial, purpose: Purpose) -> Vec<CandidateChange> {
-    let Some(everywhere) = planner.features(&trial, Extent::Everywhere) else { return Vec::new() };
+fn ways_to_make(planner: &EditPlanner, toggles: Toggles, purpose: Purpose) -> Vec<CandidateChange> {
+    let Some(everywhere) = planner.features(&toggles, Extent::Everywhere) else {
+        return Vec::new();
+    };
     let graph = &planner.scope.graph;
     // Resolver 1 turns the features of a table on for every target.
-    let narrow: Option<Change> = (planner.features(&trial, Extent::FailingTargets))
+    let narrow: Option<Change> = (planner.features(&toggles, Extent::FailingTargets))
         .filter(|narrow| narrow.edits != everywhere.edits && !graph.is_resolver1);
     let adds_dependency =
         everywhere.edits.iter().any(|it| matches!(it.action, EditAction::Add { .. }));
@@ -85,14 +75,14 @@ fn ways_to_make(planner: &EditPlanner, trial: Trial, purpose: Purpose) -> Vec<Ca
     if purpose == Purpose::Addition && !adds_dependency {
         ways.reverse();
     }
-    let packages = trial.edits.iter().filter_map(|edit| match edit {
+    let packages = toggles.edits.iter().filter_map(|edit| match edit {
         FeatureEdit::Declaration(it) => {
             graph.packages[it.package].dependencies[it.dependency].package
         }
         FeatureEdit::Own { .. } => None,
     });
     let candidate = |change: Change| CandidateChange {
-        trial: (!adds_dependency).then(|| trial.clone()),
+        toggles: Some(toggles.clone()),
         packages: packages.clone().collect(),
         ..change.into()
     };
@@ -104,7 +94,7 @@ fn cfgs(planner: &EditPlanner) -> Vec<Change> {
     let EditPlanner { scope, finding, .. } = *planner;
     let culprit = &scope.graph.packages[finding.culprit()];
     let triples: BTreeSet<&str> =
-        finding.rules_out.iter().map(|target| scope.universe.variant(target).triple()).collect();
+        finding.targets().iter().map(|target| scope.universe.variant(target).triple()).collect();
     let mut changes: Vec<Change> = Vec::new();
     for cfg in Clues::of(&finding.cause).cfgs_of(culprit).into_iter().take(MAX_CFGS) {
         let (key, value) = parts(&cfg);
@@ -117,9 +107,10 @@ fn cfgs(planner: &EditPlanner) -> Vec<Change> {
                 feature,
                 on: true,
             };
-            let trial = Trial { edits: vec![FeatureEdit::Declaration(edit)], ..Trial::default() };
-            (planner.features(&trial, Extent::FailingTargets))
-                .or_else(|| planner.features(&trial, Extent::Everywhere))
+            let toggles =
+                Toggles { edits: vec![FeatureEdit::Declaration(edit)], ..Toggles::default() };
+            (planner.features(&toggles, Extent::FailingTargets))
+                .or_else(|| planner.features(&toggles, Extent::Everywhere))
         });
         let cfg = Some((cfg, triples.iter().map(|it| it.to_string()).collect()));
         let ways = [Change::default()].into_iter().chain(with_feature);
@@ -130,12 +121,13 @@ fn cfgs(planner: &EditPlanner) -> Vec<Change> {
 
 /// Moves every dependency by which a way to the culprit leaves the workspace.
 /// A member's own fault is no reason to move that member.
-fn moves(planner: &EditPlanner, targets: &MemberTargets) -> Vec<CandidateChange> {
+fn moves(planner: &EditPlanner) -> Vec<CandidateChange> {
     let EditPlanner { scope, finding, .. } = *planner;
     if scope.is_member(finding.culprit()) {
         return Vec::new();
     }
-    let mut declarations = check::ways_to_culprit(scope, targets, finding);
+    let mut declarations =
+        toggles::ways_to_culprit(scope, &planner.checked.assignment.targets, finding);
     declarations.retain(|&(owner, dependency)| {
         let declared = &scope.graph.packages[owner].dependencies[dependency];
         scope.is_member(owner)

@@ -31,6 +31,8 @@ pub enum Risk {
     Deprives(Vec<String>),
     /// The failing code of this member would be turned off, and not mended.
     HidesCodeOf(String),
+    /// It takes an incompatible release of a crate.
+    NewInterface,
 }
 
 #[derive(Clone, Debug)]
@@ -80,6 +82,10 @@ pub enum EditAction {
     Move {
         table: Platform,
     },
+    /// Asks for another version.
+    Require {
+        version: String,
+    },
     /// Declares it for the first time. `source` has keys such as `version` and `path`.
     Add {
         source: Vec<(&'static str, String)>,
@@ -92,7 +98,7 @@ impl Change {
         let needs_table = |edit: &ManifestEdit| {
             matches!(edit.action, EditAction::Repeat { .. } | EditAction::Move { .. })
         };
-        if self.update.is_some() {
+        if self.update.is_some() || self.is_upgrade() {
             SuggestionKind::Update
         } else if self.cfg.is_some() {
             SuggestionKind::Cfg
@@ -101,6 +107,10 @@ impl Change {
         } else {
             SuggestionKind::Features
         }
+    }
+
+    pub fn is_upgrade(&self) -> bool {
+        self.edits.iter().any(|edit| matches!(edit.action, EditAction::Require { .. }))
     }
 
     /// Whether it holds for the failing targets alone, as flags do.
@@ -145,7 +155,7 @@ impl Change {
     pub fn takes_nothing_away(&self) -> bool {
         let removes = |edit: &ManifestEdit| match &edit.action {
             EditAction::Features { off, .. } => !off.is_empty(),
-            EditAction::Move { .. } => true,
+            EditAction::Move { .. } | EditAction::Require { .. } => true,
             EditAction::Repeat { .. } | EditAction::Add { .. } => false,
         };
         self.flags.is_none() && !self.edits.iter().any(removes)

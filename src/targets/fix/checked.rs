@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::failures::Failures;
 use crate::project::scope::{ScopeOptions, SureScope, TargetAssignment};
-use crate::targets::check::{CheckResult, Checker, MemberFinding, SourceGoal};
+use crate::targets::check::{CheckResult, Checker, SourceGoal};
 
 /// A workspace, and what a check of it found.
 pub struct Checked {
@@ -34,12 +34,6 @@ impl Checked {
 
     pub fn compile(&mut self, checker: &Checker) -> Result<()> {
         checker.compile(&self.scope, &self.options, &self.assignment.targets, &mut self.result)
-    }
-
-    /// The findings, each with the position by which [`super::Cures`] refers to it.
-    pub fn numbered_findings(&self) -> Vec<MemberFinding> {
-        let findings = self.result.findings.iter().cloned().enumerate();
-        findings.map(|(position, finding)| MemberFinding { position, ..finding }).collect()
     }
 
     pub fn failures(&self) -> Failures {

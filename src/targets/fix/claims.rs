@@ -93,13 +93,6 @@ impl Claims {
         scope.selected.keys().filter(|&it| users.contains(scope.selected[it].package)).collect()
     }
 
-    /// The triples for which something builds that may have this package of `checked` in it.
-    pub fn building_with(&self, checked: &Checked, package: PackageId) -> Triples {
-        let building: MemberTargets = self.building(checked);
-        let users: Vec<SelectedId> = self.users_of(&checked.scope.graph.packages[package]);
-        triples(&self.scope, &users.into_iter().map(|build| &building[build]).collect())
-    }
-
     /// The targets that build here, and that have lost a feature or a crate in the state `after`.
     /// No reading can tell that their code does without it.
     pub fn deprived_in(&self, after: &Claims, checked: &Checked) -> Result<Vec<String>> {

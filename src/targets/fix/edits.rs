@@ -1,24 +1,26 @@
 //! Turns a change of features, or a move, into the edits of manifests that make it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
 use cargo_platform::{CfgExpr, Platform};
 use walkdir::WalkDir;
 
 use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::checked::Checked;
 use super::claims::{host, presumed_targets};
 use super::condition;
 use super::failures::{Triples, triples};
 use super::source::{folder_of, source_keys};
+use super::toggles::{FeatureEdit, Toggles};
 use crate::project::graph::{
-    CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId,
+    CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId, PackageSet,
 };
-use crate::project::platform::{TargetSet, VariantId};
+use crate::project::platform::TargetSet;
 use crate::project::scope::{SelectedId, SureScope};
-use crate::project::workspace::CargoConfig;
 use crate::project::workspace::document::{Document, TomlNode};
-use crate::targets::check::{FeatureEdit, MemberFinding, Trial, entry_of};
+use crate::targets::check::{MemberFinding, entry_of};
 use crate::util::files::{read_text, relative_path};
 
 /// A package, and one of its declarations.
@@ -41,19 +43,17 @@ struct Toggled {
 pub struct EditPlanner<'a> {
     pub scope: &'a SureScope,
     pub finding: &'a MemberFinding,
-    /// The targets that its member was checked for.
-    pub checked: &'a TargetSet,
-    pub config: &'a CargoConfig,
-    /// The triples for which any member builds with a package, be it checked or not.
-    pub building_with: &'a dyn Fn(PackageId) -> Triples,
+    pub checked: &'a Checked,
+    /// Where its culprit is known to fail, be that checked or not. It is read only if a table needs it.
+    pub failing: &'a dyn Deref<Target = TargetSet>,
 }
 
 impl EditPlanner<'_> {
     /// `None` if it takes a manifest that the user cannot edit, or no table fits.
-    pub fn features(&self, trial: &Trial, extent: Extent) -> Option<Change> {
+    pub fn features(&self, toggles: &Toggles, extent: Extent) -> Option<Change> {
         let mut places: BTreeMap<DeclarationId, Toggled> = BTreeMap::new();
-        let mut change = Change { flags: self.flags(trial), ..Change::default() };
-        for edit in &trial.edits {
+        let mut change = Change { flags: self.flags(toggles), ..Change::default() };
+        for edit in &toggles.edits {
             if let FeatureEdit::Declaration(it) = edit {
                 let toggled = places.entry((it.package, it.dependency)).or_default();
                 if it.on { &mut toggled.on } else { &mut toggled.off }.push(it.feature.clone());
@@ -72,7 +72,7 @@ impl EditPlanner<'_> {
                 action: EditAction::Repeat { table, features },
             };
             if extent == Extent::FailingTargets && off.is_empty() {
-                let (broken, passing) = (&self.finding.rules_out, self.passing(id));
+                let (broken, passing) = (self.finding.targets(), self.passing(id));
                 let only = condition::only_for(&self.scope.universe, broken, &passing)?;
                 change.edits.push(repeat(self.table_for(id, &only)?, on));
                 continue;
@@ -80,7 +80,7 @@ impl EditPlanner<'_> {
             let action = EditAction::Features { on, off: off.clone() };
             change.edits.push(ManifestEdit { entry: entry.clone(), action });
             // The copy for the other targets takes what is left of the declaration, so it follows.
-            if extent == Extent::FailingTargets && !self.spared(id).is_empty() {
+            if extent == Extent::FailingTargets && !self.passing(id).is_empty() {
                 let declared: &Dependency = self.declared(id).1;
                 let mut kept: Vec<String> = off.clone();
                 // The others are parts of these.
@@ -118,54 +118,56 @@ impl EditPlanner<'_> {
         })
     }
 
-    /// The targets of the declaration's owner and of the member.
+    /// The targets of the members that may build with a declaration, selected or not.
     fn claimed(&self, (owner, _): DeclarationId) -> TargetSet {
+        let users = PackageSet::leading_to(&self.scope.graph, [owner]);
         let claims = |package: PackageId| match self.scope.support.get(&package) {
             Some(support) => support.truth.yes.clone(),
-            None if self.scope.is_member(package) => presumed_targets(self.scope),
-            None => TargetSet::default(),
+            None => presumed_targets(self.scope),
         };
-        claims(owner) | &claims(self.finding.route.path.start())
+        let members = users.iter().filter(|&it| self.scope.is_member(it));
+        members.fold(TargetSet::default(), |all, member| all | &claims(member))
     }
 
-    /// The targets that a declaration serves today, and on which the finding is unlikely to hold.
+    /// The targets that a declaration serves today, and on which the culprit is not known to fail.
+    /// They must keep what it gives them.
     fn passing(&self, id: DeclarationId) -> TargetSet {
         let (scope, universe) = (self.scope, &self.scope.universe);
-        let (host, mut targets) = (host(scope), self.claimed(id));
+        let mut targets: TargetSet = self.claimed(id) | &host(scope);
         // A member that declares nothing may be built for any target that rustup has.
         if scope.declaration(self.finding.route.path.start()).is_none() {
-            let refused = scope.support.get(&self.finding.culprit()).map(|it| &it.truth.no);
-            targets |= &universe.plain().filter(|target| {
-                universe.variant(target).tier() == Some(2)
-                    && !refused.is_some_and(|it| it.contains(target))
-            });
+            targets |= &universe.plain().filter(|it| universe.variant(it).tier() == Some(2));
         }
-        let system = |target: VariantId| universe.variant(target).value("target_os");
-        // One that was not checked is likely to fail with the rest of its system.
-        let targets = targets.filter(|target| {
-            self.checked.contains(target)
-                || self.finding.rules_out.iter().all(|it| system(it) != system(target))
-        });
-        self.served(id, targets | &host)
-    }
-
-    /// The targets that must keep what a declaration gives them.
-    fn spared(&self, id: DeclarationId) -> TargetSet {
-        let (universe, building) = (&self.scope.universe, (self.building_with)(id.0));
-        let others = universe.plain().filter(|it| building.contains(universe.variant(it).triple()));
-        self.passing(id) | &self.served(id, others)
-    }
-
-    /// Those of `targets` that a declaration is for, and that the finding is not about.
-    fn served(&self, id: DeclarationId, mut targets: TargetSet) -> TargetSet {
-        let (scope, universe) = (self.scope, &self.scope.universe);
         if let Some(table) = self.declared(id).1.table {
             targets &= &scope.platforms.tables[table];
         }
         // A table cannot tell the versions or the flags of one triple apart.
-        let failing: Triples = triples(scope, &self.finding.rules_out);
+        let failing: Triples = triples(scope, self.failing);
         (targets - universe.symbolic_targets())
             .filter(|target| !failing.contains(universe.variant(target).triple()))
+    }
+
+    /// Asks for another `version` of a package, in every member that depends on it.
+    pub fn requirement(&self, package: PackageId, version: &str) -> Option<Change> {
+        let (scope, mut change) = (self.scope, Change::default());
+        for member in &scope.workspace.members {
+            let owner: PackageId = scope.graph.packages.position(|it| it.id == member.id)?;
+            let declarations = scope.graph.packages[owner].dependencies.iter_enumerated();
+            for (id, declared) in declarations.filter(|(_, it)| it.package == Some(package)) {
+                let mut entry: DependencyEntry = self.entry((owner, id))?;
+                if inherits(scope, &member.manifest, declared) {
+                    entry = self.shared_entry(&declared.name);
+                }
+                let edit = ManifestEdit {
+                    entry,
+                    action: EditAction::Require { version: version.to_owned() },
+                };
+                if !change.edits.contains(&edit) {
+                    change.edits.push(edit);
+                }
+            }
+        }
+        Some(change)
     }
 
     pub fn is_used(&self, id: DeclarationId) -> bool {
@@ -207,13 +209,18 @@ impl EditPlanner<'_> {
         })
     }
 
+    fn shared_entry(&self, name: &str) -> DependencyEntry {
+        let manifest: PathBuf = self.in_workspace(&self.scope.workspace.root_manifest.path);
+        DependencyEntry { manifest, list: DependencyList::Workspace, name: name.to_owned() }
+    }
+
     fn in_workspace(&self, path: &Path) -> PathBuf {
         relative_path(&self.scope.workspace.root, path)
     }
 
     fn table_without_failing(&self, id: DeclarationId) -> Option<Platform> {
         let (universe, broken, passing) =
-            (&self.scope.universe, &self.finding.rules_out, self.spared(id));
+            (&self.scope.universe, self.finding.targets(), self.passing(id));
         // Where the failing package says in one condition what it supports, that is the table.
         let declared = self.scope.support.get(&self.finding.culprit()).and_then(|support| {
             let [only] = support.declaration.entries.as_slice() else { return None };
@@ -257,13 +264,13 @@ impl EditPlanner<'_> {
             }
             Extent::FailingTargets => Some(Platform::Cfg(condition::only_for(
                 &scope.universe,
-                &self.finding.rules_out,
+                self.finding.targets(),
                 &passing,
             )?)),
         };
         let (mut name, mut source) = (
             packages[used].name.clone(),
-            source_keys(self.config, declared, &packages[used], member)?,
+            source_keys(&self.checked.options.config, declared, &packages[used], member)?,
         );
         match member.dependencies.iter().find(|it| it.package == Some(used)) {
             Some(known) => name.clone_from(&known.name),
@@ -289,11 +296,7 @@ impl EditPlanner<'_> {
     /// in every other declaration that inherits it, which leaves those as they were.
     fn disinherit(&self, id: DeclarationId, off: &[String]) -> Option<Vec<ManifestEdit>> {
         let (scope, (owner, dependency)) = (self.scope, self.declared(id));
-        let inherits = |manifest: &Document, dependency: &Dependency| {
-            entry_of(manifest, dependency, &scope.graph)
-                .is_some_and(|it| it.get("workspace").is_some())
-        };
-        if !inherits(&Document::read(&owner.manifest).ok()?, dependency) {
+        if !inherits(scope, &Document::read(&owner.manifest).ok()?, dependency) {
             return Some(Vec::new());
         }
         let (root, name) = (&scope.workspace.root_manifest, &dependency.name);
@@ -303,15 +306,14 @@ impl EditPlanner<'_> {
         if moved.is_empty() {
             return Some(Vec::new());
         }
-        let (manifest, list) = (self.in_workspace(&root.path), DependencyList::Workspace);
         let mut edits = vec![ManifestEdit {
-            entry: DependencyEntry { manifest, list, name: name.clone() },
+            entry: self.shared_entry(name),
             action: EditAction::Features { on: Vec::new(), off: moved.clone() },
         }];
         for member in &scope.workspace.members {
             let package = scope.graph.packages.position(|it| it.id == member.id)?;
             for (position, other) in scope.graph.packages[package].declarations(name) {
-                if (package, position) != id && inherits(&member.manifest, other) {
+                if (package, position) != id && inherits(scope, &member.manifest, other) {
                     let action = EditAction::Features { on: moved.clone(), off: Vec::new() };
                     edits.push(ManifestEdit { entry: self.entry((package, position))?, action });
                 }
@@ -320,12 +322,12 @@ impl EditPlanner<'_> {
         Some(edits)
     }
 
-    /// The member's feature flags after a trial, if it changes them.
-    fn flags(&self, trial: &Trial) -> Option<(SelectedId, CliFeatures)> {
+    /// The member's feature flags after some toggles, if those change them.
+    fn flags(&self, toggles: &Toggles) -> Option<(SelectedId, CliFeatures)> {
         let selected = &self.scope.selected[self.finding.member];
         let (declared, mut flags) =
             (&self.scope.package(selected).features, selected.flags.features.clone());
-        for edit in &trial.edits {
+        for edit in &toggles.edits {
             let &FeatureEdit::Own { feature, on } = edit else { continue };
             if std::mem::take(&mut flags.all) {
                 flags.features.extend(declared.iter().map(|it| it.name.clone()));
@@ -339,6 +341,10 @@ impl EditPlanner<'_> {
         }
         (flags != selected.flags.features).then_some((self.finding.member, flags))
     }
+}
+
+fn inherits(scope: &SureScope, manifest: &Document, dependency: &Dependency) -> bool {
+    entry_of(manifest, dependency, &scope.graph).is_some_and(|it| it.get("workspace").is_some())
 }
 
 fn turns_on(declaration: TomlNode, feature: &str) -> bool {

@@ -16,20 +16,24 @@ pub struct FailingCrate {
     name: String,
     /// The part of the version that compatible releases share.
     series: (u64, u64),
+    /// Whether only tests need it.
+    is_for_tests: bool,
 }
 
 impl FailingCrate {
     pub fn new(scope: &SureScope, build: SelectedId, package: PackageId) -> FailingCrate {
         let Package { name, version, .. } = &scope.graph.packages[package];
         let series = (version.major, if version.major == 0 { version.minor } else { 0 });
-        FailingCrate { build, name: name.clone(), series }
+        FailingCrate { build, name: name.clone(), series, is_for_tests: false }
     }
 
     /// The culprit of a finding, and where it fails.
     pub fn of(scope: &SureScope, finding: &MemberFinding) -> (FailingCrate, Triples) {
-        let targets =
-            if finding.rules_out.is_empty() { &finding.unsupported } else { &finding.rules_out };
-        (FailingCrate::new(scope, finding.member, finding.culprit()), triples(scope, targets))
+        let culprit = FailingCrate::new(scope, finding.member, finding.culprit());
+        (
+            FailingCrate { is_for_tests: finding.is_for_tests, ..culprit },
+            triples(scope, finding.targets()),
+        )
     }
 }
 
@@ -37,8 +41,6 @@ impl FailingCrate {
 pub struct Failures {
     /// Also those that no finding shows, and those that could not be checked.
     crates: BTreeMap<FailingCrate, Triples>,
-    /// Those that only tests need.
-    for_tests: BTreeMap<FailingCrate, Triples>,
     builds: BTreeMap<SelectedId, Triples>,
 }
 
@@ -56,9 +58,7 @@ impl Failures {
             if !finding.rules_out.is_empty() {
                 failures.builds.entry(finding.member).or_default().extend(targets.clone());
             }
-            if finding.is_for_tests() {
-                failures.for_tests.entry(culprit).or_default().extend(targets);
-            } else if !finding.rules_out.is_empty() || finding.casts_doubt() {
+            if finding.cause.stops_the_build() || finding.casts_doubt() {
                 failures.crates.entry(culprit).or_default().extend(targets);
             }
         }
@@ -66,7 +66,7 @@ impl Failures {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.crates.is_empty() && self.for_tests.is_empty() && self.builds.is_empty()
+        self.crates.is_empty() && self.builds.is_empty()
     }
 
     pub fn has_any(&self, culprit: &FailingCrate, targets: &Triples) -> bool {
@@ -76,8 +76,7 @@ impl Failures {
     /// Whether a finding of another state says nothing that is not so in this one.
     pub fn accounts_for(&self, scope: &SureScope, finding: &MemberFinding) -> bool {
         let (culprit, targets) = FailingCrate::of(scope, finding);
-        let known = [&self.crates, &self.for_tests].map(|all| all.get(&culprit));
-        known.into_iter().flatten().any(|failing| targets.is_subset(failing))
+        self.crates.get(&culprit).is_some_and(|failing| targets.is_subset(failing))
             && (finding.rules_out.is_empty()
                 || targets.iter().all(|it| self.fails(finding.member, it)))
     }
@@ -87,7 +86,9 @@ impl Failures {
     }
 
     pub fn fails_tests(&self, build: SelectedId, triple: &str) -> bool {
-        self.for_tests.iter().any(|(it, failing)| it.build == build && failing.contains(triple))
+        self.crates
+            .iter()
+            .any(|(it, failing)| it.is_for_tests && it.build == build && failing.contains(triple))
     }
 
     /// Whether anything fails here that did not `before`, on a triple that `counts`. In a build
@@ -98,24 +99,19 @@ impl Failures {
         counts: impl Fn(SelectedId, &str) -> bool,
         was_hidden: impl Fn(&FailingCrate) -> bool,
     ) -> bool {
-        let has_new = |now: &BTreeMap<FailingCrate, Triples>,
-                       then: &BTreeMap<FailingCrate, Triples>,
-                       is_excused: &dyn Fn(&FailingCrate) -> bool| {
-            now.iter().any(|(culprit, targets)| {
-                let is_known =
-                    |triple: &String| then.get(culprit).is_some_and(|it| it.contains(triple));
-                let mut new =
-                    targets.iter().filter(|it| counts(culprit.build, it) && !is_known(it));
-                new.any(|triple| !(before.fails(culprit.build, triple) && is_excused(culprit)))
-            })
+        let is_new = |(culprit, targets): (&FailingCrate, &Triples)| {
+            let is_known =
+                |triple: &String| before.crates.get(culprit).is_some_and(|it| it.contains(triple));
+            // The tests of a member that fails are not looked at, so their failures are always hidden.
+            let is_excused = |triple: &String| {
+                before.fails(culprit.build, triple) && (culprit.is_for_tests || was_hidden(culprit))
+            };
+            targets.iter().any(|it| counts(culprit.build, it) && !is_known(it) && !is_excused(it))
         };
         let breaks_a_build = self.builds.iter().any(|(&build, targets)| {
             targets.iter().any(|triple| counts(build, triple) && !before.fails(build, triple))
         });
-        // The tests of a member that fails are not looked at, so their failures are always hidden.
-        breaks_a_build
-            || has_new(&self.crates, &before.crates, &was_hidden)
-            || has_new(&self.for_tests, &before.for_tests, &|_| true)
+        breaks_a_build || self.crates.iter().any(is_new)
     }
 }
 

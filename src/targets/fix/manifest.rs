@@ -26,6 +26,7 @@ pub fn apply(manifest: &str, edit: &ManifestEdit) -> Result<String> {
                 let usual = DependencyList::Package { kind: DependencyKind::Normal, table: None };
                 declare(document, (list, &usual), name, new, features)
             }
+            EditAction::Require { version } => set_version(entry(document, list, name)?, version),
             EditAction::Move { table } => move_entry(document, list, &list.under(table), name),
         }
     })
@@ -257,6 +258,18 @@ fn set_features(item: &mut Item, on: &[String], off: &[String]) -> Result<()> {
             }
         }
     }
+    Ok(())
+}
+
+fn set_version(item: &mut Item, version: &str) -> Result<()> {
+    let holder: Option<&mut Item> = match item.is_str() {
+        true => Some(item),
+        false => item.as_table_like_mut().and_then(|table| table.get_mut("version")),
+    };
+    let value: &mut Value = holder.and_then(Item::as_value_mut).context("it names no version")?;
+    let decor = value.decor().clone();
+    *value = version.into();
+    *value.decor_mut() = decor;
     Ok(())
 }
 

@@ -1,10 +1,11 @@
-//! Finds the changes that cure a check's errors, and makes them for `--fix`.
+//! Finds the changes that cure a check's errors and warnings, and makes them for `--fix`.
 //!
 //! No change is taken on trust. Each is made in a copy of the workspace, by the code that `--fix`
 //! uses, and the user's own check is run there.
 //!
-//! 1. [`candidates`] lists the changes that might cure a finding, in the order of preference.
-//! 2. [`runner`] makes one in the [`copy`], and checks the result.
+//! 1. [`candidates`] lists the changes that might cure a finding, in the order of preference. A new
+//!    kind of cure goes there. [`reading`] ranks the changes of features in memory.
+//! 2. [`runner`] makes one in the copy, and checks the result.
 //! 3. [`trial`] compares its [`failures`] with those before. The finding must be gone, and no
 //!    build may fail that passed. If one of the workspace's [`claims`] loses a feature, or a
 //!    member's failing code is only turned off, the change is left to the user.
@@ -21,23 +22,23 @@ mod candidates;
 mod change;
 mod checked;
 mod claims;
+mod clues;
 mod condition;
-mod copy;
 mod edits;
 mod failures;
-mod link;
 mod manifest;
+mod reading;
 mod runner;
 mod search;
 mod source;
 #[cfg(test)]
 mod tests;
+mod toggles;
 mod trial;
 mod updates;
 mod wording;
 
 pub use addition::Addition;
 pub use checked::Checked;
-pub use copy::WorkspaceCopy;
 pub use search::{Cures, Purpose, SearchOptions, search};
 pub use wording::{closing_list, why_unchanged};

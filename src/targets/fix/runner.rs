@@ -10,12 +10,11 @@ use anyhow::{Result, ensure};
 use super::change::{Change, Update};
 use super::checked::Checked;
 use super::claims::Claims;
-use super::copy::{Files, LOCK, WorkspaceCopy};
 use super::failures::Failures;
 use super::manifest;
 use crate::project::graph::CliFeatures;
 use crate::project::scope::{SelectedId, SureScope};
-use crate::project::workspace::{Cargo, Metadata};
+use crate::project::workspace::{Cargo, Files, LOCK, Metadata, WorkspaceCopy};
 use crate::report::{Shell, Verbosity};
 use crate::targets::check::Checker;
 

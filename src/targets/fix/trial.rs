@@ -11,11 +11,11 @@ use super::checked::Checked;
 use super::claims::Claims;
 use super::failures::{FailingCrate, Failures, Triples};
 use super::runner::{Overlay, TrialRunner};
-use super::{source, updates, wording};
+use super::{reading, source, updates, wording};
 use crate::project::graph::{PackageId, PackageSet};
 use crate::project::workspace::Metadata;
 use crate::report::{Code, Evidence};
-use crate::targets::check::{self, Checker, MemberFinding};
+use crate::targets::check::{Checker, MemberFinding};
 
 /// The workspace after the cures so far.
 pub struct SearchState {
@@ -100,6 +100,18 @@ pub fn judge(
     {
         return Ok(TrialResult::DoesNotHelp);
     }
+    // Reading proves nothing by a name that is gone from the new release, but it casts doubt on it.
+    let lacks_items = |state: &Checked| {
+        let is_member = |package: PackageId| state.scope.is_member(package);
+        !reading::targets_with_unseen_items(state, culprit.build, is_member).is_empty()
+    };
+    if change.is_upgrade()
+        && !checker.compiles
+        && lacks_items(&checked)
+        && !lacks_items(goal.checked)
+    {
+        return Ok(TrialResult::DoesNotHelp);
+    }
     checked.compile(checker)?;
     let failures = checked.failures();
     if let Some(result) = objection(&failures) {
@@ -112,8 +124,8 @@ pub fn judge(
     if hidden.is_some_and(|it| it.cause.evidence() == Evidence::Compiler) {
         return Ok(TrialResult::DoesNotHelp);
     }
-    let mut risk: Option<Risk> =
-        hidden.map(|it| Risk::HidesCodeOf(scope.graph.packages[it.culprit()].name.clone()));
+    let hides = hidden.map(|it| Risk::HidesCodeOf(scope.graph.packages[it.culprit()].name.clone()));
+    let mut risk: Option<Risk> = hides.or(change.is_upgrade().then_some(Risk::NewInterface));
     let mut claims: Option<Rc<Claims>> = goal.state.claims.clone();
     if change.update.is_some() || !change.edits.is_empty() {
         let after: Claims = runner.claims(&metadata)?;
@@ -187,15 +199,9 @@ fn crates_above_culprit(goal: &Goal) -> BTreeSet<FailingCrate> {
 
 /// In another release the item may be as absent as before, and only no longer provably so.
 fn may_still_lack_item(checked: &Checked, culprit: &FailingCrate, targets: &Triples) -> bool {
-    let Checked { scope, assignment, options, .. } = checked;
+    let scope = &checked.scope;
     let is_culprit = |package| FailingCrate::new(scope, culprit.build, package) == *culprit;
-    let in_doubt = check::targets_with_unseen_items(
-        scope,
-        &assignment.targets,
-        culprit.build,
-        is_culprit,
-        &options.cargo.shell,
-    );
+    let in_doubt = reading::targets_with_unseen_items(checked, culprit.build, is_culprit);
     in_doubt.iter().any(|it| targets.contains(scope.universe.variant(it).triple()))
 }
 

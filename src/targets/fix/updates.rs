@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use cargo_metadata::semver::Version;
 
-use crate::project::graph::{Graph, PackageId};
+use super::clues::Clues;
+use crate::project::graph::{Graph, Package, PackageId};
 use crate::project::scope::SureScope;
 use crate::project::workspace::Metadata;
-use crate::targets::check::{Clues, MemberFinding};
+use crate::targets::check::MemberFinding;
 
 /// The failing crate, those that lack what it uses, and those above it, nearest first. A git
 /// dependency has no releases, and so no compatible one.
@@ -23,12 +24,28 @@ pub fn packages_to_update(scope: &SureScope, finding: &MemberFinding) -> Vec<Pac
     all.filter(|&it| packages[it].is_published() && seen.insert(it)).collect()
 }
 
-/// The name, with the version only if `lock` has several.
+/// The published crate by which the way to the culprit leaves the workspace, and the first version
+/// that is not compatible with it.
+pub fn next_series(scope: &SureScope, finding: &MemberFinding) -> Option<(PackageId, String)> {
+    let hop = finding.route.path.hops.iter().rfind(|hop| scope.is_member(hop.package))?;
+    let package: PackageId = scope.graph.dependency(hop).package?;
+    let next: String = match scope.graph.packages[package].version {
+        Version { major: 0, minor: 0, patch, .. } => format!("0.0.{}", patch.saturating_add(1)),
+        Version { major: 0, minor, .. } => format!("0.{}", minor.saturating_add(1)),
+        Version { major, .. } => major.saturating_add(1).to_string(),
+    };
+    scope.graph.packages[package].is_published().then_some((package, next))
+}
+
+/// The shortest name that `lock` has only once: without the version, with it, or with the source too.
 pub fn spec(graph: &Graph, package: PackageId, lock: &str) -> String {
-    let package = &graph.packages[package];
-    match lock.matches(&format!("name = \"{}\"", package.name)).count() {
-        0 | 1 => package.name.clone(),
-        _ => format!("{}@{}", package.name, package.version),
+    let Package { name, version, id, .. } = &graph.packages[package];
+    let namesakes: Vec<&str> = lock.split(&format!("name = \"{name}\"")).skip(1).collect();
+    let is_same = |rest: &&&str| rest.trim_start().starts_with(&format!("version = \"{version}\""));
+    match (namesakes.len(), namesakes.iter().filter(is_same).count()) {
+        (0 | 1, _) => name.clone(),
+        (_, 0 | 1) => format!("{name}@{version}"),
+        _ => id.clone(),
     }
 }
 

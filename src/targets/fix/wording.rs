@@ -7,14 +7,15 @@ use cargo_platform::Cfg;
 
 use super::candidates::CandidateChange;
 use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit, Risk};
-use super::copy::Files;
 use super::search::{Cure, Cures};
+use super::toggles::{FeatureEdit, Removed, Toggles};
 use super::{manifest, updates};
 use crate::project::graph::{CliFeatures, PackageId};
 use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
+use crate::project::workspace::Files;
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Location};
-use crate::targets::check::{MemberFinding, Trial};
+use crate::targets::check::MemberFinding;
 
 /// An inherited feature may take an edit in every member.
 const MAX_STEPS: usize = 4;
@@ -32,34 +33,20 @@ pub struct CureWording<'a> {
 }
 
 impl CureWording<'_> {
-    /// The help of the findings that it cures, and notes for them.
-    pub fn help(&self, trial: Option<Trial>) -> (String, Vec<String>) {
-        let tables = self.change.edits.iter().filter_map(|edit| match &edit.action {
-            EditAction::Repeat { table, .. } => {
-                Some(manifest::header(&edit.entry.list.under(table)))
-            }
-            _ => None,
-        });
-        let tables: BTreeSet<String> = tables.map(|header| format!("`{header}`")).collect();
-        let keeps_features: bool = !tables.is_empty() && !self.change.takes_nothing_away();
-        let (help, mut notes) = match trial {
-            None => (short_steps(&self.steps()).join("; "), Vec::new()),
-            Some(trial) => {
-                let mut finding = self.finding.clone();
-                finding.advise(Trial { leaves_the_lock: false, ..trial });
-                let (help, notes) = finding.advice_in_words(self.before);
-                let place: String = short_list(&Vec::from_iter(&tables), usize::MAX);
-                match (tables.is_empty(), keeps_features) {
-                    (true, _) => (help, notes),
-                    (_, true) => {
-                        (format!("{help}, and keep the old features under {place}"), notes)
-                    }
-                    (_, false) => (format!("{help}, under {place}"), notes),
-                }
-            }
-        };
+    /// Who turned on what it takes away, and notes for the findings that it cures.
+    pub fn explain(&self, toggles: Option<&Toggles>) -> (Option<String>, Vec<String>) {
+        let (graph, mut notes) = (&self.before.graph, Vec::<String>::new());
+        if let Some(Removed::Feature { package, feature, enabled_by }) =
+            toggles.and_then(|it| it.removes.as_ref())
+        {
+            let (package, why) = (&graph.packages[*package], graph.describe_chain(enabled_by));
+            notes.push(format!(
+                "the feature `{}` of `{}` {why}",
+                package.features[*feature].name, package.name
+            ));
+        }
         notes.extend(self.change.risk.as_ref().map(|risk| self.risk(risk)));
-        (help, notes)
+        (toggles.and_then(|it| origin(self.before, self.finding, it)), notes)
     }
 
     fn risk(&self, risk: &Risk) -> String {
@@ -67,6 +54,7 @@ impl CureWording<'_> {
             Risk::HidesCodeOf(member) => format!(
                 "`--fix` leaves this change to you, since it turns off the failing code of `{member}` and does not mend it"
             ),
+            Risk::NewInterface => "`--fix` leaves this change to you, since that release is not compatible with yours; read its changelog".to_owned(),
             Risk::Deprives(targets) => format!(
                 "`--fix` leaves this change to you, since it also takes a feature from {}, where your code may use it{}",
                 short_list(targets, 2),
@@ -119,7 +107,7 @@ impl CureWording<'_> {
         let is_named = |&id: &PackageId| {
             let package = &graph.packages[id];
             let full = format!("{}@{}", package.name, package.version);
-            specs.clone().any(|spec| *spec == package.name || *spec == full)
+            specs.clone().any(|spec| [&package.name, &full, &package.id].contains(&spec))
         };
         let moved = graph.packages.keys().filter(is_named).filter_map(|id| {
             let (old, new) =
@@ -141,6 +129,12 @@ impl CureWording<'_> {
             // Taking a feature out may leave a declaration that inherits it as it was.
             EditAction::Features { .. } if self.is_unchanged(entry) => return None,
             EditAction::Features { .. } => format!("in {file}, write {}", written(&entry.list)?),
+            EditAction::Require { version } => {
+                format!(
+                    "in {file}, upgrade `{name}` to {version} under `{}`",
+                    manifest::header(&entry.list)
+                )
+            }
             EditAction::Add { .. } => format!("in {file}, add {}", written(&entry.list)?),
             EditAction::Repeat { table, .. } => {
                 format!("in {file}, add {}", written(&entry.list.under(table))?)
@@ -206,7 +200,22 @@ impl CureWording<'_> {
     }
 
     fn targets(&self) -> String {
-        short_list(&self.before.universe.names(&self.finding.rules_out), 3)
+        short_list(&self.before.universe.names(self.finding.targets()), 3)
+    }
+}
+
+impl Cure {
+    /// A readable report `lists` the changes at its end. Any other shows a finding alone.
+    pub fn help(&self, lists: bool) -> String {
+        let steps: Vec<String> = match self.suggestion.steps.len() {
+            edits if edits > 1 && lists => {
+                vec![format!(
+                    "make the change of {edits} edits that is listed at the end of this report"
+                )]
+            }
+            _ => short_steps(&self.suggestion.steps),
+        };
+        Vec::from_iter(self.origin.iter().cloned().chain(steps)).join("; ")
     }
 }
 
@@ -216,6 +225,31 @@ fn short_steps(steps: &[String]) -> Vec<String> {
     }
     let rest = format!("and make {} of that kind", count(steps.len() - MAX_STEPS, "more edit"));
     steps[..MAX_STEPS].iter().cloned().chain([rest]).collect()
+}
+
+/// Who turns on what the toggles take away, as in "`std` comes from `app`".
+fn origin(scope: &SureScope, finding: &MemberFinding, toggles: &Toggles) -> Option<String> {
+    let packages = &scope.graph.packages;
+    let removed: &String = match *toggles.removes.as_ref()? {
+        Removed::Feature { package, feature, .. } => &packages[package].features[feature].name,
+        Removed::OptionalDependency { package, dependency } => {
+            &packages[package].dependencies[dependency].name
+        }
+    };
+    let owners = toggles.edits.iter().filter(|edit| !edit.is_on()).map(|edit| match edit {
+        FeatureEdit::Declaration(it) => it.package,
+        FeatureEdit::Own { .. } => finding.route.path.start(),
+    });
+    let names: BTreeSet<String> = owners.map(|it| format!("`{}`", packages[it].name)).collect();
+    Some(format!("`{removed}` comes from {}", short_list(&Vec::from_iter(names), 3)))
+}
+
+/// The hint for toggles that cannot be tried, since they are in a manifest that is not the user's.
+pub fn upstream(scope: &SureScope, finding: &MemberFinding, toggles: &Toggles) -> Option<String> {
+    let is_foreign = |edit: &FeatureEdit| matches!(edit, FeatureEdit::Declaration(it) if !it.on && scope.graph.packages[it.package].source.is_some());
+    let origin: String =
+        origin(scope, finding, toggles).filter(|_| toggles.edits.iter().any(is_foreign))?;
+    Some(format!("{origin}, so to turn it off takes a `[patch]` or a change upstream"))
 }
 
 /// What a move takes that failed its trial, if the members' code uses the dependency.
@@ -246,6 +280,7 @@ pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> S
             format!("an update of {} for {culprit}", short_list(&update.packages, 3))
         }
         (_, Some((cfg, _))) => format!("the cfg `{cfg}` for {culprit}"),
+        _ if change.is_upgrade() => format!("an incompatible release for {culprit}"),
         _ if change.edits.iter().any(moves) => format!("a `[target]` table for {culprit}"),
         _ => format!("other features for {culprit}"),
     }

@@ -50,9 +50,9 @@ fn one_change_of_an_umbrella_feature_cures_two_findings_and_ends_the_report() {
 error[unsupported-dependency]: `app` depends on `pipes`, which cannot build for wasm32-unknown-unknown
   = help: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 error[unsupported-dependency]: `app` depends on `poller`, which cannot build for wasm32-unknown-unknown
-  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`, and keep the old features under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
+  = help: make the change of 2 edits that is listed at the end of this report
 error[unsupported-dependency]: `app` depends on `runtime`, which cannot build for wasm32-unknown-unknown
-  = help: try removing the feature `all` and adding `features = ["locks"]` on `app`'s dependency on `runtime`, and keep the old features under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
+  = help: make the change of 2 edits that is listed at the end of this report
 This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, write `runtime = { path = "../runtime", features = ["locks"] }` under `[dependencies]`
     in Cargo.toml, add `runtime = { path = "../runtime", features = ["all"] }` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
@@ -104,7 +104,9 @@ fn a_feature_that_needs_crates_outside_the_lock_is_tried_with_them() {
         ))
     };
     check(&layout(""), WASM).says("in a trial").says(r#"features = ["web"]"#);
-    check(&layout("pub use std::os::unix;"), WASM).never_says("in a trial").never_says("try");
+    check(&layout("pub use std::os::unix;"), WASM)
+        .never_says("in a trial")
+        .never_says("features =");
 }
 
 #[test]
@@ -115,7 +117,7 @@ fn a_feature_for_a_crates_own_tests_is_never_offered() {
              -- pkg dice --\n[features]\n{feature} = []\n-- file dice/src/lib.rs --\n\
              #[cfg(all(target_family = \"wasm\", not(feature = \"{feature}\")))]\ncompile_error!(\"no\");"
         ));
-        check(&project, WASM).exits(1).never_says("in a trial").never_says("try");
+        check(&project, WASM).exits(1).never_says("in a trial").never_says("features =");
     }
 }
 
@@ -260,4 +262,55 @@ fn an_error_of_the_compiler_gets_advice_that_the_compiler_has_tried() {
         .says("worked in a trial that compiled the code");
     fix_all(&project, "--compile");
     project.cargo("check --locked").exits(0);
+}
+
+#[test]
+fn a_warning_gets_the_advice_that_the_same_error_gets() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{LINUX}', '{WASM}']\n[dependencies]\n\
+         @runtime features = ['all']\n{RUNTIME}"
+    ));
+    let steps = |flags: &str, code: i32| {
+        let run = project.json(&format!("check-targets {flags}"));
+        run.exits(code).findings("dependency=runtime")[0]["advice"]["steps"].clone()
+    };
+    assert!(steps("", 1).to_string().contains("[target."));
+    assert_eq!(steps("--warn unsupported-dependency", 0), steps("", 1));
+
+    let before = project.read("Cargo.toml");
+    project.run("check-targets --warn unsupported-dependency --fix").exits(0);
+    assert_eq!(project.read("Cargo.toml"), before);
+    project.edit("Cargo.toml", "[dependencies]", "[dev-dependencies]");
+    assert!(steps("", 0).to_string().contains(".dev-dependencies]"));
+}
+
+#[test]
+fn a_suggested_cfg_is_no_wider_than_the_failure() {
+    for (condition, target, table) in [
+        ("all(windows, target_arch = \"x86\")", "i686-pc-windows-msvc", "target_arch = \"x86\""),
+        ("all(target_os = \"android\", target_arch = \"x86\")", "i686-linux-android", "\"x86\""),
+        ("target_os = \"android\"", "i686-linux-android", "'cfg(not(target_os = \"android\"))'"),
+    ] {
+        let project = Project::new("-- pkg app --\n[dependencies]\n@lanes\n-- pkg lanes --");
+        project
+            .write("../lanes/src/lib.rs", format!("#[cfg({condition})] compile_error!(\"no\");"));
+        let run = project.json(&format!("check-targets --target {target}"));
+        let help = run.findings("dependency=lanes")[0]["help"].as_str().unwrap().to_owned();
+        assert!(help.contains(table), "{help}");
+    }
+}
+
+#[test]
+fn a_feature_that_a_published_crate_turns_on_is_named_as_beyond_reach() {
+    let project = Project::new(&format!(
+        "-- pkg app --\n[dependencies]\nframes = '0.1'\n-- file app/src/lib.rs --\n#![no_std]\npub use frames;\n\
+         -- file app/.cargo/config.toml --\nsource.crates-io.replace-with = 'shelf'\n\
+         source.shelf.directory = '../shelf'\n\
+         -- pkg shelf/frames --\n[dependencies]\ncodec = '0.1'\n-- file shelf/frames/src/lib.rs --\n#![no_std]\n{}",
+        CODEC.replace("pkg codec", "pkg shelf/codec").replace("file codec", "file shelf/codec")
+    ));
+    for name in ["frames", "codec"] {
+        project.write(&format!("../shelf/{name}/.cargo-checksum.json"), r#"{"files":{}}"#);
+    }
+    check(&project, THUMB).exits(1).says("`std` comes from `frames`").says("`[patch]`");
 }

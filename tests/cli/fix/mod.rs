@@ -3,6 +3,7 @@
 mod add;
 mod advice;
 mod applying;
+mod copies;
 #[cfg(unix)]
 mod interruptions;
 #[cfg(target_os = "linux")]

@@ -67,7 +67,7 @@ fn under_resolver_1_it_only_advises() {
     let before = project.read("Cargo.toml");
     let run = project.run(&format!("check-targets --fix --target {WINDOWS}"));
     run.exits(1)
-        .says("try removing the feature `pin`")
+        .says(r#"`pin` comes from `app`; in Cargo.toml, write `net = { path = "../net" }`"#)
         .says("also takes a feature from")
         .says(LINUX);
     assert_eq!(project.read("Cargo.toml"), before);

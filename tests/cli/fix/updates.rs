@@ -144,3 +144,51 @@ fn an_update_that_only_hides_the_proof_is_not_offered() {
     project.cargo("update").exits(0);
     project.run("check-targets").exits(0);
 }
+
+#[test]
+fn an_update_is_found_where_a_path_dependency_has_the_same_name_and_version() {
+    let project = with_shelf("vault = '0.2'\nown = { package = 'vault', path = '../own' }");
+    project.write("../own/Cargo.toml", "package = { name = 'vault', version = '0.2.1' }");
+    project.write("../own/src/lib.rs", "");
+    publish(&project, "vault", "0.2.1", "", UNIX_ONLY);
+    project.cargo("generate-lockfile").exits(0);
+    publish(&project, "vault", "0.2.2", "", "");
+    project.run("check-targets").says("from 0.2.1 to 0.2.2").never_says("not tried");
+    fix_all(&project, "");
+}
+
+#[test]
+fn an_incompatible_release_is_named_if_the_code_builds_with_it_and_is_left_to_the_user() {
+    let project = with_shelf("vault = '0.2' # secrets");
+    project.write("src/lib.rs", "pub fn start() { vault::open() }");
+    let open = "pub fn open() {}";
+    publish(&project, "vault", "0.2.1", "", &format!("{UNIX_ONLY}\n{open}"));
+    project.run("check-targets").exits(1).never_says("upgrade").never_says("warning");
+
+    publish(&project, "vault", "0.3.1", "", "pub fn unlock() {}");
+    project.run("check-targets").exits(1).never_says("upgrade");
+    publish(&project, "vault", "2.0.0", "", open);
+    project.run("check-targets").exits(1).says("upgrade `vault` to 2.0.0");
+    publish(&project, "vault", "0.3.2", "", open);
+    let files = || [project.read("Cargo.toml"), project.read("Cargo.lock")];
+    let before = files();
+    let run = project.json("check-targets --fix");
+    let advice = &run.exits(1).findings("dependency=vault")[0]["advice"];
+    assert_eq!(advice["edits"][0]["text"], "vault = \"0.3.2\" # secrets\n");
+    assert_eq!((&advice["kind"], &advice["fixable"]), (&"update".into(), &false.into()));
+    assert_eq!(files(), before);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_compiler_refuses_an_incompatible_release_that_the_code_does_not_fit() {
+    let project = with_shelf("vault = '0.2'");
+    project.edit("Cargo.toml", &format!("['{LINUX}', '{WINDOWS}']"), "'cfg(unix)'");
+    project.write("src/lib.rs", "pub fn start() { vault::open() }");
+    publish(&project, "vault", "0.2.1", "", "pub fn open() { true }");
+    publish(&project, "vault", "0.3.0", "", "pub fn open(_: u8) {}");
+    let check = "check-targets --compile --target host-tuple";
+    project.run(check).exits(1).never_says("upgrade");
+    publish(&project, "vault", "0.3.1", "", "pub fn open() {}");
+    project.run(check).exits(1).says("upgrade `vault` to 0.3.1");
+}

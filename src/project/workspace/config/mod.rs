@@ -3,6 +3,7 @@
 mod compiler;
 mod flags;
 mod include;
+mod patches;
 mod profile;
 mod registries;
 mod resolve;

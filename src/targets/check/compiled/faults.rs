@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use super::attempt::Attempt;
-use crate::project::graph::{CompileKind, CrateKind, Package, UnitId};
+use crate::project::graph::{CrateKind, Package, UnitId};
+use crate::project::platform::TargetSet;
 use crate::report::Location;
+use crate::targets::check::failure::{Failure, runs_on_host};
 use crate::targets::check::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
 use crate::targets::compile::{CrateDiagnostics, Diagnostic, JobResult, StepFailure, StepKind};
 use crate::targets::source::host_dependence;
@@ -12,8 +14,18 @@ use crate::util::files::read_text;
 
 pub struct AttemptFault {
     pub unit: UnitId,
-    /// [`Cause::Compiler`], [`Cause::Unverified`] or [`Cause::Guess`].
+    /// [`Cause::Compiler`] or [`Cause::Unverified`].
     pub cause: Cause,
+}
+
+impl AttemptFault {
+    pub fn failure<'a>(&self, Attempt { build, target, .. }: &'a Attempt) -> Failure<'a> {
+        let is_on_host = matches!(&self.cause, Cause::Compiler(it) if runs_on_host(build, self.unit, it.crate_kind));
+        Failure {
+            hosts: is_on_host.then(|| TargetSet::single(build.request.host)),
+            ..Failure::new(build, self.unit, TargetSet::single(*target), self.cause.clone())
+        }
+    }
 }
 
 /// The faults of each attempt. All are for one triple, unless the call succeeded.
@@ -120,11 +132,9 @@ impl Blame<'_> {
         let own = error.places.iter().find(|place| package.contains(&place.file));
         let place = own.or(error.places.first()).cloned();
 
-        let is_on_host = one.kind == CrateKind::BuildScript
-            || build.units[unit].compile_kind == CompileKind::Host;
         let obstacle = match error.may_be_environmental {
             true => Some(Obstacle::Environment),
-            false if is_on_host => None,
+            false if runs_on_host(build, unit, one.kind) => None,
             false if self.script_needs_its_own_host(unit, error) => {
                 Some(Obstacle::ScriptForOtherHost)
             }
@@ -145,9 +155,7 @@ impl Blame<'_> {
                     true => CrateKind::Test,
                     false => one.kind,
                 },
-                is_on_host,
                 features: self.attempt.features_of(unit),
-                sibling_features: Vec::new(),
             })),
         };
         Some(AttemptFault { unit, cause })

@@ -2,15 +2,15 @@
 
 use super::AttemptResult;
 use super::attempt::Attempt;
-use super::faults::AttemptFault;
 use crate::project::graph::{CrateKind, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Location;
+use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::{Cause, Guess};
 use crate::targets::compile::Guessed;
 use crate::targets::source::host_dependence;
 
-pub fn of(AttemptResult { attempt, stand_ins, .. }: &AttemptResult) -> Vec<AttemptFault> {
+pub fn of<'a>(AttemptResult { attempt, stand_ins, .. }: &'a AttemptResult) -> Vec<Failure<'a>> {
     let from_stand_ins = stand_ins.iter().filter_map(|(&unit, stand_in)| {
         let guess = match stand_in.guessed.clone()? {
             Guessed::Bindings => Guess::ShippedBindings,
@@ -19,7 +19,9 @@ pub fn of(AttemptResult { attempt, stand_ins, .. }: &AttemptResult) -> Vec<Attem
         Some((unit, guess))
     });
     let from_hosts = attempt.units.iter().filter_map(|&it| Some((it, other_hosts(attempt, it)?)));
-    let fault = |(unit, guess): (UnitId, Guess)| AttemptFault { unit, cause: Cause::Guess(guess) };
+    let fault = |(unit, guess): (UnitId, Guess)| {
+        Failure::new(&attempt.build, unit, TargetSet::single(attempt.target), Cause::Guess(guess))
+    };
     from_stand_ins.chain(from_hosts).map(fault).collect()
 }
 

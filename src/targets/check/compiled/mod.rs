@@ -4,39 +4,35 @@
 //! 2. [`batch`] puts those into as few calls of Cargo as leave each one's features as they are.
 //! 3. [`faults`] works out which of a call's failures belong to which attempt, and who is to blame.
 //! 4. [`bindings`] gets past a dependency that cannot generate its bindings on this machine.
-//! 5. [`siblings`] compiles what failed once more, beside the other members.
+//! 5. [`joint`] compiles what failed once more, beside the other members.
 //! 6. [`guesses`] names what each pass took on trust.
-//! 7. [`findings`] joins the faults of all targets, and [`verdicts`] sums up each target.
+//! 7. [`verdicts`] sums up each target.
 
 mod attempt;
 mod batch;
 mod bindings;
 mod faults;
-mod findings;
 mod guesses;
-mod siblings;
+mod joint;
 mod verdicts;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use anyhow::{Result, bail};
 
 use self::attempt::Attempt;
 use self::batch::AttemptBatch;
 use self::faults::AttemptFault;
+use self::joint::JointCompiles;
 pub use self::verdicts::{BuildVerdict, Verdict};
 use super::cover::covering_sets;
-use super::{CheckOptions, CheckResult, MemberFinding};
+use super::failure::{self, Failure};
+use super::{Cause, CheckOptions, CheckResult, MemberFinding, siblings};
 use crate::project::graph::UnitId;
 use crate::project::platform::TargetSet;
-use crate::project::scope::{MemberTargets, SureScope};
+use crate::project::scope::{MemberTargets, SelectedId, SureScope};
 use crate::report::Shell;
 use crate::targets::compile::{Compiler, StandInUse};
-
-pub struct CompileResult {
-    pub findings: Vec<MemberFinding>,
-    pub verdicts: Vec<BuildVerdict>,
-}
 
 /// What came of one attempt.
 struct AttemptResult<'a> {
@@ -46,15 +42,16 @@ struct AttemptResult<'a> {
     stand_ins: BTreeMap<UnitId, StandInUse>,
 }
 
-/// Compiles each member for those of its `targets` that are not ruled out by what was `read`.
+/// Compiles each member for those of its `targets` that are not ruled out by what was `read`,
+/// and adds the findings and verdicts to that.
 pub fn check_by_compiling(
     scope: &SureScope,
     targets: &MemberTargets,
     options: CheckOptions,
-    read: &CheckResult,
+    read: &mut CheckResult,
     compiler: &Compiler,
     shell: &Shell,
-) -> Result<CompileResult> {
+) -> Result<()> {
     let targets = stated_targets(scope, targets)?;
     let mut ruled_out: MemberTargets = targets.iter().map(|_| TargetSet::default()).collect();
     for finding in &read.findings {
@@ -86,14 +83,44 @@ pub fn check_by_compiling(
         run(batch, compiler, shell, &mut results)?;
     }
     results.iter_mut().try_for_each(|result| bindings::retry(result, compiler, shell))?;
-    siblings::excuse(scope, &targets, &mut results, compiler, shell)?;
-    for result in results.iter_mut().filter(|it| verdicts::of_result(it) == Verdict::Compiles) {
-        result.faults.extend(guesses::of(result));
+
+    let mut joint = JointCompiles {
+        targets: siblings::joint_targets(scope, &targets),
+        compiler,
+        shell,
+        done: HashMap::new(),
+    };
+    let mut by_member: BTreeMap<SelectedId, Vec<Failure>> = BTreeMap::new();
+    let mut judged: Vec<(&AttemptResult, Verdict)> = Vec::new();
+    for result in &results {
+        let mut failures: Vec<Failure> = Vec::new();
+        for fault in &result.faults {
+            failures.extend(joint.excuse(&result.attempt, fault.failure(&result.attempt))?);
+        }
+        if verdicts::of(&failures) == Verdict::Compiles {
+            failures.extend(guesses::of(result));
+        }
+        judged.push((result, verdicts::of(&failures)));
+        by_member.entry(result.attempt.member).or_default().extend(failures);
     }
-    Ok(CompileResult {
-        findings: findings::from_results(scope, &results, &read.findings),
-        verdicts: verdicts::of_all(scope, &targets, &ruled_out, &results),
-    })
+    for (member, mut failures) in by_member {
+        let attempts = results.iter().map(|it| &it.attempt).filter(|it| it.member == member);
+        let failing = failures.iter().filter(|it| !matches!(it.cause, Cause::Guess(_)));
+        let failing: TargetSet = failing.map(|it| &it.targets).collect();
+        let lost =
+            failure::lost_targets(scope, member, &attempts.map(|it| it.target).collect(), &failing);
+        // Reading may have named the same feature of a sibling.
+        let is_said = |failure: &Failure, it: &MemberFinding| {
+            (it.member, it.culprit()) == (member, failure.package())
+                && !it.sibling_features.is_empty()
+        };
+        failures.retain(|it| {
+            it.sibling_features.is_empty() || !read.findings.iter().any(|said| is_said(it, said))
+        });
+        read.findings.extend(failure::findings(scope, member, failures, &lost));
+    }
+    read.verdicts = verdicts::of_all(scope, &targets, &ruled_out, &judged);
+    Ok(())
 }
 
 /// A member that declares nothing claims every target that there is, which nobody means to compile.

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::AttemptResult;
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{MemberTargets, SelectedId, SureScope};
+use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
 
 /// From the best to the worst.
@@ -36,10 +37,10 @@ pub fn of_all(
     scope: &SureScope,
     targets: &MemberTargets,
     ruled_out: &MemberTargets,
-    results: &[AttemptResult],
+    results: &[(&AttemptResult, Verdict)],
 ) -> Vec<BuildVerdict> {
-    let results: HashMap<(SelectedId, VariantId), &AttemptResult> =
-        results.iter().map(|it| ((it.attempt.member, it.attempt.target), it)).collect();
+    let results: HashMap<(SelectedId, VariantId), (&AttemptResult, Verdict)> =
+        results.iter().map(|&it| ((it.0.attempt.member, it.0.attempt.target), it)).collect();
     let name_of = |target: VariantId| {
         let variant = scope.universe.variant(target);
         if variant.has_exact_version() { variant.name() } else { variant.triple().to_owned() }
@@ -66,11 +67,11 @@ pub fn of_all(
                     if ruled_out[id].contains(variant) {
                         return Some(Verdict::Fails);
                     }
-                    let result = results.get(&(id, variant))?;
+                    let &(result, verdict) = results.get(&(id, variant))?;
                     let packages =
                         result.stand_ins.keys().map(|&it| result.attempt.build.package(it));
                     stand_ins.extend(packages.map(|package| package.name.clone()));
-                    Some(of_result(result))
+                    Some(verdict)
                 });
                 known.max().or((!own.is_empty()).then_some(Verdict::NotCompiled))
             };
@@ -86,11 +87,12 @@ pub fn of_all(
     lines
 }
 
-pub(super) fn of_result(result: &AttemptResult) -> Verdict {
-    let verdicts = result.faults.iter().map(|fault| match &fault.cause {
+/// The verdict on one attempt.
+pub fn of(failures: &[Failure]) -> Verdict {
+    let verdicts = failures.iter().map(|failure| match failure.cause {
+        Cause::Compiler(_) if failure.rules_out() => Verdict::Fails,
         // It does compile in the build of all selected members.
-        Cause::Compiler(failure) if !failure.sibling_features.is_empty() => Verdict::Compiles,
-        Cause::Compiler(_) => Verdict::Fails,
+        Cause::Compiler(_) => Verdict::Compiles,
         _ => Verdict::Unverified,
     });
     verdicts.max().unwrap_or(Verdict::Compiles)

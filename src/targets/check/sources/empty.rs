@@ -1,20 +1,20 @@
 //! Direct dependencies that compile to nothing on some of a member's targets.
 
-use std::collections::BTreeMap;
-
 use super::SourceGoal;
 use super::reading::ReadBuild;
-use crate::project::graph::{CompileKind, PackageId};
+use crate::project::graph::CompileKind;
 use crate::project::platform::TargetSet;
-use crate::report::Level;
-use crate::targets::check::advice::Advice;
 use crate::targets::check::builds::MemberBuilds;
-use crate::targets::check::finding::{Cause, MemberFinding, Route};
+use crate::targets::check::failure::Failure;
+use crate::targets::check::finding::Cause;
 use crate::targets::source::Found;
 
-pub fn notes(member: &MemberBuilds, builds: &[ReadBuild], goal: SourceGoal) -> Vec<MemberFinding> {
-    let scope = member.scope;
-    let mut notes: BTreeMap<PackageId, MemberFinding> = BTreeMap::new();
+pub fn dependencies<'a>(
+    member: &'a MemberBuilds,
+    builds: &[ReadBuild],
+    goal: SourceGoal,
+) -> Vec<Failure<'a>> {
+    let (scope, mut found) = (member.scope, Vec::<Failure>::new());
     for ReadBuild { position, findings, .. } in builds {
         let build = &member.builds[*position].build;
         if build.request.tests_are_implied {
@@ -39,14 +39,8 @@ pub fn notes(member: &MemberBuilds, builds: &[ReadBuild], goal: SourceGoal) -> V
                 .iter()
                 .filter(|it| it.unit == unit || build.roots.contains(&it.unit));
             let empty = (emptied & &direct) - &failing.map(|it| &it.targets).collect();
-            let Some(target) = scope.universe.best(&empty) else { continue };
-            let note = notes.entry(package).or_insert_with(|| {
-                let route = Route::find(&scope.universe, build, unit, target, &empty);
-                let cause = Cause::EmptyCrate(gate.clone());
-                MemberFinding::new(member.id, Level::Note, cause, Advice::MoveOrEnable, route)
-            });
-            note.unsupported |= &empty;
+            found.push(Failure::new(build, unit, empty, Cause::EmptyCrate(gate.clone())));
         }
     }
-    notes.into_values().collect()
+    found
 }

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
-use crate::project::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
+use crate::project::graph::{CrateKind, PackageId, SureBuild, UnitId};
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::SureScope;
 use crate::targets::check::builds::MemberBuilds;
-use crate::targets::check::levels;
+use crate::targets::check::failure::{by_entry, runs_on_host};
 use crate::targets::source::{CrateFailure, ProofKind};
 
 /// Beside a member that needs `std` itself, more dependencies than this are only counted.
@@ -22,8 +22,7 @@ const MAX_BESIDE_A_MEMBER: usize = 3;
 pub type Shown = TiVec<UnitId, TargetSet>;
 
 pub fn is_on_host(build: &SureBuild, failure: &CrateFailure) -> bool {
-    failure.kind == CrateKind::BuildScript
-        || build.units[failure.unit].compile_kind == CompileKind::Host
+    runs_on_host(build, failure.unit, failure.kind)
 }
 
 pub fn is_member_needing_std(build: &SureBuild, failure: &CrateFailure) -> bool {
@@ -87,7 +86,7 @@ pub fn drop_unclaimed(
             let variant = universe.variant(target);
             variant.spec.metadata.std.is_some() || variant.value("target_os") != "none"
         });
-        for entry in levels::by_entry(member.scope, member.id, &compiled) {
+        for entry in by_entry(member.scope, member.id, &compiled) {
             if entry.is_subset(&failure.targets) {
                 covered -= &entry;
             }

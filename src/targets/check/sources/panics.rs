@@ -8,7 +8,6 @@ use crate::project::graph::{CompileKind, PackageId};
 use crate::project::platform::TargetSet;
 use crate::project::scope::SelectedId;
 use crate::report::Level;
-use crate::targets::check::advice::Advice;
 use crate::targets::check::builds::MemberBuilds;
 use crate::targets::check::finding::{Cause, MemberFinding, Route, RunTimePanics};
 use crate::targets::source::Found;
@@ -42,7 +41,7 @@ impl PanicSearch {
                 let new = |level: Level| {
                     let route = Route::find(&scope.universe, build, unit, target, &targets);
                     let cause = Cause::Panics(RunTimePanics::default());
-                    MemberFinding::new(member.id, level, cause, Advice::AvoidCall, route)
+                    MemberFinding::new(member.id, level, cause, route)
                 };
                 let finding = if package == member.selected.package {
                     self.warnings.entry(member.id).or_insert_with(|| new(Level::Warning))

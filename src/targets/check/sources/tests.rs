@@ -10,8 +10,8 @@ use super::{SourceGoal, reading, sharing};
 use crate::project::fixture::{Fixture, SHELL};
 use crate::project::graph::{SureBuild, Surely};
 use crate::project::platform::VariantId;
-use crate::targets::check::CheckOptions;
 use crate::targets::check::builds::BuildPlanner;
+use crate::targets::check::{CheckOptions, failure};
 use crate::targets::source::{AnalysisPlan, BuildFindings};
 
 const LIBRARIES: usize = 10;
@@ -157,7 +157,9 @@ fn a_survey_loses_no_finding_by_leaving_out_hidden_failures() {
                 *seen += builds.iter().map(|it| it.findings.failures.len()).sum::<usize>();
                 let (declared, goal) = (&[], SourceGoal::Survey);
                 let search = CulpritSearch { member: &member, declared, goal };
-                for finding in search.run(&builds).0.iter().map(|it| it.to_finding(&member)) {
+                for finding in
+                    failure::findings(scope, member.id, search.run(&builds).0, &Default::default())
+                {
                     lines.push(format!(
                         "{:?} {:?} {:?}",
                         finding.level, finding.route.path, finding.unsupported

@@ -24,12 +24,8 @@ impl Wording<'_> {
             Cause::RfcRules(_) => {
                 declared(CompileKind::Target, "by the RFC's rules is not known to support")
             }
-            Cause::Source(it) => {
-                self.cannot_build(it.crate_index, it.crate_kind, it.is_on_host, targets)
-            }
-            Cause::Compiler(it) => {
-                self.cannot_build(it.crate_index, it.crate_kind, it.is_on_host, targets)
-            }
+            Cause::Source(it) => self.cannot_build(it.crate_index, it.crate_kind, targets),
+            Cause::Compiler(it) => self.cannot_build(it.crate_index, it.crate_kind, targets),
             Cause::Unverified(build) => self.could_not_check(build, targets),
             Cause::Guess(guess) => self.rests_on(guess, targets),
             Cause::CrateTypes(_) if self.finding.is_about_member() => {
@@ -41,16 +37,10 @@ impl Wording<'_> {
         }
     }
 
-    fn cannot_build(
-        &self,
-        index: CrateIndex,
-        kind: CrateKind,
-        is_on_host: bool,
-        targets: &str,
-    ) -> String {
+    fn cannot_build(&self, index: CrateIndex, kind: CrateKind, targets: &str) -> String {
         let Wording { member, culprit, .. } = self;
         let package = &self.scope.graph.packages[self.finding.culprit()];
-        let siblings = self.finding.cause.sibling_features();
+        let (siblings, is_on_host) = (&self.finding.sibling_features, self.finding.is_on_host);
         if let Some(SiblingFeature { package, feature, .. }) = siblings.first() {
             let package = &self.scope.graph.packages[*package];
             let (feature, owner) = (&package.features[*feature].name, &package.name);
@@ -170,12 +160,12 @@ impl Wording<'_> {
     fn source_notes(&self, failure: &SourceFailure) -> Vec<String> {
         let reason = &failure.proof.reason;
         let mut notes = vec![match self.finding.route.target {
-            Some(target) if failure.has_other_proofs => {
+            Some(target) if self.finding.has_other_places => {
                 format!("on {} {reason}", self.scope.universe.variant(target).name())
             }
             _ => reason.clone(),
         }];
-        notes.extend(self.sibling_notes(&failure.sibling_features));
+        notes.extend(self.sibling_notes());
         let hidden = self.quoted_names(&failure.hidden_below);
         if !hidden.is_empty() {
             let (how_many, names) = (count(hidden.len(), "crate"), short_list(&hidden, 3));
@@ -183,15 +173,15 @@ impl Wording<'_> {
                 "{how_many} that it depends on cannot build there either: {names} (`-v` shows why)"
             ));
         }
-        if failure.is_for_tests {
+        if self.finding.is_for_tests {
             notes.push("only tests, examples and benchmarks are affected".to_owned());
         }
         notes.extend(self.tier_note());
         notes
     }
 
-    pub(super) fn sibling_notes(&self, features: &[SiblingFeature]) -> Vec<String> {
-        let mut notes: Vec<String> = Vec::new();
+    pub(super) fn sibling_notes(&self) -> Vec<String> {
+        let (features, mut notes) = (&self.finding.sibling_features, Vec::<String>::new());
         for SiblingFeature { package, feature, enabled_by } in features.iter().take(3) {
             let graph = &self.scope.graph;
             let feature = &graph.packages[*package].features[*feature].name;

@@ -93,7 +93,7 @@ impl Wording<'_> {
             };
             notes.push(format!("`{}` was compiled with {features}", package.label()));
         }
-        notes.extend(self.sibling_notes(&failure.sibling_features));
+        notes.extend(self.sibling_notes());
         notes.extend(self.tier_note());
         notes
     }

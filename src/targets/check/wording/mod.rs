@@ -1,14 +1,14 @@
 //! Findings in words. Every sentence about a [`MemberFinding`] is written in this folder.
 
-mod advice;
 mod cause;
 mod compiler;
-mod features;
+mod hint;
 mod panics;
 
 use std::collections::BTreeSet;
 
 use super::finding::MemberFinding;
+use super::fold::Folded;
 use super::manifest::declared_in;
 use crate::project::graph::{DependencyKind, PackageId};
 use crate::project::scope::SureScope;
@@ -33,35 +33,19 @@ impl MemberFinding {
         Wording { scope, finding: self, member, culprit }
     }
 
-    /// The help, and the notes that explain it.
-    pub fn advice_in_words(&self, scope: &SureScope) -> (String, Vec<String>) {
-        let wording = self.wording(scope);
-        (wording.help(), wording.advice_notes())
-    }
-
     pub fn to_report(&self, scope: &SureScope) -> Finding {
         let (path, packages) = (&self.route.path, &scope.graph.packages);
         let wording @ Wording { member, culprit, .. } = self.wording(scope);
         let targets = self.target_names(&scope.universe);
         let mut places = wording.first_line().into_iter().chain(wording.cause_places());
-        let mut notes = [
-            wording.cause_notes(),
-            wording.route_notes(),
-            wording.advice_notes(),
-            wording.build_notes(),
-        ]
-        .concat();
-        if !self.also_affects.is_empty() {
-            let members = short_list(&wording.quoted_names(&self.also_affects), 6);
-            notes.push(format!("this also affects {members}, through `{member}`"));
-        }
+        let notes = [wording.cause_notes(), wording.route_notes(), wording.build_notes()].concat();
         let message = wording.headline(&short_list(&targets, 3));
         Finding {
             level: self.level,
             location: places.next(),
             related: places.collect(),
             notes,
-            help: Some(wording.help()),
+            help: Some(wording.hint()),
             evidence: Some(self.cause.evidence()),
             output: wording.tool_output(),
             package: Some(member.to_owned()),
@@ -71,6 +55,27 @@ impl MemberFinding {
             is_consequence: self.is_consequence,
             ..Finding::new(self.code(), message)
         }
+    }
+}
+
+impl Folded<'_> {
+    pub fn to_report(&self, scope: &SureScope) -> Finding {
+        let (wording, mut report) = (self.finding.wording(scope), self.finding.to_report(scope));
+        let member: &str = wording.member;
+        if let [first, rest @ ..] = self.other_builds.as_slice() {
+            let build = scope
+                .describe_build(&scope.selected[*first])
+                .unwrap_or_else(|| format!("`-p {member}`"));
+            report.notes.push(match rest.len() {
+                0 => format!("the same goes for the build {build}"),
+                more => format!("the same goes for the build {build}, and for {more} more"),
+            });
+        }
+        if !self.also_affects.is_empty() {
+            let members = short_list(&wording.quoted_names(&self.also_affects), 6);
+            report.notes.push(format!("this also affects {members}, through `{member}`"));
+        }
+        Finding { is_consequence: self.is_consequence, ..report }
     }
 }
 
@@ -114,23 +119,12 @@ impl Wording<'_> {
         notes
     }
 
-    /// Which builds have the fault, and whether Cargo would make them unasked.
+    /// Which build has the fault, and whether Cargo would make it unasked.
     fn build_notes(&self) -> Vec<String> {
         let (scope, selected) = (self.scope, &self.scope.selected[self.finding.member]);
         let mut notes = Vec::from_iter(
             scope.describe_build(selected).map(|it| format!("this is the build {it}")),
         );
-        let others = self.finding.other_builds.iter().map(|&id| {
-            scope
-                .describe_build(&scope.selected[id])
-                .unwrap_or_else(|| format!("`-p {}`", self.member))
-        });
-        match others.collect::<Vec<String>>().as_slice() {
-            [] => {}
-            [one] => notes.push(format!("the same goes for the build {one}")),
-            [one, rest @ ..] => notes
-                .push(format!("the same goes for the build {one}, and for {} more", rest.len())),
-        }
         if scope.selects_all_by_default
             && !scope.member(selected).is_default
             && self.finding.level == Level::Error

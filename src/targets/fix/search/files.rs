@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::CureSearch;
+use crate::project::workspace::Files;
 use crate::report::TextEdit;
 use crate::targets::fix::change::Change;
 use crate::targets::fix::claims::Claims;
-use crate::targets::fix::copy::Files;
 use crate::targets::fix::failures::Failures;
 use crate::targets::fix::manifest;
 use crate::targets::fix::runner::{Overlay, TrialRunner};

@@ -1,8 +1,9 @@
-//! Takes the errors one by one, and keeps the first change that cures each.
+//! Takes the errors one by one, and then the warnings, and keeps the first change that cures each.
 
 mod files;
 mod update;
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
@@ -11,15 +12,14 @@ use anyhow::Result;
 use super::candidates::{self, CandidateChange};
 use super::change::Change;
 use super::checked::Checked;
-use super::copy::LOCK;
+use super::edits::EditPlanner;
 use super::failures::{FailingCrate, Triples};
 use super::runner::{Overlay, TrialRunner};
 use super::trial::{Goal, SearchState, TrialResult, judge};
-use super::wording;
-use crate::project::graph::PackageId;
+use super::{reading, toggles, wording};
 use crate::project::scope::SureScope;
-use crate::project::workspace::Metadata;
-use crate::report::{Suggestion, SuggestionKind, TextEdit, without_credentials};
+use crate::project::workspace::{LOCK, Metadata};
+use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_credentials};
 use crate::targets::check::{Checker, MemberFinding};
 use crate::util::files::ChangedFile;
 
@@ -35,9 +35,11 @@ const FEW_PACKAGES: usize = 50;
 
 const UNTRIED: &str = "a change could not be tried";
 
+#[derive(Clone, Copy)]
 pub struct SearchOptions<'a> {
     pub checker: Checker,
-    /// Whether a finding is one to cure.
+    pub lints: &'a Lints,
+    /// Whether a finding is one to cure. Only advice is also for warnings.
     pub is_wanted: &'a dyn Fn(&SureScope, &MemberFinding) -> bool,
     /// Tries only changes of this kind.
     pub only: Option<SuggestionKind>,
@@ -56,7 +58,7 @@ pub enum Purpose {
 pub struct Cure {
     pub(super) change: Change,
     pub suggestion: Suggestion,
-    pub help: String,
+    pub(super) origin: Option<String>,
     pub notes: Vec<String>,
     /// The findings that it cures, by their positions among the check's own.
     pub findings: Vec<usize>,
@@ -66,8 +68,6 @@ pub struct Cure {
 pub struct Cures {
     /// Each was tried with those before it in force.
     pub cures: Vec<Cure>,
-    /// The findings whose advice from reading did not stand a full trial.
-    pub refuted: BTreeSet<usize>,
     /// For a finding with no cure, the help that its trials suggest.
     pub hints: BTreeMap<usize, String>,
     /// What was not tried, and why.
@@ -109,12 +109,12 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
         tries_updates,
         found: Cures::default(),
     };
-    let errors = search.open_findings(original).count();
+    let errors = search.open_findings(original).filter(|it| search.is_error(it)).count();
     if errors > MAX_ERRORS && options.purpose != Purpose::Fix {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.push(remark.to_owned());
         search.found.obstacle = Some("there are too many errors".to_owned());
-    } else if errors > 0
+    } else if search.open_findings(original).next().is_some()
         && let Err(error) = search.run()
     {
         search
@@ -128,9 +128,21 @@ impl<'a> CureSearch<'a> {
         &self,
         checked: &'b Checked,
     ) -> impl Iterator<Item = &'b MemberFinding> + use<'a, 'b> {
-        let is_wanted = self.options.is_wanted;
-        let findings = checked.result.findings.iter();
-        findings.filter(move |it| !it.rules_out.is_empty() && is_wanted(&checked.scope, it))
+        let SearchOptions { lints, is_wanted, purpose, .. } = *self.options;
+        let least = if purpose == Purpose::Advice { Level::Warning } else { Level::Error };
+        checked.result.findings.iter().filter(move |it| {
+            // A warning about a build tool lists hosts, for which no table can be written.
+            let has_targets = !(it.is_on_host && it.rules_out.is_empty());
+            it.cause.stops_the_build()
+                && has_targets
+                && !it.is_consequence
+                && lints.apply(it.code(), it.level) >= Some(least)
+                && is_wanted(&checked.scope, it)
+        })
+    }
+
+    fn is_error(&self, finding: &MemberFinding) -> bool {
+        self.options.lints.is_error(finding.code(), finding.level)
     }
 
     fn run(&mut self) -> Result<()> {
@@ -148,13 +160,17 @@ impl<'a> CureSearch<'a> {
             // Flags are advice for the failing targets, but the trials apply them to all.
             let is_next = |finding: &&MemberFinding| {
                 let key = FailingCrate::of(&checked.scope, finding);
-                !seen.contains(&key) && key.1.iter().any(|it| at_first.fails(finding.member, it))
+                let has_failed = match finding.rules_out.is_empty() {
+                    true => at_first.has_any(&key.0, &key.1),
+                    false => key.1.iter().any(|it| at_first.fails(finding.member, it)),
+                };
+                has_failed && !seen.contains(&key)
             };
             // A cure near the member tends to take the failures further down with it.
             let next = self
                 .open_findings(checked)
                 .filter(is_next)
-                .min_by_key(|it| it.route.path.hops.len());
+                .min_by_key(|it| (!self.is_error(it), it.route.path.hops.len()));
             let Some(finding) = next else { break };
             seen.insert(FailingCrate::of(&checked.scope, finding));
             if let Some(next) = self.cure(&Goal { state: &state, checked, finding })? {
@@ -193,45 +209,46 @@ impl<'a> CureSearch<'a> {
         if let Some((change, state)) = self.update(goal)? {
             return self.record(goal, change.into(), state).map(Some);
         }
-        let scope = &goal.checked.scope;
-        for candidate in self.candidates(goal)? {
-            let result = match self.runner()?.apply(&goal.state.overlay, &candidate.change) {
-                Ok(overlay) => self.try_out(goal, &candidate, overlay, None)?,
-                Err(error) => {
-                    self.give_up(UNTRIED, &error);
-                    continue;
-                }
-            };
-            if let TrialResult::Works(state) = result {
-                return self.record(goal, candidate, *state).map(Some);
+        let Goal { checked, finding, .. } = *goal;
+        let (scope, SearchOptions { checker, only, purpose, .. }) = (&checked.scope, *self.options);
+        let failing =
+            LazyCell::new(|| reading::failing_targets(checked, finding, checker.reads_sources));
+        let planner = EditPlanner { scope, finding, checked, failing: &failing };
+        let toggles = toggles::for_finding(checked, finding);
+        let mut hints =
+            Vec::from_iter(toggles.first().and_then(|it| wording::upstream(scope, finding, it)));
+        for candidate in candidates::for_finding(&planner, toggles, purpose) {
+            if only.is_some_and(|kind| candidate.change.kind() != kind) {
+                continue;
             }
-            let (culprit, targets) = FailingCrate::of(scope, goal.finding);
+            match self.runner()?.apply(&goal.state.overlay, &candidate.change) {
+                Ok(overlay) => {
+                    if let TrialResult::Works(state) =
+                        self.try_out(goal, &candidate, overlay, None)?
+                    {
+                        return self.record(goal, candidate, *state).map(Some);
+                    }
+                }
+                Err(error) => self.give_up(UNTRIED, &error),
+            }
+            hints.extend(wording::move_by_hand(&candidate));
+        }
+        // It comes last, since `--fix` does not take it.
+        if self.tries_updates
+            && self.trials_left > 0
+            && let Some((change, state)) = self.upgrade(goal, &planner)?
+        {
+            return self.record(goal, change.into(), state).map(Some);
+        }
+        if !hints.is_empty() {
+            let (culprit, targets) = FailingCrate::of(scope, finding);
             let same =
                 self.originals(|other, theirs| *other == culprit && !theirs.is_disjoint(&targets));
-            if let Some(hint) = wording::move_by_hand(&candidate) {
-                self.found.hints.extend(same.into_iter().map(|position| (position, hint.clone())));
-            } else if candidate.trial.is_some() && !matches!(result, TrialResult::Unknown) {
-                self.found.refuted.extend(same);
-            }
+            self.found
+                .hints
+                .extend(same.into_iter().map(|position| (position, hints.join("; or "))));
         }
         Ok(None)
-    }
-
-    fn candidates(&mut self, goal: &Goal) -> Result<Vec<CandidateChange>> {
-        let SearchOptions { only, purpose, .. } = *self.options;
-        let plan = |building_with: &dyn Fn(PackageId) -> Triples| {
-            let mut all =
-                candidates::for_finding(goal.checked, goal.finding, building_with, purpose);
-            all.retain(|it| only.is_none_or(|kind| it.change.kind() == kind));
-            all
-        };
-        // To read every build of the workspace pays only if there is something to take away.
-        let rough: Vec<CandidateChange> = plan(&|_| Triples::new());
-        if rough.iter().all(|it| it.change.edits.is_empty() || it.change.takes_nothing_away()) {
-            return Ok(rough);
-        }
-        let claims = goal.state.claims(self.runner()?)?;
-        Ok(plan(&|package| claims.building_with(goal.checked, package)))
     }
 
     /// Judges a change that the copy has been given.
@@ -262,7 +279,7 @@ impl<'a> CureSearch<'a> {
         let findings = self.original.result.findings.iter().enumerate();
         let fitting = findings.filter(|(_, finding)| {
             let (culprit, targets) = FailingCrate::of(&self.original.scope, finding);
-            !finding.rules_out.is_empty() && fits(&culprit, &targets)
+            finding.cause.stops_the_build() && fits(&culprit, &targets)
         });
         fitting.map(|(position, _)| position).collect()
     }
@@ -291,16 +308,17 @@ impl<'a> CureSearch<'a> {
             goal.state.failures.has_any(culprit, targets)
                 && !state.failures.has_any(culprit, targets)
         });
-        let CandidateChange { mut change, mut trial, .. } = candidate;
+        let CandidateChange { mut change, mut toggles, .. } = candidate;
         change.risk.clone_from(&state.risk);
         if let Some(position) = self.cure_to_extend(&change) {
             let earlier = self.found.cures.remove(position);
             findings.extend(earlier.findings);
             change.absorb(earlier.change);
-            trial = None;
+            toggles = None;
         }
         let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
         let keeps_lock = options.cargo.is_locked();
+        let is_error = self.is_error(goal.finding);
         let is_fixing = self.options.purpose == Purpose::Fix;
         let runner = self.runner()?;
         let old_lock = runner.text(&goal.state.overlay, Path::new(LOCK))?.to_owned();
@@ -314,7 +332,7 @@ impl<'a> CureSearch<'a> {
             files: &state.overlay.files,
             is_offline: runner.is_offline(),
         };
-        let (help, mut notes) = words.help(trial);
+        let (origin, mut notes) = words.explain(toggles.as_ref());
         let mut edits: Vec<TextEdit> =
             files::text_edits(runner, &root, &change).unwrap_or_default();
         // A tool that applied the edits as they are printed would take the credentials out.
@@ -324,7 +342,8 @@ impl<'a> CureSearch<'a> {
                 "a URL is shown without its credentials, which the manifest must keep".to_owned(),
             );
         }
-        let is_left_to_user = change.is_for_failing_targets()
+        let is_left_to_user = !is_error
+            || change.is_for_failing_targets()
             || change.leaves_workspace
             || change.risk.is_some()
             || (keeps_lock && changes_lock);
@@ -344,7 +363,7 @@ impl<'a> CureSearch<'a> {
         {
             self.found.remarks.push(remark.to_owned());
         }
-        self.found.cures.push(Cure { change, suggestion, help, notes, findings });
+        self.found.cures.push(Cure { change, suggestion, origin, notes, findings });
         Ok(state)
     }
 }

@@ -1,4 +1,4 @@
-//! The search for a `cargo update` that cures a finding.
+//! The search for another release of a crate that cures a finding.
 
 use std::path::Path;
 
@@ -6,8 +6,9 @@ use anyhow::Result;
 
 use super::CureSearch;
 use crate::project::graph::PackageId;
+use crate::project::workspace::LOCK;
 use crate::targets::fix::change::{Change, Update};
-use crate::targets::fix::copy::LOCK;
+use crate::targets::fix::edits::EditPlanner;
 use crate::targets::fix::trial::{Goal, SearchState, TrialResult};
 use crate::targets::fix::updates;
 
@@ -39,6 +40,49 @@ impl CureSearch<'_> {
             TrialResult::Works(state) => Some((change, *state)),
             _ => None,
         })
+    }
+
+    /// The next incompatible release of the direct dependency, or else its latest.
+    pub(super) fn upgrade(
+        &mut self,
+        goal: &Goal,
+        planner: &EditPlanner,
+    ) -> Result<Option<(Change, SearchState)>> {
+        let (scope, before) = (&goal.checked.scope, &goal.state.overlay);
+        let Some((package, next)) = updates::next_series(scope, goal.finding) else {
+            return Ok(None);
+        };
+        let (old, mut tried) = (&scope.graph.packages[package], None::<String>);
+        for requirement in [next.clone(), format!(">={next}")] {
+            let Some(probe) = planner.requirement(package, &requirement) else { break };
+            let runner = self.runner()?;
+            let metadata = match runner
+                .apply(before, &probe)
+                .and_then(|mut it| runner.resolve(&mut it))
+            {
+                Ok(metadata) => metadata,
+                // There is no such release, or it lacks a feature that the manifest asks for.
+                Err(error) if error.to_string().contains("failed to select a version") => continue,
+                Err(error) => {
+                    self.give_up(&format!("no later release of `{}` was tried", old.name), &error);
+                    break;
+                }
+            };
+            let namesakes = metadata.cargo.packages.iter().filter(|it| *it.name == old.name);
+            let Some(newest) = namesakes.map(|it| &it.version).max() else { break };
+            let version: String = format!("{}.{}.{}", newest.major, newest.minor, newest.patch);
+            let Some(change) = planner.requirement(package, &version) else { break };
+            if tried.replace(version.clone()) == Some(version) {
+                break;
+            }
+            let overlay = self.runner()?.apply(before, &change)?;
+            if let TrialResult::Works(state) =
+                self.try_out(goal, &change.clone().into(), overlay, None)?
+            {
+                return Ok(Some((change, *state)));
+            }
+        }
+        Ok(None)
     }
 
     fn try_update(&mut self, goal: &Goal, packages: &[PackageId]) -> Result<(Change, TrialResult)> {

@@ -2,23 +2,61 @@
 
 use std::collections::BTreeSet;
 
-use super::CheckOptions;
-use super::advice::{FeatureEdit, Removed, Trial};
-use super::builds::BuildPlanner;
+use super::checked::Checked;
 use super::clues::{Clues, is_private};
-use super::finding::{Cause, MemberFinding};
+use super::reading;
 use crate::project::graph::{
-    self, BuildRequest, DependencyId, EnabledBy, FeatureChange, FeatureId, FeatureValue, Package,
-    PackageId, PathStep, SureBuild, Surely, UnitId,
+    self, BuildRequest, CompileKind, DependencyId, EnabledBy, FeatureChain, FeatureChange,
+    FeatureId, FeatureValue, PackageId, PathStep, SureBuild, Unit, UnitId,
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{MemberTargets, SureScope};
+use crate::targets::check::{BuildPlanner, Cause, CheckOptions, MemberFinding};
 
 /// Features that are tried on, and features that are tried off, for one finding.
 const MAX_FEATURES: usize = 6;
 
 /// A feature that is turned on in more ways than this is beyond simple advice.
 const MAX_REMOVALS: usize = 8;
+
+/// Features that go on and off together.
+#[derive(Clone, Debug, Default)]
+pub struct Toggles {
+    pub edits: Vec<FeatureEdit>,
+    /// What the edits are meant to take out of the build.
+    pub removes: Option<Removed>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FeatureEdit {
+    /// In some package's declaration of a dependency.
+    Declaration(FeatureChange),
+    /// One of the member's own features, on the command line.
+    Own { feature: FeatureId, on: bool },
+}
+
+#[derive(Clone, Debug)]
+pub enum Removed {
+    Feature { package: PackageId, feature: FeatureId, enabled_by: FeatureChain },
+    OptionalDependency { package: PackageId, dependency: DependencyId },
+}
+
+impl FeatureEdit {
+    pub fn is_on(&self) -> bool {
+        match self {
+            FeatureEdit::Declaration(FeatureChange { on, .. }) | FeatureEdit::Own { on, .. } => *on,
+        }
+    }
+
+    fn flipped(&self) -> FeatureEdit {
+        match self.clone() {
+            FeatureEdit::Declaration(change) => {
+                FeatureEdit::Declaration(FeatureChange { on: !change.on, ..change })
+            }
+            FeatureEdit::Own { feature, on } => FeatureEdit::Own { feature, on: !on },
+        }
+    }
+}
 
 /// A unit that fails in a build, whatever showed that.
 pub struct FailureSite<'a> {
@@ -37,32 +75,46 @@ enum Switch {
     Optional(PathStep),
 }
 
-/// The changes that are worth a full trial for a finding, the likeliest first.
-pub fn feature_trials(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    finding: &MemberFinding,
-) -> Vec<Trial> {
-    let (Some(target), false) = (finding.route.target, matches!(finding.cause, Cause::Source(_)))
-    else {
-        // Reading has sorted out those that it can refute.
-        return finding.working_trials.clone();
-    };
+/// The changes that are worth a trial for a finding, the likeliest first.
+pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
+    let (scope, targets) = (&checked.scope, &checked.assignment.targets);
     let member =
         BuildPlanner::new(scope, targets, CheckOptions { dev: true }).alone(finding.member);
-    let site = member.builds.iter().find_map(|hosted| {
-        let build = &hosted.build;
-        let unit = (build.units)
-            .position(|it| it.package == finding.culprit() && it.compiled.contains(target))?;
-        let clues = Clues::of(&finding.cause);
-        Some(FailureSite { build, unit, target, broken: &finding.rules_out, clues })
-    });
-    let mut trials = site.as_ref().map(candidates).unwrap_or_default();
-    // No feature changes what a package declares, so it can only be left out.
-    if matches!(finding.cause, Cause::Declaration(_)) {
-        trials.retain(|trial| matches!(trial.removes, Some(Removed::OptionalDependency { .. })));
+    let builds = member.builds.iter().map(|hosted| &hosted.build);
+    let site = builds
+        .skip_while(|it| finding.is_for_tests && !it.request.tests_are_implied)
+        .find_map(|build| {
+            let target: VariantId = finding.route.target?;
+            let is_culprit =
+                |it: &Unit| it.package == finding.culprit() && it.compiled.contains(target);
+            let on_its_side = |it: &Unit| {
+                is_culprit(it) && (it.compile_kind == CompileKind::Host) == finding.is_on_host
+            };
+            let unit: UnitId =
+                build.units.position(on_its_side).or(build.units.position(is_culprit))?;
+            Some(FailureSite {
+                build,
+                unit,
+                target,
+                broken: finding.targets(),
+                clues: Clues::of(&finding.cause),
+            })
+        });
+    let Some(site) = site else { return Vec::new() };
+    let mut all: Vec<Toggles> = candidates(&site);
+    match finding.cause {
+        // No feature changes what a package declares, so it can only be left out.
+        Cause::Declaration(_) => {
+            all.retain(|it| matches!(it.removes, Some(Removed::OptionalDependency { .. })))
+        }
+        Cause::Source(_) if !all.is_empty() => all = reading::rank(checked, finding, &site, all),
+        // What only the compiler sees in the user's own code is a slip, and the cure is to mend it.
+        Cause::Compiler(_) if scope.is_member(finding.culprit()) => {
+            all.retain(|it| it.edits.iter().all(FeatureEdit::is_on))
+        }
+        _ => {}
     }
-    trials
+    all
 }
 
 /// Each declaration that lies on a way from the member to the culprit, on a target that fails.
@@ -71,8 +123,8 @@ pub fn ways_to_culprit(
     targets: &MemberTargets,
     finding: &MemberFinding,
 ) -> Vec<(PackageId, DependencyId)> {
-    let member =
-        BuildPlanner::new(scope, targets, CheckOptions { dev: false }).alone(finding.member);
+    let member = BuildPlanner::new(scope, targets, CheckOptions { dev: finding.is_for_tests })
+        .alone(finding.member);
     let mut ways: Vec<(PackageId, DependencyId)> = Vec::new();
     for build in member.builds.iter().map(|hosted| &hosted.build) {
         let edges = || {
@@ -80,7 +132,7 @@ pub fn ways_to_culprit(
                 .units
                 .iter_enumerated()
                 .flat_map(|(id, it)| it.edges.iter().map(move |edge| (id, edge)));
-            all.filter(|(_, edge)| edge.targets.intersects(&finding.rules_out))
+            all.filter(|(_, edge)| edge.targets.intersects(finding.targets()))
         };
         let mut leading: BTreeSet<UnitId> = build.units.keys().collect();
         leading.retain(|&unit| build.units[unit].package == finding.culprit());
@@ -100,7 +152,7 @@ pub fn ways_to_culprit(
 }
 
 /// The likeliest first.
-pub fn candidates(site: &FailureSite) -> Vec<Trial> {
+fn candidates(site: &FailureSite) -> Vec<Toggles> {
     let FailureSite { build, unit, target, .. } = *site;
     let features_of = |unit: UnitId, is_on: bool| {
         let mut features = site.clues.features_of(build.package(unit));
@@ -124,10 +176,10 @@ pub fn candidates(site: &FailureSite) -> Vec<Trial> {
     let removing = |sets: Vec<&[Switch]>| {
         let ways =
             [true, false].into_iter().flat_map(|keeps| sets.iter().map(move |it| (it, keeps)));
-        let mut removals: Vec<Trial> = Vec::new();
-        for trial in ways.filter_map(|(switches, keeps)| removal(site, switches, keeps)) {
-            if removals.iter().all(|known| known.edits != trial.edits) {
-                removals.push(trial);
+        let mut removals: Vec<Toggles> = Vec::new();
+        for toggles in ways.filter_map(|(switches, keeps)| removal(site, switches, keeps)) {
+            if removals.iter().all(|known| known.edits != toggles.edits) {
+                removals.push(toggles);
             }
         }
         removals
@@ -135,35 +187,26 @@ pub fn candidates(site: &FailureSite) -> Vec<Trial> {
     let removals = removing(singles.chunks(1).collect());
     // One line may refuse several features: take off the two nearest, then three, and so on.
     let mut together = removing((2..=features.len()).map(|count| &features[..count]).collect());
-    together.retain(|trial| removals.iter().all(|single| single.edits != trial.edits));
+    together.retain(|toggles| removals.iter().all(|single| single.edits != toggles.edits));
     // A crate without `std` often wants another feature in its place.
     let swaps = removals.first().into_iter().flat_map(|removal| {
-        others.iter().map(|(_, it)| Trial {
+        others.iter().map(|(_, it)| Toggles {
             edits: [removal.edits.clone(), it.edits.clone()].concat(),
             ..removal.clone()
         })
     });
-    let swaps: Vec<Trial> = swaps.collect();
-    let trials =
-        |additions: Vec<(Option<usize>, Trial)>| additions.into_iter().map(|(_, trial)| trial);
-    trials(suggested).chain(removals).chain(trials(others)).chain(swaps).chain(together).collect()
+    let swaps: Vec<Toggles> = swaps.collect();
+    let plain = |additions: Vec<(Option<usize>, Toggles)>| {
+        additions.into_iter().map(|(_, toggles)| toggles)
+    };
+    plain(suggested).chain(removals).chain(plain(others)).chain(swaps).chain(together).collect()
 }
 
 impl<'a> FailureSite<'a> {
-    /// The whole build after these edits.
+    /// The build after these edits, for the targets on which the unit fails.
     pub fn rebuild(&self, edits: &[FeatureEdit]) -> SureBuild<'a> {
-        graph::resolve(BuildRequest { only: None, ..self.edited(edits) })
-    }
-
-    /// Enough of that build to tell what is still on where the unit fails.
-    fn rebuild_where_broken(&self, edits: &[FeatureEdit]) -> SureBuild<'a> {
-        let mut request = self.edited(edits);
-        request.roots.iter_mut().for_each(|root| root.targets.clone_from(self.broken));
-        graph::resolve(request)
-    }
-
-    fn edited(&self, edits: &[FeatureEdit]) -> BuildRequest<'a, Surely> {
-        let mut request = self.build.request.clone();
+        let mut request: BuildRequest<_> = self.build.request.clone();
+        request.roots.iter_mut().for_each(|root| root.targets &= self.broken);
         for root in request.roots.iter_mut().filter(|root| root.is_built()) {
             for edit in edits {
                 if let FeatureEdit::Own { feature, on } = *edit {
@@ -176,7 +219,7 @@ impl<'a> FailureSite<'a> {
             FeatureEdit::Declaration(change) => Some(change.clone()),
             FeatureEdit::Own { .. } => None,
         }));
-        request
+        graph::resolve(request)
     }
 }
 
@@ -185,7 +228,7 @@ fn addition(
     site: &FailureSite,
     unit: UnitId,
     feature: FeatureId,
-) -> Option<(Option<usize>, Trial)> {
+) -> Option<(Option<usize>, Toggles)> {
     let (build, package) = (site.build, site.build.package(unit));
     let name = &package.features[feature].name;
     if is_private(name) {
@@ -201,39 +244,14 @@ fn addition(
             on: true,
         })
     });
-    let (rank, leaves_the_lock) = (site.clues.suggestion(name), leaves_the_lock(package, feature));
-    let trial = Trial { edits: vec![edit], leaves_the_lock, ..Trial::default() };
-    // What cannot be tried in full is offered only on the crate's own word.
-    (rank.is_some() || !leaves_the_lock).then_some((rank, trial))
-}
-
-fn leaves_the_lock(package: &Package, feature: FeatureId) -> bool {
-    let (mut seen, mut waiting) = (vec![feature], vec![feature]);
-    while let Some(feature) = waiting.pop() {
-        for value in &package.features[feature].enables {
-            match value {
-                FeatureValue::Feature(next) if !seen.contains(next) => {
-                    seen.push(*next);
-                    waiting.push(*next);
-                }
-                FeatureValue::Dependency(name)
-                | FeatureValue::DependencyFeature { dependency: name, weak: false, .. }
-                    if package.declarations(name).all(|(_, it)| it.package.is_none()) =>
-                {
-                    return true;
-                }
-                _ => {}
-            }
-        }
-    }
-    false
+    Some((site.clues.suggestion(name), Toggles { edits: vec![edit], removes: None }))
 }
 
 /// Turns these off, at the start of every chain of features that leads to one. With `keeps`, the
 /// other parts of a feature that goes are turned on in its place.
-fn removal(site: &FailureSite, switches: &[Switch], keeps: bool) -> Option<Trial> {
+fn removal(site: &FailureSite, switches: &[Switch], keeps: bool) -> Option<Toggles> {
     let FailureSite { build: original, target, .. } = *site;
-    let mut trial = Trial::default();
+    let mut toggles = Toggles::default();
     let mut rebuilt: Option<SureBuild> = None;
     for _ in 0..MAX_REMOVALS + switches.len() {
         let build = rebuilt.as_ref().unwrap_or(original);
@@ -241,10 +259,10 @@ fn removal(site: &FailureSite, switches: &[Switch], keeps: bool) -> Option<Trial
             |&switch: &Switch| Some((switch, causes(original, build, switch, target)?));
         let all: Vec<_> = switches.iter().map(with_causes).collect::<Option<_>>()?;
         let Some((switch, (causes, own))) = all.into_iter().find(|(_, it)| !it.0.is_empty()) else {
-            return (!trial.edits.is_empty()).then_some(trial);
+            return (!toggles.edits.is_empty()).then_some(toggles);
         };
-        if trial.edits.is_empty() && switches.len() == 1 {
-            trial.removes = Some(match switch {
+        if toggles.edits.is_empty() && switches.len() == 1 {
+            toggles.removes = Some(match switch {
                 Switch::Optional(PathStep { from, dependency }) => Removed::OptionalDependency {
                     package: original.units[from].package,
                     dependency,
@@ -258,14 +276,14 @@ fn removal(site: &FailureSite, switches: &[Switch], keeps: bool) -> Option<Trial
         }
         for edit in edits_at_start(build, &causes, own, keeps)? {
             // What was kept may turn out to lead there too.
-            match trial.edits.iter().position(|known| known.flipped() == edit) {
+            match toggles.edits.iter().position(|known| known.flipped() == edit) {
                 Some(_) if edit.is_on() => {}
-                Some(kept) => trial.edits[kept] = edit,
-                None if trial.edits.contains(&edit) => {}
-                None => trial.edits.push(edit),
+                Some(kept) => toggles.edits[kept] = edit,
+                None if toggles.edits.contains(&edit) => {}
+                None => toggles.edits.push(edit),
             }
         }
-        rebuilt = Some(site.rebuild_where_broken(&trial.edits));
+        rebuilt = Some(site.rebuild(&toggles.edits));
     }
     None
 }

@@ -1,8 +1,8 @@
-//! A copy of the workspace in which manifests and the lock can be changed.
+//! A copy of the workspace in which any file can be changed, and the user's own stay as they are.
 //!
 //! It is made of symbolic links to the real files, laid out as they are from the root of the file
-//! system, so that relative paths between packages still hold. Only a folder with a changed file in
-//! it is a real one. Where the system allows no links, the files are copied.
+//! system, so that every relative path still holds. Only a folder with a changed file in it is a
+//! real one. Where the system allows no links, the files that the manifests lead to are copied.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
@@ -12,9 +12,9 @@ use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use anyhow::{Context as _, Result, anyhow, ensure};
 use tempfile::TempDir;
 
-use super::link::link_or_copy;
-use crate::project::workspace::document::{Document, TomlNode};
-use crate::project::workspace::{Cargo, CargoConfig, Workspace};
+use super::document::{Document, TomlNode};
+use super::link::{link_or_copy, symlink};
+use super::{Cargo, CargoConfig, Workspace};
 use crate::report::InputError;
 use crate::util::files::store::{self, Lease, Store, WORKSPACE_COPIES};
 use crate::util::files::{Cache, ChangedFile, relative_path, resolve_path, unless_missing};
@@ -67,15 +67,23 @@ impl WorkspaceCopy {
             _lease: lease,
             _store: store,
         };
-        copy.link_all(workspace, others).context("could not link a copy of the workspace")?;
+        let mut patches: Vec<(String, PathBuf)> = config.patch_paths()?;
+        patches.iter_mut().for_each(|(_, path)| *path = resolve_path(&copy.real_root, path));
+        let others = others.iter().chain(patches.iter().map(|(_, path)| path));
+        copy.link_all(workspace, others.cloned())
+            .context("could not link a copy of the workspace")?;
         copy.set(&Files::new())?;
 
         copy.cargo.manifest_path = Some(copy.inside(&locate(cargo, &[])?));
-        let unused =
-            toml_edit::Value::from(copy.top.with_file_name("target").to_string_lossy().as_ref());
-        copy.cargo
-            .config
-            .extend(["target-dir", "build-dir"].map(|key| format!("build.{key}={unused}")));
+        let unused = ["build.target-dir", "build.build-dir"]
+            .map(|key| (key.to_owned(), copy.top.with_file_name("target")));
+        // A patch that led to the real files would bring in a second package of each name there.
+        let patches: Vec<_> =
+            patches.into_iter().map(|(key, path)| (key, copy.inside(&path))).collect();
+        for (key, path) in unused.into_iter().chain(patches) {
+            let quoted = toml_edit::Value::from(path.to_string_lossy().as_ref());
+            copy.cargo.config.push(format!("{key}={quoted}"));
+        }
         if let Some(folder) = config.lock_path()?.and(copy.path(Path::new(LOCK)).parent()) {
             copy.cargo.use_lock_in(folder);
         }
@@ -173,9 +181,13 @@ impl WorkspaceCopy {
     }
 
     /// Links the workspace, and all that its manifests lead to, however far.
-    fn link_all(&self, workspace: &Workspace, others: &[PathBuf]) -> io::Result<()> {
+    fn link_all(
+        &self,
+        workspace: &Workspace,
+        others: impl Iterator<Item = PathBuf>,
+    ) -> io::Result<()> {
         let own = manifests(workspace).filter_map(Path::parent).map(Path::to_owned);
-        let mut waiting: Vec<PathBuf> = own.chain(others.iter().cloned()).collect();
+        let mut waiting: Vec<PathBuf> = own.chain(others).collect();
         let mut wanted: BTreeSet<PathBuf> = BTreeSet::new();
         while let Some(path) = waiting.pop() {
             let is_in_reach: bool = path.exists() && path.starts_with(self.system_root());
@@ -193,10 +205,16 @@ impl WorkspaceCopy {
             }
         }
         let is_outermost = |it: &&PathBuf| !it.ancestors().skip(1).any(|up| wanted.contains(up));
+        let mut above: BTreeSet<&Path> = BTreeSet::new();
         for path in wanted.iter().filter(is_outermost) {
             let place = self.inside(path);
             std::fs::create_dir_all(place.parent().unwrap_or(&place))?;
             link_or_copy(path, &place)?;
+            above.extend(path.ancestors().skip(1));
+        }
+        // A build script or a macro may read anything beside those. What is there already stays.
+        for entry in above.iter().filter_map(|it| it.read_dir().ok()).flatten().flatten() {
+            let _ = symlink(&entry.path(), &self.inside(&entry.path()));
         }
         Ok(())
     }

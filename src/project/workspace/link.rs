@@ -17,10 +17,10 @@ pub fn link_or_copy(real: &Path, place: &Path) -> io::Result<()> {
 }
 
 #[cfg(unix)]
-use std::os::unix::fs::symlink;
+pub use std::os::unix::fs::symlink;
 
 #[cfg(windows)]
-fn symlink(real: &Path, place: &Path) -> io::Result<()> {
+pub fn symlink(real: &Path, place: &Path) -> io::Result<()> {
     use std::os::windows::fs::{symlink_dir, symlink_file};
     if real.is_dir() { symlink_dir(real, place) } else { symlink_file(real, place) }
 }

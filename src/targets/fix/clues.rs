@@ -5,11 +5,10 @@ use std::path::Path;
 
 use cargo_platform::{Cfg, Platform};
 
-use super::finding::{Cause, CompilerFailure};
 use crate::project::graph::{FeatureId, Package};
 use crate::project::platform::{atoms, is_custom, parts};
 use crate::report::Location;
-use crate::targets::source::Proof;
+use crate::targets::check::Cause;
 use crate::util::files::read_text;
 
 /// A feature that the message names ranks as if it stood this near.
@@ -51,36 +50,26 @@ pub struct Clues {
     output: String,
 }
 
-impl From<&Proof> for Clues {
-    fn from(proof: &Proof) -> Clues {
-        let lacking = proof.lacking.iter().map(Location::whole_file);
-        let places = [&proof.place].into_iter().chain(&proof.related).cloned().chain(lacking);
-        Clues {
-            places: places.collect(),
-            message: proof.message.clone().unwrap_or_default(),
-            output: String::new(),
-        }
-    }
-}
-
-impl From<&CompilerFailure> for Clues {
-    fn from(CompilerFailure { error, .. }: &CompilerFailure) -> Clues {
-        let files = error.files.iter().map(Location::whole_file);
-        // Any other line may have a word that happens to be a feature's name.
-        let lines: Vec<&str> = error.rendered.lines().filter(|it| it.contains("feature")).collect();
-        Clues {
-            places: error.places.iter().cloned().chain(files).collect(),
-            message: lines.join("\n"),
-            output: error.rendered.clone(),
-        }
-    }
-}
-
 impl Clues {
     pub fn of(cause: &Cause) -> Clues {
         match cause {
-            Cause::Source(failure) => Clues::from(&failure.proof),
-            Cause::Compiler(failure) => Clues::from(&**failure),
+            Cause::Source(failure) => {
+                let proof = &failure.proof;
+                let lacking = proof.lacking.iter().map(Location::whole_file);
+                let places =
+                    [&proof.place].into_iter().chain(&proof.related).cloned().chain(lacking);
+                let message: String = proof.message.clone().unwrap_or_default();
+                Clues { places: places.collect(), message, output: String::new() }
+            }
+            Cause::Compiler(failure) => {
+                let error = &failure.error;
+                let files = error.files.iter().map(Location::whole_file);
+                // Any other line may have a word that happens to be a feature's name.
+                let lines: Vec<&str> =
+                    error.rendered.lines().filter(|it| it.contains("feature")).collect();
+                let places = error.places.iter().cloned().chain(files).collect();
+                Clues { places, message: lines.join("\n"), output: error.rendered.clone() }
+            }
             _ => Clues::default(),
         }
     }
@@ -171,7 +160,7 @@ pub fn is_private(name: &str) -> bool {
 }
 
 /// Each `cfg(…)` in a source that Cargo's parser takes, with its first and last line.
-pub fn conditions(text: &str) -> Vec<(std::ops::RangeInclusive<usize>, Platform)> {
+fn conditions(text: &str) -> Vec<(std::ops::RangeInclusive<usize>, Platform)> {
     let (mut found, mut line, mut counted) = (Vec::new(), 1, 0);
     for (start, _) in text.match_indices("cfg(") {
         line += text[counted..start].matches('\n').count();

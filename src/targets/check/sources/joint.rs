@@ -1,0 +1,108 @@
+//! Reads the build of all selected members, to see whether a failure goes away in it.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::project::graph::{SureBuild, UnitId};
+use crate::project::platform::{TargetSet, VariantId};
+use crate::project::scope::{MemberTargets, SelectedId, SureScope};
+use crate::report::Shell;
+use crate::targets::check::builds::{BuildPlanner, HostedBuild};
+use crate::targets::check::failure::Failure;
+use crate::targets::check::finding::Cause;
+use crate::targets::check::{CheckOptions, FailingTargets, siblings};
+use crate::targets::source::{AnalysisPlan, AnalysisResults};
+
+pub struct JointReading<'a> {
+    scope: &'a SureScope,
+    /// From [`siblings::joint_targets`].
+    targets: &'a MemberTargets,
+    earlier: Option<&'a AnalysisResults>,
+    shell: &'a Shell,
+    /// Made only once something fails.
+    builds: OnceCell<Arc<[HostedBuild<'a>]>>,
+    /// What fails in each of those, by its position and the host.
+    failing: HashMap<(usize, VariantId), Vec<(UnitId, TargetSet)>>,
+}
+
+impl<'a> JointReading<'a> {
+    pub fn new(
+        scope: &'a SureScope,
+        targets: &'a MemberTargets,
+        earlier: Option<&'a AnalysisResults>,
+        shell: &'a Shell,
+    ) -> Self {
+        let (builds, failing) = (OnceCell::new(), HashMap::new());
+        JointReading { scope, targets, earlier, shell, builds, failing }
+    }
+
+    /// `failing_alone` is all that fails when the member is built alone.
+    pub fn excuse<'f>(
+        &mut self,
+        member: SelectedId,
+        failure: Failure<'f>,
+        failing_alone: &FailingTargets,
+    ) -> Result<Vec<Failure<'f>>> {
+        let (scope, alone) = (self.scope, failure.build);
+        let targets: TargetSet = &failure.targets & &self.targets[member];
+        let (Cause::Source(source), true) =
+            (&failure.cause, failure.rules_out() && !targets.is_empty())
+        else {
+            return Ok(vec![failure]);
+        };
+        let builds = self.builds.get_or_init(|| {
+            let planner = BuildPlanner::new(scope, self.targets, CheckOptions { dev: false });
+            planner.together(&planner.members())
+        });
+        let host =
+            failure.hosts.iter().flat_map(TargetSet::iter).next().unwrap_or(alone.request.host);
+        let is_alike =
+            |it: &HostedBuild| it.hosts.contains(host) && it.build.request.dev == alone.request.dev;
+        let Some(position) = builds.iter().position(is_alike) else { return Ok(vec![failure]) };
+        let together: &SureBuild = &builds[position].build;
+        let kind = alone.units[failure.unit].compile_kind;
+        let Some(culprit) = together.unit_of(failure.package(), kind) else {
+            return Ok(vec![failure]);
+        };
+        // The feature may be the culprit's own, or that of the dependency that lacks an item.
+        let lacking = source.proof.lacking.iter().flat_map(|root| {
+            let has_root =
+                move |&it: &UnitId| alone.package(it).library().is_some_and(|it| it.root == *root);
+            alone.units.keys().filter(has_root)
+        });
+        let suspects: Vec<UnitId> = [failure.unit].into_iter().chain(lacking).collect();
+
+        siblings::excuse(failure, together, &targets, &suspects, || {
+            let failing = self.failing.entry((position, host)).or_insert_with(|| {
+                let mut plan = AnalysisPlan::new(&scope.universe);
+                let handle = plan.add(together, host);
+                let results = plan.analyze(self.earlier, self.shell);
+                results
+                    .findings(&handle)
+                    .failures
+                    .into_iter()
+                    .map(|it| (it.unit, it.targets))
+                    .collect()
+            });
+            // The culprit must compile there, and nothing new may fail.
+            let mut passing: TargetSet = &targets & &together.units[culprit].compiled;
+            for (unit, targets) in failing.iter() {
+                let mut new: TargetSet = targets & &passing;
+                if *unit != culprit
+                    && let Some(before) = failing_alone.get(&together.units[*unit].package)
+                {
+                    new -= before;
+                }
+                if !new.is_empty()
+                    && together.roots_above([*unit]).contains(&scope.selected[member].package)
+                {
+                    passing -= &new;
+                }
+            }
+            Ok(passing)
+        })
+    }
+}

@@ -1,0 +1,142 @@
+//! `cargo safe check-targets` from start to end: check, look for cures, perhaps make them, and report.
+
+use anyhow::Result;
+
+use super::check::{self, Checker, Coverage, Folded, MemberFinding};
+use super::fix::{self, Checked, Cures, Purpose, SearchOptions};
+use crate::project::platform::Relations;
+use crate::project::scope::{ScopeOptions, SureScope};
+use crate::project::workspace::Workspace;
+use crate::report::{
+    Finding, Level, Lints, Location, MessageFormat, Outcome, Reporter, Shell, Verbosity,
+};
+use crate::util::files::write_together;
+
+pub struct CheckTargets<'a> {
+    /// It is called again after `--fix` has changed the workspace.
+    pub options: &'a dyn Fn() -> Result<ScopeOptions>,
+    pub reporter: &'a dyn Fn(&Workspace) -> Reporter,
+    pub checker: Checker,
+    pub is_fixing: bool,
+}
+
+impl CheckTargets<'_> {
+    pub fn run(&self, shell: &Shell) -> Result<Outcome> {
+        let mut checked = Checked::run((self.options)()?, &self.checker)?;
+        let reporter: Reporter = (self.reporter)(&checked.scope.workspace);
+        let purpose = if self.is_fixing { Purpose::Fix } else { Purpose::Advice };
+        let (mut found, mut fixed) =
+            (self.search(&checked, reporter.lints(), purpose), Cures::default());
+        if !found.files.is_empty() {
+            let root = &checked.scope.workspace.root;
+            write_together(root, &found.files)?;
+            for file in &found.files {
+                shell.status("Changed", Location::whole_file(&file.path).file_name(root));
+            }
+            checked = Checked::run((self.options)()?, &self.checker)?;
+            fixed = std::mem::replace(
+                &mut found,
+                self.search(&checked, reporter.lints(), Purpose::Advice),
+            );
+        }
+        self.report(&checked, &found, &fixed, reporter, shell)
+    }
+
+    fn search(&self, checked: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
+        // The RFC's rules compare spellings, which no trial changes.
+        let is_wanted = &|scope: &SureScope, _: &MemberFinding| scope.relations != Relations::Rfc;
+        fix::search(
+            checked,
+            &SearchOptions { checker: self.checker, lints, is_wanted, only: None, purpose },
+        )
+    }
+
+    fn report(
+        &self,
+        checked: &Checked,
+        found: &Cures,
+        fixed: &Cures,
+        mut reporter: Reporter,
+        shell: &Shell,
+    ) -> Result<Outcome> {
+        let Checked { scope, assignment, result, .. } = checked;
+        let coverage = Coverage::of(scope, &assignment.targets, &self.checker);
+        let warnings: Vec<Finding> = check::warnings(scope, assignment, &result.compiled);
+        warnings
+            .into_iter()
+            .chain(coverage.warnings(scope))
+            .try_for_each(|it| reporter.finding(it))?;
+        check::report_assignment(scope, assignment, shell, &mut reporter)?;
+
+        let mut findings: Vec<Finding> = in_words(checked, found, reporter.format());
+        unfold(&mut findings, reporter.lints(), shell);
+        let is_uncured = |it: &&Finding| {
+            it.advice.is_none()
+                && !it.is_consequence
+                && reporter.lints().is_error(it.code, it.level)
+        };
+        let uncured: Vec<&Finding> = findings.iter().filter(is_uncured).collect();
+        let list: Vec<String> = fix::closing_list(found, &uncured, self.checker.compiles);
+        findings.into_iter().try_for_each(|finding| reporter.finding(finding))?;
+        let earlier = fixed.remarks.iter().filter(|it| !found.remarks.contains(it));
+        earlier.chain(&found.remarks).for_each(|remark| shell.warn(remark));
+        if reporter.count(Level::Error) == 0 {
+            reporter.flush()?;
+            coverage.require_any()?;
+        }
+        if self.is_fixing {
+            report_fixed(fixed, found, &mut reporter)?;
+        }
+        list.iter().try_for_each(|line| reporter.text(line))?;
+        check::finish(&coverage, self.checker.compiles.then_some(&result.verdicts), reporter)
+    }
+}
+
+/// The findings as they are reported: each cause once, and those with one cure side by side.
+fn in_words(
+    Checked { scope, result, .. }: &Checked,
+    found: &Cures,
+    format: MessageFormat,
+) -> Vec<Finding> {
+    let mut folded: Vec<Folded> = check::fold(scope, result.findings.iter().enumerate());
+    folded.sort_by_cached_key(|it| {
+        let with_same_cure = found.cure_of(it.position).into_iter().flat_map(|cure| &cure.findings);
+        with_same_cure.copied().min().unwrap_or(it.position)
+    });
+    let word = |finding: &Folded| {
+        let mut worded: Finding = finding.to_report(scope);
+        if let Some(cure) = found.cure_of(finding.position) {
+            worded.notes.extend(cure.notes.iter().cloned());
+            let help: String = cure.help(format == MessageFormat::Human);
+            (worded.help, worded.advice) = (Some(help), Some(cure.suggestion.clone()));
+        } else if let Some(hint) = found.hints.get(&finding.position) {
+            worded.help = Some(hint.clone());
+        }
+        worded
+    };
+    folded.iter().map(word).collect()
+}
+
+/// `-v` shows every finding. And none may hide behind others to which the lints give a lower level.
+fn unfold(findings: &mut [Finding], lints: &Lints, shell: &Shell) {
+    let shown = findings.iter().filter(|finding| !finding.is_consequence);
+    let worst: Option<Level> = shown.filter_map(|finding| lints.level_of(finding)).max();
+    for finding in findings {
+        finding.is_consequence &=
+            shell.verbosity != Verbosity::Verbose && lints.level_of(finding) <= worst;
+    }
+}
+
+fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<()> {
+    if fixed.files.is_empty() {
+        return reporter.text(fix::why_unchanged(left, reporter.count(Level::Error)));
+    }
+    reporter.text("`--fix` made these changes:")?;
+    for suggestion in fixed.cures.iter().map(|cure| &cure.suggestion).filter(|it| it.is_automatic) {
+        for (mark, step) in ['*'].into_iter().chain(std::iter::repeat(' ')).zip(&suggestion.steps) {
+            reporter.text(format!("  {mark} {step}"))?;
+        }
+        reporter.fixed(suggestion)?;
+    }
+    Ok(())
+}

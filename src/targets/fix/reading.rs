@@ -1,0 +1,115 @@
+//! Questions about one member's build that reading answers in memory, with no copy of the workspace.
+
+use std::collections::BTreeMap;
+
+use super::checked::Checked;
+use super::toggles::{FailureSite, Toggles};
+use crate::project::graph::{PackageId, SureBuild};
+use crate::project::platform::{TargetSet, VariantId};
+use crate::project::scope::{MemberTargets, SelectedId};
+use crate::targets::check::{BuildPlanner, CheckOptions, MemberBuilds, MemberFinding};
+use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildHandle};
+
+type Failing = BTreeMap<PackageId, TargetSet>;
+
+/// Leaves out the candidates that reading refutes, since each trial costs a whole check. Those come
+/// first that also clear the dependencies on the way to the culprit, and that take little away.
+pub fn rank(
+    checked: &Checked,
+    finding: &MemberFinding,
+    site: &FailureSite,
+    candidates: Vec<Toggles>,
+) -> Vec<Toggles> {
+    let hosts = finding.unsupported.iter().filter(|_| finding.is_on_host);
+    let host: VariantId = hosts.chain([site.build.request.host]).next().unwrap_or(site.target);
+    let mut plan = AnalysisPlan::new(&checked.scope.universe);
+    let unchanged: BuildHandle = plan.add(&site.rebuild(&[]), host);
+    let handles: Vec<BuildHandle> =
+        candidates.iter().map(|it| plan.add(&site.rebuild(&it.edits), host)).collect();
+    let results = plan.analyze(checked.result.analyses.as_ref(), &checked.options.cargo.shell);
+    let before: Failing = failing(checked, &results, &unchanged);
+
+    let mut ranked: Vec<((bool, usize), Toggles)> = Vec::new();
+    for (toggles, handle) in candidates.into_iter().zip(&handles) {
+        let after: Failing = failing(checked, &results, handle);
+        let is_new = |(package, targets): (&PackageId, &TargetSet)| {
+            *package == finding.culprit()
+                || before.get(package).is_none_or(|it| !targets.is_subset(it))
+        };
+        // A culprit that compiles to nothing only moves the error to its user.
+        let is_emptied =
+            results.findings(handle).emptied.iter().any(|it| it.owner.0 == finding.culprit());
+        if !is_emptied && !after.iter().any(is_new) {
+            let mut above = finding.route.path.packages().skip(1);
+            // The first feature that goes costs no more than one that is turned on.
+            let cost: usize = toggles.edits.iter().filter(|edit| !edit.is_on()).count().max(1);
+            ranked.push(((above.any(|it| after.contains_key(&it)), cost), toggles));
+        }
+    }
+    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.into_iter().map(|(_, toggles)| toggles).collect()
+}
+
+/// The targets on which the culprit is known to fail. Beside those of the finding, that may be
+/// others of the same systems, which the check did not ask about.
+pub fn failing_targets(checked: &Checked, finding: &MemberFinding, is_read: bool) -> TargetSet {
+    let (scope, universe) = (&checked.scope, &checked.scope.universe);
+    let system = |target: VariantId| universe.variant(target).value("target_os");
+    let related: TargetSet = (universe.plain() - &checked.assignment.targets[finding.member])
+        .filter(|target| finding.targets().iter().any(|it| system(it) == system(target)));
+    let mut all: TargetSet = finding.targets().clone();
+    if let Some(support) = scope.support.get(&finding.culprit()) {
+        all |= &support.truth.no;
+    }
+    if is_read && !related.is_empty() {
+        let targets: MemberTargets = scope.selected.iter().map(|_| related.clone()).collect();
+        let options = CheckOptions { dev: finding.is_for_tests };
+        let member = BuildPlanner::new(scope, &targets, options).alone(finding.member);
+        let (results, builds) = read(checked, &member);
+        for (_, handle) in &builds {
+            all |=
+                &failing(checked, &results, handle).remove(&finding.culprit()).unwrap_or_default();
+        }
+    }
+    all
+}
+
+/// The targets on which a package in a member's build names an item that reading does not find in
+/// a dependency. That may prove nothing, since a derive could make the item.
+pub fn targets_with_unseen_items(
+    checked: &Checked,
+    member: SelectedId,
+    is_package: impl Fn(PackageId) -> bool,
+) -> TargetSet {
+    let (scope, targets) = (&checked.scope, &checked.assignment.targets);
+    let member = BuildPlanner::new(scope, targets, CheckOptions { dev: false }).alone(member);
+    let (results, builds) = read(checked, &member);
+    let mut found = TargetSet::default();
+    for (build, handle) in &builds {
+        for (unit, _) in build.units.iter_enumerated().filter(|(_, unit)| is_package(unit.package))
+        {
+            found |= &results.unseen_items(handle, unit);
+        }
+    }
+    found
+}
+
+fn read<'a>(
+    checked: &Checked,
+    member: &'a MemberBuilds,
+) -> (AnalysisResults, Vec<(&'a SureBuild<'a>, BuildHandle)>) {
+    let mut plan = AnalysisPlan::new(&checked.scope.universe);
+    let builds =
+        member.builds.iter().map(|it| (&it.build, plan.add(&it.build, it.build.request.host)));
+    let builds: Vec<(&SureBuild, BuildHandle)> = builds.collect();
+    (plan.analyze(None, &checked.options.cargo.shell), builds)
+}
+
+fn failing(checked: &Checked, results: &AnalysisResults, handle: &BuildHandle) -> Failing {
+    let mut failing = Failing::new();
+    for failure in results.findings(handle).failures {
+        *failing.entry(failure.owner.0).or_default() |= &failure.targets;
+    }
+    failing.retain(|&package, _| !checked.scope.is_overridden(package));
+    failing
+}
