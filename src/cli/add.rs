@@ -3,20 +3,20 @@
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Stdio};
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
 use super::flags::ReportFlags;
 use crate::project::scope::ScopeOptions;
-use crate::project::workspace::{Cargo, Workspace, WorkspaceCopy, cargo_output};
+use crate::project::workspace::{Cargo, Workspace, WorkspaceCopy};
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Outcome, Shell, Verbosity, without_credentials};
 use crate::targets::check::{CheckOptions, Checker};
 use crate::targets::fix::{Addition, Checked};
 use crate::targets::run::Invocation;
 use crate::util::files::{resolve_path, write_together};
+use crate::util::process::{self, Signals};
 
 const CHECKER: Checker =
     Checker { options: CheckOptions { dev: true }, reads_sources: true, compiles: false };
@@ -121,17 +121,19 @@ fn add_and_check(
 fn run_cargo(arguments: Vec<OsString>, copy: Option<&WorkspaceCopy>, shell: &Shell) -> Result<()> {
     let mut command = Cargo::program();
     // The stream strips the colours where they are unwanted.
-    command
-        .args(arguments)
-        .stderr(Stdio::piped())
-        .envs(copy.map(|_| ("CARGO_TERM_COLOR", "always")));
-    let mut child: Child = command.spawn().context("could not run `cargo add`")?;
-    for line in child.stderr.take().into_iter().flat_map(cargo_output::lines) {
-        let line: String = copy.map(|copy| copy.with_real_paths(&line)).unwrap_or(line);
-        shell.relay(&without_credentials(&line));
-    }
-    ensure!(child.wait()?.success(), "`cargo add` failed, and nothing was changed");
-    Ok(())
+    command.args(arguments).envs(copy.map(|_| ("CARGO_TERM_COLOR", "always")));
+    let mut stdout = String::new();
+    let status = process::run(
+        &mut command,
+        Signals::FromTerminal,
+        |line| stdout.extend([&line, "\n"]),
+        |line| {
+            let line: String = copy.map(|copy| copy.with_real_paths(&line)).unwrap_or(line);
+            shell.relay(&without_credentials(&line));
+        },
+    )?;
+    ensure!(status.success(), "`cargo add` failed, and nothing was changed");
+    shell.print(stdout)
 }
 
 fn warn_of_optional(addition: &Addition, shell: &Shell) {

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, bail};
@@ -221,7 +221,7 @@ impl Checkout {
 
 fn git(folder: &Path) -> Command {
     let mut command: Command = process::command("git");
-    command.current_dir(folder).stdin(Stdio::null()).env("GIT_OPTIONAL_LOCKS", "0");
+    command.current_dir(folder).env("GIT_OPTIONAL_LOCKS", "0");
     command.env_remove("GIT_ATTR_SOURCE").env_remove("GIT_CONFIG");
     let links: Option<&str> = cfg!(unix).then_some("core.symlinks=true");
     command.args(SETTINGS.into_iter().chain(links).flat_map(|setting| ["-c", setting]));
@@ -230,9 +230,7 @@ fn git(folder: &Path) -> Command {
 
 /// What git printed, or else what it complained of.
 fn run(command: &mut Command) -> Result<Result<String, String>> {
-    let output = command.output().context("`--since` needs git, which could not be run")?;
-    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim_end_matches('\n').to_owned();
-    Ok(if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) })
+    process::output(command).context("`--since` needs git")
 }
 
 /// Where a repository keeps the content of `file`, if that is a pointer of Git LFS.

@@ -5,10 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub struct Cleanup {
     is_watched: bool,
-    /// Cargo does not pass a signal on to its compilers and build scripts. So they get a process
-    /// group of their own, and a signal to this process goes to all of it.
-    #[cfg(unix)]
-    pub process_group: Option<rustix::process::Pid>,
+    /// The process that signals are passed on to, with its process group if it has its own.
+    #[cfg_attr(not(unix), allow(dead_code))]
+    pub(super) child: Option<u32>,
     /// Oldest first. The place of a step stays, empty, once its guard is dropped.
     steps: Vec<Option<Box<dyn FnOnce() + Send>>>,
 }
@@ -20,12 +19,8 @@ impl Cleanup {
     }
 }
 
-static CLEANUP: Mutex<Cleanup> = Mutex::new(Cleanup {
-    is_watched: false,
-    #[cfg(unix)]
-    process_group: None,
-    steps: Vec::new(),
-});
+static CLEANUP: Mutex<Cleanup> =
+    Mutex::new(Cleanup { is_watched: false, child: None, steps: Vec::new() });
 
 /// On Unix, a signal waits for as long as the result lives.
 pub fn hold() -> io::Result<MutexGuard<'static, Cleanup>> {
@@ -67,9 +62,7 @@ pub fn clean_up_on_panic() {
         // The thread that panics may be the one that holds the lock.
         if let Ok(mut cleanup) = CLEANUP.try_lock() {
             #[cfg(unix)]
-            if let Some(group) = cleanup.process_group {
-                let _ = rustix::process::kill_process_group(group, rustix::process::Signal::TERM);
-            }
+            unix::pass_on(cleanup.child, signal_hook::consts::SIGTERM);
             cleanup.run_steps();
         }
         std::process::exit(PANIC_EXIT_CODE);
@@ -80,7 +73,7 @@ pub fn clean_up_on_panic() {
 mod unix {
     use std::io;
 
-    use rustix::process::{Signal, kill_process_group};
+    use rustix::process::{Pid, Signal, kill_process, kill_process_group};
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
     use signal_hook::iterator::Signals;
 
@@ -90,16 +83,19 @@ mod unix {
         std::thread::Builder::new().spawn(move || signals.forever().for_each(handle)).map(drop)
     }
 
+    pub fn pass_on(child: Option<u32>, signal: i32) {
+        let child: Option<Pid> = child.and_then(|id| Pid::from_raw(id.cast_signed()));
+        if let Some((child, signal)) = child.zip(Signal::from_named_raw(signal)) {
+            // It may have ended meanwhile.
+            let _ = kill_process_group(child, signal).or_else(|_| kill_process(child, signal));
+        }
+    }
+
     fn handle(signal: i32) {
         // Held to the end, so that Cargo's death is never reported as a result.
         let mut held = super::hold();
         if let Ok(cleanup) = &mut held {
-            if let (Some(group), Some(signal)) =
-                (cleanup.process_group, Signal::from_named_raw(signal))
-            {
-                // It may have ended meanwhile.
-                let _ = kill_process_group(group, signal);
-            }
+            pass_on(cleanup.child, signal);
             if ![SIGCONT, SIGTSTP].contains(&signal) {
                 cleanup.run_steps();
             }

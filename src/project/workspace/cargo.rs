@@ -2,17 +2,16 @@
 
 use std::collections::HashMap;
 use std::ffi::OsString;
-use std::io::Read as _;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result, anyhow, bail};
+use anyhow::{Context as _, Result, anyhow};
 use serde::Deserialize;
 
-use super::cargo_output::{relay_waits, without_progress};
+use super::cargo_output::{Exit, explains_a_wait};
 use crate::report::Shell;
-use crate::util::process;
+use crate::util::process::{self, Signals};
 
 #[derive(Clone, Debug)]
 pub struct Cargo {
@@ -111,9 +110,7 @@ impl Cargo {
 
     /// It costs a process, so ask only when a setting depends on it.
     pub fn version(&self) -> Result<CargoVersion> {
-        let output = Cargo::program().arg("--version").stdin(Stdio::null()).output();
-        let output = output.context("could not run `cargo --version`")?;
-        let text = String::from_utf8_lossy(&output.stdout);
+        let text: String = process::output(Cargo::program().arg("--version"))?.unwrap_or_default();
         let minor = text.split('.').nth(1).and_then(|minor| minor.parse().ok());
         Ok(CargoVersion {
             minor: minor.context("could not understand the output of `cargo --version`")?,
@@ -139,9 +136,10 @@ impl Cargo {
     /// The standard output of a subcommand that reads the workspace.
     pub fn output(&self, subcommand: &str, arguments: &[OsString]) -> Result<String> {
         let failure = |said: &str| anyhow!("`cargo {subcommand}` failed:\n{}", said.trim_end());
-        match self.run(subcommand, arguments)? {
+        match self.try_output(subcommand, arguments)? {
             Err(said) if said.contains("requires `-Z bindeps`") => {
-                let again = self.run(subcommand, &[arguments, &["-Zbindeps".into()]].concat())?;
+                let again =
+                    self.try_output(subcommand, &[arguments, &["-Zbindeps".into()]].concat())?;
                 again.map_err(|second| match second.contains("only accepted on the nightly") {
                     true => anyhow!(
                         "artifact dependencies need a nightly Cargo; run `cargo +nightly safe`\n{said}"
@@ -168,30 +166,20 @@ impl Cargo {
     }
 
     /// Its output, or what it said on failing.
-    fn run(&self, subcommand: &str, arguments: &[OsString]) -> Result<Result<String, String>> {
-        let mut command = self.command(subcommand);
-        command.arg("--color=never").args(arguments);
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut child = command.spawn().with_context(|| {
-            format!(
-                "could not run `{}`; install Rust, or set CARGO",
-                command.get_program().display()
-            )
-        })?;
-        let (Some(mut stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) else {
-            bail!("could not read the output of Cargo");
-        };
-        let mut json = String::new();
-        let said = std::thread::scope(|scope| {
-            let said = scope.spawn(|| without_progress(&relay_waits(stderr, &self.shell)));
-            stdout.read_to_string(&mut json).map(|_| said.join().unwrap_or_default())
-        });
-        let said = said.context("could not read the output of Cargo")?;
-        let status = child.wait()?;
+    fn try_output(
+        &self,
+        subcommand: &str,
+        arguments: &[OsString],
+    ) -> Result<Result<String, String>> {
+        let (mut command, mut stdout) = (self.command(subcommand), String::new());
+        let on_line = |line: String| stdout.extend([&line, "\n"]);
+        let Exit { status, stderr } = self
+            .run(command.args(arguments), Signals::FromTerminal, explains_a_wait, on_line)
+            .map_err(|error| anyhow!("{error:#}; install Rust, or set CARGO"))?;
         Ok(match status.success() {
-            true => Ok(json),
-            false if said.trim().is_empty() => Err(status.to_string()),
-            false => Err(said),
+            true => Ok(stdout),
+            false if stderr.trim().is_empty() => Err(status.to_string()),
+            false => Err(stderr),
         })
     }
 }

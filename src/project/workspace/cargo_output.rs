@@ -1,8 +1,12 @@
 //! Reads what a running Cargo prints, and shows the user the lines that explain a wait.
 
-use std::io::{BufRead as _, BufReader, Read};
+use std::process::{Command, ExitStatus};
 
-use crate::report::Shell;
+use anyhow::Result;
+use cargo_metadata::Message;
+
+use super::Cargo;
+use crate::util::process::{self, Signals};
 
 const WAITS: [&str; 4] = ["Blocking", "Downloading", "Locking", "Updating"];
 /// Cargo prints one of these for each crate.
@@ -10,29 +14,63 @@ const PROGRESS: [&str; 3] = ["Adding", "Downloaded", "Vendoring"];
 /// Cargo ends the verb of a status line here. A build script's output is indented by two spaces.
 const VERB_END: usize = 12;
 
-/// Each line as it comes, whatever its encoding.
-pub fn lines(pipe: impl Read) -> impl Iterator<Item = String> {
-    let lines = BufReader::new(pipe).split(b'\n').map_while(Result::ok);
-    lines.map(|line| String::from_utf8_lossy(&line).trim_end_matches('\r').to_owned())
+pub struct Exit {
+    pub status: ExitStatus,
+    /// Without the lines that were shown, and those of progress.
+    pub stderr: String,
 }
 
-/// Shows the lines that explain a wait as they come, and returns the others.
-pub fn relay_waits(stderr: impl Read, shell: &Shell) -> String {
-    let mut others = String::new();
-    for line in lines(stderr) {
-        match status(&line) {
-            Some((verb, rest)) if WAITS.contains(&verb) => shell.status(verb, rest),
-            _ => others.extend([&line, "\n"]),
-        }
+/// Picks the status lines to show, by their verb and the rest.
+pub type StatusFilter = fn(&str, &str) -> bool;
+
+pub fn explains_a_wait(verb: &str, _: &str) -> bool {
+    WAITS.contains(&verb)
+}
+
+impl Cargo {
+    /// Runs a `command` that compiles, and hands on each of its JSON messages as it comes.
+    pub fn compile(
+        &self,
+        command: &mut Command,
+        signals: Signals,
+        is_shown: StatusFilter,
+        mut on_message: impl FnMut(Message),
+    ) -> Result<Exit> {
+        command.arg("--message-format=json");
+        command.args(self.jobs.iter().map(|jobs| format!("--jobs={jobs}")));
+        // The user's config may ask for more or less than the text that is parsed.
+        command.env("CARGO_TERM_QUIET", "false").env("CARGO_TERM_VERBOSE", "false");
+        command.env("CARGO_TERM_PROGRESS_WHEN", "never");
+        self.shell.detail("Running", describe(command));
+        // A proc-macro may print anything.
+        self.run(command, signals, is_shown, |line| {
+            serde_json::from_str(&line).into_iter().for_each(&mut on_message)
+        })
     }
-    others
+
+    pub(super) fn run(
+        &self,
+        command: &mut Command,
+        signals: Signals,
+        is_shown: StatusFilter,
+        on_line: impl FnMut(String),
+    ) -> Result<Exit> {
+        let mut stderr = String::new();
+        let on_stderr = |line: String| {
+            let status = line.split_at_checked(VERB_END);
+            match status.map(|(verb, rest)| (verb.trim_start(), rest.trim())) {
+                Some((verb, rest)) if is_shown(verb, rest) => self.shell.status(verb, rest),
+                Some((verb, _)) if PROGRESS.contains(&verb) => {}
+                _ => stderr.extend([&line, "\n"]),
+            }
+        };
+        let status = process::run(command.arg("--color=never"), signals, on_line, on_stderr)?;
+        Ok(Exit { status, stderr })
+    }
 }
 
-pub(super) fn without_progress(stderr: &str) -> String {
-    let is_progress = |line: &&str| status(line).is_some_and(|(verb, _)| PROGRESS.contains(&verb));
-    stderr.split_inclusive('\n').filter(|line| !is_progress(line)).collect()
-}
-
-fn status(line: &str) -> Option<(&str, &str)> {
-    line.split_at_checked(VERB_END).map(|(verb, rest)| (verb.trim_start(), rest.trim()))
+/// A command of Cargo's, as `-v` shows it.
+pub fn describe(command: &Command) -> String {
+    let words: Vec<_> = command.get_args().map(|word| word.to_string_lossy()).collect();
+    format!("`cargo {}`", words.join(" "))
 }

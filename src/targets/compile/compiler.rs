@@ -12,14 +12,14 @@ use super::freshness::Freshness;
 use super::shim::{Shim, is_sysroot_flag};
 use super::sysroot::{Sysroot, SysrootBuilder};
 use super::toolchain::Installation;
-use super::{
-    Artifact, Job, JobResult, StepFailure, StepKind, diagnostics, process, stand_in, stderr,
-};
+use super::{Artifact, Job, JobResult, StepFailure, StepKind, diagnostics, stand_in, stderr};
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::workspace::Cargo;
+use crate::project::workspace::cargo_output::explains_a_wait;
 use crate::report::text::short_list;
 use crate::util::files::Cache;
 use crate::util::files::store::{Lease, Store, TARGET_FOLDERS};
+use crate::util::process::Signals;
 
 pub struct CompilerOptions {
     pub cargo: Cargo,
@@ -102,11 +102,10 @@ impl Compiler {
         let manifest_path = job.manifest.clone().or(self.options.cargo.manifest_path.clone());
         let mut cargo =
             Cargo { manifest_path, ..self.options.cargo.clone() }.command(job.subcommand);
-        cargo.args(["--keep-going", "--message-format=json", "--color=never"]).args(&job.arguments);
+        cargo.arg("--keep-going").args(&job.arguments);
         if !self.options.cargo.is_locked() {
             cargo.arg("--locked");
         }
-        cargo.args(self.options.cargo.jobs.iter().map(|jobs| format!("--jobs={jobs}")));
         write_only_to(&mut cargo, &self.target_folder.path);
         cargo.envs(job.environment.iter().map(|(name, value)| (name, value)));
         if std::env::var_os("CARGO_INCREMENTAL").is_none() {
@@ -163,49 +162,50 @@ impl Compiler {
         let mut scripts: Vec<(BuildScript, String)> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
-        let exit = process::run(cargo, shell, &mut |line| {
-            // A proc-macro may print anything.
-            let Ok(message) = serde_json::from_str::<Message>(line) else { return };
-            has_begun = true;
-            match message {
-                Message::CompilerArtifact(built) if built.target.is_custom_build() => {
-                    script_programs.insert(built.package_id.clone(), built);
-                }
-                Message::CompilerArtifact(built) => {
-                    self.freshness().note_crate(&built);
-                    progress.advance_one_crate();
-                    let is_program = |kind: &TargetKind| {
-                        use TargetKind::{Bench, Bin, Example, Test};
-                        matches!(kind, Bench | Bin | Example | Test)
-                    };
-                    let mut features = built.features;
-                    features.sort();
-                    result.artifacts.push(Artifact {
-                        package: built.package_id.repr,
-                        triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
-                        features,
-                        is_library: !built.profile.test
-                            && !built.target.kind.iter().any(is_program),
-                    });
-                }
-                Message::BuildScriptExecuted(script) => {
-                    if let Some(program) = script_programs.get(&script.package_id) {
-                        self.freshness().note_run(&script, program);
+        let exit =
+            self.options.cargo.compile(cargo, Signals::PassedOn, explains_a_wait, |message| {
+                has_begun = true;
+                match message {
+                    Message::CompilerArtifact(built) if built.target.is_custom_build() => {
+                        script_programs.insert(built.package_id.clone(), built);
                     }
-                    let triple = triple_of(script.out_dir.as_ref());
-                    if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
-                        scripts.push((script, triple));
+                    Message::CompilerArtifact(built) => {
+                        self.freshness().note_crate(&built);
+                        progress.advance_one_crate();
+                        let is_program = |kind: &TargetKind| {
+                            use TargetKind::{Bench, Bin, Example, Test};
+                            matches!(kind, Bench | Bin | Example | Test)
+                        };
+                        let mut features = built.features;
+                        features.sort();
+                        result.artifacts.push(Artifact {
+                            package: built.package_id.repr,
+                            triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
+                            features,
+                            is_library: !built.profile.test
+                                && !built.target.kind.iter().any(is_program),
+                        });
                     }
+                    Message::BuildScriptExecuted(script) => {
+                        if let Some(program) = script_programs.get(&script.package_id) {
+                            self.freshness().note_run(&script, program);
+                        }
+                        let triple = triple_of(script.out_dir.as_ref());
+                        if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
+                            scripts.push((script, triple));
+                        }
+                    }
+                    Message::CompilerMessage(said) => diagnostics::add(
+                        &mut result.diagnostics,
+                        said,
+                        &self.options.workspace_root,
+                    ),
+                    Message::BuildFinished(end) => {
+                        (has_finished, result.succeeded) = (true, end.success)
+                    }
+                    _ => {}
                 }
-                Message::CompilerMessage(said) => {
-                    diagnostics::add(&mut result.diagnostics, said, &self.options.workspace_root)
-                }
-                Message::BuildFinished(end) => {
-                    (has_finished, result.succeeded) = (true, end.success)
-                }
-                _ => {}
-            }
-        })?;
+            })?;
         // The shim adds to a script's records when it compiles the crate, so they are read last.
         result.stand_ins.extend(
             scripts.into_iter().filter_map(|(script, triple)| stand_in::use_by(script, triple)),
@@ -239,9 +239,7 @@ impl Compiler {
             rustc_version: &self.options.rustc_version,
             source: &source,
             store: &self.store,
-            is_offline: self.options.cargo.is_offline(),
-            jobs: self.options.cargo.jobs.as_deref(),
-            shell: self.options.cargo.shell,
+            cargo: &self.options.cargo,
         };
         builder.get(target, flags)
     }

@@ -16,7 +16,6 @@ mod diagnostics;
 mod freshness;
 mod job;
 mod links;
-mod process;
 mod shim;
 mod stand_in;
 mod stderr;

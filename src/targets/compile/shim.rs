@@ -10,7 +10,8 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
 
-use super::{links, process, stand_in};
+use super::{links, stand_in};
+use crate::util::process;
 
 pub const NAME: &str = "rustc";
 const VARIABLE: &str = "CARGO_SAFE_RUSTC_SHIM";

@@ -1,7 +1,7 @@
 //! Reads the failures that Cargo reports only as text: build scripts, and compilers that died.
 
-use super::process::Exit;
 use super::{StepFailure, StepKind};
+use crate::project::workspace::cargo_output::Exit;
 
 const SCRIPT_FAILED: &str = "failed to run custom build command for `";
 const RUSTC_FAILED: &str = "could not compile `";

@@ -13,13 +13,14 @@ use cargo_metadata::Message;
 use serde::{Deserialize, Serialize};
 
 use super::shim::Shim;
+use super::stderr;
 use super::toolchain::Installation;
-use super::{process, stderr};
 use crate::project::platform::TargetSpec;
+use crate::project::workspace::cargo_output::explains_a_wait;
 use crate::project::workspace::{Cargo, CargoConfig};
-use crate::report::Shell;
 use crate::util::files::store::{self, Lease, SYSROOTS, Store};
 use crate::util::files::write_atomically;
+use crate::util::process::Signals;
 
 const INVENTORY: &str = "inventory.json";
 const WITH_STD: &str = "std,panic_abort,panic_unwind,proc_macro,test";
@@ -59,10 +60,8 @@ pub struct SysrootBuilder<'a> {
     pub rustc_version: &'a str,
     pub source: &'a Path,
     pub store: &'a Store,
-    pub is_offline: bool,
-    /// The value of `--jobs`.
-    pub jobs: Option<&'a str>,
-    pub shell: Shell,
+    /// Of the user's flags, only `--offline` and `--jobs` count.
+    pub cargo: &'a Cargo,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,7 +92,8 @@ impl SysrootBuilder<'_> {
         let turn = store::open_lock(&lease.path.join("building"))?;
         if let Err(TryLockError::WouldBlock) = turn.try_lock() {
             let name = &target.name;
-            self.shell
+            self.cargo
+                .shell
                 .status("Blocking", format!("waiting for another run to build std for {name}"));
             turn.lock()?;
         }
@@ -124,7 +124,7 @@ impl SysrootBuilder<'_> {
     ) -> Result<Result<Vec<PathBuf>, String>> {
         let has_std = has_std(target);
         let what = if has_std { "std" } else { "core and alloc" };
-        self.shell.status(
+        self.cargo.shell.status(
             "Building",
             format!("{what} for {} from rust-src; later runs reuse it", target.name),
         );
@@ -143,16 +143,15 @@ impl SysrootBuilder<'_> {
             cargo.env_remove(name);
         }
         // Only where it must be, since the library's own lock is then set aside too.
-        let mut settings = Cargo::new(None, self.shell);
+        let mut settings = Cargo::new(None, self.cargo.shell);
         if CargoConfig::load_in(self.source, &settings)?.has_file_that_moves_lock() {
             settings.use_lock_in(work);
         }
         cargo.args(settings.config.iter().map(|value| format!("--config={value}")));
-        cargo.args(["check", "--message-format=json", "--color=never", "--manifest-path"]);
+        cargo.args(["check", "--manifest-path"]);
         cargo.arg(work.join("Cargo.toml")).args(["--profile=sysroot", "--target"]);
-        cargo.arg(&target.name).args(self.is_offline.then_some("--offline"));
+        cargo.arg(&target.name).args(self.cargo.is_offline().then_some("--offline"));
         cargo.arg(format!("-Zbuild-std={}", if has_std { WITH_STD } else { WITHOUT_STD }));
-        cargo.args(self.jobs.map(|jobs| format!("--jobs={jobs}")));
         let output = work.join("target");
         super::compiler::write_only_to(&mut cargo, &output);
         cargo.env("RUSTC_BOOTSTRAP", "1").env("RUSTC", &self.installation.rustc);
@@ -170,22 +169,25 @@ impl SysrootBuilder<'_> {
             shim.install(&mut cargo, work)?;
         }
 
-        let progress = self.shell.progress("Building", if has_std { 30 } else { 5 });
+        let progress = self.cargo.shell.progress("Building", if has_std { 30 } else { 5 });
         let for_target = output.join(&target.name);
         let (mut libraries, mut first_error) = (Vec::<PathBuf>::new(), None::<String>);
         let exit =
-            process::run(&mut cargo, &self.shell, &mut |line| match serde_json::from_str(line) {
-                Ok(Message::CompilerArtifact(artifact)) => {
-                    progress.advance(1);
-                    if !artifact.target.src_path.starts_with(work) {
-                        let files = artifact.filenames.into_iter().map(PathBuf::from);
-                        libraries.extend(files.filter(|file| file.starts_with(&for_target)));
+            self.cargo.compile(&mut cargo, Signals::PassedOn, explains_a_wait, |message| {
+                match message {
+                    Message::CompilerArtifact(artifact) => {
+                        progress.advance(1);
+                        if !artifact.target.src_path.starts_with(work) {
+                            let files = artifact.filenames.into_iter().map(PathBuf::from);
+                            libraries.extend(files.filter(|file| file.starts_with(&for_target)));
+                        }
                     }
+                    Message::CompilerMessage(said) if first_error.is_none() => {
+                        first_error =
+                            said.message.rendered.filter(|text| text.starts_with("error"));
+                    }
+                    _ => {}
                 }
-                Ok(Message::CompilerMessage(said)) if first_error.is_none() => {
-                    first_error = said.message.rendered.filter(|text| text.starts_with("error"));
-                }
-                _ => {}
             })?;
         if exit.status.success() && !libraries.is_empty() {
             return Ok(Ok(libraries));

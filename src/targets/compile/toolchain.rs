@@ -2,9 +2,9 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Result, anyhow};
 
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::workspace::Cargo;
@@ -20,12 +20,10 @@ impl Installation {
     pub fn find(command: &RustcCommand) -> Result<Installation> {
         let program = command.program();
         let mut ask = process::command(&program);
-        ask.args(["--print", "sysroot"]).envs(&command.environment).stdin(Stdio::null());
-        let output = ask.output().context("could not run `rustc --print sysroot`")?;
-        if !output.status.success() {
-            bail!("`rustc --print sysroot` failed:\n{}", String::from_utf8_lossy(&output.stderr));
-        }
-        let sysroot = PathBuf::from(String::from_utf8_lossy(&output.stdout).trim());
+        let sysroot: PathBuf =
+            process::output(ask.args(["--print", "sysroot"]).envs(&command.environment))?
+                .map_err(|said| anyhow!("`rustc --print sysroot` failed:\n{said}"))?
+                .into();
         let rustc = match &command.program {
             Some(program) if program.components().count() > 1 => std::path::absolute(program)?,
             Some(program) => program.clone(),

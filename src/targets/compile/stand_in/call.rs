@@ -8,8 +8,7 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context as _, Result, bail};
 
 use super::{C_COMPILER, FOLDER_VARIABLE, NAMES, OWN_PREFIX, TRIPLES_VARIABLE, Tool};
-use crate::targets::compile::process;
-use crate::util::process::program_in;
+use crate::util::process::{self, program_in};
 
 /// A folder in `OUT_DIR`, so that the records last as long as Cargo keeps the script's result.
 const RECORDS: &str = ".cargo-safe-stand-ins";

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::{Context as _, Result};
 
 use super::call::{Call, Effect, out_dir, real_tool};
-use crate::targets::compile::process;
+use crate::util::process;
 
 const VERSION: &str = "19.0.0";
 const SOURCE_EXTENSIONS: [&str; 13] =
