@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
-use super::flags::ReportFlags;
+use super::flags::{CargoFlags, ConfigFlags, ReportFlags, TerminalFlags};
 use crate::project::scope::ScopeOptions;
 use crate::project::workspace::{Cargo, Workspace, WorkspaceCopy};
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Outcome, Shell, Verbosity, without_credentials};
 use crate::targets::check::{CheckOptions, Checker};
 use crate::targets::fix::{Addition, Checked};
-use crate::targets::run::Invocation;
+use crate::targets::run::{CargoArguments, definitions};
 use crate::util::files::{resolve_path, write_together};
 use crate::util::process::{self, Signals};
 
@@ -39,33 +39,64 @@ pub struct Add {
     arguments: Vec<OsString>,
 }
 
+/// The flags of `cargo add` that matter here.
+#[derive(clap::Args)]
+struct CargoAddFlags {
+    #[arg(long)]
+    path: Vec<PathBuf>,
+    #[arg(long)]
+    base: Option<String>,
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+    #[arg(long)]
+    ignore_rust_version: bool,
+    #[arg(short, long)]
+    help: bool,
+    #[command(flatten)]
+    cargo: CargoFlags,
+    #[command(flatten)]
+    config: ConfigFlags,
+    #[command(flatten)]
+    terminal: TerminalFlags,
+}
+
 impl Add {
     pub fn run(mut self, shell: &Shell) -> Result<Outcome> {
         // clap takes `--quiet` only before the first of Cargo's arguments.
+        let split = |words: Vec<OsString>| {
+            CargoArguments::split(words, &definitions::<CargoAddFlags>(), false)
+        };
+        let flags: CargoAddFlags = split(self.arguments.clone()).read(&[])?;
         let mut shell = *shell;
-        if Invocation::parse("add", self.arguments.clone()).has(&["--quiet"]) {
+        if flags.terminal.quiet {
             shell.verbosity = Verbosity::Quiet;
         } else if shell.is_quiet() {
             self.arguments.insert(0, "--quiet".into());
         }
-        let invocation = Invocation::parse("add", self.arguments);
-        if invocation.has(&["--dry-run", "-n"]) {
+        let arguments: CargoArguments = split(self.arguments);
+        if flags.dry_run {
             shell.warn("nothing is checked with `--dry-run`");
-        } else if !invocation.has(&["--help"]) {
-            return add_in_a_copy(&invocation, &shell);
+        } else if !flags.help {
+            return add_in_a_copy(&arguments, &flags, &shell);
         }
-        run_cargo(invocation.rewritten(&[], Vec::new()), None, &shell).map(|()| Outcome::Clean)
+        run_cargo(arguments.rewritten(&[], Vec::new()), None, &shell).map(|()| Outcome::Clean)
     }
 }
 
-fn add_in_a_copy(invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
-    let cargo: Cargo = invocation.cargo(shell);
+fn add_in_a_copy(
+    arguments: &CargoArguments,
+    flags: &CargoAddFlags,
+    shell: &Shell,
+) -> Result<Outcome> {
+    let mut cargo: Cargo = flags.config.apply(flags.cargo.cargo(shell));
+    if flags.ignore_rust_version {
+        cargo.ignore_rust_version();
+    }
     let workspace = Workspace::load(&cargo)?;
     // With `--base`, the path starts in a folder that Cargo's config names.
-    let paths: Vec<String> =
-        if invocation.has(&["--base"]) { Vec::new() } else { invocation.values("--path") };
+    let paths: &[PathBuf] = if flags.base.is_some() { &[] } else { &flags.path };
     let here: PathBuf = std::env::current_dir()?;
-    let paths: Vec<PathBuf> = paths.iter().map(|it| resolve_path(&here, Path::new(it))).collect();
+    let paths: Vec<PathBuf> = paths.iter().map(|it| resolve_path(&here, it)).collect();
     let mut copy = WorkspaceCopy::new(&workspace, &cargo, &paths).context("nothing was added")?;
     copy.detach_manifests(&workspace).context("nothing was added")?;
 
@@ -75,7 +106,7 @@ fn add_in_a_copy(invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
     let manifest = copy.cargo.manifest_path.iter().map(|it| ["--manifest-path".into(), it.into()]);
     let paths = paths.iter().map(|it| ["--path".into(), copy.path(it).into()]);
     let added: Vec<OsString> = config.chain(manifest).chain(paths).flatten().collect();
-    add_and_check(invocation.rewritten(&replaced, added), &workspace, &copy, shell)
+    add_and_check(arguments.rewritten(&replaced, added), &workspace, &copy, shell)
         .map_err(|error| copy.real_error(error))
 }
 
@@ -121,7 +152,7 @@ fn add_and_check(
 fn run_cargo(arguments: Vec<OsString>, copy: Option<&WorkspaceCopy>, shell: &Shell) -> Result<()> {
     let mut command = Cargo::program();
     // The stream strips the colours where they are unwanted.
-    command.args(arguments).envs(copy.map(|_| ("CARGO_TERM_COLOR", "always")));
+    command.arg("add").args(arguments).envs(copy.map(|_| ("CARGO_TERM_COLOR", "always")));
     let mut stdout = String::new();
     let status = process::run(
         &mut command,

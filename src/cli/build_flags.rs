@@ -1,4 +1,7 @@
-//! Cargo's flags that say which crates are built, and how, for `check-targets` and `targets`.
+//! Cargo's flags that say which crates are built, and how.
+//!
+//! `check-targets`, `targets`, and `cargo safe build` and its kin all read them from here. A new flag
+//! of Cargo's is a new field here, and a line in [`CargoCheckFlags::apply`] if it changes the build.
 
 use std::path::PathBuf;
 
@@ -114,6 +117,7 @@ impl CargoCheckFlags {
             named: named.collect(),
         };
         options.profile = self.profile.clone().or(self.release.then(|| "release".to_owned()));
+        options.as_tests = self.profile.as_deref() == Some("test");
         options.each_feature = self.each_feature.then(|| EachFeature {
             excluded: CliFeatures::new(&self.exclude_features, false, false).features,
             with_optional_dependencies: self.optional_deps,

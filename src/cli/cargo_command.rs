@@ -1,197 +1,149 @@
 //! `cargo safe build`, `test`, `nextest` and the other commands that Cargo runs
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
-use clap::ValueEnum as _;
+use anyhow::Result;
+use clap::{Arg, ArgAction, Args as _};
 
-use super::cargo_gate::{self, Gate};
+use super::build_flags::CargoCheckFlags;
 use super::flags::{ReportFlags, TerminalFlags};
-use crate::project::platform::VariantId;
-use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
-use crate::project::workspace::{Cargo, Metadata, PackageSelection, Workspace};
-use crate::report::text::did_you_mean;
+use super::scope_flags::ScopeFlags;
+use crate::project::scope::ScopeOptions;
 use crate::report::{MessageFormat, Outcome, Shell};
-use crate::targets::run::{self, COMMANDS, Invocation, LEVELS};
+use crate::targets::run::{self, COMMANDS, Invocation};
 
-pub struct CargoCommand(Invocation);
-
-impl CargoCommand {
-    /// These commands are read apart from the others, since Cargo's flags pass through as typed.
-    /// `words` follow the program's name, and may start with terminal flags.
-    pub fn find(words: &[OsString]) -> Option<CargoCommand> {
-        let at = run::command_position(words)?;
-        let command = COMMANDS.into_iter().find(|command| words[at] == *command)?;
-        Some(CargoCommand(Invocation::parse(command, [&words[..at], &words[at + 1..]].concat())))
-    }
-
-    /// Their entries in the help and in completions.
-    pub fn descriptions() -> impl Iterator<Item = clap::Command> {
-        COMMANDS.into_iter().map(|name| {
-            let ignore = clap::Arg::new("ignore-supported-targets")
-                .long("ignore-supported-targets")
-                .action(clap::ArgAction::SetTrue)
-                .help("Build every selected member, even if it or a dependency does not support the target");
-            let target = clap::Arg::new("target")
-                .long("target")
-                .value_name("TARGET")
-                .help("Build for this triple. It may end in the version of its system, as in the example");
-            let levels = LEVELS.map(|flag| {
-                let level = flag.trim_start_matches('-');
-                clap::Arg::new(level).long(level).value_name("CODE").help(match level {
-                    "allow" => "Leave out findings with this code",
-                    "warn" => "Report findings with this code as warnings",
-                    _ => "Report findings with this code as errors",
-                })
-            });
-            clap::Command::new(name)
-                .about(format!("Run `cargo {name}` for the members that support the target"))
-                .args([
-                    target,
-                    ignore,
-                    clap::Arg::new("ARGS").num_args(0..).help("All other arguments are passed to Cargo"),
-                ])
-                .args(levels)
-                .after_help(format!(
-                    "For Cargo's own flags, see `cargo {name} --help`.\n\n\
-                     Example:\n  cargo safe {name} --target x86_64-unknown-linux-gnu.2.17"
-                ))
-        })
-    }
-
-    pub fn wants_help(&self) -> Option<&str> {
-        let name = self.0.plugins().next().unwrap_or(&self.0.command);
-        self.0.has(&["--help"]).then_some(name)
-    }
-
-    pub fn shell(&self) -> Shell {
-        let color = self
-            .0
-            .values("--color")
-            .pop()
-            .and_then(|when| clap::ColorChoice::from_str(&when, true).ok());
-        TerminalFlags {
-            quiet: self.0.has(&["--quiet"]),
-            verbose: self.0.has(&["--verbose"]).into(),
-            color,
-        }
-        .shell()
-    }
-
-    pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let invocation = &self.0;
-        invocation.plugins().try_for_each(run::require_plugin)?;
-        let run_as_typed = || run::launch(vec![run::verbatim(invocation)], invocation, shell);
-        if invocation.selects_wrongly() || !invocation.selects_members() {
-            return run_as_typed();
-        }
-        let report = self.report_flags()?;
-        let options = ScopeOptions::new(invocation.cargo(shell))?;
-        let rustdocflags = options.config.flags("rustdocflags")?;
-        let (mut scope, others) = match self.load(options) {
-            Ok(loaded) => loaded,
-            Err(error) if invocation.ignores_support => {
-                shell.warn(format!("the workspace's settings could not be read, so Cargo runs without them: {error}"));
-                return run_as_typed();
-            }
-            Err(error) => return Err(error),
-        };
-        let mut targets: Option<MemberTargets> = None;
-        if !invocation.ignores_support {
-            match cargo_gate::check(invocation, &mut scope, &others, &report, shell)? {
-                Gate::Closed => return Ok(Outcome::Failed),
-                Gate::Open(kept) => targets = kept,
-            }
-        }
-        let runs = run::runs(invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
-        let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
-        let picks_glibc = |index: VariantId| {
-            let target = scope.universe.variant(index);
-            target.version().is_some() && target.value("target_env") == "gnu"
-        };
-        if invocation.links() && requested.any(picks_glibc) {
-            shell.status(
-                "Note",
-                "this links against this machine's glibc; to link against an older one, use cargo-zigbuild",
-            );
-        }
-        run::launch(runs, invocation, shell)
-    }
-
-    /// The scope, and the `-p` values that name dependencies and not members.
-    fn load(&self, options: ScopeOptions) -> Result<(SureScope, Vec<String>)> {
-        let invocation = &self.0;
-        let mut features = invocation.features();
-        let metadata = metadata(&options.cargo, &features.features)?;
-        let mut selection = invocation.selection();
-        let others = take_dependencies(&mut selection, &metadata)?;
-        if !others.is_empty() {
-            features.features.clear();
-        }
-        let mut targets = invocation.values("--target");
-        if targets.is_empty() {
-            targets = options.config.build_targets()?;
-        }
-        if let Some(cfg) = targets.iter().find(|target| target.starts_with("cfg(")) {
-            bail!(
-                "Cargo builds for a triple, not for `{cfg}`; `cargo safe targets` lists the triples to choose from"
-            );
-        }
-        let options = ScopeOptions {
-            runs_cargo: true,
-            crates: invocation.crates(),
-            follows_builds: !invocation.ignores_support,
-            selection,
-            features,
-            targets,
-            ..options
-        };
-        Ok((SureScope::load_with(&options, || Ok(metadata))?, others))
-    }
-
-    /// Where Cargo is asked for JSON lines, findings join them.
-    fn report_flags(&self) -> Result<ReportFlags> {
-        let format = if self.0.prints_json() { MessageFormat::Json } else { MessageFormat::Human };
-        ReportFlags::parse(format, self.0.words_of(&LEVELS)).map_err(|error| {
-            let text = error.to_string();
-            anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
-        })
-    }
+/// They are read as for `check-targets`. Cargo gets them all, and refuses those that it lacks.
+#[derive(clap::Args)]
+struct BuildCommandFlags {
+    #[command(flatten)]
+    scope: ScopeFlags,
+    #[command(flatten)]
+    build: CargoCheckFlags,
+    /// What nextest calls `--profile`
+    #[arg(long)]
+    cargo_profile: Option<String>,
+    #[arg(long)]
+    lockfile_path: Option<PathBuf>,
 }
 
-/// The whole graph needs the crates of every platform, which an offline build may lack.
-fn metadata(cargo: &Cargo, features: &[String]) -> Result<Metadata> {
-    cargo.everything(features).or_else(|error| {
-        let members = cargo.members()?;
-        let cause = error.to_string();
-        let cause = cause.lines().find_map(|line| line.strip_prefix("error: ")).unwrap_or(&cause);
-        cargo.shell.warn(format!(
-            "only the members are checked, as Cargo cannot list the dependencies: {cause}"
-        ));
-        Ok(members)
+/// These commands are read apart from the others, since Cargo's flags pass through as typed.
+/// `words` follow the program's name, and may start with terminal flags.
+pub fn find(words: &[OsString]) -> Option<Invocation> {
+    let at = run::command_position(words)?;
+    let command = COMMANDS.into_iter().find(|command| words[at] == *command)?;
+    Some(Invocation::parse(command, [&words[..at], &words[at + 1..]].concat(), &known_flags()))
+}
+
+/// All that have to be known in order to split a command line.
+pub fn known_flags() -> clap::Command {
+    let help: Arg = Arg::new("help").short('h').long("help").action(ArgAction::SetTrue);
+    let known = TerminalFlags::augment_args(run::definitions::<BuildCommandFlags>());
+    known.args(report_flags()).arg(help)
+}
+
+/// Without their short names, since someone who types `clippy -D` means Clippy's.
+fn report_flags() -> Vec<Arg> {
+    run::definitions::<ReportFlags>().get_arguments().map(|it| it.clone().short(None)).collect()
+}
+
+/// Their entries in the help and in completions.
+pub fn descriptions() -> impl Iterator<Item = clap::Command> {
+    let levels: Vec<Arg> =
+        report_flags().into_iter().filter(|it| it.get_id() != "message_format").collect();
+    COMMANDS.into_iter().map(move |name| {
+        let ignore = Arg::new("ignore-supported-targets")
+            .long("ignore-supported-targets")
+            .action(ArgAction::SetTrue)
+            .help("Build every selected member, even if it or a dependency does not support the target");
+        let target = Arg::new("target")
+            .long("target")
+            .value_name("TARGET")
+            .help("Build for this triple. It may end in the version of its system, as in the example");
+        let others = Arg::new("ARGS").num_args(0..).help("All other arguments are passed to Cargo");
+        clap::Command::new(name)
+            .about(format!("Run `cargo {name}` for the members that support the target"))
+            .args([target, ignore, others])
+            .args(&levels)
+            .after_help(format!(
+                "For Cargo's own flags, see `cargo {name} --help`.\n\n\
+                 Example:\n  cargo safe {name} --target x86_64-unknown-linux-gnu.2.17"
+            ))
     })
 }
 
-/// Cargo builds any package of the graph by `-p`; those that are no members leave `selection`.
-fn take_dependencies(selection: &mut PackageSelection, metadata: &Metadata) -> Result<Vec<String>> {
-    if selection.packages.is_empty() && selection.exclude.is_empty() {
-        return Ok(Vec::new());
+pub fn run(invocation: Invocation, shell: &Shell) -> Result<Outcome> {
+    // Cargo has formats of its own. Where it is asked for JSON lines, findings join them.
+    let mut report: ReportFlags = invocation.arguments.read(&["--message-format"])?;
+    if invocation.prints_json() {
+        report.message_format = MessageFormat::Json;
     }
-    let workspace = Workspace::new(metadata)?;
-    // Cargo only warns about these.
-    selection.exclude.retain(|spec| !PackageSelection::is_foreign(&workspace, spec));
-    let others: Vec<String> = selection
-        .packages
-        .extract_if(.., |spec| PackageSelection::is_foreign(&workspace, spec))
-        .collect();
-    let names = || metadata.cargo.packages.iter().map(|package| package.name.as_str());
-    for spec in
-        others.iter().filter(|spec| !spec.contains("://") && metadata.cargo.resolve.is_some())
-    {
-        let name = spec.split(['@', ':']).next().unwrap_or_default();
-        if !names().any(|known| known == name) {
-            bail!("no package matches `{spec}`{}", did_you_mean(name, names()));
+    // To nextest, these are a profile of its own and a number of tests.
+    let except: &[&str] = if invocation.is_nextest() { &["--profile", "--jobs"] } else { &[] };
+    let options = |flags: BuildCommandFlags| -> Result<ScopeOptions> {
+        let options: ScopeOptions = flags.build.apply(flags.scope.options(shell)?);
+        Ok(ScopeOptions { profile: flags.cargo_profile.or(options.profile), ..options })
+    };
+    let options = invocation.arguments.read(except).ok().map(options).transpose()?;
+    run::execute(invocation, options, &report.options(), shell)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cli::flags::PackageFlags;
+
+    fn parse(command: &str, line: &str) -> Invocation {
+        Invocation::parse(command, line.split(' ').map(OsString::from).collect(), &known_flags())
+    }
+
+    fn packages(invocation: &Invocation) -> Vec<String> {
+        invocation.arguments.read::<PackageFlags>(&[]).unwrap().selection().packages
+    }
+
+    fn targets(invocation: &Invocation) -> Vec<String> {
+        invocation.arguments.read::<ScopeFlags>(&[]).unwrap().target
+    }
+
+    #[test]
+    fn every_spelling_of_a_flag_is_read() {
+        let invocation = parse("test", "-p a -pb -p=c --package=d -rp e name --package f -- -p g");
+        assert_eq!(packages(&invocation), ["a", "b", "c", "d", "e", "f"]);
+        assert_eq!(
+            invocation.rewritten(&["--package"], vec!["X".into()]),
+            ["test", "-r", "name", "X", "--", "-p", "g"]
+        );
+    }
+
+    #[test]
+    fn the_arguments_of_a_program_are_not_cargos() {
+        let invocation =
+            parse("run", "--bin tool -j -1 input --target x --ignore-supported-targets");
+        assert!(targets(&invocation).is_empty() && !invocation.ignores_support());
+        assert_eq!(invocation.rewritten(&[], Vec::new()).len(), 9);
+    }
+
+    #[test]
+    fn a_plugins_subcommand_and_flags_are_kept() {
+        let invocation = parse("nextest", "--color never run -Epackage(run) -p a run");
+        assert_eq!(
+            (invocation.command.as_str(), packages(&invocation)),
+            ("test", vec!["a".to_owned()])
+        );
+        assert_eq!(
+            invocation.rewritten(&["--package"], Vec::new()),
+            ["nextest", "run", "--color", "never", "-Epackage(run)", "run"]
+        );
+        for (plugin, line) in
+            [("miri", "setup"), ("nextest", "help run"), ("nextest", "run --archive-file a")]
+        {
+            assert!(!parse(plugin, line).selects_members(), "{line}");
         }
+        assert!(parse("miri", "nextest run").plugins().eq(["miri", "nextest"]));
     }
-    Ok(others)
+
+    #[test]
+    fn a_flag_without_its_optional_value_takes_no_flag_for_one() {
+        assert_eq!(targets(&parse("build", "--example --target t")), ["t"]);
+    }
 }

@@ -1,16 +1,15 @@
 //! Flags that several subcommands share.
 
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anstream::ColorChoice;
-use clap::{Args as _, FromArgMatches as _, ValueEnum as _};
+use clap::ValueEnum as _;
 
 use crate::project::workspace::{Cargo, DefaultSelection, PackageSelection};
-use crate::report::{LintLevel, Lints, MessageFormat, Reporter, Shell, Verbosity};
+use crate::report::{LintLevel, Lints, MessageFormat, ReportOptions, Reporter, Shell, Verbosity};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Terminal")]
 pub struct TerminalFlags {
     /// Print no status lines
@@ -46,7 +45,7 @@ impl TerminalFlags {
 #[command(next_help_heading = "Manifest")]
 pub struct CargoFlags {
     /// Path to Cargo.toml
-    #[arg(long, value_name = "PATH")]
+    #[arg(short, long, value_name = "PATH")]
     pub manifest_path: Option<PathBuf>,
     /// Fail if Cargo.lock would change
     #[arg(long)]
@@ -64,10 +63,16 @@ pub struct CargoFlags {
 pub struct ConfigFlags {
     /// Set a key of Cargo's config, or read another config file. May be repeated
     #[arg(long, value_name = "KEY=VALUE|PATH")]
-    pub config: Vec<String>,
+    config: Vec<String>,
     /// Turn on an unstable feature of a nightly Cargo. May be repeated
     #[arg(short = 'Z', value_name = "FLAG")]
-    pub unstable: Vec<String>,
+    unstable: Vec<String>,
+}
+
+impl ConfigFlags {
+    pub fn apply(&self, cargo: Cargo) -> Cargo {
+        Cargo { config: self.config.clone(), unstable: self.unstable.clone(), ..cargo }
+    }
 }
 
 impl CargoFlags {
@@ -132,38 +137,24 @@ impl ReportFlags {
         ReportFlags { message_format, ..ReportFlags::default() }
     }
 
-    /// Reads these flags from `words`, for the commands that clap does not parse.
-    pub fn parse(message_format: MessageFormat, words: Vec<OsString>) -> Result<Self, clap::Error> {
-        let command = Self::augment_args(clap::Command::new("cargo safe").no_binary_name(true));
-        let flags = Self::from_arg_matches(&command.try_get_matches_from(words)?)?;
-        Ok(ReportFlags { message_format, ..flags })
-    }
-
-    /// `settings`, overruled by the flags. Among flags for one code the strictest wins.
-    pub fn lints(&self, settings: &Lints) -> Lints {
-        let mut lints = settings.clone();
+    /// Among flags for one code the strictest wins.
+    pub fn options(&self) -> ReportOptions {
         let chosen = [
             (&self.allow, LintLevel::Allow),
             (&self.warn, LintLevel::Warn),
             (&self.deny, LintLevel::Deny),
         ];
-        for (names, level) in chosen {
-            for name in names {
-                // `lint_name` has checked it.
-                let _ = lints.set(name, level);
-            }
-        }
-        lints
+        let levels = chosen
+            .into_iter()
+            .flat_map(|(names, level)| names.iter().map(move |name| (name.clone(), level)));
+        ReportOptions { format: self.message_format, levels: levels.collect() }
     }
 
-    /// A report into `out` that names files relative to `root`.
+    pub fn lints(&self, settings: &Lints) -> Lints {
+        self.options().lints(settings)
+    }
+
     pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
-        let lints = self.lints(settings);
-        Reporter::new(out, self.message_format, lints, root.to_owned(), checkout_of(root))
+        self.options().reporter(out, settings, root)
     }
-}
-
-/// The root of the git checkout that holds `root`, else `root`.
-fn checkout_of(root: &Path) -> PathBuf {
-    root.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(root).to_owned()
 }

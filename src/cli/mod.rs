@@ -4,7 +4,6 @@ mod add;
 mod audit_json;
 pub mod build_flags;
 mod cargo_command;
-mod cargo_gate;
 mod chain_flags;
 mod check_targets;
 mod explain;
@@ -23,10 +22,10 @@ use std::process::ExitCode;
 use anyhow::{Context as _, Result};
 use clap::{CommandFactory as _, FromArgMatches as _, Parser, Subcommand};
 
-use self::cargo_command::CargoCommand;
+use self::flags::{CargoFlags, TerminalFlags};
 use crate::project::workspace::{Cargo, CargoConfig};
 use crate::report::{Outcome, Shell, forgive_closed_pipe};
-use crate::targets::run::{self, COMMANDS, Invocation};
+use crate::targets::run::{self, COMMANDS, CargoArguments};
 use crate::util::files;
 
 /// Check that a workspace builds for its targets, and that it still reads its stored JSON
@@ -38,7 +37,7 @@ struct Arguments {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    terminal: flags::TerminalFlags,
+    terminal: TerminalFlags,
 }
 
 #[derive(Subcommand)]
@@ -68,7 +67,7 @@ pub fn main() -> ExitCode {
     if words.get(1).is_some_and(|word| word == "safe") {
         words.remove(1);
     }
-    let plain = flags::TerminalFlags { quiet: false, verbose: 0, color: None }.shell();
+    let plain = TerminalFlags::default().shell();
     match with_aliases_expanded(words.split_off(words.len().min(1)), &plain) {
         Ok(expanded) => words.extend(expanded),
         Err(error) => return exit_code(Err(error), &plain),
@@ -76,11 +75,12 @@ pub fn main() -> ExitCode {
     if let Err(error) = finish_interrupted_writes(&words, &plain) {
         return exit_code(Err(error), &plain);
     }
-    if let Some(command) = CargoCommand::find(words.get(1..).unwrap_or_default()) {
-        let Some(name) = command.wants_help() else {
-            let shell = command.shell();
-            return exit_code(command.run(&shell), &shell);
-        };
+    if let Some(invocation) = cargo_command::find(words.get(1..).unwrap_or_default()) {
+        if !invocation.has(&["--help"]) {
+            let shell = invocation.arguments.read::<TerminalFlags>(&[]).unwrap_or_default().shell();
+            return exit_code(cargo_command::run(invocation, &shell), &shell);
+        }
+        let name: &str = invocation.plugins().next().unwrap_or(&invocation.command);
         words = ["cargo-safe", name, "--help"].map(OsString::from).into();
     }
     let matches = interface().try_get_matches_from(words);
@@ -107,14 +107,15 @@ fn with_aliases_expanded(words: Vec<OsString>, shell: &Shell) -> Result<Vec<OsSt
 
 /// Before any command reads a manifest, since a killed run may have changed only some of them.
 fn finish_interrupted_writes(words: &[OsString], shell: &Shell) -> Result<()> {
+    let arguments = CargoArguments::split(words.to_vec(), &cargo_command::known_flags(), false);
     let manifest: Option<PathBuf> =
-        Invocation::parse("", words.to_vec()).cargo(shell).manifest_path;
+        arguments.read::<CargoFlags>(&[]).unwrap_or_default().manifest_path;
     let manifest: PathBuf = Path::new(".").join(manifest.unwrap_or("Cargo.toml".into()));
     files::finish_interrupted_writes(manifest.parent().unwrap_or(&manifest), shell)
 }
 
 fn interface() -> clap::Command {
-    Arguments::command().subcommands(CargoCommand::descriptions())
+    Arguments::command().subcommands(cargo_command::descriptions())
 }
 
 fn exit_code(result: Result<Outcome>, shell: &Shell) -> ExitCode {

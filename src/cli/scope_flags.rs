@@ -6,7 +6,6 @@ use super::flags::{CargoFlags, ConfigFlags, PackageFlags};
 use crate::project::graph::CliFeatures;
 use crate::project::platform::Relations;
 use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
-use crate::project::workspace::Cargo;
 use crate::report::Shell;
 use crate::targets::check::{CheckOptions, CheckResult, Checker, SourceGoal};
 
@@ -114,14 +113,13 @@ impl ViewFlags {
 impl ScopeFlags {
     pub fn options(&self, shell: &Shell) -> Result<ScopeOptions> {
         let FeatureFlags { features, all_features, no_default_features } = &self.features;
-        let (config, unstable) = (self.config.config.clone(), self.config.unstable.clone());
         Ok(ScopeOptions {
             selection: self.packages.selection(),
             features: CliFeatures::new(features, *all_features, *no_default_features),
             targets: self.target.clone(),
             hosts: self.host.clone(),
             tier: self.tier,
-            ..ScopeOptions::new(Cargo { config, unstable, ..self.cargo.cargo(shell) })?
+            ..ScopeOptions::new(self.config.apply(self.cargo.cargo(shell)))?
         })
     }
 }

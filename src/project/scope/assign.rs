@@ -1,5 +1,7 @@
 //! Which members are built for which targets, and which are skipped.
 
+use anyhow::Result;
+use serde_json::json;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::{MemberTargets, RequestId, RequestedTarget, Scope, SelectedId, SelectedMember};
@@ -7,7 +9,7 @@ use crate::project::graph::{Certainty, PackageId};
 use crate::project::platform::{Relations, TargetSet, Term, VariantId};
 use crate::project::workspace::names_package;
 use crate::report::text::short_list;
-use crate::report::{Code, Evidence, Finding, Level};
+use crate::report::{Code, Evidence, Finding, Level, Reporter, Shell};
 
 #[derive(Default)]
 pub struct TargetAssignment {
@@ -125,6 +127,24 @@ impl<C: Certainty> Scope<C> {
             .truth
             .unknown(targets)
             .filter(|index| self.universe.variant(index).has_unknown_version())
+    }
+
+    /// Names the members that are skipped, and reports those that cannot be.
+    pub fn report_assignment(
+        &self,
+        assignment: &TargetAssignment,
+        shell: &Shell,
+        reporter: &mut Reporter,
+    ) -> Result<()> {
+        for line in self.describe_skipped(assignment) {
+            shell.status("Skipping", line);
+        }
+        for &(member, request) in &assignment.skipped {
+            let package: &str = &self.package(&self.selected[member]).name;
+            let target: String = self.requested[request].entry.to_string();
+            reporter.data("skipped", &json!({ "package": package, "target": target }))?;
+        }
+        assignment.findings.iter().try_for_each(|finding| reporter.finding(finding.clone()))
     }
 
     /// One line for each request that members are skipped for.

@@ -136,9 +136,8 @@ pub fn select(
                 package: members[id],
                 id,
                 features: flags.features.values(package),
-                crates: flags.crates.crates(package, options.checks_as_tests()),
-                has_dev_dependencies: flags.crates.needs_dev_dependencies()
-                    || options.checks_as_tests(),
+                crates: flags.crates.crates(package, options.as_tests),
+                has_dev_dependencies: flags.crates.needs_dev_dependencies() || options.as_tests,
                 claim: claim(&entries, &mut claims, builder)?,
                 with_rustflags: BTreeMap::new(),
                 must_support_target: members.len() == 1 || options.selection.names(member),

@@ -73,6 +73,8 @@ pub struct ScopeOptions {
     pub crates: CrateSelection,
     pub each_feature: Option<EachFeature>,
     pub profile: Option<String>,
+    /// Whether every selected crate is compiled as a test, as by `cargo check --profile test`.
+    pub as_tests: bool,
     /// Whether declared builds bring their features and crates, and not only their targets.
     pub follows_builds: bool,
     pub targets: Vec<String>,
@@ -99,6 +101,7 @@ impl ScopeOptions {
             crates: CrateSelection::default(),
             each_feature: None,
             profile: None,
+            as_tests: false,
             follows_builds: true,
             targets: Vec::new(),
             falls_back_on_project_targets: false,
@@ -126,11 +129,6 @@ impl ScopeOptions {
             trial_rustflags: self.trial_rustflags.clone(),
             ..*self
         })
-    }
-
-    /// `cargo check --profile test` compiles every selected crate as a test.
-    fn checks_as_tests(&self) -> bool {
-        self.profile.as_deref() == Some("test")
     }
 }
 
@@ -216,7 +214,11 @@ impl<C: Certainty> Scope<C> {
         }
         let mut words = vec![format!("-p {}", self.package(member).name)];
         words.extend(member.flags.cargo_arguments());
-        words.extend(self.profile.iter().map(|profile| format!("--profile {}", profile.name)));
+        if let Some(profile) = &self.profile
+            && !self.runs_cargo
+        {
+            words.push(format!("--profile {}", profile.name));
+        }
         let flags = format!("`{}`", words.join(" "));
         Some(match member.flags.rustflags.as_slice() {
             [] => flags,

@@ -1,421 +1,134 @@
-//! A Cargo command line: the few flags that matter here are read, and all are kept as typed.
+//! Splits the arguments of a Cargo command, and keeps them as typed.
+//!
+//! No flag is defined here. The clap types of `cli` say which flags take a value and what their
+//! short names are, and they read the values. Every other flag only passes through.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 
-use crate::project::graph::{CliFeatures, CrateSelection, NAMED_CRATE_FLAGS};
-use crate::project::workspace::{Cargo, CrateGroup, DefaultSelection, PackageSelection};
-use crate::report::Shell;
+use anyhow::{Result, anyhow};
+use clap::Arg;
 
-pub const COMMANDS: [&str; 10] =
-    ["build", "check", "clippy", "test", "bench", "doc", "run", "fix", "nextest", "miri"];
+/// Cargo takes its short name only from 1.97 on, and nextest not at all.
+const MANIFEST_PATH: &str = "--manifest-path";
 
-/// The subcommands of plugins that take Cargo's flags, each with the Cargo command that it is like.
-const PLUGIN_COMMANDS: [(&[&str], &str); 12] = [
-    (&["nextest", "run"], "test"),
-    (&["nextest", "r"], "test"),
-    (&["nextest", "list"], "test"),
-    (&["nextest", "archive"], "test"),
-    (&["nextest", "bench"], "bench"),
-    (&["miri", "test"], "test"),
-    (&["miri", "t"], "test"),
-    (&["miri", "run"], "run"),
-    (&["miri", "r"], "run"),
-    (&["miri", "nextest", "run"], "test"),
-    (&["miri", "nextest", "r"], "test"),
-    (&["miri", "nextest", "list"], "test"),
-];
-/// With these, nextest takes binaries that are built already.
-const REUSING_FLAGS: [&str; 2] = ["--archive-file", "--binaries-metadata"];
-/// Each of these makes one file, page or folder, which a second run would replace or repeat.
-const ONE_RESULT_FLAGS: [&str; 6] =
-    ["--artifact-dir", "--build-plan", "--open", "--out-dir", "--timings", "--unit-graph"];
-
-const IGNORE: &str = "--ignore-supported-targets";
-/// These are ours too, and take a value. Cargo has no such flags.
-pub const LEVELS: [&str; 3] = ["--allow", "--warn", "--deny"];
-
-/// The flags whose value may be the next word.
-const WITH_VALUE: [&str; 21] = [
-    "--artifact-dir",
-    "--bench",
-    "--bin",
-    "--color",
-    "--config",
-    "--example",
-    "--exclude",
-    "--features",
-    "--jobs",
-    "--lockfile-path",
-    "--manifest-path",
-    "--message-format",
-    "--output-format",
-    "--package",
-    "--path",
-    "--profile",
-    "--target",
-    "--target-dir",
-    "--test",
-    "-C",
-    "-Z",
-];
-
-const SHORT: [(char, &str); 8] = [
-    ('r', "--release"),
-    ('p', "--package"),
-    ('F', "--features"),
-    ('j', "--jobs"),
-    ('m', "--manifest-path"),
-    ('q', "--quiet"),
-    ('v', "--verbose"),
-    ('h', "--help"),
-];
-
-#[derive(Clone, Debug)]
-pub struct Invocation {
-    /// The Cargo command that it is, or is like. A plugin's name, if it is like none.
-    pub command: String,
-    /// As typed, such as `nextest run`.
-    name: Vec<String>,
-    pub ignores_support: bool,
+pub struct CargoArguments {
     arguments: Vec<Argument>,
     /// From `--` on, or from the first argument of the program that `run` starts.
     tail: Vec<OsString>,
 }
 
-#[derive(Clone, Debug)]
 struct Argument {
-    /// The long name; empty for what is no flag.
+    /// The long name, if it has one. It is empty for what is no flag.
     flag: String,
-    value: Option<OsString>,
     words: Vec<OsString>,
 }
 
-impl Invocation {
-    /// `words` are all but the `first` word of the command's name.
-    pub fn parse(first: &str, mut words: Vec<OsString>) -> Invocation {
-        let mut name = vec![first.to_owned()];
-        let starts = |whole: &[&str], name: &[String]| {
-            whole.len() >= name.len() && whole.iter().zip(name).all(|(a, b)| a == b)
-        };
-        // A plugin's own flags may come before its subcommand.
-        while let Some(at) = words.iter().take_while(|word| *word != "--").position(|word| {
-            let longer = [&name[..], &[word.to_string_lossy().into_owned()]].concat();
-            PLUGIN_COMMANDS.iter().any(|(whole, _)| starts(whole, &longer))
-        }) {
-            // What follows another subcommand, as in `nextest help run`, is that one's own.
-            if at > 0 && !words[0].as_encoded_bytes().starts_with(b"-") {
-                break;
-            }
-            name.push(words.remove(at).to_string_lossy().into_owned());
-        }
-        let command =
-            PLUGIN_COMMANDS.iter().find(|(whole, _)| *whole == name).map_or(first, |it| it.1);
-        let mut invocation = Invocation {
-            command: command.to_owned(),
-            name,
-            ignores_support: false,
-            arguments: Vec::new(),
-            tail: Vec::new(),
-        };
-        let mut words = words.into_iter().peekable();
-        while let Some(word) = words.next() {
-            let text = word.to_string_lossy().into_owned();
-            let is_flag = text.starts_with('-') && text.len() > 1;
-            if text == "--" || (command == "run" && !is_flag) {
-                invocation.tail = std::iter::once(word).chain(words).collect();
-                break;
-            }
-            let mut parsed = match text.as_str() {
-                IGNORE => {
-                    invocation.ignores_support = true;
-                    continue;
-                }
-                _ if !is_flag => {
-                    vec![Argument { flag: String::new(), value: None, words: vec![word] }]
-                }
-                _ if text.starts_with("--") || word.to_str().is_none() => vec![long(&text, word)],
-                _ => cluster(&text),
+impl CargoArguments {
+    /// With `starts_program`, the first word that is no flag and all after it are that program's.
+    pub fn split(words: Vec<OsString>, known: &clap::Command, starts_program: bool) -> Self {
+        let (mut arguments, mut words) = (Vec::<Argument>::new(), words.into_iter().peekable());
+        while let Some(word) =
+            words.next_if(|word| word != "--" && (is_flag(word) || !starts_program))
+        {
+            let text: String = word.to_string_lossy().into_owned();
+            // The last flag of the word, unless its value is in the word too.
+            let open: Option<&Arg> = if !is_flag(&word) {
+                arguments.push(Argument { flag: String::new(), words: vec![word] });
+                None
+            } else if text.starts_with("--") || word.to_str().is_none() {
+                let name: &str = text.split('=').next().unwrap_or_default();
+                let found: Option<&Arg> = find_long(known, name);
+                let flag: String = found.map_or_else(|| name.to_owned(), name_of);
+                arguments.push(Argument { flag, words: vec![word] });
+                found.filter(|_| name == text)
+            } else {
+                split_cluster(&text, known, &mut arguments)
             };
-            if let Some(last) = parsed.last_mut()
-                && last.value.is_none()
-                && WITH_VALUE.iter().chain(&LEVELS).any(|flag| *flag == last.flag)
+            if let Some((flag, last)) = open.zip(arguments.last_mut())
+                && flag.get_action().takes_values()
+                && !flag.is_require_equals_set()
             {
-                // `-j -1` is the one value that starts with a dash.
-                let is_jobs = last.flag == "--jobs";
-                last.value =
-                    words.next_if(|next| is_jobs || !next.as_encoded_bytes().starts_with(b"-"));
-                last.words.extend(last.value.clone());
+                last.words.extend(
+                    words.next_if(|next| !is_flag(next) || flag.is_allow_negative_numbers_set()),
+                );
             }
-            invocation.arguments.extend(parsed);
         }
-        invocation
+        CargoArguments { arguments, tail: words.collect() }
     }
 
-    /// The plugins that it needs, apart from clippy.
-    pub fn plugins(&self) -> impl Iterator<Item = &str> {
-        self.name.iter().map(String::as_str).filter(|word| matches!(*word, "nextest" | "miri"))
-    }
-
-    /// False for a command such as `miri setup`, which builds no member.
-    pub fn selects_members(&self) -> bool {
-        let is_reusing =
-            self.name.last().is_some_and(|it| it != "archive") && self.has(&REUSING_FLAGS);
-        !matches!(self.command.as_str(), "nextest" | "miri") && !is_reusing
-    }
-
-    /// The command or flag, if any, whose results from several runs of Cargo do not add up. nextest
-    /// has one list of tests behind its filters, partitions, reports and archives.
-    pub fn needs_one_run(&self) -> Option<&str> {
-        let command = self.name.iter().map(String::as_str).find(|it| *it == "nextest");
-        let flag = || ONE_RESULT_FLAGS.into_iter().find(|flag| self.has(&[flag]));
-        command.or((self.command == "run").then_some("run")).or_else(flag)
-    }
-
-    /// Whether members share a run even if their declared features then unify. Each run of `doc`
-    /// would write over the pages that another made of a dependency, and open a page of its own.
-    pub fn joins_builds(&self) -> bool {
-        (self.command == "doc" && (self.has(&["--open"]) || !self.has(&["--no-deps"])))
-            || self.plugins().any(|name| name == "nextest")
-    }
-
-    pub fn edits_sources(&self) -> bool {
-        self.command == "fix" || self.has(&["--fix"])
-    }
-
-    /// Whether a run that fails is followed by the next. Only the first run of `fix` looks for
-    /// uncommitted changes, so none may follow if it fails.
-    pub fn keeps_going(&self) -> bool {
-        self.has(&["--keep-going", "--no-fail-fast"]) && !self.edits_sources()
-    }
-
-    /// Whether Cargo prints JSON lines. nextest has formats of its own under this flag.
-    pub fn prints_json(&self) -> bool {
-        self.values("--message-format").iter().any(|it| it.contains("json"))
-            && self.plugins().all(|name| name != "nextest")
-    }
-
-    /// The same, without each `--lib`, `--doc` or name of a crate that is not `wanted`.
-    pub fn with_crates(&self, wanted: impl Fn(&CrateSelection) -> bool) -> Invocation {
-        let mut narrowed: Invocation = self.clone();
-        narrowed.arguments.retain(|Argument { flag, value, .. }| {
-            let mut selection = CrateSelection::default();
-            match NAMED_CRATE_FLAGS.iter().find(|(name, _)| name == flag).zip(value.as_ref()) {
-                Some((&(_, kind), name)) => {
-                    selection.named.push((kind, name.to_string_lossy().into()))
-                }
-                None if flag == "--lib" || flag == "--doc" => {
-                    selection.groups = [CrateGroup::Lib].into()
-                }
-                None => return true,
-            }
-            wanted(&selection)
-        });
-        narrowed
+    /// Hands `T` the flags that it defines, apart from those that mean something else here.
+    pub fn read<T: clap::Args>(&self, except: &[&str]) -> Result<T> {
+        let command: clap::Command = definitions::<T>();
+        let own: Vec<String> = command.get_arguments().map(name_of).collect();
+        let words = self.words(|flag| own.iter().any(|it| it == flag) && !except.contains(&flag));
+        let matches = command.try_get_matches_from(words);
+        // The rest of clap's text is the usage of a command that does not exist.
+        matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|error| {
+            let text: String = error.to_string();
+            anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
+        })
     }
 
     pub fn has(&self, flags: &[&str]) -> bool {
         self.arguments.iter().any(|argument| flags.contains(&argument.flag.as_str()))
     }
 
-    fn raw_values<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a OsStr> {
-        let given = self.arguments.iter().filter(move |argument| argument.flag == flag);
-        given.filter_map(|argument| argument.value.as_deref())
-    }
-
-    pub fn values(&self, flag: &str) -> Vec<String> {
-        self.raw_values(flag).map(|value| value.to_string_lossy().into_owned()).collect()
-    }
-
-    /// The words of these flags, as typed.
-    pub fn words_of(&self, flags: &[&str]) -> Vec<OsString> {
-        let given =
-            self.arguments.iter().filter(|argument| flags.contains(&argument.flag.as_str()));
+    /// Those of the flags that are `wanted`, with their values.
+    pub fn words(&self, wanted: impl Fn(&str) -> bool) -> Vec<OsString> {
+        let given = self.arguments.iter().filter(|argument| wanted(&argument.flag));
         given.flat_map(|argument| argument.words.clone()).collect()
     }
 
-    /// The whole command line for Cargo, with `added` in place of the flags `removed`.
+    /// All of them, with `added` in place of the flags `removed`.
     pub fn rewritten(&self, removed: &[&str], added: Vec<OsString>) -> Vec<OsString> {
-        let is_removed = |flag: &str| removed.contains(&flag) || LEVELS.contains(&flag);
-        let kept = self.arguments.iter().filter(|argument| !is_removed(&argument.flag));
-        (self.name.iter().map(OsString::from))
-            .chain(kept.flat_map(|argument| argument.words.clone()))
-            .chain(added)
-            .chain(self.tail.clone())
-            .collect()
-    }
-
-    /// The Cargo that resolves the workspace as this command will.
-    pub fn cargo(&self, shell: &Shell) -> Cargo {
-        let mut cargo = Cargo {
-            flags: self.words_of(&["--locked", "--offline", "--frozen"]),
-            config: self.values("--config"),
-            unstable: self.values("-Z"),
-            ..Cargo::new(self.raw_values("--manifest-path").last().map(Into::into), *shell)
-        };
-        if self.has(&["--ignore-rust-version"]) {
-            cargo.ignore_rust_version();
-        }
-        cargo
-    }
-
-    pub fn selection(&self) -> PackageSelection {
-        PackageSelection {
-            packages: self.values("--package"),
-            workspace: self.has(&["--workspace", "--all"]),
-            exclude: self.values("--exclude"),
-            by_default: DefaultSelection::AsCargo,
-        }
-    }
-
-    /// Whether Cargo refuses its flags for packages, which rewriting them would hide.
-    pub fn selects_wrongly(&self) -> bool {
-        let is_bare = |it: &Argument| it.flag == "--package" && it.value.is_none();
-        let PackageSelection { exclude, workspace, .. } = self.selection();
-        self.arguments.iter().any(is_bare) || !(exclude.is_empty() || workspace)
-    }
-
-    pub fn features(&self) -> CliFeatures {
-        let (all, no_default) =
-            (self.has(&["--all-features"]), self.has(&["--no-default-features"]));
-        CliFeatures::new(&self.values("--features"), all, no_default)
-    }
-
-    pub fn crates(&self) -> CrateSelection {
-        let is_given =
-            |group: &CrateGroup| self.has(&["--all-targets", &format!("--{}", group.name())]);
-        let named = NAMED_CRATE_FLAGS
-            .into_iter()
-            .flat_map(|(flag, kind)| self.values(flag).into_iter().map(move |name| (kind, name)));
-        let groups = CrateGroup::ALL.into_iter().filter(is_given).collect();
-        let mut selection = CrateSelection { groups, named: named.collect() };
-        // `cargo test --lib` builds the unit tests, and so needs their dependencies.
-        if !selection.is_default()
-            && self.needs_dev_dependencies()
-            && !selection.needs_dev_dependencies()
-        {
-            selection = CrateSelection::default();
-        }
-        selection
-    }
-
-    /// Whether a flag selects crates, so that a declared build does not.
-    pub fn selects_crates(&self) -> bool {
-        let groups = CrateGroup::ALL.map(|group| format!("--{}", group.name()));
-        self.has(&["--all-targets", "--doc"])
-            || groups.iter().any(|flag| self.has(&[flag]))
-            || NAMED_CRATE_FLAGS.iter().any(|(flag, _)| self.has(&[flag]))
-    }
-
-    /// Whether it compiles tests, benchmarks or examples, and so dev-dependencies.
-    pub fn needs_dev_dependencies(&self) -> bool {
-        let flags = [
-            "--all-targets",
-            "--test",
-            "--tests",
-            "--bench",
-            "--benches",
-            "--example",
-            "--examples",
-        ];
-        let checks_tests = matches!(self.command.as_str(), "check" | "clippy")
-            && self.values("--profile").iter().any(|profile| profile == "test");
-        // Without a flag for crates, `cargo fix` takes them all.
-        let fixes_all = self.command == "fix" && !self.selects_crates();
-        matches!(self.command.as_str(), "test" | "bench")
-            || self.has(&flags)
-            || checks_tests
-            || fixes_all
-    }
-
-    pub fn links(&self) -> bool {
-        matches!(self.command.as_str(), "build" | "test" | "bench" | "run")
-            && self.name[0] != "miri"
+        [self.words(|flag| !removed.contains(&flag)), added, self.tail.clone()].concat()
     }
 }
 
-fn long(text: &str, word: OsString) -> Argument {
-    let (flag, value) =
-        text.split_once('=').map_or((text, None), |(flag, value)| (flag, Some(value)));
-    Argument { flag: flag.to_owned(), value: value.map(OsString::from), words: vec![word] }
+/// The flags of `T`, any of which may be repeated.
+pub fn definitions<T: clap::Args>() -> clap::Command {
+    let command = clap::Command::new("cargo").no_binary_name(true).disable_help_flag(true);
+    T::augment_args(command).args_override_self(true)
 }
 
-/// `-rvp app` is `-r -v -p app`, and `-papp` is `-p app`.
-fn cluster(text: &str) -> Vec<Argument> {
-    let mut arguments: Vec<Argument> = Vec::new();
+fn is_flag(word: &OsString) -> bool {
+    word.as_encoded_bytes().starts_with(b"-") && word.len() > 1
+}
+
+fn name_of(flag: &Arg) -> String {
+    let short = || format!("-{}", flag.get_short().unwrap_or('-'));
+    flag.get_long().map_or_else(short, |long| format!("--{long}"))
+}
+
+fn find_long<'a>(known: &'a clap::Command, word: &str) -> Option<&'a Arg> {
+    let name: &str = word.strip_prefix("--")?;
+    known.get_arguments().find(|flag| {
+        flag.get_long() == Some(name) || flag.get_all_aliases().is_some_and(|it| it.contains(&name))
+    })
+}
+
+/// `-rvp app` is `-r -v -p app`, and `-papp` is `-p app`. Returns the flag that ends the word.
+fn split_cluster<'a>(
+    text: &str,
+    known: &'a clap::Command,
+    arguments: &mut Vec<Argument>,
+) -> Option<&'a Arg> {
     for (at, letter) in text.char_indices().skip(1) {
-        let known = SHORT.iter().find(|(short, _)| *short == letter);
-        let flag = known.map_or_else(|| format!("-{letter}"), |(_, long)| (*long).to_owned());
-        if WITH_VALUE.contains(&flag.as_str()) {
-            let rest = &text[at + letter.len_utf8()..];
-            let value = (!rest.is_empty()).then(|| rest.strip_prefix('=').unwrap_or(rest).into());
-            arguments.push(Argument {
-                flag,
-                value,
-                words: vec![format!("-{letter}{rest}").into()],
-            });
-            break;
+        let found: Option<&Arg> = known.get_arguments().find(|it| it.get_short() == Some(letter));
+        let flag: String = found.map_or_else(|| format!("-{letter}"), name_of);
+        if found.is_some_and(|it| !it.get_action().takes_values()) {
+            arguments.push(Argument { flag, words: vec![format!("-{letter}").into()] });
+            continue;
         }
-        // The rest may be the value of a plugin's flag, as in nextest's `-Eall()`.
-        let end = if known.is_some() { at + 1 } else { text.len() };
-        arguments.push(Argument {
-            flag,
-            value: None,
-            words: vec![format!("-{}", &text[at..end]).into()],
-        });
-        if known.is_none() {
-            break;
-        }
+        // After a plugin's flag too, the rest may be a value, as in nextest's `-Eall()`.
+        let rest: &str = &text[at + letter.len_utf8()..];
+        let word: String = match (flag.as_str(), rest) {
+            (MANIFEST_PATH, "") => flag.clone(),
+            (MANIFEST_PATH, _) => format!("{flag}={}", rest.strip_prefix('=').unwrap_or(rest)),
+            _ => format!("-{letter}{rest}"),
+        };
+        arguments.push(Argument { flag, words: vec![word.into()] });
+        return if rest.is_empty() { found } else { None };
     }
-    arguments
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn parse(command: &str, line: &str) -> Invocation {
-        Invocation::parse(command, line.split(' ').map(OsString::from).collect())
-    }
-
-    #[test]
-    fn every_spelling_of_a_flag_is_read() {
-        let invocation = parse("test", "-p a -pb -p=c --package=d -rp e name --package f -- -p g");
-        assert_eq!(invocation.values("--package"), ["a", "b", "c", "d", "e", "f"]);
-        assert_eq!(
-            invocation.rewritten(&["--package"], vec!["X".into()]),
-            ["test", "-r", "name", "X", "--", "-p", "g"]
-        );
-    }
-
-    #[test]
-    fn the_arguments_of_a_program_are_not_cargos() {
-        let invocation =
-            parse("run", "--bin tool -j -1 input --target x --ignore-supported-targets");
-        assert!(invocation.values("--target").is_empty() && !invocation.ignores_support);
-        assert_eq!(invocation.rewritten(&[], Vec::new()).len(), 9);
-    }
-
-    #[test]
-    fn a_plugins_subcommand_and_flags_are_kept() {
-        let invocation = parse("nextest", "--color never run -Epackage(run) -p a run");
-        assert_eq!(
-            (invocation.command.as_str(), invocation.values("--package")),
-            ("test", vec!["a".to_owned()])
-        );
-        assert_eq!(
-            invocation.rewritten(&["--package"], Vec::new()),
-            ["nextest", "run", "--color", "never", "-Epackage(run)", "run"]
-        );
-        for (plugin, line) in
-            [("miri", "setup"), ("nextest", "help run"), ("nextest", "run --archive-file a")]
-        {
-            assert!(!parse(plugin, line).selects_members(), "{line}");
-        }
-        assert!(parse("miri", "nextest run").plugins().eq(["miri", "nextest"]));
-    }
-
-    #[test]
-    fn a_flag_without_its_optional_value_takes_no_flag_for_one() {
-        assert_eq!(parse("build", "--example --target t").values("--target"), ["t"]);
-    }
+    None
 }

@@ -3,17 +3,9 @@
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::Invocation;
-use crate::project::graph::{Crate, CrateKind};
+use crate::project::graph::{CrateKind, CrateSelection};
 use crate::project::scope::{BuildOrigin, SelectedId, SelectedMember, SureScope};
-
-const NAMED_CRATES: [&str; 4] = ["--bin", "--example", "--test", "--bench"];
-/// Flags that compile the library of every member.
-const EVERY_MEMBER: [&str; 4] = ["--tests", "--benches", "--all-targets", "--doc"];
-const WHOLE_KINDS: [(&str, &[CrateKind]); 3] = [
-    ("--lib", &[CrateKind::Library, CrateKind::ProcMacro]),
-    ("--bins", &[CrateKind::Binary]),
-    ("--examples", &[CrateKind::Example]),
-];
+use crate::project::workspace::CrateGroup;
 
 /// Returns which of the selected members stay in question. One that alone has the `--bin` to
 /// build or run is as good as named.
@@ -21,26 +13,20 @@ pub fn narrow_to_what_is_built(
     scope: &mut SureScope,
     invocation: &Invocation,
 ) -> TiVec<SelectedId, bool> {
-    let names: Vec<String> = (NAMED_CRATES.iter())
-        .flat_map(|flag| invocation.values(flag))
-        .map(|name| name.replace('-', "_"))
-        .collect();
-    let asked = WHOLE_KINDS.iter().filter(|(flag, _)| invocation.has(&[flag]));
-    let kinds: Vec<CrateKind> = asked.flat_map(|(_, kinds)| kinds.iter().copied()).collect();
-    if names.is_empty() && invocation.command == "run" {
+    let crates: &CrateSelection = &invocation.crates;
+    if crates.named.is_empty() && invocation.command == "run" {
         return for_plain_run(scope);
     }
-    if invocation.has(&EVERY_MEMBER)
-        || (names.is_empty() && kinds.is_empty())
-        || names.iter().any(|name| name.contains(['*', '?', '[']))
-    {
+    // Tests and benchmarks need the library of every member.
+    let has_tests: bool =
+        crates.groups.contains(&CrateGroup::Tests) || crates.groups.contains(&CrateGroup::Benches);
+    let has_pattern: bool = crates.named.iter().any(|(_, name)| name.contains(['*', '?', '[']));
+    if crates.is_default() || has_tests || has_pattern {
         return ti_vec![true; scope.selected.len()];
     }
-    let built = having(scope, |one| {
-        let can_be_named = one.kind == CrateKind::Binary || one.kind.is_development();
-        kinds.contains(&one.kind) || (can_be_named && names.contains(&one.name))
-    });
-    if kinds.is_empty() {
+    let has_any = |member: &SelectedMember| !crates.crates(scope.package(member), false).is_empty();
+    let built: TiVec<SelectedId, bool> = scope.selected.iter().map(has_any).collect();
+    if crates.groups.is_empty() {
         require_the_only(scope, &built);
     } else if !built.contains(&true) {
         return ti_vec![true; built.len()];
@@ -54,25 +40,28 @@ fn for_plain_run(scope: &mut SureScope) -> TiVec<SelectedId, bool> {
     let names_one = |member: &SelectedMember| {
         scope.member(member).manifest.at(&["package", "default-run"]).is_some()
     };
-    let with_default: TiVec<SelectedId, bool> = scope.selected.iter().map(names_one).collect();
+    let mut with_default: TiVec<SelectedId, bool> = scope.selected.iter().map(names_one).collect();
     if require_the_only(scope, &with_default) {
         return with_default;
     }
-    let mut built = having(scope, |one| one.kind == CrateKind::Binary);
+    let has_program =
+        |member: &SelectedMember| scope.package(member).crate_of(CrateKind::Binary).is_some();
+    let mut built: TiVec<SelectedId, bool> = scope.selected.iter().map(has_program).collect();
     if !built.contains(&true) {
         return built;
     }
     require_the_only(scope, &built);
     let skipped = scope.assign().skipped;
-    if skipped.is_empty() && scope.selected.iter().all(|it| it.origin == BuildOrigin::Plain) {
+    // Cargo heeds a `default-run` only if it is the only one, which skipping the others makes it.
+    skipped.iter().for_each(|&(position, _)| with_default[position] = false);
+    if require_the_only(scope, &with_default) {
+        built = with_default;
+    } else if skipped.is_empty() && scope.selected.iter().all(|it| it.origin == BuildOrigin::Plain)
+    {
         built.fill(true);
     }
     skipped.iter().for_each(|&(position, _)| built[position] = true);
     built
-}
-
-fn having(scope: &SureScope, wanted: impl Fn(&Crate) -> bool) -> TiVec<SelectedId, bool> {
-    scope.selected.iter().map(|member| scope.package(member).crates.iter().any(&wanted)).collect()
 }
 
 /// Says whether exactly one member is marked.

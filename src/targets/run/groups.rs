@@ -158,7 +158,7 @@ fn selects_as_usual(
 /// The part of a declared build that the command line leaves open, and that this command takes.
 fn declared_flags(invocation: &Invocation, member: &SelectedMember) -> BuildFlags {
     let mut flags = member.flags.clone();
-    if !invocation.features().is_default() {
+    if !invocation.features.is_default() {
         flags.features = CliFeatures::default();
     }
     flags.crates.named.clear();

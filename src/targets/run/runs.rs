@@ -6,20 +6,17 @@ use anyhow::{Result, anyhow, bail};
 
 use super::groups::{RunGroup, groups_for, merged, needs_own_folder};
 use super::{Invocation, versioned};
-use crate::project::graph::{CliFeatures, CrateKind};
+use crate::project::graph::{CliFeatures, CrateKind, CrateSelection, NAMED_CRATE_FLAGS};
 use crate::project::platform::{Rustflags, TargetVariant};
 use crate::project::scope::{Environment, MemberTargets, SelectedId, SureScope};
+use crate::project::workspace::CrateGroup;
 use crate::report::text::short_list;
 
-const SELECTING_FLAGS: [&str; 5] = ["--package", "--workspace", "--all", "--exclude", "--features"];
+const SELECTING_FLAGS: [&str; 4] = ["--package", "--workspace", "--exclude", "--features"];
 
 pub struct CargoRun {
     pub words: Vec<OsString>,
     pub environment: Environment,
-}
-
-pub fn verbatim(invocation: &Invocation) -> CargoRun {
-    CargoRun { words: invocation.rewritten(&[], Vec::new()), environment: Environment::new() }
 }
 
 /// `targets` holds those of each selected build, or is `None` where the members are left to Cargo.
@@ -34,7 +31,7 @@ pub fn runs(
     let requested = requested_variants(scope)?;
     let groups =
         merged(requested.iter().flat_map(|target| groups_for(target, invocation, scope, targets)));
-    let shares: Vec<(RunGroup, Invocation)> = share_out_crates(invocation, scope, groups);
+    let shares: Vec<(RunGroup, CrateSelection)> = share_out_crates(invocation, scope, groups);
     let groups: Vec<&RunGroup> = shares.iter().map(|(group, _)| group).collect();
     if groups.len() > 1 {
         if invocation.command == "run" && requested.len() == 1 {
@@ -46,8 +43,14 @@ pub fn runs(
         }
     }
     let selected = scope.builds_by_member().len();
-    let run = |(position, (group, invocation)): (usize, &(RunGroup, Invocation))| {
+    let group_flags = CrateGroup::ALL.map(|group| format!("--{}", group.name()));
+    let run = |(position, (group, crates)): (usize, &(RunGroup, CrateSelection))| {
         let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
+        if *crates != invocation.crates {
+            removed.extend(group_flags.iter().map(String::as_str).chain(["--all-targets"]));
+            removed.extend(NAMED_CRATE_FLAGS.map(|(flag, _)| flag));
+            added.extend(crates.cargo_arguments().into_iter().map(OsString::from));
+        }
         // Cargo knows neither a version in a triple, nor a target file by its name alone.
         let needs_respelling =
             |target: &&TargetVariant| target.version().is_some() || target.spec.file.is_some();
@@ -103,18 +106,27 @@ fn share_out_crates<'a>(
     invocation: &Invocation,
     scope: &SureScope,
     groups: Vec<RunGroup<'a>>,
-) -> Vec<(RunGroup<'a>, Invocation)> {
-    let narrow = |group: &RunGroup| {
-        invocation.with_crates(|selection| {
+) -> Vec<(RunGroup<'a>, CrateSelection)> {
+    let share_of = |group: &RunGroup| {
+        // What no group has stays, for Cargo to refuse.
+        let stays = |selection: CrateSelection| {
             let has = |group: &RunGroup| {
                 group.packages(scope).any(|package| !selection.crates(package, false).is_empty())
             };
             has(group) || !groups.iter().any(has)
-        })
+        };
+        let none = CrateSelection::default;
+        let keeps_lib: bool = !invocation.has(&["--lib", "--doc"])
+            || stays(CrateSelection { groups: [CrateGroup::Lib].into(), ..none() });
+        let mut own: CrateSelection = invocation.crates.clone();
+        own.groups.retain(|&it| it != CrateGroup::Lib || keeps_lib);
+        own.named.retain(|it| stays(CrateSelection { named: vec![it.clone()], ..none() }));
+        let is_needed: bool =
+            if invocation.crates.is_default() { keeps_lib } else { !own.is_default() };
+        is_needed.then_some(own)
     };
-    let narrowed: Vec<Invocation> = groups.iter().map(narrow).collect();
-    let is_needed = |own: &Invocation| own.selects_crates() == invocation.selects_crates();
-    groups.into_iter().zip(narrowed).filter(|(_, own)| is_needed(own)).collect()
+    let shares: Vec<Option<CrateSelection>> = groups.iter().map(share_of).collect();
+    groups.into_iter().zip(shares).filter_map(|(group, own)| Some((group, own?))).collect()
 }
 
 /// `what` is the command or the flag whose results cannot be put together.
@@ -183,7 +195,7 @@ fn selection(
     let concerns = |feature: &&String| {
         selected().any(|member| CliFeatures::value(feature, scope.package(member)).is_some())
     };
-    let features = invocation.features().features;
+    let features: &[String] = &invocation.features.features;
     flags.extend(features.iter().filter(concerns).map(|one| format!("--features={one}")));
     flags
 }
