@@ -1,10 +1,10 @@
 //! How a committed view differs from today's.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context as _, Result};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::formats::Outline;
 use super::{LockFile, LockedPackage, ViewFormat};
@@ -28,9 +28,10 @@ pub fn stale_view_finding(
         _ if !path.exists() => {
             return Ok(Some(finding(path, "the view does not exist", Vec::new(), toolchain)));
         }
-        ViewFormat::Lock => {
-            differences(&LockFile::read(path)?, &LockFile::new(Document::parse(path, wanted)?)?)
-        }
+        ViewFormat::Lock => lock_differences(
+            &LockFile::read(path)?,
+            &LockFile::new(Document::parse(path, wanted)?)?,
+        ),
         _ => {
             let committed: Value = serde_json::from_str(&read_text(path)?)
                 .with_context(|| format!("`{}` is not JSON", path.display()))?;
@@ -57,53 +58,37 @@ fn outline_differences(old: &Outline, new: &Outline) -> Vec<String> {
     };
     let changed =
         new.iter().filter(|(label, facts)| old.get(*label).is_some_and(|it| it != *facts));
-    notes(only_in(new, old), only_in(old, new), changed.map(|(label, _)| label.clone()).collect())
-}
-
-fn notes(missing: Vec<String>, surplus: Vec<String>, changed: Vec<String>) -> Vec<String> {
-    let lists = [("missing", missing), ("no longer needed", surplus), ("changed", changed)];
+    let lists = [
+        ("missing", only_in(new, old)),
+        ("no longer needed", only_in(old, new)),
+        ("changed", changed.map(|(label, _)| label.clone()).collect()),
+    ];
     (lists.iter().filter(|(_, names)| !names.is_empty()))
         .map(|(what, names)| format!("{what}: {}", short_list(names, MAX_NAMED)))
         .collect()
 }
 
-fn differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
-    let (old, new) = (packages_by_key(committed), packages_by_key(wanted));
-    // An edge to a package that comes or goes is a consequence, and not worth naming.
-    let content = |package: &LockedPackage, lock: &LockFile| {
-        let is_in_both = |edge: &&String| {
-            let named = lock.resolve_edge(edge).map(|id| package_key(&lock.packages[id]));
-            named.is_none_or(|key| old.contains_key(&key) && new.contains_key(&key))
-        };
-        let edges: BTreeSet<String> = package.edges.iter().filter(is_in_both).cloned().collect();
-        (package.checksum.clone(), package.replacement.clone(), edges)
-    };
-    let only_in = |one: &PackagesByKey, other: &PackagesByKey| -> Vec<String> {
-        one.iter()
-            .filter(|(key, _)| !other.contains_key(*key))
-            .map(|(_, package)| package.label())
-            .collect()
-    };
-    let differs = |(key, package): &(&PackageKey, &&LockedPackage)| {
-        old.get(*key).is_some_and(|before| content(before, committed) != content(package, wanted))
-    };
-    let changed: Vec<String> =
-        new.iter().filter(differs).map(|(_, package)| package.label()).collect();
-    let mut notes = notes(only_in(&new, &old), only_in(&old, &new), changed);
+fn lock_differences(committed: &LockFile, wanted: &LockFile) -> Vec<String> {
+    let mut notes: Vec<String> =
+        outline_differences(&outline(committed, wanted), &outline(wanted, committed));
     if committed.format() != wanted.format() {
         notes.push("its lock file version differs from that of Cargo.lock".to_owned());
     }
     notes
 }
 
-/// Name, version and source.
-type PackageKey = (String, String, Option<String>);
-type PackagesByKey<'a> = BTreeMap<PackageKey, &'a LockedPackage>;
-
-fn package_key(package: &LockedPackage) -> PackageKey {
-    (package.name.clone(), package.version.clone(), package.source.clone())
-}
-
-fn packages_by_key(lock: &LockFile) -> PackagesByKey<'_> {
-    lock.packages.iter().map(|package| (package_key(package), package)).collect()
+/// An edge to a package that `other` lacks is a consequence, and not worth naming.
+fn outline(lock: &LockFile, other: &LockFile) -> Outline {
+    let others: BTreeSet<String> = other.packages.iter().map(LockedPackage::label).collect();
+    let is_in_both = |edge: &&String| {
+        lock.resolve_edge(edge).is_none_or(|id| others.contains(&lock.packages[id].label()))
+    };
+    let mut outline = Outline::new();
+    for package in &lock.packages {
+        let edges: BTreeSet<&String> = package.edges.iter().filter(is_in_both).collect();
+        let facts: &mut Vec<Value> = outline.entry(package.label()).or_default();
+        facts.push(json!([package.source, package.checksum, package.replacement, edges]));
+        facts.sort_by_cached_key(Value::to_string);
+    }
+    outline
 }

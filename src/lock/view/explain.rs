@@ -63,11 +63,8 @@ pub fn why_pruned(plan: &LockPlan) -> Vec<(LockedId, String)> {
 /// For each locked package, those with an edge to it.
 fn users(plan: &LockPlan) -> TiVec<LockedId, Vec<LockedId>> {
     let mut users: TiVec<LockedId, Vec<LockedId>> = vec![Vec::new(); plan.kept.len()].into();
-    for (user, package) in plan.lock.packages.iter_enumerated() {
-        let edges = package.edges.iter().chain(&package.replacement);
-        edges
-            .filter_map(|edge| plan.lock.resolve_edge(edge))
-            .for_each(|used| users[used].push(user));
+    for user in plan.lock.packages.keys() {
+        plan.lock.used_by(user).for_each(|used| users[used].push(user));
     }
     users
 }

@@ -1,6 +1,6 @@
 //! Cargo.lock in formats 1 to 4. A view is cut out of its text, so what stays is Cargo's own.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::Path;
 
@@ -94,6 +94,21 @@ impl LockFile {
         let (name, version) = (words.next()?, words.next());
         let source = words.next().map(|source| source.trim_matches(['(', ')']));
         self.find(name, version, source)
+    }
+
+    /// Those that a package depends on, and the one that replaces it.
+    pub fn used_by(&self, owner: LockedId) -> impl Iterator<Item = LockedId> {
+        let LockedPackage { edges, replacement, .. } = &self.packages[owner];
+        edges.iter().chain(replacement).filter_map(|edge| self.resolve_edge(edge))
+    }
+
+    /// The packages `from`, and all that they lead to.
+    pub fn reachable(&self, mut from: Vec<LockedId>) -> BTreeSet<LockedId> {
+        let mut seen: BTreeSet<LockedId> = from.iter().copied().collect();
+        while let Some(owner) = from.pop() {
+            from.extend(self.used_by(owner).filter(|&next| seen.insert(next)));
+        }
+        seen
     }
 
     /// For each locked package, its place in the graph. Cargo leaves out of the graph what it

@@ -47,20 +47,8 @@ impl<'a> LockPlan<'a> {
         if !scope.config.unmodelled.is_empty() {
             in_doubt = plan.kept.keys().filter(|&at| plan.kept[at]).collect();
         }
-        plan.keep_all_below(in_doubt);
+        lock.reachable(in_doubt).into_iter().for_each(|at| plan.kept[at] = true);
         Ok(plan)
-    }
-
-    fn keep_all_below(&mut self, mut pending: Vec<LockedId>) {
-        while let Some(owner) = pending.pop() {
-            let package = &self.lock.packages[owner];
-            let edges = package.edges.iter().chain(&package.replacement);
-            for next in edges.filter_map(|edge| self.lock.resolve_edge(edge)) {
-                if !std::mem::replace(&mut self.kept[next], true) {
-                    pending.push(next);
-                }
-            }
-        }
     }
 
     /// The members that the view is of, as opposed to those that they depend on.

@@ -1,0 +1,90 @@
+//! The report of `prune-lock`, and the parts of it that `vendor` shares.
+
+use anyhow::{Result, bail};
+use serde_json::json;
+
+use super::{License, LockPlan, Roles, savings, why_pruned};
+use crate::project::scope::{MaybeScope, TargetAssignment};
+use crate::report::text::count;
+use crate::report::{Level, Outcome, Reporter, Shell};
+
+/// Gives the selected members their targets, and reports what stands in the way.
+pub fn assign(
+    scope: &MaybeScope,
+    shell: &Shell,
+    reporter: &mut Reporter,
+) -> Result<TargetAssignment> {
+    scope.require_declared_builds()?;
+    let assignment: TargetAssignment = scope.assign();
+    scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+    scope.report_assignment(&assignment, shell, reporter)?;
+    Ok(assignment)
+}
+
+/// Whatever the lint levels say, nothing is written for a target that a member rules out.
+pub fn give_up(mut reporter: Reporter, undone: &str) -> Result<Outcome> {
+    if reporter.count(Level::Error) == 0 {
+        reporter.flush()?;
+        bail!(
+            "{undone}: a selected member does not support the target, and no lint level changes that"
+        );
+    }
+    reporter.finish(undone, &json!({}))
+}
+
+pub fn kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<()> {
+    for (&at, role) in roles {
+        let package = &plan.lock.packages[at];
+        let license = plan.in_graph[at].and_then(|id| License::of(&plan.scope.graph.packages[id]));
+        let (name, version) = (&package.name, &package.version);
+        let source = package.source.as_deref();
+        reporter.data(
+            "kept",
+            &json!({ "package": name, "version": version, "source": source, "license": license, "role": role }),
+        )?;
+    }
+    Ok(())
+}
+
+pub fn explain(plan: &LockPlan, name: &str, reporter: &mut Reporter) -> Result<()> {
+    for explanation in super::explain::explain(plan, name)? {
+        let fate = if explanation.kept { "stays" } else { "goes" };
+        reporter.text(format!("{} v{} {fate}:", explanation.package, explanation.version))?;
+        explanation.why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
+        reporter.data("explanation", &explanation)?;
+    }
+    reporter.text("")
+}
+
+pub fn pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
+    let pruned = why_pruned(plan);
+    let packages = &plan.lock.packages;
+    let width = pruned.iter().map(|(at, _)| packages[*at].label().len()).max().unwrap_or(0).min(36);
+    for (at, why) in &pruned {
+        let package = &packages[*at];
+        reporter.text(format!("pruned {:width$}  {why}", package.label()))?;
+        let (name, version) = (&package.name, &package.version);
+        let source = package.source.as_deref();
+        reporter.data(
+            "pruned",
+            &json!({ "package": name, "version": version, "source": source, "why": why }),
+        )?;
+    }
+    if pruned.is_empty() { Ok(()) } else { reporter.text("") }
+}
+
+pub fn summary(plan: &LockPlan, advises: bool, mut reporter: Reporter) -> Result<Outcome> {
+    let savings = if advises { savings(plan) } else { Default::default() };
+    let hosts = format!("hosts = [\"{}\"]", plan.scope.toolchain.host);
+    for (setting, more) in [(hosts.as_str(), savings.hosts), ("tier = 2", savings.tier)] {
+        if let Some(more) = more.filter(|&more| more > 0) {
+            reporter.text(format!("`{setting}` would remove {}", count(more, "more package")))?;
+        }
+    }
+    let (locked, kept) = (plan.kept.len(), plan.kept_count());
+    let mut fields = json!(savings);
+    for (key, number) in [("locked", locked), ("kept", kept), ("pruned", locked - kept)] {
+        fields[key] = number.into();
+    }
+    reporter.finish(&format!("kept {kept} of {}", count(locked, "locked package")), &fields)
+}
