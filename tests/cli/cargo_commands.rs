@@ -259,6 +259,69 @@ fn evidence_only_warns() {
     project.run("check-targets --target x86_64-unknown-freebsd").exits(0);
 }
 
+/// `leaf` compiles only where `condition` does not hold.
+fn failing_under(condition: &str) -> Project {
+    Project::new(&format!(
+        "-- pkg app --\n[dependencies]\n@leaf\n[profile.ship]\ninherits = 'release'\n-- pkg leaf --\n\
+         -- file leaf/src/lib.rs --\n#[cfg({condition})]\ncompile_error!(\"not in this profile\");"
+    ))
+}
+
+#[test]
+fn the_check_knows_the_profile() {
+    const WARNING: &str = "warning[unsupported-dependency]";
+    let (debug_only, release_only) =
+        (failing_under("not(debug_assertions)"), failing_under("debug_assertions"));
+    let releases = [
+        "check --release",
+        "build -qr",
+        "test --profile=ship",
+        "bench",
+        "nextest run -r --profile ci",
+        "nextest run --cargo-profile ship -j num-cpus",
+        "nextest bench",
+    ];
+    let debugs = ["check", "doc", "test", "bench --profile dev", "nextest run --profile release"];
+    for (commands, failing, passing) in
+        [(&releases[..], &debug_only, &release_only), (&debugs, &release_only, &debug_only)]
+    {
+        for arguments in commands {
+            echoed(failing, arguments).exits(0).says(WARNING);
+            echoed(passing, arguments).exits(0).never_says(WARNING);
+        }
+    }
+    debug_only.write(".cargo/config.toml", "profile.test.debug-assertions = false");
+    echoed(&debug_only, "test").says(WARNING);
+    echoed(&debug_only, "build").never_says(WARNING);
+    debug_only.run("build --profile shpi").exits(2).says("did you mean `ship`?");
+}
+
+#[test]
+fn only_a_check_takes_the_test_profile_to_mean_tests() {
+    let project = Project::new(
+        "-- pkg app --\n[dev-dependencies]\n@harness\n-- pkg harness --\nsupported-targets = 'cfg(windows)'",
+    );
+    echoed(&project, "check --lib --profile test").exits(1).says("`harness`");
+    echoed(&project, "build --profile test").exits(0);
+}
+
+#[test]
+fn every_command_takes_m_for_the_manifest_and_cargo_gets_the_long_name() {
+    let project = Project::new(WORKSPACE);
+    for (typed, passed) in [
+        ("-m extra/Cargo.toml", "--manifest-path extra/Cargo.toml"),
+        ("-mextra/Cargo.toml", "--manifest-path=extra/Cargo.toml"),
+        ("-rm=extra/Cargo.toml", "-r --manifest-path=extra/Cargo.toml"),
+    ] {
+        echoed(&project, &format!("build {typed}")).says(&format!("cargo build {passed}\n"));
+    }
+    project.run("check -m web/Cargo.toml").exits(1).says("unsupported-target");
+    project.run("add -m extra/Cargo.toml --path daemon --dry-run").exits(0).says("Adding daemon");
+    for command in ["check-targets", "targets", "prune-lock", "vendor", "init", "audit-json"] {
+        project.run(&format!("{command} -m gone/Cargo.toml")).exits(2).says("gone/Cargo.toml");
+    }
+}
+
 #[test]
 fn a_plain_run_minds_the_libraries_that_cargo_builds_too() {
     let project = Project::new(WORKSPACE);

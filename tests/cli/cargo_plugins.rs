@@ -58,6 +58,25 @@ fn run_with_two_programs_and_a_skipped_member_asks_which() {
 }
 
 #[test]
+fn run_takes_the_default_program_of_the_one_member_that_is_not_skipped() {
+    let project = mixed();
+    project.write("page/src/main.rs", "fn main() {}");
+    let give_default = |name: &str| {
+        project.edit(
+            &format!("{name}/Cargo.toml"),
+            "[package]",
+            &format!("[package]\ndefault-run = '{name}'"),
+        );
+    };
+    give_default("page");
+    project.run("run").exits(1).says("`page` does not support");
+    give_default("daemon");
+    assert_eq!(project.run("run").exits(0).says("Skipping page").stdout, "1\n");
+    give_default("chores");
+    project.run("run").exits(2).says("chores and daemon");
+}
+
+#[test]
 #[cfg(unix)]
 fn a_plugin_gets_the_members_that_fit_or_is_named_as_missing() {
     let project = mixed();
