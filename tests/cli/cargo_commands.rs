@@ -297,6 +297,16 @@ fn the_check_knows_the_profile() {
 }
 
 #[test]
+fn what_runs_at_build_time_has_the_profile_unless_that_is_overridden() {
+    let project = failing_under("not(debug_assertions)");
+    project.edit("Cargo.toml", "[dependencies]", "[build-dependencies]");
+    project.write("build.rs", "fn main() {}");
+    project.run("check --release").exits(101).says("warning[unsupported-host]");
+    project.write(".cargo/config.toml", "profile.release.build-override.debug-assertions = true");
+    project.run("check --profile ship").exits(0).never_says("warning");
+}
+
+#[test]
 fn only_a_check_takes_the_test_profile_to_mean_tests() {
     let project = Project::new(
         "-- pkg app --\n[dev-dependencies]\n@harness\n-- pkg harness --\nsupported-targets = 'cfg(windows)'",

@@ -49,6 +49,8 @@ pub struct UniverseOptions {
     pub has_hidden_flags: bool,
     /// Known only if a profile was asked for.
     pub debug_assertions: Option<bool>,
+    /// Whether those may be different on a host.
+    pub overrides_hosts: bool,
 }
 
 pub struct UniverseBuilder<'a> {
@@ -78,6 +80,7 @@ impl<'a> UniverseBuilder<'a> {
             catalogue,
             optional_cfgs,
             debug_assertions: options.debug_assertions,
+            overrides_hosts: options.overrides_hosts,
             ..TargetUniverse::default()
         };
         let compiler = CompilerTraits {

@@ -32,6 +32,7 @@ pub struct TargetUniverse {
     pub(super) optional_cfgs: Vec<Cfg>,
     /// What the profile says, if one was asked for.
     pub(super) debug_assertions: Option<bool>,
+    pub(super) overrides_hosts: bool,
 }
 
 impl TargetUniverse {
@@ -60,7 +61,8 @@ impl TargetUniverse {
             return TargetTruth::default();
         }
         if (key, value) == ("debug_assertions", None) {
-            let set = self.all.filter(|index| self.variants[index].follows_profile());
+            let set =
+                self.all.filter(|index| self.variants[index].follows_profile(self.overrides_hosts));
             return TargetTruth::of(&set, |_| self.debug_assertions);
         }
         TargetTruth::of(&self.all, |index| {
@@ -83,7 +85,7 @@ impl TargetUniverse {
         BuildHasherDefault::<DefaultHasher>::new().hash_one((
             seen,
             compiler.has_hidden_flags,
-            self.debug_assertions,
+            (self.debug_assertions, self.overrides_hosts),
             &self.optional_cfgs,
         ))
     }

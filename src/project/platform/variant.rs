@@ -137,15 +137,14 @@ impl TargetVariant {
         self.has_cfg_changing_flags || self.cfgs_from_flags() != Cfgs::default()
     }
 
-    /// Whether the profile alone decides its debug assertions. A host has `build-override`, and a
-    /// flag comes after the profile's.
-    pub(super) fn follows_profile(&self) -> bool {
+    /// Whether the profile alone decides its debug assertions. A variant of unknown version may be
+    /// a host, and a flag comes after the profile's.
+    pub(super) fn follows_profile(&self, overrides_hosts: bool) -> bool {
         let decides = |flag: &String| {
             flag == "-O" || flag.contains("debug-assertions") || flag.contains("opt-level")
         };
-        self.release != VariantVersion::Unknown
-            && !self.compiler.has_hidden_flags
-            && !self.flags.iter().any(decides)
+        let may_be_overridden: bool = overrides_hosts && self.release == VariantVersion::Unknown;
+        !(may_be_overridden || self.compiler.has_hidden_flags || self.flags.iter().any(decides))
     }
 
     fn cfgs_from_flags(&self) -> Cfgs {

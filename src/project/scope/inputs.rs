@@ -74,6 +74,7 @@ impl Inputs {
         let profile = profile.transpose()?;
         let universe_options = UniverseOptions {
             debug_assertions: profile.as_ref().and_then(|profile| profile.debug_assertions),
+            overrides_hosts: profile.as_ref().is_some_and(|profile| profile.overrides_hosts),
             relations: options.relations,
             tier: options.tier.or(settings.tier),
             optional_cfgs: settings.cfgs.clone(),

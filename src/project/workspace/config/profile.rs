@@ -15,6 +15,8 @@ pub struct Profile {
     pub name: String,
     /// `None` if it differs from package to package.
     pub debug_assertions: Option<bool>,
+    /// Whether `build-override` gives build scripts and proc-macros debug assertions of their own.
+    pub overrides_hosts: bool,
 }
 
 impl CargoConfig {
@@ -35,7 +37,11 @@ impl CargoConfig {
             true => None,
             false => Some(stated.unwrap_or(lineage.last().is_some_and(|root| root == "dev"))),
         };
-        Ok(Profile { name: name.to_owned(), debug_assertions })
+        let overrides_hosts: bool = lineage.iter().any(|name| {
+            let keys = ["profile", name, "build-override", DEBUG_ASSERTIONS];
+            self.boolean(&keys).is_some() || workspace.root_manifest.at(&keys).is_some()
+        });
+        Ok(Profile { name: name.to_owned(), debug_assertions, overrides_hosts })
     }
 
     /// The profile and those that it inherits from, up to `dev` or `release`.
