@@ -15,10 +15,6 @@ pub struct Cache {
 impl Cache {
     /// The cache under `$CARGO_SAFE_CACHE`, else in the user's cache folder.
     pub fn from_environment() -> Self {
-        // Unit tests share one environment, and must leave the user's cache alone.
-        if cfg!(test) {
-            return Cache::default();
-        }
         let executable = std::env::current_exe().and_then(std::fs::metadata).ok();
         let build = executable.map(|file| (file.len(), file.modified().ok()));
         Cache {
