@@ -1,7 +1,9 @@
-//! Files, processes and signals. Nothing here knows of Cargo.
+//! Files, processes, signals and sets. Nothing here knows of Cargo.
 
+pub mod bit_set;
 pub mod files;
 pub mod git;
 pub mod index;
 pub mod interrupt;
 pub mod process;
+pub mod truth;

@@ -1,4 +1,7 @@
 //! What Cargo compiles for a target and a host. Pure, and for many targets at once.
+//!
+//! A *root* is a package that a build was asked for, and a *unit* is a package compiled for the
+//! target or for the host. A *table* is the condition of a `[target.…]` table.
 
 mod build;
 mod certainty;

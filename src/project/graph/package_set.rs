@@ -6,13 +6,17 @@ use std::path::Path;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::{Graph, Package, PackageId};
+use crate::util::bit_set::{BitSet, SetIndex};
+
+impl SetIndex for PackageId {
+    type Words = [u64; 2];
+}
 
 /// Some packages, with all that can depend on them at any depth and with any features.
 ///
 /// Only its dependents decide whether a package is compiled, and with which features. So a build
 /// that is resolved within such a set agrees with the whole build on every package that it has.
-#[derive(Debug)]
-pub struct PackageSet(TiVec<PackageId, bool>);
+pub type PackageSet = BitSet<PackageId>;
 
 impl PackageSet {
     pub fn leading_to(graph: &Graph, ends: impl IntoIterator<Item = PackageId>) -> PackageSet {
@@ -21,28 +25,21 @@ impl PackageSet {
             let used = package.dependencies.iter().filter_map(|dependency| dependency.package);
             used.for_each(|used| users[used].push(user));
         }
-        let mut found: TiVec<PackageId, bool> = ti_vec![false; graph.packages.len()];
+        let mut found = PackageSet::default();
         let mut pending: Vec<PackageId> = ends.into_iter().collect();
         while let Some(package) = pending.pop() {
-            if !std::mem::replace(&mut found[package], true) {
+            if !found.contains(package) {
+                found.insert(package);
                 pending.extend(&users[package]);
             }
         }
-        PackageSet(found)
+        found
     }
 
     /// What a build must resolve to be right about `ends`.
     pub fn deciding(graph: &Graph, ends: impl IntoIterator<Item = PackageId>) -> PackageSet {
         let required = graph.packages.iter().flat_map(required_by_crates);
         PackageSet::leading_to(graph, ends.into_iter().chain(required))
-    }
-
-    pub fn contains(&self, package: PackageId) -> bool {
-        self.0[package]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = PackageId> {
-        self.0.keys().filter(|&package| self.0[package])
     }
 }
 

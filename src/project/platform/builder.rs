@@ -17,6 +17,7 @@ use super::{
     Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
     TargetVariant, Term, VariantId,
 };
+use crate::util::truth::Truth;
 
 mod claim;
 mod configured;
@@ -202,12 +203,10 @@ impl<'a> UniverseBuilder<'a> {
         let needing_rustc = among.filter(|index| {
             cfgs.iter().any(|&(key, value)| self.universe.variants[index].needs_rustc(key, value))
         });
-        self.universe
-            .evaluate(expression, &needing_rustc, CfgReader::Declaration)
-            .unknown(&needing_rustc)
+        self.universe.evaluate(expression, &needing_rustc, CfgReader::Declaration).unknown()
     }
 
-    fn evaluate_exactly(&mut self, expression: &CfgExpr, among: &TargetSet) -> super::TargetTruth {
+    fn evaluate_exactly(&mut self, expression: &CfgExpr, among: &TargetSet) -> Truth<VariantId> {
         self.ask_rustc(&self.undecided(&Platform::Cfg(expression.clone()), among));
         self.universe.evaluate(expression, among, CfgReader::Declaration)
     }

@@ -1,4 +1,8 @@
 //! Targets: rustc's catalogue, cfg logic, sets, and OS and environment versions.
+//!
+//! A *variant* is a triple built in one way: for one version of its system, with certain rustflags,
+//! or as a host. The *universe* is all variants of one run. An entry that matches no known target
+//! gets a *symbolic* variant, which the rules of the `supported-targets` RFC evaluate.
 
 mod builder;
 mod catalogue;
@@ -11,7 +15,6 @@ mod relations;
 mod releases;
 mod rustc;
 mod rustflags;
-mod set;
 mod suggest;
 #[cfg(test)]
 mod tests;
@@ -24,15 +27,14 @@ mod words;
 
 pub use builder::{Claim, Relations, UniverseBuilder, UniverseOptions};
 pub use catalogue::{Catalogue, TargetSpec};
-pub use cfgs::{atoms, is_custom, parts};
+pub use cfgs::{SINGLE_VALUED, atoms, is_custom, parts};
 pub use entry::TargetEntry;
 pub use flatten::{Term, TooLarge, flatten};
 pub use linking::MissingLinking;
 pub use releases::{ResolvedName, VersionKey};
 pub use rustc::{Rustc, RustcCommand, too_old};
 pub use rustflags::Rustflags;
-pub use set::{TargetSet, VariantId};
 pub use truth::TargetTruth;
-pub use universe::TargetUniverse;
+pub use universe::{TargetSet, TargetUniverse, VariantId};
 pub use variant::TargetVariant;
 pub use version::SystemVersion;

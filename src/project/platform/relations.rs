@@ -5,7 +5,8 @@ use super::flatten::{Conjunction, Literal, Term, expression_of};
 use super::releases::VersionKey;
 use super::universe::CfgReader;
 use super::version::VersionRange;
-use super::{TargetSet, TargetTruth, TargetUniverse};
+use super::{TargetSet, TargetUniverse, VariantId};
+use crate::util::truth::Truth;
 
 impl TargetUniverse {
     /// Whether the rules prove that `term` lies within one of `list`. `None` where the answer
@@ -30,7 +31,7 @@ impl TargetUniverse {
             }
             (Term::Triple(name), Term::All(all)) | (Term::All(all), Term::Triple(name)) => {
                 let (variants, truth) = self.on_triple(name, all);
-                !variants.is_empty() && variants.is_subset(&truth.no)
+                !variants.is_empty() && truth.maybe.is_empty()
             }
             (Term::All(a), Term::All(b)) => a.iter().any(|a| b.iter().any(|b| exclude(a, b))),
         }
@@ -60,8 +61,8 @@ impl TargetUniverse {
             }
             (Term::Triple(name), Term::All(all)) => {
                 let (variants, truth) = self.on_triple(name, all);
-                let known = !variants.is_empty() && truth.unknown(&variants).is_empty();
-                known.then(|| variants.is_subset(&truth.yes))
+                let known = !variants.is_empty() && truth.unknown().is_empty();
+                known.then(|| variants.is_subset(&truth.surely))
             }
             (Term::All(_), Term::Triple(_)) => Some(false),
             (Term::All(a), Term::All(b)) => {
@@ -70,7 +71,7 @@ impl TargetUniverse {
         }
     }
 
-    fn on_triple(&self, name: &str, all: &Conjunction) -> (TargetSet, TargetTruth) {
+    fn on_triple(&self, name: &str, all: &Conjunction) -> (TargetSet, Truth<VariantId>) {
         let variants = self.variants_of(name);
         let truth = self.evaluate(&expression_of(all), &variants, CfgReader::Declaration);
         (variants, truth)

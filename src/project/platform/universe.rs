@@ -7,7 +7,23 @@ use cargo_platform::{Cfg, CfgExpr, Platform};
 use typed_index_collections::TiVec;
 
 use super::cfgs::{is_assertable, parts};
-use super::{Catalogue, TargetEntry, TargetSet, TargetTruth, TargetVariant, VariantId, flatten};
+use super::truth::evaluate;
+use super::{Catalogue, TargetEntry, TargetTruth, TargetVariant, flatten};
+use crate::util::bit_set::{BitSet, SetIndex};
+use crate::util::index::index_type;
+use crate::util::truth::Truth;
+
+index_type! {
+    /// One variant of a [`TargetUniverse`].
+    pub VariantId
+}
+
+/// Enough for every target of rustc.
+impl SetIndex for VariantId {
+    type Words = [u64; 6];
+}
+
+pub type TargetSet = BitSet<VariantId>;
 
 /// Who reads a cfg. Only declarations know ranges of versions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +35,7 @@ pub(super) enum CfgReader {
 
 /// A triple is here once for each way of building it that the run can tell apart: by version,
 /// by the `cfgs` setting, by what an entry asserts, and as a host.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct TargetUniverse {
     pub catalogue: Catalogue,
     pub(super) variants: TiVec<VariantId, TargetVariant>,
@@ -56,17 +72,16 @@ impl TargetUniverse {
 
     /// One cfg as a crate's source sees it from rustc and the rustflags. It is unknown where the
     /// `cfgs` setting names it. Features and build scripts are the caller's concern.
-    pub fn atom(&self, key: &str, value: Option<&str>) -> TargetTruth {
+    pub fn atom(&self, key: &str, value: Option<&str>) -> Truth<VariantId> {
         if self.optional_cfgs.iter().any(|cfg| parts(cfg) == (key, value)) {
-            return TargetTruth::default();
+            return Truth::unknown_in(self.all.clone());
         }
-        if (key, value) == ("debug_assertions", None) {
-            let set =
-                self.all.filter(|index| self.variants[index].follows_profile(self.overrides_hosts));
-            return TargetTruth::of(&set, |_| self.debug_assertions);
-        }
-        TargetTruth::of(&self.all, |index| {
-            self.variants[index].holds(key, value, CfgReader::Source)
+        Truth::of(&self.all, |index| match (&self.variants[index], key, value) {
+            (target, "debug_assertions", None) if target.follows_profile(self.overrides_hosts) => {
+                self.debug_assertions
+            }
+            (_, "debug_assertions", None) => None,
+            (target, ..) => target.holds(key, value, CfgReader::Source),
         })
     }
 
@@ -92,40 +107,37 @@ impl TargetUniverse {
 
     /// Where Cargo applies a `[target]` table.
     pub fn table(&self, table: &Platform) -> TargetTruth {
-        self.condition(table, CfgReader::Table)
+        TargetTruth::among(&self.all, self.condition(table, CfgReader::Table))
     }
 
     /// The targets that satisfy any entry of a declaration.
     pub fn supported(&self, entries: &[TargetEntry]) -> TargetTruth {
         let entry = |entry: &TargetEntry| self.condition(&entry.platform, CfgReader::Declaration);
-        entries.iter().fold(TargetTruth::never(&self.all), |any, next| any.or(&entry(next)))
+        let any = entries.iter().fold(Truth::default(), |any, next| any.or(&entry(next)));
+        TargetTruth::among(&self.all, any)
     }
 
     /// Where a table could apply under any rustflags.
     pub fn table_under_any_flags(&self, table: &Platform) -> TargetSet {
         let Platform::Cfg(expression) = table else { return self.table(table).possible(&self.all) };
         let atom = |cfg: &Cfg| match parts(cfg) {
-            (key, _) if is_assertable(key) || key == "panic" => TargetTruth::default(),
-            (key, value) => TargetTruth::of(&self.all, |index| {
+            (key, _) if is_assertable(key) || key == "panic" => Truth::unknown_in(self.all.clone()),
+            (key, value) => Truth::of(&self.all, |index| {
                 self.variants[index].holds(key, value, CfgReader::Table)
             }),
         };
-        let real = TargetTruth::evaluate(expression, &self.all, &atom).possible(&self.all);
-        (real - &self.symbolic_targets)
-            | &self.on_symbolic_targets(table).possible(&self.symbolic_targets)
+        let real = evaluate(expression, &self.all, &atom).maybe - &self.symbolic_targets;
+        real | &self.on_symbolic_targets(table).maybe
     }
 
-    fn condition(&self, condition: &Platform, reader: CfgReader) -> TargetTruth {
+    fn condition(&self, condition: &Platform, reader: CfgReader) -> Truth<VariantId> {
         let real = &self.all - &self.symbolic_targets;
         let truth = match condition {
             Platform::Cfg(expression) => self.evaluate(expression, &real, reader),
             Platform::Name(name) if reader == CfgReader::Declaration => self.on_name(name, &real),
-            Platform::Name(name) => {
-                TargetTruth::of(&real, |at| Some(self.variants[at].triple() == name))
-            }
+            Platform::Name(name) => Truth::of(&real, |at| Some(self.variants[at].triple() == name)),
         };
-        let symbolic = self.on_symbolic_targets(condition);
-        TargetTruth { yes: truth.yes | &symbolic.yes, no: truth.no | &symbolic.no }
+        truth.or(&self.on_symbolic_targets(condition))
     }
 
     pub(super) fn evaluate(
@@ -133,18 +145,16 @@ impl TargetUniverse {
         cfg: &CfgExpr,
         among: &TargetSet,
         reader: CfgReader,
-    ) -> TargetTruth {
-        TargetTruth::evaluate(cfg, among, &|cfg: &Cfg| {
+    ) -> Truth<VariantId> {
+        evaluate(cfg, among, &|cfg: &Cfg| {
             let (key, value) = parts(cfg);
-            TargetTruth::of(among, |index| self.variants[index].holds(key, value, reader))
+            Truth::of(among, |index| self.variants[index].holds(key, value, reader))
         })
     }
 
-    fn on_name(&self, name: &str, among: &TargetSet) -> TargetTruth {
-        let Ok(Some(named)) = self.catalogue.resolve(name) else {
-            return TargetTruth::never(among);
-        };
-        TargetTruth::of(among, |index| {
+    fn on_name(&self, name: &str, among: &TargetSet) -> Truth<VariantId> {
+        let Ok(Some(named)) = self.catalogue.resolve(name) else { return Truth::default() };
+        Truth::of(among, |index| {
             let target = &self.variants[index];
             match &named.version {
                 _ if target.triple() != named.spec.name => Some(false),
@@ -154,14 +164,15 @@ impl TargetUniverse {
         })
     }
 
-    fn on_symbolic_targets(&self, condition: &Platform) -> TargetTruth {
+    fn on_symbolic_targets(&self, condition: &Platform) -> Truth<VariantId> {
         if self.symbolic_targets.is_empty() {
-            return TargetTruth::default();
+            return Truth::default();
         }
-        let Ok(terms) = flatten(condition) else { return TargetTruth::default() };
-        TargetTruth::of(&self.symbolic_targets, |index| {
+        let terms = flatten(condition).ok();
+        Truth::of(&self.symbolic_targets, |index| {
+            let terms = terms.as_ref()?;
             let symbolic_target = self.variants[index].symbolic_target.as_ref()?;
-            if self.is_within(symbolic_target, &terms) == Some(true) {
+            if self.is_within(symbolic_target, terms) == Some(true) {
                 return Some(true);
             }
             terms.iter().all(|term| self.are_exclusive(symbolic_target, term)).then_some(false)
@@ -172,7 +183,7 @@ impl TargetUniverse {
     pub fn variants_of(&self, name: &str) -> TargetSet {
         let named = self.catalogue.resolve(name).ok().flatten();
         let variants = named.and_then(|named| self.by_triple.get(&named.spec.name));
-        variants.map(|variants| self.on_name(name, variants).yes).unwrap_or_default()
+        variants.map(|variants| self.on_name(name, variants).surely).unwrap_or_default()
     }
 
     /// The indices of `set`, the best supported targets first.

@@ -10,7 +10,8 @@ use super::crates::CrateToAnalyze;
 use super::script::ScriptCfgs;
 use super::source_map::SourceMap;
 use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
-use crate::project::platform::{TargetTruth, TargetUniverse};
+use crate::project::platform::{TargetUniverse, VariantId};
+use crate::util::truth::Truth;
 
 const ALL: Name = Name::of("all");
 const ANY: Name = Name::of("any");
@@ -75,7 +76,7 @@ pub fn evaluate(
 /// What rustc and the rustflags set. Crates ask about the same few cfgs, so answers are shared.
 pub struct TargetCfgs<'a> {
     pub universe: &'a TargetUniverse,
-    known: Mutex<FxHashMap<(Name, Option<Name>), TargetTruth>>,
+    known: Mutex<FxHashMap<(Name, Option<Name>), Truth<VariantId>>>,
 }
 
 impl<'a> TargetCfgs<'a> {
@@ -83,7 +84,7 @@ impl<'a> TargetCfgs<'a> {
         TargetCfgs { universe, known: Mutex::default() }
     }
 
-    pub fn atom(&self, name: &str, value: Option<&str>) -> TargetTruth {
+    pub fn atom(&self, name: &str, value: Option<&str>) -> Truth<VariantId> {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (Name::of(name), value.map(Name::of));
         known.entry(key).or_insert_with(|| self.universe.atom(name, value)).clone()
@@ -163,10 +164,7 @@ impl<'a> CrateCfgs<'a> {
 
     pub fn of_target(&self, name: &str, value: Option<&str>) -> CfgTruth {
         let truth = self.targets.atom(name, value);
-        CfgTruth {
-            surely: self.krate.configs_where(|config| truth.yes.contains(config.target)),
-            maybe: self.krate.configs_where(|config| !truth.no.contains(config.target)),
-        }
+        CfgTruth::of(&self.all, |config| truth.at(self.krate.configs[config].target))
     }
 
     /// Where the target may have one of these cfgs, each written `name` or `name=value`.

@@ -1,42 +1,12 @@
-//! Three-valued logic over a crate's configurations: in each, a `cfg` is true, false or unknown.
+//! The conditions under which the parts of one crate are compiled.
 
 use rustc_hash::FxHashMap;
 
-use super::configs::ConfigSet;
+use super::configs::{ConfigId, ConfigSet};
+use crate::util::truth::Truth;
 
-/// Where something surely holds, and where it may. Proof needs a use that surely happens and no
-/// definition that may.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct CfgTruth {
-    pub surely: ConfigSet,
-    /// Includes `surely`.
-    pub maybe: ConfigSet,
-}
-
-impl CfgTruth {
-    /// True in these configurations, and false in the others.
-    pub fn exactly(configs: ConfigSet) -> CfgTruth {
-        CfgTruth { surely: configs.clone(), maybe: configs }
-    }
-
-    /// Unknown in these configurations, and false in the others.
-    pub fn unknown_in(configs: ConfigSet) -> CfgTruth {
-        CfgTruth { surely: ConfigSet::default(), maybe: configs }
-    }
-
-    pub fn and(&self, other: &CfgTruth) -> CfgTruth {
-        CfgTruth { surely: &self.surely & &other.surely, maybe: &self.maybe & &other.maybe }
-    }
-
-    pub fn or(&self, other: &CfgTruth) -> CfgTruth {
-        CfgTruth { surely: &self.surely | &other.surely, maybe: &self.maybe | &other.maybe }
-    }
-
-    /// Negation swaps the bounds: `other` is surely false only where it cannot be true.
-    pub fn and_not(&self, other: &CfgTruth) -> CfgTruth {
-        CfgTruth { surely: &self.surely - &other.maybe, maybe: &self.maybe - &other.surely }
-    }
-}
+/// A proof needs a use that surely happens and no definition that may.
+pub type CfgTruth = Truth<ConfigId>;
 
 /// A [`CfgTruth`] by its number in a crate's [`Conditions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,7 +66,7 @@ impl Conditions {
     }
 
     pub fn within(&mut self, condition: Condition, configs: &ConfigSet) -> Condition {
-        if configs.is_superset(&self[condition].maybe) {
+        if self[condition].maybe.is_subset(configs) {
             return condition;
         }
         self.intern(self[condition].and(&CfgTruth::exactly(configs.clone())))

@@ -10,7 +10,8 @@ use crate::project::platform::catalogue::CRT_STATIC;
 use crate::project::platform::cfgs::{TARGET_FEATURE, atoms, is_assertable, parts};
 use crate::project::platform::flatten::{Conjunction, Literal, conjunctions, expression_of};
 use crate::project::platform::universe::CfgReader;
-use crate::project::platform::{TargetEntry, TargetSet, TargetTruth, Term, VariantId, VersionKey};
+use crate::project::platform::{TargetEntry, TargetSet, Term, VariantId, VersionKey};
+use crate::util::truth::Truth;
 
 #[derive(Clone, Debug, Default)]
 pub struct Claim {
@@ -32,8 +33,8 @@ impl Claim {
         Claim { sure: set.clone(), possible: set, unmatched: Vec::new() }
     }
 
-    fn of(truth: TargetTruth, among: &TargetSet) -> Claim {
-        Claim { possible: truth.possible(among), sure: truth.yes, unmatched: Vec::new() }
+    fn of(truth: Truth<VariantId>) -> Claim {
+        Claim { possible: truth.maybe, sure: truth.surely, unmatched: Vec::new() }
     }
 }
 
@@ -118,7 +119,7 @@ impl UniverseBuilder<'_> {
             }
         } else {
             let plain = self.universe.plain.clone();
-            claim = Claim::of(self.evaluate_exactly(expression, &plain), &plain);
+            claim = Claim::of(self.evaluate_exactly(expression, &plain));
         }
         if claim.sure.is_empty() {
             let all = flattened(entry, expression)?;
@@ -155,7 +156,7 @@ impl UniverseBuilder<'_> {
         let plain = self.universe.plain.clone();
         let fitting = self.universe.evaluate(&expression_of(&rest), &plain, CfgReader::Declaration);
         let mut by_arch: BTreeMap<String, Vec<VariantId>> = BTreeMap::new();
-        for index in fitting.possible(&plain).iter() {
+        for index in fitting.maybe.iter() {
             let base = self.universe.variants[index].clone();
             let arch = base.value("target_arch").to_owned();
             let variant =
@@ -167,13 +168,13 @@ impl UniverseBuilder<'_> {
         let is_instructions = |literal: &Literal| matches!(parts(&literal.cfg), (TARGET_FEATURE, Some(f)) if f != CRT_STATIC);
         let instructions: Conjunction = asserted.into_iter().filter(is_instructions).collect();
         let firsts: TargetSet = by_arch.values().map(|variants| variants[0]).collect();
-        let lacking = self.evaluate_exactly(&expression_of(&instructions), &firsts).no;
+        let capable = self.evaluate_exactly(&expression_of(&instructions), &firsts).maybe;
         let candidates: TargetSet = by_arch
             .into_values()
-            .filter(|variants| !lacking.contains(variants[0]))
+            .filter(|variants| capable.contains(variants[0]))
             .flatten()
             .collect();
-        Claim::of(self.evaluate_exactly(&expression_of(conjunction), &candidates), &candidates)
+        Claim::of(self.evaluate_exactly(&expression_of(conjunction), &candidates))
     }
 
     fn is_asserted(&self, cfg: &Cfg) -> bool {
@@ -198,8 +199,9 @@ impl UniverseBuilder<'_> {
         let rest: Conjunction =
             conjunction.iter().filter(|l| key_of(l).is_none()).cloned().collect();
         let universe = &self.universe;
-        let systems =
-            universe.evaluate(&expression_of(&rest), &universe.plain, CfgReader::Declaration).yes;
+        let systems = universe
+            .evaluate(&expression_of(&rest), &universe.plain, CfgReader::Declaration)
+            .surely;
         for key in conjunction.iter().filter_map(key_of) {
             let has_it =
                 |at: VariantId| universe.variants[at].spec.scheme.is_some_and(|s| s.key == key);

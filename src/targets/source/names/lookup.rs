@@ -69,7 +69,7 @@ impl Resolver<'_> {
                 continue;
             }
             let truth = self.foreign.truth(own, crate_id, definition.when);
-            if !truth.maybe.is_superset(wanted) {
+            if !wanted.is_subset(&truth.maybe) {
                 found.hints.definition.get_or_insert(definition.at);
                 found.hints.depends_on_cfg = true;
             }

@@ -131,7 +131,7 @@ impl Resolution {
     }
 
     pub fn found(&self) -> ConfigSet {
-        self.defs.iter().fold(ConfigSet::default(), |all, (_, configs)| &all | configs)
+        self.defs.iter().map(|(_, configs)| configs).collect()
     }
 }
 
@@ -161,25 +161,17 @@ impl<'a> Resolver<'a> {
             .or_insert_with(|| requirement.may_be_met(&self.crate_cfgs))
     }
 
-    /// Where this crate or one below it may define a method of this name.
-    pub fn may_define_atomic_method(&mut self, own: &DefMap, name: Name) -> ConfigSet {
-        let mut configs = own.atomic_methods.get(&name).cloned().unwrap_or_default();
+    /// Where something holds of this crate, or of any crate below it.
+    pub fn here_or_below(
+        &mut self,
+        own: &DefMap,
+        holds: impl Fn(&DefMap) -> Option<&ConfigSet>,
+    ) -> ConfigSet {
+        let mut configs = holds(own).cloned().unwrap_or_default();
         for foreign in self.foreign.below().into_iter().filter_map(|other| self.foreign.of(other)) {
-            configs |= &foreign
-                .def_map
-                .atomic_methods
-                .get(&name)
-                .map(|it| foreign.to_local(it))
-                .unwrap_or_default();
-        }
-        configs
-    }
-
-    /// Where the build script of this crate, or of one below it, adds a folder of crates.
-    pub fn with_crate_folders(&mut self, own: &DefMap) -> ConfigSet {
-        let mut configs = own.adds_crate_folder.clone();
-        for foreign in self.foreign.below().into_iter().filter_map(|other| self.foreign.of(other)) {
-            configs |= &foreign.to_local(&foreign.def_map.adds_crate_folder);
+            if let Some(theirs) = holds(&foreign.def_map) {
+                configs |= &foreign.to_local(theirs);
+            }
         }
         configs
     }

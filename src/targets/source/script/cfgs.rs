@@ -85,7 +85,7 @@ impl ScriptCfgs {
         }
         for (config, run) in runs.iter_enumerated() {
             for rest in run.printed.iter().flat_map(|line| line.split(INSTRUCTION).skip(1)) {
-                script_cfgs.add(rest, CfgTruth::exactly([config].into_iter().collect()));
+                script_cfgs.add(rest, CfgTruth::exactly(ConfigSet::single(config)));
             }
         }
         if has_dependencies {

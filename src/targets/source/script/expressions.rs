@@ -376,7 +376,8 @@ impl Interpreter<'_, '_> {
             self.fail(ProofKind::ScriptFails, name.at, reason, Some(message.to_owned()));
         } else if line.starts_with("cargo:")
             && line.contains(":rustc-link-lib=framework=")
-            && self.crate_cfgs.targets.atom("target_vendor", Some("apple")).no.contains(target)
+            && self.crate_cfgs.targets.atom("target_vendor", Some("apple")).at(target)
+                == Some(false)
         {
             let reason = "its build script links a framework, which exists only on Apple's systems";
             self.fail(ProofKind::Linking, name.at, reason.to_owned(), None);

@@ -65,19 +65,13 @@ impl Question<'_> {
         let both: ConfigSet = ids.into_iter().collect();
         let truth = cfg::evaluate(predicate, &both, &mut |name, value| {
             let key = self.file.identifier(name.at);
-            if is_custom(key) {
-                return CfgTruth::unknown_in(both.clone());
-            }
             let value: Option<String> = value.map(|value| self.file.string(value.at));
             let holds = self.universe.atom(key, value.as_deref());
-            let hosts = || ids.into_iter().zip(self.hosts);
+            let truth = CfgTruth::of(&both, |id| holds.at(self.hosts[usize::from(id)]));
             // What rustc was not asked about one of them must not pass for a difference.
-            if hosts().any(|(_, host)| !holds.yes.contains(host) && !holds.no.contains(host)) {
-                return CfgTruth::unknown_in(both.clone());
-            }
-            let set = hosts().filter(|(_, host)| holds.yes.contains(*host));
-            CfgTruth::exactly(set.map(|(id, _)| id).collect())
+            let is_known = !is_custom(key) && truth.unknown().is_empty();
+            if is_known { truth } else { CfgTruth::unknown_in(both.clone()) }
         });
-        [truth.surely, truth.maybe].iter().any(|set| set.contains(ids[0]) != set.contains(ids[1]))
+        truth.at(ids[0]) != truth.at(ids[1])
     }
 }

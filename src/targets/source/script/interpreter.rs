@@ -347,7 +347,7 @@ impl<'a, 'p> Interpreter<'a, 'p> {
     pub fn predicate(&self, tokens: &[Token]) -> Option<bool> {
         let (krate, file) = (self.crate_cfgs.krate, self.script.file);
         let (one, host): (ConfigSet, VariantId) =
-            ([self.config].into_iter().collect(), krate.configs[self.config].host);
+            (ConfigSet::single(self.config), krate.configs[self.config].host);
         let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
             let value = value.map(|value| file.string(value.at));
             let is_on = |(feature, on): &(String, ConfigSet)| {
@@ -356,18 +356,10 @@ impl<'a, 'p> Interpreter<'a, 'p> {
             let truth = match file.identifier(name.at) {
                 "feature" => Some(krate.features.iter().any(is_on)),
                 name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
-                name => {
-                    let truth = self.crate_cfgs.targets.atom(name, value.as_deref());
-                    (truth.yes.contains(host) || truth.no.contains(host))
-                        .then(|| truth.yes.contains(host))
-                }
+                name => self.crate_cfgs.targets.atom(name, value.as_deref()).at(host),
             };
-            match truth {
-                Some(true) => CfgTruth::exactly(one.clone()),
-                Some(false) => CfgTruth::default(),
-                None => CfgTruth::unknown_in(one.clone()),
-            }
+            CfgTruth::of(&one, |_| truth)
         });
-        (holds.surely == holds.maybe).then(|| !holds.surely.is_empty())
+        holds.at(self.config)
     }
 }

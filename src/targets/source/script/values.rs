@@ -1,5 +1,6 @@
 //! The few kinds of value that decide what a build script does.
 
+use crate::project::platform::SINGLE_VALUED;
 use crate::targets::source::cfg::CrateCfgs;
 use crate::targets::source::configs::ConfigId;
 
@@ -15,8 +16,6 @@ pub enum ScriptValue {
     /// A tuple, an array or an iterator.
     List(Vec<ScriptValue>),
 }
-
-const SINGLE_VALUED: &[&str] = &["os", "arch", "env", "vendor", "abi", "endian", "pointer_width"];
 
 impl ScriptValue {
     pub fn text(text: &str) -> ScriptValue {
@@ -122,7 +121,7 @@ pub fn variable(crate_cfgs: &CrateCfgs<'_>, config: ConfigId, name: &str) -> Scr
     let index = krate.configs[config].target;
     let target = universe.variant(index);
     let has =
-        |key: &str, value: Option<&str>| crate_cfgs.targets.atom(key, value).yes.contains(index);
+        |key: &str, value: Option<&str>| crate_cfgs.targets.atom(key, value).surely.contains(index);
     let present = |text: &str| ScriptValue::of_option(Some(ScriptValue::text(text)));
     if let Some(wanted) = name.strip_prefix("CARGO_FEATURE_") {
         let is_named = |feature: &str| feature.to_uppercase().replace('-', "_") == wanted;
@@ -147,9 +146,7 @@ pub fn variable(crate_cfgs: &CrateCfgs<'_>, config: ConfigId, name: &str) -> Scr
                 (!families.is_empty()).then(|| ScriptValue::Text(families.join(","))),
             )
         }
-        _ if key.strip_prefix("target_").is_some_and(|rest| SINGLE_VALUED.contains(&rest)) => {
-            present(target.value(&key))
-        }
+        _ if SINGLE_VALUED.contains(&key.as_str()) => present(target.value(&key)),
         _ => ScriptValue::Unknown,
     }
 }

@@ -109,8 +109,7 @@ impl CrateWalker<'_> {
     /// Where the crate may have a `macro_rules!` of this name, in any module.
     pub(super) fn may_define_macro(&self, name: Name) -> ConfigSet {
         let namesakes = self.macros.iter().filter(|it| it.name == name);
-        namesakes
-            .fold(ConfigSet::default(), |all, it| &all | &self.def_map.conditions[it.when].maybe)
+        namesakes.map(|it| &self.def_map.conditions[it.when].maybe).collect()
     }
 
     /// The definitions in scope with where each one applies, and the configurations that have none.

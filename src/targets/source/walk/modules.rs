@@ -12,6 +12,7 @@ use crate::targets::source::proof::ProofKind;
 use crate::targets::source::source_map::Unreadable;
 use crate::targets::source::syntax::item::Item;
 use crate::targets::source::syntax::{Token, TokenKind, TokenTrees as _, attribute, lexer, word};
+use crate::util::files::resolve_path;
 use crate::util::index::index_type;
 
 index_type!(pub ModuleDirId);
@@ -251,7 +252,7 @@ impl CrateWalker<'_> {
         self.dirs.push_and_get_key(ModuleDir {
             children,
             base,
-            file: Some(simplified(file)),
+            file: Some(resolve_path(Path::new(""), file)),
             outer,
         })
     }
@@ -261,7 +262,7 @@ impl CrateWalker<'_> {
         path: &Path,
         outer: Option<ModuleDirId>,
     ) -> Result<Vec<Token>, Unreadable> {
-        let simple = Some(simplified(path));
+        let simple = Some(resolve_path(Path::new(""), path));
         let mut around = std::iter::successors(outer, |&dir| self.dirs[dir].outer);
         if around.any(|dir| self.dirs[dir].file == simple) {
             return Err(Unreadable::Because("it is a module of itself"));
@@ -287,15 +288,4 @@ impl CrateWalker<'_> {
         self.macro_use_modules.push(context.module);
         self.mark_opaque(context);
     }
-}
-
-/// The path without its `.` and `..`, for comparing only.
-fn simplified(path: &Path) -> PathBuf {
-    let mut simple = PathBuf::new();
-    for component in path.components() {
-        if component != std::path::Component::ParentDir || !simple.pop() {
-            simple.push(component);
-        }
-    }
-    simple
 }

@@ -44,8 +44,10 @@ impl CrateWalker<'_> {
             if self.analysis.unproved(ProofKind::Atomics, &configs).is_empty() {
                 continue;
             }
-            let configs =
-                &configs - &self.resolver.may_define_atomic_method(&self.def_map, method.name);
+            let defined = self
+                .resolver
+                .here_or_below(&self.def_map, |it| it.atomic_methods.get(&method.name));
+            let configs = configs - &defined;
             let text = self.source_map.identifier(method.at);
             let reason = format!("it calls `{text}`, which needs atomic compare-and-swap");
             self.prove(

@@ -71,7 +71,7 @@ impl CrateWalker<'_> {
         }
         // The sysroot's other crates, such as its `libc`, are refused without an unstable feature.
         configs |= &self.def_map.conditions[self.unstable].maybe;
-        configs |= &self.resolver.with_crate_folders(&self.def_map);
+        configs |= &self.resolver.here_or_below(&self.def_map, |it| Some(&it.adds_crate_folder));
         let cfgs = &self.resolver.crate_cfgs;
         configs |= &cfgs.with_flag(&["-L", "--sysroot", "force-unstable"]);
         configs |= cfgs.script_cfgs.computes_lines();

@@ -40,7 +40,7 @@ impl CrateWalker<'_> {
         let modules = &self.def_map.modules;
         let around = std::iter::successors(Some(scope), |&id| modules[id].parent);
         let sources = around.chain(self.macro_use_modules.iter().copied());
-        sources.fold(ConfigSet::default(), |all, id| &all | &modules[id].opaque)
+        sources.map(|id| &modules[id].opaque).collect()
     }
 
     pub fn check_std_macro_calls(&mut self) {
