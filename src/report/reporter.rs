@@ -148,10 +148,6 @@ impl Reporter {
         self.counts.iter().filter(|((_, of), _)| *of == level).map(|(_, number)| number).sum()
     }
 
-    fn totals(&self) -> [usize; 3] {
-        [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level))
-    }
-
     /// Ends the report. `done` says what was checked, and `fields` says it in JSON.
     pub fn finish(self, done: &str, fields: &impl Serialize) -> Result<Outcome> {
         self.finish_with_basis(done, None, fields)
@@ -164,13 +160,9 @@ impl Reporter {
         basis: Option<&str>,
         fields: &impl Serialize,
     ) -> Result<Outcome> {
-        let [errors, warnings, notes] = self.totals();
+        let [errors, warnings, notes] =
+            [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level));
         self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
-        self.close(done, basis)
-    }
-
-    /// Writes the end of the formats other than JSON.
-    fn close(mut self, done: &str, basis: Option<&str>) -> Result<Outcome> {
         for ((code, level), seen) in std::mem::take(&mut self.readable) {
             if seen > SHOWN_PER_CODE {
                 let hidden = count(seen - SHOWN_PER_CODE, &format!("more {}", level.name()));
@@ -180,7 +172,6 @@ impl Reporter {
                 ))?;
             }
         }
-        let [errors, warnings, notes] = self.totals();
         let mut tally = vec![if errors == 0 { "no errors".into() } else { count(errors, "error") }];
         tally.extend((warnings > 0).then(|| count(warnings, "warning")));
         tally.extend((notes > 0).then(|| count(notes, "note")));

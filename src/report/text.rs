@@ -60,12 +60,7 @@ fn closest_names<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Vec<&'
 
 /// "; did you mean `x`?", or nothing.
 pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    hint(name, &mut known.into_iter())
-}
-
-/// Not generic, so that the many callers of [`did_you_mean`] share one copy of it.
-fn hint(name: &str, known: &mut dyn Iterator<Item = &str>) -> String {
-    match closest_names(name, known).as_slice() {
+    match closest_names(name, known.into_iter()).as_slice() {
         [] => String::new(),
         names => format!("; did you mean `{}`?", names.join("` or `")),
     }

@@ -62,14 +62,10 @@ impl Store {
 
     /// `label` is for people who look at the cache. `key` tells the folders apart.
     pub fn lease(&self, shelf: &Shelf, label: &str, key: &impl Hash) -> Result<Lease> {
-        self.lease_by_digest(shelf, label, &short_digest(key))
-    }
-
-    fn lease_by_digest(&self, shelf: &Shelf, label: &str, digest: &str) -> Result<Lease> {
         let folder = self.root.join(shelf.name);
         let label: String =
             label.chars().filter(|c| c.is_alphanumeric() || "-_".contains(*c)).collect();
-        let path = folder.join(format!("{label:.48}-{digest}"));
+        let path = folder.join(format!("{label:.48}-{}", short_digest(key)));
         let lease = || -> io::Result<Lease> {
             std::fs::create_dir_all(&folder)?;
             if shelf.lifetime.is_some_and(|limit| age(&path.join(BIRTH_MARK)) > Some(limit)) {
