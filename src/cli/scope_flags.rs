@@ -5,9 +5,9 @@ use anyhow::Result;
 use super::flags::{CargoFlags, ConfigFlags, PackageFlags};
 use crate::project::graph::CliFeatures;
 use crate::project::platform::Relations;
-use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
+use crate::project::scope::ScopeOptions;
 use crate::report::Shell;
-use crate::targets::check::{CheckOptions, CheckResult, Checker, SourceGoal};
+use crate::targets::check::{CheckOptions, Checker};
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
@@ -63,16 +63,6 @@ pub struct CheckFlags {
 impl CheckFlags {
     pub fn options(&self) -> CheckOptions {
         CheckOptions { dev: !self.scope.no_dev }
-    }
-
-    pub fn run(
-        &self,
-        scope: &SureScope,
-        targets: &MemberTargets,
-        goal: SourceGoal,
-        shell: &Shell,
-    ) -> Result<CheckResult> {
-        self.checker().read(scope, targets, goal, shell)
     }
 
     pub fn checker(&self) -> Checker {

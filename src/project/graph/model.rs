@@ -31,7 +31,7 @@ index_type! {
     pub CrateIndex
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub packages: TiVec<PackageId, Package>,
     /// The distinct conditions of `[target]` tables.
@@ -40,7 +40,7 @@ pub struct Graph {
     pub is_resolver1: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Package {
     pub name: String,
     pub version: Version,
@@ -63,7 +63,7 @@ pub struct Package {
     pub dependencies: TiVec<DependencyId, Dependency>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Crate {
     /// As rustc knows it, with underscores.
     pub name: String,
@@ -104,7 +104,7 @@ impl CrateKind {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Feature {
     pub name: String,
     pub enables: Vec<FeatureValue>,
@@ -131,7 +131,7 @@ pub enum DependencyKind {
 }
 
 /// One declaration. A package may have several of one name.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Dependency {
     /// The key in the manifest, which features refer to.
     pub name: String,

@@ -17,6 +17,7 @@ use crate::project::workspace::{FeatureUnification, Member, MemberId};
 use crate::report::text::did_you_mean;
 
 /// A selected member in one of its builds. The builds of a member stand next to each other.
+#[derive(Clone)]
 pub struct SelectedMember {
     pub package: PackageId,
     pub id: MemberId,

@@ -62,6 +62,7 @@ pub type MaybeScope = Scope<Maybe>;
 pub type MemberTargets = TiVec<SelectedId, TargetSet>;
 
 /// What the command line asks for.
+#[derive(Clone)]
 pub struct ScopeOptions {
     /// Whether Cargo is about to make this very build, as for `cargo safe build`.
     pub runs_cargo: bool,
@@ -115,23 +116,11 @@ impl ScopeOptions {
     /// The same flags, for a Cargo that may be pointed at another manifest.
     pub fn with_cargo(&self, cargo: Cargo) -> Result<ScopeOptions> {
         let ScopeOptions { cargo, config, lock_before, .. } = ScopeOptions::new(cargo)?;
-        Ok(ScopeOptions {
-            cargo,
-            config,
-            lock_before,
-            selection: self.selection.clone(),
-            features: self.features.clone(),
-            crates: self.crates.clone(),
-            each_feature: self.each_feature.clone(),
-            profile: self.profile.clone(),
-            targets: self.targets.clone(),
-            hosts: self.hosts.clone(),
-            trial_rustflags: self.trial_rustflags.clone(),
-            ..*self
-        })
+        Ok(ScopeOptions { cargo, config, lock_before, ..self.clone() })
     }
 }
 
+#[derive(Clone)]
 pub struct Scope<C> {
     pub runs_cargo: bool,
     pub follows_builds: bool,
@@ -168,16 +157,19 @@ pub struct Scope<C> {
     pub unreadable: HashMap<PackageId, Finding>,
 }
 
+#[derive(Clone)]
 pub struct RequestedTarget {
     pub entry: TargetEntry,
     pub claim: Claim,
 }
 
+#[derive(Clone)]
 pub struct DeclaredSupport {
     pub declaration: Declaration,
     pub truth: TargetTruth,
 }
 
+#[derive(Clone)]
 pub struct Toolchain {
     /// The first line of `rustc -vV`.
     pub version: String,

@@ -2,22 +2,29 @@
 
 use std::collections::BTreeMap;
 
+use typed_index_collections::TiVec;
+
 use super::builds::lacking_required_feature;
 use super::{BuildFlags, BuildOrigin, Scope, SelectedId, SelectedMember};
 use crate::project::graph::{Certainty, CliFeatures, Crate, CrateKind, CrateSelection};
 
 impl<C: Certainty> Scope<C> {
-    /// Selects a member once more, with other features or crates. `with_tests` makes the build
-    /// answer for the dependencies of tests, as `supported-targets` does.
-    pub fn add_trial_build(
-        &mut self,
+    /// The same project with these builds selected.
+    pub fn with_builds(&self, selected: &TiVec<SelectedId, SelectedMember>) -> Self {
+        Scope { selected: selected.clone(), ..self.clone() }
+    }
+
+    /// A member with other features or crates. `with_tests` makes the build answer for the
+    /// dependencies of tests, as `supported-targets` does.
+    pub fn trial_build(
+        &self,
         like: SelectedId,
         flags: BuildFlags,
         with_tests: bool,
-    ) -> SelectedId {
+    ) -> SelectedMember {
         let member = &self.selected[like];
         let package = self.package(member);
-        let trial = SelectedMember {
+        SelectedMember {
             features: flags.features.values(package),
             crates: flags.crates.crates(package, false),
             flags,
@@ -27,8 +34,7 @@ impl<C: Certainty> Scope<C> {
             with_rustflags: BTreeMap::new(),
             forced_target: member.forced_target.clone(),
             ..*member
-        };
-        self.selected.push_and_get_key(trial)
+        }
     }
 
     /// Gives a build other feature flags than it was selected with.

@@ -9,6 +9,7 @@ use toml_edit::{Item, Key, TableLike, Value};
 use crate::report::text::did_you_mean;
 use crate::report::{InputError, Location};
 
+#[derive(Clone)]
 pub struct Document {
     pub path: PathBuf,
     parsed: toml_edit::Document<String>,

@@ -23,6 +23,7 @@ index_type! {
     pub MemberId
 }
 
+#[derive(Clone)]
 pub struct Workspace {
     pub root: PathBuf,
     pub root_manifest: Document,
@@ -31,6 +32,7 @@ pub struct Workspace {
     pub lints: Lints,
 }
 
+#[derive(Clone)]
 pub struct Member {
     pub name: String,
     pub version: Version,

@@ -13,7 +13,7 @@ use super::{Declaration, DeclarationOrigin, Workspace};
 use crate::project::platform::{TargetEntry, is_custom, parts};
 use crate::report::{InputError, Location};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub hosts: Vec<TargetEntry>,
     pub tier: Option<u8>,
@@ -25,7 +25,7 @@ pub struct Settings {
 }
 
 /// What the workspace declares on a dependency's behalf.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Override {
     pub name: String,
     /// What follows `@` in the key.

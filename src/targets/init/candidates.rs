@@ -3,23 +3,28 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use typed_index_collections::ti_vec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::entries::{EntryVocabulary, WEB};
 use super::hints::Hints;
 use super::proposal::BuildShape;
 use crate::project::graph::{CliFeatures, CrateSelection, DependencyKind};
 use crate::project::platform::{TargetSet, atoms, is_custom, parts};
-use crate::project::scope::{BuildFlags, MemberTargets, SelectedId, SureScope};
+use crate::project::scope::{BuildFlags, MemberTargets, SelectedId, SelectedMember, SureScope};
 use crate::project::workspace::CrateGroup;
-use crate::report::Code;
-use crate::targets::check::MemberFinding;
+use crate::report::{Code, Shell};
+use crate::targets::check::{Checker, MemberFinding, SourceGoal};
 
 /// Each feature that is tried costs a build of the member.
 const MAX_TRIED_FEATURES: usize = 48;
 
-/// Runs the check, and gives every finding.
-pub type RunCheck<'a> = &'a dyn Fn(&SureScope, &MemberTargets) -> Result<Vec<MemberFinding>>;
+/// The builds that are checked: the selected ones, and then every candidate.
+pub struct Trials<'a> {
+    pub scope: &'a SureScope,
+    pub builds: TiVec<SelectedId, SelectedMember>,
+    pub checker: Checker,
+    pub shell: &'a Shell,
+}
 
 pub struct CandidateBuild {
     pub id: SelectedId,
@@ -63,7 +68,8 @@ pub struct OpenMember {
 }
 
 impl OpenMember {
-    pub fn new(scope: &mut SureScope, id: SelectedId, hints: &Hints) -> OpenMember {
+    pub fn new(trials: &mut Trials, id: SelectedId, hints: &Hints) -> OpenMember {
+        let scope = trials.scope;
         let (selected, words) =
             (&scope.selected[id], EntryVocabulary { universe: &scope.universe, tier: None });
         let package = scope.package(selected);
@@ -122,10 +128,10 @@ impl OpenMember {
             needs_declaration,
             untried_features: features,
         };
-        shapes.into_iter().for_each(|shape| member.add_candidate(scope, shape, false));
+        shapes.into_iter().for_each(|shape| member.add_candidate(trials, shape, false));
         // Added last, it takes no part in the search for a sibling's feature, which costs a pass.
         if has_plain_build {
-            member.add_candidate(scope, BuildShape::supported_targets(), false);
+            member.add_candidate(trials, BuildShape::supported_targets(), false);
             member.candidates.rotate_right(1);
         }
         member
@@ -146,7 +152,7 @@ impl OpenMember {
     }
 
     /// Adds a build for each single feature, once. Returns whether there was any.
-    pub fn try_features(&mut self, scope: &mut SureScope) -> bool {
+    pub fn try_features(&mut self, trials: &mut Trials) -> bool {
         let usual = self.usual().shape.clone();
         let without_std = BuildShape { no_default_features: true, ..usual.clone() };
         let without_std = Some(without_std).filter(|it| self.has_std_feature() && *it != usual);
@@ -154,7 +160,7 @@ impl OpenMember {
         for base in [usual].into_iter().chain(without_std) {
             for feature in &features {
                 let features = base.features.iter().chain([feature]).cloned().collect();
-                self.add_candidate(scope, BuildShape { features, ..base.clone() }, true);
+                self.add_candidate(trials, BuildShape { features, ..base.clone() }, true);
             }
         }
         !features.is_empty()
@@ -169,16 +175,17 @@ impl OpenMember {
         targets
     }
 
-    fn add_candidate(&mut self, scope: &mut SureScope, shape: BuildShape, is_last_resort: bool) {
+    fn add_candidate(&mut self, trials: &mut Trials, shape: BuildShape, is_last_resort: bool) {
         let groups = BTreeSet::from_iter(shape.only_lib.then_some(CrateGroup::Lib));
         let flags = BuildFlags {
             features: CliFeatures::new(&shape.features, false, shape.no_default_features),
             crates: CrateSelection { groups, named: Vec::new() },
             rustflags: Vec::new(),
         };
+        let build = trials.scope.trial_build(self.id, flags, shape.with_tests);
         let nothing = TargetSet::default;
         self.candidates.push(CandidateBuild {
-            id: scope.add_trial_build(self.id, flags, shape.with_tests),
+            id: trials.builds.push_and_get_key(build),
             shape,
             is_last_resort,
             tried: nothing(),
@@ -254,12 +261,11 @@ fn used_for(scope: &SureScope, id: SelectedId) -> Option<TargetSet> {
 
 /// Tries each candidate on those of its `wanted` targets that are new to it, all in one pass.
 pub fn try_out(
-    scope: &SureScope,
+    trials: &Trials,
     members: &mut [OpenMember],
     wanted: impl Fn(&OpenMember, &CandidateBuild) -> TargetSet,
-    check: RunCheck,
 ) -> Result<()> {
-    let mut targets: MemberTargets = ti_vec![TargetSet::default(); scope.selected.len()];
+    let mut targets: MemberTargets = ti_vec![TargetSet::default(); trials.builds.len()];
     for member in members.iter() {
         for candidate in &member.candidates {
             targets[candidate.id] = wanted(member, candidate) - &candidate.tried;
@@ -268,7 +274,8 @@ pub fn try_out(
     if targets.iter().all(TargetSet::is_empty) {
         return Ok(());
     }
-    let findings = check(scope, &targets)?;
+    let scope = &trials.scope.with_builds(&trials.builds);
+    let findings = trials.checker.read(scope, &targets, SourceGoal::Survey, trials.shell)?.findings;
     for OpenMember { candidates, named, .. } in members {
         for candidate in candidates {
             let (id, asked) = (candidate.id, &targets[candidate.id]);

@@ -8,9 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
-use super::candidates::{
-    self, CandidateBuild, OpenMember, RunCheck, affected_targets, around_best,
-};
+use super::candidates::{self, CandidateBuild, OpenMember, Trials, affected_targets, around_best};
 use super::entries::EntryVocabulary;
 use super::hints::Hints;
 use super::proposal::Proposal;
@@ -18,8 +16,8 @@ use super::{choose, share};
 use crate::project::platform::{TargetEntry, TargetSet};
 use crate::project::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::project::workspace::{Declaration, DeclarationOrigin};
-use crate::report::{Code, Location};
-use crate::targets::check::{self, CheckOptions, MemberFinding};
+use crate::report::{Code, Location, Shell};
+use crate::targets::check::{self, Checker, MemberFinding};
 
 /// Few projects answer for tier 3, and its targets would fill a check with notes.
 const USUAL_TIER: u8 = 2;
@@ -40,40 +38,34 @@ pub struct Draft {
     pub remarks: Vec<(SelectedId, Code)>,
 }
 
-/// How `init` was asked to work.
-pub struct DraftOptions<'a> {
-    pub check: RunCheck<'a>,
-    pub check_options: CheckOptions,
-    pub reads_sources: bool,
-    /// Whether the workspace's table may declare for members.
-    pub may_share: bool,
-}
-
 struct Drafter<'a> {
-    scope: &'a mut SureScope,
-    options: &'a DraftOptions<'a>,
+    scope: &'a SureScope,
+    trials: Trials<'a>,
+    /// Whether the workspace's table may declare for members.
+    may_share: bool,
     tier: Option<u8>,
-    /// What the selected members claim before the draft.
-    claims: MemberTargets,
     members: Vec<OpenMember>,
 }
 
 /// `hints` has the members that declare nothing.
 pub fn draft(
-    scope: &mut SureScope,
+    scope: &SureScope,
     hints: &BTreeMap<SelectedId, Hints>,
-    options: &DraftOptions,
+    checker: Checker,
+    may_share: bool,
+    shell: &Shell,
 ) -> Result<Draft> {
     // The setting is the whole workspace's, and would change what other members declare.
     let may_set_tier = hints.len() == scope.workspace.members.len();
     let tier = scope.tier.or(may_set_tier.then_some(USUAL_TIER));
-    let claims = scope.selected.iter().map(|member| member.claim.sure.clone()).collect();
-    let members = hints.iter().map(|(&id, hints)| OpenMember::new(scope, id, hints)).collect();
-    let mut drafter = Drafter { scope, options, tier, claims, members };
+    let mut trials = Trials { scope, builds: scope.selected.clone(), checker, shell };
+    let members =
+        hints.iter().map(|(&id, hints)| OpenMember::new(&mut trials, id, hints)).collect();
+    let mut drafter = Drafter { scope, trials, may_share, tier, members };
     drafter.try_usual_targets()?;
     loop {
         let words = EntryVocabulary { universe: &drafter.scope.universe, tier };
-        let propose = |member| choose::propose(words, member, options.reads_sources);
+        let propose = |member| choose::propose(words, member, checker.reads_sources);
         let proposals: Vec<Proposal> = drafter.members.iter().map(propose).collect();
         if drafter.try_harder(&proposals)? {
             continue;
@@ -108,7 +100,7 @@ impl Drafter<'_> {
             true => of_interest.clone(),
             false => usual.clone(),
         };
-        candidates::try_out(self.scope, &mut self.members, wanted, self.options.check)?;
+        candidates::try_out(&self.trials, &mut self.members, wanted)?;
         for member in &mut self.members {
             // A library that is empty everywhere, such as one of tests alone, builds nothing.
             if member.usual().tried.is_subset(&member.usual().empty) && member.has_library {
@@ -166,7 +158,7 @@ impl Drafter<'_> {
                     for_all.insert(member.id);
                 }
             }
-            if !missing.is_empty() && member.try_features(self.scope) {
+            if !missing.is_empty() && member.try_features(&mut self.trials) {
                 for_features.insert(member.id, missing);
             }
         }
@@ -176,7 +168,7 @@ impl Drafter<'_> {
                 false if for_all.contains(&member.id) => self.scope.universe.plain().clone(),
                 false => TargetSet::default(),
             };
-        candidates::try_out(self.scope, &mut self.members, wanted, self.options.check)?;
+        candidates::try_out(&self.trials, &mut self.members, wanted)?;
         if is_relaxed {
             self.try_usual_targets()?;
         }
@@ -186,7 +178,7 @@ impl Drafter<'_> {
     /// Says which table each proposal goes into.
     fn arrange(&self, proposals: &[Proposal]) -> Draft {
         let mut draft = Draft::default();
-        if self.options.may_share {
+        if self.may_share {
             draft.shared = share::most_shared(&self.members, proposals);
         }
         for (member, own) in self.members.iter().zip(proposals) {
@@ -211,10 +203,12 @@ impl Drafter<'_> {
         draft
     }
 
-    /// Holds each build against the declarations, with the draft in force for that long.
-    fn check_together(&mut self, draft: &Draft) -> Result<(MemberTargets, Vec<MemberFinding>)> {
-        let mut targets = self.claims.clone();
-        targets.resize(self.scope.selected.len(), TargetSet::default());
+    /// Holds each build against the declarations, in a scope that has the draft in force.
+    fn check_together(&self, draft: &Draft) -> Result<(MemberTargets, Vec<MemberFinding>)> {
+        let mut drafted = self.scope.with_builds(&self.trials.builds);
+        let mut targets: MemberTargets =
+            self.scope.selected.iter().map(|it| it.claim.sure.clone()).collect();
+        targets.resize(drafted.selected.len(), TargetSet::default());
         for member in &self.members {
             let Some(proposal) = draft.proposal_of(member.id) else { continue };
             targets[member.id] = TargetSet::default();
@@ -227,18 +221,15 @@ impl Drafter<'_> {
                 true => DeclarationOrigin::Package,
                 false => DeclarationOrigin::WorkspaceDefault,
             };
-            put_in_force(self.scope, member.id, proposal, origin)?;
+            put_in_force(&mut drafted, member.id, proposal, origin)?;
         }
-        let result = check::check_declarations(self.scope, &targets, self.options.check_options);
-        for member in &self.members {
-            self.scope.support.remove(&self.scope.selected[member.id].package);
-        }
+        let result = check::check_declarations(&drafted, &targets, self.trials.checker.options);
         Ok((targets, result.findings))
     }
 
     /// Returns whether anything changed. Needs only grow and fits only shrink, so that this ends.
     fn reconcile(&mut self, findings: &[MemberFinding], targets: &MemberTargets) -> bool {
-        let (scope, mut is_changed) = (&*self.scope, false);
+        let (scope, mut is_changed) = (self.scope, false);
         for member in &mut self.members {
             // Without a declaration it claims every target, which its tests' dependencies do not.
             if !member.needs_declaration && findings.iter().any(|it| it.member == member.id) {

@@ -1,7 +1,11 @@
 //! The targets that a project already names for a member, outside any declaration.
 
-use anyhow::Result;
+use std::collections::BTreeMap;
 
+use anyhow::{Context as _, Result};
+
+use crate::project::platform::TargetEntry;
+use crate::project::scope::{ScopeOptions, SelectedId, SureScope};
 use crate::project::workspace::{
     Cargo, CargoConfig, Member, ProjectTargets, TargetSource, Workspace,
 };
@@ -17,8 +21,34 @@ pub struct Hints {
     pub docs_features: Vec<String>,
 }
 
+/// The hints for each of `open`, and a scope that knows every target in them.
+pub fn with_hints(
+    mut scope: SureScope,
+    mut options: ScopeOptions,
+    open: &[SelectedId],
+) -> Result<(SureScope, BTreeMap<SelectedId, Hints>)> {
+    let mut hints: BTreeMap<SelectedId, Hints> = BTreeMap::new();
+    for &id in open {
+        let member = scope.member(&scope.selected[id]);
+        hints.insert(id, Hints::read(member, &scope.workspace, &options.cargo)?);
+    }
+    // A target file or `host-tuple` gets its name from rustc, and only while a scope loads.
+    let mut unknown: Vec<&mut String> =
+        hints.values_mut().flat_map(|it| &mut it.build_targets).collect();
+    unknown.retain(|name| scope.universe.variants_of(name).is_empty());
+    if !unknown.is_empty() {
+        options.targets = unknown.iter().map(|name| name.to_string()).collect();
+        options.targets.push(TargetEntry::everything().to_string());
+        scope = SureScope::load(&options).context("could not use Cargo's `build.target`")?;
+        for (name, requested) in unknown.into_iter().zip(&scope.requested) {
+            *name = requested.entry.to_string();
+        }
+    }
+    Ok((scope, hints))
+}
+
 impl Hints {
-    pub fn read(member: &Member, workspace: &Workspace, cargo: &Cargo) -> Result<Hints> {
+    fn read(member: &Member, workspace: &Workspace, cargo: &Cargo) -> Result<Hints> {
         let mut hints = Hints {
             docs_targets: [docs_list(member, "default-target"), docs_list(member, "targets")]
                 .concat(),

@@ -1,11 +1,17 @@
-//! Writes a declaration into a manifest's text, and changes nothing else.
+//! Writes declarations into manifests, and changes nothing else.
+
+use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::{Context as _, Result, bail};
 use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value};
 
+use super::placement::PlacedSetting;
 use super::proposal::ProposedBuild;
-use crate::project::workspace::edit_manifest;
-use crate::report::Code;
+use crate::project::workspace::{Workspace, edit_manifest};
+use crate::report::text::short_list;
+use crate::report::{Code, Location, Shell};
+use crate::util::files::{ChangedFile, write_together};
 
 const LINE_WIDTH: usize = 100;
 
@@ -17,11 +23,42 @@ pub enum Setting {
     Allow(Code),
 }
 
-/// `owner` is `package` or `workspace`.
-pub fn declare(manifest: &str, owner: &str, setting: &Setting) -> Result<String> {
-    edit_manifest(manifest, |document| insert(document, owner, setting))
+/// Changes all the manifests or none, and says what it wrote.
+pub fn write(workspace: &Workspace, edits: &[PlacedSetting], shell: &Shell) -> Result<()> {
+    let mut files: BTreeMap<&Path, ChangedFile> = BTreeMap::new();
+    for (path, owner, setting) in edits {
+        let mut file: ChangedFile = match files.remove(path) {
+            Some(file) => file,
+            None => {
+                let before: String = fs_err::read_to_string(path)?;
+                ChangedFile { path: path.to_path_buf(), after: before.clone(), before }
+            }
+        };
+        file.after = edit_manifest(&file.after, |document| insert(document, owner, setting))
+            .with_context(|| format!("could not edit `{}`", path.display()))?;
+        files.insert(path, file);
+    }
+    write_together(&workspace.root, &Vec::from_iter(files.into_values()))
+        .context("`init` changed nothing")?;
+    for (path, _, setting) in edits {
+        let what = match setting {
+            Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),
+            Setting::Build(build) => {
+                let flags = build.shape.cargo_arguments().join(" ");
+                let with = if flags.is_empty() { flags } else { format!(" with `{flags}`") };
+                format!("a build{with} for {}", short_list(&build.texts(), usize::MAX))
+            }
+            Setting::CustomTargets(_) => "`custom-targets`".to_owned(),
+            Setting::Tier(tier) => format!("`tier = {tier}`"),
+            Setting::Allow(code) => format!("`{} = \"allow\"`", code.name()),
+        };
+        let file = Location::whole_file(path).file_name(&workspace.root);
+        shell.status("Declared", format!("{what} in {file}"));
+    }
+    Ok(())
 }
 
+/// `owner` is `package` or `workspace`.
 fn insert(document: &mut DocumentMut, owner: &str, setting: &Setting) -> Result<()> {
     let mut item: &mut Item = document.as_item_mut();
     for key in [owner, "metadata", "safe"] {

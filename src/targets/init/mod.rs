@@ -4,8 +4,10 @@
 //! 2. [`candidates`] tries a few builds of each member, and notes where a check of each is silent.
 //! 3. [`choose`] gives each platform to the fullest build that fits it, in the words of [`entries`].
 //! 4. [`share`] finds the proposal that the workspace can make for most members.
-//! 5. [`mod@draft`] holds the proposals against each other, and goes back to 2 until they agree.
+//! 5. [`draft`] holds the proposals against each other, and goes back to 2 until they agree.
 //! 6. [`placement`] says which table each setting goes into, and [`manifest`] writes it there.
+//!
+//! A *proposal* is the entries and builds that would go into one table.
 //!
 //! Take a library whose default feature `std` needs Unix, and which is `no_std` without it. Its
 //! default build fits `cfg(unix)`, which becomes `supported-targets`. Windows and bare metal fit
@@ -19,9 +21,7 @@ mod hints;
 mod manifest;
 mod placement;
 mod proposal;
+mod run;
 mod share;
 
-pub use draft::{Draft, DraftOptions, draft};
-pub use hints::Hints;
-pub use manifest::{Setting, declare};
-pub use placement::{PlacedSetting, drafted_settings, stated_settings, takes_workspace_table};
+pub use run::run;

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use super::draft::Draft;
+use super::manifest::Setting;
 use super::proposal::Proposal;
-use super::{Draft, Setting};
 use crate::project::scope::{SelectedId, SureScope};
 use crate::project::workspace::Workspace;
 use crate::report::{Code, Location};

@@ -8,15 +8,18 @@ mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use cover::narrow_to_cover;
-pub use report::report;
-
+use anyhow::Result;
+use serde_json::{Value, json};
 use typed_index_collections::TiVec;
 
+use crate::project::graph::PackageId;
 use crate::project::platform::{TargetSet, Term, VariantId};
 use crate::project::scope::{MemberTargets, SelectedId, SureScope};
-use crate::targets::check::MemberFinding;
+use crate::report::text::count;
+use crate::report::{Outcome, Reporter, Shell, Verbosity};
+use crate::targets::check::{Checker, MemberFinding, SourceGoal};
 
+/// The targets that are left for one build, and what rules out the others.
 pub struct Survey {
     pub member: SelectedId,
     /// The targets in question.
@@ -26,13 +29,51 @@ pub struct Survey {
     pub ruled_out: BTreeMap<String, TargetSet>,
 }
 
+/// With `only_cover`, it reports only a few targets that stand for those that are left.
+pub fn run(
+    scope: &SureScope,
+    checker: Checker,
+    only_cover: bool,
+    shell: &Shell,
+    mut reporter: Reporter,
+) -> Result<Outcome> {
+    let assignment = scope.assign();
+    let targets = &assignment.targets;
+    let findings = checker.read(scope, targets, SourceGoal::Survey, shell)?.findings;
+    scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+    scope.report_assignment(&assignment, shell, &mut reporter)?;
+    let mut surveys = surveys(scope, targets, &findings);
+    let lines = match only_cover {
+        true => cover::narrow_to_cover(scope, targets, &mut surveys, checker.options, shell),
+        false => report::report(scope, &surveys, shell.verbosity == Verbosity::Verbose),
+    };
+    lines.into_iter().try_for_each(|line| reporter.text(line))?;
+    for survey in &surveys {
+        reporter.data("targets", &wire(scope, survey))?;
+    }
+    let members: BTreeSet<PackageId> =
+        surveys.iter().map(|survey| scope.selected[survey.member].package).collect();
+    let done = format!("surveyed {}", count(members.len(), "member"));
+    reporter.finish(&done, &json!({ "members": members.len() }))
+}
+
+fn wire(scope: &SureScope, survey: &Survey) -> Value {
+    let ruled_out: Vec<Value> = (survey.ruled_out.iter())
+        .map(|(name, targets)| json!({ "dependency": name, "targets": scope.universe.names(targets) }))
+        .collect();
+    let member = &scope.selected[survey.member];
+    json!({
+        "package": scope.package(member).name,
+        "targets": scope.universe.names(&survey.left),
+        "ruled_out": ruled_out,
+        "flags": member.flags.cargo_arguments(),
+        "rustflags": member.flags.rustflags,
+    })
+}
+
 /// One survey for each member that has `targets`, and an empty one for each member whose entries
 /// match no known target.
-pub fn surveys(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    findings: &[MemberFinding],
-) -> Vec<Survey> {
+fn surveys(scope: &SureScope, targets: &MemberTargets, findings: &[MemberFinding]) -> Vec<Survey> {
     let blank = |(member, targets): (SelectedId, &TargetSet)| {
         // A `cfg(…)` that stands for itself is nothing that one could build for.
         let asked = targets.filter(|index| {

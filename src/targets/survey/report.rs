@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::answer::Answer;
+use super::answer::{Answer, system_label, triple_label};
 use super::{Survey, overview, table};
 use crate::project::platform::{TargetSet, TargetUniverse};
 use crate::project::scope::BuildOrigin;
@@ -101,9 +101,9 @@ fn block(universe: &TargetUniverse, answer: &Answer, in_full: bool) -> Vec<Strin
 
     let most_culprits = if in_full { usize::MAX } else { 3 };
     if are_few(universe, &answer.shown) {
-        lines.extend(table::by_triple(universe, answer, most_culprits));
+        lines.extend(table::table(universe, answer, triple_label, most_culprits));
     } else if in_full {
-        lines.extend(table::by_system(universe, answer, most_culprits));
+        lines.extend(table::table(universe, answer, system_label, most_culprits));
     } else {
         lines.extend(overview::overview(universe, answer, most_culprits));
     }

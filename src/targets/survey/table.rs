@@ -1,25 +1,17 @@
 //! An answer as a table, with a row for each triple or for each system.
 
-use super::answer::{Answer, PlatformRow, system_label, triple_label};
-use crate::project::platform::{TargetSet, TargetUniverse};
+use super::answer::{Answer, PlatformRow};
+use crate::project::platform::{TargetSet, TargetUniverse, TargetVariant};
 
-pub fn by_triple(universe: &TargetUniverse, answer: &Answer, most_culprits: usize) -> Vec<String> {
-    table(universe, answer, answer.platforms(universe, triple_label), most_culprits)
-}
-
-pub fn by_system(universe: &TargetUniverse, answer: &Answer, most_culprits: usize) -> Vec<String> {
-    table(universe, answer, answer.platforms(universe, system_label), most_culprits)
-}
-
-fn table(
+pub fn table(
     universe: &TargetUniverse,
     answer: &Answer,
-    platforms: Vec<PlatformRow>,
+    label: fn(&TargetVariant) -> String,
     most_culprits: usize,
 ) -> Vec<String> {
     let size = |set: &TargetSet| universe.names(set).len();
     let mut rows = vec![["platform", "not ruled out", "ruled out by"].map(str::to_owned)];
-    for PlatformRow { label, targets } in platforms {
+    for PlatformRow { label, targets } in answer.platforms(universe, label) {
         let left = &targets & &answer.left;
         let share = match (size(&left), size(&targets)) {
             (_, 1) if left == targets => "yes".to_owned(),

@@ -20,6 +20,7 @@ use crate::report::InputError;
 pub use profile::Profile;
 pub use resolve::{FeatureUnification, ResolveConfig};
 
+#[derive(Clone)]
 pub struct CargoConfig {
     here: PathBuf,
     /// Weakest first, as are `arguments`. The environment ranks between the two.

@@ -20,7 +20,7 @@ const RESOLVER_KEYS: [&str; 4] = [
     "lockfile-path",
 ];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ResolveConfig {
     pub lock_path: PathBuf,
     pub feature_unification: FeatureUnification,
