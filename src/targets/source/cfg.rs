@@ -73,10 +73,13 @@ pub fn evaluate(
     }
 }
 
+/// A `name`, or a `name = "value"`.
+type CfgKey = (Name, Option<Name>);
+
 /// What rustc and the rustflags set. Crates ask about the same few cfgs, so answers are shared.
 pub struct TargetCfgs<'a> {
     pub universe: &'a TargetUniverse,
-    known: Mutex<FxHashMap<(Name, Option<Name>), Truth<VariantId>>>,
+    known: Mutex<FxHashMap<CfgKey, Truth<VariantId>>>,
 }
 
 impl<'a> TargetCfgs<'a> {
@@ -98,7 +101,7 @@ pub struct CrateCfgs<'a> {
     source_map: &'a SourceMap,
     pub all: ConfigSet,
     pub script_cfgs: ScriptCfgs,
-    atoms: FxHashMap<(Name, Option<Name>), CfgTruth>,
+    atoms: FxHashMap<CfgKey, CfgTruth>,
     tested: FxHashSet<String>,
 }
 
