@@ -14,6 +14,11 @@ pub fn most_trials(bytes: usize) -> usize {
     ((1 << 30) / bytes.max(1)).max(512)
 }
 
+/// The same for the trials that look for a forgotten field which this record does not need.
+pub fn most_optional_trials(bytes: usize) -> usize {
+    ((128 << 20) / bytes.max(1)).max(16)
+}
+
 /// The bytes that a process may hold, given the largest batch that it has read.
 pub fn memory(largest_batch: usize) -> usize {
     largest_batch.saturating_mul(48).saturating_add(512 << 20)

@@ -96,16 +96,14 @@ impl<'a> ChainSession<'a> {
     {
         let reader = VersionRef::reader(self.chains(), chain);
         let progress = self.shell.progress(verb, inputs.iter().map(InputFile::size).sum());
-        let jobs = batches(inputs.to_owned(), self.chains()[chain].list).zip(0..).map(
-            move |(batch, number)| {
-                let Batch { segments, text } = batch?;
-                let expected = expected.as_mut().map(|(files, bless)| ExpectedBatch {
-                    values: segments.iter().map(|segment| files.values_for(segment)).collect(),
-                    bless: *bless,
-                });
-                Ok(Job { task: Task::Records { reader, mode, number, segments, expected }, text })
-            },
-        );
+        let jobs = batches(inputs.to_owned(), self.chains()[chain].list).map(move |batch| {
+            let Batch { segments, text } = batch?;
+            let expected = expected.as_mut().map(|(files, bless)| ExpectedBatch {
+                values: segments.iter().map(|segment| files.values_for(segment)).collect(),
+                bless: *bless,
+            });
+            Ok(Job { task: Task::Records { reader, mode, segments, expected }, text })
+        });
         Ok(self.pool.run(jobs)?.map(move |answer| {
             let (Job { task, text }, reply) = answer?;
             progress.advance(text.len() as u64);

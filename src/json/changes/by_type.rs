@@ -1,9 +1,11 @@
 //! `changed-version` in a chain with a Rust type.
 
 use super::{Comparison, another_result, if_read, recast};
+use crate::json::chain_set::Chains;
 use crate::json::engine::{RecordError, describe_value};
+use crate::json::guards::{Prober, TypeConversion};
 use crate::json::problem::Problem;
-use crate::json::type_checks::{FieldMemory, TypeCheck, holds_nothing, result_of};
+use crate::json::type_checks::{TypeCheck, holds_nothing, result_of};
 use crate::json::value::{Difference, Pointer, Side, Value, brief};
 use crate::report::Code;
 
@@ -14,11 +16,11 @@ impl Comparison<'_> {
         today: &TypeCheck<'_>,
         record: &Value,
         [old, new]: [&Value; 2],
-        memory: &mut FieldMemory,
+        prober: &mut Prober,
     ) -> Result<(), RecordError> {
         let then = TypeCheck::of(self.engine, self.then.chain);
         if let Some(then) = &then {
-            lost_fields([then, today], record, [old, new], memory)?;
+            lost_fields([then, today], record, [old, new], prober, self.engine.chains())?;
         }
         // A field that is new, or that goes on purpose, changes the meaning of no record.
         let is_change = |pointer: &Pointer, was: &Option<Value>| {
@@ -78,15 +80,17 @@ fn lost_fields(
     [then, today]: [&TypeCheck<'_>; 2],
     record: &Value,
     [old, new]: [&Value; 2],
-    memory: &mut FieldMemory,
+    prober: &mut Prober,
+    chains: &Chains,
 ) -> Result<(), RecordError> {
     let bytes = record.to_string().len();
-    let mut lost = today.field_usages(record, new, bytes, memory);
+    let mut lost = prober.inspect(&TypeConversion(today), [record, new], bytes, chains).usages;
     lost.retain(|usage| usage.if_dropped.is_some() && !then.may_drop(&usage.field.0));
     if lost.is_empty() {
         return Ok(());
     }
-    let mut before = then.field_usages(record, old, bytes, &mut FieldMemory::default());
+    let mut before =
+        Prober::default().inspect(&TypeConversion(then), [record, old], bytes, chains).usages;
     before.retain(|usage| usage.if_dropped.is_some());
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
     let problems = lost.into_iter().filter_map(|usage| {

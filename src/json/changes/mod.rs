@@ -9,8 +9,9 @@ mod by_type;
 
 use super::chain_set::VersionRef;
 use super::engine::{Engine, RecordError, describe_value};
+use super::guards::Prober;
 use super::problem::Problem;
-use super::type_checks::{FieldMemory, TypeCheck, likely_version, result_of};
+use super::type_checks::{TypeCheck, likely_version, result_of};
 use super::value::{Difference, Side, Value};
 use crate::report::Code;
 
@@ -24,18 +25,18 @@ pub struct Comparison<'a> {
 
 impl Comparison<'_> {
     /// Fails if today's chain refuses a record that the released one read as `old`, or reads it
-    /// otherwise. The memory are those of the released type and of today's.
+    /// otherwise. `prober` is that of today's type.
     pub fn released_record(
         &self,
         record: &Value,
         old: &Value,
-        memory: &mut FieldMemory,
+        prober: &mut Prober,
     ) -> Result<(), RecordError> {
         let new = result_of(&self.engine, record.clone(), self.today).map_err(|failure| {
             recast(failure, |it| Problem { code: Code::BreakingChange, ..it })
         })?;
         match TypeCheck::of(self.engine, self.today.chain) {
-            Some(today) => self.same_by_type(&today, record, [old, &new], memory),
+            Some(today) => self.same_by_type(&today, record, [old, &new], prober),
             None => self.same_by_steps(record, old),
         }
     }

@@ -5,6 +5,9 @@
 //! suspect is tried if its *situation* is new: its path together with any one *mark* of the objects around
 //! it, such as a sibling `"kind": "script"`, or a `null` beside it in the result. Every value of every
 //! record is looked at, so it makes no difference where in a file or a list the odd one stands.
+//!
+//! A step can also forget a field that is empty, or whose value happens to be in the result. Such a
+//! suspect is *harmless* in this record, and is tried once for its path.
 
 use std::hash::{BuildHasher as _, Hash};
 use std::rc::Rc;
@@ -13,6 +16,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::json::jq::ProgramHints;
 use crate::json::tag::{OBJECT_VERSION, WRAPPER_VERSION};
+use crate::json::type_checks::holds_nothing;
 use crate::json::value::number::Number;
 use crate::json::value::{Object, Pointer, Value};
 
@@ -24,6 +28,8 @@ const MAX_KINDS: usize = 64;
 const MAX_KEYS: usize = 1024;
 /// Trials of a step in each situation, since its hints do not cover every condition.
 const STEP_SAMPLES: u8 = 8;
+/// How many harmless suspects are tried, since a map whose keys are data has endlessly many paths.
+const MAX_HARMLESS: usize = 20_000;
 /// Beyond this, all is forgotten, and so tried again.
 const MAX_REMEMBERED: usize = 1 << 20;
 
@@ -36,12 +42,16 @@ pub struct SuspectSearch {
     trials: FxHashMap<u64, u8>,
     /// The keys and values that are told apart, each mixed with its path, and their number for each path.
     known: FxHashMap<u64, usize>,
+    /// How many records a step has had, and how many harmless suspects.
+    records: usize,
+    harmless: usize,
 }
 
 pub struct Suspect {
     pub place: Pointer,
     /// Whether it is the first of its name to fare like this, whatever stands around it.
     pub is_first: bool,
+    pub is_harmless: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -56,11 +66,14 @@ struct RecordWalk<'a, 'v> {
     is_exempt: &'a dyn Fn(&[String]) -> bool,
     path: Vec<PathStep<'v>>,
     marks: Vec<u64>,
+    /// Whether a step loses nothing of the value at hand.
+    is_harmless: bool,
     suspects: Vec<Suspect>,
 }
 
 impl SuspectSearch {
-    /// The suspects that are due. A step has `hints`, which name the values that it tells apart.
+    /// The suspects that are due, the harmless ones last. A step has `hints`, which name the values that
+    /// it tells apart.
     pub fn find(
         &mut self,
         [record, result]: [&Value; 2],
@@ -69,6 +82,12 @@ impl SuspectSearch {
     ) -> Vec<Suspect> {
         if self.trials.len() + self.known.len() > MAX_REMEMBERED {
             *self = SuspectSearch::default();
+        }
+        // Which field a step reads may depend on any value, so its trials are repeated ever more rarely.
+        self.records += usize::from(hints.is_some());
+        if self.records > STEP_SAMPLES.into() && self.records.is_power_of_two() {
+            self.trials.clear();
+            self.harmless = 0;
         }
         // A step without branches treats records of one shape alike, and a shape is quick to find.
         if hints.is_some_and(|hints| !hints.has_branches) {
@@ -81,12 +100,20 @@ impl SuspectSearch {
         }
         self.surplus.clear();
         let (path, marks, suspects) = (Vec::new(), vec![0], Vec::new());
-        let mut walk = RecordWalk { search: self, hints, is_exempt, path, marks, suspects };
+        let mut walk = RecordWalk {
+            search: self,
+            hints,
+            is_exempt,
+            path,
+            marks,
+            is_harmless: false,
+            suspects,
+        };
         walk.count_changes(record, result, "");
-        // Most steps only move values, and then the trials of whole paths are enough.
-        if hints.is_none() || walk.search.surplus.values().any(|&surplus| surplus > 0) {
-            walk.visit(record, Some(result), "", 0);
-        }
+        // Most steps only move values.
+        walk.is_harmless = hints.is_some() && walk.search.surplus.values().all(|&it| it <= 0);
+        walk.visit(record, Some(result), "", 0);
+        walk.suspects.sort_by_key(|suspect| suspect.is_harmless);
         walk.suspects
     }
 
@@ -156,11 +183,14 @@ impl<'v> RecordWalk<'_, 'v> {
 
     /// `beside` is what the result has at this place, and `path` is the place's hash.
     fn visit(&mut self, value: &'v Value, beside: Option<&Value>, key: &str, path: u64) {
-        if beside.is_some_and(|beside| beside.identical(value)) {
+        let (outer_marks, was_harmless) = (self.marks.len(), self.is_harmless);
+        let is_kept: bool = !was_harmless && beside.is_some_and(|beside| beside.identical(value));
+        if (is_kept && self.hints.is_none()) || key == OBJECT_VERSION || key == WRAPPER_VERSION {
             return;
         }
-        let outer_marks: usize = self.marks.len();
+        self.is_harmless |= is_kept;
         match value {
+            _ if holds_nothing(value) => self.consider_harmless(value, beside, path),
             Value::Array(elements) => {
                 let written: &[Value] = match beside {
                     Some(Value::Array(written)) if written.len() == elements.len() => written,
@@ -174,11 +204,13 @@ impl<'v> RecordWalk<'_, 'v> {
             }
             Value::Object(object) => {
                 let written: Option<&Object> = beside.and_then(Value::as_object);
-                match self.hints {
-                    Some(hints) => self.marks.push(kind_of(object, hints)),
-                    None => self.mark(value, None, path),
+                if !self.is_harmless {
+                    match self.hints {
+                        Some(hints) => self.marks.push(kind_of(object, hints)),
+                        None => self.mark(value, None, path),
+                    }
+                    beside.into_iter().for_each(|beside| self.mark(beside, Some(value), !path));
                 }
-                beside.into_iter().for_each(|beside| self.mark(beside, Some(value), !path));
                 for (key, member) in object.members() {
                     let inner: u64 = self.member_path(path, object, key);
                     self.path.push(PathStep::Key(key));
@@ -186,8 +218,12 @@ impl<'v> RecordWalk<'_, 'v> {
                     self.path.pop();
                 }
             }
+            _ if self.is_harmless || (self.hints.is_some() && value.as_str() == Some("")) => {
+                self.consider_harmless(value, beside, path)
+            }
             scalar => self.consider(scalar, beside, key, path),
         }
+        self.is_harmless = was_harmless;
         self.marks.truncate(outer_marks);
     }
 
@@ -227,12 +263,31 @@ impl<'v> RecordWalk<'_, 'v> {
         self.marks.push(hash((path, mark)));
     }
 
+    fn consider_harmless(&mut self, value: &Value, beside: Option<&Value>, path: u64) {
+        let situation: u64 = hash((path, outline(value), beside.map(outline)));
+        if self.hints.is_some()
+            && self.search.harmless < MAX_HARMLESS
+            && !self.search.trials.contains_key(&situation)
+            && let Some(place) = self.place()
+        {
+            self.search.trials.insert(situation, 1);
+            self.search.harmless += 1;
+            self.suspects.push(Suspect { place, is_first: true, is_harmless: true });
+        }
+    }
+
+    /// The place of the value at hand, unless it is exempt.
+    fn place(&self) -> Option<Pointer> {
+        let part = |step: &PathStep<'_>| match step {
+            PathStep::Key(key) => (*key).to_owned(),
+            PathStep::Index(index) => index.to_string(),
+        };
+        Some(Pointer(self.path.iter().map(part).collect())).filter(|it| !(self.is_exempt)(&it.0))
+    }
+
     fn consider(&mut self, scalar: &Value, beside: Option<&Value>, key: &str, path: u64) {
         let Some(fingerprint) = self.fingerprint(scalar, key) else { return };
         let is_gone: bool = self.search.surplus.get(&fingerprint).is_some_and(|&it| it > 0);
-        if self.hints.is_some() && scalar.as_str() == Some("") {
-            return;
-        }
         if self.hints.is_none() {
             self.mark(scalar, None, path);
         }
@@ -240,25 +295,18 @@ impl<'v> RecordWalk<'_, 'v> {
         let fate: u64 = hash((is_gone, outline(scalar), beside.map(outline)));
         let samples: u8 = if self.hints.is_some() && is_gone { STEP_SAMPLES } else { 1 };
         let situations = self.marks.iter().map(|mark| hash((path, fate, mark)));
-        let trials: &mut FxHashMap<u64, u8> = &mut self.search.trials;
-        if situations.clone().all(|it| trials.get(&it).is_some_and(|&done| done >= samples)) {
+        let is_done = |it: u64| self.search.trials.get(&it).is_some_and(|&done| done >= samples);
+        if situations.clone().all(is_done) {
             return;
         }
-        let part = |step: &PathStep<'_>| match step {
-            PathStep::Key(key) => (*key).to_owned(),
-            PathStep::Index(index) => index.to_string(),
-        };
-        let place: Pointer = Pointer(self.path.iter().map(part).collect());
-        if (self.is_exempt)(&place.0) {
-            return;
-        }
+        let Some(place) = self.place() else { return };
         for situation in situations {
-            let done: &mut u8 = trials.entry(situation).or_default();
+            let done: &mut u8 = self.search.trials.entry(situation).or_default();
             *done = done.saturating_add(1);
         }
         let name: u64 = self.search.identity(hash((place.0.len(), fate)), hash(key), MAX_FIELDS);
         let is_first: bool = self.search.trials.insert(name, 1).is_none();
-        self.suspects.push(Suspect { place, is_first });
+        self.suspects.push(Suspect { place, is_first, is_harmless: false });
     }
 }
 

@@ -1,7 +1,7 @@
-//! `dropped-field`, the command's half, for steps and types: a field is reported if no trial anywhere
-//! showed it to matter, or if one record is sure to lose it.
+//! `dropped-field`, the command's half: a field is reported if a record loses it, and no use of it in any
+//! other record weighs as much.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -15,43 +15,28 @@ const MAX_ALIKE: usize = 3;
 /// The same, where that is their last key.
 const MAX_SIBLINGS: usize = 12;
 
+/// How much a verdict counts. A use of a field clears its losses of the same weight or less.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Weight {
+    Slight,
+    Firm,
+    /// This record loses the field, whatever becomes of it in others. No use weighs as much.
+    Certain,
+}
+
 /// The outcome of trying one field on a step or a type.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct FieldUsage {
     pub step: Stage,
-    /// A field that matters clears only the usages with the same scope, such as one version of a type.
-    pub scope: String,
+    /// Of the record, where one step or type reads several.
+    pub version: String,
     /// With `*` for the elements of arrays.
     pub field: Pointer,
     /// The field with `*` for the keys that are data too.
     pub generalized: Pointer,
+    pub weight: Weight,
     /// Set, with its place, if the field made no difference.
     pub if_dropped: Option<Problem>,
-    /// It counts as used because the program names it, which says nothing of the fields around it.
-    pub is_conditional: bool,
-    /// This record loses the field, whatever becomes of it in others.
-    pub is_certain: bool,
-}
-
-impl FieldUsage {
-    /// Of a field that matters.
-    pub fn new(step: Stage, field: Pointer) -> FieldUsage {
-        FieldUsage {
-            step,
-            scope: String::new(),
-            generalized: field.clone(),
-            field,
-            if_dropped: None,
-            is_conditional: false,
-            is_certain: false,
-        }
-    }
-
-    /// Of a field that made no difference at `place`.
-    pub fn dropped_at(self, place: Pointer) -> FieldUsage {
-        let problem: Problem = Problem { highlight: place, ..Problem::new(Code::DroppedField, "") };
-        FieldUsage { if_dropped: Some(problem), ..self }
-    }
 }
 
 type FieldKey = (Stage, Pointer, String);
@@ -61,25 +46,25 @@ type DropCandidate = (Pointer, Problem);
 #[derive(Default)]
 pub struct DroppedFields {
     /// Fields that matter, those around them, and their generalized patterns.
-    used: BTreeSet<FieldKey>,
-    candidates: BTreeMap<FieldKey, DropCandidate>,
-    /// The candidates that some record is sure to lose.
-    certain: BTreeSet<FieldKey>,
+    used: BTreeMap<FieldKey, Weight>,
+    /// The first of the weightiest losses of each field.
+    lost: BTreeMap<FieldKey, (Weight, DropCandidate)>,
 }
 
 impl DroppedFields {
     pub fn add(&mut self, usage: FieldUsage) {
-        let FieldUsage { step, scope, field, generalized, is_conditional, is_certain, .. } = usage;
-        let Some(problem) = usage.if_dropped else {
-            let shortest: usize = if is_conditional { field.0.len() } else { 1 };
-            let around = (shortest..=field.0.len()).map(|end| Pointer(field.0[..end].to_vec()));
-            let used = around.chain([generalized]).map(|pointer| (step, pointer, scope.clone()));
-            return self.used.extend(used);
+        let FieldUsage { step, version, field, generalized, weight, if_dropped } = usage;
+        let Some(problem) = if_dropped else {
+            let around = (1..=field.0.len()).map(|end| Pointer(field.0[..end].to_vec()));
+            for pointer in around.chain([generalized]) {
+                let known = self.used.entry((step, pointer, version.clone())).or_insert(weight);
+                *known = weight.max(*known);
+            }
+            return;
         };
-        let key: FieldKey = (step, field, scope);
-        // The place to show is the first that is sure, if there is one.
-        if (is_certain && self.certain.insert(key.clone())) || !self.candidates.contains_key(&key) {
-            self.candidates.insert(key, (generalized, problem));
+        let key: FieldKey = (step, field, version);
+        if self.lost.get(&key).is_none_or(|(known, _)| *known < weight) {
+            self.lost.insert(key, (weight, (generalized, problem)));
         }
     }
 
@@ -88,26 +73,25 @@ impl DroppedFields {
         let mut by_step: BTreeMap<Stage, BTreeMap<Pointer, DropCandidate>> = BTreeMap::new();
         let mut outer: Option<(Stage, Pointer)> = None;
         // A field sorts right before those inside it, so only the outermost is kept.
-        for (key, (generalized, mut problem)) in self.candidates {
-            let (is_used, is_certain) = (self.used.contains(&key), self.certain.contains(&key));
-            let (step, field, scope) = key;
+        for ((step, field, version), (weight, (generalized, mut problem))) in self.lost {
+            let usage = |field: &Pointer| self.used.get(&(step, field.clone(), version.clone()));
             let is_inside: bool = outer
                 .as_ref()
                 .is_some_and(|outer| outer.0 == step && field.0.starts_with(&outer.1.0));
-            if is_inside || (is_used && !is_certain) {
+            if is_inside || usage(&field) >= Some(&weight) {
                 continue;
             }
             outer = Some((step, field.clone()));
             let note: &str = match step {
                 _ if !problem.notes.is_empty() && matches!(step, Stage::Type(_)) => "",
                 Stage::Type(_) => "the type writes the same JSON whatever this field holds",
-                _ if is_used => {
+                _ if usage(&field).is_some() => {
                     "the branch that this record takes throws the field away, although another branch uses it"
                 }
                 _ => "the step gives the same result whatever this field holds",
             };
             problem.notes.splice(..0, (!note.is_empty()).then(|| note.to_owned()));
-            if is_certain || !self.used.contains(&(step, generalized.clone(), scope)) {
+            if usage(&generalized) < Some(&weight) {
                 let entry = by_step.entry(step).or_default().entry(generalized.clone());
                 entry.and_modify(|(shown, _)| *shown = generalized).or_insert((field, problem));
             }

@@ -7,7 +7,7 @@ use jaq_core::load::parse::Term;
 
 use super::JqTerm;
 use super::origins::PathPattern;
-use crate::json::value::Value;
+use crate::json::value::{ANY, Pointer, Value};
 
 #[derive(Default)]
 pub struct ProgramHints {
@@ -53,6 +53,14 @@ impl ProgramHints {
         self.constants.contains(&key.into())
     }
 
+    /// A program that looks inside a member without naming its key treats that key as data.
+    pub fn generalized(&self, field: &Pointer) -> Pointer {
+        let mut generalized: Pointer = field.clone();
+        let around = generalized.0.iter_mut().rev().skip(1);
+        around.filter(|key| !self.mentions_key(key)).for_each(|key| *key = ANY.to_owned());
+        generalized
+    }
+
     /// Whether the program may read the field at this path on other records.
     pub fn reads_conditionally(&self, field: &[String]) -> bool {
         self.reads.iter().any(|read| read.role != ReadRole::Indirect && read.path.matches(field))
@@ -61,6 +69,11 @@ impl ProgramHints {
     /// Whether it has a branch for objects that have this field, whatever its value.
     pub fn tests_presence(&self, place: &[String]) -> bool {
         self.reads.iter().any(|read| read.role == ReadRole::Presence && read.path.matches(place))
+    }
+
+    /// A field whose presence only chooses a branch is lost all the same, unless it is a flag.
+    pub fn only_tests_presence(&self, place: &[String], value: &Value) -> bool {
+        !matches!(value, Value::Bool(_)) && self.tests_presence(place)
     }
 
     /// Whether it may read the value at `place` in the branches that `payload` takes there.

@@ -3,7 +3,7 @@
 //! The two need not spell it alike. A type may fill in a default, leave one out, or round to an `f32`.
 //! So the type also reads the steps' result, and what it writes then is compared.
 
-use super::{TypeCheck, edited, holds_nothing};
+use super::{TypeCheck, holds_nothing};
 use crate::json::engine::{RecordError, describe_value};
 use crate::json::problem::Problem;
 use crate::json::type_reader::TypeAnswer;
@@ -73,7 +73,7 @@ impl TypeCheck<'_> {
             }
             // A field that the type knows would refuse such a value, or show it in the result.
             let odd = Value::from_iter([Value::from_iter([Value::from(true)])]);
-            let altered = edited(by_steps, &pointer.0, Some(&odd));
+            let altered = by_steps.edited(&pointer.0, Some(&odd));
             let Some(TypeAnswer::Written(text)) = self.probe([altered]).pop() else { return false };
             self.parse(&text).is_ok_and(|other| {
                 self.difference(&other, (by_steps, respelled), &mut |_| true).is_none()

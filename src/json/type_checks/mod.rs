@@ -5,27 +5,22 @@
 //!
 //! - `refusal` finds the value that serde's message is about.
 //! - `agreement` holds the result against that of the chain's steps.
-//! - `dropped` picks the fields that are missing from the result, and `trial` alters them to see
-//!   whether they matter.
 //! - `stability` has the type read its own result, to which `numbers` gives the record's digits back.
 
 mod agreement;
-mod dropped;
 mod numbers;
 mod refusal;
 mod stability;
-mod substitutes;
-mod trial;
 mod versions;
 
 use std::cell::{Cell, RefCell};
 
-pub use dropped::FieldMemory;
-pub use versions::{declared_version, is_lower_version, likely_version};
+pub use versions::{declared_version, is_lower_version, is_named_like_a_tag, likely_version};
 
 use super::chain_set::{Chain, ChainId, RustType, VersionRef};
 use super::engine::{Engine, RecordError, RecordTrace};
 use super::problem::{Problem, Stage};
+use super::tag::WRAPPER_DATA;
 use super::type_reader::{TypeAnswer, TypeQuestion};
 use super::value::{self, Difference, ResultVariation, Value};
 use crate::report::Code;
@@ -66,6 +61,23 @@ impl<'a> TypeCheck<'a> {
 
     pub fn path(&self) -> &'a str {
         &self.rust_type.path
+    }
+
+    pub fn stage(&self) -> Stage {
+        Stage::Type(self.chain)
+    }
+
+    /// The quoted words in the source of the type's package.
+    pub fn literals(&self) -> &'a [String] {
+        self.rust_type.program.as_ref().map_or(&[], |program| &program.literals)
+    }
+
+    /// Whether some `drops` of the chain lists the field at `path`.
+    pub fn may_drop(&self, path: &[String]) -> bool {
+        let in_payload = Vec::from_iter(path.iter().filter(|part| *part != WRAPPER_DATA).cloned());
+        let of_entries = self.settings().versions.iter().flat_map(|version| &version.drops);
+        let mut drops = self.rust_type.drops.iter().chain(of_entries);
+        drops.any(|drop| drop.covers(path) || drop.covers(&in_payload))
     }
 
     pub fn ask(&self, records: &[(TypeQuestion, &[u8])]) -> Vec<TypeAnswer> {
@@ -120,7 +132,7 @@ impl<'a> TypeCheck<'a> {
         Difference::find(&variation.settle(other), &variation.settle(result), counts)
     }
 
-    fn variation(&self, record: &Value, result: &Value) -> ResultVariation {
+    pub fn variation(&self, record: &Value, result: &Value) -> ResultVariation {
         let (text, mut variation) = (record.to_string(), ResultVariation::default());
         let repeats = (REPEAT_BYTES / text.len()).clamp(4, REPEATS);
         let mut seen: Vec<Vec<u8>> = Vec::new();
@@ -136,7 +148,7 @@ impl<'a> TypeCheck<'a> {
     }
 
     /// The answers for records that nobody wrote.
-    fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<TypeAnswer> {
+    pub fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<TypeAnswer> {
         let texts: Vec<String> = records.into_iter().map(|record| record.to_string()).collect();
         let asked = Vec::from_iter(texts.iter().map(|text| (self.question(), text.as_bytes())));
         self.engine.ask_type(self.chain, &asked, true)
@@ -163,27 +175,6 @@ pub fn result_of(
         by_steps(record.clone())?;
     }
     check.read(&record)
-}
-
-/// `record` with another value at `path`, or without the member there.
-fn edited(record: &Value, path: &[String], new: Option<&Value>) -> Value {
-    fn edit(value: &mut Value, path: &[String], new: Option<&Value>) -> Option<()> {
-        let child = match (path, &mut *value, new) {
-            ([], _, _) => {
-                *value = new.cloned().unwrap_or_default();
-                return None;
-            }
-            ([key], Value::Object(_), None) => return value.as_object_mut()?.remove(key).map(drop),
-            ([index, ..], Value::Array(elements), _) => {
-                std::rc::Rc::make_mut(elements).get_mut(index.parse::<usize>().ok()?)?
-            }
-            ([key, ..], _, _) => value.as_object_mut()?.get_mut(key)?,
-        };
-        edit(child, &path[1..], new)
-    }
-    let mut copy = record.clone();
-    edit(&mut copy, path, new);
-    copy
 }
 
 /// Whether a value is `null`, or an array or an object with nothing in it.

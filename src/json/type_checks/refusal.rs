@@ -4,7 +4,7 @@
 //! object around it, as it does for `flatten` and for most enums. Then the value is the one that the
 //! message quotes, or the only one without which the message changes.
 
-use super::{TypeCheck, edited};
+use super::TypeCheck;
 use crate::json::engine::describe_value;
 use crate::json::problem::Problem;
 use crate::json::type_reader::{Refusal, TypeAnswer};
@@ -52,8 +52,8 @@ impl TypeCheck<'_> {
         if message.contains("missing field `") || is_quoted(message, None, outer) {
             return None;
         }
-        let mut suspects: Vec<(Pointer, &Value)> = Vec::new();
-        list_values(outer, around, &mut suspects);
+        let mut suspects: Vec<(Pointer, &Value)> =
+            outer.descendants(around).take(MAX_SUSPECTS).collect();
         let named =
             |(pointer, value): &(Pointer, &Value)| is_quoted(message, pointer.0.last(), value);
         let is_narrowed = suspects.iter().any(named);
@@ -66,7 +66,7 @@ impl TypeCheck<'_> {
         if !may_probe || suspects.len() > MAX_TRIED || (is_narrowed && suspects.len() == 1) {
             return first;
         }
-        let answers = self.probe(suspects.iter().map(|(at, _)| edited(record, &at.0, None)));
+        let answers = self.probe(suspects.iter().map(|(at, _)| record.edited(&at.0, None)));
         let mut decisive = suspects.iter().zip(answers).filter(|((at, _), answer)| match answer {
             TypeAnswer::Refused(other) if other.message == message => false,
             // Without its tag, a record is refused for that.
@@ -102,21 +102,6 @@ fn is_quoted(message: &str, key: Option<&String>, value: &Value) -> bool {
     };
     let by_key = key.map(|key| format!("unknown field `{key}`"));
     names.iter().chain(&by_key).any(|name| message.contains(name))
-}
-
-fn list_values<'v>(value: &'v Value, at: &Pointer, all: &mut Vec<(Pointer, &'v Value)>) {
-    let key = |index: usize| match value.as_object() {
-        Some(object) => object.members()[index].0.to_string(),
-        None => index.to_string(),
-    };
-    for (index, child) in value.children().enumerate() {
-        if all.len() >= MAX_SUSPECTS {
-            return;
-        }
-        let pointer = at.join(&[key(index)]);
-        all.push((pointer.clone(), child));
-        list_values(child, &pointer, all);
-    }
 }
 
 /// The path that a parser is at when it has read `length` bytes of a valid `text`.

@@ -37,7 +37,7 @@ pub fn is_lower_version(left: &str, right: &str) -> bool {
     numbers(left).into_iter().zip(numbers(right)).find(|(a, b)| a != b).is_some_and(|(a, b)| a < b)
 }
 
-pub(super) fn is_named_like_a_tag(key: &str) -> bool {
+pub fn is_named_like_a_tag(key: &str) -> bool {
     let key = key.to_ascii_lowercase();
     key.contains("version")
         || ["v", "ver", "_v", "__v", "schema", "$schema"].contains(&key.as_str())

@@ -58,6 +58,43 @@ impl Value {
         })
     }
 
+    /// Each value inside this one, which is at `place`, before those inside that value.
+    pub fn descendants(
+        &self,
+        place: &Pointer,
+    ) -> impl Iterator<Item = (Pointer, &Value)> + use<'_> {
+        let mut open = vec![(place.clone(), self, self.children().enumerate())];
+        std::iter::from_fn(move || {
+            while let Some((place, parent, children)) = open.last_mut() {
+                let Some((index, child)) = children.next() else {
+                    open.pop();
+                    continue;
+                };
+                let key: Option<String> =
+                    parent.as_object().map(|it| it.members()[index].0.to_string());
+                let place: Pointer = place.join(&[key.unwrap_or_else(|| index.to_string())]);
+                open.push((place.clone(), child, child.children().enumerate()));
+                return Some((place, child));
+            }
+            None
+        })
+    }
+
+    /// A copy with `new` at `path`, or without the member there. An element cannot be left out, and becomes
+    /// `null`. A `*` is a pattern unless there is such a key.
+    pub fn edited(&self, path: &[String], new: Option<&Value>) -> Value {
+        let Some((part, rest)) = path.split_first() else {
+            return new.cloned().unwrap_or_default();
+        };
+        let (mut copy, edit) = (self.clone(), |child: &mut Value| *child = child.edited(rest, new));
+        match copy.as_object_mut().filter(|object| object.get(part).is_some()) {
+            Some(object) if rest.is_empty() && new.is_none() => drop(object.remove(part)),
+            Some(object) => object.get_mut(part).into_iter().for_each(edit),
+            None => copy.each_match(&path[..1], edit),
+        }
+        copy
+    }
+
     /// Visits what `pattern` matches. During a visit, and after an error, `path_so_far` ends in its path.
     pub fn try_each_match<E>(
         &mut self,

@@ -8,7 +8,7 @@ use crate::json::chain_set::VersionRef;
 use crate::json::changes::Comparison;
 use crate::json::engine::{Engine, RecordError, RecordTrace};
 use crate::json::generate::{self, Emphasis, GeneratedRecord, shrink};
-use crate::json::guards::{FieldTracker, FieldUsage, PayloadSource, round_trip};
+use crate::json::guards::{FieldUsage, Prober, StepConversion, round_trip};
 use crate::json::problem::{Problem, Stage};
 use crate::json::type_checks::TypeCheck;
 use crate::json::value::{TextStyle, Value};
@@ -16,6 +16,8 @@ use crate::report::Code;
 
 /// Bytes of a generated record that a finding shows.
 const MAX_SHOWN: usize = 2000;
+/// About the size of a generated record.
+const USUAL_BYTES: usize = 2048;
 /// Different causes that one job shrinks a record for.
 const MAX_CAUSES: usize = 5;
 
@@ -30,8 +32,7 @@ pub fn run(
     // What a released schema left open, someone has stored.
     let is_comparison = matches!(mode, RecordMode::Compare(_));
     let emphasis = if is_comparison { Emphasis::UnlistedKeys } else { Emphasis::None };
-    let (mut fields, named) = (FieldTracker::default(), named_by_step(&engine, version_ref));
-    fields.start_batch(0);
+    let (mut prober, named) = (Prober::default(), named_by_step(&engine, version_ref));
     for seed in seeds {
         engine.monitor.next_record();
         let generate = |emphasis| {
@@ -47,7 +48,7 @@ pub fn run(
         if let RecordMode::Audit = mode {
             let aimed = (!named.is_empty()).then(|| generate(Emphasis::Named(&named))).flatten();
             for made in aimed.into_iter().chain(outcome.is_ok().then_some(made)) {
-                reply.generated_usages.extend(try_fields(&engine, &mut fields, made, version_ref));
+                reply.generated_usages.extend(try_fields(&engine, &mut prober, made, version_ref));
             }
         }
         let Err(failure) = outcome else { continue };
@@ -81,8 +82,8 @@ fn check(
 ) -> Result<(), RecordError> {
     let reader = VersionRef::reader(engine.chains(), version_ref.chain);
     if let RecordMode::Compare(today) = mode {
-        let (memory, reply) = (&mut Default::default(), &mut WorkerReply::default());
-        return compare(*engine, record, (reader, today), memory, reply);
+        let (prober, reply) = (&mut Prober::default(), &mut WorkerReply::default());
+        return compare(*engine, record, (reader, today), prober, reply);
     }
     if let RecordMode::Rollback(then) = mode {
         let found = Comparison { engine: *engine, then, today: reader }.rollback_problem(&record);
@@ -121,17 +122,18 @@ fn named_by_step(engine: &Engine<'_>, version_ref: VersionRef) -> Vec<Value> {
 /// Runs `dropped-field` on each step that a record gets through.
 fn try_fields(
     engine: &Engine<'_>,
-    fields: &mut FieldTracker,
+    prober: &mut Prober,
     GeneratedRecord { record, made_up_keys }: GeneratedRecord,
     version_ref: VersionRef,
 ) -> Vec<FieldUsage> {
     let (reader, mut trace) =
         (VersionRef::reader(engine.chains(), version_ref.chain), RecordTrace::with_snapshots());
     engine.monitor.probe(|| engine.read(record, reader, &mut trace));
-    let source = PayloadSource::Generated(&made_up_keys);
     let snapshots = trace.snapshots.unwrap_or_default();
-    let mut usages: Vec<FieldUsage> =
-        snapshots.iter().flat_map(|snapshot| fields.inspect(engine, snapshot, source)).collect();
+    let inspect = |snapshot| {
+        StepConversion::inspect(prober, engine, snapshot, USUAL_BYTES, Some(&made_up_keys)).usages
+    };
+    let mut usages: Vec<FieldUsage> = snapshots.iter().flat_map(inspect).collect();
     for problem in usages.iter_mut().filter_map(|usage| usage.if_dropped.as_mut()) {
         let title = version_ref.title(engine.chains());
         problem.notes.push(format!(

@@ -24,11 +24,9 @@ pub struct Job {
 pub enum Task {
     /// Compile what these stages run.
     Compile(Vec<Stage>),
-    /// `number` is the batch's position in its run.
     Records {
         reader: VersionRef,
         mode: RecordMode,
-        number: usize,
         segments: Vec<Segment>,
         expected: Option<ExpectedBatch>,
     },

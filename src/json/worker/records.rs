@@ -2,25 +2,28 @@
 //!
 //! `typed` adds what a Rust type needs, `expected` compares the results, and `migrate` rewrites records.
 
+use rustc_hash::FxHashMap;
+
 use super::expected::Expectation;
 use super::protocol::{ExpectedBatch, MigrateOptions, RecordMode, Rewrite, WorkerReply};
 use super::record_text::RecordText;
-use super::typed::{PendingAnswer, TypeMemory};
-use crate::json::chain_set::VersionRef;
+use super::typed::PendingAnswer;
+use crate::json::chain_set::{ChainId, VersionRef};
 use crate::json::changes::{Comparison, if_read};
 use crate::json::engine::{DecodedRecord, Engine, PayloadSnapshot, RecordError, RecordTrace};
-use crate::json::guards::{FieldTracker, FieldUsage, PayloadSource, round_trip, unchecked_record};
+use crate::json::guards::{Inspection, Prober, StepConversion, round_trip};
 use crate::json::problem::{Problem, Stage};
 use crate::json::records::{InputId, Segment, SegmentLocator};
-use crate::json::type_checks::{FieldMemory, TypeCheck, result_of};
+use crate::json::type_checks::{TypeCheck, result_of};
 use crate::json::value::{self, Value};
 use crate::report::Code;
 
 /// What a worker has learnt of the fields of the records so far.
 #[derive(Default)]
 pub struct WorkerMemory {
-    steps: FieldTracker,
-    pub(super) types: TypeMemory,
+    pub(super) prober: Prober,
+    /// For `--since`: of today's type, on the records of each released chain.
+    compared: FxHashMap<ChainId, Prober>,
     /// For `migrate-json`, the file that all this is about.
     file: Option<InputId>,
 }
@@ -60,11 +63,10 @@ impl<'a> BatchProcessor<'a> {
         }
     }
 
-    pub fn batch(mut self, segments: &[Segment], mut text: &[u8], number: usize) -> WorkerReply {
+    pub fn batch(mut self, segments: &[Segment], mut text: &[u8]) -> WorkerReply {
         let check = TypeCheck::of(self.engine, self.reader.chain);
         let check = check.as_ref();
         let answers = check.map(|check| self.ask_type(check, segments, text));
-        self.memory.steps.start_batch(number);
         let mut answers = answers.into_iter().flatten();
         for (index, segment) in segments.iter().enumerate() {
             let own = text.split_off(..segment.length).unwrap_or_default();
@@ -73,7 +75,6 @@ impl<'a> BatchProcessor<'a> {
             // Each file that is rewritten is judged by its own records.
             if matches!(self.mode, RecordMode::Migrate(_)) && self.memory.file != Some(file) {
                 *self.memory = WorkerMemory { file: Some(file), ..WorkerMemory::default() };
-                self.memory.steps.start_batch(0);
             }
             for (position, &(start, end)) in segment.records.iter().enumerate() {
                 self.engine.monitor.next_record();
@@ -131,9 +132,9 @@ impl<'a> BatchProcessor<'a> {
                 _ => self.reject(value).map(kept),
             },
             RecordMode::Compare(today) => value.map_or(Ok(Rewrite::Kept), |value| {
-                let (memory, reply) =
-                    (self.memory.types.compared(self.reader.chain), &mut self.reply);
-                compare(self.engine, value, (self.reader, today), memory, reply).map(kept)
+                let prober: &mut Prober =
+                    self.memory.compared.entry(self.reader.chain).or_default();
+                compare(self.engine, value, (self.reader, today), prober, &mut self.reply).map(kept)
             }),
             RecordMode::Rollback(then) => {
                 let comparison = Comparison { engine: self.engine, then, today: self.reader };
@@ -207,27 +208,20 @@ impl<'a> BatchProcessor<'a> {
         snapshots: &[PayloadSnapshot],
         record: &mut RecordText<'_, '_>,
     ) {
-        let source: PayloadSource<'_> = PayloadSource::Stored(record.text.len());
         for snapshot in snapshots {
-            let usages: Vec<FieldUsage> = self.memory.steps.inspect(&self.engine, snapshot, source);
-            let unchecked: Option<Stage> = self.memory.steps.unchecked.take();
-            self.note_usages(usages, unchecked, record);
+            let (prober, bytes) = (&mut self.memory.prober, record.text.len());
+            let found: Inspection =
+                StepConversion::inspect(prober, &self.engine, snapshot, bytes, None);
+            self.note_inspection(found, record);
         }
     }
 
-    /// `unchecked` is a step or a type whose trials on this record a limit has ended.
-    pub(super) fn note_usages(
-        &mut self,
-        usages: Vec<FieldUsage>,
-        unchecked: Option<Stage>,
-        record: &mut RecordText<'_, '_>,
-    ) {
-        for mut usage in usages {
+    pub(super) fn note_inspection(&mut self, found: Inspection, record: &mut RecordText<'_, '_>) {
+        for mut usage in found.usages {
             usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
             self.reply.usages.push((record.file, usage));
         }
-        let problem = unchecked.map(|step| unchecked_record(step, self.engine.chains()));
-        self.report(Vec::from_iter(problem), record);
+        self.report(Vec::from_iter(found.unchecked), record);
     }
 
     fn reject(&self, value: Result<Value, RecordError>) -> Result<(), RecordError> {
@@ -253,11 +247,11 @@ pub fn compare(
     engine: Engine<'_>,
     value: Value,
     (then, today): (VersionRef, VersionRef),
-    memory: &mut FieldMemory,
+    prober: &mut Prober,
     reply: &mut WorkerReply,
 ) -> Result<(), RecordError> {
     let Some(old) = if_read(result_of(&engine, value.clone(), then))? else { return Ok(()) };
     let comparison = Comparison { engine, then, today };
     reply.count_tag(&comparison.version_of(&old));
-    comparison.released_record(&value, &old, memory)
+    comparison.released_record(&value, &old, prober)
 }

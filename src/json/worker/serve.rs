@@ -111,9 +111,9 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
         let engine = Engine { compiled: &compiled, monitor: &monitor };
         let mut reply = match request.task {
             Task::Compile(stages) => compile(&engine, &stages),
-            Task::Records { reader, mode, number, segments, expected } => {
+            Task::Records { reader, mode, segments, expected } => {
                 records::BatchProcessor::new(engine, reader, mode, &mut memory, expected.as_ref())
-                    .batch(&segments, &text, number)
+                    .batch(&segments, &text)
             }
             Task::Generate { version_ref, mode, seeds } => {
                 generated::run(engine, version_ref, mode, seeds)

@@ -3,34 +3,17 @@
 //! The type reads a whole batch in one request, and what it wrote in a second one. The worker then holds
 //! each record against its result.
 
-use rustc_hash::FxHashMap;
-
 use super::protocol::{MigrateOptions, RecordMode};
 use super::record_text::RecordText;
 use super::records::BatchProcessor;
-use crate::json::chain_set::ChainId;
 use crate::json::engine::RecordError;
-use crate::json::problem::{Problem, Stage};
+use crate::json::guards::{Inspection, TypeConversion};
+use crate::json::problem::Problem;
 use crate::json::records::Segment;
-use crate::json::type_checks::{FieldMemory, TypeCheck, declared_version};
+use crate::json::type_checks::{TypeCheck, declared_version};
 use crate::json::type_reader::{TypeAnswer, TypeQuestion};
 use crate::json::value::Value;
 use crate::report::Code;
-
-/// What one worker has learnt of the chains' types.
-#[derive(Default)]
-pub struct TypeMemory {
-    fields: FxHashMap<ChainId, FieldMemory>,
-    /// For `--since`, by the released chain: of today's type.
-    compared: FxHashMap<ChainId, FieldMemory>,
-}
-
-impl TypeMemory {
-    /// `then` is the released chain.
-    pub fn compared(&mut self, then: ChainId) -> &mut FieldMemory {
-        self.compared.entry(then).or_default()
-    }
-}
 
 /// What the type said of a record, before the worker has looked at it.
 pub struct PendingAnswer {
@@ -124,11 +107,10 @@ impl BatchProcessor<'_> {
         if result.identical(value) {
             return;
         }
-        let memory: &mut FieldMemory =
-            self.memory.types.fields.entry(self.reader.chain).or_default();
-        let usages = check.field_usages(value, result, record.text.len(), memory);
-        let is_unchecked: bool = std::mem::take(&mut memory.has_untried_fields);
-        self.note_usages(usages, is_unchecked.then_some(Stage::Type(self.reader.chain)), record);
+        let (bytes, chains) = (record.text.len(), self.engine.chains());
+        let found: Inspection =
+            self.memory.prober.inspect(&TypeConversion(check), [value, result], bytes, chains);
+        self.note_inspection(found, record);
     }
 
     /// The type alone decides: a schema that refuses a record does not keep the program from reading it.

@@ -183,6 +183,23 @@ fn one_record_in_which_a_field_matters_clears_it() {
 }
 
 #[test]
+fn a_field_that_holds_nothing_yet_is_reported_unless_some_record_keeps_it() {
+    check_dropped(
+        r#"
+        {a, b: []}            ¦ "a": 1, "b": [], "c": {}, "d": {"e": ""} ¦ /b /c /d
+        .on = true            ¦ "on": true                               ¦ /on
+        {last: .l[-1].x}      ¦ "l": [{"x": null}, {"x": null}]          ¦
+        "#,
+    );
+    let mut records = vec![r#"{"!v": 0, "a": false, "b": false, "x": null}"#; 5000];
+    let project = step("if .a and .b then . else del(.x) end", &records.join("\n"));
+    assert_eq!(pointers(&project, "dropped-field"), "/x");
+    records[4321] = r#"{"!v": 0, "a": true, "b": true, "x": null}"#;
+    project.write("c.jsonl", records.join("\n"));
+    assert_eq!(pointers(&project, "dropped-field"), "");
+}
+
+#[test]
 fn a_rare_field_deep_in_a_large_file_is_found() {
     let mut records: Vec<String> =
         (0..40_000).map(|n| format!(r#"{{"!v": 0, "by": {{"id{n}": 1}}}}"#)).collect();
