@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, BufRead as _, BufReader, Read};
 
+use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE};
 use serde::{Deserialize, Serialize};
 
 use super::gzip::{self, GzipReader};
@@ -61,43 +62,38 @@ pub fn decode(mut raw: ByteStream) -> io::Result<(FileFormat, ByteStream)> {
             return Ok((FileFormat::default(), Box::new(FailingReader(Some(error)))));
         }
     }
-    let (encoding, text) = decode_text(start, raw);
+    if let Some(error) = foreign_format(&start) {
+        return Ok((FileFormat::default(), Box::new(FailingReader(Some(error)))));
+    }
+    let (named, mark) = encoding_rs::Encoding::for_bom(&start).unwrap_or((UTF_8, 0));
+    let encoding: Encoding = match mark {
+        0 => Encoding::Utf8,
+        _ if named == UTF_8 => Encoding::Utf8WithBom,
+        _ if named == UTF_16BE => Encoding::Utf16Big,
+        _ => Encoding::Utf16Little,
+    };
+    let mut text: ByteStream = Box::new(io::Cursor::new(start.split_off(mark)).chain(raw));
+    // The parser checks UTF-8, so that a bad byte costs only its record.
+    if named != UTF_8 {
+        let (raw, decoder) = (BufReader::new(text), named.new_decoder_without_bom_handling());
+        text = Box::new(StrictDecoder { raw, decoder, decoded: io::Cursor::default(), end: None });
+    }
     Ok((FileFormat { encoding, is_gzipped }, text))
 }
 
-/// `start` holds the first four bytes, and `raw` the rest.
-fn decode_text(mut start: Vec<u8>, raw: ByteStream) -> (Encoding, ByteStream) {
-    let unsupported = |what: &str, help: &'static str| {
-        let error = unreadable(format!("the file is not UTF-8: it looks like {what}"), help);
-        (Encoding::Utf8, Box::new(FailingReader(Some(error))) as ByteStream)
-    };
-    let encoding = match start.as_slice() {
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return unsupported("UTF-32", ENCODING_HELP),
-        [0xef, 0xbb, 0xbf, ..] => Encoding::Utf8WithBom,
-        [0xff, 0xfe, ..] => Encoding::Utf16Little,
-        [0xfe, 0xff, ..] => Encoding::Utf16Big,
+/// Names the cause for a file that starts with these four bytes, where the parser would only name a byte.
+fn foreign_format(start: &[u8]) -> Option<io::Error> {
+    let (what, help): (&str, &str) = match start {
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => ("UTF-32", ENCODING_HELP),
         [0, 1..0x80, 0, _] | [1..0x80, 0, _, 0] => {
-            return unsupported("UTF-16 without a byte-order mark", ENCODING_HELP);
+            ("UTF-16 without a byte-order mark", ENCODING_HELP)
         }
         [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd] | [b'P', b'K', 3, 4] => {
-            return unsupported(
-                "compressed data",
-                "unpack it first; only a single layer of gzip is read",
-            );
+            ("compressed data", "unpack it first; only a single layer of gzip is read")
         }
-        _ => Encoding::Utf8,
+        _ => return None,
     };
-    let text = io::Cursor::new(start.split_off(encoding.byte_order_mark().len())).chain(raw);
-    let unit = match encoding {
-        Encoding::Utf8 | Encoding::Utf8WithBom => return (encoding, Box::new(text)),
-        Encoding::Utf16Little => u16::from_le_bytes,
-        Encoding::Utf16Big => u16::from_be_bytes,
-    };
-    let raw = BufReader::new(Box::new(text) as ByteStream);
-    (
-        encoding,
-        Box::new(Utf16Decoder { raw, unit, pending: Vec::new(), decoded: io::Cursor::default() }),
-    )
+    Some(unreadable(format!("the file is not UTF-8: it looks like {what}"), help))
 }
 
 /// The fault of a file's bytes, as opposed to a failure to get them.
@@ -127,36 +123,31 @@ impl Read for FailingReader {
     }
 }
 
-struct Utf16Decoder {
+/// Stops at damaged text, which `encoding_rs_io` would replace without a word.
+struct StrictDecoder {
     raw: BufReader<ByteStream>,
-    unit: fn([u8; 2]) -> u16,
-    /// Bytes that make no whole character yet.
-    pending: Vec<u8>,
+    decoder: Decoder,
     decoded: io::Cursor<String>,
+    /// Why no more text follows.
+    end: Option<DecoderResult>,
 }
 
-impl Read for Utf16Decoder {
+impl Read for StrictDecoder {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        /// The bytes of a surrogate pair.
-        const LONGEST: usize = 4;
-        while self.decoded.fill_buf()?.is_empty() {
-            let fresh = self.raw.fill_buf()?;
-            let length = fresh.len();
-            self.pending.extend_from_slice(fresh);
-            self.raw.consume(length);
-            let units = self.pending.as_chunks::<2>().0.iter().copied().map(self.unit);
-            let text: String = char::decode_utf16(units).map_while(Result::ok).collect();
-            if self.pending.is_empty() {
-                break;
+        while self.decoded.fill_buf()?.is_empty() && self.end != Some(DecoderResult::InputEmpty) {
+            if self.end.is_some() {
+                let message: &str = "the file starts as UTF-16, but is damaged here";
+                return Err(unreadable(message.to_owned(), ENCODING_HELP));
             }
-            if text.is_empty() && (length == 0 || self.pending.len() >= LONGEST) {
-                return Err(unreadable(
-                    "the file starts as UTF-16, but is damaged here".to_owned(),
-                    ENCODING_HELP,
-                ));
-            }
-            self.pending.drain(..2 * text.encode_utf16().count());
+            let (bytes, mut text) = (self.raw.fill_buf()?, String::with_capacity(16 << 10));
+            let is_last: bool = bytes.is_empty();
+            let (result, read) =
+                self.decoder.decode_to_string_without_replacement(bytes, &mut text, is_last);
+            self.raw.consume(read);
             self.decoded = io::Cursor::new(text);
+            if is_last || matches!(result, DecoderResult::Malformed(..)) {
+                self.end = Some(result);
+            }
         }
         self.decoded.read(out)
     }

@@ -20,33 +20,15 @@ pub fn read_text(path: &Path) -> Result<String> {
     if bytes.len() as u64 > limit {
         bail!("`{}` is larger than the limit of {MAX_MEBIBYTES} MiB", path.display());
     }
-    Ok(decode(path, bytes)?)
-}
-
-fn decode(path: &Path, mut bytes: Vec<u8>) -> Result<String, InputError> {
-    match bytes.as_slice() {
-        [0xff, 0xfe, rest @ ..] => return decode_utf16(path, rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => return decode_utf16(path, rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, ..] => drop(bytes.drain(..3)),
-        [0, _, ..] | [_, 0, ..] => {
-            let message = "the file looks like UTF-16 without a byte-order mark";
-            return Err(
-                InputError::new(message, Location::whole_file(path)).help("save it as UTF-8")
-            );
-        }
-        _ => {}
-    }
-    String::from_utf8(bytes).map_err(|error| {
-        let at = error.utf8_error().valid_up_to();
-        let place = Location::in_text(path, &String::from_utf8_lossy(error.as_bytes()), at..at + 3);
-        InputError::new("the file is not UTF-8", place).help("save it as UTF-8")
-    })
-}
-
-fn decode_utf16(path: &Path, bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, InputError> {
-    let (pairs, odd) = bytes.as_chunks::<2>();
-    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>();
-    text.ok().filter(|_| odd.is_empty()).ok_or_else(|| {
-        InputError::new("the file starts as UTF-16 but is damaged", Location::whole_file(path))
-    })
+    let (text, encoding, is_damaged) = encoding_rs::UTF_8.decode(&bytes);
+    let (at, message): (usize, String) = match text.bytes().take(2).position(|byte| byte == 0) {
+        Some(at) => (at, "the file looks like UTF-16 without a byte-order mark".to_owned()),
+        None if is_damaged => (
+            text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0),
+            format!("the file is not {}", encoding.name()),
+        ),
+        None => return Ok(text.into_owned()),
+    };
+    let place: Location = Location::in_text(path, &text, at..text.ceil_char_boundary(at + 1));
+    Err(InputError::new(message, place).help("save it as UTF-8").into())
 }

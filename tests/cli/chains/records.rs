@@ -1,6 +1,6 @@
 //! Files as people save them, and their limits.
 
-use super::{Chains as _, chain, errors, utf16};
+use super::{Chains as _, chain, errors, step, utf16};
 use crate::support::Project;
 
 fn named_zoe(pattern: &str) -> Project {
@@ -58,6 +58,39 @@ fn text_that_is_not_json_gets_one_finding_with_its_cause() {
         let run = project.audit("");
         run.exits(1).finds(&format!("code=invalid-json file=a.json line={place}")).says(cause);
         assert_eq!(errors(&run).len(), 1, "{}", run.stdout);
+    }
+}
+
+#[test]
+fn damaged_utf_16_is_never_replaced_and_a_real_replacement_character_is_kept() {
+    let project = step("{b: .a}", "");
+    let text = |key: &str, version: u8| format!("{{\"!v\": {version}, \"{key}\": \"\u{fffd}\"}}\n");
+    let whole: Vec<u8> = utf16(&text("a", 0).repeat(2), u16::to_be_bytes);
+    let mut damaged: Vec<u8> = whole.clone();
+    let last: usize = damaged.iter().rposition(|&byte| byte == 0xff).unwrap();
+    damaged[last] = 0xd8;
+    let bytes = || std::fs::read(project.app().join("c.jsonl")).unwrap();
+
+    project.write("c.jsonl", &damaged);
+    project.audit("").exits(1).finds("code=invalid-json line=2").says("damaged");
+    project.migrate("--in-place c.jsonl").exits(1);
+    assert_eq!(bytes(), damaged);
+    project.write("c.jsonl", whole);
+    project.migrate("--in-place c.jsonl").exits(0);
+    assert_eq!(bytes(), utf16(&text("b", 1).repeat(2), u16::to_be_bytes));
+}
+
+#[test]
+fn settings_that_cannot_be_decoded_are_refused_with_the_cause() {
+    let project = named_zoe("c.jsonl");
+    let wide: Vec<u8> = utf16(&project.read("chains.toml"), u16::to_le_bytes);
+    for (bytes, cause) in [
+        (&wide[2..], "UTF-16 without a byte-order mark"),
+        (&wide[..wide.len() - 1], "not UTF-16LE"),
+        (b"# a\n# Zo\xeb", "not UTF-8"),
+    ] {
+        project.write("chains.toml", bytes);
+        project.run("audit-json --chains chains.toml").exits(2).says("chains.toml").says(cause);
     }
 }
 
