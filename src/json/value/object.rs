@@ -70,17 +70,8 @@ impl Object {
     }
 
     /// Inserts every member of `other`.
-    pub fn append(&mut self, mut other: Object) {
-        // jaq builds `{a, b, c}` as `{a} + ({b} + {c})`, so the right side has the room.
-        if let [(key, _)] = self.members.as_slice()
-            && other.position(key).is_none()
-            && let Some((key, value)) = self.members.pop()
-        {
-            other.push_at(0, key, value);
-            *self = other;
-        } else {
-            other.members.into_iter().for_each(|(key, value)| self.insert(key, value));
-        }
+    pub fn append(&mut self, other: Object) {
+        other.members.into_iter().for_each(|(key, value)| self.insert(key, value));
     }
 
     /// Adds a key that the caller knows to be new.

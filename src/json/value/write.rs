@@ -63,20 +63,7 @@ impl<'a> TextStyle<'a> {
             }
         }
         let mut rest = Rest(text);
-        self.fits_plain_line(text) || (self.value(value, 0, &mut rest).is_ok() && rest.0.is_empty())
-    }
-
-    /// Whether valid JSON is one line without escapes, and has just the blanks of this style. That
-    /// settles [`Self::reproduces`] for most records, at a fraction of the cost.
-    fn fits_plain_line(&self, text: &str) -> bool {
-        let is_spaced = self.colon == TextStyle::SPACED.colon;
-        let (mut in_string, mut wants_blank) = (false, false);
-        text.bytes().all(|byte| {
-            let fits = in_string || (byte == b' ') == wants_blank;
-            in_string ^= byte == b'"';
-            wants_blank = is_spaced && !in_string && matches!(byte, b',' | b':');
-            fits && (byte == b'"' || !may_need_escape(byte))
-        })
+        self.value(value, 0, &mut rest).is_ok() && rest.0.is_empty()
     }
 
     fn value(&self, value: &Value, depth: usize, out: &mut impl Write) -> fmt::Result {
@@ -201,27 +188,7 @@ mod tests {
     }
 
     #[test]
-    fn a_line_fits_its_style_only_if_the_style_writes_it_back() {
-        let tokens = r#"{ "a,:" : [ -0 , 1.50E+3 , "x" , { } ] , "é" : "@" }"#;
-        let (mut random, mut fitting) = (fastrand::Rng::with_seed(5), 0);
-        for _ in 0..2000 {
-            let usual = ["", " "][random.usize(..2)];
-            let mut text = String::new();
-            for token in tokens.split(' ') {
-                let blank = if [",", ":"].contains(&token) { usual } else { "" };
-                let odd = ["", " ", "  ", "\t", "\r", "\n"].get(random.usize(..150));
-                text.extend([token, odd.unwrap_or(&blank)]);
-            }
-            let content = ["a , b", r"\/", r#"\""#, "\u{7f}", "\u{85}", "°"][random.usize(..6)];
-            let text = text.trim_end().replace('@', content);
-            let style = TextStyle::of(&text);
-            let written = style.text(&parse(text.as_bytes()).unwrap());
-            assert!(!written.contains(['\u{7f}', '\u{85}']), "{written}");
-            if style.fits_plain_line(&text) {
-                assert_eq!(written, text);
-                fitting += 1;
-            }
-        }
-        assert!(fitting > 100, "{fitting}");
+    fn controls_that_terminals_obey_are_escaped() {
+        assert_eq!(Value::from("\u{7f}\u{85}°").to_string(), r#""\u007f\u0085°""#);
     }
 }
