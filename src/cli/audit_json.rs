@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
-use crate::json::{AuditRun, InputFile, OldChains};
+use crate::json::{AuditOptions, DeclaredChains};
 use crate::report::{Outcome, Shell};
 
 /// Check that the JSON which earlier releases wrote can still be read
@@ -47,28 +47,12 @@ pub struct AuditJson {
 
 impl AuditJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut loaded = self.source.load(shell)?;
-        let mut chains = loaded.chains_named(&self.chain, shell)?;
-        let files = InputFile::named(&self.files)?;
-        if !files.is_empty() {
-            chains = vec![loaded.chain_set.choose_one(&chains)?];
-        }
-        if let Some(reader) = &self.reader {
-            loaded.chain_set.set_readers(&chains, reader)?;
-        }
-        // Only an audit of all of a package's chains misses one that is gone.
-        if !(self.chain.is_empty() && files.is_empty()) {
-            loaded.is_selected = Box::new(|_| false);
-        }
-        let load =
-            |revision: &str| OldChains::load(revision, &loaded.files, loaded.is_selected, shell);
-        let mut history: Option<OldChains> = self.since.as_deref().map(load).transpose()?;
-        if let Some((history, reader)) = history.as_mut().zip(self.reader.as_ref()) {
-            history.set_readers(reader);
-        }
-        let reporter = self.report.reporter(shell.stdout(), &loaded.lints, &loaded.root);
-        let chain_set = loaded.chain_set;
-        let (generate, bless, cargo) = (self.generate, self.bless, self.source.cargo(shell));
-        AuditRun { chain_set, chains, files, generate, history, bless, cargo }.run(reporter, shell)
+        let AuditJson { files, chain: names, reader, since, generate, bless, source, report } =
+            self;
+        let declared: DeclaredChains = source.load(shell)?;
+        let reporter = report.reporter(shell.stdout(), &declared.lints, &declared.root);
+        let cargo = source.cargo(shell);
+        AuditOptions { files, names, reader, since, generate, bless, cargo }
+            .run(declared, reporter, shell)
     }
 }

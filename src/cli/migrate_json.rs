@@ -6,11 +6,8 @@ use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
 use super::flags::ReportFlags;
-use crate::json::{InputFile, MigrateRun};
-use crate::report::{Code, Finding, Level, LintLevel, Lints, MessageFormat, Outcome, Shell};
-
-/// The findings about a record that can still be written. Only their levels can be chosen.
-const LOSS_CODES: [Code; 3] = [Code::DroppedField, Code::UnstableRecord, Code::UncheckedRecord];
+use crate::json::{DeclaredChains, MigrateRun};
+use crate::report::{MessageFormat, Outcome, Shell};
 
 /// Convert JSON records to the current version of their format, or to another one
 #[derive(clap::Args)]
@@ -53,47 +50,25 @@ pub struct MigrateJson {
 
 impl MigrateJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let mut loaded = self.source.load(shell)?;
-        let chain =
-            loaded.chain_set.choose_one(&loaded.chains_named(self.chain.as_slice(), shell)?)?;
-        if let Some(version) = &self.to {
-            loaded.chain_set.set_readers(&[chain], version)?;
-        }
-        let (format, lints) = (self.report.message_format, self.lints(&loaded.lints)?);
-        let reporter =
-            ReportFlags::in_format(format).reporter(shell.stderr(), &lints, &loaded.root);
+        let declared: DeclaredChains = self.source.load(shell)?;
+        let format: MessageFormat = self.report.message_format;
         let migration = MigrateRun {
-            chain_set: loaded.chain_set,
-            chain,
-            files: InputFile::named(&self.files)?,
+            files: self.files,
+            name: self.chain,
+            to: self.to,
             in_place: self.in_place,
             keeps_originals: !self.no_backup,
-            may_go_down: self.to.is_some(),
-            lints,
             set_version: self.set_version,
             remove_version: self.remove_version,
+            lints: self.report.lints(&declared.lints),
             cargo: self.source.cargo(shell),
             silent_if_clean: shell.is_quiet() && format == MessageFormat::Human,
         };
-        migration.run(reporter, shell)
-    }
-
-    /// A record that is left out of the output is an error, whatever the settings and the flags say.
-    fn lints(&self, settings: &Lints) -> Result<Lints> {
-        let (chosen, mut lints) = (self.report.lints(settings), Lints::default());
-        for code in LOSS_CODES {
-            let mut finding: Finding = Finding::new(code, "");
-            // Printing a record takes nothing from its file.
-            if code == Code::DroppedField && !self.in_place {
-                finding.level = Level::Warning;
-            }
-            let level: LintLevel = match chosen.level_of(&finding) {
-                Some(Level::Error) => LintLevel::Deny,
-                Some(_) => LintLevel::Warn,
-                None => LintLevel::Allow,
-            };
-            lints.set(code.name(), level).map_err(anyhow::Error::msg)?;
-        }
-        Ok(lints)
+        let reporter = ReportFlags::in_format(format).reporter(
+            shell.stderr(),
+            &migration.report_lints()?,
+            &declared.root,
+        );
+        migration.run(declared, reporter, shell)
     }
 }

@@ -15,9 +15,13 @@
 mod audit_json;
 mod chain_set;
 mod changes;
+#[path = "../versioned/decimal.rs"]
+mod decimal;
 mod declarations;
 mod engine;
 mod expected;
+#[path = "../versioned/testing/files.rs"]
+mod files;
 mod generate;
 mod guards;
 mod jq;
@@ -34,8 +38,7 @@ mod type_reader;
 mod value;
 mod worker;
 
-pub use audit_json::{AuditRun, OldChains, PackageFilter};
-pub use chain_set::{ChainId, ChainSet, ChainsTable};
+pub use audit_json::AuditOptions;
+pub use declarations::DeclaredChains;
 pub use migrate_json::MigrateRun;
-pub use records::{InputFile, normalize_path};
 pub use worker::{SUBCOMMAND as WORKER_SUBCOMMAND, serve};

@@ -2,6 +2,7 @@
 
 mod chain;
 mod containers;
+mod decimal;
 mod declare;
 mod error;
 pub mod nested;

@@ -1,6 +1,8 @@
 //! The wire format's tag rules, apart from any JSON value type.
 //!
-//! The command compiles this file too, so it uses no other module.
+//! The command compiles this file too, so it uses no module but `decimal`.
+
+use super::decimal::Decimal;
 
 /// Holds the version in an object, beside the payload's own keys.
 pub(crate) const OBJECT_VERSION: &str = "!v";
@@ -46,35 +48,8 @@ impl TagShape {
 ///
 /// `1.0`, `10e-1` and `-0` count. No float is involved, so `1.00000000000000000001` does not.
 pub(crate) fn parse_version(number: &str) -> Option<i32> {
-    let (negative, unsigned) = match number.strip_prefix('-') {
-        Some(rest) => (true, rest),
-        None => (false, number),
-    };
-    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, "0"));
-    let exponent_digits: &str = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
-    if ![whole, fraction, exponent_digits].into_iter().all(is_digits) {
-        return None;
-    }
-
-    let digits = || whole.bytes().chain(fraction.bytes());
-    let trailing_zeros: usize = digits().rev().take_while(|&digit| digit == b'0').count();
-    let significant: usize = whole.len() + fraction.len() - trailing_zeros;
-    if significant == 0 {
-        return Some(0);
-    }
-    let coefficient: i64 = digits()
-        .take(significant)
-        .try_fold(0_i64, |sum, digit| sum.checked_mul(10)?.checked_add(i64::from(digit - b'0')))?;
-    // The coefficient ends in a digit other than zero, so a negative power leaves a fraction.
-    let power: i128 = i128::from(exponent.parse::<i64>().ok()?) + whole.len() as i128;
-    let power: u32 = u32::try_from(power - significant as i128).ok()?;
-    let magnitude: i64 = coefficient.checked_mul(10_i64.checked_pow(power)?)?;
-    i32::try_from(if negative { -magnitude } else { magnitude }).ok()
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+    let plain: Option<i32> = number.parse().ok().filter(|_| !number.starts_with('+'));
+    plain.or_else(|| Decimal::of(number)?.to_integer()?.try_into().ok())
 }
 
 #[cfg(test)]

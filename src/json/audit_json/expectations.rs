@@ -30,7 +30,7 @@ impl Auditor<'_> {
     ) -> Result<()> {
         self.announce(fixtures);
         let files: TiVec<InputId, _> =
-            fixtures.iter().map(|it| folder.file_for(it.name())).collect();
+            fixtures.iter().map(|it| folder.files().file_for(it.name())).collect();
         let expected = Some((ExpectedReader::new(files.clone()), self.blessing.is_some()));
         let mut state = FixtureState::default();
         for answer in
@@ -117,7 +117,7 @@ impl Auditor<'_> {
         fixtures: &TiSlice<InputId, InputFile>,
         folder: &ExpectedFolder,
     ) -> Result<()> {
-        for orphan in folder.orphans(fixtures.iter().map(InputFile::name)) {
+        for orphan in folder.files().orphans(fixtures.iter().map(InputFile::name))? {
             if let Some(blessing) = &mut self.blessing {
                 blessing.remove(folder, orphan);
                 continue;

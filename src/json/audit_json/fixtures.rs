@@ -30,7 +30,7 @@ impl<'a> FixtureFiles<'a> {
                     let mut files: Vec<InputFile> =
                         expand(pattern, location)?.into_iter().map(InputFile::File).collect();
                     if let Some(folder) = &chain.expected {
-                        files.retain(|file| !folder.holds(file.name()));
+                        files.retain(|file| !folder.files().holds(file.name()));
                     }
                     let matched = !files.is_empty();
                     files.retain(|file| !except.contains(file));

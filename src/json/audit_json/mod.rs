@@ -16,15 +16,17 @@ mod sampling;
 mod summary;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use typed_index_collections::{TiSlice, TiVec};
 
 use fixtures::FixtureFiles;
-pub use released::{OldChains, PackageFilter};
+use released::OldChains;
 use summary::AuditSummary;
 
 use super::chain_set::{ChainId, ChainSet, VersionRef};
+use super::declarations::DeclaredChains;
 use super::expected::Blessing;
 use super::guards::DroppedFields;
 use super::problem::Stage;
@@ -35,19 +37,28 @@ use super::worker::{RecordMode, WorkerReply};
 use crate::project::workspace::Cargo;
 use crate::report::{Code, Level, Outcome, Reporter, Shell};
 
-pub struct AuditRun {
-    pub chain_set: ChainSet,
-    /// The chains to audit.
-    pub chains: Vec<ChainId>,
+pub struct AuditOptions {
     /// Read in place of the fixtures and the rejects, if there are any.
-    pub files: TiVec<InputId, InputFile>,
+    pub files: Vec<PathBuf>,
+    /// Of the chains to audit, or none for all.
+    pub names: Vec<String>,
+    /// The version of `--as`.
+    pub reader: Option<String>,
+    pub since: Option<String>,
     /// How many records to generate for each version.
     pub generate: Option<u32>,
-    pub history: Option<OldChains>,
     /// Whether to write the expected values, in place of checking them.
     pub bless: bool,
     /// Builds the chains' types.
     pub cargo: Cargo,
+}
+
+struct AuditRun {
+    options: AuditOptions,
+    chain_set: ChainSet,
+    /// The chains to audit.
+    chains: Vec<ChainId>,
+    files: TiVec<InputId, InputFile>,
 }
 
 struct Auditor<'a> {
@@ -61,25 +72,57 @@ struct Auditor<'a> {
     blessing: Option<Blessing>,
 }
 
+impl AuditOptions {
+    pub fn run(
+        self,
+        declared: DeclaredChains,
+        reporter: Reporter,
+        shell: &Shell,
+    ) -> Result<Outcome> {
+        let mut chains: Vec<ChainId> = declared.named(&self.names, shell)?;
+        let DeclaredChains { mut chain_set, mut is_selected, files: manifests, .. } = declared;
+        let files: TiVec<InputId, InputFile> = InputFile::named(&self.files)?;
+        if !files.is_empty() {
+            chains = vec![chain_set.choose_one(&chains)?];
+        }
+        if let Some(reader) = &self.reader {
+            chain_set.set_readers(&chains, reader)?;
+        }
+        // Only an audit of all of a package's chains misses one that is gone.
+        if !(self.names.is_empty() && files.is_empty()) {
+            is_selected = Box::new(|_| false);
+        }
+        let load = |revision: &str| OldChains::load(revision, &manifests, is_selected, shell);
+        let mut history: Option<OldChains> = self.since.as_deref().map(load).transpose()?;
+        if let Some((history, reader)) = history.as_mut().zip(self.reader.as_ref()) {
+            history.set_readers(reader);
+        }
+        AuditRun { options: self, chain_set, chains, files }.run(history, reporter, shell)
+    }
+}
+
 impl AuditRun {
-    pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
+    fn run(
+        mut self,
+        history: Option<OldChains>,
+        reporter: Reporter,
+        shell: &Shell,
+    ) -> Result<Outcome> {
         // Taken before the chains of `--since` join them.
         let declared = self.chain_set.in_packages(|_| true);
         let has_expected = |&chain: &ChainId| self.chain_set.chains[chain].expected.is_some();
-        if self.bless && !self.chains.iter().any(has_expected) {
+        if self.options.bless && !self.chains.iter().any(has_expected) {
             bail!(
                 "`--bless` has nothing to write: no audited chain has an `expected` folder\n\
                  add `expected = \"FOLDER\"` to a chain"
             );
         }
-        let mut builder = TypeReaderBuilder::new(self.cargo.clone());
+        let mut builder = TypeReaderBuilder::new(self.options.cargo.clone());
         self.build_types(&mut builder)?;
-        let comparison = self
-            .history
-            .take()
+        let comparison = history
             .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
         let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
-            .filter(|_| self.generate.is_some())
+            .filter(|_| self.options.generate.is_some())
             .filter_map(|&chain| Some((chain, self.chain_set.add_own_schema(chain)?)))
             .collect();
         let session = ChainSession::start(&self.chain_set, reporter, shell)?;
@@ -89,13 +132,13 @@ impl AuditRun {
             found: BTreeMap::new(),
             tags: BTreeMap::new(),
             dropped_fields: DroppedFields::default(),
-            blessing: self.bless.then(Blessing::new).transpose()?,
+            blessing: self.options.bless.then(Blessing::new).transpose()?,
         };
 
         let valid = auditor.valid_chains(&self.chains)?;
         let covered = self.audit_each(&mut auditor, &valid, &declared, &own_schemas)?;
         if let Some(comparison) = comparison {
-            comparison.compare(&mut auditor, &valid, self.generate)?;
+            comparison.compare(&mut auditor, &valid, self.options.generate)?;
         }
         auditor.finish(&valid, &covered)
     }
@@ -138,7 +181,7 @@ impl AuditRun {
                 // A nested chain needs no fixtures of its own, unless it is the only one audited.
                 auditor.report_no_fixtures(chain)?;
             }
-            if let Some(records) = self.generate {
+            if let Some(records) = self.options.generate {
                 auditor.generate(chain, own_schemas.get(&chain).copied(), records)?;
             }
         }

@@ -8,7 +8,8 @@ use globset::Glob;
 
 use super::released::chain_names;
 use crate::json::chain_set::{Chain, ChainId, ChainSet, Chains, JqSource};
-use crate::json::records::{expand, normalize_path};
+use crate::json::files;
+use crate::json::records::expand;
 use crate::json::schema::SchemaSource;
 use crate::report::text::count;
 use crate::report::{Code, Finding, Level, Location};
@@ -105,11 +106,9 @@ pub fn gone_chain(
     Ok(found.at(old_place(checkout, &chain.location)))
 }
 
-/// The folder that a pattern starts in, and the parts that follow it.
-fn split_pattern<'a>(pattern: &'a str, place: &Location) -> (PathBuf, Vec<&'a str>) {
-    let wildcard: usize = pattern.find(['*', '?', '[', '{']).unwrap_or(pattern.len());
-    let (fixed, rest) = pattern.split_at(pattern[..wildcard].rfind('/').map_or(0, |at| at + 1));
-    (normalize_path(&place.file.with_file_name("").join(fixed)), rest.split('/').collect())
+/// The folder that a pattern starts in, and the rest of it.
+fn split_pattern(pattern: &str, place: &Location) -> (PathBuf, String) {
+    files::split_pattern(&place.file.with_file_name(""), pattern)
 }
 
 /// A pattern that climbs out of the checkout has to start where it did: in the work tree.
@@ -124,7 +123,8 @@ pub fn anchor_patterns(checkout: &Checkout, chain: &mut Chain) {
 
 /// Whether a pattern could match something in `folder`.
 fn reaches(pattern: &str, place: &Location, folder: &Path) -> bool {
-    let (start, parts) = split_pattern(pattern, place);
+    let (start, rest) = split_pattern(pattern, place);
+    let parts: Vec<&str> = rest.split('/').collect();
     let Ok(below) = folder.strip_prefix(&start) else { return start.starts_with(folder) };
     let fixed: usize = parts.iter().position(|part| part.contains("**")).unwrap_or(parts.len());
     let fits = |(part, name): (&&str, &std::ffi::OsStr)| {

@@ -8,14 +8,12 @@ use anyhow::Result;
 
 use super::FixtureFiles;
 use crate::json::chain_set::{Chain, ChainId, ChainSet, Chains, ChainsTable};
+use crate::json::declarations::PackageFilter;
 use crate::project::workspace::Cargo;
 use crate::project::workspace::document::Document;
 use crate::report::Shell;
 use crate::util::files::{digest, read_text};
 use crate::util::git::Checkout;
-
-/// Says whether the chains of a package are audited. The workspace's own have none.
-pub type PackageFilter = Box<dyn Fn(Option<&str>) -> bool>;
 
 pub struct OldChains {
     pub(super) checkout: Checkout,

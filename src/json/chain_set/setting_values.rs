@@ -5,7 +5,7 @@ use std::path::Path;
 use super::RustType;
 use super::chain::{JqSource, JqSourceStart, VersionTag};
 use crate::json::expected::ExpectedFolder;
-use crate::json::records::normalize_path;
+use crate::json::files::normalize_path;
 use crate::json::schema::SchemaSource;
 use crate::json::value::Pointer;
 use crate::project::workspace::document::TomlNode;

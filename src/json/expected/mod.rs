@@ -7,21 +7,15 @@
 mod bless;
 mod values;
 
-use std::collections::HashSet;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use walkdir::WalkDir;
 
 pub use bless::{Blessing, stored_text};
 pub use values::{ExpectedReader, ExpectedValues, FileFault};
 
-use super::records::normalize_path;
+use super::files::ExpectedFiles;
 use crate::report::Location;
-
-const SUFFIX: &str = ".expected.json";
-/// Stands for `..` in the path of a fixture.
-const UP: &str = "_up";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ExpectedFolder {
@@ -31,40 +25,14 @@ pub struct ExpectedFolder {
 }
 
 impl ExpectedFolder {
-    /// The file with the results of `fixture`.
-    pub fn file_for(&self, fixture: &Path) -> PathBuf {
-        let base = normalize_path(self.location.file.parent().unwrap_or(Path::new("")));
-        let shared =
-            base.components().zip(fixture.components()).take_while(|(a, b)| a == b).count();
-        let mut path = self.path.clone();
-        path.extend(base.components().skip(shared).map(|_| UP));
-        path.extend(fixture.components().skip(shared).filter_map(|part| match part {
-            Component::Normal(name) => Some(name),
-            Component::ParentDir => Some(UP.as_ref()),
-            _ => None,
-        }));
-        path.as_mut_os_string().push(SUFFIX);
-        path
-    }
-
-    /// Whether `file` is one of this folder's, and so no fixture.
-    pub fn holds(&self, file: &Path) -> bool {
-        file.starts_with(&self.path)
-            && file.as_os_str().as_encoded_bytes().ends_with(SUFFIX.as_bytes())
+    pub fn files(&self) -> ExpectedFiles<'_> {
+        ExpectedFiles {
+            folder: &self.path,
+            base: self.location.file.parent().unwrap_or(Path::new("")),
+        }
     }
 
     pub fn overlaps(&self, other: &ExpectedFolder) -> bool {
         self.path.starts_with(&other.path) || other.path.starts_with(&self.path)
-    }
-
-    /// The folder's files that belong to none of `fixtures`.
-    pub fn orphans<'a>(&self, fixtures: impl Iterator<Item = &'a Path>) -> Vec<PathBuf> {
-        let wanted: HashSet<PathBuf> = fixtures.map(|fixture| self.file_for(fixture)).collect();
-        let walk = WalkDir::new(&self.path).sort_by_file_name().into_iter();
-        let entries =
-            walk.filter_entry(|entry| !entry.path().join("CACHEDIR.TAG").exists()).flatten();
-        (entries.filter(|entry| entry.file_type().is_file()).map(walkdir::DirEntry::into_path))
-            .filter(|file| self.holds(file) && !wanted.contains(file))
-            .collect()
     }
 }

@@ -10,35 +10,41 @@ mod losses;
 mod splice;
 
 use std::io::{self, Write as _};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
 use serde::Serialize;
-use typed_index_collections::TiVec;
+use typed_index_collections::{TiSlice, TiVec};
 
 use in_place::InPlaceFile;
 use losses::LossCheck;
 use splice::Splicer;
 
 use super::chain_set::{ChainId, ChainSet, VersionRef};
+use super::declarations::DeclaredChains;
 use super::records::{InputFile, InputId, Segment};
 use super::session::ChainSession;
 use super::type_reader::{SourceTree, TypeReaderBuilder};
 use super::worker::{MigrateOptions, RecordMode, Rewrite};
 use crate::project::workspace::Cargo;
 use crate::report::text::count;
-use crate::report::{Level, Lints, Outcome, Reporter, Shell, forgive_closed_pipe};
+use crate::report::{
+    Code, Finding, Level, LintLevel, Lints, Outcome, Reporter, Shell, forgive_closed_pipe,
+};
+
+/// The findings about a record that can still be written. Only their levels can be chosen.
+const LOSS_CODES: [Code; 3] = [Code::DroppedField, Code::UnstableRecord, Code::UncheckedRecord];
 
 pub struct MigrateRun {
-    /// The chain's reader is the version to write.
-    pub chain_set: ChainSet,
-    pub chain: ChainId,
-    pub files: TiVec<InputId, InputFile>,
+    pub files: Vec<PathBuf>,
+    /// Of the chain, where there are several.
+    pub name: Option<String>,
+    /// The version to write. Without it, no record goes down.
+    pub to: Option<String>,
     pub in_place: bool,
     /// Whether `--in-place` keeps each original.
     pub keeps_originals: bool,
-    /// Whether `--to` names the version, without which no record goes down.
-    pub may_go_down: bool,
-    /// Those of the report. An error keeps its file from being replaced.
+    /// What the settings and the flags choose.
     pub lints: Lints,
     /// The version of records that have no tag, as the command line spells it.
     pub set_version: Option<String>,
@@ -71,31 +77,62 @@ struct RewrittenSegment<'a> {
 }
 
 impl MigrateRun {
-    pub fn run(mut self, reporter: Reporter, shell: &Shell) -> Result<Outcome> {
-        if self.in_place && self.files.contains(&InputFile::Stdin) {
+    /// An error keeps its file from being replaced. A record that is left out of the output is one, whatever
+    /// the settings and the flags say.
+    pub fn report_lints(&self) -> Result<Lints> {
+        let mut lints: Lints = Lints::default();
+        for code in LOSS_CODES {
+            let mut finding: Finding = Finding::new(code, "");
+            // Printing a record takes nothing from its file.
+            if code == Code::DroppedField && !self.in_place {
+                finding.level = Level::Warning;
+            }
+            let level: LintLevel = match self.lints.level_of(&finding) {
+                Some(Level::Error) => LintLevel::Deny,
+                Some(_) => LintLevel::Warn,
+                None => LintLevel::Allow,
+            };
+            lints.set(code.name(), level).map_err(anyhow::Error::msg)?;
+        }
+        Ok(lints)
+    }
+
+    pub fn run(
+        self,
+        declared: DeclaredChains,
+        reporter: Reporter,
+        shell: &Shell,
+    ) -> Result<Outcome> {
+        let chain: ChainId =
+            declared.chain_set.choose_one(&declared.named(self.name.as_slice(), shell)?)?;
+        let mut chain_set: ChainSet = declared.chain_set;
+        if let Some(version) = &self.to {
+            chain_set.set_readers(&[chain], version)?;
+        }
+        let inputs: TiVec<InputId, InputFile> = InputFile::named(&self.files)?;
+        if self.in_place && inputs.contains(&InputFile::Stdin) {
             bail!("`--in-place` needs files: standard input cannot be replaced");
         }
-        if self.chain_set.chains[self.chain].is_migrated_by_type() {
+        if chain_set.chains[chain].is_migrated_by_type() {
             let mut builder = TypeReaderBuilder::new(self.cargo.clone());
-            builder.build(&mut self.chain_set, self.chain, SourceTree::WorkTree, &self.files)?;
+            builder.build(&mut chain_set, chain, SourceTree::WorkTree, &inputs)?;
         }
-        let mut session = ChainSession::start(&self.chain_set, reporter, shell)?;
-        let mut summary = MigrateSummary { files: self.files.len(), ..MigrateSummary::default() };
-        let chain_errors = session.chain_errors(&[self.chain])?;
+        let mut session = ChainSession::start(&chain_set, reporter, shell)?;
+        let mut summary = MigrateSummary { files: inputs.len(), ..MigrateSummary::default() };
+        let chain_errors = session.chain_errors(&[chain])?;
         if !chain_errors.is_empty() {
             chain_errors.into_iter().try_for_each(|(chain, error)| session.report(chain, error))?;
             return session.reporter.finish("migrated nothing", &summary);
         }
-        let rewritten = self.rewrite(&mut session, &mut summary);
+        let rewritten = self.rewrite(chain, &inputs, &mut session, &mut summary);
         session.report_skipped()?;
         session.reporter.flush()?;
         rewritten?;
 
-        let title =
-            VersionRef::reader(&self.chain_set.chains, self.chain).title(&self.chain_set.chains);
+        let title = VersionRef::reader(&chain_set.chains, chain).title(&chain_set.chains);
         let MigrateSummary { files, records, changed, replaced, newer, .. } = summary;
         if newer > 0 {
-            let advice: &str = match self.chain_set.chains[self.chain].lists_versions {
+            let advice: &str = match chain_set.chains[chain].lists_versions {
                 true => "; `--to` takes records down a version",
                 false => "",
             };
@@ -116,26 +153,33 @@ impl MigrateRun {
         session.reporter.finish(&done, &summary)
     }
 
-    fn rewrite(&self, session: &mut ChainSession<'_>, summary: &mut MigrateSummary) -> Result<()> {
+    fn rewrite(
+        &self,
+        chain: ChainId,
+        inputs: &TiSlice<InputId, InputFile>,
+        session: &mut ChainSession<'_>,
+        summary: &mut MigrateSummary,
+    ) -> Result<()> {
         let assume =
-            self.set_version.as_ref().map(|spelled| self.chain_set.version(self.chain, spelled));
+            self.set_version.as_ref().map(|spelled| session.chain_set.version(chain, spelled));
         let assume = assume.transpose().map_err(anyhow::Error::msg)?;
         let mode = RecordMode::Migrate(MigrateOptions {
             assume,
             strip: self.remove_version,
             in_place: self.in_place,
-            may_go_down: self.may_go_down,
+            may_go_down: self.to.is_some(),
         });
         let mut in_place_files: TiVec<InputId, InPlaceFile> = TiVec::new();
         if self.in_place {
-            in_place_files = InPlaceFile::plan(&self.files, self.keeps_originals)?;
+            in_place_files = InPlaceFile::plan(inputs, self.keeps_originals)?;
         }
         let (mut splicer, mut printer) = (Splicer::default(), StdoutPrinter::default());
-        let mut losses = LossCheck::new(&self.files, &self.lints);
-        for answer in session.read(&self.files, self.chain, mode, "Migrating")? {
+        let lints: Lints = self.report_lints()?;
+        let mut losses = LossCheck::new(inputs, &lints);
+        for answer in session.read(inputs, chain, mode, "Migrating")? {
             let (batch, mut reply) = answer?;
             losses.take_from(&mut reply);
-            session.report_reply(self.chain, &mut reply, &self.files)?;
+            session.report_reply(chain, &mut reply, inputs)?;
             summary.records += reply.records;
             summary.newer += reply.newer;
             summary.refused += reply.failed;

@@ -9,7 +9,8 @@ use typed_index_collections::TiVec;
 
 use super::encoding::{ByteStream, FileFormat, decode};
 use super::split::{FileLayout, MAX_RECORDS, Splitter};
-use super::{Segment, gzip, normalize_path};
+use super::{Segment, gzip};
+use crate::json::files::{holds_lines, normalize_path};
 use crate::util::index::index_type;
 
 const BATCH_BYTES: usize = 128 << 10;
@@ -70,10 +71,8 @@ impl InputFile {
             InputFile::File(path) => Box::new(File::open(path)?),
             InputFile::Stdin => Box::new(std::io::stdin()),
         })?;
-        let name = gzip::unpacked_name(self.name());
-        let extension = name.extension().unwrap_or_default().to_ascii_lowercase();
         let layout = match lists {
-            _ if extension == "jsonl" || extension == "ndjson" => FileLayout::Lines,
+            _ if holds_lines(&gzip::unpacked_name(self.name())) => FileLayout::Lines,
             true => FileLayout::Lists,
             false => FileLayout::Values,
         };

@@ -11,6 +11,6 @@ mod tests;
 
 pub use batch::{Batch, InputFile, InputId, batches};
 pub use encoding::FileFormat;
-pub use glob::{expand, normalize_path};
+pub use glob::expand;
 pub use gzip::GzipReader;
 pub use segment::{Segment, SegmentLocator};

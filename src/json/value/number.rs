@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 pub use jaq_json::Num as Number;
 
+use crate::json::decimal::Decimal;
+
 /// Longer integers stay text: converting one takes quadratic time.
 const MAX_INTEGER_DIGITS: usize = 4096;
 /// Below this, every whole float is exactly one integer.
@@ -49,7 +51,7 @@ pub fn is_whole(number: &Number) -> bool {
     match number {
         Number::Int(_) | Number::BigInt(_) => true,
         Number::Float(float) => float.fract() == 0.0,
-        Number::Dec(text) => Decimal::of(text).exponent >= 0,
+        Number::Dec(text) => Decimal::of(text).is_some_and(|it| it.exponent >= 0),
     }
 }
 
@@ -58,10 +60,7 @@ pub fn to_integer(number: &Number) -> Option<i128> {
     if let Number::Int(integer) = number {
         return Some(*integer as i128);
     }
-    let Decimal { negative, digits, exponent } = Decimal::of(&number.to_string());
-    let scale = 10_i128.checked_pow(exponent.try_into().ok()?)?;
-    let magnitude = if digits.is_empty() { 0 } else { digits.parse::<i128>().ok()? };
-    magnitude.checked_mul(if negative { -scale } else { scale })
+    Decimal::of(&number.to_string())?.to_integer()
 }
 
 /// Equality to the last digit. `==` is jq's, which compares fractions as floats.
@@ -70,33 +69,6 @@ pub fn identical(left: &Number, right: &Number) -> bool {
         (Number::Int(left), Number::Int(right)) => left == right,
         (Number::Dec(left), Number::Dec(right)) if left == right => true,
         _ => Decimal::of(&left.to_string()) == Decimal::of(&right.to_string()),
-    }
-}
-
-/// `digits` × 10^`exponent`, with no zero at either end of the digits.
-#[derive(Default, PartialEq)]
-struct Decimal {
-    negative: bool,
-    digits: String,
-    exponent: i64,
-}
-
-impl Decimal {
-    fn of(text: &str) -> Decimal {
-        let (mantissa, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let all = format!("{}{fraction}", whole.trim_start_matches('-'));
-        let digits = all.trim_matches('0');
-        if digits.is_empty() {
-            return Decimal::default();
-        }
-        let beyond = if power.starts_with('-') { i64::MIN } else { i64::MAX };
-        let shift = (all.len() - all.trim_end_matches('0').len()) as i64 - fraction.len() as i64;
-        Decimal {
-            negative: whole.starts_with('-'),
-            digits: digits.to_owned(),
-            exponent: power.parse().unwrap_or(beyond).saturating_add(shift),
-        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
+use crate::versioned::decimal::Decimal;
 use crate::versioned::error::BoxError;
 
 /// As deep as the command reads.
@@ -48,7 +49,9 @@ impl Json {
         match self {
             Self::Scalar(raw) => match serde_json::from_str::<String>(raw.get()) {
                 Ok(text) => format!("{text:?}"),
-                Err(_) => normal_number(raw.get()).unwrap_or_else(|| raw.get().to_owned()),
+                Err(_) => {
+                    Decimal::of(raw.get()).map_or(raw.get().to_owned(), |it| format!("{it:?}"))
+                }
             },
             Self::Array(items) => {
                 let mut items: Vec<String> = items.iter().map(|it| it.fingerprint()).collect();
@@ -79,24 +82,6 @@ impl Serialize for Json {
             Self::Object(members) => members.serialize(serializer),
         }
     }
-}
-
-/// A number as its significant digits and a power of ten, so that `1.50` and `15e-1` read the same.
-fn normal_number(text: &str) -> Option<String> {
-    let (sign, unsigned) = text.strip_prefix('-').map_or(("", text), |rest| ("-", rest));
-    if !unsigned.starts_with(|first: char| first.is_ascii_digit()) {
-        return None;
-    }
-    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-    let whole: usize = mantissa.find('.').unwrap_or(mantissa.len());
-    let digits: String = mantissa.replace('.', "");
-    let digits: &str = digits.trim_end_matches('0');
-    let power: i128 =
-        i128::from(exponent.parse::<i64>().ok()?) + whole as i128 - digits.len() as i128;
-    Some(match digits.trim_start_matches('0') {
-        "" => "0".to_owned(),
-        digits => format!("{sign}{digits}e{power}"),
-    })
 }
 
 /// Says where `expected` first differs from the results of one record, of which there is at least one.

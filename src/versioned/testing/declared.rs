@@ -7,7 +7,8 @@ use serde_json::Value;
 
 use super::compare::Json;
 use super::expected::{BLESS, ExpectedFolder, ReadRecord};
-use super::glob;
+use super::files::expand;
+use super::glob::matcher;
 use super::losses::losses;
 use super::manifest::{DeclaredChain, find_chain};
 use super::records::{Record, read_records};
@@ -64,7 +65,8 @@ fn audit(chain: &DeclaredChain, rewrite: ReadAndWrite) -> Result<Vec<String>, Bo
         Value::String(folder) => Some(ExpectedFolder::new(chain, folder)),
         _ => return Err("`expected` must be the name of a folder".into()),
     };
-    let is_result = |file: &Path| expected.as_ref().is_some_and(|folder| folder.holds(file));
+    let is_result =
+        |file: &Path| expected.as_ref().is_some_and(|folder| folder.files().holds(file));
     let rejects: BTreeSet<PathBuf> = files_of(chain, "rejects", is_result)?;
     let fixtures: BTreeSet<PathBuf> =
         files_of(chain, "fixtures", |file| is_result(file) || rejects.contains(file))?;
@@ -108,8 +110,8 @@ fn files_of(
     for pattern in patterns {
         let pattern: &str =
             pattern.as_str().ok_or(format!("`{key}` must be a list of patterns"))?;
-        let mut found: Vec<PathBuf> = glob::expand(&chain.folder, pattern)
-            .map_err(|error| format!("cannot look for `{pattern}`: {error}"))?;
+        let mut found: Vec<PathBuf> = expand(&chain.folder, pattern, |rest| Ok(matcher(rest)))
+            .map_err(|error: BoxError| format!("cannot look for `{pattern}`: {error}"))?;
         let had_matches: bool = !found.is_empty();
         found.retain(|file| !is_left_out(file));
         if found.is_empty() {
@@ -123,7 +125,7 @@ fn files_of(
 }
 
 fn records_of(chain: &DeclaredChain, file: &Path, failures: &mut Vec<String>) -> Vec<Record> {
-    read_records(file, chain.settings["list"] != false).unwrap_or_else(|error| {
+    read_records(file, |_| chain.settings["list"] != false).unwrap_or_else(|error| {
         failures.push(format!("{}: {error}", chain.show(file)));
         Vec::new()
     })

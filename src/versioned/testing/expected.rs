@@ -1,11 +1,10 @@
 //! A chain's `expected` folder, in the form that `audit-json --bless` gives it.
 
-use std::collections::BTreeSet;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::compare::{Json, difference};
-use super::glob::{files_under, normalize};
+use super::files::{ExpectedFiles, normalize_path};
 use super::manifest::DeclaredChain;
 use super::records::{Record, to_utf8};
 use super::rewrite::{ReadAndWrite, result_of};
@@ -13,9 +12,6 @@ use crate::versioned::error::BoxError;
 
 /// Set to `1`, this makes `assert_chain!` write the folder.
 pub(super) const BLESS: &str = "CARGO_SAFE_BLESS";
-const SUFFIX: &str = ".expected.json";
-/// Stands for `..` in the path of a fixture.
-const UP: &str = "_up";
 /// How often a record is read again before a difference counts, to see what varies by itself.
 pub(super) const REPEATS: usize = 32;
 
@@ -34,12 +30,11 @@ pub(super) struct ExpectedFolder<'a> {
 
 impl<'a> ExpectedFolder<'a> {
     pub(super) fn new(chain: &'a DeclaredChain, setting: &str) -> Self {
-        Self { chain, path: normalize(&chain.folder.join(setting.replace('\\', "/"))) }
+        Self { chain, path: normalize_path(&chain.folder.join(setting.replace('\\', "/"))) }
     }
 
-    /// Whether `file` is one of this folder's, and so no fixture.
-    pub(super) fn holds(&self, file: &Path) -> bool {
-        file.starts_with(&self.path) && file.to_string_lossy().ends_with(SUFFIX)
+    pub(super) fn files(&self) -> ExpectedFiles<'_> {
+        ExpectedFiles { folder: &self.path, base: &self.chain.folder }
     }
 
     /// Every difference between the folder and the results, and then the cure.
@@ -67,7 +62,7 @@ impl<'a> ExpectedFolder<'a> {
     pub(super) fn bless(&self, fixtures: &Fixtures, rewrite: ReadAndWrite) -> Result<(), BoxError> {
         for (fixture, records) in fixtures {
             if !self.compare_file(fixture, records, rewrite).is_empty() {
-                let file: PathBuf = self.file_for(fixture);
+                let file: PathBuf = self.files().file_for(fixture);
                 write_results(&file, records)
                     .map_err(|error| format!("cannot write {}: {error}", self.chain.show(&file)))?;
             }
@@ -88,7 +83,7 @@ impl<'a> ExpectedFolder<'a> {
         if records.iter().all(|read| read.result.is_none()) {
             return Vec::new();
         }
-        let file: PathBuf = self.file_for(fixture);
+        let file: PathBuf = self.files().file_for(fixture);
         let (fixture, shown) = (self.chain.show(fixture), self.chain.show(&file));
         if !file.exists() {
             return vec![format!("{fixture}: it has no expected results in {shown}")];
@@ -111,36 +106,8 @@ impl<'a> ExpectedFolder<'a> {
         records.iter().zip(&expected).filter_map(compare).collect()
     }
 
-    fn file_for(&self, fixture: &Path) -> PathBuf {
-        let base: &Path = &self.chain.folder;
-        let shared: usize =
-            base.iter().zip(fixture).take_while(|(one, other)| one == other).count();
-        let mut file: PathBuf = self.path.clone();
-        file.extend(base.iter().skip(shared).map(|_| UP));
-        for part in fixture.components().skip(shared) {
-            match part {
-                Component::Normal(name) => file.push(name),
-                Component::ParentDir => file.push(UP),
-                _ => {}
-            }
-        }
-        file.as_mut_os_string().push(SUFFIX);
-        file
-    }
-
-    /// The folder's files that belong to no fixture.
     fn orphans(&self, fixtures: &Fixtures) -> io::Result<Vec<PathBuf>> {
-        if !self.path.is_dir() {
-            return Ok(Vec::new());
-        }
-        let wanted: BTreeSet<PathBuf> =
-            fixtures.iter().map(|(file, _)| self.file_for(file)).collect();
-        // Blessing removes these, so nothing that a link leads to may be among them.
-        let is_linked =
-            |file: &Path| file.ancestors().take_while(|it| *it != self.path).any(Path::is_symlink);
-        let mut files: Vec<PathBuf> = files_under(&self.path, usize::MAX, true)?;
-        files.retain(|file| self.holds(file) && !wanted.contains(file) && !is_linked(file));
-        Ok(files)
+        self.files().orphans(fixtures.iter().map(|(file, _)| file.as_path()))
     }
 }
 

@@ -1,82 +1,14 @@
-//! The files that a chain's pattern matches, by the command's rules and without its dependencies.
+//! Matches a path against a pattern as the command's `globset` does, which the library cannot depend on.
 
-use std::path::{Component, Path, PathBuf};
-use std::{fs, io};
+use std::path::Path;
 
-/// The matches of `pattern` from `folder`.
-///
-/// A wildcard passes over hidden names and cache folders, and takes an extension in any case.
-pub(super) fn expand(folder: &Path, pattern: &str) -> io::Result<Vec<PathBuf>> {
-    let pattern: String = pattern.replace('\\', "/");
-    if folder.join(&pattern).is_file() {
-        return Ok(vec![normalize(&folder.join(&pattern))]);
-    }
-    let wildcard: usize = pattern.find(['*', '?', '[', '{']).unwrap_or(pattern.len());
-    let (fixed, rest) = pattern.split_at(pattern[..wildcard].rfind('/').map_or(0, |at| at + 1));
-    let start: PathBuf = normalize(&folder.join(fixed));
-    if !start.is_dir() {
-        return Ok(Vec::new());
-    }
-    let depth: usize = if rest.contains("**") { usize::MAX } else { rest.split('/').count() };
-    let with_hidden: bool = rest.split(['/', '{', ',']).any(|part| part.starts_with('.'));
-    let choices: Vec<String> = alternatives(rest);
-    let matches = |path: &Path| {
+pub(super) fn matcher(pattern: &str) -> impl Fn(&Path) -> bool + use<> {
+    let choices: Vec<String> = alternatives(pattern);
+    move |path: &Path| {
         let names: Vec<Vec<char>> =
             path.iter().map(|name| name.to_string_lossy().chars().collect()).collect();
         choices.iter().any(|choice| path_matches(&choice.split('/').collect::<Vec<_>>(), &names))
-    };
-    let mut files: Vec<PathBuf> = files_under(&start, depth, with_hidden)?;
-    files.retain(|file| {
-        let relative: &Path = file.strip_prefix(&start).unwrap_or(file);
-        let lower = relative.extension().unwrap_or_default().to_ascii_lowercase();
-        matches(relative) || matches(&relative.with_extension(lower))
-    });
-    Ok(files)
-}
-
-/// The files at most `depth` levels under `start`, outside cache folders. Links are followed.
-pub(super) fn files_under(
-    start: &Path,
-    depth: usize,
-    with_hidden: bool,
-) -> io::Result<Vec<PathBuf>> {
-    let mut files: Vec<PathBuf> = Vec::new();
-    // Each folder, with the real paths of those around it.
-    let mut folders: Vec<(PathBuf, Vec<PathBuf>)> = vec![(start.to_owned(), Vec::new())];
-    while let Some((folder, mut around)) = folders.pop() {
-        let real: PathBuf = folder.canonicalize()?;
-        if around.len() == depth || around.contains(&real) {
-            continue;
-        }
-        around.push(real);
-        for entry in fs::read_dir(folder)? {
-            let entry: fs::DirEntry = entry?;
-            let path: PathBuf = entry.path();
-            if !with_hidden && entry.file_name().as_encoded_bytes().starts_with(b".") {
-                continue;
-            }
-            // A dead link counts as a file, so that reading it fails if it matches.
-            if path.is_file() || !path.exists() {
-                files.push(path);
-            } else if path.is_dir() && !path.join("CACHEDIR.TAG").exists() {
-                folders.push((path, around.clone()));
-            }
-        }
     }
-    files.sort();
-    Ok(files)
-}
-
-/// `path` without `.` and, where no symbolic link gives it a meaning of its own, without `..`.
-pub(super) fn normalize(path: &Path) -> PathBuf {
-    path.components().fold(PathBuf::new(), |mut path, part| {
-        if part == Component::ParentDir && path.file_name().is_some() && !path.is_symlink() {
-            path.pop();
-        } else {
-            path.push(part);
-        }
-        path
-    })
 }
 
 /// The patterns that `{a,b}` stands for, innermost braces first.

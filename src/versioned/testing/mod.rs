@@ -19,6 +19,7 @@
 mod compare;
 pub(super) mod declared;
 mod expected;
+mod files;
 mod fixtures;
 mod glob;
 mod losses;

@@ -72,8 +72,7 @@ fn refused(error: crate::Error) -> RewriteError {
 
 /// What the type writes for a record. A panic costs this record only.
 pub(super) fn result_of(record: &Record, rewrite: ReadAndWrite) -> Result<String, RewriteError> {
-    let json: &[u8] = (record.json.as_ref())
-        .map_err(|error| RewriteError::Refused(format!("invalid JSON: {error}")))?;
+    let json: &[u8] = record.json.as_ref().map_err(|error| RewriteError::Refused(error.clone()))?;
     catch_unwind(|| rewrite(json)).unwrap_or_else(|panic| {
         let formatted: Option<&str> = panic.downcast_ref::<String>().map(String::as_str);
         let message: &str = formatted.or(panic.downcast_ref().copied()).unwrap_or("no message");
