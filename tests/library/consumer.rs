@@ -54,7 +54,7 @@ fn the_first_example_runs_with_only_serde_behind_it() {
     let direct: BTreeSet<&str> = tree.lines().filter_map(|line| line.split(' ').next()).collect();
     assert_eq!(direct, ["cargo-safe", "serde", "serde_json", "serde_path_to_error"].into());
     let features: String = cargo(package, "tree -i serde_json --depth 0 --format {f}");
-    assert_eq!(features.trim(), "default,raw_value,std");
+    assert_eq!(features.trim(), "default,float_roundtrip,raw_value,std");
 }
 
 /// A declaration about the types `A`, `B` and `C`, and what its first error must say.
