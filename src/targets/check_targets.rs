@@ -66,7 +66,7 @@ impl CheckTargets<'_> {
             .into_iter()
             .chain(coverage.warnings(scope))
             .try_for_each(|it| reporter.finding(it))?;
-        check::report_assignment(scope, assignment, shell, &mut reporter)?;
+        scope.report_assignment(assignment, shell, &mut reporter)?;
 
         let mut findings: Vec<Finding> = in_words(checked, found, reporter.format());
         unfold(&mut findings, reporter.lints(), shell);

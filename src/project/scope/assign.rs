@@ -148,7 +148,7 @@ impl<C: Certainty> Scope<C> {
     }
 
     /// One line for each request that members are skipped for.
-    pub fn describe_skipped(&self, assignment: &TargetAssignment) -> Vec<String> {
+    fn describe_skipped(&self, assignment: &TargetAssignment) -> Vec<String> {
         let line = |(request, requested): (RequestId, &RequestedTarget)| {
             let skipped = assignment.skipped.iter().filter(|(_, of)| *of == request);
             let names: Vec<&str> = skipped

@@ -41,7 +41,7 @@ pub use fold::{Folded, fold};
 pub use manifest::entry_of;
 pub use run::Checker;
 pub use sources::SourceGoal;
-pub use summary::{finish, report_assignment};
+pub use summary::finish;
 
 use crate::project::graph::PackageId;
 use crate::project::platform::TargetSet;

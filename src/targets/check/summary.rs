@@ -1,4 +1,4 @@
-//! What a report says beside its findings: who was skipped, and what the result rests on.
+//! What a report says beside its findings: what the result rests on.
 
 use std::collections::BTreeSet;
 
@@ -6,28 +6,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::{BuildVerdict, Coverage, Verdict};
-use crate::project::graph::Certainty;
-use crate::project::scope::{Scope, TargetAssignment};
 use crate::report::text::{count, short_list};
-use crate::report::{Outcome, Reporter, Shell};
-
-/// Names the members that are skipped, and reports those that cannot be.
-pub fn report_assignment<C: Certainty>(
-    scope: &Scope<C>,
-    assignment: &TargetAssignment,
-    shell: &Shell,
-    reporter: &mut Reporter,
-) -> Result<()> {
-    for line in scope.describe_skipped(assignment) {
-        shell.status("Skipping", line);
-    }
-    for &(member, request) in &assignment.skipped {
-        let package = &scope.package(&scope.selected[member]).name;
-        let target = scope.requested[request].entry.to_string();
-        reporter.data("skipped", &json!({ "package": package, "target": target }))?;
-    }
-    assignment.findings.iter().try_for_each(|finding| reporter.finding(finding.clone()))
-}
+use crate::report::{Outcome, Reporter};
 
 /// Ends the report. There are `verdicts` if the compiler was asked.
 pub fn finish(
