@@ -9,9 +9,6 @@ use super::{
 };
 use crate::project::platform::{TargetSet, VariantId};
 
-/// It is given a package, and the name of one of its features.
-pub type FeatureFilter<'a> = &'a dyn Fn(PackageId, &str) -> bool;
-
 impl<C: Certainty> Build<'_, C> {
     /// The roots from which any of `units` can be reached.
     pub fn roots_above(&self, units: impl IntoIterator<Item = UnitId>) -> BTreeSet<PackageId> {
@@ -31,8 +28,8 @@ impl<C: Certainty> Build<'_, C> {
     }
 
     /// The roots that, built alone, lack something that some package has here: an optional
-    /// dependency, or a feature that `matters`.
-    pub fn roots_that_differ(&self, matters: FeatureFilter<'_>) -> BTreeSet<PackageId> {
+    /// dependency, or a feature.
+    pub fn roots_that_differ(&self) -> BTreeSet<PackageId> {
         let BuildRequest { roots, platforms, .. } = &self.request;
         let mut differing = TargetSet::default();
         let mut tried: Vec<(VariantId, TargetSet)> = Vec::new();
@@ -46,7 +43,7 @@ impl<C: Certainty> Build<'_, C> {
                 .iter()
                 .any(|(other, theirs)| *theirs == claiming && platforms.agree(*other, target))
             {
-                differing |= &self.differing_for(target, &(&claiming - &differing), matters);
+                differing |= &self.differing_for(target, &(&claiming - &differing));
                 tried.push((target, claiming));
             }
         }
@@ -55,12 +52,7 @@ impl<C: Certainty> Build<'_, C> {
 
     /// Resolves the roots `among` apart and at once, by giving each a bit where a target would
     /// have one. Sets here are of positions among the roots, and the host comes after them.
-    fn differing_for(
-        &self,
-        target: VariantId,
-        among: &TargetSet,
-        matters: FeatureFilter<'_>,
-    ) -> TargetSet {
+    fn differing_for(&self, target: VariantId, among: &TargetSet) -> TargetSet {
         let request = &self.request;
         let host = VariantId::from(request.roots.len());
         let table = |table: &TargetSet| {
@@ -94,10 +86,8 @@ impl<C: Certainty> Build<'_, C> {
         for (id, unit) in alone.units.iter_enumerated() {
             let Some(joint) = self.unit_of(unit.package, unit.compile_kind) else { continue };
             let package = alone.package(id);
-            for (feature, declared) in package.features.iter_enumerated() {
-                if self.feature(joint, feature).contains(target)
-                    && matters(unit.package, &declared.name)
-                {
+            for feature in package.features.keys() {
+                if self.feature(joint, feature).contains(target) {
                     differing |= &(&unit.compiled - alone.feature(id, feature));
                 }
             }

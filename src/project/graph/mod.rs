@@ -23,7 +23,6 @@ pub use build::{Build, MaybeBuild, PathStep, SureBuild, Unit, UnitId, resolve};
 pub use certainty::{Certainty, Maybe, Surely};
 pub use features::EnabledBy;
 pub use import::{STUB_BUILD_SCRIPT, STUB_TABLE};
-pub use joint::FeatureFilter;
 pub use model::{
     ArtifactTarget, Crate, CrateIndex, CrateKind, Dependency, DependencyId, DependencyKind,
     FeatureId, FeatureValue, Graph, Package, PackageId, TableId,

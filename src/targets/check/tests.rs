@@ -1,4 +1,4 @@
-//! A small workspace in, and a line for each finding out. Each ends with the first words of its help.
+//! A small workspace in, and a line for each finding out. Each ends with its help.
 
 use snapbox::{IntoData, str};
 
@@ -14,9 +14,8 @@ fn check(text: &str, flags: &str, expected: impl IntoData) {
         flags.checker().read(scope, &targets, SourceGoal::CheckClaims, &SHELL).unwrap().findings;
     let line = |Folded { finding, is_consequence, .. }: &Folded| {
         let help = finding.to_report(scope).help.unwrap();
-        let advice = help.split(',').next().unwrap();
         format!(
-            "{}[{}] {} on {}: {advice}{}\n",
+            "{}[{}] {} on {}: {help}{}\n",
             finding.level.name(),
             finding.code().name(),
             scope.graph.describe_path(&finding.route.path),
@@ -50,7 +49,7 @@ fn a_dependency_answers_for_the_targets_that_compile_it() {
         &with_sockets("dependencies"),
         flags,
         str![[r#"
-error[unsupported-dependency] app -> sockets on windows: MoveOrReplace
+error[unsupported-dependency] app -> sockets on windows: move `sockets` under a `[target]` table
 
 "#]],
     );
@@ -64,7 +63,7 @@ fn a_build_dependency_answers_for_the_host() {
         &with_sockets("build-dependencies"),
         "--target linux --host windows",
         str![[r#"
-error[unsupported-host] app -> sockets (build) on windows: UseAnotherHost
+error[unsupported-host] app -> sockets (build) on windows: build on another host
 
 "#]],
     );
@@ -76,7 +75,7 @@ fn a_dev_dependency_only_warns() {
         &with_sockets("dev-dependencies"),
         "--target windows",
         str![[r#"
-warning[unsupported-dependency] app -> sockets (dev) on windows: MoveOrReplace
+warning[unsupported-dependency] app -> sockets (dev) on windows: move `sockets` under a `[target]` table
 
 "#]],
     );
@@ -98,7 +97,7 @@ fn a_declaration_is_not_repeated_by_the_source() {
         &text,
         "--target windows",
         str![[r#"
-error[unsupported-dependency] app -> sockets on windows: MoveUnderDeclaredTable
+error[unsupported-dependency] app -> sockets on windows: narrow the `supported-targets` of `app`
 
 "#]],
     );
@@ -125,8 +124,8 @@ fn the_lowest_member_shows_a_shared_cause() {
         text,
         "--target wasm",
         str![[r#"
-error[unsupported-dependency] app -> core -> log on wasm: 1 feature edits (a consequence)
-error[unsupported-dependency] core -> log on wasm: 1 feature edits
+error[unsupported-dependency] app -> core -> log on wasm: move `log` under a `[target]` table (a consequence)
+error[unsupported-dependency] core -> log on wasm: move `log` under a `[target]` table
 
 "#]],
     );
@@ -140,7 +139,7 @@ fn a_library_needs_one_crate_type_that_the_target_can_make() {
         &text.replace("TYPES", "'cdylib'"),
         &format!("{musl} --target wasm"),
         str![[r#"
-error[unsupported-target] app on x86_64-unknown-linux-musl: LinkRuntimeDynamically
+error[unsupported-target] app on x86_64-unknown-linux-musl: add `-C target-feature=-crt-static` to the rustflags for that target
 
 "#]],
     );
@@ -148,7 +147,7 @@ error[unsupported-target] app on x86_64-unknown-linux-musl: LinkRuntimeDynamical
         &text.replace("TYPES", "'dylib'"),
         "--target linux --target wasm",
         str![[r#"
-error[unsupported-target] app on wasm: AddCrateType
+error[unsupported-target] app on wasm: add "rlib" or "staticlib" to the `crate-type` of `app`
 
 "#]],
     );

@@ -39,8 +39,7 @@ impl Claims {
             }
             *targets |= &host(&scope);
         }
-        let result =
-            checker.read(&scope, &targets, SourceGoal::SurveyInFull, &options.cargo.shell)?;
+        let result = checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell)?;
         let failures = Failures::new(&scope, &result);
         Ok(Claims { options, scope, targets, result, failures })
     }

@@ -32,8 +32,6 @@ pub struct CrateAnalysis {
     pub unseen_items: BTreeSet<ConfigId>,
     /// Whether the walk of its code met an `impl`, so that other crates need that walk too.
     pub has_impl_in_code: bool,
-    /// The features that the walk asked about. No other can change this analysis.
-    pub tested_features: Vec<String>,
     /// For a local crate: the configurations, in order, that compile each part of its code.
     pub branches: Vec<Vec<ConfigId>>,
     /// What could not be read, for `-v`.

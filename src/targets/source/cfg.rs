@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::conditions::CfgTruth;
 use super::configs::ConfigSet;
@@ -102,7 +102,6 @@ pub struct CrateCfgs<'a> {
     pub all: ConfigSet,
     pub script_cfgs: ScriptCfgs,
     atoms: FxHashMap<CfgKey, CfgTruth>,
-    tested: FxHashSet<String>,
 }
 
 impl<'a> CrateCfgs<'a> {
@@ -118,7 +117,6 @@ impl<'a> CrateCfgs<'a> {
             all: krate.all(),
             script_cfgs: ScriptCfgs::default(),
             atoms: FxHashMap::default(),
-            tested: FxHashSet::default(),
         }
     }
 
@@ -131,9 +129,6 @@ impl<'a> CrateCfgs<'a> {
             let name = lexer::composed(&self.source_map.identifier(name.at)).into_owned();
             let value = value.map(|value| self.source_map.string(value.at));
             let truth = self.atom(&name, value.as_deref());
-            if name == "feature" {
-                self.tested.extend(value);
-            }
             self.atoms.entry(key).or_insert(truth).clone()
         })
     }
@@ -156,13 +151,6 @@ impl<'a> CrateCfgs<'a> {
             _ => self.of_target(name, value),
         };
         given.or(&self.script_cfgs.sets(name, value, feature.is_some()))
-    }
-
-    /// The features that a `cfg` has asked about. A build script may ask about any.
-    pub fn tested_features(&self) -> Vec<String> {
-        let names = self.krate.features.iter().map(|(name, _)| name);
-        let is_tested = |name: &&String| self.krate.script.is_some() || self.tested.contains(*name);
-        names.filter(is_tested).cloned().collect()
     }
 
     pub fn of_target(&self, name: &str, value: Option<&str>) -> CfgTruth {

@@ -34,13 +34,6 @@ pub(super) struct PlannedCrate {
     pub configs: Vec<(VariantId, ConfigId)>,
 }
 
-impl BuildHandle {
-    /// Nothing more is told of the other units.
-    pub fn retain(&mut self, is_wanted: impl Fn(UnitId) -> bool) {
-        self.crates.retain(|it| is_wanted(it.unit));
-    }
-}
-
 impl PlannedCrate {
     pub fn targets_where(&self, wanted: impl Fn(ConfigId) -> bool) -> TargetSet {
         let chosen = self.configs.iter().filter(|(_, config)| wanted(*config));

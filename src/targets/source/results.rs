@@ -104,14 +104,6 @@ impl AnalysisResults {
         branches
     }
 
-    /// The features on which each package's analysis may depend.
-    pub fn tested_features(&self, handle: &BuildHandle) -> impl Iterator<Item = (PackageId, &str)> {
-        handle.crates.iter().flat_map(|UnitCrate { owner, planned, .. }| {
-            let names = &self.analyses[planned.crate_id].tested_features;
-            names.iter().map(|name| (owner.0, name.as_str()))
-        })
-    }
-
     /// What could not be read, by package.
     pub fn unknowns(&self) -> impl Iterator<Item = (&str, &str)> {
         self.package_names.iter().zip(&self.analyses).flat_map(|(name, analysis)| {

@@ -1,7 +1,6 @@
 //! Which of the failures in one build count, and which of them are shown.
 
-use std::collections::{BTreeSet, HashSet};
-use std::path::PathBuf;
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
@@ -100,9 +99,9 @@ pub fn drop_unclaimed(
     unclaimed
 }
 
-/// Where each unit is reached other than through a dependency that needs `std`. Whatever
+/// A unit is shown where it is reached other than through a dependency that needs `std`. Whatever
 /// lies below one of those is built on `std` as a matter of course.
-fn reached(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
+pub fn shown(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
     let nothing: Shown = ti_vec![TargetSet::default(); build.units.len()];
     let (mut blocked, mut shown) = (nothing.clone(), nothing);
     for failure in failures {
@@ -119,24 +118,6 @@ fn reached(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
         let edges = build.units[unit].edges.iter().filter(|edge| edge.targets.intersects(&onward));
         pending.extend(edges.map(|edge| (edge.unit, &edge.targets & &onward)));
     }
-    shown
-}
-
-/// The units whose failures get no finding in the build of any one root, and explain none that does.
-pub fn never_shown(build: &SureBuild, failures: &[CrateFailure]) -> HashSet<UnitId> {
-    let reached = reached(build, failures);
-    let lacking: HashSet<&PathBuf> =
-        failures.iter().filter_map(|it| it.what.lacking.as_ref()).collect();
-    let is_needed = |it: &&CrateFailure| {
-        it.targets.intersects(&reached[it.unit])
-            || lacking.contains(&build.package(it.unit).crates[it.krate.index].root)
-    };
-    let needed: HashSet<UnitId> = failures.iter().filter(is_needed).map(|it| it.unit).collect();
-    failures.iter().map(|it| it.unit).filter(|unit| !needed.contains(unit)).collect()
-}
-
-pub fn shown(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
-    let mut shown = reached(build, failures);
     // A member that needs `std` itself was not written for the target, so a long list is no help.
     let needing_std = failures.iter().filter(|it| is_member_needing_std(build, it));
     let crowded = needing_std.map(|it| &it.targets).collect::<TargetSet>().filter(|target| {

@@ -20,7 +20,7 @@ pub struct JointReading<'a> {
     scope: &'a SureScope,
     /// From [`siblings::joint_targets`].
     targets: &'a MemberTargets,
-    earlier: Option<&'a AnalysisResults>,
+    earlier: &'a AnalysisResults,
     shell: &'a Shell,
     /// Made only once something fails.
     builds: OnceCell<Arc<[HostedBuild<'a>]>>,
@@ -32,7 +32,7 @@ impl<'a> JointReading<'a> {
     pub fn new(
         scope: &'a SureScope,
         targets: &'a MemberTargets,
-        earlier: Option<&'a AnalysisResults>,
+        earlier: &'a AnalysisResults,
         shell: &'a Shell,
     ) -> Self {
         let (builds, failing) = (OnceCell::new(), HashMap::new());
@@ -79,7 +79,7 @@ impl<'a> JointReading<'a> {
             let failing = self.failing.entry((position, host)).or_insert_with(|| {
                 let mut plan = AnalysisPlan::new(&scope.universe);
                 let handle = plan.add(together, host);
-                let results = plan.analyze(self.earlier, self.shell);
+                let results = plan.analyze(Some(self.earlier), self.shell);
                 results
                     .findings(&handle)
                     .failures

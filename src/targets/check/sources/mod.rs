@@ -32,8 +32,6 @@ pub enum SourceGoal {
     CheckClaims,
     /// To learn every target that is ruled out, whatever a member claims.
     Survey,
-    /// The same, and the result lists every failing package, also one that lies behind another.
-    SurveyInFull,
 }
 
 /// Adds what sources prove about each member's builds for its `targets`. What the `result` says
@@ -53,9 +51,9 @@ pub fn check_sources(
         is_asked && scope.relations != Relations::Rfc
     });
     let unlinkable = crate_types::check(&planner, &members);
-    let readings = reading::read(&planner, members, goal, shell);
+    let reading = reading::read(&planner, members, shell);
     let mut listed: HashSet<String> = HashSet::new();
-    for (package, unknown) in readings.iter().flat_map(|it| it.results.unknowns()) {
+    for (package, unknown) in reading.results.unknowns() {
         let line = format!("in `{package}`: {unknown}");
         if listed.insert(line.clone()) {
             shell.detail("Unknown", line);
@@ -63,10 +61,9 @@ pub fn check_sources(
     }
 
     let joint_targets: MemberTargets = siblings::joint_targets(scope, targets);
-    let mut joint =
-        JointReading::new(scope, &joint_targets, readings.last().map(|it| &it.results), shell);
+    let mut joint = JointReading::new(scope, &joint_targets, &reading.results, shell);
     let (mut findings, mut panics) = (Vec::<MemberFinding>::new(), PanicSearch::default());
-    for (member, builds) in reading::members_with_findings(&planner, &readings) {
+    for (member, builds) in reading::members_with_findings(&planner, &reading) {
         let declared: &[MemberFinding] = &result.findings;
         let (alone, settled) = CulpritSearch { member: &member, declared, goal }.run(&builds);
         let mut failures: Vec<Failure> = empty::dependencies(&member, &builds, goal);
@@ -91,6 +88,6 @@ pub fn check_sources(
         result.failing.insert(member.id, settled.failing);
     }
     result.findings.extend(findings.into_iter().chain(panics.finish()).chain(unlinkable));
-    result.analyses = readings.into_iter().next_back().map(|reading| reading.results);
+    result.analyses = Some(reading.results);
     Ok(())
 }

@@ -1,11 +1,8 @@
 //! Reads the sources of all members' builds, and hands each member its part of what was found.
 //!
-//! 1. In a very large workspace, [`read_jointly`] first reads one build of all members. That
-//!    answers for each member that differs from it only in features which no source tests.
-//! 2. [`read_in_groups`] reads the other members in one plan. Those that agree on every feature
-//!    share their builds.
-//! 3. [`members_with_findings`] resolves a member once more, but only as far as that leads to
-//!    something that was found, and narrows the findings of its group to that build.
+//! [`read`] reads all members in one plan, in which those that agree on every feature share their
+//! builds. [`members_with_findings`] resolves a member once more, but only as far as that leads to
+//! something that was found, and narrows the findings of its group to that build.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -13,7 +10,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{SourceGoal, failures, sharing};
+use super::sharing;
 use crate::project::graph::{PackageId, SureBuild};
 use crate::project::platform::VariantId;
 use crate::project::scope::{SelectedId, SureScope};
@@ -21,8 +18,6 @@ use crate::report::Shell;
 use crate::targets::check::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
 
-/// With fewer members, reading the sources twice costs more than the builds that it may spare.
-const MIN_MEMBERS_TO_READ_JOINTLY: usize = 128;
 /// Builds are too large to keep for a whole workspace.
 const GROUPS_AT_A_TIME: usize = 32;
 
@@ -55,55 +50,7 @@ struct BuildKind {
     hosts: (VariantId, VariantId),
 }
 
-pub fn read(
-    planner: &BuildPlanner,
-    mut members: Vec<SelectedId>,
-    goal: SourceGoal,
-    shell: &Shell,
-) -> Vec<Reading> {
-    let mut readings: Vec<Reading> = Vec::new();
-    if members.len() >= MIN_MEMBERS_TO_READ_JOINTLY {
-        readings.push(read_jointly(planner, &mut members, goal, shell));
-    }
-    if readings.is_empty() || !members.is_empty() {
-        readings.push(read_in_groups(planner, members, shell));
-    }
-    readings
-}
-
-/// Takes the members that it answers for out of `members`.
-pub fn read_jointly(
-    planner: &BuildPlanner,
-    members: &mut Vec<SelectedId>,
-    goal: SourceGoal,
-    shell: &Shell,
-) -> Reading {
-    let (joint, mut plan) = (planner.together(members), AnalysisPlan::new(&planner.scope.universe));
-    let mut builds = add_to_plan(planner.scope, &joint, &mut plan);
-    let results = plan.analyze(None, shell);
-    let tested: HashSet<(PackageId, &str)> =
-        builds.iter().flat_map(|(_, handle)| results.tested_features(handle)).collect();
-    let matters = |package: PackageId, feature: &str| tested.contains(&(package, feature));
-    let members = sharing::take_alike(planner.scope, &joint, members, &matters);
-
-    // Nearly every crate fails on bare metal, and each member would otherwise go through them all.
-    if goal == SourceGoal::Survey {
-        for ((position, _), (_, handle)) in hosts_to_read(planner.scope, &joint).zip(&mut builds) {
-            let (build, found) = (&joint[position].build, results.findings(handle));
-            let failures = failures::root_failures(planner.scope, build, found.failures);
-            let mut hidden = failures::never_shown(build, &failures);
-            for unit in
-                found.emptied.iter().map(|it| it.unit).chain(found.panics.iter().map(|it| it.unit))
-            {
-                hidden.remove(&unit);
-            }
-            handle.retain(|unit| !hidden.contains(&unit));
-        }
-    }
-    Reading { results, groups: vec![Group { members, builds }] }
-}
-
-pub fn read_in_groups(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
+pub fn read(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
     let mut plan = AnalysisPlan::new(&planner.scope.universe);
     let mut groups: Vec<Group> = Vec::new();
     for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
@@ -132,20 +79,18 @@ fn add_to_plan(
 /// The members in whose builds some crate fails, is empty or panics, in their order.
 pub fn members_with_findings<'a, 'r>(
     planner: &BuildPlanner<'a>,
-    readings: &'r [Reading],
+    Reading { results, groups }: &'r Reading,
 ) -> impl Iterator<Item = (MemberBuilds<'a>, Vec<ReadBuild<'r>>)> {
     let mut by_group: Vec<Vec<(BuildKind, BuildFindings)>> = Vec::new();
     let mut group_of: BTreeMap<SelectedId, usize> = BTreeMap::new();
     let mut packages: Vec<PackageId> = Vec::new();
-    for Reading { results, groups } in readings {
-        for Group { members, builds } in groups {
-            let found: Vec<(BuildKind, BuildFindings)> =
-                builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
-            if found.iter().any(|(_, findings)| !findings.is_empty()) {
-                packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
-                group_of.extend(members.iter().map(|&id| (id, by_group.len())));
-                by_group.push(found);
-            }
+    for Group { members, builds } in groups {
+        let found: Vec<(BuildKind, BuildFindings)> =
+            builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
+        if found.iter().any(|(_, findings)| !findings.is_empty()) {
+            packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
+            group_of.extend(members.iter().map(|&id| (id, by_group.len())));
+            by_group.push(found);
         }
     }
     // Advice looks for features in the packages that a proof points into.

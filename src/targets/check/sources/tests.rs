@@ -5,13 +5,12 @@ use std::fmt::Write as _;
 
 use fastrand::Rng;
 
-use super::culprits::CulpritSearch;
-use super::{SourceGoal, reading, sharing};
+use super::{reading, sharing};
 use crate::project::fixture::{Fixture, SHELL};
 use crate::project::graph::{SureBuild, Surely};
 use crate::project::platform::VariantId;
+use crate::targets::check::CheckOptions;
 use crate::targets::check::builds::BuildPlanner;
-use crate::targets::check::{CheckOptions, failure};
 use crate::targets::source::{AnalysisPlan, BuildFindings};
 
 const LIBRARIES: usize = 10;
@@ -107,18 +106,8 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
             *(if group.len() > 1 { &mut shared } else { &mut apart }) += group.len();
         }
 
-        let (mut members, mut readings) = (planner.members(), Vec::new());
-        if seed % 3 == 0 {
-            readings.push(reading::read_jointly(
-                &planner,
-                &mut members,
-                SourceGoal::CheckClaims,
-                &SHELL,
-            ));
-            assert!(members.len() < MEMBERS);
-        }
-        readings.push(reading::read_in_groups(&planner, members, &SHELL));
-        let together: Vec<_> = reading::members_with_findings(&planner, &readings).collect();
+        let reading = reading::read(&planner, planner.members(), &SHELL);
+        let together: Vec<_> = reading::members_with_findings(&planner, &reading).collect();
         for id in planner.members() {
             let whole = planner.alone(id);
             let part = together.iter().find(|(member, _)| member.id == id);
@@ -139,41 +128,4 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
         }
     }
     assert!(shared > 100 && apart > 10 && compared > 1000, "{shared} {apart} {compared}");
-}
-
-#[test]
-fn a_survey_loses_no_finding_by_leaving_out_hidden_failures() {
-    let mut failures_seen = [0, 0];
-    for seed in 20..26 {
-        let flags = "--target linux --target windows --target wasm --target thumb";
-        let Fixture::<Surely> { scope, .. } =
-            &Fixture::new(&workspace(&mut Rng::with_seed(seed)), flags);
-        let targets = scope.assign().targets;
-        let planner = BuildPlanner::new(scope, &targets, CheckOptions { dev: true });
-        let findings = |goal: SourceGoal, seen: &mut usize| {
-            let readings = [reading::read_jointly(&planner, &mut planner.members(), goal, &SHELL)];
-            let mut lines = Vec::new();
-            for (member, builds) in reading::members_with_findings(&planner, &readings) {
-                *seen += builds.iter().map(|it| it.findings.failures.len()).sum::<usize>();
-                let (declared, goal) = (&[], SourceGoal::Survey);
-                let search = CulpritSearch { member: &member, declared, goal };
-                for finding in
-                    failure::findings(scope, member.id, search.run(&builds).0, &Default::default())
-                {
-                    lines.push(format!(
-                        "{:?} {:?} {:?}",
-                        finding.level, finding.route.path, finding.unsupported
-                    ));
-                }
-            }
-            lines
-        };
-        let [all, fewer] = &mut failures_seen;
-        assert_eq!(
-            findings(SourceGoal::Survey, fewer),
-            findings(SourceGoal::SurveyInFull, all),
-            "seed {seed}"
-        );
-    }
-    assert!(failures_seen[1] < failures_seen[0], "{failures_seen:?}");
 }

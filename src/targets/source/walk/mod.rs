@@ -210,7 +210,6 @@ impl CrateWalker<'_> {
             self.analysis.branches = self.branches();
         }
         self.analysis.files = self.reader.seen;
-        self.analysis.tested_features = self.resolver.crate_cfgs.tested_features();
         (self.def_map, self.analysis)
     }
 
