@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::{LintLevel, Lints, MessageFormat, Reporter};
 
+#[derive(Default)]
 pub struct ReportOptions {
     pub format: MessageFormat,
     /// By a code's name, or `warnings`. A later one wins.

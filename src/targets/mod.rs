@@ -1,5 +1,6 @@
 //! The first job: will my code and its dependencies build for the targets that I ship to?
 
+pub mod add;
 pub mod check;
 pub mod check_targets;
 pub mod compile;

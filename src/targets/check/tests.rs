@@ -49,7 +49,7 @@ fn a_dependency_answers_for_the_targets_that_compile_it() {
         &with_sockets("dependencies"),
         flags,
         str![[r#"
-error[unsupported-dependency] app -> sockets on windows: move `sockets` under a `[target]` table
+error[unsupported-dependency] app -> sockets on windows: move `sockets` under a `[target]` table, replace it, or choose another target
 
 "#]],
     );
@@ -63,7 +63,7 @@ fn a_build_dependency_answers_for_the_host() {
         &with_sockets("build-dependencies"),
         "--target linux --host windows",
         str![[r#"
-error[unsupported-host] app -> sockets (build) on windows: build on another host
+error[unsupported-host] app -> sockets (build) on windows: build on another host, and list the hosts that you use in the `hosts` setting
 
 "#]],
     );
@@ -75,7 +75,7 @@ fn a_dev_dependency_only_warns() {
         &with_sockets("dev-dependencies"),
         "--target windows",
         str![[r#"
-warning[unsupported-dependency] app -> sockets (dev) on windows: move `sockets` under a `[target]` table
+warning[unsupported-dependency] app -> sockets (dev) on windows: move `sockets` under a `[target]` table, replace it, or choose another target
 
 "#]],
     );
@@ -97,7 +97,7 @@ fn a_declaration_is_not_repeated_by_the_source() {
         &text,
         "--target windows",
         str![[r#"
-error[unsupported-dependency] app -> sockets on windows: narrow the `supported-targets` of `app`
+error[unsupported-dependency] app -> sockets on windows: narrow the `supported-targets` of `app`, or move `sockets` under `[target.'cfg(unix)'.dependencies]`
 
 "#]],
     );
@@ -124,8 +124,8 @@ fn the_lowest_member_shows_a_shared_cause() {
         text,
         "--target wasm",
         str![[r#"
-error[unsupported-dependency] app -> core -> log on wasm: move `log` under a `[target]` table (a consequence)
-error[unsupported-dependency] core -> log on wasm: move `log` under a `[target]` table
+error[unsupported-dependency] app -> core -> log on wasm: move `log` under a `[target]` table, replace it, or give `app` a `supported-targets` that leaves the target out, so that it is skipped (a consequence)
+error[unsupported-dependency] core -> log on wasm: move `log` under a `[target]` table, replace it, or give `core` a `supported-targets` that leaves the target out, so that it is skipped
 
 "#]],
     );
@@ -139,7 +139,7 @@ fn a_library_needs_one_crate_type_that_the_target_can_make() {
         &text.replace("TYPES", "'cdylib'"),
         &format!("{musl} --target wasm"),
         str![[r#"
-error[unsupported-target] app on x86_64-unknown-linux-musl: add `-C target-feature=-crt-static` to the rustflags for that target
+error[unsupported-target] app on x86_64-unknown-linux-musl: add `-C target-feature=-crt-static` to the rustflags for that target, or choose another target
 
 "#]],
     );
@@ -147,7 +147,7 @@ error[unsupported-target] app on x86_64-unknown-linux-musl: add `-C target-featu
         &text.replace("TYPES", "'dylib'"),
         "--target linux --target wasm",
         str![[r#"
-error[unsupported-target] app on wasm: add "rlib" or "staticlib" to the `crate-type` of `app`
+error[unsupported-target] app on wasm: add "rlib" or "staticlib" to the `crate-type` of `app`, or choose another target
 
 "#]],
     );

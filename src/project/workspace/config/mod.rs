@@ -1,4 +1,6 @@
 //! The parts of Cargo's configuration that decide a build's compiler, targets, flags and graph.
+//!
+//! The crate `cargo-config2` would not do: it takes no `--config`, and runs rustc for each target.
 
 mod compiler;
 mod flags;
