@@ -17,7 +17,9 @@ pub fn link_or_copy(real: &Path, place: &Path) -> io::Result<()> {
 }
 
 #[cfg(unix)]
-pub use std::os::unix::fs::symlink;
+pub fn symlink(real: &Path, place: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(real, place)
+}
 
 #[cfg(windows)]
 pub fn symlink(real: &Path, place: &Path) -> io::Result<()> {
