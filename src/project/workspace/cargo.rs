@@ -24,6 +24,7 @@ pub struct Cargo {
     pub unstable: Vec<String>,
     /// The value of `--jobs`, for the calls that compile.
     pub jobs: Option<String>,
+    pub ignores_rust_version: bool,
     pub shell: Shell,
 }
 
@@ -58,6 +59,7 @@ impl Cargo {
             config: Vec::new(),
             unstable: Vec::new(),
             jobs: None,
+            ignores_rust_version: false,
             shell,
         }
     }
@@ -65,6 +67,7 @@ impl Cargo {
     /// `cargo metadata` has no `--ignore-rust-version`, and may be the one to write the lock.
     pub fn ignore_rust_version(&mut self) {
         self.config.push("resolver.incompatible-rust-versions=\"allow\"".to_owned());
+        self.ignores_rust_version = true;
     }
 
     /// Makes Cargo use the `Cargo.lock` in `root`, for a workspace that is not the user's. Their

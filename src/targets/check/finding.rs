@@ -131,11 +131,20 @@ impl Cause {
         }
     }
 
+    /// If so, it is an error where its target matters.
     pub fn stops_the_build(&self) -> bool {
-        matches!(
-            self,
-            Cause::Declaration(_) | Cause::Source(_) | Cause::CrateTypes(_) | Cause::Compiler(_)
-        )
+        match self {
+            Cause::Declaration(_)
+            | Cause::Source(_)
+            | Cause::CrateTypes(_)
+            | Cause::Compiler(_) => true,
+            Cause::UnknownVersion(_)
+            | Cause::RfcRules(_)
+            | Cause::EmptyCrate(_)
+            | Cause::Unverified(_)
+            | Cause::Guess(_)
+            | Cause::Panics(_) => false,
+        }
     }
 
     pub fn evidence(&self) -> Evidence {
@@ -225,14 +234,25 @@ impl MemberFinding {
     }
 
     pub fn code(&self) -> Code {
+        let by_culprit: Code = if !self.sibling_features.is_empty() {
+            Code::NeedsSiblingFeature
+        } else if self.is_on_host {
+            Code::UnsupportedHost
+        } else if self.is_about_member() {
+            Code::UnsupportedTarget
+        } else {
+            Code::UnsupportedDependency
+        };
         match &self.cause {
             Cause::Unverified(_) | Cause::Guess(_) => Code::UnverifiedBuild,
             Cause::EmptyCrate(_) => Code::EmptyDependency,
             Cause::Panics(_) => Code::UnsupportedAtRunTime,
-            _ if !self.sibling_features.is_empty() => Code::NeedsSiblingFeature,
-            _ if self.is_on_host => Code::UnsupportedHost,
-            _ if self.is_about_member() => Code::UnsupportedTarget,
-            _ => Code::UnsupportedDependency,
+            Cause::Declaration(_)
+            | Cause::UnknownVersion(_)
+            | Cause::RfcRules(_)
+            | Cause::Source(_)
+            | Cause::CrateTypes(_)
+            | Cause::Compiler(_) => by_culprit,
         }
     }
 

@@ -103,6 +103,7 @@ impl Compiler {
         let mut cargo =
             Cargo { manifest_path, ..self.options.cargo.clone() }.command(job.subcommand);
         cargo.arg("--keep-going").args(&job.arguments);
+        cargo.args(self.options.cargo.ignores_rust_version.then_some("--ignore-rust-version"));
         if !self.options.cargo.is_locked() {
             cargo.arg("--locked");
         }

@@ -3,8 +3,8 @@
 //! No change is taken on trust. Each is made in a copy of the workspace, by the code that `--fix`
 //! uses, and the user's own check is run there.
 //!
-//! 1. [`candidates`] lists the changes that might cure a finding, in the order of preference. A new
-//!    kind of cure goes there. [`reading`] ranks the changes of features in memory.
+//! 1. [`candidates`] lists the changes of manifests and flags that might cure a finding, and
+//!    [`updates`] the releases. [`reading`] ranks the changes of features in memory.
 //! 2. [`runner`] makes one in the copy, and checks the result.
 //! 3. [`trial`] compares its [`failures`] with those before. The finding must be gone, and no
 //!    build may fail that passed. If one of the workspace's [`claims`] loses a feature, or a

@@ -90,3 +90,10 @@ fn wait_until(condition: impl Fn() -> bool) {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
 }
+
+#[test]
+fn ignore_rust_version_reaches_the_compiler() {
+    let project = Project::new("-- pkg app --\nrust-version = '1.999'");
+    project.run(&on_host("")).exits(2).says("1.999");
+    project.run(&on_host("--ignore-rust-version")).exits(0).says("no errors");
+}

@@ -205,6 +205,7 @@ impl<'a> CureSearch<'a> {
         Ok(self.runner.insert(runner))
     }
 
+    /// Tries each kind of cure, in the order of preference.
     fn cure(&mut self, goal: &Goal) -> Result<Option<SearchState>> {
         if let Some((change, state)) = self.update(goal)? {
             return self.record(goal, change.into(), state).map(Some);
