@@ -41,7 +41,16 @@ pub struct Store {
 /// A folder that nobody removes while this value lives.
 pub struct Lease {
     pub path: PathBuf,
-    _lock: File,
+    _lock: SharedLock,
+}
+
+struct SharedLock(File);
+
+impl Drop for SharedLock {
+    /// Closing is not enough: a child that another thread is starting shares the file for a moment.
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
 }
 
 impl Store {
@@ -94,7 +103,7 @@ pub fn open_lock(path: &Path) -> io::Result<File> {
     File::options().read(true).write(true).create(true).truncate(false).open(path)
 }
 
-fn lock_shared(path: &Path) -> io::Result<File> {
+fn lock_shared(path: &Path) -> io::Result<SharedLock> {
     loop {
         let lock = open_lock(path)?;
         match lock.lock_shared() {
@@ -105,7 +114,7 @@ fn lock_shared(path: &Path) -> io::Result<File> {
         // Another run may have removed the folder and its lock file while this one waited.
         if path.exists() {
             let _ = lock.set_modified(SystemTime::now());
-            return Ok(lock);
+            return Ok(SharedLock(lock));
         }
     }
 }
