@@ -3,10 +3,10 @@
 //! The command compiles this file too, so it uses no other module.
 
 /// `digits` × 10^`exponent`, with no zero at either end of the digits. So `1.50` and `15e-1` are equal.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Decimal {
-    negative: bool,
-    digits: String,
+    pub(crate) negative: bool,
+    pub(crate) digits: String,
     pub(crate) exponent: i64,
 }
 

@@ -7,7 +7,7 @@ use super::chain::{JqSource, JqSourceStart, VersionTag};
 use crate::json::expected::ExpectedFolder;
 use crate::json::files::normalize_path;
 use crate::json::schema::SchemaSource;
-use crate::json::value::Pointer;
+use crate::json::value::{Object, Pointer, Value, number};
 use crate::project::workspace::document::TomlNode;
 use crate::report::{InputError, Location};
 
@@ -68,7 +68,7 @@ pub fn pointer(text: &str, location: Location) -> Result<Pointer, InputError> {
 
 pub fn version_tag(setting: TomlNode<'_>) -> Result<VersionTag, InputError> {
     let parts = read_each(Some(setting), |part| {
-        Some(to_json(part)?)
+        (serde_json::from_str::<serde_json::Value>(&to_json(part)?.to_string()).ok())
             .filter(|part| part.is_number() || part.is_string())
             .ok_or_else(|| part.expected("a number, a string or a list of them"))
     })?;
@@ -100,18 +100,22 @@ pub fn schema(setting: TomlNode<'_>) -> Result<(SchemaSource, Location), InputEr
     Ok((source, setting.location()))
 }
 
-fn to_json(node: TomlNode<'_>) -> Result<serde_json::Value, InputError> {
-    use toml_edit::Value;
+fn to_json(node: TomlNode<'_>) -> Result<Value, InputError> {
+    use toml_edit::Value as Toml;
     if let Ok(entries) = node.entries() {
-        return entries.iter().map(|entry| Ok((entry.key(), to_json(*entry)?))).collect();
+        let members = entries.iter().map(|entry| Ok((entry.key().into(), to_json(*entry)?)));
+        return members.collect::<Result<Object, InputError>>().map(Value::from);
     }
     match node.value() {
-        Some(Value::String(text)) => Ok(text.value().as_str().into()),
-        Some(Value::Integer(integer)) => Ok((*integer.value()).into()),
-        Some(Value::Boolean(boolean)) => Ok((*boolean.value()).into()),
-        Some(Value::Float(float)) if float.value().is_finite() => Ok((*float.value()).into()),
-        Some(Value::Float(_)) => Err(node.expected("a finite number")),
-        Some(Value::Datetime(date)) => Ok(date.value().to_string().into()),
+        Some(Toml::String(text)) => Ok(text.value().as_str().into()),
+        Some(Toml::Integer(it)) => Ok(Value::Number(number::from_text(&it.value().to_string()))),
+        Some(Toml::Boolean(boolean)) => Ok((*boolean.value()).into()),
+        // From its text, which may have more digits than a float holds.
+        Some(Toml::Float(float)) => (node.span().filter(|_| float.value().is_finite()))
+            .and_then(|span| node.document.text().get(span))
+            .map(|text| Value::Number(number::from_text(&text.replace(['_', '+'], ""))))
+            .ok_or_else(|| node.expected("a finite number")),
+        Some(Toml::Datetime(date)) => Ok(date.value().to_string().into()),
         _ => node.elements()?.into_iter().map(to_json).collect(),
     }
 }

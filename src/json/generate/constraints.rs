@@ -6,6 +6,9 @@ use jsonschema::Draft;
 use referencing::Resolver;
 use serde_json::Value as Json;
 
+use crate::json::schema::stated;
+use crate::json::value::Value;
+
 /// References and combinators in a row. Beyond this, the schema goes in a circle.
 const MAX_HOPS: usize = 64;
 
@@ -99,12 +102,16 @@ impl<'s> Constraints<'s> {
     }
 
     /// The values that `const` and `enum` leave, if there is either.
-    pub fn choices(&self) -> Option<Vec<&'s Json>> {
-        let constants = self.all("const").map(std::slice::from_ref);
-        let lists: Vec<&[Json]> =
-            constants.chain(self.all("enum").filter_map(|e| Some(&e.as_array()?[..]))).collect();
+    pub fn choices(&self) -> Option<Vec<Value>> {
+        let all = |keyword: &'static str| {
+            self.subschemas.iter().filter_map(move |it| stated(it.schema.as_object()?, keyword))
+        };
+        let constants = all("const").map(|constant| Value::from_iter([constant]));
+        let lists: Vec<Value> = constants.chain(all("enum")).collect();
         let (first, rest) = lists.split_first()?;
-        Some(first.iter().filter(|value| rest.iter().all(|list| list.contains(value))).collect())
+        let is_in_all =
+            |value: &&Value| rest.iter().all(|list| list.children().any(|it| it.identical(value)));
+        Some(first.children().filter(is_in_all).cloned().collect())
     }
 
     /// The types that `type` leaves. Without it, those that the other keywords speak of.

@@ -107,11 +107,11 @@ impl<'r> ValueGenerator<'r> {
         }
         let constraints = Constraints::of(subschemas, self.random)?;
         if let Some(mut choices) = constraints.choices() {
-            let is_named = |choice: &&Json| self.is_named(&Value::from(*choice));
+            let is_named = |choice: &Value| self.is_named(choice);
             if self.trail.is_some() && choices.iter().any(is_named) && self.random.bool() {
-                choices.retain(|choice| self.is_named(&Value::from(*choice)));
+                choices.retain(|choice| self.is_named(choice));
             }
-            return self.random.choice(choices).map(Value::from);
+            return self.random.choice(choices);
         }
         match self.random.choice(constraints.types())? {
             "object" => self.object(&constraints, depth + 1),
@@ -234,11 +234,9 @@ impl<'r> ValueGenerator<'r> {
             constraints.subschemas.iter().filter_map(|p| p.child("propertyNames")).collect();
         if !names.is_empty() {
             let names = Constraints::of(names, self.random)?;
-            let chosen = names.choices().and_then(|all| self.random.choice(all)?.as_str());
-            return Some((
-                chosen.map(str::to_owned).or_else(|| scalars::string(&names, self.random))?,
-                None,
-            ));
+            let chosen =
+                names.choices().and_then(|all| Some(self.random.choice(all)?.as_str()?.to_owned()));
+            return Some((chosen.or_else(|| scalars::string(&names, self.random))?, None));
         }
         if needed || constraints.all("additionalProperties").any(Json::is_object) {
             return Some((format!("key{}", self.random.u16(..1000)), None));

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use jsonschema::{Retrieve, Uri};
 use serde_json::Value;
 
-use super::integer_format;
+use super::{exact, instance};
 use crate::json::value;
 use crate::report::{InputError, Location};
 use crate::util::files::read_text;
@@ -20,14 +20,11 @@ pub fn read(path: &Path, cause: &Location) -> Result<Value, InputError> {
 }
 
 pub fn parse(path: &Path, text: &str) -> Result<Value, InputError> {
-    let mut document =
-        serde_json::from_str(text).map_err(|error| match value::parse(text.as_bytes()) {
-            Err(problem) => {
-                InputError::new(problem.message, Location::in_text(path, text, problem.span))
-            }
-            Ok(_) => InputError::new(error.to_string(), Location::whole_file(path)),
-        })?;
-    integer_format::mark(&mut document);
+    let exact: value::Value = value::parse_with_repeats(text.as_bytes()).map_err(|error| {
+        InputError::new(error.message, Location::in_text(path, text, error.span))
+    })?;
+    let mut document: Value = instance::to_serde(&exact);
+    exact::mark(&mut document, &exact, None);
     Ok(document)
 }
 

@@ -1,12 +1,14 @@
 //! Lets `jsonschema` validate our values as they are.
 
 use std::borrow::Cow;
+use std::collections::{BTreeMap, HashSet};
 use std::iter::Map;
 use std::slice;
 
 use jsonschema::JsonType;
 use jsonschema::json::{self as representation, JsonNumber, NodeIdentity};
 
+use crate::json::decimal::Decimal;
 use crate::json::value::number::{self, Number};
 use crate::json::value::{Object, Text, Value};
 
@@ -69,10 +71,16 @@ impl<'a> representation::Node<'a, JsonRepresentation> for &'a Value {
         }
     }
 
+    /// As far as serde_json tells numbers apart. `exact` has the last word.
     fn equals_value(&self, expected: &serde_json::Value) -> bool {
         match (self, expected) {
             (Value::String(ours), serde_json::Value::String(theirs)) => ours == theirs,
-            _ => **self == Value::from(expected),
+            (Value::Array(_) | Value::Object(_), _)
+                if !(expected.is_array() || expected.is_object()) =>
+            {
+                false
+            }
+            _ => to_serde(self) == *expected,
         }
     }
 
@@ -85,7 +93,8 @@ impl<'a> representation::Node<'a, JsonRepresentation> for &'a Value {
     }
 }
 
-fn to_serde(value: &Value) -> serde_json::Value {
+/// Each number becomes the nearest that serde_json holds, however it is spelled.
+pub fn to_serde(value: &Value) -> serde_json::Value {
     match value {
         Value::Null => serde_json::Value::Null,
         Value::Bool(boolean) => (*boolean).into(),
@@ -132,12 +141,38 @@ impl<'a> representation::Array<'a, JsonRepresentation> for &'a [Value] {
     }
 
     fn is_unique(&self) -> bool {
-        let mut sorted: Vec<&Value> = self.iter().collect();
-        sorted.sort_unstable();
-        // Numbers that differ beyond a float's precision sort as equals.
-        sorted.chunk_by(|left, right| left == right).all(|run| {
-            (1..run.len()).all(|at| !run[..at].iter().any(|earlier| earlier.identical(run[at])))
-        })
+        let mut seen: HashSet<ExactValue> = HashSet::with_capacity(<[Value]>::len(self));
+        self.iter().all(|element| seen.insert(ExactValue::of(element)))
+    }
+}
+
+/// What [identical](Value::identical) values have in common, for a set of them.
+#[derive(PartialEq, Eq, Hash)]
+pub enum ExactValue {
+    Null,
+    Bool(bool),
+    Integer(i128),
+    Number(Decimal),
+    String(Text),
+    Array(Vec<ExactValue>),
+    Object(BTreeMap<Text, ExactValue>),
+}
+
+impl ExactValue {
+    pub fn of(value: &Value) -> ExactValue {
+        match value {
+            Value::Null => ExactValue::Null,
+            Value::Bool(boolean) => ExactValue::Bool(*boolean),
+            Value::Number(number) => number::to_integer(number).map_or_else(
+                || ExactValue::Number(number::to_decimal(number)),
+                ExactValue::Integer,
+            ),
+            Value::String(text) => ExactValue::String(text.clone()),
+            Value::Array(elements) => ExactValue::Array(elements.iter().map(Self::of).collect()),
+            Value::Object(object) => ExactValue::Object(
+                object.members().iter().map(|(key, it)| (key.clone(), Self::of(it))).collect(),
+            ),
+        }
     }
 }
 
@@ -145,7 +180,7 @@ pub struct NumberRef<'a>(&'a Number);
 
 impl NumberRef<'_> {
     fn integer<T: TryFrom<i128>>(&self) -> Option<T> {
-        self.is_written_as_integer().then(|| number::to_integer(self.0)?.try_into().ok())?
+        number::to_integer(self.0)?.try_into().ok()
     }
 }
 
@@ -159,7 +194,10 @@ impl JsonNumber for NumberRef<'_> {
     }
 
     fn as_f64(&self) -> Option<f64> {
-        Some(number::to_float(self.0).clamp(f64::MIN, f64::MAX))
+        // A tiny `multipleOf` must stay above zero.
+        let nearest: f64 = number::to_float(self.0);
+        let is_tiny: bool = nearest == 0.0 && number::is_positive(self.0);
+        Some(if is_tiny { f64::MIN_POSITIVE } else { nearest.clamp(f64::MIN, f64::MAX) })
     }
 
     fn as_str(&self) -> Cow<'_, str> {

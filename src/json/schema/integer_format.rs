@@ -6,18 +6,12 @@
 use std::ops::RangeInclusive;
 
 use jsonschema::{Keyword, ValidationError};
-use serde_json::Value as Json;
 
 use super::instance::JsonRepresentation;
 use crate::json::value::number::{self, Number};
 use crate::json::value::{Value, brief};
 
 pub const KEYWORD: &str = "x-cargo-safe-integer-format";
-
-/// Keywords whose values are data, and those whose keys are names rather than keywords.
-const DATA: [&str; 4] = ["const", "enum", "default", "examples"];
-const TABLES: [&str; 6] =
-    ["properties", "patternProperties", "$defs", "definitions", "dependentSchemas", "dependencies"];
 
 pub struct IntegerFormat {
     name: String,
@@ -88,26 +82,5 @@ impl<'i> Keyword<'i, JsonRepresentation> for IntegerFormat {
             let (least, most) = (self.least(), self.most());
             format!("{shown} is not of the format `{name}`, an integer from {least} to {most}")
         }))
-    }
-}
-
-/// Adds [`KEYWORD`] to each schema in `document` that has an integer format.
-pub fn mark(document: &mut Json) {
-    match document {
-        Json::Array(schemas) => schemas.iter_mut().for_each(mark),
-        Json::Object(schema) => {
-            for (keyword, value) in schema.iter_mut() {
-                match value {
-                    Json::Object(table) if TABLES.contains(&keyword.as_str()) => {
-                        table.values_mut().for_each(mark)
-                    }
-                    _ if DATA.contains(&keyword.as_str()) => {}
-                    other => mark(other),
-                }
-            }
-            let format = schema.get("format").and_then(Json::as_str).and_then(IntegerFormat::named);
-            schema.extend(format.map(|format| (KEYWORD.to_owned(), format.name.into())));
-        }
-        _ => {}
     }
 }

@@ -3,6 +3,7 @@
 use jsonschema::ValidationError;
 use jsonschema::error::ValidationErrorKind as Kind;
 
+use super::exact;
 use crate::json::value::{Pointer, Value, brief};
 use crate::report::text::short_list;
 
@@ -57,6 +58,9 @@ fn collect(error: &ValidationError<'_>, root: &Value, reasons: &mut Vec<(Pointer
                 (pointer.join(std::slice::from_ref(key)), reason)
             }));
         }
+        // It only adds what the validator's own `const` and `enum` have missed.
+        Kind::Custom { keyword, .. }
+            if keyword == exact::MARK && reasons.iter().any(|(known, _)| *known == pointer) => {}
         _ => reasons.push((pointer, reason(error, root))),
     }
 }

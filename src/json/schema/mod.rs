@@ -1,17 +1,20 @@
 //! JSON Schemas, compiled from local files only.
 
+mod exact;
 mod files;
 mod instance;
 mod integer_format;
 mod mismatch;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jsonschema::error::ValidationErrorKind as Kind;
 use jsonschema::{Draft, ReferencingError, Registry, ValidationError, Validator};
 use referencing::{Resolved, uri};
 use serde::{Deserialize, Serialize};
 
+pub use exact::stated;
 pub use integer_format::IntegerFormat;
 pub use mismatch::SchemaMismatch;
 
@@ -30,7 +33,7 @@ pub enum SchemaSource {
 
 pub struct Schema {
     validator: Validator<instance::JsonRepresentation>,
-    documents: Registry<'static>,
+    documents: Arc<Registry<'static>>,
     uri: String,
 }
 
@@ -47,13 +50,15 @@ impl Schema {
         };
         let uri = format!("{}-", files::FOLDER_URI);
         let draft = Some(Draft::default().detect(schema)).filter(|draft| *draft != Draft::Unknown);
+        let draft: Draft = draft.unwrap_or_default();
         let documents = Registry::new()
             .retriever(files::LocalRetriever::new(folder, schema, setting))
-            .draft(draft.unwrap_or_default())
+            .draft(draft)
             .add(&uri, schema.clone())
             .and_then(|documents| documents.prepare())
+            .map(Arc::new)
             .map_err(|error| unresolved(&error, setting))?;
-        let validator = jsonschema::options_for::<instance::JsonRepresentation>()
+        let mut options = jsonschema::options_for::<instance::JsonRepresentation>()
             .with_registry(&documents)
             .with_retriever(files::LocalRetriever::new(folder, schema, setting))
             .with_base_uri(uri.clone())
@@ -63,9 +68,14 @@ impl Schema {
                     Some(format) => Ok(Box::new(format)),
                     None => Err(ValidationError::custom("this keyword is reserved")),
                 }
-            })
-            .build(schema)
-            .map_err(|error| invalid(&error, source, setting))?;
+            });
+        for keyword in exact::LIMITS.into_iter().chain([exact::MARK]) {
+            let documents: Arc<Registry<'static>> = Arc::clone(&documents);
+            options = options.with_keyword(keyword, move |schema, _, _| {
+                Ok(Box::new(exact::Rules::of(keyword, schema, draft, &documents)?))
+            });
+        }
+        let validator = options.build(schema).map_err(|error| invalid(&error, source, setting))?;
         Ok(Schema { validator, documents, uri })
     }
 

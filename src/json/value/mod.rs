@@ -16,7 +16,7 @@ mod write;
 
 pub use difference::{Difference, ResultVariation, Side};
 pub use object::Object;
-pub use parse::parse;
+pub use parse::{parse, parse_with_repeats};
 pub use pointer::{ANY, Pointer};
 pub use rewrite::rewrite;
 pub use scan::{ValueScanner, locate};

@@ -55,6 +55,15 @@ pub fn is_whole(number: &Number) -> bool {
     }
 }
 
+pub fn to_decimal(number: &Number) -> Decimal {
+    Decimal::of(&number.to_string()).unwrap_or_default()
+}
+
+pub fn is_positive(number: &Number) -> bool {
+    let exact: Decimal = to_decimal(number);
+    !exact.negative && !exact.digits.is_empty()
+}
+
 /// The number as an integer, however it is spelled, if it is one of at most 38 digits.
 pub fn to_integer(number: &Number) -> Option<i128> {
     if let Number::Int(integer) = number {

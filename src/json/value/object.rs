@@ -88,6 +88,7 @@ impl Object {
         self.members.insert(position.min(self.members.len()), (key, value));
     }
 
+    #[inline]
     pub fn remove(&mut self, key: &str) -> Option<Value> {
         let at = self.position(key)?;
         self.index.take();

@@ -8,8 +8,17 @@ use super::{MAX_DEPTH, Object, Pointer, SyntaxError, Text, Value};
 type ParseResult<T> = Result<T, Box<SyntaxError>>;
 
 pub fn parse(bytes: &[u8]) -> ParseResult<Value> {
+    parse_text(bytes, false)
+}
+
+/// For a schema, in which the last of a repeated key counts.
+pub fn parse_with_repeats(bytes: &[u8]) -> ParseResult<Value> {
+    parse_text(bytes, true)
+}
+
+fn parse_text(bytes: &[u8], allows_repeats: bool) -> ParseResult<Value> {
     let text = str::from_utf8(bytes).map_err(|e| SyntaxError::encoding(bytes, e.valid_up_to()))?;
-    let mut parser = Parser { text, at: 0 };
+    let mut parser = Parser { text, at: 0, allows_repeats };
     let value = parser.value(0)?;
     match parser.peek() {
         None => Ok(value),
@@ -25,6 +34,7 @@ pub fn parse(bytes: &[u8]) -> ParseResult<Value> {
 struct Parser<'a> {
     text: &'a str,
     at: usize,
+    allows_repeats: bool,
 }
 
 impl Parser<'_> {
@@ -100,7 +110,7 @@ impl Parser<'_> {
             }
             let start = self.at;
             let key = self.string()?;
-            if object.position(&key).is_some() {
+            if object.remove(&key).is_some() && !self.allows_repeats {
                 let mut error =
                     SyntaxError::new(format!("the key `{key}` is repeated"), start..self.at);
                 error.repeated_key = Some(Pointer(vec![key.to_string()]));

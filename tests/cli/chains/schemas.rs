@@ -108,6 +108,91 @@ fn numbers_are_judged_by_their_digits() {
 }
 
 #[test]
+fn a_number_is_compared_with_the_schema_to_the_last_digit() {
+    // Each schema, with numbers that it takes and numbers that it refuses.
+    let cases = [
+        (r#""maximum": 18446744073709551616"#, "18446744073709551616.0", "18446744073709551617"),
+        (r#""maximum": 1152921504606847076.5"#, "1152921504606847076", "1152921504606847077"),
+        (r#""minimum": -0.1"#, "-0.1 -0.09999999999999999999 -0", "-0.10000000000000000001"),
+        (r#""minimum": 1e400"#, "10e399 1e999999999999", "9e399 -1e401"),
+        (r#""exclusiveMinimum": 0"#, "1e-999999999999", "0 -0.0 -1e-999999999999"),
+        (r#""exclusiveMaximum": 1"#, "0.99999999999999999999 null", "1 1.0"),
+        (r#""multipleOf": 0.01"#, "0 19.99 -0.07 1e999999999999", "0.0700000000000000001 1e-999"),
+        (r#""multipleOf": 3"#, "18446744073709551615 3e999999999999", "18446744073709551616 1e99"),
+        (r#""multipleOf": 18446744073709551616"#, "0 1e64", "1e63 18446744073709551617"),
+        (r#""multipleOf": 1e-400"#, "7 2e-400", "1e-401"),
+        (r#""const": 1"#, "1.0 10e-1", "1.00000000000000000001 2"),
+        (
+            r#""const": 9007199254740993.0"#,
+            "9007199254740993 9007199254740993e0",
+            "9007199254740992",
+        ),
+        (r#""const": {"a": [1e400]}"#, r#"{"a":[10e399]}"#, r#"{"a":[1e401]}"#),
+        (
+            r#""enum": [0, 18446744073709551617]"#,
+            "-0.0 18446744073709551617",
+            "1e-400 18446744073709551616",
+        ),
+        (r#""enum": [1, 9007199254740993]"#, "1.0 9007199254740993.0", "9007199254740993.5"),
+        (r#""not": {"const": 0.1}"#, "0.10000000000000000001", "0.10"),
+        (r#""type": "integer""#, "1e999999999999", "18446744073709551616.5"),
+        (
+            r#""uniqueItems": true"#,
+            "[0.1,0.10000000000000000001]",
+            "[9007199254740993,9007199254740992.0,9007199254740992,9007199254740993]",
+        ),
+        (
+            r#""$ref": "old.json#/definitions/below""#,
+            "18446744073709551616 18446744073709551617",
+            "18446744073709551618",
+        ),
+        (r#""$ref": "old.json#/definitions/unknown""#, "2", ""),
+        (r#""$ref": "unvalidated.json""#, "2", ""),
+        (r#""$ref": "http://json-schema.org/draft-07/schema""#, "{}", r#"{"minLength":-1}"#),
+    ];
+    let (mut properties, mut records, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+    for (at, (schema, taken, refused)) in cases.into_iter().enumerate() {
+        properties.push(format!(r#""{at}": {{{schema}}}"#));
+        records.extend(taken.split(' ').map(|number| format!(r#"{{"{at}": {number}}}"#)));
+        for number in refused.split_whitespace() {
+            records.push(format!(r#"{{"{at}": {number}}}"#));
+            expected.push(format!("{} schema-mismatch /{at}", records.len()));
+        }
+    }
+    *expected.last_mut().unwrap() += "/minLength";
+    let schema =
+        format!(r#"{{"title": "", "title": "", "properties": {{{}}}}}"#, properties.join(","));
+    let project = with_schema(&schema, &records.join("\n"));
+    project.write(
+        "schemas/old.json",
+        r#"{"$schema": "http://json-schema.org/draft-04/schema#", "definitions": {"unknown": {"const": 1},
+            "below": {"maximum": 18446744073709551618, "exclusiveMaximum": true}}}"#,
+    );
+    project.write(
+        "schemas/unvalidated.json",
+        r#"{"$schema": "https://example.invalid/core.json", "maximum": 1, "const": 1}"#,
+    );
+    project.write(
+        "schemas/core.json",
+        r#"{"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": "https://example.invalid/core.json",
+            "$vocabulary": {"https://json-schema.org/draft/2020-12/vocab/core": true}}"#,
+    );
+    let run = project.audit("");
+    assert_eq!(errors(&run), expected);
+    run.says("18446744073709551617 is greater than the maximum of 18446744073709551616")
+        .says("1.00000000000000000001 is not 1");
+}
+
+#[test]
+fn an_inline_schema_keeps_every_digit() {
+    let project = chain(
+        "versions = [{ untagged = true, schema = { maximum = +1.000_000_000_000_000_000_2e+0 } }]",
+        "1.0000000000000000002\n1.0000000000000000003",
+    );
+    assert_eq!(errors(&project.audit("")), ["2 schema-mismatch"]);
+}
+
+#[test]
 fn an_integer_format_takes_what_serde_reads_into_that_type() {
     let project = with_schema(
         r#"{"properties": {"const": {"format": "uint8"}, "i": {"$ref": "wide.json"}, "u": {"format": "uint128"},
