@@ -44,11 +44,16 @@ pub enum Signals {
     PassedOn,
 }
 
-/// What a program printed, or else what it complained of. It is for short answers.
+/// What a program printed. If it failed, what it complained of, or else its exit status.
+/// It is for short answers.
 pub fn output(command: &mut Command) -> Result<Result<String, String>> {
     let output = command.stdin(Stdio::null()).output().with_context(|| could_not_run(command))?;
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim_end_matches(['\r', '\n']).into();
-    Ok(if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) })
+    Ok(match output.status.success() {
+        true => Ok(text(&output.stdout)),
+        false if output.stderr.trim_ascii().is_empty() => Err(output.status.to_string()),
+        false => Err(text(&output.stderr)),
+    })
 }
 
 /// Hands on each line that a program prints as it comes, whatever its encoding.

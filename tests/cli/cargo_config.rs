@@ -395,8 +395,8 @@ fn include_counts_only_where_the_cargo_in_use_heeds_it() {
 
 #[test]
 fn paths_in_an_included_file_start_where_cargo_starts_them() {
-    let project = with_table("fast", "include = ['../shared.toml']");
-    project.write("shared.toml", "build.rustc = './own-rustc'");
+    let project = with_table("fast", "include = ['../common.toml']");
+    project.write("common.toml", "build.rustc = './own-rustc'");
     project.write("../marks/.keep", "");
     for (folder, mark) in [(".cargo", "old"), ("..", "new"), (".", "wrong")] {
         let marks = project.app().join("../marks");
@@ -408,7 +408,7 @@ fn paths_in_an_included_file_start_where_cargo_starts_them() {
         run();
         project.finish(project.program("ls").arg("../marks")).stdout
     };
-    for flags in ["", "--config 'include=[\"shared.toml\"]'"] {
+    for flags in ["", "--config 'include=[\"common.toml\"]'"] {
         let of_cargo = marks(&|| drop(project.cargo(&format!("tree {flags}"))));
         assert_eq!(marks(&|| drop(project.run(&format!("prune-lock {flags}")))), of_cargo);
     }

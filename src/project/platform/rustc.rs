@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow, bail};
@@ -52,13 +52,18 @@ impl RustcCommand {
         self.program.clone().or_else(replaced).unwrap_or_else(|| "rustc".into())
     }
 
+    /// A variable as rustc and build scripts see it when Cargo starts them.
+    pub fn variable(&self, name: &str) -> Option<OsString> {
+        self.environment.get(name).cloned().or_else(|| std::env::var_os(name))
+    }
+
     pub fn is_cache(wrapper: &Path) -> bool {
         wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
     }
 }
 
 pub struct Rustc {
-    command: RustcCommand,
+    pub command: RustcCommand,
     /// The whole of `rustc -vV`.
     identity: String,
     /// The size and age of a configured program, which may be a script that somebody edits.
@@ -82,8 +87,11 @@ impl Rustc {
             shell,
         };
         let program = rustc.command.program().display().to_string();
-        rustc.identity = output(rustc.command(&[]).arg("-vV")).with_context(|| {
-            format!("could not run `{program} -vV`; install Rust, or set RUSTC")
+        rustc.identity = output(rustc.command(&[]).arg("-vV")).map_err(|error| {
+            anyhow!(
+                "could not run `{program} -vV`; install Rust, or set RUSTC: {}",
+                error.root_cause()
+            )
         })?;
         if rustc.host().is_empty() {
             bail!("`{program} -vV` names no host: is it rustc?");
@@ -117,17 +125,12 @@ impl Rustc {
         self.cfg_adder.as_deref()
     }
 
-    /// A variable as rustc sees it when Cargo starts it.
-    pub fn variable(&self, name: &str) -> Option<OsString> {
-        self.command.environment.get(name).cloned().or_else(|| std::env::var_os(name))
-    }
-
     /// Whether it sets the unstable cfgs too.
     pub(super) fn is_nightly(&self) -> bool {
         let version = self.version();
         version.contains("-nightly")
             || version.contains("-dev")
-            || self.variable("RUSTC_BOOTSTRAP").is_some()
+            || self.command.variable("RUSTC_BOOTSTRAP").is_some()
     }
 
     /// All targets, from one call.
@@ -204,7 +207,7 @@ impl Rustc {
         arguments: &[&OsStr],
         query: RustcQuery,
     ) -> Result<String> {
-        let bootstrap = self.variable("RUSTC_BOOTSTRAP");
+        let bootstrap = self.command.variable("RUSTC_BOOTSTRAP");
         let key = (&self.command, &self.identity, self.stamp, bootstrap, arguments);
         if let Some(text) = self.cache.get("rustc", &key).and_then(|b| String::from_utf8(b).ok()) {
             return Ok(text);
@@ -241,11 +244,8 @@ enum RustcQuery {
 }
 
 fn output(command: &mut Command) -> Result<String> {
-    let output = command.stdin(Stdio::null()).output()?;
-    if output.status.success() {
-        return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
-    }
-    let said = String::from_utf8_lossy(&output.stderr);
-    let cause = said.lines().find_map(|line| line.strip_prefix("error: ")).or(said.lines().next());
-    Err(cause.map_or_else(|| anyhow!("{}", output.status), |cause| anyhow!("{cause}")))
+    process::output(command)?.map_err(|said: String| {
+        let error: Option<&str> = said.lines().find_map(|line| line.strip_prefix("error: "));
+        anyhow!("{}", error.or(said.lines().next()).unwrap_or_default())
+    })
 }

@@ -19,7 +19,8 @@ pub fn flag_entry(
     catalogue: &mut Catalogue,
 ) -> Result<TargetEntry> {
     let mut name = if text == "host-tuple" { rustc.host().to_owned() } else { text.to_owned() };
-    let search_path = rustc.variable("RUST_TARGET_PATH").filter(|_| catalogue.get(&name).is_none());
+    let search_path =
+        rustc.command.variable("RUST_TARGET_PATH").filter(|_| catalogue.get(&name).is_none());
     let mut on_search_path = search_path
         .iter()
         .flat_map(std::env::split_paths)

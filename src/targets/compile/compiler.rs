@@ -1,7 +1,7 @@
 //! Runs jobs: sets up each one's library and tools, starts Cargo, and gathers what it says.
 
 use std::collections::HashMap;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -89,12 +89,7 @@ impl Compiler {
     /// Whether a target is foreign, and the user has set up no C toolchain for it.
     pub fn has_stand_ins(&self, triple: &str) -> bool {
         triple != self.options.host
-            && !stand_in::has_c_toolchain(triple, &|name| self.variable(name))
-    }
-
-    /// As a build script would see it.
-    fn variable(&self, name: &str) -> Option<OsString> {
-        self.options.rustc.environment.get(name).cloned().or_else(|| std::env::var_os(name))
+            && !stand_in::has_c_toolchain(triple, &|name| self.options.rustc.variable(name))
     }
 
     /// Fails only where Cargo could not begin to compile.
@@ -147,7 +142,7 @@ impl Compiler {
         let triples = job.targets.iter().map(|target| target.name.as_str());
         let foreign: Vec<&str> = triples.filter(|triple| self.has_stand_ins(triple)).collect();
         stand_in::install(&mut cargo, &foreign, &self.target_folder.path, &|name| {
-            self.variable(name)
+            self.options.rustc.variable(name)
         })?;
         self.collect(&mut cargo, job, &foreign)
     }
