@@ -2,55 +2,25 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use anyhow::{Result, bail};
-use typed_index_collections::{TiSlice, TiVec};
-
 use super::{LockPlan, LockedId};
 use crate::project::graph::{
     CompileKind, CrateKind, Dependency, DependencyKind, PackageId, TableId,
 };
 use crate::project::platform::TargetSet;
-use crate::report::text::{did_you_mean, short_list};
+use crate::report::text::short_list;
 
-#[derive(serde::Serialize)]
-pub struct Explanation {
-    pub package: String,
-    pub version: String,
-    pub kept: bool,
-    pub why: Vec<String>,
-}
-
-/// For each version of `spec`, which is `name` or `name@version`.
-pub fn explain(plan: &LockPlan, spec: &str) -> Result<Vec<Explanation>> {
-    let (name, version) = spec.split_once('@').unwrap_or((spec, ""));
-    let packages = &plan.lock.packages;
-    let users = users(plan);
-    let explanation = |at: LockedId| Explanation {
-        package: packages[at].name.clone(),
-        version: packages[at].version.clone(),
-        kept: plan.kept[at],
-        why: if plan.kept[at] { why_kept(plan, at) } else { trace(plan, &users, at) },
-    };
-    let fits = |&at: &LockedId| {
-        let rest = packages[at].version.strip_prefix(version);
-        packages[at].name == name
-            && rest.is_some_and(|rest| version.is_empty() || !rest.starts_with(char::is_numeric))
-    };
-    let explanations: Vec<Explanation> = packages.keys().filter(fits).map(explanation).collect();
-    if explanations.is_empty() {
-        let hint = did_you_mean(name, packages.iter().map(|package| package.name.as_str()));
-        bail!("no package in Cargo.lock matches `{spec}`{hint}");
-    }
-    Ok(explanations)
+/// Why a package stays, or every place where the way to it is cut.
+pub fn explain(plan: &LockPlan, at: LockedId) -> Vec<String> {
+    if plan.kept[at] { why_kept(plan, at) } else { trace(plan, at) }
 }
 
 /// Each pruned package, by its position in the lock, with one line that says why.
 pub fn why_pruned(plan: &LockPlan) -> Vec<(LockedId, String)> {
-    let users = users(plan);
     let reason = |at: LockedId| {
-        let direct = direct_reasons(plan, &users, at);
+        let direct = direct_reasons(plan, at);
+        let users = plan.lock.packages[at].users.iter();
         let names: BTreeSet<&str> =
-            users[at].iter().map(|&user| plan.lock.packages[user].name.as_str()).collect();
+            users.map(|&user| plan.lock.packages[user].name.as_str()).collect();
         match direct.as_slice() {
             [] => format!("only pruned packages use it: {}", short_list(&Vec::from_iter(names), 3)),
             [only] => only.clone(),
@@ -60,21 +30,7 @@ pub fn why_pruned(plan: &LockPlan) -> Vec<(LockedId, String)> {
     plan.kept.keys().filter(|&at| !plan.kept[at]).map(|at| (at, reason(at))).collect()
 }
 
-/// For each locked package, those with an edge to it.
-fn users(plan: &LockPlan) -> TiVec<LockedId, Vec<LockedId>> {
-    let mut users: TiVec<LockedId, Vec<LockedId>> = vec![Vec::new(); plan.kept.len()].into();
-    for user in plan.lock.packages.keys() {
-        plan.lock.used_by(user).for_each(|used| users[used].push(user));
-    }
-    users
-}
-
-/// Every place where the way from the members to a pruned package is cut.
-fn trace(
-    plan: &LockPlan,
-    users: &TiSlice<LockedId, Vec<LockedId>>,
-    start: LockedId,
-) -> Vec<String> {
+fn trace(plan: &LockPlan, start: LockedId) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     let mut seen = BTreeSet::from([start]);
     let mut pending: VecDeque<(LockedId, Vec<&str>)> = VecDeque::from([(start, Vec::new())]);
@@ -84,24 +40,21 @@ fn trace(
             true => reason,
             false => format!("{}: {reason}", path.join(" -> ")),
         };
-        lines.extend(direct_reasons(plan, users, at).into_iter().map(through));
-        let pruned = users[at].iter().filter(|&&user| !plan.kept[user] && seen.insert(user));
+        lines.extend(direct_reasons(plan, at).into_iter().map(through));
+        let users = plan.lock.packages[at].users.iter();
+        let pruned = users.filter(|&&user| !plan.kept[user] && seen.insert(user));
         pending.extend(pruned.map(|&user| (user, path.clone())));
     }
     lines
 }
 
 /// Why it is no root, and why no kept package brings it in.
-fn direct_reasons(
-    plan: &LockPlan,
-    users: &TiSlice<LockedId, Vec<LockedId>>,
-    at: LockedId,
-) -> Vec<String> {
+fn direct_reasons(plan: &LockPlan, at: LockedId) -> Vec<String> {
     let scope = plan.scope;
     let mut reasons: Vec<String> = Vec::new();
     let id = plan.in_graph[at];
     if let Some(id) = id
-        && scope.workspace.members.iter().any(|member| member.id == scope.graph.packages[id].id)
+        && scope.is_member(id)
     {
         let reason: &str = match scope.selected.iter().find(|member| member.package == id) {
             None => "a member that is not selected",
@@ -112,9 +65,8 @@ fn direct_reasons(
         };
         reasons.push(reason.into());
     }
-    for owner in
-        users[at].iter().filter(|&&user| plan.kept[user]).filter_map(|&user| plan.in_graph[user])
-    {
+    let users = plan.lock.packages[at].users.iter().filter(|&&user| plan.kept[user]);
+    for owner in users.filter_map(|&user| plan.in_graph[user]) {
         let package = &scope.graph.packages[owner];
         let declarations =
             package.dependencies.iter().filter(|one| id.is_some() && one.package == id);

@@ -1,14 +1,15 @@
-//! Cargo.lock in formats 1 to 4. A view is cut out of its text, so what stays is Cargo's own.
+//! Cargo.lock in formats 1 to 4. A view is an edit of its text, so what stays is Cargo's own.
 
 use std::collections::{BTreeSet, HashMap};
-use std::ops::Range;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
+use toml_edit::{Item, Table};
 use typed_index_collections::{TiSlice, TiVec};
 
 use crate::project::graph::{Graph, PackageId};
 use crate::project::workspace::document::{Document, TomlNode};
+use crate::project::workspace::edit_manifest;
 use crate::report::InputError;
 use crate::util::index::index_type;
 
@@ -21,8 +22,6 @@ pub struct LockFile {
     document: Document,
     pub packages: TiVec<LockedId, LockedPackage>,
     by_name: HashMap<String, Vec<LockedId>>,
-    /// Format 1 lists checksums apart: each line, with the package that it is for.
-    checksum_lines: Vec<(Range<usize>, String)>,
 }
 
 /// One `[[package]]` table.
@@ -36,10 +35,8 @@ pub struct LockedPackage {
     pub edges: Vec<String>,
     /// What `[replace]` puts in its place.
     pub replacement: Option<String>,
-    /// Its lines, with the blank ones after them.
-    lines: Range<usize>,
-    /// The whole `dependencies = […]`, and each edge in it.
-    dependency_spans: Option<(Range<usize>, Vec<Range<usize>>)>,
+    /// Those with an edge to it.
+    pub users: Vec<LockedId>,
 }
 
 impl LockedPackage {
@@ -55,32 +52,22 @@ impl LockFile {
     }
 
     pub fn new(document: Document) -> Result<LockFile, InputError> {
-        let text = document.text();
         // The oldest lock files keep the root package in a table of its own.
         let mut tables: Vec<TomlNode> = document.at(&["root"]).into_iter().collect();
         tables.extend(document.at(&["package"]).map_or(Ok(Vec::new()), |list| list.elements())?);
-        let mut packages: TiVec<LockedId, LockedPackage> =
+        let packages: TiVec<LockedId, LockedPackage> =
             tables.into_iter().map(parse_package).collect::<Result<_, _>>()?;
         let mut by_name: HashMap<String, Vec<LockedId>> = HashMap::new();
         for (id, package) in packages.iter_enumerated() {
             by_name.entry(package.name.clone()).or_default().push(id);
         }
-        let checksums =
-            document.at(&["metadata"]).map_or(Ok(Vec::new()), |table| table.entries())?;
-        let line = |node: &TomlNode| {
-            Some((
-                whole_lines(text, node.span()?),
-                node.key().strip_prefix("checksum ")?.to_owned(),
-            ))
-        };
-        let checksum_lines = checksums.iter().filter_map(line).collect();
-        for package in packages.iter_mut().filter(|package| package.checksum.is_none()) {
-            let Some(source) = &package.source else { continue };
-            let key = format!("checksum {} {} ({source})", package.name, package.version);
-            let listed = document.at(&["metadata", &key]).and_then(|node| node.string().ok());
-            package.checksum = listed.filter(|it| *it != "<none>").map(str::to_owned);
+        let mut lock = LockFile { document, packages, by_name };
+        for user in lock.packages.keys() {
+            for used in Vec::from_iter(lock.used_by(user)) {
+                lock.packages[used].users.push(user);
+            }
         }
-        Ok(LockFile { document, packages, by_name, checksum_lines })
+        Ok(lock)
     }
 
     /// The `version` at its top; formats 1 and 2 have none.
@@ -141,94 +128,62 @@ impl LockFile {
     }
 
     /// The text with only the packages that `kept` marks, and no edge to any other.
-    pub fn view(&self, kept: &TiSlice<LockedId, bool>) -> String {
-        let text = self.document.text();
-        let is_pruned = |edge: &str| self.resolve_edge(edge).is_none_or(|id| !kept[id]);
-        let mut cuts: Vec<Range<usize>> = Vec::new();
-        for (package, &is_kept) in self.packages.iter().zip(kept) {
-            match &package.dependency_spans {
-                _ if !is_kept => cuts.push(package.lines.clone()),
+    pub fn view(&self, kept: &TiSlice<LockedId, bool>) -> Result<String> {
+        let is_kept = |edge: &str| self.resolve_edge(edge).is_some_and(|id| kept[id]);
+        let prune_edges = |package: &mut Table| {
+            if let Some(edges) = package.get_mut("dependencies").and_then(Item::as_array_mut) {
+                edges.retain(|edge| edge.as_str().is_some_and(is_kept));
                 // Cargo leaves the key out rather than write an empty list.
-                Some((list, edges))
-                    if !edges.is_empty() && package.edges.iter().all(|e| is_pruned(e)) =>
-                {
-                    cuts.push(list.clone());
+                if edges.is_empty() {
+                    package.remove("dependencies");
                 }
-                Some((_, edges)) => {
-                    let pruned =
-                        edges.iter().zip(&package.edges).filter(|(_, edge)| is_pruned(edge));
-                    cuts.extend(pruned.map(|(span, _)| span.clone()));
-                }
-                None => {}
             }
-        }
-        let checksums = self.checksum_lines.iter().filter(|(_, package)| is_pruned(package));
-        cuts.extend(checksums.map(|(line, _)| line.clone()));
-        if cuts.is_empty() {
-            return text.to_owned();
-        }
-        cuts.sort_by_key(|cut| cut.start);
-        let mut view = String::with_capacity(text.len());
-        let mut position = 0;
-        for cut in cuts {
-            view += text.get(position..cut.start).unwrap_or_default();
-            position = position.max(cut.end);
-        }
-        view += &text[position..];
-        format!("{}{}", view.trim_end(), if text.contains("\r\n") { "\r\n" } else { "\n" })
+        };
+        edit_manifest(self.document.text(), |lock| {
+            let mut stays = kept.iter();
+            if let Some(root) = lock.get_mut("root").and_then(Item::as_table_mut) {
+                prune_edges(root);
+                lock.retain(|key, _| key != "root" || stays.next() == Some(&true));
+            }
+            if let Some(list) = lock.get_mut("package") {
+                let list = list
+                    .as_array_of_tables_mut()
+                    .context("Cargo.lock has no `[[package]]` tables")?;
+                // In formats 1 and 2, the file's opening comment belongs to the first package.
+                let opening = list.get(0).map(|first| first.decor().clone());
+                list.retain(|_| stays.next() == Some(&true));
+                list.iter_mut().zip(opening).for_each(|(first, it)| *first.decor_mut() = it);
+                list.iter_mut().for_each(prune_edges);
+            }
+            if let Some(checksums) = lock.get_mut("metadata").and_then(Item::as_table_mut) {
+                checksums.retain(|key, _| key.strip_prefix("checksum ").is_none_or(is_kept));
+            }
+            Ok(())
+        })
     }
 }
 
 fn parse_package(table: TomlNode) -> Result<LockedPackage, InputError> {
-    let text = table.document.text();
-    let string =
-        |key: &str| table.get(key).map(|node| node.string().map(str::to_owned)).transpose();
+    let owned = |node: TomlNode| node.string().map(str::to_owned);
+    let string = |key: &str| table.get(key).map(owned).transpose();
     let required =
         |key: &str| string(key)?.ok_or_else(|| table.error(format!("a package has no `{key}`")));
-    let list = table.get("dependencies");
-    let edges = list.map_or(Ok(Vec::new()), |list| list.elements())?;
-    let start = table.span().unwrap_or_default().start;
-    let end = table
-        .entries()?
-        .iter()
-        .filter_map(TomlNode::span)
-        .map(|span| span.end)
-        .max()
-        .unwrap_or(start);
-    let mut lines = whole_lines(text, start..end);
-    lines.end = text.len() - text[lines.end..].trim_start_matches(['\r', '\n']).len();
-    let edge_spans =
-        edges.iter().map(|edge| element_span(text, edge.span().unwrap_or_default())).collect();
+    let (name, version, source) = (required("name")?, required("version")?, string("source")?);
+    // Format 1 lists checksums apart.
+    let listed = || {
+        let key: String = format!("checksum {name} {version} ({})", source.as_ref()?);
+        owned(table.document.at(&["metadata", &key])?).ok().filter(|it| it != "<none>")
+    };
+    let edges = table.get("dependencies").map_or(Ok(Vec::new()), |list| list.elements())?;
     Ok(LockedPackage {
-        name: required("name")?,
-        version: required("version")?,
-        source: string("source")?,
-        checksum: string("checksum")?,
+        checksum: string("checksum")?.or_else(listed),
+        name,
+        version,
+        source,
         replacement: string("replace")?,
-        edges: edges
-            .iter()
-            .map(|edge| edge.string().map(str::to_owned))
-            .collect::<Result<_, _>>()?,
-        dependency_spans: list
-            .and_then(|list| list.span())
-            .map(|span| (whole_lines(text, span), edge_spans)),
-        lines,
+        edges: edges.into_iter().map(owned).collect::<Result<_, _>>()?,
+        users: Vec::new(),
     })
-}
-
-fn whole_lines(text: &str, span: Range<usize>) -> Range<usize> {
-    let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
-    start..text[span.end..].find('\n').map_or(text.len(), |at| span.end + at + 1)
-}
-
-/// A list's element, with the space before it and the comma after it.
-fn element_span(text: &str, span: Range<usize>) -> Range<usize> {
-    let start = text[..span.start].trim_end_matches([' ', '\t']).len();
-    let after = &text[span.end..];
-    let rest = after.trim_start().strip_prefix(',').unwrap_or(after);
-    let alone = text[..start].ends_with('\n');
-    let line_end = ["\r\n", "\n"].into_iter().find(|end| alone && rest.starts_with(end));
-    start..text.len() - rest.len() + line_end.map_or(0, str::len)
 }
 
 /// Edges leave out a git source's commit, and only format 4 escapes its branch.

@@ -3,9 +3,9 @@
 use anyhow::{Result, bail};
 use serde_json::json;
 
-use super::{License, LockPlan, Roles, savings, why_pruned};
+use super::{License, LockPlan, LockedId, Roles, savings, why_pruned};
 use crate::project::scope::{MaybeScope, TargetAssignment};
-use crate::report::text::count;
+use crate::report::text::{count, did_you_mean};
 use crate::report::{Level, Outcome, Reporter, Shell};
 
 /// Gives the selected members their targets, and reports what stands in the way.
@@ -46,12 +46,26 @@ pub fn kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<(
     Ok(())
 }
 
-pub fn explain(plan: &LockPlan, name: &str, reporter: &mut Reporter) -> Result<()> {
-    for explanation in super::explain::explain(plan, name)? {
-        let fate = if explanation.kept { "stays" } else { "goes" };
-        reporter.text(format!("{} v{} {fate}:", explanation.package, explanation.version))?;
-        explanation.why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
-        reporter.data("explanation", &explanation)?;
+/// For each version of `spec`, which is `name` or `name@version`.
+pub fn explain(plan: &LockPlan, spec: &str, reporter: &mut Reporter) -> Result<()> {
+    let ((name, wanted), packages) =
+        (spec.split_once('@').unwrap_or((spec, "")), &plan.lock.packages);
+    let fits = |&at: &LockedId| {
+        let rest = packages[at].version.strip_prefix(wanted);
+        packages[at].name == name
+            && rest.is_some_and(|rest| wanted.is_empty() || !rest.starts_with(char::is_numeric))
+    };
+    if !packages.keys().any(|at| fits(&at)) {
+        let hint = did_you_mean(name, packages.iter().map(|package| package.name.as_str()));
+        bail!("no package in Cargo.lock matches `{spec}`{hint}");
+    }
+    for at in packages.keys().filter(fits) {
+        let (version, kept, why) =
+            (&packages[at].version, plan.kept[at], super::explain::explain(plan, at));
+        reporter.text(format!("{name} v{version} {}:", if kept { "stays" } else { "goes" }))?;
+        why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
+        let fields = json!({ "package": name, "version": version, "kept": kept, "why": why });
+        reporter.data("explanation", &fields)?;
     }
     reporter.text("")
 }

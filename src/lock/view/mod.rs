@@ -1,7 +1,7 @@
 //! The lock file, less what no supported build can compile. What is left is called a view, in any
 //! format. A package's role in it is whether it ships, runs at build time or serves only tests.
 //!
-//! 1. [`mod@file`] reads `Cargo.lock`, and remembers where each package and each edge stands in it.
+//! 1. [`mod@file`] reads `Cargo.lock`, and can write it again with fewer packages.
 //! 2. [`runs`] lists the runs of Cargo that the view must cover. [`plan`] resolves each for every
 //!    kind of host, and keeps every package that one of them may compile.
 //! 3. [`formats`] writes the view, and [`difference`] compares it with a committed one.

@@ -8,10 +8,9 @@ use typed_index_collections::{TiVec, ti_vec};
 use super::entries::{EntryVocabulary, WEB};
 use super::hints::Hints;
 use super::proposal::BuildShape;
-use crate::project::graph::{CliFeatures, CrateSelection, DependencyKind};
+use crate::project::graph::{CliFeatures, DependencyKind};
 use crate::project::platform::{TargetSet, atoms, is_custom, parts};
-use crate::project::scope::{BuildFlags, MemberTargets, SelectedId, SelectedMember, SureScope};
-use crate::project::workspace::CrateGroup;
+use crate::project::scope::{MemberTargets, SelectedId, SelectedMember, SureScope};
 use crate::report::{Code, Shell};
 use crate::targets::check::{Checker, MemberFinding, SourceGoal};
 
@@ -74,10 +73,7 @@ impl OpenMember {
             (&scope.selected[id], EntryVocabulary { universe: &scope.universe, tier: None });
         let package = scope.package(selected);
         let targets = |names: &[String]| -> TargetSet {
-            names
-                .iter()
-                .flat_map(|name| words.triple(name).claim.iter().collect::<Vec<_>>())
-                .collect()
+            names.iter().fold(TargetSet::default(), |all, name| all | &words.triple(name).claim)
         };
         let (built, documented) = (targets(&hints.build_targets), targets(&hints.docs_targets));
         // Documentation for nothing but bare metal is that of a crate for certain chips.
@@ -176,13 +172,7 @@ impl OpenMember {
     }
 
     fn add_candidate(&mut self, trials: &mut Trials, shape: BuildShape, is_last_resort: bool) {
-        let groups = BTreeSet::from_iter(shape.only_lib.then_some(CrateGroup::Lib));
-        let flags = BuildFlags {
-            features: CliFeatures::new(&shape.features, false, shape.no_default_features),
-            crates: CrateSelection { groups, named: Vec::new() },
-            rustflags: Vec::new(),
-        };
-        let build = trials.scope.trial_build(self.id, flags, shape.with_tests);
+        let build = trials.scope.trial_build(self.id, shape.flags(), shape.with_tests);
         let nothing = TargetSet::default;
         self.candidates.push(CandidateBuild {
             id: trials.builds.push_and_get_key(build),

@@ -7,11 +7,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use itertools::Itertools as _;
 
 use super::candidates::{self, CandidateBuild, OpenMember, Trials, affected_targets, around_best};
-use super::entries::EntryVocabulary;
+use super::entries::{DraftEntry, EntryVocabulary};
 use super::hints::Hints;
-use super::proposal::Proposal;
+use super::proposal::{BuildShape, Proposal, ProposedBuild};
 use super::{choose, share};
 use crate::project::platform::{TargetEntry, TargetSet};
 use crate::project::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
@@ -83,6 +84,19 @@ pub fn draft(
 }
 
 impl Draft {
+    /// What the `--target` flags say. One list for a whole workspace goes into the workspace's table.
+    pub fn stated(scope: &SureScope, open: &[SelectedId], may_share: bool) -> Draft {
+        let entries = scope.requested.iter().map(|one| {
+            let claim: TargetSet = one.claim.sure.clone();
+            DraftEntry { text: one.entry.to_string(), holds: claim.clone(), claim }
+        });
+        let entries: Vec<DraftEntry> = entries.unique_by(|it| it.text.clone()).collect();
+        let builds = vec![ProposedBuild { shape: BuildShape::supported_targets(), entries }];
+        let proposal = Proposal { builds };
+        let own = open.iter().filter(|_| !may_share).map(|&id| (id, proposal.clone())).collect();
+        Draft { shared: may_share.then_some(proposal), own, ..Draft::default() }
+    }
+
     fn proposal_of(&self, member: SelectedId) -> Option<&Proposal> {
         self.own.get(&member).or(self.shared.as_ref())
     }

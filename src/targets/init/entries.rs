@@ -95,11 +95,9 @@ impl EntryVocabulary<'_> {
 
     /// The family if it fits with few exceptions, and else its common systems.
     pub fn unix_within(&self, fit: &TargetSet) -> Vec<DraftEntry> {
-        let unfit = self.universe.ranked(&(self.cfg("unix").claim - fit));
-        let mut exceptions: Vec<&str> =
-            unfit.iter().map(|&target| self.universe.variant(target).value("target_os")).collect();
-        exceptions.sort_unstable();
-        exceptions.dedup();
+        let unfit: TargetSet = self.cfg("unix").claim - fit;
+        let exceptions: BTreeSet<&str> =
+            unfit.iter().map(|it| self.universe.variant(it).value("target_os")).collect();
         if exceptions.is_empty() {
             return vec![self.cfg("unix")];
         }

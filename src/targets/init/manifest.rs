@@ -1,111 +1,129 @@
 //! Writes declarations into manifests, and changes nothing else.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
-use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value};
+use itertools::Itertools as _;
+use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
-use super::placement::PlacedSetting;
+use super::draft::Draft;
 use super::proposal::ProposedBuild;
+use crate::project::scope::SureScope;
 use crate::project::workspace::{Workspace, edit_manifest};
 use crate::report::text::short_list;
-use crate::report::{Code, Location, Shell};
+use crate::report::{Location, Shell};
 use crate::util::files::{ChangedFile, write_together};
 
 const LINE_WIDTH: usize = 100;
 
-pub enum Setting {
-    SupportedTargets(Vec<String>),
-    CustomTargets(Vec<String>),
-    Tier(u8),
-    Build(ProposedBuild),
-    Allow(Code),
-}
-
 /// Changes all the manifests or none, and says what it wrote.
-pub fn write(workspace: &Workspace, edits: &[PlacedSetting], shell: &Shell) -> Result<()> {
-    let mut files: BTreeMap<&Path, ChangedFile> = BTreeMap::new();
-    for (path, owner, setting) in edits {
-        let mut file: ChangedFile = match files.remove(path) {
-            Some(file) => file,
-            None => {
-                let before: String = fs_err::read_to_string(path)?;
-                ChangedFile { path: path.to_path_buf(), after: before.clone(), before }
-            }
+pub fn write(scope: &SureScope, draft: &Draft, shell: &Shell) -> Result<()> {
+    let (workspace, root) = (&scope.workspace, scope.workspace.root_manifest.path.as_path());
+    let relative = |file: &Path| Location::whole_file(file).file_name(&workspace.root);
+    let (mut files, mut written) = (BTreeMap::<PathBuf, ChangedFile>::new(), Vec::<String>::new());
+    let mut edit =
+        |path: &Path, owner: &str, what: String, change: &dyn Fn(&mut Item) -> Result<()>| {
+            let before: String = fs_err::read_to_string(path)?;
+            let unchanged = ChangedFile { path: path.to_owned(), after: before.clone(), before };
+            let file: &mut ChangedFile = files.entry(path.to_owned()).or_insert(unchanged);
+            file.after = edit_manifest(&file.after, |document| change(settings(document, owner)?))
+                .with_context(|| format!("could not edit `{}`", path.display()))?;
+            written.push(format!("{what} in {}", relative(path)));
+            anyhow::Ok(())
         };
-        file.after = edit_manifest(&file.after, |document| insert(document, owner, setting))
-            .with_context(|| format!("could not edit `{}`", path.display()))?;
-        files.insert(path, file);
+
+    let own = draft.own.iter().map(|(&id, own)| {
+        (scope.member(&scope.selected[id]).manifest.path.as_path(), "package", own)
+    });
+    for (path, owner, proposal) in draft.shared.iter().map(|it| (root, "workspace", it)).chain(own)
+    {
+        for build in &proposal.builds {
+            edit(path, owner, describe(build), &|table| declare(table, build))?;
+        }
     }
+
+    // Without these the entries would mean something else, or a check would remark on them.
+    let is_workspace = workspace.root_manifest.at(&["workspace"]).is_some();
+    let owner =
+        if is_workspace && takes_workspace_table(workspace) { "workspace" } else { "package" };
+    if let Some(tier) = draft.tier.or(scope.tier).filter(|&it| Some(it) != scope.settings.tier) {
+        edit(root, owner, format!("`tier = {tier}`"), &|it| {
+            set(it, "tier", i64::from(tier).into())
+        })?;
+    }
+    let (key, known) = ("custom-targets", &scope.settings.custom_targets);
+    let requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
+    let named = requested.filter_map(|index| scope.universe.variant(index).spec.file.as_ref());
+    let new: BTreeSet<&PathBuf> = named.filter(|file| !known.contains(file)).collect();
+    if !new.is_empty() {
+        let all: Vec<String> = known.iter().chain(new).map(|file| relative(file)).collect();
+        edit(root, owner, format!("`{key}`"), &|it| set(it, key, list(key, &all)?))?;
+    }
+    for code in draft.remarks.iter().map(|(_, code)| code.name()).sorted().dedup() {
+        edit(root, owner, format!("`{code} = \"allow\"`"), &|table| {
+            let lints = keys(table)?.entry("lints").or_insert(InlineTable::new().into());
+            keys(lints)?.entry(code).or_insert("allow".into());
+            Ok(())
+        })?;
+    }
+
     write_together(&workspace.root, &Vec::from_iter(files.into_values()))
         .context("`init` changed nothing")?;
-    for (path, _, setting) in edits {
-        let what = match setting {
-            Setting::SupportedTargets(entries) => short_list(entries, usize::MAX),
-            Setting::Build(build) => {
-                let flags = build.shape.cargo_arguments().join(" ");
-                let with = if flags.is_empty() { flags } else { format!(" with `{flags}`") };
-                format!("a build{with} for {}", short_list(&build.texts(), usize::MAX))
-            }
-            Setting::CustomTargets(_) => "`custom-targets`".to_owned(),
-            Setting::Tier(tier) => format!("`tier = {tier}`"),
-            Setting::Allow(code) => format!("`{} = \"allow\"`", code.name()),
-        };
-        let file = Location::whole_file(path).file_name(&workspace.root);
-        shell.status("Declared", format!("{what} in {file}"));
+    written.into_iter().for_each(|what| shell.status("Declared", what));
+    Ok(())
+}
+
+/// Settings in the root package's table would be misplaced once the workspace has one.
+pub fn takes_workspace_table(workspace: &Workspace) -> bool {
+    workspace.workspace_table().is_some() || workspace.settings().is_none()
+}
+
+/// The table `metadata.safe` of `owner`, which is `package` or `workspace`.
+fn settings<'a>(document: &'a mut DocumentMut, owner: &str) -> Result<&'a mut Item> {
+    [owner, "metadata", "safe"].into_iter().try_fold(document.as_item_mut(), |item, key| {
+        let mut table = Table::new();
+        table.set_implicit(true);
+        let empty: Item =
+            if takes_headers(item) { table.into() } else { InlineTable::new().into() };
+        Ok(keys(item)?.entry(key).or_insert(empty))
+    })
+}
+
+/// A header cannot add to a table that is written inline or with dotted keys.
+fn takes_headers(table: &Item) -> bool {
+    table.as_table().is_some_and(|table| !table.is_dotted())
+}
+
+fn keys(table: &mut Item) -> Result<&mut dyn TableLike> {
+    table.as_table_like_mut().context("`metadata`, `metadata.safe` and its `lints` must be tables")
+}
+
+fn set(table: &mut Item, key: &str, value: Value) -> Result<()> {
+    keys(table).map(|keys| drop(keys.insert(key, value.into())))
+}
+
+fn declare(table: &mut Item, build: &ProposedBuild) -> Result<()> {
+    if build.shape.with_tests {
+        return set(table, "supported-targets", list("supported-targets", &build.texts())?);
+    }
+    let empty: Item =
+        if takes_headers(table) { ArrayOfTables::new().into() } else { Array::new().into() };
+    match keys(table)?.entry("builds").or_insert(empty) {
+        Item::ArrayOfTables(builds) => builds.push(build_table(build)?),
+        Item::Value(Value::Array(builds)) => builds.push(build_table(build)?.into_inline_table()),
+        _ => bail!("`builds` is not a list"),
     }
     Ok(())
 }
 
-/// `owner` is `package` or `workspace`.
-fn insert(document: &mut DocumentMut, owner: &str, setting: &Setting) -> Result<()> {
-    let mut item: &mut Item = document.as_item_mut();
-    for key in [owner, "metadata", "safe"] {
-        // A header cannot add to a table that is written inline or with dotted keys.
-        let is_closed = item.as_table().is_none_or(Table::is_dotted);
-        let table =
-            item.as_table_like_mut().with_context(|| format!("`{key}` is not in a table"))?;
-        item = table.entry(key).or_insert_with(|| {
-            let mut table = Table::new();
-            table.set_implicit(true);
-            if is_closed {
-                Item::Value(Value::InlineTable(table.into_inline_table()))
-            } else {
-                Item::Table(table)
-            }
-        });
+fn describe(build: &ProposedBuild) -> String {
+    let entries: String = short_list(&build.texts(), usize::MAX);
+    match build.shape.flags().cargo_arguments().as_slice() {
+        _ if build.shape.with_tests => entries,
+        [] => format!("a build for {entries}"),
+        flags => format!("a build with `{}` for {entries}", flags.join(" ")),
     }
-    let takes_headers = item.as_table().is_some_and(|table| !table.is_dotted());
-    let table = item.as_table_like_mut().context("`metadata.safe` is not a table")?;
-    let mut set = |key: &str, value: Value| drop(table.insert(key, Item::Value(value)));
-    match setting {
-        Setting::SupportedTargets(entries) => {
-            set("supported-targets", list("supported-targets", entries)?)
-        }
-        Setting::CustomTargets(files) => set("custom-targets", list("custom-targets", files)?),
-        Setting::Tier(tier) => set("tier", i64::from(*tier).into()),
-        Setting::Allow(code) => {
-            let lints = table.entry("lints").or_insert(Item::Value(InlineTable::new().into()));
-            let levels = lints.as_table_like_mut().context("`lints` is not a table")?;
-            levels.entry(code.name()).or_insert(Item::Value("allow".into()));
-        }
-        Setting::Build(build) => {
-            let empty = match takes_headers {
-                true => Item::ArrayOfTables(ArrayOfTables::new()),
-                false => Item::Value(Array::new().into()),
-            };
-            match table.entry("builds").or_insert(empty) {
-                Item::ArrayOfTables(builds) => builds.push(build_table(build)?),
-                Item::Value(Value::Array(builds)) => {
-                    builds.push(build_table(build)?.into_inline_table())
-                }
-                _ => bail!("`builds` is not a list"),
-            }
-        }
-    }
-
-    Ok(())
 }
 
 fn build_table(build: &ProposedBuild) -> Result<Table> {

@@ -5,7 +5,7 @@
 //! 3. [`choose`] gives each platform to the fullest build that fits it, in the words of [`entries`].
 //! 4. [`share`] finds the proposal that the workspace can make for most members.
 //! 5. [`draft`] holds the proposals against each other, and goes back to 2 until they agree.
-//! 6. [`placement`] says which table each setting goes into, and [`manifest`] writes it there.
+//! 6. [`manifest`] writes the draft, with the settings that it implies.
 //!
 //! A *proposal* is the entries and builds that would go into one table.
 //!
@@ -19,7 +19,6 @@ mod draft;
 mod entries;
 mod hints;
 mod manifest;
-mod placement;
 mod proposal;
 mod run;
 mod share;

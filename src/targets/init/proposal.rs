@@ -1,8 +1,10 @@
 //! What `init` would declare in one table: a few builds, each with its entries.
 
 use super::entries::DraftEntry;
-use crate::project::graph::CliFeatures;
+use crate::project::graph::{CliFeatures, CrateSelection};
 use crate::project::platform::TargetSet;
+use crate::project::scope::BuildFlags;
+use crate::project::workspace::CrateGroup;
 
 /// A build apart from its targets. The default has the library, the binaries and default features.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -19,14 +21,13 @@ impl BuildShape {
         BuildShape { with_tests: true, ..BuildShape::default() }
     }
 
-    /// The flags with which Cargo makes this build.
-    pub fn cargo_arguments(&self) -> Vec<String> {
-        let features = CliFeatures::new(&self.features, false, self.no_default_features);
-        features
-            .cargo_arguments()
-            .into_iter()
-            .chain(self.only_lib.then(|| "--lib".to_owned()))
-            .collect()
+    pub fn flags(&self) -> BuildFlags {
+        let groups = self.only_lib.then_some(CrateGroup::Lib).into_iter().collect();
+        BuildFlags {
+            features: CliFeatures::new(&self.features, false, self.no_default_features),
+            crates: CrateSelection { groups, named: Vec::new() },
+            rustflags: Vec::new(),
+        }
     }
 
     pub fn without_tests(&self) -> BuildShape {

@@ -4,8 +4,7 @@ use anyhow::{Result, bail};
 
 use super::draft::{Draft, draft};
 use super::hints::with_hints;
-use super::manifest::write;
-use super::placement::{drafted_settings, stated_settings, takes_workspace_table};
+use super::manifest::{takes_workspace_table, write};
 use crate::project::scope::{ScopeOptions, SelectedId, SureScope};
 use crate::project::workspace::DefaultSelection;
 use crate::report::{Code, Outcome, Shell};
@@ -43,9 +42,9 @@ pub fn run(mut options: ScopeOptions, checker: Checker, shell: &Shell) -> Result
         let (scope, hints) = with_hints(scope, options, &open)?;
         let draft = draft(&scope, &hints, checker, may_share, shell)?;
         explain(&scope, &draft, &open, shell)?;
-        write(&scope.workspace, &drafted_settings(&scope, &draft), shell)?;
+        write(&scope, &draft, shell)?;
     } else {
-        write(workspace, &stated_settings(&scope, &others, may_share), shell)?;
+        write(&scope, &Draft::stated(&scope, &others, may_share), shell)?;
     }
     shell.status("Next", "add any other target that you ship, and run `cargo safe check-targets`");
     Ok(Outcome::Clean)

@@ -5,10 +5,10 @@ use anyhow::{Result, bail};
 use super::Invocation;
 use super::gate::{self, Gate};
 use super::launch::{launch, require_plugin};
-use super::runs::{CargoRun, runs};
+use super::runs::runs;
 use crate::project::graph::CrateSelection;
 use crate::project::platform::VariantId;
-use crate::project::scope::{Environment, MemberTargets, ScopeOptions, SureScope};
+use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::project::workspace::{Cargo, DefaultSelection, Metadata, PackageSelection, Workspace};
 use crate::report::text::did_you_mean;
 use crate::report::{Outcome, ReportOptions, Shell};
@@ -22,8 +22,9 @@ pub fn execute(
 ) -> Result<Outcome> {
     invocation.plugins().try_for_each(require_plugin)?;
     let as_typed = |invocation: &Invocation| {
-        let words = invocation.rewritten(&[], Vec::new());
-        launch(vec![CargoRun { words, environment: Environment::new() }], invocation, shell)
+        let mut command = Cargo::program();
+        command.args(invocation.rewritten(&[], Vec::new()));
+        launch(vec![command], invocation, shell)
     };
     // Cargo refuses `--exclude` without `--workspace`, which rewriting the flags would hide.
     let is_valid = |it: &ScopeOptions| it.selection.exclude.is_empty() || it.selection.workspace;
@@ -49,7 +50,7 @@ pub fn execute(
         }
     }
     let rustdocflags = options.config.flags("rustdocflags")?;
-    let runs: Vec<CargoRun> = runs(&invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
+    let runs = runs(&invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
     let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
     let picks_glibc = |index: VariantId| {
         let target = scope.universe.variant(index);

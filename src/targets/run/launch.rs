@@ -1,11 +1,11 @@
 //! Starts Cargo so that the terminal, signals and the exit code are Cargo's.
 
 use std::io::{self, BufRead as _, BufReader, PipeReader};
+use std::process::Command;
 
 use anyhow::{Result, bail};
 
 use super::Invocation;
-use super::runs::CargoRun;
 use crate::project::workspace::{Cargo, cargo_output};
 use crate::report::{Outcome, Shell};
 use crate::util::process;
@@ -14,14 +14,12 @@ use crate::util::process;
 const BUILD_FINISHED: &str = r#"{"reason":"build-finished","success":"#;
 
 /// Runs each in turn. The exit code is that of the first failure.
-pub fn launch(runs: Vec<CargoRun>, invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
+pub fn launch(runs: Vec<Command>, invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
     let mut failure: Option<i32> = None;
     // What each `build-finished` line that was held back said.
     let mut successes: Vec<bool> = Vec::new();
     let mut runs = runs.into_iter().peekable();
-    while let Some(CargoRun { words, environment }) = runs.next() {
-        let mut command = Cargo::program();
-        command.args(&words).envs(environment);
+    while let Some(mut command) = runs.next() {
         shell.detail("Running", cargo_output::describe(&command));
         if runs.peek().is_none() && failure.is_none() {
             // Its own `build-finished` line then speaks for all.

@@ -4,8 +4,7 @@
 //!    [`mod@execute`] takes it from there.
 //! 2. [`built`] works out which members the command compiles, and [`gate`] checks those.
 //! 3. [`groups`] finds the sets of members that Cargo can take at once. [`runs`] makes a command
-//!    line for each, or refuses if their results would not add up, and [`versioned`] gives each
-//!    its environment.
+//!    for each, or refuses if their results would not add up.
 //! 4. [`launch`] starts them.
 //!
 //! In a workspace with a native `server` and a `web` for the browser, `cargo safe build --workspace`
@@ -20,7 +19,6 @@ mod groups;
 mod invocation;
 mod launch;
 mod runs;
-mod versioned;
 
 pub use aliases::{command_position, expand_aliases};
 pub use arguments::{CargoArguments, definitions};

@@ -1,23 +1,19 @@
 //! The Cargo commands that one invocation becomes.
 
 use std::ffi::OsString;
+use std::process::Command;
 
 use anyhow::{Result, anyhow, bail};
 
+use super::Invocation;
 use super::groups::{RunGroup, groups_for, merged, needs_own_folder};
-use super::{Invocation, versioned};
 use crate::project::graph::{CliFeatures, CrateKind, CrateSelection, NAMED_CRATE_FLAGS};
 use crate::project::platform::{Rustflags, TargetVariant};
 use crate::project::scope::{Environment, MemberTargets, SelectedId, SureScope};
-use crate::project::workspace::CrateGroup;
+use crate::project::workspace::{Cargo, CrateGroup};
 use crate::report::text::short_list;
 
 const SELECTING_FLAGS: [&str; 4] = ["--package", "--workspace", "--exclude", "--features"];
-
-pub struct CargoRun {
-    pub words: Vec<OsString>,
-    pub environment: Environment,
-}
 
 /// `targets` holds those of each selected build, or is `None` where the members are left to Cargo.
 /// `others` are the `-p` values that name no member.
@@ -27,12 +23,14 @@ pub fn runs(
     targets: Option<&MemberTargets>,
     others: &[String],
     rustdocflags: &Rustflags,
-) -> Result<Vec<CargoRun>> {
+) -> Result<Vec<Command>> {
     let requested = requested_variants(scope)?;
     let groups =
         merged(requested.iter().flat_map(|target| groups_for(target, invocation, scope, targets)));
-    let shares: Vec<(RunGroup, CrateSelection)> = share_out_crates(invocation, scope, groups);
-    let groups: Vec<&RunGroup> = shares.iter().map(|(group, _)| group).collect();
+    let (groups, shares): (Vec<&RunGroup>, Vec<CrateSelection>) = groups
+        .iter()
+        .filter_map(|it| Some((it, share_of_crates(it, &groups, invocation, scope)?)))
+        .unzip();
     if groups.len() > 1 {
         if invocation.command == "run" && requested.len() == 1 {
             let members = groups.iter().flat_map(|group| group.members.iter().copied());
@@ -44,7 +42,7 @@ pub fn runs(
     }
     let selected = scope.builds_by_member().len();
     let group_flags = CrateGroup::ALL.map(|group| format!("--{}", group.name()));
-    let run = |(position, (group, crates)): (usize, &(RunGroup, CrateSelection))| {
+    let run = |(position, (group, crates)): (usize, (&&RunGroup, &CrateSelection))| {
         let (mut removed, mut added): (Vec<&str>, Vec<OsString>) = (Vec::new(), Vec::new());
         if *crates != invocation.crates {
             removed.extend(group_flags.iter().map(String::as_str).chain(["--all-targets"]));
@@ -89,44 +87,61 @@ pub fn runs(
             added.push("--allow-dirty".into());
         }
         added.extend(group.declared.cargo_arguments().into_iter().map(OsString::from));
-        let environment = versioned::environment(
-            group.targets[0],
-            &group.declared.rustflags,
-            scope,
-            rustdocflags,
-        )?;
-        Ok(CargoRun { words: invocation.rewritten(&removed, added), environment })
+        let mut command: Command = Cargo::program();
+        command.args(invocation.rewritten(&removed, added));
+        command.envs(environment(group, scope, rustdocflags)?);
+        Ok(command)
     };
-    shares.iter().enumerate().map(run).collect()
+    groups.iter().zip(&shares).enumerate().map(run).collect()
+}
+
+/// What gives a run its target's version and its declared rustflags. It is empty for a plain triple
+/// with none of those, where any new flag would make Cargo rebuild everything.
+fn environment(
+    group: &RunGroup,
+    scope: &SureScope,
+    rustdocflags: &Rustflags,
+) -> Result<Environment> {
+    let target: &TargetVariant = group.targets[0];
+    let (mut environment, version_flags) = scope.version_settings(target)?;
+    let flags = [&group.declared.rustflags[..], &version_flags].concat();
+    if flags.is_empty() {
+        return Ok(environment);
+    }
+    // These two variables outrank every other source, so the user's flags go into them too.
+    let for_rustdoc = rustdocflags
+        .for_target(target.triple(), |condition| target.matches(condition) == Some(true));
+    for (name, own) in [("RUSTFLAGS", &target.flags), ("RUSTDOCFLAGS", &for_rustdoc)] {
+        environment
+            .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));
+    }
+    Ok(environment)
 }
 
 /// Cargo refuses a `--lib` or a name that none of a run's members has, so each run gets only its own
 /// of those. A group that has none of the selected crates needs no run.
-fn share_out_crates<'a>(
+fn share_of_crates(
+    group: &RunGroup,
+    all: &[RunGroup],
     invocation: &Invocation,
     scope: &SureScope,
-    groups: Vec<RunGroup<'a>>,
-) -> Vec<(RunGroup<'a>, CrateSelection)> {
-    let share_of = |group: &RunGroup| {
-        // What no group has stays, for Cargo to refuse.
-        let stays = |selection: CrateSelection| {
-            let has = |group: &RunGroup| {
-                group.packages(scope).any(|package| !selection.crates(package, false).is_empty())
-            };
-            has(group) || !groups.iter().any(has)
+) -> Option<CrateSelection> {
+    // What no group has stays, for Cargo to refuse.
+    let stays = |selection: CrateSelection| {
+        let has = |group: &RunGroup| {
+            group.packages(scope).any(|package| !selection.crates(package, false).is_empty())
         };
-        let none = CrateSelection::default;
-        let keeps_lib: bool = !invocation.has(&["--lib", "--doc"])
-            || stays(CrateSelection { groups: [CrateGroup::Lib].into(), ..none() });
-        let mut own: CrateSelection = invocation.crates.clone();
-        own.groups.retain(|&it| it != CrateGroup::Lib || keeps_lib);
-        own.named.retain(|it| stays(CrateSelection { named: vec![it.clone()], ..none() }));
-        let is_needed: bool =
-            if invocation.crates.is_default() { keeps_lib } else { !own.is_default() };
-        is_needed.then_some(own)
+        has(group) || !all.iter().any(has)
     };
-    let shares: Vec<Option<CrateSelection>> = groups.iter().map(share_of).collect();
-    groups.into_iter().zip(shares).filter_map(|(group, own)| Some((group, own?))).collect()
+    let none = CrateSelection::default;
+    let keeps_lib: bool = !invocation.has(&["--lib", "--doc"])
+        || stays(CrateSelection { groups: [CrateGroup::Lib].into(), ..none() });
+    let mut own: CrateSelection = invocation.crates.clone();
+    own.groups.retain(|&it| it != CrateGroup::Lib || keeps_lib);
+    own.named.retain(|it| stays(CrateSelection { named: vec![it.clone()], ..none() }));
+    let is_needed: bool =
+        if invocation.crates.is_default() { keeps_lib } else { !own.is_default() };
+    is_needed.then_some(own)
 }
 
 /// `what` is the command or the flag whose results cannot be put together.

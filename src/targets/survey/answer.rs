@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use indexmap::IndexMap;
+
 use super::Survey;
 use crate::project::platform::{TargetSet, TargetUniverse, TargetVariant};
 use crate::project::scope::SureScope;
@@ -23,12 +25,6 @@ pub struct AnsweredMember<'a> {
     pub heading: String,
     /// The shown targets that each package rules out.
     ruled_out: BTreeMap<&'a str, TargetSet>,
-}
-
-/// A system or a triple, with its targets.
-pub struct PlatformRow {
-    pub label: String,
-    pub targets: TargetSet,
 }
 
 impl<'a> Answer<'a> {
@@ -55,14 +51,10 @@ impl<'a> Answer<'a> {
         &self,
         universe: &TargetUniverse,
         label: fn(&TargetVariant) -> String,
-    ) -> Vec<PlatformRow> {
-        let mut rows: Vec<PlatformRow> = Vec::new();
+    ) -> IndexMap<String, TargetSet> {
+        let mut rows: IndexMap<String, TargetSet> = IndexMap::new();
         for index in universe.ranked(&self.shown) {
-            let label = label(universe.variant(index));
-            match rows.iter_mut().find(|row| row.label == label) {
-                Some(row) => row.targets.insert(index),
-                None => rows.push(PlatformRow { label, targets: TargetSet::single(index) }),
-            }
+            rows.entry(label(universe.variant(index))).or_default().insert(index);
         }
         rows
     }

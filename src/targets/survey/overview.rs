@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::answer::{Answer, PlatformRow, system_label};
+use indexmap::IndexMap;
+use itertools::Itertools as _;
+
+use super::answer::{Answer, system_label};
 use super::report::wrap;
 use crate::project::platform::{TargetSet, TargetUniverse};
 
@@ -11,63 +14,56 @@ const RULED_OUT: &str = "  ruled out      ";
 /// Up to this many targets of a system that is split are named.
 const NAMED_TARGETS: usize = 2;
 
-/// Platforms that have the same package most in their way.
-struct SharedCause<'a> {
-    culprit: Option<&'a str>,
-    platforms: Vec<PlatformRow>,
-}
-
 pub fn overview(universe: &TargetUniverse, answer: &Answer, most_culprits: usize) -> Vec<String> {
     let mut left: Vec<String> = Vec::new();
-    let mut causes: Vec<SharedCause> = Vec::new();
-    for system in answer.platforms(universe, system_label) {
-        let (kept, lost) = (&system.targets & &answer.left, &system.targets - &answer.left);
+    // The platforms that have the same package most in their way share a line.
+    let mut causes: IndexMap<Option<&str>, Vec<(String, TargetSet)>> = IndexMap::new();
+    for (name, system) in answer.platforms(universe, system_label) {
+        let (kept, lost) = (&system & &answer.left, &system - &answer.left);
         if !kept.is_empty() {
-            left.push(describe_part(universe, &system, &kept));
+            left.push(describe_part(universe, &name, &kept, &lost));
         }
         if !lost.is_empty() {
-            let culprit = answer.main_culprit(&lost);
-            let platform =
-                PlatformRow { label: describe_part(universe, &system, &lost), targets: lost };
-            match causes.iter_mut().find(|cause| cause.culprit == culprit) {
-                Some(cause) => cause.platforms.push(platform),
-                None => causes.push(SharedCause { culprit, platforms: vec![platform] }),
-            }
+            let label: String = describe_part(universe, &name, &lost, &kept);
+            causes.entry(answer.main_culprit(&lost)).or_default().push((label, lost));
         }
     }
-    let mut lines = wrap(LEFT, with_commas(&left));
-    for cause in &causes {
-        let labels: Vec<String> = cause.platforms.iter().map(|it| it.label.clone()).collect();
-        let sets: Vec<&TargetSet> = cause.platforms.iter().map(|it| &it.targets).collect();
-        let mut items = with_commas(&labels);
-        items.push(format!("(by {})", answer.blame(&sets, most_culprits)));
-        lines.extend(wrap(RULED_OUT, items));
+    let mut lines = wrap(LEFT, &left.join(", "), None);
+    for platforms in causes.values() {
+        let sets: Vec<&TargetSet> = platforms.iter().map(|(_, targets)| targets).collect();
+        let blame: String = format!("(by {})", answer.blame(&sets, most_culprits));
+        let labels: String = platforms.iter().map(|(label, _)| label).join(", ");
+        lines.extend(wrap(RULED_OUT, &labels, Some(&blame)));
     }
     lines
 }
 
-fn describe_part(universe: &TargetUniverse, system: &PlatformRow, part: &TargetSet) -> String {
-    if *part == system.targets {
-        return system.label.clone();
-    }
-    let (names, all) = (universe.names(part), universe.names(&system.targets).len());
-    if let Some(kind) = kind_of(universe, system, part) {
-        format!("{kind} {}", system.label)
-    } else if let Some(kind) = kind_of(universe, system, &(&system.targets - part)) {
-        format!("{} except {kind}", system.label)
+/// `part` and `rest` are the targets of the `system`.
+fn describe_part(
+    universe: &TargetUniverse,
+    system: &str,
+    part: &TargetSet,
+    rest: &TargetSet,
+) -> String {
+    let (names, all) = (universe.names(part), universe.names(&(part | rest)).len());
+    if rest.is_empty() {
+        system.to_owned()
+    } else if let Some(kind) = kind_of(universe, part, rest) {
+        format!("{kind} {system}")
+    } else if let Some(kind) = kind_of(universe, rest, part) {
+        format!("{system} except {kind}")
     } else if names.len() <= NAMED_TARGETS {
         names.join(", ")
     } else if names.len() >= all {
         // Every triple is there, but not in every version.
-        format!("{} in part", system.label)
+        format!("{system} in part")
     } else {
-        format!("{} of {all} {}", names.len(), system.label)
+        format!("{} of {all} {system}", names.len())
     }
 }
 
 /// The one processor, environment or pointer width that sets `part` apart from the rest of its system.
-fn kind_of(universe: &TargetUniverse, system: &PlatformRow, part: &TargetSet) -> Option<String> {
-    let rest = &system.targets - part;
+fn kind_of(universe: &TargetUniverse, part: &TargetSet, rest: &TargetSet) -> Option<String> {
     let keys = [("target_arch", ""), ("target_env", ""), ("target_pointer_width", "-bit")];
     keys.into_iter().find_map(|(key, suffix)| {
         let values = |set: &TargetSet| -> BTreeSet<&str> {
@@ -75,11 +71,6 @@ fn kind_of(universe: &TargetUniverse, system: &PlatformRow, part: &TargetSet) ->
         };
         let ours = values(part);
         let value = ours.first().filter(|value| !value.is_empty())?;
-        (ours.len() == 1 && !values(&rest).contains(value)).then(|| format!("{value}{suffix}"))
+        (ours.len() == 1 && !values(rest).contains(value)).then(|| format!("{value}{suffix}"))
     })
-}
-
-fn with_commas(items: &[String]) -> Vec<String> {
-    let Some((last, first)) = items.split_last() else { return Vec::new() };
-    first.iter().map(|item| format!("{item},")).chain([last.clone()]).collect()
 }

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use super::answer::{Answer, system_label, triple_label};
 use super::{Survey, overview, table};
 use crate::project::platform::{TargetSet, TargetUniverse};
-use crate::project::scope::BuildOrigin;
-use crate::project::scope::SureScope;
+use crate::project::scope::{BuildOrigin, SureScope};
 use crate::report::text::{count, short_list};
 
 /// Up to this many targets get a row each.
@@ -95,9 +94,7 @@ fn block(universe: &TargetUniverse, answer: &Answer, in_full: bool) -> Vec<Strin
     let asked = count(size(&answer.shown), "target");
     let tally = format!("{} of {asked}{which} not ruled out", size(&answer.left));
     let names: Vec<&str> = answer.members.iter().map(|member| member.heading.as_str()).collect();
-    let names = short_list(&names, usize::MAX) + ":";
-    let mut lines =
-        wrap("", names.split_inclusive(", ").map(str::trim_end).chain([tally.as_str()]));
+    let mut lines = wrap("", &(short_list(&names, usize::MAX) + ":"), Some(&tally));
 
     let most_culprits = if in_full { usize::MAX } else { 3 };
     if are_few(universe, &answer.shown) {
@@ -110,12 +107,11 @@ fn block(universe: &TargetUniverse, answer: &Answer, in_full: bool) -> Vec<Strin
     lines
 }
 
-/// Joins `items` with spaces after `lead`, and breaks long lines between items.
-pub(super) fn wrap<S: AsRef<str>>(lead: &str, items: impl IntoIterator<Item = S>) -> Vec<String> {
+/// Puts a `list` between `lead` and `last`, and breaks long lines after its commas.
+pub(super) fn wrap(lead: &str, list: &str, last: Option<&str>) -> Vec<String> {
     let width = |text: &str| text.chars().count();
     let mut lines: Vec<String> = Vec::new();
-    for item in items {
-        let item = item.as_ref();
+    for item in list.split_inclusive(", ").map(str::trim_end).chain(last) {
         match lines.last_mut() {
             Some(line) if width(line) + width(item) < LINE_WIDTH => *line += &format!(" {item}"),
             Some(_) => lines.push(" ".repeat(width(lead)) + item),

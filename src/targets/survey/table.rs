@@ -1,6 +1,6 @@
 //! An answer as a table, with a row for each triple or for each system.
 
-use super::answer::{Answer, PlatformRow};
+use super::answer::Answer;
 use crate::project::platform::{TargetSet, TargetUniverse, TargetVariant};
 
 pub fn table(
@@ -11,7 +11,7 @@ pub fn table(
 ) -> Vec<String> {
     let size = |set: &TargetSet| universe.names(set).len();
     let mut rows = vec![["platform", "not ruled out", "ruled out by"].map(str::to_owned)];
-    for PlatformRow { label, targets } in answer.platforms(universe, label) {
+    for (label, targets) in answer.platforms(universe, label) {
         let left = &targets & &answer.left;
         let share = match (size(&left), size(&targets)) {
             (_, 1) if left == targets => "yes".to_owned(),

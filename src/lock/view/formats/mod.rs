@@ -35,7 +35,7 @@ impl ViewFormat {
         roles: impl FnOnce() -> Result<Roles>,
     ) -> Result<String> {
         match self {
-            ViewFormat::Lock => Ok(without_credentials(&plan.lock.view(&plan.kept))),
+            ViewFormat::Lock => Ok(without_credentials(&plan.lock.view(&plan.kept)?)),
             ViewFormat::Metadata => metadata::render(plan, metadata),
             ViewFormat::Cyclonedx => cyclonedx::render(plan, &roles()?),
         }
