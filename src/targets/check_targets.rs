@@ -78,8 +78,7 @@ impl CheckTargets<'_> {
         let uncured: Vec<&Finding> = findings.iter().filter(is_uncured).collect();
         let list: Vec<String> = fix::closing_list(found, &uncured, self.checker.compiles);
         findings.into_iter().try_for_each(|finding| reporter.finding(finding))?;
-        let earlier = fixed.remarks.iter().filter(|it| !found.remarks.contains(it));
-        earlier.chain(&found.remarks).for_each(|remark| shell.warn(remark));
+        fixed.remarks.union(&found.remarks).for_each(|remark| shell.warn(remark));
         if reporter.count(Level::Error) == 0 {
             reporter.flush()?;
             coverage.require_any()?;
@@ -133,9 +132,7 @@ fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<
     }
     reporter.text("`--fix` made these changes:")?;
     for suggestion in fixed.cures.iter().map(|cure| &cure.suggestion).filter(|it| it.is_automatic) {
-        for (mark, step) in ['*'].into_iter().chain(std::iter::repeat(' ')).zip(&suggestion.steps) {
-            reporter.text(format!("  {mark} {step}"))?;
-        }
+        fix::bullet(true, &suggestion.steps).iter().try_for_each(|line| reporter.text(line))?;
         reporter.fixed(suggestion)?;
     }
     Ok(())

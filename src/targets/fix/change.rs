@@ -1,10 +1,11 @@
-//! A change as a value that fits the workspace and its copy alike: it has names, and no ids of a graph.
+//! A change as one value, whoever found it. Its edits have names, and so fit the workspace and its
+//! copy alike. Its ids are those of the check that it was drawn from.
 
 use std::path::PathBuf;
 
 use cargo_platform::{Cfg, Platform};
 
-use crate::project::graph::{CliFeatures, DependencyKind};
+use crate::project::graph::{CliFeatures, DependencyKind, PackageId};
 use crate::project::scope::SelectedId;
 use crate::report::SuggestionKind;
 
@@ -21,24 +22,34 @@ pub struct Change {
     pub cfg: Option<(Cfg, Vec<String>)>,
     /// Whether it edits the manifest of a package that is no member.
     pub leaves_workspace: bool,
+    /// The packages whose features it changes.
+    pub packages: Vec<PackageId>,
+    /// The members that name a dependency which it moves. They must compile afterwards.
+    pub users: Vec<PackageId>,
+    /// Edits that take that dependency from every target, and so must break its users. If reading
+    /// does not notice, it is blind to those uses, and its pass of the real change proves nothing.
+    pub control: Vec<ManifestEdit>,
+    /// What it takes out of the build.
+    pub removed: Option<Removed>,
+    /// The hint to give if it fails its trial.
+    pub by_hand: Option<String>,
     /// Why it is for the user to decide on, though it passed its trial.
-    pub risk: Option<Risk>,
+    pub risk: Option<String>,
 }
 
+/// A feature or an optional dependency, in words.
 #[derive(Clone, Debug)]
-pub enum Risk {
-    /// These targets build today, and would lose a feature or a crate.
-    Deprives(Vec<String>),
-    /// The failing code of this member would be turned off, and not mended.
-    HidesCodeOf(String),
-    /// It takes an incompatible release of a crate.
-    NewInterface,
+pub struct Removed {
+    /// Such as "`std` comes from `app`".
+    pub origin: String,
+    /// For a feature, the chain of those that turn it on.
+    pub note: Option<String>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Update {
-    /// As `cargo update` takes them.
-    pub packages: Vec<String>,
+    /// Each with the name by which `cargo update` takes it.
+    pub packages: Vec<(PackageId, String)>,
     /// Whether Cargo is told to pass over the releases that need a newer Rust.
     pub heeds_rust_version: bool,
 }
@@ -94,6 +105,10 @@ pub enum EditAction {
 }
 
 impl Change {
+    pub fn of(edits: Vec<ManifestEdit>) -> Change {
+        Change { edits, ..Change::default() }
+    }
+
     pub fn kind(&self) -> SuggestionKind {
         let needs_table = |edit: &ManifestEdit| {
             matches!(edit.action, EditAction::Repeat { .. } | EditAction::Move { .. })
@@ -142,7 +157,7 @@ impl Change {
 
     /// Puts the edits of `earlier` before its own. Two moves of one declaration become one.
     pub fn absorb(&mut self, earlier: Change) {
-        self.risk = self.risk.take().or(earlier.risk);
+        (self.risk, self.removed) = (self.risk.take().or(earlier.risk), None);
         for edit in std::mem::replace(&mut self.edits, earlier.edits) {
             match self.edits.iter_mut().find(|first| edit.continues(first)) {
                 Some(first) => first.action = edit.action,
@@ -170,6 +185,12 @@ impl ManifestEdit {
             return false;
         };
         self.entry == DependencyEntry { list: first.entry.list.under(table), ..first.entry.clone() }
+    }
+}
+
+impl DependencyEntry {
+    pub fn with(&self, action: EditAction) -> ManifestEdit {
+        ManifestEdit { entry: self.clone(), action }
     }
 }
 

@@ -1,6 +1,8 @@
 //! The builds that a change must leave alone: every member's own, whatever the flags of the check
 //! select, and those for this machine.
 
+use std::cell::OnceCell;
+
 use anyhow::{Result, ensure};
 
 use super::checked::Checked;
@@ -19,6 +21,7 @@ pub struct Claims {
     targets: MemberTargets,
     result: CheckResult,
     failures: Failures,
+    compiled: OnceCell<Failures>,
 }
 
 impl Claims {
@@ -27,11 +30,11 @@ impl Claims {
         own: &ScopeOptions,
         checker: &Checker,
         cargo: Cargo,
-        metadata: impl FnOnce() -> Result<Metadata>,
+        metadata: Metadata,
     ) -> Result<Claims> {
         let options =
             ScopeOptions { hosts: own.hosts.clone(), tier: own.tier, ..ScopeOptions::new(cargo)? };
-        let scope = SureScope::load_with(&options, metadata)?;
+        let scope = SureScope::load_with(&options, || Ok(metadata))?;
         let (presumed, mut targets) = (presumed_targets(&scope), scope.assign().targets);
         for (build, targets) in scope.selected.iter().zip(&mut targets) {
             if scope.declaration(build.package).is_none() {
@@ -41,12 +44,17 @@ impl Claims {
         }
         let result = checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell)?;
         let failures = Failures::new(&scope, &result);
-        Ok(Claims { options, scope, targets, result, failures })
+        Ok(Claims { options, scope, targets, result, failures, compiled: OnceCell::new() })
     }
 
-    /// What fails. To compile all that a `cfg(…)` covers would take too long, and so would other
+    /// What fails. The first call must come while the files are in this state.
+    pub fn failures(&self, checker: &Checker, own: &SureScope) -> &Failures {
+        self.compiled.get_or_init(|| self.compile(checker, own))
+    }
+
+    /// To compile all that a `cfg(…)` covers would take too long, and so would other
     /// members than those of the user's check, which has the scope `own`.
-    pub fn failures(&self, checker: &Checker, own: &SureScope) -> Failures {
+    fn compile(&self, checker: &Checker, own: &SureScope) -> Failures {
         let Claims { options, scope, result, .. } = self;
         let host: TargetSet = host(scope);
         let named = scope.selected.iter().zip(&self.targets).map(|(build, targets)| {

@@ -1,9 +1,9 @@
 //! What the text around a failure hints at: the features and the cfgs that may decide it.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use cargo_platform::{Cfg, Platform};
+use itertools::Itertools as _;
 
 use crate::project::graph::{FeatureId, Package};
 use crate::project::platform::{atoms, is_custom, parts};
@@ -106,10 +106,7 @@ impl Clues {
                 near.extend(quoted.filter_map(|name| Some((distance, package.feature(name)?))));
             }
         }
-        near.sort();
-        let mut seen: BTreeSet<FeatureId> = BTreeSet::new();
-        let features = near.into_iter().map(|(_, feature)| feature);
-        features.filter(|&feature| seen.insert(feature)).collect()
+        near.into_iter().sorted().map(|(_, feature)| feature).unique().collect()
     }
 
     /// Where the message names this feature. It tends to name the usual one first.
@@ -136,9 +133,7 @@ impl Clues {
                 }
             }
         }
-        found.sort();
-        let mut seen: BTreeSet<Cfg> = BTreeSet::new();
-        found.into_iter().map(|(_, cfg)| cfg).filter(|cfg| seen.insert(cfg.clone())).collect()
+        found.into_iter().sorted().map(|(_, cfg)| cfg).unique().collect()
     }
 
     fn places_in<'a>(&'a self, package: &'a Package) -> impl Iterator<Item = (&'a Path, usize)> {

@@ -1,19 +1,20 @@
 //! Turns a change of features, or a move, into the edits of manifests that make it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
 use cargo_platform::{CfgExpr, Platform};
+use itertools::Itertools as _;
 use walkdir::WalkDir;
 
 use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
 use super::checked::Checked;
 use super::claims::{host, presumed_targets};
-use super::condition;
 use super::failures::{Triples, triples};
 use super::source::{folder_of, source_keys};
 use super::toggles::{FeatureEdit, Toggles};
+use super::{condition, wording};
 use crate::project::graph::{
     CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId, PackageSet,
 };
@@ -34,12 +35,6 @@ pub enum Extent {
     FailingTargets,
 }
 
-#[derive(Default)]
-struct Toggled {
-    on: Vec<String>,
-    off: Vec<String>,
-}
-
 pub struct EditPlanner<'a> {
     pub scope: &'a SureScope,
     pub finding: &'a MemberFinding,
@@ -51,15 +46,15 @@ pub struct EditPlanner<'a> {
 impl EditPlanner<'_> {
     /// `None` if it takes a manifest that the user cannot edit, or no table fits.
     pub fn features(&self, toggles: &Toggles, extent: Extent) -> Option<Change> {
-        let mut places: BTreeMap<DeclarationId, Toggled> = BTreeMap::new();
-        let mut change = Change { flags: self.flags(toggles), ..Change::default() };
-        for edit in &toggles.edits {
-            if let FeatureEdit::Declaration(it) = edit {
-                let toggled = places.entry((it.package, it.dependency)).or_default();
-                if it.on { &mut toggled.on } else { &mut toggled.off }.push(it.feature.clone());
-            }
-        }
-        for (id, Toggled { on, off }) in places {
+        let removed = toggles.removed.clone();
+        let mut change = Change { flags: self.flags(toggles), removed, ..Change::default() };
+        for id in toggles.edits.iter().filter_map(|it| it.declaration).sorted().dedup() {
+            let [on, off]: [Vec<String>; 2] = [true, false].map(|on| {
+                let own =
+                    toggles.edits.iter().filter(|it| (it.declaration, it.on) == (Some(id), on));
+                own.map(|it| it.feature.clone()).collect()
+            });
+            change.packages.extend(self.declared(id).1.package);
             let is_member = self.scope.is_member(id.0);
             if !is_member && off.is_empty() {
                 change.edits.push(self.new_dependency(id, on, extent)?);
@@ -67,9 +62,8 @@ impl EditPlanner<'_> {
             }
             change.leaves_workspace |= !is_member;
             let entry = self.entry(id)?;
-            let repeat = |table: Platform, features: Vec<String>| ManifestEdit {
-                entry: entry.clone(),
-                action: EditAction::Repeat { table, features },
+            let repeat = |table: Platform, features: Vec<String>| {
+                entry.with(EditAction::Repeat { table, features })
             };
             if extent == Extent::FailingTargets && off.is_empty() {
                 let (broken, passing) = (self.finding.targets(), self.passing(id));
@@ -77,8 +71,7 @@ impl EditPlanner<'_> {
                 change.edits.push(repeat(self.table_for(id, &only)?, on));
                 continue;
             }
-            let action = EditAction::Features { on, off: off.clone() };
-            change.edits.push(ManifestEdit { entry: entry.clone(), action });
+            change.edits.push(entry.with(EditAction::Features { on, off: off.clone() }));
             // The copy for the other targets takes what is left of the declaration, so it follows.
             if extent == Extent::FailingTargets && !self.passing(id).is_empty() {
                 let declared: &Dependency = self.declared(id).1;
@@ -92,30 +85,27 @@ impl EditPlanner<'_> {
         Some(change)
     }
 
-    pub fn moves(&self, declarations: &[DeclarationId]) -> Option<Change> {
+    /// Moves each into a table without the failing targets.
+    pub fn moves(&self, declarations: BTreeSet<DeclarationId>) -> Option<Change> {
         let declares: bool = self.scope.declaration(self.finding.culprit()).is_some();
-        self.moves_under(declarations, |id| {
+        let (mut change, mut files) = (Change::default(), BTreeSet::<PathBuf>::new());
+        for id in declarations {
             // If it is meant for none of the member's targets, the cure is to do without it.
-            let is_needed: bool = !declares || self.passing(id).intersects(&self.claimed(id));
-            self.table_without_failing(id).filter(|_| is_needed)
-        })
-    }
-
-    pub fn moves_under(
-        &self,
-        declarations: &[DeclarationId],
-        table: impl Fn(DeclarationId) -> Option<Platform>,
-    ) -> Option<Change> {
-        let edit = |&id: &DeclarationId| {
-            Some(ManifestEdit {
-                entry: self.entry(id)?,
-                action: EditAction::Move { table: table(id)? },
-            })
-        };
-        Some(Change {
-            edits: declarations.iter().map(edit).collect::<Option<_>>()?,
-            ..Change::default()
-        })
+            if declares && !self.passing(id).intersects(&self.claimed(id)) {
+                return None;
+            }
+            let (entry, using) = (self.entry(id)?, self.files_using(id));
+            change
+                .edits
+                .push(entry.with(EditAction::Move { table: self.table_without_failing(id)? }));
+            if !using.is_empty() {
+                let nowhere = Platform::Cfg(CfgExpr::Any(Vec::new()));
+                change.control.push(entry.with(EditAction::Move { table: nowhere }));
+                change.users.push(id.0);
+            }
+            files.extend(using);
+        }
+        Some(Change { by_hand: wording::move_by_hand(&change.edits, &files), ..change })
     }
 
     /// The targets of the members that may build with a declaration, selected or not.
@@ -149,33 +139,38 @@ impl EditPlanner<'_> {
 
     /// Asks for another `version` of a package, in every member that depends on it.
     pub fn requirement(&self, package: PackageId, version: &str) -> Option<Change> {
-        let (scope, mut change) = (self.scope, Change::default());
-        for member in &scope.workspace.members {
-            let owner: PackageId = scope.graph.packages.position(|it| it.id == member.id)?;
-            let declarations = scope.graph.packages[owner].dependencies.iter_enumerated();
-            for (id, declared) in declarations.filter(|(_, it)| it.package == Some(package)) {
-                let mut entry: DependencyEntry = self.entry((owner, id))?;
-                if inherits(scope, &member.manifest, declared) {
-                    entry = self.shared_entry(&declared.name);
-                }
-                let edit = ManifestEdit {
-                    entry,
-                    action: EditAction::Require { version: version.to_owned() },
-                };
-                if !change.edits.contains(&edit) {
-                    change.edits.push(edit);
-                }
+        let mut edits: Vec<ManifestEdit> = Vec::new();
+        for (id, is_inherited) in self.declarations_of_members(|it| it.package == Some(package)) {
+            let own: DependencyEntry = self.entry(id)?;
+            let entry = if is_inherited { self.shared_entry(&own.name) } else { own };
+            if edits.iter().all(|edit| edit.entry != entry) {
+                edits.push(entry.with(EditAction::Require { version: version.to_owned() }));
             }
         }
-        Some(change)
+        Some(Change::of(edits))
     }
 
-    pub fn is_used(&self, id: DeclarationId) -> bool {
-        !self.files_using(id).is_empty()
+    /// Those that fit, each with whether it inherits from the workspace's table.
+    fn declarations_of_members(
+        &self,
+        fits: impl Fn(&Dependency) -> bool,
+    ) -> Vec<(DeclarationId, bool)> {
+        let (scope, mut found) = (self.scope, Vec::new());
+        for member in &scope.workspace.members {
+            let Some(owner) = scope.graph.packages.position(|it| it.id == member.id) else {
+                continue;
+            };
+            let all = scope.graph.packages[owner].dependencies.iter_enumerated();
+            found.extend(
+                all.filter(|(_, it)| fits(it))
+                    .map(|(id, it)| ((owner, id), inherits(scope, &member.manifest, it))),
+            );
+        }
+        found
     }
 
     /// The package's sources that have the dependency's name in them, from the workspace's root.
-    pub fn files_using(&self, id: DeclarationId) -> BTreeSet<PathBuf> {
+    fn files_using(&self, id: DeclarationId) -> BTreeSet<PathBuf> {
         let (owner, dependency) = self.declared(id);
         let is_own = |entry: &walkdir::DirEntry| {
             let is_other = |marker: &str| entry.path().join(marker).exists();
@@ -286,10 +281,7 @@ impl EditPlanner<'_> {
         }
         let (manifest, list) =
             (self.in_workspace(&member.manifest), DependencyList::Package { kind, table });
-        Some(ManifestEdit {
-            entry: DependencyEntry { manifest, list, name },
-            action: EditAction::Add { source, features },
-        })
+        Some(DependencyEntry { manifest, list, name }.with(EditAction::Add { source, features }))
     }
 
     /// A member cannot turn off what it inherits. So that goes off in the workspace's table, and on
@@ -306,17 +298,12 @@ impl EditPlanner<'_> {
         if moved.is_empty() {
             return Some(Vec::new());
         }
-        let mut edits = vec![ManifestEdit {
-            entry: self.shared_entry(name),
-            action: EditAction::Features { on: Vec::new(), off: moved.clone() },
-        }];
-        for member in &scope.workspace.members {
-            let package = scope.graph.packages.position(|it| it.id == member.id)?;
-            for (position, other) in scope.graph.packages[package].declarations(name) {
-                if (package, position) != id && inherits(scope, &member.manifest, other) {
-                    let action = EditAction::Features { on: moved.clone(), off: Vec::new() };
-                    edits.push(ManifestEdit { entry: self.entry((package, position))?, action });
-                }
+        let off = EditAction::Features { on: Vec::new(), off: moved.clone() };
+        let on = EditAction::Features { on: moved, off: Vec::new() };
+        let mut edits = vec![self.shared_entry(name).with(off)];
+        for (other, is_inherited) in self.declarations_of_members(|it| it.name == *name) {
+            if other != id && is_inherited {
+                edits.push(self.entry(other)?.with(on.clone()));
             }
         }
         Some(edits)
@@ -328,11 +315,10 @@ impl EditPlanner<'_> {
         let (declared, mut flags) =
             (&self.scope.package(selected).features, selected.flags.features.clone());
         for edit in &toggles.edits {
-            let &FeatureEdit::Own { feature, on } = edit else { continue };
+            let &FeatureEdit { declaration: None, feature: ref name, on } = edit else { continue };
             if std::mem::take(&mut flags.all) {
                 flags.features.extend(declared.iter().map(|it| it.name.clone()));
             }
-            let name = &declared[feature].name;
             flags.features.retain(|given| given != name);
             match name == DEFAULT {
                 true => flags.no_default = !on,

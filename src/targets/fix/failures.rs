@@ -91,6 +91,10 @@ impl Failures {
             .any(|(it, failing)| it.is_for_tests && it.build == build && failing.contains(triple))
     }
 
+    pub fn breaks_what_passed(&self, before: &Failures) -> bool {
+        self.is_worse_than(before, |build, triple| !before.fails(build, triple), |_| false)
+    }
+
     /// Whether anything fails here that did not `before`, on a triple that `counts`. In a build
     /// that failed already, a crate that `was_hidden` may have been at fault all along.
     pub fn is_worse_than(

@@ -2,6 +2,7 @@
 
 use anyhow::{Context as _, Result, bail};
 use cargo_platform::Platform;
+use itertools::Itertools as _;
 use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value};
 
 use super::change::{DEFAULT, DependencyList, EditAction, ManifestEdit};
@@ -40,21 +41,20 @@ pub fn declaration(manifest: &str, list: &DependencyList, name: &str) -> Result<
 
 /// Such as `[target.'cfg(unix)'.dependencies]`.
 pub fn header(list: &DependencyList) -> String {
-    match list {
-        DependencyList::Workspace => "[workspace.dependencies]".to_owned(),
-        DependencyList::Package { kind, table: None } => format!("[{}]", spellings(*kind)[0]),
-        DependencyList::Package { kind, table: Some(table) } => {
-            format!("[target.{}.{}]", table_key(table).display_repr(), spellings(*kind)[0])
-        }
-    }
+    format!("[{}]", keys(list).iter().map(Key::display_repr).join("."))
 }
 
-fn spellings(kind: DependencyKind) -> &'static [&'static str] {
-    match kind {
-        DependencyKind::Normal => &["dependencies"],
-        DependencyKind::Build => &["build-dependencies", "build_dependencies"],
-        DependencyKind::Development => &["dev-dependencies", "dev_dependencies"],
-    }
+/// The keys that lead to a list, as they are usually written.
+fn keys(list: &DependencyList) -> Vec<Key> {
+    let DependencyList::Package { kind, table } = list else {
+        return vec![Key::new("workspace"), Key::new("dependencies")];
+    };
+    let last = Key::new(match kind {
+        DependencyKind::Normal => "dependencies",
+        DependencyKind::Build => "build-dependencies",
+        DependencyKind::Development => "dev-dependencies",
+    });
+    table.iter().flat_map(|table| [Key::new("target"), table_key(table)]).chain([last]).collect()
 }
 
 fn table_key(table: &Platform) -> Key {
@@ -62,30 +62,17 @@ fn table_key(table: &Platform) -> Key {
     literal.flatten().unwrap_or_else(|| Key::new(table.to_string()))
 }
 
-/// The keys of each table in the document that is this list, in some spelling.
-fn paths_of(document: &DocumentMut, list: &DependencyList) -> Vec<Vec<String>> {
-    let (owners, lists): (Vec<Vec<&str>>, &[&str]) = match list {
-        DependencyList::Workspace => (vec![vec!["workspace"]], &["dependencies"]),
-        DependencyList::Package { kind, table: None } => (vec![Vec::new()], spellings(*kind)),
-        DependencyList::Package { kind, table: Some(table) } => {
-            let tables = document.get("target").and_then(Item::as_table_like);
-            let keys = tables.into_iter().flat_map(|tables| tables.iter().map(|(key, _)| key));
-            let keys = keys.filter(|key| key.parse::<Platform>().is_ok_and(|it| it == *table));
-            (keys.map(|key| vec!["target", key]).collect(), spellings(*kind))
-        }
-    };
-    let paths = owners.iter().flat_map(|owner| {
-        lists.iter().map(move |list| owner.iter().chain([list]).map(|it| it.to_string()).collect())
-    });
-    paths.filter(|path: &Vec<String>| item_at(document, path).is_some()).collect()
-}
-
-fn item_at<'a>(document: &'a DocumentMut, path: &[String]) -> Option<&'a Item> {
-    path.iter().try_fold(document.as_item(), |item, key| item.get(key))
-}
-
-fn item_at_mut<'a>(document: &'a mut DocumentMut, path: &[String]) -> Option<&'a mut Item> {
-    path.iter().try_fold(document.as_item_mut(), |item, key| item.as_table_like_mut()?.get_mut(key))
+/// Each table in the document that is this list, in some spelling.
+fn tables<'a>(document: &'a mut DocumentMut, list: &DependencyList) -> Vec<&'a mut Item> {
+    keys(list).iter().fold(vec![document.as_item_mut()], |parents, key| {
+        let is_key = |name: &str| {
+            name.replace("_dependencies", "-dependencies") == key.get()
+                || name.parse::<Platform>().is_ok_and(|it| it.to_string() == key.get())
+        };
+        let children =
+            parents.into_iter().filter_map(Item::as_table_like_mut).flat_map(TableLike::iter_mut);
+        children.filter(|(name, _)| is_key(name)).map(|(_, child)| child).collect()
+    })
 }
 
 /// The table that holds a declaration.
@@ -94,9 +81,8 @@ fn holder<'a>(
     list: &DependencyList,
     name: &str,
 ) -> Result<&'a mut dyn TableLike> {
-    let holds = |path: &Vec<String>| item_at(document, path).and_then(|it| it.get(name)).is_some();
-    let path = paths_of(document, list).into_iter().find(holds);
-    path.and_then(|path| item_at_mut(document, &path)?.as_table_like_mut())
+    let mut all = tables(document, list).into_iter().filter_map(Item::as_table_like_mut);
+    all.find(|it| it.contains_key(name))
         .with_context(|| format!("`{name}` is not in `{}`", header(list)))
 }
 
@@ -114,15 +100,12 @@ fn destination<'a>(
     list: &DependencyList,
     beside: &DependencyList,
 ) -> Result<&'a mut Item> {
-    if let Some(path) = paths_of(document, list).into_iter().next() {
-        return item_at_mut(document, &path).context("the list is empty");
+    if !tables(document, list).is_empty() {
+        return tables(document, list).into_iter().next().context("the list is empty");
     }
-    let DependencyList::Package { kind, table } = list else { bail!("there is no workspace") };
-    let neighbours = paths_of(document, beside);
-    let position = neighbours.iter().find_map(|it| item_at(document, it)?.as_table()?.position());
-    let owner = table.iter().flat_map(|table| [Key::new("target"), table_key(table)]);
+    let position = tables(document, beside).iter().find_map(|it| it.as_table()?.position());
     let mut item: &mut Item = document.as_item_mut();
-    for key in owner.chain([Key::new(spellings(*kind)[0])]) {
+    for key in keys(list) {
         // A header cannot add to a table that is written inline.
         let is_inline = item.is_inline_table();
         let parent = item.as_table_like_mut().context("`target` is not a table")?;
@@ -182,10 +165,7 @@ fn move_entry(
 
 /// Leaves out the header of a list with nothing in it, unless a comment would go with it.
 fn hide_if_empty(document: &mut DocumentMut, list: &DependencyList) {
-    for path in paths_of(document, list) {
-        let Some(table) = item_at_mut(document, &path).and_then(Item::as_table_mut) else {
-            continue;
-        };
+    for table in tables(document, list).into_iter().filter_map(Item::as_table_mut) {
         let around = text_of(table.decor().prefix()) + &text_of(table.decor().suffix());
         if table.is_empty() && !around.contains('#') {
             table.set_implicit(true);
@@ -214,11 +194,8 @@ fn bare(item: Item) -> Result<InlineTable> {
 }
 
 fn set_features(item: &mut Item, on: &[String], off: &[String]) -> Result<()> {
-    if let Some(version) = item.as_value().filter(|value| value.is_str()) {
-        let decor = version.decor().clone();
-        let mut table = bare(item.clone())?;
-        *table.decor_mut() = decor;
-        *item = Item::Value(table.into());
+    if let Some(version) = item.as_value_mut().filter(|value| value.is_str()) {
+        replace(version, bare(version.clone().into())?);
     }
     let table = item.as_table_like_mut().context("not a dependency")?;
     let key = DEFAULT_FEATURES.into_iter().find(|key| table.contains_key(key));
@@ -230,9 +207,7 @@ fn set_features(item: &mut Item, on: &[String], off: &[String]) -> Result<()> {
     match (wanted, table.get_mut(key).and_then(Item::as_value_mut)) {
         (None, _) => {}
         (Some((_, is_on)), Some(value)) if is_on != when_absent || has_comment(value) => {
-            let decor = value.decor().clone();
-            *value = is_on.into();
-            *value.decor_mut() = decor;
+            replace(value, is_on);
         }
         (Some((_, is_on)), _) if is_on == when_absent => drop(table.remove(key)),
         (Some((_, is_on)), _) => drop(table.insert(key, toml_edit::value(is_on))),
@@ -266,11 +241,14 @@ fn set_version(item: &mut Item, version: &str) -> Result<()> {
         true => Some(item),
         false => item.as_table_like_mut().and_then(|table| table.get_mut("version")),
     };
-    let value: &mut Value = holder.and_then(Item::as_value_mut).context("it names no version")?;
-    let decor = value.decor().clone();
-    *value = version.into();
-    *value.decor_mut() = decor;
+    replace(holder.and_then(Item::as_value_mut).context("it names no version")?, version);
     Ok(())
+}
+
+/// The comments and spaces around the value stay.
+fn replace(value: &mut Value, new: impl Into<Value>) {
+    let old: Value = std::mem::replace(value, new.into());
+    *value.decor_mut() = old.decor().clone();
 }
 
 fn has_comment(value: &Value) -> bool {

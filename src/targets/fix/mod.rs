@@ -41,4 +41,4 @@ mod wording;
 pub use addition::Addition;
 pub use checked::Checked;
 pub use search::{Cures, Purpose, SearchOptions, search};
-pub use wording::{closing_list, why_unchanged};
+pub use wording::{bullet, closing_list, why_unchanged};

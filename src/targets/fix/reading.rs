@@ -42,7 +42,7 @@ pub fn rank(
         if !is_emptied && !after.iter().any(is_new) {
             let mut above = finding.route.path.packages().skip(1);
             // The first feature that goes costs no more than one that is turned on.
-            let cost: usize = toggles.edits.iter().filter(|edit| !edit.is_on()).count().max(1);
+            let cost: usize = toggles.edits.iter().filter(|edit| !edit.on).count().max(1);
             ranked.push(((above.any(|it| after.contains_key(&it)), cost), toggles));
         }
     }

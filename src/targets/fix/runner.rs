@@ -1,5 +1,6 @@
 //! Makes a change in the copy of the workspace, and runs checks on the result.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,6 @@ use anyhow::{Result, ensure};
 use super::change::{Change, Update};
 use super::checked::Checked;
 use super::claims::Claims;
-use super::failures::Failures;
 use super::manifest;
 use crate::project::graph::CliFeatures;
 use crate::project::scope::{SelectedId, SureScope};
@@ -30,15 +30,15 @@ pub struct Overlay {
     rustflags: BTreeMap<String, Vec<String>>,
 }
 
+/// The [`Claims`] of a state. Those of the real workspace are read only once they are needed.
+pub type StateClaims = Rc<OnceCell<Claims>>;
+
 pub struct TrialRunner<'a> {
     original: &'a Checked,
-    checker: Checker,
+    pub checker: Checker,
     pub copy: WorkspaceCopy,
     /// It is quiet, and pointed at the copy.
     cargo: Cargo,
-    /// Those of the real workspace, and what fails in them, once that has been needed.
-    claims_before: Option<Rc<Claims>>,
-    failures_before: Option<Failures>,
 }
 
 impl<'a> TrialRunner<'a> {
@@ -50,14 +50,7 @@ impl<'a> TrialRunner<'a> {
         let mut cargo: Cargo = copy.cargo.clone();
         cargo.flags = Vec::from_iter(cargo.is_offline().then(|| "--offline".into()));
         cargo.config.extend(NO_RETRIES.map(String::from));
-        Ok(TrialRunner {
-            original,
-            checker,
-            copy,
-            cargo,
-            claims_before: None,
-            failures_before: None,
-        })
+        Ok(TrialRunner { original, checker, copy, cargo })
     }
 
     pub fn is_offline(&self) -> bool {
@@ -91,7 +84,8 @@ impl<'a> TrialRunner<'a> {
         if let Some(Update { packages, heeds_rust_version }) = &change.update {
             let mut cargo = self.cargo.clone();
             cargo.config.extend(heeds_rust_version.then(|| HEED_RUST_VERSION.to_owned()));
-            let specs = packages.iter().map(|spec| OsString::from(format!("--package={spec}")));
+            let specs =
+                packages.iter().map(|(_, spec)| OsString::from(format!("--package={spec}")));
             cargo.output("update", &Vec::from_iter(specs))?;
             self.take_lock(&mut after)?;
         }
@@ -99,10 +93,14 @@ impl<'a> TrialRunner<'a> {
     }
 
     /// Has Cargo resolve the copy, which brings the lock of `overlay` up to date.
-    pub fn resolve(&mut self, overlay: &mut Overlay) -> Result<Metadata> {
+    pub fn resolve(&self, mut overlay: Overlay) -> Result<(Overlay, Metadata)> {
         let metadata = self.cargo.everything(&self.original.options.features.features)?;
-        self.take_lock(overlay)?;
-        Ok(metadata)
+        self.take_lock(&mut overlay)?;
+        Ok((overlay, metadata))
+    }
+
+    pub fn make(&mut self, before: &Overlay, change: &Change) -> Result<(Overlay, Metadata)> {
+        self.apply(before, change).and_then(|after| self.resolve(after))
     }
 
     /// The user's own check, up to the compiler.
@@ -121,35 +119,30 @@ impl<'a> TrialRunner<'a> {
     }
 
     /// The builds of the copy, as `metadata` describes it.
-    pub fn claims(&self, metadata: &Metadata) -> Result<Claims> {
-        let own = &self.original.options;
-        Claims::read(own, &self.checker, self.cargo.clone(), || Ok(metadata.clone()))
+    pub fn claims(&self, metadata: Metadata) -> Result<Claims> {
+        Claims::read(&self.original.options, &self.checker, self.cargo.clone(), metadata)
     }
 
-    pub fn claims_before(&mut self) -> Result<Rc<Claims>> {
-        if let Some(claims) = &self.claims_before {
-            return Ok(Rc::clone(claims));
+    pub fn claims_of<'b>(&self, state: &'b StateClaims) -> Result<&'b Claims> {
+        if let Some(claims) = state.get() {
+            return Ok(claims);
         }
         let own = &self.original.options;
         let cargo = Cargo { shell: self.cargo.shell, ..own.cargo.clone() };
-        let claims = Claims::read(own, &self.checker, cargo.clone(), || cargo.everything(&[]))?;
-        Ok(Rc::clone(self.claims_before.insert(Rc::new(claims))))
+        let claims = Claims::read(own, &self.checker, cargo.clone(), cargo.everything(&[])?)?;
+        Ok(state.get_or_init(|| claims))
     }
 
-    /// Whether the copy fails a build that the workspace claims and passes. The user's own check
-    /// may be of one member or one target, but the manifests and the lock are for all.
-    pub fn breaks_a_claimed_build(&mut self, claims: &Claims) -> Result<bool> {
-        let (checker, own) = (self.checker, &self.original.scope);
-        let after: Failures = claims.failures(&checker, own);
+    /// Whether the copy fails a claimed build that passed `before`. The user's own check may be of
+    /// one member or one target, but the manifests and the lock are for all.
+    pub fn breaks_a_claimed_build(&self, before: &StateClaims, after: &Claims) -> Result<bool> {
+        let after = after.failures(&self.checker, &self.original.scope);
         if after.is_empty() {
             return Ok(false);
         }
-        let before: Failures = match self.failures_before.take() {
-            Some(before) => before,
-            None => self.claims_before()?.failures(&checker, own),
-        };
-        let before = self.failures_before.insert(before);
-        Ok(after.is_worse_than(before, |build, triple| !before.fails(build, triple), |_| false))
+        Ok(after.breaks_what_passed(
+            self.claims_of(before)?.failures(&self.checker, &self.original.scope),
+        ))
     }
 
     fn take_lock(&self, overlay: &mut Overlay) -> Result<()> {

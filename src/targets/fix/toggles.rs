@@ -2,15 +2,20 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools as _;
+
+use super::change::Removed;
 use super::checked::Checked;
 use super::clues::{Clues, is_private};
+use super::edits::DeclarationId;
 use super::reading;
 use crate::project::graph::{
-    self, BuildRequest, CompileKind, DependencyId, EnabledBy, FeatureChain, FeatureChange,
-    FeatureId, FeatureValue, PackageId, PathStep, SureBuild, Unit, UnitId,
+    self, BuildRequest, CompileKind, EnabledBy, FeatureChange, FeatureId, FeatureValue, PackageId,
+    PathStep, SureBuild, Unit, UnitId,
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{MemberTargets, SureScope};
+use crate::report::text::short_list;
 use crate::targets::check::{BuildPlanner, Cause, CheckOptions, MemberFinding};
 
 /// Features that are tried on, and features that are tried off, for one finding.
@@ -24,43 +29,21 @@ const MAX_REMOVALS: usize = 8;
 pub struct Toggles {
     pub edits: Vec<FeatureEdit>,
     /// What the edits are meant to take out of the build.
-    pub removes: Option<Removed>,
+    pub removed: Option<Removed>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum FeatureEdit {
-    /// In some package's declaration of a dependency.
-    Declaration(FeatureChange),
-    /// One of the member's own features, on the command line.
-    Own { feature: FeatureId, on: bool },
-}
-
-#[derive(Clone, Debug)]
-pub enum Removed {
-    Feature { package: PackageId, feature: FeatureId, enabled_by: FeatureChain },
-    OptionalDependency { package: PackageId, dependency: DependencyId },
-}
-
-impl FeatureEdit {
-    pub fn is_on(&self) -> bool {
-        match self {
-            FeatureEdit::Declaration(FeatureChange { on, .. }) | FeatureEdit::Own { on, .. } => *on,
-        }
-    }
-
-    fn flipped(&self) -> FeatureEdit {
-        match self.clone() {
-            FeatureEdit::Declaration(change) => {
-                FeatureEdit::Declaration(FeatureChange { on: !change.on, ..change })
-            }
-            FeatureEdit::Own { feature, on } => FeatureEdit::Own { feature, on: !on },
-        }
-    }
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FeatureEdit {
+    /// `None` for one of the member's own features, on the command line.
+    pub declaration: Option<DeclarationId>,
+    pub feature: String,
+    pub on: bool,
 }
 
 /// A unit that fails in a build, whatever showed that.
 pub struct FailureSite<'a> {
     pub build: &'a SureBuild<'a>,
+    pub member: PackageId,
     pub unit: UnitId,
     /// The best supported of `broken`.
     pub target: VariantId,
@@ -94,6 +77,7 @@ pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
                 build.units.position(on_its_side).or(build.units.position(is_culprit))?;
             Some(FailureSite {
                 build,
+                member: finding.route.path.start(),
                 unit,
                 target,
                 broken: finding.targets(),
@@ -101,16 +85,13 @@ pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
             })
         });
     let Some(site) = site else { return Vec::new() };
-    let mut all: Vec<Toggles> = candidates(&site);
+    // No feature changes what a package declares, so it can only be left out.
+    let mut all: Vec<Toggles> = candidates(&site, !matches!(finding.cause, Cause::Declaration(_)));
     match finding.cause {
-        // No feature changes what a package declares, so it can only be left out.
-        Cause::Declaration(_) => {
-            all.retain(|it| matches!(it.removes, Some(Removed::OptionalDependency { .. })))
-        }
         Cause::Source(_) if !all.is_empty() => all = reading::rank(checked, finding, &site, all),
         // What only the compiler sees in the user's own code is a slip, and the cure is to mend it.
         Cause::Compiler(_) if scope.is_member(finding.culprit()) => {
-            all.retain(|it| it.edits.iter().all(FeatureEdit::is_on))
+            all.retain(|it| it.edits.iter().all(|edit| edit.on))
         }
         _ => {}
     }
@@ -122,10 +103,10 @@ pub fn ways_to_culprit(
     scope: &SureScope,
     targets: &MemberTargets,
     finding: &MemberFinding,
-) -> Vec<(PackageId, DependencyId)> {
+) -> BTreeSet<DeclarationId> {
     let member = BuildPlanner::new(scope, targets, CheckOptions { dev: finding.is_for_tests })
         .alone(finding.member);
-    let mut ways: Vec<(PackageId, DependencyId)> = Vec::new();
+    let mut ways: BTreeSet<DeclarationId> = BTreeSet::new();
     for build in member.builds.iter().map(|hosted| &hosted.build) {
         let edges = || {
             let all = build
@@ -146,60 +127,50 @@ pub fn ways_to_culprit(
         let on_a_way = edges().filter(|(_, edge)| leading.contains(&edge.unit));
         ways.extend(on_a_way.map(|(from, edge)| (build.units[from].package, edge.dependency)));
     }
-    ways.sort();
-    ways.dedup();
     ways
 }
 
 /// The likeliest first.
-fn candidates(site: &FailureSite) -> Vec<Toggles> {
+fn candidates(site: &FailureSite, features_matter: bool) -> Vec<Toggles> {
     let FailureSite { build, unit, target, .. } = *site;
     let features_of = |unit: UnitId, is_on: bool| {
         let mut features = site.clues.features_of(build.package(unit));
-        features.retain(|&it| build.feature(unit, it).contains(target) == is_on);
+        features.retain(|&it| features_matter && build.feature(unit, it).contains(target) == is_on);
         features.into_iter().map(move |feature| (unit, feature))
     };
     // An item that is missing from a dependency may lie behind one of that dependency's features.
     let mut lacking = Vec::from_iter(build.units_below(unit, target));
     lacking.retain(|&it| it != unit && site.clues.point_into(build.package(it)));
     let off = lacking.into_iter().chain([unit]).flat_map(|unit| features_of(unit, false));
-    let additions = off.filter_map(|(unit, feature)| addition(site, unit, feature));
-    let (mut suggested, others): (Vec<_>, Vec<_>) =
-        additions.take(MAX_FEATURES).partition(|(rank, _)| rank.is_some());
-    suggested.sort_by_key(|(rank, _)| *rank);
+    let mut additions: Vec<FeatureEdit> = off
+        .filter_map(|(unit, feature)| addition(site, unit, feature))
+        .take(MAX_FEATURES)
+        .collect();
+    let is_suggested = |it: &mut FeatureEdit| site.clues.suggestion(&it.feature).is_some();
+    let mut suggested: Vec<FeatureEdit> = additions.extract_if(.., is_suggested).collect();
+    suggested.sort_by_key(|it| site.clues.suggestion(&it.feature));
 
     let on = features_of(unit, true).take(MAX_FEATURES);
     let features: Vec<Switch> = on.map(|(unit, feature)| Switch::Feature(unit, feature)).collect();
     let optionals = build.path(unit, target).into_iter().rev().map(Switch::Optional);
     let singles: Vec<Switch> = features.iter().copied().chain(optionals).collect();
     // The gentle changes, which keep every feature that they can, come before the blunt ones.
-    let removing = |sets: Vec<&[Switch]>| {
-        let ways =
-            [true, false].into_iter().flat_map(|keeps| sets.iter().map(move |it| (it, keeps)));
-        let mut removals: Vec<Toggles> = Vec::new();
-        for toggles in ways.filter_map(|(switches, keeps)| removal(site, switches, keeps)) {
-            if removals.iter().all(|known| known.edits != toggles.edits) {
-                removals.push(toggles);
-            }
-        }
-        removals
+    let removing = |sets: Vec<&[Switch]>| -> Vec<Toggles> {
+        let ways = [true, false].into_iter().cartesian_product(sets);
+        ways.filter_map(|(keeps, switches)| removal(site, switches, keeps)).collect()
     };
     let removals = removing(singles.chunks(1).collect());
     // One line may refuse several features: take off the two nearest, then three, and so on.
-    let mut together = removing((2..=features.len()).map(|count| &features[..count]).collect());
-    together.retain(|toggles| removals.iter().all(|single| single.edits != toggles.edits));
-    // A crate without `std` often wants another feature in its place.
-    let swaps = removals.first().into_iter().flat_map(|removal| {
-        others.iter().map(|(_, it)| Toggles {
-            edits: [removal.edits.clone(), it.edits.clone()].concat(),
-            ..removal.clone()
-        })
-    });
-    let swaps: Vec<Toggles> = swaps.collect();
-    let plain = |additions: Vec<(Option<usize>, Toggles)>| {
-        additions.into_iter().map(|(_, toggles)| toggles)
+    let together = removing((2..=features.len()).map(|count| &features[..count]).collect());
+    let with_each = |base: &Toggles, added: &[FeatureEdit]| -> Vec<Toggles> {
+        let edits = |edit| base.edits.iter().chain([edit]).cloned().collect();
+        added.iter().map(|edit| Toggles { edits: edits(edit), ..base.clone() }).collect()
     };
-    plain(suggested).chain(removals).chain(plain(others)).chain(swaps).chain(together).collect()
+    // A crate without `std` often wants another feature in its place.
+    let swaps = removals.first().map(|removal| with_each(removal, &additions)).unwrap_or_default();
+    let [suggested, others] = [suggested, additions].map(|it| with_each(&Toggles::default(), &it));
+    let all = [suggested, removals, others, swaps, together].into_iter().flatten();
+    all.unique_by(|toggles| toggles.edits.clone()).collect()
 }
 
 impl<'a> FailureSite<'a> {
@@ -207,85 +178,85 @@ impl<'a> FailureSite<'a> {
     pub fn rebuild(&self, edits: &[FeatureEdit]) -> SureBuild<'a> {
         let mut request: BuildRequest<_> = self.build.request.clone();
         request.roots.iter_mut().for_each(|root| root.targets &= self.broken);
-        for root in request.roots.iter_mut().filter(|root| root.is_built()) {
-            for edit in edits {
-                if let FeatureEdit::Own { feature, on } = *edit {
-                    root.features.retain(|value| *value != FeatureValue::Feature(feature));
-                    root.features.extend(on.then_some(FeatureValue::Feature(feature)));
-                }
+        for FeatureEdit { declaration, feature, on } in edits.iter().cloned() {
+            if let Some((package, dependency)) = declaration {
+                request.changes.push(FeatureChange { package, dependency, feature, on });
+                continue;
+            }
+            for root in request.roots.iter_mut().filter(|root| root.is_built()) {
+                let own = request.graph.packages[root.package]
+                    .feature(&feature)
+                    .map(FeatureValue::Feature);
+                root.features.retain(|value| Some(value) != own.as_ref());
+                root.features.extend(own.filter(|_| on));
             }
         }
-        request.changes.extend(edits.iter().filter_map(|edit| match edit {
-            FeatureEdit::Declaration(change) => Some(change.clone()),
-            FeatureEdit::Own { .. } => None,
-        }));
         graph::resolve(request)
     }
 }
 
-/// Turns a feature on. Also tells where the crate itself suggests that.
-fn addition(
-    site: &FailureSite,
-    unit: UnitId,
-    feature: FeatureId,
-) -> Option<(Option<usize>, Toggles)> {
-    let (build, package) = (site.build, site.build.package(unit));
-    let name = &package.features[feature].name;
-    if is_private(name) {
-        return None;
-    }
-    let last_step = build.path(unit, site.target).last().copied();
-    let edit = last_step.map_or(FeatureEdit::Own { feature, on: true }, |step| {
-        let package = build.units[step.from].package;
-        FeatureEdit::Declaration(FeatureChange {
-            package,
-            dependency: step.dependency,
-            feature: name.clone(),
-            on: true,
-        })
-    });
-    Some((site.clues.suggestion(name), Toggles { edits: vec![edit], removes: None }))
+fn addition(site: &FailureSite, unit: UnitId, feature: FeatureId) -> Option<FeatureEdit> {
+    let FailureSite { build, target, .. } = *site;
+    let feature: String = build.package(unit).features[feature].name.clone();
+    let declaration =
+        build.path(unit, target).last().map(|it| (build.units[it.from].package, it.dependency));
+    (!is_private(&feature)).then_some(FeatureEdit { declaration, feature, on: true })
 }
 
 /// Turns these off, at the start of every chain of features that leads to one. With `keeps`, the
 /// other parts of a feature that goes are turned on in its place.
 fn removal(site: &FailureSite, switches: &[Switch], keeps: bool) -> Option<Toggles> {
     let FailureSite { build: original, target, .. } = *site;
-    let mut toggles = Toggles::default();
+    let mut edits: Vec<FeatureEdit> = Vec::new();
     let mut rebuilt: Option<SureBuild> = None;
     for _ in 0..MAX_REMOVALS + switches.len() {
         let build = rebuilt.as_ref().unwrap_or(original);
-        let with_causes =
-            |&switch: &Switch| Some((switch, causes(original, build, switch, target)?));
-        let all: Vec<_> = switches.iter().map(with_causes).collect::<Option<_>>()?;
-        let Some((switch, (causes, own))) = all.into_iter().find(|(_, it)| !it.0.is_empty()) else {
-            return (!toggles.edits.is_empty()).then_some(toggles);
+        let all: Vec<_> = switches
+            .iter()
+            .map(|&it| causes(original, build, it, target))
+            .collect::<Option<_>>()?;
+        let Some((causes, own)) = all.into_iter().find(|it| !it.0.is_empty()) else {
+            let removed = switches.iter().exactly_one().ok().map(|&it| describe(site, it, &edits));
+            return (!edits.is_empty()).then_some(Toggles { edits, removed });
         };
-        if toggles.edits.is_empty() && switches.len() == 1 {
-            toggles.removes = Some(match switch {
-                Switch::Optional(PathStep { from, dependency }) => Removed::OptionalDependency {
-                    package: original.units[from].package,
-                    dependency,
-                },
-                Switch::Feature(unit, feature) => Removed::Feature {
-                    package: original.units[unit].package,
-                    feature,
-                    enabled_by: original.feature_chain(causes.clone()),
-                },
-            });
-        }
         for edit in edits_at_start(build, &causes, own, keeps)? {
             // What was kept may turn out to lead there too.
-            match toggles.edits.iter().position(|known| known.flipped() == edit) {
-                Some(_) if edit.is_on() => {}
-                Some(kept) => toggles.edits[kept] = edit,
-                None if toggles.edits.contains(&edit) => {}
-                None => toggles.edits.push(edit),
+            match edits
+                .iter_mut()
+                .find(|it| (it.declaration, &it.feature) == (edit.declaration, &edit.feature))
+            {
+                Some(known) => known.on &= edit.on,
+                None => edits.push(edit),
             }
         }
-        rebuilt = Some(site.rebuild(&toggles.edits));
+        rebuilt = Some(site.rebuild(&edits));
     }
     None
+}
+
+/// Who turns on the `switch` that `edits` take away.
+fn describe(site: &FailureSite, switch: Switch, edits: &[FeatureEdit]) -> Removed {
+    let (build, graph) = (site.build, site.build.request.graph);
+    let (name, note) = match switch {
+        Switch::Optional(it) => (&build.package(it.from).dependencies[it.dependency].name, None),
+        Switch::Feature(unit, feature) => {
+            let (package, links) =
+                (build.package(unit), build.why_feature(unit, feature, site.target));
+            let (name, why) = (
+                &package.features[feature].name,
+                graph.describe_chain(&build.feature_chain(links)),
+            );
+            (name, Some(format!("the feature `{name}` of `{}` {why}", package.name)))
+        }
+    };
+    let owners =
+        edits.iter().filter(|it| !it.on).map(|it| it.declaration.map_or(site.member, |it| it.0));
+    let owners: BTreeSet<String> =
+        owners.map(|it| format!("`{}`", graph.packages[it].name)).collect();
+    Removed {
+        origin: format!("`{name}` comes from {}", short_list(&Vec::from_iter(owners), 3)),
+        note,
+    }
 }
 
 /// Why a switch of the `original` build is on in `build`, and the switch itself as a cause. `None`
@@ -333,17 +304,15 @@ fn edits_at_start(
         }
         _ => None,
     });
-    let edit = |(feature, on): (FeatureId, bool)| match *origin {
-        EnabledBy::Declaration((package, _), dependency) => {
-            let feature = declared[feature].name.clone();
-            Some(FeatureEdit::Declaration(FeatureChange { package, dependency, feature, on }))
-        }
-        _ => build
-            .request
-            .roots
-            .iter()
-            .any(|it| it.package == owner && it.is_built())
-            .then_some(FeatureEdit::Own { feature, on }),
+    let declaration: Option<DeclarationId> = match *origin {
+        EnabledBy::Declaration((package, _), dependency) => Some((package, dependency)),
+        _ if build.request.roots.iter().any(|it| it.package == owner && it.is_built()) => None,
+        _ => return None,
     };
-    std::iter::once((first, false)).chain(kept).map(edit).collect()
+    let edit = |(feature, on): (FeatureId, bool)| FeatureEdit {
+        declaration,
+        feature: declared[feature].name.clone(),
+        on,
+    };
+    Some(std::iter::once((first, false)).chain(kept).map(edit).collect())
 }

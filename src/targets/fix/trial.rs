@@ -5,34 +5,26 @@ use std::rc::Rc;
 
 use anyhow::{Result, bail};
 
-use super::candidates::CandidateChange;
-use super::change::{Change, EditAction, Risk};
+use super::change::{Change, EditAction};
 use super::checked::Checked;
 use super::claims::Claims;
-use super::failures::{FailingCrate, Failures, Triples};
-use super::runner::{Overlay, TrialRunner};
+use super::failures::{FailingCrate, Failures, triples};
+use super::runner::{Overlay, StateClaims, TrialRunner};
 use super::{reading, source, updates, wording};
 use crate::project::graph::{PackageId, PackageSet};
 use crate::project::workspace::Metadata;
 use crate::report::{Code, Evidence};
-use crate::targets::check::{Checker, MemberFinding};
+use crate::targets::check::MemberFinding;
 
 /// The workspace after the cures so far.
+#[derive(Default)]
 pub struct SearchState {
     pub overlay: Overlay,
     /// `None` until there is a cure.
     pub checked: Option<Checked>,
-    pub failures: Failures,
-    /// `None` until a cure changes a file.
-    pub claims: Option<Rc<Claims>>,
-    /// That of the last change.
-    pub risk: Option<Risk>,
-}
-
-impl SearchState {
-    pub fn claims(&self, runner: &mut TrialRunner) -> Result<Rc<Claims>> {
-        self.claims.clone().map_or_else(|| runner.claims_before(), Ok)
-    }
+    pub claims: StateClaims,
+    /// The last of the cures.
+    pub change: Change,
 }
 
 pub enum TrialResult {
@@ -40,8 +32,6 @@ pub enum TrialResult {
     /// The finding is gone, but something else fails.
     Harms,
     DoesNotHelp,
-    /// It could not be tried.
-    Unknown,
 }
 
 /// One finding of the current state.
@@ -51,20 +41,17 @@ pub struct Goal<'a> {
     pub finding: &'a MemberFinding,
 }
 
-/// The copy must hold `overlay`, which has the candidate's change in it. `metadata` is Cargo's for
-/// that copy, if the caller has it already. The cheaper tests come first.
+/// `made` is the result of the change, if the copy has it already. The cheaper tests come first.
 pub fn judge(
     runner: &mut TrialRunner,
-    checker: &Checker,
     goal: &Goal,
-    candidate: &CandidateChange,
-    mut overlay: Overlay,
-    metadata: Option<Metadata>,
+    change: Change,
+    made: Option<(Overlay, Metadata)>,
 ) -> Result<TrialResult> {
-    let (scope, change, before) = (&goal.checked.scope, &candidate.change, &goal.state.failures);
+    let (scope, before, checker) = (&goal.checked.scope, &goal.checked.failures(), runner.checker);
     let (culprit, targets) = FailingCrate::of(scope, goal.finding);
     let in_build = |&package: &PackageId| FailingCrate::new(scope, culprit.build, package);
-    let users: Vec<FailingCrate> = candidate.users.iter().map(in_build).collect();
+    let users: Vec<FailingCrate> = change.users.iter().map(in_build).collect();
     let above = match checker.compiles && change.takes_nothing_away() {
         true => crates_above_culprit(goal),
         false => BTreeSet::new(),
@@ -77,13 +64,13 @@ pub fn judge(
         after.is_worse_than(before, counts, |it| above.contains(it)).then_some(TrialResult::Harms)
     };
 
-    let metadata = metadata.map_or_else(|| runner.resolve(&mut overlay), Ok)?;
+    let (overlay, metadata) = made.map_or_else(|| runner.make(&goal.state.overlay, &change), Ok)?;
     // This comes before the compiler, which would run a stranger's build script.
     let mut added = change.edits.iter().filter(|it| matches!(it.action, EditAction::Add { .. }));
     let is_from_elsewhere = |&package: &PackageId| {
         source::has_namesake(&scope.graph, &metadata, &scope.graph.packages[package].name)
     };
-    if added.next().is_some() && candidate.packages.iter().any(is_from_elsewhere) {
+    if added.next().is_some() && change.packages.iter().any(is_from_elsewhere) {
         bail!("the crate to add would not come from the source that Cargo.lock has for it");
     }
     if updates::needs_newer_rust(scope, &metadata) {
@@ -93,26 +80,10 @@ pub fn judge(
     if let Some(result) = objection(&checked.failures()) {
         return Ok(result);
     }
-    if goal.finding.is_for_missing_item()
-        && change.update.is_some()
-        && !checker.compiles
-        && may_still_lack_item(&checked, &culprit, &targets)
-    {
+    if !checker.compiles && may_lack_items(goal, &change, &checked) {
         return Ok(TrialResult::DoesNotHelp);
     }
-    // Reading proves nothing by a name that is gone from the new release, but it casts doubt on it.
-    let lacks_items = |state: &Checked| {
-        let is_member = |package: PackageId| state.scope.is_member(package);
-        !reading::targets_with_unseen_items(state, culprit.build, is_member).is_empty()
-    };
-    if change.is_upgrade()
-        && !checker.compiles
-        && lacks_items(&checked)
-        && !lacks_items(goal.checked)
-    {
-        return Ok(TrialResult::DoesNotHelp);
-    }
-    checked.compile(checker)?;
+    checked.compile(&checker)?;
     let failures = checked.failures();
     if let Some(result) = objection(&failures) {
         return match obstacle(&checked, before) {
@@ -120,42 +91,50 @@ pub fn judge(
             None => Ok(result),
         };
     }
-    let hidden: Option<&MemberFinding> = hidden_code(goal, candidate, &failures);
+    let hidden: Option<&MemberFinding> = hidden_code(goal, &change, &failures);
     if hidden.is_some_and(|it| it.cause.evidence() == Evidence::Compiler) {
         return Ok(TrialResult::DoesNotHelp);
     }
-    let hides = hidden.map(|it| Risk::HidesCodeOf(scope.graph.packages[it.culprit()].name.clone()));
-    let mut risk: Option<Risk> = hides.or(change.is_upgrade().then_some(Risk::NewInterface));
-    let mut claims: Option<Rc<Claims>> = goal.state.claims.clone();
+    let mut risk: Option<String> = hidden
+        .map(|it| wording::hides_code_of(&scope.graph.packages[it.culprit()].name))
+        .or(change.is_upgrade().then(|| wording::NEW_INTERFACE.to_owned()));
+    let mut claims: StateClaims = Rc::clone(&goal.state.claims);
     if change.update.is_some() || !change.edits.is_empty() {
-        let after: Claims = runner.claims(&metadata)?;
-        if runner.breaks_a_claimed_build(&after)? {
+        let after: Claims = runner.claims(metadata)?;
+        if runner.breaks_a_claimed_build(&claims, &after)? {
             return Ok(TrialResult::Harms);
         }
         if risk.is_none() && !change.takes_nothing_away() {
-            let deprived = goal.state.claims(runner)?.deprived_in(&after, goal.checked)?;
-            risk = (!deprived.is_empty()).then_some(Risk::Deprives(deprived));
+            let deprived = runner.claims_of(&claims)?.deprived_in(&after, goal.checked)?;
+            risk = (!deprived.is_empty()).then(|| wording::deprives(scope, &deprived));
         }
-        claims = Some(Rc::new(after));
+        claims = Rc::new(after.into());
     }
-    if let Some(control) = &candidate.control
-        && !checker.compiles
-    {
-        let is_noticed = reading_notices(runner, goal.state, control)?;
+    if !change.control.is_empty() && !checker.compiles {
+        let (control, metadata) =
+            runner.make(&goal.state.overlay, &Change::of(change.control.clone()))?;
+        let failures = runner.read(&control, &metadata)?.failures();
+        let is_noticed = failures.is_worse_than(before, |_, _| true, |_| false)
+            || runner.breaks_a_claimed_build(&goal.state.claims, &runner.claims(metadata)?)?;
         // The next candidates are drawn from the copy's manifests.
         runner.copy.set(&overlay.files)?;
         if !is_noticed {
-            return Ok(TrialResult::Unknown);
+            return Ok(TrialResult::DoesNotHelp);
         }
     }
-    let state = SearchState { overlay, checked: Some(checked), failures, claims, risk };
-    Ok(TrialResult::Works(Box::new(state)))
+    let change = Change { risk, ..change };
+    Ok(TrialResult::Works(Box::new(SearchState {
+        overlay,
+        checked: Some(checked),
+        claims,
+        change,
+    })))
 }
 
 /// A failure in a member's own code that is gone `after` a change of that member's features.
 fn hidden_code<'a>(
     goal: &Goal<'a>,
-    candidate: &CandidateChange,
+    change: &Change,
     after: &Failures,
 ) -> Option<&'a MemberFinding> {
     let scope = &goal.checked.scope;
@@ -163,7 +142,7 @@ fn hidden_code<'a>(
         let (culprit, targets) = FailingCrate::of(scope, finding);
         let is_reached = || {
             let above = PackageSet::leading_to(&scope.graph, [finding.culprit()]);
-            candidate.packages.iter().any(|&it| above.contains(it))
+            change.packages.iter().any(|&it| above.contains(it))
         };
         scope.is_member(finding.culprit())
             && finding.cause.evidence() != Evidence::Declaration
@@ -197,19 +176,17 @@ fn crates_above_culprit(goal: &Goal) -> BTreeSet<FailingCrate> {
     above
 }
 
-/// In another release the item may be as absent as before, and only no longer provably so.
-fn may_still_lack_item(checked: &Checked, culprit: &FailingCrate, targets: &Triples) -> bool {
-    let scope = &checked.scope;
-    let is_culprit = |package| FailingCrate::new(scope, culprit.build, package) == *culprit;
-    let in_doubt = reading::targets_with_unseen_items(checked, culprit.build, is_culprit);
-    in_doubt.iter().any(|it| targets.contains(scope.universe.variant(it).triple()))
-}
-
-/// Whether reading finds a new failure after `change`. It leaves the copy with that change.
-fn reading_notices(runner: &mut TrialRunner, state: &SearchState, change: &Change) -> Result<bool> {
-    let mut overlay = runner.apply(&state.overlay, change)?;
-    let metadata = runner.resolve(&mut overlay)?;
-    let failures = runner.read(&overlay, &metadata)?.failures();
-    Ok(failures.is_worse_than(&state.failures, |_, _| true, |_| false)
-        || runner.breaks_a_claimed_build(&runner.claims(&metadata)?)?)
+/// Reading proves nothing by a name that it does not find in another release, but it casts doubt.
+fn may_lack_items(goal: &Goal, change: &Change, after: &Checked) -> bool {
+    let (culprit, targets) = FailingCrate::of(&goal.checked.scope, goal.finding);
+    if change.update.is_some() && goal.finding.is_for_missing_item() {
+        let is_culprit = |it| FailingCrate::new(&after.scope, culprit.build, it) == culprit;
+        let in_doubt = reading::targets_with_unseen_items(after, culprit.build, is_culprit);
+        return !triples(&after.scope, &in_doubt).is_disjoint(&targets);
+    }
+    let members_lack_items = |state: &Checked| {
+        let is_member = |package: PackageId| state.scope.is_member(package);
+        !reading::targets_with_unseen_items(state, culprit.build, is_member).is_empty()
+    };
+    change.is_upgrade() && members_lack_items(after) && !members_lack_items(goal.checked)
 }

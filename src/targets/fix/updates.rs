@@ -1,8 +1,7 @@
 //! Which locked crates an update might help, and what an update did.
 
-use std::collections::BTreeSet;
-
 use cargo_metadata::semver::Version;
+use itertools::Itertools as _;
 
 use super::clues::Clues;
 use crate::project::graph::{Graph, Package, PackageId};
@@ -19,9 +18,8 @@ pub fn packages_to_update(scope: &SureScope, finding: &MemberFinding) -> Vec<Pac
         dependencies.filter(|it| clues.name_crate(&it.extern_name)).filter_map(|it| it.package);
     let shown = packages.keys().filter(|&it| clues.point_into(&packages[it]));
     let above = finding.route.path.hops.iter().rev().map(|hop| hop.package);
-    let mut seen: BTreeSet<PackageId> = BTreeSet::new();
     let all = [finding.culprit()].into_iter().chain(shown).chain(named).chain(above);
-    all.filter(|&it| packages[it].is_published() && seen.insert(it)).collect()
+    all.filter(|&it| packages[it].is_published()).unique().collect()
 }
 
 /// The published crate by which the way to the culprit leaves the workspace, and the first version

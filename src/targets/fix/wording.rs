@@ -1,25 +1,28 @@
 //! Cures in words: the steps of each, and the list that ends a report.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use cargo_metadata::semver::Version;
 use cargo_platform::Cfg;
+use itertools::Itertools as _;
 
-use super::candidates::CandidateChange;
-use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit, Risk};
+use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit};
 use super::search::{Cure, Cures};
-use super::toggles::{FeatureEdit, Removed, Toggles};
+use super::toggles::Toggles;
 use super::{manifest, updates};
-use crate::project::graph::{CliFeatures, PackageId};
+use crate::project::graph::{CliFeatures, Package};
 use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
 use crate::project::workspace::Files;
 use crate::report::text::{count, short_list};
-use crate::report::{Finding, Location};
+use crate::report::{Finding, Location, SuggestionKind};
 use crate::targets::check::MemberFinding;
 
 /// An inherited feature may take an edit in every member.
 const MAX_STEPS: usize = 4;
 const MAX_UNCURED: usize = 8;
+
+pub const NEW_INTERFACE: &str = "that release is not compatible with yours; read its changelog";
 
 pub struct CureWording<'a> {
     pub before: &'a SureScope,
@@ -33,43 +36,10 @@ pub struct CureWording<'a> {
 }
 
 impl CureWording<'_> {
-    /// Who turned on what it takes away, and notes for the findings that it cures.
-    pub fn explain(&self, toggles: Option<&Toggles>) -> (Option<String>, Vec<String>) {
-        let (graph, mut notes) = (&self.before.graph, Vec::<String>::new());
-        if let Some(Removed::Feature { package, feature, enabled_by }) =
-            toggles.and_then(|it| it.removes.as_ref())
-        {
-            let (package, why) = (&graph.packages[*package], graph.describe_chain(enabled_by));
-            notes.push(format!(
-                "the feature `{}` of `{}` {why}",
-                package.features[*feature].name, package.name
-            ));
-        }
-        notes.extend(self.change.risk.as_ref().map(|risk| self.risk(risk)));
-        (toggles.and_then(|it| origin(self.before, self.finding, it)), notes)
-    }
-
-    fn risk(&self, risk: &Risk) -> String {
-        match risk {
-            Risk::HidesCodeOf(member) => format!(
-                "`--fix` leaves this change to you, since it turns off the failing code of `{member}` and does not mend it"
-            ),
-            Risk::NewInterface => "`--fix` leaves this change to you, since that release is not compatible with yours; read its changelog".to_owned(),
-            Risk::Deprives(targets) => format!(
-                "`--fix` leaves this change to you, since it also takes a feature from {}, where your code may use it{}",
-                short_list(targets, 2),
-                match self.before.graph.is_resolver1 {
-                    true => "; with `resolver = \"2\"`, a `[target]` table could keep it there",
-                    false => "",
-                }
-            ),
-        }
-    }
-
     pub fn steps(&self) -> Vec<String> {
         let update = self.command().map(|command| {
             let moves: Vec<String> = (self.updated().iter())
-                .map(|(name, old, new)| format!("`{name}` from {old} to {new}"))
+                .map(|(old, new)| format!("`{}` from {} to {new}", old.name, old.version))
                 .collect();
             match moves.as_slice() {
                 [] => format!("run `{command}`"),
@@ -79,18 +49,15 @@ impl CureWording<'_> {
         let edits = self.change.edits.iter().filter_map(|edit| self.edit(edit));
         let flags = self.change.flags.iter().map(|(build, flags)| self.flags(*build, flags));
         let cfg = self.change.cfg.iter().map(|(cfg, triples)| self.cfg(cfg, triples));
-        let mut steps: Vec<String> = Vec::new();
         // Each edit is told by its result, which is the same for two edits of one declaration.
-        for step in update.into_iter().chain(edits).chain(flags).chain(cfg) {
-            steps.extend(Some(step).filter(|step| !steps.contains(step)));
-        }
-        steps
+        update.into_iter().chain(edits).chain(flags).chain(cfg).unique().collect()
     }
 
     /// Where a plain `cargo update` could take another release than was tried, it names that one.
     pub fn command(&self) -> Option<String> {
         let update = self.change.update.as_ref()?;
-        let mut command = format!("cargo update {}", update.packages.join(" "));
+        let mut command =
+            format!("cargo update {}", update.packages.iter().map(|(_, spec)| spec).join(" "));
         match (update.packages.as_slice(), self.updated().as_slice()) {
             _ if !self.is_offline && !update.heeds_rust_version => {}
             ([_], [(.., new)]) => command += &format!(" --precise {new}"),
@@ -100,21 +67,12 @@ impl CureWording<'_> {
         Some(command)
     }
 
-    /// The names of the updated packages, with their old and new versions.
-    fn updated(&self) -> Vec<(&str, String, String)> {
-        let (graph, specs) =
-            (&self.before.graph, self.change.update.iter().flat_map(|it| &it.packages));
-        let is_named = |&id: &PackageId| {
-            let package = &graph.packages[id];
-            let full = format!("{}@{}", package.name, package.version);
-            specs.clone().any(|spec| [&package.name, &full, &package.id].contains(&spec))
-        };
-        let moved = graph.packages.keys().filter(is_named).filter_map(|id| {
-            let (old, new) =
-                (&graph.packages[id], updates::new_version(graph, id, &self.after.graph)?);
-            Some((old.name.as_str(), old.version.to_string(), new.to_string()))
-        });
-        moved.collect()
+    /// The updated packages, with their new versions.
+    fn updated(&self) -> Vec<(&Package, &Version)> {
+        let (before, after) = (&self.before.graph, &self.after.graph);
+        let ids = self.change.update.iter().flat_map(|it| &it.packages).map(|(id, _)| *id).sorted();
+        ids.filter_map(|id| Some((&before.packages[id], updates::new_version(before, id, after)?)))
+            .collect()
     }
 
     fn edit(&self, ManifestEdit { entry, action }: &ManifestEdit) -> Option<String> {
@@ -125,27 +83,22 @@ impl CureWording<'_> {
                 manifest::declaration(self.files.get(&entry.manifest)?, list, name).ok()?;
             Some(format!("`{name} = {declaration}` under `{}`", manifest::header(list)))
         };
-        Some(match action {
+        let step: String = match action {
             // Taking a feature out may leave a declaration that inherits it as it was.
             EditAction::Features { .. } if self.is_unchanged(entry) => return None,
-            EditAction::Features { .. } => format!("in {file}, write {}", written(&entry.list)?),
+            EditAction::Features { .. } => format!("write {}", written(&entry.list)?),
             EditAction::Require { version } => {
-                format!(
-                    "in {file}, upgrade `{name}` to {version} under `{}`",
-                    manifest::header(&entry.list)
-                )
+                format!("upgrade `{name}` to {version} under `{}`", manifest::header(&entry.list))
             }
-            EditAction::Add { .. } => format!("in {file}, add {}", written(&entry.list)?),
+            EditAction::Add { .. } => format!("add {}", written(&entry.list)?),
             EditAction::Repeat { table, .. } => {
-                format!("in {file}, add {}", written(&entry.list.under(table))?)
+                format!("add {}", written(&entry.list.under(table))?)
             }
             EditAction::Move { table } => {
-                format!(
-                    "in {file}, move `{name}` under `{}`",
-                    manifest::header(&entry.list.under(table))
-                )
+                format!("move `{name}` under `{}`", manifest::header(&entry.list.under(table)))
             }
-        })
+        };
+        Some(format!("in {file}, {step}"))
     }
 
     fn is_unchanged(&self, entry: &DependencyEntry) -> bool {
@@ -215,7 +168,8 @@ impl Cure {
             }
             _ => short_steps(&self.suggestion.steps),
         };
-        Vec::from_iter(self.origin.iter().cloned().chain(steps)).join("; ")
+        Vec::from_iter(self.change.removed.iter().map(|it| it.origin.clone()).chain(steps))
+            .join("; ")
     }
 }
 
@@ -227,39 +181,41 @@ fn short_steps(steps: &[String]) -> Vec<String> {
     steps[..MAX_STEPS].iter().cloned().chain([rest]).collect()
 }
 
-/// Who turns on what the toggles take away, as in "`std` comes from `app`".
-fn origin(scope: &SureScope, finding: &MemberFinding, toggles: &Toggles) -> Option<String> {
-    let packages = &scope.graph.packages;
-    let removed: &String = match *toggles.removes.as_ref()? {
-        Removed::Feature { package, feature, .. } => &packages[package].features[feature].name,
-        Removed::OptionalDependency { package, dependency } => {
-            &packages[package].dependencies[dependency].name
-        }
+/// For the findings that a change cures.
+pub fn notes(change: &Change) -> Vec<String> {
+    let risk =
+        change.risk.iter().map(|it| format!("`--fix` leaves this change to you, since {it}"));
+    change.removed.iter().filter_map(|it| it.note.clone()).chain(risk).collect()
+}
+
+pub fn hides_code_of(member: &str) -> String {
+    format!("it turns off the failing code of `{member}` and does not mend it")
+}
+
+pub fn deprives(scope: &SureScope, targets: &[String]) -> String {
+    let remedy: &str = match scope.graph.is_resolver1 {
+        true => "; with `resolver = \"2\"`, a `[target]` table could keep it there",
+        false => "",
     };
-    let owners = toggles.edits.iter().filter(|edit| !edit.is_on()).map(|edit| match edit {
-        FeatureEdit::Declaration(it) => it.package,
-        FeatureEdit::Own { .. } => finding.route.path.start(),
-    });
-    let names: BTreeSet<String> = owners.map(|it| format!("`{}`", packages[it].name)).collect();
-    Some(format!("`{removed}` comes from {}", short_list(&Vec::from_iter(names), 3)))
+    let targets: String = short_list(targets, 2);
+    format!("it also takes a feature from {targets}, where your code may use it{remedy}")
 }
 
 /// The hint for toggles that cannot be tried, since they are in a manifest that is not the user's.
-pub fn upstream(scope: &SureScope, finding: &MemberFinding, toggles: &Toggles) -> Option<String> {
-    let is_foreign = |edit: &FeatureEdit| matches!(edit, FeatureEdit::Declaration(it) if !it.on && scope.graph.packages[it.package].source.is_some());
-    let origin: String =
-        origin(scope, finding, toggles).filter(|_| toggles.edits.iter().any(is_foreign))?;
-    Some(format!("{origin}, so to turn it off takes a `[patch]` or a change upstream"))
+pub fn upstream(scope: &SureScope, toggles: &Toggles) -> Option<String> {
+    let mut places = toggles.edits.iter().filter(|it| !it.on).filter_map(|it| it.declaration);
+    let is_foreign: bool = places.any(|(owner, _)| scope.graph.packages[owner].source.is_some());
+    let origin: &str = &toggles.removed.as_ref()?.origin;
+    is_foreign
+        .then(|| format!("{origin}, so to turn it off takes a `[patch]` or a change upstream"))
 }
 
-/// What a move takes that failed its trial, if the members' code uses the dependency.
-pub fn move_by_hand(candidate: &CandidateChange) -> Option<String> {
-    let edit = candidate.change.edits.first().filter(|_| !candidate.files.is_empty())?;
+/// What it takes to make these moves by hand, if any `files` of the members use the dependencies.
+pub fn move_by_hand(edits: &[ManifestEdit], files: &BTreeSet<PathBuf>) -> Option<String> {
+    let edit = edits.first().filter(|_| !files.is_empty())?;
     let EditAction::Move { table } = &edit.action else { return None };
-    let names: BTreeSet<String> =
-        candidate.change.edits.iter().map(|it| format!("`{}`", it.entry.name)).collect();
-    let files =
-        candidate.files.iter().map(|file| Location::whole_file(file).file_name(Path::new("")));
+    let names: BTreeSet<String> = edits.iter().map(|it| format!("`{}`", it.entry.name)).collect();
+    let files = files.iter().map(|file| Location::whole_file(file).file_name(Path::new("")));
     Some(format!(
         "move {} under `{}` and put the code that uses it under the same `cfg`, or replace it; see {}",
         short_list(&Vec::from_iter(names), 3),
@@ -271,19 +227,14 @@ pub fn move_by_hand(candidate: &CandidateChange) -> Option<String> {
 /// For the status line of a trial.
 pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> String {
     let culprit = &scope.graph.packages[finding.culprit()].name;
-    let moves = |edit: &ManifestEdit| matches!(edit.action, EditAction::Move { .. });
-    match (&change.update, &change.cfg) {
-        (Some(update), _) if update.packages == [culprit.as_str()] => {
-            format!("an update of {culprit}")
-        }
-        (Some(update), _) => {
-            format!("an update of {} for {culprit}", short_list(&update.packages, 3))
-        }
-        (_, Some((cfg, _))) => format!("the cfg `{cfg}` for {culprit}"),
-        _ if change.is_upgrade() => format!("an incompatible release for {culprit}"),
-        _ if change.edits.iter().any(moves) => format!("a `[target]` table for {culprit}"),
-        _ => format!("other features for {culprit}"),
-    }
+    let what: &str = match change.kind() {
+        SuggestionKind::Update if change.is_upgrade() => "an incompatible release",
+        SuggestionKind::Update => "an update",
+        SuggestionKind::Cfg => "a `--cfg`",
+        SuggestionKind::TargetTable => "a `[target]` table",
+        SuggestionKind::Features => "other features",
+    };
+    format!("{what} for {culprit}")
 }
 
 /// The line with the system's own error, or else the last, since Cargo ends with the deepest cause.
@@ -301,6 +252,12 @@ pub fn why_unchanged(found: &Cures, errors: usize) -> String {
         None => "it found no change that works and that it can make".to_owned(),
     };
     format!("`--fix` changed nothing, since {reason}.")
+}
+
+/// One change in a list. A star marks those that `--fix` makes.
+pub fn bullet(is_automatic: bool, steps: &[String]) -> Vec<String> {
+    let marks = [if is_automatic { '*' } else { '-' }].into_iter().chain(std::iter::repeat(' '));
+    marks.zip(steps).map(|(mark, step)| format!("  {mark} {step}")).collect()
 }
 
 /// The lines that end a readable report. `uncured` are its errors that no cure has.
@@ -321,14 +278,7 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
         lines.push(format!("{subject} in a trial {how}{fix}:"));
     }
     for Cure { suggestion, .. } in &found.cures {
-        let marks = [if suggestion.is_automatic { '*' } else { '-' }]
-            .into_iter()
-            .chain([' '].repeat(MAX_STEPS));
-        lines.extend(
-            marks
-                .zip(short_steps(&suggestion.steps))
-                .map(|(mark, step)| format!("  {mark} {step}")),
-        );
+        lines.extend(bullet(suggestion.is_automatic, &short_steps(&suggestion.steps)));
     }
     // The help of a single finding stands right above.
     if uncured.len() + found.cures.len() > 1 && !uncured.is_empty() {
@@ -336,18 +286,12 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
             Some(obstacle) => format!("Not every change could be tried for these ({obstacle}):"),
             None => "No working change was found for these:".to_owned(),
         });
-        let mut rest: Vec<String> = Vec::new();
-        for finding in uncured {
-            let name = finding
-                .dependency
-                .as_ref()
-                .or(finding.package.as_ref())
-                .cloned()
-                .unwrap_or_default();
-            let line =
-                format!("  - `{name}`: {}", finding.help.as_ref().unwrap_or(&finding.message));
-            rest.extend(Some(line).filter(|line| !rest.contains(line)));
-        }
+        let line = |finding: &&Finding| {
+            let name =
+                finding.dependency.as_deref().or(finding.package.as_deref()).unwrap_or_default();
+            format!("  - `{name}`: {}", finding.help.as_ref().unwrap_or(&finding.message))
+        };
+        let rest: Vec<String> = uncured.iter().map(line).unique().collect();
         let more = rest.len().saturating_sub(MAX_UNCURED);
         lines.extend(rest.into_iter().take(MAX_UNCURED));
         lines.extend((more > 0).then(|| format!("  - and {more} more")));

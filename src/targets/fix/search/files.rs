@@ -5,46 +5,38 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::CureSearch;
-use crate::project::workspace::Files;
+use crate::project::workspace::{Files, Metadata};
 use crate::report::TextEdit;
 use crate::targets::fix::change::Change;
 use crate::targets::fix::claims::Claims;
-use crate::targets::fix::failures::Failures;
 use crate::targets::fix::manifest;
-use crate::targets::fix::runner::{Overlay, TrialRunner};
-use crate::targets::fix::trial::SearchState;
+use crate::targets::fix::runner::{Overlay, StateClaims, TrialRunner};
 use crate::util::files::resolve_path;
 
 impl CureSearch<'_> {
     /// Works out what `--fix` writes. Without the cures that are left to the user, the others are
     /// in a state that has not been tried yet.
-    pub(super) fn settle_files(&mut self, state: SearchState, at_first: &Failures) -> Result<()> {
+    pub(super) fn settle_files(&mut self, mut overlay: Overlay, real: &StateClaims) -> Result<()> {
         let automatic = self.found.cures.iter().filter(|cure| cure.suggestion.is_automatic);
         let changes: Vec<Change> = automatic.map(|cure| cure.change.clone()).collect();
-        if changes.is_empty() {
+        let Some(runner) = self.runner.as_mut().filter(|_| !changes.is_empty()) else {
             return Ok(());
-        }
-        let (checker, is_tried) = (self.options.checker, changes.len() == self.found.cures.len());
-        let original = self.original;
-        let runner = self.runner()?;
-        let mut overlay = state.overlay;
-        if !is_tried {
-            overlay = changes
+        };
+        if changes.len() < self.found.cures.len() {
+            let applied = changes
                 .iter()
                 .try_fold(Overlay::default(), |before, it| runner.apply(&before, it))?;
-            let metadata = runner.resolve(&mut overlay)?;
+            let metadata: Metadata;
+            (overlay, metadata) = runner.resolve(applied)?;
             let mut checked = runner.read(&overlay, &metadata)?;
-            checked.compile(&checker)?;
-            let claims: Claims = runner.claims(&metadata)?;
-            let passed = |build, triple: &str| !at_first.fails(build, triple);
-            if checked.failures().is_worse_than(at_first, passed, |_| false)
-                || runner.breaks_a_claimed_build(&claims)?
-                || !runner.claims_before()?.deprived_in(&claims, original)?.is_empty()
+            checked.compile(&runner.checker)?;
+            let claims: Claims = runner.claims(metadata)?;
+            if checked.failures().breaks_what_passed(&self.original.failures())
+                || runner.breaks_a_claimed_build(real, &claims)?
+                || !runner.claims_of(real)?.deprived_in(&claims, self.original)?.is_empty()
             {
-                self.found.remarks.push(
-                    "`--fix` makes none of the changes, because they are safe only together with those that you must make by hand"
-                        .to_owned(),
-                );
+                let remark = "`--fix` makes none of the changes, because they are safe only together with those that you must make by hand";
+                self.found.remarks.insert(remark.to_owned());
                 return Ok(());
             }
         }

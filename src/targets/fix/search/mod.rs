@@ -8,15 +8,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anyhow::Result;
+use indexmap::IndexSet;
 
-use super::candidates::{self, CandidateChange};
 use super::change::Change;
 use super::checked::Checked;
 use super::edits::EditPlanner;
 use super::failures::{FailingCrate, Triples};
-use super::runner::{Overlay, TrialRunner};
+use super::runner::{Overlay, StateClaims, TrialRunner};
 use super::trial::{Goal, SearchState, TrialResult, judge};
-use super::{reading, toggles, wording};
+use super::{candidates, reading, toggles, wording};
 use crate::project::scope::SureScope;
 use crate::project::workspace::{LOCK, Metadata};
 use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_credentials};
@@ -32,8 +32,6 @@ const WORK_FOR_TRIALS: usize = 250_000;
 const MAX_TRIALS_TO_FIX: usize = 200;
 /// In a workspace with fewer packages, a trial that only reads is over before anyone waits.
 const FEW_PACKAGES: usize = 50;
-
-const UNTRIED: &str = "a change could not be tried";
 
 #[derive(Clone, Copy)]
 pub struct SearchOptions<'a> {
@@ -58,7 +56,6 @@ pub enum Purpose {
 pub struct Cure {
     pub(super) change: Change,
     pub suggestion: Suggestion,
-    pub(super) origin: Option<String>,
     pub notes: Vec<String>,
     /// The findings that it cures, by their positions among the check's own.
     pub findings: Vec<usize>,
@@ -71,7 +68,7 @@ pub struct Cures {
     /// For a finding with no cure, the help that its trials suggest.
     pub hints: BTreeMap<usize, String>,
     /// What was not tried, and why.
-    pub remarks: Vec<String>,
+    pub remarks: IndexSet<String>,
     /// The first reason why a change could not be tried. With one, a cure may have been missed.
     pub obstacle: Option<String>,
     /// What `--fix` is to write.
@@ -112,7 +109,7 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
     let errors = search.open_findings(original).filter(|it| search.is_error(it)).count();
     if errors > MAX_ERRORS && options.purpose != Purpose::Fix {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
-        search.found.remarks.push(remark.to_owned());
+        search.found.remarks.insert(remark.to_owned());
         search.found.obstacle = Some("there are too many errors".to_owned());
     } else if search.open_findings(original).next().is_some()
         && let Err(error) = search.run()
@@ -147,13 +144,8 @@ impl<'a> CureSearch<'a> {
 
     fn run(&mut self) -> Result<()> {
         let at_first = self.original.failures();
-        let mut state = SearchState {
-            overlay: Overlay::default(),
-            checked: None,
-            failures: self.original.failures(),
-            claims: None,
-            risk: None,
-        };
+        let mut state = SearchState::default();
+        let real_claims: StateClaims = state.claims.clone();
         let mut seen: BTreeSet<(FailingCrate, Triples)> = BTreeSet::new();
         loop {
             let checked = state.checked.as_ref().unwrap_or(self.original);
@@ -173,17 +165,19 @@ impl<'a> CureSearch<'a> {
                 .min_by_key(|it| (!self.is_error(it), it.route.path.hops.len()));
             let Some(finding) = next else { break };
             seen.insert(FailingCrate::of(&checked.scope, finding));
-            if let Some(next) = self.cure(&Goal { state: &state, checked, finding })? {
+            let goal = Goal { state: &state, checked, finding };
+            if let Some(next) = self.cure(&goal)? {
+                self.record(&goal, &next)?;
                 state = next;
             }
             if self.trials_left == 0 {
-                self.found.remarks.push("the search for changes stopped at its limit; make those that it found, and run the check again for more, or pass `--fix`, which tries more".to_owned());
+                self.found.remarks.insert("the search for changes stopped at its limit; make those that it found, and run the check again for more, or pass `--fix`, which tries more".to_owned());
                 self.found.obstacle.get_or_insert("the search stopped at its limit".to_owned());
                 break;
             }
         }
         if self.options.purpose == Purpose::Fix {
-            self.settle_files(state, &at_first)?;
+            self.settle_files(state.overlay, &real_claims)?;
         }
         Ok(())
     }
@@ -192,7 +186,7 @@ impl<'a> CureSearch<'a> {
     fn give_up(&mut self, what: &str, error: &anyhow::Error) {
         let cause: String = wording::telling_line(&format!("{error:#}"));
         if !self.found.remarks.iter().any(|it| it.ends_with(&cause)) {
-            self.found.remarks.push(format!("{what}: {cause}"));
+            self.found.remarks.insert(format!("{what}: {cause}"));
         }
         self.found.obstacle.get_or_insert(cause);
     }
@@ -207,8 +201,8 @@ impl<'a> CureSearch<'a> {
 
     /// Tries each kind of cure, in the order of preference.
     fn cure(&mut self, goal: &Goal) -> Result<Option<SearchState>> {
-        if let Some((change, state)) = self.update(goal)? {
-            return self.record(goal, change.into(), state).map(Some);
+        if let Some(state) = self.update(goal)? {
+            return Ok(Some(state));
         }
         let Goal { checked, finding, .. } = *goal;
         let (scope, SearchOptions { checker, only, purpose, .. }) = (&checked.scope, *self.options);
@@ -216,30 +210,17 @@ impl<'a> CureSearch<'a> {
             LazyCell::new(|| reading::failing_targets(checked, finding, checker.reads_sources));
         let planner = EditPlanner { scope, finding, checked, failing: &failing };
         let toggles = toggles::for_finding(checked, finding);
-        let mut hints =
-            Vec::from_iter(toggles.first().and_then(|it| wording::upstream(scope, finding, it)));
-        for candidate in candidates::for_finding(&planner, toggles, purpose) {
-            if only.is_some_and(|kind| candidate.change.kind() != kind) {
-                continue;
+        let mut hints = Vec::from_iter(toggles.first().and_then(|it| wording::upstream(scope, it)));
+        let candidates = candidates::for_finding(&planner, toggles, purpose).into_iter();
+        for change in candidates.filter(|it| only.is_none_or(|kind| it.kind() == kind)) {
+            hints.extend(change.by_hand.clone());
+            if let TrialResult::Works(state) = self.try_out(goal, change, None)? {
+                return Ok(Some(*state));
             }
-            match self.runner()?.apply(&goal.state.overlay, &candidate.change) {
-                Ok(overlay) => {
-                    if let TrialResult::Works(state) =
-                        self.try_out(goal, &candidate, overlay, None)?
-                    {
-                        return self.record(goal, candidate, *state).map(Some);
-                    }
-                }
-                Err(error) => self.give_up(UNTRIED, &error),
-            }
-            hints.extend(wording::move_by_hand(&candidate));
         }
         // It comes last, since `--fix` does not take it.
-        if self.tries_updates
-            && self.trials_left > 0
-            && let Some((change, state)) = self.upgrade(goal, &planner)?
-        {
-            return self.record(goal, change.into(), state).map(Some);
+        if let Some(state) = self.upgrade(goal, &planner)? {
+            return Ok(Some(state));
         }
         if !hints.is_empty() {
             let (culprit, targets) = FailingCrate::of(scope, finding);
@@ -252,26 +233,26 @@ impl<'a> CureSearch<'a> {
         Ok(None)
     }
 
-    /// Judges a change that the copy has been given.
+    /// [`judge`], within the limit of trials. A change that cannot be tried does not help.
     fn try_out(
         &mut self,
         goal: &Goal,
-        candidate: &CandidateChange,
-        overlay: Overlay,
-        metadata: Option<Metadata>,
+        change: Change,
+        made: Option<(Overlay, Metadata)>,
     ) -> Result<TrialResult> {
-        let Some(left) = self.trials_left.checked_sub(1) else { return Ok(TrialResult::Unknown) };
+        let Some(left) = self.trials_left.checked_sub(1) else {
+            return Ok(TrialResult::DoesNotHelp);
+        };
         self.trials_left = left;
         let (checker, shell) = (self.options.checker, self.original.options.cargo.shell);
-        let what = wording::attempt(&goal.checked.scope, goal.finding, &candidate.change);
+        let what = wording::attempt(&goal.checked.scope, goal.finding, &change);
         match checker.compiles || self.original.scope.graph.packages.len() > FEW_PACKAGES {
             true => shell.status("Trying", what),
             false => shell.detail("Trying", what),
         }
-        let result = judge(self.runner()?, &checker, goal, candidate, overlay, metadata);
-        Ok(result.unwrap_or_else(|error| {
-            self.give_up(UNTRIED, &error);
-            TrialResult::Unknown
+        Ok(judge(self.runner()?, goal, change, made).unwrap_or_else(|error| {
+            self.give_up("a change could not be tried", &error);
+            TrialResult::DoesNotHelp
         }))
     }
 
@@ -299,41 +280,32 @@ impl<'a> CureSearch<'a> {
     }
 
     /// Keeps a change that passed its trial, and puts it into words.
-    fn record(
-        &mut self,
-        goal: &Goal,
-        candidate: CandidateChange,
-        state: SearchState,
-    ) -> Result<SearchState> {
-        let mut findings = self.originals(|culprit, targets| {
-            goal.state.failures.has_any(culprit, targets)
-                && !state.failures.has_any(culprit, targets)
-        });
-        let CandidateChange { mut change, mut toggles, .. } = candidate;
-        change.risk.clone_from(&state.risk);
+    fn record(&mut self, goal: &Goal, state: &SearchState) -> Result<()> {
+        let after: &Checked = state.checked.as_ref().unwrap_or(goal.checked);
+        let (failed, fails) = (goal.checked.failures(), after.failures());
+        let mut findings = self
+            .originals(|it, targets| failed.has_any(it, targets) && !fails.has_any(it, targets));
+        let mut change: Change = state.change.clone();
         if let Some(position) = self.cure_to_extend(&change) {
             let earlier = self.found.cures.remove(position);
             findings.extend(earlier.findings);
             change.absorb(earlier.change);
-            toggles = None;
         }
         let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
         let keeps_lock = options.cargo.is_locked();
         let is_error = self.is_error(goal.finding);
-        let is_fixing = self.options.purpose == Purpose::Fix;
         let runner = self.runner()?;
         let old_lock = runner.text(&goal.state.overlay, Path::new(LOCK))?.to_owned();
         let changes_lock = runner.text(&state.overlay, Path::new(LOCK))? != old_lock;
-        let after = state.checked.as_ref().map_or(&goal.checked.scope, |it| &it.scope);
         let words = wording::CureWording {
             before: &goal.checked.scope,
-            after,
+            after: &after.scope,
             finding: goal.finding,
             change: &change,
             files: &state.overlay.files,
             is_offline: runner.is_offline(),
         };
-        let (origin, mut notes) = words.explain(toggles.as_ref());
+        let mut notes: Vec<String> = wording::notes(&change);
         let mut edits: Vec<TextEdit> =
             files::text_edits(runner, &root, &change).unwrap_or_default();
         // A tool that applied the edits as they are printed would take the credentials out.
@@ -355,16 +327,12 @@ impl<'a> CureSearch<'a> {
             edits,
             is_automatic: !is_left_to_user,
         };
-        let remark =
-            "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
-        if is_fixing
-            && keeps_lock
-            && changes_lock
-            && !self.found.remarks.iter().any(|it| it == remark)
-        {
-            self.found.remarks.push(remark.to_owned());
+        if self.options.purpose == Purpose::Fix && keeps_lock && changes_lock {
+            let remark =
+                "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
+            self.found.remarks.insert(remark.to_owned());
         }
-        self.found.cures.push(Cure { change, suggestion, origin, notes, findings });
-        Ok(state)
+        self.found.cures.push(Cure { change, suggestion, notes, findings });
+        Ok(())
     }
 }

@@ -15,16 +15,16 @@ use crate::targets::fix::updates;
 impl CureSearch<'_> {
     /// The smallest update that works. All packages are first updated together, because that one
     /// trial shows for most findings that no update helps.
-    pub(super) fn update(&mut self, goal: &Goal) -> Result<Option<(Change, SearchState)>> {
+    pub(super) fn update(&mut self, goal: &Goal) -> Result<Option<SearchState>> {
         let packages = updates::packages_to_update(&goal.checked.scope, goal.finding);
         if packages.is_empty() || !self.tries_updates {
             return Ok(None);
         }
-        let (change, together) = self.try_update(goal, &packages)?;
+        let together: TrialResult = self.try_update(goal, &packages)?;
         let after = match &together {
             TrialResult::Works(state) => state.checked.as_ref().map(|it| &it.scope.graph),
             TrialResult::Harms => None,
-            TrialResult::DoesNotHelp | TrialResult::Unknown => return Ok(None),
+            TrialResult::DoesNotHelp => return Ok(None),
         };
         let before = &goal.checked.scope.graph;
         let mut singles = if packages.len() > 1 { packages } else { Vec::new() };
@@ -32,12 +32,12 @@ impl CureSearch<'_> {
             after.is_none_or(|after| updates::new_version(before, it, after).is_some())
         });
         for single in singles {
-            if let (change, TrialResult::Works(state)) = self.try_update(goal, &[single])? {
-                return Ok(Some((change, *state)));
+            if let TrialResult::Works(state) = self.try_update(goal, &[single])? {
+                return Ok(Some(*state));
             }
         }
         Ok(match together {
-            TrialResult::Works(state) => Some((change, *state)),
+            TrialResult::Works(state) => Some(*state),
             _ => None,
         })
     }
@@ -47,20 +47,18 @@ impl CureSearch<'_> {
         &mut self,
         goal: &Goal,
         planner: &EditPlanner,
-    ) -> Result<Option<(Change, SearchState)>> {
+    ) -> Result<Option<SearchState>> {
         let (scope, before) = (&goal.checked.scope, &goal.state.overlay);
-        let Some((package, next)) = updates::next_series(scope, goal.finding) else {
+        let may_try: bool = self.tries_updates && self.trials_left > 0;
+        let (true, Some((package, next))) = (may_try, updates::next_series(scope, goal.finding))
+        else {
             return Ok(None);
         };
         let (old, mut tried) = (&scope.graph.packages[package], None::<String>);
         for requirement in [next.clone(), format!(">={next}")] {
             let Some(probe) = planner.requirement(package, &requirement) else { break };
-            let runner = self.runner()?;
-            let metadata = match runner
-                .apply(before, &probe)
-                .and_then(|mut it| runner.resolve(&mut it))
-            {
-                Ok(metadata) => metadata,
+            let metadata = match self.runner()?.make(before, &probe) {
+                Ok((_, metadata)) => metadata,
                 // There is no such release, or it lacks a feature that the manifest asks for.
                 Err(error) if error.to_string().contains("failed to select a version") => continue,
                 Err(error) => {
@@ -75,37 +73,29 @@ impl CureSearch<'_> {
             if tried.replace(version.clone()) == Some(version) {
                 break;
             }
-            let overlay = self.runner()?.apply(before, &change)?;
-            if let TrialResult::Works(state) =
-                self.try_out(goal, &change.clone().into(), overlay, None)?
-            {
-                return Ok(Some((change, *state)));
+            if let TrialResult::Works(state) = self.try_out(goal, change, None)? {
+                return Ok(Some(*state));
             }
         }
         Ok(None)
     }
 
-    fn try_update(&mut self, goal: &Goal, packages: &[PackageId]) -> Result<(Change, TrialResult)> {
+    fn try_update(&mut self, goal: &Goal, packages: &[PackageId]) -> Result<TrialResult> {
         let (scope, before) = (&goal.checked.scope, &goal.state.overlay);
         let lock = self.runner()?.text(before, Path::new(LOCK))?.to_owned();
-        let specs: Vec<String> =
-            packages.iter().map(|&it| updates::spec(&scope.graph, it, &lock)).collect();
-        let mut change = Change::default();
         // The second round is for a newest release that this Rust cannot build.
         for heeds_rust_version in [false, true] {
-            change.update = Some(Update { packages: specs.clone(), heeds_rust_version });
-            let runner = self.runner()?;
-            let updated = runner.apply(before, &change).and_then(|mut after| {
+            let packages = packages.iter().map(|&it| (it, updates::spec(&scope.graph, it, &lock)));
+            let update = Some(Update { packages: packages.collect(), heeds_rust_version });
+            let (change, runner) = (Change { update, ..Change::default() }, self.runner()?);
+            let updated = runner.apply(before, &change).and_then(|after| {
                 let is_new = runner.text(&after, Path::new(LOCK))? != lock;
-                Ok((is_new.then(|| runner.resolve(&mut after)).transpose()?, after))
+                is_new.then(|| runner.resolve(after)).transpose()
             });
             match updated {
-                Ok((None, _)) => return Ok((change, TrialResult::DoesNotHelp)),
-                Ok((Some(metadata), _)) if updates::needs_newer_rust(scope, &metadata) => {}
-                Ok((metadata @ Some(_), after)) => {
-                    let result = self.try_out(goal, &change.clone().into(), after, metadata)?;
-                    return Ok((change, result));
-                }
+                Ok(None) => break,
+                Ok(Some((_, metadata))) if updates::needs_newer_rust(scope, &metadata) => {}
+                Ok(made) => return self.try_out(goal, change, made),
                 Err(error) => {
                     // Most likely there is no network, and every further attempt would wait for it.
                     runner.go_offline();
@@ -115,6 +105,6 @@ impl CureSearch<'_> {
                 }
             }
         }
-        Ok((change, TrialResult::Unknown))
+        Ok(TrialResult::DoesNotHelp)
     }
 }
