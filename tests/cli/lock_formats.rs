@@ -80,6 +80,27 @@ fn a_view_keeps_its_format_its_checksums_and_a_whole_tree() {
 }
 
 #[test]
+fn a_view_without_the_first_package_keeps_the_opening_comment_and_the_line_ends() {
+    for (rust_version, _) in FORMATS {
+        let site = Site::new("-- pkg abroad --\n-- file app/src/lib.rs --");
+        let manifest: String = format!(
+            "[package]\nname = 'app'\nversion = '0.1.0'\nrust-version = '{rust_version}'\n\
+             [{ELSEWHERE}.dependencies]\nabroad = {{ path = '../abroad' }}\n"
+        );
+        site.project.write("Cargo.toml", manifest);
+        site.cargo("generate-lockfile").exits(0);
+        let text: String = site.project.read("Cargo.lock").replace('\n', "\r\n");
+        site.project.write("Cargo.lock", &text);
+        site.run(&format!("prune-lock --locked --target {LINUX} --output view.lock")).exits(0);
+        let opening: &str = text.split("[[package]]").next().unwrap();
+        assert_eq!(
+            site.project.read("view.lock").trim_end(),
+            format!("{opening}[[package]]\r\nname = \"app\"\r\nversion = \"0.1.0\"")
+        );
+    }
+}
+
+#[test]
 fn every_format_can_be_vendored() {
     for (rust_version, _) in FORMATS {
         let site: Site = site(rust_version);
