@@ -19,6 +19,8 @@ pub(super) enum PayloadLayout {
     Variant(&'static str),
     /// An object with a key that a reader would take for a tag.
     HoldsTag,
+    /// A variant with such a name.
+    NamedLikeTag,
     /// Text that serde_json copies as it is.
     Verbatim,
     Other,
@@ -83,7 +85,7 @@ impl LayoutProbe {
     }
 
     fn variant(&self, name: &'static str) -> PayloadLayout {
-        self.check_key(name).err().unwrap_or(PayloadLayout::Variant(name))
+        self.check_key(name).map_or(PayloadLayout::NamedLikeTag, |()| PayloadLayout::Variant(name))
     }
 }
 
@@ -115,7 +117,7 @@ impl Serializer for LayoutProbe {
         variant: &'static str,
         _: &T,
     ) -> Result<(), PayloadLayout> {
-        self.check_key(variant)
+        self.check_key(variant).map_err(|_| PayloadLayout::NamedLikeTag)
     }
 
     fn serialize_tuple_variant(

@@ -2,29 +2,24 @@
 //!
 //! 1. `layout` looks at the payload's outermost keys, and at nothing inside them.
 //! 2. An object then gets the tag as its first entry (`inject`), and anything else gets a wrapper.
-//!    A format's own tag has no wrapper, and keeps its place if the payload has a field for it (`update`).
+//!    A format's own tag has no wrapper, and keeps its place if the payload has a field for it.
 
 mod inject;
 mod layout;
-mod update;
 
 use std::io;
 
 use serde::ser::{self, Serialize, SerializeMap, Serializer};
 use serde_json::Value;
 
-use self::inject::{TagInjector, VariantBody};
+use self::inject::{OwnEntry, TagInjector, TagPlace, VariantBody, no_room};
 use self::layout::{PayloadLayout, is_tag_key};
-use self::update::{TagUpdate, TagUpdater};
 use super::chain::Versioned;
 use super::containers::{TaggedRef, Writable};
 use super::error::{Error, ErrorKind};
 use super::profile::Profile;
 use super::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
 use super::version::{TagValue, TypeTag};
-
-const CHANGED_LAYOUT: &str =
-    "`Serialize` gave an object and then something else for the same value";
 
 /// A tag's key, and the version under it.
 type TagEntry = (&'static str, TagValue<'static>);
@@ -119,18 +114,21 @@ where
     };
     let tag: TagEntry = (own_key.unwrap_or(OBJECT_VERSION), version);
     match (layout, own_key) {
-        (PayloadLayout::Object, _) => value.serialize(TagInjector::new(serializer, Some(tag))),
+        (PayloadLayout::Object, _) => {
+            value.serialize(TagInjector(serializer, TagPlace::First(tag)))
+        }
         (PayloadLayout::Variant(name), _) => {
             write_tag_and_entry(serializer, tag, (name, &VariantBody(value)))
         }
-        (PayloadLayout::HoldsTag | PayloadLayout::Verbatim | PayloadLayout::Other, None) => {
+        (_, None) => {
             write_tag_and_entry(serializer, (WRAPPER_VERSION, version), (WRAPPER_DATA, value))
         }
         (PayloadLayout::HoldsTag, Some(key)) => {
             let declared = TypeTag::of::<T>().declared;
-            let update = TagUpdate { type_name: T::name(), key, version, declared };
-            value.serialize(TagUpdater::new(serializer, update))
+            let entry = OwnEntry { type_name: T::name(), key, version, declared };
+            value.serialize(TagInjector(serializer, TagPlace::Own(entry)))
         }
+        (PayloadLayout::NamedLikeTag, Some(key)) => Err(no_room(T::name(), key)),
         (PayloadLayout::Verbatim | PayloadLayout::Other, Some(key)) => {
             // The probe also ends this way if `Serialize` fails, and then that is the cause.
             serde_json::to_writer(io::sink(), value).map_err(ser::Error::custom)?;
@@ -149,7 +147,7 @@ where
 {
     let own_key: Option<&str> = Profile::of::<T>().tag_key();
     let holds_tag: bool = match layout {
-        PayloadLayout::HoldsTag => true,
+        PayloadLayout::HoldsTag | PayloadLayout::NamedLikeTag => true,
         PayloadLayout::Verbatim => matches!(
             serde_json::to_value(value),
             Ok(Value::Object(object)) if object.keys().any(|key| is_tag_key(key.as_bytes(), own_key))
