@@ -1,13 +1,11 @@
 //! Versioned values inside the standard containers, each with its own tag.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
-use std::fmt;
 use std::hash::{BuildHasher, Hash};
-use std::marker::PhantomData;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use serde::de::{self, DeserializeOwned, MapAccess, Visitor};
+use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::chain::Versioned;
@@ -172,10 +170,11 @@ writable!([T: Write, H] HashSet<T, H>, |items, s| write_items(items, s));
 writable!([T: Write, const N: usize] [T; N], |items, s| write_items(items, s));
 
 readable!([K: DeserializeOwned + Ord, T: Read] BTreeMap<K, T>, |d| {
-    d.deserialize_map(TaggedMapVisitor::<Self, K, T>(PhantomData))
+    Ok(BTreeMap::deserialize(d)?.into_iter().map(|(key, Tagged(item))| (key, item)).collect())
 });
 readable!([K: DeserializeOwned + Eq + Hash, T: Read, H: BuildHasher + Default] HashMap<K, T, H>, |d| {
-    d.deserialize_map(TaggedMapVisitor::<Self, K, T>(PhantomData))
+    let entries = HashMap::<K, Tagged<T>, H>::deserialize(d)?.into_iter();
+    Ok(entries.map(|(key, Tagged(item))| (key, item)).collect())
 });
 writable!([K: Serialize, T: Write] BTreeMap<K, T>, |map, s| write_entries(map, s));
 writable!([K: Serialize, T: Write, H] HashMap<K, T, H>, |map, s| write_entries(map, s));
@@ -236,28 +235,4 @@ fn write_entries<'a, K: Serialize, T: Write + 'a, S: Serializer>(
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
     serializer.collect_map(map.into_iter().map(|(key, item)| (key, TaggedRef(item))))
-}
-
-/// Reads a map `M` from plain keys `K` to tagged values `T`.
-struct TaggedMapVisitor<M, K, T>(PhantomData<(M, K, T)>);
-
-impl<'de, M, K, T> Visitor<'de> for TaggedMapVisitor<M, K, T>
-where
-    M: Default + Extend<(K, T)>,
-    K: DeserializeOwned,
-    T: Read,
-{
-    type Value = M;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a map")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<M, A::Error> {
-        let mut map = M::default();
-        while let Some((key, Tagged(item))) = entries.next_entry()? {
-            map.extend([(key, item)]);
-        }
-        Ok(map)
-    }
 }

@@ -7,9 +7,7 @@ use serde::de::{self, Deserialize, Deserializer, MapAccess, Unexpected, Visitor}
 use serde_json::Value;
 
 use super::key::MapKey;
-use super::pass::{self, ReadPass};
 use crate::versioned::declare::needs_no_escape;
-use crate::versioned::tag::parse_version;
 
 /// Asks serde_json for a value's text, as `RawValue` does. `RawValue` itself would fail inside
 /// `flatten` and tagged enums, where serde's buffer takes this name for an ordinary newtype's.
@@ -18,93 +16,35 @@ const RAW_VALUE: &str = "$serde_json::private::RawValue";
 /// serde_json's limit on nesting. Skipping over a value does not apply it.
 pub(super) const MAX_DEPTH: usize = 128;
 
-/// A value in the form it came in, so that no number changes.
-pub(super) enum BufferedValue<'de> {
-    Text(Cow<'de, str>),
-    Tree(Value),
-}
+/// The text of a value.
+pub(super) struct BufferedValue<'de>(pub(super) Cow<'de, str>);
 
 pub(super) type BufferedEntry<'de> = (MapKey<'de>, BufferedValue<'de>);
 
-impl<'de> BufferedValue<'de> {
-    /// The object that has these entries.
-    pub(super) fn object(entries: Vec<BufferedEntry<'de>>) -> serde_json::Result<Self> {
-        let mut json = String::with_capacity(entries.iter().map(length_of).sum::<usize>() + 2);
-        json.push('{');
-        for (key, value) in &entries {
-            let BufferedValue::Text(value) = value else {
-                return Self::tree(entries);
-            };
-            if json.len() > 1 {
-                json.push(',');
-            }
-            if needs_no_escape(key) {
-                json.extend(["\"", key, "\":", value]);
-            } else {
-                json.extend([&serde_json::to_string(&**key)?, ":", value]);
-            }
+/// The text of the object that has these entries.
+pub(super) fn object_of(entries: &[BufferedEntry<'_>]) -> String {
+    let lengths = entries.iter().map(|(key, value)| key.len() + value.0.len() + r#""":,"#.len());
+    let mut json = String::with_capacity(lengths.sum::<usize>() + 2);
+    json.push('{');
+    for (key, BufferedValue(value)) in entries {
+        if json.len() > 1 {
+            json.push(',');
         }
-        Ok(BufferedValue::Text(Cow::Owned(json + "}")))
-    }
-
-    fn tree(entries: Vec<BufferedEntry<'de>>) -> serde_json::Result<Self> {
-        let entries = entries.into_iter().map(|(key, value)| match value {
-            BufferedValue::Text(text) => Ok((key.0, serde_json::from_str(&text)?)),
-            BufferedValue::Tree(value) => Ok((key.0, value)),
-        });
-        entries.collect::<Result<Value, _>>().map(BufferedValue::Tree)
-    }
-
-    /// The entries of an object, or `None` for any other value.
-    pub(super) fn entries(&self) -> serde_json::Result<Option<Vec<BufferedEntry<'_>>>> {
-        match self {
-            BufferedValue::Text(text) if text.starts_with('{') => {
-                let mut json = serde_json::Deserializer::from_str(text);
-                json.deserialize_map(EntriesVisitor).map(Some)
-            }
-            BufferedValue::Tree(Value::Object(object)) => {
-                let entries = object.iter();
-                let entries =
-                    entries.map(|(k, v)| (MapKey(k.into()), BufferedValue::Tree(v.clone())));
-                Ok(Some(entries.collect()))
-            }
-            _ => Ok(None),
+        if needs_no_escape(key) {
+            json.extend(["\"", key, "\":", value]);
+        } else {
+            json.extend([&Value::from(&**key).to_string(), ":", value]);
         }
     }
-
-    /// The version that this value spells, if it is one.
-    pub(super) fn as_version(&self) -> Option<i32> {
-        match self {
-            BufferedValue::Text(text) => parse_version(text),
-            BufferedValue::Tree(value) => parse_version(&value.as_number()?.to_string()),
-        }
-    }
-
-    /// The text of this value, if it is a string.
-    pub(super) fn as_string(&self) -> Option<Cow<'_, str>> {
-        match self {
-            BufferedValue::Text(text) => serde_json::from_str(text).ok().map(|MapKey(text)| text),
-            BufferedValue::Tree(value) => value.as_str().map(Cow::Borrowed),
-        }
-    }
-
-    /// The digits of this value, if it is a number.
-    pub(super) fn as_number(&self) -> Option<String> {
-        match self {
-            BufferedValue::Text(text) => {
-                matches!(text.as_bytes(), [b'-' | b'0'..=b'9', ..]).then(|| text.to_string())
-            }
-            BufferedValue::Tree(value) => value.as_number().map(ToString::to_string),
-        }
-    }
+    json + "}"
 }
 
-/// About how long an entry is as text.
-fn length_of((key, value): &BufferedEntry<'_>) -> usize {
-    match value {
-        BufferedValue::Text(value) => key.len() + value.len() + r#""":,"#.len(),
-        BufferedValue::Tree(_) => 0,
+/// The entries of an object. Any other value has none.
+pub(super) fn entries_of(json: &str) -> serde_json::Result<Vec<BufferedEntry<'_>>> {
+    if !json.starts_with('{') {
+        return Ok(Vec::new());
     }
+    serde_json::Deserializer::from_str(json).deserialize_map(EntriesVisitor)
 }
 
 /// Whether valid JSON nests more than `limit` levels deep.
@@ -163,10 +103,6 @@ impl<'de> Visitor<'de> for EntriesVisitor {
 
 impl<'de> Deserialize<'de> for BufferedValue<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        if pass::current() == ReadPass::CarefulValue {
-            // A float that is printed and parsed again may differ in its last bit.
-            return Value::deserialize(deserializer).map(BufferedValue::Tree);
-        }
         deserializer.deserialize_newtype_struct(RAW_VALUE, BufferedValueVisitor)
     }
 }
@@ -182,20 +118,21 @@ impl<'de> Visitor<'de> for BufferedValueVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<BufferedValue<'de>, A::Error> {
         match map.next_key::<MapKey<'de>>()?.as_deref() {
-            Some(RAW_VALUE) => Ok(BufferedValue::Text(map.next_value::<MapKey<'de>>()?.0)),
+            Some(RAW_VALUE) => Ok(BufferedValue(map.next_value::<MapKey<'de>>()?.0)),
             _ => Err(de::Error::invalid_type(Unexpected::Map, &self)),
         }
     }
 
     /// With `arbitrary_precision`, a number arrives as a map of one entry, and this is its digits.
     fn visit_str<E>(self, text: &str) -> Result<BufferedValue<'de>, E> {
-        Ok(BufferedValue::Tree(text.into()))
+        Ok(BufferedValue(Value::from(text).to_string().into()))
     }
 
     fn visit_newtype_struct<D: Deserializer<'de>>(
         self,
         inner: D,
     ) -> Result<BufferedValue<'de>, D::Error> {
-        Value::deserialize(inner).map(BufferedValue::Tree)
+        // With serde_json's `float_roundtrip`, a float that is printed is read back to the last bit.
+        Ok(BufferedValue(Value::deserialize(inner)?.to_string().into()))
     }
 }

@@ -6,7 +6,9 @@ use std::marker::PhantomData;
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_path_to_error::Track;
 
-use super::buffered::{BufferedEntry, BufferedValue, MAX_DEPTH, buffer_entries, is_deeper_than};
+use super::buffered::{
+    BufferedEntry, BufferedValue, MAX_DEPTH, buffer_entries, entries_of, is_deeper_than, object_of,
+};
 use super::fields::PayloadFields;
 use super::guess;
 use super::key::MapKey;
@@ -15,9 +17,12 @@ use super::own_tag::has_field;
 use super::pass::{self, ReadPass};
 use super::refusal::{malformed, missing_version, not_a_version, repeated, to_error};
 use crate::versioned::chain::{Payload, StepError, Versioned, Whole, migrate};
+use crate::versioned::decimal::Decimal;
 use crate::versioned::error::Error;
 use crate::versioned::profile::Profile;
-use crate::versioned::tag::{OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION};
+use crate::versioned::tag::{
+    OBJECT_VERSION, TagShape, WRAPPER_DATA, WRAPPER_VERSION, parse_version,
+};
 use crate::versioned::version::{TagValue, TypeTag};
 
 pub(super) fn record<'de, T, D>(deserializer: D) -> Result<T, D::Error>
@@ -25,18 +30,18 @@ where
     T: Versioned + DeserializeOwned,
     D: Deserializer<'de>,
 {
-    if let Some(key) = Profile::of::<T>().tag_key() {
-        let whole = BufferedValue::deserialize(deserializer)?;
-        return quickly_or(&whole, guess::text, || with_own_tag(key, &whole)).map_err(pass::raise);
-    }
-    if !Profile::of::<T>().reads(None) {
+    let reader = Profile::of::<T>();
+    if reader.tag_key().is_none() && !reader.reads(None) {
         return deserializer.deserialize_any(CarefulVisitor(PhantomData));
     }
     // An untagged payload may be any value, and only its own type knows how to ask for it.
-    let whole = BufferedValue::deserialize(deserializer)?;
-    let read: Result<T, Error> = match whole.entries().map_err(de::Error::custom)? {
-        Some(entries) if shape_of(&entries) != TagShape::Untagged => from_entries(entries),
-        _ => from_buffered(None, &whole, None),
+    let BufferedValue(whole) = BufferedValue::deserialize(deserializer)?;
+    let read: Result<T, Error> = match reader.tag_key() {
+        Some(key) => quickly_or(&whole, guess::text, || with_own_tag(key, &whole)),
+        None => match entries_of(&whole).map_err(de::Error::custom)? {
+            entries if shape_of(&entries) != TagShape::Untagged => from_entries(entries),
+            _ => from_buffered(None, &whole, None),
+        },
     };
     read.map_err(pass::raise)
 }
@@ -95,16 +100,14 @@ fn from_entries<T: Versioned + DeserializeOwned>(
     match shape_of(&entries) {
         TagShape::Tagged => {
             let tag: BufferedValue<'_> = take_only(reader, &mut entries, OBJECT_VERSION)?;
-            let version: Option<TagValue<'_>> = Some(version_in(reader, OBJECT_VERSION, &tag)?);
-            let payload = BufferedValue::object(entries)
-                .map_err(|error| to_error(reader, version, StepError::Payload(error)))?;
-            from_buffered(version, &payload, None)
+            let version: TagValue<'static> = version_in(reader, OBJECT_VERSION, &tag)?;
+            from_buffered(Some(version), &object_of(&entries), None)
         }
         TagShape::Wrapped => {
             let tag: BufferedValue<'_> = take_only(reader, &mut entries, WRAPPER_VERSION)?;
             let payload: BufferedValue<'_> = take_only(reader, &mut entries, WRAPPER_DATA)?;
             let version: TagValue<'static> = version_in(reader, WRAPPER_VERSION, &tag)?;
-            from_buffered(Some(version), &payload, Some(WRAPPER_DATA))
+            from_buffered(Some(version), &payload.0, Some(WRAPPER_DATA))
         }
         TagShape::Untagged => Err(missing_version(reader)),
         TagShape::Malformed => Err(malformed(
@@ -115,138 +118,95 @@ fn from_entries<T: Versioned + DeserializeOwned>(
 }
 
 /// Reads a record of a chain that keeps its version under `key`.
-fn with_own_tag<T>(key: &'static str, whole: &BufferedValue<'_>) -> Result<T, Error>
-where
-    T: Versioned + DeserializeOwned,
-{
+fn with_own_tag<T: Versioned + DeserializeOwned>(key: &str, whole: &str) -> Result<T, Error> {
     let reader = Profile::of::<T>();
-    let unreadable = |error| to_error(reader, None, StepError::Payload(error));
     let mut entries: Vec<BufferedEntry<'_>> =
-        whole.entries().map_err(unreadable)?.unwrap_or_default();
+        entries_of(whole).map_err(|error| to_error(reader, None, StepError::Payload(error)))?;
     let Some(at) = entries.iter().position(|(other, _)| **other == *key) else {
         if !reader.reads(None) {
             return Err(missing_version(reader));
         }
         return from_buffered(None, whole, None);
     };
-    let tag: BufferedValue<'_> = take_only(reader, &mut entries, key)?;
-    let declared: &[TagValue<'_>] = TypeTag::of::<T>().declared;
-    let text = tag.as_string();
-    let found = text.as_deref().map(TagValue::Text).or(tag.as_version().map(TagValue::Integer));
+    let BufferedValue(tag) = take_only(reader, &mut entries, key)?;
+    let text: Option<MapKey<'_>> = serde_json::from_str(&tag).ok();
+    let found = text.as_deref().map(TagValue::Text).or(parse_version(&tag).map(TagValue::Integer));
     let Some(version) = found.and_then(|found| reader.find(found)) else {
-        return Err(not_a_version(reader, key, declared, found, tag.as_number()));
+        let number: Option<&str> = Decimal::of(&tag).map(|_| &*tag);
+        return Err(not_a_version(reader, key, TypeTag::of::<T>().declared, found, number));
     };
+    let payload: String = object_of(&entries);
     // Spelled anew, so that a field of an integer type takes `36.0` too.
-    let tag = match tag {
-        BufferedValue::Text(_) => BufferedValue::Text(version.to_json().to_string().into()),
-        BufferedValue::Tree(_) => BufferedValue::Tree(version.to_json()),
-    };
-    let mut track = Track::new();
-    let payload = OwnTagged { entries, at, key, tag, version, track: &mut track };
-    migrate(Some(version), payload)
-        .map_err(|failure| locate(reader, Some(version), failure, track, None))
-}
-
-/// The entries of a record without its own tag, and what it takes to put that back.
-struct OwnTagged<'a, 'de> {
-    entries: Vec<BufferedEntry<'de>>,
-    at: usize,
-    key: &'static str,
-    tag: BufferedValue<'de>,
-    version: TagValue<'static>,
-    track: &'a mut Track,
-}
-
-impl<'de> Payload<'de> for OwnTagged<'_, 'de> {
-    type Error = serde_json::Error;
-
-    fn read<P: DeserializeOwned>(mut self) -> serde_json::Result<P> {
-        if has_field::<P>(self.key, self.version) {
-            self.entries.insert(self.at, (MapKey(self.key.into()), self.tag));
-        }
-        Tracked(&BufferedValue::object(self.entries)?, self.track).read()
-    }
-}
-
-/// A buffered payload, and where to note the path of a failure.
-struct Tracked<'a, 'de>(&'a BufferedValue<'de>, &'a mut Track);
-
-impl<'de> Payload<'de> for Tracked<'_, 'de> {
-    type Error = serde_json::Error;
-
-    fn read<P: DeserializeOwned>(self) -> serde_json::Result<P> {
-        let Self(payload, track) = self;
-        match payload {
-            BufferedValue::Text(json) if is_deeper_than(json, MAX_DEPTH) => Err(too_deep()),
-            BufferedValue::Text(json) => {
-                let mut json = serde_json::Deserializer::from_str(json);
-                P::deserialize(serde_path_to_error::Deserializer::new(&mut json, track))
-            }
-            BufferedValue::Tree(json) => {
-                P::deserialize(serde_path_to_error::Deserializer::new(json, track))
-            }
-        }
-    }
-}
-
-fn too_deep() -> serde_json::Error {
-    de::Error::custom("recursion limit exceeded")
+    entries.insert(at, (MapKey(key.into()), BufferedValue(version.to_json().to_string().into())));
+    read_tracked(Some(version), [&payload, &object_of(&entries)], None)
 }
 
 /// Reads a payload that is the record itself, or stands in it under `key`.
-fn from_buffered<T>(
+fn from_buffered<T: Versioned + DeserializeOwned>(
     version: Option<TagValue<'_>>,
-    payload: &BufferedValue<'_>,
+    payload: &str,
     key: Option<&str>,
-) -> Result<T, Error>
-where
-    T: Versioned + DeserializeOwned,
-{
+) -> Result<T, Error> {
     let quickly =
         |json: &str| migrate(version, Whole(&mut serde_json::Deserializer::from_str(json))).ok();
-    quickly_or(payload, quickly, || {
-        let mut track = Track::new();
-        let read: Result<T, StepError<serde_json::Error>> = match payload {
-            // This is the answer for an unknown version too.
-            BufferedValue::Text(json) if is_deeper_than(json, MAX_DEPTH) => {
-                Err(StepError::Payload(too_deep()))
-            }
-            _ => migrate(version, Tracked(payload, &mut track)),
-        };
-        read.map_err(|failure| locate(Profile::of::<T>(), version, failure, track, key))
-    })
+    quickly_or(payload, quickly, || read_tracked(version, [payload; 2], key))
 }
 
 /// Where other code drives serde, no streaming pass came before. Tracking the path costs more than
 /// reading, so buffered text is then tried without it first.
 fn quickly_or<T>(
-    value: &BufferedValue<'_>,
+    json: &str,
     quickly: impl FnOnce(&str) -> Option<T>,
     carefully: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
-    match value {
-        BufferedValue::Text(json) if pass::current() == ReadPass::External && is_shallow(json) => {
-            let read: Option<T> = pass::attempt(ReadPass::LookingAhead, || quickly(json));
-            read.map_or_else(|| pass::run(ReadPass::ExternalRetry, carefully), Ok)
-        }
-        _ => carefully(),
+    if pass::current() != ReadPass::External || !is_shallow(json) {
+        return carefully();
     }
+    let read: Option<T> = pass::attempt(ReadPass::LookingAhead, || quickly(json));
+    read.map_or_else(|| pass::run(ReadPass::ExternalRetry, carefully), Ok)
 }
 
-/// The error for a buffered payload that is the record itself, or stands in it under `key`.
-fn locate(
-    reader: Profile,
+/// As [`from_buffered`], with the path in any error. `with_tag` is for a type that has a field for the
+/// format's own tag.
+fn read_tracked<T: Versioned + DeserializeOwned>(
     version: Option<TagValue<'_>>,
-    failure: StepError<serde_json::Error>,
-    track: Track,
+    [json, with_tag]: [&str; 2],
     key: Option<&str>,
-) -> Error {
-    let in_payload: bool = matches!(failure, StepError::Payload(_));
-    let error: Error = to_error(reader, version, failure);
-    if !in_payload {
-        return error;
+) -> Result<T, Error> {
+    let (reader, mut track) = (Profile::of::<T>(), Track::new());
+    let read: Result<T, StepError<serde_json::Error>> = if is_deeper_than(json, MAX_DEPTH) {
+        // This is the answer for an unknown version too.
+        Err(StepError::Payload(de::Error::custom("recursion limit exceeded")))
+    } else {
+        let own_tag = reader.tag_key().zip(version);
+        migrate(version, Tracked { json, with_tag, own_tag, track: &mut track })
+    };
+    read.map_err(|failure| match failure {
+        StepError::Payload(_) => {
+            let error: Error = to_error(reader, version, failure).under(&track.path());
+            key.into_iter().fold(error, Error::under_key)
+        }
+        _ => to_error(reader, version, failure),
+    })
+}
+
+/// A buffered payload, and where to note the path of a failure.
+struct Tracked<'a> {
+    json: &'a str,
+    with_tag: &'a str,
+    own_tag: Option<(&'static str, TagValue<'a>)>,
+    track: &'a mut Track,
+}
+
+impl Payload<'_> for Tracked<'_> {
+    type Error = serde_json::Error;
+
+    fn read<P: DeserializeOwned>(self) -> serde_json::Result<P> {
+        let shows_tag: bool = self.own_tag.is_some_and(|(key, it)| has_field::<P>(key, it));
+        let text: &str = if shows_tag { self.with_tag } else { self.json };
+        let mut json = serde_json::Deserializer::from_str(text);
+        P::deserialize(serde_path_to_error::Deserializer::new(&mut json, self.track))
     }
-    key.into_iter().fold(error.under(&track.path()), Error::under_key)
 }
 
 fn shape_of(entries: &[BufferedEntry<'_>]) -> TagShape {
@@ -272,5 +232,5 @@ fn version_in(
     tag: &BufferedValue<'_>,
 ) -> Result<TagValue<'static>, Error> {
     let refuse = || malformed(reader, format_args!("{key:?} is not a 32-bit integer"));
-    tag.as_version().map(TagValue::Integer).ok_or_else(refuse)
+    parse_version(&tag.0).map(TagValue::Integer).ok_or_else(refuse)
 }

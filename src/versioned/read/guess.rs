@@ -4,15 +4,13 @@ use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::{
-    self, Deserialize, DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, Visitor,
-};
+use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, Visitor};
 
 use super::buffered::BufferedValue;
 use super::fields::PayloadFields;
 use super::key::MapKey;
 use super::lookahead::{Lookahead, VersionSeed};
-use crate::versioned::chain::{Payload, StepError, Versioned, Whole, migrate};
+use crate::versioned::chain::{Payload, StepError, Versioned, migrate};
 use crate::versioned::profile::Profile;
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
 use crate::versioned::version::TagValue;
@@ -37,7 +35,7 @@ where
     D: Deserializer<'de>,
 {
     match BufferedValue::deserialize(deserializer)? {
-        BufferedValue::Text(Cow::Borrowed(json)) => text(json).ok_or_else(wrong_guess),
+        BufferedValue(Cow::Borrowed(json)) => text(json).ok_or_else(wrong_guess),
         // This is not the input itself, but a copy in which a number may have changed.
         _ => Err(wrong_guess()),
     }
@@ -72,10 +70,14 @@ impl<'de, T: Versioned + DeserializeOwned> Visitor<'de> for GuessingVisitor<'_, 
                 let version: TagValue<'static> = map.next_value_seed(VersionSeed::<T>::new())?;
                 PayloadFields::after_tag(map, version)
             }
-            Some(WRAPPER_VERSION) if own_key.is_none() => return version_then_data(map),
+            Some(WRAPPER_VERSION) if own_key.is_none() => {
+                let version = TagValue::Integer(map.next_value()?);
+                expect_key(&mut map, Some(WRAPPER_DATA))?;
+                return read_as(Some(version), Wrapped { map, guess: None });
+            }
             Some(WRAPPER_DATA) if own_key.is_none() => {
-                let version: Option<TagValue<'static>> = self.0.version::<T>(WRAPPER_VERSION);
-                return read_as(version, DataThenVersion(map, version));
+                let guess = self.0.version::<T>(WRAPPER_VERSION).ok_or_else(wrong_guess)?;
+                return read_as(Some(guess), Wrapped { map, guess: Some(guess) });
             }
             _ => PayloadFields::before_tag(map, first, self.0.version::<T>(key)),
         };
@@ -95,32 +97,25 @@ where
     })
 }
 
-fn version_then_data<'de, T, A>(mut map: A) -> Result<T, A::Error>
-where
-    T: Versioned + DeserializeOwned,
-    A: MapAccess<'de>,
-{
-    let version: i32 = map.next_value()?;
-    expect_key(&mut map, Some(WRAPPER_DATA))?;
-    let value: T = map.next_value_seed(PayloadSeed(version, PhantomData))?;
-    expect_key(&mut map, None)?;
-    Ok(value)
+/// The rest of a wrapper whose key `"~d"` has been read.
+struct Wrapped<A> {
+    map: A,
+    /// Its version, if that is still to come.
+    guess: Option<TagValue<'static>>,
 }
 
-/// The rest of a wrapper whose key `"~d"` has been read, and the version that it is guessed to have.
-struct DataThenVersion<A>(A, Option<TagValue<'static>>);
-
-impl<'de, A: MapAccess<'de>> Payload<'de> for DataThenVersion<A> {
+impl<'de, A: MapAccess<'de>> Payload<'de> for Wrapped<A> {
     type Error = A::Error;
 
-    fn read<P: DeserializeOwned>(self) -> Result<P, A::Error> {
-        let Self(mut map, guess) = self;
-        let value: P = map.next_value()?;
-        expect_key(&mut map, Some(WRAPPER_VERSION))?;
-        if Some(TagValue::Integer(map.next_value()?)) != guess {
-            return Err(wrong_guess());
+    fn read<P: DeserializeOwned>(mut self) -> Result<P, A::Error> {
+        let value: P = self.map.next_value()?;
+        if let Some(guess) = self.guess {
+            expect_key(&mut self.map, Some(WRAPPER_VERSION))?;
+            if TagValue::Integer(self.map.next_value()?) != guess {
+                return Err(wrong_guess());
+            }
         }
-        expect_key(&mut map, None)?;
+        expect_key(&mut self.map, None)?;
         Ok(value)
     }
 }
@@ -129,16 +124,4 @@ impl<'de, A: MapAccess<'de>> Payload<'de> for DataThenVersion<A> {
 fn expect_key<'de, A: MapAccess<'de>>(map: &mut A, wanted: Option<&str>) -> Result<(), A::Error> {
     let found: Option<MapKey<'de>> = map.next_key()?;
     (found.as_deref() == wanted).then_some(()).ok_or_else(wrong_guess)
-}
-
-/// Reads a payload of the given version as `T`.
-struct PayloadSeed<T>(i32, PhantomData<T>);
-
-impl<'de, T: Versioned + DeserializeOwned> DeserializeSeed<'de> for PayloadSeed<T> {
-    type Value = T;
-
-    #[inline]
-    fn deserialize<D: Deserializer<'de>>(self, payload: D) -> Result<T, D::Error> {
-        read_as(Some(TagValue::Integer(self.0)), Whole(payload))
-    }
 }

@@ -36,9 +36,10 @@ impl Lookahead<'_> {
         }
         match self {
             Lookahead::Nothing => current,
-            Lookahead::End(json) if ends_in(json, current) => current,
             Lookahead::End(json) => match last_entry(json, key) {
-                Some(last) if ordinary_text(json).is_some() => reader.find(last),
+                Some(last) if Some(last) != current && ordinary_text(json).is_some() => {
+                    reader.find(last)
+                }
                 _ => current,
             },
             Lookahead::Text(json) => match last_entry(json.as_bytes(), key) {
@@ -60,20 +61,6 @@ pub(super) fn ordinary_text(json: &[u8]) -> Option<&str> {
 
 pub(super) fn is_shallow(json: &str) -> bool {
     !is_deeper_than(json, MAX_DEPTH - 1)
-}
-
-/// Whether an object seems to end in `version`, under any key. That is the common case, and cheap.
-#[inline]
-fn ends_in(object: &[u8], version: Option<TagValue<'_>>) -> bool {
-    match (before(object, b'}').map(<[u8]>::trim_ascii_end), version) {
-        (Some([rest @ .., b'"']), Some(TagValue::Text(text))) => {
-            matches!(rest.strip_suffix(text.as_bytes()), Some([.., b'"']))
-        }
-        (Some(rest), Some(TagValue::Integer(integer))) => {
-            last_integer(rest).is_some_and(|(_, last)| last == integer)
-        }
-        _ => false,
-    }
 }
 
 /// The value of an object's last entry, if that is `key` with a plain integer or string.

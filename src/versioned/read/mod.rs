@@ -21,8 +21,8 @@ mod refusal;
 
 use std::io;
 
+use serde::Deserializer;
 use serde::de::{DeserializeOwned, IgnoredAny};
-use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 pub(super) use self::guess::record as outermost_record;
@@ -39,7 +39,8 @@ use super::error::{Error, ErrorKind};
 /// If the text is not JSON, the tag is missing, malformed or unknown, the payload does not fit
 /// its version, or a migration fails. [`Error::kind`] tells which.
 pub fn from_str<T: Readable>(json: &str) -> Result<T, Error> {
-    from_text(json.as_bytes(), || serde_json::Deserializer::from_str(json))
+    let (parser, bytes) = (serde_json::Deserializer::from_str(json), json.as_bytes());
+    stream(ReadPass::Guessing, parser, Lookahead::End(bytes)).map_or_else(|| read_again(bytes), Ok)
 }
 
 /// Reads JSON bytes, as [`from_str`] reads text.
@@ -48,7 +49,8 @@ pub fn from_str<T: Readable>(json: &str) -> Result<T, Error> {
 ///
 /// As [`from_str`].
 pub fn from_slice<T: Readable>(json: &[u8]) -> Result<T, Error> {
-    from_text(json, || serde_json::Deserializer::from_slice(json))
+    let parser = serde_json::Deserializer::from_slice(json);
+    stream(ReadPass::Guessing, parser, Lookahead::End(json)).map_or_else(|| read_again(json), Ok)
 }
 
 /// Reads `reader` to its end, and then its bytes as [`from_slice`] does.
@@ -71,23 +73,8 @@ pub fn from_reader<R: io::Read, T: Readable>(mut reader: R) -> Result<T, Error> 
 /// As [`from_str`].
 pub fn from_value<T: Readable>(json: Value) -> Result<T, Error> {
     let read = || T::read_document(&json, Lookahead::Value(&json)).ok();
-    match pass::attempt(ReadPass::Guessing, read) {
-        Some(value) => Ok(value),
-        None => pass::run(ReadPass::CarefulValue, || read_tracking_path(&json)),
-    }
-}
-
-#[inline]
-fn from_text<'de, R, T>(
-    text: &[u8],
-    open: impl Fn() -> serde_json::Deserializer<R>,
-) -> Result<T, Error>
-where
-    R: serde_json::de::Read<'de>,
-    T: Readable,
-{
-    let guessed: Option<T> = stream(ReadPass::Guessing, open(), Lookahead::End(text));
-    guessed.map_or_else(|| from_text_again(text, open), Ok)
+    pass::attempt(ReadPass::Guessing, read)
+        .map_or_else(|| read_again(json.to_string().as_bytes()), Ok)
 }
 
 #[inline]
@@ -106,60 +93,31 @@ where
     })
 }
 
+/// The second pass, and then the third.
 #[inline(never)]
-fn from_text_again<'de, R, T>(
-    text: &[u8],
-    open: impl Fn() -> serde_json::Deserializer<R>,
-) -> Result<T, Error>
-where
-    R: serde_json::de::Read<'de>,
-    T: Readable,
-{
-    let read: Option<T> = lookahead::ordinary_text(text)
-        .and_then(|text| stream(ReadPass::LookingAhead, open(), Lookahead::Text(text)));
-    read.map_or_else(|| from_text_carefully(open), Ok)
-}
-
-fn from_text_carefully<'de, R, T>(
-    open: impl Fn() -> serde_json::Deserializer<R>,
-) -> Result<T, Error>
-where
-    R: serde_json::de::Read<'de>,
-    T: Readable,
-{
-    let syntax = |error: serde_json::Error| Error::new(ErrorKind::Syntax, error);
-    let mut json = open();
-    match pass::run(ReadPass::CarefulText, || read_tracking_path(&mut json)) {
-        Ok(value) => json.end().map(|()| value).map_err(syntax),
-        Err(error) => {
-            // Broken text is the first thing to mend, whatever else was noticed before the break.
-            let mut json = open();
-            let skimmed = IgnoredAny::deserialize(&mut json).and_then(|_| json.end());
-            Err(skimmed.err().map_or(error, syntax))
-        }
+fn read_again<T: Readable>(bytes: &[u8]) -> Result<T, Error> {
+    if let Some(text) = lookahead::ordinary_text(bytes)
+        && let json = serde_json::Deserializer::from_str(text)
+        && let Some(value) = stream(ReadPass::LookingAhead, json, Lookahead::Text(text))
+    {
+        return Ok(value);
     }
-}
-
-fn read_tracking_path<'de, T: Readable, D: Deserializer<'de>>(json: D) -> Result<T, Error> {
-    deserialize_tracking_path(json).map(|Tagged(value)| value)
-}
-
-fn deserialize_tracking_path<'de, T, D>(json: D) -> Result<T, Error>
-where
-    T: Deserialize<'de>,
-    D: Deserializer<'de>,
-{
-    serde_path_to_error::deserialize(json).map_err(|error| {
-        let recovered: Result<Error, String> = pass::recover(error.inner());
-        let plain = |reason: String| Error::new(ErrorKind::Data, reason);
-        recovered.unwrap_or_else(plain).under(error.path())
+    let read = pass::run(ReadPass::Careful, || read_tracking_path::<Tagged<T>>(bytes));
+    read.map(|Tagged(value)| value).map_err(|error| {
+        // Broken text is the first thing to mend, whatever else was noticed before the break.
+        let broken = serde_json::from_slice::<IgnoredAny>(bytes).err();
+        broken.map_or(error, |broken| Error::new(ErrorKind::Syntax, broken))
     })
 }
 
-/// Reads a type that is not versioned as serde_json does, with the path in any error.
-pub(super) fn from_slice_untagged<T: DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
+/// Reads a type as serde_json does, with the path in any error.
+pub(super) fn read_tracking_path<T: DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
     let mut json = serde_json::Deserializer::from_slice(json);
-    let value: T = deserialize_tracking_path(&mut json)?;
+    let value: T = serde_path_to_error::deserialize(&mut json).map_err(|error| {
+        let recovered: Result<Error, String> = pass::recover(error.inner());
+        let plain = |reason: String| Error::new(ErrorKind::Data, reason);
+        recovered.unwrap_or_else(plain).under(error.path())
+    })?;
     json.end().map(|()| value).map_err(|error| Error::new(ErrorKind::Syntax, error))
 }
 

@@ -4,9 +4,8 @@
 //! denies unknown fields. So a type is shown the tag if it has a field for it, and otherwise not.
 
 use std::fmt;
-use std::marker::PhantomData;
 
-use serde::de::value::{BorrowedStrDeserializer, StrDeserializer};
+use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, Visitor};
 
 use super::pass;
@@ -91,46 +90,6 @@ impl<'de> MapAccess<'de> for FieldProbe<'_> {
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, ProbeEnd> {
-        seed.deserialize(VersionDeserializer::new(self.version))
-    }
-}
-
-/// Gives a version that was already read to the field that holds it.
-pub(super) struct VersionDeserializer<'a, E>(TagValue<'a>, PhantomData<E>);
-
-impl<'a, E> VersionDeserializer<'a, E> {
-    pub(super) fn new(version: TagValue<'a>) -> Self {
-        Self(version, PhantomData)
-    }
-}
-
-impl<'de, E: de::Error> Deserializer<'de> for VersionDeserializer<'_, E> {
-    type Error = E;
-
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, E> {
-        match self.0 {
-            TagValue::Integer(integer @ ..0) => visitor.visit_i64(integer.into()),
-            TagValue::Integer(integer) => visitor.visit_u64(integer.unsigned_abs().into()),
-            TagValue::Text(text) => visitor.visit_str(text),
-        }
-    }
-
-    see_through_wrappers!();
-
-    fn deserialize_enum<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        _: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, E> {
-        match self.0 {
-            TagValue::Text(text) => visitor.visit_enum(StrDeserializer::new(text)),
-            TagValue::Integer(_) => self.deserialize_any(visitor),
-        }
-    }
-
-    serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf
-        unit unit_struct seq tuple tuple_struct map struct identifier ignored_any
+        seed.deserialize(self.version.to_json()).map_err(de::Error::custom)
     }
 }

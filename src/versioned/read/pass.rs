@@ -20,8 +20,7 @@ pub(super) enum ReadPass {
     LookingAhead,
     /// A guess failed. The result is dropped even if a `Deserialize` impl swallows the error.
     GuessFailed,
-    CarefulText,
-    CarefulValue,
+    Careful,
 }
 
 thread_local! {
@@ -74,7 +73,7 @@ pub(in crate::versioned) fn suspend<R>(migration: impl FnOnce() -> R) -> R {
 #[cold]
 pub(super) fn raise<E: de::Error>(error: Error) -> E {
     let raised = E::custom(&error);
-    if matches!(current(), ReadPass::CarefulText | ReadPass::CarefulValue) {
+    if current() == ReadPass::Careful {
         // The slot is gone while a thread shuts down; the message still says everything.
         let _ = RAISED.try_with(|slot| slot.set(Some(error)));
     }

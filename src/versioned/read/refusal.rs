@@ -38,7 +38,7 @@ pub(super) fn not_a_version(
     key: &str,
     declared: &[TagValue<'_>],
     found: Option<TagValue<'_>>,
-    number: Option<String>,
+    number: Option<&str>,
 ) -> Error {
     let has_numbers: bool = declared.iter().any(|version| version.integer().is_some());
     let has_strings: bool = declared.iter().any(|version| version.integer().is_none());

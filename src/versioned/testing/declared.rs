@@ -5,18 +5,19 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::compare::Json;
 use super::expected::{BLESS, ExpectedFolder, ReadRecord};
 use super::files::expand;
 use super::glob::matcher;
 use super::losses::losses;
 use super::manifest::{DeclaredChain, find_chain};
 use super::records::{Record, read_records};
-use super::rewrite::{ReadAndWrite, RewriteError, result_of};
+use super::rewrite::{ReadAndWrite, Results, RewriteError};
 use crate::versioned::error::BoxError;
 
 /// Failures beyond this many are only counted.
 const MAX_LISTED: usize = 20;
+const ACCEPTED_REJECT: &str =
+    "the record is among the `rejects` and should be refused, but the type reads it";
 
 #[doc(hidden)]
 #[macro_export]
@@ -75,21 +76,33 @@ fn audit(chain: &DeclaredChain, rewrite: ReadAndWrite) -> Result<Vec<String>, Bo
     }
 
     let mut failures: Vec<String> = Vec::new();
-    let read: Vec<(PathBuf, Vec<ReadRecord>)> = (fixtures.into_iter())
-        .map(|file| (file.clone(), read_fixture(chain, &file, rewrite, &mut failures)))
-        .collect();
-    for file in &rejects {
-        check_rejects(chain, file, rewrite, &mut failures);
+    let mut read: Vec<(PathBuf, Vec<ReadRecord>)> = Vec::new();
+    for file in fixtures.iter().chain(&rejects) {
+        let (is_reject, mut records) = (rejects.contains(file), Vec::new());
+        for (line, results) in read_file(chain, file, rewrite, &mut failures) {
+            let reasons: Vec<String> = match &results {
+                Ok(_) if is_reject => vec![ACCEPTED_REJECT.to_owned()],
+                Ok(results) => losses(chain, results),
+                Err(RewriteError::Refused(_)) if is_reject => Vec::new(),
+                Err(RewriteError::Refused(why) | RewriteError::Failed(why)) => vec![why.clone()],
+            };
+            failures
+                .extend(reasons.iter().map(|why| format!("{}:{line}: {why}", chain.show(file))));
+            records.push(ReadRecord { line, results: results.ok() });
+        }
+        if !is_reject {
+            read.push((file.clone(), records));
+        }
     }
     match expected {
         Some(folder) if std::env::var_os(BLESS).is_some_and(|value| value == "1") => {
             if failures.is_empty() {
-                folder.bless(&read, rewrite)?;
+                folder.bless(&read)?;
             } else {
                 failures.insert(0, "nothing was blessed, because of these records:".to_owned());
             }
         }
-        Some(folder) => failures.extend(folder.compare(&read, rewrite)?),
+        Some(folder) => failures.extend(folder.compare(&read)?),
         None => {}
     }
     Ok(failures)
@@ -124,52 +137,17 @@ fn files_of(
     Ok(files)
 }
 
-fn records_of(chain: &DeclaredChain, file: &Path, failures: &mut Vec<String>) -> Vec<Record> {
-    read_records(file, |_| chain.settings["list"] != false).unwrap_or_else(|error| {
-        failures.push(format!("{}: {error}", chain.show(file)));
-        Vec::new()
-    })
-}
-
-fn read_fixture(
+/// The line of each record in `file`, and what the type makes of it.
+fn read_file(
     chain: &DeclaredChain,
     file: &Path,
     rewrite: ReadAndWrite,
     failures: &mut Vec<String>,
-) -> Vec<ReadRecord> {
-    let records: Vec<Record> = records_of(chain, file, failures);
-    let read = |record: Record| {
-        let result = result_of(&record, rewrite).map_err(|error| {
-            let (RewriteError::Refused(reason) | RewriteError::Failed(reason)) = error;
-            failures.push(format!("{}:{}: {reason}", chain.show(file), record.line));
-        });
-        if let (Ok(json), Ok(result)) = (&record.json, &result)
-            && let (Ok(json), Ok(result)) = (Json::parse(json), Json::parse(result.as_bytes()))
-        {
-            let lost = losses(chain, [&json, &result], rewrite).into_iter();
-            failures
-                .extend(lost.map(|loss| format!("{}:{}: {loss}", chain.show(file), record.line)));
-        }
-        ReadRecord { record, result: result.ok() }
+) -> Vec<(usize, Result<Results, RewriteError>)> {
+    let records = read_records(file, |_| chain.settings["list"] != false)
+        .map_err(|error| failures.push(format!("{}: {error}", chain.show(file))));
+    let read = |Record { line, json }: Record| {
+        (line, json.map_err(RewriteError::Refused).and_then(|json| Results::of(json, rewrite)))
     };
-    records.into_iter().map(read).collect()
-}
-
-fn check_rejects(
-    chain: &DeclaredChain,
-    file: &Path,
-    rewrite: ReadAndWrite,
-    failures: &mut Vec<String>,
-) {
-    for record in records_of(chain, file, failures) {
-        let reason: String = match result_of(&record, rewrite) {
-            Err(RewriteError::Refused(_)) => continue,
-            Err(RewriteError::Failed(reason)) => reason,
-            Ok(_) => {
-                "the record is among the `rejects` and should be refused, but the type reads it"
-                    .to_owned()
-            }
-        };
-        failures.push(format!("{}:{}: {reason}", chain.show(file), record.line));
-    }
+    records.unwrap_or_default().into_iter().map(read).collect()
 }

@@ -3,22 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::compare::{Json, difference};
+use super::compare::Json;
 use super::files::{ExpectedFiles, normalize_path};
 use super::manifest::DeclaredChain;
-use super::records::{Record, to_utf8};
-use super::rewrite::{ReadAndWrite, result_of};
+use super::records::to_utf8;
+use super::rewrite::{Repeats, Results};
 use crate::versioned::error::BoxError;
 
 /// Set to `1`, this makes `assert_chain!` write the folder.
 pub(super) const BLESS: &str = "CARGO_SAFE_BLESS";
-/// How often a record is read again before a difference counts, to see what varies by itself.
-pub(super) const REPEATS: usize = 32;
 
 pub(super) struct ReadRecord {
-    pub(super) record: Record,
+    pub(super) line: usize,
     /// What the type wrote, unless it failed.
-    pub(super) result: Option<String>,
+    pub(super) results: Option<Results>,
 }
 
 type Fixtures = [(PathBuf, Vec<ReadRecord>)];
@@ -38,14 +36,10 @@ impl<'a> ExpectedFolder<'a> {
     }
 
     /// Every difference between the folder and the results, and then the cure.
-    pub(super) fn compare(
-        &self,
-        fixtures: &Fixtures,
-        rewrite: ReadAndWrite,
-    ) -> io::Result<Vec<String>> {
+    pub(super) fn compare(&self, fixtures: &Fixtures) -> io::Result<Vec<String>> {
         let mut failures: Vec<String> = Vec::new();
         for (fixture, records) in fixtures {
-            failures.extend(self.compare_file(fixture, records, rewrite));
+            failures.extend(self.compare_file(fixture, records));
         }
         let orphans = self.orphans(fixtures)?.into_iter();
         failures.extend(orphans.map(|file| {
@@ -59,9 +53,9 @@ impl<'a> ExpectedFolder<'a> {
     }
 
     /// Writes the files that differ, and removes those without a fixture. Every record must have a result.
-    pub(super) fn bless(&self, fixtures: &Fixtures, rewrite: ReadAndWrite) -> Result<(), BoxError> {
+    pub(super) fn bless(&self, fixtures: &Fixtures) -> Result<(), BoxError> {
         for (fixture, records) in fixtures {
-            if !self.compare_file(fixture, records, rewrite).is_empty() {
+            if !self.compare_file(fixture, records).is_empty() {
                 let file: PathBuf = self.files().file_for(fixture);
                 write_results(&file, records)
                     .map_err(|error| format!("cannot write {}: {error}", self.chain.show(&file)))?;
@@ -74,13 +68,8 @@ impl<'a> ExpectedFolder<'a> {
         Ok(())
     }
 
-    fn compare_file(
-        &self,
-        fixture: &Path,
-        records: &[ReadRecord],
-        rewrite: ReadAndWrite,
-    ) -> Vec<String> {
-        if records.iter().all(|read| read.result.is_none()) {
+    fn compare_file(&self, fixture: &Path, records: &[ReadRecord]) -> Vec<String> {
+        if records.iter().all(|read| read.results.is_none()) {
             return Vec::new();
         }
         let file: PathBuf = self.files().file_for(fixture);
@@ -99,9 +88,8 @@ impl<'a> ExpectedFolder<'a> {
             )];
         }
         let compare = |(read, expected): (&ReadRecord, &Json)| {
-            let reason = compare_record(read, expected, rewrite)
-                .unwrap_or_else(|error| Some(error.to_string()))?;
-            Some(format!("{fixture}:{}: {reason}", read.record.line))
+            let reason: String = read.results.as_ref()?.difference(expected, &Repeats::new())?;
+            Some(format!("{fixture}:{}: {reason}", read.line))
         };
         records.iter().zip(&expected).filter_map(compare).collect()
     }
@@ -109,22 +97,6 @@ impl<'a> ExpectedFolder<'a> {
     fn orphans(&self, fixtures: &Fixtures) -> io::Result<Vec<PathBuf>> {
         self.files().orphans(fixtures.iter().map(|(file, _)| file.as_path()))
     }
-}
-
-fn compare_record(
-    read: &ReadRecord,
-    expected: &Json,
-    rewrite: ReadAndWrite,
-) -> Result<Option<String>, BoxError> {
-    let Some(result) = &read.result else { return Ok(None) };
-    let mut results: Vec<Json> = vec![Json::parse(result.as_bytes())?];
-    if difference(expected, &[&results[0]], "").is_none() {
-        return Ok(None);
-    }
-    for again in (0..REPEATS).filter_map(|_| result_of(&read.record, rewrite).ok()) {
-        results.push(Json::parse(again.as_bytes())?);
-    }
-    Ok(difference(expected, &results.iter().collect::<Vec<&Json>>(), ""))
 }
 
 fn read_results(file: &Path) -> Result<Vec<Json>, BoxError> {
@@ -135,8 +107,8 @@ fn read_results(file: &Path) -> Result<Vec<Json>, BoxError> {
 }
 
 fn write_results(file: &Path, records: &[ReadRecord]) -> Result<(), BoxError> {
-    let results = records.iter().flat_map(|read| &read.result).map(|it| Json::parse(it.as_bytes()));
-    let text: String = serde_json::to_string_pretty(&results.collect::<Result<Vec<Json>, _>>()?)?;
+    let results = records.iter().flat_map(|read| &read.results).map(|results| &results.first);
+    let text: String = serde_json::to_string_pretty(&Vec::from_iter(results))?;
     file.parent().map(fs::create_dir_all).transpose()?;
     // Renamed into place, so that an interrupted test leaves the old file whole.
     let temporary: PathBuf = file.with_added_extension(format!("{}.tmp", std::process::id()));

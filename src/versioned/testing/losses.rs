@@ -1,35 +1,28 @@
 //! The losses that `assert_chain!` finds in one record: a key that the type takes no notice of, and a result
 //! that it does not read back. `audit-json` reports each of them too.
 
-use std::cell::OnceCell;
 use std::collections::BTreeSet;
-use std::panic::catch_unwind;
 
 use serde_json::Value;
 
-use super::compare::{Json, difference};
-use super::expected::REPEATS;
+use super::compare::Json;
 use super::manifest::DeclaredChain;
-use super::rewrite::{ReadAndWrite, RewriteError};
+use super::rewrite::{Repeats, Results, RewriteError};
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
 
 /// A key that holds nothing for the type is read alike with each of these.
 const ANY_VALUES: [&str; 5] = ["[[true]]", "\"x\"", "117", "true", "false"];
 
 /// Each loss as a sentence.
-pub(super) fn losses(
-    chain: &DeclaredChain,
-    [record, result]: [&Json; 2],
-    rewrite: ReadAndWrite,
-) -> Vec<String> {
+pub(super) fn losses(chain: &DeclaredChain, results: &Results) -> Vec<String> {
+    let (Some(record), result) = (&results.record(), &results.first) else { return Vec::new() };
     let tags: Vec<Vec<String>> = pointers(&chain.settings["tag"]);
     let versions = chain.settings["versions"].as_array().into_iter().flatten();
     let drops = versions.chain([&chain.settings]).flat_map(|table| pointers(&table["drops"]));
     let mut search = KeySearch {
-        rewrite,
         record,
-        result,
-        repeats: OnceCell::new(),
+        results,
+        repeats: Repeats::new(),
         exempt: drops.chain(tags.clone()).collect(),
         tried: BTreeSet::new(),
         dropped: BTreeSet::new(),
@@ -46,8 +39,8 @@ pub(super) fn losses(
             new.entry(key.clone()).or_insert_with(|| tag.clone());
         }
     }
-    let unstable = instability(result, result, rewrite);
-    dropped.chain(unstable.and_then(|_| instability(&tagged, result, rewrite))).collect()
+    let unstable = instability(result, results);
+    dropped.chain(unstable.and_then(|_| instability(&tagged, results))).collect()
 }
 
 /// The parts of each JSON pointer in a setting.
@@ -58,32 +51,21 @@ fn pointers(setting: &Value) -> Vec<Vec<String>> {
     all.iter().filter_map(Value::as_str).map(parts).collect()
 }
 
-fn read(record: &Json, rewrite: ReadAndWrite) -> Result<Json, String> {
-    let text: Vec<u8> = serde_json::to_vec(record).map_err(|error| error.to_string())?;
-    match catch_unwind(|| rewrite(&text)).map_err(|_| "the type panicked")? {
-        Ok(result) => Json::parse(result.as_bytes()).map_err(|error| error.to_string()),
-        Err(RewriteError::Refused(reason) | RewriteError::Failed(reason)) => Err(reason),
-    }
-}
-
-/// Why the type does not make `result` of `stored`.
-fn instability(stored: &Json, result: &Json, rewrite: ReadAndWrite) -> Option<String> {
-    let mut reads: Vec<Json> = Vec::new();
-    let mut found: Option<String> = None;
-    // A difference counts once it is known not to vary by itself.
-    for count in [1, REPEATS] {
-        while reads.len() < count {
-            match read(stored, rewrite) {
-                Ok(again) => reads.push(with_floats_of(result, again)),
-                Err(why) => return Some(format!("the type cannot read what it writes: {why}")),
-            }
+/// Why the type does not make the first of `results` of `stored`.
+fn instability(stored: &Json, results: &Results) -> Option<String> {
+    match results.of_other(stored) {
+        Ok(again) => {
+            let written: Json = with_floats_of(&again.first, results.first.clone());
+            let how: String = again.difference(&written, &Repeats::new())?;
+            Some(format!("the type reads what it writes as another value: {how}"))
         }
-        found = Some(difference(result, &Vec::from_iter(&reads), "")?);
+        Err(RewriteError::Refused(why) | RewriteError::Failed(why)) => {
+            Some(format!("the type cannot read what it writes: {why}"))
+        }
     }
-    found.map(|how| format!("the type reads what it writes as another value: {how}"))
 }
 
-/// `again` with each float of `first` that serde_json has read as its neighbour.
+/// `again` with each float of `first` from which it differs only in its last bits.
 fn with_floats_of(first: &Json, again: Json) -> Json {
     let bits =
         |text: &str| text.parse().ok().filter(|_| text.contains(['.', 'e'])).map(f64::to_bits);
@@ -108,11 +90,9 @@ fn with_floats_of(first: &Json, again: Json) -> Json {
 }
 
 struct KeySearch<'a> {
-    rewrite: ReadAndWrite,
     record: &'a Json,
-    result: &'a Json,
-    /// More results of the record, which show what varies by itself.
-    repeats: OnceCell<Vec<Json>>,
+    results: &'a Results,
+    repeats: Repeats,
     exempt: Vec<Vec<String>>,
     /// The patterns that were tried, each with the keys beside it in the record and in the result.
     tried: BTreeSet<(String, [Vec<&'a String>; 2])>,
@@ -171,14 +151,9 @@ impl<'a> KeySearch<'a> {
         others.chain([None]).all(|other| {
             let mut altered: Json = self.record.clone();
             replace(&mut altered, path, other);
-            read(&altered, self.rewrite).is_ok_and(|result| self.is_the_result(&result))
+            let other = self.results.of_other(&altered);
+            other.is_ok_and(|other| self.results.difference(&other.first, &self.repeats).is_none())
         })
-    }
-
-    fn is_the_result(&self, other: &Json) -> bool {
-        let repeat = || (0..REPEATS).flat_map(|_| read(self.record, self.rewrite)).collect();
-        difference(other, &[self.result], "").is_none()
-            || difference(other, &Vec::from_iter(self.repeats.get_or_init(repeat)), "").is_none()
     }
 }
 

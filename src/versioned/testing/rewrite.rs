@@ -1,14 +1,18 @@
 //! Reads a record as the type under test and writes it again, with tags if the type has them.
 
+use std::cell::OnceCell;
 use std::marker::PhantomData;
 use std::panic::catch_unwind;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::records::Record;
-use crate::versioned::read::from_slice_untagged;
+use super::compare::{Json, difference};
+use crate::versioned::read::read_tracking_path;
 use crate::versioned::{Readable, Writable, from_slice, to_string};
+
+/// How often a record is read again before a difference counts.
+const REPEATS: usize = 32;
 
 /// Reads a record as the type, and gives the JSON that the type then writes.
 pub type ReadAndWrite = fn(&[u8]) -> Result<String, RewriteError>;
@@ -39,7 +43,7 @@ pub trait WithoutTags {
         Self: HoldsType<Type: DeserializeOwned + Serialize>,
     {
         |json| {
-            let value: Self::Type = from_slice_untagged(json).map_err(refused)?;
+            let value: Self::Type = read_tracking_path(json).map_err(refused)?;
             serde_json::to_string(&value)
                 .map_err(|error| RewriteError::Failed(format!("cannot write JSON: {error}")))
         }
@@ -70,12 +74,43 @@ fn refused(error: crate::Error) -> RewriteError {
     RewriteError::Refused(error.to_string())
 }
 
-/// What the type writes for a record. A panic costs this record only.
-pub(super) fn result_of(record: &Record, rewrite: ReadAndWrite) -> Result<String, RewriteError> {
-    let json: &[u8] = record.json.as_ref().map_err(|error| RewriteError::Refused(error.clone()))?;
-    catch_unwind(|| rewrite(json)).unwrap_or_else(|panic| {
-        let formatted: Option<&str> = panic.downcast_ref::<String>().map(String::as_str);
-        let message: &str = formatted.or(panic.downcast_ref().copied()).unwrap_or("no message");
-        Err(RewriteError::Failed(format!("the type panicked: {message}")))
-    })
+/// What the type writes for one record.
+pub(super) struct Results {
+    record: Vec<u8>,
+    rewrite: ReadAndWrite,
+    pub(super) first: Json,
+}
+
+/// Further results of a record, which show what varies by itself. They are made when first needed.
+pub(super) type Repeats = OnceCell<Vec<Json>>;
+
+impl Results {
+    /// A panic costs this record only.
+    pub(super) fn of(record: Vec<u8>, rewrite: ReadAndWrite) -> Result<Results, RewriteError> {
+        let text: String = catch_unwind(|| rewrite(&record)).unwrap_or_else(|panic| {
+            let formatted: Option<&str> = panic.downcast_ref::<String>().map(String::as_str);
+            let message: &str = formatted.or(panic.downcast_ref().copied()).unwrap_or("no message");
+            Err(RewriteError::Failed(format!("the type panicked: {message}")))
+        })?;
+        let first: Json = Json::parse(text.as_bytes())
+            .map_err(|error| RewriteError::Failed(error.to_string()))?;
+        Ok(Results { record, rewrite, first })
+    }
+
+    pub(super) fn record(&self) -> Option<Json> {
+        Json::parse(&self.record).ok()
+    }
+
+    /// What the same type writes for another record.
+    pub(super) fn of_other(&self, record: &Json) -> Result<Results, RewriteError> {
+        Results::of(serde_json::to_vec(record).unwrap_or_default(), self.rewrite)
+    }
+
+    /// Where `expected` differs from these in something that does not vary by itself.
+    pub(super) fn difference(&self, expected: &Json, repeats: &Repeats) -> Option<String> {
+        difference(expected, &[&self.first], "")?;
+        let again = |_| Some(Results::of(self.record.clone(), self.rewrite).ok()?.first);
+        let repeats: &[Json] = repeats.get_or_init(|| (0..REPEATS).filter_map(again).collect());
+        difference(expected, &Vec::from_iter([&self.first].into_iter().chain(repeats)), "")
+    }
 }
