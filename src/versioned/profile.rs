@@ -68,7 +68,7 @@ impl VersionLink {
 
 impl fmt::Debug for VersionLink {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", VersionLabel(self.tag.version))?;
+        f.write_str(&version_label(self.tag.version))?;
         self.tag.aliases.iter().try_for_each(|alias| write!(f, " or {alias}"))?;
         write!(f, " ({})", (self.name)())
     }
@@ -270,14 +270,7 @@ impl fmt::Debug for Profile {
     }
 }
 
-/// Shows a version as the manifest spells it.
-pub(super) struct VersionLabel<'a>(pub(super) Option<TagValue<'a>>);
-
-impl fmt::Display for VersionLabel<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
-            Some(version) => write!(f, "{version}"),
-            None => f.write_str("untagged"),
-        }
-    }
+/// A version as the manifest spells it.
+pub(super) fn version_label(version: Option<TagValue<'_>>) -> String {
+    version.map_or("untagged".to_owned(), |version| version.to_string())
 }

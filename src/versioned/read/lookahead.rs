@@ -72,26 +72,14 @@ fn last_entry<'a>(object: &'a [u8], key: &str) -> Option<TagValue<'a>> {
             let start: usize = rest.iter().rposition(|&byte| byte == b'"')?;
             (&rest[..start], TagValue::Text(str::from_utf8(&rest[start + 1..]).ok()?))
         }
-        _ => last_integer(rest).map(|(rest, integer)| (rest, TagValue::Integer(integer)))?,
+        _ => {
+            let start: usize = rest.iter().rposition(|byte| !matches!(byte, b'0'..=b'9' | b'-'))?;
+            let (rest, digits) = rest.split_at(start + 1);
+            (rest, TagValue::Integer(str::from_utf8(digits).ok()?.parse().ok()?))
+        }
     };
     let rest: &[u8] = before(before(rest, b':')?, b'"')?.strip_suffix(key.as_bytes())?;
     before(rest.strip_suffix(b"\"")?, b',').map(|_| value)
-}
-
-/// Splits off the integer of up to nine digits that `text` ends in.
-#[inline]
-fn last_integer(mut text: &[u8]) -> Option<(&[u8], i32)> {
-    let (mut integer, mut unit) = (0_i32, 1_i32);
-    while let [rest @ .., digit @ b'0'..=b'9'] = text {
-        let next_unit: i32 = unit.checked_mul(10)?;
-        integer += i32::from(digit - b'0') * unit;
-        (text, unit) = (rest, next_unit);
-    }
-    match text {
-        _ if unit == 1 => None,
-        [rest @ .., b'-'] => Some((rest, -integer)),
-        _ => Some((text, integer)),
-    }
 }
 
 /// What stands before `last`, if `text` ends in that and white space.

@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 use serde_json::Value;
 
 use crate::versioned::error::BoxError;
-use crate::versioned::profile::VersionLabel;
+use crate::versioned::profile::version_label;
 use crate::versioned::{Profile, TagValue, Versioned};
 
 /// Asserts that `T` is the reader of the chain `chain` in a `Cargo.toml`, so that what
@@ -90,7 +90,7 @@ fn compare(chain: &Value, profile: Profile) -> Result<(), BoxError> {
     }
     .ok_or("the chain's reader is not among its versions")?;
 
-    let (declared, own) = (label(&entries[reader]), VersionLabel(profile.tag_value()).to_string());
+    let (declared, own) = (label(&entries[reader]), version_label(profile.tag_value()));
     if declared != own {
         return Err(format!("the chain's reader is {declared}, and the type is {own}").into());
     }
@@ -134,7 +134,7 @@ fn types_of(mut entries: &[Value], profile: Profile) -> Option<Vec<&'static str>
     for link in profile.oldest_first() {
         let group: &[Value] = entries.split_off(..link.tag.versions().count())?;
         let is_declared =
-            |version| group.iter().any(|entry| label(entry) == VersionLabel(version).to_string());
+            |version| group.iter().any(|entry| label(entry) == version_label(version));
         if !link.tag.versions().all(is_declared) {
             return None;
         }
@@ -153,10 +153,10 @@ fn readable(entries: &[Value], reader: usize) -> &[Value] {
     &entries[oldest.unwrap_or(0)..=newest.min(entries.len() - 1)]
 }
 
-/// An entry's version, as [`VersionLabel`] shows a type's.
+/// An entry's version, as [`version_label`] shows a type's.
 fn label(entry: &Value) -> String {
     match only_part(&entry["version"]) {
-        Value::Null => VersionLabel(None).to_string(),
+        Value::Null => version_label(None),
         version => TagValue::of_json(version).map_or(version.to_string(), |it| it.to_string()),
     }
 }
@@ -164,7 +164,7 @@ fn label(entry: &Value) -> String {
 /// A version as `current` may spell it, where quotes make no difference.
 fn text(version: &Value) -> String {
     match only_part(version) {
-        Value::Null => VersionLabel(None).to_string(),
+        Value::Null => version_label(None),
         Value::String(text) => text.clone(),
         version => version.to_string(),
     }
