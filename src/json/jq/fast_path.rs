@@ -11,7 +11,7 @@ use jaq_core::load::parse::{BinaryOp, Pattern, Term};
 use jaq_core::ops::{Cmp, Math};
 use jaq_core::path::{Opt, Part};
 
-use super::hints::constant;
+use super::hints::{constant, operands};
 use super::{JqResult, JqTerm, builtins};
 use crate::json::value::{Object, Value};
 
@@ -122,7 +122,7 @@ impl<'s> FastPathCompiler<'s> {
                 FastPath::Variable(self.variables.iter().rposition(|known| known == name)?)
             }
             Term::Arr(elements) => {
-                let elements = elements.iter().flat_map(|list| comma_separated(list));
+                let elements = elements.iter().flat_map(|list| operands(list, &BinaryOp::Comma));
                 FastPath::Array(
                     elements.map(|element| self.compile(element)).collect::<Option<_>>()?,
                 )
@@ -203,7 +203,7 @@ impl<'s> FastPathCompiler<'s> {
             ("split", [separator]) => FastPath::Call(builtins::split, self.inner(separator)?),
             ("join", [separator]) => FastPath::Call(builtins::join, self.inner(separator)?),
             ("del", [places]) => {
-                let paths = comma_separated(places)
+                let paths = operands(places, &BinaryOp::Comma)
                     .into_iter()
                     .map(|place| keys(place).map(Value::from_iter));
                 FastPath::Call(
@@ -213,16 +213,6 @@ impl<'s> FastPathCompiler<'s> {
             }
             _ => return None,
         })
-    }
-}
-
-/// The terms between commas.
-fn comma_separated<'t, 's>(term: &'t JqTerm<'s>) -> Vec<&'t JqTerm<'s>> {
-    match term {
-        Term::BinOp(left, BinaryOp::Comma, right) => {
-            [comma_separated(left), comma_separated(right)].concat()
-        }
-        other => vec![other],
     }
 }
 

@@ -1,9 +1,10 @@
 //! What a program's text says about the fields that it reads, from which `dropped-field` takes its hints.
 
 use std::collections::BTreeSet;
+use std::mem::discriminant;
 
 use jaq_core::load::lex::StrPart;
-use jaq_core::load::parse::Term;
+use jaq_core::load::parse::{BinaryOp, Term};
 
 use super::JqTerm;
 use super::origins::PathPattern;
@@ -115,4 +116,14 @@ pub fn constant(term: &JqTerm<'_>) -> Option<String> {
         StrPart::Term(_) => None,
     };
     parts.iter().map(text).collect()
+}
+
+/// The terms that `operator` joins, such as those between commas.
+pub fn operands<'t, 's>(term: &'t JqTerm<'s>, operator: &BinaryOp<&'s str>) -> Vec<&'t JqTerm<'s>> {
+    match term {
+        Term::BinOp(left, own, right) if discriminant(own) == discriminant(operator) => {
+            [operands(left, operator), operands(right, operator)].concat()
+        }
+        other => vec![other],
+    }
 }

@@ -1,12 +1,12 @@
 //! The encodings that records are read in. Everything past this file is UTF-8.
 
-use std::fmt;
 use std::io::{self, BufRead as _, BufReader, Read};
 
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE};
 use serde::{Deserialize, Serialize};
 
 use super::gzip::{self, GzipReader};
+use crate::json::value::SyntaxError;
 
 const ENCODING_HELP: &str = "save it as UTF-8, or as UTF-16 with a byte-order mark";
 
@@ -50,7 +50,7 @@ pub struct FileFormat {
 }
 
 /// The text of `raw`, unpacked and without its byte-order mark. Bytes in no format of ours fail to be
-/// read, with an [`UnreadableText`].
+/// read, with a [`SyntaxError`].
 pub fn decode(mut raw: ByteStream) -> io::Result<(FileFormat, ByteStream)> {
     let mut start: Vec<u8> = Vec::with_capacity(4);
     raw.by_ref().take(4).read_to_end(&mut start)?;
@@ -97,22 +97,8 @@ fn foreign_format(start: &[u8]) -> Option<io::Error> {
 }
 
 /// The fault of a file's bytes, as opposed to a failure to get them.
-#[derive(Debug)]
-pub struct UnreadableText {
-    message: String,
-    pub help: &'static str,
-}
-
-impl fmt::Display for UnreadableText {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for UnreadableText {}
-
-pub fn unreadable(message: String, help: &'static str) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, UnreadableText { message, help })
+pub fn unreadable(message: String, help: &str) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, *SyntaxError::new(message, 0..0).help(help))
 }
 
 struct FailingReader(Option<io::Error>);

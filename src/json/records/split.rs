@@ -7,7 +7,6 @@
 
 use std::io::{self, Read};
 
-use super::encoding::UnreadableText;
 use super::segment::{LineColumn, Segment};
 use crate::json::value::{self, MAX_BYTES, SyntaxError, ValueScanner};
 
@@ -149,9 +148,9 @@ impl<R: Read> Splitter<R> {
             Ok(length) => self.input_ended = length == 0,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => {
-                let fault = error.downcast::<UnreadableText>()?;
+                let fault = error.downcast::<SyntaxError>()?;
                 self.next = Expecting::Nothing;
-                return Ok(Some(SyntaxError::new(fault.to_string(), old..old).help(fault.help)));
+                return Ok(Some(Box::new(SyntaxError { span: old..old, ..fault })));
             }
         }
         Ok(None)

@@ -11,13 +11,14 @@ use referencing::Vocabulary;
 use serde_json::{Map, Value as Json};
 
 use super::instance::{ExactValue, JsonRepresentation};
-use super::integer_format::{self, IntegerFormat};
+use super::integer_format::IntegerFormat;
 use crate::json::decimal::Decimal;
 use crate::json::value::number::{self, Number};
 use crate::json::value::{self, Value, brief};
 
 /// Holds the text of each keyword with a number in it, and the `$schema` that is in force. As a keyword
-/// it checks `const` and `enum`, of which `jsonschema` passes all that rounds alike.
+/// it checks `const` and `enum`, of which `jsonschema` passes all that rounds alike, and an integer
+/// `format`, since `jsonschema` lets a format check strings only.
 pub const MARK: &str = "x-cargo-safe-exact";
 /// These replace those of `jsonschema`.
 pub const LIMITS: [&str; 5] =
@@ -53,6 +54,9 @@ pub fn mark(rounded: &mut Json, exact: &Value, dialect: Option<&str>) {
                     options.retain(|option| seen.insert(option.clone()));
                 }
             }
+            Value::String(name) if keyword == "format" && IntegerFormat::named(name).is_some() => {
+                texts.insert(keyword.to_owned(), name.as_str().into());
+            }
             _ if DATA.contains(&keyword) => {}
             _ => mark(rounded, value, dialect),
         }
@@ -60,11 +64,6 @@ pub fn mark(rounded: &mut Json, exact: &Value, dialect: Option<&str>) {
     if !texts.is_empty() {
         texts.extend(dialect.map(|dialect| ("$schema".to_owned(), dialect.into())));
         schema.insert(MARK.to_owned(), texts.into());
-    }
-    if let Some(name) = exact.get("format").and_then(Value::as_str)
-        && IntegerFormat::named(name).is_some()
-    {
-        schema.insert(integer_format::KEYWORD.to_owned(), name.into());
     }
 }
 
@@ -86,6 +85,8 @@ enum Rule {
     /// A number must not compare with the limit in one of these ways.
     Bound(Limit, &'static [Ordering]),
     MultipleOf(Decimal),
+    /// serde reads no integer that is written with a fraction or an exponent.
+    PlainInteger,
     Among(HashSet<ExactValue>),
 }
 
@@ -105,24 +106,36 @@ impl Rules {
     ) -> Result<Rules, ValidationError<'static>> {
         let mark: &Json = schema.get(MARK).unwrap_or(&Json::Null);
         let draft: Draft = draft.detect(mark);
-        if draft >= Draft::Draft201909
-            && !documents.find_vocabularies(draft, mark).contains(&Vocabulary::Validation)
-        {
-            return Ok(Rules(Vec::new()));
-        }
+        let validates: bool = draft < Draft::Draft201909
+            || documents.find_vocabularies(draft, mark).contains(&Vocabulary::Validation);
         if keyword != MARK {
-            return limit(keyword, schema).map(|rule| Rules(Vec::from_iter(rule)));
+            let rule = if validates { limit(keyword, schema)? } else { None };
+            return Ok(Rules(Vec::from_iter(rule)));
         }
         let marked = |keyword: &str| mark.get(keyword).and_then(|_| stated(schema, keyword));
-        let constant = marked("const").filter(|_| draft != Draft::Draft4).map(|constant| {
-            (Rule::Among([ExactValue::of(&constant)].into()), format!("not {}", brief(constant)))
-        });
-        let options = marked("enum").map(|options| {
-            let all: HashSet<ExactValue> = options.children().map(ExactValue::of).collect();
-            (Rule::Among(all), format!("not one of {}", brief(options)))
-        });
-        Ok(Rules(constant.into_iter().chain(options).collect()))
+        let mut rules: Vec<(Rule, String)> =
+            mark["format"].as_str().and_then(integer_format).into_iter().flatten().collect();
+        if let Some(constant) = marked("const").filter(|_| validates && draft != Draft::Draft4) {
+            let rule = Rule::Among([ExactValue::of(&constant)].into());
+            rules.push((rule, format!("is not {}", brief(constant))));
+        }
+        if let Some(options) = marked("enum").filter(|_| validates) {
+            let rule = Rule::Among(options.children().map(ExactValue::of).collect());
+            rules.push((rule, format!("is not one of {}", brief(options))));
+        }
+        Ok(Rules(rules))
     }
+}
+
+fn integer_format(name: &str) -> Option<[(Rule, String); 3]> {
+    let format: IntegerFormat = IntegerFormat::named(name)?;
+    let (least, most) = (format.least().to_string(), format.most().to_string());
+    let bound = |end: &str, refused: &'static [Ordering]| {
+        let words = format!("is not of the format `{name}`, an integer from {least} to {most}");
+        (Rule::Bound(Limit::of(&number::from_text(end)), refused), words)
+    };
+    let words = format!("has a fraction or an exponent, which the format `{name}` does not allow");
+    Some([(Rule::PlainInteger, words), bound(&least, &[Less]), bound(&most, &[Greater])])
 }
 
 fn limit(
@@ -138,7 +151,6 @@ fn limit(
             return Err(ValidationError::schema(message));
         }
     };
-    let exact: Decimal = number::to_decimal(&number);
     let is_set = |flag: &str| schema.get(flag) == Some(&Json::Bool(true));
     let (refused, words): (&[Ordering], &str) = match keyword {
         "minimum" if !is_set("exclusiveMinimum") => (&[Less], "less than the minimum"),
@@ -148,12 +160,11 @@ fn limit(
             (&[Greater, Equal], "greater than or equal to the maximum")
         }
         _ => {
-            let words: String = format!("not a multiple of {}", brief(number));
-            return Ok(Some((Rule::MultipleOf(exact), words)));
+            let words: String = format!("is not a multiple of {}", brief(&number));
+            return Ok(Some((Rule::MultipleOf(number::to_decimal(&number)), words)));
         }
     };
-    let limit = Limit { exact, integer: number.as_isize(), nearest: number::to_float(&number) };
-    Ok(Some((Rule::Bound(limit, refused), format!("{words} of {}", brief(number)))))
+    Ok(Some((Rule::Bound(Limit::of(&number), refused), format!("is {words} of {}", brief(number)))))
 }
 
 impl Rule {
@@ -166,12 +177,21 @@ impl Rule {
             (Rule::MultipleOf(unit), Value::Number(number)) => {
                 is_multiple(&number::to_decimal(number), unit)
             }
+            (Rule::PlainInteger, Value::Number(number)) => number::is_written_as_integer(number),
             _ => true,
         }
     }
 }
 
 impl Limit {
+    fn of(number: &Number) -> Limit {
+        Limit {
+            exact: number::to_decimal(number),
+            integer: number.as_isize(),
+            nearest: number::to_float(number),
+        }
+    }
+
     /// How `number` compares with this.
     fn order_of(&self, number: &Number) -> Ordering {
         if let (Number::Int(integer), Some(limit)) = (number, self.integer) {
@@ -213,7 +233,7 @@ impl<'i> Keyword<'i, JsonRepresentation> for Rules {
     fn validate(&self, instance: &'i Value) -> Result<(), ValidationError<'i>> {
         match self.0.iter().find(|(rule, _)| !rule.allows(instance)) {
             Some((_, words)) => {
-                Err(ValidationError::custom(format!("{} is {words}", brief(instance))))
+                Err(ValidationError::custom(format!("{} {words}", brief(instance))))
             }
             None => Ok(()),
         }

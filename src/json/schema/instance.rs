@@ -215,10 +215,6 @@ impl JsonNumber for NumberRef<'_> {
     }
 
     fn is_written_as_integer(&self) -> bool {
-        match self.0 {
-            Number::Int(_) | Number::BigInt(_) => true,
-            Number::Float(_) => false,
-            Number::Dec(text) => !text.contains(['.', 'e', 'E']),
-        }
+        number::is_written_as_integer(self.0)
     }
 }

@@ -58,7 +58,7 @@ fn collect(error: &ValidationError<'_>, root: &Value, reasons: &mut Vec<(Pointer
                 (pointer.join(std::slice::from_ref(key)), reason)
             }));
         }
-        // It only adds what the validator's own `const` and `enum` have missed.
+        // It would repeat what the validator's own `const` or `enum` has said.
         Kind::Custom { keyword, .. }
             if keyword == exact::MARK && reasons.iter().any(|(known, _)| *known == pointer) => {}
         _ => reasons.push((pointer, reason(error, root))),

@@ -62,13 +62,7 @@ impl Schema {
             .with_registry(&documents)
             .with_retriever(files::LocalRetriever::new(folder, schema, setting))
             .with_base_uri(uri.clone())
-            .should_validate_formats(true)
-            .with_keyword(integer_format::KEYWORD, |_, name, _| {
-                match name.as_str().and_then(IntegerFormat::named) {
-                    Some(format) => Ok(Box::new(format)),
-                    None => Err(ValidationError::custom("this keyword is reserved")),
-                }
-            });
+            .should_validate_formats(true);
         for keyword in exact::LIMITS.into_iter().chain([exact::MARK]) {
             let documents: Arc<Registry<'static>> = Arc::clone(&documents);
             options = options.with_keyword(keyword, move |schema, _, _| {

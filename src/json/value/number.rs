@@ -55,6 +55,14 @@ pub fn is_whole(number: &Number) -> bool {
     }
 }
 
+pub fn is_written_as_integer(number: &Number) -> bool {
+    match number {
+        Number::Int(_) | Number::BigInt(_) => true,
+        Number::Float(_) => false,
+        Number::Dec(text) => !text.contains(['.', 'e', 'E']),
+    }
+}
+
 pub fn to_decimal(number: &Number) -> Decimal {
     Decimal::of(&number.to_string()).unwrap_or_default()
 }

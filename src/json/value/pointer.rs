@@ -59,25 +59,13 @@ impl Value {
     }
 
     /// Each value inside this one, which is at `place`, before those inside that value.
-    pub fn descendants(
-        &self,
-        place: &Pointer,
-    ) -> impl Iterator<Item = (Pointer, &Value)> + use<'_> {
-        let mut open = vec![(place.clone(), self, self.children().enumerate())];
-        std::iter::from_fn(move || {
-            while let Some((place, parent, children)) = open.last_mut() {
-                let Some((index, child)) = children.next() else {
-                    open.pop();
-                    continue;
-                };
-                let key: Option<String> =
-                    parent.as_object().map(|it| it.members()[index].0.to_string());
-                let place: Pointer = place.join(&[key.unwrap_or_else(|| index.to_string())]);
-                open.push((place.clone(), child, child.children().enumerate()));
-                return Some((place, child));
-            }
-            None
-        })
+    pub fn descendants(&self, place: &Pointer) -> Box<dyn Iterator<Item = (Pointer, &Value)> + '_> {
+        let place: Pointer = place.clone();
+        Box::new(self.children().enumerate().flat_map(move |(index, child)| {
+            let key: Option<String> = self.as_object().map(|it| it.members()[index].0.to_string());
+            let place: Pointer = place.join(&[key.unwrap_or_else(|| index.to_string())]);
+            std::iter::once((place.clone(), child)).chain(child.descendants(&place))
+        }))
     }
 
     /// A copy with `new` at `path`, or without the member there. An element cannot be left out, and becomes

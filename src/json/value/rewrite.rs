@@ -5,23 +5,25 @@
 //! its blanks and line breaks, and its very text where nothing has changed. An array or an object that
 //! a step has only moved keeps its text too. All else is written in the text's overall [`TextStyle`].
 
+use std::fmt;
 use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{TextStyle, Value, ValueScanner};
+use super::scan::{children, locate};
+use super::{TextStyle, Value};
 
 /// `new` as text, in place of `text`, which was parsed as `old`.
 pub fn rewrite(text: &str, old: &Value, new: &Value) -> String {
     let style = TextStyle::of(text);
     // Most records were written by a program, in one style throughout.
-    if style.reproduces(old, text) {
+    if style.text(old) == text {
         return style.text(new);
     }
     let mut rewriter =
         Rewriter { text, style, containers: FxHashMap::default(), out: String::new() };
-    let root = rewriter.locate(old, &mut 0, 0..0);
+    let root = rewriter.locate(old, 0..0, locate(text.as_bytes(), &[]));
     rewriter.value(new, Some(&root), style);
     rewriter.out
 }
@@ -43,6 +45,12 @@ struct Rewriter<'t> {
     out: String,
 }
 
+impl fmt::Write for Rewriter<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.out.write_str(text)
+    }
+}
+
 fn address(value: &Value) -> Option<*const ()> {
     match value {
         Value::Array(elements) => Some(Rc::as_ptr(elements).cast()),
@@ -58,36 +66,16 @@ fn last_margin(text: &str) -> Option<&str> {
 }
 
 impl<'t> Rewriter<'t> {
-    /// Moves `at` to the next token. Brackets count as tokens.
-    fn skip_separators(&self, at: &mut usize) -> usize {
-        let rest = self.text.get(*at..).unwrap_or_default();
-        *at = self.text.len() - rest.trim_start_matches([' ', '\t', '\r', '\n', ',', ':']).len();
-        *at
-    }
-
-    fn scalar(&self, at: &mut usize) -> Range<usize> {
-        let start = self.skip_separators(at);
-        let rest = &self.text.as_bytes()[start..];
-        *at += ValueScanner::default().end(rest).unwrap_or(rest.len());
-        start..*at
-    }
-
-    fn locate<'v>(&mut self, value: &'v Value, at: &mut usize, key: Range<usize>) -> Located<'v> {
-        let (start, mut children) = (self.skip_separators(at), Vec::new());
-        let Some(address) = address(value) else {
-            return Located { value, span: self.scalar(at), key, children };
-        };
-        *at += 1;
-        for child in value.children() {
-            let key = match value {
-                Value::Object(_) => self.scalar(at),
-                _ => self.skip_separators(at)..*at,
-            };
-            children.push(self.locate(child, at, key));
-        }
-        *at = self.skip_separators(at) + 1;
-        self.containers.insert(address, start..*at);
-        Located { value, span: start..*at, key, children }
+    fn locate<'v>(
+        &mut self,
+        value: &'v Value,
+        key: Range<usize>,
+        span: Range<usize>,
+    ) -> Located<'v> {
+        let inside = value.children().zip(children(self.text.as_bytes(), span.clone()));
+        let children = inside.map(|(child, (key, span))| self.locate(child, key, span)).collect();
+        self.containers.extend(address(value).map(|address| (address, span.clone())));
+        Located { value, span, key, children }
     }
 
     /// `style` is that of the place at which `new` stands.
@@ -118,23 +106,11 @@ impl<'t> Rewriter<'t> {
     /// An array or an object without a counterpart, which may hold values that were moved into it.
     fn fresh(&mut self, new: &Value, style: TextStyle<'_>) {
         let margin = format!("{}{}", style.margin, style.indent);
-        let keys = new.as_object().map(|object| object.members());
-        self.out.push(if keys.is_some() { '{' } else { '[' });
-        for (index, child) in new.children().enumerate() {
-            self.out.push_str(if index > 0 { style.comma } else { "" });
-            if !style.line_end.is_empty() {
-                self.out.extend([style.line_end, &margin]);
-            }
-            if let Some(members) = keys {
-                self.out
-                    .extend([&Value::String(members[index].0.clone()).to_string(), style.colon]);
-            }
-            self.value(child, None, TextStyle { margin: &margin, ..style });
-        }
-        if !style.line_end.is_empty() {
-            self.out.extend([style.line_end, style.margin]);
-        }
-        self.out.push(if keys.is_some() { '}' } else { ']' });
+        // A string takes every write.
+        let _ = style.list(new, 0, self, |child, this| {
+            this.value(child, None, TextStyle { margin: &margin, ..style });
+            Ok(())
+        });
     }
 
     /// An array or an object along its counterpart. Neither is empty.

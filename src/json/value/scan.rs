@@ -76,7 +76,13 @@ pub fn locate(text: &[u8], path: &[String]) -> Range<usize> {
     let mut span = text.len() - text.trim_ascii_start().len()..text.trim_ascii_end().len();
     let mut path = path;
     while let Some((part, rest)) = path.split_first() {
-        let children = children(text, span.clone());
+        let name = |(index, (key, at)): (usize, (Range<usize>, Range<usize>))| {
+            let key: Option<String> =
+                parse(&text[key]).ok().and_then(|it| Some(it.as_str()?.into()));
+            (key.unwrap_or_else(|| index.to_string()), at)
+        };
+        let children: Vec<(String, Range<usize>)> =
+            children(text, span.clone()).enumerate().map(name).collect();
         let named = |name: &str| children.iter().find(|(key, _)| key == name).map(|(_, at)| at);
         let wrapped = TagShape::of(children.iter().map(|(key, _)| key)) == TagShape::Wrapped;
         (span, path) = match (named(part), named(WRAPPER_DATA)) {
@@ -88,24 +94,23 @@ pub fn locate(text: &[u8], path: &[String]) -> Range<usize> {
     span
 }
 
-/// The keys or indexes of the values directly inside `span`, with their spans.
-fn children(text: &[u8], span: Range<usize>) -> Vec<(String, Range<usize>)> {
-    let mut at = span.start + 1;
-    let mut tokens = std::iter::from_fn(|| {
+/// The key and the span of each value directly inside `span`. An element's key is empty, and at its start.
+pub(super) fn children(
+    text: &[u8],
+    span: Range<usize>,
+) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+    let (opening, mut at) = (text.get(span.start), span.start + 1);
+    let mut token = move || {
         let rest = text.get(at..span.end - 1)?;
         let start = at + rest.iter().position(|byte| !b" \t\r\n,:".contains(byte))?;
         at = start + ValueScanner::default().end(&text[start..])?;
         Some(start..at)
-    });
-    match text.get(span.start) {
-        Some(b'[') => tokens.enumerate().map(|(index, at)| (index.to_string(), at)).collect(),
-        Some(b'{') => std::iter::from_fn(|| {
-            let key = parse(&text[tokens.next()?]).ok()?;
-            Some((key.as_str()?.to_owned(), tokens.next()?))
-        })
-        .collect(),
-        _ => Vec::new(),
-    }
+    };
+    std::iter::from_fn(move || match opening? {
+        b'[' => token().map(|element| (element.start..element.start, element)),
+        b'{' => token().zip(token()),
+        _ => None,
+    })
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! Why a text is not a record, in words that name the usual causes.
 
+use std::fmt;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -17,6 +18,14 @@ pub struct SyntaxError {
     /// Set when the error is a repeated key.
     pub repeated_key: Option<Pointer>,
 }
+
+impl fmt::Display for SyntaxError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for SyntaxError {}
 
 impl SyntaxError {
     pub fn new(message: impl Into<String>, span: Range<usize>) -> Box<Self> {

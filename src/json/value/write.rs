@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::Value;
+use super::{Object, Value};
 
 /// Bytes of a value or an error that a message quotes.
 const MAX_QUOTED: usize = 120;
@@ -53,51 +53,35 @@ impl<'a> TextStyle<'a> {
         if self.colon == TextStyle::SPACED.colon { TextStyle::SPACED } else { TextStyle::COMPACT }
     }
 
-    /// Whether `text` is just what this style makes of `value`.
-    pub(super) fn reproduces(&self, value: &Value, text: &str) -> bool {
-        struct Rest<'t>(&'t str);
-        impl Write for Rest<'_> {
-            fn write_str(&mut self, written: &str) -> fmt::Result {
-                self.0 = self.0.strip_prefix(written).ok_or(fmt::Error)?;
-                Ok(())
-            }
-        }
-        let mut rest = Rest(text);
-        self.value(value, 0, &mut rest).is_ok() && rest.0.is_empty()
-    }
-
     fn value(&self, value: &Value, depth: usize, out: &mut impl Write) -> fmt::Result {
         match value {
             Value::Null => out.write_str("null"),
             Value::Bool(boolean) => write!(out, "{boolean}"),
             Value::Number(number) => write!(out, "{number}"),
             Value::String(text) => string(text, out),
-            Value::Array(elements) => {
-                self.list(['[', ']'], elements.iter().map(|element| (None, element)), depth, out)
-            }
-            Value::Object(object) => {
-                let members = object.members().iter().map(|(key, v)| (Some(key.as_str()), v));
-                self.list(['{', '}'], members, depth, out)
-            }
+            _ => self.list(value, depth, out, |child, out| self.value(child, depth + 1, out)),
         }
     }
 
-    fn list<'v>(
+    /// An array or an object, with `write` for each value in it.
+    pub(super) fn list<W: Write>(
         &self,
-        [opening, closing]: [char; 2],
-        items: impl ExactSizeIterator<Item = (Option<&'v str>, &'v Value)>,
+        list: &Value,
         depth: usize,
-        out: &mut impl Write,
+        out: &mut W,
+        write: impl Fn(&Value, &mut W) -> fmt::Result,
     ) -> fmt::Result {
-        let count = items.len();
+        let members = list.as_object().map(Object::members);
+        let [opening, closing] = if members.is_some() { ['{', '}'] } else { ['[', ']'] };
+        let count = list.children().count();
         out.write_char(opening)?;
-        for (index, (key, value)) in items.enumerate() {
+        for (index, value) in list.children().enumerate() {
             self.break_line(depth + 1, out)?;
-            if let Some(key) = key {
-                string(key, out)?;
+            if let Some(members) = members {
+                string(&members[index].0, out)?;
                 out.write_str(self.colon)?;
             }
-            self.value(value, depth + 1, out)?;
+            write(value, out)?;
             if index + 1 < count {
                 out.write_str(self.comma)?
             } else {

@@ -5,7 +5,7 @@ use jaq_core::ops::Cmp;
 
 use super::{ReadFinder, TermContext, TermUse, literal, plain_path};
 use crate::json::jq::JqTerm;
-use crate::json::jq::hints::{KindTest, constant};
+use crate::json::jq::hints::{KindTest, constant, operands};
 use crate::json::jq::origins::Origins;
 use crate::json::value::Value;
 
@@ -26,7 +26,7 @@ impl<'t, 's> ReadFinder<'t, 's> {
                 self.term(condition, input, &rest);
             }
             let mut taken = rest.clone();
-            let all_of = conjuncts(condition);
+            let all_of = operands(condition, &BinaryOp::And);
             taken.kinds.extend(all_of.iter().filter_map(|it| self.kind_test(it, input, &rest)));
             // Later branches can rely on the opposite only if the test was the whole condition.
             if let ([_], Some(kind)) = (all_of.as_slice(), taken.kinds.get(rest.kinds.len())) {
@@ -45,7 +45,7 @@ impl<'t, 's> ReadFinder<'t, 's> {
         at: &TermContext<'t, 's>,
     ) {
         let presence = &at.used(TermUse::Presence);
-        for part in conjuncts(condition) {
+        for part in operands(condition, &BinaryOp::And) {
             match part {
                 Term::Path(..) if plain_path(part).is_some() => self.term(part, input, presence),
                 Term::BinOp(field, BinaryOp::Cmp(Cmp::Ne), other)
@@ -94,14 +94,6 @@ impl<'t, 's> ReadFinder<'t, 's> {
     }
 }
 
-/// The terms between `and`s.
-fn conjuncts<'t, 's>(term: &'t JqTerm<'s>) -> Vec<&'t JqTerm<'s>> {
-    match term {
-        Term::BinOp(left, BinaryOp::And, right) => [conjuncts(left), conjuncts(right)].concat(),
-        other => vec![other],
-    }
-}
-
 fn builds_object(term: &JqTerm<'_>) -> bool {
     match term {
         Term::Obj(_) | Term::Call("del", _) => true,
@@ -118,10 +110,5 @@ fn builds_object(term: &JqTerm<'_>) -> bool {
 
 /// The strings and numbers between commas, if there is nothing else.
 fn literals(term: &JqTerm<'_>) -> Option<Vec<Value>> {
-    match term {
-        Term::BinOp(left, BinaryOp::Comma, right) => {
-            Some([literals(left)?, literals(right)?].concat())
-        }
-        other => Some(vec![literal(other)?]),
-    }
+    operands(term, &BinaryOp::Comma).into_iter().map(literal).collect()
 }
