@@ -36,10 +36,9 @@ impl Lookahead<'_> {
         }
         match self {
             Lookahead::Nothing => current,
+            Lookahead::End(json) if ends_in(json, current) => current,
             Lookahead::End(json) => match last_entry(json, key) {
-                Some(last) if Some(last) != current && ordinary_text(json).is_some() => {
-                    reader.find(last)
-                }
+                Some(last) if ordinary_text(json).is_some() => reader.find(last),
                 _ => current,
             },
             Lookahead::Text(json) => match last_entry(json.as_bytes(), key) {
@@ -63,6 +62,20 @@ pub(super) fn is_shallow(json: &str) -> bool {
     !is_deeper_than(json, MAX_DEPTH - 1)
 }
 
+/// Whether an object seems to end in `version`, under any key. That is the common case, and cheap.
+#[inline]
+fn ends_in(object: &[u8], version: Option<TagValue<'_>>) -> bool {
+    match (before(object, b'}').map(<[u8]>::trim_ascii_end), version) {
+        (Some([rest @ .., b'"']), Some(TagValue::Text(text))) => {
+            matches!(rest.strip_suffix(text.as_bytes()), Some([.., b'"']))
+        }
+        (Some(rest), Some(TagValue::Integer(integer))) => {
+            last_integer(rest).is_some_and(|(_, last)| last == integer)
+        }
+        _ => false,
+    }
+}
+
 /// The value of an object's last entry, if that is `key` with a plain integer or string.
 #[inline]
 fn last_entry<'a>(object: &'a [u8], key: &str) -> Option<TagValue<'a>> {
@@ -72,14 +85,26 @@ fn last_entry<'a>(object: &'a [u8], key: &str) -> Option<TagValue<'a>> {
             let start: usize = rest.iter().rposition(|&byte| byte == b'"')?;
             (&rest[..start], TagValue::Text(str::from_utf8(&rest[start + 1..]).ok()?))
         }
-        _ => {
-            let start: usize = rest.iter().rposition(|byte| !matches!(byte, b'0'..=b'9' | b'-'))?;
-            let (rest, digits) = rest.split_at(start + 1);
-            (rest, TagValue::Integer(str::from_utf8(digits).ok()?.parse().ok()?))
-        }
+        _ => last_integer(rest).map(|(rest, integer)| (rest, TagValue::Integer(integer)))?,
     };
     let rest: &[u8] = before(before(rest, b':')?, b'"')?.strip_suffix(key.as_bytes())?;
     before(rest.strip_suffix(b"\"")?, b',').map(|_| value)
+}
+
+/// Splits off the integer of up to nine digits that `text` ends in.
+#[inline]
+fn last_integer(mut text: &[u8]) -> Option<(&[u8], i32)> {
+    let (mut integer, mut unit) = (0_i32, 1_i32);
+    while let [rest @ .., digit @ b'0'..=b'9'] = text {
+        let next_unit: i32 = unit.checked_mul(10)?;
+        integer += i32::from(digit - b'0') * unit;
+        (text, unit) = (rest, next_unit);
+    }
+    match text {
+        _ if unit == 1 => None,
+        [rest @ .., b'-'] => Some((rest, -integer)),
+        _ => Some((text, integer)),
+    }
 }
 
 /// What stands before `last`, if `text` ends in that and white space.
