@@ -43,14 +43,8 @@ struct ErrorDetails {
     reason: String,
     path: String,
     profile: Option<Profile>,
-    version: Option<FoundVersion>,
+    version: Option<serde_json::Value>,
     cause: Option<BoxError>,
-}
-
-/// A [`TagValue`] that outlives the input.
-enum FoundVersion {
-    Integer(i32),
-    Text(Box<str>),
 }
 
 impl Error {
@@ -90,10 +84,7 @@ impl Error {
     /// ```
     #[must_use]
     pub fn tag_value(&self) -> Option<TagValue<'_>> {
-        self.0.version.as_ref().map(|version| match version {
-            FoundVersion::Integer(integer) => TagValue::Integer(*integer),
-            FoundVersion::Text(text) => TagValue::Text(text),
-        })
+        TagValue::of_json(self.0.version.as_ref()?)
     }
 
     /// The type that was being read, with the versions it knows. `None` if no record was reached.
@@ -133,10 +124,7 @@ impl Error {
 
     pub(super) fn in_record(mut self, reader: Profile, version: Option<TagValue<'_>>) -> Self {
         self.0.profile = Some(reader);
-        self.0.version = version.map(|version| match version {
-            TagValue::Integer(integer) => FoundVersion::Integer(integer),
-            TagValue::Text(text) => FoundVersion::Text(text.into()),
-        });
+        self.0.version = version.map(TagValue::to_json);
         self
     }
 
