@@ -1,5 +1,7 @@
 //! Small pieces of wording, and the escaping that keeps users' text inert.
 
+use std::borrow::Borrow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write as _;
 
 use super::without_credentials;
@@ -37,32 +39,31 @@ pub(super) fn is_invisible_control(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Up to three of `known` that `name` may be a misspelling of, best first.
-fn closest_names<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+/// Offers those of `known` that `name` is most likely a misspelling of.
+pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let name = name.to_lowercase();
     if name.len() > 200 {
-        return Vec::new();
+        return String::new();
     }
-    let mut scored: Vec<(usize, &str)> = known
-        .filter_map(|candidate| {
-            let lower = candidate.to_lowercase();
-            let distance = strsim::damerau_levenshtein(&name, &lower);
-            let contained = name.len().min(lower.len()) >= 3
-                && (lower.contains(&name) || name.contains(&lower));
-            (distance <= name.len().div_ceil(3) || contained).then_some((distance, candidate))
-        })
-        .collect();
-    scored.sort_unstable();
-    scored.dedup();
-    let best = scored.first().map_or(0, |&(distance, _)| distance);
-    scored.iter().take(3).filter(|(distance, _)| *distance == best).map(|&(_, name)| name).collect()
+    let mut by_distance: BTreeMap<usize, BTreeSet<&str>> = BTreeMap::new();
+    for candidate in known {
+        let lower = candidate.to_lowercase();
+        let distance = strsim::damerau_levenshtein(&name, &lower);
+        let contained =
+            name.len().min(lower.len()) >= 3 && (lower.contains(&name) || name.contains(&lower));
+        if distance <= name.len().div_ceil(3) || contained {
+            by_distance.entry(distance).or_default().insert(candidate);
+        }
+    }
+    offer(&Vec::from_iter(by_distance.into_values().next().unwrap_or_default()))
 }
 
 /// "; did you mean `x`?", or nothing.
-pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    match closest_names(name, known.into_iter()).as_slice() {
-        [] => String::new(),
-        names => format!("; did you mean `{}`?", names.join("` or `")),
+pub fn offer<S: Borrow<str>>(names: &[S]) -> String {
+    match names.len() {
+        0 => String::new(),
+        1..=3 => format!("; did you mean `{}`?", names.join("` or `")),
+        all => format!("; did you mean one of {all}, such as `{}`?", names[..3].join("` or `")),
     }
 }
 

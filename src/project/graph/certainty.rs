@@ -3,20 +3,15 @@
 
 use std::fmt::Debug;
 
-use crate::project::platform::{Claim, TargetSet, TargetTruth};
+use crate::project::platform::{TargetSet, TargetTruth};
 
 pub trait Certainty: Copy + Debug + Default + Send + Sync + 'static {
     /// Whether a package that may or may not be compiled counts as compiled.
     const INCLUDES_DOUBT: bool;
 
-    /// The targets that a claim stands for.
-    fn claimed(claim: &Claim) -> &TargetSet {
-        if Self::INCLUDES_DOUBT { &claim.possible } else { &claim.sure }
-    }
-
-    /// Those of `targets` where a condition is taken to hold.
-    fn holding(truth: &TargetTruth, targets: &TargetSet) -> TargetSet {
-        if Self::INCLUDES_DOUBT { truth.possible(targets) } else { &truth.yes & targets }
+    /// Where a condition is taken to hold.
+    fn holding(truth: &TargetTruth) -> &TargetSet {
+        if Self::INCLUDES_DOUBT { &truth.maybe } else { &truth.surely }
     }
 }
 

@@ -7,9 +7,10 @@ use anyhow::{Result, bail};
 use cargo_platform::{Cfg, CfgExpr, Platform};
 use rayon::prelude::*;
 
-use super::catalogue::{CfgKnowledge, TargetMetadata};
+use super::catalogue::CfgKnowledge;
 use super::cfgs::{Cfgs, atoms, parts};
 use super::releases::VersionKey;
+use super::rustflags::cfg_changing_flags;
 use super::universe::CfgReader;
 use super::variant::{CompilerTraits, VariantVersion};
 use super::version::VersionRange;
@@ -20,8 +21,6 @@ use super::{
 use crate::util::truth::Truth;
 
 mod claim;
-mod configured;
-pub use claim::Claim;
 
 /// Each cfg that is tried both ways doubles the universe, and each version adds to it.
 const MAX_OPTIONAL_CFGS: usize = 6;
@@ -57,7 +56,6 @@ pub struct UniverseOptions {
 pub struct UniverseBuilder<'a> {
     rustc: &'a Rustc,
     compiler: CompilerTraits,
-    options: &'a UniverseOptions,
     /// Every table and entry that the run will evaluate.
     conditions: Vec<&'a Platform>,
     universe: TargetUniverse,
@@ -70,20 +68,14 @@ impl<'a> UniverseBuilder<'a> {
     pub fn new(
         rustc: &'a Rustc,
         catalogue: Catalogue,
-        options: &'a UniverseOptions,
+        options: &UniverseOptions,
         conditions: Vec<&'a Platform>,
     ) -> Result<Self> {
         let versions = mentioned_versions(&catalogue, &conditions, options);
         let choices = cfg_choices(&options.optional_cfgs, &conditions)?;
-        let specs: Vec<Arc<TargetSpec>> = catalogue.specs().iter().cloned().map(Arc::new).collect();
-        let optional_cfgs = options.optional_cfgs.clone();
-        let universe = TargetUniverse {
-            catalogue,
-            optional_cfgs,
-            debug_assertions: options.debug_assertions,
-            overrides_hosts: options.overrides_hosts,
-            ..TargetUniverse::default()
-        };
+        let specs: Vec<Arc<TargetSpec>> = catalogue.specs().cloned().collect();
+        let universe =
+            TargetUniverse { catalogue, options: options.clone(), ..TargetUniverse::default() };
         let compiler = CompilerTraits {
             is_nightly: rustc.is_nightly(),
             prints_extra_cfgs: rustc.cfg_adder().is_some(),
@@ -91,7 +83,9 @@ impl<'a> UniverseBuilder<'a> {
         };
         let flags_of = |spec: &Arc<TargetSpec>| -> Vec<(VariantVersion, Vec<String>)> {
             let with_flags = |release: VariantVersion| {
-                let flags = configured::flags(&options.rustflags, rustc, compiler, spec, &release);
+                let variant =
+                    |flags| TargetVariant::new(spec.clone(), release.clone(), flags, compiler);
+                let flags = configured_flags(&options.rustflags, rustc, &spec.name, variant);
                 (release, flags)
             };
             releases(spec, &versions).into_iter().map(with_flags).collect()
@@ -100,7 +94,7 @@ impl<'a> UniverseBuilder<'a> {
         let all_flags: Vec<_> = specs.par_iter().map(flags_of).collect();
         let (known, configured) = (HashMap::new(), HashMap::new());
         let mut builder =
-            UniverseBuilder { rustc, compiler, options, conditions, universe, known, configured };
+            UniverseBuilder { rustc, compiler, conditions, universe, known, configured };
         for (spec, releases) in specs.into_iter().zip(all_flags) {
             let mut variants = TargetSet::default();
             for (release, flags) in releases {
@@ -132,31 +126,32 @@ impl<'a> UniverseBuilder<'a> {
     /// Cargo gives build scripts the rustflags only when there is no `--target`.
     pub fn with_unknown_version(&mut self, set: &TargetSet, with_rustflags: bool) -> TargetSet {
         let unversioned = |index: VariantId| {
-            let TargetVariant { spec, named, symbolic_target, release, mut flags, .. } =
-                self.universe.variants[index].clone();
-            if symbolic_target.is_some() {
-                return index;
-            }
-            if !with_rustflags {
-                flags.drain(..self.rustflags(&spec, &release).len());
-            }
-            let unversioned = self.variant(&spec, VariantVersion::Unknown, flags);
-            self.universe.variants[unversioned].named |= named;
-            unversioned
+            let TargetVariant { spec, release, flags, .. } = &self.universe.variants[index];
+            let dropped = if with_rustflags { 0 } else { self.rustflags(spec, release).len() };
+            self.derived(index, VariantVersion::Unknown, flags[dropped..].to_vec())
         };
         set.iter().map(unversioned).collect()
     }
 
     /// The same build with these flags after its own.
     pub fn with_more_flags(&mut self, index: VariantId, more: &[String]) -> VariantId {
-        let TargetVariant { spec, named, symbolic_target, release, flags, .. } =
-            self.universe.variants[index].clone();
-        if symbolic_target.is_some() {
-            return index;
+        let TargetVariant { release, flags, .. } = &self.universe.variants[index];
+        self.derived(index, release.clone(), [flags, more].concat())
+    }
+
+    /// Another way to build the triple of `base`. A symbolic variant has none.
+    fn derived(
+        &mut self,
+        base: VariantId,
+        release: VariantVersion,
+        flags: Vec<String>,
+    ) -> VariantId {
+        if self.universe.symbolic_targets.contains(base) {
+            return base;
         }
-        let flagged = self.variant(&spec, release, [&flags[..], more].concat());
-        self.universe.variants[flagged].named |= named;
-        flagged
+        let index = self.variant(&self.universe.variants[base].spec.clone(), release, flags);
+        self.universe.variants[index].named |= self.universe.variants[base].named;
+        index
     }
 
     /// The triples of `set`, in their versions, under the rustflags in force and no others.
@@ -176,7 +171,9 @@ impl<'a> UniverseBuilder<'a> {
         targets_reaching_table: &HashMap<&Platform, TargetSet>,
     ) -> TargetUniverse {
         let mut by_name = TargetSet::default();
-        if !self.universe.symbolic_targets.is_empty() || self.options.relations == Relations::Rfc {
+        if !self.universe.symbolic_targets.is_empty()
+            || self.universe.options.relations == Relations::Rfc
+        {
             // The RFC's rules look at the cfgs of any triple that a condition names.
             for condition in &self.conditions {
                 if let Platform::Name(name) = condition {
@@ -217,8 +214,8 @@ impl<'a> UniverseBuilder<'a> {
         for index in set.iter() {
             let target = &self.universe.variants[index];
             if target.knowledge == CfgKnowledge::Derived && !target.asked {
-                let cfg_changing_flags = super::rustflags::cfg_changing_flags(&target.flags);
-                groups.entry((target.triple(), cfg_changing_flags)).or_default().push(index);
+                let flags: Vec<String> = cfg_changing_flags(&target.flags);
+                groups.entry((target.triple(), flags)).or_default().push(index);
             }
         }
         let groups: Vec<(Vec<String>, Vec<VariantId>)> =
@@ -261,12 +258,7 @@ impl<'a> UniverseBuilder<'a> {
     }
 
     fn symbolic_target(&mut self, name: String, term: Term) -> VariantId {
-        let spec = TargetSpec::new(
-            name,
-            TargetMetadata::default(),
-            Cfgs::default(),
-            CfgKnowledge::Missing,
-        );
+        let spec = TargetSpec::new(name, Cfgs::default(), CfgKnowledge::Missing);
         let index = self.variant(&Arc::new(spec), VariantVersion::Any, Vec::new());
         self.universe.variants[index].symbolic_target = Some(term);
         self.universe.symbolic_targets.insert(index);
@@ -274,20 +266,36 @@ impl<'a> UniverseBuilder<'a> {
     }
 }
 
-/// The versions that a run must tell apart: those in cfgs for every triple with that key, and
-/// those in names for one triple.
-#[derive(Default)]
-struct MentionedVersions {
-    by_key: HashMap<VersionKey, Vec<SystemVersion>>,
-    by_triple: HashMap<String, Vec<SystemVersion>>,
+/// The rustflags of a `triple`, whose `variant` for some flags tells which tables match.
+///
+/// Cargo takes two turns. It asks rustc for the cfgs under the flags that need none, and then adds
+/// the flags of the `cfg(…)` tables that match those. What these flags set matches no further table.
+fn configured_flags(
+    rustflags: &Rustflags,
+    rustc: &Rustc,
+    triple: &str,
+    variant: impl Fn(Vec<String>) -> TargetVariant,
+) -> Vec<String> {
+    let mut first_turn: TargetVariant = variant(rustflags.for_target(triple, |_| false));
+    rustflags.for_target(triple, |condition: &CfgExpr| {
+        if first_turn.matches(condition).is_none() && !first_turn.asked {
+            let flags: Vec<String> = cfg_changing_flags(&first_turn.flags);
+            first_turn.learn(rustc.cfgs(&first_turn.spec, &flags).as_ref());
+        }
+        first_turn.matches(condition) == Some(true)
+    })
 }
+
+/// The versions that a run must tell apart: those in cfgs under the name of their key, and those in
+/// names under their triple.
+type MentionedVersions = HashMap<String, Vec<SystemVersion>>;
 
 fn mentioned_versions(
     all: &Catalogue,
     conditions: &[&Platform],
     options: &UniverseOptions,
 ) -> MentionedVersions {
-    let mut mentioned = MentionedVersions::default();
+    let mut mentioned = MentionedVersions::new();
     let mut names: BTreeSet<&String> = options.aliases.values().collect();
     for condition in conditions {
         if let Platform::Name(name) = condition {
@@ -295,15 +303,15 @@ fn mentioned_versions(
         }
         for (cfg, _) in atoms(condition) {
             if let (key, Some(value)) = parts(cfg)
-                && let Some(key) = VersionKey::named(key)
+                && VersionKey::named(key).is_some()
                 && let Ok(range) = VersionRange::parse(value)
             {
-                mentioned.by_key.entry(key).or_default().extend(range.bounds().cloned());
+                mentioned.entry(key.to_owned()).or_default().extend(range.bounds().cloned());
             }
         }
     }
     for named in names.into_iter().filter_map(|name| all.resolve(name).ok().flatten()) {
-        let versions = mentioned.by_triple.entry(named.spec.name.clone()).or_default();
+        let versions = mentioned.entry(named.spec.name.clone()).or_default();
         versions.extend(named.version.map(|(_, version)| version));
     }
     mentioned
@@ -311,8 +319,7 @@ fn mentioned_versions(
 
 fn releases(spec: &TargetSpec, mentioned: &MentionedVersions) -> Vec<VariantVersion> {
     let Some(scheme) = spec.scheme else { return vec![VariantVersion::Any] };
-    let lists =
-        mentioned.by_key.get(&scheme.key).into_iter().chain(mentioned.by_triple.get(&spec.name));
+    let lists = [scheme.key.name(), &spec.name].into_iter().filter_map(|it| mentioned.get(it));
     let versions: Vec<SystemVersion> = lists.flatten().cloned().collect();
     if versions.is_empty() {
         return vec![VariantVersion::Any];

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use serde::Deserialize;
@@ -43,20 +44,14 @@ pub struct TargetMetadata {
 }
 
 impl TargetSpec {
-    pub fn new(
-        name: String,
-        metadata: TargetMetadata,
-        cfgs: Cfgs,
-        knowledge: CfgKnowledge,
-    ) -> TargetSpec {
-        let scheme = VersionScheme::of(&cfgs);
+    pub fn new(name: String, cfgs: Cfgs, knowledge: CfgKnowledge) -> TargetSpec {
+        let (scheme, metadata) = (VersionScheme::of(&cfgs), TargetMetadata::default());
         TargetSpec { name, file: None, metadata, scheme, cfgs, knowledge, linking: None }
     }
 }
 
-/// Sorted by name.
 #[derive(Clone, Debug, Default)]
-pub struct Catalogue(Vec<TargetSpec>);
+pub struct Catalogue(BTreeMap<String, Arc<TargetSpec>>);
 
 impl Catalogue {
     /// From the output of `rustc --print all-target-specs-json`.
@@ -64,38 +59,31 @@ impl Catalogue {
         let all: BTreeMap<String, RawSpec> = serde_json::from_str(json)?;
         // The format is unstable, and without tiers every failure would pass as a note.
         ensure!(all.values().any(|raw| raw.metadata.tier == Some(1)), "it tells no tiers");
-        let spec = |(name, raw): (String, RawSpec)| {
-            let cfgs = raw.cfgs();
+        let mut catalogue = Catalogue::default();
+        for (name, raw) in all {
             // A target that was promoted has its tier written down.
             let metadata = TargetMetadata { tier: raw.metadata.tier.or(Some(3)), ..raw.metadata };
-            let spec = TargetSpec::new(name, metadata, cfgs, CfgKnowledge::Derived);
-            TargetSpec { linking: Some(raw.linking), ..spec }
-        };
-        Ok(Catalogue(all.into_iter().map(spec).collect()))
+            let spec = TargetSpec::new(name, raw.cfgs(), CfgKnowledge::Derived);
+            catalogue.insert(TargetSpec { metadata, linking: Some(raw.linking), ..spec });
+        }
+        Ok(catalogue)
     }
 
     /// Adds a target, in place of one of the same name.
     pub fn insert(&mut self, spec: TargetSpec) {
-        match self.position(&spec.name) {
-            Ok(position) => self.0[position] = spec,
-            Err(position) => self.0.insert(position, spec),
-        }
+        self.0.insert(spec.name.clone(), Arc::new(spec));
     }
 
     pub fn get(&self, name: &str) -> Option<&TargetSpec> {
-        self.0.get(self.position(name).ok()?)
+        self.0.get(name).map(Arc::as_ref)
     }
 
-    pub fn specs(&self) -> &[TargetSpec] {
-        &self.0
+    pub fn specs(&self) -> impl Iterator<Item = &Arc<TargetSpec>> {
+        self.0.values()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|spec| spec.name.as_str())
-    }
-
-    fn position(&self, name: &str) -> Result<usize, usize> {
-        self.0.binary_search_by(|spec| spec.name.as_str().cmp(name))
+        self.0.keys().map(String::as_str)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The RFC's subset and exclusivity rules on flattened terms, with versions added.
 
+use cargo_platform::Cfg;
+
 use super::cfgs::{SINGLE_VALUED, parts};
 use super::flatten::{Conjunction, Literal, Term, expression_of};
 use super::releases::VersionKey;
@@ -79,23 +81,12 @@ impl TargetUniverse {
 }
 
 fn implies(given: &Literal, needed: &Literal) -> bool {
-    given == needed
-        || ranges(given, needed).is_some_and(|(a, b)| match (given.negated, needed.negated) {
-            (false, false) => a.is_within(&b),
-            (true, true) => b.is_within(&a),
-            (false, true) => !a.overlaps(&b),
-            (true, false) => false,
-        })
+    given == needed || implies_range(given, &needed.cfg, needed.negated) == Some(true)
 }
 
 fn exclude(one: &Literal, other: &Literal) -> bool {
-    if let Some((a, b)) = ranges(one, other) {
-        return match (one.negated, other.negated) {
-            (false, false) => !a.overlaps(&b),
-            (false, true) => a.is_within(&b),
-            (true, false) => b.is_within(&a),
-            (true, true) => false,
-        };
+    if let Some(answer) = implies_range(one, &other.cfg, !other.negated) {
+        return answer;
     }
     match (parts(&one.cfg), parts(&other.cfg)) {
         (a, b) if a == b => one.negated != other.negated,
@@ -107,9 +98,15 @@ fn exclude(one: &Literal, other: &Literal) -> bool {
     }
 }
 
-/// The two ranges, where both literals speak of the same version.
-fn ranges(one: &Literal, other: &Literal) -> Option<(VersionRange, VersionRange)> {
-    let ((key, a), (other_key, b)) = (parts(&one.cfg), parts(&other.cfg));
+/// `None` unless both are ranges of the same version.
+fn implies_range(given: &Literal, needed: &Cfg, is_negated: bool) -> Option<bool> {
+    let ((key, a), (other_key, b)) = (parts(&given.cfg), parts(needed));
     VersionKey::named(key).filter(|_| key == other_key)?;
-    VersionRange::parse(a?).ok().zip(VersionRange::parse(b?).ok())
+    let (a, b) = VersionRange::parse(a?).ok().zip(VersionRange::parse(b?).ok())?;
+    Some(match (given.negated, is_negated) {
+        (false, false) => a.is_within(&b),
+        (true, true) => b.is_within(&a),
+        (false, true) => !a.overlaps(&b),
+        (true, false) => false,
+    })
 }

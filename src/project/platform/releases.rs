@@ -2,8 +2,6 @@
 
 use std::cmp::Ordering;
 
-use cargo_platform::Platform;
-
 use super::cfgs::Cfgs;
 use super::{Catalogue, SystemVersion, TargetSpec};
 
@@ -110,14 +108,6 @@ pub struct ResolvedName<'a> {
 }
 
 impl Catalogue {
-    /// Refuses a condition that is a name with a version that makes no sense.
-    pub fn resolve_all(&self, condition: &Platform) -> Result<(), String> {
-        match condition {
-            Platform::Name(name) => self.resolve(name).map(drop),
-            Platform::Cfg(_) => Ok(()),
-        }
-    }
-
     /// `None` for a name that is no known target, with or without a version.
     pub fn resolve(&self, name: &str) -> Result<Option<ResolvedName<'_>>, String> {
         if let Some(spec) = self.get(name) {

@@ -135,8 +135,7 @@ impl Rustc {
 
     /// All targets, from one call.
     pub fn catalogue(&self) -> Result<Catalogue> {
-        let arguments = ["--print", "all-target-specs-json"].map(OsStr::new);
-        self.print(&[], &arguments, RustcQuery::Unstable)
+        self.cached(unstable(&mut self.command(&[])).args(["--print", "all-target-specs-json"]))
             .and_then(|json| Catalogue::from_specifications(&json))
             .with_context(|| format!("could not learn the targets of {}", self.version()))
     }
@@ -160,14 +159,10 @@ impl Rustc {
         })?;
         let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         // A tier that the file states was copied from a built-in target.
-        let spec = TargetSpec::new(
-            name,
-            TargetMetadata { tier: None, ..metadata },
-            cfgs,
-            CfgKnowledge::Exact,
-        );
+        let metadata = TargetMetadata { tier: None, ..metadata };
+        let spec = TargetSpec::new(name, cfgs, CfgKnowledge::Exact);
         let linking = serde_json::from_value(json).ok();
-        Ok(TargetSpec { file: Some(file.to_owned()), linking, ..spec })
+        Ok(TargetSpec { file: Some(file.to_owned()), metadata, linking, ..spec })
     }
 
     /// The cfgs of a target under `flags`. A failure is reported, and leaves them unknown.
@@ -182,45 +177,32 @@ impl Rustc {
     }
 
     fn print_cfg(&self, target: &OsStr, custom: bool, flags: &[String]) -> Result<Cfgs> {
-        let mut arguments: Vec<&OsStr> = ["--print", "cfg", "--target"].map(OsStr::new).into();
-        arguments.push(target);
-        arguments.extend(flags.iter().map(OsStr::new));
+        let mut command: Command = self.command(&self.command.wrappers);
+        if custom {
+            unstable(&mut command);
+        }
+        command.args(["--print", "cfg", "--target"]).arg(target).args(flags);
         // A file's content, this machine's CPU and a wrapper's doings are not in the cache's key.
-        let wrappers = &self.command.wrappers;
-        let is_native = flags.iter().any(|flag| flag.ends_with("=native"));
-        let query = match custom {
-            true => RustcQuery::CustomTarget,
-            false if is_native || !wrappers.is_empty() => RustcQuery::Volatile,
-            false => RustcQuery::Stable,
-        };
-        Ok(Cfgs::parse(&self.print(wrappers, &arguments, query)?))
+        let is_native: bool = flags.iter().any(|flag| flag.ends_with("=native"));
+        Ok(Cfgs::parse(&match custom || is_native || !self.command.wrappers.is_empty() {
+            true => output(&mut command)?,
+            false => self.cached(&mut command)?,
+        }))
     }
 
     fn sets_custom_cfg(&self) -> bool {
-        let printed = self.print(&[], &["--print", "cfg"].map(OsStr::new), RustcQuery::Stable);
+        let printed = self.cached(self.command(&[]).args(["--print", "cfg"]));
         Cfgs::parse(&printed.unwrap_or_default()).iter().any(|(key, _)| !is_set_by_rustc(key))
     }
 
-    fn print(
-        &self,
-        wrappers: &[PathBuf],
-        arguments: &[&OsStr],
-        query: RustcQuery,
-    ) -> Result<String> {
+    fn cached(&self, command: &mut Command) -> Result<String> {
         let bootstrap = self.command.variable("RUSTC_BOOTSTRAP");
+        let arguments: Vec<OsString> = command.get_args().map(OsStr::to_owned).collect();
         let key = (&self.command, &self.identity, self.stamp, bootstrap, arguments);
         if let Some(text) = self.cache.get("rustc", &key).and_then(|b| String::from_utf8(b).ok()) {
             return Ok(text);
         }
-        let mut command = self.command(wrappers);
-        if matches!(query, RustcQuery::Unstable | RustcQuery::CustomTarget) {
-            command.env("RUSTC_BOOTSTRAP", "1").arg("-Zunstable-options");
-        }
-        let text = output(command.args(arguments))?;
-        if matches!(query, RustcQuery::Stable | RustcQuery::Unstable) {
-            self.cache.put("rustc", &key, text.as_bytes());
-        }
-        Ok(text)
+        output(command).inspect(|text| self.cache.put("rustc", &key, text.as_bytes()))
     }
 
     fn command(&self, wrappers: &[PathBuf]) -> Command {
@@ -232,15 +214,8 @@ impl Rustc {
     }
 }
 
-/// What a question to rustc needs, and whether its answer may be cached.
-#[derive(Clone, Copy)]
-enum RustcQuery {
-    Stable,
-    Unstable,
-    /// Stable, and never cached.
-    Volatile,
-    /// Unstable, and never cached.
-    CustomTarget,
+fn unstable(command: &mut Command) -> &mut Command {
+    command.env("RUSTC_BOOTSTRAP", "1").arg("-Zunstable-options")
 }
 
 fn output(command: &mut Command) -> Result<String> {

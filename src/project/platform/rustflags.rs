@@ -21,11 +21,6 @@ pub struct Rustflags {
 }
 
 impl Rustflags {
-    /// Whether the flags depend on a target's cfgs.
-    pub(super) fn has_cfg_tables(&self) -> bool {
-        self.environment.is_none() && self.tables.keys().any(|key| key.starts_with("cfg("))
-    }
-
     /// `applies` says whether a `[target.'cfg(…)']` table matches the target.
     pub fn for_target(&self, triple: &str, applies: impl FnMut(&CfgExpr) -> bool) -> Vec<String> {
         let appended = self.appended.get(triple).into_iter().flatten().cloned();

@@ -1,30 +1,58 @@
 //! The targets that an unknown name may have meant.
 //!
-//! The name is read as [words](super::words). A target is a candidate if every word is true of it, by
-//! its cfgs or its own name. The best tier wins, and then the target that adds least to what was
-//! written. So `linux/arm64` is `aarch64-unknown-linux-gnu`, not its musl sibling and not Android.
-//! A name that is understood and fits no target gets no suggestion, however close another looks.
+//! Every name is read as words, in the same terms whoever spelled it: `linux/ppc64el` reads as
+//! `linux powerpc64le`. A target is a candidate if every word is true of it, by its cfgs or its own
+//! name. The best tier wins, and then the target that adds least to what was written. So
+//! `linux/arm64` is `aarch64-unknown-linux-gnu`, not its musl sibling and not Android. A name that is
+//! understood and fits no target gets no suggestion, however close another looks.
 
 use std::collections::BTreeSet;
 
-use super::words::{Vocabulary, foreign_words, pieces};
+use strsim::damerau_levenshtein;
+
 use super::{Catalogue, TargetSpec};
 
 const MAX_NAME_BYTES: usize = 200;
-/// More edits than these can turn one platform's name into another's.
-const MAX_TYPOS: usize = 2;
 
-const DESCRIBING_KEYS: [&str; 6] =
-    ["target_arch", "target_os", "target_env", "target_abi", "target_vendor", "target_endian"];
+/// What Debian, Go, Zig, LLVM, GCC and rustc write, and the words for it. They apply in this order.
+const SYNONYMS: [(&[&str], &str); 31] = [
+    (&["x86-64", "amd64", "x64"], "x86_64"),
+    (&["386", "i386", "i486", "i686", "ia32"], "x86"),
+    (&["arm64-32"], "arm64_32"),
+    (&["arm64-v8", "arm64"], "aarch64"),
+    (&["armhf"], "armv7-eabihf"),
+    (&["armel"], "armv5te-eabi"),
+    (&["arm-v5", "armv5", "armv5tel"], "armv5te"),
+    (&["arm-v6", "armv6", "armv6l"], "arm"),
+    (&["arm-v7", "armv7a", "armv7l"], "armv7"),
+    (&["ppc"], "powerpc"),
+    (&["ppc64"], "powerpc64"),
+    (&["ppc64el", "ppc64le"], "powerpc64le"),
+    (&["mipsle"], "mipsel"),
+    (&["mips64le"], "mips64el"),
+    (&["riscv64gc"], "riscv64"),
+    (&["loong64"], "loongarch64"),
+    (&["wasm"], "wasm32"),
+    // Android's names have `linux` in them, but `linux` alone does not mean Android.
+    (&["linux-android"], "android"),
+    (&["linux-androideabi"], "android-eabi"),
+    (&["darwin", "macosx", "mac", "osx"], "macos"),
+    (&["xros"], "visionos"),
+    (&["maccatalyst"], "ios-macabi"),
+    (&["simulator"], "sim"),
+    (&["win", "win32", "win64"], "windows"),
+    (&["mingw", "mingw32", "mingw64"], "windows-gnu"),
+    (&["glibc"], "gnu"),
+    (&["wasi-musl", "wasip1"], "wasi"),
+    (&["unknown-unknown", "freestanding", "elf"], "none"),
+    (&["js"], "wasm32-none"),
+    (&["alpine"], "linux-musl"),
+    // Vendors that say nothing about the platform.
+    (&["unknown", "pc", "w64", "redhat", "suse", "portbld", "buildroot", "poky"], ""),
+];
 
 /// Words that go without saying.
-const USUAL: [&str; 5] = ["none", "apple", "msvc", "p1", "abi64"];
-/// What `x86`, `riscv32` and `riscv64` mean where a system has several.
-const USUAL_PROCESSORS: [&str; 3] = ["i686", "riscv32gc", "riscv64gc"];
-
-/// A processor as it is written, and a name that rustc has for it on some systems.
-const SAME_PROCESSOR: [(&str, &str); 3] =
-    [("armv6", "arm"), ("armv7", "armv7a"), ("armv7a", "armv7")];
+const USUAL: [&str; 3] = ["none", "apple", "msvc"];
 
 struct Candidate<'a> {
     spec: &'a TargetSpec,
@@ -32,203 +60,123 @@ struct Candidate<'a> {
     words: Vec<String>,
 }
 
-/// What a name asks for.
-#[derive(Default)]
-struct Description {
-    words: BTreeSet<String>,
-    systems: BTreeSet<String>,
-    /// As in `x86_64-linux-none`, where `none` is not the system.
-    has_spare_none: bool,
-    /// A name of one piece, such as `amd64`, is one of Debian's.
-    prefers_linux: bool,
-    /// A piece that ends in a version, and that piece without it.
-    versioned: Option<(String, String)>,
-}
-
-struct Reader<'a> {
+pub(super) struct Reader<'a> {
     catalogue: &'a Catalogue,
-    vocabulary: Vocabulary<'a>,
     candidates: Vec<Candidate<'a>>,
     /// Every word that is true of some target.
     known: BTreeSet<String>,
 }
 
-impl Catalogue {
+impl<'a> Reader<'a> {
+    pub fn new(catalogue: &'a Catalogue) -> Self {
+        let candidates: Vec<Candidate> =
+            catalogue.specs().map(|spec| Candidate { spec, words: words(&spec.name) }).collect();
+        let known = candidates.iter().flat_map(Candidate::traits).map(str::to_owned).collect();
+        Reader { catalogue, candidates, known }
+    }
+
     /// The names that fit `name` best, all equally well.
-    pub(super) fn meant_by(&self, name: &str) -> Vec<String> {
+    pub fn meant_by(&self, name: &str) -> Vec<String> {
         if name.len() > MAX_NAME_BYTES {
             return Vec::new();
         }
-        Reader::new(self).meant_by(name)
-    }
-}
-
-impl<'a> Reader<'a> {
-    fn new(catalogue: &'a Catalogue) -> Self {
-        let vocabulary = Vocabulary::new(catalogue);
-        let candidates: Vec<Candidate> = (catalogue.specs().iter())
-            .map(|spec| Candidate { spec, words: vocabulary.words(&spec.name) })
-            .collect();
-        let known = candidates.iter().flat_map(Candidate::traits).map(str::to_owned).collect();
-        Reader { catalogue, vocabulary, candidates, known }
-    }
-
-    fn meant_by(&self, name: &str) -> Vec<String> {
-        let understood = self.describe(name, false);
-        if understood.is_none() {
-            let lower = name.to_lowercase();
-            let distance = |known: &&str| strsim::damerau_levenshtein(&lower, known);
-            let close = least(
-                self.catalogue.names().filter(|known| distance(known) <= MAX_TYPOS),
-                distance,
-            );
-            if !close.is_empty() {
-                return close.into_iter().map(str::to_owned).collect();
+        let name: String = name.to_lowercase().replace(['_', '/'], "-");
+        let plain: Vec<&str> = name.split('-').map(|piece| self.without_version(piece)).collect();
+        let mut wanted: Vec<String> = words(&plain.join("-"));
+        if !wanted.iter().all(|word| self.known.contains(word)) {
+            let is_close = |known: &&str| damerau_levenshtein(&name, &known.replace('_', "-")) <= 1;
+            if let Some(close) = self.catalogue.names().find(is_close) {
+                return vec![close.to_owned()];
             }
+            wanted = words(&Vec::from_iter(wanted.iter().map(|word| self.mended(word))).join("-"));
         }
-        let Some(wanted) = understood.or_else(|| self.describe(name, true)) else {
-            return Vec::new();
-        };
-        let fitting = self.candidates.iter().filter(|candidate| candidate.fits(&wanted));
-        let spell = |candidate: &Candidate| {
-            let versioned = self.with_version(candidate.spec, &wanted);
-            let valid =
-                versioned.filter(|name| matches!(self.catalogue.resolve(name), Ok(Some(_))));
-            valid.unwrap_or_else(|| candidate.spec.name.clone())
-        };
-        least(fitting, |candidate| candidate.rank(&wanted)).into_iter().map(spell).collect()
-    }
-
-    /// `None` unless every piece of the name is understood.
-    fn describe(&self, name: &str, mend_typos: bool) -> Option<Description> {
-        let mut pieces = pieces(name);
-        let mut wanted = Description { prefers_linux: pieces.len() == 1, ..Default::default() };
-        for piece in pieces.iter_mut().filter(|piece| !self.understands(piece)) {
-            if let Some(stem) = self.without_version(piece) {
-                wanted.versioned = Some((piece.clone(), stem.clone()));
-                *piece = stem;
-            } else if mend_typos {
-                *piece = self.mended(piece)?;
-            } else {
-                return None;
-            }
-        }
-        wanted.words = self.vocabulary.words(&pieces.join("-")).into_iter().collect();
-        let systems = wanted.words.iter().filter(|word| self.vocabulary.is_system(word));
-        wanted.systems = systems.cloned().collect();
-        if wanted.systems.len() > 1 {
-            wanted.systems.remove("none");
-            wanted.has_spare_none = wanted.words.remove("none");
-        }
-        // Zig names the C library of WASI, and rustc does not.
-        if wanted.systems.contains("wasi") {
-            wanted.words.remove("musl");
-        }
-        // A processor without a suffix has the byte order of its namesakes: `mips` is not `mipsel`.
-        if !wanted.words.contains("big") && !wanted.words.contains("little") {
-            let namesake = self.candidates.iter().map(|candidate| candidate.spec).find(|spec| {
-                spec.name.split('-').next().is_some_and(|first| wanted.words.contains(first))
-            });
-            wanted.words.extend(namesake.map(|spec| spec.cfgs.value("target_endian").to_owned()));
-        }
-        (!wanted.words.is_empty()).then_some(wanted)
-    }
-
-    fn understands(&self, piece: &str) -> bool {
-        self.vocabulary.translate(piece).iter().all(|word| self.known.contains(word))
+        let fitting = || self.candidates.iter().filter(|candidate| candidate.fits(&wanted));
+        let best = fitting().map(|candidate| candidate.rank(&wanted)).min();
+        let meant = fitting().filter(|candidate| Some(candidate.rank(&wanted)) == best);
+        meant.map(|candidate| self.with_version(&candidate.spec.name, &name)).collect()
     }
 
     /// `macosx` for `macosx14.0`. Digits after a processor are no version, but another processor.
-    fn without_version(&self, piece: &str) -> Option<String> {
-        let stem = piece.trim_end_matches(|c: char| c == '.' || c.is_ascii_digit());
-        let words = self.vocabulary.translate(stem);
+    fn without_version<'p>(&self, piece: &'p str) -> &'p str {
+        let stem: &str = piece.trim_end_matches(|c: char| c == '.' || c.is_ascii_digit());
         let can_have_one = |word: &String| {
-            let mut versioned = self.candidates.iter().filter(|it| it.spec.scheme.is_some());
+            let mut versioned = self.catalogue.specs().filter(|spec| spec.scheme.is_some());
             versioned
-                .any(|it| ["target_os", "target_env"].map(|key| it.value(key)).contains(&&**word))
+                .any(|it| ["target_os", "target_env"].iter().any(|key| it.cfgs.value(key) == word))
         };
-        (words.first().is_some_and(can_have_one) && self.understands(stem)).then(|| stem.to_owned())
+        if words(stem).first().is_some_and(can_have_one) { stem } else { piece }
     }
 
-    /// The one word that is a slip of the finger away. Other digits, or another first letter,
-    /// make another word: `kfreebsd` is not FreeBSD.
-    fn mended(&self, piece: &str) -> Option<String> {
+    /// A target's `name` with the version that was `written`, in the part that it was written for.
+    fn with_version(&self, name: &str, written: &str) -> String {
+        let spelled = |piece: &str| -> Option<String> {
+            let stem: &str = Some(self.without_version(piece)).filter(|stem| *stem != piece)?;
+            let parts = name.split('-').map(|it| if words(it) == words(stem) { piece } else { it });
+            Some(parts.collect::<Vec<&str>>().join("-"))
+        };
+        let is_valid = |name: &String| matches!(self.catalogue.resolve(name), Ok(Some(_)));
+        written.split('-').filter_map(spelled).find(is_valid).unwrap_or_else(|| name.to_owned())
+    }
+
+    /// The nearest word that is at most a slip of the finger away. Other digits, or another first
+    /// letter, make another word: `kfreebsd` is not FreeBSD.
+    fn mended<'w>(&'w self, word: &'w str) -> &'w str {
         let digits = |word: &str| word.chars().filter(char::is_ascii_digit).collect::<String>();
-        let mut close: BTreeSet<String> = self.known.clone();
-        close.extend(self.candidates.iter().flat_map(|candidate| pieces(&candidate.spec.name)));
-        close.extend(foreign_words().map(str::to_owned));
-        close.retain(|word| {
-            word.chars().next() == piece.chars().next()
-                && digits(word) == digits(piece)
-                && strsim::damerau_levenshtein(word, piece) == 1
-        });
-        close.pop_first().filter(|_| close.is_empty())
-    }
-
-    /// The target's name, with the version that was written in the part that it was written for.
-    fn with_version(&self, spec: &TargetSpec, wanted: &Description) -> Option<String> {
-        let (written, stem) = wanted.versioned.as_ref()?;
-        let carrier = self.vocabulary.translate(stem);
-        let parts = spec.name.split('-').map(|part| {
-            if self.vocabulary.translate(part) == carrier { written.as_str() } else { part }
-        });
-        Some(parts.collect::<Vec<&str>>().join("-"))
+        let is_close = |other: &&str| {
+            other.chars().next() == word.chars().next()
+                && digits(other) == digits(word)
+                && damerau_levenshtein(other, word) <= 1
+        };
+        let foreign = SYNONYMS.iter().flat_map(|(theirs, _)| theirs.iter().copied());
+        let close = self.known.iter().map(String::as_str).chain(foreign).filter(is_close);
+        close.min_by_key(|other| *other != word).unwrap_or(word)
     }
 }
 
 impl Candidate<'_> {
-    fn value(&self, key: &str) -> &str {
-        match (key, self.spec.cfgs.value(key)) {
-            ("target_os", "unknown") => "none",
-            (_, value) => value,
-        }
-    }
-
     /// The words that are true of it.
     fn traits(&self) -> impl Iterator<Item = &str> {
-        // `thumb` for `thumbv7em`.
-        let family = self.words.first().and_then(|first| first.split_once('v'));
-        let family = family.filter(|(_, rest)| rest.starts_with(|c: char| c.is_ascii_digit()));
+        let processor: &str = self.words.first().map_or("", String::as_str);
+        // `mips` is not `mipsel`, though that is its `target_arch`.
+        let has_byte_order: bool = processor.ends_with("el") || processor.ends_with("le");
+        let keys = ["target_os", "target_env", "target_abi"].into_iter();
+        let keys = keys.chain((!has_byte_order).then_some("target_arch"));
         (self.words.iter().map(String::as_str))
-            .chain(DESCRIBING_KEYS.map(|key| self.value(key)))
-            .chain(family.map(|(family, _)| family))
-            .filter(|word| !word.is_empty())
+            .chain(keys.map(|key| self.spec.cfgs.value(key)))
+            .chain(processor.starts_with("thumb").then_some("thumb"))
     }
 
-    fn fits(&self, wanted: &Description) -> bool {
-        let is_true = |word: &String| {
-            self.traits().any(|own| own == word)
-                || self.words.iter().any(|own| SAME_PROCESSOR.contains(&(word, own)))
-        };
-        // Android's names have `linux` in them, but `linux` alone does not mean Android.
-        (wanted.systems.is_empty() || wanted.systems.contains(self.value("target_os")))
-            && wanted.words.iter().all(is_true)
+    fn has(&self, word: &str) -> bool {
+        self.traits().any(|own| own == word)
+    }
+
+    /// Beside a system, as in `aarch64-macos-none`, the word `none` may say nothing.
+    fn fits(&self, wanted: &[String]) -> bool {
+        let names_system: bool = wanted.iter().any(|it| it == self.spec.cfgs.value("target_os"));
+        !wanted.is_empty()
+            && wanted.iter().all(|word| self.has(word) || (word == "none" && names_system))
     }
 
     /// Less is better.
-    fn rank(&self, wanted: &Description) -> impl Ord + use<> {
-        let is_linux = self.value("target_os") == "linux";
-        let names_processor = wanted.words.contains(self.value("target_arch"));
-        let is_usual = |word: &str| {
-            USUAL.contains(&word) || (names_processor && USUAL_PROCESSORS.contains(&word))
-        };
-        let is_added = |word: &&String| !wanted.words.contains(*word) && !is_usual(word);
+    fn rank(&self, wanted: &[String]) -> impl Ord + use<> {
+        let is_added = |word: &&String| !wanted.contains(word) && !USUAL.contains(&word.as_str());
         (
-            wanted.has_spare_none && !self.words.iter().any(|word| word == "none"),
+            !wanted.iter().all(|word| self.has(word)),
             self.spec.metadata.tier.unwrap_or(u8::MAX),
-            wanted.prefers_linux && !is_linux,
-            is_linux && self.value("target_env") != "gnu",
+            !(self.has("linux") && self.has("gnu")),
             self.words.iter().filter(is_added).count(),
         )
     }
 }
 
-/// The items that share the least key.
-fn least<T, K: Ord>(items: impl Iterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<T> {
-    let mut items: Vec<T> = items.collect();
-    let best = items.iter().map(&key).min();
-    items.retain(|item| Some(key(item)) == best);
-    items
+fn words(name: &str) -> Vec<String> {
+    let mut text: String = format!("-{}-", name.replace('_', "-"));
+    for (spellings, ours) in SYNONYMS {
+        for theirs in spellings {
+            text = text.replace(&format!("-{theirs}-"), &format!("-{ours}-"));
+        }
+    }
+    text.split('-').filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
 #[cfg(test)]

@@ -49,17 +49,19 @@ fn platform_of(term: &Term) -> Platform {
 fn the_catalogue_agrees_with_rustc_on_every_target() {
     let list = std::process::Command::new("rustc").args(["--print", "target-list"]).output();
     assert!(CATALOGUE.names().eq(String::from_utf8(list.unwrap().stdout).unwrap().lines()));
-    let printed: Vec<_> =
-        CATALOGUE.specs().par_iter().map(|spec| RUSTC.cfgs(spec, &[]).unwrap()).collect();
-    assert!(CATALOGUE.specs().iter().filter(|spec| spec.metadata.tier.is_some()).count() > 200);
-    for (derived, exact) in CATALOGUE.specs().iter().zip(printed) {
+    let printed: Vec<_> = Vec::from_iter(CATALOGUE.specs())
+        .par_iter()
+        .map(|spec| RUSTC.cfgs(spec, &[]).unwrap())
+        .collect();
+    assert!(CATALOGUE.specs().filter(|spec| spec.metadata.tier.is_some()).count() > 200);
+    for (derived, exact) in CATALOGUE.specs().zip(printed) {
         let settled =
             |&(key, value): &(&str, Option<&str>)| is_derived(key, value) || is_default(key, value);
         let ours: BTreeSet<_> = derived.cfgs.iter().collect();
         assert_eq!(ours, exact.iter().filter(settled).collect(), "{}", derived.name);
         // What is not derived must be something that rustc is asked about when it matters.
         let target = TargetVariant::new(
-            derived.clone().into(),
+            derived.clone(),
             variant::VariantVersion::Any,
             Vec::new(),
             variant::CompilerTraits { is_nightly: RUSTC.is_nightly(), ..Default::default() },
@@ -153,7 +155,7 @@ fn whatever_the_rules_prove_holds_for_real_targets() {
     all.extend(names.map(|name| name.parse().unwrap()));
     let (universe, mut random) = (universe(&all), Rng::with_seed(3));
     let real = |term: &Term| {
-        universe.supported(&[TargetEntry { platform: platform_of(term), location: None }]).yes
+        universe.supported(&[TargetEntry { platform: platform_of(term), location: None }]).surely
     };
     let mut proofs = [0, 0];
     for _ in 0..500 {

@@ -5,6 +5,9 @@ use cargo_platform::{Cfg, CfgExpr};
 use super::{TargetSet, VariantId};
 use crate::util::truth::Truth;
 
+/// The targets of a table or an entry. Those that rustc could not describe are only `maybe`.
+pub type TargetTruth = Truth<VariantId>;
+
 /// Where `expression` holds among `targets`, from where each of its cfgs does.
 pub(super) fn evaluate(
     expression: &CfgExpr,
@@ -23,35 +26,9 @@ pub(super) fn evaluate(
     }
 }
 
-/// The result for a table or a declaration: where it surely holds, and where it surely does not.
-#[derive(Clone, Debug)]
-pub struct TargetTruth {
-    pub yes: TargetSet,
-    pub no: TargetSet,
-}
-
-impl TargetTruth {
-    pub(super) fn among(all: &TargetSet, truth: Truth<VariantId>) -> TargetTruth {
-        TargetTruth { yes: truth.surely, no: all - &truth.maybe }
-    }
-
-    /// The value of `expression` on one target, from the value of each cfg there.
-    pub fn on_one_target(
-        expression: &CfgExpr,
-        atom: impl Fn(&Cfg) -> Option<bool>,
-    ) -> Option<bool> {
-        let target = VariantId::from(0);
-        let only = TargetSet::single(target);
-        evaluate(expression, &only, &|cfg: &Cfg| Truth::of(&only, |_| atom(cfg))).at(target)
-    }
-
-    /// Those of `targets` where it may hold.
-    pub fn possible(&self, targets: &TargetSet) -> TargetSet {
-        targets - &self.no
-    }
-
-    /// Those of `targets` where it is unknown.
-    pub fn unknown(&self, targets: &TargetSet) -> TargetSet {
-        self.possible(targets) - &self.yes
-    }
+/// The value of `expression` on one target, from the value of each cfg there.
+pub fn on_one_target(expression: &CfgExpr, atom: impl Fn(&Cfg) -> Option<bool>) -> Option<bool> {
+    let target = VariantId::from(0);
+    let only = TargetSet::single(target);
+    evaluate(expression, &only, &|cfg: &Cfg| Truth::of(&only, |_| atom(cfg))).at(target)
 }

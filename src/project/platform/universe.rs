@@ -1,15 +1,15 @@
 //! The targets of one run, and where a condition holds among them.
 
 use std::collections::{BTreeMap, HashSet};
-use std::hash::{BuildHasher as _, BuildHasherDefault, DefaultHasher};
 
 use cargo_platform::{Cfg, CfgExpr, Platform};
 use typed_index_collections::TiVec;
 
 use super::cfgs::{is_assertable, parts};
 use super::truth::evaluate;
-use super::{Catalogue, TargetEntry, TargetTruth, TargetVariant, flatten};
+use super::{Catalogue, TargetEntry, TargetTruth, TargetVariant, UniverseOptions, flatten};
 use crate::util::bit_set::{BitSet, SetIndex};
+use crate::util::files::digest;
 use crate::util::index::index_type;
 use crate::util::truth::Truth;
 
@@ -44,11 +44,7 @@ pub struct TargetUniverse {
     /// The plain variants of each triple.
     pub(super) by_triple: BTreeMap<String, TargetSet>,
     pub(super) symbolic_targets: TargetSet,
-    /// The `cfgs` setting.
-    pub(super) optional_cfgs: Vec<Cfg>,
-    /// What the profile says, if one was asked for.
-    pub(super) debug_assertions: Option<bool>,
-    pub(super) overrides_hosts: bool,
+    pub(super) options: UniverseOptions,
 }
 
 impl TargetUniverse {
@@ -73,12 +69,14 @@ impl TargetUniverse {
     /// One cfg as a crate's source sees it from rustc and the rustflags. It is unknown where the
     /// `cfgs` setting names it. Features and build scripts are the caller's concern.
     pub fn atom(&self, key: &str, value: Option<&str>) -> Truth<VariantId> {
-        if self.optional_cfgs.iter().any(|cfg| parts(cfg) == (key, value)) {
+        if self.options.optional_cfgs.iter().any(|cfg| parts(cfg) == (key, value)) {
             return Truth::unknown_in(self.all.clone());
         }
         Truth::of(&self.all, |index| match (&self.variants[index], key, value) {
-            (target, "debug_assertions", None) if target.follows_profile(self.overrides_hosts) => {
-                self.debug_assertions
+            (target, "debug_assertions", None)
+                if target.follows_profile(self.options.overrides_hosts) =>
+            {
+                self.options.debug_assertions
             }
             (_, "debug_assertions", None) => None,
             (target, ..) => target.holds(key, value, CfgReader::Source),
@@ -89,7 +87,7 @@ impl TargetUniverse {
     pub fn optional_cfgs_of(&self, index: VariantId) -> impl Iterator<Item = &Cfg> {
         let is_set =
             move |(key, value): (&str, Option<&str>)| self.variants[index].cfgs.has(key, value);
-        self.optional_cfgs.iter().filter(move |cfg| is_set(parts(cfg)))
+        self.options.optional_cfgs.iter().filter(move |cfg| is_set(parts(cfg)))
     }
 
     /// A digest of all that a source can see of a target, for keys of the cache.
@@ -97,29 +95,25 @@ impl TargetUniverse {
         let TargetVariant { spec, flags, release, cfgs, knowledge, compiler, .. } =
             &self.variants[index];
         let seen = (&spec.name, spec.metadata.std, flags, release, cfgs, *knowledge as u8);
-        BuildHasherDefault::<DefaultHasher>::new().hash_one((
-            seen,
-            compiler.has_hidden_flags,
-            (self.debug_assertions, self.overrides_hosts),
-            &self.optional_cfgs,
-        ))
+        let UniverseOptions { debug_assertions, overrides_hosts, optional_cfgs, .. } =
+            &self.options;
+        digest(&(seen, compiler.has_hidden_flags, debug_assertions, overrides_hosts, optional_cfgs))
     }
 
     /// Where Cargo applies a `[target]` table.
     pub fn table(&self, table: &Platform) -> TargetTruth {
-        TargetTruth::among(&self.all, self.condition(table, CfgReader::Table))
+        self.condition(table, CfgReader::Table)
     }
 
     /// The targets that satisfy any entry of a declaration.
     pub fn supported(&self, entries: &[TargetEntry]) -> TargetTruth {
         let entry = |entry: &TargetEntry| self.condition(&entry.platform, CfgReader::Declaration);
-        let any = entries.iter().fold(Truth::default(), |any, next| any.or(&entry(next)));
-        TargetTruth::among(&self.all, any)
+        entries.iter().fold(Truth::default(), |any, next| any.or(&entry(next)))
     }
 
     /// Where a table could apply under any rustflags.
     pub fn table_under_any_flags(&self, table: &Platform) -> TargetSet {
-        let Platform::Cfg(expression) = table else { return self.table(table).possible(&self.all) };
+        let Platform::Cfg(expression) = table else { return self.table(table).maybe };
         let atom = |cfg: &Cfg| match parts(cfg) {
             (key, _) if is_assertable(key) || key == "panic" => Truth::unknown_in(self.all.clone()),
             (key, value) => Truth::of(&self.all, |index| {

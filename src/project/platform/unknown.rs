@@ -8,9 +8,8 @@ use super::Catalogue;
 use super::catalogue::is_derived;
 use super::cfgs::{SINGLE_VALUED, TARGET_FEATURE, atoms, is_custom, parts};
 use super::releases::VersionKey;
-use crate::report::text::did_you_mean;
-
-const MAX_SUGGESTIONS: usize = 3;
+use super::suggest::Reader;
+use crate::report::text::{did_you_mean, offer};
 
 const OTHER_KEYS: [&str; 5] = [
     "target_family",
@@ -23,19 +22,7 @@ const OTHER_KEYS: [&str; 5] = [
 impl Catalogue {
     /// Why `name` is no target.
     pub fn unknown_name(&self, name: &str) -> String {
-        let meant = self.meant_by(name);
-        let hint = match meant.split_at(meant.len().min(MAX_SUGGESTIONS)) {
-            ([], _) => String::new(),
-            (shown, []) => format!("; did you mean `{}`?", shown.join("` or `")),
-            (shown, _) => {
-                format!(
-                    "; did you mean one of {}, such as `{}`?",
-                    meant.len(),
-                    shown.join("` or `")
-                )
-            }
-        };
-        format!("no known target is named `{name}`{hint}")
+        format!("no known target is named `{name}`{}", offer(&Reader::new(self).meant_by(name)))
     }
 
     /// A complaint about each name in `condition` that matches nothing.
@@ -80,8 +67,8 @@ impl Catalogue {
         ["unix", "windows"].into_iter().find(close).map(|family| did_you_mean(name, [family]))
     }
 
-    pub(super) fn values(&self, key: &str) -> BTreeSet<&str> {
-        let cfgs = self.specs().iter().flat_map(|spec| spec.cfgs.iter());
+    fn values(&self, key: &str) -> BTreeSet<&str> {
+        let cfgs = self.specs().flat_map(|spec| spec.cfgs.iter());
         cfgs.filter_map(|(name, value)| value.filter(|_| name == key)).collect()
     }
 }

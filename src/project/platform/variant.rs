@@ -9,7 +9,7 @@ use super::cfgs::{Cfgs, TARGET_FEATURE, is_assertable, is_set_by_rustc, parts};
 use super::releases::VersionKey;
 use super::universe::CfgReader;
 use super::version::VersionRange;
-use super::{SystemVersion, TargetSpec, TargetTruth, Term, rustflags};
+use super::{SystemVersion, TargetSpec, Term, on_one_target, rustflags};
 
 /// Cargo alone decides these for each crate, so no wrapper has a reason to set them.
 const SET_BY_CARGO: [&str; 5] = ["doc", "doctest", "feature", "proc_macro", "test"];
@@ -126,7 +126,7 @@ impl TargetVariant {
 
     /// Whether Cargo applies a table with this condition, or `None` if only rustc can tell.
     pub fn matches(&self, condition: &CfgExpr) -> Option<bool> {
-        TargetTruth::on_one_target(condition, |cfg: &Cfg| {
+        on_one_target(condition, |cfg: &Cfg| {
             let (key, value) = parts(cfg);
             self.holds(key, value, CfgReader::Table)
         })

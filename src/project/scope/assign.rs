@@ -89,8 +89,8 @@ impl<C: Certainty> Scope<C> {
         // These are compiled for the host, or for their own target, whichever is asked for.
         let member = &self.selected[builds[0]];
         if self.package(member).is_proc_macro() || member.forced_target.is_some() {
-            targets[builds[0]] |= &(C::claimed(&requested.claim) - &taken);
-            taken |= C::claimed(&requested.claim);
+            targets[builds[0]] |= &(C::holding(&requested.claim) - &taken);
+            taken |= C::holding(&requested.claim);
         }
         taken
     }
@@ -98,7 +98,7 @@ impl<C: Certainty> Scope<C> {
     /// The variants that Cargo compiles in a build that was `asked` for some, or for none.
     fn as_compiled(&self, member: &SelectedMember, mut asked: TargetSet) -> TargetSet {
         if self.requested.is_empty() {
-            asked = C::claimed(&member.claim).clone();
+            asked = C::holding(&member.claim).clone();
         }
         match &member.forced_target {
             // Cargo still resolves features for the targets that it was asked for.
@@ -116,16 +116,14 @@ impl<C: Certainty> Scope<C> {
         let (id, _) = packages
             .filter(|(_, package)| !package.is_proc_macro())
             .find(|(_, package)| names_package(spec, &package.name, &package.version))?;
-        let wanted: TargetSet = self.requested.iter().map(|one| &one.claim.sure).collect();
-        self.unsupported_target(id, &(wanted & &self.support.get(&id)?.truth.no), Level::Error)
+        let wanted: TargetSet = self.requested.iter().map(|one| &one.claim.surely).collect();
+        self.unsupported_target(id, &(wanted - &self.support.get(&id)?.truth.maybe), Level::Error)
     }
 
     /// Those of `targets` that a package supports in some versions, where the version is unknown.
     pub fn needing_a_version(&self, package: PackageId, targets: &TargetSet) -> TargetSet {
         let Some(support) = self.support.get(&package) else { return TargetSet::default() };
-        support
-            .truth
-            .unknown(targets)
+        (support.truth.unknown() & targets)
             .filter(|index| self.universe.variant(index).has_unknown_version())
     }
 
@@ -168,19 +166,19 @@ impl<C: Certainty> Scope<C> {
         let support = self.support.get(&member.package);
         !self.runs_cargo
             && self.package(member).is_proc_macro()
-            && support.is_some_and(|support| fit.is_subset(&support.truth.no))
+            && support.is_some_and(|support| !fit.intersects(&support.truth.maybe))
     }
 
     /// The part of a request that one build holds.
     fn fit(&self, member: &SelectedMember, requested: &RequestedTarget) -> TargetSet {
-        let wanted = C::claimed(&requested.claim);
+        let wanted = C::holding(&requested.claim);
         let Some(whole) = self.support.get(&member.package) else { return wanted.clone() };
         let support = match whole.declaration.builds.is_empty() {
             true => &whole.truth,
             false => &self.universe.supported(&member.entries),
         };
         let covered = || self.universe.supported(std::slice::from_ref(&requested.entry));
-        let mut fit = support.possible(wanted);
+        let mut fit = &support.maybe & wanted;
         if self.relations == Relations::Rfc {
             // A cfg stands for many targets, so it counts only if all of it is within both.
             let is_cfg = |&at: &VariantId| {
@@ -188,15 +186,14 @@ impl<C: Certainty> Scope<C> {
             };
             let cfgs: TargetSet = self.universe.symbolic_targets().iter().filter(is_cfg).collect();
             let covered = covered();
-            fit |= &covered.possible(C::claimed(&member.claim));
-            return (fit - &cfgs) | &(cfgs & &covered.yes & &support.yes);
+            fit |= &(&covered.maybe & C::holding(&member.claim));
+            return (fit - &cfgs) | &(cfgs & &covered.surely & &support.surely);
         }
         // A triple to check means that very build. Otherwise `--target` only narrows what the
         // member claims, with whatever features and cfgs it asserts.
         if C::INCLUDES_DOUBT || requested.entry.name().is_none() {
-            let asserted = C::claimed(&member.claim) - self.universe.plain();
-            let covered = covered();
-            fit |= &C::holding(&covered, &asserted);
+            let asserted = C::holding(&member.claim) - self.universe.plain();
+            fit |= &(asserted & C::holding(&covered()));
         }
         fit
     }
@@ -204,7 +201,7 @@ impl<C: Certainty> Scope<C> {
     /// The part of a request that counts as ruled out. A plain triple asks for all its versions,
     /// but a `cfg(…)` and a view are content with any part.
     fn missing(&self, requested: &RequestedTarget, fit: &TargetSet) -> TargetSet {
-        let wanted = C::claimed(&requested.claim);
+        let wanted = C::holding(&requested.claim);
         if !fit.is_empty() && (C::INCLUDES_DOUBT || requested.entry.name().is_none()) {
             return TargetSet::default();
         }

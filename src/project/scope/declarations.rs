@@ -83,11 +83,12 @@ impl Declarations {
 
 /// Refuses a name with a version that makes no sense.
 fn check_names(declaration: &Declaration, catalogue: &Catalogue) -> Result<(), InputError> {
-    declaration.entries.iter().try_for_each(|entry| {
-        let place =
-            || -> Location { entry.location.as_ref().unwrap_or(&declaration.location).clone() };
-        catalogue.resolve_all(&entry.platform).map_err(|cause| InputError::new(cause, place()))
-    })
+    for entry in &declaration.entries {
+        let place: &Location = entry.location.as_ref().unwrap_or(&declaration.location);
+        let named = entry.name().map(|name| catalogue.resolve(name)).transpose();
+        named.map_err(|cause| InputError::new(cause, place.clone()))?;
+    }
+    Ok(())
 }
 
 fn unreadable(package: &Package, refusal: InputError) -> Finding {

@@ -77,7 +77,7 @@ impl<C: Certainty> Scope<C> {
         let applying = |table: &Platform| {
             let truth = universe.table(table);
             // The check of a symbolic target follows each table's condition itself.
-            C::holding(&truth, universe.all()) | &truth.possible(universe.symbolic_targets())
+            (&truth.maybe & universe.symbolic_targets()) | C::holding(&truth)
         };
         let tables: Vec<TargetSet> = inputs.graph.tables.raw.par_iter().map(applying).collect();
         let Declarations { by_package, unreadable } = inputs.declarations;

@@ -12,7 +12,7 @@ use super::{RequestedTarget, ScopeOptions, SelectedId, requested};
 use crate::project::graph::{
     BuildRoot, CliFeatures, CrateSelection, FeatureValue, Package, PackageId, RootCrate, RootCrates,
 };
-use crate::project::platform::{Claim, TargetEntry, TargetSet, UniverseBuilder, VariantId};
+use crate::project::platform::{TargetEntry, TargetSet, TargetTruth, UniverseBuilder, VariantId};
 use crate::project::workspace::{FeatureUnification, Member, MemberId};
 use crate::report::text::did_you_mean;
 
@@ -31,7 +31,9 @@ pub struct SelectedMember {
     /// The targets of this build, as written. Empty for a member that declares nothing.
     pub entries: Vec<TargetEntry>,
     /// What those stand for, or else every target. It is without the build's own rustflags.
-    pub claim: Claim,
+    pub claim: TargetTruth,
+    /// The entries that match no known target.
+    pub unmatched: Vec<Platform>,
     /// Each claimed or requested variant, and the same with the build's own rustflags.
     pub(super) with_rustflags: BTreeMap<VariantId, VariantId>,
     /// Whether it is an error, and not a reason to skip it, that it rules a target out.
@@ -70,10 +72,10 @@ impl SelectedMember {
         if self.flags.rustflags.is_empty() {
             return;
         }
-        let asked: TargetSet = requested.map(|one| &one.claim.possible).collect();
+        let asked: TargetSet = requested.map(|one| &one.claim.maybe).collect();
         let universe = builder.universe();
-        let held = universe.supported(&self.entries).possible(&asked);
-        for variant in (held | &self.claim.possible).iter() {
+        let held = universe.supported(&self.entries).maybe & &asked;
+        for variant in (held | &self.claim.maybe).iter() {
             let flagged = builder.with_more_flags(variant, &self.flags.rustflags);
             self.with_rustflags.insert(variant, flagged);
         }
@@ -116,7 +118,7 @@ pub fn select(
         options.crates.refuse_missing(&concerned[..packages.len()])?;
     }
 
-    let mut claims: HashMap<Platform, Claim> = HashMap::new();
+    let mut claims: HashMap<Platform, TargetTruth> = HashMap::new();
     let mut selected: TiVec<SelectedId, SelectedMember> = TiVec::new();
     for &id in ids {
         let (member, package) = (&workspace.members[id], &graph.packages[members[id]]);
@@ -133,13 +135,17 @@ pub fn select(
             {
                 bail!("`{name}` requires the feature `{feature}`; pass `--features {feature}`");
             }
+            let claim = claim(&entries, &mut claims, builder)?;
+            let unmatched =
+                entries.iter().filter(|it| builder.is_unmatched(it, &claims[&it.platform]));
             selected.push(SelectedMember {
                 package: members[id],
                 id,
                 features: flags.features.values(package),
                 crates: flags.crates.crates(package, options.as_tests),
                 has_dev_dependencies: flags.crates.needs_dev_dependencies() || options.as_tests,
-                claim: claim(&entries, &mut claims, builder)?,
+                claim,
+                unmatched: unmatched.map(|entry| entry.platform.clone()).collect(),
                 with_rustflags: BTreeMap::new(),
                 must_support_target: members.len() == 1 || options.selection.names(member),
                 forced_target: forced_target(member, options, builder)?,
@@ -161,16 +167,16 @@ pub fn select(
 /// Members mostly share their entries, so the claim of each is `known` after the first.
 fn claim(
     entries: &[TargetEntry],
-    known: &mut HashMap<Platform, Claim>,
+    known: &mut HashMap<Platform, TargetTruth>,
     builder: &mut UniverseBuilder,
-) -> Result<Claim> {
+) -> Result<TargetTruth> {
     let everything = [TargetEntry::everything()];
-    let mut claim = Claim::default();
+    let mut claim = TargetTruth::default();
     for entry in if entries.is_empty() { &everything } else { entries } {
         if !known.contains_key(&entry.platform) {
             known.insert(entry.platform.clone(), builder.claim(entry)?);
         }
-        claim.extend(&known[&entry.platform]);
+        claim = claim.or(&known[&entry.platform]);
     }
     Ok(claim)
 }

@@ -35,7 +35,7 @@ use crate::project::graph::{
     PlatformMatches, Surely, TableId,
 };
 use crate::project::platform::{
-    Claim, Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
+    Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
 };
 use crate::project::workspace::{
     Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
@@ -160,7 +160,7 @@ pub struct Scope<C> {
 #[derive(Clone)]
 pub struct RequestedTarget {
     pub entry: TargetEntry,
-    pub claim: Claim,
+    pub claim: TargetTruth,
 }
 
 #[derive(Clone)]

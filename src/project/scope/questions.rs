@@ -24,8 +24,8 @@ pub fn ask_rustc<C: Certainty>(
     let universe = builder.universe();
     let is_few = |targets: &TargetSet| universe.names(targets).len() <= MAX_EXACT_TARGETS;
     let mut targets: TargetSet = match claims.requested.is_empty() {
-        true => claims.selected.iter().map(|member| &member.claim.possible).collect(),
-        false => claims.requested.iter().map(|request| &request.claim.possible).collect(),
+        true => claims.selected.iter().map(|member| &member.claim.maybe).collect(),
+        false => claims.requested.iter().map(|request| &request.claim.maybe).collect(),
     };
     for member in &claims.selected {
         targets |= &member.flagged(&targets);

@@ -17,12 +17,8 @@ pub fn of_tables(
     targets: &TargetSet,
     hosts: &TargetSet,
 ) -> TiVec<TableId, TargetSet> {
-    let applying: Vec<TargetSet> = graph
-        .tables
-        .raw
-        .par_iter()
-        .map(|table| universe.table(table).possible(universe.all()))
-        .collect();
+    let applying: Vec<TargetSet> =
+        graph.tables.raw.par_iter().map(|table| universe.table(table).maybe).collect();
     let applying: TiVec<TableId, TargetSet> = applying.into();
     let everything = targets | hosts;
     let mut asked: TiVec<TableId, TargetSet> = ti_vec![TargetSet::default(); graph.tables.len()];

@@ -7,7 +7,9 @@ use cargo_platform::Platform;
 
 use super::{RequestedTarget, ScopeOptions};
 use crate::project::graph::{ArtifactTarget, Certainty, Graph};
-use crate::project::platform::{Catalogue, Claim, Rustc, TargetEntry, TargetSet, UniverseBuilder};
+use crate::project::platform::{
+    Catalogue, Rustc, TargetEntry, TargetSet, TargetTruth, UniverseBuilder,
+};
 use crate::project::workspace::{ProjectTargets, Settings, TargetSource, Workspace};
 use crate::report::text::short_list;
 
@@ -36,9 +38,8 @@ pub fn flag_entry(
     }
     let entry =
         TargetEntry::parse(&name, None).map_err(|cause| anyhow!("invalid `{flag}`: {cause}"))?;
-    let complaints =
-        catalogue.resolve_all(&entry.platform).map(|()| catalogue.unknown_parts(&entry.platform));
-    match complaints.map_err(anyhow::Error::msg)?.first() {
+    entry.name().map(|name| catalogue.resolve(name)).transpose().map_err(anyhow::Error::msg)?;
+    match catalogue.unknown_parts(&entry.platform).first() {
         Some(complaint) => bail!("invalid `{flag}`: {complaint}"),
         None => Ok(entry),
     }
@@ -106,15 +107,15 @@ pub fn request(
     builder: &mut UniverseBuilder,
 ) -> Result<RequestedTarget> {
     let mut claim = builder.claim(entry)?;
-    if !claim.unmatched.is_empty() {
+    if builder.is_unmatched(entry, &claim) {
         bail!("invalid `--target`: no known target satisfies `{entry}`");
     }
     if options.runs_cargo {
-        let mut variants = builder.as_configured(&claim.sure);
+        let mut variants = builder.as_configured(&claim.surely);
         if !builder.picks_a_version(entry) {
             variants = builder.with_unknown_version(&variants, true);
         }
-        claim = Claim::exactly(variants);
+        claim = TargetTruth::exactly(variants);
     }
     Ok(RequestedTarget { entry: entry.clone(), claim })
 }
@@ -133,10 +134,11 @@ pub fn hosts<C: Certainty>(
     let mut hosts = TargetSet::default();
     for entry in entries {
         let claim = builder.claim_real(entry)?;
-        if entry.location.is_none() && !claim.unmatched.is_empty() {
+        if entry.location.is_none() && claim.surely.is_subset(builder.universe().symbolic_targets())
+        {
             bail!("invalid `--host`: no known target satisfies `{entry}`");
         }
-        let mut set = C::claimed(&claim).clone();
+        let mut set = C::holding(&claim).clone();
         if !C::INCLUDES_DOUBT {
             set -= builder.universe().symbolic_targets();
         }
@@ -145,7 +147,7 @@ pub fn hosts<C: Certainty>(
     }
     if hosts.is_empty() {
         let this = TargetEntry { platform: Platform::Name(this.to_owned()), location: None };
-        hosts = builder.claim_real(&this)?.sure;
+        hosts = builder.claim_real(&this)?.surely;
         // A view holds for any machine that could run the build.
         if C::INCLUDES_DOUBT {
             hosts |= &has_tools(builder, builder.universe().plain());
@@ -168,6 +170,6 @@ pub fn native_hosts(hosts: &TargetSet, builder: &mut UniverseBuilder) -> TargetS
 /// The variant for which Cargo builds when a manifest names this target.
 pub fn named_in_manifest(entry: &TargetEntry, builder: &mut UniverseBuilder) -> Result<TargetSet> {
     let claim = builder.claim_real(entry)?;
-    let built = builder.with_unknown_version(&builder.as_configured(&claim.sure), true);
-    Ok(built.iter().chain(claim.sure.iter()).take(1).collect())
+    let built = builder.with_unknown_version(&builder.as_configured(&claim.surely), true);
+    Ok(built.iter().chain(claim.surely.iter()).take(1).collect())
 }

@@ -11,7 +11,7 @@ pub fn names<C: Certainty>(scope: &Scope<C>) -> Vec<Finding> {
     let mut findings: Vec<Finding> = Vec::new();
     for member in &scope.selected {
         for entry in &member.entries {
-            let unmatched = member.claim.unmatched.contains(&entry.platform);
+            let unmatched = member.unmatched.contains(&entry.platform);
             let package = Some(scope.package(member).name.clone());
             let about = |finding: Finding| Finding { package: package.clone(), ..finding };
             findings.extend(complaints(scope, entry, unmatched).into_iter().map(about));

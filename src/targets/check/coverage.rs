@@ -40,7 +40,7 @@ impl Coverage {
                 _ if has_read_sources && !scope.states_targets(id) => TargetSet::default(),
                 Relations::Rustc => targets - scope.universe.symbolic_targets(),
                 // There every `cfg(…)` is symbolic.
-                Relations::Rfc if member.claim.unmatched.len() >= member.entries.len().max(1) => {
+                Relations::Rfc if member.unmatched.len() >= member.entries.len().max(1) => {
                     TargetSet::default()
                 }
                 Relations::Rfc => targets.clone(),

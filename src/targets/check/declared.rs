@@ -90,7 +90,7 @@ fn suspects(scope: &SureScope, HostedBuild { build, hosts }: &HostedBuild) -> Ve
         let unit = &build.units[id];
         let support = scope.support.get(&unit.package);
         support.is_some_and(|support| {
-            !compiled_for(unit, hosts, support).is_subset(&support.truth.yes)
+            !compiled_for(unit, hosts, support).is_subset(&support.truth.surely)
         })
     };
     build.units.keys().filter(is_suspect).collect()
@@ -123,13 +123,13 @@ fn unsupported(
         return Vec::new();
     }
     let compiled_for = compiled_for(unit, hosts, support);
-    let symbolic = (&compiled_for & scope.universe.symbolic_targets()) - &support.truth.yes;
-    let mut sure = (&compiled_for & &support.truth.no) - scope.universe.symbolic_targets();
+    let symbolic = (&compiled_for & scope.universe.symbolic_targets()) - &support.truth.surely;
+    let mut sure = (&compiled_for - &support.truth.maybe) - scope.universe.symbolic_targets();
     sure |= &symbolic.filter(|target| match unit.compile_kind {
         CompileKind::Target => {
             symbolic::is_unsupported(scope, build, id, target, &support.declaration)
         }
-        CompileKind::Host | CompileKind::Artifact(_) => support.truth.no.contains(target),
+        CompileKind::Host | CompileKind::Artifact(_) => !support.truth.maybe.contains(target),
     });
     vec![
         (Cause::Declaration(unit.compile_kind), sure),

@@ -182,7 +182,7 @@ pub fn by_entry(scope: &SureScope, id: SelectedId, targets: &TargetSet) -> Vec<T
     let requested = scope.requested.iter().map(|request| &request.entry);
     let entries = scope.selected[id].entries.iter().chain(requested);
     let targets = targets - scope.universe.symbolic_targets();
-    entries.map(|it| scope.universe.supported(std::slice::from_ref(it)).yes & &targets).collect()
+    entries.map(|it| scope.universe.supported(std::slice::from_ref(it)).surely & &targets).collect()
 }
 
 /// The targets of each entry for which nothing that was `tried` works, and on which that would be no

@@ -5,7 +5,7 @@ use cargo_platform::{Cfg, Platform};
 use super::manifest::declared_in;
 use crate::project::graph::{Dependency, DependencyKind};
 use crate::project::platform::{
-    ResolvedName, TargetSet, TargetTruth, VersionKey, atoms, is_custom, parts,
+    ResolvedName, TargetSet, VersionKey, atoms, is_custom, on_one_target, parts,
 };
 use crate::project::scope::{SelectedId, SelectedMember, SureScope};
 use crate::project::workspace::DeclarationOrigin;
@@ -14,7 +14,7 @@ use crate::report::{Code, Finding};
 /// `builds` are those of one member.
 pub fn unreachable(scope: &SureScope, builds: &[SelectedId]) -> Vec<Finding> {
     let member = &scope.selected[builds[0]];
-    let claimed: TargetSet = builds.iter().map(|&id| &scope.selected[id].claim.possible).collect();
+    let claimed: TargetSet = builds.iter().map(|&id| &scope.selected[id].claim.maybe).collect();
     let package = scope.package(member);
     let finding = |dependency: &Dependency| {
         let table = scope.table(dependency.table).filter(|table| !is_deliberate(table))?;
@@ -37,7 +37,7 @@ pub fn unreachable(scope: &SureScope, builds: &[SelectedId]) -> Vec<Finding> {
 /// `cfg(any())` pins a version, and a custom cfg is for the user to set.
 fn is_deliberate(table: &Platform) -> bool {
     let Platform::Cfg(expression) = table else { return false };
-    let never = TargetTruth::on_one_target(expression, |_: &Cfg| None) == Some(false);
+    let never = on_one_target(expression, |_: &Cfg| None) == Some(false);
     never || atoms(table).iter().any(|(cfg, _)| is_custom(parts(cfg).0))
 }
 
@@ -70,7 +70,7 @@ fn out_of_reach(
     let support = scope.support.get(&member.package);
     let hosts = || match scope.settings.hosts.as_slice() {
         [] => universe.plain().clone(),
-        stated => universe.supported(stated).possible(universe.plain()),
+        stated => universe.supported(stated).maybe & universe.plain(),
     };
     // `cargo test` needs the features that such a table adds, on machines that are no target.
     let adds_features = scope.package(member).declarations(&dependency.name).any(|(_, other)| {
@@ -82,7 +82,7 @@ fn out_of_reach(
             (hosts(), "none of the `hosts`".to_owned())
         }
         Some(support) if !on_host && !adds_features => {
-            let reach = support.truth.possible(universe.plain()) | claimed;
+            let reach = (&support.truth.maybe & universe.plain()) | claimed;
             (reach, format!("no target that `{}` supports", scope.package(member).name))
         }
         _ => (universe.plain().clone(), "no known target".to_owned()),

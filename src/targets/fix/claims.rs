@@ -162,5 +162,5 @@ pub fn host(scope: &SureScope) -> TargetSet {
 /// What a member that declares nothing is taken to be built for: tier 1, and the `--target` flags.
 pub fn presumed_targets(scope: &SureScope) -> TargetSet {
     let usual = scope.universe.plain().filter(|it| scope.universe.variant(it).tier() == Some(1));
-    scope.requested.iter().fold(usual | &host(scope), |targets, one| targets | &one.claim.sure)
+    scope.requested.iter().fold(usual | &host(scope), |targets, one| targets | &one.claim.surely)
 }

@@ -112,7 +112,7 @@ impl EditPlanner<'_> {
     fn claimed(&self, (owner, _): DeclarationId) -> TargetSet {
         let users = PackageSet::leading_to(&self.scope.graph, [owner]);
         let claims = |package: PackageId| match self.scope.support.get(&package) {
-            Some(support) => support.truth.yes.clone(),
+            Some(support) => support.truth.surely.clone(),
             None => presumed_targets(self.scope),
         };
         let members = users.iter().filter(|&it| self.scope.is_member(it));
@@ -220,7 +220,8 @@ impl EditPlanner<'_> {
         let declared = self.scope.support.get(&self.finding.culprit()).and_then(|support| {
             let [only] = support.declaration.entries.as_slice() else { return None };
             let Platform::Cfg(condition) = &only.platform else { return None };
-            let fits = passing.is_subset(&support.truth.yes) && broken.is_subset(&support.truth.no);
+            let fits = passing.is_subset(&support.truth.surely)
+                && !broken.intersects(&support.truth.maybe);
             (fits && !only.has_version()).then(|| condition.clone())
         });
         self.table_for(id, &declared.or_else(|| condition::except_for(universe, broken, &passing))?)

@@ -59,7 +59,7 @@ pub fn failing_targets(checked: &Checked, finding: &MemberFinding, is_read: bool
         .filter(|target| finding.targets().iter().any(|it| system(it) == system(target)));
     let mut all: TargetSet = finding.targets().clone();
     if let Some(support) = scope.support.get(&finding.culprit()) {
-        all |= &support.truth.no;
+        all |= &(universe.all() - &support.truth.maybe);
     }
     if is_read && !related.is_empty() {
         let targets: MemberTargets = scope.selected.iter().map(|_| related.clone()).collect();

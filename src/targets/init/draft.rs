@@ -87,7 +87,7 @@ impl Draft {
     /// What the `--target` flags say. One list for a whole workspace goes into the workspace's table.
     pub fn stated(scope: &SureScope, open: &[SelectedId], may_share: bool) -> Draft {
         let entries = scope.requested.iter().map(|one| {
-            let claim: TargetSet = one.claim.sure.clone();
+            let claim: TargetSet = one.claim.surely.clone();
             DraftEntry { text: one.entry.to_string(), holds: claim.clone(), claim }
         });
         let entries: Vec<DraftEntry> = entries.unique_by(|it| it.text.clone()).collect();
@@ -221,7 +221,7 @@ impl Drafter<'_> {
     fn check_together(&self, draft: &Draft) -> Result<(MemberTargets, Vec<MemberFinding>)> {
         let mut drafted = self.scope.with_builds(&self.trials.builds);
         let mut targets: MemberTargets =
-            self.scope.selected.iter().map(|it| it.claim.sure.clone()).collect();
+            self.scope.selected.iter().map(|it| it.claim.surely.clone()).collect();
         targets.resize(drafted.selected.len(), TargetSet::default());
         for member in &self.members {
             let Some(proposal) = draft.proposal_of(member.id) else { continue };

@@ -155,7 +155,7 @@ impl EntryVocabulary<'_> {
     fn cfg(&self, condition: &str) -> DraftEntry {
         let text = format!("cfg({condition})");
         let parsed = Vec::from_iter(TargetEntry::parse(&text, None).ok());
-        let holds = self.universe.supported(&parsed).yes & self.universe.plain();
+        let holds = self.universe.supported(&parsed).surely & self.universe.plain();
         // As in a check, the tier is ignored for an entry that matches only targets outside it.
         let limited = self.within_tier() & &holds;
         DraftEntry { text, claim: if limited.is_empty() { holds.clone() } else { limited }, holds }

@@ -53,7 +53,7 @@ pub fn write(scope: &SureScope, draft: &Draft, shell: &Shell) -> Result<()> {
         })?;
     }
     let (key, known) = ("custom-targets", &scope.settings.custom_targets);
-    let requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
+    let requested = scope.requested.iter().flat_map(|one| one.claim.surely.iter());
     let named = requested.filter_map(|index| scope.universe.variant(index).spec.file.as_ref());
     let new: BTreeSet<&PathBuf> = named.filter(|file| !known.contains(file)).collect();
     if !new.is_empty() {

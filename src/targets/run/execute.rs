@@ -51,7 +51,7 @@ pub fn execute(
     }
     let rustdocflags = options.config.flags("rustdocflags")?;
     let runs = runs(&invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
-    let mut requested = scope.requested.iter().flat_map(|one| one.claim.sure.iter());
+    let mut requested = scope.requested.iter().flat_map(|one| one.claim.surely.iter());
     let picks_glibc = |index: VariantId| {
         let target = scope.universe.variant(index);
         target.version().is_some() && target.value("target_env") == "gnu"

@@ -177,7 +177,7 @@ fn ask_which_program(scope: &SureScope, members: &[SelectedId]) -> anyhow::Error
 /// Each triple once.
 fn requested_variants(scope: &SureScope) -> Result<Vec<&TargetVariant>> {
     let mut variants: Vec<&TargetVariant> = Vec::new();
-    for index in scope.requested.iter().filter_map(|one| one.claim.sure.iter().next()) {
+    for index in scope.requested.iter().filter_map(|one| one.claim.surely.iter().next()) {
         let target = scope.universe.variant(index);
         match variants.iter().find(|other| other.triple() == target.triple()) {
             Some(other) if other.version() == target.version() => {}

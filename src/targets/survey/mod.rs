@@ -87,7 +87,7 @@ fn surveys(scope: &SureScope, targets: &MemberTargets, findings: &[MemberFinding
     }
     // With `--target`, such a member is named among those that are skipped.
     let is_unknown = |member: SelectedId| {
-        scope.requested.is_empty() && !scope.selected[member].claim.unmatched.is_empty()
+        scope.requested.is_empty() && !scope.selected[member].unmatched.is_empty()
     };
     surveys.retain(|survey| !survey.asked.is_empty() || is_unknown(survey.member));
     surveys.into()

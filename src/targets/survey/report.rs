@@ -61,7 +61,7 @@ pub(super) fn heading(scope: &SureScope, survey: &Survey) -> String {
 }
 
 fn no_known_target(scope: &SureScope, survey: &Survey) -> String {
-    let unmatched = &scope.selected[survey.member].claim.unmatched;
+    let unmatched = &scope.selected[survey.member].unmatched;
     let entries: Vec<String> = unmatched.iter().map(|entry| format!("`{entry}`")).collect();
     format!("no known target satisfies {}", entries.join(" or "))
 }

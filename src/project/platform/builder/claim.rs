@@ -10,52 +10,35 @@ use crate::project::platform::catalogue::CRT_STATIC;
 use crate::project::platform::cfgs::{TARGET_FEATURE, atoms, is_assertable, parts};
 use crate::project::platform::flatten::{Conjunction, Literal, conjunctions, expression_of};
 use crate::project::platform::universe::CfgReader;
-use crate::project::platform::{TargetEntry, TargetSet, Term, VariantId, VersionKey};
+use crate::project::platform::{TargetEntry, TargetSet, TargetTruth, Term, VariantId, VersionKey};
 use crate::util::truth::Truth;
-
-#[derive(Clone, Debug, Default)]
-pub struct Claim {
-    pub sure: TargetSet,
-    /// Also the targets that rustc could not describe, which may satisfy the entry.
-    pub possible: TargetSet,
-    /// The entries that match no known target.
-    pub unmatched: Vec<Platform>,
-}
-
-impl Claim {
-    pub fn extend(&mut self, other: &Claim) {
-        self.sure |= &other.sure;
-        self.possible |= &other.possible;
-        self.unmatched.extend_from_slice(&other.unmatched);
-    }
-
-    pub fn exactly(set: TargetSet) -> Claim {
-        Claim { sure: set.clone(), possible: set, unmatched: Vec::new() }
-    }
-
-    fn of(truth: Truth<VariantId>) -> Claim {
-        Claim { possible: truth.maybe, sure: truth.surely, unmatched: Vec::new() }
-    }
-}
 
 impl UniverseBuilder<'_> {
     /// Never the empty set: an entry that matches no known target stands for itself.
-    pub fn claim(&mut self, entry: &TargetEntry) -> Result<Claim> {
-        match (&entry.platform, self.options.relations) {
+    pub fn claim(&mut self, entry: &TargetEntry) -> Result<TargetTruth> {
+        match (&entry.platform, self.universe.options.relations) {
             (Platform::Cfg(expression), Relations::Rfc) => {
-                let all = flattened(entry, expression)?;
-                let unmatched = Vec::from_iter(all.is_empty().then(|| entry.platform.clone()));
-                Ok(Claim { unmatched, ..self.symbolic_targets(all) })
+                Ok(self.symbolic_targets(flattened(entry, expression)?))
             }
             _ => self.claim_real(entry),
         }
     }
 
     /// [`UniverseBuilder::claim`] among rustc's targets, whatever the relations.
-    pub fn claim_real(&mut self, entry: &TargetEntry) -> Result<Claim> {
+    pub fn claim_real(&mut self, entry: &TargetEntry) -> Result<TargetTruth> {
         match &entry.platform {
             Platform::Name(name) => self.claim_name(entry, name),
             Platform::Cfg(expression) => self.claim_cfg(entry, expression),
+        }
+    }
+
+    /// Whether an entry with this `claim` matches no known target.
+    pub fn is_unmatched(&self, entry: &TargetEntry, claim: &TargetTruth) -> bool {
+        match (&entry.platform, self.universe.options.relations) {
+            (Platform::Cfg(it), Relations::Rfc) => {
+                flattened(entry, it).is_ok_and(|all| all.is_empty())
+            }
+            _ => claim.surely.is_subset(&self.universe.symbolic_targets),
         }
     }
 
@@ -83,52 +66,44 @@ impl UniverseBuilder<'_> {
     pub fn picks_a_version(&self, entry: &TargetEntry) -> bool {
         entry.name().is_some_and(|name| {
             let named = self.universe.catalogue.resolve(name).ok().flatten();
-            self.options.aliases.contains_key(name)
+            self.universe.options.aliases.contains_key(name)
                 || named.is_some_and(|one| one.version.is_some())
         })
     }
 
-    fn claim_name(&mut self, entry: &TargetEntry, name: &str) -> Result<Claim> {
-        let name = self.options.aliases.get(name).map_or(name, String::as_str);
-        if self.universe.catalogue.resolve(name).map_err(|cause| entry.error(cause))?.is_none() {
-            let symbolic_target = TargetSet::single(
-                self.symbolic_target(name.to_owned(), Term::Triple(name.to_owned())),
-            );
-            return Ok(Claim {
-                unmatched: vec![entry.platform.clone()],
-                ..Claim::exactly(symbolic_target)
-            });
+    fn claim_name(&mut self, entry: &TargetEntry, name: &str) -> Result<TargetTruth> {
+        let name: String =
+            self.universe.options.aliases.get(name).map_or(name, String::as_str).to_owned();
+        if self.universe.catalogue.resolve(&name).map_err(|cause| entry.error(cause))?.is_none() {
+            let term = Term::Triple(name.clone());
+            return Ok(Truth::exactly(TargetSet::single(self.symbolic_target(name, term))));
         }
-        let mut variants = self.universe.variants_of(name);
+        let mut variants = self.universe.variants_of(&name);
         // `10.12` is within `10.12.0`, but a build that was asked for one is not made as the other.
         let spelled = variants.filter(|index| self.universe.variants[index].name() == name);
         if !spelled.is_empty() {
             variants = spelled;
         }
         variants.iter().for_each(|index| self.universe.variants[index].named = true);
-        Ok(Claim::exactly(variants))
+        Ok(Truth::exactly(variants))
     }
 
-    fn claim_cfg(&mut self, entry: &TargetEntry, expression: &CfgExpr) -> Result<Claim> {
+    fn claim_cfg(&mut self, entry: &TargetEntry, expression: &CfgExpr) -> Result<TargetTruth> {
         let positive: Vec<&Cfg> =
             atoms(&entry.platform).into_iter().filter(|atom| !atom.1).map(|atom| atom.0).collect();
-        let mut claim = Claim::default();
+        let mut claim = Truth::default();
         if positive.iter().any(|cfg| self.is_asserted(cfg)) {
             for conjunction in flattened(entry, expression)? {
-                claim.extend(&self.claim_asserting(&conjunction));
+                claim = claim.or(&self.claim_asserting(&conjunction));
             }
         } else {
             let plain = self.universe.plain.clone();
-            claim = Claim::of(self.evaluate_exactly(expression, &plain));
+            claim = self.evaluate_exactly(expression, &plain);
         }
-        if claim.sure.is_empty() {
+        if claim.surely.is_empty() {
             let all = flattened(entry, expression)?;
             all.iter().try_for_each(|conjunction| self.refuse_stray_version(entry, conjunction))?;
-            claim.extend(&Claim {
-                unmatched: vec![entry.platform.clone()],
-                ..self.symbolic_targets(all)
-            });
-            return Ok(claim);
+            return Ok(claim.or(&self.symbolic_targets(all)));
         }
         self.limit_to_tier(&mut claim);
         // In `any(unix, target_os = "homebrew")` the second half must not get lost.
@@ -142,14 +117,14 @@ impl UniverseBuilder<'_> {
                 one.iter().any(|part| !part.negated && unknown_cfgs.contains(&&part.cfg))
             });
             if !all.is_empty() {
-                claim.extend(&self.symbolic_targets(all));
+                claim = claim.or(&self.symbolic_targets(all));
             }
         }
         Ok(claim)
     }
 
     /// The targets that satisfy `conjunction` once its features and custom cfgs are switched on.
-    fn claim_asserting(&mut self, conjunction: &Conjunction) -> Claim {
+    fn claim_asserting(&mut self, conjunction: &Conjunction) -> TargetTruth {
         let (asserted, rest): (Conjunction, Conjunction) = (conjunction.iter().cloned())
             .partition(|literal| !literal.negated && self.is_asserted(&literal.cfg));
         let flags: Vec<String> = asserted.iter().map(|literal| flag_for(&literal.cfg)).collect();
@@ -174,20 +149,20 @@ impl UniverseBuilder<'_> {
             .filter(|variants| capable.contains(variants[0]))
             .flatten()
             .collect();
-        Claim::of(self.evaluate_exactly(&expression_of(conjunction), &candidates))
+        self.evaluate_exactly(&expression_of(conjunction), &candidates)
     }
 
     fn is_asserted(&self, cfg: &Cfg) -> bool {
-        is_assertable(parts(cfg).0) && !self.options.optional_cfgs.contains(cfg)
+        is_assertable(parts(cfg).0) && !self.universe.options.optional_cfgs.contains(cfg)
     }
 
     /// The limit is ignored for an entry that matches only targets outside it, which would be empty.
-    fn limit_to_tier(&self, claim: &mut Claim) {
-        let Some(worst) = self.options.tier else { return };
+    fn limit_to_tier(&self, claim: &mut TargetTruth) {
+        let Some(worst) = self.universe.options.tier else { return };
         let within = |index: VariantId| self.universe.variants[index].is_within_tier(worst);
-        if claim.sure.iter().any(within) {
-            claim.sure = claim.sure.filter(within);
-            claim.possible = claim.possible.filter(within);
+        if claim.surely.iter().any(within) {
+            claim.surely = claim.surely.filter(within);
+            claim.maybe = claim.maybe.filter(within);
         }
     }
 
@@ -214,13 +189,13 @@ impl UniverseBuilder<'_> {
     }
 
     /// `cfg(false)` flattens to nothing; it stands for a target of which nothing is known.
-    fn symbolic_targets(&mut self, all: BTreeSet<Conjunction>) -> Claim {
+    fn symbolic_targets(&mut self, all: BTreeSet<Conjunction>) -> TargetTruth {
         if all.is_empty() {
             let symbolic_target = self.symbolic_target("cfg(false)".to_owned(), Term::everything());
-            return Claim::exactly(TargetSet::single(symbolic_target));
+            return Truth::exactly(TargetSet::single(symbolic_target));
         }
         let terms = all.into_iter().map(Term::All);
-        Claim::exactly(terms.map(|term| self.symbolic_target(term.to_string(), term)).collect())
+        Truth::exactly(terms.map(|term| self.symbolic_target(term.to_string(), term)).collect())
     }
 }
 

@@ -93,8 +93,11 @@ impl Wording<'_> {
 
     fn for_declaration(&self) -> String {
         let Wording { scope, finding, member, culprit } = *self;
-        let (claimed, setting) = (&scope.selected[finding.member].claim.sure, self.setting());
-        if !scope.support.get(&finding.culprit()).is_some_and(|it| it.truth.yes.intersects(claimed))
+        let (claimed, setting) = (&scope.selected[finding.member].claim.surely, self.setting());
+        if !scope
+            .support
+            .get(&finding.culprit())
+            .is_some_and(|it| it.truth.surely.intersects(claimed))
         {
             return format!("change the {setting} of `{member}`, or do without `{culprit}`");
         }
