@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
-use super::flags::ReportFlags;
 use crate::json::{AuditOptions, DeclaredChains};
-use crate::report::{Outcome, Shell};
+use crate::report::{Outcome, ReportOptions, Shell};
 
 /// Check that the JSON which earlier releases wrote can still be read
 #[derive(clap::Args)]
@@ -42,7 +41,7 @@ pub struct AuditJson {
     #[command(flatten)]
     source: ChainFlags,
     #[command(flatten)]
-    report: ReportFlags,
+    report: ReportOptions,
 }
 
 impl AuditJson {

@@ -7,10 +7,10 @@ use anyhow::Result;
 use clap::{Arg, ArgAction, Args as _};
 
 use super::build_flags::CargoCheckFlags;
-use super::flags::{ReportFlags, TerminalFlags};
+use super::flags::TerminalFlags;
 use super::scope_flags::ScopeFlags;
 use crate::project::scope::ScopeOptions;
-use crate::report::{MessageFormat, Outcome, Shell};
+use crate::report::{MessageFormat, Outcome, ReportOptions, Shell};
 use crate::targets::run::{self, COMMANDS, Invocation};
 
 /// They are read as for `check-targets`. Cargo gets them all, and refuses those that it lacks.
@@ -44,7 +44,7 @@ pub fn known_flags() -> clap::Command {
 
 /// Without their short names, since someone who types `clippy -D` means Clippy's.
 fn report_flags() -> Vec<Arg> {
-    run::definitions::<ReportFlags>().get_arguments().map(|it| it.clone().short(None)).collect()
+    run::definitions::<ReportOptions>().get_arguments().map(|it| it.clone().short(None)).collect()
 }
 
 /// Their entries in the help and in completions.
@@ -74,9 +74,9 @@ pub fn descriptions() -> impl Iterator<Item = clap::Command> {
 
 pub fn run(invocation: Invocation, shell: &Shell) -> Result<Outcome> {
     // Cargo has formats of its own. Where it is asked for JSON lines, findings join them.
-    let mut report: ReportFlags = invocation.arguments.read(&["--message-format"])?;
+    let mut report: ReportOptions = invocation.arguments.read(&["--message-format"])?;
     if invocation.prints_json() {
-        report.message_format = MessageFormat::Json;
+        report.format = MessageFormat::Json;
     }
     // To nextest, these are a profile of its own and a number of tests.
     let except: &[&str] = if invocation.is_nextest() { &["--profile", "--jobs"] } else { &[] };
@@ -85,7 +85,7 @@ pub fn run(invocation: Invocation, shell: &Shell) -> Result<Outcome> {
         Ok(ScopeOptions { profile: flags.cargo_profile.or(options.profile), ..options })
     };
     let options = invocation.arguments.read(except).ok().map(options).transpose()?;
-    run::execute(invocation, options, &report.options(), shell)
+    run::execute(invocation, options, &report, shell)
 }
 
 #[cfg(test)]

@@ -3,10 +3,9 @@
 use anyhow::Result;
 
 use super::build_flags::CargoCheckFlags;
-use super::flags::ReportFlags;
 use super::scope_flags::{CheckFlags, RelationsFlag};
 use crate::project::scope::ScopeOptions;
-use crate::report::{Outcome, Shell};
+use crate::report::{Outcome, ReportOptions, Shell};
 use crate::targets::check::Checker;
 use crate::targets::check_targets;
 
@@ -33,7 +32,7 @@ pub struct CheckTargets {
     #[command(flatten)]
     relations: RelationsFlag,
     #[command(flatten)]
-    report: ReportFlags,
+    report: ReportOptions,
 }
 
 impl CheckTargets {

@@ -1,13 +1,12 @@
 //! Flags that several subcommands share.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anstream::ColorChoice;
 use clap::ValueEnum as _;
 
 use crate::project::workspace::{Cargo, DefaultSelection, PackageSelection};
-use crate::report::{LintLevel, Lints, MessageFormat, ReportOptions, Reporter, Shell, Verbosity};
+use crate::report::{Shell, Verbosity};
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Terminal")]
@@ -108,53 +107,5 @@ impl PackageFlags {
             exclude: self.exclude.clone(),
             by_default: DefaultSelection::Workspace,
         }
-    }
-}
-
-#[derive(clap::Args, Default)]
-#[command(next_help_heading = "Report")]
-pub struct ReportFlags {
-    /// How to print the report
-    #[arg(long, value_name = "FORMAT", default_value = "human")]
-    pub message_format: MessageFormat,
-    /// Leave out findings with this code. `cargo safe explain` lists the codes
-    #[arg(short = 'A', long, value_name = "CODE", value_parser = lint_name)]
-    allow: Vec<String>,
-    /// Report findings with this code as warnings
-    #[arg(short = 'W', long, value_name = "CODE", value_parser = lint_name)]
-    warn: Vec<String>,
-    /// Report findings with this code as errors. `--deny warnings` does so for every warning
-    #[arg(short = 'D', long, value_name = "CODE", value_parser = lint_name)]
-    deny: Vec<String>,
-}
-
-fn lint_name(name: &str) -> Result<String, String> {
-    Lints::default().set(name, LintLevel::Warn).map(|()| name.to_owned())
-}
-
-impl ReportFlags {
-    pub fn in_format(message_format: MessageFormat) -> Self {
-        ReportFlags { message_format, ..ReportFlags::default() }
-    }
-
-    /// Among flags for one code the strictest wins.
-    pub fn options(&self) -> ReportOptions {
-        let chosen = [
-            (&self.allow, LintLevel::Allow),
-            (&self.warn, LintLevel::Warn),
-            (&self.deny, LintLevel::Deny),
-        ];
-        let levels = chosen
-            .into_iter()
-            .flat_map(|(names, level)| names.iter().map(move |name| (name.clone(), level)));
-        ReportOptions { format: self.message_format, levels: levels.collect() }
-    }
-
-    pub fn lints(&self, settings: &Lints) -> Lints {
-        self.options().lints(settings)
-    }
-
-    pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
-        self.options().reporter(out, settings, root)
     }
 }

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::chain_flags::ChainFlags;
-use super::flags::ReportFlags;
 use crate::json::{DeclaredChains, MigrateRun};
-use crate::report::{MessageFormat, Outcome, Shell};
+use crate::report::{MessageFormat, Outcome, ReportOptions, Shell};
 
 /// Convert JSON records to the current version of their format, or to another one
 #[derive(clap::Args)]
@@ -45,13 +44,13 @@ pub struct MigrateJson {
     #[command(flatten)]
     source: ChainFlags,
     #[command(flatten)]
-    report: ReportFlags,
+    report: ReportOptions,
 }
 
 impl MigrateJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let declared: DeclaredChains = self.source.load(shell)?;
-        let format: MessageFormat = self.report.message_format;
+        let format: MessageFormat = self.report.format;
         let migration = MigrateRun {
             files: self.files,
             name: self.chain,
@@ -64,7 +63,7 @@ impl MigrateJson {
             cargo: self.source.cargo(shell),
             silent_if_clean: shell.is_quiet() && format == MessageFormat::Human,
         };
-        let reporter = ReportFlags::in_format(format).reporter(
+        let reporter = ReportOptions::in_format(format).reporter(
             shell.stderr(),
             &migration.report_lints()?,
             &declared.root,

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::flags::ReportFlags;
 use super::scope_flags::ViewFlags;
 use crate::lock::view::{PruneOptions, ViewFormat, prune_lock};
 use crate::project::graph::CrateKind;
-use crate::report::{Outcome, Shell};
+use crate::report::{Outcome, ReportOptions, Shell};
 
 /// Show which crates in Cargo.lock your targets never use, and write a copy without them
 ///
@@ -37,7 +36,7 @@ pub struct PruneLock {
     #[command(flatten)]
     view: ViewFlags,
     #[command(flatten)]
-    report: ReportFlags,
+    report: ReportOptions,
 }
 
 impl PruneLock {
@@ -47,6 +46,6 @@ impl PruneLock {
         options.crates.named = self.bin.into_iter().map(|name| (CrateKind::Binary, name)).collect();
         let PruneLock { output, format, check, explain, .. } = self;
         let prune = PruneOptions { output, format, check, explain, dev: !self.view.scope.no_dev };
-        prune_lock(&prune, &options, &self.report.options())
+        prune_lock(&prune, &options, &self.report)
     }
 }

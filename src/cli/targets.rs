@@ -3,10 +3,9 @@
 use anyhow::Result;
 
 use super::build_flags::CargoCheckFlags;
-use super::flags::ReportFlags;
 use super::scope_flags::CheckFlags;
 use crate::project::scope::SureScope;
-use crate::report::{MessageFormat, Outcome, Shell};
+use crate::report::{MessageFormat, Outcome, ReportOptions, Shell};
 use crate::targets::survey;
 
 /// Show which targets each member may build for, and what rules out the others
@@ -31,7 +30,7 @@ pub struct Targets {
 impl Targets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
         let scope = SureScope::load(&self.build.apply(self.check.scope.options(shell)?))?;
-        let flags = ReportFlags::in_format(self.message_format);
+        let flags = ReportOptions::in_format(self.message_format);
         let reporter =
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);
         survey::run(&scope, self.check.checker(), self.cover, shell, reporter)

@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::flags::ReportFlags;
 use super::scope_flags::ViewFlags;
 use crate::lock::vendor::{Archive, ExcludedPath, VendorOptions, vendor};
-use crate::report::{Outcome, Shell};
+use crate::report::{Outcome, ReportOptions, Shell};
 
 /// Run `cargo vendor`, with empty stubs for the crates that your targets never use
 #[derive(clap::Args)]
@@ -38,7 +37,7 @@ pub struct Vendor {
     #[command(flatten)]
     view: ViewFlags,
     #[command(flatten)]
-    report: ReportFlags,
+    report: ReportOptions,
 }
 
 impl Vendor {
@@ -52,6 +51,6 @@ impl Vendor {
             synced: self.sync,
             dev: !self.view.scope.no_dev,
         };
-        vendor(&options, self.view.options(shell)?, &self.report.options())
+        vendor(&options, self.view.options(shell)?, &self.report)
     }
 }

@@ -1,8 +1,11 @@
 //! One thing that a check has to say.
 
-use super::{Code, Location, Suggestion};
+use serde::Serialize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+use super::{Code, Location, Suggestion, json};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Level {
     Note,
     Warning,
@@ -20,7 +23,7 @@ impl Level {
 }
 
 /// What a finding about targets rests on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Evidence {
     Declaration,
@@ -29,29 +32,46 @@ pub enum Evidence {
 }
 
 /// Every text here is raw, and the renderers escape it. All but `output` are one line.
-#[derive(Clone, Debug)]
+///
+/// The fields are those of its JSON line, and so a promise: they are added, never changed.
+#[derive(Clone, Debug, Serialize)]
 pub struct Finding {
-    pub code: Code,
     /// The level before the user's lint settings apply.
     pub level: Level,
+    #[serde(serialize_with = "json::code")]
+    pub code: Code,
     pub message: String,
-    pub location: Option<Location>,
-    /// Further places that explain it, such as a dependency's own line.
-    pub related: Vec<Location>,
-    pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
-    /// The change that `help` tells of, if it was tried in full.
-    pub advice: Option<Suggestion>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Evidence>,
+    /// The change that `help` tells of, if it was tried in full.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub advice: Option<Suggestion>,
     /// What the compiler or a build script printed.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub output: Option<String>,
+    #[serde(flatten, serialize_with = "json::place")]
+    pub location: Option<Location>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub package: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub dependency: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub path: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub targets: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub chain: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub pointer: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// Further places that explain it, such as a dependency's own line.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "json::places")]
+    pub related: Vec<Location>,
     /// Another finding names this one's package, so the readable report only counts it.
+    #[serde(skip)]
     pub is_consequence: bool,
 }
 

@@ -1,12 +1,12 @@
 //! The JSON lines. Fields here are a promise: they are added, never changed.
 
 use std::fmt::Write as _;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::text::is_invisible_control;
-use super::{Evidence, Finding, Location, Suggestion, SuggestionKind, without_credentials};
+use super::{Code, Finding, Location, Suggestion, without_credentials};
 
 #[derive(Serialize)]
 struct Line<'a, T> {
@@ -16,127 +16,53 @@ struct Line<'a, T> {
 }
 
 #[derive(Serialize)]
-struct WireFinding<'a> {
-    level: &'static str,
-    code: &'static str,
-    message: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    help: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    evidence: Option<Evidence>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    advice: Option<WireAdvice<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    output: Option<&'a str>,
-    #[serde(flatten)]
-    place: Option<WirePlace<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    package: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    dependency: Option<&'a str>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    path: &'a [String],
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    targets: &'a [String],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    chain: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pointer: Option<&'a str>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    notes: &'a [String],
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    related: Vec<WirePlace<'a>>,
-}
-
-#[derive(Serialize)]
-struct WirePlace<'a> {
-    file: String,
+struct Place<'a> {
+    file: &'a Path,
     #[serde(skip_serializing_if = "Option::is_none")]
     line: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     column: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    label: Option<&'a str>,
+    label: &'a Option<String>,
 }
 
-#[derive(Serialize)]
-pub struct WireAdvice<'a> {
-    kind: SuggestionKind,
-    steps: &'a [String],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    command: Option<&'a str>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    edits: Vec<WireEdit<'a>>,
-    fixable: bool,
-}
-
-#[derive(Serialize)]
-struct WireEdit<'a> {
-    file: String,
-    line: usize,
-    end_line: usize,
-    text: &'a str,
-}
-
-pub fn advice<'a>(suggestion: &'a Suggestion, root: &Path) -> WireAdvice<'a> {
-    let edits = suggestion.edits.iter().map(|edit| WireEdit {
-        file: Location::whole_file(&edit.file).file_name(root),
-        line: edit.line,
-        end_line: edit.end_line,
-        text: &edit.text,
-    });
-    WireAdvice {
-        kind: suggestion.kind,
-        steps: &suggestion.steps,
-        command: suggestion.command.as_deref(),
-        edits: edits.collect(),
-        fixable: suggestion.is_automatic,
+impl Place<'_> {
+    fn of(Location { file, line, column, label, .. }: &Location) -> Place<'_> {
+        let in_line = |number: &usize| (*line > 0).then_some(*number);
+        Place { file, line: in_line(line), column: in_line(column), label }
     }
 }
 
-fn place<'a>(location: &'a Location, root: &Path) -> WirePlace<'a> {
-    let in_line = location.line > 0;
-    WirePlace {
-        file: location.file_name(root),
-        line: in_line.then_some(location.line),
-        column: in_line.then_some(location.column),
-        label: location.label.as_deref(),
-    }
+pub fn place<S: Serializer>(place: &Option<Location>, out: S) -> Result<S::Ok, S::Error> {
+    place.as_ref().map(Place::of).serialize(out)
 }
 
-pub fn finding(finding: &Finding, root: &Path) -> serde_json::Result<String> {
-    let wire = WireFinding {
-        level: finding.level.name(),
-        code: finding.code.name(),
-        message: &finding.message,
-        help: finding.help.as_deref(),
-        evidence: finding.evidence,
-        advice: finding.advice.as_ref().map(|suggestion| advice(suggestion, root)),
-        output: finding.output.as_deref(),
-        place: finding.location.as_ref().map(|location| place(location, root)),
-        package: finding.package.as_deref(),
-        dependency: finding.dependency.as_deref(),
-        path: &finding.path,
-        targets: &finding.targets,
-        chain: finding.chain.as_deref(),
-        pointer: finding.pointer.as_deref(),
-        notes: &finding.notes,
-        related: finding.related.iter().map(|location| place(location, root)).collect(),
-    };
-    line("finding", &wire)
+pub fn places<S: Serializer>(places: &[Location], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(places.iter().map(Place::of))
+}
+
+pub fn code<S: Serializer>(code: &Code, out: S) -> Result<S::Ok, S::Error> {
+    out.serialize_str(code.name())
+}
+
+/// Gives files the names that reports use.
+pub fn name_files<'a>(files: impl Iterator<Item = &'a mut PathBuf>, root: &Path) {
+    files.for_each(|file| *file = Location::whole_file(&*file).file_name(root).into());
+}
+
+pub fn finding(mut finding: Finding, root: &Path) -> serde_json::Result<String> {
+    let places = finding.location.iter_mut().chain(&mut finding.related).map(|it| &mut it.file);
+    name_files(places.chain(finding.advice.iter_mut().flat_map(Suggestion::files)), root);
+    line("finding", &finding)
 }
 
 pub fn line(reason: &str, fields: &impl Serialize) -> serde_json::Result<String> {
-    escape(&Line { reason, fields })
+    serde_json::to_string(&Line { reason, fields }).map(|json| escape(&json))
 }
 
-/// `value` on one line, with JSON escapes for whatever a terminal or a CI runner would obey, and
-/// with no credentials.
-pub fn escape(value: &impl Serialize) -> serde_json::Result<String> {
-    serde_json::to_string(value).map(|text| escape_text(without_credentials(&text)))
-}
-
-fn escape_text(text: String) -> String {
+/// With JSON escapes for whatever a terminal or a CI runner would obey, and with no credentials.
+pub fn escape(json: &str) -> String {
+    let text: String = without_credentials(json);
     if !text.contains("##") && text.bytes().all(|byte| byte < 0x7f) {
         return text;
     }

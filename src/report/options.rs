@@ -1,31 +1,46 @@
 //! What the command line says about a report.
 
-use std::io::Write;
-use std::path::Path;
+use super::{LintLevel, Lints, MessageFormat};
 
-use super::{LintLevel, Lints, MessageFormat, Reporter};
-
-#[derive(Default)]
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Report")]
 pub struct ReportOptions {
+    /// How to print the report
+    #[arg(
+        id = "message_format",
+        long = "message-format",
+        value_name = "FORMAT",
+        default_value = "human"
+    )]
     pub format: MessageFormat,
-    /// By a code's name, or `warnings`. A later one wins.
-    pub levels: Vec<(String, LintLevel)>,
+    /// Leave out findings with this code. `cargo safe explain` lists the codes
+    #[arg(short = 'A', long, value_name = "CODE", value_parser = lint_name)]
+    allow: Vec<String>,
+    /// Report findings with this code as warnings
+    #[arg(short = 'W', long, value_name = "CODE", value_parser = lint_name)]
+    warn: Vec<String>,
+    /// Report findings with this code as errors. `--deny warnings` does so for every warning
+    #[arg(short = 'D', long, value_name = "CODE", value_parser = lint_name)]
+    deny: Vec<String>,
+}
+
+fn lint_name(name: &str) -> Result<String, String> {
+    Lints::default().set(name, LintLevel::Warn).map(|()| name.to_owned())
 }
 
 impl ReportOptions {
-    /// `settings`, overruled by the flags.
-    pub fn lints(&self, settings: &Lints) -> Lints {
-        let mut lints: Lints = settings.clone();
-        for (name, level) in &self.levels {
-            // The flag's parser has checked the name.
-            let _ = lints.set(name, *level);
-        }
-        lints
+    pub fn in_format(format: MessageFormat) -> Self {
+        ReportOptions { format, ..ReportOptions::default() }
     }
 
-    /// A report into `out` that names files relative to `root`.
-    pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
-        let checkout: &Path = root.ancestors().find(|it| it.join(".git").exists()).unwrap_or(root);
-        Reporter::new(out, self.format, self.lints(settings), root.to_owned(), checkout.to_owned())
+    /// `settings`, overruled by the flags. Among flags for one code the strictest wins.
+    pub fn lints(&self, settings: &Lints) -> Lints {
+        let mut lints: Lints = settings.clone();
+        let levels = [LintLevel::Allow, LintLevel::Warn, LintLevel::Deny];
+        for (names, level) in [&self.allow, &self.warn, &self.deny].into_iter().zip(levels) {
+            // The flag's parser has checked the name.
+            names.iter().for_each(|name| drop(lints.set(name, level)));
+        }
+        lints
     }
 }

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 use serde::Serialize;
 
 use super::sarif::SarifLog;
 use super::text::{count, escape};
-use super::{Code, Finding, Level, Lints, Suggestion, github, human, json};
+use super::{Code, Finding, Level, Lints, ReportOptions, Suggestion, github, human, json};
 
 /// Findings of one code and level that the readable report shows; the rest are counted.
 const SHOWN_PER_CODE: usize = 50;
@@ -61,28 +61,25 @@ struct SummaryLine<'a, T> {
     fields: &'a T,
 }
 
-impl Reporter {
-    /// Files are named relative to `root`, and in the CI formats relative to `checkout`.
-    pub fn new(
-        out: Box<dyn Write>,
-        format: MessageFormat,
-        lints: Lints,
-        root: PathBuf,
-        checkout: PathBuf,
-    ) -> Self {
+impl ReportOptions {
+    /// Files are named relative to `root`, and in the CI formats to the repository's root.
+    pub fn reporter(&self, out: Box<dyn Write>, settings: &Lints, root: &Path) -> Reporter {
+        let checkout: &Path = root.ancestors().find(|it| it.join(".git").exists()).unwrap_or(root);
         Reporter {
             out,
-            format,
-            lints,
-            root,
-            checkout,
+            format: self.format,
+            lints: self.lints(settings),
+            root: root.to_owned(),
+            checkout: checkout.to_owned(),
             counts: BTreeMap::new(),
             readable: BTreeMap::new(),
             sarif: SarifLog::default(),
             is_undone: false,
         }
     }
+}
 
+impl Reporter {
     pub fn finding(&mut self, mut finding: Finding) -> Result<()> {
         let Some(level) = self.lints.level_of(&finding) else { return Ok(()) };
         finding.level = level;
@@ -100,9 +97,10 @@ impl Reporter {
                 let annotation = github::annotation(&finding, &self.checkout);
                 format!("{annotation}\n{}\n", human::finding(&finding, &self.root))
             }
-            MessageFormat::Json => json::finding(&finding, &self.root)?,
+            MessageFormat::Json => json::finding(finding, &self.root)?,
             MessageFormat::Sarif => {
-                return Ok(self.sarif.add(&finding, &self.root, &self.checkout)?);
+                self.sarif.add(&finding, &self.root, &self.checkout);
+                return Ok(());
             }
         };
         self.write_line(&text)
@@ -132,8 +130,9 @@ impl Reporter {
 
     /// A JSON line for a change that `--fix` made.
     pub fn fixed(&mut self, suggestion: &Suggestion) -> Result<()> {
-        let root = self.root.clone();
-        self.data("fixed", &json::advice(suggestion, &root))
+        let mut suggestion: Suggestion = suggestion.clone();
+        json::name_files(suggestion.files(), &self.root);
+        self.data("fixed", &suggestion)
     }
 
     pub fn lints(&self) -> &Lints {
@@ -178,7 +177,7 @@ impl Reporter {
         let basis = basis.map(|basis| format!(" ({basis})")).unwrap_or_default();
         self.text(format!("{done}: {}{basis}", tally.join(", ")))?;
         if self.format == MessageFormat::Sarif {
-            let log = std::mem::take(&mut self.sarif).finish()?;
+            let log = std::mem::take(&mut self.sarif).finish();
             self.write_line(&log)?;
         }
         self.flush()?;

@@ -26,27 +26,17 @@ pub struct SarifLog {
 
 impl SarifLog {
     /// A finding with no place of its own is put at the manifest in `root`.
-    pub fn add(
-        &mut self,
-        finding: &Finding,
-        root: &Path,
-        checkout: &Path,
-    ) -> serde_json::Result<()> {
+    pub fn add(&mut self, finding: &Finding, root: &Path, checkout: &Path) {
         self.total += 1;
         self.codes.insert(finding.code);
         let results = self.results.entry(finding.level).or_default();
         if results.len() < MAX_RESULTS {
             let manifest = Location::whole_file(root.join("Cargo.toml"));
-            results.push(result(
-                finding,
-                finding.location.as_ref().unwrap_or(&manifest),
-                checkout,
-            )?);
+            results.push(result(finding, finding.location.as_ref().unwrap_or(&manifest), checkout));
         }
-        Ok(())
     }
 
-    pub fn finish(self) -> serde_json::Result<String> {
+    pub fn finish(self) -> String {
         let results: Vec<String> =
             self.results.into_values().rev().flatten().take(MAX_RESULTS).collect();
         let mut invocations = String::new();
@@ -65,15 +55,15 @@ impl SarifLog {
         let tool = json!({
             "driver": { "name": "cargo-safe", "version": env!("CARGO_PKG_VERSION"), "rules": rules },
         });
-        Ok(format!(
+        format!(
             "{OPENING}{}\n],{invocations}\"tool\":{}}}]}}",
             results.join("\n,"),
-            escape(&tool)?
-        ))
+            escape(&tool.to_string())
+        )
     }
 }
 
-fn result(finding: &Finding, place: &Location, checkout: &Path) -> serde_json::Result<String> {
+fn result(finding: &Finding, place: &Location, checkout: &Path) -> String {
     let related: Vec<Value> = finding
         .related
         .iter()
@@ -91,7 +81,7 @@ fn result(finding: &Finding, place: &Location, checkout: &Path) -> serde_json::R
     if let Some(suggestion) = finding.advice.as_ref().filter(|it| !it.edits.is_empty()) {
         result["fixes"] = json!([fix(suggestion, checkout)]);
     }
-    escape(&result)
+    escape(&result.to_string())
 }
 
 fn fix(suggestion: &Suggestion, checkout: &Path) -> Value {
@@ -158,9 +148,9 @@ mod tests {
         let (mut log, root) = (SarifLog::default(), Path::new(""));
         let finding = |level| Finding { level, ..Finding::new(Code::StaleView, "") };
         for level in [Level::Warning; MAX_RESULTS].into_iter().chain([Level::Note, Level::Error]) {
-            log.add(&finding(level), root, root).unwrap();
+            log.add(&finding(level), root, root);
         }
-        let log: Value = log.finish().unwrap().parse().unwrap();
+        let log: Value = log.finish().parse().unwrap();
         let results = log["runs"][0]["results"].as_array().unwrap();
         assert_eq!((results.len(), &results[0]["level"]), (MAX_RESULTS, &json!("error")));
         assert_eq!(results[0]["locations"][0]["physicalLocation"]["region"]["startLine"], 1);

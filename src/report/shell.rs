@@ -1,8 +1,8 @@
 //! The terminal: status lines, progress and fatal errors, all on standard error.
 
 use std::io::{self, BufWriter, IsTerminal as _, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
@@ -14,19 +14,20 @@ use super::text::{escape, escape_lines};
 use super::{InputError, human};
 
 const PROGRESS_DELAY: Duration = Duration::from_secs(1);
-const LOG_INTERVAL: Duration = Duration::from_secs(30);
+const SECONDS_BETWEEN_LINES: u64 = 30;
 
 /// Whether a line could not be written to standard error, which leaves nowhere to say so.
 static HAS_LOST_A_LINE: AtomicBool = AtomicBool::new(false);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verbosity {
     Quiet,
+    #[default]
     Normal,
     Verbose,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Shell {
     pub verbosity: Verbosity,
     pub color: ColorChoice,
@@ -95,21 +96,16 @@ impl Shell {
         Box::new(AutoStream::new(io::stderr(), self.color))
     }
 
-    /// A bar of `total` steps. It appears on a terminal only, once the work has taken a second.
+    /// For work of `total` steps. On a terminal a bar appears once it has taken a second. Elsewhere,
+    /// as in CI, a line is printed now and then.
     pub fn progress(&self, verb: &'static str, total: u64) -> Progress {
         let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden());
         if let Ok(style) = ProgressStyle::with_template("{prefix:>12} [{bar:30}] {percent}%") {
             bar.set_style(style.progress_chars("=> "));
         }
         bar.set_prefix(verb);
-        let wanted = self.verbosity > Verbosity::Quiet && io::stderr().is_terminal();
-        Progress { bar, shown_from: wanted.then(|| Instant::now() + PROGRESS_DELAY) }
-    }
-
-    /// For work of minutes: where there is no terminal, as in CI, it prints a line now and then.
-    pub fn long_progress(&self, verb: &'static str, total: u64) -> LongProgress {
-        let next_line = (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_INTERVAL);
-        LongProgress { progress: self.progress(verb, total), shell: *self, verb, next_line }
+        let on_terminal: bool = io::stderr().is_terminal();
+        Progress { bar, shell: *self, on_terminal, lines: AtomicU64::new(0) }
     }
 
     fn line(&self, color: AnsiColor, lead: &str, message: &str) {
@@ -128,34 +124,25 @@ impl Shell {
 /// Cleared from the terminal when dropped.
 pub struct Progress {
     bar: ProgressBar,
-    shown_from: Option<Instant>,
+    shell: Shell,
+    on_terminal: bool,
+    /// How many intervals had passed when the last line was printed.
+    lines: AtomicU64,
 }
 
 impl Progress {
     pub fn advance(&self, steps: u64) {
-        if self.bar.is_hidden() && self.shown_from.is_some_and(|from| Instant::now() >= from) {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        self.bar.inc(steps);
-    }
-}
-
-pub struct LongProgress {
-    progress: Progress,
-    shell: Shell,
-    verb: &'static str,
-    next_line: Option<Instant>,
-}
-
-impl LongProgress {
-    pub fn advance_one_crate(&mut self) {
-        self.progress.advance(1);
-        if self.next_line.is_some_and(|due| Instant::now() >= due) {
-            let (done, total) =
-                (self.progress.bar.position(), self.progress.bar.length().unwrap_or(0));
-            self.shell
-                .status(self.verb, format!("{done} of about {} crates done", total.max(done)));
-            self.next_line = Some(Instant::now() + LOG_INTERVAL);
+        let Progress { bar, shell, on_terminal, lines } = self;
+        bar.inc(steps);
+        let due: u64 = bar.elapsed().as_secs() / SECONDS_BETWEEN_LINES;
+        if *on_terminal {
+            if bar.is_hidden() && !shell.is_quiet() && bar.elapsed() >= PROGRESS_DELAY {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
+        } else if lines.fetch_max(due, Ordering::Relaxed) < due
+            && let Some(percent) = (100 * bar.position()).checked_div(bar.length().unwrap_or(0))
+        {
+            shell.status(&bar.prefix(), format!("about {}% done", percent.min(99)));
         }
     }
 }

@@ -4,16 +4,25 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Suggestion {
     pub kind: SuggestionKind,
     /// What to do, each as a sentence in the imperative.
     pub steps: Vec<String>,
     /// The Cargo command that makes the change, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub command: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub edits: Vec<TextEdit>,
     /// Whether `--fix` makes it.
+    #[serde(rename = "fixable")]
     pub is_automatic: bool,
+}
+
+impl Suggestion {
+    pub(super) fn files(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        self.edits.iter_mut().map(|edit| &mut edit.file)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -26,7 +35,7 @@ pub enum SuggestionKind {
 }
 
 /// `text` takes the place of the lines from `line` up to `end_line`, which stays. Lines count from 1.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct TextEdit {
     pub file: PathBuf,
     pub line: usize,

@@ -10,11 +10,11 @@ const WORD: usize = u64::BITS as usize;
 
 pub trait SetIndex: Copy + Debug + Eq + Hash + From<usize> + Into<usize> {
     /// The words that a set holds without allocating.
-    type Words: Array<Item = u64> + Eq + Hash;
+    type Words: Array<Item = u64> + Debug + Eq + Hash;
 }
 
 /// The last word is never zero, so equal sets are equal values.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct BitSet<I: SetIndex>(SmallVec<I::Words>);
 
 impl<I: SetIndex> BitSet<I> {
@@ -101,12 +101,6 @@ impl<I: SetIndex> Clone for BitSet<I> {
             ref words => copy = SmallVec::from_slice(words),
         }
         BitSet(copy)
-    }
-}
-
-impl<I: SetIndex> Debug for BitSet<I> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_set().entries(self.iter()).finish()
     }
 }
 

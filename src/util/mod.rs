@@ -6,4 +6,5 @@ pub mod git;
 pub mod index;
 pub mod interrupt;
 pub mod process;
+pub mod reachable;
 pub mod truth;

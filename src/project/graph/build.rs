@@ -13,6 +13,7 @@ use super::{
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::util::index::index_type;
+use crate::util::reachable::reachable;
 
 index_type! {
     /// A position in [`Build::units`].
@@ -190,12 +191,11 @@ impl<'a, C: Certainty> Build<'a, C> {
 
     /// The units that `top` depends on for `target`, at any depth.
     pub fn units_below(&self, top: UnitId, target: VariantId) -> BTreeSet<UnitId> {
-        let (mut found, mut pending) = (BTreeSet::new(), vec![top]);
-        while let Some(unit) = pending.pop() {
-            let edges = self.units[unit].edges.iter().filter(|edge| edge.targets.contains(target));
-            pending.extend(edges.map(|edge| edge.unit).filter(|&unit| found.insert(unit)));
-        }
-        found
+        let used = |unit: UnitId| {
+            let edges = self.units[unit].edges.iter();
+            edges.filter(|edge| edge.targets.contains(target)).map(|edge| edge.unit)
+        };
+        reachable(used(top), used).into_iter().collect()
     }
 
     fn causes(&self, activation: Activation, target: VariantId) -> Vec<EnabledBy> {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use cargo_metadata::{self as raw, TargetKind};
 use cargo_platform::Platform;
+use serde_json::Value;
 use typed_index_collections::TiVec;
 
 use super::model::Feature;
@@ -21,6 +22,8 @@ pub const STUB_BUILD_SCRIPT: &str = "build-script";
 
 struct Importer<'a> {
     metadata: &'a Metadata,
+    /// `cargo_metadata` has no field for what `artifact = …` adds. It is null if nothing has that.
+    json: Value,
     /// The members' manifests, by the id of the package.
     manifests: HashMap<&'a str, &'a Document>,
     ids: HashMap<&'a raw::PackageId, PackageId>,
@@ -35,6 +38,10 @@ impl Graph {
         let nodes = metadata.cargo.resolve.iter().flat_map(|resolve| &resolve.nodes);
         let mut importer = Importer {
             metadata,
+            json: match metadata.json.contains("\"artifact\":{") {
+                true => metadata.json.parse().unwrap_or_default(),
+                false => Value::Null,
+            },
             manifests: workspace.members.iter().map(|it| (it.id.as_str(), &it.manifest)).collect(),
             ids: packages
                 .iter()
@@ -100,11 +107,9 @@ impl<'a> Importer<'a> {
 
     fn dependency(&mut self, owner: &'a raw::Package, position: usize) -> Dependency {
         let declared = &owner.dependencies[position];
-        let artifacts = &self.metadata.artifacts;
-        let artifact = match artifacts.is_empty() {
-            true => None,
-            false => artifacts.get(&(owner.id.repr.clone(), position)),
-        };
+        let raw_owner: &Value = &self.json["packages"][usize::from(self.ids[&owner.id])];
+        let artifact =
+            Some(&raw_owner["dependencies"][position]["artifact"]).filter(|it| it.is_object());
         let package = self.resolved(owner, declared);
         let used = package.map(|id| &self.metadata.cargo.packages[usize::from(id)]);
         let table = declared.target.as_ref().map(|table| {
@@ -131,8 +136,8 @@ impl<'a> Importer<'a> {
             optional: declared.optional,
             default_features: declared.uses_default_features,
             features: declared.features.clone(),
-            library: artifact.is_none_or(|artifact| artifact.lib),
-            artifact: artifact.map(|artifact| match artifact.target.as_deref() {
+            library: artifact.is_none_or(|artifact| artifact["lib"] == true),
+            artifact: artifact.map(|artifact| match artifact["target"].as_str() {
                 None => ArtifactTarget::Usual,
                 Some("target") => ArtifactTarget::OfBuild,
                 Some(name) => ArtifactTarget::ResolvedName(name.to_owned()),

@@ -8,6 +8,7 @@ use super::{
     Build, BuildRequest, BuildRoot, Certainty, PackageId, PlatformMatches, UnitId, resolve,
 };
 use crate::project::platform::{TargetSet, VariantId};
+use crate::util::reachable::reachable;
 
 impl<C: Certainty> Build<'_, C> {
     /// The roots from which any of `units` can be reached.
@@ -16,14 +17,8 @@ impl<C: Certainty> Build<'_, C> {
         for (user, unit) in self.units.iter_enumerated() {
             unit.edges.iter().for_each(|edge| users[edge.unit].push(user));
         }
-        let mut is_above: TiVec<UnitId, bool> = ti_vec![false; self.units.len()];
-        let mut pending: Vec<UnitId> = units.into_iter().collect();
-        while let Some(unit) = pending.pop() {
-            if !std::mem::replace(&mut is_above[unit], true) {
-                pending.extend(&users[unit]);
-            }
-        }
-        let roots = self.roots.iter().filter(|&&root| is_above[root]);
+        let above = reachable(units, |unit: UnitId| users[unit].iter().copied());
+        let roots = self.roots.iter().filter(|root| above.contains(root));
         roots.map(|&root| self.units[root].package).collect()
     }
 

@@ -7,6 +7,7 @@ use typed_index_collections::{TiVec, ti_vec};
 
 use super::{Graph, Package, PackageId};
 use crate::util::bit_set::{BitSet, SetIndex};
+use crate::util::reachable::reachable;
 
 impl SetIndex for PackageId {
     type Words = [u64; 2];
@@ -25,15 +26,7 @@ impl PackageSet {
             let used = package.dependencies.iter().filter_map(|dependency| dependency.package);
             used.for_each(|used| users[used].push(user));
         }
-        let mut found = PackageSet::default();
-        let mut pending: Vec<PackageId> = ends.into_iter().collect();
-        while let Some(package) = pending.pop() {
-            if !found.contains(package) {
-                found.insert(package);
-                pending.extend(&users[package]);
-            }
-        }
-        found
+        reachable(ends, |package: PackageId| users[package].iter().copied()).into_iter().collect()
     }
 
     /// What a build must resolve to be right about `ends`.

@@ -7,7 +7,6 @@ use anyhow::{Result, bail};
 use cargo_platform::{Cfg, CfgExpr, Platform};
 use rayon::prelude::*;
 
-use super::catalogue::CfgKnowledge;
 use super::cfgs::{Cfgs, atoms, parts};
 use super::releases::VersionKey;
 use super::rustflags::cfg_changing_flags;
@@ -213,7 +212,7 @@ impl<'a> UniverseBuilder<'a> {
         let mut groups: BTreeMap<(&str, Vec<String>), Vec<VariantId>> = BTreeMap::new();
         for index in set.iter() {
             let target = &self.universe.variants[index];
-            if target.knowledge == CfgKnowledge::Derived && !target.asked {
+            if !(target.is_exact || target.asked || target.symbolic_target.is_some()) {
                 let flags: Vec<String> = cfg_changing_flags(&target.flags);
                 groups.entry((target.triple(), flags)).or_default().push(index);
             }
@@ -258,7 +257,7 @@ impl<'a> UniverseBuilder<'a> {
     }
 
     fn symbolic_target(&mut self, name: String, term: Term) -> VariantId {
-        let spec = TargetSpec::new(name, Cfgs::default(), CfgKnowledge::Missing);
+        let spec = TargetSpec::new(name, Cfgs::default());
         let index = self.variant(&Arc::new(spec), VariantVersion::Any, Vec::new());
         self.universe.variants[index].symbolic_target = Some(term);
         self.universe.symbolic_targets.insert(index);

@@ -11,25 +11,14 @@ use super::cfgs::{Cfgs, SINGLE_VALUED, TARGET_FEATURE};
 use super::linking::Linking;
 use super::releases::VersionScheme;
 
-/// How much of a target's cfgs is known.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CfgKnowledge {
-    /// What its specification fixes. The rest takes a call to rustc.
-    Derived,
-    /// All that rustc prints.
-    Exact,
-    /// It is symbolic, and no target of rustc's.
-    Missing,
-}
-
 #[derive(Clone, Debug)]
 pub struct TargetSpec {
     pub name: String,
     /// The JSON file of a custom target.
     pub file: Option<PathBuf>,
     pub metadata: TargetMetadata,
+    /// All that rustc prints for a custom target. For the others, what the specification fixes.
     pub cfgs: Cfgs,
-    pub knowledge: CfgKnowledge,
     pub scheme: Option<VersionScheme>,
     /// `None` where rustc gave no specification.
     pub linking: Option<Linking>,
@@ -44,9 +33,9 @@ pub struct TargetMetadata {
 }
 
 impl TargetSpec {
-    pub fn new(name: String, cfgs: Cfgs, knowledge: CfgKnowledge) -> TargetSpec {
+    pub fn new(name: String, cfgs: Cfgs) -> TargetSpec {
         let (scheme, metadata) = (VersionScheme::of(&cfgs), TargetMetadata::default());
-        TargetSpec { name, file: None, metadata, scheme, cfgs, knowledge, linking: None }
+        TargetSpec { name, file: None, metadata, scheme, cfgs, linking: None }
     }
 }
 
@@ -63,7 +52,7 @@ impl Catalogue {
         for (name, raw) in all {
             // A target that was promoted has its tier written down.
             let metadata = TargetMetadata { tier: raw.metadata.tier.or(Some(3)), ..raw.metadata };
-            let spec = TargetSpec::new(name, raw.cfgs(), CfgKnowledge::Derived);
+            let spec = TargetSpec::new(name, raw.cfgs());
             catalogue.insert(TargetSpec { metadata, linking: Some(raw.linking), ..spec });
         }
         Ok(catalogue)

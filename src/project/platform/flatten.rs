@@ -29,10 +29,7 @@ impl Term {
     }
 }
 
-#[derive(Debug)]
-pub struct TooLarge;
-
-pub fn flatten(condition: &Platform) -> Result<Vec<Term>, TooLarge> {
+pub fn flatten(condition: &Platform) -> Result<Vec<Term>, String> {
     Ok(match condition {
         Platform::Name(name) => vec![Term::Triple(name.clone())],
         Platform::Cfg(cfg) => conjunctions(cfg, false)?.into_iter().map(Term::All).collect(),
@@ -42,7 +39,7 @@ pub fn flatten(condition: &Platform) -> Result<Vec<Term>, TooLarge> {
 pub(super) fn conjunctions(
     expression: &CfgExpr,
     negated: bool,
-) -> Result<BTreeSet<Conjunction>, TooLarge> {
+) -> Result<BTreeSet<Conjunction>, String> {
     let always = || BTreeSet::from([Conjunction::new()]);
     match (expression, negated) {
         (CfgExpr::True, false) | (CfgExpr::False, true) => Ok(always()),
@@ -52,7 +49,7 @@ pub(super) fn conjunctions(
         (CfgExpr::Any(parts), false) | (CfgExpr::All(parts), true) => {
             parts.iter().try_fold(BTreeSet::new(), |mut any, part| {
                 any.extend(conjunctions(part, negated)?);
-                if any.len() > MAX_TERMS { Err(TooLarge) } else { Ok(any) }
+                if any.len() > MAX_TERMS { Err(too_large()) } else { Ok(any) }
             })
         }
         (CfgExpr::All(parts), false) | (CfgExpr::Any(parts), true) => {
@@ -64,14 +61,12 @@ pub(super) fn conjunctions(
 fn product(
     left: BTreeSet<Conjunction>,
     right: &BTreeSet<Conjunction>,
-) -> Result<BTreeSet<Conjunction>, TooLarge> {
-    let literals = |compile_kind: &BTreeSet<Conjunction>| {
-        compile_kind.iter().map(BTreeSet::len).sum::<usize>()
-    };
+) -> Result<BTreeSet<Conjunction>, String> {
+    let literals = |all: &BTreeSet<Conjunction>| all.iter().map(BTreeSet::len).sum::<usize>();
     if left.len() * right.len() > MAX_TERMS
         || literals(&left) * right.len() + literals(right) * left.len() > MAX_LITERALS
     {
-        return Err(TooLarge);
+        return Err(too_large());
     }
     if let (1, Some(only)) = (right.len(), right.first()) {
         let extend = |mut ours: Conjunction| {
@@ -104,8 +99,6 @@ impl fmt::Display for Term {
     }
 }
 
-impl fmt::Display for TooLarge {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the cfg is too large to flatten (the limit is {MAX_TERMS} alternatives)")
-    }
+fn too_large() -> String {
+    format!("the cfg is too large to flatten (the limit is {MAX_TERMS} alternatives)")
 }

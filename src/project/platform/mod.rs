@@ -28,7 +28,7 @@ pub use builder::{Relations, UniverseBuilder, UniverseOptions};
 pub use catalogue::{Catalogue, TargetSpec};
 pub use cfgs::{SINGLE_VALUED, atoms, is_custom, parts};
 pub use entry::TargetEntry;
-pub use flatten::{Term, TooLarge, flatten};
+pub use flatten::{Term, flatten};
 pub use linking::MissingLinking;
 pub use releases::{ResolvedName, VersionKey};
 pub use rustc::{Rustc, RustcCommand, too_old};

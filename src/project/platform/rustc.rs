@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow, bail};
 
-use super::catalogue::{CfgKnowledge, TargetMetadata};
+use super::catalogue::TargetMetadata;
 use super::cfgs::{Cfgs, is_set_by_rustc};
 use super::{Catalogue, TargetSpec};
 use crate::report::{InputError, Location, Shell};
@@ -160,7 +160,7 @@ impl Rustc {
         let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         // A tier that the file states was copied from a built-in target.
         let metadata = TargetMetadata { tier: None, ..metadata };
-        let spec = TargetSpec::new(name, cfgs, CfgKnowledge::Exact);
+        let spec = TargetSpec::new(name, cfgs);
         let linking = serde_json::from_value(json).ok();
         Ok(TargetSpec { file: Some(file.to_owned()), metadata, linking, ..spec })
     }

@@ -92,9 +92,9 @@ impl TargetUniverse {
 
     /// A digest of all that a source can see of a target, for keys of the cache.
     pub fn fingerprint(&self, index: VariantId) -> u64 {
-        let TargetVariant { spec, flags, release, cfgs, knowledge, compiler, .. } =
+        let TargetVariant { spec, flags, release, cfgs, is_exact, compiler, .. } =
             &self.variants[index];
-        let seen = (&spec.name, spec.metadata.std, flags, release, cfgs, *knowledge as u8);
+        let seen = (&spec.name, spec.metadata.std, flags, release, cfgs, is_exact);
         let UniverseOptions { debug_assertions, overrides_hosts, optional_cfgs, .. } =
             &self.options;
         digest(&(seen, compiler.has_hidden_flags, debug_assertions, overrides_hosts, optional_cfgs))

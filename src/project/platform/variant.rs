@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cargo_platform::{Cfg, CfgExpr};
 
-use super::catalogue::{CRT_STATIC, CfgKnowledge, is_default, is_derived};
+use super::catalogue::{CRT_STATIC, is_default, is_derived};
 use super::cfgs::{Cfgs, TARGET_FEATURE, is_assertable, is_set_by_rustc, parts};
 use super::releases::VersionKey;
 use super::universe::CfgReader;
@@ -46,7 +46,8 @@ pub struct TargetVariant {
     pub flags: Vec<String>,
     pub(super) release: VariantVersion,
     pub(super) cfgs: Cfgs,
-    pub(super) knowledge: CfgKnowledge,
+    /// Whether `cfgs` has all that rustc prints.
+    pub(super) is_exact: bool,
     pub(super) asked: bool,
     /// Whether `flags` may change cfgs in ways that only rustc knows.
     has_cfg_changing_flags: bool,
@@ -66,10 +67,7 @@ impl TargetVariant {
             asked: false,
             symbolic_target: None,
             cfgs: rustflags::with_flags(&spec.cfgs, &flags),
-            knowledge: match spec.knowledge {
-                CfgKnowledge::Exact if has_cfg_changing_flags => CfgKnowledge::Derived,
-                knowledge => knowledge,
-            },
+            is_exact: spec.file.is_some() && !has_cfg_changing_flags,
             compiler: CompilerTraits {
                 is_nightly: compiler.is_nightly || spec.file.is_some(),
                 ..compiler
@@ -156,13 +154,13 @@ impl TargetVariant {
         self.asked = true;
         if let Some(printed) = printed {
             self.cfgs = rustflags::with_flags(printed, &self.flags);
-            self.knowledge = CfgKnowledge::Exact;
+            self.is_exact = true;
         }
     }
 
     /// Whether a call to rustc would say more about this cfg.
     pub(super) fn needs_rustc(&self, key: &str, value: Option<&str>) -> bool {
-        if self.knowledge != CfgKnowledge::Derived || is_derived(key, value) {
+        if self.is_exact || is_derived(key, value) {
             return false;
         }
         if is_default(key, value) {
@@ -176,7 +174,7 @@ impl TargetVariant {
     }
 
     pub(super) fn holds(&self, key: &str, value: Option<&str>, reader: CfgReader) -> Option<bool> {
-        if self.knowledge == CfgKnowledge::Missing {
+        if self.symbolic_target.is_some() {
             return None;
         }
         if let (Some(key), Some(value)) = (VersionKey::named(key), value) {

@@ -14,6 +14,7 @@ use crate::report::{Code, Evidence, Finding, Level, Reporter, Shell};
 #[derive(Default)]
 pub struct TargetAssignment {
     pub targets: MemberTargets,
+    /// In the order of the requests.
     pub skipped: Vec<(SelectedId, RequestId)>,
     /// For each member, the targets that it rules out and cannot be skipped for.
     pub refused: MemberTargets,
@@ -134,30 +135,18 @@ impl<C: Certainty> Scope<C> {
         shell: &Shell,
         reporter: &mut Reporter,
     ) -> Result<()> {
-        for line in self.describe_skipped(assignment) {
-            shell.status("Skipping", line);
-        }
-        for &(member, request) in &assignment.skipped {
-            let package: &str = &self.package(&self.selected[member]).name;
-            let target: String = self.requested[request].entry.to_string();
-            reporter.data("skipped", &json!({ "package": package, "target": target }))?;
-        }
-        assignment.findings.iter().try_for_each(|finding| reporter.finding(finding.clone()))
-    }
-
-    /// One line for each request that members are skipped for.
-    fn describe_skipped(&self, assignment: &TargetAssignment) -> Vec<String> {
-        let line = |(request, requested): (RequestId, &RequestedTarget)| {
-            let skipped = assignment.skipped.iter().filter(|(_, of)| *of == request);
-            let names: Vec<&str> = skipped
-                .map(|&(member, _)| self.package(&self.selected[member]).name.as_str())
-                .collect();
+        for skipped in assignment.skipped.chunk_by(|one, next| one.1 == next.1) {
+            let target: String = self.requested[skipped[0].1].entry.to_string();
+            let members = skipped.iter().map(|&(member, _)| &self.selected[member]);
+            let names: Vec<&str> = members.map(|it| self.package(it).name.as_str()).collect();
             let verb = if names.len() == 1 { "does" } else { "do" };
             let listed = short_list(&names, usize::MAX);
-            (!names.is_empty())
-                .then(|| format!("{listed}, which {verb} not support {}", requested.entry))
-        };
-        self.requested.iter_enumerated().filter_map(line).collect()
+            shell.status("Skipping", format!("{listed}, which {verb} not support {target}"));
+            for package in names {
+                reporter.data("skipped", &json!({ "package": package, "target": target }))?;
+            }
+        }
+        assignment.findings.iter().try_for_each(|finding| reporter.finding(finding.clone()))
     }
 
     /// A proc-macro fits any request. One that is declared for none of it shows that nothing was

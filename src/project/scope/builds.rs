@@ -3,11 +3,14 @@
 use anyhow::Result;
 
 use super::ScopeOptions;
-use crate::project::graph::{CliFeatures, CrateKind, CrateSelection, FeatureValue, Package};
+use crate::project::graph::{
+    CliFeatures, CrateKind, CrateSelection, FeatureId, FeatureValue, Package,
+};
 use crate::project::platform::{Catalogue, TargetEntry};
 use crate::project::workspace::{CrateGroup, Declaration, DeclaredBuild, Member};
 use crate::report::text::did_you_mean;
 use crate::report::{InputError, Location};
+use crate::util::reachable::reachable;
 
 /// What tells one build of a member from another, apart from its targets.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -181,22 +184,16 @@ pub fn lacking_required_feature<'a>(
     package: &'a Package,
     flags: &BuildFlags,
 ) -> Option<(&'a str, &'a str)> {
-    let mut on: Vec<FeatureValue> = flags.features.values(package);
-    let mut done = 0;
-    while let Some(value) = on.get(done) {
-        let implied: Vec<FeatureValue> = match value {
-            FeatureValue::Feature(feature) => package.features[*feature].enables.clone(),
-            FeatureValue::DependencyFeature { dependency, weak: false, .. } => {
-                Vec::from_iter(package.feature(dependency).map(FeatureValue::Feature))
-            }
-            _ => Vec::new(),
-        };
-        on.extend(implied.into_iter().filter(|it| !on.contains(it)).collect::<Vec<_>>());
-        done += 1;
-    }
-    let is_off = |name: &&String| {
-        package.feature(name).is_some_and(|it| !on.contains(&FeatureValue::Feature(it)))
+    let own = |value: &FeatureValue| match value {
+        FeatureValue::Feature(feature) => Some(*feature),
+        FeatureValue::DependencyFeature { dependency, weak: false, .. } => {
+            package.feature(dependency)
+        }
+        _ => None,
     };
+    let implied = |feature: FeatureId| package.features[feature].enables.iter().filter_map(own);
+    let on = reachable(flags.features.values(package).iter().filter_map(own), implied);
+    let is_off = |name: &&String| package.feature(name).is_some_and(|it| !on.contains(&it));
     // A dev-dependency on the package itself may turn on what a test requires.
     let can_tell = |kind: CrateKind| {
         !kind.is_development() || package.dependencies.iter().all(|it| it.name != package.name)

@@ -1,8 +1,8 @@
-//! The first phase of loading a scope: all that is written down, before any target is looked up.
+//! All that is written down about a scope, before any target is looked up.
 
 use std::collections::HashMap;
 
-use anyhow::{Context as _, Result, anyhow};
+use anyhow::{Context as _, Result};
 use cargo_platform::Platform;
 use typed_index_collections::TiVec;
 
@@ -120,13 +120,13 @@ fn packages_of_members(workspace: &Workspace, graph: &Graph) -> TiVec<MemberId, 
 
 fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()> {
     for entry in declarations.entries() {
-        flatten(&entry.platform).map_err(|cause| entry.error(cause.to_string()))?;
+        flatten(&entry.platform).map_err(|cause| entry.error(cause))?;
     }
     for package in &graph.packages {
         for table in package.dependencies.iter().filter_map(|dependency| dependency.table) {
-            flatten(&graph.tables[table]).map_err(|cause| anyhow!("{cause}")).with_context(
-                || format!("in a `[target]` table of `{}`", package.manifest.display()),
-            )?;
+            flatten(&graph.tables[table]).map_err(anyhow::Error::msg).with_context(|| {
+                format!("in a `[target]` table of `{}`", package.manifest.display())
+            })?;
         }
     }
     Ok(())

@@ -1,9 +1,4 @@
-//! Gathers a [`Scope`] from Cargo, rustc and the manifests, in four phases.
-//!
-//! 1. [`Inputs::read`] reads what is written down: manifests, settings, config and flags.
-//! 2. [`Claims::new`] turns each entry into target variants. It adds variants to the universe.
-//! 3. [`questions::ask_rustc`] learns the cfgs that are still open. The universe is then fixed.
-//! 4. [`Scope::evaluate`] works out where each table applies and each declaration holds.
+//! Gathers a [`Scope`] from Cargo, rustc and the manifests.
 
 use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
@@ -17,24 +12,14 @@ use super::declarations::Declarations;
 use super::inputs::Inputs;
 use super::members;
 use super::{
-    DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, SelectedId, SelectedMember,
-    Toolchain, questions, requested, unknown,
+    DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, Toolchain, questions,
+    requested, unknown,
 };
-use crate::project::graph::{BuildRoot, Certainty, Graph, PackageId, PlatformMatches};
+use crate::project::graph::{Certainty, Graph, PackageId, PlatformMatches};
 use crate::project::platform::{
     Catalogue, Relations, Rustc, TargetSet, TargetUniverse, UniverseBuilder, VariantId,
 };
 use crate::project::workspace::{Declaration, Metadata, ResolveConfig};
-
-/// The variants that the members, the flags and the artifact dependencies stand for.
-pub struct Claims {
-    pub selected: TiVec<SelectedId, SelectedMember>,
-    pub always_resolved: Vec<BuildRoot>,
-    pub requested: TiVec<RequestId, RequestedTarget>,
-    pub hosts: TargetSet,
-    pub native_hosts: TargetSet,
-    pub artifacts: HashMap<String, VariantId>,
-}
 
 impl<C: Certainty> Scope<C> {
     pub fn load(options: &ScopeOptions) -> Result<Self> {
@@ -59,21 +44,60 @@ impl<C: Certainty> Scope<C> {
         let (rustc, mut catalogue) = compiler?;
 
         let inputs = Inputs::read::<C>(options, &metadata?, &rustc, &mut catalogue)?;
-        let conditions = inputs.stated_conditions().chain(&inputs.graph.tables).collect();
-        let mut builder =
-            UniverseBuilder::new(&rustc, catalogue, &inputs.universe_options, conditions)?;
-        let claims = Claims::new::<C>(options, &inputs, rustc.host(), &mut builder)?;
-        let universe = questions::ask_rustc::<C>(builder, &inputs, &claims);
-        Ok(Scope::evaluate(options, inputs, claims, universe, &rustc))
+        Scope::new(options, inputs, &rustc, catalogue)
     }
 
-    fn evaluate(
+    fn new(
         options: &ScopeOptions,
         inputs: Inputs,
-        claims: Claims,
-        universe: TargetUniverse,
         rustc: &Rustc,
-    ) -> Self {
+        catalogue: Catalogue,
+    ) -> Result<Self> {
+        // Each entry becomes target variants, which adds to the universe.
+        let conditions = inputs.stated_conditions().chain(&inputs.graph.tables).collect();
+        let mut builder =
+            UniverseBuilder::new(rustc, catalogue, &inputs.universe_options, conditions)?;
+        let (mut selected, always_resolved) = members::select(options, &inputs, &mut builder)?;
+        let requested: TiVec<RequestId, RequestedTarget> = (inputs.targets.iter())
+            .map(|entry| requested::request(entry, options, &mut builder))
+            .collect::<Result<_>>()?;
+        for member in &mut selected {
+            member.apply_rustflags(requested.iter(), &mut builder);
+        }
+        if options.relations == Relations::Rfc {
+            let declarations = &inputs.declarations.by_package;
+            let claimed = selected.iter().filter_map(|member| declarations.get(&member.package));
+            let entries = claimed.flat_map(|declaration| &declaration.entries);
+            builder.add_overlaps(entries, &inputs.targets)?;
+        }
+        let hosts = requested::hosts::<C>(&inputs.hosts, rustc.host(), &mut builder)?;
+        let may_be_native = options.targets.is_empty()
+            && options.config.build_targets()?.is_empty()
+            && inputs.config.target_applies_to_host;
+        // A view holds for builds with and without `--target`, so it looks at the native ones apart.
+        let native_hosts = match may_be_native && !C::INCLUDES_DOUBT {
+            true => requested::native_hosts(&hosts, &mut builder),
+            false => TargetSet::default(),
+        };
+        let hosts = builder.with_unknown_version(&hosts, false);
+        let mut artifacts: HashMap<String, VariantId> = HashMap::new();
+        for entry in &inputs.artifacts {
+            let variant = requested::named_in_manifest(entry, &mut builder)?.iter().next();
+            artifacts.extend(variant.map(|variant| (entry.to_string(), variant)));
+        }
+
+        // rustc tells the cfgs that are still open, and the universe is then fixed.
+        let mut targets: TargetSet = match requested.is_empty() {
+            true => selected.iter().map(|member| &member.claim.maybe).collect(),
+            false => requested.iter().map(|request| &request.claim.maybe).collect(),
+        };
+        for member in &selected {
+            targets |= &member.flagged(&targets);
+        }
+        targets |= &artifacts.values().copied().collect::<TargetSet>();
+        targets |= &selected.iter().filter_map(|it| it.forced_target.as_ref()).collect();
+        let universe = questions::ask_rustc::<C>(builder, &inputs, targets, &hosts | &native_hosts);
+
         let applying = |table: &Platform| {
             let truth = universe.table(table);
             // The check of a symbolic target follows each table's condition itself.
@@ -92,7 +116,7 @@ impl<C: Certainty> Scope<C> {
             support: by_package.into_iter().map(support).collect(),
             platforms: PlatformMatches {
                 tables: tables.into(),
-                artifacts: claims.artifacts,
+                artifacts,
                 replaced_scripts: replaced_scripts(&inputs.graph, &inputs.config, &universe),
                 replaces_host_scripts: inputs.config.target_applies_to_host,
                 certainty: PhantomData,
@@ -111,56 +135,17 @@ impl<C: Certainty> Scope<C> {
             settings: inputs.settings,
             config: inputs.config,
             graph: inputs.graph,
-            selected: claims.selected,
-            requested: claims.requested,
-            hosts: claims.hosts,
-            native_hosts: claims.native_hosts,
-            always_resolved: claims.always_resolved,
+            selected,
+            requested,
+            hosts,
+            native_hosts,
+            always_resolved,
             universe,
             unreadable,
         };
         scope.warnings = unknown::names(&scope);
         scope.warn_of_limits(options, rustc);
-        scope
-    }
-}
-
-impl Claims {
-    fn new<C: Certainty>(
-        options: &ScopeOptions,
-        inputs: &Inputs,
-        this_host: &str,
-        builder: &mut UniverseBuilder,
-    ) -> Result<Claims> {
-        let (mut selected, always_resolved) = members::select(options, inputs, builder)?;
-        let requested: TiVec<RequestId, RequestedTarget> = (inputs.targets.iter())
-            .map(|entry| requested::request(entry, options, builder))
-            .collect::<Result<_>>()?;
-        for member in &mut selected {
-            member.apply_rustflags(requested.iter(), builder);
-        }
-        if options.relations == Relations::Rfc {
-            let declarations = &inputs.declarations.by_package;
-            let claimed = selected.iter().filter_map(|member| declarations.get(&member.package));
-            let entries = claimed.flat_map(|declaration| &declaration.entries);
-            builder.add_overlaps(entries, &inputs.targets)?;
-        }
-        let hosts = requested::hosts::<C>(&inputs.hosts, this_host, builder)?;
-        let may_be_native = options.targets.is_empty()
-            && options.config.build_targets()?.is_empty()
-            && inputs.config.target_applies_to_host;
-        // A view holds for builds with and without `--target`, so it looks at the native ones apart.
-        let native_hosts = match may_be_native && !C::INCLUDES_DOUBT {
-            true => requested::native_hosts(&hosts, builder),
-            false => TargetSet::default(),
-        };
-        let hosts = builder.with_unknown_version(&hosts, false);
-        let mut artifacts: HashMap<String, VariantId> = HashMap::new();
-        for entry in &inputs.artifacts {
-            let variant = requested::named_in_manifest(entry, builder)?.iter().next();
-            artifacts.extend(variant.map(|variant| (entry.to_string(), variant)));
-        }
-        Ok(Claims { selected, always_resolved, requested, hosts, native_hosts, artifacts })
+        Ok(scope)
     }
 }
 

@@ -62,7 +62,7 @@ pub type MaybeScope = Scope<Maybe>;
 pub type MemberTargets = TiVec<SelectedId, TargetSet>;
 
 /// What the command line asks for.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct ScopeOptions {
     /// Whether Cargo is about to make this very build, as for `cargo safe build`.
     pub runs_cargo: bool,
@@ -91,31 +91,13 @@ pub struct ScopeOptions {
 impl ScopeOptions {
     /// For the whole workspace, with no flags yet. Call it before anything can change the lock.
     pub fn new(cargo: Cargo) -> Result<ScopeOptions> {
-        let config = CargoConfig::load(&cargo)?;
-        Ok(ScopeOptions {
-            runs_cargo: false,
-            lock_before: LockSnapshot::take(&cargo, &config)?,
-            cargo,
-            config,
-            selection: PackageSelection::default(),
-            features: CliFeatures::default(),
-            crates: CrateSelection::default(),
-            each_feature: None,
-            profile: None,
-            as_tests: false,
-            follows_builds: true,
-            targets: Vec::new(),
-            falls_back_on_project_targets: false,
-            hosts: Vec::new(),
-            tier: None,
-            relations: Relations::default(),
-            trial_rustflags: BTreeMap::new(),
-        })
+        ScopeOptions { follows_builds: true, ..ScopeOptions::default() }.with_cargo(cargo)
     }
 
     /// The same flags, for a Cargo that may be pointed at another manifest.
     pub fn with_cargo(&self, cargo: Cargo) -> Result<ScopeOptions> {
-        let ScopeOptions { cargo, config, lock_before, .. } = ScopeOptions::new(cargo)?;
+        let config = CargoConfig::load(&cargo)?;
+        let lock_before = LockSnapshot::take(&cargo, &config)?;
         Ok(ScopeOptions { cargo, config, lock_before, ..self.clone() })
     }
 }

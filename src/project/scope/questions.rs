@@ -1,4 +1,4 @@
-//! The third phase of loading a scope: which targets are worth a call to rustc.
+//! Which targets are worth a call to rustc.
 //!
 //! A target's specification settles most cfgs. The rest, such as its default target features, cost
 //! one call for each target, so rustc is asked only where the answer can change the result.
@@ -8,7 +8,6 @@ use std::collections::HashMap;
 use cargo_platform::Platform;
 
 use super::inputs::Inputs;
-use super::load::Claims;
 use super::reach;
 use crate::project::graph::Certainty;
 use crate::project::platform::{TargetSet, TargetUniverse, UniverseBuilder};
@@ -19,22 +18,11 @@ const MAX_EXACT_TARGETS: usize = 32;
 pub fn ask_rustc<C: Certainty>(
     builder: UniverseBuilder,
     inputs: &Inputs,
-    claims: &Claims,
+    targets: TargetSet,
+    hosts: TargetSet,
 ) -> TargetUniverse {
     let universe = builder.universe();
     let is_few = |targets: &TargetSet| universe.names(targets).len() <= MAX_EXACT_TARGETS;
-    let mut targets: TargetSet = match claims.requested.is_empty() {
-        true => claims.selected.iter().map(|member| &member.claim.maybe).collect(),
-        false => claims.requested.iter().map(|request| &request.claim.maybe).collect(),
-    };
-    for member in &claims.selected {
-        targets |= &member.flagged(&targets);
-    }
-    targets |= &claims.artifacts.values().copied().collect::<TargetSet>();
-
-    targets |= &claims.selected.iter().filter_map(|it| it.forced_target.as_ref()).collect();
-    let hosts = &claims.hosts | &claims.native_hosts;
-
     let mut reaching =
         reach::of_tables(&inputs.graph, universe, &inputs.members.raw, &targets, &hosts);
     // In one build for several targets, each of them turns on features through every table.

@@ -10,7 +10,7 @@ use crate::project::graph::{ArtifactTarget, Certainty, Graph};
 use crate::project::platform::{
     Catalogue, Rustc, TargetEntry, TargetSet, TargetTruth, UniverseBuilder,
 };
-use crate::project::workspace::{ProjectTargets, Settings, TargetSource, Workspace};
+use crate::project::workspace::{Settings, Workspace, toolchain_targets};
 use crate::report::text::short_list;
 
 /// The entry for a `--target` or `--host`. A target file joins the catalogue.
@@ -52,20 +52,17 @@ pub fn project_entries(
     rustc: &Rustc,
     catalogue: &mut Catalogue,
 ) -> Result<Vec<TargetEntry>> {
-    let Some(ProjectTargets { names, source }) = ProjectTargets::find(&options.config, workspace)?
-    else {
-        return Ok(Vec::new());
-    };
-    let (shell, from) = (options.cargo.shell, source.describe());
-    let mut entries: Vec<TargetEntry> = Vec::new();
-    for name in &names {
+    let shell = options.cargo.shell;
+    let (mut names, mut from) = (options.config.build_targets()?, "Cargo's `build.target`");
+    if names.is_empty() {
+        (names, from) = (toolchain_targets(workspace)?, "the toolchain file");
         // The file may pin another toolchain than the one that runs here.
-        if source == TargetSource::ToolchainFile && catalogue.get(name).is_none() {
+        for name in names.extract_if(.., |name| catalogue.get(name).is_none()) {
             shell.warn(format!("{from} names `{name}`, which {} does not know", rustc.version()));
-        } else {
-            entries.push(flag_entry(name, "build.target", rustc, catalogue)?);
         }
     }
+    let entries = names.iter().map(|name| flag_entry(name, "build.target", rustc, catalogue));
+    let entries: Vec<TargetEntry> = entries.collect::<Result<_>>()?;
     if !entries.is_empty() {
         let names: Vec<String> = entries.iter().map(ToString::to_string).collect();
         let names = short_list(&names, 4);

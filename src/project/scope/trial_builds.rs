@@ -30,11 +30,8 @@ impl<C: Certainty> Scope<C> {
             flags,
             origin: if with_tests { BuildOrigin::Plain } else { BuildOrigin::EachFeature },
             entries: Vec::new(),
-            claim: member.claim.clone(),
-            unmatched: member.unmatched.clone(),
             with_rustflags: BTreeMap::new(),
-            forced_target: member.forced_target.clone(),
-            ..*member
+            ..member.clone()
         }
     }
 

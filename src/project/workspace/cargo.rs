@@ -1,19 +1,17 @@
 //! Running the user's Cargo.
 
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result, anyhow};
-use serde::Deserialize;
 
 use super::cargo_output::{Exit, explains_a_wait};
 use crate::report::Shell;
 use crate::util::process::{self, Signals};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Cargo {
     pub manifest_path: Option<PathBuf>,
     /// Passed to every call: `--locked`, `--offline` and the like.
@@ -40,28 +38,11 @@ pub struct Metadata {
     pub cargo: cargo_metadata::Metadata,
     /// As Cargo printed it, with the fields that `cargo_metadata` does not know.
     pub json: Arc<str>,
-    /// By the package's id and the position among its dependencies.
-    pub artifacts: HashMap<(String, usize), ArtifactRequest>,
-}
-
-/// What `artifact = …` adds to a dependency. `cargo_metadata` has no field for it.
-#[derive(Clone, Debug, Deserialize)]
-pub struct ArtifactRequest {
-    pub lib: bool,
-    pub target: Option<String>,
 }
 
 impl Cargo {
     pub fn new(manifest_path: Option<PathBuf>, shell: Shell) -> Cargo {
-        Cargo {
-            manifest_path,
-            flags: Vec::new(),
-            config: Vec::new(),
-            unstable: Vec::new(),
-            jobs: None,
-            ignores_rust_version: false,
-            shell,
-        }
+        Cargo { manifest_path, shell, ..Cargo::default() }
     }
 
     /// `cargo metadata` has no `--ignore-rust-version`, and may be the one to write the lock.
@@ -165,7 +146,7 @@ impl Cargo {
         let unreadable = "could not understand the output of `cargo metadata`";
         let json = json.lines().find(|line| line.starts_with('{')).context(unreadable)?;
         let cargo = cargo_metadata::MetadataCommand::parse(json).context(unreadable)?;
-        Ok(Metadata { cargo, json: json.into(), artifacts: artifacts(json).context(unreadable)? })
+        Ok(Metadata { cargo, json: json.into() })
     }
 
     /// Its output, or what it said on failing.
@@ -190,30 +171,4 @@ impl Cargo {
 fn lacks_a_download(said: &str) -> bool {
     said.contains("failed to download")
         && ["--offline", "--frozen"].iter().any(|it| said.contains(it))
-}
-
-fn artifacts(json: &str) -> serde_json::Result<HashMap<(String, usize), ArtifactRequest>> {
-    #[derive(Deserialize)]
-    struct RawMetadata {
-        packages: Vec<RawPackage>,
-    }
-    #[derive(Deserialize)]
-    struct RawPackage {
-        id: String,
-        dependencies: Vec<RawDependency>,
-    }
-    #[derive(Deserialize)]
-    struct RawDependency {
-        artifact: Option<ArtifactRequest>,
-    }
-
-    let mut found = HashMap::new();
-    if json.contains("\"artifact\":{") {
-        for package in serde_json::from_str::<RawMetadata>(json)?.packages {
-            for (position, dependency) in package.dependencies.into_iter().enumerate() {
-                found.extend(dependency.artifact.map(|one| ((package.id.clone(), position), one)));
-            }
-        }
-    }
-    Ok(found)
 }

@@ -8,7 +8,7 @@ use cargo_platform::Platform;
 use super::builds::{self, DeclaredBuild};
 use super::document::{Document, TomlNode};
 use super::{Member, Workspace};
-use crate::project::platform::{TargetEntry, Term, TooLarge, flatten};
+use crate::project::platform::{TargetEntry, Term, flatten};
 use crate::report::{InputError, Location};
 use crate::util::files::read_text;
 
@@ -35,19 +35,6 @@ pub enum DeclarationOrigin {
 }
 
 impl Declaration {
-    /// A string or a list of them.
-    pub(super) fn parse(
-        node: TomlNode,
-        origin: DeclarationOrigin,
-    ) -> Result<Declaration, InputError> {
-        Ok(Declaration {
-            entries: entries(node)?,
-            builds: Vec::new(),
-            location: node.location(),
-            origin,
-        })
-    }
-
     /// The entries of `supported-targets` alone.
     pub fn supported_targets(&self) -> &[TargetEntry] {
         let of_builds: usize = self.builds.iter().map(|build| build.entries.len()).sum();
@@ -97,9 +84,9 @@ impl Declaration {
     }
 
     /// All its entries, flattened.
-    pub fn terms(&self) -> Result<Vec<Term>, TooLarge> {
+    pub fn terms(&self) -> Result<Vec<Term>, String> {
         let lists = self.entries.iter().map(|entry| flatten(&entry.platform));
-        Ok(lists.collect::<Result<Vec<Vec<Term>>, TooLarge>>()?.concat())
+        Ok(lists.collect::<Result<Vec<Vec<Term>>, String>>()?.concat())
     }
 
     /// The entries as written, for a message.
@@ -194,20 +181,20 @@ pub(super) fn agreed(
     nodes: Vec<TomlNode>,
     origin: DeclarationOrigin,
 ) -> Result<Option<Declaration>, InputError> {
-    let content = |declaration: &Declaration| -> BTreeSet<Platform> {
-        declaration.entries.iter().map(|entry| entry.platform.clone()).collect()
+    let content = |entries: &[TargetEntry]| -> BTreeSet<Platform> {
+        entries.iter().map(|entry| entry.platform.clone()).collect()
     };
     let Some((first, rest)) = nodes.split_first() else { return Ok(None) };
-    let declaration = Declaration::parse(*first, origin.clone())?;
+    let (agreed, location) = (entries(*first)?, first.location());
     for node in rest {
-        if content(&Declaration::parse(*node, origin.clone())?) != content(&declaration) {
-            let (key, line) = (first.key(), declaration.location.line);
+        if content(&entries(*node)?) != content(&agreed) {
+            let (key, line) = (first.key(), location.line);
             return Err(node
                 .error(format!("`{}` contradicts the `{key}` on line {line}", node.key()))
                 .help("keep one of them"));
         }
     }
-    Ok(Some(declaration))
+    Ok(Some(Declaration { entries: agreed, builds: Vec::new(), location, origin }))
 }
 
 fn workspace_root_of(manifest: &Path) -> Option<Document> {

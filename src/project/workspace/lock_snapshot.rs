@@ -9,7 +9,7 @@ use super::{Cargo, CargoConfig};
 
 /// The content of each file that may be the lock. Only Cargo knows the workspace's root, and by
 /// the time it has said so, it has brought the lock up to date.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct LockSnapshot(HashMap<PathBuf, Vec<u8>>);
 
 impl LockSnapshot {

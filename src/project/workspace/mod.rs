@@ -11,9 +11,9 @@ mod edit;
 mod link;
 mod lock_snapshot;
 mod members;
-mod project_targets;
 mod selection;
 mod settings;
+mod toolchain_file;
 
 pub use builds::{CrateGroup, DeclaredBuild};
 pub use cargo::{Cargo, Metadata};
@@ -23,6 +23,6 @@ pub use declaration::{Declaration, DeclarationOrigin};
 pub use edit::edit_manifest;
 pub use lock_snapshot::LockSnapshot;
 pub use members::{Member, MemberId, Workspace, read_lints};
-pub use project_targets::{ProjectTargets, TargetSource};
 pub use selection::{DefaultSelection, PackageSelection, names_package};
 pub use settings::{Override, Settings};
+pub use toolchain_file::toolchain_targets;

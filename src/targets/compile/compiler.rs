@@ -149,7 +149,7 @@ impl Compiler {
 
     fn collect(&self, cargo: &mut Command, job: &Job, foreign: &[&str]) -> Result<JobResult> {
         let shell = &self.options.cargo.shell;
-        let mut progress = shell.long_progress("Compiling", job.expected_crates);
+        let progress = shell.progress("Compiling", job.expected_crates);
         let triple_of = |path: &Path| {
             let below = path.strip_prefix(&self.target_folder.path).ok()?;
             job.targets.iter().map(|it| it.name.clone()).find(|name| below.starts_with(name))
@@ -167,7 +167,7 @@ impl Compiler {
                     }
                     Message::CompilerArtifact(built) => {
                         self.freshness().note_crate(&built);
-                        progress.advance_one_crate();
+                        progress.advance(1);
                         let is_program = |kind: &TargetKind| {
                             use TargetKind::{Bench, Bin, Example, Test};
                             matches!(kind, Bench | Bin | Example | Test)

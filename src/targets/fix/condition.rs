@@ -53,7 +53,7 @@ pub fn within(table: Option<&Platform>, condition: &CfgExpr) -> Option<Platform>
 
 /// Whether any target that rustc knows may match a table.
 pub fn is_possible(universe: &TargetUniverse, table: &Platform) -> bool {
-    !universe.table(table).possible(&(universe.all() - universe.symbolic_targets())).is_empty()
+    !universe.table(table).maybe.is_subset(universe.symbolic_targets())
 }
 
 fn parts(universe: &TargetUniverse, term: &CfgExpr, yes: &TargetSet, no: &TargetSet) -> bool {

@@ -6,9 +6,7 @@ use anyhow::{Context as _, Result};
 
 use crate::project::platform::TargetEntry;
 use crate::project::scope::{ScopeOptions, SelectedId, SureScope};
-use crate::project::workspace::{
-    Cargo, CargoConfig, Member, ProjectTargets, TargetSource, Workspace,
-};
+use crate::project::workspace::{Cargo, CargoConfig, Member, Workspace, toolchain_targets};
 
 #[derive(Default)]
 pub struct Hints {
@@ -56,12 +54,9 @@ impl Hints {
             ..Hints::default()
         };
         let folder = member.manifest.path.parent().unwrap_or(&workspace.root);
-        match ProjectTargets::find(&CargoConfig::load_in(folder, cargo)?, workspace)? {
-            Some(ProjectTargets { names, source: TargetSource::BuildTarget }) => {
-                hints.build_targets = names;
-            }
-            Some(ProjectTargets { names, .. }) => hints.toolchain_targets = names,
-            None => {}
+        hints.build_targets = CargoConfig::load_in(folder, cargo)?.build_targets()?;
+        if hints.build_targets.is_empty() {
+            hints.toolchain_targets = toolchain_targets(workspace)?;
         }
         Ok(hints)
     }

@@ -57,7 +57,7 @@ pub fn check(
     reporter.flush()?;
 
     // The compiler is about to have the last word, so no level makes evidence from sources stop a build.
-    let without_levels = ReportOptions { format: report.format, levels: Vec::new() };
+    let without_levels = ReportOptions::in_format(report.format);
     let mut reporter: Reporter = without_levels.reporter(out(), &Lints::default(), root);
     let lints: Lints = report.lints(settings);
     for finding in read {

@@ -200,7 +200,7 @@ impl UniverseBuilder<'_> {
 }
 
 fn flattened(entry: &TargetEntry, expression: &CfgExpr) -> Result<BTreeSet<Conjunction>> {
-    conjunctions(expression, false).map_err(|cause| entry.error(cause.to_string()))
+    conjunctions(expression, false).map_err(|cause| entry.error(cause))
 }
 
 /// The rustc flag that sets `cfg`.

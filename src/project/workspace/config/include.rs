@@ -30,40 +30,38 @@ impl CargoConfig {
         if version.minor < IS_STABLE && !(version.is_nightly && has_feature) {
             return Ok(self);
         }
-        let includer = Includer { here: &self.here, normalizes: version.minor >= NORMALIZES_PATHS };
-        let expand = |documents: Vec<Document>| -> Result<Vec<Document>> {
-            let mut all: Vec<Document> = Vec::new();
-            documents.into_iter().try_for_each(|document| includer.add(document, &mut all, 0))?;
-            Ok(all)
+        let normalizes: bool = version.minor >= NORMALIZES_PATHS;
+        let expand = |documents: &[Document]| -> Result<Vec<Document>> {
+            let all = documents.iter().map(|it| self.expanded(it.clone(), normalizes, 0));
+            Ok(all.collect::<Result<Vec<Vec<Document>>>>()?.concat())
         };
-        let (files, arguments) = (expand(self.files)?, expand(self.arguments)?);
-        Ok(CargoConfig { here: self.here, files, arguments })
+        let (files, arguments) = (expand(&self.files)?, expand(&self.arguments)?);
+        Ok(CargoConfig { files, arguments, ..self })
     }
-}
 
-struct Includer<'a> {
-    here: &'a Path,
-    normalizes: bool,
-}
-
-impl Includer<'_> {
-    fn add(&self, document: Document, all: &mut Vec<Document>, depth: usize) -> Result<()> {
+    fn expanded(
+        &self,
+        document: Document,
+        normalizes: bool,
+        depth: usize,
+    ) -> Result<Vec<Document>> {
         if depth > MAX_DEPTH {
             bail!("`{}` includes itself", document.path.display());
         }
         // A `--config KEY=VALUE` has no folder of its own.
         let folder = self.here.join(document.path.parent().unwrap_or(Path::new("")));
+        let mut all: Vec<Document> = Vec::new();
         for include in document.at(KEY).iter().flat_map(TomlNode::one_or_many) {
             let mut path = folder.join(include.get("path").unwrap_or(include).string()?);
-            if self.normalizes {
+            if normalizes {
                 path = resolve_path(Path::new(""), &path);
             }
             let optional = include.get("optional").map_or(Ok(false), |node| node.boolean())?;
             if !optional || path.exists() {
-                self.add(Document::read(&path)?, all, depth + 1)?;
+                all.extend(self.expanded(Document::read(&path)?, normalizes, depth + 1)?);
             }
         }
         all.push(document);
-        Ok(())
+        Ok(all)
     }
 }

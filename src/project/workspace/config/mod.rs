@@ -12,6 +12,7 @@ mod resolve;
 mod search;
 mod unstable;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
@@ -22,7 +23,7 @@ use crate::report::InputError;
 pub use profile::Profile;
 pub use resolve::{FeatureUnification, ResolveConfig};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct CargoConfig {
     here: PathBuf,
     /// Weakest first, as are `arguments`. The environment ranks between the two.
@@ -91,6 +92,16 @@ impl CargoConfig {
     /// What each file and `--config` has under these keys, weakest first.
     fn values<'a>(&'a self, keys: &[&str]) -> impl DoubleEndedIterator<Item = TomlNode<'a>> {
         self.files.iter().chain(&self.arguments).filter_map(|document| document.at(keys))
+    }
+
+    /// The keys that any source has in a table. A variable gives the rest of its name as one key.
+    fn keys(&self, table: &str) -> BTreeSet<String> {
+        let keys = [table];
+        let entries = self.values(&keys).flat_map(|it| it.entries().unwrap_or_default());
+        let prefix: String = format!("CARGO_{}_", table.to_uppercase());
+        let variables =
+            variables_under(&prefix).map(|(name, _)| name.to_lowercase().replace('_', "-"));
+        entries.map(|entry| entry.key().to_owned()).chain(variables).collect()
     }
 
     /// The string from the strongest source.

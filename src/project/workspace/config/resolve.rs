@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::unstable::UnstableFeatures;
-use super::{CargoConfig, subtables, variables_under};
+use super::{CargoConfig, subtables, unstable};
 use crate::project::workspace::{Cargo, Workspace};
 
 /// `resolver.lockfile-path` needs no `-Z` flag from this release of Cargo on.
@@ -48,17 +47,17 @@ pub enum FeatureUnification {
 
 impl CargoConfig {
     pub fn resolve(&self, cargo: &Cargo, workspace: &Workspace) -> Result<ResolveConfig> {
-        let unstable = UnstableFeatures::new(self, cargo, workspace)?;
+        let features: BTreeSet<String> = unstable::features(self, cargo, workspace)?;
         let unification = self.string(&["resolver", "feature-unification"])?;
         let feature_unification = match unification.as_ref().map(|value| value.text.as_str()) {
-            _ if !unstable.has("feature-unification") => FeatureUnification::Selected,
+            _ if !features.contains("feature-unification") => FeatureUnification::Selected,
             Some("workspace") => FeatureUnification::Workspace,
             Some("package") => FeatureUnification::Package,
             _ => FeatureUnification::Selected,
         };
         let lock_path = match self.lock_path()? {
             Some(path)
-                if unstable.has("lockfile-path")
+                if features.contains("lockfile-path")
                     || cargo.version()?.minor >= LOCKFILE_PATH_IS_STABLE =>
             {
                 path
@@ -71,16 +70,22 @@ impl CargoConfig {
             script_overrides.extend(names.map(|name| (triple.clone(), name)));
         }
         let applies_to_host = self.boolean(&["target-applies-to-host"]);
+        let mut keys: BTreeSet<String> = self.keys("resolver");
+        keys.retain(|key| !RESOLVER_KEYS.contains(&key.as_str()));
+        let unknown = features.iter().filter(|name| !unstable::is_understood(name));
         Ok(ResolveConfig {
             lock_path,
             feature_unification,
             has_path_overrides: self.values(&["paths"]).next().is_some(),
             script_overrides,
-            target_applies_to_host: !unstable.has("target-applies-to-host")
-                || applies_to_host.unwrap_or(!unstable.has("host-config")),
-            unmodelled: [unstable.unmodelled(), self.unknown_resolver_keys()].concat(),
-            has_profile_rustflags: unstable.has("profile-rustflags"),
-            builds_std: unstable.has("build-std"),
+            target_applies_to_host: !features.contains("target-applies-to-host")
+                || applies_to_host.unwrap_or(!features.contains("host-config")),
+            unmodelled: unknown
+                .cloned()
+                .chain(keys.iter().map(|key| format!("resolver.{key}")))
+                .collect(),
+            has_profile_rustflags: features.contains("profile-rustflags"),
+            builds_std: features.contains("build-std"),
         })
     }
 
@@ -91,15 +96,5 @@ impl CargoConfig {
 
     pub fn has_file_that_moves_lock(&self) -> bool {
         self.values(&["resolver", "lockfile-path"]).next().is_some()
-    }
-
-    fn unknown_resolver_keys(&self) -> Vec<String> {
-        let entries = self.values(&["resolver"]).flat_map(|it| it.entries().unwrap_or_default());
-        let from_environment = variables_under("CARGO_RESOLVER_")
-            .map(|(name, _)| name.to_lowercase().replace('_', "-"));
-        let keys: BTreeSet<String> =
-            entries.map(|entry| entry.key().to_owned()).chain(from_environment).collect();
-        let unknown = keys.into_iter().filter(|key| !RESOLVER_KEYS.contains(&key.as_str()));
-        unknown.map(|key| format!("resolver.{key}")).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::{CargoConfig, variables_under};
+use super::CargoConfig;
 use crate::project::workspace::{Cargo, Workspace};
 
 /// Features that are modelled, or that leave alone which packages of a lock are compiled with which
@@ -27,34 +27,26 @@ const UNDERSTOOD: &str = "advanced-env allow-features any-build-script-metadata 
     weak-dep-features workspace-inheritance";
 
 /// From `-Z`, the `[unstable]` table, its variables, and the members' `cargo-features`.
-pub struct UnstableFeatures(BTreeSet<String>);
-
-impl UnstableFeatures {
-    pub fn new(config: &CargoConfig, cargo: &Cargo, workspace: &Workspace) -> Result<Self> {
-        let tables = config.values(&["unstable"]).flat_map(|it| it.entries().unwrap_or_default());
-        let variables = variables_under("CARGO_UNSTABLE_").map(|(name, _)| name.to_lowercase());
-        let mut names: Vec<String> =
-            tables.map(|it| it.key().to_owned()).chain(variables).collect();
-        names.retain(|name| config.boolean(&["unstable", name]) != Some(false));
-        // A stable Cargo ignores the table. It refuses the flag and the manifest's key.
-        if !names.is_empty() && !cargo.version()?.is_nightly {
-            names.clear();
-        }
-        let flags = cargo.unstable.iter().filter_map(|flag| flag.split('=').next());
-        let manifests = workspace.members.iter().map(|member| &member.manifest);
-        let lists = manifests.chain([&workspace.root_manifest]).flat_map(|manifest| {
-            manifest.at(&["cargo-features"]).map(|list| list.one_or_many()).unwrap_or_default()
-        });
-        names.extend(flags.chain(lists.filter_map(|name| name.string().ok())).map(str::to_owned));
-        Ok(UnstableFeatures(names.iter().map(|name| name.replace('_', "-")).collect()))
+pub fn features(
+    config: &CargoConfig,
+    cargo: &Cargo,
+    workspace: &Workspace,
+) -> Result<BTreeSet<String>> {
+    let mut names: BTreeSet<String> = config.keys("unstable");
+    names.retain(|name| config.boolean(&["unstable", name]) != Some(false));
+    // A stable Cargo ignores the table. It refuses the flag and the manifest's key.
+    if !names.is_empty() && !cargo.version()?.is_nightly {
+        names.clear();
     }
+    let flags = cargo.unstable.iter().filter_map(|flag| flag.split('=').next());
+    let manifests = workspace.members.iter().map(|member| &member.manifest);
+    let lists = manifests.chain([&workspace.root_manifest]).flat_map(|manifest| {
+        manifest.at(&["cargo-features"]).map(|list| list.one_or_many()).unwrap_or_default()
+    });
+    names.extend(flags.chain(lists.filter_map(|name| name.string().ok())).map(str::to_owned));
+    Ok(names.iter().map(|name| name.replace('_', "-")).collect())
+}
 
-    pub fn has(&self, name: &str) -> bool {
-        self.0.contains(name)
-    }
-
-    pub fn unmodelled(&self) -> Vec<String> {
-        let is_understood = |name: &str| UNDERSTOOD.split(' ').any(|known| known == name);
-        self.0.iter().filter(|name| !is_understood(name)).cloned().collect()
-    }
+pub fn is_understood(feature: &str) -> bool {
+    UNDERSTOOD.split(' ').any(|known| known == feature)
 }
