@@ -1,8 +1,9 @@
 //! Small pieces of wording, and the escaping that keeps users' text inert.
 
 use std::borrow::Borrow;
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write as _;
+
+use itertools::Itertools as _;
 
 use super::without_credentials;
 
@@ -45,17 +46,14 @@ pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) ->
     if name.len() > 200 {
         return String::new();
     }
-    let mut by_distance: BTreeMap<usize, BTreeSet<&str>> = BTreeMap::new();
-    for candidate in known {
-        let lower = candidate.to_lowercase();
-        let distance = strsim::damerau_levenshtein(&name, &lower);
-        let contained =
-            name.len().min(lower.len()) >= 3 && (lower.contains(&name) || name.contains(&lower));
-        if distance <= name.len().div_ceil(3) || contained {
-            by_distance.entry(distance).or_default().insert(candidate);
-        }
-    }
-    offer(&Vec::from_iter(by_distance.into_values().next().unwrap_or_default()))
+    let distance = |other: &&str| strsim::damerau_levenshtein(&name, &other.to_lowercase());
+    let is_close = |other: &&str| {
+        let lower = other.to_lowercase();
+        distance(other) <= name.len().div_ceil(3)
+            || (name.len().min(lower.len()) >= 3
+                && (lower.contains(&name) || name.contains(&lower)))
+    };
+    offer(&known.into_iter().filter(is_close).sorted().dedup().min_set_by_key(distance))
 }
 
 /// "; did you mean `x`?", or nothing.

@@ -8,6 +8,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools as _;
 use strsim::damerau_levenshtein;
 
 use super::{Catalogue, TargetSpec};
@@ -81,19 +82,18 @@ impl<'a> Reader<'a> {
             return Vec::new();
         }
         let name: String = name.to_lowercase().replace(['_', '/'], "-");
-        let plain: Vec<&str> = name.split('-').map(|piece| self.without_version(piece)).collect();
-        let mut wanted: Vec<String> = words(&plain.join("-"));
+        let plain: String = name.split('-').map(|piece| self.without_version(piece)).join("-");
+        let mut wanted: Vec<String> = words(&plain);
         if !wanted.iter().all(|word| self.known.contains(word)) {
             let is_close = |known: &&str| damerau_levenshtein(&name, &known.replace('_', "-")) <= 1;
             if let Some(close) = self.catalogue.names().find(is_close) {
                 return vec![close.to_owned()];
             }
-            wanted = words(&Vec::from_iter(wanted.iter().map(|word| self.mended(word))).join("-"));
+            wanted = words(&wanted.iter().map(|word| self.mended(word)).join("-"));
         }
-        let fitting = || self.candidates.iter().filter(|candidate| candidate.fits(&wanted));
-        let best = fitting().map(|candidate| candidate.rank(&wanted)).min();
-        let meant = fitting().filter(|candidate| Some(candidate.rank(&wanted)) == best);
-        meant.map(|candidate| self.with_version(&candidate.spec.name, &name)).collect()
+        let fitting = self.candidates.iter().filter(|candidate| candidate.fits(&wanted));
+        let meant: Vec<&Candidate> = fitting.min_set_by_key(|candidate| candidate.rank(&wanted));
+        meant.iter().map(|candidate| self.with_version(&candidate.spec.name, &name)).collect()
     }
 
     /// `macosx` for `macosx14.0`. Digits after a processor are no version, but another processor.
@@ -111,8 +111,9 @@ impl<'a> Reader<'a> {
     fn with_version(&self, name: &str, written: &str) -> String {
         let spelled = |piece: &str| -> Option<String> {
             let stem: &str = Some(self.without_version(piece)).filter(|stem| *stem != piece)?;
-            let parts = name.split('-').map(|it| if words(it) == words(stem) { piece } else { it });
-            Some(parts.collect::<Vec<&str>>().join("-"))
+            let mut parts =
+                name.split('-').map(|it| if words(it) == words(stem) { piece } else { it });
+            Some(parts.join("-"))
         };
         let is_valid = |name: &String| matches!(self.catalogue.resolve(name), Ok(Some(_)));
         written.split('-').filter_map(spelled).find(is_valid).unwrap_or_else(|| name.to_owned())
