@@ -16,11 +16,12 @@ use super::{Catalogue, TargetSpec};
 const MAX_NAME_BYTES: usize = 200;
 
 /// What Debian, Go, Zig, LLVM, GCC and rustc write, and the words for it. They apply in this order.
-const SYNONYMS: [(&[&str], &str); 31] = [
+const SYNONYMS: [(&[&str], &str); 32] = [
     (&["x86-64", "amd64", "x64"], "x86_64"),
     (&["386", "i386", "i486", "i686", "ia32"], "x86"),
     (&["arm64-32"], "arm64_32"),
     (&["arm64-v8", "arm64"], "aarch64"),
+    (&["aarch64be", "arm64be"], "aarch64-be"),
     (&["armhf"], "armv7-eabihf"),
     (&["armel"], "armv5te-eabi"),
     (&["arm-v5", "armv5", "armv5tel"], "armv5te"),
