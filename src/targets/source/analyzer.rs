@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::analysis::CrateAnalysis;
@@ -37,20 +36,20 @@ struct Analyzer<'a> {
 struct CrateState {
     /// The cache key, and what the cache holds for it.
     cached: OnceLock<(u64, Option<Arc<CrateAnalysis>>)>,
-    walked: OnceLock<(Arc<DefMap>, Arc<CrateAnalysis>)>,
+    walked: OnceLock<(DefMap, Arc<CrateAnalysis>)>,
     /// A digest of the files of this crate and of all below it.
     sources: OnceLock<u64>,
 }
 
-/// The analysis of each crate. `recalled` are those that this run has reached before.
+/// The analysis of each crate. `recall` gives those that this run has reached before.
 pub fn analyze(
     universe: &TargetUniverse,
     crates: &TiSlice<CrateId, CrateToAnalyze>,
-    mut recalled: FxHashMap<CrateId, CrateAnalysis>,
+    recall: impl Fn(&CrateToAnalyze) -> Option<CrateAnalysis>,
     cache: Cache,
     shell: &Shell,
 ) -> TiVec<CrateId, Arc<CrateAnalysis>> {
-    let state = |id: CrateId| match recalled.remove(&id) {
+    let state = |krate: &CrateToAnalyze| match recall(krate) {
         Some(analysis) => {
             CrateState { cached: (0, Some(Arc::new(analysis))).into(), ..CrateState::default() }
         }
@@ -62,7 +61,7 @@ pub fn analyze(
         crates,
         cache,
         source_map: SourceMap::default(),
-        states: crates.keys().map(state).collect(),
+        states: crates.iter().map(state).collect(),
     };
     let progress = shell.progress("Reading", crates.len() as u64);
     let (order, next) = (leaves_first(crates), AtomicUsize::new(0));
@@ -109,7 +108,7 @@ impl Analyzer<'_> {
         })
     }
 
-    fn walked(&self, id: CrateId) -> &(Arc<DefMap>, Arc<CrateAnalysis>) {
+    fn walked(&self, id: CrateId) -> &(DefMap, Arc<CrateAnalysis>) {
         self.states[id].walked.get_or_init(|| {
             let (key, cached) = self.cached(id);
             // The cache holds no definitions, so a crate that it answers for is still walked
@@ -121,7 +120,7 @@ impl Analyzer<'_> {
             if cached.is_none() {
                 stored::store(&self.cache, *key, &analysis);
             }
-            (Arc::new(def_map), Arc::new(analysis))
+            (def_map, Arc::new(analysis))
         })
     }
 
@@ -144,7 +143,7 @@ impl DefMapProvider for Analyzer<'_> {
         self.crates
     }
 
-    fn def_map(&self, id: CrateId) -> Arc<DefMap> {
-        Arc::clone(&self.walked(id).0)
+    fn def_map(&self, id: CrateId) -> &DefMap {
+        &self.walked(id).0
     }
 }

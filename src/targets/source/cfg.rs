@@ -98,7 +98,7 @@ impl<'a> TargetCfgs<'a> {
 pub struct CrateCfgs<'a> {
     pub targets: &'a TargetCfgs<'a>,
     pub krate: &'a CrateToAnalyze,
-    source_map: &'a SourceMap,
+    pub source_map: &'a SourceMap,
     pub all: ConfigSet,
     pub script_cfgs: ScriptCfgs,
     atoms: FxHashMap<CfgKey, CfgTruth>,

@@ -4,7 +4,7 @@
 //! dependency. Where a compiler has a boolean, the walk has such a set, so that one reading of the
 //! source answers for every build.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::util::bit_set::{BitSet, SetIndex};
 use crate::util::index::index_type;
@@ -21,3 +21,15 @@ impl SetIndex for ConfigId {
 }
 
 pub type ConfigSet = BitSet<ConfigId>;
+
+impl Serialize for ConfigSet {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
+
+impl<'de> Deserialize<'de> for ConfigSet {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Vec::<ConfigId>::deserialize(deserializer).map(ConfigSet::from_iter)
+    }
+}

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use cargo_metadata::Edition;
+use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::configs::{ConfigId, ConfigSet};
@@ -25,6 +26,8 @@ index_type! {
 pub struct CrateToAnalyze {
     /// The name of the package.
     pub name: String,
+    /// A digest of what the crate is, in any configuration.
+    pub identity: u64,
     pub root: PathBuf,
     pub edition: Edition,
     /// Whether it comes from a path, and so may be a member.
@@ -38,12 +41,16 @@ pub struct CrateToAnalyze {
     pub script: Option<BuildScript>,
     /// Every declared feature, and where it is on.
     pub features: TiVec<FeatureId, (String, ConfigSet)>,
-    /// Every declared dependency, also those that no configuration has.
+    /// Every declaration of a dependency, also those that no configuration has.
     pub externs: TiVec<ExternId, ExternCrate>,
     pub configs: TiVec<ConfigId, CrateConfig>,
+    pub config_ids: ConfigIds,
 }
 
-#[derive(Debug)]
+/// The configurations of a crate by their keys.
+pub type ConfigIds = FxHashMap<u64, ConfigId>;
+
+#[derive(Debug, Hash)]
 pub struct BuildScript {
     pub root: PathBuf,
     pub has_dependencies: bool,

@@ -1,6 +1,6 @@
 //! What reading found in one build, unit by unit.
 
-use super::panics::PanickingCall;
+use super::analysis::PanickingCall;
 use super::proof::Proof;
 use crate::project::graph::{CompileKind, CrateKind, PackageId, RootCrate, SureBuild, UnitId};
 use crate::project::platform::TargetSet;

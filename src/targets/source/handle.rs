@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::configs::ConfigId;
+use super::configs::{ConfigId, ConfigSet};
 use super::crates::CrateId;
 use crate::project::graph::{CompileKind, CrateKind, PackageId, RootCrate, UnitId};
 use crate::project::platform::{TargetSet, VariantId};
@@ -35,8 +35,8 @@ pub(super) struct PlannedCrate {
 }
 
 impl PlannedCrate {
-    pub fn targets_where(&self, wanted: impl Fn(ConfigId) -> bool) -> TargetSet {
-        let chosen = self.configs.iter().filter(|(_, config)| wanted(*config));
+    pub fn targets_in(&self, configs: &ConfigSet) -> TargetSet {
+        let chosen = self.configs.iter().filter(|(_, config)| configs.contains(*config));
         chosen.map(|(target, _)| *target).collect()
     }
 

@@ -3,6 +3,9 @@
 //! A build is added unit by unit, dependencies first. For each crate of a unit and each target, the
 //! features that are on and the configurations of the dependencies are digested into a key. Equal
 //! keys are one configuration, whichever member or build asked for it.
+//!
+//! A key goes into the cache, so it is made of names and never of indices. A survey of every target
+//! has millions of them, so a key only mixes digests that were made before.
 
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -10,7 +13,6 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use typed_index_collections::{TiVec, ti_vec};
 
-use super::config_table::{ConfigParts, ConfigTable, LibraryConfig, mix};
 use super::configs::{ConfigId, ConfigSet};
 use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate, ExternId};
 use super::handle::{BuildHandle, PlannedCrate, UnitCrate};
@@ -26,9 +28,8 @@ use crate::util::files::digest;
 pub struct AnalysisPlan<'a> {
     pub(super) universe: &'a TargetUniverse,
     pub(super) crates: TiVec<CrateId, CrateToAnalyze>,
-    pub(super) crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
+    crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
     extern_ids: TiVec<CrateId, ExternIds>,
-    pub(super) config_tables: TiVec<CrateId, ConfigTable>,
     /// Members mostly share their units, so these are worked out once.
     planned_crates: FxHashMap<u64, Rc<PlannedCrate>>,
     fingerprints: TiVec<VariantId, u64>,
@@ -58,7 +59,8 @@ struct CrateInputs {
     host: VariantId,
     /// Where its package's build script runs.
     scripted: TargetSet,
-    features: Vec<(FeatureId, TargetSet)>,
+    /// Each with the digest of its name.
+    features: Vec<(FeatureId, Name, TargetSet)>,
     externs: Vec<ActiveExtern>,
 }
 
@@ -75,7 +77,6 @@ impl<'a> AnalysisPlan<'a> {
             crates: TiVec::new(),
             crate_ids: FxHashMap::default(),
             extern_ids: TiVec::new(),
-            config_tables: TiVec::new(),
             planned_crates: FxHashMap::default(),
             fingerprints: universe
                 .all()
@@ -150,9 +151,9 @@ impl<'a> AnalysisPlan<'a> {
             scripted: build
                 .request
                 .running_script((build.units[unit].package, compile_kind), &targets),
-            features: (package.features.keys())
-                .filter(|&feature| build.feature(unit, feature).intersects(&targets))
-                .map(|feature| (feature, &targets & build.feature(unit, feature)))
+            features: (package.features.iter_enumerated())
+                .filter(|&(id, _)| build.feature(unit, id).intersects(&targets))
+                .map(|(id, it)| (id, Name::of(&it.name), &targets & build.feature(unit, id)))
                 .collect(),
             externs: self.active_externs(build, unit, crate_id, kind, libraries),
             targets,
@@ -162,49 +163,50 @@ impl<'a> AnalysisPlan<'a> {
             return Some(Rc::clone(known));
         }
         let kind = if krate.is_test && !kind.is_development() { CrateKind::Test } else { kind };
-        let configs = self.configs(&inputs);
+        let configs = inputs.targets.iter().map(|it| (it, self.config(&inputs, it))).collect();
         let planned = Rc::new(PlannedCrate { crate_id, krate, kind, signature, configs });
         self.planned_crates.insert(signature, Rc::clone(&planned));
         Some(planned)
     }
 
-    /// Finds or adds the crate's configuration for each target.
-    fn configs(&mut self, inputs: &CrateInputs) -> Vec<(VariantId, ConfigId)> {
+    /// Finds or adds the crate's configuration for one target of the build.
+    fn config(&mut self, inputs: &CrateInputs, asked: VariantId) -> ConfigId {
         let CrateInputs { crate_id, host, .. } = *inputs;
-        let mut parts = ConfigParts::default();
-        let config_for = |asked: VariantId| {
-            self.gather_parts(inputs, asked, &mut parts);
-            let target = inputs.fixed_target.unwrap_or(asked);
-            let script_is_replaced = !inputs.scripted.contains(asked);
-            let (krate, mut key) = (&mut self.crates[crate_id], self.fingerprints[target]);
-            // The host matters only to a build script.
-            if krate.script.is_some() {
-                key = mix(mix(key, self.fingerprints[host]), script_is_replaced.into());
-            }
-            let config = CrateConfig { target, host, script_is_replaced, key };
-            (asked, self.config_tables[crate_id].intern(krate, config, &parts))
-        };
-        inputs.targets.iter().map(config_for).collect()
-    }
-
-    fn gather_parts(&self, inputs: &CrateInputs, target: VariantId, parts: &mut ConfigParts) {
-        parts.features.clear();
-        parts
-            .features
-            .extend(inputs.features.iter().filter(|it| it.1.contains(target)).map(|it| it.0));
-        parts.externs.clear();
-        for ActiveExtern { id, library, .. } in
-            inputs.externs.iter().filter(|it| it.targets.contains(target))
-        {
-            match library.as_deref().map(|it| (it.crate_id, it.config(target))) {
-                None => parts.externs.push((*id, None)),
-                Some((crate_id, Some(config))) => {
-                    let key = self.crates[crate_id].configs[config].key;
-                    parts.externs.push((*id, Some(LibraryConfig { crate_id, config, key })));
-                }
-                Some((_, None)) => {}
-            }
+        let (krate, target) = (&self.crates[crate_id], inputs.fixed_target.unwrap_or(asked));
+        let features = inputs.features.iter().filter(|(.., targets)| targets.contains(asked));
+        let externs = inputs.externs.iter().filter(|it| it.targets.contains(asked));
+        let externs = externs.filter_map(|it| match &it.library {
+            Some(library) => Some((it.id, Some((library.crate_id, library.config(asked)?)))),
+            None => Some((it.id, None)),
+        });
+        let script_is_replaced = !inputs.scripted.contains(asked);
+        let mut key = mix(krate.identity, self.fingerprints[target]);
+        // The host matters only to a build script.
+        if krate.script.is_some() {
+            key = mix(mix(key, self.fingerprints[host]), script_is_replaced.into());
         }
+        let of_externs = externs.clone().map(|(id, library)| {
+            let below = library.map_or(0, |(id, config)| self.crates[id].configs[config].key);
+            mix(krate.externs[id].name.0, below)
+        });
+        // A sum does not depend on the order of its parts.
+        let parts = features.clone().map(|(_, name, _)| mix(0, name.0)).chain(of_externs);
+        key = mix(key, parts.fold(0, u64::wrapping_add));
+
+        let krate = &mut self.crates[crate_id];
+        *krate.config_ids.entry(key).or_insert_with(|| {
+            let config = CrateConfig { target, host, script_is_replaced, key };
+            let id = krate.configs.push_and_get_key(config);
+            features.for_each(|&(feature, ..)| krate.features[feature].1.insert(id));
+            for (extern_id, library) in externs {
+                let dependency = &mut krate.externs[extern_id];
+                dependency.configs.resize(krate.configs.len(), None);
+                // Of a dependency that is not read, only the presence counts.
+                dependency.configs[id] = Some(library.map_or(0.into(), |(_, config)| config));
+                dependency.crate_id = dependency.crate_id.or(library.map(|(id, _)| id));
+            }
+            id
+        })
     }
 
     fn active_externs(
@@ -218,17 +220,8 @@ impl<'a> AnalysisPlan<'a> {
         let extern_ids = &self.extern_ids[crate_id];
         let mut externs: Vec<ActiveExtern> = Vec::new();
         let mut add = |id: Option<ExternId>, targets: &TargetSet, library: Option<UnitId>| {
-            let Some(id) = id else { return };
             let library = library.and_then(|unit| libraries[unit].clone());
-            // Several `[target]` tables may bring in the same library.
-            let is_same = |it: &&mut ActiveExtern| {
-                it.id == id
-                    && it.library.as_ref().map(Rc::as_ptr) == library.as_ref().map(Rc::as_ptr)
-            };
-            match externs.iter_mut().find(is_same) {
-                Some(known) => known.targets |= targets,
-                None => externs.push(ActiveExtern { id, targets: targets.clone(), library }),
-            }
+            externs.extend(id.map(|id| ActiveExtern { id, targets: targets.clone(), library }));
         };
         for edge in &build.units[unit].edges {
             add(extern_ids[edge.dependency], &edge.targets, Some(edge.unit));
@@ -248,17 +241,7 @@ impl<'a> AnalysisPlan<'a> {
 
     fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, krate: RootCrate) -> CrateId {
         *self.crate_ids.entry((build.units[unit].package, krate)).or_insert_with(|| {
-            let (package, one) = (build.package(unit), &build.package(unit).crates[krate.index]);
-            let identity = (
-                &package.id,
-                &one.root,
-                one.kind as u8,
-                krate.is_test,
-                one.harness,
-                one.edition.as_str(),
-            );
-            let (krate, extern_ids) = new_crate(package, krate);
-            self.config_tables.push(ConfigTable::new(&krate, digest(&identity)));
+            let (krate, extern_ids) = new_crate(build.package(unit), krate);
             self.extern_ids.push(extern_ids);
             self.crates.push_and_get_key(krate)
         })
@@ -274,27 +257,28 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
         DependencyKind::Normal => !is_script,
         DependencyKind::Development => krate.uses_dev_dependencies(package),
     };
-    // Several `[target]` tables may declare the same dependency, which is still one extern.
-    let mut declared: TiVec<ExternId, (&str, Option<PackageId>, bool)> = TiVec::new();
-    let extern_ids = package.dependencies.iter().map(|dependency| {
-        let key = (dependency.extern_name.as_str(), dependency.package, dependency.is_proc_macro);
-        (is_used(dependency.kind) && dependency.library).then(|| {
-            declared
-                .position(|known| *known == key)
-                .unwrap_or_else(|| declared.push_and_get_key(key))
-        })
-    });
-    let extern_ids: ExternIds = extern_ids.collect();
-    let own = uses_own_library(package, one.kind).then(|| package.library()).flatten();
-    let own = own.map(|library| (library.name.as_str(), package.is_proc_macro()));
-    let names = declared.iter().map(|&(name, _, is_proc_macro)| (name, is_proc_macro)).chain(own);
+    let mut externs: TiVec<ExternId, ExternCrate> = TiVec::new();
+    let mut add = |name: &str, is_proc_macro: bool| {
+        let (name, configs) = (Name::identifier(name), TiVec::new());
+        externs.push_and_get_key(ExternCrate { name, crate_id: None, is_proc_macro, configs })
+    };
+    let extern_ids: ExternIds = (package.dependencies.iter())
+        .map(|it| (is_used(it.kind) && it.library).then(|| add(&it.extern_name, it.is_proc_macro)))
+        .collect();
+    if uses_own_library(package, one.kind)
+        && let Some(library) = package.library()
+    {
+        add(&library.name, package.is_proc_macro());
+    }
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {
         root: script.root.clone(),
         has_dependencies: package.dependencies.iter().any(|it| it.kind == DependencyKind::Build),
     });
+    let built_as = (one.kind as u8, krate.is_test, one.harness, one.edition.as_str());
     let krate = CrateToAnalyze {
         name: package.name.clone(),
+        identity: digest(&(&package.id, &one.root, built_as, &script)),
         root: one.root.clone(),
         edition: one.edition,
         is_local: package.source.is_none(),
@@ -307,15 +291,9 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
             .iter()
             .map(|it| (it.name.clone(), ConfigSet::default()))
             .collect(),
-        externs: names
-            .map(|(name, is_proc_macro)| ExternCrate {
-                name: Name::identifier(name),
-                crate_id: None,
-                is_proc_macro,
-                configs: TiVec::new(),
-            })
-            .collect(),
+        externs,
         configs: TiVec::new(),
+        config_ids: FxHashMap::default(),
     };
     (krate, extern_ids)
 }
@@ -342,4 +320,15 @@ fn dependencies_first(build: &SureBuild<'_>) -> Vec<UnitId> {
         }
     }
     order
+}
+
+/// A digest of two numbers, in which every bit of each affects every bit of the result.
+fn mix(first: u64, second: u64) -> u64 {
+    // The finalizer of SplitMix64.
+    let scramble = |mut bits: u64| {
+        bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        bits ^ bits >> 31
+    };
+    scramble(scramble(first).wrapping_add(second))
 }

@@ -7,13 +7,13 @@ use typed_index_collections::TiVec;
 
 use super::analysis::CrateAnalysis;
 use super::analyzer;
-use super::config_table::ConfigTable;
-use super::configs::ConfigId;
-use super::crates::{CrateId, CrateToAnalyze};
+use super::configs::{ConfigId, ConfigSet};
+use super::crates::{ConfigIds, CrateId, CrateToAnalyze};
 use super::findings::{BuildFindings, Found};
 use super::handle::{BuildHandle, UnitCrate};
 use super::plan::AnalysisPlan;
-use crate::project::graph::{CrateKind, PackageId, RootCrate, UnitId};
+use super::proof::Proof;
+use crate::project::graph::{CrateKind, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Shell;
 use crate::util::files::Cache;
@@ -21,59 +21,47 @@ use crate::util::files::Cache;
 pub struct AnalysisResults {
     package_names: TiVec<CrateId, String>,
     analyses: TiVec<CrateId, Arc<CrateAnalysis>>,
-    crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
-    /// A later plan gives the same key to the same configuration.
-    config_tables: TiVec<CrateId, ConfigTable>,
+    /// A later plan gives the same identity to a crate, and the same key to a configuration.
+    by_identity: FxHashMap<u64, (CrateId, ConfigIds)>,
 }
 
 impl AnalysisPlan<'_> {
     /// Crates that `earlier` has answered for are not read again.
     pub fn analyze(self, earlier: Option<&AnalysisResults>, shell: &Shell) -> AnalysisResults {
-        let mut recalled: FxHashMap<CrateId, CrateAnalysis> = FxHashMap::default();
-        for (name, &id) in &self.crate_ids {
-            recalled.extend(
-                earlier.and_then(|it| it.recall(name, &self.crates[id])).map(|it| (id, it)),
-            );
-        }
-        let cache = Cache::from_environment();
-        let analyses = analyzer::analyze(self.universe, &self.crates, recalled, cache, shell);
-        let package_names = self.crates.into_iter().map(|krate| krate.name).collect();
-        let (crate_ids, config_tables) = (self.crate_ids, self.config_tables);
-        AnalysisResults { package_names, analyses, crate_ids, config_tables }
+        let (recall, cache) =
+            (|it: &CrateToAnalyze| earlier?.recall(it), Cache::from_environment());
+        let analyses = analyzer::analyze(self.universe, &self.crates, recall, cache, shell);
+        let crates = self.crates.into_iter_enumerated();
+        let (package_names, by_identity) =
+            crates.map(|(id, it)| (it.name, (it.identity, (id, it.config_ids)))).unzip();
+        AnalysisResults { package_names, analyses, by_identity }
     }
 }
 
 impl AnalysisResults {
-    /// The analysis of a crate of another plan, if all of its configurations were in ours.
-    fn recall(
-        &self,
-        name: &(PackageId, RootCrate),
-        krate: &CrateToAnalyze,
-    ) -> Option<CrateAnalysis> {
-        let id = *self.crate_ids.get(name)?;
-        let known = krate.configs.iter().map(|config| self.config_tables[id].get(config.key));
-        let known: Vec<ConfigId> = known.collect::<Option<_>>()?;
-        Some(self.analyses[id].renumbered(known.into_iter()))
+    /// The proofs for a crate of another plan, if all of its configurations were in ours.
+    fn recall(&self, krate: &CrateToAnalyze) -> Option<CrateAnalysis> {
+        let (id, config_ids) = self.by_identity.get(&krate.identity)?;
+        let ours = krate.configs.iter().map(|config| config_ids.get(&config.key).copied());
+        let ours: TiVec<ConfigId, ConfigId> = ours.collect::<Option<_>>()?;
+        let renumber = |(proof, configs): &(Proof, ConfigSet)| {
+            (proof.clone(), ours.keys().filter(|&it| configs.contains(ours[it])).collect())
+        };
+        let CrateAnalysis { ref proofs, ref files, has_impl_in_code, .. } = *self.analyses[*id];
+        let (proofs, files) = (proofs.iter().map(renumber).collect(), files.clone());
+        Some(CrateAnalysis { proofs, files, has_impl_in_code, ..CrateAnalysis::default() })
     }
 
     pub fn findings(&self, handle: &BuildHandle) -> BuildFindings<'_> {
         let mut findings = BuildFindings::default();
         for one in &handle.crates {
             let (analysis, kind) = (&self.analyses[one.planned.crate_id], one.planned.kind);
-            let among = |configs: &'_ [ConfigId]| {
-                one.planned.targets_where(|config| configs.binary_search(&config).is_ok())
-            };
-            for (id, proof) in analysis.proofs() {
-                let targets = one.planned.targets_where(|it| analysis.failure(it) == Some(id));
-                findings.failures.extend(found(one, proof, targets));
-            }
-            if let (CrateKind::Library, Some((gate, configs))) = (kind, &analysis.emptied) {
-                findings.emptied.extend(found(one, gate, among(configs)));
+            findings.failures.extend(found(one, &analysis.proofs));
+            if kind == CrateKind::Library {
+                findings.emptied.extend(found(one, analysis.emptied.as_slice()));
             }
             if matches!(kind, CrateKind::Library | CrateKind::Binary | CrateKind::Example) {
-                for (call, configs) in &analysis.panicking_calls {
-                    findings.panics.extend(found(one, call, among(configs)));
-                }
+                findings.panics.extend(found(one, &analysis.panicking_calls));
             }
         }
         findings
@@ -81,25 +69,18 @@ impl AnalysisResults {
 
     /// The targets on which a unit names an item that is not seen in its dependency.
     pub fn unseen_items(&self, handle: &BuildHandle, unit: UnitId) -> TargetSet {
-        let own = handle.crates.iter().filter(|it| it.unit == unit).map(
-            |UnitCrate { planned, .. }| {
-                planned
-                    .targets_where(|it| self.analyses[planned.crate_id].unseen_items.contains(&it))
-            },
-        );
-        own.fold(TargetSet::default(), |all, targets| all | &targets)
+        let own = handle.crates.iter().filter(|it| it.unit == unit).map(|it| &it.planned);
+        let unseen = own.map(|it| it.targets_in(&self.analyses[it.crate_id].unseen_items));
+        unseen.fold(TargetSet::default(), |all, targets| all | &targets)
     }
 
     /// The targets that compile each crate, and for a local one, those that compile each part of it.
     pub fn branches(&self, handle: &BuildHandle) -> Vec<(UnitId, TargetSet)> {
         let mut branches: Vec<(UnitId, TargetSet)> = Vec::new();
         for UnitCrate { unit, planned, .. } in &handle.crates {
-            branches.push((*unit, planned.targets_where(|_| true)));
-            for configs in &self.analyses[planned.crate_id].branches {
-                let targets =
-                    planned.targets_where(|config| configs.binary_search(&config).is_ok());
-                branches.push((*unit, targets));
-            }
+            branches.push((*unit, planned.configs.iter().map(|(target, _)| *target).collect()));
+            let parts = self.analyses[planned.crate_id].branches.iter();
+            branches.extend(parts.map(|configs| (*unit, planned.targets_in(configs))));
         }
         branches
     }
@@ -112,14 +93,10 @@ impl AnalysisResults {
     }
 }
 
-fn found<T>(one: &UnitCrate, what: T, targets: TargetSet) -> Option<Found<T>> {
-    let (krate, kind) = (one.planned.krate, one.planned.kind);
-    (!targets.is_empty()).then_some(Found {
-        unit: one.unit,
-        owner: one.owner,
-        krate,
-        kind,
-        what,
-        targets,
+fn found<'a, T>(one: &UnitCrate, all: &'a [(T, ConfigSet)]) -> impl Iterator<Item = Found<&'a T>> {
+    let UnitCrate { unit, owner, ref planned } = *one;
+    all.iter().filter_map(move |(what, configs)| {
+        let (krate, kind, targets) = (planned.krate, planned.kind, planned.targets_in(configs));
+        (!targets.is_empty()).then_some(Found { unit, owner, krate, kind, what, targets })
     })
 }

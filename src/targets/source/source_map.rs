@@ -1,10 +1,13 @@
-//! The text of every file that was read, and the way from a token back to its line.
+//! Reading source files. It keeps their text, and the way from a token back to its line.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
+use std::time::SystemTime;
 
 use super::syntax::{BytePos, lexer};
 use crate::report::Location;
+use crate::util::files::SeenFile;
 
 #[derive(Debug)]
 pub struct SourceFile {
@@ -13,20 +16,9 @@ pub struct SourceFile {
     pub text: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Unreadable {
-    Missing,
-    Because(&'static str),
-}
-
-impl Unreadable {
-    pub fn reason(self) -> &'static str {
-        match self {
-            Unreadable::Missing => "it does not exist",
-            Unreadable::Because(reason) => reason,
-        }
-    }
-}
+/// Why a file was not read.
+pub type Unreadable = &'static str;
+pub const MISSING: Unreadable = "it does not exist";
 
 /// Gives each file a range of positions, so that a token can be traced from any crate.
 #[derive(Debug, Default)]
@@ -35,11 +27,25 @@ pub struct SourceMap {
 }
 
 impl SourceMap {
-    pub fn add(&self, path: &Path, text: String) -> Result<Arc<SourceFile>, Unreadable> {
+    /// `seen` gets each path that is tried. A missing one counts too, since it may appear.
+    pub fn load(
+        &self,
+        path: &Path,
+        seen: &mut Vec<SeenFile>,
+    ) -> Result<Arc<SourceFile>, Unreadable> {
+        let (file, bytes) = SeenFile::read(path, SystemTime::now());
+        seen.push(file);
+        let bytes: Vec<u8> = bytes.map_err(|error| match error.kind() {
+            ErrorKind::NotFound | ErrorKind::NotADirectory => MISSING,
+            ErrorKind::Unsupported => "it is not a regular file",
+            ErrorKind::FileTooLarge => "it is larger than 16 MiB",
+            _ => "it cannot be read",
+        })?;
+        let text = String::from_utf8(bytes).map_err(|_| "it is not UTF-8")?;
         let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
         let start = files.last().map_or(1, |last| last.start.0 + last.text.len() as u32 + 1);
         if u32::try_from(start as usize + text.len() + 1).is_err() {
-            return Err(Unreadable::Because("4 GiB of sources have been read already"));
+            return Err("4 GiB of sources have been read already");
         }
         let file = Arc::new(SourceFile { path: path.to_owned(), start: BytePos(start), text });
         files.push(Arc::clone(&file));

@@ -8,7 +8,7 @@ use crate::targets::check::finding::RunTimePanics;
 impl Wording<'_> {
     pub fn panics_headline(&self, panics: &RunTimePanics, targets: &str) -> String {
         let paths: Vec<String> =
-            panics.calls.iter().map(|call| format!("`{}`", call.function.path())).collect();
+            panics.calls.iter().map(|call| format!("`{}`", call.function)).collect();
         let functions = short_list(&paths, paths.len());
         format!("`{}` calls {functions}, which can only panic on {targets}", self.culprit)
     }

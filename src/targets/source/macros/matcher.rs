@@ -8,7 +8,7 @@ use super::{Fuel, Repetition};
 use crate::targets::source::syntax::item::Item;
 use crate::targets::source::syntax::path::Path;
 use crate::targets::source::syntax::{
-    FragmentKind, Name, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, skim, word,
+    FragmentKind, Name, Token, TokenFlags, TokenKind, TokenTrees as _, skim, word,
 };
 
 #[derive(Debug)]
@@ -222,15 +222,7 @@ fn fragment_end(fragment: FragmentKind, input: &[Token], start: usize) -> Option
         FragmentKind::PatternParameter => skim::pattern_end(input, start, false),
         FragmentKind::Statement => skim::statement_end(input, start),
         FragmentKind::Meta => meta_end(input, start),
-        FragmentKind::Item => item_end(input, start),
-    }
-}
-
-fn item_end(input: &[Token], start: usize) -> Option<usize> {
-    let first = attribute::outer_end(input, start);
-    match input.at(first).kind {
-        TokenKind::Captured(FragmentKind::Item) => Some(input.after(first)),
-        _ => Item::parse(input, start).map(|item| item.end),
+        FragmentKind::Item => Item::parse(input, start).map(|item| item.end),
     }
 }
 

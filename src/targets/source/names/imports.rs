@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{DefMap, ImportId, Namespace, PathOrigin, Resolution, Resolver, UnresolvedSegment};
+use super::{ImportId, Namespace, PathOrigin, Resolution, Resolver, UnresolvedSegment};
 use crate::targets::source::crates::CrateId;
 
 /// Longer chains of imports are unknown.
@@ -45,42 +45,30 @@ impl Resolver<'_> {
         self.imports.own = ResolvedImports::default();
     }
 
-    pub fn forget_imports(&mut self, indices: impl Iterator<Item = ImportId>) {
-        for index in indices {
+    pub fn forget_imports_from(&mut self, first: ImportId) {
+        for index in self.own.imports_from(first) {
             for namespace in [Namespace::Type, Namespace::Macro, Namespace::Any] {
-                self.imports.own.remove(&(self.foreign.own, index, namespace));
+                self.imports.own.remove(&(self.id, index, namespace));
             }
         }
     }
 
     /// Where one of our imports surely stands, and leads nowhere.
-    pub fn unresolved_in_import(
-        &mut self,
-        own: &DefMap,
-        index: ImportId,
-    ) -> Vec<UnresolvedSegment> {
-        let wanted = &own.conditions[own.imports[index].when].surely;
-        let resolution =
-            (!wanted.is_empty()).then(|| self.import(own, self.foreign.own, index, Namespace::Any));
-        let unresolved =
-            resolution.flatten().map(|found| found.unresolved.clone()).unwrap_or_default();
+    pub fn unresolved_in_import(&mut self, index: ImportId) -> Vec<UnresolvedSegment> {
+        let wanted = &self.own.conditions[self.own.imports[index].when].surely;
+        let found = (!wanted.is_empty()).then(|| self.import(self.id, index, Namespace::Any));
+        let mut unresolved = found.flatten().map(|it| it.unresolved.clone()).unwrap_or_default();
+        unresolved.iter_mut().for_each(|it| it.configs &= wanted);
         unresolved
-            .into_iter()
-            .map(|unresolved| UnresolvedSegment {
-                configs: &unresolved.configs & wanted,
-                ..unresolved
-            })
-            .collect()
     }
 
     fn known(&mut self, crate_id: CrateId) -> &mut ResolvedImports {
-        if crate_id == self.foreign.own { &mut self.imports.own } else { &mut self.imports.others }
+        if crate_id == self.id { &mut self.imports.own } else { &mut self.imports.others }
     }
 
     /// `None` for an import that is being resolved, and of which nothing is known yet.
     pub(super) fn import(
         &mut self,
-        own: &DefMap,
         crate_id: CrateId,
         index: ImportId,
         namespace: Namespace,
@@ -99,25 +87,25 @@ impl Resolver<'_> {
             return imports.present_round.get(&key).or(imports.last_round.get(&key)).cloned();
         }
         if imports.is_underway() {
-            return Some(self.attempt(own, key));
+            return Some(self.attempt(key));
         }
-        self.attempt(own, key);
-        self.settle(own, key);
+        self.attempt(key);
+        self.settle(key);
         self.known(crate_id).get(&key).cloned()
     }
 
-    fn attempt(&mut self, own: &DefMap, key: ImportKey) -> Rc<Resolution> {
+    fn attempt(&mut self, key: ImportKey) -> Rc<Resolution> {
         let (crate_id, index, namespace) = key;
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         let import = &def_map.imports[index];
-        let wanted = self.foreign.truth(own, crate_id, import.when).maybe;
+        let wanted = self.truth(crate_id, import.when).maybe;
         if self.imports.chain.len() >= LONGEST_CHAIN {
             return Rc::new(Resolution { opaque: wanted, ..Resolution::default() });
         }
         self.imports.chain.push(key);
         let was_circular = std::mem::take(&mut self.imports.is_circular);
         let origin = ((crate_id, import.scope), PathOrigin::Import);
-        let resolution = self.resolve(own, origin, &import.path, namespace, &wanted);
+        let resolution = self.resolve(origin, &import.path, namespace, &wanted);
         self.imports.chain.pop();
         let is_provisional = self.imports.is_circular;
         self.imports.is_circular |= was_circular;
@@ -129,7 +117,7 @@ impl Resolver<'_> {
     }
 
     /// Repeats the outermost import until the provisional answers agree with those they rest on.
-    fn settle(&mut self, own: &DefMap, outermost: ImportKey) {
+    fn settle(&mut self, outermost: ImportKey) {
         let is_stable = |imports: &ImportCache| {
             let mut answers = imports.present_round.iter();
             answers.all(|(key, new)| {
@@ -137,14 +125,14 @@ impl Resolver<'_> {
             })
         };
         for _ in 1..MAX_ROUNDS {
-            if is_stable(&self.imports) {
+            if is_stable(self.imports) {
                 break;
             }
             let finished = std::mem::take(&mut self.imports.present_round);
             self.imports.last_round.extend(finished);
-            self.attempt(own, outermost);
+            self.attempt(outermost);
         }
-        let is_stable = is_stable(&self.imports);
+        let is_stable = is_stable(self.imports);
         (self.imports.last_round, self.imports.is_circular) = (ResolvedImports::default(), false);
         for (key, answer) in std::mem::take(&mut self.imports.present_round) {
             let settled = match is_stable {

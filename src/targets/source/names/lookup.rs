@@ -1,31 +1,23 @@
 //! Looking for one name: in a module and behind its globs, among crates, or among their macros.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::resolver::ModuleRef;
 use super::stdlib::{self, StdPath};
 use super::{
-    DefKind, DefMap, Definition, MacroId, ModuleId, Namespace, PathOrigin, Resolution, ResolvedDef,
-    Resolver,
+    DefKind, DefMap, Definition, ModuleId, Namespace, PathOrigin, Resolution, ResolvedDef, Resolver,
 };
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
-use crate::targets::source::macros::Macro;
 use crate::targets::source::syntax::path::Path;
 use crate::targets::source::syntax::{Name, Token, word};
 
 impl Resolver<'_> {
-    pub fn macro_at(&mut self, own: &DefMap, crate_id: CrateId, index: MacroId) -> Arc<Macro> {
-        Arc::clone(&self.foreign.def_map(own, crate_id).macros[index])
-    }
-
     /// `viewer` is the crate in which the path is written; others show it only what is public.
     pub fn look_in(
         &mut self,
-        own: &DefMap,
         viewer: CrateId,
         scope: ModuleRef,
         sought: (Name, Namespace),
@@ -37,8 +29,8 @@ impl Resolver<'_> {
         let mut waiting: Vec<(ModuleRef, ConfigSet)> = Vec::new();
         let mut next = Some((scope, wanted.clone()));
         while let Some((scope, configs)) = next.filter(|(_, configs)| !configs.is_empty()) {
-            let unshadowed = self.look_directly(own, viewer, scope, sought, &configs, found);
-            for (source, configs) in self.globs(own, viewer, scope, sought.0, &unshadowed, found) {
+            let unshadowed = self.look_directly(viewer, scope, sought, &configs, found);
+            for (source, configs) in self.globs(viewer, scope, sought.0, &unshadowed, found) {
                 let seen = visited.entry(source).or_default();
                 let fresh = &configs - seen;
                 if !fresh.is_empty() {
@@ -53,14 +45,13 @@ impl Resolver<'_> {
     /// Gives the configurations in which the module's globs still matter.
     fn look_directly(
         &mut self,
-        own: &DefMap,
         viewer: CrateId,
         (crate_id, id): ModuleRef,
         (name, namespace): (Name, Namespace),
         wanted: &ConfigSet,
         found: &mut Resolution,
     ) -> ConfigSet {
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         let module = &def_map.modules[id];
         let mut unshadowed = wanted.clone();
         let definitions = module.names.get(&name).into_iter().flatten();
@@ -68,29 +59,29 @@ impl Resolver<'_> {
             if !fits(definition.kind, namespace) {
                 continue;
             }
-            let truth = self.foreign.truth(own, crate_id, definition.when);
+            let truth = self.truth(crate_id, definition.when);
             if !wanted.is_subset(&truth.maybe) {
                 found.hints.definition.get_or_insert(definition.at);
                 found.hints.depends_on_cfg = true;
             }
             let configs = wanted & &truth.maybe;
             if !configs.is_empty() {
-                let hides = self.follow(own, crate_id, definition, namespace, configs, found);
+                let hides = self.follow(crate_id, definition, namespace, configs, found);
                 // Only a definition that is surely there hides what a glob brings in.
                 unshadowed -= &(&hides & &truth.surely);
             }
         }
         if !module.opaque.is_empty() {
-            found.opaque |= &(&unshadowed & &def_map.to_local(&module.opaque));
+            found.opaque |= &(&unshadowed & &self.ours(crate_id, &module.opaque));
         }
         if !module.derived.is_empty() {
-            found.hints.derived |= &(&unshadowed & &def_map.to_local(&module.derived));
+            found.hints.derived |= &(&unshadowed & &self.ours(crate_id, &module.derived));
         }
         // `use crate::name` may mean a macro that unread code exports from any module.
         let may_be_macro = namespace == Namespace::Macro
             || namespace == Namespace::Any && self.imports.is_underway();
         if id == DefMap::ROOT && may_be_macro {
-            found.hints.derived |= &(&unshadowed & &def_map.to_local(&def_map.unread));
+            found.hints.derived |= &(&unshadowed & &self.ours(crate_id, &def_map.unread));
         }
         found.hints.depends_on_cfg |= module.depends_on_cfg;
         unshadowed
@@ -99,7 +90,6 @@ impl Resolver<'_> {
     /// Gives the configurations in which the definition is known to lie in this namespace.
     fn follow(
         &mut self,
-        own: &DefMap,
         crate_id: CrateId,
         definition: &Definition,
         namespace: Namespace,
@@ -119,7 +109,7 @@ impl Resolver<'_> {
             DefKind::Type | DefKind::Value => itself(ResolvedDef::Item),
             DefKind::Unknown => itself(ResolvedDef::Unknown),
             DefKind::Crate(name) => Some(Rc::new(self.extern_crate(crate_id, name, &configs))),
-            DefKind::Import(index) => self.import(own, crate_id, index, namespace),
+            DefKind::Import(index) => self.import(crate_id, index, namespace),
         };
         let Some(resolution) = resolution else { return ConfigSet::default() };
         let mut known = ConfigSet::default();
@@ -143,14 +133,13 @@ impl Resolver<'_> {
     /// The modules that the globs of `scope` bring in. Other sources go straight into `found`.
     fn globs(
         &mut self,
-        own: &DefMap,
         viewer: CrateId,
         (crate_id, id): ModuleRef,
         name: Name,
         wanted: &ConfigSet,
         found: &mut Resolution,
     ) -> Vec<(ModuleRef, ConfigSet)> {
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         let mut modules = Vec::new();
         if wanted.is_empty() {
             return modules;
@@ -160,18 +149,18 @@ impl Resolver<'_> {
             if !glob.is_public && crate_id != viewer {
                 continue;
             }
-            let active = wanted & &self.foreign.truth(own, crate_id, glob.when).maybe;
+            let active = wanted & &self.truth(crate_id, glob.when).maybe;
             found.hints.depends_on_cfg |= active != *wanted;
             let source =
-                (!active.is_empty()).then(|| self.import(own, crate_id, index, Namespace::Type));
+                (!active.is_empty()).then(|| self.import(crate_id, index, Namespace::Type));
             let Some(source) = source.flatten() else { continue };
             found.hints.depends_on_cfg |= source.hints.depends_on_cfg;
             // A broken glob that is only perhaps there cannot be there in a build that works.
-            let surely = &active & &self.foreign.truth(own, crate_id, glob.when).surely;
+            let surely = &active & &self.truth(crate_id, glob.when).surely;
             found.opaque |= &(&source.unexplained(&surely) | &(&active & &source.opaque));
             for (def, configs) in &source.defs {
                 let configs = configs & &active;
-                match self.as_module(own, *def) {
+                match self.as_module(*def) {
                     ResolvedDef::Module(scope) => modules.push((scope, configs)),
                     ResolvedDef::Std(std_path) if std_path.offers(name) == Some(false) => {}
                     ResolvedDef::Std(std_path) if std_path.offers(name) == Some(true) => {
@@ -209,12 +198,9 @@ impl Resolver<'_> {
         wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
-        let crates = self.foreign.provider.crates();
+        let crates = self.provider.crates();
         for dependency in crates[crate_id].externs.iter().filter(|it| it.name == name) {
-            let present = match self.foreign.of(crate_id) {
-                Some(foreign) => foreign.local_where(|config| dependency.config(config).is_some()),
-                None => dependency.present(),
-            };
+            let present = self.ours_where(crate_id, |config| dependency.config(config).is_some());
             let root =
                 dependency.crate_id.map(|crate_id| ResolvedDef::Module((crate_id, DefMap::ROOT)));
             let unread = if dependency.is_proc_macro {
@@ -231,20 +217,19 @@ impl Resolver<'_> {
     /// The extern prelude.
     pub(super) fn look_among_crates(
         &mut self,
-        own: &DefMap,
         crate_id: CrateId,
         name: Name,
         wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
         const PROC_MACRO: Name = Name::of("proc_macro");
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         self.look_among_dependencies(crate_id, name, wanted, found);
         match name {
             word::CORE => found.add(ResolvedDef::Std(StdPath::Core), wanted - &found.found()),
             PROC_MACRO => found.add(ResolvedDef::Unknown, wanted.clone()),
             word::STD => {
-                let implied = self.foreign.truth(own, crate_id, def_map.implies_std).maybe;
+                let implied = self.truth(crate_id, def_map.implies_std).maybe;
                 found.add(ResolvedDef::Std(StdPath::Std), wanted & &implied);
             }
             _ => {}
@@ -252,32 +237,31 @@ impl Resolver<'_> {
         let root = &def_map.modules[DefMap::ROOT];
         for definition in root.names.get(&name).into_iter().flatten() {
             if matches!(definition.kind, DefKind::Crate(_)) {
-                let configs = wanted & &self.foreign.truth(own, crate_id, definition.when).maybe;
-                self.follow(own, crate_id, definition, Namespace::Type, configs, found);
+                let configs = wanted & &self.truth(crate_id, definition.when).maybe;
+                self.follow(crate_id, definition, Namespace::Type, configs, found);
                 found.hints.definition = Some(definition.at);
             }
         }
         // A macro at the root may declare a crate, though hardly one that the manifest holds back.
         if !root.opaque.is_empty() && !found.hints.is_dependency {
-            found.opaque |= &def_map.to_local(&root.opaque);
+            found.opaque |= &self.ours(crate_id, &root.opaque);
         }
     }
 
     /// Where an import or another crate may give `scope` the macro `name` of the prelude of `std`.
     pub fn may_supply_std_macro(
         &mut self,
-        own: &DefMap,
         scope: ModuleId,
         name: Token,
         wanted: &ConfigSet,
     ) -> ConfigSet {
-        let crate_id = self.foreign.own;
+        let crate_id = self.id;
         let path = Path { is_global: false, segments: [name].into_iter().collect() };
         // An import of that name counts even if no macro is seen behind it.
         let origin = ((crate_id, scope), PathOrigin::Code);
-        let mut found = self.resolve(own, origin, &path, Namespace::Any, wanted);
-        for &(source, when) in &own.macro_use_crates {
-            let configs = wanted & &own.conditions[when].maybe;
+        let mut found = self.resolve(origin, &path, Namespace::Any, wanted);
+        for &(source, when) in &self.own.macro_use_crates {
+            let configs = wanted & &self.own.conditions[when].maybe;
             let source = self.extern_crate(crate_id, source, &configs);
             found.opaque |= &(&configs - &source.found());
             for (def, configs) in source.defs {
@@ -285,7 +269,7 @@ impl Resolver<'_> {
                     ResolvedDef::Module(root) => {
                         for namespace in [Namespace::Any, Namespace::Macro] {
                             let sought = (name.name, namespace);
-                            self.look_in(own, crate_id, root, sought, &configs, &mut found);
+                            self.look_in(crate_id, root, sought, &configs, &mut found);
                         }
                     }
                     ResolvedDef::Std(library) if !library.exports_std_macro(name.name) => {}
@@ -294,33 +278,25 @@ impl Resolver<'_> {
             }
         }
         // Unread code may export it from the root, which a glob may bring into scope.
-        let exported = self.resolve(own, origin, &path, Namespace::Macro, wanted).hints.derived;
+        let exported = self.resolve(origin, &path, Namespace::Macro, wanted).hints.derived;
         &(&found.found() | &found.opaque) | &(&found.hints.derived | &exported)
     }
 
     /// The macros of `#[macro_use] extern crate`, then those of the standard library.
     pub(super) fn look_among_used_macros(
         &mut self,
-        own: &DefMap,
         crate_id: CrateId,
         name: Name,
         wanted: &ConfigSet,
         found: &mut Resolution,
     ) {
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         for &(source, when) in &def_map.macro_use_crates {
-            let configs = wanted & &self.foreign.truth(own, crate_id, when).maybe;
+            let configs = wanted & &self.truth(crate_id, when).maybe;
             for (def, configs) in self.extern_crate(crate_id, source, &configs).defs {
                 match def {
                     ResolvedDef::Module(root) => {
-                        self.look_in(
-                            own,
-                            crate_id,
-                            root,
-                            (name, Namespace::Macro),
-                            &configs,
-                            found,
-                        );
+                        self.look_in(crate_id, root, (name, Namespace::Macro), &configs, found);
                     }
                     ResolvedDef::Std(_) => {}
                     _ => found.opaque |= &configs,

@@ -29,5 +29,6 @@ pub use associated::{AssociatedPath, InherentImpl};
 pub use def_map::{
     Adt, AdtId, DefKind, DefMap, Definition, Import, ImportId, MacroId, Module, ModuleId, Namespace,
 };
-pub use foreign::DefMapProvider;
+pub use foreign::{DefMapProvider, ForeignCache};
+pub use imports::ImportCache;
 pub use resolver::{PathOrigin, Resolution, ResolvedDef, Resolver, UnresolvedSegment};

@@ -1,12 +1,11 @@
 //! Following a path, segment by segment, in all configurations at once.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::def_map::AdtId;
-use super::foreign::{DefMapProvider, ForeignDefMaps};
+use super::foreign::{DefMapProvider, ForeignCache};
 use super::imports::ImportCache;
-use super::stdlib::{self, StdPath, StdRequirement};
+use super::stdlib::{self, Requirement, StdPath};
 use super::{DefMap, MacroId, ModuleId, Namespace};
 use crate::targets::source::cfg::CrateCfgs;
 use crate::targets::source::configs::ConfigSet;
@@ -76,7 +75,7 @@ pub struct UnresolvedSegment {
     pub configs: ConfigSet,
     pub segment: usize,
     pub hints: CfgHints,
-    pub requirement: Option<StdRequirement>,
+    pub requirement: Option<&'static Requirement>,
     /// The crate in which the segment was looked for.
     pub within: CrateId,
 }
@@ -135,50 +134,21 @@ impl Resolution {
     }
 }
 
-pub struct Resolver<'a> {
-    pub crate_cfgs: CrateCfgs<'a>,
-    pub(super) foreign: ForeignDefMaps<'a>,
-    pub(super) imports: ImportCache,
-    requirements: FxHashMap<StdRequirement, ConfigSet>,
+/// Looks up names for one crate, among the definitions that its walk has met so far.
+pub struct Resolver<'r> {
+    pub id: CrateId,
+    pub own: &'r DefMap,
+    pub crate_cfgs: &'r CrateCfgs<'r>,
+    pub provider: &'r dyn DefMapProvider,
+    pub foreign: &'r mut ForeignCache,
+    pub imports: &'r mut ImportCache,
     /// Where some path has led to an atomic type of the standard library.
-    pub names_atomics: ConfigSet,
+    pub names_atomics: &'r mut ConfigSet,
 }
 
-impl<'a> Resolver<'a> {
-    pub fn new(crate_cfgs: CrateCfgs<'a>, provider: &'a dyn DefMapProvider, own: CrateId) -> Self {
-        Resolver {
-            crate_cfgs,
-            foreign: ForeignDefMaps::new(provider, own),
-            imports: ImportCache::default(),
-            requirements: FxHashMap::default(),
-            names_atomics: ConfigSet::default(),
-        }
-    }
-
-    pub fn may_meet(&mut self, requirement: StdRequirement) -> &ConfigSet {
-        self.requirements
-            .entry(requirement)
-            .or_insert_with(|| requirement.may_be_met(&self.crate_cfgs))
-    }
-
-    /// Where something holds of this crate, or of any crate below it.
-    pub fn here_or_below(
-        &mut self,
-        own: &DefMap,
-        holds: impl Fn(&DefMap) -> Option<&ConfigSet>,
-    ) -> ConfigSet {
-        let mut configs = holds(own).cloned().unwrap_or_default();
-        for foreign in self.foreign.below().into_iter().filter_map(|other| self.foreign.of(other)) {
-            if let Some(theirs) = holds(&foreign.def_map) {
-                configs |= &foreign.to_local(theirs);
-            }
-        }
-        configs
-    }
-
+impl Resolver<'_> {
     pub fn resolve(
         &mut self,
-        own: &DefMap,
         (scope, origin): (ModuleRef, PathOrigin),
         path: &Path,
         namespace: Namespace,
@@ -199,16 +169,15 @@ impl<'a> Resolver<'a> {
             let mut requirement = None;
             let mut within = scope.0;
             if index == 0 {
-                self.start(own, (scope, origin), path, namespace, wanted, &mut next);
+                self.start((scope, origin), path, namespace, wanted, &mut next);
             }
             for (def, configs) in &so_far.defs {
-                let def =
-                    if origin == PathOrigin::Import { self.as_module(own, *def) } else { *def };
+                let def = if origin == PathOrigin::Import { self.as_module(*def) } else { *def };
                 if let ResolvedDef::Module((crate_id, _)) = def {
                     within = crate_id;
                 }
                 requirement = self
-                    .step(own, scope.0, def, (segment, namespace), configs, &mut next)
+                    .step(scope.0, def, (segment, namespace), configs, &mut next)
                     .or(requirement);
             }
             // A configuration is unresolved once, at the first segment that fails in it.
@@ -229,28 +198,27 @@ impl<'a> Resolver<'a> {
     }
 
     /// To an import, an enum is a module of its variants.
-    pub(super) fn as_module(&mut self, own: &DefMap, def: ResolvedDef) -> ResolvedDef {
+    pub(super) fn as_module(&mut self, def: ResolvedDef) -> ResolvedDef {
         let ResolvedDef::Adt(crate_id, id) = def else { return def };
-        let variants = self.foreign.def_map(own, crate_id).adts[id].variants;
+        let variants = self.def_map(crate_id).adts[id].variants;
         variants.map_or(ResolvedDef::Unknown, |module| ResolvedDef::Module((crate_id, module)))
     }
 
     /// Looks for `segment` in what the path before it means. Gives the need that it fails, if any.
     fn step(
         &mut self,
-        own: &DefMap,
         viewer: CrateId,
         def: ResolvedDef,
         (segment, namespace): (Token, Namespace),
         configs: &ConfigSet,
         next: &mut Resolution,
-    ) -> Option<StdRequirement> {
+    ) -> Option<&'static Requirement> {
         match def {
             ResolvedDef::Module(scope) if segment.name == word::SUPER => {
-                next.add(self.parent(own, scope), configs.clone());
+                next.add(self.parent(scope), configs.clone());
             }
             ResolvedDef::Module(scope) => {
-                self.look_in(own, viewer, scope, (segment.name, namespace), configs, next);
+                self.look_in(viewer, scope, (segment.name, namespace), configs, next);
             }
             ResolvedDef::Std(std_path) => {
                 return self.std_child(std_path, segment.name, configs, next);
@@ -270,20 +238,20 @@ impl<'a> Resolver<'a> {
         name: Name,
         configs: &ConfigSet,
         next: &mut Resolution,
-    ) -> Option<StdRequirement> {
+    ) -> Option<&'static Requirement> {
         let (child, requirement) = std_path.child(name);
-        let met = requirement
-            .map_or_else(|| configs.clone(), |requirement| configs & self.may_meet(requirement));
+        let may_meet = |it: &Requirement| self.crate_cfgs.may_have(it.cfgs) & configs;
+        let met = requirement.map_or_else(|| configs.clone(), may_meet);
         if child == StdPath::AtomicType {
-            self.names_atomics |= &met;
+            *self.names_atomics |= &met;
         }
         let unmet = if met == *configs { None } else { requirement };
         next.add(ResolvedDef::Std(child), met);
         unmet
     }
 
-    fn parent(&mut self, own: &DefMap, (crate_id, module): ModuleRef) -> ResolvedDef {
-        let def_map = self.foreign.def_map(own, crate_id);
+    fn parent(&mut self, (crate_id, module): ModuleRef) -> ResolvedDef {
+        let def_map = self.def_map(crate_id);
         let parent = def_map.modules[def_map.named_module(module)].parent;
         parent.map_or(ResolvedDef::Unknown, |id| {
             ResolvedDef::Module((crate_id, def_map.named_module(id)))
@@ -293,7 +261,6 @@ impl<'a> Resolver<'a> {
     /// Resolves the first segment.
     fn start(
         &mut self,
-        own: &DefMap,
         (scope, origin): (ModuleRef, PathOrigin),
         path: &Path,
         namespace: Namespace,
@@ -301,17 +268,17 @@ impl<'a> Resolver<'a> {
         found: &mut Resolution,
     ) {
         let (first, crate_id) = (path.first(), scope.0);
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         let def = match first.name {
             Name(defining_crate) if first.kind == TokenKind::DollarCrate => {
                 ResolvedDef::Module((CrateId::from(defining_crate as usize), DefMap::ROOT))
             }
             word::CRATE => ResolvedDef::Module((crate_id, DefMap::ROOT)),
             word::SELF => ResolvedDef::Module((crate_id, def_map.named_module(scope.1))),
-            word::SUPER => self.parent(own, scope),
+            word::SUPER => self.parent(scope),
             word::SELF_TYPE => ResolvedDef::Unknown,
             name if stdlib::PRIMITIVES.contains(&name) => ResolvedDef::Unknown,
-            _ => return self.start_at_name(own, (scope, origin), path, namespace, wanted, found),
+            _ => return self.start_at_name((scope, origin), path, namespace, wanted, found),
         };
         found.add(def, wanted.clone());
     }
@@ -319,7 +286,6 @@ impl<'a> Resolver<'a> {
     /// Searches the blocks and the module around the path, the crates, and the preludes.
     fn start_at_name(
         &mut self,
-        own: &DefMap,
         ((crate_id, innermost), origin): (ModuleRef, PathOrigin),
         path: &Path,
         namespace: Namespace,
@@ -328,10 +294,10 @@ impl<'a> Resolver<'a> {
     ) {
         let first = path.first();
         let sought = (first.name, namespace);
-        let def_map = self.foreign.def_map(own, crate_id);
+        let def_map = self.def_map(crate_id);
         let mut crates = Resolution::default();
         if namespace != Namespace::Macro {
-            self.look_among_crates(own, crate_id, first.name, wanted, &mut crates);
+            self.look_among_crates(crate_id, first.name, wanted, &mut crates);
         }
         // What nobody has read is not taken to hide a crate.
         let elsewhere = wanted - &crates.found();
@@ -346,33 +312,27 @@ impl<'a> Resolver<'a> {
             let through_globs =
                 origin == PathOrigin::Code || module.names.contains_key(&first.name);
             let configs = if through_globs { wanted } else { &elsewhere };
-            self.look_in(own, crate_id, (crate_id, id), sought, configs, found);
+            self.look_in(crate_id, (crate_id, id), sought, configs, found);
             scope = if module.is_block { module.parent } else { None };
         }
-        found.opaque |= &def_map.to_local(&def_map.custom_prelude);
+        found.opaque |= &self.ours(crate_id, &def_map.custom_prelude);
         found.opaque = &(&found.opaque | &crates.opaque) & &elsewhere;
         found.hints.is_from_std =
             first.name == word::STD || stdlib::STD_PRELUDE.contains(&first.name);
         if first.name == word::STD {
             // An `extern crate` at the root counts in every module.
-            found.hints.derived |= &def_map.to_local(&def_map.modules[DefMap::ROOT].derived);
+            found.hints.derived |= &self.ours(crate_id, &def_map.modules[DefMap::ROOT].derived);
         }
         found.hints.is_dependency |= crates.hints.is_dependency;
         found.hints.definition = found.hints.definition.or(crates.hints.definition);
         crates.defs.into_iter().for_each(|(def, configs)| found.add(def, configs));
         if namespace == Namespace::Macro || origin == PathOrigin::Import && path.is_single() {
-            self.look_among_used_macros(
-                own,
-                crate_id,
-                first.name,
-                &(wanted - &found.found()),
-                found,
-            );
+            self.look_among_used_macros(crate_id, first.name, &(wanted - &found.found()), found);
         }
         let in_prelude = if stdlib::PRELUDE.contains(&first.name) {
             wanted.clone()
         } else if stdlib::STD_PRELUDE.contains(&first.name) {
-            wanted & &self.foreign.truth(own, crate_id, def_map.implies_std).maybe
+            wanted & &self.truth(crate_id, def_map.implies_std).maybe
         } else {
             return;
         };

@@ -1,8 +1,5 @@
 //! What the standard library holds, as far as it differs between targets.
 
-use crate::targets::source::cfg::CrateCfgs;
-use crate::targets::source::configs::ConfigSet;
-use crate::targets::source::panics::PanickingFunction;
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::syntax::word::names;
 use crate::targets::source::syntax::{Name, word};
@@ -23,30 +20,51 @@ pub enum StdPath {
     AtomicType,
     Time,
     Thread,
-    /// `Instant` or `SystemTime`, by its function `now`.
-    Clock(PanickingFunction),
-    Panicking(PanickingFunction),
+    /// `Instant` or `SystemTime`, by the path of its function `now`.
+    Clock(&'static str),
+    /// A function that `std` has on WebAssembly without a system, with nothing behind it.
+    Panicking(&'static str),
     /// Anything else, by its last name.
     Other(Name),
 }
 
-/// What a target needs, for some part of the standard library to exist.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum StdRequirement {
-    /// One of these cfgs, and the targets that they stand for.
-    System(&'static [&'static str], &'static str),
-    Processor(&'static [&'static str], &'static str),
-    CompareAndSwap,
-    WideAtomics,
+/// What a target needs, for something such as a part of the standard library to exist there.
+#[derive(Debug)]
+pub struct Requirement {
+    pub kind: ProofKind,
+    /// One of these is enough.
+    pub cfgs: &'static [&'static str],
+    /// A clause that follows "which".
+    pub explanation: &'static str,
 }
+
+pub type Requirements = &'static [(Name, Requirement)];
 
 macro_rules! requirements {
-    ($kind:ident: $($name:literal => [$($cfg:literal),*] $who:literal;)*) => {
-        &[$((Name::of($name), StdRequirement::$kind(&[$($cfg),*], $who))),*]
+    ($kind:ident: $($name:literal => $cfgs:tt $who:literal;)*) => {
+        &[$((Name::of($name), Requirement {
+            kind: ProofKind::$kind,
+            cfgs: &$cfgs,
+            explanation: concat!("exists only on ", $who),
+        })),*]
     };
 }
+pub(crate) use requirements;
 
-const OS_MODULES: &[(Name, StdRequirement)] = requirements! { System:
+pub const COMPARE_AND_SWAP: Requirement = Requirement {
+    kind: ProofKind::Atomics,
+    cfgs: &["target_has_atomic=ptr"],
+    explanation: "needs atomic compare-and-swap",
+};
+
+/// A 64-bit target may load and store them without compare-and-swap.
+const WIDE_ATOMICS: Requirement = Requirement {
+    kind: ProofKind::Atomics,
+    cfgs: &["target_has_atomic=64", "target_pointer_width=64"],
+    explanation: "needs 64-bit atomics",
+};
+
+const OS_MODULES: Requirements = requirements! { StdItem:
     "unix" => ["unix"] "Unix";
     "windows" => ["windows"] "Windows";
     "fd" => ["unix", "target_os=wasi", "target_os=hermit", "target_os=trusty", "target_os=motor"]
@@ -71,7 +89,7 @@ const OS_MODULES: &[(Name, StdRequirement)] = requirements! { System:
     "uefi" => ["target_os=uefi"] "UEFI";
 };
 
-const ARCH_MODULES: &[(Name, StdRequirement)] = requirements! { Processor:
+const ARCH_MODULES: Requirements = requirements! { StdItem:
     "x86" => ["target_arch=x86"] "32-bit x86";
     "x86_64" => ["target_arch=x86_64"] "x86-64";
     "arm" => ["target_arch=arm"] "32-bit Arm";
@@ -90,7 +108,7 @@ const ARCH_MODULES: &[(Name, StdRequirement)] = requirements! { Processor:
     "nvptx" => ["target_arch=nvptx64"] "NVPTX";
 };
 
-const DETECTION_MACROS: &[(Name, StdRequirement)] = requirements! { Processor:
+pub const DETECTION_MACROS: Requirements = requirements! { StdItem:
     "is_x86_feature_detected" => ["target_arch=x86", "target_arch=x86_64"] "x86";
     "is_aarch64_feature_detected" => ["target_arch=aarch64", "target_arch=arm64ec"] "64-bit Arm";
 };
@@ -152,12 +170,8 @@ pub fn is_prelude_macro(name: Name) -> bool {
     EXPRESSION_MACROS.contains(&name) || OTHER_MACROS.contains(&name)
 }
 
-pub fn macro_requirement(name: Name) -> Option<StdRequirement> {
-    find(DETECTION_MACROS, name)
-}
-
-fn find(requirements: &[(Name, StdRequirement)], name: Name) -> Option<StdRequirement> {
-    requirements.iter().find(|(own, _)| *own == name).map(|(_, requirement)| *requirement)
+pub fn find(requirements: Requirements, name: Name) -> Option<&'static Requirement> {
+    requirements.iter().find(|(own, _)| *own == name).map(|(_, requirement)| requirement)
 }
 
 impl StdPath {
@@ -171,7 +185,7 @@ impl StdPath {
         }
     }
 
-    pub fn child(self, name: Name) -> (StdPath, Option<StdRequirement>) {
+    pub fn child(self, name: Name) -> (StdPath, Option<&'static Requirement>) {
         const OS: Name = Name::of("os");
         const ARCH: Name = Name::of("arch");
         const SYNC: Name = Name::of("sync");
@@ -189,14 +203,12 @@ impl StdPath {
         const SLEEP: Name = Name::of("sleep");
         match (self, name) {
             (StdPath::Std, TIME) => (StdPath::Time, None),
-            (StdPath::Time, INSTANT) => (StdPath::Clock(PanickingFunction::InstantNow), None),
-            (StdPath::Time, SYSTEM_TIME) => {
-                (StdPath::Clock(PanickingFunction::SystemTimeNow), None)
-            }
+            (StdPath::Time, INSTANT) => (StdPath::Clock("std::time::Instant::now"), None),
+            (StdPath::Time, SYSTEM_TIME) => (StdPath::Clock("std::time::SystemTime::now"), None),
             (StdPath::Clock(now), NOW) => (StdPath::Panicking(now), None),
             (StdPath::Std, THREAD) => (StdPath::Thread, None),
-            (StdPath::Thread, SPAWN) => (StdPath::Panicking(PanickingFunction::Spawn), None),
-            (StdPath::Thread, SLEEP) => (StdPath::Panicking(PanickingFunction::Sleep), None),
+            (StdPath::Thread, SPAWN) => (StdPath::Panicking("std::thread::spawn"), None),
+            (StdPath::Thread, SLEEP) => (StdPath::Panicking("std::thread::sleep"), None),
             (StdPath::Std, OS) => (StdPath::Os, None),
             (StdPath::Std, IO) => (StdPath::Io, None),
             (StdPath::Io, PRELUDE) => (StdPath::IoPrelude, None),
@@ -205,14 +217,13 @@ impl StdPath {
             (StdPath::Sync, ATOMIC) => (StdPath::Atomic, None),
             (StdPath::Alloc, TASK) => (StdPath::AllocTask, None),
             (StdPath::Alloc, SYNC) | (StdPath::AllocTask, WAKE) => {
-                (StdPath::Other(name), Some(StdRequirement::CompareAndSwap))
+                (StdPath::Other(name), Some(&COMPARE_AND_SWAP))
             }
             (StdPath::Os, _) => (StdPath::Other(name), find(OS_MODULES, name)),
             (StdPath::Arch, _) => (StdPath::Other(name), find(ARCH_MODULES, name)),
-            (StdPath::Atomic, _) if ATOMIC_TYPES.contains(&name) => (
-                StdPath::AtomicType,
-                WIDE_ATOMIC_TYPES.contains(&name).then_some(StdRequirement::WideAtomics),
-            ),
+            (StdPath::Atomic, _) if ATOMIC_TYPES.contains(&name) => {
+                (StdPath::AtomicType, WIDE_ATOMIC_TYPES.contains(&name).then_some(&WIDE_ATOMICS))
+            }
             _ => (StdPath::Other(name), None),
         }
     }
@@ -234,38 +245,6 @@ impl StdPath {
                 ORDERINGS[1..].contains(&name) || names!("Less" "Equal" "Greater").contains(&name),
             ),
             _ => None,
-        }
-    }
-}
-
-impl StdRequirement {
-    pub fn may_be_met(self, crate_cfgs: &CrateCfgs<'_>) -> ConfigSet {
-        match self {
-            StdRequirement::System(cfgs, _) | StdRequirement::Processor(cfgs, _) => {
-                crate_cfgs.may_have(cfgs)
-            }
-            StdRequirement::CompareAndSwap => crate_cfgs.may_have(&["target_has_atomic=ptr"]),
-            // A 64-bit target may load and store them without compare-and-swap.
-            StdRequirement::WideAtomics => {
-                crate_cfgs.may_have(&["target_has_atomic=64", "target_pointer_width=64"])
-            }
-        }
-    }
-
-    pub fn kind(self) -> ProofKind {
-        match self {
-            StdRequirement::System(..) | StdRequirement::Processor(..) => ProofKind::StdItem,
-            StdRequirement::CompareAndSwap | StdRequirement::WideAtomics => ProofKind::Atomics,
-        }
-    }
-
-    pub fn explanation(self) -> String {
-        match self {
-            StdRequirement::System(_, who) | StdRequirement::Processor(_, who) => {
-                format!("exists only on {who}")
-            }
-            StdRequirement::CompareAndSwap => "needs atomic compare-and-swap".to_owned(),
-            StdRequirement::WideAtomics => "needs 64-bit atomics".to_owned(),
         }
     }
 }

@@ -68,14 +68,9 @@ impl Interpreter<'_, '_> {
             let is_same = left.equals(&self.expression(right));
             return ScriptValue::of_truth(is_same.map(|is_same| is_same == (operator == SAME)));
         }
-        let mut truth = None;
         let goes_on = left.truth().map(|left| left == (operator == AND));
-        let run = |this: &mut Self| {
-            truth = this.expression(right).truth();
-            ScriptValue::Unknown
-        };
-        self.branch(goes_on, run, right);
-        let both = [left.truth(), truth];
+        let both =
+            [left.truth(), self.branch(goes_on, |this| this.expression(right), right).truth()];
         ScriptValue::of_truth(if operator == AND { values::all(both) } else { values::any(both) })
     }
 
@@ -116,7 +111,7 @@ impl Interpreter<'_, '_> {
         self.frame.variables.truncate(scope);
         let otherwise = otherwise.onward(1);
         let second = self.branch(taken.map(|it| !it), |this| this.expression(otherwise), otherwise);
-        Some(if taken == Some(true) { first } else { second })
+        Some(taken.map_or(ScriptValue::Unknown, |taken| if taken { first } else { second }))
     }
 
     fn match_expression(&mut self, tokens: &[Token]) -> Option<ScriptValue> {
@@ -146,15 +141,11 @@ impl Interpreter<'_, '_> {
     fn guarded(&mut self, head: &[Token], value: &ScriptValue) -> Option<bool> {
         let guard = head.seek(0, |token| token.name == IF);
         let fits = self.matches(head.between(0, guard), value);
-        let mut holds = Some(true);
-        if guard < head.len() && fits != Some(false) {
-            let run = |this: &mut Self| {
-                holds = this.expression(head.onward(guard + 1)).truth();
-                ScriptValue::Unknown
-            };
-            self.branch(None, run, &[]);
+        if guard == head.len() || fits == Some(false) {
+            return fits;
         }
-        values::all([fits, holds])
+        let holds = self.branch(None, |this| this.expression(head.onward(guard + 1)), &[]);
+        values::all([fits, holds.truth()])
     }
 
     /// Also binds the pattern's names. One that is `mut` is never known.
@@ -243,15 +234,10 @@ impl Interpreter<'_, '_> {
         let fallback = self.list(arguments.between(0, start)).pop();
         // The closure is asked for its value only: whether it runs is left open.
         let apply = |value: &ScriptValue| {
-            let mut result = ScriptValue::Unknown;
             self.frame.variables.push((arguments.name(start + 1), value.clone()));
-            let run = |this: &mut Self| {
-                let is_only_call = std::mem::take(&mut this.frame.is_only_call);
-                result = this.expression(body);
-                this.frame.is_only_call = is_only_call;
-                ScriptValue::Unknown
-            };
-            self.branch(None, run, &[]);
+            let is_only_call = std::mem::take(&mut self.frame.is_only_call);
+            let result = self.branch(None, |this| this.expression(body), &[]);
+            self.frame.is_only_call = is_only_call;
             self.frame.variables.pop();
             result
         };

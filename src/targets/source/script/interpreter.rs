@@ -7,10 +7,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::values::{self, ScriptValue};
-use crate::project::platform::VariantId;
 use crate::targets::source::cfg::{self, CrateCfgs};
-use crate::targets::source::conditions::CfgTruth;
-use crate::targets::source::configs::{ConfigId, ConfigSet};
+use crate::targets::source::configs::ConfigId;
 use crate::targets::source::macros::Fuel;
 use crate::targets::source::proof::{Proof, ProofKind};
 use crate::targets::source::source_map::SourceFile;
@@ -52,14 +50,16 @@ pub struct ParsedScript<'a> {
     pub has_own_env: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Reachability {
+    #[default]
     Sure,
     Maybe,
     Never,
 }
 
 /// The state of one function call.
+#[derive(Default)]
 pub struct Frame {
     pub variables: Vec<(Name, ScriptValue)>,
     pub reachability: Reachability,
@@ -141,18 +141,11 @@ impl<'a> ParsedScript<'a> {
     pub fn run(&self, crate_cfgs: &CrateCfgs<'_>, config: ConfigId) -> ScriptRun {
         let reachability =
             if self.is_unpredictable { Reachability::Maybe } else { Reachability::Sure };
-        let frame = Frame {
-            variables: Vec::new(),
-            reachability,
-            returned: None,
-            depth: 0,
-            is_only_call: true,
-        };
         let mut interpreter = Interpreter {
             script: self,
             crate_cfgs,
             config,
-            frame,
+            frame: Frame { reachability, is_only_call: true, ..Frame::default() },
             run: ScriptRun::default(),
             fuel: Fuel(FUEL),
             nesting: 0,
@@ -262,7 +255,7 @@ impl<'a, 'p> Interpreter<'a, 'p> {
         ScriptValue::Unknown
     }
 
-    /// Runs `tokens` by way of `run`, as surely as they are `taken`.
+    /// Runs `tokens` by way of `run`, as surely as they are `taken`. Gives their value if they run.
     pub fn branch(
         &mut self,
         taken: Option<bool>,
@@ -275,11 +268,12 @@ impl<'a, 'p> Interpreter<'a, 'p> {
             None if self.frame.reachability == Reachability::Never => {}
             None => {
                 let before = std::mem::replace(&mut self.frame.reachability, Reachability::Maybe);
-                run(self);
+                let value = run(self);
                 // What follows is as sure as before, unless the branch may have returned.
                 self.frame.returned = self.frame.returned.take().map(|_| ScriptValue::Unknown);
                 self.frame.reachability =
                     if self.frame.returned.is_some() { Reachability::Maybe } else { before };
+                return value;
             }
         }
         ScriptValue::Unknown
@@ -302,20 +296,14 @@ impl<'a, 'p> Interpreter<'a, 'p> {
             word::BANG => self.script.has_returning_macro || self.frame.depth > 1,
             _ => false,
         };
-        if tokens.iter().any(may_return) {
-            self.may_return();
+        if self.frame.reachability != Reachability::Never && tokens.iter().any(may_return) {
+            (self.frame.reachability, self.frame.returned) =
+                (Reachability::Maybe, Some(ScriptValue::Unknown));
         }
         if tokens.name(0) == word::LET {
             self.forget(tokens);
         }
         ScriptValue::Unknown
-    }
-
-    pub fn may_return(&mut self) {
-        if self.frame.reachability != Reachability::Never {
-            (self.frame.reachability, self.frame.returned) =
-                (Reachability::Maybe, Some(ScriptValue::Unknown));
-        }
     }
 
     /// Hides whatever the names in these tokens stood for.
@@ -345,21 +333,14 @@ impl<'a, 'p> Interpreter<'a, 'p> {
 
     /// A script is compiled for the host, with the package's features.
     pub fn predicate(&self, tokens: &[Token]) -> Option<bool> {
-        let (krate, file) = (self.crate_cfgs.krate, self.script.file);
-        let (one, host): (ConfigSet, VariantId) =
-            (ConfigSet::single(self.config), krate.configs[self.config].host);
-        let holds = cfg::evaluate(tokens, &one, &mut |name, value| {
-            let value = value.map(|value| file.string(value.at));
-            let is_on = |(feature, on): &(String, ConfigSet)| {
-                Some(feature) == value.as_ref() && on.contains(self.config)
-            };
-            let truth = match file.identifier(name.at) {
-                "feature" => Some(krate.features.iter().any(is_on)),
-                name if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
-                name => self.crate_cfgs.targets.atom(name, value.as_deref()).at(host),
-            };
-            CfgTruth::of(&one, |_| truth)
-        });
-        holds.at(self.config)
+        let CrateCfgs { krate, targets, .. } = self.crate_cfgs;
+        super::holds(self.script.file, tokens, |name, value| match name {
+            "feature" => {
+                let mut on = krate.features.iter().filter(|(_, on)| on.contains(self.config));
+                Some(on.any(|(feature, _)| Some(feature.as_str()) == value))
+            }
+            _ if name == "panic" || cfg::UNKNOWABLE.contains(&name) => None,
+            _ => targets.atom(name, value).at(krate.configs[self.config].host),
+        })
     }
 }

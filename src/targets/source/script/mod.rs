@@ -25,9 +25,9 @@ use super::analysis::CrateAnalysis;
 use super::cfg::{self, CrateCfgs};
 use super::conditions::CfgTruth;
 use super::configs::{ConfigId, ConfigSet};
-use super::reader::FileReader;
-use super::source_map::SourceFile;
+use super::source_map::{SourceFile, SourceMap};
 use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
+use crate::util::files::SeenFile;
 pub use cfgs::ScriptCfgs;
 pub use host::host_dependence;
 use interpreter::{ParsedScript, ScriptRun};
@@ -35,11 +35,7 @@ use interpreter::{ParsedScript, ScriptRun};
 const MAX_FILES: usize = 100;
 
 /// Gives `crate_cfgs` what the crate's build script may add to it.
-pub fn analyze(
-    crate_cfgs: &mut CrateCfgs<'_>,
-    reader: &mut FileReader<'_>,
-    analysis: &mut CrateAnalysis,
-) {
+pub fn analyze(crate_cfgs: &mut CrateCfgs<'_>, analysis: &mut CrateAnalysis) {
     let krate = crate_cfgs.krate;
     let Some(script) = &krate.script else { return };
     let replaced = krate.configs_where(|config| config.script_is_replaced);
@@ -47,7 +43,8 @@ pub fn analyze(
         let script = script.root.display();
         analysis.unknowns.push(format!("`{script}` is replaced by Cargo's config"));
     }
-    let Some(files) = read_all(&script.root, krate.edition, reader) else {
+    let files = read_all(&script.root, krate.edition, crate_cfgs.source_map, &mut analysis.files);
+    let Some(files) = files else {
         analysis.unknowns.push(format!("`{}` could not be read in full", script.root.display()));
         crate_cfgs.script_cfgs = ScriptCfgs::unread(krate.all());
         return;
@@ -67,7 +64,7 @@ pub fn analyze(
     }
     for (config, run) in runs.iter_enumerated() {
         if let Some(proof) = &run.failure
-            && analysis.failure(config).is_none()
+            && !analysis.unproved(proof.kind, &ConfigSet::single(config)).is_empty()
         {
             // Configurations that fail alike share one proof, and so one finding.
             let alike = runs.keys().filter(|&other| runs[other].failure.as_ref() == Some(proof));
@@ -76,16 +73,31 @@ pub fn analyze(
     }
 }
 
+/// Whether a predicate in `file` holds on one machine, given the value of each cfg there.
+fn holds(
+    file: &SourceFile,
+    predicate: &[Token],
+    atom: impl Fn(&str, Option<&str>) -> Option<bool>,
+) -> Option<bool> {
+    let only = ConfigSet::single(0.into());
+    let truth = cfg::evaluate(predicate, &only, &mut |name, value| {
+        let value: Option<String> = value.map(|value| file.string(value.at));
+        CfgTruth::of(&only, |_| atom(file.identifier(name.at), value.as_deref()))
+    });
+    truth.at(0.into())
+}
+
 /// The script's root file, then its modules and what it includes.
 fn read_all(
     root: &Path,
     edition: Edition,
-    reader: &mut FileReader<'_>,
+    source_map: &SourceMap,
+    seen: &mut Vec<SeenFile>,
 ) -> Option<Vec<(Arc<SourceFile>, Vec<Token>)>> {
     let mut files: Vec<(Arc<SourceFile>, Vec<Token>)> = Vec::new();
     let mut waiting: Vec<Vec<PathBuf>> = vec![vec![root.to_owned()]];
     while let Some(candidates) = waiting.pop() {
-        let file = candidates.iter().find_map(|path| reader.load(path).ok())?;
+        let file = candidates.iter().find_map(|path| source_map.load(path, seen).ok())?;
         if files.len() >= MAX_FILES {
             return None;
         }

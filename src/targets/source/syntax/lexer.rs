@@ -64,39 +64,16 @@ pub fn first_token(text: &str) -> &str {
 /// What a string literal stands for. An escape that is not valid stays as written.
 pub fn unquote(literal: &str) -> String {
     let content = between_quotes(literal);
-    if literal.trim_start_matches(['b', 'c']).starts_with('r') {
+    if !content.contains('\\') || literal.trim_start_matches(['b', 'c']).starts_with('r') {
         return content.to_owned();
     }
-    let mut value = String::new();
-    let mut rest = content;
-    while let Some((before, after)) = rest.split_once('\\') {
-        value += before;
-        let mut escaped = after.chars();
-        match escaped.next() {
-            Some('n') => value.push('\n'),
-            Some('t') => value.push('\t'),
-            Some('r') => value.push('\r'),
-            Some('0') => value.push('\0'),
-            Some('\n' | '\r') => escaped = after.trim_start().chars(),
-            Some('x' | 'u') if let Some((character, rest)) = numbered(after) => {
-                value.push(character);
-                escaped = rest.chars();
-            }
-            Some(plain @ ('\\' | '"' | '\'')) => value.push(plain),
-            other => value.extend(std::iter::once('\\').chain(other)),
-        }
-        rest = escaped.as_str();
-    }
-    value + rest
-}
-
-/// The character of an `x41` or a `u{41}`, and what follows it.
-fn numbered(escape: &str) -> Option<(char, &str)> {
-    let (digits, rest) = match escape.strip_prefix("u{") {
-        Some(braced) => braced.split_once('}')?,
-        None => escape.strip_prefix('x')?.split_at_checked(2)?,
-    };
-    Some((char::from_u32(u32::from_str_radix(&digits.replace('_', ""), 16).ok()?)?, rest))
+    let (content, mut value) = (content.replace("\r\n", "\n"), String::new());
+    rustc_literal_escaper::unescape_str(&content, |written, character| match character {
+        Ok(character) => value.push(character),
+        Err(error) if error.is_fatal() => value += &content[written],
+        Err(_) => {}
+    });
+    value
 }
 
 fn between_quotes(literal: &str) -> &str {

@@ -70,7 +70,8 @@ pub fn type_end(tokens: &[Token], start: usize, sums: bool) -> Option<usize> {
         };
         if is_named {
             index = match tokens.name(index) {
-                LESS => angles_end(tokens, index)?,
+                // The `<=` of `a as usize <= b` opens no generics.
+                LESS if tokens.name(index + 1) != EQUALS => angles_end(tokens, index)?,
                 BANG if tokens.at(index + 1).is_delimited() => tokens.after(index + 1),
                 _ if tokens.at(index).kind == TokenKind::Parentheses => tokens.after(index),
                 _ => index,
@@ -123,15 +124,17 @@ pub fn pattern_end(tokens: &[Token], start: usize, alternatives: bool) -> Option
 }
 
 pub fn expression_end(tokens: &[Token], start: usize) -> Option<usize> {
-    if matches!(tokens.name(start), LET) {
-        return None;
-    }
+    if tokens.name(start) == LET { None } else { operators_end(tokens, start, false) }
+}
+
+/// The head of an `if`, `while`, `match` or `for` ends in front of the block that belongs to it.
+fn operators_end(tokens: &[Token], start: usize, is_head: bool) -> Option<usize> {
     let mut index = start;
     // How many of `if`, `while`, `match` and `for` still wait for their block.
     let mut awaited_blocks = 0_usize;
     loop {
         index = operand_end(tokens, index, &mut awaited_blocks)?;
-        index = suffixes_end(tokens, index, &mut awaited_blocks)?;
+        index = suffixes_end(tokens, index, &mut awaited_blocks, is_head)?;
         let token = tokens.at(index);
         let is_operator = token.kind == TokenKind::Punctuation
             && !matches!(token.name, COMMA | SEMICOLON | FAT_ARROW | COLON | ARROW)
@@ -140,7 +143,8 @@ pub fn expression_end(tokens: &[Token], start: usize) -> Option<usize> {
             return Some(index);
         }
         index = operator_end(tokens, index);
-        if matches!(token.name, RANGE) && ends_expression(tokens.at(index)) {
+        let ends_head = is_head && awaited_blocks == 0 && tokens.at(index).is_block();
+        if token.name == RANGE && (ends_head || ends_expression(tokens.at(index))) {
             return Some(index);
         }
     }
@@ -225,7 +229,12 @@ pub fn field_start(tokens: &[Token], dot: usize) -> usize {
     dot + 1 + usize::from(next.kind == TokenKind::Literal && next.has(TokenFlags::JOINED))
 }
 
-fn suffixes_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> Option<usize> {
+fn suffixes_end(
+    tokens: &[Token],
+    start: usize,
+    awaited_blocks: &mut usize,
+    is_head: bool,
+) -> Option<usize> {
     let mut index = start;
     loop {
         let (token, next) = (tokens.at(index), tokens.at(index + 1));
@@ -240,7 +249,7 @@ fn suffixes_end(tokens: &[Token], start: usize, awaited_blocks: &mut usize) -> O
                 *awaited_blocks -= 1;
                 tokens.after(index)
             }
-            _ if token.is_delimited() => tokens.after(index),
+            _ if token.is_delimited() && !(is_head && token.is_block()) => tokens.after(index),
             _ => return Some(index),
         };
     }
@@ -252,7 +261,8 @@ pub fn block_like_end(tokens: &[Token], start: usize) -> Option<usize> {
     loop {
         let block = match tokens.name(index) {
             UNSAFE | LOOP | CONST => index + 1,
-            IF | WHILE | MATCH | FOR => head_end(tokens, index),
+            IF | WHILE | MATCH => operators_end(tokens, index + 1, true)?,
+            FOR => operators_end(tokens, tokens.seek(index, |token| token.name == IN) + 1, true)?,
             _ => index,
         };
         if !tokens.at(block).is_block() {
@@ -265,35 +275,6 @@ pub fn block_like_end(tokens: &[Token], start: usize) -> Option<usize> {
             _ => return Some(index),
         }
     }
-}
-
-/// The block that belongs to the `if`, `while`, `match` or `for` at `start`.
-fn head_end(tokens: &[Token], start: usize) -> usize {
-    let (mut index, mut awaited_blocks) = (start, 0_usize);
-    let mut previous = Token::END;
-    while let Some(&token) = tokens.get(index) {
-        let is_operand = previous.kind == TokenKind::Punctuation
-            && !matches!(previous.name, QUESTION | RANGE | GREATER)
-            || matches!(
-                previous.keyword(),
-                IF | WHILE | MATCH | IN | UNSAFE | ELSE | CONST | MOVE | ASYNC
-            );
-        match token.name {
-            SEMICOLON | FAT_ARROW => break,
-            IF | WHILE | MATCH => awaited_blocks += 1,
-            FOR => {
-                awaited_blocks += 1;
-                index = tokens.seek(index, |token| token.name == IN);
-            }
-            LET => index = tokens.seek(index, |token| token.name == EQUALS),
-            _ if token.is_block() && !is_operand && awaited_blocks <= 1 => break,
-            _ if token.is_block() && !is_operand => awaited_blocks -= 1,
-            _ => {}
-        }
-        previous = tokens.at(index);
-        index = tokens.after(index);
-    }
-    index
 }
 
 /// The end of a statement, before its `;`.

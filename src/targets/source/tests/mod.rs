@@ -22,6 +22,7 @@ use typed_index_collections::TiVec;
 
 use super::analysis::CrateAnalysis;
 use super::analyzer;
+use super::configs::ConfigSet;
 use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate};
 use super::syntax::Name;
 use crate::project::platform::{
@@ -72,8 +73,7 @@ fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
         }
     }
     let root = crates.push_and_get_key(root);
-    let analyses =
-        analyzer::analyze(&UNIVERSE, &crates, Default::default(), Cache::default(), &SHELL);
+    let analyses = analyzer::analyze(&UNIVERSE, &crates, |_| None, Cache::default(), &SHELL);
     let prefix = format!("{}{}", folder.path().display(), std::path::MAIN_SEPARATOR);
     snapbox::assert_data_eq!(dump(&analyses[root], targets).replace(&prefix, ""), expected);
 }
@@ -102,6 +102,7 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
     };
     CrateToAnalyze {
         name: name.to_owned(),
+        identity: 0,
         root: root.to_owned(),
         edition: Edition::E2021,
         is_local: false,
@@ -112,6 +113,7 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
         features: TiVec::new(),
         externs: TiVec::new(),
         configs: targets.iter().map(config).collect(),
+        config_ids: Default::default(),
     }
 }
 
@@ -119,22 +121,20 @@ fn new_crate(name: &str, root: &Path, targets: NamedTargets) -> CrateToAnalyze {
 /// panic and for each unknown.
 fn dump(analysis: &CrateAnalysis, targets: NamedTargets) -> String {
     let mut text = String::new();
-    for (id, proof) in analysis.proofs() {
-        let failing = (0..targets.len()).filter(|&at| analysis.failure(at.into()) == Some(id));
-        let names = failing.map(|at| targets[at].0).collect::<Vec<_>>().join(" ");
-        if !names.is_empty() {
-            let (file, line) = (proof.place.file.display(), proof.place.line);
-            writeln!(text, "{names}: {:?} at {file}:{line}: {}", proof.kind, proof.reason).unwrap();
-        }
+    let names = |configs: &ConfigSet| {
+        configs.iter().map(|it| targets[usize::from(it)].0).collect::<Vec<_>>().join(" ")
+    };
+    for (proof, configs) in &analysis.proofs {
+        let (names, file, line) = (names(configs), proof.place.file.display(), proof.place.line);
+        writeln!(text, "{names}: {:?} at {file}:{line}: {}", proof.kind, proof.reason).unwrap();
     }
     if text.is_empty() {
         text += "no proof\n";
     }
     for (call, configs) in &analysis.panicking_calls {
-        let names: Vec<&str> = configs.iter().map(|&it| targets[usize::from(it)].0).collect();
         let (file, line) = (call.place.file.display(), call.place.line);
-        let function = call.function.path();
-        writeln!(text, "{}: {function} panics at {file}:{line}", names.join(" ")).unwrap();
+        let function = &call.function;
+        writeln!(text, "{}: {function} panics at {file}:{line}", names(configs)).unwrap();
     }
     for unknown in &analysis.unknowns {
         writeln!(text, "unknown: {unknown}").unwrap();

@@ -108,7 +108,7 @@ impl CrateWalker<'_> {
     }
 
     pub(super) fn predicate(&mut self, tokens: &[Token]) -> Condition {
-        self.def_map.conditions.intern(self.resolver.crate_cfgs.evaluate(tokens))
+        self.def_map.conditions.intern(self.crate_cfgs.evaluate(tokens))
     }
 
     fn attribute(&mut self, meta: &[Token], applies: Condition, found: &mut Attributes) {

@@ -1,9 +1,9 @@
 //! The ways in which `cfg`s divide a crate's code, so that a few targets can be picked to compile it all.
 
-use std::collections::BTreeSet;
+use rustc_hash::FxHashSet;
 
 use super::CrateWalker;
-use crate::targets::source::configs::ConfigId;
+use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::syntax::{Token, TokenKind, TokenTrees as _, word};
 
 impl CrateWalker<'_> {
@@ -19,12 +19,11 @@ impl CrateWalker<'_> {
     }
 
     /// For each distinct condition that the walk met, the configurations that compile its code.
-    pub(super) fn branches(&self) -> Vec<Vec<ConfigId>> {
+    pub(super) fn branches(&self) -> FxHashSet<ConfigSet> {
         let all = self.krate.all();
         let reached = (self.def_map.conditions.iter())
             .map(|truth| if truth.surely.is_empty() { &truth.maybe } else { &truth.surely })
             .filter(|configs| !configs.is_empty() && **configs != all);
-        let distinct: BTreeSet<Vec<ConfigId>> = reached.map(|it| it.iter().collect()).collect();
-        distinct.into_iter().collect()
+        reached.cloned().collect()
     }
 }

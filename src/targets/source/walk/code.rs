@@ -2,7 +2,7 @@
 //!
 //! Where the tokens leave a doubt, a name counts as bound, and a `cfg` as reaching further.
 
-use super::macro_calls::MacroPosition;
+use super::macro_calls::{MacroCall, MacroPosition};
 use super::{CrateWalker, WalkContext};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::syntax::item::{Item, ItemKind};
@@ -243,7 +243,8 @@ impl CrateWalker<'_> {
         let (path, end) = Path::parse(tokens, start);
         let (last, next) = (path.last(), tokens.at(end));
         if next.name == BANG && tokens.at(end + 1).is_delimited() {
-            self.invoke(&path, tokens.inside(end + 1), MacroPosition::Inline, context);
+            let (arguments, position) = (tokens.inside(end + 1), MacroPosition::Inline);
+            self.invoke(MacroCall { path: &path, arguments, position }, context);
             return (tokens.after(end + 1), tokens.at(end + 1));
         }
         // A field, a named argument, or an associated type in generics.

@@ -1,7 +1,7 @@
 //! Items, and the names that they define.
 
 use super::attributes::Attributes;
-use super::macro_calls::MacroPosition;
+use super::macro_calls::{MacroCall, MacroPosition};
 use super::{CrateWalker, PostponedItem, WalkContext, WalkMode};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::names::{DefKind, Definition, Import, Module, ModuleId};
@@ -44,7 +44,8 @@ impl CrateWalker<'_> {
             ItemKind::Use => return self.import(item, context),
             ItemKind::ExternCrate => return self.extern_crate(item, &attributes, context),
             ItemKind::ExternBlock => {
-                self.check_linking(item, &attributes, context);
+                self.check_abi(item, context);
+                self.check_linking(&attributes, context);
                 return self.items(item.body.unwrap_or_default(), context);
             }
             ItemKind::MacroRules => {
@@ -57,7 +58,7 @@ impl CrateWalker<'_> {
                     (Path::parse(item.head, 0).0, item.body.unwrap_or_default());
                 let position =
                     if context.in_code { MacroPosition::Statement } else { MacroPosition::Item };
-                return self.invoke(&path, arguments, position, context);
+                return self.invoke(MacroCall { path: &path, arguments, position }, context);
             }
             ItemKind::Struct | ItemKind::Enum => Some(self.adt(item, &attributes, context)),
             ItemKind::Trait => Some(self.trait_definition(item, context)),

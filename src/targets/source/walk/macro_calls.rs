@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use super::attributes::Attributes;
 use super::path_uses::digest;
-use super::proofs::PendingProof;
 use super::{CrateWalker, WalkContext};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
@@ -45,6 +44,13 @@ pub enum MacroPosition {
     Inline,
 }
 
+#[derive(Clone, Copy)]
+pub struct MacroCall<'t> {
+    pub path: &'t Path,
+    pub arguments: &'t [Token],
+    pub position: MacroPosition,
+}
+
 index_type!(pub TextualMacroId);
 
 /// A link in the chain of `macro_rules!` that are in scope, latest first.
@@ -61,6 +67,12 @@ pub struct DeferredCall {
     arguments: Vec<Token>,
     context: WalkContext,
     textual_scope: Option<TextualMacroId>,
+}
+
+impl DeferredCall {
+    fn as_call(&self) -> MacroCall<'_> {
+        MacroCall { path: &self.path, arguments: &self.arguments, position: MacroPosition::Item }
+    }
 }
 
 impl CrateWalker<'_> {
@@ -141,38 +153,28 @@ impl CrateWalker<'_> {
         (found, uncovered)
     }
 
-    pub(super) fn invoke(
-        &mut self,
-        path: &Path,
-        arguments: &[Token],
-        position: MacroPosition,
-        context: WalkContext,
-    ) {
-        let mut context = context;
-        if path.is_single() {
-            let (candidates, uncovered) = self.textual_macros(path.first().name, context);
+    pub(super) fn invoke(&mut self, call: MacroCall<'_>, mut context: WalkContext) {
+        if call.path.is_single() {
+            let (candidates, uncovered) = self.textual_macros(call.path.first().name, context);
             for (index, context) in candidates {
                 let definition = Arc::clone(&self.def_map.macros[index]);
-                self.expand(&definition, path, arguments, position, context);
+                self.expand(&definition, call, context);
             }
             context.when = self.def_map.conditions.within(context.when, &uncovered);
         }
         if context.when == Condition::NEVER {
             return;
         }
-        let rest = self.invoke_by_path(path, arguments, position, context);
+        let rest = self.invoke_by_path(call, context);
         match &mut self.deferred {
             _ if rest.when == Condition::NEVER => {}
-            Some(deferred) if position == MacroPosition::Item => {
-                let (path, arguments) = (path.clone(), arguments.to_vec());
-                deferred.push(DeferredCall {
-                    path,
-                    arguments,
-                    context: rest,
-                    textual_scope: self.textual_scope,
-                });
-            }
-            _ => self.unexpanded(path, arguments, position, rest),
+            Some(deferred) if call.position == MacroPosition::Item => deferred.push(DeferredCall {
+                path: call.path.clone(),
+                arguments: call.arguments.to_vec(),
+                context: rest,
+                textual_scope: self.textual_scope,
+            }),
+            _ => self.unexpanded(call, rest),
         }
     }
 
@@ -183,12 +185,7 @@ impl CrateWalker<'_> {
             has_advanced = false;
             for mut call in self.deferred.replace(Vec::new()).unwrap_or_default() {
                 self.textual_scope = call.textual_scope;
-                let rest = self.invoke_by_path(
-                    &call.path,
-                    &call.arguments,
-                    MacroPosition::Item,
-                    call.context,
-                );
+                let rest = self.invoke_by_path(call.as_call(), call.context);
                 has_advanced |= rest.when != call.context.when;
                 call.context = rest;
                 if rest.when != Condition::NEVER {
@@ -197,19 +194,13 @@ impl CrateWalker<'_> {
             }
         }
         for call in self.deferred.take().unwrap_or_default() {
-            self.unexpanded(&call.path, &call.arguments, MacroPosition::Item, call.context);
+            self.unexpanded(call.as_call(), call.context);
         }
     }
 
     /// Gives the context of the configurations in which no macro was found.
-    fn invoke_by_path(
-        &mut self,
-        path: &Path,
-        arguments: &[Token],
-        position: MacroPosition,
-        context: WalkContext,
-    ) -> WalkContext {
-        let resolution = self.resolve_macro(path, context);
+    fn invoke_by_path(&mut self, call: MacroCall<'_>, context: WalkContext) -> WalkContext {
+        let resolution = self.resolve_macro(call.path, context);
         let mut rest = self.truth(context).maybe.clone();
         for (def, configs) in &resolution.defs {
             // Where two meanings may apply, neither surely does.
@@ -225,14 +216,14 @@ impl CrateWalker<'_> {
             }
             match *def {
                 ResolvedDef::Macro(crate_id, index) => {
-                    let definition = self.resolver.macro_at(&self.def_map, crate_id, index);
-                    self.expand(&definition, path, arguments, position, inner);
+                    let definition = Arc::clone(&self.resolver().def_map(crate_id).macros[index]);
+                    self.expand(&definition, call, inner);
                 }
                 ResolvedDef::Std(StdPath::Other(name)) => {
-                    if self.may_be_stand_in(name, path, &resolution, inner) {
+                    if self.may_be_stand_in(name, call.path, &resolution, inner) {
                         inner = self.narrowed(inner, Condition::UNKNOWN);
                     }
-                    self.std_macro(name, path, arguments, position, inner);
+                    self.std_macro(name, call, inner);
                 }
                 _ => continue,
             }
@@ -257,24 +248,18 @@ impl CrateWalker<'_> {
         }
         let is_final = self.deferred.is_none();
         if !is_final {
-            self.resolver.forget_own_imports();
+            self.resolver().forget_own_imports();
         }
-        let wanted = self.truth(context).maybe.clone();
+        let (id, wanted) = (self.id, self.truth(context).maybe.clone());
         let mut found = Resolution::default();
         if let Some(defining_crate) = defining_crate {
-            let sought = (path.first().name, Namespace::Macro);
-            self.resolver.look_in(
-                &self.def_map,
-                self.id,
-                (defining_crate, DefMap::ROOT),
-                sought,
-                &wanted,
-                &mut found,
-            );
+            let (root, sought) =
+                ((defining_crate, DefMap::ROOT), (path.first().name, Namespace::Macro));
+            self.resolver().look_in(id, root, sought, &wanted, &mut found);
         }
         if found.defs.is_empty() {
             let origin = ((self.id, scope), PathOrigin::Code);
-            found = self.resolver.resolve(&self.def_map, origin, path, Namespace::Macro, &wanted);
+            found = self.resolver().resolve(origin, path, Namespace::Macro, &wanted);
         }
         let is_known = |(def, _): &(ResolvedDef, ConfigSet)| def.is_known();
         let is_settled = found.found() == wanted && found.defs.iter().all(is_known);
@@ -285,14 +270,8 @@ impl CrateWalker<'_> {
         found
     }
 
-    fn expand(
-        &mut self,
-        definition: &Macro,
-        path: &Path,
-        arguments: &[Token],
-        position: MacroPosition,
-        context: WalkContext,
-    ) {
+    fn expand(&mut self, definition: &Macro, call: MacroCall<'_>, context: WalkContext) {
+        let MacroCall { path, arguments, position } = call;
         // A call and the calls inside it share one allowance, so that an endless macro cannot use
         // up the fuel of the whole crate.
         let (is_outermost, before) = (context.call.is_none(), self.fuel.0);
@@ -318,7 +297,7 @@ impl CrateWalker<'_> {
             };
             self.walk_as(position, &expansion.tokens, context);
         } else {
-            self.unexpanded(path, arguments, position, context);
+            self.unexpanded(call, context);
         }
         if is_outermost {
             self.reserve = outer_reserve.saturating_sub(before - self.fuel.0);
@@ -334,13 +313,8 @@ impl CrateWalker<'_> {
         }
     }
 
-    fn unexpanded(
-        &mut self,
-        path: &Path,
-        arguments: &[Token],
-        position: MacroPosition,
-        context: WalkContext,
-    ) {
+    fn unexpanded(&mut self, call: MacroCall<'_>, context: WalkContext) {
+        let MacroCall { path, arguments, position } = call;
         if position == MacroPosition::Item {
             let name = self.source_map.identifier(path.last().at);
             self.unknown(
@@ -362,14 +336,8 @@ impl CrateWalker<'_> {
         }
     }
 
-    fn std_macro(
-        &mut self,
-        name: Name,
-        path: &Path,
-        arguments: &[Token],
-        position: MacroPosition,
-        context: WalkContext,
-    ) {
+    fn std_macro(&mut self, name: Name, call: MacroCall<'_>, context: WalkContext) {
+        let MacroCall { path, arguments, position } = call;
         self.check_std_macro(name, path.last(), arguments, context);
         self.note_std_macro_call(name, path, context);
         self.locals.calls_cfg |= name == word::CFG;
@@ -403,10 +371,13 @@ impl CrateWalker<'_> {
         let texts = arguments.iter().enumerate().filter(|(_, token)| token.kind == TokenKind::Str);
         let message: String = texts.map(text).collect();
         let reason = format!("it stops with {}", quoted_message(&message));
-        let mut pending =
-            PendingProof::new(ProofKind::CompileError, reason, name.at, "this is active there");
-        pending.message = Some(message);
-        self.prove(pending, &self.truth(context).surely.clone(), context);
+        let (places, configs) =
+            ([(name.at, "this is active there")], self.truth(context).surely.clone());
+        if let Some(proof) =
+            self.prove(ProofKind::CompileError, &reason, &places, &configs, context.call)
+        {
+            proof.message = Some(message);
+        }
     }
 
     fn cfg_select(&mut self, arms: &[Token], position: MacroPosition, context: WalkContext) {

@@ -28,7 +28,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typed_index_collections::{TiSlice, TiVec};
+use typed_index_collections::TiVec;
 
 use super::analysis::CrateAnalysis;
 use super::cfg::{CrateCfgs, TargetCfgs};
@@ -36,14 +36,15 @@ use super::conditions::{CfgTruth, Condition};
 use super::configs::ConfigSet;
 use super::crates::{CrateId, CrateToAnalyze};
 use super::macros::Fuel;
-use super::names::{DefMap, DefMapProvider, ModuleId, Resolution, Resolver};
+use super::names::stdlib::COMPARE_AND_SWAP;
+use super::names::{
+    DefMap, DefMapProvider, ForeignCache, ImportCache, ModuleId, Resolution, Resolver,
+};
 use super::proof::ProofKind;
-use super::reader::FileReader;
 use super::script;
 use super::source_map::{SourceFile, SourceMap};
 use super::syntax::impl_header::ImplHeader;
 use super::syntax::{BytePos, Token};
-use checks::AssociatedUse;
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
 use path_uses::LocalScope;
@@ -88,14 +89,18 @@ struct PostponedItem {
     textual_scope: Option<TextualMacroId>,
 }
 
+type LastCheck = Box<dyn FnOnce(&mut CrateWalker<'_>)>;
+
 struct CrateWalker<'a> {
     id: CrateId,
     krate: &'a CrateToAnalyze,
-    crates: &'a TiSlice<CrateId, CrateToAnalyze>,
+    provider: &'a dyn DefMapProvider,
     source_map: &'a SourceMap,
     mode: WalkMode,
-    reader: FileReader<'a>,
-    resolver: Resolver<'a>,
+    crate_cfgs: CrateCfgs<'a>,
+    foreign: ForeignCache,
+    imports: ImportCache,
+    names_atomics: ConfigSet,
     def_map: DefMap,
     analysis: CrateAnalysis,
     fuel: Fuel,
@@ -119,10 +124,7 @@ struct CrateWalker<'a> {
     checked: FxHashSet<(ModuleId, u64, Condition)>,
     /// The innermost `impl` around the code that is being read.
     enclosing_impl: Option<Rc<ImplHeader>>,
-    /// These three wait for the end of the walk, when all that may supply their names is known.
-    atomic_calls: Vec<(Token, WalkContext)>,
-    associated_uses: Vec<AssociatedUse>,
-    std_macro_calls: Vec<(Token, ModuleId, WalkContext)>,
+    last_checks: Vec<LastCheck>,
     /// The crate's first `no_std`, whether or not it applies.
     no_std_at: Option<BytePos>,
     /// Where the target has no atomic compare-and-swap.
@@ -138,21 +140,20 @@ pub fn analyze(
     id: CrateId,
     mode: WalkMode,
 ) -> (DefMap, CrateAnalysis) {
-    let crates = provider.crates();
-    let krate = &crates[id];
-    let mut reader = FileReader { source_map, seen: Vec::new() };
-    let mut analysis = CrateAnalysis::new(krate.configs.len());
+    let (krate, mut analysis) = (&provider.crates()[id], CrateAnalysis::default());
     let mut crate_cfgs = CrateCfgs::new(targets, krate, source_map);
-    script::analyze(&mut crate_cfgs, &mut reader, &mut analysis);
+    script::analyze(&mut crate_cfgs, &mut analysis);
     let mut walk = CrateWalker {
         id,
         krate,
-        crates,
+        provider,
         source_map,
         mode,
-        reader,
-        without_cas: &krate.all() - &crate_cfgs.may_have(&["target_has_atomic=ptr"]),
-        resolver: Resolver::new(crate_cfgs, provider, id),
+        without_cas: &krate.all() - &crate_cfgs.may_have(COMPARE_AND_SWAP.cfgs),
+        crate_cfgs,
+        foreign: ForeignCache::default(),
+        imports: ImportCache::default(),
+        names_atomics: ConfigSet::default(),
         def_map: DefMap::new(krate.all()),
         analysis,
         fuel: Fuel(CRATE_FUEL),
@@ -169,26 +170,26 @@ pub fn analyze(
         locals: LocalScope::default(),
         checked: FxHashSet::default(),
         enclosing_impl: None,
-        atomic_calls: Vec::new(),
-        associated_uses: Vec::new(),
-        std_macro_calls: Vec::new(),
+        last_checks: Vec::new(),
         no_std_at: None,
         unstable: Condition::NEVER,
     };
-    walk.def_map.adds_crate_folder =
-        walk.resolver.crate_cfgs.script_cfgs.adds_crate_folder(&krate.all());
+    walk.def_map.adds_crate_folder = walk.crate_cfgs.script_cfgs.adds_crate_folder(&krate.all());
     walk.crate_root();
     walk.expand_deferred();
     if mode == WalkMode::Full {
         walk.check_uses();
     }
-    walk.finish()
+    if krate.is_local {
+        walk.analysis.branches = walk.branches();
+    }
+    (walk.def_map, walk.analysis)
 }
 
 impl CrateWalker<'_> {
     fn check_uses(&mut self) {
         // What was resolved so far saw only a part of the definitions.
-        self.resolver.forget_own_imports();
+        self.resolver().forget_own_imports();
         self.macro_paths.clear();
         self.check_imports(0.into());
         // Where the crate needs `std` or stops on purpose, no use could give a better proof.
@@ -200,17 +201,18 @@ impl CrateWalker<'_> {
                 self.outermost_item(&tokens[item.tokens], item.context);
             }
         }
-        self.check_std_macro_calls();
-        self.check_associated_uses();
-        self.check_atomic_calls();
+        std::mem::take(&mut self.last_checks).into_iter().for_each(|check| check(self));
     }
 
-    fn finish(mut self) -> (DefMap, CrateAnalysis) {
-        if self.krate.is_local {
-            self.analysis.branches = self.branches();
-        }
-        self.analysis.files = self.reader.seen;
-        (self.def_map, self.analysis)
+    /// Puts off a check until all that may supply its name is known.
+    fn after_the_walk(&mut self, check: impl FnOnce(&mut CrateWalker<'_>) + 'static) {
+        self.last_checks.push(Box::new(check));
+    }
+
+    fn resolver(&mut self) -> Resolver<'_> {
+        let CrateWalker { def_map: own, crate_cfgs, foreign, imports, names_atomics, .. } = self;
+        let (id, provider) = (self.id, self.provider);
+        Resolver { id, own, crate_cfgs, provider, foreign, imports, names_atomics }
     }
 
     fn truth(&self, context: WalkContext) -> &CfgTruth {

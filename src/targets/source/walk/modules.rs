@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::attributes::Attributes;
-use super::proofs::PendingProof;
 use super::{CrateWalker, WalkContext};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::{DefKind, DefMap, Module};
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::source_map::Unreadable;
+use crate::targets::source::source_map::{MISSING, Unreadable};
 use crate::targets::source::syntax::item::Item;
 use crate::targets::source::syntax::{Token, TokenKind, TokenTrees as _, attribute, lexer, word};
 use crate::util::files::resolve_path;
@@ -66,7 +65,7 @@ impl CrateWalker<'_> {
 
     /// Where a feature, a flag or a dependency in the place of `core` may add names to every module.
     fn custom_prelude(&self, root: &Attributes) -> ConfigSet {
-        let mut configs = self.resolver.crate_cfgs.with_flag(&["--extern", "crate-attr"]);
+        let mut configs = self.crate_cfgs.with_flag(&["--extern", "crate-attr"]);
         configs |= &self.def_map.conditions[root.prelude_import].maybe;
         for dependency in self.krate.externs.iter().filter(|it| it.name == word::CORE) {
             configs |= &dependency.present();
@@ -196,7 +195,7 @@ impl CrateWalker<'_> {
                     }
                     return attributes;
                 }
-                Err(Unreadable::Missing) => {}
+                Err(MISSING) => {}
                 Err(why) => {
                     self.unreadable(file, why, context);
                     return Attributes::NONE;
@@ -207,15 +206,11 @@ impl CrateWalker<'_> {
         if is_last_resort {
             let name_text = self.source_map.identifier(name.at);
             let reason = format!("its module `{name_text}` has files for other targets only");
-            let pending = PendingProof::new(
-                ProofKind::ConfiguredOut,
-                reason,
-                name.at,
-                "no `path` applies here",
-            );
-            self.prove(pending, &self.truth(context).surely.clone(), context);
+            let (places, configs) =
+                ([(name.at, "no `path` applies here")], self.truth(context).surely.clone());
+            self.prove(ProofKind::ConfiguredOut, &reason, &places, &configs, context.call);
         }
-        self.unreadable(&candidates[0].0, Unreadable::Missing, context);
+        self.unreadable(&candidates[0].0, MISSING, context);
         Attributes::NONE
     }
 
@@ -265,17 +260,17 @@ impl CrateWalker<'_> {
         let simple = Some(resolve_path(Path::new(""), path));
         let mut around = std::iter::successors(outer, |&dir| self.dirs[dir].outer);
         if around.any(|dir| self.dirs[dir].file == simple) {
-            return Err(Unreadable::Because("it is a module of itself"));
+            return Err("it is a module of itself");
         }
         // Opening a file takes as long as many tokens do.
-        self.fuel.spend(2000).ok_or(Unreadable::Because("the crate is too large"))?;
-        let file = self.reader.load(path)?;
+        self.fuel.spend(2000).ok_or("the crate is too large")?;
+        let file = self.source_map.load(path, &mut self.analysis.files)?;
         let tokens = lexer::lex(&file.text, file.start, self.krate.edition);
         self.fuel.spend(file.text.len() / 4);
         // Reading is not charged to the macro call that declared the module.
         self.reserve = self.reserve.saturating_sub(2000 + file.text.len());
         self.files.push(file);
-        let tokens = tokens.map_err(Unreadable::Because)?;
+        let tokens = tokens?;
         if self.krate.is_local {
             self.note_cfgs(&tokens);
         }
@@ -283,7 +278,7 @@ impl CrateWalker<'_> {
     }
 
     fn unreadable(&mut self, file: &Path, why: Unreadable, context: WalkContext) {
-        self.unknown(None, &format!("`{}` was not read: {}", file.display(), why.reason()));
+        self.unknown(None, &format!("`{}` was not read: {why}", file.display()));
         // The file may start with `#![macro_use]`.
         self.macro_use_modules.push(context.module);
         self.mark_opaque(context);

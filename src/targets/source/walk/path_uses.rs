@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::proofs::PendingProof;
 use super::{CrateWalker, WalkContext};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
@@ -76,7 +75,7 @@ impl CrateWalker<'_> {
             && let Some(first) = inner.first_import
         {
             // An item may be defined below its use, so the block is complete only now.
-            self.resolver.forget_imports(self.def_map.imports_from(first));
+            self.resolver().forget_imports_from(first);
             self.check_imports(first);
         }
         for path_use in &inner.path_uses {
@@ -136,7 +135,7 @@ impl CrateWalker<'_> {
             return;
         }
         let origin = ((self.id, scope), PathOrigin::Code);
-        let found = self.resolver.resolve(&self.def_map, origin, path, Namespace::Any, &wanted);
+        let found = self.resolver().resolve(origin, path, Namespace::Any, &wanted);
         for &(def, _) in &found.defs {
             match def {
                 ResolvedDef::Associated(crate_id, adt) if is_local || binding.is_none() => {
@@ -165,7 +164,7 @@ impl CrateWalker<'_> {
     /// Checks the imports from this index on.
     pub(super) fn check_imports(&mut self, first: ImportId) {
         for index in self.def_map.imports_from(first) {
-            for unresolved in self.resolver.unresolved_in_import(&self.def_map, index) {
+            for unresolved in self.resolver().unresolved_in_import(index) {
                 let path = self.def_map.imports[index].path.clone();
                 self.report_unresolved(&path, unresolved, true, self.def_map.imports[index].call);
             }
@@ -190,7 +189,7 @@ impl CrateWalker<'_> {
     ) {
         let UnresolvedSegment { configs, segment, hints, requirement, within } = unresolved;
         if within != self.id {
-            self.analysis.unseen_items.extend(configs.iter());
+            self.analysis.unseen_items |= &configs;
         }
         let is_named = hints.is_named();
         let configs: ConfigSet =
@@ -203,38 +202,20 @@ impl CrateWalker<'_> {
         if !(is_named || requirement.is_some() || hints.depends_on_cfg && is_plain) {
             return;
         }
-        let kind = match requirement {
-            Some(requirement) => requirement.kind(),
-            None if within == self.id => ProofKind::ConfiguredOut,
-            None => ProofKind::DependencyItem,
-        };
-        if self.analysis.unproved(kind, &configs).is_empty() {
-            return;
-        }
         let segments = path.segments[..=segment].iter();
         let name =
             segments.map(|token| self.source_map.spelling(token.at)).collect::<Vec<_>>().join("::");
-        let (reason, label) = match requirement {
-            Some(requirement) => {
-                (format!("it uses `{name}`, which {}", requirement.explanation()), "missing there")
+        let at = path.segments[segment].at;
+        let (kind, why) = match requirement {
+            Some(requirement) => (requirement.kind, requirement.explanation),
+            None if within == self.id && hints.is_dependency => {
+                (ProofKind::ConfiguredOut, "is not among its dependencies there")
             }
-            None if within != self.id => {
-                let owner = &self.crates[within].name;
-                (format!("it uses `{name}`, which `{owner}` does not have there"), "missing there")
-            }
-            None if hints.is_dependency => (
-                format!("it uses `{name}`, which is not among its dependencies there"),
-                "missing there",
-            ),
             None => {
-                (format!("it uses `{name}`, which is configured out there"), "not defined there")
+                return self.prove_missing((within, &name), (at, hints.definition), &configs, call);
             }
         };
-        let mut pending = PendingProof::new(kind, reason, path.segments[segment].at, label);
-        if requirement.is_none() {
-            pending.related = hints.definition.map(|at| (at, "configured out"));
-        }
-        pending.lacking = (kind == ProofKind::DependencyItem).then_some(within);
-        self.prove_at(pending, &configs, call);
+        let reason = format!("it uses `{name}`, which {why}");
+        self.prove(kind, &reason, &[(at, "missing there")], &configs, call);
     }
 }

@@ -1,6 +1,6 @@
 //! Writing down proofs and unknowns.
 
-use super::{CrateWalker, WalkContext};
+use super::CrateWalker;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
 use crate::targets::source::proof::{Proof, ProofKind};
@@ -9,59 +9,51 @@ use crate::targets::source::syntax::BytePos;
 /// Of one crate, `-v` lists no more.
 const MAX_UNKNOWNS: usize = 8;
 
-/// A proof whose places are still positions. Finding their lines is left until it is kept.
-pub struct PendingProof {
-    kind: ProofKind,
-    reason: String,
-    pub message: Option<String>,
-    at: BytePos,
-    label: &'static str,
-    pub related: Option<(BytePos, &'static str)>,
-    pub lacking: Option<CrateId>,
-}
-
-impl PendingProof {
-    pub fn new(kind: ProofKind, reason: String, at: BytePos, label: &'static str) -> PendingProof {
-        PendingProof { kind, reason, message: None, at, label, related: None, lacking: None }
-    }
-}
-
 impl CrateWalker<'_> {
-    /// Records that the crate cannot compile in `configs`. They must be sure, not merely possible.
+    /// Records that the crate cannot compile in `configs`, and gives the proof if it is kept. They
+    /// must be sure, not merely possible. A second place explains the first. A token of another
+    /// crate's macro is shown as the `call` that brought it here.
     pub(super) fn prove(
         &mut self,
-        pending: PendingProof,
+        kind: ProofKind,
+        reason: &str,
+        places: &[(BytePos, &str)],
         configs: &ConfigSet,
-        context: WalkContext,
-    ) {
-        self.prove_at(pending, configs, context.call);
+        call: Option<BytePos>,
+    ) -> Option<&mut Proof> {
+        if self.analysis.unproved(kind, configs).is_empty() {
+            return None;
+        }
+        let in_call = self.foreign_call(places.first()?.0, call).map(|at| (at, "in this call"));
+        let locate =
+            |&(at, label): &(BytePos, &str)| Some(self.source_map.locate(at)?.labelled(label));
+        let mut places = in_call.iter().chain(places).map(locate);
+        let (place, related, reason) =
+            (places.next()??, places.next().flatten(), reason.to_owned());
+        let proof = Proof { kind, reason, message: None, place, related, lacking: None };
+        self.analysis.record(proof, configs)
     }
 
-    /// A token of another crate's macro is shown as the `call` that brought it here.
-    pub(super) fn prove_at(
+    /// The crate `owner` has no `name` in `configs`, though it may have that `definition` in others.
+    pub(super) fn prove_missing(
         &mut self,
-        pending: PendingProof,
+        (owner, name): (CrateId, &str),
+        (at, definition): (BytePos, Option<BytePos>),
         configs: &ConfigSet,
         call: Option<BytePos>,
     ) {
-        if self.analysis.unproved(pending.kind, configs).is_empty() {
-            return;
+        let lacking = (owner != self.id).then(|| &self.provider.crates()[owner]);
+        let (kind, why) = match lacking {
+            Some(it) => (ProofKind::DependencyItem, format!("`{}` does not have", it.name)),
+            None => (ProofKind::ConfiguredOut, "is configured out".to_owned()),
+        };
+        let mut places =
+            vec![(at, if lacking.is_some() { "missing there" } else { "not defined there" })];
+        places.extend(definition.map(|at| (at, "configured out")));
+        let reason = format!("it uses `{name}`, which {why} there");
+        if let Some(proof) = self.prove(kind, &reason, &places, configs, call) {
+            proof.lacking = lacking.map(|it| it.root.clone());
         }
-        let (at, label, related) = match self.foreign_call(pending.at, call) {
-            Some(call) => (call, "in this call", Some((pending.at, pending.label))),
-            None => (pending.at, pending.label, pending.related),
-        };
-        let locate = |(at, label)| Some(self.source_map.locate(at)?.labelled(label));
-        let Some(place) = locate((at, label)) else { return };
-        let proof = Proof {
-            kind: pending.kind,
-            reason: pending.reason,
-            message: pending.message,
-            place,
-            related: related.and_then(locate),
-            lacking: pending.lacking.map(|id| self.crates[id].root.clone()),
-        };
-        self.analysis.record(proof, configs);
     }
 
     /// `call`, if the token at `at` comes from a macro of another crate.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::macro_calls::MacroPosition;
+use super::macro_calls::{MacroCall, MacroPosition};
 use super::{CrateWalker, WalkContext};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::syntax::impl_header::ImplHeader;
@@ -72,13 +72,10 @@ impl CrateWalker<'_> {
                 continue;
             }
             if item.kind == ItemKind::Invocation {
-                let path = Path::parse(item.head, 0).0;
-                self.invoke(
-                    &path,
-                    item.body.unwrap_or_default(),
-                    MacroPosition::Associated,
-                    context,
-                );
+                let (path, arguments) =
+                    (&Path::parse(item.head, 0).0, item.body.unwrap_or_default());
+                let position = MacroPosition::Associated;
+                self.invoke(MacroCall { path, arguments, position }, context);
             } else {
                 let outer = self.enter_local_scope(true);
                 self.item_code(&item, context);

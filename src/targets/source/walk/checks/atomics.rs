@@ -4,7 +4,6 @@ use crate::targets::source::names::stdlib::{ATOMIC_METHODS, ORDERINGS};
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::syntax::word::{self, names};
 use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _};
-use crate::targets::source::walk::proofs::PendingProof;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 const SWAP: Name = Name::of("swap");
@@ -32,29 +31,20 @@ impl CrateWalker<'_> {
                 || tokens.inside(name + 1).iter().any(|token| ORDERINGS.contains(&token.name)))
             && tokens.inside(name + 1).comma_separated().count() == arity(tokens.name(name));
         if is_atomic && self.without_cas.intersects(&self.truth(context).surely) {
-            self.atomic_calls.push((tokens.at(name), context));
+            let method = tokens.at(name);
+            self.after_the_walk(move |this| this.check_atomic_call(method, context));
         }
     }
 
     /// Types are not known, so a call proves something only if no crate in reach has such a method.
-    pub fn check_atomic_calls(&mut self) {
-        for (method, context) in std::mem::take(&mut self.atomic_calls) {
-            let configs =
-                &(&self.truth(context).surely & &self.without_cas) & &self.resolver.names_atomics;
-            if self.analysis.unproved(ProofKind::Atomics, &configs).is_empty() {
-                continue;
-            }
-            let defined = self
-                .resolver
-                .here_or_below(&self.def_map, |it| it.atomic_methods.get(&method.name));
-            let configs = configs - &defined;
+    fn check_atomic_call(&mut self, method: Token, context: WalkContext) {
+        let mut configs = &self.truth(context).surely & &self.without_cas & &self.names_atomics;
+        if !self.analysis.unproved(ProofKind::Atomics, &configs).is_empty() {
+            configs -= &self.resolver().here_or_below(|it| it.atomic_methods.get(&method.name));
             let text = self.source_map.identifier(method.at);
             let reason = format!("it calls `{text}`, which needs atomic compare-and-swap");
-            self.prove(
-                PendingProof::new(ProofKind::Atomics, reason, method.at, "missing there"),
-                &configs,
-                context,
-            );
+            let places = [(method.at, "missing there")];
+            self.prove(ProofKind::Atomics, &reason, &places, &configs, context.call);
         }
     }
 }

@@ -5,9 +5,8 @@ use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::ResolvedDef;
 use crate::targets::source::names::stdlib::StdPath;
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::Token;
+use crate::targets::source::syntax::{BytePos, Token};
 use crate::targets::source::walk::attributes::Attributes;
-use crate::targets::source::walk::proofs::PendingProof;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 impl CrateWalker<'_> {
@@ -16,49 +15,43 @@ impl CrateWalker<'_> {
         let emptied = &self.krate.all() - &conditions[attributes.when].maybe;
         let gate = if emptied.is_empty() { None } else { attributes.gate };
         let place = gate.and_then(|at| self.source_map.locate(at));
-        self.analysis.emptied = place.map(|place| (place, emptied.iter().collect()));
+        self.analysis.emptied = place.map(|place| (place, emptied.clone()));
 
-        let configs =
-            &conditions[self.def_map.implies_std].surely & &self.resolver.crate_cfgs.without_std();
+        let configs = &conditions[self.def_map.implies_std].surely & &self.crate_cfgs.without_std();
         let start = first.map(|token| token.at).or(self.files.first().map(|file| file.start));
-        let pending = |reason: &str, at, label| {
-            PendingProof::new(ProofKind::NeedsStd, reason.to_owned(), at, label)
+        let mut prove = |why: &str, place: (BytePos, &str), configs: &ConfigSet| {
+            self.prove(
+                ProofKind::NeedsStd,
+                &format!("it needs `std`: {why}"),
+                &[place],
+                configs,
+                None,
+            );
         };
         if let Some(at) = gate.filter(|gate| attributes.no_std_at.is_some_and(|at| at > *gate)) {
-            let reason = "it needs `std`: a false `#![cfg]` discards the `#![no_std]` after it";
-            self.prove_at(pending(reason, at, "this is false there"), &(&configs & &emptied), None);
+            let why = "a false `#![cfg]` discards the `#![no_std]` after it";
+            prove(why, (at, "this is false there"), &(&configs & &emptied));
         }
         if let Some(at) = attributes.no_std_at {
-            let reason = "it needs `std`: its `no_std` is not in force";
-            self.prove_at(pending(reason, at, "this does not apply there"), &configs, None);
+            prove("its `no_std` is not in force", (at, "this does not apply there"), &configs);
         } else if let Some(at) = start {
-            let reason = "it needs `std`: it has no `#![no_std]`";
-            self.prove_at(pending(reason, at, "no `#![no_std]` above this"), &configs, None);
+            prove("it has no `#![no_std]`", (at, "no `#![no_std]` above this"), &configs);
         }
     }
 
     pub fn check_extern_crate(&mut self, name: Token, context: WalkContext) {
-        let wanted = self.truth(context).surely.clone();
-        let found = self.resolver.extern_crate(self.id, name.name, &wanted);
-        if let Some((_, configs)) =
-            found.defs.iter().find(|(it, _)| *it == ResolvedDef::Std(StdPath::Std))
-        {
-            let pending = PendingProof::new(
-                ProofKind::NeedsStd,
-                "it needs `std`".to_owned(),
-                name.at,
-                "there is no `std` there",
-            );
-            self.prove(pending, &(configs & &self.resolver.crate_cfgs.without_std()), context);
-        }
+        let (id, wanted) = (self.id, self.truth(context).surely.clone());
+        let found = self.resolver().extern_crate(id, name.name, &wanted);
+        let bare = found.only(ResolvedDef::Std(StdPath::Std)) & &self.crate_cfgs.without_std();
+        let places = [(name.at, "there is no `std` there")];
+        self.prove(ProofKind::NeedsStd, "it needs `std`", &places, &bare, context.call);
         let mut missing = &wanted - &found.found();
         if !missing.is_empty() {
             missing -= &self.may_find_other_crates(found.hints.is_dependency);
             let text = self.source_map.identifier(name.at);
             let reason = format!("it uses `{text}`, which is not among its dependencies there");
-            let pending =
-                PendingProof::new(ProofKind::ConfiguredOut, reason, name.at, "missing there");
-            self.prove(pending, &missing, context);
+            let places = [(name.at, "missing there")];
+            self.prove(ProofKind::ConfiguredOut, &reason, &places, &missing, context.call);
         }
     }
 
@@ -71,8 +64,8 @@ impl CrateWalker<'_> {
         }
         // The sysroot's other crates, such as its `libc`, are refused without an unstable feature.
         configs |= &self.def_map.conditions[self.unstable].maybe;
-        configs |= &self.resolver.here_or_below(&self.def_map, |it| Some(&it.adds_crate_folder));
-        let cfgs = &self.resolver.crate_cfgs;
+        configs |= &self.resolver().here_or_below(|it| Some(&it.adds_crate_folder));
+        let cfgs = &self.crate_cfgs;
         configs |= &cfgs.with_flag(&["-L", "--sysroot", "force-unstable"]);
         configs |= cfgs.script_cfgs.computes_lines();
         // The library of a package that is not in the lock may have any name.

@@ -7,7 +7,6 @@ use crate::targets::source::syntax::item::Item;
 use crate::targets::source::syntax::path::Path;
 use crate::targets::source::syntax::word::{self, names};
 use crate::targets::source::syntax::{Name, Token, TokenTrees as _, attribute, skim};
-use crate::targets::source::walk::proofs::PendingProof;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 /// Results that are surely not `()`.
@@ -40,12 +39,8 @@ impl CrateWalker<'_> {
         }
         let text = self.source_map.identifier(function.name.at);
         let reason = format!("the whole body of its function `{text}` is configured out there");
-        let pending = PendingProof::new(
-            ProofKind::ConfiguredOut,
-            reason,
-            function.name.at,
-            "gives no value there",
-        );
-        self.prove(pending, &self.def_map.conditions[empty].surely.clone(), context);
+        let configs = self.def_map.conditions[empty].surely.clone();
+        let places = [(function.name.at, "gives no value there")];
+        self.prove(ProofKind::ConfiguredOut, &reason, &places, &configs, context.call);
     }
 }

@@ -9,24 +9,27 @@ mod no_std;
 mod panics;
 mod std_macros;
 
-pub use associated::AssociatedUse;
-
 use super::{CrateWalker, WalkContext};
 use crate::targets::source::configs::ConfigSet;
-use crate::targets::source::syntax::{Name, Token, TokenFlags, TokenKind};
+use crate::targets::source::names::stdlib::Requirement;
+use crate::targets::source::syntax::BytePos;
 
 impl CrateWalker<'_> {
-    /// Whether this token is a string with this text. One that is spelt with escapes is missed.
-    fn is_string(&self, token: Token, text: &str) -> bool {
-        if token.kind == TokenKind::Str && token.has(TokenFlags::RAW) {
-            self.source_map.string(token.at) == text
-        } else {
-            token.name == Name::quoted(text)
-        }
+    /// Proves that the code at `at`, which does this `deed`, fails where the requirement is not met.
+    fn require(
+        &mut self,
+        requirement: &Requirement,
+        deed: &str,
+        at: BytePos,
+        context: WalkContext,
+    ) {
+        let configs = self.surely_without(requirement.cfgs, context);
+        let reason = format!("{deed}, which {}", requirement.explanation);
+        self.prove(requirement.kind, &reason, &[(at, "refused there")], &configs, context.call);
     }
 
     /// Where this code is surely compiled, and the target surely has none of these cfgs.
     fn surely_without(&self, cfgs: &[&str], context: WalkContext) -> ConfigSet {
-        &self.truth(context).surely - &self.resolver.crate_cfgs.may_have(cfgs)
+        &self.truth(context).surely - &self.crate_cfgs.may_have(cfgs)
     }
 }

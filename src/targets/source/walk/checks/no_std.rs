@@ -5,8 +5,7 @@ use crate::targets::source::names::stdlib::STD_MACROS;
 use crate::targets::source::names::{ModuleId, Resolution};
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{BytePos, Name};
-use crate::targets::source::walk::proofs::PendingProof;
+use crate::targets::source::syntax::{BytePos, Name, Token};
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 impl CrateWalker<'_> {
@@ -15,8 +14,8 @@ impl CrateWalker<'_> {
         let is_bare =
             path.is_single() && path.first().name == name && context.inner_macros_crate.is_none();
         if is_bare && STD_MACROS.contains(&name) && !self.under_no_std(context).is_empty() {
-            let scope = self.scope(context);
-            self.std_macro_calls.push((path.first(), scope, context));
+            let (name, scope) = (path.first(), self.scope(context));
+            self.after_the_walk(move |this| this.check_std_macro_call(name, scope, context));
         }
     }
 
@@ -43,16 +42,13 @@ impl CrateWalker<'_> {
         sources.map(|id| &modules[id].opaque).collect()
     }
 
-    pub fn check_std_macro_calls(&mut self) {
-        for (name, scope, context) in std::mem::take(&mut self.std_macro_calls) {
-            let mut configs = self.under_no_std(context);
-            configs -= &self.resolver.may_supply_std_macro(&self.def_map, scope, name, &configs);
-            if !configs.is_empty() {
-                configs -= &self.may_define_macro(name.name);
-                configs -= &self.unread_macros(scope);
-                let text = format!("{}!", self.source_map.identifier(name.at));
-                self.prove_lost_to_no_std(&text, name.at, &configs, context.call);
-            }
+    fn check_std_macro_call(&mut self, name: Token, scope: ModuleId, context: WalkContext) {
+        let mut configs = self.under_no_std(context);
+        configs -= &self.resolver().may_supply_std_macro(scope, name, &configs);
+        if !configs.is_empty() {
+            configs -= &(self.may_define_macro(name.name) | &self.unread_macros(scope));
+            let text = format!("{}!", self.source_map.identifier(name.at));
+            self.prove_lost_to_no_std(&text, name.at, &configs, context.call);
         }
     }
 
@@ -64,10 +60,9 @@ impl CrateWalker<'_> {
         call: Option<BytePos>,
     ) {
         let reason = format!("it uses `{name}`, which is not in scope while `no_std` is in force");
-        let mut pending =
-            PendingProof::new(ProofKind::ConfiguredOut, reason, at, "not defined there");
-        pending.related = self.no_std_at.map(|at| (at, "this applies there"));
-        self.prove_at(pending, configs, call);
+        let mut places = vec![(at, "not defined there")];
+        places.extend(self.no_std_at.map(|at| (at, "this applies there")));
+        self.prove(ProofKind::ConfiguredOut, &reason, &places, configs, call);
     }
 
     /// Where this code is surely compiled, and `no_std` is surely in force.
