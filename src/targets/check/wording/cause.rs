@@ -1,4 +1,5 @@
-//! A cause in words: the headline, the places that show it, and the notes that explain it.
+//! A cause in words: the headline, the places that show it, the notes that explain it, and what the
+//! user can do by hand. Where `fix` has tried a change that works, that takes the place of the last.
 
 use super::Wording;
 use crate::project::graph::{CompileKind, CrateIndex, CrateKind};
@@ -6,39 +7,118 @@ use crate::project::platform::MissingLinking;
 use crate::project::workspace::DeclarationOrigin;
 use crate::project::workspace::document::Document;
 use crate::report::text::{count, short_list};
-use crate::report::{Level, Location};
-use crate::targets::check::finding::{Cause, SiblingFeature, SourceFailure};
+use crate::report::{Finding, Level, Location};
+use crate::targets::check::finding::{Cause, RunTimePanics, SiblingFeature, SourceFailure};
+use crate::targets::source::Proof;
 
 impl Wording<'_> {
-    pub fn headline(&self, targets: &str) -> String {
-        let Wording { member, culprit, .. } = self;
-        let declared = |compile_kind: CompileKind, lacks: &str| match compile_kind {
+    pub fn cause(&self) -> Finding {
+        let Wording { culprit, targets, .. } = self;
+        match &self.finding.cause {
+            Cause::Declaration(kind) => {
+                self.declared(*kind, "does not support").help(self.for_declaration(*kind))
+            }
+            Cause::UnknownVersion(kind) => {
+                self.declared(*kind, "supports only some versions of").help(match kind {
+                    CompileKind::Host => "the version of the host's system cannot be checked, so make sure that yours is supported",
+                    _ => "add the version to the triple in `--target`, or set it in the `aliases` setting",
+                })
+            }
+            Cause::RfcRules(_) => self.by_rfc_rules(),
+            Cause::Source(failure) => self.source(failure),
+            Cause::Compiler(failure) => self.compiler(failure),
+            Cause::Unverified(build) => self.unverified(build),
+            Cause::Guess(guess) => self.guess(guess),
+            Cause::CrateTypes(missing) => self.crate_types(*missing),
+            Cause::Panics(panics) => self.panics(panics),
+            Cause::EmptyCrate(gate) => {
+                let message = format!("`{culprit}` compiles to nothing for {targets}");
+                self.report(message, [gate.clone().labelled("this is false there")]).help(format!(
+                    "move `{culprit}` under a `[target]` table, or turn on what its `cfg` asks for"
+                ))
+            }
+        }
+    }
+
+    fn declared(&self, kind: CompileKind, lacks: &str) -> Finding {
+        let Wording { member, culprit, targets, .. } = self;
+        let message = match kind {
             CompileKind::Host => {
                 format!("`{culprit}` runs at build time and {lacks} the host {targets}")
             }
             _ => format!("`{member}` depends on `{culprit}`, which {lacks} {targets}"),
         };
-        match &self.finding.cause {
-            Cause::Declaration(kind) => declared(*kind, "does not support"),
-            Cause::UnknownVersion(kind) => declared(*kind, "supports only some versions of"),
-            Cause::RfcRules(_) => {
-                declared(CompileKind::Target, "by the RFC's rules is not known to support")
-            }
-            Cause::Source(it) => self.cannot_build(it.crate_index, it.crate_kind, targets),
-            Cause::Compiler(it) => self.cannot_build(it.crate_index, it.crate_kind, targets),
-            Cause::Unverified(build) => self.could_not_check(build, targets),
-            Cause::Guess(guess) => self.rests_on(guess, targets),
-            Cause::CrateTypes(_) if self.finding.is_about_member() => {
-                format!("the library of `{culprit}` cannot be linked for {targets}")
-            }
-            Cause::CrateTypes(_) => declared(CompileKind::Target, "cannot be linked for"),
-            Cause::Panics(panics) => self.panics_headline(panics, targets),
-            Cause::EmptyCrate(_) => format!("`{culprit}` compiles to nothing for {targets}"),
-        }
+        self.report(message, self.declaration_place())
     }
 
-    fn cannot_build(&self, index: CrateIndex, kind: CrateKind, targets: &str) -> String {
+    fn by_rfc_rules(&self) -> Finding {
         let Wording { member, culprit, .. } = self;
+        let mut report =
+            self.declared(CompileKind::Target, "by the RFC's rules is not known to support");
+        if self.scope.declaration(self.finding.route.path.start()).is_none() {
+            report.notes.push(format!(
+                "`{member}` has no `supported-targets`, so it counts as supporting every target"
+            ));
+        }
+        report.help(format!(
+            "each entry in the `supported-targets` of `{member}` must repeat every condition of one entry of `{culprit}`"
+        ))
+    }
+
+    fn crate_types(&self, missing: MissingLinking) -> Finding {
+        let (Wording { member, culprit, targets, .. }, give_up) = (self, self.give_up_target());
+        let (message, help) = match self.finding.is_about_member() {
+            true => (
+                format!("the library of `{culprit}` cannot be linked for {targets}"),
+                format!(
+                    "add \"rlib\" or \"staticlib\" to the `crate-type` of `{culprit}`, or {give_up}"
+                ),
+            ),
+            false => (
+                format!("`{member}` depends on `{culprit}`, which cannot be linked for {targets}"),
+                self.for_dependency(),
+            ),
+        };
+        let (why, help) = match missing {
+            MissingLinking::StaticRuntime => (
+                "the C runtime is linked statically there, which rules out dynamic libraries",
+                format!(
+                    "add `-C target-feature=-crt-static` to the rustflags for that target, or {give_up}"
+                ),
+            ),
+            MissingLinking::NoDynamicLibraries => {
+                ("rustc cannot make this kind of dynamic library for that target", help)
+            }
+        };
+        let report = self.report(message, self.crate_type_place()).note(why);
+        report.note("`cargo check` passes, but `cargo build` refuses to start").help(help)
+    }
+
+    fn panics(&self, RunTimePanics { calls, other_packages }: &RunTimePanics) -> Finding {
+        let Wording { culprit, targets, .. } = self;
+        let paths: Vec<String> = calls.iter().map(|call| format!("`{}`", call.function)).collect();
+        let functions = short_list(&paths, paths.len());
+        let message = format!("`{culprit}` calls {functions}, which can only panic on {targets}");
+        // A dependency is shown with one call, to keep its note short.
+        let (shown, help) = match self.finding.is_about_member() {
+            true => (
+                calls.len(),
+                "put the call under a `cfg`; on that target, clocks and threads must come from the browser or runtime",
+            ),
+            false => (1, "this matters only if your program reaches such a call on that target"),
+        };
+        let label = "this compiles, and panics when it runs";
+        let places = calls.iter().take(shown).map(|call| call.place.clone().labelled(label));
+        let mut report = self.report(message, places).help(help);
+        if !other_packages.is_empty() {
+            let names = short_list(&self.quoted_names(other_packages), 6);
+            report.notes.push(format!("there are such calls in {names} too (`-v` shows them)"));
+        }
+        report
+    }
+
+    pub(super) fn cannot_build(&self, index: CrateIndex, kind: CrateKind) -> String {
+        let Wording { member, culprit, targets, .. } = self;
         let package = &self.scope.graph.packages[self.finding.culprit()];
         let (siblings, is_on_host) = (&self.finding.sibling_features, self.finding.is_on_host);
         if let Some(SiblingFeature { package, feature, .. }) = siblings.first() {
@@ -83,24 +163,6 @@ impl Wording<'_> {
         }
     }
 
-    pub fn cause_places(&self) -> Vec<Location> {
-        match &self.finding.cause {
-            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
-                Vec::from_iter(self.declaration_place())
-            }
-            Cause::Source(failure) => [failure.proof.place.clone()]
-                .into_iter()
-                .chain(failure.proof.related.clone())
-                .collect(),
-            Cause::Compiler(_) | Cause::Unverified(_) | Cause::Guess(_) => {
-                Vec::from_iter(self.finding.cause.place().cloned())
-            }
-            Cause::CrateTypes(_) => Vec::from_iter(self.crate_type_place()),
-            Cause::Panics(panics) => self.panics_places(panics),
-            Cause::EmptyCrate(gate) => vec![gate.clone().labelled("this is false there")],
-        }
-    }
-
     fn crate_type_place(&self) -> Option<Location> {
         let manifest = &self.scope.graph.packages[self.finding.culprit()].manifest;
         let manifest = Document::read(manifest).ok()?;
@@ -125,40 +187,8 @@ impl Wording<'_> {
         }))
     }
 
-    pub fn cause_notes(&self) -> Vec<String> {
-        let declares = self.scope.declaration(self.finding.route.path.start()).is_some();
-        match &self.finding.cause {
-            Cause::Source(failure) => self.source_notes(failure),
-            Cause::Compiler(failure) => self.compiler_notes(failure),
-            Cause::Unverified(build) => self.unverified_notes(build),
-            Cause::Guess(guess) => vec![self.guess_note(guess)],
-            Cause::Panics(panics) => self.panics_notes(panics),
-            Cause::CrateTypes(missing) => {
-                let why = match missing {
-                    MissingLinking::StaticRuntime => {
-                        "the C runtime is linked statically there, which rules out dynamic libraries"
-                    }
-                    MissingLinking::NoDynamicLibraries => {
-                        "rustc cannot make this kind of dynamic library for that target"
-                    }
-                };
-                vec![
-                    why.to_owned(),
-                    "`cargo check` passes, but `cargo build` refuses to start".to_owned(),
-                ]
-            }
-            Cause::RfcRules(_) if !declares => {
-                vec![format!(
-                    "`{}` has no `supported-targets`, so it counts as supporting every target",
-                    self.member
-                )]
-            }
-            _ => Vec::new(),
-        }
-    }
-
-    fn source_notes(&self, failure: &SourceFailure) -> Vec<String> {
-        let reason = &failure.proof.reason;
+    fn source(&self, failure: &SourceFailure) -> Finding {
+        let Proof { reason, place, related, .. } = &failure.proof;
         let mut notes = vec![match self.finding.route.target {
             Some(target) if self.finding.has_other_places => {
                 format!("on {} {reason}", self.scope.universe.variant(target).name())
@@ -177,7 +207,9 @@ impl Wording<'_> {
             notes.push("only tests, examples and benchmarks are affected".to_owned());
         }
         notes.extend(self.tier_note());
-        notes
+        let message = self.cannot_build(failure.crate_index, failure.crate_kind);
+        let report = self.report(message, [place].into_iter().chain(related).cloned());
+        Finding { notes, ..report }.help(self.for_code(Some(failure)))
     }
 
     pub(super) fn sibling_notes(&self) -> Vec<String> {

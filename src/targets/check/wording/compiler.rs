@@ -3,75 +3,96 @@
 use super::Wording;
 use crate::project::graph::FeatureId;
 use crate::report::text::{count, short_list};
-use crate::targets::check::finding::{Cause, CompilerFailure, Guess, Obstacle, UnverifiedBuild};
+use crate::report::{Finding, Level};
+use crate::targets::check::finding::{CompilerFailure, Guess, Obstacle, UnverifiedBuild};
 use crate::targets::compile::StepKind;
 
 /// A build script's last lines say why it gave up.
 const SCRIPT_LINES: usize = 40;
 const MAX_FEATURES: usize = 12;
+const NATIVELY: &str = "check this build on a machine that runs that target";
 
 impl Wording<'_> {
-    pub fn could_not_check(&self, build: &UnverifiedBuild, targets: &str) -> String {
-        let Wording { member, culprit, .. } = self;
-        let why = match build.obstacle {
+    pub fn unverified(
+        &self,
+        UnverifiedBuild { obstacle, output, place }: &UnverifiedBuild,
+    ) -> Finding {
+        let Wording { scope, member, culprit, targets, .. } = self;
+        let mut notes =
+            Vec::from_iter(self.shown_target().map(|it| format!("this is the output for {it}")));
+        let supply = self.or_accept(
+            "if the output names a missing tool, library or environment variable, supply it",
+        );
+        let again = "run it again; if memory ran out, pass `--jobs 1`".to_owned();
+        let (why, help) = match obstacle {
             Obstacle::Step(StepKind::BuildScript) => {
-                format!("the build script of `{culprit}` failed")
+                (format!("the build script of `{culprit}` failed"), supply)
             }
-            Obstacle::Step(StepKind::Rustc) => format!("rustc did not finish `{culprit}`"),
-            Obstacle::Step(StepKind::Sysroot) => "the standard library did not build".to_owned(),
-            Obstacle::Step(StepKind::Cargo) => "Cargo did not finish".to_owned(),
-            Obstacle::Environment => {
-                format!("`{culprit}` failed, perhaps because something is missing on this machine")
-            }
-            Obstacle::ScriptForOtherHost => {
+            Obstacle::Step(StepKind::Rustc) => (format!("rustc did not finish `{culprit}`"), again),
+            Obstacle::Step(StepKind::Cargo) => ("Cargo did not finish".to_owned(), again),
+            Obstacle::Step(StepKind::Sysroot) => (
+                "the standard library did not build".to_owned(),
+                self.or_accept(
+                    "std has dependencies on crates.io, so its first build needs the network",
+                ),
+            ),
+            Obstacle::Environment => (
+                format!("`{culprit}` failed, perhaps because something is missing on this machine"),
+                supply,
+            ),
+            Obstacle::ScriptForOtherHost => (
                 format!(
                     "`{culprit}` failed, but its build script behaves differently when it runs on that target"
-                )
-            }
-            Obstacle::StandIn { .. } => {
-                format!(
-                    "`{culprit}` failed, perhaps because a stand-in took the place of the C toolchain"
-                )
+                ),
+                self.or_accept(NATIVELY),
+            ),
+            Obstacle::StandIn { package, tools } => {
+                let (name, tools) =
+                    (&scope.graph.packages[*package].name, short_list(tools, usize::MAX));
+                notes.push(format!(
+                    "the build script of `{name}` got its answers from a stand-in for {tools}"
+                ));
+                let why = "perhaps because a stand-in took the place of the C toolchain";
+                (format!("`{culprit}` failed, {why}"), self.with_c_compiler())
             }
         };
-        format!("`{member}` could not be checked here for {targets}: {why}")
+        notes.push("it may or may not build for that target".to_owned());
+        notes.extend(self.tier_note());
+        let output =
+            if matches!(obstacle, Obstacle::Step(_)) { last_lines(output) } else { output.clone() };
+        let message = format!("`{member}` could not be checked here for {targets}: {why}");
+        Finding { notes, output: Some(output), ..self.report(message, place.clone()) }.help(help)
     }
 
-    pub fn rests_on(&self, guess: &Guess, targets: &str) -> String {
-        let Wording { member, culprit, .. } = self;
-        let what = match guess {
-            Guess::ShippedBindings => format!("`{culprit}` was compiled with `--cfg docsrs`"),
-            Guess::Probe { tools, .. } => format!(
-                "the build script of `{culprit}` probed a stand-in for {}",
-                short_list(tools, usize::MAX)
-            ),
-            Guess::Host { hosts, .. } => format!(
-                "the build script of `{culprit}` may do something else on the host {}",
-                short_list(&self.scope.universe.names(hosts), 3)
-            ),
+    pub fn guess(&self, guess: &Guess) -> Finding {
+        let Wording { scope, member, culprit, targets, .. } = self;
+        let rests_on = |what: String| {
+            let message = format!(
+                "`{member}` compiles here for {targets}, but that rests on a guess: {what}"
+            );
+            self.report(message, self.finding.cause.place().cloned())
         };
-        format!("`{member}` compiles here for {targets}, but that rests on a guess: {what}")
-    }
-
-    pub fn guess_note(&self, guess: &Guess) -> String {
         match guess {
-            Guess::ShippedBindings => {
-                "it makes its bindings only on the target's own system; that \
-                cfg selects a copy of them, and may also turn on items of other systems"
-                    .to_owned()
-            }
-            Guess::Probe { cfgs, .. } => {
+            Guess::ShippedBindings => rests_on(format!("`{culprit}` was compiled with `--cfg docsrs`"))
+                .note("it makes its bindings only on the target's own system; that cfg selects a copy of them, and may also turn on items of other systems")
+                .help(self.or_accept(NATIVELY)),
+            Guess::Probe { tools, cfgs } => {
                 let cfgs: Vec<String> = cfgs.iter().map(|cfg| format!("`{cfg}`")).collect();
-                format!(
-                    "a stand-in always answers yes, and the script then set {}",
-                    short_list(&cfgs, 6)
-                )
+                let (tools, cfgs) = (short_list(tools, usize::MAX), short_list(&cfgs, 6));
+                rests_on(format!("the build script of `{culprit}` probed a stand-in for {tools}"))
+                    .note(format!("a stand-in always answers yes, and the script then set {cfgs}"))
+                    .help(self.with_c_compiler())
             }
-            Guess::Host { .. } => format!("it was run only on {}", self.scope.toolchain.host),
+            Guess::Host { hosts, .. } => {
+                let hosts = short_list(&scope.universe.names(hosts), 3);
+                rests_on(format!("the build script of `{culprit}` may do something else on the host {hosts}"))
+                    .note(format!("it was run only on {}", scope.toolchain.host))
+                    .help("if the script means the target, make it read `CARGO_CFG_TARGET_OS` or a similar variable; otherwise check this build on that host too")
+            }
         }
     }
 
-    pub fn compiler_notes(&self, failure: &CompilerFailure) -> Vec<String> {
+    pub fn compiler(&self, failure: &CompilerFailure) -> Finding {
         let package = &self.scope.graph.packages[self.finding.culprit()];
         let mut notes: Vec<String> = Vec::new();
         match (failure.further_errors, self.shown_target()) {
@@ -95,33 +116,25 @@ impl Wording<'_> {
         }
         notes.extend(self.sibling_notes());
         notes.extend(self.tier_note());
-        notes
+        let message = self.cannot_build(failure.crate_index, failure.crate_kind);
+        let report = self.report(message, failure.place.clone()).help(self.for_code(None));
+        Finding { notes, output: Some(failure.error.rendered.clone()), ..report }
     }
 
-    pub fn unverified_notes(&self, build: &UnverifiedBuild) -> Vec<String> {
-        let mut notes =
-            Vec::from_iter(self.shown_target().map(|it| format!("this is the output for {it}")));
-        if let Obstacle::StandIn { package, tools } = &build.obstacle {
-            notes.push(format!(
-                "the build script of `{}` got its answers from a stand-in for {}",
-                self.scope.graph.packages[*package].name,
-                short_list(tools, usize::MAX)
-            ));
-        }
-        notes.push("it may or may not build for that target".to_owned());
-        notes.extend(self.tier_note());
-        notes
+    fn with_c_compiler(&self) -> String {
+        let target = self.finding.route.target.map(|it| self.scope.universe.variant(it).triple());
+        let name: String = target.unwrap_or("TRIPLE").replace(['-', '.'], "_");
+        self.or_accept(&format!(
+            "to be certain, set `CC_{name}` to a real C compiler for that target"
+        ))
     }
 
-    pub fn tool_output(&self) -> Option<String> {
-        match &self.finding.cause {
-            Cause::Compiler(failure) => Some(failure.error.rendered.clone()),
-            Cause::Unverified(build) if matches!(build.obstacle, Obstacle::Step(_)) => {
-                Some(last_lines(&build.output))
-            }
-            Cause::Unverified(build) => Some(build.output.clone()),
-            _ => None,
-        }
+    fn or_accept(&self, help: &str) -> String {
+        let accept = match self.finding.level {
+            Level::Error => "`--warn unverified-build` lets the run pass without this build",
+            _ => "`--allow unverified-build` hides this",
+        };
+        format!("{help}; {accept}")
     }
 
     /// The target that the output comes from, if the finding has several.

@@ -1,104 +1,56 @@
-//! What the user can do by hand, which follows from the cause alone. Where `fix` has tried a change
-//! that works, that takes its place.
+//! What the user can do by hand about a declaration, or about code that does not build.
 
 use super::Wording;
 use crate::project::graph::{CompileKind, DependencyKind};
-use crate::project::platform::MissingLinking;
 use crate::project::scope::BuildOrigin;
-use crate::report::Level;
-use crate::targets::check::finding::{Cause, Guess, Obstacle, SourceFailure};
-use crate::targets::compile::StepKind;
+use crate::targets::check::finding::SourceFailure;
 use crate::targets::source::ProofKind;
 use crate::util::files::read_text;
 
 impl Wording<'_> {
-    pub fn hint(&self) -> String {
-        let Wording { scope, finding, member, culprit } = *self;
-        let (direct, give_up) = (self.direct_dependency(), self.give_up_target());
-        let package = &scope.graph.packages[finding.culprit()];
-        let is_members_code = scope.is_member(finding.culprit());
-        let accept = match finding.level {
-            Level::Error => "`--warn unverified-build` lets the run pass without this build",
-            _ => "`--allow unverified-build` hides this",
-        };
-        let natively = || format!("check this build on a machine that runs that target; {accept}");
-        let with_compiler = || {
-            let variable: String = self.triple().replace(['-', '.'], "_");
-            format!(
-                "to be certain, set `CC_{variable}` to a real C compiler for that target; {accept}"
-            )
-        };
-        match &finding.cause {
+    /// Without a `proof` from its source, it is the compiler that refused the code.
+    pub(super) fn for_code(&self, proof: Option<&SourceFailure>) -> String {
+        let Wording { scope, finding, member, culprit, .. } = *self;
+        let (is_own, direct) = (scope.is_member(finding.culprit()), self.direct_dependency());
+        match proof {
             _ if !finding.sibling_features.is_empty() => {
                 format!("turn on the features that `{member}` needs in its own Cargo.toml")
             }
-            Cause::Declaration(_) | Cause::Source(_) if finding.is_on_host => match scope.runs_cargo {
-                true => "build on another host".to_owned(),
-                false => "build on another host, and list the hosts that you use in the `hosts` setting".to_owned(),
-            },
-            Cause::Declaration(CompileKind::Artifact(_)) => {
-                format!("give the artifact a `target` that `{culprit}` supports")
-            }
-            Cause::Declaration(_) => self.for_declaration(),
-            Cause::UnknownVersion(CompileKind::Host) => {
-                "the version of the host's system cannot be checked, so make sure that yours is supported".to_owned()
-            }
-            Cause::UnknownVersion(_) => {
-                "add the version to the triple in `--target`, or set it in the `aliases` setting".to_owned()
-            }
-            Cause::RfcRules(_) => {
-                format!("each entry in the `supported-targets` of `{member}` must repeat every condition of one entry of `{culprit}`")
-            }
-            Cause::Source(failure) if is_members_code => self.for_own_code(failure),
-            Cause::Compiler(_) if finding.is_on_host => match package.source {
+            Some(_) if finding.is_on_host => self.for_host(),
+            None if finding.is_on_host => match scope.graph.packages[finding.culprit()].source {
                 None => "fix this code".to_owned(),
-                Some(_) => format!("look for a release of `{culprit}` that builds with this Rust on this machine, or do without `{direct}`"),
+                Some(_) => format!(
+                    "look for a release of `{culprit}` that builds with this Rust on this machine, or do without `{direct}`"
+                ),
             },
-            Cause::Compiler(_) if is_members_code => {
-                format!("fix this code, put it under a `cfg`, or {give_up}")
-            }
-            Cause::CrateTypes(MissingLinking::StaticRuntime) => {
-                format!("add `-C target-feature=-crt-static` to the rustflags for that target, or {give_up}")
-            }
-            Cause::CrateTypes(_) if finding.is_about_member() => {
-                format!("add \"rlib\" or \"staticlib\" to the `crate-type` of `{culprit}`, or {give_up}")
-            }
-            Cause::Source(_) | Cause::Compiler(_) | Cause::CrateTypes(_) => {
-                format!("move `{direct}` under a `[target]` table, replace it, or {give_up}")
-            }
-            Cause::EmptyCrate(_) => {
-                format!("move `{culprit}` under a `[target]` table, or turn on what its `cfg` asks for")
-            }
-            Cause::Panics(_) => self.panics_help(),
-            Cause::Unverified(build) => match build.obstacle {
-                Obstacle::ScriptForOtherHost => natively(),
-                Obstacle::StandIn { .. } => with_compiler(),
-                Obstacle::Step(StepKind::Sysroot) => {
-                    format!("std has dependencies on crates.io, so its first build needs the network; {accept}")
-                }
-                Obstacle::Step(StepKind::Rustc | StepKind::Cargo) => {
-                    "run it again; if memory ran out, pass `--jobs 1`".to_owned()
-                }
-                Obstacle::Step(StepKind::BuildScript) | Obstacle::Environment => {
-                    format!("if the output names a missing tool, library or environment variable, supply it; {accept}")
-                }
-            },
-            Cause::Guess(Guess::ShippedBindings) => natively(),
-            Cause::Guess(Guess::Probe { .. }) => with_compiler(),
-            Cause::Guess(Guess::Host { .. }) => {
-                "if the script means the target, make it read `CARGO_CFG_TARGET_OS` or a similar variable; otherwise check this build on that host too".to_owned()
-            }
+            _ if !is_own => self.for_dependency(),
+            Some(failure) => self.for_own_code(failure),
+            None => format!("fix this code, put it under a `cfg`, or {}", self.give_up_target()),
         }
     }
 
-    fn for_declaration(&self) -> String {
-        let Wording { scope, finding, member, culprit } = *self;
+    pub(super) fn for_dependency(&self) -> String {
+        let (direct, give_up) = (self.direct_dependency(), self.give_up_target());
+        format!("move `{direct}` under a `[target]` table, replace it, or {give_up}")
+    }
+
+    fn for_host(&self) -> String {
+        let and_list = ", and list the hosts that you use in the `hosts` setting";
+        format!("build on another host{}", if self.scope.runs_cargo { "" } else { and_list })
+    }
+
+    pub(super) fn for_declaration(&self, kind: CompileKind) -> String {
+        let Wording { scope, finding, member, culprit, .. } = *self;
+        match kind {
+            CompileKind::Host => return self.for_host(),
+            CompileKind::Artifact(_) => {
+                return format!("give the artifact a `target` that `{culprit}` supports");
+            }
+            CompileKind::Target => {}
+        }
         let (claimed, setting) = (&scope.selected[finding.member].claim.surely, self.setting());
-        if !scope
-            .support
-            .get(&finding.culprit())
-            .is_some_and(|it| it.truth.surely.intersects(claimed))
-        {
+        let support = scope.support.get(&finding.culprit());
+        if !support.is_some_and(|it| it.truth.surely.intersects(claimed)) {
             return format!("change the {setting} of `{member}`, or do without `{culprit}`");
         }
         let table = self.declared_table().unwrap_or_else(|| "a `[target]` table".to_owned());
@@ -157,11 +109,7 @@ impl Wording<'_> {
         }
     }
 
-    fn triple(&self) -> &str {
-        self.finding.route.target.map_or("TRIPLE", |it| self.scope.universe.variant(it).triple())
-    }
-
-    fn give_up_target(&self) -> String {
+    pub(super) fn give_up_target(&self) -> String {
         match self.scope.declaration(self.finding.route.path.start()) {
             Some(_) if self.scope.requested.is_empty() => {
                 format!("narrow the {} of `{}`", self.setting(), self.member)

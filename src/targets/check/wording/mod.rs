@@ -3,7 +3,6 @@
 mod cause;
 mod compiler;
 mod hint;
-mod panics;
 
 use std::collections::BTreeSet;
 
@@ -24,36 +23,35 @@ struct Wording<'a> {
     member: &'a str,
     /// The name of the package at its end.
     culprit: &'a str,
+    /// What it does not support, as a short list.
+    targets: String,
 }
 
 impl MemberFinding {
     fn wording<'a>(&'a self, scope: &'a SureScope) -> Wording<'a> {
         let (path, packages) = (&self.route.path, &scope.graph.packages);
         let (member, culprit) = (&packages[path.start()].name, &packages[path.end].name);
-        Wording { scope, finding: self, member, culprit }
+        let targets = short_list(&self.target_names(&scope.universe), 3);
+        Wording { scope, finding: self, member, culprit, targets }
     }
 
     pub fn to_report(&self, scope: &SureScope) -> Finding {
         let (path, packages) = (&self.route.path, &scope.graph.packages);
         let wording @ Wording { member, culprit, .. } = self.wording(scope);
-        let targets = self.target_names(&scope.universe);
-        let mut places = wording.first_line().into_iter().chain(wording.cause_places());
-        let notes = [wording.cause_notes(), wording.route_notes(), wording.build_notes()].concat();
-        let message = wording.headline(&short_list(&targets, 3));
+        let cause: Finding = wording.cause();
+        let mut places = wording.first_line().into_iter().chain(cause.related);
         Finding {
             level: self.level,
             location: places.next(),
             related: places.collect(),
-            notes,
-            help: Some(wording.hint()),
+            notes: [cause.notes, wording.route_notes(), wording.build_notes()].concat(),
             evidence: Some(self.cause.evidence()),
-            output: wording.tool_output(),
             package: Some(member.to_owned()),
             dependency: (!self.is_about_member()).then(|| culprit.to_owned()),
             path: path.packages().map(|package| packages[package].name.clone()).collect(),
-            targets,
+            targets: self.target_names(&scope.universe),
             is_consequence: self.is_consequence,
-            ..Finding::new(self.code(), message)
+            ..cause
         }
     }
 }
@@ -80,6 +78,11 @@ impl Folded<'_> {
 }
 
 impl Wording<'_> {
+    /// The start of the report on a cause. Its first place is chosen once the path is known.
+    fn report(&self, message: String, places: impl IntoIterator<Item = Location>) -> Finding {
+        Finding { related: Vec::from_iter(places), ..Finding::new(self.finding.code(), message) }
+    }
+
     /// The line of a manifest with which the path starts.
     fn first_line(&self) -> Option<Location> {
         let (scope, hop) = (self.scope, self.finding.route.path.hops.first()?);
