@@ -1,8 +1,8 @@
 //! Libraries that a target cannot make in any of their crate types, such as a `cdylib` on musl.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
+use super::builds::{BuildPlanner, MemberBuilds};
 use super::failure::{self, Failure};
 use super::finding::{Cause, MemberFinding};
 use crate::project::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
@@ -11,20 +11,14 @@ use crate::project::scope::{SelectedId, SureScope};
 
 pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFinding> {
     let scope = planner.scope;
+    let dynamic: Vec<PackageId> =
+        scope.graph.packages.keys().filter(|&it| is_only_dynamic(scope, it)).collect();
     // Before a build, Cargo says this itself, and `cargo check` has no need to link.
-    if scope.runs_cargo || !scope.graph.packages.keys().any(|it| is_only_dynamic(scope, it)) {
+    if scope.runs_cargo || dynamic.is_empty() {
         return Vec::new();
     }
-    let above = |HostedBuild { build, .. }: &HostedBuild| {
-        build.roots_above(
-            build.units.keys().filter(|&unit| !refusals(scope, build, unit).is_empty()),
-        )
-    };
-    let affected: BTreeSet<PackageId> = planner.together(members).iter().flat_map(above).collect();
-    let members = members.iter().filter(|&&id| affected.contains(&scope.selected[id].package));
-    let planner =
-        planner.leading_to(scope.graph.packages.keys().filter(|&it| is_only_dynamic(scope, it)));
-    members.flat_map(|&id| findings(&planner.alone(id))).collect()
+    let planner = planner.leading_to(dynamic);
+    members.iter().flat_map(|&id| findings(&planner.alone(id))).collect()
 }
 
 fn findings(member: &MemberBuilds) -> Vec<MemberFinding> {
