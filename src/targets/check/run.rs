@@ -7,7 +7,7 @@ use super::sources::check_sources;
 use super::{CheckOptions, CheckResult, SourceGoal, check_declarations};
 use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::report::Shell;
-use crate::targets::compile::{Compiler, CompilerOptions};
+use crate::targets::compile::Compiler;
 
 #[derive(Clone, Copy)]
 pub struct Checker {
@@ -43,15 +43,7 @@ impl Checker {
         if !self.compiles {
             return Ok(());
         }
-        let compiler = Compiler::new(CompilerOptions {
-            cargo: options.cargo.clone(),
-            rustc: options.config.rustc()?,
-            rustc_version: scope.toolchain.version.clone(),
-            host: scope.toolchain.host.clone(),
-            workspace_root: scope.workspace.root.clone(),
-            builds_std: scope.config.builds_std,
-        })?;
-        let shell = &options.cargo.shell;
+        let (compiler, shell) = (Compiler::new(scope, options)?, &options.cargo.shell);
         check_by_compiling(scope, targets, self.options, read, &compiler, shell)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, anyhow, bail};
@@ -10,10 +10,11 @@ use cargo_metadata::{BuildScript, Message, PackageId, TargetKind};
 
 use super::freshness::Freshness;
 use super::shim::{Shim, is_sysroot_flag};
-use super::sysroot::{Sysroot, SysrootBuilder};
+use super::sysroot::Sysroot;
 use super::toolchain::Installation;
 use super::{Artifact, Job, JobResult, StepFailure, StepKind, diagnostics, stand_in, stderr};
 use crate::project::platform::{RustcCommand, TargetSpec};
+use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::Cargo;
 use crate::project::workspace::cargo_output::explains_a_wait;
 use crate::report::text::short_list;
@@ -21,51 +22,41 @@ use crate::util::files::Cache;
 use crate::util::files::store::{Lease, Store, TARGET_FOLDERS};
 use crate::util::process::Signals;
 
-pub struct CompilerOptions {
-    pub cargo: Cargo,
-    pub rustc: RustcCommand,
-    /// The first line of `rustc -vV`.
-    pub rustc_version: String,
-    pub host: String,
-    pub workspace_root: PathBuf,
-    /// Whether Cargo is told to build the standard library itself, with `-Z build-std`.
-    pub builds_std: bool,
-}
-
-pub struct Compiler {
-    options: CompilerOptions,
-    installation: Installation,
+pub struct Compiler<'a> {
+    pub(super) scope: &'a SureScope,
+    pub(super) cargo: &'a Cargo,
+    rustc: RustcCommand,
+    pub(super) installation: Installation,
     target_folder: Lease,
-    store: Store,
+    pub(super) store: Store,
 }
 
-impl Compiler {
-    pub fn new(options: CompilerOptions) -> Result<Compiler> {
+impl<'a> Compiler<'a> {
+    pub fn new(scope: &'a SureScope, options: &'a ScopeOptions) -> Result<Self> {
+        let (rustc, root) = (options.config.rustc()?, &scope.workspace.root);
         let store = Store::open(Cache::from_environment().folder())?;
-        let root = &options.workspace_root;
         let label = root.file_name().unwrap_or_default().to_string_lossy();
         // Cargo would not run a build script again for a newer stand-in.
-        let key = (root, &options.rustc_version, env!("CARGO_PKG_VERSION"));
-        let compiler = Compiler {
-            installation: Installation::find(&options.rustc)?,
-            target_folder: store.lease(&TARGET_FOLDERS, &label, &key)?,
-            store,
-            options,
-        };
+        let key = (root, &scope.toolchain.version, env!("CARGO_PKG_VERSION"));
+        let installation = Installation::find(&rustc)?;
+        let target_folder = store.lease(&TARGET_FOLDERS, &label, &key)?;
+        let compiler =
+            Compiler { scope, cargo: &options.cargo, rustc, installation, target_folder, store };
         compiler.freshness().remove_stale_outputs();
         Ok(compiler)
     }
 
     fn freshness(&self) -> Freshness<'_> {
-        let (target_folder, workspace_root) =
-            (&self.target_folder.path, &self.options.workspace_root);
-        Freshness { target_folder, workspace_root }
+        Freshness {
+            target_folder: &self.target_folder.path,
+            workspace_root: &self.scope.workspace.root,
+        }
     }
 
     /// Fails if any of the targets, each with its rustflags, has no standard library to be had.
-    pub fn require_std<'a>(
+    pub fn require_std<'t>(
         &self,
-        targets: impl IntoIterator<Item = (&'a TargetSpec, &'a [String])>,
+        targets: impl IntoIterator<Item = (&'t TargetSpec, &'t [String])>,
     ) -> Result<()> {
         let mut lacking: Vec<&TargetSpec> = Vec::new();
         for (target, rustflags) in targets {
@@ -88,18 +79,16 @@ impl Compiler {
 
     /// Whether a target is foreign, and the user has set up no C toolchain for it.
     pub fn has_stand_ins(&self, triple: &str) -> bool {
-        triple != self.options.host
-            && !stand_in::has_c_toolchain(triple, &|name| self.options.rustc.variable(name))
+        triple != self.scope.toolchain.host && !stand_in::has_c_toolchain(triple, &self.rustc)
     }
 
     /// Fails only where Cargo could not begin to compile.
     pub fn run(&self, job: &Job) -> Result<JobResult> {
-        let manifest_path = job.manifest.clone().or(self.options.cargo.manifest_path.clone());
-        let mut cargo =
-            Cargo { manifest_path, ..self.options.cargo.clone() }.command(job.subcommand);
+        let manifest_path = job.manifest.clone().or(self.cargo.manifest_path.clone());
+        let mut cargo = Cargo { manifest_path, ..self.cargo.clone() }.command(job.subcommand);
         cargo.arg("--keep-going").args(&job.arguments);
-        cargo.args(self.options.cargo.ignores_rust_version.then_some("--ignore-rust-version"));
-        if !self.options.cargo.is_locked() {
+        cargo.args(self.cargo.ignores_rust_version.then_some("--ignore-rust-version"));
+        if !self.cargo.is_locked() {
             cargo.arg("--locked");
         }
         write_only_to(&mut cargo, &self.target_folder.path);
@@ -108,7 +97,7 @@ impl Compiler {
             cargo.env("CARGO_INCREMENTAL", "0");
         }
         // The `cc` crate would send the stand-in through it too, and into a cache of real builds.
-        if self.options.rustc.wrappers.first().is_some_and(|it| RustcCommand::is_cache(it)) {
+        if self.rustc.wrappers.first().is_some_and(|it| RustcCommand::is_cache(it)) {
             cargo.env("RUSTC_WRAPPER", "");
         }
 
@@ -141,14 +130,12 @@ impl Compiler {
 
         let triples = job.targets.iter().map(|target| target.name.as_str());
         let foreign: Vec<&str> = triples.filter(|triple| self.has_stand_ins(triple)).collect();
-        stand_in::install(&mut cargo, &foreign, &self.target_folder.path, &|name| {
-            self.options.rustc.variable(name)
-        })?;
+        stand_in::install(&mut cargo, &foreign, &self.target_folder.path, &self.rustc)?;
         self.collect(&mut cargo, job, &foreign)
     }
 
     fn collect(&self, cargo: &mut Command, job: &Job, foreign: &[&str]) -> Result<JobResult> {
-        let shell = &self.options.cargo.shell;
+        let shell = &self.cargo.shell;
         let progress = shell.progress("Compiling", job.expected_crates);
         let triple_of = |path: &Path| {
             let below = path.strip_prefix(&self.target_folder.path).ok()?;
@@ -158,50 +145,47 @@ impl Compiler {
         let mut scripts: Vec<(BuildScript, String)> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
-        let exit =
-            self.options.cargo.compile(cargo, Signals::PassedOn, explains_a_wait, |message| {
-                has_begun = true;
-                match message {
-                    Message::CompilerArtifact(built) if built.target.is_custom_build() => {
-                        script_programs.insert(built.package_id.clone(), built);
-                    }
-                    Message::CompilerArtifact(built) => {
-                        self.freshness().note_crate(&built);
-                        progress.advance(1);
-                        let is_program = |kind: &TargetKind| {
-                            use TargetKind::{Bench, Bin, Example, Test};
-                            matches!(kind, Bench | Bin | Example | Test)
-                        };
-                        let mut features = built.features;
-                        features.sort();
-                        result.artifacts.push(Artifact {
-                            package: built.package_id.repr,
-                            triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
-                            features,
-                            is_library: !built.profile.test
-                                && !built.target.kind.iter().any(is_program),
-                        });
-                    }
-                    Message::BuildScriptExecuted(script) => {
-                        if let Some(program) = script_programs.get(&script.package_id) {
-                            self.freshness().note_run(&script, program);
-                        }
-                        let triple = triple_of(script.out_dir.as_ref());
-                        if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
-                            scripts.push((script, triple));
-                        }
-                    }
-                    Message::CompilerMessage(said) => diagnostics::add(
-                        &mut result.diagnostics,
-                        said,
-                        &self.options.workspace_root,
-                    ),
-                    Message::BuildFinished(end) => {
-                        (has_finished, result.succeeded) = (true, end.success)
-                    }
-                    _ => {}
+        let exit = self.cargo.compile(cargo, Signals::PassedOn, explains_a_wait, |message| {
+            has_begun = true;
+            match message {
+                Message::CompilerArtifact(built) if built.target.is_custom_build() => {
+                    script_programs.insert(built.package_id.clone(), built);
                 }
-            })?;
+                Message::CompilerArtifact(built) => {
+                    self.freshness().note_crate(&built);
+                    progress.advance(1);
+                    let is_program = |kind: &TargetKind| {
+                        use TargetKind::{Bench, Bin, Example, Test};
+                        matches!(kind, Bench | Bin | Example | Test)
+                    };
+                    let mut features = built.features;
+                    features.sort();
+                    result.artifacts.push(Artifact {
+                        package: built.package_id.repr,
+                        triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
+                        features,
+                        is_library: !built.profile.test
+                            && !built.target.kind.iter().any(is_program),
+                    });
+                }
+                Message::BuildScriptExecuted(script) => {
+                    if let Some(program) = script_programs.get(&script.package_id) {
+                        self.freshness().note_run(&script, program);
+                    }
+                    let triple = triple_of(script.out_dir.as_ref());
+                    if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
+                        scripts.push((script, triple));
+                    }
+                }
+                Message::CompilerMessage(said) => {
+                    diagnostics::add(&mut result.diagnostics, said, &self.scope.workspace.root)
+                }
+                Message::BuildFinished(end) => {
+                    (has_finished, result.succeeded) = (true, end.success)
+                }
+                _ => {}
+            }
+        })?;
         // The shim adds to a script's records when it compiles the crate, so they are read last.
         result.stand_ins.extend(
             scripts.into_iter().filter_map(|(script, triple)| stand_in::use_by(script, triple)),
@@ -223,29 +207,16 @@ impl Compiler {
     }
 
     fn needs_sysroot(&self, target: &TargetSpec, rustflags: &[String]) -> bool {
-        !self.options.builds_std
+        !self.scope.config.builds_std
             && !rustflags.iter().any(|flag| is_sysroot_flag(flag.as_ref()))
             && !self.installation.has_std(target)
     }
 
-    fn sysroot(&self, target: &TargetSpec, flags: &[String]) -> Result<Result<Sysroot, String>> {
-        let source = self.installation.library_source().ok_or_else(|| no_std_error(&[target]))?;
-        let builder = SysrootBuilder {
-            installation: &self.installation,
-            rustc_version: &self.options.rustc_version,
-            source: &source,
-            store: &self.store,
-            cargo: &self.options.cargo,
-        };
-        builder.get(target, flags)
-    }
-
     fn shim(&self, job: &Job, target: &TargetSpec, sysroot: Option<&Sysroot>) -> Shim {
-        let version = &self.options.rustc_version;
+        let version = &self.scope.toolchain.version;
         let is_nightly = version.contains("-nightly")
             || version.contains("-dev")
-            || self.options.rustc.environment.contains_key("RUSTC_BOOTSTRAP")
-            || std::env::var_os("RUSTC_BOOTSTRAP").is_some();
+            || self.rustc.variable("RUSTC_BOOTSTRAP").is_some();
         Shim {
             rustc: self.installation.rustc.clone(),
             triple: target.name.clone(),
@@ -273,7 +244,7 @@ fn failed_whole(kind: StepKind, output: String) -> JobResult {
     JobResult { failed_steps: vec![failure], ..JobResult::default() }
 }
 
-fn no_std_error(targets: &[&TargetSpec]) -> anyhow::Error {
+pub(super) fn no_std_error(targets: &[&TargetSpec]) -> anyhow::Error {
     let names: Vec<&str> = targets.iter().map(|target| target.name.as_str()).collect();
     let mut message = format!(
         "`--compile` needs the standard library for {}, or its source\n\

@@ -27,7 +27,7 @@ use std::io::Write as _;
 use std::path::Path;
 use std::process::ExitCode;
 
-pub use compiler::{Compiler, CompilerOptions};
+pub use compiler::Compiler;
 pub use job::{
     Artifact, CrateDiagnostics, Diagnostic, Guessed, Job, JobResult, StandInUse, StepFailure,
     StepKind,

@@ -12,13 +12,13 @@ use anyhow::{Context as _, Result};
 use cargo_metadata::Message;
 use serde::{Deserialize, Serialize};
 
+use super::compiler::{Compiler, no_std_error, write_only_to};
 use super::shim::Shim;
 use super::stderr;
-use super::toolchain::Installation;
 use crate::project::platform::TargetSpec;
 use crate::project::workspace::cargo_output::explains_a_wait;
 use crate::project::workspace::{Cargo, CargoConfig};
-use crate::util::files::store::{self, Lease, SYSROOTS, Store};
+use crate::util::files::store::{self, Lease, SYSROOTS};
 use crate::util::files::write_atomically;
 use crate::util::process::Signals;
 
@@ -54,16 +54,6 @@ pub struct Sysroot {
     _lease: Lease,
 }
 
-pub struct SysrootBuilder<'a> {
-    pub installation: &'a Installation,
-    /// Names the release of rustc.
-    pub rustc_version: &'a str,
-    pub source: &'a Path,
-    pub store: &'a Store,
-    /// Of the user's flags, only `--offline` and `--jobs` count.
-    pub cargo: &'a Cargo,
-}
-
 #[derive(Serialize, Deserialize)]
 struct Inventory {
     /// New for each build. It is in the rustflags, so Cargo never mixes two builds' crates.
@@ -72,16 +62,17 @@ struct Inventory {
     files: Vec<(PathBuf, u64)>,
 }
 
-impl SysrootBuilder<'_> {
+impl Compiler<'_> {
     /// The inner error is what Cargo said when the library could not be built.
-    pub fn get(
+    pub(super) fn sysroot(
         &self,
         target: &TargetSpec,
         rustflags: &[String],
     ) -> Result<Result<Sysroot, String>> {
+        let source = self.installation.library_source().ok_or_else(|| no_std_error(&[target]))?;
         let description = target.file.as_ref().map(fs_err::read).transpose()?;
         let flags = flags_that_std_needs(target, rustflags);
-        let key = (self.rustc_version, self.source, &target.name, &description, &flags);
+        let key = (&self.scope.toolchain.version, &source, &target.name, &description, &flags);
         let lease = self.store.lease(&SYSROOTS, &target.name, &key)?;
         let target_file =
             description.as_ref().map(|_| lease.path.join(format!("{}.json", target.name)));
@@ -104,19 +95,22 @@ impl SysrootBuilder<'_> {
             write_atomically(file, description)?;
         }
         let work = lease.path.join("work");
-        let libraries = match self.compile(target, target_file.as_deref(), &flags, &work)? {
-            Ok(libraries) => libraries,
-            Err(output) => return Ok(Err(output)),
-        };
+        let libraries =
+            match self.build_std(&source, target, target_file.as_deref(), &flags, &work)? {
+                Ok(libraries) => libraries,
+                Err(output) => return Ok(Err(output)),
+            };
         let path = install(&lease.path, &target.name, &libraries)
             .with_context(|| format!("could not write `{}`", lease.path.display()))?;
         let _ = std::fs::remove_dir_all(work);
         Ok(Ok(Sysroot { path, target_file, _lease: lease }))
     }
 
-    /// The files of the library. What a killed run left in `work` is Cargo's to pick up.
-    fn compile(
+    /// The files of the library. What a killed run left in `work` is Cargo's to pick up. Of the
+    /// user's flags, only `--offline` and `--jobs` count.
+    fn build_std(
         &self,
+        source: &Path,
         target: &TargetSpec,
         target_file: Option<&Path>,
         flags: &[String],
@@ -135,7 +129,7 @@ impl SysrootBuilder<'_> {
         let mut cargo = self.installation.cargo();
         // Away from the project, whose config may replace crates.io with a folder that lacks the
         // library's own dependencies.
-        cargo.current_dir(self.source);
+        cargo.current_dir(source);
         let is_for_project = |name: &OsString| {
             PROJECT_VARIABLES.iter().any(|prefix| name.to_string_lossy().starts_with(prefix))
         };
@@ -144,7 +138,7 @@ impl SysrootBuilder<'_> {
         }
         // Only where it must be, since the library's own lock is then set aside too.
         let mut settings = Cargo::new(None, self.cargo.shell);
-        if CargoConfig::load_in(self.source, &settings)?.has_file_that_moves_lock() {
+        if CargoConfig::load_in(source, &settings)?.has_file_that_moves_lock() {
             settings.use_lock_in(work);
         }
         cargo.args(settings.config.iter().map(|value| format!("--config={value}")));
@@ -153,7 +147,7 @@ impl SysrootBuilder<'_> {
         cargo.arg(&target.name).args(self.cargo.is_offline().then_some("--offline"));
         cargo.arg(format!("-Zbuild-std={}", if has_std { WITH_STD } else { WITHOUT_STD }));
         let output = work.join("target");
-        super::compiler::write_only_to(&mut cargo, &output);
+        write_only_to(&mut cargo, &output);
         cargo.env("RUSTC_BOOTSTRAP", "1").env("RUSTC", &self.installation.rustc);
         cargo.env("RUSTC_WRAPPER", "").env("RUSTC_WORKSPACE_WRAPPER", "");
         cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f")).env("CARGO_INCREMENTAL", "0");

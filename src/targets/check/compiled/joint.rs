@@ -21,7 +21,7 @@ use crate::targets::compile::{Compiler, JobResult};
 pub struct JointCompiles<'a> {
     /// From [`siblings::joint_targets`].
     pub targets: MemberTargets,
-    pub compiler: &'a Compiler,
+    pub compiler: &'a Compiler<'a>,
     pub shell: &'a Shell,
     pub done: HashMap<(VariantId, Vec<SelectedId>), JobResult>,
 }

@@ -21,6 +21,7 @@ use cargo_metadata::BuildScript;
 
 use self::call::{Call, Effect};
 use super::{Guessed, StandInUse, links};
+use crate::project::platform::RustcCommand;
 
 /// The triples whose build scripts get stand-ins, between commas.
 const TRIPLES_VARIABLE: &str = "CARGO_SAFE_STAND_IN_FOR";
@@ -109,17 +110,14 @@ impl Tool {
     }
 }
 
-/// Looks up a variable as a build script would see it.
-pub type Variables<'a> = &'a dyn Fn(&str) -> Option<OsString>;
-
 /// A plain `CC` is taken to be meant for the host.
-pub fn has_c_toolchain(triple: &str, variables: Variables) -> bool {
-    is_set_for("CC", triple, variables) || variables("CROSS_COMPILE").is_some()
+pub fn has_c_toolchain(triple: &str, rustc: &RustcCommand) -> bool {
+    is_set_for("CC", triple, rustc) || rustc.variable("CROSS_COMPILE").is_some()
 }
 
-fn is_set_for(name: &str, triple: &str, variables: Variables) -> bool {
+fn is_set_for(name: &str, triple: &str, rustc: &RustcCommand) -> bool {
     let mut names = spellings(name, triple).into_iter().chain([format!("TARGET_{name}")]);
-    names.any(|name| variables(&name).is_some_and(|value| !value.is_empty()))
+    names.any(|name| rustc.variable(&name).is_some_and(|value| !value.is_empty()))
 }
 
 /// Crates look for the first, but a shell in between drops it for its hyphens.
@@ -132,13 +130,13 @@ pub fn install(
     cargo: &mut Command,
     triples: &[&str],
     target_folder: &Path,
-    variables: Variables,
+    rustc: &RustcCommand,
 ) -> Result<()> {
     if triples.is_empty() {
         return Ok(());
     }
     let tools = links::folder_with(target_folder, &NAMES.map(|(name, _)| name))?;
-    let usual = variables("PATH").unwrap_or_default();
+    let usual = rustc.variable("PATH").unwrap_or_default();
     let path = std::env::join_paths([tools].into_iter().chain(std::env::split_paths(&usual)));
     let path = path.context("the cache's folder cannot be put in PATH")?;
     if std::env::var_os("PATH").is_some_and(|own| own == usual) {
@@ -152,10 +150,10 @@ pub fn install(
     cargo.env(TRIPLES_VARIABLE, triples.join(",")).env(FOLDER_VARIABLE, target_folder);
     for triple in triples {
         let mut settings = C_VARIABLES.to_vec();
-        let is_set = |name: &str| is_set_for(name, triple, variables);
+        let is_set = |name: &str| is_set_for(name, triple, rustc);
         let has_pkg_config = is_set("PKG_CONFIG")
             || is_set("PKG_CONFIG_SYSROOT_DIR")
-            || variables("PKG_CONFIG_SYSROOT_DIR").is_some();
+            || rustc.variable("PKG_CONFIG_SYSROOT_DIR").is_some();
         if !has_pkg_config {
             settings.push(("PKG_CONFIG", "cargo-safe-pkg-config"));
             settings.push(("PKG_CONFIG_ALLOW_CROSS", "1"));
