@@ -12,7 +12,7 @@ use serde::de::{
 use super::guess::wrong_guess;
 use super::key::{MapKey, MapKeyDeserializer};
 use super::lookahead::VersionSeed;
-use super::own_tag::has_field;
+use super::own_tag::{give_version, has_field};
 use super::see_through_wrappers;
 use crate::versioned::chain::{Payload, Versioned};
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_VERSION};
@@ -173,7 +173,7 @@ impl<'de, A: MapAccess<'de>, T: Versioned> MapAccess<'de> for PayloadFields<'de,
             && take(&mut self.at_tag)
             && let Some(version) = self.version
         {
-            return seed.deserialize(version.to_json()).map_err(de::Error::custom);
+            return give_version(seed, version);
         }
         self.map.next_value_seed(seed)
     }

@@ -90,6 +90,15 @@ impl<'de> MapAccess<'de> for FieldProbe<'_> {
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, ProbeEnd> {
-        seed.deserialize(self.version.to_json()).map_err(de::Error::custom)
+        give_version(seed, self.version)
     }
+}
+
+/// Gives a version that was already read to the field that holds it. Inlined, it slows every other field.
+#[inline(never)]
+pub(super) fn give_version<'de, V: DeserializeSeed<'de>, E: de::Error>(
+    seed: V,
+    version: TagValue<'_>,
+) -> Result<V::Value, E> {
+    seed.deserialize(version.to_json()).map_err(E::custom)
 }
