@@ -159,7 +159,9 @@ impl<'a> TagCodec<'a> {
     }
 
     fn remove_own(&self, value: &mut Value) {
-        self.pointers.iter().for_each(|pointer| value.remove_members(&pointer.0));
+        for (key, parents) in self.pointers.iter().filter_map(|pointer| pointer.0.split_last()) {
+            value.each_match(parents, |it| drop(it.as_object_mut().map(|it| it.remove(key))));
+        }
     }
 }
 

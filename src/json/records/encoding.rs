@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead as _, BufReader, Read};
 
-use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE};
+use encoding_rs::{Decoder, DecoderResult, UTF_8};
 use serde::{Deserialize, Serialize};
 
 use super::gzip::{self, GzipReader};
@@ -55,23 +55,18 @@ pub fn decode(mut raw: ByteStream) -> io::Result<(FileFormat, ByteStream)> {
     let mut start: Vec<u8> = Vec::with_capacity(4);
     raw.by_ref().take(4).read_to_end(&mut start)?;
     let is_gzipped = start.starts_with(&gzip::MAGIC);
+    let mut damage: Option<io::Error> = None;
     if is_gzipped {
         let packed = io::Cursor::new(std::mem::take(&mut start)).chain(raw);
         raw = Box::new(GzipReader::new(Box::new(packed)));
-        if let Err(error) = raw.by_ref().take(4).read_to_end(&mut start) {
-            return Ok((FileFormat::default(), Box::new(FailingReader(Some(error)))));
-        }
+        damage = raw.by_ref().take(4).read_to_end(&mut start).err();
     }
-    if let Some(error) = foreign_format(&start) {
+    if let Some(error) = damage.or_else(|| foreign_format(&start)) {
         return Ok((FileFormat::default(), Box::new(FailingReader(Some(error)))));
     }
     let (named, mark) = encoding_rs::Encoding::for_bom(&start).unwrap_or((UTF_8, 0));
-    let encoding: Encoding = match mark {
-        0 => Encoding::Utf8,
-        _ if named == UTF_8 => Encoding::Utf8WithBom,
-        _ if named == UTF_16BE => Encoding::Utf16Big,
-        _ => Encoding::Utf16Little,
-    };
+    let mut marked = [Encoding::Utf8WithBom, Encoding::Utf16Little, Encoding::Utf16Big].into_iter();
+    let encoding = marked.find(|it| start.starts_with(it.byte_order_mark())).unwrap_or_default();
     let mut text: ByteStream = Box::new(io::Cursor::new(start.split_off(mark)).chain(raw));
     // The parser checks UTF-8, so that a bad byte costs only its record.
     if named != UTF_8 {

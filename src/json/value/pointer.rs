@@ -121,12 +121,6 @@ impl Value {
             Ok::<(), std::convert::Infallible>(())
         });
     }
-
-    /// Removes the members that `pattern` matches.
-    pub fn remove_members(&mut self, pattern: &[String]) {
-        let Some((key, parents)) = pattern.split_last() else { return };
-        self.each_match(parents, |parent| drop(parent.as_object_mut().map(|o| o.remove(key))));
-    }
 }
 
 #[cfg(test)]
