@@ -5,4 +5,5 @@ pub mod fixture;
 pub mod graph;
 pub mod platform;
 pub mod scope;
+pub mod syntax;
 pub mod workspace;

@@ -18,7 +18,7 @@ const PARTS: [(&str, &[&[&str]]); 2] = [
             &["compile", "source"],
         ],
     ),
-    ("project", &[&["scope"], &["graph"], &["workspace"], &["platform"]]),
+    ("project", &[&["scope"], &["graph"], &["workspace"], &["platform", "syntax"]]),
 ];
 
 /// Each source file below `path`, apart from unit tests and their fixture.

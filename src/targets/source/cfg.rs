@@ -9,8 +9,8 @@ use super::configs::ConfigSet;
 use super::crates::CrateToAnalyze;
 use super::script::ScriptCfgs;
 use super::source_map::SourceMap;
-use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
 use crate::project::platform::{TargetUniverse, VariantId};
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
 use crate::util::truth::Truth;
 
 const ALL: Name = Name::of("all");

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::configs::{ConfigId, ConfigSet};
-use super::syntax::Name;
 use crate::project::graph::FeatureId;
 use crate::project::platform::VariantId;
+use crate::project::syntax::Name;
 use crate::util::index::index_type;
 
 index_type! {

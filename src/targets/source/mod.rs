@@ -27,7 +27,6 @@ mod results;
 mod script;
 mod source_map;
 mod stored;
-mod syntax;
 #[cfg(test)]
 mod tests;
 mod walk;

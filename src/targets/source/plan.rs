@@ -16,12 +16,12 @@ use typed_index_collections::{TiVec, ti_vec};
 use super::configs::{ConfigId, ConfigSet};
 use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate, ExternId};
 use super::handle::{BuildHandle, PlannedCrate, UnitCrate};
-use super::syntax::Name;
 use crate::project::graph::{
     CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId, RootCrate,
     SureBuild, UnitId,
 };
 use crate::project::platform::{TargetSet, TargetUniverse, VariantId};
+use crate::project::syntax::Name;
 use crate::util::files::digest;
 
 /// Collects builds, so that each source file is read once for all of them.

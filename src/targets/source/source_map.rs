@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::SystemTime;
 
-use super::syntax::{BytePos, lexer};
+use crate::project::syntax::{BytePos, lexer};
 use crate::report::Location;
 use crate::util::files::SeenFile;
 

@@ -5,9 +5,9 @@
 use cargo_metadata::Edition;
 
 use super::{Fuel, Repetition};
-use crate::targets::source::syntax::item::Item;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{
+use crate::project::syntax::item::Item;
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{
     FragmentKind, Name, Token, TokenFlags, TokenKind, TokenTrees as _, skim, word,
 };
 

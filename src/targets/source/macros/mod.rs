@@ -16,7 +16,7 @@ use std::ops::RangeInclusive;
 use cargo_metadata::Edition;
 
 use super::crates::CrateId;
-use super::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, skim, word};
+use crate::project::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, skim, word};
 use matcher::Pattern;
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use super::matcher::{Binding, Bindings};
 use super::{Fuel, Repetition};
-use crate::targets::source::syntax::{FragmentKind, Name, Token, TokenKind, TokenTrees as _, word};
+use crate::project::syntax::{FragmentKind, Name, Token, TokenKind, TokenTrees as _, word};
 
 /// Macros can nest groups deeper than any file may.
 const DEEPEST_NESTING: usize = 256;

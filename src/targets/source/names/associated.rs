@@ -17,11 +17,11 @@ use super::{
     DefKind, Definition, ImportId, ModuleId, Namespace, PathOrigin, Resolution, ResolvedDef,
     Resolver,
 };
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{BytePos, Name, Token, TokenFlags};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{BytePos, Name, Token, TokenFlags};
 
 /// What the types of one crate hold without a trait.
 #[derive(Debug, Default)]

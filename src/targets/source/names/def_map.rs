@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::associated::AssociatedItems;
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{BytePos, Name, Token};
 use crate::targets::source::conditions::{Condition, Conditions};
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::macros::Macro;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{BytePos, Name, Token};
 use crate::util::index::index_type;
 
 index_type! {

@@ -9,10 +9,10 @@ use super::stdlib::{self, StdPath};
 use super::{
     DefKind, DefMap, Definition, ModuleId, Namespace, PathOrigin, Resolution, ResolvedDef, Resolver,
 };
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{Name, Token, word};
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{Name, Token, word};
 
 impl Resolver<'_> {
     /// `viewer` is the crate in which the path is written; others show it only what is public.

@@ -7,11 +7,11 @@ use super::foreign::{DefMapProvider, ForeignCache};
 use super::imports::ImportCache;
 use super::stdlib::{self, Requirement, StdPath};
 use super::{DefMap, MacroId, ModuleId, Namespace};
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 use crate::targets::source::cfg::CrateCfgs;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
 /// A module or block of some crate.
 pub type ModuleRef = (CrateId, ModuleId);

@@ -1,7 +1,7 @@
 //! What a trait of the standard library can add to a type of another crate.
 
-use crate::targets::source::syntax::Name;
-use crate::targets::source::syntax::word::names;
+use crate::project::syntax::Name;
+use crate::project::syntax::word::names;
 
 /// The items of the stable traits in `core`, `alloc` and `std` that are not sealed, as of Rust 1.96.
 pub const STD_TRAIT_ITEMS: &[Name] = names! {

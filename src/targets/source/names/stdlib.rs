@@ -1,8 +1,8 @@
 //! What the standard library holds, as far as it differs between targets.
 
+use crate::project::syntax::word::names;
+use crate::project::syntax::{Name, word};
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::word::names;
-use crate::targets::source::syntax::{Name, word};
 
 /// A path into `std`, `core` or `alloc`, told apart only as far as a proof needs it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

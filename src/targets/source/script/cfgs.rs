@@ -6,11 +6,11 @@ use typed_index_collections::TiSlice;
 
 use super::interpreter::ScriptRun;
 use crate::project::platform::is_custom;
+use crate::project::syntax::word::{self, names};
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer};
 use crate::targets::source::conditions::CfgTruth;
 use crate::targets::source::configs::{ConfigId, ConfigSet};
 use crate::targets::source::source_map::SourceFile;
-use crate::targets::source::syntax::word::{self, names};
-use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer};
 
 const INSTRUCTION: &str = "rustc-cfg";
 

@@ -2,13 +2,13 @@
 
 use super::interpreter::{Interpreter, Reachability, is_failure_code};
 use super::values::{self, ScriptValue};
-use crate::targets::source::proof::{ProofKind, quoted_message};
-use crate::targets::source::syntax::item::ItemKind;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::word::*;
-use crate::targets::source::syntax::{
+use crate::project::syntax::item::ItemKind;
+use crate::project::syntax::path::Path;
+use crate::project::syntax::word::*;
+use crate::project::syntax::{
     Name, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, lexer, skim,
 };
+use crate::targets::source::proof::{ProofKind, quoted_message};
 
 const DEEPEST_EXPRESSION: usize = 200;
 const SAME: Name = Name::of("==");

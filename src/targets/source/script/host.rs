@@ -3,9 +3,9 @@
 use super::{holds, read_all};
 use crate::project::graph::Crate;
 use crate::project::platform::{TargetUniverse, VariantId, is_custom};
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _, word};
 use crate::report::Location;
 use crate::targets::source::source_map::{SourceFile, SourceMap};
-use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _, word};
 
 /// The first place at which `script` gets another answer on one of the `hosts` than on the other.
 pub fn host_dependence(

@@ -7,16 +7,14 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::values::{self, ScriptValue};
+use crate::project::syntax::item::{Item, ItemKind};
+use crate::project::syntax::word::{self, names};
+use crate::project::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, attribute, skim};
 use crate::targets::source::cfg::{self, CrateCfgs};
 use crate::targets::source::configs::ConfigId;
 use crate::targets::source::macros::Fuel;
 use crate::targets::source::proof::{Proof, ProofKind};
 use crate::targets::source::source_map::SourceFile;
-use crate::targets::source::syntax::item::{Item, ItemKind};
-use crate::targets::source::syntax::word::{self, names};
-use crate::targets::source::syntax::{
-    BytePos, Name, Token, TokenKind, TokenTrees as _, attribute, skim,
-};
 
 const FUEL: usize = 200_000;
 const DEEPEST_CALL: usize = 8;

@@ -26,7 +26,7 @@ use super::cfg::{self, CrateCfgs};
 use super::conditions::CfgTruth;
 use super::configs::{ConfigId, ConfigSet};
 use super::source_map::{SourceFile, SourceMap};
-use super::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _, lexer, word};
 use crate::util::files::SeenFile;
 pub use cfgs::ScriptCfgs;
 pub use host::host_dependence;

@@ -24,10 +24,10 @@ use super::analysis::CrateAnalysis;
 use super::analyzer;
 use super::configs::ConfigSet;
 use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate};
-use super::syntax::Name;
 use crate::project::platform::{
     Rustc, TargetSet, TargetUniverse, UniverseBuilder, UniverseOptions,
 };
+use crate::project::syntax::Name;
 use crate::report::{Shell, Verbosity};
 use crate::util::files::Cache;
 

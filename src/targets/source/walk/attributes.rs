@@ -1,10 +1,10 @@
 //! What an item's attributes mean for the walk.
 
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::path::Path;
+use crate::project::syntax::word::{self, names};
+use crate::project::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, attribute};
 use crate::targets::source::conditions::Condition;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::word::{self, names};
-use crate::targets::source::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, attribute};
 
 /// Attributes that are not macros, and leave their item as it is written.
 const INERT: &[Name] = names! {

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::CrateWalker;
+use crate::project::syntax::{Token, TokenKind, TokenTrees as _, word};
 use crate::targets::source::configs::ConfigSet;
-use crate::targets::source::syntax::{Token, TokenKind, TokenTrees as _, word};
 
 impl CrateWalker<'_> {
     /// Notes every `cfg` in a file, also where the walk does not go, as into a procedural macro.

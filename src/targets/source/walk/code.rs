@@ -4,13 +4,13 @@
 
 use super::macro_calls::{MacroCall, MacroPosition};
 use super::{CrateWalker, WalkContext};
-use crate::targets::source::conditions::Condition;
-use crate::targets::source::syntax::item::{Item, ItemKind};
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::word::*;
-use crate::targets::source::syntax::{
+use crate::project::syntax::item::{Item, ItemKind};
+use crate::project::syntax::path::Path;
+use crate::project::syntax::word::*;
+use crate::project::syntax::{
     FragmentKind, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, skim,
 };
+use crate::targets::source::conditions::Condition;
 
 impl CrateWalker<'_> {
     /// Statements, or the fields of a struct expression.

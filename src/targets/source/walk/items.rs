@@ -3,11 +3,11 @@
 use super::attributes::Attributes;
 use super::macro_calls::{MacroCall, MacroPosition};
 use super::{CrateWalker, PostponedItem, WalkContext, WalkMode};
+use crate::project::syntax::item::{Item, ItemKind};
+use crate::project::syntax::path::{self, Imported, Path};
+use crate::project::syntax::{Token, TokenTrees as _, attribute, word};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::names::{DefKind, Definition, Import, Module, ModuleId};
-use crate::targets::source::syntax::item::{Item, ItemKind};
-use crate::targets::source::syntax::path::{self, Imported, Path};
-use crate::targets::source::syntax::{Token, TokenTrees as _, attribute, word};
 
 impl CrateWalker<'_> {
     pub(super) fn items(&mut self, tokens: &[Token], context: WalkContext) {

@@ -9,6 +9,9 @@ use std::sync::Arc;
 use super::attributes::Attributes;
 use super::path_uses::digest;
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::item::Item;
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _, skim, word};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::macros::{Fuel, Macro};
@@ -17,9 +20,6 @@ use crate::targets::source::names::{
     DefKind, DefMap, MacroId, Namespace, PathOrigin, Resolution, ResolvedDef,
 };
 use crate::targets::source::proof::{ProofKind, quoted_message};
-use crate::targets::source::syntax::item::Item;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _, skim, word};
 use crate::util::index::index_type;
 
 /// What one call may cost, with the calls inside it, beside a share for each of its tokens.

@@ -43,8 +43,8 @@ use super::names::{
 use super::proof::ProofKind;
 use super::script;
 use super::source_map::{SourceFile, SourceMap};
-use super::syntax::impl_header::ImplHeader;
-use super::syntax::{BytePos, Token};
+use crate::project::syntax::impl_header::ImplHeader;
+use crate::project::syntax::{BytePos, Token};
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
 use path_uses::LocalScope;

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::attributes::Attributes;
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::item::Item;
+use crate::project::syntax::{Token, TokenKind, TokenTrees as _, attribute, lexer, word};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::{DefKind, DefMap, Module};
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::source_map::{MISSING, Unreadable};
-use crate::targets::source::syntax::item::Item;
-use crate::targets::source::syntax::{Token, TokenKind, TokenTrees as _, attribute, lexer, word};
 use crate::util::files::resolve_path;
 use crate::util::index::index_type;
 

@@ -5,6 +5,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::impl_header::ImplHeader;
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::stdlib::{self, StdPath};
@@ -12,9 +15,6 @@ use crate::targets::source::names::{
     ImportId, ModuleId, Namespace, PathOrigin, ResolvedDef, UnresolvedSegment,
 };
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::impl_header::ImplHeader;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 
 /// What is local to one item. Nothing leaves scope before the item ends, which can only cost
 /// a proof.

@@ -1,10 +1,10 @@
 //! Writing down proofs and unknowns.
 
 use super::CrateWalker;
+use crate::project::syntax::BytePos;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
 use crate::targets::source::proof::{Proof, ProofKind};
-use crate::targets::source::syntax::BytePos;
 
 /// Of one crate, `-v` lists no more.
 const MAX_UNKNOWNS: usize = 8;

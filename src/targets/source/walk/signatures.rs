@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use super::macro_calls::{MacroCall, MacroPosition};
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::impl_header::ImplHeader;
+use crate::project::syntax::item::{Item, ItemKind};
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim, word};
 use crate::targets::source::conditions::Condition;
-use crate::targets::source::syntax::impl_header::ImplHeader;
-use crate::targets::source::syntax::item::{Item, ItemKind};
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim, word};
 
 impl CrateWalker<'_> {
     /// Reads an item of a module, now that the names of all modules are known.

@@ -2,14 +2,14 @@
 
 use super::attributes::Attributes;
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::impl_header::ImplHeader;
+use crate::project::syntax::item::{Item, ItemKind};
+use crate::project::syntax::{
+    FragmentKind, Name, Token, TokenKind, TokenTrees as _, attribute, skim, word,
+};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::names::{
     Adt, DefKind, Definition, InherentImpl, Module, ModuleId, stdlib,
-};
-use crate::targets::source::syntax::impl_header::ImplHeader;
-use crate::targets::source::syntax::item::{Item, ItemKind};
-use crate::targets::source::syntax::{
-    FragmentKind, Name, Token, TokenKind, TokenTrees as _, attribute, skim, word,
 };
 
 /// What the body of an enum, a trait or an `impl` defines.

@@ -1,9 +1,9 @@
 //! Calls of atomic operations on targets without compare-and-swap.
 
+use crate::project::syntax::word::{self, names};
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _};
 use crate::targets::source::names::stdlib::{ATOMIC_METHODS, ORDERINGS};
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::word::{self, names};
-use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _};
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 const SWAP: Name = Name::of("swap");

@@ -1,11 +1,11 @@
 //! Crates that are not there: `std` on a bare target, a dependency of other targets, or one that
 //! the manifest never lists.
 
+use crate::project::syntax::{BytePos, Token};
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::ResolvedDef;
 use crate::targets::source::names::stdlib::StdPath;
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::{BytePos, Token};
 use crate::targets::source::walk::attributes::Attributes;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 

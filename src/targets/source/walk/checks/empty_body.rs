@@ -1,12 +1,12 @@
 //! A function that must give a value, and whose whole body is configured out.
 
+use crate::project::syntax::item::Item;
+use crate::project::syntax::path::Path;
+use crate::project::syntax::word::{self, names};
+use crate::project::syntax::{Name, Token, TokenTrees as _, attribute, skim};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::names::stdlib;
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::item::Item;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::word::{self, names};
-use crate::targets::source::syntax::{Name, Token, TokenTrees as _, attribute, skim};
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 /// Results that are surely not `()`.

@@ -1,9 +1,9 @@
 //! Kinds of library and calling conventions that only some targets have.
 
+use crate::project::syntax::Name;
+use crate::project::syntax::item::Item;
 use crate::targets::source::names::stdlib::{self, Requirement, Requirements, requirements};
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::Name;
-use crate::targets::source::syntax::item::Item;
 use crate::targets::source::walk::attributes::Attributes;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 

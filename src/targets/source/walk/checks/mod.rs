@@ -10,9 +10,9 @@ mod panics;
 mod std_macros;
 
 use super::{CrateWalker, WalkContext};
+use crate::project::syntax::BytePos;
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::stdlib::Requirement;
-use crate::targets::source::syntax::BytePos;
 
 impl CrateWalker<'_> {
     /// Proves that the code at `at`, which does this `deed`, fails where the requirement is not met.

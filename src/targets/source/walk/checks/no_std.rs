@@ -1,11 +1,11 @@
 //! What `no_std` takes away: the name `std`, and the types and macros of its prelude.
 
+use crate::project::syntax::path::Path;
+use crate::project::syntax::{BytePos, Name, Token};
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::names::stdlib::STD_MACROS;
 use crate::targets::source::names::{ModuleId, Resolution};
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::path::Path;
-use crate::targets::source::syntax::{BytePos, Name, Token};
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 impl CrateWalker<'_> {

@@ -1,8 +1,8 @@
 //! Calls of the clocks and threads of `std` on WebAssembly without a system.
 
+use crate::project::syntax::Token;
 use crate::targets::source::analysis::PanickingCall;
 use crate::targets::source::configs::ConfigSet;
-use crate::targets::source::syntax::Token;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 impl CrateWalker<'_> {

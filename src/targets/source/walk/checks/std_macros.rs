@@ -1,9 +1,9 @@
 //! The standard library's macros that only some processors have: feature detection and `asm!`.
 
+use crate::project::syntax::word::names;
+use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _};
 use crate::targets::source::names::stdlib;
 use crate::targets::source::proof::ProofKind;
-use crate::targets::source::syntax::word::names;
-use crate::targets::source::syntax::{Name, Token, TokenKind, TokenTrees as _};
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 const X86: &[&str] = &["target_arch=x86", "target_arch=x86_64"];

@@ -11,7 +11,7 @@ macro_rules! words {
 /// The names of these texts, as a constant slice.
 macro_rules! names {
     ($($text:literal)*) => {
-        const { &[$($crate::targets::source::syntax::Name::of($text)),*] }
+        const { &[$($crate::project::syntax::Name::of($text)),*] }
     };
 }
 pub(crate) use names;
