@@ -130,6 +130,10 @@ fn a_type_in_a_binary_is_blessed_only_when_every_record_passes() {
     let blessed = format!("[\n  {{\n    \"labels\": [],\n    \"millis\": {}\n  }}\n]\n", u128::MAX);
     assert_eq!(fs::read_to_string(path("out/a.jsonl.expected.json")).unwrap(), blessed);
 
+    fs::write(path("out/a.jsonl.expected.json"), r#"[{"labels":[]}]"#).unwrap();
+    assert_eq!([run("0"), run("1")], [Ok(()), Ok(())]);
+    assert_eq!(fs::read_to_string(path("out/a.jsonl.expected.json")).unwrap(), blessed);
+
     fs::remove_file(path("b.jsonl")).unwrap();
     fs::write(path("out/notes.json"), "{}").unwrap();
     run("1").unwrap();

@@ -249,3 +249,36 @@ fn the_paths_of_a_workspace_chain_start_from_its_root() {
     ]);
     assert_chain!(Task, workspace.path().join("app/Cargo.toml"), "c");
 }
+
+#[test]
+fn a_key_that_was_added_to_a_result_passes_at_any_depth() {
+    #[derive(Serialize, Deserialize, PartialEq, Eq, Hash)]
+    struct Item {
+        id: u8,
+        #[serde(default)]
+        added: u8,
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Order {
+        list: Vec<Item>,
+        set: HashSet<Item>,
+        #[serde(default)]
+        added: bool,
+    }
+    let record = r#"{"list":[{"id":1}],"set":[{"id":1},{"id":2},{"id":3}]}"#;
+    let expecting = |result: &str| {
+        let expected = format!("[{result}]");
+        let files = [("app/a.jsonl", record), ("app/out/a.jsonl.expected.json", &expected)];
+        package("fixtures = ['a.jsonl']\nexpected = 'out'", &files)
+    };
+    assert_chain!(Order, expecting(record).path().join("app/Cargo.toml"), "c");
+    for (old, new, place) in [
+        (r#"[{"id":1}]"#, r#"[{"id":4}]"#, "at /list/0/id,"),
+        (r#"[{"id":1}]"#, "[]", "at /list,"),
+        (r#"{"id":3}"#, r#"{"id":4}"#, "at /set,"),
+        (r#""set""#, r#""gone":1,"set""#, "at /gone,"),
+    ] {
+        let failures = failures!(Order, expecting(&record.replace(old, new)));
+        assert!(failures.len() == 1 && failures[0].contains(place), "{failures:?}");
+    }
+}

@@ -65,6 +65,26 @@ impl Json {
         }
     }
 
+    /// Without the keys that none of `models` has in the same place, in any element of an array.
+    fn with_keys_of(&self, models: &[&Json]) -> Json {
+        match self {
+            Self::Scalar(_) => self.clone(),
+            Self::Array(items) => {
+                let models: Vec<&Json> =
+                    models.iter().filter_map(|it| it.items()).flatten().collect();
+                Self::Array(items.iter().map(|it| it.with_keys_of(&models)).collect())
+            }
+            Self::Object(members) => {
+                let known = |(key, member): (&String, &Json)| {
+                    let models =
+                        Vec::from_iter(models.iter().filter_map(|it| it.members()?.get(key)));
+                    (!models.is_empty()).then(|| (key.clone(), member.with_keys_of(&models)))
+                };
+                Self::Object(members.iter().filter_map(known).collect())
+            }
+        }
+    }
+
     pub(super) fn items(&self) -> Option<&[Json]> {
         if let Self::Array(items) = self { Some(items) } else { None }
     }
@@ -84,11 +104,23 @@ impl Serialize for Json {
     }
 }
 
+/// What a key means that an object of a result has, and that is not expected.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum AddedKey {
+    Differs,
+    Passes,
+}
+
 /// Says where `expected` first differs from the results of one record, of which there is at least one.
 ///
 /// What varies between the results, such as a fresh id, is not compared. An array whose order alone
 /// varies, as that of a `HashSet`, is compared without its order.
-pub(super) fn difference(expected: &Json, results: &[&Json], pointer: &str) -> Option<String> {
+pub(super) fn difference(
+    expected: &Json,
+    results: &[&Json],
+    added: AddedKey,
+    pointer: &str,
+) -> Option<String> {
     let objects: Option<Vec<_>> = results.iter().map(|result| result.members()).collect();
     if let (Some(expected), Some(objects)) = (expected.members(), objects) {
         let keys: BTreeSet<&String> = expected.keys().chain(objects.first()?.keys()).collect();
@@ -97,7 +129,8 @@ pub(super) fn difference(expected: &Json, results: &[&Json], pointer: &str) -> O
             let found: Vec<&Json> = objects.iter().filter_map(|object| object.get(key)).collect();
             match (expected.get(key), found.first()) {
                 (_, Some(_)) if found.len() < objects.len() => None,
-                (Some(expected), Some(_)) => difference(expected, &found, &pointer),
+                (None, _) if added == AddedKey::Passes => None,
+                (Some(expected), Some(_)) => difference(expected, &found, added, &pointer),
                 (expected, found) => Some(describe(&pointer, expected, found.copied())),
             }
         });
@@ -110,16 +143,21 @@ pub(super) fn difference(expected: &Json, results: &[&Json], pointer: &str) -> O
         let is_shuffled = agree(results) && !(0..expected.len()).all(|at| agree(&column(at)));
         if !is_shuffled {
             let mut items = expected.iter().enumerate();
-            return items
-                .find_map(|(at, it)| difference(it, &column(at), &format!("{pointer}/{at}")));
+            return items.find_map(|(at, it)| {
+                difference(it, &column(at), added, &format!("{pointer}/{at}"))
+            });
         }
     }
     let first: &Json = results.first()?;
     // The length of an array, or that a value is an object, may hold while its content varies.
     let outline = |value: &Json| (value.items().map(<[Json]>::len), value.members().is_some());
     let has_one_outline: bool = results.iter().all(|result| outline(result) == outline(first));
+    let compared: String = match added {
+        AddedKey::Differs => first.fingerprint(),
+        AddedKey::Passes => first.with_keys_of(&[expected]).fingerprint(),
+    };
     let differs: bool = (has_one_outline && outline(first) != outline(expected))
-        || (agree(results) && first.fingerprint() != expected.fingerprint());
+        || (agree(results) && compared != expected.fingerprint());
     differs.then(|| describe(pointer, Some(expected), Some(first)))
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::compare::Json;
+use super::compare::{AddedKey, Json};
 use super::files::{ExpectedFiles, normalize_path};
 use super::manifest::DeclaredChain;
 use super::records::to_utf8;
@@ -39,7 +39,7 @@ impl<'a> ExpectedFolder<'a> {
     pub(super) fn compare(&self, fixtures: &Fixtures) -> io::Result<Vec<String>> {
         let mut failures: Vec<String> = Vec::new();
         for (fixture, records) in fixtures {
-            failures.extend(self.compare_file(fixture, records));
+            failures.extend(self.compare_file(fixture, records, AddedKey::Passes));
         }
         let orphans = self.orphans(fixtures)?.into_iter();
         failures.extend(orphans.map(|file| {
@@ -55,7 +55,7 @@ impl<'a> ExpectedFolder<'a> {
     /// Writes the files that differ, and removes those without a fixture. Every record must have a result.
     pub(super) fn bless(&self, fixtures: &Fixtures) -> Result<(), BoxError> {
         for (fixture, records) in fixtures {
-            if !self.compare_file(fixture, records).is_empty() {
+            if !self.compare_file(fixture, records, AddedKey::Differs).is_empty() {
                 let file: PathBuf = self.files().file_for(fixture);
                 write_results(&file, records)
                     .map_err(|error| format!("cannot write {}: {error}", self.chain.show(&file)))?;
@@ -68,7 +68,7 @@ impl<'a> ExpectedFolder<'a> {
         Ok(())
     }
 
-    fn compare_file(&self, fixture: &Path, records: &[ReadRecord]) -> Vec<String> {
+    fn compare_file(&self, fixture: &Path, records: &[ReadRecord], added: AddedKey) -> Vec<String> {
         if records.iter().all(|read| read.results.is_none()) {
             return Vec::new();
         }
@@ -88,7 +88,8 @@ impl<'a> ExpectedFolder<'a> {
             )];
         }
         let compare = |(read, expected): (&ReadRecord, &Json)| {
-            let reason: String = read.results.as_ref()?.difference(expected, &Repeats::new())?;
+            let reason: String =
+                read.results.as_ref()?.difference(expected, added, &Repeats::new())?;
             Some(format!("{fixture}:{}: {reason}", read.line))
         };
         records.iter().zip(&expected).filter_map(compare).collect()

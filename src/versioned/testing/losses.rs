@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::compare::Json;
+use super::compare::{AddedKey, Json};
 use super::manifest::DeclaredChain;
 use super::rewrite::{Repeats, Results, RewriteError};
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
@@ -56,7 +56,7 @@ fn instability(stored: &Json, results: &Results) -> Option<String> {
     match results.of_other(stored) {
         Ok(again) => {
             let written: Json = with_floats_of(&again.first, results.first.clone());
-            let how: String = again.difference(&written, &Repeats::new())?;
+            let how: String = again.difference(&written, AddedKey::Differs, &Repeats::new())?;
             Some(format!("the type reads what it writes as another value: {how}"))
         }
         Err(RewriteError::Refused(why) | RewriteError::Failed(why)) => {
@@ -152,7 +152,9 @@ impl<'a> KeySearch<'a> {
             let mut altered: Json = self.record.clone();
             replace(&mut altered, path, other);
             let other = self.results.of_other(&altered);
-            other.is_ok_and(|other| self.results.difference(&other.first, &self.repeats).is_none())
+            other.is_ok_and(|other| {
+                self.results.difference(&other.first, AddedKey::Differs, &self.repeats).is_none()
+            })
         })
     }
 }

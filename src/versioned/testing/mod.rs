@@ -58,7 +58,7 @@ use super::{Profile, Readable, Versioned, Writable, from_str, to_string};
 /// ```
 ///
 /// A fixture also fails if the type ignores one of its keys that `drops` does not list, or cannot read
-/// back what it writes for it.
+/// back what it writes for it. A result may have keys that its `expected` file lacks.
 ///
 /// `CARGO_SAFE_BLESS=1 cargo test` writes the `expected` folder, unless a record fails. The
 /// manifest is read by `cargo metadata --no-deps`, which needs no network.

@@ -7,7 +7,7 @@ use std::panic::catch_unwind;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::compare::{Json, difference};
+use super::compare::{AddedKey, Json, difference};
 use crate::versioned::read::read_tracking_path;
 use crate::versioned::{Readable, Writable, from_slice, to_string};
 
@@ -107,10 +107,15 @@ impl Results {
     }
 
     /// Where `expected` differs from these in something that does not vary by itself.
-    pub(super) fn difference(&self, expected: &Json, repeats: &Repeats) -> Option<String> {
-        difference(expected, &[&self.first], "")?;
+    pub(super) fn difference(
+        &self,
+        expected: &Json,
+        added: AddedKey,
+        repeats: &Repeats,
+    ) -> Option<String> {
+        difference(expected, &[&self.first], added, "")?;
         let again = |_| Some(Results::of(self.record.clone(), self.rewrite).ok()?.first);
         let repeats: &[Json] = repeats.get_or_init(|| (0..REPEATS).filter_map(again).collect());
-        difference(expected, &Vec::from_iter([&self.first].into_iter().chain(repeats)), "")
+        difference(expected, &Vec::from_iter([&self.first].into_iter().chain(repeats)), added, "")
     }
 }
