@@ -5,7 +5,6 @@
 //! today's. Each output gets a record of what its inputs held, and goes when they hold something else.
 
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use cargo_metadata::{Artifact, BuildScript};
 use rayon::prelude::*;
@@ -82,11 +81,12 @@ impl Freshness<'_> {
     }
 
     fn write(&self, key: &Path, outputs: Vec<PathBuf>, inputs: Vec<PathBuf>) {
-        let now = SystemTime::now();
         let inputs = inputs.iter().filter(|path| !path.starts_with(self.target_folder));
-        let inputs: Vec<SeenFile> = inputs.map(|path| SeenFile::read(path, now).0).collect();
+        let inputs: Vec<SeenFile> = inputs.map(|path| SeenFile::read(path).0).collect();
         let _ = std::fs::create_dir_all(self.target_folder.join(RECORDS));
-        store(&self.record_path(key), &Record { outputs, inputs });
+        if let Ok(bytes) = serde_json::to_vec(&Record { outputs, inputs }) {
+            let _ = std::fs::write(self.record_path(key), bytes);
+        }
     }
 
     fn record_path(&self, key: &Path) -> PathBuf {
@@ -99,22 +99,10 @@ fn confirm(path: &Path) {
     let Ok(Record { outputs, inputs }) = serde_json::from_slice(&bytes) else {
         return drop(std::fs::remove_file(path));
     };
-    let now = SystemTime::now();
-    match inputs.iter().map(|input| input.confirmed(now)).collect::<Option<Vec<SeenFile>>>() {
-        // With the new stamps, the next run need not read these files again.
-        Some(present) if present != inputs => store(path, &Record { outputs, inputs: present }),
-        Some(_) => {}
-        None => {
-            for output in outputs.iter().map(PathBuf::as_path).chain([path]) {
-                let _ = std::fs::remove_file(output).or_else(|_| std::fs::remove_dir_all(output));
-            }
+    if !inputs.iter().all(SeenFile::reads_the_same) {
+        for output in outputs.iter().map(PathBuf::as_path).chain([path]) {
+            let _ = std::fs::remove_file(output).or_else(|_| std::fs::remove_dir_all(output));
         }
-    }
-}
-
-fn store(path: &Path, record: &Record) {
-    if let Ok(bytes) = serde_json::to_vec(record) {
-        let _ = std::fs::write(path, bytes);
     }
 }
 

@@ -3,7 +3,6 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
-use std::time::SystemTime;
 
 use crate::project::syntax::{BytePos, lexer};
 use crate::report::Location;
@@ -33,7 +32,7 @@ impl SourceMap {
         path: &Path,
         seen: &mut Vec<SeenFile>,
     ) -> Result<Arc<SourceFile>, Unreadable> {
-        let (file, bytes) = SeenFile::read(path, SystemTime::now());
+        let (file, bytes) = SeenFile::read(path);
         seen.push(file);
         let bytes: Vec<u8> = bytes.map_err(|error| match error.kind() {
             ErrorKind::NotFound | ErrorKind::NotADirectory => MISSING,

@@ -3,8 +3,6 @@
 //! No crate is taken for unchanged because of where it came from. People patch vendored crates and
 //! edit the registry's unpacked sources, and `vendor` swaps crates for stubs and back.
 
-use std::time::SystemTime;
-
 use super::analysis::CrateAnalysis;
 use super::crates::CrateToAnalyze;
 use crate::util::files::{Cache, SeenFile, digest};
@@ -23,17 +21,8 @@ pub fn key(krate: &CrateToAnalyze, sources_below: u64) -> u64 {
 
 /// The stored analysis, if every file that it tried still reads the same.
 pub fn load(cache: &Cache, key: u64) -> Option<CrateAnalysis> {
-    let mut analysis: CrateAnalysis =
-        serde_json::from_slice(&cache.get(CACHE_FOLDER, &key)?).ok()?;
-    let now = SystemTime::now();
-    let files: Vec<SeenFile> =
-        analysis.files.iter().map(|file| file.confirmed(now)).collect::<Option<_>>()?;
-    // With the new stamps, the next run need not read these files again.
-    if files != analysis.files {
-        analysis.files = files;
-        store(cache, key, &analysis);
-    }
-    Some(analysis)
+    let analysis: CrateAnalysis = serde_json::from_slice(&cache.get(CACHE_FOLDER, &key)?).ok()?;
+    analysis.files.iter().all(SeenFile::reads_the_same).then_some(analysis)
 }
 
 pub fn store(cache: &Cache, key: u64, analysis: &CrateAnalysis) {
