@@ -91,14 +91,14 @@ pub fn run(invocation: Invocation, shell: &Shell) -> Result<Outcome> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cli::flags::PackageFlags;
+    use crate::project::workspace::PackageSelection;
 
     fn parse(command: &str, line: &str) -> Invocation {
         Invocation::parse(command, line.split(' ').map(OsString::from).collect(), &known_flags())
     }
 
     fn packages(invocation: &Invocation) -> Vec<String> {
-        invocation.arguments.read::<PackageFlags>(&[]).unwrap().selection().packages
+        invocation.arguments.read::<PackageSelection>(&[]).unwrap().packages
     }
 
     fn targets(invocation: &Invocation) -> Vec<String> {

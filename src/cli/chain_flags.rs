@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::flags::{CargoFlags, PackageFlags};
+use super::flags::CargoFlags;
 use crate::json::DeclaredChains;
-use crate::project::workspace::{Cargo, Workspace};
+use crate::project::workspace::{Cargo, PackageSelection, Workspace};
 use crate::report::Shell;
 
 #[derive(clap::Args)]
@@ -15,7 +15,7 @@ pub struct ChainFlags {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["manifest_path", "package", "exclude"])]
     chains: Option<PathBuf>,
     #[command(flatten)]
-    packages: PackageFlags,
+    packages: PackageSelection,
     #[command(flatten)]
     cargo: CargoFlags,
 }
@@ -24,10 +24,9 @@ impl ChainFlags {
     pub fn load(&self, shell: &Shell) -> Result<DeclaredChains> {
         match &self.chains {
             Some(file) => DeclaredChains::in_file(file),
-            None => DeclaredChains::in_workspace(
-                Workspace::load(&self.cargo(shell))?,
-                &self.packages.selection(),
-            ),
+            None => {
+                DeclaredChains::in_workspace(Workspace::load(&self.cargo(shell))?, &self.packages)
+            }
         }
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anstream::ColorChoice;
 use clap::ValueEnum as _;
 
-use crate::project::workspace::{Cargo, DefaultSelection, PackageSelection};
+use crate::project::workspace::Cargo;
 use crate::report::{Shell, Verbosity};
 
 #[derive(clap::Args, Default)]
@@ -81,31 +81,6 @@ impl CargoFlags {
         Cargo {
             flags: flags.iter().filter(|(_, given)| *given).map(|(flag, _)| flag.into()).collect(),
             ..Cargo::new(self.manifest_path.clone(), *shell)
-        }
-    }
-}
-
-#[derive(clap::Args, Default)]
-#[command(next_help_heading = "Packages")]
-pub struct PackageFlags {
-    /// Select this member. It may be a glob pattern, and may be repeated
-    #[arg(short, long, value_name = "SPEC")]
-    package: Vec<String>,
-    /// Select every member of the workspace
-    #[arg(long, alias = "all")]
-    workspace: bool,
-    /// Leave this member out
-    #[arg(long, value_name = "SPEC")]
-    exclude: Vec<String>,
-}
-
-impl PackageFlags {
-    pub fn selection(&self) -> PackageSelection {
-        PackageSelection {
-            packages: self.package.clone(),
-            workspace: self.workspace,
-            exclude: self.exclude.clone(),
-            by_default: DefaultSelection::Workspace,
         }
     }
 }

@@ -62,40 +62,47 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let mut words: Vec<OsString> = std::env::args_os().collect();
+    let mut shell: Shell = TerminalFlags::default().shell();
+    ExitCode::from(match parse_and_run(&mut shell) {
+        Ok(Outcome::Undone) => 2,
+        Ok(_) if shell.has_lost_a_line() => 2,
+        Ok(Outcome::Clean) => 0,
+        Ok(Outcome::Failed) => 1,
+        Ok(Outcome::Exit(code)) => u8::try_from(code).unwrap_or(u8::MAX),
+        Err(error) => {
+            shell.fatal(&error);
+            2
+        }
+    })
+}
+
+/// `shell` follows the terminal flags once they are read.
+fn parse_and_run(shell: &mut Shell) -> Result<Outcome> {
+    let mut words = std::env::args_os().skip(1).peekable();
     // Cargo repeats the subcommand's name.
-    if words.get(1).is_some_and(|word| word == "safe") {
-        words.remove(1);
-    }
-    let plain = TerminalFlags::default().shell();
-    match with_aliases_expanded(words.split_off(words.len().min(1)), &plain) {
-        Ok(expanded) => words.extend(expanded),
-        Err(error) => return exit_code(Err(error), &plain),
-    }
-    if let Err(error) = finish_interrupted_writes(&words, &plain) {
-        return exit_code(Err(error), &plain);
-    }
-    if let Some(invocation) = cargo_command::find(words.get(1..).unwrap_or_default()) {
+    words.next_if(|word| word == "safe");
+    let mut words: Vec<OsString> = with_aliases_expanded(words.collect(), shell)?;
+    finish_interrupted_writes(&words, shell)?;
+    if let Some(invocation) = cargo_command::find(&words) {
         if !invocation.has(&["--help"]) {
-            let shell = invocation.arguments.read::<TerminalFlags>(&[]).unwrap_or_default().shell();
-            return exit_code(cargo_command::run(invocation, &shell), &shell);
+            *shell = invocation.arguments.read::<TerminalFlags>(&[]).unwrap_or_default().shell();
+            return cargo_command::run(invocation, shell);
         }
         let name: &str = invocation.plugins().next().unwrap_or(&invocation.command);
-        words = ["cargo-safe", name, "--help"].map(OsString::from).into();
+        words = vec![name.into(), "--help".into()];
     }
-    let matches = interface().try_get_matches_from(words);
-    let Arguments { command, terminal } = match matches
-        .and_then(|it| Arguments::from_arg_matches(&it))
-    {
-        Ok(arguments) => arguments,
+    let matches = interface().no_binary_name(true).try_get_matches_from(words);
+    match matches.and_then(|it| Arguments::from_arg_matches(&it)) {
+        Ok(Arguments { command, terminal }) => {
+            *shell = terminal.shell();
+            run(command, shell)
+        }
         // The help and the version come this way too.
         Err(answer) => {
-            let printed = forgive_closed_pipe(answer.print()).context("could not write the help");
-            return exit_code(printed.map(|()| Outcome::Exit(answer.exit_code())), &plain);
+            forgive_closed_pipe(answer.print()).context("could not write the help")?;
+            Ok(Outcome::Exit(answer.exit_code()))
         }
-    };
-    let shell = terminal.shell();
-    exit_code(run(command, &shell), &shell)
+    }
 }
 
 fn with_aliases_expanded(words: Vec<OsString>, shell: &Shell) -> Result<Vec<OsString>> {
@@ -116,20 +123,6 @@ fn finish_interrupted_writes(words: &[OsString], shell: &Shell) -> Result<()> {
 
 fn interface() -> clap::Command {
     Arguments::command().subcommands(cargo_command::descriptions())
-}
-
-fn exit_code(result: Result<Outcome>, shell: &Shell) -> ExitCode {
-    match result {
-        Ok(Outcome::Undone) => ExitCode::from(2),
-        Ok(_) if shell.has_lost_a_line() => ExitCode::from(2),
-        Ok(Outcome::Clean) => ExitCode::SUCCESS,
-        Ok(Outcome::Failed) => ExitCode::from(1),
-        Ok(Outcome::Exit(code)) => ExitCode::from(u8::try_from(code).unwrap_or(u8::MAX)),
-        Err(error) => {
-            shell.fatal(&error);
-            ExitCode::from(2)
-        }
-    }
 }
 
 fn run(command: Command, shell: &Shell) -> Result<Outcome> {

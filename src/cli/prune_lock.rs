@@ -1,11 +1,9 @@
 //! `cargo safe prune-lock`
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 
 use super::scope_flags::ViewFlags;
-use crate::lock::view::{PruneOptions, ViewFormat, prune_lock};
+use crate::lock::view::{PruneOptions, prune_lock};
 use crate::project::graph::CrateKind;
 use crate::report::{Outcome, ReportOptions, Shell};
 
@@ -18,18 +16,8 @@ use crate::report::{Outcome, ReportOptions, Shell};
     replaces Cargo.lock.\n\nExample:\n  cargo safe prune-lock --target x86_64-unknown-linux-gnu --output view.lock"
 )]
 pub struct PruneLock {
-    /// Write the view to this file. `-` stands for standard output
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// The view's format. Without --output, the two JSON formats go to standard output
-    #[arg(long, value_name = "FORMAT", default_value = "lock")]
-    format: ViewFormat,
-    /// Write nothing, and fail if the --output file is out of date. This implies --locked
-    #[arg(long, requires = "output")]
-    check: bool,
-    /// Show why this package is kept or pruned. It is `NAME` or `NAME@VERSION`
-    #[arg(long, value_name = "NAME")]
-    explain: Vec<String>,
+    #[command(flatten)]
+    prune: PruneOptions,
     /// Keep only what this binary needs, without tests. It may be a glob pattern, and may be repeated
     #[arg(long, value_name = "NAME", help_heading = "Packages")]
     bin: Vec<String>,
@@ -41,11 +29,9 @@ pub struct PruneLock {
 
 impl PruneLock {
     pub fn run(mut self, shell: &Shell) -> Result<Outcome> {
-        self.view.scope.cargo.locked |= self.check;
+        self.view.scope.cargo.locked |= self.prune.check;
         let mut options = self.view.options(shell)?;
         options.crates.named = self.bin.into_iter().map(|name| (CrateKind::Binary, name)).collect();
-        let PruneLock { output, format, check, explain, .. } = self;
-        let prune = PruneOptions { output, format, check, explain, dev: !self.view.scope.no_dev };
-        prune_lock(&prune, &options, &self.report)
+        prune_lock(&self.prune, &options, !self.view.scope.no_dev, &self.report)
     }
 }

@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 
-use super::flags::{CargoFlags, ConfigFlags, PackageFlags};
+use super::flags::{CargoFlags, ConfigFlags};
 use crate::project::graph::CliFeatures;
 use crate::project::platform::Relations;
 use crate::project::scope::ScopeOptions;
+use crate::project::workspace::PackageSelection;
 use crate::report::Shell;
 use crate::targets::check::{CheckOptions, Checker};
 
@@ -29,7 +30,7 @@ pub struct ScopeFlags {
     #[command(flatten)]
     features: FeatureFlags,
     #[command(flatten)]
-    packages: PackageFlags,
+    packages: PackageSelection,
     #[command(flatten)]
     pub cargo: CargoFlags,
     #[command(flatten)]
@@ -104,7 +105,7 @@ impl ScopeFlags {
     pub fn options(&self, shell: &Shell) -> Result<ScopeOptions> {
         let FeatureFlags { features, all_features, no_default_features } = &self.features;
         Ok(ScopeOptions {
-            selection: self.packages.selection(),
+            selection: self.packages.clone(),
             features: CliFeatures::new(features, *all_features, *no_default_features),
             targets: self.target.clone(),
             hosts: self.host.clone(),

@@ -4,9 +4,9 @@ use super::Level;
 
 macro_rules! codes {
     ($($variant:ident $name:literal $level:ident,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
         pub enum Code {
-            $($variant,)*
+            $(#[serde(rename = $name)] $variant,)*
         }
 
         impl Code {

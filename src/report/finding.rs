@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Code, Location, Suggestion, json};
+use super::{Code, Location, Suggestion};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -38,7 +38,6 @@ pub enum Evidence {
 pub struct Finding {
     /// The level before the user's lint settings apply.
     pub level: Level,
-    #[serde(serialize_with = "json::code")]
     pub code: Code,
     pub message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -51,7 +50,7 @@ pub struct Finding {
     /// What the compiler or a build script printed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub output: Option<String>,
-    #[serde(flatten, serialize_with = "json::place")]
+    #[serde(flatten)]
     pub location: Option<Location>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub package: Option<String>,
@@ -68,7 +67,7 @@ pub struct Finding {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     /// Further places that explain it, such as a dependency's own line.
-    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "json::places")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub related: Vec<Location>,
     /// Another finding names this one's package, so the readable report only counts it.
     #[serde(skip)]

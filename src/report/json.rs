@@ -1,12 +1,12 @@
 //! The JSON lines. Fields here are a promise: they are added, never changed.
 
 use std::fmt::Write as _;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::text::is_invisible_control;
-use super::{Code, Finding, Location, Suggestion, without_credentials};
+use super::{Finding, without_credentials};
 
 #[derive(Serialize)]
 struct Line<'a, T> {
@@ -15,44 +15,12 @@ struct Line<'a, T> {
     fields: &'a T,
 }
 
-#[derive(Serialize)]
-struct Place<'a> {
-    file: &'a Path,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    line: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    column: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    label: &'a Option<String>,
-}
-
-impl Place<'_> {
-    fn of(Location { file, line, column, label, .. }: &Location) -> Place<'_> {
-        let in_line = |number: &usize| (*line > 0).then_some(*number);
-        Place { file, line: in_line(line), column: in_line(column), label }
-    }
-}
-
-pub fn place<S: Serializer>(place: &Option<Location>, out: S) -> Result<S::Ok, S::Error> {
-    place.as_ref().map(Place::of).serialize(out)
-}
-
-pub fn places<S: Serializer>(places: &[Location], out: S) -> Result<S::Ok, S::Error> {
-    out.collect_seq(places.iter().map(Place::of))
-}
-
-pub fn code<S: Serializer>(code: &Code, out: S) -> Result<S::Ok, S::Error> {
-    out.serialize_str(code.name())
-}
-
-/// Gives files the names that reports use.
-pub fn name_files<'a>(files: impl Iterator<Item = &'a mut PathBuf>, root: &Path) {
-    files.for_each(|file| *file = Location::whole_file(&*file).file_name(root).into());
-}
-
+/// Gives files the names that reports use, and leaves out the quoted lines.
 pub fn finding(mut finding: Finding, root: &Path) -> serde_json::Result<String> {
-    let places = finding.location.iter_mut().chain(&mut finding.related).map(|it| &mut it.file);
-    name_files(places.chain(finding.advice.iter_mut().flat_map(Suggestion::files)), root);
+    for place in finding.location.iter_mut().chain(&mut finding.related) {
+        (place.file, place.excerpt) = (place.file_name(root).into(), None);
+    }
+    finding.advice = finding.advice.map(|it| it.relative_to(root));
     line("finding", &finding)
 }
 

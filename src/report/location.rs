@@ -14,10 +14,14 @@ const CONTEXT_BYTES: usize = 100;
 pub struct Location {
     pub file: PathBuf,
     /// From 1; 0 stands for the whole file.
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub line: usize,
     /// From 1, in characters.
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub column: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub excerpt: Option<Excerpt>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
 }
 
@@ -66,10 +70,8 @@ impl Location {
         self
     }
 
-    /// The file as reports name it: relative to `root` where it lies below it.
     pub fn file_name(&self, root: &Path) -> String {
-        let name = self.file.strip_prefix(root).unwrap_or(&self.file).to_string_lossy();
-        if cfg!(windows) { name.replace('\\', "/") } else { name.into_owned() }
+        file_name(&self.file, root)
     }
 
     /// `file:line:column`, or the file alone.
@@ -79,6 +81,16 @@ impl Location {
             line => format!("{}:{line}:{}", self.file_name(root), self.column),
         }
     }
+}
+
+/// A file as reports name it: relative to `root` where it lies below it, with `/` between folders.
+pub fn file_name(file: &Path, root: &Path) -> String {
+    let name = file.strip_prefix(root).unwrap_or(file).to_string_lossy();
+    name.replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+fn is_zero(number: &usize) -> bool {
+    *number == 0
 }
 
 fn keep_end(text: &str) -> String {

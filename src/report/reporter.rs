@@ -130,9 +130,7 @@ impl Reporter {
 
     /// A JSON line for a change that `--fix` made.
     pub fn fixed(&mut self, suggestion: &Suggestion) -> Result<()> {
-        let mut suggestion: Suggestion = suggestion.clone();
-        json::name_files(suggestion.files(), &self.root);
-        self.data("fixed", &suggestion)
+        self.data("fixed", &suggestion.clone().relative_to(&self.root))
     }
 
     pub fn lints(&self) -> &Lints {

@@ -6,7 +6,7 @@ use std::path::Path;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::{Code, Finding, Level, Location, Suggestion, json::escape};
+use super::{Code, Finding, Level, Location, Suggestion, file_name, json::escape};
 
 const MAX_RESULTS: usize = 25_000;
 const MAX_DESCRIPTION_BYTES: usize = 1000;
@@ -90,7 +90,7 @@ fn fix(suggestion: &Suggestion, checkout: &Path) -> Value {
             "startLine": edit.line, "startColumn": 1, "endLine": edit.end_line, "endColumn": 1,
         });
         json!({
-            "artifactLocation": { "uri": uri(&Location::whole_file(&edit.file).file_name(checkout)) },
+            "artifactLocation": { "uri": uri(&file_name(&edit.file, checkout)) },
             "replacements": [{ "deletedRegion": region, "insertedContent": { "text": edit.text } }],
         })
     });

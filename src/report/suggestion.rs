@@ -1,6 +1,6 @@
 //! A change that was tried and cures a finding, as data for other tools.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -20,8 +20,11 @@ pub struct Suggestion {
 }
 
 impl Suggestion {
-    pub(super) fn files(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        self.edits.iter_mut().map(|edit| &mut edit.file)
+    pub(super) fn relative_to(mut self, root: &Path) -> Self {
+        self.edits
+            .iter_mut()
+            .for_each(|edit| edit.file = super::file_name(&edit.file, root).into());
+        self
     }
 }
 

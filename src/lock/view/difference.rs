@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::{Context as _, Result};
 use serde_json::{Value, json};
 
-use super::formats::Outline;
+use super::formats::{Outline, cyclonedx, metadata};
 use super::{LockFile, LockedPackage, ViewFormat};
-use crate::project::scope::Toolchain;
+use crate::project::scope::MaybeScope;
 use crate::project::workspace::document::Document;
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, Location};
@@ -22,34 +22,36 @@ pub fn stale_view_finding(
     path: &Path,
     format: ViewFormat,
     wanted: String,
-    toolchain: &Toolchain,
+    scope: &MaybeScope,
 ) -> Result<Option<Finding>> {
-    let notes = match format {
-        _ if !path.exists() => {
-            return Ok(Some(finding(path, "the view does not exist", Vec::new(), toolchain)));
-        }
-        ViewFormat::Lock => lock_differences(
-            &LockFile::read(path)?,
-            &LockFile::new(Document::parse(path, wanted)?)?,
-        ),
-        _ => {
-            let committed: Value = serde_json::from_str(&read_text(path)?)
-                .with_context(|| format!("`{}` is not JSON", path.display()))?;
-            match (format.outline(&committed), format.outline(&serde_json::from_str(&wanted)?)) {
-                (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
-                _ => vec!["it is not in the format that `--format` names".to_owned()],
-            }
-        }
+    let (message, notes) = match path.exists() {
+        true => ("the view is out of date", differences(path, format, wanted)?),
+        false => ("the view does not exist", Vec::new()),
     };
-    Ok((!notes.is_empty()).then(|| finding(path, "the view is out of date", notes, toolchain)))
+    let is_stale: bool = !path.exists() || !notes.is_empty();
+    let finding = Finding { notes, ..Finding::new(Code::StaleView, message) }
+        .at(Location::whole_file(path))
+        .note(format!("toolchain: {}", scope.toolchain.version))
+        .note(format!("rustflags: {}", scope.rustflags.describe()))
+        .help("run the command again without `--check`, with this toolchain and these rustflags");
+    Ok(is_stale.then_some(finding))
 }
 
-fn finding(path: &Path, message: &str, notes: Vec<String>, toolchain: &Toolchain) -> Finding {
-    Finding { notes, ..Finding::new(Code::StaleView, message) }
-        .at(Location::whole_file(path))
-        .note(format!("toolchain: {}", toolchain.version))
-        .note(format!("rustflags: {}", toolchain.rustflags.describe()))
-        .help("run the command again without `--check`, with this toolchain and these rustflags")
+fn differences(path: &Path, format: ViewFormat, wanted: String) -> Result<Vec<String>> {
+    let outline: fn(&Value) -> Option<Outline> = match format {
+        ViewFormat::Lock => {
+            let wanted = LockFile::new(Document::parse(path, wanted)?)?;
+            return Ok(lock_differences(&LockFile::read(path)?, &wanted));
+        }
+        ViewFormat::Metadata => metadata::outline,
+        ViewFormat::Cyclonedx => cyclonedx::outline,
+    };
+    let committed: Value = serde_json::from_str(&read_text(path)?)
+        .with_context(|| format!("`{}` is not JSON", path.display()))?;
+    Ok(match (outline(&committed), outline(&serde_json::from_str(&wanted)?)) {
+        (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
+        _ => vec!["it is not in the format that `--format` names".to_owned()],
+    })
 }
 
 fn outline_differences(old: &Outline, new: &Outline) -> Vec<String> {

@@ -3,34 +3,25 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::{LockPlan, LockedId};
-use crate::project::graph::{
-    CompileKind, CrateKind, Dependency, DependencyKind, PackageId, TableId,
-};
-use crate::project::platform::TargetSet;
+use crate::project::graph::{CompileKind, CrateKind, Dependency, DependencyKind, PackageId};
 use crate::report::text::short_list;
 
-/// Why a package stays, or every place where the way to it is cut.
-pub fn explain(plan: &LockPlan, at: LockedId) -> Vec<String> {
-    if plan.kept[at] { why_kept(plan, at) } else { trace(plan, at) }
+/// One line that says why a package goes, if it does.
+pub fn why_pruned(plan: &LockPlan, at: LockedId) -> Option<String> {
+    if plan.kept.contains(&at) {
+        return None;
+    }
+    let users = plan.lock.packages[at].users.iter();
+    let names: BTreeSet<&str> = users.map(|&user| plan.lock.packages[user].name.as_str()).collect();
+    Some(match direct_reasons(plan, at).as_slice() {
+        [] => format!("only pruned packages use it: {}", short_list(&Vec::from_iter(names), 3)),
+        [only] => only.clone(),
+        [first, rest @ ..] => format!("{first} (and {} more)", rest.len()),
+    })
 }
 
-/// Each pruned package, by its position in the lock, with one line that says why.
-pub fn why_pruned(plan: &LockPlan) -> Vec<(LockedId, String)> {
-    let reason = |at: LockedId| {
-        let direct = direct_reasons(plan, at);
-        let users = plan.lock.packages[at].users.iter();
-        let names: BTreeSet<&str> =
-            users.map(|&user| plan.lock.packages[user].name.as_str()).collect();
-        match direct.as_slice() {
-            [] => format!("only pruned packages use it: {}", short_list(&Vec::from_iter(names), 3)),
-            [only] => only.clone(),
-            [first, rest @ ..] => format!("{first} (and {} more)", rest.len()),
-        }
-    };
-    plan.kept.keys().filter(|&at| !plan.kept[at]).map(|at| (at, reason(at))).collect()
-}
-
-fn trace(plan: &LockPlan, start: LockedId) -> Vec<String> {
+/// Every place where the way to a pruned package is cut.
+pub fn trace(plan: &LockPlan, start: LockedId) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     let mut seen = BTreeSet::from([start]);
     let mut pending: VecDeque<(LockedId, Vec<&str>)> = VecDeque::from([(start, Vec::new())]);
@@ -42,7 +33,7 @@ fn trace(plan: &LockPlan, start: LockedId) -> Vec<String> {
         };
         lines.extend(direct_reasons(plan, at).into_iter().map(through));
         let users = plan.lock.packages[at].users.iter();
-        let pruned = users.filter(|&&user| !plan.kept[user] && seen.insert(user));
+        let pruned = users.filter(|&&user| !plan.kept.contains(&user) && seen.insert(user));
         pending.extend(pruned.map(|&user| (user, path.clone())));
     }
     lines
@@ -65,7 +56,7 @@ fn direct_reasons(plan: &LockPlan, at: LockedId) -> Vec<String> {
         };
         reasons.push(reason.into());
     }
-    let users = plan.lock.packages[at].users.iter().filter(|&&user| plan.kept[user]);
+    let users = plan.lock.packages[at].users.iter().filter(|&&user| plan.kept.contains(&user));
     for owner in users.filter_map(|&user| plan.in_graph[user]) {
         let package = &scope.graph.packages[owner];
         let declarations =
@@ -82,22 +73,14 @@ fn direct_reasons(plan: &LockPlan, at: LockedId) -> Vec<String> {
 
 fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> String {
     let scope = plan.scope;
-    let applies = |table: TableId| {
-        plan.builds.iter().any(|(build, _)| {
-            let units = [CompileKind::Target, CompileKind::Host]
-                .into_iter()
-                .filter_map(|compile_kind| build.unit_of(owner, compile_kind));
-            units.map(|unit| &build.units[unit]).any(|unit| {
-                let on_host = unit.compile_kind == CompileKind::Host
-                    || dependency.kind == DependencyKind::Build;
-                let where_ =
-                    if on_host { &TargetSet::single(build.request.host) } else { &unit.compiled };
-                scope.platforms.tables[table].intersects(where_)
-            })
+    let applies: bool = plan.builds.iter().any(|(build, _)| {
+        [CompileKind::Target, CompileKind::Host].into_iter().any(|kind| {
+            let compiled = build.unit_of(owner, kind).map(|unit| &build.units[unit].compiled);
+            compiled.is_some_and(|it| !build.request.applying(kind, dependency, it).is_empty())
         })
-    };
+    });
     let has_script = scope.graph.packages[owner].crate_of(CrateKind::BuildScript).is_some();
-    match (dependency.table.filter(|&table| !applies(table)), dependency.kind) {
+    match (if applies { None } else { dependency.table }, dependency.kind) {
         (Some(table), DependencyKind::Build) => {
             format!("on a host with {}", scope.graph.tables[table])
         }
@@ -115,7 +98,7 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
     }
 }
 
-fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
+pub fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
     let universe = &plan.scope.universe;
     let example = plan.builds.iter().find_map(|(build, _)| {
         let unit = build.units.position(|unit| Some(unit.package) == plan.in_graph[at])?;

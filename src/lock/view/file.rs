@@ -4,14 +4,17 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use anyhow::{Context as _, Result};
+use cargo_metadata::semver::Version;
+use itertools::Itertools as _;
+use rustc_hash::FxHashSet;
 use toml_edit::{Item, Table};
-use typed_index_collections::{TiSlice, TiVec};
+use typed_index_collections::TiVec;
 
-use crate::project::graph::{Graph, PackageId};
 use crate::project::workspace::document::{Document, TomlNode};
 use crate::project::workspace::edit_manifest;
 use crate::report::InputError;
 use crate::util::index::index_type;
+use crate::util::reachable::reachable;
 
 index_type! {
     /// A position in [`LockFile::packages`].
@@ -28,7 +31,7 @@ pub struct LockFile {
 #[derive(Clone, Debug)]
 pub struct LockedPackage {
     pub name: String,
-    pub version: String,
+    pub version: Version,
     pub source: Option<String>,
     pub checksum: Option<String>,
     /// As written: `name`, `name version` or `name version (source)`.
@@ -57,10 +60,7 @@ impl LockFile {
         tables.extend(document.at(&["package"]).map_or(Ok(Vec::new()), |list| list.elements())?);
         let packages: TiVec<LockedId, LockedPackage> =
             tables.into_iter().map(parse_package).collect::<Result<_, _>>()?;
-        let mut by_name: HashMap<String, Vec<LockedId>> = HashMap::new();
-        for (id, package) in packages.iter_enumerated() {
-            by_name.entry(package.name.clone()).or_default().push(id);
-        }
+        let by_name = packages.keys().into_group_map_by(|&id| packages[id].name.clone());
         let mut lock = LockFile { document, packages, by_name };
         for user in lock.packages.keys() {
             for used in Vec::from_iter(lock.used_by(user)) {
@@ -78,9 +78,9 @@ impl LockFile {
     /// The package that an edge names.
     pub fn resolve_edge(&self, edge: &str) -> Option<LockedId> {
         let mut words = edge.splitn(3, ' ');
-        let (name, version) = (words.next()?, words.next());
+        let (name, version) = (words.next()?, words.next().map(Version::parse).transpose().ok()?);
         let source = words.next().map(|source| source.trim_matches(['(', ')']));
-        self.find(name, version, source)
+        self.find(name, version.as_ref(), source)
     }
 
     /// Those that a package depends on, and the one that replaces it.
@@ -90,33 +90,19 @@ impl LockFile {
     }
 
     /// The packages `from`, and all that they lead to.
-    pub fn reachable(&self, mut from: Vec<LockedId>) -> BTreeSet<LockedId> {
-        let mut seen: BTreeSet<LockedId> = from.iter().copied().collect();
-        while let Some(owner) = from.pop() {
-            from.extend(self.used_by(owner).filter(|&next| seen.insert(next)));
-        }
-        seen
+    pub fn reachable(&self, from: impl IntoIterator<Item = LockedId>) -> FxHashSet<LockedId> {
+        reachable(from, |owner: LockedId| self.used_by(owner))
     }
 
-    /// For each locked package, its place in the graph. Cargo leaves out of the graph what it
-    /// could never compile, such as a dependency with no library.
-    pub fn in_graph(&self, graph: &Graph) -> TiVec<LockedId, Option<PackageId>> {
-        let mut ids: TiVec<LockedId, Option<PackageId>> = vec![None; self.packages.len()].into();
-        for (id, package) in graph.packages.iter_enumerated() {
-            let version = package.version.to_string();
-            if let Some(locked) =
-                self.find(&package.name, Some(&version), package.source.as_deref())
-            {
-                ids[locked] = Some(id);
-            }
-        }
-        ids
-    }
-
-    fn find(&self, name: &str, version: Option<&str>, source: Option<&str>) -> Option<LockedId> {
+    pub fn find(
+        &self,
+        name: &str,
+        version: Option<&Version>,
+        source: Option<&str>,
+    ) -> Option<LockedId> {
         let candidates = self.by_name.get(name)?.iter().copied();
         let mut matching: Vec<LockedId> = candidates
-            .filter(|&id| version.is_none_or(|v| self.packages[id].version == v))
+            .filter(|&id| version.is_none_or(|v| self.packages[id].version == *v))
             .collect();
         // An edge names a source only if the name and version leave a choice.
         if matching.len() > 1 {
@@ -127,9 +113,9 @@ impl LockFile {
         matching.first().copied()
     }
 
-    /// The text with only the packages that `kept` marks, and no edge to any other.
-    pub fn view(&self, kept: &TiSlice<LockedId, bool>) -> Result<String> {
-        let is_kept = |edge: &str| self.resolve_edge(edge).is_some_and(|id| kept[id]);
+    /// The text with only the packages that are `kept`, and no edge to any other.
+    pub fn view(&self, kept: &BTreeSet<LockedId>) -> Result<String> {
+        let is_kept = |edge: &str| self.resolve_edge(edge).is_some_and(|id| kept.contains(&id));
         let prune_edges = |package: &mut Table| {
             if let Some(edges) = package.get_mut("dependencies").and_then(Item::as_array_mut) {
                 edges.retain(|edge| edge.as_str().is_some_and(is_kept));
@@ -140,10 +126,10 @@ impl LockFile {
             }
         };
         edit_manifest(self.document.text(), |lock| {
-            let mut stays = kept.iter();
+            let mut stays = self.packages.keys().map(|id| kept.contains(&id));
             if let Some(root) = lock.get_mut("root").and_then(Item::as_table_mut) {
                 prune_edges(root);
-                lock.retain(|key, _| key != "root" || stays.next() == Some(&true));
+                lock.retain(|key, _| key != "root" || stays.next() == Some(true));
             }
             if let Some(list) = lock.get_mut("package") {
                 let list = list
@@ -151,7 +137,7 @@ impl LockFile {
                     .context("Cargo.lock has no `[[package]]` tables")?;
                 // In formats 1 and 2, the file's opening comment belongs to the first package.
                 let opening = list.get(0).map(|first| first.decor().clone());
-                list.retain(|_| stays.next() == Some(&true));
+                list.retain(|_| stays.next() == Some(true));
                 list.iter_mut().zip(opening).for_each(|(first, it)| *first.decor_mut() = it);
                 list.iter_mut().for_each(prune_edges);
             }
@@ -178,7 +164,7 @@ fn parse_package(table: TomlNode) -> Result<LockedPackage, InputError> {
     Ok(LockedPackage {
         checksum: string("checksum")?.or_else(listed),
         name,
-        version,
+        version: version.parse().map_err(|_| table.error(format!("`{version}` is no version")))?,
         source,
         replacement: string("replace")?,
         edges: edges.into_iter().map(owned).collect::<Result<_, _>>()?,

@@ -3,8 +3,10 @@
 use anyhow::{Result, bail};
 use serde_json::json;
 
-use super::{License, LockPlan, LockedId, Roles, savings, why_pruned};
+use super::explain::{trace, why_kept};
+use super::{License, LockPlan, LockedId, LockedPackage, savings, why_pruned};
 use crate::project::scope::{MaybeScope, TargetAssignment};
+use crate::project::workspace::names_package;
 use crate::report::text::{count, did_you_mean};
 use crate::report::{Level, Outcome, Reporter, Shell};
 
@@ -32,12 +34,10 @@ pub fn give_up(mut reporter: Reporter, undone: &str) -> Result<Outcome> {
     reporter.finish(undone, &json!({}))
 }
 
-pub fn kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<()> {
-    for (&at, role) in roles {
-        let package = &plan.lock.packages[at];
+pub fn kept(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
+    for (at, role) in plan.roles()? {
+        let LockedPackage { name, version, source, .. } = &plan.lock.packages[at];
         let license = plan.in_graph[at].and_then(|id| License::of(&plan.scope.graph.packages[id]));
-        let (name, version) = (&package.name, &package.version);
-        let source = package.source.as_deref();
         reporter.data(
             "kept",
             &json!({ "package": name, "version": version, "source": source, "license": license, "role": role }),
@@ -48,20 +48,15 @@ pub fn kept(plan: &LockPlan, roles: &Roles, reporter: &mut Reporter) -> Result<(
 
 /// For each version of `spec`, which is `name` or `name@version`.
 pub fn explain(plan: &LockPlan, spec: &str, reporter: &mut Reporter) -> Result<()> {
-    let ((name, wanted), packages) =
-        (spec.split_once('@').unwrap_or((spec, "")), &plan.lock.packages);
-    let fits = |&at: &LockedId| {
-        let rest = packages[at].version.strip_prefix(wanted);
-        packages[at].name == name
-            && rest.is_some_and(|rest| wanted.is_empty() || !rest.starts_with(char::is_numeric))
-    };
+    let (name, packages) = (spec.split(['@', ':']).next().unwrap_or(spec), &plan.lock.packages);
+    let fits = |&at: &LockedId| names_package(spec, &packages[at].name, &packages[at].version);
     if !packages.keys().any(|at| fits(&at)) {
         let hint = did_you_mean(name, packages.iter().map(|package| package.name.as_str()));
         bail!("no package in Cargo.lock matches `{spec}`{hint}");
     }
     for at in packages.keys().filter(fits) {
-        let (version, kept, why) =
-            (&packages[at].version, plan.kept[at], super::explain::explain(plan, at));
+        let (version, kept) = (&packages[at].version, plan.kept.contains(&at));
+        let why: Vec<String> = if kept { why_kept(plan, at) } else { trace(plan, at) };
         reporter.text(format!("{name} v{version} {}:", if kept { "stays" } else { "goes" }))?;
         why.iter().try_for_each(|line| reporter.text(format!("  {line}")))?;
         let fields = json!({ "package": name, "version": version, "kept": kept, "why": why });
@@ -71,20 +66,18 @@ pub fn explain(plan: &LockPlan, spec: &str, reporter: &mut Reporter) -> Result<(
 }
 
 pub fn pruned(plan: &LockPlan, reporter: &mut Reporter) -> Result<()> {
-    let pruned = why_pruned(plan);
     let packages = &plan.lock.packages;
-    let width = pruned.iter().map(|(at, _)| packages[*at].label().len()).max().unwrap_or(0).min(36);
-    for (at, why) in &pruned {
-        let package = &packages[*at];
+    let Some(width) = plan.pruned().map(|at| packages[at].label().len().min(36)).max() else {
+        return Ok(());
+    };
+    for (at, package) in packages.iter_enumerated() {
+        let Some(why) = why_pruned(plan, at) else { continue };
         reporter.text(format!("pruned {:width$}  {why}", package.label()))?;
-        let (name, version) = (&package.name, &package.version);
-        let source = package.source.as_deref();
-        reporter.data(
-            "pruned",
-            &json!({ "package": name, "version": version, "source": source, "why": why }),
-        )?;
+        let LockedPackage { name, version, source, .. } = package;
+        let fields = json!({ "package": name, "version": version, "source": source, "why": why });
+        reporter.data("pruned", &fields)?;
     }
-    if pruned.is_empty() { Ok(()) } else { reporter.text("") }
+    reporter.text("")
 }
 
 pub fn summary(plan: &LockPlan, advises: bool, mut reporter: Reporter) -> Result<Outcome> {
@@ -95,7 +88,7 @@ pub fn summary(plan: &LockPlan, advises: bool, mut reporter: Reporter) -> Result
             reporter.text(format!("`{setting}` would remove {}", count(more, "more package")))?;
         }
     }
-    let (locked, kept) = (plan.kept.len(), plan.kept_count());
+    let (locked, kept) = (plan.lock.packages.len(), plan.kept.len());
     let mut fields = json!(savings);
     for (key, number) in [("locked", locked), ("kept", kept), ("pruned", locked - kept)] {
         fields[key] = number.into();

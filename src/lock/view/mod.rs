@@ -17,7 +17,6 @@ mod file;
 mod formats;
 mod license;
 pub mod listing;
-mod overrides;
 mod plan;
 mod prune;
 mod runs;
@@ -25,8 +24,8 @@ mod usage;
 
 pub use explain::why_pruned;
 pub use file::{LockFile, LockedId, LockedPackage};
-pub use formats::ViewFormat;
+use formats::ViewFormat;
 pub use license::License;
 pub use plan::{LockPlan, savings};
 pub use prune::{PruneOptions, prune_lock};
-pub use usage::{PackageUse, Role, Roles};
+pub use usage::{PackageUse, Role};

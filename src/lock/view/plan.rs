@@ -6,49 +6,70 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
-use super::runs::{self, CoveredRun};
-use super::{LockFile, LockedId, overrides};
-use crate::project::graph::{
-    self, BuildRequest, BuildRoot, FeatureValue, Maybe, MaybeBuild, PackageId,
-};
-use crate::project::platform::{TargetSet, VariantId};
-use crate::project::scope::{HostGroup, MaybeScope, MemberTargets};
+use super::{LockFile, LockedId, runs};
+use crate::project::graph::{self, BuildRequest, BuildRoot, FeatureValue, MaybeBuild, PackageId};
+use crate::project::platform::TargetSet;
+use crate::project::scope::{MaybeScope, MemberTargets};
+use crate::util::reachable::reachable;
 
 pub struct LockPlan<'a> {
     pub scope: &'a MaybeScope,
     pub lock: &'a LockFile,
-    /// For each locked package: whether it stays, and its place in the graph.
-    pub kept: TiVec<LockedId, bool>,
+    /// Those of each selected member.
+    pub(super) targets: MemberTargets,
+    pub kept: BTreeSet<LockedId>,
+    /// Each locked package's place in the graph. Cargo leaves out of the graph what it could never
+    /// compile, such as a dependency with no library.
     pub in_graph: TiVec<LockedId, Option<PackageId>>,
     /// One for each kind of host, with the hosts that it answers for.
     pub(super) builds: Vec<(MaybeBuild<'a>, TargetSet)>,
 }
 
 impl<'a> LockPlan<'a> {
-    /// `targets` holds those of each selected member.
     pub fn new(
         scope: &'a MaybeScope,
         lock: &'a LockFile,
-        targets: &MemberTargets,
+        targets: MemberTargets,
         dev: bool,
     ) -> Result<Self> {
-        let mut in_graph = lock.in_graph(&scope.graph);
-        let overridden = overrides::place_in_lock(scope, lock, &mut in_graph);
-        let mut plan = LockPlan { scope, lock, kept: TiVec::new(), in_graph, builds: Vec::new() };
-        let runs = runs::to_cover(scope, targets, dev);
-        plan.resolve(&runs, &[])?;
+        let (kept, in_graph) = (BTreeSet::new(), vec![None; lock.packages.len()].into());
+        let mut plan = LockPlan { scope, lock, targets, kept, in_graph, builds: Vec::new() };
+        let overridden: BTreeSet<LockedId> = plan.place_packages();
+        plan.resolve(dev, &[])?;
         let hidden = plan.behind_hidden_packages();
         if !hidden.is_empty() {
-            plan.resolve(&runs, &hidden)?;
+            plan.resolve(dev, &hidden)?;
         }
         // An override is one machine's affair, and the lock's own package needs its own crates.
-        let mut in_doubt: Vec<LockedId> =
-            overridden.into_iter().filter(|&at| plan.kept[at]).collect();
-        if !scope.config.unmodelled.is_empty() {
-            in_doubt = plan.kept.keys().filter(|&at| plan.kept[at]).collect();
-        }
-        lock.reachable(in_doubt).into_iter().for_each(|at| plan.kept[at] = true);
+        let in_doubt =
+            |at: &LockedId| overridden.contains(at) || !scope.config.unmodelled.is_empty();
+        plan.kept.extend(lock.reachable(plan.kept.iter().copied().filter(in_doubt)));
         Ok(plan)
+    }
+
+    /// Fills `in_graph`. `paths` in Cargo's config puts a folder in a package's place and leaves the
+    /// lock alone, so that stands for the locked packages of its name. These are returned.
+    fn place_packages(&mut self) -> BTreeSet<LockedId> {
+        let (lock, packages) = (self.lock, &self.scope.graph.packages);
+        for (id, it) in packages.iter_enumerated() {
+            if let Some(locked) = lock.find(&it.name, Some(&it.version), it.source.as_deref()) {
+                self.in_graph[locked] = Some(id);
+            }
+        }
+        let mut overridden: BTreeSet<LockedId> = BTreeSet::new();
+        let is_folder = |package: &PackageId| packages[*package].source.is_none();
+        for (id, locked) in lock.packages.iter_enumerated() {
+            if self.scope.config.has_path_overrides
+                && locked.source.is_some()
+                && self.in_graph[id].as_ref().is_none_or(is_folder)
+                && let Some(folder) =
+                    packages.keys().filter(is_folder).find(|&at| packages[at].name == locked.name)
+            {
+                self.in_graph[id] = Some(folder);
+                overridden.insert(id);
+            }
+        }
+        overridden
     }
 
     /// The members that the view is of, as opposed to those that they depend on.
@@ -59,7 +80,7 @@ impl<'a> LockPlan<'a> {
 
     /// A binary whose `required-features` are off is not built, and a view without it would pass.
     pub fn require_named_binaries(&self) -> Result<()> {
-        let compiled: BTreeSet<PackageId> = compiled_by(self.builds.iter().map(|(build, _)| build));
+        let compiled: BTreeSet<PackageId> = compiled_by(&self.builds);
         for member in self.scope.selected.iter().filter(|it| !compiled.contains(&it.package)) {
             let crates = &self.scope.package(member).crates;
             if let Some(one) = crates.iter().find(|one| member.flags.crates.names(one)) {
@@ -72,42 +93,18 @@ impl<'a> LockPlan<'a> {
         Ok(())
     }
 
-    pub fn kept_count(&self) -> usize {
-        self.kept.iter().filter(|&&kept| kept).count()
+    pub fn pruned(&self) -> impl Iterator<Item = LockedId> {
+        self.lock.packages.keys().filter(|at| !self.kept.contains(at))
     }
 
-    fn resolve(
-        &mut self,
-        runs: &[CoveredRun],
-        unbuilt_roots: &[(PackageId, Vec<FeatureValue>)],
-    ) -> Result<()> {
+    fn resolve(&mut self, dev: bool, unbuilt: &[(PackageId, Vec<FeatureValue>)]) -> Result<()> {
         let scope = self.scope;
-        let groups = scope.host_groups(&Vec::from_iter(unbuilt_roots.iter().map(|root| root.0)));
-        let mut requests: Vec<(BuildRequest<Maybe>, TargetSet)> = Vec::new();
-        for CoveredRun { roots, dev, shares_features } in runs {
-            for group in groups.iter().chain(&native_builds(scope, roots)) {
-                let request = BuildRequest {
-                    dev: *dev,
-                    shares_features: *shares_features,
-                    unbuilt_roots: unbuilt_roots.to_vec(),
-                    ..BuildRequest::new(
-                        &scope.graph,
-                        &scope.platforms,
-                        group.narrow(roots),
-                        group.best,
-                    )
-                };
-                requests.push((request, group.hosts.clone()));
-            }
-        }
-        self.builds = requests
-            .par_iter()
-            .map(|(request, hosts)| (graph::resolve(request.clone()), hosts.clone()))
-            .collect();
+        let requests = runs::to_cover(scope, &self.targets, dev, unbuilt).into_par_iter();
+        self.builds = requests.map(|(request, hosts)| (graph::resolve(request), hosts)).collect();
 
-        let mut compiled = compiled_by(self.builds.iter().map(|(build, _)| build));
-        self.kept =
-            self.in_graph.iter().map(|id| id.is_some_and(|id| compiled.remove(&id))).collect();
+        let mut compiled: BTreeSet<PackageId> = compiled_by(&self.builds);
+        let is_compiled = |at: &LockedId| self.in_graph[*at].is_some_and(|id| compiled.remove(&id));
+        self.kept = self.in_graph.keys().filter(is_compiled).collect();
         // Cargo itself refreshes the lock, so only a flag or an override can ask for more.
         if let Some(&missing) = compiled.first()
             && !scope.config.has_path_overrides
@@ -121,7 +118,9 @@ impl<'a> LockPlan<'a> {
         for (position, package) in self.lock.packages.iter_enumerated() {
             let replacement =
                 package.replacement.as_ref().and_then(|edge| self.lock.resolve_edge(edge));
-            self.kept[position] |= replacement.is_some_and(|at| self.kept[at]);
+            if replacement.is_some_and(|at| self.kept.contains(&at)) {
+                self.kept.insert(position);
+            }
         }
         Ok(())
     }
@@ -129,22 +128,14 @@ impl<'a> LockPlan<'a> {
     /// A dependency with no library is never compiled, and metadata hides it, yet Cargo turns on
     /// the features that it asks for. As those are unknown, its dependencies get all they can have.
     fn behind_hidden_packages(&self) -> Vec<(PackageId, Vec<FeatureValue>)> {
-        let mut pending: Vec<LockedId> = self.kept.keys().filter(|&at| self.kept[at]).collect();
-        let mut seen: BTreeSet<LockedId> = pending.iter().copied().collect();
-        let mut behind: BTreeSet<PackageId> = BTreeSet::new();
-        while let Some(owner) = pending.pop() {
-            for next in self.lock.packages[owner]
-                .edges
-                .iter()
-                .filter_map(|edge| self.lock.resolve_edge(edge))
-            {
-                match self.in_graph[next] {
-                    Some(id) if self.in_graph[owner].is_none() => drop(behind.insert(id)),
-                    None if seen.insert(next) => pending.push(next),
-                    _ => {}
-                }
-            }
-        }
+        let used = |owner: LockedId| {
+            self.lock.packages[owner].edges.iter().filter_map(|edge| self.lock.resolve_edge(edge))
+        };
+        let is_hidden = |at: &LockedId| self.in_graph[*at].is_none();
+        let reached =
+            reachable(self.kept.iter().copied(), |at: LockedId| used(at).filter(is_hidden));
+        let behind = reached.into_iter().filter(is_hidden).flat_map(used);
+        let behind: BTreeSet<PackageId> = behind.filter_map(|at| self.in_graph[at]).collect();
         let features = |id: PackageId| {
             let possible = &self.scope.graph.packages[id].possible_features;
             (id, possible.iter().copied().map(FeatureValue::Feature).collect())
@@ -153,31 +144,10 @@ impl<'a> LockPlan<'a> {
     }
 }
 
-/// The targets whose rustflags change which tables apply, and which are hosts too. Built
-/// without `--target`, their build scripts and proc-macros get those flags as well.
-fn native_builds(scope: &MaybeScope, roots: &[BuildRoot]) -> Vec<HostGroup> {
-    let targets: TargetSet = roots.iter().map(|root| &root.targets).collect();
-    let differs = |&target: &VariantId| {
-        let variant = scope.universe.variant(target);
-        let is_its_host =
-            |host: &VariantId| scope.universe.variant(*host).triple() == variant.triple();
-        scope.config.target_applies_to_host
-            && !variant.flags.is_empty()
-            && scope
-                .hosts
-                .iter()
-                .filter(is_its_host)
-                .any(|host| !scope.platforms.agree(host, target))
-    };
-    let alone = |target: VariantId| {
-        let only = TargetSet::single(target);
-        HostGroup { best: target, hosts: only.clone(), targets: only }
-    };
-    targets.iter().filter(differs).map(alone).collect()
-}
-
-fn compiled_by<'a>(builds: impl Iterator<Item = &'a MaybeBuild<'a>>) -> BTreeSet<PackageId> {
-    builds.flat_map(|build| &build.units).map(|unit| unit.package).collect()
+fn compiled_by<'a>(
+    builds: impl IntoIterator<Item = &'a (MaybeBuild<'a>, TargetSet)>,
+) -> BTreeSet<PackageId> {
+    builds.into_iter().flat_map(|(build, _)| &build.units).map(|unit| unit.package).collect()
 }
 
 /// How many more packages a setting would remove, where it is not set yet.
@@ -193,12 +163,9 @@ pub struct Savings {
 
 pub fn savings(plan: &LockPlan) -> Savings {
     let (scope, universe) = (plan.scope, &plan.scope.universe);
-    let builds = || plan.builds.iter().map(|(build, _)| build);
-    let now = compiled_by(builds()).len();
-    let is_here = |hosts: &TargetSet| {
-        hosts.iter().any(|at| universe.variant(at).triple() == scope.toolchain.host)
-    };
-    let here = plan.builds.iter().filter(|(_, hosts)| is_here(hosts)).map(|(build, _)| build);
+    let now: usize = compiled_by(&plan.builds).len();
+    let this_machine: TargetSet = universe.with_triple(&scope.toolchain.host);
+    let here = plan.builds.iter().filter(|(_, hosts)| hosts.intersects(&this_machine));
     let hosts = (!scope.hosts_are_stated).then(|| now - compiled_by(here).len());
 
     let better = universe
@@ -208,15 +175,13 @@ pub fn savings(plan: &LockPlan) -> Savings {
         true => BuildRoot { targets: &root.targets & &better, ..root.clone() },
         false => root.clone(),
     };
-    let would_change = builds()
-        .flat_map(|build| &build.request.roots)
-        .any(|root| !root.targets.is_subset(&better));
+    let mut roots = plan.builds.iter().flat_map(|(build, _)| &build.request.roots);
+    let would_change: bool = roots.any(|root| !root.targets.is_subset(&better));
     let tier = (scope.tier.is_none() && would_change).then(|| {
         let again = |(build, _): &(MaybeBuild<'_>, TargetSet)| {
             let roots = build.request.roots.iter().map(narrow).collect();
-            compiled_by(
-                [&graph::resolve(BuildRequest { roots, ..build.request.clone() })].into_iter(),
-            )
+            let narrowed = graph::resolve(BuildRequest { roots, ..build.request.clone() });
+            narrowed.units.into_iter().map(|unit| unit.package)
         };
         let compiled = plan.builds.par_iter().flat_map_iter(again);
         now - compiled.collect::<BTreeSet<PackageId>>().len()

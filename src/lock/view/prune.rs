@@ -9,23 +9,29 @@ use super::listing::{self, give_up};
 use super::{LockFile, LockPlan, ViewFormat, difference};
 use crate::project::scope::{MaybeScope, ScopeOptions};
 use crate::report::{MessageFormat, Outcome, ReportOptions, Shell};
-use crate::util::files::{follow_links, write_atomically};
+use crate::util::files::{real_path, write_atomically};
 
+#[derive(clap::Args)]
 pub struct PruneOptions {
-    /// `-` stands for standard output.
-    pub output: Option<PathBuf>,
-    pub format: ViewFormat,
-    /// Whether `output` is only compared with the view.
+    /// Write the view to this file. `-` stands for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The view's format. Without --output, the two JSON formats go to standard output
+    #[arg(long, value_name = "FORMAT", default_value = "lock")]
+    format: ViewFormat,
+    /// Write nothing, and fail if the --output file is out of date. This implies --locked
+    #[arg(long, requires = "output")]
     pub check: bool,
-    /// The packages whose fate is shown in place of the list.
-    pub explain: Vec<String>,
-    /// Whether dev-dependencies stay.
-    pub dev: bool,
+    /// Show why this package is kept or pruned. It is `NAME` or `NAME@VERSION`
+    #[arg(long, value_name = "NAME")]
+    explain: Vec<String>,
 }
 
+/// With `dev`, dev-dependencies stay.
 pub fn prune_lock(
     prune: &PruneOptions,
     options: &ScopeOptions,
+    dev: bool,
     report: &ReportOptions,
 ) -> Result<Outcome> {
     let shell: &Shell = &options.cargo.shell;
@@ -35,14 +41,14 @@ pub fn prune_lock(
     if prune.check && to_stdout {
         bail!("`--check` needs a file to compare, not `--output -`");
     }
-    let moved_lock = options.config.lock_path()?;
-    file.map_or(Ok(()), |file| refuse_cargos_files(file, moved_lock.as_deref()))?;
     let mut metadata: Arc<str> = Arc::default();
     let mut scope = MaybeScope::load_with(options, || {
         let loaded = options.cargo.everything(&options.features.features)?;
         metadata = Arc::clone(&loaded.json);
         Ok(loaded)
     })?;
+    let locks = [Some(scope.config.lock_path.clone()), options.config.lock_path()?];
+    file.map_or(Ok(()), |file| refuse_cargos_files(file, locks.iter().flatten()))?;
     let lock = LockFile::read(&scope.config.lock_path)?;
     // To skip a member whose binary was asked for would leave that out of the view.
     for member in scope.selected.iter_mut().filter(|member| !member.crates.is_empty()) {
@@ -55,7 +61,7 @@ pub fn prune_lock(
     if !assignment.findings.is_empty() {
         return give_up(reporter, "made no view");
     }
-    let plan = LockPlan::new(&scope, &lock, &assignment.targets, prune.dev)?;
+    let plan = LockPlan::new(&scope, &lock, assignment.targets, dev)?;
     plan.require_named_binaries()?;
     for name in &prune.explain {
         listing::explain(&plan, name, &mut reporter)?;
@@ -64,19 +70,19 @@ pub fn prune_lock(
     if lists && !(to_stdout && shell.is_quiet()) {
         listing::pruned(&plan, &mut reporter)?;
         if report.format == MessageFormat::Json {
-            listing::kept(&plan, &plan.roles(&assignment.targets)?, &mut reporter)?;
+            listing::kept(&plan, &mut reporter)?;
         }
     }
-    let view = || prune.format.render(&plan, &metadata, || plan.roles(&assignment.targets));
+    let view = || prune.format.render(&plan, &metadata);
     match file {
         Some(path) if prune.check => {
             let path = std::path::absolute(path)?;
-            let stale =
-                difference::stale_view_finding(&path, prune.format, view()?, &scope.toolchain)?;
+            let stale = difference::stale_view_finding(&path, prune.format, view()?, &scope)?;
             stale.map_or(Ok(()), |finding| reporter.finding(finding))?;
         }
         Some(path) => {
-            write_view(path, &view()?, &scope.config.lock_path)?;
+            path.parent().map(fs_err::create_dir_all).transpose()?;
+            write_atomically(path, view()?.as_bytes())?;
             shell.status("Wrote", path.to_string_lossy());
         }
         None if to_stdout => shell.print(view()?)?,
@@ -86,31 +92,26 @@ pub fn prune_lock(
 }
 
 /// Cargo would restore a pruned Cargo.lock, and not to the same versions.
-fn refuse_cargos_files(path: &Path, lock: Option<&Path>) -> Result<()> {
-    let lock = lock.and_then(|lock| lock.canonicalize().ok());
-    let real =
-        follow_links(path).with_context(|| format!("could not follow `{}`", path.display()))?;
-    for path in [path, &real] {
+fn refuse_cargos_files<'a>(
+    path: &Path,
+    mut locks: impl Iterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let name = path.display();
+    let real: PathBuf = real_path(path).with_context(|| format!("could not follow `{name}`"))?;
+    let is_cargos = |path: &Path| {
         let is_named =
             |name: &str| path.file_name().is_some_and(|file| file.eq_ignore_ascii_case(name));
-        if is_named("Cargo.toml")
-            || (lock.is_some() && path.canonicalize().ok() == lock)
-            || (is_named("Cargo.lock") && path.with_file_name("Cargo.toml").exists())
-        {
-            bail!(
-                "`{}` is Cargo's own file, and a view must not replace it; choose another name, such as `view.lock`",
-                path.display()
-            );
-        }
+        is_named("Cargo.toml")
+            || (is_named("Cargo.lock")
+                && real_path(&path.with_file_name("Cargo.toml")).is_ok_and(|it| it.exists()))
+    };
+    if is_cargos(path)
+        || is_cargos(&real)
+        || locks.any(|it| real_path(it).is_ok_and(|it| it == real))
+    {
+        bail!(
+            "`{name}` is Cargo's own file, and a view must not replace it; choose another name, such as `view.lock`"
+        );
     }
     Ok(())
-}
-
-fn write_view(path: &Path, view: &str, lock: &Path) -> Result<()> {
-    if let Some(folder) = path.parent() {
-        fs_err::create_dir_all(folder)?;
-    }
-    // A new folder can give `new/../Cargo.lock` a meaning.
-    refuse_cargos_files(path, Some(lock))?;
-    write_atomically(path, view.as_bytes())
 }

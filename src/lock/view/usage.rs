@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use itertools::Itertools as _;
 
 use super::{LockPlan, LockedId};
 use crate::project::graph::{CompileKind, DependencyId, FeatureId, PackageId};
-use crate::project::scope::MemberTargets;
 
 /// The first that holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -19,8 +19,6 @@ pub enum Role {
     Dev,
 }
 
-pub type Roles = BTreeMap<LockedId, Role>;
-
 /// What any build turns on in one package.
 #[derive(Default)]
 pub struct PackageUse {
@@ -31,12 +29,8 @@ pub struct PackageUse {
 impl LockPlan<'_> {
     /// Those that Cargo describes, in the lock's order. One that `[replace]` replaces is not.
     pub fn kept_packages(&self) -> Vec<(LockedId, PackageId)> {
-        let mut seen: BTreeSet<PackageId> = BTreeSet::new();
-        let is_built =
-            |&at: &LockedId| self.kept[at] && self.lock.packages[at].replacement.is_none();
-        let described =
-            self.kept.keys().filter(is_built).filter_map(|at| Some((at, self.in_graph[at]?)));
-        described.filter(|&(_, id)| seen.insert(id)).collect()
+        let built = self.kept.iter().filter(|&&at| self.lock.packages[at].replacement.is_none());
+        built.filter_map(|&at| Some((at, self.in_graph[at]?))).unique_by(|&(_, id)| id).collect()
     }
 
     /// For each of [`LockPlan::kept_packages`].
@@ -66,11 +60,12 @@ impl LockPlan<'_> {
     }
 
     /// Tests may turn on features that bring in more than their own dependencies, so this takes a
-    /// plan without them. `targets` are those that this plan was made for.
-    pub fn roles(&self, targets: &MemberTargets) -> Result<Roles> {
+    /// plan without them.
+    pub fn roles(&self) -> Result<BTreeMap<LockedId, Role>> {
         let has_tests = self.builds.iter().any(|(build, _)| build.request.dev);
-        let other =
-            has_tests.then(|| LockPlan::new(self.scope, self.lock, targets, false)).transpose()?;
+        let other = has_tests
+            .then(|| LockPlan::new(self.scope, self.lock, self.targets.clone(), false))
+            .transpose()?;
         let plain = other.as_ref().unwrap_or(self);
         let mut is_for_target: BTreeMap<PackageId, bool> = BTreeMap::new();
         for unit in plain.builds.iter().flat_map(|(build, _)| &build.units) {
@@ -78,11 +73,11 @@ impl LockPlan<'_> {
                 unit.compile_kind != CompileKind::Host;
         }
         let role = |at: LockedId| match self.in_graph[at].and_then(|id| is_for_target.get(&id)) {
-            _ if !plain.kept[at] => Role::Dev,
+            _ if !plain.kept.contains(&at) => Role::Dev,
             Some(false) => Role::Build,
             // One that only doubt keeps may ship.
             Some(true) | None => Role::Shipped,
         };
-        Ok(self.kept.keys().filter(|&at| self.kept[at]).map(|at| (at, role(at))).collect())
+        Ok(self.kept.iter().map(|&at| (at, role(at))).collect())
     }
 }

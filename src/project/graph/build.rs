@@ -9,7 +9,7 @@ use super::features::{self, Activation, Activations, EnabledBy, FeatureKey, unif
 use super::queue::WorkQueue;
 use super::{
     BuildRequest, Certainty, CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId,
-    Maybe, Package, PackageId, RootCrate, Surely, roots,
+    Maybe, Package, PackageId, RootCrate, Surely,
 };
 use crate::project::platform::{TargetSet, VariantId};
 use crate::util::index::index_type;
@@ -31,7 +31,7 @@ pub struct Build<'a, C> {
     /// The units that were asked for.
     pub roots: Vec<UnitId>,
     ids: FxHashMap<FeatureKey, UnitId>,
-    activations: Activations,
+    pub(super) activations: Activations,
 }
 
 /// A package compiled for the target or for the host. Its sets are always of targets: a host
@@ -66,7 +66,6 @@ pub struct PathStep {
 
 pub fn resolve<C: Certainty>(request: BuildRequest<'_, C>) -> Build<'_, C> {
     let activations = features::resolve(&request);
-    let roots = request.roots.clone();
     let mut build = Build {
         request,
         units: TiVec::new(),
@@ -75,22 +74,8 @@ pub fn resolve<C: Certainty>(request: BuildRequest<'_, C>) -> Build<'_, C> {
         activations,
     };
     let mut pending: WorkQueue<UnitId> = WorkQueue::new();
-    for root in &roots {
-        for part in roots::parts(&build.request, &build.activations, root) {
-            let id = build.reach((root.package, part.compile_kind), &part.targets, &mut pending);
-            let unit = &mut build.units[id];
-            if unit.requested.is_empty() {
-                build.roots.push(id);
-            }
-            unit.requested |= &part.targets;
-            match part.krate {
-                Some(krate) => unit.crates.push((krate, part.targets.clone())),
-                None => unit.library |= &part.targets,
-            }
-            if part.has_dev_dependencies {
-                build.follow(id, &part.targets, true, &mut pending);
-            }
-        }
+    for root in &build.request.roots.clone() {
+        build.start(root, &mut pending);
     }
     while let Some((unit, targets)) = pending.pop() {
         build.follow(unit, &targets, false, &mut pending);
@@ -212,7 +197,7 @@ impl<'a, C: Certainty> Build<'a, C> {
         unified(&self.request, (self.units[unit].package, self.units[unit].compile_kind))
     }
 
-    fn reach(
+    pub(super) fn reach(
         &mut self,
         (package, compile_kind): FeatureKey,
         targets: &TargetSet,
@@ -238,7 +223,7 @@ impl<'a, C: Certainty> Build<'a, C> {
     }
 
     /// Follows either the dev-dependencies of `unit`, or all the others.
-    fn follow(
+    pub(super) fn follow(
         &mut self,
         unit: UnitId,
         targets: &TargetSet,

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use cargo_metadata::{self as raw, TargetKind};
 use cargo_platform::Platform;
+use indexmap::IndexSet;
 use serde_json::Value;
-use typed_index_collections::TiVec;
 
 use super::model::Feature;
 use super::{
     ArtifactTarget, Crate, CrateKind, Dependency, DependencyKind, FeatureId, FeatureValue, Graph,
-    Package, PackageId, TableId,
+    Package, PackageId,
 };
 use crate::project::workspace::document::{Document, TomlNode};
 use crate::project::workspace::{Metadata, Workspace};
@@ -26,10 +26,9 @@ struct Importer<'a> {
     json: Value,
     /// The members' manifests, by the id of the package.
     manifests: HashMap<&'a str, &'a Document>,
-    ids: HashMap<&'a raw::PackageId, PackageId>,
+    ids: HashMap<&'a str, PackageId>,
     nodes: HashMap<&'a raw::PackageId, &'a raw::Node>,
-    table_ids: HashMap<&'a Platform, TableId>,
-    tables: TiVec<TableId, Platform>,
+    tables: IndexSet<&'a Platform>,
 }
 
 impl Graph {
@@ -45,16 +44,16 @@ impl Graph {
             manifests: workspace.members.iter().map(|it| (it.id.as_str(), &it.manifest)).collect(),
             ids: packages
                 .iter()
-                .enumerate()
-                .map(|(id, package)| (&package.id, id.into()))
+                .zip(0..)
+                .map(|(it, id)| (it.id.repr.as_str(), id.into()))
                 .collect(),
             nodes: nodes.map(|node| (&node.id, node)).collect(),
-            table_ids: HashMap::new(),
-            tables: TiVec::new(),
+            tables: IndexSet::new(),
         };
         Graph {
             packages: packages.iter().map(|package| importer.package(package)).collect(),
-            tables: importer.tables,
+            members: workspace.members.iter().map(|it| importer.ids[it.id.as_str()]).collect(),
+            tables: importer.tables.into_iter().cloned().collect(),
             is_resolver1: uses_resolver_one(metadata, workspace),
         }
     }
@@ -107,17 +106,13 @@ impl<'a> Importer<'a> {
 
     fn dependency(&mut self, owner: &'a raw::Package, position: usize) -> Dependency {
         let declared = &owner.dependencies[position];
-        let raw_owner: &Value = &self.json["packages"][usize::from(self.ids[&owner.id])];
+        let raw_owner: &Value =
+            &self.json["packages"][usize::from(self.ids[owner.id.repr.as_str()])];
         let artifact =
             Some(&raw_owner["dependencies"][position]["artifact"]).filter(|it| it.is_object());
         let package = self.resolved(owner, declared);
         let used = package.map(|id| &self.metadata.cargo.packages[usize::from(id)]);
-        let table = declared.target.as_ref().map(|table| {
-            *self
-                .table_ids
-                .entry(table)
-                .or_insert_with(|| self.tables.push_and_get_key(table.clone()))
-        });
+        let table = declared.target.as_ref().map(|table| self.tables.insert_full(table).0.into());
         Dependency {
             name: declared.rename.as_ref().unwrap_or(&declared.name).clone(),
             extern_name: extern_name(declared, used),
@@ -148,7 +143,7 @@ impl<'a> Importer<'a> {
     /// Metadata lists declarations and resolved edges apart, with no link between them.
     fn resolved(&self, owner: &raw::Package, declared: &raw::Dependency) -> Option<PackageId> {
         let candidate = |edge: &raw::NodeDep| {
-            let id = *self.ids.get(&edge.pkg)?;
+            let id = *self.ids.get(edge.pkg.repr.as_str())?;
             let package = &self.metadata.cargo.packages[usize::from(id)];
             let same_table = |info: &raw::DepKindInfo| {
                 info.kind == declared.kind && info.target == declared.target

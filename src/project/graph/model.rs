@@ -7,6 +7,7 @@ use cargo_metadata::semver::Version;
 use cargo_platform::Platform;
 use typed_index_collections::TiVec;
 
+use crate::project::workspace::MemberId;
 use crate::util::index::index_type;
 
 index_type! {
@@ -34,6 +35,8 @@ index_type! {
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub packages: TiVec<PackageId, Package>,
+    /// The package of each member.
+    pub members: TiVec<MemberId, PackageId>,
     /// The distinct conditions of `[target]` tables.
     pub tables: TiVec<TableId, Platform>,
     /// Resolver 1: features unify across inactive tables, hosts and dev-dependencies.

@@ -225,7 +225,7 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
     }
 
     /// Those of `targets` for which the table of `dependency` applies to an owner of this kind.
-    pub(super) fn applying(
+    pub fn applying(
         &self,
         compile_kind: CompileKind,
         dependency: &Dependency,

@@ -1,102 +1,78 @@
 //! The units with which a build starts, from the crates that each root is asked for.
 
-use super::features::{Activation, Activations, unified};
+use super::features::{Activation, FeatureKey, unified};
+use super::queue::WorkQueue;
 use super::{
-    BuildRequest, BuildRoot, Certainty, CompileKind, Crate, CrateKind, Package, PackageId,
-    RootCrate, RootCrates,
+    Build, BuildRoot, Certainty, CompileKind, Crate, CrateKind, RootCrate, RootCrates, UnitId,
 };
 use crate::project::platform::TargetSet;
 
-/// One reason to compile a root's package.
-pub struct RootPart {
-    pub compile_kind: CompileKind,
-    pub targets: TargetSet,
-    /// `None` for the library as other crates use it.
-    pub krate: Option<RootCrate>,
-    pub has_dev_dependencies: bool,
-}
-
-pub fn parts<C: Certainty>(
-    request: &BuildRequest<'_, C>,
-    activations: &Activations,
-    root: &BuildRoot,
-) -> Vec<RootPart> {
-    let package = &request.graph.packages[root.package];
-    let library_kind =
-        if package.is_proc_macro() { CompileKind::Host } else { CompileKind::Target };
-    let library = |targets: &TargetSet| RootPart {
-        compile_kind: library_kind,
-        targets: targets.clone(),
-        krate: None,
-        has_dev_dependencies: false,
-    };
-    let RootCrates::These(crates) = &root.crates else {
-        let part = |compile_kind: CompileKind| RootPart {
-            compile_kind,
-            has_dev_dependencies: request.dev,
-            ..library(&root.targets)
+impl<C: Certainty> Build<'_, C> {
+    pub(super) fn start(&mut self, root: &BuildRoot, pending: &mut WorkQueue<UnitId>) {
+        let (package, dev) = (&self.request.graph.packages[root.package], self.request.dev);
+        // A proc-macro is built for the host, but its binaries and integration tests are not.
+        let own = if package.is_proc_macro() { CompileKind::Host } else { CompileKind::Target };
+        // Without a crate, it asks for the library as other crates use it.
+        let mut ask =
+            |build: &mut Self, kind, targets: &TargetSet, krate: Option<RootCrate>, dev| {
+                if targets.is_empty() {
+                    return;
+                }
+                let id = build.reach((root.package, kind), targets, pending);
+                let unit = &mut build.units[id];
+                if unit.requested.is_empty() {
+                    build.roots.push(id);
+                }
+                unit.requested |= targets;
+                match krate {
+                    Some(krate) => unit.crates.push((krate, targets.clone())),
+                    None => unit.library |= targets,
+                }
+                if dev {
+                    build.follow(id, targets, true, pending);
+                }
+            };
+        let RootCrates::These(crates) = &root.crates else {
+            ask(self, own, &root.targets, None, dev);
+            let has_binary: bool = package.crate_of(CrateKind::Binary).is_some();
+            if package.is_proc_macro() && (has_binary || (dev && package.has_development_crates()))
+            {
+                ask(self, CompileKind::Target, &root.targets, None, dev);
+            }
+            return;
         };
-        return any_compile_kinds(package, request.dev).into_iter().map(part).collect();
-    };
-    let mut parts: Vec<RootPart> = Vec::new();
-    for &krate in crates {
-        let one = &package.crates[krate.index];
-        if one.kind.is_library() && !krate.is_test {
-            parts.push(library(&root.targets));
-            continue;
+        for &krate in crates {
+            let (one, dev) = (&package.crates[krate.index], krate.uses_dev_dependencies(package));
+            if one.kind.is_library() {
+                ask(self, own, &root.targets, krate.is_test.then_some(krate), dev);
+                continue;
+            }
+            let targets: TargetSet = self.with_required_features(root, one);
+            if package.has_linkable_library() {
+                ask(self, own, &targets, None, false);
+            }
+            ask(self, CompileKind::Target, &targets, Some(krate), dev);
         }
-        let targets = with_required_features(request, activations, root, one);
-        if !one.kind.is_library() && package.has_linkable_library() {
-            parts.push(library(&targets));
-        }
-        parts.push(RootPart {
-            compile_kind: if one.kind.is_library() { library_kind } else { CompileKind::Target },
-            targets,
-            krate: Some(krate),
-            has_dev_dependencies: krate.uses_dev_dependencies(package),
-        });
     }
-    parts.retain(|part| !part.targets.is_empty());
-    parts
-}
 
-/// A proc-macro is built for the host, but its binaries and integration tests are not.
-fn any_compile_kinds(package: &Package, dev: bool) -> Vec<CompileKind> {
-    let has_binary = package.crate_of(CrateKind::Binary).is_some();
-    match package.is_proc_macro() {
-        true if has_binary || (dev && package.has_development_crates()) => {
-            vec![CompileKind::Host, CompileKind::Target]
-        }
-        true => vec![CompileKind::Host],
-        false => vec![CompileKind::Target],
-    }
-}
-
-/// Those of the root's targets for which Cargo does not skip the crate.
-fn with_required_features<C: Certainty>(
-    request: &BuildRequest<'_, C>,
-    activations: &Activations,
-    root: &BuildRoot,
-    one: &Crate,
-) -> TargetSet {
-    let packages = &request.graph.packages;
-    let on = |package: PackageId, compile_kind: CompileKind, name: &str| {
-        let feature = packages[package].feature(name)?;
-        Some(
-            activations
-                .targets(Activation::Feature(unified(request, (package, compile_kind)), feature)),
-        )
-    };
-    let mut targets = root.targets.clone();
-    for required in one.required_features.iter().filter(|_| !one.kind.is_library()) {
-        let enabled: TargetSet = match required.split_once('/') {
-            None => on(root.package, CompileKind::Target, required).into_iter().collect(),
-            Some((name, feature)) => (packages[root.package].declarations(name))
-                .flat_map(|(_, dependency)| request.children(CompileKind::Target, dependency))
-                .filter_map(|(package, compile_kind)| on(package, compile_kind, feature))
-                .collect(),
+    /// Those of the root's targets for which Cargo does not skip the crate.
+    fn with_required_features(&self, root: &BuildRoot, one: &Crate) -> TargetSet {
+        let (request, packages) = (&self.request, &self.request.graph.packages);
+        let on = |node: FeatureKey, name: &str| {
+            let feature = packages[node.0].feature(name)?;
+            Some(self.activations.targets(Activation::Feature(unified(request, node), feature)))
         };
-        targets &= &enabled;
+        let mut targets = root.targets.clone();
+        for required in &one.required_features {
+            let enabled: TargetSet = match required.split_once('/') {
+                None => on((root.package, CompileKind::Target), required).into_iter().collect(),
+                Some((name, feature)) => (packages[root.package].declarations(name))
+                    .flat_map(|(_, dependency)| request.children(CompileKind::Target, dependency))
+                    .filter_map(|node| on(node, feature))
+                    .collect(),
+            };
+            targets &= &enabled;
+        }
+        targets
     }
-    targets
 }

@@ -70,7 +70,7 @@ impl CrateSelection {
         let has = |group: CrateGroup| self.groups.contains(&group);
         let mut crates: Vec<RootCrate> = Vec::new();
         for (index, one) in package.crates.iter_enumerated() {
-            let is_named = self.named.iter().any(|(kind, name)| is_named(one, *kind, name));
+            let is_named = self.names(one);
             let is_selected = match one.kind {
                 CrateKind::Library | CrateKind::ProcMacro => {
                     self.is_default() || has(CrateGroup::Lib)

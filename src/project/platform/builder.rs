@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use cargo_platform::{Cfg, CfgExpr, Platform};
+use itertools::Itertools as _;
 use rayon::prelude::*;
 
 use super::cfgs::{Cfgs, atoms, parts};
-use super::releases::VersionKey;
+use super::releases::VERSION_KEYS;
 use super::rustflags::cfg_changing_flags;
 use super::universe::CfgReader;
 use super::variant::{CompilerTraits, VariantVersion};
@@ -77,8 +78,8 @@ impl<'a> UniverseBuilder<'a> {
             TargetUniverse { catalogue, options: options.clone(), ..TargetUniverse::default() };
         let compiler = CompilerTraits {
             is_nightly: rustc.is_nightly(),
-            prints_extra_cfgs: rustc.cfg_adder().is_some(),
-            has_hidden_flags: rustc.cfg_adder().is_some() || options.has_hidden_flags,
+            prints_extra_cfgs: rustc.cfg_adder.is_some(),
+            has_hidden_flags: rustc.cfg_adder.is_some() || options.has_hidden_flags,
         };
         let flags_of = |spec: &Arc<TargetSpec>| -> Vec<(VariantVersion, Vec<String>)> {
             let with_flags = |release: VariantVersion| {
@@ -161,14 +162,8 @@ impl<'a> UniverseBuilder<'a> {
         })
     }
 
-    /// Asks rustc whatever the conditions need to know about `relevant`, and everything about
-    /// `exact`. A table matters only for the targets that reach it.
-    pub fn finish(
-        mut self,
-        relevant: &TargetSet,
-        exact: &TargetSet,
-        targets_reaching_table: &HashMap<&Platform, TargetSet>,
-    ) -> TargetUniverse {
+    /// Asks rustc about the variants that are `wanted`.
+    pub fn finish(mut self, mut wanted: TargetSet) -> TargetUniverse {
         let mut by_name = TargetSet::default();
         if !self.universe.symbolic_targets.is_empty()
             || self.universe.options.relations == Relations::Rfc
@@ -180,19 +175,15 @@ impl<'a> UniverseBuilder<'a> {
                 }
             }
         }
-        let mut wanted = exact.clone();
         for condition in &self.conditions {
-            wanted |= &self.undecided(
-                condition,
-                &(targets_reaching_table.get(condition).unwrap_or(relevant) | &by_name),
-            );
+            wanted |= &self.undecided(condition, &by_name);
         }
         self.ask_rustc(&wanted);
         self.universe
     }
 
     /// Those of `among` for which only rustc can decide `condition`.
-    fn undecided(&self, condition: &Platform, among: &TargetSet) -> TargetSet {
+    pub fn undecided(&self, condition: &Platform, among: &TargetSet) -> TargetSet {
         let Platform::Cfg(expression) = condition else { return TargetSet::default() };
         let cfgs: Vec<(&str, Option<&str>)> =
             atoms(condition).into_iter().map(|(cfg, _)| parts(cfg)).collect();
@@ -209,26 +200,17 @@ impl<'a> UniverseBuilder<'a> {
 
     /// One call serves the variants that differ only in version and `--cfg` flags.
     fn ask_rustc(&mut self, set: &TargetSet) {
-        let mut groups: BTreeMap<(&str, Vec<String>), Vec<VariantId>> = BTreeMap::new();
-        for index in set.iter() {
-            let target = &self.universe.variants[index];
-            if !(target.is_exact || target.asked || target.symbolic_target.is_some()) {
-                let flags: Vec<String> = cfg_changing_flags(&target.flags);
-                groups.entry((target.triple(), flags)).or_default().push(index);
-            }
-        }
-        let groups: Vec<(Vec<String>, Vec<VariantId>)> =
-            groups.into_iter().map(|((_, flags), indices)| (flags, indices)).collect();
-        let answers: Vec<Option<Cfgs>> = groups
-            .par_iter()
-            .map(|(flags, indices)| {
-                self.rustc.cfgs(&self.universe.variants[indices[0]].spec, flags)
-            })
+        let variants = &self.universe.variants;
+        let is_open =
+            |it: &TargetVariant| !(it.is_exact || it.asked || it.symbolic_target.is_some());
+        let groups = (set.iter().filter(|&at| is_open(&variants[at]))).into_group_map_by(|&at| {
+            (variants[at].triple(), cfg_changing_flags(&variants[at].flags))
+        });
+        let answers: Vec<(Option<Cfgs>, Vec<VariantId>)> = (groups.into_par_iter())
+            .map(|((_, flags), group)| (self.rustc.cfgs(&variants[group[0]].spec, &flags), group))
             .collect();
-        for (cfgs, (_, indices)) in answers.into_iter().zip(groups) {
-            for index in indices {
-                self.universe.variants[index].learn(cfgs.as_ref());
-            }
+        for (cfgs, group) in answers {
+            group.into_iter().for_each(|at| self.universe.variants[at].learn(cfgs.as_ref()));
         }
     }
 
@@ -244,13 +226,8 @@ impl<'a> UniverseBuilder<'a> {
     ) -> VariantId {
         let key = (spec.name.clone(), release.clone(), flags.clone());
         *self.known.entry(key).or_insert_with(|| {
-            let index = self.universe.variants.next_key();
-            self.universe.variants.push(TargetVariant::new(
-                spec.clone(),
-                release,
-                flags,
-                self.compiler,
-            ));
+            let variant = TargetVariant::new(spec.clone(), release, flags, self.compiler);
+            let index = self.universe.variants.push_and_get_key(variant);
             self.universe.all.insert(index);
             index
         })
@@ -302,7 +279,7 @@ fn mentioned_versions(
         }
         for (cfg, _) in atoms(condition) {
             if let (key, Some(value)) = parts(cfg)
-                && VersionKey::named(key).is_some()
+                && VERSION_KEYS.contains(&key)
                 && let Ok(range) = VersionRange::parse(value)
             {
                 mentioned.entry(key.to_owned()).or_default().extend(range.bounds().cloned());
@@ -318,15 +295,8 @@ fn mentioned_versions(
 
 fn releases(spec: &TargetSpec, mentioned: &MentionedVersions) -> Vec<VariantVersion> {
     let Some(scheme) = spec.scheme else { return vec![VariantVersion::Any] };
-    let lists = [scheme.key.name(), &spec.name].into_iter().filter_map(|it| mentioned.get(it));
-    let versions: Vec<SystemVersion> = lists.flatten().cloned().collect();
-    if versions.is_empty() {
-        return vec![VariantVersion::Any];
-    }
-    let release = |(version, exact): (SystemVersion, bool)| {
-        if exact { VariantVersion::Exact(version) } else { VariantVersion::Sample(version) }
-    };
-    scheme.representatives(&versions).into_iter().map(release).collect()
+    let lists = [scheme.key, &spec.name].into_iter().filter_map(|it| mentioned.get(it));
+    scheme.representatives(lists.flatten())
 }
 
 /// The flags for every way of setting those optional cfgs that some condition mentions.
@@ -340,10 +310,5 @@ fn cfg_choices(optional: &[Cfg], conditions: &[&Platform]) -> Result<Vec<Vec<Str
             deciding.len()
         );
     }
-    let mut choices: Vec<Vec<String>> = vec![Vec::new()];
-    for cfg in deciding {
-        let with_it = |choice: &Vec<String>| [choice.clone(), vec![claim::flag_for(cfg)]].concat();
-        choices.extend(choices.iter().map(with_it).collect::<Vec<Vec<String>>>());
-    }
-    Ok(choices)
+    Ok(deciding.into_iter().map(claim::flag_for).powerset().collect())
 }

@@ -3,7 +3,7 @@
 use cargo_platform::Platform;
 
 use super::cfgs::{atoms, parts};
-use super::releases::VersionKey;
+use super::releases::VERSION_KEYS;
 use super::version::VersionRange;
 use crate::report::{InputError, Location};
 
@@ -39,10 +39,10 @@ impl TargetEntry {
                 (key @ ("test" | "debug_assertions" | "proc_macro" | "feature"), _) => {
                     return Err(format!("`{key}` is not allowed here: it is no part of a target"));
                 }
-                (key, None) if VersionKey::named(key).is_some() => {
+                (key, None) if VERSION_KEYS.contains(&key) => {
                     return Err(format!("`{key}` needs a value, as in `{key} = \">=12\"`"));
                 }
-                (key, Some(value)) if VersionKey::named(key).is_some() && !value.is_empty() => {
+                (key, Some(value)) if VERSION_KEYS.contains(&key) && !value.is_empty() => {
                     VersionRange::parse(value)?;
                 }
                 _ => {}
@@ -65,7 +65,7 @@ impl TargetEntry {
 
     /// Whether it speaks of versions as a cfg does.
     pub fn has_version(&self) -> bool {
-        atoms(&self.platform).iter().any(|(cfg, _)| VersionKey::named(parts(cfg).0).is_some())
+        atoms(&self.platform).iter().any(|(cfg, _)| VERSION_KEYS.contains(&parts(cfg).0))
     }
 
     /// An error about this entry, at its place if it has one.

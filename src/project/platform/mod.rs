@@ -30,7 +30,7 @@ pub use cfgs::{SINGLE_VALUED, atoms, is_custom, parts};
 pub use entry::TargetEntry;
 pub use flatten::{Term, flatten};
 pub use linking::MissingLinking;
-pub use releases::{ResolvedName, VersionKey};
+pub use releases::{ResolvedName, VERSION_KEYS};
 pub use rustc::{Rustc, RustcCommand, too_old};
 pub use rustflags::Rustflags;
 pub use truth::{TargetTruth, on_one_target};

@@ -4,7 +4,7 @@ use cargo_platform::Cfg;
 
 use super::cfgs::{SINGLE_VALUED, parts};
 use super::flatten::{Conjunction, Literal, Term, expression_of};
-use super::releases::VersionKey;
+use super::releases::VERSION_KEYS;
 use super::universe::CfgReader;
 use super::version::VersionRange;
 use super::{TargetSet, TargetUniverse, VariantId};
@@ -91,7 +91,7 @@ fn exclude(one: &Literal, other: &Literal) -> bool {
     match (parts(&one.cfg), parts(&other.cfg)) {
         (a, b) if a == b => one.negated != other.negated,
         ((key, Some(_)), (other_key, Some(_))) if key == other_key => {
-            let single = SINGLE_VALUED.contains(&key) || VersionKey::named(key).is_some();
+            let single = SINGLE_VALUED.contains(&key) || VERSION_KEYS.contains(&key);
             single && !one.negated && !other.negated
         }
         _ => false,
@@ -101,7 +101,9 @@ fn exclude(one: &Literal, other: &Literal) -> bool {
 /// `None` unless both are ranges of the same version.
 fn implies_range(given: &Literal, needed: &Cfg, is_negated: bool) -> Option<bool> {
     let ((key, a), (other_key, b)) = (parts(&given.cfg), parts(needed));
-    VersionKey::named(key).filter(|_| key == other_key)?;
+    if key != other_key || !VERSION_KEYS.contains(&key) {
+        return None;
+    }
     let (a, b) = VersionRange::parse(a?).ok().zip(VersionRange::parse(b?).ok())?;
     Some(match (given.negated, is_negated) {
         (false, false) => a.is_within(&b),

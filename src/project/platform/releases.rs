@@ -3,33 +3,17 @@
 use std::cmp::Ordering;
 
 use super::cfgs::Cfgs;
+use super::variant::VariantVersion;
 use super::{Catalogue, SystemVersion, TargetSpec};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum VersionKey {
-    Os,
-    Env,
-}
-
-impl VersionKey {
-    pub const BOTH: [VersionKey; 2] = [VersionKey::Os, VersionKey::Env];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            VersionKey::Os => "target_os_version",
-            VersionKey::Env => "target_env_version",
-        }
-    }
-
-    pub fn named(key: &str) -> Option<VersionKey> {
-        Self::BOTH.into_iter().find(|candidate| candidate.name() == key)
-    }
-}
+const OS: &str = "target_os_version";
+const ENV: &str = "target_env_version";
+pub const VERSION_KEYS: [&str; 2] = [OS, ENV];
 
 /// How one system or environment counts its releases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct VersionScheme {
-    pub key: VersionKey,
+    pub key: &'static str,
     /// The parts that tell its releases apart.
     length: usize,
     separator: &'static str,
@@ -38,13 +22,13 @@ pub struct VersionScheme {
 impl VersionScheme {
     pub fn of(cfgs: &Cfgs) -> Option<VersionScheme> {
         let (key, length, separator) = match (cfgs.value("target_os"), cfgs.value("target_env")) {
-            ("freebsd", _) => (VersionKey::Os, 1, ""),
-            ("openbsd" | "netbsd" | "dragonfly", _) => (VersionKey::Os, 2, ""),
-            _ if cfgs.value("target_vendor") == "apple" => (VersionKey::Os, 3, ""),
-            ("android", _) => (VersionKey::Env, 1, ""),
-            ("linux" | "hurd", "gnu") => (VersionKey::Env, 2, "."),
-            (_, "musl") => (VersionKey::Env, 3, "."),
-            (_, "msvc") => (VersionKey::Env, 2, ""),
+            ("freebsd", _) => (OS, 1, ""),
+            ("openbsd" | "netbsd" | "dragonfly", _) => (OS, 2, ""),
+            _ if cfgs.value("target_vendor") == "apple" => (OS, 3, ""),
+            ("android", _) => (ENV, 1, ""),
+            ("linux" | "hurd", "gnu") => (ENV, 2, "."),
+            (_, "musl") => (ENV, 3, "."),
+            (_, "msvc") => (ENV, 2, ""),
             _ => return None,
         };
         Some(VersionScheme { key, length, separator })
@@ -53,31 +37,30 @@ impl VersionScheme {
     /// FreeBSD is tracked by its major version; other versions stay as written.
     fn tracked(self, version: &SystemVersion) -> SystemVersion {
         match (self.key, self.length) {
-            (VersionKey::Os, 1) => SystemVersion::from_parts(vec![version.major()]),
+            (OS, 1) => SystemVersion::from_parts(vec![version.major()]),
             _ => version.clone(),
         }
     }
 
-    /// The versions that stand for all: each of `mentioned`, marked `true`, and one sample from
-    /// every stretch before, between and after them that holds a release.
-    pub fn representatives(self, mentioned: &[SystemVersion]) -> Vec<(SystemVersion, bool)> {
-        let mut exact: Vec<SystemVersion> = mentioned.iter().map(|one| self.tracked(one)).collect();
+    /// The versions that stand for all: each of `mentioned`, and one sample from every stretch
+    /// before, between and after them that holds a release.
+    pub fn representatives<'a>(
+        self,
+        mentioned: impl Iterator<Item = &'a SystemVersion>,
+    ) -> Vec<VariantVersion> {
+        let mut exact: Vec<SystemVersion> = mentioned.map(|one| self.tracked(one)).collect();
         exact.sort_by(|a, b| a.compare(b).then_with(|| a.as_str().cmp(b.as_str())));
         exact.dedup();
-        let mut versions: Vec<(SystemVersion, bool)> = exact
-            .first()
-            .and_then(SystemVersion::earlier)
-            .map(|one| (one, false))
-            .into_iter()
-            .collect();
+        let Some(first) = exact.first() else { return vec![VariantVersion::Any] };
+        let mut versions = Vec::from_iter(first.earlier().map(VariantVersion::Sample));
         for (position, version) in exact.iter().enumerate() {
-            versions.push((version.clone(), true));
+            versions.push(VariantVersion::Exact(version.clone()));
             let fits = |sample: &SystemVersion| {
                 exact.get(position + 1).is_none_or(|next| sample.compare(next) == Ordering::Less)
             };
             let lengths = version.length().min(self.length)..=self.length;
             let sample = lengths.map(|length| version.next(length)).find(fits);
-            versions.extend(sample.map(|sample| (sample, false)));
+            versions.extend(sample.map(VariantVersion::Sample));
         }
         versions
     }
@@ -85,10 +68,7 @@ impl VersionScheme {
     /// The position of the part of `triple` that carries the version.
     fn carrier(self, triple: &str) -> usize {
         let last = triple.split('-').count() - 1;
-        match self.key {
-            VersionKey::Os => last.min(2),
-            VersionKey::Env => last,
-        }
+        if self.key == OS { last.min(2) } else { last }
     }
 
     pub fn spell(self, triple: &str, version: &SystemVersion) -> String {
@@ -104,7 +84,7 @@ impl VersionScheme {
 #[derive(Clone, Debug)]
 pub struct ResolvedName<'a> {
     pub spec: &'a TargetSpec,
-    pub version: Option<(VersionKey, SystemVersion)>,
+    pub version: Option<(&'static str, SystemVersion)>,
 }
 
 impl Catalogue {
@@ -143,7 +123,7 @@ fn version_of(
     position: usize,
     stem: &str,
     number: &str,
-) -> Result<(VersionKey, SystemVersion), String> {
+) -> Result<(&'static str, SystemVersion), String> {
     let Some(scheme) = spec.scheme.filter(|scheme| scheme.carrier(&spec.name) == position) else {
         return Err(format!(
             "`{stem}` in `{}` has no versions; FreeBSD, OpenBSD, NetBSD, DragonFly, Apple's \

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::SystemTime;
 
-use anyhow::{Context as _, Result, anyhow, bail};
+use anyhow::{Context as _, Result, anyhow};
+use itertools::Itertools as _;
 
 use super::catalogue::TargetMetadata;
 use super::cfgs::{Cfgs, is_set_by_rustc};
@@ -57,19 +58,31 @@ impl RustcCommand {
         self.environment.get(name).cloned().or_else(|| std::env::var_os(name))
     }
 
+    fn under(&self, wrappers: &[PathBuf]) -> Command {
+        let program = self.program();
+        let mut words = wrappers.iter().chain([&program]);
+        let mut command = process::command(words.next().unwrap_or(&program));
+        command.args(words).envs(&self.environment);
+        command
+    }
+
     pub fn is_cache(wrapper: &Path) -> bool {
         wrapper.file_stem().is_some_and(|name| COMPILE_CACHES.iter().any(|it| name == *it))
     }
 }
 
+#[derive(Clone)]
 pub struct Rustc {
     pub command: RustcCommand,
+    /// The first line of `rustc -vV`.
+    pub version: String,
+    pub host: String,
     /// The whole of `rustc -vV`.
     identity: String,
     /// The size and age of a configured program, which may be a script that somebody edits.
     stamp: Option<(u64, SystemTime)>,
     /// A wrapper, or a script in rustc's place, that may set cfgs which no rustflags show.
-    cfg_adder: Option<PathBuf>,
+    pub cfg_adder: Option<PathBuf>,
     cache: Cache,
     shell: Shell,
 }
@@ -78,66 +91,54 @@ impl Rustc {
     pub fn new(mut command: RustcCommand, shell: Shell) -> Result<Rustc> {
         command.wrappers.retain(|wrapper| !RustcCommand::is_cache(wrapper));
         let file = command.program.as_ref().and_then(|program| std::fs::metadata(program).ok());
+        let program = command.program().display().to_string();
+        let identity: String = output(command.under(&[]).arg("-vV")).map_err(|error| {
+            anyhow!(
+                "could not run `{program} -vV`; install Rust, or set RUSTC: {}",
+                error.root_cause()
+            )
+        })?;
+        let field = |name: &str| identity.lines().find_map(|line| line.strip_prefix(name));
+        let host: &str = field("host: ")
+            .with_context(|| format!("`{program} -vV` names no host: is it rustc?"))?;
+        let version: &str = identity.lines().next().unwrap_or_default();
+        let release = field("release: ")
+            .unwrap_or_default()
+            .split('.')
+            .map_while(|it| it.parse::<u64>().ok());
+        if release.collect_vec().first_chunk().is_some_and(|release| *release < OLDEST_RUST) {
+            return Err(too_old(version));
+        }
         let mut rustc = Rustc {
-            identity: String::new(),
+            version: version.to_owned(),
+            host: host.to_owned(),
+            identity,
             stamp: file.and_then(|file| Some((file.len(), file.modified().ok()?))),
             cfg_adder: command.wrappers.first().cloned(),
             command,
             cache: Cache::from_environment(),
             shell,
         };
-        let program = rustc.command.program().display().to_string();
-        rustc.identity = output(rustc.command(&[]).arg("-vV")).map_err(|error| {
-            anyhow!(
-                "could not run `{program} -vV`; install Rust, or set RUSTC: {}",
-                error.root_cause()
-            )
-        })?;
-        if rustc.host().is_empty() {
-            bail!("`{program} -vV` names no host: is it rustc?");
-        }
-        if rustc.release().is_some_and(|release| release < OLDEST_RUST) {
-            return Err(too_old(rustc.version()));
-        }
         if rustc.cfg_adder.is_none() && rustc.command.program.is_some() && rustc.sets_custom_cfg() {
             rustc.cfg_adder.clone_from(&rustc.command.program);
         }
         Ok(rustc)
     }
 
-    pub fn version(&self) -> &str {
-        self.identity.lines().next().unwrap_or_default()
-    }
-
-    pub fn host(&self) -> &str {
-        self.identity.lines().find_map(|line| line.strip_prefix("host: ")).unwrap_or_default()
-    }
-
-    /// `[1, 95]` for 1.95.0.
-    fn release(&self) -> Option<[u64; 2]> {
-        let release = self.identity.lines().find_map(|line| line.strip_prefix("release: "))?;
-        let mut numbers = release.split('.').map(str::parse);
-        Some([numbers.next()?.ok()?, numbers.next()?.ok()?])
-    }
-
-    /// The program that may add cfgs of its own to a compilation, if there is one.
-    pub fn cfg_adder(&self) -> Option<&Path> {
-        self.cfg_adder.as_deref()
-    }
-
     /// Whether it sets the unstable cfgs too.
     pub(super) fn is_nightly(&self) -> bool {
-        let version = self.version();
-        version.contains("-nightly")
-            || version.contains("-dev")
+        self.version.contains("-nightly")
+            || self.version.contains("-dev")
             || self.command.variable("RUSTC_BOOTSTRAP").is_some()
     }
 
     /// All targets, from one call.
     pub fn catalogue(&self) -> Result<Catalogue> {
-        self.cached(unstable(&mut self.command(&[])).args(["--print", "all-target-specs-json"]))
-            .and_then(|json| Catalogue::from_specifications(&json))
-            .with_context(|| format!("could not learn the targets of {}", self.version()))
+        self.cached(
+            unstable(&mut self.command.under(&[])).args(["--print", "all-target-specs-json"]),
+        )
+        .and_then(|json| Catalogue::from_specifications(&json))
+        .with_context(|| format!("could not learn the targets of {}", self.version))
     }
 
     /// The target that a JSON file describes. Its name is the file's stem, as in Cargo.
@@ -177,7 +178,7 @@ impl Rustc {
     }
 
     fn print_cfg(&self, target: &OsStr, custom: bool, flags: &[String]) -> Result<Cfgs> {
-        let mut command: Command = self.command(&self.command.wrappers);
+        let mut command: Command = self.command.under(&self.command.wrappers);
         if custom {
             unstable(&mut command);
         }
@@ -191,7 +192,7 @@ impl Rustc {
     }
 
     fn sets_custom_cfg(&self) -> bool {
-        let printed = self.cached(self.command(&[]).args(["--print", "cfg"]));
+        let printed = self.cached(self.command.under(&[]).args(["--print", "cfg"]));
         Cfgs::parse(&printed.unwrap_or_default()).iter().any(|(key, _)| !is_set_by_rustc(key))
     }
 
@@ -203,14 +204,6 @@ impl Rustc {
             return Ok(text);
         }
         output(command).inspect(|text| self.cache.put("rustc", &key, text.as_bytes()))
-    }
-
-    fn command(&self, wrappers: &[PathBuf]) -> Command {
-        let program = self.command.program();
-        let mut words = wrappers.iter().chain([&program]);
-        let mut command = process::command(words.next().unwrap_or(&program));
-        command.args(words).envs(&self.command.environment);
-        command
     }
 }
 

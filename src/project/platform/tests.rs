@@ -11,6 +11,7 @@ use super::catalogue::{is_default, is_derived};
 use super::flatten::expression_of;
 use super::version::VersionRange;
 use super::*;
+use crate::project::platform::variant::VariantVersion;
 use crate::report::{Shell, Verbosity};
 
 static RUSTC: LazyLock<Rustc> = LazyLock::new(|| {
@@ -23,7 +24,7 @@ fn universe(conditions: &[Platform]) -> TargetUniverse {
     let (options, none) = (UniverseOptions::default(), TargetSet::default());
     let builder =
         UniverseBuilder::new(&RUSTC, CATALOGUE.clone(), &options, conditions.iter().collect());
-    builder.unwrap().finish(&none, &none, &Default::default())
+    builder.unwrap().finish(none)
 }
 
 fn random_cfg(random: &mut Rng, atoms: &[&str], depth: usize) -> CfgExpr {
@@ -196,7 +197,8 @@ fn every_versioned_name_that_is_written_reads_back() {
         for (scheme, text) in
             spec.scheme.into_iter().flat_map(|scheme| [(scheme, "21"), (scheme, "2.17")])
         {
-            let version = &scheme.representatives(&[SystemVersion::parse(text).unwrap()])[1].0;
+            let all = scheme.representatives([SystemVersion::parse(text).unwrap()].iter());
+            let VariantVersion::Exact(version) = &all[1] else { panic!("{all:?}") };
             let name = scheme.spell(&spec.name, version);
             let named = CATALOGUE.resolve(&name).unwrap().unwrap_or_else(|| panic!("{name}"));
             assert_eq!(
@@ -249,8 +251,8 @@ fn mangled_names_and_ranges_never_panic() {
             assert!(
                 spec.scheme
                     .unwrap()
-                    .representatives(std::slice::from_ref(&version))
-                    .contains(&(version, true))
+                    .representatives(std::iter::once(&version))
+                    .contains(&VariantVersion::Exact(version))
             );
             accepted += 1;
         }

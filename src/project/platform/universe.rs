@@ -1,8 +1,9 @@
 //! The targets of one run, and where a condition holds among them.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use cargo_platform::{Cfg, CfgExpr, Platform};
+use itertools::Itertools as _;
 use typed_index_collections::TiVec;
 
 use super::cfgs::{is_assertable, parts};
@@ -173,6 +174,10 @@ impl TargetUniverse {
         })
     }
 
+    pub fn with_triple(&self, triple: &str) -> TargetSet {
+        self.all.filter(|index| self.variants[index].triple() == triple)
+    }
+
     /// The plain variants that a name, with or without a version, stands for.
     pub fn variants_of(&self, name: &str) -> TargetSet {
         let named = self.catalogue.resolve(name).ok().flatten();
@@ -214,7 +219,6 @@ impl TargetUniverse {
                 self.by_triple.get(target.triple()).is_some_and(|all| all.iter().all(present));
             if whole { target.triple().to_owned() } else { target.name() }
         };
-        let mut seen: HashSet<String> = HashSet::new();
-        self.ranked(set).into_iter().map(name).filter(|name| seen.insert(name.clone())).collect()
+        self.ranked(set).into_iter().map(name).unique().collect()
     }
 }

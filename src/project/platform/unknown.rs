@@ -7,17 +7,11 @@ use cargo_platform::{Cfg, Platform};
 use super::Catalogue;
 use super::catalogue::is_derived;
 use super::cfgs::{SINGLE_VALUED, TARGET_FEATURE, atoms, is_custom, parts};
-use super::releases::VersionKey;
+use super::releases::VERSION_KEYS;
 use super::suggest::Reader;
 use crate::report::text::{did_you_mean, offer};
 
-const OTHER_KEYS: [&str; 5] = [
-    "target_family",
-    "target_has_atomic",
-    TARGET_FEATURE,
-    "target_os_version",
-    "target_env_version",
-];
+const OTHER_KEYS: [&str; 3] = ["target_family", "target_has_atomic", TARGET_FEATURE];
 
 impl Catalogue {
     /// Why `name` is no target.
@@ -45,9 +39,9 @@ impl Catalogue {
                 let values = self.values(key);
                 (!values.contains(value)).then(|| did_you_mean(value, values))?
             }
-            Some(_) if key == TARGET_FEATURE || VersionKey::named(key).is_some() => return None,
+            Some(_) if key == TARGET_FEATURE || VERSION_KEYS.contains(&key) => return None,
             Some(_) => {
-                let keys = SINGLE_VALUED.into_iter().chain(OTHER_KEYS);
+                let keys = SINGLE_VALUED.into_iter().chain(OTHER_KEYS).chain(VERSION_KEYS);
                 let close = keys.filter(|known| strsim::damerau_levenshtein(key, known) <= 2);
                 Some(did_you_mean(key, close)).filter(|hint| !hint.is_empty())?
             }

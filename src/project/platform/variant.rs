@@ -6,7 +6,7 @@ use cargo_platform::{Cfg, CfgExpr};
 
 use super::catalogue::{CRT_STATIC, is_default, is_derived};
 use super::cfgs::{Cfgs, TARGET_FEATURE, is_assertable, is_set_by_rustc, parts};
-use super::releases::VersionKey;
+use super::releases::VERSION_KEYS;
 use super::universe::CfgReader;
 use super::version::VersionRange;
 use super::{SystemVersion, TargetSpec, Term, on_one_target, rustflags};
@@ -169,7 +169,7 @@ impl TargetVariant {
         // Any release may make another `target_*` cfg stable.
         let may_be_set =
             key.starts_with("target_") || (self.compiler.is_nightly && is_set_by_rustc(key));
-        (may_be_set && VersionKey::named(key).is_none())
+        (may_be_set && !VERSION_KEYS.contains(&key))
             || (self.compiler.prints_extra_cfgs && is_assertable(key))
     }
 
@@ -177,7 +177,9 @@ impl TargetVariant {
         if self.symbolic_target.is_some() {
             return None;
         }
-        if let (Some(key), Some(value)) = (VersionKey::named(key), value) {
+        if let Some(value) = value
+            && VERSION_KEYS.contains(&key)
+        {
             return self.has_version(key, value, reader);
         }
         let may_be_hidden = is_assertable(key) && !SET_BY_CARGO.contains(&key);
@@ -202,7 +204,7 @@ impl TargetVariant {
             && !self.flags.iter().any(|flag| flag.contains(CRT_STATIC))
     }
 
-    fn has_version(&self, key: VersionKey, value: &str, reader: CfgReader) -> Option<bool> {
+    fn has_version(&self, key: &str, value: &str, reader: CfgReader) -> Option<bool> {
         let versioned = self.spec.scheme.is_some_and(|scheme| scheme.key == key);
         if reader == CfgReader::Declaration {
             return match VersionRange::parse(value) {
@@ -212,7 +214,7 @@ impl TargetVariant {
         }
         // Cargo and rustc compare text, and only a versioned build sets the keys at all, unless
         // the user's own rustflags do.
-        if self.cfgs.has(key.name(), Some(value)) {
+        if self.cfgs.has(key, Some(value)) {
             return Some(true);
         }
         match &self.release {

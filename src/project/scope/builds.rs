@@ -3,9 +3,7 @@
 use anyhow::Result;
 
 use super::ScopeOptions;
-use crate::project::graph::{
-    CliFeatures, CrateKind, CrateSelection, FeatureId, FeatureValue, Package,
-};
+use crate::project::graph::{CliFeatures, Crate, CrateSelection, FeatureId, FeatureValue, Package};
 use crate::project::platform::{Catalogue, TargetEntry};
 use crate::project::workspace::{CrateGroup, Declaration, DeclaredBuild, Member};
 use crate::report::text::did_you_mean;
@@ -179,11 +177,16 @@ pub fn refuse_unknown_names(
     Ok(())
 }
 
-/// The first crate that a flag names although a feature that it requires is off, with that feature.
-pub fn lacking_required_feature<'a>(
-    package: &'a Package,
-    flags: &BuildFlags,
-) -> Option<(&'a str, &'a str)> {
+/// A feature that a crate requires, and that is surely off with these `features`.
+pub fn lacking_feature<'a>(
+    package: &Package,
+    one: &'a Crate,
+    features: &CliFeatures,
+) -> Option<&'a String> {
+    // A dev-dependency on the package itself may turn on what a test requires.
+    if one.kind.is_development() && package.declarations(&package.name).next().is_some() {
+        return None;
+    }
     let own = |value: &FeatureValue| match value {
         FeatureValue::Feature(feature) => Some(*feature),
         FeatureValue::DependencyFeature { dependency, weak: false, .. } => {
@@ -192,14 +195,8 @@ pub fn lacking_required_feature<'a>(
         _ => None,
     };
     let implied = |feature: FeatureId| package.features[feature].enables.iter().filter_map(own);
-    let on = reachable(flags.features.values(package).iter().filter_map(own), implied);
-    let is_off = |name: &&String| package.feature(name).is_some_and(|it| !on.contains(&it));
-    // A dev-dependency on the package itself may turn on what a test requires.
-    let can_tell = |kind: CrateKind| {
-        !kind.is_development() || package.dependencies.iter().all(|it| it.name != package.name)
-    };
-    let mut named = package.crates.iter().filter(|it| flags.crates.names(it) && can_tell(it.kind));
-    named.find_map(|one| {
-        Some((one.target_name.as_str(), one.required_features.iter().find(is_off)?.as_str()))
-    })
+    let on = reachable(features.values(package).iter().filter_map(own), implied);
+    one.required_features
+        .iter()
+        .find(|name| package.feature(name).is_some_and(|it| !on.contains(&it)))
 }

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
+use indexmap::IndexMap;
 use rayon::prelude::*;
-use typed_index_collections::TiVec;
 
 use super::builds::refuse_unknown_names;
 use crate::project::graph::{Certainty, Graph, Package, PackageId};
 use crate::project::platform::{Catalogue, TargetEntry};
-use crate::project::workspace::{Declaration, DeclaredBuild, MemberId, Settings, Workspace};
+use crate::project::workspace::{Declaration, DeclaredBuild, Settings, Workspace};
 use crate::report::{Code, Finding, InputError, Location};
 
 #[derive(Default)]
@@ -22,31 +22,28 @@ impl Declarations {
     /// Only the members' declarations decide a view, so it reads no others.
     pub fn read<C: Certainty>(
         workspace: &Workspace,
-        members: &TiVec<MemberId, PackageId>,
         settings: &Settings,
         graph: &Graph,
         catalogue: &Catalogue,
     ) -> Result<Declarations> {
         let mut all = Declarations::default();
-        for (member, &package) in workspace.members.iter().zip(members) {
+        for (member, &package) in workspace.members.iter().zip(&graph.members) {
             if let Some(declaration) = Declaration::of_member(member, workspace)? {
                 check_names(&declaration, catalogue)?;
                 all.by_package.insert(package, declaration);
             }
         }
         // Members that inherit a build share its place.
-        let mut builds: Vec<(&DeclaredBuild, Vec<&Package>)> = Vec::new();
+        let mut builds: IndexMap<&Location, (&DeclaredBuild, Vec<&Package>)> = IndexMap::new();
         for (&package, declaration) in &all.by_package {
             for build in &declaration.builds {
-                match builds.iter_mut().find(|(known, _)| known.location == build.location) {
-                    Some((_, users)) => users.push(&graph.packages[package]),
-                    None => builds.push((build, vec![&graph.packages[package]])),
-                }
+                let (_, users) = builds.entry(&build.location).or_insert((build, Vec::new()));
+                users.push(&graph.packages[package]);
             }
         }
-        for (build, users) in builds {
-            refuse_unknown_names(build, &users, catalogue)?;
-        }
+        builds
+            .values()
+            .try_for_each(|(build, users)| refuse_unknown_names(build, users, catalogue))?;
         for one in &settings.overrides {
             check_names(&one.declaration, catalogue)?;
         }
@@ -61,16 +58,12 @@ impl Declarations {
             own.iter().try_for_each(|declaration| check_names(declaration, catalogue))?;
             Ok(own)
         };
-        let others: Vec<PackageId> =
-            graph.packages.keys().filter(|id| !members.contains(id)).collect();
-        for (id, result) in
-            others.par_iter().map(|&id| (id, read(&graph.packages[id]))).collect::<Vec<_>>()
-        {
+        let others = graph.packages.iter_enumerated().filter(|(id, _)| !graph.members.contains(id));
+        let results = Vec::from_iter(others).into_par_iter().map(|(id, it)| (id, it, read(it)));
+        for (id, package, result) in results.collect::<Vec<_>>() {
             match result {
                 Ok(declaration) => all.by_package.extend(declaration.map(|one| (id, one))),
-                Err(refusal) => {
-                    drop(all.unreadable.insert(id, unreadable(&graph.packages[id], refusal)))
-                }
+                Err(refusal) => drop(all.unreadable.insert(id, unreadable(package, refusal))),
             }
         }
         Ok(all)

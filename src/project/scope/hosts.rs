@@ -1,8 +1,13 @@
 //! Which hosts need a build of their own, and for which targets.
 
-use super::{Scope, reach};
-use crate::project::graph::{BuildRoot, Certainty, PackageId};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::Scope;
+use crate::project::graph::{BuildRoot, Certainty, Dependency, DependencyKind, PackageId, TableId};
 use crate::project::platform::{TargetSet, VariantId};
+use crate::util::reachable::reachable;
 
 /// Hosts on which the same `[target]` tables apply, so that one build answers for all of them.
 #[derive(Clone, Debug)]
@@ -41,12 +46,8 @@ impl<C: Certainty> Scope<C> {
     /// a host with such flags is two hosts: with them for its own triple, and without for any other.
     pub fn host_groups(&self, unbuilt_roots: &[PackageId]) -> Vec<HostGroup> {
         let universe = &self.universe;
-        let tables =
-            reach::at_build_time(&self.graph, &self.platforms, &self.hosts, unbuilt_roots).tables;
-        let own_triple = |host: VariantId| {
-            let triple = universe.variant(host).triple();
-            universe.all().filter(|target| universe.variant(target).triple() == triple)
-        };
+        let (_, tables) = self.at_build_time(&self.hosts, unbuilt_roots);
+        let own_triple = |host: VariantId| universe.with_triple(universe.variant(host).triple());
         let native = self.native_hosts.iter().map(|host| (host, own_triple(host)));
         let native: Vec<(VariantId, TargetSet)> = native.collect();
         let crossing = universe.ranked(&self.hosts).into_iter().map(|host| {
@@ -67,5 +68,33 @@ impl<C: Certainty> Scope<C> {
             }
         }
         groups
+    }
+
+    /// Whether a build script or a proc-macro may depend on `package`, on any host.
+    pub fn is_a_build_tool(&self, package: PackageId) -> bool {
+        self.at_build_time(self.universe.all(), &[]).0.contains(&package)
+    }
+
+    /// The packages and tables that `hosts` may meet at build time, also below the packages `also`.
+    fn at_build_time(
+        &self,
+        hosts: &TargetSet,
+        also: &[PackageId],
+    ) -> (FxHashSet<PackageId>, BTreeSet<TableId>) {
+        let packages = &self.graph.packages;
+        let first = packages.iter_enumerated().flat_map(|(id, package)| {
+            let is_tool: bool = package.is_proc_macro() || also.contains(&id);
+            package
+                .dependencies
+                .iter()
+                .filter(move |it| is_tool || it.kind == DependencyKind::Build)
+        });
+        let applies = |table: TableId| self.platforms.tables[table].intersects(hosts);
+        let used = |it: &Dependency| if it.table.is_none_or(applies) { it.package } else { None };
+        let below = |id: PackageId| packages[id].dependencies.iter().filter_map(used);
+        let tools = reachable(first.clone().filter_map(used), below);
+        let met = first.chain(tools.iter().flat_map(|&id| &packages[id].dependencies));
+        let tables = met.filter_map(|it| it.package.and(it.table)).collect();
+        (tools, tables)
     }
 }

@@ -1,15 +1,12 @@
 //! All that is written down about a scope, before any target is looked up.
 
-use std::collections::HashMap;
-
 use anyhow::{Context as _, Result};
 use cargo_platform::Platform;
-use typed_index_collections::TiVec;
 
 use super::ScopeOptions;
 use super::declarations::Declarations;
 use super::requested::{aliases, artifact_entries, flag_entry, project_entries};
-use crate::project::graph::{Certainty, Graph, PackageId};
+use crate::project::graph::{Certainty, Graph};
 use crate::project::platform::{
     Catalogue, Relations, Rustc, Rustflags, TargetEntry, UniverseOptions, flatten,
 };
@@ -20,8 +17,6 @@ pub struct Inputs {
     pub settings: Settings,
     pub config: ResolveConfig,
     pub graph: Graph,
-    /// The package of each member.
-    pub members: TiVec<MemberId, PackageId>,
     pub selected: Vec<MemberId>,
     pub declarations: Declarations,
     pub profile: Option<Profile>,
@@ -54,19 +49,17 @@ impl Inputs {
         };
         let mut targets = entries(&options.targets, "--target")?;
         if targets.is_empty() && options.runs_cargo {
-            targets = entries(&[rustc.host().to_owned()], "--target")?;
+            targets = entries(std::slice::from_ref(&rustc.host), "--target")?;
         }
         let mut hosts = entries(&options.hosts, "--host")?;
         // A build that is about to start runs on this machine, whatever the settings allow.
         if hosts.is_empty() && !options.runs_cargo {
             hosts.clone_from(&settings.hosts);
         }
-        let members = packages_of_members(&workspace, &graph);
-        let declarations =
-            Declarations::read::<C>(&workspace, &members, &settings, &graph, catalogue)?;
+        let declarations = Declarations::read::<C>(&workspace, &settings, &graph, catalogue)?;
         let selected = options.selection.members(&workspace)?;
         let declares =
-            selected.iter().any(|&id| declarations.by_package.contains_key(&members[id]));
+            selected.iter().any(|&id| declarations.by_package.contains_key(&graph.members[id]));
         if targets.is_empty() && !declares && options.falls_back_on_project_targets {
             targets = project_entries(options, &workspace, rustc, catalogue)?;
         }
@@ -94,7 +87,6 @@ impl Inputs {
             settings,
             config,
             graph,
-            members,
             selected,
             declarations,
             profile,
@@ -110,12 +102,6 @@ impl Inputs {
         let flags = self.targets.iter().chain(&self.hosts).chain(&self.artifacts);
         self.declarations.entries().chain(flags).map(|entry| &entry.platform)
     }
-}
-
-fn packages_of_members(workspace: &Workspace, graph: &Graph) -> TiVec<MemberId, PackageId> {
-    let ids: HashMap<&str, PackageId> =
-        graph.packages.iter_enumerated().map(|(id, package)| (package.id.as_str(), id)).collect();
-    workspace.members.iter().map(|member| ids[member.id.as_str()]).collect()
 }
 
 fn refuse_unflattenable(declarations: &Declarations, graph: &Graph) -> Result<()> {

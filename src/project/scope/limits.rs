@@ -4,10 +4,9 @@ use anyhow::{Result, bail};
 
 use super::{Scope, ScopeOptions};
 use crate::project::graph::Certainty;
-use crate::project::platform::Rustc;
 
 impl<C: Certainty> Scope<C> {
-    pub(super) fn warn_of_limits(&self, options: &ScopeOptions, rustc: &Rustc) {
+    pub(super) fn warn_of_limits(&self, options: &ScopeOptions) {
         let shell = options.cargo.shell;
         // A Cargo command would have updated the lock as well.
         if !self.runs_cargo && options.lock_before.differs_from(&self.config.lock_path) {
@@ -26,7 +25,7 @@ impl<C: Certainty> Scope<C> {
                  {consequence}"
             ));
         }
-        if let Some(program) = rustc.cfg_adder()
+        if let Some(program) = &self.toolchain.cfg_adder
             && !C::INCLUDES_DOUBT
             && !self.runs_cargo
         {

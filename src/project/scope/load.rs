@@ -12,8 +12,7 @@ use super::declarations::Declarations;
 use super::inputs::Inputs;
 use super::members;
 use super::{
-    DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, Toolchain, questions,
-    requested, unknown,
+    DeclaredSupport, RequestId, RequestedTarget, Scope, ScopeOptions, questions, requested, unknown,
 };
 use crate::project::graph::{Certainty, Graph, PackageId, PlatformMatches};
 use crate::project::platform::{
@@ -44,19 +43,19 @@ impl<C: Certainty> Scope<C> {
         let (rustc, mut catalogue) = compiler?;
 
         let inputs = Inputs::read::<C>(options, &metadata?, &rustc, &mut catalogue)?;
-        Scope::new(options, inputs, &rustc, catalogue)
+        Scope::new(options, inputs, rustc, catalogue)
     }
 
     fn new(
         options: &ScopeOptions,
         inputs: Inputs,
-        rustc: &Rustc,
+        rustc: Rustc,
         catalogue: Catalogue,
     ) -> Result<Self> {
         // Each entry becomes target variants, which adds to the universe.
         let conditions = inputs.stated_conditions().chain(&inputs.graph.tables).collect();
         let mut builder =
-            UniverseBuilder::new(rustc, catalogue, &inputs.universe_options, conditions)?;
+            UniverseBuilder::new(&rustc, catalogue, &inputs.universe_options, conditions)?;
         let (mut selected, always_resolved) = members::select(options, &inputs, &mut builder)?;
         let requested: TiVec<RequestId, RequestedTarget> = (inputs.targets.iter())
             .map(|entry| requested::request(entry, options, &mut builder))
@@ -70,7 +69,7 @@ impl<C: Certainty> Scope<C> {
             let entries = claimed.flat_map(|declaration| &declaration.entries);
             builder.add_overlaps(entries, &inputs.targets)?;
         }
-        let hosts = requested::hosts::<C>(&inputs.hosts, rustc.host(), &mut builder)?;
+        let hosts = requested::hosts::<C>(&inputs.hosts, &rustc.host, &mut builder)?;
         let may_be_native = options.targets.is_empty()
             && options.config.build_targets()?.is_empty()
             && inputs.config.target_applies_to_host;
@@ -125,11 +124,8 @@ impl<C: Certainty> Scope<C> {
             selects_all_by_default: options.selection.is_implicitly_all(),
             hosts_are_stated: !inputs.hosts.is_empty(),
             tier: inputs.universe_options.tier,
-            toolchain: Toolchain {
-                version: rustc.version().to_owned(),
-                host: rustc.host().to_owned(),
-                rustflags: inputs.universe_options.rustflags,
-            },
+            toolchain: rustc,
+            rustflags: inputs.universe_options.rustflags,
             warnings: Vec::new(),
             workspace: inputs.workspace,
             settings: inputs.settings,
@@ -144,7 +140,7 @@ impl<C: Certainty> Scope<C> {
             unreadable,
         };
         scope.warnings = unknown::names(&scope);
-        scope.warn_of_limits(options, rustc);
+        scope.warn_of_limits(options);
         Ok(scope)
     }
 }
@@ -158,8 +154,7 @@ fn replaced_scripts(
     for (triple, name) in &config.script_overrides {
         // Cargo allows one package in a graph for each `links` name.
         if let Some(package) = graph.packages.position(|it| it.links.as_ref() == Some(name)) {
-            let variants = universe.all().filter(|at| universe.variant(at).triple() == triple);
-            *replaced.entry(package).or_default() |= &variants;
+            *replaced.entry(package).or_default() |= &universe.with_triple(triple);
         }
     }
     replaced

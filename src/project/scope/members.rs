@@ -93,7 +93,8 @@ pub fn select(
     inputs: &Inputs,
     builder: &mut UniverseBuilder,
 ) -> Result<(TiVec<SelectedId, SelectedMember>, Vec<BuildRoot>)> {
-    let Inputs { workspace, members, graph, declarations, selected: ids, .. } = inputs;
+    let Inputs { workspace, graph, declarations, selected: ids, .. } = inputs;
+    let members = &graph.members;
     let packages: Vec<PackageId> = ids.iter().map(|&id| members[id]).collect();
     let current = workspace.members.position(|member| member.is_current).map(|at| members[at]);
     let resolver1_root = if graph.is_resolver1 { current } else { None };
@@ -127,13 +128,15 @@ pub fn select(
         for build in builds::of_member((member, package), declaration, features, options) {
             let MemberBuild { entries, flags, origin } = build;
             // With more members, one of the others may turn the feature on.
-            if ids.len() == 1
+            let can_tell: bool = ids.len() == 1
                 && origin == BuildOrigin::Plain
                 && !options.runs_cargo
-                && options.each_feature.is_none()
-                && let Some((name, feature)) = builds::lacking_required_feature(package, &flags)
-            {
-                bail!("`{name}` requires the feature `{feature}`; pass `--features {feature}`");
+                && options.each_feature.is_none();
+            for one in package.crates.iter().filter(|it| can_tell && flags.crates.names(it)) {
+                if let Some(feature) = builds::lacking_feature(package, one, &flags.features) {
+                    let name = &one.target_name;
+                    bail!("`{name}` requires the feature `{feature}`; pass `--features {feature}`");
+                }
             }
             let claim = claim(&entries, &mut claims, builder)?;
             let unmatched =

@@ -10,7 +10,6 @@ mod limits;
 mod load;
 mod members;
 mod questions;
-mod reach;
 mod requested;
 #[cfg(test)]
 mod tests;
@@ -35,7 +34,7 @@ use crate::project::graph::{
     PlatformMatches, Surely, TableId,
 };
 use crate::project::platform::{
-    Relations, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
+    Relations, Rustc, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
 };
 use crate::project::workspace::{
     Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
@@ -132,7 +131,8 @@ pub struct Scope<C> {
     pub support: HashMap<PackageId, DeclaredSupport>,
     /// The members that turn features on in every build, whether or not it compiles them.
     always_resolved: Vec<BuildRoot>,
-    pub toolchain: Toolchain,
+    pub toolchain: Rustc,
+    pub rustflags: Rustflags,
     /// Names that match nothing.
     pub warnings: Vec<Finding>,
     /// The dependencies whose declarations could not be read, and why.
@@ -151,14 +151,6 @@ pub struct DeclaredSupport {
     pub truth: TargetTruth,
 }
 
-#[derive(Clone)]
-pub struct Toolchain {
-    /// The first line of `rustc -vV`.
-    pub version: String,
-    pub host: String,
-    pub rustflags: Rustflags,
-}
-
 impl<C: Certainty> Scope<C> {
     pub fn package(&self, member: &SelectedMember) -> &Package {
         &self.graph.packages[member.package]
@@ -169,8 +161,7 @@ impl<C: Certainty> Scope<C> {
     }
 
     pub fn is_member(&self, package: PackageId) -> bool {
-        let package = &self.graph.packages[package];
-        package.source.is_none() && self.workspace.members.iter().any(|it| it.id == package.id)
+        self.graph.members.contains(&package)
     }
 
     /// The builds of each selected member.
@@ -212,12 +203,6 @@ impl<C: Certainty> Scope<C> {
 
     pub fn table(&self, table: Option<TableId>) -> Option<&Platform> {
         table.map(|table| &self.graph.tables[table])
-    }
-
-    /// Whether a build script or a proc-macro may depend on `package`, on any host.
-    pub fn is_a_build_tool(&self, package: PackageId) -> bool {
-        reach::at_build_time(&self.graph, &self.platforms, self.universe.all(), &[]).packages
-            [package]
     }
 
     /// `roots`, and the members that Cargo resolves beside them.

@@ -20,7 +20,7 @@ pub fn flag_entry(
     rustc: &Rustc,
     catalogue: &mut Catalogue,
 ) -> Result<TargetEntry> {
-    let mut name = if text == "host-tuple" { rustc.host().to_owned() } else { text.to_owned() };
+    let mut name = if text == "host-tuple" { rustc.host.clone() } else { text.to_owned() };
     let search_path =
         rustc.command.variable("RUST_TARGET_PATH").filter(|_| catalogue.get(&name).is_none());
     let mut on_search_path = search_path
@@ -58,7 +58,7 @@ pub fn project_entries(
         (names, from) = (toolchain_targets(workspace)?, "the toolchain file");
         // The file may pin another toolchain than the one that runs here.
         for name in names.extract_if(.., |name| catalogue.get(name).is_none()) {
-            shell.warn(format!("{from} names `{name}`, which {} does not know", rustc.version()));
+            shell.warn(format!("{from} names `{name}`, which {} does not know", rustc.version));
         }
     }
     let entries = names.iter().map(|name| flag_entry(name, "build.target", rustc, catalogue));

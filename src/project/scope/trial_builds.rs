@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use typed_index_collections::TiVec;
 
-use super::builds::lacking_required_feature;
+use super::builds::lacking_feature;
 use super::{BuildFlags, BuildOrigin, Scope, SelectedId, SelectedMember};
-use crate::project::graph::{Certainty, CliFeatures, Crate, CrateKind, CrateSelection};
+use crate::project::graph::{Certainty, CliFeatures, Crate, CrateKind};
 
 impl<C: Certainty> Scope<C> {
     /// The same project with these builds selected.
@@ -44,12 +44,7 @@ impl<C: Certainty> Scope<C> {
     /// Whether a member has a binary whose `required-features` are on with `features`.
     pub fn builds_a_binary(&self, member: &SelectedMember, features: &CliFeatures) -> bool {
         let package = self.package(member);
-        let is_built = |binary: &Crate| {
-            let named = vec![(CrateKind::Binary, binary.target_name.clone())];
-            let crates = CrateSelection { named, ..CrateSelection::default() };
-            let flags = BuildFlags { features: features.clone(), crates, rustflags: Vec::new() };
-            lacking_required_feature(package, &flags).is_none()
-        };
+        let is_built = |binary: &Crate| lacking_feature(package, binary, features).is_none();
         package.crates.iter().filter(|one| one.kind == CrateKind::Binary).any(is_built)
     }
 }

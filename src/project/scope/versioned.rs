@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use cargo_metadata::semver;
 
 use super::SureScope;
-use crate::project::platform::{SystemVersion, TargetVariant, VersionKey};
+use crate::project::platform::{SystemVersion, TargetVariant, VERSION_KEYS};
 
 pub type Environment = Vec<(String, String)>;
 
@@ -26,8 +26,8 @@ impl SureScope {
         let (Some(scheme), Some(version)) = (target.spec.scheme, target.version()) else {
             return Ok((environment, flags));
         };
-        for key in VersionKey::BOTH {
-            let (name, value) = (key.name(), if key == scheme.key { version.as_str() } else { "" });
+        for name in VERSION_KEYS {
+            let value = if name == scheme.key { version.as_str() } else { "" };
             if !["", value].contains(&target.value(name)) {
                 bail!(
                     "the rustflags set `{name} = \"{}\"`, and the target is {}",

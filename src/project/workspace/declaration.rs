@@ -45,17 +45,13 @@ impl Declaration {
         member: &Member,
         workspace: &Workspace,
     ) -> Result<Option<Declaration>, InputError> {
-        match own(&[&member.manifest], Some(&workspace.root_manifest))? {
-            Some(declaration) => Ok(Some(declaration)),
-            None => {
-                let (table, origin) =
-                    (workspace.workspace_table(), DeclarationOrigin::WorkspaceDefault);
-                let list = table.and_then(|table| table.get(builds::KEY));
-                let builds =
-                    list.map_or(Ok(Vec::new()), |it| DeclaredBuild::parse_all(it, true))?;
-                Ok(with_builds(agreed(spellings(table), origin.clone())?, builds, origin))
-            }
+        if let Some(declaration) = own(&[&member.manifest], Some(&workspace.root_manifest))? {
+            return Ok(Some(declaration));
         }
+        let table = workspace.workspace_table();
+        let list = table.and_then(|table| table.get(builds::KEY));
+        let builds = list.map_or(Ok(Vec::new()), |it| DeclaredBuild::parse_all(it, true))?;
+        declared(spellings(table), builds, DeclarationOrigin::WorkspaceDefault)
     }
 
     /// For a published crate, the bare key survives only in `Cargo.toml.orig`.
@@ -134,21 +130,7 @@ fn own(
         Some(list) => DeclaredBuild::parse_all(list, false)?,
         None => Vec::new(),
     };
-    Ok(with_builds(agreed(nodes, DeclarationOrigin::Package)?, builds, DeclarationOrigin::Package))
-}
-
-/// A package supports the targets of all its builds.
-fn with_builds(
-    supported_targets: Option<Declaration>,
-    builds: Vec<DeclaredBuild>,
-    origin: DeclarationOrigin,
-) -> Option<Declaration> {
-    let (mut entries, location) = match supported_targets {
-        Some(Declaration { entries, location, .. }) => (entries, location),
-        None => (Vec::new(), builds.first()?.location.clone()),
-    };
-    entries.extend(builds.iter().flat_map(|build| build.entries.clone()));
-    Some(Declaration { entries, builds, location, origin })
+    declared(nodes, builds, DeclarationOrigin::Package)
 }
 
 pub(super) fn spellings(table: Option<TomlNode<'_>>) -> Vec<TomlNode<'_>> {
@@ -176,25 +158,30 @@ fn inherited<'a>(
     })
 }
 
-/// The declaration that all of `nodes` make.
-pub(super) fn agreed(
+/// The targets of `nodes`, which must all say the same, and those of the `builds`.
+pub(super) fn declared(
     nodes: Vec<TomlNode>,
+    builds: Vec<DeclaredBuild>,
     origin: DeclarationOrigin,
 ) -> Result<Option<Declaration>, InputError> {
     let content = |entries: &[TargetEntry]| -> BTreeSet<Platform> {
         entries.iter().map(|entry| entry.platform.clone()).collect()
     };
-    let Some((first, rest)) = nodes.split_first() else { return Ok(None) };
-    let (agreed, location) = (entries(*first)?, first.location());
-    for node in rest {
-        if content(&entries(*node)?) != content(&agreed) {
-            let (key, line) = (first.key(), location.line);
+    let (mut all, location) = match (nodes.first(), builds.first()) {
+        (Some(first), _) => (entries(*first)?, first.location()),
+        (None, Some(build)) => (Vec::new(), build.location.clone()),
+        (None, None) => return Ok(None),
+    };
+    for node in nodes.iter().skip(1) {
+        if content(&entries(*node)?) != content(&all) {
+            let (key, line) = (nodes[0].key(), location.line);
             return Err(node
                 .error(format!("`{}` contradicts the `{key}` on line {line}", node.key()))
                 .help("keep one of them"));
         }
     }
-    Ok(Some(Declaration { entries: agreed, builds: Vec::new(), location, origin }))
+    all.extend(builds.iter().flat_map(|build| build.entries.clone()));
+    Ok(Some(Declaration { entries: all, builds, location, origin }))
 }
 
 fn workspace_root_of(manifest: &Path) -> Option<Document> {

@@ -6,11 +6,19 @@ use cargo_metadata::semver::Version;
 use super::{Member, MemberId, Workspace};
 use crate::report::text::did_you_mean;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Packages")]
 pub struct PackageSelection {
+    /// Select this member. It may be a glob pattern, and may be repeated
+    #[arg(id = "package", short, long, value_name = "SPEC")]
     pub packages: Vec<String>,
+    /// Select every member of the workspace
+    #[arg(long, alias = "all")]
     pub workspace: bool,
+    /// Leave this member out
+    #[arg(long, value_name = "SPEC")]
     pub exclude: Vec<String>,
+    #[arg(skip)]
     pub by_default: DefaultSelection,
 }
 

@@ -6,7 +6,7 @@ use cargo_metadata::semver::{Version, VersionReq};
 use cargo_platform::Cfg;
 
 use super::builds::{self, DeclaredBuild};
-use super::declaration::{SPELLINGS, agreed, entries, spellings};
+use super::declaration::{SPELLINGS, declared, entries, spellings};
 use super::document::TomlNode;
 use super::selection::has_prefix;
 use super::{Declaration, DeclarationOrigin, Workspace};
@@ -78,7 +78,7 @@ impl Override {
         }
         let reason = node.get("reason").map(|reason| reason.string()).transpose()?;
         let origin = DeclarationOrigin::Override { reason: reason.map(str::to_owned) };
-        let declaration = agreed(spellings(Some(node)), origin)?
+        let declaration = declared(spellings(Some(node)), Vec::new(), origin)?
             .ok_or_else(|| node.error(format!("`{name}` needs `supported-targets`")))?;
         let (name, version) = (name.to_owned(), version.map(str::to_owned));
         Ok(Override { name, version, key: node.key_location(), declaration })

@@ -5,7 +5,7 @@ use cargo_platform::{Cfg, Platform};
 use super::manifest::declared_in;
 use crate::project::graph::{Dependency, DependencyKind};
 use crate::project::platform::{
-    ResolvedName, TargetSet, VersionKey, atoms, is_custom, on_one_target, parts,
+    ResolvedName, TargetSet, VERSION_KEYS, atoms, is_custom, on_one_target, parts,
 };
 use crate::project::scope::{SelectedId, SelectedMember, SureScope};
 use crate::project::workspace::DeclarationOrigin;
@@ -53,7 +53,7 @@ fn versioned_name(scope: &SureScope, table: &Platform) -> Option<(String, String
         keys.iter().map(|key| format!("{key} = \"{}\", ", spec.cfgs.value(key))).collect();
     Some((
         format!("names a version, and Cargo matches tables against `{}`", spec.name),
-        format!("write `[target.'cfg(all({fixed}{} = \"{version}\"))'.dependencies]`", key.name()),
+        format!("write `[target.'cfg(all({fixed}{} = \"{version}\"))'.dependencies]`", key),
     ))
 }
 
@@ -95,7 +95,7 @@ fn out_of_reach(
     {
         return None;
     }
-    let is_range = |(cfg, _): &(&Cfg, bool)| matches!(parts(cfg), (key, Some(value)) if VersionKey::named(key).is_some() && value.contains(['<', '>']));
+    let is_range = |(cfg, _): &(&Cfg, bool)| matches!(parts(cfg), (key, Some(value)) if VERSION_KEYS.contains(&key) && value.contains(['<', '>']));
     let help = match universe.catalogue.unknown_parts(table).into_iter().next() {
         Some(complaint) => complaint,
         None if atoms(table).iter().any(is_range) => {

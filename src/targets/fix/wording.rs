@@ -141,9 +141,7 @@ impl CureWording<'_> {
         let key = format!("rustflags = ['--cfg', '{cfg}']");
         let place = match triples {
             // The variable would hide whatever the config says.
-            _ if self.before.toolchain.rustflags.environment.is_some() => {
-                "in `RUSTFLAGS`".to_owned()
-            }
+            _ if self.before.rustflags.environment.is_some() => "in `RUSTFLAGS`".to_owned(),
             [triple] if !triple.contains('.') => {
                 format!("with `{key}` under `[target.{triple}]` in .cargo/config.toml")
             }

@@ -1,6 +1,9 @@
-//! Paths from one folder to another, worked out without the file system.
+//! Paths from one folder to another, and where a path really leads.
 
+use std::io;
 use std::path::{Component, Path, PathBuf};
+
+use super::follow_links;
 
 /// The way from one folder to a path. Both are absolute.
 pub fn relative_path(from: &Path, to: &Path) -> PathBuf {
@@ -20,4 +23,20 @@ pub fn resolve_path(from: &Path, way: &Path) -> PathBuf {
         }
     }
     path
+}
+
+/// The absolute path, free of links and `..`, at which `path` is or would be created.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let mut resolved = PathBuf::new();
+    for part in std::path::absolute(path)?.components() {
+        match part {
+            Component::ParentDir => _ = resolved.pop(),
+            Component::Normal(name) => {
+                let target: PathBuf = follow_links(&resolved.join(name))?;
+                resolved = target.canonicalize().unwrap_or(target);
+            }
+            Component::Prefix(_) | Component::RootDir | Component::CurDir => resolved.push(part),
+        }
+    }
+    Ok(resolved)
 }

@@ -13,7 +13,7 @@ use anyhow::{Context as _, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
-use super::{AtomicFile, follow_links, relative_path, remove_abandoned};
+use super::{AtomicFile, real_path, relative_path, remove_abandoned};
 use crate::report::Shell;
 use crate::util::interrupt;
 
@@ -102,10 +102,8 @@ fn entry(root: &Path, ChangedFile { path, before, after }: &ChangedFile) -> Resu
         now.as_deref().unwrap_or_default() == before.as_bytes(),
         "`{name}` changed during the check"
     );
-    let real: PathBuf = follow_links(path)?;
-    let folder: &Path = real.parent().unwrap_or(root);
-    fs_err::create_dir_all(folder)?;
-    let real: PathBuf = dunce::canonicalize(folder)?.join(real.file_name().unwrap_or_default());
+    let real: PathBuf = dunce::simplified(&real_path(path)?).to_owned();
+    fs_err::create_dir_all(real.parent().unwrap_or(root))?;
     let new_digest: Vec<u8> = Sha256::digest(after).to_vec();
     Ok(Entry { path: relative_path(root, &real), existed: now.is_some(), new_digest })
 }

@@ -1,18 +1,18 @@
 //! A CycloneDX 1.6 bill of materials. It has no time, serial number or absolute path, so that every
 //! run gives the same bytes.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use anyhow::Result;
+use indexmap::IndexMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::{Outline, label};
-use crate::lock::view::{License, LockPlan, Role, Roles};
+use crate::lock::view::{License, LockPlan, Role};
 use crate::project::graph::{CrateKind, Package, PackageId};
-use crate::report::Location;
-use crate::report::without_credentials;
+use crate::report::{file_name, without_credentials};
 use crate::util::files::relative_path;
 
 /// What a package URL leaves as it is.
@@ -21,10 +21,10 @@ const ENCODED: &AsciiSet =
 /// The reference of what the bill is about.
 const SUBJECT: &str = "workspace";
 
-pub fn render(plan: &LockPlan, roles: &Roles) -> Result<String> {
-    let (scope, uses) = (plan.scope, plan.uses());
+pub fn render(plan: &LockPlan) -> Result<String> {
+    let (scope, uses, roles) = (plan.scope, plan.uses(), plan.roles()?);
     let mut components: Vec<Value> = Vec::new();
-    let mut references: Vec<(PackageId, String)> = Vec::new();
+    let mut references: IndexMap<PackageId, String> = IndexMap::new();
     let mut seen: HashMap<String, usize> = HashMap::new();
     for (locked, id) in plan.kept_packages() {
         let package = &scope.graph.packages[id];
@@ -43,19 +43,18 @@ pub fn render(plan: &LockPlan, roles: &Roles) -> Result<String> {
             component["hashes"] = json!([{ "alg": "SHA-256", "content": checksum }]);
         }
         components.push(component);
-        references.push((id, reference));
+        references.insert(id, reference);
     }
 
-    let by_id: BTreeMap<PackageId, &String> = references.iter().map(|(id, it)| (*id, it)).collect();
     let entry = |reference: &str, used: &mut dyn Iterator<Item = PackageId>| {
-        let used = used.filter_map(|id| by_id.get(&id).copied()).filter(|it| *it != reference);
+        let used = used.filter_map(|id| references.get(&id)).filter(|it| *it != reference);
         json!({ "ref": reference, "dependsOn": used.collect::<BTreeSet<&String>>() })
     };
     let mut dependencies: Vec<Value> = Vec::new();
     let tool = json!({ "type": "application", "name": "cargo-safe", "version": env!("CARGO_PKG_VERSION") });
     let mut metadata = json!({ "tools": { "components": [tool] } });
     let members: BTreeSet<PackageId> =
-        plan.roots().into_iter().filter(|it| by_id.contains_key(it)).collect();
+        plan.roots().into_iter().filter(|it| references.contains_key(it)).collect();
     // A virtual workspace has no name but its folder's, which differs from one checkout to the next.
     let is_subject =
         |it: &&Package| members.len() == 1 || it.manifest == scope.workspace.root_manifest.path;
@@ -84,14 +83,12 @@ fn kind(package: &Package) -> &'static str {
 
 fn component(package: &Package, role: Role) -> Value {
     let mut properties = vec![json!({ "name": "cargo-safe:role", "value": role })];
-    // A workspace's file is named by a path that depends on the machine.
-    let file =
-        package.license_file.as_deref().map(Path::new).map(|file| match file.is_absolute() {
-            true => relative_path(package.manifest.parent().unwrap_or(file), file),
-            false => file.to_owned(),
-        });
-    properties
-        .extend(file.map(|it| json!({ "name": "cargo-safe:license-file", "value": slashed(&it) })));
+    if let Some(file) = &package.license_file {
+        // A workspace's file is named by a path that depends on the machine.
+        let folder: &Path = package.manifest.parent().unwrap_or(Path::new(""));
+        let file: String = file_name(&relative_path(folder, &folder.join(file)), Path::new(""));
+        properties.push(json!({ "name": "cargo-safe:license-file", "value": file }));
+    }
     let mut component = json!({
         "type": kind(package),
         "name": package.name,
@@ -117,7 +114,7 @@ fn purl(package: &Package, workspace_root: &Path) -> String {
         None => {
             let folder =
                 relative_path(workspace_root, package.manifest.parent().unwrap_or(workspace_root));
-            let folder = Some(slashed(&folder)).filter(|it| !it.is_empty());
+            let folder = Some(file_name(&folder, Path::new(""))).filter(|it| !it.is_empty());
             Some(("download_url", format!("file://{}", folder.as_deref().unwrap_or("."))))
         }
         Some(source) if source.starts_with("git+") => {
@@ -135,10 +132,6 @@ fn purl(package: &Package, workspace_root: &Path) -> String {
     let qualifier = qualifier.map(|(key, value)| format!("?{key}={}", encode(&value)));
     let (name, version) = (encode(&package.name), encode(&package.version.to_string()));
     format!("pkg:cargo/{name}@{version}{}", qualifier.unwrap_or_default())
-}
-
-fn slashed(path: &Path) -> String {
-    Location::whole_file(path).file_name(Path::new(""))
 }
 
 pub fn outline(document: &Value) -> Option<Outline> {

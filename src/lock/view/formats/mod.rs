@@ -1,14 +1,14 @@
 //! A view in the formats that other tools read.
 
-mod cyclonedx;
-mod metadata;
+pub mod cyclonedx;
+pub mod metadata;
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{LockPlan, Roles};
+use super::LockPlan;
 use crate::report::without_credentials;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -28,25 +28,11 @@ pub type Outline = BTreeMap<String, Vec<Value>>;
 
 impl ViewFormat {
     /// `metadata` is what Cargo printed for the plan's scope.
-    pub fn render(
-        self,
-        plan: &LockPlan,
-        metadata: &str,
-        roles: impl FnOnce() -> Result<Roles>,
-    ) -> Result<String> {
+    pub fn render(self, plan: &LockPlan, metadata: &str) -> Result<String> {
         match self {
             ViewFormat::Lock => Ok(without_credentials(&plan.lock.view(&plan.kept)?)),
             ViewFormat::Metadata => metadata::render(plan, metadata),
-            ViewFormat::Cyclonedx => cyclonedx::render(plan, &roles()?),
-        }
-    }
-
-    /// `None` for a document of another format.
-    pub fn outline(self, document: &Value) -> Option<Outline> {
-        match self {
-            ViewFormat::Lock => None,
-            ViewFormat::Metadata => metadata::outline(document),
-            ViewFormat::Cyclonedx => cyclonedx::outline(document),
+            ViewFormat::Cyclonedx => cyclonedx::render(plan),
         }
     }
 }

@@ -10,7 +10,9 @@ use crate::project::platform::catalogue::CRT_STATIC;
 use crate::project::platform::cfgs::{TARGET_FEATURE, atoms, is_assertable, parts};
 use crate::project::platform::flatten::{Conjunction, Literal, conjunctions, expression_of};
 use crate::project::platform::universe::CfgReader;
-use crate::project::platform::{TargetEntry, TargetSet, TargetTruth, Term, VariantId, VersionKey};
+use crate::project::platform::{
+    TargetEntry, TargetSet, TargetTruth, Term, VERSION_KEYS, VariantId,
+};
 use crate::util::truth::Truth;
 
 impl UniverseBuilder<'_> {
@@ -167,21 +169,21 @@ impl UniverseBuilder<'_> {
     }
 
     fn refuse_stray_version(&self, entry: &TargetEntry, conjunction: &Conjunction) -> Result<()> {
-        let key_of = |literal: &Literal| match parts(&literal.cfg) {
-            (key, Some(value)) if !literal.negated && !value.is_empty() => VersionKey::named(key),
-            _ => None,
+        let asks_for_version = |it: &Literal| {
+            let (key, value) = parts(&it.cfg);
+            !it.negated && VERSION_KEYS.contains(&key) && value.is_some_and(|it| !it.is_empty())
         };
-        let rest: Conjunction =
-            conjunction.iter().filter(|l| key_of(l).is_none()).cloned().collect();
+        let (versions, rest): (Conjunction, Conjunction) =
+            conjunction.iter().cloned().partition(asks_for_version);
         let universe = &self.universe;
         let systems = universe
             .evaluate(&expression_of(&rest), &universe.plain, CfgReader::Declaration)
             .surely;
-        for key in conjunction.iter().filter_map(key_of) {
+        for (key, _) in versions.iter().map(|it| parts(&it.cfg)) {
             let has_it =
                 |at: VariantId| universe.variants[at].spec.scheme.is_some_and(|s| s.key == key);
             if !systems.is_empty() && !systems.iter().any(has_it) {
-                let (key, example) = (key.name(), &universe.names(&systems)[0]);
+                let example = &universe.names(&systems)[0];
                 return Err(entry.error(format!("targets such as {example} have no `{key}`")));
             }
         }

@@ -92,8 +92,7 @@ impl<'a> Attempt<'a> {
 
     /// Whether Cargo would come to its rustflags unaided.
     pub fn has_configured_rustflags(&self) -> bool {
-        let (sources, variant) =
-            (&self.scope.toolchain.rustflags, self.scope.universe.variant(self.target));
+        let (sources, variant) = (&self.scope.rustflags, self.scope.universe.variant(self.target));
         let configured =
             sources.for_target(variant.triple(), |it| variant.matches(it) == Some(true));
         !sources.appended.contains_key(variant.triple()) && configured == self.setup.rustflags

@@ -46,7 +46,7 @@ static UNIVERSE: LazyLock<TargetUniverse> = LazyLock::new(|| {
     let rustc = Rustc::new(Default::default(), SHELL).unwrap();
     let (options, none) = (UniverseOptions::default(), TargetSet::default());
     let builder = UniverseBuilder::new(&rustc, rustc.catalogue().unwrap(), &options, Vec::new());
-    builder.unwrap().finish(&none, &none, &Default::default())
+    builder.unwrap().finish(none)
 });
 
 /// Analyzes the crate for Linux, Windows and macOS.
