@@ -3,6 +3,7 @@
 //! `cargo bench --bench commands` runs every job; `-- JOB…` picks some. `docs/performance.md`
 //! says what each needs.
 
+mod made;
 mod measure;
 mod programs;
 mod records;
@@ -21,6 +22,7 @@ const JOBS: &[(&str, Job)] = &[
     ("scale", scale::workspaces),
     ("json", records::usual),
     ("json-type", types::orders),
+    ("json-made", made::since),
     ("json-scale", records::larger),
 ];
 

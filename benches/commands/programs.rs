@@ -71,7 +71,7 @@ pub fn compile() -> Result<()> {
 }
 
 /// A scratch copy of a published crate, with its dependencies downloaded.
-fn published(name: &str, version: &str) -> Result<TempDir> {
+pub fn published(name: &str, version: &str) -> Result<TempDir> {
     let copy = tempfile::tempdir()?;
     cargo(copy.path(), &["info", &format!("{name}@{version}")])?;
     let home = std::env::var_os("CARGO_HOME").map(PathBuf::from);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::flags::CargoFlags;
-use crate::json::DeclaredChains;
+use crate::json::{DeclaredChains, NamedTypes};
 use crate::project::workspace::{Cargo, PackageSelection, Workspace};
 use crate::report::Shell;
 
@@ -21,12 +21,14 @@ pub struct ChainFlags {
 }
 
 impl ChainFlags {
-    pub fn load(&self, shell: &Shell) -> Result<DeclaredChains> {
+    pub fn load(&self, types: &NamedTypes, shell: &Shell) -> Result<DeclaredChains> {
         match &self.chains {
             Some(file) => DeclaredChains::in_file(file),
-            None => {
-                DeclaredChains::in_workspace(Workspace::load(&self.cargo(shell))?, &self.packages)
-            }
+            None => DeclaredChains::in_workspace(
+                Workspace::load(&self.cargo(shell))?,
+                &self.packages,
+                types,
+            ),
         }
     }
 

@@ -49,7 +49,7 @@ pub struct MigrateJson {
 
 impl MigrateJson {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let declared: DeclaredChains = self.source.load(shell)?;
+        let declared: DeclaredChains = self.source.load(&Default::default(), shell)?;
         let format: MessageFormat = self.report.format;
         let migration = MigrateRun {
             files: self.files,

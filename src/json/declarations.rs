@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use itertools::Itertools as _;
 
-use super::chain_set::{ChainId, ChainSet, ChainsTable};
+use super::chain_set::{Chain, ChainId, ChainSet, ChainsTable, RustType};
 use super::files::normalize_path;
 use crate::project::workspace::document::Document;
 use crate::project::workspace::{PackageSelection, Workspace, read_lints};
@@ -13,6 +14,39 @@ use crate::report::{InputError, Lints, Location, Shell};
 
 /// Says whether the chains of a package are audited. The workspace's own have none.
 pub type PackageFilter = Box<dyn Fn(Option<&str>) -> bool>;
+
+/// The values of `--type`, and the features that they need.
+#[derive(Default)]
+pub struct NamedTypes {
+    pub paths: Vec<String>,
+    pub features: Vec<String>,
+}
+
+impl NamedTypes {
+    /// For each type, the chains that are declared with it, or else a new one.
+    fn chains(&self, chain_set: &mut ChainSet, place: &Location) -> Result<Vec<ChainId>> {
+        let mut chosen: Vec<ChainId> = Vec::new();
+        for rust_type in self.paths.iter().unique().map(|path| RustType::new(path, place.clone())) {
+            rust_type.malformed_paths().into_iter().try_for_each(Err)?;
+            let mut own: Vec<ChainId> = chain_set.in_packages(|_| true);
+            own.retain(|&id| {
+                chain_set.chains[id].rust_type.as_ref().is_some_and(|it| it.path == rust_type.path)
+            });
+            if own.is_empty() {
+                own.push(chain_set.push(Chain::of_type(&rust_type.path.clone(), rust_type)));
+            }
+            chosen.append(&mut own);
+        }
+        for &id in &chosen {
+            if let Some(rust_type) = &mut chain_set.chains[id].rust_type {
+                rust_type
+                    .features
+                    .extend(self.features.iter().map(|name| (name.clone(), place.clone())));
+            }
+        }
+        Ok(chosen)
+    }
+}
 
 pub struct DeclaredChains {
     pub(super) chain_set: ChainSet,
@@ -26,26 +60,37 @@ pub struct DeclaredChains {
 }
 
 impl DeclaredChains {
-    pub fn in_workspace(workspace: Workspace, selection: &PackageSelection) -> Result<Self> {
+    /// If any `types` are named, only their chains are selected.
+    pub fn in_workspace(
+        workspace: Workspace,
+        selection: &PackageSelection,
+        types: &NamedTypes,
+    ) -> Result<Self> {
         let members = selection.members(&workspace)?;
         let tables = manifests(&workspace).flat_map(ChainsTable::in_manifest);
-        let chain_set = ChainSet::read(&Vec::from_iter(tables))?;
+        let mut chain_set = ChainSet::read(&Vec::from_iter(tables))?;
         let chosen: BTreeMap<String, bool> = (workspace.members.iter_enumerated())
             .map(|(id, member)| (member.name.clone(), members.contains(&id)))
             .collect();
         // `-p` leaves out the chains of `[workspace.metadata]`, and those of a former member.
         let takes_others: bool = selection.packages.is_empty() || selection.workspace;
-        let is_selected: PackageFilter = Box::new(move |package| {
+        let mut is_selected: PackageFilter = Box::new(move |package| {
             package.and_then(|name| chosen.get(name).copied()).unwrap_or(takes_others)
         });
-        let selected = chain_set.in_packages(&is_selected);
+        let mut selected = chain_set.in_packages(&is_selected);
+        if !types.paths.is_empty() {
+            let only = members.iter().exactly_one().ok().map(|&id| &workspace.members[id].manifest);
+            let place = Location::whole_file(&only.unwrap_or(&workspace.root_manifest).path);
+            selected = types.chains(&mut chain_set, &place)?;
+            is_selected = Box::new(|_| false);
+        }
         if selected.is_empty() {
             let scope =
                 if chain_set.is_empty() { "the workspace" } else { "the selected packages" };
             bail!(
                 "there is no version chain in {scope}\n\
                  describe a JSON format in Cargo.toml under `[package.metadata.safe.chains.NAME]`, \
-                 or pass `--chains FILE`"
+                 or pass `--chains FILE`. For a Rust type, `audit-json --type PATH --since REV` is enough"
             );
         }
         let files = manifests(&workspace).map(|manifest| manifest.path.clone()).collect();

@@ -9,7 +9,7 @@
 //!    them to supervised processes (`worker`). Users' schemas and migrations run only there.
 //! 3. In a worker, `engine` takes each record along its chain. For an audit, `guards` looks for data
 //!    that a migration loses, and `generate` makes further records from the schemas. `type_checks`
-//!    does the same for a type, and `changes` compares a chain with its released self.
+//!    does the same for a type, from which `made` makes records. `changes` compares a chain with its released self.
 //! 4. The workers' replies come back in order, and `session` turns their problems into findings.
 
 mod audit_json;
@@ -26,6 +26,7 @@ mod generate;
 mod guards;
 mod jq;
 mod limits;
+mod made;
 mod migrate_json;
 mod problem;
 mod records;
@@ -39,6 +40,6 @@ mod value;
 mod worker;
 
 pub use audit_json::AuditOptions;
-pub use declarations::DeclaredChains;
+pub use declarations::{DeclaredChains, NamedTypes};
 pub use migrate_json::MigrateRun;
 pub use worker::{SUBCOMMAND as WORKER_SUBCOMMAND, serve};

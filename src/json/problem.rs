@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::chain_set::{ChainId, Chains, VersionRef};
+use super::chain_set::{Break, ChainId, Chains, VersionRef};
 use super::value::{Pointer, SyntaxError};
 use crate::report::{Code, Finding, InputError, Location};
 
@@ -87,6 +87,8 @@ pub struct Problem {
     pub pointer: Option<Pointer>,
     /// The step at fault.
     pub step: Option<Stage>,
+    /// What the settings call it, if it is a breaking change that they can accept.
+    pub cause: Option<Break>,
     /// The value to point at in the record's text.
     #[serde(skip)]
     pub highlight: Pointer,
@@ -103,6 +105,7 @@ impl Problem {
             help: None,
             pointer: None,
             step: None,
+            cause: None,
             highlight: Pointer::default(),
             location: None,
         }

@@ -96,14 +96,17 @@ impl<'a> ChainSession<'a> {
     {
         let reader = VersionRef::reader(self.chains(), chain);
         let progress = self.shell.progress(verb, inputs.iter().map(InputFile::size).sum());
-        let jobs = batches(inputs.to_owned(), self.chains()[chain].list).map(move |batch| {
-            let Batch { segments, text } = batch?;
-            let expected = expected.as_mut().map(|(files, bless)| ExpectedBatch {
-                values: segments.iter().map(|segment| files.values_for(segment)).collect(),
-                bless: *bless,
-            });
-            Ok(Job { task: Task::Records { reader, mode, segments, expected }, text })
-        });
+        let settings = &self.chains()[chain];
+        let jobs = batches(inputs.to_owned(), settings.list, mode.takes_any_text(settings)).map(
+            move |batch| {
+                let Batch { segments, text } = batch?;
+                let expected = expected.as_mut().map(|(files, bless)| ExpectedBatch {
+                    values: segments.iter().map(|segment| files.values_for(segment)).collect(),
+                    bless: *bless,
+                });
+                Ok(Job { task: Task::Records { reader, mode, segments, expected }, text })
+            },
+        );
         Ok(self.pool.run(jobs)?.map(move |answer| {
             let (Job { task, text }, reply) = answer?;
             progress.advance(text.len() as u64);

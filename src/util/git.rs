@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context as _, Result, bail, ensure};
 use tempfile::TempDir;
 
 use crate::util::files::resolve_path;
@@ -41,7 +41,7 @@ const MAX_LFS_POINTER_BYTES: u64 = 1024;
 pub enum Gap {
     /// A submodule whose commit is not in this clone.
     Submodule,
-    /// A file of Git LFS that is not downloaded.
+    /// A file of Git LFS, or of a partial clone, that is not downloaded.
     Lfs,
     /// It leads out of the revision's files, to what is there today.
     Outside,
@@ -55,8 +55,8 @@ pub struct Checkout {
     pub gaps: Vec<(PathBuf, Gap)>,
     /// The root of the work tree.
     work_tree: PathBuf,
-    /// Named after the commit, so that Cargo never takes one commit's build for another's.
-    tree: PathBuf,
+    /// The root of its files, which is named after the commit.
+    pub tree: PathBuf,
     _in_use: File,
     folder: TempDir,
     _on_interrupt: interrupt::Guard,
@@ -109,7 +109,7 @@ impl Checkout {
 
     /// Writes a commit of the repository, or of a submodule, into the folder `into`.
     fn extract(&mut self, git_dir: &Path, commit: &str, into: &Path) -> Result<()> {
-        let scratch: TempDir = tempfile::tempdir_in(self.folder())?;
+        let scratch: TempDir = tempfile::tempdir_in(self.folder.path())?;
         let objects: PathBuf = scratch.path().join("objects");
         fs_err::create_dir_all(objects.join("info"))?;
         fs_err::create_dir_all(into)?;
@@ -124,7 +124,11 @@ impl Checkout {
         let common: PathBuf = into.join(ask(&["rev-parse", "--git-common-dir"])?);
         let own_objects: PathBuf = common.join("objects");
         fs_err::write(objects.join("info/alternates"), own_objects.as_os_str().as_encoded_bytes())?;
-        ask(&["read-tree", "--reset", "-u", commit])?;
+        // One file that the clone lacks stops the first way. The second writes all the others.
+        if ask(&["read-tree", "--reset", "-u", commit]).is_err() {
+            ask(&["read-tree", "--reset", commit])?;
+            let _ = ask(&["-c", "protocol.allow=never", "checkout-index", "--all", "--force"]);
+        }
 
         for entry in ask(&["ls-tree", "-r", "-z", commit])?.split('\0') {
             let Some((facts, name)) = entry.split_once('\t') else { continue };
@@ -144,6 +148,15 @@ impl Checkout {
                     if !places.any(|place| self.extract(place, commit, &path).is_ok()) {
                         self.gaps.push((path, Gap::Submodule));
                     }
+                }
+                [_, _, object] if path.symlink_metadata().is_err() => {
+                    let is_in_clone: bool =
+                        ask(&["-c", "protocol.allow=never", "cat-file", "-e", object]).is_ok();
+                    ensure!(!is_in_clone, "git could not write `{name}`");
+                    fs_err::create_dir_all(path.with_file_name(""))?;
+                    fs_err::write(&path, "This file is not in the clone.\n")?;
+                    self.gaps.push((path.clone(), Gap::Lfs));
+                    self.files.push(path);
                 }
                 _ if path.is_symlink() => self.redirect_link(&path)?,
                 _ => {
@@ -179,11 +192,6 @@ impl Checkout {
         Ok(make_link(wanted, link)?)
     }
 
-    /// The temporary folder around the files.
-    pub fn folder(&self) -> &Path {
-        self.folder.path()
-    }
-
     /// Where a file of the work tree lies, or would lie, in the checkout.
     pub fn path_in_checkout(&self, today: &Path) -> Option<PathBuf> {
         let real = || Some(dunce::canonicalize(today.parent()?).ok()?.join(today.file_name()?));
@@ -202,6 +210,12 @@ impl Checkout {
         let listed: String = run(git(&self.work_tree).args(arguments))?.unwrap_or_default();
         let files = listed.split('\0').map(|name| resolve_path(&self.work_tree, Path::new(name)));
         Ok(files.filter(|file| file.extension().is_some_and(|it| it == extension)).collect())
+    }
+
+    /// Whether a file lies in the work tree, and git does not track it.
+    pub fn is_untracked(&self, file: &Path) -> bool {
+        let tracked = || run(git(&self.work_tree).args(["ls-files", "--error-unmatch"]).arg(file));
+        self.path_in_checkout(file).is_some() && tracked().is_ok_and(|listed| listed.is_err())
     }
 
     /// Why `path`, once its links are followed, is not as the revision had it.

@@ -54,6 +54,8 @@ fn the_commands_shown_give_the_output_shown() {
         project
             .finish(project.program("cp").arg("-R").arg(repository().join("fixtures")).arg("."))
             .exits(0);
+        // The examples of `--since` are run in a clone.
+        project.shell("git init -q && git add -A && git -c user.name=t -c user.email=t@example.com commit -qm t");
         // Some examples depend on the library.
         for name in ["Cargo.toml", "src", "tests", "benches"] {
             std::os::unix::fs::symlink(repository().join(name), project.app().join(name)).unwrap();
@@ -67,7 +69,7 @@ fn the_commands_shown_give_the_output_shown() {
             let mut shell = project.program("sh");
             shell.args(["-c", &format!("{PRELUDE}\n{command}")]).current_dir(&folder);
             if std::fs::read_to_string(folder.join("Cargo.toml"))
-                .is_ok_and(|it| it.contains("\ntype = "))
+                .is_ok_and(|it| it.contains("\ntype = ") || command.contains("--type"))
             {
                 shell
                     .env("CARGO_TARGET_DIR", &*SHARED_TARGET)

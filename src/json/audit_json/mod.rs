@@ -2,13 +2,15 @@
 //!
 //! 1. Build every type, compile every schema and migration, and set aside the chains that are invalid.
 //! 2. Read each chain's fixtures and rejects, and the generated records if `--generate` is given.
-//! 3. With `--since`, check that what the old chains read is still read.
+//! 3. With `--since`, check that what the old chains read, and what their types can write, is still read.
 //! 4. Report what needs all the records: dropped fields, versions without a fixture, and the counts.
 //! 5. With `--bless`, write the expected values of the fixtures that passed.
 
+mod comparison;
 mod expectations;
 mod fixtures;
 mod history;
+mod making;
 mod not_compared;
 mod profile;
 mod released;
@@ -32,10 +34,12 @@ use super::guards::DroppedFields;
 use super::problem::Stage;
 use super::records::{InputFile, InputId};
 use super::session::ChainSession;
-use super::type_reader::{SourceTree, TypeReaderBuilder};
+use super::type_reader::TypeReaderBuilder;
 use super::worker::{RecordMode, WorkerReply};
 use crate::project::workspace::Cargo;
 use crate::report::{Code, Level, Outcome, Reporter, Shell};
+
+const WAYS_TO_RECORDS: &str = "make some with `--record FILE`, or use no `fixtures` and pass `--since REV`, so that this release makes the records";
 
 pub struct AuditOptions {
     /// Read in place of the fixtures and the rejects, if there are any.
@@ -47,6 +51,8 @@ pub struct AuditOptions {
     pub since: Option<String>,
     /// How many records to generate for each version.
     pub generate: Option<u32>,
+    /// The new file for the records that are made from the type.
+    pub record: Option<PathBuf>,
     /// Whether to write the expected values, in place of checking them.
     pub bless: bool,
     /// Builds the chains' types.
@@ -70,6 +76,10 @@ struct Auditor<'a> {
     tags: BTreeMap<ChainId, profile::TagCounts>,
     dropped_fields: DroppedFields,
     blessing: Option<Blessing>,
+    /// For each chain whose type gives a schema of itself, the chain that holds that.
+    own_schemas: BTreeMap<ChainId, ChainId>,
+    /// The chains for which records were made from a type.
+    made: BTreeSet<ChainId>,
 }
 
 impl AuditOptions {
@@ -84,6 +94,20 @@ impl AuditOptions {
         let files: TiVec<InputId, InputFile> = InputFile::named(&self.files)?;
         if !files.is_empty() {
             chains = vec![chain_set.choose_one(&chains)?];
+        }
+        if let Some(file) = &self.record {
+            chains = vec![chain_set.choose_one(&chains)?];
+            if chain_set.chains[chains[0]].rust_type.is_none() {
+                bail!(
+                    "`--record` makes records from a Rust type, and the chain `{}` has no `type`",
+                    chain_set.name(chains[0])
+                );
+            } else if file.symlink_metadata().is_ok() {
+                bail!(
+                    "`{}` is there already, and `--record` replaces no file\ngive each release a file of its own",
+                    file.display()
+                );
+            }
         }
         if let Some(reader) = &self.reader {
             chain_set.set_readers(&chains, reader)?;
@@ -122,7 +146,6 @@ impl AuditRun {
         let comparison = history
             .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
         let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
-            .filter(|_| self.options.generate.is_some())
             .filter_map(|&chain| Some((chain, self.chain_set.add_own_schema(chain)?)))
             .collect();
         let session = ChainSession::start(&self.chain_set, reporter, shell)?;
@@ -133,29 +156,45 @@ impl AuditRun {
             tags: BTreeMap::new(),
             dropped_fields: DroppedFields::default(),
             blessing: self.options.bless.then(Blessing::new).transpose()?,
+            own_schemas,
+            made: BTreeSet::new(),
         };
 
         let valid = auditor.valid_chains(&self.chains)?;
-        let covered = self.audit_each(&mut auditor, &valid, &declared, &own_schemas)?;
+        let covered = self.audit_each(&mut auditor, &valid, &declared)?;
         if let Some(comparison) = comparison {
             comparison.compare(&mut auditor, &valid, self.options.generate)?;
+        }
+        for &chain in &valid {
+            let has_type: bool = self.chain_set.chains[chain].rust_type.is_some();
+            if let Some(file) = &self.options.record {
+                auditor.record(chain, file)?;
+            } else if has_type && covered.contains(&chain) && !auditor.made.contains(&chain) {
+                auditor.note_unsampled(chain)?;
+            }
         }
         auditor.finish(&valid, &covered)
     }
 
     fn build_types(&mut self, builder: &mut TypeReaderBuilder) -> Result<()> {
-        for &chain in &self.chains {
+        let mut wanted: Vec<(ChainId, u64)> = Vec::new();
+        for &chain in
+            self.chains.iter().filter(|&&it| self.chain_set.chains[it].rust_type.is_some())
+        {
             let settings = &self.chain_set.chains[chain];
-            if settings.rust_type.is_some() {
-                let inputs = if self.files.is_empty() {
-                    &FixtureFiles::of(settings)?.fixtures
-                } else {
-                    &self.files
-                };
-                builder.build(&mut self.chain_set, chain, SourceTree::WorkTree, inputs)?;
-            }
+            let inputs = if self.files.is_empty() {
+                &FixtureFiles::of(settings)?.fixtures
+            } else {
+                &self.files
+            };
+            wanted.push((chain, inputs.iter().map(InputFile::size).sum()));
         }
-        Ok(())
+        builder.build_or_fail(&mut self.chain_set, &wanted)?;
+        let chains = self.chains.iter().map(|&chain| &self.chain_set.chains[chain]);
+        chains
+            .filter(|it| it.expected.is_some())
+            .flat_map(|it| &it.rust_type)
+            .try_for_each(|it| it.need_writing("`expected`"))
     }
 
     /// Reads the records of each `valid` chain. Returns the chains whose fixtures, or those of a chain
@@ -165,7 +204,6 @@ impl AuditRun {
         auditor: &mut Auditor<'_>,
         valid: &[ChainId],
         declared: &[ChainId],
-        own_schemas: &BTreeMap<ChainId, ChainId>,
     ) -> Result<BTreeSet<ChainId>> {
         let shell = auditor.session.shell;
         let mut covered: BTreeSet<ChainId> = BTreeSet::new();
@@ -174,7 +212,13 @@ impl AuditRun {
             if !self.files.is_empty() {
                 auditor.read(chain, &self.files, RecordMode::Audit)?;
             } else if self.chain_set.has_fixtures(chain) {
-                covered.extend(auditor.audit_fixtures(chain)?.then_some(chain));
+                let has_some: bool =
+                    auditor.audit_fixtures(chain, self.options.record.is_none())?;
+                covered.extend(has_some.then_some(chain));
+            } else if self.chain_set.chains[chain].rust_type.is_some()
+                && (self.options.since.is_some() || self.options.record.is_some())
+            {
+                // Its records are made from the type.
             } else if self.chain_set.is_nested_in(chain, valid) {
                 covered.insert(chain);
             } else if !self.chain_set.is_nested_in(chain, declared) || self.chains == [chain] {
@@ -182,7 +226,7 @@ impl AuditRun {
                 auditor.report_no_fixtures(chain)?;
             }
             if let Some(records) = self.options.generate {
-                auditor.generate(chain, own_schemas.get(&chain).copied(), records)?;
+                auditor.generate(chain, records)?;
             }
         }
         // Chains that are only nested in each other have no record between them.
@@ -210,8 +254,11 @@ impl Auditor<'_> {
             bail!("nothing was audited: every chain is invalid (see `invalid-chain`)");
         }
         self.summary.chains = valid.len();
-        let types =
-            valid.iter().filter_map(|&chain| self.session.chains()[chain].rust_type.as_ref());
+        let chains = self.session.chains();
+        let types = valid.iter().filter_map(|&chain| chains[chain].rust_type.as_ref());
+        self.summary
+            .read_only
+            .extend(types.clone().filter(|it| !it.can_write()).map(|it| it.path.clone()));
         self.summary.types = Vec::from_iter(BTreeSet::from_iter(types.map(|it| it.path.clone())));
         Ok(valid)
     }
@@ -220,17 +267,23 @@ impl Auditor<'_> {
         let chain = &self.session.chains()[chain];
         let finding = chain
             .finding(Code::NoFixtures, format!("the chain `{}` has no `fixtures`", chain.name));
-        let help =
-            "add `fixtures = [\"fixtures/*.json\"]` to it, or name files on the command line";
+        let help: &str = match chain.rust_type {
+            Some(_) => WAYS_TO_RECORDS,
+            None => {
+                "add `fixtures = [\"fixtures/*.json\"]` to it, or name files on the command line"
+            }
+        };
         self.session.reporter.finding(finding.at(chain.location.clone()).help(help))
     }
 
-    /// Reads a chain's fixtures and rejects, and says whether there were any.
-    fn audit_fixtures(&mut self, chain: ChainId) -> Result<bool> {
+    /// Reads a chain's fixtures and rejects, and says whether there were any. `--record` is about to write some.
+    fn audit_fixtures(&mut self, chain: ChainId, needs_files: bool) -> Result<bool> {
         let settings = &self.session.chains()[chain];
         let files = FixtureFiles::of(settings)?;
         let are_all_found = files.unmatched.is_empty();
-        for ((pattern, location), has_rejects) in files.unmatched {
+        for ((pattern, location), has_rejects) in
+            files.unmatched.into_iter().filter(|_| needs_files)
+        {
             let folder = location.file.with_file_name("").join(pattern);
             let mut message = format!("`{pattern}` matches no file");
             let help = match folder.is_dir() {
@@ -240,6 +293,11 @@ impl Auditor<'_> {
                         .to_owned()
                 }
                 true => format!("it is a folder: try `{}/*.json`", pattern.trim_end_matches('/')),
+                false if settings.rust_type.is_some() && files.fixtures.is_empty() => {
+                    format!(
+                        "the pattern is relative to the folder of this file. If you have no fixtures, {WAYS_TO_RECORDS}"
+                    )
+                }
                 false => "the pattern is relative to the folder of this file".to_owned(),
             };
             let finding = settings.finding(Code::NoFixtures, message);
@@ -293,6 +351,7 @@ impl Auditor<'_> {
         } else {
             self.summary.records += reply.records;
             self.summary.refused += reply.failed;
+            self.summary.opaque += reply.opaque;
         }
         reply
             .found
@@ -338,6 +397,10 @@ impl Auditor<'_> {
                 false => self.tags.remove(&chain).unwrap_or_default().show(session, chain)?,
             }
         }
-        self.session.reporter.finish(&self.summary.sentence(), &self.summary)
+        self.session.reporter.finish_with_basis(
+            &self.summary.sentence(),
+            self.summary.basis().as_deref(),
+            &self.summary,
+        )
     }
 }

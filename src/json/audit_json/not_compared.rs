@@ -36,8 +36,8 @@ fn for_gap(checkout: &Checkout, chain: &Chain, part: &str, gap: Gap) -> Finding 
             "run `git submodule update --init --recursive`, and fetch the submodule's history",
         ),
         Gap::Lfs => (
-            "it is in Git LFS, and not downloaded",
-            "run `git lfs fetch REMOTE REVISION` for that revision",
+            "it is in Git LFS or left out of a partial clone, and not downloaded",
+            "run `git lfs fetch REMOTE REVISION` for that revision, or let git reach the remote",
         ),
         Gap::Outside => (
             "its path or a symbolic link leads out of the revision, so only today's content is known",
@@ -60,8 +60,14 @@ pub fn unusable(checkout: &Checkout, chain: &Chain, error: &anyhow::Error) -> Fi
     finding.help("name another revision, or go on without this chain by `--warn not-compared`")
 }
 
-/// For one of today's chains that no old chain is like.
-pub fn new_chain(checkout: &Checkout, chain: &Chain) -> Finding {
+/// For one of today's chains that no old chain is like. `absence` is why the revision cannot read its type.
+pub fn new_chain(checkout: &Checkout, chain: &Chain, absence: Option<&String>) -> Finding {
+    // `--type` asks for this one comparison, so without it the job is not done.
+    if !chain.is_declared {
+        let why: &str = absence.map_or("its package lies outside the repository", String::as_str);
+        let help: &str = "name a revision that has the type";
+        return Finding { level: Level::Error, ..finding(checkout, chain, "", why) }.help(help);
+    }
     let then: Option<PathBuf> = checkout.path_in_checkout(&chain.location.file);
     if let Some(gap) = then.map_or(Some(Gap::Outside), |path| checkout.gap_at(&path)) {
         return for_gap(checkout, chain, "the declaration", gap);
@@ -70,7 +76,8 @@ pub fn new_chain(checkout: &Checkout, chain: &Chain) -> Finding {
     let message = format!(
         "the chain `{name}` is new since `{revision}`, so there is nothing to compare it with"
     );
-    chain.finding(Code::NewChain, message).at(chain.location.clone())
+    let notes: Vec<String> = Vec::from_iter(absence.map(|why| format!("at `{revision}`, {why}")));
+    Finding { notes, ..chain.finding(Code::NewChain, message) }.at(chain.location.clone())
 }
 
 /// For an old chain that none of today's is like. `compared` are the old chains that have a successor.

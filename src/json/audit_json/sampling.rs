@@ -13,14 +13,9 @@ const SEEDS_PER_JOB: u32 = 250;
 const MAX_CAUSES: usize = 5;
 
 impl Auditor<'_> {
-    /// `own_schema` is the chain that holds the schema which the type gives of itself.
-    pub(super) fn generate(
-        &mut self,
-        chain: ChainId,
-        own_schema: Option<ChainId>,
-        records: u32,
-    ) -> Result<()> {
+    pub(super) fn generate(&mut self, chain: ChainId, records: u32) -> Result<()> {
         let chains = self.session.chains();
+        let own_schema: Option<ChainId> = self.own_schemas.get(&chain).copied();
         let mut reported: Vec<Problem> = Vec::new();
         if let Some((_, error)) = self.session.chain_errors(own_schema.as_slice())?.pop() {
             return self.session.report(chain, error);

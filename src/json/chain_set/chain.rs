@@ -48,6 +48,8 @@ pub struct Chain {
     pub lists_versions: bool,
     pub rust_type: Option<RustType>,
     pub expected: Option<ExpectedFolder>,
+    /// Whether it has a table in the settings. That of `--type` has none.
+    pub is_declared: bool,
     /// Whether it is there for the library's test helper alone.
     pub is_test_only: bool,
 }
@@ -141,6 +143,26 @@ impl VersionRef {
 }
 
 impl Chain {
+    /// One that no table declares, and that has nothing but a type.
+    pub fn of_type(name: &str, rust_type: RustType) -> Chain {
+        Chain {
+            name: name.to_owned(),
+            package: None,
+            location: rust_type.location.clone(),
+            fixtures: Vec::new(),
+            rejects: Vec::new(),
+            list: true,
+            tag_pointers: Vec::new(),
+            versions: vec![ChainVersion::unlisted(rust_type.location.clone())].into(),
+            reader: 0.into(),
+            lists_versions: false,
+            rust_type: Some(rust_type),
+            expected: None,
+            is_declared: false,
+            is_test_only: false,
+        }
+    }
+
     pub fn has_steps(&self) -> bool {
         self.versions.iter().any(|version| version.migrate.is_some() || version.reverse.is_some())
     }

@@ -1,6 +1,5 @@
 //! Finds the settings of one chain that contradict each other. Each becomes an `invalid-chain` finding.
 
-use super::RustType;
 use super::chain::{ChainVersion, JqSource};
 use super::settings::UnresolvedChain;
 use crate::json::value::Pointer;
@@ -22,20 +21,18 @@ impl UnresolvedChain {
     }
 
     pub(super) fn check_type(&mut self, table: TomlNode<'_>) {
-        match (&self.chain.rust_type, table.get("features")) {
-            (Some(RustType { path, location, .. }), _) if !RustType::is_well_formed(path) => {
-                let error =
-                    InputError::new(format!("`{path}` is not a Rust type"), location.clone());
-                self.errors
-                    .push(error.help("write the path of the type, as in \"app::model::Job\""));
+        let Some(rust_type) = &self.chain.rust_type else {
+            let strays =
+                ["features", "default-features", "read", "breaks"].map(|key| table.get(key));
+            for setting in strays.into_iter().flatten().filter(|_| !self.chain.is_test_only) {
+                let key: &str = setting.key();
+                self.errors.push(setting.error(format!(
+                    "`{key}` is only used with a `type`, and this chain has no `type`"
+                )));
             }
-            (None, Some(features)) if !self.chain.is_test_only => {
-                self.errors.push(features.error(
-                    "`features` is only used to build a `type`, and this chain has no `type`",
-                ));
-            }
-            _ => {}
-        }
+            return;
+        };
+        self.errors.extend(rust_type.malformed_paths());
     }
 
     pub(super) fn check_version_tag(&mut self, version: &ChainVersion) {

@@ -14,7 +14,7 @@ use typed_index_collections::TiVec;
 pub use chain::{
     Chain, ChainId, ChainVersion, Chains, JqSource, NestedChain, VersionId, VersionRef, VersionTag,
 };
-pub use rust_type::{RustType, TypeReaderProgram};
+pub use rust_type::{Break, RustType, TypeReaderProgram};
 use settings::{UnresolvedChain, UnresolvedNested};
 
 use super::schema::SchemaSource;
@@ -85,7 +85,7 @@ impl ChainSet {
         }
     }
 
-    /// For `--generate`, where the type of `chain` derives `JsonSchema` and the reader's entry has no
+    /// To generate records, where the type of `chain` derives `JsonSchema` and the reader's entry has no
     /// `schema`: adds a copy of the chain whose only version has the type's schema.
     pub(super) fn add_own_schema(&mut self, chain: ChainId) -> Option<ChainId> {
         let mut twin = self.chains[chain].clone();
@@ -100,10 +100,18 @@ impl ChainSet {
         version.schema =
             Some((SchemaSource::Inline { schema, folder }, rust_type.location.clone()));
         let (versions, tag_pointers) = (vec![version].into(), Vec::new());
+        Some(self.push(Chain {
+            versions,
+            tag_pointers,
+            reader: 0.into(),
+            lists_versions: false,
+            ..twin
+        }))
+    }
+
+    pub(super) fn push(&mut self, chain: Chain) -> ChainId {
         self.errors.push(Vec::new());
-        let twin =
-            Chain { versions, tag_pointers, reader: 0.into(), lists_versions: false, ..twin };
-        Some(self.chains.push_and_get_key(twin))
+        self.chains.push_and_get_key(chain)
     }
 
     pub fn is_test_only(&self, chain: ChainId) -> bool {

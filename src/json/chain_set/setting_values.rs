@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::RustType;
 use super::chain::{JqSource, JqSourceStart, VersionTag};
+use super::{Break, RustType};
 use crate::json::expected::ExpectedFolder;
 use crate::json::files::normalize_path;
 use crate::json::schema::SchemaSource;
@@ -16,13 +16,18 @@ pub fn rust_type(
     table: TomlNode<'_>,
     drops: &[Pointer],
 ) -> Result<RustType, InputError> {
+    let loader = |node: TomlNode<'_>| Ok((node.string()?.trim().to_owned(), node.location()));
+    let accepted = |node: TomlNode<'_>| {
+        Break::parse(node.string()?)
+            .ok_or_else(|| node.expected("a break, as in \"Dark at /theme\""))
+    };
     Ok(RustType {
-        path: setting.string()?.trim().to_owned(),
-        location: setting.location(),
+        read: table.get("read").map(loader).transpose()?,
         features: located_strings(table.get("features"))?,
+        default_features: table.get("default-features").map_or(Ok(true), |flag| flag.boolean())?,
         drops: drops.to_vec(),
-        reads_payloads: false,
-        program: None,
+        breaks: read_each(table.get("breaks"), accepted)?,
+        ..RustType::new(setting.string()?, setting.location())
     })
 }
 

@@ -15,9 +15,12 @@ use crate::project::workspace::document::TomlNode;
 use crate::report::{InputError, Location};
 use crate::util::files::read_text;
 
-const CHAIN_KEYS: [&str; 11] = [
+const CHAIN_KEYS: [&str; 14] = [
     "type",
+    "read",
     "features",
+    "default-features",
+    "breaks",
     "fixtures",
     "rejects",
     "expected",
@@ -79,6 +82,7 @@ impl UnresolvedChain {
             lists_versions: !entries.is_empty(),
             rust_type: table.get("type").map(|it| rust_type(it, table, &drops)).transpose()?,
             expected: table.get("expected").map(expected_folder).transpose()?,
+            is_declared: true,
             is_test_only: table.get("test-only").map_or(Ok(false), |flag| flag.boolean())?,
         };
         let has_step = |entry: &TomlNode<'_>| {

@@ -31,7 +31,7 @@ impl<'a> Comparison<'a> {
         let read = |value: &Value| if_read(result_of(&self.engine, value.clone(), reader));
         let (Some(again), Some(new)) = (read(old)?, read(record)?) else { return Ok(()) };
         if let Some(found) = Difference::find(&again, &new, &mut |_| true) {
-            return Err(another_result(found));
+            return Err(another_result(found).into());
         }
         let Some((then, today)) = self.payload(old, self.then).zip(self.payload(&new, reader))
         else {

@@ -1,13 +1,13 @@
-//! `changed-version` in a chain with a Rust type.
+//! `--since` on a fixture, in a chain with a Rust type.
 
-use super::{Comparison, another_result, if_read, recast};
+use super::breaks::{Harm, dropped_message, refused_by_type};
+use super::{Comparison, another_result, if_read, misread, recast};
 use crate::json::chain_set::Chains;
-use crate::json::engine::{RecordError, describe_value};
+use crate::json::engine::RecordError;
 use crate::json::guards::{Prober, TypeConversion};
 use crate::json::problem::Problem;
 use crate::json::type_checks::{TypeCheck, holds_nothing, result_of};
-use crate::json::value::{Difference, Pointer, Side, Value, brief};
-use crate::report::Code;
+use crate::json::value::{Difference, Pointer, Value, brief};
 
 impl Comparison<'_> {
     /// `old` and `new` are the released result of `record`, and today's.
@@ -19,6 +19,10 @@ impl Comparison<'_> {
         prober: &mut Prober,
     ) -> Result<(), RecordError> {
         let then = TypeCheck::of(self.engine, self.then.chain);
+        // A type that cannot write has no result to compare.
+        if !today.can_write() || then.as_ref().is_some_and(|then| !then.can_write()) {
+            return Ok(());
+        }
         if let Some(then) = &then {
             lost_fields([then, today], record, [old, new], prober, self.engine.chains())?;
         }
@@ -30,13 +34,12 @@ impl Comparison<'_> {
         let is_stored =
             || if_read(result_of(&self.engine, old.clone(), self.then)).map(|it| it.is_some());
         let breaks = |problem: Problem| Problem {
-            code: Code::BreakingChange,
             highlight: Pointer::default(),
             notes: vec![format!(
                 "the released code writes the record in this form, which is refused now: {}",
                 brief(old)
             )],
-            ..problem
+            ..refused_by_type(problem, old)
         };
         // Forwards: today's type reads the released result, and must arrive at `new` that way too.
         let again = match today.read(old) {
@@ -48,7 +51,7 @@ impl Comparison<'_> {
         if let Some(released) = again.as_ref().or(is_same_version.then_some(old))
             && let Some(found) = today.difference(released, (record, new), &mut counts)
         {
-            return Err(another_result(found));
+            return Err(another_result(found).into());
         }
         // Backwards: under the same version, the released type must make `old` of what is written now.
         let Some(then) = then.filter(|_| is_same_version && !old.identical(new)) else {
@@ -59,19 +62,8 @@ impl Comparison<'_> {
             Err(failure) => return if is_stored()? { Err(failure) } else { Ok(()) },
         };
         let mut counts = |found: &Difference| is_change(&found.pointer, &found.right);
-        let Some(Difference { pointer, left, right }) =
-            then.difference(&back, (record, old), &mut counts)
-        else {
-            return Ok(());
-        };
-        let message = format!(
-            "the released code misreads what is now written under the same version: {} was {}, \
-             and after a rollback is {}",
-            describe_value(&pointer),
-            Side(&right),
-            Side(&left)
-        );
-        Err(Problem::new(Code::ChangedVersion, message).about(pointer).into())
+        then.difference(&back, (record, old), &mut counts)
+            .map_or(Ok(()), |found| Err(misread(found).into()))
     }
 }
 
@@ -94,10 +86,13 @@ fn lost_fields(
     before.retain(|usage| usage.if_dropped.is_some());
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
     let problems = lost.into_iter().filter_map(|usage| {
-        let (field, path) = (brief(&usage.field), today.path());
-        let message = format!("a released record now loses `{field}`, because `{path}` drops it");
-        let (code, pointer) = (Code::ChangedVersion, Some(usage.field));
-        Some(Problem { code, message, pointer, ..usage.if_dropped? })
+        let (message, pointer) =
+            (dropped_message(&usage.field, today.path()), Some(usage.field.clone()));
+        Some(Harm::Dropped.describe(
+            Problem { message, pointer, ..usage.if_dropped? },
+            usage.field,
+            None,
+        ))
     });
     match Vec::from_iter(problems) {
         none if none.is_empty() => Ok(()),

@@ -4,13 +4,21 @@
 //! also reads the released result: both ways from the record must end at the same value. Where both
 //! write the same version, the released chain must also read today's result, or a rollback would fail.
 
+mod around_made;
+mod breaks;
+mod by_made;
 mod by_steps;
 mod by_type;
+mod losses;
+mod renames;
+
+pub use around_made::{changed_defaults, rollback_problem};
+pub use by_made::MadeComparison;
 
 use super::chain_set::VersionRef;
 use super::engine::{Engine, RecordError, describe_value};
 use super::guards::Prober;
-use super::problem::Problem;
+use super::problem::{Problem, Stage};
 use super::type_checks::{TypeCheck, likely_version, result_of};
 use super::value::{Difference, Side, Value};
 use crate::report::Code;
@@ -32,9 +40,12 @@ impl Comparison<'_> {
         old: &Value,
         prober: &mut Prober,
     ) -> Result<(), RecordError> {
-        let new = result_of(&self.engine, record.clone(), self.today).map_err(|failure| {
-            recast(failure, |it| Problem { code: Code::BreakingChange, ..it })
-        })?;
+        let refused = |problem: Problem| match problem.step {
+            Some(Stage::Type(_)) => breaks::refused_by_type(problem, record),
+            _ => breaks::refused(problem),
+        };
+        let new = result_of(&self.engine, record.clone(), self.today)
+            .map_err(|it| recast(it, refused))?;
         match TypeCheck::of(self.engine, self.today.chain) {
             Some(today) => self.same_by_type(&today, record, [old, &new], prober),
             None => self.same_by_steps(record, old),
@@ -56,16 +67,8 @@ impl Comparison<'_> {
 
     /// What the released chain makes of one of today's results.
     fn roll_back(&self, new: &Value) -> Result<Value, RecordError> {
-        let describe = |problem: Problem| Problem {
-            code: Code::ChangedVersion,
-            message: format!(
-                "the released code cannot read what is now written under the same version: {}",
-                problem.message
-            ),
-            step: None,
-            ..problem
-        };
-        result_of(&self.engine, new.clone(), self.then).map_err(|failure| recast(failure, describe))
+        result_of(&self.engine, new.clone(), self.then)
+            .map_err(|failure| recast(failure, unreadable))
     }
 }
 
@@ -83,9 +86,30 @@ fn recast(failure: RecordError, change: impl Fn(Problem) -> Problem) -> RecordEr
     RecordError::Invalid(problems.into_iter().take(1).map(change).collect())
 }
 
-fn another_result(Difference { pointer, left, right }: Difference) -> RecordError {
+fn another_result(Difference { pointer, left, right }: Difference) -> Problem {
     let (place, was, is) = (describe_value(&pointer), Side(&left), Side(&right));
     let message =
         format!("a released record now gives another result: {place} was {was}, and is now {is}");
-    Problem::new(Code::ChangedVersion, message).about(pointer).into()
+    Problem::new(Code::ChangedVersion, message).about(pointer)
+}
+
+/// For a problem of the released chain with one of today's results.
+fn unreadable(problem: Problem) -> Problem {
+    let message: String = format!(
+        "the released code cannot read what is now written under the same version: {}",
+        problem.message
+    );
+    Problem { code: Code::BreaksRollback, message, step: None, ..problem }
+}
+
+/// The right side is the released result, and the left what the released code makes of today's.
+fn misread(Difference { pointer, left, right }: Difference) -> Problem {
+    let message: String = format!(
+        "the released code misreads what is now written under the same version: {} was {}, \
+         and after a rollback is {}",
+        describe_value(&pointer),
+        Side(&right),
+        Side(&left)
+    );
+    Problem::new(Code::BreaksRollback, message).about(pointer)
 }

@@ -1,6 +1,6 @@
 //! The chains with their schemas and migrations, each compiled when it is first needed.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 
 use typed_index_collections::TiVec;
 
@@ -18,7 +18,9 @@ pub struct CompiledChains<'a> {
     pub chains: &'a Chains,
     tags: TiVec<ChainId, TagCodec<'a>>,
     versions: TiVec<ChainId, TiVec<VersionId, CompiledVersion>>,
-    pub(super) type_readers: TiVec<ChainId, Option<RefCell<TypeReaderProcess>>>,
+    type_readers: TiVec<ChainId, Option<RefCell<TypeReaderProcess>>>,
+    /// The chains whose readers may be running, the last asked first.
+    running: Cell<[Option<ChainId>; 2]>,
 }
 
 #[derive(Default)]
@@ -37,10 +39,23 @@ impl<'a> CompiledChains<'a> {
         };
         CompiledChains {
             type_readers: chains.iter().map(type_reader).collect(),
+            running: Cell::default(),
             chains,
             tags: chains.iter().map(TagCodec::of).collect(),
             versions: chains.iter().map(parts).collect(),
         }
+    }
+
+    /// A worker keeps two readers running, which is enough to compare a chain with its released self.
+    pub(super) fn type_reader(&self, chain: ChainId) -> Option<RefMut<'_, TypeReaderProcess>> {
+        let [last, before] = self.running.get();
+        if last != Some(chain) {
+            let idle =
+                before.filter(|&it| it != chain).and_then(|it| self.type_readers[it].as_ref());
+            idle.into_iter().for_each(|reader| reader.borrow_mut().stop());
+            self.running.set([Some(chain), last]);
+        }
+        self.type_readers[chain].as_ref().map(RefCell::borrow_mut)
     }
 
     pub fn tags(&self, chain: ChainId) -> &TagCodec<'a> {

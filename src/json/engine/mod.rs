@@ -25,7 +25,7 @@ use stored::StoredObjects;
 
 use super::chain_set::{ChainId, Chains, NestedChain, VersionRef};
 use super::problem::{Problem, Stage};
-use super::type_reader::{TypeAnswer, TypeQuestion};
+use super::type_reader::{Origin, TypeAnswer, TypeQuestion};
 use super::value::{Pointer, Value};
 use crate::report::InputError;
 
@@ -265,11 +265,10 @@ impl<'a> Engine<'a> {
         &self,
         chain: ChainId,
         records: &[(TypeQuestion, &[u8])],
-        are_probes: bool,
+        origin: Origin,
     ) -> Vec<TypeAnswer> {
         self.monitor.wait_for(Stage::Type(chain));
-        let reader = self.compiled.type_readers[chain].as_ref();
-        reader.map(|reader| reader.borrow_mut().ask(records, are_probes)).unwrap_or_default()
+        self.compiled.type_reader(chain).map(|mut it| it.ask(records, origin)).unwrap_or_default()
     }
 
     /// Takes every tag from a value of version `version_ref`.

@@ -14,17 +14,7 @@ use crate::util::files::AtomicFile;
 
 /// A result as an element of an expected file. Its keys are sorted, as a `HashMap` has no order.
 pub fn stored_text(result: &Value) -> String {
-    fn sort_keys(value: &mut Value) {
-        value.for_each_child_mut(sort_keys);
-        if let Some(object) = value.as_object_mut() {
-            let mut members = std::mem::take(object).into_members();
-            members.sort_by(|(left, _), (right, _)| left.cmp(right));
-            members.into_iter().for_each(|(key, member)| object.push(key, member));
-        }
-    }
-    let mut sorted = result.clone();
-    sort_keys(&mut sorted);
-    TextStyle::LISTED.text(&sorted)
+    TextStyle::LISTED.text(&result.with_keys_sorted())
 }
 
 pub struct Blessing {

@@ -48,7 +48,7 @@ impl ExpectedReader {
     pub fn values_for(&mut self, segment: &Segment) -> ExpectedValues {
         let path = &self.files[segment.file];
         let file = self.open.get_or_insert_with(|| OpenFile {
-            batches: Box::new(batches(vec![InputFile::File(path.clone())].into(), true)),
+            batches: Box::new(batches(vec![InputFile::File(path.clone())].into(), true, false)),
             ahead: VecDeque::new(),
             fault: (!path.exists()).then_some(FileFault::Missing),
         });

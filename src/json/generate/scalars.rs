@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 
 use super::constraints::Constraints;
 use crate::json::schema::IntegerFormat;
-use crate::json::value::Value;
+use crate::json::value::{Value, number};
 
 /// The longest string that is made.
 const MAX_LENGTH: usize = 100_000;
@@ -115,6 +115,16 @@ pub fn number(constraints: &Constraints<'_>, whole: bool, random: &mut Rng) -> O
     }
     for format in constraints.all("format").filter_map(|name| IntegerFormat::named(name.as_str()?))
     {
+        // A float cannot hold the ends of the widest formats.
+        if random.usize(..6) == 0 {
+            let end: String =
+                if random.bool() { format.most().to_string() } else { format.least().to_string() };
+            let is_within =
+                |end: f64| (least.unwrap_or(f64::MIN)..=most.unwrap_or(f64::MAX)).contains(&end);
+            if end.parse().is_ok_and(is_within) {
+                return Some(Value::Number(number::from_text(&end)));
+            }
+        }
         let (least, most) = format.range().into_inner();
         candidates.iter_mut().for_each(|number| *number = number.clamp(least, most));
     }

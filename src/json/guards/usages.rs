@@ -157,7 +157,7 @@ fn describe(problem: Problem, step: Stage, field: Pointer, chains: &Chains) -> P
 }
 
 /// On one line, and with nothing in it that the report would escape in a way of its own.
-fn toml_string(text: &str) -> String {
+pub fn toml_string(text: &str) -> String {
     let escaped = |character: char| match character {
         '"' | '\\' => format!("\\{character}"),
         _ if character.is_alphanumeric() => character.to_string(),

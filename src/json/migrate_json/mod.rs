@@ -24,7 +24,7 @@ use super::chain_set::{ChainId, ChainSet, VersionRef};
 use super::declarations::DeclaredChains;
 use super::records::{InputFile, InputId, Segment};
 use super::session::ChainSession;
-use super::type_reader::{SourceTree, TypeReaderBuilder};
+use super::type_reader::TypeReaderBuilder;
 use super::worker::{MigrateOptions, RecordMode, Rewrite};
 use crate::project::workspace::Cargo;
 use crate::report::text::count;
@@ -113,9 +113,16 @@ impl MigrateRun {
         if self.in_place && inputs.contains(&InputFile::Stdin) {
             bail!("`--in-place` needs files: standard input cannot be replaced");
         }
+        let mut builder = TypeReaderBuilder::new(self.cargo.clone());
         if chain_set.chains[chain].is_migrated_by_type() {
-            let mut builder = TypeReaderBuilder::new(self.cargo.clone());
-            builder.build(&mut chain_set, chain, SourceTree::WorkTree, &inputs)?;
+            builder.build_or_fail(
+                &mut chain_set,
+                &[(chain, inputs.iter().map(InputFile::size).sum())],
+            )?;
+            chain_set.chains[chain]
+                .rust_type
+                .iter()
+                .try_for_each(|it| it.need_writing("`migrate-json`"))?;
         }
         let mut session = ChainSession::start(&chain_set, reporter, shell)?;
         let mut summary = MigrateSummary { files: inputs.len(), ..MigrateSummary::default() };

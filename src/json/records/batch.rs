@@ -1,9 +1,11 @@
 //! Batches: enough segments, of one large file or many small ones, to be worth sending to a worker.
 
 use std::fs::File;
+use std::io::{Cursor, Read as _};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use typed_index_collections::TiVec;
 
@@ -11,6 +13,7 @@ use super::encoding::{ByteStream, FileFormat, decode};
 use super::split::{FileLayout, MAX_RECORDS, Splitter};
 use super::{Segment, gzip};
 use crate::json::files::{holds_lines, normalize_path};
+use crate::json::value::MAX_BYTES;
 use crate::util::index::index_type;
 
 const BATCH_BYTES: usize = 128 << 10;
@@ -66,16 +69,29 @@ impl InputFile {
         }
     }
 
-    fn open(&self, lists: bool) -> std::io::Result<(FileFormat, Splitter<ByteStream>)> {
-        let (format, text) = decode(match self {
+    fn open(
+        &self,
+        lists: bool,
+        takes_any_text: bool,
+    ) -> std::io::Result<(FileFormat, Splitter<ByteStream>)> {
+        let (format, mut text) = decode(match self {
             InputFile::File(path) => Box::new(File::open(path)?),
             InputFile::Stdin => Box::new(std::io::stdin()),
         })?;
-        let layout = match lists {
+        let mut layout = match lists {
             _ if holds_lines(&gzip::unpacked_name(self.name())) => FileLayout::Lines,
             true => FileLayout::Lists,
             false => FileLayout::Values,
         };
+        if takes_any_text && layout != FileLayout::Lines {
+            let mut start: Vec<u8> = Vec::new();
+            text.by_ref().take(MAX_BYTES as u64).read_to_end(&mut start)?;
+            let mut values = serde_json::Deserializer::from_slice(&start).into_iter::<IgnoredAny>();
+            if start.len() < MAX_BYTES && values.any(|value| value.is_err()) {
+                layout = FileLayout::Whole;
+            }
+            text = Box::new(Cursor::new(start).chain(text));
+        }
         Ok((format, Splitter::new(text, layout, BATCH_BYTES)))
     }
 }
@@ -87,18 +103,21 @@ pub struct Batch {
     pub text: Vec<u8>,
 }
 
-/// Reads `inputs` in order. `lists` says whether a top-level array is a list of records.
+/// Reads `inputs` in order. `lists` says whether a top-level array is a list of records. For a loader that
+/// `takes_any_text`, a file that is not JSON is one record.
 pub fn batches(
     inputs: TiVec<InputId, InputFile>,
     lists: bool,
+    takes_any_text: bool,
 ) -> impl Iterator<Item = Result<Batch>> + Send {
-    let mut reader = BatchReader { inputs, lists, file: InputId(0), open: None };
+    let mut reader = BatchReader { inputs, lists, takes_any_text, file: InputId(0), open: None };
     std::iter::from_fn(move || reader.batch().transpose())
 }
 
 struct BatchReader {
     inputs: TiVec<InputId, InputFile>,
     lists: bool,
+    takes_any_text: bool,
     file: InputId,
     open: Option<(FileFormat, Splitter<ByteStream>)>,
 }
@@ -110,7 +129,7 @@ impl BatchReader {
             let mut read = || {
                 let (format, splitter) = match &mut self.open {
                     Some(open) => open,
-                    none => none.insert(input.open(self.lists)?),
+                    none => none.insert(input.open(self.lists, self.takes_any_text)?),
                 };
                 let (segment, text) = splitter.segment()?;
                 std::io::Result::Ok((Segment { file: self.file, format: *format, ..segment }, text))

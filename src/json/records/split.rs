@@ -23,6 +23,8 @@ pub enum FileLayout {
     Values,
     /// As `Values`, but an array is a list of records.
     Lists,
+    /// One record, whatever its text is.
+    Whole,
 }
 
 /// What may come next.
@@ -167,6 +169,12 @@ impl<R: Read> Splitter<R> {
         let Some(&byte) = self.buffer.get(self.at) else { return ScanStep::NeedsText };
         self.next = match (self.next, byte) {
             _ if self.layout == FileLayout::Lines => return self.line(records),
+            _ if self.layout == FileLayout::Whole && !self.input_ended => {
+                return ScanStep::NeedsText;
+            }
+            _ if self.layout == FileLayout::Whole => {
+                return self.take(self.buffer.len() - self.at, records);
+            }
             (Expecting::Value, b'[') if self.layout == FileLayout::Lists => Expecting::FirstElement,
             (Expecting::FirstElement | Expecting::Separator, b']') => Expecting::Value,
             (Expecting::Separator, b',') => {

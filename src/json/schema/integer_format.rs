@@ -19,11 +19,11 @@ impl IntegerFormat {
         Some(IntegerFormat { is_signed: unsigned.is_none(), bits })
     }
 
-    pub(super) fn least(&self) -> i128 {
+    pub fn least(&self) -> i128 {
         if self.is_signed { i128::MIN >> (128 - self.bits) } else { 0 }
     }
 
-    pub(super) fn most(&self) -> u128 {
+    pub fn most(&self) -> u128 {
         u128::MAX >> (128 - self.bits + u32::from(self.is_signed))
     }
 

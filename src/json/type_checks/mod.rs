@@ -14,14 +14,18 @@ mod stability;
 mod versions;
 
 use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
+use std::time::Duration;
 
+pub use numbers::are_close;
+pub use refusal::{missing_field, unknown_variant};
 pub use versions::{declared_version, is_lower_version, is_named_like_a_tag, likely_version};
 
-use super::chain_set::{Chain, ChainId, RustType, VersionRef};
+use super::chain_set::{Break, Chain, ChainId, RustType, VersionRef};
 use super::engine::{Engine, RecordError, RecordTrace};
 use super::problem::{Problem, Stage};
 use super::tag::WRAPPER_DATA;
-use super::type_reader::{TypeAnswer, TypeQuestion};
+use super::type_reader::{Origin, TypeAnswer, TypeQuestion};
 use super::value::{self, Difference, ResultVariation, Value};
 use crate::report::Code;
 
@@ -33,11 +37,15 @@ const REPEATS: usize = 32;
 /// Bytes that the repeats of one record may take.
 const REPEAT_BYTES: usize = 4 << 20;
 
+/// A time has at least as many digits as `12:30:45`.
+const TIME_DIGITS: usize = 6;
+
 pub struct TypeCheck<'a> {
     engine: Engine<'a>,
     chain: ChainId,
     rust_type: &'a RustType,
     searches: Cell<usize>,
+    has_waited: Cell<bool>,
     last_variation: RefCell<ResultVariation>,
 }
 
@@ -51,6 +59,7 @@ impl<'a> TypeCheck<'a> {
             chain,
             rust_type,
             searches: Cell::new(0),
+            has_waited: Cell::new(false),
             last_variation: RefCell::default(),
         })
     }
@@ -72,6 +81,26 @@ impl<'a> TypeCheck<'a> {
         self.rust_type.program.as_ref().map_or(&[], |program| &program.literals)
     }
 
+    pub fn crate_roots(&self) -> &'a [PathBuf] {
+        self.rust_type.program.as_ref().map_or(&[], |program| &program.crate_roots)
+    }
+
+    pub fn can_write(&self) -> bool {
+        self.rust_type.can_write()
+    }
+
+    pub fn reads_payloads(&self) -> bool {
+        self.rust_type.reads_payloads
+    }
+
+    pub fn has_loader(&self) -> bool {
+        self.rust_type.read.is_some()
+    }
+
+    pub fn accepts(&self, cause: &Break) -> bool {
+        self.rust_type.accepts(cause)
+    }
+
     /// Whether some `drops` of the chain lists the field at `path`.
     pub fn may_drop(&self, path: &[String]) -> bool {
         let in_payload = Vec::from_iter(path.iter().filter(|part| *part != WRAPPER_DATA).cloned());
@@ -81,7 +110,23 @@ impl<'a> TypeCheck<'a> {
     }
 
     pub fn ask(&self, records: &[(TypeQuestion, &[u8])]) -> Vec<TypeAnswer> {
-        self.engine.ask_type(self.chain, records, false)
+        self.engine.ask_type(self.chain, records, Origin::Stored)
+    }
+
+    /// One answer for each record that was made from the type.
+    pub fn ask_made(&self, question: TypeQuestion, texts: &[impl AsRef<[u8]>]) -> Vec<TypeAnswer> {
+        let asked = Vec::from_iter(texts.iter().map(|text| (question, text.as_ref())));
+        self.engine.ask_type(self.chain, &asked, Origin::Made)
+    }
+
+    /// The result of each such record that has one.
+    pub fn results(&self, records: &[Value]) -> Vec<Option<Value>> {
+        let result = |answer: TypeAnswer| match answer {
+            TypeAnswer::Written(text) => value::parse(&text).ok(),
+            _ => None,
+        };
+        let texts: Vec<String> = records.iter().map(Value::to_string).collect();
+        self.ask_made(TypeQuestion::Write, &texts).into_iter().map(result).collect()
     }
 
     fn question(&self) -> TypeQuestion {
@@ -132,6 +177,27 @@ impl<'a> TypeCheck<'a> {
         Difference::find(&variation.settle(other), &variation.settle(result), counts)
     }
 
+    /// The same for a value from an earlier run. A clock that counts seconds shows only after a wait.
+    pub fn lasting_difference(
+        &self,
+        other: &Value,
+        (record, result): (&Value, &Value),
+        counts: &mut impl FnMut(&Difference) -> bool,
+    ) -> Option<Difference> {
+        let found: Difference = self.difference(other, (record, result), counts)?;
+        let digits: usize = found
+            .right
+            .iter()
+            .map(|it| it.to_string().matches(|c: char| c.is_ascii_digit()).count())
+            .sum();
+        if digits < TIME_DIGITS || self.has_waited.replace(true) {
+            return Some(found);
+        }
+        // The type has read all records of the job before this, so one wait serves them all.
+        std::thread::sleep(Duration::from_millis(1100));
+        self.difference(other, (record, result), counts)
+    }
+
     pub fn variation(&self, record: &Value, result: &Value) -> ResultVariation {
         let (text, mut variation) = (record.to_string(), ResultVariation::default());
         let repeats = (REPEAT_BYTES / text.len()).clamp(4, REPEATS);
@@ -151,10 +217,10 @@ impl<'a> TypeCheck<'a> {
     pub fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<TypeAnswer> {
         let texts: Vec<String> = records.into_iter().map(|record| record.to_string()).collect();
         let asked = Vec::from_iter(texts.iter().map(|text| (self.question(), text.as_bytes())));
-        self.engine.ask_type(self.chain, &asked, true)
+        self.engine.ask_type(self.chain, &asked, Origin::Altered)
     }
 
-    fn problem(&self, how: &str) -> Problem {
+    pub fn problem(&self, how: &str) -> Problem {
         let problem = Problem::new(Code::RejectedByType, format!("`{}` {how}", self.path()));
         Problem { step: Some(Stage::Type(self.chain)), ..problem }
     }

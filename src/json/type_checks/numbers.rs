@@ -87,11 +87,21 @@ impl<'v> OldNumbers<'v> {
 }
 
 /// serde_json writes every float with a fraction or an exponent.
-pub fn is_float(number: &Number) -> bool {
+fn is_float(number: &Number) -> bool {
     matches!(number, Number::Dec(_))
 }
 
-pub fn are_neighbours(left: &Number, right: &Number) -> bool {
+/// The same value, or floats that are neighbours: serde_json may read one as the other.
+pub fn are_close(left: &Value, right: Option<&Value>) -> bool {
+    match (left, right) {
+        (Value::Number(left), Some(Value::Number(right))) if is_float(left) && is_float(right) => {
+            are_neighbours(left, right)
+        }
+        _ => right.is_some_and(|right| left.identical(right)),
+    }
+}
+
+fn are_neighbours(left: &Number, right: &Number) -> bool {
     number::to_float(left).to_bits().abs_diff(number::to_float(right).to_bits()) <= 4
 }
 

@@ -16,7 +16,7 @@ const MAX_TRIED: usize = 48;
 const MAX_MESSAGE_BYTES: usize = 1000;
 
 impl TypeCheck<'_> {
-    pub(super) fn describe_refusal(
+    pub fn describe_refusal(
         &self,
         refusal: &Refusal,
         record: &Value,
@@ -49,7 +49,7 @@ impl TypeCheck<'_> {
         may_probe: bool,
     ) -> Option<Pointer> {
         let outer = record.at(&around.0)?;
-        if message.contains("missing field `") || is_quoted(message, None, outer) {
+        if missing_field(message).is_some() || is_quoted(message, None, outer) {
             return None;
         }
         let mut suspects: Vec<(Pointer, &Value)> =
@@ -85,6 +85,14 @@ impl TypeCheck<'_> {
             (pointers, _) => pointers.iter().any(|pointer| pointer.0 == path),
         }
     }
+}
+
+pub fn missing_field(message: &str) -> Option<&str> {
+    Some(message.split_once("missing field `")?.1.split_once('`')?.0)
+}
+
+pub fn unknown_variant(message: &str) -> Option<&str> {
+    Some(message.split_once("unknown variant `")?.1.split_once("`, ")?.0)
 }
 
 /// Whether serde's message names this value, or its key.

@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use super::numbers::{are_neighbours, is_float, is_rounded_off, is_same_float, with_old_numbers};
+use super::numbers::{are_close, is_rounded_off, is_same_float, with_old_numbers};
 use super::{TypeCheck, likely_version};
 use crate::json::engine::{RecordError, describe_value};
 use crate::json::problem::Problem;
@@ -81,7 +81,7 @@ impl TypeCheck<'_> {
 
     /// The problem, if the type does not make `result` of `stored`. Unless it `is_exact`, a float may
     /// come back as its neighbour.
-    fn reads_back(
+    pub fn reads_back(
         &self,
         stored: &Value,
         result: &Value,
@@ -113,11 +113,9 @@ impl TypeCheck<'_> {
             other => other?,
         };
         let find = |variation: &ResultVariation| {
-            let mut counts = |found: &Difference| match (&found.left, &found.right) {
-                (Some(Value::Number(left)), Some(Value::Number(right))) if !is_exact => {
-                    !(is_float(left) && is_float(right) && are_neighbours(left, right))
-                }
-                _ => true,
+            let mut counts = |found: &Difference| {
+                is_exact
+                    || !found.left.as_ref().is_some_and(|it| are_close(it, found.right.as_ref()))
             };
             Difference::find(&variation.settle(result), &variation.settle(&again), &mut counts)
         };
@@ -140,7 +138,7 @@ impl TypeCheck<'_> {
     }
 
     /// `result` with each tag that the type has left out.
-    fn with_tags(&self, record: &Value, result: &Value) -> Value {
+    pub fn with_tags(&self, record: &Value, result: &Value) -> Value {
         let mut tagged: Value = result.clone();
         let pointers: &[Pointer] = &self.settings().tag_pointers;
         pointers.iter().for_each(|pointer| restore(record, &mut tagged, &pointer.0));

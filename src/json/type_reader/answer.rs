@@ -15,10 +15,21 @@ pub enum TypeQuestion {
     /// Read and write it, and leave the text out of the answer.
     Read = 0,
     Write = 1,
-    /// As `Write`, for a payload that lacks the tag of a `Versioned` type.
+    /// As `Write`, by serde alone: without a loader, and for a payload that lacks the tag of a `Versioned` type.
     WritePayload = 2,
-    /// The type's JSON Schema, or no text if it has none.
-    Schema = 3,
+    /// Whether the type can write, its JSON Schema, and what its loader returns if that is another type.
+    Facts = 3,
+    /// The log of `spy.rs`.
+    Trace = 4,
+}
+
+/// Where the records of a request come from. Each kind has its own limits of time.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Stored,
+    /// A stored record with one value changed.
+    Altered,
+    Made,
 }
 
 #[derive(Clone, Debug)]

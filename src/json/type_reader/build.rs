@@ -1,259 +1,364 @@
-//! Lays out the project of a chain's type reader, and has it built.
+//! Gives chains their readers. All chains of one crate share a program.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::hash::BuildHasher as _;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
-use cargo_metadata::Metadata;
+use anyhow::{Result, anyhow};
+use cargo_metadata::Target;
+use toml_edit::DocumentMut;
 
-use super::cargo_build::{BuildOutput, NAME, check_lock, run_cargo};
+use super::cargo_build::{BuildOutput, ShadowBuild, check_lock};
 use super::diagnosis::{Diagnosis, UnusableType};
+use super::literals::string_literals;
 use super::package::TypePackage;
+use super::paths::last_name;
+use super::plan::{PackageSource, ReaderKey};
 use super::process::TypeReaderProcess;
-use super::project::TypeReaderProject;
-use super::source_text::string_literals;
-use super::{TypeAnswer, TypeQuestion};
-use crate::json::chain_set::{Chain, ChainId, ChainSet, RustType, TypeReaderProgram};
-use crate::json::records::InputFile;
-use crate::project::workspace::{Cargo, CargoConfig};
+use super::{CrateSource, Origin, TypeAnswer, TypeQuestion, shadow, support};
+use crate::json::chain_set::{ChainId, ChainSet, Chains, RustType, TypeReaderProgram};
+use crate::project::workspace::{Cargo, Metadata, Workspace, WorkspaceCopy};
 use crate::report::InputError;
 use crate::report::text::did_you_mean;
-use crate::util::files::write_atomically;
+use crate::util::files::read_text;
+use crate::util::files::store::short_digest;
 use crate::util::git::Checkout;
 
 /// From this many bytes of records on, optimising the reader saves more time than it takes.
 const OPTIMISED_FROM: u64 = 8 << 20;
 
-/// Where the chains' code lies.
-#[derive(Clone, Copy)]
-pub enum SourceTree<'a> {
-    WorkTree,
-    /// Below its temporary folder. Cargo knows a package by its path from the project, so a project
-    /// here reuses what the last run built.
-    Checkout(&'a Checkout),
-}
-
+/// It must outlive the readers, whose code may name files in its copies.
 pub struct TypeReaderBuilder {
     cargo: Cargo,
-    /// By the manifest that was asked about.
-    workspaces: BTreeMap<PathBuf, Metadata>,
-    /// That of the work tree, once it is known.
-    target_folder: Option<PathBuf>,
+    /// By the root of their workspace.
+    copies: BTreeMap<PathBuf, WorkspaceCopy>,
+    /// Those of the work tree, which the released code shares.
+    folders: Option<[PathBuf; 2]>,
+}
+
+type Failures = Vec<(ChainId, UnusableType)>;
+
+/// The chains whose types lie in one package, in the work tree or else in `checkout`.
+struct PackageJob<'a> {
+    metadata: &'a Metadata,
+    source: PackageSource<'a>,
+    checkout: Option<&'a Checkout>,
+    types: Vec<(ChainId, RustType)>,
+    is_optimised: bool,
+    failures: &'a mut Failures,
 }
 
 impl TypeReaderBuilder {
     pub fn new(cargo: Cargo) -> TypeReaderBuilder {
-        TypeReaderBuilder { cargo, workspaces: BTreeMap::new(), target_folder: None }
+        TypeReaderBuilder { cargo, copies: BTreeMap::new(), folders: None }
     }
 
-    /// Gives the chain's type its program, or else the chain an error. It will read `inputs`.
-    pub fn build<'i>(
+    /// For today's chains. A declared one that names what is not there becomes invalid.
+    pub fn build_or_fail(
         &mut self,
         chain_set: &mut ChainSet,
-        chain: ChainId,
-        place: SourceTree<'_>,
-        inputs: impl IntoIterator<Item = &'i InputFile>,
+        wanted: &[(ChainId, u64)],
     ) -> Result<()> {
-        let settings = &chain_set.chains[chain];
-        let Some(rust_type) = settings.rust_type.as_ref() else { return Ok(()) };
-        if !chain_set.errors[chain].is_empty() {
-            return Ok(());
-        }
-        let is_optimised = inputs.into_iter().map(InputFile::size).sum::<u64>() >= OPTIMISED_FROM;
-        match self.program(settings, rust_type, place, is_optimised)? {
-            Ok(program) => {
-                if let Some(rust_type) = &mut chain_set.chains[chain].rust_type {
-                    rust_type.program = Some(program);
+        let wanted: Vec<(ChainId, u64)> =
+            wanted.iter().copied().filter(|it| chain_set.errors[it.0].is_empty()).collect();
+        for (chain, failure) in self.build(&mut chain_set.chains, &wanted, None) {
+            match failure {
+                UnusableType::Missing(error) if chain_set.chains[chain].is_declared => {
+                    chain_set.errors[chain].push(error)
                 }
+                UnusableType::Missing(error) | UnusableType::OutOfReach(error) => {
+                    return Err(error.into());
+                }
+                UnusableType::Unbuilt(why) => return Err(anyhow!(why)),
             }
-            Err(UnusableType::Missing(error)) => chain_set.errors[chain].push(error),
-            Err(UnusableType::OutOfReach(error)) => return Err(error.into()),
         }
         Ok(())
     }
 
-    fn program(
+    /// Gives the type of each `wanted` chain its program, and returns those that get none. Each comes with the
+    /// bytes that it will read.
+    pub fn build(
         &mut self,
-        chain: &Chain,
-        rust_type: &RustType,
-        place: SourceTree<'_>,
-        is_optimised: bool,
-    ) -> Result<Result<TypeReaderProgram, UnusableType>> {
-        let missing = |message: &str| {
-            let error = InputError::new(message, rust_type.location.clone());
-            Ok(Err(UnusableType::Missing(error)))
-        };
-        let mut manifests = chain.location.file.ancestors().skip(1).map(|it| it.join("Cargo.toml"));
-        let Some(manifest) = manifests.find(|manifest| manifest.is_file()) else {
-            return missing(
-                "`type` needs a Cargo package, but there is no Cargo.toml in this file's folder or above it",
-            );
-        };
-        let users_cargo = Cargo { manifest_path: Some(manifest.clone()), ..self.cargo.clone() };
-        let workspace = match self.workspaces.entry(manifest.clone()) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(users_cargo.members()?.cargo),
-        };
-        let Some(package) = &TypePackage::find(workspace, &manifest, &rust_type.path) else {
-            return missing(
-                "`type` must start with the library name of a workspace member, as in `app::Job`",
-            );
-        };
-        let diagnosis = Diagnosis { package, rust_type, chain_name: &chain.name };
-        let Some(library) = package.library() else { return Ok(Err(diagnosis.no_library())) };
-        if let Some(error) = unknown_feature(package, rust_type) {
-            return Ok(Err(UnusableType::Missing(error)));
-        }
-
-        let mut target_folder = PathBuf::from(&workspace.target_directory);
-        match place {
-            SourceTree::WorkTree => {
-                check_lock(&users_cargo, package)?;
-                self.target_folder = Some(target_folder.clone());
-            }
-            // The checkout's own target folder is temporary, so nothing in it could be reused.
-            SourceTree::Checkout(_) => {
-                target_folder = self.target_folder.clone().unwrap_or(target_folder);
+        chains: &mut Chains,
+        wanted: &[(ChainId, u64)],
+        checkout: Option<&Checkout>,
+    ) -> Failures {
+        let mut failures: Failures = Vec::new();
+        let mut workspaces: BTreeMap<PathBuf, Metadata> = BTreeMap::new();
+        // By the manifest that was asked about, and the package.
+        let mut packages: BTreeMap<(PathBuf, PathBuf), Vec<(ChainId, RustType)>> = BTreeMap::new();
+        for &(id, _) in wanted {
+            let Some(rust_type) = chains[id].rust_type.clone() else { continue };
+            match self.find_package(&chains[id].location.file, &rust_type, &mut workspaces) {
+                Ok(place) => packages.entry(place).or_default().push((id, rust_type)),
+                Err(failure) => failures.push((id, failure)),
             }
         }
-        let project = TypeReaderProject { package, rust_type, is_optimised };
-        let (name, folder) = write_project(&project, place, &target_folder)?;
-        copy_lock(&users_cargo, package, place, &folder)?;
-        if package.has_unhashed_libraries() {
-            target_folder = own_folder(&target_folder)?.join("target");
-        }
-
-        let output = run_cargo(&self.cargo, &folder, &target_folder)?;
-        let Some(executable) = output.executable else {
-            return match output.errors.first() {
-                Some(error) if error.target.name == name && error.message.code.is_some() => {
-                    Ok(Err(diagnosis.of(&error.message)))
+        for ((manifest, own), types) in packages {
+            let metadata: &Metadata = &workspaces[&manifest];
+            let Some(package) = TypePackage::find(&metadata.cargo, &own, "") else { continue };
+            let is_large =
+                |id: ChainId| wanted.iter().any(|it| it.0 == id && it.1 >= OPTIMISED_FROM);
+            let is_optimised: bool = types.iter().any(|(id, _)| is_large(*id));
+            let (source, failures) = (PackageSource::read(package), &mut failures);
+            let mut job = PackageJob { metadata, source, checkout, types, is_optimised, failures };
+            job.check_features();
+            while let Some(key) = job.types.first().map(|(_, it)| job.source.key(it)) {
+                let (group, others) =
+                    job.types.iter().cloned().partition(|(_, it)| job.source.key(it) == key);
+                job.types = others;
+                let group: Vec<(ChainId, RustType)> = group;
+                if let Err(error) = self.build_group(&mut job, &key, &group, chains) {
+                    let fail =
+                        |(id, _): &(ChainId, _)| (*id, UnusableType::Unbuilt(format!("{error:#}")));
+                    job.failures.extend(group.iter().map(fail));
                 }
-                _ => bail!(describe_failure(&output, &project, &name, &folder)),
-            };
+            }
+        }
+        failures.sort_by_key(|(id, _)| *id);
+        failures
+    }
+
+    /// The nearest manifest to the file that declares the type, and that of the type's package.
+    fn find_package(
+        &self,
+        file: &Path,
+        rust_type: &RustType,
+        workspaces: &mut BTreeMap<PathBuf, Metadata>,
+    ) -> Result<(PathBuf, PathBuf), UnusableType> {
+        let missing = |why: &str| {
+            let message: String = format!("records cannot be read as `{}`: {why}", rust_type.path);
+            UnusableType::Missing(InputError::new(message, rust_type.location.clone()))
         };
+        let mut manifests = file.ancestors().skip(1).map(|it| it.join("Cargo.toml"));
+        let manifest: PathBuf = (manifests.find(|manifest| manifest.is_file()))
+            .ok_or_else(|| missing("there is no Cargo.toml in this file's folder or above it"))?;
+        let cargo = Cargo { manifest_path: Some(manifest.clone()), ..self.cargo.clone() };
+        let workspace: &Metadata = match workspaces.entry(manifest.clone()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(
+                cargo.members().map_err(|error| UnusableType::Unbuilt(format!("{error:#}")))?,
+            ),
+        };
+        let package = TypePackage::find(&workspace.cargo, &manifest, rust_type.entry())
+            .filter(|it| super::package::crates(it.package).next().is_some())
+            .ok_or_else(|| {
+                missing("it must start with the name of a member's library or program")
+            })?;
+        Ok((manifest, package.package.manifest_path.clone().into()))
+    }
+
+    /// Those of `group` that are not at fault for an error go back to the job's `types`.
+    fn build_group(
+        &mut self,
+        job: &mut PackageJob<'_>,
+        key: &ReaderKey,
+        group: &[(ChainId, RustType)],
+        chains: &mut Chains,
+    ) -> Result<()> {
+        let output: BuildOutput = self.compile(job, key, group)?;
+        let Some(executable) = &output.executable else { return job.blame(key, group, &output) };
+        let (package, target) = (job.source.package, job.source.crates[key.root].0);
+        for (feature, member) in package.foreign_number_features(&output.serde_json_features) {
+            job.checkout.is_none().then(|| self.cargo.shell.warn(format!(
+                "`{member}` turns on serde_json's `{feature}`, so `{name}` reads numbers in another way when the \
+                 two are built together. `{name}` is checked as it is built alone: turn the feature on there too",
+                name = package.package.name
+            )));
+        }
         let mut program = TypeReaderProgram {
-            executable,
+            executable: executable.clone(),
+            position: 0,
+            environment: output.environment,
             package_folder: package.folder().to_owned(),
-            workspace_root: workspace.workspace_root.clone().into(),
-            literals: string_literals(library.src_path.as_ref()),
+            workspace_root: package.workspace.workspace_root.clone().into(),
+            crate_roots: [vec![target.src_path.clone().into()], output.crate_roots].concat(),
+            literals: string_literals(target.src_path.as_ref()),
             schema: None,
+            can_write: true,
         };
-        if project.dependency("schemars").is_some() {
-            program.schema = ask_for_schema(&program);
+        for (position, (id, rust_type)) in group.iter().enumerate() {
+            program.position = position;
+            let (can_write, schema, stray) = ask_for_facts(&program, rust_type)?;
+            if let Some(other) = stray {
+                let diagnosis =
+                    Diagnosis { source: &job.source, root: key.root, rust_type, is_loader: true };
+                let error: InputError = diagnosis.wrong_loader(&format!(
+                    "it returns another type, `{}`",
+                    other.rsplit("::").next().unwrap_or_default()
+                ));
+                job.fail((*id, rust_type.clone()), key, true, UnusableType::Missing(error));
+                continue;
+            }
+            let program = Some(TypeReaderProgram { can_write, schema, ..program.clone() });
+            chains[*id].rust_type = Some(RustType { program, ..rust_type.clone() });
         }
-        Ok(Ok(program))
+        Ok(())
     }
-}
 
-/// Writes the manifest and the source of a reader. Returns its name and its folder.
-fn write_project(
-    project: &TypeReaderProject<'_>,
-    place: SourceTree<'_>,
-    target_folder: &Path,
-) -> Result<(String, PathBuf)> {
-    let TypeReaderProject { package, rust_type, is_optimised } = *project;
-    // The name is the same on every run, so it leaves out the temporary folder of a checkout.
-    let mut package_folder = package.folder();
-    if let SourceTree::Checkout(checkout) = place {
-        package_folder = package_folder.strip_prefix(checkout.folder()).unwrap_or(package_folder);
-    }
-    let features = Vec::from_iter(rust_type.features.iter().map(|(name, _)| name));
-    let identity = (package_folder, &rust_type.path, features, is_optimised);
-    let name = format!("{NAME}-{:016x}", rustc_hash::FxBuildHasher.hash_one(identity));
-    let folder = match place {
-        SourceTree::WorkTree => own_folder(target_folder)?.join(&name),
-        SourceTree::Checkout(checkout) => checkout.folder().to_owned(),
-    };
-    fs_err::create_dir_all(&folder)?;
-    write_if_changed(&folder.join("Cargo.toml"), project.manifest(&name, &folder)?.as_bytes())?;
-    write_if_changed(&folder.join(format!("{name}.rs")), project.source().as_bytes())?;
-    Ok((name, folder))
-}
-
-/// `None` unless the type implements `JsonSchema`.
-fn ask_for_schema(program: &TypeReaderProgram) -> Option<String> {
-    match TypeReaderProcess::new(program).ask(&[(TypeQuestion::Schema, b"")], false).pop()? {
-        TypeAnswer::Written(text) if !text.is_empty() => String::from_utf8(text).ok(),
-        _ => None,
-    }
-}
-
-fn unknown_feature(package: &TypePackage<'_>, rust_type: &RustType) -> Option<InputError> {
-    let known = &package.package.features;
-    let (name, location) = rust_type.features.iter().find(|(name, _)| !known.contains_key(name))?;
-    let hint = did_you_mean(name, known.keys().map(String::as_str));
-    let message = format!("the package `{}` has no feature `{name}`{hint}", package.package.name);
-    Some(InputError::new(message, location.clone()))
-}
-
-/// The folder for readers within the target folder. Cargo marks a target folder as a cache only if
-/// it has made the folder itself, so a new one is marked here.
-fn own_folder(target_folder: &Path) -> Result<PathBuf> {
-    if !target_folder.exists() {
-        fs_err::create_dir_all(target_folder)?;
-        let tag = "Signature: 8a477f597d28d172789f06886806bc55\n";
-        write_atomically(&target_folder.join("CACHEDIR.TAG"), tag.as_bytes())?;
-    }
-    Ok(target_folder.join("cargo-safe-readers"))
-}
-
-/// Cargo builds again whatever has a newer file.
-fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<()> {
-    if !std::fs::read(path).is_ok_and(|old| old == bytes) {
-        write_atomically(path, bytes)?;
-    }
-    Ok(())
-}
-
-/// Cargo adds the reader to the copy. That stays until the user's lock changes.
-fn copy_lock(
-    cargo: &Cargo,
-    package: &TypePackage<'_>,
-    place: SourceTree<'_>,
-    folder: &Path,
-) -> Result<()> {
-    let mut moved: Option<PathBuf> = CargoConfig::load(cargo)?.lock_path()?;
-    if let SourceTree::Checkout(checkout) = place {
-        moved = moved.map(|today| checkout.path_in_checkout(&today).unwrap_or(today));
-    }
-    let mut locks =
-        moved.into_iter().chain([package.workspace.workspace_root.join("Cargo.lock").into()]);
-    let Some(lock) = locks.find_map(|path| std::fs::read(path).ok()) else { return Ok(()) };
-    let manifest = fs_err::read(folder.join("Cargo.toml"))?;
-    let (inputs, stamp) = ([lock.as_slice(), &manifest].concat(), folder.join("lock-inputs"));
-    if !std::fs::read(&stamp).is_ok_and(|old| old == inputs) || !folder.join("Cargo.lock").exists()
-    {
-        write_atomically(&folder.join("Cargo.lock"), &lock)?;
-        write_atomically(&stamp, &inputs)?;
-    }
-    Ok(())
-}
-
-/// For a build that fails for another reason than the `type` setting.
-fn describe_failure(
-    output: &BuildOutput,
-    project: &TypeReaderProject<'_>,
-    name: &str,
-    folder: &Path,
-) -> String {
-    let said = match output.errors.first() {
-        Some(error) if error.target.name == name => {
-            let notes = error.message.children.iter().map(|note| note.message.as_str());
-            Vec::from_iter([error.message.message.as_str()].into_iter().chain(notes)).join("\n")
+    fn compile(
+        &mut self,
+        job: &PackageJob<'_>,
+        key: &ReaderKey,
+        group: &[(ChainId, RustType)],
+    ) -> Result<BuildOutput> {
+        let (package, workspace) = (job.source.package, &job.metadata.cargo);
+        let manifest_path: &Path = package.package.manifest_path.as_ref();
+        let cargo = Cargo { manifest_path: Some(manifest_path.to_owned()), ..self.cargo.clone() };
+        let target_folder: &Path = workspace.target_directory.as_ref();
+        let build_folder: &Path =
+            workspace.build_directory.as_ref().map_or(target_folder, AsRef::as_ref);
+        let folders: &[PathBuf; 2] =
+            self.folders.get_or_insert([target_folder.into(), build_folder.into()]);
+        let copy: &mut WorkspaceCopy = match self
+            .copies
+            .entry(workspace.workspace_root.clone().into())
+        {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(match job.checkout {
+                Some(checkout) => {
+                    WorkspaceCopy::of_revision(workspace.workspace_root.as_ref(), &cargo, checkout)?
+                }
+                None => {
+                    check_lock(&cargo, &package)?;
+                    WorkspaceCopy::new(&Workspace::new(job.metadata)?, &cargo, &[])?
+                }
+            }),
+        };
+        copy.remove_shadows()?;
+        let members = workspace.workspace_packages().into_iter().map(|it| it.manifest_path.clone());
+        for file in members.chain([workspace.workspace_root.join("Cargo.toml")]).map(PathBuf::from)
+        {
+            let mut manifest: DocumentMut = read_text(&file)?.parse()?;
+            let is_changed: bool =
+                shadow::move_paths(manifest.as_table_mut(), &|path| copy.path(path));
+            if shadow::allow_warnings(&mut manifest) || is_changed {
+                copy.shadow(&file, &manifest.to_string())?;
+            }
         }
-        Some(error) => error.message.rendered.clone().unwrap_or(error.message.message.clone()),
-        None => {
-            output.stderr.replace(&format!("{name} v0.0.0 ({})", folder.display()), "cargo safe")
+        let features: Vec<&str> = key.features.iter().map(String::as_str).collect();
+        let support: PathBuf =
+            support::write(&folders[0], copy, |name| package.dependency(name, &features))?;
+
+        let (target, source): &(&Target, CrateSource) = &job.source.crates[key.root];
+        let name_in = |code: &str| job.source.name_in(key.root, code);
+        let named = |(_, it): &(ChainId, RustType)| {
+            (name_in(&it.path), it.read.as_ref().map(|it| name_in(&it.0)))
+        };
+        for (file, text) in
+            shadow::sources(source, &Vec::from_iter(group.iter().map(named)), !target.is_bin())
+        {
+            copy.shadow(&file, &text)?;
         }
-    };
-    let (package, path) = (&project.package.package.name, &project.rust_type.path);
-    let mut text =
-        format!("could not build `{package}` to read records as `{path}`:\n{}", said.trim());
-    if project.dependency("serde_json").is_none() && said.contains("serde_json") {
-        text += "\nrecords are read with serde_json: add it to the `[dev-dependencies]`, and run `cargo fetch`";
+        // Cargo goes by the age of the user's files, and so learns of a change in what was added only from the name.
+        let settings = Vec::from_iter(group.iter().map(|(_, it)| (&it.path, it.entry())));
+        let identity = (copy.path(manifest_path), key, settings, &support, job.is_optimised);
+        let name: String = format!("{}-{}", support::NAME, short_digest(&identity));
+        let mut manifest: DocumentMut = read_text(&copy.path(manifest_path))?.parse()?;
+        let root: PathBuf = copy.path(target.src_path.as_ref());
+        shadow::add_program(&mut manifest, &name, [&root, &support], !target.is_bin());
+        copy.shadow(manifest_path, &manifest.to_string())?;
+        let build =
+            ShadowBuild { package, key, name: &name, folders, is_optimised: job.is_optimised };
+        build.run(copy).map_err(|error| copy.real_error(error))
     }
-    text
+}
+
+impl PackageJob<'_> {
+    fn check_features(&mut self) {
+        let package = self.source.package.package;
+        let is_known = |name: &str| name.contains('/') || package.features.contains_key(name);
+        self.types.retain_mut(|(id, rust_type)| {
+            if rust_type.is_assumed {
+                rust_type.features.retain(|(name, _)| is_known(name));
+            }
+            let Some((name, location)) = rust_type.features.iter().find(|it| !is_known(&it.0))
+            else {
+                return true;
+            };
+            let hint: String = did_you_mean(name, package.features.keys().map(String::as_str));
+            let message: String =
+                format!("the package `{}` has no feature `{name}`{hint}", package.name);
+            self.failures
+                .push((*id, UnusableType::Missing(InputError::new(message, location.clone()))));
+            false
+        });
+    }
+
+    /// Fails if the build failed for another reason than a chain's settings.
+    fn blame(
+        &mut self,
+        key: &ReaderKey,
+        group: &[(ChainId, RustType)],
+        output: &BuildOutput,
+    ) -> Result<()> {
+        let errors = || output.errors.iter().map(|it| &it.message);
+        let foreign = errors().find(|it| !it.spans.is_empty() && shadow::culprit(it).is_none());
+        if foreign.is_some() || errors().all(|it| it.spans.is_empty()) {
+            let said: Option<&str> =
+                foreign.or(errors().next()).and_then(|it| it.rendered.as_deref());
+            let (package, path) = (&self.source.package.package.name, &group[0].1.path);
+            let said: String = shadow::without_additions(said.unwrap_or(&output.stderr).trim());
+            return Err(anyhow!(
+                "could not build `{package}` to read records as `{path}`:\n{said}"
+            ));
+        }
+        for (position, entry) in group.iter().cloned().enumerate() {
+            let own = errors()
+                .filter_map(|it| Some((shadow::culprit(it).filter(|it| it.0 == position)?.1, it)));
+            match own.min_by_key(|(is_loader, _)| *is_loader) {
+                Some((is_loader, error)) => {
+                    let diagnosis = Diagnosis {
+                        source: &self.source,
+                        root: key.root,
+                        rust_type: &entry.1,
+                        is_loader,
+                    };
+                    let failure: UnusableType = diagnosis.of(error);
+                    self.fail(entry, key, is_loader, failure);
+                }
+                None => self.types.push(entry),
+            }
+        }
+        Ok(())
+    }
+
+    /// A release that is asked under today's settings may have had no loader yet, or its type in another module.
+    fn fail(
+        &mut self,
+        (id, rust_type): (ChainId, RustType),
+        key: &ReaderKey,
+        is_loader: bool,
+        failure: UnusableType,
+    ) {
+        let name: &str = last_name(&rust_type.path);
+        let moved = |checkout: &Checkout| {
+            let today: PathBuf =
+                checkout.path_in_work_tree(self.source.crates[key.root].0.src_path.as_ref());
+            let is_alone: bool = CrateSource::read(&today).types_named(name).count() <= 1;
+            let [path] = <[String; 1]>::try_from(self.source.namesakes(name)).ok()?;
+            (is_alone && path != rust_type.path && !rust_type.path.contains('<')).then_some(path)
+        };
+        match self.checkout.filter(|_| rust_type.is_assumed) {
+            Some(_) if is_loader => self.types.push((id, RustType { read: None, ..rust_type })),
+            Some(checkout) if let Some(path) = moved(checkout) => {
+                self.types.push((id, RustType { path, ..rust_type }))
+            }
+            _ => self.failures.push((id, failure)),
+        }
+    }
+}
+
+/// The answer to [`TypeQuestion::Facts`].
+fn ask_for_facts(
+    program: &TypeReaderProgram,
+    rust_type: &RustType,
+) -> Result<(bool, Option<String>, Option<String>)> {
+    match TypeReaderProcess::new(program).ask(&[(TypeQuestion::Facts, b"")], Origin::Stored).pop() {
+        Some(TypeAnswer::Written(text)) => Ok(serde_json::from_slice(&text)?),
+        Some(TypeAnswer::Failed(how)) => {
+            Err(anyhow!("before it reads a record, `{}` {how}", rust_type.path))
+        }
+        _ => Err(anyhow!("the program that reads `{}` gives no answer", rust_type.path)),
+    }
 }

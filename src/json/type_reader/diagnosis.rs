@@ -1,120 +1,116 @@
-//! Why a chain's type cannot be used, said at its `type` setting. The reader's own code is never shown.
+//! Why a chain's type cannot be used, said at its setting. The code that was added to the crate is never shown.
 
-use cargo_metadata::Target;
 use cargo_metadata::diagnostic::Diagnostic;
 
-use super::package::TypePackage;
-use super::source_text::{defines_type, sources};
+use super::package::crate_name;
+use super::paths::{last_name, paths_in};
+use super::plan::PackageSource;
 use crate::json::chain_set::RustType;
-use crate::report::InputError;
+use crate::report::text::short_list;
+use crate::report::{InputError, Location};
 
 /// rustc's codes for a name that it cannot find, and for one that it may not use.
-const NOT_FOUND: [&str; 4] = ["E0412", "E0425", "E0432", "E0433"];
+const NOT_FOUND: [&str; 6] = ["E0412", "E0425", "E0432", "E0433", "E0573", "E0599"];
 const PRIVATE: &str = "E0603";
-const LACKS_TRAIT: &str = "E0277";
+const LACKS_TRAIT: [&str; 2] = ["E0277", "E0631"];
+const FEATURE_HELP: &str =
+    "name it in the chain's `features`, or beside `--type` with `--features`";
 
 pub enum UnusableType {
     /// The setting names what is not there, which makes the chain invalid like any such setting.
     Missing(InputError),
     /// The type is there, and the command cannot do its job with it.
     OutOfReach(InputError),
+    /// Its package does not compile.
+    Unbuilt(String),
 }
 
 pub struct Diagnosis<'a> {
-    pub package: &'a TypePackage<'a>,
+    pub source: &'a PackageSource<'a>,
+    /// The position of the crate that was built.
+    pub root: usize,
     pub rust_type: &'a RustType,
-    pub chain_name: &'a str,
+    /// Whether the error is about `read`, and not about `type`.
+    pub is_loader: bool,
 }
 
 impl Diagnosis<'_> {
-    pub fn no_library(&self) -> UnusableType {
-        let name = &self.package.package.name;
-        self.needs_test_helper(&format!(
-            "the package `{name}` has no library from which the type could be imported"
+    /// From rustc's first error about the setting.
+    pub fn of(&self, error: &Diagnostic) -> UnusableType {
+        let code: &str = error.code.as_ref().map_or("", |code| &code.code);
+        let problem: InputError = self.error(&error.message);
+        let out_of_reach = |help: &str| UnusableType::OutOfReach(problem.clone().help(help));
+        match code {
+            _ if NOT_FOUND.contains(&code) => UnusableType::Missing(problem.help(self.help_to_find(error))),
+            PRIVATE => out_of_reach(
+                "give the path at which it is defined; the arguments of a type must be visible from one module",
+            ),
+            _ if self.is_loader => UnusableType::Missing(self.wrong_loader(&error.message)),
+            _ if LACKS_TRAIT.contains(&code) => out_of_reach(&format!(
+                "the type needs serde's `Deserialize`; if a feature turns that on, {FEATURE_HELP}"
+            )),
+            _ => UnusableType::Missing(problem.help(
+                "write the type with its arguments, as in \"app::Page<app::Job>\", or name an alias of it",
+            )),
+        }
+    }
+
+    pub fn wrong_loader(&self, reason: &str) -> InputError {
+        self.error(reason).help(format!(
+            "`read` must take a `&str`, a `&[u8]` or a `serde_json::Value`, and return `{}` or a `Result` of it",
+            self.rust_type.path
         ))
     }
 
-    /// From rustc's first error in the reader.
-    pub fn of(&self, error: &Diagnostic) -> UnusableType {
-        let (code, reason) = (error.code.as_ref().map_or("", |code| &code.code), &error.message);
-        if code == PRIVATE {
-            return self.needs_test_helper(reason);
+    fn setting(&self) -> (&str, &Location) {
+        match &self.rust_type.read {
+            Some((path, location)) if self.is_loader => (path, location),
+            _ => (&self.rust_type.path, &self.rust_type.location),
         }
-        if code == LACKS_TRAIT {
-            let help = "the type needs serde's `Deserialize` and `Serialize`; if a feature turns \
-                        them on, add it to the chain as `features = [\"NAME\"]`";
-            return UnusableType::OutOfReach(self.error(reason).help(help));
-        }
-        if !NOT_FOUND.contains(&code) {
-            let help = "write the type as another crate would, with its arguments, as in \
-                        \"app::Page<app::Job>\", or name a public alias of it";
-            return UnusableType::Missing(self.error(reason).help(help));
-        }
-        let name = self.type_name();
-        let mut programs = self.package.package.targets.iter().filter(|target| target.is_bin());
-        let defines_it = |program: &Target| {
-            std::fs::read_to_string(&program.src_path).is_ok_and(|text| defines_type(&text, name))
-        };
-        if programs.any(defines_it) {
-            return self.needs_test_helper(&format!("{reason}; it is defined in a binary"));
-        }
-        UnusableType::Missing(self.error(reason).help(self.help_to_find(error)))
+    }
+
+    fn crate_name(&self) -> String {
+        crate_name(self.source.crates[self.root].0)
     }
 
     fn help_to_find(&self, error: &Diagnostic) -> String {
-        let (library, name) = (self.package.crate_name(), self.type_name());
-        if !self.package.is_named_in(&self.rust_type.path) {
-            return format!(
-                "start with the name of the package's library, as in `{library}::{name}`"
-            );
+        let (code, own) = (self.setting().0, self.crate_name());
+        let name: &str = last_name(code);
+        let mut elsewhere: Vec<String> = self.source.namesakes(name);
+        let is_turned_off: bool =
+            error.children.iter().any(|it| it.message.contains("configured out"));
+        if is_turned_off || elsewhere.iter().any(|path| path == code) {
+            return format!("a `cfg` turns it off; if that is a feature, {FEATURE_HELP}");
         }
-        if error.children.iter().any(|note| note.message.contains("configured out")) {
-            return "a `cfg` turns the type off; add the feature that it needs to the chain as \
-                    `features = [\"NAME\"]`"
-                .to_owned();
+        if !paths_in(code).iter().any(|path| path.crate_name == own) {
+            let example: String = elsewhere.pop().unwrap_or(format!("{own}::{name}"));
+            return format!("start with the name of a library or a program, as in `{example}`");
         }
-        let suggestions = error.children.iter().flat_map(|help| &help.spans);
-        let mut suggestions = suggestions.filter_map(|span| span.suggested_replacement.as_deref());
-        match suggestions.find(|text| !text.is_empty()).map(str::trim) {
-            Some(text) => {
-                format!("did you mean `{}`?", text.trim_start_matches("use ").trim_matches(';'))
+        if elsewhere.is_empty() {
+            let definitions = self.source.crates.iter().flat_map(|(_, it)| &it.definitions);
+            let alike = definitions.filter(|it| it.is_type != self.is_loader);
+            let distances = alike.map(|it| (strsim::damerau_levenshtein(name, &it.name), &it.name));
+            let nearest = distances.min().filter(|(distance, _)| *distance <= 1 + name.len() / 3);
+            elsewhere.extend(nearest.into_iter().flat_map(|(_, name)| self.source.namesakes(name)));
+        }
+        match Vec::from_iter(elsewhere.iter().map(|path| format!("`{path}`"))).as_slice() {
+            [] => {
+                "give its path from the name of the crate, through private modules too".to_owned()
             }
-            None if self.is_defined_somewhere() => {
-                format!("give the path at which the library exports it. {}", self.test_helper())
-            }
-            None => format!("give the path of a public type of the library `{library}`"),
+            [path] => format!("did you mean {path}?"),
+            paths => format!("the package has {}", short_list(paths, 5)),
         }
-    }
-
-    /// Whether a module of the library, or of a binary beside it, has a type of that name.
-    fn is_defined_somewhere(&self) -> bool {
-        let mut texts =
-            self.package.library().into_iter().flat_map(|it| sources(it.src_path.as_ref()));
-        texts.any(|text| defines_type(&text, self.type_name()))
-    }
-
-    /// `Job` for `app::model::Job<u8>`.
-    fn type_name(&self) -> &str {
-        let path = self.rust_type.path.split('<').next().unwrap_or_default();
-        path.rsplit("::").next().unwrap_or_default().trim()
-    }
-
-    fn needs_test_helper(&self, reason: &str) -> UnusableType {
-        let help = format!("make the type public in a library. {}", self.test_helper());
-        UnusableType::OutOfReach(self.error(reason).help(help))
-    }
-
-    fn test_helper(&self) -> String {
-        format!(
-            "To keep it private, write `test-only = true` in place of `type`, and put this in a test \
-             beside it: `cargo_safe::testing::assert_chain!({}, \"Cargo.toml\", {:?});`",
-            self.type_name(),
-            self.chain_name
-        )
     }
 
     fn error(&self, reason: &str) -> InputError {
-        let message = format!("records cannot be read as `{}`: {reason}", self.rust_type.path);
-        InputError::new(message, self.rust_type.location.clone())
+        let ((code, location), own) = (self.setting(), self.crate_name());
+        let reason: String = (reason.replace("the crate root", &format!("crate `{own}`")))
+            .replace("`crate::", &format!("`{own}::"))
+            .replace("`self::", "`");
+        let how: &str = if self.is_loader { "by" } else { "as" };
+        InputError::new(
+            format!("records cannot be read {how} `{code}`: {reason}"),
+            location.clone(),
+        )
     }
 }

@@ -5,51 +5,43 @@ use std::path::Path;
 
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Package, Target, TargetKind};
 
+use super::paths::paths_in;
+
+const NUMBER_FEATURES: [&str; 2] = ["arbitrary_precision", "float_roundtrip"];
+
+#[derive(Clone, Copy)]
 pub struct TypePackage<'a> {
     pub workspace: &'a Metadata,
     pub package: &'a Package,
 }
 
-/// The library that another crate can depend on.
-fn library(package: &Package) -> Option<&Target> {
-    let is_linkable = |kind: &TargetKind| matches!(kind, TargetKind::Lib | TargetKind::RLib);
-    package.targets.iter().find(|target| target.kind.iter().any(is_linkable))
+/// The library, if it is no proc-macro, and then the programs.
+pub fn crates(package: &Package) -> impl Iterator<Item = &Target> {
+    let is_library = |kind: &TargetKind| {
+        use TargetKind::{CDyLib, DyLib, Lib, RLib, StaticLib};
+        matches!(kind, Lib | RLib | DyLib | CDyLib | StaticLib)
+    };
+    let library = package.targets.iter().filter(move |target| target.kind.iter().any(is_library));
+    library.chain(package.targets.iter().filter(|target| target.is_bin()))
 }
 
-/// What Rust code calls the package's library.
-fn crate_name(package: &Package) -> String {
-    library(package).map_or(package.name.as_str(), |library| &library.name).replace('-', "_")
-}
-
-/// The first name of each path in a type: `app` and `std` in `app::Page<std::path::PathBuf>`.
-fn crates_named(type_path: &str) -> impl Iterator<Item = &str> {
-    let paths = type_path.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'));
-    paths.filter_map(|path| Some(path.trim_start_matches("::").split_once("::")?.0))
+/// What Rust code calls it.
+pub fn crate_name(target: &Target) -> String {
+    target.name.replace('-', "_")
 }
 
 impl<'a> TypePackage<'a> {
-    /// The package of `manifest`, unless the type names only the library of another member.
-    pub fn find(workspace: &'a Metadata, manifest: &Path, type_path: &str) -> Option<Self> {
-        let members = workspace.workspace_packages();
+    /// The package of `manifest`, unless `code` names only a crate of another member.
+    pub fn find(workspace: &'a Metadata, manifest: &Path, code: &str) -> Option<Self> {
+        let (members, paths) = (workspace.workspace_packages(), paths_in(code));
         let manifest = manifest.canonicalize().ok();
         let own = (members.iter())
             .find(|member| member.manifest_path.as_std_path().canonicalize().ok() == manifest);
-        let is_named =
-            |member: &&&Package| crates_named(type_path).any(|name| name == crate_name(member));
+        let is_named = |member: &&&Package| {
+            crates(member).any(|it| paths.iter().any(|path| path.crate_name == crate_name(it)))
+        };
         let named = own.into_iter().chain(&members).find(is_named);
         named.or(own).map(|&package| TypePackage { workspace, package })
-    }
-
-    pub fn library(&self) -> Option<&'a Target> {
-        library(self.package)
-    }
-
-    pub fn crate_name(&self) -> String {
-        crate_name(self.package)
-    }
-
-    pub fn is_named_in(&self, type_path: &str) -> bool {
-        crates_named(type_path).any(|name| name == self.crate_name())
     }
 
     pub fn folder(&self) -> &'a Path {
@@ -60,10 +52,10 @@ impl<'a> TypePackage<'a> {
     /// or else that of a member which it depends on.
     pub fn dependency(&self, name: &str, features: &[&str]) -> Option<&'a Dependency> {
         let members = self.workspace.workspace_packages();
-        let mut pending = vec![(self.package, [&["default"], features].concat())];
+        let mut pending = vec![(self.package, features.to_vec())];
         let mut visited: BTreeSet<&str> = BTreeSet::new();
         while let Some((package, features)) = pending.pop() {
-            let dependencies = active_dependencies(package, features);
+            let (_, dependencies) = active_dependencies(package, features);
             if let Some(found) = dependencies.iter().find(|dependency| dependency.name == name) {
                 return Some(found);
             }
@@ -80,31 +72,42 @@ impl<'a> TypePackage<'a> {
         None
     }
 
-    /// Whether Cargo gives a library of the workspace a file name without a hash, so that two builds
-    /// in one folder would replace each other's.
-    pub fn has_unhashed_libraries(&self) -> bool {
-        let members = self.workspace.workspace_packages();
-        let mut kinds = members.iter().flat_map(|it| &it.targets).flat_map(|target| &target.kind);
-        kinds.any(|kind| matches!(kind, TargetKind::CDyLib | TargetKind::DyLib))
+    /// The features that change how serde_json reads numbers, that another member turns on, and that are not
+    /// among those `in_force`. Each comes with that member.
+    pub fn foreign_number_features(&self, in_force: &[String]) -> Vec<(&'static str, &'a str)> {
+        let members: Vec<&Package> = self.workspace.workspace_packages();
+        let asker = |feature: &'static str| {
+            let asks = |member: &&&Package| {
+                let (on, dependencies) = active_dependencies(member, vec!["default"]);
+                let mut entries = dependencies.into_iter().filter(|it| it.name == "serde_json");
+                entries.any(|entry| entry.features.iter().any(|it| it == feature))
+                    || on.iter().any(|it| it.replace('?', "") == format!("serde_json/{feature}"))
+            };
+            Some((feature, members.iter().find(asks)?.name.as_str()))
+        };
+        let off = NUMBER_FEATURES.into_iter().filter(|it| !in_force.iter().any(|on| on == it));
+        off.filter_map(asker).collect()
     }
 }
 
-/// The normal dependencies of `package` that are on, given the features that are asked of it.
+/// The features and the normal dependencies of `package` that are on, given the features that are asked of it.
 fn active_dependencies<'a: 'f, 'f>(
     package: &'a Package,
     mut pending: Vec<&'f str>,
-) -> Vec<&'a Dependency> {
+) -> (BTreeSet<&'f str>, Vec<&'a Dependency>) {
     let mut on: BTreeSet<&str> = BTreeSet::new();
     while let Some(value) = pending.pop() {
         let name = value.split_once('/').map_or(value, |(dependency, _)| dependency);
         if on.insert(name) {
             pending.extend(package.features.get(name).into_iter().flatten().map(String::as_str));
         }
+        on.insert(value);
     }
     let is_active = |dependency: &&Dependency| {
         let key = dependency.rename.as_deref().unwrap_or(&dependency.name);
         let is_on = on.contains(key) || on.contains(format!("dep:{key}").as_str());
         dependency.kind == DependencyKind::Normal && (is_on || !dependency.optional)
     };
-    package.dependencies.iter().filter(is_active).collect()
+    let dependencies: Vec<&Dependency> = package.dependencies.iter().filter(is_active).collect();
+    (on, dependencies)
 }

@@ -14,7 +14,7 @@ use std::io::{self, BufRead, BufReader, PipeReader, Read as _, Write as _};
 use std::process::{Child, ChildStdin, Stdio};
 use std::time::{Duration, Instant};
 
-use super::{TypeAnswer, TypeQuestion};
+use super::{Origin, TypeAnswer, TypeQuestion};
 use crate::json::chain_set::TypeReaderProgram;
 use crate::json::limits;
 use crate::json::value::brief;
@@ -34,8 +34,8 @@ pub struct TypeReaderProcess {
     running: Option<RunningReader>,
     largest_request: usize,
     panics: usize,
-    /// Time that was lost to runaways, on records and on probes.
-    wasted: [Duration; 2],
+    /// Time that was lost to runaways, for each [`Origin`].
+    wasted: [Duration; 3],
 }
 
 struct RunningReader {
@@ -61,14 +61,22 @@ enum RequestEnd {
 impl TypeReaderProcess {
     /// The program starts with the first question.
     pub fn new(program: &TypeReaderProgram) -> Self {
-        let (program, wasted) = (program.clone(), [Duration::ZERO; 2]);
+        let (program, wasted) = (program.clone(), [Duration::ZERO; 3]);
         TypeReaderProcess { program, running: None, largest_request: 0, panics: 0, wasted }
     }
 
-    /// One answer for each record. Probes, which nobody wrote, get less time.
-    pub fn ask(&mut self, records: &[(TypeQuestion, &[u8])], are_probes: bool) -> Vec<TypeAnswer> {
-        let time = if are_probes { limits::PROBE_TIME } else { limits::TIME };
-        let patience = if are_probes { limits::WASTED_ON_PROBES } else { limits::WASTED };
+    /// Ends the program. The next question starts it again.
+    pub fn stop(&mut self) {
+        self.running = None;
+    }
+
+    /// One answer for each record. Those that nobody wrote get less time.
+    pub fn ask(&mut self, records: &[(TypeQuestion, &[u8])], origin: Origin) -> Vec<TypeAnswer> {
+        let (time, patience): (Duration, Duration) = match origin {
+            Origin::Stored => (limits::TIME, limits::WASTED),
+            Origin::Altered => (limits::PROBE_TIME, limits::WASTED_ON_PROBES),
+            Origin::Made => (limits::PROBE_TIME, limits::WASTED),
+        };
         let mut answers: Vec<TypeAnswer> = Vec::with_capacity(records.len());
         // Records further on that are known to run away, nearest last.
         let mut runaways: Vec<(usize, String)> = Vec::new();
@@ -78,7 +86,7 @@ impl TypeReaderProcess {
                 answers.push(TypeAnswer::Failed(how));
                 continue;
             }
-            if runaways.is_empty() && self.wasted[usize::from(are_probes)] >= patience {
+            if runaways.is_empty() && self.wasted[origin as usize] >= patience {
                 answers.resize(records.len(), TypeAnswer::Skipped);
                 break;
             }
@@ -104,7 +112,7 @@ impl TypeReaderProcess {
                 })),
             }
             self.running = None;
-            self.wasted[usize::from(are_probes)] += started.elapsed();
+            self.wasted[origin as usize] += started.elapsed();
         }
         answers
     }
@@ -168,7 +176,8 @@ impl RunningReader {
     fn start(program: &TypeReaderProgram) -> io::Result<RunningReader> {
         let (output, writer) = io::pipe()?;
         let mut command = crate::util::process::command(&program.executable);
-        command.current_dir(&program.package_folder).env("RUST_BACKTRACE", "0");
+        command.current_dir(&program.package_folder).envs(program.environment.iter().cloned());
+        command.env("RUST_BACKTRACE", "0").env("CARGO_SAFE_CHAIN", program.position.to_string());
         command.stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
         let mut child = command.spawn()?;
         let input = child.stdin.take().ok_or_else(|| io::Error::other("it has no pipe"))?;
@@ -204,8 +213,9 @@ impl RunningReader {
         let status =
             self.child.wait().map_or_else(|error| error.to_string(), |end| end.to_string());
         let prints = String::from_utf8_lossy(&self.last_prints);
-        if prints.contains("overflowed its stack") {
-            "overflows the stack".to_owned()
+        // A program without Rust's own `main` does not say so itself.
+        if ["SIGSEGV", "SIGBUS", "0xc00000fd"].iter().any(|end| status.contains(end)) {
+            format!("probably overflows the stack ({status})")
         } else if prints.contains("memory allocation of") {
             "runs out of memory".to_owned()
         } else {

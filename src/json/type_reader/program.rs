@@ -1,15 +1,22 @@
-//! Reads records with one Rust type, for `cargo safe`, which writes this file and adds the rest.
+//! Reads records with the user's Rust types, for `cargo safe`.
 //!
-//! It is no module of cargo-safe: it is compiled in the user's project, by Rust 1.81 or later.
-//! `process.rs` describes what it reads from standard input, and what it answers.
+//! It is no module of cargo-safe, but the root of a library that `support.rs` writes, and that is compiled in
+//! the user's project by Rust 1.81 or later. `process.rs` describes what it reads and what it answers.
 #![allow(warnings)]
+
+pub mod glue;
+mod optional;
+pub mod spy;
+
+pub use {serde, serde_json};
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::Mutex;
 use std::time::Duration;
+
+use glue::{Loader, Type};
 
 const MARKER: &[u8] = b"\0\xffcargo-safe\xff\0";
 const POLL_MS: u64 = 20;
@@ -18,7 +25,8 @@ const POLL_MS: u64 = 20;
 const READ: u8 = 0;
 const WRITE: u8 = 1;
 const WRITE_PAYLOAD: u8 = 2;
-const SCHEMA: u8 = 3;
+const FACTS: u8 = 3;
+const TRACE: u8 = 4;
 
 // The kinds of frame.
 const ANSWERS: u8 = 0;
@@ -39,13 +47,12 @@ static MEMORY_LIMIT: AtomicU64 = AtomicU64::new(0);
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 
 /// The kind of answer, and its text.
-type Failure = (u8, String);
+pub type Failure = (u8, String);
 
-/// Reads a record, as a bare payload if the flag is set, and writes it.
-type Convert = fn(&[u8], bool, &mut Output) -> Result<(), Failure>;
+type Chain = (Type, Option<Loader>);
 
 /// Where the type writes to. The text is kept only if it was asked for.
-struct Output {
+pub struct Output {
     answers: Vec<u8>,
     keeps: bool,
 }
@@ -77,22 +84,7 @@ fn unwritable(error: impl ToString) -> Failure {
     (UNWRITABLE, error.to_string())
 }
 
-/// Asks what traits `T` has: a method of `Traits<T>` is preferred to these, where it applies.
-struct Traits<T>(PhantomData<T>);
-
-trait Lacking {
-    fn versioned(&self) -> Option<Convert> {
-        None
-    }
-
-    fn schema(&self) -> Option<String> {
-        None
-    }
-}
-
-impl<T> Lacking for &Traits<T> {}
-
-fn main() {
+pub fn run(chains: &[fn() -> Chain]) -> ! {
     std::panic::set_hook(Box::new(|panic| {
         let payload = panic.payload();
         let text = payload.downcast_ref::<String>().map(String::as_str);
@@ -104,7 +96,10 @@ fn main() {
     }));
     let mut out = raw_stdout().expect("standard output is open");
     let thread = std::thread::Builder::new().stack_size(64 << 20);
-    thread.spawn(|| std::process::exit(serve().is_err().into())).expect("a thread can be started");
+    let position: Option<usize> = std::env::var("CARGO_SAFE_CHAIN").ok().and_then(|it| it.parse().ok());
+    let chain: fn() -> Chain = chains[position.expect("cargo-safe names a chain")];
+    let work = move || std::process::exit(serve(&chain()).is_err().into());
+    thread.spawn(work).expect("a thread can be started");
 
     let (mut started, mut spent_ms) = (0, 0);
     loop {
@@ -122,10 +117,9 @@ fn main() {
     }
 }
 
-fn serve() -> io::Result<()> {
+fn serve(chain: &Chain) -> io::Result<()> {
     // With the lock held, code that reads standard input waits, and takes no record away.
     let (mut input, mut out) = (io::stdin().lock(), raw_stdout()?);
-    let convert: Convert = versioned().unwrap_or(plain);
     let (mut batch, mut output) = (Vec::new(), Output { answers: Vec::new(), keeps: false });
     loop {
         let mut numbers = [[0; 8]; 5];
@@ -144,7 +138,7 @@ fn serve() -> io::Result<()> {
             RUNNING.store(running, Relaxed);
             // A panic may have poisoned a lock that later records need.
             let is_last =
-                answer(convert, *wanted, text, &mut output) == PANICKED && ends_on_panic > 0;
+                answer(chain, *wanted, text, &mut output) == PANICKED && ends_on_panic > 0;
             if is_last || one_by_one > 0 || rest.is_empty() {
                 RUNNING.store(0, Relaxed);
                 // No other thread may print into the frame.
@@ -165,14 +159,11 @@ fn serve() -> io::Result<()> {
 }
 
 /// Adds the answer for one record to `output`, and returns its kind.
-fn answer(convert: Convert, wanted: u8, text: &[u8], output: &mut Output) -> u8 {
+fn answer(chain: &Chain, wanted: u8, text: &[u8], output: &mut Output) -> u8 {
     let start = output.answers.len();
     output.answers.extend_from_slice(&[WRITTEN, 0, 0, 0, 0]);
     output.keeps = wanted != READ;
-    let work = std::panic::AssertUnwindSafe(|| match wanted {
-        SCHEMA => output.write_all(schema().unwrap_or_default().as_bytes()).map_err(unwritable),
-        _ => convert(text, wanted == WRITE_PAYLOAD, output),
-    });
+    let work = std::panic::AssertUnwindSafe(|| work(chain, wanted, text, output));
     let panicked =
         |_| Err((PANICKED, LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default()));
     if let Err((kind, why)) = std::panic::catch_unwind(work).unwrap_or_else(panicked) {
@@ -183,6 +174,21 @@ fn answer(convert: Convert, wanted: u8, text: &[u8], output: &mut Output) -> u8 
     let length = (output.answers.len() - start - 5) as u32;
     output.answers[start + 1..start + 5].copy_from_slice(&length.to_le_bytes());
     output.answers[start]
+}
+
+fn work((own, loader): &Chain, wanted: u8, text: &[u8], output: &mut Output) -> Result<(), Failure> {
+    match (wanted, loader, own.versioned) {
+        (FACTS, ..) => {
+            let stray = loader.as_ref().map(|it| it.returns).filter(|(id, _)| *id != own.id);
+            let facts = (own.can_write, (own.schema)(), stray.map(|(_, name)| name));
+            serde_json::to_writer(output, &facts).map_err(unwritable)
+        }
+        (TRACE, ..) => output.write_all(spy::trace(text, own.trace).as_bytes()).map_err(unwritable),
+        (WRITE_PAYLOAD, _, Some([_, of_payload])) => of_payload(text, output),
+        (WRITE_PAYLOAD, _, None) | (_, None, None) => (own.convert)(text, output),
+        (_, Some(loader), _) => (own.write)(&*(loader.load)(text)?, text, output),
+        (_, None, Some([of_record, _])) => of_record(text, output),
+    }
 }
 
 fn head(kind: u8, body: &[u8]) -> Vec<u8> {

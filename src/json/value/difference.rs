@@ -88,7 +88,7 @@ impl ResultVariation {
             }
             (Value::Array(one), Value::Array(other)) if one.len() == other.len() => {
                 let [mut one, mut other] = [one, other].map(|elements| {
-                    Vec::from_iter(elements.iter().map(|it| (with_arrays_sorted(it), it)))
+                    Vec::from_iter(elements.iter().map(|it| (it.with_arrays_sorted(), it)))
                 });
                 let is_aligned = |one: &[(Value, &Value)], other: &[(Value, &Value)]| {
                     one.iter().zip(other).all(|(one, other)| one.0 == other.0)
@@ -131,13 +131,26 @@ impl ResultVariation {
     }
 }
 
-fn with_arrays_sorted(value: &Value) -> Value {
-    let mut value = value.clone();
-    value.for_each_child_mut(|child| *child = with_arrays_sorted(child));
-    if let Value::Array(elements) = &mut value {
-        Rc::make_mut(elements).sort();
+impl Value {
+    pub fn with_arrays_sorted(&self) -> Value {
+        let mut value: Value = self.clone();
+        value.for_each_child_mut(|child| *child = child.with_arrays_sorted());
+        if let Value::Array(elements) = &mut value {
+            Rc::make_mut(elements).sort();
+        }
+        value
     }
-    value
+
+    pub fn with_keys_sorted(&self) -> Value {
+        let mut value: Value = self.clone();
+        value.for_each_child_mut(|child| *child = child.with_keys_sorted());
+        if let Some(object) = value.as_object_mut() {
+            let mut members = std::mem::take(object).into_members();
+            members.sort_by(|(left, _), (right, _)| left.cmp(right));
+            members.into_iter().for_each(|(key, member)| object.push(key, member));
+        }
+        value
+    }
 }
 
 #[cfg(test)]

@@ -16,13 +16,13 @@ mod write;
 
 pub use difference::{Difference, ResultVariation, Side};
 pub use object::Object;
-pub use parse::{parse, parse_with_repeats};
+pub use parse::{parse, parse_leniently, parse_with_repeats};
 pub use pointer::{ANY, Pointer};
 pub use rewrite::rewrite;
 pub use scan::{ValueScanner, locate};
 pub use syntax_error::SyntaxError;
 pub use tree::{Text, Value};
-pub use write::{TextStyle, brief};
+pub use write::{TextStyle, brief, shown};
 
 /// The deepest nesting of arrays and objects in a record.
 pub const MAX_DEPTH: usize = 1000;

@@ -7,6 +7,15 @@ use super::{MAX_DEPTH, Object, Pointer, SyntaxError, Text, Value};
 
 type ParseResult<T> = Result<T, Box<SyntaxError>>;
 
+/// For a program's own loader, which may also take comments and trailing commas.
+pub fn parse_leniently(text: &[u8]) -> Option<Value> {
+    parse(text).ok().or_else(|| {
+        let mut plain: Vec<u8> = text.to_vec();
+        json_strip_comments::strip_slice(&mut plain).ok()?;
+        parse(plain.trim_ascii()).ok()
+    })
+}
+
 pub fn parse(bytes: &[u8]) -> ParseResult<Value> {
     parse_text(bytes, false)
 }

@@ -83,6 +83,17 @@ impl Value {
         copy
     }
 
+    /// A copy with `new` at `path`, where the last key need not be there yet.
+    pub fn with(&self, path: &[String], new: &Value) -> Value {
+        let Some(((key, around), mut object)) =
+            path.split_last().and_then(|it| Some((it, self.at(it.1)?.as_object()?.clone())))
+        else {
+            return self.edited(path, Some(new));
+        };
+        object.insert(key.into(), new.clone());
+        self.edited(around, Some(&object.into()))
+    }
+
     /// Visits what `pattern` matches. During a visit, and after an error, `path_so_far` ends in its path.
     pub fn try_each_match<E>(
         &mut self,

@@ -137,6 +137,16 @@ impl fmt::Display for Value {
     }
 }
 
+/// A made record, as a finding shows it.
+pub fn shown(record: &Value) -> String {
+    const MAX_BYTES: usize = 2000;
+    let mut text: String = TextStyle::SPACED.text(record);
+    if text.len() > MAX_BYTES {
+        text.replace_range(text.floor_char_boundary(MAX_BYTES).., "...");
+    }
+    text
+}
+
 /// The start of a text that may be of any length, for a message.
 pub fn brief(subject: impl fmt::Display) -> String {
     struct BoundedString(String);

@@ -32,11 +32,19 @@ impl BatchProcessor<'_> {
         let unexpected = |message: String| Problem::new(Code::UnexpectedResult, message);
         let problem = match values.texts.get(position).map(|text| value::parse(text.as_bytes())) {
             Some(Ok(expected)) => {
+                // A field that is new changes the meaning of no record.
+                let is_in_object = |found: &Difference| {
+                    found.pointer.0.split_last().is_some_and(|(_, around)| {
+                        result.at(around).is_some_and(|it| it.as_object().is_some())
+                    })
+                };
+                let mut counts =
+                    |found: &Difference| bless || found.left.is_some() || !is_in_object(found);
                 let found = match typed {
                     Some((check, record)) => {
-                        check.difference(&expected, (record, result), &mut |_| true)
+                        check.lasting_difference(&expected, (record, result), &mut counts)
                     }
-                    None => Difference::find(&expected, result, &mut |_| true),
+                    None => Difference::find(&expected, result, &mut counts),
                 };
                 let Some(Difference { pointer, left, right }) = found else {
                     return Ok(Rewrite::Kept);

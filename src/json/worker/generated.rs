@@ -11,13 +11,12 @@ use crate::json::generate::{self, Emphasis, GeneratedRecord, shrink};
 use crate::json::guards::{FieldUsage, Prober, StepConversion, round_trip};
 use crate::json::problem::{Problem, Stage};
 use crate::json::type_checks::TypeCheck;
-use crate::json::value::{TextStyle, Value};
+use crate::json::value::{Value, shown};
 use crate::report::Code;
 
-/// Bytes of a generated record that a finding shows.
-const MAX_SHOWN: usize = 2000;
 /// About the size of a generated record.
 const USUAL_BYTES: usize = 2048;
+const NUMBER_KEY: &str = "1";
 /// Different causes that one job shrinks a record for.
 const MAX_CAUSES: usize = 5;
 
@@ -43,7 +42,7 @@ pub fn run(
         };
         let Some(made) = generate(emphasis) else { continue };
         reply.records += 1;
-        let record = made.record.clone();
+        let record: Value = with_keys_that_fit(&engine, &made, version_ref);
         let outcome = check(&engine, record.clone(), version_ref, mode);
         if let RecordMode::Audit = mode {
             let aimed = (!named.is_empty()).then(|| generate(Emphasis::Named(&named))).flatten();
@@ -72,6 +71,34 @@ pub fn run(
         reply.generated_problems.push(with_example(problem, &record));
     }
     reply
+}
+
+/// A type's own schema does not say which keys its maps take. A key that the type refuses becomes a small
+/// number, or else its entry goes.
+fn with_keys_that_fit(
+    engine: &Engine<'_>,
+    made: &GeneratedRecord,
+    version_ref: VersionRef,
+) -> Value {
+    let mut record: Value = made.record.clone();
+    let check = TypeCheck::of(*engine, version_ref.chain)
+        .filter(|it| it.reads_payloads() && !made.made_up_keys.is_empty());
+    let refusal = |record: &Value| match check.as_ref()?.read(record) {
+        Err(RecordError::Invalid(mut problems)) => problems.pop(),
+        _ => None,
+    };
+    while let Some(Problem { pointer: Some(pointer), message, .. }) = refusal(&record)
+        && let (Some((key, map)), Some(entry)) = (pointer.0.split_last(), record.at(&pointer.0).cloned())
+        && (made.made_up_keys.contains(key) || key == NUMBER_KEY)
+        // A key is refused whatever its value is.
+        && [Value::from(true), "x".into()].iter().all(|it| refusal(&record.edited(&pointer.0, Some(it))).is_some_and(|it| it.message == message))
+    {
+        record = record.edited(&pointer.0, None);
+        if key != NUMBER_KEY {
+            record = record.with(&[map, &[NUMBER_KEY.to_owned()]].concat(), &entry);
+        }
+    }
+    record
 }
 
 fn check(
@@ -144,11 +171,7 @@ fn try_fields(
 }
 
 fn with_example(mut problem: Problem, record: &Value) -> Problem {
-    let mut text = TextStyle::SPACED.text(record);
-    if text.len() > MAX_SHOWN {
-        text.replace_range(text.floor_char_boundary(MAX_SHOWN).., "...");
-    }
-    problem.notes.push(format!("this happens with the generated record {text}"));
+    problem.notes.push(format!("this happens with the generated record {}", shown(record)));
     if problem.code == Code::MigrationFailed {
         problem.help = Some(
             "make the step handle such records, or forbid them in the schema of their version"

@@ -13,6 +13,7 @@
 
 mod expected;
 mod generated;
+mod made;
 mod migrate;
 mod pool;
 mod process;
@@ -23,7 +24,10 @@ mod serve;
 mod typed;
 
 pub use pool::WorkerPool;
-pub use protocol::{ExpectedBatch, Job, MigrateOptions, RecordMode, Rewrite, Task, WorkerReply};
+pub use protocol::{
+    ExpectedBatch, Job, MadeCounts, MakeGoal, MakeTask, MigrateOptions, RecordMode, Rewrite, Task,
+    WorkerReply,
+};
 pub use serve::serve;
 
 pub const SUBCOMMAND: &str = "json-worker";

@@ -3,11 +3,12 @@
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
+use std::path::PathBuf;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::json::chain_set::{VersionId, VersionRef};
+use crate::json::chain_set::{Chain, ChainId, VersionId, VersionRef};
 use crate::json::engine::{Checkpoint, KnownCrashes, RecordError};
 use crate::json::expected::ExpectedValues;
 use crate::json::guards::FieldUsage;
@@ -31,7 +32,44 @@ pub enum Task {
         expected: Option<ExpectedBatch>,
     },
     /// Make a record of a version from each seed, for a mode that needs no text.
-    Generate { version_ref: VersionRef, mode: RecordMode, seeds: Range<u32> },
+    Generate {
+        version_ref: VersionRef,
+        mode: RecordMode,
+        seeds: Range<u32>,
+    },
+    Make(MakeTask),
+}
+
+/// Make records from the type of a chain.
+#[derive(Serialize, Deserialize)]
+pub struct MakeTask {
+    pub chain: ChainId,
+    pub goal: MakeGoal,
+    pub fixtures: Vec<PathBuf>,
+    /// The chain that holds the schema which the type gives of itself.
+    pub own_schema: Option<ChainId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum MakeGoal {
+    /// Say what the fixtures lack.
+    Coverage,
+    /// Reply with the records, one on each line.
+    Record,
+    /// The chain is a released one, and this is today's.
+    Compare(ChainId),
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct MadeCounts {
+    pub records: usize,
+    /// The fields and variants that they have, of those that the type has.
+    pub reached: usize,
+    pub items: usize,
+    /// The values on which today's type has panicked or hung.
+    pub crashes: usize,
+    /// Whether failures have kept some records from being compared at all.
+    pub is_cut_short: bool,
 }
 
 /// What is expected of the records of a batch.
@@ -55,6 +93,14 @@ pub enum RecordMode {
     Rollback(VersionRef),
     /// Records are rewritten.
     Migrate(MigrateOptions),
+}
+
+impl RecordMode {
+    /// Whether text that is not strict JSON goes to the chain's loader. A rewrite would lose its comments.
+    pub fn takes_any_text(self, chain: &Chain) -> bool {
+        !matches!(self, RecordMode::Migrate(_))
+            && chain.rust_type.as_ref().is_some_and(|it| it.read.is_some())
+    }
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -88,7 +134,8 @@ pub enum WorkerMessage {
 pub struct WorkerReply {
     /// For `Task::Compile`.
     pub compile_errors: Vec<(Stage, Problem)>,
-    /// For `Task::Generate`, one for each cause.
+    pub made: MadeCounts,
+    /// For `Task::Generate` and `Task::Make`, one for each cause.
     pub generated_problems: Vec<Problem>,
     pub generated_usages: Vec<FieldUsage>,
     /// For `Task::Records`, in file order.
@@ -101,6 +148,8 @@ pub struct WorkerReply {
     pub tags: Vec<(String, usize)>,
     /// For `RecordMode::Migrate`: how many records were kept because they are newer than the reader.
     pub newer: usize,
+    /// How many records only the loader could make sense of, so that no loss was looked for.
+    pub opaque: usize,
     /// How many records there were, and how many of them failed.
     pub records: usize,
     pub failed: usize,

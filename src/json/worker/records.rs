@@ -108,6 +108,10 @@ impl<'a> BatchProcessor<'a> {
     fn record(&mut self, check: Option<&TypeCheck<'_>>, record: &mut RecordText<'_, '_>) {
         let value = (self.engine.enter(Stage::Text(self.reader.chain), &RecordTrace::default()))
             .and_then(|()| value::parse(record.text).map_err(|error| record.syntax_error(&error)));
+        let value = match (value, check.filter(|it| self.mode.takes_any_text(it.settings()))) {
+            (Err(RecordError::Invalid(_)), Some(check)) => self.read_by_loader(check, record.text),
+            (value, _) => value,
+        };
         let rewritten = self.process(check, value, record);
         if matches!(self.mode, RecordMode::Migrate(_)) || self.expected.is_some() {
             self.reply.rewrites.push(rewritten);

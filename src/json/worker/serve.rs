@@ -10,7 +10,7 @@ use typed_index_collections::TiVec;
 
 use super::protocol::{Task, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
 use super::records::WorkerMemory;
-use super::{generated, records};
+use super::{generated, made, records};
 use crate::json::chain_set::{Chain, ChainId};
 use crate::json::engine::{
     Checkpoint, CompiledChains, Engine, RecordError, RecordTrace, StageMonitor,
@@ -118,6 +118,7 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
             Task::Generate { version_ref, mode, seeds } => {
                 generated::run(engine, version_ref, mode, seeds)
             }
+            Task::Make(task) => made::run(engine, &task),
         };
         lock(heartbeat).checkpoint = None;
         let text = std::mem::take(&mut reply.text);

@@ -12,7 +12,7 @@ use crate::json::problem::Problem;
 use crate::json::records::Segment;
 use crate::json::type_checks::{TypeCheck, declared_version};
 use crate::json::type_reader::{TypeAnswer, TypeQuestion};
-use crate::json::value::Value;
+use crate::json::value::{self, Value};
 use crate::report::Code;
 
 /// What the type said of a record, before the worker has looked at it.
@@ -59,6 +59,23 @@ impl BatchProcessor<'_> {
         pending
     }
 
+    /// The value of text that is not strict JSON. If it is more than comments away from that, the loader's result
+    /// stands in for it.
+    pub(super) fn read_by_loader(
+        &mut self,
+        check: &TypeCheck<'_>,
+        text: &[u8],
+    ) -> Result<Value, RecordError> {
+        if let Some(value) = value::parse_leniently(text) {
+            return Ok(value);
+        }
+        let answer: Option<TypeAnswer> = check.ask(&[(TypeQuestion::Write, text)]).pop();
+        let written: Vec<u8> =
+            check.written(answer.unwrap_or(TypeAnswer::Skipped), &Value::Null, text)?;
+        self.reply.opaque += 1;
+        if check.can_write() { check.parse(&written) } else { Ok(Value::Null) }
+    }
+
     /// Returns the record's result.
     pub(super) fn audit_typed(
         &mut self,
@@ -77,7 +94,7 @@ impl BatchProcessor<'_> {
         let (result, again) = self.typed_result(check, value, record)?;
         self.note_fields(check, value, &result, record);
         self.report(Vec::from_iter(check.instability(value, &result, again)?), record);
-        if let Some(by_steps) = by_steps.filter(|_| chain.has_steps()) {
+        if let Some(by_steps) = by_steps.filter(|_| chain.has_steps() && check.can_write()) {
             check.check_agreement(value, &by_steps, &result)?;
         }
         Ok(result)
@@ -94,7 +111,14 @@ impl BatchProcessor<'_> {
             return Ok((check.read(value)?, None));
         };
         let written: Vec<u8> = check.written(answer, value, record.text)?;
-        Ok((if written == record.text { value.clone() } else { check.parse(&written)? }, again))
+        Ok((
+            if written == record.text || !check.can_write() {
+                value.clone()
+            } else {
+                check.parse(&written)?
+            },
+            again,
+        ))
     }
 
     pub(super) fn note_fields(

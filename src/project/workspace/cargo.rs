@@ -23,6 +23,10 @@ pub struct Cargo {
     /// The value of `--jobs`, for the calls that compile.
     pub jobs: Option<String>,
     pub ignores_rust_version: bool,
+    /// Where it runs, if not in the current folder.
+    pub folder: Option<PathBuf>,
+    /// In a copy of the workspace, the start of its paths, which status lines leave out.
+    pub copy_top: Option<PathBuf>,
     pub shell: Shell,
 }
 
@@ -84,6 +88,9 @@ impl Cargo {
     pub fn command(&self, subcommand: &str) -> Command {
         let mut command = process::command(Cargo::path());
         command.arg(subcommand);
+        if let Some(folder) = &self.folder {
+            command.current_dir(folder);
+        }
         if let Some(path) = &self.manifest_path {
             command.arg("--manifest-path").arg(path);
         }
@@ -158,7 +165,12 @@ impl Cargo {
         let (mut command, mut stdout) = (self.command(subcommand), String::new());
         let on_line = |line: String| stdout.extend([&line, "\n"]);
         let Exit { status, stderr } = self
-            .run(command.args(arguments), Signals::FromTerminal, explains_a_wait, on_line)
+            .run(
+                command.args(arguments).arg("--color=never"),
+                Signals::FromTerminal,
+                explains_a_wait,
+                on_line,
+            )
             .map_err(|error| anyhow!("{error:#}; install Rust, or set CARGO"))?;
         Ok(match status.success() {
             true => Ok(stdout),

@@ -28,16 +28,19 @@ pub fn explains_a_wait(verb: &str, _: &str) -> bool {
 }
 
 impl Cargo {
-    /// Runs a `command` that compiles, and hands on each of its JSON messages as it comes.
+    /// Runs a `command` that compiles, and hands on each of its JSON messages as it comes. Only
+    /// `cargo rustc` takes flags `for_rustc`.
     pub fn compile(
         &self,
         command: &mut Command,
+        for_rustc: &[&str],
         signals: Signals,
         is_shown: StatusFilter,
         mut on_message: impl FnMut(Message),
     ) -> Result<Exit> {
-        command.arg("--message-format=json");
+        command.args(["--message-format=json", "--color=never"]);
         command.args(self.jobs.iter().map(|jobs| format!("--jobs={jobs}")));
+        command.args((!for_rustc.is_empty()).then_some("--")).args(for_rustc);
         // The user's config may ask for more or less than the text that is parsed.
         command.env("CARGO_TERM_QUIET", "false").env("CARGO_TERM_VERBOSE", "false");
         command.env("CARGO_TERM_PROGRESS_WHEN", "never");
@@ -56,7 +59,9 @@ impl Cargo {
         on_line: impl FnMut(String),
     ) -> Result<Exit> {
         let mut stderr = String::new();
+        let top = self.copy_top.as_ref().map(|top| format!("({}", top.display()));
         let on_stderr = |line: String| {
+            let line: String = top.iter().fold(line, |line, top| line.replace(top, "("));
             let status = line.split_at_checked(VERB_END);
             match status.map(|(verb, rest)| (verb.trim_start(), rest.trim())) {
                 Some((verb, rest)) if is_shown(verb, rest) => self.shell.status(verb, rest),
@@ -64,7 +69,7 @@ impl Cargo {
                 _ => stderr.extend([&line, "\n"]),
             }
         };
-        let status = process::run(command.arg("--color=never"), signals, on_line, on_stderr)?;
+        let status = process::run(command, signals, on_line, on_stderr)?;
         Ok(Exit { status, stderr })
     }
 }

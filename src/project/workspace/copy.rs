@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Write as _};
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::{Context as _, Result, anyhow, ensure};
 use tempfile::TempDir;
@@ -18,12 +19,15 @@ use super::{Cargo, CargoConfig, Workspace};
 use crate::report::InputError;
 use crate::util::files::store::{self, Lease, Store, WORKSPACE_COPIES};
 use crate::util::files::{Cache, ChangedFile, relative_path, resolve_path, unless_missing};
+use crate::util::git::Checkout;
 
 /// Stands for the lock, wherever Cargo's config puts that.
 pub const LOCK: &str = "Cargo.lock";
 const MANIFEST: &str = "Cargo.toml";
 /// Cargo and rustup look for these in the folders above a package.
 const FOUND_ABOVE: [&str; 3] = [MANIFEST, "rust-toolchain", "rust-toolchain.toml"];
+
+const LONG_AGO: Duration = Duration::from_secs(1_000_000_000);
 
 /// The text of files, by their path from the workspace's root. A missing file has none.
 pub type Files = BTreeMap<PathBuf, String>;
@@ -37,6 +41,10 @@ pub struct WorkspaceCopy {
     top: PathBuf,
     /// What each file that was asked for or changed has in the real workspace.
     originals: Files,
+    /// The real files that [`WorkspaceCopy::shadow`] has replaced.
+    shadowed: BTreeSet<PathBuf>,
+    /// For a revision: the folder of its files, and the work tree whose place they take.
+    moved: Option<[PathBuf; 2]>,
     _turn: Option<File>,
     _spare: Option<TempDir>,
     _lease: Lease,
@@ -47,30 +55,14 @@ impl WorkspaceCopy {
     /// `others` are folders of packages that no manifest names yet.
     pub fn new(workspace: &Workspace, cargo: &Cargo, others: &[PathBuf]) -> Result<WorkspaceCopy> {
         let (real_root, config) = (workspace.root.clone(), CargoConfig::load(cargo)?);
-        let store = Store::open(Cache::from_environment().folder())?;
-        // With the same path in every run, what was read and compiled there can be used again.
-        let label = real_root.file_name().unwrap_or_default().to_string_lossy();
-        let lease = store.lease(&WORKSPACE_COPIES, &label, &real_root)?;
-        let turn =
-            store::open_lock(&lease.path.join("in-use")).ok().filter(|it| it.try_lock().is_ok());
-        let spare = turn.is_none().then(|| tempfile::tempdir_in(&lease.path)).transpose()?;
-        let top = spare.as_ref().map_or(lease.path.as_path(), TempDir::path).join("root");
-        let _ = std::fs::remove_dir_all(&top);
-        let mut copy = WorkspaceCopy {
-            cargo: cargo.clone(),
-            real_lock: resolve_path(&real_root, &config.resolve(cargo, workspace)?.lock_path),
-            real_root,
-            top,
-            originals: Files::new(),
-            _turn: turn,
-            _spare: spare,
-            _lease: lease,
-            _store: store,
-        };
+        let real_lock: PathBuf =
+            resolve_path(&real_root, &config.resolve(cargo, workspace)?.lock_path);
+        let mut copy: WorkspaceCopy = WorkspaceCopy::empty(real_root, real_lock, cargo, None)?;
         let mut patches: Vec<(String, PathBuf)> = config.patch_paths()?;
         patches.iter_mut().for_each(|(_, path)| *path = resolve_path(&copy.real_root, path));
+        let own = manifests(workspace).filter_map(Path::parent).map(Path::to_owned);
         let others = others.iter().chain(patches.iter().map(|(_, path)| path));
-        copy.link_all(workspace, others.cloned())
+        copy.link_all(own.chain(others.cloned()).collect())
             .context("could not link a copy of the workspace")?;
         copy.set(&Files::new())?;
 
@@ -93,6 +85,88 @@ impl WorkspaceCopy {
             "a manifest names its workspace by an absolute path; make that path relative"
         );
         Ok(copy)
+    }
+
+    /// The workspace at `root` in a checkout, laid out where the work tree is. Its Cargo runs in the copy, and
+    /// so finds the revision's own config, and then that of the folders around the work tree.
+    pub fn of_revision(root: &Path, cargo: &Cargo, checkout: &Checkout) -> Result<WorkspaceCopy> {
+        let config: CargoConfig = CargoConfig::load(cargo)?;
+        let moved_lock = config.lock_path()?.and_then(|today| checkout.path_in_checkout(&today));
+        let lock: PathBuf = moved_lock.filter(|it| it.exists()).unwrap_or(root.join(LOCK));
+        let mut copy: WorkspaceCopy =
+            WorkspaceCopy::empty(root.to_owned(), lock, cargo, Some(checkout))?;
+        // A revision never changes, so what Cargo has built of it stays fresh.
+        checkout.files.iter().try_for_each(|file| set_age(file, LONG_AGO))?;
+        copy.link_all(vec![checkout.tree.clone()])
+            .context("could not link a copy of the revision")?;
+        copy.set(&Files::new())?;
+        let here: PathBuf = copy.inside(&dunce::canonicalize(".")?);
+        copy.make_real(&here)?;
+        copy.cargo.folder = Some(here);
+        copy.cargo.use_lock_in(&copy.path(Path::new(LOCK)).with_file_name(""));
+        // A config that git does not know belongs to this machine, and not to today's code.
+        let own = config.files().filter(|file| checkout.is_untracked(file));
+        copy.cargo.config.splice(..0, own.map(|file| file.to_string_lossy().into_owned()));
+        Ok(copy)
+    }
+
+    fn empty(
+        real_root: PathBuf,
+        real_lock: PathBuf,
+        cargo: &Cargo,
+        checkout: Option<&Checkout>,
+    ) -> Result<WorkspaceCopy> {
+        let store = Store::open(Cache::from_environment().folder())?;
+        // With the same path in every run, what was read and compiled there can be used again.
+        let place: PathBuf =
+            checkout.map_or(real_root.clone(), |it| it.path_in_work_tree(&real_root));
+        let label = place.file_name().unwrap_or_default().to_string_lossy();
+        let lease = store.lease(
+            &WORKSPACE_COPIES,
+            &label,
+            &(&place, checkout.map(|it| it.tree.file_name())),
+        )?;
+        let turn =
+            store::open_lock(&lease.path.join("in-use")).ok().filter(|it| it.try_lock().is_ok());
+        let spare = turn.is_none().then(|| tempfile::tempdir_in(&lease.path)).transpose()?;
+        let top = spare.as_ref().map_or(lease.path.as_path(), TempDir::path).join("root");
+        let _ = std::fs::remove_dir_all(&top);
+        Ok(WorkspaceCopy {
+            cargo: Cargo { copy_top: Some(top.clone()), ..cargo.clone() },
+            real_lock,
+            real_root,
+            top,
+            originals: Files::new(),
+            shadowed: BTreeSet::new(),
+            moved: checkout.map(|it| [it.tree.clone(), it.path_in_work_tree(&it.tree)]),
+            _turn: turn,
+            _spare: spare,
+            _lease: lease,
+            _store: store,
+        })
+    }
+
+    /// Gives the copy this text for a real file, and that file's age: Cargo then compiles it again only when
+    /// the real one changes.
+    pub fn shadow(&mut self, real: &Path, text: &str) -> Result<()> {
+        self.replace(real, text)
+            .with_context(|| format!("could not write `{}`", self.path(real).display()))?;
+        self.shadowed.insert(real.to_owned());
+        set_age(&self.path(real), fs_err::metadata(real)?.modified()?.duration_since(UNIX_EPOCH)?)
+    }
+
+    pub fn remove_shadows(&mut self) -> Result<()> {
+        for real in std::mem::take(&mut self.shadowed) {
+            fs_err::remove_file(self.path(&real))?;
+            link_or_copy(&real, &self.path(&real))?;
+        }
+        Ok(())
+    }
+
+    /// A lock that Cargo has just written would make it run a build script again that watches its whole package.
+    pub fn backdate_lock(&self) -> Result<()> {
+        let lock: PathBuf = self.path(Path::new(LOCK));
+        if lock.is_file() && !lock.is_symlink() { set_age(&lock, LONG_AGO) } else { Ok(()) }
     }
 
     /// Where a file of the workspace is in the copy. An absolute path is taken as it is.
@@ -145,7 +219,12 @@ impl WorkspaceCopy {
 
     /// The real file that one in the copy stands for.
     pub fn outside(&self, path: &Path) -> PathBuf {
-        path.strip_prefix(&self.top).map_or(path.to_owned(), |rest| self.system_root().join(rest))
+        let Ok(rest) = path.strip_prefix(&self.top) else { return path.to_owned() };
+        let place: PathBuf = self.system_root().join(rest);
+        self.moved
+            .iter()
+            .find_map(|[tree, work_tree]| Some(tree.join(place.strip_prefix(work_tree).ok()?)))
+            .unwrap_or(place)
     }
 
     /// `text` with the real paths in the place of the copy's.
@@ -173,24 +252,29 @@ impl WorkspaceCopy {
     }
 
     fn system_root(&self) -> &Path {
-        self.real_root.ancestors().last().unwrap_or(&self.real_root)
+        let within: &Path = self.moved.as_ref().map_or(&self.real_root, |[_, work_tree]| work_tree);
+        within.ancestors().last().unwrap_or(within)
+    }
+
+    /// Where a file of a revision would lie in the work tree.
+    fn place(&self, real: &Path) -> PathBuf {
+        let moved =
+            |[tree, work_tree]: &[PathBuf; 2]| Some(work_tree.join(real.strip_prefix(tree).ok()?));
+        self.moved.as_ref().and_then(moved).unwrap_or(real.to_owned())
     }
 
     fn inside(&self, real: &Path) -> PathBuf {
-        self.top.join(real.strip_prefix(self.system_root()).unwrap_or(Path::new("elsewhere")))
+        self.top.join(
+            self.place(real).strip_prefix(self.system_root()).unwrap_or(Path::new("elsewhere")),
+        )
     }
 
-    /// Links the workspace, and all that its manifests lead to, however far.
-    fn link_all(
-        &self,
-        workspace: &Workspace,
-        others: impl Iterator<Item = PathBuf>,
-    ) -> io::Result<()> {
-        let own = manifests(workspace).filter_map(Path::parent).map(Path::to_owned);
-        let mut waiting: Vec<PathBuf> = own.chain(others).collect();
+    /// Links these folders, and all that their manifests lead to, however far.
+    fn link_all(&self, mut waiting: Vec<PathBuf>) -> io::Result<()> {
         let mut wanted: BTreeSet<PathBuf> = BTreeSet::new();
         while let Some(path) = waiting.pop() {
-            let is_in_reach: bool = path.exists() && path.starts_with(self.system_root());
+            let is_in_reach: bool =
+                path.exists() && self.place(&path).starts_with(self.system_root());
             if !is_in_reach || !wanted.insert(path.clone()) {
                 continue;
             }
@@ -205,12 +289,12 @@ impl WorkspaceCopy {
             }
         }
         let is_outermost = |it: &&PathBuf| !it.ancestors().skip(1).any(|up| wanted.contains(up));
-        let mut above: BTreeSet<&Path> = BTreeSet::new();
+        let mut above: BTreeSet<PathBuf> = BTreeSet::new();
         for path in wanted.iter().filter(is_outermost) {
             let place = self.inside(path);
             std::fs::create_dir_all(place.parent().unwrap_or(&place))?;
             link_or_copy(path, &place)?;
-            above.extend(path.ancestors().skip(1));
+            above.extend(self.place(path).ancestors().skip(1).map(Path::to_owned));
         }
         // A build script or a macro may read anything beside those. What is there already stays.
         for entry in above.iter().filter_map(|it| it.read_dir().ok()).flatten().flatten() {
@@ -219,11 +303,10 @@ impl WorkspaceCopy {
         Ok(())
     }
 
-    /// No link may be left on the way to the file, or the write would land in the real workspace.
-    fn replace(&self, from_root: &Path, text: &str) -> io::Result<()> {
-        let path = self.path(from_root);
+    /// Leaves no link on the way to a folder of the copy, so that a write there cannot land in the real one.
+    fn make_real(&self, deepest: &Path) -> io::Result<()> {
         let folders: Vec<&Path> =
-            path.ancestors().skip(1).take_while(|it| it.starts_with(&self.top)).collect();
+            deepest.ancestors().take_while(|it| it.starts_with(&self.top)).collect();
         for folder in folders.into_iter().rev() {
             let Ok(real) = std::fs::read_link(folder) else {
                 std::fs::create_dir_all(folder)?;
@@ -236,6 +319,12 @@ impl WorkspaceCopy {
                 link_or_copy(&entry.path(), &folder.join(entry.file_name()))?;
             }
         }
+        Ok(())
+    }
+
+    fn replace(&self, from_root: &Path, text: &str) -> io::Result<()> {
+        let path = self.path(from_root);
+        self.make_real(path.parent().unwrap_or(&path))?;
         // A file that stays as it is keeps its age, so that Cargo runs no build script again.
         if !path.is_symlink() && std::fs::read(&path).is_ok_and(|old| old == text.as_bytes()) {
             return Ok(());
@@ -250,6 +339,14 @@ impl Drop for WorkspaceCopy {
         // This removes links, and never what they lead to.
         let _ = std::fs::remove_dir_all(&self.top);
     }
+}
+
+fn set_age(file: &Path, since_epoch: Duration) -> Result<()> {
+    Ok(fs_err::OpenOptions::new()
+        .write(true)
+        .open(file)?
+        .file()
+        .set_modified(UNIX_EPOCH + since_epoch)?)
 }
 
 fn manifests(workspace: &Workspace) -> impl Iterator<Item = &Path> {

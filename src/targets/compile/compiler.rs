@@ -145,47 +145,48 @@ impl<'a> Compiler<'a> {
         let mut scripts: Vec<(BuildScript, String)> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
-        let exit = self.cargo.compile(cargo, Signals::PassedOn, explains_a_wait, |message| {
-            has_begun = true;
-            match message {
-                Message::CompilerArtifact(built) if built.target.is_custom_build() => {
-                    script_programs.insert(built.package_id.clone(), built);
-                }
-                Message::CompilerArtifact(built) => {
-                    self.freshness().note_crate(&built);
-                    progress.advance(1);
-                    let is_program = |kind: &TargetKind| {
-                        use TargetKind::{Bench, Bin, Example, Test};
-                        matches!(kind, Bench | Bin | Example | Test)
-                    };
-                    let mut features = built.features;
-                    features.sort();
-                    result.artifacts.push(Artifact {
-                        package: built.package_id.repr,
-                        triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
-                        features,
-                        is_library: !built.profile.test
-                            && !built.target.kind.iter().any(is_program),
-                    });
-                }
-                Message::BuildScriptExecuted(script) => {
-                    if let Some(program) = script_programs.get(&script.package_id) {
-                        self.freshness().note_run(&script, program);
+        let exit =
+            self.cargo.compile(cargo, &[], Signals::PassedOn, explains_a_wait, |message| {
+                has_begun = true;
+                match message {
+                    Message::CompilerArtifact(built) if built.target.is_custom_build() => {
+                        script_programs.insert(built.package_id.clone(), built);
                     }
-                    let triple = triple_of(script.out_dir.as_ref());
-                    if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
-                        scripts.push((script, triple));
+                    Message::CompilerArtifact(built) => {
+                        self.freshness().note_crate(&built);
+                        progress.advance(1);
+                        let is_program = |kind: &TargetKind| {
+                            use TargetKind::{Bench, Bin, Example, Test};
+                            matches!(kind, Bench | Bin | Example | Test)
+                        };
+                        let mut features = built.features;
+                        features.sort();
+                        result.artifacts.push(Artifact {
+                            package: built.package_id.repr,
+                            triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
+                            features,
+                            is_library: !built.profile.test
+                                && !built.target.kind.iter().any(is_program),
+                        });
                     }
+                    Message::BuildScriptExecuted(script) => {
+                        if let Some(program) = script_programs.get(&script.package_id) {
+                            self.freshness().note_run(&script, program);
+                        }
+                        let triple = triple_of(script.out_dir.as_ref());
+                        if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
+                            scripts.push((script, triple));
+                        }
+                    }
+                    Message::CompilerMessage(said) => {
+                        diagnostics::add(&mut result.diagnostics, said, &self.scope.workspace.root)
+                    }
+                    Message::BuildFinished(end) => {
+                        (has_finished, result.succeeded) = (true, end.success)
+                    }
+                    _ => {}
                 }
-                Message::CompilerMessage(said) => {
-                    diagnostics::add(&mut result.diagnostics, said, &self.scope.workspace.root)
-                }
-                Message::BuildFinished(end) => {
-                    (has_finished, result.succeeded) = (true, end.success)
-                }
-                _ => {}
-            }
-        })?;
+            })?;
         // The shim adds to a script's records when it compiles the crate, so they are read last.
         result.stand_ins.extend(
             scripts.into_iter().filter_map(|(script, triple)| stand_in::use_by(script, triple)),

@@ -167,7 +167,7 @@ impl Compiler<'_> {
         let for_target = output.join(&target.name);
         let (mut libraries, mut first_error) = (Vec::<PathBuf>::new(), None::<String>);
         let exit =
-            self.cargo.compile(&mut cargo, Signals::PassedOn, explains_a_wait, |message| {
+            self.cargo.compile(&mut cargo, &[], Signals::PassedOn, explains_a_wait, |message| {
                 match message {
                     Message::CompilerArtifact(artifact) => {
                         progress.advance(1);

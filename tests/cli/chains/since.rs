@@ -210,12 +210,20 @@ fn a_new_version_changes_no_released_one_even_when_it_is_nested() {
     project.write("outer.json", r#"{"!v": 0, "in": {"!v": 0, "s": 2}}"#);
     commit(&project);
     project.edit("chains.toml", "1000)}' }", "1000)}' }, { version = 2, migrate = '{t: .ms}' }");
-    project.audit("--since HEAD --chain c").exits(0).finds_no("code=changed-version");
+    project
+        .audit("--since HEAD --chain c")
+        .exits(0)
+        .finds_no("code=changed-version")
+        .finds_no("code=breaks-rollback");
     // The outer version stays, and what it holds can no longer be rolled back.
     let run = project.audit("--since HEAD --chain outer");
-    run.finds("code=changed-version chain=outer").says("cannot read").never_says("another result");
+    run.finds("code=breaks-rollback chain=outer").says("cannot read").never_says("another result");
     project.edit("chains.toml", "'/in' = 'c'", "'/in' = { chain = 'c', version = 1 }");
-    project.audit("--since HEAD").exits(0).finds_no("code=changed-version");
+    project
+        .audit("--since HEAD")
+        .exits(0)
+        .finds_no("code=changed-version")
+        .finds_no("code=breaks-rollback");
 }
 
 #[test]
@@ -223,7 +231,7 @@ fn a_loosened_schema_breaks_a_rollback() {
     let project = released();
     project.edit("role.json", "\"guest\"", "\"guest\", \"admin\"");
     let run = project.audit("--since HEAD");
-    run.exits(0).finds("code=changed-version file=chains.toml pointer=/role").says("admin");
+    run.exits(0).finds("code=breaks-rollback file=chains.toml pointer=/role").says("admin");
 }
 
 #[test]

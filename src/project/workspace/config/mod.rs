@@ -38,9 +38,9 @@ struct ConfigString<'a> {
 }
 
 impl CargoConfig {
-    /// As `cargo` sees it from the current folder.
+    /// As `cargo` sees it from the folder in which it runs.
     pub fn load(cargo: &Cargo) -> Result<CargoConfig> {
-        CargoConfig::load_in(Path::new(""), cargo)
+        CargoConfig::load_in(cargo.folder.as_deref().unwrap_or(Path::new("")), cargo)
     }
 
     /// With the files that `cargo` would find if it ran in `folder`.
@@ -56,6 +56,11 @@ impl CargoConfig {
         let (files, arguments) =
             (files.collect::<Result<_, _>>()?, arguments.collect::<Result<_, _>>()?);
         CargoConfig { here, files, arguments }.with_includes(cargo)
+    }
+
+    /// The weakest first.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(|document| document.path.as_path())
     }
 
     /// `build.target`: triples, and paths of target files.

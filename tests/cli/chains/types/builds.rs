@@ -1,5 +1,6 @@
 //! How a type's package is found and built, and what is said when it cannot be.
 
+use super::super::errors;
 use super::{audit, package, timers};
 use crate::support::SHARED_TARGET;
 
@@ -25,25 +26,97 @@ fn a_name_that_leads_nowhere_makes_the_chain_invalid() {
 }
 
 #[test]
-fn a_type_that_is_out_of_reach_is_exit_2_with_the_reason() {
-    let helper = "assert_chain!(T, \"Cargo.toml\", \"c\")";
-    let project = package("", &PLAIN.replace("pub ", ""), RECORD);
-    let run = || {
-        let run = project.run("audit-json");
+fn a_path_that_names_no_type_says_where_it_stops_and_the_likely_name() {
+    let project = package(
+        "",
+        &format!("mod settings {{ use super::*; {} }}", PLAIN.replace(" T ", " Prefs ")),
+        RECORD,
+    );
+    for (path, said) in [
+        ("app::settings::Pref", "cannot find type `Pref` in module `app::settings`"),
+        ("app::setting::Prefs", "`setting`"),
+        ("app::Prefs", "in crate `app`"),
+    ] {
+        let run = project.run(&format!("audit-json --type {path} c.jsonl"));
         run.exits(2)
-            .says("Cargo.toml:9:8")
-            .never_says("cargo-safe-reader")
-            .never_says("from_slice");
-        run
-    };
-    run().says("struct `T` is private").says(helper);
-    project.write("src/lib.rs", "#[derive(serde::Deserialize)] pub struct T;");
-    run().says("Serialize");
-    project.write("src/lib.rs", "");
-    project.write("src/main.rs", "struct T;\nfn main() {}");
-    run().says("in a binary").says(helper);
-    std::fs::remove_file(project.app().join("src/lib.rs")).unwrap();
-    run().says("has no library").says(helper);
+            .says(said)
+            .says("did you mean `app::settings::Prefs`?")
+            .never_says("cargo_safe");
+    }
+}
+
+#[test]
+fn a_private_type_is_found_in_any_module_of_a_library_or_a_program() {
+    let project = package("", "", RECORD);
+    let private = "#[derive(serde::Serialize, serde::Deserialize)] struct T { n: u8 } // The end";
+    let root = "#![forbid(unsafe_code)]\n#![deny(warnings)]\nmod outer { #![allow(dead_code)] #[path = \"x.rs\"] mod r#type; }";
+    project.write("src/outer/x.rs", "mod deep;");
+    project.write("src/outer/deep/mod.rs", private);
+    project.edit("Cargo.toml", "app::T", "app::outer::r#type::deep::T");
+    project.write("src/lib.rs", format!("#![no_std]\n{root}"));
+    audit(&project, "").exits(0);
+    // The library of the same name lacks it now.
+    project.write("src/lib.rs", "pub fn run() {}");
+    project.write(
+        "src/main.rs",
+        format!("\u{feff}#!/usr/bin/env run\n{root}\nfn main() {{ app::run() }}"),
+    );
+    let before = project.read("src/main.rs");
+    audit(&project, "").exits(0);
+    project.write("c.jsonl", r#"{"n": 1, "m": 2}"#);
+    audit(&project, "").exits(1).finds("code=dropped-field pointer=/m");
+    assert_eq!(
+        [project.read("src/main.rs"), project.read("src/outer/deep/mod.rs")],
+        [before, private.to_owned()]
+    );
+}
+
+#[test]
+fn a_type_that_only_reads_is_audited_and_the_summary_says_what_was_not() {
+    let project = package("", "#[derive(Deserialize)] struct T { n: u8 }", r#"{"n": 1, "m": 2}"#);
+    project.run("audit-json").exits(0).says("losses were not looked for in `app::T`");
+    project.run("migrate-json c.jsonl").exits(2).says("`Serialize`");
+    project.write("c.jsonl", r#"{"m": 2}"#);
+    audit(&project, "").exits(1).finds("code=rejected-by-type");
+    project.write("src/lib.rs", "struct T;");
+    project
+        .run("audit-json")
+        .exits(2)
+        .says("Cargo.toml:9:8")
+        .says("`Deserialize`")
+        .never_says("cargo_safe");
+}
+
+#[test]
+fn the_reader_runs_as_cargo_run_would_run_it() {
+    let source = r#"
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "u8")]
+        struct T(u8);
+        impl From<u8> for T {
+            fn from(n: u8) -> T {
+                assert_eq!(std::env::var("GREETING").unwrap(), "hello");
+                T(n * engine::two() / 2)
+            }
+        }
+        #[cfg(feature = "loud")]
+        compile_error!("the default features are on");"#;
+    let settings = "default-features = false\n[features]\ndefault = ['loud']\nloud = []\n\
+        [dependencies.engine]\npath = '../engine'\n[profile.dev.package.'*']\noverflow-checks = false\n\
+        [workspace]\nmembers = ['exact']";
+    let project = package(settings, source, "2\n200");
+    project.write(".cargo/config.toml", "env.GREETING = 'hello'");
+    project.write(
+        "../engine/Cargo.toml",
+        "[package]\nname = 'engine'\nedition = '2021'\n[lib]\ncrate-type = ['dylib']",
+    );
+    project.write("../engine/src/lib.rs", "pub fn two() -> u8 { 2 }");
+    let exact = "[package]\nname = 'exact'\n[dependencies]\nserde_json = { version = '1', features = ['arbitrary_precision'] }";
+    project.write("exact/Cargo.toml", exact);
+    project.write("exact/src/lib.rs", "");
+    let run = audit(&project, "");
+    assert_eq!(errors(run.says("overflow")), ["2 rejected-by-type"]);
+    run.says("`exact` turns on serde_json's `arbitrary_precision`");
 }
 
 #[test]

@@ -1,7 +1,11 @@
 //! Chains with a Rust `type`, in packages that the real Cargo builds.
 
+mod breaks;
 mod builds;
 mod fields;
+mod loaders;
+mod made;
+mod made_properties;
 mod migrate;
 mod properties;
 mod reading;
@@ -55,6 +59,50 @@ fn package(settings: &str, source: &str, records: &str) -> Project {
     );
     project.write("../.cargo/config.toml", config);
     project
+}
+
+/// The program `app`, with no fixtures. It has a private module and a chain for each type `T`, in which `D` stands
+/// for serde's two derives.
+fn write_program(project: &Project, types: &[(&str, &str)]) {
+    let module = |(name, source): &(&str, &str)| {
+        let source = format!(" {source}").replace(" D ", " #[derive(Serialize, Deserialize)] ");
+        format!("mod {name} {{ use serde::*; use std::collections::*; {source} }}\n")
+    };
+    project.write(
+        "src/main.rs",
+        format!(
+            "#![allow(unused)] fn main() {{}}\n{}",
+            String::from_iter(types.iter().map(module))
+        ),
+    );
+    let manifest = project.read("Cargo.toml");
+    let chains = types.iter().map(|(name, _)| {
+        format!("[package.metadata.safe.chains.{name}]\ntype = 'app::{name}::T'\n")
+    });
+    project.write(
+        "Cargo.toml",
+        manifest.split("[package.metadata").next().unwrap().to_owned() + &String::from_iter(chains),
+    );
+}
+
+fn program(types: &[(&str, &str)]) -> Project {
+    let project = package("", "", "");
+    std::fs::remove_file(project.app().join("src/lib.rs")).unwrap();
+    write_program(&project, types);
+    project
+}
+
+/// The errors and warnings of one chain, each as its code and its pointer.
+fn said_of(run: &Run, chain: &str) -> Vec<String> {
+    let findings = run.findings(&format!("chain={chain}"));
+    let show = |it: &serde_json::Value| {
+        format!("{} {}", it["code"].as_str().unwrap(), it["pointer"].as_str().unwrap_or(""))
+    };
+    findings
+        .iter()
+        .filter(|it| it["level"] != "note")
+        .map(|it| show(it).trim().to_owned())
+        .collect()
 }
 
 fn timers(settings: &str) -> Project {

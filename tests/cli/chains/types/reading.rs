@@ -221,6 +221,18 @@ fn records_are_generated_from_the_schema_that_the_type_gives() {
         audit(&project, "--generate 40 -D warnings").exits(0).lines("summary")[0]["generated"],
         40
     );
+    // The schema says nothing of the keys, and gives the number only a width.
+    let wide =
+        r#"{"n": n, "tabs": {"additionalProperties": {"type": "integer", "format": "uint64"}}}"#;
+    project.edit("src/lib.rs", r#"{"n": n}"#, wide);
+    project.edit(
+        "src/lib.rs",
+        "n: u8",
+        "n: u8, #[serde(default)] tabs: std::collections::BTreeMap<u8, u64>",
+    );
+    audit(&project, "--generate 200").exits(0);
+    project.edit("src/lib.rs", "u64>", "u32>");
+    audit(&project, "--generate 200").exits(1).finds("code=rejected-by-type pointer=/tabs/1");
     project.edit("src/lib.rs", "n: u8", "n: i8");
     audit(&project, "--generate 40")
         .exits(1)
@@ -247,4 +259,17 @@ fn a_large_input_hides_no_bad_record() {
     assert_eq!(pointers(&run, "dropped-field"), ["/rare"]);
     let versions = &run.lines("profile")[0]["versions"];
     assert_eq!([&versions[0]["records"], &versions[1]["records"]], [20_003, 1]);
+}
+
+#[test]
+fn expected_values_accept_a_new_field_and_a_clock() {
+    let source = "fn now() -> u64 { std::time::UNIX_EPOCH.elapsed().unwrap().as_secs() }
+        #[derive(Serialize, Deserialize)] pub struct T { n: u8, #[serde(default = \"now\")] at: u64 }";
+    let project = package("expected = 'expected'", source, r#"{"n": 1}"#);
+    let file = "expected/c.jsonl.expected.json";
+    project.write(file, r#"[{"at": 1000000000}]"#);
+    audit(&project, "").exits(0);
+    audit(&project, "--bless").exits(0);
+    project.edit(file, "\"n\": 1", "\"n\": 2");
+    assert_eq!(errors(&audit(&project, "")), ["1 unexpected-result /n"]);
 }

@@ -3,7 +3,7 @@
 use super::super::errors;
 use super::super::since::commit;
 use super::{TIMER, audit, package, pointers, timers};
-use crate::support::{NIGHTLY, Project};
+use crate::support::{NIGHTLY, Project, SHARED_TARGET};
 
 fn released(project: Project) -> Project {
     commit(&project);
@@ -33,8 +33,10 @@ fn editing_the_fixtures_to_match_hides_neither_a_refusal_nor_a_loss() {
         project.edit(file, "label", "title");
     }
     let run = audit(&project, "--since HEAD");
-    assert_eq!(errors(&run), ["1 breaking-change"]);
-    assert_eq!(pointers(run.says("loses `/label`"), "changed-version"), ["/label"]);
+    assert_eq!(
+        errors(run.says("loses `/label`")),
+        ["1 breaking-change", "2 breaking-change /label"]
+    );
 }
 
 #[test]
@@ -65,13 +67,17 @@ fn a_new_field_is_no_change_and_a_new_variant_breaks_a_rollback() {
                   #[derive(Serialize, Deserialize)] pub enum Kind { A }";
     let project = released(package("", source, r#"{"kind": "A"}"#));
     project.edit("src/lib.rs", "note:", "#[serde(default)] tries: u8, note:");
-    project.edit("src/lib.rs", "{ A }", "{ A, B }");
     audit(&project, "--since HEAD -D warnings").exits(0);
+    project.edit("src/lib.rs", "{ A }", "{ A, B }");
+    audit(&project, "--since HEAD")
+        .exits(0)
+        .finds("code=breaks-rollback file=src/lib.rs pointer=/kind");
     project.write("c.jsonl", "{\"kind\": \"A\"}\n{\"kind\": \"B\"}");
     let run = audit(&project, "--since HEAD");
     run.exits(0)
-        .finds("code=changed-version line=2 pointer=/kind")
+        .finds("code=breaks-rollback file=c.jsonl line=2 pointer=/kind")
         .says("released code cannot read");
+    assert_eq!(run.findings("level=warning").len(), 1);
 }
 
 #[test]
@@ -81,6 +87,8 @@ fn a_rename_with_an_alias_reads_old_records_and_loses_the_field_in_a_rollback() 
     project.edit("src/lib.rs", "note:", "#[serde(alias = \"note\")] remark:");
     let run = audit(&project, "--since HEAD");
     run.exits(0).finds_no("code=dropped-field").says("`/note` was 1, and after a rollback is null");
+    run.finds("code=breaks-rollback").finds_no("code=changed-version");
+    audit(&project, "--since HEAD -D warnings -A breaks-rollback").exits(0);
 }
 
 #[test]
@@ -116,6 +124,48 @@ fn the_released_code_is_kept_from_the_users_lock_and_repository() {
     project.edit("src/lib.rs", "* 1000", "* 100");
     let mut command = project.command(&format!("audit-json {flags}"));
     command.envs([NIGHTLY]).env("GIT_DIR", project.app().join(".git"));
+    // Some build scripts watch that variable, and the other tests would have to run them again.
+    command.env("CARGO_TARGET_DIR", SHARED_TARGET.join("nightly"));
     project.finish(&mut command).exits(0).finds("code=changed-version");
     assert_eq!(project.read("locks/Cargo.lock"), lock);
+}
+
+#[test]
+fn a_release_from_before_the_chain_is_asked_under_todays_settings() {
+    let source = "#[derive(Serialize, Deserialize)] pub struct T { theme: Theme }
+                  #[derive(Serialize, Deserialize)] pub enum Theme { Light, Dark }";
+    let project = package("", source, r#"{"theme": "Dark"}"#);
+    let manifest = project.read("Cargo.toml");
+    project.write("Cargo.toml", manifest.split("[package.metadata").next().unwrap());
+    commit(&project);
+    // The release has neither this feature nor this loader.
+    let settings = "read = 'app::load'\nfeatures = ['new']\n[features]\nnew = []";
+    project.write("Cargo.toml", manifest + settings);
+    let loader = "\nfn load(text: &[u8]) -> T { serde_json::from_slice(text).unwrap() }";
+    project.write("src/lib.rs", project.read("src/lib.rs") + loader);
+    audit(&project, "--since HEAD -D warnings").exits(0);
+    project.edit("Cargo.toml", "read = 'app::load'", "");
+    ["src/lib.rs", "c.jsonl"].iter().for_each(|file| project.edit(file, "Dark", "Night"));
+    assert_eq!(errors(&audit(&project, "--since HEAD")), ["1 breaking-change /theme"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_released_code_is_built_once_with_its_own_config_and_without_files_that_it_does_not_need() {
+    let source = r#"#[derive(Serialize, Deserialize)] pub struct T { n: u8 }
+        const _: () = assert!(env!("ERA").len() == 3 && env!("MACHINE").len() == 1);"#;
+    let project = package("", source, r#"{"n": 1}"#);
+    project.write(".cargo/config.toml", "env.ERA = 'old'");
+    project.write("build.rs", "fn main() {}");
+    project.write("film.gif", "very large");
+    commit(&project);
+    project.shell("rm .git/objects/$(git rev-parse HEAD:film.gif | sed 's,..,&/,')");
+    project.write(".cargo/config.toml", "env.ERA = 'today'");
+    project.write(
+        "../.cargo/config.toml",
+        project.read("../.cargo/config.toml") + "env.MACHINE = 'x'",
+    );
+    project.edit("src/lib.rs", "== 3", "== 5");
+    audit(&project, "--since HEAD -D warnings").exits(0);
+    audit(&project, "--since HEAD -D warnings").exits(0).never_says("Compiling");
 }

@@ -1,4 +1,4 @@
-//! What a look at a package's source text tells, without compiling it.
+//! The words in a crate's source that its types may compare a value with.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -9,7 +9,7 @@ const MAX_LITERALS: usize = 400;
 const MAX_LITERAL_BYTES: usize = 40;
 
 /// The text of the Rust files beside a crate's root file, and below it.
-pub fn sources(crate_root: &Path) -> impl Iterator<Item = String> + use<> {
+fn sources(crate_root: &Path) -> impl Iterator<Item = String> + use<> {
     let walk = WalkDir::new(crate_root.parent().unwrap_or(crate_root)).sort_by_file_name();
     (walk.into_iter().filter_entry(|entry| !entry.path().join("CACHEDIR.TAG").exists()).flatten())
         .filter(|entry| entry.path().extension().is_some_and(|extension| extension == "rs"))
@@ -31,10 +31,4 @@ pub fn string_literals(crate_root: &Path) -> Vec<String> {
     }
     literals.truncate(MAX_LITERALS);
     literals
-}
-
-pub fn defines_type(source: &str, name: &str) -> bool {
-    let words = source.split(|c: char| !(c.is_alphanumeric() || c == '_'));
-    (words.clone().zip(words.skip(1)))
-        .any(|(keyword, word)| word == name && matches!(keyword, "struct" | "enum" | "type"))
 }

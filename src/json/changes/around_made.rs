@@ -1,0 +1,117 @@
+//! What made records show besides breaks: a default that has changed, and a rollback that would fail.
+
+use std::collections::BTreeSet;
+
+use super::{another_result, misread, unreadable};
+use crate::json::made::MadeRecords;
+use crate::json::problem::Problem;
+use crate::json::type_checks::{TypeCheck, are_close, holds_nothing, likely_version};
+use crate::json::type_reader::{TypeAnswer, TypeQuestion};
+use crate::json::value::{Difference, Pointer, Value, shown};
+
+/// `changed-version` for each value that the released type leaves out, and that today's fills in otherwise.
+pub fn changed_defaults(
+    then: &MadeRecords<'_>,
+    today: &TypeCheck<'_>,
+    drafts: &[Value],
+) -> Vec<Problem> {
+    let (mut problems, mut tried) = (Vec::<Problem>::new(), BTreeSet::<(Pointer, Value)>::new());
+    for (draft, old) in drafts.iter().filter_map(|draft| Some((draft, then.store.record(draft)?))) {
+        let (mut spelled_out, mut places) = (old.clone(), Vec::<Pointer>::new());
+        Difference::find(draft, &old, &mut |Difference { pointer, left, right }| {
+            let spot = then.shapes.spot(draft, pointer);
+            if let (Some(value), None, Some(item @ (_, Some(_)))) = (left, right, spot.around)
+                && then.written.has(item)
+                && tried.insert((spot.pattern, value.clone()))
+            {
+                spelled_out = spelled_out.with(&pointer.0, value);
+                places.push(pointer.clone());
+            }
+            false
+        });
+        if places.is_empty() || then.store.record(&spelled_out).is_none_or(|it| !it.identical(&old))
+        {
+            continue;
+        }
+        let [Some(meant), Some(new)] = &today.results(&[spelled_out, old.clone()])[..] else {
+            continue;
+        };
+        for pointer in places {
+            let (left, right) = (meant.at(&pointer.0).cloned(), new.at(&pointer.0).cloned());
+            let is_same = |a: &Option<Value>, b: &Option<Value>| {
+                a.as_ref()
+                    .map_or(b.as_ref().is_none_or(holds_nothing), |it| are_close(it, b.as_ref()))
+            };
+            if !is_same(&left, &right) && !is_same(&right, &left) {
+                let left: Option<Value> = draft.at(&pointer.0).cloned();
+                let mut problem: Problem = another_result(Difference { pointer, left, right });
+                problem.notes.push(format!(
+                    "the released code leaves that value out, and writes this record: {}",
+                    shown(&old)
+                ));
+                problems.push(
+                    problem
+                        .help("give the field its old default, with `#[serde(default = \"…\")]`"),
+                );
+            }
+        }
+    }
+    problems
+}
+
+/// The first thing that today's type writes under a released version, and that the released one refuses or misreads.
+/// `drafts` are those of the released type that today's reads.
+pub fn rollback_problem(
+    then: &MadeRecords<'_>,
+    today: &MadeRecords<'_>,
+    drafts: &[Value],
+) -> Option<Problem> {
+    let (before, now): (&TypeCheck<'_>, &TypeCheck<'_>) = (then.store.check, today.store.check);
+    let version = |record: &Value| likely_version(now.settings(), record);
+    let released: BTreeSet<String> = then.records().iter().map(version).collect();
+    let refusal =
+        |new: &Value| match before.ask_made(TypeQuestion::Read, &[new.to_string()]).pop()? {
+            TypeAnswer::Refused(refusal) if released.contains(&version(new)) => Some(unreadable(
+                before.describe_refusal(&refusal, new, new.to_string().as_bytes(), false),
+            )),
+            _ => None,
+        };
+    let refused =
+        |draft: &Value| today.store.record(draft).and_then(|new| Some((refusal(&new)?, new)));
+    let changed = |draft: &Value| -> Option<(Problem, Value)> {
+        let old: Value = then.store.record(draft).filter(|_| before.can_write())?;
+        let new: Value = now.results(std::slice::from_ref(&old)).pop()??;
+        if new.identical(&old) || version(&new) != version(&old) {
+            return None;
+        }
+        // What differs in the second reading has moved on by itself, as a time does.
+        let [Some(back), Some(again)] = &before.results(&[new.clone(), old.clone()])[..] else {
+            return None;
+        };
+        let mut counts = |found: &Difference| {
+            let is_steady = |was: &Value| {
+                old.at(&found.pointer.0)
+                    .is_some_and(|it| it.with_arrays_sorted().identical(&was.with_arrays_sorted()))
+            };
+            let is_dropped: bool = now.may_drop(&found.pointer.0);
+            found.right.as_ref().is_some_and(|was| {
+                !holds_nothing(was)
+                    && !are_close(was, found.left.as_ref())
+                    && is_steady(was)
+                    && !is_dropped
+            })
+        };
+        Some((misread(before.difference(back, (&old, again), &mut counts)?), new))
+    };
+    let smallest = |made: &MadeRecords<'_>,
+                    drafts: &[Value],
+                    problem_of: &dyn Fn(&Value) -> Option<(Problem, Value)>| {
+        let draft: &Value = drafts.iter().find(|draft| problem_of(draft).is_some())?;
+        problem_of(&made.shapes.reduce(draft, &mut |it| problem_of(it).is_some()).0)
+    };
+    let (mut problem, new) =
+        smallest(today, &today.drafts, &refused).or_else(|| smallest(then, drafts, &changed))?;
+    problem.notes.push(format!("today's code writes this record: {}", shown(&new)));
+    problem.location = today.place_at(&new, &problem.highlight, None);
+    Some(problem)
+}

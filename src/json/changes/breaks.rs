@@ -1,0 +1,97 @@
+//! `breaking-change` in a chain with a Rust type: its words, its cure, and what the settings call it.
+
+use crate::json::chain_set::Break;
+use crate::json::problem::Problem;
+use crate::json::type_checks::{missing_field, unknown_variant};
+use crate::json::value::{Pointer, Value, brief};
+use crate::report::Code;
+
+/// One that `deny_unknown_fields` refuses.
+const FIELD: &str = "field";
+
+/// What today's code does to a value of a released record.
+pub enum Harm {
+    /// This field of the object at the place is not there.
+    Required(String),
+    /// It is refused, or read as another.
+    Variant(String),
+    /// The same for any other value, by the name of its kind.
+    Kind(&'static str),
+    Dropped,
+}
+
+impl Harm {
+    pub fn of_refusal(problem: &Problem, record: &Value) -> Harm {
+        let value: Option<&Value> = problem.pointer.as_ref().and_then(|it| record.at(&it.0));
+        let required = missing_field(&problem.message).map(|key| Harm::Required(key.to_owned()));
+        let variant = unknown_variant(&problem.message).map(|name| Harm::Variant(name.to_owned()));
+        let kind: &str = match &problem.message {
+            message if message.contains(": unknown field `") => FIELD,
+            message if message.contains("expected key to be") => "key",
+            _ => value.map_or("value", Value::type_name),
+        };
+        required.or(variant).unwrap_or(Harm::Kind(kind))
+    }
+
+    /// That of the value that it is about, given the `pointer` of its problem.
+    pub fn place(&self, pointer: &Pointer) -> Pointer {
+        if let Harm::Required(key) = self {
+            pointer.join(std::slice::from_ref(key))
+        } else {
+            pointer.clone()
+        }
+    }
+
+    pub fn cause(&self, pattern: Pointer) -> Break {
+        let what: &str = match self {
+            Harm::Required(_) => "missing",
+            Harm::Variant(name) => name,
+            Harm::Kind(kind) => kind,
+            Harm::Dropped => Break::DROPPED,
+        };
+        Break { what: what.to_owned(), pattern: self.place(&pattern) }
+    }
+
+    /// `problem` as a breaking change at `pattern`. `renamed` is the old and the new name, where that looks likely.
+    pub fn describe(
+        &self,
+        problem: Problem,
+        pattern: Pointer,
+        renamed: Option<(String, String)>,
+    ) -> Problem {
+        let alias = |old: &str| format!("`#[serde(alias = {:?})]`", brief(old));
+        let key: &str = pattern.0.last().map_or("", String::as_str);
+        let help: String = match (self, &renamed) {
+            (Harm::Required(_), Some((old, new))) => format!(
+                "if `{old}` was renamed, put {} on `{new}`; if `{new}` is new, give it `#[serde(default)]`",
+                alias(old)
+            ),
+            (Harm::Required(key), None) => format!("give `{key}` a `#[serde(default)]`"),
+            (_, Some((old, new))) => format!("if `{old}` was renamed, put {} on `{new}`", alias(old)),
+            (Harm::Variant(name), None) => format!("keep the variant, or put {} on the one that takes its place", alias(name)),
+            (Harm::Dropped | Harm::Kind(FIELD), None) => format!("if the field was renamed, put {} on it", alias(key)),
+            (Harm::Kind(_), None) => "keep the old type, or read the old form too with `#[serde(deserialize_with = \"…\")]`".to_owned(),
+        };
+        Problem {
+            code: Code::BreakingChange,
+            cause: Some(self.cause(pattern)),
+            ..problem.help(help)
+        }
+    }
+}
+
+/// For a problem of today's chain with a record that the released one reads.
+pub fn refused(problem: Problem) -> Problem {
+    let message: String = format!("a released record is refused now: {}", problem.message);
+    Problem { code: Code::BreakingChange, message, ..problem }
+}
+
+/// The same for a type.
+pub fn refused_by_type(problem: Problem, record: &Value) -> Problem {
+    let pattern: Pointer = problem.pointer.clone().unwrap_or_default().pattern_in(record);
+    Harm::of_refusal(&problem, record).describe(refused(problem), pattern, None)
+}
+
+pub fn dropped_message(field: &Pointer, type_path: &str) -> String {
+    format!("a released record now loses `{}`, because `{type_path}` drops it", brief(field))
+}

@@ -1,0 +1,177 @@
+//! *Made records*: a few that together reach every field and variant of a Rust type. All of it runs in a worker.
+//!
+//! 1. `learn` asks the type what it takes at each place, with `hints` where it does not say. That gives `shapes`.
+//! 2. `draft` puts records together from those.
+//! 3. `store` has the type read, write and read back each. `sift` takes out whatever fails there.
+//! 4. `coverage` says what the records reach.
+
+mod coverage;
+mod draft;
+mod hints;
+mod learn;
+mod shapes;
+mod sift;
+mod store;
+
+use itertools::Itertools as _;
+
+pub use coverage::{Coverage, Gap};
+pub use hints::Hints;
+pub use shapes::{Form, Kind, Role, Shapes};
+pub use sift::{Fault, Judge, sift};
+pub use store::Store;
+
+use super::type_checks::{TypeCheck, is_named_like_a_tag};
+use super::type_reader::last_name;
+use super::value::{Pointer, Value};
+use crate::report::Location;
+
+/// Hands each sample record to a function, until that returns `false`.
+pub type Samples<'a> = &'a dyn Fn(&mut dyn FnMut(&Value) -> bool);
+
+pub struct MadeRecords<'a> {
+    pub store: Store<'a>,
+    pub hints: Hints<'a>,
+    pub shapes: Shapes,
+    pub drafts: Vec<Value>,
+    /// What the drafts reach, and what is left of that in their records. An alias is only in the first.
+    pub read: Coverage,
+    pub written: Coverage,
+}
+
+impl<'a> MadeRecords<'a> {
+    /// The samples may be many, so they are read only if the type alone leaves something open.
+    pub fn of(check: &'a TypeCheck<'a>, samples: Samples<'_>) -> MadeRecords<'a> {
+        let (shapes, drafts, read, written) = Default::default();
+        let mut made = MadeRecords {
+            store: Store::new(check),
+            hints: Hints::new(check.crate_roots()),
+            shapes,
+            drafts,
+            read,
+            written,
+        };
+        let has_version: bool = made.make();
+        let records: Vec<Value> = made.records();
+        if has_version || !made.gaps().is_empty() || made.written.has_unknown_key {
+            samples(&mut |sample| {
+                made.hints.add_sample("", sample);
+                true
+            });
+            records.iter().for_each(|record| made.hints.add_sample("", record));
+            made.make();
+        }
+        made
+    }
+
+    /// Says whether the record has a version that is a number.
+    fn make(&mut self) -> bool {
+        self.shapes = learn::learn(self.store.check, &self.hints);
+        let has_version: bool = self.hold_version();
+        self.drafts = sift(&mut self.shapes, &mut &self.store).0;
+        self.drafts.retain({
+            let mut seen: rustc_hash::FxHashSet<String> = Default::default();
+            move |draft| seen.insert(draft.to_string())
+        });
+        self.read = Coverage::of(&self.shapes, &self.drafts);
+        self.written = Coverage::of(&self.shapes, &self.records());
+        has_version
+    }
+
+    /// A program writes one version, and not the edges of its type. The latest in the samples is the best guess.
+    fn hold_version(&mut self) -> bool {
+        let tags = &self.store.check.settings().tag_pointers;
+        let is_tag = |key: &String| {
+            if tags.is_empty() {
+                is_named_like_a_tag(key)
+            } else {
+                tags.iter().any(|it| it.0 == [key.as_str()])
+            }
+        };
+        let parts = self
+            .shapes
+            .forms_of(shapes::ROOT)
+            .iter()
+            .flat_map(|&form| &self.shapes.forms[form].parts);
+        let versions: Vec<shapes::Part> = parts.filter(|part| is_tag(&part.key)).cloned().collect();
+        let (is_number, mut has_version) =
+            (|value: &&Value| matches!(value, Value::Number(_)), false);
+        for part in versions {
+            let values: &mut Vec<Value> = &mut self.shapes.slots[part.slot].values;
+            let Some(first) = values.iter().find(is_number) else { continue };
+            let version: Value = self
+                .hints
+                .values_at(&part.key)
+                .iter()
+                .filter(is_number)
+                .max()
+                .unwrap_or(first)
+                .clone();
+            values.retain(|value| !is_number(&value));
+            values.push(version);
+            has_version = true;
+        }
+        self.shapes.refresh();
+        has_version
+    }
+
+    pub fn records(&self) -> Vec<Value> {
+        self.drafts.iter().filter_map(|draft| self.store.record(draft)).collect()
+    }
+
+    /// The same as text, for a file.
+    pub fn steady_records(&self) -> Vec<String> {
+        let records =
+            self.drafts.iter().filter_map(|draft| self.store.steady_record(&self.shapes, draft));
+        records.map(|record| record.to_string()).unique().collect()
+    }
+
+    /// What no made record has.
+    pub fn gaps(&self) -> Vec<Gap> {
+        self.shapes.gaps(&|item| self.read.has(item))
+    }
+
+    /// What none of the samples has. What the type only reads is left out, since that may be an alias.
+    pub fn gaps_in(&self, samples: Samples<'_>) -> Vec<Gap> {
+        let mut had: Coverage = Coverage::default();
+        let gaps = |had: &Coverage| {
+            self.shapes.gaps(&|it| had.has(it) || (self.read.has(it) && !self.written.has(it)))
+        };
+        samples(&mut |sample| {
+            let before: usize = had.len();
+            had.add(&self.shapes, sample);
+            had.len() == before || !gaps(&had).is_empty()
+        });
+        gaps(&had)
+    }
+
+    /// The line of the type that serde calls `owner`, or of the last of its `members`.
+    pub fn place_of(&self, owner: &str, members: &[&str]) -> Option<Location> {
+        let module: Vec<String> =
+            self.store.check.path().split("::").skip(1).map(str::to_owned).collect();
+        self.hints.place_of(owner, members, &module)
+    }
+
+    /// The line of the field at `place` in a record, which may now have another `name`. For an element or an
+    /// entry, it is that of the field around it.
+    pub fn place_at(
+        &self,
+        record: &Value,
+        place: &Pointer,
+        name: Option<&str>,
+    ) -> Option<Location> {
+        let of_field = |end: usize| {
+            let form: &Form = self.shapes.form_at(record, &place.0[..end])?;
+            let key: Option<&str> =
+                name.filter(|_| end + 1 == place.0.len()).or(place.0.get(end).map(String::as_str));
+            self.place_of(
+                &form.owner,
+                &Vec::from_iter(form.variant.as_deref().into_iter().chain(key)),
+            )
+        };
+        (0..place.0.len())
+            .rev()
+            .find_map(of_field)
+            .or_else(|| self.place_of(last_name(self.store.check.path()), &[]))
+    }
+}

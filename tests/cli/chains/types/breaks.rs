@@ -1,0 +1,176 @@
+//! `--since` with no fixtures: the released type makes the records.
+
+use super::super::since::commit;
+use super::{audit, program, said_of, write_program};
+
+const THEME: &str = "D enum M { Light, Dark } D struct T { m: M }";
+const ROLLBACK: &str = "breaks-rollback";
+
+/// A name, the type before and after, and all that is said apart from a rollback.
+const CHANGES: [(&str, &str, &str, &[&str]); 20] = [
+    ("variant", THEME, "D enum M { Light, Night } D struct T { m: M }", &["breaking-change /m"]),
+    (
+        "variant_alias",
+        THEME,
+        "D enum M { Light, #[serde(alias = \"Dark\")] Night } D struct T { m: M }",
+        &[],
+    ),
+    (
+        "into_other",
+        THEME,
+        "D enum M { Light, #[serde(other)] Unknown } D struct T { m: M }",
+        &["breaking-change /m"],
+    ),
+    (
+        "tagged_now",
+        "D enum M { A { x: u8 } } D struct T { m: M }",
+        "D #[serde(tag = \"k\")] enum M { A { x: u8 } } D struct T { m: M }",
+        &["breaking-change /m"],
+    ),
+    ("required", "D struct T { a: u8 }", "D struct T { a: u8, b: u8 }", &["breaking-change"]),
+    (
+        "optional",
+        "D struct T { a: u8 }",
+        "D struct T { a: u8, b: Option<u8>, #[serde(default)] c: Vec<u8> }",
+        &[],
+    ),
+    (
+        "renamed",
+        "D struct T { l: Vec<I> } D struct I { who: Option<u8> }",
+        "D struct T { l: Vec<I> } D struct I { by: Option<u8> }",
+        &["breaking-change /l/*/who"],
+    ),
+    (
+        "inside_alias",
+        "D struct T { a: I } D struct I { x: u8, y: u8 }",
+        "D struct T { #[serde(alias = \"a\")] b: I } D struct I { x: u8 }",
+        &["breaking-change /a/y"],
+    ),
+    ("narrower", "D struct T { n: i64 }", "D struct T { n: i32 }", &["breaking-change /n"]),
+    ("wider", "D struct T { n: u32, f: f32 }", "D struct T { n: u64, f: f64 }", &[]),
+    ("rounded", "D struct T { f: f64 }", "D struct T { f: f32 }", &["breaking-change /f"]),
+    (
+        "to_set",
+        "D struct T { l: Vec<u8> }",
+        "D struct T { l: HashSet<u8> }",
+        &["breaking-change /l"],
+    ),
+    ("sorted_set", "D struct T { l: HashSet<u8> }", "D struct T { l: BTreeSet<u8> }", &[]),
+    ("to_enum", "D struct T { m: String }", THEME, &["breaking-change /m"]),
+    (
+        "untagged_order",
+        "D #[serde(untagged)] enum T { Git { url: u8, rev: u8 }, Web { url: u8 } }",
+        "D #[serde(untagged)] enum T { Web { url: u8 }, Git { url: u8, rev: u8 } }",
+        &["breaking-change /rev"],
+    ),
+    (
+        "unstable",
+        "D struct T { l: Vec<u8> }",
+        "D struct T { #[serde(skip_serializing_if = \"Vec::is_empty\")] l: Vec<u8> }",
+        &["unstable-record"],
+    ),
+    (
+        "left_out",
+        "D struct T { on: bool }",
+        "D struct T { #[serde(default, skip_serializing_if = \"std::ops::Not::not\")] on: bool }",
+        &[],
+    ),
+    (
+        "other_default",
+        "D struct T { #[serde(default, skip_serializing_if = \"std::ops::Not::not\")] on: bool }",
+        "fn yes() -> bool { true } D struct T { #[serde(default = \"yes\")] on: bool }",
+        &["changed-version /on"],
+    ),
+    (
+        "stamped",
+        "fn by() -> u8 { 1 } D struct T { #[serde(skip_deserializing, default = \"by\")] by: u8 }",
+        "fn by() -> u8 { 2 } D struct T { #[serde(skip_deserializing, default = \"by\")] by: u8 }",
+        &[],
+    ),
+    (
+        "only_read",
+        "#[derive(Deserialize)] struct T { a: Option<u8> }",
+        "#[derive(Deserialize)] struct T { a: u8 }",
+        &["breaking-change", "breaking-change /a"],
+    ),
+];
+
+#[test]
+fn each_change_gets_its_verdict() {
+    let project = program(&CHANGES.map(|(name, before, ..)| (name, before)));
+    commit(&project);
+    write_program(&project, &CHANGES.map(|(name, _, after, _)| (name, after)));
+    let run = audit(&project, "--since HEAD");
+    for (name, _, _, wanted) in CHANGES {
+        let (rollbacks, others): (Vec<String>, Vec<String>) =
+            said_of(&run, name).into_iter().partition(|it| it.starts_with(ROLLBACK));
+        assert_eq!(others, wanted, "{name}");
+        let is_known = |names: &str| names.split(' ').any(|it| it == name);
+        assert!(rollbacks.len() == 1 || !is_known("variant_alias wider"), "{name}");
+        assert!(rollbacks.len() <= usize::from(!is_known("optional sorted_set stamped")), "{name}");
+    }
+}
+
+#[test]
+fn one_command_needs_no_settings_and_shows_the_record_the_line_and_the_cure() {
+    let source = "D #[serde(tag = \"kind\")] enum Store { Memory, Disk { path: String,\n\
+        #[serde(skip_serializing_if = \"Option::is_none\")] quota: Option<u64> } } D struct T { stores: Vec<Store> }";
+    let project = program(&[("settings", source)]);
+    let manifest = project.read("Cargo.toml").split("[package.metadata").next().unwrap().to_owned();
+    project.write("Cargo.toml", &manifest);
+    commit(&project);
+    let command = "audit-json --type app::settings::T --since HEAD";
+    project.run(command).exits(0).says("with 5 of 5 fields and variants");
+    project.run("audit-json --type app::settings::T").exits(1).says("no-fixtures");
+    project.edit("src/main.rs", "quota", "limit");
+    let run = project.run(command);
+    run.exits(1).says("src/main.rs:3:").says("put `#[serde(alias = \"quota\")]` on `limit`");
+    run.says(r#"{"stores": [{"kind": "Disk", "path": "text", "quota": 1}]}"#);
+    let status = project.finish(project.program("git").args(["status", "--short", "--ignored"]));
+    assert_eq!(status.stdout, " M src/main.rs\n");
+
+    let line = run.stdout.split("intended, add `").nth(1).unwrap().split('`').next().unwrap();
+    project.write("Cargo.toml", format!("{manifest}[package.metadata.safe.chains]\n{line}"));
+    project.run(command).exits(0);
+}
+
+#[test]
+fn the_line_that_accepts_a_break_accepts_no_other_and_hides_none() {
+    let project =
+        program(&[("c", "D enum M { Light, Dark, Sepia } D struct T { m: M, n: u16, f: f64 }")]);
+    commit(&project);
+    write_program(
+        &project,
+        &[("c", "D enum M { Day, Night, Sepia } D struct T { m: M, n: u8, f: f32 }")],
+    );
+    let (manifest, mut accepted) = (project.read("Cargo.toml"), Vec::<String>::new());
+    for left in (0..=4).rev() {
+        project.write("Cargo.toml", format!("{manifest}breaks = [{}]", accepted.join(", ")));
+        let errors = audit(&project, "--since HEAD").findings("level=error");
+        assert_eq!(errors.len(), left, "{accepted:?}");
+        let help = errors
+            .iter()
+            .filter_map(|it| it["help"].as_str()?.split("`breaks = [").nth(1)?.split("]`").next());
+        accepted.extend(help.take(1).map(str::to_owned));
+    }
+}
+
+#[test]
+fn a_type_that_the_revision_lacks_is_named_and_one_that_moved_is_followed() {
+    let project = program(&[("old", THEME)]);
+    let manifest = project.read("Cargo.toml").split("[package.metadata").next().unwrap().to_owned();
+    project.write("Cargo.toml", &manifest);
+    commit(&project);
+    write_program(&project, &[("new", "D enum M { Light } D struct T { m: M } D struct Fresh;")]);
+    audit(&project, "--since HEAD")
+        .exits(1)
+        .says("which calls it `app::old::T`")
+        .finds("code=breaking-change");
+    project
+        .run("audit-json --type app::new::Fresh --since HEAD")
+        .exits(2)
+        .says("not-compared")
+        .says("`app::new::Fresh`");
+    project.edit("Cargo.toml", "new::T", "new::Fresh");
+    audit(&project, "--since HEAD").exits(0).finds("code=new-chain").says("`app::new::Fresh`");
+}
