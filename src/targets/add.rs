@@ -49,13 +49,13 @@ fn add_and_check(
 ) -> Result<Outcome> {
     let check = || -> Result<Checked> {
         let plain = ScopeOptions::new(copy.cargo.clone())?;
-        Checked::run(ScopeOptions { falls_back_on_project_targets: true, ..plain }, &CHECKER)
+        Checked::run(ScopeOptions { falls_back_on_project_targets: true, ..plain }, CHECKER)
     };
     let before: Checked = check()?;
     run_cargo(arguments, Some(copy), shell)?;
     let after: Checked = check().context("nothing was added")?;
     let addition = Addition { before: &before, after: &after };
-    let findings: Vec<Finding> = addition.findings(CHECKER);
+    let findings: Vec<Finding> = addition.findings();
 
     let Workspace { lints, root, .. } = workspace;
     let is_refused = findings.iter().any(|it| lints.is_error(it.code, it.level));

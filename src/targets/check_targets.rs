@@ -22,33 +22,22 @@ pub struct CheckTargets<'a> {
 
 impl CheckTargets<'_> {
     pub fn run(&self, shell: &Shell) -> Result<Outcome> {
-        let mut checked = Checked::run((self.options)()?, &self.checker)?;
+        let mut checked = Checked::run((self.options)()?, self.checker)?;
         let reporter: Reporter = (self.reporter)(&checked.scope.workspace);
         let purpose = if self.is_fixing { Purpose::Fix } else { Purpose::Advice };
         let (mut found, mut fixed) =
-            (self.search(&checked, reporter.lints(), purpose), Cures::default());
+            (search(&checked, reporter.lints(), purpose), Cures::default());
         if !found.files.is_empty() {
             let root = &checked.scope.workspace.root;
             write_together(root, &found.files)?;
             for file in &found.files {
                 shell.status("Changed", Location::whole_file(&file.path).file_name(root));
             }
-            checked = Checked::run((self.options)()?, &self.checker)?;
-            fixed = std::mem::replace(
-                &mut found,
-                self.search(&checked, reporter.lints(), Purpose::Advice),
-            );
+            checked = Checked::run((self.options)()?, self.checker)?;
+            fixed =
+                std::mem::replace(&mut found, search(&checked, reporter.lints(), Purpose::Advice));
         }
         self.report(&checked, &found, &fixed, reporter, shell)
-    }
-
-    fn search(&self, checked: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
-        // The RFC's rules compare spellings, which no trial changes.
-        let is_wanted = &|scope: &SureScope, _: &MemberFinding| scope.relations != Relations::Rfc;
-        fix::search(
-            checked,
-            &SearchOptions { checker: self.checker, lints, is_wanted, only: None, purpose },
-        )
     }
 
     fn report(
@@ -63,9 +52,9 @@ impl CheckTargets<'_> {
         let coverage = Coverage::of(scope, &assignment.targets, &self.checker);
         let warnings: Vec<Finding> = check::warnings(scope, assignment, &result.compiled);
         warnings
-            .into_iter()
-            .chain(coverage.warnings(scope))
-            .try_for_each(|it| reporter.finding(it))?;
+            .iter()
+            .chain(&coverage.warnings)
+            .try_for_each(|it| reporter.finding(it.clone()))?;
         scope.report_assignment(assignment, shell, &mut reporter)?;
 
         let mut findings: Vec<Finding> = in_words(checked, found, reporter.format());
@@ -89,6 +78,12 @@ impl CheckTargets<'_> {
         list.iter().try_for_each(|line| reporter.text(line))?;
         check::finish(&coverage, self.checker.compiles.then_some(&result.verdicts), reporter)
     }
+}
+
+fn search(checked: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
+    // The RFC's rules compare spellings, which no trial changes.
+    let is_wanted = &|scope: &SureScope, _: &MemberFinding| scope.relations != Relations::Rfc;
+    fix::search(checked, &SearchOptions { lints, is_wanted, only: None, purpose })
 }
 
 /// The findings as they are reported: each cause once, and those with one cure side by side.

@@ -28,11 +28,12 @@ pub struct MemberBuilds<'a> {
 }
 
 /// Makes the builds of any of the selected members.
+#[derive(Clone)]
 pub struct BuildPlanner<'a> {
     pub scope: &'a SureScope,
-    targets: &'a MemberTargets,
+    pub targets: &'a MemberTargets,
+    pub options: CheckOptions,
     host_groups: Vec<HostGroup>,
-    options: CheckOptions,
     only: Option<Arc<PackageSet>>,
 }
 
@@ -44,7 +45,7 @@ impl<'a> BuildPlanner<'a> {
     /// Makes only that part of each build which leads to `packages`. It is mostly small.
     pub fn leading_to(&self, packages: impl IntoIterator<Item = PackageId>) -> Self {
         let only = Some(Arc::new(PackageSet::deciding(&self.scope.graph, packages)));
-        BuildPlanner { only, host_groups: self.host_groups.clone(), ..*self }
+        BuildPlanner { only, ..self.clone() }
     }
 
     /// The members that are built for any target.

@@ -6,31 +6,28 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use super::CheckOptions;
 use super::builds::BuildPlanner;
-use crate::project::graph::UnitId;
+use crate::project::graph::PackageSet;
 use crate::project::platform::{TargetSet, TargetUniverse};
-use crate::project::scope::{MemberTargets, SelectedId, SureScope};
+use crate::project::scope::{MemberTargets, SelectedId};
 use crate::report::Shell;
 use crate::targets::source::{AnalysisPlan, BuildHandle};
 
 /// For each build, the named triples among its `candidates`, and enough of the others to have every
-/// kind of target and to reach every line of the members' code. `assigned` are the targets that
+/// kind of target and to reach every line of the members' code. The planner has the targets that
 /// were read, whose analyses the cache therefore has.
 pub fn covering_sets(
-    scope: &SureScope,
-    assigned: &MemberTargets,
+    planner: &BuildPlanner,
     candidates: &MemberTargets,
-    options: CheckOptions,
     shell: &Shell,
 ) -> MemberTargets {
-    let universe = &scope.universe;
+    let universe = &planner.scope.universe;
     let mut sets: MemberTargets =
         candidates.iter().map(|it| it - universe.symbolic_targets()).collect();
     if sets.iter().flat_map(TargetSet::iter).all(|target| universe.variant(target).named) {
         return sets;
     }
-    let mut needs = needs_of_code(scope, assigned, options, shell);
+    let mut needs = needs_of_code(planner, shell);
     for (id, set) in sets.iter_mut_enumerated() {
         let kinds = universe.kinds(set);
         *set = pick(universe, set, needs.remove(&id).into_iter().flatten().chain(kinds));
@@ -39,35 +36,27 @@ pub fn covering_sets(
 }
 
 /// The targets that compile each part of the members' code, and each of their dependencies.
-fn needs_of_code(
-    scope: &SureScope,
-    assigned: &MemberTargets,
-    options: CheckOptions,
-    shell: &Shell,
-) -> HashMap<SelectedId, HashSet<TargetSet>> {
-    let members: HashSet<&str> = scope.workspace.members.iter().map(|it| it.id.as_str()).collect();
-    let planner = BuildPlanner::new(scope, assigned, options);
+fn needs_of_code(planner: &BuildPlanner, shell: &Shell) -> HashMap<SelectedId, HashSet<TargetSet>> {
+    let scope = planner.scope;
+    let members: PackageSet =
+        scope.graph.packages.keys().filter(|&it| scope.is_member(it)).collect();
     let mut plan = AnalysisPlan::new(&scope.universe);
     let mut needs: HashMap<SelectedId, HashSet<TargetSet>> = HashMap::new();
-    let mut planned: Vec<(SelectedId, BuildHandle, Vec<UnitId>)> = Vec::new();
+    let mut planned: Vec<(SelectedId, BuildHandle)> = Vec::new();
     for id in planner.members() {
-        for hosted in planner.alone(id).builds.iter() {
-            let build = &hosted.build;
+        for build in planner.alone(id).builds.iter().map(|hosted| &hosted.build) {
             let handle = plan.add(build, build.request.host);
-            if build.request.tests_are_implied {
-                continue;
+            if !build.request.tests_are_implied {
+                let own = build.units.iter().filter(|unit| members.contains(unit.package));
+                let edges = own.flat_map(|unit| &unit.edges);
+                needs.entry(id).or_default().extend(edges.map(|edge| edge.targets.clone()));
+                planned.push((id, handle));
             }
-            let is_member = |unit: &UnitId| members.contains(build.package(*unit).id.as_str());
-            let own: Vec<UnitId> = build.units.keys().filter(is_member).collect();
-            let edges = own.iter().flat_map(|&unit| &build.units[unit].edges);
-            needs.entry(id).or_default().extend(edges.map(|edge| edge.targets.clone()));
-            planned.push((id, handle, own));
         }
     }
     let results = plan.analyze(None, shell);
-    for (id, handle, own) in planned {
-        let branches = results.branches(&handle).into_iter().filter(|(unit, _)| own.contains(unit));
-        needs.entry(id).or_default().extend(branches.map(|(_, targets)| targets));
+    for (id, handle) in planned {
+        needs.entry(id).or_default().extend(results.branches(&handle, &members));
     }
     needs
 }

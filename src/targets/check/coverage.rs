@@ -18,15 +18,9 @@ pub struct Coverage {
     pub packages: usize,
     pub targets: usize,
     pub has_read_sources: bool,
-    /// The first build of each selected member that was not checked.
-    unchecked: Vec<(SelectedId, Gap)>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Gap {
-    Undeclared,
-    UnknownTargets,
-    NothingToBuild,
+    /// One for each selected member that was not checked.
+    pub warnings: Vec<Finding>,
+    has_unknown_targets: bool,
 }
 
 impl Coverage {
@@ -74,45 +68,34 @@ impl Coverage {
                 coverage.builds += with_targets.max(1);
                 continue;
             }
-            let gap = match with_targets {
-                0 if scope.states_targets(first) => Gap::UnknownTargets,
-                0 => Gap::Undeclared,
-                // A flag such as `--lib` leaves out the members that have no such crate.
-                _ if member.crates.is_empty() && !member.flags.crates.is_default() => continue,
-                _ => Gap::NothingToBuild,
-            };
-            coverage.unchecked.push((first, gap));
-        }
-        coverage
-    }
-
-    pub fn warnings(&self, scope: &SureScope) -> Vec<Finding> {
-        let warning = |&(id, gap): &(SelectedId, Gap)| {
-            let member = scope.member(&scope.selected[id]);
-            let (why, help) = match gap {
-                Gap::Undeclared => (
+            let (why, help) = match with_targets {
+                0 if scope.states_targets(first) => {
+                    coverage.has_unknown_targets = true;
+                    ("rustc knows none of its targets", "mend its `supported-targets`")
+                }
+                0 => (
                     "it declares no targets",
                     "give it a `supported-targets`, as `cargo safe init` does, or leave it out with `--exclude`",
                 ),
-                Gap::UnknownTargets => {
-                    ("rustc knows none of its targets", "mend its `supported-targets`")
-                }
-                Gap::NothingToBuild => (
+                // A flag such as `--lib` leaves out the members that have no such crate.
+                _ if member.crates.is_empty() && !member.flags.crates.is_default() => continue,
+                _ => (
                     "it has no library or binary to build with these features",
                     "turn on its `required-features`, select its other crates with a flag such as `--all-targets` or in a declared build, or leave it out with `--exclude`",
                 ),
             };
+            let member = scope.member(member);
             let message = format!("`{}` was not checked, because {why}", member.name);
             let place = member.manifest.at(&["package", "name"]).map(|name| name.location());
             let finding = Finding::new(Code::UncheckedMember, message).at(place).help(help);
-            Finding { package: Some(member.name.clone()), ..finding }
-        };
-        self.unchecked.iter().map(warning).collect()
+            coverage.warnings.push(Finding { package: Some(member.name.clone()), ..finding });
+        }
+        coverage
     }
 
     pub fn require_any(&self) -> Result<()> {
         match self.members {
-            0 if self.unchecked.iter().any(|(_, gap)| *gap == Gap::UnknownTargets) => {
+            0 if self.has_unknown_targets => {
                 bail!("nothing was checked, because rustc knows none of the declared targets")
             }
             0 => bail!(

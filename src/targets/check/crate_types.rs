@@ -1,12 +1,10 @@
 //! Libraries that a target cannot make in any of their crate types, such as a `cdylib` on musl.
 
-use std::collections::BTreeMap;
-
 use super::builds::{BuildPlanner, MemberBuilds};
 use super::failure::{self, Failure};
 use super::finding::{Cause, MemberFinding};
-use crate::project::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
-use crate::project::platform::{MissingLinking, TargetSet};
+use crate::project::graph::{CompileKind, CrateKind, PackageId};
+use crate::project::platform::TargetSet;
 use crate::project::scope::{SelectedId, SureScope};
 
 pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFinding> {
@@ -22,38 +20,26 @@ pub fn check(planner: &BuildPlanner, members: &[SelectedId]) -> Vec<MemberFindin
 }
 
 fn findings(member: &MemberBuilds) -> Vec<MemberFinding> {
-    let mut found: Vec<Failure> = Vec::new();
-    for build in member.builds.iter().map(|it| &it.build).filter(|it| !it.request.tests_are_implied)
-    {
-        for unit in build.units.keys() {
-            for (missing, targets) in refusals(member.scope, build, unit) {
-                found.push(Failure::new(build, unit, targets, Cause::CrateTypes(missing)));
+    let (scope, mut found) = (member.scope, Vec::<Failure>::new());
+    let builds = member.builds.iter().map(|hosted| &hosted.build);
+    for build in builds.filter(|it| !it.request.tests_are_implied) {
+        for (id, unit) in build.units.iter_enumerated() {
+            if unit.compile_kind != CompileKind::Target || !is_only_dynamic(scope, unit.package) {
+                continue;
+            }
+            for target in unit.library.iter() {
+                let (variant, types) =
+                    (scope.universe.variant(target), crate_types(scope, unit.package));
+                // One crate type that works is enough, and `None` is the least.
+                if let Some(Some(why)) = types.iter().map(|it| variant.refuses_crate_type(it)).min()
+                {
+                    let (targets, cause) = (TargetSet::single(target), Cause::CrateTypes(why));
+                    found.push(Failure::new(build, id, targets, cause));
+                }
             }
         }
     }
-    failure::findings(member.scope, member.id, found, &TargetSet::default())
-}
-
-/// The targets that refuse a unit's library, by the reason.
-fn refusals(
-    scope: &SureScope,
-    build: &SureBuild,
-    unit: UnitId,
-) -> BTreeMap<MissingLinking, TargetSet> {
-    let (unit, mut refusals) = (&build.units[unit], BTreeMap::<_, TargetSet>::new());
-    if unit.compile_kind != CompileKind::Target || !is_only_dynamic(scope, unit.package) {
-        return refusals;
-    }
-    for target in unit.library.iter() {
-        let variant = scope.universe.variant(target);
-        let reasons =
-            crate_types(scope, unit.package).iter().map(|it| variant.refuses_crate_type(it));
-        // One crate type that works is enough, and `None` is the least.
-        if let Some(Some(missing)) = reasons.min() {
-            refusals.entry(missing).or_default().insert(target);
-        }
-    }
-    refusals
+    failure::findings(scope, member.id, found, &TargetSet::default())
 }
 
 fn is_only_dynamic(scope: &SureScope, package: PackageId) -> bool {

@@ -8,19 +8,15 @@ use rayon::prelude::*;
 use super::builds::{BuildPlanner, HostedBuild, MemberBuilds};
 use super::failure::{self, Failure};
 use super::finding::{Cause, MemberFinding};
-use super::{CheckOptions, CheckResult, rfc, symbolic};
+use super::{CheckResult, rfc, symbolic};
 use crate::project::graph::{CompileKind, PackageId, Unit, UnitId};
 use crate::project::platform::{Relations, TargetSet};
-use crate::project::scope::{BuildOrigin, DeclaredSupport, MemberTargets, SelectedId, SureScope};
+use crate::project::scope::{BuildOrigin, DeclaredSupport, SelectedId, SureScope};
 use crate::project::workspace::DeclarationOrigin;
 
-/// Holds each member's builds for its `targets` against what their packages declare.
-pub fn check_declarations(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    options: CheckOptions,
-) -> CheckResult {
-    let mut planner = BuildPlanner::new(scope, targets, options);
+/// Holds each member's builds for its targets against what their packages declare.
+pub fn check_declarations(planner: &BuildPlanner) -> CheckResult {
+    let (scope, mut planner) = (planner.scope, planner.clone());
     let mut members = planner.members();
     // Features only add, so a member alone compiles nothing that all of them together do not.
     let joint = planner.together(&members);

@@ -131,32 +131,28 @@ impl Cause {
         }
     }
 
-    /// If so, it is an error where its target matters.
-    pub fn stops_the_build(&self) -> bool {
+    /// What showed it, whether it stops the build, and its code, unless the culprit decides that.
+    fn kind(&self) -> (Evidence, bool, Option<Code>) {
         match self {
-            Cause::Declaration(_)
-            | Cause::Source(_)
-            | Cause::CrateTypes(_)
-            | Cause::Compiler(_) => true,
-            Cause::UnknownVersion(_)
-            | Cause::RfcRules(_)
-            | Cause::EmptyCrate(_)
-            | Cause::Unverified(_)
-            | Cause::Guess(_)
-            | Cause::Panics(_) => false,
+            Cause::Declaration(_) => (Evidence::Declaration, true, None),
+            Cause::UnknownVersion(_) | Cause::RfcRules(_) => (Evidence::Declaration, false, None),
+            Cause::Source(_) | Cause::CrateTypes(_) => (Evidence::Source, true, None),
+            Cause::EmptyCrate(_) => (Evidence::Source, false, Some(Code::EmptyDependency)),
+            Cause::Panics(_) => (Evidence::Source, false, Some(Code::UnsupportedAtRunTime)),
+            Cause::Compiler(_) => (Evidence::Compiler, true, None),
+            Cause::Unverified(_) | Cause::Guess(_) => {
+                (Evidence::Compiler, false, Some(Code::UnverifiedBuild))
+            }
         }
     }
 
     pub fn evidence(&self) -> Evidence {
-        match self {
-            Cause::Declaration(_) | Cause::UnknownVersion(_) | Cause::RfcRules(_) => {
-                Evidence::Declaration
-            }
-            Cause::Source(_) | Cause::EmptyCrate(_) | Cause::CrateTypes(_) | Cause::Panics(_) => {
-                Evidence::Source
-            }
-            Cause::Compiler(_) | Cause::Unverified(_) | Cause::Guess(_) => Evidence::Compiler,
-        }
+        self.kind().0
+    }
+
+    /// If so, it is an error where its target matters.
+    pub fn stops_the_build(&self) -> bool {
+        self.kind().1
     }
 }
 
@@ -234,25 +230,12 @@ impl MemberFinding {
     }
 
     pub fn code(&self) -> Code {
-        let by_culprit: Code = if !self.sibling_features.is_empty() {
-            Code::NeedsSiblingFeature
-        } else if self.is_on_host {
-            Code::UnsupportedHost
-        } else if self.is_about_member() {
-            Code::UnsupportedTarget
-        } else {
-            Code::UnsupportedDependency
-        };
-        match &self.cause {
-            Cause::Unverified(_) | Cause::Guess(_) => Code::UnverifiedBuild,
-            Cause::EmptyCrate(_) => Code::EmptyDependency,
-            Cause::Panics(_) => Code::UnsupportedAtRunTime,
-            Cause::Declaration(_)
-            | Cause::UnknownVersion(_)
-            | Cause::RfcRules(_)
-            | Cause::Source(_)
-            | Cause::CrateTypes(_)
-            | Cause::Compiler(_) => by_culprit,
+        match self.cause.kind().2 {
+            Some(code) => code,
+            None if !self.sibling_features.is_empty() => Code::NeedsSiblingFeature,
+            None if self.is_on_host => Code::UnsupportedHost,
+            None if self.is_about_member() => Code::UnsupportedTarget,
+            None => Code::UnsupportedDependency,
         }
     }
 

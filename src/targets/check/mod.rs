@@ -28,11 +28,12 @@ mod tests;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub use builds::{BuildPlanner, MemberBuilds};
-pub use compiled::{BuildVerdict, Verdict};
+pub use compiled::{BuildVerdict, Verdict, check_by_compiling};
 pub use cover::covering_sets;
 pub use coverage::Coverage;
 pub use declared::check_declarations;
@@ -55,25 +56,36 @@ pub struct CheckOptions {
     pub dev: bool,
 }
 
-/// The bare-metal targets that a `cfg(…)` covers by accident, for the builds that need `std`.
-pub type UnclaimedTargets = BTreeMap<SelectedId, TargetSet>;
-
 /// The packages whose sources fail and where, even if no finding shows that.
 pub type FailingTargets = FxHashMap<PackageId, TargetSet>;
-/// The same for each build.
-pub type FailingPackages = BTreeMap<SelectedId, FailingTargets>;
+/// What reading a member's builds without tests settles, also for those with tests.
+#[derive(Clone, Default)]
+pub struct WithoutTests {
+    /// The bare-metal targets that a `cfg(…)` covers by accident, if the member needs `std`.
+    pub unclaimed: TargetSet,
+    pub failing: FailingTargets,
+}
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CheckResult {
     pub findings: Vec<MemberFinding>,
     /// Every package that the members compile together.
     pub compiled: BTreeSet<PackageId>,
-    pub unclaimed: UnclaimedTargets,
-    pub failing: FailingPackages,
+    pub sources: BTreeMap<SelectedId, WithoutTests>,
     /// Empty unless the compiler was asked.
     pub verdicts: Vec<BuildVerdict>,
     /// What reading found in each crate, so that no crate is read twice.
-    pub analyses: Option<AnalysisResults>,
+    pub analyses: Option<Arc<AnalysisResults>>,
+}
+
+impl CheckResult {
+    pub fn ruled_out(&self, member: SelectedId) -> TargetSet {
+        self.findings.iter().filter(|it| it.member == member).map(|it| &it.rules_out).collect()
+    }
+
+    pub fn unclaimed(&self, member: SelectedId) -> TargetSet {
+        self.sources.get(&member).iter().map(|it| &it.unclaimed).collect()
+    }
 }
 
 /// The warnings about the workspace's own manifests and about declarations that cannot be read.

@@ -1,19 +1,15 @@
-//! One whole check: the declarations, then the sources, then the compiler.
+//! A check up to the compiler: the declarations, and then the sources.
 
-use anyhow::Result;
-
-use super::compiled::check_by_compiling;
 use super::sources::check_sources;
-use super::{CheckOptions, CheckResult, SourceGoal, check_declarations};
-use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
+use super::{BuildPlanner, CheckOptions, CheckResult, SourceGoal, check_declarations};
+use crate::project::scope::{MemberTargets, SureScope};
 use crate::report::Shell;
-use crate::targets::compile::Compiler;
 
 #[derive(Clone, Copy)]
 pub struct Checker {
     pub options: CheckOptions,
     pub reads_sources: bool,
-    /// Whether [`Checker::compile`] does anything.
+    /// Whether the compiler is asked after the reading.
     pub compiles: bool,
 }
 
@@ -24,26 +20,12 @@ impl Checker {
         targets: &MemberTargets,
         goal: SourceGoal,
         shell: &Shell,
-    ) -> Result<CheckResult> {
-        let mut result = check_declarations(scope, targets, self.options);
+    ) -> CheckResult {
+        let planner = BuildPlanner::new(scope, targets, self.options);
+        let mut result = check_declarations(&planner);
         if self.reads_sources {
-            check_sources(scope, targets, self.options, goal, &mut result, shell)?;
+            check_sources(&planner, goal, &mut result, shell);
         }
-        Ok(result)
-    }
-
-    /// Adds the compiler's findings and verdicts to what was `read`.
-    pub fn compile(
-        &self,
-        scope: &SureScope,
-        options: &ScopeOptions,
-        targets: &MemberTargets,
-        read: &mut CheckResult,
-    ) -> Result<()> {
-        if !self.compiles {
-            return Ok(());
-        }
-        let (compiler, shell) = (Compiler::new(scope, options)?, &options.cargo.shell);
-        check_by_compiling(scope, targets, self.options, read, &compiler, shell)
+        result
     }
 }

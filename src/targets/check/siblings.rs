@@ -3,8 +3,6 @@
 //! `cargo check --workspace` passes for those, so the target is not at fault. Reading and compiling
 //! each have their own way to try that joint build.
 
-use anyhow::Result;
-
 use super::failure::Failure;
 use super::finding::{Cause, SiblingFeature};
 use crate::project::graph::{SureBuild, UnitId};
@@ -34,15 +32,14 @@ pub fn joint_targets(scope: &SureScope, targets: &MemberTargets) -> MemberTarget
     first
 }
 
-/// Splits off the part of a failure that goes away in the build `together`. That is tried, by
-/// `passing`, only if one of the `suspects` has more features there for some of the `targets`.
-pub fn excuse<'a>(
-    failure: Failure<'a>,
+/// The features that the `suspects` gain in the build `together`, for some of the `targets`. Only
+/// if there are any may the failure go away there.
+pub fn gained(
+    failure: &Failure,
     together: &SureBuild,
     targets: &TargetSet,
     suspects: &[UnitId],
-    passing: impl FnOnce() -> Result<TargetSet>,
-) -> Result<Vec<Failure<'a>>> {
+) -> Option<Vec<SiblingFeature>> {
     let (alone, mut gained) = (failure.build, Vec::<SiblingFeature>::new());
     for &own in suspects {
         let package = alone.units[own].package;
@@ -54,14 +51,7 @@ pub fn excuse<'a>(
             gained.push(SiblingFeature { package, feature, enabled_by });
         }
     }
-    let passing: TargetSet = if gained.is_empty() { TargetSet::default() } else { passing()? };
-    if passing.is_empty() {
-        return Ok(vec![failure]);
-    }
-    let rest = Failure { targets: &failure.targets - &passing, ..failure.clone() };
-    let sibling_features = likeliest(&failure, gained);
-    let excused = Failure { targets: passing, sibling_features, ..failure };
-    Ok([rest, excused].into_iter().filter(|it| !it.targets.is_empty()).collect())
+    (!gained.is_empty()).then(|| likeliest(failure, gained))
 }
 
 /// The failure tends to point at an item that is configured out, with the feature that it needs.

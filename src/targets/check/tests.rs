@@ -10,8 +10,7 @@ use crate::project::graph::Surely;
 fn check(text: &str, flags: &str, expected: impl IntoData) {
     let Fixture::<Surely> { scope, flags, .. } = &Fixture::new(text, flags);
     let targets = scope.assign().targets;
-    let findings =
-        flags.checker().read(scope, &targets, SourceGoal::CheckClaims, &SHELL).unwrap().findings;
+    let findings = flags.checker().read(scope, &targets, SourceGoal::CheckClaims, &SHELL).findings;
     let line = |Folded { finding, is_consequence, .. }: &Folded| {
         let help = finding.to_report(scope).help.unwrap();
         format!(

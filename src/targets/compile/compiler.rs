@@ -6,13 +6,12 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, anyhow, bail};
-use cargo_metadata::{BuildScript, Message, PackageId, TargetKind};
+use cargo_metadata::{BuildScript, Message, PackageId};
+use itertools::Itertools as _;
 
-use super::freshness::Freshness;
 use super::shim::{Shim, is_sysroot_flag};
-use super::sysroot::Sysroot;
 use super::toolchain::Installation;
-use super::{Artifact, Job, JobResult, StepFailure, StepKind, diagnostics, stand_in, stderr};
+use super::{Job, JobResult, StepFailure, StepKind, UnitName, diagnostics, stand_in, stderr};
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::Cargo;
@@ -27,7 +26,7 @@ pub struct Compiler<'a> {
     pub(super) cargo: &'a Cargo,
     rustc: RustcCommand,
     pub(super) installation: Installation,
-    target_folder: Lease,
+    pub(super) target_folder: Lease,
     pub(super) store: Store,
 }
 
@@ -42,15 +41,8 @@ impl<'a> Compiler<'a> {
         let target_folder = store.lease(&TARGET_FOLDERS, &label, &key)?;
         let compiler =
             Compiler { scope, cargo: &options.cargo, rustc, installation, target_folder, store };
-        compiler.freshness().remove_stale_outputs();
+        compiler.remove_stale_outputs();
         Ok(compiler)
-    }
-
-    fn freshness(&self) -> Freshness<'_> {
-        Freshness {
-            target_folder: &self.target_folder.path,
-            workspace_root: &self.scope.workspace.root,
-        }
     }
 
     /// Fails if any of the targets, each with its rustflags, has no standard library to be had.
@@ -58,14 +50,9 @@ impl<'a> Compiler<'a> {
         &self,
         targets: impl IntoIterator<Item = (&'t TargetSpec, &'t [String])>,
     ) -> Result<()> {
-        let mut lacking: Vec<&TargetSpec> = Vec::new();
-        for (target, rustflags) in targets {
-            if self.needs_sysroot(target, rustflags)
-                && lacking.iter().all(|it| it.name != target.name)
-            {
-                lacking.push(target);
-            }
-        }
+        let lacking =
+            targets.into_iter().filter(|(target, flags)| self.needs_sysroot(target, flags));
+        let lacking: Vec<&TargetSpec> = lacking.map(|it| it.0).unique_by(|it| &it.name).collect();
         if lacking.is_empty() || self.installation.library_source().is_some() {
             return Ok(());
         }
@@ -82,17 +69,24 @@ impl<'a> Compiler<'a> {
         triple != self.scope.toolchain.host && !stand_in::has_c_toolchain(triple, &self.rustc)
     }
 
-    /// Fails only where Cargo could not begin to compile.
-    pub fn run(&self, job: &Job) -> Result<JobResult> {
-        let manifest_path = job.manifest.clone().or(self.cargo.manifest_path.clone());
+    /// `what` is for the status line. It fails only where Cargo could not begin to compile.
+    pub fn run(&self, job: &Job, what: String) -> Result<JobResult> {
+        self.cargo.shell.status("Compiling", what);
+        let (scope, setup) = (self.scope, &job.setup);
+        let manifest_path = setup.manifest.clone().or(self.cargo.manifest_path.clone());
         let mut cargo = Cargo { manifest_path, ..self.cargo.clone() }.command(job.subcommand);
-        cargo.arg("--keep-going").args(&job.arguments);
+        cargo.arg("--keep-going");
+        cargo.args(
+            job.packages.iter().map(|&it| format!("--package={}", scope.graph.packages[it].id)),
+        );
+        cargo.args(setup.features.cargo_arguments()).args(setup.crates.cargo_arguments());
+        cargo.args(scope.profile.iter().map(|profile| format!("--profile={}", profile.name)));
         cargo.args(self.cargo.ignores_rust_version.then_some("--ignore-rust-version"));
         if !self.cargo.is_locked() {
             cargo.arg("--locked");
         }
         write_only_to(&mut cargo, &self.target_folder.path);
-        cargo.envs(job.environment.iter().map(|(name, value)| (name, value)));
+        cargo.envs(setup.environment.iter().map(|(name, value)| (name, value)));
         if std::env::var_os("CARGO_INCREMENTAL").is_none() {
             cargo.env("CARGO_INCREMENTAL", "0");
         }
@@ -101,30 +95,27 @@ impl<'a> Compiler<'a> {
             cargo.env("RUSTC_WRAPPER", "");
         }
 
-        let given = job.rustflags.as_deref().unwrap_or_default();
-        let mut rustflags = given.to_vec();
-        let mut sysroots: Vec<Sysroot> = Vec::new();
+        let (mut rustflags, mut leases) = (setup.rustflags.clone(), Vec::<Lease>::new());
         for target in &job.targets {
             let mut name: &OsStr =
                 target.file.as_deref().map_or(target.name.as_ref(), Path::as_ref);
-            if job.rustflags.is_some() && self.needs_sysroot(target, given) {
-                let sysroot = match self.sysroot(target, given)? {
-                    Ok(sysroot) => sysroot,
+            let mut shim: Shim = self.shim(job, target);
+            if !job.keeps_rustflags && self.needs_sysroot(target, &setup.rustflags) {
+                match self.provide_std(target, &setup.rustflags, &mut shim)? {
+                    Ok(lease) => leases.push(lease),
                     Err(output) => return Ok(failed_whole(StepKind::Sysroot, output)),
-                };
-                self.shim(job, target, Some(&sysroot))
-                    .install(&mut cargo, &self.target_folder.path)?;
-                rustflags.push(format!("--sysroot={}", sysroot.path.display()));
-                sysroots.push(sysroot);
+                }
                 name = target.name.as_ref();
-            } else if !job.with_shipped_bindings.is_empty() {
-                self.shim(job, target, None).install(&mut cargo, &self.target_folder.path)?;
             }
-            if !job.is_native {
+            rustflags.extend(shim.sysroot.iter().map(|it| format!("--sysroot={}", it.display())));
+            if shim.sysroot.is_some() || !job.with_shipped_bindings.is_empty() {
+                shim.install(&mut cargo, &self.target_folder.path)?;
+            }
+            if !setup.is_native {
                 cargo.arg("--target").arg(name);
             }
         }
-        if job.rustflags.is_some() {
+        if !job.keeps_rustflags {
             cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflags.join("\x1f"));
         }
 
@@ -142,7 +133,7 @@ impl<'a> Compiler<'a> {
             job.targets.iter().map(|it| it.name.clone()).find(|name| below.starts_with(name))
         };
         let mut result = JobResult::default();
-        let mut scripts: Vec<(BuildScript, String)> = Vec::new();
+        let mut scripts: Vec<BuildScript> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
         let exit =
@@ -153,33 +144,20 @@ impl<'a> Compiler<'a> {
                         script_programs.insert(built.package_id.clone(), built);
                     }
                     Message::CompilerArtifact(built) => {
-                        self.freshness().note_crate(&built);
+                        self.note_crate(&built);
                         progress.advance(1);
-                        let is_program = |kind: &TargetKind| {
-                            use TargetKind::{Bench, Bin, Example, Test};
-                            matches!(kind, Bench | Bin | Example | Test)
-                        };
-                        let mut features = built.features;
-                        features.sort();
-                        result.artifacts.push(Artifact {
-                            package: built.package_id.repr,
-                            triple: built.filenames.first().and_then(|it| triple_of(it.as_ref())),
-                            features,
-                            is_library: !built.profile.test
-                                && !built.target.kind.iter().any(is_program),
-                        });
+                        let triple = built.filenames.first().and_then(|it| triple_of(it.as_ref()));
+                        let unit: UnitName = (built.package_id.repr.clone(), triple);
+                        result.artifacts.entry(unit).or_default().push(built);
                     }
                     Message::BuildScriptExecuted(script) => {
                         if let Some(program) = script_programs.get(&script.package_id) {
-                            self.freshness().note_run(&script, program);
+                            self.note_run(&script, program);
                         }
-                        let triple = triple_of(script.out_dir.as_ref());
-                        if let Some(triple) = triple.filter(|it| foreign.contains(&it.as_str())) {
-                            scripts.push((script, triple));
-                        }
+                        scripts.push(script);
                     }
                     Message::CompilerMessage(said) => {
-                        diagnostics::add(&mut result.diagnostics, said, &self.scope.workspace.root)
+                        diagnostics::add(&mut result, said, &self.scope.workspace.root)
                     }
                     Message::BuildFinished(end) => {
                         (has_finished, result.succeeded) = (true, end.success)
@@ -188,9 +166,15 @@ impl<'a> Compiler<'a> {
                 }
             })?;
         // The shim adds to a script's records when it compiles the crate, so they are read last.
-        result.stand_ins.extend(
-            scripts.into_iter().filter_map(|(script, triple)| stand_in::use_by(script, triple)),
-        );
+        for script in scripts {
+            let unit: UnitName =
+                (script.package_id.repr.clone(), triple_of(script.out_dir.as_ref()));
+            if unit.1.as_deref().is_some_and(|triple| foreign.contains(&triple))
+                && let Some(used) = stand_in::use_by(script)
+            {
+                result.stand_ins.entry(unit).or_insert(used);
+            }
+        }
         result.succeeded &= exit.status.success();
         if result.succeeded {
             return Ok(result);
@@ -198,9 +182,8 @@ impl<'a> Compiler<'a> {
         if !has_begun && exit.status.code().is_some() {
             bail!("`cargo {}` failed:\n{}", job.subcommand, stderr::summary(&exit));
         }
-        let has_errors: bool = result.diagnostics.iter().any(|it| it.errors().next().is_some());
         result.failed_steps = stderr::failed_steps(&exit.stderr);
-        if !has_finished || (!has_errors && result.failed_steps.is_empty()) {
+        if !has_finished || (result.errors().next().is_none() && result.failed_steps.is_empty()) {
             let output = format!("Cargo ended with {}", exit.status);
             result.failed_steps.extend(failed_whole(StepKind::Cargo, output).failed_steps);
         }
@@ -213,7 +196,7 @@ impl<'a> Compiler<'a> {
             && !self.installation.has_std(target)
     }
 
-    fn shim(&self, job: &Job, target: &TargetSpec, sysroot: Option<&Sysroot>) -> Shim {
+    fn shim(&self, job: &Job, target: &TargetSpec) -> Shim {
         let version = &self.scope.toolchain.version;
         let is_nightly = version.contains("-nightly")
             || version.contains("-dev")
@@ -221,8 +204,8 @@ impl<'a> Compiler<'a> {
         Shim {
             rustc: self.installation.rustc.clone(),
             triple: target.name.clone(),
-            sysroot: sysroot.map(|it| it.path.clone()),
-            target_file: sysroot.and_then(|it| it.target_file.clone()),
+            sysroot: None,
+            target_file: None,
             with_shipped_bindings: job.with_shipped_bindings.clone(),
             forbids_features: !is_nightly,
         }

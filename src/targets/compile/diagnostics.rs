@@ -1,11 +1,12 @@
-//! Turns rustc's JSON diagnostics into [`CrateDiagnostics`].
+//! Turns rustc's JSON diagnostics into [`Diagnostic`]s.
 
 use std::path::{Path, PathBuf};
 
 use cargo_metadata::CompilerMessage;
 use cargo_metadata::diagnostic::{self as rustc, DiagnosticLevel, DiagnosticSpan};
+use itertools::Itertools as _;
 
-use super::{CrateDiagnostics, Diagnostic};
+use super::{Diagnostic, JobResult};
 use crate::report::Location;
 
 /// Errors about files that rustc wrote itself, which are stale or damaged.
@@ -27,7 +28,7 @@ const ENVIRONMENTAL: [&str; 10] = [
 ];
 
 /// Adds an error or a warning to those of its crate. rustc's relative paths start at `root`.
-pub fn add(crates: &mut Vec<CrateDiagnostics>, said: CompilerMessage, root: &Path) {
+pub fn add(result: &mut JobResult, said: CompilerMessage, root: &Path) {
     use DiagnosticLevel::{Error, Ice, Warning};
     let CompilerMessage { package_id, target, message, .. } = said;
     if !matches!(message.level, Error | Ice | Warning)
@@ -36,18 +37,10 @@ pub fn add(crates: &mut Vec<CrateDiagnostics>, said: CompilerMessage, root: &Pat
         return;
     }
     let diagnostic: Diagnostic = convert(&message, root);
-    let (package, crate_name) = (package_id.repr, target.name);
-    let crate_root: PathBuf = target.src_path.into_std_path_buf();
-    let known = crates.iter_mut().find(|it| {
-        (&it.package, &it.crate_name, &it.crate_root) == (&package, &crate_name, &crate_root)
-    });
-    match known {
-        // A crate that is also compiled as a test says everything twice.
-        Some(known) if known.all.iter().any(|it| it.rendered == diagnostic.rendered) => {}
-        Some(known) => known.all.push(diagnostic),
-        None => {
-            crates.push(CrateDiagnostics { package, crate_name, crate_root, all: vec![diagnostic] })
-        }
+    let known = result.diagnostics.entry((package_id.repr, target)).or_default();
+    // A crate that is also compiled as a test says everything twice.
+    if known.iter().all(|it| it.rendered != diagnostic.rendered) {
+        known.push(diagnostic);
     }
 }
 
@@ -56,9 +49,8 @@ fn convert(said: &rustc::Diagnostic, root: &Path) -> Diagnostic {
     let primary = said.spans.iter().find(|span| span.is_primary);
     let with_notes = std::iter::once(said).chain(&said.children);
     let spans = with_notes.flat_map(|it| &it.spans).flat_map(with_macro_calls);
-    let mut files: Vec<PathBuf> = spans.map(|span| root.join(&span.file_name)).collect();
-    files.sort();
-    files.dedup();
+    let files: Vec<PathBuf> =
+        spans.map(|span| root.join(&span.file_name)).sorted().dedup().collect();
     // Without an excerpt, since the rendered text has one.
     let place = |span: &DiagnosticSpan| Location {
         file: root.join(&span.file_name),

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use walkdir::{DirEntry, WalkDir};
 
+use super::Compiler;
 use crate::util::files::SeenFile;
 use crate::util::files::store::short_digest;
 
@@ -23,15 +24,10 @@ struct Record {
     inputs: Vec<SeenFile>,
 }
 
-pub struct Freshness<'a> {
-    pub target_folder: &'a Path,
-    /// Where rustc's relative paths start.
-    pub workspace_root: &'a Path,
-}
-
-impl Freshness<'_> {
+impl Compiler<'_> {
     pub fn remove_stale_outputs(&self) {
-        let entries = std::fs::read_dir(self.target_folder.join(RECORDS)).into_iter().flatten();
+        let entries =
+            std::fs::read_dir(self.target_folder.path.join(RECORDS)).into_iter().flatten();
         let paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
         paths.par_iter().for_each(|path| confirm(path));
     }
@@ -77,20 +73,20 @@ impl Freshness<'_> {
         // Each input has a line of its own, as a goal of make's with nothing after it.
         let goals =
             text.lines().filter(|it| !it.starts_with('#')).filter_map(|it| it.strip_suffix(':'));
-        goals.map(|goal| self.workspace_root.join(goal.replace("\\ ", " "))).collect()
+        goals.map(|goal| self.scope.workspace.root.join(goal.replace("\\ ", " "))).collect()
     }
 
     fn write(&self, key: &Path, outputs: Vec<PathBuf>, inputs: Vec<PathBuf>) {
-        let inputs = inputs.iter().filter(|path| !path.starts_with(self.target_folder));
+        let inputs = inputs.iter().filter(|path| !path.starts_with(&self.target_folder.path));
         let inputs: Vec<SeenFile> = inputs.map(|path| SeenFile::read(path).0).collect();
-        let _ = std::fs::create_dir_all(self.target_folder.join(RECORDS));
+        let _ = std::fs::create_dir_all(self.target_folder.path.join(RECORDS));
         if let Ok(bytes) = serde_json::to_vec(&Record { outputs, inputs }) {
             let _ = std::fs::write(self.record_path(key), bytes);
         }
     }
 
     fn record_path(&self, key: &Path) -> PathBuf {
-        self.target_folder.join(RECORDS).join(short_digest(&key))
+        self.target_folder.path.join(RECORDS).join(short_digest(&key))
     }
 }
 

@@ -1,9 +1,15 @@
 //! One call of Cargo that compiles, and what came of it.
 
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use cargo_metadata::{Artifact, Target};
+use indexmap::IndexMap;
+
+use crate::project::graph::{CliFeatures, CrateSelection, PackageId};
 use crate::project::platform::TargetSpec;
+use crate::project::scope::Environment;
 use crate::report::Location;
 
 #[derive(Clone, Debug)]
@@ -13,17 +19,11 @@ pub struct Job {
     /// Several only if [`super::Compiler::can_share_job`] holds for each. Cargo does not say which
     /// target an error belongs to.
     pub targets: Vec<Arc<TargetSpec>>,
-    /// Whether the one target is this machine and goes unnamed, so that build scripts and
-    /// proc-macros get the rustflags too.
-    pub is_native: bool,
-    /// All of them. They replace those of the environment and of Cargo's config. With `None` those
-    /// stay in force, which is the only way to give the targets of one call different flags.
-    pub rustflags: Option<Vec<String>>,
-    pub environment: Vec<(String, String)>,
-    /// In place of the user's own `--manifest-path`.
-    pub manifest: Option<PathBuf>,
-    /// Cargo's flags for packages, features, crates and the profile.
-    pub arguments: Vec<String>,
+    pub packages: BTreeSet<PackageId>,
+    pub setup: Setup,
+    /// Whether the rustflags of the environment and of Cargo's config stay in force, which is the
+    /// only way to give the targets of one call different flags.
+    pub keeps_rustflags: bool,
     /// The folders of packages that get `--cfg docsrs`, so that they use the bindings which they
     /// ship for docs.rs. That counts as a stand-in. The job must have one target.
     pub with_shipped_bindings: Vec<PathBuf>,
@@ -31,43 +31,47 @@ pub struct Job {
     pub expected_crates: u64,
 }
 
-/// Packages are named by Cargo's id, as in `cargo metadata`.
+/// All that a call of Cargo is told, apart from the packages and the triples.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Setup {
+    pub features: CliFeatures,
+    pub crates: CrateSelection,
+    /// All of them. They replace those of the environment and of Cargo's config.
+    pub rustflags: Vec<String>,
+    pub environment: Environment,
+    /// Whether the one target is this machine and goes unnamed, so that build scripts and
+    /// proc-macros get the rustflags too.
+    pub is_native: bool,
+    /// In place of the user's own `--manifest-path`. Resolver 1 gives the feature flags to the
+    /// current package, whichever is selected.
+    pub manifest: Option<PathBuf>,
+}
+
+/// Cargo's id of a package, and its triple. That is `None` for the host, and for all of a native job.
+pub type UnitName = (String, Option<String>);
+
+/// Cargo's id of a package, and one of its crates.
+pub type CrateName = (String, Target);
+
 #[derive(Debug, Default)]
 pub struct JobResult {
     /// Whether Cargo said that all of it compiled.
     pub succeeded: bool,
-    pub artifacts: Vec<Artifact>,
-    /// Warnings too, also where all of it compiled.
-    pub diagnostics: Vec<CrateDiagnostics>,
+    /// The crates that compiled. Build scripts are left out.
+    pub artifacts: HashMap<UnitName, Vec<Artifact>>,
+    /// In the compiler's order, each once. Warnings too, also where all of it compiled.
+    pub diagnostics: IndexMap<CrateName, Vec<Diagnostic>>,
     pub failed_steps: Vec<StepFailure>,
-    pub stand_ins: Vec<StandInUse>,
+    pub stand_ins: HashMap<UnitName, StandInUse>,
 }
 
-/// A crate that compiled. Build scripts are left out.
-#[derive(Debug)]
-pub struct Artifact {
-    pub package: String,
-    /// `None` for the host, and for all of a native job.
-    pub triple: Option<String>,
-    /// Sorted.
-    pub features: Vec<String>,
-    pub is_library: bool,
-}
-
-/// What the compiler said about one crate.
-#[derive(Clone, Debug)]
-pub struct CrateDiagnostics {
-    pub package: String,
-    pub crate_name: String,
-    /// A library and a binary may have one name.
-    pub crate_root: PathBuf,
-    /// In the compiler's order, each once.
-    pub all: Vec<Diagnostic>,
-}
-
-impl CrateDiagnostics {
-    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.all.iter().filter(|diagnostic| diagnostic.is_error)
+impl JobResult {
+    /// Each crate that rustc refused, with its first error and the number of the others.
+    pub fn errors(&self) -> impl Iterator<Item = (&CrateName, &Diagnostic, usize)> {
+        self.diagnostics.iter().filter_map(|(name, all)| {
+            let mut errors = all.iter().filter(|diagnostic| diagnostic.is_error);
+            Some((name, errors.next()?, errors.count()))
+        })
     }
 }
 
@@ -112,8 +116,6 @@ pub enum StepKind {
 /// A package whose build script called stand-ins, so that its native code was not built.
 #[derive(Clone, Debug)]
 pub struct StandInUse {
-    pub package: String,
-    pub triple: String,
     /// What the stand-ins took the place of, such as "the C compiler".
     pub tools: Vec<&'static str>,
     /// Whether the script may have passed a stand-in's answer on to Rust code.

@@ -28,10 +28,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 pub use compiler::Compiler;
-pub use job::{
-    Artifact, CrateDiagnostics, Diagnostic, Guessed, Job, JobResult, StandInUse, StepFailure,
-    StepKind,
-};
+pub use job::*;
 
 /// Does the work of the tool whose name this program was started under. `None` under any other.
 pub fn run_as_tool() -> Option<ExitCode> {

@@ -16,7 +16,7 @@ use crate::util::process;
 pub const NAME: &str = "rustc";
 const VARIABLE: &str = "CARGO_SAFE_RUSTC_SHIM";
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Shim {
     pub rustc: PathBuf,
     /// Calls for any other target, and for the host, are passed on as they are.

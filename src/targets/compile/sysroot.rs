@@ -47,13 +47,6 @@ overflow-checks = false
 panic = "unwind"
 "#;
 
-pub struct Sysroot {
-    pub path: PathBuf,
-    /// The copy of a custom target's file that the library was built from.
-    pub target_file: Option<PathBuf>,
-    _lease: Lease,
-}
-
 #[derive(Serialize, Deserialize)]
 struct Inventory {
     /// New for each build. It is in the rustflags, so Cargo never mixes two builds' crates.
@@ -63,47 +56,48 @@ struct Inventory {
 }
 
 impl Compiler<'_> {
-    /// The inner error is what Cargo said when the library could not be built.
-    pub(super) fn sysroot(
+    /// Points `shim` to the library, which lasts as long as the lease. The inner error is what Cargo
+    /// said when it could not be built.
+    pub(super) fn provide_std(
         &self,
         target: &TargetSpec,
         rustflags: &[String],
-    ) -> Result<Result<Sysroot, String>> {
+        shim: &mut Shim,
+    ) -> Result<Result<Lease, String>> {
         let source = self.installation.library_source().ok_or_else(|| no_std_error(&[target]))?;
         let description = target.file.as_ref().map(fs_err::read).transpose()?;
         let flags = flags_that_std_needs(target, rustflags);
         let key = (&self.scope.toolchain.version, &source, &target.name, &description, &flags);
         let lease = self.store.lease(&SYSROOTS, &target.name, &key)?;
-        let target_file =
+        shim.target_file =
             description.as_ref().map(|_| lease.path.join(format!("{}.json", target.name)));
-        if let Some(path) = finished(&lease.path) {
-            return Ok(Ok(Sysroot { path, target_file, _lease: lease }));
-        }
-
         let turn = store::open_lock(&lease.path.join("building"))?;
-        if let Err(TryLockError::WouldBlock) = turn.try_lock() {
+        if finished(&lease.path).is_none()
+            && let Err(TryLockError::WouldBlock) = turn.try_lock()
+        {
             let name = &target.name;
             self.cargo
                 .shell
                 .status("Blocking", format!("waiting for another run to build std for {name}"));
             turn.lock()?;
         }
-        if let Some(path) = finished(&lease.path) {
-            return Ok(Ok(Sysroot { path, target_file, _lease: lease }));
+        shim.sysroot = finished(&lease.path);
+        if shim.sysroot.is_some() {
+            return Ok(Ok(lease));
         }
-        if let (Some(file), Some(description)) = (&target_file, &description) {
+        if let (Some(file), Some(description)) = (&shim.target_file, &description) {
             write_atomically(file, description)?;
         }
         let work = lease.path.join("work");
-        let libraries =
-            match self.build_std(&source, target, target_file.as_deref(), &flags, &work)? {
-                Ok(libraries) => libraries,
-                Err(output) => return Ok(Err(output)),
-            };
+        let libraries = match self.build_std(&source, target, shim, &flags, &work)? {
+            Ok(libraries) => libraries,
+            Err(output) => return Ok(Err(output)),
+        };
         let path = install(&lease.path, &target.name, &libraries)
             .with_context(|| format!("could not write `{}`", lease.path.display()))?;
         let _ = std::fs::remove_dir_all(work);
-        Ok(Ok(Sysroot { path, target_file, _lease: lease }))
+        shim.sysroot = Some(path);
+        Ok(Ok(lease))
     }
 
     /// The files of the library. What a killed run left in `work` is Cargo's to pick up. Of the
@@ -112,7 +106,7 @@ impl Compiler<'_> {
         &self,
         source: &Path,
         target: &TargetSpec,
-        target_file: Option<&Path>,
+        shim: &Shim,
         flags: &[String],
         work: &Path,
     ) -> Result<Result<Vec<PathBuf>, String>> {
@@ -151,15 +145,8 @@ impl Compiler<'_> {
         cargo.env("RUSTC_BOOTSTRAP", "1").env("RUSTC", &self.installation.rustc);
         cargo.env("RUSTC_WRAPPER", "").env("RUSTC_WORKSPACE_WRAPPER", "");
         cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f")).env("CARGO_INCREMENTAL", "0");
-        if let Some(file) = target_file {
-            let shim = Shim {
-                rustc: self.installation.rustc.clone(),
-                triple: target.name.clone(),
-                sysroot: None,
-                target_file: Some(file.to_owned()),
-                forbids_features: false,
-                with_shipped_bindings: Vec::new(),
-            };
+        if shim.target_file.is_some() {
+            let shim = Shim { forbids_features: false, ..shim.clone() };
             shim.install(&mut cargo, work)?;
         }
 

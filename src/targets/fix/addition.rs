@@ -9,7 +9,7 @@ use crate::project::graph::{CliFeatures, Dependency, PackageId};
 use crate::project::scope::SureScope;
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, SuggestionKind};
-use crate::targets::check::{self, Checker, Folded, MemberFinding};
+use crate::targets::check::{self, Folded, MemberFinding};
 
 /// The workspace on either side of a `cargo add`.
 pub struct Addition<'a> {
@@ -46,25 +46,15 @@ impl Addition<'_> {
     }
 
     /// What the check says now and did not before, with the flags of `cargo add` that avoid it.
-    pub fn findings(&self, checker: Checker) -> Vec<Finding> {
+    pub fn findings(&self) -> Vec<Finding> {
         let (after, known) = (self.after, self.before.failures());
         let (scope, lints) = (&after.scope, &after.scope.workspace.lints);
         let is_new = |scope: &SureScope, finding: &MemberFinding| {
             let has_target = !finding.rules_out.is_empty() || finding.is_for_tests;
             has_target && !known.accounts_for(scope, finding)
         };
-        let search_for = |only| {
-            search(
-                after,
-                &SearchOptions {
-                    checker,
-                    lints,
-                    is_wanted: &is_new,
-                    only,
-                    purpose: Purpose::Addition,
-                },
-            )
-        };
+        let (is_wanted, purpose) = (&is_new, Purpose::Addition);
+        let search_for = |only| search(after, &SearchOptions { lints, is_wanted, only, purpose });
         // Whoever needs the features that the best cure takes away is offered a table as well.
         let (best, table) = (search_for(None), SuggestionKind::TargetTable);
         let tables = match best.cures.iter().all(|cure| cure.suggestion.kind == table) {

@@ -71,8 +71,7 @@ fn moves(planner: &EditPlanner) -> Option<Change> {
     if scope.is_member(finding.culprit()) {
         return None;
     }
-    let mut declarations =
-        toggles::ways_to_culprit(scope, &planner.checked.assignment.targets, finding);
+    let mut declarations = toggles::ways_to_culprit(planner.checked, finding);
     declarations.retain(|&(owner, dependency)| {
         let declared = &scope.graph.packages[owner].dependencies[dependency];
         scope.is_member(owner)

@@ -3,11 +3,14 @@
 use anyhow::Result;
 
 use super::failures::Failures;
-use crate::project::scope::{ScopeOptions, SureScope, TargetAssignment};
-use crate::targets::check::{CheckResult, Checker, SourceGoal};
+use crate::project::scope::{ScopeOptions, SelectedId, SureScope, TargetAssignment};
+use crate::targets::check::{
+    BuildPlanner, CheckOptions, CheckResult, Checker, MemberBuilds, SourceGoal, check_by_compiling,
+};
 
 /// A workspace, and what a check of it found.
 pub struct Checked {
+    pub checker: Checker,
     pub options: ScopeOptions,
     pub scope: SureScope,
     pub assignment: TargetAssignment,
@@ -15,25 +18,29 @@ pub struct Checked {
 }
 
 impl Checked {
-    pub fn run(options: ScopeOptions, checker: &Checker) -> Result<Checked> {
-        let mut checked = Checked::read(SureScope::load(&options)?, options, checker)?;
-        checked.compile(checker)?;
-        Ok(checked)
+    pub fn run(options: ScopeOptions, checker: Checker) -> Result<Checked> {
+        Checked::read(SureScope::load(&options)?, options, checker).compile()
     }
 
     /// Checks up to the compiler.
-    pub(super) fn read(
-        scope: SureScope,
-        options: ScopeOptions,
-        checker: &Checker,
-    ) -> Result<Checked> {
+    pub(super) fn read(scope: SureScope, options: ScopeOptions, checker: Checker) -> Checked {
         let (assignment, shell) = (scope.assign(), &options.cargo.shell);
-        let result = checker.read(&scope, &assignment.targets, SourceGoal::CheckClaims, shell)?;
-        Ok(Checked { options, scope, assignment, result })
+        let result = checker.read(&scope, &assignment.targets, SourceGoal::CheckClaims, shell);
+        Checked { checker, options, scope, assignment, result }
     }
 
-    pub fn compile(&mut self, checker: &Checker) -> Result<()> {
-        checker.compile(&self.scope, &self.options, &self.assignment.targets, &mut self.result)
+    pub(super) fn compile(mut self) -> Result<Checked> {
+        if self.checker.compiles {
+            let planner =
+                BuildPlanner::new(&self.scope, &self.assignment.targets, self.checker.options);
+            check_by_compiling(&planner, &self.options, &mut self.result)?;
+        }
+        Ok(self)
+    }
+
+    /// `dev` adds the build with the tests that nobody selected.
+    pub(super) fn builds_of(&self, member: SelectedId, dev: bool) -> MemberBuilds<'_> {
+        BuildPlanner::new(&self.scope, &self.assignment.targets, CheckOptions { dev }).alone(member)
     }
 
     pub fn failures(&self) -> Failures {

@@ -12,7 +12,9 @@ use crate::project::platform::TargetSet;
 use crate::project::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::project::workspace::{Cargo, Metadata};
 use crate::report::Evidence;
-use crate::targets::check::{BuildPlanner, CheckOptions, CheckResult, Checker, SourceGoal};
+use crate::targets::check::{
+    BuildPlanner, CheckOptions, CheckResult, SourceGoal, check_by_compiling,
+};
 
 /// One state of the workspace, with all those builds read.
 pub struct Claims {
@@ -25,15 +27,10 @@ pub struct Claims {
 }
 
 impl Claims {
-    /// `own` are the options of the user's check.
-    pub fn read(
-        own: &ScopeOptions,
-        checker: &Checker,
-        cargo: Cargo,
-        metadata: Metadata,
-    ) -> Result<Claims> {
-        let options =
-            ScopeOptions { hosts: own.hosts.clone(), tier: own.tier, ..ScopeOptions::new(cargo)? };
+    /// `own` is the user's check.
+    pub fn read(own: &Checked, cargo: Cargo, metadata: Metadata) -> Result<Claims> {
+        let (hosts, tier) = (own.options.hosts.clone(), own.options.tier);
+        let options = ScopeOptions { hosts, tier, ..ScopeOptions::new(cargo)? };
         let scope = SureScope::load_with(&options, || Ok(metadata))?;
         let (presumed, mut targets) = (presumed_targets(&scope), scope.assign().targets);
         for (build, targets) in scope.selected.iter().zip(&mut targets) {
@@ -42,34 +39,37 @@ impl Claims {
             }
             *targets |= &host(&scope);
         }
-        let result = checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell)?;
+        let result = own.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell);
         let failures = Failures::new(&scope, &result);
         Ok(Claims { options, scope, targets, result, failures, compiled: OnceCell::new() })
     }
 
     /// What fails. The first call must come while the files are in this state.
-    pub fn failures(&self, checker: &Checker, own: &SureScope) -> &Failures {
-        self.compiled.get_or_init(|| self.compile(checker, own))
+    pub fn failures(&self, own: &Checked) -> &Failures {
+        if own.checker.compiles {
+            self.compiled.get_or_init(|| self.compile(own))
+        } else {
+            &self.failures
+        }
     }
 
     /// To compile all that a `cfg(…)` covers would take too long, and so would other
-    /// members than those of the user's check, which has the scope `own`.
-    fn compile(&self, checker: &Checker, own: &SureScope) -> Failures {
+    /// members than those of the user's `own` check.
+    fn compile(&self, own: &Checked) -> Failures {
         let Claims { options, scope, result, .. } = self;
         let host: TargetSet = host(scope);
         let named = scope.selected.iter().zip(&self.targets).map(|(build, targets)| {
-            let is_selected: bool = own.selected.iter().any(|it| it.id == build.id);
+            let is_selected: bool = own.scope.selected.iter().any(|it| it.id == build.id);
             targets
                 .filter(|it| is_selected && (scope.universe.variant(it).named || host.contains(it)))
         });
-        let mut result = CheckResult {
-            findings: result.findings.clone(),
-            unclaimed: result.unclaimed.clone(),
-            failing: result.failing.clone(),
-            ..CheckResult::default()
-        };
+        let (named, mut result): (MemberTargets, CheckResult) = (named.collect(), result.clone());
         // A target with no standard library here has been read, which is all that can be done.
-        let _ = checker.compile(scope, options, &named.collect(), &mut result);
+        let _ = check_by_compiling(
+            &BuildPlanner::new(scope, &named, own.checker.options),
+            options,
+            &mut result,
+        );
         Failures::new(scope, &result)
     }
 
@@ -80,7 +80,7 @@ impl Claims {
         let triple = |target| scope.universe.variant(target).triple();
         for (build, targets) in building.iter_mut_enumerated() {
             *targets -= scope.universe.symbolic_targets();
-            *targets -= self.result.unclaimed.get(&build).unwrap_or(&TargetSet::default());
+            *targets -= &self.result.unclaimed(build);
             *targets = targets.filter(|it| !self.failures.fails(build, triple(it)));
         }
         let findings = checked.result.findings.iter();

@@ -47,8 +47,8 @@ pub struct Failures {
 impl Failures {
     pub fn new(scope: &SureScope, result: &CheckResult) -> Failures {
         let mut failures = Failures::default();
-        for (&build, failing) in &result.failing {
-            for (&package, targets) in failing {
+        for (&build, sources) in &result.sources {
+            for (&package, targets) in &sources.failing {
                 let known = failures.crates.entry(FailingCrate::new(scope, build, package));
                 known.or_default().extend(triples(scope, targets));
             }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::checked::Checked;
 use super::toggles::{FailureSite, Toggles};
-use crate::project::graph::{PackageId, SureBuild};
+use crate::project::graph::PackageId;
 use crate::project::platform::{TargetSet, VariantId};
-use crate::project::scope::{MemberTargets, SelectedId};
+use crate::project::scope::MemberTargets;
 use crate::targets::check::{BuildPlanner, CheckOptions, MemberBuilds, MemberFinding};
 use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildHandle};
 
@@ -26,7 +26,7 @@ pub fn rank(
     let unchanged: BuildHandle = plan.add(&site.rebuild(&[]), host);
     let handles: Vec<BuildHandle> =
         candidates.iter().map(|it| plan.add(&site.rebuild(&it.edits), host)).collect();
-    let results = plan.analyze(checked.result.analyses.as_ref(), &checked.options.cargo.shell);
+    let results = plan.analyze(checked.result.analyses.as_deref(), &checked.options.cargo.shell);
     let before: Failing = failing(checked, &results, &unchanged);
 
     let mut ranked: Vec<((bool, usize), Toggles)> = Vec::new();
@@ -52,7 +52,7 @@ pub fn rank(
 
 /// The targets on which the culprit is known to fail. Beside those of the finding, that may be
 /// others of the same systems, which the check did not ask about.
-pub fn failing_targets(checked: &Checked, finding: &MemberFinding, is_read: bool) -> TargetSet {
+pub fn failing_targets(checked: &Checked, finding: &MemberFinding) -> TargetSet {
     let (scope, universe) = (&checked.scope, &checked.scope.universe);
     let system = |target: VariantId| universe.variant(target).value("target_os");
     let related: TargetSet = (universe.plain() - &checked.assignment.targets[finding.member])
@@ -61,48 +61,28 @@ pub fn failing_targets(checked: &Checked, finding: &MemberFinding, is_read: bool
     if let Some(support) = scope.support.get(&finding.culprit()) {
         all |= &(universe.all() - &support.truth.maybe);
     }
-    if is_read && !related.is_empty() {
+    if checked.checker.reads_sources && !related.is_empty() {
         let targets: MemberTargets = scope.selected.iter().map(|_| related.clone()).collect();
         let options = CheckOptions { dev: finding.is_for_tests };
         let member = BuildPlanner::new(scope, &targets, options).alone(finding.member);
-        let (results, builds) = read(checked, &member);
-        for (_, handle) in &builds {
-            all |=
-                &failing(checked, &results, handle).remove(&finding.culprit()).unwrap_or_default();
-        }
+        all |= &ask(checked, member, |results, build| {
+            failing(checked, results, build).remove(&finding.culprit()).unwrap_or_default()
+        });
     }
     all
 }
 
-/// The targets on which a package in a member's build names an item that reading does not find in
-/// a dependency. That may prove nothing, since a derive could make the item.
-pub fn targets_with_unseen_items(
+/// Reads a member's builds, and gives the targets that `question` finds in any of them.
+pub fn ask(
     checked: &Checked,
-    member: SelectedId,
-    is_package: impl Fn(PackageId) -> bool,
+    member: MemberBuilds,
+    question: impl Fn(&AnalysisResults, &BuildHandle) -> TargetSet,
 ) -> TargetSet {
-    let (scope, targets) = (&checked.scope, &checked.assignment.targets);
-    let member = BuildPlanner::new(scope, targets, CheckOptions { dev: false }).alone(member);
-    let (results, builds) = read(checked, &member);
-    let mut found = TargetSet::default();
-    for (build, handle) in &builds {
-        for (unit, _) in build.units.iter_enumerated().filter(|(_, unit)| is_package(unit.package))
-        {
-            found |= &results.unseen_items(handle, unit);
-        }
-    }
-    found
-}
-
-fn read<'a>(
-    checked: &Checked,
-    member: &'a MemberBuilds,
-) -> (AnalysisResults, Vec<(&'a SureBuild<'a>, BuildHandle)>) {
     let mut plan = AnalysisPlan::new(&checked.scope.universe);
-    let builds =
-        member.builds.iter().map(|it| (&it.build, plan.add(&it.build, it.build.request.host)));
-    let builds: Vec<(&SureBuild, BuildHandle)> = builds.collect();
-    (plan.analyze(None, &checked.options.cargo.shell), builds)
+    let handles: Vec<BuildHandle> =
+        member.builds.iter().map(|it| plan.add(&it.build, it.build.request.host)).collect();
+    let results = plan.analyze(None, &checked.options.cargo.shell);
+    handles.iter().fold(TargetSet::default(), |all, handle| all | &question(&results, handle))
 }
 
 fn failing(checked: &Checked, results: &AnalysisResults, handle: &BuildHandle) -> Failing {

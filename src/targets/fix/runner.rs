@@ -16,7 +16,6 @@ use crate::project::graph::CliFeatures;
 use crate::project::scope::{SelectedId, SureScope};
 use crate::project::workspace::{Cargo, Files, LOCK, Metadata, WorkspaceCopy};
 use crate::report::{Shell, Verbosity};
-use crate::targets::check::Checker;
 
 /// Without the network, a trial must fail at once.
 const NO_RETRIES: [&str; 2] = ["net.retry=0", "http.timeout=10"];
@@ -35,14 +34,13 @@ pub type StateClaims = Rc<OnceCell<Claims>>;
 
 pub struct TrialRunner<'a> {
     original: &'a Checked,
-    pub checker: Checker,
     pub copy: WorkspaceCopy,
     /// It is quiet, and pointed at the copy.
     cargo: Cargo,
 }
 
 impl<'a> TrialRunner<'a> {
-    pub fn new(original: &'a Checked, checker: Checker) -> Result<Self> {
+    pub fn new(original: &'a Checked) -> Result<Self> {
         let Checked { scope, options, .. } = original;
         let shell = Shell { verbosity: Verbosity::Quiet, ..options.cargo.shell };
         let copy =
@@ -50,7 +48,7 @@ impl<'a> TrialRunner<'a> {
         let mut cargo: Cargo = copy.cargo.clone();
         cargo.flags = Vec::from_iter(cargo.is_offline().then(|| "--offline".into()));
         cargo.config.extend(NO_RETRIES.map(String::from));
-        Ok(TrialRunner { original, checker, copy, cargo })
+        Ok(TrialRunner { original, copy, cargo })
     }
 
     pub fn is_offline(&self) -> bool {
@@ -66,13 +64,18 @@ impl<'a> TrialRunner<'a> {
         Ok(overlay.files.get(file).map_or(original, String::as_str))
     }
 
+    /// `overlay` after the edits of a change.
+    pub fn edited(&mut self, mut overlay: Overlay, change: &Change) -> Result<Overlay> {
+        for edit in &change.edits {
+            let text = manifest::apply(self.text(&overlay, &edit.entry.manifest)?, edit)?;
+            overlay.files.insert(edit.entry.manifest.clone(), text);
+        }
+        Ok(overlay)
+    }
+
     /// Leaves the copy with the result.
     pub fn apply(&mut self, before: &Overlay, change: &Change) -> Result<Overlay> {
-        let mut after = before.clone();
-        for edit in &change.edits {
-            let text = manifest::apply(self.text(&after, &edit.entry.manifest)?, edit)?;
-            after.files.insert(edit.entry.manifest.clone(), text);
-        }
+        let mut after: Overlay = self.edited(before.clone(), change)?;
         after.features.extend(change.flags.clone());
         if let Some((cfg, triples)) = &change.cfg {
             for triple in triples {
@@ -115,34 +118,28 @@ impl<'a> TrialRunner<'a> {
         for (&build, features) in &overlay.features {
             scope.replace_features(build, features.clone());
         }
-        Checked::read(scope, options, &self.checker)
+        Ok(Checked::read(scope, options, self.original.checker))
     }
 
     /// The builds of the copy, as `metadata` describes it.
     pub fn claims(&self, metadata: Metadata) -> Result<Claims> {
-        Claims::read(&self.original.options, &self.checker, self.cargo.clone(), metadata)
+        Claims::read(self.original, self.cargo.clone(), metadata)
     }
 
     pub fn claims_of<'b>(&self, state: &'b StateClaims) -> Result<&'b Claims> {
         if let Some(claims) = state.get() {
             return Ok(claims);
         }
-        let own = &self.original.options;
-        let cargo = Cargo { shell: self.cargo.shell, ..own.cargo.clone() };
-        let claims = Claims::read(own, &self.checker, cargo.clone(), cargo.everything(&[])?)?;
+        let cargo = Cargo { shell: self.cargo.shell, ..self.original.options.cargo.clone() };
+        let claims = Claims::read(self.original, cargo.clone(), cargo.everything(&[])?)?;
         Ok(state.get_or_init(|| claims))
     }
 
     /// Whether the copy fails a claimed build that passed `before`. The user's own check may be of
     /// one member or one target, but the manifests and the lock are for all.
     pub fn breaks_a_claimed_build(&self, before: &StateClaims, after: &Claims) -> Result<bool> {
-        let after = after.failures(&self.checker, &self.original.scope);
-        if after.is_empty() {
-            return Ok(false);
-        }
-        Ok(after.breaks_what_passed(
-            self.claims_of(before)?.failures(&self.checker, &self.original.scope),
-        ))
+        let (own, after) = (self.original, after.failures(self.original));
+        Ok(!after.is_empty() && after.breaks_what_passed(self.claims_of(before)?.failures(own)))
     }
 
     fn take_lock(&self, overlay: &mut Overlay) -> Result<()> {

@@ -14,9 +14,9 @@ use crate::project::graph::{
     PathStep, SureBuild, Unit, UnitId,
 };
 use crate::project::platform::{TargetSet, VariantId};
-use crate::project::scope::{MemberTargets, SureScope};
 use crate::report::text::short_list;
-use crate::targets::check::{BuildPlanner, Cause, CheckOptions, MemberFinding};
+use crate::targets::check::{Cause, MemberFinding};
+use crate::util::reachable::reachable;
 
 /// Features that are tried on, and features that are tried off, for one finding.
 const MAX_FEATURES: usize = 6;
@@ -60,9 +60,7 @@ enum Switch {
 
 /// The changes that are worth a trial for a finding, the likeliest first.
 pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
-    let (scope, targets) = (&checked.scope, &checked.assignment.targets);
-    let member =
-        BuildPlanner::new(scope, targets, CheckOptions { dev: true }).alone(finding.member);
+    let (scope, member) = (&checked.scope, checked.builds_of(finding.member, true));
     let builds = member.builds.iter().map(|hosted| &hosted.build);
     let site = builds
         .skip_while(|it| finding.is_for_tests && !it.request.tests_are_implied)
@@ -99,33 +97,18 @@ pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
 }
 
 /// Each declaration that lies on a way from the member to the culprit, on a target that fails.
-pub fn ways_to_culprit(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    finding: &MemberFinding,
-) -> BTreeSet<DeclarationId> {
-    let member = BuildPlanner::new(scope, targets, CheckOptions { dev: finding.is_for_tests })
-        .alone(finding.member);
+pub fn ways_to_culprit(checked: &Checked, finding: &MemberFinding) -> BTreeSet<DeclarationId> {
     let mut ways: BTreeSet<DeclarationId> = BTreeSet::new();
-    for build in member.builds.iter().map(|hosted| &hosted.build) {
-        let edges = || {
-            let all = build
-                .units
-                .iter_enumerated()
-                .flat_map(|(id, it)| it.edges.iter().map(move |edge| (id, edge)));
-            all.filter(|(_, edge)| edge.targets.intersects(finding.targets()))
-        };
-        let mut leading: BTreeSet<UnitId> = build.units.keys().collect();
-        leading.retain(|&unit| build.units[unit].package == finding.culprit());
-        let mut has_grown = true;
-        while has_grown {
-            has_grown = false;
-            for (from, edge) in edges() {
-                has_grown |= leading.contains(&edge.unit) && leading.insert(from);
-            }
-        }
-        let on_a_way = edges().filter(|(_, edge)| leading.contains(&edge.unit));
-        ways.extend(on_a_way.map(|(from, edge)| (build.units[from].package, edge.dependency)));
+    for hosted in checked.builds_of(finding.member, finding.is_for_tests).builds.iter() {
+        let units = &hosted.build.units;
+        let edges = units.keys().flat_map(|id| units[id].edges.iter().map(move |edge| (id, edge)));
+        let failing = edges.filter(|(_, edge)| edge.targets.intersects(finding.targets()));
+        let by_end = failing.into_group_map_by(|(_, edge)| edge.unit);
+        let into = |unit: UnitId| by_end.get(&unit).into_iter().flatten();
+        let culprits = units.keys().filter(|&unit| units[unit].package == finding.culprit());
+        let leading = reachable(culprits, |unit| into(unit).map(|(from, _)| *from));
+        let on_a_way = leading.into_iter().flat_map(into);
+        ways.extend(on_a_way.map(|(from, edge)| (units[*from].package, edge.dependency)));
     }
     ways
 }

@@ -48,7 +48,8 @@ pub fn judge(
     change: Change,
     made: Option<(Overlay, Metadata)>,
 ) -> Result<TrialResult> {
-    let (scope, before, checker) = (&goal.checked.scope, &goal.checked.failures(), runner.checker);
+    let (scope, before, checker) =
+        (&goal.checked.scope, &goal.checked.failures(), goal.checked.checker);
     let (culprit, targets) = FailingCrate::of(scope, goal.finding);
     let in_build = |&package: &PackageId| FailingCrate::new(scope, culprit.build, package);
     let users: Vec<FailingCrate> = change.users.iter().map(in_build).collect();
@@ -76,14 +77,14 @@ pub fn judge(
     if updates::needs_newer_rust(scope, &metadata) {
         return Ok(TrialResult::Harms);
     }
-    let mut checked = runner.read(&overlay, &metadata)?;
+    let checked = runner.read(&overlay, &metadata)?;
     if let Some(result) = objection(&checked.failures()) {
         return Ok(result);
     }
     if !checker.compiles && may_lack_items(goal, &change, &checked) {
         return Ok(TrialResult::DoesNotHelp);
     }
-    checked.compile(&checker)?;
+    let checked = checked.compile()?;
     let failures = checked.failures();
     if let Some(result) = objection(&failures) {
         return match obstacle(&checked, before) {
@@ -179,14 +180,16 @@ fn crates_above_culprit(goal: &Goal) -> BTreeSet<FailingCrate> {
 /// Reading proves nothing by a name that it does not find in another release, but it casts doubt.
 fn may_lack_items(goal: &Goal, change: &Change, after: &Checked) -> bool {
     let (culprit, targets) = FailingCrate::of(&goal.checked.scope, goal.finding);
+    let in_doubt = |state: &Checked, is_meant: &dyn Fn(PackageId) -> bool| {
+        let packages = state.scope.graph.packages.keys().filter(|&it| is_meant(it)).collect();
+        let builds = state.builds_of(culprit.build, false);
+        reading::ask(state, builds, |results, build| results.unseen_items(build, &packages))
+    };
     if change.update.is_some() && goal.finding.is_for_missing_item() {
         let is_culprit = |it| FailingCrate::new(&after.scope, culprit.build, it) == culprit;
-        let in_doubt = reading::targets_with_unseen_items(after, culprit.build, is_culprit);
-        return !triples(&after.scope, &in_doubt).is_disjoint(&targets);
+        return !triples(&after.scope, &in_doubt(after, &is_culprit)).is_disjoint(&targets);
     }
-    let members_lack_items = |state: &Checked| {
-        let is_member = |package: PackageId| state.scope.is_member(package);
-        !reading::targets_with_unseen_items(state, culprit.build, is_member).is_empty()
-    };
+    let members_lack_items =
+        |state: &Checked| !in_doubt(state, &|it| state.scope.is_member(it)).is_empty();
     change.is_upgrade() && members_lack_items(after) && !members_lack_items(goal.checked)
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::Result;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::entries::{EntryVocabulary, WEB};
@@ -254,7 +253,7 @@ pub fn try_out(
     trials: &Trials,
     members: &mut [OpenMember],
     wanted: impl Fn(&OpenMember, &CandidateBuild) -> TargetSet,
-) -> Result<()> {
+) {
     let mut targets: MemberTargets = ti_vec![TargetSet::default(); trials.builds.len()];
     for member in members.iter() {
         for candidate in &member.candidates {
@@ -262,10 +261,10 @@ pub fn try_out(
         }
     }
     if targets.iter().all(TargetSet::is_empty) {
-        return Ok(());
+        return;
     }
     let scope = &trials.scope.with_builds(&trials.builds);
-    let findings = trials.checker.read(scope, &targets, SourceGoal::Survey, trials.shell)?.findings;
+    let findings = trials.checker.read(scope, &targets, SourceGoal::Survey, trials.shell).findings;
     for OpenMember { candidates, named, .. } in members {
         for candidate in candidates {
             let (id, asked) = (candidate.id, &targets[candidate.id]);
@@ -281,7 +280,6 @@ pub fn try_out(
             }
         }
     }
-    Ok(())
 }
 
 impl CandidateBuild {

@@ -18,7 +18,7 @@ use crate::project::platform::{TargetEntry, TargetSet};
 use crate::project::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::project::workspace::{Declaration, DeclarationOrigin};
 use crate::report::{Code, Location, Shell};
-use crate::targets::check::{self, Checker, MemberFinding};
+use crate::targets::check::{self, BuildPlanner, Checker, MemberFinding};
 
 /// Few projects answer for tier 3, and its targets would fill a check with notes.
 const USUAL_TIER: u8 = 2;
@@ -42,9 +42,9 @@ pub struct Draft {
 struct Drafter<'a> {
     scope: &'a SureScope,
     trials: Trials<'a>,
+    words: EntryVocabulary<'a>,
     /// Whether the workspace's table may declare for members.
     may_share: bool,
-    tier: Option<u8>,
     members: Vec<OpenMember>,
 }
 
@@ -62,19 +62,19 @@ pub fn draft(
     let mut trials = Trials { scope, builds: scope.selected.clone(), checker, shell };
     let members =
         hints.iter().map(|(&id, hints)| OpenMember::new(&mut trials, id, hints)).collect();
-    let mut drafter = Drafter { scope, trials, may_share, tier, members };
-    drafter.try_usual_targets()?;
+    let words = EntryVocabulary { universe: &scope.universe, tier };
+    let mut drafter = Drafter { scope, trials, words, may_share, members };
+    drafter.try_usual_targets();
     loop {
-        let words = EntryVocabulary { universe: &drafter.scope.universe, tier };
         let propose = |member| choose::propose(words, member, checker.reads_sources);
         let proposals: Vec<Proposal> = drafter.members.iter().map(propose).collect();
-        if drafter.try_harder(&proposals)? {
+        if drafter.try_harder(&proposals) {
             continue;
         }
         let mut draft = drafter.arrange(&proposals);
         let (targets, findings) = drafter.check_together(&draft)?;
         if drafter.reconcile(&findings, &targets) {
-            drafter.try_usual_targets()?;
+            drafter.try_usual_targets();
             continue;
         }
         draft.failing = findings.iter().map(|finding| finding.member).collect();
@@ -103,8 +103,8 @@ impl Draft {
 }
 
 impl Drafter<'_> {
-    fn try_usual_targets(&mut self) -> Result<()> {
-        let words = EntryVocabulary { universe: &self.scope.universe, tier: self.tier };
+    fn try_usual_targets(&mut self) {
+        let words = self.words;
         // What one member is built for, those below it may be needed for.
         let mut of_interest = TargetSet::default();
         self.members.iter().for_each(|member| of_interest |= &member.targets_of_interest(words));
@@ -114,7 +114,7 @@ impl Drafter<'_> {
             true => of_interest.clone(),
             false => usual.clone(),
         };
-        candidates::try_out(&self.trials, &mut self.members, wanted)?;
+        candidates::try_out(&self.trials, &mut self.members, wanted);
         for member in &mut self.members {
             // A library that is empty everywhere, such as one of tests alone, builds nothing.
             if member.usual().tried.is_subset(&member.usual().empty) && member.has_library {
@@ -133,16 +133,15 @@ impl Drafter<'_> {
                 member.is_backend = true;
             }
         }
-        Ok(())
     }
 
     /// Tries more for the members whose proposals fall short. Returns whether there was more.
-    fn try_harder(&mut self, proposals: &[Proposal]) -> Result<bool> {
+    fn try_harder(&mut self, proposals: &[Proposal]) -> bool {
         let mut for_features: BTreeMap<SelectedId, TargetSet> = BTreeMap::new();
         let mut for_all: BTreeSet<SelectedId> = BTreeSet::new();
         let (has_siblings, mut is_relaxed) = (self.scope.workspace.members.len() > 1, false);
         for (member, proposal) in self.members.iter_mut().zip(proposals) {
-            let words = EntryVocabulary { universe: &self.scope.universe, tier: self.tier };
+            let words = self.words;
             let (holds, is_unfit) = (proposal.holds(), proposal.builds.is_empty());
             // A tool beside the firmware is under the same `build.target`, but not written for it.
             if is_unfit
@@ -182,11 +181,11 @@ impl Drafter<'_> {
                 false if for_all.contains(&member.id) => self.scope.universe.plain().clone(),
                 false => TargetSet::default(),
             };
-        candidates::try_out(&self.trials, &mut self.members, wanted)?;
+        candidates::try_out(&self.trials, &mut self.members, wanted);
         if is_relaxed {
-            self.try_usual_targets()?;
+            self.try_usual_targets();
         }
-        Ok(is_relaxed || !for_features.is_empty() || !for_all.is_empty())
+        is_relaxed || !for_features.is_empty() || !for_all.is_empty()
     }
 
     /// Says which table each proposal goes into.
@@ -212,7 +211,7 @@ impl Drafter<'_> {
         }
         let written = draft.shared.iter().chain(draft.own.values());
         if written.flat_map(Proposal::entries).any(|entry| entry.claim != entry.holds) {
-            draft.tier = self.tier;
+            draft.tier = self.words.tier;
         }
         draft
     }
@@ -237,8 +236,9 @@ impl Drafter<'_> {
             };
             put_in_force(&mut drafted, member.id, proposal, origin)?;
         }
-        let result = check::check_declarations(&drafted, &targets, self.trials.checker.options);
-        Ok((targets, result.findings))
+        let planner = BuildPlanner::new(&drafted, &targets, self.trials.checker.options);
+        let findings = check::check_declarations(&planner).findings;
+        Ok((targets, findings))
     }
 
     /// Returns whether anything changed. Needs only grow and fits only shrink, so that this ends.

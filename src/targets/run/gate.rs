@@ -38,7 +38,7 @@ pub fn check(
     assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
     let dev: bool = invocation.needs_dev_dependencies() || options.as_tests;
     let checker = Checker { options: CheckOptions { dev }, reads_sources: true, compiles: false };
-    let result = checker.read(scope, &assignment.targets, SourceGoal::CheckClaims, shell)?;
+    let result = checker.read(scope, &assignment.targets, SourceGoal::CheckClaims, shell);
     let (read, declared): (Vec<Finding>, Vec<Finding>) = (result.findings.iter())
         .map(|finding| finding.to_report(scope))
         .partition(|finding| finding.evidence == Some(Evidence::Source));

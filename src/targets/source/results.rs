@@ -13,7 +13,7 @@ use super::findings::{BuildFindings, Found};
 use super::handle::{BuildHandle, UnitCrate};
 use super::plan::AnalysisPlan;
 use super::proof::Proof;
-use crate::project::graph::{CrateKind, UnitId};
+use crate::project::graph::{CrateKind, PackageSet};
 use crate::project::platform::TargetSet;
 use crate::report::Shell;
 use crate::util::files::Cache;
@@ -67,20 +67,24 @@ impl AnalysisResults {
         findings
     }
 
-    /// The targets on which a unit names an item that is not seen in its dependency.
-    pub fn unseen_items(&self, handle: &BuildHandle, unit: UnitId) -> TargetSet {
-        let own = handle.crates.iter().filter(|it| it.unit == unit).map(|it| &it.planned);
+    /// The targets on which one of `packages` names an item that is not seen in its dependency. That
+    /// may prove nothing, since a derive could make the item.
+    pub fn unseen_items(&self, handle: &BuildHandle, packages: &PackageSet) -> TargetSet {
+        let own =
+            handle.crates.iter().filter(|it| packages.contains(it.owner.0)).map(|it| &it.planned);
         let unseen = own.map(|it| it.targets_in(&self.analyses[it.crate_id].unseen_items));
         unseen.fold(TargetSet::default(), |all, targets| all | &targets)
     }
 
-    /// The targets that compile each crate, and for a local one, those that compile each part of it.
-    pub fn branches(&self, handle: &BuildHandle) -> Vec<(UnitId, TargetSet)> {
-        let mut branches: Vec<(UnitId, TargetSet)> = Vec::new();
-        for UnitCrate { unit, planned, .. } in &handle.crates {
-            branches.push((*unit, planned.configs.iter().map(|(target, _)| *target).collect()));
+    /// The targets that compile each crate of `packages`, and for a local one, each part of it.
+    pub fn branches(&self, handle: &BuildHandle, packages: &PackageSet) -> Vec<TargetSet> {
+        let mut branches: Vec<TargetSet> = Vec::new();
+        for UnitCrate { planned, .. } in
+            handle.crates.iter().filter(|it| packages.contains(it.owner.0))
+        {
+            branches.push(planned.configs.iter().map(|(target, _)| *target).collect());
             let parts = self.analyses[planned.crate_id].branches.iter();
-            branches.extend(parts.map(|configs| (*unit, planned.targets_in(configs))));
+            branches.extend(parts.map(|configs| planned.targets_in(configs)));
         }
         branches
     }

@@ -3,22 +3,21 @@
 use super::Survey;
 use super::report::heading;
 use crate::project::platform::TargetSet;
-use crate::project::scope::{MemberTargets, SureScope};
+use crate::project::scope::MemberTargets;
 use crate::report::Shell;
 use crate::report::text::count;
-use crate::targets::check::{CheckOptions, covering_sets};
+use crate::targets::check::{BuildPlanner, covering_sets};
 
 /// Leaves only its covering set in each survey, and returns the readable report.
 pub fn narrow_to_cover(
-    scope: &SureScope,
-    assigned: &MemberTargets,
+    planner: &BuildPlanner,
     surveys: &mut [Survey],
-    options: CheckOptions,
     shell: &Shell,
 ) -> Vec<String> {
-    let mut left: MemberTargets = assigned.iter().map(|_| TargetSet::default()).collect();
+    let scope = planner.scope;
+    let mut left: MemberTargets = scope.selected.iter().map(|_| TargetSet::default()).collect();
     surveys.iter().for_each(|survey| left[survey.member].clone_from(&survey.left));
-    let sets = covering_sets(scope, assigned, &left, options, shell);
+    let sets = covering_sets(planner, &left, shell);
     let mut lines: Vec<String> = Vec::new();
     for survey in surveys {
         let all = count(scope.universe.names(&survey.left).len(), "target");

@@ -17,7 +17,7 @@ use crate::project::platform::{TargetSet, Term, VariantId};
 use crate::project::scope::{MemberTargets, SelectedId, SureScope};
 use crate::report::text::count;
 use crate::report::{Outcome, Reporter, Shell, Verbosity};
-use crate::targets::check::{Checker, MemberFinding, SourceGoal};
+use crate::targets::check::{BuildPlanner, Checker, MemberFinding, SourceGoal};
 
 /// The targets that are left for one build, and what rules out the others.
 pub struct Survey {
@@ -39,12 +39,13 @@ pub fn run(
 ) -> Result<Outcome> {
     let assignment = scope.assign();
     let targets = &assignment.targets;
-    let findings = checker.read(scope, targets, SourceGoal::Survey, shell)?.findings;
+    let findings = checker.read(scope, targets, SourceGoal::Survey, shell).findings;
     scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
     scope.report_assignment(&assignment, shell, &mut reporter)?;
     let mut surveys = surveys(scope, targets, &findings);
+    let planner = BuildPlanner::new(scope, targets, checker.options);
     let lines = match only_cover {
-        true => cover::narrow_to_cover(scope, targets, &mut surveys, checker.options, shell),
+        true => cover::narrow_to_cover(&planner, &mut surveys, shell),
         false => report::report(scope, &surveys, shell.verbosity == Verbosity::Verbose),
     };
     lines.into_iter().try_for_each(|line| reporter.text(line))?;

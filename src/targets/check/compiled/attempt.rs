@@ -1,19 +1,21 @@
 //! One build of one member for one target, as Cargo is expected to make it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
+use itertools::Itertools as _;
 
 use crate::project::graph::{
-    self, BuildRequest, CliFeatures, CompileKind, CrateSelection, FeatureId, Package, PackageId,
-    SureBuild, UnitId,
+    self, BuildRequest, CompileKind, CrateSelection, FeatureId, Package, PackageId, SureBuild,
+    UnitId,
 };
 use crate::project::platform::{TargetSet, TargetSpec, VariantId};
-use crate::project::scope::{Environment, SelectedId, SelectedMember, SureScope};
+use crate::project::scope::{SelectedId, SelectedMember, SureScope};
 use crate::project::workspace::CrateGroup;
-use crate::targets::compile::{JobResult, StandInUse};
+use crate::targets::check::failure::Failure;
+use crate::targets::check::finding::Cause;
+use crate::targets::compile::{Job, Setup, UnitName};
 
 pub struct Attempt<'a> {
     pub scope: &'a SureScope,
@@ -23,18 +25,6 @@ pub struct Attempt<'a> {
     pub build: Arc<SureBuild<'a>>,
     /// The units of `build` that the member needs.
     pub units: Vec<UnitId>,
-}
-
-/// All that a call of Cargo is told, apart from the members and the triples.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Setup {
-    pub features: CliFeatures,
-    pub crates: CrateSelection,
-    pub rustflags: Vec<String>,
-    pub environment: Environment,
-    pub is_native: bool,
-    /// Resolver 1 gives the feature flags to the current package, whichever is selected.
-    pub manifest: Option<PathBuf>,
 }
 
 /// The features of each package, for the target and for the host.
@@ -102,14 +92,19 @@ impl<'a> Attempt<'a> {
         &self.scope.universe.variant(self.target).spec
     }
 
-    /// What Cargo compiles a unit for: `None` is the host.
-    pub fn triple_of(&self, unit: UnitId) -> Option<&'a str> {
-        match self.build.units[unit].compile_kind {
+    /// What Cargo's messages call a unit.
+    pub fn name_of(&self, unit: UnitId) -> UnitName {
+        let triple: Option<&str> = match self.build.units[unit].compile_kind {
             _ if self.setup.is_native => None,
             CompileKind::Host => None,
             CompileKind::Target => Some(&self.spec().name),
             CompileKind::Artifact(target) => Some(self.scope.universe.variant(target).triple()),
-        }
+        };
+        (self.build.package(unit).id.clone(), triple.map(str::to_owned))
+    }
+
+    pub fn failure(&self, unit: UnitId, cause: Cause) -> Failure<'_> {
+        Failure::new(&self.build, unit, TargetSet::single(self.target), cause)
     }
 
     pub fn features_of(&self, unit: UnitId) -> Vec<FeatureId> {
@@ -124,15 +119,21 @@ impl<'a> Attempt<'a> {
         };
         self.units.iter().map(entry).collect()
     }
+}
 
-    pub fn stand_ins(&self, result: &JobResult) -> BTreeMap<UnitId, StandInUse> {
-        let with_use = |&unit: &UnitId| Some((unit, self.stand_in_of(unit, result)?.clone()));
-        self.units.iter().filter_map(with_use).collect()
-    }
-
-    pub fn stand_in_of<'r>(&self, unit: UnitId, result: &'r JobResult) -> Option<&'r StandInUse> {
-        let (id, triple) = (&self.build.package(unit).id, self.triple_of(unit));
-        result.stand_ins.iter().find(|it| it.package == *id && Some(&*it.triple) == triple)
+/// The one call of Cargo that makes these attempts, of which there is at least one.
+pub fn job_for(attempts: &[&Attempt]) -> Job {
+    let setup: Setup = attempts[0].setup.clone();
+    let targets = attempts.iter().map(|it| it.spec()).unique_by(|it| &it.name);
+    let units = attempts.iter().flat_map(|one| one.units.iter().map(|&it| one.name_of(it)));
+    Job {
+        subcommand: "check",
+        targets: targets.sorted_by_key(|it| &it.name).cloned().collect(),
+        packages: attempts.iter().map(|it| it.selected().package).collect(),
+        keeps_rustflags: attempts.iter().any(|it| it.setup.rustflags != setup.rustflags),
+        setup,
+        with_shipped_bindings: Vec::new(),
+        expected_crates: units.unique().count() as u64,
     }
 }
 

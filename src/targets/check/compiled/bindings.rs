@@ -8,44 +8,38 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::AttemptResult;
-use super::batch::job_for;
-use super::faults::{self, AttemptFault};
+use super::attempt::job_for;
+use super::faults::{self, AttemptResult};
 use crate::project::graph::UnitId;
-use crate::report::Shell;
 use crate::report::text::short_list;
+use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::{Cause, Obstacle};
 use crate::targets::compile::{Compiler, Job};
 
 /// Compiles an attempt again with those copies. It stays as it was if a crate has none that works.
-pub fn retry(result: &mut AttemptResult, compiler: &Compiler, shell: &Shell) -> Result<()> {
-    let (attempt, triple) = (&result.attempt, &result.attempt.spec().name);
-    let lacks_bindings = |fault: &&AttemptFault| {
+pub fn retry(result: &mut AttemptResult, compiler: &Compiler) -> Result<()> {
+    let (attempt, triple) = (result.attempt, &result.attempt.spec().name);
+    let lacks_bindings = |fault: &&Failure| {
         matches!(&fault.cause, Cause::Unverified(it) if matches!(it.obstacle, Obstacle::ScriptForOtherHost))
-            && !attempt.scope.is_member(attempt.build.units[fault.unit].package)
+            && !attempt.scope.is_member(fault.package())
     };
     let mut units: BTreeSet<UnitId> = BTreeSet::new();
     loop {
         let before = units.len();
-        units.extend(result.faults.iter().filter(lacks_bindings).map(|fault| fault.unit));
+        units.extend(result.failures.iter().filter(lacks_bindings).map(|fault| fault.unit));
         if units.len() == before || !compiler.has_stand_ins(triple) {
             return Ok(());
         }
         let packages = || units.iter().map(|&unit| attempt.build.package(unit));
         let names = short_list(&Vec::from_iter(packages().map(|it| it.name.as_str())), 3);
-        shell.status(
-            "Compiling",
-            format!("again for {triple}, with any bindings that {names} ships"),
-        );
+        let what = format!("again for {triple}, with any bindings that {names} ships");
         let folders: Vec<PathBuf> =
             packages().filter_map(|it| it.manifest.parent().map(Path::to_owned)).collect();
-        let job = job_for(attempt, &[attempt.selected().package].into(), attempt.units.len());
-        let again = compiler.run(&Job { with_shipped_bindings: folders, ..job })?;
-        let faults =
-            faults::attribute(std::slice::from_ref(attempt), &again).pop().unwrap_or_default();
-        if faults.iter().any(|fault| units.contains(&fault.unit)) {
+        let job = Job { with_shipped_bindings: folders, ..job_for(&[attempt]) };
+        let again = faults::attribute(&[attempt], &compiler.run(&job, what)?).remove(0);
+        if again.failures.iter().any(|fault| units.contains(&fault.unit)) {
             return Ok(());
         }
-        (result.faults, result.stand_ins) = (faults, attempt.stand_ins(&again));
+        *result = again;
     }
 }

@@ -1,5 +1,6 @@
 //! Which failures of a call of Cargo stand in the way of which attempt, and whose fault they are.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::attempt::Attempt;
@@ -8,87 +9,79 @@ use crate::project::platform::TargetSet;
 use crate::report::Location;
 use crate::targets::check::failure::{Failure, runs_on_host};
 use crate::targets::check::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
-use crate::targets::compile::{CrateDiagnostics, Diagnostic, JobResult, StepFailure, StepKind};
+use crate::targets::compile::{
+    CrateName, Diagnostic, JobResult, StandInUse, StepFailure, StepKind,
+};
 use crate::targets::source::host_dependence;
 use crate::util::files::read_text;
 
-pub struct AttemptFault {
-    pub unit: UnitId,
-    /// [`Cause::Compiler`] or [`Cause::Unverified`].
-    pub cause: Cause,
+/// What came of one attempt.
+pub struct AttemptResult<'a> {
+    pub attempt: &'a Attempt<'a>,
+    pub failures: Vec<Failure<'a>>,
+    /// The units whose native code was not built.
+    pub stand_ins: BTreeMap<UnitId, StandInUse>,
 }
 
-impl AttemptFault {
-    pub fn failure<'a>(&self, Attempt { build, target, .. }: &'a Attempt) -> Failure<'a> {
-        let is_on_host = matches!(&self.cause, Cause::Compiler(it) if runs_on_host(build, self.unit, it.crate_kind));
-        Failure {
-            hosts: is_on_host.then(|| TargetSet::single(build.request.host)),
-            ..Failure::new(build, self.unit, TargetSet::single(*target), self.cause.clone())
-        }
-    }
-}
-
-/// The faults of each attempt. All are for one triple, unless the call succeeded.
-pub fn attribute(attempts: &[Attempt], result: &JobResult) -> Vec<Vec<AttemptFault>> {
-    let blames: Vec<Blame> = attempts.iter().map(|attempt| Blame { attempt, result }).collect();
-    let mut faults: Vec<Vec<AttemptFault>> = attempts.iter().map(|_| Vec::new()).collect();
+/// The attempts are all for one triple, unless the call succeeded.
+pub fn attribute<'a>(attempts: &[&'a Attempt], result: &JobResult) -> Vec<AttemptResult<'a>> {
+    let blames = || attempts.iter().map(|&attempt| Blame { attempt, result });
     // A failure that fits no attempt may have stopped any of them.
-    let mut strays: Vec<UnverifiedBuild> = Vec::new();
-    let mut hand_out = |found: Vec<Option<AttemptFault>>, stray: UnverifiedBuild| {
-        if found.iter().all(Option::is_none) {
-            strays.push(stray);
-        }
-        faults.iter_mut().zip(found).for_each(|(faults, fault)| faults.extend(fault));
+    let mut errors = result.errors().filter(|&it| blames().all(|one| one.for_errors(it).is_none()));
+    let mut steps = result.failed_steps.iter();
+    let step = steps.find(|it| blames().all(|one| one.for_step(it).is_none()));
+    let stray: Option<(StepKind, &str)> = match (errors.next(), step) {
+        (Some((_, error, _)), _) => Some((StepKind::Cargo, &error.rendered)),
+        (_, Some(step)) if step.kind == StepKind::Sysroot => Some((step.kind, &step.output)),
+        (_, step) => step.map(|step| (StepKind::Cargo, step.output.as_str())),
     };
-    for said in &result.diagnostics {
-        let Some(first) = said.errors().next() else { continue };
-        let found = blames.iter().map(|blame| blame.for_errors(said)).collect();
-        hand_out(found, unverified(Obstacle::Step(StepKind::Cargo), &first.rendered));
-    }
-    for step in &result.failed_steps {
-        let found = blames.iter().map(|blame| blame.for_step(step)).collect();
-        let kind = if step.kind == StepKind::Sysroot { step.kind } else { StepKind::Cargo };
-        hand_out(found, unverified(Obstacle::Step(kind), &step.output));
-    }
-    for (blame, faults) in blames.iter().zip(&mut faults) {
-        let Some(unit) = blame.member_units().next() else { continue };
-        let mut stray = strays.first().cloned();
-        // A pass rests on Cargo's word that the member was compiled.
-        if stray.is_none() && faults.is_empty() && !blame.has_compiled_member() {
-            let output = "Cargo did not say that it compiled this package";
-            stray = Some(unverified(Obstacle::Step(StepKind::Cargo), output));
-        }
-        faults
-            .extend(stray.map(|it| AttemptFault { unit, cause: Cause::Unverified(Box::new(it)) }));
-    }
-    faults
+    blames().map(|blame| blame.result(stray)).collect()
 }
 
-fn unverified(obstacle: Obstacle, output: &str) -> UnverifiedBuild {
-    UnverifiedBuild { obstacle, output: output.to_owned(), place: None }
+fn unverified(obstacle: Obstacle, output: &str, place: Option<Location>) -> Cause {
+    Cause::Unverified(Box::new(UnverifiedBuild { obstacle, output: output.to_owned(), place }))
 }
 
-struct Blame<'a> {
+struct Blame<'a, 'r> {
     attempt: &'a Attempt<'a>,
-    result: &'a JobResult,
+    result: &'r JobResult,
 }
 
-impl Blame<'_> {
-    fn member_units(&self) -> impl Iterator<Item = UnitId> {
-        let Attempt { build, units, .. } = self.attempt;
-        let package = self.attempt.selected().package;
-        units.iter().copied().filter(move |&unit| build.units[unit].package == package)
+impl<'a> Blame<'a, '_> {
+    fn result(&self, stray: Option<(StepKind, &str)>) -> AttemptResult<'a> {
+        let Blame { attempt, result } = *self;
+        let mut failures: Vec<Failure> =
+            result.errors().filter_map(|it| self.for_errors(it)).collect();
+        failures.extend(result.failed_steps.iter().filter_map(|step| self.for_step(step)));
+        // A pass rests on Cargo's word that the member was compiled.
+        let id: &String = &attempt.scope.package(attempt.selected()).id;
+        let is_silent = failures.is_empty() && result.artifacts.keys().all(|it| it.0 != *id);
+        let silence = (StepKind::Cargo, "Cargo did not say that it compiled this package");
+        if let Some((kind, output)) = stray.or(is_silent.then_some(silence))
+            && let Some(&unit) = attempt.units.iter().find(|&&unit| self.is_member(unit))
+        {
+            failures.push(attempt.failure(unit, unverified(Obstacle::Step(kind), output, None)));
+        }
+        let with_use =
+            |&unit: &UnitId| Some((unit, result.stand_ins.get(&attempt.name_of(unit))?.clone()));
+        AttemptResult {
+            attempt,
+            failures,
+            stand_ins: attempt.units.iter().filter_map(with_use).collect(),
+        }
     }
 
-    fn has_compiled_member(&self) -> bool {
-        let id = &self.attempt.scope.package(self.attempt.selected()).id;
-        self.result.artifacts.iter().any(|artifact| artifact.package == *id)
+    fn is_member(&self, unit: UnitId) -> bool {
+        self.attempt.build.units[unit].package == self.attempt.selected().package
     }
 
     fn has_library(&self, unit: UnitId) -> bool {
-        let (id, triple) = (&self.attempt.build.package(unit).id, self.attempt.triple_of(unit));
-        let mut libraries = self.result.artifacts.iter().filter(|it| it.is_library);
-        libraries.any(|it| it.package == *id && it.triple.as_deref() == triple)
+        use TargetKind::{Bench, Bin, Example, Test};
+        use cargo_metadata::TargetKind;
+        let is_program = |kind: &TargetKind| matches!(kind, Bench | Bin | Example | Test);
+        let mut built =
+            self.result.artifacts.get(&self.attempt.name_of(unit)).into_iter().flatten();
+        built.any(|it| !it.profile.test && !it.target.kind.iter().any(is_program))
     }
 
     /// The unit that a failure of such a package is about. Cargo does not say whether it was
@@ -96,38 +89,34 @@ impl Blame<'_> {
     /// only the library counts: its programs and tests are another member's concern.
     fn failing_unit(&self, is_it: impl Fn(&Package) -> bool) -> Option<UnitId> {
         let build = &self.attempt.build;
-        let is_member = |unit: UnitId| build.units[unit].package == self.attempt.selected().package;
         let units = self.attempt.units.iter().copied().filter(|&unit| is_it(build.package(unit)));
         units
-            .filter(|&unit| is_member(unit) || !self.has_library(unit))
+            .filter(|&unit| self.is_member(unit) || !self.has_library(unit))
             .min_by_key(|&unit| (self.has_library(unit), build.units[unit].compile_kind))
     }
 
-    fn for_step(&self, step: &StepFailure) -> Option<AttemptFault> {
+    fn for_step(&self, step: &StepFailure) -> Option<Failure<'a>> {
         let unit = self.failing_unit(|package| {
             step.package_name.as_ref() == Some(&package.name)
                 && step.package_version.as_ref().is_none_or(|it| *it == package.version.to_string())
         })?;
         let script = self.attempt.build.package(unit).crate_of(CrateKind::BuildScript);
-        let mut build = unverified(Obstacle::Step(step.kind), &step.output);
-        if let (StepKind::BuildScript, Some(script)) = (step.kind, script) {
-            build.place = Some(Location::whole_file(&script.root));
-        }
-        Some(AttemptFault { unit, cause: Cause::Unverified(Box::new(build)) })
+        let script = script.filter(|_| step.kind == StepKind::BuildScript);
+        let place: Option<Location> = script.map(|it| Location::whole_file(&it.root));
+        Some(self.attempt.failure(unit, unverified(Obstacle::Step(step.kind), &step.output, place)))
     }
 
-    fn for_errors(&self, errors: &CrateDiagnostics) -> Option<AttemptFault> {
+    fn for_errors(&self, errors: (&CrateName, &Diagnostic, usize)) -> Option<Failure<'a>> {
+        let ((id, target), error, further_errors) = errors;
         let build = &self.attempt.build;
-        let unit = self.failing_unit(|package| package.id == errors.package)?;
+        let unit = self.failing_unit(|package| package.id == *id)?;
         let package = build.package(unit);
         let (crate_index, one) = (package.crates.iter_enumerated()).find(|(_, one)| {
-            one.target_name == errors.crate_name && one.root == errors.crate_root
+            one.target_name == target.name && one.root == target.src_path.as_std_path()
         })?;
-        let is_member = build.units[unit].package == self.attempt.selected().package;
-        if !is_member && !one.kind.is_library() && one.kind != CrateKind::BuildScript {
+        if !self.is_member(unit) && !one.kind.is_library() && one.kind != CrateKind::BuildScript {
             return None;
         }
-        let error = errors.errors().next()?;
         // An error in the expansion of a foreign macro is shown where the package calls it.
         let own = error.places.iter().find(|place| package.contains(&place.file));
         let place = own.or(error.places.first()).cloned();
@@ -141,14 +130,11 @@ impl Blame<'_> {
             false => self.misleading_stand_in(unit, error),
         };
         let cause = match obstacle {
-            Some(obstacle) => {
-                let output = error.rendered.clone();
-                Cause::Unverified(Box::new(UnverifiedBuild { obstacle, output, place }))
-            }
+            Some(obstacle) => unverified(obstacle, &error.rendered, place),
             None => Cause::Compiler(Box::new(CompilerFailure {
                 error: error.clone(),
                 place,
-                further_errors: errors.errors().count() - 1,
+                further_errors,
                 crate_index,
                 // A library that compiled and has errors all the same has them in its unit tests.
                 crate_kind: match one.kind.is_library() && self.has_library(unit) {
@@ -158,7 +144,10 @@ impl Blame<'_> {
                 features: self.attempt.features_of(unit),
             })),
         };
-        Some(AttemptFault { unit, cause })
+        let is_on_host =
+            matches!(&cause, Cause::Compiler(it) if runs_on_host(build, unit, it.crate_kind));
+        let hosts = is_on_host.then(|| TargetSet::single(build.request.host));
+        Some(Failure { hosts, ..self.attempt.failure(unit, cause) })
     }
 
     /// In a build script, `cfg` is about the host. One that writes its bindings only under
@@ -198,7 +187,7 @@ impl Blame<'_> {
             let linked = build.units[unit].edges.iter().map(|edge| edge.unit);
             let linked = linked.filter(|&it| has_script && build.package(it).links.is_some());
             std::iter::once(unit).chain(linked).find_map(|source| {
-                let stand_in = self.attempt.stand_in_of(source, self.result)?;
+                let stand_in = self.result.stand_ins.get(&self.attempt.name_of(source))?;
                 let is_generated = || {
                     error.files.iter().any(|file| file.starts_with(&stand_in.out_dir))
                         || error.message.contains(&*stand_in.out_dir.to_string_lossy())

@@ -1,7 +1,7 @@
 //! What a build that compiled took on trust. It is then unverified, and a warning says why.
 
-use super::AttemptResult;
 use super::attempt::Attempt;
+use super::faults::AttemptResult;
 use crate::project::graph::{CrateKind, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Location;
@@ -10,7 +10,7 @@ use crate::targets::check::finding::{Cause, Guess};
 use crate::targets::compile::Guessed;
 use crate::targets::source::host_dependence;
 
-pub fn of<'a>(AttemptResult { attempt, stand_ins, .. }: &'a AttemptResult) -> Vec<Failure<'a>> {
+pub fn of<'a>(AttemptResult { attempt, stand_ins, .. }: &AttemptResult<'a>) -> Vec<Failure<'a>> {
     let from_stand_ins = stand_ins.iter().filter_map(|(&unit, stand_in)| {
         let guess = match stand_in.guessed.clone()? {
             Guessed::Bindings => Guess::ShippedBindings,
@@ -19,10 +19,8 @@ pub fn of<'a>(AttemptResult { attempt, stand_ins, .. }: &'a AttemptResult) -> Ve
         Some((unit, guess))
     });
     let from_hosts = attempt.units.iter().filter_map(|&it| Some((it, other_hosts(attempt, it)?)));
-    let fault = |(unit, guess): (UnitId, Guess)| {
-        Failure::new(&attempt.build, unit, TargetSet::single(attempt.target), Cause::Guess(guess))
-    };
-    from_stand_ins.chain(from_hosts).map(fault).collect()
+    let all = from_stand_ins.chain(from_hosts);
+    all.map(|(unit, guess)| attempt.failure(unit, Cause::Guess(guess))).collect()
 }
 
 /// A member's build script ran on this machine, and may do something else on the stated hosts.

@@ -1,72 +1,52 @@
 //! Compiles all selected members at once, to see whether a failure goes away there.
 
-use std::collections::hash_map::Entry;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::attempt::{self, Attempt, Setup};
-use super::batch::job_for;
-use super::faults;
-use crate::project::graph::PackageId;
-use crate::project::platform::{TargetSet, VariantId};
+use super::attempt::{self, Attempt, job_for};
+use super::faults::{self, AttemptResult};
+use crate::project::platform::VariantId;
 use crate::project::scope::{MemberTargets, SelectedId};
-use crate::report::Shell;
-use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
 use crate::targets::check::siblings;
-use crate::targets::compile::{Compiler, JobResult};
+use crate::targets::compile::{Compiler, JobResult, Setup};
 
-pub struct JointCompiles<'a> {
-    /// From [`siblings::joint_targets`].
-    pub targets: MemberTargets,
-    pub compiler: &'a Compiler<'a>,
-    pub shell: &'a Shell,
-    pub done: HashMap<(VariantId, Vec<SelectedId>), JobResult>,
-}
+/// What the calls so far gave, by their target and their members.
+pub type JointResults = HashMap<(VariantId, Vec<SelectedId>), JobResult>;
 
-impl JointCompiles<'_> {
-    pub fn excuse<'f>(
-        &mut self,
-        alone: &Attempt,
-        failure: Failure<'f>,
-    ) -> Result<Vec<Failure<'f>>> {
-        let (scope, target) = (alone.scope, alone.target);
-        if !matches!(failure.cause, Cause::Compiler(_))
-            || !self.targets[alone.member].contains(target)
-        {
-            return Ok(vec![failure]);
-        }
-        let (members, setup) = joint_call(alone, &self.targets);
-        let Some(own) = members.iter().position(|&it| it == alone.member) else {
-            return Ok(vec![failure]);
-        };
+/// Gives each error of the compiler the features of other members with which it goes away, if it
+/// does. `targets` are from [`siblings::joint_targets`].
+pub fn excuse(
+    AttemptResult { attempt: alone, failures, .. }: &mut AttemptResult,
+    targets: &MemberTargets,
+    compiler: &Compiler,
+    done: &mut JointResults,
+) -> Result<()> {
+    let (scope, target) = (alone.scope, alone.target);
+    for failure in failures.iter_mut().filter(|it| matches!(it.cause, Cause::Compiler(_))) {
+        let (members, setup) = joint_call(alone, targets);
+        let Some(own) = members.iter().position(|&it| it == alone.member) else { break };
         let build = Arc::new(attempt::resolve(scope, &members, target));
-        let targets = TargetSet::single(target);
-        siblings::excuse(failure, &build, &targets, &alone.units, || {
-            let everyone: Vec<Attempt> = (members.iter())
-                .map(|&id| Attempt::within(scope, id, target, setup.clone(), Arc::clone(&build)))
-                .collect();
-            let result: &JobResult = match self.done.entry((target, members)) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(place) => {
-                    let packages: BTreeSet<PackageId> =
-                        everyone.iter().map(|it| it.selected().package).collect();
-                    self.shell.status(
-                        "Compiling",
-                        format!("the members together for {}", alone.spec().name),
-                    );
-                    place.insert(self.compiler.run(&job_for(
-                        &everyone[own],
-                        &packages,
-                        build.units.len(),
-                    ))?)
-                }
-            };
-            Ok(targets.filter(|_| faults::attribute(&everyone, result)[own].is_empty()))
-        })
+        let Some(features) = siblings::gained(failure, &build, &failure.targets, &alone.units)
+        else {
+            continue;
+        };
+        let within = |&id: &SelectedId| {
+            Attempt::within(scope, id, target, setup.clone(), Arc::clone(&build))
+        };
+        let everyone: Vec<Attempt> = members.iter().map(within).collect();
+        let (everyone, key) = (Vec::from_iter(&everyone), (target, members));
+        if !done.contains_key(&key) {
+            let what = format!("the members together for {}", alone.spec().name);
+            done.insert(key.clone(), compiler.run(&job_for(&everyone), what)?);
+        }
+        if faults::attribute(&everyone, &done[&key])[own].failures.is_empty() {
+            failure.sibling_features = features;
+        }
     }
+    Ok(())
 }
 
 /// The members that one command can build beside the attempt's own, and how.

@@ -1,14 +1,16 @@
 //! One word for each member and target.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
+use indexmap::IndexMap;
+use itertools::Itertools as _;
 use serde::Serialize;
 
-use super::AttemptResult;
-use crate::project::platform::{TargetSet, VariantId};
-use crate::project::scope::{MemberTargets, SelectedId, SureScope};
+use super::faults::AttemptResult;
+use crate::project::platform::TargetSet;
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
+use crate::targets::check::{BuildPlanner, CheckResult};
 
 /// From the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -23,7 +25,7 @@ pub enum Verdict {
 }
 
 /// The fields of a `build` line.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct BuildVerdict {
     pub package: String,
     pub target: String,
@@ -34,54 +36,41 @@ pub struct BuildVerdict {
 
 /// A member with several builds for a target gets the worst of their verdicts.
 pub fn of_all(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    ruled_out: &MemberTargets,
-    results: &[(&AttemptResult, Verdict)],
+    planner: &BuildPlanner,
+    read: &CheckResult,
+    results: &[AttemptResult],
 ) -> Vec<BuildVerdict> {
-    let results: HashMap<(SelectedId, VariantId), (&AttemptResult, Verdict)> =
-        results.iter().map(|&it| ((it.0.attempt.member, it.0.attempt.target), it)).collect();
-    let name_of = |target: VariantId| {
-        let variant = scope.universe.variant(target);
-        if variant.has_exact_version() { variant.name() } else { variant.triple().to_owned() }
-    };
+    let BuildPlanner { scope, targets, .. } = *planner;
+    let results = results.iter().into_group_map_by(|it| it.attempt.member);
     let mut lines: Vec<BuildVerdict> = Vec::new();
     for builds in scope.builds_by_member() {
-        let all: TargetSet = builds.iter().map(|&id| &targets[id]).collect();
-        let mut names: Vec<String> = Vec::new();
-        let mut variants: BTreeMap<String, Vec<VariantId>> = BTreeMap::new();
-        for target in scope.universe.ranked(&all) {
-            let name = name_of(target);
-            if !variants.contains_key(&name) {
-                names.push(name.clone());
-            }
-            variants.entry(name).or_default().push(target);
+        let mut by_name: IndexMap<String, TargetSet> = IndexMap::new();
+        for target in scope.universe.ranked(&builds.iter().map(|&id| &targets[id]).collect()) {
+            let variant = scope.universe.variant(target);
+            let name: String = if variant.has_exact_version() {
+                variant.name()
+            } else {
+                variant.triple().to_owned()
+            };
+            by_name.entry(name).or_default().insert(target);
         }
-        for target in names {
-            let mut stand_ins: BTreeSet<String> = BTreeSet::new();
-            let mut of_build = |id: SelectedId| {
-                let own = variants[&target].iter().copied().filter(|&it| targets[id].contains(it));
-                let own: Vec<VariantId> = own.collect();
+        for (target, variants) in by_name {
+            let (mut verdict, mut stand_ins) = (Verdict::Compiles, BTreeSet::<String>::new());
+            for &id in builds.iter().filter(|&&id| targets[id].intersects(&variants)) {
+                let is_ruled_out: bool = read.ruled_out(id).intersects(&(&variants & &targets[id]));
                 // One variant of a triple that compiles speaks for those that were only read.
-                let known = own.iter().filter_map(|&variant| {
-                    if ruled_out[id].contains(variant) {
-                        return Some(Verdict::Fails);
-                    }
-                    let &(result, verdict) = results.get(&(id, variant))?;
+                let mut worst: Option<Verdict> = is_ruled_out.then_some(Verdict::Fails);
+                let own = results.get(&id).into_iter().flatten();
+                for result in own.filter(|it| variants.contains(it.attempt.target)) {
                     let packages =
                         result.stand_ins.keys().map(|&it| result.attempt.build.package(it));
                     stand_ins.extend(packages.map(|package| package.name.clone()));
-                    Some(verdict)
-                });
-                known.max().or((!own.is_empty()).then_some(Verdict::NotCompiled))
-            };
-            let verdict = builds.iter().filter_map(|&id| of_build(id)).max();
-            lines.push(BuildVerdict {
-                package: scope.package(&scope.selected[builds[0]]).name.clone(),
-                target,
-                verdict: verdict.unwrap_or(Verdict::NotCompiled),
-                stand_ins,
-            });
+                    worst = worst.max(Some(of(&result.failures)));
+                }
+                verdict = verdict.max(worst.unwrap_or(Verdict::NotCompiled));
+            }
+            let package: String = scope.package(&scope.selected[builds[0]]).name.clone();
+            lines.push(BuildVerdict { package, target, verdict, stand_ins });
         }
     }
     lines

@@ -10,7 +10,7 @@ use super::failures::{self, Shown, is_member_needing_std, is_on_host};
 use super::reading::ReadBuild;
 use crate::project::graph::SureBuild;
 use crate::project::platform::{TargetSet, VariantId};
-use crate::targets::check::FailingTargets;
+use crate::targets::check::WithoutTests;
 use crate::targets::check::builds::MemberBuilds;
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::{Cause, MemberFinding, SourceFailure};
@@ -21,14 +21,6 @@ pub struct CulpritSearch<'a> {
     /// The findings that declarations have given.
     pub declared: &'a [MemberFinding],
     pub goal: SourceGoal,
-}
-
-/// What the builds without tests, which come first, settle for those that follow.
-#[derive(Default)]
-pub struct WithoutTests {
-    /// The targets on which the member is not meant to be built.
-    pub unclaimed: TargetSet,
-    pub failing: FailingTargets,
 }
 
 impl<'a> CulpritSearch<'a> {

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools as _;
 
-use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
 use crate::project::graph::{CrateKind, PackageId, SureBuild, UnitId};
@@ -35,12 +34,9 @@ pub fn root_failures<'a>(
     mut failures: Vec<CrateFailure<'a>>,
 ) -> Vec<CrateFailure<'a>> {
     failures.retain(|failure| !scope.is_overridden(build.units[failure.unit].package));
-    let mut by_unit: FxHashMap<UnitId, SmallVec<[usize; 2]>> = FxHashMap::default();
-    for (position, failure) in failures.iter().enumerate() {
-        by_unit.entry(failure.unit).or_default().push(position);
-    }
+    let by_unit = failures.iter().into_group_map_by(|failure| failure.unit);
     let explained = |failure: &CrateFailure| -> TargetSet {
-        let siblings = by_unit[&failure.unit].iter().map(|&position| &failures[position]);
+        let siblings = by_unit[&failure.unit].iter().copied();
         let own = siblings.filter(|cause| is_bound_to_follow(cause, failure));
         // An item is bound to be missing from a library that does not compile.
         let lacking = failure.what.lacking.iter().flat_map(|root| {

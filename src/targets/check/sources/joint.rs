@@ -4,22 +4,19 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use anyhow::Result;
-
 use crate::project::graph::{SureBuild, UnitId};
 use crate::project::platform::{TargetSet, VariantId};
-use crate::project::scope::{MemberTargets, SelectedId, SureScope};
+use crate::project::scope::SelectedId;
 use crate::report::Shell;
 use crate::targets::check::builds::{BuildPlanner, HostedBuild};
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
-use crate::targets::check::{CheckOptions, FailingTargets, siblings};
+use crate::targets::check::{FailingTargets, siblings};
 use crate::targets::source::{AnalysisPlan, AnalysisResults};
 
 pub struct JointReading<'a> {
-    scope: &'a SureScope,
-    /// From [`siblings::joint_targets`].
-    targets: &'a MemberTargets,
+    /// For the targets of [`siblings::joint_targets`].
+    planner: BuildPlanner<'a>,
     earlier: &'a AnalysisResults,
     shell: &'a Shell,
     /// Made only once something fails.
@@ -29,44 +26,33 @@ pub struct JointReading<'a> {
 }
 
 impl<'a> JointReading<'a> {
-    pub fn new(
-        scope: &'a SureScope,
-        targets: &'a MemberTargets,
-        earlier: &'a AnalysisResults,
-        shell: &'a Shell,
-    ) -> Self {
-        let (builds, failing) = (OnceCell::new(), HashMap::new());
-        JointReading { scope, targets, earlier, shell, builds, failing }
+    pub fn new(planner: BuildPlanner<'a>, earlier: &'a AnalysisResults, shell: &'a Shell) -> Self {
+        JointReading { planner, earlier, shell, builds: OnceCell::new(), failing: HashMap::new() }
     }
 
-    /// `failing_alone` is all that fails when the member is built alone.
+    /// Splits off the part of a failure that goes away there. `failing_alone` is all that fails when
+    /// the member is built alone.
     pub fn excuse<'f>(
         &mut self,
         member: SelectedId,
-        failure: Failure<'f>,
+        failure: &mut Failure<'f>,
         failing_alone: &FailingTargets,
-    ) -> Result<Vec<Failure<'f>>> {
-        let (scope, alone) = (self.scope, failure.build);
-        let targets: TargetSet = &failure.targets & &self.targets[member];
-        let (Cause::Source(source), true) =
-            (&failure.cause, failure.rules_out() && !targets.is_empty())
-        else {
-            return Ok(vec![failure]);
-        };
-        let builds = self.builds.get_or_init(|| {
-            let planner = BuildPlanner::new(scope, self.targets, CheckOptions { dev: false });
-            planner.together(&planner.members())
-        });
+    ) -> Option<Failure<'f>> {
+        let (planner, scope, alone) = (&self.planner, self.planner.scope, failure.build);
+        let targets: TargetSet = &failure.targets & &planner.targets[member];
+        let Cause::Source(source) = &failure.cause else { return None };
+        if !failure.rules_out() || targets.is_empty() {
+            return None;
+        }
+        let builds = self.builds.get_or_init(|| planner.together(&planner.members()));
         let host =
             failure.hosts.iter().flat_map(TargetSet::iter).next().unwrap_or(alone.request.host);
         let is_alike =
             |it: &HostedBuild| it.hosts.contains(host) && it.build.request.dev == alone.request.dev;
-        let Some(position) = builds.iter().position(is_alike) else { return Ok(vec![failure]) };
+        let position: usize = builds.iter().position(is_alike)?;
         let together: &SureBuild = &builds[position].build;
         let kind = alone.units[failure.unit].compile_kind;
-        let Some(culprit) = together.unit_of(failure.package(), kind) else {
-            return Ok(vec![failure]);
-        };
+        let culprit: UnitId = together.unit_of(failure.package(), kind)?;
         // The feature may be the culprit's own, or that of the dependency that lacks an item.
         let lacking = source.proof.lacking.iter().flat_map(|root| {
             let has_root =
@@ -75,34 +61,30 @@ impl<'a> JointReading<'a> {
         });
         let suspects: Vec<UnitId> = [failure.unit].into_iter().chain(lacking).collect();
 
-        siblings::excuse(failure, together, &targets, &suspects, || {
-            let failing = self.failing.entry((position, host)).or_insert_with(|| {
-                let mut plan = AnalysisPlan::new(&scope.universe);
-                let handle = plan.add(together, host);
-                let results = plan.analyze(Some(self.earlier), self.shell);
-                results
-                    .findings(&handle)
-                    .failures
-                    .into_iter()
-                    .map(|it| (it.unit, it.targets))
-                    .collect()
-            });
-            // The culprit must compile there, and nothing new may fail.
-            let mut passing: TargetSet = &targets & &together.units[culprit].compiled;
-            for (unit, targets) in failing.iter() {
-                let mut new: TargetSet = targets & &passing;
-                if *unit != culprit
-                    && let Some(before) = failing_alone.get(&together.units[*unit].package)
-                {
-                    new -= before;
-                }
-                if !new.is_empty()
-                    && together.roots_above([*unit]).contains(&scope.selected[member].package)
-                {
-                    passing -= &new;
-                }
+        let sibling_features = siblings::gained(failure, together, &targets, &suspects)?;
+        let failing = self.failing.entry((position, host)).or_insert_with(|| {
+            let mut plan = AnalysisPlan::new(&scope.universe);
+            let handle = plan.add(together, host);
+            let results = plan.analyze(Some(self.earlier), self.shell);
+            let failures = results.findings(&handle).failures.into_iter();
+            failures.map(|it| (it.unit, it.targets)).collect()
+        });
+        // The culprit must compile there, and nothing new may fail.
+        let mut passing: TargetSet = &targets & &together.units[culprit].compiled;
+        for (unit, targets) in failing.iter() {
+            let mut new: TargetSet = targets & &passing;
+            if *unit != culprit
+                && let Some(before) = failing_alone.get(&together.units[*unit].package)
+            {
+                new -= before;
             }
-            Ok(passing)
-        })
+            if !new.is_empty()
+                && together.roots_above([*unit]).contains(&scope.selected[member].package)
+            {
+                passing -= &new;
+            }
+        }
+        failure.targets -= &passing;
+        Some(Failure { targets: passing, sibling_features, ..failure.clone() })
     }
 }

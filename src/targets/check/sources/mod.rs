@@ -10,16 +10,16 @@ mod sharing;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
+use std::sync::Arc;
 
-use anyhow::Result;
+use itertools::Itertools as _;
 
 use super::builds::BuildPlanner;
 use super::failure::{self, Failure};
 use super::finding::MemberFinding;
 use super::{CheckOptions, CheckResult, crate_types, siblings};
 use crate::project::platform::{Relations, TargetSet};
-use crate::project::scope::{MemberTargets, SureScope};
+use crate::project::scope::MemberTargets;
 use crate::report::Shell;
 use culprits::CulpritSearch;
 use joint::JointReading;
@@ -34,60 +34,48 @@ pub enum SourceGoal {
     Survey,
 }
 
-/// Adds what sources prove about each member's builds for its `targets`. What the `result` says
+/// Adds what sources prove about each member's builds for its targets. What the `result` says
 /// already is not repeated.
 pub fn check_sources(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    options: CheckOptions,
+    planner: &BuildPlanner,
     goal: SourceGoal,
     result: &mut CheckResult,
     shell: &Shell,
-) -> Result<()> {
-    let planner = BuildPlanner::new(scope, targets, options);
+) {
+    let BuildPlanner { scope, targets, .. } = *planner;
     let mut members = planner.members();
     members.retain(|&id| {
         let is_asked = scope.states_targets(id) || goal != SourceGoal::CheckClaims;
         is_asked && scope.relations != Relations::Rfc
     });
-    let unlinkable = crate_types::check(&planner, &members);
-    let reading = reading::read(&planner, members, shell);
-    let mut listed: HashSet<String> = HashSet::new();
-    for (package, unknown) in reading.results.unknowns() {
-        let line = format!("in `{package}`: {unknown}");
-        if listed.insert(line.clone()) {
-            shell.detail("Unknown", line);
-        }
+    let unlinkable = crate_types::check(planner, &members);
+    let reading = reading::read(planner, members, shell);
+    for (package, unknown) in reading.results.unknowns().unique() {
+        shell.detail("Unknown", format!("in `{package}`: {unknown}"));
     }
 
     let joint_targets: MemberTargets = siblings::joint_targets(scope, targets);
-    let mut joint = JointReading::new(scope, &joint_targets, &reading.results, shell);
+    let together = BuildPlanner::new(scope, &joint_targets, CheckOptions { dev: false });
+    let mut joint = JointReading::new(together, &reading.results, shell);
     let (mut findings, mut panics) = (Vec::<MemberFinding>::new(), PanicSearch::default());
-    for (member, builds) in reading::members_with_findings(&planner, &reading) {
+    for (member, builds) in reading::members_with_findings(planner, &reading) {
         let declared: &[MemberFinding] = &result.findings;
         let (alone, settled) = CulpritSearch { member: &member, declared, goal }.run(&builds);
         let mut failures: Vec<Failure> = empty::dependencies(&member, &builds, goal);
-        for failure in alone {
-            failures.extend(joint.excuse(member.id, failure, &settled.failing)?);
+        for mut failure in alone {
+            failures.extend(joint.excuse(member.id, &mut failure, &settled.failing));
+            failures.push(failure);
         }
         let mut lost = TargetSet::default();
         if goal == SourceGoal::CheckClaims {
-            let declared =
-                declared.iter().filter(|it| it.member == member.id).map(|it| &it.rules_out);
-            let failing: TargetSet = settled.failing.values().chain(declared).collect();
-            lost = failure::lost_targets(
-                scope,
-                member.id,
-                &(member.targets - &settled.unclaimed),
-                &failing,
-            );
+            let failing = result.ruled_out(member.id) | &settled.failing.values().collect();
+            let tried: TargetSet = member.targets - &settled.unclaimed;
+            lost = failure::lost_targets(scope, member.id, &tried, &failing);
         }
         findings.extend(failure::findings(scope, member.id, failures, &lost));
         panics.consider(&member, &builds);
-        result.unclaimed.insert(member.id, settled.unclaimed);
-        result.failing.insert(member.id, settled.failing);
+        result.sources.insert(member.id, settled);
     }
     result.findings.extend(findings.into_iter().chain(panics.finish()).chain(unlinkable));
-    result.analyses = Some(reading.results);
-    Ok(())
+    result.analyses = Some(Arc::new(reading.results));
 }

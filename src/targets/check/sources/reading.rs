@@ -41,13 +41,12 @@ struct Group {
     builds: Vec<(BuildKind, BuildHandle)>,
 }
 
-/// What tells the builds of a group apart, and finds the one that holds a build of its member.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct BuildKind {
-    dev: bool,
-    tests_are_implied: bool,
-    /// The best host of its host group, and the one that it was read for.
-    hosts: (VariantId, VariantId),
+/// What tells the builds of a group apart, and finds the one that holds a build of its member: its
+/// dev-dependencies, its tests, the best host of its host group, and the host that it was read for.
+type BuildKind = (bool, bool, VariantId, VariantId);
+
+fn kind_of(build: &SureBuild, host: VariantId) -> BuildKind {
+    (build.request.dev, build.request.tests_are_implied, build.request.host, host)
 }
 
 pub fn read(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
@@ -57,23 +56,15 @@ pub fn read(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> 
         let resolved: Vec<Arc<[HostedBuild]>> =
             batch.par_iter().map(|members| planner.together(members)).collect();
         for (members, builds) in batch.iter().zip(&resolved) {
-            let builds = add_to_plan(planner.scope, builds, &mut plan);
+            let add = |(position, host): (usize, VariantId)| {
+                let build = &builds[position].build;
+                (kind_of(build, host), plan.add(build, host))
+            };
+            let builds = hosts_to_read(planner.scope, builds).map(add).collect();
             groups.push(Group { members: members.clone(), builds });
         }
     }
     Reading { results: plan.analyze(None, shell), groups }
-}
-
-fn add_to_plan(
-    scope: &SureScope,
-    builds: &[HostedBuild],
-    plan: &mut AnalysisPlan,
-) -> Vec<(BuildKind, BuildHandle)> {
-    let add = |(position, host): (usize, VariantId)| {
-        let build = &builds[position].build;
-        (BuildKind::of(build, host), plan.add(build, host))
-    };
-    hosts_to_read(scope, builds).map(add).collect()
 }
 
 /// The members in whose builds some crate fails, is empty or panics, in their order.
@@ -103,21 +94,13 @@ pub fn members_with_findings<'a, 'r>(
         let member = planner.alone(id);
         let part = |(position, host): (usize, VariantId)| {
             let build = &member.builds[position].build;
-            let (_, whole) =
-                by_group[group].iter().find(|it| it.0 == BuildKind::of(build, host))?;
+            let (_, whole) = by_group[group].iter().find(|it| it.0 == kind_of(build, host))?;
             Some(ReadBuild { position, host, findings: whole.narrowed_to(build) })
         };
         let builds: Vec<ReadBuild> =
             hosts_to_read(member.scope, &member.builds).filter_map(part).collect();
         builds.iter().any(|it| !it.findings.is_empty()).then_some((member, builds))
     })
-}
-
-impl BuildKind {
-    fn of(build: &SureBuild, host: VariantId) -> BuildKind {
-        let (dev, tests_are_implied) = (build.request.dev, build.request.tests_are_implied);
-        BuildKind { dev, tests_are_implied, hosts: (build.request.host, host) }
-    }
 }
 
 /// Each build by its position, with each host that it is read for. Of the many hosts that a `cfg(…)`

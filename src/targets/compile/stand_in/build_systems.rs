@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use super::Tool;
-use super::call::{Call, Effect, out_dir, records};
+use super::call::{Call, Effect, out_dir, was_used};
 
 /// It accepts every goal, for a script that reads it or starts a make of its own choice.
 const EMPTY_MAKEFILE: &[u8] = b"all:\n.DEFAULT:\n\t@:\n";
@@ -42,8 +42,7 @@ fn is_from_autoconf(script: &Path) -> bool {
 
 /// A makefile that the package ships is run for real, since it may generate Rust or headers.
 pub fn make(call: &Call) -> Result<ExitCode> {
-    let earlier = out_dir().map(|folder| records(&folder)).unwrap_or_default();
-    if !earlier.iter().any(|(tool, _)| [Tool::CMake, Tool::Configure].contains(tool)) {
+    if !out_dir().is_some_and(|it| was_used(&it, Tool::CMake) || was_used(&it, Tool::Configure)) {
         return call.hand_over();
     }
     call.record(Effect::Built)?;

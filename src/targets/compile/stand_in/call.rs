@@ -7,7 +7,7 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context as _, Result, bail};
 
-use super::{C_COMPILER, FOLDER_VARIABLE, NAMES, OWN_PREFIX, TRIPLES_VARIABLE, Tool};
+use super::{C_COMPILER, FOLDER_VARIABLE, OWN_PREFIX, TRIPLES_VARIABLE, Tool};
 use crate::util::process::{self, program_in};
 
 /// A folder in `OUT_DIR`, so that the records last as long as Cargo keeps the script's result.
@@ -123,19 +123,10 @@ pub fn real_tool(name: &str) -> Option<Command> {
     folders.find_map(|folder| program_in(&folder, name)).map(Command::new)
 }
 
-/// In the order of the tools.
-pub(super) fn records(out_dir: &Path) -> Vec<(Tool, Effect)> {
-    if !out_dir.join(RECORDS).exists() {
-        return Vec::new();
-    }
-    let mut tools: Vec<Tool> =
-        NAMES.iter().map(|(_, tool)| *tool).chain([Tool::Bindings]).collect();
-    tools.sort_by_key(|tool| *tool as u8);
-    tools.dedup();
-    let all = tools.into_iter().flat_map(|tool| [(tool, Effect::Built), (tool, Effect::Answered)]);
-    all.filter(|&(tool, effect)| record_path(out_dir, tool, effect).exists()).collect()
+pub(super) fn was_used(out_dir: &Path, tool: Tool) -> bool {
+    [Effect::Built, Effect::Answered].iter().any(|&it| record_path(out_dir, tool, it).exists())
 }
 
-fn record_path(out_dir: &Path, tool: Tool, effect: Effect) -> PathBuf {
+pub(super) fn record_path(out_dir: &Path, tool: Tool, effect: Effect) -> PathBuf {
     out_dir.join(RECORDS).join(format!("{tool:?}.{effect:?}"))
 }

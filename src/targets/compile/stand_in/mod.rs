@@ -48,39 +48,40 @@ enum Tool {
     Bindings,
 }
 
-const NAMES: [(&str, Tool); 32] = [
-    (C_COMPILER, Tool::Compiler),
-    ("cargo-safe-clang++", Tool::Compiler),
-    ("cargo-safe-ar", Tool::Archiver),
-    ("cargo-safe-ranlib", Tool::Archiver),
-    ("cargo-safe-pkg-config", Tool::PkgConfig),
-    ("nasm", Tool::Assembler),
-    ("yasm", Tool::Assembler),
-    ("ml.exe", Tool::Assembler),
-    ("ml64.exe", Tool::Assembler),
-    ("armasm.exe", Tool::Assembler),
-    ("armasm64.exe", Tool::Assembler),
-    ("lib.exe", Tool::Archiver),
-    ("llvm-lib", Tool::Archiver),
-    ("i686-w64-mingw32-ar", Tool::Archiver),
-    ("x86_64-w64-mingw32-ar", Tool::Archiver),
-    ("aarch64-w64-mingw32-ar", Tool::Archiver),
-    ("llvm-ar", Tool::Archiver),
-    ("rc.exe", Tool::ResourceCompiler),
-    ("llvm-rc", Tool::ResourceCompiler),
-    ("windres", Tool::ResourceCompiler),
-    ("llvm-windres", Tool::ResourceCompiler),
-    ("i686-w64-mingw32-windres", Tool::ResourceCompiler),
-    ("x86_64-w64-mingw32-windres", Tool::ResourceCompiler),
-    ("aarch64-w64-mingw32-windres", Tool::ResourceCompiler),
-    ("cmake", Tool::CMake),
-    ("sh", Tool::Configure),
-    ("bash", Tool::Configure),
-    ("make", Tool::Make),
-    ("gmake", Tool::Make),
-    ("mingw32-make", Tool::Make),
-    ("ninja", Tool::Make),
-    ("xcrun", Tool::Xcrun),
+type Program = fn(&Call) -> Result<ExitCode>;
+
+/// Each tool, with what a report calls it, its stand-in, and the names that start that.
+const TOOLS: [(Tool, &str, Program, &[&str]); 10] = [
+    (Tool::Compiler, "the C compiler", compiler::run, &[C_COMPILER, "cargo-safe-clang++"]),
+    (Tool::Assembler, "the assembler", object_tools::assemble, ASSEMBLERS),
+    (Tool::Archiver, "the archiver", object_tools::archive, ARCHIVERS),
+    (Tool::ResourceCompiler, "the resource compiler", object_tools::resources, RESOURCE_COMPILERS),
+    (Tool::PkgConfig, "pkg-config", pkg_config::run, &["cargo-safe-pkg-config"]),
+    (Tool::CMake, "CMake", build_systems::cmake, &["cmake"]),
+    (Tool::Configure, "configure", build_systems::shell, &["sh", "bash"]),
+    (Tool::Make, "make", build_systems::make, &["make", "gmake", "mingw32-make", "ninja"]),
+    (Tool::Xcrun, "xcrun", build_systems::xcrun, &["xcrun"]),
+    (Tool::Bindings, "the generator of its bindings", |call| call.hand_over(), &[]),
+];
+const ASSEMBLERS: &[&str] = &["nasm", "yasm", "ml.exe", "ml64.exe", "armasm.exe", "armasm64.exe"];
+const ARCHIVERS: &[&str] = &[
+    "cargo-safe-ar",
+    "cargo-safe-ranlib",
+    "lib.exe",
+    "llvm-lib",
+    "llvm-ar",
+    "i686-w64-mingw32-ar",
+    "x86_64-w64-mingw32-ar",
+    "aarch64-w64-mingw32-ar",
+];
+const RESOURCE_COMPILERS: &[&str] = &[
+    "rc.exe",
+    "llvm-rc",
+    "windres",
+    "llvm-windres",
+    "i686-w64-mingw32-windres",
+    "x86_64-w64-mingw32-windres",
+    "aarch64-w64-mingw32-windres",
 ];
 
 /// The variables that the `cc` and `cmake` crates read, each with `_<triple>` after it.
@@ -92,23 +93,6 @@ const C_VARIABLES: [(&str, &str); 5] = [
     // The default for MSVC is to look for Visual Studio.
     ("CMAKE_GENERATOR", "Ninja"),
 ];
-
-impl Tool {
-    fn description(self) -> &'static str {
-        match self {
-            Tool::Compiler => "the C compiler",
-            Tool::Assembler => "the assembler",
-            Tool::Archiver => "the archiver",
-            Tool::ResourceCompiler => "the resource compiler",
-            Tool::PkgConfig => "pkg-config",
-            Tool::CMake => "CMake",
-            Tool::Configure => "configure",
-            Tool::Make => "make",
-            Tool::Xcrun => "xcrun",
-            Tool::Bindings => "the generator of its bindings",
-        }
-    }
-}
 
 /// A plain `CC` is taken to be meant for the host.
 pub fn has_c_toolchain(triple: &str, rustc: &RustcCommand) -> bool {
@@ -135,7 +119,7 @@ pub fn install(
     if triples.is_empty() {
         return Ok(());
     }
-    let tools = links::folder_with(target_folder, &NAMES.map(|(name, _)| name))?;
+    let tools = links::folder_with(target_folder, &TOOLS.map(|(.., names)| names).concat())?;
     let usual = rustc.variable("PATH").unwrap_or_default();
     let path = std::env::join_paths([tools].into_iter().chain(std::env::split_paths(&usual)));
     let path = path.context("the cache's folder cannot be put in PATH")?;
@@ -167,23 +151,11 @@ pub fn install(
 
 /// `None` if no stand-in has this name.
 pub fn run(name: &str, arguments: &[OsString]) -> Option<Result<ExitCode>> {
-    let &(_, tool) = NAMES.iter().find(|(known, _)| known.trim_end_matches(".exe") == name)?;
+    let is_it = |known: &&str| known.trim_end_matches(".exe") == name;
+    let (tool, _, program, _) = TOOLS.into_iter().find(|(.., names)| names.iter().any(is_it))?;
     let call = Call::new(name, tool, arguments);
-    if !name.starts_with(OWN_PREFIX) && !call.is_for_foreign_target() {
-        return Some(call.hand_over());
-    }
-    Some(match tool {
-        Tool::Compiler => compiler::run(&call),
-        Tool::Assembler => object_tools::assemble(&call),
-        Tool::Archiver => object_tools::archive(&call),
-        Tool::ResourceCompiler => object_tools::compile_resources(&call),
-        Tool::PkgConfig => pkg_config::run(&call),
-        Tool::CMake => build_systems::cmake(&call),
-        Tool::Configure => build_systems::shell(&call),
-        Tool::Make => build_systems::make(&call),
-        Tool::Xcrun => build_systems::xcrun(&call),
-        Tool::Bindings => return None,
-    })
+    let stands_in: bool = name.starts_with(OWN_PREFIX) || call.is_for_foreign_target();
+    Some(if stands_in { program(&call) } else { call.hand_over() })
 }
 
 /// Notes that the crate which rustc is about to compile gets the bindings that it ships.
@@ -192,23 +164,19 @@ pub fn record_shipped_bindings() -> Result<()> {
 }
 
 /// What the stand-ins did for a build script, whether it ran now or in an earlier run.
-pub fn use_by(script: BuildScript, triple: String) -> Option<StandInUse> {
+pub fn use_by(script: BuildScript) -> Option<StandInUse> {
     let out_dir = script.out_dir.into_std_path_buf();
-    let records = call::records(&out_dir);
-    if records.is_empty() {
-        return None;
-    }
-    let mut tools: Vec<&str> = records.iter().map(|(tool, _)| tool.description()).collect();
-    tools.dedup();
-    let has_answered = records.iter().any(|(_, effect)| *effect == Effect::Answered);
+    let used = || TOOLS.iter().filter(|it| call::was_used(&out_dir, it.0));
+    let tools: Vec<&str> = used().map(|it| it.1).collect();
+    let has_answered =
+        used().any(|it| call::record_path(&out_dir, it.0, Effect::Answered).exists());
     // A script may set a cfg because a file "compiled", and every file does.
     let may_have_misled = has_answered || !script.cfgs.is_empty();
     // C code that is compiled and never linked is a probe too.
     let has_probed = has_answered || script.linked_libs.is_empty();
-    let guessed = match records.iter().any(|(tool, _)| *tool == Tool::Bindings) {
+    let guessed = match call::was_used(&out_dir, Tool::Bindings) {
         true => Some(Guessed::Bindings),
         false => (has_probed && !script.cfgs.is_empty()).then_some(Guessed::Cfgs(script.cfgs)),
     };
-    let package = script.package_id.repr;
-    Some(StandInUse { package, triple, tools, may_have_misled, guessed, out_dir })
+    (!tools.is_empty()).then_some(StandInUse { tools, may_have_misled, guessed, out_dir })
 }

@@ -28,7 +28,7 @@ pub fn archive(call: &Call) -> Result<ExitCode> {
     }
 }
 
-pub fn compile_resources(call: &Call) -> Result<ExitCode> {
+pub fn resources(call: &Call) -> Result<ExitCode> {
     let is_windres = call.name.ends_with("windres");
     let output = if is_windres {
         // Without a flag for it, the output is the last word.

@@ -9,7 +9,6 @@ use crate::project::workspace::{Files, Metadata};
 use crate::report::TextEdit;
 use crate::targets::fix::change::Change;
 use crate::targets::fix::claims::Claims;
-use crate::targets::fix::manifest;
 use crate::targets::fix::runner::{Overlay, StateClaims, TrialRunner};
 use crate::util::files::resolve_path;
 
@@ -28,8 +27,7 @@ impl CureSearch<'_> {
                 .try_fold(Overlay::default(), |before, it| runner.apply(&before, it))?;
             let metadata: Metadata;
             (overlay, metadata) = runner.resolve(applied)?;
-            let mut checked = runner.read(&overlay, &metadata)?;
-            checked.compile(&runner.checker)?;
+            let checked = runner.read(&overlay, &metadata)?.compile()?;
             let claims: Claims = runner.claims(metadata)?;
             if checked.failures().breaks_what_passed(&self.original.failures())
                 || runner.breaks_a_claimed_build(real, &claims)?
@@ -48,12 +46,7 @@ impl CureSearch<'_> {
 
 /// The edits of one change on its own, in the manifests as they are.
 pub fn text_edits(runner: &mut TrialRunner, root: &Path, change: &Change) -> Result<Vec<TextEdit>> {
-    let mut files = Files::new();
-    for edit in &change.edits {
-        let path = &edit.entry.manifest;
-        let before = files.get(path).map_or(runner.copy.original(path), |text| Ok(text))?;
-        files.insert(path.clone(), manifest::apply(before, edit)?);
-    }
+    let files: Files = runner.edited(Overlay::default(), change)?.files;
     let edit = |(path, after): (&PathBuf, &String)| {
         Ok(TextEdit::between(resolve_path(root, path), runner.copy.original(path)?, after))
     };

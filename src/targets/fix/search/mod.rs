@@ -20,7 +20,7 @@ use super::{candidates, reading, toggles, wording};
 use crate::project::scope::SureScope;
 use crate::project::workspace::{LOCK, Metadata};
 use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_credentials};
-use crate::targets::check::{Checker, MemberFinding};
+use crate::targets::check::MemberFinding;
 use crate::util::files::ChangedFile;
 
 /// A report with more errors is not read for its advice, and each trial costs a whole check.
@@ -35,7 +35,6 @@ const FEW_PACKAGES: usize = 50;
 
 #[derive(Clone, Copy)]
 pub struct SearchOptions<'a> {
-    pub checker: Checker,
     pub lints: &'a Lints,
     /// Whether a finding is one to cure. Only advice is also for warnings.
     pub is_wanted: &'a dyn Fn(&SureScope, &MemberFinding) -> bool,
@@ -194,7 +193,7 @@ impl<'a> CureSearch<'a> {
     fn runner(&mut self) -> Result<&mut TrialRunner<'a>> {
         let runner = match self.runner.take() {
             Some(runner) => runner,
-            None => TrialRunner::new(self.original, self.options.checker)?,
+            None => TrialRunner::new(self.original)?,
         };
         Ok(self.runner.insert(runner))
     }
@@ -205,9 +204,8 @@ impl<'a> CureSearch<'a> {
             return Ok(Some(state));
         }
         let Goal { checked, finding, .. } = *goal;
-        let (scope, SearchOptions { checker, only, purpose, .. }) = (&checked.scope, *self.options);
-        let failing =
-            LazyCell::new(|| reading::failing_targets(checked, finding, checker.reads_sources));
+        let (scope, SearchOptions { only, purpose, .. }) = (&checked.scope, *self.options);
+        let failing = LazyCell::new(|| reading::failing_targets(checked, finding));
         let planner = EditPlanner { scope, finding, checked, failing: &failing };
         let toggles = toggles::for_finding(checked, finding);
         let mut hints = Vec::from_iter(toggles.first().and_then(|it| wording::upstream(scope, it)));
@@ -244,7 +242,7 @@ impl<'a> CureSearch<'a> {
             return Ok(TrialResult::DoesNotHelp);
         };
         self.trials_left = left;
-        let (checker, shell) = (self.options.checker, self.original.options.cargo.shell);
+        let (checker, shell) = (self.original.checker, self.original.options.cargo.shell);
         let what = wording::attempt(&goal.checked.scope, goal.finding, &change);
         match checker.compiles || self.original.scope.graph.packages.len() > FEW_PACKAGES {
             true => shell.status("Trying", what),
