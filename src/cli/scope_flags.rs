@@ -8,7 +8,7 @@ use crate::project::platform::Relations;
 use crate::project::scope::ScopeOptions;
 use crate::project::workspace::PackageSelection;
 use crate::report::Shell;
-use crate::targets::check::{CheckOptions, Checker};
+use crate::targets::check::Checker;
 
 #[derive(clap::Args)]
 pub struct ScopeFlags {
@@ -62,12 +62,8 @@ pub struct CheckFlags {
 }
 
 impl CheckFlags {
-    pub fn options(&self) -> CheckOptions {
-        CheckOptions { dev: !self.scope.no_dev }
-    }
-
     pub fn checker(&self) -> Checker {
-        Checker { options: self.options(), reads_sources: !self.no_infer, compiles: false }
+        Checker { dev: !self.scope.no_dev, reads_sources: !self.no_infer, compiles: false }
     }
 }
 

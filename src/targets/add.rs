@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
-use super::check::{CheckOptions, Checker};
+use super::check::Checker;
 use super::fix::{Addition, Checked};
 use super::run::CargoArguments;
 use crate::project::scope::ScopeOptions;
@@ -17,8 +17,7 @@ use crate::report::{Finding, Outcome, ReportOptions, Shell, without_credentials}
 use crate::util::files::write_together;
 use crate::util::process::{self, Signals};
 
-const CHECKER: Checker =
-    Checker { options: CheckOptions { dev: true }, reads_sources: true, compiles: false };
+const CHECKER: Checker = Checker { dev: true, reads_sources: true, compiles: false };
 
 /// `paths` are the folders that `--path` names, which the copy must hold too.
 pub fn add_in_a_copy(

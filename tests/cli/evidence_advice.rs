@@ -197,3 +197,30 @@ fn it_takes_away_as_little_as_it_can() {
     );
     check(&project, WASM).says(r#"write `leaf = { path = "../leaf" }` under `[dependencies]`"#);
 }
+
+#[test]
+fn it_tries_no_change_that_only_empties_a_crate_as_another_member_has_it() {
+    let project = Project::new(
+        r#"
+        -- file app/Cargo.toml --
+        [workspace]
+        members = ["full", "bare"]
+        resolver = "2"
+        -- pkg app/full --
+        [dependencies]
+        @sockets
+        -- pkg app/bare --
+        [dependencies]
+        @sockets default-features = false
+        -- pkg sockets --
+        [features]
+        default = ["net"]
+        net = []
+        -- file sockets/src/lib.rs --
+        #![cfg(feature = "net")]
+        pub use std::os::unix::net::UnixStream;
+        "#,
+    );
+    let run = project.run("check-targets -v --target x86_64-pc-windows-msvc");
+    run.exits(1).says("a `[target]` table for sockets").never_says("other features for sockets");
+}

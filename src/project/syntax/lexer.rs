@@ -12,13 +12,8 @@ const DEEPEST_NESTING: usize = 256;
 
 /// The tokens of `text`, whose first byte lies at `start`, or why there are none.
 pub fn lex(text: &str, start: BytePos, edition: Edition) -> Result<Vec<Token>, &'static str> {
-    let mut lexer = Lexer {
-        text,
-        start,
-        edition,
-        tokens: Vec::with_capacity(text.len() / 6),
-        macro_depth: None,
-    };
+    let tokens: Vec<Token> = Vec::with_capacity(text.len() / 6);
+    let mut lexer = Lexer { text, start, edition, tokens, macro_depth: None };
     let mut open: Vec<usize> = Vec::new();
     let mut index = preamble(text);
     while let Some(&byte) = text.as_bytes().get(index) {
@@ -50,20 +45,16 @@ pub fn lex(text: &str, start: BytePos, edition: Edition) -> Result<Vec<Token>, &
 
 /// The text of the token that `text` starts with.
 pub fn first_token(text: &str) -> &str {
-    let mut lexer = Lexer {
-        text,
-        start: BytePos(0),
-        edition: Edition::E2021,
-        tokens: Vec::new(),
-        macro_depth: None,
-    };
+    let (start, edition) = (BytePos(0), Edition::E2021);
+    let mut lexer = Lexer { text, start, edition, tokens: Vec::new(), macro_depth: None };
     let end = lexer.leaf(0).unwrap_or(1);
     text.get(..end).unwrap_or_default()
 }
 
 /// What a string literal stands for. An escape that is not valid stays as written.
 pub fn unquote(literal: &str) -> String {
-    let content = between_quotes(literal);
+    let rest = literal.split_once('"').map_or("", |(_, rest)| rest);
+    let content = rest.rsplit_once('"').map_or("", |(content, _)| content);
     if !content.contains('\\') || literal.trim_start_matches(['b', 'c']).starts_with('r') {
         return content.to_owned();
     }
@@ -74,11 +65,6 @@ pub fn unquote(literal: &str) -> String {
         Err(_) => {}
     });
     value
-}
-
-fn between_quotes(literal: &str) -> &str {
-    let rest = literal.split_once('"').map_or("", |(_, rest)| rest);
-    rest.rsplit_once('"').map_or("", |(content, _)| content)
 }
 
 fn delimiter(byte: u8) -> TokenKind {
@@ -139,17 +125,14 @@ impl Lexer<'_> {
 
     /// A literal whose closing quote or `#` comes just before `end`.
     fn quoted_literal(&mut self, index: usize, end: usize) -> Option<usize> {
-        let text = self.text.get(index..end)?;
-        // A word right after it is its suffix, which only a macro accepts.
-        let has_suffix = matches!(self.byte(end), b'a'..=b'z' | b'A'..=b'Z' | b'_');
-        let name = match self.byte(index) {
-            _ if has_suffix => return self.finish(TokenKind::Literal, index, self.word_end(end)),
-            b'"' => Name::quoted(between_quotes(text)),
-            b'r' => Name::raw_quoted(between_quotes(text), text.find('"')? - 1),
-            _ => return self.finish(TokenKind::Literal, index, end),
-        };
-        self.push(TokenKind::Str, name, index).set_if(TokenFlags::RAW, text.starts_with('r'));
-        Some(end)
+        match (self.byte(index), self.byte(end)) {
+            // A word right after it is its suffix, which only a macro accepts.
+            (_, b'a'..=b'z' | b'A'..=b'Z' | b'_') => {
+                self.finish(TokenKind::Literal, index, self.word_end(end))
+            }
+            (b'"' | b'r', _) => self.finish(TokenKind::Str, index, end),
+            _ => self.finish(TokenKind::Literal, index, end),
+        }
     }
 
     fn leaf(&mut self, index: usize) -> Option<usize> {
@@ -315,7 +298,11 @@ impl Lexer<'_> {
         self.push(TokenKind::Brackets, Name(3), index);
         self.push(TokenKind::Ident, word::DOC, index);
         self.push(TokenKind::Punctuation, word::EQUALS, index);
-        let name = Name::raw_quoted(content, hashes.unwrap_or(0));
-        self.push(TokenKind::Str, name, index).set_if(TokenFlags::RAW, true);
+        let hashes: String = "#".repeat(hashes.unwrap_or(0));
+        self.push(
+            TokenKind::Str,
+            Name::of(&["r", &hashes, "\"", content, "\"", &hashes].concat()),
+            index,
+        );
     }
 }

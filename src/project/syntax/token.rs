@@ -30,16 +30,6 @@ impl Name {
         let name = Name::of(text);
         if word::is_keyword(name) { Name(name.0 ^ RAW_KEYWORD) } else { name }
     }
-
-    /// The name of a string literal with this text between its quotes.
-    pub const fn quoted(content: &str) -> Name {
-        Name(!Name::of(content).0)
-    }
-
-    /// The name of a raw string. To a macro, `"a"`, `r"a"` and `r#"a"#` are three different tokens.
-    pub fn raw_quoted(content: &str, hashes: usize) -> Name {
-        Name(Name::quoted(content).0.wrapping_add(1 + hashes as u64))
-    }
 }
 
 /// What a macro's `$name:fragment` captures.
@@ -99,7 +89,7 @@ impl TokenFlags {
     pub const CAPITALISED: TokenFlags = TokenFlags(2);
     /// Written in the 2015 edition, whose paths start elsewhere.
     pub const EDITION_2015: TokenFlags = TokenFlags(4);
-    /// A raw identifier or a raw string.
+    /// A raw identifier.
     pub const RAW: TokenFlags = TokenFlags(8);
 }
 
@@ -164,47 +154,26 @@ impl Token {
 }
 
 /// Reading a slice of tokens tree by tree. No index is out of range.
-pub trait TokenTrees {
-    fn at(&self, index: usize) -> Token;
-
+pub trait TokenTrees: AsRef<[Token]> {
     #[inline]
     fn name(&self, index: usize) -> Name {
         self.at(index).name
     }
 
-    /// The index after the tree that starts at `index`.
-    fn after(&self, index: usize) -> usize;
-
-    /// The contents of the group at `index`.
-    fn inside(&self, index: usize) -> &[Token];
-
-    fn between(&self, start: usize, end: usize) -> &[Token];
-
-    fn onward(&self, start: usize) -> &[Token];
-
-    /// The first tree from `start` on that `wanted` accepts, else the length.
-    fn seek(&self, start: usize, wanted: impl Fn(Token) -> bool) -> usize;
-
-    /// The parts between commas, without empty ones.
-    fn comma_separated(&self) -> impl Iterator<Item = &[Token]>;
-
-    /// The tokens without the invisible groups that surround all of them.
-    fn uncaptured(&self) -> &[Token];
-}
-
-impl TokenTrees for [Token] {
     #[inline]
     fn at(&self, index: usize) -> Token {
-        self.get(index).copied().unwrap_or(Token::END)
+        self.as_ref().get(index).copied().unwrap_or(Token::END)
     }
 
+    /// The index after the tree that starts at `index`.
     #[inline]
     fn after(&self, index: usize) -> usize {
         let token = self.at(index);
         let inner = if token.is_group() { token.name.0 as usize } else { 0 };
-        (index + 1 + inner).min(self.len())
+        (index + 1 + inner).min(self.as_ref().len())
     }
 
+    /// The contents of the group at `index`.
     #[inline]
     fn inside(&self, index: usize) -> &[Token] {
         self.between(index + 1, self.after(index))
@@ -212,35 +181,38 @@ impl TokenTrees for [Token] {
 
     #[inline]
     fn between(&self, start: usize, end: usize) -> &[Token] {
-        self.get(start..end.min(self.len())).unwrap_or_default()
+        self.as_ref().get(start..end.min(self.as_ref().len())).unwrap_or_default()
     }
 
     #[inline]
     fn onward(&self, start: usize) -> &[Token] {
-        self.get(start..).unwrap_or_default()
+        self.as_ref().get(start..).unwrap_or_default()
     }
 
+    /// The first tree from `start` on that `wanted` accepts, else the length.
     fn seek(&self, start: usize, wanted: impl Fn(Token) -> bool) -> usize {
         let mut index = start;
-        while index < self.len() && !wanted(self[index]) {
+        while index < self.as_ref().len() && !wanted(self.as_ref()[index]) {
             index = self.after(index);
         }
-        index.min(self.len())
+        index.min(self.as_ref().len())
     }
 
+    /// The parts between commas, without empty ones.
     fn comma_separated(&self) -> impl Iterator<Item = &[Token]> {
         let mut start = 0;
         let parts = std::iter::from_fn(move || {
             let end = self.seek(start, |token| token.name == word::COMMA);
-            let part = self.get(start..end);
+            let part = self.as_ref().get(start..end);
             start = end + 1;
             part
         });
         parts.filter(|part| !part.is_empty())
     }
 
+    /// The tokens without the invisible groups that surround all of them.
     fn uncaptured(&self) -> &[Token] {
-        let mut tokens = self;
+        let mut tokens = self.as_ref();
         while matches!(tokens.at(0).kind, TokenKind::Captured(_)) && tokens.after(0) == tokens.len()
         {
             tokens = tokens.inside(0);
@@ -248,3 +220,5 @@ impl TokenTrees for [Token] {
         tokens
     }
 }
+
+impl TokenTrees for [Token] {}

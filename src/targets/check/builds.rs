@@ -3,7 +3,6 @@
 
 use std::sync::Arc;
 
-use super::CheckOptions;
 use crate::project::graph::{
     self, BuildRequest, BuildRoot, CrateKind, DependencyKind, Package, PackageId, PackageSet,
     SureBuild, Surely,
@@ -32,14 +31,15 @@ pub struct MemberBuilds<'a> {
 pub struct BuildPlanner<'a> {
     pub scope: &'a SureScope,
     pub targets: &'a MemberTargets,
-    pub options: CheckOptions,
+    /// Whether it adds the builds with the tests that nobody selected.
+    pub dev: bool,
     host_groups: Vec<HostGroup>,
     only: Option<Arc<PackageSet>>,
 }
 
 impl<'a> BuildPlanner<'a> {
-    pub fn new(scope: &'a SureScope, targets: &'a MemberTargets, options: CheckOptions) -> Self {
-        BuildPlanner { scope, targets, host_groups: scope.host_groups(&[]), options, only: None }
+    pub fn new(scope: &'a SureScope, targets: &'a MemberTargets, dev: bool) -> Self {
+        BuildPlanner { scope, targets, host_groups: scope.host_groups(&[]), dev, only: None }
     }
 
     /// Makes only that part of each build which leads to `packages`. It is mostly small.
@@ -76,7 +76,7 @@ impl<'a> BuildPlanner<'a> {
         }
         let has_more_with_tests = |&id: &SelectedId| {
             let member = &scope.selected[id];
-            self.options.dev && member.implies_tests() && tests_add_packages(scope.package(member))
+            self.dev && member.implies_tests() && tests_add_packages(scope.package(member))
         };
         let mut tested: Vec<SelectedId> = members.to_vec();
         // In Cargo's own build, a member without tests still turns features on for the others'.

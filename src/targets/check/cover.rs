@@ -54,7 +54,7 @@ fn needs_of_code(planner: &BuildPlanner, shell: &Shell) -> HashMap<SelectedId, H
             }
         }
     }
-    let results = plan.analyze(None, shell);
+    let results = plan.analyze(shell);
     for (id, handle) in planned {
         needs.entry(id).or_default().extend(results.branches(&handle, &members));
     }

@@ -41,7 +41,7 @@ impl Coverage {
             }
         };
         let targets: MemberTargets = assigned.iter_enumerated().map(checked).collect();
-        let planner = BuildPlanner::new(scope, &targets, checker.options);
+        let planner = BuildPlanner::new(scope, &targets, checker.dev);
         let (mut packages, mut built) = (BTreeSet::<PackageId>::new(), BTreeSet::new());
         for build in planner.together(&planner.members()).iter().map(|it| &it.build) {
             let units = || build.units.iter().map(|unit| unit.package);

@@ -1,6 +1,6 @@
 //! Packages whose declarations rule out what they are compiled for.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -37,19 +37,14 @@ pub fn check_declarations(planner: &BuildPlanner) -> CheckResult {
         members.retain(|&id| affected.contains(&scope.selected[id].package));
         planner = planner.leading_to(packages);
     }
-    let check_one = |id: SelectedId| {
-        let member =
-            if shares_builds { planner.within(id, Arc::clone(&joint)) } else { planner.alone(id) };
-        let mut findings = mismatches(&member);
-        if by_rfc_rules {
-            findings.extend(rfc::mismatches(&member));
-        }
-        findings
+    let builds_of = |id: SelectedId| {
+        if shares_builds { planner.within(id, Arc::clone(&joint)) } else { planner.alone(id) }
     };
     let mut findings: Vec<MemberFinding> =
-        members.par_iter().flat_map_iter(|&id| check_one(id)).collect();
+        members.par_iter().flat_map_iter(|&id| mismatches(&builds_of(id))).collect();
     if by_rfc_rules {
-        rfc::drop_repeats(&mut findings);
+        let mut seen = HashSet::new();
+        findings.extend(members.iter().flat_map(|&id| rfc::mismatches(&builds_of(id), &mut seen)));
     }
     CheckResult { findings, compiled, ..CheckResult::default() }
 }

@@ -9,7 +9,7 @@ use crate::project::graph::{
 use crate::project::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
 use crate::project::scope::SelectedId;
 use crate::report::{Code, Evidence, Level, Location};
-use crate::targets::compile::{Diagnostic, StepKind};
+use crate::targets::compile::{Diagnostic, Guess, StepKind};
 use crate::targets::source::{PanickingCall, Proof};
 
 const MAX_OTHER_PATHS: usize = 2;
@@ -105,17 +105,6 @@ pub enum Obstacle {
         package: PackageId,
         tools: Vec<&'static str>,
     },
-}
-
-/// What a pass rests on, where the real build may differ.
-#[derive(Clone)]
-pub enum Guess {
-    /// The package was compiled with `--cfg docsrs`.
-    ShippedBindings,
-    /// Its build script set these cfgs after it had probed the stand-ins for these tools.
-    Probe { tools: Vec<&'static str>, cfgs: Vec<String> },
-    /// Its build script asks which machine it runs on, and these hosts answer otherwise than this one.
-    Host { hosts: TargetSet, place: Location },
 }
 
 impl Cause {

@@ -6,6 +6,7 @@
 //! sentences. The package at fault in a finding is its *culprit*.
 
 mod builds;
+mod clues;
 mod compiled;
 mod cover;
 mod coverage;
@@ -28,11 +29,11 @@ mod tests;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub use builds::{BuildPlanner, MemberBuilds};
+pub use clues::{Clues, is_private};
 pub use compiled::{BuildVerdict, Verdict, check_by_compiling};
 pub use cover::covering_sets;
 pub use coverage::Coverage;
@@ -48,13 +49,6 @@ use crate::project::graph::PackageId;
 use crate::project::platform::TargetSet;
 use crate::project::scope::{SelectedId, SureScope, TargetAssignment};
 use crate::report::Finding;
-use crate::targets::source::AnalysisResults;
-
-#[derive(Clone, Copy, Debug)]
-pub struct CheckOptions {
-    /// Whether the dependencies of tests count even where no flag selects them.
-    pub dev: bool,
-}
 
 /// The packages whose sources fail and where, even if no finding shows that.
 pub type FailingTargets = FxHashMap<PackageId, TargetSet>;
@@ -74,8 +68,6 @@ pub struct CheckResult {
     pub sources: BTreeMap<SelectedId, WithoutTests>,
     /// Empty unless the compiler was asked.
     pub verdicts: Vec<BuildVerdict>,
-    /// What reading found in each crate, so that no crate is read twice.
-    pub analyses: Option<Arc<AnalysisResults>>,
 }
 
 impl CheckResult {

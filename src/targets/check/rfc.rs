@@ -12,7 +12,11 @@ use crate::project::platform::{Term, flatten};
 use crate::project::scope::SureScope;
 use crate::report::Level;
 
-pub fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
+/// Several members may compile the same declaration. Those that were `seen` are not looked at again.
+pub fn mismatches(
+    member: &MemberBuilds,
+    seen: &mut HashSet<(PackageId, DependencyId)>,
+) -> Vec<MemberFinding> {
     let mut declarations: BTreeSet<(PackageId, DependencyId)> = BTreeSet::new();
     for unit in member.builds.iter().flat_map(|hosted| &hosted.build.units) {
         declarations.extend(unit.edges.iter().map(|edge| (unit.package, edge.dependency)));
@@ -25,16 +29,7 @@ pub fn mismatches(member: &MemberBuilds) -> Vec<MemberFinding> {
         let route = Route { target: None, path, other_paths: Vec::new() };
         Some(MemberFinding::new(member.id, Level::Error, cause, route))
     };
-    declarations.into_iter().filter_map(finding).collect()
-}
-
-/// Several members may compile the same faulty declaration.
-pub fn drop_repeats(findings: &mut Vec<MemberFinding>) {
-    let mut seen: HashSet<(PackageId, DependencyId)> = HashSet::new();
-    findings.retain(|finding| match (&finding.cause, finding.route.path.hops.first()) {
-        (Cause::RfcRules(_), Some(hop)) => seen.insert((hop.package, hop.dependency)),
-        _ => true,
-    });
+    declarations.into_iter().filter(|&it| seen.insert(it)).filter_map(finding).collect()
 }
 
 /// The parts of what `owner` claims that the rules cannot show `dependency` to support, if any.

@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use cargo_metadata::{BuildScript, Message, PackageId};
 use itertools::Itertools as _;
 
@@ -16,7 +16,6 @@ use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::Cargo;
 use crate::project::workspace::cargo_output::explains_a_wait;
-use crate::report::text::short_list;
 use crate::util::files::Cache;
 use crate::util::files::store::{Lease, Store, TARGET_FOLDERS};
 use crate::util::process::Signals;
@@ -53,10 +52,11 @@ impl<'a> Compiler<'a> {
         let lacking =
             targets.into_iter().filter(|(target, flags)| self.needs_sysroot(target, flags));
         let lacking: Vec<&TargetSpec> = lacking.map(|it| it.0).unique_by(|it| &it.name).collect();
-        if lacking.is_empty() || self.installation.library_source().is_some() {
-            return Ok(());
+        if lacking.is_empty() {
+            Ok(())
+        } else {
+            self.installation.library_source(&lacking).map(drop)
         }
-        Err(no_std_error(&lacking))
     }
 
     /// Whether a job may have other targets beside this one.
@@ -226,17 +226,4 @@ pub(super) fn write_only_to(cargo: &mut Command, folder: &Path) {
 fn failed_whole(kind: StepKind, output: String) -> JobResult {
     let failure = StepFailure { kind, package_name: None, package_version: None, output };
     JobResult { failed_steps: vec![failure], ..JobResult::default() }
-}
-
-pub(super) fn no_std_error(targets: &[&TargetSpec]) -> anyhow::Error {
-    let names: Vec<&str> = targets.iter().map(|target| target.name.as_str()).collect();
-    let mut message = format!(
-        "`--compile` needs the standard library for {}, or its source\n\
-         Run `rustup component add rust-src`, which works for every target",
-        short_list(&names, 3)
-    );
-    if targets.iter().all(|target| target.metadata.tier.is_some_and(|tier| tier <= 2)) {
-        message += &format!(", or `rustup target add {}`", names.join(" "));
-    }
-    anyhow!(message)
 }

@@ -8,7 +8,7 @@ use cargo_metadata::{Artifact, Target};
 use indexmap::IndexMap;
 
 use crate::project::graph::{CliFeatures, CrateSelection, PackageId};
-use crate::project::platform::TargetSpec;
+use crate::project::platform::{TargetSet, TargetSpec};
 use crate::project::scope::Environment;
 use crate::report::Location;
 
@@ -121,14 +121,17 @@ pub struct StandInUse {
     /// Whether the script may have passed a stand-in's answer on to Rust code.
     pub may_have_misled: bool,
     /// What the crate was compiled with on the strength of a stand-in alone.
-    pub guessed: Option<Guessed>,
+    pub guess: Option<Guess>,
     pub out_dir: PathBuf,
 }
 
+/// What a pass rests on, where the real build may differ.
 #[derive(Clone, Debug)]
-pub enum Guessed {
-    /// `--cfg docsrs`, which may turn on any code.
-    Bindings,
-    /// What the script set after it had probed a stand-in.
-    Cfgs(Vec<String>),
+pub enum Guess {
+    /// The package was compiled with `--cfg docsrs`, which may turn on any code.
+    ShippedBindings,
+    /// Its build script set these cfgs after it had probed the stand-ins for these tools.
+    Probe { tools: Vec<&'static str>, cfgs: Vec<String> },
+    /// Its build script asks which machine it runs on, and these hosts answer otherwise than this one.
+    Host { hosts: TargetSet, place: Location },
 }

@@ -12,7 +12,7 @@ use anyhow::{Context as _, Result};
 use cargo_metadata::Message;
 use serde::{Deserialize, Serialize};
 
-use super::compiler::{Compiler, no_std_error, write_only_to};
+use super::compiler::{Compiler, write_only_to};
 use super::shim::Shim;
 use super::stderr;
 use crate::project::platform::TargetSpec;
@@ -64,7 +64,7 @@ impl Compiler<'_> {
         rustflags: &[String],
         shim: &mut Shim,
     ) -> Result<Result<Lease, String>> {
-        let source = self.installation.library_source().ok_or_else(|| no_std_error(&[target]))?;
+        let source = self.installation.library_source(&[target])?;
         let description = target.file.as_ref().map(fs_err::read).transpose()?;
         let flags = flags_that_std_needs(target, rustflags);
         let key = (&self.scope.toolchain.version, &source, &target.name, &description, &flags);

@@ -4,10 +4,11 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::workspace::Cargo;
+use crate::report::text::short_list;
 use crate::util::process::{self, program_in};
 
 pub struct Installation {
@@ -40,10 +41,20 @@ impl Installation {
                 .is_ok_and(|files| files.flatten().any(|file| is_core(file.file_name())))
     }
 
-    /// The folder of the `rust-src` component, if it is installed.
-    pub fn library_source(&self) -> Option<PathBuf> {
+    /// The folder of the `rust-src` component, which these targets need.
+    pub fn library_source(&self, targets: &[&TargetSpec]) -> Result<PathBuf> {
         let folder = self.sysroot.join("lib/rustlib/src/rust/library");
-        folder.join("core/Cargo.toml").is_file().then_some(folder)
+        let names: Vec<&str> = targets.iter().map(|target| target.name.as_str()).collect();
+        let is_shipped = targets.iter().all(|it| it.metadata.tier.is_some_and(|tier| tier <= 2));
+        let or_add = is_shipped.then(|| format!(", or `rustup target add {}`", names.join(" ")));
+        ensure!(
+            folder.join("core/Cargo.toml").is_file(),
+            "`--compile` needs the standard library for {}, or its source\n\
+             Run `rustup component add rust-src`, which works for every target{}",
+            short_list(&names, 3),
+            or_add.unwrap_or_default()
+        );
+        Ok(folder)
     }
 
     /// This toolchain's own Cargo, which knows how its standard library is laid out.

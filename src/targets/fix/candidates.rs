@@ -1,13 +1,13 @@
 //! The changes of manifests and flags that might cure a finding, in the order of preference.
 
 use super::change::{Change, EditAction};
-use super::clues::Clues;
 use super::edits::{EditPlanner, Extent};
 use super::failures::triples;
 use super::search::Purpose;
 use super::toggles::{self, FeatureEdit, Toggles};
 use crate::project::graph::DependencyKind;
 use crate::project::platform::parts;
+use crate::targets::check::Clues;
 
 /// Each costs a whole check.
 const MAX_FEATURE_TRIALS: usize = 5;

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::failures::Failures;
 use crate::project::scope::{ScopeOptions, SelectedId, SureScope, TargetAssignment};
 use crate::targets::check::{
-    BuildPlanner, CheckOptions, CheckResult, Checker, MemberBuilds, SourceGoal, check_by_compiling,
+    BuildPlanner, CheckResult, Checker, MemberBuilds, SourceGoal, check_by_compiling,
 };
 
 /// A workspace, and what a check of it found.
@@ -32,7 +32,7 @@ impl Checked {
     pub(super) fn compile(mut self) -> Result<Checked> {
         if self.checker.compiles {
             let planner =
-                BuildPlanner::new(&self.scope, &self.assignment.targets, self.checker.options);
+                BuildPlanner::new(&self.scope, &self.assignment.targets, self.checker.dev);
             check_by_compiling(&planner, &self.options, &mut self.result)?;
         }
         Ok(self)
@@ -40,7 +40,7 @@ impl Checked {
 
     /// `dev` adds the build with the tests that nobody selected.
     pub(super) fn builds_of(&self, member: SelectedId, dev: bool) -> MemberBuilds<'_> {
-        BuildPlanner::new(&self.scope, &self.assignment.targets, CheckOptions { dev }).alone(member)
+        BuildPlanner::new(&self.scope, &self.assignment.targets, dev).alone(member)
     }
 
     pub fn failures(&self) -> Failures {

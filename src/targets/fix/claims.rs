@@ -12,9 +12,7 @@ use crate::project::platform::TargetSet;
 use crate::project::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::project::workspace::{Cargo, Metadata};
 use crate::report::Evidence;
-use crate::targets::check::{
-    BuildPlanner, CheckOptions, CheckResult, SourceGoal, check_by_compiling,
-};
+use crate::targets::check::{BuildPlanner, CheckResult, SourceGoal, check_by_compiling};
 
 /// One state of the workspace, with all those builds read.
 pub struct Claims {
@@ -66,7 +64,7 @@ impl Claims {
         let (named, mut result): (MemberTargets, CheckResult) = (named.collect(), result.clone());
         // A target with no standard library here has been read, which is all that can be done.
         let _ = check_by_compiling(
-            &BuildPlanner::new(scope, &named, own.checker.options),
+            &BuildPlanner::new(scope, &named, own.checker.dev),
             options,
             &mut result,
         );
@@ -113,8 +111,8 @@ impl Claims {
             "the change alters the workspace's builds"
         );
         let building: MemberTargets = self.building(checked);
-        let [old, new] = [self, after]
-            .map(|claims| BuildPlanner::new(&claims.scope, &building, CheckOptions { dev: true }));
+        let [old, new] =
+            [self, after].map(|claims| BuildPlanner::new(&claims.scope, &building, true));
         let packages = self.scope.graph.packages.iter();
         let same: Vec<Option<PackageId>> =
             packages.map(|it| same_in(&after.scope.graph, it)).collect();

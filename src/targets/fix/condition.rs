@@ -51,11 +51,6 @@ pub fn within(table: Option<&Platform>, condition: &CfgExpr) -> Option<Platform>
     }))
 }
 
-/// Whether any target that rustc knows may match a table.
-pub fn is_possible(universe: &TargetUniverse, table: &Platform) -> bool {
-    !universe.table(table).maybe.is_subset(universe.symbolic_targets())
-}
-
 fn parts(universe: &TargetUniverse, term: &CfgExpr, yes: &TargetSet, no: &TargetSet) -> bool {
     let is = |targets: &TargetSet, answer: bool| {
         targets.iter().all(|target| universe.variant(target).matches(term) == Some(answer))

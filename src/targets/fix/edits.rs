@@ -140,9 +140,9 @@ impl EditPlanner<'_> {
     /// Asks for another `version` of a package, in every member that depends on it.
     pub fn requirement(&self, package: PackageId, version: &str) -> Option<Change> {
         let mut edits: Vec<ManifestEdit> = Vec::new();
-        for (id, is_inherited) in self.declarations_of_members(|it| it.package == Some(package)) {
+        for id in self.declarations_of_members(|it| it.package == Some(package)) {
             let own: DependencyEntry = self.entry(id)?;
-            let entry = if is_inherited { self.shared_entry(&own.name) } else { own };
+            let entry = if self.inherits(id)? { self.shared_entry(&own.name) } else { own };
             if edits.iter().all(|edit| edit.entry != entry) {
                 edits.push(entry.with(EditAction::Require { version: version.to_owned() }));
             }
@@ -150,23 +150,19 @@ impl EditPlanner<'_> {
         Some(Change::of(edits))
     }
 
-    /// Those that fit, each with whether it inherits from the workspace's table.
-    fn declarations_of_members(
-        &self,
-        fits: impl Fn(&Dependency) -> bool,
-    ) -> Vec<(DeclarationId, bool)> {
-        let (scope, mut found) = (self.scope, Vec::new());
-        for member in &scope.workspace.members {
-            let Some(owner) = scope.graph.packages.position(|it| it.id == member.id) else {
-                continue;
-            };
-            let all = scope.graph.packages[owner].dependencies.iter_enumerated();
-            found.extend(
-                all.filter(|(_, it)| fits(it))
-                    .map(|(id, it)| ((owner, id), inherits(scope, &member.manifest, it))),
-            );
-        }
-        found
+    fn declarations_of_members(&self, fits: impl Fn(&Dependency) -> bool) -> Vec<DeclarationId> {
+        let packages = &self.scope.graph.packages;
+        let all =
+            packages.keys().flat_map(|it| packages[it].dependencies.keys().map(move |at| (it, at)));
+        all.filter(|&id| fits(self.declared(id).1) && self.scope.is_member(id.0)).collect()
+    }
+
+    /// Whether it takes its settings from the workspace's table.
+    fn inherits(&self, id: DeclarationId) -> Option<bool> {
+        let (owner, dependency) = self.declared(id);
+        let manifest = Document::read(&owner.manifest).ok()?;
+        let entry = entry_of(&manifest, dependency, &self.scope.graph);
+        Some(entry.is_some_and(|it| it.get("workspace").is_some()))
     }
 
     /// The package's sources that have the dependency's name in them, from the workspace's root.
@@ -231,9 +227,10 @@ impl EditPlanner<'_> {
     fn table_for(&self, id: DeclarationId, condition: &CfgExpr) -> Option<Platform> {
         let (_, dependency) = self.declared(id);
         let table = condition::within(self.scope.table(dependency.table), condition)?;
-        let is_of_use: bool = dependency.kind != DependencyKind::Build
-            && condition::is_possible(&self.scope.universe, &table);
-        is_of_use.then_some(table)
+        let universe = &self.scope.universe;
+        let is_possible: bool =
+            !universe.table(&table).maybe.is_subset(universe.symbolic_targets());
+        (dependency.kind != DependencyKind::Build && is_possible).then_some(table)
     }
 
     /// Features unify, so a member can turn one on in a crate that it does not use itself.
@@ -288,8 +285,8 @@ impl EditPlanner<'_> {
     /// A member cannot turn off what it inherits. So that goes off in the workspace's table, and on
     /// in every other declaration that inherits it, which leaves those as they were.
     fn disinherit(&self, id: DeclarationId, off: &[String]) -> Option<Vec<ManifestEdit>> {
-        let (scope, (owner, dependency)) = (self.scope, self.declared(id));
-        if !inherits(scope, &Document::read(&owner.manifest).ok()?, dependency) {
+        let (scope, (_, dependency)) = (self.scope, self.declared(id));
+        if !self.inherits(id)? {
             return Some(Vec::new());
         }
         let (root, name) = (&scope.workspace.root_manifest, &dependency.name);
@@ -302,8 +299,8 @@ impl EditPlanner<'_> {
         let off = EditAction::Features { on: Vec::new(), off: moved.clone() };
         let on = EditAction::Features { on: moved, off: Vec::new() };
         let mut edits = vec![self.shared_entry(name).with(off)];
-        for (other, is_inherited) in self.declarations_of_members(|it| it.name == *name) {
-            if other != id && is_inherited {
+        for other in self.declarations_of_members(|it| it.name == *name) {
+            if other != id && self.inherits(other)? {
                 edits.push(self.entry(other)?.with(on.clone()));
             }
         }
@@ -328,10 +325,6 @@ impl EditPlanner<'_> {
         }
         (flags != selected.flags.features).then_some((self.finding.member, flags))
     }
-}
-
-fn inherits(scope: &SureScope, manifest: &Document, dependency: &Dependency) -> bool {
-    entry_of(manifest, dependency, &scope.graph).is_some_and(|it| it.get("workspace").is_some())
 }
 
 fn turns_on(declaration: TomlNode, feature: &str) -> bool {

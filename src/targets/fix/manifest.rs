@@ -75,23 +75,14 @@ fn tables<'a>(document: &'a mut DocumentMut, list: &DependencyList) -> Vec<&'a m
     })
 }
 
-/// The table that holds a declaration.
-fn holder<'a>(
-    document: &'a mut DocumentMut,
-    list: &DependencyList,
-    name: &str,
-) -> Result<&'a mut dyn TableLike> {
-    let mut all = tables(document, list).into_iter().filter_map(Item::as_table_like_mut);
-    all.find(|it| it.contains_key(name))
-        .with_context(|| format!("`{name}` is not in `{}`", header(list)))
-}
-
 fn entry<'a>(
     document: &'a mut DocumentMut,
     list: &DependencyList,
     name: &str,
 ) -> Result<&'a mut Item> {
-    holder(document, list, name)?.get_mut(name).context("the declaration is empty")
+    let all = tables(document, list).into_iter().filter_map(Item::as_table_like_mut);
+    let found = all.filter(|it| it.contains_key(name)).find_map(|it| it.get_mut(name));
+    found.with_context(|| format!("`{name}` is not in `{}`", header(list)))
 }
 
 /// A list to add to. A new one goes right after the list `beside`.
@@ -145,11 +136,11 @@ fn move_entry(
     if entry(document, to, name).is_ok() {
         bail!("`{name}` is in `{}` already", header(to));
     }
-    let source = holder(document, from, name)?;
     // The comments above a declaration belong to its key, and go with it.
-    let (Some(key), Some(mut item)) = (source.key(name).cloned(), source.remove(name)) else {
-        bail!("the declaration is empty");
-    };
+    let taken = (tables(document, from).into_iter().filter_map(Item::as_table_like_mut))
+        .find_map(|it| Some((it.key(name)?.clone(), it.remove(name)?)));
+    let (key, mut item) =
+        taken.with_context(|| format!("`{name}` is not in `{}`", header(from)))?;
     let into = destination(document, to, from)?;
     if into.is_inline_table() {
         item = toml_edit::value(bare(item)?);

@@ -22,7 +22,6 @@ mod candidates;
 mod change;
 mod checked;
 mod claims;
-mod clues;
 mod condition;
 mod edits;
 mod failures;

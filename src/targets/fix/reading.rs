@@ -7,26 +7,22 @@ use super::toggles::{FailureSite, Toggles};
 use crate::project::graph::PackageId;
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::MemberTargets;
-use crate::targets::check::{BuildPlanner, CheckOptions, MemberBuilds, MemberFinding};
+use crate::targets::check::{BuildPlanner, MemberBuilds, MemberFinding};
 use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildHandle};
 
 type Failing = BTreeMap<PackageId, TargetSet>;
 
 /// Leaves out the candidates that reading refutes, since each trial costs a whole check. Those come
 /// first that also clear the dependencies on the way to the culprit, and that take little away.
-pub fn rank(
-    checked: &Checked,
-    finding: &MemberFinding,
-    site: &FailureSite,
-    candidates: Vec<Toggles>,
-) -> Vec<Toggles> {
+pub fn rank(checked: &Checked, site: &FailureSite, candidates: Vec<Toggles>) -> Vec<Toggles> {
+    let finding: &MemberFinding = site.finding;
     let hosts = finding.unsupported.iter().filter(|_| finding.is_on_host);
     let host: VariantId = hosts.chain([site.build.request.host]).next().unwrap_or(site.target);
     let mut plan = AnalysisPlan::new(&checked.scope.universe);
     let unchanged: BuildHandle = plan.add(&site.rebuild(&[]), host);
     let handles: Vec<BuildHandle> =
         candidates.iter().map(|it| plan.add(&site.rebuild(&it.edits), host)).collect();
-    let results = plan.analyze(checked.result.analyses.as_deref(), &checked.options.cargo.shell);
+    let results = plan.analyze(&checked.options.cargo.shell);
     let before: Failing = failing(checked, &results, &unchanged);
 
     let mut ranked: Vec<((bool, usize), Toggles)> = Vec::new();
@@ -63,8 +59,7 @@ pub fn failing_targets(checked: &Checked, finding: &MemberFinding) -> TargetSet 
     }
     if checked.checker.reads_sources && !related.is_empty() {
         let targets: MemberTargets = scope.selected.iter().map(|_| related.clone()).collect();
-        let options = CheckOptions { dev: finding.is_for_tests };
-        let member = BuildPlanner::new(scope, &targets, options).alone(finding.member);
+        let member = BuildPlanner::new(scope, &targets, finding.is_for_tests).alone(finding.member);
         all |= &ask(checked, member, |results, build| {
             failing(checked, results, build).remove(&finding.culprit()).unwrap_or_default()
         });
@@ -81,7 +76,7 @@ pub fn ask(
     let mut plan = AnalysisPlan::new(&checked.scope.universe);
     let handles: Vec<BuildHandle> =
         member.builds.iter().map(|it| plan.add(&it.build, it.build.request.host)).collect();
-    let results = plan.analyze(None, &checked.options.cargo.shell);
+    let results = plan.analyze(&checked.options.cargo.shell);
     handles.iter().fold(TargetSet::default(), |all, handle| all | &question(&results, handle))
 }
 

@@ -36,7 +36,7 @@ pub struct TrialRunner<'a> {
     original: &'a Checked,
     pub copy: WorkspaceCopy,
     /// It is quiet, and pointed at the copy.
-    cargo: Cargo,
+    pub cargo: Cargo,
 }
 
 impl<'a> TrialRunner<'a> {
@@ -49,10 +49,6 @@ impl<'a> TrialRunner<'a> {
         cargo.flags = Vec::from_iter(cargo.is_offline().then(|| "--offline".into()));
         cargo.config.extend(NO_RETRIES.map(String::from));
         Ok(TrialRunner { original, copy, cargo })
-    }
-
-    pub fn is_offline(&self) -> bool {
-        self.cargo.is_offline()
     }
 
     pub fn go_offline(&mut self) {

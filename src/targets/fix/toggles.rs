@@ -6,16 +6,15 @@ use itertools::Itertools as _;
 
 use super::change::Removed;
 use super::checked::Checked;
-use super::clues::{Clues, is_private};
 use super::edits::DeclarationId;
 use super::reading;
 use crate::project::graph::{
-    self, BuildRequest, CompileKind, EnabledBy, FeatureChange, FeatureId, FeatureValue, PackageId,
-    PathStep, SureBuild, Unit, UnitId,
+    self, BuildRequest, CompileKind, EnabledBy, FeatureChange, FeatureId, FeatureValue, PathStep,
+    SureBuild, Unit, UnitId,
 };
-use crate::project::platform::{TargetSet, VariantId};
+use crate::project::platform::VariantId;
 use crate::report::text::short_list;
-use crate::targets::check::{Cause, MemberFinding};
+use crate::targets::check::{Cause, Clues, MemberFinding, is_private};
 use crate::util::reachable::reachable;
 
 /// Features that are tried on, and features that are tried off, for one finding.
@@ -43,11 +42,10 @@ pub struct FeatureEdit {
 /// A unit that fails in a build, whatever showed that.
 pub struct FailureSite<'a> {
     pub build: &'a SureBuild<'a>,
-    pub member: PackageId,
+    pub finding: &'a MemberFinding,
     pub unit: UnitId,
-    /// The best supported of `broken`.
+    /// The best supported of the finding's targets.
     pub target: VariantId,
-    pub broken: &'a TargetSet,
     pub clues: Clues,
 }
 
@@ -73,20 +71,13 @@ pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
             };
             let unit: UnitId =
                 build.units.position(on_its_side).or(build.units.position(is_culprit))?;
-            Some(FailureSite {
-                build,
-                member: finding.route.path.start(),
-                unit,
-                target,
-                broken: finding.targets(),
-                clues: Clues::of(&finding.cause),
-            })
+            Some(FailureSite { build, finding, unit, target, clues: Clues::of(&finding.cause) })
         });
     let Some(site) = site else { return Vec::new() };
     // No feature changes what a package declares, so it can only be left out.
     let mut all: Vec<Toggles> = candidates(&site, !matches!(finding.cause, Cause::Declaration(_)));
     match finding.cause {
-        Cause::Source(_) if !all.is_empty() => all = reading::rank(checked, finding, &site, all),
+        Cause::Source(_) if !all.is_empty() => all = reading::rank(checked, &site, all),
         // What only the compiler sees in the user's own code is a slip, and the cure is to mend it.
         Cause::Compiler(_) if scope.is_member(finding.culprit()) => {
             all.retain(|it| it.edits.iter().all(|edit| edit.on))
@@ -118,8 +109,9 @@ fn candidates(site: &FailureSite, features_matter: bool) -> Vec<Toggles> {
     let FailureSite { build, unit, target, .. } = *site;
     let features_of = |unit: UnitId, is_on: bool| {
         let mut features = site.clues.features_of(build.package(unit));
-        features.retain(|&it| features_matter && build.feature(unit, it).contains(target) == is_on);
-        features.into_iter().map(move |feature| (unit, feature))
+        features
+            .retain(|&it, _| features_matter && build.feature(unit, it).contains(target) == is_on);
+        features.into_keys().map(move |feature| (unit, feature))
     };
     // An item that is missing from a dependency may lie behind one of that dependency's features.
     let mut lacking = Vec::from_iter(build.units_below(unit, target));
@@ -160,7 +152,7 @@ impl<'a> FailureSite<'a> {
     /// The build after these edits, for the targets on which the unit fails.
     pub fn rebuild(&self, edits: &[FeatureEdit]) -> SureBuild<'a> {
         let mut request: BuildRequest<_> = self.build.request.clone();
-        request.roots.iter_mut().for_each(|root| root.targets &= self.broken);
+        request.roots.iter_mut().for_each(|root| root.targets &= self.finding.targets());
         for FeatureEdit { declaration, feature, on } in edits.iter().cloned() {
             if let Some((package, dependency)) = declaration {
                 request.changes.push(FeatureChange { package, dependency, feature, on });
@@ -232,8 +224,10 @@ fn describe(site: &FailureSite, switch: Switch, edits: &[FeatureEdit]) -> Remove
             (name, Some(format!("the feature `{name}` of `{}` {why}", package.name)))
         }
     };
-    let owners =
-        edits.iter().filter(|it| !it.on).map(|it| it.declaration.map_or(site.member, |it| it.0));
+    let owners = edits
+        .iter()
+        .filter(|it| !it.on)
+        .map(|it| it.declaration.map_or(site.finding.route.path.start(), |it| it.0));
     let owners: BTreeSet<String> =
         owners.map(|it| format!("`{}`", graph.packages[it].name)).collect();
     Removed {

@@ -3,11 +3,10 @@
 use cargo_metadata::semver::Version;
 use itertools::Itertools as _;
 
-use super::clues::Clues;
 use crate::project::graph::{Graph, Package, PackageId};
 use crate::project::scope::SureScope;
 use crate::project::workspace::Metadata;
-use crate::targets::check::MemberFinding;
+use crate::targets::check::{Clues, MemberFinding};
 
 /// The failing crate, those that lack what it uses, and those above it, nearest first. A git
 /// dependency has no releases, and so no compatible one.

@@ -100,7 +100,7 @@ impl<'a> Chooser<'a> {
     /// For an entry that is not worth a build of its own.
     fn add_to_a_build(&mut self, entry: DraftEntry) {
         let takes_it = |candidate: &&CandidateBuild| {
-            self.proposal.builds.iter().any(|build| build.shape == candidate.shape)
+            self.proposal.builds.contains_key(&candidate.shape)
                 && entry.clone().fitting(&candidate.fit).is_some()
                 && self.proposal.has_room_for(&candidate.shape, &entry)
         };
@@ -134,19 +134,19 @@ impl<'a> Chooser<'a> {
 
     fn finish(mut self) -> Proposal {
         // If the tests fail on the first platform, a list for those that they pass on is only noise.
-        if self.proposal.builds.first().is_some_and(|it| it.shape == BuildShape::default())
-            && let Some(tested) = self.proposal.builds.iter().position(|it| it.shape.with_tests)
+        if self.proposal.builds.get_index_of(&BuildShape::default()) == Some(0)
+            && let Some(tested) =
+                self.proposal.builds.shift_remove(&BuildShape::supported_targets())
         {
-            let entries = self.proposal.builds.remove(tested).entries;
-            self.proposal.builds[0].entries.extend(entries);
+            self.proposal.builds[0].extend(tested);
         }
         let rank =
             |shape: &BuildShape| self.member.candidates.iter().position(|it| it.shape == *shape);
-        self.proposal.builds.sort_by_cached_key(|build| rank(&build.shape));
+        self.proposal.builds.sort_by_cached_key(|shape, _| rank(shape));
         // Desktops lead, and triples follow the conditions.
         let desktops = self.words.desktops();
-        for build in &mut self.proposal.builds {
-            build.entries.sort_by_cached_key(|it| {
+        for entries in self.proposal.builds.values_mut() {
+            entries.sort_by_cached_key(|it| {
                 (!it.claim.intersects(&desktops), !it.text.starts_with("cfg("))
             });
         }

@@ -12,7 +12,7 @@ use itertools::Itertools as _;
 use super::candidates::{self, CandidateBuild, OpenMember, Trials, affected_targets, around_best};
 use super::entries::{DraftEntry, EntryVocabulary};
 use super::hints::Hints;
-use super::proposal::{BuildShape, Proposal, ProposedBuild};
+use super::proposal::{BuildShape, Proposal, claim_of};
 use super::{choose, share};
 use crate::project::platform::{TargetEntry, TargetSet};
 use crate::project::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
@@ -91,8 +91,7 @@ impl Draft {
             DraftEntry { text: one.entry.to_string(), holds: claim.clone(), claim }
         });
         let entries: Vec<DraftEntry> = entries.unique_by(|it| it.text.clone()).collect();
-        let builds = vec![ProposedBuild { shape: BuildShape::supported_targets(), entries }];
-        let proposal = Proposal { builds };
+        let proposal = Proposal { builds: [(BuildShape::supported_targets(), entries)].into() };
         let own = open.iter().filter(|_| !may_share).map(|&id| (id, proposal.clone())).collect();
         Draft { shared: may_share.then_some(proposal), own, ..Draft::default() }
     }
@@ -225,9 +224,9 @@ impl Drafter<'_> {
         for member in &self.members {
             let Some(proposal) = draft.proposal_of(member.id) else { continue };
             targets[member.id] = TargetSet::default();
-            for build in &proposal.builds {
-                if let Some(candidate) = member.candidate(&share::shape_for(member, &build.shape)) {
-                    targets[candidate.id] |= &build.claim();
+            for (shape, entries) in &proposal.builds {
+                if let Some(candidate) = member.candidate(&share::shape_for(member, shape)) {
+                    targets[candidate.id] |= &claim_of(entries);
                 }
             }
             let origin = match draft.own.contains_key(&member.id) {
@@ -236,7 +235,7 @@ impl Drafter<'_> {
             };
             put_in_force(&mut drafted, member.id, proposal, origin)?;
         }
-        let planner = BuildPlanner::new(&drafted, &targets, self.trials.checker.options);
+        let planner = BuildPlanner::new(&drafted, &targets, self.trials.checker.dev);
         let findings = check::check_declarations(&planner).findings;
         Ok((targets, findings))
     }
@@ -285,8 +284,8 @@ fn remarks(member: &OpenMember, proposal: &Proposal) -> Vec<Code> {
         codes.push(Code::UnreachableTable);
     }
     let mut builds = proposal.builds.iter();
-    if builds.any(|build| {
-        member.candidate(&build.shape).is_some_and(|it| it.noted.intersects(&build.claim()))
+    if builds.any(|(shape, entries)| {
+        member.candidate(shape).is_some_and(|it| it.noted.intersects(&claim_of(entries)))
     }) {
         codes.push(Code::EmptyDependency);
     }

@@ -8,7 +8,7 @@ use itertools::Itertools as _;
 use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
 use super::draft::Draft;
-use super::proposal::ProposedBuild;
+use super::proposal::BuildShape;
 use crate::project::scope::SureScope;
 use crate::project::workspace::{Workspace, edit_manifest};
 use crate::report::text::short_list;
@@ -38,8 +38,9 @@ pub fn write(scope: &SureScope, draft: &Draft, shell: &Shell) -> Result<()> {
     });
     for (path, owner, proposal) in draft.shared.iter().map(|it| (root, "workspace", it)).chain(own)
     {
-        for build in &proposal.builds {
-            edit(path, owner, describe(build), &|table| declare(table, build))?;
+        for (shape, entries) in &proposal.builds {
+            let texts: Vec<String> = entries.iter().map(|entry| entry.text.clone()).collect();
+            edit(path, owner, describe(shape, &texts), &|table| declare(table, shape, &texts))?;
         }
     }
 
@@ -103,32 +104,34 @@ fn set(table: &mut Item, key: &str, value: Value) -> Result<()> {
     keys(table).map(|keys| drop(keys.insert(key, value.into())))
 }
 
-fn declare(table: &mut Item, build: &ProposedBuild) -> Result<()> {
-    if build.shape.with_tests {
-        return set(table, "supported-targets", list("supported-targets", &build.texts())?);
+fn declare(table: &mut Item, shape: &BuildShape, texts: &[String]) -> Result<()> {
+    if shape.with_tests {
+        return set(table, "supported-targets", list("supported-targets", texts)?);
     }
     let empty: Item =
         if takes_headers(table) { ArrayOfTables::new().into() } else { Array::new().into() };
     match keys(table)?.entry("builds").or_insert(empty) {
-        Item::ArrayOfTables(builds) => builds.push(build_table(build)?),
-        Item::Value(Value::Array(builds)) => builds.push(build_table(build)?.into_inline_table()),
+        Item::ArrayOfTables(builds) => builds.push(build_table(shape, texts)?),
+        Item::Value(Value::Array(builds)) => {
+            builds.push(build_table(shape, texts)?.into_inline_table())
+        }
         _ => bail!("`builds` is not a list"),
     }
     Ok(())
 }
 
-fn describe(build: &ProposedBuild) -> String {
-    let entries: String = short_list(&build.texts(), usize::MAX);
-    match build.shape.flags().cargo_arguments().as_slice() {
-        _ if build.shape.with_tests => entries,
+fn describe(shape: &BuildShape, texts: &[String]) -> String {
+    let entries: String = short_list(texts, usize::MAX);
+    match shape.flags().cargo_arguments().as_slice() {
+        _ if shape.with_tests => entries,
         [] => format!("a build for {entries}"),
         flags => format!("a build with `{}` for {entries}", flags.join(" ")),
     }
 }
 
-fn build_table(build: &ProposedBuild) -> Result<Table> {
-    let (shape, mut table) = (&build.shape, Table::new());
-    table.insert("targets", Item::Value(list("targets", &build.texts())?));
+fn build_table(shape: &BuildShape, texts: &[String]) -> Result<Table> {
+    let mut table = Table::new();
+    table.insert("targets", Item::Value(list("targets", texts)?));
     if shape.no_default_features {
         table.insert("default-features", Item::Value(false.into()));
     }

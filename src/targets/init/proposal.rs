@@ -1,5 +1,7 @@
 //! What `init` would declare in one table: a few builds, each with its entries.
 
+use indexmap::IndexMap;
+
 use super::entries::DraftEntry;
 use crate::project::graph::{CliFeatures, CrateSelection};
 use crate::project::platform::TargetSet;
@@ -7,7 +9,7 @@ use crate::project::scope::BuildFlags;
 use crate::project::workspace::CrateGroup;
 
 /// A build apart from its targets. The default has the library, the binaries and default features.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct BuildShape {
     /// Only `supported-targets` answers for the dependencies of tests, and it has no other keys.
     pub with_tests: bool,
@@ -35,35 +37,19 @@ impl BuildShape {
     }
 }
 
-#[derive(Clone, PartialEq, Eq)]
-pub struct ProposedBuild {
-    pub shape: BuildShape,
-    pub entries: Vec<DraftEntry>,
-}
-
-impl ProposedBuild {
-    pub fn claim(&self) -> TargetSet {
-        self.entries.iter().map(|entry| &entry.claim).collect()
-    }
-
-    pub fn texts(&self) -> Vec<String> {
-        self.entries.iter().map(|entry| entry.text.clone()).collect()
-    }
-}
-
 /// No target is in two builds, since a Cargo command would make only the first.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Proposal {
-    pub builds: Vec<ProposedBuild>,
+    pub builds: IndexMap<BuildShape, Vec<DraftEntry>>,
 }
 
 impl Proposal {
     pub fn entries(&self) -> impl Iterator<Item = &DraftEntry> {
-        self.builds.iter().flat_map(|build| &build.entries)
+        self.builds.values().flatten()
     }
 
     pub fn claim(&self) -> TargetSet {
-        self.entries().map(|entry| &entry.claim).collect()
+        claim_of(self.entries())
     }
 
     pub fn holds(&self) -> TargetSet {
@@ -72,18 +58,18 @@ impl Proposal {
 
     /// Whether `entry` adds a target to the build of this shape, and takes none from another.
     pub fn has_room_for(&self, shape: &BuildShape, entry: &DraftEntry) -> bool {
-        let mut others = self.builds.iter().filter(|build| build.shape != *shape);
+        let mut others = self.builds.iter().filter(|(other, _)| *other != shape);
         !entry.claim.is_subset(&self.holds())
-            && others.all(|build| build.entries.iter().all(|it| !it.holds.intersects(&entry.holds)))
+            && others.all(|(_, own)| own.iter().all(|it| !it.holds.intersects(&entry.holds)))
     }
 
     pub fn add(&mut self, shape: &BuildShape, entry: DraftEntry) {
-        match self.builds.iter_mut().find(|build| build.shape == *shape) {
-            Some(build) => {
-                build.entries.retain(|known| !known.claim.is_subset(&entry.claim));
-                build.entries.push(entry);
-            }
-            None => self.builds.push(ProposedBuild { shape: shape.clone(), entries: vec![entry] }),
-        }
+        let entries = self.builds.entry(shape.clone()).or_default();
+        entries.retain(|known| !known.claim.is_subset(&entry.claim));
+        entries.push(entry);
     }
+}
+
+pub fn claim_of<'a>(entries: impl IntoIterator<Item = &'a DraftEntry>) -> TargetSet {
+    entries.into_iter().map(|entry| &entry.claim).collect()
 }

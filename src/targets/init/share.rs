@@ -1,7 +1,7 @@
 //! The proposal that goes into the workspace's table, for the members that then declare nothing.
 
 use super::candidates::OpenMember;
-use super::proposal::{BuildShape, Proposal, ProposedBuild};
+use super::proposal::{BuildShape, Proposal, claim_of};
 use crate::project::platform::TargetSet;
 
 /// The one that most members can take, if two can. `proposals` has one for each of `members`.
@@ -22,16 +22,13 @@ pub fn most_shared(members: &[OpenMember], proposals: &[Proposal]) -> Option<Pro
 
 /// Whether a check of the member is silent under `shared`, and it loses none of its own builds.
 pub fn can_inherit(member: &OpenMember, own: &Proposal, shared: &Proposal) -> bool {
-    let fits = |build: &ProposedBuild| {
-        (member.candidate(&shape_for(member, &build.shape)))
-            .is_some_and(|candidate| build.claim().is_subset(&candidate.fit))
+    let fits = |(shape, entries)| {
+        let candidate = member.candidate(&shape_for(member, shape));
+        candidate.is_some_and(|it| claim_of(entries).is_subset(&it.fit))
     };
-    let is_kept = |build: &ProposedBuild| {
-        let alike = shared.builds.iter().filter(|other| {
-            other.shape == build.shape || other.shape == build.shape.without_tests()
-        });
-        let claim: TargetSet = alike.flat_map(|it| &it.entries).map(|it| &it.claim).collect();
-        build.claim().is_subset(&claim)
+    let is_kept = |(shape, entries): (&BuildShape, _)| {
+        let alike = [shape, &shape.without_tests()].map(|it| shared.builds.get(it));
+        claim_of(entries).is_subset(&claim_of(alike.into_iter().flatten().flatten()))
     };
     let (own_targets, shared_targets) = (own.holds(), shared.holds());
     let reaches =

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::Invocation;
-use super::gate::{self, Gate};
+use super::gate;
 use super::launch::{launch, require_plugin};
 use super::runs::runs;
 use crate::project::graph::CrateSelection;
@@ -45,8 +45,8 @@ pub fn execute(
     let mut targets: Option<MemberTargets> = None;
     if !invocation.ignores_support() {
         match gate::check(&invocation, &options, &mut scope, &others, report)? {
-            Gate::Closed => return Ok(Outcome::Failed),
-            Gate::Open(kept) => targets = kept,
+            None => return Ok(Outcome::Failed),
+            Some(assignment) => targets = gate::targets_to_build(&scope, &assignment),
         }
     }
     let rustdocflags = options.config.flags("rustdocflags")?;

@@ -12,22 +12,16 @@ use crate::project::scope::{
 use crate::report::{
     Code, Evidence, Finding, Level, Lints, MessageFormat, ReportOptions, Reporter, Shell,
 };
-use crate::targets::check::{CheckOptions, Checker, SourceGoal};
+use crate::targets::check::{Checker, SourceGoal};
 
-pub enum Gate {
-    Closed,
-    /// With the targets of each selected member, if any is skipped or has a declared build.
-    Open(Option<MemberTargets>),
-}
-
-/// `others` are the `-p` values that name no member.
+/// `None` if the command must not run. `others` are the `-p` values that name no member.
 pub fn check(
     invocation: &Invocation,
     options: &ScopeOptions,
     scope: &mut SureScope,
     others: &[String],
     report: &ReportOptions,
-) -> Result<Gate> {
+) -> Result<Option<TargetAssignment>> {
     let shell: &Shell = &options.cargo.shell;
     // With none built, Cargo has the better words for a binary that does not exist.
     let mut built = narrow_to_what_is_built(scope, invocation);
@@ -37,7 +31,7 @@ pub fn check(
     let mut assignment: TargetAssignment = scope.assign_among(&built);
     assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
     let dev: bool = invocation.needs_dev_dependencies() || options.as_tests;
-    let checker = Checker { options: CheckOptions { dev }, reads_sources: true, compiles: false };
+    let checker = Checker { dev, reads_sources: true, compiles: false };
     let result = checker.read(scope, &assignment.targets, SourceGoal::CheckClaims, shell);
     let (read, declared): (Vec<Finding>, Vec<Finding>) = (result.findings.iter())
         .map(|finding| finding.to_report(scope))
@@ -52,7 +46,7 @@ pub fn check(
     if reporter.count(Level::Error) > 0 {
         let done = "nothing was compiled (pass `--ignore-supported-targets` to build anyway)";
         reporter.finish(done, &json!({}))?;
-        return Ok(Gate::Closed);
+        return Ok(None);
     }
     reporter.flush()?;
 
@@ -70,11 +64,11 @@ pub fn check(
         }
     }
     reporter.flush()?;
-    Ok(Gate::Open(targets_to_build(scope, &assignment)))
+    Ok(Some(assignment))
 }
 
 /// `None` where Cargo's own selection and flags are right as they are.
-fn targets_to_build(scope: &SureScope, assignment: &TargetAssignment) -> Option<MemberTargets> {
+pub fn targets_to_build(scope: &SureScope, assignment: &TargetAssignment) -> Option<MemberTargets> {
     let is_declared = |(member, targets): (&SelectedMember, &TargetSet)| {
         member.origin != BuildOrigin::Plain && !targets.is_empty()
     };

@@ -11,7 +11,7 @@ use super::crates::{CrateId, CrateToAnalyze};
 use super::names::{DefMap, DefMapProvider};
 use super::source_map::SourceMap;
 use super::stored;
-use super::walk::{self, WalkMode};
+use super::walk::{self};
 use crate::project::platform::TargetUniverse;
 use crate::report::Shell;
 use crate::util::files::{Cache, digest};
@@ -41,27 +41,19 @@ struct CrateState {
     sources: OnceLock<u64>,
 }
 
-/// The analysis of each crate. `recall` gives those that this run has reached before.
+/// The analysis of each crate.
 pub fn analyze(
     universe: &TargetUniverse,
     crates: &TiSlice<CrateId, CrateToAnalyze>,
-    recall: impl Fn(&CrateToAnalyze) -> Option<CrateAnalysis>,
     cache: Cache,
     shell: &Shell,
 ) -> TiVec<CrateId, Arc<CrateAnalysis>> {
-    let state = |krate: &CrateToAnalyze| match recall(krate) {
-        Some(analysis) => {
-            CrateState { cached: (0, Some(Arc::new(analysis))).into(), ..CrateState::default() }
-        }
-        None => CrateState::default(),
-    };
-
     let analyzer = Analyzer {
-        targets: TargetCfgs::new(universe),
+        targets: TargetCfgs { universe, known: Default::default() },
         crates,
         cache,
         source_map: SourceMap::default(),
-        states: crates.iter().map(state).collect(),
+        states: crates.iter().map(|_| CrateState::default()).collect(),
     };
     let progress = shell.progress("Reading", crates.len() as u64);
     let (order, next) = (leaves_first(crates), AtomicUsize::new(0));
@@ -113,10 +105,9 @@ impl Analyzer<'_> {
             let (key, cached) = self.cached(id);
             // The cache holds no definitions, so a crate that it answers for is still walked
             // for them, once a crate above it asks.
-            let skips_code = cached.as_ref().is_some_and(|analysis| !analysis.has_impl_in_code);
-            let mode = if skips_code { WalkMode::DefsOnly } else { WalkMode::Full };
+            let reads_code = cached.as_ref().is_none_or(|analysis| analysis.has_impl_in_code);
             let (def_map, analysis) =
-                walk::analyze(&self.targets, &self.source_map, self, id, mode);
+                walk::analyze(&self.targets, &self.source_map, self, id, reads_code);
             if cached.is_none() {
                 stored::store(&self.cache, *key, &analysis);
             }

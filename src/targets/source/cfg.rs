@@ -79,14 +79,10 @@ type CfgKey = (Name, Option<Name>);
 /// What rustc and the rustflags set. Crates ask about the same few cfgs, so answers are shared.
 pub struct TargetCfgs<'a> {
     pub universe: &'a TargetUniverse,
-    known: Mutex<FxHashMap<CfgKey, Truth<VariantId>>>,
+    pub known: Mutex<FxHashMap<CfgKey, Truth<VariantId>>>,
 }
 
-impl<'a> TargetCfgs<'a> {
-    pub fn new(universe: &'a TargetUniverse) -> Self {
-        TargetCfgs { universe, known: Mutex::default() }
-    }
-
+impl TargetCfgs<'_> {
     pub fn atom(&self, name: &str, value: Option<&str>) -> Truth<VariantId> {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (Name::of(name), value.map(Name::of));
@@ -101,25 +97,10 @@ pub struct CrateCfgs<'a> {
     pub source_map: &'a SourceMap,
     pub all: ConfigSet,
     pub script_cfgs: ScriptCfgs,
-    atoms: FxHashMap<CfgKey, CfgTruth>,
+    pub atoms: FxHashMap<CfgKey, CfgTruth>,
 }
 
-impl<'a> CrateCfgs<'a> {
-    pub fn new(
-        targets: &'a TargetCfgs<'a>,
-        krate: &'a CrateToAnalyze,
-        source_map: &'a SourceMap,
-    ) -> Self {
-        CrateCfgs {
-            targets,
-            krate,
-            source_map,
-            all: krate.all(),
-            script_cfgs: ScriptCfgs::default(),
-            atoms: FxHashMap::default(),
-        }
-    }
-
+impl CrateCfgs<'_> {
     pub fn evaluate(&mut self, predicate: &[Token]) -> CfgTruth {
         evaluate(predicate, &self.all.clone(), &mut |name, value| {
             let key = (name.name, value.map(|value| value.name));

@@ -1,6 +1,7 @@
 //! The conditions under which the parts of one crate are compiled.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::configs::{ConfigId, ConfigSet};
 use crate::util::truth::Truth;
@@ -8,41 +9,34 @@ use crate::util::truth::Truth;
 /// A proof needs a use that surely happens and no definition that may.
 pub type CfgTruth = Truth<ConfigId>;
 
-/// A [`CfgTruth`] by its number in a crate's [`Conditions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// A [`CfgTruth`] by its number in a crate's [`Conditions`]. The default is [`Condition::NEVER`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Condition(u32);
 
 impl Condition {
-    pub const ALWAYS: Condition = Condition(0);
-    pub const NEVER: Condition = Condition(1);
+    pub const NEVER: Condition = Condition(0);
+    pub const ALWAYS: Condition = Condition(1);
     pub const UNKNOWN: Condition = Condition(2);
 }
 
 /// A crate has many items and few distinct conditions, so each is stored once.
-#[derive(Debug)]
-pub struct Conditions {
-    list: Vec<CfgTruth>,
-    numbers: FxHashMap<CfgTruth, Condition>,
-}
+#[derive(Debug, Default)]
+pub struct Conditions(IndexSet<CfgTruth, FxBuildHasher>);
 
 impl Conditions {
     /// There must be at least one configuration.
     pub fn new(all: ConfigSet) -> Conditions {
-        let list =
-            vec![CfgTruth::exactly(all.clone()), CfgTruth::default(), CfgTruth::unknown_in(all)];
-        let numbers = list.iter().cloned().zip((0..).map(Condition)).collect();
-        Conditions { list, numbers }
+        let known =
+            [CfgTruth::default(), CfgTruth::exactly(all.clone()), CfgTruth::unknown_in(all)];
+        Conditions(known.into_iter().collect())
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &CfgTruth> {
-        self.list.iter()
+        self.0.iter()
     }
 
     pub fn intern(&mut self, truth: CfgTruth) -> Condition {
-        *self.numbers.entry(truth).or_insert_with_key(|truth| {
-            self.list.push(truth.clone());
-            Condition(self.list.len() as u32 - 1)
-        })
+        Condition(self.0.insert_full(truth).0 as u32)
     }
 
     pub fn and(&mut self, one: Condition, other: Condition) -> Condition {
@@ -76,6 +70,6 @@ impl Conditions {
 impl std::ops::Index<Condition> for Conditions {
     type Output = CfgTruth;
     fn index(&self, condition: Condition) -> &CfgTruth {
-        &self.list[condition.0 as usize]
+        &self.0[condition.0 as usize]
     }
 }

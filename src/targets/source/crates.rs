@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::configs::{ConfigId, ConfigSet};
-use crate::project::graph::FeatureId;
+use crate::project::graph::{DependencyId, FeatureId};
 use crate::project::platform::VariantId;
 use crate::project::syntax::Name;
 use crate::util::index::index_type;
@@ -15,11 +15,6 @@ use crate::util::index::index_type;
 index_type! {
     /// A crate among those of one plan.
     pub CrateId
-}
-
-index_type! {
-    /// A dependency among the `externs` of one crate.
-    pub ExternId
 }
 
 #[derive(Debug)]
@@ -41,14 +36,12 @@ pub struct CrateToAnalyze {
     pub script: Option<BuildScript>,
     /// Every declared feature, and where it is on.
     pub features: TiVec<FeatureId, (String, ConfigSet)>,
-    /// Every declaration of a dependency, also those that no configuration has.
-    pub externs: TiVec<ExternId, ExternCrate>,
+    /// Every declaration of its package, and then the package's library if this crate uses it.
+    pub externs: TiVec<DependencyId, ExternCrate>,
     pub configs: TiVec<ConfigId, CrateConfig>,
-    pub config_ids: ConfigIds,
+    /// The configurations by their keys.
+    pub config_ids: FxHashMap<u64, ConfigId>,
 }
-
-/// The configurations of a crate by their keys.
-pub type ConfigIds = FxHashMap<u64, ConfigId>;
 
 #[derive(Debug, Hash)]
 pub struct BuildScript {
@@ -59,7 +52,8 @@ pub struct BuildScript {
 /// A dependency, as rustc's `--extern` names it.
 #[derive(Debug)]
 pub struct ExternCrate {
-    pub name: Name,
+    /// `None` for a declaration that is for other crates of the package.
+    pub name: Option<Name>,
     /// `None` for a procedural macro, whose output is unknown, and for what no configuration has.
     pub crate_id: Option<CrateId>,
     pub is_proc_macro: bool,
@@ -79,10 +73,6 @@ pub struct CrateConfig {
 }
 
 impl CrateToAnalyze {
-    pub fn is_2015(&self) -> bool {
-        self.edition == Edition::E2015
-    }
-
     pub fn all(&self) -> ConfigSet {
         self.configs.keys().collect()
     }

@@ -7,17 +7,14 @@ use super::crates::CrateId;
 use crate::project::graph::{CompileKind, CrateKind, PackageId, RootCrate, UnitId};
 use crate::project::platform::{TargetSet, VariantId};
 
-#[derive(Debug, Default)]
-pub struct BuildHandle {
-    pub(super) crates: Vec<UnitCrate>,
-}
+pub type BuildHandle = Vec<UnitCrate>;
 
 /// One crate of one unit.
 #[derive(Debug)]
-pub(super) struct UnitCrate {
+pub struct UnitCrate {
     pub unit: UnitId,
     pub owner: (PackageId, CompileKind),
-    pub planned: Rc<PlannedCrate>,
+    pub(super) planned: Rc<PlannedCrate>,
 }
 
 /// A crate with its configuration for each target of a build. Builds that agree on all of that

@@ -10,11 +10,12 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
+use itertools::Itertools as _;
 use rustc_hash::FxHashMap;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::configs::{ConfigId, ConfigSet};
-use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate, ExternId};
+use super::crates::{BuildScript, CrateConfig, CrateId, CrateToAnalyze, ExternCrate};
 use super::handle::{BuildHandle, PlannedCrate, UnitCrate};
 use crate::project::graph::{
     CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId, Package, PackageId, RootCrate,
@@ -29,21 +30,18 @@ pub struct AnalysisPlan<'a> {
     pub(super) universe: &'a TargetUniverse,
     pub(super) crates: TiVec<CrateId, CrateToAnalyze>,
     crate_ids: FxHashMap<(PackageId, RootCrate), CrateId>,
-    extern_ids: TiVec<CrateId, ExternIds>,
     /// Members mostly share their units, so these are worked out once.
     planned_crates: FxHashMap<u64, Rc<PlannedCrate>>,
     fingerprints: TiVec<VariantId, u64>,
 }
-
-/// For one crate, the extern that each dependency declaration of its package gives it.
-type ExternIds = TiVec<DependencyId, Option<ExternId>>;
 
 /// The library of each unit of a build, once it is planned.
 type Libraries = TiVec<UnitId, Option<Rc<PlannedCrate>>>;
 
 /// A dependency that a crate has for some targets of a build.
 struct ActiveExtern {
-    id: ExternId,
+    id: DependencyId,
+    name: Name,
     targets: TargetSet,
     /// `None` if its contents are unknown, as those of a procedural macro are.
     library: Option<Rc<PlannedCrate>>,
@@ -76,7 +74,6 @@ impl<'a> AnalysisPlan<'a> {
             universe,
             crates: TiVec::new(),
             crate_ids: FxHashMap::default(),
-            extern_ids: TiVec::new(),
             planned_crates: FxHashMap::default(),
             fingerprints: universe
                 .all()
@@ -94,7 +91,7 @@ impl<'a> AnalysisPlan<'a> {
         let mut add = |unit: UnitId, krate: RootCrate, libraries: &Libraries| {
             let planned = self.plan_crate((build, host), unit, krate, libraries)?;
             let owner = (build.units[unit].package, build.units[unit].compile_kind);
-            handle.crates.push(UnitCrate { unit, owner, planned: Rc::clone(&planned) });
+            handle.push(UnitCrate { unit, owner, planned: Rc::clone(&planned) });
             Some(planned)
         };
         for unit in dependencies_first(build) {
@@ -111,13 +108,11 @@ impl<'a> AnalysisPlan<'a> {
         }
         // These come last, since a dev-dependency may in turn depend on the root's library.
         for &unit in &build.roots {
-            let mut done: Vec<RootCrate> = Vec::new();
-            for &(krate, _) in &build.units[unit].crates {
-                let is_implied = build.request.tests_are_implied
-                    && krate.uses_dev_dependencies(build.package(unit));
-                if !is_implied && !done.contains(&krate) {
+            for krate in build.units[unit].crates.iter().map(|it| it.0).unique() {
+                if !(build.request.tests_are_implied
+                    && krate.uses_dev_dependencies(build.package(unit)))
+                {
                     add(unit, krate, &libraries);
-                    done.push(krate);
                 }
             }
         }
@@ -155,7 +150,7 @@ impl<'a> AnalysisPlan<'a> {
                 .filter(|&(id, _)| build.feature(unit, id).intersects(&targets))
                 .map(|(id, it)| (id, Name::of(&it.name), &targets & build.feature(unit, id)))
                 .collect(),
-            externs: self.active_externs(build, unit, crate_id, kind, libraries),
+            externs: active_externs(build, unit, &self.crates[crate_id], libraries),
             targets,
         };
         let signature = digest(&inputs);
@@ -176,8 +171,8 @@ impl<'a> AnalysisPlan<'a> {
         let features = inputs.features.iter().filter(|(.., targets)| targets.contains(asked));
         let externs = inputs.externs.iter().filter(|it| it.targets.contains(asked));
         let externs = externs.filter_map(|it| match &it.library {
-            Some(library) => Some((it.id, Some((library.crate_id, library.config(asked)?)))),
-            None => Some((it.id, None)),
+            Some(library) => Some((it, Some((library.crate_id, library.config(asked)?)))),
+            None => Some((it, None)),
         });
         let script_is_replaced = !inputs.scripted.contains(asked);
         let mut key = mix(krate.identity, self.fingerprints[target]);
@@ -185,9 +180,9 @@ impl<'a> AnalysisPlan<'a> {
         if krate.script.is_some() {
             key = mix(mix(key, self.fingerprints[host]), script_is_replaced.into());
         }
-        let of_externs = externs.clone().map(|(id, library)| {
+        let of_externs = externs.clone().map(|(it, library)| {
             let below = library.map_or(0, |(id, config)| self.crates[id].configs[config].key);
-            mix(krate.externs[id].name.0, below)
+            mix(it.name.0, below)
         });
         // A sum does not depend on the order of its parts.
         let parts = features.clone().map(|(_, name, _)| mix(0, name.0)).chain(of_externs);
@@ -198,8 +193,8 @@ impl<'a> AnalysisPlan<'a> {
             let config = CrateConfig { target, host, script_is_replaced, key };
             let id = krate.configs.push_and_get_key(config);
             features.for_each(|&(feature, ..)| krate.features[feature].1.insert(id));
-            for (extern_id, library) in externs {
-                let dependency = &mut krate.externs[extern_id];
+            for (it, library) in externs {
+                let dependency = &mut krate.externs[it.id];
                 dependency.configs.resize(krate.configs.len(), None);
                 // Of a dependency that is not read, only the presence counts.
                 dependency.configs[id] = Some(library.map_or(0.into(), |(_, config)| config));
@@ -209,47 +204,40 @@ impl<'a> AnalysisPlan<'a> {
         })
     }
 
-    fn active_externs(
-        &self,
-        build: &SureBuild<'_>,
-        unit: UnitId,
-        crate_id: CrateId,
-        kind: CrateKind,
-        libraries: &Libraries,
-    ) -> Vec<ActiveExtern> {
-        let extern_ids = &self.extern_ids[crate_id];
-        let mut externs: Vec<ActiveExtern> = Vec::new();
-        let mut add = |id: Option<ExternId>, targets: &TargetSet, library: Option<UnitId>| {
-            let library = library.and_then(|unit| libraries[unit].clone());
-            externs.extend(id.map(|id| ActiveExtern { id, targets: targets.clone(), library }));
-        };
-        for edge in &build.units[unit].edges {
-            add(extern_ids[edge.dependency], &edge.targets, Some(edge.unit));
-        }
-        // What is not in the lock may be brought in by a feature that advice tries out.
-        for (id, dependency) in build.package(unit).dependencies.iter_enumerated() {
-            if dependency.package.is_none() {
-                add(extern_ids[id], build.enabled(unit, id), None);
-            }
-        }
-        if uses_own_library(build.package(unit), kind) {
-            let own_library = self.crates[crate_id].externs.last_key();
-            add(own_library, &build.units[unit].compiled, Some(unit));
-        }
-        externs
-    }
-
     fn crate_id(&mut self, build: &SureBuild<'_>, unit: UnitId, krate: RootCrate) -> CrateId {
-        *self.crate_ids.entry((build.units[unit].package, krate)).or_insert_with(|| {
-            let (krate, extern_ids) = new_crate(build.package(unit), krate);
-            self.extern_ids.push(extern_ids);
-            self.crates.push_and_get_key(krate)
-        })
+        let known = self.crate_ids.entry((build.units[unit].package, krate));
+        *known
+            .or_insert_with(|| self.crates.push_and_get_key(new_crate(build.package(unit), krate)))
     }
 }
 
+fn active_externs(
+    build: &SureBuild<'_>,
+    unit: UnitId,
+    krate: &CrateToAnalyze,
+    libraries: &Libraries,
+) -> Vec<ActiveExtern> {
+    let mut externs: Vec<ActiveExtern> = Vec::new();
+    let mut add = |id: DependencyId, targets: &TargetSet, library: Option<UnitId>| {
+        if let Some(name) = krate.externs.get(id).and_then(|it| it.name) {
+            let library = library.and_then(|unit| libraries[unit].clone());
+            externs.push(ActiveExtern { id, name, targets: targets.clone(), library });
+        }
+    };
+    for edge in &build.units[unit].edges {
+        add(edge.dependency, &edge.targets, Some(edge.unit));
+    }
+    // What is not in the lock may be brought in by a feature that advice tries out.
+    let declared = &build.package(unit).dependencies;
+    for id in declared.keys().filter(|&id| declared[id].package.is_none()) {
+        add(id, build.enabled(unit, id), None);
+    }
+    add(declared.next_key(), &build.units[unit].compiled, Some(unit));
+    externs
+}
+
 /// A crate that has no configuration yet.
-fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds) {
+fn new_crate(package: &Package, krate: RootCrate) -> CrateToAnalyze {
     let one = &package.crates[krate.index];
     let is_script = one.kind == CrateKind::BuildScript;
     let is_used = |kind: DependencyKind| match kind {
@@ -257,26 +245,24 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
         DependencyKind::Normal => !is_script,
         DependencyKind::Development => krate.uses_dev_dependencies(package),
     };
-    let mut externs: TiVec<ExternId, ExternCrate> = TiVec::new();
-    let mut add = |name: &str, is_proc_macro: bool| {
-        let (name, configs) = (Name::identifier(name), TiVec::new());
-        externs.push_and_get_key(ExternCrate { name, crate_id: None, is_proc_macro, configs })
-    };
-    let extern_ids: ExternIds = (package.dependencies.iter())
-        .map(|it| (is_used(it.kind) && it.library).then(|| add(&it.extern_name, it.is_proc_macro)))
-        .collect();
-    if uses_own_library(package, one.kind)
-        && let Some(library) = package.library()
-    {
-        add(&library.name, package.is_proc_macro());
-    }
+    let declared = package
+        .dependencies
+        .iter()
+        .map(|it| ((is_used(it.kind) && it.library).then_some(&it.extern_name), it.is_proc_macro));
+    let uses_library = !one.kind.is_library() && !is_script && package.has_linkable_library();
+    let own = package.library().filter(|_| uses_library);
+    let own = own.map(|library| (Some(&library.name), package.is_proc_macro()));
+    let externs = declared.chain(own).map(|(name, is_proc_macro)| {
+        let name: Option<Name> = name.map(|it| Name::identifier(it));
+        ExternCrate { name, crate_id: None, is_proc_macro, configs: TiVec::new() }
+    });
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {
         root: script.root.clone(),
         has_dependencies: package.dependencies.iter().any(|it| it.kind == DependencyKind::Build),
     });
     let built_as = (one.kind as u8, krate.is_test, one.harness, one.edition.as_str());
-    let krate = CrateToAnalyze {
+    CrateToAnalyze {
         name: package.name.clone(),
         identity: digest(&(&package.id, &one.root, built_as, &script)),
         root: one.root.clone(),
@@ -291,15 +277,10 @@ fn new_crate(package: &Package, krate: RootCrate) -> (CrateToAnalyze, ExternIds)
             .iter()
             .map(|it| (it.name.clone(), ConfigSet::default()))
             .collect(),
-        externs,
+        externs: externs.collect(),
         configs: TiVec::new(),
         config_ids: FxHashMap::default(),
-    };
-    (krate, extern_ids)
-}
-
-fn uses_own_library(package: &Package, kind: CrateKind) -> bool {
-    !kind.is_library() && kind != CrateKind::BuildScript && package.has_linkable_library()
+    }
 }
 
 /// The units, each after those that its library and its build script use.

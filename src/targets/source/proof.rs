@@ -1,6 +1,6 @@
 //! The reason why a crate cannot compile, with the line that shows it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -35,14 +35,6 @@ pub struct Proof {
     /// The root file of the dependency that lacks the item. If that one cannot compile either,
     /// this proof is only a consequence.
     pub lacking: Option<PathBuf>,
-}
-
-impl Proof {
-    /// The files that it points into.
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        let places = [&self.place].into_iter().chain(&self.related);
-        places.map(|place| place.file.as_path()).chain(self.lacking.as_deref())
-    }
 }
 
 /// A crate's own message, on one line and of a length to quote.

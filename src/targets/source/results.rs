@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::analysis::CrateAnalysis;
 use super::analyzer;
-use super::configs::{ConfigId, ConfigSet};
-use super::crates::{ConfigIds, CrateId, CrateToAnalyze};
+use super::configs::ConfigSet;
+use super::crates::CrateId;
 use super::findings::{BuildFindings, Found};
 use super::handle::{BuildHandle, UnitCrate};
 use super::plan::AnalysisPlan;
-use super::proof::Proof;
 use crate::project::graph::{CrateKind, PackageSet};
 use crate::project::platform::TargetSet;
 use crate::report::Shell;
@@ -21,40 +19,21 @@ use crate::util::files::Cache;
 pub struct AnalysisResults {
     package_names: TiVec<CrateId, String>,
     analyses: TiVec<CrateId, Arc<CrateAnalysis>>,
-    /// A later plan gives the same identity to a crate, and the same key to a configuration.
-    by_identity: FxHashMap<u64, (CrateId, ConfigIds)>,
 }
 
 impl AnalysisPlan<'_> {
-    /// Crates that `earlier` has answered for are not read again.
-    pub fn analyze(self, earlier: Option<&AnalysisResults>, shell: &Shell) -> AnalysisResults {
-        let (recall, cache) =
-            (|it: &CrateToAnalyze| earlier?.recall(it), Cache::from_environment());
-        let analyses = analyzer::analyze(self.universe, &self.crates, recall, cache, shell);
-        let crates = self.crates.into_iter_enumerated();
-        let (package_names, by_identity) =
-            crates.map(|(id, it)| (it.name, (it.identity, (id, it.config_ids)))).unzip();
-        AnalysisResults { package_names, analyses, by_identity }
+    pub fn analyze(self, shell: &Shell) -> AnalysisResults {
+        let analyses =
+            analyzer::analyze(self.universe, &self.crates, Cache::from_environment(), shell);
+        let package_names = self.crates.into_iter().map(|it| it.name).collect();
+        AnalysisResults { package_names, analyses }
     }
 }
 
 impl AnalysisResults {
-    /// The proofs for a crate of another plan, if all of its configurations were in ours.
-    fn recall(&self, krate: &CrateToAnalyze) -> Option<CrateAnalysis> {
-        let (id, config_ids) = self.by_identity.get(&krate.identity)?;
-        let ours = krate.configs.iter().map(|config| config_ids.get(&config.key).copied());
-        let ours: TiVec<ConfigId, ConfigId> = ours.collect::<Option<_>>()?;
-        let renumber = |(proof, configs): &(Proof, ConfigSet)| {
-            (proof.clone(), ours.keys().filter(|&it| configs.contains(ours[it])).collect())
-        };
-        let CrateAnalysis { ref proofs, ref files, has_impl_in_code, .. } = *self.analyses[*id];
-        let (proofs, files) = (proofs.iter().map(renumber).collect(), files.clone());
-        Some(CrateAnalysis { proofs, files, has_impl_in_code, ..CrateAnalysis::default() })
-    }
-
     pub fn findings(&self, handle: &BuildHandle) -> BuildFindings<'_> {
         let mut findings = BuildFindings::default();
-        for one in &handle.crates {
+        for one in handle {
             let (analysis, kind) = (&self.analyses[one.planned.crate_id], one.planned.kind);
             findings.failures.extend(found(one, &analysis.proofs));
             if kind == CrateKind::Library {
@@ -70,8 +49,7 @@ impl AnalysisResults {
     /// The targets on which one of `packages` names an item that is not seen in its dependency. That
     /// may prove nothing, since a derive could make the item.
     pub fn unseen_items(&self, handle: &BuildHandle, packages: &PackageSet) -> TargetSet {
-        let own =
-            handle.crates.iter().filter(|it| packages.contains(it.owner.0)).map(|it| &it.planned);
+        let own = handle.iter().filter(|it| packages.contains(it.owner.0)).map(|it| &it.planned);
         let unseen = own.map(|it| it.targets_in(&self.analyses[it.crate_id].unseen_items));
         unseen.fold(TargetSet::default(), |all, targets| all | &targets)
     }
@@ -79,9 +57,7 @@ impl AnalysisResults {
     /// The targets that compile each crate of `packages`, and for a local one, each part of it.
     pub fn branches(&self, handle: &BuildHandle, packages: &PackageSet) -> Vec<TargetSet> {
         let mut branches: Vec<TargetSet> = Vec::new();
-        for UnitCrate { planned, .. } in
-            handle.crates.iter().filter(|it| packages.contains(it.owner.0))
-        {
+        for UnitCrate { planned, .. } in handle.iter().filter(|it| packages.contains(it.owner.0)) {
             branches.push(planned.configs.iter().map(|(target, _)| *target).collect());
             let parts = self.analyses[planned.crate_id].branches.iter();
             branches.extend(parts.map(|configs| planned.targets_in(configs)));

@@ -14,8 +14,7 @@ const CACHE_FOLDER: &str = "evidence";
 pub fn key(krate: &CrateToAnalyze, sources_below: u64) -> u64 {
     let configs: Vec<u64> = krate.configs.iter().map(|config| config.key).collect();
     let features: Vec<&String> = krate.features.iter().map(|(name, _)| name).collect();
-    let externs: Vec<(u64, bool)> =
-        krate.externs.iter().map(|it| (it.name.0, it.is_proc_macro)).collect();
+    let externs = Vec::from_iter(krate.externs.iter().map(|it| (it.name, it.is_proc_macro)));
     digest(&(configs, features, externs, sources_below))
 }
 

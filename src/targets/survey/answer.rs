@@ -14,17 +14,12 @@ use crate::report::text::count;
 const OWN_CODE: &str = "own code";
 
 pub struct Answer<'a> {
-    pub members: Vec<AnsweredMember<'a>>,
+    /// The heading of each, with the shown targets that each package rules out for it.
+    pub members: Vec<(String, BTreeMap<&'a str, TargetSet>)>,
     /// The targets that the report speaks of.
     pub shown: TargetSet,
     pub left: TargetSet,
     pub hides_tier_3: bool,
-}
-
-pub struct AnsweredMember<'a> {
-    pub heading: String,
-    /// The shown targets that each package rules out.
-    ruled_out: BTreeMap<&'a str, TargetSet>,
 }
 
 impl<'a> Answer<'a> {
@@ -34,7 +29,7 @@ impl<'a> Answer<'a> {
             .map(|(name, targets)| (if name == own { OWN_CODE } else { name }, targets & &shown))
             .collect();
         Answer {
-            members: vec![AnsweredMember { heading, ruled_out }],
+            members: vec![(heading, ruled_out)],
             left: &survey.left & &shown,
             hides_tier_3: shown != survey.asked,
             shown,
@@ -63,7 +58,7 @@ impl<'a> Answer<'a> {
     /// come first, and among equals those that rule out most elsewhere.
     fn culprits(&self, targets: &TargetSet) -> Vec<&'a str> {
         let mut hits: BTreeMap<&str, (usize, usize)> = BTreeMap::new();
-        for (name, ruled_out) in self.members.iter().flat_map(|member| &member.ruled_out) {
+        for (name, ruled_out) in self.members.iter().flat_map(|(_, ruled_out)| ruled_out) {
             let (here, anywhere) = hits.entry(name).or_default();
             *here += (ruled_out & targets).iter().count();
             *anywhere += ruled_out.iter().count();
@@ -79,7 +74,7 @@ impl<'a> Answer<'a> {
     }
 
     fn stops_all(&self, package: &str, targets: &TargetSet) -> bool {
-        let mut ruled_out = self.members.iter().map(|member| member.ruled_out.get(package));
+        let mut ruled_out = self.members.iter().map(|(_, ruled_out)| ruled_out.get(package));
         ruled_out.all(|set| set.is_some_and(|set| set.intersects(targets)))
     }
 

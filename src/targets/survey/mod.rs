@@ -43,7 +43,7 @@ pub fn run(
     scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
     scope.report_assignment(&assignment, shell, &mut reporter)?;
     let mut surveys = surveys(scope, targets, &findings);
-    let planner = BuildPlanner::new(scope, targets, checker.options);
+    let planner = BuildPlanner::new(scope, targets, checker.dev);
     let lines = match only_cover {
         true => cover::narrow_to_cover(&planner, &mut surveys, shell),
         false => report::report(scope, &surveys, shell.verbosity == Verbosity::Verbose),

@@ -93,7 +93,7 @@ fn block(universe: &TargetUniverse, answer: &Answer, in_full: bool) -> Vec<Strin
     };
     let asked = count(size(&answer.shown), "target");
     let tally = format!("{} of {asked}{which} not ruled out", size(&answer.left));
-    let names: Vec<&str> = answer.members.iter().map(|member| member.heading.as_str()).collect();
+    let names: Vec<&str> = answer.members.iter().map(|(heading, _)| heading.as_str()).collect();
     let mut lines = wrap("", &(short_list(&names, usize::MAX) + ":"), Some(&tally));
 
     let most_culprits = if in_full { usize::MAX } else { 3 };

@@ -7,6 +7,7 @@ use super::attempt::Attempt;
 use crate::project::graph::{CrateKind, Package, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Location;
+use crate::targets::check::Clues;
 use crate::targets::check::failure::{Failure, runs_on_host};
 use crate::targets::check::finding::{Cause, CompilerFailure, Obstacle, UnverifiedBuild};
 use crate::targets::compile::{
@@ -171,14 +172,11 @@ impl<'a> Blame<'a, '_> {
     /// or a package that the error is about.
     fn misleading_stand_in(&self, failing: UnitId, error: &Diagnostic) -> Option<Obstacle> {
         let Attempt { build, target, .. } = self.attempt;
-        let is_mentioned = |unit: &UnitId| {
-            let package = build.package(*unit);
-            let is_named = |name: &str| {
-                let mut words = error.rendered.split(|c: char| !c.is_alphanumeric() && c != '_');
-                words.any(|word| word == name)
-            };
-            error.files.iter().any(|file| package.contains(file))
-                || package.library().is_some_and(|library| is_named(&library.name))
+        let clues = Clues::of_error(error);
+        let is_mentioned = |&unit: &UnitId| {
+            let package = build.package(unit);
+            clues.point_into(package)
+                || package.library().is_some_and(|it| clues.name_crate(&it.name))
         };
         let below = build.units_below(failing, *target).into_iter().filter(is_mentioned);
         let (unit, stand_in) = std::iter::once(failing).chain(below).find_map(|unit| {

@@ -6,18 +6,12 @@ use crate::project::graph::{CrateKind, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Location;
 use crate::targets::check::failure::Failure;
-use crate::targets::check::finding::{Cause, Guess};
-use crate::targets::compile::Guessed;
+use crate::targets::check::finding::Cause;
+use crate::targets::compile::Guess;
 use crate::targets::source::host_dependence;
 
 pub fn of<'a>(AttemptResult { attempt, stand_ins, .. }: &AttemptResult<'a>) -> Vec<Failure<'a>> {
-    let from_stand_ins = stand_ins.iter().filter_map(|(&unit, stand_in)| {
-        let guess = match stand_in.guessed.clone()? {
-            Guessed::Bindings => Guess::ShippedBindings,
-            Guessed::Cfgs(cfgs) => Guess::Probe { tools: stand_in.tools.clone(), cfgs },
-        };
-        Some((unit, guess))
-    });
+    let from_stand_ins = stand_ins.iter().filter_map(|(&unit, it)| Some((unit, it.guess.clone()?)));
     let from_hosts = attempt.units.iter().filter_map(|&it| Some((it, other_hosts(attempt, it)?)));
     let all = from_stand_ins.chain(from_hosts);
     all.map(|(unit, guess)| attempt.failure(unit, Cause::Guess(guess))).collect()

@@ -50,7 +50,7 @@ pub fn check_by_compiling(
         }
         open.push(&*own - &read.ruled_out(id) - &read.unclaimed(id));
     }
-    let planner = &BuildPlanner::new(scope, &targets, planner.options);
+    let planner = &BuildPlanner::new(scope, &targets, planner.dev);
     let mut attempts: Vec<Attempt> = Vec::new();
     for (member, covering) in covering_sets(planner, &open, &options.cargo.shell).iter_enumerated()
     {

@@ -12,12 +12,11 @@ use crate::targets::check::builds::{BuildPlanner, HostedBuild};
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
 use crate::targets::check::{FailingTargets, siblings};
-use crate::targets::source::{AnalysisPlan, AnalysisResults};
+use crate::targets::source::AnalysisPlan;
 
 pub struct JointReading<'a> {
     /// For the targets of [`siblings::joint_targets`].
     planner: BuildPlanner<'a>,
-    earlier: &'a AnalysisResults,
     shell: &'a Shell,
     /// Made only once something fails.
     builds: OnceCell<Arc<[HostedBuild<'a>]>>,
@@ -26,8 +25,8 @@ pub struct JointReading<'a> {
 }
 
 impl<'a> JointReading<'a> {
-    pub fn new(planner: BuildPlanner<'a>, earlier: &'a AnalysisResults, shell: &'a Shell) -> Self {
-        JointReading { planner, earlier, shell, builds: OnceCell::new(), failing: HashMap::new() }
+    pub fn new(planner: BuildPlanner<'a>, shell: &'a Shell) -> Self {
+        JointReading { planner, shell, builds: OnceCell::new(), failing: HashMap::new() }
     }
 
     /// Splits off the part of a failure that goes away there. `failing_alone` is all that fails when
@@ -65,7 +64,7 @@ impl<'a> JointReading<'a> {
         let failing = self.failing.entry((position, host)).or_insert_with(|| {
             let mut plan = AnalysisPlan::new(&scope.universe);
             let handle = plan.add(together, host);
-            let results = plan.analyze(Some(self.earlier), self.shell);
+            let results = plan.analyze(self.shell);
             let failures = results.findings(&handle).failures.into_iter();
             failures.map(|it| (it.unit, it.targets)).collect()
         });

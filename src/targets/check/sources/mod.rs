@@ -10,14 +10,12 @@ mod sharing;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
 use itertools::Itertools as _;
 
 use super::builds::BuildPlanner;
 use super::failure::{self, Failure};
 use super::finding::MemberFinding;
-use super::{CheckOptions, CheckResult, crate_types, siblings};
+use super::{CheckResult, crate_types, siblings};
 use crate::project::platform::{Relations, TargetSet};
 use crate::project::scope::MemberTargets;
 use crate::report::Shell;
@@ -55,8 +53,8 @@ pub fn check_sources(
     }
 
     let joint_targets: MemberTargets = siblings::joint_targets(scope, targets);
-    let together = BuildPlanner::new(scope, &joint_targets, CheckOptions { dev: false });
-    let mut joint = JointReading::new(together, &reading.results, shell);
+    let together = BuildPlanner::new(scope, &joint_targets, false);
+    let mut joint = JointReading::new(together, shell);
     let (mut findings, mut panics) = (Vec::<MemberFinding>::new(), PanicSearch::default());
     for (member, builds) in reading::members_with_findings(planner, &reading) {
         let declared: &[MemberFinding] = &result.findings;
@@ -77,5 +75,4 @@ pub fn check_sources(
         result.sources.insert(member.id, settled);
     }
     result.findings.extend(findings.into_iter().chain(panics.finish()).chain(unlinkable));
-    result.analyses = Some(Arc::new(reading.results));
 }

@@ -4,8 +4,9 @@
 //! builds. [`members_with_findings`] resolves a member once more, but only as far as that leads to
 //! something that was found, and narrows the findings of its group to that build.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -64,7 +65,7 @@ pub fn read(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> 
             groups.push(Group { members: members.clone(), builds });
         }
     }
-    Reading { results: plan.analyze(None, shell), groups }
+    Reading { results: plan.analyze(shell), groups }
 }
 
 /// The members in whose builds some crate fails, is empty or panics, in their order.
@@ -72,29 +73,27 @@ pub fn members_with_findings<'a, 'r>(
     planner: &BuildPlanner<'a>,
     Reading { results, groups }: &'r Reading,
 ) -> impl Iterator<Item = (MemberBuilds<'a>, Vec<ReadBuild<'r>>)> {
-    let mut by_group: Vec<Vec<(BuildKind, BuildFindings)>> = Vec::new();
-    let mut group_of: BTreeMap<SelectedId, usize> = BTreeMap::new();
-    let mut packages: Vec<PackageId> = Vec::new();
+    let mut by_member: BTreeMap<SelectedId, Rc<HashMap<BuildKind, BuildFindings>>> =
+        BTreeMap::new();
+    let (mut packages, mut lacking) = (Vec::<PackageId>::new(), HashSet::<&Path>::new());
     for Group { members, builds } in groups {
-        let found: Vec<(BuildKind, BuildFindings)> =
-            builds.iter().map(|(kind, handle)| (*kind, results.findings(handle))).collect();
-        if found.iter().any(|(_, findings)| !findings.is_empty()) {
-            packages.extend(found.iter().flat_map(|(_, findings)| findings.packages()));
-            group_of.extend(members.iter().map(|&id| (id, by_group.len())));
-            by_group.push(found);
+        let found = builds.iter().map(|(kind, handle)| (*kind, results.findings(handle)));
+        let found: Rc<HashMap<BuildKind, BuildFindings>> = Rc::new(found.collect());
+        for findings in found.values().filter(|it| !it.is_empty()) {
+            packages.extend(findings.packages());
+            lacking.extend(findings.failures.iter().filter_map(|it| it.what.lacking.as_deref()));
+            by_member.extend(members.iter().map(|&id| (id, Rc::clone(&found))));
         }
     }
-    // Advice looks for features in the packages that a proof points into.
-    let failures = by_group.iter().flatten().flat_map(|(_, findings)| &findings.failures);
-    let files: HashSet<&Path> = failures.flat_map(|failure| failure.what.files()).collect();
-    packages.extend(planner.scope.graph.owners_of(files));
+    // Another member may turn on a feature of the package that lacks an item.
+    packages.extend(planner.scope.graph.owners_of(lacking));
     let planner = planner.leading_to(packages);
 
-    group_of.into_iter().filter_map(move |(id, group)| {
+    by_member.into_iter().filter_map(move |(id, found)| {
         let member = planner.alone(id);
         let part = |(position, host): (usize, VariantId)| {
             let build = &member.builds[position].build;
-            let (_, whole) = by_group[group].iter().find(|it| it.0 == kind_of(build, host))?;
+            let whole = found.get(&kind_of(build, host))?;
             Some(ReadBuild { position, host, findings: whole.narrowed_to(build) })
         };
         let builds: Vec<ReadBuild> =

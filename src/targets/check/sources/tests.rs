@@ -9,7 +9,6 @@ use super::{reading, sharing};
 use crate::project::fixture::{Fixture, SHELL};
 use crate::project::graph::{SureBuild, Surely};
 use crate::project::platform::VariantId;
-use crate::targets::check::CheckOptions;
 use crate::targets::check::builds::BuildPlanner;
 use crate::targets::source::{AnalysisPlan, BuildFindings};
 
@@ -101,7 +100,7 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
         let Fixture::<Surely> { scope, .. } =
             &Fixture::new(&workspace(&mut Rng::with_seed(seed)), &flags);
         let targets = scope.assign().targets;
-        let planner = BuildPlanner::new(scope, &targets, CheckOptions { dev: true });
+        let planner = BuildPlanner::new(scope, &targets, true);
         for group in sharing::groups(&planner, planner.members()) {
             *(if group.len() > 1 { &mut shared } else { &mut apart }) += group.len();
         }
@@ -116,7 +115,7 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
             for (position, host) in builds {
                 let mut plan = AnalysisPlan::new(&scope.universe);
                 let handle = plan.add(&whole.builds[position].build, host);
-                let alone = plan.analyze(None, &SHELL);
+                let alone = plan.analyze(&SHELL);
                 let expected = describe(&whole.builds[position].build, &alone.findings(&handle));
                 let actual = part.and_then(|(member, read)| {
                     let read = read.iter().find(|it| (it.position, it.host) == (position, host))?;

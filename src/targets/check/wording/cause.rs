@@ -134,19 +134,15 @@ impl Wording<'_> {
         }
         let one = &package.crates[index];
         let name = &one.target_name;
+        let own =
+            |what: &str| format!("the {what} `{name}` of `{culprit}` cannot build for {targets}");
         match kind {
             CrateKind::Test if !one.kind.is_development() && !is_on_host => {
                 format!("the unit tests of `{name}` cannot build for {targets}")
             }
-            CrateKind::Test if !is_on_host => {
-                format!("the test `{name}` of `{culprit}` cannot build for {targets}")
-            }
-            CrateKind::Example => {
-                format!("the example `{name}` of `{culprit}` cannot build for {targets}")
-            }
-            CrateKind::Bench => {
-                format!("the benchmark `{name}` of `{culprit}` cannot build for {targets}")
-            }
+            CrateKind::Test if !is_on_host => own("test"),
+            CrateKind::Example => own("example"),
+            CrateKind::Bench => own("benchmark"),
             CrateKind::BuildScript => {
                 format!("the build script of `{culprit}` cannot build on the host {targets}")
             }

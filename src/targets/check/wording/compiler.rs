@@ -4,8 +4,8 @@ use super::Wording;
 use crate::project::graph::FeatureId;
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Level};
-use crate::targets::check::finding::{CompilerFailure, Guess, Obstacle, UnverifiedBuild};
-use crate::targets::compile::StepKind;
+use crate::targets::check::finding::{CompilerFailure, Obstacle, UnverifiedBuild};
+use crate::targets::compile::{Guess, StepKind};
 
 /// A build script's last lines say why it gave up.
 const SCRIPT_LINES: usize = 40;
@@ -94,15 +94,11 @@ impl Wording<'_> {
 
     pub fn compiler(&self, failure: &CompilerFailure) -> Finding {
         let package = &self.scope.graph.packages[self.finding.culprit()];
-        let mut notes: Vec<String> = Vec::new();
-        match (failure.further_errors, self.shown_target()) {
-            (0, None) => {}
-            (0, Some(target)) => notes.push(format!("this is the error for {target}")),
-            (more, target) => notes.push(format!(
-                "rustc reports {} in this crate{}",
-                count(more, "more error"),
-                target.map_or(String::new(), |target| format!(" for {target}"))
-            )),
+        let mut notes =
+            Vec::from_iter(self.shown_target().map(|it| format!("this is the error for {it}")));
+        if failure.further_errors > 0 {
+            let more = count(failure.further_errors, "more error");
+            notes.push(format!("rustc reports {more} in this crate"));
         }
         if !package.features.is_empty() {
             let name = |&feature: &FeatureId| format!("`{}`", package.features[feature].name);

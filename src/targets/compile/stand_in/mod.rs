@@ -20,7 +20,7 @@ use anyhow::{Context as _, Result};
 use cargo_metadata::BuildScript;
 
 use self::call::{Call, Effect};
-use super::{Guessed, StandInUse, links};
+use super::{Guess, StandInUse, links};
 use crate::project::platform::RustcCommand;
 
 /// The triples whose build scripts get stand-ins, between commas.
@@ -174,9 +174,10 @@ pub fn use_by(script: BuildScript) -> Option<StandInUse> {
     let may_have_misled = has_answered || !script.cfgs.is_empty();
     // C code that is compiled and never linked is a probe too.
     let has_probed = has_answered || script.linked_libs.is_empty();
-    let guessed = match call::was_used(&out_dir, Tool::Bindings) {
-        true => Some(Guessed::Bindings),
-        false => (has_probed && !script.cfgs.is_empty()).then_some(Guessed::Cfgs(script.cfgs)),
+    let guess = match call::was_used(&out_dir, Tool::Bindings) {
+        true => Some(Guess::ShippedBindings),
+        false => (has_probed && !script.cfgs.is_empty())
+            .then(|| Guess::Probe { tools: tools.clone(), cfgs: script.cfgs }),
     };
-    (!tools.is_empty()).then_some(StandInUse { tools, may_have_misled, guessed, out_dir })
+    (!tools.is_empty()).then_some(StandInUse { tools, may_have_misled, guess, out_dir })
 }

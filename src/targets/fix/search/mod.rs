@@ -301,7 +301,7 @@ impl<'a> CureSearch<'a> {
             finding: goal.finding,
             change: &change,
             files: &state.overlay.files,
-            is_offline: runner.is_offline(),
+            is_offline: runner.cargo.is_offline(),
         };
         let mut notes: Vec<String> = wording::notes(&change);
         let mut edits: Vec<TextEdit> =

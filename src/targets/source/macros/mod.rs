@@ -11,8 +11,6 @@
 mod matcher;
 mod transcriber;
 
-use std::ops::RangeInclusive;
-
 use cargo_metadata::Edition;
 
 use super::crates::CrateId;
@@ -21,7 +19,8 @@ use matcher::Pattern;
 
 #[derive(Debug)]
 pub struct Macro {
-    rules: Vec<Rule>,
+    /// A definition that cannot be read has none, and so never expands.
+    pub rules: Vec<Rule>,
     /// The crate that defines it, which `$crate` names.
     pub defining_crate: CrateId,
     /// `#[macro_export(local_inner_macros)]`: the macros that it calls are those of its own crate.
@@ -29,7 +28,7 @@ pub struct Macro {
 }
 
 #[derive(Debug)]
-struct Rule {
+pub struct Rule {
     patterns: Vec<Pattern>,
     body: Box<[Token]>,
 }
@@ -38,7 +37,7 @@ pub struct Expansion {
     pub tokens: Vec<Token>,
     /// Where the body of the rule lies, if other rules were refused first. A `compile_error!`
     /// there speaks of the arguments, not of the target.
-    pub fallback: Option<RangeInclusive<BytePos>>,
+    pub fallback: Option<(BytePos, BytePos)>,
 }
 
 /// How many more tokens may be read and written, so that no input takes for ever.
@@ -53,20 +52,6 @@ impl Fuel {
 }
 
 impl Macro {
-    /// A definition that cannot be read has no rules, and so never expands.
-    pub fn parse(
-        definition: &[Token],
-        edition: Edition,
-        defining_crate: CrateId,
-        local_inner_macros: bool,
-    ) -> Macro {
-        Macro {
-            rules: rules(definition, edition).unwrap_or_default(),
-            defining_crate,
-            local_inner_macros,
-        }
-    }
-
     pub fn expand(&self, arguments: &[Token], fuel: &mut Fuel) -> Option<Expansion> {
         for (number, rule) in self.rules.iter().enumerate() {
             let bindings = matcher::bind(&rule.patterns, arguments, fuel);
@@ -75,7 +60,7 @@ impl Macro {
                 let defining_crate = Name(usize::from(self.defining_crate) as u64);
                 let tokens = transcriber::transcribe(&rule.body, &bindings, defining_crate, fuel)?;
                 let ends = if number > 0 { rule.body.first().zip(rule.body.last()) } else { None };
-                let fallback = ends.map(|(first, last)| first.at..=last.at);
+                let fallback = ends.map(|(first, last)| (first.at, last.at));
                 return Some(Expansion { tokens, fallback });
             }
         }
@@ -83,7 +68,7 @@ impl Macro {
     }
 }
 
-fn rules(definition: &[Token], edition: Edition) -> Option<Vec<Rule>> {
+pub fn rules(definition: &[Token], edition: Edition) -> Option<Vec<Rule>> {
     let (mut rules, mut index) = (Vec::new(), 0);
     while index < definition.len() {
         let arrow = definition.after(index);

@@ -160,7 +160,7 @@ impl Resolver<'_> {
         let module = &def_map.modules[id];
         let is_own = crate_id == self.id;
         in_scope.opaque |= &(wanted & &self.ours(crate_id, &module.opaque));
-        let mut imports: Vec<ImportId> = module.unnamed.clone();
+        let mut imports: Vec<ImportId> = Vec::new();
         for definition in module.names.values().flatten().filter(|it| is_own || it.is_public) {
             match definition.kind {
                 DefKind::Import(index) => imports.push(index),

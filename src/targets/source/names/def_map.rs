@@ -92,10 +92,9 @@ pub struct Module {
     /// The items inside one function, which also sees what its parent holds.
     pub is_block: bool,
     /// Definitions that no configuration has are kept too: they tell a `cfg` from a misreading.
+    /// So are the imports `as _`, which bring a trait into scope.
     pub names: FxHashMap<Name, SmallVec<[Definition; 1]>>,
     pub globs: Vec<ImportId>,
-    /// The imports `as _`, which bring a trait into scope without its name.
-    pub unnamed: Vec<ImportId>,
     /// Where something unexpanded or unread may define any name.
     pub opaque: ConfigSet,
     /// Where a derive may define names, though hardly one that is also written out.
@@ -104,7 +103,7 @@ pub struct Module {
     pub depends_on_cfg: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct DefMap {
     /// The root comes first.
     pub modules: TiVec<ModuleId, Module>,
@@ -131,20 +130,8 @@ impl DefMap {
     pub const ROOT: ModuleId = ModuleId(0);
 
     pub fn new(all: ConfigSet) -> DefMap {
-        DefMap {
-            modules: ti_vec![Module::default()],
-            imports: TiVec::new(),
-            macros: TiVec::new(),
-            adts: TiVec::new(),
-            associated: AssociatedItems::default(),
-            conditions: Conditions::new(all),
-            implies_std: Condition::UNKNOWN,
-            custom_prelude: ConfigSet::default(),
-            adds_crate_folder: ConfigSet::default(),
-            unread: ConfigSet::default(),
-            macro_use_crates: Vec::new(),
-            atomic_methods: FxHashMap::default(),
-        }
+        let (modules, conditions) = (ti_vec![Module::default()], Conditions::new(all));
+        DefMap { modules, conditions, implies_std: Condition::UNKNOWN, ..DefMap::default() }
     }
 
     pub fn define(&mut self, module: ModuleId, name: Token, definition: Definition) {

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::{DefMap, Resolver};
+use crate::project::graph::DependencyId;
 use crate::targets::source::conditions::{CfgTruth, Condition};
 use crate::targets::source::configs::{ConfigId, ConfigSet};
-use crate::targets::source::crates::{CrateId, CrateToAnalyze, ExternId};
+use crate::targets::source::crates::{CrateId, CrateToAnalyze};
 
 /// Gives the definitions of a dependency, analyzing it first if need be.
 pub trait DefMapProvider {
@@ -22,7 +23,7 @@ pub trait DefMapProvider {
 type ConfigMap = TiVec<ConfigId, Option<ConfigId>>;
 
 /// For each crate below ours, the externs that lead to it, the nearest to ours first.
-type Users = FxHashMap<CrateId, Vec<(CrateId, ExternId)>>;
+type Users = FxHashMap<CrateId, Vec<(CrateId, DependencyId)>>;
 
 #[derive(Default)]
 pub struct ForeignCache {

@@ -199,7 +199,7 @@ impl Resolver<'_> {
         found: &mut Resolution,
     ) {
         let crates = self.provider.crates();
-        for dependency in crates[crate_id].externs.iter().filter(|it| it.name == name) {
+        for dependency in crates[crate_id].externs.iter().filter(|it| it.name == Some(name)) {
             let present = self.ours_where(crate_id, |config| dependency.config(config).is_some());
             let root =
                 dependency.crate_id.map(|crate_id| ResolvedDef::Module((crate_id, DefMap::ROOT)));

@@ -113,6 +113,31 @@ pub const DETECTION_MACROS: Requirements = requirements! { StdItem:
     "is_aarch64_feature_detected" => ["target_arch=aarch64", "target_arch=arm64ec"] "64-bit Arm";
 };
 
+/// The places that a proof needs: each one's parent, its name there, and what it requires.
+const PLACES: [(StdPath, Name, StdPath, Option<&Requirement>); 17] = {
+    use StdPath::*;
+    const WAKE: Name = Name::of("Wake");
+    [
+        (Std, Name::of("time"), Time, None),
+        (Time, Name::of("Instant"), Clock("std::time::Instant::now"), None),
+        (Time, Name::of("SystemTime"), Clock("std::time::SystemTime::now"), None),
+        (Std, Name::of("thread"), Thread, None),
+        (Thread, Name::of("spawn"), Panicking("std::thread::spawn"), None),
+        (Thread, Name::of("sleep"), Panicking("std::thread::sleep"), None),
+        (Std, Name::of("os"), Os, None),
+        (Std, Name::of("io"), Io, None),
+        (Io, Name::of("prelude"), IoPrelude, None),
+        (Std, Name::of("arch"), Arch, None),
+        (Core, Name::of("arch"), Arch, None),
+        (Std, Name::of("sync"), Sync, None),
+        (Core, Name::of("sync"), Sync, None),
+        (Sync, Name::of("atomic"), Atomic, None),
+        (Alloc, Name::of("task"), AllocTask, None),
+        (Alloc, Name::of("sync"), Other(Name::of("sync")), Some(&COMPARE_AND_SWAP)),
+        (AllocTask, WAKE, Other(WAKE), Some(&COMPARE_AND_SWAP)),
+    ]
+};
+
 const ATOMIC_TYPES: &[Name] = names! {
     "AtomicBool" "AtomicPtr" "AtomicUsize" "AtomicIsize" "AtomicU8" "AtomicI8" "AtomicU16"
     "AtomicI16" "AtomicU32" "AtomicI32" "AtomicU64" "AtomicI64"
@@ -186,39 +211,12 @@ impl StdPath {
     }
 
     pub fn child(self, name: Name) -> (StdPath, Option<&'static Requirement>) {
-        const OS: Name = Name::of("os");
-        const ARCH: Name = Name::of("arch");
-        const SYNC: Name = Name::of("sync");
-        const TASK: Name = Name::of("task");
-        const WAKE: Name = Name::of("Wake");
-        const ATOMIC: Name = Name::of("atomic");
-        const IO: Name = Name::of("io");
-        const PRELUDE: Name = Name::of("prelude");
-        const TIME: Name = Name::of("time");
-        const INSTANT: Name = Name::of("Instant");
-        const SYSTEM_TIME: Name = Name::of("SystemTime");
         const NOW: Name = Name::of("now");
-        const THREAD: Name = Name::of("thread");
-        const SPAWN: Name = Name::of("spawn");
-        const SLEEP: Name = Name::of("sleep");
+        if let Some(&(.., child, needs)) = PLACES.iter().find(|it| it.1 == name && it.0 == self) {
+            return (child, needs);
+        }
         match (self, name) {
-            (StdPath::Std, TIME) => (StdPath::Time, None),
-            (StdPath::Time, INSTANT) => (StdPath::Clock("std::time::Instant::now"), None),
-            (StdPath::Time, SYSTEM_TIME) => (StdPath::Clock("std::time::SystemTime::now"), None),
             (StdPath::Clock(now), NOW) => (StdPath::Panicking(now), None),
-            (StdPath::Std, THREAD) => (StdPath::Thread, None),
-            (StdPath::Thread, SPAWN) => (StdPath::Panicking("std::thread::spawn"), None),
-            (StdPath::Thread, SLEEP) => (StdPath::Panicking("std::thread::sleep"), None),
-            (StdPath::Std, OS) => (StdPath::Os, None),
-            (StdPath::Std, IO) => (StdPath::Io, None),
-            (StdPath::Io, PRELUDE) => (StdPath::IoPrelude, None),
-            (StdPath::Std | StdPath::Core, ARCH) => (StdPath::Arch, None),
-            (StdPath::Std | StdPath::Core, SYNC) => (StdPath::Sync, None),
-            (StdPath::Sync, ATOMIC) => (StdPath::Atomic, None),
-            (StdPath::Alloc, TASK) => (StdPath::AllocTask, None),
-            (StdPath::Alloc, SYNC) | (StdPath::AllocTask, WAKE) => {
-                (StdPath::Other(name), Some(&COMPARE_AND_SWAP))
-            }
             (StdPath::Os, _) => (StdPath::Other(name), find(OS_MODULES, name)),
             (StdPath::Arch, _) => (StdPath::Other(name), find(ARCH_MODULES, name)),
             (StdPath::Atomic, _) if ATOMIC_TYPES.contains(&name) => {

@@ -19,6 +19,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cargo_metadata::Edition;
+use itertools::Itertools as _;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::analysis::CrateAnalysis;
@@ -62,14 +63,10 @@ pub fn analyze(crate_cfgs: &mut CrateCfgs<'_>, analysis: &mut CrateAnalysis) {
             add_aliases(crate_cfgs, root, tokens, call, &runs);
         }
     }
-    for (config, run) in runs.iter_enumerated() {
-        if let Some(proof) = &run.failure
-            && !analysis.unproved(proof.kind, &ConfigSet::single(config)).is_empty()
-        {
-            // Configurations that fail alike share one proof, and so one finding.
-            let alike = runs.keys().filter(|&other| runs[other].failure.as_ref() == Some(proof));
-            analysis.record(proof.clone(), &alike.collect());
-        }
+    // Configurations that fail alike share one proof, and so one finding.
+    for proof in runs.iter().filter_map(|run| run.failure.as_ref()).unique() {
+        let alike = runs.keys().filter(|&config| runs[config].failure.as_ref() == Some(proof));
+        analysis.record(proof.clone(), &alike.collect());
     }
 }
 

@@ -68,12 +68,12 @@ fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
         } else if let Some(name) = path.strip_suffix("/lib.rs") {
             let crate_id = Some(crates.push_and_get_key(new_crate(name, &file, targets)));
             let configs = root.configs.keys().map(Some).collect();
-            let name = Name::identifier(name);
+            let name = Some(Name::identifier(name));
             root.externs.push(ExternCrate { name, crate_id, is_proc_macro: false, configs });
         }
     }
     let root = crates.push_and_get_key(root);
-    let analyses = analyzer::analyze(&UNIVERSE, &crates, |_| None, Cache::default(), &SHELL);
+    let analyses = analyzer::analyze(&UNIVERSE, &crates, Cache::default(), &SHELL);
     let prefix = format!("{}{}", folder.path().display(), std::path::MAIN_SEPARATOR);
     snapbox::assert_data_eq!(dump(&analyses[root], targets).replace(&prefix, ""), expected);
 }

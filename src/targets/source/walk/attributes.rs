@@ -38,9 +38,10 @@ const TEST: Name = Name::of("test");
 const BENCH: Name = Name::of("bench");
 
 /// Each condition says where the attribute applies.
+#[derive(Default)]
 pub struct Attributes {
-    /// Where every `cfg` holds.
-    pub when: Condition,
+    /// Where a `cfg` is false.
+    pub removed: Condition,
     /// The first `cfg`.
     pub gate: Option<BytePos>,
     /// An attribute macro, which may turn the item into anything.
@@ -62,28 +63,9 @@ pub struct Attributes {
     pub link_kinds: Vec<(Token, Condition)>,
 }
 
-impl Attributes {
-    pub const NONE: Attributes = Attributes {
-        when: Condition::ALWAYS,
-        gate: None,
-        attribute_macro: Condition::NEVER,
-        is_surely_macro: false,
-        derived: Condition::NEVER,
-        macro_use: Condition::NEVER,
-        macro_export: Condition::NEVER,
-        local_inner_macros: false,
-        no_std: Condition::NEVER,
-        no_std_at: None,
-        unstable: Condition::NEVER,
-        prelude_import: Condition::NEVER,
-        paths: Vec::new(),
-        link_kinds: Vec::new(),
-    };
-}
-
 impl CrateWalker<'_> {
     pub(super) fn attributes(&mut self, runs: &[&[Token]]) -> Attributes {
-        let mut attributes = Attributes::NONE;
+        let mut attributes = Attributes::default();
         for meta in runs.iter().flat_map(|run| attribute::contents(run)) {
             if meta.name(0) != word::DOC {
                 self.attribute(meta, Condition::ALWAYS, &mut attributes);
@@ -95,7 +77,7 @@ impl CrateWalker<'_> {
     /// The context of what these attributes stand on.
     pub(super) fn under(&mut self, attributes: &Attributes, context: WalkContext) -> WalkContext {
         let conditions = &mut self.def_map.conditions;
-        let mut when = conditions.and(context.when, attributes.when);
+        let mut when = conditions.and_not(context.when, attributes.removed);
         if attributes.attribute_macro != Condition::NEVER {
             // The macro may drop the item, so it is no longer surely compiled.
             let doubt = conditions.and(attributes.attribute_macro, Condition::UNKNOWN);
@@ -111,7 +93,7 @@ impl CrateWalker<'_> {
         self.def_map.conditions.intern(self.crate_cfgs.evaluate(tokens))
     }
 
-    fn attribute(&mut self, meta: &[Token], applies: Condition, found: &mut Attributes) {
+    fn attribute(&mut self, meta: &[Token], mut applies: Condition, found: &mut Attributes) {
         let meta = meta.uncaptured();
         if meta.name(0) == word::UNSAFE {
             return self.attribute(meta.inside(1), applies, found);
@@ -127,12 +109,15 @@ impl CrateWalker<'_> {
                 found.is_surely_macro = true;
                 &mut found.attribute_macro
             }
-            word::CFG => return self.gate(name, arguments, applies, found),
-            TEST | BENCH if self.krate.has_harness => return,
-            TEST | BENCH => {
-                found.when = conditions.and_not(found.when, applies);
-                return;
+            word::CFG => {
+                let truth = conditions.intern(self.crate_cfgs.evaluate(arguments));
+                // A `cfg` inside a `cfg_attr` removes the item only where the latter applies.
+                applies = conditions.and_not(applies, truth);
+                found.gate.get_or_insert(name.at);
+                &mut found.removed
             }
+            TEST | BENCH if self.krate.has_harness => return,
+            TEST | BENCH => &mut found.removed,
             word::CFG_ATTR => {
                 let mut parts = arguments.comma_separated();
                 let truth = self.predicate(parts.next().unwrap_or_default());
@@ -145,10 +130,9 @@ impl CrateWalker<'_> {
             }
             NO_STD | NO_CORE => {
                 // A false `#![cfg]` discards the attributes after it.
-                let kept = conditions.and(applies, found.when);
-                found.no_std = conditions.or(found.no_std, kept);
+                applies = conditions.and_not(applies, found.removed);
                 found.no_std_at.get_or_insert(name.at);
-                return;
+                &mut found.no_std
             }
             DERIVE if arguments.comma_separated().all(is_built_in_derive) => return,
             DERIVE => &mut found.derived,
@@ -170,21 +154,6 @@ impl CrateWalker<'_> {
             }
         };
         *flag = conditions.or(*flag, applies);
-    }
-
-    fn gate(
-        &mut self,
-        cfg: Token,
-        predicate: &[Token],
-        applies: Condition,
-        found: &mut Attributes,
-    ) {
-        let truth = self.predicate(predicate);
-        let conditions = &mut self.def_map.conditions;
-        // A `cfg` inside a `cfg_attr` removes the item only where the latter applies.
-        let fails = conditions.and_not(applies, truth);
-        found.when = conditions.and_not(found.when, fails);
-        found.gate.get_or_insert(cfg.at);
     }
 }
 

@@ -90,7 +90,7 @@ impl CrateWalker<'_> {
     fn attributed(&mut self, tokens: &[Token], start: usize, context: WalkContext) -> usize {
         let first = attribute::outer_end(tokens, start).max(attribute::inner_end(tokens, start));
         let attributes = self.attributes(&[tokens.between(start, first)]);
-        if attributes.when == Condition::ALWAYS && attributes.attribute_macro == Condition::NEVER {
+        if [attributes.removed, attributes.attribute_macro] == [Condition::NEVER; 2] {
             return first;
         }
         let is_field = tokens.name(first + 1) == COLON;

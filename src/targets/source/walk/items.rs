@@ -2,7 +2,7 @@
 
 use super::attributes::Attributes;
 use super::macro_calls::{MacroCall, MacroPosition};
-use super::{CrateWalker, PostponedItem, WalkContext, WalkMode};
+use super::{CrateWalker, PostponedItem, WalkContext};
 use crate::project::syntax::item::{Item, ItemKind};
 use crate::project::syntax::path::{self, Imported, Path};
 use crate::project::syntax::{Token, TokenTrees as _, attribute, word};
@@ -76,15 +76,9 @@ impl CrateWalker<'_> {
         // Code may use names that are defined further down, so it waits for the last phase.
         if context.in_code {
             self.item_code(item, context);
-        } else if self.mode == WalkMode::Full && !self.truth(context).surely.is_empty() {
-            let start = self.postponed_tokens.len();
-            self.postponed_tokens.extend_from_slice(whole);
-            let tokens = start..self.postponed_tokens.len();
-            self.postponed.push(PostponedItem {
-                tokens,
-                context,
-                textual_scope: self.textual_scope,
-            });
+        } else if self.reads_code && !self.truth(context).surely.is_empty() {
+            let (tokens, textual_scope) = (whole.into(), self.textual_scope);
+            self.postponed.push(PostponedItem { tokens, context, textual_scope });
         }
     }
 
@@ -104,11 +98,9 @@ impl CrateWalker<'_> {
         is_public: bool,
         context: WalkContext,
     ) {
-        if name.name != word::UNDERSCORE {
-            let scope = self.scope(context);
-            let definition = Definition { kind, when: context.when, is_public, at: name.at };
-            self.def_map.define(scope, name, definition);
-        }
+        let scope = self.scope(context);
+        let definition = Definition { kind, when: context.when, is_public, at: name.at };
+        self.def_map.define(scope, name, definition);
     }
 
     /// Notes that something unread may define any name here.
@@ -146,7 +138,7 @@ impl CrateWalker<'_> {
         self.configured_out_contents(item, context);
         match item.kind {
             ItemKind::Use => self.import(item, context),
-            ItemKind::ExternCrate => self.extern_crate(item, &Attributes::NONE, context),
+            ItemKind::ExternCrate => self.extern_crate(item, &Attributes::default(), context),
             ItemKind::Impl | ItemKind::MacroRules => {}
             ItemKind::ExternBlock | ItemKind::Invocation => {
                 let scope = self.scope(context);
@@ -189,9 +181,6 @@ impl CrateWalker<'_> {
                     let index =
                         self.def_map.imports.push_and_get_key(Import { when, ..import(path) });
                     self.define(name, DefKind::Import(index), item.is_public, context);
-                    if name.name == word::UNDERSCORE {
-                        self.def_map.modules[scope].unnamed.push(index);
-                    }
                 }
                 Imported::Glob(path) => {
                     let index = self.def_map.imports.push_and_get_key(import(path));

@@ -14,7 +14,7 @@ use crate::project::syntax::path::Path;
 use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _, skim, word};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::configs::ConfigSet;
-use crate::targets::source::macros::{Fuel, Macro};
+use crate::targets::source::macros::{Fuel, Macro, rules};
 use crate::targets::source::names::stdlib::{self, StdPath};
 use crate::targets::source::names::{
     DefKind, DefMap, MacroId, Namespace, PathOrigin, Resolution, ResolvedDef,
@@ -82,12 +82,11 @@ impl CrateWalker<'_> {
         attributes: &Attributes,
         context: WalkContext,
     ) {
-        let definition = Macro::parse(
-            item.body.unwrap_or_default(),
-            self.krate.edition,
-            self.id,
-            attributes.local_inner_macros,
-        );
+        let definition = Macro {
+            rules: rules(item.body.unwrap_or_default(), self.krate.edition).unwrap_or_default(),
+            defining_crate: self.id,
+            local_inner_macros: attributes.local_inner_macros,
+        };
         let index = self.def_map.macros.push_and_get_key(Arc::new(definition));
         let previous = self.textual_scope.replace(self.macros.next_key());
         self.macros.push(TextualMacro {
@@ -289,7 +288,7 @@ impl CrateWalker<'_> {
         if let Some(expansion) = expansion {
             let context = WalkContext {
                 call: context.call.or(Some(path.last().at)),
-                fallback: expansion.fallback.map(std::ops::RangeInclusive::into_inner),
+                fallback: expansion.fallback,
                 inner_macros_crate: definition
                     .local_inner_macros
                     .then_some(definition.defining_crate),
@@ -331,8 +330,11 @@ impl CrateWalker<'_> {
         if matches!(position, MacroPosition::Item | MacroPosition::Statement) && !is_expression {
             self.mark_opaque(context);
         }
-        if !path.is_single() {
-            self.check_macro_path(path, context);
+        // The modules on the way to it must be there all the same.
+        if !path.is_single() && context.in_code {
+            let mut modules: Path = path.clone();
+            modules.segments.pop();
+            self.note_path_use(modules, true, context);
         }
     }
 

@@ -23,7 +23,6 @@ mod proofs;
 mod signatures;
 mod types;
 
-use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -44,6 +43,7 @@ use super::proof::ProofKind;
 use super::script;
 use super::source_map::{SourceFile, SourceMap};
 use crate::project::syntax::impl_header::ImplHeader;
+use crate::project::syntax::item::Item;
 use crate::project::syntax::{BytePos, Token};
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
@@ -54,13 +54,6 @@ const CRATE_FUEL: usize = 100_000_000;
 
 /// How deep modules, macros and groups may nest in all.
 const DEEPEST_WALK: u16 = 1000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum WalkMode {
-    /// Only what other crates can see.
-    DefsOnly,
-    Full,
-}
 
 /// Where some tokens stand.
 #[derive(Clone, Copy, Debug)]
@@ -84,7 +77,7 @@ struct WalkContext {
 
 /// An item whose code is read once every name is known.
 struct PostponedItem {
-    tokens: Range<usize>,
+    tokens: Box<[Token]>,
     context: WalkContext,
     textual_scope: Option<TextualMacroId>,
 }
@@ -96,7 +89,8 @@ struct CrateWalker<'a> {
     krate: &'a CrateToAnalyze,
     provider: &'a dyn DefMapProvider,
     source_map: &'a SourceMap,
-    mode: WalkMode,
+    /// Otherwise it finds only what other crates can see.
+    reads_code: bool,
     crate_cfgs: CrateCfgs<'a>,
     foreign: ForeignCache,
     imports: ImportCache,
@@ -118,7 +112,6 @@ struct CrateWalker<'a> {
     /// `None` once no call is deferred any more.
     deferred: Option<Vec<DeferredCall>>,
     postponed: Vec<PostponedItem>,
-    postponed_tokens: Vec<Token>,
     locals: LocalScope,
     /// The paths that need no second look, keyed like `macro_paths`.
     checked: FxHashSet<(ModuleId, u64, Condition)>,
@@ -138,17 +131,18 @@ pub fn analyze(
     source_map: &SourceMap,
     provider: &dyn DefMapProvider,
     id: CrateId,
-    mode: WalkMode,
+    reads_code: bool,
 ) -> (DefMap, CrateAnalysis) {
     let (krate, mut analysis) = (&provider.crates()[id], CrateAnalysis::default());
-    let mut crate_cfgs = CrateCfgs::new(targets, krate, source_map);
+    let (all, script_cfgs, atoms) = (krate.all(), Default::default(), Default::default());
+    let mut crate_cfgs = CrateCfgs { targets, krate, source_map, all, script_cfgs, atoms };
     script::analyze(&mut crate_cfgs, &mut analysis);
     let mut walk = CrateWalker {
         id,
         krate,
         provider,
         source_map,
-        mode,
+        reads_code,
         without_cas: &krate.all() - &crate_cfgs.may_have(COMPARE_AND_SWAP.cfgs),
         crate_cfgs,
         foreign: ForeignCache::default(),
@@ -166,7 +160,6 @@ pub fn analyze(
         macro_paths: FxHashMap::default(),
         deferred: Some(Vec::new()),
         postponed: Vec::new(),
-        postponed_tokens: Vec::new(),
         locals: LocalScope::default(),
         checked: FxHashSet::default(),
         enclosing_impl: None,
@@ -177,7 +170,7 @@ pub fn analyze(
     walk.def_map.adds_crate_folder = walk.crate_cfgs.script_cfgs.adds_crate_folder(&krate.all());
     walk.crate_root();
     walk.expand_deferred();
-    if mode == WalkMode::Full {
+    if reads_code {
         walk.check_uses();
     }
     if krate.is_local {
@@ -194,11 +187,12 @@ impl CrateWalker<'_> {
         self.check_imports(0.into());
         // Where the crate needs `std` or stops on purpose, no use could give a better proof.
         let unsettled = self.analysis.unproved(ProofKind::ScriptFails, &self.krate.all());
-        let tokens = std::mem::take(&mut self.postponed_tokens);
         for item in std::mem::take(&mut self.postponed) {
-            if self.truth(item.context).surely.intersects(&unsettled) {
+            if self.truth(item.context).surely.intersects(&unsettled)
+                && let Some(parsed) = Item::parse(&item.tokens, 0)
+            {
                 self.textual_scope = item.textual_scope;
-                self.outermost_item(&tokens[item.tokens], item.context);
+                self.local_item(&parsed, WalkContext { in_code: true, ..item.context });
             }
         }
         std::mem::take(&mut self.last_checks).into_iter().for_each(|check| check(self));

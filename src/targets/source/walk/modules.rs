@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use cargo_metadata::Edition;
+
 use super::attributes::Attributes;
 use super::{CrateWalker, WalkContext};
 use crate::project::syntax::item::Item;
@@ -53,7 +55,7 @@ impl CrateWalker<'_> {
         self.unstable = attributes.unstable;
         self.no_std_at = attributes.no_std_at;
         self.def_map.custom_prelude = self.custom_prelude(&attributes);
-        if krate.is_2015() {
+        if krate.edition == Edition::E2015 {
             self.inject_crates(attributes.no_std, context);
         }
         self.check_root(&attributes, rest.first().or(inner.first()).copied());
@@ -67,7 +69,7 @@ impl CrateWalker<'_> {
     fn custom_prelude(&self, root: &Attributes) -> ConfigSet {
         let mut configs = self.crate_cfgs.with_flag(&["--extern", "crate-attr"]);
         configs |= &self.def_map.conditions[root.prelude_import].maybe;
-        for dependency in self.krate.externs.iter().filter(|it| it.name == word::CORE) {
+        for dependency in self.krate.externs.iter().filter(|it| it.name == Some(word::CORE)) {
             configs |= &dependency.present();
         }
         configs
@@ -110,7 +112,7 @@ impl CrateWalker<'_> {
             undecided = self.def_map.conditions.and_not(undecided, applies);
             if inner.when != Condition::NEVER {
                 let own = self.module_contents(item, path, !attributes.paths.is_empty(), inner);
-                let kept = self.def_map.conditions.and(inner.when, own.when);
+                let kept = self.def_map.conditions.and_not(inner.when, own.removed);
                 present = self.def_map.conditions.or(present, kept);
                 shares_macros |= own.macro_use != Condition::NEVER;
             }
@@ -164,7 +166,7 @@ impl CrateWalker<'_> {
             };
             return self.module_file(item.name, candidates, has_paths && path.is_none(), context);
         }
-        Attributes::NONE
+        Attributes::default()
     }
 
     /// Each candidate comes with the folder of its children, where that is not its own.
@@ -198,7 +200,7 @@ impl CrateWalker<'_> {
                 Err(MISSING) => {}
                 Err(why) => {
                     self.unreadable(file, why, context);
-                    return Attributes::NONE;
+                    return Attributes::default();
                 }
             }
         }
@@ -211,7 +213,7 @@ impl CrateWalker<'_> {
             self.prove(ProofKind::ConfiguredOut, &reason, &places, &configs, context.call);
         }
         self.unreadable(&candidates[0].0, MISSING, context);
-        Attributes::NONE
+        Attributes::default()
     }
 
     /// The tokens that `include!` brings in, and their context.

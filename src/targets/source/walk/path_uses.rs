@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{CrateWalker, WalkContext};
 use crate::project::syntax::impl_header::ImplHeader;
+use crate::project::syntax::item::{Item, ItemKind};
 use crate::project::syntax::path::Path;
 use crate::project::syntax::{BytePos, Name, Token, TokenFlags, TokenKind, word};
 use crate::targets::source::conditions::Condition;
@@ -25,7 +26,6 @@ pub struct LocalScope {
     /// Variables and generics, with the place of the first binding.
     bound: FxHashMap<Name, (Condition, BytePos)>,
     path_uses: Vec<PathUse>,
-    first_import: Option<ImportId>,
     /// False for a module, an `impl` or a trait, whose items have a scope each.
     is_body: bool,
     /// Whether it has a `cfg!`, which may keep any of its code from running.
@@ -52,28 +52,20 @@ pub fn digest(path: &Path) -> u64 {
 }
 
 impl CrateWalker<'_> {
-    /// Starts an item inside the present one, and gives what `leave_local_scope` needs.
-    pub(super) fn enter_local_scope(&mut self, is_body: bool) -> Option<LocalScope> {
+    /// Reads the code of an item inside the present one, and checks the paths that it uses.
+    pub(super) fn local_item(&mut self, item: &Item<'_>, context: WalkContext) {
         // The methods of an `impl` inside a function share that function's items.
         if self.locals.is_body {
-            return None;
+            return self.item_code(item, context);
         }
-        let first_import = Some(self.def_map.imports.next_key());
-        let inner = LocalScope {
-            bound: self.locals.bound.clone(),
-            first_import,
-            is_body,
-            ..LocalScope::default()
-        };
-        Some(std::mem::replace(&mut self.locals, inner))
-    }
-
-    pub(super) fn leave_local_scope(&mut self, outer: Option<LocalScope>) {
-        let Some(outer) = outer else { return };
+        let is_body: bool = !matches!(item.kind, ItemKind::Impl | ItemKind::Trait);
+        let inner =
+            LocalScope { bound: self.locals.bound.clone(), is_body, ..LocalScope::default() };
+        let (first, outer) =
+            (self.def_map.imports.next_key(), std::mem::replace(&mut self.locals, inner));
+        self.item_code(item, context);
         let inner = std::mem::replace(&mut self.locals, outer);
-        if inner.block.is_some()
-            && let Some(first) = inner.first_import
-        {
+        if inner.block.is_some() {
             // An item may be defined below its use, so the block is complete only now.
             self.resolver().forget_imports_from(first);
             self.check_imports(first);
@@ -168,15 +160,6 @@ impl CrateWalker<'_> {
                 let path = self.def_map.imports[index].path.clone();
                 self.report_unresolved(&path, unresolved, true, self.def_map.imports[index].call);
             }
-        }
-    }
-
-    /// Checks the modules on the way to a macro that was not found.
-    pub(super) fn check_macro_path(&mut self, path: &Path, context: WalkContext) {
-        let mut modules = path.clone();
-        modules.segments.pop();
-        if context.in_code {
-            self.note_path_use(modules, true, context);
         }
     }
 

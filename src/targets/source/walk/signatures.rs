@@ -11,16 +11,6 @@ use crate::project::syntax::{Token, TokenKind, TokenTrees as _, attribute, skim,
 use crate::targets::source::conditions::Condition;
 
 impl CrateWalker<'_> {
-    /// Reads an item of a module, now that the names of all modules are known.
-    pub(super) fn outermost_item(&mut self, tokens: &[Token], context: WalkContext) {
-        if let Some(item) = Item::parse(tokens, 0) {
-            let outer =
-                self.enter_local_scope(!matches!(item.kind, ItemKind::Impl | ItemKind::Trait));
-            self.item_code(&item, WalkContext { in_code: true, ..context });
-            self.leave_local_scope(outer);
-        }
-    }
-
     pub(super) fn item_code(&mut self, item: &Item<'_>, context: WalkContext) {
         let Some(context) = self.deeper(context) else { return };
         let body = item.body.unwrap_or_default();
@@ -77,9 +67,7 @@ impl CrateWalker<'_> {
                 let position = MacroPosition::Associated;
                 self.invoke(MacroCall { path, arguments, position }, context);
             } else {
-                let outer = self.enter_local_scope(true);
-                self.item_code(&item, context);
-                self.leave_local_scope(outer);
+                self.local_item(&item, context);
             }
         }
     }

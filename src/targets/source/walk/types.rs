@@ -187,7 +187,7 @@ impl CrateWalker<'_> {
             return (Condition::NEVER, Condition::NEVER);
         }
         let attributes = self.attributes(runs);
-        let when = self.def_map.conditions.and(context.when, attributes.when);
+        let when = self.def_map.conditions.and_not(context.when, attributes.removed);
         (when, self.def_map.conditions.and(when, attributes.attribute_macro))
     }
 

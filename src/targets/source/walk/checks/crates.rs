@@ -12,7 +12,7 @@ use crate::targets::source::walk::{CrateWalker, WalkContext};
 impl CrateWalker<'_> {
     pub fn check_root(&mut self, attributes: &Attributes, first: Option<Token>) {
         let conditions = &self.def_map.conditions;
-        let emptied = &self.krate.all() - &conditions[attributes.when].maybe;
+        let emptied = conditions[attributes.removed].surely.clone();
         let gate = if emptied.is_empty() { None } else { attributes.gate };
         let place = gate.and_then(|at| self.source_map.locate(at));
         self.analysis.emptied = place.map(|place| (place, emptied.clone()));

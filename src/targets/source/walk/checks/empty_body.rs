@@ -34,7 +34,7 @@ impl CrateWalker<'_> {
             let first = attribute::outer_end(body, index);
             let Some(end) = skim::statement_end(body, index) else { return };
             let attributes = self.attributes(&[body.between(index, first)]);
-            empty = self.def_map.conditions.and_not(empty, attributes.when);
+            empty = self.def_map.conditions.and(empty, attributes.removed);
             index = end + usize::from(body.name(end) == word::SEMICOLON);
         }
         let text = self.source_map.identifier(function.name.at);

@@ -3,16 +3,18 @@
 use std::path::Path;
 
 use cargo_platform::{Cfg, Platform};
+use indexmap::IndexMap;
 use itertools::Itertools as _;
 
+use super::Cause;
 use crate::project::graph::{FeatureId, Package};
 use crate::project::platform::{atoms, is_custom, parts};
 use crate::report::Location;
-use crate::targets::check::Cause;
+use crate::targets::compile::Diagnostic;
 use crate::util::files::read_text;
 
 /// A feature that the message names ranks as if it stood this near.
-const NEARBY_LINES: usize = 12;
+pub const NEARBY_LINES: usize = 12;
 /// A condition that spans more than this is not read.
 const MAX_CONDITION_BYTES: usize = 4096;
 
@@ -61,17 +63,17 @@ impl Clues {
                 let message: String = proof.message.clone().unwrap_or_default();
                 Clues { places: places.collect(), message, output: String::new() }
             }
-            Cause::Compiler(failure) => {
-                let error = &failure.error;
-                let files = error.files.iter().map(Location::whole_file);
-                // Any other line may have a word that happens to be a feature's name.
-                let lines: Vec<&str> =
-                    error.rendered.lines().filter(|it| it.contains("feature")).collect();
-                let places = error.places.iter().cloned().chain(files).collect();
-                Clues { places, message: lines.join("\n"), output: error.rendered.clone() }
-            }
+            Cause::Compiler(failure) => Clues::of_error(&failure.error),
             _ => Clues::default(),
         }
+    }
+
+    pub fn of_error(error: &Diagnostic) -> Clues {
+        let files = error.files.iter().map(Location::whole_file);
+        // Any other line may have a word that happens to be a feature's name.
+        let message: String = error.rendered.lines().filter(|it| it.contains("feature")).join("\n");
+        let places = error.places.iter().cloned().chain(files).collect();
+        Clues { places, message, output: error.rendered.clone() }
     }
 
     /// Whether the failure or its explanation is in a file of this package.
@@ -84,8 +86,9 @@ impl Clues {
         self.output.split(|it: char| !it.is_alphanumeric() && it != '_').any(|word| word == name)
     }
 
-    /// The features that the package's files or the message name, nearest first.
-    pub fn features_of(&self, package: &Package) -> Vec<FeatureId> {
+    /// The features that the package's files or the message name, each with its distance from the
+    /// failure, nearest first.
+    pub fn features_of(&self, package: &Package) -> IndexMap<FeatureId, usize> {
         let is_named = |&it: &FeatureId| self.suggestion(&package.features[it].name).is_some();
         let named = package.features.keys().filter(is_named);
         let mut near: Vec<(usize, FeatureId)> = named.map(|it| (NEARBY_LINES, it)).collect();
@@ -106,7 +109,7 @@ impl Clues {
                 near.extend(quoted.filter_map(|name| Some((distance, package.feature(name)?))));
             }
         }
-        near.into_iter().sorted().map(|(_, feature)| feature).unique().collect()
+        near.into_iter().sorted().map(|(far, it)| (it, far)).unique_by(|it| it.0).collect()
     }
 
     /// Where the message names this feature. It tends to name the usual one first.
