@@ -15,11 +15,14 @@ use crate::report::{InputError, Lints, Location, Shell};
 /// Says whether the chains of a package are audited. The workspace's own have none.
 pub type PackageFilter = Box<dyn Fn(Option<&str>) -> bool>;
 
-/// The values of `--type`, and the features that they need.
-#[derive(Default)]
+#[derive(Default, clap::Args)]
 pub struct NamedTypes {
-    pub paths: Vec<String>,
-    pub features: Vec<String>,
+    /// Check this Rust type, which needs no chain and may be private; may be repeated
+    #[arg(long = "type", value_name = "PATH", conflicts_with_all = ["chain", "chains"])]
+    paths: Vec<String>,
+    /// Turn on these features of the package that has the --type
+    #[arg(long, short = 'F', value_name = "FEATURES", value_delimiter = ',', requires = "paths")]
+    features: Vec<String>,
 }
 
 impl NamedTypes {

@@ -32,6 +32,7 @@ mod problem;
 mod records;
 mod schema;
 mod session;
+mod supervised;
 #[path = "../versioned/tag.rs"]
 mod tag;
 mod type_checks;

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::chain_set::{Break, ChainId, Chains, VersionRef};
-use super::value::{Pointer, SyntaxError};
+use super::chain_set::{Break, ChainId, Chains, JqSource, VersionRef};
+use super::value::Pointer;
 use crate::report::{Code, Finding, InputError, Location};
 
 /// A piece of work on a record, any of which can crash or never end.
@@ -61,24 +61,33 @@ impl Stage {
     /// The setting that gives this stage its work, if there is one.
     pub fn setting(self, chains: &Chains) -> Option<&Location> {
         match self {
-            Stage::Text(_) | Stage::Probe => None,
             Stage::Type(chain) => chains[chain].rust_type.as_ref().map(|it| &it.location),
             Stage::Schema(version_ref) => {
                 version_ref.get(chains).schema.as_ref().map(|(_, location)| location)
             }
-            Stage::Migrate(version_ref) => {
-                version_ref.get(chains).migrate.as_ref().map(|script| &script.location)
-            }
-            Stage::Reverse(version_ref) => {
-                version_ref.get(chains).reverse.as_ref().map(|script| &script.location)
-            }
+            _ => self.script(chains).map(|script| &script.location),
         }
+    }
+
+    pub fn script(self, chains: &Chains) -> Option<&JqSource> {
+        match self {
+            Stage::Migrate(version_ref) => version_ref.get(chains).migrate.as_ref(),
+            Stage::Reverse(version_ref) => version_ref.get(chains).reverse.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The stages of a chain that have something to compile.
+    pub fn compiled(chains: &Chains, chain: ChainId) -> impl Iterator<Item = Stage> {
+        let versions =
+            chains[chain].versions.keys().map(move |version| VersionRef { chain, version });
+        (versions.flat_map(|it| [Stage::Schema(it), Stage::Migrate(it), Stage::Reverse(it)]))
+            .filter(|stage| stage.setting(chains).is_some())
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Problem {
-    #[serde(with = "by_name")]
     pub code: Code,
     pub message: String,
     pub notes: Vec<String>,
@@ -118,13 +127,6 @@ impl Problem {
 
     pub fn help(self, help: impl Into<String>) -> Problem {
         Problem { help: Some(help.into()), ..self }
-    }
-
-    pub fn from_syntax_error(error: &SyntaxError) -> Problem {
-        let code =
-            if error.repeated_key.is_some() { Code::DuplicateKey } else { Code::InvalidJson };
-        let problem = Problem::new(code, &error.message);
-        Problem { help: error.help.clone(), pointer: error.repeated_key.clone(), ..problem }
     }
 
     pub fn from_input_error(error: InputError) -> Problem {
@@ -167,19 +169,5 @@ impl Problem {
             pointer: self.pointer.as_ref().map(Pointer::to_string),
             ..chains[chain].finding(self.code, self.message)
         }
-    }
-}
-
-mod by_name {
-    use serde::{Deserialize as _, Deserializer, Serializer};
-
-    use crate::report::Code;
-
-    pub fn serialize<S: Serializer>(code: &Code, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(code.name())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Code, D::Error> {
-        Code::named(<&str>::deserialize(deserializer)?).map_err(serde::de::Error::custom)
     }
 }

@@ -3,15 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use itertools::Itertools as _;
 use typed_index_collections::TiSlice;
 
 use super::chain_set::{ChainId, ChainSet, Chains, VersionRef};
-use super::expected::{ExpectedReader, ExpectedValues};
+use super::expected::ExpectedReader;
 use super::problem::{Problem, Stage};
 use super::records::{Batch, InputFile, InputId, batches};
-use super::worker::{ExpectedBatch, Job, RecordMode, Task, WorkerPool, WorkerReply};
+use super::worker::{Job, RecordMode, RecordsTask, Task, WorkerPool, WorkerReply};
 use crate::report::text::count;
 use crate::report::{Code, Reporter, Shell};
+
+/// A task, and the text of its segments.
+type SentBatch = (RecordsTask, Vec<u8>);
 
 pub struct ChainSession<'a> {
     pub chain_set: &'a ChainSet,
@@ -27,14 +31,8 @@ pub struct ChainSession<'a> {
 impl<'a> ChainSession<'a> {
     pub fn start(chain_set: &'a ChainSet, reporter: Reporter, shell: &'a Shell) -> Result<Self> {
         let pool = WorkerPool::new(chain_set.chains.clone())?;
-        Ok(ChainSession {
-            chain_set,
-            reporter,
-            shell,
-            pool,
-            skipped: BTreeMap::new(),
-            unchecked: BTreeSet::new(),
-        })
+        let (skipped, unchecked) = Default::default();
+        Ok(ChainSession { chain_set, reporter, shell, pool, skipped, unchecked })
     }
 
     pub fn chains(&self) -> &'a Chains {
@@ -43,78 +41,48 @@ impl<'a> ChainSession<'a> {
 
     /// What is wrong with these chains and those nested in them, each error with its chain.
     pub fn chain_errors(&self, chains: &[ChainId]) -> Result<Vec<(ChainId, Problem)>> {
+        let chains: BTreeSet<ChainId> = self.chain_set.with_nested(chains);
+        let job = |chain: ChainId| Ok(Job { task: Task::Compile(chain), text: Vec::new() });
         let mut chain_errors: Vec<(ChainId, Problem)> = Vec::new();
-        let mut stages: Vec<Stage> = Vec::new();
-        for chain in self.chain_set.with_nested(chains) {
-            chain_errors.extend(
-                self.chain_set.errors[chain]
-                    .iter()
-                    .map(|error| (chain, Problem::from_input_error(error.clone()))),
-            );
-            let versions =
-                self.chains()[chain].versions.keys().map(|version| VersionRef { chain, version });
-            stages.extend(versions.flat_map(|version_ref| {
-                [
-                    Stage::Schema(version_ref),
-                    Stage::Migrate(version_ref),
-                    Stage::Reverse(version_ref),
-                ]
-            }));
+        for (chain, answer) in
+            chains.iter().zip(self.pool.run(chains.clone().into_iter().map(job))?)
+        {
+            let own = self.chains()[*chain].errors.iter().cloned().map(Problem::from_input_error);
+            chain_errors.extend(own.chain(answer?.1.generated_problems).map(|it| (*chain, it)));
         }
-        stages.retain(|stage| stage.setting(self.chains()).is_some());
-        let job = Job { task: Task::Compile(stages), text: Vec::new() };
-        for answer in self.pool.run([Ok(job)].into_iter())? {
-            let found = answer?.1.compile_errors.into_iter();
-            chain_errors.extend(found.filter_map(|(stage, error)| Some((stage.chain()?, error))));
-        }
-        chain_errors.sort_by_key(|(chain, _)| *chain);
         Ok(chain_errors)
     }
 
-    /// The batches of `inputs`, each with what a worker made of it, in order.
+    /// Reports those errors, and returns the chains that have any.
+    pub fn report_invalid(&mut self, chains: &[ChainId]) -> Result<BTreeSet<ChainId>> {
+        let errors = self.chain_errors(chains)?.into_iter();
+        errors.map(|(chain, error)| self.report(chain, error).map(|()| chain)).collect()
+    }
+
+    /// The batches of `inputs`, each with its text and with what a worker made of it, in order.
     pub fn read(
         &self,
         inputs: &TiSlice<InputId, InputFile>,
         chain: ChainId,
         mode: RecordMode,
-        verb: &'static str,
-    ) -> Result<impl Iterator<Item = Result<(Batch, WorkerReply)>> + use<>> {
-        let answers = self.read_against(inputs, chain, mode, None, verb)?;
-        Ok(answers.map(|answer| answer.map(|(batch, _, reply)| (batch, reply))))
-    }
-
-    /// The same, with the values that are expected of each segment. `expected` holds their files, and
-    /// whether `--bless` is given.
-    pub fn read_against(
-        &self,
-        inputs: &TiSlice<InputId, InputFile>,
-        chain: ChainId,
-        mode: RecordMode,
-        mut expected: Option<(ExpectedReader, bool)>,
-        verb: &'static str,
-    ) -> Result<impl Iterator<Item = Result<(Batch, Vec<ExpectedValues>, WorkerReply)>> + use<>>
-    {
-        let reader = VersionRef::reader(self.chains(), chain);
+        mut expected: Option<ExpectedReader>,
+    ) -> Result<impl Iterator<Item = Result<(SentBatch, WorkerReply)>> + use<>> {
+        let verb: &str = match mode {
+            RecordMode::Audit | RecordMode::Reject => "Auditing",
+            RecordMode::Compare(_) | RecordMode::Rollback(_) => "Comparing",
+            RecordMode::Migrate(_) => "Migrating",
+        };
         let progress = self.shell.progress(verb, inputs.iter().map(InputFile::size).sum());
-        let settings = &self.chains()[chain];
-        let jobs = batches(inputs.to_owned(), settings.list, mode.takes_any_text(settings)).map(
-            move |batch| {
-                let Batch { segments, text } = batch?;
-                let expected = expected.as_mut().map(|(files, bless)| ExpectedBatch {
-                    values: segments.iter().map(|segment| files.values_for(segment)).collect(),
-                    bless: *bless,
-                });
-                Ok(Job { task: Task::Records { reader, mode, segments, expected }, text })
-            },
-        );
-        Ok(self.pool.run(jobs)?.map(move |answer| {
-            let (Job { task, text }, reply) = answer?;
+        let (reader, settings) = (VersionRef::reader(self.chains(), chain), &self.chains()[chain]);
+        let batches = batches(inputs.to_owned(), settings.list, mode.takes_any_text(settings));
+        let jobs = batches.map_ok(move |Batch { segments, text }| {
+            let expected = segments.iter().filter_map(|it| Some(expected.as_mut()?(it))).collect();
+            Job { task: Task::Records(RecordsTask { reader, mode, segments, expected }), text }
+        });
+        Ok(self.pool.run(jobs)?.filter_map_ok(move |(Job { task, text }, reply)| {
             progress.advance(text.len() as u64);
-            let Task::Records { segments, expected, .. } = task else {
-                return Ok((Batch::default(), Vec::new(), reply));
-            };
-            let values = expected.map(|expected| expected.values).unwrap_or_default();
-            Ok((Batch { segments, text }, values, reply))
+            let Task::Records(task) = task else { return None };
+            Some(((task, text), reply))
         }))
     }
 
@@ -141,9 +109,7 @@ impl<'a> ChainSession<'a> {
     }
 
     pub fn count_skipped(&mut self, reply: &WorkerReply) {
-        for &(stage, records) in &reply.skipped {
-            *self.skipped.entry(stage).or_default() += records;
-        }
+        reply.skipped.iter().for_each(|&stage| *self.skipped.entry(stage).or_default() += 1);
     }
 
     /// One finding for each stage that was disabled, in place of one for each record that needed it.

@@ -4,7 +4,7 @@ use super::Level;
 
 macro_rules! codes {
     ($($variant:ident $name:literal $level:ident,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
         pub enum Code {
             $(#[serde(rename = $name)] $variant,)*
         }

@@ -4,37 +4,16 @@ use std::collections::HashMap;
 
 use super::{Code, Finding, Level};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LintLevel {
-    Allow,
-    Warn,
-    Deny,
-}
+const WARNINGS: &str = "warnings";
 
-impl LintLevel {
-    fn level(self) -> Option<Level> {
-        match self {
-            LintLevel::Allow => None,
-            LintLevel::Warn => Some(Level::Warning),
-            LintLevel::Deny => Some(Level::Error),
-        }
-    }
-}
-
+/// By the name of a code, or `warnings`. What is allowed has no level.
 #[derive(Clone, Debug, Default)]
-pub struct Lints {
-    codes: HashMap<Code, LintLevel>,
-    warnings: Option<LintLevel>,
-}
+pub struct Lints(HashMap<&'static str, Option<Level>>);
 
 impl Lints {
-    /// Sets the level of a code, or of `warnings`. A later call wins.
-    pub fn set(&mut self, name: &str, level: LintLevel) -> Result<(), String> {
-        if name == "warnings" {
-            self.warnings = Some(level);
-        } else {
-            self.codes.insert(Code::named(name)?, level);
-        }
+    /// A later call wins.
+    pub fn set(&mut self, name: &str, level: Option<Level>) -> Result<(), String> {
+        self.0.insert(if name == WARNINGS { WARNINGS } else { Code::named(name)?.name() }, level);
         Ok(())
     }
 
@@ -49,14 +28,14 @@ impl Lints {
     }
 
     pub fn apply(&self, code: Code, level: Level) -> Option<Level> {
-        let level = match self.codes.get(&code) {
+        let level = match self.0.get(code.name()) {
             // A rule that holds one finding to be minor is not overruled by a milder setting.
-            Some(LintLevel::Warn) if level < code.default_level() => level,
-            Some(chosen) => chosen.level()?,
+            Some(Some(Level::Warning)) if level < code.default_level() => level,
+            Some(chosen) => (*chosen)?,
             None => level,
         };
-        match (level, self.warnings) {
-            (Level::Warning, Some(chosen)) => chosen.level(),
+        match (level, self.0.get(WARNINGS)) {
+            (Level::Warning, Some(chosen)) => *chosen,
             _ => Some(level),
         }
     }

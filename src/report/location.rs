@@ -10,7 +10,7 @@ use super::without_credentials;
 /// Bytes of a long line that are kept on each side of the marked part, and of that part.
 const CONTEXT_BYTES: usize = 100;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Location {
     pub file: PathBuf,
     /// From 1; 0 stands for the whole file.

@@ -20,7 +20,7 @@ pub use code::Code;
 pub use credentials::without_credentials;
 pub use finding::{Evidence, Finding, Level};
 pub use input_error::InputError;
-pub use lints::{LintLevel, Lints};
+pub use lints::Lints;
 pub use location::{Location, file_name};
 pub use options::ReportOptions;
 pub use reporter::{MessageFormat, Outcome, Reporter, forgive_closed_pipe};

@@ -1,6 +1,6 @@
 //! What the command line says about a report.
 
-use super::{LintLevel, Lints, MessageFormat};
+use super::{Level, Lints, MessageFormat};
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Report")]
@@ -25,7 +25,7 @@ pub struct ReportOptions {
 }
 
 fn lint_name(name: &str) -> Result<String, String> {
-    Lints::default().set(name, LintLevel::Warn).map(|()| name.to_owned())
+    Lints::default().set(name, Some(Level::Warning)).map(|()| name.to_owned())
 }
 
 impl ReportOptions {
@@ -36,7 +36,7 @@ impl ReportOptions {
     /// `settings`, overruled by the flags. Among flags for one code the strictest wins.
     pub fn lints(&self, settings: &Lints) -> Lints {
         let mut lints: Lints = settings.clone();
-        let levels = [LintLevel::Allow, LintLevel::Warn, LintLevel::Deny];
+        let levels = [None, Some(Level::Warning), Some(Level::Error)];
         for (names, level) in [&self.allow, &self.warn, &self.deny].into_iter().zip(levels) {
             // The flag's parser has checked the name.
             names.iter().for_each(|name| drop(lints.set(name, level)));

@@ -135,10 +135,10 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
         let mut inputs = FixtureFiles::of(&self.chains[self.old])?.fixtures;
         inputs.retain(|input| self.checkout.gap_at(input.name()) != Some(Gap::Lfs));
         let mode = RecordMode::Compare(VersionRef::reader(self.chains, self.successor));
-        for answer in self.auditor.session.read(&inputs, self.old, mode, "Comparing")? {
+        for answer in self.auditor.session.read(&inputs, self.old, mode, None)? {
             let (_, reply) = answer?;
             self.auditor.session.count_skipped(&reply);
-            self.written.extend(reply.tags.into_iter().map(|(version, _)| version));
+            self.written.extend(reply.tags.into_keys());
             for (file, mut problem) in reply.problems {
                 problem.set_file(inputs[file].name());
                 problem.location = problem.location.map(|it| old_place(self.checkout, &it));
@@ -180,7 +180,7 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
         };
         self.auditor.summary.read_only.extend((!then.can_write()).then(|| then.path.clone()));
         let reply: WorkerReply = self.auditor.make(self.old, MakeGoal::Compare(self.successor))?;
-        self.written.extend(reply.tags.into_iter().map(|(version, _)| version));
+        self.written.extend(reply.tags.into_keys());
         let why: &str = "today's code panics, hangs or fails on too many of them";
         self.gaps.extend(reply.made.is_cut_short.then(|| {
             not_compared::finding(self.checkout, today, "a part of the made records", why)
@@ -223,7 +223,7 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
         }
         let (inputs, mode) =
             (FixtureFiles::of(&chains[successor])?.fixtures, RecordMode::Rollback(then));
-        for answer in self.auditor.session.read(&inputs, successor, mode, "Comparing")? {
+        for answer in self.auditor.session.read(&inputs, successor, mode, None)? {
             for (version, file, mut problem) in answer?.1.rollbacks {
                 if !has_type || self.written.contains(&version) {
                     problem.set_file(inputs[file].name());

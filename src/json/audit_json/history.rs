@@ -52,7 +52,7 @@ impl OldChains {
         let mut wanted: Vec<(ChainId, u64)> = Vec::new();
         for &(old, successor) in found.iter() {
             not_compared::anchor_patterns(&checkout, &mut chain_set.chains[old]);
-            let is_valid = |id: ChainId| chain_set.errors[id].is_empty();
+            let is_valid = |id: ChainId| chain_set.chains[id].errors.is_empty();
             if successor.is_some_and(|new| audited.contains(&new) && is_valid(new)) && is_valid(old)
             {
                 let files =
@@ -70,10 +70,12 @@ impl OldChains {
                     absent.extend(successors.map(|new| (new, error.message.clone())));
                 }
                 UnusableType::Missing(error) | UnusableType::OutOfReach(error) => {
-                    chain_set.errors[old].push(error)
+                    chain_set.chains[old].errors.push(error)
                 }
-                UnusableType::Unbuilt(why) => chain_set.errors[old]
-                    .push(InputError::new(why, chain_set.chains[old].location.clone())),
+                UnusableType::Unbuilt(why) => {
+                    let chain: &mut Chain = &mut chain_set.chains[old];
+                    chain.errors.push(InputError::new(why, chain.location.clone()))
+                }
             }
         }
         SinceComparison { checkout, pairs, absent }

@@ -41,30 +41,30 @@ use crate::report::{Code, Level, Outcome, Reporter, Shell};
 
 const WAYS_TO_RECORDS: &str = "make some with `--record FILE`, or use no `fixtures` and pass `--since REV`, so that this release makes the records";
 
+#[derive(clap::Args)]
 pub struct AuditOptions {
-    /// Read in place of the fixtures and the rejects, if there are any.
-    pub files: Vec<PathBuf>,
-    /// Of the chains to audit, or none for all.
-    pub names: Vec<String>,
-    /// The version of `--as`.
-    pub reader: Option<String>,
-    pub since: Option<String>,
-    /// How many records to generate for each version.
-    pub generate: Option<u32>,
-    /// The new file for the records that are made from the type.
-    pub record: Option<PathBuf>,
-    /// Whether to write the expected values, in place of checking them.
-    pub bless: bool,
-    /// Builds the chains' types.
-    pub cargo: Cargo,
-}
-
-struct AuditRun {
-    options: AuditOptions,
-    chain_set: ChainSet,
-    /// The chains to audit.
-    chains: Vec<ChainId>,
-    files: TiVec<InputId, InputFile>,
+    /// Check these files instead of the chain's fixtures; `-` is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Check only the chain with this name; may be repeated
+    #[arg(long, value_name = "NAME")]
+    chain: Vec<String>,
+    /// Read the records as a program on this version would; it may be `untagged` [default: the
+    /// chain's `current`]
+    #[arg(long = "as", value_name = "VERSION", allow_negative_numbers = true)]
+    reader: Option<String>,
+    /// Also check that what the code at this git revision could store is still read, with nothing lost
+    #[arg(long, value_name = "REV")]
+    since: Option<String>,
+    /// Also test this many records for each version, generated from its schema
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    generate: Option<u32>,
+    /// Write records that reach every field and variant of the type to this new file, to keep as fixtures
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["files", "reader"])]
+    record: Option<PathBuf>,
+    /// Save what each fixture is read as in the chain's `expected` folder, for later runs to compare
+    #[arg(long, conflicts_with_all = ["files", "reader"])]
+    bless: bool,
 }
 
 struct Auditor<'a> {
@@ -73,7 +73,7 @@ struct Auditor<'a> {
     /// How many records and nested values came with each version.
     found: BTreeMap<VersionRef, usize>,
     /// The same by the text of their tags, for chains that list no versions.
-    tags: BTreeMap<ChainId, profile::TagCounts>,
+    tags: BTreeMap<ChainId, BTreeMap<String, usize>>,
     dropped_fields: DroppedFields,
     blessing: Option<Blessing>,
     /// For each chain whose type gives a schema of itself, the chain that holds that.
@@ -86,10 +86,11 @@ impl AuditOptions {
     pub fn run(
         self,
         declared: DeclaredChains,
+        cargo: Cargo,
         reporter: Reporter,
         shell: &Shell,
     ) -> Result<Outcome> {
-        let mut chains: Vec<ChainId> = declared.named(&self.names, shell)?;
+        let mut chains: Vec<ChainId> = declared.named(&self.chain, shell)?;
         let DeclaredChains { mut chain_set, mut is_selected, files: manifests, .. } = declared;
         let files: TiVec<InputId, InputFile> = InputFile::named(&self.files)?;
         if !files.is_empty() {
@@ -113,7 +114,7 @@ impl AuditOptions {
             chain_set.set_readers(&chains, reader)?;
         }
         // Only an audit of all of a package's chains misses one that is gone.
-        if !(self.names.is_empty() && files.is_empty()) {
+        if !(self.chain.is_empty() && files.is_empty()) {
             is_selected = Box::new(|_| false);
         }
         let load = |revision: &str| OldChains::load(revision, &manifests, is_selected, shell);
@@ -121,53 +122,42 @@ impl AuditOptions {
         if let Some((history, reader)) = history.as_mut().zip(self.reader.as_ref()) {
             history.set_readers(reader);
         }
-        AuditRun { options: self, chain_set, chains, files }.run(history, reporter, shell)
-    }
-}
-
-impl AuditRun {
-    fn run(
-        mut self,
-        history: Option<OldChains>,
-        reporter: Reporter,
-        shell: &Shell,
-    ) -> Result<Outcome> {
         // Taken before the chains of `--since` join them.
-        let declared = self.chain_set.in_packages(|_| true);
-        let has_expected = |&chain: &ChainId| self.chain_set.chains[chain].expected.is_some();
-        if self.options.bless && !self.chains.iter().any(has_expected) {
+        let declared = chain_set.in_packages(|_| true);
+        let has_expected = |&chain: &ChainId| chain_set.chains[chain].expected.is_some();
+        if self.bless && !chains.iter().any(has_expected) {
             bail!(
                 "`--bless` has nothing to write: no audited chain has an `expected` folder\n\
                  add `expected = \"FOLDER\"` to a chain"
             );
         }
-        let mut builder = TypeReaderBuilder::new(self.options.cargo.clone());
-        self.build_types(&mut builder)?;
-        let comparison = history
-            .map(|history| history.merge_into(&mut self.chain_set, &self.chains, &mut builder));
-        let own_schemas: BTreeMap<ChainId, ChainId> = (self.chains.iter())
-            .filter_map(|&chain| Some((chain, self.chain_set.add_own_schema(chain)?)))
+        let mut builder = TypeReaderBuilder::new(cargo);
+        build_types(&mut chain_set, &chains, &files, &mut builder)?;
+        let comparison =
+            history.map(|history| history.merge_into(&mut chain_set, &chains, &mut builder));
+        let own_schemas: BTreeMap<ChainId, ChainId> = (chains.iter())
+            .filter_map(|&chain| Some((chain, chain_set.add_own_schema(chain)?)))
             .collect();
-        let session = ChainSession::start(&self.chain_set, reporter, shell)?;
+        let session = ChainSession::start(&chain_set, reporter, shell)?;
         let mut auditor = Auditor {
             session,
             summary: AuditSummary::default(),
             found: BTreeMap::new(),
             tags: BTreeMap::new(),
             dropped_fields: DroppedFields::default(),
-            blessing: self.options.bless.then(Blessing::new).transpose()?,
+            blessing: self.bless.then(Blessing::new).transpose()?,
             own_schemas,
             made: BTreeSet::new(),
         };
 
-        let valid = auditor.valid_chains(&self.chains)?;
-        let covered = self.audit_each(&mut auditor, &valid, &declared)?;
+        let valid = auditor.valid_chains(&chains)?;
+        let covered = self.audit_each(&mut auditor, &files, [&valid, &chains, &declared])?;
         if let Some(comparison) = comparison {
-            comparison.compare(&mut auditor, &valid, self.options.generate)?;
+            comparison.compare(&mut auditor, &valid, self.generate)?;
         }
         for &chain in &valid {
-            let has_type: bool = self.chain_set.chains[chain].rust_type.is_some();
-            if let Some(file) = &self.options.record {
+            let has_type: bool = chain_set.chains[chain].rust_type.is_some();
+            if let Some(file) = &self.record {
                 auditor.record(chain, file)?;
             } else if has_type && covered.contains(&chain) && !auditor.made.contains(&chain) {
                 auditor.note_unsampled(chain)?;
@@ -176,56 +166,34 @@ impl AuditRun {
         auditor.finish(&valid, &covered)
     }
 
-    fn build_types(&mut self, builder: &mut TypeReaderBuilder) -> Result<()> {
-        let mut wanted: Vec<(ChainId, u64)> = Vec::new();
-        for &chain in
-            self.chains.iter().filter(|&&it| self.chain_set.chains[it].rust_type.is_some())
-        {
-            let settings = &self.chain_set.chains[chain];
-            let inputs = if self.files.is_empty() {
-                &FixtureFiles::of(settings)?.fixtures
-            } else {
-                &self.files
-            };
-            wanted.push((chain, inputs.iter().map(InputFile::size).sum()));
-        }
-        builder.build_or_fail(&mut self.chain_set, &wanted)?;
-        let chains = self.chains.iter().map(|&chain| &self.chain_set.chains[chain]);
-        chains
-            .filter(|it| it.expected.is_some())
-            .flat_map(|it| &it.rust_type)
-            .try_for_each(|it| it.need_writing("`expected`"))
-    }
-
     /// Reads the records of each `valid` chain. Returns the chains whose fixtures, or those of a chain
     /// around them, should have every version.
     fn audit_each(
         &self,
         auditor: &mut Auditor<'_>,
-        valid: &[ChainId],
-        declared: &[ChainId],
+        files: &TiSlice<InputId, InputFile>,
+        [valid, chosen, declared]: [&[ChainId]; 3],
     ) -> Result<BTreeSet<ChainId>> {
-        let shell = auditor.session.shell;
+        let ChainSession { shell, chain_set, .. } = auditor.session;
         let mut covered: BTreeSet<ChainId> = BTreeSet::new();
         for &chain in valid {
-            shell.status("Auditing", format!("chain `{}`", self.chain_set.chains[chain].name));
-            if !self.files.is_empty() {
-                auditor.read(chain, &self.files, RecordMode::Audit)?;
-            } else if self.chain_set.has_fixtures(chain) {
-                let has_some: bool =
-                    auditor.audit_fixtures(chain, self.options.record.is_none())?;
+            shell.status("Auditing", format!("chain `{}`", chain_set.chains[chain].name));
+            if !files.is_empty() {
+                auditor.read(chain, files, RecordMode::Audit)?;
+            } else if chain_set.has_fixtures(chain) {
+                let has_some: bool = auditor.audit_fixtures(chain, self.record.is_none())?;
                 covered.extend(has_some.then_some(chain));
-            } else if self.chain_set.chains[chain].rust_type.is_some()
-                && (self.options.since.is_some() || self.options.record.is_some())
+            } else if chain_set.chains[chain].rust_type.is_some()
+                && (self.since.is_some() || self.record.is_some())
             {
                 // Its records are made from the type.
-            } else if self.chain_set.is_nested_in(chain, valid) {
+            } else if chain_set.is_nested_in(chain, valid) {
                 covered.insert(chain);
-            } else if !self.chain_set.is_nested_in(chain, declared) || self.chains == [chain] {
+            } else if !chain_set.is_nested_in(chain, declared) || chosen == [chain] {
                 // A nested chain needs no fixtures of its own, unless it is the only one audited.
                 auditor.report_no_fixtures(chain)?;
             }
-            if let Some(records) = self.options.generate {
+            if let Some(records) = self.generate {
                 auditor.generate(chain, records)?;
             }
         }
@@ -239,14 +207,28 @@ impl AuditRun {
     }
 }
 
+/// The size of a chain's records decides how its type is built. `files` stand in for its fixtures.
+fn build_types(
+    chain_set: &mut ChainSet,
+    chains: &[ChainId],
+    files: &TiVec<InputId, InputFile>,
+    builder: &mut TypeReaderBuilder,
+) -> Result<()> {
+    let mut wanted: Vec<(ChainId, u64)> = Vec::new();
+    for &chain in chains.iter().filter(|&&it| chain_set.chains[it].rust_type.is_some()) {
+        let settings = &chain_set.chains[chain];
+        let inputs = if files.is_empty() { &FixtureFiles::of(settings)?.fixtures } else { files };
+        wanted.push((chain, inputs.iter().map(InputFile::size).sum()));
+    }
+    builder.build_or_fail(chain_set, &wanted)?;
+    let writers = chains.iter().map(|&it| &chain_set.chains[it]).filter(|it| it.expected.is_some());
+    writers.flat_map(|it| &it.rust_type).try_for_each(|it| it.need_writing("`expected`"))
+}
+
 impl Auditor<'_> {
     /// Reports the errors of `chains`, and returns those that can be used.
     fn valid_chains(&mut self, chains: &[ChainId]) -> Result<Vec<ChainId>> {
-        let chain_errors = self.session.chain_errors(chains)?;
-        let invalid: BTreeSet<ChainId> = chain_errors.iter().map(|(chain, _)| *chain).collect();
-        chain_errors
-            .into_iter()
-            .try_for_each(|(chain, error)| self.session.report(chain, error))?;
+        let invalid: BTreeSet<ChainId> = self.session.report_invalid(chains)?;
         let mut valid = chains.to_vec();
         valid.retain(|&chain| self.session.chain_set.with_nested(&[chain]).is_disjoint(&invalid));
         if valid.is_empty() && self.session.reporter.count(Level::Error) == 0 {
@@ -324,8 +306,8 @@ impl Auditor<'_> {
         mode: RecordMode,
     ) -> Result<()> {
         self.announce(inputs);
-        for answer in self.session.read(inputs, chain, mode, "Auditing")? {
-            self.take_reply(chain, answer?.1, inputs, mode)?;
+        for answer in self.session.read(inputs, chain, mode, None)? {
+            self.take_reply(chain, &mut answer?.1, inputs, mode)?;
         }
         Ok(())
     }
@@ -341,11 +323,11 @@ impl Auditor<'_> {
     fn take_reply(
         &mut self,
         chain: ChainId,
-        mut reply: WorkerReply,
+        reply: &mut WorkerReply,
         inputs: &TiSlice<InputId, InputFile>,
         mode: RecordMode,
     ) -> Result<()> {
-        self.session.report_reply(chain, &mut reply, inputs)?;
+        self.session.report_reply(chain, reply, inputs)?;
         if let RecordMode::Reject = mode {
             self.summary.rejects += reply.records;
         } else {
@@ -355,10 +337,10 @@ impl Auditor<'_> {
         }
         reply
             .found
-            .into_iter()
-            .for_each(|(version, records)| *self.found.entry(version).or_default() += records);
-        self.tags.entry(chain).or_default().add(reply.tags);
-        for (file, mut usage) in reply.usages {
+            .iter()
+            .for_each(|(version, count)| *self.found.entry(*version).or_default() += count);
+        profile::add_tags(self.tags.entry(chain).or_default(), std::mem::take(&mut reply.tags));
+        for (file, mut usage) in reply.usages.drain(..) {
             usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
             self.dropped_fields.add(usage);
         }
@@ -392,10 +374,12 @@ impl Auditor<'_> {
             .iter()
             .try_for_each(|&chain| profile::report_uncovered(session, chain, &self.found))?;
         for chain in session.chain_set.with_nested(audited) {
-            match session.chains()[chain].lists_versions {
-                true => profile::show(session, chain, &self.found)?,
-                false => self.tags.remove(&chain).unwrap_or_default().show(session, chain)?,
-            }
+            profile::show(
+                session,
+                chain,
+                &self.found,
+                self.tags.remove(&chain).unwrap_or_default(),
+            )?;
         }
         self.session.reporter.finish_with_basis(
             &self.summary.sentence(),

@@ -3,12 +3,19 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use itertools::Itertools as _;
 use serde::Serialize;
 
-use crate::json::chain_set::{ChainId, ChainVersion, VersionId, VersionRef, VersionTag};
+use crate::json::chain_set::{ChainId, ChainVersion, VersionRef, VersionTag};
 use crate::json::session::ChainSession;
+use crate::json::type_checks::version_numbers;
 use crate::json::value::brief;
 use crate::report::Code;
+
+/// A `tag` that names the wrong field, such as an id, has a new value in every record.
+const MAX_TAGS: usize = 100;
+/// Stands for all tags beyond those. It is no JSON, so no tag has this text.
+const OTHERS: &str = "others";
 
 #[derive(Serialize)]
 struct ChainProfile<'a> {
@@ -43,110 +50,60 @@ fn tag_as_json(version: &ChainVersion) -> serde_json::Value {
     }
 }
 
+/// Counts more records by their tags' JSON text.
+pub fn add_tags(counts: &mut BTreeMap<String, usize>, more: BTreeMap<String, usize>) {
+    for (tag, records) in more {
+        let is_listed: bool = counts.len() < MAX_TAGS || counts.contains_key(&tag);
+        *counts.entry(if is_listed { tag } else { OTHERS.to_owned() }).or_default() += records;
+    }
+}
+
+/// A chain that lists no versions has a row for each of the `tags` that its records came with.
 pub fn show(
     session: &mut ChainSession<'_>,
     chain_id: ChainId,
     found: &BTreeMap<VersionRef, usize>,
+    mut tags: BTreeMap<String, usize>,
 ) -> Result<()> {
     let chain = &session.chains()[chain_id];
-    let row = |(position, version): (VersionId, &'_ ChainVersion)| VersionRow {
-        version: tag_as_json(version),
-        name: chain.versions[position].name.as_deref(),
-        kind: (!chain.is_migrated_by_type()).then(|| version.kind()),
-        readable: chain.readable(chain.reader).contains(&position),
-        records: found
-            .get(&VersionRef { chain: chain_id, version: position })
-            .copied()
-            .unwrap_or(0),
-    };
+    // Without a tag, the summary says it all.
+    let is_tagged: bool = !chain.tag_pointers.is_empty() || tags.keys().any(|it| !it.is_empty());
+    let mut table = vec![["version", "kind", "records", ""].map(str::to_owned)];
+    let mut versions: Vec<VersionRow<'_>> = Vec::new();
+    for (id, version) in chain.versions.iter_enumerated().filter(|_| chain.lists_versions) {
+        let (name, readable) =
+            (version.name.as_deref(), chain.readable(chain.reader).contains(&id));
+        let kind: Option<&str> = (!chain.is_migrated_by_type()).then(|| version.kind());
+        let records: usize = *found.get(&VersionRef { chain: chain_id, version: id }).unwrap_or(&0);
+        versions.push(VersionRow { version: tag_as_json(version), name, kind, readable, records });
+        let role: &str = match readable {
+            true if id == chain.reader => "records are read as this version",
+            true if id > chain.reader && chain.has_steps() => "read through `reverse`",
+            true => "",
+            false => "cannot be read",
+        };
+        let name: String = name.map(|name| format!(" ({name})")).unwrap_or_default();
+        let title: String = format!("{}{name}", version.tag);
+        table.push([title, kind.unwrap_or_default().into(), records.to_string(), role.into()]);
+    }
+    let line = |title: String, records: usize| [title, "".into(), records.to_string(), "".into()];
+    let others = tags.remove(OTHERS).map(|records| line(OTHERS.to_owned(), records));
+    for (tag, records) in tags.into_iter().sorted_by_cached_key(|(tag, _)| version_numbers(tag)) {
+        let version: serde_json::Value = serde_json::from_str(&tag).unwrap_or("untagged".into());
+        let parts = version.as_array().cloned().unwrap_or_else(|| vec![version.clone()]);
+        table.push(line(brief(VersionTag(parts)), records));
+        versions.push(VersionRow { version, name: None, kind: None, readable: true, records });
+    }
+    table.extend(others);
     let profile = ChainProfile {
         chain: &chain.name,
         package: chain.package.as_deref(),
         rust_type: chain.rust_type.as_ref().map(|it| it.path.as_str()),
-        reader: Some(tag_as_json(&chain.versions[chain.reader])),
-        versions: chain.versions.iter_enumerated().map(row).collect(),
+        reader: chain.lists_versions.then(|| tag_as_json(&chain.versions[chain.reader])),
+        versions,
     };
     session.reporter.data("profile", &profile)?;
-
-    let mut table = vec![["version", "kind", "records", ""].map(str::to_owned)];
-    for (row, (position, version)) in profile.versions.iter().zip(chain.versions.iter_enumerated())
-    {
-        let name = row.name.map(|name| format!(" ({name})")).unwrap_or_default();
-        let role = match row.readable {
-            true if position == chain.reader => "records are read as this version",
-            true if position > chain.reader && chain.has_steps() => "read through `reverse`",
-            true => "",
-            false => "cannot be read",
-        };
-        table.push([
-            format!("{}{name}", version.tag),
-            row.kind.unwrap_or_default().into(),
-            row.records.to_string(),
-            role.into(),
-        ]);
-    }
-    print(session, &profile, table)
-}
-
-/// How many records came with each tag, in a chain that lists no versions.
-#[derive(Default)]
-pub struct TagCounts {
-    /// By the tag's JSON text, in the order in which they were met.
-    counts: Vec<(String, usize)>,
-    /// Records with yet other tags.
-    others: usize,
-}
-
-impl TagCounts {
-    /// A `tag` that names the wrong field, such as an id, has a new value in every record.
-    const MOST: usize = 100;
-
-    pub fn add(&mut self, counts: Vec<(String, usize)>) {
-        for (tag, records) in counts {
-            match self.counts.iter().position(|(known, _)| *known == tag) {
-                Some(known) => self.counts[known].1 += records,
-                None if self.counts.len() < TagCounts::MOST => self.counts.push((tag, records)),
-                None => self.others += records,
-            }
-        }
-    }
-
-    pub fn show(mut self, session: &mut ChainSession<'_>, chain_id: ChainId) -> Result<()> {
-        let chain = &session.chains()[chain_id];
-        self.counts.sort_by_cached_key(|(tag, _)| {
-            let parts = tag.split(|c: char| !c.is_ascii_digit());
-            (Vec::from_iter(parts.filter_map(|part| part.parse::<u64>().ok())), tag.clone())
-        });
-        let row = |(tag, records): &(String, usize)| VersionRow {
-            version: serde_json::from_str(tag).unwrap_or_else(|_| "untagged".into()),
-            name: None,
-            kind: None,
-            readable: true,
-            records: *records,
-        };
-        let profile = ChainProfile {
-            chain: &chain.name,
-            package: chain.package.as_deref(),
-            rust_type: chain.rust_type.as_ref().map(|it| it.path.as_str()),
-            reader: None,
-            versions: self.counts.iter().map(row).collect(),
-        };
-        session.reporter.data("profile", &profile)?;
-        // Without a tag, the summary says it all.
-        if chain.tag_pointers.is_empty() && self.counts.iter().all(|(tag, _)| tag.is_empty()) {
-            return Ok(());
-        }
-        let line = |version: String, records: usize| {
-            [version, String::new(), records.to_string(), String::new()]
-        };
-        let mut table = vec![["version", "", "records", ""].map(str::to_owned)];
-        for VersionRow { version, records, .. } in &profile.versions {
-            let parts = version.as_array().cloned().unwrap_or_else(|| vec![version.clone()]);
-            table.push(line(brief(VersionTag(parts)), *records));
-        }
-        table.extend((self.others > 0).then(|| line("others".to_owned(), self.others)));
-        print(session, &profile, table)
-    }
+    if chain.lists_versions || is_tagged { print(session, &profile, table) } else { Ok(()) }
 }
 
 /// The rows have a version, a kind, a count and a role. The first is the heading.

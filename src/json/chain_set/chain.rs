@@ -12,7 +12,7 @@ use crate::json::expected::ExpectedFolder;
 use crate::json::schema;
 use crate::json::value::Pointer;
 use crate::report::text::short_list;
-use crate::report::{Code, Finding, Location};
+use crate::report::{Code, Finding, InputError, Location};
 use crate::util::index::index_type;
 
 index_type! {
@@ -22,14 +22,14 @@ index_type! {
 }
 index_type! {
     /// A position in one chain's [`Chain::versions`]. It is not the number in the tag.
-    #[derive(Serialize, Deserialize)]
+    #[derive(Default, Serialize, Deserialize)]
     pub VersionId
 }
 
 pub type Chains = TiSlice<ChainId, Chain>;
 
 /// The versions of one JSON format, with the migrations between them.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Chain {
     pub name: String,
     pub package: Option<String>,
@@ -52,9 +52,12 @@ pub struct Chain {
     pub is_declared: bool,
     /// Whether it is there for the library's test helper alone.
     pub is_test_only: bool,
+    /// What is wrong with its settings. Workers are not told.
+    #[serde(skip)]
+    pub errors: Vec<InputError>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ChainVersion {
     pub tag: VersionTag,
     pub name: Option<String>,
@@ -147,19 +150,11 @@ impl Chain {
     pub fn of_type(name: &str, rust_type: RustType) -> Chain {
         Chain {
             name: name.to_owned(),
-            package: None,
             location: rust_type.location.clone(),
-            fixtures: Vec::new(),
-            rejects: Vec::new(),
             list: true,
-            tag_pointers: Vec::new(),
             versions: vec![ChainVersion::unlisted(rust_type.location.clone())].into(),
-            reader: 0.into(),
-            lists_versions: false,
             rust_type: Some(rust_type),
-            expected: None,
-            is_declared: false,
-            is_test_only: false,
+            ..Chain::default()
         }
     }
 
@@ -210,16 +205,7 @@ impl Chain {
 impl ChainVersion {
     /// The one entry of a chain that lists no versions.
     pub fn unlisted(location: Location) -> ChainVersion {
-        ChainVersion {
-            tag: VersionTag::default(),
-            name: None,
-            location,
-            schema: None,
-            migrate: None,
-            reverse: None,
-            nested: Vec::new(),
-            drops: Vec::new(),
-        }
+        ChainVersion { location, ..ChainVersion::default() }
     }
 
     /// By whether the version has `migrate`, then by whether it has `reverse`.

@@ -1,16 +1,15 @@
 //! Finds the settings of one chain that contradict each other. Each becomes an `invalid-chain` finding.
 
-use super::chain::{ChainVersion, JqSource};
-use super::settings::UnresolvedChain;
+use super::chain::{Chain, ChainVersion, JqSource};
 use crate::json::value::Pointer;
 use crate::project::workspace::document::TomlNode;
 use crate::report::InputError;
 use crate::report::text::did_you_mean;
 
-impl UnresolvedChain {
+impl Chain {
     pub(super) fn check_tag(&mut self, table: TomlNode<'_>) {
         let Some(setting) = table.get("tag") else { return };
-        let tag = &self.chain.tag_pointers;
+        let tag = &self.tag_pointers;
         let overlaps =
             |part: &Pointer| tag.iter().filter(|other| part.covers(&other.0)).count() > 1;
         if tag.is_empty() || tag.iter().any(|part| overlaps(part) || part.0.contains(&"*".into())) {
@@ -21,10 +20,10 @@ impl UnresolvedChain {
     }
 
     pub(super) fn check_type(&mut self, table: TomlNode<'_>) {
-        let Some(rust_type) = &self.chain.rust_type else {
+        let Some(rust_type) = &self.rust_type else {
             let strays =
                 ["features", "default-features", "read", "breaks"].map(|key| table.get(key));
-            for setting in strays.into_iter().flatten().filter(|_| !self.chain.is_test_only) {
+            for setting in strays.into_iter().flatten().filter(|_| !self.is_test_only) {
                 let key: &str = setting.key();
                 self.errors.push(setting.error(format!(
                     "`{key}` is only used with a `type`, and this chain has no `type`"
@@ -36,15 +35,15 @@ impl UnresolvedChain {
     }
 
     pub(super) fn check_version_tag(&mut self, version: &ChainVersion) {
-        let (id, parts) = (&version.tag, self.chain.tag_pointers.len());
+        let (id, parts) = (&version.tag, self.tag_pointers.len());
         let small =
             |part: &serde_json::Value| part.as_i64().is_some_and(|n| i32::try_from(n).is_ok());
         let message = if id.is_untagged() {
-            if self.chain.versions.is_empty() {
+            if self.versions.is_empty() {
                 return;
             }
             "only the first entry of `versions` may be untagged".to_owned()
-        } else if self.chain.find_version(&id.to_string()).is_some() {
+        } else if self.find_version(&id.to_string()).is_some() {
             format!("version {id} is in the chain twice")
         } else if parts == 0 && !matches!(id.0.as_slice(), [part] if small(part)) {
             "a version must be a 32-bit integer, unless the chain sets `tag` to a field of its own"
@@ -62,27 +61,21 @@ impl UnresolvedChain {
         version: &ChainVersion,
         entry: TomlNode<'_>,
         last: bool,
+        needs_no_steps: bool,
     ) -> Result<(), InputError> {
-        let (id, first) = (&version.tag, self.chain.versions.is_empty());
-        let mut misplaced = |script: &Option<JqSource>, message: &str| {
-            self.errors.extend(
-                script.iter().map(|script| InputError::new(message, script.location.clone())),
-            );
-        };
-        if first {
-            misplaced(
-                &version.migrate,
-                "`migrate` converts records from the previous version, but this is the first one",
-            );
+        let (id, first) = (&version.tag, self.versions.is_empty());
+        if first && let Some(script) = &version.migrate {
+            let message =
+                "`migrate` converts records from the previous version, but this is the first one";
+            self.errors.push(InputError::new(message, script.location.clone()));
         }
-        if last {
-            misplaced(
-                &version.reverse,
-                "`reverse` converts records from the next version, but this is the last one",
-            );
+        if last && let Some(script) = &version.reverse {
+            let message =
+                "`reverse` converts records from the next version, but this is the last one";
+            self.errors.push(InputError::new(message, script.location.clone()));
         }
         if let Some(drops) = entry.get("drops")
-            && !self.needs_no_steps
+            && !needs_no_steps
             && version.migrate.is_none()
         {
             self.errors.push(
@@ -90,7 +83,7 @@ impl UnresolvedChain {
             );
         }
         match entry.get("kind") {
-            None if self.needs_no_steps => {}
+            None if needs_no_steps => {}
             Some(kind) => self.errors.extend(wrong_kind(version, kind)?),
             None if !first && version.migrate.is_none() => self.errors.push(
                 InputError::new(format!("version {id} has no `migrate`"), version.location.clone())

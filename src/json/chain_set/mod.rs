@@ -15,12 +15,14 @@ pub use chain::{
     Chain, ChainId, ChainVersion, Chains, JqSource, NestedChain, VersionId, VersionRef, VersionTag,
 };
 pub use rust_type::{Break, RustType, TypeReaderProgram};
-use settings::{UnresolvedChain, UnresolvedNested};
+use settings::UnresolvedNested;
 
+use super::expected::ExpectedFolder;
 use super::schema::SchemaSource;
 use crate::project::workspace::document::TomlNode;
 use crate::report::InputError;
 use crate::report::text::{did_you_mean, short_list};
+use crate::util::reachable::reachable;
 
 /// A `chains` table, and the package whose manifest has it.
 pub struct ChainsTable<'a> {
@@ -30,33 +32,23 @@ pub struct ChainsTable<'a> {
 
 pub struct ChainSet {
     pub(super) chains: TiVec<ChainId, Chain>,
-    /// For each chain, what is wrong with its settings.
-    pub(super) errors: TiVec<ChainId, Vec<InputError>>,
 }
 
 impl ChainSet {
     pub fn read(declarations: &[ChainsTable<'_>]) -> Result<ChainSet, InputError> {
-        let mut chain_set = ChainSet { chains: TiVec::new(), errors: TiVec::new() };
+        let mut chain_set = ChainSet { chains: TiVec::new() };
         let mut nested_entries: Vec<(ChainId, UnresolvedNested)> = Vec::new();
         for ChainsTable { table, package } in declarations {
             for table in table.entries()? {
-                let unresolved = UnresolvedChain::read(table, *package)?;
-                nested_entries.extend(
-                    unresolved
-                        .nested_entries
-                        .into_iter()
-                        .map(|entry| (chain_set.chains.next_key(), entry)),
-                );
-                chain_set.chains.push(unresolved.chain);
-                chain_set.errors.push(unresolved.errors);
+                let (chain, nested) = Chain::read(table, *package)?;
+                let owner: ChainId = chain_set.push(chain);
+                nested_entries.extend(nested.into_iter().map(|entry| (owner, entry)));
             }
         }
         for (owner, entry) in nested_entries {
-            match chain_set.resolve(owner, &entry) {
-                Ok(nested) => chain_set.chains[owner].versions[entry.version].nested.push(nested),
-                Err(message) => {
-                    chain_set.errors[owner].push(InputError::new(message, entry.location))
-                }
+            match (chain_set.resolve(owner, &entry), &mut chain_set.chains[owner]) {
+                (Ok(nested), chain) => chain.versions[entry.version].nested.push(nested),
+                (Err(why), chain) => chain.errors.push(InputError::new(why, entry.location)),
             }
         }
         // A value is brought up to date before the one around it.
@@ -69,18 +61,17 @@ impl ChainSet {
 
     /// `--bless` would take the files of one chain for another's leftovers.
     fn check_expected_folders(&mut self) {
-        for (id, chain) in self.chains.iter_enumerated() {
-            let Some(folder) = &chain.expected else { continue };
-            let overlaps = |(other, it): &(ChainId, &Chain)| {
-                *other != id && it.expected.as_ref().is_some_and(|theirs| theirs.overlaps(folder))
-            };
-            if let Some((_, other)) = self.chains.iter_enumerated().find(overlaps) {
-                let message = format!(
-                    "this folder overlaps the `expected` folder of the chain `{}`",
-                    other.name
-                );
+        let folders =
+            self.chains.iter_enumerated().filter_map(|(id, it)| Some((id, it.expected.clone()?)));
+        let folders: Vec<(ChainId, ExpectedFolder)> = folders.collect();
+        for (id, folder) in &folders {
+            if let Some((other, _)) = folders.iter().find(|it| it.0 != *id && it.1.overlaps(folder))
+            {
+                let name: &str = self.name(*other);
+                let message =
+                    format!("this folder overlaps the `expected` folder of the chain `{name}`");
                 let error = InputError::new(message, folder.location.clone());
-                self.errors[id].push(error.help("give each chain a folder of its own"));
+                self.chains[*id].errors.push(error.help("give each chain a folder of its own"));
             }
         }
     }
@@ -99,18 +90,11 @@ impl ChainSet {
         let folder = rust_type.location.file.with_file_name("");
         version.schema =
             Some((SchemaSource::Inline { schema, folder }, rust_type.location.clone()));
-        let (versions, tag_pointers) = (vec![version].into(), Vec::new());
-        Some(self.push(Chain {
-            versions,
-            tag_pointers,
-            reader: 0.into(),
-            lists_versions: false,
-            ..twin
-        }))
+        (twin.versions, twin.reader, twin.lists_versions) = (vec![version].into(), 0.into(), false);
+        Some(self.push(Chain { tag_pointers: Vec::new(), errors: Vec::new(), ..twin }))
     }
 
     pub(super) fn push(&mut self, chain: Chain) -> ChainId {
-        self.errors.push(Vec::new());
         self.chains.push_and_get_key(chain)
     }
 
@@ -130,7 +114,7 @@ impl ChainSet {
                 return Err(format!("several packages have a chain named `{}`", entry.chain));
             }
         };
-        if !self.chains[chain].lists_versions && self.errors[chain].is_empty() {
+        if !self.chains[chain].lists_versions && self.chains[chain].errors.is_empty() {
             return Err(format!(
                 "the chain `{}` cannot be used in `nested`, because it lists no `versions`",
                 entry.chain
@@ -237,13 +221,7 @@ impl ChainSet {
 
     /// `chains`, and those that are nested in them at any depth.
     pub(super) fn with_nested(&self, chains: &[ChainId]) -> BTreeSet<ChainId> {
-        let (mut found, mut pending) = (BTreeSet::new(), chains.to_vec());
-        while let Some(chain) = pending.pop() {
-            if found.insert(chain) {
-                pending.extend(self.directly_nested(chain));
-            }
-        }
-        found
+        reachable(chains.to_vec(), |chain| self.directly_nested(chain)).into_iter().collect()
     }
 
     pub(super) fn is_nested_in(&self, chain: ChainId, others: &[ChainId]) -> bool {
@@ -261,7 +239,6 @@ impl ChainSet {
             }
         }
         self.chains.append(&mut other.chains);
-        self.errors.append(&mut other.errors);
         offset.into()
     }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::json::value::Pointer;
 use crate::report::{InputError, Location};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RustType {
     /// From the name of a library or a program: `app::model::Job`.
     pub path: String,
@@ -86,18 +86,8 @@ pub struct TypeReaderProgram {
 
 impl RustType {
     pub fn new(path: &str, location: Location) -> RustType {
-        RustType {
-            path: path.trim().to_owned(),
-            location,
-            read: None,
-            features: Vec::new(),
-            default_features: true,
-            is_assumed: false,
-            drops: Vec::new(),
-            breaks: Vec::new(),
-            reads_payloads: false,
-            program: None,
-        }
+        let path: String = path.trim().to_owned();
+        RustType { path, location, default_features: true, ..RustType::default() }
     }
 
     /// What a record is given to: the loader, or else the type.

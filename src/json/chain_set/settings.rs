@@ -3,8 +3,6 @@
 //! A key or a type that makes no sense is an `InputError`. Settings that disagree with each other, or
 //! name what is not there, are collected as errors: they become `invalid-chain` findings.
 
-use typed_index_collections::TiVec;
-
 use super::chain::{Chain, ChainVersion, JqSource, JqSourceStart, VersionId, VersionTag};
 use super::setting_values::{
     expected_folder, folder_of, inline_script, located_strings, pointer, pointers, rust_type,
@@ -45,15 +43,6 @@ const VERSION_KEYS: [&str; 11] = [
     "drops",
 ];
 
-/// A chain whose `nested` entries are not resolved yet.
-pub struct UnresolvedChain {
-    pub chain: Chain,
-    pub nested_entries: Vec<UnresolvedNested>,
-    pub errors: Vec<InputError>,
-    /// Whether Rust code takes the place of the steps.
-    pub needs_no_steps: bool,
-}
-
 pub struct UnresolvedNested {
     /// The position of the version that has it.
     pub version: VersionId,
@@ -63,13 +52,17 @@ pub struct UnresolvedNested {
     pub location: Location,
 }
 
-impl UnresolvedChain {
-    pub fn read(table: TomlNode<'_>, package: Option<&str>) -> Result<UnresolvedChain, InputError> {
+impl Chain {
+    /// Its `nested` entries name other chains, so they are not resolved yet.
+    pub(super) fn read(
+        table: TomlNode<'_>,
+        package: Option<&str>,
+    ) -> Result<(Chain, Vec<UnresolvedNested>), InputError> {
         table.allow_keys(&CHAIN_KEYS)?;
 
         let entries = table.get("versions").map_or(Ok(Vec::new()), |list| list.elements())?;
         let drops = pointers(table.get("drops"))?;
-        let chain = Chain {
+        let mut chain = Chain {
             name: table.key().to_owned(),
             package: package.map(str::to_owned),
             location: table.key_location(),
@@ -77,13 +70,12 @@ impl UnresolvedChain {
             rejects: located_strings(table.get("rejects"))?,
             list: table.get("list").map_or(Ok(true), |list| list.boolean())?,
             tag_pointers: pointers(table.get("tag"))?,
-            versions: TiVec::new(),
-            reader: 0.into(),
             lists_versions: !entries.is_empty(),
             rust_type: table.get("type").map(|it| rust_type(it, table, &drops)).transpose()?,
             expected: table.get("expected").map(expected_folder).transpose()?,
             is_declared: true,
             is_test_only: table.get("test-only").map_or(Ok(false), |flag| flag.boolean())?,
+            ..Chain::default()
         };
         let has_step = |entry: &TomlNode<'_>| {
             ["migrate", "migrate-file", "reverse", "reverse-file"]
@@ -91,45 +83,44 @@ impl UnresolvedChain {
                 .any(|key| entry.get(key).is_some())
         };
         let has_rust = chain.rust_type.is_some() || chain.is_test_only;
+        // Rust code takes the place of the steps.
         let needs_no_steps = has_rust && !entries.iter().any(has_step);
-        let mut unresolved = UnresolvedChain {
-            chain,
-            nested_entries: Vec::new(),
-            errors: Vec::new(),
-            needs_no_steps,
-        };
-        unresolved.check_tag(table);
-        unresolved.check_type(table);
+        let mut nested: Vec<UnresolvedNested> = Vec::new();
+        chain.check_tag(table);
+        chain.check_type(table);
         for (index, entry) in entries.iter().enumerate() {
-            let mut version = unresolved.version(*entry)?;
+            let mut version = chain.version(*entry)?;
+            for setting in entry.get("nested").map_or(Ok(Vec::new()), |table| table.entries())? {
+                nested.push(read_nested_entry(setting, index.into())?);
+            }
             version.drops.extend_from_slice(&drops);
-            unresolved.check_version_tag(&version);
-            unresolved.check_steps(&version, *entry, index + 1 == entries.len())?;
-            unresolved.chain.versions.push(version);
+            chain.check_version_tag(&version);
+            chain.check_steps(&version, *entry, index + 1 == entries.len(), needs_no_steps)?;
+            chain.versions.push(version);
         }
         if entries.is_empty() && has_rust {
-            unresolved.chain.versions.push(ChainVersion::unlisted(table.key_location()));
+            chain.versions.push(ChainVersion::unlisted(table.key_location()));
         } else if entries.is_empty() {
             let error = InputError::new("the chain has no `versions`", table.key_location());
-            unresolved.errors.push(error.help(
+            chain.errors.push(error.help(
                 "list the versions of the format, or name the Rust type that reads its records, \
                  as in `type = \"app::Job\"`",
             ));
         }
-        unresolved.choose_reader(table.get("current"))?;
-        Ok(unresolved)
+        chain.choose_reader(table.get("current"))?;
+        Ok((chain, nested))
     }
 
     fn choose_reader(&mut self, current: Option<TomlNode<'_>>) -> Result<(), InputError> {
-        self.chain.reader = self.chain.versions.len().saturating_sub(1).into();
+        self.reader = self.versions.len().saturating_sub(1).into();
         let Some(current) = current else { return Ok(()) };
         let wanted = version_tag(current)?;
-        if let Some(reader) = self.chain.find_version(&wanted.to_string()) {
-            self.chain.reader = reader;
+        if let Some(reader) = self.find_version(&wanted.to_string()) {
+            self.reader = reader;
             return Ok(());
         }
-        let help = if self.chain.lists_versions {
-            format!("its versions are {}", Chain::list_versions(&self.chain.versions))
+        let help = if self.lists_versions {
+            format!("its versions are {}", Chain::list_versions(&self.versions))
         } else {
             "the chain lists no `versions`: list them, or remove `current`".to_owned()
         };
@@ -148,10 +139,6 @@ impl UnresolvedChain {
                     "each entry of `versions` needs either a `version` or `untagged = true`",
                 ),
             );
-        }
-        for nested_entry in entry.get("nested").map_or(Ok(Vec::new()), |table| table.entries())? {
-            self.nested_entries
-                .push(read_nested_entry(nested_entry, self.chain.versions.next_key())?);
         }
         Ok(ChainVersion {
             tag: id.map(version_tag).transpose()?.unwrap_or_default(),

@@ -78,10 +78,6 @@ fn forgotten_field(then: &ValidPayload<'_>, today: &ValidPayload<'_>) -> Option<
 impl ValidPayload<'_> {
     fn takes_anything_at(&self, at: &Pointer) -> bool {
         let values = [Value::Null, true.into(), "x".into(), 1_isize.into(), Value::from_iter([])];
-        values.into_iter().all(|other| {
-            let mut altered = self.payload.clone();
-            altered.each_match(&at.0, |value| *value = other.clone());
-            self.schema.accepts(&altered)
-        })
+        values.iter().all(|other| self.schema.accepts(&self.payload.edited(&at.0, Some(other))))
     }
 }

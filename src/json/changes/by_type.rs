@@ -4,7 +4,7 @@ use super::breaks::{Harm, dropped_message, refused_by_type};
 use super::{Comparison, another_result, if_read, misread, recast};
 use crate::json::chain_set::Chains;
 use crate::json::engine::RecordError;
-use crate::json::guards::{Prober, TypeConversion};
+use crate::json::guards::{FieldUsage, Prober};
 use crate::json::problem::Problem;
 use crate::json::type_checks::{TypeCheck, holds_nothing, result_of};
 use crate::json::value::{Difference, Pointer, Value, brief};
@@ -76,26 +76,18 @@ fn lost_fields(
     chains: &Chains,
 ) -> Result<(), RecordError> {
     let bytes = record.to_string().len();
-    let mut lost = prober.inspect(&TypeConversion(today), [record, new], bytes, chains).usages;
+    let mut lost = prober.inspect(today, [record, new], bytes, chains).usages;
     lost.retain(|usage| usage.if_dropped.is_some() && !then.may_drop(&usage.field.0));
     if lost.is_empty() {
         return Ok(());
     }
-    let mut before =
-        Prober::default().inspect(&TypeConversion(then), [record, old], bytes, chains).usages;
+    let mut before = Prober::default().inspect(then, [record, old], bytes, chains).usages;
     before.retain(|usage| usage.if_dropped.is_some());
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
-    let problems = lost.into_iter().filter_map(|usage| {
-        let (message, pointer) =
-            (dropped_message(&usage.field, today.path()), Some(usage.field.clone()));
-        Some(Harm::Dropped.describe(
-            Problem { message, pointer, ..usage.if_dropped? },
-            usage.field,
-            None,
-        ))
-    });
-    match Vec::from_iter(problems) {
-        none if none.is_empty() => Ok(()),
-        problems => Err(RecordError::Invalid(problems)),
-    }
+    let describe = |FieldUsage { field, if_dropped, .. }: FieldUsage| {
+        let (message, pointer) = (dropped_message(&field, today.path()), Some(field.clone()));
+        Some(Harm::Dropped.describe(Problem { message, pointer, ..if_dropped? }, field, None))
+    };
+    let problems: Vec<Problem> = lost.into_iter().filter_map(describe).collect();
+    if problems.is_empty() { Ok(()) } else { Err(RecordError::Invalid(problems)) }
 }

@@ -2,10 +2,11 @@
 
 use std::cell::{Cell, OnceCell, RefCell, RefMut};
 
+use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::tags::TagCodec;
-use crate::json::chain_set::{Chain, ChainId, Chains, JqSource, VersionId, VersionRef};
+use crate::json::chain_set::{Chain, ChainId, Chains, VersionRef};
 use crate::json::jq::JqProgram;
 use crate::json::problem::Stage;
 use crate::json::schema::Schema;
@@ -17,23 +18,16 @@ type Lazy<T> = OnceCell<Result<T, InputError>>;
 pub struct CompiledChains<'a> {
     pub chains: &'a Chains,
     tags: TiVec<ChainId, TagCodec<'a>>,
-    versions: TiVec<ChainId, TiVec<VersionId, CompiledVersion>>,
+    schemas: FxHashMap<Stage, Lazy<Schema>>,
+    programs: FxHashMap<Stage, Lazy<JqProgram>>,
     type_readers: TiVec<ChainId, Option<RefCell<TypeReaderProcess>>>,
     /// The chains whose readers may be running, the last asked first.
     running: Cell<[Option<ChainId>; 2]>,
 }
 
-#[derive(Default)]
-struct CompiledVersion {
-    schema: Lazy<Schema>,
-    migrate: Lazy<JqProgram>,
-    reverse: Lazy<JqProgram>,
-}
-
 impl<'a> CompiledChains<'a> {
     pub fn new(chains: &'a Chains) -> Self {
-        let parts =
-            |chain: &Chain| chain.versions.iter().map(|_| CompiledVersion::default()).collect();
+        let stages = || chains.keys().flat_map(|chain| Stage::compiled(chains, chain));
         let type_reader = |chain: &'a Chain| {
             Some(RefCell::new(TypeReaderProcess::new(chain.rust_type.as_ref()?.program.as_ref()?)))
         };
@@ -42,12 +36,13 @@ impl<'a> CompiledChains<'a> {
             running: Cell::default(),
             chains,
             tags: chains.iter().map(TagCodec::of).collect(),
-            versions: chains.iter().map(parts).collect(),
+            schemas: stages().map(|stage| (stage, Lazy::new())).collect(),
+            programs: stages().map(|stage| (stage, Lazy::new())).collect(),
         }
     }
 
     /// A worker keeps two readers running, which is enough to compare a chain with its released self.
-    pub(super) fn type_reader(&self, chain: ChainId) -> Option<RefMut<'_, TypeReaderProcess>> {
+    pub fn type_reader(&self, chain: ChainId) -> Option<RefMut<'_, TypeReaderProcess>> {
         let [last, before] = self.running.get();
         if last != Some(chain) {
             let idle =
@@ -64,25 +59,15 @@ impl<'a> CompiledChains<'a> {
 
     pub fn schema(&self, version_ref: VersionRef) -> Result<Option<&Schema>, InputError> {
         let Some((source, setting)) = &version_ref.get(self.chains).schema else { return Ok(None) };
-        let cell = &self.versions[version_ref.chain][version_ref.version].schema;
-        self.get_or_compile(cell, Stage::Schema(version_ref), || Schema::compile(source, setting))
+        self.get_or_compile(&self.schemas, Stage::Schema(version_ref), || {
+            Schema::compile(source, setting)
+        })
     }
 
     /// The program of a `Migrate` or a `Reverse` stage.
     pub fn program(&self, stage: Stage) -> Result<Option<&JqProgram>, InputError> {
-        let parts =
-            |version_ref: VersionRef| &self.versions[version_ref.chain][version_ref.version];
-        let (script, cell): (&Option<JqSource>, &Lazy<JqProgram>) = match stage {
-            Stage::Migrate(version_ref) => {
-                (&version_ref.get(self.chains).migrate, &parts(version_ref).migrate)
-            }
-            Stage::Reverse(version_ref) => {
-                (&version_ref.get(self.chains).reverse, &parts(version_ref).reverse)
-            }
-            _ => return Ok(None),
-        };
-        let Some(script) = script else { return Ok(None) };
-        self.get_or_compile(cell, stage, || {
+        let Some(script) = stage.script(self.chains) else { return Ok(None) };
+        self.get_or_compile(&self.programs, stage, || {
             JqProgram::compile(&script.code)
                 .map_err(|error| InputError::new(error.message, script.locate(error.span)))
         })
@@ -98,11 +83,11 @@ impl<'a> CompiledChains<'a> {
 
     fn get_or_compile<'c, T>(
         &self,
-        cell: &'c Lazy<T>,
+        cells: &'c FxHashMap<Stage, Lazy<T>>,
         stage: Stage,
         compile: impl FnOnce() -> Result<T, InputError>,
     ) -> Result<Option<&'c T>, InputError> {
-        cell.get_or_init(compile).as_ref().map(Some).map_err(|error| InputError {
+        cells[&stage].get_or_init(compile).as_ref().map(Some).map_err(|error| InputError {
             message: format!("{} does not compile: {}", stage.title(self.chains), error.message),
             ..error.clone()
         })

@@ -23,9 +23,8 @@ pub use wording::describe_value;
 use monitor::StageSkip;
 use stored::StoredObjects;
 
-use super::chain_set::{ChainId, Chains, NestedChain, VersionRef};
+use super::chain_set::{Chains, NestedChain, VersionRef};
 use super::problem::{Problem, Stage};
-use super::type_reader::{Origin, TypeAnswer, TypeQuestion};
 use super::value::{Pointer, Value};
 use crate::report::InputError;
 
@@ -65,7 +64,7 @@ pub struct RecordTrace {
     /// For the guards, if it is `Some` at the start.
     pub snapshots: Option<Vec<PayloadSnapshot>>,
     /// The path of the nested value at hand.
-    nested_path: Vec<String>,
+    nested_path: Pointer,
     /// Whether the value at hand lies in the result of a step rather than in the record.
     in_step_result: bool,
     /// The record's objects, if a later version may be the first to read one as a nested value.
@@ -88,10 +87,6 @@ impl RecordTrace {
         RecordTrace { snapshots: Some(Vec::new()), ..RecordTrace::default() }
     }
 
-    fn pointer(&self) -> Pointer {
-        Pointer(self.nested_path.clone())
-    }
-
     fn snapshot(
         &mut self,
         version_ref: VersionRef,
@@ -99,13 +94,8 @@ impl RecordTrace {
         result: Option<(Stage, Value)>,
     ) {
         if let Some(snapshots) = &mut self.snapshots {
-            let payload: Value = payload.clone();
-            snapshots.push(PayloadSnapshot {
-                version_ref,
-                payload,
-                result,
-                nested_path: Pointer(self.nested_path.clone()),
-            });
+            let (payload, nested_path) = (payload.clone(), self.nested_path.clone());
+            snapshots.push(PayloadSnapshot { version_ref, payload, result, nested_path });
         }
     }
 }
@@ -193,12 +183,12 @@ impl<'a> Engine<'a> {
     ) -> Result<Value, RecordError> {
         let version = version_ref.get(self.chains());
         for nested in &version.nested {
-            let mut nested_path = trace.nested_path.clone();
+            let mut nested_path = trace.nested_path.0.clone();
             let outer = nested_path.len();
             let outcome =
                 payload.try_each_match(&nested.pattern.0, &mut nested_path, &mut |value, path| {
                     if !value.is_null() {
-                        trace.nested_path.clone_from(path);
+                        trace.nested_path.0.clone_from(path);
                         trace.is_stored = trace.unread.take(value);
                         let decoded =
                             self.read(std::mem::take(value), self.nested_target(nested), trace)?;
@@ -206,7 +196,7 @@ impl<'a> Engine<'a> {
                     }
                     Ok::<(), RecordError>(())
                 });
-            trace.nested_path.truncate(outer);
+            trace.nested_path.0.truncate(outer);
             outcome?;
         }
         if version.schema.is_some() {
@@ -258,17 +248,6 @@ impl<'a> Engine<'a> {
             StageSkip::CrashedHere(how) => self.stage_problem(stage, how, trace).into(),
             StageSkip::Disabled => RecordError::Skipped(stage),
         })
-    }
-
-    /// What the chain's type says of each record. There is no answer unless the type was built.
-    pub fn ask_type(
-        &self,
-        chain: ChainId,
-        records: &[(TypeQuestion, &[u8])],
-        origin: Origin,
-    ) -> Vec<TypeAnswer> {
-        self.monitor.wait_for(Stage::Type(chain));
-        self.compiled.type_reader(chain).map(|mut it| it.ask(records, origin)).unwrap_or_default()
     }
 
     /// Takes every tag from a value of version `version_ref`.

@@ -54,19 +54,13 @@ impl<'a> StageMonitor<'a> {
     }
 
     pub fn enter(&self, stage: Stage) -> Result<(), StageSkip<'a>> {
-        let checkpoint = if self.probing.get() {
-            Checkpoint { record: self.record.get(), stages_entered: 0, stage: Stage::Probe }
-        } else {
+        let mut checkpoint =
+            Checkpoint { record: self.record.get(), stages_entered: 0, stage: Stage::Probe };
+        if !self.probing.get() {
             self.stages_entered.update(|stages_entered| stages_entered + 1);
-            Checkpoint {
-                record: self.record.get(),
-                stages_entered: self.stages_entered.get(),
-                stage,
-            }
-        };
-        if let Some((_, cause)) =
-            self.known_crashes.crashes.iter().find(|(known, _)| *known == checkpoint)
-        {
+            (checkpoint.stages_entered, checkpoint.stage) = (self.stages_entered.get(), stage);
+        }
+        if let Some((_, cause)) = self.known_crashes.crashes.iter().find(|it| it.0 == checkpoint) {
             return Err(StageSkip::CrashedHere(cause));
         }
         if self.known_crashes.disabled.contains(&stage) {

@@ -13,8 +13,8 @@ const TOO_OLD: &str = "too old: a later version has no `migrate`";
 impl Engine<'_> {
     pub(super) fn stage_problem(&self, stage: Stage, how: &str, trace: &RecordTrace) -> Problem {
         let problem = Problem::new(stage.code(), format!("{} {how}", stage.title(self.chains())));
-        let pointer = Some(trace.pointer()).filter(|pointer| !pointer.0.is_empty());
-        Problem { step: Some(stage), pointer, highlight: trace.pointer(), ..problem }
+        let pointer = Some(trace.nested_path.clone()).filter(|pointer| !pointer.0.is_empty());
+        Problem { step: Some(stage), pointer, highlight: trace.nested_path.clone(), ..problem }
     }
 
     /// What is wrong with the result of a step is that step's fault.
@@ -38,7 +38,7 @@ impl Engine<'_> {
         version_ref: VersionRef,
         trace: &RecordTrace,
     ) -> Problem {
-        let pointer = trace.pointer().join(&pointer.0);
+        let pointer = trace.nested_path.join(&pointer.0);
         let (subject, reason) = (describe_value(&pointer), reasons.remove(0));
         let message = if trace.in_step_result {
             format!("{subject} does not fit the schema: {reason}")
@@ -54,7 +54,7 @@ impl Engine<'_> {
         reader: VersionRef,
         trace: &RecordTrace,
     ) -> Problem {
-        let (chain, pointer) = (&self.chains()[reader.chain], trace.pointer());
+        let (chain, pointer) = (&self.chains()[reader.chain], trace.nested_path.clone());
         let (subject, name) = (describe_value(&pointer), &chain.name);
         let (problem, part) = match error {
             TagError::Missing => {
@@ -94,7 +94,8 @@ impl Engine<'_> {
         reader: VersionRef,
         trace: &RecordTrace,
     ) -> Problem {
-        let (subject, title) = (describe_value(&trace.pointer()), version_ref.title(self.chains()));
+        let (subject, title) =
+            (describe_value(&trace.nested_path), version_ref.title(self.chains()));
         let (code, why) = match usize::from(version_ref.version).checked_sub(reader.version.into())
         {
             None if version_ref.get(self.chains()).tag.is_untagged() => {
@@ -106,7 +107,7 @@ impl Engine<'_> {
         };
         let problem =
             Problem::new(code, format!("{subject} was written as {title}, which is {why}"));
-        problem.help(self.describe_readable(reader)).about(trace.pointer())
+        problem.help(self.describe_readable(reader)).about(trace.nested_path.clone())
     }
 
     fn describe_readable(&self, reader: VersionRef) -> String {

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 pub use bless::{Blessing, stored_text};
-pub use values::{ExpectedReader, ExpectedValues, FileFault};
+pub use values::{ExpectedReader, ExpectedValues, FileFault, expected_reader};
 
 use super::files::ExpectedFiles;
 use crate::report::Location;

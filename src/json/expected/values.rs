@@ -1,20 +1,22 @@
 //! Reads the expected files in step with their fixtures, so that neither is held in memory.
 
-use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::iter::Peekable;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use itertools::Itertools as _;
 use serde::{Deserialize, Serialize};
 use typed_index_collections::TiVec;
 
 use crate::json::records::{Batch, InputFile, InputId, Segment, batches};
 
 /// What is expected of the records of one segment.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct ExpectedValues {
     /// The text of a value for each record, as far as there are any.
     pub texts: Vec<String>,
     pub fault: Option<FileFault>,
+    /// Whether `--bless` is given.
+    pub bless: bool,
 }
 
 /// What is wrong with an expected file as a whole.
@@ -27,66 +29,40 @@ pub enum FileFault {
     Surplus(usize),
 }
 
-pub struct ExpectedReader {
-    /// For each fixture.
-    files: TiVec<InputId, PathBuf>,
-    open: Option<OpenFile>,
+pub type ExpectedReader = Box<dyn FnMut(&Segment) -> ExpectedValues + Send>;
+/// The values of one file, up to what is wrong with it.
+type OpenFile = Peekable<Box<dyn Iterator<Item = Result<String, FileFault>> + Send>>;
+
+/// Gives the values for each segment, in the order in which those were read. `files` has one for each fixture.
+pub fn expected_reader(files: TiVec<InputId, PathBuf>, bless: bool) -> ExpectedReader {
+    let mut open: Option<OpenFile> = None;
+    Box::new(move |segment: &Segment| {
+        let mut file: OpenFile = open.take().unwrap_or_else(|| open_file(&files[segment.file]));
+        let mut values = file.peeking_take_while(Result::is_ok).flatten();
+        let texts: Vec<String> = values.by_ref().take(segment.records.len()).collect();
+        let surplus: usize = if segment.last { values.count() } else { 0 };
+        let fault = file.peek().and_then(|next| next.as_ref().err().cloned());
+        let fault = fault.or((surplus > 0).then_some(FileFault::Surplus(surplus)));
+        open = (!segment.last).then_some(file);
+        ExpectedValues { texts, fault, bless }
+    })
 }
 
-struct OpenFile {
-    batches: Box<dyn Iterator<Item = Result<Batch>> + Send>,
-    ahead: VecDeque<String>,
-    fault: Option<FileFault>,
+fn open_file(path: &Path) -> OpenFile {
+    let missing = (!path.exists()).then_some(Err(FileFault::Missing));
+    let batches = batches(vec![InputFile::File(path.to_owned())].into(), true, false);
+    let values = missing.into_iter().chain(batches.flat_map(values_in));
+    (Box::new(values) as Box<dyn Iterator<Item = _> + Send>).peekable()
 }
 
-impl ExpectedReader {
-    pub fn new(files: TiVec<InputId, PathBuf>) -> ExpectedReader {
-        ExpectedReader { files, open: None }
-    }
-
-    /// Segments must come in the order in which they were read.
-    pub fn values_for(&mut self, segment: &Segment) -> ExpectedValues {
-        let path = &self.files[segment.file];
-        let file = self.open.get_or_insert_with(|| OpenFile {
-            batches: Box::new(batches(vec![InputFile::File(path.clone())].into(), true, false)),
-            ahead: VecDeque::new(),
-            fault: (!path.exists()).then_some(FileFault::Missing),
-        });
-        let texts: Vec<String> = file.by_ref().take(segment.records.len()).collect();
-        let surplus = if segment.last { file.by_ref().count() } else { 0 };
-        let fault = file.fault.clone().or((surplus > 0).then_some(FileFault::Surplus(surplus)));
-        if segment.last {
-            self.open = None;
-        }
-        ExpectedValues { texts, fault }
-    }
-}
-
-impl Iterator for OpenFile {
-    type Item = String;
-
-    fn next(&mut self) -> Option<String> {
-        while self.ahead.is_empty() && self.fault.is_none() {
-            match self.batches.next()? {
-                Ok(batch) => self.take_in(&batch),
-                Err(error) => self.fault = Some(FileFault::Damaged(error.root_cause().to_string())),
-            }
-        }
-        self.ahead.pop_front()
-    }
-}
-
-impl OpenFile {
-    fn take_in(&mut self, batch: &Batch) {
-        let mut text = batch.text.as_slice();
-        for segment in &batch.segments {
-            let own = text.split_off(..segment.length).unwrap_or_default();
-            let values = segment.records.iter().map(|&(start, end)| &own[start..end]);
-            self.ahead.extend(values.map(|value| String::from_utf8_lossy(value).into_owned()));
-            if let Some(error) = &segment.error {
-                self.fault = Some(FileFault::Damaged(error.message.clone()));
-                return;
-            }
-        }
-    }
+fn values_in(batch: anyhow::Result<Batch>) -> Vec<Result<String, FileFault>> {
+    let Batch { segments, text } = match batch {
+        Ok(batch) => batch,
+        Err(error) => return vec![Err(FileFault::Damaged(error.root_cause().to_string()))],
+    };
+    let values = Segment::with_texts(&segments, &text).flat_map(|(segment, own)| {
+        let error = segment.error.as_ref().map(|it| Err(FileFault::Damaged(it.message.clone())));
+        segment.records_in(own).map(|it| Ok(String::from_utf8_lossy(it).into_owned())).chain(error)
+    });
+    values.collect()
 }

@@ -21,19 +21,17 @@ const MAX_MEMBERS: usize = 64;
 /// Values of an array or an object that are tried before it is named as dropped in their place.
 const MAX_INNER: usize = 32;
 
-pub struct TypeConversion<'a>(pub &'a TypeCheck<'a>);
-
-impl Conversion for TypeConversion<'_> {
+impl Conversion for TypeCheck<'_> {
     fn stage(&self) -> Stage {
-        self.0.stage()
+        TypeCheck::stage(self)
     }
 
     fn version(&self, record: &Value) -> String {
-        likely_version(self.0.settings(), record)
+        likely_version(self.settings(), record)
     }
 
     fn variation(&self, record: &Value, result: &Value) -> ResultVariation {
-        self.0.variation(record, result)
+        TypeCheck::variation(self, record, result)
     }
 
     fn convert(&self, records: Vec<Value>) -> Vec<Answer> {
@@ -43,11 +41,11 @@ impl Conversion for TypeConversion<'_> {
             TypeAnswer::Failed(how) => Answer::Refused(how),
             TypeAnswer::Skipped => Answer::Missing,
         };
-        self.0.probe(records).into_iter().map(answer).collect()
+        self.probe(records).into_iter().map(answer).collect()
     }
 
     fn is_exempt(&self, path: &[String]) -> bool {
-        self.0.may_drop(path) || self.0.settings().tag_pointers.iter().any(|tag| tag.covers(path))
+        self.may_drop(path) || self.settings().tag_pointers.iter().any(|tag| tag.covers(path))
     }
 
     /// For a string: the variants that refusals list, or else the words in the package's source.
@@ -55,7 +53,7 @@ impl Conversion for TypeConversion<'_> {
         let Some(own) = value.as_str() else { return Vec::new() };
         let words: Vec<&str> = match refusals.iter().find_map(|it| it.split_once("`, expected ")) {
             Some((_, variants)) => variants.split('`').skip(1).step_by(2).collect(),
-            None => self.0.literals().iter().map(String::as_str).collect(),
+            None => self.literals().iter().map(String::as_str).collect(),
         };
         words.into_iter().filter(|word| *word != own).map(Value::from).collect()
     }
@@ -89,7 +87,7 @@ impl Conversion for TypeConversion<'_> {
     }
 }
 
-impl TypeConversion<'_> {
+impl TypeCheck<'_> {
     /// What the type writes for `value`, if it writes that for all strings that it does not know, as under
     /// `#[serde(other)]`. A migration may well have one word for another, and any type may spell a word in
     /// its own way.
@@ -104,7 +102,7 @@ impl TypeConversion<'_> {
         let is_catch_all: bool = !(own.is_empty() || other.is_empty())
             && letters(own) != letters(other)
             && self.version(&trial.record) == self.version(&trial.result)
-            && !self.0.literals().iter().any(|word| word == own)
+            && !self.literals().iter().any(|word| word == own)
             && in_short(trial, place, is_replaced) != Some(false)
             && is_replaced(trial, place)
             && !self.may_be_tag(trial, place, value);
@@ -114,7 +112,7 @@ impl TypeConversion<'_> {
     /// In a chain without `tag`: whether this is a version, which the type replaces with its own. Two
     /// versions with the same fields give the same result, and yet nothing is lost.
     fn may_be_tag(&self, trial: &mut Trial<'_>, place: &Pointer, value: &Value) -> bool {
-        let ([], [key]) = (self.0.settings().tag_pointers.as_slice(), place.0.as_slice()) else {
+        let ([], [key]) = (self.settings().tag_pointers.as_slice(), place.0.as_slice()) else {
             return false;
         };
         let is_named: bool = is_named_like_a_tag(key);

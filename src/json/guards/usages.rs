@@ -136,11 +136,9 @@ fn fold_maps(fields: Vec<DropCandidate>, depth: usize) -> Vec<DropCandidate> {
 fn describe(problem: Problem, step: Stage, field: Pointer, chains: &Chains) -> Problem {
     let drops: String = format!("`drops = [{}]`", toml_string(&field.to_string()));
     let help: String = match step {
-        Stage::Migrate(_) => {
-            format!("keep the field in `migrate`, or add {drops} beside it if the loss is intended")
-        }
-        Stage::Reverse(_) => {
-            format!("keep the field in `reverse`, or add {drops} beside it if the loss is intended")
+        Stage::Migrate(_) | Stage::Reverse(_) => {
+            let key: &str = if let Stage::Migrate(_) = step { "migrate" } else { "reverse" };
+            format!("keep the field in `{key}`, or add {drops} beside it if the loss is intended")
         }
         _ => format!(
             "if the field was renamed, keep its old name as a `#[serde(alias)]`; if the loss is \

@@ -28,31 +28,36 @@ use super::type_reader::TypeReaderBuilder;
 use super::worker::{MigrateOptions, RecordMode, Rewrite};
 use crate::project::workspace::Cargo;
 use crate::report::text::count;
-use crate::report::{
-    Code, Finding, Level, LintLevel, Lints, Outcome, Reporter, Shell, forgive_closed_pipe,
-};
+use crate::report::{Code, Level, Lints, Outcome, Reporter, Shell, forgive_closed_pipe};
 
 /// The findings about a record that can still be written. Only their levels can be chosen.
 const LOSS_CODES: [Code; 3] = [Code::DroppedField, Code::UnstableRecord, Code::UncheckedRecord];
 
+#[derive(clap::Args)]
 pub struct MigrateRun {
-    pub files: Vec<PathBuf>,
-    /// Of the chain, where there are several.
-    pub name: Option<String>,
-    /// The version to write. Without it, no record goes down.
-    pub to: Option<String>,
-    pub in_place: bool,
-    /// Whether `--in-place` keeps each original.
-    pub keeps_originals: bool,
-    /// What the settings and the flags choose.
-    pub lints: Lints,
-    /// The version of records that have no tag, as the command line spells it.
-    pub set_version: Option<String>,
-    pub remove_version: bool,
-    /// Whether a run without findings prints no summary.
-    pub silent_if_clean: bool,
-    /// Builds the chain's type.
-    pub cargo: Cargo,
+    /// The files to convert; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The chain that describes these records; needed only if there are several
+    #[arg(long, value_name = "NAME")]
+    chain: Option<String>,
+    /// The version to write, or `untagged` [default: the chain's `current`]. Without it, a newer
+    /// record is left as it is
+    #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
+    to: Option<String>,
+    /// Replace each file, and keep its original as FILE.orig. A file is left unchanged if a record in
+    /// it fails or would lose a field
+    #[arg(long)]
+    in_place: bool,
+    /// With --in-place, do not keep the originals
+    #[arg(long, requires = "in_place")]
+    no_backup: bool,
+    /// Assume this version for records that have no tag
+    #[arg(long, value_name = "VERSION", allow_negative_numbers = true)]
+    set_version: Option<String>,
+    /// Remove the version tags from the output, also from nested values
+    #[arg(long)]
+    remove_version: bool,
 }
 
 /// The fields of the summary line.
@@ -79,20 +84,13 @@ struct RewrittenSegment<'a> {
 impl MigrateRun {
     /// An error keeps its file from being replaced. A record that is left out of the output is one, whatever
     /// the settings and the flags say.
-    pub fn report_lints(&self) -> Result<Lints> {
+    pub fn report_lints(&self, chosen: &Lints) -> Result<Lints> {
         let mut lints: Lints = Lints::default();
         for code in LOSS_CODES {
-            let mut finding: Finding = Finding::new(code, "");
             // Printing a record takes nothing from its file.
-            if code == Code::DroppedField && !self.in_place {
-                finding.level = Level::Warning;
-            }
-            let level: LintLevel = match self.lints.level_of(&finding) {
-                Some(Level::Error) => LintLevel::Deny,
-                Some(_) => LintLevel::Warn,
-                None => LintLevel::Allow,
-            };
-            lints.set(code.name(), level).map_err(anyhow::Error::msg)?;
+            let is_harmless: bool = code == Code::DroppedField && !self.in_place;
+            let level: Level = if is_harmless { Level::Warning } else { code.default_level() };
+            lints.set(code.name(), chosen.apply(code, level)).map_err(anyhow::Error::msg)?;
         }
         Ok(lints)
     }
@@ -100,11 +98,13 @@ impl MigrateRun {
     pub fn run(
         self,
         declared: DeclaredChains,
-        reporter: Reporter,
+        cargo: Cargo,
+        (reporter, lints): (Reporter, &Lints),
+        silent_if_clean: bool,
         shell: &Shell,
     ) -> Result<Outcome> {
         let chain: ChainId =
-            declared.chain_set.choose_one(&declared.named(self.name.as_slice(), shell)?)?;
+            declared.chain_set.choose_one(&declared.named(self.chain.as_slice(), shell)?)?;
         let mut chain_set: ChainSet = declared.chain_set;
         if let Some(version) = &self.to {
             chain_set.set_readers(&[chain], version)?;
@@ -113,7 +113,7 @@ impl MigrateRun {
         if self.in_place && inputs.contains(&InputFile::Stdin) {
             bail!("`--in-place` needs files: standard input cannot be replaced");
         }
-        let mut builder = TypeReaderBuilder::new(self.cargo.clone());
+        let mut builder = TypeReaderBuilder::new(cargo);
         if chain_set.chains[chain].is_migrated_by_type() {
             builder.build_or_fail(
                 &mut chain_set,
@@ -126,12 +126,10 @@ impl MigrateRun {
         }
         let mut session = ChainSession::start(&chain_set, reporter, shell)?;
         let mut summary = MigrateSummary { files: inputs.len(), ..MigrateSummary::default() };
-        let chain_errors = session.chain_errors(&[chain])?;
-        if !chain_errors.is_empty() {
-            chain_errors.into_iter().try_for_each(|(chain, error)| session.report(chain, error))?;
+        if !session.report_invalid(&[chain])?.is_empty() {
             return session.reporter.finish("migrated nothing", &summary);
         }
-        let rewritten = self.rewrite(chain, &inputs, &mut session, &mut summary);
+        let rewritten = self.rewrite(chain, &inputs, lints, &mut session, &mut summary);
         session.report_skipped()?;
         session.reporter.flush()?;
         rewritten?;
@@ -154,7 +152,7 @@ impl MigrateRun {
             format!("rewrote {changed} of {} as {title}", count(records, "record"))
         };
         let findings = [Level::Error, Level::Warning].map(|level| session.reporter.count(level));
-        if findings == [0, 0] && self.silent_if_clean {
+        if findings == [0, 0] && silent_if_clean {
             return Ok(Outcome::Clean);
         }
         session.reporter.finish(&done, &summary)
@@ -164,6 +162,7 @@ impl MigrateRun {
         &self,
         chain: ChainId,
         inputs: &TiSlice<InputId, InputFile>,
+        lints: &Lints,
         session: &mut ChainSession<'_>,
         summary: &mut MigrateSummary,
     ) -> Result<()> {
@@ -178,27 +177,25 @@ impl MigrateRun {
         });
         let mut in_place_files: TiVec<InputId, InPlaceFile> = TiVec::new();
         if self.in_place {
-            in_place_files = InPlaceFile::plan(inputs, self.keeps_originals)?;
+            in_place_files = InPlaceFile::plan(inputs, !self.no_backup)?;
         }
         let (mut splicer, mut printer) = (Splicer::default(), StdoutPrinter::default());
-        let lints: Lints = self.report_lints()?;
-        let mut losses = LossCheck::new(inputs, &lints);
-        for answer in session.read(inputs, chain, mode, "Migrating")? {
-            let (batch, mut reply) = answer?;
+        let mut losses = LossCheck::new(inputs, lints);
+        for answer in session.read(inputs, chain, mode, None)? {
+            let ((task, text), mut reply) = answer?;
             losses.take_from(&mut reply);
             session.report_reply(chain, &mut reply, inputs)?;
             summary.records += reply.records;
             summary.newer += reply.newer;
             summary.refused += reply.failed;
-            let (mut old_text, mut new_text) = (batch.text.as_slice(), reply.text.as_slice());
-            let mut rewrites = reply.rewrites.as_slice();
-            for segment in &batch.segments {
-                let old = old_text.split_off(..segment.length).unwrap_or_default();
-                let own = rewrites.split_off(..segment.records.len()).unwrap_or_default();
+            let mut new_text: &[u8] = &reply.text;
+            for ((segment, old), own) in
+                Segment::with_texts(&task.segments, &text).zip(&reply.rewrites)
+            {
                 let changed =
                     own.iter().filter(|rewrite| matches!(rewrite, Rewrite::Replaced(_))).count();
                 summary.changed += changed;
-                let failed = segment.error.is_some() || own.contains(&Rewrite::Failed);
+                let failed = own.contains(&Rewrite::Failed);
                 let new = splicer.splice(segment, old, own, &mut new_text);
                 let rewritten = RewrittenSegment { segment, new, changed: changed > 0, failed };
                 let refusal: Option<String> =

@@ -30,6 +30,20 @@ pub struct Segment {
     pub last: bool,
 }
 
+impl Segment {
+    /// Each of the segments of a batch, with its part of the batch's `text`.
+    pub fn with_texts<'a>(
+        all: &'a [Segment],
+        mut text: &'a [u8],
+    ) -> impl Iterator<Item = (&'a Segment, &'a [u8])> {
+        all.iter().map(move |it| (it, text.split_off(..it.length).unwrap_or_default()))
+    }
+
+    pub fn records_in<'a>(&'a self, own: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+        self.records.iter().map(move |&(start, end)| &own[start..end])
+    }
+}
+
 /// Both count from 0, and columns count characters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LineColumn {

@@ -19,7 +19,9 @@ use std::time::Duration;
 
 pub use numbers::are_close;
 pub use refusal::{missing_field, unknown_variant};
-pub use versions::{declared_version, is_lower_version, is_named_like_a_tag, likely_version};
+pub use versions::{
+    declared_version, is_lower_version, is_named_like_a_tag, likely_version, version_numbers,
+};
 
 use super::chain_set::{Break, Chain, ChainId, RustType, VersionRef};
 use super::engine::{Engine, RecordError, RecordTrace};
@@ -109,14 +111,25 @@ impl<'a> TypeCheck<'a> {
         drops.any(|drop| drop.covers(path) || drop.covers(&in_payload))
     }
 
-    pub fn ask(&self, records: &[(TypeQuestion, &[u8])]) -> Vec<TypeAnswer> {
-        self.engine.ask_type(self.chain, records, Origin::Stored)
+    /// One answer for each text.
+    pub fn ask(
+        &self,
+        question: TypeQuestion,
+        texts: &[impl AsRef<[u8]>],
+        origin: Origin,
+    ) -> Vec<TypeAnswer> {
+        self.engine.monitor.wait_for(self.stage());
+        let reader = self.engine.compiled.type_reader(self.chain);
+        reader.map(|mut it| it.ask(question, texts, origin)).unwrap_or_default()
+    }
+
+    pub fn answer(&self, question: TypeQuestion, text: &[u8]) -> TypeAnswer {
+        self.ask(question, &[text], Origin::Stored).pop().unwrap_or(TypeAnswer::Skipped)
     }
 
     /// One answer for each record that was made from the type.
     pub fn ask_made(&self, question: TypeQuestion, texts: &[impl AsRef<[u8]>]) -> Vec<TypeAnswer> {
-        let asked = Vec::from_iter(texts.iter().map(|text| (question, text.as_ref())));
-        self.engine.ask_type(self.chain, &asked, Origin::Made)
+        self.ask(question, texts, Origin::Made)
     }
 
     /// The result of each such record that has one.
@@ -135,9 +148,8 @@ impl<'a> TypeCheck<'a> {
 
     /// The result of one record.
     pub fn read(&self, record: &Value) -> Result<Value, RecordError> {
-        let text = record.to_string();
-        let answer = self.ask(&[(self.question(), text.as_bytes())]).pop();
-        self.parse(&self.written(answer.unwrap_or(TypeAnswer::Skipped), record, text.as_bytes())?)
+        let text: Vec<u8> = record.to_string().into_bytes();
+        self.parse(&self.written(self.answer(self.question(), &text), record, &text)?)
     }
 
     /// The text that the type wrote, if `answer` says that it read the record.
@@ -202,7 +214,7 @@ impl<'a> TypeCheck<'a> {
         let (text, mut variation) = (record.to_string(), ResultVariation::default());
         let repeats = (REPEAT_BYTES / text.len()).clamp(4, REPEATS);
         let mut seen: Vec<Vec<u8>> = Vec::new();
-        for answer in self.ask(&vec![(self.question(), text.as_bytes()); repeats]) {
+        for answer in self.ask(self.question(), &vec![&text; repeats], Origin::Stored) {
             if let TypeAnswer::Written(again) = answer
                 && !seen.contains(&again)
             {
@@ -216,8 +228,7 @@ impl<'a> TypeCheck<'a> {
     /// The answers for records that nobody wrote.
     pub fn probe(&self, records: impl IntoIterator<Item = Value>) -> Vec<TypeAnswer> {
         let texts: Vec<String> = records.into_iter().map(|record| record.to_string()).collect();
-        let asked = Vec::from_iter(texts.iter().map(|text| (self.question(), text.as_bytes())));
-        self.engine.ask_type(self.chain, &asked, Origin::Altered)
+        self.ask(self.question(), &texts, Origin::Altered)
     }
 
     pub fn problem(&self, how: &str) -> Problem {

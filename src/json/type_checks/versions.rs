@@ -31,10 +31,12 @@ pub fn likely_version(chain: &Chain, record: &Value) -> String {
 
 /// For versions that are not listed: whether both have numbers, and those of `left` are lower.
 pub fn is_lower_version(left: &str, right: &str) -> bool {
-    let numbers = |version: &str| -> Vec<u64> {
-        version.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse().ok()).collect()
-    };
-    numbers(left).into_iter().zip(numbers(right)).find(|(a, b)| a != b).is_some_and(|(a, b)| a < b)
+    let mut pairs = version_numbers(left).into_iter().zip(version_numbers(right));
+    pairs.find(|(a, b)| a != b).is_some_and(|(a, b)| a < b)
+}
+
+pub fn version_numbers(version: &str) -> Vec<u64> {
+    version.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse().ok()).collect()
 }
 
 pub fn is_named_like_a_tag(key: &str) -> bool {

@@ -60,11 +60,11 @@ impl TypeReaderBuilder {
         wanted: &[(ChainId, u64)],
     ) -> Result<()> {
         let wanted: Vec<(ChainId, u64)> =
-            wanted.iter().copied().filter(|it| chain_set.errors[it.0].is_empty()).collect();
+            wanted.iter().copied().filter(|it| chain_set.chains[it.0].errors.is_empty()).collect();
         for (chain, failure) in self.build(&mut chain_set.chains, &wanted, None) {
             match failure {
                 UnusableType::Missing(error) if chain_set.chains[chain].is_declared => {
-                    chain_set.errors[chain].push(error)
+                    chain_set.chains[chain].errors.push(error)
                 }
                 UnusableType::Missing(error) | UnusableType::OutOfReach(error) => {
                     return Err(error.into());
@@ -354,7 +354,7 @@ fn ask_for_facts(
     program: &TypeReaderProgram,
     rust_type: &RustType,
 ) -> Result<(bool, Option<String>, Option<String>)> {
-    match TypeReaderProcess::new(program).ask(&[(TypeQuestion::Facts, b"")], Origin::Stored).pop() {
+    match TypeReaderProcess::new(program).ask(TypeQuestion::Facts, &[b""], Origin::Stored).pop() {
         Some(TypeAnswer::Written(text)) => Ok(serde_json::from_slice(&text)?),
         Some(TypeAnswer::Failed(how)) => {
             Err(anyhow!("before it reads a record, `{}` {how}", rust_type.path))

@@ -1,8 +1,8 @@
 //! The words in a crate's source that its types may compare a value with.
 
-use std::collections::HashSet;
 use std::path::Path;
 
+use itertools::Itertools as _;
 use walkdir::WalkDir;
 
 const MAX_LITERALS: usize = 400;
@@ -22,13 +22,9 @@ pub fn string_literals(crate_root: &Path) -> Vec<String> {
         (1..=MAX_LITERAL_BYTES).contains(&text.len())
             && !text.contains(|c: char| c.is_whitespace() || "\\{}".contains(c))
     };
-    let (mut seen, mut literals) = (HashSet::<String>::new(), Vec::new());
     let converts = |text: &String| text.contains("Deserialize") || text.contains("From<");
-    for text in sources(crate_root).filter(converts) {
-        let quoted = text.lines().flat_map(|line| line.split('"').skip(1).step_by(2));
-        let new = quoted.filter(is_word).filter(|word| seen.insert((*word).to_owned()));
-        literals.extend(new.map(str::to_owned));
-    }
-    literals.truncate(MAX_LITERALS);
-    literals
+    let texts: Vec<String> = sources(crate_root).filter(converts).collect();
+    let quoted =
+        texts.iter().flat_map(|it| it.lines()).flat_map(|it| it.split('"').skip(1).step_by(2));
+    quoted.filter(is_word).unique().take(MAX_LITERALS).map(str::to_owned).collect()
 }

@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Package, Target, TargetKind};
+use rustc_hash::FxHashSet;
 
 use super::paths::paths_in;
+use crate::util::reachable::reachable;
 
 const NUMBER_FEATURES: [&str; 2] = ["arbitrary_precision", "float_roundtrip"];
 
@@ -93,16 +95,13 @@ impl<'a> TypePackage<'a> {
 /// The features and the normal dependencies of `package` that are on, given the features that are asked of it.
 fn active_dependencies<'a: 'f, 'f>(
     package: &'a Package,
-    mut pending: Vec<&'f str>,
-) -> (BTreeSet<&'f str>, Vec<&'a Dependency>) {
-    let mut on: BTreeSet<&str> = BTreeSet::new();
-    while let Some(value) = pending.pop() {
-        let name = value.split_once('/').map_or(value, |(dependency, _)| dependency);
-        if on.insert(name) {
-            pending.extend(package.features.get(name).into_iter().flatten().map(String::as_str));
-        }
-        on.insert(value);
-    }
+    features: Vec<&'f str>,
+) -> (FxHashSet<&'f str>, Vec<&'a Dependency>) {
+    // `dependency/feature` turns on its dependency too.
+    let on: FxHashSet<&str> = reachable(features, |value: &'f str| {
+        let implied = package.features.get(value).into_iter().flatten().map(String::as_str);
+        implied.chain(value.split_once('/').map(|(dependency, _)| dependency))
+    });
     let is_active = |dependency: &&Dependency| {
         let key = dependency.rename.as_deref().unwrap_or(&dependency.name);
         let is_on = on.contains(key) || on.contains(format!("dep:{key}").as_str());

@@ -11,13 +11,12 @@
 //! - After a panic, the reader sends what it has and ends, since its state may be damaged.
 
 use std::io::{self, BufRead, BufReader, PipeReader, Read as _, Write as _};
-use std::process::{Child, ChildStdin, Stdio};
 use std::time::{Duration, Instant};
 
 use super::{Origin, TypeAnswer, TypeQuestion};
 use crate::json::chain_set::TypeReaderProgram;
 use crate::json::limits;
-use crate::json::value::brief;
+use crate::json::supervised::{Supervised, read_bytes, runaway_cause};
 
 const MARKER: &[u8] = b"\0\xffcargo-safe\xff\0";
 // The kinds of frame that end the reader, as in `program.rs`.
@@ -39,23 +38,10 @@ pub struct TypeReaderProcess {
 }
 
 struct RunningReader {
-    child: Child,
-    input: ChildStdin,
+    child: Supervised,
     /// Standard output and standard error together.
     output: BufReader<PipeReader>,
     last_prints: Vec<u8>,
-}
-
-/// How one request ended.
-enum RequestEnd {
-    Answered,
-    /// The reader has left after a panic.
-    Left,
-    /// The watchdog ended it, at this record of the request.
-    Stopped {
-        at: usize,
-        is_late: bool,
-    },
 }
 
 impl TypeReaderProcess {
@@ -71,7 +57,12 @@ impl TypeReaderProcess {
     }
 
     /// One answer for each record. Those that nobody wrote get less time.
-    pub fn ask(&mut self, records: &[(TypeQuestion, &[u8])], origin: Origin) -> Vec<TypeAnswer> {
+    pub fn ask(
+        &mut self,
+        question: TypeQuestion,
+        records: &[impl AsRef<[u8]>],
+        origin: Origin,
+    ) -> Vec<TypeAnswer> {
         let (time, patience): (Duration, Duration) = match origin {
             Origin::Stored => (limits::TIME, limits::WASTED),
             Origin::Altered => (limits::PROBE_TIME, limits::WASTED_ON_PROBES),
@@ -92,22 +83,14 @@ impl TypeReaderProcess {
             }
             let (first, started) = (answers.len(), Instant::now());
             let end = runaways.last().map_or(records.len(), |(at, _)| *at);
-            match self.request(&records[first..end], time, one_by_one, &mut answers) {
-                Ok(RequestEnd::Answered) => continue,
-                Ok(RequestEnd::Left) => {
-                    (self.running, self.panics) = (None, self.panics + 1);
-                    continue;
-                }
-                Ok(RequestEnd::Stopped { at, is_late }) => {
-                    let how = match is_late {
-                        true => format!("runs for more than {} s", time.as_secs()),
-                        false => "runs out of memory".to_owned(),
-                    };
-                    runaways.push(((first + at).clamp(answers.len(), end - 1), how));
+            match self.request(question, &records[first..end], time, one_by_one, &mut answers) {
+                Ok(None) => continue,
+                Ok(Some((at, how))) => {
+                    runaways.push(((first + at).clamp(answers.len(), end - 1), how))
                 }
                 Err(_) if !one_by_one => one_by_one = true,
                 Err(error) => answers.push(TypeAnswer::Failed(match &mut self.running {
-                    Some(reader) => reader.crash_cause(),
+                    Some(reader) => reader.child.crash_cause(&reader.last_prints),
                     None => format!("could not be run: {error}"),
                 })),
             }
@@ -117,15 +100,16 @@ impl TypeReaderProcess {
         answers
     }
 
-    /// Adds to `answers` those that come.
+    /// Adds to `answers` those that come. If the watchdog ends the reader, returns at which record, and why.
     fn request(
         &mut self,
-        records: &[(TypeQuestion, &[u8])],
+        question: TypeQuestion,
+        records: &[impl AsRef<[u8]>],
         time: Duration,
         one_by_one: bool,
         answers: &mut Vec<TypeAnswer>,
-    ) -> io::Result<RequestEnd> {
-        let length: usize = records.iter().map(|(_, text)| 5 + text.len()).sum();
+    ) -> io::Result<Option<(usize, String)>> {
+        let length: usize = records.iter().map(|text| 5 + text.as_ref().len()).sum();
         self.largest_request = self.largest_request.max(length);
         let numbers = [
             length as u64,
@@ -136,8 +120,8 @@ impl TypeReaderProcess {
         ];
         let mut request: Vec<u8> = Vec::with_capacity(40 + length);
         request.extend_from_slice(numbers.map(u64::to_le_bytes).as_flattened());
-        for (question, text) in records {
-            request.push(*question as u8);
+        for text in records.iter().map(AsRef::as_ref) {
+            request.push(question as u8);
             request.extend_from_slice(&(text.len() as u32).to_le_bytes());
             request.extend_from_slice(text);
         }
@@ -146,13 +130,13 @@ impl TypeReaderProcess {
             none => none.insert(RunningReader::start(&self.program)?),
         };
         reader.last_prints.clear();
-        reader.input.write_all(&request)?;
+        reader.child.input.write_all(&request)?;
         let all = answers.len() + records.len();
         while answers.len() < all {
             let (kind, body) = reader.frame()?;
             if let (STOPPED, [at @ .., is_late]) = (kind, body.as_slice()) {
                 let at = u64::from_le_bytes(at.try_into().map_err(io::Error::other)?);
-                return Ok(RequestEnd::Stopped { at: at as usize, is_late: *is_late > 0 });
+                return Ok(Some((at as usize, runaway_cause((*is_late > 0).then_some(time)))));
             }
             // Each answer is its kind, four bytes of length, and its text.
             let mut rest = body.as_slice();
@@ -165,10 +149,11 @@ impl TypeReaderProcess {
                 rest = next;
             }
             if kind == LAST_ANSWERS {
-                return Ok(RequestEnd::Left);
+                (self.running, self.panics) = (None, self.panics + 1);
+                break;
             }
         }
-        Ok(RequestEnd::Answered)
+        Ok(None)
     }
 }
 
@@ -177,11 +162,9 @@ impl RunningReader {
         let (output, writer) = io::pipe()?;
         let mut command = crate::util::process::command(&program.executable);
         command.current_dir(&program.package_folder).envs(program.environment.iter().cloned());
-        command.env("RUST_BACKTRACE", "0").env("CARGO_SAFE_CHAIN", program.position.to_string());
-        command.stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
-        let mut child = command.spawn()?;
-        let input = child.stdin.take().ok_or_else(|| io::Error::other("it has no pipe"))?;
-        Ok(RunningReader { child, input, output: BufReader::new(output), last_prints: Vec::new() })
+        command.env("CARGO_SAFE_CHAIN", program.position.to_string());
+        let child = Supervised::start(command.stdout(writer.try_clone()?).stderr(writer))?;
+        Ok(RunningReader { child, output: BufReader::new(output), last_prints: Vec::new() })
     }
 
     /// The kind and the body of the next frame.
@@ -199,39 +182,6 @@ impl RunningReader {
         let mut head = [0; 9];
         self.output.read_exact(&mut head)?;
         let [kind, length @ ..] = head;
-        let (length, mut body) = (u64::from_le_bytes(length), Vec::new());
-        body.try_reserve_exact(length as usize)?;
-        match self.output.by_ref().take(length).read_to_end(&mut body)? as u64 == length {
-            true => Ok((kind, body)),
-            false => Err(io::ErrorKind::UnexpectedEof.into()),
-        }
-    }
-
-    /// Why the reader ended, going by what it printed last.
-    fn crash_cause(&mut self) -> String {
-        let _ = self.child.kill();
-        let status =
-            self.child.wait().map_or_else(|error| error.to_string(), |end| end.to_string());
-        let prints = String::from_utf8_lossy(&self.last_prints);
-        // A program without Rust's own `main` does not say so itself.
-        if ["SIGSEGV", "SIGBUS", "0xc00000fd"].iter().any(|end| status.contains(end)) {
-            format!("probably overflows the stack ({status})")
-        } else if prints.contains("memory allocation of") {
-            "runs out of memory".to_owned()
-        } else {
-            match prints.lines().rfind(|line| !line.trim().is_empty()) {
-                Some(line) => {
-                    format!("ends the program ({status}) after printing: {}", brief(line))
-                }
-                None => format!("ends the program ({status})"),
-            }
-        }
-    }
-}
-
-impl Drop for RunningReader {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        Ok((kind, read_bytes(&mut self.output, u64::from_le_bytes(length))?))
     }
 }

@@ -1,34 +1,26 @@
 //! `unexpected-result`: a worker holds each record's result against the value that is expected.
 
 use super::protocol::Rewrite;
+use super::record_text::RecordText;
 use super::records::BatchProcessor;
 use crate::json::engine::{RecordError, describe_value};
-use crate::json::expected::{ExpectedValues, FileFault, stored_text};
+use crate::json::expected::{FileFault, stored_text};
 use crate::json::problem::Problem;
 use crate::json::type_checks::TypeCheck;
 use crate::json::value::{self, Difference, Side, Value};
 use crate::report::Code;
-
-/// What is expected of the record at hand.
-#[derive(Clone, Copy)]
-pub struct Expectation<'a> {
-    pub values: &'a ExpectedValues,
-    /// The record's position in its segment.
-    pub position: usize,
-    pub bless: bool,
-}
 
 impl BatchProcessor<'_> {
     /// With `--bless`, a result that is not as expected is no failure, and replaces the expected value.
     /// A type comes with the record that it made `result` of.
     pub(super) fn hold_against_expected(
         &mut self,
+        record: &RecordText<'_, '_>,
         result: &Value,
         typed: Option<(&TypeCheck<'_>, &Value)>,
     ) -> Result<Rewrite, RecordError> {
-        let Some(Expectation { values, position, bless }) = self.expectation else {
-            return Ok(Rewrite::Kept);
-        };
+        let Some((values, position)) = record.expected else { return Ok(Rewrite::Kept) };
+        let bless: bool = values.bless;
         let unexpected = |message: String| Problem::new(Code::UnexpectedResult, message);
         let problem = match values.texts.get(position).map(|text| value::parse(text.as_bytes())) {
             Some(Ok(expected)) => {

@@ -172,15 +172,14 @@ fn try_fields(
 
 fn with_example(mut problem: Problem, record: &Value) -> Problem {
     problem.notes.push(format!("this happens with the generated record {}", shown(record)));
-    if problem.code == Code::MigrationFailed {
-        problem.help = Some(
+    let help: &str = match problem.code {
+        Code::MigrationFailed => {
             "make the step handle such records, or forbid them in the schema of their version"
-                .to_owned(),
-        );
-    }
-    if problem.code == Code::RejectedByType {
-        let help = "make the type read such records, or forbid them in the schema that they were generated from";
-        problem.help = Some(help.to_owned());
-    }
-    problem
+        }
+        Code::RejectedByType => {
+            "make the type read such records, or forbid them in the schema that they were generated from"
+        }
+        _ => return problem,
+    };
+    problem.help(help)
 }

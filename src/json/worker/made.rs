@@ -70,7 +70,7 @@ pub fn run(
         MakeGoal::Compare(today) => {
             records
                 .iter()
-                .for_each(|record| reply.count_tag(&likely_version(check.settings(), record)));
+                .for_each(|record| reply.count_tag(likely_version(check.settings(), record)));
             TypeCheck::of(engine, *today)
                 .into_iter()
                 .for_each(|today| compare(&made, &MadeRecords::of(&today, &samples), &mut reply));

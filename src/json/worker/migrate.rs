@@ -1,6 +1,6 @@
 //! `migrate-json`, the worker's half: the new text of each record.
 
-use super::protocol::{MigrateOptions, Rewrite};
+use super::protocol::{MigrateOptions, RecordMode, Rewrite};
 use super::record_text::RecordText;
 use super::records::BatchProcessor;
 use crate::json::chain_set::{Chain, VersionId};
@@ -41,7 +41,7 @@ impl BatchProcessor<'_> {
         if !trace.migrated && value.identical(&original) {
             return Ok(Rewrite::Kept);
         }
-        self.replace(&value, record.text, &original)
+        self.replace(&value, record, &original)
     }
 
     /// Rewrites a record as the type writes it.
@@ -72,7 +72,7 @@ impl BatchProcessor<'_> {
         if stored.identical(original) {
             return Ok(Rewrite::Kept);
         }
-        self.replace(&stored, record.text, original)
+        self.replace(&stored, record, original)
     }
 
     /// Whether the type writes an older version than it has read.
@@ -115,20 +115,21 @@ impl BatchProcessor<'_> {
         Ok(Some(DecodedRecord { version, payload, tag_position: 0 }))
     }
 
-    /// Adds `value` to the reply, in the place and the layout of `text`, which holds `original`.
+    /// Adds `value` to the reply, in the place and the layout of `record`, which holds `original`.
     fn replace(
         &mut self,
         value: &Value,
-        text: &[u8],
+        record: &RecordText<'_, '_>,
         original: &Value,
     ) -> Result<Rewrite, RecordError> {
         // The text was parsed, so it is UTF-8.
-        let new = value::rewrite(str::from_utf8(text).unwrap_or_default(), original, value);
+        let new = value::rewrite(str::from_utf8(record.text).unwrap_or_default(), original, value);
         let unreadable = |how: String| {
             Problem::new(Code::MigrationFailed, format!("the converted record {how}"))
         };
         value.check_writable_in(new.len()).map_err(unreadable)?;
-        if self.refuses_arrays && matches!(value, Value::Array(_)) {
+        let in_place = matches!(self.mode, RecordMode::Migrate(options) if options.in_place);
+        if in_place && record.segment.arrays_are_lists && matches!(value, Value::Array(_)) {
             let problem = unreadable(
                 "is an array, so it would be read back as a list of several records".into(),
             );

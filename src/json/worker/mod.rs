@@ -25,7 +25,7 @@ mod typed;
 
 pub use pool::WorkerPool;
 pub use protocol::{
-    ExpectedBatch, Job, MadeCounts, MakeGoal, MakeTask, MigrateOptions, RecordMode, Rewrite, Task,
+    Job, MadeCounts, MakeGoal, MakeTask, MigrateOptions, RecordMode, RecordsTask, Rewrite, Task,
     WorkerReply,
 };
 pub use serve::serve;

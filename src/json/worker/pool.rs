@@ -41,7 +41,7 @@ struct PoolState {
     closing: AtomicBool,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -128,7 +128,7 @@ impl PoolState {
                 Some(worker) => worker,
                 None => Worker::start(&self.chains).context("could not start a worker process")?,
             };
-            match worker.run(job, known_crashes.clone(), send_checkpoints) {
+            match worker.run(job, &known_crashes, send_checkpoints) {
                 JobEnd::Done(reply) => {
                     *slot = Some(worker);
                     return Ok(*reply);

@@ -1,20 +1,19 @@
 //! One worker process, seen from its supervisor.
 
-use std::io::{self, BufReader, Read as _};
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::io::{self, BufReader, PipeReader};
+use std::process::{Command, Stdio};
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 
 use super::SUBCOMMAND;
-use super::protocol::{Job, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
+use super::protocol::{Job, WorkerMessage, WorkerReply, receive, send};
 use crate::json::chain_set::Chains;
 use crate::json::engine::{Checkpoint, KnownCrashes};
-use crate::json::value::brief;
+use crate::json::supervised::Supervised;
 
 pub struct Worker {
-    child: Child,
-    input: ChildStdin,
-    output: BufReader<ChildStdout>,
+    child: Supervised,
+    output: BufReader<PipeReader>,
 }
 
 pub enum JobEnd {
@@ -26,16 +25,13 @@ pub enum JobEnd {
 impl Worker {
     pub fn start(chains: &Chains) -> Result<Worker> {
         let mut command = Command::new(std::env::current_exe()?);
-        command.arg(SUBCOMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (output, writer) = io::pipe()?;
         // Standard error is read only after the end, so what goes there must fit the pipe.
-        command.env("RUST_BACKTRACE", "0");
+        command.arg(SUBCOMMAND).stdout(writer).stderr(Stdio::piped());
         // Otherwise glibc reserves 128 MiB of addresses for the working thread.
-        command.env("MALLOC_ARENA_MAX", "1");
-        let mut child = command.spawn()?;
-        let pipes = child.stdin.take().zip(child.stdout.take());
-        let (input, output) = pipes.context("it has no pipes")?;
-        let mut worker = Worker { child, input, output: BufReader::new(output) };
-        match send(&mut worker.input, &chains, &[]) {
+        let child = Supervised::start(command.env("MALLOC_ARENA_MAX", "1"))?;
+        let mut worker = Worker { child, output: BufReader::new(output) };
+        match send(&mut worker.child.input, &chains, &[]) {
             // It has ended already, and its first job will say why.
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
             other => other?,
@@ -43,23 +39,11 @@ impl Worker {
         Ok(worker)
     }
 
-    pub fn run(
-        &mut self,
-        job: &Job,
-        known_crashes: KnownCrashes,
-        send_checkpoints: bool,
-    ) -> JobEnd {
+    /// With `send_checkpoints`, it reports each one, so that a crash can be placed.
+    pub fn run(&mut self, job: &Job, crashes: &KnownCrashes, send_checkpoints: bool) -> JobEnd {
         let mut reached: Option<Checkpoint> = None;
         let mut exchange = || -> io::Result<JobEnd> {
-            send(
-                &mut self.input,
-                &WorkerRequest {
-                    task: &job.task,
-                    known_crashes: known_crashes.clone(),
-                    send_checkpoints,
-                },
-                &job.text,
-            )?;
+            send(&mut self.child.input, &(&job.task, crashes, send_checkpoints), &job.text)?;
             loop {
                 match receive(&mut self.output)? {
                     (WorkerMessage::Reached(checkpoint), _) => reached = Some(checkpoint),
@@ -73,34 +57,6 @@ impl Worker {
                 }
             }
         };
-        exchange().unwrap_or_else(|_| JobEnd::Died(reached, self.crash_cause()))
-    }
-
-    /// Why the worker ended, going by what it wrote to standard error.
-    fn crash_cause(&mut self) -> String {
-        let _ = self.child.kill();
-        let mut stderr_text: Vec<u8> = Vec::new();
-        self.child.stderr.take().map(|mut stderr| stderr.read_to_end(&mut stderr_text));
-        let stderr_text = String::from_utf8_lossy(&stderr_text);
-        if stderr_text.contains("overflowed its stack") {
-            "overflows the stack".to_owned()
-        } else if stderr_text.contains("memory") || stderr_text.contains("capacity overflow") {
-            "runs out of memory".to_owned()
-        } else if let Some(line) =
-            stderr_text.lines().find(|line| !line.is_empty() && !line.contains("panicked at"))
-        {
-            format!("crashes: {}", brief(line.trim_start_matches("error: ")))
-        } else {
-            let status =
-                self.child.wait().map_or_else(|error| error.to_string(), |end| end.to_string());
-            format!("crashes ({status})")
-        }
-    }
-}
-
-impl Drop for Worker {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        exchange().unwrap_or_else(|_| JobEnd::Died(reached, self.child.crash_cause(&[])))
     }
 }

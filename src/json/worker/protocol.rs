@@ -1,7 +1,8 @@
 //! What a supervisor and its worker say to each other. Both are the same binary, so any of it may
 //! change in any release.
 
-use std::io::{self, Read, Write};
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -9,11 +10,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::json::chain_set::{Chain, ChainId, VersionId, VersionRef};
-use crate::json::engine::{Checkpoint, KnownCrashes, RecordError};
+use crate::json::engine::{Checkpoint, RecordError};
 use crate::json::expected::ExpectedValues;
 use crate::json::guards::FieldUsage;
 use crate::json::problem::{Problem, Stage};
 use crate::json::records::{InputId, Segment};
+use crate::json::supervised::read_bytes;
 
 pub struct Job {
     pub task: Task,
@@ -23,14 +25,9 @@ pub struct Job {
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {
-    /// Compile what these stages run.
-    Compile(Vec<Stage>),
-    Records {
-        reader: VersionRef,
-        mode: RecordMode,
-        segments: Vec<Segment>,
-        expected: Option<ExpectedBatch>,
-    },
+    /// Compile the schemas and the steps of a chain.
+    Compile(ChainId),
+    Records(RecordsTask),
     /// Make a record of a version from each seed, for a mode that needs no text.
     Generate {
         version_ref: VersionRef,
@@ -38,6 +35,15 @@ pub enum Task {
         seeds: Range<u32>,
     },
     Make(MakeTask),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct RecordsTask {
+    pub reader: VersionRef,
+    pub mode: RecordMode,
+    pub segments: Vec<Segment>,
+    /// For each segment, if the chain has expected values.
+    pub expected: Vec<ExpectedValues>,
 }
 
 /// Make records from the type of a chain.
@@ -70,14 +76,6 @@ pub struct MadeCounts {
     pub crashes: usize,
     /// Whether failures have kept some records from being compared at all.
     pub is_cut_short: bool,
-}
-
-/// What is expected of the records of a batch.
-#[derive(Serialize, Deserialize)]
-pub struct ExpectedBatch {
-    /// For each segment.
-    pub values: Vec<ExpectedValues>,
-    pub bless: bool,
 }
 
 /// What a job does with each record.
@@ -115,14 +113,6 @@ pub struct MigrateOptions {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct WorkerRequest<T> {
-    pub task: T,
-    pub known_crashes: KnownCrashes,
-    /// Whether to report every checkpoint, so that a crash can be placed.
-    pub send_checkpoints: bool,
-}
-
-#[derive(Serialize, Deserialize)]
 pub enum WorkerMessage {
     Reached(Checkpoint),
     /// The watchdog is ending the worker, for this cause.
@@ -132,10 +122,8 @@ pub enum WorkerMessage {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct WorkerReply {
-    /// For `Task::Compile`.
-    pub compile_errors: Vec<(Stage, Problem)>,
     pub made: MadeCounts,
-    /// For `Task::Generate` and `Task::Make`, one for each cause.
+    /// For the tasks without text, one for each cause.
     pub generated_problems: Vec<Problem>,
     pub generated_usages: Vec<FieldUsage>,
     /// For `Task::Records`, in file order.
@@ -145,7 +133,7 @@ pub struct WorkerReply {
     pub rollbacks: Vec<(String, InputId, Problem)>,
     /// How many records came with each tag, in a chain that lists no versions. For
     /// `RecordMode::Compare`, how many the released chain writes with each.
-    pub tags: Vec<(String, usize)>,
+    pub tags: BTreeMap<String, usize>,
     /// For `RecordMode::Migrate`: how many records were kept because they are newer than the reader.
     pub newer: usize,
     /// How many records only the loader could make sense of, so that no loss was looked for.
@@ -155,10 +143,11 @@ pub struct WorkerReply {
     pub failed: usize,
     /// How many records and nested values came with each version.
     pub found: Vec<(VersionRef, usize)>,
-    /// How many records needed each disabled stage.
-    pub skipped: Vec<(Stage, usize)>,
-    /// For `RecordMode::Migrate`, and where values are expected, what became of each record.
-    pub rewrites: Vec<Rewrite>,
+    /// For each record that needed a disabled stage, that stage.
+    pub skipped: Vec<Stage>,
+    /// For `RecordMode::Migrate`, and where values are expected, what became of the records of each segment.
+    /// Broken text after them counts as one more.
+    pub rewrites: Vec<Vec<Rewrite>>,
     /// The new text of the replaced records, one after another.
     #[serde(skip)]
     pub text: Vec<u8>,
@@ -174,14 +163,14 @@ pub enum Rewrite {
 
 impl WorkerReply {
     pub(super) fn count_found(&mut self, version_ref: VersionRef) {
-        count(&mut self.found, version_ref);
+        match self.found.iter_mut().find(|(known, _)| *known == version_ref) {
+            Some((_, count)) => *count += 1,
+            None => self.found.push((version_ref, 1)),
+        }
     }
 
-    pub(super) fn count_tag(&mut self, tag: &str) {
-        match self.tags.iter_mut().find(|(known, _)| known == tag) {
-            Some((_, count)) => *count += 1,
-            None => self.tags.push((tag.to_owned(), 1)),
-        }
+    pub(super) fn count_tag(&mut self, tag: String) {
+        *self.tags.entry(tag).or_default() += 1;
     }
 
     /// Counts a record as failed, and gives what there is to say about it.
@@ -190,40 +179,26 @@ impl WorkerReply {
         match failure {
             RecordError::Invalid(problems) => problems,
             RecordError::Skipped(stage) => {
-                count(&mut self.skipped, stage);
+                self.skipped.push(stage);
                 Vec::new()
             }
         }
     }
 }
 
-fn count<K: PartialEq>(counts: &mut Vec<(K, usize)>, key: K) {
-    match counts.iter_mut().find(|(known, _)| *known == key) {
-        Some((_, count)) => *count += 1,
-        None => counts.push((key, 1)),
-    }
-}
-
-/// Writes two lengths, `head` as JSON, and `text` as it is.
+/// Writes a line of JSON with `head` and the length of `text`, and then `text` as it is.
 pub fn send(out: &mut impl Write, head: &impl Serialize, text: &[u8]) -> io::Result<()> {
-    let mut frame: Vec<u8> = vec![0; 16];
-    serde_json::to_writer(&mut frame, head)?;
-    let lengths = [frame.len() - 16, text.len()].map(|length| (length as u64).to_le_bytes());
-    frame[..16].copy_from_slice(lengths.as_flattened());
-    out.write_all(&frame)?;
+    let mut line: Vec<u8> = serde_json::to_vec(&(head, text.len()))?;
+    line.push(b'\n');
+    out.write_all(&line)?;
     out.write_all(text)?;
     out.flush()
 }
 
-pub fn receive<T: DeserializeOwned>(input: &mut impl Read) -> io::Result<(T, Vec<u8>)> {
-    let mut lengths = [[0; 8]; 2];
-    input.read_exact(lengths.as_flattened_mut())?;
-    let mut part = |length: [u8; 8]| -> io::Result<Vec<u8>> {
-        let length = u64::from_le_bytes(length);
-        let mut bytes: Vec<u8> = Vec::new();
-        bytes.try_reserve_exact(length as usize)?;
-        let whole = input.by_ref().take(length).read_to_end(&mut bytes)? as u64 == length;
-        if whole { Ok(bytes) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
-    };
-    Ok((serde_json::from_slice(&part(lengths[0])?)?, part(lengths[1])?))
+pub fn receive<T: DeserializeOwned>(input: &mut impl BufRead) -> io::Result<(T, Vec<u8>)> {
+    let mut line: Vec<u8> = Vec::new();
+    input.read_until(b'\n', &mut line)?;
+    // An empty line is `UnexpectedEof`.
+    let (head, length) = serde_json::from_slice(&line)?;
+    Ok((head, read_bytes(input, length)?))
 }

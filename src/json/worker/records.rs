@@ -4,8 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::expected::Expectation;
-use super::protocol::{ExpectedBatch, MigrateOptions, RecordMode, Rewrite, WorkerReply};
+use super::protocol::{RecordMode, RecordsTask, Rewrite, WorkerReply};
 use super::record_text::RecordText;
 use super::typed::PendingAnswer;
 use crate::json::chain_set::{ChainId, VersionRef};
@@ -15,6 +14,7 @@ use crate::json::guards::{Inspection, Prober, StepConversion, round_trip};
 use crate::json::problem::{Problem, Stage};
 use crate::json::records::{InputId, Segment, SegmentLocator};
 use crate::json::type_checks::{TypeCheck, result_of};
+use crate::json::type_reader::{TypeAnswer, TypeQuestion};
 use crate::json::value::{self, Value};
 use crate::report::Code;
 
@@ -33,88 +33,71 @@ pub struct BatchProcessor<'a> {
     pub(super) reader: VersionRef,
     pub(super) mode: RecordMode,
     pub(super) memory: &'a mut WorkerMemory,
-    pub(super) expected: Option<&'a ExpectedBatch>,
     pub(super) reply: WorkerReply,
     /// For the record at hand.
     pub(super) answer: Option<PendingAnswer>,
-    pub(super) expectation: Option<Expectation<'a>>,
-    /// Whether no record of the segment at hand may become an array.
-    pub(super) refuses_arrays: bool,
 }
 
-impl<'a> BatchProcessor<'a> {
-    pub fn new(
-        engine: Engine<'a>,
-        reader: VersionRef,
-        mode: RecordMode,
-        memory: &'a mut WorkerMemory,
-        expected: Option<&'a ExpectedBatch>,
-    ) -> Self {
-        BatchProcessor {
-            engine,
-            reader,
-            mode,
-            memory,
-            expected,
-            answer: None,
-            expectation: None,
-            reply: WorkerReply::default(),
-            refuses_arrays: false,
-        }
-    }
+pub fn run(
+    engine: Engine<'_>,
+    task: &RecordsTask,
+    text: &[u8],
+    memory: &mut WorkerMemory,
+) -> WorkerReply {
+    let (reader, mode, reply) = (task.reader, task.mode, WorkerReply::default());
+    BatchProcessor { engine, reader, mode, memory, reply, answer: None }.batch(task, text)
+}
 
-    pub fn batch(mut self, segments: &[Segment], mut text: &[u8]) -> WorkerReply {
+impl BatchProcessor<'_> {
+    fn batch(mut self, task: &RecordsTask, text: &[u8]) -> WorkerReply {
         let check = TypeCheck::of(self.engine, self.reader.chain);
         let check = check.as_ref();
-        let answers = check.map(|check| self.ask_type(check, segments, text));
+        let answers = check.map(|check| self.ask_type(check, &task.segments, text));
         let mut answers = answers.into_iter().flatten();
-        for (index, segment) in segments.iter().enumerate() {
-            let own = text.split_off(..segment.length).unwrap_or_default();
-            let (file, locator) = (segment.file, &mut SegmentLocator::new(segment, own));
-            self.refuses_arrays = segment.arrays_are_lists && self.is_in_place();
+        let is_migration: bool = matches!(self.mode, RecordMode::Migrate(_));
+        for (index, (segment, own)) in Segment::with_texts(&task.segments, text).enumerate() {
             // Each file that is rewritten is judged by its own records.
-            if matches!(self.mode, RecordMode::Migrate(_)) && self.memory.file != Some(file) {
-                *self.memory = WorkerMemory { file: Some(file), ..WorkerMemory::default() };
+            if is_migration && self.memory.file != Some(segment.file) {
+                *self.memory = WorkerMemory { file: Some(segment.file), ..WorkerMemory::default() };
             }
+            let locator = &mut SegmentLocator::new(segment, own);
+            let mut rewrites: Vec<Rewrite> = Vec::with_capacity(segment.records.len());
             for (position, &(start, end)) in segment.records.iter().enumerate() {
                 self.engine.monitor.next_record();
                 self.answer = answers.next();
-                self.expectation = self.expected.map(|ExpectedBatch { values, bless }| {
-                    Expectation { values: &values[index], position, bless: *bless }
-                });
-                self.record(
-                    check,
-                    &mut RecordText { file, start, text: &own[start..end], locator },
-                );
+                let expected = task.expected.get(index).zip(Some(position));
+                let mut record =
+                    RecordText { segment, start, text: &own[start..end], locator, expected };
+                let value = self.parse(check, &mut record);
+                rewrites.push(self.process(check, value, &mut record));
             }
             if let Some(error) = &segment.error {
-                let mut rest = RecordText { file, start: 0, text: own, locator };
+                let mut rest = RecordText { segment, start: 0, text: own, locator, expected: None };
                 let failure = rest.syntax_error(error);
                 if segment.file_has_no_records && matches!(self.mode, RecordMode::Reject) {
                     // An empty file among the rejects would pass without testing anything.
                     self.fail(failure, &mut rest);
                 } else {
-                    self.process(check, Err(failure), &mut rest);
+                    rewrites.push(self.process(check, Err(failure), &mut rest));
                 }
             }
+            self.reply
+                .rewrites
+                .extend((is_migration || !task.expected.is_empty()).then_some(rewrites));
         }
         self.reply
     }
 
-    fn is_in_place(&self) -> bool {
-        matches!(self.mode, RecordMode::Migrate(MigrateOptions { in_place: true, .. }))
-    }
-
-    fn record(&mut self, check: Option<&TypeCheck<'_>>, record: &mut RecordText<'_, '_>) {
+    fn parse(
+        &mut self,
+        check: Option<&TypeCheck<'_>>,
+        record: &mut RecordText<'_, '_>,
+    ) -> Result<Value, RecordError> {
         let value = (self.engine.enter(Stage::Text(self.reader.chain), &RecordTrace::default()))
             .and_then(|()| value::parse(record.text).map_err(|error| record.syntax_error(&error)));
-        let value = match (value, check.filter(|it| self.mode.takes_any_text(it.settings()))) {
+        match (value, check.filter(|it| self.mode.takes_any_text(it.settings()))) {
             (Err(RecordError::Invalid(_)), Some(check)) => self.read_by_loader(check, record.text),
             (value, _) => value,
-        };
-        let rewritten = self.process(check, value, record);
-        if matches!(self.mode, RecordMode::Migrate(_)) || self.expected.is_some() {
-            self.reply.rewrites.push(rewritten);
         }
     }
 
@@ -131,10 +114,7 @@ impl<'a> BatchProcessor<'a> {
             RecordMode::Audit => {
                 value.and_then(|value| self.audit_and_expect(check, value, record))
             }
-            RecordMode::Reject => match (check, &value) {
-                (Some(check), Ok(_)) => Self::reject_typed(check, record.text).map(kept),
-                _ => self.reject(value).map(kept),
-            },
+            RecordMode::Reject => self.reject(check, value, record.text).map(kept),
             RecordMode::Compare(today) => value.map_or(Ok(Rewrite::Kept), |value| {
                 let prober: &mut Prober =
                     self.memory.compared.entry(self.reader.chain).or_default();
@@ -145,7 +125,7 @@ impl<'a> BatchProcessor<'a> {
                 let found = value.ok().and_then(|value| comparison.rollback_problem(&value));
                 if let Some((version, mut problem)) = found {
                     record.locate(&mut problem);
-                    self.reply.rollbacks.push((version, record.file, problem));
+                    self.reply.rollbacks.push((version, record.segment.file, problem));
                 }
                 Ok(Rewrite::Kept)
             }
@@ -170,7 +150,9 @@ impl<'a> BatchProcessor<'a> {
         problems.sort_by_cached_key(|problem| {
             problem.location.as_ref().map(|location| (location.line, location.column))
         });
-        self.reply.problems.extend(problems.into_iter().map(|problem| (record.file, problem)));
+        self.reply
+            .problems
+            .extend(problems.into_iter().map(|problem| (record.segment.file, problem)));
     }
 
     fn audit_and_expect(
@@ -181,14 +163,14 @@ impl<'a> BatchProcessor<'a> {
     ) -> Result<Rewrite, RecordError> {
         let Some(check) = check else {
             let (decoded, _) = self.audit(value, record)?;
-            if self.expected.is_none() {
+            if record.expected.is_none() {
                 return Ok(Rewrite::Kept);
             }
             let result = self.engine.compiled.tags(self.reader.chain).encode(decoded);
-            return self.hold_against_expected(&result, None);
+            return self.hold_against_expected(record, &result, None);
         };
         let result: Value = self.audit_typed(check, &value, record)?;
-        self.hold_against_expected(&result, Some((check, &value)))
+        self.hold_against_expected(record, &result, Some((check, &value)))
     }
 
     /// Takes a record through the schemas and the steps. Returns its result, and whether it took a step.
@@ -223,25 +205,38 @@ impl<'a> BatchProcessor<'a> {
     pub(super) fn note_inspection(&mut self, found: Inspection, record: &mut RecordText<'_, '_>) {
         for mut usage in found.usages {
             usage.if_dropped.iter_mut().for_each(|problem| record.locate(problem));
-            self.reply.usages.push((record.file, usage));
+            self.reply.usages.push((record.segment.file, usage));
         }
         self.report(Vec::from_iter(found.unchecked), record);
     }
 
-    fn reject(&self, value: Result<Value, RecordError>) -> Result<(), RecordError> {
-        let mut trace = RecordTrace::default();
-        match value.and_then(|value| self.engine.read(value, self.reader, &mut trace)) {
-            Ok(_) => {
-                let title = trace.found.first().unwrap_or(&self.reader).title(self.engine.chains());
-                let message = format!(
-                    "the record is among the `rejects` and should be refused, but it is read as {title}"
-                );
-                let help = "tighten the schema, or move the record to the `fixtures`";
-                Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
+    /// A type alone decides: a schema that refuses a record does not keep the program from reading it.
+    fn reject(
+        &self,
+        check: Option<&TypeCheck<'_>>,
+        value: Result<Value, RecordError>,
+        text: &[u8],
+    ) -> Result<(), RecordError> {
+        let (how, cure): (String, &str) = if let (Some(check), Ok(_)) = (check, &value) {
+            match check.answer(TypeQuestion::Read, text) {
+                TypeAnswer::Written(_) => {
+                    (format!("`{}` reads it", check.path()), "make the type stricter")
+                }
+                TypeAnswer::Skipped => return Err(RecordError::Skipped(check.stage())),
+                _ => return Ok(()),
             }
-            Err(RecordError::Invalid(_)) => Ok(()),
-            Err(skipped) => Err(skipped),
-        }
+        } else {
+            let mut trace = RecordTrace::default();
+            match value.and_then(|value| self.engine.read(value, self.reader, &mut trace)) {
+                Err(RecordError::Invalid(_)) => return Ok(()),
+                other => other?,
+            };
+            let title = trace.found.first().unwrap_or(&self.reader).title(self.engine.chains());
+            (format!("it is read as {title}"), "tighten the schema")
+        };
+        let message = format!("the record is among the `rejects` and should be refused, but {how}");
+        let help = format!("{cure}, or move the record to the `fixtures`");
+        Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
     }
 }
 
@@ -256,6 +251,6 @@ pub fn compare(
 ) -> Result<(), RecordError> {
     let Some(old) = if_read(result_of(&engine, value.clone(), then))? else { return Ok(()) };
     let comparison = Comparison { engine, then, today };
-    reply.count_tag(&comparison.version_of(&old));
+    reply.count_tag(comparison.version_of(&old));
     comparison.released_record(&value, &old, prober)
 }

@@ -2,13 +2,14 @@
 
 use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
 use typed_index_collections::TiVec;
 
-use super::protocol::{Task, WorkerMessage, WorkerReply, WorkerRequest, receive, send};
+use super::pool::lock;
+use super::protocol::{Task, WorkerMessage, WorkerReply, receive, send};
 use super::records::WorkerMemory;
 use super::{generated, made, records};
 use crate::json::chain_set::{Chain, ChainId};
@@ -17,6 +18,7 @@ use crate::json::engine::{
 };
 use crate::json::limits;
 use crate::json::problem::{Problem, Stage};
+use crate::json::supervised::runaway_cause;
 use crate::report::Code;
 
 const STACK_BYTES: usize = 64 << 20;
@@ -30,10 +32,6 @@ struct Heartbeat {
     /// Counts the checkpoints reached.
     ticks: u64,
     largest_batch: usize,
-}
-
-fn lock(heartbeat: &Mutex<Heartbeat>) -> MutexGuard<'_, Heartbeat> {
-    heartbeat.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Does jobs from standard input until it closes, or until one runs away.
@@ -67,11 +65,8 @@ pub fn serve() -> Result<()> {
             && let Some(cause) = exceeded_limit(checkpoint, spent, now.largest_batch)
         {
             // Returning ends the process, and the runaway thread with it.
-            return Ok(send(
-                &mut io::stdout().lock(),
-                &WorkerMessage::Stopped(checkpoint, cause),
-                &[],
-            )?);
+            let message = WorkerMessage::Stopped(checkpoint, cause);
+            return Ok(send(&mut io::stdout().lock(), &message, &[])?);
         }
     }
 }
@@ -79,10 +74,10 @@ pub fn serve() -> Result<()> {
 fn exceeded_limit(checkpoint: Checkpoint, spent: Duration, largest_batch: usize) -> Option<String> {
     let time = if checkpoint.stage == Stage::Probe { limits::PROBE_TIME } else { limits::TIME };
     if spent >= time && !matches!(checkpoint.stage, Stage::Type(_)) {
-        return Some(format!("runs for more than {} s", time.as_secs()));
+        return Some(runaway_cause(Some(time)));
     }
     let memory = limits::memory(largest_batch);
-    (memory_stats::memory_stats()?.physical_mem > memory).then(|| "runs out of memory".to_owned())
+    (memory_stats::memory_stats()?.physical_mem > memory).then(|| runaway_cause(None))
 }
 
 fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
@@ -90,13 +85,13 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
     let (chains, _): (TiVec<ChainId, Chain>, _) = receive(&mut input)?;
     let (compiled, mut memory) = (CompiledChains::new(&chains), WorkerMemory::default());
     loop {
-        let (request, text): (WorkerRequest<Task>, _) = match receive(&mut input) {
+        let ((task, known_crashes, send_checkpoints), text) = match receive(&mut input) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(()),
             other => other?,
         };
         let largest_batch = lock(heartbeat).largest_batch.max(text.len());
         let announce = |checkpoint: Checkpoint| {
-            if request.send_checkpoints {
+            if send_checkpoints {
                 // If the supervisor is gone, sending the reply will say so.
                 let _ = send(&mut io::stdout().lock(), &WorkerMessage::Reached(checkpoint), &[]);
             }
@@ -107,14 +102,11 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
                 largest_batch,
             };
         };
-        let monitor = StageMonitor::new(&request.known_crashes, &announce);
+        let monitor = StageMonitor::new(&known_crashes, &announce);
         let engine = Engine { compiled: &compiled, monitor: &monitor };
-        let mut reply = match request.task {
-            Task::Compile(stages) => compile(&engine, &stages),
-            Task::Records { reader, mode, segments, expected } => {
-                records::BatchProcessor::new(engine, reader, mode, &mut memory, expected.as_ref())
-                    .batch(&segments, &text)
-            }
+        let mut reply = match task {
+            Task::Compile(chain) => compile(&engine, chain),
+            Task::Records(task) => records::run(engine, &task, &text, &mut memory),
             Task::Generate { version_ref, mode, seeds } => {
                 generated::run(engine, version_ref, mode, seeds)
             }
@@ -126,17 +118,16 @@ fn work(heartbeat: &Mutex<Heartbeat>) -> io::Result<()> {
     }
 }
 
-fn compile(engine: &Engine<'_>, stages: &[Stage]) -> WorkerReply {
+fn compile(engine: &Engine<'_>, chain: ChainId) -> WorkerReply {
     let mut reply = WorkerReply::default();
-    for &stage in stages {
+    for stage in Stage::compiled(engine.chains(), chain) {
         engine.monitor.next_record();
         let checked = engine
             .enter(stage, &RecordTrace::default())
             .and_then(|()| Ok(engine.compiled.check(stage)?));
         if let Err(RecordError::Invalid(problems)) = checked {
-            let chain_errors =
-                problems.into_iter().map(|problem| Problem { code: Code::InvalidChain, ..problem });
-            reply.compile_errors.extend(chain_errors.map(|error| (stage, error)));
+            let errors = problems.into_iter().map(|it| Problem { code: Code::InvalidChain, ..it });
+            reply.generated_problems.extend(errors);
         }
     }
     reply

@@ -7,13 +7,11 @@ use super::protocol::{MigrateOptions, RecordMode};
 use super::record_text::RecordText;
 use super::records::BatchProcessor;
 use crate::json::engine::RecordError;
-use crate::json::guards::{Inspection, TypeConversion};
-use crate::json::problem::Problem;
+use crate::json::guards::Inspection;
 use crate::json::records::Segment;
 use crate::json::type_checks::{TypeCheck, declared_version};
-use crate::json::type_reader::{TypeAnswer, TypeQuestion};
+use crate::json::type_reader::{Origin, TypeAnswer, TypeQuestion};
 use crate::json::value::{self, Value};
-use crate::report::Code;
 
 /// What the type said of a record, before the worker has looked at it.
 pub struct PendingAnswer {
@@ -28,7 +26,7 @@ impl BatchProcessor<'_> {
         &self,
         check: &TypeCheck<'_>,
         segments: &[Segment],
-        mut text: &[u8],
+        text: &[u8],
     ) -> Vec<PendingAnswer> {
         if !matches!(
             self.mode,
@@ -36,23 +34,16 @@ impl BatchProcessor<'_> {
         ) {
             return Vec::new();
         }
-        let mut asked: Vec<(TypeQuestion, &[u8])> = Vec::new();
-        for segment in segments {
-            let own: &[u8] = text.split_off(..segment.length).unwrap_or_default();
-            let records = segment.records.iter().map(|&(start, end)| &own[start..end]);
-            asked.extend(records.map(|record| (TypeQuestion::Write, record)));
-        }
-        let answers: Vec<TypeAnswer> = check.ask(&asked);
-        let (mut changed, mut results) = (Vec::<usize>::new(), Vec::new());
-        for (index, (answer, (question, record))) in answers.iter().zip(&asked).enumerate() {
-            if let TypeAnswer::Written(result) = answer
-                && result != record
-            {
-                changed.push(index);
-                results.push((*question, result.as_slice()));
-            }
-        }
-        let second: Vec<TypeAnswer> = check.ask(&results);
+        let records: Vec<&[u8]> =
+            Segment::with_texts(segments, text).flat_map(|(it, own)| it.records_in(own)).collect();
+        let answers: Vec<TypeAnswer> = check.ask(TypeQuestion::Write, &records, Origin::Stored);
+        let (changed, results): (Vec<usize>, Vec<&Vec<u8>>) = (answers.iter().enumerate())
+            .filter_map(|(at, answer)| match answer {
+                TypeAnswer::Written(result) if result != records[at] => Some((at, result)),
+                _ => None,
+            })
+            .unzip();
+        let second: Vec<TypeAnswer> = check.ask(TypeQuestion::Write, &results, Origin::Stored);
         let mut pending: Vec<PendingAnswer> =
             answers.into_iter().map(|answer| PendingAnswer { answer, again: None }).collect();
         changed.into_iter().zip(second).for_each(|(at, again)| pending[at].again = Some(again));
@@ -69,9 +60,7 @@ impl BatchProcessor<'_> {
         if let Some(value) = value::parse_leniently(text) {
             return Ok(value);
         }
-        let answer: Option<TypeAnswer> = check.ask(&[(TypeQuestion::Write, text)]).pop();
-        let written: Vec<u8> =
-            check.written(answer.unwrap_or(TypeAnswer::Skipped), &Value::Null, text)?;
+        let written = check.written(check.answer(TypeQuestion::Write, text), &Value::Null, text)?;
         self.reply.opaque += 1;
         if check.can_write() { check.parse(&written) } else { Ok(Value::Null) }
     }
@@ -89,7 +78,7 @@ impl BatchProcessor<'_> {
             let (decoded, has_migrated) = self.audit(value.clone(), record)?;
             by_steps = has_migrated.then(|| tags.encode(decoded));
         } else {
-            self.reply.count_tag(&declared_version(chain, value));
+            self.reply.count_tag(declared_version(chain, value));
         }
         let (result, again) = self.typed_result(check, value, record)?;
         self.note_fields(check, value, &result, record);
@@ -111,14 +100,8 @@ impl BatchProcessor<'_> {
             return Ok((check.read(value)?, None));
         };
         let written: Vec<u8> = check.written(answer, value, record.text)?;
-        Ok((
-            if written == record.text || !check.can_write() {
-                value.clone()
-            } else {
-                check.parse(&written)?
-            },
-            again,
-        ))
+        let is_unchanged: bool = written == record.text || !check.can_write();
+        Ok((if is_unchanged { value.clone() } else { check.parse(&written)? }, again))
     }
 
     pub(super) fn note_fields(
@@ -132,26 +115,7 @@ impl BatchProcessor<'_> {
             return;
         }
         let (bytes, chains) = (record.text.len(), self.engine.chains());
-        let found: Inspection =
-            self.memory.prober.inspect(&TypeConversion(check), [value, result], bytes, chains);
+        let found: Inspection = self.memory.prober.inspect(check, [value, result], bytes, chains);
         self.note_inspection(found, record);
-    }
-
-    /// The type alone decides: a schema that refuses a record does not keep the program from reading it.
-    pub(super) fn reject_typed(check: &TypeCheck<'_>, text: &[u8]) -> Result<(), RecordError> {
-        match check.ask(&[(TypeQuestion::Read, text)]).pop() {
-            Some(TypeAnswer::Written(_)) => {
-                let message = format!(
-                    "the record is among the `rejects` and should be refused, but `{}` reads it",
-                    check.path()
-                );
-                let help = "make the type stricter, or move the record to the `fixtures`";
-                Err(Problem::new(Code::UnexpectedAccept, message).help(help).into())
-            }
-            Some(skipped @ TypeAnswer::Skipped) => {
-                check.written(skipped, &Value::Null, text).map(drop)
-            }
-            _ => Ok(()),
-        }
     }
 }

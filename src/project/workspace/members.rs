@@ -11,7 +11,7 @@ use super::declaration::SPELLINGS;
 use super::document::{Document, TomlNode};
 use super::{Cargo, Metadata};
 use crate::project::platform::too_old;
-use crate::report::{InputError, LintLevel, Lints};
+use crate::report::{InputError, Level, Lints};
 use crate::util::index::index_type;
 
 const PACKAGE_KEYS: [&str; 4] = [SPELLINGS[0], SPELLINGS[1], super::builds::KEY, "chains"];
@@ -160,9 +160,9 @@ pub fn read_lints(table: Option<TomlNode>) -> Result<Lints, InputError> {
     let mut lints = Lints::default();
     for node in table.map_or(Ok(Vec::new()), |table| table.entries())? {
         let level = match node.string() {
-            Ok("allow") => LintLevel::Allow,
-            Ok("warn") => LintLevel::Warn,
-            Ok("deny") => LintLevel::Deny,
+            Ok("allow") => None,
+            Ok("warn") => Some(Level::Warning),
+            Ok("deny") => Some(Level::Error),
             _ => return Err(node.expected("\"allow\", \"warn\" or \"deny\"")),
         };
         lints
