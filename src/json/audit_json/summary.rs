@@ -72,7 +72,7 @@ impl AuditSummary {
             }),
             (self.crashes > 0).then(|| {
                 format!(
-                    "today's code panics or hangs on {}, which proves nothing",
+                    "today's code panics, hangs or cannot write on {}, which proves nothing",
                     count(self.crashes, "made value")
                 )
             }),

@@ -260,7 +260,16 @@ impl TypeReaderBuilder {
         copy.shadow(manifest_path, &manifest.to_string())?;
         let build =
             ShadowBuild { package, key, name: &name, folders, is_optimised: job.is_optimised };
-        build.run(copy).map_err(|error| copy.real_error(error))
+        let help: &str = match package.dependency("serde_json", &features) {
+            None if cargo.is_offline() => {
+                "\nrecords are read with serde_json: add it to the `[dev-dependencies]`, and run `cargo fetch`"
+            }
+            _ => "",
+        };
+        let own: &str = &package.package.name;
+        build
+            .run(copy)
+            .map_err(|error| anyhow!("could not build `{own}`: {:#}{help}", copy.real_error(error)))
     }
 }
 

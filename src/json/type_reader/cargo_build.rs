@@ -112,7 +112,13 @@ impl ShadowBuild<'_> {
 
     fn selection(&self) -> Vec<OsString> {
         let features: Vec<&str> = self.key.features.iter().map(String::as_str).collect();
-        vec!["--no-default-features".into(), format!("--features={}", features.join(",")).into()]
+        let own: String =
+            format!("--package={}@{}", self.package.package.name, self.package.package.version);
+        vec![
+            own.into(),
+            "--no-default-features".into(),
+            format!("--features={}", features.join(",")).into(),
+        ]
     }
 
     /// The copy's Cargo, with the user's target folder and the settings that keep the two builds apart.

@@ -160,7 +160,7 @@ fn a_panic_or_a_hang_on_a_made_value_is_no_finding_and_hides_none() {
     project
         .run("audit-json --since HEAD -D warnings")
         .exits(0)
-        .says("panics or hangs on 2 made values");
+        .says("cannot write on 2 made values");
     project.edit("src/main.rs", "while n == 255 { std::thread::park() }", "");
     project.edit("src/main.rs", "old:", "new:");
     assert_eq!(
