@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::breaks::Harm;
 use super::{another_result, misread, unreadable};
 use crate::json::made::MadeRecords;
 use crate::json::problem::Problem;
@@ -112,6 +113,7 @@ pub fn rollback_problem(
     let (mut problem, new) =
         smallest(today, &today.drafts, &refused).or_else(|| smallest(then, drafts, &changed))?;
     problem.notes.push(format!("today's code writes this record: {}", shown(&new)));
-    problem.location = today.place_at(&new, &problem.highlight, None);
+    problem.location =
+        today.place_at(&new, &Harm::of_refusal(&problem, &new).place(&problem.highlight), None);
     Some(problem)
 }

@@ -68,7 +68,7 @@ impl Harm {
             ),
             (Harm::Required(key), None) => format!("give `{key}` a `#[serde(default)]`"),
             (_, Some((old, new))) => format!("if `{old}` was renamed, put {} on `{new}`", alias(old)),
-            (Harm::Variant(name), None) => format!("keep the variant, or put {} on the one that takes its place", alias(name)),
+            (Harm::Variant(name), None) => format!("keep the variant as it was, or put {} on one that can read it", alias(name)),
             (Harm::Dropped | Harm::Kind(FIELD), None) => format!("if the field was renamed, put {} on it", alias(key)),
             (Harm::Kind(_), None) => "keep the old type, or read the old form too with `#[serde(deserialize_with = \"…\")]`".to_owned(),
         };

@@ -79,6 +79,10 @@ impl<'a> MadeComparison<'a> {
         {
             return Verdict::Loses(old, loss);
         }
+        // Only the program knows which version it writes around the result.
+        if !today.with_tags(&old, &new).identical(&new) {
+            return Verdict::Passes;
+        }
         match today.ask_made(TypeQuestion::Write, &[new.to_string()]).pop() {
             None | Some(TypeAnswer::Failed(_) | TypeAnswer::Skipped) => Verdict::Crashes,
             again => match today.instability(&old, &new, again) {
@@ -158,8 +162,11 @@ impl<'a> MadeComparison<'a> {
             }
             Harm::Required(key) if is_tag(&key) => Harm::Kind("object"),
             Harm::Kind(_)
-                if let Some(name) =
-                    variant.filter(|_| problem.message.contains("untagged enum")) =>
+                if let Some(name) = variant.filter(|_| {
+                    ["untagged enum", "type: unit variant"]
+                        .iter()
+                        .any(|it| problem.message.contains(it))
+                }) =>
             {
                 Harm::Variant(name)
             }
@@ -204,7 +211,29 @@ impl Judge for MadeComparison<'_> {
     }
 
     fn blame(&mut self, shapes: &Shapes, draft: &Value, tip: &Pointer) -> Option<Fault> {
-        match self.verdict(shapes, draft, tip) {
+        // A finding should be the same on every run, and show nothing of this machine.
+        let plain = self
+            .then
+            .store
+            .plain_record(shapes, draft)
+            .filter(|it| Some(it) != self.then.store.record(draft).as_ref());
+        let verdict: Verdict = match (
+            self.verdict(shapes, draft, tip),
+            plain.map(|it| self.verdict(shapes, &it, tip)),
+        ) {
+            (Verdict::Refused(_, own), Some(Verdict::Refused(old, other)))
+                if own.message == other.message =>
+            {
+                Verdict::Refused(old, other)
+            }
+            (Verdict::Loses(_, own), Some(Verdict::Loses(old, other)))
+                if own.pointer == other.pointer =>
+            {
+                Verdict::Loses(old, other)
+            }
+            (own, _) => own,
+        };
+        match verdict {
             // A clock has ticked between two readings.
             Verdict::Passes => None,
             Verdict::Unstored => Some(self.then.store.fault(draft)),

@@ -158,7 +158,7 @@ impl LossSearch<'_> {
             match (pair.first().and_then(Option::as_ref), pair.last().and_then(Option::as_ref)) {
                 (Some(own), Some(other)) => {
                     self.then.difference(other, (old, own), &mut |_| true).is_some()
-                        && is_same_today(other)
+                        && is_same_today(&self.then.with_tags(old, other))
                 }
                 // The released type has a meaning for the value, and today's takes it for junk.
                 (Some(_), None) => {

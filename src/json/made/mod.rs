@@ -23,7 +23,7 @@ pub use store::Store;
 
 use super::type_checks::{TypeCheck, is_named_like_a_tag};
 use super::type_reader::last_name;
-use super::value::{Pointer, Value};
+use super::value::{Object, Pointer, Value};
 use crate::report::Location;
 
 /// Hands each sample record to a function, until that returns `false`.
@@ -44,14 +44,14 @@ impl<'a> MadeRecords<'a> {
     pub fn of(check: &'a TypeCheck<'a>, samples: Samples<'_>) -> MadeRecords<'a> {
         let (shapes, drafts, read, written) = Default::default();
         let mut made = MadeRecords {
-            store: Store::new(check),
+            store: Store::new(check, Value::Null),
             hints: Hints::new(check.crate_roots()),
             shapes,
             drafts,
             read,
             written,
         };
-        let has_version: bool = made.make();
+        let has_version: bool = made.make() || !check.settings().tag_pointers.is_empty();
         let records: Vec<Value> = made.records();
         if has_version || !made.gaps().is_empty() || made.written.has_unknown_key {
             samples(&mut |sample| {
@@ -59,6 +59,15 @@ impl<'a> MadeRecords<'a> {
                 true
             });
             records.iter().for_each(|record| made.hints.add_sample("", record));
+            let latest =
+                |key: &String| Some((key.into(), made.hints.values_at(key).iter().max()?.clone()));
+            let tag: Object = check
+                .settings()
+                .tag_pointers
+                .iter()
+                .filter_map(|it| latest(it.0.first()?))
+                .collect();
+            made.store = Store::new(check, tag.into());
             made.make();
         }
         made

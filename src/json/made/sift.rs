@@ -139,7 +139,31 @@ impl Shapes {
             let is_conflict: bool = smaller.len() > 1;
             match smaller.into_iter().find(|it| fails(it)) {
                 Some(smaller) => draft = smaller,
-                None => return (draft, tip, is_conflict),
+                None => {
+                    self.use_first_keys(&mut draft, &mut tip, fails);
+                    return (draft, tip, is_conflict);
+                }
+            }
+        }
+    }
+
+    /// Gives each entry on the way to the tip its map's plainest key, unless the failure needs another.
+    fn use_first_keys(
+        &self,
+        draft: &mut Value,
+        tip: &mut Pointer,
+        fails: &mut dyn FnMut(&Value) -> bool,
+    ) {
+        for end in 0..tip.0.len() {
+            let (map, own) = (self.form_at(draft, &tip.0[..end]), &tip.0[..=end]);
+            let keys: &[String] =
+                map.and_then(|form| form.rest.as_ref()).map_or(&[], |rest| &rest.keys);
+            let (Some(entry), [first, others @ ..]) = (draft.at(own), keys) else { continue };
+            let plain: Value = draft
+                .edited(own, None)
+                .with(&[&own[..end], std::slice::from_ref(first)].concat(), entry);
+            if others.contains(&own[end]) && fails(&plain) {
+                (*draft, tip.0[end]) = (plain, first.clone());
             }
         }
     }

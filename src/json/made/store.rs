@@ -15,13 +15,15 @@ const MAX_FILLS: usize = 4;
 
 pub struct Store<'a> {
     pub check: &'a TypeCheck<'a>,
+    /// An object with the chain's tag, for a type that leaves it to the program to write that.
+    tag: Value,
     /// By the text of the draft.
     records: RefCell<FxHashMap<String, Option<Value>>>,
 }
 
 impl<'a> Store<'a> {
-    pub fn new(check: &'a TypeCheck<'a>) -> Store<'a> {
-        Store { check, records: RefCell::default() }
+    pub fn new(check: &'a TypeCheck<'a>, tag: Value) -> Store<'a> {
+        Store { check, tag, records: RefCell::default() }
     }
 
     /// What the type stores of a draft.
@@ -55,7 +57,7 @@ impl<'a> Store<'a> {
         };
         let written: Value =
             check.parse(&read(TypeQuestion::WritePayload, draft)?).map_err(|_| Fault::default())?;
-        let record: Value = check.with_tags(draft, &written);
+        let record: Value = check.with_tags(&self.tag, &check.with_tags(draft, &written));
         let again = TypeAnswer::Written(read(TypeQuestion::Write, &record)?);
         match check.reads_back(&record, &written, Some(again), false) {
             Ok(None) => Ok(record),
@@ -63,9 +65,8 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// The record of a draft in a form that is the same on every run and machine. A value that the type has filled
-    /// in, such as the time or a home folder, is replaced, and keys and sets are sorted.
-    pub fn steady_record(&self, shapes: &Shapes, draft: &Value) -> Option<Value> {
+    /// The record of a draft, with a plain value for each that the type has filled in, such as the time or a home folder.
+    pub fn plain_record(&self, shapes: &Shapes, draft: &Value) -> Option<Value> {
         let (mut draft, mut record) = (draft.clone(), self.record(draft)?);
         for _ in 0..MAX_FILLS {
             let mut filled: Value = record.clone();
@@ -86,6 +87,12 @@ impl<'a> Store<'a> {
             };
             (draft, record) = (filled, next);
         }
+        Some(record)
+    }
+
+    /// The same with keys and sets sorted, so that it is the same text on every run.
+    pub fn steady_record(&self, shapes: &Shapes, draft: &Value) -> Option<Value> {
+        let record: Value = self.plain_record(shapes, draft)?;
         let sorted: Value =
             self.check.variation(&record, &record).sorted(record.with_keys_sorted());
         Some(if self.record(&sorted).is_some() { sorted } else { record })

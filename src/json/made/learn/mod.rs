@@ -118,6 +118,13 @@ impl Learner<'_> {
     fn add_shape(&mut self, slot: SlotId, look: Rc<Look>) {
         let mut identity: Vec<Event> = look.wanted.clone();
         identity.push(Event { kind: Said::Variants, words: look.variants.clone() });
+        // A visitor that takes even a hole is known only by its complaints.
+        identity.extend(
+            look.replies
+                .iter()
+                .filter(|_| look.wanted.is_empty())
+                .flat_map(|it| look.own(it).events),
+        );
         // A wrapper around a known type may have rules of its own.
         if let Some(least) =
             self.known.get(&identity).and_then(|&it| self.shapes.shapes[it].least.clone())
@@ -126,7 +133,7 @@ impl Learner<'_> {
             identity.extend(look.own(&reply).events.into_iter().filter(|_| !look.takes(&reply)));
         }
         let known: Option<ShapeId> =
-            self.known.get(&identity).copied().filter(|_| !look.wanted.is_empty());
+            self.known.get(&identity).copied().filter(|_| look.place.opaque == 0);
         let shape: ShapeId =
             known.unwrap_or_else(|| self.shapes.shapes.push_and_get_key(Shape::default()));
         self.shapes.slots[slot].shape = Some(shape);

@@ -55,6 +55,12 @@ fn a_private_type_is_found_in_any_module_of_a_library_or_a_program() {
     project.edit("Cargo.toml", "app::T", "app::outer::r#type::deep::T");
     project.write("src/lib.rs", format!("#![no_std]\n{root}"));
     audit(&project, "").exits(0);
+    project.edit("Cargo.toml", "2021", "2015");
+    project.write("src/lib.rs", format!("{root} extern crate serde;"));
+    project.edit("src/outer/deep/mod.rs", "serde::", "::serde::");
+    audit(&project, "").exits(0);
+    project.edit("Cargo.toml", "2015", "2021");
+    project.write("src/outer/deep/mod.rs", private);
     // The library of the same name lacks it now.
     project.write("src/lib.rs", "pub fn run() {}");
     project.write(

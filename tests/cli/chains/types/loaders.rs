@@ -71,3 +71,24 @@ fn a_loader_that_falls_back_on_defaults_hides_no_break() {
     let run = audit(&project, "--since HEAD -A breaks-rollback");
     assert_eq!(errors(run.says("alias = \\\"Dark\\\"")), ["7 breaking-change /theme"]);
 }
+
+#[test]
+fn made_records_get_the_version_that_the_loader_needs() {
+    let source = r#"
+        #[derive(Serialize, Deserialize)] struct T { owner: Option<String> }
+        fn load(value: serde_json::Value) -> Result<T, &'static str> {
+            if value["version"] != 2 { return Err("unknown version") }
+            serde_json::from_value(value).map_err(|_| "damaged")
+        }"#;
+    let project = package("read = 'app::load'\ntag = '/version'", source, r#"{"version": 2}"#);
+    commit(&project);
+    audit(&project, "--since HEAD -D warnings").exits(0);
+    project.edit("src/lib.rs", "owner", "holder");
+    assert_eq!(errors(&audit(&project, "--since HEAD")), ["3 breaking-change /owner"]);
+
+    // A type that has the version is given the one that its loader takes, with no fixture.
+    project.edit("src/lib.rs", "holder:", "version: u32, holder:");
+    project.edit("Cargo.toml", "fixtures = ['c.jsonl']", "");
+    commit(&project);
+    audit(&project, "--since HEAD -D warnings").exits(0);
+}
