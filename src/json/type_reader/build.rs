@@ -10,16 +10,15 @@ use toml_edit::DocumentMut;
 
 use super::cargo_build::{BuildOutput, ShadowBuild, check_lock};
 use super::diagnosis::{Diagnosis, UnusableType};
+use super::job::{Failures, PackageJob};
 use super::literals::string_literals;
 use super::package::TypePackage;
-use super::paths::last_name;
 use super::plan::{PackageSource, ReaderKey};
 use super::process::TypeReaderProcess;
 use super::{CrateSource, Origin, TypeAnswer, TypeQuestion, shadow, support};
 use crate::json::chain_set::{ChainId, ChainSet, Chains, RustType, TypeReaderProgram};
 use crate::project::workspace::{Cargo, Metadata, Workspace, WorkspaceCopy};
 use crate::report::InputError;
-use crate::report::text::did_you_mean;
 use crate::util::files::read_text;
 use crate::util::files::store::short_digest;
 use crate::util::git::Checkout;
@@ -34,18 +33,6 @@ pub struct TypeReaderBuilder {
     copies: BTreeMap<PathBuf, WorkspaceCopy>,
     /// Those of the work tree, which the released code shares.
     folders: Option<[PathBuf; 2]>,
-}
-
-type Failures = Vec<(ChainId, UnusableType)>;
-
-/// The chains whose types lie in one package, in the work tree or else in `checkout`.
-struct PackageJob<'a> {
-    metadata: &'a Metadata,
-    source: PackageSource<'a>,
-    checkout: Option<&'a Checkout>,
-    types: Vec<(ChainId, RustType)>,
-    is_optimised: bool,
-    failures: &'a mut Failures,
 }
 
 impl TypeReaderBuilder {
@@ -159,12 +146,13 @@ impl TypeReaderBuilder {
         let output: BuildOutput = self.compile(job, key, group)?;
         let Some(executable) = &output.executable else { return job.blame(key, group, &output) };
         let (package, target) = (job.source.package, job.source.crates[key.root].0);
-        for (feature, member) in package.foreign_number_features(&output.serde_json_features) {
-            job.checkout.is_none().then(|| self.cargo.shell.warn(format!(
+        let foreign = package.foreign_number_features(&output.serde_json_features);
+        for (feature, member) in foreign.into_iter().filter(|_| job.checkout.is_none()) {
+            self.cargo.shell.warn(format!(
                 "`{member}` turns on serde_json's `{feature}`, so `{name}` reads numbers in another way when the \
                  two are built together. `{name}` is checked as it is built alone: turn the feature on there too",
                 name = package.package.name
-            )));
+            ));
         }
         let mut program = TypeReaderProgram {
             executable: executable.clone(),
@@ -270,91 +258,6 @@ impl TypeReaderBuilder {
         build
             .run(copy)
             .map_err(|error| anyhow!("could not build `{own}`: {:#}{help}", copy.real_error(error)))
-    }
-}
-
-impl PackageJob<'_> {
-    fn check_features(&mut self) {
-        let package = self.source.package.package;
-        let is_known = |name: &str| name.contains('/') || package.features.contains_key(name);
-        self.types.retain_mut(|(id, rust_type)| {
-            if rust_type.is_assumed {
-                rust_type.features.retain(|(name, _)| is_known(name));
-            }
-            let Some((name, location)) = rust_type.features.iter().find(|it| !is_known(&it.0))
-            else {
-                return true;
-            };
-            let hint: String = did_you_mean(name, package.features.keys().map(String::as_str));
-            let message: String =
-                format!("the package `{}` has no feature `{name}`{hint}", package.name);
-            self.failures
-                .push((*id, UnusableType::Missing(InputError::new(message, location.clone()))));
-            false
-        });
-    }
-
-    /// Fails if the build failed for another reason than a chain's settings.
-    fn blame(
-        &mut self,
-        key: &ReaderKey,
-        group: &[(ChainId, RustType)],
-        output: &BuildOutput,
-    ) -> Result<()> {
-        let errors = || output.errors.iter().map(|it| &it.message);
-        let foreign = errors().find(|it| !it.spans.is_empty() && shadow::culprit(it).is_none());
-        if foreign.is_some() || errors().all(|it| it.spans.is_empty()) {
-            let said: Option<&str> =
-                foreign.or(errors().next()).and_then(|it| it.rendered.as_deref());
-            let (package, path) = (&self.source.package.package.name, &group[0].1.path);
-            let said: String = shadow::without_additions(said.unwrap_or(&output.stderr).trim());
-            return Err(anyhow!(
-                "could not build `{package}` to read records as `{path}`:\n{said}"
-            ));
-        }
-        for (position, entry) in group.iter().cloned().enumerate() {
-            let own = errors()
-                .filter_map(|it| Some((shadow::culprit(it).filter(|it| it.0 == position)?.1, it)));
-            match own.min_by_key(|(is_loader, _)| *is_loader) {
-                Some((is_loader, error)) => {
-                    let diagnosis = Diagnosis {
-                        source: &self.source,
-                        root: key.root,
-                        rust_type: &entry.1,
-                        is_loader,
-                    };
-                    let failure: UnusableType = diagnosis.of(error);
-                    self.fail(entry, key, is_loader, failure);
-                }
-                None => self.types.push(entry),
-            }
-        }
-        Ok(())
-    }
-
-    /// A release that is asked under today's settings may have had no loader yet, or its type in another module.
-    fn fail(
-        &mut self,
-        (id, rust_type): (ChainId, RustType),
-        key: &ReaderKey,
-        is_loader: bool,
-        failure: UnusableType,
-    ) {
-        let name: &str = last_name(&rust_type.path);
-        let moved = |checkout: &Checkout| {
-            let today: PathBuf =
-                checkout.path_in_work_tree(self.source.crates[key.root].0.src_path.as_ref());
-            let is_alone: bool = CrateSource::read(&today).types_named(name).count() <= 1;
-            let [path] = <[String; 1]>::try_from(self.source.namesakes(name)).ok()?;
-            (is_alone && path != rust_type.path && !rust_type.path.contains('<')).then_some(path)
-        };
-        match self.checkout.filter(|_| rust_type.is_assumed) {
-            Some(_) if is_loader => self.types.push((id, RustType { read: None, ..rust_type })),
-            Some(checkout) if let Some(path) = moved(checkout) => {
-                self.types.push((id, RustType { path, ..rust_type }))
-            }
-            _ => self.failures.push((id, failure)),
-        }
     }
 }
 

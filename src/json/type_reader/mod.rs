@@ -12,6 +12,7 @@ mod build;
 mod cargo_build;
 mod definitions;
 mod diagnosis;
+mod job;
 mod literals;
 mod members;
 mod package;
