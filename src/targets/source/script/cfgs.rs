@@ -1,5 +1,6 @@
 //! The cfgs that a build script sets, or may set.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use typed_index_collections::TiSlice;
@@ -33,23 +34,15 @@ const TOOL_CFGS: &[&str] = &[
 
 #[derive(Debug, Default)]
 pub struct ScriptCfgs {
-    instructions: Vec<Instruction>,
-    aliases: Vec<(String, CfgTruth)>,
+    /// By what follows `rustc-cfg=` in a string, and whether more may follow at run time.
+    instructions: BTreeMap<(String, bool), CfgTruth>,
+    pub(super) aliases: Vec<(String, CfgTruth)>,
     /// Where the script, or a crate that it calls, may set cfgs whose names it works out.
-    computed: ConfigSet,
+    pub computed: ConfigSet,
     /// Where Cargo's config replaces the script, and may set any cfg.
     replaced: ConfigSet,
     /// Every string in the script; `None` if a part of it was not read.
     strings: Option<Vec<String>>,
-}
-
-/// What follows `rustc-cfg=` in one string.
-#[derive(Debug)]
-struct Instruction {
-    text: String,
-    /// More may follow at run time.
-    is_prefix: bool,
-    truth: CfgTruth,
 }
 
 impl ScriptCfgs {
@@ -102,28 +95,19 @@ impl ScriptCfgs {
         let truth = if is_prefix { CfgTruth::unknown_in(truth.maybe) } else { truth };
         if text.is_empty() {
             self.computed |= &truth.maybe;
-        } else if let Some(known) =
-            self.instructions.iter_mut().find(|it| it.text == text && it.is_prefix == is_prefix)
-        {
-            known.truth = known.truth.or(&truth);
         } else {
-            self.instructions.push(Instruction { text, is_prefix, truth });
+            let known = self.instructions.entry((text, is_prefix)).or_default();
+            *known = known.or(&truth);
         }
-    }
-
-    pub fn add_alias(&mut self, name: &str, truth: CfgTruth) {
-        self.aliases.push((name.to_owned(), truth));
     }
 
     /// `is_feature`: the cfg is a feature that the manifest declares.
     pub fn sets(&self, name: &str, value: Option<&str>, is_feature: bool) -> CfgTruth {
         let text = value.map_or_else(|| name.to_owned(), |value| format!("{name}=\"{value}\""));
         let mut truth = CfgTruth::default();
-        for instruction in &self.instructions {
-            if text == instruction.text
-                || instruction.is_prefix && text.starts_with(&instruction.text)
-            {
-                truth = truth.or(&instruction.truth);
+        for ((printed, is_prefix), set) in &self.instructions {
+            if text == *printed || *is_prefix && text.starts_with(printed) {
+                truth = truth.or(set);
             }
         }
         if is_custom(name) {
@@ -149,11 +133,6 @@ impl ScriptCfgs {
         };
         let is_spelt_out = self.strings.iter().flatten().any(adds_folder);
         if is_spelt_out { all.clone() } else { self.replaced.clone() }
-    }
-
-    /// Where the script may print lines that it does not spell out.
-    pub fn computes_lines(&self) -> &ConfigSet {
-        &self.computed
     }
 
     /// Whether some string of the script could be, or begin, a cfg of this name.

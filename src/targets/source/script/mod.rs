@@ -165,6 +165,6 @@ fn add_aliases(
             crate_cfgs.atom(file.identifier(name.at), value.as_deref())
         });
         let truth = CfgTruth { surely: &truth.surely & &reached, maybe: truth.maybe };
-        crate_cfgs.script_cfgs.add_alias(file.identifier(entry[0].at), truth);
+        crate_cfgs.script_cfgs.aliases.push((file.identifier(entry[0].at).to_owned(), truth));
     }
 }

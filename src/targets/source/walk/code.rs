@@ -158,16 +158,16 @@ impl CrateWalker<'_> {
                 let has_name = tokens.at(name).kind == TokenKind::Ident;
                 return (name + usize::from(has_name), tokens.at(name));
             }
-            LET => self.binder(
-                tokens,
-                index,
-                |t| matches!(t.name, EQUALS | COLON | SEMICOLON),
-                context,
-            ),
+            LET => {
+                let end = tokens.seek(index + 1, |t| matches!(t.name, EQUALS | COLON | SEMICOLON));
+                self.pattern(tokens.between(index + 1, end), context);
+                end
+            }
             FOR if tokens.name(index + 1) != LESS => {
                 let end = tokens.seek(index, |t| matches!(t.name, IN | SEMICOLON));
                 if tokens.name(end) == IN {
-                    self.binder(tokens, index, |t| t.name == IN, context)
+                    self.pattern(tokens.between(index + 1, end), context);
+                    end
                 } else {
                     index + 1
                 }
@@ -207,19 +207,6 @@ impl CrateWalker<'_> {
             TokenKind::Captured(FragmentKind::Visibility | FragmentKind::Meta) => {}
             _ => self.code(inner, context),
         }
-    }
-
-    /// Reads the pattern after `let` or `for`.
-    fn binder(
-        &mut self,
-        tokens: &[Token],
-        keyword: usize,
-        ends: fn(Token) -> bool,
-        context: WalkContext,
-    ) -> usize {
-        let end = tokens.seek(keyword + 1, ends);
-        self.pattern(tokens.between(keyword + 1, end), context);
-        end
     }
 
     fn path(

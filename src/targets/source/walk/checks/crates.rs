@@ -67,7 +67,7 @@ impl CrateWalker<'_> {
         configs |= &self.resolver().here_or_below(|it| Some(&it.adds_crate_folder));
         let cfgs = &self.crate_cfgs;
         configs |= &cfgs.with_flag(&["-L", "--sysroot", "force-unstable"]);
-        configs |= cfgs.script_cfgs.computes_lines();
+        configs |= &cfgs.script_cfgs.computed;
         // The library of a package that is not in the lock may have any name.
         for unread in
             self.krate.externs.iter().filter(|it| it.crate_id.is_none() && !it.is_proc_macro)
