@@ -11,7 +11,7 @@ const CHIP: &str = "thumbv6m-none-eabi";
 /// Runs `init`, makes sure that the check after it is silent, and gives the lines that the
 /// manifests in `folders` gained.
 #[track_caller]
-fn added_by(project: &Project, arguments: &str, folders: &[&str]) -> String {
+pub fn added_by(project: &Project, arguments: &str, folders: &[&str]) -> String {
     let read = |folder: &&str| project.read(&format!("{folder}/Cargo.toml"));
     let before: Vec<String> = folders.iter().map(read).collect();
     project.run(arguments).exits(0);

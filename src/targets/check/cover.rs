@@ -6,6 +6,8 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
+use itertools::Itertools as _;
+
 use super::builds::BuildPlanner;
 use crate::project::graph::PackageSet;
 use crate::project::platform::{TargetSet, TargetUniverse};
@@ -13,7 +15,7 @@ use crate::project::scope::{MemberTargets, SelectedId};
 use crate::report::Shell;
 use crate::targets::source::{AnalysisPlan, BuildHandle};
 
-/// For each build, the named triples among its `candidates`, and enough of the others to have every
+/// For each build, the named triples and those of tier 1 among its `candidates`, and enough of the others to have every
 /// kind of target and to reach every line of the members' code. The planner has the targets that
 /// were read, whose analyses the cache therefore has.
 pub fn covering_sets(
@@ -68,6 +70,9 @@ fn pick(
     needs: impl Iterator<Item = TargetSet>,
 ) -> TargetSet {
     let mut picked = candidates.filter(|target| universe.variant(target).named);
+    let first_tier = candidates.iter().filter(|&it| universe.variant(it).tier() == Some(1));
+    let triples = first_tier.into_group_map_by(|&it| universe.variant(it).triple());
+    let needs = needs.chain(triples.into_values().map(TargetSet::from_iter));
     let mut open: HashSet<TargetSet> = needs.map(|need| need & candidates).collect();
     open.retain(|need| !need.is_empty() && !need.intersects(&picked));
     let ranked = universe.ranked(candidates);

@@ -15,6 +15,12 @@ use crate::targets::check::{Checker, MemberFinding, SourceGoal};
 
 /// Each feature that is tried costs a build of the member.
 const MAX_TRIED_FEATURES: usize = 48;
+/// How the names of GitHub's runners start, and what those build for.
+const RUNNERS: [(&str, &str); 3] = [
+    ("ubuntu-", "x86_64-unknown-linux-gnu"),
+    ("macos-", "aarch64-apple-darwin"),
+    ("windows-", "x86_64-pc-windows-msvc"),
+];
 
 /// The builds that are checked: the selected ones, and then every candidate.
 pub struct Trials<'a> {
@@ -32,6 +38,8 @@ pub struct CandidateBuild {
     pub tried: TargetSet,
     /// Those of `tried` on which a check of it is silent.
     pub fit: TargetSet,
+    /// Where it would fit too, though the project does not name those targets.
+    unnamed: TargetSet,
     /// Where the member's own code is in the way.
     pub own_faults: TargetSet,
     /// Where a `#![cfg]` leaves nothing of the member.
@@ -47,7 +55,11 @@ pub struct OpenMember {
     pub candidates: Vec<CandidateBuild>,
     /// The targets that the project names for it.
     pub named: TargetSet,
-    /// Whether it is meant for no other targets than those.
+    /// The triples in the project's workflows and config, with those of its runners if there are any.
+    pub shipped: TargetSet,
+    /// Whether the project's config is for bare metal.
+    is_embedded: bool,
+    /// Whether it is meant for no other targets than the named ones.
     pub is_exclusive: bool,
     /// What its own settings name, and what other members build it for.
     pub needed: TargetSet,
@@ -78,6 +90,18 @@ impl OpenMember {
         // Documentation for nothing but bare metal is that of a crate for certain chips.
         let is_for_chips = !documented.is_empty() && documented.is_subset(&words.bare_metal());
         let needed = if built.is_empty() { documented } else { built.clone() };
+
+        let configured: TargetSet = targets(&hints.config_tables);
+        let mut shipped =
+            words.targets(|it| hints.workflow_words.contains(it.triple())) | &configured;
+        for (start, triple) in RUNNERS {
+            let mut ends = hints.workflow_words.iter().filter_map(|it| it.strip_prefix(start));
+            if !shipped.is_empty()
+                && ends.any(|it| it == "latest" || it.starts_with(char::is_numeric))
+            {
+                shipped |= &words.triple(triple).claim;
+            }
+        }
 
         let given = &selected.flags.features;
         let mut features: Vec<String> = package.features.iter().map(|it| it.name.clone()).collect();
@@ -110,6 +134,8 @@ impl OpenMember {
             id,
             candidates: Vec::new(),
             named: for_toolchain | &needed,
+            shipped: if built.is_empty() { shipped } else { TargetSet::default() },
+            is_embedded: configured.intersects(&words.bare_metal()),
             // What a build script uses is compiled for the host as well.
             is_exclusive: (!built.is_empty() || is_for_chips)
                 && needs_declaration
@@ -161,9 +187,38 @@ impl OpenMember {
         !features.is_empty()
     }
 
+    /// Sets aside what a project that names its targets does not name. A program is for those
+    /// triples, and a library for their systems. Firmware is for no machine that only builds it.
+    pub fn keep_to_shipped(&mut self, words: EntryVocabulary) {
+        self.candidates.iter_mut().for_each(|it| it.fit |= &std::mem::take(&mut it.unnamed));
+        let fit: TargetSet = self.candidates.iter().map(|it| &it.fit).collect();
+        if self.is_exclusive || !self.shipped.intersects(&fit) {
+            return;
+        }
+        let (chips, mut meant) = (words.bare_metal() & &self.shipped, self.shipped.clone());
+        let is_firmware: bool = self.has_binary && self.usual().fit.intersects(&chips);
+        if is_firmware || self.is_embedded && fit.intersects(&chips) {
+            meant = chips;
+        } else if !self.has_binary {
+            self.shipped
+                .iter()
+                .filter_map(|it| words.system_of(it))
+                .for_each(|it| meant |= &it.claim);
+        }
+        meant |= &(&self.named | &self.needed);
+        for table in &self.tables {
+            if !table.intersects(&meant) {
+                meant |= &around_best(words, table);
+            }
+        }
+        for candidate in &mut self.candidates {
+            (candidate.unnamed, candidate.fit) = (&candidate.fit - &meant, &candidate.fit & &meant);
+        }
+    }
+
     /// All that an entry for one of its named or needed targets, or for a table, could claim.
     pub fn targets_of_interest(&self, words: EntryVocabulary) -> TargetSet {
-        let mut targets = &self.named | &self.needed;
+        let mut targets = &self.named | &self.needed | &self.shipped;
         for table in &self.tables {
             targets |= &around_best(words, table);
         }
@@ -179,6 +234,7 @@ impl OpenMember {
             is_last_resort,
             tried: nothing(),
             fit: nothing(),
+            unnamed: nothing(),
             own_faults: nothing(),
             empty: nothing(),
             noted: nothing(),

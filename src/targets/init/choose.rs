@@ -48,7 +48,7 @@ pub fn propose(words: EntryVocabulary, member: &OpenMember, reads_sources: bool)
         chooser.place_among(member.candidates.iter(), chips);
     }
     // Then what the project names, and a target for each `[target]` table, lest it be unreachable.
-    for target in words.preferred(&(&member.named | &member.needed)) {
+    for target in words.preferred(&(&member.named | &member.needed | &member.shipped)) {
         chooser.cover(target);
     }
     if member.is_exclusive && chooser.proposal.builds.is_empty() {

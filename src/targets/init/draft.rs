@@ -66,6 +66,7 @@ pub fn draft(
     let mut drafter = Drafter { scope, trials, words, may_share, members };
     drafter.try_usual_targets();
     loop {
+        drafter.members.iter_mut().for_each(|member| member.keep_to_shipped(words));
         let propose = |member| choose::propose(words, member, checker.reads_sources);
         let proposals: Vec<Proposal> = drafter.members.iter().map(propose).collect();
         if drafter.try_harder(&proposals) {
@@ -165,7 +166,12 @@ impl Drafter<'_> {
                 missing |= &(words.bare_metal() & &words.within_tier());
             }
             if is_unfit && !member.is_exclusive {
-                missing |= &words.targets(|target| target.tier() == Some(1));
+                // It needs a feature wherever it is built, so those builds are its usual ones.
+                if member.try_features(&mut self.trials) {
+                    member.candidates.iter_mut().for_each(|it| it.is_last_resort = false);
+                    is_relaxed = true;
+                    continue;
+                }
                 if !words.universe.plain().is_subset(&member.usual().tried) {
                     for_all.insert(member.id);
                 }

@@ -170,7 +170,7 @@ impl CargoConfig {
     ///
     /// Cargo looks a triple up by splitting it at its dots. So `thumbv8m.main-none-eabi` is a table
     /// in a table, and Cargo never finds it if it is written in quotes.
-    fn target_tables(&self) -> Vec<(String, TomlNode<'_>)> {
+    pub fn target_tables(&self) -> Vec<(String, TomlNode<'_>)> {
         let mut found: Vec<(String, TomlNode)> = Vec::new();
         for table in self.values(&["target"]).flat_map(subtables) {
             if table.key().starts_with("cfg(") {
