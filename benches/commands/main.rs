@@ -19,6 +19,7 @@ const JOBS: &[(&str, Job)] = &[
     ("check", programs::check),
     ("each-feature", programs::each_feature),
     ("compile", programs::compile),
+    ("clippy", programs::clippy),
     ("scale", scale::workspaces),
     ("json", records::usual),
     ("json-type", types::orders),

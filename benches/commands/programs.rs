@@ -70,6 +70,15 @@ pub fn compile() -> Result<()> {
     compare(&format!("{label}, warm"), ripgrep.path(), &command, &metadata(), Cache::Warm)
 }
 
+/// The same needs hold as for [`compile`].
+pub fn clippy() -> Result<()> {
+    let ripgrep = published("ripgrep", "14.1.1")?;
+    let flags = "--offline --target x86_64-pc-windows-msvc --target aarch64-apple-darwin";
+    let command = ours(&format!("check-targets --clippy {flags}"));
+    let peer = words(env!("CARGO"), &format!("clippy {flags}"));
+    compare("--clippy of ripgrep, two targets, cold", ripgrep.path(), &command, &peer, Cache::Cold)
+}
+
 /// A scratch copy of a published crate, with its dependencies downloaded.
 pub fn published(name: &str, version: &str) -> Result<TempDir> {
     let copy = tempfile::tempdir()?;

@@ -125,6 +125,8 @@ impl CargoCheckFlags {
         options.falls_back_on_project_targets = true;
         if self.default_members {
             options.selection.by_default = DefaultSelection::AsCargo;
+        } else if options.cargo.manifest_path.is_some() {
+            options.selection.by_default = DefaultSelection::MemberOfFolder;
         }
         options.cargo.jobs.clone_from(&self.others.jobs);
         if self.others.ignore_rust_version {

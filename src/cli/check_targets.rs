@@ -8,6 +8,7 @@ use crate::project::scope::ScopeOptions;
 use crate::report::{Outcome, ReportOptions, Shell};
 use crate::targets::check::Checker;
 use crate::targets::check_targets;
+use crate::targets::compile::Linters;
 
 /// Check that each workspace member and its dependencies can build for its targets
 ///
@@ -24,6 +25,15 @@ pub struct CheckTargets {
     /// scripts and proc-macros
     #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
     compile: bool,
+    /// Like --compile, with Clippy in place of rustc for the members
+    #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
+    clippy: bool,
+    /// Like --compile, and also run rustdoc on the members
+    #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
+    doc: bool,
+    /// Arguments for Clippy, such as `-D warnings`
+    #[arg(last = true, requires = "clippy", value_name = "ARGS")]
+    for_clippy: Vec<String>,
     /// Apply the suggested changes to Cargo.toml and Cargo.lock, and then check again
     #[arg(long, conflicts_with = "relations", help_heading = "Targets")]
     fix: bool,
@@ -45,7 +55,14 @@ impl CheckTargets {
             reporter: &|workspace| {
                 self.report.reporter(shell.stdout(), &workspace.lints, &workspace.root)
             },
-            checker: Checker { compiles: self.compile, ..self.check.checker() },
+            checker: Checker {
+                compiles: self.compile || self.clippy || self.doc,
+                ..self.check.checker()
+            },
+            linters: Linters {
+                clippy: self.clippy.then(|| self.for_clippy.clone()),
+                doc: self.doc,
+            },
             is_fixing: self.fix,
         };
         command.run(shell)

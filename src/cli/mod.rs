@@ -91,6 +91,15 @@ fn parse_and_run(shell: &mut Shell) -> Result<Outcome> {
         let name: &str = invocation.plugins().next().unwrap_or(&invocation.command);
         words = vec![name.into(), "--help".into()];
     }
+    // Scripts add this flag at the end. Clippy has none of that name, so it is ours after `--` too.
+    let position =
+        |is_it: fn(&str) -> bool| words.iter().position(|it| it.to_str().is_some_and(is_it));
+    if let Some(dashes) = position(|it| it == "--")
+        && let Some(ours) = position(|it| it.starts_with("--message-format"))
+        && words[..dashes].contains(&"--clippy".into())
+    {
+        words[dashes..].rotate_left(ours.saturating_sub(dashes));
+    }
     let matches = interface().no_binary_name(true).try_get_matches_from(words);
     match matches.and_then(|it| Arguments::from_arg_matches(&it)) {
         Ok(Arguments { command, terminal }) => {

@@ -40,6 +40,8 @@ codes! {
     EmptyDependency "empty-dependency" Note,
     NeedsSiblingFeature "needs-sibling-feature" Warning,
     UnverifiedBuild "unverified-build" Error,
+    CompilerWarning "compiler-warning" Warning,
+    BuildScriptWarning "build-script-warning" Note,
     UnsupportedAtRunTime "unsupported-at-run-time" Warning,
     StaleView "stale-view" Error,
     InvalidChain "invalid-chain" Error,

@@ -44,6 +44,8 @@ pub struct Finding {
     pub help: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Evidence>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lint: Option<String>,
     /// The change that `help` tells of, if it was tried in full.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub advice: Option<Suggestion>,
@@ -86,6 +88,7 @@ impl Finding {
             help: None,
             advice: None,
             evidence: None,
+            lint: None,
             output: None,
             package: None,
             dependency: None,

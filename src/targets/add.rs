@@ -8,6 +8,7 @@ use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
 use super::check::Checker;
+use super::compile::Linters;
 use super::fix::{Addition, Checked};
 use super::run::CargoArguments;
 use crate::project::scope::ScopeOptions;
@@ -48,7 +49,11 @@ fn add_and_check(
 ) -> Result<Outcome> {
     let check = || -> Result<Checked> {
         let plain = ScopeOptions::new(copy.cargo.clone())?;
-        Checked::run(ScopeOptions { falls_back_on_project_targets: true, ..plain }, CHECKER)
+        Checked::run(
+            ScopeOptions { falls_back_on_project_targets: true, ..plain },
+            CHECKER,
+            &Linters::default(),
+        )
     };
     let before: Checked = check()?;
     run_cargo(arguments, Some(copy), shell)?;

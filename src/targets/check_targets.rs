@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::check::{self, Checker, Coverage, Folded, MemberFinding};
+use super::compile::Linters;
 use super::fix::{self, Checked, Cures, Purpose, SearchOptions};
 use crate::project::platform::Relations;
 use crate::project::scope::{ScopeOptions, SureScope};
@@ -17,12 +18,13 @@ pub struct CheckTargets<'a> {
     pub options: &'a dyn Fn() -> Result<ScopeOptions>,
     pub reporter: &'a dyn Fn(&Workspace) -> Reporter,
     pub checker: Checker,
+    pub linters: Linters,
     pub is_fixing: bool,
 }
 
 impl CheckTargets<'_> {
     pub fn run(&self, shell: &Shell) -> Result<Outcome> {
-        let mut checked = Checked::run((self.options)()?, self.checker)?;
+        let mut checked = Checked::run((self.options)()?, self.checker, &self.linters)?;
         let reporter: Reporter = (self.reporter)(&checked.scope.workspace);
         let purpose = if self.is_fixing { Purpose::Fix } else { Purpose::Advice };
         let (mut found, mut fixed) =
@@ -33,7 +35,7 @@ impl CheckTargets<'_> {
             for file in &found.files {
                 shell.status("Changed", Location::whole_file(&file.path).file_name(root));
             }
-            checked = Checked::run((self.options)()?, self.checker)?;
+            checked = Checked::run((self.options)()?, self.checker, &self.linters)?;
             fixed =
                 std::mem::replace(&mut found, search(&checked, reporter.lints(), Purpose::Advice));
         }
@@ -66,7 +68,10 @@ impl CheckTargets<'_> {
         };
         let uncured: Vec<&Finding> = findings.iter().filter(is_uncured).collect();
         let list: Vec<String> = fix::closing_list(found, &uncured, self.checker.compiles);
-        findings.into_iter().try_for_each(|finding| reporter.finding(finding))?;
+        findings
+            .into_iter()
+            .chain(result.lints.clone())
+            .try_for_each(|finding| reporter.finding(finding))?;
         fixed.remarks.union(&found.remarks).for_each(|remark| shell.warn(remark));
         if reporter.count(Level::Error) == 0 {
             reporter.flush()?;

@@ -77,10 +77,13 @@ pub fn run(
     })
 }
 
-/// Gives a program the terminal and our signals, and returns its exit code. A signal that ends it
-/// ends this process too.
+/// Gives a program the terminal and our signals, and returns its [`exit_code`].
 pub fn run_on_terminal(mut command: Command) -> Result<i32> {
-    let status: ExitStatus = spawn_and_wait(&mut command, true, |_| {})?;
+    exit_code(spawn_and_wait(&mut command, true, |_| {})?)
+}
+
+/// A signal that ended the program ends this process too.
+pub fn exit_code(status: ExitStatus) -> Result<i32> {
     #[cfg(unix)]
     if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
         signal_hook::low_level::emulate_default_handler(signal)?;

@@ -155,8 +155,12 @@ fn the_action_fails_without_a_target_and_says_what_to_declare() {
         let mut bash = project.program("bash");
         bash.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/.github/actions/check/check.sh"));
         bash.env("PATH", path.as_ref().unwrap()).env("TARGETS", targets);
-        project.finish(bash.envs(["COMPILE", "VIEW", "SINCE"].map(|name| (name, ""))))
+        bash.env("GITHUB_STEP_SUMMARY", project.app().join("summary.md"));
+        let unset = ["COMPILE", "CLIPPY", "CLIPPY_ARGS", "DOC", "DENY", "VIEW", "SINCE"];
+        project.finish(bash.envs(unset.map(|name| (name, ""))))
     };
     run("").exits(1).says("::error").says("cargo safe init");
     run(WASM).exits(0);
+    let summary = project.read("summary.md");
+    assert!(summary.contains("\n    error[undeclared-targets]") && !summary.contains("::error"));
 }

@@ -8,6 +8,18 @@ inputs:
   compile:
     description: Set to true to get the compiler's verdict too. That runs build scripts and proc-macros.
     default: "false"
+  clippy:
+    description: Set to true to compile with Clippy.
+    default: "false"
+  clippy-args:
+    description: Arguments for Clippy, between spaces.
+    default: ""
+  doc:
+    description: Set to true to compile, and to run rustdoc too.
+    default: "false"
+  deny:
+    description: Codes that fail the job, between spaces, or `warnings`.
+    default: ""
   view:
     description: A committed lock view that has to be up to date.
     default: ""
@@ -28,7 +40,7 @@ runs:
         cd "$GITHUB_ACTION_PATH/../../.."
         digest=$(find Cargo.toml Cargo.lock docs/codes.md src -type f | LC_ALL=C sort | git hash-object --stdin-paths | git hash-object --stdin)
         echo "digest=$digest" >> "$GITHUB_OUTPUT"
-    - uses: actions/cache@v4
+    - uses: actions/cache@v5
       with:
         path: ${{ runner.temp }}/cargo-safe
         key: cargo-safe-${{ runner.os }}-${{ runner.arch }}-${{ steps.source.outputs.digest }}
@@ -42,6 +54,10 @@ runs:
       env:
         TARGETS: ${{ inputs.targets }}
         COMPILE: ${{ inputs.compile }}
+        CLIPPY: ${{ inputs.clippy }}
+        CLIPPY_ARGS: ${{ inputs.clippy-args }}
+        DOC: ${{ inputs.doc }}
+        DENY: ${{ inputs.deny }}
         VIEW: ${{ inputs.view }}
         SINCE: ${{ inputs.since }}
       run: bash "$GITHUB_ACTION_PATH/check.sh"

@@ -1,10 +1,17 @@
 #!/usr/bin/env bash
 # Runs each check that applies, and ends with the worst of their exit codes.
 set -uo pipefail
+set -f
 worst=0
+report=$(mktemp)
+trap 'rm -f "$report"' EXIT
+denied=""
+for code in $DENY; do denied+=" --deny=$code"; done
 check() {
-    cargo safe "$@" --message-format github
-    local code=$?
+    # GitHub shows only ten annotations of each level. Indented, the report stays text in the summary.
+    cargo safe "$1" --message-format github $denied "${@:2}" | tee "$report"
+    local code=${PIPESTATUS[0]}
+    { printf '### cargo safe %s\n\n' "$1"; sed '/^::/d; s/^/    /' "$report"; echo; } >>"${GITHUB_STEP_SUMMARY:-/dev/null}"
     if [ "$code" -gt "$worst" ]; then worst=$code; fi
 }
 
@@ -13,11 +20,15 @@ arguments=(check-targets --deny undeclared-targets)
 # A library often commits no lock.
 root=$(cargo locate-project --workspace --message-format plain) || exit 2
 if [ -e "${root%.toml}.lock" ]; then arguments+=(--locked); fi
-set -f
 for target in $TARGETS; do arguments+=(--target "$target"); done
-if [ "$COMPILE" = true ]; then
+if [ "$COMPILE" = true ] || [ "$CLIPPY" = true ] || [ "$DOC" = true ]; then
     arguments+=(--compile)
     [ -d "$(rustc --print sysroot)/lib/rustlib/src" ] || rustup component add rust-src
+fi
+if [ "$DOC" = true ]; then arguments+=(--doc); fi
+if [ "$CLIPPY" = true ]; then
+    arguments+=(--clippy -- $CLIPPY_ARGS)
+    cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
 fi
 check "${arguments[@]}"
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use cargo_platform::{CfgExpr, Platform};
 
+use super::TargetVariant;
 use super::cfgs::Cfgs;
 
 /// Cargo's sources of flags. The first that has any is the only one used.
@@ -25,6 +26,11 @@ impl Rustflags {
     pub fn for_target(&self, triple: &str, applies: impl FnMut(&CfgExpr) -> bool) -> Vec<String> {
         let appended = self.appended.get(triple).into_iter().flatten().cloned();
         self.configured(triple, applies).into_iter().chain(appended).collect()
+    }
+
+    /// What Cargo comes to unaided, without what a build appends.
+    pub fn configured_for(&self, target: &TargetVariant) -> Vec<String> {
+        self.configured(target.triple(), |condition| target.matches(condition) == Some(true))
     }
 
     fn configured(&self, triple: &str, mut applies: impl FnMut(&CfgExpr) -> bool) -> Vec<String> {

@@ -29,7 +29,7 @@ pub fn explains_a_wait(verb: &str, _: &str) -> bool {
 
 impl Cargo {
     /// Runs a `command` that compiles, and hands on each of its JSON messages as it comes. Only
-    /// `cargo rustc` takes flags `for_rustc`.
+    /// `cargo rustc` and `cargo clippy` take flags `for_rustc`.
     pub fn compile(
         &self,
         command: &mut Command,

@@ -60,7 +60,7 @@ impl PackageSelection {
 
     /// Whether it takes the whole workspace only because no flag says otherwise.
     pub fn is_implicitly_all(&self) -> bool {
-        matches!(self.by_default, DefaultSelection::Workspace)
+        !matches!(self.by_default, DefaultSelection::AsCargo)
             && !self.workspace
             && self.packages.is_empty()
     }

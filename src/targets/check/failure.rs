@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use indexmap::IndexMap;
+
 use super::finding::{Cause, MemberFinding, Route, SiblingFeature};
 use crate::project::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
 use crate::project::platform::{TargetSet, TargetVariant};
@@ -26,7 +28,7 @@ pub struct Failure<'a> {
 }
 
 /// What tells findings apart. Its order is the report's: errors first, and the member's own first.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct FindingKey {
     level: Reverse<Level>,
     is_consequence: bool,
@@ -88,9 +90,15 @@ impl<'a> Failure<'a> {
         }
     }
 
-    fn key(&self, member: PackageId, level: Level) -> FindingKey {
-        // A generated file has another folder for each target.
-        let place = self.cause.place().map(|it| (it.file.file_name(), it.line));
+    /// The second part tells a crate's errors apart, and leaves them in the compiler's order.
+    fn key(&self, member: PackageId, level: Level) -> (FindingKey, String) {
+        let place =
+            self.cause.place().map(|it| match self.build.package(self.unit).contains(&it.file) {
+                true => (Some(it.file.as_os_str()), it.line, it.column),
+                // A generated file has another folder for each target.
+                false => (it.file.file_name(), it.line, 0),
+            });
+        let mut error = String::new();
         let cause: String = match &self.cause {
             // Each test, example and benchmark gets a finding of its own.
             Cause::Source(it) => {
@@ -98,8 +106,14 @@ impl<'a> Failure<'a> {
                 format!("{own_crate:?} {}", it.proof.kind as u8)
             }
             Cause::Compiler(it) => {
-                let error: &String = it.error.code.as_ref().unwrap_or(&it.error.message);
-                format!("{:?} {place:?} {error}", it.crate_index)
+                // One missing feature is one cause, however many errors it gives.
+                if self.sibling_features.is_empty() {
+                    error = format!(
+                        "{place:?} {}",
+                        it.error.code.as_ref().unwrap_or(&it.error.message)
+                    );
+                }
+                format!("{:?}", it.crate_index)
             }
             Cause::Unverified(it) => format!("{place:?} {:?}", it.obstacle),
             Cause::Guess(it) => format!("{:?}", std::mem::discriminant(it)),
@@ -107,7 +121,7 @@ impl<'a> Failure<'a> {
             Cause::Declaration(kind) | Cause::UnknownVersion(kind) => format!("{kind:?}"),
             Cause::RfcRules(_) | Cause::EmptyCrate(_) | Cause::Panics(_) => String::new(),
         };
-        FindingKey {
+        let key = FindingKey {
             level: Reverse(level),
             is_consequence: self.is_consequence,
             is_dependency: self.package() != member,
@@ -116,7 +130,8 @@ impl<'a> Failure<'a> {
             is_on_host: self.hosts.is_some(),
             has_siblings: !self.sibling_features.is_empty(),
             cause,
-        }
+        };
+        (key, error)
     }
 
     /// What the unit is compiled for and does not support.
@@ -137,7 +152,7 @@ pub fn findings(
     lost: &TargetSet,
 ) -> Vec<MemberFinding> {
     let (universe, package) = (&scope.universe, scope.selected[member].package);
-    let mut by_cause: BTreeMap<FindingKey, Vec<Failure>> = BTreeMap::new();
+    let mut by_cause: IndexMap<(FindingKey, String), Vec<Failure>> = IndexMap::new();
     for failure in failures {
         let mut by_level: BTreeMap<Level, TargetSet> = BTreeMap::new();
         for target in failure.targets.iter() {
@@ -149,7 +164,8 @@ pub fn findings(
             alike.push(Failure { targets, ..failure.clone() });
         }
     }
-    let finding = |(key, alike): (FindingKey, Vec<Failure>)| {
+    by_cause.sort_by(|one, _, other, _| one.0.cmp(&other.0));
+    let finding = |((key, _), alike): ((FindingKey, String), Vec<Failure>)| {
         let targets: TargetSet = alike.iter().map(|it| &it.targets).collect();
         // The best supported target is the one that is shown.
         let target = universe.best(&targets)?;
@@ -173,7 +189,7 @@ pub fn runs_on_host(build: &SureBuild, unit: UnitId, kind: CrateKind) -> bool {
     kind == CrateKind::BuildScript || build.units[unit].compile_kind == CompileKind::Host
 }
 
-fn is_major(variant: &TargetVariant) -> bool {
+pub fn is_major(variant: &TargetVariant) -> bool {
     variant.named || variant.is_within_tier(2)
 }
 

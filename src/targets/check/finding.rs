@@ -73,7 +73,7 @@ pub struct RunTimePanics {
 
 #[derive(Clone)]
 pub struct CompilerFailure {
-    /// The crate's first error for [`Route::target`].
+    /// As it is for [`Route::target`]. Of a dependency's errors, it is the first.
     pub error: Diagnostic,
     /// Where that is, in the package's own files if it is in any.
     pub place: Option<Location>,
@@ -95,6 +95,8 @@ pub struct UnverifiedBuild {
 #[derive(Clone, Debug)]
 pub enum Obstacle {
     Step(StepKind),
+    /// rustc accepts the crate, and this tool failed on it.
+    Linter(&'static str),
     /// rustc's error tells of a missing tool, variable or resource.
     Environment,
     /// The package's build script asks which machine it runs on, and would do something else on the

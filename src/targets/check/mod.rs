@@ -46,7 +46,7 @@ pub use sources::SourceGoal;
 pub use summary::finish;
 
 use crate::project::graph::PackageId;
-use crate::project::platform::TargetSet;
+use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{SelectedId, SureScope, TargetAssignment};
 use crate::report::Finding;
 
@@ -68,6 +68,9 @@ pub struct CheckResult {
     pub sources: BTreeMap<SelectedId, WithoutTests>,
     /// Empty unless the compiler was asked.
     pub verdicts: Vec<BuildVerdict>,
+    pub lints: Vec<Finding>,
+    /// Where one of those would stop a plain build.
+    pub denied: Vec<(SelectedId, PackageId, VariantId)>,
 }
 
 impl CheckResult {

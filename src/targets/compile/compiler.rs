@@ -2,35 +2,39 @@
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use cargo_metadata::{BuildScript, Message, PackageId};
 use itertools::Itertools as _;
 
 use super::shim::{Shim, is_sysroot_flag};
 use super::toolchain::Installation;
-use super::{Job, JobResult, StepFailure, StepKind, UnitName, diagnostics, stand_in, stderr};
+use super::{Job, JobResult, Linters, StepFailure, StepKind, Tool, UnitName};
+use super::{diagnostics, stand_in, stderr, wrapper};
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::Cargo;
 use crate::project::workspace::cargo_output::explains_a_wait;
 use crate::util::files::Cache;
 use crate::util::files::store::{Lease, Store, TARGET_FOLDERS};
-use crate::util::process::Signals;
+use crate::util::process::{self, Signals};
 
 pub struct Compiler<'a> {
     pub(super) scope: &'a SureScope,
     pub(super) cargo: &'a Cargo,
     rustc: RustcCommand,
+    /// The user's `RUSTC_WRAPPER`.
+    wrapper: Option<PathBuf>,
+    rustdoc: PathBuf,
     pub(super) installation: Installation,
     pub(super) target_folder: Lease,
     pub(super) store: Store,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(scope: &'a SureScope, options: &'a ScopeOptions) -> Result<Self> {
+    pub fn new(scope: &'a SureScope, options: &'a ScopeOptions, linters: &Linters) -> Result<Self> {
         let (rustc, root) = (options.config.rustc()?, &scope.workspace.root);
         let store = Store::open(Cache::from_environment().folder())?;
         let label = root.file_name().unwrap_or_default().to_string_lossy();
@@ -38,8 +42,23 @@ impl<'a> Compiler<'a> {
         let key = (root, &scope.toolchain.version, env!("CARGO_PKG_VERSION"));
         let installation = Installation::find(&rustc)?;
         let target_folder = store.lease(&TARGET_FOLDERS, &label, &key)?;
+        // The `cc` crate would send the stand-in through a cache too, and into one of real builds.
+        let wrapper =
+            options.config.tool("rustc-wrapper")?.filter(|it| !RustcCommand::is_cache(it));
+        let rustdoc = options.config.tool("rustdoc")?.unwrap_or_else(|| installation.rustdoc());
+        let works = |tool: &mut Command| matches!(process::output(tool.arg("-V")), Ok(Ok(_)));
+        ensure!(
+            linters.clippy.is_none() || works(Cargo::program().arg("clippy")),
+            "`--clippy` needs Clippy\nRun `rustup component add clippy`"
+        );
+        ensure!(
+            !linters.doc || works(&mut process::command(&rustdoc)),
+            "`--doc` needs rustdoc, and `{}` does not run\nRun `rustup component add rustc`, which has it",
+            rustdoc.display()
+        );
+        let cargo: &Cargo = &options.cargo;
         let compiler =
-            Compiler { scope, cargo: &options.cargo, rustc, installation, target_folder, store };
+            Compiler { scope, cargo, rustc, wrapper, rustdoc, installation, target_folder, store };
         compiler.remove_stale_outputs();
         Ok(compiler)
     }
@@ -74,12 +93,17 @@ impl<'a> Compiler<'a> {
         self.cargo.shell.status("Compiling", what);
         let (scope, setup) = (self.scope, &job.setup);
         let manifest_path = setup.manifest.clone().or(self.cargo.manifest_path.clone());
-        let mut cargo = Cargo { manifest_path, ..self.cargo.clone() }.command(job.subcommand);
+        let mut cargo = Cargo { manifest_path, ..self.cargo.clone() }.command(subcommand(job));
         cargo.arg("--keep-going");
         cargo.args(
             job.packages.iter().map(|&it| format!("--package={}", scope.graph.packages[it].id)),
         );
-        cargo.args(setup.features.cargo_arguments()).args(setup.crates.cargo_arguments());
+        cargo.args(setup.features.cargo_arguments());
+        cargo.args((job.tool == Tool::Doc).then_some("--no-deps"));
+        // Tests have no documentation.
+        if job.tool != Tool::Doc || !setup.crates.needs_dev_dependencies() {
+            cargo.args(setup.crates.cargo_arguments());
+        }
         cargo.args(scope.profile.iter().map(|profile| format!("--profile={}", profile.name)));
         cargo.args(self.cargo.ignores_rust_version.then_some("--ignore-rust-version"));
         if !self.cargo.is_locked() {
@@ -90,10 +114,8 @@ impl<'a> Compiler<'a> {
         if std::env::var_os("CARGO_INCREMENTAL").is_none() {
             cargo.env("CARGO_INCREMENTAL", "0");
         }
-        // The `cc` crate would send the stand-in through it too, and into a cache of real builds.
-        if self.rustc.wrappers.first().is_some_and(|it| RustcCommand::is_cache(it)) {
-            cargo.env("RUSTC_WRAPPER", "");
-        }
+        let wrapped = [self.wrapper.as_deref(), Some(&self.rustdoc)];
+        wrapper::install(&mut cargo, &self.target_folder.path, wrapped)?;
 
         let (mut rustflags, mut leases) = (setup.rustflags.clone(), Vec::<Lease>::new());
         for target in &job.targets {
@@ -132,12 +154,20 @@ impl<'a> Compiler<'a> {
             let below = path.strip_prefix(&self.target_folder.path).ok()?;
             job.targets.iter().map(|it| it.name.clone()).find(|name| below.starts_with(name))
         };
-        let mut result = JobResult::default();
+        let mut result = JobResult { may_be_empty: job.tool == Tool::Doc, ..JobResult::default() };
+        let for_clippy: Vec<&str> = match &job.tool {
+            Tool::Clippy(arguments) => arguments.iter().map(String::as_str).collect(),
+            Tool::Check | Tool::Doc => Vec::new(),
+        };
         let mut scripts: Vec<BuildScript> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
         let (mut has_begun, mut has_finished) = (false, false);
-        let exit =
-            self.cargo.compile(cargo, &[], Signals::PassedOn, explains_a_wait, |message| {
+        let exit = self.cargo.compile(
+            cargo,
+            &for_clippy,
+            Signals::PassedOn,
+            explains_a_wait,
+            |message| {
                 has_begun = true;
                 match message {
                     Message::CompilerArtifact(built) if built.target.is_custom_build() => {
@@ -164,11 +194,16 @@ impl<'a> Compiler<'a> {
                     }
                     _ => {}
                 }
-            })?;
+            },
+        )?;
         // The shim adds to a script's records when it compiles the crate, so they are read last.
         for script in scripts {
             let unit: UnitName =
                 (script.package_id.repr.clone(), triple_of(script.out_dir.as_ref()));
+            if unit.1.as_ref().is_some_and(|triple| *triple != self.scope.toolchain.host) {
+                let said = diagnostics::of_script(script.out_dir.as_ref());
+                result.script_warnings.extend(said.map(|said| (unit.clone(), said)));
+            }
             if unit.1.as_deref().is_some_and(|triple| foreign.contains(&triple))
                 && let Some(used) = stand_in::use_by(script)
             {
@@ -180,7 +215,7 @@ impl<'a> Compiler<'a> {
             return Ok(result);
         }
         if !has_begun && exit.status.code().is_some() {
-            bail!("`cargo {}` failed:\n{}", job.subcommand, stderr::summary(&exit));
+            bail!("`cargo {}` failed:\n{}", subcommand(job), stderr::summary(&exit));
         }
         result.failed_steps = stderr::failed_steps(&exit.stderr);
         if !has_finished || (result.errors().next().is_none() && result.failed_steps.is_empty()) {
@@ -209,6 +244,14 @@ impl<'a> Compiler<'a> {
             with_shipped_bindings: job.with_shipped_bindings.clone(),
             forbids_features: !is_nightly,
         }
+    }
+}
+
+fn subcommand(job: &Job) -> &'static str {
+    match job.tool {
+        Tool::Check => "check",
+        Tool::Clippy(_) => "clippy",
+        Tool::Doc => "doc",
     }
 }
 

@@ -6,6 +6,7 @@ use cargo_metadata::CompilerMessage;
 use cargo_metadata::diagnostic::{self as rustc, DiagnosticLevel, DiagnosticSpan};
 use itertools::Itertools as _;
 
+use super::wrapper::TARGET_NOTE;
 use super::{Diagnostic, JobResult};
 use crate::report::Location;
 
@@ -39,9 +40,29 @@ pub fn add(result: &mut JobResult, said: CompilerMessage, root: &Path) {
     let diagnostic: Diagnostic = convert(&message, root);
     let known = result.diagnostics.entry((package_id.repr, target)).or_default();
     // A crate that is also compiled as a test says everything twice.
-    if known.iter().all(|it| it.rendered != diagnostic.rendered) {
+    if known
+        .iter()
+        .all(|it| (&it.rendered, &it.triple) != (&diagnostic.rendered, &diagnostic.triple))
+    {
         known.push(diagnostic);
     }
+}
+
+/// Cargo itself shows these only for a package that it has not downloaded.
+pub fn of_script(out_dir: &Path) -> Option<Diagnostic> {
+    let text: String = instructions(out_dir, "warning=").join("\n");
+    (!text.is_empty()).then(|| Diagnostic { rendered: text, ..Diagnostic::default() })
+}
+
+/// The rest of each line in which a build script told Cargo something that starts with `key`.
+pub fn instructions(out_dir: &Path, key: &str) -> Vec<String> {
+    // The second place is that of Cargo's newer layout.
+    let mut places = ["output", "run/stdout"].into_iter().map(|it| out_dir.with_file_name(it));
+    let printed: Vec<u8> = places.find_map(|it| std::fs::read(it).ok()).unwrap_or_default();
+    let value = |line: &str| {
+        Some(line.strip_prefix("cargo:")?.trim_start_matches(':').strip_prefix(key)?.to_owned())
+    };
+    String::from_utf8_lossy(&printed).lines().filter_map(value).collect()
 }
 
 fn convert(said: &rustc::Diagnostic, root: &Path) -> Diagnostic {
@@ -64,6 +85,10 @@ fn convert(said: &rustc::Diagnostic, root: &Path) -> Diagnostic {
         may_be_environmental: said.level == DiagnosticLevel::Ice
             || code.as_deref().is_some_and(|code| BAD_ARTIFACT_CODES.contains(&code))
             || ENVIRONMENTAL.iter().any(|part| said.message.contains(part)),
+        triple: said
+            .children
+            .iter()
+            .find_map(|it| Some(it.message.strip_prefix(TARGET_NOTE)?.to_owned())),
         message: said.message.clone(),
         code,
         rendered: said.rendered.as_ref().unwrap_or(&said.message).trim_end().to_owned(),

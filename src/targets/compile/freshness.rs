@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use walkdir::{DirEntry, WalkDir};
 
 use super::Compiler;
+use super::diagnostics::instructions;
 use crate::util::files::SeenFile;
 use crate::util::files::store::short_digest;
 
@@ -54,8 +55,11 @@ impl Compiler<'_> {
         }
     }
 
-    /// From the list that rustc leaves beside its output.
+    /// From the list that rustc leaves beside its output. rustdoc leaves none.
     fn sources_of(&self, built: &Artifact) -> Vec<PathBuf> {
+        if built.filenames.iter().any(|it| it.extension() == Some("html")) {
+            return files_below(built.manifest_path.parent().map(PathBuf::from));
+        }
         let list = || -> Option<PathBuf> {
             let output = built.filenames.first()?;
             if built.target.is_custom_build() {
@@ -113,16 +117,13 @@ fn outputs_of(built: &Artifact) -> Vec<PathBuf> {
 
 /// What a script names with `rerun-if-changed`. If it names nothing, that is its whole package.
 fn watched_files(out_dir: &Path, package: &Path) -> Vec<PathBuf> {
-    // The second place is that of Cargo's newer layout.
-    let mut places = ["output", "run/stdout"].into_iter().map(|it| out_dir.with_file_name(it));
-    let printed: String =
-        places.find_map(|it| std::fs::read_to_string(it).ok()).unwrap_or_default();
-    let lines = printed.lines().filter_map(|line| line.strip_prefix("cargo:"));
-    let named = lines.filter_map(|it| it.trim_start_matches(':').strip_prefix("rerun-if-changed="));
-    let mut roots: Vec<PathBuf> = named.map(|path| package.join(path)).collect();
-    if !printed.contains("rerun-if-") {
-        roots.push(package.to_owned());
-    }
+    let asked: Vec<String> = instructions(out_dir, "rerun-if-");
+    let named = asked.iter().filter_map(|it| it.strip_prefix("changed="));
+    let whole = asked.is_empty().then(|| package.to_owned());
+    files_below(named.map(|path| package.join(path)).chain(whole))
+}
+
+fn files_below(roots: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
     let is_own = |entry: &DirEntry| {
         let is_foreign_folder =
             || ["Cargo.toml", "CACHEDIR.TAG"].iter().any(|mark| entry.path().join(mark).exists());
@@ -130,6 +131,7 @@ fn watched_files(out_dir: &Path, package: &Path) -> Vec<PathBuf> {
             || !(entry.file_name().as_encoded_bytes().starts_with(b".")
                 || entry.file_type().is_dir() && is_foreign_folder())
     };
-    let entries = roots.iter().flat_map(|root| WalkDir::new(root).into_iter().filter_entry(is_own));
+    let entries =
+        roots.into_iter().flat_map(|root| WalkDir::new(root).into_iter().filter_entry(is_own));
     entries.flatten().filter(|it| !it.file_type().is_dir()).map(DirEntry::into_path).collect()
 }

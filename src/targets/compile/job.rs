@@ -12,10 +12,25 @@ use crate::project::platform::{TargetSet, TargetSpec};
 use crate::project::scope::Environment;
 use crate::report::Location;
 
+/// Cargo's commands that compile. They all take the same flags and print the same messages.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Tool {
+    Check,
+    /// With the arguments after `--`.
+    Clippy(Vec<String>),
+    Doc,
+}
+
+/// What is asked beside rustc.
+#[derive(Default)]
+pub struct Linters {
+    pub clippy: Option<Vec<String>>,
+    pub doc: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct Job {
-    /// `check`, `clippy`, `doc` or `build`. They all take the same flags and print the same messages.
-    pub subcommand: &'static str,
+    pub tool: Tool,
     /// Several only if [`super::Compiler::can_share_job`] holds for each. Cargo does not say which
     /// target an error belongs to.
     pub targets: Vec<Arc<TargetSpec>>,
@@ -57,28 +72,41 @@ pub type CrateName = (String, Target);
 pub struct JobResult {
     /// Whether Cargo said that all of it compiled.
     pub succeeded: bool,
+    /// Whether a package may have had nothing to compile, as one with `doc = false` has.
+    pub may_be_empty: bool,
     /// The crates that compiled. Build scripts are left out.
     pub artifacts: HashMap<UnitName, Vec<Artifact>>,
     /// In the compiler's order, each once. Warnings too, also where all of it compiled.
     pub diagnostics: IndexMap<CrateName, Vec<Diagnostic>>,
     pub failed_steps: Vec<StepFailure>,
     pub stand_ins: HashMap<UnitName, StandInUse>,
+    /// The `cargo::warning` lines of each build script that ran for a foreign target.
+    pub script_warnings: HashMap<UnitName, Diagnostic>,
 }
 
 impl JobResult {
-    /// Each crate that rustc refused, with its first error and the number of the others.
-    pub fn errors(&self) -> impl Iterator<Item = (&CrateName, &Diagnostic, usize)> {
-        self.diagnostics.iter().filter_map(|(name, all)| {
-            let mut errors = all.iter().filter(|diagnostic| diagnostic.is_error);
-            Some((name, errors.next()?, errors.count()))
-        })
+    /// Each crate that rustc refused, with its errors. A denied lint is none of those.
+    pub fn errors(&self) -> impl Iterator<Item = (&CrateName, Vec<&Diagnostic>)> {
+        let crates = self.diagnostics.iter();
+        crates
+            .map(|(name, all)| (name, Vec::from_iter(all.iter().filter(|it| it.is_error))))
+            .filter(|(_, errors)| !errors.is_empty())
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+impl Diagnostic {
+    /// Whether it is a lint that would stop a plain build.
+    pub fn is_denied(&self) -> bool {
+        self.code.is_some() && self.rendered.starts_with("error")
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Diagnostic {
     /// Otherwise it is a warning.
     pub is_error: bool,
+    /// What a warning's crate was compiled for, unless that was the host.
+    pub triple: Option<String>,
     pub message: String,
     /// Such as `E0308`, or a lint's name.
     pub code: Option<String>,

@@ -8,7 +8,7 @@
 //! - The target's C toolchain. A check links nothing, so an object file only has to exist, and
 //!   [`stand_in`] makes empty ones.
 //!
-//! The shim and the stand-ins are this very program under other names, which [`links`] makes. All
+//! The shim, the stand-ins and the [`wrapper`], which gathers lints, are this very program under other names, which [`links`] makes. All
 //! that a job writes goes to a folder of the cache, which [`crate::util::files::store`] lends out and cleans up.
 
 mod compiler;
@@ -21,6 +21,7 @@ mod stand_in;
 mod stderr;
 mod sysroot;
 mod toolchain;
+mod wrapper;
 
 use std::ffi::OsString;
 use std::io::Write as _;
@@ -37,8 +38,11 @@ pub fn run_as_tool() -> Option<ExitCode> {
     let name = Path::new(&program).file_name()?.to_str()?;
     let name = name.strip_suffix(".exe").unwrap_or(name);
     let arguments: Vec<OsString> = words.collect();
-    let result =
-        if name == shim::NAME { shim::run(arguments) } else { stand_in::run(name, &arguments)? };
+    let result = match wrapper::NAMES.iter().find(|it| it.0 == name) {
+        Some((_, variable)) => wrapper::run(variable, arguments),
+        None if name == shim::NAME => shim::run(arguments),
+        None => stand_in::run(name, &arguments)?,
+    };
     Some(result.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "cargo-safe, standing in for `{name}`: {error:#}");
         ExitCode::FAILURE

@@ -41,8 +41,7 @@ impl Shim {
         Ok(())
     }
 
-    fn command(&self, mut arguments: Vec<OsString>) -> Command {
-        let mut command = Command::new(&self.rustc);
+    fn adapt(&self, mut command: Command, mut arguments: Vec<OsString>) -> Command {
         let joined = format!("--target={}", self.triple);
         if let Some(at) = arguments.iter().position(|word| *word == *joined) {
             arguments.splice(at..=at, ["--target".into(), self.triple.clone().into()]);
@@ -71,20 +70,33 @@ pub fn is_sysroot_flag(word: &OsStr) -> bool {
 }
 
 pub fn run(arguments: Vec<OsString>) -> Result<ExitCode> {
-    let settings = std::env::var(VARIABLE).with_context(|| format!("{VARIABLE} is not set"))?;
-    let shim: Shim = serde_json::from_str(&settings)?;
-    let is_for_target = arguments.iter().any(|word| *word == *shim.triple);
+    let shim: Shim = installed()?.with_context(|| format!("{VARIABLE} is not set"))?;
+    process::hand_over(&mut command([vec![shim.rustc.into()], arguments].concat())?)
+}
+
+fn installed() -> Result<Option<Shim>> {
+    Ok(std::env::var(VARIABLE).ok().map(|text| serde_json::from_str(&text)).transpose()?)
+}
+
+/// A compiler and its arguments, with what the shim adds if there is one. Clippy and rustdoc need
+/// that too, and never start `$RUSTC`.
+pub fn command(mut words: Vec<OsString>) -> Result<Command> {
+    anyhow::ensure!(!words.is_empty(), "no compiler is named");
+    let mut command = Command::new(words.remove(0));
+    let Some(shim) = installed()? else {
+        command.args(words);
+        return Ok(command);
+    };
     let package = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
     // A build script that probes rustc has the same folder, and no crate name.
-    let uses_shipped_bindings = is_for_target
+    if words.iter().any(|word| *word == *shim.triple)
         && std::env::var_os("CARGO_CRATE_NAME").is_some()
-        && package.is_some_and(|it| shim.with_shipped_bindings.contains(&it));
-    let mut rustc = shim.command(arguments);
-    if uses_shipped_bindings {
+        && package.is_some_and(|it| shim.with_shipped_bindings.contains(&it))
+    {
         stand_in::record_shipped_bindings()?;
-        rustc.args(["--cfg", "docsrs"]);
+        words.extend(["--cfg".into(), "docsrs".into()]);
     }
-    process::hand_over(&mut rustc)
+    Ok(shim.adapt(command, words))
 }
 
 #[cfg(test)]
@@ -100,7 +112,8 @@ mod tests {
             forbids_features: true,
             with_shipped_bindings: Vec::new(),
         };
-        let command = shim.command(words.split(' ').map(OsString::from).collect());
+        let command =
+            shim.adapt(Command::new("rustc"), words.split(' ').map(OsString::from).collect());
         let variables = command.get_envs().map(|(name, _)| name);
         let words: Vec<_> =
             variables.chain(command.get_args()).map(OsStr::to_string_lossy).collect();

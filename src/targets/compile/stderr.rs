@@ -63,7 +63,7 @@ fn failure(error: &str) -> Option<StepFailure> {
     let quoted = |start: &str| Some(headline.split_once(start)?.1.split_once('`')?.0);
     let (kind, package, output) = if let Some(package) = quoted(SCRIPT_FAILED) {
         (StepKind::BuildScript, Some(package), script_output(details))
-    } else if let Some(package) = quoted(RUSTC_FAILED) {
+    } else if let Some(package) = quoted(RUSTC_FAILED).or_else(|| quoted("could not document `")) {
         if headline.contains(" previous error") && !details.contains("(signal: ") {
             return None;
         }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::compiler::{Compiler, write_only_to};
 use super::shim::Shim;
-use super::stderr;
+use super::{stand_in, stderr};
 use crate::project::platform::TargetSpec;
 use crate::project::workspace::cargo_output::explains_a_wait;
 use crate::project::workspace::{Cargo, CargoConfig};
@@ -144,6 +144,7 @@ impl Compiler<'_> {
         write_only_to(&mut cargo, &output);
         cargo.env("RUSTC_BOOTSTRAP", "1").env("RUSTC", &self.installation.rustc);
         cargo.env("RUSTC_WRAPPER", "").env("RUSTC_WORKSPACE_WRAPPER", "");
+        let flags: Vec<String> = [flags, &[stand_in::for_dlltool(&mut cargo, work)?]].concat();
         cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f")).env("CARGO_INCREMENTAL", "0");
         if shim.target_file.is_some() {
             let shim = Shim { forbids_features: false, ..shim.clone() };

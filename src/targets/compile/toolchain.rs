@@ -33,6 +33,10 @@ impl Installation {
         Ok(Installation { sysroot, rustc })
     }
 
+    pub fn rustdoc(&self) -> PathBuf {
+        program_in(&self.sysroot.join("bin"), "rustdoc").unwrap_or("rustdoc".into())
+    }
+
     pub fn has_std(&self, target: &TargetSpec) -> bool {
         let folder = self.sysroot.join("lib/rustlib").join(&target.name).join("lib");
         let is_core = |name: OsString| name.to_string_lossy().starts_with("libcore-");

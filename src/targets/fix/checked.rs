@@ -7,6 +7,7 @@ use crate::project::scope::{ScopeOptions, SelectedId, SureScope, TargetAssignmen
 use crate::targets::check::{
     BuildPlanner, CheckResult, Checker, MemberBuilds, SourceGoal, check_by_compiling,
 };
+use crate::targets::compile::Linters;
 
 /// A workspace, and what a check of it found.
 pub struct Checked {
@@ -18,8 +19,8 @@ pub struct Checked {
 }
 
 impl Checked {
-    pub fn run(options: ScopeOptions, checker: Checker) -> Result<Checked> {
-        Checked::read(SureScope::load(&options)?, options, checker).compile()
+    pub fn run(options: ScopeOptions, checker: Checker, linters: &Linters) -> Result<Checked> {
+        Checked::read(SureScope::load(&options)?, options, checker).compile(linters)
     }
 
     /// Checks up to the compiler.
@@ -29,11 +30,11 @@ impl Checked {
         Checked { checker, options, scope, assignment, result }
     }
 
-    pub(super) fn compile(mut self) -> Result<Checked> {
+    pub(super) fn compile(mut self, linters: &Linters) -> Result<Checked> {
         if self.checker.compiles {
             let planner =
                 BuildPlanner::new(&self.scope, &self.assignment.targets, self.checker.dev);
-            check_by_compiling(&planner, &self.options, &mut self.result)?;
+            check_by_compiling(&planner, &self.options, linters, &mut self.result)?;
         }
         Ok(self)
     }

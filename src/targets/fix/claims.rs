@@ -13,6 +13,7 @@ use crate::project::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::project::workspace::{Cargo, Metadata};
 use crate::report::Evidence;
 use crate::targets::check::{BuildPlanner, CheckResult, SourceGoal, check_by_compiling};
+use crate::targets::compile::Linters;
 
 /// One state of the workspace, with all those builds read.
 pub struct Claims {
@@ -66,6 +67,7 @@ impl Claims {
         let _ = check_by_compiling(
             &BuildPlanner::new(scope, &named, own.checker.dev),
             options,
+            &Linters::default(),
             &mut result,
         );
         Failures::new(scope, &result)

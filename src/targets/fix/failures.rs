@@ -18,13 +18,15 @@ pub struct FailingCrate {
     series: (u64, u64),
     /// Whether only tests need it.
     is_for_tests: bool,
+    /// Whether only a denied lint stops it. That needs no cure, but no cure may bring one about.
+    is_for_lint: bool,
 }
 
 impl FailingCrate {
     pub fn new(scope: &SureScope, build: SelectedId, package: PackageId) -> FailingCrate {
         let Package { name, version, .. } = &scope.graph.packages[package];
         let series = (version.major, if version.major == 0 { version.minor } else { 0 });
-        FailingCrate { build, name: name.clone(), series, is_for_tests: false }
+        FailingCrate { build, name: name.clone(), series, is_for_tests: false, is_for_lint: false }
     }
 
     /// The culprit of a finding, and where it fails.
@@ -61,6 +63,12 @@ impl Failures {
             if finding.cause.stops_the_build() || finding.casts_doubt() {
                 failures.crates.entry(culprit).or_default().extend(targets);
             }
+        }
+        for &(build, package, target) in &result.denied {
+            let culprit =
+                FailingCrate { is_for_lint: true, ..FailingCrate::new(scope, build, package) };
+            let triple: &str = scope.universe.variant(target).triple();
+            failures.crates.entry(culprit).or_default().insert(triple.to_owned());
         }
         failures
     }
@@ -108,7 +116,9 @@ impl Failures {
                 |triple: &String| before.crates.get(culprit).is_some_and(|it| it.contains(triple));
             // The tests of a member that fails are not looked at, so their failures are always hidden.
             let is_excused = |triple: &String| {
-                before.fails(culprit.build, triple) && (culprit.is_for_tests || was_hidden(culprit))
+                before.fails(culprit.build, triple)
+                    && (culprit.is_for_tests
+                        || was_hidden(&FailingCrate { is_for_lint: false, ..culprit.clone() }))
             };
             targets.iter().any(|it| counts(culprit.build, it) && !is_known(it) && !is_excused(it))
         };

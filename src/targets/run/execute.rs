@@ -24,7 +24,7 @@ pub fn execute(
     let as_typed = |invocation: &Invocation| {
         let mut command = Cargo::program();
         command.args(invocation.rewritten(&[], Vec::new()));
-        launch(vec![command], invocation, shell)
+        launch(vec![command], invocation, None, shell)
     };
     // Cargo refuses `--exclude` without `--workspace`, which rewriting the flags would hide.
     let is_valid = |it: &ScopeOptions| it.selection.exclude.is_empty() || it.selection.workspace;
@@ -62,7 +62,12 @@ pub fn execute(
                 "this links against this machine's glibc; to link against an older one, use cargo-zigbuild",
             );
     }
-    launch(runs, &invocation, shell)
+    let tool: &str = &invocation.command;
+    let is_foreign: bool = options.targets.iter().any(|it| *it != scope.toolchain.host);
+    let hint = (is_foreign && matches!(tool, "clippy" | "doc")).then(|| {
+        format!("if the target's standard library or C toolchain is missing, run `cargo safe check-targets --{tool}`, which needs neither")
+    });
+    launch(runs, &invocation, hint, shell)
 }
 
 /// Makes `options` those of Cargo's own build. Returns the scope, and the `-p` values that name

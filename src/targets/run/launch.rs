@@ -13,15 +13,20 @@ use crate::util::process;
 /// How Cargo's last JSON line starts. Tools stop reading there.
 const BUILD_FINISHED: &str = r#"{"reason":"build-finished","success":"#;
 
-/// Runs each in turn. The exit code is that of the first failure.
-pub fn launch(runs: Vec<Command>, invocation: &Invocation, shell: &Shell) -> Result<Outcome> {
+/// Runs each in turn. The exit code is that of the first failure, after which `hint` is shown.
+pub fn launch(
+    runs: Vec<Command>,
+    invocation: &Invocation,
+    hint: Option<String>,
+    shell: &Shell,
+) -> Result<Outcome> {
     let mut failure: Option<i32> = None;
     // What each `build-finished` line that was held back said.
     let mut successes: Vec<bool> = Vec::new();
     let mut runs = runs.into_iter().peekable();
     while let Some(mut command) = runs.next() {
         shell.detail("Running", cargo_output::describe(&command));
-        if runs.peek().is_none() && failure.is_none() {
+        if runs.peek().is_none() && failure.is_none() && hint.is_none() {
             // Its own `build-finished` line then speaks for all.
             return process::hand_over(&mut command);
         }
@@ -44,6 +49,7 @@ pub fn launch(runs: Vec<Command>, invocation: &Invocation, shell: &Shell) -> Res
     if !successes.is_empty() {
         shell.print(format!("{BUILD_FINISHED}{}}}\n", !successes.contains(&false)))?;
     }
+    failure.and(hint).into_iter().for_each(|hint| shell.status("Note", hint));
     Ok(Outcome::Exit(failure.unwrap_or(0)))
 }
 

@@ -109,8 +109,7 @@ fn environment(
         return Ok(environment);
     }
     // These two variables outrank every other source, so the user's flags go into them too.
-    let for_rustdoc = rustdocflags
-        .for_target(target.triple(), |condition| target.matches(condition) == Some(true));
+    let for_rustdoc: Vec<String> = rustdocflags.configured_for(target);
     for (name, own) in [("RUSTFLAGS", &target.flags), ("RUSTDOCFLAGS", &for_rustdoc)] {
         environment
             .push((format!("CARGO_ENCODED_{name}"), [&own[..], &flags].concat().join("\x1f")));

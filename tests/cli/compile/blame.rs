@@ -108,8 +108,9 @@ fn a_build_script_that_does_not_compile_fails_on_the_host() {
 #[cfg(unix)]
 #[test]
 fn a_compiler_or_a_cargo_that_is_killed_leaves_the_build_unverified() {
+    // cargo-safe's own wrapper stands between Cargo and the user's.
     for (victim, words) in
-        [("$$", "rustc did not finish `wire`"), ("$PPID", "Cargo did not finish")]
+        [("$$", "rustc did not finish `wire`"), ("$(ps -o ppid= -p $PPID)", "Cargo did not finish")]
     {
         let project = Project::new(TYPE_ERROR);
         let body = format!(

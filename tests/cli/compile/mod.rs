@@ -4,6 +4,7 @@ mod blame;
 mod builds;
 mod freshness;
 mod guesses;
+mod lints;
 mod reported;
 mod stand_ins;
 mod std_from_source;

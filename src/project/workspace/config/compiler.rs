@@ -20,7 +20,7 @@ impl CargoConfig {
     }
 
     /// `RUSTC_WRAPPER`, else `build.rustc-wrapper`, and so on. An empty value turns it off.
-    fn tool(&self, key: &str) -> Result<Option<PathBuf>> {
+    pub fn tool(&self, key: &str) -> Result<Option<PathBuf>> {
         let variable = key.replace('-', "_").to_uppercase();
         let program: Option<PathBuf> = match std::env::var_os(variable) {
             Some(program) => Some(program.into()),

@@ -10,12 +10,12 @@ use crate::project::graph::{
     self, BuildRequest, CompileKind, CrateSelection, FeatureId, Package, PackageId, SureBuild,
     UnitId,
 };
-use crate::project::platform::{TargetSet, TargetSpec, VariantId};
+use crate::project::platform::{Rustflags, TargetSet, TargetSpec, VariantId};
 use crate::project::scope::{SelectedId, SelectedMember, SureScope};
 use crate::project::workspace::CrateGroup;
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
-use crate::targets::compile::{Job, Setup, UnitName};
+use crate::targets::compile::{Job, Setup, Tool, UnitName};
 
 pub struct Attempt<'a> {
     pub scope: &'a SureScope,
@@ -36,14 +36,24 @@ impl<'a> Attempt<'a> {
         scope: &'a SureScope,
         member: SelectedId,
         target: VariantId,
+        rustdocflags: &Rustflags,
     ) -> Result<Option<Self>> {
         let selected = &scope.selected[member];
         let variant = scope.universe.variant(target);
         // A version that only stands for others is no flag of the user's: the triple is compiled.
-        let (environment, version_flags) = match variant.has_exact_version() {
+        let (mut environment, version_flags) = match variant.has_exact_version() {
             true => scope.version_settings(variant)?,
             false => Default::default(),
         };
+        let rustflags: Vec<String> = [variant.flags.clone(), version_flags].concat();
+        // What the build and the version add is for rustdoc too.
+        if let Some(added @ [_, ..]) =
+            rustflags.strip_prefix(&scope.rustflags.configured_for(variant)[..])
+        {
+            let flags: String =
+                [&rustdocflags.configured_for(variant), added].concat().join("\x1f");
+            environment.push(("CARGO_ENCODED_RUSTDOCFLAGS".to_owned(), flags));
+        }
         let build = resolve(scope, &[member], target);
         let resolves_others = build.request.roots.len() > 1;
         let has_own_folder =
@@ -51,7 +61,7 @@ impl<'a> Attempt<'a> {
         let setup = Setup {
             features: selected.flags.features.clone(),
             crates: crates_of(scope.package(selected), &selected.flags.crates),
-            rustflags: [variant.flags.clone(), version_flags].concat(),
+            rustflags,
             environment,
             is_native: scope.this_machine(target).1,
             manifest: has_own_folder.then(|| scope.package(selected).manifest.clone()),
@@ -82,10 +92,8 @@ impl<'a> Attempt<'a> {
 
     /// Whether Cargo would come to its rustflags unaided.
     pub fn has_configured_rustflags(&self) -> bool {
-        let (sources, variant) = (&self.scope.rustflags, self.scope.universe.variant(self.target));
-        let configured =
-            sources.for_target(variant.triple(), |it| variant.matches(it) == Some(true));
-        !sources.appended.contains_key(variant.triple()) && configured == self.setup.rustflags
+        self.scope.rustflags.configured_for(self.scope.universe.variant(self.target))
+            == self.setup.rustflags
     }
 
     pub fn spec(&self) -> &'a Arc<TargetSpec> {
@@ -122,12 +130,12 @@ impl<'a> Attempt<'a> {
 }
 
 /// The one call of Cargo that makes these attempts, of which there is at least one.
-pub fn job_for(attempts: &[&Attempt]) -> Job {
+pub fn job_for(attempts: &[&Attempt], tool: &Tool) -> Job {
     let setup: Setup = attempts[0].setup.clone();
     let targets = attempts.iter().map(|it| it.spec()).unique_by(|it| &it.name);
     let units = attempts.iter().flat_map(|one| one.units.iter().map(|&it| one.name_of(it)));
     Job {
-        subcommand: "check",
+        tool: tool.clone(),
         targets: targets.sorted_by_key(|it| &it.name).cloned().collect(),
         packages: attempts.iter().map(|it| it.selected().package).collect(),
         keeps_rustflags: attempts.iter().any(|it| it.setup.rustflags != setup.rustflags),

@@ -10,11 +10,12 @@ use anyhow::Result;
 use itertools::Itertools as _;
 
 use super::attempt::{Attempt, FeatureMap, job_for};
+use super::bindings;
 use super::faults::{self, AttemptResult};
 use crate::project::graph::PackageId;
 use crate::project::scope::SureScope;
 use crate::report::text::short_list;
-use crate::targets::compile::{Compiler, Job, JobResult};
+use crate::targets::compile::{Compiler, Job, JobResult, Tool};
 
 /// Each of its members for each of its triples. It is never empty.
 struct AttemptBatch<'a> {
@@ -24,7 +25,11 @@ struct AttemptBatch<'a> {
 
 /// First joins the members of each triple, and then the triples that have the same members. A call
 /// that does not answer for each of its attempts is split. What did compile is then fresh.
-pub fn run<'a>(attempts: &'a [Attempt], compiler: &Compiler) -> Result<Vec<AttemptResult<'a>>> {
+pub fn run<'a>(
+    attempts: Vec<&'a Attempt>,
+    tool: &Tool,
+    compiler: &Compiler,
+) -> Result<Vec<AttemptResult<'a>>> {
     let can_share = |batch: &AttemptBatch| {
         batch
             .attempts
@@ -37,7 +42,7 @@ pub fn run<'a>(attempts: &'a [Attempt], compiler: &Compiler) -> Result<Vec<Attem
     .into();
     let mut results: Vec<AttemptResult> = Vec::new();
     while let Some(AttemptBatch { attempts, .. }) = pending.pop_front() {
-        let job: Job = job_for(&attempts);
+        let job: Job = job_for(&attempts, tool);
         let result: JobResult = compiler.run(&job, describe(attempts[0].scope, &job))?;
         let is_exact = || attempts.iter().all(|attempt| got_its_features(attempt, &result));
         // An error does not say which target it is for.
@@ -49,6 +54,7 @@ pub fn run<'a>(attempts: &'a [Attempt], compiler: &Compiler) -> Result<Vec<Attem
             results.extend(faults::attribute(&attempts, &result));
         }
     }
+    results.iter_mut().try_for_each(|result| bindings::retry(result, tool, compiler))?;
     Ok(results)
 }
 
@@ -109,12 +115,13 @@ impl<'a> AttemptBatch<'a> {
 }
 
 /// Such as "app and cli for wasm32-wasip1".
-fn describe(scope: &SureScope, Job { packages, targets, setup, .. }: &Job) -> String {
+fn describe(scope: &SureScope, Job { packages, targets, setup, tool, .. }: &Job) -> String {
     let members: Vec<&String> = packages.iter().map(|&it| &scope.graph.packages[it].name).collect();
     let targets: Vec<&String> = targets.iter().map(|spec| &spec.name).collect();
     let flags = [setup.features.cargo_arguments(), setup.crates.cargo_arguments()].concat();
     let flags = if flags.is_empty() { String::new() } else { format!(" ({})", flags.join(" ")) };
-    format!("{} for {}{flags}", short_list(&members, 3), short_list(&targets, 3))
+    let docs: &str = if *tool == Tool::Doc { "the documentation of " } else { "" };
+    format!("{docs}{} for {}{flags}", short_list(&members, 3), short_list(&targets, 3))
 }
 
 /// Whether Cargo's own word confirms that sharing the call changed nothing for an attempt.

@@ -14,10 +14,10 @@ use crate::project::graph::UnitId;
 use crate::report::text::short_list;
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::{Cause, Obstacle};
-use crate::targets::compile::{Compiler, Job};
+use crate::targets::compile::{Compiler, Job, Tool};
 
 /// Compiles an attempt again with those copies. It stays as it was if a crate has none that works.
-pub fn retry(result: &mut AttemptResult, compiler: &Compiler) -> Result<()> {
+pub fn retry(result: &mut AttemptResult, tool: &Tool, compiler: &Compiler) -> Result<()> {
     let (attempt, triple) = (result.attempt, &result.attempt.spec().name);
     let lacks_bindings = |fault: &&Failure| {
         matches!(&fault.cause, Cause::Unverified(it) if matches!(it.obstacle, Obstacle::ScriptForOtherHost))
@@ -35,7 +35,7 @@ pub fn retry(result: &mut AttemptResult, compiler: &Compiler) -> Result<()> {
         let what = format!("again for {triple}, with any bindings that {names} ships");
         let folders: Vec<PathBuf> =
             packages().filter_map(|it| it.manifest.parent().map(Path::to_owned)).collect();
-        let job = Job { with_shipped_bindings: folders, ..job_for(&[attempt]) };
+        let job = Job { with_shipped_bindings: folders, ..job_for(&[attempt], tool) };
         let again = faults::attribute(&[attempt], &compiler.run(&job, what)?).remove(0);
         if again.failures.iter().any(|fault| units.contains(&fault.unit)) {
             return Ok(());

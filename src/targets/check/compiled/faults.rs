@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::attempt::Attempt;
-use crate::project::graph::{CrateKind, Package, UnitId};
+use crate::project::graph::{CrateKind, Package, PackageId, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Location;
 use crate::targets::check::Clues;
@@ -20,6 +20,8 @@ use crate::util::files::read_text;
 pub struct AttemptResult<'a> {
     pub attempt: &'a Attempt<'a>,
     pub failures: Vec<Failure<'a>>,
+    /// Lints, which have a code, and what build scripts warn of.
+    pub warnings: Vec<(PackageId, Diagnostic)>,
     /// The units whose native code was not built.
     pub stand_ins: BTreeMap<UnitId, StandInUse>,
 }
@@ -28,18 +30,20 @@ pub struct AttemptResult<'a> {
 pub fn attribute<'a>(attempts: &[&'a Attempt], result: &JobResult) -> Vec<AttemptResult<'a>> {
     let blames = || attempts.iter().map(|&attempt| Blame { attempt, result });
     // A failure that fits no attempt may have stopped any of them.
-    let mut errors = result.errors().filter(|&it| blames().all(|one| one.for_errors(it).is_none()));
+    let mut errors = result
+        .errors()
+        .filter(|(name, all)| blames().all(|one| one.for_error(name, all[0], 0).is_none()));
     let mut steps = result.failed_steps.iter();
     let step = steps.find(|it| blames().all(|one| one.for_step(it).is_none()));
     let stray: Option<(StepKind, &str)> = match (errors.next(), step) {
-        (Some((_, error, _)), _) => Some((StepKind::Cargo, &error.rendered)),
+        (Some((_, errors)), _) => Some((StepKind::Cargo, &errors[0].rendered)),
         (_, Some(step)) if step.kind == StepKind::Sysroot => Some((step.kind, &step.output)),
         (_, step) => step.map(|step| (StepKind::Cargo, step.output.as_str())),
     };
     blames().map(|blame| blame.result(stray)).collect()
 }
 
-fn unverified(obstacle: Obstacle, output: &str, place: Option<Location>) -> Cause {
+pub fn unverified(obstacle: Obstacle, output: &str, place: Option<Location>) -> Cause {
     Cause::Unverified(Box::new(UnverifiedBuild { obstacle, output: output.to_owned(), place }))
 }
 
@@ -52,11 +56,13 @@ impl<'a> Blame<'a, '_> {
     fn result(&self, stray: Option<(StepKind, &str)>) -> AttemptResult<'a> {
         let Blame { attempt, result } = *self;
         let mut failures: Vec<Failure> =
-            result.errors().filter_map(|it| self.for_errors(it)).collect();
+            result.errors().flat_map(|(name, all)| self.for_errors(name, &all)).collect();
         failures.extend(result.failed_steps.iter().filter_map(|step| self.for_step(step)));
         // A pass rests on Cargo's word that the member was compiled.
         let id: &String = &attempt.scope.package(attempt.selected()).id;
-        let is_silent = failures.is_empty() && result.artifacts.keys().all(|it| it.0 != *id);
+        let is_silent = failures.is_empty()
+            && !result.may_be_empty
+            && result.artifacts.keys().all(|it| it.0 != *id);
         let silence = (StepKind::Cargo, "Cargo did not say that it compiled this package");
         if let Some((kind, output)) = stray.or(is_silent.then_some(silence))
             && let Some(&unit) = attempt.units.iter().find(|&&unit| self.is_member(unit))
@@ -68,8 +74,22 @@ impl<'a> Blame<'a, '_> {
         AttemptResult {
             attempt,
             failures,
+            warnings: attempt.units.iter().flat_map(|&unit| self.warnings(unit)).collect(),
             stand_ins: attempt.units.iter().filter_map(with_use).collect(),
         }
+    }
+
+    /// Cargo also shows the lints of a path dependency that is no member. Only a denied one matters.
+    fn warnings(&self, unit: UnitId) -> Vec<(PackageId, Diagnostic)> {
+        let (Blame { attempt, result }, name) = (self, self.attempt.name_of(unit));
+        let package: PackageId = attempt.build.units[unit].package;
+        let crates = result.diagnostics.iter().filter(|((id, _), _)| *id == name.0);
+        let lints = crates.flat_map(|(_, all)| all).filter(|it| {
+            (!it.is_error && it.code.is_some())
+                && (attempt.scope.is_member(package) || it.is_denied())
+                && (it.triple.is_none() || it.triple == name.1 || attempt.spec().file.is_some())
+        });
+        lints.chain(result.script_warnings.get(&name)).map(|it| (package, it.clone())).collect()
     }
 
     fn is_member(&self, unit: UnitId) -> bool {
@@ -107,8 +127,28 @@ impl<'a> Blame<'a, '_> {
         Some(self.attempt.failure(unit, unverified(Obstacle::Step(step.kind), &step.output, place)))
     }
 
-    fn for_errors(&self, errors: (&CrateName, &Diagnostic, usize)) -> Option<Failure<'a>> {
-        let ((id, target), error, further_errors) = errors;
+    /// Each error in a member is a failure. A dependency has its first, and so has a crate whose
+    /// first error leaves the others in doubt.
+    fn for_errors(&self, name: &CrateName, errors: &[&Diagnostic]) -> Vec<Failure<'a>> {
+        let is_certain = |it: &Failure| matches!(it.cause, Cause::Compiler(_));
+        match self.for_error(name, errors[0], errors.len() - 1) {
+            Some(first) if is_certain(&first) && self.attempt.scope.is_member(first.package()) => {
+                errors
+                    .iter()
+                    .filter_map(|it| self.for_error(name, it, 0))
+                    .filter(is_certain)
+                    .collect()
+            }
+            first => Vec::from_iter(first),
+        }
+    }
+
+    fn for_error(
+        &self,
+        (id, target): &CrateName,
+        error: &Diagnostic,
+        further_errors: usize,
+    ) -> Option<Failure<'a>> {
         let build = &self.attempt.build;
         let unit = self.failing_unit(|package| package.id == *id)?;
         let package = build.package(unit);

@@ -11,7 +11,7 @@ use crate::project::platform::VariantId;
 use crate::project::scope::{MemberTargets, SelectedId};
 use crate::targets::check::finding::Cause;
 use crate::targets::check::siblings;
-use crate::targets::compile::{Compiler, JobResult, Setup};
+use crate::targets::compile::{Compiler, JobResult, Setup, Tool};
 
 /// What the calls so far gave, by their target and their members.
 pub type JointResults = HashMap<(VariantId, Vec<SelectedId>), JobResult>;
@@ -40,7 +40,7 @@ pub fn excuse(
         let (everyone, key) = (Vec::from_iter(&everyone), (target, members));
         if !done.contains_key(&key) {
             let what = format!("the members together for {}", alone.spec().name);
-            done.insert(key.clone(), compiler.run(&job_for(&everyone), what)?);
+            done.insert(key.clone(), compiler.run(&job_for(&everyone, &Tool::Check), what)?);
         }
         if faults::attribute(&everyone, &done[&key])[own].failures.is_empty() {
             failure.sibling_features = features;

@@ -5,8 +5,9 @@
 //! 3. [`faults`] works out which of a call's failures belong to which attempt, and who is to blame.
 //! 4. [`bindings`] gets past a dependency that cannot generate its bindings on this machine.
 //! 5. [`joint`] compiles what failed once more, beside the other members.
-//! 6. [`guesses`] names what each pass took on trust.
-//! 7. [`verdicts`] sums up each target.
+//! 6. [`lints`] asks rustdoc, tells Clippy's failures from rustc's, and shows each lint once.
+//! 7. [`guesses`] names what each pass took on trust.
+//! 8. [`verdicts`] sums up each target.
 
 mod attempt;
 mod batch;
@@ -14,6 +15,7 @@ mod bindings;
 mod faults;
 mod guesses;
 mod joint;
+mod lints;
 mod verdicts;
 
 use std::collections::BTreeMap;
@@ -29,13 +31,14 @@ use super::failure::{self, Failure};
 use super::{BuildPlanner, Cause, CheckResult, MemberFinding, siblings};
 use crate::project::platform::TargetSet;
 use crate::project::scope::{MemberTargets, ScopeOptions};
-use crate::targets::compile::Compiler;
+use crate::targets::compile::{Compiler, Linters, Tool};
 
 /// Compiles each member for those of its targets that are not ruled out by what was `read`, and
 /// adds the findings and verdicts to that.
 pub fn check_by_compiling(
     planner: &BuildPlanner,
     options: &ScopeOptions,
+    linters: &Linters,
     read: &mut CheckResult,
 ) -> Result<()> {
     let (scope, mut targets) = (planner.scope, planner.targets.clone());
@@ -51,11 +54,12 @@ pub fn check_by_compiling(
         open.push(&*own - &read.ruled_out(id) - &read.unclaimed(id));
     }
     let planner = &BuildPlanner::new(scope, &targets, planner.dev);
-    let mut attempts: Vec<Attempt> = Vec::new();
+    let (mut attempts, rustdocflags) =
+        (Vec::<Attempt>::new(), options.config.flags("rustdocflags")?);
     for (member, covering) in covering_sets(planner, &open, &options.cargo.shell).iter_enumerated()
     {
         for target in scope.universe.ranked(covering) {
-            attempts.extend(Attempt::alone(scope, member, target)?);
+            attempts.extend(Attempt::alone(scope, member, target, &rustdocflags)?);
         }
     }
     let has_targets = targets.iter().any(|own| !own.is_empty());
@@ -65,14 +69,21 @@ pub fn check_by_compiling(
             "there is nothing to compile: no selected member has a crate to build for a target that rustc knows"
         );
     }
-    let compiler = &Compiler::new(scope, options)?;
+    let compiler = &Compiler::new(scope, options, linters)?;
     compiler.require_std(attempts.iter().map(|it| (&**it.spec(), &it.setup.rustflags[..])))?;
 
-    let mut results: Vec<AttemptResult> = batch::run(&attempts, compiler)?;
+    let tool: Tool = linters.clippy.clone().map_or(Tool::Check, Tool::Clippy);
+    let mut results: Vec<AttemptResult> = batch::run(attempts.iter().collect(), &tool, compiler)?;
+    if tool != Tool::Check {
+        results.iter_mut().try_for_each(|result| lints::confirm(result, compiler))?;
+    }
+    if linters.doc {
+        lints::document(&mut results, compiler)?;
+    }
+    lints::add_findings(planner, &results, read);
     let (joint_targets, mut done) = (siblings::joint_targets(scope, &targets), JointResults::new());
     let mut by_member: BTreeMap<_, Vec<Failure>> = BTreeMap::new();
     for result in &mut results {
-        bindings::retry(result, compiler)?;
         joint::excuse(result, &joint_targets, compiler, &mut done)?;
         if verdicts::of(&result.failures) == Verdict::Compiles {
             result.failures.extend(guesses::of(result));

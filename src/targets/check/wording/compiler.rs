@@ -9,6 +9,8 @@ use crate::targets::compile::{Guess, StepKind};
 
 /// A build script's last lines say why it gave up.
 const SCRIPT_LINES: usize = 40;
+/// Some scripts print each command with its whole environment.
+const LINE_LENGTH: usize = 500;
 const MAX_FEATURES: usize = 12;
 const NATIVELY: &str = "check this build on a machine that runs that target";
 
@@ -36,6 +38,10 @@ impl Wording<'_> {
                     "std has dependencies on crates.io, so its first build needs the network",
                 ),
             ),
+            Obstacle::Linter(tool) => (
+                format!("rustc accepts `{culprit}`, but {tool} failed"),
+                self.or_accept("mend what the output names"),
+            ),
             Obstacle::Environment => (
                 format!("`{culprit}` failed, perhaps because something is missing on this machine"),
                 supply,
@@ -56,7 +62,9 @@ impl Wording<'_> {
                 (format!("`{culprit}` failed, {why}"), self.with_c_compiler())
             }
         };
-        notes.push("it may or may not build for that target".to_owned());
+        if !matches!(obstacle, Obstacle::Linter(_)) {
+            notes.push("it may or may not build for that target".to_owned());
+        }
         notes.extend(self.tier_note());
         let output =
             if matches!(obstacle, Obstacle::Step(_)) { last_lines(output) } else { output.clone() };
@@ -142,10 +150,14 @@ impl Wording<'_> {
     }
 }
 
-fn last_lines(output: &str) -> String {
-    let lines: Vec<&str> = output.lines().collect();
+pub fn last_lines(output: &str) -> String {
+    let shorten = |line: &str| match line.char_indices().nth(LINE_LENGTH) {
+        Some((end, _)) => format!("{}…", &line[..end]),
+        None => line.to_owned(),
+    };
+    let lines: Vec<String> = output.lines().map(shorten).collect();
     match lines.len().saturating_sub(SCRIPT_LINES) {
-        0 => output.to_owned(),
+        0 => lines.join("\n"),
         cut => format!("({} left out)\n{}", count(cut, "line"), lines[cut..].join("\n")),
     }
 }

@@ -6,6 +6,7 @@ mod hint;
 
 use std::collections::BTreeSet;
 
+pub use self::compiler::last_lines;
 use super::finding::MemberFinding;
 use super::fold::Folded;
 use super::manifest::declared_in;

@@ -29,6 +29,7 @@ const TRIPLES_VARIABLE: &str = "CARGO_SAFE_STAND_IN_FOR";
 const FOLDER_VARIABLE: &str = "CARGO_SAFE_STAND_IN_FOLDER";
 /// Names that start so belong to no real tool.
 const OWN_PREFIX: &str = "cargo-safe-";
+const DLLTOOL: &str = "cargo-safe-dlltool";
 const C_COMPILER: &str = "cargo-safe-clang";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +66,7 @@ const TOOLS: [(Tool, &str, Program, &[&str]); 10] = [
 ];
 const ASSEMBLERS: &[&str] = &["nasm", "yasm", "ml.exe", "ml64.exe", "armasm.exe", "armasm64.exe"];
 const ARCHIVERS: &[&str] = &[
+    DLLTOOL,
     "cargo-safe-ar",
     "cargo-safe-ranlib",
     "lib.exe",
@@ -147,6 +149,12 @@ pub fn install(
         }
     }
     Ok(())
+}
+
+/// The flag with which rustc needs no MinGW for a `raw-dylib`. The stand-in may write below `folder`.
+pub fn for_dlltool(cargo: &mut Command, folder: &Path) -> Result<String> {
+    cargo.env(FOLDER_VARIABLE, folder);
+    Ok(format!("-Cdlltool={}", links::folder_with(folder, &[DLLTOOL])?.join(DLLTOOL).display()))
 }
 
 /// `None` if no stand-in has this name.

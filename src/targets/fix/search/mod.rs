@@ -105,7 +105,9 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
         tries_updates,
         found: Cures::default(),
     };
-    let errors = search.open_findings(original).filter(|it| search.is_error(it)).count();
+    let errors = search.open_findings(original).filter(|it| search.is_error(it));
+    let errors: usize =
+        BTreeSet::from_iter(errors.map(|it| FailingCrate::of(&original.scope, it))).len();
     if errors > MAX_ERRORS && options.purpose != Purpose::Fix {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.insert(remark.to_owned());

@@ -1,0 +1,107 @@
+//! This program around each rustc, Clippy and rustdoc, so that one build gives all of a member's lints.
+//!
+//! - A denied lint stops a build, and hides all that is above it. So a crate that fails is compiled
+//!   again with its lints capped. What then only warns is passed on as a warning, in the error's words.
+//! - Cargo does not say which target a warning is for, so each gets a note that does.
+//! - `cargo check` leaves overflows and `const` assertions to the build. `--emit=mir` finds them,
+//!   and then fails for want of the dependencies' code, so it has a call of its own.
+
+use std::ffi::OsString;
+use std::io::Write as _;
+use std::path::Path;
+use std::process::{Command, ExitCode, ExitStatus, Stdio};
+
+use anyhow::{Context as _, Result};
+use itertools::Itertools as _;
+use serde_json::{Value, json};
+
+use super::{links, shim};
+use crate::util::process;
+
+/// The names of this program, each with Cargo's variable for it.
+pub const NAMES: [(&str, &str); 2] =
+    [("cargo-safe-wrapper", "RUSTC_WRAPPER"), ("rustdoc", "RUSTDOC")];
+/// How the note on a warning's target starts.
+pub const TARGET_NOTE: &str = "cargo-safe: compiled for ";
+const CHECK_ONLY: &str = "--emit=dep-info,metadata";
+const FAILED_CONST: &str = "E0080";
+const LATE_CODES: [&str; 3] = ["arithmetic_overflow", "unconditional_panic", FAILED_CONST];
+
+/// `wrapped` is what each of [`NAMES`] takes the place of. The links go below `folder`.
+pub fn install(cargo: &mut Command, folder: &Path, wrapped: [Option<&Path>; 2]) -> Result<()> {
+    let folder = links::folder_with(folder, &NAMES.map(|it| it.0))?;
+    for ((name, variable), wrapped) in NAMES.into_iter().zip(wrapped) {
+        cargo.env(variable, folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)));
+        cargo.env(format!("CARGO_SAFE_{variable}"), wrapped.unwrap_or(Path::new("")));
+    }
+    Ok(())
+}
+
+pub fn run(variable: &str, arguments: Vec<OsString>) -> Result<ExitCode> {
+    let wrapped = std::env::var_os(format!("CARGO_SAFE_{variable}")).filter(|it| !it.is_empty());
+    let words: Vec<OsString> = wrapped.into_iter().chain(arguments).collect();
+    let value = |flag: &str| words.iter().skip_while(|word| *word != flag).nth(1);
+    // Cargo turns off the lints of what it has downloaded.
+    if words.iter().all(|word| word != "--error-format=json")
+        || value("--cap-lints").is_some_and(|level| level == "allow")
+    {
+        return process::hand_over(&mut shim::command(words)?);
+    }
+    let (mut status, mut said) = compile(words.clone(), Stdio::inherit())?;
+    if status.code() == Some(1) {
+        let capped = [words.clone(), vec!["--cap-lints=warn".into()]].concat();
+        let strict: Vec<Value>;
+        (strict, (status, said)) = (said, compile(capped, Stdio::null())?);
+        for lint in said.iter_mut().filter(|it| it["level"] == "warning") {
+            if let Some(original) = strict.iter().find(|it| is_same(it, lint)) {
+                lint["rendered"] = original["rendered"].clone();
+            }
+        }
+    }
+    if status.success() && words.iter().any(|word| word == CHECK_ONLY) {
+        let late: Vec<Value> = left_to_the_build(&words)?;
+        said.extend(
+            late.into_iter().filter(|it| !said.iter().any(|old| is_same(old, it))).collect_vec(),
+        );
+    }
+    let mut stderr = std::io::stderr().lock();
+    for line in &mut said {
+        if line["level"] == "warning"
+            && let (Some(target), Some(notes)) =
+                (value("--target"), line["children"].as_array_mut())
+        {
+            let note: String = format!("{TARGET_NOTE}{}", target.display());
+            notes.push(json!({ "message": note, "level": "note", "spans": [], "children": [] }));
+        }
+        writeln!(stderr, "{}", line.as_str().map_or_else(|| line.to_string(), str::to_owned))?;
+    }
+    let has_late_error: bool = status.success() && said.iter().any(|it| it["level"] == "error");
+    std::process::exit(if has_late_error { 1 } else { process::exit_code(status)? })
+}
+
+fn left_to_the_build(words: &[OsString]) -> Result<Vec<Value>> {
+    let folder = tempfile::tempdir()?;
+    let mut emit = OsString::from("--emit=mir=");
+    emit.push(folder.path().join("mir"));
+    let is_clippy =
+        |word: &OsString| Path::new(word).file_stem().is_some_and(|it| it == "clippy-driver");
+    let words = words.iter().filter(|word| !is_clippy(word));
+    let words = words.map(|word| if word == CHECK_ONLY { &emit } else { word });
+    let (_, mut said) = compile(words.cloned().collect(), Stdio::null())?;
+    said.retain(|it| LATE_CODES.iter().any(|code| it["code"]["code"] == *code));
+    for lint in said.iter_mut().filter(|it| it["code"]["code"] != FAILED_CONST) {
+        lint["level"] = "warning".into();
+    }
+    Ok(said)
+}
+
+/// The lines of standard error. One that is no JSON object is kept as a string.
+fn compile(words: Vec<OsString>, stdout: Stdio) -> Result<(ExitStatus, Vec<Value>)> {
+    let output = shim::command(words)?.stdout(stdout).output().context("could not start it")?;
+    let parse = |line: &str| serde_json::from_str(line).map_or_else(|_| line.into(), Value::Object);
+    Ok((output.status, String::from_utf8_lossy(&output.stderr).lines().map(parse).collect()))
+}
+
+fn is_same(one: &Value, other: &Value) -> bool {
+    ["message", "spans"].iter().all(|key| one[key] == other[key])
+}
