@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::not_compared::{self, old_place};
 use super::{Auditor, FixtureFiles};
-use crate::json::chain_set::{Break, Chain, ChainId, Chains, VersionRef};
+use crate::json::chain_set::{Break, Chain, ChainId, VersionRef};
 use crate::json::guards::toml_string;
 use crate::json::problem::Problem;
 use crate::json::type_reader::last_name;
@@ -14,22 +14,24 @@ use crate::json::worker::{MakeGoal, RecordMode, WorkerReply};
 use crate::report::{Code, Finding, InputError, Level};
 use crate::util::git::{Checkout, Gap};
 
-/// Records generated for each old version, unless `--generate` says how many.
-const GENERATED: u32 = 200;
 /// Different changes that are shown for one chain.
 const MAX_CHANGES: usize = 50;
 const ADVICE: &str = "leave released versions as they are, and make the change in a new version";
 const ROLLBACK_ADVICE: &str = "release code that reads the new form before code that writes it, or make the change in a \
     new version; if you never roll back, pass `--allow breaks-rollback`";
 
-pub struct ChainComparison<'c, 'a> {
-    auditor: &'c mut Auditor<'a>,
-    checkout: &'c Checkout,
-    chains: &'a Chains,
-    old: ChainId,
-    successor: ChainId,
+pub(super) struct ChainComparison<'c, 'a> {
+    pub auditor: &'c mut Auditor<'a>,
+    pub checkout: &'c Checkout,
+    pub old: ChainId,
+    pub successor: ChainId,
     /// How many to generate from each schema.
-    records: u32,
+    pub records: u32,
+    pub seen: Seen,
+}
+
+#[derive(Default)]
+pub struct Seen {
     /// The versions that the released chain writes.
     written: BTreeSet<String>,
     /// The changes and rollbacks that were reported, and the breaks that have a cause.
@@ -39,69 +41,40 @@ pub struct ChainComparison<'c, 'a> {
     gaps: Vec<Finding>,
 }
 
-impl<'c, 'a> ChainComparison<'c, 'a> {
-    pub(super) fn new(
-        auditor: &'c mut Auditor<'a>,
-        checkout: &'c Checkout,
-        [old, successor]: [ChainId; 2],
-        generate: Option<u32>,
-    ) -> Self {
-        let (chains, records) = (auditor.session.chains(), generate.unwrap_or(GENERATED));
-        let (written, reported, gaps) = Default::default();
-        ChainComparison {
-            auditor,
-            checkout,
-            chains,
-            old,
-            successor,
-            records,
-            written,
-            reported,
-            is_broken: false,
-            gaps,
-        }
-    }
-
+impl ChainComparison<'_, '_> {
     /// A chain that has gained its type is compared twice, and then neither comparison `is_alone`.
     pub fn run(mut self, is_nested: bool, is_alone: bool) -> Result<()> {
-        let (chains, checkout) = (self.chains, self.checkout);
+        let (chains, checkout) = (self.auditor.session.chains(), self.checkout);
         let (then, today) = (&chains[self.old], &chains[self.successor]);
         let mut status: String = format!("chain `{}` with `{}`", today.name, checkout.revision);
-        let old_path = then
-            .rust_type
-            .as_ref()
-            .zip(today.rust_type.as_ref())
-            .filter(|(a, b)| a.path != b.path)
-            .map(|(it, _)| &it.path);
-        let old_name: Option<&String> =
-            (then.name != today.name).then_some(&then.name).or(old_path);
+        let old_name: Option<&String> = match (&then.rust_type, &today.rust_type) {
+            _ if then.name != today.name => Some(&then.name),
+            (Some(old), Some(new)) if old.path != new.path => Some(&old.path),
+            _ => None,
+        };
         status.extend(old_name.map(|name| format!(", which calls it `{name}`")));
-        self.auditor.session.shell.status("Comparing", status);
-        if let Some((chain, error)) =
-            self.auditor.session.chain_errors(&[self.old])?.into_iter().next()
-        {
+        let session = &mut self.auditor.session;
+        session.shell.status("Comparing", status);
+        if let Some((chain, error)) = session.chain_errors(&[self.old])?.into_iter().next() {
             let location = error.location.unwrap_or_else(|| chains[chain].location.clone());
             let error: anyhow::Error = InputError::new(error.message, location).into();
-            return self
-                .auditor
-                .session
-                .reporter
-                .undone(not_compared::unusable(checkout, today, &error));
+            return session.reporter.undone(not_compared::unusable(checkout, today, &error));
         }
         if then.is_declared {
-            self.gaps = not_compared::missing_files(checkout, chains, [self.old, self.successor])?;
+            self.seen.gaps =
+                not_compared::missing_files(checkout, chains, [self.old, self.successor])?;
         }
         let generated: usize = self.auditor.summary.generated;
         self.compare_fixtures()?;
         self.compare_schemas()?;
         let rollback: Option<Problem> = self.compare_types()?;
         let has_records: bool =
-            !self.written.is_empty() || self.auditor.summary.generated > generated;
+            !self.seen.written.is_empty() || self.auditor.summary.generated > generated;
         self.try_rollback()?;
         rollback.into_iter().try_for_each(|problem| self.report(problem))?;
 
         let gap = |part: &str, why: &str| not_compared::finding(checkout, today, part, why);
-        let (mut gaps, reporter) = (self.gaps, &mut self.auditor.session.reporter);
+        let (mut gaps, reporter) = (self.seen.gaps, &mut self.auditor.session.reporter);
         if !has_records && then.rust_type.is_some() && today.fixtures.is_empty() {
             let finding: Finding =
                 gap("", "no record could be made from its type, and it has no fixture");
@@ -114,7 +87,7 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
                 "it had no fixture that it could read, and no schema to generate records from",
             ));
         }
-        if gaps.is_empty() && !self.is_broken && then.lists_versions && today.lists_versions {
+        if gaps.is_empty() && !self.seen.is_broken && then.lists_versions && today.lists_versions {
             for version in then.readable_versions().map(|version| &then.versions[version]) {
                 if today.readable_versions().all(|it| today.versions[it].tag != version.tag) {
                     let why = "it is no longer accepted, and no record of it was there to try";
@@ -132,13 +105,14 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
     }
 
     fn compare_fixtures(&mut self) -> Result<()> {
-        let mut inputs = FixtureFiles::of(&self.chains[self.old])?.fixtures;
+        let chains = self.auditor.session.chains();
+        let mut inputs = FixtureFiles::of(&chains[self.old])?.fixtures;
         inputs.retain(|input| self.checkout.gap_at(input.name()) != Some(Gap::Lfs));
-        let mode = RecordMode::Compare(VersionRef::reader(self.chains, self.successor));
+        let mode = RecordMode::Compare(VersionRef::reader(chains, self.successor));
         for answer in self.auditor.session.read(&inputs, self.old, mode, None)? {
             let (_, reply) = answer?;
             self.auditor.session.count_skipped(&reply);
-            self.written.extend(reply.tags.into_keys());
+            self.seen.written.extend(reply.tags.into_keys());
             for (file, mut problem) in reply.problems {
                 problem.set_file(inputs[file].name());
                 problem.location = problem.location.map(|it| old_place(self.checkout, &it));
@@ -149,7 +123,8 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
     }
 
     fn compare_schemas(&mut self) -> Result<()> {
-        let (chains, old, today) = (self.chains, self.old, &self.chains[self.successor]);
+        let chains = self.auditor.session.chains();
+        let (old, today) = (self.old, &chains[self.successor]);
         let mode = RecordMode::Compare(VersionRef::reader(chains, self.successor));
         for version_ref in
             chains[old].readable_versions().map(|version| VersionRef { chain: old, version })
@@ -174,15 +149,16 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
 
     /// Has the released type make records. Returns what they say of a rollback, which a fixture shows better.
     fn compare_types(&mut self) -> Result<Option<Problem>> {
-        let today: &Chain = &self.chains[self.successor];
-        let (Some(then), Some(_)) = (&self.chains[self.old].rust_type, &today.rust_type) else {
+        let chains = self.auditor.session.chains();
+        let today: &Chain = &chains[self.successor];
+        let (Some(then), Some(_)) = (&chains[self.old].rust_type, &today.rust_type) else {
             return Ok(None);
         };
         self.auditor.summary.read_only.extend((!then.can_write()).then(|| then.path.clone()));
         let reply: WorkerReply = self.auditor.make(self.old, MakeGoal::Compare(self.successor))?;
-        self.written.extend(reply.tags.into_keys());
+        self.seen.written.extend(reply.tags.into_keys());
         let why: &str = "today's code panics, hangs or fails on too many of them";
-        self.gaps.extend(reply.made.is_cut_short.then(|| {
+        self.seen.gaps.extend(reply.made.is_cut_short.then(|| {
             not_compared::finding(self.checkout, today, "a part of the made records", why)
         }));
         let mut rollback: Option<Problem> = None;
@@ -191,16 +167,12 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
                 problem.location = problem.location.map(|it| old_place(self.checkout, &it));
             }
             problem.location.get_or_insert_with(|| today.location.clone());
-            let is_shown = |known: &Problem| {
-                known
-                    .cause
-                    .as_ref()
-                    .zip(problem.cause.as_ref())
-                    .is_some_and(|(known, new)| new.covers(known))
-            };
+            let mut known = self.seen.reported.iter().flat_map(|it| &it.cause);
+            let is_shown: bool =
+                problem.cause.as_ref().is_some_and(|new| known.any(|it| new.covers(it)));
             if problem.code == Code::BreaksRollback {
                 rollback = Some(problem);
-            } else if !self.reported.iter().any(is_shown) {
+            } else if !is_shown {
                 self.report(problem)?;
             }
         }
@@ -209,7 +181,7 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
 
     /// Checks that the released chain reads what today's writes, unless that is a new version.
     fn try_rollback(&mut self) -> Result<()> {
-        let (chains, old, successor) = (self.chains, self.old, self.successor);
+        let (chains, old, successor) = (self.auditor.session.chains(), self.old, self.successor);
         let (then, today) =
             (VersionRef::reader(chains, old), VersionRef::reader(chains, successor));
         let has_type = chains[successor].rust_type.is_some();
@@ -225,7 +197,7 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
             (FixtureFiles::of(&chains[successor])?.fixtures, RecordMode::Rollback(then));
         for answer in self.auditor.session.read(&inputs, successor, mode, None)? {
             for (version, file, mut problem) in answer?.1.rollbacks {
-                if !has_type || self.written.contains(&version) {
+                if !has_type || self.seen.written.contains(&version) {
                     problem.set_file(inputs[file].name());
                     self.report(problem)?;
                 }
@@ -243,9 +215,10 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
 
     /// Each record that is refused is reported. Of those that another change affects, only the first is.
     fn report(&mut self, mut problem: Problem) -> Result<()> {
-        let (today, revision) = (&self.chains[self.successor], &self.checkout.revision);
-        self.is_broken |= problem.code == Code::BreakingChange;
-        let mut alike = self.reported.iter().filter(|known| known.code == problem.code);
+        let today: &Chain = &self.auditor.session.chains()[self.successor];
+        let revision: &str = &self.checkout.revision;
+        self.seen.is_broken |= problem.code == Code::BreakingChange;
+        let mut alike = self.seen.reported.iter().filter(|known| known.code == problem.code);
         let is_said: bool = match (problem.code, &problem.cause) {
             (Code::BreaksRollback, _) => alike.next().is_some(),
             (Code::ChangedVersion, _) => {
@@ -261,37 +234,25 @@ impl<'c, 'a> ChainComparison<'c, 'a> {
             return Ok(());
         }
         if problem.code != Code::BreakingChange
-            || !self.reported.iter().any(|known| known.cause == problem.cause)
+            || !self.seen.reported.iter().any(|known| known.cause == problem.cause)
         {
-            self.reported.push(problem.clone());
+            self.seen.reported.push(problem.clone());
         }
-        if matches!(
-            problem.code,
-            Code::BreakingChange | Code::ChangedVersion | Code::BreaksRollback
-        ) {
-            let usual: &str =
-                if problem.code == Code::BreaksRollback { ROLLBACK_ADVICE } else { ADVICE };
-            let cure: String = problem
-                .help
-                .take()
-                .filter(|_| problem.cause.is_some() || problem.code == Code::ChangedVersion)
-                .unwrap_or(usual.to_owned());
-            problem.help = Some(
-                cure + &problem
-                    .cause
-                    .as_ref()
-                    .map(|cause| acceptance(today, cause))
-                    .unwrap_or_default(),
-            );
+        let advice: Option<&str> = match problem.code {
+            Code::BreakingChange | Code::ChangedVersion => Some(ADVICE),
+            Code::BreaksRollback => Some(ROLLBACK_ADVICE),
+            _ => None,
+        };
+        if let Some(advice) = advice {
+            let has_cure: bool = problem.cause.is_some() || problem.code == Code::ChangedVersion;
+            let mut help: String = problem.help.filter(|_| has_cure).unwrap_or(advice.to_owned());
+            help.extend(problem.cause.iter().map(|cause| acceptance(today, cause)));
+            problem.help = Some(help);
         }
-        match problem.code {
-            Code::BreakingChange
-            | Code::ChangedVersion
-            | Code::BreaksRollback
-            | Code::UnstableRecord => {
-                problem.notes.push(format!("\"released\" means as it was at `{revision}`"))
-            }
-            _ => problem.message = format!("at `{revision}`, {}", problem.message),
+        if advice.is_some() || problem.code == Code::UnstableRecord {
+            problem.notes.push(format!("\"released\" means as it was at `{revision}`"));
+        } else {
+            problem.message = format!("at `{revision}`, {}", problem.message);
         }
         self.auditor.session.report(self.successor, problem)
     }

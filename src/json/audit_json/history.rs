@@ -4,14 +4,18 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::comparison::ChainComparison;
+use super::comparison::{ChainComparison, Seen};
 use super::released::{OldChains, Pair, pair_up};
 use super::{Auditor, FixtureFiles, not_compared};
 use crate::json::chain_set::{Chain, ChainId, ChainSet, RustType};
 use crate::json::records::InputFile;
-use crate::json::type_reader::{TypeReaderBuilder, UnusableType};
+use crate::json::type_reader::TypeReaderBuilder;
+use crate::json::type_reader::UnusableType::{Missing, OutOfReach, Unbuilt};
 use crate::report::{Finding, InputError, Location};
 use crate::util::git::Checkout;
+
+/// Records generated for each old version, unless `--generate` says how many.
+const GENERATED: u32 = 200;
 
 /// The old chains, once they are in today's chain set.
 pub struct SinceComparison {
@@ -61,20 +65,13 @@ impl OldChains {
             }
         }
         for (old, failure) in builder.build(&mut chain_set.chains, &wanted, Some(&checkout)) {
+            let chain: &mut Chain = &mut chain_set.chains[old];
             match failure {
-                UnusableType::Missing(error) | UnusableType::OutOfReach(error)
-                    if !chain_set.chains[old].is_declared =>
-                {
-                    let successors =
-                        found.extract_if(.., |pair| pair.0 == old).filter_map(|pair| pair.1);
+                Unbuilt(why) => chain.errors.push(InputError::new(why, chain.location.clone())),
+                Missing(error) | OutOfReach(error) if chain.is_declared => chain.errors.push(error),
+                Missing(error) | OutOfReach(error) => {
+                    let successors = found.extract_if(.., |it| it.0 == old).filter_map(|it| it.1);
                     absent.extend(successors.map(|new| (new, error.message.clone())));
-                }
-                UnusableType::Missing(error) | UnusableType::OutOfReach(error) => {
-                    chain_set.chains[old].errors.push(error)
-                }
-                UnusableType::Unbuilt(why) => {
-                    let chain: &mut Chain = &mut chain_set.chains[old];
-                    chain.errors.push(InputError::new(why, chain.location.clone()))
                 }
             }
         }
@@ -138,31 +135,23 @@ impl SinceComparison {
         let compared: Vec<ChainId> =
             pairs.iter().filter_map(|&(old, new)| new.and(Some(old))).collect();
         for &(old, successor) in pairs {
-            let finding: Finding = match successor {
-                None => not_compared::gone_chain(checkout, chain_set, old, &compared)?,
-                Some(new) if chain_set.is_test_only(old) || chain_set.is_test_only(new) => {
-                    if pairs.iter().any(|&(other, it)| other != old && it == Some(new)) {
-                        continue;
-                    }
-                    not_compared::finding(
-                        checkout,
-                        &chains[new],
-                        "",
-                        "one of the two is `test-only`",
-                    )
-                }
-                Some(new) => {
-                    if valid.contains(&new) {
-                        let is_alone: bool =
-                            pairs.iter().filter(|pair| pair.1 == Some(new)).count() == 1;
-                        let comparison =
-                            ChainComparison::new(auditor, checkout, [old, new], generate);
-                        comparison.run(chain_set.is_nested_in(old, &compared), is_alone)?;
-                    }
-                    continue;
-                }
+            let Some(successor) = successor else {
+                let gone: Finding = not_compared::gone_chain(checkout, chain_set, old, &compared)?;
+                auditor.session.reporter.finding(gone)?;
+                continue;
             };
-            auditor.session.reporter.finding(finding)?;
+            let is_alone: bool = pairs.iter().filter(|it| it.1 == Some(successor)).count() == 1;
+            let is_test_only: bool =
+                chain_set.is_test_only(old) || chain_set.is_test_only(successor);
+            if is_test_only && is_alone {
+                let why: &str = "one of the two is `test-only`";
+                let finding: Finding = not_compared::finding(checkout, &chains[successor], "", why);
+                auditor.session.reporter.finding(finding)?;
+            } else if !is_test_only && valid.contains(&successor) {
+                let (records, seen) = (generate.unwrap_or(GENERATED), Seen::default());
+                ChainComparison { auditor, checkout, old, successor, records, seen }
+                    .run(chain_set.is_nested_in(old, &compared), is_alone)?;
+            }
         }
         Ok(())
     }

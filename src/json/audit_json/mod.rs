@@ -117,11 +117,9 @@ impl AuditOptions {
         if !(self.chain.is_empty() && files.is_empty()) {
             is_selected = Box::new(|_| false);
         }
-        let load = |revision: &str| OldChains::load(revision, &manifests, is_selected, shell);
-        let mut history: Option<OldChains> = self.since.as_deref().map(load).transpose()?;
-        if let Some((history, reader)) = history.as_mut().zip(self.reader.as_ref()) {
-            history.set_readers(reader);
-        }
+        let reader: Option<&str> = self.reader.as_deref();
+        let load = |since: &str| OldChains::load(since, &manifests, reader, is_selected, shell);
+        let history: Option<OldChains> = self.since.as_deref().map(load).transpose()?;
         // Taken before the chains of `--since` join them.
         let declared = chain_set.in_packages(|_| true);
         let has_expected = |&chain: &ChainId| chain_set.chains[chain].expected.is_some();
@@ -237,11 +235,10 @@ impl Auditor<'_> {
         }
         self.summary.chains = valid.len();
         let chains = self.session.chains();
-        let types = valid.iter().filter_map(|&chain| chains[chain].rust_type.as_ref());
-        self.summary
-            .read_only
-            .extend(types.clone().filter(|it| !it.can_write()).map(|it| it.path.clone()));
-        self.summary.types = Vec::from_iter(BTreeSet::from_iter(types.map(|it| it.path.clone())));
+        for rust_type in valid.iter().flat_map(|&chain| &chains[chain].rust_type) {
+            self.summary.types.insert(rust_type.path.clone());
+            self.summary.read_only.extend((!rust_type.can_write()).then(|| rust_type.path.clone()));
+        }
         Ok(valid)
     }
 

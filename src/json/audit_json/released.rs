@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use itertools::Itertools as _;
 
 use super::FixtureFiles;
 use crate::json::chain_set::{Chain, ChainId, ChainSet, Chains, ChainsTable};
@@ -37,25 +38,23 @@ pub(super) type Pair = (ChainId, Option<ChainId>);
 
 impl OldChains {
     /// `files` declare today's chains: the file of `--chains`, or the root manifest and then those
-    /// of the members.
+    /// of the members. `reader` is that of `--as`.
     pub fn load(
         revision: &str,
         files: &[PathBuf],
+        reader: Option<&str>,
         is_selected: PackageFilter,
         shell: &Shell,
     ) -> Result<OldChains> {
         let checkout = Checkout::create(revision, &files[0].with_file_name(""))?;
-        let projects = find_projects(&checkout, files, shell);
-        Ok(OldChains { checkout, projects, is_selected })
-    }
-
-    /// For `--as`. An old chain that lacks this version keeps its own reader.
-    pub fn set_readers(&mut self, version: &str) {
-        for project in self.projects.iter_mut().flatten() {
-            for &chain in &project.candidates {
+        let mut projects = find_projects(&checkout, files, shell);
+        for project in projects.iter_mut().flatten() {
+            // An old chain that lacks this version keeps its own reader.
+            for (&chain, version) in project.candidates.iter().cartesian_product(reader) {
                 let _ = project.chain_set.set_readers(&[chain], version);
             }
         }
+        Ok(OldChains { checkout, projects, is_selected })
     }
 }
 
@@ -164,12 +163,12 @@ pub(super) fn pair_up(projects: Vec<OldProject>, chain_set: &mut ChainSet) -> Ve
         let same = today.iter().find(|&&new| place(new) == place(id) && !is_paired(&pairs, new));
         pairs.extend(same.map(|&new| (id, Some(new))));
     }
-    let traits = |id: ChainId| (!is_paired(&pairs, id)).then(|| (id, Traits::of(&chains[id])));
+    let traits = |id: ChainId| (!is_paired(&pairs, id)).then(|| (id, traits_of(&chains[id])));
     let unpaired: Vec<(ChainId, Traits<'_>)> = today.iter().filter_map(|&id| traits(id)).collect();
     let mut ranked: Vec<(bool, [bool; 4], ChainId, ChainId)> = Vec::new();
     for &(id, project) in old.iter().filter(|_| !unpaired.is_empty()) {
         let Some((_, then)) = traits(id) else { continue };
-        let alike = unpaired.iter().filter_map(|(new, now)| Some((then.likeness(now)?, *new)));
+        let alike = unpaired.iter().filter_map(|(new, now)| Some((likeness(&then, now)?, *new)));
         ranked.extend(alike.map(|(likeness, new)| (is_in_place[project], likeness, id, new)));
     }
     ranked.sort_by_key(|&(is_in_place, likeness, ..)| Reverse((is_in_place, likeness)));
@@ -191,30 +190,23 @@ pub(super) fn pair_up(projects: Vec<OldProject>, chain_set: &mut ChainSet) -> Ve
     pairs
 }
 
-/// What a chain is known by after a move or under another name.
-struct Traits<'a> {
-    chain: &'a Chain,
-    /// A hash of the content of each fixture.
-    contents: BTreeSet<u64>,
+/// What a chain is known by after a move or under another name: its settings, and a hash of each fixture.
+type Traits<'a> = (&'a Chain, BTreeSet<u64>);
+
+fn traits_of(chain: &Chain) -> Traits<'_> {
+    let files = FixtureFiles::of(chain).into_iter().flat_map(|files| files.fixtures);
+    let contents = files.filter_map(|file| std::fs::read(file.name()).ok());
+    (chain, contents.map(|bytes| digest(&bytes)).collect())
 }
 
-impl<'a> Traits<'a> {
-    fn of(chain: &'a Chain) -> Traits<'a> {
-        let files = FixtureFiles::of(chain).into_iter().flat_map(|files| files.fixtures);
-        let contents = files.filter_map(|file| std::fs::read(file.name()).ok());
-        Traits { chain, contents: contents.map(|bytes| digest(&bytes)).collect() }
-    }
-
-    /// What the two have in common, the most telling first. `None` if they are unrelated.
-    fn likeness(&self, other: &Traits<'_>) -> Option<[bool; 4]> {
-        let (a, b) = (self.chain, other.chain);
-        let is_beside: bool =
-            a.package == b.package && a.location.file.file_name() == b.location.file.file_name();
-        let has_pattern = |(pattern, _): &(String, _)| b.fixtures.iter().any(|it| it.0 == *pattern);
-        let fixtures: bool = !self.contents.is_disjoint(&other.contents)
-            || (is_beside && a.fixtures.iter().any(has_pattern));
-        let types = a.rust_type.as_ref().zip(b.rust_type.as_ref());
-        let signs = [a.name == b.name, fixtures, types.is_some_and(|(a, b)| a.path == b.path)];
-        signs.contains(&true).then_some([signs[0], signs[1], signs[2], is_beside])
-    }
+/// What the two have in common, the most telling first. `None` if they are unrelated.
+fn likeness((a, ours): &Traits<'_>, (b, theirs): &Traits<'_>) -> Option<[bool; 4]> {
+    let is_beside: bool =
+        a.package == b.package && a.location.file.file_name() == b.location.file.file_name();
+    let has_pattern = |(pattern, _): &(String, _)| b.fixtures.iter().any(|it| it.0 == *pattern);
+    let fixtures: bool =
+        !ours.is_disjoint(theirs) || (is_beside && a.fixtures.iter().any(has_pattern));
+    let types = a.rust_type.as_ref().zip(b.rust_type.as_ref());
+    let signs = [a.name == b.name, fixtures, types.is_some_and(|(a, b)| a.path == b.path)];
+    signs.contains(&true).then_some([signs[0], signs[1], signs[2], is_beside])
 }

@@ -32,8 +32,8 @@ pub struct AuditSummary {
     #[serde(skip_serializing_if = "is_zero")]
     pub opaque: usize,
     /// The Rust types that read records.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub types: Vec<String>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub types: BTreeSet<String>,
     /// Records whose results were held against expected values.
     #[serde(skip_serializing_if = "is_zero")]
     pub expected: usize,
@@ -46,6 +46,10 @@ fn is_zero(number: &usize) -> bool {
     *number == 0
 }
 
+fn some_of(types: &BTreeSet<String>) -> String {
+    short_list(&Vec::from_iter(types.iter().map(|path| format!("`{path}`"))), 3)
+}
+
 impl AuditSummary {
     pub fn add_made(&mut self, made: &MadeCounts) {
         self.generated += made.records;
@@ -56,28 +60,22 @@ impl AuditSummary {
 
     /// What was not checked.
     pub fn basis(&self) -> Option<String> {
-        let types = Vec::from_iter(self.read_only.iter().map(|path| format!("`{path}`")));
-        let parts: [Option<String>; 3] = [
-            (!types.is_empty()).then(|| {
-                format!(
-                    "losses were not looked for in {}, for want of `Serialize`",
-                    short_list(&types, 3)
-                )
-            }),
-            (self.opaque > 0).then(|| {
-                format!(
-                    "losses were not looked for in {} that only `read` can parse",
-                    count(self.opaque, "record")
-                )
-            }),
-            (self.crashes > 0).then(|| {
-                format!(
-                    "today's code panics, hangs or cannot write on {}, which proves nothing",
-                    count(self.crashes, "made value")
-                )
-            }),
-        ];
-        Some(Vec::from_iter(parts.into_iter().flatten()).join("; ")).filter(|text| !text.is_empty())
+        let mut parts: Vec<String> = Vec::new();
+        if !self.read_only.is_empty() {
+            let types: String = some_of(&self.read_only);
+            parts.push(format!("losses were not looked for in {types}, for want of `Serialize`"));
+        }
+        if self.opaque > 0 {
+            let some: String = count(self.opaque, "record");
+            parts.push(format!("losses were not looked for in {some} that only `read` can parse"));
+        }
+        if self.crashes > 0 {
+            let values: String = count(self.crashes, "made value");
+            parts.push(format!(
+                "today's code panics, hangs or cannot write on {values}, which proves nothing"
+            ));
+        }
+        (!parts.is_empty()).then(|| parts.join("; "))
     }
 
     pub fn sentence(&self) -> String {
@@ -98,8 +96,7 @@ impl AuditSummary {
             done += &format!(" with {} of {} fields and variants", self.reached, self.fields);
         }
         if !self.types.is_empty() {
-            let types = Vec::from_iter(self.types.iter().map(|path| format!("`{path}`")));
-            done += &format!(", by running {}", short_list(&types, 3));
+            done += &format!(", by running {}", some_of(&self.types));
         }
         match self.blessed {
             Some(files) => done += &format!(", and blessed {}", count(files, "file")),

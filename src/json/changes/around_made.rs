@@ -70,18 +70,19 @@ pub fn rollback_problem(
     let (before, now): (&TypeCheck<'_>, &TypeCheck<'_>) = (then.store.check, today.store.check);
     let version = |record: &Value| likely_version(now.settings(), record);
     let released: BTreeSet<String> = then.records().iter().map(version).collect();
-    let refusal =
-        |new: &Value| match before.ask_made(TypeQuestion::Read, &[new.to_string()]).pop()? {
-            TypeAnswer::Refused(refusal) if released.contains(&version(new)) => Some(unreadable(
-                before.describe_refusal(&refusal, new, new.to_string().as_bytes(), false),
-            )),
-            _ => None,
+    let refused = |draft: &Value| -> Option<(Problem, Value)> {
+        let new: Value = today.store.record(draft)?;
+        let TypeAnswer::Refused(refusal) = before.answer_made(TypeQuestion::Read, &new.to_string())
+        else {
+            return None;
         };
-    let refused =
-        |draft: &Value| today.store.record(draft).and_then(|new| Some((refusal(&new)?, new)));
+        released
+            .contains(&version(&new))
+            .then(|| (unreadable(before.describe_made(&refusal, &new)), new))
+    };
     let changed = |draft: &Value| -> Option<(Problem, Value)> {
         let old: Value = then.store.record(draft).filter(|_| before.can_write())?;
-        let new: Value = now.results(std::slice::from_ref(&old)).pop()??;
+        let new: Value = now.result(&old)?;
         if new.identical(&old) || version(&new) != version(&old) {
             return None;
         }

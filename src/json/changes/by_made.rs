@@ -1,11 +1,12 @@
 //! `--since` on made records: what the released type stores, today's must read, keep and be able to store again.
 
+use super::around_made::{changed_defaults, rollback_problem};
 use super::breaks::{self, Harm};
 use super::losses::{Loss, LossSearch};
 use super::renames::renamed;
 use crate::json::chain_set::Break;
 use crate::json::engine::describe_value;
-use crate::json::made::{Fault, Judge, MadeRecords, Role, Shapes, sift};
+use crate::json::made::{Fault, Judge, MadeRecords, Role, Shapes, Store, sift};
 use crate::json::problem::Problem;
 use crate::json::type_checks::{TypeCheck, missing_field};
 use crate::json::type_reader::{TypeAnswer, TypeQuestion};
@@ -25,6 +26,8 @@ pub struct MadeComparison<'a> {
     pub problems: Vec<Problem>,
     /// The values on which today's type has panicked or hung.
     pub crashes: usize,
+    /// Whether failures have kept some records from being compared at all.
+    pub is_cut_short: bool,
 }
 
 enum Verdict {
@@ -32,42 +35,42 @@ enum Verdict {
     /// The released type does not store the draft.
     Unstored,
     Crashes,
-    Refused(Value, Problem),
-    Loses(Value, Loss),
-    Unstable(Value, Problem),
+    Refused(Problem, Value),
+    Loses(Loss, Value),
+    Unstable(Problem, Value),
 }
 
 impl<'a> MadeComparison<'a> {
-    pub fn new(then: &'a MadeRecords<'a>, today: &'a MadeRecords<'a>) -> Self {
+    pub fn of(then: &'a MadeRecords<'a>, today: &'a MadeRecords<'a>) -> Self {
         let (before, now): (&TypeCheck<'_>, &TypeCheck<'_>) = (then.store.check, today.store.check);
-        let losses = (before.can_write() && now.can_write()).then(|| LossSearch {
+        let (settled, causes, problems, crashes, is_cut_short) = Default::default();
+        let losses = (before.can_write() && now.can_write()).then_some(LossSearch {
             then: before,
             today: now,
-            settled: Default::default(),
+            settled,
         });
-        MadeComparison { then, today, losses, causes: Vec::new(), problems: Vec::new(), crashes: 0 }
-    }
-
-    /// Returns the drafts whose records today's type reads well, and whether every other was looked into.
-    pub fn run(&mut self) -> (Vec<Value>, bool) {
-        sift(&mut self.then.shapes.clone(), self)
-    }
-
-    /// Whether today's type has refused a record, also if the settings accept that.
-    pub fn has_breaks(&self) -> bool {
-        !self.causes.is_empty() || !self.problems.is_empty()
+        let mut found = Self { then, today, losses, causes, problems, crashes, is_cut_short };
+        let (drafts, is_complete) = sift(&mut then.shapes.clone(), &mut found);
+        let has_breaks: bool = !found.causes.is_empty() || !found.problems.is_empty();
+        found.is_cut_short =
+            !is_complete || (drafts.is_empty() && found.crashes > 0 && !has_breaks);
+        if now.can_write() {
+            // What today's code loses, the released code misses after a rollback.
+            let kept: &[Value] = if found.problems.is_empty() { &drafts } else { &[] };
+            found.problems.extend(changed_defaults(then, now, &drafts));
+            found.problems.extend(rollback_problem(then, today, kept));
+        }
+        found
     }
 
     fn verdict(&mut self, shapes: &Shapes, draft: &Value, tip: &Pointer) -> Verdict {
         let Some(old) = self.then.store.record(draft) else { return Verdict::Unstored };
         let (today, text) = (self.today.store.check, old.to_string());
-        let new: Value = match today.ask_made(TypeQuestion::Write, &[&text]).pop() {
-            Some(TypeAnswer::Written(new)) if new == text.as_bytes() => return Verdict::Passes,
-            Some(TypeAnswer::Written(new)) if let Ok(new) = today.parse(&new) => new,
-            Some(TypeAnswer::Refused(refusal)) => {
-                let problem: Problem =
-                    today.describe_refusal(&refusal, &old, text.as_bytes(), false);
-                return Verdict::Refused(old, problem);
+        let new: Value = match today.answer_made(TypeQuestion::Write, &text) {
+            TypeAnswer::Written(new) if new == text.as_bytes() => return Verdict::Passes,
+            TypeAnswer::Written(new) if let Ok(new) = today.parse(&new) => new,
+            TypeAnswer::Refused(it) => {
+                return Verdict::Refused(today.describe_made(&it, &old), old);
             }
             _ => return Verdict::Crashes,
         };
@@ -77,16 +80,16 @@ impl<'a> MadeComparison<'a> {
         if let Some(loss) =
             self.losses.as_mut().and_then(|it| it.find(shapes, [&old, &new], tip, &is_new))
         {
-            return Verdict::Loses(old, loss);
+            return Verdict::Loses(loss, old);
         }
         // Only the program knows which version it writes around the result.
         if !today.with_tags(&old, &new).identical(&new) {
             return Verdict::Passes;
         }
-        match today.ask_made(TypeQuestion::Write, &[new.to_string()]).pop() {
-            None | Some(TypeAnswer::Failed(_) | TypeAnswer::Skipped) => Verdict::Crashes,
-            again => match today.instability(&old, &new, again) {
-                Ok(Some(problem)) => Verdict::Unstable(old, problem),
+        match today.answer_made(TypeQuestion::Write, &new.to_string()) {
+            TypeAnswer::Failed(_) | TypeAnswer::Skipped => Verdict::Crashes,
+            again => match today.instability(&old, &new, Some(again)) {
+                Ok(Some(problem)) => Verdict::Unstable(problem, old),
                 _ => Verdict::Passes,
             },
         }
@@ -101,7 +104,10 @@ impl<'a> MadeComparison<'a> {
         self.causes.extend(problem.cause.clone().filter(|_| !is_known));
         let check: &TypeCheck<'_> = self.then.store.check;
         if !is_known
-            && !problem.cause.as_ref().is_some_and(|cause| self.today.store.check.accepts(cause))
+            && !problem
+                .cause
+                .as_ref()
+                .is_some_and(|cause| self.today.store.check.rust_type.accepts(cause))
         {
             let verb: &str = if check.can_write() { "writes" } else { "reads" };
             let note: String = format!("the released code {verb} this record: {}", shown(old));
@@ -114,15 +120,10 @@ impl<'a> MadeComparison<'a> {
         let place: Pointer = harm.place(pointer);
         let renamed: Option<(String, String)> = renamed([self.then, self.today], harm, old, &place);
         let new_name: Option<&str> = renamed.as_ref().map(|(_, new)| new.as_str());
-        let of_enum = self
-            .today
-            .shapes
-            .variants_at(old, &place)
-            .next()
-            .filter(|_| matches!(harm, Harm::Variant(_)));
-        let location: Option<Location> = (of_enum
-            .and_then(|form| self.today.place_of(&form.owner, new_name.as_slice())))
-        .or_else(|| self.today.place_at(old, &place, new_name));
+        let of_enum = self.today.shapes.variants_at(old, &place).next();
+        let location: Option<Location> = (of_enum.filter(|_| matches!(harm, Harm::Variant(_))))
+            .and_then(|form| self.today.place_of(&form.owner, new_name.as_slice()))
+            .or_else(|| self.today.place_at(old, &place, new_name));
         harm.describe(
             Problem { location, ..problem },
             self.then.shapes.pattern(old, pointer),
@@ -150,6 +151,8 @@ impl<'a> MadeComparison<'a> {
                 .flat_map(|it| &it.parts)
                 .any(|it| it.role == Role::Tag && it.key == key)
         };
+        let is_of_variant: bool =
+            ["untagged enum", "type: unit variant"].iter().any(|it| problem.message.contains(it));
         let variant: Option<String> =
             then.form_at(old, &pointer.0).and_then(|it| it.variant.clone());
         let problem: Problem = problem.clone().about(pointer.clone());
@@ -161,15 +164,7 @@ impl<'a> MadeComparison<'a> {
                 Harm::Kind("string")
             }
             Harm::Required(key) if is_tag(&key) => Harm::Kind("object"),
-            Harm::Kind(_)
-                if let Some(name) = variant.filter(|_| {
-                    ["untagged enum", "type: unit variant"]
-                        .iter()
-                        .any(|it| problem.message.contains(it))
-                }) =>
-            {
-                Harm::Variant(name)
-            }
+            Harm::Kind(_) if is_of_variant && let Some(name) = variant => Harm::Variant(name),
             other => other,
         };
         self.describe(breaks::refused(problem), &harm, old, &pointer)
@@ -212,36 +207,27 @@ impl Judge for MadeComparison<'_> {
 
     fn blame(&mut self, shapes: &Shapes, draft: &Value, tip: &Pointer) -> Option<Fault> {
         // A finding should be the same on every run, and show nothing of this machine.
-        let plain = self
-            .then
-            .store
-            .plain_record(shapes, draft)
-            .filter(|it| Some(it) != self.then.store.record(draft).as_ref());
-        let verdict: Verdict = match (
-            self.verdict(shapes, draft, tip),
-            plain.map(|it| self.verdict(shapes, &it, tip)),
-        ) {
-            (Verdict::Refused(_, own), Some(Verdict::Refused(old, other)))
-                if own.message == other.message =>
-            {
-                Verdict::Refused(old, other)
-            }
-            (Verdict::Loses(_, own), Some(Verdict::Loses(old, other)))
-                if own.pointer == other.pointer =>
-            {
-                Verdict::Loses(old, other)
-            }
-            (own, _) => own,
-        };
+        let store: &Store<'_> = &self.then.store;
+        let plain: Option<Value> = store.plain_record(shapes, draft);
+        let mut verdict: Verdict = self.verdict(shapes, draft, tip);
+        if let Some(plain) = plain.filter(|it| Some(it) != store.record(draft).as_ref()) {
+            let other: Verdict = self.verdict(shapes, &plain, tip);
+            let is_same: bool = match (&verdict, &other) {
+                (Verdict::Refused(a, _), Verdict::Refused(b, _)) => a.message == b.message,
+                (Verdict::Loses(a, _), Verdict::Loses(b, _)) => a.pointer == b.pointer,
+                _ => false,
+            };
+            verdict = if is_same { other } else { verdict };
+        }
         match verdict {
             // A clock has ticked between two readings.
             Verdict::Passes => None,
-            Verdict::Unstored => Some(self.then.store.fault(draft)),
+            Verdict::Unstored => Some(store.fault(draft)),
             Verdict::Crashes => {
                 self.crashes += 1;
                 Some(Fault::default())
             }
-            Verdict::Unstable(old, problem) => {
+            Verdict::Unstable(problem, old) => {
                 let pointer: Pointer = problem.pointer.clone().unwrap_or_default();
                 let place: Pointer = Harm::of_refusal(&problem, &old).place(&pointer);
                 // A number that no longer fits is lost, and may also be written as `null`.
@@ -251,12 +237,12 @@ impl Judge for MadeComparison<'_> {
                 }
                 Some(Fault { pointer: Some(pointer), ..Fault::default() })
             }
-            Verdict::Refused(old, problem) => {
+            Verdict::Refused(problem, old) => {
                 let fault: Fault = Fault::of(&problem);
                 self.report(self.describe_refusal(problem, &old, tip), &old);
                 Some(fault)
             }
-            Verdict::Loses(old, loss) => {
+            Verdict::Loses(loss, old) => {
                 self.report(self.describe_loss(&loss, &old), &old);
                 // A loader that falls back on defaults loses all of a record for one value, which then has to go.
                 (loss.pointer == *tip

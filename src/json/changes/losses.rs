@@ -42,11 +42,8 @@ impl LossSearch<'_> {
     ) -> Option<Loss> {
         let mut changed: Vec<Pointer> = Vec::new();
         Difference::find(old, new, &mut |Difference { pointer, left, right }| {
-            changed.extend(
-                left.as_ref()
-                    .filter(|was| !are_close(was, right.as_ref()))
-                    .map(|_| pointer.clone()),
-            );
+            let is_changed: bool = left.as_ref().is_some_and(|was| !are_close(was, right.as_ref()));
+            changed.extend(is_changed.then(|| pointer.clone()));
             false
         });
         changed.sort_by_key(|place| !(tip.0.starts_with(&place.0) || place.0.starts_with(&tip.0)));
@@ -75,8 +72,12 @@ impl LossSearch<'_> {
                 {
                     continue;
                 }
-                let variation: &ResultVariation =
-                    variation.get_or_insert_with(|| self.made_up(old, new));
+                // What today's type makes up anew each time, as far as a second reading shows.
+                let variation: &ResultVariation = variation.get_or_insert_with(|| {
+                    let mut variation: ResultVariation = ResultVariation::default();
+                    self.today.result(old).iter().for_each(|again| variation.learn(new, again));
+                    variation
+                });
                 match self.try_place(shapes, [old, new], &place, variation) {
                     Some(loss) if counts(&loss) => return Some(loss),
                     Some(_) => lost = Some(place),
@@ -95,17 +96,6 @@ impl LossSearch<'_> {
                 (tags, path) => tags.iter().any(|tag| tag.covers(path)),
             };
         is_version || self.today.may_drop(&place.0)
-    }
-
-    /// What today's type makes up anew each time, as far as a second reading shows.
-    fn made_up(&self, old: &Value, new: &Value) -> ResultVariation {
-        let mut variation: ResultVariation = ResultVariation::default();
-        self.today
-            .results(std::slice::from_ref(old))
-            .iter()
-            .flatten()
-            .for_each(|again| variation.learn(new, again));
-        variation
     }
 
     fn try_place(
@@ -147,21 +137,18 @@ impl LossSearch<'_> {
             .collect();
         let is_dropped: bool = !are_alike.contains(&Some(false)) && now.is_none_or(holds_nothing);
         let is_same_today = |record: &Value| {
-            let result: Option<Value> =
-                self.today.results(std::slice::from_ref(record)).pop().flatten();
+            let result: Option<Value> = self.today.result(record);
             result.is_some_and(|it| self.today.difference(&it, (old, new), &mut |_| true).is_none())
         };
         let is_twin = |&position: &usize| {
             // The record is read again, since a time in it has moved on.
-            let pair: Vec<Option<Value>> =
-                self.then.results(&[old.clone(), records[position].clone()]);
-            match (pair.first().and_then(Option::as_ref), pair.last().and_then(Option::as_ref)) {
-                (Some(own), Some(other)) => {
+            match self.then.results(&[old.clone(), records[position].clone()]).as_slice() {
+                [Some(own), Some(other)] => {
                     self.then.difference(other, (old, own), &mut |_| true).is_some()
                         && is_same_today(&self.then.with_tags(old, other))
                 }
                 // The released type has a meaning for the value, and today's takes it for junk.
-                (Some(_), None) => {
+                [Some(_), None] => {
                     position + 1 == records.len()
                         && (is_dropped || now.is_some())
                         && is_same_today(&records[position])

@@ -12,7 +12,6 @@ mod by_type;
 mod losses;
 mod renames;
 
-pub use around_made::{changed_defaults, rollback_problem};
 pub use by_made::MadeComparison;
 
 use super::chain_set::VersionRef;

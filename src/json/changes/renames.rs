@@ -51,7 +51,7 @@ pub fn renamed(
             Some(value) => old.edited(&from, None).with(&to, value),
             None => return true,
         };
-        today.store.check.results(&[record]).pop().flatten().is_some()
+        today.store.check.result(&record).is_some()
     };
     let likely =
         pairs.iter().filter(is_about_it).filter(|it| pairs.len() == 1 || likeness(it) > LIKENESS);

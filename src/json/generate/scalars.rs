@@ -100,6 +100,7 @@ pub fn number(constraints: &Constraints<'_>, whole: bool, random: &mut Rng) -> O
     let unit = unit.or(whole.then_some(1.0));
     let least = numbers("minimum").chain(numbers("exclusiveMinimum")).reduce(f64::max);
     let most = numbers("maximum").chain(numbers("exclusiveMaximum")).reduce(f64::min);
+    let allowed = least.unwrap_or(f64::MIN)..=most.unwrap_or(f64::MAX);
     let step = unit.unwrap_or(0.25);
 
     let mut candidates =
@@ -118,14 +119,12 @@ pub fn number(constraints: &Constraints<'_>, whole: bool, random: &mut Rng) -> O
         // A float cannot hold the ends of the widest formats.
         if random.usize(..6) == 0 {
             let end: String =
-                if random.bool() { format.most().to_string() } else { format.least().to_string() };
-            let is_within =
-                |end: f64| (least.unwrap_or(f64::MIN)..=most.unwrap_or(f64::MAX)).contains(&end);
-            if end.parse().is_ok_and(is_within) {
+                if random.bool() { format.most.to_string() } else { format.least.to_string() };
+            if end.parse().is_ok_and(|end: f64| allowed.contains(&end)) {
                 return Some(Value::Number(number::from_text(&end)));
             }
         }
-        let (least, most) = format.range().into_inner();
+        let (least, most) = (format.least as f64, format.most as f64);
         candidates.iter_mut().for_each(|number| *number = number.clamp(least, most));
     }
     if let Some(unit) = unit {
@@ -139,7 +138,7 @@ pub fn number(constraints: &Constraints<'_>, whole: bool, random: &mut Rng) -> O
     }
     candidates.retain(|&number| {
         number.is_finite()
-            && (least.unwrap_or(f64::MIN)..=most.unwrap_or(f64::MAX)).contains(&number)
+            && allowed.contains(&number)
             && !numbers("exclusiveMinimum")
                 .chain(numbers("exclusiveMaximum"))
                 .any(|bound| bound == number)

@@ -53,7 +53,7 @@ impl Conversion for TypeCheck<'_> {
         let Some(own) = value.as_str() else { return Vec::new() };
         let words: Vec<&str> = match refusals.iter().find_map(|it| it.split_once("`, expected ")) {
             Some((_, variants)) => variants.split('`').skip(1).step_by(2).collect(),
-            None => self.literals().iter().map(String::as_str).collect(),
+            None => self.program.literals.iter().map(String::as_str).collect(),
         };
         words.into_iter().filter(|word| *word != own).map(Value::from).collect()
     }
@@ -102,7 +102,7 @@ impl TypeCheck<'_> {
         let is_catch_all: bool = !(own.is_empty() || other.is_empty())
             && letters(own) != letters(other)
             && self.version(&trial.record) == self.version(&trial.result)
-            && !self.literals().iter().any(|word| word == own)
+            && !self.program.literals.iter().any(|word| word == own)
             && in_short(trial, place, is_replaced) != Some(false)
             && is_replaced(trial, place)
             && !self.may_be_tag(trial, place, value);

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools as _;
+
 use super::shapes::{Child, Form, FormId, Kind, Part, ROOT, Role, ShapeId, Shapes, SlotId};
 use crate::json::value::{ANY, Pointer, Value};
+use crate::util::reachable::reachable;
 
 /// A form, or the part of it at this position.
 pub type Item = (FormId, Option<usize>);
@@ -60,12 +63,8 @@ impl Coverage {
                     shapes.forms[id].parts.iter().position(|it| it.key == child.key)
                 }
             };
-            self.items.extend(
-                [None]
-                    .into_iter()
-                    .chain(filled.iter().filter_map(own).map(Some))
-                    .map(|part| (id, part)),
-            );
+            self.items.insert((id, None));
+            self.items.extend(filled.iter().filter_map(own).map(|part| (id, Some(part))));
         }
         form.rest.is_none() || !form.parts.is_empty() || !filled.is_empty()
     }
@@ -78,18 +77,13 @@ fn is_field(form: &Form, part: &Part) -> bool {
 impl Shapes {
     /// Every field and variant.
     pub fn items(&self) -> Vec<Item> {
-        let (mut items, mut seen, mut waiting) =
-            (Vec::new(), BTreeSet::<FormId>::new(), vec![ROOT]);
-        while let Some(slot) = waiting.pop() {
-            for &id in self.forms_of(slot).iter().filter(|&&id| seen.insert(id)) {
-                let form: &Form = &self.forms[id];
-                items.extend(form.variant.as_ref().map(|_| (id, None)));
-                let fields = form.parts.iter().enumerate().filter(|(_, part)| is_field(form, part));
-                items.extend(fields.map(|(position, _)| (id, Some(position))));
-                waiting.extend(
-                    form.parts.iter().map(|it| it.slot).chain(form.rest.as_ref().map(|it| it.slot)),
-                );
-            }
+        let inner = |id: FormId| self.forms[id].slots().flat_map(|it| self.forms_of(it)).copied();
+        let mut items: Vec<Item> = Vec::new();
+        for id in reachable(self.forms_of(ROOT).iter().copied(), inner) {
+            let form: &Form = &self.forms[id];
+            items.extend(form.variant.as_ref().map(|_| (id, None)));
+            let fields = form.parts.iter().positions(|part| is_field(form, part));
+            items.extend(fields.map(|position| (id, Some(position))));
         }
         items
     }
@@ -108,9 +102,8 @@ impl Shapes {
     pub fn gaps(&self, has: &dyn Fn(Item) -> bool) -> Vec<Gap> {
         let mut search = GapSearch { shapes: self, has, seen: BTreeSet::new(), gaps: Vec::new() };
         search.slot(ROOT, None, &Pointer::default(), self.least(ROOT).is_some());
-        let mut named: BTreeSet<Option<String>> = BTreeSet::new();
-        search.gaps.retain(|gap| named.insert(gap.item.map(|item| self.title(item))));
-        search.gaps
+        let title = |gap: &Gap| gap.item.map(|item| self.title(item));
+        search.gaps.into_iter().unique_by(title).collect()
     }
 }
 

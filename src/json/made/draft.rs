@@ -33,17 +33,9 @@ pub fn drafts(shapes: &Shapes) -> Vec<Value> {
             continue;
         };
         homes.insert(shape, slot);
-        for form in live_forms(shapes, slot) {
-            waiting.extend(
-                form.parts.iter().map(|it| it.slot).chain(form.rest.as_ref().map(|it| it.slot)),
-            );
-        }
+        waiting.extend(shapes.forms_in(slot).filter(|it| it.is_live()).flat_map(Form::slots));
     }
     Drafter { shapes, homes }.values(ROOT, Detail::Full)
-}
-
-fn live_forms(shapes: &Shapes, slot: SlotId) -> impl Iterator<Item = &Form> {
-    shapes.forms_of(slot).iter().map(|&form| &shapes.forms[form]).filter(|form| form.is_live())
 }
 
 fn size(value: &Value) -> usize {
@@ -63,7 +55,7 @@ impl Drafter<'_> {
             shapes.slots[slot].shape.filter(|it| self.homes.get(it) == Some(&slot));
         let is_home: bool = home.and_then(|shape| self.homes.remove(&shape)).is_some();
         let (words, others): (Vec<&Form>, Vec<&Form>) =
-            live_forms(shapes, slot).partition(|it| it.kind == Kind::Word);
+            shapes.forms_in(slot).filter(|it| it.is_live()).partition(|it| it.kind == Kind::Word);
         let (detail, [most_words, most_forms]) = if is_home {
             (Detail::Full, [usize::MAX; 2])
         } else {

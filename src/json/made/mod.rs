@@ -17,11 +17,11 @@ use itertools::Itertools as _;
 
 pub use coverage::{Coverage, Gap};
 pub use hints::Hints;
-pub use shapes::{Form, Kind, Role, Shapes};
+pub use shapes::{Form, Kind, Part, Role, Shapes};
 pub use sift::{Fault, Judge, sift};
 pub use store::Store;
 
-use super::type_checks::{TypeCheck, is_named_like_a_tag};
+use super::type_checks::TypeCheck;
 use super::type_reader::last_name;
 use super::value::{Object, Pointer, Value};
 use crate::report::Location;
@@ -45,13 +45,14 @@ impl<'a> MadeRecords<'a> {
         let (shapes, drafts, read, written) = Default::default();
         let mut made = MadeRecords {
             store: Store::new(check, Value::Null),
-            hints: Hints::new(check.crate_roots()),
+            hints: Hints::new(&check.program.crate_roots),
             shapes,
             drafts,
             read,
             written,
         };
-        let has_version: bool = made.make() || !check.settings().tag_pointers.is_empty();
+        let tags: &[Pointer] = &check.settings().tag_pointers;
+        let has_version: bool = made.make() || !tags.is_empty();
         let records: Vec<Value> = made.records();
         if has_version || !made.gaps().is_empty() || made.written.has_unknown_key {
             samples(&mut |sample| {
@@ -61,12 +62,7 @@ impl<'a> MadeRecords<'a> {
             records.iter().for_each(|record| made.hints.add_sample("", record));
             let latest =
                 |key: &String| Some((key.into(), made.hints.values_at(key).iter().max()?.clone()));
-            let tag: Object = check
-                .settings()
-                .tag_pointers
-                .iter()
-                .filter_map(|it| latest(it.0.first()?))
-                .collect();
+            let tag: Object = tags.iter().filter_map(|it| latest(it.0.first()?)).collect();
             made.store = Store::new(check, tag.into());
             made.make();
         }
@@ -77,11 +73,8 @@ impl<'a> MadeRecords<'a> {
     fn make(&mut self) -> bool {
         self.shapes = learn::learn(self.store.check, &self.hints);
         let has_version: bool = self.hold_version();
-        self.drafts = sift(&mut self.shapes, &mut &self.store).0;
-        self.drafts.retain({
-            let mut seen: rustc_hash::FxHashSet<String> = Default::default();
-            move |draft| seen.insert(draft.to_string())
-        });
+        let (drafts, _) = sift(&mut self.shapes, &mut &self.store);
+        self.drafts = drafts.into_iter().unique_by(Value::to_string).collect();
         self.read = Coverage::of(&self.shapes, &self.drafts);
         self.written = Coverage::of(&self.shapes, &self.records());
         has_version
@@ -89,33 +82,17 @@ impl<'a> MadeRecords<'a> {
 
     /// A program writes one version, and not the edges of its type. The latest in the samples is the best guess.
     fn hold_version(&mut self) -> bool {
-        let tags = &self.store.check.settings().tag_pointers;
-        let is_tag = |key: &String| {
-            if tags.is_empty() {
-                is_named_like_a_tag(key)
-            } else {
-                tags.iter().any(|it| it.0 == [key.as_str()])
-            }
-        };
-        let parts = self
-            .shapes
-            .forms_of(shapes::ROOT)
-            .iter()
-            .flat_map(|&form| &self.shapes.forms[form].parts);
-        let versions: Vec<shapes::Part> = parts.filter(|part| is_tag(&part.key)).cloned().collect();
+        let parts = self.shapes.forms_in(shapes::ROOT).flat_map(|form| &form.parts);
+        let is_tag = |part: &&Part| self.store.check.is_tag(std::slice::from_ref(&part.key));
+        let versions: Vec<Part> = parts.filter(is_tag).cloned().collect();
         let (is_number, mut has_version) =
             (|value: &&Value| matches!(value, Value::Number(_)), false);
         for part in versions {
             let values: &mut Vec<Value> = &mut self.shapes.slots[part.slot].values;
             let Some(first) = values.iter().find(is_number) else { continue };
-            let version: Value = self
-                .hints
-                .values_at(&part.key)
-                .iter()
-                .filter(is_number)
-                .max()
-                .unwrap_or(first)
-                .clone();
+            let latest: Option<&Value> =
+                self.hints.values_at(&part.key).iter().filter(is_number).max();
+            let version: Value = latest.unwrap_or(first).clone();
             values.retain(|value| !is_number(&value));
             values.push(version);
             has_version = true;

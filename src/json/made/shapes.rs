@@ -119,6 +119,11 @@ impl Form {
         }
     }
 
+    /// Those of its parts, and then that of its rest.
+    pub fn slots(&self) -> impl Iterator<Item = SlotId> {
+        self.parts.iter().map(|it| it.slot).chain(self.rest.as_ref().map(|it| it.slot))
+    }
+
     /// Those that it knows.
     pub fn children<'v>(&self, value: &'v Value) -> Vec<Child<'v>> {
         let child = |(position, child): (usize, &'v Value)| {
@@ -147,6 +152,10 @@ impl Shapes {
         self.slots[slot].shape.map_or(&[], |shape| &self.shapes[shape].forms)
     }
 
+    pub fn forms_in(&self, slot: SlotId) -> impl Iterator<Item = &Form> {
+        self.forms_of(slot).iter().map(|&form| &self.forms[form])
+    }
+
     /// The smallest value that a slot takes.
     pub fn least(&self, slot: SlotId) -> Option<&Value> {
         let slot: &Slot = &self.slots[slot];
@@ -155,8 +164,7 @@ impl Shapes {
 
     /// A small value of each kind that a slot takes.
     pub fn options(&self, slot: SlotId) -> impl Iterator<Item = &Value> {
-        let forms = self.forms_of(slot).iter().filter_map(|&form| self.forms[form].least.as_ref());
-        self.slots[slot].values.iter().chain(forms)
+        self.slots[slot].values.iter().chain(self.forms_in(slot).flat_map(|form| &form.least))
     }
 
     pub fn least_of(&self, form: &Form) -> Option<Value> {
@@ -167,12 +175,10 @@ impl Shapes {
 
     pub fn add_form(&mut self, shape: ShapeId, form: Form) -> FormId {
         let least: Option<Value> = self.least_of(&form);
-        let (form, shape) = (
-            self.forms.push_and_get_key(Form { least: least.clone(), ..form }),
-            &mut self.shapes[shape],
-        );
+        let shape: &mut Shape = &mut self.shapes[shape];
+        shape.least = shape.least.take().or_else(|| least.clone());
+        let form: FormId = self.forms.push_and_get_key(Form { least, ..form });
         shape.forms.push(form);
-        shape.least = shape.least.take().or(least);
         form
     }
 
@@ -214,11 +220,8 @@ impl Shapes {
             match (form.kind, value) {
                 (Kind::Word, Value::String(word)) if form.variant.as_deref() == Some(word) => {}
                 (Kind::Array, Value::Array(elements)) => {
-                    fit = [
-                        usize::from(form.rest.is_some() || form.parts.len() == elements.len()),
-                        form.parts.len(),
-                        0,
-                    ]
+                    fit[0] = usize::from(form.rest.is_some() || form.parts.len() == elements.len());
+                    fit[1] = form.parts.len();
                 }
                 (Kind::Object, Value::Object(object)) => {
                     for part in &form.parts {
@@ -232,11 +235,8 @@ impl Shapes {
                             (None, Role::Tag | Role::Content) => return None,
                             (None, role) => fit[0] &= usize::from(role == Role::Optional),
                             (Some(_), role) => {
-                                fit = [
-                                    fit[0],
-                                    fit[1] + 1,
-                                    fit[2] + usize::from(role != Role::Optional),
-                                ]
+                                fit[1] += 1;
+                                fit[2] += usize::from(role != Role::Optional);
                             }
                         }
                     }
@@ -290,10 +290,7 @@ impl Shapes {
         {
             spot = self.spot(record, &Pointer(pointer.0[..spot.pattern.0.len() - 1].to_vec()));
         }
-        self.forms_of(spot.slot)
-            .iter()
-            .map(|&form| &self.forms[form])
-            .filter(|form| form.variant.is_some())
+        self.forms_in(spot.slot).filter(|form| form.variant.is_some())
     }
 
     /// `pointer` with `*` for elements and for the keys of maps.

@@ -231,15 +231,13 @@ impl Shapes {
             others.extend(SMALL_NUMBERS.filter(|_| is_number).map(Value::from));
             changes.extend(others.into_iter().map(|it| (place(&part.key), id, position, it)));
         }
-        for (_, part) in parts()
-            .filter(|(_, it)| it.role != Role::Optional && self.slots[it.slot].values.is_empty())
-        {
-            let inner: Option<FormId> =
-                self.least(part.slot).and_then(|it| self.form_of(part.slot, it));
-            inner
-                .into_iter()
-                .filter(|_| at.0.len() < 4)
-                .for_each(|it| self.add_changes(it, &place(&part.key), changes));
+        for (_, part) in parts().filter(|(_, it)| it.role != Role::Optional && at.0.len() < 4) {
+            if self.slots[part.slot].values.is_empty()
+                && let Some(inner) =
+                    self.least(part.slot).and_then(|it| self.form_of(part.slot, it))
+            {
+                self.add_changes(inner, &place(&part.key), changes);
+            }
         }
     }
 }

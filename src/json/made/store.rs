@@ -38,21 +38,13 @@ impl<'a> Store<'a> {
 
     fn try_draft(&self, draft: &Value) -> Result<Value, Fault> {
         let check: &TypeCheck<'_> = self.check;
-        let read = |question: TypeQuestion, record: &Value| match check
-            .ask_made(question, &[record.to_string()])
-            .pop()
+        let read = |question, record: &Value| match check.answer_made(question, &record.to_string())
         {
-            Some(TypeAnswer::Written(text)) => Ok(text),
-            Some(TypeAnswer::Refused(it)) => Err(Fault::of(&check.describe_refusal(
-                &it,
-                record,
-                record.to_string().as_bytes(),
-                false,
-            ))),
-            Some(TypeAnswer::Failed(how)) => Err(Fault {
-                is_never_written: how.ends_with("cannot be serialized"),
-                ..Fault::default()
-            }),
+            TypeAnswer::Written(text) => Ok(text),
+            TypeAnswer::Refused(it) => Err(Fault::of(&check.describe_made(&it, record))),
+            TypeAnswer::Failed(how) if how.ends_with("cannot be serialized") => {
+                Err(Fault { is_never_written: true, ..Fault::default() })
+            }
             _ => Err(Fault::default()),
         };
         let written: Value =

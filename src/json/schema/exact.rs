@@ -129,7 +129,7 @@ impl Rules {
 
 fn integer_format(name: &str) -> Option<[(Rule, String); 3]> {
     let format: IntegerFormat = IntegerFormat::named(name)?;
-    let (least, most) = (format.least().to_string(), format.most().to_string());
+    let (least, most) = (format.least.to_string(), format.most.to_string());
     let bound = |end: &str, refused: &'static [Ordering]| {
         let words = format!("is not of the format `{name}`, an integer from {least} to {most}");
         (Rule::Bound(Limit::of(&number::from_text(end)), refused), words)

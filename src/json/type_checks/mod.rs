@@ -14,7 +14,6 @@ mod stability;
 mod versions;
 
 use std::cell::{Cell, RefCell};
-use std::path::PathBuf;
 use std::time::Duration;
 
 pub use numbers::are_close;
@@ -23,7 +22,7 @@ pub use versions::{
     declared_version, is_lower_version, is_named_like_a_tag, likely_version, version_numbers,
 };
 
-use super::chain_set::{Break, Chain, ChainId, RustType, VersionRef};
+use super::chain_set::{Chain, ChainId, RustType, TypeReaderProgram, VersionRef};
 use super::engine::{Engine, RecordError, RecordTrace};
 use super::problem::{Problem, Stage};
 use super::tag::WRAPPER_DATA;
@@ -45,7 +44,8 @@ const TIME_DIGITS: usize = 6;
 pub struct TypeCheck<'a> {
     engine: Engine<'a>,
     chain: ChainId,
-    rust_type: &'a RustType,
+    pub rust_type: &'a RustType,
+    pub program: &'a TypeReaderProgram,
     searches: Cell<usize>,
     has_waited: Cell<bool>,
     last_variation: RefCell<ResultVariation>,
@@ -55,11 +55,11 @@ impl<'a> TypeCheck<'a> {
     /// `None` unless the chain has a type, and it was built.
     pub fn of(engine: Engine<'a>, chain: ChainId) -> Option<TypeCheck<'a>> {
         let rust_type = engine.chains()[chain].rust_type.as_ref()?;
-        rust_type.program.as_ref()?;
         Some(TypeCheck {
             engine,
             chain,
             rust_type,
+            program: rust_type.program.as_ref()?,
             searches: Cell::new(0),
             has_waited: Cell::new(false),
             last_variation: RefCell::default(),
@@ -78,29 +78,8 @@ impl<'a> TypeCheck<'a> {
         Stage::Type(self.chain)
     }
 
-    /// The quoted words in the source of the type's package.
-    pub fn literals(&self) -> &'a [String] {
-        self.rust_type.program.as_ref().map_or(&[], |program| &program.literals)
-    }
-
-    pub fn crate_roots(&self) -> &'a [PathBuf] {
-        self.rust_type.program.as_ref().map_or(&[], |program| &program.crate_roots)
-    }
-
     pub fn can_write(&self) -> bool {
         self.rust_type.can_write()
-    }
-
-    pub fn reads_payloads(&self) -> bool {
-        self.rust_type.reads_payloads
-    }
-
-    pub fn has_loader(&self) -> bool {
-        self.rust_type.read.is_some()
-    }
-
-    pub fn accepts(&self, cause: &Break) -> bool {
-        self.rust_type.accepts(cause)
     }
 
     /// Whether some `drops` of the chain lists the field at `path`.
@@ -127,19 +106,23 @@ impl<'a> TypeCheck<'a> {
         self.ask(question, &[text], Origin::Stored).pop().unwrap_or(TypeAnswer::Skipped)
     }
 
-    /// One answer for each record that was made from the type.
-    pub fn ask_made(&self, question: TypeQuestion, texts: &[impl AsRef<[u8]>]) -> Vec<TypeAnswer> {
-        self.ask(question, texts, Origin::Made)
+    /// The answer for a record that was made from the type.
+    pub fn answer_made(&self, question: TypeQuestion, text: &str) -> TypeAnswer {
+        self.ask(question, &[text], Origin::Made).pop().unwrap_or(TypeAnswer::Skipped)
     }
 
-    /// The result of each such record that has one.
+    /// The result of each made record that has one.
     pub fn results(&self, records: &[Value]) -> Vec<Option<Value>> {
         let result = |answer: TypeAnswer| match answer {
             TypeAnswer::Written(text) => value::parse(&text).ok(),
             _ => None,
         };
         let texts: Vec<String> = records.iter().map(Value::to_string).collect();
-        self.ask_made(TypeQuestion::Write, &texts).into_iter().map(result).collect()
+        self.ask(TypeQuestion::Write, &texts, Origin::Made).into_iter().map(result).collect()
+    }
+
+    pub fn result(&self, record: &Value) -> Option<Value> {
+        self.results(std::slice::from_ref(record)).pop()?
     }
 
     fn question(&self) -> TypeQuestion {

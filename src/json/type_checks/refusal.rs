@@ -40,6 +40,11 @@ impl TypeCheck<'_> {
         self.problem(&format!("refuses {}: {message}", describe_value(&pointer))).about(pointer)
     }
 
+    /// The same for a record that was made from the type.
+    pub fn describe_made(&self, refusal: &Refusal, record: &Value) -> Problem {
+        self.describe_refusal(refusal, record, record.to_string().as_bytes(), false)
+    }
+
     /// A value inside the one at `around` that `message` is about.
     fn search(
         &self,
@@ -79,7 +84,7 @@ impl TypeCheck<'_> {
         }
     }
 
-    fn is_tag(&self, path: &[String]) -> bool {
+    pub fn is_tag(&self, path: &[String]) -> bool {
         match (self.settings().tag_pointers.as_slice(), path) {
             ([], [key]) => super::versions::is_named_like_a_tag(key),
             (pointers, _) => pointers.iter().any(|pointer| pointer.0 == path),

@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 use cargo_metadata::Target;
 use toml_edit::DocumentMut;
 
-use super::cargo_build::{BuildOutput, ShadowBuild, check_lock};
+use super::cargo_build::{BuildOutput, ShadowBuild};
 use super::diagnosis::{Diagnosis, UnusableType};
 use super::job::{Failures, PackageJob};
 use super::literals::string_literals;
@@ -91,10 +91,8 @@ impl TypeReaderBuilder {
             let mut job = PackageJob { metadata, source, checkout, types, is_optimised, failures };
             job.check_features();
             while let Some(key) = job.types.first().map(|(_, it)| job.source.key(it)) {
-                let (group, others) =
-                    job.types.iter().cloned().partition(|(_, it)| job.source.key(it) == key);
-                job.types = others;
-                let group: Vec<(ChainId, RustType)> = group;
+                let group: Vec<(ChainId, RustType)> =
+                    job.types.extract_if(.., |(_, it)| job.source.key(it) == key).collect();
                 if let Err(error) = self.build_group(&mut job, &key, &group, chains) {
                     let fail =
                         |(id, _): &(ChainId, _)| (*id, UnusableType::Unbuilt(format!("{error:#}")));
@@ -171,10 +169,8 @@ impl TypeReaderBuilder {
             if let Some(other) = stray {
                 let diagnosis =
                     Diagnosis { source: &job.source, root: key.root, rust_type, is_loader: true };
-                let error: InputError = diagnosis.wrong_loader(&format!(
-                    "it returns another type, `{}`",
-                    other.rsplit("::").next().unwrap_or_default()
-                ));
+                let other: &str = other.rsplit("::").next().unwrap_or_default();
+                let error = diagnosis.wrong_loader(&format!("it returns another type, `{other}`"));
                 job.fail((*id, rust_type.clone()), key, true, UnusableType::Missing(error));
                 continue;
             }
@@ -208,7 +204,10 @@ impl TypeReaderBuilder {
                     WorkspaceCopy::of_revision(workspace.workspace_root.as_ref(), &cargo, checkout)?
                 }
                 None => {
-                    check_lock(&cargo, &package)?;
+                    // The copy's lock has to change, so `--locked` is held against the user's own.
+                    if cargo.is_locked() {
+                        cargo.output("tree", &["--depth=0", "--edges=normal"].map(Into::into))?;
+                    }
                     WorkspaceCopy::new(&Workspace::new(job.metadata)?, &cargo, &[])?
                 }
             }),

@@ -165,13 +165,11 @@ impl ShadowBuild<'_> {
         arguments.extend(["--edges=normal,build", "--prefix=none", "--quiet"].map(Into::into));
         arguments.push(format!("--target={}", host_triple()?).into());
         let local = |line: &str| {
-            let (name, rest) = line
-                .replace(" (proc-macro)", "")
-                .split_once(' ')
-                .map(|(a, b)| (a.to_owned(), b.to_owned()))?;
+            let line: String = line.replace(" (proc-macro)", "");
+            let (name, rest) = line.split_once(' ')?;
             let folder: &Path = rest.split_once(" (")?.1.strip_suffix(')')?.as_ref();
             let real: PathBuf = copy.outside(folder);
-            (real != folder && copy.path(&real).is_dir()).then_some((name, real))
+            (real != folder && copy.path(&real).is_dir()).then_some((name.to_owned(), real))
         };
         Ok(cargo.output("tree", &arguments)?.lines().filter_map(local).collect())
     }
@@ -199,16 +197,6 @@ impl ShadowBuild<'_> {
         );
         Ok(environment.into_iter().collect())
     }
-}
-
-/// The copy's lock has to change, so `--locked` is held against the user's own.
-pub fn check_lock(cargo: &Cargo, package: &TypePackage<'_>) -> Result<()> {
-    if cargo.is_locked() {
-        let manifest_path = Some(package.package.manifest_path.clone().into());
-        let arguments = ["--depth=0", "--edges=normal"].map(Into::into);
-        Cargo { manifest_path, ..cargo.clone() }.output("tree", &arguments)?;
-    }
-    Ok(())
 }
 
 fn host_triple() -> Result<String> {

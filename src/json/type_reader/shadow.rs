@@ -74,16 +74,11 @@ pub fn sources(
     added.sort_by_key(|&(file, at, _)| (file, Reverse(at)));
     let edited = |edits: &[(usize, usize, String)]| {
         let (path, text) = &source.files[edits[0].0];
-        let mut new: String = text.clone();
+        // The file may end in a comment, so what is added at its end gets a new line.
+        let mut new: String = format!("{text}\n");
         for (_, at, item) in edits {
-            new.insert_str(*at, item);
+            new.insert_str(at + usize::from(*at == text.len()), item);
         }
-        // The file may end in a comment.
-        new.insert(
-            text.len()
-                + edits.iter().filter(|it| it.1 < text.len()).map(|it| it.2.len()).sum::<usize>(),
-            '\n',
-        );
         if edits[0].0 == 0 {
             let has_shebang: bool = new.starts_with("#!/");
             new.insert_str(0, if has_shebang { "#![no_main] //" } else { "#![no_main] " });
@@ -142,30 +137,24 @@ pub fn move_paths(table: &mut dyn TableLike, moved: &dyn Fn(&Path) -> PathBuf) -
 
 /// Takes out a level for all warnings, and says whether there was one. A newer compiler has new warnings for old code.
 pub fn allow_warnings(manifest: &mut DocumentMut) -> bool {
-    [&["lints", "rust"][..], &["workspace", "lints", "rust"]].into_iter().fold(
-        false,
-        |found, keys| {
-            let own: &mut dyn TableLike = manifest.as_table_mut();
-            let table =
-                keys.iter().try_fold(own, |table, key| table.get_mut(key)?.as_table_like_mut());
-            let denies = |it: &&mut dyn TableLike| {
-                it.get("warnings").is_some_and(|level| !level.to_string().contains("allow"))
-            };
-            table.filter(denies).and_then(|table| table.remove("warnings")).is_some() || found
-        },
-    )
+    let denies = |level: &str| !level.contains("allow");
+    remove_if(manifest, "lints.rust", "warnings", denies)
+        | remove_if(manifest, "workspace.lints.rust", "warnings", denies)
 }
 
 /// Makes a shared library a plain one, and says whether it was shared. Cargo names a shared one without a hash,
 /// so the shadow's would replace the user's own.
 pub fn link_statically(manifest: &mut DocumentMut) -> bool {
-    let Some(library) = manifest.get_mut("lib").and_then(Item::as_table_like_mut) else {
-        return false;
-    };
-    ["crate-type", "crate_type"].into_iter().any(|key| {
-        library.get(key).is_some_and(|it| it.to_string().contains("dylib"))
-            && library.remove(key).is_some()
-    })
+    let is_shared = |kinds: &str| kinds.contains("dylib");
+    ["crate-type", "crate_type"].iter().any(|key| remove_if(manifest, "lib", key, is_shared))
+}
+
+/// Takes `key` out of a table if the text of its value `fits`, and says whether it did.
+fn remove_if(manifest: &mut DocumentMut, table: &str, key: &str, fits: fn(&str) -> bool) -> bool {
+    let root: &mut dyn TableLike = manifest.as_table_mut();
+    let table = table.split('.').try_fold(root, |it, name| it.get_mut(name)?.as_table_like_mut());
+    let table = table.filter(|it| it.get(key).is_some_and(|value| fits(&value.to_string())));
+    table.and_then(|it| it.remove(key)).is_some()
 }
 
 /// A message of the compiler, without what it quotes of the additions.

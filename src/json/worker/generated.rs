@@ -82,7 +82,7 @@ fn with_keys_that_fit(
 ) -> Value {
     let mut record: Value = made.record.clone();
     let check = TypeCheck::of(*engine, version_ref.chain)
-        .filter(|it| it.reads_payloads() && !made.made_up_keys.is_empty());
+        .filter(|it| it.rust_type.reads_payloads && !made.made_up_keys.is_empty());
     let refusal = |record: &Value| match check.as_ref()?.read(record) {
         Err(RecordError::Invalid(mut problems)) => problems.pop(),
         _ => None,

@@ -2,12 +2,12 @@
 
 use super::protocol::{MadeCounts, MakeGoal, MakeTask, WorkerReply};
 use crate::json::chain_set::VersionRef;
-use crate::json::changes::{MadeComparison, changed_defaults, rollback_problem};
+use crate::json::changes::MadeComparison;
 use crate::json::engine::Engine;
 use crate::json::generate::{self, Emphasis};
 use crate::json::made::{Gap, MadeRecords};
 use crate::json::problem::Problem;
-use crate::json::records::{InputFile, batches};
+use crate::json::records::{InputFile, Segment, batches};
 use crate::json::type_checks::{TypeCheck, likely_version};
 use crate::json::value::{self, Value};
 use crate::report::Code;
@@ -27,19 +27,12 @@ pub fn run(
     // Whatever is wrong with a fixture, the audit has said.
     let each_fixture = |take: &mut dyn FnMut(&Value) -> bool| {
         let files = fixtures.iter().cloned().map(InputFile::File).collect();
-        let _ = batches(files, check.settings().list, check.has_loader())
-            .map_while(Result::ok)
-            .all(|batch| {
-                let mut text: &[u8] = &batch.text;
-                batch.segments.iter().all(|segment| {
-                    let own: &[u8] = text.split_off(..segment.length).unwrap_or_default();
-                    let mut records = segment
-                        .records
-                        .iter()
-                        .filter_map(|&(start, end)| value::parse_leniently(&own[start..end]));
-                    records.all(|record| take(&record))
-                })
-            });
+        let batches = batches(files, check.settings().list, check.rust_type.read.is_some());
+        let _ = batches.map_while(Result::ok).all(|batch| {
+            let segments = Segment::with_texts(&batch.segments, &batch.text);
+            let texts = segments.flat_map(|(segment, own)| segment.records_in(own));
+            texts.filter_map(value::parse_leniently).all(|record| take(&record))
+        });
     };
     let samples = |take: &mut dyn FnMut(&Value) -> bool| {
         each_fixture(take);
@@ -71,28 +64,16 @@ pub fn run(
             records
                 .iter()
                 .for_each(|record| reply.count_tag(likely_version(check.settings(), record)));
-            TypeCheck::of(engine, *today)
-                .into_iter()
-                .for_each(|today| compare(&made, &MadeRecords::of(&today, &samples), &mut reply));
+            if let Some(today) = TypeCheck::of(engine, *today) {
+                let today: MadeRecords<'_> = MadeRecords::of(&today, &samples);
+                let found: MadeComparison<'_> = MadeComparison::of(&made, &today);
+                (reply.made.crashes, reply.made.is_cut_short) = (found.crashes, found.is_cut_short);
+                reply.generated_problems = found.problems;
+            }
         }
     }
     reply.generated_problems.extend(made.gaps().into_iter().map(|gap| unreached(&made, gap)));
     reply
-}
-
-fn compare(then: &MadeRecords<'_>, today: &MadeRecords<'_>, reply: &mut WorkerReply) {
-    let mut comparison: MadeComparison<'_> = MadeComparison::new(then, today);
-    let (drafts, is_complete) = comparison.run();
-    reply.made.crashes = comparison.crashes;
-    reply.made.is_cut_short =
-        !is_complete || (drafts.is_empty() && comparison.crashes > 0 && !comparison.has_breaks());
-    // What today's code loses, the released code misses after a rollback.
-    let kept: &[Value] = if comparison.problems.is_empty() { &drafts } else { &[] };
-    reply.generated_problems = comparison.problems;
-    if today.store.check.can_write() {
-        reply.generated_problems.extend(changed_defaults(then, today.store.check, &drafts));
-        reply.generated_problems.extend(rollback_problem(then, today, kept));
-    }
 }
 
 fn unreached(made: &MadeRecords<'_>, Gap { item, pattern }: Gap) -> Problem {

@@ -1,5 +1,7 @@
 //! A first look at a place: what the type says to a hole there, and to one plain value of each kind.
 
+use std::iter::zip;
+
 use super::probe::{Event, HOLE, Place, Reply, Said};
 use crate::json::type_checks::TypeCheck;
 use crate::json::value::Value;
@@ -83,12 +85,7 @@ impl Look {
     /// Those of `values` that the type takes.
     pub fn filter(&self, check: &TypeCheck<'_>, values: Vec<Value>) -> Vec<Value> {
         let replies: Vec<Reply> = self.place.ask(check, &values);
-        values
-            .into_iter()
-            .zip(replies)
-            .filter(|(_, reply)| self.takes(reply))
-            .map(|(it, _)| it)
-            .collect()
+        zip(values, replies).filter(|(_, reply)| self.takes(reply)).map(|(it, _)| it).collect()
     }
 
     /// What each visitor expects, in its own words.

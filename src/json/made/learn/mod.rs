@@ -169,10 +169,7 @@ impl Learner<'_> {
     }
 
     fn ask(&self, look: &Look, value: Value) -> Reply {
-        look.place
-            .ask(self.check, &[value])
-            .pop()
-            .unwrap_or(Reply { events: Vec::new(), is_taken: false })
+        look.place.ask(self.check, &[value]).pop().unwrap_or_default()
     }
 
     fn go_on(&mut self, unfinished: &Unfinished, part: Part) {

@@ -103,11 +103,7 @@ impl Learner<'_> {
         field: &Look,
     ) -> Vec<(SlotId, Option<String>)> {
         let (look, shapes) = (&around.look, &self.shapes);
-        let words = shapes
-            .forms_of(slot)
-            .iter()
-            .map(|&it| &shapes.forms[it])
-            .filter(|it| it.kind == Kind::Word);
+        let words = shapes.forms_in(slot).filter(|it| it.kind == Kind::Word);
         let words: Vec<&Value> = words.filter_map(|form| form.least.as_ref()).collect();
         if look.fields().is_some() || (words.is_empty() && field.wanted.len() < 2) {
             return vec![(slot, None)];

@@ -3,10 +3,11 @@
 //! The record around the place need not be valid. The nearest key is given twice: a struct complains of the
 //! second only after it has taken the first value, and before it misses any other field.
 
+use std::iter::zip;
 use std::rc::Rc;
 
 use crate::json::type_checks::TypeCheck;
-use crate::json::type_reader::{TypeAnswer, TypeQuestion};
+use crate::json::type_reader::{Origin, TypeAnswer, TypeQuestion};
 use crate::json::value::{ANY, Object, Value};
 
 /// The text that stands for a hole, and the start of a key that is the index of a field.
@@ -62,7 +63,7 @@ pub enum Step {
     Content(String),
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Reply {
     pub events: Vec<Event>,
     /// Whether the type has shown that it takes the value.
@@ -118,8 +119,8 @@ impl Place {
         }
     }
 
-    /// The record with `value` here, and whether it has a repeated key.
-    fn record(&self, mut value: Value, entry: &Value) -> (Value, bool) {
+    /// The encoded record with `value` here, and whether it has a repeated key.
+    fn record(&self, mut value: Value, entry: &Value) -> (Vec<u8>, bool) {
         let (mut place, mut is_repeated) = (self, false);
         while let Some((around, step)) = place.way.as_deref() {
             let beside = |others: &Value| others.as_object().cloned().unwrap_or_default();
@@ -143,30 +144,22 @@ impl Place {
             object.push(key.into(), member);
             (value, place) = (object.into(), around);
         }
-        (value, is_repeated)
+        (encode(&value, Vec::new()), is_repeated)
     }
 
     /// One reply for each value.
     pub fn ask(&self, check: &TypeCheck<'_>, values: &[Value]) -> Vec<Reply> {
         let with = |entry: Value| -> Vec<Reply> {
-            let records: Vec<(Value, bool)> =
-                values.iter().map(|it| self.record(it.clone(), &entry)).collect();
-            let texts: Vec<Vec<u8>> =
-                records.iter().map(|(it, _)| encode(it, Vec::new())).collect();
-            let answers: Vec<TypeAnswer> = check.ask_made(TypeQuestion::Trace, &texts);
-            answers
-                .into_iter()
-                .zip(records)
-                .map(|(it, (_, is_repeated))| self.reply(it, is_repeated))
-                .collect()
+            let (texts, repeats): (Vec<Vec<u8>>, Vec<bool>) =
+                values.iter().map(|it| self.record(it.clone(), &entry)).unzip();
+            let answers: Vec<TypeAnswer> = check.ask(TypeQuestion::Trace, &texts, Origin::Made);
+            zip(answers, repeats).map(|(it, is_repeated)| self.reply(it, is_repeated)).collect()
         };
         let mut replies: Vec<Reply> = with(true.into());
         // A key is taken if the value behind it is looked at.
         if self.is_key() {
             let others: Vec<Reply> = with(if self.opaque > 0 { Value::Null } else { HOLE.into() });
-            replies
-                .iter_mut()
-                .zip(others)
+            zip(&mut replies, others)
                 .for_each(|(it, other)| it.is_taken = it.events != other.events);
         }
         replies
@@ -222,36 +215,27 @@ fn decode(entry: &str) -> Option<Event> {
     let quoted = |skipped: usize| {
         Vec::from_iter(text.split('`').skip(1 + 2 * skipped).step_by(2).map(str::to_owned))
     };
-    let mut words: Vec<String> = text.split('\x1f').map(str::to_owned).collect();
-    let kind: Said = match letter {
-        "O" => Said::Done,
-        "W" => Said::Wanted,
-        "T" => Said::WrongKind,
-        "L" => Said::WrongLength,
-        "M" => Said::Missing,
-        "D" => Said::Repeated,
-        "F" => Said::Fields,
-        "U" => Said::OnlyFields,
-        "V" => Said::Variants,
-        // A type that reads a `Value` first passes serde_json's errors on as text.
-        _ => {
-            let kind: Said;
-            (kind, words) = match text
-                .strip_prefix("no variant of enum ")
-                .and_then(|it| it.split(' ').next())
-            {
-                Some(name) => (Said::NoVariant, vec![name.to_owned()]),
-                None if text.starts_with("missing field `") => (Said::Missing, quoted(0)),
-                None if text.starts_with("unknown variant `") => (Said::Variants, quoted(1)),
-                None if text.starts_with("unknown field `") => (Said::OnlyFields, quoted(1)),
-                None if text.starts_with("invalid type: ") => (Said::WrongKind, words),
-                None if text.starts_with("data did not match any variant") => {
-                    (Said::NoMatch, words)
-                }
-                None => (Said::Refused, words),
-            };
-            kind
+    let words: Vec<String> = text.split('\x1f').map(str::to_owned).collect();
+    let (kind, mut words): (Said, Vec<String>) = match letter {
+        "O" => (Said::Done, words),
+        "W" => (Said::Wanted, words),
+        "T" => (Said::WrongKind, words),
+        "L" => (Said::WrongLength, words),
+        "M" => (Said::Missing, words),
+        "D" => (Said::Repeated, words),
+        "F" => (Said::Fields, words),
+        "U" => (Said::OnlyFields, words),
+        "V" => (Said::Variants, words),
+        _ if let Some(rest) = text.strip_prefix("no variant of enum ") => {
+            (Said::NoVariant, rest.split(' ').take(1).map(str::to_owned).collect())
         }
+        _ if text.starts_with("data did not match any variant") => (Said::NoMatch, words),
+        // A type that reads a `Value` first passes serde_json's errors on as text.
+        _ if text.starts_with("missing field `") => (Said::Missing, quoted(0)),
+        _ if text.starts_with("unknown variant `") => (Said::Variants, quoted(1)),
+        _ if text.starts_with("unknown field `") => (Said::OnlyFields, quoted(1)),
+        _ if text.starts_with("invalid type: ") => (Said::WrongKind, words),
+        _ => (Said::Refused, words),
     };
     words.retain(|word| !word.is_empty() || kind == Said::Refused);
     Some(Event { kind, words })

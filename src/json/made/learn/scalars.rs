@@ -1,5 +1,7 @@
 //! The flags, numbers and strings that a place takes, with the edges of each range.
 
+use std::iter::zip;
+
 use itertools::Itertools as _;
 
 use super::Learner;
@@ -91,7 +93,7 @@ impl Learner<'_> {
                 .words(Said::Refused)
                 .flat_map(|it| it.split(|c: char| c.is_whitespace() || "`'\",".contains(c)));
             let samples = self.hints.values_at(&look.place.name()).iter().filter_map(Value::as_str);
-            let literals = self.check.literals().iter().map(String::as_str);
+            let literals = self.check.program.literals.iter().map(String::as_str);
             // Where another variant takes any text, only silence shows that the parser has taken one.
             let parsed = |texts: Vec<&str>| {
                 let texts: Vec<Value> = texts.into_iter().unique().map(Value::from).collect();
@@ -99,18 +101,14 @@ impl Learner<'_> {
                 let is_parsed = |it: &Reply| {
                     look.takes(it) && (!look.takes(reply) || !look.own(it).has(Said::Refused))
                 };
-                texts
-                    .into_iter()
-                    .zip(replies)
-                    .filter(move |(_, it)| is_parsed(it))
-                    .map(|(text, _)| text)
+                zip(texts, replies).filter(move |(_, it)| is_parsed(it)).map(|(text, _)| text)
             };
-            let usual: Vec<Value> = parsed(USUAL_TEXTS.to_vec()).take(MAX_USUAL).collect();
-            let most: usize = if usual.is_empty() { MAX_NAMES } else { 0 };
-            values.extend(usual);
-            if most > 0 {
-                values.extend(parsed(samples.chain(words).chain(literals).collect()).take(most));
+            let mut found: Vec<Value> = parsed(USUAL_TEXTS.to_vec()).take(MAX_USUAL).collect();
+            if found.is_empty() {
+                found
+                    .extend(parsed(samples.chain(words).chain(literals).collect()).take(MAX_NAMES));
             }
+            values.extend(found);
         }
         values
     }
@@ -143,11 +141,8 @@ impl Learner<'_> {
         values.extend(greatest.into_iter().chain(taken(numbers(LEAST)).pop()).chain(floats));
         // The spy has no numbers beyond 64 bits.
         values.extend(numbers(&u128::MAX.to_string()).into_iter().filter(|_| expects("u128")));
-        values.extend(
-            numbers(&format!("{} {}", i128::MAX, i128::MIN))
-                .into_iter()
-                .filter(|_| expects("i128")),
-        );
+        let widest: String = format!("{} {}", i128::MAX, i128::MIN);
+        values.extend(numbers(&widest).into_iter().filter(|_| expects("i128")));
         values
     }
 }
