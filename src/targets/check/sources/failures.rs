@@ -116,13 +116,11 @@ pub fn shown(build: &SureBuild, failures: &[CrateFailure]) -> Shown {
     }
     // A member that needs `std` itself was not written for the target, so a long list is no help.
     let needing_std = failures.iter().filter(|it| is_member_needing_std(build, it));
+    let below = failures.iter().filter(|it| !build.roots.contains(&it.unit));
+    let mut listed: Vec<TargetSet> = below.map(|it| &it.targets & &shown[it.unit]).collect();
+    listed.retain(|targets| !targets.is_empty());
     let crowded = needing_std.map(|it| &it.targets).collect::<TargetSet>().filter(|target| {
-        let listed = |it: &&CrateFailure| {
-            it.targets.contains(target)
-                && shown[it.unit].contains(target)
-                && !build.roots.contains(&it.unit)
-        };
-        failures.iter().filter(listed).count() > MAX_BESIDE_A_MEMBER
+        listed.iter().filter(|it| it.contains(target)).nth(MAX_BESIDE_A_MEMBER).is_some()
     });
     for unit in build.units.keys().filter(|unit| !build.roots.contains(unit)) {
         shown[unit] -= &crowded;
