@@ -157,10 +157,10 @@ fn one_cause_on_several_targets_is_one_finding() {
 fn a_cfg_is_compiled_for_a_covering_set_and_the_rest_is_only_read() {
     let toolchain = Toolchain::with_rust_src();
     let project = Project::new("-- pkg app --");
-    let both = r#"--tier 1 --target 'cfg(all(windows, target_arch = "x86_64", target_vendor = "pc"))' --target x86_64-pc-windows-msvc"#;
+    let both = r#"--tier 2 --target 'cfg(all(windows, target_arch = "x86_64", any(target_env = "msvc", target_abi = "llvm")))' --target x86_64-pc-windows-msvc"#;
     toolchain.json(&project, both).exits(0).has_verdicts(&[
         "app x86_64-pc-windows-msvc compiles",
-        "app x86_64-pc-windows-gnu not-compiled",
+        "app x86_64-pc-windows-gnullvm not-compiled",
     ]);
 
     let tier_one = r#"--tier 1 --target 'cfg(any(target_os = "macos", all(target_env = "msvc", target_arch = "x86_64")))'"#;
