@@ -31,6 +31,10 @@ pub struct CheckTargets {
     /// Like --compile, and also run rustdoc on the members
     #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
     doc: bool,
+    /// Like --compile, and also link each program, to learn whether the target's system has every
+    /// function that it calls, and since which version. This needs no SDK
+    #[arg(long, conflicts_with_all = ["no_infer", "relations"], help_heading = "Targets")]
+    link: bool,
     /// Arguments for Clippy, such as `-D warnings`
     #[arg(last = true, requires = "clippy", value_name = "ARGS")]
     for_clippy: Vec<String>,
@@ -56,7 +60,8 @@ impl CheckTargets {
                 self.report.reporter(shell.stdout(), &workspace.lints, &workspace.root)
             },
             checker: Checker {
-                compiles: self.compile || self.clippy || self.doc,
+                compiles: self.compile || self.clippy || self.doc || self.link,
+                links: self.link,
                 ..self.check.checker()
             },
             linters: Linters {

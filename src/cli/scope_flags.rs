@@ -63,7 +63,12 @@ pub struct CheckFlags {
 
 impl CheckFlags {
     pub fn checker(&self) -> Checker {
-        Checker { dev: !self.scope.no_dev, reads_sources: !self.no_infer, compiles: false }
+        Checker {
+            dev: !self.scope.no_dev,
+            reads_sources: !self.no_infer,
+            compiles: false,
+            links: false,
+        }
     }
 }
 

@@ -31,6 +31,8 @@ codes! {
     UnsupportedDependency "unsupported-dependency" Error,
     UnsupportedHost "unsupported-host" Error,
     UnsupportedTarget "unsupported-target" Error,
+    UndefinedSymbol "undefined-symbol" Error,
+    UnsupportedVersion "unsupported-version" Error,
     UnreachableTable "unreachable-table" Warning,
     UnknownTarget "unknown-target" Warning,
     UnusedOverride "unused-override" Warning,

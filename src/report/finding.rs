@@ -46,6 +46,8 @@ pub struct Finding {
     pub evidence: Option<Evidence>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lint: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub symbols: Vec<String>,
     /// The change that `help` tells of, if it was tried in full.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub advice: Option<Suggestion>,
@@ -89,6 +91,7 @@ impl Finding {
             advice: None,
             evidence: None,
             lint: None,
+            symbols: Vec::new(),
             output: None,
             package: None,
             dependency: None,

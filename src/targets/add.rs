@@ -18,7 +18,7 @@ use crate::report::{Finding, Outcome, ReportOptions, Shell, without_credentials}
 use crate::util::files::write_together;
 use crate::util::process::{self, Signals};
 
-const CHECKER: Checker = Checker { dev: true, reads_sources: true, compiles: false };
+const CHECKER: Checker = Checker { dev: true, reads_sources: true, compiles: false, links: false };
 
 /// `paths` are the folders that `--path` names, which the copy must hold too.
 pub fn add_in_a_copy(

@@ -81,7 +81,7 @@ impl CheckTargets<'_> {
             report_fixed(fixed, found, &mut reporter)?;
         }
         list.iter().try_for_each(|line| reporter.text(line))?;
-        check::finish(&coverage, self.checker.compiles.then_some(&result.verdicts), reporter)
+        check::finish(&coverage, &self.checker, &result.verdicts, reporter, shell)
     }
 }
 

@@ -6,6 +6,7 @@ pub mod check_targets;
 pub mod compile;
 pub mod fix;
 pub mod init;
+pub mod link;
 pub mod run;
 pub mod source;
 pub mod survey;

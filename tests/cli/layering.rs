@@ -16,6 +16,7 @@ const PARTS: [(&str, &[&[&str]]); 2] = [
             &["survey"],
             &["check"],
             &["compile", "source"],
+            &["link"],
         ],
     ),
     ("project", &[&["scope"], &["graph"], &["workspace"], &["platform", "syntax"]]),

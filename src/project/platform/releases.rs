@@ -80,6 +80,29 @@ impl VersionScheme {
     }
 }
 
+impl TargetSpec {
+    /// The oldest version of its system that Rust's standard library supports.
+    pub fn oldest_version(&self) -> Option<SystemVersion> {
+        let [os, env, arch] =
+            ["target_os", "target_env", "target_arch"].map(|it| self.cfgs.value(it));
+        let oldest: &str = match (os, env, arch) {
+            ("linux", "gnu", "loongarch64") => "2.36",
+            ("linux", "gnu", "riscv32") => "2.33",
+            ("linux", "gnu", "csky") => "2.29",
+            ("linux", "gnu", "riscv64") => "2.27",
+            ("linux", "gnu", _) => "2.17",
+            ("macos", _, "aarch64") => "11.0",
+            ("macos", ..) => "10.12",
+            ("ios" | "tvos", ..) => "10.0",
+            ("watchos", ..) => "5.0",
+            ("android", ..) => "21",
+            ("freebsd", ..) => "12",
+            _ => return None,
+        };
+        SystemVersion::parse(oldest).ok()
+    }
+}
+
 /// What a target's name stands for.
 #[derive(Clone, Debug)]
 pub struct ResolvedName<'a> {

@@ -76,6 +76,8 @@ pub struct Rustc {
     pub command: RustcCommand,
     /// The first line of `rustc -vV`.
     pub version: String,
+    /// The 95 of 1.95.0.
+    pub minor: u64,
     pub host: String,
     /// The whole of `rustc -vV`.
     identity: String,
@@ -102,15 +104,14 @@ impl Rustc {
         let host: &str = field("host: ")
             .with_context(|| format!("`{program} -vV` names no host: is it rustc?"))?;
         let version: &str = identity.lines().next().unwrap_or_default();
-        let release = field("release: ")
-            .unwrap_or_default()
-            .split('.')
-            .map_while(|it| it.parse::<u64>().ok());
-        if release.collect_vec().first_chunk().is_some_and(|release| *release < OLDEST_RUST) {
+        let release = field("release: ").unwrap_or_default().split('.');
+        let release: Vec<u64> = release.map_while(|it| it.parse().ok()).collect_vec();
+        if release.first_chunk().is_some_and(|release| *release < OLDEST_RUST) {
             return Err(too_old(version));
         }
         let mut rustc = Rustc {
             version: version.to_owned(),
+            minor: release.get(1).copied().unwrap_or(u64::MAX),
             host: host.to_owned(),
             identity,
             stamp: file.and_then(|file| Some((file.len(), file.modified().ok()?))),

@@ -199,7 +199,7 @@ impl TargetVariant {
     /// Cargo asks rustc for the cfgs of a proc-macro among others, and those are never linked
     /// statically by default. So a table sees `crt-static` only if a flag asks for it.
     fn hides_crt_static_from_cargo(&self) -> bool {
-        self.spec.linking.is_some_and(|linking| linking.crt_static_respected)
+        self.spec.linking.as_ref().is_some_and(|linking| linking.crt_static_respected)
             && !self.compiler.prints_extra_cfgs
             && !self.flags.iter().any(|flag| flag.contains(CRT_STATIC))
     }

@@ -64,6 +64,9 @@ impl Clues {
                 Clues { places: places.collect(), message, output: String::new() }
             }
             Cause::Compiler(failure) => Clues::of_error(&failure.error),
+            Cause::Symbols(_) => {
+                Clues { places: Vec::from_iter(cause.place().cloned()), ..Clues::default() }
+            }
             _ => Clues::default(),
         }
     }

@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, bail};
 
-use super::Checker;
 use super::builds::BuildPlanner;
+use super::{Checker, versions};
 use crate::project::graph::{CrateKind, PackageId};
-use crate::project::platform::{Relations, TargetSet};
+use crate::project::platform::{Relations, TargetSet, TargetVariant};
 use crate::project::scope::{MemberTargets, SelectedId, SureScope};
 use crate::report::{Code, Finding};
+use crate::targets::link::System;
 
 #[derive(Default)]
 pub struct Coverage {
@@ -18,6 +19,8 @@ pub struct Coverage {
     pub packages: usize,
     pub targets: usize,
     pub has_read_sources: bool,
+    /// The targets whose versions were not held against any symbol.
+    pub unchecked_versions: Vec<String>,
     /// One for each selected member that was not checked.
     pub warnings: Vec<Finding>,
     has_unknown_targets: bool,
@@ -49,10 +52,18 @@ impl Coverage {
             built.extend(units().filter(|_| !build.request.tests_are_implied));
         }
 
+        let is_unchecked = |it: &&TargetVariant| {
+            !checker.links || System::of(&it.spec).is_none_or(|it| !it.has_versions())
+        };
         let mut coverage = Coverage {
             packages: if built.is_empty() { 0 } else { packages.len() },
             targets: scope.universe.names(&targets.iter().collect()).len(),
             has_read_sources,
+            unchecked_versions: versions::named(scope, &targets)
+                .into_iter()
+                .filter(is_unchecked)
+                .map(TargetVariant::name)
+                .collect(),
             ..Coverage::default()
         };
         for mut builds in scope.builds_by_member() {

@@ -115,6 +115,10 @@ impl<'a> Failure<'a> {
                 }
                 format!("{:?}", it.crate_index)
             }
+            Cause::Symbols(it) => {
+                let symbols = it.symbols.iter().map(|it| &it.symbol);
+                format!("{} {:?}", it.is_by_version, Vec::from_iter(symbols))
+            }
             Cause::Unverified(it) => format!("{place:?} {:?}", it.obstacle),
             Cause::Guess(it) => format!("{:?}", std::mem::discriminant(it)),
             Cause::CrateTypes(it) => format!("{it:?}"),

@@ -6,10 +6,13 @@ use crate::project::graph::{
     CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
     SureBuild, UnitId,
 };
-use crate::project::platform::{MissingLinking, TargetSet, TargetUniverse, Term, VariantId};
+use crate::project::platform::{
+    MissingLinking, SystemVersion, TargetSet, TargetUniverse, Term, VariantId,
+};
 use crate::project::scope::SelectedId;
 use crate::report::{Code, Evidence, Level, Location};
 use crate::targets::compile::{Diagnostic, Guess, StepKind};
+use crate::targets::link::Lack;
 use crate::targets::source::{PanickingCall, Proof};
 
 const MAX_OTHER_PATHS: usize = 2;
@@ -55,6 +58,8 @@ pub enum Cause {
     CrateTypes(MissingLinking),
     /// rustc refused one of its crates.
     Compiler(Box<CompilerFailure>),
+    /// It uses symbols that nothing in the build or on the system has.
+    Symbols(Box<MissingSymbols>),
     /// Its build stopped for a reason that may lie with this machine.
     Unverified(Box<UnverifiedBuild>),
     /// It compiles, but perhaps only because of this.
@@ -85,6 +90,26 @@ pub struct CompilerFailure {
 }
 
 #[derive(Clone)]
+pub struct MissingSymbols {
+    pub symbols: Vec<MissingSymbol>,
+    /// Whether another version of the system than the stated one has them.
+    pub is_by_version: bool,
+    /// The crate that was linked.
+    pub program: String,
+    pub system: &'static str,
+    /// The oldest version with all that the program uses.
+    pub needs: Option<SystemVersion>,
+}
+
+#[derive(Clone)]
+pub struct MissingSymbol {
+    pub symbol: String,
+    pub lack: Lack,
+    pub function: Option<String>,
+    pub place: Option<Location>,
+}
+
+#[derive(Clone)]
 pub struct UnverifiedBuild {
     pub obstacle: Obstacle,
     pub output: String,
@@ -97,6 +122,8 @@ pub enum Obstacle {
     Step(StepKind),
     /// rustc accepts the crate, and this tool failed on it.
     Linter(&'static str),
+    /// lld refused what another linker, or this one with the real libraries, may accept.
+    Linker,
     /// rustc's error tells of a missing tool, variable or resource.
     Environment,
     /// The package's build script asks which machine it runs on, and would do something else on the
@@ -115,6 +142,7 @@ impl Cause {
         match self {
             Cause::Source(failure) => Some(&failure.proof.place),
             Cause::Compiler(failure) => failure.place.as_ref(),
+            Cause::Symbols(all) => all.symbols.iter().find_map(|it| it.place.as_ref()),
             Cause::Unverified(build) => build.place.as_ref(),
             Cause::Guess(Guess::Host { place, .. }) => Some(place),
             Cause::Panics(panics) => panics.calls.first().map(|call| &call.place),
@@ -131,6 +159,10 @@ impl Cause {
             Cause::EmptyCrate(_) => (Evidence::Source, false, Some(Code::EmptyDependency)),
             Cause::Panics(_) => (Evidence::Source, false, Some(Code::UnsupportedAtRunTime)),
             Cause::Compiler(_) => (Evidence::Compiler, true, None),
+            Cause::Symbols(it) if it.is_by_version => {
+                (Evidence::Compiler, true, Some(Code::UnsupportedVersion))
+            }
+            Cause::Symbols(_) => (Evidence::Compiler, true, Some(Code::UndefinedSymbol)),
             Cause::Unverified(_) | Cause::Guess(_) => {
                 (Evidence::Compiler, false, Some(Code::UnverifiedBuild))
             }
@@ -222,8 +254,8 @@ impl MemberFinding {
 
     pub fn code(&self) -> Code {
         match self.cause.kind().2 {
+            _ if !self.sibling_features.is_empty() => Code::NeedsSiblingFeature,
             Some(code) => code,
-            None if !self.sibling_features.is_empty() => Code::NeedsSiblingFeature,
             None if self.is_on_host => Code::UnsupportedHost,
             None if self.is_about_member() => Code::UnsupportedTarget,
             None => Code::UnsupportedDependency,

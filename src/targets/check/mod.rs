@@ -26,6 +26,7 @@ mod symbolic;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod versions;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -34,7 +35,8 @@ use rustc_hash::FxHashMap;
 
 pub use builds::{BuildPlanner, MemberBuilds};
 pub use clues::{Clues, is_private};
-pub use compiled::{BuildVerdict, Verdict, check_by_compiling};
+pub use compiled::check_by_compiling;
+use compiled::{BuildVerdict, Needs, Verdict};
 pub use cover::covering_sets;
 pub use coverage::Coverage;
 pub use declared::check_declarations;
@@ -92,6 +94,7 @@ pub fn warnings(
     let mut findings = scope.warnings.clone();
     findings.extend(settings::undeclared(scope));
     findings.extend(settings::unused_overrides(scope));
+    findings.extend(versions::too_old(scope, &assignment.targets));
     for builds in scope.builds_by_member() {
         if builds.iter().any(|&id| !assignment.targets[id].is_empty()) {
             findings.extend(tables::unreachable(scope, &builds));

@@ -12,6 +12,8 @@ pub struct Checker {
     pub reads_sources: bool,
     /// Whether the compiler is asked after the reading.
     pub compiles: bool,
+    /// Whether it then generates code, and links.
+    pub links: bool,
 }
 
 impl Checker {

@@ -3,17 +3,20 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
+use itertools::Itertools as _;
 use serde_json::{Value, json};
 
-use super::{BuildVerdict, Coverage, Verdict};
+use super::{BuildVerdict, Checker, Coverage, Needs, Verdict};
 use crate::report::text::{count, short_list};
-use crate::report::{Outcome, Reporter};
+use crate::report::{Code, Finding, Outcome, Reporter, Shell, Verbosity};
 
 /// Ends the report. There are `verdicts` if the compiler was asked.
 pub fn finish(
     coverage: &Coverage,
-    verdicts: Option<&[BuildVerdict]>,
+    checker: &Checker,
+    verdicts: &[BuildVerdict],
     mut reporter: Reporter,
+    shell: &Shell,
 ) -> Result<Outcome> {
     let Coverage { members, builds, packages, targets, .. } = *coverage;
     let done = format!(
@@ -25,19 +28,68 @@ pub fn finish(
     );
     let mut fields =
         json!({ "members": members, "packages": packages, "targets_checked": targets });
-    let basis: String = match verdicts {
-        Some(verdicts) => report_verdicts(verdicts, &mut reporter, &mut fields)?,
-        None if coverage.has_read_sources => {
-            "sources were only read; `--compile` asks the compiler".to_owned()
-        }
-        None => "only declarations were read".to_owned(),
+    if checker.links {
+        report_links(verdicts, shell.verbosity == Verbosity::Verbose, &mut reporter)?;
+    }
+    if !coverage.unchecked_versions.is_empty() {
+        let names: String = short_list(&coverage.unchecked_versions, 3);
+        let more: &str =
+            if checker.links { "" } else { "; `--link` checks which functions it has" };
+        reporter.text(format!("the version in {names} was used only to select code{more}"))?;
+    }
+    let basis: String = if checker.compiles {
+        report_verdicts(verdicts, checker.links, &mut reporter, &mut fields)?
+    } else if coverage.has_read_sources {
+        "sources were only read; `--compile` asks the compiler".to_owned()
+    } else {
+        "only declarations were read".to_owned()
     };
     reporter.finish_with_basis(&done, Some(&basis), &fields)
+}
+
+fn report_links(verdicts: &[BuildVerdict], lists_all: bool, reporter: &mut Reporter) -> Result<()> {
+    let only_compiled = verdicts.iter().filter(|it| it.verdict == Verdict::Compiles);
+    let names: Vec<String> = only_compiled.map(|it| format!("`{}`", it.package)).unique().collect();
+    let unlinked = format!(
+        "nothing of {} was linked, since only a program, a `cdylib` or a `staticlib` can be",
+        short_list(&names, 6)
+    );
+    if verdicts
+        .iter()
+        .map(|it| it.verdict)
+        .all(|it| matches!(it, Verdict::Compiles | Verdict::NotCompiled))
+    {
+        let help = "select a program that uses it, as with `--examples` or `--tests`";
+        reporter.finding(Finding::new(Code::UncheckedMember, unlinked).help(help))?;
+    } else if !names.is_empty() {
+        reporter.text(unlinked)?;
+    }
+    for BuildVerdict { package, target, needs, unchecked_symbols, .. } in verdicts {
+        if let Some(Needs { system, needs, needed_for }) = needs {
+            let why: String = match needed_for {
+                Some(it) => format!("because `{}` uses `{}`", it.package, it.symbol),
+                None => "as Rust's standard library does".to_owned(),
+            };
+            reporter.text(format!("`{package}` for {target} needs {system} {needs}, {why}"))?;
+        }
+        if !unchecked_symbols.is_empty() {
+            let names: Vec<String> = unchecked_symbols.iter().map(|it| format!("`{it}`")).collect();
+            let (how_many, shown) =
+                (count(names.len(), "unchecked symbol"), if lists_all { usize::MAX } else { 3 });
+            let more: &str = if names.len() > shown { " (`-v` lists them)" } else { "" };
+            reporter.text(format!(
+                "`{package}` for {target} has {how_many}, which a library or a host may supply: {}{more}",
+                short_list(&names, shown)
+            ))?;
+        }
+    }
+    Ok(())
 }
 
 /// Adds the count of each verdict to the `summary`, and returns the same in words.
 fn report_verdicts(
     verdicts: &[BuildVerdict],
+    has_linked: bool,
     reporter: &mut Reporter,
     summary: &mut Value,
 ) -> Result<String> {
@@ -51,18 +103,35 @@ fn report_verdicts(
             "the native code of {names} was not built: stand-ins took the place of the C toolchain"
         ))?;
     }
-    let [compiles, fails, unverified, not_compiled] =
-        [Verdict::Compiles, Verdict::Fails, Verdict::Unverified, Verdict::NotCompiled]
-            .map(|wanted| verdicts.iter().filter(|it| it.verdict == wanted).count());
+    let [links, compiles, fails, unverified, not_compiled] = [
+        Verdict::Links,
+        Verdict::Compiles,
+        Verdict::Fails,
+        Verdict::Unverified,
+        Verdict::NotCompiled,
+    ]
+    .map(|wanted| verdicts.iter().filter(|it| it.verdict == wanted).count());
     summary["builds"] = json!({
         "compiles": compiles, "fails": fails, "unverified": unverified, "not-compiled": not_compiled,
     });
     let verb = |number: usize, plural: &str| {
         format!("{number} {plural}{}", if number == 1 { "s" } else { "" })
     };
-    Ok(format!(
+    let mut words: String = format!(
         "{}, {}, {unverified} unverified, {not_compiled} not compiled",
         verb(compiles, "compile"),
         verb(fails, "fail")
-    ))
+    );
+    if has_linked {
+        let unchecked: BTreeSet<&String> =
+            verdicts.iter().flat_map(|it| &it.unchecked_symbols).collect();
+        (summary["builds"]["links"], summary["unchecked_symbols"]) =
+            (links.into(), unchecked.len().into());
+        words = format!(
+            "{}, {words}; {}",
+            verb(links, "link"),
+            count(unchecked.len(), "unchecked symbol")
+        );
+    }
+    Ok(words)
 }

@@ -9,6 +9,7 @@ use anyhow::{Result, bail, ensure};
 use cargo_metadata::{BuildScript, Message, PackageId};
 use itertools::Itertools as _;
 
+use super::linking::{self, BUILT_NOTE, Built};
 use super::shim::{Shim, is_sysroot_flag};
 use super::toolchain::Installation;
 use super::{Job, JobResult, Linters, StepFailure, StepKind, Tool, UnitName};
@@ -78,6 +79,10 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    pub fn lld(&self) -> Result<PathBuf> {
+        self.installation.lld(&self.scope.toolchain.host)
+    }
+
     /// Whether a job may have other targets beside this one.
     pub fn can_share_job(&self, target: &TargetSpec, rustflags: &[String]) -> bool {
         target.file.is_none() && !self.needs_sysroot(target, rustflags)
@@ -116,6 +121,9 @@ impl<'a> Compiler<'a> {
         }
         let wrapped = [self.wrapper.as_deref(), Some(&self.rustdoc)];
         wrapper::install(&mut cargo, &self.target_folder.path, wrapped)?;
+        if job.tool == Tool::Link {
+            linking::install(&mut cargo, job, self.lld()?, &self.target_folder.path)?;
+        }
 
         let (mut rustflags, mut leases) = (setup.rustflags.clone(), Vec::<Lease>::new());
         for target in &job.targets {
@@ -157,7 +165,7 @@ impl<'a> Compiler<'a> {
         let mut result = JobResult { may_be_empty: job.tool == Tool::Doc, ..JobResult::default() };
         let for_clippy: Vec<&str> = match &job.tool {
             Tool::Clippy(arguments) => arguments.iter().map(String::as_str).collect(),
-            Tool::Check | Tool::Doc => Vec::new(),
+            Tool::Check | Tool::Doc | Tool::Link => Vec::new(),
         };
         let mut scripts: Vec<BuildScript> = Vec::new();
         let mut script_programs: HashMap<PackageId, cargo_metadata::Artifact> = HashMap::new();
@@ -187,7 +195,15 @@ impl<'a> Compiler<'a> {
                         scripts.push(script);
                     }
                     Message::CompilerMessage(said) => {
-                        diagnostics::add(&mut result, said, &self.scope.workspace.root)
+                        let note: Option<&str> = said.message.message.strip_prefix(BUILT_NOTE);
+                        let Some(Built { triple, files, link }) =
+                            note.and_then(|it| serde_json::from_str(it).ok())
+                        else {
+                            return diagnostics::add(&mut result, said, &self.scope.workspace.root);
+                        };
+                        self.note_files(files, link.as_ref());
+                        let links = result.links.entry((said.package_id.repr, triple)).or_default();
+                        links.extend(link.map(|link| (said.target, link)));
                     }
                     Message::BuildFinished(end) => {
                         (has_finished, result.succeeded) = (true, end.success)
@@ -204,6 +220,9 @@ impl<'a> Compiler<'a> {
                 let said = diagnostics::of_script(script.out_dir.as_ref());
                 result.script_warnings.extend(said.map(|said| (unit.clone(), said)));
             }
+            let name = |it: &str| Some(it.rsplit('=').next()?.rsplit(':').next()?.to_owned());
+            let libraries = script.linked_libs.iter().filter_map(|it| name(it.as_str()));
+            result.native_libraries.insert(unit.clone(), libraries.collect());
             if unit.1.as_deref().is_some_and(|triple| foreign.contains(&triple))
                 && let Some(used) = stand_in::use_by(script)
             {
@@ -252,6 +271,7 @@ fn subcommand(job: &Job) -> &'static str {
         Tool::Check => "check",
         Tool::Clippy(_) => "clippy",
         Tool::Doc => "doc",
+        Tool::Link => "build",
     }
 }
 

@@ -13,8 +13,9 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::Compiler;
 use super::diagnostics::instructions;
-use crate::util::files::SeenFile;
+use crate::targets::link::Link;
 use crate::util::files::store::short_digest;
+use crate::util::files::{SeenFile, dep_info_inputs};
 
 const RECORDS: &str = "inputs";
 
@@ -22,7 +23,8 @@ const RECORDS: &str = "inputs";
 struct Record {
     /// Cargo does its work again if these files or folders are gone.
     outputs: Vec<PathBuf>,
-    inputs: Vec<SeenFile>,
+    /// With none, the outputs serve only the run that made them.
+    inputs: Option<Vec<SeenFile>>,
 }
 
 impl Compiler<'_> {
@@ -36,7 +38,25 @@ impl Compiler<'_> {
     pub fn note_crate(&self, built: &Artifact) {
         let Some(output) = built.filenames.first().map(AsRef::<Path>::as_ref) else { return };
         if !built.fresh || !self.record_path(output).exists() {
-            self.write(output, outputs_of(built), self.sources_of(built));
+            self.write(output, outputs_of(built), Some(self.sources_of(built)));
+        }
+    }
+
+    /// For a crate whose [`Artifact`] names only Cargo's copies of these.
+    pub fn note_files(&self, files: Vec<PathBuf>, link: Option<&Link>) {
+        let (lists, outputs): (Vec<PathBuf>, Vec<PathBuf>) =
+            files.into_iter().partition(|it| it.extension().is_some_and(|end| end == "d"));
+        let Some(list) = lists.first() else { return };
+        let mut inputs: Vec<PathBuf> = self.listed_in(list);
+        inputs.extend(
+            link.iter()
+                .flat_map(|it| &it.other_inputs)
+                .map(|it| self.scope.workspace.root.join(it)),
+        );
+        // Our linker never fails, so Cargo would not try again after an error.
+        let has_failed: bool = link.is_some_and(|it| !it.errors.is_empty());
+        if has_failed || !self.record_path(list).exists() {
+            self.write(list, outputs, (!has_failed).then_some(inputs));
         }
     }
 
@@ -51,7 +71,7 @@ impl Compiler<'_> {
             if run.package_id.repr.starts_with("path+") {
                 inputs.extend(watched_files(out_dir, package.as_ref()));
             }
-            self.write(out_dir, outputs_of(script), inputs);
+            self.write(out_dir, outputs_of(script), Some(inputs));
         }
     }
 
@@ -72,17 +92,19 @@ impl Compiler<'_> {
                 .map(|it| output.with_file_name(format!("{it}.d")).into())
                 .find(|it: &PathBuf| it.exists())
         };
-        let text: String =
-            list().and_then(|it| std::fs::read_to_string(it).ok()).unwrap_or_default();
-        // Each input has a line of its own, as a goal of make's with nothing after it.
-        let goals =
-            text.lines().filter(|it| !it.starts_with('#')).filter_map(|it| it.strip_suffix(':'));
-        goals.map(|goal| self.scope.workspace.root.join(goal.replace("\\ ", " "))).collect()
+        list().map(|it| self.listed_in(&it)).unwrap_or_default()
     }
 
-    fn write(&self, key: &Path, outputs: Vec<PathBuf>, inputs: Vec<PathBuf>) {
-        let inputs = inputs.iter().filter(|path| !path.starts_with(&self.target_folder.path));
-        let inputs: Vec<SeenFile> = inputs.map(|path| SeenFile::read(path).0).collect();
+    fn listed_in(&self, list: &Path) -> Vec<PathBuf> {
+        let text: String = std::fs::read_to_string(list).unwrap_or_default();
+        dep_info_inputs(&text).map(|it| self.scope.workspace.root.join(it)).collect()
+    }
+
+    fn write(&self, key: &Path, outputs: Vec<PathBuf>, inputs: Option<Vec<PathBuf>>) {
+        let see = |path: &PathBuf| {
+            (!path.starts_with(&self.target_folder.path)).then(|| SeenFile::read(path).0)
+        };
+        let inputs: Option<Vec<SeenFile>> = inputs.map(|all| all.iter().filter_map(see).collect());
         let _ = std::fs::create_dir_all(self.target_folder.path.join(RECORDS));
         if let Ok(bytes) = serde_json::to_vec(&Record { outputs, inputs }) {
             let _ = std::fs::write(self.record_path(key), bytes);
@@ -99,7 +121,7 @@ fn confirm(path: &Path) {
     let Ok(Record { outputs, inputs }) = serde_json::from_slice(&bytes) else {
         return drop(std::fs::remove_file(path));
     };
-    if !inputs.iter().all(SeenFile::reads_the_same) {
+    if !inputs.is_some_and(|all| all.iter().all(SeenFile::reads_the_same)) {
         for output in outputs.iter().map(PathBuf::as_path).chain([path]) {
             let _ = std::fs::remove_file(output).or_else(|_| std::fs::remove_dir_all(output));
         }
@@ -123,7 +145,8 @@ fn watched_files(out_dir: &Path, package: &Path) -> Vec<PathBuf> {
     files_below(named.map(|path| package.join(path)).chain(whole))
 }
 
-fn files_below(roots: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
+/// Without hidden files, other packages and target folders.
+pub fn files_below(roots: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
     let is_own = |entry: &DirEntry| {
         let is_foreign_folder =
             || ["Cargo.toml", "CACHEDIR.TAG"].iter().any(|mark| entry.path().join(mark).exists());

@@ -11,6 +11,7 @@ use crate::project::graph::{CliFeatures, CrateSelection, PackageId};
 use crate::project::platform::{TargetSet, TargetSpec};
 use crate::project::scope::Environment;
 use crate::report::Location;
+use crate::targets::link::Link;
 
 /// Cargo's commands that compile. They all take the same flags and print the same messages.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,6 +20,8 @@ pub enum Tool {
     /// With the arguments after `--`.
     Clippy(Vec<String>),
     Doc,
+    /// `cargo build`, with our linker.
+    Link,
 }
 
 /// What is asked beside rustc.
@@ -82,6 +85,10 @@ pub struct JobResult {
     pub stand_ins: HashMap<UnitName, StandInUse>,
     /// The `cargo::warning` lines of each build script that ran for a foreign target.
     pub script_warnings: HashMap<UnitName, Diagnostic>,
+    /// Those that each build script asks for.
+    pub native_libraries: HashMap<UnitName, Vec<String>>,
+    /// One for each program or library that was linked.
+    pub links: HashMap<UnitName, Vec<(Target, Link)>>,
 }
 
 impl JobResult {
@@ -162,4 +169,6 @@ pub enum Guess {
     Probe { tools: Vec<&'static str>, cfgs: Vec<String> },
     /// Its build script asks which machine it runs on, and these hosts answer otherwise than this one.
     Host { hosts: TargetSet, place: Location },
+    /// Nothing says which symbols its system has.
+    NoTable,
 }

@@ -5,8 +5,8 @@
 //!
 //! - The target's standard library. Where none is installed, [`sysroot`] builds one from
 //!   `rust-src`, and [`shim`] hands it to every rustc that is started for that target.
-//! - The target's C toolchain. A check links nothing, so an object file only has to exist, and
-//!   [`stand_in`] makes empty ones.
+//! - The target's C toolchain. Nothing that we make is run, so an object file only has to exist,
+//!   and [`stand_in`] makes empty ones. For `--link`, [`linking`] brings in our linker.
 //!
 //! The shim, the stand-ins and the [`wrapper`], which gathers lints, are this very program under other names, which [`links`] makes. All
 //! that a job writes goes to a folder of the cache, which [`crate::util::files::store`] lends out and cleans up.
@@ -15,6 +15,7 @@ mod compiler;
 mod diagnostics;
 mod freshness;
 mod job;
+mod linking;
 mod links;
 mod shim;
 mod stand_in;
@@ -29,7 +30,10 @@ use std::path::Path;
 use std::process::ExitCode;
 
 pub use compiler::Compiler;
+pub use freshness::files_below;
 pub use job::*;
+
+use crate::targets::link::linker;
 
 /// Does the work of the tool whose name this program was started under. `None` under any other.
 pub fn run_as_tool() -> Option<ExitCode> {
@@ -41,6 +45,7 @@ pub fn run_as_tool() -> Option<ExitCode> {
     let result = match wrapper::NAMES.iter().find(|it| it.0 == name) {
         Some((_, variable)) => wrapper::run(variable, arguments),
         None if name == shim::NAME => shim::run(arguments),
+        None if name == linker::NAME => linker::run(&arguments),
         None => stand_in::run(name, &arguments)?,
     };
     Some(result.unwrap_or_else(|error| {

@@ -189,11 +189,14 @@ fn has_std(target: &TargetSpec) -> bool {
 /// An installed library is the same under any rustflags, and so is this one. Only the targets that
 /// have no default processor take it from the user.
 fn flags_that_std_needs(target: &TargetSpec, rustflags: &[String]) -> Vec<String> {
-    if !["avr", "amdgpu", "nvptx64"].contains(&target.cfgs.value("target_arch")) {
-        return Vec::new();
+    // A link may use LTO, and firmware must come out no larger than with an installed library.
+    let mut flags: Vec<String> = vec!["-Cembed-bitcode=yes".to_owned()];
+    flags.extend((!has_std(target)).then(|| "-Copt-level=3".to_owned()));
+    if ["avr", "amdgpu", "nvptx64"].contains(&target.cfgs.value("target_arch")) {
+        let processors = rustflags.iter().filter_map(|flag| flag.split_once("target-cpu="));
+        flags.extend(processors.map(|(_, name)| format!("-Ctarget-cpu={name}")));
     }
-    let processors = rustflags.iter().filter_map(|flag| flag.split_once("target-cpu="));
-    processors.map(|(_, name)| format!("-Ctarget-cpu={name}")).collect()
+    flags
 }
 
 fn install(home: &Path, triple: &str, libraries: &[PathBuf]) -> Result<PathBuf> {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context as _, Result, anyhow, ensure};
 
 use crate::project::platform::{RustcCommand, TargetSpec};
 use crate::project::workspace::Cargo;
@@ -35,6 +35,17 @@ impl Installation {
 
     pub fn rustdoc(&self) -> PathBuf {
         program_in(&self.sysroot.join("bin"), "rustdoc").unwrap_or("rustdoc".into())
+    }
+
+    pub fn lld(&self, host: &str) -> Result<PathBuf> {
+        let folder: PathBuf = self.sysroot.join("lib/rustlib").join(host).join("bin");
+        program_in(&folder, "rust-lld").with_context(|| {
+            format!(
+                "`--link` needs rust-lld, and `{}` does not have it\n\
+                 Use a toolchain from rustup, whose `rustc` component has it",
+                folder.display()
+            )
+        })
     }
 
     pub fn has_std(&self, target: &TargetSpec) -> bool {

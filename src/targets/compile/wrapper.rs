@@ -5,6 +5,7 @@
 //! - Cargo does not say which target a warning is for, so each gets a note that does.
 //! - `cargo check` leaves overflows and `const` assertions to the build. `--emit=mir` finds them,
 //!   and then fails for want of the dependencies' code, so it has a call of its own.
+//! - LLVM gives up in plain text, for which Cargo names no crate. That becomes an error like rustc's.
 
 use std::ffi::OsString;
 use std::io::Write as _;
@@ -15,8 +16,9 @@ use anyhow::{Context as _, Result};
 use itertools::Itertools as _;
 use serde_json::{Value, json};
 
+use super::linking::LinkedCall;
 use super::{links, shim};
-use crate::util::process;
+use crate::util::process::{self, Signals};
 
 /// The names of this program, each with Cargo's variable for it.
 pub const NAMES: [(&str, &str); 2] =
@@ -39,14 +41,33 @@ pub fn install(cargo: &mut Command, folder: &Path, wrapped: [Option<&Path>; 2]) 
 
 pub fn run(variable: &str, arguments: Vec<OsString>) -> Result<ExitCode> {
     let wrapped = std::env::var_os(format!("CARGO_SAFE_{variable}")).filter(|it| !it.is_empty());
-    let words: Vec<OsString> = wrapped.into_iter().chain(arguments).collect();
-    let value = |flag: &str| words.iter().skip_while(|word| *word != flag).nth(1);
-    // Cargo turns off the lints of what it has downloaded.
-    if words.iter().all(|word| word != "--error-format=json")
-        || value("--cap-lints").is_some_and(|level| level == "allow")
-    {
+    let mut words: Vec<OsString> = wrapped.into_iter().chain(arguments).collect();
+    if words.iter().all(|word| word != "--error-format=json") {
         return process::hand_over(&mut shim::command(words)?);
     }
+    // The call's folder has to go before this process ends.
+    let status: ExitStatus = match LinkedCall::prepare(&mut words)? {
+        call if !is_downloaded(&words) => with_lints(words, call)?,
+        None => return process::hand_over(&mut shim::command(words)?),
+        // Cargo starts the next crate as soon as a line says that this one's metadata is there.
+        Some(_call) => {
+            let pass_on = |line: String| drop(print(&parse(&line)));
+            process::run(&mut shim::command(words)?, Signals::FromTerminal, drop, pass_on)?
+        }
+    };
+    std::process::exit(process::exit_code(status)?)
+}
+
+fn value<'a>(words: &'a [OsString], flag: &str) -> Option<&'a OsString> {
+    words.iter().skip_while(|word| *word != flag).nth(1)
+}
+
+/// Cargo turns off the lints of those.
+fn is_downloaded(words: &[OsString]) -> bool {
+    value(words, "--cap-lints").is_some_and(|level| level == "allow")
+}
+
+fn with_lints(words: Vec<OsString>, call: Option<LinkedCall>) -> Result<ExitStatus> {
     let (mut status, mut said) = compile(words.clone(), Stdio::inherit())?;
     if status.code() == Some(1) {
         let capped = [words.clone(), vec!["--cap-lints=warn".into()]].concat();
@@ -64,19 +85,23 @@ pub fn run(variable: &str, arguments: Vec<OsString>) -> Result<ExitCode> {
             late.into_iter().filter(|it| !said.iter().any(|old| is_same(old, it))).collect_vec(),
         );
     }
-    let mut stderr = std::io::stderr().lock();
+    if let Some(call) = call.filter(|_| status.success()) {
+        said.push(call.note(&said)?);
+    }
     for line in &mut said {
         if line["level"] == "warning"
             && let (Some(target), Some(notes)) =
-                (value("--target"), line["children"].as_array_mut())
+                (value(&words, "--target"), line["children"].as_array_mut())
         {
             let note: String = format!("{TARGET_NOTE}{}", target.display());
             notes.push(json!({ "message": note, "level": "note", "spans": [], "children": [] }));
         }
-        writeln!(stderr, "{}", line.as_str().map_or_else(|| line.to_string(), str::to_owned))?;
+        print(line)?;
     }
-    let has_late_error: bool = status.success() && said.iter().any(|it| it["level"] == "error");
-    std::process::exit(if has_late_error { 1 } else { process::exit_code(status)? })
+    if status.success() && said.iter().any(|it| it["level"] == "error") {
+        std::process::exit(1);
+    }
+    Ok(status)
 }
 
 fn left_to_the_build(words: &[OsString]) -> Result<Vec<Value>> {
@@ -95,11 +120,23 @@ fn left_to_the_build(words: &[OsString]) -> Result<Vec<Value>> {
     Ok(said)
 }
 
-/// The lines of standard error. One that is no JSON object is kept as a string.
+/// With the lines of standard error.
 fn compile(words: Vec<OsString>, stdout: Stdio) -> Result<(ExitStatus, Vec<Value>)> {
     let output = shim::command(words)?.stdout(stdout).output().context("could not start it")?;
-    let parse = |line: &str| serde_json::from_str(line).map_or_else(|_| line.into(), Value::Object);
     Ok((output.status, String::from_utf8_lossy(&output.stderr).lines().map(parse).collect()))
+}
+
+/// A line that is no diagnostic is kept as a string.
+fn parse(line: &str) -> Value {
+    if line.starts_with("rustc-LLVM ERROR: ") && !line.contains("memory") && !line.contains("IO ") {
+        return json!({ "message": line, "rendered": line, "level": "error", "spans": [], "children": [] });
+    }
+    serde_json::from_str(line).map_or_else(|_| line.into(), Value::Object)
+}
+
+fn print(line: &Value) -> std::io::Result<()> {
+    let text: String = line.as_str().map_or_else(|| line.to_string(), str::to_owned);
+    std::io::stderr().write_all(format!("{text}\n").as_bytes())
 }
 
 fn is_same(one: &Value, other: &Value) -> bool {

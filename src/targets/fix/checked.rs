@@ -34,7 +34,7 @@ impl Checked {
         if self.checker.compiles {
             let planner =
                 BuildPlanner::new(&self.scope, &self.assignment.targets, self.checker.dev);
-            check_by_compiling(&planner, &self.options, linters, &mut self.result)?;
+            check_by_compiling(&planner, &self.options, &self.checker, linters, &mut self.result)?;
         }
         Ok(self)
     }

@@ -67,6 +67,7 @@ impl Claims {
         let _ = check_by_compiling(
             &BuildPlanner::new(scope, &named, own.checker.dev),
             options,
+            &own.checker,
             &Linters::default(),
             &mut result,
         );

@@ -79,7 +79,7 @@ pub fn for_finding(checked: &Checked, finding: &MemberFinding) -> Vec<Toggles> {
     match finding.cause {
         Cause::Source(_) if !all.is_empty() => all = reading::rank(checked, &site, all),
         // What only the compiler sees in the user's own code is a slip, and the cure is to mend it.
-        Cause::Compiler(_) if scope.is_member(finding.culprit()) => {
+        Cause::Compiler(_) | Cause::Symbols(_) if scope.is_member(finding.culprit()) => {
             all.retain(|it| it.edits.iter().all(|edit| edit.on))
         }
         _ => {}

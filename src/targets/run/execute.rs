@@ -1,13 +1,12 @@
 //! One Cargo command from start to end.
 
 use anyhow::{Result, bail};
+use cargo_metadata::Artifact;
 
-use super::Invocation;
-use super::gate;
 use super::launch::{launch, require_plugin};
 use super::runs::runs;
+use super::{Invocation, gate, glibc};
 use crate::project::graph::CrateSelection;
-use crate::project::platform::VariantId;
 use crate::project::scope::{MemberTargets, ScopeOptions, SureScope};
 use crate::project::workspace::{Cargo, DefaultSelection, Metadata, PackageSelection, Workspace};
 use crate::report::text::did_you_mean;
@@ -24,7 +23,7 @@ pub fn execute(
     let as_typed = |invocation: &Invocation| {
         let mut command = Cargo::program();
         command.args(invocation.rewritten(&[], Vec::new()));
-        launch(vec![command], invocation, None, shell)
+        launch(vec![command], invocation, None, None, shell)
     };
     // Cargo refuses `--exclude` without `--workspace`, which rewriting the flags would hide.
     let is_valid = |it: &ScopeOptions| it.selection.exclude.is_empty() || it.selection.workspace;
@@ -51,23 +50,16 @@ pub fn execute(
     }
     let rustdocflags = options.config.flags("rustdocflags")?;
     let runs = runs(&invocation, &scope, targets.as_ref(), &others, &rustdocflags)?;
-    let mut requested = scope.requested.iter().flat_map(|one| one.claim.surely.iter());
-    let picks_glibc = |index: VariantId| {
-        let target = scope.universe.variant(index);
-        target.version().is_some() && target.value("target_env") == "gnu"
-    };
-    if invocation.links() && requested.any(picks_glibc) {
-        shell.status(
-                "Note",
-                "this links against this machine's glibc; to link against an older one, use cargo-zigbuild",
-            );
-    }
     let tool: &str = &invocation.command;
     let is_foreign: bool = options.targets.iter().any(|it| *it != scope.toolchain.host);
     let hint = (is_foreign && matches!(tool, "clippy" | "doc")).then(|| {
         format!("if the target's standard library or C toolchain is missing, run `cargo safe check-targets --{tool}`, which needs neither")
     });
-    launch(runs, &invocation, hint, shell)
+    let (versioned, mut built) = (glibc::to_check(&invocation, &scope), Vec::<Artifact>::new());
+    match launch(runs, &invocation, hint, (!versioned.is_empty()).then_some(&mut built), shell)? {
+        Outcome::Exit(0) => glibc::check(&versioned, &built, &scope, report, shell),
+        other => Ok(other),
+    }
 }
 
 /// Makes `options` those of Cargo's own build. Returns the scope, and the `-p` values that name

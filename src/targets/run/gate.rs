@@ -31,14 +31,13 @@ pub fn check(
     let mut assignment: TargetAssignment = scope.assign_among(&built);
     assignment.findings.extend(others.iter().filter_map(|spec| scope.refuse_dependency(spec)));
     let dev: bool = invocation.needs_dev_dependencies() || options.as_tests;
-    let checker = Checker { dev, reads_sources: true, compiles: false };
+    let checker = Checker { dev, reads_sources: true, compiles: false, links: false };
     let result = checker.read(scope, &assignment.targets, SourceGoal::CheckClaims, shell);
     let (read, declared): (Vec<Finding>, Vec<Finding>) = (result.findings.iter())
         .map(|finding| finding.to_report(scope))
         .partition(|finding| finding.evidence == Some(Evidence::Source));
 
-    // Readable findings go to standard error, since standard output is Cargo's and the program's.
-    let out = || if report.format == MessageFormat::Json { shell.stdout() } else { shell.stderr() };
+    let out = || output(report, shell);
     let (settings, root) = (&scope.workspace.lints, &scope.workspace.root);
     let mut reporter: Reporter = report.reporter(out(), settings, root);
     scope.report_assignment(&assignment, shell, &mut reporter)?;
@@ -65,6 +64,11 @@ pub fn check(
     }
     reporter.flush()?;
     Ok(Some(assignment))
+}
+
+/// Readable findings go to standard error, since standard output is Cargo's and the program's.
+pub fn output(report: &ReportOptions, shell: &Shell) -> Box<dyn std::io::Write> {
+    if report.format == MessageFormat::Json { shell.stdout() } else { shell.stderr() }
 }
 
 /// `None` where Cargo's own selection and flags are right as they are.

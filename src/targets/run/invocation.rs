@@ -5,11 +5,13 @@ use std::ffi::OsString;
 use super::CargoArguments;
 use crate::project::graph::{CliFeatures, CrateSelection};
 
-pub const COMMANDS: [&str; 10] =
-    ["build", "check", "clippy", "test", "bench", "doc", "run", "fix", "nextest", "miri"];
+pub const COMMANDS: [&str; 11] = [
+    "build", "check", "clippy", "test", "bench", "doc", "run", "fix", "nextest", "miri", "zigbuild",
+];
 
 /// The subcommands of plugins that take Cargo's flags, each with the Cargo command that it is like.
-const PLUGIN_COMMANDS: [(&[&str], &str); 12] = [
+const PLUGIN_COMMANDS: [(&[&str], &str); 13] = [
+    (&["zigbuild"], "build"),
     (&["nextest", "run"], "test"),
     (&["nextest", "r"], "test"),
     (&["nextest", "list"], "test"),
@@ -84,9 +86,16 @@ impl Invocation {
         self.plugins().any(|name| name == "nextest")
     }
 
+    pub fn is_zigbuild(&self) -> bool {
+        self.plugins().any(|name| name == "zigbuild")
+    }
+
     /// The plugins that it needs, apart from clippy.
     pub fn plugins(&self) -> impl Iterator<Item = &str> {
-        self.name.iter().map(String::as_str).filter(|word| matches!(*word, "nextest" | "miri"))
+        self.name
+            .iter()
+            .map(String::as_str)
+            .filter(|word| matches!(*word, "nextest" | "miri" | "zigbuild"))
     }
 
     /// False for a command such as `miri setup`, which builds no member.
@@ -150,10 +159,5 @@ impl Invocation {
     /// The profile that it has if no flag names one.
     pub fn default_profile(&self) -> &str {
         if matches!(self.command.as_str(), "test" | "bench") { &self.command } else { "dev" }
-    }
-
-    pub fn links(&self) -> bool {
-        matches!(self.command.as_str(), "build" | "test" | "bench" | "run")
-            && self.name[0] != "miri"
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, BufRead as _, BufReader, PipeReader};
 use std::process::Command;
 
 use anyhow::{Result, bail};
+use cargo_metadata::Artifact;
 
 use super::Invocation;
 use crate::project::workspace::{Cargo, cargo_output};
@@ -14,10 +15,12 @@ use crate::util::process;
 const BUILD_FINISHED: &str = r#"{"reason":"build-finished","success":"#;
 
 /// Runs each in turn. The exit code is that of the first failure, after which `hint` is shown.
+/// With `built`, the runs print JSON, and that gets what they made.
 pub fn launch(
     runs: Vec<Command>,
     invocation: &Invocation,
     hint: Option<String>,
+    mut built: Option<&mut Vec<Artifact>>,
     shell: &Shell,
 ) -> Result<Outcome> {
     let mut failure: Option<i32> = None;
@@ -26,17 +29,19 @@ pub fn launch(
     let mut runs = runs.into_iter().peekable();
     while let Some(mut command) = runs.next() {
         shell.detail("Running", cargo_output::describe(&command));
-        if runs.peek().is_none() && failure.is_none() && hint.is_none() {
+        if runs.peek().is_none() && failure.is_none() && hint.is_none() && built.is_none() {
             // Its own `build-finished` line then speaks for all.
             return process::hand_over(&mut command);
         }
-        let code: i32 = if invocation.prints_json() {
+        let code: i32 = if invocation.prints_json() || built.is_some() {
             let (reader, writer) = io::pipe()?;
             command.stdout(writer);
-            let shell: Shell = *shell;
-            let relay = std::thread::spawn(move || relay_json(reader, &shell));
+            let shell: Option<Shell> = invocation.prints_json().then_some(*shell);
+            let relay = std::thread::spawn(move || relay_json(reader, shell));
             let code: i32 = process::run_on_terminal(command)?;
-            successes.extend(relay.join().unwrap_or(Ok(None))?);
+            let (success, artifacts) = relay.join().unwrap_or(Ok(Default::default()))?;
+            successes.extend(success.filter(|_| invocation.prints_json()));
+            built.as_mut().into_iter().for_each(|it| it.extend(artifacts.clone()));
             code
         } else {
             process::run_on_terminal(command)?
@@ -53,22 +58,25 @@ pub fn launch(
     Ok(Outcome::Exit(failure.unwrap_or(0)))
 }
 
-/// Passes on all lines but `build-finished`, and returns what that said.
-fn relay_json(output: PipeReader, shell: &Shell) -> Result<Option<bool>> {
-    let (mut output, mut line, mut success) = (BufReader::new(output), Vec::new(), None);
+/// Passes on all lines but `build-finished`, and returns what that said, and the artifacts.
+fn relay_json(output: PipeReader, to: Option<Shell>) -> Result<(Option<bool>, Vec<Artifact>)> {
+    let (mut output, mut line) = (BufReader::new(output), Vec::<u8>::new());
+    let (mut success, mut artifacts) = (None::<bool>, Vec::<Artifact>::new());
     while output.read_until(b'\n', &mut line)? > 0 {
         match line.strip_prefix(BUILD_FINISHED.as_bytes()) {
             Some(rest) => success = Some(rest.starts_with(b"true")),
-            None => shell.print(&line)?,
+            None => to.iter().try_for_each(|shell| shell.print(&line))?,
         }
+        artifacts.extend(serde_json::from_slice::<Artifact>(&line));
         line.clear();
     }
-    Ok(success)
+    Ok((success, artifacts))
 }
 
 /// rustup has a program for Miri even where the component is missing, so only running it tells.
 pub fn require_plugin(name: &str) -> Result<()> {
-    if process::output(Cargo::program().args([name, "--version"]))?.is_ok() {
+    let flag: &str = if name == "zigbuild" { "--help" } else { "--version" };
+    if process::output(Cargo::program().args([name, flag]))?.is_ok() {
         return Ok(());
     }
     let how = match name {

@@ -5,7 +5,7 @@
 //! 2. [`built`] works out which members the command compiles, and [`gate`] checks those.
 //! 3. [`groups`] finds the sets of members that Cargo can take at once. [`runs`] makes a command
 //!    for each, or refuses if their results would not add up.
-//! 4. [`launch`] starts them.
+//! 4. [`launch`] starts them, and [`glibc`] reads what they built.
 //!
 //! In a workspace with a native `server` and a `web` for the browser, `cargo safe build --workspace`
 //! becomes `cargo build --package server`.
@@ -15,6 +15,7 @@ mod arguments;
 mod built;
 mod execute;
 mod gate;
+mod glibc;
 mod groups;
 mod invocation;
 mod launch;

@@ -5,8 +5,8 @@ use std::process::Command;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::Invocation;
 use super::groups::{RunGroup, groups_for, merged, needs_own_folder};
+use super::{Invocation, glibc};
 use crate::project::graph::{CliFeatures, CrateKind, CrateSelection, NAMED_CRATE_FLAGS};
 use crate::project::platform::{Rustflags, TargetVariant};
 use crate::project::scope::{Environment, MemberTargets, SelectedId, SureScope};
@@ -54,9 +54,21 @@ pub fn runs(
             |target: &&TargetVariant| target.version().is_some() || target.spec.file.is_some();
         if group.targets.len() < requested.len() || group.targets.iter().any(needs_respelling) {
             removed.push("--target");
-            added.extend(
-                group.targets.iter().flat_map(|target| ["--target".into(), for_cargo(target)]),
-            );
+            let name = |target: &TargetVariant| match invocation.is_zigbuild()
+                && glibc::of(target).is_some()
+            {
+                true => target.name().into(),
+                false => for_cargo(target),
+            };
+            added.extend(group.targets.iter().flat_map(|target| ["--target".into(), name(target)]));
+        }
+        // Cargo names the files that it has built only in its JSON.
+        if !glibc::to_check(invocation, scope).is_empty() && !invocation.prints_json() {
+            let words: Vec<OsString> = invocation.arguments.words(|it| it == "--message-format");
+            let is_short: bool = words.iter().any(|it| it.to_string_lossy().ends_with("short"));
+            removed.push("--message-format");
+            added.push("--message-format=json-render-diagnostics".into());
+            added.extend(is_short.then(|| "--message-format=json-diagnostic-short".into()));
         }
         if let [only] = group.members[..]
             && needs_own_folder(scope, &group.declared)

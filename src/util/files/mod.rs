@@ -10,7 +10,7 @@ mod transaction;
 
 pub use atomic::{AtomicFile, follow_links, remove_abandoned, write_atomically};
 pub use cache::{Cache, digest};
-pub use paths::{real_path, relative_path, resolve_path};
+pub use paths::{dep_info_inputs, real_path, relative_path, resolve_path};
 pub use seen::SeenFile;
 pub use text::read_text;
 pub use transaction::{ChangedFile, finish_interrupted_writes, unless_missing, write_together};

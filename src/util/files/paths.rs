@@ -40,3 +40,10 @@ pub fn real_path(path: &Path) -> io::Result<PathBuf> {
     }
     Ok(resolved)
 }
+
+/// The inputs in a `.d` file. Each has a line of its own, as a goal of make's with nothing after it.
+pub fn dep_info_inputs(text: &str) -> impl Iterator<Item = PathBuf> {
+    let goals =
+        text.lines().filter(|it| !it.starts_with('#')).filter_map(|it| it.strip_suffix(':'));
+    goals.map(|goal| goal.replace("\\ ", " ").into())
+}

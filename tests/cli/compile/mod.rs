@@ -4,6 +4,8 @@ mod blame;
 mod builds;
 mod freshness;
 mod guesses;
+mod link;
+mod link_systems;
 mod lints;
 mod reported;
 mod stand_ins;

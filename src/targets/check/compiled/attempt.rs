@@ -10,11 +10,12 @@ use crate::project::graph::{
     self, BuildRequest, CompileKind, CrateSelection, FeatureId, Package, PackageId, SureBuild,
     UnitId,
 };
-use crate::project::platform::{Rustflags, TargetSet, TargetSpec, VariantId};
+use crate::project::platform::{Rustflags, SystemVersion, TargetSet, TargetSpec, VariantId};
 use crate::project::scope::{SelectedId, SelectedMember, SureScope};
 use crate::project::workspace::CrateGroup;
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
+use crate::targets::check::versions;
 use crate::targets::compile::{Job, Setup, Tool, UnitName};
 
 pub struct Attempt<'a> {
@@ -88,6 +89,10 @@ impl<'a> Attempt<'a> {
 
     pub fn selected(&self) -> &'a SelectedMember {
         &self.scope.selected[self.member]
+    }
+
+    pub fn stated_version(&self) -> Option<&'a SystemVersion> {
+        versions::stated(self.scope, self.member, self.target)
     }
 
     /// Whether Cargo would come to its rustflags unaided.

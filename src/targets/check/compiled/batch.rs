@@ -58,6 +58,24 @@ pub fn run<'a>(
     Ok(results)
 }
 
+/// Runs another tool on the attempts that have passed so far. `amend` sees each new result first.
+pub fn go_on(
+    results: &mut [AttemptResult],
+    tool: &Tool,
+    compiler: &Compiler,
+    amend: impl Fn(&mut AttemptResult),
+) -> Result<()> {
+    let passed = results.iter().filter(|it| it.failures.is_empty()).map(|it| it.attempt);
+    for mut next in run(passed.collect(), tool, compiler)? {
+        amend(&mut next);
+        if let Some(own) = results.iter_mut().find(|it| std::ptr::eq(it.attempt, next.attempt)) {
+            (own.failures, own.linked) = (next.failures, next.linked);
+            own.warnings.extend(next.warnings);
+        }
+    }
+    Ok(())
+}
+
 fn by_triple<'a>(attempts: impl IntoIterator<Item = &'a Attempt<'a>>) -> Vec<AttemptBatch<'a>> {
     let singles: Vec<AttemptBatch> = attempts.into_iter().map(AttemptBatch::of).collect();
     join(singles, |one, other| one.first().spec().name == other.first().spec().name)

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::attempt::Attempt;
+use super::symbols::{self, Linked};
 use crate::project::graph::{CrateKind, Package, PackageId, UnitId};
 use crate::project::platform::TargetSet;
 use crate::report::Location;
@@ -24,6 +25,8 @@ pub struct AttemptResult<'a> {
     pub warnings: Vec<(PackageId, Diagnostic)>,
     /// The units whose native code was not built.
     pub stand_ins: BTreeMap<UnitId, StandInUse>,
+    /// `None` if nothing was linked.
+    pub linked: Option<Linked>,
 }
 
 /// The attempts are all for one triple, unless the call succeeded.
@@ -64,19 +67,23 @@ impl<'a> Blame<'a, '_> {
             && !result.may_be_empty
             && result.artifacts.keys().all(|it| it.0 != *id);
         let silence = (StepKind::Cargo, "Cargo did not say that it compiled this package");
-        if let Some((kind, output)) = stray.or(is_silent.then_some(silence))
-            && let Some(&unit) = attempt.units.iter().find(|&&unit| self.is_member(unit))
+        let own = attempt.units.iter().copied().filter(|&unit| self.is_member(unit));
+        let member: Option<UnitId> = own.min_by_key(|&it| attempt.build.units[it].compile_kind);
+        if let (Some((kind, output)), Some(unit)) = (stray.or(is_silent.then_some(silence)), member)
         {
             failures.push(attempt.failure(unit, unverified(Obstacle::Step(kind), output, None)));
         }
         let with_use =
             |&unit: &UnitId| Some((unit, result.stand_ins.get(&attempt.name_of(unit))?.clone()));
-        AttemptResult {
+        let mut all = AttemptResult {
             attempt,
             failures,
             warnings: attempt.units.iter().flat_map(|&unit| self.warnings(unit)).collect(),
             stand_ins: attempt.units.iter().filter_map(with_use).collect(),
-        }
+            linked: None,
+        };
+        member.into_iter().for_each(|member| symbols::judge(&mut all, result, member));
+        all
     }
 
     /// Cargo also shows the lints of a path dependency that is no member. Only a denied one matters.

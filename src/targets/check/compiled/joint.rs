@@ -9,7 +9,6 @@ use super::attempt::{self, Attempt, job_for};
 use super::faults::{self, AttemptResult};
 use crate::project::platform::VariantId;
 use crate::project::scope::{MemberTargets, SelectedId};
-use crate::targets::check::finding::Cause;
 use crate::targets::check::siblings;
 use crate::targets::compile::{Compiler, JobResult, Setup, Tool};
 
@@ -21,11 +20,12 @@ pub type JointResults = HashMap<(VariantId, Vec<SelectedId>), JobResult>;
 pub fn excuse(
     AttemptResult { attempt: alone, failures, .. }: &mut AttemptResult,
     targets: &MemberTargets,
+    tool: &Tool,
     compiler: &Compiler,
     done: &mut JointResults,
 ) -> Result<()> {
     let (scope, target) = (alone.scope, alone.target);
-    for failure in failures.iter_mut().filter(|it| matches!(it.cause, Cause::Compiler(_))) {
+    for failure in failures.iter_mut().filter(|it| it.cause.stops_the_build()) {
         let (members, setup) = joint_call(alone, targets);
         let Some(own) = members.iter().position(|&it| it == alone.member) else { break };
         let build = Arc::new(attempt::resolve(scope, &members, target));
@@ -40,7 +40,7 @@ pub fn excuse(
         let (everyone, key) = (Vec::from_iter(&everyone), (target, members));
         if !done.contains_key(&key) {
             let what = format!("the members together for {}", alone.spec().name);
-            done.insert(key.clone(), compiler.run(&job_for(&everyone, &Tool::Check), what)?);
+            done.insert(key.clone(), compiler.run(&job_for(&everyone, tool), what)?);
         }
         if faults::attribute(&everyone, &done[&key])[own].failures.is_empty() {
             failure.sibling_features = features;

@@ -6,9 +6,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use itertools::Itertools as _;
 
-use super::attempt::{Attempt, job_for};
+use super::batch;
 use super::faults::{self, AttemptResult};
-use super::{batch, bindings};
 use crate::project::graph::PackageId;
 use crate::project::platform::TargetSet;
 use crate::project::scope::SureScope;
@@ -21,35 +20,21 @@ use crate::targets::check::{BuildPlanner, CheckResult};
 use crate::targets::compile::{Compiler, Diagnostic, Tool};
 
 /// A member's failure under Clippy counts only if rustc has it too.
-pub fn confirm(result: &mut AttemptResult, compiler: &Compiler) -> Result<()> {
-    if result.failures.iter().any(|it| result.attempt.scope.is_member(it.package())) {
-        let (attempt, job) = (result.attempt, job_for(&[result.attempt], &Tool::Check));
-        let what: String = format!("again for {}, without Clippy", attempt.spec().name);
-        let mut plain = faults::attribute(&[attempt], &compiler.run(&job, what)?).remove(0);
-        bindings::retry(&mut plain, &Tool::Check, compiler)?;
-        match plain.failures.is_empty() {
-            true => blame_tool(result, "Clippy"),
-            false => result.failures = plain.failures,
-        }
-    }
-    Ok(())
-}
-
-/// Adds what rustdoc says to the results of the builds that compiled.
-pub fn document(results: &mut [AttemptResult], compiler: &Compiler) -> Result<()> {
-    let passed = results.iter().filter(|it| it.failures.is_empty()).map(|it| it.attempt);
-    for mut docs in batch::run(Vec::<&Attempt>::from_iter(passed), &Tool::Doc, compiler)? {
-        blame_tool(&mut docs, "rustdoc");
-        if let Some(own) = results.iter_mut().find(|it| std::ptr::eq(it.attempt, docs.attempt)) {
-            own.failures = docs.failures;
-            own.warnings.extend(docs.warnings);
+pub fn confirm(results: &mut [AttemptResult], compiler: &Compiler) -> Result<()> {
+    for result in results {
+        if result.failures.iter().any(|it| result.attempt.scope.is_member(it.package())) {
+            let plain = batch::run(vec![result.attempt], &Tool::Check, compiler)?.remove(0);
+            match plain.failures.is_empty() {
+                true => blame_tool(result, "Clippy"),
+                false => result.failures = plain.failures,
+            }
         }
     }
     Ok(())
 }
 
 /// Makes one failure of all that the tool said.
-fn blame_tool(result: &mut AttemptResult, tool: &'static str) {
+pub fn blame_tool(result: &mut AttemptResult, tool: &'static str) {
     let outputs = result.failures.iter().filter_map(|failure| match &failure.cause {
         Cause::Compiler(it) => Some(&it.error.rendered),
         Cause::Unverified(it) => Some(&it.output),

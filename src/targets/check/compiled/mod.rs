@@ -3,6 +3,7 @@
 //! 1. [`attempt`] makes an [`Attempt`] of each member, build and target that is to be compiled.
 //! 2. [`batch`] puts those into as few calls of Cargo as leave each one's features as they are.
 //! 3. [`faults`] works out which of a call's failures belong to which attempt, and who is to blame.
+//!    [`symbols`] adds those of its links.
 //! 4. [`bindings`] gets past a dependency that cannot generate its bindings on this machine.
 //! 5. [`joint`] compiles what failed once more, beside the other members.
 //! 6. [`lints`] asks rustdoc, tells Clippy's failures from rustc's, and shows each lint once.
@@ -16,6 +17,8 @@ mod faults;
 mod guesses;
 mod joint;
 mod lints;
+mod mentions;
+mod symbols;
 mod verdicts;
 
 use std::collections::BTreeMap;
@@ -25,10 +28,10 @@ use anyhow::{Result, bail};
 use self::attempt::Attempt;
 use self::faults::AttemptResult;
 use self::joint::JointResults;
-pub use self::verdicts::{BuildVerdict, Verdict};
+pub use self::verdicts::{BuildVerdict, Needs, Verdict};
 use super::cover::covering_sets;
 use super::failure::{self, Failure};
-use super::{BuildPlanner, Cause, CheckResult, MemberFinding, siblings};
+use super::{BuildPlanner, Cause, CheckResult, Checker, MemberFinding, siblings, versions};
 use crate::project::platform::TargetSet;
 use crate::project::scope::{MemberTargets, ScopeOptions};
 use crate::targets::compile::{Compiler, Linters, Tool};
@@ -38,6 +41,7 @@ use crate::targets::compile::{Compiler, Linters, Tool};
 pub fn check_by_compiling(
     planner: &BuildPlanner,
     options: &ScopeOptions,
+    Checker { links, .. }: &Checker,
     linters: &Linters,
     read: &mut CheckResult,
 ) -> Result<()> {
@@ -58,7 +62,12 @@ pub fn check_by_compiling(
         (Vec::<Attempt>::new(), options.config.flags("rustdocflags")?);
     for (member, covering) in covering_sets(planner, &open, &options.cargo.shell).iter_enumerated()
     {
-        for target in scope.universe.ranked(covering) {
+        // Only the oldest version that is claimed shows what that one lacks.
+        let oldest = covering
+            .iter()
+            .filter(|_| *links)
+            .filter_map(|it| versions::oldest_like(scope, member, it, &open[member]));
+        for target in scope.universe.ranked(&(covering | &oldest.collect())) {
             attempts.extend(Attempt::alone(scope, member, target, &rustdocflags)?);
         }
     }
@@ -72,20 +81,28 @@ pub fn check_by_compiling(
     let compiler = &Compiler::new(scope, options, linters)?;
     compiler.require_std(attempts.iter().map(|it| (&**it.spec(), &it.setup.rustflags[..])))?;
 
-    let tool: Tool = linters.clippy.clone().map_or(Tool::Check, Tool::Clippy);
-    let mut results: Vec<AttemptResult> = batch::run(attempts.iter().collect(), &tool, compiler)?;
-    if tool != Tool::Check {
-        results.iter_mut().try_for_each(|result| lints::confirm(result, compiler))?;
+    let last: Tool = if *links { compiler.lld().map(|_| Tool::Link)? } else { Tool::Check };
+    let first: Tool = match &linters.clippy {
+        Some(arguments) => Tool::Clippy(arguments.clone()),
+        None if linters.doc => Tool::Check,
+        None => last.clone(),
+    };
+    let mut results: Vec<AttemptResult> = batch::run(attempts.iter().collect(), &first, compiler)?;
+    if linters.clippy.is_some() {
+        lints::confirm(&mut results, compiler)?;
     }
     if linters.doc {
-        lints::document(&mut results, compiler)?;
+        batch::go_on(&mut results, &Tool::Doc, compiler, |it| lints::blame_tool(it, "rustdoc"))?;
+    }
+    if *links && first != last {
+        batch::go_on(&mut results, &last, compiler, |_| {})?;
     }
     lints::add_findings(planner, &results, read);
     let (joint_targets, mut done) = (siblings::joint_targets(scope, &targets), JointResults::new());
     let mut by_member: BTreeMap<_, Vec<Failure>> = BTreeMap::new();
     for result in &mut results {
-        joint::excuse(result, &joint_targets, compiler, &mut done)?;
-        if verdicts::of(&result.failures) == Verdict::Compiles {
+        joint::excuse(result, &joint_targets, &last, compiler, &mut done)?;
+        if verdicts::of(result) == Verdict::Compiles {
             result.failures.extend(guesses::of(result));
         }
         by_member.entry(result.attempt.member).or_default().extend(result.failures.clone());

@@ -8,14 +8,14 @@ use serde::Serialize;
 
 use super::faults::AttemptResult;
 use crate::project::platform::TargetSet;
-use crate::targets::check::failure::Failure;
-use crate::targets::check::finding::Cause;
 use crate::targets::check::{BuildPlanner, CheckResult};
+use crate::targets::link::System;
 
 /// From the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
+    Links,
     Compiles,
     /// It was only read, and reading found nothing against it.
     NotCompiled,
@@ -32,6 +32,27 @@ pub struct BuildVerdict {
     pub verdict: Verdict,
     /// The crates whose native code was not built.
     pub stand_ins: BTreeSet<String>,
+    #[serde(flatten)]
+    pub needs: Option<Needs>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub unchecked_symbols: BTreeSet<String>,
+}
+
+/// The oldest version of a system that has every symbol.
+#[derive(Clone, Debug, Serialize)]
+pub struct Needs {
+    #[serde(skip)]
+    pub system: &'static str,
+    pub needs: String,
+    /// With none, it is the oldest that the standard library supports.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub needed_for: Option<NeededFor>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct NeededFor {
+    pub symbol: String,
+    pub package: String,
 }
 
 /// A member with several builds for a target gets the worst of their verdicts.
@@ -56,6 +77,7 @@ pub fn of_all(
         }
         for (target, variants) in by_name {
             let (mut verdict, mut stand_ins) = (Verdict::Compiles, BTreeSet::<String>::new());
+            let mut linked: Vec<&AttemptResult> = Vec::new();
             for &id in builds.iter().filter(|&&id| targets[id].intersects(&variants)) {
                 let is_ruled_out: bool = read.ruled_out(id).intersects(&(&variants & &targets[id]));
                 // One variant of a triple that compiles speaks for those that were only read.
@@ -65,24 +87,50 @@ pub fn of_all(
                     let packages =
                         result.stand_ins.keys().map(|&it| result.attempt.build.package(it));
                     stand_ins.extend(packages.map(|package| package.name.clone()));
-                    worst = worst.max(Some(of(&result.failures)));
+                    worst = worst.max(Some(of(result)));
+                    linked.extend(result.linked.is_some().then_some(*result));
                 }
                 verdict = verdict.max(worst.unwrap_or(Verdict::NotCompiled));
             }
             let package: String = scope.package(&scope.selected[builds[0]]).name.clone();
-            lines.push(BuildVerdict { package, target, verdict, stand_ins });
+            // A build of the library alone has nothing to link.
+            if verdict == Verdict::Compiles && !linked.is_empty() {
+                verdict = Verdict::Links;
+            }
+            let needs: Option<Needs> = needs(&linked).filter(|_| verdict != Verdict::Fails);
+            let all = linked.iter().flat_map(|it| &it.linked);
+            let unchecked_symbols = all.flat_map(|it| it.unchecked.clone()).collect();
+            lines.push(BuildVerdict {
+                package,
+                target,
+                verdict,
+                stand_ins,
+                needs,
+                unchecked_symbols,
+            });
         }
     }
     lines
 }
 
+/// The results are all for one triple.
+fn needs(results: &[&AttemptResult]) -> Option<Needs> {
+    let system: System = System::of(results.first()?.attempt.spec())?;
+    let all = results.iter().filter_map(|it| it.linked.as_ref()?.newest.clone());
+    let by_symbols =
+        all.map(|(since, symbol, package)| (since, Some(NeededFor { symbol, package })));
+    let (version, needed_for) =
+        by_symbols.chain(system.floor().map(|it| (it, None))).max_by(|a, b| a.0.compare(&b.0))?;
+    Some(Needs { system: system.name(), needs: version.to_string(), needed_for })
+}
+
 /// The verdict on one attempt.
-pub fn of(failures: &[Failure]) -> Verdict {
-    let verdicts = failures.iter().map(|failure| match failure.cause {
-        Cause::Compiler(_) if failure.rules_out() => Verdict::Fails,
+pub fn of(result: &AttemptResult) -> Verdict {
+    let verdicts = result.failures.iter().map(|failure| match failure.cause.stops_the_build() {
+        true if failure.rules_out() => Verdict::Fails,
         // It does compile in the build of all selected members.
-        Cause::Compiler(_) => Verdict::Compiles,
-        _ => Verdict::Unverified,
+        true => Verdict::Compiles,
+        false => Verdict::Unverified,
     });
     verdicts.max().unwrap_or(Verdict::Compiles)
 }

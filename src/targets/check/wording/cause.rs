@@ -27,6 +27,7 @@ impl Wording<'_> {
             Cause::RfcRules(_) => self.by_rfc_rules(),
             Cause::Source(failure) => self.source(failure),
             Cause::Compiler(failure) => self.compiler(failure),
+            Cause::Symbols(all) => self.symbols(all),
             Cause::Unverified(build) => self.unverified(build),
             Cause::Guess(guess) => self.guess(guess),
             Cause::CrateTypes(missing) => self.crate_types(*missing),
@@ -117,20 +118,26 @@ impl Wording<'_> {
         report
     }
 
+    pub(super) fn needs_sibling(&self) -> Option<String> {
+        let (Wording { member, targets, .. }, siblings) = (self, &self.finding.sibling_features);
+        let SiblingFeature { package, feature, .. } = siblings.first()?;
+        let package = &self.scope.graph.packages[*package];
+        let (feature, owner) = (&package.features[*feature].name, &package.name);
+        let needed = match siblings.len() {
+            1 => format!("the feature `{feature}` of `{owner}`, which"),
+            _ => format!("features such as `{feature}` of `{owner}`, which"),
+        };
+        Some(format!(
+            "to build for {targets}, `{member}` needs {needed} only another member turns on"
+        ))
+    }
+
     pub(super) fn cannot_build(&self, index: CrateIndex, kind: CrateKind) -> String {
         let Wording { member, culprit, targets, .. } = self;
         let package = &self.scope.graph.packages[self.finding.culprit()];
-        let (siblings, is_on_host) = (&self.finding.sibling_features, self.finding.is_on_host);
-        if let Some(SiblingFeature { package, feature, .. }) = siblings.first() {
-            let package = &self.scope.graph.packages[*package];
-            let (feature, owner) = (&package.features[*feature].name, &package.name);
-            let needed = match siblings.len() {
-                1 => format!("the feature `{feature}` of `{owner}`, which"),
-                _ => format!("features such as `{feature}` of `{owner}`, which"),
-            };
-            return format!(
-                "to build for {targets}, `{member}` needs {needed} only another member turns on"
-            );
+        let is_on_host: bool = self.finding.is_on_host;
+        if let Some(message) = self.needs_sibling() {
+            return message;
         }
         let one = &package.crates[index];
         let name = &one.target_name;

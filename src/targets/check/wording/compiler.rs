@@ -42,6 +42,10 @@ impl Wording<'_> {
                 format!("rustc accepts `{culprit}`, but {tool} failed"),
                 self.or_accept("mend what the output names"),
             ),
+            Obstacle::Linker => (
+                "rust-lld could not take the place of the target's linker".to_owned(),
+                self.or_accept("link this build with the target's own toolchain"),
+            ),
             Obstacle::Environment => (
                 format!("`{culprit}` failed, perhaps because something is missing on this machine"),
                 supply,
@@ -91,6 +95,10 @@ impl Wording<'_> {
                     .note(format!("a stand-in always answers yes, and the script then set {cfgs}"))
                     .help(self.with_c_compiler())
             }
+            Guess::NoTable => self
+                .report(format!("`{member}` compiles for {targets}, but its link was not checked"), None)
+                .note("cargo-safe has no list of the symbols of that system, and no copy of its C library")
+                .help(self.or_accept("link this build with the target's own toolchain")),
             Guess::Host { hosts, .. } => {
                 let hosts = short_list(&scope.universe.names(hosts), 3);
                 rests_on(format!("the build script of `{culprit}` may do something else on the host {hosts}"))

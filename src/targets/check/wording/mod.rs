@@ -3,6 +3,7 @@
 mod cause;
 mod compiler;
 mod hint;
+mod symbols;
 
 use std::collections::BTreeSet;
 

@@ -37,6 +37,7 @@ enum Tool {
     Compiler,
     Assembler,
     Archiver,
+    Dlltool,
     ResourceCompiler,
     PkgConfig,
     CMake,
@@ -52,10 +53,11 @@ enum Tool {
 type Program = fn(&Call) -> Result<ExitCode>;
 
 /// Each tool, with what a report calls it, its stand-in, and the names that start that.
-const TOOLS: [(Tool, &str, Program, &[&str]); 10] = [
+const TOOLS: [(Tool, &str, Program, &[&str]); 11] = [
     (Tool::Compiler, "the C compiler", compiler::run, &[C_COMPILER, "cargo-safe-clang++"]),
     (Tool::Assembler, "the assembler", object_tools::assemble, ASSEMBLERS),
     (Tool::Archiver, "the archiver", object_tools::archive, ARCHIVERS),
+    (Tool::Dlltool, "dlltool", object_tools::import_library, &[DLLTOOL]),
     (Tool::ResourceCompiler, "the resource compiler", object_tools::resources, RESOURCE_COMPILERS),
     (Tool::PkgConfig, "pkg-config", pkg_config::run, &["cargo-safe-pkg-config"]),
     (Tool::CMake, "CMake", build_systems::cmake, &["cmake"]),
@@ -66,7 +68,6 @@ const TOOLS: [(Tool, &str, Program, &[&str]); 10] = [
 ];
 const ASSEMBLERS: &[&str] = &["nasm", "yasm", "ml.exe", "ml64.exe", "armasm.exe", "armasm64.exe"];
 const ARCHIVERS: &[&str] = &[
-    DLLTOOL,
     "cargo-safe-ar",
     "cargo-safe-ranlib",
     "lib.exe",

@@ -1,9 +1,9 @@
-//! The stand-ins for assemblers, archivers and Windows resource compilers.
+//! The stand-ins for assemblers, archivers, dlltool and Windows resource compilers.
 
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 
 use super::call::{Call, Effect};
 
@@ -26,6 +26,18 @@ pub fn archive(call: &Call) -> Result<ExitCode> {
         Some(library) => produce(call, library, EMPTY_ARCHIVE),
         None => call.print("LLVM archiver (cargo-safe's stand-in)"),
     }
+}
+
+/// The archive holds the list of a `raw-dylib`'s symbols. rustc carries it along to our linker.
+pub fn import_library(call: &Call) -> Result<ExitCode> {
+    let (list, output) =
+        call.value(&["-d"]).zip(call.value(&["-l"])).context("no files are named")?;
+    let mut list: String = fs_err::read_to_string(list)?;
+    list += if list.len().is_multiple_of(2) { "" } else { "\n" };
+    let header =
+        format!("{:<16}{:<12}{:<6}{:<6}{:<8}{:<10}`\n", "imports.def/", 0, 0, 0, 644, list.len());
+    call.write(Path::new(output), &[EMPTY_ARCHIVE, header.as_bytes(), list.as_bytes()].concat())?;
+    Ok(ExitCode::SUCCESS)
 }
 
 pub fn resources(call: &Call) -> Result<ExitCode> {
