@@ -52,3 +52,22 @@ fn the_covering_set_has_every_target_of_the_first_tier() {
     let run = Project::new("-- pkg app --").run("targets --cover --target cfg(windows)");
     run.exits(0).says(WINDOWS).says("x86_64-pc-windows-gnu").says("i686-pc-windows-msvc");
 }
+
+#[test]
+fn an_optional_dependency_that_is_used_beside_an_attribute_macro_is_turned_on() {
+    let declared = |code: &str| {
+        let project = Project::new(
+            "-- pkg app --\n[dependencies]\n@chip optional = true\n@start\n\
+             [features]\nsmall = ['dep:chip']\n-- pkg chip --\n-- pkg start --\n[lib]\nproc-macro = true",
+        );
+        project.write("src/lib.rs", format!("#[start::entry]\nfn begin() -> ! {{\n{code}\n}}"));
+        added_by(&project, "init", &["."]).contains("features = [\"small\"]")
+    };
+    assert!(declared(
+        "    #[cfg(unix)]\n    let a = 1;\n    if true {\n        chip::go();\n    }"
+    ));
+    assert!(!declared(
+        "    #[cfg(feature = \"small\")]\n    if true {\n        chip::go();\n    }"
+    ));
+    assert!(!declared("    with_chip! {\n        chip::go();\n    }\n    // chip::go();"));
+}

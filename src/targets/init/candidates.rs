@@ -6,12 +6,13 @@ use typed_index_collections::{TiVec, ti_vec};
 
 use super::entries::{EntryVocabulary, WEB};
 use super::hints::Hints;
+use super::optional;
 use super::proposal::BuildShape;
 use crate::project::graph::{CliFeatures, DependencyKind};
 use crate::project::platform::{TargetSet, atoms, is_custom, parts};
 use crate::project::scope::{MemberTargets, SelectedId, SelectedMember, SureScope};
 use crate::report::{Code, Shell};
-use crate::targets::check::{Checker, MemberFinding, SourceGoal};
+use crate::targets::check::{BuildPlanner, Checker, MemberFinding, SourceGoal};
 
 /// Each feature that is tried costs a build of the member.
 const MAX_TRIED_FEATURES: usize = 48;
@@ -75,6 +76,8 @@ pub struct OpenMember {
     pub needs_declaration: bool,
     /// The features in the order in which they are worth a try, until they have had it.
     untried_features: Vec<String>,
+    /// The optional dependencies that its code cannot do without.
+    always_used: Vec<String>,
 }
 
 impl OpenMember {
@@ -148,6 +151,11 @@ impl OpenMember {
             has_binary,
             needs_declaration,
             untried_features: features,
+            always_used: if trials.checker.reads_sources {
+                optional::always_used(package)
+            } else {
+                Vec::new()
+            },
         };
         shapes.into_iter().for_each(|shape| member.add_candidate(trials, shape, false));
         // Added last, it takes no part in the search for a sibling's feature, which costs a pass.
@@ -321,11 +329,15 @@ pub fn try_out(
     }
     let scope = &trials.scope.with_builds(&trials.builds);
     let findings = trials.checker.read(scope, &targets, SourceGoal::Survey, trials.shell).findings;
-    for OpenMember { candidates, named, .. } in members {
+    let planner = BuildPlanner::new(scope, &targets, false);
+    for OpenMember { candidates, named, always_used, .. } in members {
         for candidate in candidates {
             let (id, asked) = (candidate.id, &targets[candidate.id]);
             candidate.tried |= asked;
             candidate.fit |= asked;
+            if !always_used.is_empty() && !asked.is_empty() {
+                candidate.fit -= &optional::lacking(&planner, id, always_used);
+            }
             for finding in findings.iter().filter(|finding| finding.member == id) {
                 if finding.code() != Code::UnsupportedAtRunTime {
                     candidate.take(scope, finding, asked);

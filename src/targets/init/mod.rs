@@ -19,6 +19,7 @@ mod draft;
 mod entries;
 mod hints;
 mod manifest;
+mod optional;
 mod proposal;
 mod run;
 mod share;
