@@ -15,7 +15,8 @@ const BAD_ARTIFACT_CODES: [&str; 5] = ["E0460", "E0461", "E0464", "E0514", "E078
 
 /// Parts of messages that tell of a missing tool, variable or resource, or of a macro that gave up
 /// for reasons of its own.
-const ENVIRONMENTAL: [&str; 10] = [
+const ENVIRONMENTAL: [&str; 11] = [
+    "could not find native static library",
     "linking with `",
     "linker `",
     "not defined at compile time",

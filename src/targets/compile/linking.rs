@@ -103,6 +103,9 @@ impl LinkedCall {
             flags.extend(is_musl.then(|| "-Ctarget-feature=-crt-static".to_owned()));
         }
         let folder: TempDir = tempfile::tempdir()?;
+        let statics =
+            values("-l").filter_map(|it| it.strip_prefix("static")?.rsplit([':', '=']).next());
+        flags.extend(stand_in::for_static_libraries(statics, folder.path())?);
         flags.push(Request { lld, plan }.flag(folder.path())?);
         words.extend(flags.into_iter().map(OsString::from));
         Ok(Some(LinkedCall { triple, folder, is_only_static }))

@@ -51,7 +51,8 @@ fn what_the_c_code_of_a_build_may_define_is_unchecked() {
     let toolchain = Toolchain::with_rust_src();
     let project = with_script(
         "$(tool CC) -c wire.c -o $OUT_DIR/wire.o\n$(tool AR) crs $OUT_DIR/libwire.a $OUT_DIR/wire.o\n\
-         echo cargo:rustc-link-search=$OUT_DIR\necho cargo:rustc-link-lib=static=wire",
+         echo cargo:rustc-link-search=$OUT_DIR\necho cargo:rustc-link-lib=static=wire\n\
+         cmake --build .\necho cargo:rustc-link-lib=static=of_cmake",
     );
     project.write("../wire/src/lib.rs", "extern \"C\" { pub fn wire_open(); }");
     project.write("src/main.rs", "extern \"C\" { fn memfd_create(); }\nfn main() { unsafe { wire::wire_open(); memfd_create() } }");

@@ -1,5 +1,7 @@
 //! What the compiler said, or why it could not be asked, in words.
 
+use itertools::Itertools as _;
+
 use super::Wording;
 use crate::project::graph::FeatureId;
 use crate::report::text::{count, short_list};
@@ -22,9 +24,10 @@ impl Wording<'_> {
         let Wording { scope, member, culprit, targets, .. } = self;
         let mut notes =
             Vec::from_iter(self.shown_target().map(|it| format!("this is the output for {it}")));
-        let supply = self.or_accept(
-            "if the output names a missing tool, library or environment variable, supply it",
-        );
+        let supply = self.or_accept(&match variables(output).as_slice() {
+            [] => "if the output names a missing tool, library or environment variable, supply it".to_owned(),
+            names => format!("the output asks for {}; set it in the environment, or in the `[env]` table of Cargo's config", names.join(" or ")),
+        });
         let again = "run it again; if memory ran out, pass `--jobs 1`".to_owned();
         let (why, help) = match obstacle {
             Obstacle::Step(StepKind::BuildScript) => {
@@ -156,6 +159,24 @@ impl Wording<'_> {
         let target = self.finding.route.target?;
         has_several.then(|| universe.variant(target).triple().to_owned())
     }
+}
+
+/// The first few that a complaint names as ones to set. A script's other output lists all that it reads.
+fn variables(output: &str) -> Vec<String> {
+    let complaint: &str = output.rsplit("--- stderr").next().unwrap_or_default();
+    let asks = |text: &&str| {
+        ["set", "variable", "specif"].iter().any(|it| text.to_lowercase().contains(it))
+    };
+    let words = complaint
+        .split("\n\n")
+        .filter(asks)
+        .flat_map(|it| it.split(|c: char| !c.is_alphanumeric() && !"_=".contains(c)));
+    let is_variable = |word: &&str| {
+        word.trim_matches('_').contains('_')
+            && word.chars().all(|it| it.is_ascii_uppercase() || it.is_ascii_digit() || it == '_')
+            && !["CARGO_", "RUST_", "OUT_DIR"].iter().any(|it| word.starts_with(it))
+    };
+    words.filter(is_variable).unique().take(2).map(|it| format!("`{it}`")).collect()
 }
 
 pub fn last_lines(output: &str) -> String {

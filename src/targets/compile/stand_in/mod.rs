@@ -70,6 +70,7 @@ const ASSEMBLERS: &[&str] = &["nasm", "yasm", "ml.exe", "ml64.exe", "armasm.exe"
 const ARCHIVERS: &[&str] = &[
     "cargo-safe-ar",
     "cargo-safe-ranlib",
+    "cargo-safe-strip",
     "lib.exe",
     "llvm-lib",
     "llvm-ar",
@@ -123,6 +124,10 @@ pub fn install(
         return Ok(());
     }
     let tools = links::folder_with(target_folder, &TOOLS.map(|(.., names)| names).concat())?;
+    // A `configure` that is started by its path hands itself to this shell.
+    if rustc.variable("CONFIG_SHELL").is_none() && cfg!(unix) {
+        cargo.env("CONFIG_SHELL", tools.join("sh"));
+    }
     let usual = rustc.variable("PATH").unwrap_or_default();
     let path = std::env::join_paths([tools].into_iter().chain(std::env::split_paths(&usual)));
     let path = path.context("the cache's folder cannot be put in PATH")?;
@@ -156,6 +161,23 @@ pub fn install(
 pub fn for_dlltool(cargo: &mut Command, folder: &Path) -> Result<String> {
     cargo.env(FOLDER_VARIABLE, folder);
     Ok(format!("-Cdlltool={}", links::folder_with(folder, &[DLLTOOL])?.join(DLLTOOL).display()))
+}
+
+/// A build system that was skipped has made no libraries, and rustc has to find them to generate
+/// code. This flag adds empty ones in `folder` to the crate that rustc is about to compile.
+pub fn for_static_libraries<'a>(
+    names: impl Iterator<Item = &'a str>,
+    folder: &Path,
+) -> Result<Option<String>> {
+    if !call::out_dir().is_some_and(|it| TOOLS.iter().any(|tool| call::was_used(&it, tool.0))) {
+        return Ok(None);
+    }
+    for name in names.filter(|it| !it.contains(['/', '\\'])) {
+        for file in [format!("lib{name}.a"), format!("{name}.lib")] {
+            fs_err::write(folder.join(file), object_tools::EMPTY_ARCHIVE)?;
+        }
+    }
+    Ok(Some(format!("-Lnative={}", folder.display())))
 }
 
 /// `None` if no stand-in has this name.

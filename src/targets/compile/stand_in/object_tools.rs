@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result};
 
 use super::call::{Call, Effect};
 
-const EMPTY_ARCHIVE: &[u8] = b"!<arch>\n";
+pub const EMPTY_ARCHIVE: &[u8] = b"!<arch>\n";
 
 pub fn assemble(call: &Call) -> Result<ExitCode> {
     match call.value(&["-o", "-Fo", "/Fo"]) {
