@@ -20,6 +20,7 @@ const JOBS: &[(&str, Job)] = &[
     ("each-feature", programs::each_feature),
     ("compile", programs::compile),
     ("clippy", programs::clippy),
+    ("link", programs::link),
     ("scale", scale::workspaces),
     ("json", records::usual),
     ("json-type", types::orders),

@@ -79,6 +79,15 @@ pub fn clippy() -> Result<()> {
     compare("--clippy of ripgrep, two targets, cold", ripgrep.path(), &command, &peer, Cache::Cold)
 }
 
+pub fn link() -> Result<()> {
+    let ripgrep = published("ripgrep", "14.1.1")?;
+    let flags = "--offline --target x86_64-unknown-linux-gnu";
+    let command = ours(&format!("check-targets --link {flags}"));
+    let build = words(env!("CARGO"), &format!("build {flags}"));
+    compare("--link of ripgrep, cold", ripgrep.path(), &command, &build, Cache::Cold)?;
+    compare("--link of ripgrep, warm", ripgrep.path(), &command, &metadata(), Cache::Warm)
+}
+
 /// A scratch copy of a published crate, with its dependencies downloaded.
 pub fn published(name: &str, version: &str) -> Result<TempDir> {
     let copy = tempfile::tempdir()?;

@@ -156,7 +156,7 @@ fn the_action_fails_without_a_target_and_says_what_to_declare() {
         bash.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/.github/actions/check/check.sh"));
         bash.env("PATH", path.as_ref().unwrap()).env("TARGETS", targets);
         bash.env("GITHUB_STEP_SUMMARY", project.app().join("summary.md"));
-        let unset = ["COMPILE", "CLIPPY", "CLIPPY_ARGS", "DOC", "DENY", "VIEW", "SINCE"];
+        let unset = ["COMPILE", "CLIPPY", "CLIPPY_ARGS", "DOC", "LINK", "DENY", "VIEW", "SINCE"];
         project.finish(bash.envs(unset.map(|name| (name, ""))))
     };
     run("").exits(1).says("::error").says("cargo safe init");

@@ -17,6 +17,9 @@ inputs:
   doc:
     description: Set to true to compile, and to run rustdoc too.
     default: "false"
+  link:
+    description: Set to true to compile, and to link each program too.
+    default: "false"
   deny:
     description: Codes that fail the job, between spaces, or `warnings`.
     default: ""
@@ -57,6 +60,7 @@ runs:
         CLIPPY: ${{ inputs.clippy }}
         CLIPPY_ARGS: ${{ inputs.clippy-args }}
         DOC: ${{ inputs.doc }}
+        LINK: ${{ inputs.link }}
         DENY: ${{ inputs.deny }}
         VIEW: ${{ inputs.view }}
         SINCE: ${{ inputs.since }}

@@ -21,11 +21,12 @@ arguments=(check-targets --deny undeclared-targets)
 root=$(cargo locate-project --workspace --message-format plain) || exit 2
 if [ -e "${root%.toml}.lock" ]; then arguments+=(--locked); fi
 for target in $TARGETS; do arguments+=(--target "$target"); done
-if [ "$COMPILE" = true ] || [ "$CLIPPY" = true ] || [ "$DOC" = true ]; then
+if [ "$COMPILE" = true ] || [ "$CLIPPY" = true ] || [ "$DOC" = true ] || [ "$LINK" = true ]; then
     arguments+=(--compile)
     [ -d "$(rustc --print sysroot)/lib/rustlib/src" ] || rustup component add rust-src
 fi
 if [ "$DOC" = true ]; then arguments+=(--doc); fi
+if [ "$LINK" = true ]; then arguments+=(--link); fi
 if [ "$CLIPPY" = true ]; then
     arguments+=(--clippy -- $CLIPPY_ARGS)
     cargo clippy --version >/dev/null 2>&1 || rustup component add clippy

@@ -54,15 +54,13 @@ fn report_links(verdicts: &[BuildVerdict], lists_all: bool, reporter: &mut Repor
         "nothing of {} was linked, since only a program, a `cdylib` or a `staticlib` can be",
         short_list(&names, 6)
     );
-    if verdicts
-        .iter()
-        .map(|it| it.verdict)
-        .all(|it| matches!(it, Verdict::Compiles | Verdict::NotCompiled))
-    {
-        let help = "select a program that uses it, as with `--examples` or `--tests`";
-        reporter.finding(Finding::new(Code::UncheckedMember, unlinked).help(help))?;
-    } else if !names.is_empty() {
-        reporter.text(unlinked)?;
+    let has_tried =
+        verdicts.iter().any(|it| ![Verdict::Compiles, Verdict::NotCompiled].contains(&it.verdict));
+    let help = "select a program that uses it, as with `--examples` or `--tests`";
+    match has_tried {
+        _ if names.is_empty() => {}
+        true => reporter.text(unlinked)?,
+        false => reporter.finding(Finding::new(Code::UncheckedMember, unlinked).help(help))?,
     }
     for BuildVerdict { package, target, needs, unchecked_symbols, .. } in verdicts {
         if let Some(Needs { system, needs, needed_for }) = needs {

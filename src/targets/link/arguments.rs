@@ -5,27 +5,11 @@ use std::path::{Path, PathBuf};
 use super::{Flavor, Link, Plan};
 
 /// Flags that start so are for a C compiler as the linker's driver, and decide no symbol.
-const FOR_DRIVERS: [&str; 16] = [
-    "--ld-path=",
-    "--target=",
-    "-B/",
-    "-fPI",
-    "-flto",
-    "-fuse-ld=",
-    "-march=",
-    "-mcpu=",
-    "-mfloat-abi=",
-    "-mfpu=",
-    "-mmacosx-version-min=",
-    "-mthumb",
-    "-nodefaultlibs",
-    "-nostartfiles",
-    "-pthread",
-    "-static-lib",
-];
+const FOR_DRIVERS: &str = "--ld-path= --target= -B/ -fapple-link-rtlib -fPI -flto -fuse-ld= -m32 -m64 \
+    -march= -mconsole -mcpu= -mfloat-abi= -mfpu= -mmacosx-version-min= -mthumb -municode -mwindows \
+    -nodefaultlibs -nostartfiles -pthread -static-lib -static-pie";
 /// These write into the project, need more of the SDK, or stop a link for a warning.
-const UNWANTED: [&str; 7] =
-    ["--fatal-warnings", "-fatal_warnings", "/manifest", "/map", "/natvis", "/pdb", "/wx"];
+const UNWANTED: &str = "--fatal-warnings -fatal_warnings /manifest /map /natvis /pdb /wx";
 /// With these, a link leaves its undefined symbols to whatever loads it.
 const OPENING: [&str; 9] = [
     "--allow-undefined",
@@ -73,7 +57,7 @@ pub fn for_lld(plan: &Plan, given: Vec<String>, scratch: &Path) -> Arguments {
     let (mut forbids_undefined, mut is_whole) = (false, true);
     for argument in all {
         let text: String = spelled(&argument, plan.flavor);
-        let starts = |flags: &[&str]| flags.iter().any(|flag| text.starts_with(flag));
+        let starts = |flags: &str| flags.split(' ').any(|flag| text.starts_with(flag));
         forbids_undefined |= ["--no-undefined", "-z defs", "-zdefs"].contains(&text.as_str());
         result.link.is_library |= ["-shared", "--shared", "-dylib", "/dll"].contains(&&*text);
         if OPENING.contains(&text.as_str()) {
@@ -84,8 +68,9 @@ pub fn for_lld(plan: &Plan, given: Vec<String>, scratch: &Path) -> Arguments {
             result.link.libraries.extend(file.is_none().then_some(name));
             result.words.extend(file.iter().map(|it| it.display().to_string()));
             result.inputs.extend(file);
-        } else if starts(&["-o ", "/out:", "-flavor ", "-Map", "--Map"])
-            || (!plan.is_own && (starts(&FOR_DRIVERS) || starts(&UNWANTED)))
+        } else if ["-o", "-flavor"].contains(&&*argument[0])
+            || starts("/out: -Map --Map")
+            || (!plan.is_own && (starts(FOR_DRIVERS) || starts(UNWANTED)))
         {
             continue;
         } else if is_input(&argument) {

@@ -1,5 +1,5 @@
-//! This program in the linker's place. It leaves an empty file where rustc expects the program,
-//! so nothing that it links can be taken for a real build.
+//! This program in the linker's place. It leaves no code in the file that rustc expects, so
+//! nothing that it links can be taken for a real build.
 
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -53,7 +53,10 @@ pub fn run(arguments: &[OsString]) -> Result<ExitCode> {
     let flag = words.iter().position(|it| it.starts_with(FLAG)).context("no request is named")?;
     let folder = PathBuf::from(&words.remove(flag)[FLAG.len()..]);
     let Request { lld, plan } = serde_json::from_slice(&fs_err::read(folder.join(REQUEST))?)?;
-    fs_err::write(arguments::output(&words).context("no output is named")?, "")?;
+    // The crates above a `dylib` are compiled against the metadata in it.
+    let metadata = words.iter().find(|it| it.ends_with(".rmeta") || it.ends_with("rmeta.o"));
+    let content: Vec<u8> = metadata.map(fs_err::read).transpose()?.unwrap_or_default();
+    fs_err::write(arguments::output(&words).context("no output is named")?, content)?;
     let link: Link = plan.map_or(Ok(Link::default()), |it| link(&lld, &it, words, &folder))?;
     fs_err::write(folder.join(RESULT), serde_json::to_vec(&link)?)?;
     Ok(ExitCode::SUCCESS)

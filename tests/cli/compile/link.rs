@@ -237,6 +237,23 @@ fn a_pass_says_what_was_not_linked_or_checked() {
 }
 
 #[test]
+fn build_scripts_macros_and_rust_dylibs_work_in_a_build_for_this_machine() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{}']\n[dependencies]\n@shared\n@same\n\
+         -- file app/build.rs --\nfn main() {{}}\n-- file app/src/main.rs --\nfn main() {{ same::same!(shared::ONE); }}\n\
+         -- pkg shared --\n[lib]\ncrate-type = ['dylib']\n-- file shared/src/lib.rs --\npub const ONE: u8 = 1;\n\
+         -- pkg same --\n[lib]\nproc-macro = true\n-- file same/src/lib.rs --\nuse proc_macro::TokenStream as T;\n\
+         #[proc_macro]\npub fn same(given: T) -> T {{ given }}",
+        host()
+    ));
+    assert_eq!(project.json("check-targets --link").links(&[]), "2.17");
+    project
+        .json("check-targets --link --target wasm32-wasip1")
+        .exits(1)
+        .finds_no("code=unchecked-member");
+}
+
+#[test]
 fn lints_and_links_are_checked_in_one_run() {
     let project = calling("memfd_create()");
     project.write("src/lib.rs", "//! [`Lost`]");

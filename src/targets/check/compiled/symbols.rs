@@ -83,7 +83,10 @@ impl<'a> Judge<'a, '_> {
             }
             let (unit, function, place) = self.user_of(symbol, callers);
             // The compiler itself makes calls, to libraries that have no complete list.
-            if is_reserved(symbol, attempt.spec()) && !link.is_exact && place.is_none() {
+            let is_named = || self.units().any(|it| mentions(attempt.build.package(it), &[symbol]));
+            let is_compilers =
+                || is_reserved(symbol, attempt.spec()) || (lack == Lack::Elsewhere && !is_named());
+            if !link.is_exact && place.is_none() && is_compilers() {
                 linked.unchecked.insert(symbol.clone());
                 continue;
             }
