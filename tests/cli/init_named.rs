@@ -58,7 +58,7 @@ fn an_optional_dependency_that_is_used_beside_an_attribute_macro_is_turned_on() 
     let declared = |code: &str| {
         let project = Project::new(
             "-- pkg app --\n[dependencies]\n@chip optional = true\n@start\n\
-             [features]\nsmall = ['dep:chip']\n-- pkg chip --\n-- pkg start --\n[lib]\nproc-macro = true",
+             [features]\nsmall = ['chip']\n-- pkg chip --\n-- pkg start --\n[lib]\nproc-macro = true",
         );
         project.write("src/lib.rs", format!("#[start::entry]\nfn begin() -> ! {{\n{code}\n}}"));
         added_by(&project, "init", &["."]).contains("features = [\"small\"]")

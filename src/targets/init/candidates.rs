@@ -115,7 +115,10 @@ impl OpenMember {
             ..BuildShape::default()
         };
         features.retain(|name| !name.starts_with('_'));
-        features.sort_by_key(|name| (name != "std", !hints.docs_features.contains(name)));
+        // A feature that is named after a dependency is seldom the one that is meant for users.
+        let is_dependency = |name: &String| package.dependencies.iter().any(|it| it.name == *name);
+        features
+            .sort_by_key(|it| (it != "std", !hints.docs_features.contains(it), is_dependency(it)));
         features.truncate(MAX_TRIED_FEATURES);
 
         let has_library = package.library().is_some() && !package.is_proc_macro();

@@ -14,8 +14,11 @@ pub fn always_used(package: &Package) -> Vec<String> {
     let root = package.library().or(package.crate_of(CrateKind::Binary));
     let root = root.filter(|it| it.required_features.is_empty());
     let text: String = root.and_then(|it| read_text(&it.root).ok()).unwrap_or_default();
-    let optional = package.dependencies.iter().filter(|it| it.optional);
-    optional.map(|it| it.extern_name.clone()).unique().filter(|it| uses(&text, it)).collect()
+    let optional = package.dependencies.iter().filter(|it| it.optional).unique_by(|it| &it.name);
+    let names: Vec<&String> = optional.map(|it| &it.extern_name).collect();
+    // Two under one name are a choice, such as that of a board.
+    let is_choice = |name: &String| names.iter().filter(|it| **it == name).count() > 1;
+    names.iter().copied().unique().filter(|it| is_choice(it) || uses(&text, it)).cloned().collect()
 }
 
 /// The targets on which a build has no dependency with one of these names.

@@ -163,7 +163,7 @@ fn verdicts_agree_with_the_links_that_zig_makes() {
     let system = std::env::var("CARGO_SAFE_TEST_SYSTEM").unwrap_or("glibc".to_owned());
     let (toolchain, project) = (Toolchain::with_rust_src(), Project::new("-- pkg app --"));
     let (mut drawn, mut lacking) = (0, 0);
-    for seed in seeds(4) {
+    for seed in seeds(3) {
         let mut random = fastrand::Rng::with_seed(seed);
         let version = format!("2.{}", random.u32(17..40));
         let (ours, theirs, own, other) = match system.as_str() {

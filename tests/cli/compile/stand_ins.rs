@@ -204,6 +204,9 @@ fn the_variable_that_a_script_asks_for_is_quoted() {
     let project = Project::new("-- pkg app --");
     let said =
         r#"println!("WIRE_SEEN unset"); panic!("no SDK with WIRE_MODE=1: set WIRE_SDK_DIR")"#;
-    project.write("build.rs", format!("fn main() {{ {said} }}"));
+    project.write(
+        "build.rs",
+        format!("fn main() {{ if std::env::var(\"WIRE_SDK_DIR\").is_err() {{ {said} }} }}"),
+    );
     project.run(&super::on_host("")).exits(1).says("the output asks for `WIRE_SDK_DIR`; set it");
 }
