@@ -62,6 +62,14 @@ fn report_links(verdicts: &[BuildVerdict], lists_all: bool, reporter: &mut Repor
         true => reporter.text(unlinked)?,
         false => reporter.finding(Finding::new(Code::UncheckedMember, unlinked).help(help))?,
     }
+    let unverified = verdicts.iter().filter(|it| it.verdict == Verdict::Unverified);
+    let targets: Vec<&String> = unverified.map(|it| &it.target).unique().collect();
+    if !targets.is_empty() {
+        reporter.text(format!(
+            "not every link for {} could be checked",
+            short_list(&targets, usize::MAX)
+        ))?;
+    }
     for BuildVerdict { package, target, needs, unchecked_symbols, .. } in verdicts {
         if let Some(Needs { system, needs, needed_for }) = needs {
             let why: String = match needed_for {

@@ -222,7 +222,9 @@ impl<'a> Compiler<'a> {
             }
             let name = |it: &str| Some(it.rsplit('=').next()?.rsplit(':').next()?.to_owned());
             let libraries = script.linked_libs.iter().filter_map(|it| name(it.as_str()));
-            result.native_libraries.insert(unit.clone(), libraries.collect());
+            result
+                .scripts
+                .insert(unit.clone(), (script.out_dir.clone().into(), libraries.collect()));
             if unit.1.as_deref().is_some_and(|triple| foreign.contains(&triple))
                 && let Some(used) = stand_in::use_by(script)
             {

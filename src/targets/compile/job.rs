@@ -85,8 +85,8 @@ pub struct JobResult {
     pub stand_ins: HashMap<UnitName, StandInUse>,
     /// The `cargo::warning` lines of each build script that ran for a foreign target.
     pub script_warnings: HashMap<UnitName, Diagnostic>,
-    /// Those that each build script asks for.
-    pub native_libraries: HashMap<UnitName, Vec<String>>,
+    /// The `OUT_DIR` of each build script, and the native libraries that it asks for.
+    pub scripts: HashMap<UnitName, (PathBuf, Vec<String>)>,
     /// One for each program or library that was linked.
     pub links: HashMap<UnitName, Vec<(Target, Link)>>,
 }

@@ -154,6 +154,29 @@ fn a_library_without_a_table_excuses_only_what_it_may_have() {
 }
 
 #[test]
+fn bindings_that_a_script_writes_tell_what_its_library_may_have() {
+    let project = Project::new(
+        r#"
+        -- pkg app --
+        [dependencies]
+        @ids
+        -- file app/src/main.rs --
+        fn main() { unsafe { ids::uuid_generate() } }
+        -- pkg ids --
+        -- file ids/src/lib.rs --
+        include!(concat!(env!("OUT_DIR"), "/c.rs"));
+        -- file ids/build.rs --
+        fn main() {
+            let text = format!("extern \"C\" {{ pub fn uuid_{}(); }}", "generate");
+            std::fs::write(std::env::var("OUT_DIR").unwrap() + "/c.rs", text).unwrap();
+            println!("cargo::rustc-link-lib=dylib=uuid");
+        }
+        "#,
+    );
+    link(&project, "").links(&["uuid_generate"]);
+}
+
+#[test]
 fn a_feature_that_avoids_the_call_is_tried_and_advised() {
     let project = calling(
         "#[cfg(feature = \"by-number\")]\nreturn syscall();\n#[cfg(not(feature = \"by-number\"))]\nreturn memfd_create();",

@@ -80,6 +80,15 @@ fn a_web_module_must_define_or_import_what_it_calls() {
 
 #[test]
 #[ignore = "needs a toolchain with rust-src"]
+fn a_link_that_lacks_its_c_library_is_unverified() {
+    let (toolchain, project) = (Toolchain::with_rust_src(), calling("nowhere()"));
+    project.write(".cargo/config.toml", "[build]\nrustflags = ['-Clink-arg=-lc']");
+    let run = project.finish(&mut toolchain.command(&project, &format!("--link --target {WASM}")));
+    run.exits(0).says("warning[unverified-build]").says(&format!("not every link for {WASM}"));
+}
+
+#[test]
+#[ignore = "needs a toolchain with rust-src"]
 fn firmware_is_linked_with_its_own_script() {
     let project = Project::new(
         r#"

@@ -211,3 +211,11 @@ fn no_change_is_advised_that_brings_about_a_denied_lint() {
     project.write("src/lib.rs", code);
     project.run(&on_host("")).exits(1).says(cure);
 }
+
+#[test]
+fn each_call_of_a_macro_has_its_own_lint() {
+    let project = Project::new("-- pkg app --");
+    let code = "macro_rules! idle { ($name:ident) => { pub fn $name() { let spare = 1; } } }";
+    project.write("src/lib.rs", format!("{code}\nidle!(one);\nidle!(two);"));
+    assert_eq!(project.json(&on_host("")).findings("lint=unused_variables").len(), 2);
+}

@@ -59,8 +59,10 @@ pub fn add_findings(planner: &BuildPlanner, results: &[AttemptResult], to: &mut 
             || lost_targets(scope, member, own, own).contains(target);
         for &(package, ref said) in warnings {
             to.denied.extend(said.is_denied().then_some((member, package, target)));
-            let place = said.places.first().map(|it| (&it.file, it.line, it.column));
-            let key = (!said.is_denied(), package, place, &said.code, &said.message);
+            // From the outermost call, since one line of a macro may give a lint for each.
+            let places =
+                Vec::from_iter(said.places.iter().rev().map(|it| (&it.file, it.line, it.column)));
+            let key = (!said.is_denied(), package, places, &said.code, &said.message);
             let first = Sighting { package, said, targets: TargetSet::default(), matters };
             let known: &mut Sighting = by_place.entry(key).or_insert(first);
             known.targets.insert(target);

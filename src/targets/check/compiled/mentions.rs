@@ -9,9 +9,12 @@ use crate::targets::compile::files_below;
 use crate::util::files::read_text;
 
 /// Whether any of its files but the manifests, in any language, has one of these as whole words.
-pub fn mentions(package: &Package, names: &[impl AsRef<str>]) -> bool {
-    let is_code = |file: &PathBuf| !file.to_string_lossy().contains("Cargo.");
-    files(package).into_iter().filter(is_code).any(|file| {
+/// Those that its build script wrote to `out_dir` count too.
+pub fn mentions(package: &Package, out_dir: Option<PathBuf>, names: &[impl AsRef<str>]) -> bool {
+    let is_code = |file: &PathBuf| file.file_prefix().is_some_and(|it| it != "Cargo");
+    let is_source = |file: &PathBuf| file.extension().is_some_and(|it| it == "rs" || it == "c");
+    let written = files_below(out_dir).into_iter().filter(is_source);
+    files(package).into_iter().filter(is_code).chain(written).any(|file| {
         let bytes: Vec<u8> = std::fs::read(file).unwrap_or_default();
         names.iter().any(|name| words(&bytes, name.as_ref()).next().is_some())
     })
@@ -30,7 +33,7 @@ pub fn place_of_use(package: &Package, symbol: &str, function: &str) -> Option<L
         let is_in_path = |part: &&str| file.with_extension("").iter().any(|it| it == *part);
         let is_defined = |part: &&str| text.contains(&format!("fn {part}"));
         let fit: usize = function.split("::").filter(|it| is_in_path(it) || is_defined(it)).count();
-        let is_in_src: bool = file.iter().any(|it| it == "src");
+        let is_in_src: bool = file.starts_with(package.manifest.with_file_name("src"));
         let place = Location::in_text(file, &text, at..at + symbol.len());
         Some(((Reverse(is_in_src), Reverse(fit), place.file.clone()), place))
     };

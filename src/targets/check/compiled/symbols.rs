@@ -76,14 +76,15 @@ impl<'a> Judge<'a, '_> {
                 }
                 Err(lack) => lack,
             };
-            let may_be_there: bool = system.is_some_and(|it| it.may_have(symbol, version));
+            let may_be_there: bool = matches!(lack, Lack::Elsewhere | Lack::Unknown)
+                && system.is_some_and(|it| it.may_have(symbol, version));
             if may_be_there || self.may_be_supplied(symbol, &lack) {
                 linked.unchecked.insert(symbol.clone());
                 continue;
             }
             let (unit, function, place) = self.user_of(symbol, callers);
             // The compiler itself makes calls, to libraries that have no complete list.
-            let is_named = || self.units().any(|it| mentions(attempt.build.package(it), &[symbol]));
+            let is_named = || self.units().any(|it| self.mentions(it, &[symbol]));
             let is_compilers =
                 || is_reserved(symbol, attempt.spec()) || (lack == Lack::Elsewhere && !is_named());
             if !link.is_exact && place.is_none() && is_compilers() {
@@ -119,7 +120,7 @@ impl<'a> Judge<'a, '_> {
         let is_covered =
             |name: &&String| system.is_some_and(|it| it.libraries().any(|it| it == *name));
         let mut libraries = link.libraries.iter().filter(|name| !is_covered(name)).unique();
-        let names_it = |unit: UnitId| mentions(attempt.build.package(unit), &[symbol]);
+        let names_it = |unit: UnitId| self.mentions(unit, &[symbol]);
         if *lack == Lack::Unknown {
             // The tools that pack a plugin add the flag which leaves its host's symbols open.
             let is_for_host =
@@ -133,10 +134,10 @@ impl<'a> Judge<'a, '_> {
         // A library seldom has a function of the system's, so the package that brings it must name that.
         let brings = |unit: &UnitId, library: &str| {
             let mut of_script =
-                job.native_libraries.get(&attempt.name_of(*unit)).into_iter().flatten();
+                job.scripts.get(&attempt.name_of(*unit)).into_iter().flat_map(|it| &it.1);
             let attributes = [format!("name = \"{library}\""), format!("name=\"{library}\"")];
             of_script.any(|it| it.eq_ignore_ascii_case(library))
-                || mentions(attempt.build.package(*unit), &attributes)
+                || self.mentions(*unit, &attributes)
         };
         let may_have_it = |library: &String| {
             let bringers: Vec<UnitId> = self.units().filter(|it| brings(it, library)).collect();
@@ -145,8 +146,13 @@ impl<'a> Judge<'a, '_> {
         // C code can ask for a library of Windows by itself.
         let asked: &str = if let Lack::NotLinked(library) = lack { library } else { symbol };
         (link.is_open && !matches!(lack, Lack::TooNew(_)))
-            || self.with_stand_ins().any(|it| mentions(attempt.build.package(it), &[symbol, asked]))
+            || self.with_stand_ins().any(|it| self.mentions(it, &[symbol, asked]))
             || libraries.any(may_have_it)
+    }
+
+    fn mentions(&self, unit: UnitId, names: &[impl AsRef<str>]) -> bool {
+        let out_dir = self.job.scripts.get(&self.attempt.name_of(unit)).map(|it| it.0.clone());
+        mentions(self.attempt.build.package(unit), out_dir, names)
     }
 
     fn units(&self) -> impl Iterator<Item = UnitId> {
