@@ -51,7 +51,7 @@ fn report_links(verdicts: &[BuildVerdict], lists_all: bool, reporter: &mut Repor
     let only_compiled = verdicts.iter().filter(|it| it.verdict == Verdict::Compiles);
     let names: Vec<String> = only_compiled.map(|it| format!("`{}`", it.package)).unique().collect();
     let unlinked = format!(
-        "nothing of {} was linked, since only a program, a `cdylib` or a `staticlib` can be",
+        "nothing of {} was linked, since that takes a program or, outside bare metal, a `cdylib` or `staticlib`",
         short_list(&names, 6)
     );
     let has_tried =
@@ -70,7 +70,9 @@ fn report_links(verdicts: &[BuildVerdict], lists_all: bool, reporter: &mut Repor
             short_list(&targets, usize::MAX)
         ))?;
     }
-    for BuildVerdict { package, target, needs, unchecked_symbols, .. } in verdicts {
+    for BuildVerdict { package, target, needs, unchecked_symbols, unchecked_libraries, .. } in
+        verdicts
+    {
         if let Some(Needs { system, needs, needed_for }) = needs {
             let why: String = match needed_for {
                 Some(it) => format!("because `{}` uses `{}`", it.package, it.symbol),
@@ -78,15 +80,21 @@ fn report_links(verdicts: &[BuildVerdict], lists_all: bool, reporter: &mut Repor
             };
             reporter.text(format!("`{package}` for {target} needs {system} {needs}, {why}"))?;
         }
-        if !unchecked_symbols.is_empty() {
-            let names: Vec<String> = unchecked_symbols.iter().map(|it| format!("`{it}`")).collect();
-            let (how_many, shown) =
-                (count(names.len(), "unchecked symbol"), if lists_all { usize::MAX } else { 3 });
-            let more: &str = if names.len() > shown { " (`-v` lists them)" } else { "" };
+        let list = |all: &BTreeSet<String>| {
+            let names: Vec<String> = all.iter().map(|it| format!("`{it}`")).collect();
+            let more: &str = if names.len() > 4 && !lists_all { " (`-v` lists them)" } else { "" };
+            short_list(&names, if lists_all { usize::MAX } else { 4 }) + more
+        };
+        if !unchecked_libraries.is_empty() {
+            let names: String = list(unchecked_libraries);
             reporter.text(format!(
-                "`{package}` for {target} has {how_many}, which a library or a host may supply: {}{more}",
-                short_list(&names, shown)
+                "`{package}` for {target} needs libraries that were not checked: {names}"
             ))?;
+        }
+        if !unchecked_symbols.is_empty() {
+            let (how_many, names) =
+                (count(unchecked_symbols.len(), "unchecked symbol"), list(unchecked_symbols));
+            reporter.text(format!("`{package}` for {target} has {how_many}, which a library or a host may supply: {names}"))?;
         }
     }
     Ok(())

@@ -12,7 +12,10 @@ pub fn stated(scope: &SureScope, member: SelectedId, target: VariantId) -> Optio
     let version: &SystemVersion = scope.universe.variant(target).version()?;
     let all: TargetSet = versions_of(scope, target);
     let parts: Vec<TargetSet> = by_entry(scope, member, &all);
-    parts.iter().any(|it| it.contains(target) && !all.is_subset(it)).then_some(version)
+    // Only the claims have the aliases in them.
+    let claims = scope.requested.iter().map(|it| &it.claim).chain([&scope.selected[member].claim]);
+    let mut parts = parts.iter().chain(claims.map(|it| &it.surely));
+    parts.any(|it| it.contains(target) && !all.is_subset(it)).then_some(version)
 }
 
 /// The oldest stated version of the same triple `among` some targets.

@@ -55,8 +55,10 @@ impl Compiler<'_> {
         );
         // Our linker never fails, so Cargo would not try again after an error.
         let has_failed: bool = link.is_some_and(|it| !it.errors.is_empty());
-        if has_failed || !self.record_path(list).exists() {
-            self.write(list, outputs, (!has_failed).then_some(inputs));
+        // Nothing here says whether Cargo has linked again, perhaps with other inputs.
+        let key = PathBuf::from(short_digest(&(list, &inputs, has_failed)));
+        if !self.record_path(&key).exists() {
+            self.write(&key, outputs, (!has_failed).then_some(inputs));
         }
     }
 

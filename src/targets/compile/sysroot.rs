@@ -31,7 +31,8 @@ const PROJECT_VARIABLES: [&str; 4] =
     ["CARGO_BUILD_", "CARGO_PROFILE_", "CARGO_RESOLVER_", "CARGO_UNSTABLE_"];
 
 /// Cargo builds the library only as a part of some package's build.
-const MANIFEST: &str = r#"[package]
+const MANIFEST: &str = r#"cargo-features = ["profile-rustflags"]
+[package]
 name = "cargo-safe-sysroot"
 version = "0.0.0"
 edition = "2021"
@@ -45,6 +46,8 @@ debug = false
 debug-assertions = false
 overflow-checks = false
 panic = "unwind"
+[profile.sysroot.package.panic_abort]
+rustflags = ["-Cpanic=abort"]
 "#;
 
 #[derive(Serialize, Deserialize)]
@@ -67,7 +70,8 @@ impl Compiler<'_> {
         let source = self.installation.library_source(&[target])?;
         let description = target.file.as_ref().map(fs_err::read).transpose()?;
         let flags = flags_that_std_needs(target, rustflags);
-        let key = (&self.scope.toolchain.version, &source, &target.name, &description, &flags);
+        let key =
+            (&self.scope.toolchain.version, &source, &target.name, &description, &flags, MANIFEST);
         let lease = self.store.lease(&SYSROOTS, &target.name, &key)?;
         shim.target_file =
             description.as_ref().map(|_| lease.path.join(format!("{}.json", target.name)));

@@ -60,6 +60,7 @@ pub fn for_lld(plan: &Plan, given: Vec<String>, scratch: &Path) -> Arguments {
         let starts = |flags: &str| flags.split(' ').any(|flag| text.starts_with(flag));
         forbids_undefined |= ["--no-undefined", "-z defs", "-zdefs"].contains(&text.as_str());
         result.link.is_library |= ["-shared", "--shared", "-dylib", "/dll"].contains(&&*text);
+        result.link.is_static |= text == "-static";
         if OPENING.contains(&text.as_str()) {
             result.link.is_open = true;
         } else if let Some(name) = library(&argument, plan.flavor) {
@@ -104,7 +105,7 @@ fn own_words(plan: &Plan, link: &Link, scratch: &Path) -> Vec<String> {
         }
     };
     let mut words: Vec<String> = words.split(' ').map(str::to_owned).collect();
-    if plan.flavor.is_coff() && !plan.is_own && !link.is_library {
+    if plan.flavor == Flavor::MinGw && !link.is_library {
         words.push(format!("-include:{}main", if plan.has_underscores { "_" } else { "" }));
     }
     let output: String = scratch.display().to_string();

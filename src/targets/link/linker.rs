@@ -81,6 +81,11 @@ fn link(lld: &Path, plan: &Plan, words: Vec<String>, folder: &Path) -> Result<Li
         let file: PathBuf = folder.join("stubs.obj");
         fs_err::write(&file, objects::stubs(undefined.iter().map(|it| it.symbol), &inputs)?)?;
         words.push(file.display().to_string());
+        // The C runtime's entry point is named after the function that it calls.
+        let mains =
+            undefined.iter().filter_map(|it| plan.plain(it.symbol).strip_suffix("CRTStartup"));
+        let is_program: bool = plan.flavor == Flavor::Msvc && !link.is_library;
+        words.extend(mains.filter(|_| is_program).map(|it| format!("-export:{it}")));
         let said: String = run_lld(lld, plan, &words, folder)?;
         let kept: HashSet<String> = objects::symbols_in(&output);
         link.errors = if kept.is_empty() { vec![said] } else { Vec::new() };
@@ -137,6 +142,7 @@ fn add_imports(link: &mut Link, plan: &Plan, undefined: &[Undefined], inputs: &[
     let wanted: HashSet<&str> = undefined.iter().map(|it| plan.plain(it.symbol)).collect();
     let of_std = References::of(&Vec::from_iter(std_files.filter(is_std)), &wanted, plan);
     let own = References::of(inputs, &wanted, plan);
+    link.libraries.extend(own.libraries.iter().cloned());
     for Undefined { symbol, references } in undefined {
         let name: &str = plan.plain(symbol);
         let is_from_crate = |stem: &str| !sysroot.join(format!("lib{stem}.rlib")).exists();

@@ -53,6 +53,7 @@ pub struct Link {
     /// Whether a real link leaves symbols for a host to supply.
     pub is_open: bool,
     pub is_library: bool,
+    pub is_static: bool,
     /// Whether it was the very link that `cargo build` makes.
     pub is_exact: bool,
     /// The linker scripts and libraries that it read, of which Cargo knows nothing.
@@ -93,8 +94,9 @@ impl Plan {
     fn plain<'a>(&self, symbol: &'a str) -> &'a str {
         let name: &str = symbol.strip_prefix("__imp_").unwrap_or(symbol);
         let name: &str = name.strip_prefix('_').filter(|_| self.has_underscores).unwrap_or(name);
-        // What follows is the size of the arguments, or a symbol's version.
-        name.trim_start_matches(['@', '#']).split('@').next().unwrap_or(name)
+        // On Windows, the size of the arguments may follow. Elsewhere that is the symbol's version.
+        let undecorated = name.trim_start_matches('@').split('@').next();
+        undecorated.filter(|_| self.flavor.is_coff()).unwrap_or(name)
     }
 }
 

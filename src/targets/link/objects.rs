@@ -1,13 +1,13 @@
 //! Reads the symbols of objects, archives and linked files, and writes stubs.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 use object::read::archive::ArchiveFile;
 use object::read::elf::{ElfFile, FileHeader};
 use object::{BinaryFormat, ComdatKind, Endianness, File, SymbolFlags, SymbolKind, SymbolScope};
-use object::{Object as _, ObjectSymbol as _, write};
+use object::{Object as _, ObjectSection as _, ObjectSymbol as _, write};
 
 use super::{Plan, messages};
 use crate::project::platform::SystemVersion;
@@ -20,6 +20,8 @@ pub struct References {
     pub weak: HashSet<String>,
     /// Those of a `raw-dylib`, which the stand-in for dlltool has listed.
     pub imported: HashSet<String>,
+    /// Those that an object for Windows asks for by itself.
+    pub libraries: BTreeSet<String>,
 }
 
 impl References {
@@ -46,6 +48,14 @@ impl References {
             self.imported.extend(names.map(|name| plan.plain(name).to_owned()));
         }
         let Ok(object) = File::parse(data) else { return };
+        let directives = object.section_by_name(".drectve").and_then(|it| it.data().ok());
+        let directives: String =
+            String::from_utf8_lossy(directives.unwrap_or_default()).to_lowercase();
+        let asked =
+            directives.split("defaultlib:").skip(1).filter_map(|it| it.split_whitespace().next());
+        self.libraries.extend(
+            asked.map(|it| it.trim_matches(['"', '\0']).trim_end_matches(".lib").to_owned()),
+        );
         for symbol in object.symbols().filter(|it| it.is_undefined()) {
             let name: &str = plan.plain(symbol.name().unwrap_or_default());
             if wanted.contains(name) && symbol.is_weak() {
@@ -103,6 +113,8 @@ pub fn needed_glibc(bytes: &[u8]) -> Option<SystemVersion> {
         _ => return None,
     };
     let numbers = names.iter().filter_map(|it| str::from_utf8(it).ok()?.strip_prefix("GLIBC_"));
+    // This one stands for a kind of relocation.
+    let numbers = numbers.map(|it| if it == "ABI_DT_RELR" { "2.36" } else { it });
     numbers.filter_map(|it| SystemVersion::parse(it).ok()).max_by(SystemVersion::compare)
 }
 

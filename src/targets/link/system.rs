@@ -7,7 +7,7 @@
 //! - `processors` are those that it tells apart.
 //!
 //! Then come groups of symbols, each below a line such as `[since=2.27 on=x86,arm]`. The other
-//! keys are `until`, and `library` for one that has to be linked by name.
+//! keys are `until`, `env` for a `target_env`, and `library` for one that has to be linked by name.
 
 use std::cmp::Ordering;
 
@@ -111,15 +111,20 @@ impl<'a> System<'a> {
         let is_told_apart: bool = self.head("processors").split(' ').any(|it| it == processor);
         let fits = |group: &&'static str| match value(group, "on") {
             Some(some) if is_told_apart => some.split(',').any(|it| it == processor),
-            _ => true,
+            _ => value(group, "env").is_none_or(|it| it == self.target.cfgs.value("target_env")),
         };
+        // A reference may ask for one version of a symbol, as `glob@GLIBC_2.27` does.
+        let (symbol, tag) = symbol.split_once('@').unwrap_or((symbol, ""));
+        let asked = tag.strip_prefix("GLIBC_").and_then(|it| SystemVersion::parse(it).ok());
+        let asked = asked
+            .filter(|it| self.releases().next().is_some_and(|first| it.compare(&first).is_gt()));
         let release = version.and_then(|it| self.release_of(it).or(self.releases().last()));
         let judge = |group: &'static str| {
             let bound = |key: &str| value(group, key).and_then(|it| SystemVersion::parse(it).ok());
             let is_on = |side: Ordering, bound: &SystemVersion| {
                 release.as_ref().is_some_and(|it| it.compare(bound) == side)
             };
-            match (value(group, "library"), bound("since"), bound("until")) {
+            match (value(group, "library"), asked.clone().or(bound("since")), bound("until")) {
                 (Some(library), ..) if linked.iter().all(|it| it != library) => {
                     Err(Lack::NotLinked(library))
                 }

@@ -83,6 +83,28 @@ fn a_declared_range_is_linked_for_its_oldest_version() {
 }
 
 #[test]
+fn a_version_counts_however_it_is_named() {
+    let project = calling("memfd_create()");
+    let alias = format!(
+        "[workspace.metadata.safe]\naliases = {{ {0} = '{0}.2.17' }}\n[dependencies]",
+        host()
+    );
+    project.edit("Cargo.toml", "[dependencies]", &alias);
+    link(&project, "").exits(1).finds("code=unsupported-version dependency=scratch");
+    project.write(".cargo/config.toml", "build.rustflags = ['-Ctarget-feature=+crt-static']");
+    link(&project, "").links(&["memfd_create"]);
+
+    let project = calling("nowhere()");
+    let renamed = "#[link_name = \"pthread_create@GLIBC_2.34\"]\nfn nowhere";
+    project.edit("../scratch/src/lib.rs", "fn nowhere", renamed);
+    assert_eq!(link(&project, "").links(&[]), "2.34");
+    project.edit("../scratch/src/lib.rs", "pthread_create@GLIBC_2.34", "__isoc23_strtol");
+    project.edit("../scratch/src/lib.rs", "pub fn open", "#[inline]\npub fn open");
+    let optimised = format!("check-targets --link --release --target {}.2.17", host());
+    project.json(&optimised).exits(1).finds("code=unsupported-version dependency=scratch");
+}
+
+#[test]
 fn what_a_real_link_accepts_is_no_error() {
     // Unused code, a function that moved into libc, and one that was static before it was shared.
     let project =
@@ -140,7 +162,8 @@ fn a_library_without_a_table_excuses_only_what_it_may_have() {
     link(&project, ".2.17").links(&["nowhere", "strlcpy"]);
     project
         .run(&format!("check-targets --link --target {}.2.17", host()))
-        .says("2 unchecked symbols");
+        .says("2 unchecked symbols")
+        .says("libraries that were not checked: `bsd`");
 
     let project = calling("nowhere() + strlcpy()");
     project.write("../packer/Cargo.toml", "[package]\nname = 'packer'\nedition = '2021'");

@@ -14,7 +14,13 @@ use crate::support::{LINUX, MACOS, Project, WASM, WINDOWS, seeds};
 fn each_system_has_its_own_functions_and_versions() {
     let (toolchain, project) = (Toolchain::with_rust_src(), calling("memfd_create() + mkfifoat()"));
     let link = |target: &str| toolchain.json(&project, &format!("--link --target {target}"));
+    project.edit(
+        "Cargo.toml",
+        "[dependencies]",
+        "[profile.release]\npanic = 'abort'\n[dependencies]",
+    );
     assert_eq!(link(FREEBSD).links(&[]), "13");
+    link(&format!("{FREEBSD} --release")).links(&[]);
     link(&format!("{FREEBSD}12")).exits(1).says("`memfd_create`, which came with FreeBSD 13");
     link(MACOS).exits(1).finds("code=undefined-symbol dependency=scratch").never_says("`mkfifoat`");
 
@@ -43,6 +49,17 @@ fn a_function_of_windows_needs_its_library() {
     project.write("build.rs", "fn main() { println!(\"cargo::rustc-link-lib=Advapi32\\ncargo::rustc-link-arg=/MANIFEST:EMBED\") }");
     project.edit("src/main.rs", "fn main", "use app as _;\nfn main");
     assert_eq!(link().links(&[]), "");
+
+    project.write("build.rs", "fn main() {}");
+    let start =
+        "#![no_main]\n#[no_mangle]\nextern \"system\" fn WinMain() -> i32 { scratch::open() }";
+    project.write("src/main.rs", start);
+    link().exits(1).says("`GetUserNameW`, which nothing defines");
+    let asks = "#[used]\n#[link_section = \".drectve\"]\nstatic ASK: [u8; 25] = *b\" /DEFAULTLIB:advapi32.lib\";";
+    project.write("src/main.rs", format!("{start}\n{asks}"));
+    link().links(&[]);
+    project.edit("../scratch/src/lib.rs", "GetUserNameW() +", "pthread_create() +");
+    link().exits(1).says("`pthread_create`, which only other systems");
 }
 
 #[test]
@@ -136,6 +153,18 @@ fn firmware_is_linked_with_its_own_script() {
     // Cargo does not know that the script is an input.
     project.edit("chip.x", "8K", "16K");
     link("-F fonts").links(&[]);
+    for (script, code) in [("chip.x", 0), ("other.x", 0), ("other.x", 1)] {
+        let size = if code == 0 { "16K" } else { "1" };
+        project.write("other.x", project.read("chip.x").replace("16K", size));
+        project.write(".cargo/config.toml", "");
+        let line = format!(
+            "fn main() {{ println!(\"cargo::rerun-if-changed=build.rs\\ncargo::rustc-link-arg=-T{script}\") }}"
+        );
+        if code == 0 {
+            project.write("build.rs", line);
+        }
+        link("").exits(code);
+    }
 }
 
 /// The functions that the `libc` crate declares in these files below `src/unix`, under their own names.

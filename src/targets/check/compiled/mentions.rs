@@ -27,7 +27,10 @@ pub fn place_of_use(package: &Package, symbol: &str, function: &str) -> Option<L
         let is_use = |&at: &usize| {
             let before: &str = text[..at].rsplit('\n').next().unwrap_or_default().trim();
             let declares: bool = ["fn", "static", "mut"].iter().any(|it| before.ends_with(it));
-            !declares && !before.contains("//") && !before.contains('"') && !before.contains("use ")
+            !declares
+                && !before.contains("//")
+                && before.matches('"').count().is_multiple_of(2)
+                && !before.contains("use ")
         };
         let at: usize = words(text.as_bytes(), symbol).find(is_use)?;
         let is_in_path = |part: &&str| file.with_extension("").iter().any(|it| it == *part);

@@ -31,8 +31,11 @@ pub struct Linked {
     pub newest: Option<(SystemVersion, String, String)>,
     /// The imports that something may supply which was not linked.
     pub unchecked: BTreeSet<String>,
+    /// Those that were neither linked nor have a table, so the system may even lack them.
+    pub libraries: BTreeSet<String>,
 }
 
+#[derive(Clone, Copy)]
 struct Judge<'a, 'r> {
     attempt: &'a Attempt<'a>,
     job: &'r JobResult,
@@ -53,9 +56,13 @@ pub fn judge<'a>(result: &mut AttemptResult<'a>, job: &JobResult, member: UnitId
             return result.failures.push(attempt.failure(member, Cause::Guess(Guess::NoTable)));
         }
         let linked: &mut Linked = result.linked.get_or_insert_default();
+        linked.libraries.extend(judge.other_libraries().cloned());
         let causes = judge.imports(program, linked).into_iter();
         let causes = causes.chain(judge.other_errors(program).map(|cause| (member, cause)));
         result.failures.extend(causes.map(|(unit, cause)| attempt.failure(unit, cause)));
+    }
+    if result.failures.iter().any(|it| matches!(it.cause, Cause::Unverified(_))) {
+        result.linked = None;
     }
 }
 
@@ -83,14 +90,6 @@ impl<'a> Judge<'a, '_> {
                 continue;
             }
             let (unit, function, place) = self.user_of(symbol, callers);
-            // The compiler itself makes calls, to libraries that have no complete list.
-            let is_named = || self.units().any(|it| self.mentions(it, &[symbol]));
-            let is_compilers =
-                || is_reserved(symbol, attempt.spec()) || (lack == Lack::Elsewhere && !is_named());
-            if !link.is_exact && place.is_none() && is_compilers() {
-                linked.unchecked.insert(symbol.clone());
-                continue;
-            }
             if let Lack::TooNew(since) = &lack {
                 dated.push((since.clone(), symbol));
             }
@@ -116,10 +115,7 @@ impl<'a> Judge<'a, '_> {
 
     /// Whether a host, a stand-in's library or a library with no table may have a symbol.
     fn may_be_supplied(&self, symbol: &str, lack: &Lack) -> bool {
-        let Judge { attempt, job, link, system, .. } = *self;
-        let is_covered =
-            |name: &&String| system.is_some_and(|it| it.libraries().any(|it| it == *name));
-        let mut libraries = link.libraries.iter().filter(|name| !is_covered(name)).unique();
+        let (Judge { attempt, job, link, .. }, mut libraries) = (*self, self.other_libraries());
         let names_it = |unit: UnitId| self.mentions(unit, &[symbol]);
         if *lack == Lack::Unknown {
             // The tools that pack a plugin add the flag which leaves its host's symbols open.
@@ -145,9 +141,19 @@ impl<'a> Judge<'a, '_> {
         };
         // C code can ask for a library of Windows by itself.
         let asked: &str = if let Lack::NotLinked(library) = lack { library } else { symbol };
-        (link.is_open && !matches!(lack, Lack::TooNew(_)))
+        let is_by_version: bool = matches!(lack, Lack::TooNew(_) | Lack::Removed(_));
+        // What no source names is a call of the compiler's own, to a library with no complete list.
+        (!is_by_version && (link.is_open || (!link.is_exact && !self.units().any(names_it))))
+            // A static glibc is that of the machine which builds.
+            || (is_by_version && link.is_static && attempt.spec().cfgs.value("target_env") == "gnu")
             || self.with_stand_ins().any(|it| self.mentions(it, &[symbol, asked]))
             || libraries.any(may_have_it)
+    }
+
+    fn other_libraries(&self) -> impl Iterator<Item = &String> {
+        let is_covered =
+            |name: &str| self.system.is_some_and(|it| it.libraries().any(|it| it == name));
+        self.link.libraries.iter().filter(move |name| !is_covered(name)).unique()
     }
 
     fn mentions(&self, unit: UnitId, names: &[impl AsRef<str>]) -> bool {
@@ -185,12 +191,23 @@ impl<'a> Judge<'a, '_> {
         let first: UnitId = named.first().copied().unwrap_or(self.member);
         let below =
             build.units_below(first, *target).into_iter().filter(|it| self.units().contains(it));
-        let mut candidates = [first].into_iter().chain(named.iter().copied()).chain(below).unique();
-        let found =
-            candidates.find_map(|it| Some((it, place_of_use(build.package(it), symbol, path)?)));
+        let mut candidates = [first]
+            .into_iter()
+            .chain(named.clone())
+            .chain(below)
+            .unique()
+            .collect_vec()
+            .into_iter();
+        let found = candidates
+            .clone()
+            .find_map(|it| Some((it, place_of_use(build.package(it), symbol, path)?)));
         match found {
             Some((unit, place)) => (unit, function, Some(place)),
-            None => (first, function, None),
+            None => (
+                candidates.find(|&it| self.mentions(it, &[symbol])).unwrap_or(first),
+                function,
+                None,
+            ),
         }
     }
 

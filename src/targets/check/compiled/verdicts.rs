@@ -36,6 +36,8 @@ pub struct BuildVerdict {
     pub needs: Option<Needs>,
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub unchecked_symbols: BTreeSet<String>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub unchecked_libraries: BTreeSet<String>,
 }
 
 /// The oldest version of a system that has every symbol.
@@ -99,6 +101,7 @@ pub fn of_all(
             }
             let needs: Option<Needs> = needs(&linked).filter(|_| verdict != Verdict::Fails);
             let all = linked.iter().flat_map(|it| &it.linked);
+            let unchecked_libraries = all.clone().flat_map(|it| it.libraries.clone()).collect();
             let unchecked_symbols = all.flat_map(|it| it.unchecked.clone()).collect();
             lines.push(BuildVerdict {
                 package,
@@ -107,6 +110,7 @@ pub fn of_all(
                 stand_ins,
                 needs,
                 unchecked_symbols,
+                unchecked_libraries,
             });
         }
     }

@@ -32,7 +32,7 @@ impl Wording<'_> {
             };
             match function {
                 Some(function) => format!("in `{program}`, `{function}` uses `{symbol}`{why}"),
-                None => format!("`{program}` uses `{symbol}`{why}"),
+                None => format!("the link of `{program}` needs `{symbol}`{why}"),
             }
         };
         let mut notes: Vec<String> = symbols.iter().take(MAX_SYMBOLS).map(note).collect();
