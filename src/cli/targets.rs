@@ -29,7 +29,7 @@ pub struct Targets {
 
 impl Targets {
     pub fn run(self, shell: &Shell) -> Result<Outcome> {
-        let scope = SureScope::load(&self.build.apply(self.check.scope.options(shell)?))?;
+        let scope = SureScope::load_needed(&self.build.apply(self.check.scope.options(shell)?))?;
         let flags = ReportOptions::in_format(self.message_format);
         let reporter =
             flags.reporter(shell.stdout(), &scope.workspace.lints, &scope.workspace.root);

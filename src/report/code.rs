@@ -46,6 +46,7 @@ codes! {
     BuildScriptWarning "build-script-warning" Note,
     UnsupportedAtRunTime "unsupported-at-run-time" Warning,
     StaleView "stale-view" Error,
+    IgnoredFiles "ignored-files" Warning,
     InvalidChain "invalid-chain" Error,
     InvalidJson "invalid-json" Error,
     DuplicateKey "duplicate-key" Error,

@@ -24,7 +24,7 @@ pub struct CheckTargets<'a> {
 
 impl CheckTargets<'_> {
     pub fn run(&self, shell: &Shell) -> Result<Outcome> {
-        let mut checked = Checked::run((self.options)()?, self.checker, &self.linters)?;
+        let mut checked = Checked::run_needed((self.options)()?, self.checker, &self.linters)?;
         let reporter: Reporter = (self.reporter)(&checked.scope.workspace);
         let purpose = if self.is_fixing { Purpose::Fix } else { Purpose::Advice };
         let (mut found, mut fixed) =
@@ -35,7 +35,7 @@ impl CheckTargets<'_> {
             for file in &found.files {
                 shell.status("Changed", Location::whole_file(&file.path).file_name(root));
             }
-            checked = Checked::run((self.options)()?, self.checker, &self.linters)?;
+            checked = Checked::run_needed((self.options)()?, self.checker, &self.linters)?;
             fixed =
                 std::mem::replace(&mut found, search(&checked, reporter.lints(), Purpose::Advice));
         }

@@ -1,4 +1,5 @@
-//! The files of one git revision, in a temporary folder. The repository itself is only read.
+//! The files of one git revision, in a temporary folder, and those that git ignores. The repository
+//! itself is only read.
 
 use std::fs::File;
 use std::io::Write as _;
@@ -231,6 +232,17 @@ impl Checkout {
         // A place in a file is written with `/` on Windows too.
         text.replace(&tree, "").replace(&tree.replace('\\', "/"), "")
     }
+}
+
+/// The files below `folder` that `git add` would pass over. There are none outside a repository, or
+/// if git ignores the folder itself, which then is not meant to be committed.
+pub fn ignored_within(folder: &Path) -> Vec<String> {
+    let ask = |arguments: &[&str]| process::output(git(folder).args(arguments)).ok()?.ok();
+    if ask(&["check-ignore", "--quiet", "."]).is_some() {
+        return Vec::new();
+    }
+    let listed = ask(&["ls-files", "-z", "--others", "--ignored", "--exclude-standard"]);
+    listed.unwrap_or_default().split_terminator('\0').map(str::to_owned).collect()
 }
 
 fn git(folder: &Path) -> Command {

@@ -8,6 +8,7 @@ use std::fmt::Write as _;
 use fastrand::Rng;
 use serde_json::Value;
 
+use crate::registry::Site;
 use crate::support::{LINUX, MACOS, NIGHTLY, Project, Run, WASM, WINDOWS, seeds};
 
 /// An error would start trials of advice, which take time and are not under test here.
@@ -182,17 +183,31 @@ fn manifest_flag(random: &mut Rng) -> &'static str {
     random.choice(["", "", "--manifest-path p0/Cargo.toml"]).unwrap()
 }
 
-fn workspace(varies_crates: bool, random: &mut Rng) -> Project {
-    let project = Project::new("");
+fn workspace(varies_crates: bool, random: &mut Rng) -> Site {
+    let site = Site::new("");
+    let project = &site.project;
     let resolver = random.choice(["1", "2", "3"]).unwrap();
     project.write(
         "Cargo.toml",
         format!("[workspace]\nmembers = [\"p*\"]\nresolver = \"{resolver}\"\n"),
     );
-    (0..PACKAGES).for_each(|index| write_package(&project, index, varies_crates, random));
+    (0..PACKAGES).for_each(|index| write_package(project, index, varies_crates, random));
     project.cargo("generate-lockfile").exits(0);
     project.write(".cargo/config.toml", config(random));
-    project
+    site
+}
+
+/// Runs once more with a locked crate that is not downloaded, so that Cargo cannot describe the whole
+/// graph. The run may refuse, if it says which crate it needs.
+fn without_other_platforms(site: &Site, arguments: &str) -> Option<Run> {
+    site.publish("faraway@1.0.0", "", &[]).commit("index");
+    let table = "[target.'cfg(target_os = \"hermit\")'.dependencies]\nfaraway = { version = '1', registry = 'local' }";
+    site.project.edit("p0/Cargo.toml", "[features]", &format!("{table}\n[features]"));
+    site.cargo("generate-lockfile").exits(0);
+    let mut command = site.command(&format!("{arguments} --frozen"));
+    let run = site.project.finish(command.env(NIGHTLY.0, NIGHTLY.1));
+    let refuses = [" may need ", "under resolver 1, "].iter().any(|it| run.stderr.contains(it));
+    (!(refuses && run.code == Some(2))).then_some(run)
 }
 
 /// The name and the target, or `None` for the host, of each unit of `cargo build ARGUMENTS`.
@@ -242,9 +257,11 @@ fn feature_flags(random: &mut Rng) -> &'static str {
 
 #[test]
 fn a_view_holds_exactly_what_cargo_plans() {
+    let mut filtered = 0;
     for seed in seeds(24) {
         let mut random = Rng::with_seed(seed);
-        let project = workspace(false, &mut random);
+        let site = workspace(false, &mut random);
+        let project = &site.project;
         let host = random.choice([LINUX, WINDOWS, MACOS]).unwrap();
         let count = random.usize(1..3);
         let targets = random.choose_multiple([LINUX, WINDOWS, MACOS, WASM], count);
@@ -255,48 +272,54 @@ fn a_view_holds_exactly_what_cargo_plans() {
         let flags = format!("--target {} {native}", targets.join(" --target "));
         let (ours, theirs) = if random.bool() { ("", "--all-targets") } else { ("--no-dev", "") };
 
-        let view = project
-            .run_with(NIGHTLY, &format!("prune-lock --output - --host {host} {flags} {ours}"));
-        let view: cargo_lock::Lockfile = view.exits(0).stdout.parse().unwrap();
-        let kept: BTreeSet<_> =
-            view.packages.iter().map(|one| format!("{} {}", one.name, one.version)).collect();
-        let mut graphs = vec![unit_graph(&project, host, &format!("build {flags} {theirs}"))];
+        let arguments = format!("prune-lock --output - --host {host} {flags} {ours}");
+        let kept = |run: Run| -> BTreeSet<String> {
+            let view: cargo_lock::Lockfile = run.exits(0).stdout.parse().unwrap();
+            view.packages.iter().map(|one| format!("{} {}", one.name, one.version)).collect()
+        };
+        let mut graphs = vec![unit_graph(project, host, &format!("build {flags} {theirs}"))];
         // A view also covers the build without `--target`, in which the rustflags reach further.
         if targets.contains(&host) {
-            graphs.push(unit_graph(&project, host, &format!("build {native} {theirs}")));
+            graphs.push(unit_graph(project, host, &format!("build {native} {theirs}")));
         }
         // On a rare workspace, Cargo's own feature resolver panics, and so has no answer.
         if graphs.iter().any(|graph| graph.stderr.contains("did not find features for")) {
             continue;
         }
-        assert_eq!(
-            kept,
-            graphs.iter().flat_map(units).map(|(name, _)| name).collect(),
-            "seed {seed}: {flags} {ours} on {host}"
-        );
+        let wanted: BTreeSet<String> =
+            graphs.iter().flat_map(units).map(|(name, _)| name).collect();
+        assert_eq!(kept(project.run_with(NIGHTLY, &arguments)), wanted, "seed {seed}: {arguments}");
+        if let Some(run) = without_other_platforms(&site, &arguments) {
+            assert_eq!(kept(run), wanted, "seed {seed}, filtered: {arguments}");
+            filtered += 1;
+        }
     }
+    eprintln!("{filtered} views did without the crates of other platforms");
+    assert!(filtered > 0 || seeds(24).count() < 24);
 }
 
 #[test]
 fn a_check_covers_exactly_what_cargo_plans_for_each_target() {
     for seed in seeds(24) {
         let mut random = Rng::with_seed(seed + (1 << 32));
-        let project = workspace(false, &mut random);
+        let site = workspace(false, &mut random);
+        let project = &site.project;
         let host = random.choice([LINUX, WINDOWS]).unwrap();
         let (member, features) = (random.usize(..MEMBERS), feature_flags(&mut random));
         let flags = format!("-p p{member} {features} {}", manifest_flag(&mut random));
         let (ours, theirs) = if random.bool() { ("", "--all-targets") } else { ("--no-dev", "") };
 
-        let run = project.run_with(
-            NIGHTLY,
-            &format!(
-                "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours} {REPORT}"
-            ),
+        let arguments = format!(
+            "check-targets --target {MACOS} --target {WASM} --host {host} {flags} {ours} {REPORT}"
         );
+        let run = project.run_with(NIGHTLY, &arguments);
         let units = [MACOS, WASM]
-            .map(|target| planned(&project, host, &format!("--target {target} {flags} {theirs}")));
+            .map(|target| planned(project, host, &format!("--target {target} {flags} {theirs}")));
         let wanted = outside(units.into_iter().flatten());
-        assert_eq!(found(&run), wanted, "seed {seed}: {flags} {ours} on {host}");
+        assert_eq!(found(&run), wanted, "seed {seed}: {arguments}");
+        if let Some(run) = without_other_platforms(&site, &arguments) {
+            assert_eq!(found(&run), wanted, "seed {seed}, filtered: {arguments}\n{}", run.stderr);
+        }
     }
 }
 
@@ -319,14 +342,15 @@ fn a_check_selects_the_crates_that_cargo_check_selects() {
     ];
     for seed in seeds(24) {
         let mut random = Rng::with_seed(seed + (2 << 32));
-        let project = workspace(true, &mut random);
+        let site = workspace(true, &mut random);
+        let project = &site.project;
         let (member, features) = (random.usize(..MEMBERS), feature_flags(&mut random));
         let selection = random.choice(SELECTIONS).unwrap();
         let flags = format!("--target {MACOS} -p p{member} {features} {selection}");
 
         let arguments = format!("check-targets --host {LINUX} {flags} {REPORT}");
         let run = project.run_with(NIGHTLY, &arguments);
-        let graph = unit_graph(&project, LINUX, &format!("check {flags}"));
+        let graph = unit_graph(project, LINUX, &format!("check {flags}"));
         let context = format!("seed {seed}: {flags}\n{}{}", run.stderr, graph.stderr);
         let builds_something = graph.code == Some(0) && !units(&graph).is_empty();
         assert_eq!(run.code != Some(2), builds_something, "{context}");

@@ -1,5 +1,6 @@
 //! Tests of the built binary, with the real `cargo` and `rustc`. One module a topic.
 
+mod bills;
 mod builds;
 mod cargo_commands;
 mod cargo_config;
@@ -27,6 +28,7 @@ mod layering;
 mod layout;
 mod lock_formats;
 mod old_toolchains;
+mod one_platform;
 mod passes;
 mod prune_lock;
 mod registry;

@@ -95,7 +95,6 @@ impl Site {
         // Cargo counts a `file:` URL as the network.
         command.env("CARGO_NET_OFFLINE", "false");
         command.env("CARGO_HOME", self.project.app().with_file_name(home));
-        command.env_remove("SOURCE_DATE_EPOCH");
         command
     }
 }

@@ -98,6 +98,7 @@ impl Project {
             "RUSTC_BOOTSTRAP",
             "RUSTC_WRAPPER",
             "RUSTC_WORKSPACE_WRAPPER",
+            "SOURCE_DATE_EPOCH",
         ] {
             command.env_remove(name);
         }
@@ -221,7 +222,8 @@ impl Run {
     /// Standard output is a lock file of exactly these packages.
     #[track_caller]
     pub fn keeps(&self, names: &str) -> &Self {
-        let lock: cargo_lock::Lockfile = self.exits(0).stdout.parse().unwrap();
+        let lock: cargo_lock::Lockfile =
+            self.exits(0).stdout.replace("[ROOT]", "/root").parse().unwrap();
         lock.dependency_tree().unwrap();
         let kept: BTreeSet<&str> = lock.packages.iter().map(|p| p.name.as_str()).collect();
         self.holds(kept == names.split_whitespace().collect(), format!("a view of {names}"))

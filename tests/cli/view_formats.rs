@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::registry::Site;
-use crate::support::{LINUX, Project};
+use crate::support::{LINUX, Project, WINDOWS};
 
 const APP: &str = r#"
 -- pkg app --
@@ -46,7 +46,7 @@ fn view(project: &Project, flags: &str) -> Value {
     project.run(&for_linux(flags)).exits(0).stdout.parse().unwrap()
 }
 
-fn named<'a>(list: &'a Value, name: &str) -> &'a Value {
+pub fn named<'a>(list: &'a Value, name: &str) -> &'a Value {
     list.as_array().unwrap().iter().find(|it| it["name"] == name).unwrap_or(&Value::Null)
 }
 
@@ -177,13 +177,19 @@ fn explain_names_a_condition_however_long() {
 }
 
 #[test]
-fn offline_without_the_crates_of_other_platforms_it_says_to_fetch_them() {
-    let site = Site::new(
-        "-- pkg app --\n[target.'cfg(windows)'.dependencies]\npanes = { version = '1', registry = 'local' }",
+fn a_reason_holds_for_the_targets_that_were_asked_for() {
+    let project = Project::new(
+        "-- pkg app --\n[target.'cfg(unix)'.dependencies]\n@terminal\n[build-dependencies]\n@stamper
+        -- file app/build.rs --\nfn main() {}
+        -- pkg terminal --\n[target.'cfg(windows)'.dependencies]\n@keys
+        -- pkg stamper --\n[target.'cfg(windows)'.dependencies]\n@clock
+        -- pkg keys --\n-- pkg clock --",
     );
-    site.publish("panes@1.0.0", "", &[]).commit("index");
-    site.cargo(&format!("fetch --target {LINUX}")).exits(0);
-    site.run(&for_linux("--frozen")).exits(2).says("run `cargo fetch` without `--target`");
+    project.run(&for_linux("")).says("`terminal` needs it only for cfg(windows)\n");
+    project
+        .run(&for_linux(&format!("--target {WINDOWS} --host {LINUX}")))
+        .says("`terminal` needs it only for cfg(windows), but `app` needs `terminal` only for cfg(unix)")
+        .says("`stamper` needs it only for cfg(windows), and `stamper` is built only for the host");
 }
 
 #[test]

@@ -6,10 +6,11 @@ use std::path::Path;
 use anyhow::{Context as _, Result};
 use serde_json::{Value, json};
 
+use super::ViewFormat;
 use super::formats::{Outline, cyclonedx, metadata};
-use super::{LockFile, LockedPackage, ViewFormat};
 use crate::project::scope::MaybeScope;
 use crate::project::workspace::document::Document;
+use crate::project::workspace::{LockFile, LockedPackage};
 use crate::report::text::short_list;
 use crate::report::{Code, Finding, Location};
 use crate::util::files::read_text;

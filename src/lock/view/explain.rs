@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::{LockPlan, LockedId};
+use super::LockPlan;
 use crate::project::graph::{CompileKind, CrateKind, Dependency, DependencyKind, PackageId};
+use crate::project::platform::TargetSet;
+use crate::project::workspace::LockedId;
 use crate::report::text::short_list;
 
 /// One line that says why a package goes, if it does.
@@ -59,8 +61,11 @@ fn direct_reasons(plan: &LockPlan, at: LockedId) -> Vec<String> {
     let users = plan.lock.packages[at].users.iter().filter(|&&user| plan.kept.contains(&user));
     for owner in users.filter_map(|&user| plan.in_graph[user]) {
         let package = &scope.graph.packages[owner];
-        let declarations =
-            package.dependencies.iter().filter(|one| id.is_some() && one.package == id);
+        let unread = scope.unread.iter().flat_map(|it| &it.dependencies);
+        let unread = unread.filter(|it| (it.0, it.2) == (owner, at));
+        let declarations = (package.dependencies.iter())
+            .filter(|one| id.is_some() && one.package == id)
+            .chain(unread.map(|it| &package.dependencies[it.1]));
         let causes: BTreeSet<String> =
             declarations.map(|one| why_unused(plan, owner, one)).collect();
         reasons.push(match Vec::from_iter(causes).as_slice() {
@@ -84,7 +89,10 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
         (Some(table), DependencyKind::Build) => {
             format!("on a host with {}", scope.graph.tables[table])
         }
-        (Some(table), _) => format!("for {}", scope.graph.tables[table]),
+        (Some(table), _) => {
+            let elsewhere = why_not_built_for(plan, owner, &scope.platforms.tables[table]);
+            format!("for {}{}", scope.graph.tables[table], elsewhere.unwrap_or_default())
+        }
         (None, DependencyKind::Development) => "for its own tests".to_owned(),
         (None, DependencyKind::Build) if !has_script => {
             "for a build script, and it has none".to_owned()
@@ -96,6 +104,29 @@ fn why_unused(plan: &LockPlan, owner: PackageId, dependency: &Dependency) -> Str
         }
         (None, _) => "with a feature that is off".to_owned(),
     }
+}
+
+/// If one of the targets is among `wanted`, the end of a sentence that says why `package` is not
+/// compiled for it.
+fn why_not_built_for(plan: &LockPlan, package: PackageId, wanted: &TargetSet) -> Option<String> {
+    let (graph, universe) = (&plan.scope.graph, &plan.scope.universe);
+    let missed = universe.best(&(plan.targets.iter().collect::<TargetSet>() & wanted))?;
+    let name: &str = &graph.packages[package].name;
+    let mut builds = plan.builds.iter().map(|it| &it.0);
+    let Some((build, unit)) =
+        builds.find_map(|it| Some((it, it.unit_of(package, CompileKind::Target)?)))
+    else {
+        return Some(format!(", and `{name}` is built only for the host"));
+    };
+    let path = build.dependency_path(unit, universe.best(&build.units[unit].compiled)?);
+    let cut = path.hops.iter().find_map(|hop| {
+        let (owner, used) = (&graph.packages[hop.package].name, graph.dependency(hop));
+        let table = used.table.filter(|&it| !plan.scope.platforms.tables[it].contains(missed))?;
+        Some(format!(", but `{owner}` needs `{}` only for {}", used.name, graph.tables[table]))
+    });
+    cut.or_else(|| {
+        Some(format!(", and `{name}` is not built for {}", universe.variant(missed).name()))
+    })
 }
 
 pub fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {

@@ -4,9 +4,9 @@ use anyhow::{Result, bail};
 use serde_json::json;
 
 use super::explain::{trace, why_kept};
-use super::{License, LockPlan, LockedId, LockedPackage, savings, why_pruned};
+use super::{License, LockPlan, savings, why_pruned};
 use crate::project::scope::{MaybeScope, TargetAssignment};
-use crate::project::workspace::names_package;
+use crate::project::workspace::{LockedId, LockedPackage, names_package};
 use crate::report::text::{count, did_you_mean};
 use crate::report::{Level, Outcome, Reporter, Shell};
 

@@ -6,10 +6,11 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 use typed_index_collections::TiVec;
 
-use super::{LockFile, LockedId, runs};
+use super::runs;
 use crate::project::graph::{self, BuildRequest, BuildRoot, FeatureValue, MaybeBuild, PackageId};
 use crate::project::platform::TargetSet;
 use crate::project::scope::{MaybeScope, MemberTargets};
+use crate::project::workspace::{LockFile, LockedId};
 use crate::util::reachable::reachable;
 
 pub struct LockPlan<'a> {
@@ -37,7 +38,8 @@ impl<'a> LockPlan<'a> {
         let overridden: BTreeSet<LockedId> = plan.place_packages();
         plan.resolve(dev, &[])?;
         let hidden = plan.behind_hidden_packages();
-        if !hidden.is_empty() {
+        // What a filtered graph lacks is for other platforms, and turns nothing on.
+        if !hidden.is_empty() && scope.unread.is_none() {
             plan.resolve(dev, &hidden)?;
         }
         // An override is one machine's affair, and the lock's own package needs its own crates.

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use anyhow::{Context as _, Result, bail};
 
+use super::formats::cyclonedx;
 use super::listing::{self, give_up};
-use super::{LockFile, LockPlan, ViewFormat, difference};
+use super::{LockPlan, ViewFormat, difference};
 use crate::project::scope::{MaybeScope, ScopeOptions};
+use crate::project::workspace::LockFile;
 use crate::report::{MessageFormat, Outcome, ReportOptions, Shell};
 use crate::util::files::{real_path, write_atomically};
 
@@ -43,7 +45,7 @@ pub fn prune_lock(
     }
     let mut metadata: Arc<str> = Arc::default();
     let mut scope = MaybeScope::load_with(options, || {
-        let loaded = options.cargo.everything(&options.features.features)?;
+        let loaded = MaybeScope::needed_metadata(options)?;
         metadata = Arc::clone(&loaded.json);
         Ok(loaded)
     })?;
@@ -72,6 +74,11 @@ pub fn prune_lock(
         if report.format == MessageFormat::Json {
             listing::kept(&plan, &mut reporter)?;
         }
+    }
+    if prune.format == ViewFormat::Cyclonedx && cyclonedx::subject(&plan).is_none() {
+        shell.warn(
+            "the bill names no subject, since several members are selected; pass `-p` or `--bin`",
+        );
     }
     let view = || prune.format.render(&plan, &metadata);
     match file {

@@ -5,14 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 use itertools::Itertools as _;
 
-use super::{LockPlan, LockedId};
+use super::{LockPlan, bundled};
 use crate::project::graph::{CompileKind, DependencyId, FeatureId, PackageId};
+use crate::project::workspace::LockedId;
 
 /// The first that holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
-    /// A build without tests compiles it for the target.
+    /// A build without tests compiles it for the target, or builds its native sources in.
     Shipped,
     /// Such a build compiles it for the host.
     Build,
@@ -72,6 +73,7 @@ impl LockPlan<'_> {
             *is_for_target.entry(unit.package).or_default() |=
                 unit.compile_kind != CompileKind::Host;
         }
+        is_for_target.extend(bundled::native_sources(plain).into_iter().map(|it| (it, true)));
         let role = |at: LockedId| match self.in_graph[at].and_then(|id| is_for_target.get(&id)) {
             _ if !plain.kept.contains(&at) => Role::Dev,
             Some(false) => Role::Build,

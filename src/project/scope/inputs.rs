@@ -3,20 +3,23 @@
 use anyhow::{Context as _, Result};
 use cargo_platform::Platform;
 
-use super::ScopeOptions;
 use super::declarations::Declarations;
 use super::requested::{aliases, artifact_entries, flag_entry, project_entries};
+use super::{ScopeOptions, Unread};
 use crate::project::graph::{Certainty, Graph};
 use crate::project::platform::{
     Catalogue, Relations, Rustc, Rustflags, TargetEntry, UniverseOptions, flatten,
 };
-use crate::project::workspace::{MemberId, Metadata, Profile, ResolveConfig, Settings, Workspace};
+use crate::project::workspace::{
+    LockFile, MemberId, Metadata, Profile, ResolveConfig, Settings, Workspace,
+};
 
 pub struct Inputs {
     pub workspace: Workspace,
     pub settings: Settings,
     pub config: ResolveConfig,
     pub graph: Graph,
+    pub unread: Option<Unread>,
     pub selected: Vec<MemberId>,
     pub declarations: Declarations,
     pub profile: Option<Profile>,
@@ -41,6 +44,8 @@ impl Inputs {
         let settings = Settings::read(&workspace)?;
         let graph = Graph::new(metadata, &workspace);
         let config = options.config.resolve(&options.cargo, &workspace)?;
+        let lock = metadata.is_filtered.then(|| LockFile::read(&config.lock_path)).transpose()?;
+        let unread = lock.and_then(|lock| Unread::find(&graph, metadata, lock));
         for file in &settings.custom_targets {
             catalogue.insert(rustc.custom_target(file)?);
         }
@@ -87,6 +92,7 @@ impl Inputs {
             settings,
             config,
             graph,
+            unread,
             selected,
             declarations,
             profile,

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use cargo_platform::Platform;
@@ -21,6 +22,11 @@ use crate::project::platform::{
 use crate::project::workspace::{Declaration, Metadata, ResolveConfig};
 
 impl<C: Certainty> Scope<C> {
+    /// For a command that looks at no other targets than those of its members' builds.
+    pub fn load_needed(options: &ScopeOptions) -> Result<Self> {
+        Self::load_with(options, || Self::needed_metadata(options))
+    }
+
     pub fn load(options: &ScopeOptions) -> Result<Self> {
         Self::load_with(options, || options.cargo.everything(&options.features.features))
     }
@@ -131,6 +137,7 @@ impl<C: Certainty> Scope<C> {
             settings: inputs.settings,
             config: inputs.config,
             graph: inputs.graph,
+            unread: inputs.unread.map(Arc::new),
             selected,
             requested,
             hosts,

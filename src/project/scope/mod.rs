@@ -15,9 +15,11 @@ mod requested;
 mod tests;
 mod trial_builds;
 mod unknown;
+mod unread;
 mod versioned;
 
 use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
 use anyhow::Result;
 use cargo_platform::Platform;
@@ -27,6 +29,7 @@ pub use assign::TargetAssignment;
 pub use builds::{BuildFlags, BuildOrigin, EachFeature};
 pub use hosts::HostGroup;
 pub use members::SelectedMember;
+pub use unread::Unread;
 pub use versioned::Environment;
 
 use crate::project::graph::{
@@ -110,6 +113,8 @@ pub struct Scope<C> {
     pub settings: Settings,
     pub config: ResolveConfig,
     pub graph: Graph,
+    /// The dependencies of other platforms that the graph lacks, if any.
+    pub unread: Option<Arc<Unread>>,
     pub universe: TargetUniverse,
     pub platforms: PlatformMatches<C>,
     /// The selected members, once for each of their builds.

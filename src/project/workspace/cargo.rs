@@ -6,10 +6,13 @@ use std::process::Command;
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result, anyhow};
+use itertools::Itertools as _;
 
 use super::cargo_output::{Exit, explains_a_wait};
 use crate::report::Shell;
 use crate::util::process::{self, Signals};
+
+const FILTER: &str = "--filter-platform=";
 
 #[derive(Clone, Debug, Default)]
 pub struct Cargo {
@@ -42,7 +45,21 @@ pub struct Metadata {
     pub cargo: cargo_metadata::Metadata,
     /// As Cargo printed it, with the fields that `cargo_metadata` does not know.
     pub json: Arc<str>,
+    /// Whether it lacks the dependencies of other platforms.
+    pub is_filtered: bool,
 }
+
+/// Cargo is offline, and lacks a crate.
+#[derive(Debug)]
+pub struct NotDownloaded(String);
+
+impl std::fmt::Display for NotDownloaded {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for NotDownloaded {}
 
 impl Cargo {
     pub fn new(manifest_path: Option<PathBuf>, shell: Shell) -> Cargo {
@@ -118,10 +135,16 @@ impl Cargo {
 
     /// Every package that any feature can bring in. `features` may name more, as `dep/feature`.
     pub fn everything(&self, features: &[String]) -> Result<Metadata> {
+        self.for_platforms(features, &[])
+    }
+
+    /// The same, less what none of these triples has. Cargo downloads their crates and this machine's.
+    pub fn for_platforms(&self, features: &[String], triples: &[String]) -> Result<Metadata> {
         let foreign = features.iter().filter(|feature| feature.contains('/'));
         let mut arguments = vec!["--all-features".to_owned()];
         arguments.extend(foreign.map(|feature| format!("--features={feature}")));
-        self.metadata(&arguments)
+        arguments.extend(triples.iter().map(|triple| format!("{FILTER}{triple}")));
+        Ok(Metadata { is_filtered: !triples.is_empty(), ..self.metadata(&arguments)? })
     }
 
     /// The standard output of a subcommand that reads the workspace.
@@ -138,11 +161,16 @@ impl Cargo {
                     false => failure(&second),
                 })
             }
-            Err(said) if lacks_a_download(&said) => Err(anyhow!(
-                "{}\n`cargo metadata` needs the crates of every platform, even if you check only one \
-                 target. While you are online, run `cargo fetch` without `--target`",
-                failure(&said)
-            )),
+            Err(said) if lacks_a_download(&said) => {
+                let mut triples =
+                    arguments.iter().filter_map(|it| it.to_str()?.strip_prefix(FILTER));
+                let fetch: String = match triples.join(" --target ") {
+                    none if none.is_empty() => "`cargo fetch` without `--target`".to_owned(),
+                    triples => format!("`cargo fetch --target {triples}`"),
+                };
+                Err(NotDownloaded(format!("{}\nWhile you are online, run {fetch}", failure(&said)))
+                    .into())
+            }
             other => other.map_err(|said| failure(&said)),
         }
     }
@@ -153,7 +181,7 @@ impl Cargo {
         let unreadable = "could not understand the output of `cargo metadata`";
         let json = json.lines().find(|line| line.starts_with('{')).context(unreadable)?;
         let cargo = cargo_metadata::MetadataCommand::parse(json).context(unreadable)?;
-        Ok(Metadata { cargo, json: json.into() })
+        Ok(Metadata { cargo, json: json.into(), is_filtered: false })
     }
 
     /// Its output, or what it said on failing.

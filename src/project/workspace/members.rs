@@ -15,8 +15,8 @@ use crate::report::{InputError, Level, Lints};
 use crate::util::index::index_type;
 
 const PACKAGE_KEYS: [&str; 4] = [SPELLINGS[0], SPELLINGS[1], super::builds::KEY, "chains"];
-const WORKSPACE_KEYS: [&str; 7] =
-    ["hosts", "tier", "cfgs", "custom-targets", "aliases", "lints", "dependencies"];
+const WORKSPACE_KEYS: [&str; 8] =
+    ["hosts", "tier", "cfgs", "custom-targets", "aliases", "lints", "dependencies", "vendor"];
 
 index_type! {
     /// A position in [`Workspace::members`].

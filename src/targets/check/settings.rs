@@ -1,5 +1,8 @@
 //! Settings that have no effect, and their absence.
 
+use cargo_metadata::semver::Version;
+use itertools::Itertools as _;
+
 use crate::project::scope::SureScope;
 use crate::project::workspace::Override;
 use crate::report::text::did_you_mean;
@@ -19,24 +22,24 @@ pub fn undeclared(scope: &SureScope) -> Option<Finding> {
 }
 
 pub fn unused_overrides(scope: &SureScope) -> Vec<Finding> {
-    let is_member = |id: &str| scope.workspace.members.iter().any(|member| member.id == id);
+    let in_graph = scope.graph.packages.iter().map(|it| (it.name.as_str(), &it.version));
+    let locked = scope.unread.iter().flat_map(|it| &it.lock.packages);
+    let known = in_graph.chain(locked.map(|it| (it.name.as_str(), &it.version))).unique();
     let finding = |unused: &Override| {
         let name = &unused.name;
-        let namesakes = || scope.graph.packages.iter().filter(|package| package.name == *name);
-        let why = match namesakes().find(|package| unused.fits(name, &package.version)) {
-            Some(package) if is_member(&package.id) => {
-                "it is a member, and declares for itself".to_owned()
-            }
-            Some(_) => return None,
-            None if namesakes().next().is_some() => {
-                let versions: Vec<String> =
-                    namesakes().map(|one| one.version.to_string()).collect();
-                format!("the lock has version {}", versions.join(" and "))
-            }
-            None => {
-                let known = scope.graph.packages.iter().map(|package| package.name.as_str());
-                format!("no dependency has this name{}", did_you_mean(name, known))
-            }
+        let versions: Vec<&Version> =
+            known.clone().filter(|it| it.0 == name).map(|it| it.1).collect();
+        let why = if scope.workspace.members.iter().any(|it| unused.fits(&it.name, &it.version)) {
+            "it is a member, and declares for itself".to_owned()
+        } else if versions.iter().any(|version| unused.fits(name, version)) {
+            return None;
+        } else if versions.is_empty() {
+            format!(
+                "no dependency has this name{}",
+                did_you_mean(name, known.clone().map(|it| it.0))
+            )
+        } else {
+            format!("the lock has version {}", versions.iter().sorted().join(" and "))
         };
         let finding = Finding::new(
             Code::UnusedOverride,

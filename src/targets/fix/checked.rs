@@ -23,6 +23,25 @@ impl Checked {
         Checked::read(SureScope::load(&options)?, options, checker).compile(linters)
     }
 
+    /// The same, without the crates of other platforms. A search for cures needs those too, so they
+    /// are read once something fails, if they can be had.
+    pub fn run_needed(
+        options: ScopeOptions,
+        checker: Checker,
+        linters: &Linters,
+    ) -> Result<Checked> {
+        let checked =
+            Checked::read(SureScope::load_needed(&options)?, options, checker).compile(linters)?;
+        let fails: bool = checked.result.findings.iter().any(|it| it.cause.stops_the_build());
+        if fails
+            && checked.scope.unread.is_some()
+            && let Ok(scope) = SureScope::load(&checked.options)
+        {
+            return Checked::read(scope, checked.options, checker).compile(linters);
+        }
+        Ok(checked)
+    }
+
     /// Checks up to the compiler.
     pub(super) fn read(scope: SureScope, options: ScopeOptions, checker: Checker) -> Checked {
         let (assignment, shell) = (scope.assign(), &options.cargo.shell);

@@ -65,11 +65,6 @@ pub fn execute(
 /// Makes `options` those of Cargo's own build. Returns the scope, and the `-p` values that name
 /// dependencies and not members.
 fn load(invocation: &Invocation, options: &mut ScopeOptions) -> Result<(SureScope, Vec<String>)> {
-    let metadata: Metadata = metadata(&options.cargo, &options.features.features)?;
-    let others: Vec<String> = take_dependencies(&mut options.selection, &metadata)?;
-    if !others.is_empty() {
-        options.features.features.clear();
-    }
     if options.targets.is_empty() {
         options.targets = options.config.build_targets()?;
     }
@@ -89,16 +84,21 @@ fn load(invocation: &Invocation, options: &mut ScopeOptions) -> Result<(SureScop
     options.runs_cargo = true;
     options.follows_builds = !invocation.ignores_support();
     options.falls_back_on_project_targets = false;
+    let metadata: Metadata = metadata(options)?;
+    let others: Vec<String> = take_dependencies(&mut options.selection, &metadata)?;
+    if !others.is_empty() {
+        options.features.features.clear();
+    }
     Ok((SureScope::load_with(options, || Ok(metadata))?, others))
 }
 
-/// The whole graph needs the crates of every platform, which an offline build may lack.
-fn metadata(cargo: &Cargo, features: &[String]) -> Result<Metadata> {
-    cargo.everything(features).or_else(|error| {
-        let members = cargo.members()?;
-        let cause = error.to_string();
+/// The graph has the crates of every feature and of the tests, which an offline build may lack.
+fn metadata(options: &ScopeOptions) -> Result<Metadata> {
+    SureScope::needed_metadata(options).or_else(|error| {
+        let members = options.cargo.members()?;
+        let cause = error.root_cause().to_string();
         let cause = cause.lines().find_map(|line| line.strip_prefix("error: ")).unwrap_or(&cause);
-        cargo.shell.warn(format!(
+        options.cargo.shell.warn(format!(
             "only the members are checked, as Cargo cannot list the dependencies: {cause}"
         ));
         Ok(members)

@@ -1,6 +1,8 @@
 //! A view in the formats that other tools read.
 
+mod component;
 pub mod cyclonedx;
+mod lock;
 pub mod metadata;
 
 use std::collections::BTreeMap;
@@ -23,16 +25,16 @@ pub enum ViewFormat {
 }
 
 /// What a view in JSON says of each package, by the package's label. It is the same wherever the
-/// workspace lies, and whichever release wrote the view.
+/// workspace lies.
 pub type Outline = BTreeMap<String, Vec<Value>>;
 
 impl ViewFormat {
     /// `metadata` is what Cargo printed for the plan's scope.
     pub fn render(self, plan: &LockPlan, metadata: &str) -> Result<String> {
         match self {
-            ViewFormat::Lock => Ok(without_credentials(&plan.lock.view(&plan.kept)?)),
+            ViewFormat::Lock => Ok(without_credentials(&lock::render(plan.lock, &plan.kept)?)),
             ViewFormat::Metadata => metadata::render(plan, metadata),
-            ViewFormat::Cyclonedx => cyclonedx::render(plan),
+            ViewFormat::Cyclonedx => cyclonedx::render(plan, metadata),
         }
     }
 }

@@ -63,6 +63,10 @@ impl CargoConfig {
         self.files.iter().map(|document| document.path.as_path())
     }
 
+    pub fn is_offline(&self) -> bool {
+        self.boolean(&["net", "offline"]) == Some(true)
+    }
+
     /// `build.target`: triples, and paths of target files.
     pub fn build_targets(&self) -> Result<Vec<String>> {
         const KEYS: &[&str] = &["build", "target"];

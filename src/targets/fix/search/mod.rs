@@ -144,6 +144,10 @@ impl<'a> CureSearch<'a> {
     }
 
     fn run(&mut self) -> Result<()> {
+        anyhow::ensure!(
+            self.original.scope.unread.is_none(),
+            "that takes the crates of every platform, which `cargo fetch` downloads"
+        );
         let at_first = self.original.failures();
         let mut state = SearchState::default();
         let real_claims: StateClaims = state.claims.clone();
