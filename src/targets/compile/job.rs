@@ -1,4 +1,7 @@
 //! One call of Cargo that compiles, and what came of it.
+//!
+//! Members and targets share a call only if that changes no package's features. Targets with
+//! different rustflags share one only if those are the flags that Cargo's own config gives them.
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;

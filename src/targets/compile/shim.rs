@@ -2,6 +2,9 @@
 //!
 //! Rustflags would be enough for Cargo. But many build scripts start `$RUSTC --target $TARGET`
 //! without them to see what the target has, and would conclude that it has no `std`.
+//!
+//! A stable rustc reads a target file only with `RUSTC_BOOTSTRAP`. The shim sets that for rustc
+//! itself, so proc-macros see it and build scripts do not.
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};

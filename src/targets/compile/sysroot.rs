@@ -3,6 +3,8 @@
 //! It is a whole library with its machine code, so a build script that probes rustc gets the
 //! answers that an installed one gives. It counts as built only while its inventory, which is
 //! written last, matches its files.
+//!
+//! `RUSTC_BOOTSTRAP` is set for this build, and not for the user's crates.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::TryLockError;

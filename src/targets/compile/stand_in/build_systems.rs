@@ -2,6 +2,9 @@
 //!
 //! CMake and `configure` measure the target with hundreds of test programs, and give up on a
 //! compiler for which all of them compile. So they are skipped whole.
+//!
+//! The `make` that follows does nothing either, and any other `make` is real. Under `--link`, the
+//! static libraries that they would have made are empty. `xcrun` names an SDK that has no headers.
 
 use std::io::Read as _;
 use std::path::Path;

@@ -1,4 +1,6 @@
 //! The stand-in for a C or C++ compiler. It passes for Clang, which serves every target.
+//!
+//! It writes empty objects. Preprocessing goes to the host's `cc`, with the host's headers.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;

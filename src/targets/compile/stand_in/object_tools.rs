@@ -1,4 +1,7 @@
 //! The stand-ins for assemblers, archivers, dlltool and Windows resource compilers.
+//!
+//! NASM, YASM, MASM, archivers, strip, `llvm-rc` and `windres` write empty files. dlltool writes
+//! the list of symbols, which the link of `--link` reads.
 
 use std::path::Path;
 use std::process::ExitCode;

@@ -1,4 +1,7 @@
 //! The stand-in for a foreign target's `pkg-config`. It finds every library.
+//!
+//! If the host has the library, it gives the host's answer. Otherwise it claims the oldest version
+//! that was asked for.
 
 use std::process::ExitCode;
 

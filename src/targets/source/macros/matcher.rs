@@ -1,6 +1,9 @@
 //! Matching a macro's arguments against one rule.
 //!
 //! Repetitions are greedy and never give anything back: rustc refuses the rules that would need it.
+//!
+//! Tokens match by spelling, as in rustc: `r#open` is not `open` here, and `0x10` is not `16`.
+//! Elsewhere `r#open` and `open` are one name, and `r"linux"` and `"linux"` one value of a cfg.
 
 use cargo_metadata::Edition;
 

@@ -1,4 +1,6 @@
 //! What a trait of the standard library can add to a type of another crate.
+//!
+//! The list must grow when Rust stabilizes another item of a trait.
 
 use crate::project::syntax::Name;
 use crate::project::syntax::word::names;

@@ -8,6 +8,10 @@
 //!
 //! In `if target.contains("linux") { println!("cargo:rustc-cfg=epoll") }`, `epoll` is true on Linux
 //! and false elsewhere if `target` is Cargo's `TARGET`. Otherwise it is unknown everywhere.
+//!
+//! A script that writes its cfgs as literals may set only those. It may set any custom cfg if it
+//! prints computed lines, lets a child process print, has build-dependencies, or is replaced in
+//! Cargo's config. A call of the form `m! { name: { predicate }, ... }` defines cfg aliases.
 
 mod cfgs;
 mod expressions;

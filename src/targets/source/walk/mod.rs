@@ -10,6 +10,16 @@
 //!
 //! The other proofs are in [`checks`], and are called from whichever phase meets their
 //! syntax. All of them end in [`proofs`].
+//!
+//! In the crate below, `start` is a proof for Windows. `trace` is not,
+//! since the profile decides whether it is compiled. One call of an unknown macro beside them would
+//! end the proof, because that might define `sys`.
+//!
+//! ```text
+//! #[cfg(unix)] mod sys { pub fn open() {} }
+//! #[cfg(debug_assertions)] pub fn trace() { sys::open() }
+//! pub fn start() { sys::open() }
+//! ```
 
 mod attributes;
 mod branches;

@@ -1,4 +1,12 @@
 //! The checks other than that of a path which leads nowhere, one file for each kind.
+//!
+//! A check asks `surely_without` where the code is surely compiled and the target lacks some cfgs,
+//! and hands that to `prove`. Call it from `item` in `items.rs`, or for the members of an `impl` or
+//! a trait from `associated_items` in `signatures.rs`. `attributes.rs` notes the attributes for it.
+//! One that asks whether anything in the crate could supply a name waits until the walk is over.
+//!
+//! A check may use any cfg that a stable rustc prints, and whether the target has `std`. One that
+//! rests on a cfg in `UNKNOWABLE` never fires. Other facts of a target go into `TargetSpec`.
 
 mod associated;
 mod atomics;
