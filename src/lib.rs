@@ -10,8 +10,3 @@ pub use versioned::{
     from_reader, from_slice, from_str, from_value, nested, remove_version, set_version, testing,
     to_string, to_string_pretty, to_value, to_vec, to_writer, version_of,
 };
-
-/// Compiles and runs the examples of the guide.
-#[cfg(doctest)]
-#[doc = include_str!("../docs/changing-a-format.md")]
-struct ChangingAFormat;

@@ -41,6 +41,10 @@ use super::version::{TagValue, TypeTag};
 /// | `untagged => Type,` | Records without a tag. Only the first entry may be untagged |
 /// | `#[reverse] 2 => Type,` | The type also reads the next version, and needs `From` or `TryFrom` that version's type |
 ///
+/// A version must be unique, and need not be higher than the one before. The types must be defined
+/// in your crate, so wrap another crate's type in a newtype. If the newest type is `pub`, the older
+/// ones must be too, but they can stay in a private module.
+///
 /// A mistake in the declaration is an error of `cargo check`:
 ///
 /// ```compile_fail,E0080
@@ -50,6 +54,28 @@ use super::version::{TagValue, TypeTag};
 /// // error: version 1 is in the chain twice
 /// cargo_safe::chain! { 1 => Old, 2 | 1 => New }
 /// ```
+///
+/// # Tags
+///
+/// A tag may be anywhere at the top level of its record. A record that has one, even a damaged one,
+/// is never read as untagged. `36.0` is version `36`, and `"36"` is not. A tag of the wrong JSON
+/// type is a [`MalformedTag`](crate::ErrorKind::MalformedTag), and so is a repeated one. Other
+/// repeated keys are read as serde_json reads them, although `audit-json` refuses them all.
+///
+/// Your type does not see the tag, so `deny_unknown_fields`, `flatten` and maps work as usual.
+/// [`to_string`](crate::to_string) describes the default tags.
+///
+/// # A key of your own
+///
+/// With `tag`, the type must be a struct, a map, or an enum variant that is written as an object.
+///
+/// It may have a field for the tag, though not inside a flattened struct. That field gets the
+/// record's version, and is written in its place with the type's version. So a conversion may copy
+/// the old version into it. If it holds anything but `null` or a version of the chain, writing
+/// fails, so that no data is overwritten.
+///
+/// A chain in `Cargo.toml` with `tag = "/version"` reads and writes the same records. There, write
+/// each alias as a separate version, with `migrate = "."` between it and the one it stands for.
 #[macro_export]
 macro_rules! chain {
     (tag = $key:literal; $($entries:tt)*) => {

@@ -2,6 +2,12 @@
 //!
 //! A loss is certain if the step throws the field away in the branch that this record takes. Any other
 //! counts only if the field makes no difference in any element, in any branch or in any other record.
+//!
+//! The values tried are near and far ones, one of each type, and the step's constants. Reading a
+//! field excuses only that path, so `.owner.name` does not excuse `/name`. After `..`, `walk`,
+//! `reduce` or recursion the path is unknown, and the key is excused at any depth. A branch that
+//! updates a field in place does not excuse it in the records that take another branch.
+//! `--generate` makes extra records for this check, aimed at the keys that the step names.
 
 use std::rc::Rc;
 

@@ -6,6 +6,14 @@
 //! it, such as a sibling `"kind": "script"`, or a `null` beside it in the result. Every value of every
 //! record is looked at, so it makes no difference where in a file or a list the odd one stands.
 //!
+//! The marks in the result are its new or changed members. Those in the record are, for a step, how
+//! the keys that it tests compare with its constants, and for a type, each key and the first values
+//! of each field. A loss can hide only behind a suspect that was kept and has all the same marks.
+//!
+//! A type gets one trial in each situation. A step gets up to eight, and its counts start again
+//! whenever the number of its records has doubled. Only a step without branches skips a record,
+//! once eight others have changed in the same keys, lengths and kinds of value.
+//!
 //! A step can also forget a field that is empty, or whose value happens to be in the result. Such a
 //! suspect is *harmless* in this record, and is tried once for its path.
 

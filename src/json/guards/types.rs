@@ -2,6 +2,10 @@
 //!
 //! A type has no text to take hints from, and refuses most values. So a loss stands unless another record
 //! shows that the values which were tried have all missed the few that count.
+//!
+//! Those are near and far values, the variants that serde's errors list, and the quoted words in
+//! the package's source. Most trials of a record over 8 KiB use a copy whose long lists and maps
+//! are cut to one entry.
 
 use super::prober::{Conversion, Verdict};
 use super::substitutes::other_values;

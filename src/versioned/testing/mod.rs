@@ -38,13 +38,13 @@ use super::{Profile, Readable, Versioned, Writable, from_str, to_string};
 
 /// Asserts that a type reads the files of a chain in `Cargo.toml`: `assert_chain!(Type, manifest, chain)`.
 ///
-/// This is for a type that `cargo safe audit-json` cannot reach, because it is private or lies in a
-/// binary. It needs `Deserialize` and `Serialize`. If it is also [`Versioned`](crate::Versioned), it
-/// is read and written with its tags. Name the type itself, and not a type parameter.
+/// This checks them under `cargo test`, where `cargo safe audit-json` is not installed. The type
+/// needs `Deserialize` and `Serialize`. If it is also [`Versioned`](crate::Versioned), it is read
+/// and written with its tags. Name the type itself, and not a type parameter.
 ///
 /// ```toml
 /// [package.metadata.safe.chains.job]
-/// test-only = true
+/// test-only = true                     # the commands pass over this chain
 /// fixtures = ["records/*.jsonl"]       # the type must read each record
 /// rejects = ["records/bad/*.jsonl"]    # optional: it must refuse each of these
 /// expected = "expected"                # optional: what it must write for each fixture
@@ -60,8 +60,9 @@ use super::{Profile, Readable, Versioned, Writable, from_str, to_string};
 /// A fixture also fails if the type ignores one of its keys that `drops` does not list, or cannot read
 /// back what it writes for it. A result may have keys that its `expected` file lacks.
 ///
-/// `CARGO_SAFE_BLESS=1 cargo test` writes the `expected` folder, unless a record fails. The
-/// manifest is read by `cargo metadata --no-deps`, which needs no network.
+/// `CARGO_SAFE_BLESS=1 cargo test` writes the `expected` folder, with such keys and in the form of
+/// `audit-json --bless`, unless a record fails. The manifest is read by `cargo metadata --no-deps`,
+/// which needs no network.
 ///
 /// # Panics
 ///

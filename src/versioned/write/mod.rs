@@ -38,9 +38,9 @@ impl Serialize for VersionJson {
 
 /// Writes a value as JSON text with its version tag.
 ///
-/// An object gets `"!v"` as its first key. Any other payload, and an object that has a tag key of
-/// its own, is wrapped in `{"~v": …, "~d": …}`. A [key of your own](crate::chain!) also comes first,
-/// unless the type has a field for it.
+/// An object gets `"!v"` as its first key. Any other payload, a `RawValue`, and an object that has
+/// its own `"!v"` or `"~v"` key are wrapped in `{"~v": …, "~d": …}`. An untagged type is not
+/// changed. A [key of your own](crate::chain!) comes first, unless the type has a field for it.
 ///
 /// # Errors
 ///
