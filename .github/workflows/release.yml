@@ -25,8 +25,8 @@ jobs:
     steps:
       - uses: actions/checkout@v7
       - run: rustup target add "$TARGET"
-      - run: cargo build --release --locked --target "$TARGET"
-      - run: .ci/pack "target/$TARGET/release" "$TARGET" "$GITHUB_REF_NAME"
+      - run: cargo build --profile dist --locked --target "$TARGET"
+      - run: .ci/pack "target/$TARGET/dist" "$TARGET" "$GITHUB_REF_NAME"
       - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.target }}

@@ -1,6 +1,6 @@
 //! Whole-process time and memory of the commands, beside the tool that each must be measured by.
 //!
-//! `cargo bench --bench commands` runs every job; `-- JOB…` picks some. `docs/performance.md`
+//! `cargo bench --bench commands` runs every job; `-- JOB…` picks some. `docs/measurements.md`
 //! says what each needs.
 
 mod made;
@@ -17,11 +17,13 @@ type Job = fn() -> Result<()>;
 const JOBS: &[(&str, Job)] = &[
     ("prune", programs::prune),
     ("check", programs::check),
+    ("large", programs::large),
     ("each-feature", programs::each_feature),
     ("compile", programs::compile),
     ("clippy", programs::clippy),
     ("link", programs::link),
     ("scale", scale::workspaces),
+    ("failing", scale::failing),
     ("json", records::usual),
     ("json-type", types::orders),
     ("json-made", made::since),

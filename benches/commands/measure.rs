@@ -74,7 +74,8 @@ fn silent(words: &Words, folder: &Path) -> Command {
 fn seconds(command: &mut Command) -> Result<f64> {
     let start = Instant::now();
     let status = command.status().with_context(|| format!("could not run {command:?}"))?;
-    ensure!(status.success(), "{command:?} ended with {status}");
+    // With 1, a check has found errors.
+    ensure!(matches!(status.code(), Some(0 | 1)), "{command:?} ended with {status}");
     Ok(start.elapsed().as_secs_f64())
 }
 

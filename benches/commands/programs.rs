@@ -46,6 +46,19 @@ pub fn check() -> Result<()> {
     )
 }
 
+pub fn large() -> Result<()> {
+    let nu = published("nu", "0.105.1")?;
+    let check = ours(&format!("check-targets --offline {THREE_TARGETS}"));
+    compare(
+        "check-targets of nu, three targets, cold",
+        nu.path(),
+        &check,
+        &metadata(),
+        Cache::Cold,
+    )?;
+    compare("targets of nu, cold", nu.path(), &ours("targets --offline"), &metadata(), Cache::Cold)
+}
+
 /// The peer is the same check of one build, so the ratio is what the other builds add.
 pub fn each_feature() -> Result<()> {
     let tokio = published("tokio", "1.45.1")?;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use fastrand::Rng;
+use tempfile::TempDir;
 
 use crate::measure::{Cache, compare, ours};
 use crate::programs::{THREE_TARGETS, cargo, metadata};
@@ -15,17 +16,8 @@ const TABLES: [&str; 4] =
 
 pub fn workspaces() -> Result<()> {
     for (packages, members) in [(500, 50), (5000, 500)] {
-        let folder = tempfile::tempdir()?;
+        let folder = workspace(packages, members, |_| false)?;
         let root = folder.path().join("members");
-        let mut random = Rng::with_seed(1);
-        for index in 0..packages {
-            write_package(folder.path(), index, (packages, members), &mut random)?;
-        }
-        std::fs::write(
-            root.join("Cargo.toml"),
-            "[workspace]\nmembers = [\"p*\"]\nresolver = \"3\"\n",
-        )?;
-        cargo(&root, &["generate-lockfile", "--offline"])?;
         let mut commands = vec![
             "prune-lock --target 'cfg(unix)' --output -".to_owned(),
             format!("check-targets {THREE_TARGETS}"),
@@ -41,10 +33,32 @@ pub fn workspaces() -> Result<()> {
     Ok(())
 }
 
+/// A first try on a new target, where three packages in four need Unix.
+pub fn failing() -> Result<()> {
+    for (packages, members) in [(500, 50), (5000, 500)] {
+        let folder = workspace(packages, members, |index| index >= members && index % 4 > 0)?;
+        let command = ours("check-targets --target wasm32-unknown-unknown");
+        let label = format!("check-targets of {packages} packages that mostly fail, cold");
+        compare(&label, &folder.path().join("members"), &command, &metadata(), Cache::Cold)?;
+    }
+    Ok(())
+}
+
+fn workspace(packages: usize, members: usize, fails: impl Fn(usize) -> bool) -> Result<TempDir> {
+    let (folder, mut random) = (tempfile::tempdir()?, Rng::with_seed(1));
+    for index in 0..packages {
+        write_package(folder.path(), (index, fails(index)), (packages, members), &mut random)?;
+    }
+    let root = folder.path().join("members");
+    std::fs::write(root.join("Cargo.toml"), "[workspace]\nmembers = [\"p*\"]\nresolver = \"3\"\n")?;
+    cargo(&root, &["generate-lockfile", "--offline"])?;
+    Ok(folder)
+}
+
 /// Each package depends on six later ones, half of them near it, so that graphs are deep and wide.
 fn write_package(
     base: &Path,
-    index: usize,
+    (index, needs_unix): (usize, bool),
     (packages, members): (usize, usize),
     random: &mut Rng,
 ) -> Result<()> {
@@ -53,8 +67,8 @@ fn write_package(
     let mut manifest =
         format!("[package]\nname = \"p{index}\"\nversion = \"1.0.0\"\nedition = \"2021\"\n");
     manifest += "[features]\ndefault = [\"std\"]\nstd = []\nmore = []\n";
-    let mut source =
-        String::from("#[cfg(unix)]\npub use std::os::unix::io::RawFd;\npub struct Item;\n");
+    let mut source = String::from(if needs_unix { "" } else { "#[cfg(unix)]\n" });
+    source += "pub use std::os::unix::io::RawFd;\npub struct Item;\n";
     let reaches = [packages, packages, packages, index + 100, index + 100, index + 100];
     let others: BTreeSet<usize> = reaches
         .into_iter()

@@ -8,8 +8,8 @@ use crate::targets::init;
 
 /// Write the targets that each member supports into its Cargo.toml
 ///
-/// Without --target, it starts from the targets that the project already names in Cargo's
-/// `build.target`, the toolchain file or the docs.rs metadata. If there are none, it starts from Rust's
+/// Without --target, it starts from the targets that the project already names in Cargo's config, its
+/// workflows, the toolchain file or the docs.rs metadata. If there are none, it starts from Rust's
 /// support tiers 1 and 2. It leaves out the targets that the source code rules out. If a member fits a
 /// target only without default features, or only as a library, it writes that into `builds`.
 ///

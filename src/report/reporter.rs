@@ -80,18 +80,27 @@ impl ReportOptions {
 }
 
 impl Reporter {
-    pub fn finding(&mut self, mut finding: Finding) -> Result<()> {
-        let Some(level) = self.lints.level_of(&finding) else { return Ok(()) };
-        finding.level = level;
-        *self.counts.entry((finding.code, level)).or_default() += 1;
-        let seen = self.readable.entry((finding.code, level)).or_default();
-        *seen += usize::from(!finding.is_consequence);
+    pub fn finding(&mut self, finding: Finding) -> Result<()> {
+        self.finding_with((finding.code, finding.level), finding.is_consequence, || finding)
+    }
+
+    /// Counts a finding, and has it worded only if this format shows it.
+    pub fn finding_with(
+        &mut self,
+        (code, level): (Code, Level),
+        is_consequence: bool,
+        word: impl FnOnce() -> Finding,
+    ) -> Result<()> {
+        let Some(level) = self.lints.apply(code, level) else { return Ok(()) };
+        *self.counts.entry((code, level)).or_default() += 1;
+        let seen = self.readable.entry((code, level)).or_default();
+        *seen += usize::from(!is_consequence);
+        let is_readable: bool = matches!(self.format, MessageFormat::Human | MessageFormat::Github);
+        if is_readable && (is_consequence || *seen > SHOWN_PER_CODE) {
+            return Ok(());
+        }
+        let finding = Finding { level, ..word() };
         let text = match self.format {
-            MessageFormat::Human | MessageFormat::Github
-                if finding.is_consequence || *seen > SHOWN_PER_CODE =>
-            {
-                return Ok(());
-            }
             MessageFormat::Human => human::finding(&finding, &self.root) + "\n",
             MessageFormat::Github => {
                 let annotation = github::annotation(&finding, &self.checkout);

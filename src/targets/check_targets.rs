@@ -59,19 +59,24 @@ impl CheckTargets<'_> {
             .try_for_each(|it| reporter.finding(it.clone()))?;
         scope.report_assignment(assignment, shell, &mut reporter)?;
 
-        let mut findings: Vec<Finding> = in_words(checked, found, reporter.format());
-        unfold(&mut findings, reporter.lints(), shell);
-        let is_uncured = |it: &&Finding| {
-            it.advice.is_none()
+        let (folded, format) =
+            (in_order(checked, found, reporter.lints(), shell), reporter.format());
+        let word = |finding: &Folded| in_words(scope, finding, found, format);
+        let is_uncured = |it: &&Folded| {
+            found.cure_of(it.position).is_none()
                 && !it.is_consequence
-                && reporter.lints().is_error(it.code, it.level)
+                && reporter.lints().is_error(it.finding.code(), it.finding.level)
         };
-        let uncured: Vec<&Finding> = findings.iter().filter(is_uncured).collect();
-        let list: Vec<String> = fix::closing_list(found, &uncured, self.checker.compiles);
-        findings
-            .into_iter()
-            .chain(result.lints.clone())
-            .try_for_each(|finding| reporter.finding(finding))?;
+        let uncured = folded.iter().filter(is_uncured);
+        let list: Vec<String> = fix::closing_list(found, uncured, word, self.checker.compiles);
+        for it in &folded {
+            reporter.finding_with(
+                (it.finding.code(), it.finding.level),
+                it.is_consequence,
+                || word(it),
+            )?;
+        }
+        result.lints.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
         fixed.remarks.union(&found.remarks).for_each(|remark| shell.warn(remark));
         if reporter.count(Level::Error) == 0 {
             reporter.flush()?;
@@ -92,38 +97,38 @@ fn search(checked: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
 }
 
 /// The findings as they are reported: each cause once, and those with one cure side by side.
-fn in_words(
-    Checked { scope, result, .. }: &Checked,
+fn in_order<'a>(
+    checked: &'a Checked,
     found: &Cures,
-    format: MessageFormat,
-) -> Vec<Finding> {
-    let mut folded: Vec<Folded> = check::fold(scope, result.findings.iter().enumerate());
+    lints: &Lints,
+    shell: &Shell,
+) -> Vec<Folded<'a>> {
+    let mut folded: Vec<Folded> =
+        check::fold(&checked.scope, checked.result.findings.iter().enumerate());
     folded.sort_by_cached_key(|it| {
         let with_same_cure = found.cure_of(it.position).into_iter().flat_map(|cure| &cure.findings);
         with_same_cure.copied().min().unwrap_or(it.position)
     });
-    let word = |finding: &Folded| {
-        let mut worded: Finding = finding.to_report(scope);
-        if let Some(cure) = found.cure_of(finding.position) {
-            worded.notes.extend(cure.notes.iter().cloned());
-            let help: String = cure.help(format == MessageFormat::Human);
-            (worded.help, worded.advice) = (Some(help), Some(cure.suggestion.clone()));
-        } else if let Some(hint) = found.hints.get(&finding.position) {
-            worded.help = Some(hint.clone());
-        }
-        worded
-    };
-    folded.iter().map(word).collect()
+    // `-v` shows every finding. And none may hide behind others to which the lints give a lower level.
+    let level = |it: &Folded| lints.apply(it.finding.code(), it.finding.level);
+    let worst: Option<Level> =
+        folded.iter().filter(|it| !it.is_consequence).filter_map(level).max();
+    for it in folded.iter_mut().filter(|it| it.is_consequence) {
+        it.is_consequence = shell.verbosity != Verbosity::Verbose && level(it) <= worst;
+    }
+    folded
 }
 
-/// `-v` shows every finding. And none may hide behind others to which the lints give a lower level.
-fn unfold(findings: &mut [Finding], lints: &Lints, shell: &Shell) {
-    let shown = findings.iter().filter(|finding| !finding.is_consequence);
-    let worst: Option<Level> = shown.filter_map(|finding| lints.level_of(finding)).max();
-    for finding in findings {
-        finding.is_consequence &=
-            shell.verbosity != Verbosity::Verbose && lints.level_of(finding) <= worst;
+fn in_words(scope: &SureScope, finding: &Folded, found: &Cures, format: MessageFormat) -> Finding {
+    let mut worded: Finding = finding.to_report(scope);
+    if let Some(cure) = found.cure_of(finding.position) {
+        worded.notes.extend(cure.notes.iter().cloned());
+        let help: String = cure.help(format == MessageFormat::Human);
+        (worded.help, worded.advice) = (Some(help), Some(cure.suggestion.clone()));
+    } else if let Some(hint) = found.hints.get(&finding.position) {
+        worded.help = Some(hint.clone());
     }
+    worded
 }
 
 fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<()> {

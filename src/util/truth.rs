@@ -23,16 +23,14 @@ impl<I: SetIndex> Truth<I> {
 
     /// Asks about each of `cases`. `None` is unknown.
     pub fn of(cases: &BitSet<I>, mut holds: impl FnMut(I) -> Option<bool>) -> Self {
-        let mut truth = Self::default();
-        for case in cases.iter() {
-            match holds(case) {
-                Some(true) => truth.surely.insert(case),
-                None => truth.maybe.insert(case),
-                Some(false) => {}
-            }
-        }
-        truth.maybe |= &truth.surely;
-        truth
+        let mut unknown: Vec<I> = Vec::new();
+        let surely: BitSet<I> = cases.filter(|case| {
+            holds(case).unwrap_or_else(|| {
+                unknown.push(case);
+                false
+            })
+        });
+        Truth { maybe: BitSet::from_iter(unknown) | &surely, surely }
     }
 
     /// Its value in one case. `None` is unknown.

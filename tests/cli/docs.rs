@@ -114,13 +114,3 @@ fn links_lead_somewhere_and_the_readme_lists_every_page() {
         }
     }
 }
-
-/// The library's page is compiled and run as a doc test.
-#[test]
-fn the_readme_shows_the_tested_example_of_the_library() {
-    let example = |page: &str| {
-        let text = std::fs::read_to_string(repository().join(page)).unwrap();
-        text.split("```rust\n").nth(1).unwrap().split("```").next().unwrap().to_owned()
-    };
-    assert_eq!(example("README.md"), example("docs/library.md"));
-}

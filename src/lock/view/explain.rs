@@ -119,7 +119,7 @@ fn why_not_built_for(plan: &LockPlan, package: PackageId, wanted: &TargetSet) ->
         return Some(format!(", and `{name}` is built only for the host"));
     };
     let path = build.dependency_path(unit, universe.best(&build.units[unit].compiled)?);
-    let cut = path.hops.iter().find_map(|hop| {
+    let cut = path.hops().find_map(|hop| {
         let (owner, used) = (&graph.packages[hop.package].name, graph.dependency(hop));
         let table = used.table.filter(|&it| !plan.scope.platforms.tables[it].contains(missed))?;
         Some(format!(", but `{owner}` needs `{}` only for {}", used.name, graph.tables[table]))
@@ -149,7 +149,7 @@ pub fn why_kept(plan: &LockPlan, at: LockedId) -> Vec<String> {
     };
     let target = universe.ranked(&build.units[unit].compiled)[0];
     let path = build.dependency_path(unit, target);
-    if path.hops.is_empty() {
+    if path.depth == 0 {
         return vec!["it is a selected member".to_owned()];
     }
     let mut built =

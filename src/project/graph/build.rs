@@ -1,11 +1,13 @@
 //! The packages that a build compiles, for each of its targets.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::features::{self, Activation, Activations, EnabledBy, FeatureKey, unified};
+use super::path::PathSearch;
 use super::queue::WorkQueue;
 use super::{
     BuildRequest, Certainty, CompileKind, CrateKind, DependencyId, DependencyKind, FeatureId,
@@ -32,6 +34,7 @@ pub struct Build<'a, C> {
     pub roots: Vec<UnitId>,
     ids: FxHashMap<FeatureKey, UnitId>,
     pub(super) activations: Activations,
+    pub(super) searches: Mutex<FxHashMap<VariantId, PathSearch>>,
 }
 
 /// A package compiled for the target or for the host. Its sets are always of targets: a host
@@ -72,6 +75,7 @@ pub fn resolve<C: Certainty>(request: BuildRequest<'_, C>) -> Build<'_, C> {
         roots: Vec::new(),
         ids: FxHashMap::default(),
         activations,
+        searches: Mutex::default(),
     };
     let mut pending: WorkQueue<UnitId> = WorkQueue::new();
     for root in &build.request.roots.clone() {
@@ -133,36 +137,6 @@ impl<'a, C: Certainty> Build<'a, C> {
     /// The same for an optional dependency. Empty for any other.
     pub fn why_enabled(&self, step: PathStep, target: VariantId) -> Vec<EnabledBy> {
         self.causes(Activation::Enabled(self.node(step.from), step.dependency), target)
-    }
-
-    /// A shortest path from a root to `unit` in the build for `target`.
-    pub fn path(&self, unit: UnitId, target: VariantId) -> Vec<PathStep> {
-        let starts = self.roots.iter().filter(|&&root| self.units[root].requested.contains(target));
-        let mut pending: VecDeque<UnitId> = starts.copied().collect();
-        let mut reached: FxHashMap<UnitId, Option<PathStep>> =
-            pending.iter().map(|&root| (root, None)).collect();
-        while !reached.contains_key(&unit)
-            && let Some(from) = pending.pop_front()
-        {
-            let mut edges: Vec<&Edge> = self.units[from].edges.iter().collect();
-            edges.retain(|edge| edge.targets.contains(target));
-            let dependencies = &self.package(from).dependencies;
-            // A path through the library says more than one through the tests.
-            edges.sort_by_key(|edge| {
-                dependencies[edge.dependency].kind == DependencyKind::Development
-            });
-            for edge in edges {
-                reached.entry(edge.unit).or_insert_with(|| {
-                    pending.push_back(edge.unit);
-                    Some(PathStep { from, dependency: edge.dependency })
-                });
-            }
-        }
-        let step_to = |unit: UnitId| reached.get(&unit).copied().flatten();
-        let mut path: Vec<PathStep> =
-            std::iter::successors(step_to(unit), |step| step_to(step.from)).collect();
-        path.reverse();
-        path
     }
 
     /// The targets whose builds have the whole of a path to `end`.

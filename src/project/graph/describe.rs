@@ -22,7 +22,7 @@ impl Graph {
 
     fn describe_path_within(&self, path: &DependencyPath, longest_condition: usize) -> String {
         let mut text = self.packages[path.start()].name.clone();
-        for (package, hop) in path.packages().skip(1).zip(&path.hops) {
+        for (package, hop) in path.packages().skip(1).zip(path.hops()) {
             let (package, dependency) = (&self.packages[package], self.dependency(hop));
             let mut remarks: Vec<String> = Vec::new();
             match dependency.kind {
@@ -49,7 +49,7 @@ impl Graph {
             let (name, why) = (&self.dependency(hop).name, self.describe_chain(&hop.enabled_by));
             format!("`{name}` is optional, and {why}")
         };
-        path.hops.iter().filter(|hop| !hop.enabled_by.links.is_empty()).map(sentence).collect()
+        path.hops().filter(|hop| !hop.enabled_by.links.is_empty()).map(sentence).collect()
     }
 
     /// "is turned on by `mid/sockets`, from `app/default`"

@@ -18,7 +18,8 @@ pub fn lex(text: &str, start: BytePos, edition: Edition) -> Result<Vec<Token>, &
     let mut index = preamble(text);
     while let Some(&byte) = text.as_bytes().get(index) {
         index = match byte {
-            b' ' | b'\t'..=b'\r' => index + 1,
+            b' ' | b'\t'..=b'\r' => lexer.blanks_end(index + 1),
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' if let Some(end) = lexer.plain_word(index) => end,
             b'(' | b'[' | b'{' if open.len() >= DEEPEST_NESTING => {
                 return Err("it is nested too deeply");
             }
@@ -91,8 +92,17 @@ pub fn composed(text: &str) -> Cow<'_, str> {
     }
 }
 
+static IS_IN_PLAIN_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 fn continues_word(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
+    IS_IN_PLAIN_WORD[usize::from(byte)] || !byte.is_ascii()
 }
 
 struct Lexer<'a> {
@@ -118,6 +128,7 @@ impl Lexer<'_> {
         self.tokens.push_mut(token)
     }
 
+    #[inline]
     fn finish(&mut self, kind: TokenKind, index: usize, end: usize) -> Option<usize> {
         self.push(kind, Name::of(self.text.get(index..end)?), index);
         Some(end)
@@ -150,6 +161,34 @@ impl Lexer<'_> {
     fn word_end(&self, index: usize) -> usize {
         let rest = self.text.as_bytes().get(index..).unwrap_or_default();
         index + rest.iter().position(|&byte| !continues_word(byte)).unwrap_or(rest.len())
+    }
+
+    /// Skips indentation, eight bytes at a time.
+    #[inline]
+    fn blanks_end(&self, mut index: usize) -> usize {
+        while let Some(bytes) = self.text.as_bytes().get(index..).and_then(<[u8]>::first_chunk) {
+            let others: u64 = u64::from_le_bytes(*bytes) ^ u64::from_le_bytes([b' '; 8]);
+            index += others.trailing_zeros() as usize / 8;
+            if others != 0 {
+                break;
+            }
+        }
+        index
+    }
+
+    /// Most words are ASCII and no prefix of a literal. One pass finds their end and their name.
+    #[inline]
+    fn plain_word(&mut self, index: usize) -> Option<usize> {
+        let (mut end, mut name) = (index, Name::of(""));
+        while IS_IN_PLAIN_WORD[usize::from(self.byte(end))] {
+            (name, end) = (name.followed_by(self.byte(end)), end + 1);
+        }
+        if matches!(self.byte(end), b'#' | b'"' | b'\'' | 0x80..) {
+            return None;
+        }
+        let is_capitalised: bool = self.byte(index).is_ascii_uppercase();
+        self.push(TokenKind::Ident, name, index).set_if(TokenFlags::CAPITALISED, is_capitalised);
+        Some(end)
     }
 
     fn word(&mut self, index: usize) -> Option<usize> {
@@ -261,7 +300,8 @@ impl Lexer<'_> {
     fn comment(&mut self, index: usize) -> Option<usize> {
         let marker = self.byte(index + 1);
         let end = if marker == b'/' {
-            self.text[index..].find('\n').map_or(self.text.len(), |end| index + end)
+            memchr::memchr(b'\n', &self.text.as_bytes()[index..])
+                .map_or(self.text.len(), |end| index + end)
         } else {
             self.block_comment_end(index)?
         };

@@ -15,14 +15,16 @@ const RAW_KEYWORD: u64 = 1 << 63;
 
 impl Name {
     pub const fn of(text: &str) -> Name {
-        let bytes = text.as_bytes();
-        let mut hash: u64 = 0xcbf2_9ce4_8422_2325;
-        let mut index = 0;
-        while index < bytes.len() {
-            hash = (hash ^ bytes[index] as u64).wrapping_mul(0x0100_0000_01b3);
-            index += 1;
+        let (mut name, mut bytes) = (Name(0xcbf2_9ce4_8422_2325), text.as_bytes());
+        while let [byte, rest @ ..] = bytes {
+            (name, bytes) = (name.followed_by(*byte), rest);
         }
-        Name(hash)
+        name
+    }
+
+    #[inline]
+    pub const fn followed_by(self, byte: u8) -> Name {
+        Name((self.0 ^ byte as u64).wrapping_mul(0x0100_0000_01b3))
     }
 
     /// The name of the identifier that means `text`. That of `r#type` differs from the keyword's.

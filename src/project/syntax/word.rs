@@ -34,17 +34,34 @@ words! {
     STAR "*"  UNDERSCORE "_"  SELF_TYPE "Self"
 }
 
-/// Whether no edition lets this word name anything.
+/// Each keyword at the slot of its name. The lexer's users ask about nearly every token.
 #[rustfmt::skip]
+static KEYWORDS: [Name; SLOTS] = by_slot(&[
+    AS, BREAK, CONST, CONTINUE, CRATE, ELSE, ENUM, EXTERN, FALSE, FN, FOR, IF, IMPL, IN, LET, LOOP,
+    MATCH, MOD, MOVE, MUT, PUB, REF, RETURN, SELF, STATIC, STRUCT, SUPER, TRAIT, TRUE, TYPE, UNSAFE,
+    USE, WHERE, WHILE, SELF_TYPE, UNDERSCORE,
+]);
+const SLOTS: usize = 256;
+
+const fn slot(name: Name) -> usize {
+    (name.0 >> 41) as usize % SLOTS
+}
+
+const fn by_slot(mut names: &[Name]) -> [Name; SLOTS] {
+    // A free slot holds a name that belongs elsewhere.
+    let mut table = [Name(0); SLOTS];
+    table[0] = Name(u64::MAX);
+    while let [name, rest @ ..] = names {
+        assert!(slot(table[slot(*name)]) != slot(*name), "two keywords share a slot");
+        (table[slot(*name)], names) = (*name, rest);
+    }
+    table
+}
+
+/// Whether no edition lets this word name anything.
 #[inline]
 pub fn is_keyword(name: Name) -> bool {
-    matches!(
-        name,
-        AS | BREAK | CONST | CONTINUE | CRATE | ELSE | ENUM | EXTERN | FALSE | FN | FOR | IF |
-        IMPL | IN | LET | LOOP | MATCH | MOD | MOVE | MUT | PUB | REF | RETURN | SELF | STATIC |
-        STRUCT | SUPER | TRAIT | TRUE | TYPE | UNSAFE | USE | WHERE | WHILE | SELF_TYPE |
-        UNDERSCORE
-    )
+    KEYWORDS[slot(name)] == name
 }
 
 /// Whether this word is a keyword in some places or editions only.

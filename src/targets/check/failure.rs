@@ -1,15 +1,13 @@
 //! From failures to findings: one level and one finding for each cause, whatever showed it.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
-
-use indexmap::IndexMap;
 
 use super::finding::{Cause, MemberFinding, Route, SiblingFeature};
-use crate::project::graph::{CompileKind, CrateKind, PackageId, SureBuild, UnitId};
-use crate::project::platform::{TargetSet, TargetVariant};
+use crate::project::graph::{CompileKind, CrateIndex, CrateKind, PackageId, SureBuild, UnitId};
+use crate::project::platform::{TargetSet, TargetVariant, VariantId};
 use crate::project::scope::{SelectedId, SureScope};
 use crate::report::Level;
+use crate::targets::source::ProofKind;
 
 /// What is wrong with one unit in one build of a member.
 #[derive(Clone)]
@@ -28,7 +26,7 @@ pub struct Failure<'a> {
 }
 
 /// What tells findings apart. Its order is the report's: errors first, and the member's own first.
-#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct FindingKey {
     level: Reverse<Level>,
     is_consequence: bool,
@@ -37,6 +35,9 @@ struct FindingKey {
     package: PackageId,
     is_on_host: bool,
     has_siblings: bool,
+    /// The crate and the kind of proof, for what reading found.
+    source: Option<(Option<CrateIndex>, ProofKind)>,
+    /// What tells any other cause apart.
     cause: String,
 }
 
@@ -92,24 +93,27 @@ impl<'a> Failure<'a> {
 
     /// The second part tells a crate's errors apart, and leaves them in the compiler's order.
     fn key(&self, member: PackageId, level: Level) -> (FindingKey, String) {
-        let place =
+        let place = || {
             self.cause.place().map(|it| match self.build.package(self.unit).contains(&it.file) {
                 true => (Some(it.file.as_os_str()), it.line, it.column),
                 // A generated file has another folder for each target.
                 false => (it.file.file_name(), it.line, 0),
-            });
-        let mut error = String::new();
+            })
+        };
+        let (mut error, mut source) = (String::new(), None);
         let cause: String = match &self.cause {
             // Each test, example and benchmark gets a finding of its own.
             Cause::Source(it) => {
                 let own_crate = it.crate_kind.is_development().then_some(it.crate_index);
-                format!("{own_crate:?} {}", it.proof.kind as u8)
+                source = Some((own_crate, it.proof.kind));
+                String::new()
             }
             Cause::Compiler(it) => {
                 // One missing feature is one cause, however many errors it gives.
                 if self.sibling_features.is_empty() {
                     error = format!(
-                        "{place:?} {}",
+                        "{:?} {}",
+                        place(),
                         it.error.code.as_ref().unwrap_or(&it.error.message)
                     );
                 }
@@ -119,8 +123,8 @@ impl<'a> Failure<'a> {
                 let symbols = it.symbols.iter().map(|it| &it.symbol);
                 format!("{} {:?}", it.is_by_version, Vec::from_iter(symbols))
             }
-            Cause::Unverified(it) => format!("{place:?} {:?}", it.obstacle),
-            Cause::Guess(it) => format!("{:?}", std::mem::discriminant(it)),
+            Cause::Unverified(it) => format!("{:?} {:?}", place(), it.obstacle),
+            Cause::Guess(it) => format!("{:?}", std::mem::discriminant(&**it)),
             Cause::CrateTypes(it) => format!("{it:?}"),
             Cause::Declaration(kind) | Cause::UnknownVersion(kind) => format!("{kind:?}"),
             Cause::RfcRules(_) | Cause::EmptyCrate(_) | Cause::Panics(_) => String::new(),
@@ -133,14 +137,26 @@ impl<'a> Failure<'a> {
             package: self.package(),
             is_on_host: self.hosts.is_some(),
             has_siblings: !self.sibling_features.is_empty(),
+            source,
             cause,
         };
         (key, error)
     }
+}
 
+/// Those targets of a failure on which it has one level.
+struct Part<'a> {
+    failure: &'a Failure<'a>,
+    targets: TargetSet,
+    key: FindingKey,
+    error: String,
+}
+
+impl Part<'_> {
     /// What the unit is compiled for and does not support.
     fn unsupported(&self) -> TargetSet {
-        match (&self.hosts, self.build.units[self.unit].compile_kind) {
+        let Failure { hosts, build, unit, .. } = self.failure;
+        match (hosts, build.units[*unit].compile_kind) {
             (Some(hosts), _) => hosts.clone(),
             (None, CompileKind::Artifact(target)) => TargetSet::single(target),
             (None, _) => self.targets.clone(),
@@ -156,37 +172,48 @@ pub fn findings(
     lost: &TargetSet,
 ) -> Vec<MemberFinding> {
     let (universe, package) = (&scope.universe, scope.selected[member].package);
-    let mut by_cause: IndexMap<(FindingKey, String), Vec<Failure>> = IndexMap::new();
-    for failure in failures {
-        let mut by_level: BTreeMap<Level, TargetSet> = BTreeMap::new();
-        for target in failure.targets.iter() {
-            let level = failure.level(scope, universe.variant(target), lost.contains(target));
-            by_level.entry(level).or_default().insert(target);
-        }
-        for (level, targets) in by_level {
-            let alike = by_cause.entry(failure.key(package, level)).or_default();
-            alike.push(Failure { targets, ..failure.clone() });
+    let mut parts: Vec<Part> = Vec::with_capacity(failures.len());
+    for failure in &failures {
+        let level = |it: VariantId| failure.level(scope, universe.variant(it), lost.contains(it));
+        let mut left: TargetSet = failure.targets.clone();
+        while let Some(first) = { left.iter().next() }.map(level) {
+            let targets: TargetSet = left.filter(|it| level(it) == first);
+            left -= &targets;
+            let (key, error) = failure.key(package, first);
+            parts.push(Part { failure, targets, key, error });
         }
     }
-    by_cause.sort_by(|one, _, other, _| one.0.cmp(&other.0));
-    let finding = |((key, _), alike): ((FindingKey, String), Vec<Failure>)| {
-        let targets: TargetSet = alike.iter().map(|it| &it.targets).collect();
+    let mut sorted: Vec<&Part> = parts.iter().collect();
+    sorted.sort_by_key(|it| &it.key);
+    let finding = |alike: &[&Part], error: &str| {
+        let alike = || alike.iter().filter(|it| it.error == error);
+        let targets: TargetSet = alike().map(|it| &it.targets).collect();
         // The best supported target is the one that is shown.
         let target = universe.best(&targets)?;
-        let shown: &Failure = alike.iter().find(|it| it.targets.contains(target))?;
+        let Part { failure: shown, key, .. } = alike().find(|it| it.targets.contains(target))?;
         let route = Route::find(universe, shown.build, shown.unit, target, &targets);
+        let is_elsewhere =
+            |it: &Failure| !std::ptr::eq(it, *shown) && it.cause.place() != shown.cause.place();
         Some(MemberFinding {
-            unsupported: alike.iter().fold(TargetSet::default(), |all, it| all | &it.unsupported()),
+            unsupported: alike().fold(TargetSet::default(), |all, it| all | &it.unsupported()),
             rules_out: if shown.rules_out() { targets } else { TargetSet::default() },
             is_on_host: key.is_on_host,
             is_for_tests: key.is_for_tests,
             is_consequence: key.is_consequence,
-            has_other_places: alike.iter().any(|it| it.cause.place() != shown.cause.place()),
+            has_other_places: alike().any(|it| is_elsewhere(it.failure)),
             sibling_features: shown.sibling_features.clone(),
             ..MemberFinding::new(member, key.level.0, shown.cause.clone(), route)
         })
     };
-    by_cause.into_iter().filter_map(finding).collect()
+    let mut findings: Vec<MemberFinding> = Vec::with_capacity(sorted.len());
+    for alike in sorted.chunk_by(|one, other| one.key == other.key) {
+        for (at, Part { error, .. }) in alike.iter().enumerate() {
+            if alike[..at].iter().all(|it| it.error != *error) {
+                findings.extend(finding(alike, error));
+            }
+        }
+    }
+    findings
 }
 
 pub fn runs_on_host(build: &SureBuild, unit: UnitId, kind: CrateKind) -> bool {

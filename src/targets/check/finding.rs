@@ -1,6 +1,7 @@
 //! What a check found, as values. Rules read these, and never a finished sentence.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::project::graph::{
     CompileKind, CrateIndex, CrateKind, DependencyPath, FeatureChain, FeatureId, PackageId,
@@ -17,7 +18,8 @@ use crate::targets::source::{PanickingCall, Proof};
 
 const MAX_OTHER_PATHS: usize = 2;
 
-/// One package that is at fault in one member's builds, for one cause. It is never changed.
+/// One package that is at fault in one member's builds, for one cause. It is never changed. A large
+/// workspace can have a million of these, so what is large in one is shared or boxed.
 #[derive(Clone)]
 pub struct MemberFinding {
     pub member: SelectedId,
@@ -51,9 +53,9 @@ pub enum Cause {
     /// Under `--relations rfc`, the rules cannot show these terms to be within its declaration.
     RfcRules(BTreeSet<Term>),
     /// Its source shows that it cannot compile.
-    Source(Box<SourceFailure>),
+    Source(SourceFailure),
     /// The `#![cfg]` at this place leaves nothing of it.
-    EmptyCrate(Location),
+    EmptyCrate(Box<Location>),
     /// The target can make none of the crate types of its library.
     CrateTypes(MissingLinking),
     /// rustc refused one of its crates.
@@ -63,7 +65,7 @@ pub enum Cause {
     /// Its build stopped for a reason that may lie with this machine.
     Unverified(Box<UnverifiedBuild>),
     /// It compiles, but perhaps only because of this.
-    Guess(Guess),
+    Guess(Box<Guess>),
     /// It compiles, but calls what can only panic there.
     Panics(RunTimePanics),
 }
@@ -144,7 +146,7 @@ impl Cause {
             Cause::Compiler(failure) => failure.place.as_ref(),
             Cause::Symbols(all) => all.symbols.iter().find_map(|it| it.place.as_ref()),
             Cause::Unverified(build) => build.place.as_ref(),
-            Cause::Guess(Guess::Host { place, .. }) => Some(place),
+            Cause::Guess(guess) if let Guess::Host { place, .. } = &**guess => Some(place),
             Cause::Panics(panics) => panics.calls.first().map(|call| &call.place),
             _ => None,
         }
@@ -182,7 +184,7 @@ impl Cause {
 #[derive(Clone)]
 pub struct SourceFailure {
     /// The proof for [`Route::target`].
-    pub proof: Proof,
+    pub proof: Arc<Proof>,
     pub crate_index: CrateIndex,
     pub crate_kind: CrateKind,
     /// The packages below it that fail too, and whose findings this one stands for.
@@ -247,7 +249,7 @@ impl MemberFinding {
 
     /// Whether the member itself is at fault, as opposed to a dependency.
     pub fn is_about_member(&self) -> bool {
-        self.route.path.hops.is_empty()
+        self.route.path.depth == 0
             && self.cause.evidence() != Evidence::Declaration
             && !matches!(self.cause, Cause::EmptyCrate(_))
     }
@@ -281,16 +283,20 @@ impl Route {
         targets: &TargetSet,
     ) -> Route {
         let path = build.dependency_path(unit, target);
-        let first_line = path.hops.first().map(|hop| hop.dependency);
         let along = |target: VariantId| build.targets_along(&build.path(unit, target), unit);
-        let mut unexplained = (targets & &build.units[unit].compiled) - &along(target);
+        let mut unexplained = (targets & &build.units[unit].compiled) - &TargetSet::single(target);
+        if !unexplained.is_empty() {
+            unexplained -= &along(target);
+        }
+        let first_line =
+            |path: &DependencyPath| path.hops_from_end().last().map(|it| it.dependency);
         let mut other_paths: Vec<(VariantId, DependencyPath)> = Vec::new();
         for _ in 0..MAX_OTHER_PATHS {
             let Some(other) = universe.best(&unexplained) else { break };
             unexplained -= &along(other);
             let other_path = build.dependency_path(unit, other);
             // Another line of the member's is another thing to change.
-            if other_path.hops.first().is_some_and(|hop| Some(hop.dependency) != first_line) {
+            if other_path.depth > 0 && first_line(&other_path) != first_line(&path) {
                 other_paths.push((other, other_path));
             }
         }

@@ -1,9 +1,13 @@
 //! Folds the findings that only repeat another, for a report. The findings stay as they are.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use itertools::Itertools as _;
+use typed_index_collections::TiVec;
+
 use super::finding::{Cause, MemberFinding};
-use crate::project::graph::PackageId;
+use crate::project::graph::{PackageId, PackageSet};
 use crate::project::platform::TargetUniverse;
 use crate::project::scope::{SelectedId, SureScope};
 use crate::project::workspace::MemberId;
@@ -27,7 +31,7 @@ pub fn fold<'a>(
     findings: impl Iterator<Item = (usize, &'a MemberFinding)>,
 ) -> Vec<Folded<'a>> {
     let mut folded: Vec<Folded> = fold_builds(scope, findings);
-    fold_members(&scope.universe, &mut folded);
+    fold_members(scope, &mut folded);
     folded
 }
 
@@ -37,10 +41,19 @@ fn fold_builds<'a>(
     findings: impl Iterator<Item = (usize, &'a MemberFinding)>,
 ) -> Vec<Folded<'a>> {
     type Fault<'a> = (MemberId, PackageId, Code, Level, Option<&'a Location>);
-    let mut kept: Vec<Folded> = Vec::new();
+    let mut kept: Vec<Folded> = Vec::with_capacity(findings.size_hint().0);
     let mut by_fault: HashMap<Fault, Vec<usize>> = HashMap::new();
+    let builds: HashMap<MemberId, usize> = scope.selected.iter().map(|it| it.id).counts();
+    let has_several: TiVec<SelectedId, bool> =
+        scope.selected.iter().map(|it| builds[&it.id] > 1).collect();
     for (position, finding) in findings {
         let (member, is_consequence) = (scope.selected[finding.member].id, finding.is_consequence);
+        let (also_affects, other_builds) = (BTreeSet::new(), Vec::new());
+        let folded = Folded { finding, position, is_consequence, also_affects, other_builds };
+        if !has_several[finding.member] {
+            kept.push(folded);
+            continue;
+        }
         let fault =
             (member, finding.culprit(), finding.code(), finding.level, finding.cause.place());
         let earlier = by_fault.entry(fault).or_default();
@@ -53,8 +66,7 @@ fn fold_builds<'a>(
             Some(&at) => kept[at].other_builds.push(finding.member),
             None => {
                 earlier.push(kept.len());
-                let (also_affects, other_builds) = (BTreeSet::new(), Vec::new());
-                kept.push(Folded { finding, position, is_consequence, also_affects, other_builds });
+                kept.push(folded);
             }
         }
     }
@@ -62,18 +74,20 @@ fn fold_builds<'a>(
 }
 
 /// One cause that breaks a member also breaks those that depend on it. The lowest names the others.
-fn fold_members(universe: &TargetUniverse, folded: &mut [Folded]) {
+fn fold_members(scope: &SureScope, folded: &mut [Folded]) {
+    let declared = scope.graph.packages.iter().flat_map(|it| &it.dependencies);
+    let used: PackageSet = declared.filter_map(|it| it.package).collect();
     let shown = || (0..folded.len()).filter(|&at| !folded[at].is_consequence);
-    let mut by_member: BTreeMap<PackageId, Vec<usize>> = BTreeMap::new();
-    for at in shown() {
-        by_member.entry(folded[at].finding.route.path.start()).or_default().push(at);
-    }
+    let ends = |at: usize| (folded[at].finding.route.path.start(), folded[at].finding.culprit());
+    let by_ends = shown().filter(|&at| used.contains(ends(at).0)).into_group_map_by(|&at| ends(at));
+    let starts: PackageSet = by_ends.keys().map(|it| it.0).collect();
     let mut cause_of: BTreeMap<usize, usize> = BTreeMap::new();
-    for at in shown() {
+    for at in shown().take_while(|_| !starts.is_empty()) {
         let finding: &MemberFinding = folded[at].finding;
-        let below = finding.route.path.packages().skip(1).filter_map(|it| by_member.get(&it));
-        let causes = below.flatten().filter(|&&it| explains(universe, folded[it].finding, finding));
-        let deepest = causes.min_by_key(|&&it| folded[it].finding.route.path.hops.len());
+        let below = finding.route.path.packages().skip(1).filter(|&it| starts.contains(it));
+        let below = below.filter_map(|it| by_ends.get(&(it, finding.culprit()))).flatten();
+        let causes = below.filter(|&&it| explains(&scope.universe, folded[it].finding, finding));
+        let deepest = causes.min_by_key(|&&it| folded[it].finding.route.path.depth);
         cause_of.extend(deepest.map(|&cause| (at, cause)));
     }
     for (&at, &cause) in &cause_of {
@@ -88,7 +102,7 @@ fn fold_members(universe: &TargetUniverse, folded: &mut [Folded]) {
 fn explains(universe: &TargetUniverse, cause: &MemberFinding, other: &MemberFinding) -> bool {
     let is_same_fault = match (&cause.cause, &other.cause) {
         // A member's own source fails, at the line that its users' findings quote.
-        (Cause::Source(own), Cause::Source(quoted)) if cause.route.path.hops.is_empty() => {
+        (Cause::Source(own), Cause::Source(quoted)) if cause.route.path.depth == 0 => {
             own.proof.place == quoted.proof.place
         }
         (Cause::Compiler(own), Cause::Compiler(quoted)) => {
@@ -97,13 +111,13 @@ fn explains(universe: &TargetUniverse, cause: &MemberFinding, other: &MemberFind
         _ => cause.code() == other.code(),
     };
     is_same_fault
-        && cause.culprit() == other.culprit()
         && cause.level == other.level
-        && cause.route.path.hops.len() < other.route.path.hops.len()
+        && cause.route.path.depth < other.route.path.depth
         && covers(universe, cause, other)
 }
 
 fn covers(universe: &TargetUniverse, wider: &MemberFinding, other: &MemberFinding) -> bool {
-    let names: Vec<String> = wider.target_names(universe);
-    other.target_names(universe).iter().all(|name| names.contains(name))
+    let names = LazyCell::new(|| wider.target_names(universe));
+    (wider.unsupported == other.unsupported && !wider.unsupported.is_empty())
+        || other.target_names(universe).iter().all(|name| names.contains(name))
 }

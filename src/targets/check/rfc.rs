@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use super::builds::MemberBuilds;
 use super::finding::{Cause, MemberFinding, Route};
 use crate::project::graph::{
-    ArtifactTarget, Dependency, DependencyId, DependencyKind, DependencyPath, FeatureChain, Hop,
+    ArtifactTarget, Dependency, DependencyId, DependencyKind, DependencyPath, FeatureChain,
     PackageId,
 };
 use crate::project::platform::{Term, flatten};
@@ -24,8 +24,11 @@ pub fn mismatches(
     let finding = |(package, dependency): (PackageId, DependencyId)| {
         let declared = &member.scope.graph.packages[package].dependencies[dependency];
         let cause = Cause::RfcRules(unproved_terms(member.scope, package, declared)?);
-        let hops = vec![Hop { package, dependency, enabled_by: FeatureChain::default() }];
-        let path = DependencyPath { hops, end: declared.package? };
+        let path = DependencyPath::at(package).then(
+            dependency,
+            FeatureChain::default(),
+            declared.package?,
+        );
         let route = Route { target: None, path, other_paths: Vec::new() };
         Some(MemberFinding::new(member.id, Level::Error, cause, route))
     };

@@ -40,12 +40,11 @@ pub fn gained(
     targets: &TargetSet,
     suspects: &[UnitId],
 ) -> Option<Vec<SiblingFeature>> {
-    let (alone, clues) = (failure.build, Clues::of(&failure.cause));
+    let (alone, clues) = (failure.build, LazyCell::new(|| Clues::of(&failure.cause)));
     let mut gained: Vec<((bool, usize, bool), SiblingFeature)> = Vec::new();
     for &own in suspects {
         let (package, declared) = (alone.units[own].package, alone.package(own));
         let Some(unit) = together.unit_of(package, alone.units[own].compile_kind) else { continue };
-        let is_shown: bool = package == failure.package() || clues.point_into(declared);
         let named = LazyCell::new(|| clues.features_of(declared));
         for feature in declared.features.keys() {
             let more = (together.feature(unit, feature) & targets) - alone.feature(own, feature);
@@ -54,6 +53,7 @@ pub fn gained(
             // The failure tends to point at an item that is configured out, with the feature that it needs.
             let distance =
                 named.get(&feature).filter(|&&it| it <= NEARBY_LINES).unwrap_or(&usize::MAX);
+            let is_shown: bool = package == failure.package() || clues.point_into(declared);
             let rank = (!is_shown, *distance, declared.features[feature].name == "default");
             gained.push((rank, SiblingFeature { package, feature, enabled_by }));
         }

@@ -47,7 +47,12 @@ fn cfgs(planner: &EditPlanner) -> Vec<Change> {
     for cfg in Clues::of(&finding.cause).cfgs_of(culprit).into_iter().take(MAX_CFGS) {
         let (key, value) = parts(&cfg);
         let feature = value.unwrap_or(key).to_owned();
-        let hop = finding.route.path.hops.last().filter(|_| culprit.feature(&feature).is_some());
+        let hop = finding
+            .route
+            .path
+            .hops_from_end()
+            .next()
+            .filter(|_| culprit.feature(&feature).is_some());
         let with_feature = hop.and_then(|hop| {
             let declaration = Some((hop.package, hop.dependency));
             let toggles = Toggles {

@@ -243,7 +243,7 @@ impl EditPlanner<'_> {
         let (scope, packages) = (self.scope, &self.scope.graph.packages);
         let declared: &Dependency = self.declared(id).1;
         let used = declared.package?;
-        let hop = self.finding.route.path.hops.iter().rfind(|hop| scope.is_member(hop.package));
+        let hop = self.finding.route.path.hops_from_end().find(|hop| scope.is_member(hop.package));
         let (member, kind) = match hop {
             Some(hop) => (&packages[hop.package], scope.graph.dependency(hop).kind),
             None => (&packages[self.finding.route.path.start()], DependencyKind::Normal),

@@ -10,7 +10,7 @@ use crate::targets::check::{CheckResult, MemberFinding};
 pub type Triples = BTreeSet<String>;
 
 /// A package in one build. A compatible update leaves it the same, and so does the copy's path.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FailingCrate {
     pub build: SelectedId,
     name: String,

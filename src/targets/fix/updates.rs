@@ -16,7 +16,7 @@ pub fn packages_to_update(scope: &SureScope, finding: &MemberFinding) -> Vec<Pac
     let named =
         dependencies.filter(|it| clues.name_crate(&it.extern_name)).filter_map(|it| it.package);
     let shown = packages.keys().filter(|&it| clues.point_into(&packages[it]));
-    let above = finding.route.path.hops.iter().rev().map(|hop| hop.package);
+    let above = finding.route.path.hops_from_end().map(|hop| hop.package);
     let all = [finding.culprit()].into_iter().chain(shown).chain(named).chain(above);
     all.filter(|&it| packages[it].is_published()).unique().collect()
 }
@@ -24,7 +24,7 @@ pub fn packages_to_update(scope: &SureScope, finding: &MemberFinding) -> Vec<Pac
 /// The published crate by which the way to the culprit leaves the workspace, and the first version
 /// that is not compatible with it.
 pub fn next_series(scope: &SureScope, finding: &MemberFinding) -> Option<(PackageId, String)> {
-    let hop = finding.route.path.hops.iter().rfind(|hop| scope.is_member(hop.package))?;
+    let hop = finding.route.path.hops_from_end().find(|hop| scope.is_member(hop.package))?;
     let package: PackageId = scope.graph.dependency(hop).package?;
     let next: String = match scope.graph.packages[package].version {
         Version { major: 0, minor: 0, patch, .. } => format!("0.0.{}", patch.saturating_add(1)),

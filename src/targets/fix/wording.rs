@@ -16,7 +16,7 @@ use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
 use crate::project::workspace::Files;
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Location, SuggestionKind};
-use crate::targets::check::MemberFinding;
+use crate::targets::check::{Folded, MemberFinding};
 
 /// An inherited feature may take an edit in every member.
 const MAX_STEPS: usize = 4;
@@ -259,7 +259,12 @@ pub fn bullet(is_automatic: bool, steps: &[String]) -> Vec<String> {
 }
 
 /// The lines that end a readable report. `uncured` are its errors that no cure has.
-pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> Vec<String> {
+pub fn closing_list<'a>(
+    found: &Cures,
+    uncured: impl Iterator<Item = &'a Folded<'a>> + Clone,
+    word: impl Fn(&Folded) -> Finding,
+    was_compiled: bool,
+) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     if !found.cures.is_empty() {
         let automatic = found.cures.iter().filter(|cure| cure.suggestion.is_automatic).count();
@@ -279,19 +284,19 @@ pub fn closing_list(found: &Cures, uncured: &[&Finding], was_compiled: bool) -> 
         lines.extend(bullet(suggestion.is_automatic, &short_steps(&suggestion.steps)));
     }
     // The help of a single finding stands right above.
-    if uncured.len() + found.cures.len() > 1 && !uncured.is_empty() {
+    if uncured.clone().nth(usize::from(found.cures.is_empty())).is_some() {
         lines.push(match &found.obstacle {
             Some(obstacle) => format!("Not every change could be tried for these ({obstacle}):"),
             None => "No working change was found for these:".to_owned(),
         });
-        let line = |finding: &&Finding| {
+        let line = |finding: Finding| {
             let name =
                 finding.dependency.as_deref().or(finding.package.as_deref()).unwrap_or_default();
             format!("  - `{name}`: {}", finding.help.as_ref().unwrap_or(&finding.message))
         };
-        let rest: Vec<String> = uncured.iter().map(line).unique().collect();
-        let more = rest.len().saturating_sub(MAX_UNCURED);
-        lines.extend(rest.into_iter().take(MAX_UNCURED));
+        let mut culprits = uncured.unique_by(|it| it.finding.culprit());
+        lines.extend(culprits.by_ref().take(MAX_UNCURED).map(word).map(line));
+        let more: usize = culprits.count();
         lines.extend((more > 0).then(|| format!("  - and {more} more")));
     }
     lines

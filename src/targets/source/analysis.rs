@@ -1,5 +1,7 @@
 //! The output of an analysis of one crate: its best proof for each configuration.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +14,7 @@ use crate::util::files::SeenFile;
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct CrateAnalysis {
     /// A configuration has at most one.
-    pub proofs: Vec<(Proof, ConfigSet)>,
+    pub proofs: Vec<(Arc<Proof>, ConfigSet)>,
     /// The `#![cfg]` that empties the crate.
     pub emptied: Option<(Location, ConfigSet)>,
     pub panicking_calls: Vec<(PanickingCall, ConfigSet)>,
@@ -48,6 +50,7 @@ impl CrateAnalysis {
         let configs = self.unproved(proof.kind, configs);
         self.proofs.iter_mut().for_each(|(_, worse)| *worse -= &configs);
         self.proofs.retain(|(_, left)| !left.is_empty());
-        (!configs.is_empty()).then(|| &mut self.proofs.push_mut((proof, configs)).0)
+        (!configs.is_empty())
+            .then(|| Arc::make_mut(&mut self.proofs.push_mut((Arc::new(proof), configs)).0))
     }
 }

@@ -73,7 +73,11 @@ pub fn analyze(
                 std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, take_turns);
         }
     });
-    crates.keys().map(|id| analyzer.analysis(id)).collect()
+    let analyses = crates.keys().map(|id| analyzer.analysis(id)).collect();
+    // Freeing a million definitions takes a while, and nobody needs to wait for it.
+    let states = analyzer.states;
+    rayon::spawn(|| drop(states));
+    analyses
 }
 
 /// A crate's key waits for the analyses of its dependencies. In this order they are mostly done.

@@ -1,5 +1,6 @@
 //! `cfg` predicates, evaluated for all of a crate's configurations at once.
 
+use std::cell::RefCell;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -98,6 +99,8 @@ pub struct CrateCfgs<'a> {
     pub all: ConfigSet,
     pub script_cfgs: ScriptCfgs,
     pub atoms: FxHashMap<CfgKey, CfgTruth>,
+    /// The answers of [`CrateCfgs::may_have`].
+    pub having: RefCell<FxHashMap<Name, ConfigSet>>,
 }
 
 impl CrateCfgs<'_> {
@@ -141,9 +144,11 @@ impl CrateCfgs<'_> {
 
     /// Where the target may have one of these cfgs, each written `name` or `name=value`.
     pub fn may_have(&self, any_of: &[&str]) -> ConfigSet {
+        let mut having = self.having.borrow_mut();
         any_of.iter().fold(ConfigSet::default(), |so_far, cfg| {
             let (name, value) = cfg.split_once('=').map_or((*cfg, None), |(n, v)| (n, Some(v)));
-            &so_far | &self.of_target(name, value).maybe
+            so_far
+                | having.entry(Name::of(cfg)).or_insert_with(|| self.of_target(name, value).maybe)
         })
     }
 

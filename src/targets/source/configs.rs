@@ -17,7 +17,7 @@ index_type! {
 
 /// Most crates have few configurations.
 impl SetIndex for ConfigId {
-    type Words = [u64; 2];
+    type Words = [u64; 1];
 }
 
 pub type ConfigSet = BitSet<ConfigId>;

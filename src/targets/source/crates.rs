@@ -1,6 +1,7 @@
 //! The input of an analysis: a crate, with every configuration in which some build compiles it.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use cargo_metadata::Edition;
 use rustc_hash::FxHashMap;
@@ -59,6 +60,7 @@ pub struct ExternCrate {
     pub is_proc_macro: bool,
     /// For each configuration of the user that has the dependency, the dependency's own.
     pub configs: TiVec<ConfigId, Option<ConfigId>>,
+    pub(super) present: OnceLock<ConfigSet>,
 }
 
 /// One way to compile a crate. Its features and dependencies are noted in [`CrateToAnalyze`].
@@ -93,7 +95,8 @@ impl ExternCrate {
     }
 
     /// The configurations of the user that have this dependency.
-    pub fn present(&self) -> ConfigSet {
-        self.configs.keys().filter(|&config| self.configs[config].is_some()).collect()
+    pub fn present(&self) -> &ConfigSet {
+        let having = self.configs.keys().filter(|&config| self.configs[config].is_some());
+        self.present.get_or_init(|| having.collect())
     }
 }

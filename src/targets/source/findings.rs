@@ -1,5 +1,7 @@
 //! What reading found in one build, unit by unit.
 
+use std::sync::Arc;
+
 use super::analysis::PanickingCall;
 use super::proof::Proof;
 use crate::project::graph::{CompileKind, CrateKind, PackageId, RootCrate, SureBuild, UnitId};
@@ -16,7 +18,7 @@ pub struct BuildFindings<'a> {
 }
 
 /// One crate of a unit cannot compile in the builds for some targets.
-pub type CrateFailure<'a> = Found<&'a Proof>;
+pub type CrateFailure<'a> = Found<&'a Arc<Proof>>;
 
 /// Something that holds for one crate of a unit, in the builds for these targets.
 #[derive(Clone, Debug)]

@@ -254,7 +254,13 @@ fn new_crate(package: &Package, krate: RootCrate) -> CrateToAnalyze {
     let own = own.map(|library| (Some(&library.name), package.is_proc_macro()));
     let externs = declared.chain(own).map(|(name, is_proc_macro)| {
         let name: Option<Name> = name.map(|it| Name::identifier(it));
-        ExternCrate { name, crate_id: None, is_proc_macro, configs: TiVec::new() }
+        ExternCrate {
+            name,
+            crate_id: None,
+            is_proc_macro,
+            configs: TiVec::new(),
+            present: Default::default(),
+        }
     });
     let script = if is_script { None } else { package.crate_of(CrateKind::BuildScript) };
     let script = script.map(|script| BuildScript {

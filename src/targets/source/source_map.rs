@@ -1,8 +1,9 @@
-//! Reading source files. It keeps their text, and the way from a token back to its line.
+//! Reading source files, and the way from a token back to its text and its line.
 
 use std::io::ErrorKind;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, Weak};
 
 use crate::project::syntax::{BytePos, lexer};
 use crate::report::Location;
@@ -22,7 +23,17 @@ pub const MISSING: Unreadable = "it does not exist";
 /// Gives each file a range of positions, so that a token can be traced from any crate.
 #[derive(Debug, Default)]
 pub struct SourceMap {
-    files: RwLock<Vec<Arc<SourceFile>>>,
+    files: RwLock<Vec<Entry>>,
+}
+
+/// A large program has hundreds of megabytes of source. So a text goes once its crate is walked, and
+/// is read again if another crate needs it, as for a macro.
+#[derive(Debug)]
+struct Entry {
+    positions: Range<BytePos>,
+    seen: SeenFile,
+    in_walk: Weak<SourceFile>,
+    read_again: OnceLock<Option<Arc<SourceFile>>>,
 }
 
 impl SourceMap {
@@ -32,8 +43,8 @@ impl SourceMap {
         path: &Path,
         seen: &mut Vec<SeenFile>,
     ) -> Result<Arc<SourceFile>, Unreadable> {
-        let (file, bytes) = SeenFile::read(path);
-        seen.push(file);
+        let (this, bytes) = SeenFile::read(path);
+        seen.push(this.clone());
         let bytes: Vec<u8> = bytes.map_err(|error| match error.kind() {
             ErrorKind::NotFound | ErrorKind::NotADirectory => MISSING,
             ErrorKind::Unsupported => "it is not a regular file",
@@ -42,19 +53,26 @@ impl SourceMap {
         })?;
         let text = String::from_utf8(bytes).map_err(|_| "it is not UTF-8")?;
         let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
-        let start = files.last().map_or(1, |last| last.start.0 + last.text.len() as u32 + 1);
-        if u32::try_from(start as usize + text.len() + 1).is_err() {
-            return Err("4 GiB of sources have been read already");
-        }
-        let file = Arc::new(SourceFile { path: path.to_owned(), start: BytePos(start), text });
-        files.push(Arc::clone(&file));
+        let start: BytePos = files.last().map_or(BytePos(1), |last| last.positions.end);
+        let end = u32::try_from(start.0 as usize + text.len() + 1);
+        let end = BytePos(end.map_err(|_| "4 GiB of sources have been read already")?);
+        let file = Arc::new(SourceFile { path: path.to_owned(), start, text });
+        let (in_walk, read_again) = (Arc::downgrade(&file), OnceLock::new());
+        files.push(Entry { positions: start..end, seen: this, in_walk, read_again });
         Ok(file)
     }
 
     pub fn file(&self, at: BytePos) -> Option<Arc<SourceFile>> {
         let files = self.files.read().unwrap_or_else(PoisonError::into_inner);
-        let index = files.partition_point(|file| file.start <= at).checked_sub(1)?;
-        files.get(index).cloned()
+        let index = files.partition_point(|file| file.positions.start <= at).checked_sub(1)?;
+        let Entry { positions, seen, in_walk, read_again } = files.get(index)?;
+        let read = || {
+            let (now, bytes) = SeenFile::read(&seen.path);
+            let text = String::from_utf8(bytes.ok()?).ok()?;
+            let file = SourceFile { path: now.path, start: positions.start, text };
+            (now.content == seen.content).then(|| Arc::new(file))
+        };
+        in_walk.upgrade().or_else(|| read_again.get_or_init(read).clone())
     }
 
     /// The token at this position, as written.

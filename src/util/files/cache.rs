@@ -1,7 +1,6 @@
 //! A store of results that can be worked out again. Any fault in it is a miss.
 
 use std::hash::{DefaultHasher, Hash, Hasher as _};
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 
 /// The default one stores nothing.
@@ -36,18 +35,14 @@ impl Cache {
         (seal == self.seal(key, &bytes)).then_some(bytes)
     }
 
+    /// It writes in place, which is much quicker for thousands of entries. One that is torn has no seal.
     pub fn put(&self, kind: &str, key: &impl Hash, bytes: &[u8]) {
-        let _ = self.try_put(kind, key, bytes);
-    }
-
-    fn try_put(&self, kind: &str, key: &impl Hash, bytes: &[u8]) -> Option<()> {
-        let path = self.path(kind, key)?;
-        let folder = path.parent()?;
-        std::fs::create_dir_all(folder).ok()?;
-        let mut file = tempfile::NamedTempFile::new_in(folder).ok()?;
-        file.write_all(bytes).ok()?;
-        file.write_all(&self.seal(key, bytes)).ok()?;
-        file.persist(&path).ok().map(drop)
+        let Some(path) = self.path(kind, key) else { return };
+        let write = || std::fs::write(&path, [bytes, &self.seal(key, bytes)].concat());
+        if write().is_err() {
+            let _ = path.parent().map(std::fs::create_dir_all);
+            let _ = write();
+        }
     }
 
     fn path(&self, kind: &str, key: &impl Hash) -> Option<PathBuf> {

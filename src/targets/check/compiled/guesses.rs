@@ -14,7 +14,7 @@ pub fn of<'a>(AttemptResult { attempt, stand_ins, .. }: &AttemptResult<'a>) -> V
     let from_stand_ins = stand_ins.iter().filter_map(|(&unit, it)| Some((unit, it.guess.clone()?)));
     let from_hosts = attempt.units.iter().filter_map(|&it| Some((it, other_hosts(attempt, it)?)));
     let all = from_stand_ins.chain(from_hosts);
-    all.map(|(unit, guess)| attempt.failure(unit, Cause::Guess(guess))).collect()
+    all.map(|(unit, guess)| attempt.failure(unit, Cause::Guess(guess.into()))).collect()
 }
 
 /// A member's build script ran on this machine, and may do something else on the stated hosts.

@@ -53,7 +53,9 @@ pub fn judge<'a>(result: &mut AttemptResult<'a>, job: &JobResult, member: UnitId
         // A standard library that was built from source comes without its C library.
         let lacks_libc: bool = system.is_none() && link.libraries.iter().any(|it| it == "c");
         if Plan::of(attempt.spec()).is_none() || lacks_libc {
-            return result.failures.push(attempt.failure(member, Cause::Guess(Guess::NoTable)));
+            return result
+                .failures
+                .push(attempt.failure(member, Cause::Guess(Guess::NoTable.into())));
         }
         let linked: &mut Linked = result.linked.get_or_insert_default();
         linked.libraries.extend(judge.other_libraries().cloned());

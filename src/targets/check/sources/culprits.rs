@@ -18,8 +18,8 @@ use crate::targets::source::CrateFailure;
 
 pub struct CulpritSearch<'a> {
     pub member: &'a MemberBuilds<'a>,
-    /// The findings that declarations have given.
-    pub declared: &'a [MemberFinding],
+    /// The findings that declarations have given for the member.
+    pub declared: &'a [&'a MemberFinding],
     pub goal: SourceGoal,
 }
 
@@ -32,6 +32,8 @@ impl<'a> CulpritSearch<'a> {
             let build = &self.member.builds[position].build;
             let found = self.counted_failures(build, findings.failures.clone(), &mut earlier);
             let mut shown: Shown = failures::shown(build, &found);
+            let mut has_hidden: bool =
+                found.iter().any(|it| !it.targets.is_subset(&shown[it.unit]));
             // Tests on the host have many dependencies that need `std`, and one says as much as all.
             let mut told = TargetSet::default();
             for one in &found {
@@ -43,6 +45,7 @@ impl<'a> CulpritSearch<'a> {
                 let targets: TargetSet = self.new_targets(build, one, &earlier);
                 if build.request.tests_are_implied && targets.iter().all(lacks_std) {
                     shown[one.unit] -= &told;
+                    has_hidden = true;
                     told |= &(&targets & &shown[one.unit]);
                 }
                 let parts =
@@ -51,7 +54,7 @@ impl<'a> CulpritSearch<'a> {
                     let Some(target) = universe.best(&targets) else { continue };
                     let hidden_below = match (is_survey, is_consequence) {
                         (true, true) => continue,
-                        (false, false) => {
+                        (false, false) if has_hidden => {
                             failures::hidden_below(build, one.unit, target, &found, &shown)
                         }
                         _ => BTreeSet::new(),
@@ -62,7 +65,7 @@ impl<'a> CulpritSearch<'a> {
                     all.push(Failure {
                         hosts: is_on_host(build, one).then(|| TargetSet::single(host)),
                         is_consequence,
-                        ..Failure::new(build, one.unit, targets, Cause::Source(Box::new(source)))
+                        ..Failure::new(build, one.unit, targets, Cause::Source(source))
                     });
                 }
             }
@@ -103,10 +106,8 @@ impl<'a> CulpritSearch<'a> {
         earlier: &WithoutTests,
     ) -> TargetSet {
         let package = build.units[failure.unit].package;
-        let is_about_it =
-            |it: &&MemberFinding| it.member == self.member.id && it.culprit() == package;
-        let mut said: TargetSet =
-            self.declared.iter().filter(is_about_it).map(|it| &it.rules_out).collect();
+        let about_it = self.declared.iter().filter(|it| it.culprit() == package);
+        let mut said: TargetSet = about_it.map(|it| &it.rules_out).collect();
         if build.request.tests_are_implied {
             // The tests of a member that cannot build there are beside the point too.
             let packages = [package, self.member.selected.package];

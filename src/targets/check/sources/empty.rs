@@ -39,7 +39,7 @@ pub fn dependencies<'a>(
                 .iter()
                 .filter(|it| it.unit == unit || build.roots.contains(&it.unit));
             let empty = (emptied & &direct) - &failing.map(|it| &it.targets).collect();
-            found.push(Failure::new(build, unit, empty, Cause::EmptyCrate(gate.clone())));
+            found.push(Failure::new(build, unit, empty, Cause::EmptyCrate(gate.clone().into())));
         }
     }
     found

@@ -1,8 +1,7 @@
 //! Which of the failures in one build count, and which of them are shown.
 
-use std::collections::BTreeSet;
-
-use itertools::Itertools as _;
+use std::collections::{BTreeSet, HashSet};
+use std::path::PathBuf;
 
 use typed_index_collections::{TiVec, ti_vec};
 
@@ -34,17 +33,21 @@ pub fn root_failures<'a>(
     mut failures: Vec<CrateFailure<'a>>,
 ) -> Vec<CrateFailure<'a>> {
     failures.retain(|failure| !scope.is_overridden(build.units[failure.unit].package));
-    let by_unit = failures.iter().into_group_map_by(|failure| failure.unit);
+    // Only a root has crates that follow its library, and few failures are for a missing item.
+    let of_roots = failures.iter().filter(|it| !build.units[it.unit].requested.is_empty());
+    let of_roots: Vec<&CrateFailure> = of_roots.collect();
+    let lacked: HashSet<&PathBuf> = failures.iter().flat_map(|it| &it.what.lacking).collect();
+    let root_of = |it: &CrateFailure| &build.package(it.unit).crates[it.krate.index].root;
+    let libraries =
+        failures.iter().filter(|it| it.kind == CrateKind::Library && lacked.contains(root_of(it)));
+    let libraries: Vec<&CrateFailure> = libraries.collect();
     let explained = |failure: &CrateFailure| -> TargetSet {
-        let siblings = by_unit[&failure.unit].iter().copied();
-        let own = siblings.filter(|cause| is_bound_to_follow(cause, failure));
+        let own =
+            of_roots.iter().filter(|it| it.unit == failure.unit && is_bound_to_follow(it, failure));
         // An item is bound to be missing from a library that does not compile.
-        let lacking = failure.what.lacking.iter().flat_map(|root| {
-            failures.iter().filter(move |cause| {
-                cause.kind == CrateKind::Library
-                    && build.package(cause.unit).crates[cause.krate.index].root == *root
-                    && is_on_host(build, cause) == is_on_host(build, failure)
-            })
+        let lacking = libraries.iter().filter(|cause| {
+            failure.what.lacking.as_ref() == Some(root_of(cause))
+                && is_on_host(build, cause) == is_on_host(build, failure)
         });
         own.chain(lacking).map(|cause| &cause.targets).collect()
     };

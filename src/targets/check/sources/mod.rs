@@ -56,8 +56,9 @@ pub fn check_sources(
     let together = BuildPlanner::new(scope, &joint_targets, false);
     let mut joint = JointReading::new(together, shell);
     let (mut findings, mut panics) = (Vec::<MemberFinding>::new(), PanicSearch::default());
+    let by_member = result.findings.iter().into_group_map_by(|it| it.member);
     for (member, builds) in reading::members_with_findings(planner, &reading) {
-        let declared: &[MemberFinding] = &result.findings;
+        let declared = by_member.get(&member.id).map_or(&[][..], Vec::as_slice);
         let (alone, settled) = CulpritSearch { member: &member, declared, goal }.run(&builds);
         let mut failures: Vec<Failure> = empty::dependencies(&member, &builds, goal);
         for mut failure in alone {
@@ -66,7 +67,8 @@ pub fn check_sources(
         }
         let mut lost = TargetSet::default();
         if goal == SourceGoal::CheckClaims {
-            let failing = result.ruled_out(member.id) | &settled.failing.values().collect();
+            let failing = declared.iter().map(|it| &it.rules_out).chain(settled.failing.values());
+            let failing: TargetSet = failing.collect();
             let tried: TargetSet = member.targets - &settled.unclaimed;
             lost = failure::lost_targets(scope, member.id, &tried, &failing);
         }
@@ -74,5 +76,8 @@ pub fn check_sources(
         panics.consider(&member, &builds);
         result.sources.insert(member.id, settled);
     }
-    result.findings.extend(findings.into_iter().chain(panics.finish()).chain(unlinkable));
+    // The longer list stays where it is.
+    findings.splice(..0, std::mem::take(&mut result.findings));
+    findings.extend(panics.finish().into_iter().chain(unlinkable));
+    result.findings = findings;
 }

@@ -65,7 +65,7 @@ impl PanicSearch {
         }
         let mut notes: Vec<MemberFinding> = self.notes.into_values().collect();
         // The nearest dependency is the one whose calls the user most likely reaches.
-        notes.sort_by_key(|note| note.route.path.hops.len());
+        notes.sort_by_key(|note| note.route.path.depth);
         if let Some((first, others)) = notes.split_first_mut()
             && let Cause::Panics(panics) = &mut first.cause
         {

@@ -159,7 +159,7 @@ impl Wording<'_> {
             CrateKind::Binary if package.crate_of(CrateKind::Library).is_some() => {
                 format!("a binary of `{culprit}` cannot build for {targets}")
             }
-            _ if self.finding.route.path.hops.is_empty() => {
+            _ if self.finding.route.path.depth == 0 => {
                 format!("`{culprit}` cannot build for {targets}")
             }
             _ => format!("`{member}` depends on `{culprit}`, which cannot build for {targets}"),
@@ -191,7 +191,7 @@ impl Wording<'_> {
     }
 
     fn source(&self, failure: &SourceFailure) -> Finding {
-        let Proof { reason, place, related, .. } = &failure.proof;
+        let Proof { reason, place, related, .. } = &*failure.proof;
         let mut notes = vec![match self.finding.route.target {
             Some(target) if self.finding.has_other_places => {
                 format!("on {} {reason}", self.scope.universe.variant(target).name())

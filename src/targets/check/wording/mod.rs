@@ -87,7 +87,7 @@ impl Wording<'_> {
 
     /// The line of a manifest with which the path starts.
     fn first_line(&self) -> Option<Location> {
-        let (scope, hop) = (self.scope, self.finding.route.path.hops.first()?);
+        let (scope, hop) = (self.scope, self.finding.route.path.hops_from_end().last()?);
         let (selected, dependency) =
             (&scope.selected[self.finding.member], scope.graph.dependency(hop));
         if hop.package == selected.package {
@@ -101,11 +101,11 @@ impl Wording<'_> {
     fn route_notes(&self) -> Vec<String> {
         let (graph, universe, route) =
             (&self.scope.graph, &self.scope.universe, &self.finding.route);
-        let (Some(target), Some(first)) = (route.target, route.path.hops.first()) else {
+        let (Some(target), Some(first)) = (route.target, route.path.hops_from_end().last()) else {
             return Vec::new();
         };
         let mut notes: Vec<String> = Vec::new();
-        if route.path.hops.len() > 1 || graph.dependency(first).kind != DependencyKind::Normal {
+        if route.path.depth > 1 || graph.dependency(first).kind != DependencyKind::Normal {
             notes.push(format!("path: {}", graph.describe_path(&route.path)));
         }
         notes.extend(graph.describe_optional_hops(&route.path));

@@ -9,6 +9,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use indexmap::IndexSet;
+use itertools::Itertools as _;
 
 use super::change::Change;
 use super::checked::Checked;
@@ -106,9 +107,8 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
         found: Cures::default(),
     };
     let errors = search.open_findings(original).filter(|it| search.is_error(it));
-    let errors: usize =
-        BTreeSet::from_iter(errors.map(|it| FailingCrate::of(&original.scope, it))).len();
-    if errors > MAX_ERRORS && options.purpose != Purpose::Fix {
+    let mut errors = errors.map(|it| FailingCrate::of(&original.scope, it)).unique();
+    if options.purpose != Purpose::Fix && errors.nth(MAX_ERRORS).is_some() {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.insert(remark.to_owned());
         search.found.obstacle = Some("there are too many errors".to_owned());
@@ -167,7 +167,7 @@ impl<'a> CureSearch<'a> {
             let next = self
                 .open_findings(checked)
                 .filter(is_next)
-                .min_by_key(|it| (!self.is_error(it), it.route.path.hops.len()));
+                .min_by_key(|it| (!self.is_error(it), it.route.path.depth));
             let Some(finding) = next else { break };
             seen.insert(FailingCrate::of(&checked.scope, finding));
             let goal = Goal { state: &state, checked, finding };

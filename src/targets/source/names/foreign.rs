@@ -28,6 +28,7 @@ type Users = FxHashMap<CrateId, Vec<(CrateId, DependencyId)>>;
 #[derive(Default)]
 pub struct ForeignCache {
     conditions: FxHashMap<(CrateId, Condition), CfgTruth>,
+    sets: FxHashMap<(CrateId, ConfigSet), ConfigSet>,
     config_maps: FxHashMap<CrateId, Rc<ConfigMap>>,
     users: OnceCell<Users>,
 }
@@ -42,16 +43,13 @@ impl<'r> Resolver<'r> {
         if crate_id == self.id || theirs.is_empty() {
             return theirs.clone();
         }
-        self.ours_where(crate_id, |config| theirs.contains(config))
-    }
-
-    pub(super) fn ours_where(
-        &mut self,
-        id: CrateId,
-        holds: impl Fn(ConfigId) -> bool,
-    ) -> ConfigSet {
-        let map = self.config_map(id);
-        map.keys().filter(|&config| map[config].is_some_and(&holds)).collect()
+        let key: (CrateId, ConfigSet) = (crate_id, theirs.clone());
+        if let Some(known) = self.foreign.sets.get(&key) {
+            return known.clone();
+        }
+        let map: Rc<ConfigMap> = self.config_map(crate_id);
+        let ours = map.keys().filter(|&config| map[config].is_some_and(|it| theirs.contains(it)));
+        self.foreign.sets.entry(key).or_insert(ours.collect()).clone()
     }
 
     /// A condition of any crate, in our configurations.
@@ -63,7 +61,8 @@ impl<'r> Resolver<'r> {
             return known.clone();
         }
         let theirs = &self.def_map(crate_id).conditions[condition];
-        let [surely, maybe] = [&theirs.surely, &theirs.maybe].map(|it| self.ours(crate_id, it));
+        let (surely, maybe) =
+            (self.ours(crate_id, &theirs.surely), self.ours(crate_id, &theirs.maybe));
         let place = self.foreign.conditions.entry((crate_id, condition));
         place.or_insert(CfgTruth { surely, maybe }).clone()
     }

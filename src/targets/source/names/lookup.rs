@@ -200,7 +200,7 @@ impl Resolver<'_> {
     ) {
         let crates = self.provider.crates();
         for dependency in crates[crate_id].externs.iter().filter(|it| it.name == Some(name)) {
-            let present = self.ours_where(crate_id, |config| dependency.config(config).is_some());
+            let present = self.ours(crate_id, dependency.present());
             let root =
                 dependency.crate_id.map(|crate_id| ResolvedDef::Module((crate_id, DefMap::ROOT)));
             let unread = if dependency.is_proc_macro {

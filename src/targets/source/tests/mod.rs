@@ -69,7 +69,13 @@ fn check_on(targets: NamedTargets, source: &str, expected: impl IntoData) {
             let crate_id = Some(crates.push_and_get_key(new_crate(name, &file, targets)));
             let configs = root.configs.keys().map(Some).collect();
             let name = Some(Name::identifier(name));
-            root.externs.push(ExternCrate { name, crate_id, is_proc_macro: false, configs });
+            root.externs.push(ExternCrate {
+                name,
+                crate_id,
+                is_proc_macro: false,
+                configs,
+                present: Default::default(),
+            });
         }
     }
     let root = crates.push_and_get_key(root);

@@ -139,7 +139,7 @@ fn a_body_that_is_configured_out_must_give_a_value() {
 }
 
 #[test]
-fn the_worked_example_of_the_manual() {
+fn a_module_that_only_some_targets_have_is_a_proof_for_the_others() {
     let source = "
         macro_rules! unix_only { ($item:item) => { #[cfg(unix)] $item } }
         unix_only! { mod sys { pub fn open() {} } }

@@ -144,8 +144,8 @@ pub fn analyze(
     reads_code: bool,
 ) -> (DefMap, CrateAnalysis) {
     let (krate, mut analysis) = (&provider.crates()[id], CrateAnalysis::default());
-    let (all, script_cfgs, atoms) = (krate.all(), Default::default(), Default::default());
-    let mut crate_cfgs = CrateCfgs { targets, krate, source_map, all, script_cfgs, atoms };
+    let (all, (script_cfgs, atoms, having)) = (krate.all(), Default::default());
+    let mut crate_cfgs = CrateCfgs { targets, krate, source_map, all, script_cfgs, atoms, having };
     script::analyze(&mut crate_cfgs, &mut analysis);
     let mut walk = CrateWalker {
         id,

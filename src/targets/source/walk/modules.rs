@@ -70,7 +70,7 @@ impl CrateWalker<'_> {
         let mut configs = self.crate_cfgs.with_flag(&["--extern", "crate-attr"]);
         configs |= &self.def_map.conditions[root.prelude_import].maybe;
         for dependency in self.krate.externs.iter().filter(|it| it.name == Some(word::CORE)) {
-            configs |= &dependency.present();
+            configs |= dependency.present();
         }
         configs
     }
