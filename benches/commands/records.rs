@@ -8,7 +8,7 @@ use anyhow::Result;
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::measure::{Cache, alone, compare, ours, words};
+use crate::measure::{Cache, Words, alone, compare, ours, words};
 
 pub const USUAL: usize = 300_000;
 const STEPS: [&str; 2] = [
@@ -29,7 +29,15 @@ pub fn usual() -> Result<()> {
         let label = format!("{} of {USUAL} records", command.split(' ').next().unwrap_or_default());
         compare(&label, folder.path(), &ours(command), &jq, Cache::Cold)?;
     }
-    Ok(())
+    let in_place = on_a_copy("migrate-json --chains chains.toml");
+    compare("the same with --in-place", folder.path(), &in_place, &jq, Cache::Cold)
+}
+
+/// The command with `--in-place`, on a new copy of the orders.
+pub fn on_a_copy(command: &str) -> Words {
+    let script =
+        r#"-c 'cp orders.jsonl copy.jsonl && exec "$@" --in-place --no-backup copy.jsonl' sh"#;
+    [words("sh", script), ours(command)].concat()
 }
 
 pub fn larger() -> Result<()> {

@@ -5,7 +5,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 
 use crate::measure::{Cache, alone, compare, ours, words};
-use crate::records::{USUAL, write_orders};
+use crate::records::{USUAL, on_a_copy, write_orders};
 
 const MANIFEST: &str = "[package]\nname = 'orders'\nversion = '0.1.0'\nedition = '2021'\n[workspace]\n\
     [dependencies]\nserde = { version = '1', features = ['derive'] }\nserde_json = '1'\n\
@@ -63,6 +63,11 @@ pub fn orders() -> Result<()> {
             Cache::Warm,
         )?;
     }
+    write_orders(&records, USUAL, ["", "\n", "\n"])?;
+    let (in_place, print) = (on_a_copy("migrate-json"), ours("migrate-json orders.jsonl"));
+    let label =
+        format!("migrate-json --in-place of {USUAL} records by their type, against printing");
+    compare(&label, path, &in_place, &print, Cache::Warm)?;
     // Nearly all of this is Cargo finding that nothing has to be built. The times above include it.
     write_orders(&records, 3, ["", "\n", "\n"])?;
     alone("audit-json of 3 records by their type", path, &audit)

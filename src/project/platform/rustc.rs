@@ -126,6 +126,10 @@ impl Rustc {
         Ok(rustc)
     }
 
+    pub fn with_shell(self, shell: Shell) -> Rustc {
+        Rustc { shell, ..self }
+    }
+
     /// Whether it sets the unstable cfgs too.
     pub(super) fn is_nightly(&self) -> bool {
         self.version.contains("-nightly")

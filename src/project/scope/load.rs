@@ -37,9 +37,12 @@ impl<C: Certainty> Scope<C> {
         metadata: impl FnOnce() -> Result<Metadata>,
     ) -> Result<Self> {
         let ask_rustc = || -> Result<(Rustc, Catalogue)> {
-            let rustc = Rustc::new(options.config.rustc()?, options.cargo.shell)?;
-            let catalogue = rustc.catalogue()?;
-            Ok((rustc, catalogue))
+            if options.toolchain.get().is_none() {
+                let rustc = Rustc::new(options.config.rustc()?, options.cargo.shell)?;
+                let _ = options.toolchain.set((rustc.catalogue()?, rustc));
+            }
+            let (catalogue, rustc) = options.toolchain.wait().clone();
+            Ok((rustc.with_shell(options.cargo.shell), catalogue))
         };
         let (compiler, metadata) = std::thread::scope(|threads| {
             let compiler = threads.spawn(ask_rustc);

@@ -19,7 +19,7 @@ mod unread;
 mod versioned;
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use cargo_platform::Platform;
@@ -37,7 +37,7 @@ use crate::project::graph::{
     PlatformMatches, Surely, TableId,
 };
 use crate::project::platform::{
-    Relations, Rustc, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
+    Catalogue, Relations, Rustc, Rustflags, TargetEntry, TargetSet, TargetTruth, TargetUniverse,
 };
 use crate::project::workspace::{
     Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
@@ -71,6 +71,8 @@ pub struct ScopeOptions {
     pub cargo: Cargo,
     pub config: CargoConfig,
     pub lock_before: LockSnapshot,
+    /// What rustc said to the first scope of these options, or of a copy of them.
+    pub toolchain: Arc<OnceLock<(Catalogue, Rustc)>>,
     pub selection: PackageSelection,
     pub features: CliFeatures,
     pub crates: CrateSelection,

@@ -67,8 +67,11 @@ impl WorkspaceCopy {
         copy.set(&Files::new())?;
 
         copy.cargo.manifest_path = Some(copy.inside(&locate(cargo, &[])?));
-        let unused = ["build.target-dir", "build.build-dir"]
-            .map(|key| (key.to_owned(), copy.top.with_file_name("target")));
+        // Only if this folder exists does Cargo keep what rustc told it, and not ask in every call.
+        let target: PathBuf = copy.top.with_file_name("target");
+        fs_err::create_dir_all(&target)?;
+        let unused =
+            ["build.target-dir", "build.build-dir"].map(|key| (key.to_owned(), target.clone()));
         // A patch that led to the real files would bring in a second package of each name there.
         let patches: Vec<_> =
             patches.into_iter().map(|(key, path)| (key, copy.inside(&path))).collect();

@@ -29,7 +29,8 @@ impl Claims {
     /// `own` is the user's check.
     pub fn read(own: &Checked, cargo: Cargo, metadata: Metadata) -> Result<Claims> {
         let (hosts, tier) = (own.options.hosts.clone(), own.options.tier);
-        let options = ScopeOptions { hosts, tier, ..ScopeOptions::new(cargo)? };
+        let toolchain = own.options.toolchain.clone();
+        let options = ScopeOptions { hosts, tier, toolchain, ..ScopeOptions::new(cargo)? };
         let scope = SureScope::load_with(&options, || Ok(metadata))?;
         let (presumed, mut targets) = (presumed_targets(&scope), scope.assign().targets);
         for (build, targets) in scope.selected.iter().zip(&mut targets) {

@@ -72,7 +72,7 @@ impl CrateWalker<'_> {
         for unread in
             self.krate.externs.iter().filter(|it| it.crate_id.is_none() && !it.is_proc_macro)
         {
-            configs |= &unread.present();
+            configs |= unread.present();
         }
         configs
     }
