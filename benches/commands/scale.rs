@@ -14,9 +14,17 @@ use crate::programs::{THREE_TARGETS, cargo, metadata};
 const TABLES: [&str; 4] =
     ["cfg(unix)", "cfg(windows)", "cfg(target_os = \"linux\")", "cfg(target_arch = \"wasm32\")"];
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shape {
+    /// No two members give their dependencies the same features, so none shares a build.
+    DifferentFeatures,
+    /// Three dependencies in four need Unix, as on a first try of a new target.
+    MostlyUnix,
+}
+
 pub fn workspaces() -> Result<()> {
     for (packages, members) in [(500, 50), (5000, 500)] {
-        let folder = workspace(packages, members, |_| false)?;
+        let folder = workspace(packages, members, Shape::DifferentFeatures)?;
         let root = folder.path().join("members");
         let mut commands = vec![
             "prune-lock --target 'cfg(unix)' --output -".to_owned(),
@@ -33,10 +41,9 @@ pub fn workspaces() -> Result<()> {
     Ok(())
 }
 
-/// A first try on a new target, where three packages in four need Unix.
 pub fn failing() -> Result<()> {
     for (packages, members) in [(500, 50), (5000, 500)] {
-        let folder = workspace(packages, members, |index| index >= members && index % 4 > 0)?;
+        let folder = workspace(packages, members, Shape::MostlyUnix)?;
         let command = ours("check-targets --target wasm32-unknown-unknown");
         let label = format!("check-targets of {packages} packages that mostly fail, cold");
         compare(&label, &folder.path().join("members"), &command, &metadata(), Cache::Cold)?;
@@ -44,10 +51,10 @@ pub fn failing() -> Result<()> {
     Ok(())
 }
 
-fn workspace(packages: usize, members: usize, fails: impl Fn(usize) -> bool) -> Result<TempDir> {
+fn workspace(packages: usize, members: usize, shape: Shape) -> Result<TempDir> {
     let (folder, mut random) = (tempfile::tempdir()?, Rng::with_seed(1));
     for index in 0..packages {
-        write_package(folder.path(), (index, fails(index)), (packages, members), &mut random)?;
+        write_package(folder.path(), index, shape, (packages, members), &mut random)?;
     }
     let root = folder.path().join("members");
     std::fs::write(root.join("Cargo.toml"), "[workspace]\nmembers = [\"p*\"]\nresolver = \"3\"\n")?;
@@ -58,7 +65,8 @@ fn workspace(packages: usize, members: usize, fails: impl Fn(usize) -> bool) -> 
 /// Each package depends on six later ones, half of them near it, so that graphs are deep and wide.
 fn write_package(
     base: &Path,
-    (index, needs_unix): (usize, bool),
+    index: usize,
+    shape: Shape,
     (packages, members): (usize, usize),
     random: &mut Rng,
 ) -> Result<()> {
@@ -67,6 +75,8 @@ fn write_package(
     let mut manifest =
         format!("[package]\nname = \"p{index}\"\nversion = \"1.0.0\"\nedition = \"2021\"\n");
     manifest += "[features]\ndefault = [\"std\"]\nstd = []\nmore = []\n";
+    let needs_unix: bool =
+        shape == Shape::MostlyUnix && index >= members && !index.is_multiple_of(4);
     let mut source = String::from(if needs_unix { "" } else { "#[cfg(unix)]\n" });
     source += "pub use std::os::unix::io::RawFd;\npub struct Item;\n";
     let reaches = [packages, packages, packages, index + 100, index + 100, index + 100];
@@ -83,7 +93,8 @@ fn write_package(
             }
         }
         writeln!(manifest, "path = \"../../{}\"", folder(other))?;
-        manifest += if random.usize(..8) == 0 { "features = [\"more\"]\n" } else { "" };
+        let asks_for_more: bool = random.usize(..8) == 0 && shape == Shape::DifferentFeatures;
+        manifest += if asks_for_more { "features = [\"more\"]\n" } else { "" };
     }
     let folder = base.join(folder(index));
     std::fs::create_dir_all(folder.join("src"))?;

@@ -4,6 +4,8 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::project::graph::{SureBuild, UnitId};
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::SelectedId;
@@ -21,7 +23,7 @@ pub struct JointReading<'a> {
     /// Made only once something fails.
     builds: OnceCell<Arc<[HostedBuild<'a>]>>,
     /// What fails in each of those, by its position and the host.
-    failing: HashMap<(usize, VariantId), Vec<(UnitId, TargetSet)>>,
+    failing: HashMap<(usize, VariantId), FxHashMap<UnitId, TargetSet>>,
 }
 
 impl<'a> JointReading<'a> {
@@ -52,6 +54,11 @@ impl<'a> JointReading<'a> {
         let together: &SureBuild = &builds[position].build;
         let kind = alone.units[failure.unit].compile_kind;
         let culprit: UnitId = together.unit_of(failure.package(), kind)?;
+        // Most crates fail there too, and what one member has shown holds for all.
+        let known = self.failing.get(&(position, host)).and_then(|it| it.get(&culprit));
+        if known.is_some_and(|it| targets.is_subset(it)) {
+            return None;
+        }
         // The feature may be the culprit's own, or that of the dependency that lacks an item.
         let lacking = source.proof.lacking.iter().flat_map(|root| {
             let has_root =
@@ -65,8 +72,11 @@ impl<'a> JointReading<'a> {
             let mut plan = AnalysisPlan::new(&scope.universe);
             let handle = plan.add(together, host);
             let results = plan.analyze(self.shell);
-            let failures = results.findings(&handle).failures.into_iter();
-            failures.map(|it| (it.unit, it.targets)).collect()
+            let mut failing: FxHashMap<UnitId, TargetSet> = FxHashMap::default();
+            for failure in results.findings(&handle).failures {
+                *failing.entry(failure.unit).or_default() |= &failure.targets;
+            }
+            failing
         });
         // The culprit must compile there, and nothing new may fail.
         let mut passing: TargetSet = &targets & &together.units[culprit].compiled;
