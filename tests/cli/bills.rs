@@ -99,6 +99,11 @@ fn check_notices_all_but_the_time() {
         .says(&format!("missing: the target {WINDOWS}"));
     project.run(&format!("{check} --features slow")).exits(1).says("missing: the feature app/slow");
 
+    project
+        .run("prune-lock --output bom.json --check")
+        .exits(1)
+        .says("not in the format that `--format` names");
+
     let written = project.read("bom.json");
     for (from, to, said) in [
         ("urn:uuid:", "urn:uuid:0", "changed: the serial number"),

@@ -40,6 +40,7 @@ pub fn stale_view_finding(
 
 fn differences(path: &Path, format: ViewFormat, wanted: String) -> Result<Vec<String>> {
     let outline: fn(&Value) -> Option<Outline> = match format {
+        ViewFormat::Lock if read_text(path)?.starts_with('{') => |_| None,
         ViewFormat::Lock => {
             let wanted = LockFile::new(Document::parse(path, wanted)?)?;
             return Ok(lock_differences(&LockFile::read(path)?, &wanted));
@@ -49,10 +50,13 @@ fn differences(path: &Path, format: ViewFormat, wanted: String) -> Result<Vec<St
     };
     let committed: Value = serde_json::from_str(&read_text(path)?)
         .with_context(|| format!("`{}` is not JSON", path.display()))?;
-    Ok(match (outline(&committed), outline(&serde_json::from_str(&wanted)?)) {
-        (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
-        _ => vec!["it is not in the format that `--format` names".to_owned()],
-    })
+    Ok(
+        match (outline(&committed), serde_json::from_str(&wanted).ok().and_then(|it| outline(&it)))
+        {
+            (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
+            _ => vec!["it is not in the format that `--format` names".to_owned()],
+        },
+    )
 }
 
 fn outline_differences(old: &Outline, new: &Outline) -> Vec<String> {

@@ -95,7 +95,10 @@ impl WorkspaceCopy {
     pub fn of_revision(root: &Path, cargo: &Cargo, checkout: &Checkout) -> Result<WorkspaceCopy> {
         let config: CargoConfig = CargoConfig::load(cargo)?;
         let moved_lock = config.lock_path()?.and_then(|today| checkout.path_in_checkout(&today));
-        let lock: PathBuf = moved_lock.filter(|it| it.exists()).unwrap_or(root.join(LOCK));
+        // Where git ignores the lock, today's has the versions that are known to build.
+        let today = config.lock_path()?.unwrap_or(checkout.path_in_work_tree(root).join(LOCK));
+        let mut locks = moved_lock.into_iter().chain([root.join(LOCK), today]);
+        let lock: PathBuf = locks.find(|it| it.exists()).unwrap_or(root.join(LOCK));
         let mut copy: WorkspaceCopy =
             WorkspaceCopy::empty(root.to_owned(), lock, cargo, Some(checkout))?;
         // A revision never changes, so what Cargo has built of it stays fresh.

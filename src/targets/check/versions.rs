@@ -63,7 +63,8 @@ pub fn too_old(scope: &SureScope, targets: &MemberTargets) -> Vec<Finding> {
                 "name {} or a later version",
                 target.spec.scheme?.spell(target.triple(), &oldest)
             ));
-        Some(Finding { level: Level::Warning, targets: vec![name], ..finding })
+        // Like `unknown-target`, it is about a name and about no build, so it has no `targets`.
+        Some(Finding { level: Level::Warning, ..finding })
     };
     named(scope, targets).into_iter().filter_map(finding).collect()
 }

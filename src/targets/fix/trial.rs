@@ -82,7 +82,9 @@ pub fn judge(
     if let Some(result) = objection(&checked.failures()) {
         return Ok(result);
     }
-    if !checker.compiles && may_lack_items(goal, &change, &checked) {
+    // Tests that no flag selects are not compiled.
+    let is_only_read: bool = !checker.compiles || goal.finding.is_for_tests;
+    if is_only_read && may_lack_items(goal, &change, &checked) {
         return Ok(TrialResult::DoesNotHelp);
     }
     let checked = checked.compile(&Linters::default())?;
@@ -112,7 +114,7 @@ pub fn judge(
         }
         claims = Rc::new(after.into());
     }
-    if !change.control.is_empty() && !checker.compiles {
+    if !change.control.is_empty() && is_only_read {
         let (control, metadata) =
             runner.make(&goal.state.overlay, &Change::of(change.control.clone()))?;
         let failures = runner.read(&control, &metadata)?.failures();

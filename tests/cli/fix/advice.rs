@@ -314,3 +314,17 @@ fn a_feature_that_a_published_crate_turns_on_is_named_as_beyond_reach() {
     }
     check(&project, THUMB).exits(1).says("`std` comes from `frames`").says("`[patch]`");
 }
+
+#[test]
+fn tests_that_were_only_read_keep_their_dependency_under_compile() {
+    let project = Project::new(
+        "-- pkg app --\n[dev-dependencies]\n@picky\n-- file app/tests/it.rs --\nuse picky as _;
+        -- pkg picky --\n-- file picky/src/lib.rs --\n#[cfg(any(unix, windows))] compile_error!(\"not here\");",
+    );
+    for flag in ["", "--compile"] {
+        let run = project.run(&format!("check-targets --target host-tuple {flag}"));
+        run.exits(0)
+            .says("put the code that uses it under the same `cfg`")
+            .never_says("worked in a trial");
+    }
+}

@@ -131,6 +131,21 @@ fn the_released_code_is_kept_from_the_users_lock_and_repository() {
 }
 
 #[test]
+fn a_release_without_a_lock_is_built_with_todays() {
+    let project = timers("");
+    project.write(".gitignore", "Cargo.lock\ntarget\n");
+    project.cargo("generate-lockfile").exits(0);
+    // Cargo keeps a comment at the top of a lock.
+    let lock = format!("# of today\n{}", project.read("Cargo.lock"));
+    project.write("Cargo.lock", &lock);
+    let is_todays = "std::fs::read_to_string(\"Cargo.lock\").unwrap().contains(\"# of today\")";
+    project.write("build.rs", format!("fn main() {{ assert!({is_todays}) }}"));
+    let project = released(project);
+    audit(&project, "--since HEAD -D warnings").exits(0);
+    assert_eq!(project.read("Cargo.lock"), lock);
+}
+
+#[test]
 fn a_release_from_before_the_chain_is_asked_under_todays_settings() {
     let source = "#[derive(Serialize, Deserialize)] pub struct T { theme: Theme }
                   #[derive(Serialize, Deserialize)] pub enum Theme { Light, Dark }";
