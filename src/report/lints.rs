@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Code, Finding, Level};
+use super::{Code, Level};
 
 const WARNINGS: &str = "warnings";
 
@@ -17,16 +17,12 @@ impl Lints {
         Ok(())
     }
 
-    /// The level to report `finding` at, or `None` where it is allowed.
-    pub fn level_of(&self, finding: &Finding) -> Option<Level> {
-        self.apply(finding.code, finding.level)
-    }
-
     /// Whether a finding with this code and this level of its own is reported as an error.
     pub fn is_error(&self, code: Code, level: Level) -> bool {
         self.apply(code, level) == Some(Level::Error)
     }
 
+    /// The level to report such a finding at, or `None` where it is allowed.
     pub fn apply(&self, code: Code, level: Level) -> Option<Level> {
         let level = match self.0.get(code.name()) {
             // A rule that holds one finding to be minor is not overruled by a milder setting.

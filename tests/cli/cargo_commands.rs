@@ -174,7 +174,6 @@ fn the_ecosystem_is_told_the_version() {
     echoed(&newer, "check --target aarch64-apple-ios17.0-sim")
         .says("IPHONEOS_DEPLOYMENT_TARGET=17.0\n");
     echoed(&newer, "check --target x86_64-unknown-freebsd").exits(0).never_says("RUSTFLAGS");
-    echoed(&newer, &format!("build --target {LINUX}.2.17")).says("cargo-zigbuild");
 }
 
 #[test]

@@ -68,7 +68,11 @@ fn a_function_that_freebsd_12_removed() {
     let crypt = r#"'cfg(all(target_os = "freebsd", not(target_os_version = "12")))'"#;
     let run = pair("'x86_64-unknown-freebsd11', 'x86_64-unknown-freebsd12.0'", crypt)
         .json("check-targets");
-    assert_eq!(run.findings("")[0]["targets"], serde_json::json!(["x86_64-unknown-freebsd12"]));
+    assert_eq!(
+        run.findings("level=error")[0]["targets"],
+        serde_json::json!(["x86_64-unknown-freebsd12"])
+    );
+    run.finds("code=unsupported-version level=warning").finds_no("target=x86_64-unknown-freebsd11");
 }
 
 #[test]

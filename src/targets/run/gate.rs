@@ -9,10 +9,8 @@ use crate::project::platform::TargetSet;
 use crate::project::scope::{
     BuildOrigin, MemberTargets, ScopeOptions, SelectedMember, SureScope, TargetAssignment,
 };
-use crate::report::{
-    Code, Evidence, Finding, Level, Lints, MessageFormat, ReportOptions, Reporter, Shell,
-};
-use crate::targets::check::{Checker, SourceGoal};
+use crate::report::{Code, Evidence, Level, Lints, MessageFormat, ReportOptions, Reporter, Shell};
+use crate::targets::check::{Checker, MemberFinding, SourceGoal};
 
 /// `None` if the command must not run. `others` are the `-p` values that name no member.
 pub fn check(
@@ -33,15 +31,17 @@ pub fn check(
     let dev: bool = invocation.needs_dev_dependencies() || options.as_tests;
     let checker = Checker { dev, reads_sources: true, compiles: false, links: false };
     let result = checker.read(scope, &assignment.targets, SourceGoal::CheckClaims, shell);
-    let (read, declared): (Vec<Finding>, Vec<Finding>) = (result.findings.iter())
-        .map(|finding| finding.to_report(scope))
-        .partition(|finding| finding.evidence == Some(Evidence::Source));
+    let (read, declared): (Vec<&MemberFinding>, Vec<&MemberFinding>) =
+        result.findings.iter().partition(|it| it.cause.evidence() == Evidence::Source);
+    let show = |reporter: &mut Reporter, it: &MemberFinding, level: Level| {
+        reporter.finding_with((it.code(), level), it.is_consequence, || it.to_report(scope))
+    };
 
     let out = || output(report, shell);
     let (settings, root) = (&scope.workspace.lints, &scope.workspace.root);
     let mut reporter: Reporter = report.reporter(out(), settings, root);
     scope.report_assignment(&assignment, shell, &mut reporter)?;
-    declared.into_iter().try_for_each(|finding| reporter.finding(finding))?;
+    declared.into_iter().try_for_each(|it| show(&mut reporter, it, it.level))?;
     if reporter.count(Level::Error) > 0 {
         let done = "nothing was compiled (pass `--ignore-supported-targets` to build anyway)";
         reporter.finish(done, &json!({}))?;
@@ -56,10 +56,10 @@ pub fn check(
     for finding in read {
         // Cargo is about to unify the features that a member leans on.
         if finding.level > Level::Note
-            && finding.code != Code::NeedsSiblingFeature
-            && lints.level_of(&finding).is_some()
+            && finding.code() != Code::NeedsSiblingFeature
+            && lints.apply(finding.code(), finding.level).is_some()
         {
-            reporter.finding(Finding { level: Level::Warning, ..finding })?;
+            show(&mut reporter, finding, Level::Warning)?;
         }
     }
     reporter.flush()?;

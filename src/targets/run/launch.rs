@@ -36,8 +36,8 @@ pub fn launch(
         let code: i32 = if invocation.prints_json() || built.is_some() {
             let (reader, writer) = io::pipe()?;
             command.stdout(writer);
-            let shell: Option<Shell> = invocation.prints_json().then_some(*shell);
-            let relay = std::thread::spawn(move || relay_json(reader, shell));
+            let (shell, shows_json) = (*shell, invocation.prints_json());
+            let relay = std::thread::spawn(move || relay_json(reader, shell, shows_json));
             let code: i32 = process::run_on_terminal(command)?;
             let (success, artifacts) = relay.join().unwrap_or(Ok(Default::default()))?;
             successes.extend(success.filter(|_| invocation.prints_json()));
@@ -58,14 +58,20 @@ pub fn launch(
     Ok(Outcome::Exit(failure.unwrap_or(0)))
 }
 
-/// Passes on all lines but `build-finished`, and returns what that said, and the artifacts.
-fn relay_json(output: PipeReader, to: Option<Shell>) -> Result<(Option<bool>, Vec<Artifact>)> {
+/// Returns what `build-finished` said, and the artifacts. It passes on the other messages if the user
+/// asked for them, and any other text, such as a build script's under `-vv`.
+fn relay_json(
+    output: PipeReader,
+    shell: Shell,
+    shows_json: bool,
+) -> Result<(Option<bool>, Vec<Artifact>)> {
     let (mut output, mut line) = (BufReader::new(output), Vec::<u8>::new());
     let (mut success, mut artifacts) = (None::<bool>, Vec::<Artifact>::new());
     while output.read_until(b'\n', &mut line)? > 0 {
         match line.strip_prefix(BUILD_FINISHED.as_bytes()) {
             Some(rest) => success = Some(rest.starts_with(b"true")),
-            None => to.iter().try_for_each(|shell| shell.print(&line))?,
+            None if !shows_json && line.starts_with(br#"{"reason":"#) => {}
+            None => shell.print(&line)?,
         }
         artifacts.extend(serde_json::from_slice::<Artifact>(&line));
         line.clear();
