@@ -37,7 +37,7 @@ fn is_mostly_native(folder: &Path) -> bool {
     // What a build leaves in the folder of a path dependency must not count.
     let files = WalkDir::new(folder)
         .into_iter()
-        .filter_entry(|it| !it.path().join("CACHEDIR.TAG").exists());
+        .filter_entry(|it| !(it.file_type().is_dir() && it.path().join("CACHEDIR.TAG").exists()));
     let (mut native, mut rust): (u64, u64) = (0, 0);
     for file in files.flatten() {
         let size = || file.metadata().map_or(0, |it| it.len());

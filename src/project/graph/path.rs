@@ -74,6 +74,11 @@ impl DependencyPath {
         std::iter::successors(self.last.as_deref(), |it| it.before.as_deref()).map(|it| &it.hop)
     }
 
+    /// The declaration of the root with which it starts.
+    pub fn first_hop(&self) -> Option<&Hop> {
+        self.hops_from_end().last()
+    }
+
     /// From the root on.
     pub fn hops(&self) -> impl Iterator<Item = &Hop> {
         Vec::from_iter(self.hops_from_end()).into_iter().rev()

@@ -43,7 +43,7 @@ use crate::project::workspace::{
     Cargo, CargoConfig, Declaration, DeclarationOrigin, FeatureUnification, LockSnapshot, Member,
     PackageSelection, Profile, ResolveConfig, Settings, Workspace,
 };
-use crate::report::Finding;
+use crate::report::{Finding, Verbosity};
 use crate::util::index::index_type;
 
 index_type! {
@@ -96,6 +96,13 @@ impl ScopeOptions {
     /// For the whole workspace, with no flags yet. Call it before anything can change the lock.
     pub fn new(cargo: Cargo) -> Result<ScopeOptions> {
         ScopeOptions { follows_builds: true, ..ScopeOptions::default() }.with_cargo(cargo)
+    }
+
+    /// For a further scope of one run, which must not repeat the warnings of the first.
+    pub fn quiet(&self) -> ScopeOptions {
+        let mut quiet: ScopeOptions = self.clone();
+        quiet.cargo.shell.verbosity = Verbosity::Quiet;
+        quiet
     }
 
     /// The same flags, for a Cargo that may be pointed at another manifest.

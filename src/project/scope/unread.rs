@@ -17,7 +17,6 @@ use crate::project::graph::{
 };
 use crate::project::platform::{Relations, TargetSet};
 use crate::project::workspace::{Cargo, LockFile, LockedId, Metadata, NotDownloaded};
-use crate::report::Verbosity;
 
 pub struct Unread {
     pub lock: LockFile,
@@ -74,21 +73,20 @@ impl<C: Certainty> Scope<C> {
             Err(error) if !is_offline || error.is::<NotDownloaded>() => {}
             other => return other,
         }
-        Self::filtered_metadata(options).or_else(|why| match why.is::<NotDownloaded>() {
-            true => Err(why),
-            false => {
-                cargo.everything(features).map_err(|error| match error.is::<NotDownloaded>() {
-                    true => error
-                        .context(format!("the crates of every platform are needed, since {why}")),
-                    false => error,
-                })
+        let why: anyhow::Error = match Self::filtered_metadata(options) {
+            Err(why) if !why.is::<NotDownloaded>() => why,
+            other => return other,
+        };
+        match cargo.everything(features) {
+            Err(error) if error.is::<NotDownloaded>() => {
+                Err(error.context(format!("the crates of every platform are needed, since {why}")))
             }
-        })
+            other => other,
+        }
     }
 
     fn filtered_metadata(options: &ScopeOptions) -> Result<Metadata> {
-        let mut quiet: ScopeOptions = options.clone();
-        quiet.cargo.shell.verbosity = Verbosity::Quiet;
+        let quiet: ScopeOptions = options.quiet();
         let triples: Vec<String> = Self::load_with(&quiet, || quiet.cargo.members())?.triples()?;
         let metadata: Metadata =
             options.cargo.for_platforms(&options.features.features, &triples)?;

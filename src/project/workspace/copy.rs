@@ -94,9 +94,10 @@ impl WorkspaceCopy {
     /// so finds the revision's own config, and then that of the folders around the work tree.
     pub fn of_revision(root: &Path, cargo: &Cargo, checkout: &Checkout) -> Result<WorkspaceCopy> {
         let config: CargoConfig = CargoConfig::load(cargo)?;
-        let moved_lock = config.lock_path()?.and_then(|today| checkout.path_in_checkout(&today));
+        let configured: Option<PathBuf> = config.lock_path()?;
+        let moved_lock = configured.as_ref().and_then(|today| checkout.path_in_checkout(today));
         // Where git ignores the lock, today's has the versions that are known to build.
-        let today = config.lock_path()?.unwrap_or(checkout.path_in_work_tree(root).join(LOCK));
+        let today: PathBuf = configured.unwrap_or(checkout.path_in_work_tree(root).join(LOCK));
         let mut locks = moved_lock.into_iter().chain([root.join(LOCK), today]);
         let lock: PathBuf = locks.find(|it| it.exists()).unwrap_or(root.join(LOCK));
         let mut copy: WorkspaceCopy =

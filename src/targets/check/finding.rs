@@ -288,8 +288,7 @@ impl Route {
         if !unexplained.is_empty() {
             unexplained -= &along(target);
         }
-        let first_line =
-            |path: &DependencyPath| path.hops_from_end().last().map(|it| it.dependency);
+        let first_line = |path: &DependencyPath| path.first_hop().map(|it| it.dependency);
         let mut other_paths: Vec<(VariantId, DependencyPath)> = Vec::new();
         for _ in 0..MAX_OTHER_PATHS {
             let Some(other) = universe.best(&unexplained) else { break };

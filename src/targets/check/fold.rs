@@ -80,9 +80,12 @@ fn fold_members(scope: &SureScope, folded: &mut [Folded]) {
     let shown = || (0..folded.len()).filter(|&at| !folded[at].is_consequence);
     let ends = |at: usize| (folded[at].finding.route.path.start(), folded[at].finding.culprit());
     let by_ends = shown().filter(|&at| used.contains(ends(at).0)).into_group_map_by(|&at| ends(at));
+    if by_ends.is_empty() {
+        return;
+    }
     let starts: PackageSet = by_ends.keys().map(|it| it.0).collect();
     let mut cause_of: BTreeMap<usize, usize> = BTreeMap::new();
-    for at in shown().take_while(|_| !starts.is_empty()) {
+    for at in shown() {
         let finding: &MemberFinding = folded[at].finding;
         let below = finding.route.path.packages().skip(1).filter(|&it| starts.contains(it));
         let below = below.filter_map(|it| by_ends.get(&(it, finding.culprit()))).flatten();

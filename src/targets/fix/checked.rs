@@ -4,7 +4,6 @@ use anyhow::Result;
 
 use super::failures::Failures;
 use crate::project::scope::{ScopeOptions, SelectedId, SureScope, TargetAssignment};
-use crate::report::Verbosity;
 use crate::targets::check::{
     BuildPlanner, CheckResult, Checker, MemberBuilds, SourceGoal, check_by_compiling,
 };
@@ -33,14 +32,11 @@ impl Checked {
     ) -> Result<Checked> {
         let checked =
             Checked::read(SureScope::load_needed(&options)?, options, checker).compile(linters)?;
-        let fails: bool = checked.result.findings.iter().any(|it| it.cause.stops_the_build());
-        // The first scope has given its warnings.
-        let (mut quiet, cargo) = (checked.options.clone(), &checked.options.cargo);
-        quiet.cargo.shell.verbosity = Verbosity::Quiet;
-        if fails
-            && checked.scope.unread.is_some()
-            && let Ok(scope) =
-                SureScope::load_with(&quiet, || cargo.everything(&quiet.features.features))
+        let Checked { options, scope, result, .. } = &checked;
+        let everything = || options.cargo.everything(&options.features.features);
+        if scope.unread.is_some()
+            && result.findings.iter().any(|it| it.cause.stops_the_build())
+            && let Ok(scope) = SureScope::load_with(&options.quiet(), everything)
         {
             return Checked::read(scope, checked.options, checker).compile(linters);
         }

@@ -136,11 +136,10 @@ impl Wording<'_> {
         let [only] = scope.declaration(self.finding.culprit())?.entries.as_slice() else {
             return None;
         };
-        let list =
-            match scope.graph.dependency(self.finding.route.path.hops_from_end().last()?).kind {
-                DependencyKind::Development => "dev-dependencies",
-                _ => "dependencies",
-            };
+        let list = match scope.graph.dependency(self.finding.route.path.first_hop()?).kind {
+            DependencyKind::Development => "dev-dependencies",
+            _ => "dependencies",
+        };
         // Cargo matches no table that has a version in its name.
         let is_plain = |name: &str| scope.universe.catalogue.get(name).is_some();
         match only.name() {

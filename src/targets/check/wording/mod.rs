@@ -87,7 +87,7 @@ impl Wording<'_> {
 
     /// The line of a manifest with which the path starts.
     fn first_line(&self) -> Option<Location> {
-        let (scope, hop) = (self.scope, self.finding.route.path.hops_from_end().last()?);
+        let (scope, hop) = (self.scope, self.finding.route.path.first_hop()?);
         let (selected, dependency) =
             (&scope.selected[self.finding.member], scope.graph.dependency(hop));
         if hop.package == selected.package {
@@ -101,7 +101,7 @@ impl Wording<'_> {
     fn route_notes(&self) -> Vec<String> {
         let (graph, universe, route) =
             (&self.scope.graph, &self.scope.universe, &self.finding.route);
-        let (Some(target), Some(first)) = (route.target, route.path.hops_from_end().last()) else {
+        let (Some(target), Some(first)) = (route.target, route.path.first_hop()) else {
             return Vec::new();
         };
         let mut notes: Vec<String> = Vec::new();
