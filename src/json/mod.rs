@@ -12,6 +12,7 @@
 //!    does the same for a type, from which `made` makes records. `changes` compares a chain with its released self.
 //! 4. The workers' replies come back in order, and `session` turns their problems into findings.
 
+mod acceptance;
 mod audit_json;
 mod chain_set;
 mod changes;

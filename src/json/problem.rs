@@ -96,7 +96,7 @@ pub struct Problem {
     pub pointer: Option<Pointer>,
     /// The step at fault.
     pub step: Option<Stage>,
-    /// What the settings call it, if it is a breaking change that they can accept.
+    /// What the settings call it, if it is a break or a loss that they can accept.
     pub cause: Option<Break>,
     /// The value to point at in the record's text.
     #[serde(skip)]

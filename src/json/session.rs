@@ -6,6 +6,7 @@ use anyhow::Result;
 use itertools::Itertools as _;
 use typed_index_collections::TiSlice;
 
+use super::acceptance::Acceptances;
 use super::chain_set::{ChainId, ChainSet, Chains, VersionRef};
 use super::expected::ExpectedReader;
 use super::problem::{Problem, Stage};
@@ -26,13 +27,14 @@ pub struct ChainSession<'a> {
     skipped: BTreeMap<Stage, usize>,
     /// The steps and types that have had their one `unchecked-record`.
     unchecked: BTreeSet<Option<Stage>>,
+    acceptances: Acceptances,
 }
 
 impl<'a> ChainSession<'a> {
     pub fn start(chain_set: &'a ChainSet, reporter: Reporter, shell: &'a Shell) -> Result<Self> {
         let pool = WorkerPool::new(chain_set.chains.clone())?;
-        let (skipped, unchecked) = Default::default();
-        Ok(ChainSession { chain_set, reporter, shell, pool, skipped, unchecked })
+        let (skipped, unchecked, acceptances) = Default::default();
+        Ok(ChainSession { chain_set, reporter, shell, pool, skipped, unchecked, acceptances })
     }
 
     pub fn chains(&self) -> &'a Chains {
@@ -86,10 +88,11 @@ impl<'a> ChainSession<'a> {
         }))
     }
 
-    pub fn report(&mut self, chain: ChainId, problem: Problem) -> Result<()> {
+    pub fn report(&mut self, chain: ChainId, mut problem: Problem) -> Result<()> {
         if problem.code == Code::UncheckedRecord && !self.unchecked.insert(problem.step) {
             return Ok(());
         }
+        self.acceptances.offer(self.chains(), chain, &mut problem);
         let finding = problem.into_finding(self.chains(), chain);
         self.reporter.finding(finding)
     }

@@ -7,9 +7,7 @@ use anyhow::Result;
 use super::not_compared::{self, old_place};
 use super::{Auditor, FixtureFiles};
 use crate::json::chain_set::{Break, Chain, ChainId, VersionRef};
-use crate::json::guards::toml_string;
 use crate::json::problem::Problem;
-use crate::json::type_reader::last_name;
 use crate::json::worker::{MakeGoal, RecordMode, WorkerReply};
 use crate::report::{Code, Finding, InputError, Level};
 use crate::util::git::{Checkout, Gap};
@@ -245,9 +243,7 @@ impl ChainComparison<'_, '_> {
         };
         if let Some(advice) = advice {
             let has_cure: bool = problem.cause.is_some() || problem.code == Code::ChangedVersion;
-            let mut help: String = problem.help.filter(|_| has_cure).unwrap_or(advice.to_owned());
-            help.extend(problem.cause.iter().map(|cause| acceptance(today, cause)));
-            problem.help = Some(help);
+            problem.help = problem.help.filter(|_| has_cure).or(Some(advice.to_owned()));
         }
         if advice.is_some() || problem.code == Code::UnstableRecord {
             problem.notes.push(format!("\"released\" means as it was at `{revision}`"));
@@ -255,21 +251,5 @@ impl ChainComparison<'_, '_> {
             problem.message = format!("at `{revision}`, {}", problem.message);
         }
         self.auditor.session.report(self.successor, problem)
-    }
-}
-
-/// The end of a help: the line of settings that accepts this break and no other.
-fn acceptance(chain: &Chain, cause: &Break) -> String {
-    let line: String = match cause.what.as_str() {
-        Break::DROPPED => format!("drops = [{}]", toml_string(&cause.pattern.to_string())),
-        _ => format!("breaks = [{}]", toml_string(&cause.to_string())),
-    };
-    match &chain.rust_type {
-        Some(rust_type) if !chain.is_declared => format!(
-            "; if the break is intended, add `{} = {{ type = {}, {line} }}` under `[package.metadata.safe.chains]`",
-            last_name(&rust_type.path).to_lowercase(),
-            toml_string(&rust_type.path)
-        ),
-        _ => format!("; if the break is intended, add `{line}` to the chain"),
     }
 }

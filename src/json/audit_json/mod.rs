@@ -249,7 +249,7 @@ impl Auditor<'_> {
         let help: &str = match chain.rust_type {
             Some(_) => WAYS_TO_RECORDS,
             None => {
-                "add `fixtures = [\"fixtures/*.json\"]` to it, or name files on the command line"
+                "set `fixtures = [\"fixtures/*.json\"]` in it, or name files on the command line"
             }
         };
         self.session.reporter.finding(finding.at(chain.location.clone()).help(help))

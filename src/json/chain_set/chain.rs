@@ -50,6 +50,8 @@ pub struct Chain {
     pub expected: Option<ExpectedFolder>,
     /// Whether it has a table in the settings. That of `--type` has none.
     pub is_declared: bool,
+    /// Those that its table has.
+    pub keys: Vec<String>,
     /// Whether it is there for the library's test helper alone.
     pub is_test_only: bool,
     /// What is wrong with its settings. Workers are not told.
@@ -69,6 +71,8 @@ pub struct ChainVersion {
     pub reverse: Option<JqSource>,
     pub nested: Vec<NestedChain>,
     pub drops: Vec<Pointer>,
+    /// Those that its entry has.
+    pub keys: Vec<String>,
 }
 
 /// What a version's tag holds: one part for each of its pointers, or none if it is untagged.

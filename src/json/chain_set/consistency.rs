@@ -77,9 +77,9 @@ impl Chain {
         if let Some(drops) = entry.get("drops")
             && !needs_no_steps
             && version.migrate.is_none()
+            && version.reverse.is_none()
         {
-            self.errors.push(
-                drops.error("this version has no `migrate`: put `drops` beside the `migrate` that drops the fields"),
+            self.errors.push( drops.error("this version has no `migrate`: put `drops` beside the `migrate` that drops the fields"),
             );
         }
         match entry.get("kind") {

@@ -74,6 +74,7 @@ impl Chain {
             rust_type: table.get("type").map(|it| rust_type(it, table, &drops)).transpose()?,
             expected: table.get("expected").map(expected_folder).transpose()?,
             is_declared: true,
+            keys: keys_of(table)?,
             is_test_only: table.get("test-only").map_or(Ok(false), |flag| flag.boolean())?,
             ..Chain::default()
         };
@@ -149,6 +150,7 @@ impl Chain {
             reverse: self.script(entry, "reverse")?,
             nested: Vec::new(),
             drops: pointers(entry.get("drops"))?,
+            keys: keys_of(entry)?,
         })
     }
 
@@ -169,6 +171,10 @@ impl Chain {
         let start = Some(JqSourceStart { file, line: 1, line_prefix: String::new() });
         Ok(Some(JqSource { code, location, start }))
     }
+}
+
+fn keys_of(table: TomlNode<'_>) -> Result<Vec<String>, InputError> {
+    Ok(table.entries()?.iter().map(|entry| entry.key().to_owned()).collect())
 }
 
 fn read_nested_entry(

@@ -114,7 +114,7 @@ pub fn rollback_problem(
     let (mut problem, new) =
         smallest(today, &today.drafts, &refused).or_else(|| smallest(then, drafts, &changed))?;
     problem.notes.push(format!("today's code writes this record: {}", shown(&new)));
-    problem.location =
-        today.place_at(&new, &Harm::of_refusal(&problem, &new).place(&problem.highlight), None);
+    let place: Pointer = Harm::of_refusal(&problem, &new).place(&problem.highlight);
+    problem.location = today.site_at(&new, &place, None).map(|it| it.location);
     Some(problem)
 }

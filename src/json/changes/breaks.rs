@@ -52,22 +52,30 @@ impl Harm {
         Break { what: what.to_owned(), pattern: self.place(&pattern) }
     }
 
-    /// `problem` as a breaking change at `pattern`. `renamed` is the old and the new name, where that looks likely.
+    /// `problem` as a breaking change at `pattern`. `renamed` is the old and the new name in JSON, where that looks
+    /// likely. `in_rust` is what today's source calls the renamed or required member, if that is known.
     pub fn describe(
         &self,
         problem: Problem,
         pattern: Pointer,
         renamed: Option<(String, String)>,
+        in_rust: Option<&str>,
     ) -> Problem {
-        let alias = |old: &str| format!("`#[serde(alias = {:?})]`", brief(old));
+        let alias = |old: &str| format!("`#[serde(alias = {old:?})]`");
+        let kind: &str = if let Harm::Variant(_) = self { "variant" } else { "field" };
+        let member = |in_json: &str| match in_rust {
+            Some(name) => format!("`{name}`"),
+            None => format!("the {kind} that is `{in_json}` in JSON"),
+        };
         let key: &str = pattern.0.last().map_or("", String::as_str);
         let help: String = match (self, &renamed) {
             (Harm::Required(_), Some((old, new))) => format!(
-                "if `{old}` was renamed, put {} on `{new}`; if `{new}` is new, give it `#[serde(default)]`",
-                alias(old)
+                "if `{old}` was renamed, put {} on {}; if that is new, give it `#[serde(default)]`",
+                alias(old),
+                member(new)
             ),
-            (Harm::Required(key), None) => format!("give `{key}` a `#[serde(default)]`"),
-            (_, Some((old, new))) => format!("if `{old}` was renamed, put {} on `{new}`", alias(old)),
+            (Harm::Required(key), None) => format!("give {} a `#[serde(default)]`", member(key)),
+            (_, Some((old, new))) => format!("if `{old}` was renamed, put {} on {}", alias(old), member(new)),
             (Harm::Variant(name), None) => format!("keep the variant as it was, or put {} on one that can read it", alias(name)),
             (Harm::Dropped | Harm::Kind(FIELD), None) => format!("if the field was renamed, put {} on it", alias(key)),
             (Harm::Kind(_), None) => "keep the old type, or read the old form too with `#[serde(deserialize_with = \"…\")]`".to_owned(),
@@ -89,7 +97,7 @@ pub fn refused(problem: Problem) -> Problem {
 /// The same for a type.
 pub fn refused_by_type(problem: Problem, record: &Value) -> Problem {
     let pattern: Pointer = problem.pointer.clone().unwrap_or_default().pattern_in(record);
-    Harm::of_refusal(&problem, record).describe(refused(problem), pattern, None)
+    Harm::of_refusal(&problem, record).describe(refused(problem), pattern, None, None)
 }
 
 pub fn dropped_message(field: &Pointer, type_path: &str) -> String {

@@ -6,12 +6,11 @@ use super::losses::{Loss, LossSearch};
 use super::renames::renamed;
 use crate::json::chain_set::Break;
 use crate::json::engine::describe_value;
-use crate::json::made::{Fault, Judge, MadeRecords, Role, Shapes, Store, sift};
+use crate::json::made::{Fault, Judge, MadeRecords, Role, Shapes, Site, Store, sift};
 use crate::json::problem::Problem;
 use crate::json::type_checks::{TypeCheck, missing_field};
 use crate::json::type_reader::{TypeAnswer, TypeQuestion};
 use crate::json::value::{Pointer, Side, Value, brief, shown};
-use crate::report::Location;
 
 /// More would not be read.
 const MAX_BREAKS: usize = 50;
@@ -121,13 +120,16 @@ impl<'a> MadeComparison<'a> {
         let renamed: Option<(String, String)> = renamed([self.then, self.today], harm, old, &place);
         let new_name: Option<&str> = renamed.as_ref().map(|(_, new)| new.as_str());
         let of_enum = self.today.shapes.variants_at(old, &place).next();
-        let location: Option<Location> = (of_enum.filter(|_| matches!(harm, Harm::Variant(_))))
-            .and_then(|form| self.today.place_of(&form.owner, new_name.as_slice()))
-            .or_else(|| self.today.place_at(old, &place, new_name));
+        let site: Option<Site> = (of_enum.filter(|_| matches!(harm, Harm::Variant(_))))
+            .and_then(|form| self.today.site_of(&form.owner, new_name.as_slice()))
+            .or_else(|| self.today.site_at(old, &place, new_name));
+        let (location, in_rust) = site.map(|it| (it.location, it.name)).unzip();
+        let pattern: Pointer = self.then.shapes.pattern(old, pointer);
         harm.describe(
             Problem { location, ..problem },
-            self.then.shapes.pattern(old, pointer),
+            pattern,
             renamed,
+            in_rust.flatten().as_deref(),
         )
     }
 
@@ -232,7 +234,7 @@ impl Judge for MadeComparison<'_> {
                 let place: Pointer = Harm::of_refusal(&problem, &old).place(&pointer);
                 // A number that no longer fits is lost, and may also be written as `null`.
                 if self.causes.iter().all(|cause| cause.pattern != shapes.pattern(&old, &place)) {
-                    let location: Option<Location> = self.today.place_at(&old, &place, None);
+                    let location = self.today.site_at(&old, &place, None).map(|it| it.location);
                     self.report(Problem { location, ..problem }, &old);
                 }
                 Some(Fault { pointer: Some(pointer), ..Fault::default() })

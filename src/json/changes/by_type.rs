@@ -86,7 +86,7 @@ fn lost_fields(
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
     let describe = |FieldUsage { field, if_dropped, .. }: FieldUsage| {
         let (message, pointer) = (dropped_message(&field, today.path()), Some(field.clone()));
-        Some(Harm::Dropped.describe(Problem { message, pointer, ..if_dropped? }, field, None))
+        Some(Harm::Dropped.describe(Problem { message, pointer, ..if_dropped? }, field, None, None))
     };
     let problems: Vec<Problem> = lost.into_iter().filter_map(describe).collect();
     if problems.is_empty() { Ok(()) } else { Err(RecordError::Invalid(problems)) }

@@ -26,4 +26,4 @@ pub use round_trip::round_trip;
 pub use steps::StepConversion;
 pub use substitutes::other_values;
 pub use suspects::is_blank;
-pub use usages::{DroppedFields, FieldUsage, toml_string};
+pub use usages::{DroppedFields, FieldUsage};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::json::chain_set::{ChainId, Chains};
+use crate::json::chain_set::{Break, ChainId, Chains};
 use crate::json::problem::{Problem, Stage};
 use crate::json::value::{ANY, Pointer, brief};
 use crate::report::Code;
@@ -134,36 +134,18 @@ fn fold_maps(fields: Vec<DropCandidate>, depth: usize) -> Vec<DropCandidate> {
 }
 
 fn describe(problem: Problem, step: Stage, field: Pointer, chains: &Chains) -> Problem {
-    let drops: String = format!("`drops = [{}]`", toml_string(&field.to_string()));
-    let help: String = match step {
-        Stage::Migrate(_) | Stage::Reverse(_) => {
-            let key: &str = if let Stage::Migrate(_) = step { "migrate" } else { "reverse" };
-            format!("keep the field in `{key}`, or add {drops} beside it if the loss is intended")
-        }
-        _ => format!(
-            "if the field was renamed, keep its old name as a `#[serde(alias)]`; if the loss is \
-             intended, add {drops} to the chain"
-        ),
+    let help: &str = match step {
+        Stage::Migrate(_) => "keep the field in `migrate`",
+        Stage::Reverse(_) => "keep the field in `reverse`",
+        _ => "if the field was renamed, keep its old name as a `#[serde(alias)]`",
     };
     Problem {
         message: format!("{} drops `{}`", step.title(chains), brief(&field)),
-        help: Some(help),
+        cause: Some(Break { what: Break::DROPPED.to_owned(), pattern: field.clone() }),
         pointer: Some(field),
         step: Some(step),
-        ..problem
+        ..problem.help(help)
     }
-}
-
-/// On one line, and with nothing in it that the report would escape in a way of its own.
-pub fn toml_string(text: &str) -> String {
-    let escaped = |character: char| match character {
-        '"' | '\\' => format!("\\{character}"),
-        _ if character.is_alphanumeric() => character.to_string(),
-        ' '..='~' if character != '[' => character.to_string(),
-        ..='\u{ffff}' => format!("\\u{:04X}", u32::from(character)),
-        _ => character.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 /// For a record on which a limit has ended the trials.

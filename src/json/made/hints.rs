@@ -21,6 +21,13 @@ pub struct Hints<'a> {
     keys: BTreeMap<String, BTreeSet<String>>,
 }
 
+/// Where the source has a type, or a field or a variant of it.
+pub struct Site {
+    pub location: Location,
+    /// What Rust code calls the member that was asked for, if it was found.
+    pub name: Option<String>,
+}
+
 impl<'a> Hints<'a> {
     pub fn new(crate_roots: &'a [PathBuf]) -> Hints<'a> {
         let crates = crate_roots.iter().map(|root| (root.as_path(), OnceCell::new())).collect();
@@ -133,26 +140,35 @@ impl<'a> Hints<'a> {
         }
         let variants =
             enums.into_iter().flat_map(|it| &it.members).filter(|member| member.is_variant);
-        variants.filter_map(|it| it.names.get(1).or(it.names.first()).cloned()).collect()
+        variants.filter_map(|it| it.json_name().cloned()).collect()
     }
 
     /// Where a type is written, or the last of `members` that it has, each inside the one before.
-    pub fn place_of(&self, owner: &str, members: &[&str], module: &[String]) -> Option<Location> {
+    pub fn site_of(&self, owner: &str, members: &[&str], module: &[String]) -> Option<Site> {
+        let types: Vec<(&CrateSource, &Definition)> = self.types_named(owner);
+        let nearness =
+            |it: &Definition| it.module.iter().zip(module).take_while(|(a, b)| a == b).count();
+        let nearest: usize = types.iter().map(|it| nearness(it.1)).max()?;
         let within = |&(source, definition): &(&CrateSource, &Definition)| {
             let (mut at, mut depth, mut inner) = (definition.at, 0, &definition.members);
+            let mut last: Option<&Member> = None;
             for name in owner.split("::").skip(1).chain(members.iter().copied()) {
-                if let Some(member) = inner.iter().find(|it| it.names.iter().any(|it| it == name)) {
+                // One member's name in JSON may be another's in Rust.
+                last = (inner.iter().find(|it| it.json_name().is_some_and(|it| it == name)))
+                    .or_else(|| inner.iter().find(|it| it.names.iter().any(|it| it == name)));
+                if let Some(member) = last {
                     (at, depth, inner) = (member.at, depth + 1, &member.inner);
                 }
             }
-            let nearness: usize =
-                definition.module.iter().zip(module).take_while(|(a, b)| a == b).count();
-            ((depth, nearness), source.place(definition.file, at))
+            // A namesake of the type further away is good enough to point at, but not to take a name from.
+            let name = last
+                .filter(|_| nearness(definition) == nearest)
+                .and_then(|it| it.names.first().cloned());
+            (
+                (depth, nearness(definition)),
+                Site { location: source.place(definition.file, at), name },
+            )
         };
-        self.types_named(owner)
-            .iter()
-            .map(within)
-            .max_by_key(|(fit, _)| *fit)
-            .map(|(_, place)| place)
+        types.iter().map(within).max_by_key(|(fit, _)| *fit).map(|(_, site)| site)
     }
 }

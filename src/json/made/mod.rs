@@ -16,7 +16,7 @@ mod store;
 use itertools::Itertools as _;
 
 pub use coverage::{Coverage, Gap};
-pub use hints::Hints;
+pub use hints::{Hints, Site};
 pub use shapes::{Form, Kind, Part, Role, Shapes};
 pub use sift::{Fault, Judge, sift};
 pub use store::Store;
@@ -24,7 +24,6 @@ pub use store::Store;
 use super::type_checks::TypeCheck;
 use super::type_reader::last_name;
 use super::value::{Object, Pointer, Value};
-use crate::report::Location;
 
 /// Hands each sample record to a function, until that returns `false`.
 pub type Samples<'a> = &'a dyn Fn(&mut dyn FnMut(&Value) -> bool);
@@ -132,32 +131,26 @@ impl<'a> MadeRecords<'a> {
     }
 
     /// The line of the type that serde calls `owner`, or of the last of its `members`.
-    pub fn place_of(&self, owner: &str, members: &[&str]) -> Option<Location> {
+    pub fn site_of(&self, owner: &str, members: &[&str]) -> Option<Site> {
         let module: Vec<String> =
             self.store.check.path().split("::").skip(1).map(str::to_owned).collect();
-        self.hints.place_of(owner, members, &module)
+        self.hints.site_of(owner, members, &module)
     }
 
     /// The line of the field at `place` in a record, which may now have another `name`. For an element or an
     /// entry, it is that of the field around it.
-    pub fn place_at(
-        &self,
-        record: &Value,
-        place: &Pointer,
-        name: Option<&str>,
-    ) -> Option<Location> {
+    pub fn site_at(&self, record: &Value, place: &Pointer, name: Option<&str>) -> Option<Site> {
         let of_field = |end: usize| {
             let form: &Form = self.shapes.form_at(record, &place.0[..end])?;
-            let key: Option<&str> =
-                name.filter(|_| end + 1 == place.0.len()).or(place.0.get(end).map(String::as_str));
-            self.place_of(
-                &form.owner,
-                &Vec::from_iter(form.variant.as_deref().into_iter().chain(key)),
-            )
+            let is_own: bool = end + 1 == place.0.len();
+            let key: &str = name.filter(|_| is_own).unwrap_or(&place.0[end]);
+            let members = Vec::from_iter(form.variant.as_deref().into_iter().chain([key]));
+            let site: Site = self.site_of(&form.owner, &members)?;
+            Some(Site { name: site.name.filter(|_| is_own), ..site })
         };
         (0..place.0.len())
             .rev()
             .find_map(of_field)
-            .or_else(|| self.place_of(last_name(self.store.check.path()), &[]))
+            .or_else(|| self.site_of(last_name(self.store.check.path()), &[]))
     }
 }

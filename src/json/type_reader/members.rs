@@ -18,6 +18,13 @@ pub struct Member {
     pub spreads: Vec<String>,
 }
 
+impl Member {
+    /// The likeliest of its names.
+    pub fn json_name(&self) -> Option<&String> {
+        self.names.get(1).or(self.names.first())
+    }
+}
+
 /// `item` starts with the keyword of a definition, which has these `attributes`.
 pub fn members(text: &str, attributes: &[Token], item: &[Token]) -> Vec<Member> {
     let ends_head = |it: Token| it.is_delimited() || it.name == word::SEMICOLON;

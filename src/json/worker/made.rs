@@ -90,7 +90,8 @@ fn unreached(made: &MadeRecords<'_>, Gap { item, pattern }: Gap) -> Problem {
         format!("no record of `{path}` could be made that has `{}`", shapes.title(item));
     let problem: Problem = Problem::new(Code::UncoveredField, message).about(pattern);
     let members = form.variant.iter().chain(item.1.map(|part| &form.parts[part].key));
-    let location = made.place_of(&form.owner, &Vec::from_iter(members.map(String::as_str)));
+    let site = made.site_of(&form.owner, &Vec::from_iter(members.map(String::as_str)));
+    let location = site.map(|it| it.location);
     let notes: Vec<String> = vec![
         "the type refused each value that was tried there, or could not write it and read it back"
             .to_owned(),

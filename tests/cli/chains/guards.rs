@@ -245,6 +245,24 @@ fn the_suggested_drops_can_be_pasted() {
 }
 
 #[test]
+fn a_step_is_offered_the_key_drops_once_and_only_if_it_has_none() {
+    let project = step("{a}", r#"{"!v": 0, "a": 1, "b": 2, "c": 3}"#);
+    let run = project.run("audit-json --chains chains.toml");
+    run.says("add `drops = [\"/b\"]` beside it").says("list `\"/c\"` in the `drops` beside it");
+    project.edit("chains.toml", "version = 1", "version = 1, drops = ['/b']");
+    project.run("audit-json --chains chains.toml").says("list `\"/c\"`").never_says("add `drops");
+}
+
+#[test]
+fn the_first_version_takes_the_drops_that_are_offered_for_its_reverse() {
+    let versions = "versions = [{ version = 0, reverse = '{a}' }, { version = 1, migrate = '.' }]";
+    let project = chain(versions, r#"{"!v": 1, "a": 1, "b": 2}"#);
+    project.migrate("--in-place --to 0 c.jsonl").exits(1).says("add `drops = [\"/b\"]` beside it");
+    project.edit("chains.toml", "reverse", "drops = [\"/b\"], reverse");
+    project.migrate("--in-place --to 0 c.jsonl").exits(0);
+}
+
+#[test]
 fn constants_and_declared_drops_are_not_lost() {
     let project = chain(
         "versions = [{ version = 0, schema = { properties = { type = { const = 'user' } } } },

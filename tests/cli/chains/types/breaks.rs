@@ -2,6 +2,7 @@
 
 use super::super::since::commit;
 use super::{audit, program, said_of, write_program};
+use crate::support::Project;
 
 const THEME: &str = "D enum M { Light, Dark } D struct T { m: M }";
 const ROLLBACK: &str = "breaks-rollback";
@@ -148,9 +149,9 @@ fn the_line_that_accepts_a_break_accepts_no_other_and_hides_none() {
         project.write("Cargo.toml", format!("{manifest}breaks = [{}]", accepted.join(", ")));
         let errors = audit(&project, "--since HEAD").findings("level=error");
         assert_eq!(errors.len(), left, "{accepted:?}");
-        let help = errors
-            .iter()
-            .filter_map(|it| it["help"].as_str()?.split("`breaks = [").nth(1)?.split("]`").next());
+        let help = errors.iter().filter_map(|it| {
+            it["help"].as_str()?.split("intended, list `").nth(1)?.split('`').next()
+        });
         accepted.extend(help.take(1).map(str::to_owned));
     }
 }
@@ -173,4 +174,82 @@ fn a_type_that_the_revision_lacks_is_named_and_one_that_moved_is_followed() {
         .says("`app::new::Fresh`");
     project.edit("Cargo.toml", "new::T", "new::Fresh");
     audit(&project, "--since HEAD").exits(0).finds("code=new-chain").says("`app::new::Fresh`");
+}
+
+#[test]
+fn every_help_of_a_report_can_be_followed_at_once() {
+    let before = "D struct T { a: Option<u8>, b: Option<u8>, n: u16, m: u16 }";
+    let after = "D struct T { n: u8, m: u8 }";
+    let project = program(&[("x", before), ("y", before)]);
+    let bare = project.read("Cargo.toml").split("[package.metadata").next().unwrap().to_owned();
+    let header = format!("{bare}[features]\nf = []\n[package.metadata.safe.chains]\n");
+    project.write("Cargo.toml", &header);
+    commit(&project);
+    write_program(&project, &[("x", after), ("y", after)]);
+    // The fixture loses a field that no release had, which is a finding of another code.
+    project.write("c.jsonl", r#"{"n": 1, "m": 1, "stray": 1}"#);
+    for (declared, arguments) in [
+        ("", "--type app::x::T --type app::y::T -F f"),
+        ("c = { type = 'app::x::T', fixtures = 'c.jsonl' }", ""),
+        ("c = { type = 'app::x::T', drops = [\"/a\"], breaks = [] }", ""),
+    ] {
+        let mut tables: Vec<String> = declared.lines().map(str::to_owned).collect();
+        project.write("Cargo.toml", format!("{header}{declared}"));
+        for error in
+            audit(&project, &format!("--since HEAD {arguments}")).exits(1).findings("level=error")
+        {
+            let (_, how) = error["help"].as_str().unwrap().split_once("intended, ").unwrap();
+            let quoted: Vec<&str> = how.split('`').skip(1).step_by(2).collect();
+            if how.contains("` under `") {
+                assert!(quoted[0].contains("features = [\"f\"]"), "{how}");
+                tables.push(quoted[0].to_owned());
+                continue;
+            }
+            let table = tables.last_mut().unwrap();
+            *table = match how.starts_with("list") {
+                true => table.replace(
+                    &format!("{} = [", quoted[1]),
+                    &format!("{} = [{}, ", quoted[1], quoted[0]),
+                ),
+                false => table.replace(" }", &format!(", {} }}", quoted[0])),
+            };
+        }
+        project.write("Cargo.toml", format!("{header}{}", tables.join("\n")));
+        audit(&project, "--since HEAD").exits(0);
+    }
+}
+
+#[test]
+fn a_help_calls_a_member_by_its_name_in_rust() {
+    let types = |variant: &str, field: &str| {
+        [
+            format!("D #[serde(rename_all = \"snake_case\")] enum T {{ Light, {variant} }}"),
+            format!(
+                "D #[serde(tag = \"k\", rename_all = \"lowercase\")] enum T {{ {variant} {{ x: u8 }} }}"
+            ),
+            format!("D #[serde(rename_all = \"camelCase\")] struct T {{ {field}: u8 }}"),
+            format!(
+                "D struct I {{ #[serde(rename = \"{field}\")] i: u8 }} D struct T {{ #[serde(flatten)] i: I }}"
+            ),
+        ]
+    };
+    let write = |project: &Project, sources: [String; 4]| {
+        let named =
+            ["word", "tagged", "field", "flat"].into_iter().zip(sources.iter().map(String::as_str));
+        write_program(project, &Vec::from_iter(named));
+    };
+    let project = program(&[]);
+    write(&project, types("DarkBlue", "max_size"));
+    commit(&project);
+    write(&project, types("DeepBlue", "max_bytes"));
+    let run = audit(&project, "--since HEAD");
+    for (chain, advice) in [
+        ("word", "(alias = \"dark_blue\")]` on `DeepBlue`;"),
+        ("tagged", "(alias = \"darkblue\")]` on `DeepBlue`;"),
+        ("field", "(alias = \"maxSize\")]` on `max_bytes`;"),
+        ("flat", "(alias = \"max_size\")]` on the field that is `max_bytes` in JSON;"),
+    ] {
+        let errors = run.findings(&format!("chain={chain} level=error"));
+        assert!(errors[0]["help"].as_str().unwrap().contains(advice), "{errors:?}");
+    }
 }
