@@ -86,7 +86,10 @@ fn it_says_why_it_needs_more() {
 
     for_linux(&fetched("resolver = '1'"), "prune-lock --frozen")
         .exits(2)
-        .says("under resolver 1, panes v1.0.0 may turn on features of `near`");
+        .says("under resolver 1, which this workspace uses, Cargo shares features")
+        .says("`app` needs panes v1.0.0 only for cfg(windows), yet that may turn on features of `near`")
+        .says("run `cargo fetch` without `--target`")
+        .never_says("failed to download");
 
     let site = fetched("metadata.safe.cfgs = ['emulate']");
     site.project.edit("Cargo.toml", "cfg(windows)", "cfg(any(windows, emulate))");

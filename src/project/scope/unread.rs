@@ -77,12 +77,16 @@ impl<C: Certainty> Scope<C> {
             Err(why) if !why.is::<NotDownloaded>() => why,
             other => return other,
         };
-        match cargo.everything(features) {
-            Err(error) if error.is::<NotDownloaded>() => {
-                Err(error.context(format!("the crates of every platform are needed, since {why}")))
+        cargo.everything(features).map_err(|mut error| {
+            // Cargo names whichever crate it missed first, which has nothing to do with the cause.
+            if let Some(missing) = error.downcast_mut::<NotDownloaded>() {
+                missing.cause = format!(
+                    "the crates of every platform are needed, and some are not downloaded\n\
+                     They are needed since {why}"
+                );
             }
-            other => other,
-        }
+            error
+        })
     }
 
     fn filtered_metadata(options: &ScopeOptions) -> Result<Metadata> {
@@ -130,13 +134,20 @@ impl<C: Certainty> Scope<C> {
         for &(owner, position, at) in dependencies {
             let (owner, wanted) = (&packages[owner], lock.packages[at].label());
             let table = owner.dependencies[position].table;
-            if table.is_none_or(|it| self.platforms.tables[it].intersects(&in_use)) {
+            let Some(table) = table.filter(|&it| !self.platforms.tables[it].intersects(&in_use))
+            else {
                 bail!("`{}` may need {wanted} in one of these builds", owner.name);
-            }
+            };
             if self.graph.is_resolver1
                 && let Some(name) = lock.reachable([at]).into_iter().filter_map(with_features).min()
             {
-                bail!("under resolver 1, {wanted} may turn on features of `{name}` for any target");
+                bail!(
+                    "under resolver 1, which this workspace uses, Cargo shares features among all \
+                     platforms: `{}` needs {wanted} only for {}, yet that may turn on features of \
+                     `{name}` for your targets too. `resolver = \"2\"` would keep them apart",
+                    owner.name,
+                    self.graph.tables[table]
+                );
             }
         }
         Ok(())

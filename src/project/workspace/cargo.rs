@@ -51,11 +51,15 @@ pub struct Metadata {
 
 /// Cargo is offline, and lacks a crate.
 #[derive(Debug)]
-pub struct NotDownloaded(String);
+pub struct NotDownloaded {
+    pub cause: String,
+    /// The command that brings it.
+    fetch: String,
+}
 
 impl std::fmt::Display for NotDownloaded {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
+        write!(f, "{}\nWhile you are online, run {}", self.cause, self.fetch)
     }
 }
 
@@ -168,8 +172,7 @@ impl Cargo {
                     none if none.is_empty() => "`cargo fetch` without `--target`".to_owned(),
                     triples => format!("`cargo fetch --target {triples}`"),
                 };
-                Err(NotDownloaded(format!("{}\nWhile you are online, run {fetch}", failure(&said)))
-                    .into())
+                Err(NotDownloaded { cause: failure(&said).to_string(), fetch }.into())
             }
             other => other.map_err(|said| failure(&said)),
         }
