@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail, ensure};
 use tempfile::TempDir;
 
-use crate::util::files::resolve_path;
+use crate::util::files::{resolve_path, symlink};
 use crate::util::{interrupt, process};
 
 /// With these, git writes every file as it was committed, and nothing in the repository.
@@ -182,15 +182,8 @@ impl Checkout {
         }
         let today: PathBuf = resolve_path(&self.path_in_work_tree(&folder), &target);
         let wanted: PathBuf = self.path_in_checkout(&today).unwrap_or(today);
-        #[cfg(unix)]
-        let make_link = std::os::unix::fs::symlink;
-        #[cfg(windows)]
-        let make_link = match wanted.is_dir() {
-            true => std::os::windows::fs::symlink_dir,
-            false => std::os::windows::fs::symlink_file,
-        };
         fs_err::remove_file(link).or_else(|_| fs_err::remove_dir(link))?;
-        Ok(make_link(wanted, link)?)
+        Ok(symlink(&wanted, link)?)
     }
 
     /// Where a file of the work tree lies, or would lie, in the checkout.

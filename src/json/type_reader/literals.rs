@@ -5,13 +5,15 @@ use std::path::Path;
 use itertools::Itertools as _;
 use walkdir::WalkDir;
 
+use crate::util::files::without_caches;
+
 const MAX_LITERALS: usize = 400;
 const MAX_LITERAL_BYTES: usize = 40;
 
 /// The text of the Rust files beside a crate's root file, and below it.
 fn sources(crate_root: &Path) -> impl Iterator<Item = String> + use<> {
     let walk = WalkDir::new(crate_root.parent().unwrap_or(crate_root)).sort_by_file_name();
-    (walk.into_iter().filter_entry(|entry| !entry.path().join("CACHEDIR.TAG").exists()).flatten())
+    without_caches(walk, |_| false)
         .filter(|entry| entry.path().extension().is_some_and(|extension| extension == "rs"))
         .filter_map(|entry| std::fs::read_to_string(entry.path()).ok())
 }

@@ -7,6 +7,7 @@ use walkdir::WalkDir;
 
 use super::LockPlan;
 use crate::project::graph::{CompileKind, DependencyKind, Package, PackageId};
+use crate::util::files::without_caches;
 
 const NATIVE: [&str; 10] = ["c", "cc", "cpp", "cxx", "h", "hpp", "m", "s", "S", "asm"];
 
@@ -34,12 +35,9 @@ pub fn native_sources(plan: &LockPlan) -> FxHashSet<PackageId> {
 
 /// A tool for build scripts may have a little C too, with which it probes the compiler.
 fn is_mostly_native(folder: &Path) -> bool {
-    // What a build leaves in the folder of a path dependency must not count.
-    let files = WalkDir::new(folder)
-        .into_iter()
-        .filter_entry(|it| !(it.file_type().is_dir() && it.path().join("CACHEDIR.TAG").exists()));
     let (mut native, mut rust): (u64, u64) = (0, 0);
-    for file in files.flatten() {
+    // What a build leaves in the folder of a path dependency must not count.
+    for file in without_caches(WalkDir::new(folder), |_| false) {
         let size = || file.metadata().map_or(0, |it| it.len());
         match file.path().extension().and_then(|it| it.to_str()) {
             Some("rs") => rust += size(),

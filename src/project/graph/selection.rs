@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Result, bail};
 
 use super::{Crate, CrateIndex, CrateKind, Package};
 use crate::project::workspace::CrateGroup;
 use crate::report::text::did_you_mean;
+use crate::util::pattern::Pattern;
 
 /// The flags that take a name, and the kind of crate that each selects.
 pub const NAMED_CRATE_FLAGS: [(&str, CrateKind); 4] = [
@@ -102,8 +103,8 @@ impl CrateSelection {
             bail!("`--lib` was given, but no selected package has a library");
         }
         for (kind, name) in &self.named {
-            globset::Glob::new(name).with_context(|| format!("`{name}` is not a valid pattern"))?;
-            if !crates().any(|one| is_named(one, *kind, name)) {
+            let pattern = Pattern::valid(name)?;
+            if !crates().any(|one| one.kind == *kind && pattern.matches(&one.target_name)) {
                 let known =
                     crates().filter(|one| one.kind == *kind).map(|it| it.target_name.as_str());
                 let (flag, hint) = (flag_of(*kind), did_you_mean(name, known));
@@ -116,15 +117,10 @@ impl CrateSelection {
     /// Whether a flag names this crate. Cargo then refuses it, and does not skip it, if its
     /// `required-features` are off.
     pub fn names(&self, one: &Crate) -> bool {
-        self.named.iter().any(|(kind, name)| is_named(one, *kind, name))
+        self.named
+            .iter()
+            .any(|(kind, name)| one.kind == *kind && Pattern::new(name).matches(&one.target_name))
     }
-}
-
-fn is_named(one: &Crate, kind: CrateKind, name: &str) -> bool {
-    let matches = |glob: globset::Glob| glob.compile_matcher().is_match(&one.target_name);
-    one.kind == kind
-        && (one.target_name == name
-            || (name.contains(['*', '?', '[']) && globset::Glob::new(name).is_ok_and(matches)))
 }
 
 fn flag_of(kind: CrateKind) -> &'static str {

@@ -15,10 +15,9 @@ use super::universe::CfgReader;
 use super::variant::{CompilerTraits, VariantVersion};
 use super::version::VersionRange;
 use super::{
-    Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetUniverse,
+    Catalogue, Rustc, Rustflags, SystemVersion, TargetSet, TargetSpec, TargetTruth, TargetUniverse,
     TargetVariant, Term, VariantId,
 };
-use crate::util::truth::Truth;
 
 mod claim;
 
@@ -193,7 +192,7 @@ impl<'a> UniverseBuilder<'a> {
         self.universe.evaluate(expression, &needing_rustc, CfgReader::Declaration).unknown()
     }
 
-    fn evaluate_exactly(&mut self, expression: &CfgExpr, among: &TargetSet) -> Truth<VariantId> {
+    fn evaluate_exactly(&mut self, expression: &CfgExpr, among: &TargetSet) -> TargetTruth {
         self.ask_rustc(&self.undecided(&Platform::Cfg(expression.clone()), among));
         self.universe.evaluate(expression, among, CfgReader::Declaration)
     }

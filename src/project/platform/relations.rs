@@ -7,8 +7,7 @@ use super::flatten::{Conjunction, Literal, Term, expression_of};
 use super::releases::VERSION_KEYS;
 use super::universe::CfgReader;
 use super::version::VersionRange;
-use super::{TargetSet, TargetUniverse, VariantId};
-use crate::util::truth::Truth;
+use super::{TargetSet, TargetTruth, TargetUniverse};
 
 impl TargetUniverse {
     /// Whether the rules prove that `term` lies within one of `list`. `None` where the answer
@@ -73,7 +72,7 @@ impl TargetUniverse {
         }
     }
 
-    fn on_triple(&self, name: &str, all: &Conjunction) -> (TargetSet, Truth<VariantId>) {
+    fn on_triple(&self, name: &str, all: &Conjunction) -> (TargetSet, TargetTruth) {
         let variants = self.variants_of(name);
         let truth = self.evaluate(&expression_of(all), &variants, CfgReader::Declaration);
         (variants, truth)

@@ -7,7 +7,7 @@ use itertools::Itertools as _;
 use typed_index_collections::TiVec;
 
 use super::cfgs::{is_assertable, parts};
-use super::truth::evaluate;
+use super::evaluate::evaluate;
 use super::{Catalogue, TargetEntry, TargetTruth, TargetVariant, UniverseOptions, flatten};
 use crate::util::bit_set::{BitSet, SetIndex};
 use crate::util::files::digest;
@@ -69,7 +69,7 @@ impl TargetUniverse {
 
     /// One cfg as a crate's source sees it from rustc and the rustflags. It is unknown where the
     /// `cfgs` setting names it. Features and build scripts are the caller's concern.
-    pub fn atom(&self, key: &str, value: Option<&str>) -> Truth<VariantId> {
+    pub fn atom(&self, key: &str, value: Option<&str>) -> TargetTruth {
         if self.options.optional_cfgs.iter().any(|cfg| parts(cfg) == (key, value)) {
             return Truth::unknown_in(self.all.clone());
         }
@@ -125,7 +125,7 @@ impl TargetUniverse {
         real | &self.on_symbolic_targets(table).maybe
     }
 
-    fn condition(&self, condition: &Platform, reader: CfgReader) -> Truth<VariantId> {
+    fn condition(&self, condition: &Platform, reader: CfgReader) -> TargetTruth {
         let real = &self.all - &self.symbolic_targets;
         let truth = match condition {
             Platform::Cfg(expression) => self.evaluate(expression, &real, reader),
@@ -140,14 +140,14 @@ impl TargetUniverse {
         cfg: &CfgExpr,
         among: &TargetSet,
         reader: CfgReader,
-    ) -> Truth<VariantId> {
+    ) -> TargetTruth {
         evaluate(cfg, among, &|cfg: &Cfg| {
             let (key, value) = parts(cfg);
             Truth::of(among, |index| self.variants[index].holds(key, value, reader))
         })
     }
 
-    fn on_name(&self, name: &str, among: &TargetSet) -> Truth<VariantId> {
+    fn on_name(&self, name: &str, among: &TargetSet) -> TargetTruth {
         let Ok(Some(named)) = self.catalogue.resolve(name) else { return Truth::default() };
         Truth::of(among, |index| {
             let target = &self.variants[index];
@@ -159,7 +159,7 @@ impl TargetUniverse {
         })
     }
 
-    fn on_symbolic_targets(&self, condition: &Platform) -> Truth<VariantId> {
+    fn on_symbolic_targets(&self, condition: &Platform) -> TargetTruth {
         if self.symbolic_targets.is_empty() {
             return Truth::default();
         }

@@ -14,11 +14,12 @@ use anyhow::{Context as _, Result, anyhow, ensure};
 use tempfile::TempDir;
 
 use super::document::{Document, TomlNode};
-use super::link::{link_or_copy, symlink};
 use super::{Cargo, CargoConfig, Workspace};
 use crate::report::InputError;
 use crate::util::files::store::{self, Lease, Store, WORKSPACE_COPIES};
-use crate::util::files::{Cache, ChangedFile, relative_path, resolve_path, unless_missing};
+use crate::util::files::{
+    Cache, ChangedFile, link_or_copy, relative_path, resolve_path, symlink, unless_missing,
+};
 use crate::util::git::Checkout;
 
 /// Stands for the lock, wherever Cargo's config puts that.

@@ -8,7 +8,6 @@ mod copy;
 mod declaration;
 pub mod document;
 mod edit;
-mod link;
 mod lock;
 mod lock_snapshot;
 mod members;

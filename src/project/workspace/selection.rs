@@ -1,10 +1,11 @@
 //! Which members `-p`, `--workspace` and `--exclude` select.
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Result, bail};
 use cargo_metadata::semver::Version;
 
 use super::{Member, MemberId, Workspace};
 use crate::report::text::did_you_mean;
+use crate::util::pattern::Pattern;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Packages")]
@@ -79,13 +80,11 @@ impl PackageSelection {
 fn matching(workspace: &Workspace, specs: &[String]) -> Result<Vec<MemberId>> {
     let mut positions: Vec<MemberId> = Vec::new();
     for spec in specs {
-        let is_pattern = spec.contains(['*', '?', '[']) && !spec.contains("://");
-        let pattern = is_pattern.then(|| globset::Glob::new(spec)).transpose();
-        let pattern = pattern.with_context(|| format!("`{spec}` is not a valid pattern"))?;
-        let pattern = pattern.map(|glob| glob.compile_matcher());
-        let matches = |&position: &MemberId| match &pattern {
-            Some(pattern) => pattern.is_match(&workspace.members[position].name),
-            None => is_spec_of(spec, &workspace.members[position]),
+        // A package id may have any character in its path.
+        let pattern = (!spec.contains("://")).then(|| Pattern::valid(spec)).transpose()?;
+        let matches = |&position: &MemberId| {
+            let member: &Member = &workspace.members[position];
+            is_spec_of(spec, member) || pattern.as_ref().is_some_and(|it| it.matches(&member.name))
         };
         let before = positions.len();
         positions.extend(workspace.members.keys().filter(matches));

@@ -15,7 +15,7 @@ use super::Compiler;
 use super::diagnostics::instructions;
 use crate::targets::link::Link;
 use crate::util::files::store::short_digest;
-use crate::util::files::{SeenFile, dep_info_inputs};
+use crate::util::files::{SeenFile, dep_info_inputs, is_folder_with, without_caches};
 
 const RECORDS: &str = "inputs";
 
@@ -149,14 +149,9 @@ fn watched_files(out_dir: &Path, package: &Path) -> Vec<PathBuf> {
 
 /// Without hidden files, other packages and target folders.
 pub fn files_below(roots: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
-    let is_own = |entry: &DirEntry| {
-        let is_foreign_folder =
-            || ["Cargo.toml", "CACHEDIR.TAG"].iter().any(|mark| entry.path().join(mark).exists());
-        entry.depth() == 0
-            || !(entry.file_name().as_encoded_bytes().starts_with(b".")
-                || entry.file_type().is_dir() && is_foreign_folder())
+    let is_other = |it: &DirEntry| {
+        it.file_name().as_encoded_bytes().starts_with(b".") || is_folder_with(it, "Cargo.toml")
     };
-    let entries =
-        roots.into_iter().flat_map(|root| WalkDir::new(root).into_iter().filter_entry(is_own));
-    entries.flatten().filter(|it| !it.file_type().is_dir()).map(DirEntry::into_path).collect()
+    let entries = roots.into_iter().flat_map(|root| without_caches(WalkDir::new(root), is_other));
+    entries.filter(|it| !it.file_type().is_dir()).map(DirEntry::into_path).collect()
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use cargo_platform::{CfgExpr, Platform};
 use itertools::Itertools as _;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
 use super::checked::Checked;
@@ -22,7 +22,7 @@ use crate::project::platform::TargetSet;
 use crate::project::scope::{SelectedId, SureScope};
 use crate::project::workspace::document::{Document, TomlNode};
 use crate::targets::check::{MemberFinding, entry_of};
-use crate::util::files::{read_text, relative_path};
+use crate::util::files::{is_folder_with, read_text, relative_path, without_caches};
 
 /// A package, and one of its declarations.
 pub type DeclarationId = (PackageId, DependencyId);
@@ -168,13 +168,10 @@ impl EditPlanner<'_> {
     /// The package's sources that have the dependency's name in them, from the workspace's root.
     fn files_using(&self, id: DeclarationId) -> BTreeSet<PathBuf> {
         let (owner, dependency) = self.declared(id);
-        let is_own = |entry: &walkdir::DirEntry| {
-            let is_other = |marker: &str| entry.path().join(marker).exists();
-            entry.depth() == 0
-                || !(is_other("Cargo.toml") || is_other("CACHEDIR.TAG") || is_other("HEAD"))
-        };
-        let folder = WalkDir::new(folder_of(owner)).follow_links(true).into_iter();
-        let files = folder.filter_entry(is_own).flatten().map(walkdir::DirEntry::into_path);
+        let is_other =
+            |it: &DirEntry| is_folder_with(it, "Cargo.toml") || is_folder_with(it, "HEAD");
+        let folder = WalkDir::new(folder_of(owner)).follow_links(true);
+        let files = without_caches(folder, is_other).map(DirEntry::into_path);
         let sources = (files.filter(|file| file.extension().is_some_and(|it| it == "rs")))
             .chain(owner.crates.iter().map(|one| one.root.clone()));
         let using = sources.filter(|file| {

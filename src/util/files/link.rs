@@ -5,6 +5,8 @@ use std::path::Path;
 
 use walkdir::{DirEntry, WalkDir};
 
+use super::without_caches;
+
 /// Copying more files than this would hold up a failed check for too long.
 const MAX_COPIED: usize = 10_000;
 
@@ -29,14 +31,10 @@ pub fn symlink(real: &Path, place: &Path) -> io::Result<()> {
 
 /// Leaves out what no build reads: git's folder, build folders, and the one that holds the copy.
 fn copy(real: &Path, place: &Path, limit: usize) -> io::Result<()> {
-    let is_wanted = |entry: &DirEntry| {
-        let is_cache = || entry.file_type().is_dir() && entry.path().join("CACHEDIR.TAG").exists();
-        entry.depth() == 0
-            || !(entry.file_name() == ".git" || is_cache() || place.starts_with(entry.path()))
-    };
+    let unwanted = |it: &DirEntry| it.file_name() == ".git" || place.starts_with(it.path());
     // Cargo names any file that it needs and that could not be listed.
-    let walk = WalkDir::new(real).follow_links(true).into_iter().filter_entry(is_wanted);
-    let entries: Vec<DirEntry> = walk.flatten().take(limit + 1).collect();
+    let walk = without_caches(WalkDir::new(real).follow_links(true), unwanted);
+    let entries: Vec<DirEntry> = walk.take(limit + 1).collect();
     if entries.len() > limit {
         return Err(io::Error::other(format!(
             "no symbolic link can be made, and `{}` has too many files to copy; \

@@ -12,8 +12,8 @@ pub type TargetTruth = Truth<VariantId>;
 pub(super) fn evaluate(
     expression: &CfgExpr,
     targets: &TargetSet,
-    atom: &impl Fn(&Cfg) -> Truth<VariantId>,
-) -> Truth<VariantId> {
+    atom: &impl Fn(&Cfg) -> TargetTruth,
+) -> TargetTruth {
     let part = |part: &CfgExpr| evaluate(part, targets, atom);
     let always = || Truth::exactly(targets.clone());
     match expression {
