@@ -16,3 +16,7 @@ fn source_date() -> Result<Option<Timestamp>> {
         format!("SOURCE_DATE_EPOCH must be seconds since 1970, not `{}`", text.display())
     })
 }
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,16 +1,13 @@
 //! The files of one git revision, in a temporary folder, and those that git ignores. The repository
 //! itself is only read.
 
-use std::fs::File;
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::{Context as _, Result, bail, ensure};
 use tempfile::TempDir;
 
-use crate::util::files::{resolve_path, symlink};
+use crate::util::files::{ScratchFolder, resolve_path, symlink};
 use crate::util::{interrupt, process};
 
 /// With these, git writes every file as it was committed, and nothing in the repository.
@@ -30,11 +27,6 @@ const SETTINGS: [&str; 14] = [
     "maintenance.auto=false",
     "submodule.recurse=false",
 ];
-const FOLDER_PREFIX: &str = "cargo-safe-checkout-";
-/// A file in the folder, which its run keeps locked. It is empty until it is locked.
-const IN_USE: &str = "in-use";
-/// A folder that is this old, and was never locked, is not about to be.
-const NEVER_LOCKED: Duration = Duration::from_secs(60 * 60);
 const MAX_LFS_POINTER_BYTES: u64 = 1024;
 
 /// Why a path of a checkout does not hold what the revision had there.
@@ -48,7 +40,6 @@ pub enum Gap {
     Outside,
 }
 
-/// Its folder goes when it is dropped, or when a signal ends the program.
 pub struct Checkout {
     pub revision: String,
     /// Its regular files, with those of its submodules.
@@ -58,9 +49,7 @@ pub struct Checkout {
     work_tree: PathBuf,
     /// The root of its files, which is named after the commit.
     pub tree: PathBuf,
-    _in_use: File,
-    folder: TempDir,
-    _on_interrupt: interrupt::Guard,
+    folder: ScratchFolder,
 }
 
 impl Checkout {
@@ -88,17 +77,14 @@ impl Checkout {
             );
         };
         let work_tree: PathBuf = resolve_path(&dunce::canonicalize(within)?, Path::new(&up));
-        let (folder, in_use) = new_folder().context("could not make a temporary folder")?;
-        let path: PathBuf = folder.path().to_owned();
+        let folder = ScratchFolder::new().context("could not make a temporary folder")?;
         let mut checkout = Checkout {
             revision: revision.to_owned(),
             files: Vec::new(),
             gaps: Vec::new(),
             work_tree,
-            tree: path.join(&commit),
-            _in_use: in_use,
+            tree: folder.path().join(&commit),
             folder,
-            _on_interrupt: interrupt::on_interrupt(move || drop(std::fs::remove_dir_all(path)))?,
         };
         // A signal waits, or else git would go on writing after the folder is removed.
         let held = interrupt::hold()?;
@@ -260,36 +246,4 @@ fn lfs_object(file: &Path, repository: &Path) -> Option<PathBuf> {
     let hash: &str = lines.find_map(|line| line.strip_prefix("oid sha256:"))?;
     let hash: &str = Some(hash).filter(|it| it.bytes().all(|digit| digit.is_ascii_hexdigit()))?;
     Some(repository.join("lfs/objects").join(hash.get(..2)?).join(hash.get(2..4)?).join(hash))
-}
-
-/// A folder with its lock. Those that killed runs left behind are removed first.
-fn new_folder() -> Result<(TempDir, File)> {
-    // On Windows, `canonicalize` gives a `\\?\` path, which is not for git, Cargo or a message.
-    let parent: PathBuf = dunce::canonicalize(std::env::temp_dir())?;
-    for entry in parent.read_dir().into_iter().flatten().flatten() {
-        let is_ours: bool = entry.file_name().to_string_lossy().starts_with(FOLDER_PREFIX);
-        if is_ours && is_abandoned(&entry.path()) {
-            // It may be another user's.
-            let _ = std::fs::remove_dir_all(entry.path());
-        }
-    }
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-    let folder: TempDir = builder.prefix(FOLDER_PREFIX).tempdir_in(parent)?;
-    let mut in_use: File = File::create(folder.path().join(IN_USE))?;
-    if in_use.try_lock().is_ok() {
-        in_use.write_all(b"locked")?;
-    }
-    Ok((folder, in_use))
-}
-
-/// A lock ends with its process.
-fn is_abandoned(folder: &Path) -> bool {
-    let in_use: PathBuf = folder.join(IN_USE);
-    if in_use.metadata().is_ok_and(|facts| facts.len() > 0) {
-        return File::open(in_use).is_ok_and(|file| file.try_lock().is_ok());
-    }
-    let changed = folder.metadata().and_then(|facts| facts.modified());
-    changed.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > NEVER_LOCKED))
 }

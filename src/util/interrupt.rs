@@ -1,6 +1,7 @@
 //! What has to happen before a signal or a panic ends the program.
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub struct Cleanup {
@@ -8,19 +9,18 @@ pub struct Cleanup {
     /// The process that signals are passed on to, with its process group if it has its own.
     #[cfg_attr(not(unix), allow(dead_code))]
     pub(super) child: Option<u32>,
-    /// Oldest first. The place of a step stays, empty, once its guard is dropped.
-    steps: Vec<Option<Box<dyn FnOnce() + Send>>>,
+    /// These are removed, if they are still there.
+    pub(super) folders: Vec<PathBuf>,
 }
 
 impl Cleanup {
-    /// Newest first, as values are dropped.
-    fn run_steps(&mut self) {
-        self.steps.iter_mut().rev().filter_map(Option::take).for_each(|step| step());
+    fn remove_folders(&self) {
+        self.folders.iter().for_each(|folder| drop(std::fs::remove_dir_all(folder)));
     }
 }
 
 static CLEANUP: Mutex<Cleanup> =
-    Mutex::new(Cleanup { is_watched: false, child: None, steps: Vec::new() });
+    Mutex::new(Cleanup { is_watched: false, child: None, folders: Vec::new() });
 
 /// On Unix, a signal waits for as long as the result lives.
 pub fn hold() -> io::Result<MutexGuard<'static, Cleanup>> {
@@ -33,26 +33,6 @@ pub fn hold() -> io::Result<MutexGuard<'static, Cleanup>> {
     Ok(cleanup)
 }
 
-/// Has `step` run if a signal or a panic ends the program while the result lives.
-/// Neither `step` nor a caller that has [`hold`] may make or drop a guard.
-pub fn on_interrupt(step: impl FnOnce() + Send + 'static) -> io::Result<Guard> {
-    let mut cleanup = hold()?;
-    cleanup.steps.push(Some(Box::new(step)));
-    Ok(Guard(cleanup.steps.len() - 1))
-}
-
-/// Dropping it withdraws its step, which then never runs.
-#[must_use]
-pub struct Guard(usize);
-
-impl Drop for Guard {
-    fn drop(&mut self) {
-        if let Ok(mut cleanup) = hold() {
-            cleanup.steps[self.0] = None;
-        }
-    }
-}
-
 /// A release build does not unwind, so a panic does what a signal would, and exits as usual.
 pub fn clean_up_on_panic() {
     const PANIC_EXIT_CODE: i32 = 101;
@@ -60,10 +40,10 @@ pub fn clean_up_on_panic() {
     std::panic::set_hook(Box::new(move |panic| {
         print(panic);
         // The thread that panics may be the one that holds the lock.
-        if let Ok(mut cleanup) = CLEANUP.try_lock() {
+        if let Ok(cleanup) = CLEANUP.try_lock() {
             #[cfg(unix)]
             unix::pass_on(cleanup.child, signal_hook::consts::SIGTERM);
-            cleanup.run_steps();
+            cleanup.remove_folders();
         }
         std::process::exit(PANIC_EXIT_CODE);
     }));
@@ -93,11 +73,11 @@ mod unix {
 
     fn handle(signal: i32) {
         // Held to the end, so that Cargo's death is never reported as a result.
-        let mut held = super::hold();
-        if let Ok(cleanup) = &mut held {
+        let held = super::hold();
+        if let Ok(cleanup) = &held {
             pass_on(cleanup.child, signal);
             if ![SIGCONT, SIGTSTP].contains(&signal) {
-                cleanup.run_steps();
+                cleanup.remove_folders();
             }
         }
         let _ = signal_hook::low_level::emulate_default_handler(signal);

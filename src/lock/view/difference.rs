@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result};
 use serde_json::{Value, json};
 
 use super::ViewFormat;
-use super::formats::{Outline, cyclonedx, metadata};
+use super::formats::Outline;
 use crate::project::scope::MaybeScope;
 use crate::project::workspace::document::Document;
 use crate::project::workspace::{LockFile, LockedPackage};
@@ -39,24 +39,18 @@ pub fn stale_view_finding(
 }
 
 fn differences(path: &Path, format: ViewFormat, wanted: String) -> Result<Vec<String>> {
-    let outline: fn(&Value) -> Option<Outline> = match format {
-        ViewFormat::Lock if read_text(path)?.starts_with('{') => |_| None,
-        ViewFormat::Lock => {
-            let wanted = LockFile::new(Document::parse(path, wanted)?)?;
-            return Ok(lock_differences(&LockFile::read(path)?, &wanted));
-        }
-        ViewFormat::Metadata => metadata::outline,
-        ViewFormat::Cyclonedx => cyclonedx::outline,
-    };
-    let committed: Value = serde_json::from_str(&read_text(path)?)
+    let committed: String = read_text(path)?;
+    if format == ViewFormat::Lock && !committed.starts_with('{') {
+        let lock = |text: String| LockFile::new(Document::parse(path, text)?);
+        return Ok(lock_differences(&lock(committed)?, &lock(wanted)?));
+    }
+    let committed: Value = serde_json::from_str(&committed)
         .with_context(|| format!("`{}` is not JSON", path.display()))?;
-    Ok(
-        match (outline(&committed), serde_json::from_str(&wanted).ok().and_then(|it| outline(&it)))
-        {
-            (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
-            _ => vec!["it is not in the format that `--format` names".to_owned()],
-        },
-    )
+    let wanted: Value = serde_json::from_str(&wanted).unwrap_or_default();
+    Ok(match (format.outline(&committed), format.outline(&wanted)) {
+        (Some(committed), Some(wanted)) => outline_differences(&committed, &wanted),
+        _ => vec!["it is not in the format that `--format` names".to_owned()],
+    })
 }
 
 fn outline_differences(old: &Outline, new: &Outline) -> Vec<String> {

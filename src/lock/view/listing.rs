@@ -16,7 +16,13 @@ pub fn assign(
     shell: &Shell,
     reporter: &mut Reporter,
 ) -> Result<TargetAssignment> {
-    scope.require_declared_builds()?;
+    // A view of the declared builds, where none is declared, would only look narrow by chance.
+    if scope.follows_builds && scope.selected.iter().all(|member| member.entries.is_empty()) {
+        bail!(
+            "`--builds` was given, but no selected member declares `builds` or \
+             `supported-targets`; `cargo safe init` writes them"
+        );
+    }
     let assignment: TargetAssignment = scope.assign();
     scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
     scope.report_assignment(&assignment, shell, reporter)?;

@@ -51,6 +51,11 @@ impl TargetEntry {
         Ok(TargetEntry { platform, location })
     }
 
+    /// A target that a manifest or rustc names, taken as it is.
+    pub fn named(name: &str) -> TargetEntry {
+        TargetEntry { platform: Platform::Name(name.to_owned()), location: None }
+    }
+
     /// The entry that every target satisfies.
     pub fn everything() -> TargetEntry {
         TargetEntry { platform: Platform::Cfg(cargo_platform::CfgExpr::True), location: None }

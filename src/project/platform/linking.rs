@@ -21,7 +21,7 @@ pub struct Linking {
 /// Why a target cannot make a dynamic library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum MissingLinking {
-    /// It has, but not while the C runtime is linked statically. A flag can change that.
+    /// It has such libraries, but not while the C runtime is static. A flag can change that.
     StaticRuntime,
     /// It has no such libraries, or none of this kind.
     NoDynamicLibraries,

@@ -7,7 +7,6 @@ use std::process::Command;
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow};
-use itertools::Itertools as _;
 
 use super::catalogue::TargetMetadata;
 use super::cfgs::{Cfgs, is_set_by_rustc};
@@ -105,7 +104,7 @@ impl Rustc {
             .with_context(|| format!("`{program} -vV` names no host: is it rustc?"))?;
         let version: &str = identity.lines().next().unwrap_or_default();
         let release = field("release: ").unwrap_or_default().split('.');
-        let release: Vec<u64> = release.map_while(|it| it.parse().ok()).collect_vec();
+        let release: Vec<u64> = release.map_while(|it| it.parse().ok()).collect();
         if release.first_chunk().is_some_and(|release| *release < OLDEST_RUST) {
             return Err(too_old(version));
         }

@@ -1,7 +1,5 @@
 //! What a run cannot know, said aloud: a changed lock, config that is not modelled, hidden cfgs.
 
-use anyhow::{Result, bail};
-
 use super::{Scope, ScopeOptions};
 use crate::project::graph::Certainty;
 
@@ -38,16 +36,5 @@ impl<C: Certainty> Scope<C> {
                 ),
             );
         }
-    }
-
-    /// A view of the declared builds, where none is declared, would only look narrow by chance.
-    pub fn require_declared_builds(&self) -> Result<()> {
-        if self.follows_builds && self.selected.iter().all(|member| member.entries.is_empty()) {
-            bail!(
-                "`--builds` was given, but no selected member declares `builds` or \
-                 `supported-targets`; `cargo safe init` writes them"
-            );
-        }
-        Ok(())
     }
 }

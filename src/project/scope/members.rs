@@ -195,8 +195,7 @@ fn forced_target(
         node = node.or_else(|| member.manifest.at(&["package", "default-target"]));
     }
     let Some(node) = node else { return Ok(None) };
-    let platform = Platform::Name(node.string()?.to_owned());
-    requested::named_in_manifest(&TargetEntry { platform, location: None }, builder).map(Some)
+    requested::named_in_manifest(&TargetEntry::named(node.string()?), builder).map(Some)
 }
 
 fn refuse_unknown_features(request: &CliFeatures, members: &[&Package]) -> Result<()> {

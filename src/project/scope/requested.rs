@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow, bail};
-use cargo_platform::Platform;
 
 use super::{RequestedTarget, ScopeOptions};
 use crate::project::graph::{ArtifactTarget, Certainty, Graph};
@@ -90,9 +89,7 @@ pub fn aliases(settings: &Settings, catalogue: &Catalogue) -> Result<BTreeMap<St
 pub fn artifact_entries(graph: &Graph) -> Vec<TargetEntry> {
     let dependencies = graph.packages.iter().flat_map(|package| &package.dependencies);
     let entry = |target: &ArtifactTarget| match target {
-        ArtifactTarget::ResolvedName(name) => {
-            Some(TargetEntry { platform: Platform::Name(name.clone()), location: None })
-        }
+        ArtifactTarget::ResolvedName(name) => Some(TargetEntry::named(name)),
         ArtifactTarget::Usual | ArtifactTarget::OfBuild => None,
     };
     dependencies.filter_map(|dependency| entry(dependency.artifact.as_ref()?)).collect()
@@ -143,8 +140,7 @@ pub fn hosts<C: Certainty>(
         hosts |= if able.is_empty() { &set } else { &able };
     }
     if hosts.is_empty() {
-        let this = TargetEntry { platform: Platform::Name(this.to_owned()), location: None };
-        hosts = builder.claim_real(&this)?.surely;
+        hosts = builder.claim_real(&TargetEntry::named(this))?.surely;
         // A view holds for any machine that could run the build.
         if C::INCLUDES_DOUBT {
             hosts |= &has_tools(builder, builder.universe().plain());

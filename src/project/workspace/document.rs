@@ -24,12 +24,11 @@ impl Document {
         match toml_edit::Document::parse(text.clone()) {
             Ok(parsed) => Ok(Document { path: path.to_owned(), parsed }),
             Err(error) => {
-                let place = match error.span() {
-                    Some(span) => Location::in_text(path, &text, span),
-                    None => Location::whole_file(path),
-                };
                 let cause = error.message().trim().replace('\n', "; ");
-                Err(InputError::new(format!("invalid TOML: {cause}"), place))
+                Err(InputError::new(
+                    format!("invalid TOML: {cause}"),
+                    locate(path, &text, error.span()),
+                ))
             }
         }
     }
@@ -148,11 +147,15 @@ impl<'a> TomlNode<'a> {
     }
 
     pub fn location(&self) -> Location {
-        self.locate(self.span().or_else(|| self.key?.span()))
+        locate(&self.document.path, self.document.text(), self.span().or_else(|| self.key?.span()))
     }
 
     pub fn key_location(&self) -> Location {
-        self.locate(self.key.and_then(Key::span).or_else(|| self.span()))
+        locate(
+            &self.document.path,
+            self.document.text(),
+            self.key.and_then(Key::span).or_else(|| self.span()),
+        )
     }
 
     pub fn error(&self, message: impl Into<String>) -> InputError {
@@ -162,11 +165,8 @@ impl<'a> TomlNode<'a> {
     pub fn expected(&self, what: &str) -> InputError {
         self.error(format!("expected {what} for `{}`", self.key()))
     }
+}
 
-    fn locate(&self, span: Option<Range<usize>>) -> Location {
-        match span {
-            Some(span) => Location::in_text(&self.document.path, self.document.text(), span),
-            None => Location::whole_file(&self.document.path),
-        }
-    }
+fn locate(file: &Path, text: &str, span: Option<Range<usize>>) -> Location {
+    span.map_or_else(|| Location::whole_file(file), |span| Location::in_text(file, text, span))
 }

@@ -3,7 +3,7 @@
 //! Each has a lock file beside it. A run holds a shared lock on those it uses, and only a folder
 //! that can be locked exclusively is removed. The lock file's age is the time since its last use.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::hash::Hash;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -140,7 +140,7 @@ fn remove_surplus(shelf: &Path, capacity: usize) {
 
 fn remove_unless_in_use(folder: &Path) {
     let Ok(lock) = open_lock(&lock_path(folder)) else { return };
-    if let Err(TryLockError::WouldBlock | TryLockError::Error(_)) = lock.try_lock() {
+    if lock.try_lock().is_err() {
         return;
     }
     // The lock file goes last, so that a later run finishes a removal that was cut short.

@@ -13,7 +13,7 @@ use anyhow::{Context as _, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
-use super::{AtomicFile, real_path, relative_path, remove_abandoned};
+use super::{AtomicFile, real_path, relative_path, remove_abandoned, unless_missing};
 use crate::report::Shell;
 use crate::util::interrupt;
 
@@ -174,13 +174,6 @@ fn read(path: &Path) -> io::Result<Option<Vec<u8>>> {
 
 fn remove(path: &Path) -> io::Result<()> {
     unless_missing(fs_err::remove_file(path)).map(drop)
-}
-
-pub fn unless_missing<T>(result: io::Result<T>) -> io::Result<Option<T>> {
-    match result {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        other => other.map(Some),
-    }
 }
 
 #[cfg(test)]

@@ -13,8 +13,8 @@ use typed_index_collections::TiVec;
 
 use super::component::{self, About, property, without_empty};
 use super::{Outline, label};
-use crate::lock::source_date;
 use crate::lock::view::{LockPlan, PackageUse};
+use crate::lock::{hex, source_date};
 use crate::project::graph::PackageId;
 use crate::project::platform::TargetSet;
 
@@ -102,7 +102,6 @@ fn build_properties(plan: &LockPlan, uses: &BTreeMap<PackageId, PackageUse>) -> 
 fn serial_number(bill: &Value) -> String {
     let mut hash = Sha256::digest(bill.to_string());
     (hash[6], hash[8]) = (hash[6] & 0x0f | 0x50, hash[8] & 0x3f | 0x80);
-    let hex = |bytes: &[u8]| bytes.iter().map(|it| format!("{it:02x}")).join("");
     let groups = [0..4, 4..6, 6..8, 8..10, 10..16].map(|it| hex(&hash[it]));
     format!("urn:uuid:{}", groups.join("-"))
 }

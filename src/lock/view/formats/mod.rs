@@ -3,7 +3,7 @@
 mod component;
 pub mod cyclonedx;
 mod lock;
-pub mod metadata;
+mod metadata;
 
 use std::collections::BTreeMap;
 
@@ -35,6 +35,15 @@ impl ViewFormat {
             ViewFormat::Lock => Ok(without_credentials(&lock::render(plan.lock, &plan.kept)?)),
             ViewFormat::Metadata => metadata::render(plan, metadata),
             ViewFormat::Cyclonedx => cyclonedx::render(plan, metadata),
+        }
+    }
+
+    /// `None` if `document` is not a view in this format.
+    pub fn outline(self, document: &Value) -> Option<Outline> {
+        match self {
+            ViewFormat::Lock => None,
+            ViewFormat::Metadata => metadata::outline(document),
+            ViewFormat::Cyclonedx => cyclonedx::outline(document),
         }
     }
 }
