@@ -328,3 +328,21 @@ fn tests_that_were_only_read_keep_their_dependency_under_compile() {
             .never_says("worked in a trial");
     }
 }
+
+#[test]
+fn too_many_warnings_get_no_trials_and_leave_the_errors_theirs() {
+    let failing = |at: usize| PIPES.replace("pipes", &format!("pipes{at}"));
+    let (packages, lines): (String, String) =
+        (0..31).map(|at| (failing(at) + "\n", format!("@pipes{at}\n"))).unzip();
+    let project = Project::new(&format!("-- pkg app --\n[dependencies]\n{lines}{packages}"));
+    let run = |flags: &str| project.run(&format!("check-targets -v --target {WINDOWS} {flags}"));
+    run("").exits(1).says("too many errors").never_says("Trying");
+    run("--warn unsupported-dependency").exits(0).says("too many warnings").never_says("Trying");
+
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two']\nresolver = '2'\n\
+         -- pkg app/one --\n[dev-dependencies]\n{lines}-- pkg app/two --\n[dependencies]\n@pipes0\n{packages}"
+    ));
+    let run = project.run(&format!("check-targets --target {WINDOWS}"));
+    run.exits(1).says("too many warnings").says("This change worked");
+}

@@ -24,8 +24,8 @@ use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_
 use crate::targets::check::MemberFinding;
 use crate::util::files::ChangedFile;
 
-/// A report with more errors is not read for its advice, and each trial costs a whole check.
-const MAX_ERRORS: usize = 30;
+/// A report with more failing crates is not read for its advice, and each trial costs a whole check.
+const MAX_FAILURES: usize = 30;
 const MAX_TRIALS: usize = 24;
 const MIN_TRIALS: usize = 3;
 /// The cost of a trial grows with members times packages, so a large workspace gets fewer.
@@ -86,6 +86,8 @@ struct CureSearch<'a> {
     options: &'a SearchOptions<'a>,
     /// It is set up for the first change that there is to try.
     runner: Option<TrialRunner<'a>>,
+    /// The lowest level of the findings to cure.
+    least: Level,
     trials_left: usize,
     tries_updates: bool,
     found: Cures,
@@ -102,13 +104,20 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
         original,
         options,
         runner: None,
+        least: if options.purpose == Purpose::Advice { Level::Warning } else { Level::Error },
         trials_left,
         tries_updates,
         found: Cures::default(),
     };
-    let errors = search.open_findings(original).filter(|it| search.is_error(it));
-    let mut errors = errors.map(|it| FailingCrate::of(&original.scope, it)).unique();
-    if options.purpose != Purpose::Fix && errors.nth(MAX_ERRORS).is_some() {
+    if search.least == Level::Warning && search.has_too_many() {
+        search.least = Level::Error;
+        if !search.has_too_many() {
+            let remark =
+                "there are too many warnings to try a change for each; narrow the check with `-p`";
+            search.found.remarks.insert(remark.to_owned());
+        }
+    }
+    if options.purpose != Purpose::Fix && search.has_too_many() {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.insert(remark.to_owned());
         search.found.obstacle = Some("there are too many errors".to_owned());
@@ -126,8 +135,7 @@ impl<'a> CureSearch<'a> {
         &self,
         checked: &'b Checked,
     ) -> impl Iterator<Item = &'b MemberFinding> + use<'a, 'b> {
-        let SearchOptions { lints, is_wanted, purpose, .. } = *self.options;
-        let least = if purpose == Purpose::Advice { Level::Warning } else { Level::Error };
+        let (SearchOptions { lints, is_wanted, .. }, least) = (*self.options, self.least);
         checked.result.findings.iter().filter(move |it| {
             // A warning about a build tool lists hosts, for which no table can be written.
             let has_targets = !(it.is_on_host && it.rules_out.is_empty());
@@ -137,6 +145,14 @@ impl<'a> CureSearch<'a> {
                 && lints.apply(it.code(), it.level) >= Some(least)
                 && is_wanted(&checked.scope, it)
         })
+    }
+
+    fn has_too_many(&self) -> bool {
+        let open = self.open_findings(self.original);
+        open.map(|it| FailingCrate::of(&self.original.scope, it))
+            .unique()
+            .nth(MAX_FAILURES)
+            .is_some()
     }
 
     fn is_error(&self, finding: &MemberFinding) -> bool {
