@@ -82,6 +82,20 @@ fn what_cargo_check_leaves_to_the_build_is_found_beside_generic_code_of_a_depend
 }
 
 #[test]
+fn a_path_dependency_fails_late_only_where_cargo_build_does() {
+    let project = Project::new("-- pkg app --\n[dependencies]\n@wire\n-- pkg wire --");
+    for (code, builds) in [
+        ("pub fn sum() -> u8 { 200 + 100 }", false),
+        ("pub fn wide() { const { assert!(size_of::<u8>() == 2) } }", false),
+        ("pub fn wide<T>() { const { assert!(size_of::<T>() == 2) } }", true),
+    ] {
+        project.write("../wire/src/lib.rs", code);
+        project.cargo("build").exits(if builds { 0 } else { 101 });
+        project.json(&on_host("")).exits(if builds { 0 } else { 1 });
+    }
+}
+
+#[test]
 fn clippy_takes_its_arguments_and_its_own_failure_is_unverified() {
     let project = library(WORDY);
     project.json(&on_host("")).exits(0).finds_no("");
