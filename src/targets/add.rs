@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
-use super::check::Checker;
+use super::check::{Checker, Coverage};
 use super::compile::Linters;
 use super::fix::{Addition, Checked};
 use super::run::CargoArguments;
@@ -58,13 +58,15 @@ fn add_and_check(
     let before: Checked = check()?;
     run_cargo(arguments, Some(copy), shell)?;
     let after: Checked = check().context("nothing was added")?;
-    let addition = Addition { before: &before, after: &after };
-    let findings: Vec<Finding> = addition.findings();
+    let addition = Addition::new(&before, &after);
+    let coverage = Coverage::of(&after.scope, &after.assignment.targets, &CHECKER);
+    let findings: Vec<Finding> = [addition.gaps(&coverage), addition.findings()].concat();
 
     let Workspace { lints, root, .. } = workspace;
     let is_refused = findings.iter().any(|it| lints.is_error(it.code, it.level));
-    if !is_refused {
-        write_together(root, &copy.changed_files()?).context("nothing was added")?;
+    let files = copy.changed_files()?;
+    if !is_refused && !files.is_empty() {
+        write_together(root, &files).context("nothing was added")?;
     }
     let mut reporter = ReportOptions::default().reporter(shell.stdout(), lints, root);
     for mut finding in findings {
@@ -77,10 +79,17 @@ fn add_and_check(
         return reporter.finish("nothing was added", &json!({}));
     }
     warn_of_optional(&addition, shell);
-    let targets = after.scope.universe.names(&after.assignment.targets.iter().collect()).len();
+    let mut basis: String = match coverage.has_read_sources {
+        true => "sources were only read".to_owned(),
+        false => "only declarations were read".to_owned(),
+    };
+    if let Some(warning) = addition.earlier_errors() {
+        shell.warn(warning);
+        basis += "; earlier errors remain";
+    }
     let packages = count(addition.new_packages(), "new package");
-    let done = format!("checked {packages} for {}", count(targets, "target"));
-    reporter.finish_with_basis(&done, Some("sources were only read"), &json!({}))
+    let done = format!("checked {packages} for {}", count(coverage.targets, "target"));
+    reporter.finish_with_basis(&done, Some(&basis), &json!({}))
 }
 
 /// Shows what Cargo says, without the paths of the copy that it may run in.
@@ -107,7 +116,7 @@ pub fn run_cargo(
 }
 
 fn warn_of_optional(addition: &Addition, shell: &Shell) {
-    let optional = addition.declarations().into_iter().filter(|it| it.optional);
+    let optional = addition.declarations.iter().filter(|it| it.optional);
     let names: BTreeSet<String> = optional.map(|it| format!("`{}`", it.name)).collect();
     if !names.is_empty() {
         shell.warn(format!(

@@ -44,6 +44,7 @@ pub use finding::{Cause, MemberFinding};
 pub use fold::{Folded, fold};
 pub use manifest::entry_of;
 pub use run::Checker;
+pub use settings::undeclared;
 pub use sources::SourceGoal;
 pub use summary::finish;
 

@@ -1,53 +1,110 @@
 //! What a `cargo add` broke, and how to add the dependency so that it breaks nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools as _;
 
 use super::change::{DEFAULT, EditAction};
 use super::checked::Checked;
+use super::failures::Failures;
 use super::search::{Cure, Cures, Purpose, SearchOptions, search};
 use crate::project::graph::{CliFeatures, Dependency, PackageId};
-use crate::project::scope::SureScope;
+use crate::project::platform::TargetSet;
+use crate::project::scope::{SelectedId, SureScope};
 use crate::report::text::short_list;
-use crate::report::{Code, Finding, SuggestionKind};
-use crate::targets::check::{self, Folded, MemberFinding};
+use crate::report::{Finding, SuggestionKind};
+use crate::targets::check::{self, BuildPlanner, Coverage, Folded, MemberFinding};
 
 /// The workspace on either side of a `cargo add`.
 pub struct Addition<'a> {
-    pub before: &'a Checked,
-    pub after: &'a Checked,
+    before: &'a Checked,
+    after: &'a Checked,
+    /// Each earlier build's id `after`. They differ if a path dependency has become a member.
+    ids: BTreeMap<SelectedId, SelectedId>,
+    /// What failed `before`.
+    known: Failures,
+    /// The members' declarations that are new or changed.
+    pub declarations: Vec<&'a Dependency>,
+    /// The builds of those members.
+    changed: Vec<SelectedId>,
 }
 
-impl Addition<'_> {
-    /// The members' declarations that are new or changed.
-    pub fn declarations(&self) -> Vec<&Dependency> {
-        let (before, after) = (&self.before.scope, &self.after.scope);
-        let is_same = |old: &Dependency, new: &Dependency| {
-            (&old.name, old.kind, old.optional) == (&new.name, new.kind, new.optional)
-                && (old.default_features, &old.features) == (new.default_features, &new.features)
-                && before.table(old.table) == after.table(new.table)
+impl<'a> Addition<'a> {
+    pub fn new(before: &'a Checked, after: &'a Checked) -> Self {
+        let (old, new) = (&before.scope, &after.scope);
+        let is_same = |was: &Dependency, is: &Dependency| {
+            (&was.name, was.kind, was.optional) == (&is.name, is.kind, is.optional)
+                && (was.default_features, &was.features) == (is.default_features, &is.features)
+                && old.table(was.table) == new.table(is.table)
         };
-        let mut changed: Vec<&Dependency> = Vec::new();
-        for builds in after.builds_by_member() {
-            let member = after.package(&after.selected[builds[0]]);
-            let earlier = before.graph.packages.iter().find(|old| old.id == member.id);
-            let known = earlier.iter().flat_map(|old| &old.dependencies);
-            let is_new = |new: &&Dependency| !known.clone().any(|old| is_same(old, new));
-            changed.extend(member.dependencies.iter().filter(is_new));
+        let (mut ids, mut declarations, mut changed) = (BTreeMap::new(), Vec::new(), Vec::new());
+        for builds in new.builds_by_member() {
+            let member = new.package(&new.selected[builds[0]]);
+            let earlier =
+                old.selected.keys().filter(|&it| old.package(&old.selected[it]).id == member.id);
+            ids.extend(earlier.zip(builds.iter().copied()));
+            let earlier = old.graph.packages.iter().find(|it| it.id == member.id);
+            let known = earlier.iter().flat_map(|it| &it.dependencies);
+            let is_new = |is: &&Dependency| !known.clone().any(|was| is_same(was, is));
+            let own: Vec<&Dependency> = member.dependencies.iter().filter(is_new).collect();
+            if !own.is_empty() {
+                declarations.extend(own);
+                changed.extend(builds);
+            }
         }
-        changed
+        let known: Failures = before.failures().renumbered(&ids);
+        Addition { before, after, ids, known, declarations, changed }
     }
 
-    /// How many packages the builds compile now that they did not before.
+    /// How many packages are new to the workspace, or to the members that changed.
     pub fn new_packages(&self) -> usize {
-        let id = |checked: &Checked, it: &PackageId| checked.scope.graph.packages[*it].id.clone();
-        let known: BTreeSet<String> =
-            self.before.result.compiled.iter().map(|it| id(self.before, it)).collect();
-        self.after.result.compiled.iter().filter(|it| !known.contains(&id(self.after, it))).count()
+        let compiled = |checked: &'a Checked, builds: &[SelectedId]| -> [BTreeSet<&'a str>; 2] {
+            let Checked { scope, assignment, result, .. } = checked;
+            let id = |package: PackageId| scope.graph.packages[package].id.as_str();
+            let own = BuildPlanner::new(scope, &assignment.targets, true).together(builds);
+            let own = own.iter().flat_map(|it| &it.build.units).map(|unit| id(unit.package));
+            [result.compiled.iter().copied().map(id).collect(), own.collect()]
+        };
+        let earlier = self.ids.iter().filter(|(_, id)| self.changed.contains(id));
+        let [all_before, own_before] =
+            compiled(self.before, &earlier.map(|it| *it.0).collect_vec());
+        let [all, own] = compiled(self.after, &self.changed);
+        (&all - &all_before).union(&(&own - &own_before)).count()
+    }
+
+    /// Names the members that fail as they did before. Those errors refuse no dependency, but a
+    /// new one may well lead to the same crate.
+    pub fn earlier_errors(&self) -> Option<String> {
+        let Addition { after: Checked { scope, result, .. }, known, .. } = self;
+        let old = result.findings.iter().filter(|it| {
+            scope.workspace.lints.is_error(it.code(), it.level) && known.accounts_for(scope, it)
+        });
+        let (members, targets): (BTreeSet<SelectedId>, Vec<&TargetSet>) =
+            old.map(|it| (it.member, it.targets())).unzip();
+        let name = |&id: &SelectedId| format!("`{}`", scope.package(&scope.selected[id]).name);
+        let members: Vec<String> = members.iter().map(name).dedup().collect();
+        (!members.is_empty()).then(|| {
+            format!(
+                "{} failed for {} before this change too; `cargo safe check-targets` shows why",
+                short_list(&members, 3),
+                short_list(&scope.universe.names(&targets.into_iter().collect()), 3)
+            )
+        })
+    }
+
+    /// The warnings that the members which changed were not checked, or only by declarations.
+    pub fn gaps(&self, coverage: &Coverage) -> Vec<Finding> {
+        let (scope, changed) = (&self.after.scope, &self.changed);
+        let is_changed = |name: &String| {
+            changed.iter().any(|&id| scope.package(&scope.selected[id]).name == *name)
+        };
+        let unchecked = coverage.warnings.iter().filter(|it| it.package.iter().any(is_changed));
+        check::undeclared(scope).into_iter().chain(unchecked.cloned()).collect()
     }
 
     /// What the check says now and did not before, with the flags of `cargo add` that avoid it.
     pub fn findings(&self) -> Vec<Finding> {
-        let (after, known) = (self.after, self.before.failures());
+        let (after, known) = (self.after, &self.known);
         let (scope, lints) = (&after.scope, &after.scope.workspace.lints);
         let is_new = |scope: &SureScope, finding: &MemberFinding| {
             let has_target = !finding.rules_out.is_empty() || finding.is_for_tests;
@@ -67,11 +124,13 @@ impl Addition<'_> {
         let findings = after.result.findings.iter().enumerate();
         let findings: Vec<Folded> =
             check::fold(scope, findings.filter(|(_, it)| is_new(scope, it)));
-        let added = self.declarations();
         let word = |finding: &Folded| {
             let cures = [&best, &tables].map(|found| found.cure_of(finding.position));
-            let mut ways: Vec<String> =
-                cures.into_iter().flatten().map(|cure| way_to_add(cure, &added)).collect();
+            let mut ways: Vec<String> = cures
+                .into_iter()
+                .flatten()
+                .map(|cure| way_to_add(cure, &self.declarations))
+                .collect();
             // The way with a table may start with the very flags of the first.
             if matches!(&ways[..], [first, second] if second.starts_with(first)) {
                 ways.remove(0);
@@ -79,10 +138,7 @@ impl Addition<'_> {
             let worded = finding.to_report(scope);
             if ways.is_empty() { worded } else { worded.help(ways.join("; or ")) }
         };
-        // Without targets the check is of declarations alone, which must not pass for more.
-        let warnings = check::warnings(scope, &after.assignment, &after.result.compiled);
-        let undeclared = warnings.into_iter().filter(|it| it.code == Code::UndeclaredTargets);
-        undeclared.chain(findings.iter().map(word)).collect()
+        findings.iter().map(word).collect()
     }
 }
 

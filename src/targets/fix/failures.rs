@@ -73,6 +73,15 @@ impl Failures {
         failures
     }
 
+    /// With the ids that the builds have in a state with other members.
+    pub fn renumbered(self, ids: &BTreeMap<SelectedId, SelectedId>) -> Failures {
+        let crates = self.crates.into_iter().filter_map(|(culprit, targets)| {
+            Some((FailingCrate { build: *ids.get(&culprit.build)?, ..culprit }, targets))
+        });
+        let builds = self.builds.into_iter().filter_map(|(id, it)| Some((*ids.get(&id)?, it)));
+        Failures { crates: crates.collect(), builds: builds.collect() }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.crates.is_empty() && self.builds.is_empty()
     }

@@ -38,7 +38,36 @@ fn it_says_which_features_would_work() {
 fn an_error_that_was_there_before_is_not_held_against_it() {
     let project = for_targets(&format!("'{WINDOWS}'"));
     project.cargo("add --path ../pipes").exits(0);
-    project.run("add --path ../maths").exits(0).never_says("pipes");
+    let warning = format!("`app` failed for {WINDOWS} before this change too");
+    project.run("add --path ../maths").exits(0).says(&warning).never_says("pipes");
+    project.run("add --path ../pipes").exits(0).says(&warning).says("earlier errors remain");
+}
+
+#[test]
+fn a_crate_that_the_lock_has_already_is_checked_for_the_member_that_gains_it() {
+    let both = format!("metadata.safe.supported-targets = ['{LINUX}', '{WINDOWS}']");
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two', 'open']\nresolver = '2'\n\
+         -- pkg app/one --\n{both}\n-- pkg app/open --\n-- pkg app/two --\n{both}\n\
+         [target.'cfg(unix)'.dependencies]\n@pipes\n@maths\n-- pkg maths --\n{PIPES}"
+    ));
+    for member in ["one", "two"] {
+        project.run(&format!("add -p {member} --path ../pipes")).exits(1).says(WINDOWS);
+    }
+    let run = project.run("add -p one --path ../maths");
+    run.exits(0).says("checked 1 new package for 2 targets").never_says("warning");
+    project.run("add -p open --path ../pipes").exits(0).says("`open` was not checked");
+}
+
+#[test]
+fn a_dependency_that_becomes_a_member_does_not_mix_up_whose_errors_are_old() {
+    let project = Project::new(&format!(
+        "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two']\nresolver = '2'\n\
+         metadata.safe.supported-targets = ['{WINDOWS}']\n\
+         -- pkg app/one --\n-- pkg app/two --\n[dependencies]\n@pipes\n-- pkg app/base --\n{PIPES}"
+    ));
+    let run = project.run("add -p one --path base");
+    run.exits(0).says("checked 1 new package").says("`two` failed for").never_says("pipes");
 }
 
 #[test]
