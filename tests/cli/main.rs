@@ -22,7 +22,6 @@ mod evidence_rules;
 mod faults;
 mod fix;
 mod init;
-mod init_named;
 mod layering;
 #[path = "../../src/project/fixture/layout.rs"]
 mod layout;

@@ -1,6 +1,6 @@
 //! `init` in a project whose workflows or config name its targets.
 
-use crate::init::added_by;
+use super::added_by;
 use crate::support::{Project, WINDOWS};
 
 const FIRMWARE: &str = "#![no_std]\n#![no_main]\n\
