@@ -8,10 +8,9 @@ use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
 
 use super::check::{Checker, Coverage};
-use super::compile::Linters;
 use super::fix::{Addition, Checked};
 use super::run::CargoArguments;
-use crate::project::scope::ScopeOptions;
+use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::{Cargo, Workspace, WorkspaceCopy};
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Outcome, ReportOptions, Shell, without_credentials};
@@ -49,11 +48,8 @@ fn add_and_check(
 ) -> Result<Outcome> {
     let check = || -> Result<Checked> {
         let plain = ScopeOptions::new(copy.cargo.clone())?;
-        Checked::run(
-            ScopeOptions { falls_back_on_project_targets: true, ..plain },
-            CHECKER,
-            &Linters::default(),
-        )
+        let options = ScopeOptions { falls_back_on_project_targets: true, ..plain };
+        Ok(Checked::read(SureScope::load(&options)?, options, CHECKER))
     };
     let before: Checked = check()?;
     run_cargo(arguments, Some(copy), shell)?;

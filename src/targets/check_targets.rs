@@ -2,14 +2,13 @@
 
 use anyhow::Result;
 
-use super::check::{self, Checker, Coverage, Folded, MemberFinding};
+use super::check::{self, Checker, Coverage, Folded};
 use super::compile::Linters;
-use super::fix::{self, Checked, Cures, Purpose, SearchOptions};
-use crate::project::platform::Relations;
+use super::fix::{self, Checked, Cures, Purpose, search};
 use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::Workspace;
 use crate::report::{
-    Finding, Level, Lints, Location, MessageFormat, Outcome, Reporter, Shell, Verbosity,
+    Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell, Verbosity, file_name,
 };
 use crate::util::files::write_together;
 
@@ -24,7 +23,8 @@ pub struct CheckTargets<'a> {
 
 impl CheckTargets<'_> {
     pub fn run(&self, shell: &Shell) -> Result<Outcome> {
-        let mut checked = Checked::run_needed((self.options)()?, self.checker, &self.linters)?;
+        let check = || Checked::run((self.options)()?, self.checker, &self.linters);
+        let mut checked = check()?;
         let reporter: Reporter = (self.reporter)(&checked.scope.workspace);
         let purpose = if self.is_fixing { Purpose::Fix } else { Purpose::Advice };
         let (mut found, mut fixed) =
@@ -33,9 +33,9 @@ impl CheckTargets<'_> {
             let root = &checked.scope.workspace.root;
             write_together(root, &found.files)?;
             for file in &found.files {
-                shell.status("Changed", Location::whole_file(&file.path).file_name(root));
+                shell.status("Changed", file_name(&file.path, root));
             }
-            checked = Checked::run_needed((self.options)()?, self.checker, &self.linters)?;
+            checked = check()?;
             fixed =
                 std::mem::replace(&mut found, search(&checked, reporter.lints(), Purpose::Advice));
         }
@@ -88,12 +88,6 @@ impl CheckTargets<'_> {
         list.iter().try_for_each(|line| reporter.text(line))?;
         check::finish(&coverage, &self.checker, &result.verdicts, reporter, shell)
     }
-}
-
-fn search(checked: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
-    // The RFC's rules compare spellings, which no trial changes.
-    let is_wanted = &|scope: &SureScope, _: &MemberFinding| scope.relations != Relations::Rfc;
-    fix::search(checked, &SearchOptions { lints, is_wanted, only: None, purpose })
 }
 
 /// The findings as they are reported: each cause once, and those with one cure side by side.

@@ -15,9 +15,9 @@ use crate::project::scope::{MemberTargets, SelectedId};
 use crate::report::Shell;
 use crate::targets::source::{AnalysisPlan, BuildHandle};
 
-/// For each build, the named triples and those of tier 1 among its `candidates`, and enough of the others to have every
-/// kind of target and to reach every line of the members' code. The planner has the targets that
-/// were read, whose analyses the cache therefore has.
+/// For each build, the named triples and those of tier 1 among its `candidates`, and enough of the
+/// others to have every kind of target and to reach every line of the members' code. The planner
+/// has the targets that were read, whose analyses the cache therefore has.
 pub fn covering_sets(
     planner: &BuildPlanner,
     candidates: &MemberTargets,

@@ -17,7 +17,6 @@ mod finding;
 mod fold;
 mod manifest;
 mod rfc;
-mod run;
 mod settings;
 mod siblings;
 mod sources;
@@ -43,15 +42,43 @@ pub use declared::check_declarations;
 pub use finding::{Cause, MemberFinding};
 pub use fold::{Folded, fold};
 pub use manifest::entry_of;
-pub use run::Checker;
 pub use settings::undeclared;
 pub use sources::SourceGoal;
 pub use summary::finish;
 
 use crate::project::graph::PackageId;
 use crate::project::platform::{TargetSet, VariantId};
-use crate::project::scope::{SelectedId, SureScope, TargetAssignment};
-use crate::report::Finding;
+use crate::project::scope::{MemberTargets, SelectedId, SureScope, TargetAssignment};
+use crate::report::{Finding, Shell};
+
+#[derive(Clone, Copy)]
+pub struct Checker {
+    /// Whether the dependencies of tests count even where no flag selects them.
+    pub dev: bool,
+    pub reads_sources: bool,
+    /// Whether the compiler is asked after the reading.
+    pub compiles: bool,
+    /// Whether it then generates code, and links.
+    pub links: bool,
+}
+
+impl Checker {
+    /// Checks up to the compiler: the declarations, and then the sources.
+    pub fn read(
+        &self,
+        scope: &SureScope,
+        targets: &MemberTargets,
+        goal: SourceGoal,
+        shell: &Shell,
+    ) -> CheckResult {
+        let planner = BuildPlanner::new(scope, targets, self.dev);
+        let mut result = check_declarations(&planner);
+        if self.reads_sources {
+            sources::check_sources(&planner, goal, &mut result, shell);
+        }
+        result
+    }
+}
 
 /// The packages whose sources fail and where, even if no finding shows that.
 pub type FailingTargets = FxHashMap<PackageId, TargetSet>;

@@ -8,10 +8,10 @@ use std::process::Command;
 
 use anyhow::{Context as _, Result};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{Job, links, stand_in};
+use super::{Job, links, shim, stand_in};
 use crate::targets::link::linker::{self, Request};
 use crate::targets::link::{Flavor, Link, Plan};
 
@@ -22,7 +22,7 @@ pub const BUILT_NOTE: &str = "cargo-safe: built ";
 #[derive(Serialize, Deserialize)]
 struct Linking {
     lld: PathBuf,
-    tools: PathBuf,
+    program: PathBuf,
     dlltool_flag: String,
     /// By triple. That of a native job is empty.
     plans: BTreeMap<String, Option<Plan>>,
@@ -48,7 +48,7 @@ pub fn install(cargo: &mut Command, job: &Job, lld: PathBuf, folder: &Path) -> R
     let key = |name: &String| if job.setup.is_native { String::new() } else { name.clone() };
     let linking = Linking {
         lld,
-        tools: links::folder_with(folder, &[linker::NAME])?,
+        program: links::program(folder, linker::NAME)?,
         dlltool_flag: stand_in::for_dlltool(cargo, folder)?,
         plans: job.targets.iter().map(|it| (key(&it.name), Plan::of(it))).collect(),
     };
@@ -60,10 +60,8 @@ impl LinkedCall {
     /// Adds the flags to a call of rustc. `None` if the job does not link, or the crate has to run here.
     pub fn prepare(words: &mut Vec<OsString>) -> Result<Option<LinkedCall>> {
         let Ok(text) = std::env::var(VARIABLE) else { return Ok(None) };
-        let Linking { lld, tools, dlltool_flag, mut plans } = serde_json::from_str(&text)?;
-        let values = |flag: &'static str| {
-            words.windows(2).filter(move |pair| pair[0] == flag).filter_map(|it| it[1].to_str())
-        };
+        let Linking { lld, program, dlltool_flag, mut plans } = serde_json::from_str(&text)?;
+        let values = |flag| shim::values(words, flag);
         let file_stem =
             |it: &str| Some(Path::new(it.strip_suffix(".json")?).file_name()?.to_str()?.to_owned());
         let triple = values("--target").next().map(|it| file_stem(it).unwrap_or(it.to_owned()));
@@ -79,7 +77,6 @@ impl LinkedCall {
                 word.to_str().and_then(|it| it.trim_start_matches("-C").strip_prefix("linker="));
             value.is_some_and(|it| Path::new(it).file_stem() != Some(OsStr::new("rust-lld")))
         };
-        let program = tools.join(format!("{}{}", linker::NAME, std::env::consts::EXE_SUFFIX));
         let mut flags: Vec<String> = vec![format!("-Clinker={}", program.display())];
         flags.extend(["-Cdebuginfo=0", "-Cstrip=none"].map(String::from));
         flags.extend(triple.is_some().then_some(dlltool_flag));
@@ -111,13 +108,12 @@ impl LinkedCall {
         Ok(Some(LinkedCall { triple, folder, is_only_static }))
     }
 
-    /// The diagnostic that tells of a call which succeeded. `said` are rustc's lines.
-    pub fn note(self, said: &[Value]) -> Result<Value> {
+    /// The note that tells of a call which succeeded. `said` are rustc's lines.
+    pub fn note(self, said: &[Value]) -> Result<String> {
         let files = said.iter().filter_map(|it| it["artifact"].as_str()).map(PathBuf::from);
         let link = linker::result(self.folder.path());
         let link = link.map(|it| Link { is_open: it.is_open || self.is_only_static, ..it });
         let built = Built { triple: self.triple, files: files.collect(), link };
-        let message: String = format!("{BUILT_NOTE}{}", serde_json::to_string(&built)?);
-        Ok(json!({ "message": message, "level": "note", "spans": [], "children": [] }))
+        Ok(format!("{BUILT_NOTE}{}", serde_json::to_string(&built)?))
     }
 }

@@ -7,6 +7,11 @@ use anyhow::{Context as _, Result};
 
 use crate::util::files::store::short_digest;
 
+/// A file below `parent` that starts this program as `name`.
+pub fn program(parent: &Path, name: &str) -> Result<PathBuf> {
+    Ok(folder_with(parent, &[name])?.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
+}
+
 /// A folder below `parent` in which each of `names` starts this program.
 pub fn folder_with(parent: &Path, names: &[&str]) -> Result<PathBuf> {
     let program = std::env::current_exe().context("could not find this program's own file")?;

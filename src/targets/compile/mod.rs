@@ -8,8 +8,9 @@
 //! - The target's C toolchain. Nothing that we make is run, so an object file only has to exist,
 //!   and [`stand_in`] makes empty ones. For `--link`, [`linking`] brings in our linker.
 //!
-//! The shim, the stand-ins and the [`wrapper`], which gathers lints, are this very program under other names, which [`links`] makes. All
-//! that a job writes goes to a folder of the cache, which [`crate::util::files::store`] lends out and cleans up.
+//! The shim, the stand-ins and the [`wrapper`], which gathers lints, are this very program under
+//! other names, which [`links`] makes. All that a job writes goes to a folder of the cache, which
+//! [`crate::util::files::store`] lends out and cleans up.
 
 mod compiler;
 mod diagnostics;

@@ -36,8 +36,7 @@ pub struct Shim {
 impl Shim {
     /// Makes `cargo` use the shim, whose link goes below `folder`.
     pub fn install(&self, cargo: &mut Command, folder: &Path) -> Result<()> {
-        let program = format!("{NAME}{}", std::env::consts::EXE_SUFFIX);
-        cargo.env("RUSTC", links::folder_with(folder, &[NAME])?.join(program));
+        cargo.env("RUSTC", links::program(folder, NAME)?);
         cargo.env(VARIABLE, serde_json::to_string(self).context("a path is not UTF-8")?);
         // Cargo would remember the shim's answers, which change with the variable.
         cargo.env("CARGO_CACHE_RUSTC_INFO", "0");
@@ -66,6 +65,11 @@ impl Shim {
         command.args(arguments);
         command
     }
+}
+
+/// The word after each `flag`, which is how Cargo passes values to rustc.
+pub fn values<'a>(words: &'a [OsString], flag: &'a str) -> impl Iterator<Item = &'a str> {
+    words.windows(2).filter(move |pair| pair[0] == flag).filter_map(|pair| pair[1].to_str())
 }
 
 pub fn is_sysroot_flag(word: &OsStr) -> bool {

@@ -17,7 +17,8 @@ use itertools::Itertools as _;
 use serde_json::{Value, json};
 
 use super::linking::LinkedCall;
-use super::{links, shim};
+use super::links;
+use super::shim::{self, values};
 use crate::util::process::{self, Signals};
 
 /// The names of this program, each with Cargo's variable for it.
@@ -31,9 +32,8 @@ const LATE_CODES: [&str; 3] = ["arithmetic_overflow", "unconditional_panic", FAI
 
 /// `wrapped` is what each of [`NAMES`] takes the place of. The links go below `folder`.
 pub fn install(cargo: &mut Command, folder: &Path, wrapped: [Option<&Path>; 2]) -> Result<()> {
-    let folder = links::folder_with(folder, &NAMES.map(|it| it.0))?;
     for ((name, variable), wrapped) in NAMES.into_iter().zip(wrapped) {
-        cargo.env(variable, folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)));
+        cargo.env(variable, links::program(folder, name)?);
         cargo.env(format!("CARGO_SAFE_{variable}"), wrapped.unwrap_or(Path::new("")));
     }
     Ok(())
@@ -58,13 +58,9 @@ pub fn run(variable: &str, arguments: Vec<OsString>) -> Result<ExitCode> {
     std::process::exit(process::exit_code(status)?)
 }
 
-fn value<'a>(words: &'a [OsString], flag: &str) -> Option<&'a OsString> {
-    words.iter().skip_while(|word| *word != flag).nth(1)
-}
-
 /// Cargo turns off the lints of those.
 fn is_downloaded(words: &[OsString]) -> bool {
-    value(words, "--cap-lints").is_some_and(|level| level == "allow")
+    values(words, "--cap-lints").next() == Some("allow")
 }
 
 fn with_lints(words: Vec<OsString>, call: Option<LinkedCall>) -> Result<ExitStatus> {
@@ -86,15 +82,14 @@ fn with_lints(words: Vec<OsString>, call: Option<LinkedCall>) -> Result<ExitStat
         );
     }
     if let Some(call) = call.filter(|_| status.success()) {
-        said.push(call.note(&said)?);
+        said.push(diagnostic("note", &call.note(&said)?));
     }
     for line in &mut said {
         if line["level"] == "warning"
             && let (Some(target), Some(notes)) =
-                (value(&words, "--target"), line["children"].as_array_mut())
+                (values(&words, "--target").next(), line["children"].as_array_mut())
         {
-            let note: String = format!("{TARGET_NOTE}{}", target.display());
-            notes.push(json!({ "message": note, "level": "note", "spans": [], "children": [] }));
+            notes.push(diagnostic("note", &format!("{TARGET_NOTE}{target}")));
         }
         print(line)?;
     }
@@ -129,9 +124,16 @@ fn compile(words: Vec<OsString>, stdout: Stdio) -> Result<(ExitStatus, Vec<Value
 /// A line that is no diagnostic is kept as a string.
 fn parse(line: &str) -> Value {
     if line.starts_with("rustc-LLVM ERROR: ") && !line.contains("memory") && !line.contains("IO ") {
-        return json!({ "message": line, "rendered": line, "level": "error", "spans": [], "children": [] });
+        let mut error: Value = diagnostic("error", line);
+        error["rendered"] = line.into();
+        return error;
     }
     serde_json::from_str(line).map_or_else(|_| line.into(), Value::Object)
+}
+
+/// One of our own, in rustc's form.
+fn diagnostic(level: &str, message: &str) -> Value {
+    json!({ "message": message, "level": level, "spans": [], "children": [] })
 }
 
 fn print(line: &Value) -> std::io::Result<()> {

@@ -7,13 +7,13 @@ use itertools::Itertools as _;
 use super::change::{DEFAULT, EditAction};
 use super::checked::Checked;
 use super::failures::Failures;
-use super::search::{Cure, Cures, Purpose, SearchOptions, search};
+use super::search::{Cure, Cures, Purpose, search};
 use crate::project::graph::{CliFeatures, Dependency, PackageId};
 use crate::project::platform::TargetSet;
-use crate::project::scope::{SelectedId, SureScope};
+use crate::project::scope::SelectedId;
 use crate::report::text::short_list;
 use crate::report::{Finding, SuggestionKind};
-use crate::targets::check::{self, BuildPlanner, Coverage, Folded, MemberFinding};
+use crate::targets::check::{self, BuildPlanner, Coverage, Folded};
 
 /// The workspace on either side of a `cargo add`.
 pub struct Addition<'a> {
@@ -106,12 +106,7 @@ impl<'a> Addition<'a> {
     pub fn findings(&self) -> Vec<Finding> {
         let (after, known) = (self.after, &self.known);
         let (scope, lints) = (&after.scope, &after.scope.workspace.lints);
-        let is_new = |scope: &SureScope, finding: &MemberFinding| {
-            let has_target = !finding.rules_out.is_empty() || finding.is_for_tests;
-            has_target && !known.accounts_for(scope, finding)
-        };
-        let (is_wanted, purpose) = (&is_new, Purpose::Addition);
-        let search_for = |only| search(after, &SearchOptions { lints, is_wanted, only, purpose });
+        let search_for = |only| search(after, lints, Purpose::Addition { known, only });
         // Whoever needs the features that the best cure takes away is offered a table as well.
         let (best, table) = (search_for(None), SuggestionKind::TargetTable);
         let tables = match best.cures.iter().all(|cure| cure.suggestion.kind == table) {
@@ -123,7 +118,7 @@ impl<'a> Addition<'a> {
 
         let findings = after.result.findings.iter().enumerate();
         let findings: Vec<Folded> =
-            check::fold(scope, findings.filter(|(_, it)| is_new(scope, it)));
+            check::fold(scope, findings.filter(|(_, it)| known.lacks(scope, it)));
         let word = |finding: &Folded| {
             let cures = [&best, &tables].map(|found| found.cure_of(finding.position));
             let mut ways: Vec<String> = cures

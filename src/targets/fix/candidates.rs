@@ -17,7 +17,11 @@ const MAX_CFGS: usize = 3;
 pub fn for_finding(planner: &EditPlanner, toggles: Vec<Toggles>, purpose: Purpose) -> Vec<Change> {
     let ways = toggles.into_iter().map(|toggles| ways_to_make(planner, toggles, purpose));
     let features = ways.filter(|ways| !ways.is_empty()).take(MAX_FEATURE_TRIALS).flatten();
-    features.chain(cfgs(planner)).chain(moves(planner)).collect()
+    let all = features.chain(cfgs(planner)).chain(moves(planner));
+    match purpose {
+        Purpose::Addition { only: Some(kind), .. } => all.filter(|it| it.kind() == kind).collect(),
+        _ => all.collect(),
+    }
 }
 
 /// A change of features for the failing targets alone, and for every target.
@@ -33,7 +37,7 @@ fn ways_to_make(planner: &EditPlanner, toggles: Toggles, purpose: Purpose) -> Ve
         everywhere.edits.iter().any(|it| matches!(it.action, EditAction::Add { .. }));
     let mut ways: Vec<Change> = narrow.into_iter().chain([everywhere]).collect();
     // No code uses the features of a new dependency yet.
-    if purpose == Purpose::Addition && !adds_dependency {
+    if matches!(purpose, Purpose::Addition { .. }) && !adds_dependency {
         ways.reverse();
     }
     ways
@@ -62,7 +66,8 @@ fn cfgs(planner: &EditPlanner) -> Vec<Change> {
             (planner.features(&toggles, Extent::FailingTargets))
                 .or_else(|| planner.features(&toggles, Extent::Everywhere))
         });
-        let cfg = Some((cfg, Vec::from_iter(triples(scope, finding.targets()))));
+        let spelled: String = cfg.to_string().replacen(" = ", "=", 1);
+        let cfg = Some((spelled, Vec::from_iter(triples(scope, finding.targets()))));
         let ways = [Change::default()].into_iter().chain(with_feature);
         changes.extend(ways.map(|change| Change { cfg: cfg.clone(), ..change }));
     }

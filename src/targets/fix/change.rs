@@ -3,7 +3,7 @@
 
 use std::path::PathBuf;
 
-use cargo_platform::{Cfg, Platform};
+use cargo_platform::Platform;
 
 use crate::project::graph::{CliFeatures, DependencyKind, PackageId};
 use crate::project::scope::SelectedId;
@@ -18,8 +18,8 @@ pub struct Change {
     pub edits: Vec<ManifestEdit>,
     /// New feature flags for one build. The builds are the same in the copy.
     pub flags: Option<(SelectedId, CliFeatures)>,
-    /// A `--cfg` for these triples.
-    pub cfg: Option<(Cfg, Vec<String>)>,
+    /// The value of a `--cfg`, for these triples.
+    pub cfg: Option<(String, Vec<String>)>,
     /// Whether it edits the manifest of a package that is no member.
     pub leaves_workspace: bool,
     /// The packages whose features it changes.

@@ -19,38 +19,35 @@ pub struct Checked {
 }
 
 impl Checked {
-    pub fn run(options: ScopeOptions, checker: Checker, linters: &Linters) -> Result<Checked> {
-        Checked::read(SureScope::load(&options)?, options, checker).compile(linters)
-    }
-
-    /// The same, without the crates of other platforms. A search for cures needs those too, so they
+    /// Checks without the crates of other platforms. A search for cures needs those too, so they
     /// are read once something fails, if they can be had.
-    pub fn run_needed(
-        options: ScopeOptions,
-        checker: Checker,
-        linters: &Linters,
-    ) -> Result<Checked> {
+    pub fn run(options: ScopeOptions, checker: Checker, linters: &Linters) -> Result<Checked> {
         let checked =
-            Checked::read(SureScope::load_needed(&options)?, options, checker).compile(linters)?;
+            Checked::read(SureScope::load_needed(&options)?, options, checker).lint(linters)?;
         let Checked { options, scope, result, .. } = &checked;
         let everything = || options.cargo.everything(&options.features.features);
         if scope.unread.is_some()
             && result.findings.iter().any(|it| it.cause.stops_the_build())
             && let Ok(scope) = SureScope::load_with(&options.quiet(), everything)
         {
-            return Checked::read(scope, checked.options, checker).compile(linters);
+            return Checked::read(scope, checked.options, checker).lint(linters);
         }
         Ok(checked)
     }
 
     /// Checks up to the compiler.
-    pub(super) fn read(scope: SureScope, options: ScopeOptions, checker: Checker) -> Checked {
+    pub fn read(scope: SureScope, options: ScopeOptions, checker: Checker) -> Checked {
         let (assignment, shell) = (scope.assign(), &options.cargo.shell);
         let result = checker.read(&scope, &assignment.targets, SourceGoal::CheckClaims, shell);
         Checked { checker, options, scope, assignment, result }
     }
 
-    pub(super) fn compile(mut self, linters: &Linters) -> Result<Checked> {
+    /// Asks the compiler alone, if the check does. No trial needs Clippy or rustdoc.
+    pub(super) fn compile(self) -> Result<Checked> {
+        self.lint(&Linters::default())
+    }
+
+    fn lint(mut self, linters: &Linters) -> Result<Checked> {
         if self.checker.compiles {
             let planner =
                 BuildPlanner::new(&self.scope, &self.assignment.targets, self.checker.dev);

@@ -98,6 +98,12 @@ impl Failures {
                 || targets.iter().all(|it| self.fails(finding.member, it)))
     }
 
+    /// Whether a finding of another state stops a build or its tests, and is new.
+    pub fn lacks(&self, scope: &SureScope, finding: &MemberFinding) -> bool {
+        (!finding.rules_out.is_empty() || finding.is_for_tests)
+            && !self.accounts_for(scope, finding)
+    }
+
     pub fn fails(&self, build: SelectedId, triple: &str) -> bool {
         self.builds.get(&build).is_some_and(|failing| failing.contains(triple))
     }

@@ -39,5 +39,5 @@ mod wording;
 
 pub use addition::Addition;
 pub use checked::Checked;
-pub use search::{Cures, Purpose, SearchOptions, search};
+pub use search::{Cures, Purpose, search};
 pub use wording::{bullet, closing_list, why_unchanged};

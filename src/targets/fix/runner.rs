@@ -19,7 +19,7 @@ use crate::report::{Shell, Verbosity};
 
 /// Without the network, a trial must fail at once.
 const NO_RETRIES: [&str; 2] = ["net.retry=0", "http.timeout=10"];
-const HEED_RUST_VERSION: &str = "resolver.incompatible-rust-versions=\"fallback\"";
+pub const HEED_RUST_VERSION: &str = "resolver.incompatible-rust-versions=\"fallback\"";
 
 /// How the workspace and its flags differ from the real ones after some changes.
 #[derive(Clone, Default)]
@@ -75,8 +75,7 @@ impl<'a> TrialRunner<'a> {
         after.features.extend(change.flags.clone());
         if let Some((cfg, triples)) = &change.cfg {
             for triple in triples {
-                let flag = format!("--cfg={}", cfg.to_string().replacen(" = ", "=", 1));
-                after.rustflags.entry(triple.clone()).or_default().push(flag);
+                after.rustflags.entry(triple.clone()).or_default().push(format!("--cfg={cfg}"));
             }
         }
         self.copy.set(&after.files)?;

@@ -15,7 +15,6 @@ use crate::project::graph::{PackageId, PackageSet};
 use crate::project::workspace::Metadata;
 use crate::report::{Code, Evidence};
 use crate::targets::check::MemberFinding;
-use crate::targets::compile::Linters;
 
 /// The workspace after the cures so far.
 #[derive(Default)]
@@ -87,7 +86,7 @@ pub fn judge(
     if is_only_read && may_lack_items(goal, &change, &checked) {
         return Ok(TrialResult::DoesNotHelp);
     }
-    let checked = checked.compile(&Linters::default())?;
+    let checked = checked.compile()?;
     let failures = checked.failures();
     if let Some(result) = objection(&failures) {
         return match obstacle(&checked, before) {

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use cargo_metadata::semver::Version;
-use cargo_platform::Cfg;
 use itertools::Itertools as _;
 
 use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::runner::HEED_RUST_VERSION;
 use super::search::{Cure, Cures};
 use super::toggles::Toggles;
 use super::{manifest, updates};
@@ -15,7 +15,7 @@ use crate::project::graph::{CliFeatures, Package};
 use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
 use crate::project::workspace::Files;
 use crate::report::text::{count, short_list};
-use crate::report::{Finding, Location, SuggestionKind};
+use crate::report::{Finding, SuggestionKind, file_name};
 use crate::targets::check::{Folded, MemberFinding};
 
 /// An inherited feature may take an edit in every member.
@@ -62,7 +62,7 @@ impl CureWording<'_> {
             _ if !self.is_offline && !update.heeds_rust_version => {}
             ([_], [(.., new)]) => command += &format!(" --precise {new}"),
             _ if self.is_offline => command += " --offline",
-            _ => command += " --config 'resolver.incompatible-rust-versions=\"fallback\"'",
+            _ => command += &format!(" --config '{HEED_RUST_VERSION}'"),
         }
         Some(command)
     }
@@ -76,8 +76,7 @@ impl CureWording<'_> {
     }
 
     fn edit(&self, ManifestEdit { entry, action }: &ManifestEdit) -> Option<String> {
-        let (name, file) =
-            (&entry.name, Location::whole_file(&entry.manifest).file_name(Path::new("")));
+        let (name, file) = (&entry.name, file_name(&entry.manifest, Path::new("")));
         let written = |list: &DependencyList| {
             let declaration =
                 manifest::declaration(self.files.get(&entry.manifest)?, list, name).ok()?;
@@ -134,8 +133,7 @@ impl CureWording<'_> {
         format!("build for {targets} with `{}`{declare}", words.concat().join(" "))
     }
 
-    fn cfg(&self, cfg: &Cfg, triples: &[String]) -> String {
-        let cfg = cfg.to_string().replacen(" = ", "=", 1);
+    fn cfg(&self, cfg: &str, triples: &[String]) -> String {
         let flag =
             if cfg.contains('"') { format!("--cfg '{cfg}'") } else { format!("--cfg {cfg}") };
         let key = format!("rustflags = ['--cfg', '{cfg}']");
@@ -213,7 +211,7 @@ pub fn move_by_hand(edits: &[ManifestEdit], files: &BTreeSet<PathBuf>) -> Option
     let edit = edits.first().filter(|_| !files.is_empty())?;
     let EditAction::Move { table } = &edit.action else { return None };
     let names: BTreeSet<String> = edits.iter().map(|it| format!("`{}`", it.entry.name)).collect();
-    let files = files.iter().map(|file| Location::whole_file(file).file_name(Path::new("")));
+    let files = files.iter().map(|file| file_name(file, Path::new("")));
     Some(format!(
         "move {} under `{}` and put the code that uses it under the same `cfg`, or replace it; see {}",
         short_list(&Vec::from_iter(names), 3),

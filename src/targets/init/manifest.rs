@@ -12,7 +12,7 @@ use super::proposal::BuildShape;
 use crate::project::scope::SureScope;
 use crate::project::workspace::{Workspace, edit_manifest};
 use crate::report::text::short_list;
-use crate::report::{Location, Shell};
+use crate::report::{Shell, file_name};
 use crate::util::files::{ChangedFile, write_together};
 
 const LINE_WIDTH: usize = 100;
@@ -20,7 +20,7 @@ const LINE_WIDTH: usize = 100;
 /// Changes all the manifests or none, and says what it wrote.
 pub fn write(scope: &SureScope, draft: &Draft, shell: &Shell) -> Result<()> {
     let (workspace, root) = (&scope.workspace, scope.workspace.root_manifest.path.as_path());
-    let relative = |file: &Path| Location::whole_file(file).file_name(&workspace.root);
+    let relative = |file: &Path| file_name(file, &workspace.root);
     let (mut files, mut written) = (BTreeMap::<PathBuf, ChangedFile>::new(), Vec::<String>::new());
     let mut edit =
         |path: &Path, owner: &str, what: String, change: &dyn Fn(&mut Item) -> Result<()>| {

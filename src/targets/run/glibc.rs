@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{Invocation, gate};
 use crate::project::platform::{SystemVersion, TargetVariant};
 use crate::project::scope::SureScope;
-use crate::report::{Code, Finding, Level, Location, Outcome, ReportOptions, Shell};
+use crate::report::{Code, Finding, Level, Outcome, ReportOptions, Shell, file_name};
 use crate::targets::link::needed_glibc;
 
 pub fn of(target: &TargetVariant) -> Option<&SystemVersion> {
@@ -44,7 +44,7 @@ pub fn check(
             };
             let needed = needed_glibc(&fs_err::read(file)?).filter(|it| it.compare(asked).is_gt());
             let Some(needed) = needed else { continue };
-            let name: String = Location::whole_file(file).file_name(root);
+            let name: String = file_name(file.as_ref(), root);
             let message = format!("`{name}` needs glibc {needed}, and does not load with {asked}");
             let finding = Finding::new(Code::UnsupportedVersion, message)
                 .note("the linker binds a program to the glibc that it finds on this machine")

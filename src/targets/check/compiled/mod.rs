@@ -6,7 +6,7 @@
 //!    [`symbols`] adds those of its links.
 //! 4. [`bindings`] gets past a dependency that cannot generate its bindings on this machine.
 //! 5. [`joint`] compiles what failed once more, beside the other members.
-//! 6. [`lints`] asks rustdoc, tells Clippy's failures from rustc's, and shows each lint once.
+//! 6. [`lints`] tells the failures of Clippy and rustdoc from rustc's, and shows each lint once.
 //! 7. [`guesses`] names what each pass took on trust.
 //! 8. [`verdicts`] sums up each target.
 
@@ -62,12 +62,13 @@ pub fn check_by_compiling(
         (Vec::<Attempt>::new(), options.config.flags("rustdocflags")?);
     for (member, covering) in covering_sets(planner, &open, &options.cargo.shell).iter_enumerated()
     {
-        // Only the oldest version that is claimed shows what that one lacks.
-        let oldest = covering
-            .iter()
-            .filter(|_| *links)
-            .filter_map(|it| versions::oldest_like(scope, member, it, &open[member]));
-        for target in scope.universe.ranked(&(covering | &oldest.collect())) {
+        let mut chosen: TargetSet = covering.clone();
+        if *links {
+            // Only the oldest version that is claimed shows what that one lacks.
+            let oldest = |it| versions::oldest_like(scope, member, it, &open[member]);
+            chosen |= &covering.iter().filter_map(oldest).collect();
+        }
+        for target in scope.universe.ranked(&chosen) {
             attempts.extend(Attempt::alone(scope, member, target, &rustdocflags)?);
         }
     }

@@ -193,24 +193,12 @@ impl<'a> Judge<'a, '_> {
         let first: UnitId = named.first().copied().unwrap_or(self.member);
         let below =
             build.units_below(first, *target).into_iter().filter(|it| self.units().contains(it));
-        let mut candidates = [first]
-            .into_iter()
-            .chain(named.clone())
-            .chain(below)
-            .unique()
-            .collect_vec()
-            .into_iter();
-        let found = candidates
-            .clone()
-            .find_map(|it| Some((it, place_of_use(build.package(it), symbol, path)?)));
-        match found {
-            Some((unit, place)) => (unit, function, Some(place)),
-            None => (
-                candidates.find(|&it| self.mentions(it, &[symbol])).unwrap_or(first),
-                function,
-                None,
-            ),
-        }
+        let candidates: Vec<UnitId> =
+            [first].into_iter().chain(named).chain(below).unique().collect();
+        let with_place = |&it: &UnitId| Some((it, place_of_use(build.package(it), symbol, path)?));
+        let (unit, place) = candidates.iter().find_map(with_place).unzip();
+        let naming = || candidates.iter().copied().find(|&it| self.mentions(it, &[symbol]));
+        (unit.or_else(naming).unwrap_or(first), function, place)
     }
 
     fn other_errors(&self, program: &Target) -> Option<Cause> {

@@ -1,7 +1,7 @@
 //! A cause in words: the headline, the places that show it, the notes that explain it, and what the
 //! user can do by hand. Where `fix` has tried a change that works, that takes the place of the last.
 
-use super::Wording;
+use super::{Wording, quoted_names};
 use crate::project::graph::{CompileKind, CrateIndex, CrateKind};
 use crate::project::platform::MissingLinking;
 use crate::project::workspace::DeclarationOrigin;
@@ -112,7 +112,7 @@ impl Wording<'_> {
         let places = calls.iter().take(shown).map(|call| call.place.clone().labelled(label));
         let mut report = self.report(message, places).help(help);
         if !other_packages.is_empty() {
-            let names = short_list(&self.quoted_names(other_packages), 6);
+            let names = short_list(&quoted_names(self.scope, other_packages), 6);
             report.notes.push(format!("there are such calls in {names} too (`-v` shows them)"));
         }
         report
@@ -199,7 +199,7 @@ impl Wording<'_> {
             _ => reason.clone(),
         }];
         notes.extend(self.sibling_notes());
-        let hidden = self.quoted_names(&failure.hidden_below);
+        let hidden = quoted_names(self.scope, &failure.hidden_below);
         if !hidden.is_empty() {
             let (how_many, names) = (count(hidden.len(), "crate"), short_list(&hidden, 3));
             notes.push(format!(

@@ -110,20 +110,15 @@ impl Wording<'_> {
     }
 
     pub(super) fn give_up_target(&self) -> String {
-        match self.scope.declaration(self.finding.route.path.start()) {
-            Some(_) if self.scope.requested.is_empty() => {
-                format!("narrow the {} of `{}`", self.setting(), self.member)
+        let Wording { scope, finding, member, .. } = *self;
+        let own = &scope.selected[finding.member];
+        match scope.declaration(finding.route.path.start()) {
+            Some(_) if scope.requested.is_empty() => {
+                format!("narrow the {} of `{member}`", self.setting())
             }
-            None if self
-                .scope
-                .selected
-                .iter()
-                .any(|it| it.id != self.scope.selected[self.finding.member].id)
-                && !self.scope.selected[self.finding.member].must_support_target =>
-            {
+            None if !own.must_support_target && scope.selected.iter().any(|it| it.id != own.id) => {
                 format!(
-                    "give `{}` a `supported-targets` that leaves the target out, so that it is skipped",
-                    self.member
+                    "give `{member}` a `supported-targets` that leaves the target out, so that it is skipped"
                 )
             }
             _ => "choose another target".to_owned(),

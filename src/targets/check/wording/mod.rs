@@ -30,16 +30,12 @@ struct Wording<'a> {
 }
 
 impl MemberFinding {
-    fn wording<'a>(&'a self, scope: &'a SureScope) -> Wording<'a> {
-        let (path, packages) = (&self.route.path, &scope.graph.packages);
-        let (member, culprit) = (&packages[path.start()].name, &packages[path.end].name);
-        let targets = short_list(&self.target_names(&scope.universe), 3);
-        Wording { scope, finding: self, member, culprit, targets }
-    }
-
     pub fn to_report(&self, scope: &SureScope) -> Finding {
         let (path, packages) = (&self.route.path, &scope.graph.packages);
-        let wording @ Wording { member, culprit, .. } = self.wording(scope);
+        let (member, culprit) = (&packages[path.start()].name, &packages[path.end].name);
+        let targets: Vec<String> = self.target_names(&scope.universe);
+        let wording =
+            Wording { scope, finding: self, member, culprit, targets: short_list(&targets, 3) };
         let cause: Finding = wording.cause();
         let mut places = wording.first_line().into_iter().chain(cause.related);
         Finding {
@@ -51,7 +47,7 @@ impl MemberFinding {
             package: Some(member.to_owned()),
             dependency: (!self.is_about_member()).then(|| culprit.to_owned()),
             path: path.packages().map(|package| packages[package].name.clone()).collect(),
-            targets: self.target_names(&scope.universe),
+            targets,
             is_consequence: self.is_consequence,
             ..cause
         }
@@ -60,8 +56,8 @@ impl MemberFinding {
 
 impl Folded<'_> {
     pub fn to_report(&self, scope: &SureScope) -> Finding {
-        let (wording, mut report) = (self.finding.wording(scope), self.finding.to_report(scope));
-        let member: &str = wording.member;
+        let mut report: Finding = self.finding.to_report(scope);
+        let member: &str = &scope.graph.packages[self.finding.route.path.start()].name;
         if let [first, rest @ ..] = self.other_builds.as_slice() {
             let build = scope
                 .describe_build(&scope.selected[*first])
@@ -72,7 +68,7 @@ impl Folded<'_> {
             });
         }
         if !self.also_affects.is_empty() {
-            let members = short_list(&wording.quoted_names(&self.also_affects), 6);
+            let members = short_list(&quoted_names(scope, &self.also_affects), 6);
             report.notes.push(format!("this also affects {members}, through `{member}`"));
         }
         Finding { is_consequence: self.is_consequence, ..report }
@@ -141,10 +137,10 @@ impl Wording<'_> {
         }
         notes
     }
+}
 
-    /// Sorted, and each once.
-    fn quoted_names(&self, packages: &BTreeSet<PackageId>) -> Vec<String> {
-        let name = |&package: &PackageId| format!("`{}`", self.scope.graph.packages[package].name);
-        Vec::from_iter(packages.iter().map(name).collect::<BTreeSet<String>>())
-    }
+/// Sorted, and each once.
+fn quoted_names(scope: &SureScope, packages: &BTreeSet<PackageId>) -> Vec<String> {
+    let name = |&package: &PackageId| format!("`{}`", scope.graph.packages[package].name);
+    Vec::from_iter(packages.iter().map(name).collect::<BTreeSet<String>>())
 }

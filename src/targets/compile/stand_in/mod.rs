@@ -160,7 +160,7 @@ pub fn install(
 /// The flag with which rustc needs no MinGW for a `raw-dylib`. The stand-in may write below `folder`.
 pub fn for_dlltool(cargo: &mut Command, folder: &Path) -> Result<String> {
     cargo.env(FOLDER_VARIABLE, folder);
-    Ok(format!("-Cdlltool={}", links::folder_with(folder, &[DLLTOOL])?.join(DLLTOOL).display()))
+    Ok(format!("-Cdlltool={}", links::program(folder, DLLTOOL)?.display()))
 }
 
 /// A build system that was skipped has made no libraries, and rustc has to find them to generate

@@ -7,7 +7,6 @@ use anyhow::Result;
 use super::CureSearch;
 use crate::project::workspace::{Files, Metadata};
 use crate::report::TextEdit;
-use crate::targets::compile::Linters;
 use crate::targets::fix::change::Change;
 use crate::targets::fix::claims::Claims;
 use crate::targets::fix::runner::{Overlay, StateClaims, TrialRunner};
@@ -28,7 +27,7 @@ impl CureSearch<'_> {
                 .try_fold(Overlay::default(), |before, it| runner.apply(&before, it))?;
             let metadata: Metadata;
             (overlay, metadata) = runner.resolve(applied)?;
-            let checked = runner.read(&overlay, &metadata)?.compile(&Linters::default())?;
+            let checked = runner.read(&overlay, &metadata)?.compile()?;
             let claims: Claims = runner.claims(metadata)?;
             if checked.failures().breaks_what_passed(&self.original.failures())
                 || runner.breaks_a_claimed_build(real, &claims)?

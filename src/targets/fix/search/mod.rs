@@ -14,11 +14,11 @@ use itertools::Itertools as _;
 use super::change::Change;
 use super::checked::Checked;
 use super::edits::EditPlanner;
-use super::failures::{FailingCrate, Triples};
+use super::failures::{FailingCrate, Failures, Triples};
 use super::runner::{Overlay, StateClaims, TrialRunner};
 use super::trial::{Goal, SearchState, TrialResult, judge};
 use super::{candidates, reading, toggles, wording};
-use crate::project::scope::SureScope;
+use crate::project::platform::Relations;
 use crate::project::workspace::{LOCK, Metadata};
 use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_credentials};
 use crate::targets::check::MemberFinding;
@@ -35,22 +35,18 @@ const MAX_TRIALS_TO_FIX: usize = 200;
 const FEW_PACKAGES: usize = 50;
 
 #[derive(Clone, Copy)]
-pub struct SearchOptions<'a> {
-    pub lints: &'a Lints,
-    /// Whether a finding is one to cure. Only advice is also for warnings.
-    pub is_wanted: &'a dyn Fn(&SureScope, &MemberFinding) -> bool,
-    /// Tries only changes of this kind.
-    pub only: Option<SuggestionKind>,
-    pub purpose: Purpose,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum Purpose<'a> {
+    /// Only this is also for warnings.
     Advice,
     /// The changes are about to be made.
     Fix,
     /// The errors come from a dependency that the workspace does not have yet.
-    Addition,
+    Addition {
+        /// What failed without it needs no cure.
+        known: &'a Failures,
+        /// Tries only changes of this kind.
+        only: Option<SuggestionKind>,
+    },
 }
 
 pub struct Cure {
@@ -83,7 +79,8 @@ impl Cures {
 
 struct CureSearch<'a> {
     original: &'a Checked,
-    options: &'a SearchOptions<'a>,
+    lints: &'a Lints,
+    purpose: Purpose<'a>,
     /// It is set up for the first change that there is to try.
     runner: Option<TrialRunner<'a>>,
     /// The lowest level of the findings to cure.
@@ -93,20 +90,24 @@ struct CureSearch<'a> {
     found: Cures,
 }
 
-pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
+pub fn search(original: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
+    // The RFC's rules compare spellings, which no trial changes.
+    if original.scope.relations == Relations::Rfc {
+        return Cures::default();
+    }
     let size = original.scope.workspace.members.len() * original.scope.graph.packages.len();
-    let trials_left = match options.purpose == Purpose::Fix {
-        true => MAX_TRIALS_TO_FIX,
-        false => (WORK_FOR_TRIALS / size.max(1)).clamp(MIN_TRIALS, MAX_TRIALS),
+    let trials_left = match purpose {
+        Purpose::Fix => MAX_TRIALS_TO_FIX,
+        _ => (WORK_FOR_TRIALS / size.max(1)).clamp(MIN_TRIALS, MAX_TRIALS),
     };
-    let tries_updates = options.only.is_none();
     let mut search = CureSearch {
         original,
-        options,
+        lints,
+        purpose,
         runner: None,
-        least: if options.purpose == Purpose::Advice { Level::Warning } else { Level::Error },
+        least: if matches!(purpose, Purpose::Advice) { Level::Warning } else { Level::Error },
         trials_left,
-        tries_updates,
+        tries_updates: !matches!(purpose, Purpose::Addition { only: Some(_), .. }),
         found: Cures::default(),
     };
     if search.least == Level::Warning && search.has_too_many() {
@@ -117,7 +118,7 @@ pub fn search(original: &Checked, options: &SearchOptions) -> Cures {
             search.found.remarks.insert(remark.to_owned());
         }
     }
-    if options.purpose != Purpose::Fix && search.has_too_many() {
+    if !matches!(purpose, Purpose::Fix) && search.has_too_many() {
         let remark = "there are too many errors to try a change for each; narrow the check with `-p`, or pass `--fix` to try them anyway";
         search.found.remarks.insert(remark.to_owned());
         search.found.obstacle = Some("there are too many errors".to_owned());
@@ -135,7 +136,7 @@ impl<'a> CureSearch<'a> {
         &self,
         checked: &'b Checked,
     ) -> impl Iterator<Item = &'b MemberFinding> + use<'a, 'b> {
-        let (SearchOptions { lints, is_wanted, .. }, least) = (*self.options, self.least);
+        let CureSearch { lints, purpose, least, .. } = *self;
         checked.result.findings.iter().filter(move |it| {
             // A warning about a build tool lists hosts, for which no table can be written.
             let has_targets = !(it.is_on_host && it.rules_out.is_empty());
@@ -143,7 +144,10 @@ impl<'a> CureSearch<'a> {
                 && has_targets
                 && !it.is_consequence
                 && lints.apply(it.code(), it.level) >= Some(least)
-                && is_wanted(&checked.scope, it)
+                && match purpose {
+                    Purpose::Addition { known, .. } => known.lacks(&checked.scope, it),
+                    Purpose::Advice | Purpose::Fix => true,
+                }
         })
     }
 
@@ -156,7 +160,7 @@ impl<'a> CureSearch<'a> {
     }
 
     fn is_error(&self, finding: &MemberFinding) -> bool {
-        self.options.lints.is_error(finding.code(), finding.level)
+        self.lints.is_error(finding.code(), finding.level)
     }
 
     fn run(&mut self) -> Result<()> {
@@ -197,7 +201,7 @@ impl<'a> CureSearch<'a> {
                 break;
             }
         }
-        if self.options.purpose == Purpose::Fix {
+        if matches!(self.purpose, Purpose::Fix) {
             self.settle_files(state.overlay, &real_claims)?;
         }
         Ok(())
@@ -226,13 +230,12 @@ impl<'a> CureSearch<'a> {
             return Ok(Some(state));
         }
         let Goal { checked, finding, .. } = *goal;
-        let (scope, SearchOptions { only, purpose, .. }) = (&checked.scope, *self.options);
+        let scope = &checked.scope;
         let failing = LazyCell::new(|| reading::failing_targets(checked, finding));
         let planner = EditPlanner { scope, finding, checked, failing: &failing };
         let toggles = toggles::for_finding(checked, finding);
         let mut hints = Vec::from_iter(toggles.first().and_then(|it| wording::upstream(scope, it)));
-        let candidates = candidates::for_finding(&planner, toggles, purpose).into_iter();
-        for change in candidates.filter(|it| only.is_none_or(|kind| it.kind() == kind)) {
+        for change in candidates::for_finding(&planner, toggles, self.purpose) {
             hints.extend(change.by_hand.clone());
             if let TrialResult::Works(state) = self.try_out(goal, change, None)? {
                 return Ok(Some(*state));
@@ -347,7 +350,7 @@ impl<'a> CureSearch<'a> {
             edits,
             is_automatic: !is_left_to_user,
         };
-        if self.options.purpose == Purpose::Fix && keeps_lock && changes_lock {
+        if matches!(self.purpose, Purpose::Fix) && keeps_lock && changes_lock {
             let remark =
                 "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
             self.found.remarks.insert(remark.to_owned());
