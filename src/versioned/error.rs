@@ -130,8 +130,7 @@ impl Error {
 
     /// Puts `key` in front of the path.
     pub(super) fn under_key(mut self, key: &str) -> Self {
-        let escaped: String = key.replace('~', "~0").replace('/', "~1");
-        self.0.path.insert_str(0, &format!("/{escaped}"));
+        self.0.path.insert_str(0, &pointer_step(key));
         self
     }
 
@@ -179,3 +178,8 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// What `key` adds to a JSON pointer.
+pub(super) fn pointer_step(key: &str) -> String {
+    format!("/{}", key.replace('~', "~0").replace('/', "~1"))
+}

@@ -110,6 +110,8 @@ versions = [
 [package.metadata.safe.chains]
 pet.versions = [{ version = 1 }, { version = 2, name = "Pet", migrate = "." }]
 ahead.versions = [{ version = 2 }, { version = 3, migrate = "." }]
+typed = { type = "app::Pet", versions = [{ version = 1 }, { version = 2 }] }
+tested = { test-only = true, versions = [{ version = 1 }, { version = 2 }] }
 short.versions = [{ version = 2 }]
 renamed.versions = [{ version = 1, name = "Cat" }, { version = 2, migrate = "." }]
 foreign = { tag = "/v", versions = [{ version = 2 }] }
@@ -127,7 +129,9 @@ quoted = { tag = "/version", versions = [{ version = "3" }] }
 fn types_are_compared_with_the_declared_chain() {
     let package: TempDir = folder(&[("Cargo.toml", MANIFEST.as_bytes()), ("src/lib.rs", b"")]);
     let manifest: PathBuf = package.path().join("Cargo.toml");
-    assert_matches_manifest::<Pet>(&manifest, "pet");
+    for chain in ["pet", "typed", "tested"] {
+        assert_matches_manifest::<Pet>(&manifest, chain);
+    }
     assert_matches_manifest::<Memo>(&manifest, "memo");
     for (chain, reason) in [
         ("ahead", "the chain's reader is 3, and the type is 2"),

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use crate::versioned::decimal::Decimal;
-use crate::versioned::error::BoxError;
+use crate::versioned::error::{BoxError, pointer_step};
 
 /// As deep as the command reads.
 const MAX_DEPTH: usize = 1000;
@@ -125,7 +125,7 @@ pub(super) fn difference(
     if let (Some(expected), Some(objects)) = (expected.members(), objects) {
         let keys: BTreeSet<&String> = expected.keys().chain(objects.first()?.keys()).collect();
         return keys.into_iter().find_map(|key| {
-            let pointer = format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"));
+            let pointer = format!("{pointer}{}", pointer_step(key));
             let found: Vec<&Json> = objects.iter().filter_map(|object| object.get(key)).collect();
             match (expected.get(key), found.first()) {
                 (_, Some(_)) if found.len() < objects.len() => None,

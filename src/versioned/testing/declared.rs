@@ -9,7 +9,7 @@ use super::expected::{BLESS, ExpectedFolder, ReadRecord};
 use super::files::expand;
 use super::glob::matcher;
 use super::losses::losses;
-use super::manifest::{DeclaredChain, find_chain};
+use super::manifest::{DeclaredChain, find_chain, one_or_many};
 use super::records::{Record, read_records};
 use super::rewrite::{ReadAndWrite, Results, RewriteError};
 use crate::versioned::error::BoxError;
@@ -114,13 +114,8 @@ fn files_of(
     key: &str,
     is_left_out: impl Fn(&Path) -> bool,
 ) -> Result<BTreeSet<PathBuf>, BoxError> {
-    let patterns: &[Value] = match &chain.settings[key] {
-        Value::Null => &[],
-        Value::Array(patterns) => patterns,
-        pattern => std::slice::from_ref(pattern),
-    };
     let mut files: BTreeSet<PathBuf> = BTreeSet::new();
-    for pattern in patterns {
+    for pattern in one_or_many(&chain.settings[key]) {
         let pattern: &str =
             pattern.as_str().ok_or(format!("`{key}` must be a list of patterns"))?;
         let mut found: Vec<PathBuf> = expand(&chain.folder, pattern, |rest| Ok(matcher(rest)))

@@ -6,8 +6,9 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::compare::{AddedKey, Json};
-use super::manifest::DeclaredChain;
+use super::manifest::{DeclaredChain, one_or_many};
 use super::rewrite::{Repeats, Results, RewriteError};
+use crate::versioned::error::pointer_step;
 use crate::versioned::tag::{OBJECT_VERSION, WRAPPER_DATA, WRAPPER_VERSION};
 
 /// A key that holds nothing for the type is read alike with each of these.
@@ -45,10 +46,9 @@ pub(super) fn losses(chain: &DeclaredChain, results: &Results) -> Vec<String> {
 
 /// The parts of each JSON pointer in a setting.
 fn pointers(setting: &Value) -> Vec<Vec<String>> {
-    let all: &[Value] = setting.as_array().map_or(std::slice::from_ref(setting), Vec::as_slice);
     let unescape = |part: &str| part.replace("~1", "/").replace("~0", "~");
     let parts = |pointer: &str| pointer.split('/').skip(1).map(unescape).collect();
-    all.iter().filter_map(Value::as_str).map(parts).collect()
+    one_or_many(setting).iter().filter_map(Value::as_str).map(parts).collect()
 }
 
 /// Why the type does not make the first of `results` of `stored`.
@@ -119,8 +119,7 @@ impl<'a> KeySearch<'a> {
         };
         for (key, member) in value.members().into_iter().flatten() {
             path.push(key.clone());
-            let pattern: String =
-                format!("{pattern}/{}", key.replace('~', "~0").replace('/', "~1"));
+            let pattern: String = format!("{pattern}{}", pointer_step(key));
             let beside: Option<&Json> = written.and_then(|it| it.members()?.get(key));
             let is_due: bool = !beside.is_some_and(holds_something)
                 && holds_something(member)

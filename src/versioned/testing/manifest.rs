@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-use crate::versioned::error::BoxError;
+use crate::versioned::error::{BoxError, pointer_step};
 use crate::versioned::profile::version_label;
 use crate::versioned::{Profile, TagValue, Versioned};
 
@@ -41,6 +41,15 @@ impl DeclaredChain {
     /// A file's name for a message.
     pub(super) fn show(&self, file: &Path) -> String {
         file.strip_prefix(&self.folder).unwrap_or(file).display().to_string()
+    }
+}
+
+/// The elements of a setting that is a list, a single value, or absent.
+pub(super) fn one_or_many(setting: &Value) -> &[Value] {
+    match setting {
+        Value::Null => &[],
+        Value::Array(elements) => elements,
+        one => std::slice::from_ref(one),
     }
 }
 
@@ -94,7 +103,7 @@ fn compare(chain: &Value, profile: Profile) -> Result<(), BoxError> {
     if declared != own {
         return Err(format!("the chain's reader is {declared}, and the type is {own}").into());
     }
-    let readable: &[Value] = readable(entries, reader);
+    let readable: &[Value] = readable(chain, entries, reader);
     let Some(types) = types_of(readable, profile) else {
         let declared: Vec<String> = readable.iter().map(label).collect();
         let (declared, own) = (declared.join(", "), profile.list());
@@ -113,7 +122,7 @@ fn compare(chain: &Value, profile: Profile) -> Result<(), BoxError> {
 
 fn compare_tags(declared: &Value, own_key: Option<&str>) -> Result<(), BoxError> {
     let declared: &Value = only_part(declared);
-    let pointer = own_key.map(|key| format!("/{}", key.replace('~', "~0").replace('/', "~1")));
+    let pointer = own_key.map(pointer_step);
     let reason: String = match pointer {
         None if declared.is_null() => return Ok(()),
         None => "the chain names its own `tag`, and the type writes \"!v\"".to_owned(),
@@ -144,10 +153,15 @@ fn types_of(mut entries: &[Value], profile: Profile) -> Option<Vec<&'static str>
 }
 
 /// The entries that the one at `reader` reads, oldest first.
-fn readable(entries: &[Value], reader: usize) -> &[Value] {
+fn readable<'a>(chain: &Value, entries: &'a [Value], reader: usize) -> &'a [Value] {
     let has = |entry: &Value, step: &str| {
         !entry[step].is_null() || !entry[format!("{step}-file")].is_null()
     };
+    // Rust code takes the place of the steps.
+    let has_rust: bool = !chain["type"].is_null() || chain["test-only"] == true;
+    if has_rust && !entries.iter().any(|entry| has(entry, "migrate") || has(entry, "reverse")) {
+        return entries;
+    }
     let oldest: Option<usize> = entries[..=reader].iter().rposition(|entry| !has(entry, "migrate"));
     let newest: usize = reader + usize::from(has(&entries[reader], "reverse"));
     &entries[oldest.unwrap_or(0)..=newest.min(entries.len() - 1)]
@@ -172,8 +186,5 @@ fn text(version: &Value) -> String {
 
 /// A tag or a version of one part may be written as a list of one.
 fn only_part(setting: &Value) -> &Value {
-    match setting.as_array().map(Vec::as_slice) {
-        Some([part]) => part,
-        _ => setting,
-    }
+    if let [part] = one_or_many(setting) { part } else { setting }
 }
