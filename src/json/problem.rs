@@ -1,7 +1,5 @@
 //! What a worker has to say about a record, before it becomes a finding.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 
 use super::chain_set::{Break, ChainId, Chains, JqSource, VersionRef};
@@ -132,15 +130,6 @@ impl Problem {
     pub fn from_input_error(error: InputError) -> Problem {
         let problem = Problem::new(Code::InvalidChain, error.message);
         Problem { help: error.help, location: Some(*error.location), ..problem }
-    }
-
-    /// Names the file of the record that the problem is about.
-    pub fn set_file(&mut self, file: &Path) {
-        if let Some(location) =
-            self.location.as_mut().filter(|location| location.file == Path::new(""))
-        {
-            location.file = file.to_owned();
-        }
     }
 
     /// Whether both are one problem on two records.

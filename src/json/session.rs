@@ -81,7 +81,9 @@ impl<'a> ChainSession<'a> {
             let expected = segments.iter().filter_map(|it| Some(expected.as_mut()?(it))).collect();
             Job { task: Task::Records(RecordsTask { reader, mode, segments, expected }), text }
         });
-        Ok(self.pool.run(jobs)?.filter_map_ok(move |(Job { task, text }, reply)| {
+        let inputs = inputs.to_owned();
+        Ok(self.pool.run(jobs)?.filter_map_ok(move |(Job { task, text }, mut reply)| {
+            reply.name_files(&inputs);
             progress.advance(text.len() as u64);
             let Task::Records(task) = task else { return None };
             Some(((task, text), reply))
@@ -97,18 +99,10 @@ impl<'a> ChainSession<'a> {
         self.reporter.finding(finding)
     }
 
-    /// Reports the problems of a reply about `inputs`, and notes the records that it did not try.
-    pub fn report_reply(
-        &mut self,
-        chain: ChainId,
-        reply: &mut WorkerReply,
-        inputs: &TiSlice<InputId, InputFile>,
-    ) -> Result<()> {
+    /// Reports the problems of a reply, and notes the records that it did not try.
+    pub fn report_reply(&mut self, chain: ChainId, reply: &mut WorkerReply) -> Result<()> {
         self.count_skipped(reply);
-        reply.problems.drain(..).try_for_each(|(file, mut problem)| {
-            problem.set_file(inputs[file].name());
-            self.report(chain, problem)
-        })
+        reply.problems.drain(..).try_for_each(|(_, problem)| self.report(chain, problem))
     }
 
     pub fn count_skipped(&mut self, reply: &WorkerReply) {

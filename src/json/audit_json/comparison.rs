@@ -111,8 +111,7 @@ impl ChainComparison<'_, '_> {
             let (_, reply) = answer?;
             self.auditor.session.count_skipped(&reply);
             self.seen.written.extend(reply.tags.into_keys());
-            for (file, mut problem) in reply.problems {
-                problem.set_file(inputs[file].name());
+            for (_, mut problem) in reply.problems {
                 problem.location = problem.location.map(|it| old_place(self.checkout, &it));
                 self.report(problem)?;
             }
@@ -194,9 +193,8 @@ impl ChainComparison<'_, '_> {
         let (inputs, mode) =
             (FixtureFiles::of(&chains[successor])?.fixtures, RecordMode::Rollback(then));
         for answer in self.auditor.session.read(&inputs, successor, mode, None)? {
-            for (version, file, mut problem) in answer?.1.rollbacks {
+            for (version, _, problem) in answer?.1.rollbacks {
                 if !has_type || self.seen.written.contains(&version) {
-                    problem.set_file(inputs[file].name());
                     self.report(problem)?;
                 }
             }

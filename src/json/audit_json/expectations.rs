@@ -36,7 +36,7 @@ impl Auditor<'_> {
             // A warning that is denied makes its record fail too.
             let troubled: Vec<InputId> = reply.problems.iter().map(|(file, _)| *file).collect();
             let errors = self.session.reporter.count(Level::Error);
-            self.take_reply(chain, &mut reply, fixtures, RecordMode::Audit)?;
+            self.take_reply(chain, &mut reply, RecordMode::Audit)?;
             let has_errors = self.session.reporter.count(Level::Error) > errors;
 
             let mut new_text: &[u8] = &reply.text;

@@ -1,5 +1,6 @@
 //! Records that are made from a chain's type, the command's half: `--record`, and the note on what fixtures lack.
 
+use std::ffi::OsString;
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
 
@@ -15,14 +16,13 @@ use crate::report::{Finding, Level};
 impl Auditor<'_> {
     /// The fixtures of `chain`, and of the chain that it is compared with, serve as samples.
     pub(super) fn make(&mut self, chain: ChainId, goal: MakeGoal) -> Result<WorkerReply> {
-        let today: ChainId = if let MakeGoal::Compare(today) = goal { today } else { chain };
-        let mut fixtures: Vec<PathBuf> = Vec::new();
+        let today: ChainId = goal.today(chain);
+        let mut fixtures: Vec<OsString> = Vec::new();
         for id in itertools::Itertools::dedup([chain, today].into_iter()) {
             let files: FixtureFiles<'_> = FixtureFiles::of(&self.session.chains()[id])?;
-            fixtures.extend(files.fixtures.iter().map(|file| file.name().to_owned()));
+            fixtures.extend(files.fixtures.iter().map(|file| file.name().into()));
         }
-        let task =
-            MakeTask { chain, goal, fixtures, own_schema: self.own_schemas.get(&today).copied() };
+        let task = MakeTask { chain, goal, fixtures };
         let mut replies = self
             .session
             .pool

@@ -76,8 +76,6 @@ struct Auditor<'a> {
     tags: BTreeMap<ChainId, BTreeMap<String, usize>>,
     dropped_fields: DroppedFields,
     blessing: Option<Blessing>,
-    /// For each chain whose type gives a schema of itself, the chain that holds that.
-    own_schemas: BTreeMap<ChainId, ChainId>,
     /// The chains for which records were made from a type.
     made: BTreeSet<ChainId>,
 }
@@ -133,9 +131,7 @@ impl AuditOptions {
         build_types(&mut chain_set, &chains, &files, &mut builder)?;
         let comparison =
             history.map(|history| history.merge_into(&mut chain_set, &chains, &mut builder));
-        let own_schemas: BTreeMap<ChainId, ChainId> = (chains.iter())
-            .filter_map(|&chain| Some((chain, chain_set.add_own_schema(chain)?)))
-            .collect();
+        chains.iter().for_each(|&chain| chain_set.add_own_schema(chain));
         let session = ChainSession::start(&chain_set, reporter, shell)?;
         let mut auditor = Auditor {
             session,
@@ -144,7 +140,6 @@ impl AuditOptions {
             tags: BTreeMap::new(),
             dropped_fields: DroppedFields::default(),
             blessing: self.bless.then(Blessing::new).transpose()?,
-            own_schemas,
             made: BTreeSet::new(),
         };
 
@@ -304,7 +299,7 @@ impl Auditor<'_> {
     ) -> Result<()> {
         self.announce(inputs);
         for answer in self.session.read(inputs, chain, mode, None)? {
-            self.take_reply(chain, &mut answer?.1, inputs, mode)?;
+            self.take_reply(chain, &mut answer?.1, mode)?;
         }
         Ok(())
     }
@@ -321,10 +316,9 @@ impl Auditor<'_> {
         &mut self,
         chain: ChainId,
         reply: &mut WorkerReply,
-        inputs: &TiSlice<InputId, InputFile>,
         mode: RecordMode,
     ) -> Result<()> {
-        self.session.report_reply(chain, reply, inputs)?;
+        self.session.report_reply(chain, reply)?;
         if let RecordMode::Reject = mode {
             self.summary.rejects += reply.records;
         } else {
@@ -337,10 +331,7 @@ impl Auditor<'_> {
             .iter()
             .for_each(|(version, count)| *self.found.entry(*version).or_default() += count);
         profile::add_tags(self.tags.entry(chain).or_default(), std::mem::take(&mut reply.tags));
-        for (file, mut usage) in reply.usages.drain(..) {
-            usage.if_dropped.iter_mut().for_each(|problem| problem.set_file(inputs[file].name()));
-            self.dropped_fields.add(usage);
-        }
+        reply.usages.drain(..).for_each(|(_, usage)| self.dropped_fields.add(usage));
         Ok(())
     }
 

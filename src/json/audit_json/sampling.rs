@@ -15,7 +15,7 @@ const MAX_CAUSES: usize = 5;
 impl Auditor<'_> {
     pub(super) fn generate(&mut self, chain: ChainId, records: u32) -> Result<()> {
         let chains = self.session.chains();
-        let own_schema: Option<ChainId> = self.own_schemas.get(&chain).copied();
+        let own_schema: Option<ChainId> = chains[chain].own_schema;
         let mut reported: Vec<Problem> = Vec::new();
         if let Some((_, error)) = self.session.chain_errors(own_schema.as_slice())?.pop() {
             return self.session.report(chain, error);

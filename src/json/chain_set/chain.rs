@@ -47,6 +47,8 @@ pub struct Chain {
     /// Whether the settings have `versions`. If not, the list above has one untagged placeholder.
     pub lists_versions: bool,
     pub rust_type: Option<RustType>,
+    /// The chain that holds the schema which that type gives of itself.
+    pub own_schema: Option<ChainId>,
     pub expected: Option<ExpectedFolder>,
     /// Whether it has a table in the settings. That of `--type` has none.
     pub is_declared: bool,

@@ -78,20 +78,20 @@ impl ChainSet {
 
     /// To generate records, where the type of `chain` derives `JsonSchema` and the reader's entry has no
     /// `schema`: adds a copy of the chain whose only version has the type's schema.
-    pub(super) fn add_own_schema(&mut self, chain: ChainId) -> Option<ChainId> {
+    pub(super) fn add_own_schema(&mut self, chain: ChainId) {
         let mut twin = self.chains[chain].clone();
-        let rust_type = twin.rust_type.as_mut()?;
-        let schema = rust_type.program.as_ref()?.schema.clone()?;
-        if twin.versions[twin.reader].schema.is_some() {
-            return None;
-        }
+        let Some(rust_type) = &mut twin.rust_type else { return };
+        let own: Option<String> = rust_type.program.as_ref().and_then(|it| it.schema.clone());
+        let (Some(schema), None) = (own, &twin.versions[twin.reader].schema) else { return };
         rust_type.reads_payloads = true;
         let mut version = ChainVersion::unlisted(rust_type.location.clone());
         let folder = rust_type.location.file.with_file_name("");
         version.schema =
             Some((SchemaSource::Inline { schema, folder }, rust_type.location.clone()));
         (twin.versions, twin.reader, twin.lists_versions) = (vec![version].into(), 0.into(), false);
-        Some(self.push(Chain { tag_pointers: Vec::new(), errors: Vec::new(), ..twin }))
+        let twin: ChainId =
+            self.push(Chain { tag_pointers: Vec::new(), errors: Vec::new(), ..twin });
+        self.chains[chain].own_schema = Some(twin);
     }
 
     pub(super) fn push(&mut self, chain: Chain) -> ChainId {

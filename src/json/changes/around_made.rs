@@ -72,7 +72,8 @@ pub fn rollback_problem(
     let released: BTreeSet<String> = then.records().iter().map(version).collect();
     let refused = |draft: &Value| -> Option<(Problem, Value)> {
         let new: Value = today.store.record(draft)?;
-        let TypeAnswer::Refused(refusal) = before.answer_made(TypeQuestion::Read, &new.to_string())
+        let TypeAnswer::Refused(refusal) =
+            before.answer_made(TypeQuestion::Write, &new.to_string())
         else {
             return None;
         };

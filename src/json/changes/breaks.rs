@@ -3,7 +3,7 @@
 use crate::json::chain_set::Break;
 use crate::json::problem::Problem;
 use crate::json::type_checks::{missing_field, unknown_variant};
-use crate::json::value::{Pointer, Value, brief};
+use crate::json::value::{ANY, Pointer, Value, brief};
 use crate::report::Code;
 
 /// One that `deny_unknown_fields` refuses.
@@ -67,7 +67,7 @@ impl Harm {
             Some(name) => format!("`{name}`"),
             None => format!("the {kind} that is `{in_json}` in JSON"),
         };
-        let key: &str = pattern.0.last().map_or("", String::as_str);
+        let key: &str = pattern.0.last().map_or(ANY, String::as_str);
         let help: String = match (self, &renamed) {
             (Harm::Required(_), Some((old, new))) => format!(
                 "if `{old}` was renamed, put {} on {}; if that is new, give it `#[serde(default)]`",
@@ -77,8 +77,8 @@ impl Harm {
             (Harm::Required(key), None) => format!("give {} a `#[serde(default)]`", member(key)),
             (_, Some((old, new))) => format!("if `{old}` was renamed, put {} on {}", alias(old), member(new)),
             (Harm::Variant(name), None) => format!("keep the variant as it was, or put {} on one that can read it", alias(name)),
-            (Harm::Dropped | Harm::Kind(FIELD), None) => format!("if the field was renamed, put {} on it", alias(key)),
-            (Harm::Kind(_), None) => "keep the old type, or read the old form too with `#[serde(deserialize_with = \"…\")]`".to_owned(),
+            (Harm::Dropped | Harm::Kind(FIELD), None) if key != ANY => format!("if the field was renamed, put {} on it", alias(key)),
+            (Harm::Dropped | Harm::Kind(_), None) => "keep the old type, or read the old form too with `#[serde(deserialize_with = \"…\")]`".to_owned(),
         };
         Problem {
             code: Code::BreakingChange,

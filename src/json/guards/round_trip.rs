@@ -47,8 +47,7 @@ fn find_loss(
         above.title(chains),
         describe_value(&pointer)
     );
-    let help =
-        "make `reverse` undo `migrate`, or list the fields that are lost on purpose in `drops`";
+    let help = "make `reverse` undo `migrate`, or list the fields that are lost on purpose in the newer version's `drops`";
     let problem = Problem::new(Code::LossyRoundTrip, message).about(pointer).help(help);
     Some(Problem { step: Some(Stage::Reverse(*version_ref)), ..problem })
 }

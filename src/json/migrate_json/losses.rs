@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
-use typed_index_collections::TiSlice;
 
 use crate::json::guards::DroppedFields;
 use crate::json::problem::Stage;
-use crate::json::records::{InputFile, InputId};
+use crate::json::records::InputId;
 use crate::json::session::ChainSession;
 use crate::json::value::{Pointer, brief};
 use crate::json::worker::WorkerReply;
@@ -15,7 +14,6 @@ use crate::report::text::short_list;
 use crate::report::{Code, Lints};
 
 pub struct LossCheck<'a> {
-    inputs: &'a TiSlice<InputId, InputFile>,
     lints: &'a Lints,
     /// The files that have not ended yet.
     open: BTreeMap<InputId, FileLosses>,
@@ -32,8 +30,8 @@ struct FileLosses {
 }
 
 impl<'a> LossCheck<'a> {
-    pub fn new(inputs: &'a TiSlice<InputId, InputFile>, lints: &'a Lints) -> Self {
-        LossCheck { inputs, lints, open: BTreeMap::new(), reported: BTreeSet::new() }
+    pub fn new(lints: &'a Lints) -> Self {
+        LossCheck { lints, open: BTreeMap::new(), reported: BTreeSet::new() }
     }
 
     /// Takes all that concerns dropped fields out of a reply, and notes its problems.
@@ -55,10 +53,9 @@ impl<'a> LossCheck<'a> {
     ) -> Result<Option<String>> {
         let FileLosses { fields, codes } = self.open.remove(&file).unwrap_or_default();
         let mut lost: BTreeSet<String> = BTreeSet::new();
-        for (chain, mut problem) in fields.problems(session.chains()) {
+        for (chain, problem) in fields.problems(session.chains()) {
             lost.extend(problem.pointer.iter().map(|field| format!("`{}`", brief(field))));
             if self.reported.insert((problem.step, problem.pointer.clone())) {
-                problem.set_file(self.inputs[file].name());
                 session.report(chain, problem)?;
             }
         }

@@ -180,11 +180,11 @@ impl MigrateRun {
             in_place_files = InPlaceFile::plan(inputs, !self.no_backup)?;
         }
         let (mut splicer, mut printer) = (Splicer::default(), StdoutPrinter::default());
-        let mut losses = LossCheck::new(inputs, lints);
+        let mut losses = LossCheck::new(lints);
         for answer in session.read(inputs, chain, mode, None)? {
             let ((task, text), mut reply) = answer?;
             losses.take_from(&mut reply);
-            session.report_reply(chain, &mut reply, inputs)?;
+            session.report_reply(chain, &mut reply)?;
             summary.records += reply.records;
             summary.newer += reply.newer;
             summary.refused += reply.failed;

@@ -37,7 +37,7 @@ pub fn explain<'a>(
     mismatches
 }
 
-fn pointer_of(error: &ValidationError<'_>) -> Pointer {
+pub fn pointer_of(error: &ValidationError<'_>) -> Pointer {
     Pointer::parse(error.instance_path().as_str()).unwrap_or_default()
 }
 

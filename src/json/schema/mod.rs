@@ -94,7 +94,7 @@ impl Schema {
                 Kind::Enum { options } => options.as_array().is_some_and(|all| all.len() == 1),
                 other => matches!(other, Kind::Constant { .. }),
             };
-            let location = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
+            let location = mismatch::pointer_of(&error);
             single && location.0.len() == pattern.0.len() && pattern.covers(&location.0)
         })
     }
@@ -115,7 +115,7 @@ fn invalid(error: &ValidationError<'_>, source: &SchemaSource, setting: &Locatio
     if let Kind::Referencing(error) = error.kind() {
         return unresolved(error, setting);
     }
-    let pointer = Pointer::parse(error.instance_path().as_str()).unwrap_or_default();
+    let pointer = mismatch::pointer_of(error);
     let location = match source {
         SchemaSource::File(path) => place_in(path, &pointer),
         SchemaSource::Inline { .. } => None,

@@ -23,20 +23,15 @@ impl TypeCheck<'_> {
         text: &[u8],
         may_search: bool,
     ) -> Problem {
-        let mut pointer = match refusal.position {
+        let around = match refusal.position {
             (0, _) => refusal.pointer.clone(),
             (line, column) => {
                 let before = text.split_inclusive(|&byte| byte == b'\n').take(line - 1);
                 path_at(text, before.map(<[u8]>::len).sum::<usize>() + column)
             }
         };
-        let mut message = refusal.message.clone();
-        if let Some(found) = self.search(&message, record, &pointer, may_search) {
-            pointer = found;
-        }
-        if message.len() > MAX_MESSAGE_BYTES {
-            message.replace_range(message.floor_char_boundary(MAX_MESSAGE_BYTES).., "...");
-        }
+        let pointer = self.search(&refusal.message, record, &around, may_search).unwrap_or(around);
+        let message: String = value::cut_short(&refusal.message, MAX_MESSAGE_BYTES);
         self.problem(&format!("refuses {}: {message}", describe_value(&pointer))).about(pointer)
     }
 

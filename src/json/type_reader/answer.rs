@@ -12,15 +12,14 @@ const UNWRITABLE: u8 = 2;
 /// What is wanted of a record. The numbers are those of `program.rs`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum TypeQuestion {
-    /// Read and write it, and leave the text out of the answer.
-    Read = 0,
-    Write = 1,
+    /// Read it, and answer with what the type then writes.
+    Write = 0,
     /// As `Write`, by serde alone: without a loader, and for a payload that lacks the tag of a `Versioned` type.
-    WritePayload = 2,
+    WritePayload = 1,
     /// Whether the type can write, its JSON Schema, and what its loader returns if that is another type.
-    Facts = 3,
+    Facts = 2,
     /// The log of `spy.rs`.
-    Trace = 4,
+    Trace = 3,
 }
 
 /// Where the records of a request come from. Each kind has its own limits of time.
@@ -60,9 +59,13 @@ impl TypeAnswer {
         }
         let text = String::from_utf8_lossy(bytes);
         match kind {
-            REFUSED => TypeAnswer::Refused(Box::new(Refusal::decode(&text).unwrap_or_else(|| {
-                Refusal { message: text.to_string(), position: (0, 0), pointer: Pointer::default() }
-            }))),
+            REFUSED => {
+                let (message, position, pointer): (String, _, String) =
+                    serde_json::from_str(&text).unwrap_or_default();
+                let (message, pointer) =
+                    (without_positions(&message), Pointer::parse(&pointer).unwrap_or_default());
+                TypeAnswer::Refused(Box::new(Refusal { message, position, pointer }))
+            }
             UNWRITABLE => TypeAnswer::Failed(format!(
                 "reads the record, but cannot write it: {}",
                 brief(text)
@@ -74,21 +77,6 @@ impl TypeAnswer {
                 TypeAnswer::Failed(format!("panics at {place}: {}", brief(message)))
             }
         }
-    }
-}
-
-impl Refusal {
-    /// From "LINE COLUMN LENGTH POINTERMESSAGE", where the length is the pointer's.
-    fn decode(text: &str) -> Option<Refusal> {
-        let mut parts = text.splitn(4, ' ');
-        let mut number = || parts.next()?.parse::<usize>().ok();
-        let (line, column, length) = (number()?, number()?, number()?);
-        let (pointer, message) = parts.next()?.split_at_checked(length)?;
-        Some(Refusal {
-            message: without_positions(message),
-            position: (line, column),
-            pointer: Pointer::parse(pointer)?,
-        })
     }
 }
 

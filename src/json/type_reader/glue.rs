@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 use serde::Serialize;
 
 use crate::spy::Node;
-use crate::{Failure, Output, REFUSED, refused, unwritable};
+use crate::{Failure, Output, refusal, unwritable};
 
 /// Reads a record and writes it.
 pub type Convert = fn(&[u8], &mut Output) -> Result<(), Failure>;
@@ -77,7 +77,7 @@ macro_rules! start {
 }
 
 pub fn parse<'a, T: serde::Deserialize<'a>>(text: &'a [u8]) -> Result<T, Failure> {
-    serde_json::from_slice(text).map_err(refused)
+    serde_json::from_slice(text).map_err(|error| refusal(&error, (error.line(), error.column()), ""))
 }
 
 /// A function that takes a record as an `Input`.
@@ -161,7 +161,7 @@ pub mod methods {
                 fn finish(&self, loaded: Result<T, E>) -> Result<Box<dyn Any>, Failure> {
                     match loaded {
                         Ok(value) => Ok(Box::new(value)),
-                        Err(error) => Err((REFUSED, format!(concat!("0 0 0 ", $form), error))),
+                        Err(error) => Err(refusal(format!($form, error), (0, 0), "")),
                     }
                 }
                 fn returns(&self) -> (TypeId, &'static str) {

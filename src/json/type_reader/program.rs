@@ -21,12 +21,10 @@ use glue::{Loader, Type};
 const MARKER: &[u8] = b"\0\xffcargo-safe\xff\0";
 const POLL_MS: u64 = 20;
 
-// What is wanted of a record.
-const READ: u8 = 0;
-const WRITE: u8 = 1;
-const WRITE_PAYLOAD: u8 = 2;
-const FACTS: u8 = 3;
-const TRACE: u8 = 4;
+// What is wanted of a record, other than to read and write it.
+const WRITE_PAYLOAD: u8 = 1;
+const FACTS: u8 = 2;
+const TRACE: u8 = 3;
 
 // The kinds of frame.
 const ANSWERS: u8 = 0;
@@ -51,33 +49,12 @@ pub type Failure = (u8, String);
 
 type Chain = (Type, Option<Loader>);
 
-/// Where the type writes to. The text is kept only if it was asked for.
-pub struct Output {
-    answers: Vec<u8>,
-    keeps: bool,
-}
+/// The answers so far. The type writes to their end.
+pub type Output = Vec<u8>;
 
-impl Write for Output {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_all(bytes).map(|()| bytes.len())
-    }
-
-    #[inline]
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.keeps {
-            self.answers.extend_from_slice(bytes);
-        }
-        Ok(())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-fn refused(error: serde_json::Error) -> Failure {
-    (REFUSED, format!("{} {} 0 {error}", error.line(), error.column()))
+/// `position` is a line and a column, and `pointer` is what the library has in their place.
+pub fn refusal(message: impl ToString, position: (usize, usize), pointer: &str) -> Failure {
+    (REFUSED, serde_json::to_string(&(message.to_string(), position, pointer)).unwrap_or_default())
 }
 
 fn unwritable(error: impl ToString) -> Failure {
@@ -120,7 +97,7 @@ pub fn run(chains: &[fn() -> Chain]) -> ! {
 fn serve(chain: &Chain) -> io::Result<()> {
     // With the lock held, code that reads standard input waits, and takes no record away.
     let (mut input, mut out) = (io::stdin().lock(), raw_stdout()?);
-    let (mut batch, mut output) = (Vec::new(), Output { answers: Vec::new(), keeps: false });
+    let (mut batch, mut output) = (Vec::new(), Output::new());
     loop {
         let mut numbers = [[0; 8]; 5];
         input.read_exact(numbers.as_flattened_mut())?;
@@ -144,12 +121,9 @@ fn serve(chain: &Chain) -> io::Result<()> {
                 // No other thread may print into the frame.
                 let (mut stdout, _stderr) = (io::stdout().lock(), io::stderr().lock());
                 stdout.flush()?;
-                out.write_all(&head(
-                    if is_last { LAST_ANSWERS } else { ANSWERS },
-                    &output.answers,
-                ))?;
-                out.write_all(&output.answers)?;
-                output.answers.clear();
+                out.write_all(&head(if is_last { LAST_ANSWERS } else { ANSWERS }, &output))?;
+                out.write_all(&output)?;
+                output.clear();
             }
             if is_last {
                 return Ok(());
@@ -160,20 +134,19 @@ fn serve(chain: &Chain) -> io::Result<()> {
 
 /// Adds the answer for one record to `output`, and returns its kind.
 fn answer(chain: &Chain, wanted: u8, text: &[u8], output: &mut Output) -> u8 {
-    let start = output.answers.len();
-    output.answers.extend_from_slice(&[WRITTEN, 0, 0, 0, 0]);
-    output.keeps = wanted != READ;
+    let start = output.len();
+    output.extend_from_slice(&[WRITTEN, 0, 0, 0, 0]);
     let work = std::panic::AssertUnwindSafe(|| work(chain, wanted, text, output));
     let panicked =
         |_| Err((PANICKED, LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default()));
     if let Err((kind, why)) = std::panic::catch_unwind(work).unwrap_or_else(panicked) {
-        output.answers.truncate(start + 5);
-        output.answers.extend_from_slice(why.as_bytes());
-        output.answers[start] = kind;
+        output.truncate(start + 5);
+        output.extend_from_slice(why.as_bytes());
+        output[start] = kind;
     }
-    let length = (output.answers.len() - start - 5) as u32;
-    output.answers[start + 1..start + 5].copy_from_slice(&length.to_le_bytes());
-    output.answers[start]
+    let length = (output.len() - start - 5) as u32;
+    output[start + 1..start + 5].copy_from_slice(&length.to_le_bytes());
+    output[start]
 }
 
 fn work((own, loader): &Chain, wanted: u8, text: &[u8], output: &mut Output) -> Result<(), Failure> {

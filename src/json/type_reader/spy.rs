@@ -2,7 +2,7 @@
 //!
 //! serde buffers tagged, untagged and flattened values, and reads them with a `Deserializer` of its own.
 //! That one still makes errors of our type. So each error is logged as it is made, also one that an
-//! untagged enum then discards. `made/probe.rs` writes the input and reads the log.
+//! untagged enum then discards. `made/learn/probe.rs` writes the input and reads the log.
 
 use std::cell::RefCell;
 use std::fmt;

@@ -26,9 +26,7 @@ where
     fn versioned(&self) -> Option<[crate::glue::Convert; 2]> {
         Some([
             |text, output| {
-                let value: T = cargo_safe::from_slice(text).map_err(|error| {
-                    (crate::REFUSED, format!("0 0 {} {}{error}", error.path().len(), error.path()))
-                })?;
+                let value: T = cargo_safe::from_slice(text).map_err(|it| crate::refusal(&it, (0, 0), it.path()))?;
                 cargo_safe::to_writer(output, &value).map_err(crate::unwritable)
             },
             |text, output| {

@@ -22,7 +22,7 @@ pub use rewrite::rewrite;
 pub use scan::{ValueScanner, locate};
 pub use syntax_error::SyntaxError;
 pub use tree::{Text, Value};
-pub use write::{TextStyle, brief, shown};
+pub use write::{TextStyle, brief, cut_short, shown};
 
 /// The deepest nesting of arrays and objects in a record.
 pub const MAX_DEPTH: usize = 1000;

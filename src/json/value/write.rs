@@ -139,25 +139,25 @@ impl fmt::Display for Value {
 
 /// A made record, as a finding shows it.
 pub fn shown(record: &Value) -> String {
-    const MAX_BYTES: usize = 2000;
-    let mut text: String = TextStyle::SPACED.text(record);
-    if text.len() > MAX_BYTES {
-        text.replace_range(text.floor_char_boundary(MAX_BYTES).., "...");
-    }
-    text
+    cut_short(TextStyle::SPACED.text(record), 2000)
 }
 
 /// The start of a text that may be of any length, for a message.
 pub fn brief(subject: impl fmt::Display) -> String {
-    struct BoundedString(String);
+    cut_short(subject, MAX_QUOTED)
+}
+
+/// At most so many bytes of `subject`, of which no more is formatted.
+pub fn cut_short(subject: impl fmt::Display, most: usize) -> String {
+    struct BoundedString(String, usize);
     impl Write for BoundedString {
         fn write_str(&mut self, text: &str) -> fmt::Result {
-            let room = text.floor_char_boundary(MAX_QUOTED - self.0.len());
+            let room = text.floor_char_boundary(self.1 - self.0.len());
             self.0.push_str(&text[..room]);
             if room == text.len() { Ok(()) } else { Err(fmt::Error) }
         }
     }
-    let mut start = BoundedString(String::new());
+    let mut start = BoundedString(String::new(), most);
     match write!(start, "{subject}") {
         Ok(()) => start.0,
         Err(_) => start.0 + "...",

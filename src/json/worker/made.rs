@@ -18,15 +18,12 @@ const GENERATED: u32 = 50;
 /// Fields and variants that a note names.
 const MAX_NAMED: usize = 20;
 
-pub fn run(
-    engine: Engine<'_>,
-    MakeTask { chain, goal, fixtures, own_schema }: &MakeTask,
-) -> WorkerReply {
+pub fn run(engine: Engine<'_>, MakeTask { chain, goal, fixtures }: &MakeTask) -> WorkerReply {
     let mut reply: WorkerReply = WorkerReply::default();
     let Some(check) = TypeCheck::of(engine, *chain) else { return reply };
     // Whatever is wrong with a fixture, the audit has said.
     let each_fixture = |take: &mut dyn FnMut(&Value) -> bool| {
-        let files = fixtures.iter().cloned().map(InputFile::File).collect();
+        let files = fixtures.iter().map(|file| InputFile::File(file.into())).collect();
         let batches = batches(files, check.settings().list, check.rust_type.read.is_some());
         let _ = batches.map_while(Result::ok).all(|batch| {
             let segments = Segment::with_texts(&batch.segments, &batch.text);
@@ -36,10 +33,9 @@ pub fn run(
     };
     let samples = |take: &mut dyn FnMut(&Value) -> bool| {
         each_fixture(take);
-        for (schema, seed) in
-            own_schema.iter().flat_map(|&it| (0..GENERATED).map(move |seed| (it, seed)))
-        {
-            let reader: VersionRef = VersionRef::reader(engine.chains(), schema);
+        let Some(schema) = engine.chains()[goal.today(*chain)].own_schema else { return };
+        let reader: VersionRef = VersionRef::reader(engine.chains(), schema);
+        for seed in 0..GENERATED {
             let made =
                 engine.monitor.probe(|| generate::record(&engine, reader, seed, Emphasis::None));
             made.flatten().map(|it| take(&it.record));

@@ -2,19 +2,21 @@
 //! change in any release.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::{self, BufRead, Write};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use typed_index_collections::TiSlice;
 
 use crate::json::chain_set::{Chain, ChainId, VersionId, VersionRef};
 use crate::json::engine::{Checkpoint, RecordError};
 use crate::json::expected::ExpectedValues;
 use crate::json::guards::FieldUsage;
 use crate::json::problem::{Problem, Stage};
-use crate::json::records::{InputId, Segment};
+use crate::json::records::{InputFile, InputId, Segment};
 use crate::json::supervised::read_bytes;
 
 pub struct Job {
@@ -51,9 +53,8 @@ pub struct RecordsTask {
 pub struct MakeTask {
     pub chain: ChainId,
     pub goal: MakeGoal,
-    pub fixtures: Vec<PathBuf>,
-    /// The chain that holds the schema which the type gives of itself.
-    pub own_schema: Option<ChainId>,
+    /// serde refuses a path that is not UTF-8.
+    pub fixtures: Vec<OsString>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -64,6 +65,13 @@ pub enum MakeGoal {
     Record,
     /// The chain is a released one, and this is today's.
     Compare(ChainId),
+}
+
+impl MakeGoal {
+    /// Today's chain, where records are made from `chain`.
+    pub fn today(self, chain: ChainId) -> ChainId {
+        if let MakeGoal::Compare(today) = self { today } else { chain }
+    }
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -162,6 +170,19 @@ pub enum Rewrite {
 }
 
 impl WorkerReply {
+    /// Gives each problem that lies in a record the name of its file.
+    pub fn name_files(&mut self, inputs: &TiSlice<InputId, InputFile>) {
+        let found = self.problems.iter_mut().map(|(file, it)| (file, it));
+        let rollbacks = self.rollbacks.iter_mut().map(|(_, file, it)| (file, it));
+        let losses =
+            self.usages.iter_mut().filter_map(|(file, it)| Some((file, it.if_dropped.as_mut()?)));
+        for (file, problem) in found.chain(rollbacks).chain(losses) {
+            if let Some(place) = problem.location.as_mut().filter(|it| it.file == Path::new("")) {
+                place.file = inputs[*file].name().to_owned();
+            }
+        }
+    }
+
     pub(super) fn count_found(&mut self, version_ref: VersionRef) {
         match self.found.iter_mut().find(|(known, _)| *known == version_ref) {
             Some((_, count)) => *count += 1,

@@ -218,7 +218,7 @@ impl BatchProcessor<'_> {
         text: &[u8],
     ) -> Result<(), RecordError> {
         let (how, cure): (String, &str) = if let (Some(check), Ok(_)) = (check, &value) {
-            match check.answer(TypeQuestion::Read, text) {
+            match check.answer(TypeQuestion::Write, text) {
                 TypeAnswer::Written(_) => {
                     (format!("`{}` reads it", check.path()), "make the type stricter")
                 }

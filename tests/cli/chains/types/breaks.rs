@@ -253,3 +253,15 @@ fn a_help_calls_a_member_by_its_name_in_rust() {
         assert!(errors[0]["help"].as_str().unwrap().contains(advice), "{errors:?}");
     }
 }
+
+#[test]
+fn no_alias_is_advised_for_the_entries_of_a_map() {
+    let project =
+        program(&[("c", "D struct T { a: u8, #[serde(flatten)] more: BTreeMap<String, u8> }")]);
+    commit(&project);
+    write_program(&project, &[("c", "D struct T { a: u8 }")]);
+    audit(&project, "--since HEAD")
+        .exits(1)
+        .finds("code=breaking-change pointer=/*")
+        .never_says("alias");
+}

@@ -168,3 +168,14 @@ fn a_panic_or_a_hang_on_a_made_value_is_no_finding_and_hides_none() {
         ["breaking-change /old"]
     );
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_fixture_whose_name_is_not_utf_8_serves_as_a_sample() {
+    use std::os::unix::ffi::OsStrExt as _;
+    let project = package("", "#[derive(Serialize, Deserialize)] pub struct T { a: u8 }", "");
+    project.edit("Cargo.toml", "c.jsonl", "*.json");
+    let name = std::ffi::OsStr::from_bytes(b"caf\xe9.json");
+    std::fs::write(project.app().join(name), r#"{"a": 1}"#).unwrap();
+    audit(&project, "").exits(0).finds_no("code=uncovered-field");
+}
