@@ -176,11 +176,11 @@ impl Chain {
     /// The versions that `reader` takes.
     pub fn readable(&self, reader: VersionId) -> RangeInclusive<VersionId> {
         if self.is_migrated_by_type() {
-            return VersionId(0)..=VersionId(self.versions.len() - 1);
+            return 0.into()..=(self.versions.len() - 1).into();
         }
         let base = self.versions[..=reader].iter().rposition(|version| version.migrate.is_none());
         let newest = if self.versions[reader].reverse.is_some() { reader.next() } else { reader };
-        VersionId(base.unwrap_or(0))..=newest
+        base.unwrap_or(0).into()..=newest
     }
 
     /// The versions that the chain's own reader takes, oldest first.

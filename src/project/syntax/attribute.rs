@@ -11,6 +11,7 @@ pub fn outer_end(tokens: &[Token], start: usize) -> usize {
     index
 }
 
+#[inline]
 pub fn inner_end(tokens: &[Token], start: usize) -> usize {
     let mut index = start;
     while (tokens.name(index), tokens.name(index + 1)) == (word::HASH, word::BANG)

@@ -33,7 +33,7 @@ pub struct Item<'a> {
     /// Visible to other crates.
     pub is_public: bool,
     /// The string after `extern`.
-    pub abi: Option<Token>,
+    pub abi: Option<&'a Token>,
     pub name: Token,
     /// What lies between the keyword (or the name, if it has one) and the body or `;`. For an
     /// invocation, the macro's path.
@@ -76,6 +76,7 @@ impl<'a> Item<'a> {
         Some(item)
     }
 
+    #[inline(always)]
     fn outline(tokens: &'a [Token], start: usize) -> Option<Item<'a>> {
         let (keyword, abi) = qualifiers_end(tokens, start);
         let is_extern_block = abi.is_some() && tokens.at(keyword).kind == TokenKind::Braces;
@@ -114,6 +115,10 @@ impl<'a> Item<'a> {
     }
 
     fn invocation(tokens: &'a [Token], start: usize) -> Option<Item<'a>> {
+        // Most statements come here, and are told from a call without reading a path.
+        if tokens.name(start) != PATH && !matches!(tokens.name(tokens.after(start)), PATH | BANG) {
+            return None;
+        }
         let (path, bang) = Path::parse(tokens, start);
         let is_call = tokens.name(bang) == BANG && tokens.at(bang + 1).is_delimited();
         (is_call && !path.segments.is_empty()).then(|| Item {
@@ -136,7 +141,8 @@ fn call_end(tokens: &[Token], arguments: usize) -> usize {
     end + usize::from(needs_semicolon && tokens.name(end) == SEMICOLON)
 }
 
-fn qualifiers_end(tokens: &[Token], start: usize) -> (usize, Option<Token>) {
+#[inline]
+fn qualifiers_end(tokens: &[Token], start: usize) -> (usize, Option<&Token>) {
     let (mut index, mut abi) = (start, None);
     loop {
         let next = tokens.at(index + 1);
@@ -145,12 +151,12 @@ fn qualifiers_end(tokens: &[Token], start: usize) -> (usize, Option<Token>) {
             CONST if precedes_item || matches!(next.name, IMPL | TRAIT) => index + 1,
             UNSAFE | ASYNC | SAFE | AUTO | DEFAULT if next.kind == TokenKind::Ident => index + 1,
             EXTERN if next.name == FN || next.kind == TokenKind::Braces => {
-                abi = Some(Token::END);
+                abi = Some(&Token::END);
                 index + 1
             }
             EXTERN if matches!(next.kind, TokenKind::Str | TokenKind::Captured(_)) => {
                 let end = tokens.after(index + 1);
-                abi = Some(tokens.between(index + 1, end).uncaptured().at(0));
+                abi = Some(tokens.between(index + 1, end).uncaptured().token(0));
                 end
             }
             _ => return (index, abi),
@@ -159,6 +165,7 @@ fn qualifiers_end(tokens: &[Token], start: usize) -> (usize, Option<Token>) {
 }
 
 /// The kind of the item whose keyword is at `index`, and the index of its name.
+#[inline]
 fn kind_at(tokens: &[Token], index: usize) -> Option<(ItemKind, Option<usize>)> {
     let next = tokens.at(index + 1);
     let named = |kind: ItemKind| next.is_identifier().then_some((kind, Some(index + 1)));

@@ -38,8 +38,14 @@ pub fn lex(text: &str, start: BytePos, edition: Edition) -> Result<Vec<Token>, &
                 lexer.tokens[group].name = Name((lexer.tokens.len() - group - 1) as u64);
                 index + 1
             }
+            b',' | b';' | b'#' => lexer.single(byte, index),
+            b':' | b'.' | b'=' | b'<' | b'>' | b'&' if let Some(end) = lexer.punctuation(index) => {
+                end
+            }
             _ => lexer.leaf(index).ok_or("it is not made of Rust's tokens")?,
         };
+        // Half of all tokens have one space after them, and a branch for it is hard to predict.
+        index += usize::from(lexer.byte(index) == b' ');
     }
     if open.is_empty() { Ok(lexer.tokens) } else { Err("its brackets do not pair up") }
 }
@@ -92,17 +98,24 @@ pub fn composed(text: &str) -> Cow<'_, str> {
     }
 }
 
-static IS_IN_PLAIN_WORD: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0_u8);
-    while byte.is_ascii() {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
-        byte += 1;
-    }
-    table
-};
-
+#[inline]
 fn continues_word(byte: u8) -> bool {
-    IS_IN_PLAIN_WORD[usize::from(byte)] || !byte.is_ascii()
+    byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
+}
+
+/// How many of these eight bytes, from the lowest on, are ASCII letters, digits or `_`.
+#[inline]
+fn plain_length(bytes: u64) -> usize {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    // Sets the top bit of each byte that is in the range. No sum carries into the next byte.
+    let within = |bytes: u64, first: u8, last: u8| {
+        (bytes + EACH * u64::from(0x80 - first)) & !(bytes + EACH * u64::from(0x7f - last))
+    };
+    let ascii: u64 = bytes & (EACH * 0x7f);
+    let plain: u64 = within(ascii | (EACH * 0x20), b'a', b'z')
+        | within(ascii, b'0', b'9')
+        | within(ascii, b'_', b'_');
+    ((bytes | !plain) & (EACH * 0x80)).trailing_zeros() as usize / 8
 }
 
 struct Lexer<'a> {
@@ -119,6 +132,11 @@ impl Lexer<'_> {
     #[inline]
     fn byte(&self, index: usize) -> u8 {
         self.text.as_bytes().get(index).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    fn eight_bytes(&self, index: usize) -> Option<u64> {
+        Some(u64::from_le_bytes(*self.text.as_bytes().get(index..)?.first_chunk()?))
     }
 
     #[inline]
@@ -166,8 +184,8 @@ impl Lexer<'_> {
     /// Skips indentation, eight bytes at a time.
     #[inline]
     fn blanks_end(&self, mut index: usize) -> usize {
-        while let Some(bytes) = self.text.as_bytes().get(index..).and_then(<[u8]>::first_chunk) {
-            let others: u64 = u64::from_le_bytes(*bytes) ^ u64::from_le_bytes([b' '; 8]);
+        while let Some(bytes) = self.eight_bytes(index) {
+            let others: u64 = bytes ^ u64::from_le_bytes([b' '; 8]);
             index += others.trailing_zeros() as usize / 8;
             if others != 0 {
                 break;
@@ -177,12 +195,16 @@ impl Lexer<'_> {
     }
 
     /// Most words are ASCII and no prefix of a literal. One pass finds their end and their name.
-    #[inline]
+    #[inline(always)]
     fn plain_word(&mut self, index: usize) -> Option<usize> {
-        let (mut end, mut name) = (index, Name::of(""));
-        while IS_IN_PLAIN_WORD[usize::from(self.byte(end))] {
-            (name, end) = (name.followed_by(self.byte(end)), end + 1);
+        let (mut end, mut name, mut bytes) = (index, Name::START, self.eight_bytes(index)?);
+        while plain_length(bytes) == 8 {
+            (name, end) = (name.followed_by(bytes), end + 8);
+            bytes = self.eight_bytes(end)?;
         }
+        let length: usize = plain_length(bytes);
+        let stop: u64 = 1 << (8 * length);
+        (name, end) = (name.followed_by(bytes & (stop - 1) | stop), end + length);
         if matches!(self.byte(end), b'#' | b'"' | b'\'' | 0x80..) {
             return None;
         }
@@ -224,11 +246,11 @@ impl Lexer<'_> {
     fn quoted_end(&self, index: usize, quote: u8) -> Option<usize> {
         let mut end = index + 1;
         loop {
-            match *self.text.as_bytes().get(end)? {
-                b'\\' => end += 2,
-                byte if byte == quote => return Some(end + 1),
-                _ => end += 1,
+            end += memchr::memchr2(quote, b'\\', self.text.as_bytes().get(end..)?)?;
+            if self.byte(end) == quote {
+                return Some(end + 1);
             }
+            end += 2;
         }
     }
 
@@ -275,6 +297,13 @@ impl Lexer<'_> {
         end
     }
 
+    #[inline]
+    fn single(&mut self, byte: u8, index: usize) -> usize {
+        self.push(TokenKind::Punctuation, Name::START.followed_by(1 << 8 | u64::from(byte)), index);
+        index + 1
+    }
+
+    #[inline]
     fn punctuation(&mut self, index: usize) -> Option<usize> {
         let (first, second) = (self.byte(index), self.byte(index + 1));
         let length = match (first, second) {
@@ -291,7 +320,7 @@ impl Lexer<'_> {
             (b'-' | b'=', b'>') => 2,
             (b'=' | b'!' | b'+' | b'-' | b'*' | b'/' | b'%' | b'^' | b'&' | b'|', b'=') => 2,
             (b'\\' | b'`', _) => return None,
-            _ if first.is_ascii_punctuation() => 1,
+            _ if first.is_ascii_punctuation() => return Some(self.single(first, index)),
             _ => return None,
         };
         self.finish(TokenKind::Punctuation, index, index + length)
@@ -344,5 +373,27 @@ impl Lexer<'_> {
             Name::of(&["r", &hashes, "\"", content, "\"", &hashes].concat()),
             index,
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_has_the_name_of_its_text_at_any_length_and_place() {
+        let word = "_aZ09zA_bcdefghijklmnopqrstuvwxyz";
+        for length in 1..word.len() {
+            for after in ["", "@", "[]", "{}", "/", ":", ",", " ", "\n"] {
+                for blanks in 0..10 {
+                    let text = format!("{}{after}{}", &word[..length], " ".repeat(blanks));
+                    let tokens = lex(&text, BytePos(0), Edition::E2021).unwrap();
+                    assert_eq!(tokens[0].name, Name::of(&word[..length]), "{text}");
+                    if let [_, last @ Token { kind: TokenKind::Punctuation, .. }] = tokens[..] {
+                        assert_eq!(last.name, Name::of(after));
+                    }
+                }
+            }
+        }
     }
 }

@@ -13,12 +13,14 @@ pub struct Path {
 
 impl Path {
     /// The path at `start`, up to any generics, and the index after it.
+    #[inline]
     pub fn parse(tokens: &[Token], start: usize) -> (Path, usize) {
         let mut path = Path::default();
         let end = path.extend(tokens, start);
         (path, end)
     }
 
+    #[inline]
     fn extend(&mut self, tokens: &[Token], start: usize) -> usize {
         let mut index = start;
         if tokens.name(index) == word::PATH && self.segments.is_empty() {
@@ -43,14 +45,17 @@ impl Path {
         }
     }
 
+    #[inline]
     pub fn first(&self) -> Token {
         self.segments.at(0)
     }
 
+    #[inline]
     pub fn last(&self) -> Token {
         self.segments.last().copied().unwrap_or(Token::END)
     }
 
+    #[inline]
     pub fn is_single(&self) -> bool {
         self.segments.len() == 1 && !self.is_global
     }

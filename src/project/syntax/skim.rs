@@ -38,6 +38,7 @@ pub fn seek_outside_angles(
     index.min(tokens.len())
 }
 
+#[inline]
 pub fn visibility_end(tokens: &[Token], start: usize) -> usize {
     let token = tokens.at(start);
     if token.kind == TokenKind::Captured(FragmentKind::Visibility) {

@@ -14,17 +14,26 @@ pub struct Name(pub u64);
 const RAW_KEYWORD: u64 = 1 << 63;
 
 impl Name {
-    pub const fn of(text: &str) -> Name {
-        let (mut name, mut bytes) = (Name(0xcbf2_9ce4_8422_2325), text.as_bytes());
-        while let [byte, rest @ ..] = bytes {
-            (name, bytes) = (name.followed_by(*byte), rest);
-        }
-        name
-    }
+    pub const START: Name = Name(0xcbf2_9ce4_8422_2325);
 
     #[inline]
-    pub const fn followed_by(self, byte: u8) -> Name {
-        Name((self.0 ^ byte as u64).wrapping_mul(0x0100_0000_01b3))
+    pub const fn of(text: &str) -> Name {
+        let (mut name, mut bytes) = (Name::START, text.as_bytes());
+        while let Some((chunk, rest)) = bytes.split_first_chunk() {
+            (name, bytes) = (name.followed_by(u64::from_le_bytes(*chunk)), rest);
+        }
+        let mut last: u64 = 1;
+        while let [rest @ .., byte] = bytes {
+            (last, bytes) = (last << 8 | *byte as u64, rest);
+        }
+        name.followed_by(last)
+    }
+
+    /// Takes in eight bytes. The last chunk has fewer, and a 1 after them.
+    #[inline]
+    pub const fn followed_by(self, chunk: u64) -> Name {
+        let product = (self.0 ^ chunk) as u128 * 0x9e37_79b9_7f4a_7c15;
+        Name(product as u64 ^ (product >> 64) as u64)
     }
 
     /// The name of the identifier that means `text`. That of `r#type` differs from the keyword's.
@@ -107,10 +116,9 @@ impl Token {
         self.flags.0 & flag.0 != 0
     }
 
+    #[inline]
     pub fn set_if(&mut self, flag: TokenFlags, condition: bool) {
-        if condition {
-            self.flags.0 |= flag.0;
-        }
+        self.flags.0 |= flag.0 * u8::from(condition);
     }
 
     /// The name to compare with weak keywords. `r#dyn` has the name of `dyn`, but is no keyword.
@@ -164,7 +172,12 @@ pub trait TokenTrees: AsRef<[Token]> {
 
     #[inline]
     fn at(&self, index: usize) -> Token {
-        self.as_ref().get(index).copied().unwrap_or(Token::END)
+        *self.token(index)
+    }
+
+    #[inline]
+    fn token(&self, index: usize) -> &Token {
+        self.as_ref().get(index).unwrap_or(&Token::END)
     }
 
     /// The index after the tree that starts at `index`.
@@ -192,6 +205,7 @@ pub trait TokenTrees: AsRef<[Token]> {
     }
 
     /// The first tree from `start` on that `wanted` accepts, else the length.
+    #[inline]
     fn seek(&self, start: usize, wanted: impl Fn(Token) -> bool) -> usize {
         let mut index = start;
         while index < self.as_ref().len() && !wanted(self.as_ref()[index]) {

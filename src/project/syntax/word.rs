@@ -8,10 +8,12 @@ macro_rules! words {
     };
 }
 
-/// The names of these texts, as a constant slice.
+/// The [`Names`] of these texts.
 macro_rules! names {
     ($($text:literal)*) => {
-        const { &[$($crate::project::syntax::Name::of($text)),*] }
+        &const {
+            $crate::project::syntax::word::NameSet::new(&[$($crate::project::syntax::Name::of($text)),*])
+        }
     };
 }
 pub(crate) use names;
@@ -34,37 +36,59 @@ words! {
     STAR "*"  UNDERSCORE "_"  SELF_TYPE "Self"
 }
 
-/// Each keyword at the slot of its name. The lexer's users ask about nearly every token.
-#[rustfmt::skip]
-static KEYWORDS: [Name; SLOTS] = by_slot(&[
-    AS, BREAK, CONST, CONTINUE, CRATE, ELSE, ENUM, EXTERN, FALSE, FN, FOR, IF, IMPL, IN, LET, LOOP,
-    MATCH, MOD, MOVE, MUT, PUB, REF, RETURN, SELF, STATIC, STRUCT, SUPER, TRAIT, TRUE, TYPE, UNSAFE,
-    USE, WHERE, WHILE, SELF_TYPE, UNDERSCORE,
-]);
-const SLOTS: usize = 256;
+pub type Names = &'static NameSet;
 
-const fn slot(name: Name) -> usize {
-    (name.0 >> 41) as usize % SLOTS
+/// A few constant names. Nearly every token is looked up in some of these, and so they are hashed.
+pub struct NameSet([Name; SLOTS]);
+
+const SLOTS: usize = 512;
+
+impl NameSet {
+    pub const fn new(mut names: &[Name]) -> NameSet {
+        assert!(names.len() < SLOTS);
+        let mut slots = [Name(0); SLOTS];
+        while let [name, rest @ ..] = names {
+            let mut at: usize = slot(*name);
+            while slots[at].0 != 0 {
+                at = (at + 1) % SLOTS;
+            }
+            (slots[at], names) = (*name, rest);
+        }
+        NameSet(slots)
+    }
+
+    #[inline]
+    pub fn contains(&self, name: &Name) -> bool {
+        let mut at: usize = slot(*name);
+        while self.0[at] != Name(0) {
+            if self.0[at] == *name {
+                return true;
+            }
+            at = (at + 1) % SLOTS;
+        }
+        false
+    }
 }
 
-const fn by_slot(mut names: &[Name]) -> [Name; SLOTS] {
-    // A free slot holds a name that belongs elsewhere.
-    let mut table = [Name(0); SLOTS];
-    table[0] = Name(u64::MAX);
-    while let [name, rest @ ..] = names {
-        assert!(slot(table[slot(*name)]) != slot(*name), "two keywords share a slot");
-        (table[slot(*name)], names) = (*name, rest);
-    }
-    table
+#[inline]
+const fn slot(name: Name) -> usize {
+    (name.0 >> 40) as usize % SLOTS
 }
 
 /// Whether no edition lets this word name anything.
 #[inline]
 pub fn is_keyword(name: Name) -> bool {
-    KEYWORDS[slot(name)] == name
+    #[rustfmt::skip]
+    static KEYWORDS: NameSet = NameSet::new(&[
+        AS, BREAK, CONST, CONTINUE, CRATE, ELSE, ENUM, EXTERN, FALSE, FN, FOR, IF, IMPL, IN, LET,
+        LOOP, MATCH, MOD, MOVE, MUT, PUB, REF, RETURN, SELF, STATIC, STRUCT, SUPER, TRAIT, TRUE,
+        TYPE, UNSAFE, USE, WHERE, WHILE, SELF_TYPE, UNDERSCORE,
+    ]);
+    KEYWORDS.contains(&name)
 }
 
 /// Whether this word is a keyword in some places or editions only.
+#[inline]
 pub fn is_weak_keyword(name: Name) -> bool {
     matches!(name, ASYNC | AUTO | AWAIT | DEFAULT | DYN | GEN | RAW | SAFE | TRY | UNION | YIELD)
 }

@@ -118,7 +118,9 @@ impl CrateCfgs<'_> {
     }
 
     pub fn atom(&self, name: &str, value: Option<&str>) -> CfgTruth {
-        let feature = self.krate.features.iter().find(|(own, _)| Some(own.as_str()) == value);
+        let features = &self.krate.features;
+        let feature = features.binary_search_by_key(&value, |(own, _)| Some(own));
+        let feature = feature.ok().map(|id| &features[id]);
         let given = match (name, feature) {
             ("feature", Some((_, on))) => CfgTruth::exactly(on.clone()),
             ("proc_macro", _) if self.krate.is_proc_macro => CfgTruth::exactly(self.all.clone()),

@@ -39,6 +39,7 @@ impl Conditions {
         Condition(self.0.insert_full(truth).0 as u32)
     }
 
+    #[inline]
     pub fn and(&mut self, one: Condition, other: Condition) -> Condition {
         match (one, other) {
             (Condition::ALWAYS, either) | (either, Condition::ALWAYS) => either,
@@ -47,6 +48,7 @@ impl Conditions {
         }
     }
 
+    #[inline]
     pub fn or(&mut self, one: Condition, other: Condition) -> Condition {
         match (one, other) {
             (Condition::NEVER, either) | (either, Condition::NEVER) => either,
@@ -55,10 +57,12 @@ impl Conditions {
         }
     }
 
+    #[inline]
     pub fn and_not(&mut self, one: Condition, other: Condition) -> Condition {
         if other == Condition::NEVER { one } else { self.intern(self[one].and_not(&self[other])) }
     }
 
+    #[inline]
     pub fn within(&mut self, condition: Condition, configs: &ConfigSet) -> Condition {
         if self[condition].maybe.is_subset(configs) {
             return condition;
@@ -69,6 +73,7 @@ impl Conditions {
 
 impl std::ops::Index<Condition> for Conditions {
     type Output = CfgTruth;
+    #[inline]
     fn index(&self, condition: Condition) -> &CfgTruth {
         &self.0[condition.0 as usize]
     }

@@ -35,7 +35,7 @@ pub struct CrateToAnalyze {
     pub has_harness: bool,
     /// The build script that configures this crate.
     pub script: Option<BuildScript>,
-    /// Every declared feature, and where it is on.
+    /// Every declared feature, sorted by name, and where it is on.
     pub features: TiVec<FeatureId, (String, ConfigSet)>,
     /// Every declaration of its package, and then the package's library if this crate uses it.
     pub externs: TiVec<DependencyId, ExternCrate>,

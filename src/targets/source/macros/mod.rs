@@ -45,6 +45,7 @@ pub struct Expansion {
 pub struct Fuel(pub usize);
 
 impl Fuel {
+    #[inline]
     pub fn spend(&mut self, tokens: usize) -> Option<()> {
         self.0 = self.0.saturating_sub(tokens);
         (self.0 > 0).then_some(())

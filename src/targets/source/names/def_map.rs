@@ -140,7 +140,7 @@ impl DefMap {
 
     /// The imports that were added since `first` was the next one.
     pub fn imports_from(&self, first: ImportId) -> impl Iterator<Item = ImportId> + use<> {
-        (first.0..self.imports.len()).map(ImportId)
+        (first.into()..self.imports.len()).map(ImportId::from)
     }
 
     /// The module that `self` means in this scope.

@@ -34,6 +34,7 @@ pub struct ForeignCache {
 }
 
 impl<'r> Resolver<'r> {
+    #[inline]
     pub fn def_map(&self, crate_id: CrateId) -> &'r DefMap {
         if crate_id == self.id { self.own } else { self.provider.def_map(crate_id) }
     }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::resolver::ModuleRef;
 use super::stdlib::{self, StdPath};
@@ -13,6 +14,9 @@ use crate::project::syntax::path::Path;
 use crate::project::syntax::{Name, Token, word};
 use crate::targets::source::configs::ConfigSet;
 use crate::targets::source::crates::CrateId;
+
+/// Modules that globs bring in.
+type Sources = SmallVec<[(ModuleRef, ConfigSet); 4]>;
 
 impl Resolver<'_> {
     /// `viewer` is the crate in which the path is written; others show it only what is public.
@@ -26,7 +30,7 @@ impl Resolver<'_> {
     ) {
         // Globs may form circles, so a module is entered again only for new configurations.
         let mut visited: FxHashMap<ModuleRef, ConfigSet> = FxHashMap::default();
-        let mut waiting: Vec<(ModuleRef, ConfigSet)> = Vec::new();
+        let mut waiting = Sources::new();
         let mut next = Some((scope, wanted.clone()));
         while let Some((scope, configs)) = next.filter(|(_, configs)| !configs.is_empty()) {
             let unshadowed = self.look_directly(viewer, scope, sought, &configs, found);
@@ -96,18 +100,18 @@ impl Resolver<'_> {
         configs: ConfigSet,
         found: &mut Resolution,
     ) -> ConfigSet {
-        let itself = |def: ResolvedDef| {
-            let mut resolution = Resolution::default();
-            resolution.add(def, configs.clone());
-            Some(Rc::new(resolution))
+        let mut itself = |def: ResolvedDef| {
+            found.add(def, configs.clone());
+            let is_placed: bool = def.is_known() || namespace == Namespace::Any;
+            if is_placed { configs.clone() } else { ConfigSet::default() }
         };
         let resolution = match definition.kind {
-            DefKind::Module(id) => itself(ResolvedDef::Module((crate_id, id))),
-            DefKind::Adt(id) => itself(ResolvedDef::Adt(crate_id, id)),
-            DefKind::Trait(id) => itself(ResolvedDef::Trait((crate_id, id))),
-            DefKind::Macro(index) => itself(ResolvedDef::Macro(crate_id, index)),
-            DefKind::Type | DefKind::Value => itself(ResolvedDef::Item),
-            DefKind::Unknown => itself(ResolvedDef::Unknown),
+            DefKind::Module(id) => return itself(ResolvedDef::Module((crate_id, id))),
+            DefKind::Adt(id) => return itself(ResolvedDef::Adt(crate_id, id)),
+            DefKind::Trait(id) => return itself(ResolvedDef::Trait((crate_id, id))),
+            DefKind::Macro(index) => return itself(ResolvedDef::Macro(crate_id, index)),
+            DefKind::Type | DefKind::Value => return itself(ResolvedDef::Item),
+            DefKind::Unknown => return itself(ResolvedDef::Unknown),
             DefKind::Crate(name) => Some(Rc::new(self.extern_crate(crate_id, name, &configs))),
             DefKind::Import(index) => self.import(crate_id, index, namespace),
         };
@@ -138,9 +142,9 @@ impl Resolver<'_> {
         name: Name,
         wanted: &ConfigSet,
         found: &mut Resolution,
-    ) -> Vec<(ModuleRef, ConfigSet)> {
+    ) -> Sources {
         let def_map = self.def_map(crate_id);
-        let mut modules = Vec::new();
+        let mut modules = Sources::new();
         if wanted.is_empty() {
             return modules;
         }
@@ -149,14 +153,15 @@ impl Resolver<'_> {
             if !glob.is_public && crate_id != viewer {
                 continue;
             }
-            let active = wanted & &self.truth(crate_id, glob.when).maybe;
+            let truth = self.truth(crate_id, glob.when);
+            let active = wanted & &truth.maybe;
             found.hints.depends_on_cfg |= active != *wanted;
             let source =
                 (!active.is_empty()).then(|| self.import(crate_id, index, Namespace::Type));
             let Some(source) = source.flatten() else { continue };
             found.hints.depends_on_cfg |= source.hints.depends_on_cfg;
             // A broken glob that is only perhaps there cannot be there in a build that works.
-            let surely = &active & &self.truth(crate_id, glob.when).surely;
+            let surely = &active & &truth.surely;
             found.opaque |= &(&source.unexplained(&surely) | &(&active & &source.opaque));
             for (def, configs) in &source.defs {
                 let configs = configs & &active;

@@ -93,6 +93,7 @@ pub struct Resolution {
 }
 
 impl Resolution {
+    #[inline]
     pub fn add(&mut self, def: ResolvedDef, configs: ConfigSet) {
         match self.defs.iter_mut().find(|(known, _)| *known == def) {
             Some((_, known)) => *known |= &configs,
@@ -129,6 +130,7 @@ impl Resolution {
         rivals.fold(&self.found() - &self.opaque, |rest, (_, configs)| &rest - configs)
     }
 
+    #[inline]
     pub fn found(&self) -> ConfigSet {
         self.defs.iter().map(|(_, configs)| configs).collect()
     }
@@ -154,47 +156,43 @@ impl Resolver<'_> {
         namespace: Namespace,
         wanted: &ConfigSet,
     ) -> Resolution {
-        let mut so_far = Resolution::default();
+        let mut found = Resolution::default();
         let mut remaining = wanted.clone();
         for (index, &segment) in path.segments.iter().enumerate() {
             let namespace =
                 if index + 1 == path.segments.len() { namespace } else { Namespace::Type };
-            let mut next = Resolution {
-                unresolved: so_far.unresolved,
-                opaque: so_far.opaque,
-                ..Resolution::default()
-            };
+            let so_far = std::mem::take(&mut found.defs);
             // A prefix with several meanings was chosen by a `cfg`.
-            next.hints.depends_on_cfg = so_far.hints.depends_on_cfg || so_far.defs.len() > 1;
+            let depends_on_cfg: bool = found.hints.depends_on_cfg || so_far.len() > 1;
+            found.hints = CfgHints { depends_on_cfg, ..CfgHints::default() };
             let mut requirement = None;
             let mut within = scope.0;
             if index == 0 {
-                self.start((scope, origin), path, namespace, wanted, &mut next);
+                self.start((scope, origin), path, namespace, wanted, &mut found);
             }
-            for (def, configs) in &so_far.defs {
+            for (def, configs) in &so_far {
                 let def = if origin == PathOrigin::Import { self.as_module(*def) } else { *def };
                 if let ResolvedDef::Module((crate_id, _)) = def {
                     within = crate_id;
                 }
                 requirement = self
-                    .step(scope.0, def, (segment, namespace), configs, &mut next)
+                    .step(scope.0, def, (segment, namespace), configs, &mut found)
                     .or(requirement);
             }
             // A configuration is unresolved once, at the first segment that fails in it.
-            let lost = &(&remaining - &next.found()) - &next.opaque;
+            let lost = &(&remaining - &found.found()) - &found.opaque;
             if !lost.is_empty() {
                 remaining -= &lost;
-                next.unresolved.push(UnresolvedSegment {
+                found.unresolved.push(UnresolvedSegment {
                     configs: lost,
                     segment: index,
-                    hints: next.hints.clone(),
+                    hints: found.hints.clone(),
                     requirement,
                     within,
                 });
             }
-            so_far = next;
         }
-        so_far
+        found
     }
 
     /// To an import, an enum is a module of its variants.

@@ -2,11 +2,10 @@
 //!
 //! The list must grow when Rust stabilizes another item of a trait.
 
-use crate::project::syntax::Name;
-use crate::project::syntax::word::names;
+use crate::project::syntax::word::{Names, names};
 
 /// The items of the stable traits in `core`, `alloc` and `std` that are not sealed, as of Rust 1.96.
-pub const STD_TRAIT_ITEMS: &[Name] = names! {
+pub const STD_TRAIT_ITEMS: Names = names! {
     "Err" "Error" "Hasher" "IntoFuture" "IntoIter" "Item" "Iter" "Output" "Owned" "Target"
     "access_mode" "add" "add_assign" "all" "alloc" "alloc_zeroed" "any" "as_fd" "as_handle" "as_mut"
     "as_pthread_t" "as_raw_fd" "as_raw_handle" "as_raw_socket" "as_raw_stat" "as_ref" "as_socket"

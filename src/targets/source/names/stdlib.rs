@@ -1,6 +1,6 @@
 //! What the standard library holds, as far as it differs between targets.
 
-use crate::project::syntax::word::names;
+use crate::project::syntax::word::{Names, names};
 use crate::project::syntax::{Name, word};
 use crate::targets::source::proof::ProofKind;
 
@@ -138,28 +138,29 @@ const PLACES: [(StdPath, Name, StdPath, Option<&Requirement>); 17] = {
     ]
 };
 
-const ATOMIC_TYPES: &[Name] = names! {
+const ATOMIC_TYPES: Names = names! {
     "AtomicBool" "AtomicPtr" "AtomicUsize" "AtomicIsize" "AtomicU8" "AtomicI8" "AtomicU16"
     "AtomicI16" "AtomicU32" "AtomicI32" "AtomicU64" "AtomicI64"
 };
 
-const WIDE_ATOMIC_TYPES: &[Name] = names!("AtomicU64" "AtomicI64");
+const WIDE_ATOMIC_TYPES: Names = names!("AtomicU64" "AtomicI64");
 
 /// The methods that only targets with compare-and-swap have.
-pub const ATOMIC_METHODS: &[Name] = names! {
+pub const ATOMIC_METHODS: Names = names! {
     "compare_exchange" "compare_exchange_weak" "compare_and_swap" "fetch_add" "fetch_sub"
     "fetch_and" "fetch_nand" "fetch_or" "fetch_xor" "fetch_max" "fetch_min" "fetch_update" "swap"
 };
 
-pub const ORDERINGS: &[Name] = names!("Ordering" "Relaxed" "Acquire" "Release" "AcqRel" "SeqCst");
+pub const ORDERING: Name = Name::of("Ordering");
+pub const ORDERINGS: Names = names!("Relaxed" "Acquire" "Release" "AcqRel" "SeqCst");
 
-pub const PRIMITIVES: &[Name] = names! {
+pub const PRIMITIVES: Names = names! {
     "bool" "char" "str" "u8" "u16" "u32" "u64" "u128" "usize" "i8" "i16" "i32" "i64" "i128" "isize"
     "f16" "f32" "f64" "f128"
 };
 
 /// The prelude of `core`, in any edition.
-pub const PRELUDE: &[Name] = names! {
+pub const PRELUDE: Names = names! {
     "Copy" "Send" "Sized" "Sync" "Unpin" "Drop" "Fn" "FnMut" "FnOnce" "AsyncFn" "AsyncFnMut"
     "AsyncFnOnce" "drop" "size_of" "size_of_val" "align_of" "align_of_val" "Clone" "PartialEq"
     "PartialOrd" "Eq" "Ord" "AsRef" "AsMut" "Into" "From" "Default" "Iterator" "Extend"
@@ -169,23 +170,23 @@ pub const PRELUDE: &[Name] = names! {
 };
 
 /// What the prelude of `std` adds.
-pub const STD_PRELUDE: &[Name] = names!("Box" "String" "ToString" "ToOwned" "Vec");
+pub const STD_PRELUDE: Names = names!("Box" "String" "ToString" "ToOwned" "Vec");
 
 /// The macros that the prelude of `std` adds.
-pub const STD_MACROS: &[Name] = names! {
+pub const STD_MACROS: Names = names! {
     "dbg" "eprint" "eprintln" "format" "print" "println" "thread_local" "vec"
     "is_x86_feature_detected"
 };
 
 /// Macros whose arguments are expressions.
-pub const EXPRESSION_MACROS: &[Name] = names! {
+pub const EXPRESSION_MACROS: Names = names! {
     "assert" "assert_eq" "assert_ne" "debug_assert" "debug_assert_eq" "debug_assert_ne" "print"
     "println" "eprint" "eprintln" "format" "format_args" "write" "writeln" "panic" "unreachable"
     "todo" "unimplemented" "vec" "dbg" "try" "addr_of" "addr_of_mut" "pin" "ready"
 };
 
 /// The other macros that are always in scope.
-pub const OTHER_MACROS: &[Name] = names! {
+pub const OTHER_MACROS: Names = names! {
     "cfg" "cfg_select" "column" "compile_error" "concat" "env" "file" "include" "include_bytes"
     "include_str" "line" "matches" "module_path" "option_env" "stringify" "thread_local"
     "is_x86_feature_detected"
@@ -239,9 +240,9 @@ impl StdPath {
             StdPath::Time | StdPath::Thread if self.child(name).0 != StdPath::Other(name) => {
                 Some(true)
             }
-            StdPath::Other(last) if last == ORDERINGS[0] => Some(
-                ORDERINGS[1..].contains(&name) || names!("Less" "Equal" "Greater").contains(&name),
-            ),
+            StdPath::Other(ORDERING) => {
+                Some(ORDERINGS.contains(&name) || names!("Less" "Equal" "Greater").contains(&name))
+            }
             _ => None,
         }
     }

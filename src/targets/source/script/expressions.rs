@@ -254,7 +254,8 @@ impl Interpreter<'_, '_> {
 
     fn operand(&mut self, tokens: &[Token]) -> Option<(ScriptValue, usize)> {
         let first = tokens.at(0);
-        let spelling = self.script.file.token(first.at);
+        let is_literal: bool = matches!(first.kind, TokenKind::Str | TokenKind::Literal);
+        let spelling = if is_literal { self.script.file.token(first.at) } else { "" };
         let value = match first.kind {
             TokenKind::Str => ScriptValue::Text(lexer::unquote(spelling)),
             TokenKind::Literal if spelling.len() == 3 && spelling.starts_with('\'') => {

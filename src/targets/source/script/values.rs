@@ -106,9 +106,10 @@ impl ScriptValue {
 }
 
 pub fn any(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
-    let truths: Vec<Option<bool>> = truths.into_iter().collect();
-    let is_met = truths.contains(&Some(true));
-    (is_met || !truths.contains(&None)).then_some(is_met)
+    truths.into_iter().fold(Some(false), |so_far, truth| match (so_far, truth) {
+        (Some(true), _) | (_, Some(true)) => Some(true),
+        _ => so_far.and(truth),
+    })
 }
 
 pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {

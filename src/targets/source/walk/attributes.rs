@@ -2,12 +2,12 @@
 
 use super::{CrateWalker, WalkContext};
 use crate::project::syntax::path::Path;
-use crate::project::syntax::word::{self, names};
+use crate::project::syntax::word::{self, Names, names};
 use crate::project::syntax::{BytePos, Name, Token, TokenKind, TokenTrees as _, attribute};
 use crate::targets::source::conditions::Condition;
 
 /// Attributes that are not macros, and leave their item as it is written.
-const INERT: &[Name] = names! {
+const INERT: Names = names! {
     "doc" "inline" "allow" "repr" "must_use" "warn" "deny" "forbid" "expect" "deprecated" "cold"
     "non_exhaustive" "track_caller" "link_name" "link_ordinal" "link_section" "no_link"
     "no_mangle" "export_name" "used" "automatically_derived" "crate_name" "crate_type"
@@ -19,9 +19,9 @@ const INERT: &[Name] = names! {
     "rustfmt_skip"
 };
 
-const TOOLS: &[Name] = names!("rustfmt" "clippy" "diagnostic" "rust_analyzer" "miri");
+const TOOLS: Names = names!("rustfmt" "clippy" "diagnostic" "rust_analyzer" "miri");
 
-const BUILT_IN_DERIVES: &[Name] =
+const BUILT_IN_DERIVES: Names =
     names!("Clone" "Copy" "Debug" "Default" "Eq" "Hash" "Ord" "PartialEq" "PartialOrd");
 
 const DERIVE: Name = Name::of("derive");
@@ -87,6 +87,16 @@ impl CrateWalker<'_> {
             Some(_) => WalkContext { when, is_gated: true, fallback: None, ..context },
             None => WalkContext { when, ..context },
         }
+    }
+
+    /// As [`Self::under`], for something of whose attributes nothing else matters.
+    #[inline]
+    pub(super) fn under_run(&mut self, run: &[Token], context: WalkContext) -> WalkContext {
+        if run.is_empty() {
+            return context;
+        }
+        let attributes = self.attributes(&[run]);
+        self.under(&attributes, context)
     }
 
     pub(super) fn predicate(&mut self, tokens: &[Token]) -> Condition {

@@ -8,7 +8,7 @@ use crate::project::syntax::item::{Item, ItemKind};
 use crate::project::syntax::path::Path;
 use crate::project::syntax::word::*;
 use crate::project::syntax::{
-    FragmentKind, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, skim,
+    BytePos, FragmentKind, Token, TokenFlags, TokenKind, TokenTrees as _, attribute, skim,
 };
 use crate::targets::source::conditions::Condition;
 
@@ -16,8 +16,7 @@ impl CrateWalker<'_> {
     /// Statements, or the fields of a struct expression.
     pub(super) fn block(&mut self, tokens: &[Token], context: WalkContext) {
         let (inner, tokens) = tokens.split_at(attribute::inner_end(tokens, 0));
-        let attributes = self.attributes(&[inner]);
-        let context = self.under(&attributes, context);
+        let context = self.under_run(inner, context);
         let outer_macros = self.textual_scope;
         if tokens.seek(0, |token| token.name == FAT_ARROW) < tokens.len() {
             self.arms(tokens, context);
@@ -41,13 +40,15 @@ impl CrateWalker<'_> {
             return;
         }
         let Some(context) = self.deeper(context) else { return };
-        let (mut index, mut previous) = (0, Token::END);
-        while let Some(&token) = tokens.get(index) {
+        let (mut index, mut previous) = (0, &Token::END);
+        while let Some(token) = tokens.get(index) {
             let starts_statement = has_statements && ends_statement(previous);
             let statement = starts_statement.then(|| self.statement(tokens, index, context));
             let (end, last) = match statement.flatten() {
-                Some(end) => (end, Token::END),
-                None if token.name == HASH => (self.attributed(tokens, index, context), Token::END),
+                Some(end) => (end, &Token::END),
+                None if token.name == HASH => {
+                    (self.attributed(tokens, index, context), &Token::END)
+                }
                 None => self.tree(tokens, index, previous, context),
             };
             (index, previous) = (end.max(index + 1), last);
@@ -76,8 +77,7 @@ impl CrateWalker<'_> {
             }
             _ => skim::block_like_end(tokens, first)?,
         };
-        let attributes = self.attributes(&[tokens.between(start, first)]);
-        let inner = self.under(&attributes, context);
+        let inner = self.under_run(tokens.between(start, first), context);
         if inner.when == Condition::NEVER && tokens.name(first) == LET {
             let pattern_end = tokens.seek(first, |t| matches!(t.name, EQUALS | COLON | SEMICOLON));
             self.bind_all(tokens.between(first, pattern_end), inner);
@@ -115,8 +115,7 @@ impl CrateWalker<'_> {
             let end =
                 skim::block_like_end(tokens, body).or_else(|| skim::expression_end(tokens, body));
             let Some(end) = end else { return self.bind_all(tokens.onward(index), context) };
-            let attributes = self.attributes(&[tokens.between(index, first)]);
-            let context = self.under(&attributes, context);
+            let context = self.under_run(tokens.between(index, first), context);
             let head = tokens.between(first, arrow);
             let guard = head.seek(0, |token| token.name == IF);
             self.pattern(head.between(0, guard), context);
@@ -127,21 +126,14 @@ impl CrateWalker<'_> {
     }
 
     /// Reads what starts at `index`. Gives its end, and a token that stands for its last.
-    fn tree(
+    fn tree<'t>(
         &mut self,
-        tokens: &[Token],
+        tokens: &'t [Token],
         index: usize,
-        previous: Token,
+        previous: &Token,
         context: WalkContext,
-    ) -> (usize, Token) {
-        let token = tokens[index];
-        let follows_operand = previous.is_segment()
-            || matches!(previous.name, GREATER | QUESTION | TRUE | FALSE)
-            || !matches!(
-                previous.kind,
-                TokenKind::Ident | TokenKind::Punctuation | TokenKind::Braces | TokenKind::End
-            );
-        let follows_operand = follows_operand && previous.keyword() != ASYNC;
+    ) -> (usize, &'t Token) {
+        let token = &tokens[index];
         let end = match token.name {
             _ if token.kind == TokenKind::Captured(FragmentKind::Path)
                 && tokens.name(tokens.after(index)) == BANG =>
@@ -149,14 +141,14 @@ impl CrateWalker<'_> {
                 return self.path(tokens, index, previous, context);
             }
             _ if token.is_group() => {
-                self.group(token, tokens.inside(index), context);
+                self.group(token.kind, tokens.inside(index), context);
                 tokens.after(index)
             }
             DOT => {
                 let name = skim::field_start(tokens, index);
                 self.note_method_call(tokens, name, context);
                 let has_name = tokens.at(name).kind == TokenKind::Ident;
-                return (name + usize::from(has_name), tokens.at(name));
+                return (name + usize::from(has_name), tokens.token(name));
             }
             LET => {
                 let end = tokens.seek(index + 1, |t| matches!(t.name, EQUALS | COLON | SEMICOLON));
@@ -172,20 +164,20 @@ impl CrateWalker<'_> {
                     index + 1
                 }
             }
-            BAR if !follows_operand => {
+            BAR if !ends_operand(previous) => {
                 let end = tokens.seek(index + 1, |t| matches!(t.name, BAR | SEMICOLON));
                 match previous.kind {
                     // After a block this may as well be the operator.
                     TokenKind::Braces => self.bind_all(tokens.between(index + 1, end), context),
                     _ => self.parameters(tokens.between(index + 1, end), context),
                 }
-                return (end + usize::from(tokens.name(end) == BAR), tokens.at(index));
+                return (end + usize::from(tokens.name(end) == BAR), token);
             }
             PUB => skim::visibility_end(tokens, index),
             // The rest of `<T>::name`, `Vec::<T>::name` or `$type::name`.
-            PATH if follows_operand || tokens.name(index + 1) == LESS => {
+            PATH if ends_operand(previous) || tokens.name(index + 1) == LESS => {
                 let end = Path::parse(tokens, index).1;
-                return (end, tokens.at(end.saturating_sub(1)));
+                return (end, tokens.token(end.saturating_sub(1)));
             }
             _ if token.is_segment() || token.name == PATH => {
                 return self.path(tokens, index, previous, context);
@@ -195,8 +187,8 @@ impl CrateWalker<'_> {
         (end, token)
     }
 
-    fn group(&mut self, group: Token, inner: &[Token], context: WalkContext) {
-        match group.kind {
+    fn group(&mut self, group: TokenKind, inner: &[Token], context: WalkContext) {
+        match group {
             TokenKind::Braces => self.block(inner, context),
             TokenKind::Captured(FragmentKind::Statement | FragmentKind::Item) => {
                 self.statements(inner, context)
@@ -209,14 +201,14 @@ impl CrateWalker<'_> {
         }
     }
 
-    fn path(
+    fn path<'t>(
         &mut self,
-        tokens: &[Token],
+        tokens: &'t [Token],
         start: usize,
-        previous: Token,
+        previous: &Token,
         context: WalkContext,
-    ) -> (usize, Token) {
-        let first = tokens[start];
+    ) -> (usize, &'t Token) {
+        let first = &tokens[start];
         let is_name = match tokens.name(start + 1) {
             // `dyn ::a::B` is a trait object, except in the 2015 edition.
             PATH => first.name != DYN || first.has(TokenFlags::EDITION_2015),
@@ -224,15 +216,21 @@ impl CrateWalker<'_> {
             _ => false,
         };
         if is_weak_keyword(first.keyword()) && !is_name && first.name != TRY {
-            let kind = if first.name == DYN { TokenKind::Punctuation } else { TokenKind::Ident };
-            return (start + 1, Token { kind, ..first });
+            const NO_OPERAND: Token = Token::new(TokenKind::Punctuation, DYN, BytePos(0));
+            return (start + 1, if first.name == DYN { &NO_OPERAND } else { first });
+        }
+        // Most names are variables, which are not worth a `Path`.
+        let is_alone: bool = !is_name && first.kind == TokenKind::Ident;
+        if is_alone && (first.name == SELF || self.is_settled(first.name, true, context)) {
+            return (start + 1, first);
         }
         let (path, end) = Path::parse(tokens, start);
-        let (last, next) = (path.last(), tokens.at(end));
+        let last = if path.segments.is_empty() { &Token::END } else { tokens.token(end - 1) };
+        let next = tokens.at(end);
         if next.name == BANG && tokens.at(end + 1).is_delimited() {
             let (arguments, position) = (tokens.inside(end + 1), MacroPosition::Inline);
             self.invoke(MacroCall { path: &path, arguments, position }, context);
-            return (tokens.after(end + 1), tokens.at(end + 1));
+            return (tokens.after(end + 1), tokens.token(end + 1));
         }
         // A field, a named argument, or an associated type in generics.
         let after_generics = (next.name == LESS
@@ -265,7 +263,18 @@ fn name_after_turbofish(tokens: &[Token], start: usize) -> Option<Token> {
     (tokens.name(end) == PATH && tokens.at(end + 1).is_identifier()).then(|| tokens.at(end + 1))
 }
 
-fn ends_statement(previous: Token) -> bool {
+fn ends_operand(token: &Token) -> bool {
+    let is_value = token.is_segment()
+        || matches!(token.name, GREATER | QUESTION | TRUE | FALSE)
+        || !matches!(
+            token.kind,
+            TokenKind::Ident | TokenKind::Punctuation | TokenKind::Braces | TokenKind::End
+        );
+    is_value && token.keyword() != ASYNC
+}
+
+#[inline]
+fn ends_statement(previous: &Token) -> bool {
     previous.name == SEMICOLON
         || previous.is_block()
         || matches!(

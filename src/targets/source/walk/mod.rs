@@ -57,7 +57,7 @@ use crate::project::syntax::item::Item;
 use crate::project::syntax::{BytePos, Token};
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
-use path_uses::LocalScope;
+use path_uses::{LocalScope, PathUse};
 
 /// The tokens that one crate's files and macros may take. The largest bindings need a tenth.
 const CRATE_FUEL: usize = 100_000_000;
@@ -123,6 +123,8 @@ struct CrateWalker<'a> {
     deferred: Option<Vec<DeferredCall>>,
     postponed: Vec<PostponedItem>,
     locals: LocalScope,
+    /// Those of the items that are being read, the innermost last.
+    path_uses: Vec<PathUse>,
     /// The paths that need no second look, keyed like `macro_paths`.
     checked: FxHashSet<(ModuleId, u64, Condition)>,
     /// The innermost `impl` around the code that is being read.
@@ -171,6 +173,7 @@ pub fn analyze(
         deferred: Some(Vec::new()),
         postponed: Vec::new(),
         locals: LocalScope::default(),
+        path_uses: Vec::new(),
         checked: FxHashSet::default(),
         enclosing_impl: None,
         last_checks: Vec::new(),
@@ -219,6 +222,7 @@ impl CrateWalker<'_> {
         Resolver { id, own, crate_cfgs, provider, foreign, imports, names_atomics }
     }
 
+    #[inline]
     fn truth(&self, context: WalkContext) -> &CfgTruth {
         &self.def_map.conditions[context.when]
     }
@@ -228,6 +232,7 @@ impl CrateWalker<'_> {
     }
 
     /// The context of what lies one level further in; `None` past the limits, which is unknown.
+    #[inline]
     fn deeper(&mut self, context: WalkContext) -> Option<WalkContext> {
         if context.depth < DEEPEST_WALK && self.fuel.spend(1).is_some() {
             return Some(WalkContext { depth: context.depth + 1, ..context });

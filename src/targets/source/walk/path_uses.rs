@@ -25,7 +25,6 @@ pub struct LocalScope {
     pub block: Option<ModuleId>,
     /// Variables and generics, with the place of the first binding.
     bound: FxHashMap<Name, (Condition, BytePos)>,
-    path_uses: Vec<PathUse>,
     /// False for a module, an `impl` or a trait, whose items have a scope each.
     is_body: bool,
     /// Whether it has a `cfg!`, which may keep any of its code from running.
@@ -63,6 +62,7 @@ impl CrateWalker<'_> {
             LocalScope { bound: self.locals.bound.clone(), is_body, ..LocalScope::default() };
         let (first, outer) =
             (self.def_map.imports.next_key(), std::mem::replace(&mut self.locals, inner));
+        let first_use: usize = self.path_uses.len();
         self.item_code(item, context);
         let inner = std::mem::replace(&mut self.locals, outer);
         if inner.block.is_some() {
@@ -70,9 +70,10 @@ impl CrateWalker<'_> {
             self.resolver().forget_imports_from(first);
             self.check_imports(first);
         }
-        for path_use in &inner.path_uses {
-            self.check_path_use(path_use, &inner);
-        }
+        let mut path_uses: Vec<PathUse> = std::mem::take(&mut self.path_uses);
+        path_uses[first_use..].iter().for_each(|path_use| self.check_path_use(path_use, &inner));
+        path_uses.truncate(first_use);
+        self.path_uses = path_uses;
     }
 
     /// Binds every name in these tokens.
@@ -93,17 +94,25 @@ impl CrateWalker<'_> {
             path = header.self_type.clone();
             path.segments.push(name);
         }
-        let first = path.first().name;
-        let is_bound = self.locals.bound.get(&first).is_some_and(|(when, _)| *when == context.when);
-        let is_settled = is_bound && path.is_single()
-            || first == word::SELF_TYPE
-            || path.segments.is_empty()
-            || stdlib::PRIMITIVES.contains(&first);
-        if !is_settled && !self.truth(context).surely.is_empty() {
+        if !path.segments.is_empty()
+            && !self.is_settled(path.first().name, path.is_single(), context)
+            && !self.truth(context).surely.is_empty()
+        {
             let enclosing_impl = self.enclosing_impl.clone();
             let path_use = PathUse { path, is_through_self, is_plain, enclosing_impl, context };
-            self.locals.path_uses.push(path_use);
+            self.path_uses.push(path_use);
         }
+    }
+
+    /// Whether a path that starts like this can prove nothing, whatever the crate defines.
+    #[inline]
+    pub(super) fn is_settled(&self, first: Name, is_single: bool, context: WalkContext) -> bool {
+        let is_bound = |(when, _): &(Condition, BytePos)| *when == context.when;
+        is_single && self.locals.bound.get(&first).is_some_and(is_bound)
+            || first == word::SELF_TYPE
+            || stdlib::PRIMITIVES.contains(&first)
+            || stdlib::PRELUDE.contains(&first)
+            || self.def_map.implies_std == Condition::ALWAYS && stdlib::STD_PRELUDE.contains(&first)
     }
 
     fn check_path_use(&mut self, path_use: &PathUse, locals: &LocalScope) {

@@ -93,8 +93,7 @@ impl CrateWalker<'_> {
         let mut index = 0;
         while index < tokens.len() {
             let first = attribute::outer_end(tokens, index);
-            let attributes = self.attributes(&[tokens.between(index, first)]);
-            let context = self.under(&attributes, context);
+            let context = self.under_run(tokens.between(index, first), context);
             let end = skim::seek_outside_angles(tokens, first, |token| token.name == word::COMMA);
             let parameter = tokens.between(first, end);
             let colon = parameter.seek(0, |token| token.name == word::COLON);
@@ -107,8 +106,7 @@ impl CrateWalker<'_> {
     fn variant_code(&mut self, body: &[Token], context: WalkContext) {
         for variant in body.comma_separated() {
             let first = attribute::outer_end(variant, 0);
-            let attributes = self.attributes(&[variant.between(0, first)]);
-            let context = self.under(&attributes, context);
+            let context = self.under_run(variant.between(0, first), context);
             self.code(variant.onward(skim::visibility_end(variant, first) + 1), context);
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::project::syntax::word::{self, names};
 use crate::project::syntax::{Name, Token, TokenKind, TokenTrees as _};
-use crate::targets::source::names::stdlib::{ATOMIC_METHODS, ORDERINGS};
+use crate::targets::source::names::stdlib::{ATOMIC_METHODS, ORDERING, ORDERINGS};
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
@@ -15,8 +15,10 @@ impl CrateWalker<'_> {
             return;
         }
         for (index, token) in tokens.iter().enumerate().skip(1) {
-            let is_call = matches!(tokens.name(index - 1), word::DOT | word::PATH);
-            if !is_call && ATOMIC_METHODS.contains(&token.name) && !is_other_method(tokens, index) {
+            if ATOMIC_METHODS.contains(&token.name)
+                && !matches!(tokens.name(index - 1), word::DOT | word::PATH)
+                && !is_other_method(tokens, index)
+            {
                 let configs = self.truth(context).maybe.clone();
                 *self.def_map.atomic_methods.entry(token.name).or_default() |= &configs;
             }
@@ -24,11 +26,11 @@ impl CrateWalker<'_> {
     }
 
     pub fn note_method_call(&mut self, tokens: &[Token], name: usize, context: WalkContext) {
+        let is_ordering = |token: &Token| token.name == ORDERING || ORDERINGS.contains(&token.name);
         let is_atomic = !self.without_cas.is_empty()
             && ATOMIC_METHODS.contains(&tokens.name(name))
             && tokens.at(name + 1).kind == TokenKind::Parentheses
-            && (tokens.name(name) != SWAP
-                || tokens.inside(name + 1).iter().any(|token| ORDERINGS.contains(&token.name)))
+            && (tokens.name(name) != SWAP || tokens.inside(name + 1).iter().any(is_ordering))
             && tokens.inside(name + 1).comma_separated().count() == arity(tokens.name(name));
         if is_atomic && self.without_cas.intersects(&self.truth(context).surely) {
             let method = tokens.at(name);
@@ -66,6 +68,5 @@ fn is_other_method(tokens: &[Token], name: usize) -> bool {
         && tokens.at(name + 1).kind == TokenKind::Parentheses
         && !has(word::DOLLAR);
     let count = parameters.comma_separated().count();
-    is_plain
-        && (count <= arity(tokens.name(name)) || tokens.name(name) == SWAP && !has(ORDERINGS[0]))
+    is_plain && (count <= arity(tokens.name(name)) || tokens.name(name) == SWAP && !has(ORDERING))
 }

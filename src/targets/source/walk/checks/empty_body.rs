@@ -2,15 +2,15 @@
 
 use crate::project::syntax::item::Item;
 use crate::project::syntax::path::Path;
-use crate::project::syntax::word::{self, names};
-use crate::project::syntax::{Name, Token, TokenTrees as _, attribute, skim};
+use crate::project::syntax::word::{self, Names, names};
+use crate::project::syntax::{Token, TokenTrees as _, attribute, skim};
 use crate::targets::source::conditions::Condition;
 use crate::targets::source::names::stdlib;
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::walk::{CrateWalker, WalkContext};
 
 /// Results that are surely not `()`.
-const VALUE_TYPES: &[Name] =
+const VALUE_TYPES: Names =
     names!("Option" "Result" "Vec" "String" "Box" "PathBuf" "OsString" "Duration");
 
 impl CrateWalker<'_> {

@@ -1,7 +1,8 @@
 //! Kinds of library and calling conventions that only some targets have.
 
-use crate::project::syntax::Name;
 use crate::project::syntax::item::Item;
+use crate::project::syntax::word::names;
+use crate::project::syntax::{Name, Token};
 use crate::targets::source::names::stdlib::{self, Requirement, Requirements, requirements};
 use crate::targets::source::proof::ProofKind;
 use crate::targets::source::walk::attributes::Attributes;
@@ -41,7 +42,9 @@ impl CrateWalker<'_> {
     }
 
     pub fn check_abi(&mut self, item: &Item<'_>, context: WalkContext) {
-        let Some(abi) = item.abi else { return };
+        // Bindings have these two on a hundred thousand functions, and every target has them.
+        let is_rare = |abi: &&Token| !names!(r#""C""# r#""system""#).contains(&abi.name);
+        let Some(abi) = item.abi.filter(is_rare) else { return };
         let text = self.source_map.string(abi.at);
         if let Some(requirement) = stdlib::find(CALLING_CONVENTIONS, Name::of(&text)) {
             self.require(requirement, &format!("it uses `extern \"{text}\"`"), abi.at, context);
