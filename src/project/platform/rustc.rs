@@ -7,10 +7,13 @@ use std::process::Command;
 use std::time::SystemTime;
 
 use anyhow::{Context as _, Result, anyhow};
+use itertools::Itertools as _;
+use rayon::prelude::*;
 
 use super::catalogue::TargetMetadata;
 use super::cfgs::{Cfgs, is_set_by_rustc};
-use super::{Catalogue, TargetSpec};
+use super::rustflags::cfg_changing_flags;
+use super::{Catalogue, Rustflags, TargetSpec};
 use crate::report::{InputError, Location, Shell};
 use crate::util::files::{Cache, read_text};
 use crate::util::process;
@@ -179,6 +182,18 @@ impl Rustc {
                 .warn(format!("rustc fails for {name}, so nothing is assumed of it: {error}"));
         };
         self.print_cfg(target, spec.file.is_some(), flags).inspect_err(failed).ok()
+    }
+
+    /// Fills the cache with the cfgs of these triples and of the host, which a check will want.
+    pub fn ask_ahead<'a>(&self, triples: impl Iterator<Item = &'a String>, rustflags: &Rustflags) {
+        if self.command.wrappers.is_empty() {
+            let mut questions: Vec<(&String, Vec<String>)> = vec![(&self.host, Vec::new())];
+            let flags = |triple: &str| cfg_changing_flags(&rustflags.for_target(triple, |_| false));
+            questions.extend(triples.map(|triple| (triple, flags(triple))));
+            questions.into_iter().unique().par_bridge().for_each(|(triple, flags)| {
+                let _ = self.print_cfg(triple.as_ref(), false, &flags);
+            });
+        }
     }
 
     fn print_cfg(&self, target: &OsStr, custom: bool, flags: &[String]) -> Result<Cfgs> {

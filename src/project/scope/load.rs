@@ -39,7 +39,12 @@ impl<C: Certainty> Scope<C> {
         let ask_rustc = || -> Result<(Rustc, Catalogue)> {
             if options.toolchain.get().is_none() {
                 let rustc = Rustc::new(options.config.rustc()?, options.cargo.shell)?;
-                let _ = options.toolchain.set((rustc.catalogue()?, rustc));
+                let catalogue: Catalogue = rustc.catalogue()?;
+                if !C::INCLUDES_DOUBT {
+                    let named = options.targets.iter().filter(|it| catalogue.get(it).is_some());
+                    rustc.ask_ahead(named, &options.config.flags("rustflags").unwrap_or_default());
+                }
+                let _ = options.toolchain.set((catalogue, rustc));
             }
             let (catalogue, rustc) = options.toolchain.wait().clone();
             Ok((rustc.with_shell(options.cargo.shell), catalogue))

@@ -38,6 +38,11 @@ pub fn lex(text: &str, start: BytePos, edition: Edition) -> Result<Vec<Token>, &
                 lexer.tokens[group].name = Name((lexer.tokens.len() - group - 1) as u64);
                 index + 1
             }
+            // Tables of numbers fill megabytes. One entry says as much as all, except to a macro.
+            b'0'..=b'9' if lexer.continues_table(open.last()) => {
+                lexer.tokens.pop();
+                lexer.number_end(index)
+            }
             b',' | b';' | b'#' => lexer.single(byte, index),
             b':' | b'.' | b'=' | b'<' | b'>' | b'&' if let Some(end) = lexer.punctuation(index) => {
                 end
@@ -280,6 +285,15 @@ impl Lexer<'_> {
         Some(end)
     }
 
+    /// Whether a literal and a comma came last, in a `group` that is an array outside any macro.
+    #[inline]
+    fn continues_table(&self, group: Option<&usize>) -> bool {
+        let [.., before, Token { name: word::COMMA, .. }] = &self.tokens[..] else { return false };
+        before.kind == TokenKind::Literal
+            && self.macro_depth.is_none()
+            && group.is_some_and(|&group| self.tokens[group].kind == TokenKind::Brackets)
+    }
+
     fn number_end(&self, index: usize) -> usize {
         let mut end = self.word_end(index);
         let next = self.byte(end + 1);
@@ -379,6 +393,13 @@ impl Lexer<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_macro_sees_every_number_of_a_table() {
+        let count = |text| lex(text, BytePos(0), Edition::E2021).unwrap().len();
+        assert_eq!(count("[1, 0x2, 3.0e-1, a::B, 4]"), count("[1, a::B, 4]"));
+        assert_eq!((count("m!([1, 2, 3])"), count("f(1, 2, 3)")), (9, 7));
+    }
 
     #[test]
     fn a_token_has_the_name_of_its_text_at_any_length_and_place() {

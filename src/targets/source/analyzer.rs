@@ -1,9 +1,10 @@
 //! Analyzes the crates of a plan on all cores, or finds their analyses in the cache.
 
+use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use typed_index_collections::{TiSlice, TiVec};
+use typed_index_collections::{TiSlice, TiVec, ti_vec};
 
 use super::analysis::CrateAnalysis;
 use super::cfg::TargetCfgs;
@@ -11,7 +12,7 @@ use super::crates::{CrateId, CrateToAnalyze};
 use super::names::{DefMap, DefMapProvider};
 use super::source_map::SourceMap;
 use super::stored;
-use super::walk::{self};
+use super::walk;
 use crate::project::platform::TargetUniverse;
 use crate::report::Shell;
 use crate::util::files::{Cache, digest};
@@ -56,7 +57,7 @@ pub fn analyze(
         states: crates.iter().map(|_| CrateState::default()).collect(),
     };
     let progress = shell.progress("Reading", crates.len() as u64);
-    let (order, next) = (leaves_first(crates), AtomicUsize::new(0));
+    let (order, next) = (deepest_first(crates), AtomicUsize::new(0));
     let take_turns = || {
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for &id in turns.map_while(|turn| order.get(turn)) {
@@ -80,15 +81,15 @@ pub fn analyze(
     analyses
 }
 
-/// A crate's key waits for the analyses of its dependencies. In this order they are mostly done.
-fn leaves_first(crates: &TiSlice<CrateId, CrateToAnalyze>) -> Vec<CrateId> {
-    let mut heights: TiVec<CrateId, usize> = TiVec::new();
-    for krate in crates {
-        let below = krate.dependencies().filter_map(|id| heights.get(id)).max();
-        heights.push(below.map_or(0, |height| height + 1));
+/// A crate's key waits for the analyses of its dependencies. In this order they are mostly done, and
+/// the crates that little else waits for keep all threads busy to the end.
+fn deepest_first(crates: &TiSlice<CrateId, CrateToAnalyze>) -> Vec<CrateId> {
+    let mut depths: TiVec<CrateId, usize> = ti_vec![0; crates.len()];
+    for (id, krate) in crates.iter_enumerated().rev() {
+        krate.dependencies().for_each(|used| depths[used] = depths[used].max(depths[id] + 1));
     }
     let mut order: Vec<CrateId> = crates.keys().collect();
-    order.sort_by_key(|&id| heights[id]);
+    order.sort_by_key(|&id| Reverse(depths[id]));
     order
 }
 

@@ -104,7 +104,7 @@ fn fragment(tokens: &[Token], colon: usize, edition: Edition) -> Option<Fragment
 }
 
 pub fn bind<'a>(patterns: &[Pattern], input: &'a [Token], fuel: &mut Fuel) -> Option<Bindings<'a>> {
-    let mut matcher = Matcher { bindings: Vec::new(), fuel };
+    let mut matcher = Matcher { bindings: Vec::with_capacity(16), fuel };
     (matcher.sequence(patterns, input, 0)? == input.len()).then_some(matcher.bindings)
 }
 

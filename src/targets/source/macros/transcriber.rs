@@ -13,7 +13,7 @@ pub fn transcribe(
     defining_crate: Name,
     fuel: &mut Fuel,
 ) -> Option<Vec<Token>> {
-    let output = Vec::with_capacity(body.len());
+    let output = Vec::with_capacity(2 * body.len() + 16);
     let mut transcriber =
         Transcriber { bindings, defining_crate, fuel, rounds: Vec::new(), output };
     transcriber.write(body)?;
@@ -44,8 +44,15 @@ impl<'a> Transcriber<'a> {
         self.fuel.spend(body.len() / 4 + 1)?;
         let mut index = 0;
         while let Some(&token) = body.get(index) {
-            index = if token.name == word::DOLLAR {
-                self.substitute(body, index)?
+            // The trees before the one with the next `$` are copied at once.
+            let dollar = body[index..].iter().position(|token| token.name == word::DOLLAR);
+            let (dollar, mut end) = (dollar.map_or(body.len(), |it| index + it), index);
+            while end < dollar && body.after(end) <= dollar {
+                end = body.after(end);
+            }
+            index = if end > index {
+                self.output.extend_from_slice(&body[index..end]);
+                end
             } else if token.is_group() {
                 let group = self.output.len();
                 self.output.push(token);
@@ -53,8 +60,7 @@ impl<'a> Transcriber<'a> {
                 self.output[group].name = Name((self.output.len() - group - 1) as u64);
                 body.after(index)
             } else {
-                self.output.push(token);
-                index + 1
+                self.substitute(body, index)?
             };
         }
         Some(())

@@ -77,7 +77,9 @@ impl CrateWalker<'_> {
         if context.in_code {
             self.item_code(item, context);
         } else if self.reads_code && !self.truth(context).surely.is_empty() {
-            let (tokens, textual_scope) = (whole.into(), self.textual_scope);
+            let start: usize = self.postponed_tokens.len();
+            self.postponed_tokens.extend_from_slice(whole);
+            let (tokens, textual_scope) = (start..start + whole.len(), self.textual_scope);
             self.postponed.push(PostponedItem { tokens, context, textual_scope });
         }
     }

@@ -33,6 +33,7 @@ mod proofs;
 mod signatures;
 mod types;
 
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -87,7 +88,8 @@ struct WalkContext {
 
 /// An item whose code is read once every name is known.
 struct PostponedItem {
-    tokens: Box<[Token]>,
+    /// Where it lies in the walker's `postponed_tokens`.
+    tokens: Range<usize>,
     context: WalkContext,
     textual_scope: Option<TextualMacroId>,
 }
@@ -122,6 +124,7 @@ struct CrateWalker<'a> {
     /// `None` once no call is deferred any more.
     deferred: Option<Vec<DeferredCall>>,
     postponed: Vec<PostponedItem>,
+    postponed_tokens: Vec<Token>,
     locals: LocalScope,
     /// Those of the items that are being read, the innermost last.
     path_uses: Vec<PathUse>,
@@ -172,6 +175,7 @@ pub fn analyze(
         macro_paths: FxHashMap::default(),
         deferred: Some(Vec::new()),
         postponed: Vec::new(),
+        postponed_tokens: Vec::new(),
         locals: LocalScope::default(),
         path_uses: Vec::new(),
         checked: FxHashSet::default(),
@@ -200,9 +204,10 @@ impl CrateWalker<'_> {
         self.check_imports(0.into());
         // Where the crate needs `std` or stops on purpose, no use could give a better proof.
         let unsettled = self.analysis.unproved(ProofKind::ScriptFails, &self.krate.all());
+        let tokens: Vec<Token> = std::mem::take(&mut self.postponed_tokens);
         for item in std::mem::take(&mut self.postponed) {
             if self.truth(item.context).surely.intersects(&unsettled)
-                && let Some(parsed) = Item::parse(&item.tokens, 0)
+                && let Some(parsed) = Item::parse(&tokens[item.tokens], 0)
             {
                 self.textual_scope = item.textual_scope;
                 self.local_item(&parsed, WalkContext { in_code: true, ..item.context });
