@@ -262,8 +262,10 @@ impl Lexer<'_> {
     fn raw_end(&self, index: usize) -> Option<usize> {
         let rest = self.text.get(index..)?;
         let content = rest.trim_start_matches('#').strip_prefix('"')?;
-        let closing = format!("\"{}", &rest[..rest.len() - content.len() - 1]);
-        Some(self.text.len() - content.len() + content.find(&closing)? + closing.len())
+        let hashes: &str = &rest[..rest.len() - content.len() - 1];
+        let mut ends = memchr::memchr_iter(b'"', content.as_bytes()).map(|quote| quote + 1);
+        let end: usize = ends.find(|&end| content[end..].starts_with(hashes))?;
+        Some(self.text.len() - content.len() + end + hashes.len())
     }
 
     fn character_or_lifetime(&mut self, index: usize) -> Option<usize> {

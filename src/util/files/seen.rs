@@ -1,10 +1,12 @@
 //! Reading a file, and noticing later that it has changed.
 
 use std::fs::Metadata;
+use std::hash::BuildHasher as _;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
 use super::digest;
@@ -27,7 +29,8 @@ impl SeenFile {
         let metadata: io::Result<Metadata> = std::fs::metadata(path);
         let stamp: Option<u64> = metadata.as_ref().ok().and_then(|it| stamp(it, SystemTime::now()));
         let bytes: io::Result<Vec<u8>> = metadata.and_then(|it| read_bytes(path, &it));
-        let content: u64 = digest(&bytes.as_ref().map_err(io::Error::kind));
+        // A run reads a hundred megabytes, and this hash of bytes is several times as quick.
+        let content: u64 = FxBuildHasher.hash_one(bytes.as_ref().map_err(io::Error::kind));
         let stamp: Option<u64> = if bytes.is_ok() { stamp } else { None };
         (SeenFile { path: path.to_owned(), content, stamp }, bytes)
     }

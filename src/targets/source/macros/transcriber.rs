@@ -13,7 +13,7 @@ pub fn transcribe(
     defining_crate: Name,
     fuel: &mut Fuel,
 ) -> Option<Vec<Token>> {
-    let output = Vec::with_capacity(2 * body.len() + 16);
+    let output = Vec::with_capacity(body.len().max(64));
     let mut transcriber =
         Transcriber { bindings, defining_crate, fuel, rounds: Vec::new(), output };
     transcriber.write(body)?;

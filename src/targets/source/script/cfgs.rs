@@ -119,7 +119,9 @@ impl ScriptCfgs {
         }
         // A computed line is taken to set a cfg that others set too only if the script names it.
         let has_other_source = is_feature || !is_custom(name) || TOOL_CFGS.contains(&name);
-        if !has_other_source || self.spells_out(name, value.is_some()) {
+        if !self.computed.is_empty()
+            && (!has_other_source || self.spells_out(name, value.is_some()))
+        {
             truth.maybe |= &self.computed;
         }
         truth

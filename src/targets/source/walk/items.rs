@@ -2,7 +2,7 @@
 
 use super::attributes::Attributes;
 use super::macro_calls::{MacroCall, MacroPosition};
-use super::{CrateWalker, PostponedItem, WalkContext};
+use super::{CrateWalker, WalkContext};
 use crate::project::syntax::item::{Item, ItemKind};
 use crate::project::syntax::path::{self, Imported, Path};
 use crate::project::syntax::{Token, TokenTrees as _, attribute, word};
@@ -77,10 +77,7 @@ impl CrateWalker<'_> {
         if context.in_code {
             self.item_code(item, context);
         } else if self.reads_code && !self.truth(context).surely.is_empty() {
-            let start: usize = self.postponed_tokens.len();
-            self.postponed_tokens.extend_from_slice(whole);
-            let (tokens, textual_scope) = (start..start + whole.len(), self.textual_scope);
-            self.postponed.push(PostponedItem { tokens, context, textual_scope });
+            self.postponed.push(item, context, self.textual_scope);
         }
     }
 

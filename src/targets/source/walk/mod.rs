@@ -2,7 +2,7 @@
 //!
 //! 1. **Definitions.** From the root file, [`modules`], [`items`] and [`types`] put every name into a
 //!    [`DefMap`], with the condition that [`attributes`] works out for it. A macro call is expanded
-//!    where it stands, or deferred if its macro is not known yet. Each item's code is postponed.
+//!    where it stands, or deferred if its macro is not known yet. Each item's code is [`postponed`].
 //! 2. **Deferred macros.** [`macro_calls`] retries those calls until none gets further. Any that is
 //!    left makes its module opaque: it may define any name.
 //! 3. **Uses.** Now that every name is known, the imports are resolved, and [`signatures`] and
@@ -29,11 +29,11 @@ mod items;
 mod macro_calls;
 mod modules;
 mod path_uses;
+mod postponed;
 mod proofs;
 mod signatures;
 mod types;
 
-use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -53,12 +53,12 @@ use super::names::{
 use super::proof::ProofKind;
 use super::script;
 use super::source_map::{SourceFile, SourceMap};
+use crate::project::syntax::BytePos;
 use crate::project::syntax::impl_header::ImplHeader;
-use crate::project::syntax::item::Item;
-use crate::project::syntax::{BytePos, Token};
 use macro_calls::{DeferredCall, TextualMacro, TextualMacroId};
 use modules::{ModuleDir, ModuleDirId};
 use path_uses::{LocalScope, PathUse};
+use postponed::Postponed;
 
 /// The tokens that one crate's files and macros may take. The largest bindings need a tenth.
 const CRATE_FUEL: usize = 100_000_000;
@@ -84,14 +84,6 @@ struct WalkContext {
     fallback: Option<(BytePos, BytePos)>,
     /// The crate of the `local_inner_macros` macro that they came from.
     inner_macros_crate: Option<CrateId>,
-}
-
-/// An item whose code is read once every name is known.
-struct PostponedItem {
-    /// Where it lies in the walker's `postponed_tokens`.
-    tokens: Range<usize>,
-    context: WalkContext,
-    textual_scope: Option<TextualMacroId>,
 }
 
 type LastCheck = Box<dyn FnOnce(&mut CrateWalker<'_>)>;
@@ -123,8 +115,7 @@ struct CrateWalker<'a> {
     macro_paths: FxHashMap<(ModuleId, u64, Condition), Resolution>,
     /// `None` once no call is deferred any more.
     deferred: Option<Vec<DeferredCall>>,
-    postponed: Vec<PostponedItem>,
-    postponed_tokens: Vec<Token>,
+    postponed: Postponed,
     locals: LocalScope,
     /// Those of the items that are being read, the innermost last.
     path_uses: Vec<PathUse>,
@@ -174,8 +165,7 @@ pub fn analyze(
         macro_use_modules: Vec::new(),
         macro_paths: FxHashMap::default(),
         deferred: Some(Vec::new()),
-        postponed: Vec::new(),
-        postponed_tokens: Vec::new(),
+        postponed: Postponed::default(),
         locals: LocalScope::default(),
         path_uses: Vec::new(),
         checked: FxHashSet::default(),
@@ -204,13 +194,16 @@ impl CrateWalker<'_> {
         self.check_imports(0.into());
         // Where the crate needs `std` or stops on purpose, no use could give a better proof.
         let unsettled = self.analysis.unproved(ProofKind::ScriptFails, &self.krate.all());
-        let tokens: Vec<Token> = std::mem::take(&mut self.postponed_tokens);
-        for item in std::mem::take(&mut self.postponed) {
-            if self.truth(item.context).surely.intersects(&unsettled)
-                && let Some(parsed) = Item::parse(&tokens[item.tokens], 0)
-            {
-                self.textual_scope = item.textual_scope;
-                self.local_item(&parsed, WalkContext { in_code: true, ..item.context });
+        let mut module: ModuleId = DefMap::ROOT;
+        for (item, context, textual_scope) in std::mem::take(&mut self.postponed).iter() {
+            // A module's items mostly come together, and a small set is a quick one.
+            if std::mem::replace(&mut module, context.module) != module {
+                self.checked.clear();
+                self.checked.shrink_to(256);
+            }
+            if self.truth(context).surely.intersects(&unsettled) {
+                self.textual_scope = textual_scope;
+                self.local_item(&item, WalkContext { in_code: true, ..context });
             }
         }
         std::mem::take(&mut self.last_checks).into_iter().for_each(|check| check(self));
