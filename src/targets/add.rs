@@ -60,9 +60,8 @@ fn add_and_check(
 
     let Workspace { lints, root, .. } = workspace;
     let is_refused = findings.iter().any(|it| lints.is_error(it.code, it.level));
-    let files = copy.changed_files()?;
-    if !is_refused && !files.is_empty() {
-        write_together(root, &files).context("nothing was added")?;
+    if !is_refused {
+        write_together(root, &copy.changed_files()?).context("nothing was added")?;
     }
     let mut reporter = ReportOptions::default().reporter(shell.stdout(), lints, root);
     for mut finding in findings {

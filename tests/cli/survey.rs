@@ -52,6 +52,19 @@ fn the_json_can_feed_a_matrix() {
 }
 
 #[test]
+fn a_crate_below_one_that_needs_std_is_named_in_json_and_with_verbose() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@upper\n-- file app/src/lib.rs --\n#![no_std]\n\
+         -- pkg upper --\n[dependencies]\n@lower\n-- pkg lower --",
+    );
+    let command = "targets --target thumbv7em-none-eabihf";
+    project.run(command).exits(0).says("upper").never_says("lower");
+    project.run(&format!("{command} -v")).says("lower and upper");
+    let run = project.json(command);
+    assert_eq!(run.lines("targets")[0]["ruled_out"][0]["dependency"], "lower");
+}
+
+#[test]
 fn one_list_for_a_whole_workspace_is_written_once() {
     let project = Project::new(&format!("{MIXED_WORKSPACE}-- pkg app/tool --"));
     project.edit("Cargo.toml", "\"web\"", "\"web\", \"tool\"");

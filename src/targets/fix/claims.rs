@@ -39,7 +39,9 @@ impl Claims {
             }
             *targets |= &host(&scope);
         }
-        let result = own.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell);
+        let mut result =
+            own.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell);
+        result.findings.retain(|finding| !finding.is_consequence);
         let failures = Failures::new(&scope, &result);
         Ok(Claims { options, scope, targets, result, failures, compiled: OnceCell::new() })
     }

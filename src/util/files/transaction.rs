@@ -45,6 +45,9 @@ enum Settled {
 
 /// `root` is the workspace's. A file that no longer has its text `before` stops the whole change.
 pub fn write_together(root: &Path, files: &[ChangedFile]) -> Result<()> {
+    if files.is_empty() {
+        return Ok(());
+    }
     let _signals_wait = interrupt::hold()?;
     let root: PathBuf = dunce::canonicalize(root)?;
     let entries: Vec<Entry> = files.iter().map(|file| entry(&root, file)).collect::<Result<_>>()?;

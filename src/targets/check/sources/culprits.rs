@@ -37,11 +37,6 @@ impl<'a> CulpritSearch<'a> {
             // Tests on the host have many dependencies that need `std`, and one says as much as all.
             let mut told = TargetSet::default();
             for one in &found {
-                // A survey lists what rules a target out, and one cause is enough for that.
-                let is_survey = self.goal != SourceGoal::CheckClaims;
-                if is_survey && !one.targets.intersects(&shown[one.unit]) {
-                    continue;
-                }
                 let targets: TargetSet = self.new_targets(build, one, &earlier);
                 if build.request.tests_are_implied && targets.iter().all(lacks_std) {
                     shown[one.unit] -= &told;
@@ -52,9 +47,8 @@ impl<'a> CulpritSearch<'a> {
                     [(false, &targets & &shown[one.unit]), (true, targets - &shown[one.unit])];
                 for (is_consequence, targets) in parts {
                     let Some(target) = universe.best(&targets) else { continue };
-                    let hidden_below = match (is_survey, is_consequence) {
-                        (true, true) => continue,
-                        (false, false) if has_hidden => {
+                    let hidden_below = match has_hidden && !is_consequence {
+                        true if self.goal == SourceGoal::CheckClaims => {
                             failures::hidden_below(build, one.unit, target, &found, &shown)
                         }
                         _ => BTreeSet::new(),
