@@ -106,10 +106,14 @@ impl ScriptValue {
 }
 
 pub fn any(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
-    truths.into_iter().fold(Some(false), |so_far, truth| match (so_far, truth) {
-        (Some(true), _) | (_, Some(true)) => Some(true),
-        _ => so_far.and(truth),
-    })
+    // Every one is worked out, since that may bind names.
+    let mut so_far: Option<bool> = Some(false);
+    for truth in truths {
+        if so_far != Some(true) && truth != Some(false) {
+            so_far = truth;
+        }
+    }
+    so_far
 }
 
 pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
