@@ -161,10 +161,11 @@ impl<C: Certainty> FeatureResolver<'_, C> {
         }
         let cause = EnabledBy::Declaration(node, position);
         for child in request.children(node.1, dependency) {
-            self.add(Activation::Active(unified(request, child)), &targets, cause);
-        }
-        for feature in request.requested(node.0, position) {
-            self.turn_on(node, dependency, feature, &targets, cause);
+            let child: FeatureKey = unified(request, child);
+            self.add(Activation::Active(child), &targets, cause);
+            for &feature in request.requested(node.0, position).iter() {
+                self.add(Activation::Feature(child, feature), &targets, cause);
+            }
         }
     }
 
@@ -175,7 +176,8 @@ impl<C: Certainty> FeatureResolver<'_, C> {
         targets: &TargetSet,
         cause: EnabledBy,
     ) {
-        let package = &self.request.graph.packages[node.0];
+        let request = self.request;
+        let package = &request.graph.packages[node.0];
         match value {
             FeatureValue::Feature(feature) => {
                 self.add(Activation::Feature(node, *feature), targets, cause)
@@ -192,7 +194,12 @@ impl<C: Certainty> FeatureResolver<'_, C> {
                             self.add(Activation::Feature(node, namesake), &targets, cause);
                         }
                     }
-                    self.turn_on(node, dependency, feature, &targets, cause);
+                    for child in request.children(node.1, dependency) {
+                        if let Some(feature) = request.graph.packages[child.0].feature(feature) {
+                            let child: FeatureKey = unified(request, child);
+                            self.add(Activation::Feature(child, feature), &targets, cause);
+                        }
+                    }
                 }
             }
         }
@@ -231,22 +238,6 @@ impl<C: Certainty> FeatureResolver<'_, C> {
                 if request.shares_features { targets.clone() } else { targets & &root.targets };
             for value in root.features.iter().filter(waits) {
                 self.apply(node, value, &targets, EnabledBy::CommandLine);
-            }
-        }
-    }
-
-    fn turn_on(
-        &mut self,
-        node: FeatureKey,
-        on: &Dependency,
-        name: &str,
-        targets: &TargetSet,
-        cause: EnabledBy,
-    ) {
-        let request = self.request;
-        for child in request.children(node.1, on) {
-            if let Some(feature) = request.graph.packages[child.0].feature(name) {
-                self.add(Activation::Feature(unified(request, child), feature), targets, cause);
             }
         }
     }

@@ -113,7 +113,11 @@ impl<'a> Importer<'a> {
         let package = self.resolved(owner, declared);
         let used = package.map(|id| &self.metadata.cargo.packages[usize::from(id)]);
         let table = declared.target.as_ref().map(|table| self.tables.insert_full(table).0.into());
+        let default = declared.uses_default_features.then_some("default");
+        let requested = declared.features.iter().map(String::as_str).chain(default);
+        let find = |name: &str| used?.features.keys().position(|it| it == name);
         Dependency {
+            requested: requested.filter_map(find).map(FeatureId::from).collect(),
             name: declared.rename.as_ref().unwrap_or(&declared.name).clone(),
             extern_name: extern_name(declared, used),
             is_proc_macro: used

@@ -151,6 +151,8 @@ pub struct Dependency {
     pub optional: bool,
     pub default_features: bool,
     pub features: Vec<String>,
+    /// What those two turn on in `package`.
+    pub requested: Vec<FeatureId>,
     /// False for an artifact dependency without `lib = true`.
     pub library: bool,
     pub artifact: Option<ArtifactTarget>,

@@ -1,5 +1,6 @@
 //! What to build: the packages, their features, the targets and the host.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -7,8 +8,8 @@ use std::sync::Arc;
 use typed_index_collections::TiVec;
 
 use super::{
-    ArtifactTarget, Certainty, Dependency, DependencyId, DependencyKind, FeatureValue, Graph,
-    Package, PackageId, PackageSet, RootCrate, TableId,
+    ArtifactTarget, Certainty, Dependency, DependencyId, DependencyKind, FeatureId, FeatureValue,
+    Graph, Package, PackageId, PackageSet, RootCrate, TableId,
 };
 use crate::project::platform::{TargetSet, VariantId};
 
@@ -270,14 +271,20 @@ impl<'a, C: Certainty> BuildRequest<'a, C> {
     }
 
     /// The features that one declaration asks for, after the changes.
-    pub(super) fn requested(&self, package: PackageId, position: DependencyId) -> Vec<&str> {
+    pub(super) fn requested(
+        &self,
+        package: PackageId,
+        position: DependencyId,
+    ) -> Cow<'a, [FeatureId]> {
         let dependency = &self.graph.packages[package].dependencies[position];
-        let mut features: Vec<&str> = dependency.features.iter().map(String::as_str).collect();
-        features.extend(dependency.default_features.then_some("default"));
+        let mut features: Cow<[FeatureId]> = Cow::Borrowed(&dependency.requested);
         for change in &self.changes {
-            if (change.package, change.dependency) == (package, position) {
-                features.retain(|&feature| feature != change.feature);
-                features.extend(change.on.then_some(change.feature.as_str()));
+            if (change.package, change.dependency) == (package, position)
+                && let Some(used) = dependency.package
+                && let Some(changed) = self.graph.packages[used].feature(&change.feature)
+            {
+                features.to_mut().retain(|&feature| feature != changed);
+                features.to_mut().extend(change.on.then_some(changed));
             }
         }
         features
