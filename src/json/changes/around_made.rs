@@ -1,14 +1,17 @@
-//! What made records show besides breaks: a default that has changed, and a rollback that would fail.
+//! What made records show besides breaks: a default that has changed, a field that is no longer read, and a rollback that would fail.
 
 use std::collections::BTreeSet;
 
-use super::breaks::Harm;
+use super::breaks::{Harm, alias_help, member};
+use super::renames::renamed;
 use super::{another_result, misread, unreadable};
-use crate::json::made::MadeRecords;
+use crate::json::engine::describe_value;
+use crate::json::made::{FormId, MadeRecords};
 use crate::json::problem::Problem;
 use crate::json::type_checks::{TypeCheck, are_close, holds_nothing, likely_version};
 use crate::json::type_reader::{TypeAnswer, TypeQuestion};
 use crate::json::value::{Difference, Pointer, Value, shown};
+use crate::report::Code;
 
 /// `changed-version` for each value that the released type leaves out, and that today's fills in otherwise.
 pub fn changed_defaults(
@@ -54,6 +57,48 @@ pub fn changed_defaults(
                     problem
                         .help("give the field its old default, with `#[serde(default = \"…\")]`"),
                 );
+            }
+        }
+    }
+    problems
+}
+
+/// `changed-version` for each field that looks renamed, and whose old key a flattened map now takes. No value is
+/// lost then, but the program no longer finds it.
+pub fn unread_fields(
+    then: &MadeRecords<'_>,
+    today: &MadeRecords<'_>,
+    drafts: &[Value],
+) -> Vec<Problem> {
+    let (mut problems, mut tried) = (Vec::<Problem>::new(), BTreeSet::<(FormId, usize)>::new());
+    if today.shapes.forms.iter().all(|form| form.rest.is_none() || form.parts.is_empty()) {
+        return problems;
+    }
+    for old in drafts.iter().filter_map(|draft| then.store.record(draft)) {
+        for (place, value) in old.descendants(&Pointer::default()).filter(|it| !holds_nothing(it.1))
+        {
+            let [was, is] = [then, today].map(|made| made.shapes.spot(&old, &place));
+            if let (Some((form, Some(part))), Some((_, None))) = (was.around, is.around)
+                && [&was, &is].iter().all(|it| it.pattern.0.len() == place.0.len())
+                && tried.insert((form, part))
+                && let Some((from, to)) = renamed([then, today], &Harm::Dropped, &old, &place)
+                && let Some((_, around)) = place.0.split_last()
+                && let moved = old.edited(&place.0, None).with(&[around, std::slice::from_ref(&to)].concat(), value)
+                // With an alias, both keys give one result.
+                && let [Some(own), Some(other)] = &today.store.check.results(&[old.clone(), moved])[..]
+                && own.at(&place.0).is_some() != other.at(&place.0).is_some()
+            {
+                let site = today.site_at(&old, &place, Some(&to));
+                let (location, in_rust) = site.map(|it| (it.location, it.name)).unzip();
+                let message: String = format!(
+                    "a released record now gives another result: {} was a field, and now goes into a flattened map",
+                    describe_value(&was.pattern)
+                );
+                let help: String =
+                    alias_help(&from, &member("field", &to, in_rust.flatten().as_deref()));
+                let problem =
+                    Problem::new(Code::ChangedVersion, message).about(was.pattern).help(help);
+                problems.push(Problem { location, ..problem });
             }
         }
     }

@@ -61,21 +61,18 @@ impl Harm {
         renamed: Option<(String, String)>,
         in_rust: Option<&str>,
     ) -> Problem {
-        let alias = |old: &str| format!("`#[serde(alias = {old:?})]`");
         let kind: &str = if let Harm::Variant(_) = self { "variant" } else { "field" };
-        let member = |in_json: &str| match in_rust {
-            Some(name) => format!("`{name}`"),
-            None => format!("the {kind} that is `{in_json}` in JSON"),
-        };
+        let member = |in_json: &str| member(kind, in_json, in_rust);
         let key: &str = pattern.0.last().map_or(ANY, String::as_str);
         let help: String = match (self, &renamed) {
-            (Harm::Required(_), Some((old, new))) => format!(
-                "if `{old}` was renamed, put {} on {}; if that is new, give it `#[serde(default)]`",
-                alias(old),
-                member(new)
+            (Harm::Required(_), Some((old, new))) => {
+                alias_help(old, &member(new)) + "; if that is new, give it `#[serde(default)]`"
+            }
+            (Harm::Required(key), None) => format!(
+                "give {} a `#[serde(default)]`, or `#[serde(default = \"…\")]` if its type has no default",
+                member(key)
             ),
-            (Harm::Required(key), None) => format!("give {} a `#[serde(default)]`", member(key)),
-            (_, Some((old, new))) => format!("if `{old}` was renamed, put {} on {}", alias(old), member(new)),
+            (_, Some((old, new))) => alias_help(old, &member(new)),
             (Harm::Variant(name), None) => format!("keep the variant as it was, or put {} on one that can read it", alias(name)),
             (Harm::Dropped | Harm::Kind(FIELD), None) if key != ANY => format!("if the field was renamed, put {} on it", alias(key)),
             (Harm::Dropped | Harm::Kind(_), None) => "keep the old type, or read the old form too with `#[serde(deserialize_with = \"…\")]`".to_owned(),
@@ -85,6 +82,22 @@ impl Harm {
             cause: Some(self.cause(pattern)),
             ..problem.help(help)
         }
+    }
+}
+
+fn alias(old: &str) -> String {
+    format!("`#[serde(alias = {old:?})]`")
+}
+
+pub fn alias_help(old: &str, member: &str) -> String {
+    format!("if `{old}` was renamed, put {} on {member}", alias(old))
+}
+
+/// A field or a variant, by its name in Rust if that is known.
+pub fn member(kind: &str, in_json: &str, in_rust: Option<&str>) -> String {
+    match in_rust {
+        Some(name) => format!("`{name}`"),
+        None => format!("the {kind} that is `{in_json}` in JSON"),
     }
 }
 

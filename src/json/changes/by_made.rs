@@ -1,6 +1,7 @@
 //! `--since` on made records: what the released type stores, today's must read, keep and be able to store again.
 
-use super::around_made::{changed_defaults, rollback_problem};
+use super::additions::{Addition, Additions};
+use super::around_made::{changed_defaults, rollback_problem, unread_fields};
 use super::breaks::{self, Harm};
 use super::losses::{Loss, LossSearch};
 use super::renames::renamed;
@@ -20,6 +21,7 @@ pub struct MadeComparison<'a> {
     today: &'a MadeRecords<'a>,
     /// `None` unless both types can write.
     losses: Option<LossSearch<'a>>,
+    additions: Additions,
     /// Also those that the settings accept.
     causes: Vec<Break>,
     pub problems: Vec<Problem>,
@@ -42,13 +44,14 @@ enum Verdict {
 impl<'a> MadeComparison<'a> {
     pub fn of(then: &'a MadeRecords<'a>, today: &'a MadeRecords<'a>) -> Self {
         let (before, now): (&TypeCheck<'_>, &TypeCheck<'_>) = (then.store.check, today.store.check);
-        let (settled, causes, problems, crashes, is_cut_short) = Default::default();
+        let (settled, additions, causes, problems, crashes, is_cut_short) = Default::default();
         let losses = (before.can_write() && now.can_write()).then_some(LossSearch {
             then: before,
             today: now,
             settled,
         });
-        let mut found = Self { then, today, losses, causes, problems, crashes, is_cut_short };
+        let mut found =
+            Self { then, today, losses, additions, causes, problems, crashes, is_cut_short };
         let (drafts, is_complete) = sift(&mut then.shapes.clone(), &mut found);
         let has_breaks: bool = !found.causes.is_empty() || !found.problems.is_empty();
         found.is_cut_short =
@@ -57,6 +60,7 @@ impl<'a> MadeComparison<'a> {
             // What today's code loses, the released code misses after a rollback.
             let kept: &[Value] = if found.problems.is_empty() { &drafts } else { &[] };
             found.problems.extend(changed_defaults(then, now, &drafts));
+            found.problems.extend(unread_fields(then, today, &drafts));
             found.problems.extend(rollback_problem(then, today, kept));
         }
         found
@@ -64,20 +68,26 @@ impl<'a> MadeComparison<'a> {
 
     fn verdict(&mut self, shapes: &Shapes, draft: &Value, tip: &Pointer) -> Verdict {
         let Some(old) = self.then.store.record(draft) else { return Verdict::Unstored };
-        let (today, text) = (self.today.store.check, old.to_string());
+        let (today, whole) = (self.today.store.check, self.additions.complete(shapes, &old));
+        let text: String = whole.to_string();
         let new: Value = match today.answer_made(TypeQuestion::Write, &text) {
             TypeAnswer::Written(new) if new == text.as_bytes() => return Verdict::Passes,
             TypeAnswer::Written(new) if let Ok(new) = today.parse(&new) => new,
             TypeAnswer::Refused(it) => {
-                return Verdict::Refused(today.describe_made(&it, &old), old);
+                let mut problem: Problem = today.describe_made(&it, &whole);
+                // A place below a renamed field is not in the released record, and is found by its tip.
+                problem.pointer.take_if(|it| old.at(&it.0).is_none() && whole.at(&it.0).is_some());
+                return Verdict::Refused(problem, old);
             }
             _ => return Verdict::Crashes,
         };
         let causes: &[Break] = &self.causes;
         let is_new =
             |loss: &Loss| !causes.contains(&loss.harm.cause(shapes.pattern(&old, &loss.pointer)));
-        if let Some(loss) =
-            self.losses.as_mut().and_then(|it| it.find(shapes, [&old, &new], tip, &is_new))
+        if let Some(loss) = self
+            .losses
+            .as_mut()
+            .and_then(|it| it.find((shapes, &self.additions), [&old, &new], tip, &is_new))
         {
             return Verdict::Loses(loss, old);
         }
@@ -87,7 +97,7 @@ impl<'a> MadeComparison<'a> {
         }
         match today.answer_made(TypeQuestion::Write, &new.to_string()) {
             TypeAnswer::Failed(_) | TypeAnswer::Skipped => Verdict::Crashes,
-            again => match today.instability(&old, &new, Some(again)) {
+            again => match today.instability(&whole, &new, Some(again)) {
                 Ok(Some(problem)) => Verdict::Unstable(problem, old),
                 _ => Verdict::Passes,
             },
@@ -133,7 +143,29 @@ impl<'a> MadeComparison<'a> {
         )
     }
 
-    fn describe_refusal(&self, problem: Problem, old: &Value, tip: &Pointer) -> Problem {
+    /// What today's type requires of the object at `pointer` in `old`, if that is the harm.
+    fn addition(
+        &self,
+        shapes: &Shapes,
+        harm: &Harm,
+        old: &Value,
+        pointer: &Pointer,
+    ) -> Option<Addition> {
+        let (Harm::Required(key), today) = (harm, &self.today.shapes) else { return None };
+        let part = today.form_at(old, &pointer.0)?.parts.iter().find(|it| it.key == *key)?;
+        let spot = shapes.spot(old, pointer);
+        let renamed = renamed([self.then, self.today], harm, old, &harm.place(pointer));
+        Some(Addition {
+            form: shapes
+                .form_of(spot.slot, spot.value)
+                .filter(|_| spot.pattern.0.len() == pointer.0.len())?,
+            key: key.clone(),
+            renamed_from: renamed.map(|(old_name, _)| old_name),
+            least: today.least(part.slot)?.clone(),
+        })
+    }
+
+    fn harm_of_refusal(&self, problem: &Problem, old: &Value, tip: &Pointer) -> (Harm, Pointer) {
         let mut pointer: Pointer = problem.pointer.clone().unwrap_or_default();
         let missing: Option<&str> = missing_field(&problem.message);
         // serde names only the outside of a value that it has buffered, and a loader names nothing.
@@ -169,7 +201,7 @@ impl<'a> MadeComparison<'a> {
             Harm::Kind(_) if is_of_variant && let Some(name) = variant => Harm::Variant(name),
             other => other,
         };
-        self.describe(breaks::refused(problem), &harm, old, &pointer)
+        (harm, pointer)
     }
 
     fn describe_loss(&self, Loss { pointer, harm, now, twin }: &Loss, old: &Value) -> Problem {
@@ -241,8 +273,11 @@ impl Judge for MadeComparison<'_> {
             }
             Verdict::Refused(problem, old) => {
                 let fault: Fault = Fault::of(&problem);
-                self.report(self.describe_refusal(problem, &old, tip), &old);
-                Some(fault)
+                let (harm, pointer) = self.harm_of_refusal(&problem, &old, tip);
+                let problem: Problem = breaks::refused(problem.about(pointer.clone()));
+                self.report(self.describe(problem, &harm, &old, &pointer), &old);
+                let addition: Option<Addition> = self.addition(shapes, &harm, &old, &pointer);
+                (!addition.is_some_and(|it| self.additions.add(it))).then_some(fault)
             }
             Verdict::Loses(loss, old) => {
                 self.report(self.describe_loss(&loss, &old), &old);

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::additions::Additions;
 use super::breaks::Harm;
 use crate::json::guards::{is_blank, other_values};
 use crate::json::made::{Kind, Shapes};
@@ -35,7 +36,7 @@ impl LossSearch<'_> {
     /// The first loss that `counts` in the record `old`, whose result is `new`. Those near `tip` come first.
     pub fn find(
         &mut self,
-        shapes: &Shapes,
+        (shapes, additions): (&Shapes, &Additions),
         [old, new]: [&Value; 2],
         tip: &Pointer,
         counts: &dyn Fn(&Loss) -> bool,
@@ -75,10 +76,13 @@ impl LossSearch<'_> {
                 // What today's type makes up anew each time, as far as a second reading shows.
                 let variation: &ResultVariation = variation.get_or_insert_with(|| {
                     let mut variation: ResultVariation = ResultVariation::default();
-                    self.today.result(old).iter().for_each(|again| variation.learn(new, again));
+                    self.today
+                        .result(&additions.complete(shapes, old))
+                        .iter()
+                        .for_each(|again| variation.learn(new, again));
                     variation
                 });
-                match self.try_place(shapes, [old, new], &place, variation) {
+                match self.try_place((shapes, additions), [old, new], &place, variation) {
                     Some(loss) if counts(&loss) => return Some(loss),
                     Some(_) => lost = Some(place),
                     None => drop(self.settled.insert(key)),
@@ -100,7 +104,7 @@ impl LossSearch<'_> {
 
     fn try_place(
         &self,
-        shapes: &Shapes,
+        (shapes, additions): (&Shapes, &Additions),
         [old, new]: [&Value; 2],
         place: &Pointer,
         variation: &ResultVariation,
@@ -127,18 +131,21 @@ impl LossSearch<'_> {
 
         let records: Vec<Value> =
             others.iter().map(|other| old.edited(&place.0, other.as_ref())).collect();
+        let complete = |record: &Value| additions.complete(shapes, record).into_owned();
         let loosely = |result: &Value| variation.settle(result).with_arrays_sorted();
         let own: Value = loosely(new);
         let are_alike: Vec<Option<bool>> = self
             .today
-            .results(&records)
+            .results(&Vec::from_iter(records.iter().map(complete)))
             .iter()
             .map(|it| it.as_ref().map(|it| loosely(it).identical(&own)))
             .collect();
         let is_dropped: bool = !are_alike.contains(&Some(false)) && now.is_none_or(holds_nothing);
         let is_same_today = |record: &Value| {
-            let result: Option<Value> = self.today.result(record);
-            result.is_some_and(|it| self.today.difference(&it, (old, new), &mut |_| true).is_none())
+            let result: Option<Value> = self.today.result(&complete(record));
+            result.is_some_and(|it| {
+                self.today.difference(&it, (&complete(old), new), &mut |_| true).is_none()
+            })
         };
         let is_twin = |&position: &usize| {
             // The record is read again, since a time in it has moved on.

@@ -4,6 +4,7 @@
 //! also reads the released result: both ways from the record must end at the same value. Where both
 //! write the same version, the released chain must also read today's result, or a rollback would fail.
 
+mod additions;
 mod around_made;
 mod breaks;
 mod by_made;

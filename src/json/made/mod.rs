@@ -17,7 +17,7 @@ use itertools::Itertools as _;
 
 pub use coverage::{Coverage, Gap};
 pub use hints::{Hints, Site};
-pub use shapes::{Form, Kind, Part, Role, Shapes};
+pub use shapes::{Form, FormId, Kind, Part, ROOT, Role, Shapes, SlotId};
 pub use sift::{Fault, Judge, sift};
 pub use store::Store;
 
@@ -81,7 +81,7 @@ impl<'a> MadeRecords<'a> {
 
     /// A program writes one version, and not the edges of its type. The latest in the samples is the best guess.
     fn hold_version(&mut self) -> bool {
-        let parts = self.shapes.forms_in(shapes::ROOT).flat_map(|form| &form.parts);
+        let parts = self.shapes.forms_in(ROOT).flat_map(|form| &form.parts);
         let is_tag = |part: &&Part| self.store.check.is_tag(std::slice::from_ref(&part.key));
         let versions: Vec<Part> = parts.filter(is_tag).cloned().collect();
         let (is_number, mut has_version) =

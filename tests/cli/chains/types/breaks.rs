@@ -5,10 +5,11 @@ use super::{audit, program, said_of, write_program};
 use crate::support::Project;
 
 const THEME: &str = "D enum M { Light, Dark } D struct T { m: M }";
+const OPEN: &str = "D struct T { project: Option<u8>, #[serde(flatten)] more: BTreeMap<String, serde_json::Value> }";
 const ROLLBACK: &str = "breaks-rollback";
 
 /// A name, the type before and after, and all that is said apart from a rollback.
-const CHANGES: [(&str, &str, &str, &[&str]); 20] = [
+const CHANGES: [(&str, &str, &str, &[&str]); 26] = [
     ("variant", THEME, "D enum M { Light, Night } D struct T { m: M }", &["breaking-change /m"]),
     (
         "variant_alias",
@@ -29,6 +30,42 @@ const CHANGES: [(&str, &str, &str, &[&str]); 20] = [
         &["breaking-change /m"],
     ),
     ("required", "D struct T { a: u8 }", "D struct T { a: u8, b: u8 }", &["breaking-change"]),
+    (
+        "required_hides_nothing",
+        "D enum M { A, B } D struct T { m: M, who: Option<u8>, n: u64 }",
+        "D enum M { A } D struct T { b: u8, c: String, m: M, n: u64 }",
+        &["breaking-change", "breaking-change", "breaking-change /m", "breaking-change /who"],
+    ),
+    (
+        "two_renamed",
+        "D struct T { a: I, b: I } D struct I { lower: u8, upper: u8 }",
+        "D struct T { a: I, b: I } D struct I { min: u8, max: u8 }",
+        &["breaking-change /a", "breaking-change /a"],
+    ),
+    (
+        "below_renamed",
+        "D enum M { A, B } D struct T { old: M }",
+        "D enum M { A } D struct T { new: M }",
+        &["breaking-change", "breaking-change /old"],
+    ),
+    (
+        "into_the_rest",
+        OPEN,
+        "D struct T { area: Option<u8>, #[serde(flatten)] more: BTreeMap<String, serde_json::Value> }",
+        &["changed-version /project"],
+    ),
+    (
+        "beside_the_rest",
+        OPEN,
+        "D struct T { #[serde(alias = \"project\")] area: Option<u8>, #[serde(flatten)] more: BTreeMap<String, serde_json::Value> }",
+        &[],
+    ),
+    (
+        "left_to_the_rest",
+        OPEN,
+        "D struct T { #[serde(flatten)] more: BTreeMap<String, serde_json::Value> }",
+        &[],
+    ),
     (
         "optional",
         "D struct T { a: u8 }",
