@@ -28,7 +28,7 @@ pub fn native_sources(plan: &LockPlan) -> FxHashSet<PackageId> {
         let package: &Package = &plan.scope.graph.packages[id];
         // By this convention a crate may also keep its sources in an archive, or download them.
         (owner_links && package.name.replace('_', "-").ends_with("-src"))
-            || package.manifest.parent().is_some_and(is_mostly_native)
+            || is_mostly_native(package.folder())
     };
     used.into_iter().filter(is_bundle).map(|it| it.0).collect()
 }

@@ -96,6 +96,7 @@ impl<'a> Importer<'a> {
             license: package.license.clone(),
             license_file: package.license_file.as_ref().map(ToString::to_string),
             links: package.links.clone(),
+            is_stub: package.metadata[STUB_TABLE].is_object(),
             features: package.features.iter().map(feature).collect(),
             possible_features: enabled.filter_map(|name| find(name)).collect(),
             dependencies: (0..package.dependencies.len())

@@ -59,6 +59,8 @@ pub struct Package {
     pub crates: TiVec<CrateIndex, Crate>,
     /// The native library that it links. Cargo's config may replace its build script by this name.
     pub links: Option<String>,
+    /// Whether it only stands in for a crate that `vendor` has left out.
+    pub is_stub: bool,
     /// Sorted by name, the implicit ones of optional dependencies included.
     pub features: TiVec<FeatureId, Feature>,
     /// The features that anything in the lock can turn on.
@@ -196,9 +198,12 @@ impl Package {
         self.crate_of(CrateKind::ProcMacro).is_some()
     }
 
-    /// Whether a file lies in its folder.
+    pub fn folder(&self) -> &Path {
+        self.manifest.parent().unwrap_or(&self.manifest)
+    }
+
     pub fn contains(&self, file: &Path) -> bool {
-        self.manifest.parent().is_some_and(|folder| file.starts_with(folder))
+        file.starts_with(self.folder())
     }
 
     /// Whether it comes from a registry.

@@ -48,7 +48,7 @@ impl Graph {
     pub fn owners_of<'a>(&self, files: impl IntoIterator<Item = &'a Path>) -> Vec<PackageId> {
         let packages = self.packages.iter_enumerated();
         let by_folder: HashMap<&Path, PackageId> =
-            packages.filter_map(|(id, package)| Some((package.manifest.parent()?, id))).collect();
+            packages.map(|(id, package)| (package.folder(), id)).collect();
         let folders = files.into_iter().flat_map(Path::ancestors);
         folders.filter_map(|folder| by_folder.get(folder).copied()).collect()
     }

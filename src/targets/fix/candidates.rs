@@ -5,7 +5,7 @@ use super::edits::{EditPlanner, Extent};
 use super::failures::triples;
 use super::search::Purpose;
 use super::toggles::{self, FeatureEdit, Toggles};
-use crate::project::graph::DependencyKind;
+use crate::project::graph::{Dependency, DependencyKind};
 use crate::project::platform::parts;
 use crate::targets::check::Clues;
 
@@ -83,9 +83,18 @@ fn moves(planner: &EditPlanner) -> Option<Change> {
     }
     let mut declarations = toggles::ways_to_culprit(planner.checked, finding);
     declarations.retain(|&(owner, dependency)| {
-        let declared = &scope.graph.packages[owner].dependencies[dependency];
+        let all = &scope.graph.packages[owner].dependencies;
+        let declared: &Dependency = &all[dependency];
+        let is_in_program = |it: &Dependency| {
+            it.package == declared.package
+                && it.kind == DependencyKind::Normal
+                && (it.table.is_none() || it.table == declared.table)
+                && (!it.optional || declared.kind == it.kind)
+        };
         scope.is_member(owner)
             && declared.kind != DependencyKind::Build
+            // Where the program itself builds, what it depends on stays.
+            && !(finding.is_for_tests && all.iter().any(is_in_program))
             && declared.package.is_some_and(|it| !scope.is_member(it))
     });
     planner.moves(declarations).filter(|change| !change.edits.is_empty())

@@ -12,7 +12,7 @@ use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction
 use super::checked::Checked;
 use super::claims::{host, presumed_targets};
 use super::failures::{Triples, triples};
-use super::source::{folder_of, source_keys};
+use super::source::source_keys;
 use super::toggles::{FeatureEdit, Toggles};
 use super::{condition, wording};
 use crate::project::graph::{
@@ -170,7 +170,7 @@ impl EditPlanner<'_> {
         let (owner, dependency) = self.declared(id);
         let is_other =
             |it: &DirEntry| is_folder_with(it, "Cargo.toml") || is_folder_with(it, "HEAD");
-        let folder = WalkDir::new(folder_of(owner)).follow_links(true);
+        let folder = WalkDir::new(owner.folder()).follow_links(true);
         let files = without_caches(folder, is_other).map(DirEntry::into_path);
         let sources = (files.filter(|file| file.extension().is_some_and(|it| it == "rs")))
             .chain(owner.crates.iter().map(|one| one.root.clone()));

@@ -1,6 +1,6 @@
 //! Where a crate comes from, in the keys of a manifest.
 
-use std::path::{MAIN_SEPARATOR, Path};
+use std::path::MAIN_SEPARATOR;
 
 use crate::project::graph::{Dependency, Graph, Package};
 use crate::project::workspace::{CargoConfig, Metadata};
@@ -15,7 +15,7 @@ pub fn source_keys(
     user: &Package,
 ) -> Option<Vec<(&'static str, String)>> {
     let Some(source) = &declared.source else {
-        let path = relative_path(folder_of(user), folder_of(package));
+        let path = relative_path(user.folder(), package.folder());
         return Some(vec![("path", path.to_str()?.replace(MAIN_SEPARATOR, "/"))]);
     };
     let Some(url) = source.strip_prefix("git+") else {
@@ -41,8 +41,4 @@ pub fn has_namesake(before: &Graph, after: &Metadata, name: &str) -> bool {
     let sources = before.packages.iter().filter(|it| it.name == name).map(|it| it.source.as_ref());
     let mut now = after.cargo.packages.iter().filter(|it| *it.name == name);
     now.any(|new| sources.clone().all(|old| old != new.source.as_ref().map(|it| &it.repr)))
-}
-
-pub fn folder_of(package: &Package) -> &Path {
-    package.manifest.parent().unwrap_or(&package.manifest)
 }

@@ -1,6 +1,6 @@
 //! Cures in words: the steps of each, and the list that ends a report.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use cargo_metadata::semver::Version;
@@ -208,16 +208,23 @@ pub fn upstream(scope: &SureScope, toggles: &Toggles) -> Option<String> {
 
 /// What it takes to make these moves by hand, if any `files` of the members use the dependencies.
 pub fn move_by_hand(edits: &[ManifestEdit], files: &BTreeSet<PathBuf>) -> Option<String> {
-    let edit = edits.first().filter(|_| !files.is_empty())?;
-    let EditAction::Move { table } = &edit.action else { return None };
-    let names: BTreeSet<String> = edits.iter().map(|it| format!("`{}`", it.entry.name)).collect();
-    let files = files.iter().map(|file| file_name(file, Path::new("")));
-    Some(format!(
-        "move {} under `{}` and put the code that uses it under the same `cfg`, or replace it; see {}",
-        short_list(&Vec::from_iter(names), 3),
-        manifest::header(&edit.entry.list.under(table)),
-        short_list(&Vec::from_iter(files), 3),
-    ))
+    let mut by_header: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for edit in edits {
+        let EditAction::Move { table } = &edit.action else { return None };
+        let names = by_header.entry(manifest::header(&edit.entry.list.under(table))).or_default();
+        names.insert(format!("`{}`", edit.entry.name));
+    }
+    let under = |(header, names): (String, BTreeSet<String>)| {
+        format!("{} under `{header}`", short_list(&Vec::from_iter(names), 3))
+    };
+    let files = Vec::from_iter(files.iter().map(|file| file_name(file, Path::new(""))));
+    (!files.is_empty()).then(|| {
+        format!(
+            "move {} and put the code that uses it under the same `cfg`, or replace it; see {}",
+            Vec::from_iter(by_header.into_iter().map(under)).join(", and "),
+            short_list(&files, 3),
+        )
+    })
 }
 
 /// For the status line of a trial.

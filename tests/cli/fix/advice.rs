@@ -316,6 +316,19 @@ fn a_feature_that_a_published_crate_turns_on_is_named_as_beyond_reach() {
 }
 
 #[test]
+fn a_failure_of_the_tests_alone_moves_only_dev_dependencies() {
+    let project = Project::new(
+        "-- pkg app --\n[dependencies]\n@codec default-features = false\n[dev-dependencies]\n@codec default-features = false\n@timer
+        -- file app/src/lib.rs --\n#![no_std]\npub use codec;\n-- file app/benches/b.rs --\nuse timer as _;
+        -- pkg timer --\n[dependencies]\n@codec\n-- file timer/src/lib.rs --\n#![no_std]\npub use codec::Stream;
+        -- pkg codec --\n[features]\ndefault = ['std']\nstd = []\n-- file codec/src/lib.rs --
+        #![cfg_attr(not(feature = \"std\"), no_std)]\n#[cfg(feature = \"std\")] pub struct Stream;"
+    );
+    let run = project.run(&format!("check-targets --target {THUMB}"));
+    run.exits(0).says("move `timer` under `[target.").says(".dev-dependencies]` and put");
+}
+
+#[test]
 fn tests_that_were_only_read_keep_their_dependency_under_compile() {
     let project = Project::new(
         "-- pkg app --\n[dev-dependencies]\n@picky\n-- file app/tests/it.rs --\nuse picky as _;

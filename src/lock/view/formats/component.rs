@@ -42,7 +42,7 @@ pub fn describe(package: &Package, about: &About, role: Role, checksum: Option<&
     let mut properties = vec![property("role", role)];
     if let Some(file) = &package.license_file {
         // A workspace's file is named by a path that depends on the machine.
-        let folder: &Path = package.manifest.parent().unwrap_or(Path::new(""));
+        let folder: &Path = package.folder();
         let file: String = file_name(&relative_path(folder, &folder.join(file)), Path::new(""));
         properties.push(property("license-file", file));
     }
@@ -120,8 +120,7 @@ fn contact(author: &str) -> Option<Value> {
 pub fn purl(package: &Package, workspace_root: &Path) -> String {
     let qualifier = match package.source.as_deref().map(without_credentials) {
         None => {
-            let folder =
-                relative_path(workspace_root, package.manifest.parent().unwrap_or(workspace_root));
+            let folder = relative_path(workspace_root, package.folder());
             let folder = Some(file_name(&folder, Path::new(""))).filter(|it| !it.is_empty());
             Some(("download_url", format!("file://{}", folder.as_deref().unwrap_or("."))))
         }

@@ -4,7 +4,7 @@
 //! under `cfg(docsrs)`. With that copy, the crates above it can be checked after all.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 
@@ -33,8 +33,7 @@ pub fn retry(result: &mut AttemptResult, tool: &Tool, compiler: &Compiler) -> Re
         let packages = || units.iter().map(|&unit| attempt.build.package(unit));
         let names = short_list(&Vec::from_iter(packages().map(|it| it.name.as_str())), 3);
         let what = format!("again for {triple}, with any bindings that {names} ships");
-        let folders: Vec<PathBuf> =
-            packages().filter_map(|it| it.manifest.parent().map(Path::to_owned)).collect();
+        let folders: Vec<PathBuf> = packages().map(|it| it.folder().to_owned()).collect();
         let job = Job { with_shipped_bindings: folders, ..job_for(&[attempt], tool) };
         let again = faults::attribute(&[attempt], &compiler.run(&job, what)?).remove(0);
         if again.failures.iter().any(|fault| units.contains(&fault.unit)) {

@@ -46,7 +46,7 @@ pub fn place_of_use(package: &Package, symbol: &str, function: &str) -> Option<L
 }
 
 fn files(package: &Package) -> Vec<PathBuf> {
-    files_below(package.manifest.parent().map(PathBuf::from))
+    files_below([package.folder().to_owned()])
 }
 
 fn words<'a>(text: &'a [u8], name: &'a str) -> impl Iterator<Item = usize> {

@@ -13,6 +13,9 @@ impl Wording<'_> {
         let Wording { scope, finding, member, culprit, .. } = *self;
         let (is_own, direct) = (scope.is_member(finding.culprit()), self.direct_dependency());
         match proof {
+            _ if scope.graph.packages[finding.culprit()].is_stub => format!(
+                "`{culprit}` is a stub in the vendor folder; run `cargo safe vendor` again with the targets, hosts and features that you check"
+            ),
             _ if !finding.sibling_features.is_empty() => {
                 format!("turn on the features that `{member}` needs in its own Cargo.toml")
             }

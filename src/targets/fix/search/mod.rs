@@ -143,6 +143,8 @@ impl<'a> CureSearch<'a> {
             it.cause.stops_the_build()
                 && has_targets
                 && !it.is_consequence
+                // The real crate may well build, so no manifest is at fault.
+                && !checked.scope.graph.packages[it.culprit()].is_stub
                 && lints.apply(it.code(), it.level) >= Some(least)
                 && match purpose {
                     Purpose::Addition { known, .. } => known.lacks(&checked.scope, it),
