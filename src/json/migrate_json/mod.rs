@@ -32,6 +32,9 @@ use crate::report::{Code, Level, Lints, Outcome, Reporter, Shell, forgive_closed
 
 /// The findings about a record that can still be written. Only their levels can be chosen.
 const LOSS_CODES: [Code; 3] = [Code::DroppedField, Code::UnstableRecord, Code::UncheckedRecord];
+/// For those who come from `audit-json --type`.
+const NEEDS_CHAIN: &str =
+    "`migrate-json` needs a chain: set `type` under `[package.metadata.safe.chains.NAME]`";
 
 #[derive(clap::Args)]
 pub struct MigrateRun {
@@ -58,6 +61,8 @@ pub struct MigrateRun {
     /// Remove the version tags from the output, also from nested values
     #[arg(long)]
     remove_version: bool,
+    #[arg(long, hide = true, value_name = "PATH", value_parser = |_: &str| Err::<String, _>(NEEDS_CHAIN))]
+    r#type: Option<String>,
 }
 
 /// The fields of the summary line.
@@ -106,6 +111,7 @@ impl MigrateRun {
         let chain: ChainId =
             declared.chain_set.choose_one(&declared.named(self.chain.as_slice(), shell)?)?;
         let mut chain_set: ChainSet = declared.chain_set;
+        let had_type: bool = chain_set.chains[chain].rust_type.is_some();
         if let Some(version) = &self.to {
             chain_set.set_readers(&[chain], version)?;
         }
@@ -114,11 +120,9 @@ impl MigrateRun {
             bail!("`--in-place` needs files: standard input cannot be replaced");
         }
         let mut builder = TypeReaderBuilder::new(cargo);
+        builder
+            .build_or_fail(&mut chain_set, &[(chain, inputs.iter().map(InputFile::size).sum())])?;
         if chain_set.chains[chain].is_migrated_by_type() {
-            builder.build_or_fail(
-                &mut chain_set,
-                &[(chain, inputs.iter().map(InputFile::size).sum())],
-            )?;
             chain_set.chains[chain]
                 .rust_type
                 .iter()
@@ -155,7 +159,9 @@ impl MigrateRun {
         if findings == [0, 0] && silent_if_clean {
             return Ok(Outcome::Clean);
         }
-        session.reporter.finish(&done, &summary)
+        let basis: Option<&str> = (had_type && chain_set.chains[chain].rust_type.is_none())
+            .then_some("the chain's type checks only the current version, and was not run");
+        session.reporter.finish_with_basis(&done, basis, &summary)
     }
 
     fn rewrite(

@@ -7,12 +7,14 @@ use crate::json::chain_set::{Chain, VersionId};
 use crate::json::engine::{DecodedRecord, RecordError, RecordTrace};
 use crate::json::problem::{Problem, Stage};
 use crate::json::type_checks::{TypeCheck, is_lower_version, likely_version};
-use crate::json::value::{self, Value};
+use crate::json::value::{self, Value, brief};
 use crate::report::Code;
 
 impl BatchProcessor<'_> {
+    /// A type reads only what the steps make, since a record may be migrated because the type no longer reads it.
     pub(super) fn migrate_by_steps(
         &mut self,
+        check: Option<&TypeCheck<'_>>,
         original: Value,
         MigrateOptions { assume, strip, may_go_down, .. }: MigrateOptions,
         record: &mut RecordText<'_, '_>,
@@ -31,12 +33,29 @@ impl BatchProcessor<'_> {
         self.try_fields(&trace.snapshots.take().unwrap_or_default(), record);
         // A record that needs no change keeps its text to the byte.
         if !(trace.migrated || strip || was_untagged) {
+            check.map(|check| self.hold_against_type(check, &original, record)).transpose()?;
             return Ok(Rewrite::Kept);
         }
         self.engine.enter(Stage::Text(self.reader.chain), &trace)?;
-        let mut value = self.engine.compiled.tags(self.reader.chain).encode(decoded);
+        let tagged = self.engine.compiled.tags(self.reader.chain).encode(decoded);
+        let mut value = tagged.clone();
         if strip {
             self.engine.strip(&mut value, self.reader);
+        }
+        if let Some(check) = check {
+            let mut read = self.hold_against_type(check, &value, record);
+            // A type may need the very tags that were asked to go.
+            if strip && read.is_err() {
+                read = self.hold_against_type(check, &tagged, record);
+            }
+            if let (true, Err(RecordError::Invalid(problems))) = (trace.migrated, &mut read) {
+                for problem in problems {
+                    problem.notes.push(format!("after the steps, the record is {}", brief(&value)));
+                    problem.help = Some("make the steps write what the type reads".to_owned());
+                }
+            }
+            read?;
+            self.engine.enter(Stage::Text(self.reader.chain), &trace)?;
         }
         if !trace.migrated && value.identical(&original) {
             return Ok(Rewrite::Kept);

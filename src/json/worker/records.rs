@@ -130,8 +130,10 @@ impl BatchProcessor<'_> {
                 Ok(Rewrite::Kept)
             }
             RecordMode::Migrate(options) => value.and_then(|value| match check {
-                Some(check) => self.migrate_by_type(check, &value, options, record),
-                None => self.migrate_by_steps(value, options, record),
+                Some(check) if check.settings().is_migrated_by_type() => {
+                    self.migrate_by_type(check, &value, options, record)
+                }
+                _ => self.migrate_by_steps(check, value, options, record),
             }),
         };
         outcome.unwrap_or_else(|failure| {

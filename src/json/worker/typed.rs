@@ -28,11 +28,11 @@ impl BatchProcessor<'_> {
         segments: &[Segment],
         text: &[u8],
     ) -> Vec<PendingAnswer> {
-        if !matches!(
-            self.mode,
-            RecordMode::Audit | RecordMode::Migrate(MigrateOptions { assume: None, .. })
-        ) {
-            return Vec::new();
+        match self.mode {
+            RecordMode::Audit => {}
+            RecordMode::Migrate(MigrateOptions { assume: None, .. })
+                if check.settings().is_migrated_by_type() => {}
+            _ => return Vec::new(),
         }
         let records: Vec<&[u8]> =
             Segment::with_texts(segments, text).flat_map(|(it, own)| it.records_in(own)).collect();
@@ -80,12 +80,23 @@ impl BatchProcessor<'_> {
         } else {
             self.reply.count_tag(declared_version(chain, value));
         }
-        let (result, again) = self.typed_result(check, value, record)?;
-        self.note_fields(check, value, &result, record);
-        self.report(Vec::from_iter(check.instability(value, &result, again)?), record);
+        let result: Value = self.hold_against_type(check, value, record)?;
         if let Some(by_steps) = by_steps.filter(|_| chain.has_steps() && check.can_write()) {
             check.check_agreement(value, &by_steps, &result)?;
         }
+        Ok(result)
+    }
+
+    /// Has the type read `value`, and looks for losses in the result, which it returns.
+    pub(super) fn hold_against_type(
+        &mut self,
+        check: &TypeCheck<'_>,
+        value: &Value,
+        record: &mut RecordText<'_, '_>,
+    ) -> Result<Value, RecordError> {
+        let (result, again) = self.typed_result(check, value, record)?;
+        self.note_fields(check, value, &result, record);
+        self.report(Vec::from_iter(check.instability(value, &result, again)?), record);
         Ok(result)
     }
 

@@ -124,3 +124,34 @@ fn each_file_in_which_the_type_drops_a_field_is_left_alone() {
     run.exits(1).says("`both.jsonl` would lose `/x`").says("replaced 1 of 2");
     assert_eq!(project.read("both.jsonl"), [kept, lost, kept].concat());
 }
+
+#[test]
+fn the_type_reads_what_the_steps_make() {
+    let source =
+        "#[derive(Serialize, Deserialize)] pub struct T { v: u8, new: u8, note: Option<u8> }";
+    let settings = "tag = '/v'\nversions = [{ version = 1, reverse = '{v, old: .new, memo: .note}' }, \
+        { version = 2, migrate = '{v, neu: .old, noet: .memo}' }]";
+    let old = "{\"v\": 1, \"old\": 5, \"memo\": 6}\n";
+    let project = package(settings, source, old);
+    let migrate = |flags: &str| project.run(&format!("migrate-json --in-place c.jsonl {flags}"));
+    migrate("").exits(1).says("missing field `new`").says("after the steps");
+    project.edit("Cargo.toml", "neu", "new");
+    migrate("").exits(1).says("`app::T` drops `/noet`");
+    assert_eq!(project.read("c.jsonl"), old);
+    // The type need not read the old record, nor one without the tag that was asked to go.
+    project.edit("Cargo.toml", "noet", "note");
+    project.run("migrate-json --remove-version c.jsonl").exits(0);
+    migrate("").exits(0);
+    audit(&project, "").exits(0);
+    project.write("current.jsonl", r#"{"v": 2}"#);
+    project.run("migrate-json current.jsonl").exits(1).says("rejected-by-type");
+
+    project.edit("src/lib.rs", "(Serialize, ", "(");
+    project.write("c.jsonl", old);
+    migrate("").exits(0).says("replaced 1 of 1");
+    project.write("src/lib.rs", "broken");
+    migrate("").exits(2).says("could not build `app`");
+    migrate("--to 1").exits(0).says("was not run");
+    assert_eq!(project.read("c.jsonl"), old);
+    migrate("--type app::T").exits(2).says("needs a chain");
+}
