@@ -122,8 +122,11 @@ impl RustType {
         let paths =
             [(&self.path, &self.location, "type", "app::model::Job")].into_iter().chain(loader);
         let error = |(path, place, kind, example): (&String, &Location, &str, &str)| {
-            InputError::new(format!("`{path}` is not a Rust {kind}"), place.clone())
-                .help(format!("write the path of the {kind}, as in \"{example}\""))
+            let help: String = match path.replace('-', "_") {
+                path if RustType::is_well_formed(&path) => format!("did you mean `{path}`?"),
+                _ => format!("write the path of the {kind}, as in \"{example}\""),
+            };
+            InputError::new(format!("`{path}` is not a Rust {kind}"), place.clone()).help(help)
         };
         paths.filter(|it| !RustType::is_well_formed(it.0)).map(error).collect()
     }

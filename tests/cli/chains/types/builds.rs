@@ -15,6 +15,7 @@ fn a_name_that_leads_nowhere_makes_the_chain_invalid() {
         ("app::U", "cannot find type `U` in crate `app`"),
         ("ap::T", "as in `app::T`"),
         ("T", "as in `app::T`"),
+        ("my-app::T", "did you mean `my_app::T`?"),
         ("app::Page", "missing generics"),
         ("app::T; fn f() {}", "is not a Rust type"),
     ] {
