@@ -6,12 +6,12 @@ use anyhow::Result;
 
 use super::comparison::{ChainComparison, Seen};
 use super::released::{OldChains, Pair, pair_up};
-use super::{Auditor, FixtureFiles, not_compared};
+use super::{AuditSummary, Auditor, FixtureFiles, not_compared};
 use crate::json::chain_set::{Chain, ChainId, ChainSet, RustType};
 use crate::json::records::InputFile;
 use crate::json::type_reader::TypeReaderBuilder;
 use crate::json::type_reader::UnusableType::{Missing, OutOfReach, Unbuilt};
-use crate::report::{Finding, InputError, Location};
+use crate::report::{Finding, InputError, Level, Location};
 use crate::util::git::Checkout;
 
 /// Records generated for each old version, unless `--generate` says how many.
@@ -123,15 +123,6 @@ impl SinceComparison {
                 return findings.try_for_each(|finding| reporter.undone(finding));
             }
         };
-        for &chain in valid.iter().filter(|&&it| pairs.iter().all(|pair| pair.1 != Some(it))) {
-            let finding: Finding =
-                not_compared::new_chain(checkout, &chains[chain], self.absent.get(&chain));
-            if chains[chain].is_declared {
-                reporter.finding(finding)?
-            } else {
-                reporter.undone(finding)?
-            }
-        }
         let compared: Vec<ChainId> =
             pairs.iter().filter_map(|&(old, new)| new.and(Some(old))).collect();
         for &(old, successor) in pairs {
@@ -151,6 +142,27 @@ impl SinceComparison {
                 let (records, seen) = (generate.unwrap_or(GENERATED), Seen::default());
                 ChainComparison { auditor, checkout, old, successor, records, seen }
                     .run(chain_set.is_nested_in(old, &compared), is_alone)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Names the chains that the revision lacks. It comes last, since it matters whether anything else was checked.
+    pub(super) fn report_new(&self, auditor: &mut Auditor<'_>, valid: &[ChainId]) -> Result<()> {
+        let Ok(pairs) = &self.pairs else { return Ok(()) };
+        let (chains, reporter) = (auditor.session.chains(), &mut auditor.session.reporter);
+        let AuditSummary { records, rejects, generated, .. } = auditor.summary;
+        let is_idle: bool = records + rejects + generated + reporter.count(Level::Error) == 0;
+        for &chain in valid.iter().filter(|&&it| pairs.iter().all(|pair| pair.1 != Some(it))) {
+            let mut finding: Finding =
+                not_compared::new_chain(&self.checkout, &chains[chain], self.absent.get(&chain));
+            if !chains[chain].is_declared {
+                reporter.undone(finding)?
+            } else if is_idle {
+                finding.notes.push("so this audit has checked no record at all".to_owned());
+                reporter.undone(Finding { level: Level::Error, ..finding })?
+            } else {
+                reporter.finding(finding)?
             }
         }
         Ok(())

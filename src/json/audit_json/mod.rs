@@ -40,6 +40,7 @@ use crate::project::workspace::Cargo;
 use crate::report::{Code, Level, Outcome, Reporter, Shell};
 
 const WAYS_TO_RECORDS: &str = "make some with `--record FILE`, or use no `fixtures` and pass `--since REV`, so that this release makes the records";
+const DESPITE_BREAKS: &str = "`breaks` excuses no stored record; if this break is intended, correct the record, or move it from the `fixtures` to the `rejects`";
 
 #[derive(clap::Args)]
 pub struct AuditOptions {
@@ -145,7 +146,7 @@ impl AuditOptions {
 
         let valid = auditor.valid_chains(&chains)?;
         let covered = self.audit_each(&mut auditor, &files, [&valid, &chains, &declared])?;
-        if let Some(comparison) = comparison {
+        if let Some(comparison) = &comparison {
             comparison.compare(&mut auditor, &valid, self.generate)?;
         }
         for &chain in &valid {
@@ -156,6 +157,7 @@ impl AuditOptions {
                 auditor.note_unsampled(chain)?;
             }
         }
+        comparison.iter().try_for_each(|it| it.report_new(&mut auditor, &valid))?;
         auditor.finish(&valid, &covered)
     }
 
@@ -318,6 +320,14 @@ impl Auditor<'_> {
         reply: &mut WorkerReply,
         mode: RecordMode,
     ) -> Result<()> {
+        if self.session.chains()[chain].rust_type.as_ref().is_some_and(|it| !it.breaks.is_empty()) {
+            // A crash has no pointer, and is no break.
+            for (_, problem) in &mut reply.problems {
+                if problem.code == Code::RejectedByType && problem.pointer.is_some() {
+                    problem.help.get_or_insert_with(|| DESPITE_BREAKS.to_owned());
+                }
+            }
+        }
         self.session.report_reply(chain, reply)?;
         if let RecordMode::Reject = mode {
             self.summary.rejects += reply.records;

@@ -62,10 +62,22 @@ pub fn unusable(checkout: &Checkout, chain: &Chain, error: &anyhow::Error) -> Fi
 
 /// For one of today's chains that no old chain is like. `absence` is why the revision cannot read its type.
 pub fn new_chain(checkout: &Checkout, chain: &Chain, absence: Option<&String>) -> Finding {
+    let is_generic: bool = chain.rust_type.as_ref().is_some_and(|it| it.path.contains('<'));
+    let if_changed: &str = match is_generic {
+        true => {
+            "if the type has gained a parameter, give that a default, as in `struct Page<T = Job>`, and name the type without it; "
+        }
+        false => "",
+    };
+    let help = |otherwise: &str| {
+        format!(
+            "{if_changed}if the type was renamed, keep `type OldName = NewName;` in its module, and name that alias; {otherwise}"
+        )
+    };
     // `--type` asks for this one comparison, so without it the job is not done.
     if !chain.is_declared {
         let why: &str = absence.map_or("its package lies outside the repository", String::as_str);
-        let help: &str = "name a revision that has the type";
+        let help: String = help("otherwise name a revision that has it");
         return Finding { level: Level::Error, ..finding(checkout, chain, "", why) }.help(help);
     }
     let then: Option<PathBuf> = checkout.path_in_checkout(&chain.location.file);
@@ -77,7 +89,9 @@ pub fn new_chain(checkout: &Checkout, chain: &Chain, absence: Option<&String>) -
         "the chain `{name}` is new since `{revision}`, so there is nothing to compare it with"
     );
     let notes: Vec<String> = Vec::from_iter(absence.map(|why| format!("at `{revision}`, {why}")));
-    Finding { notes, ..chain.finding(Code::NewChain, message) }.at(chain.location.clone())
+    let help: Option<String> =
+        absence.map(|_| help("if it is new, make `fixtures` with `--record FILE`"));
+    Finding { notes, help, ..chain.finding(Code::NewChain, message) }.at(chain.location.clone())
 }
 
 /// For an old chain that none of today's is like. `compared` are the old chains that have a successor.

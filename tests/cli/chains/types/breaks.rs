@@ -210,7 +210,36 @@ fn a_type_that_the_revision_lacks_is_named_and_one_that_moved_is_followed() {
         .says("not-compared")
         .says("`app::new::Fresh`");
     project.edit("Cargo.toml", "new::T", "new::Fresh");
-    audit(&project, "--since HEAD").exits(0).finds("code=new-chain").says("`app::new::Fresh`");
+    let run = audit(&project, "--since HEAD");
+    run.exits(2).finds("code=new-chain level=error").says("`app::new::Fresh`").says("no record");
+    audit(&project, "--since HEAD --warn new-chain").exits(0);
+    audit(&project, "--since HEAD --record c.json").exits(0).finds("code=new-chain level=warning");
+}
+
+#[test]
+fn a_type_that_was_renamed_or_gained_a_parameter_is_compared_as_the_help_says() {
+    let project = program(&[("x", "D struct T { n: u16 }")]);
+    let bare = project.read("Cargo.toml").split("[package.metadata").next().unwrap().to_owned();
+    project.write("Cargo.toml", &bare);
+    commit(&project);
+    for (source, path, help) in [
+        ("D struct U { n: u8 } type T = U;", "U", "type OldName = NewName;"),
+        ("D struct T<N = u8> { n: N }", "T<u8>", "give that a default"),
+    ] {
+        write_program(&project, &[("x", source)]);
+        project.write("Cargo.toml", &bare);
+        audit(&project, &format!("--type app::x::{path} --since HEAD")).exits(2).says(help);
+        audit(&project, "--type app::x::T --since HEAD").exits(1).finds("code=breaking-change");
+    }
+}
+
+#[test]
+fn a_fixture_with_an_accepted_break_is_told_where_to_go() {
+    let source = "#[derive(Serialize, Deserialize)] pub struct T { n: u8 }";
+    let project = super::package("breaks = ['missing at /n']", source, "{}");
+    audit(&project, "").exits(1).finds("code=rejected-by-type").says("to the `rejects`");
+    project.edit("Cargo.toml", "fixtures", "rejects");
+    audit(&project, "").exits(0);
 }
 
 #[test]
