@@ -169,6 +169,11 @@ impl Reporter {
         let [errors, warnings, notes] =
             [Level::Error, Level::Warning, Level::Note].map(|level| self.count(level));
         self.data("summary", &SummaryLine { errors, warnings, notes, fields })?;
+        let folded: usize = errors + warnings + notes - self.readable.values().sum::<usize>();
+        if folded > 0 {
+            let hidden = count(folded, "more finding");
+            self.text(format!("... and {hidden} behind these, which `check-targets -v` shows"))?;
+        }
         for ((code, level), seen) in std::mem::take(&mut self.readable) {
             if seen > SHOWN_PER_CODE {
                 let hidden = count(seen - SHOWN_PER_CODE, &format!("more {}", level.name()));

@@ -81,6 +81,7 @@ note[unsupported-at-run-time]: `scanner` calls `std::time::Instant::now`, which 
   = note: there are such calls in `timer` too (`-v` shows them)
   = help: this matters only if your program reaches such a call on that target
 
+... and 1 more finding behind these, which `check-targets -v` shows
 checked 3 packages of 1 member for 1 target: no errors, 2 notes (sources were only read; `--compile` asks the compiler)
 
 "#]]
