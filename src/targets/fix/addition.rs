@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cargo_platform::Platform;
 use itertools::Itertools as _;
 
-use super::change::{DEFAULT, EditAction};
+use super::change::{DEFAULT, DependencyEntry, EditAction, ManifestEdit};
 use super::checked::Checked;
 use super::failures::Failures;
 use super::search::{Cure, Cures, Purpose, search};
@@ -14,6 +15,8 @@ use crate::project::scope::SelectedId;
 use crate::report::text::short_list;
 use crate::report::{Finding, SuggestionKind};
 use crate::targets::check::{self, BuildPlanner, Coverage, Folded};
+
+const NO_WAY: &str = "no features or `--target` were found that work; choose another crate, or declare fewer targets";
 
 /// The workspace on either side of a `cargo add`.
 pub struct Addition<'a> {
@@ -104,9 +107,9 @@ impl<'a> Addition<'a> {
 
     /// What the check says now and did not before, with the flags of `cargo add` that avoid it.
     pub fn findings(&self) -> Vec<Finding> {
-        let (after, known) = (self.after, &self.known);
+        let (after, known, added) = (self.after, &self.known, &self.declarations);
         let (scope, lints) = (&after.scope, &after.scope.workspace.lints);
-        let search_for = |only| search(after, lints, Purpose::Addition { known, only });
+        let search_for = |only| search(after, lints, Purpose::Addition { known, added, only });
         // Whoever needs the features that the best cure takes away is offered a table as well.
         let (best, table) = (search_for(None), SuggestionKind::TargetTable);
         let tables = match best.cures.iter().all(|cure| cure.suggestion.kind == table) {
@@ -116,68 +119,127 @@ impl<'a> Addition<'a> {
 
         best.remarks.iter().for_each(|remark| after.options.cargo.shell.warn(remark));
 
+        let advice: Option<String> = advice([&best, &tables], added);
         let findings = after.result.findings.iter().enumerate();
         let findings: Vec<Folded> =
             check::fold(scope, findings.filter(|(_, it)| known.lacks(scope, it)));
-        let word = |finding: &Folded| {
-            let cures = [&best, &tables].map(|found| found.cure_of(finding.position));
-            let mut ways: Vec<String> = cures
-                .into_iter()
-                .flatten()
-                .map(|cure| way_to_add(cure, &self.declarations))
-                .collect();
-            // The way with a table may start with the very flags of the first.
-            if matches!(&ways[..], [first, second] if second.starts_with(first)) {
-                ways.remove(0);
+        let word = |folded: &Folded| {
+            let (finding, worded) = (folded.finding, folded.to_report(scope));
+            let is_error: bool = lints.is_error(finding.code(), finding.level);
+            match &advice {
+                Some(advice) if is_error => worded.help(advice.clone()),
+                // The usual hint is about a dependency that the manifest has.
+                None if is_error && !finding.is_on_host && !scope.is_member(finding.culprit()) => {
+                    worded.help(NO_WAY)
+                }
+                _ => worded,
             }
-            let worded = finding.to_report(scope);
-            if ways.is_empty() { worded } else { worded.help(ways.join("; or ")) }
         };
         findings.iter().map(word).collect()
     }
 }
 
-fn way_to_add(cure: &Cure, added: &[&Dependency]) -> String {
-    match flags_for(cure, added) {
-        Some(flags) => format!("add it {flags}"),
-        None => format!("use plain `cargo add`, and then {}", cure.suggestion.steps.join("; ")),
+/// One error refuses the whole `add`, so a way to add takes all the cures of a search. One that
+/// leaves errors is told only for want of a better.
+fn advice(searches: [&Cures; 2], added: &[&Dependency]) -> Option<String> {
+    let mut found = searches.into_iter().filter(|it| !it.cures.is_empty());
+    let whole = found.clone().filter(|it| it.remaining.is_none());
+    match &Vec::from_iter(whole.map(|it| way_to_add(&it.cures, added)))[..] {
+        [] => found.next().and_then(|it| {
+            let (way, remaining) = (way_to_add(&it.cures, added), it.remaining.as_ref()?);
+            Some(format!("{way}; but that cures only a part, since {remaining}"))
+        }),
+        // The way with a table may start with the very flags of the first.
+        [first, second] if second.starts_with(first) => Some(second.clone()),
+        ways => Some(ways.join("; or ")),
     }
 }
 
-/// How to get a cure's effect from `cargo add`, if it changes only one of the `added` declarations.
-fn flags_for(cure: &Cure, added: &[&Dependency]) -> Option<String> {
-    let change = &cure.change;
-    let entry = &change.edits.first()?.entry;
-    let declared = added.iter().find(|it| it.name == entry.name)?;
-    if change.update.is_some()
-        || change.is_for_failing_targets()
-        || change.edits.iter().any(|edit| edit.entry != *entry)
-    {
+fn way_to_add(cures: &[Cure], added: &[&Dependency]) -> String {
+    let Some(runs) = runs_for(cures, added) else {
+        let steps = cures.iter().flat_map(|cure| &cure.suggestion.steps);
+        return format!("use plain `cargo add`, and then {}", steps.format("; "));
+    };
+    let by_name = runs.iter().chunk_by(|run| &run.declared.name);
+    let mut ways = by_name.into_iter().map(|(name, runs)| {
+        let name = if added.len() == 1 { "it".to_owned() } else { format!("`{name}` on its own") };
+        let flags = runs.enumerate().map(|(at, run)| run.flags(at == 0));
+        format!("add {name} {}", flags.format(", and then once more "))
+    });
+    ways.join(", and ")
+}
+
+/// One run of `cargo add`, which writes one declaration.
+#[derive(Clone)]
+struct Run<'a> {
+    /// What the user asked for.
+    declared: &'a Dependency,
+    entry: DependencyEntry,
+    table: Option<&'a Platform>,
+    features: Vec<String>,
+}
+
+/// The runs that have the effect of all `cures`, if those change only the `added` declarations.
+fn runs_for<'a>(cures: &'a [Cure], added: &[&'a Dependency]) -> Option<Vec<Run<'a>>> {
+    let changes = cures.iter().map(|cure| &cure.change);
+    if changes.clone().any(|it| it.update.is_some() || it.is_for_failing_targets()) {
         return None;
     }
-    match Vec::from_iter(change.edits.iter().map(|edit| &edit.action))[..] {
-        [EditAction::Move { table }] => Some(format!("with `--target '{table}'`")),
-        [EditAction::Features { on, off }] => Some(feature_flags(on, off)),
-        [EditAction::Features { on, off }, EditAction::Repeat { table, features }] => {
-            let wants_default = features.iter().any(|it| it == DEFAULT)
-                || (declared.default_features && !off.iter().any(|it| it == DEFAULT));
-            let features = features.iter().filter(|it| *it != DEFAULT).cloned().collect();
-            let again = CliFeatures { features, all: false, no_default: !wants_default };
-            let again = [vec![format!("--target '{table}'")], again.cargo_arguments()].concat();
-            Some(format!(
-                "{}, and then once more with `{}`",
-                feature_flags(on, off),
-                again.join(" ")
-            ))
+    let mut runs: Vec<Run> = Vec::new();
+    for ManifestEdit { entry, action } in changes.flat_map(|it| &it.edits) {
+        if runs.iter().all(|run| run.entry.name != entry.name) {
+            let declared = *added.iter().find(|it| it.name == entry.name)?;
+            let features = features_of(declared);
+            runs.push(Run { declared, entry: entry.clone(), table: None, features });
         }
-        _ => None,
+        let at: usize = runs.iter().position(|run| run.entry == *entry)?;
+        let mut run: Run = runs[at].clone();
+        if let EditAction::Move { table } | EditAction::Repeat { table, .. } = action {
+            (run.entry.list, run.table) = (entry.list.under(table), Some(table));
+        }
+        match action {
+            EditAction::Move { .. } => runs[at] = run,
+            EditAction::Features { on, off } => {
+                runs[at].features.retain(|it| !off.contains(it) && !on.contains(it));
+                runs[at].features.extend_from_slice(on);
+            }
+            EditAction::Repeat { features, .. } => {
+                run.features.retain(|it| it == DEFAULT);
+                run.features.extend_from_slice(features);
+                runs.insert(at + 1, run);
+            }
+            EditAction::Require { .. } | EditAction::Add { .. } => return None,
+        }
+    }
+    // A table adds nothing to a declaration that has the same features for every target.
+    runs.dedup_by(|run, first| {
+        first.table.is_none()
+            && (&first.entry.name, &first.features) == (&run.entry.name, &run.features)
+    });
+    Some(runs)
+}
+
+/// With [`DEFAULT`] among them.
+fn features_of(declared: &Dependency) -> Vec<String> {
+    let default = declared.default_features.then(|| DEFAULT.to_owned());
+    declared.features.iter().cloned().chain(default).collect()
+}
+
+impl Run<'_> {
+    /// The first run is told by how it differs from the user's, and any other in full.
+    fn flags(&self, is_first: bool) -> String {
+        let given = if is_first { features_of(self.declared) } else { vec![DEFAULT.to_owned()] };
+        let [on, off] = [(&self.features, &given), (&given, &self.features)]
+            .map(|(all, but)| all.iter().filter(|it| !but.contains(it)).cloned().collect_vec());
+        feature_flags(self.table, &on, &off)
     }
 }
 
 /// Such as "with `--no-default-features` and without the feature `tls`".
-fn feature_flags(on: &[String], off: &[String]) -> String {
+fn feature_flags(table: Option<&Platform>, on: &[String], off: &[String]) -> String {
     let no_default = off.iter().any(|it| it == DEFAULT);
     let flags = CliFeatures { features: on.to_vec(), all: false, no_default }.cargo_arguments();
+    let flags = Vec::from_iter(table.map(|it| format!("--target '{it}'")).into_iter().chain(flags));
     let dropped: Vec<String> =
         off.iter().filter(|it| *it != DEFAULT).map(|it| format!("`{it}`")).collect();
     let with = (!flags.is_empty()).then(|| format!("with `{}`", flags.join(" ")));

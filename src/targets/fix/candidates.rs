@@ -17,7 +17,12 @@ const MAX_CFGS: usize = 3;
 pub fn for_finding(planner: &EditPlanner, toggles: Vec<Toggles>, purpose: Purpose) -> Vec<Change> {
     let ways = toggles.into_iter().map(|toggles| ways_to_make(planner, toggles, purpose));
     let features = ways.filter(|ways| !ways.is_empty()).take(MAX_FEATURE_TRIALS).flatten();
-    let all = features.chain(cfgs(planner)).chain(moves(planner));
+    let mut moves: Option<Change> = moves(planner);
+    // Where the code has the name of a new dependency, as in `bytes`, it means something else.
+    if let (Some(change), Purpose::Addition { added, .. }) = (&mut moves, purpose) {
+        change.control.retain(|edit| added.iter().all(|it| it.name != edit.entry.name));
+    }
+    let all = features.chain(cfgs(planner)).chain(moves);
     match purpose {
         Purpose::Addition { only: Some(kind), .. } => all.filter(|it| it.kind() == kind).collect(),
         _ => all.collect(),

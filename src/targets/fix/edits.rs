@@ -19,7 +19,7 @@ use crate::project::graph::{
     CliFeatures, Dependency, DependencyId, DependencyKind, Package, PackageId, PackageSet,
 };
 use crate::project::platform::TargetSet;
-use crate::project::scope::{SelectedId, SureScope};
+use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
 use crate::project::workspace::document::{Document, TomlNode};
 use crate::targets::check::{MemberFinding, entry_of};
 use crate::util::files::{is_folder_with, read_text, relative_path, without_caches};
@@ -48,6 +48,9 @@ impl EditPlanner<'_> {
     pub fn features(&self, toggles: &Toggles, extent: Extent) -> Option<Change> {
         let removed = toggles.removed.clone();
         let mut change = Change { flags: self.flags(toggles), removed, ..Change::default() };
+        if change.flags.is_some() && !self.can_change_flags(toggles) {
+            return None;
+        }
         for id in toggles.edits.iter().filter_map(|it| it.declaration).sorted().dedup() {
             let [on, off]: [Vec<String>; 2] = [true, false].map(|on| {
                 let own =
@@ -217,7 +220,14 @@ impl EditPlanner<'_> {
                 && !broken.intersects(&support.truth.maybe);
             (fits && !only.has_version()).then(|| condition.clone())
         });
-        self.table_for(id, &declared.or_else(|| condition::except_for(universe, broken, &passing))?)
+        let sparing = |targets: &TargetSet| condition::except_for(universe, broken, targets);
+        // Of a few bare-metal targets, rustc does not say that they lack `std`. So nothing is known
+        // to fail there, and a short condition may not part them from those that do fail.
+        let known: TargetSet = passing.filter(|target| {
+            let variant = universe.variant(target);
+            variant.value("target_os") != "none" || variant.spec.metadata.std.is_some()
+        });
+        self.table_for(id, &declared.or_else(|| sparing(&passing)).or_else(|| sparing(&known))?)
     }
 
     /// The table of a build-dependency is about the host, so it cannot part targets.
@@ -302,6 +312,21 @@ impl EditPlanner<'_> {
             }
         }
         Some(edits)
+    }
+
+    /// `--each-feature` makes its builds whatever a member declares. All that the user can do about
+    /// their flags is to leave the one feature out.
+    fn can_change_flags(&self, toggles: &Toggles) -> bool {
+        let (options, selected) =
+            (&self.checked.options, &self.scope.selected[self.finding.member]);
+        let mut own = toggles.edits.iter().filter(|it| it.declaration.is_none());
+        match selected.origin {
+            BuildOrigin::EachFeature => {
+                own.all(|it| !it.on && !options.features.features.contains(&it.feature))
+            }
+            // It may stand for one of those builds too.
+            _ => options.each_feature.is_none() || !selected.flags.features.no_default,
+        }
     }
 
     /// The member's feature flags after some toggles, if those change them.

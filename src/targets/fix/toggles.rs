@@ -15,6 +15,7 @@ use crate::project::graph::{
 use crate::project::platform::VariantId;
 use crate::report::text::short_list;
 use crate::targets::check::{Cause, Clues, MemberFinding, is_private};
+use crate::targets::source::ProofKind;
 use crate::util::reachable::reachable;
 
 /// Features that are tried on, and features that are tried off, for one finding.
@@ -144,7 +145,14 @@ fn candidates(site: &FailureSite, features_matter: bool) -> Vec<Toggles> {
     // A crate without `std` often wants another feature in its place.
     let swaps = removals.first().map(|removal| with_each(removal, &additions)).unwrap_or_default();
     let [suggested, others] = [suggested, additions].map(|it| with_each(&Toggles::default(), &it));
-    let all = [suggested, removals, others, swaps, together].into_iter().flatten();
+    let mut all = [suggested, removals, others, swaps, together];
+    // To supply an item that the user's own code lacks is better than to turn that code off.
+    if matches!(&site.finding.cause, Cause::Source(it) if it.proof.kind == ProofKind::ConfiguredOut)
+        && build.package(unit).source.is_none()
+    {
+        all.swap(1, 2);
+    }
+    let all = all.into_iter().flatten();
     all.unique_by(|toggles| toggles.edits.clone()).collect()
 }
 

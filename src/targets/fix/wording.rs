@@ -12,10 +12,11 @@ use super::search::{Cure, Cures};
 use super::toggles::Toggles;
 use super::{manifest, updates};
 use crate::project::graph::{CliFeatures, Package};
+use crate::project::platform::TargetSet;
 use crate::project::scope::{BuildOrigin, SelectedId, SureScope};
 use crate::project::workspace::Files;
 use crate::report::text::{count, short_list};
-use crate::report::{Finding, SuggestionKind, file_name};
+use crate::report::{Finding, Suggestion, SuggestionKind, file_name};
 use crate::targets::check::{Folded, MemberFinding};
 
 /// An inherited feature may take an edit in every member.
@@ -120,6 +121,11 @@ impl CureWording<'_> {
                 !flags.no_default, flags.features
             );
             return format!("set {keys} in the `builds` entry of `{name}` for {targets}");
+        }
+        if selected.origin == BuildOrigin::EachFeature {
+            let mut own = selected.flags.features.features.iter();
+            let feature = own.find(|it| !flags.features.contains(it)).map_or("", String::as_str);
+            return format!("pass `--exclude-features {feature}`, so that it is not checked alone");
         }
         let words = [
             vec![format!("-p {name}")],
@@ -227,6 +233,21 @@ pub fn move_by_hand(edits: &[ManifestEdit], files: &BTreeSet<PathBuf>) -> Option
     })
 }
 
+/// Such as "`poller` still fails for wasm32-unknown-unknown". `None` without `errors`.
+pub fn remaining<'a>(
+    scope: &SureScope,
+    errors: impl Iterator<Item = &'a MemberFinding>,
+) -> Option<String> {
+    let mut failing: BTreeMap<&str, TargetSet> = BTreeMap::new();
+    for error in errors {
+        *failing.entry(&scope.graph.packages[error.culprit()].name).or_default() |= error.targets();
+    }
+    let told = Vec::from_iter(failing.iter().map(|(name, targets)| {
+        format!("`{name}` still fails for {}", short_list(&scope.universe.names(targets), 2))
+    }));
+    (!told.is_empty()).then(|| short_list(&told, 3))
+}
+
 /// For the status line of a trial.
 pub fn attempt(scope: &SureScope, finding: &MemberFinding, change: &Change) -> String {
     let culprit = &scope.graph.packages[finding.culprit()].name;
@@ -271,21 +292,24 @@ pub fn closing_list<'a>(
     was_compiled: bool,
 ) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    if !found.cures.is_empty() {
-        let automatic = found.cures.iter().filter(|cure| cure.suggestion.is_automatic).count();
-        let (subject, them) = match found.cures.len() {
+    // One flag may cure several members.
+    let all = found.cures.iter().map(|cure| &cure.suggestion);
+    let changes: Vec<&Suggestion> = all.unique_by(|it| &it.steps).collect();
+    if !changes.is_empty() {
+        let automatic = changes.iter().filter(|it| it.is_automatic).count();
+        let (subject, them) = match changes.len() {
             1 => ("This change worked", "it"),
             _ => ("These changes worked together", "them"),
         };
         let how = if was_compiled { "that compiled the code" } else { "that read the sources" };
         let fix = match automatic {
             0 => String::new(),
-            all if all == found.cures.len() => format!(". `--fix` makes {them}"),
+            all if all == changes.len() => format!(". `--fix` makes {them}"),
             _ => ". `--fix` makes those with a star".to_owned(),
         };
         lines.push(format!("{subject} in a trial {how}{fix}:"));
     }
-    for Cure { suggestion, .. } in &found.cures {
+    for suggestion in changes {
         lines.extend(bullet(suggestion.is_automatic, &short_steps(&suggestion.steps)));
     }
     // The help of a single finding stands right above.
@@ -303,6 +327,8 @@ pub fn closing_list<'a>(
         lines.extend(culprits.by_ref().take(MAX_UNCURED).map(word).map(line));
         let more: usize = culprits.count();
         lines.extend((more > 0).then(|| format!("  - and {more} more")));
+    } else if let Some(remaining) = &found.remaining {
+        lines.push(format!("That cures only a part: {remaining}."));
     }
     lines
 }

@@ -129,6 +129,57 @@ fn a_feature_that_some_targets_can_have_is_offered_for_those() {
     project.run(&format!("add --path ../runtime {again}")).exits(0);
 }
 
+/// Its default feature fails on bare metal and on the web, for different reasons.
+const DICE: &str = "-- pkg dice --\n[features]\ndefault = ['std']\nstd = ['dep:entropy']\n\
+    [dependencies]\n@entropy optional = true\n\
+    -- file dice/src/lib.rs --\n#![cfg_attr(not(feature = \"std\"), no_std)]\n\
+    -- pkg entropy --\n-- file entropy/src/lib.rs --\n#![no_std]\n\
+    #[cfg(target_arch = \"wasm32\")] compile_error!(\"no source\");";
+
+/// Needs `std` by default, and atomics in any case.
+const SPANS: &str = "-- pkg spans --\n[features]\ndefault = ['std']\nstd = ['sync/std']\n\
+    [dependencies]\n@sync\n\
+    -- file spans/src/lib.rs --\n#![cfg_attr(not(feature = \"std\"), no_std)]\n\
+    -- pkg sync --\n[features]\nstd = []\n\
+    -- file sync/src/lib.rs --\n#![cfg_attr(not(feature = \"std\"), no_std)]\n\
+    #[cfg(not(target_has_atomic = \"ptr\"))] compile_error!(\"no atomics\");";
+
+#[test]
+fn the_advice_for_a_crate_that_fails_in_several_ways_can_be_followed() {
+    // The member has a variable that is named like `maths`, which always needs `std`.
+    let layout = format!(
+        "-- pkg app --\n[workspace.metadata.safe]\ntier = 2\n[package.metadata.safe]\n\
+         supported-targets = ['{LINUX}', '{WASM}', 'cfg(target_os = \"none\")']\n\
+         -- file app/src/lib.rs --\n#![no_std]\npub fn same(maths: u8) -> u8 {{ maths }}\n\
+         -- pkg maths --\n{DICE}\n{SPANS}"
+    );
+    for (name, runs) in [("dice", 2), ("spans", 2), ("maths", 1)] {
+        let (project, add) = (Project::new(&layout), format!("add --path ../{name}"));
+        let refused = project.run(&add);
+        let help = refused.exits(1).stdout.lines().find(|it| it.contains("help: add it with"));
+        let flags: Vec<&str> = help.expect(&refused.stdout).split('`').skip(1).step_by(2).collect();
+        assert_eq!(flags.len(), runs, "{flags:?}");
+        for flags in flags {
+            project.run(&format!("{add} {flags}")).exits(0);
+        }
+    }
+}
+
+#[test]
+fn advice_that_leaves_an_error_says_so() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = ['{THUMB}', 'thumbv6m-none-eabi']\n\
+         -- file app/src/lib.rs --\n#![no_std]\n#[cfg(feature = \"x\")] pub use spans;\n{SPANS}\n\
+         -- pkg never --\nmetadata.safe.supported-targets = 'cfg(windows)'"
+    ));
+    let run = project.run("add --path ../never");
+    run.exits(1).says("choose another crate").never_says("move `never`");
+
+    project.cargo("add --path ../spans").exits(0);
+    let remaining = "That cures only a part: `sync` still fails for thumbv6m-none-eabi";
+    project.run("check-targets").exits(1).says(remaining);
+}
+
 #[test]
 fn it_writes_what_cargo_would_from_any_folder() {
     let layout = "-- file app/Cargo.toml --\n[workspace]\nmembers = ['one', 'two']\nresolver = '2'\n\

@@ -359,3 +359,34 @@ fn too_many_warnings_get_no_trials_and_leave_the_errors_theirs() {
     let run = project.run(&format!("check-targets --target {WINDOWS}"));
     run.exits(1).says("too many warnings").says("This change worked");
 }
+
+#[test]
+fn under_each_feature_the_advice_is_to_leave_the_feature_out() {
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = '{THUMB}'\n[features]\nstd = []\n\
+         -- file app/src/lib.rs --\n#![cfg_attr(not(feature = \"std\"), no_std)]"
+    ));
+    let run = project.run("check-targets --each-feature");
+    run.exits(1).says("pass `--exclude-features std`").never_says("`builds`");
+    project.run("check-targets --each-feature --exclude-features std").exits(0);
+    project.run("check-targets --each-feature -F std").exits(1).never_says("--exclude-features");
+}
+
+#[test]
+fn fix_shows_the_change_for_a_warning_and_does_not_make_it() {
+    let project = Project::new(&format!("-- pkg app --\n[dev-dependencies]\n@pipes\n{PIPES}"));
+    let before = project.read("Cargo.toml");
+    let run = project.run(&format!("check-targets --target {WINDOWS} --fix"));
+    run.exits(0).says("changed nothing").says("This change worked");
+    assert_eq!(project.read("Cargo.toml"), before);
+}
+
+#[test]
+fn a_feature_that_supplies_an_item_comes_before_one_that_turns_its_user_off() {
+    let project = Project::new(
+        "-- pkg app --\n[features]\ndefault = ['writer']\nwriter = []\nsizes = []\n\
+         -- file app/src/lib.rs --\n#[cfg(feature = \"sizes\")] mod sizes { pub struct Size; }\n\
+         #[cfg(feature = \"writer\")] pub use crate::sizes::Size;",
+    );
+    check(&project, WASM).exits(1).says("with `-p app --features sizes`");
+}

@@ -18,6 +18,7 @@ use super::failures::{FailingCrate, Failures, Triples};
 use super::runner::{Overlay, StateClaims, TrialRunner};
 use super::trial::{Goal, SearchState, TrialResult, judge};
 use super::{candidates, reading, toggles, wording};
+use crate::project::graph::Dependency;
 use crate::project::platform::Relations;
 use crate::project::workspace::{LOCK, Metadata};
 use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_credentials};
@@ -36,14 +37,14 @@ const FEW_PACKAGES: usize = 50;
 
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
-    /// Only this is also for warnings.
     Advice,
-    /// The changes are about to be made.
+    /// The changes for errors are about to be made.
     Fix,
     /// The errors come from a dependency that the workspace does not have yet.
     Addition {
         /// What failed without it needs no cure.
         known: &'a Failures,
+        added: &'a [&'a Dependency],
         /// Tries only changes of this kind.
         only: Option<SuggestionKind>,
     },
@@ -61,6 +62,9 @@ pub struct Cure {
 pub struct Cures {
     /// Each was tried with those before it in force.
     pub cures: Vec<Cure>,
+    /// The errors that the cures leave, in words. The report may show none of them, if another
+    /// stood for it.
+    pub remaining: Option<String>,
     /// For a finding with no cure, the help that its trials suggest.
     pub hints: BTreeMap<usize, String>,
     /// What was not tried, and why.
@@ -105,7 +109,10 @@ pub fn search(original: &Checked, lints: &Lints, purpose: Purpose) -> Cures {
         lints,
         purpose,
         runner: None,
-        least: if matches!(purpose, Purpose::Advice) { Level::Warning } else { Level::Error },
+        least: match purpose {
+            Purpose::Advice | Purpose::Fix => Level::Warning,
+            Purpose::Addition { .. } => Level::Error,
+        },
         trials_left,
         tries_updates: !matches!(purpose, Purpose::Addition { only: Some(_), .. }),
         found: Cures::default(),
@@ -174,16 +181,18 @@ impl<'a> CureSearch<'a> {
         let mut state = SearchState::default();
         let real_claims: StateClaims = state.claims.clone();
         let mut seen: BTreeSet<(FailingCrate, Triples)> = BTreeSet::new();
+        // Flags are advice for the failing targets, but the trials apply them to all.
+        let has_failed = |checked: &Checked, finding: &MemberFinding| {
+            let (culprit, targets) = FailingCrate::of(&checked.scope, finding);
+            match finding.rules_out.is_empty() {
+                true => at_first.has_any(&culprit, &targets),
+                false => targets.iter().any(|it| at_first.fails(finding.member, it)),
+            }
+        };
         loop {
             let checked = state.checked.as_ref().unwrap_or(self.original);
-            // Flags are advice for the failing targets, but the trials apply them to all.
-            let is_next = |finding: &&MemberFinding| {
-                let key = FailingCrate::of(&checked.scope, finding);
-                let has_failed = match finding.rules_out.is_empty() {
-                    true => at_first.has_any(&key.0, &key.1),
-                    false => key.1.iter().any(|it| at_first.fails(finding.member, it)),
-                };
-                has_failed && !seen.contains(&key)
+            let is_next = |it: &&MemberFinding| {
+                has_failed(checked, it) && !seen.contains(&FailingCrate::of(&checked.scope, it))
             };
             // A cure near the member tends to take the failures further down with it.
             let next = self
@@ -191,6 +200,12 @@ impl<'a> CureSearch<'a> {
                 .filter(is_next)
                 .min_by_key(|it| (!self.is_error(it), it.route.path.depth));
             let Some(finding) = next else { break };
+            // The warnings get their turn in the check that follows the changes.
+            let will_write = matches!(self.purpose, Purpose::Fix)
+                && self.found.cures.iter().any(|cure| cure.suggestion.is_automatic);
+            if will_write && !self.is_error(finding) {
+                break;
+            }
             seen.insert(FailingCrate::of(&checked.scope, finding));
             let goal = Goal { state: &state, checked, finding };
             if let Some(next) = self.cure(&goal)? {
@@ -202,6 +217,11 @@ impl<'a> CureSearch<'a> {
                 self.found.obstacle.get_or_insert("the search stopped at its limit".to_owned());
                 break;
             }
+        }
+        if let Some(checked) = &state.checked {
+            let left = self.open_findings(checked);
+            let left = left.filter(|it| self.is_error(it) && has_failed(checked, it));
+            self.found.remaining = wording::remaining(&checked.scope, left);
         }
         if matches!(self.purpose, Purpose::Fix) {
             self.settle_files(state.overlay, &real_claims)?;
@@ -352,7 +372,7 @@ impl<'a> CureSearch<'a> {
             edits,
             is_automatic: !is_left_to_user,
         };
-        if matches!(self.purpose, Purpose::Fix) && keeps_lock && changes_lock {
+        if matches!(self.purpose, Purpose::Fix) && is_error && keeps_lock && changes_lock {
             let remark =
                 "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
             self.found.remarks.insert(remark.to_owned());
