@@ -79,8 +79,8 @@ impl Chain {
             && version.migrate.is_none()
             && version.reverse.is_none()
         {
-            self.errors.push( drops.error("this version has no `migrate`: put `drops` beside the `migrate` that drops the fields"),
-            );
+            let message: &str = "this version has no `migrate`: put `drops` beside the `migrate` that drops the fields";
+            self.errors.push(drops.error(message));
         }
         match entry.get("kind") {
             None if needs_no_steps => {}
