@@ -9,8 +9,6 @@ use std::time::SystemTime;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-use super::digest;
-
 const LARGEST_FILE: u64 = 16 << 20;
 
 /// What reading one path gave.
@@ -59,7 +57,13 @@ fn stamp(file: &Metadata, now: SystemTime) -> Option<u64> {
     let now = now.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs().cast_signed();
     // A file system's clock may tick every two seconds, and a second write in a tick keeps the times.
     (now.saturating_sub(file.ctime()) > 2).then(|| {
-        digest(&(file.ctime(), file.ctime_nsec(), file.ino(), file.len(), file.modified().ok()))
+        super::digest(&(
+            file.ctime(),
+            file.ctime_nsec(),
+            file.ino(),
+            file.len(),
+            file.modified().ok(),
+        ))
     })
 }
 

@@ -170,10 +170,14 @@ fn advice_that_leaves_an_error_says_so() {
     let project = Project::new(&format!(
         "-- pkg app --\nmetadata.safe.supported-targets = ['{THUMB}', 'thumbv6m-none-eabi']\n\
          -- file app/src/lib.rs --\n#![no_std]\n#[cfg(feature = \"x\")] pub use spans;\n{SPANS}\n\
-         -- pkg never --\nmetadata.safe.supported-targets = 'cfg(windows)'"
+         -- pkg never --\nmetadata.safe.supported-targets = 'cfg(windows)'\n\
+         -- pkg both --\n[features]\ndefault = ['std']\nstd = []\n[dependencies]\n@never\n\
+         -- file both/src/lib.rs --\n#![cfg_attr(not(feature = \"std\"), no_std)]"
     ));
     let run = project.run("add --path ../never");
     run.exits(1).says("choose another crate").never_says("move `never`");
+    let run = project.run("add --path ../both");
+    run.exits(1).says("but that cures only a part, since `never` still fails");
 
     project.cargo("add --path ../spans").exits(0);
     let remaining = "That cures only a part: `sync` still fails for thumbv6m-none-eabi";
