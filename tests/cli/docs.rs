@@ -114,3 +114,14 @@ fn links_lead_somewhere_and_the_readme_lists_every_page() {
         }
     }
 }
+
+/// `cargo install --git URL` refuses a repository in which several packages have one.
+#[test]
+fn no_fixture_has_a_binary() {
+    for entry in walkdir::WalkDir::new(repository().join("fixtures")) {
+        let path = entry.unwrap().into_path();
+        let declares = || std::fs::read_to_string(&path).unwrap().contains("[[bin]]");
+        let is_binary = path.ends_with("src/main.rs") || path.ends_with("src/bin");
+        assert!(!(is_binary || path.ends_with("Cargo.toml") && declares()), "{}", path.display());
+    }
+}
