@@ -52,7 +52,7 @@ fn the_json_can_feed_a_matrix() {
 }
 
 #[test]
-fn a_crate_below_one_that_needs_std_is_named_in_json_and_with_verbose() {
+fn a_crate_below_one_that_needs_std_is_named_with_verbose() {
     let project = Project::new(
         "-- pkg app --\n[dependencies]\n@upper\n-- file app/src/lib.rs --\n#![no_std]\n\
          -- pkg upper --\n[dependencies]\n@lower\n-- pkg lower --",
@@ -60,7 +60,7 @@ fn a_crate_below_one_that_needs_std_is_named_in_json_and_with_verbose() {
     let command = "targets --target thumbv7em-none-eabihf";
     project.run(command).exits(0).says("upper").never_says("lower");
     project.run(&format!("{command} -v")).says("lower and upper");
-    let run = project.json(command);
+    let run = project.json(&format!("{command} -v"));
     assert_eq!(run.lines("targets")[0]["ruled_out"][0]["dependency"], "lower");
 }
 

@@ -39,9 +39,8 @@ impl Claims {
             }
             *targets |= &host(&scope);
         }
-        let mut result =
-            own.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell);
-        result.findings.retain(|finding| !finding.is_consequence);
+        let result = own.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell);
+
         let failures = Failures::new(&scope, &result);
         Ok(Claims { options, scope, targets, result, failures, compiled: OnceCell::new() })
     }

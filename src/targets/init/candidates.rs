@@ -341,7 +341,7 @@ pub fn try_out(
             if !always_used.is_empty() && !asked.is_empty() {
                 candidate.fit -= &optional::lacking(&planner, id, always_used);
             }
-            for finding in findings.iter().filter(|it| it.member == id && !it.is_consequence) {
+            for finding in findings.iter().filter(|finding| finding.member == id) {
                 if finding.code() != Code::UnsupportedAtRunTime {
                     candidate.take(scope, finding, asked);
                 } else if finding.is_about_member() {

@@ -39,25 +39,23 @@ pub fn run(
 ) -> Result<Outcome> {
     let assignment = scope.assign();
     let targets = &assignment.targets;
-    let findings = checker.read(scope, targets, SourceGoal::Survey, shell).findings;
+    let in_full: bool = shell.verbosity == Verbosity::Verbose;
+    let goal = if in_full { SourceGoal::EveryCause } else { SourceGoal::Survey };
+    let findings = checker.read(scope, targets, goal, shell).findings;
     scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
     scope.report_assignment(&assignment, shell, &mut reporter)?;
-    let mut all = surveys(scope, targets, findings.iter());
+    let mut surveys = surveys(scope, targets, &findings);
     let planner = BuildPlanner::new(scope, targets, checker.dev);
     let lines = match only_cover {
-        true => cover::narrow_to_cover(&planner, &mut all, shell),
-        false if shell.verbosity == Verbosity::Verbose => report::report(scope, &all, true),
-        false => {
-            let causes = findings.iter().filter(|finding| !finding.is_consequence);
-            report::report(scope, &surveys(scope, targets, causes), false)
-        }
+        true => cover::narrow_to_cover(&planner, &mut surveys, shell),
+        false => report::report(scope, &surveys, in_full),
     };
     lines.into_iter().try_for_each(|line| reporter.text(line))?;
-    for survey in &all {
+    for survey in &surveys {
         reporter.data("targets", &wire(scope, survey))?;
     }
     let members: BTreeSet<PackageId> =
-        all.iter().map(|survey| scope.selected[survey.member].package).collect();
+        surveys.iter().map(|survey| scope.selected[survey.member].package).collect();
     let done = format!("surveyed {}", count(members.len(), "member"));
     reporter.finish(&done, &json!({ "members": members.len() }))
 }
@@ -78,11 +76,7 @@ fn wire(scope: &SureScope, survey: &Survey) -> Value {
 
 /// One survey for each member that has `targets`, and an empty one for each member whose entries
 /// match no known target.
-fn surveys<'a>(
-    scope: &SureScope,
-    targets: &MemberTargets,
-    findings: impl Iterator<Item = &'a MemberFinding>,
-) -> Vec<Survey> {
+fn surveys(scope: &SureScope, targets: &MemberTargets, findings: &[MemberFinding]) -> Vec<Survey> {
     let blank = |(member, targets): (SelectedId, &TargetSet)| {
         // A `cfg(…)` that stands for itself is nothing that one could build for.
         let asked = targets.filter(|index| {
@@ -91,7 +85,7 @@ fn surveys<'a>(
         Survey { member, left: asked.clone(), asked, ruled_out: BTreeMap::new() }
     };
     let mut surveys: TiVec<SelectedId, Survey> = targets.iter_enumerated().map(blank).collect();
-    for finding in findings.filter(|finding| !finding.rules_out.is_empty()) {
+    for finding in findings.iter().filter(|finding| !finding.rules_out.is_empty()) {
         surveys[finding.member].take(scope, finding);
     }
     // With `--target`, such a member is named among those that are skipped.

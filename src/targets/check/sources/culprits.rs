@@ -37,6 +37,11 @@ impl<'a> CulpritSearch<'a> {
             // Tests on the host have many dependencies that need `std`, and one says as much as all.
             let mut told = TargetSet::default();
             for one in &found {
+                // Nearly every crate fails on bare metal, and one cause is enough to rule that out.
+                let is_brief = self.goal == SourceGoal::Survey;
+                if is_brief && !one.targets.intersects(&shown[one.unit]) {
+                    continue;
+                }
                 let targets: TargetSet = self.new_targets(build, one, &earlier);
                 if build.request.tests_are_implied && targets.iter().all(lacks_std) {
                     shown[one.unit] -= &told;
@@ -47,8 +52,9 @@ impl<'a> CulpritSearch<'a> {
                     [(false, &targets & &shown[one.unit]), (true, targets - &shown[one.unit])];
                 for (is_consequence, targets) in parts {
                     let Some(target) = universe.best(&targets) else { continue };
-                    let hidden_below = match has_hidden && !is_consequence {
-                        true if self.goal == SourceGoal::CheckClaims => {
+                    let hidden_below = match (is_brief, is_consequence) {
+                        (true, true) => continue,
+                        (false, false) if has_hidden => {
                             failures::hidden_below(build, one.unit, target, &found, &shown)
                         }
                         _ => BTreeSet::new(),

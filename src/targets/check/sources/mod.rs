@@ -30,6 +30,8 @@ pub enum SourceGoal {
     CheckClaims,
     /// To learn every target that is ruled out, whatever a member claims.
     Survey,
+    /// The same, with the crates that fail below one that needs `std`.
+    EveryCause,
 }
 
 /// Adds what sources prove about each member's builds for its targets. What the `result` says
