@@ -59,6 +59,14 @@ fn every_command_answers_as_it_does_with_all_crates() {
 }
 
 #[test]
+fn a_use_of_another_platforms_crate_is_found_without_that_crate() {
+    let site = fetched("");
+    site.project.write("src/lib.rs", "pub use panes::*;");
+    for_linux(&site, "check-targets --frozen").exits(1).says("not among its dependencies there");
+    assert!(!has_downloaded(&site, "panes"));
+}
+
+#[test]
 fn online_nothing_else_is_downloaded() {
     let settings =
         format!("metadata.safe = {{ supported-targets = '{LINUX}', hosts = ['{LINUX}'] }}");

@@ -227,10 +227,12 @@ fn active_externs(
     for edge in &build.units[unit].edges {
         add(edge.dependency, &edge.targets, Some(edge.unit));
     }
-    // What is not in the lock may be brought in by a feature that advice tries out.
+    // What is not in the lock may be brought in by a feature that advice tries out. And a run
+    // may lack the crates of other platforms, which their tables keep out.
     let declared = &build.package(unit).dependencies;
     for id in declared.keys().filter(|&id| declared[id].package.is_none()) {
-        add(id, build.enabled(unit, id), None);
+        let (kind, enabled) = (build.units[unit].compile_kind, build.enabled(unit, id));
+        add(id, &build.request.applying(kind, &declared[id], enabled), None);
     }
     add(declared.next_key(), &build.units[unit].compiled, Some(unit));
     externs
