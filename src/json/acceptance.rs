@@ -10,6 +10,7 @@ use itertools::Itertools as _;
 use super::chain_set::{Break, ChainId, Chains, RustType, VersionId};
 use super::problem::{Problem, Stage};
 use super::type_reader::last_name;
+use super::value::Pointer;
 use crate::report::Code;
 
 /// What a report has offered so far.
@@ -25,10 +26,14 @@ impl Acceptances {
     /// Adds to the help of a problem of `id` that has a `cause`.
     pub fn offer(&mut self, chains: &Chains, id: ChainId, problem: &mut Problem) {
         let (chain, Some(cause)) = (&chains[id], &problem.cause) else { return };
-        let (key, entry): (&str, String) = match cause.what.as_str() {
-            Break::DROPPED => ("drops", toml_string(&cause.pattern.to_string())),
-            _ => ("breaks", toml_string(&cause.to_string())),
+        let is_drop: bool = cause.what == Break::DROPPED;
+        let spell = |pattern: &Pointer| match is_drop {
+            true => toml_string(&pattern.to_string()),
+            false => toml_string(&Break { pattern: pattern.clone(), ..cause.clone() }.to_string()),
         };
+        let key: &str = if is_drop { "drops" } else { "breaks" };
+        let entry: String =
+            [&cause.pattern].into_iter().chain(&problem.elsewhere).map(spell).join(", ");
         let version: Option<VersionId> = match problem.step {
             Some(Stage::Migrate(to) | Stage::Reverse(to)) => Some(to.version),
             _ => None,

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::chain_set::{Break, ChainId, Chains, JqSource, VersionRef};
-use super::value::Pointer;
+use super::value::{Pointer, brief};
+use crate::report::text::short_list;
 use crate::report::{Code, Finding, InputError, Location};
 
 /// A piece of work on a record, any of which can crash or never end.
@@ -96,6 +97,8 @@ pub struct Problem {
     pub step: Option<Stage>,
     /// What the settings call it, if it is a break or a loss that they can accept.
     pub cause: Option<Break>,
+    /// The other places of the same field, where it has that break too.
+    pub elsewhere: Vec<Pointer>,
     /// The value to point at in the record's text.
     #[serde(skip)]
     pub highlight: Pointer,
@@ -113,6 +116,7 @@ impl Problem {
             pointer: None,
             step: None,
             cause: None,
+            elsewhere: Vec::new(),
             highlight: Pointer::default(),
             location: None,
         }
@@ -150,10 +154,18 @@ impl Problem {
             Some(location) => (Some(location), step.map(|step| step.labelled("this step"))),
             None => (step, None),
         };
+        let mut notes: Vec<String> = self.notes;
+        let places: Vec<String> =
+            self.elsewhere.iter().map(|it| format!("`{}`", brief(it))).collect();
+        notes.splice(
+            ..0,
+            (!places.is_empty())
+                .then(|| format!("the same field is at {}", short_list(&places, 3))),
+        );
         Finding {
             location,
             related: Vec::from_iter(related),
-            notes: self.notes,
+            notes,
             help: self.help,
             pointer: self.pointer.as_ref().map(Pointer::to_string),
             ..chains[chain].finding(self.code, self.message)

@@ -148,10 +148,12 @@ impl ChainComparison<'_, '_> {
     fn compare_types(&mut self) -> Result<Option<Problem>> {
         let chains = self.auditor.session.chains();
         let today: &Chain = &chains[self.successor];
-        let (Some(then), Some(_)) = (&chains[self.old].rust_type, &today.rust_type) else {
+        let (Some(then), Some(now)) = (&chains[self.old].rust_type, &today.rust_type) else {
             return Ok(None);
         };
         self.auditor.summary.read_only.extend((!then.can_write()).then(|| then.path.clone()));
+        let lacking = [now, then].into_iter().find(|it| !it.can_dump());
+        self.auditor.summary.without_debug.extend(lacking.map(|it| it.path.clone()));
         let reply: WorkerReply = self.auditor.make(self.old, MakeGoal::Compare(self.successor))?;
         self.seen.written.extend(reply.tags.into_keys());
         let why: &str = "today's code panics, hangs or fails on too many of them";
@@ -164,9 +166,10 @@ impl ChainComparison<'_, '_> {
                 problem.location = problem.location.map(|it| old_place(self.checkout, &it));
             }
             problem.location.get_or_insert_with(|| today.location.clone());
-            let mut known = self.seen.reported.iter().flat_map(|it| &it.cause);
-            let is_shown: bool =
-                problem.cause.as_ref().is_some_and(|new| known.any(|it| new.covers(it)));
+            let is_shown: bool = problem.elsewhere.is_empty()
+                && problem.cause.as_ref().is_some_and(|new| {
+                    self.seen.reported.iter().flat_map(|it| &it.cause).any(|it| new.covers(it))
+                });
             if problem.code == Code::BreaksRollback {
                 rollback = Some(problem);
             } else if !is_shown {
@@ -221,7 +224,7 @@ impl ChainComparison<'_, '_> {
                 alike.clone().count() == MAX_CHANGES || alike.any(|it| it.same_cause(&problem))
             }
             (_, Some(cause)) if cause.what == Break::DROPPED => {
-                alike.any(|it| it.cause == problem.cause)
+                problem.elsewhere.is_empty() && alike.any(|it| it.cause == problem.cause)
             }
             (_, Some(cause)) => today.rust_type.as_ref().is_some_and(|it| it.accepts(cause)),
             _ => false,

@@ -28,6 +28,9 @@ pub struct AuditSummary {
     /// The types that lack `Serialize`.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub read_only: BTreeSet<String>,
+    /// The types that lack `Debug`, today or in the release that they were compared with.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub without_debug: BTreeSet<String>,
     /// The records that only a loader could make sense of.
     #[serde(skip_serializing_if = "is_zero")]
     pub opaque: usize,
@@ -64,6 +67,12 @@ impl AuditSummary {
         if !self.read_only.is_empty() {
             let types: String = some_of(&self.read_only);
             parts.push(format!("losses were not looked for in {types}, for want of `Serialize`"));
+        }
+        if !self.without_debug.is_empty() {
+            let types: String = some_of(&self.without_debug);
+            parts.push(format!(
+                "swapped fields and variants were not looked for in {types}, for want of `Debug`"
+            ));
         }
         if self.opaque > 0 {
             let some: String = count(self.opaque, "record");

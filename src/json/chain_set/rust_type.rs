@@ -82,6 +82,8 @@ pub struct TypeReaderProgram {
     pub schema: Option<String>,
     /// Whether the type has `Serialize`. If not, a record is its own result.
     pub can_write: bool,
+    /// Whether it has `Debug`.
+    pub can_dump: bool,
 }
 
 impl RustType {
@@ -114,6 +116,10 @@ impl RustType {
 
     pub fn can_write(&self) -> bool {
         self.program.as_ref().is_none_or(|program| program.can_write)
+    }
+
+    pub fn can_dump(&self) -> bool {
+        self.program.as_ref().is_none_or(|program| program.can_dump)
     }
 
     pub fn malformed_paths(&self) -> Vec<InputError> {

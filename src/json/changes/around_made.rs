@@ -75,16 +75,14 @@ pub fn unread_fields(
         return problems;
     }
     for old in drafts.iter().filter_map(|draft| then.store.record(draft)) {
-        for (place, value) in old.descendants(&Pointer::default()).filter(|it| !holds_nothing(it.1))
-        {
+        for (place, _) in old.descendants(&Pointer::default()).filter(|it| !holds_nothing(it.1)) {
             let [was, is] = [then, today].map(|made| made.shapes.spot(&old, &place));
             if let (Some((form, Some(part))), Some((_, None))) = (was.around, is.around)
                 && [&was, &is].iter().all(|it| it.pattern.0.len() == place.0.len())
                 && tried.insert((form, part))
                 && let Some((from, to)) = renamed([then, today], &Harm::Dropped, &old, &place)
-                && let Some((_, around)) = place.0.split_last()
-                && let moved = old.edited(&place.0, None).with(&[around, std::slice::from_ref(&to)].concat(), value)
-                // With an alias, both keys give one result.
+                && let Some(moved) = old.rekeyed(&place.0, &to)
+// With an alias, both keys give one result.
                 && let [Some(own), Some(other)] = &today.store.check.results(&[old.clone(), moved])[..]
                 && own.at(&place.0).is_some() != other.at(&place.0).is_some()
             {

@@ -1,13 +1,16 @@
 //! `--since` on made records: what the released type stores, today's must read, keep and be able to store again.
 
+use std::collections::BTreeMap;
+
 use super::additions::{Addition, Additions};
 use super::around_made::{changed_defaults, rollback_problem, unread_fields};
 use super::breaks::{self, Harm};
 use super::losses::{Loss, LossSearch};
+use super::meanings::changed_meanings;
 use super::renames::renamed;
 use crate::json::chain_set::Break;
 use crate::json::engine::describe_value;
-use crate::json::made::{Fault, Judge, MadeRecords, Role, Shapes, Site, Store, sift};
+use crate::json::made::{Fault, FormId, Judge, MadeRecords, Role, Shapes, Site, Store, sift};
 use crate::json::problem::Problem;
 use crate::json::type_checks::{TypeCheck, missing_field};
 use crate::json::type_reader::{TypeAnswer, TypeQuestion};
@@ -25,6 +28,8 @@ pub struct MadeComparison<'a> {
     /// Also those that the settings accept.
     causes: Vec<Break>,
     pub problems: Vec<Problem>,
+    /// The position of the problem for each field of the released type that has one kind of loss.
+    lost_fields: BTreeMap<(FormId, usize, String), usize>,
     /// The values on which today's type has panicked or hung.
     pub crashes: usize,
     /// Whether failures have kept some records from being compared at all.
@@ -44,14 +49,24 @@ enum Verdict {
 impl<'a> MadeComparison<'a> {
     pub fn of(then: &'a MadeRecords<'a>, today: &'a MadeRecords<'a>) -> Self {
         let (before, now): (&TypeCheck<'_>, &TypeCheck<'_>) = (then.store.check, today.store.check);
-        let (settled, additions, causes, problems, crashes, is_cut_short) = Default::default();
+        let (settled, additions, causes, problems, lost_fields, crashes, is_cut_short) =
+            Default::default();
         let losses = (before.can_write() && now.can_write()).then_some(LossSearch {
             then: before,
             today: now,
             settled,
         });
-        let mut found =
-            Self { then, today, losses, additions, causes, problems, crashes, is_cut_short };
+        let mut found = Self {
+            then,
+            today,
+            losses,
+            additions,
+            causes,
+            problems,
+            lost_fields,
+            crashes,
+            is_cut_short,
+        };
         let (drafts, is_complete) = sift(&mut then.shapes.clone(), &mut found);
         let has_breaks: bool = !found.causes.is_empty() || !found.problems.is_empty();
         found.is_cut_short =
@@ -63,6 +78,7 @@ impl<'a> MadeComparison<'a> {
             found.problems.extend(unread_fields(then, today, &drafts));
             found.problems.extend(rollback_problem(then, today, kept));
         }
+        found.problems.extend(changed_meanings(then, today, &found.causes));
         found
     }
 
@@ -124,10 +140,36 @@ impl<'a> MadeComparison<'a> {
         }
     }
 
-    /// `problem` as a breaking change at `pointer` in `old`, shown at today's type.
-    fn describe(&self, problem: Problem, harm: &Harm, old: &Value, pointer: &Pointer) -> Problem {
+    /// A field is one finding, in however many places its struct stands.
+    fn report_loss(&mut self, shapes: &Shapes, loss: &Loss, old: &Value) {
+        let position: usize = self.problems.len();
+        self.report(self.describe_loss(loss, old), old);
+        let spot = shapes.spot(old, &loss.pointer);
+        if let Some((form, Some(part))) =
+            spot.around.filter(|_| spot.pattern.0.len() == loss.pointer.0.len())
+            && let Some(Break { what, pattern }) =
+                self.problems.get(position).and_then(|it| it.cause.clone())
+        {
+            let first: usize = *self.lost_fields.entry((form, part, what)).or_insert(position);
+            if first < position {
+                self.problems.pop();
+                self.problems[first].elsewhere.push(pattern);
+            }
+        }
+    }
+
+    /// `problem` as a breaking change at `pointer` in `old`, shown at today's type, and the old name of a member
+    /// that looks renamed.
+    fn describe(
+        &self,
+        problem: Problem,
+        harm: &Harm,
+        old: &Value,
+        pointer: &Pointer,
+    ) -> (Problem, Option<String>) {
         let place: Pointer = harm.place(pointer);
         let renamed: Option<(String, String)> = renamed([self.then, self.today], harm, old, &place);
+        let old_name: Option<String> = renamed.as_ref().map(|(old, _)| old.clone());
         let new_name: Option<&str> = renamed.as_ref().map(|(_, new)| new.as_str());
         let of_enum = self.today.shapes.variants_at(old, &place).next();
         let site: Option<Site> = (of_enum.filter(|_| matches!(harm, Harm::Variant(_))))
@@ -135,12 +177,8 @@ impl<'a> MadeComparison<'a> {
             .or_else(|| self.today.site_at(old, &place, new_name));
         let (location, in_rust) = site.map(|it| (it.location, it.name)).unzip();
         let pattern: Pointer = self.then.shapes.pattern(old, pointer);
-        harm.describe(
-            Problem { location, ..problem },
-            pattern,
-            renamed,
-            in_rust.flatten().as_deref(),
-        )
+        let problem = Problem { location, ..problem };
+        (harm.describe(problem, pattern, renamed, in_rust.flatten().as_deref()), old_name)
     }
 
     /// What today's type requires of the object at `pointer` in `old`, if that is the harm.
@@ -150,17 +188,18 @@ impl<'a> MadeComparison<'a> {
         harm: &Harm,
         old: &Value,
         pointer: &Pointer,
+        renamed_from: Option<String>,
     ) -> Option<Addition> {
         let (Harm::Required(key), today) = (harm, &self.today.shapes) else { return None };
         let part = today.form_at(old, &pointer.0)?.parts.iter().find(|it| it.key == *key)?;
         let spot = shapes.spot(old, pointer);
-        let renamed = renamed([self.then, self.today], harm, old, &harm.place(pointer));
+
         Some(Addition {
             form: shapes
                 .form_of(spot.slot, spot.value)
                 .filter(|_| spot.pattern.0.len() == pointer.0.len())?,
             key: key.clone(),
-            renamed_from: renamed.map(|(old_name, _)| old_name),
+            renamed_from,
             least: today.least(part.slot)?.clone(),
         })
     }
@@ -229,7 +268,7 @@ impl<'a> MadeComparison<'a> {
             (!matches!(harm, Harm::Dropped))
                 .then(|| format!("`{}` gives the same result for {twin}", check.path())),
         );
-        self.describe(problem, harm, old, pointer)
+        self.describe(problem, harm, old, pointer).0
     }
 }
 
@@ -275,12 +314,14 @@ impl Judge for MadeComparison<'_> {
                 let fault: Fault = Fault::of(&problem);
                 let (harm, pointer) = self.harm_of_refusal(&problem, &old, tip);
                 let problem: Problem = breaks::refused(problem.about(pointer.clone()));
-                self.report(self.describe(problem, &harm, &old, &pointer), &old);
-                let addition: Option<Addition> = self.addition(shapes, &harm, &old, &pointer);
+                let (problem, old_name) = self.describe(problem, &harm, &old, &pointer);
+                self.report(problem, &old);
+                let addition: Option<Addition> =
+                    self.addition(shapes, &harm, &old, &pointer, old_name);
                 (!addition.is_some_and(|it| self.additions.add(it))).then_some(fault)
             }
             Verdict::Loses(loss, old) => {
-                self.report(self.describe_loss(&loss, &old), &old);
+                self.report_loss(shapes, &loss, &old);
                 // A loader that falls back on defaults loses all of a record for one value, which then has to go.
                 (loss.pointer == *tip
                     && !tip.0.is_empty()

@@ -84,7 +84,7 @@ fn lost_fields(
     let mut before = Prober::default().inspect(then, [record, old], bytes, chains).usages;
     before.retain(|usage| usage.if_dropped.is_some());
     lost.retain(|usage| !before.iter().any(|known| known.field.covers(&usage.field.0)));
-    let describe = |FieldUsage { field, if_dropped, .. }: FieldUsage| {
+    let describe = |FieldUsage { generalized: field, if_dropped, .. }: FieldUsage| {
         let (message, pointer) = (dropped_message(&field, today.path()), Some(field.clone()));
         Some(Harm::Dropped.describe(Problem { message, pointer, ..if_dropped? }, field, None, None))
     };

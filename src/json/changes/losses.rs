@@ -110,7 +110,14 @@ impl LossSearch<'_> {
         variation: &ResultVariation,
     ) -> Option<Loss> {
         let (was, now, spot) = (old.at(&place.0)?, new.at(&place.0), shapes.spot(old, place));
-        let mut others: Vec<Option<Value>> = vec![now.cloned(), None];
+        let is_word = |value: &Value| {
+            shapes
+                .form_of(spot.slot, value)
+                .is_some_and(|form| shapes.forms[form].kind == Kind::Word)
+        };
+        // A variant's new name is no rival to it, even if the released type would take that for any other text.
+        let is_new_name: bool = is_word(was) && now.is_some_and(|it| !is_word(it));
+        let mut others: Vec<Option<Value>> = vec![now.filter(|_| !is_new_name).cloned(), None];
         if let Value::Number(own) = was
             && let Some(own) = number::to_integer(own)
         {
@@ -165,15 +172,13 @@ impl LossSearch<'_> {
         };
         let twin: usize =
             (0..records.len()).filter(|&it| are_alike[it] == Some(true)).find(is_twin)?;
-        let form = shapes.form_of(spot.slot, was).map(|form| &shapes.forms[form]);
+
         let is_tag: bool = spot.around.is_some_and(|(form, _)| {
             was.as_str().is_some() && shapes.forms[form].variant.as_deref() == was.as_str()
         });
         let harm: Harm = match was.as_str() {
             _ if is_dropped => Harm::Dropped,
-            Some(word) if is_tag || form.is_some_and(|it| it.kind == Kind::Word) => {
-                Harm::Variant(word.to_owned())
-            }
+            Some(word) if is_tag || is_word(was) => Harm::Variant(word.to_owned()),
             _ => Harm::Kind(was.type_name()),
         };
         let twin: Option<Option<Value>> =

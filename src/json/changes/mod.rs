@@ -10,7 +10,9 @@ mod breaks;
 mod by_made;
 mod by_steps;
 mod by_type;
+mod dumps;
 mod losses;
+mod meanings;
 mod renames;
 
 pub use by_made::MadeComparison;

@@ -52,14 +52,11 @@ pub fn renamed(
     };
     let likeness = |(gone, added): &(&String, &String)| strsim::jaro(gone, added);
     let works = |&&(gone, added): &&(&String, &String)| {
-        let [from, to] = [gone, added].map(|name| [around, std::slice::from_ref(name)].concat());
-        let record: Value = match old.at(&from) {
-            _ if old.at(&place.0).and_then(Value::as_str) == Some(gone) => {
-                old.edited(&place.0, Some(&added.as_str().into()))
-            }
-            Some(value) => old.edited(&from, None).with(&to, value),
-            None => return true,
+        let record: Option<Value> = match old.at(&place.0).and_then(Value::as_str) == Some(gone) {
+            true => Some(old.edited(&place.0, Some(&added.as_str().into()))),
+            false => old.rekeyed(&[around, std::slice::from_ref(gone)].concat(), added),
         };
+        let Some(record) = record else { return true };
         let check = today.store.check;
         match check.answer_made(TypeQuestion::Write, &record.to_string()) {
             TypeAnswer::Written(_) => true,

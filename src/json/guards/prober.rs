@@ -51,6 +51,9 @@ pub trait Conversion {
         ResultVariation::default()
     }
 
+    /// `field`, which `place` is or lies in, with `*` for the keys that are data too.
+    fn generalized(&self, trial: &mut Trial<'_>, place: &Pointer, field: &Pointer) -> Pointer;
+
     /// `place` with `*` for all that is no name of a field.
     fn field_at(&self, record: &Value, place: &Pointer) -> Pointer {
         place.pattern_in(record)
@@ -69,6 +72,8 @@ pub enum Verdict {
 pub struct Prober {
     /// For each conversion and version.
     memories: FxHashMap<(Stage, String), FieldMemory>,
+    /// Whether a type's results take the place of the records. A key that holds nothing is then a loss too.
+    pub is_rewriting: bool,
 }
 
 #[derive(Default)]
@@ -100,7 +105,7 @@ impl Prober {
         let memory: &mut FieldMemory = self.memories.entry((step, version.clone())).or_default();
         let is_exempt = |path: &[String]| conversion.is_exempt(path);
         let suspects: Vec<Suspect> =
-            memory.search.find([record, result], conversion.hints(), &is_exempt);
+            memory.search.find([record, result], conversion.hints(), self.is_rewriting, &is_exempt);
         let mut trial: Trial<'_> = Trial::new(conversion, record.clone(), result.clone(), bytes);
         let mut usages: Vec<FieldUsage> = Vec::new();
         for suspect in suspects {
@@ -120,7 +125,7 @@ impl Prober {
                     continue;
                 };
                 let generalized: Pointer =
-                    conversion.hints().map_or(field.clone(), |hints| hints.generalized(&field));
+                    conversion.generalized(&mut trial, &suspect.place, &field);
                 let version: String = version.clone();
                 usages.push(FieldUsage { step, version, field, generalized, weight, if_dropped });
             }

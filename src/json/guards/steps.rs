@@ -150,6 +150,10 @@ impl Conversion for StepConversion<'_> {
         values
     }
 
+    fn generalized(&self, _: &mut Trial<'_>, _: &Pointer, field: &Pointer) -> Pointer {
+        self.program.hints.generalized(field)
+    }
+
     fn field_at(&self, record: &Value, place: &Pointer) -> Pointer {
         let mut field: Pointer = place.pattern_in(record);
         let is_made_up = |key: &String| self.made_up_keys.is_some_and(|keys| keys.contains(key));

@@ -15,7 +15,8 @@
 //! once eight others have changed in the same keys, lengths and kinds of value.
 //!
 //! A step can also forget a field that is empty, or whose value happens to be in the result. Such a
-//! suspect is *harmless* in this record, and is tried once for its path.
+//! suspect is *harmless* in this record, and is tried once for its path. So is an empty one that a
+//! type leaves out of a record that it rewrites.
 
 use std::hash::{BuildHasher as _, Hash};
 use std::rc::Rc;
@@ -71,6 +72,7 @@ enum PathStep<'v> {
 struct RecordWalk<'a, 'v> {
     search: &'a mut SuspectSearch,
     hints: Option<&'a ProgramHints>,
+    is_rewriting: bool,
     is_exempt: &'a dyn Fn(&[String]) -> bool,
     path: Vec<PathStep<'v>>,
     marks: Vec<u64>,
@@ -86,6 +88,7 @@ impl SuspectSearch {
         &mut self,
         [record, result]: [&Value; 2],
         hints: Option<&ProgramHints>,
+        is_rewriting: bool,
         is_exempt: &dyn Fn(&[String]) -> bool,
     ) -> Vec<Suspect> {
         if self.trials.len() + self.known.len() > MAX_REMEMBERED {
@@ -111,6 +114,7 @@ impl SuspectSearch {
         let mut walk = RecordWalk {
             search: self,
             hints,
+            is_rewriting,
             is_exempt,
             path,
             marks,
@@ -273,7 +277,8 @@ impl<'v> RecordWalk<'_, 'v> {
 
     fn consider_harmless(&mut self, value: &Value, beside: Option<&Value>, path: u64) {
         let situation: u64 = hash((path, outline(value), beside.map(outline)));
-        if self.hints.is_some()
+        let is_gone: bool = beside.is_none() && matches!(self.path.last(), Some(PathStep::Key(_)));
+        if (self.hints.is_some() || (self.is_rewriting && is_gone))
             && self.search.harmless < MAX_HARMLESS
             && !self.search.trials.contains_key(&situation)
             && let Some(place) = self.place()

@@ -15,7 +15,7 @@ use super::usages::Weight;
 use crate::json::problem::Stage;
 use crate::json::type_checks::{TypeCheck, holds_nothing, is_named_like_a_tag, likely_version};
 use crate::json::type_reader::TypeAnswer;
-use crate::json::value::{self, Object, Pointer, ResultVariation, Value, brief};
+use crate::json::value::{self, ANY, Object, Pointer, ResultVariation, Value, brief};
 
 /// From this size on, a record's long lists are cut for most of its trials.
 const LARGE_RECORD: usize = 8 << 10;
@@ -62,6 +62,21 @@ impl Conversion for TypeCheck<'_> {
         words.into_iter().filter(|word| *word != own).map(Value::from).collect()
     }
 
+    fn generalized(&self, whole: &mut Trial<'_>, place: &Pointer, field: &Pointer) -> Pointer {
+        let with_maps = |trial: &mut Trial<'_>, place: &Pointer| {
+            let mut pattern: Pointer = field.clone();
+            for (end, key) in pattern.0.iter_mut().enumerate().rev().skip(1) {
+                if key != ANY && is_entry(trial, &place.0[..=end]) {
+                    *key = ANY.to_owned();
+                }
+            }
+            pattern
+        };
+        let is_nested: bool = field.0.iter().rev().skip(1).any(|key| key != ANY);
+        let short: Option<Pointer> = is_nested.then(|| in_short(whole, place, with_maps)).flatten();
+        short.unwrap_or_else(|| with_maps(whole, place))
+    }
+
     fn judge(
         &self,
         trial: &mut Trial<'_>,
@@ -69,6 +84,14 @@ impl Conversion for TypeCheck<'_> {
         known: Option<Weight>,
     ) -> Vec<Verdict> {
         let Some(value) = trial.record.at(&place.0).cloned() else { return Vec::new() };
+        // The type may leave out an empty field of its own, and get it back when it reads.
+        if holds_nothing(&value) {
+            let is_lost: bool = known.is_none() && takes_anything(trial, place);
+            return Vec::from_iter(
+                is_lost
+                    .then(|| Verdict::Lost(Weight::Slight, outermost_dropped(trial, place), None)),
+            );
+        }
         if let Some(written) = self.catch_all(trial, place, &value) {
             let note: String = format!(
                 "the type writes {} here, as it does for any value that it does not know",
@@ -144,6 +167,18 @@ fn fate(whole: &mut Trial<'_>, place: &Pointer, is_first: bool, is_known: bool) 
         Some(FieldFate::Dropped) if !is_known => whole.fate(place, value, Some(&[])),
         Some(other) => other,
     }
+}
+
+/// Whether the member at `path` gives the same under another key, as the entry of a map does.
+fn is_entry(trial: &Trial<'_>, path: &[String]) -> bool {
+    let ([around @ .., key], Some(written)) = (path, trial.result.at(path)) else { return false };
+    other_values(&key.as_str().into()).iter().filter_map(Value::as_str).any(|other| {
+        let moved: Option<Trial<'_>> =
+            trial.record.rekeyed(path, other).and_then(|it| trial.of(it));
+        moved.is_some_and(|it| {
+            it.result.at(&[around, &[other.to_owned()]].concat()) == Some(written)
+        })
+    })
 }
 
 /// Whether the type takes any value at `place`, and makes nothing of it.

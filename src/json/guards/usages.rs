@@ -92,6 +92,9 @@ impl DroppedFields {
             };
             problem.notes.splice(..0, (!note.is_empty()).then(|| note.to_owned()));
             if usage(&generalized) < Some(&weight) {
+                // A type was asked which keys are data. For a step, a second field has to show it.
+                let field: Pointer =
+                    if let Stage::Type(_) = step { generalized.clone() } else { field };
                 let entry = by_step.entry(step).or_default().entry(generalized.clone());
                 entry.and_modify(|(shown, _)| *shown = generalized).or_insert((field, problem));
             }

@@ -17,7 +17,7 @@ use itertools::Itertools as _;
 
 pub use coverage::{Coverage, Gap};
 pub use hints::{Hints, Site};
-pub use shapes::{Form, FormId, Kind, Part, ROOT, Role, Shapes, SlotId};
+pub use shapes::{Form, FormId, Kind, Part, ROOT, Role, ShapeId, Shapes, SlotId};
 pub use sift::{Fault, Judge, sift};
 pub use store::Store;
 

@@ -16,10 +16,12 @@ pub enum TypeQuestion {
     Write = 0,
     /// As `Write`, by serde alone: without a loader, and for a payload that lacks the tag of a `Versioned` type.
     WritePayload = 1,
-    /// Whether the type can write, its JSON Schema, and what its loader returns if that is another type.
+    /// Whether the type can write and dump, its JSON Schema, and what its loader returns if that is another type.
     Facts = 2,
     /// The log of `spy.rs`.
     Trace = 3,
+    /// As `Write`, but the answer is what `Debug` prints with `{:#?}`.
+    Dump = 4,
 }
 
 /// Where the records of a request come from. Each kind has its own limits of time.

@@ -162,10 +162,11 @@ impl TypeReaderBuilder {
             literals: string_literals(target.src_path.as_ref()),
             schema: None,
             can_write: true,
+            can_dump: true,
         };
         for (position, (id, rust_type)) in group.iter().enumerate() {
             program.position = position;
-            let (can_write, schema, stray) = ask_for_facts(&program, rust_type)?;
+            let (can_write, can_dump, schema, stray) = ask_for_facts(&program, rust_type)?;
             if let Some(other) = stray {
                 let diagnosis =
                     Diagnosis { source: &job.source, root: key.root, rust_type, is_loader: true };
@@ -174,7 +175,8 @@ impl TypeReaderBuilder {
                 job.fail((*id, rust_type.clone()), key, true, UnusableType::Missing(error));
                 continue;
             }
-            let program = Some(TypeReaderProgram { can_write, schema, ..program.clone() });
+            let program =
+                Some(TypeReaderProgram { can_write, can_dump, schema, ..program.clone() });
             chains[*id].rust_type = Some(RustType { program, ..rust_type.clone() });
         }
         Ok(())
@@ -264,7 +266,7 @@ impl TypeReaderBuilder {
 fn ask_for_facts(
     program: &TypeReaderProgram,
     rust_type: &RustType,
-) -> Result<(bool, Option<String>, Option<String>)> {
+) -> Result<(bool, bool, Option<String>, Option<String>)> {
     match TypeReaderProcess::new(program).ask(TypeQuestion::Facts, &[b""], Origin::Stored).pop() {
         Some(TypeAnswer::Written(text)) => Ok(serde_json::from_slice(&text)?),
         Some(TypeAnswer::Failed(how)) => {

@@ -16,21 +16,26 @@ use crate::{Failure, Output, refusal, unwritable};
 /// Reads a record and writes it.
 pub type Convert = fn(&[u8], &mut Output) -> Result<(), Failure>;
 
+pub type Read = fn(&[u8]) -> Result<Box<dyn Any>, Failure>;
+
 pub struct Type {
     /// By serde alone.
     pub convert: Convert,
-    /// By cargo-safe's library: for a record with its tag, and for a bare payload.
-    pub versioned: Option<[Convert; 2]>,
+    /// By cargo-safe's library: for a record with its tag, and for a bare payload. It is a loader too.
+    pub versioned: Option<([Convert; 2], Read)>,
     /// Writes what a loader has made of a record.
     pub write: fn(&dyn Any, &[u8], &mut Output) -> Result<(), Failure>,
+    /// Prints by `Debug` what a loader has made of a record, or else what serde makes of it.
+    pub dump: fn(Option<Box<dyn Any>>, &[u8], &mut Output) -> Result<(), Failure>,
     pub trace: fn(&Node) -> bool,
     pub schema: fn() -> Option<String>,
     pub can_write: bool,
+    pub can_dump: bool,
     pub id: TypeId,
 }
 
 pub struct Loader {
-    pub load: fn(&[u8]) -> Result<Box<dyn Any>, Failure>,
+    pub load: Read,
     pub returns: (TypeId, &'static str),
 }
 
@@ -45,9 +50,14 @@ macro_rules! of_type {
             write: |value, text, output| {
                 value.downcast_ref().map_or(Ok(()), |value| (&Traits::<$type>::ASK).write(value, text, output))
             },
+            dump: |loaded, text, output| match loaded.as_deref().and_then(|it| it.downcast_ref()) {
+                Some(value) => (&Traits::<$type>::ASK).dump(value, output),
+                None => (&Traits::<$type>::ASK).dump(&parse(text)?, output),
+            },
             trace: |node| <$type as $crate::serde::Deserialize>::deserialize(node).is_ok(),
             schema: || (&Traits::<$type>::ASK).schema(),
             can_write: (&Traits::<$type>::ASK).can_write(),
+            can_dump: (&Traits::<$type>::ASK).can_dump(),
             id: Traits::<$type>::id().0,
         }
     }};
@@ -134,7 +144,13 @@ pub mod methods {
         fn can_write(&self) -> bool {
             false
         }
-        fn versioned(&self) -> Option<[Convert; 2]> {
+        fn dump(&self, _: &T, _: &mut Output) -> Result<(), Failure> {
+            Ok(())
+        }
+        fn can_dump(&self) -> bool {
+            false
+        }
+        fn versioned(&self) -> Option<([Convert; 2], Read)> {
             None
         }
         fn schema(&self) -> Option<String> {
@@ -154,6 +170,17 @@ pub mod methods {
     }
 
     impl<T: Serialize> Writes<T> for Traits<T> {}
+
+    pub trait Dumps<T: Debug> {
+        fn dump(&self, value: &T, output: &mut Output) -> Result<(), Failure> {
+            write!(output, "{value:#?}").map_err(unwritable)
+        }
+        fn can_dump(&self) -> bool {
+            true
+        }
+    }
+
+    impl<T: Debug> Dumps<T> for Traits<T> {}
 
     macro_rules! results {
         ($($name:ident: $receiver:ty, $bound:ident, $form:literal;)*) => {$(

@@ -25,6 +25,7 @@ const POLL_MS: u64 = 20;
 const WRITE_PAYLOAD: u8 = 1;
 const FACTS: u8 = 2;
 const TRACE: u8 = 3;
+const DUMP: u8 = 4;
 
 // The kinds of frame.
 const ANSWERS: u8 = 0;
@@ -153,14 +154,18 @@ fn work((own, loader): &Chain, wanted: u8, text: &[u8], output: &mut Output) -> 
     match (wanted, loader, own.versioned) {
         (FACTS, ..) => {
             let stray = loader.as_ref().map(|it| it.returns).filter(|(id, _)| *id != own.id);
-            let facts = (own.can_write, (own.schema)(), stray.map(|(_, name)| name));
+            let facts = (own.can_write, own.can_dump, (own.schema)(), stray.map(|(_, name)| name));
             serde_json::to_writer(output, &facts).map_err(unwritable)
         }
         (TRACE, ..) => output.write_all(spy::trace(text, own.trace).as_bytes()).map_err(unwritable),
-        (WRITE_PAYLOAD, _, Some([_, of_payload])) => of_payload(text, output),
+        (DUMP, ..) => {
+            let load = loader.as_ref().map(|it| it.load).or(own.versioned.map(|(_, read)| read));
+            (own.dump)(load.map(|load| load(text)).transpose()?, text, output)
+        }
+        (WRITE_PAYLOAD, _, Some(([_, of_payload], _))) => of_payload(text, output),
         (WRITE_PAYLOAD, _, None) | (_, None, None) => (own.convert)(text, output),
         (_, Some(loader), _) => (own.write)(&*(loader.load)(text)?, text, output),
-        (_, None, Some([of_record, _])) => of_record(text, output),
+        (_, None, Some(([of_record, _], _))) => of_record(text, output),
     }
 }
 

@@ -16,24 +16,26 @@ pub const NAME: &str = "cargo-safe-reader";
 pub const EMPTY_FILE: &str = "empty.rs";
 
 const WITH_LIBRARY: &str = r#"
+use crate::glue::{Convert, Read};
 pub trait IsVersioned {
-    fn versioned(&self) -> Option<[crate::glue::Convert; 2]>;
+    fn versioned(&self) -> Option<([Convert; 2], Read)>;
 }
 impl<T> IsVersioned for crate::glue::Traits<T>
 where
-    T: cargo_safe::Readable + cargo_safe::Writable + serde::de::DeserializeOwned,
+    T: cargo_safe::Readable + cargo_safe::Writable + serde::de::DeserializeOwned + 'static,
 {
-    fn versioned(&self) -> Option<[crate::glue::Convert; 2]> {
-        Some([
-            |text, output| {
-                let value: T = cargo_safe::from_slice(text).map_err(|it| crate::refusal(&it, (0, 0), it.path()))?;
-                cargo_safe::to_writer(output, &value).map_err(crate::unwritable)
-            },
+    fn versioned(&self) -> Option<([Convert; 2], Read)> {
+        let converts: [Convert; 2] = [
+            |text, output| cargo_safe::to_writer(output, &read::<T>(text)?).map_err(crate::unwritable),
             |text, output| {
                 cargo_safe::to_writer(output, &crate::glue::parse::<T>(text)?).map_err(crate::unwritable)
             },
-        ])
+        ];
+        Some((converts, |text| Ok(Box::new(read::<T>(text)?))))
     }
+}
+fn read<T: cargo_safe::Readable + serde::de::DeserializeOwned>(text: &[u8]) -> Result<T, crate::Failure> {
+    cargo_safe::from_slice(text).map_err(|it| crate::refusal(&it, (0, 0), it.path()))
 }
 "#;
 

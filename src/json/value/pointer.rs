@@ -94,6 +94,12 @@ impl Value {
         self.edited(around, Some(&object.into()))
     }
 
+    /// A copy in which the member at `path` has another key.
+    pub fn rekeyed(&self, path: &[String], key: &str) -> Option<Value> {
+        let moved: Vec<String> = [path.split_last()?.1, &[key.to_owned()]].concat();
+        Some(self.edited(path, None).with(&moved, self.at(path)?))
+    }
+
     /// Visits what `pattern` matches. During a visit, and after an error, `path_so_far` ends in its path.
     pub fn try_each_match<E>(
         &mut self,

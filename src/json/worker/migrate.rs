@@ -37,15 +37,15 @@ impl BatchProcessor<'_> {
             return Ok(Rewrite::Kept);
         }
         self.engine.enter(Stage::Text(self.reader.chain), &trace)?;
-        let tagged = self.engine.compiled.tags(self.reader.chain).encode(decoded);
-        let mut value = tagged.clone();
+        let mut value = self.engine.compiled.tags(self.reader.chain).encode(decoded);
+        // A type may need the very tags that were asked to go.
+        let tagged: Option<Value> = (strip && check.is_some()).then(|| value.clone());
         if strip {
             self.engine.strip(&mut value, self.reader);
         }
         if let Some(check) = check {
             let mut read = self.hold_against_type(check, &value, record);
-            // A type may need the very tags that were asked to go.
-            if strip && read.is_err() {
+            if let Some(tagged) = tagged.filter(|_| read.is_err()) {
                 read = self.hold_against_type(check, &tagged, record);
             }
             if let (true, Err(RecordError::Invalid(problems))) = (trace.migrated, &mut read) {

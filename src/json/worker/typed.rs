@@ -126,6 +126,8 @@ impl BatchProcessor<'_> {
             return;
         }
         let (bytes, chains) = (record.text.len(), self.engine.chains());
+        self.memory.prober.is_rewriting =
+            matches!(self.mode, RecordMode::Migrate(_)) && check.settings().is_migrated_by_type();
         let found: Inspection = self.memory.prober.inspect(check, [value, result], bytes, chains);
         self.note_inspection(found, record);
     }

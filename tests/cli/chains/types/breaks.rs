@@ -321,6 +321,22 @@ fn a_help_calls_a_member_by_its_name_in_rust() {
 }
 
 #[test]
+fn a_lost_field_is_one_finding_whose_setting_covers_each_place_of_its_struct() {
+    let types =
+        |fields: &str| format!("D struct I {{ {fields} }} D struct T {{ a: I, b: I, l: Vec<I> }}");
+    let project = program(&[("c", &types("x: u8, y: u8"))]);
+    commit(&project);
+    write_program(&project, &[("c", &types("x: u8"))]);
+    let errors = audit(&project, "--since HEAD").exits(1).findings("level=error");
+    let [error] = &errors[..] else { panic!("{errors:?}") };
+    let line = error["help"].as_str().unwrap().split("intended, add `").nth(1).unwrap();
+    let line = line.split('`').next().unwrap();
+    assert!(["/a/y", "/b/y", "/l/*/y"].iter().all(|it| line.contains(it)), "{line}");
+    project.write("Cargo.toml", project.read("Cargo.toml") + line);
+    audit(&project, "--since HEAD").exits(0);
+}
+
+#[test]
 fn no_alias_is_advised_for_the_entries_of_a_map() {
     let project =
         program(&[("c", "D struct T { a: u8, #[serde(flatten)] more: BTreeMap<String, u8> }")]);

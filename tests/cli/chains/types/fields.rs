@@ -49,6 +49,28 @@ fn inner_losses_are_reported_once_at_their_outermost_place() {
 }
 
 #[test]
+fn the_keys_of_a_map_are_no_part_of_a_dropped_field_however_few_they_are() {
+    let source = r#"
+        use std::collections::BTreeMap;
+        #[derive(Serialize, Deserialize)]
+        pub struct Item { id: u8 }
+        #[derive(Serialize, Deserialize)]
+        pub struct T {
+            files: BTreeMap<String, Item>, ports: BTreeMap<u16, Item>, main: Option<Item>,
+            #[serde(flatten)] rest: BTreeMap<String, serde_json::Value>,
+        }"#;
+    let item = r#"{"id": 1, "size": 2}"#;
+    let record =
+        format!(r#"{{"files": {{"a.tar": {item}}}, "ports": {{"80": {item}}}, "main": {item}}}"#);
+    let project = package("", source, &record);
+    let wanted = ["/files/*/size", "/main/size", "/ports/*/size"];
+    assert_eq!(pointers(&audit(&project, ""), "dropped-field"), wanted);
+    project.edit("Cargo.toml", "fixtures", &format!("drops = {wanted:?}\nfixtures"));
+    project.edit("c.jsonl", "a.tar", "b.zip");
+    audit(&project, "").exits(0);
+}
+
+#[test]
 fn serdes_attributes_and_values_that_move_raise_no_alarm() {
     let source = r#"
         use std::collections::{BTreeMap, BTreeSet};

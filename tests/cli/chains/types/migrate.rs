@@ -155,3 +155,23 @@ fn the_type_reads_what_the_steps_make() {
     assert_eq!(project.read("c.jsonl"), old);
     migrate("--type app::T").exits(2).says("needs a chain");
 }
+
+#[test]
+fn a_rewrite_loses_no_unknown_key_even_if_it_holds_nothing() {
+    let source = r#"
+        #[derive(Serialize, Deserialize)]
+        pub struct T {
+            #[serde(default, skip_serializing_if = "Option::is_none")] note: Option<serde_json::Value>,
+            #[serde(default, alias = "labels", skip_serializing_if = "Vec::is_empty")] tags: Vec<u8>,
+            #[serde(default)] n: u8,
+        }"#;
+    let record = r#"{"note": null, "labels": [], "x_none": null, "x_list": [], "x_map": {}}"#;
+    let project = package("", source, record);
+    audit(&project, "").exits(0);
+    let run = project.run("migrate-json --in-place c.jsonl");
+    run.exits(1).says("would lose `/x_list`, `/x_map` and `/x_none`");
+    assert_eq!(project.read("c.jsonl").trim(), record);
+    project.edit("Cargo.toml", "fixtures", "drops = ['/x_none', '/x_list', '/x_map']\nfixtures");
+    project.run("migrate-json --in-place c.jsonl").exits(0);
+    assert_eq!(project.read("c.jsonl").trim(), r#"{"n": 0}"#);
+}

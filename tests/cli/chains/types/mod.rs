@@ -6,6 +6,7 @@ mod fields;
 mod loaders;
 mod made;
 mod made_properties;
+mod meanings;
 mod migrate;
 mod properties;
 mod reading;
