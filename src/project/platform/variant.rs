@@ -117,6 +117,11 @@ impl TargetVariant {
         self.tier().is_none_or(|tier| tier <= worst)
     }
 
+    /// Whether it is bare metal of which rustc does not say whether it has `std`.
+    pub fn has_unknown_std(&self) -> bool {
+        self.spec.metadata.std.is_none() && self.value("target_os") == "none"
+    }
+
     /// The value of a key such as `target_os`, or the empty string.
     pub fn value(&self, key: &str) -> &str {
         self.cfgs.value(key)

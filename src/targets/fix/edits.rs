@@ -223,10 +223,7 @@ impl EditPlanner<'_> {
         let sparing = |targets: &TargetSet| condition::except_for(universe, broken, targets);
         // Of a few bare-metal targets, rustc does not say that they lack `std`. So nothing is known
         // to fail there, and a short condition may not part them from those that do fail.
-        let known: TargetSet = passing.filter(|target| {
-            let variant = universe.variant(target);
-            variant.value("target_os") != "none" || variant.spec.metadata.std.is_some()
-        });
+        let known: TargetSet = passing.filter(|target| !universe.variant(target).has_unknown_std());
         self.table_for(id, &declared.or_else(|| sparing(&passing)).or_else(|| sparing(&known))?)
     }
 

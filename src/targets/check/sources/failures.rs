@@ -80,10 +80,7 @@ pub fn drop_unclaimed(
         let mut covered = failure.targets.filter(|target| !universe.variant(target).named);
         // rustc does not say of every bare target that it lacks `std`, which proves nothing
         // against the member, but is no reason to let it pass.
-        let compiled = member.targets.filter(|target| {
-            let variant = universe.variant(target);
-            variant.spec.metadata.std.is_some() || variant.value("target_os") != "none"
-        });
+        let compiled = member.targets.filter(|target| !universe.variant(target).has_unknown_std());
         for entry in by_entry(member.scope, member.id, &compiled) {
             if entry.is_subset(&failure.targets) {
                 covered -= &entry;
