@@ -49,6 +49,7 @@ pub use summary::finish;
 use crate::project::graph::PackageId;
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::{MemberTargets, SelectedId, SureScope, TargetAssignment};
+use crate::report::text::short_list;
 use crate::report::{Finding, Shell};
 
 #[derive(Clone, Copy)]
@@ -110,6 +111,20 @@ impl CheckResult {
 
     pub fn unclaimed(&self, member: SelectedId) -> TargetSet {
         self.sources.get(&member).iter().map(|it| &it.unclaimed).collect()
+    }
+
+    /// The warning of a survey whose builds have stubs in them.
+    pub fn unread_stubs(&self, scope: &SureScope) -> Option<String> {
+        let stubs =
+            self.compiled.iter().map(|&it| &scope.graph.packages[it]).filter(|it| it.is_stub);
+        let names: BTreeSet<String> = stubs.map(|it| format!("`{}`", it.name)).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "the vendor folder lacks the code of {}, which may rule out more targets; \
+                 run `cargo safe vendor` again with the targets that you need",
+                short_list(&Vec::from_iter(names), 3)
+            )
+        })
     }
 }
 

@@ -39,7 +39,8 @@ impl Claims {
             }
             *targets |= &host(&scope);
         }
-        let result = own.checker.read(&scope, &targets, SourceGoal::Survey, &options.cargo.shell);
+        let result =
+            own.checker.read(&scope, &targets, SourceGoal::CompareBuilds, &options.cargo.shell);
 
         let failures = Failures::new(&scope, &result);
         Ok(Claims { options, scope, targets, result, failures, compiled: OnceCell::new() })

@@ -18,7 +18,7 @@ use crate::project::platform::{TargetEntry, TargetSet};
 use crate::project::scope::{DeclaredSupport, MemberTargets, SelectedId, SureScope};
 use crate::project::workspace::{Declaration, DeclarationOrigin};
 use crate::report::{Code, Location, Shell};
-use crate::targets::check::{self, BuildPlanner, Checker, MemberFinding};
+use crate::targets::check::{self, BuildPlanner, CheckResult, Checker, MemberFinding};
 
 /// Few projects answer for tier 3, and its targets would fill a check with notes.
 const USUAL_TIER: u8 = 2;
@@ -37,6 +37,8 @@ pub struct Draft {
     pub failing: BTreeSet<SelectedId>,
     /// The remarks on members' manifests that no choice of targets avoids.
     pub remarks: Vec<(SelectedId, Code)>,
+    /// The warning that its targets need crates of which there are only stubs.
+    pub unread_stubs: Option<String>,
 }
 
 struct Drafter<'a> {
@@ -73,12 +75,13 @@ pub fn draft(
             continue;
         }
         let mut draft = drafter.arrange(&proposals);
-        let (targets, findings) = drafter.check_together(&draft)?;
-        if drafter.reconcile(&findings, &targets) {
+        let (targets, result) = drafter.check_together(&draft)?;
+        if drafter.reconcile(&result.findings, &targets) {
             drafter.try_usual_targets();
             continue;
         }
-        draft.failing = findings.iter().map(|finding| finding.member).collect();
+        draft.unread_stubs = result.unread_stubs(scope);
+        draft.failing = result.findings.iter().map(|finding| finding.member).collect();
         draft.failing.retain(|id| !draft.unfit.contains_key(id));
         return Ok(draft);
     }
@@ -222,7 +225,7 @@ impl Drafter<'_> {
     }
 
     /// Holds each build against the declarations, in a scope that has the draft in force.
-    fn check_together(&self, draft: &Draft) -> Result<(MemberTargets, Vec<MemberFinding>)> {
+    fn check_together(&self, draft: &Draft) -> Result<(MemberTargets, CheckResult)> {
         let mut drafted = self.scope.with_builds(&self.trials.builds);
         let mut targets: MemberTargets =
             self.scope.selected.iter().map(|it| it.claim.surely.clone()).collect();
@@ -242,8 +245,8 @@ impl Drafter<'_> {
             put_in_force(&mut drafted, member.id, proposal, origin)?;
         }
         let planner = BuildPlanner::new(&drafted, &targets, self.trials.checker.dev);
-        let findings = check::check_declarations(&planner).findings;
-        Ok((targets, findings))
+        let result: CheckResult = check::check_declarations(&planner);
+        Ok((targets, result))
     }
 
     /// Returns whether anything changed. Needs only grow and fits only shrink, so that this ends.

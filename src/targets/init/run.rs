@@ -80,6 +80,7 @@ fn explain(scope: &SureScope, draft: &Draft, open: &[SelectedId], shell: &Shell)
     if let Some(fatal) = fatal {
         bail!(fatal);
     }
+    draft.unread_stubs.iter().for_each(|warning| shell.warn(warning));
     for &id in &draft.failing {
         shell.warn(format!(
             "`{}` declares targets that its dependencies do not support",

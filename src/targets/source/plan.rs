@@ -33,6 +33,8 @@ pub struct AnalysisPlan<'a> {
     /// Members mostly share their units, so these are worked out once.
     planned_crates: FxHashMap<u64, Rc<PlannedCrate>>,
     fingerprints: TiVec<VariantId, u64>,
+    /// Whether a stub in a vendor folder counts as the real crate, whose contents are unknown.
+    pub skips_stubs: bool,
 }
 
 /// The library of each unit of a build, once it is planned.
@@ -80,6 +82,7 @@ impl<'a> AnalysisPlan<'a> {
                 .iter()
                 .map(|target| universe.fingerprint(target))
                 .collect(),
+            skips_stubs: false,
         }
     }
 
@@ -119,7 +122,7 @@ impl<'a> AnalysisPlan<'a> {
         handle
     }
 
-    /// `None` if the build compiles this crate for no target.
+    /// `None` if the build compiles this crate for no target, or it is not to be read.
     fn plan_crate(
         &mut self,
         (build, host): (&SureBuild<'_>, VariantId),
@@ -128,7 +131,7 @@ impl<'a> AnalysisPlan<'a> {
         libraries: &Libraries,
     ) -> Option<Rc<PlannedCrate>> {
         let targets = build.targets_compiling(unit, krate) - self.universe.symbolic_targets();
-        if targets.is_empty() {
+        if targets.is_empty() || (self.skips_stubs && build.package(unit).is_stub) {
             return None;
         }
         let (package, compile_kind) = (build.package(unit), build.units[unit].compile_kind);

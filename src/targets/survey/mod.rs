@@ -41,10 +41,11 @@ pub fn run(
     let targets = &assignment.targets;
     let in_full: bool = shell.verbosity == Verbosity::Verbose;
     let goal = if in_full { SourceGoal::EveryCause } else { SourceGoal::Survey };
-    let findings = checker.read(scope, targets, goal, shell).findings;
+    let result = checker.read(scope, targets, goal, shell);
+    result.unread_stubs(scope).iter().for_each(|warning| shell.warn(warning));
     scope.warnings.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
     scope.report_assignment(&assignment, shell, &mut reporter)?;
-    let mut surveys = surveys(scope, targets, &findings);
+    let mut surveys = surveys(scope, targets, &result.findings);
     let planner = BuildPlanner::new(scope, targets, checker.dev);
     let lines = match only_cover {
         true => cover::narrow_to_cover(&planner, &mut surveys, shell),

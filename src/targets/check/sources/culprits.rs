@@ -38,7 +38,7 @@ impl<'a> CulpritSearch<'a> {
             let mut told = TargetSet::default();
             for one in &found {
                 // Nearly every crate fails on bare metal, and one cause is enough to rule that out.
-                let is_brief = self.goal == SourceGoal::Survey;
+                let is_brief = matches!(self.goal, SourceGoal::Survey | SourceGoal::CompareBuilds);
                 if is_brief && !one.targets.intersects(&shown[one.unit]) {
                     continue;
                 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::SourceGoal;
 use crate::project::graph::{SureBuild, UnitId};
 use crate::project::platform::{TargetSet, VariantId};
 use crate::project::scope::SelectedId;
@@ -14,11 +15,11 @@ use crate::targets::check::builds::{BuildPlanner, HostedBuild};
 use crate::targets::check::failure::Failure;
 use crate::targets::check::finding::Cause;
 use crate::targets::check::{FailingTargets, siblings};
-use crate::targets::source::AnalysisPlan;
 
 pub struct JointReading<'a> {
     /// For the targets of [`siblings::joint_targets`].
     planner: BuildPlanner<'a>,
+    goal: SourceGoal,
     shell: &'a Shell,
     /// Made only once something fails.
     builds: OnceCell<Arc<[HostedBuild<'a>]>>,
@@ -27,8 +28,8 @@ pub struct JointReading<'a> {
 }
 
 impl<'a> JointReading<'a> {
-    pub fn new(planner: BuildPlanner<'a>, shell: &'a Shell) -> Self {
-        JointReading { planner, shell, builds: OnceCell::new(), failing: HashMap::new() }
+    pub fn new(planner: BuildPlanner<'a>, goal: SourceGoal, shell: &'a Shell) -> Self {
+        JointReading { planner, goal, shell, builds: OnceCell::new(), failing: HashMap::new() }
     }
 
     /// Splits off the part of a failure that goes away there. `failing_alone` is all that fails when
@@ -69,7 +70,7 @@ impl<'a> JointReading<'a> {
 
         let sibling_features = siblings::gained(failure, together, &targets, &suspects)?;
         let failing = self.failing.entry((position, host)).or_insert_with(|| {
-            let mut plan = AnalysisPlan::new(&scope.universe);
+            let mut plan = self.goal.plan(scope);
             let handle = plan.add(together, host);
             let results = plan.analyze(self.shell);
             let mut failing: FxHashMap<UnitId, TargetSet> = FxHashMap::default();

@@ -17,8 +17,9 @@ use super::failure::{self, Failure};
 use super::finding::MemberFinding;
 use super::{CheckResult, crate_types, siblings};
 use crate::project::platform::{Relations, TargetSet};
-use crate::project::scope::MemberTargets;
+use crate::project::scope::{MemberTargets, SureScope};
 use crate::report::Shell;
+use crate::targets::source::AnalysisPlan;
 use culprits::CulpritSearch;
 use joint::JointReading;
 use panics::PanicSearch;
@@ -32,6 +33,17 @@ pub enum SourceGoal {
     Survey,
     /// The same, with the crates that fail below one that needs `std`.
     EveryCause,
+    /// As `Survey`, but for the builds as they would run now, in which a stub fails.
+    CompareBuilds,
+}
+
+impl SourceGoal {
+    /// A stub says nothing of the targets that the real crate supports.
+    fn plan(self, scope: &SureScope) -> AnalysisPlan<'_> {
+        let mut plan = AnalysisPlan::new(&scope.universe);
+        plan.skips_stubs = matches!(self, SourceGoal::Survey | SourceGoal::EveryCause);
+        plan
+    }
 }
 
 /// Adds what sources prove about each member's builds for its targets. What the `result` says
@@ -49,14 +61,14 @@ pub fn check_sources(
         is_asked && scope.relations != Relations::Rfc
     });
     let unlinkable = crate_types::check(planner, &members);
-    let reading = reading::read(planner, members, shell);
+    let reading = reading::read(planner, members, goal, shell);
     for (package, unknown) in reading.results.unknowns().unique() {
         shell.detail("Unknown", format!("in `{package}`: {unknown}"));
     }
 
     let joint_targets: MemberTargets = siblings::joint_targets(scope, targets);
     let together = BuildPlanner::new(scope, &joint_targets, false);
-    let mut joint = JointReading::new(together, shell);
+    let mut joint = JointReading::new(together, goal, shell);
     let (mut findings, mut panics) = (Vec::<MemberFinding>::new(), PanicSearch::default());
     let by_member = result.findings.iter().into_group_map_by(|it| it.member);
     for (member, builds) in reading::members_with_findings(planner, &reading) {

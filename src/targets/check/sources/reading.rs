@@ -11,13 +11,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::sharing;
+use super::{SourceGoal, sharing};
 use crate::project::graph::{PackageId, SureBuild};
 use crate::project::platform::VariantId;
 use crate::project::scope::{SelectedId, SureScope};
 use crate::report::Shell;
 use crate::targets::check::builds::{BuildPlanner, HostedBuild, MemberBuilds};
-use crate::targets::source::{AnalysisPlan, AnalysisResults, BuildFindings, BuildHandle};
+use crate::targets::source::{AnalysisResults, BuildFindings, BuildHandle};
 
 /// Builds are too large to keep for a whole workspace.
 const GROUPS_AT_A_TIME: usize = 32;
@@ -50,8 +50,13 @@ fn kind_of(build: &SureBuild, host: VariantId) -> BuildKind {
     (build.request.dev, build.request.tests_are_implied, build.request.host, host)
 }
 
-pub fn read(planner: &BuildPlanner, members: Vec<SelectedId>, shell: &Shell) -> Reading {
-    let mut plan = AnalysisPlan::new(&planner.scope.universe);
+pub fn read(
+    planner: &BuildPlanner,
+    members: Vec<SelectedId>,
+    goal: SourceGoal,
+    shell: &Shell,
+) -> Reading {
+    let mut plan = goal.plan(planner.scope);
     let mut groups: Vec<Group> = Vec::new();
     for batch in sharing::groups(planner, members).chunks(GROUPS_AT_A_TIME) {
         let resolved: Vec<Arc<[HostedBuild]>> =

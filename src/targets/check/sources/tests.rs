@@ -105,7 +105,8 @@ fn a_member_gets_from_its_group_what_it_would_get_alone() {
             *(if group.len() > 1 { &mut shared } else { &mut apart }) += group.len();
         }
 
-        let reading = reading::read(&planner, planner.members(), &SHELL);
+        let reading =
+            reading::read(&planner, planner.members(), super::SourceGoal::CheckClaims, &SHELL);
         let together: Vec<_> = reading::members_with_findings(&planner, &reading).collect();
         for id in planner.members() {
             let whole = planner.alone(id);
