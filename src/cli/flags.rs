@@ -11,7 +11,7 @@ use crate::report::{Shell, Verbosity};
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Terminal")]
 pub struct TerminalFlags {
-    /// Print no status lines
+    /// Print no status lines, and shorten the report. Findings stay
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     pub quiet: bool,
     /// Show more detail

@@ -8,7 +8,7 @@ use super::fix::{self, Checked, Cures, Purpose, search};
 use crate::project::scope::{ScopeOptions, SureScope};
 use crate::project::workspace::Workspace;
 use crate::report::{
-    Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell, Verbosity, file_name,
+    Code, Finding, Level, Lints, MessageFormat, Outcome, Reporter, Shell, Verbosity, file_name,
 };
 use crate::util::files::write_together;
 
@@ -76,7 +76,9 @@ impl CheckTargets<'_> {
                 || word(it),
             )?;
         }
-        result.lints.iter().try_for_each(|finding| reporter.finding(finding.clone()))?;
+        for lint in &result.lints {
+            reporter.finding(shortened(lint.clone(), &reporter, shell))?;
+        }
         fixed.remarks.union(&found.remarks).for_each(|remark| shell.warn(remark));
         if reporter.count(Level::Error) == 0 {
             reporter.flush()?;
@@ -123,6 +125,18 @@ fn in_words(scope: &SureScope, finding: &Folded, found: &Cures, format: MessageF
         worded.help = Some(hint.clone());
     }
     worded
+}
+
+/// As in Cargo, `-q` hides what a build script says in passing. The note itself stays.
+fn shortened(finding: Finding, reporter: &Reporter, shell: &Shell) -> Finding {
+    let is_chatter: bool = finding.code == Code::BuildScriptWarning
+        && reporter.lints().apply(finding.code, finding.level) == Some(Level::Note);
+    match is_chatter && shell.is_quiet() && reporter.format() == MessageFormat::Human {
+        true => {
+            Finding { output: None, ..finding }.help("run without `--quiet` to see what it says")
+        }
+        false => finding,
+    }
 }
 
 fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<()> {

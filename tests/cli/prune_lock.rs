@@ -309,3 +309,15 @@ fn no_lint_level_gives_a_view_for_a_target_that_is_ruled_out() {
         run.exits(2).says("does not support the target").never_says("no errors");
     }
 }
+
+#[test]
+fn quiet_hides_the_list_only_beside_a_view() {
+    let project = Project::new(PLATFORMS);
+    let run = project.run("prune-lock -q --output view.lock");
+    assert_eq!(run.exits(0).stdout, "kept 6 of 9 locked packages: no errors\n");
+    project.run("prune-lock -q --output -").exits(0).never_says("pruned baz");
+    project.run("prune-lock -q").exits(0).says("pruned baz");
+    for view in ["view.lock", "-"] {
+        project.json(&format!("prune-lock -q --output {view}")).says(r#""reason":"pruned""#);
+    }
+}

@@ -68,8 +68,10 @@ pub fn prune_lock(
     for name in &prune.explain {
         listing::explain(&plan, name, &mut reporter)?;
     }
-    let lists = prune.explain.is_empty() && !prune.check;
-    if lists && !(to_stdout && shell.is_quiet()) {
+    // Beside a view, the readable list only tells what was done. Without one, it is the answer.
+    let is_status: bool = (to_stdout || file.is_some()) && report.format != MessageFormat::Json;
+    let lists: bool = prune.explain.is_empty() && !prune.check && !(is_status && shell.is_quiet());
+    if lists {
         listing::pruned(&plan, &mut reporter)?;
         if report.format == MessageFormat::Json {
             listing::kept(&plan, &mut reporter)?;

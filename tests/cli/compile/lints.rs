@@ -179,6 +179,14 @@ fn a_build_scripts_warning_for_a_foreign_target_is_a_note() {
         Toolchain::with_rust_src().json(&project, &format!("--target {MACOS} --deny warnings"));
     run.exits(0).finds("code=build-script-warning level=note package=wire").says("never tried");
     project.json(&on_host("")).exits(0).finds_no("");
+
+    let quietly = |flags: &str| {
+        let flags: String = format!("--target {MACOS} -q {flags}");
+        project.finish(&mut Toolchain::with_rust_src().command(&project, &flags))
+    };
+    quietly("").exits(0).says("the build script of `wire` warns").never_says("never tried");
+    quietly("--deny build-script-warning").exits(1).says("never tried");
+    quietly("--message-format json").exits(0).says("never tried");
 }
 
 #[test]
