@@ -9,6 +9,9 @@ pub struct Suggestion {
     pub kind: SuggestionKind,
     /// What to do, each as a sentence in the imperative.
     pub steps: Vec<String>,
+    /// A sentence that names the features which the failing targets lose by it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<String>,
     /// The Cargo command that makes the change, if there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub command: Option<String>,

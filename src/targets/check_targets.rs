@@ -145,7 +145,9 @@ fn report_fixed(fixed: &Cures, left: &Cures, reporter: &mut Reporter) -> Result<
     }
     reporter.text("`--fix` made these changes:")?;
     for suggestion in fixed.cures.iter().map(|cure| &cure.suggestion).filter(|it| it.is_automatic) {
-        fix::bullet(true, &suggestion.steps).iter().try_for_each(|line| reporter.text(line))?;
+        fix::bullet(suggestion, &suggestion.steps)
+            .iter()
+            .try_for_each(|line| reporter.text(line))?;
         reporter.fixed(suggestion)?;
     }
     Ok(())

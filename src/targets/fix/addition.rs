@@ -119,7 +119,9 @@ impl<'a> Addition<'a> {
 
         best.remarks.iter().for_each(|remark| after.options.cargo.shell.warn(remark));
 
-        let advice: Option<String> = advice([&best, &tables], added);
+        let losses = best.cures.iter().filter_map(|cure| cure.suggestion.loss.clone());
+        let advice: Option<String> =
+            advice([&best, &tables], added).map(|ways| [ways].into_iter().chain(losses).join("; "));
         let findings = after.result.findings.iter().enumerate();
         let findings: Vec<Folded> =
             check::fold(scope, findings.filter(|(_, it)| known.lacks(scope, it)));

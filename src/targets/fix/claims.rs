@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 
 use super::checked::Checked;
 use super::failures::{Failures, Triples, triples};
-use crate::project::graph::{Graph, Package, PackageId, PackageSet, SureBuild};
+use super::losses::{have_same_targets, losses, same_in};
+use crate::project::graph::{Package, PackageId, PackageSet};
 use crate::project::platform::TargetSet;
 use crate::project::scope::{MemberTargets, ScopeOptions, SelectedId, SureScope};
 use crate::project::workspace::{Cargo, Metadata};
@@ -107,12 +108,8 @@ impl Claims {
     /// The targets that build here, and that have lost a feature or a crate in the state `after`.
     /// No reading can tell that their code does without it.
     pub fn deprived_in(&self, after: &Claims, checked: &Checked) -> Result<Vec<String>> {
-        let variants = |scope: &SureScope| -> Vec<String> {
-            let universe = &scope.universe;
-            universe.all().iter().map(|it| universe.variant(it).triple().to_owned()).collect()
-        };
         ensure!(
-            variants(&self.scope) == variants(&after.scope)
+            have_same_targets(&self.scope, &after.scope)
                 && self.targets.len() == after.targets.len(),
             "the change alters the workspace's builds"
         );
@@ -125,38 +122,17 @@ impl Claims {
         let mut deprived = TargetSet::default();
         for build in old.members() {
             for (old, new) in old.alone(build).builds.iter().zip(new.alone(build).builds.iter()) {
-                deprived |= &losses(&old.build, &new.build, &same).filter(|target| {
-                    let triple: &str = self.scope.universe.variant(target).triple();
-                    !(old.build.request.tests_are_implied
-                        && self.failures.fails_tests(build, triple))
-                });
+                let lost = losses(&old.build, &new.build, &same);
+                deprived |=
+                    &lost.iter().map(|it| &it.targets).collect::<TargetSet>().filter(|target| {
+                        let triple: &str = self.scope.universe.variant(target).triple();
+                        !(old.build.request.tests_are_implied
+                            && self.failures.fails_tests(build, triple))
+                    });
             }
         }
         Ok(self.scope.universe.names(&deprived))
     }
-}
-
-/// Where `new` lacks a crate or a feature that `old` has. A crate that an update replaced has no
-/// package that is the `same`.
-fn losses(old: &SureBuild, new: &SureBuild, same: &[Option<PackageId>]) -> TargetSet {
-    let mut lost = TargetSet::default();
-    for (id, unit) in old.units.iter_enumerated() {
-        let Some(package) = same[usize::from(unit.package)] else { continue };
-        let Some(other) = new.unit_of(package, unit.compile_kind) else {
-            lost |= &unit.compiled;
-            continue;
-        };
-        lost |= &(&unit.compiled - &new.units[other].compiled);
-        for feature in old.package(id).features.keys() {
-            lost |= &((old.feature(id, feature) & &unit.compiled) - new.feature(other, feature));
-        }
-    }
-    lost
-}
-
-/// The ids of a graph differ from state to state, and so do paths.
-fn same_in(graph: &Graph, Package { name, version, source, .. }: &Package) -> Option<PackageId> {
-    graph.packages.position(|it| (&it.name, &it.version, &it.source) == (name, version, source))
 }
 
 pub fn host(scope: &SureScope) -> TargetSet {

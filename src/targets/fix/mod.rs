@@ -25,6 +25,7 @@ mod claims;
 mod condition;
 mod edits;
 mod failures;
+mod losses;
 mod manifest;
 mod reading;
 mod runner;

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use cargo_metadata::semver::Version;
 use itertools::Itertools as _;
 
-use super::change::{Change, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
+use super::losses::LostFeatures;
 use super::runner::HEED_RUST_VERSION;
 use super::search::{Cure, Cures};
 use super::toggles::Toggles;
@@ -170,8 +171,9 @@ impl Cure {
             }
             _ => short_steps(&self.suggestion.steps),
         };
-        Vec::from_iter(self.change.removed.iter().map(|it| it.origin.clone()).chain(steps))
-            .join("; ")
+        let origin = self.change.removed.iter().map(|it| it.origin.clone());
+        let loss: Option<String> = if lists { None } else { self.suggestion.loss.clone() };
+        origin.chain(steps).chain(loss).join("; ")
     }
 }
 
@@ -188,6 +190,28 @@ pub fn notes(change: &Change) -> Vec<String> {
     let risk =
         change.risk.iter().map(|it| format!("`--fix` leaves this change to you, since {it}"));
     change.removed.iter().filter_map(|it| it.note.clone()).chain(risk).collect()
+}
+
+/// Such as "this change takes the feature `tls` of `client` from wasm32-unknown-unknown".
+pub fn loss(scope: &SureScope, lost: &LostFeatures) -> Option<String> {
+    let mut groups: BTreeMap<(&str, Vec<String>), Vec<&str>> = BTreeMap::new();
+    for (&(package, feature), targets) in lost {
+        let package: &Package = &scope.graph.packages[package];
+        let group = groups.entry((&package.name, scope.universe.names(targets))).or_default();
+        group.push(&package.features[feature].name);
+    }
+    let mut parts = groups.into_iter().map(|((package, targets), mut features)| {
+        // These names do not tell a user what is gone.
+        let is_telling = |name: &&str| *name != DEFAULT && !name.starts_with('_');
+        if features.iter().any(is_telling) {
+            features.retain(is_telling);
+        }
+        let noun: &str = if features.len() == 1 { "feature" } else { "features" };
+        let names: Vec<String> = features.iter().map(|name| format!("`{name}`")).collect();
+        let (names, targets) = (short_list(&names, usize::MAX), short_list(&targets, 3));
+        format!("the {noun} {names} of `{package}` from {targets}")
+    });
+    (!lost.is_empty()).then(|| format!("this change takes {}", parts.join(", and ")))
 }
 
 pub fn hides_code_of(member: &str) -> String {
@@ -279,9 +303,13 @@ pub fn why_unchanged(found: &Cures, errors: usize) -> String {
 }
 
 /// One change in a list. A star marks those that `--fix` makes.
-pub fn bullet(is_automatic: bool, steps: &[String]) -> Vec<String> {
-    let marks = [if is_automatic { '*' } else { '-' }].into_iter().chain(std::iter::repeat(' '));
-    marks.zip(steps).map(|(mark, step)| format!("  {mark} {step}")).collect()
+pub fn bullet(change: &Suggestion, steps: &[String]) -> Vec<String> {
+    let marks =
+        [if change.is_automatic { '*' } else { '-' }].into_iter().chain(std::iter::repeat(' '));
+    marks
+        .zip(steps.iter().chain(&change.loss))
+        .map(|(mark, step)| format!("  {mark} {step}"))
+        .collect()
 }
 
 /// The lines that end a readable report. `uncured` are its errors that no cure has.
@@ -310,7 +338,7 @@ pub fn closing_list<'a>(
         lines.push(format!("{subject} in a trial {how}{fix}:"));
     }
     for suggestion in changes {
-        lines.extend(bullet(suggestion.is_automatic, &short_steps(&suggestion.steps)));
+        lines.extend(bullet(suggestion, &short_steps(&suggestion.steps)));
     }
     // The help of a single finding stands right above.
     if uncured.clone().nth(usize::from(found.cures.is_empty())).is_some() {

@@ -157,7 +157,8 @@ fn the_advice_for_a_crate_that_fails_in_several_ways_can_be_followed() {
         let (project, add) = (Project::new(&layout), format!("add --path ../{name}"));
         let refused = project.run(&add);
         let help = refused.exits(1).stdout.lines().find(|it| it.contains("help: add it with"));
-        let flags: Vec<&str> = help.expect(&refused.stdout).split('`').skip(1).step_by(2).collect();
+        let way: &str = help.expect(&refused.stdout).split("; this change takes").next().unwrap();
+        let flags: Vec<&str> = way.split('`').skip(1).step_by(2).collect();
         assert_eq!(flags.len(), runs, "{flags:?}");
         for flags in flags {
             project.run(&format!("{add} {flags}")).exits(0);

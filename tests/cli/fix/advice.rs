@@ -56,6 +56,7 @@ error[unsupported-dependency]: `app` depends on `runtime`, which cannot build fo
 This change worked in a trial that read the sources. `--fix` makes it:
   * in Cargo.toml, write `runtime = { path = "../runtime", features = ["locks"] }` under `[dependencies]`
     in Cargo.toml, add `runtime = { path = "../runtime", features = ["all"] }` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]`
+    this change takes the features `all`, `sockets` and `threads` of `runtime` from wasm32-unknown-unknown
 No working change was found for these:
   - `pipes`: move `pipes` under `[target.'cfg(not(target_arch = "wasm32"))'.dependencies]` and put the code that uses it under the same `cfg`, or replace it; see src/lib.rs
 checked 4 packages of 1 member for 1 target: 3 errors (sources were only read; `--compile` asks the compiler)
@@ -222,9 +223,10 @@ fn advice_is_data_in_json_and_a_fix_in_sarif() {
         format!("in Cargo.toml, write `{written}` under `[dependencies]`"),
         format!(r#"in Cargo.toml, add `codec = {{ path = "../codec" }}` under `{table}`"#),
     ];
+    let loss: String = format!("this change takes the feature `std` of `codec` from {THUMB}");
     assert_eq!(
         *advice,
-        json!({ "kind": "target-table", "steps": steps, "edits": [edit], "fixable": true })
+        json!({ "kind": "target-table", "steps": steps, "loss": loss, "edits": [edit], "fixable": true })
     );
 
     let log: serde_json::Value =
@@ -389,4 +391,42 @@ fn a_feature_that_supplies_an_item_comes_before_one_that_turns_its_user_off() {
          #[cfg(feature = \"writer\")] pub use crate::sizes::Size;",
     );
     check(&project, WASM).exits(1).says("with `-p app --features sizes`");
+}
+
+/// Its default feature `tls` fails on the web.
+const CLIENT: &str = "[features]\ndefault = ['tls', 'gzip']\ntls = ['_crypto', 'roots']\n\
+    _crypto = []\nroots = []\ngzip = []";
+const NO_CRYPTO: &str =
+    "#[cfg(all(feature = \"_crypto\", target_arch = \"wasm32\"))]\ncompile_error!(\"no\");";
+
+#[test]
+fn advice_and_fix_name_the_features_that_a_target_loses() {
+    let client: String =
+        format!("-- pkg client --\n{CLIENT}\n-- file client/src/lib.rs --\n{NO_CRYPTO}");
+    let project = Project::new(&format!("-- pkg app --\n[dependencies]\n@client\n{client}"));
+    let loss: String = format!("this change takes the feature `tls` of `client` from {WASM}");
+    let flags: String = format!("check-targets --target {WASM} --target {LINUX}");
+    project.run(&flags).says(&format!("\n    {loss}\n"));
+    project.run(&format!("{flags} --message-format sarif")).says(&loss);
+    assert_eq!(project.json(&flags).findings("")[0]["advice"]["loss"], loss);
+    project.run(&format!("{flags} --fix")).exits(0).says(&format!("\n    {loss}\n"));
+
+    let project = Project::new(&format!(
+        "-- pkg app --\nmetadata.safe.supported-targets = '{WASM}'\n{client}"
+    ));
+    project.run("add --path ../client").exits(1).says(&loss);
+}
+
+#[test]
+fn advice_about_flags_names_the_members_own_features_that_go() {
+    let project = Project::new(&format!(
+        "-- pkg app --\n[features]\ndefault = ['tls', 'gzip']\ntls = ['dep:pipes']\ngzip = []\n\
+         [dependencies]\n@pipes optional = true\n{PIPES}"
+    ));
+    check(&project, WASM).says(
+        "--no-default-features --features gzip`\n    this change takes the feature `tls` of `app`",
+    );
+    project
+        .run(&format!("check-targets --target {WASM} --each-feature"))
+        .says("`--exclude-features tls`, so that it is not checked alone\n");
 }

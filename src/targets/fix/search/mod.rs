@@ -15,11 +15,13 @@ use super::change::Change;
 use super::checked::Checked;
 use super::edits::EditPlanner;
 use super::failures::{FailingCrate, Failures, Triples};
+use super::losses::{lost_features, same_in};
 use super::runner::{Overlay, StateClaims, TrialRunner};
 use super::trial::{Goal, SearchState, TrialResult, judge};
 use super::{candidates, reading, toggles, wording};
-use crate::project::graph::Dependency;
+use crate::project::graph::{Dependency, PackageId};
 use crate::project::platform::Relations;
+use crate::project::scope::BuildOrigin;
 use crate::project::workspace::{LOCK, Metadata};
 use crate::report::{Level, Lints, Suggestion, SuggestionKind, TextEdit, without_credentials};
 use crate::targets::check::MemberFinding;
@@ -52,6 +54,8 @@ pub enum Purpose<'a> {
 
 pub struct Cure {
     pub(super) change: Change,
+    /// The packages whose features it changes, by their ids in the check's own graph.
+    packages: BTreeSet<PackageId>,
     pub suggestion: Suggestion,
     pub notes: Vec<String>,
     /// The findings that it cures, by their positions among the check's own.
@@ -331,11 +335,23 @@ impl<'a> CureSearch<'a> {
         let mut findings = self
             .originals(|it, targets| failed.has_any(it, targets) && !fails.has_any(it, targets));
         let mut change: Change = state.change.clone();
+        let (original, scope) = (self.original, &goal.checked.scope);
+        // Flags that only leave out one build of `--each-feature` take nothing from a target.
+        let flagged = change.flags.iter().map(|(build, _)| &scope.selected[*build]);
+        let flagged = flagged.filter(|it| it.origin != BuildOrigin::EachFeature);
+        let mut packages: BTreeSet<PackageId> =
+            (flagged.map(|it| &it.package).chain(&change.packages))
+                .filter_map(|&it| same_in(&original.scope.graph, &scope.graph.packages[it]))
+                .collect();
         if let Some(position) = self.cure_to_extend(&change) {
             let earlier = self.found.cures.remove(position);
             findings.extend(earlier.findings);
+            packages.extend(earlier.packages);
             change.absorb(earlier.change);
         }
+        let cured = findings.iter().map(|&it| &original.result.findings[it]).chain([goal.finding]);
+        let loss: Option<String> =
+            wording::loss(&original.scope, &lost_features(original, after, &packages, cured));
         let (options, root) = (&self.original.options, self.original.scope.workspace.root.clone());
         let keeps_lock = options.cargo.is_locked();
         let is_error = self.is_error(goal.finding);
@@ -368,6 +384,7 @@ impl<'a> CureSearch<'a> {
         let suggestion = Suggestion {
             kind: change.kind(),
             steps: words.steps(),
+            loss,
             command: words.command(),
             edits,
             is_automatic: !is_left_to_user,
@@ -377,7 +394,7 @@ impl<'a> CureSearch<'a> {
                 "`--fix` leaves out the changes that would alter Cargo.lock, because of `--locked`";
             self.found.remarks.insert(remark.to_owned());
         }
-        self.found.cures.push(Cure { change, suggestion, notes, findings });
+        self.found.cures.push(Cure { change, packages, suggestion, notes, findings });
         Ok(())
     }
 }
