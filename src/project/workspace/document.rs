@@ -88,6 +88,11 @@ impl<'a> TomlNode<'a> {
         self.table().is_some()
     }
 
+    /// Whether it is written as a `[table]`, and neither inline nor with dotted keys.
+    pub fn has_header(&self) -> bool {
+        matches!(self.content, Content::Item(Item::Table(table)) if !table.is_dotted())
+    }
+
     pub fn get(&self, key: &str) -> Option<TomlNode<'a>> {
         let (key, item) = self.table()?.get_key_value(key)?;
         Some(TomlNode { document: self.document, key: Some(key), content: Content::Item(item) })

@@ -108,7 +108,10 @@ impl EditPlanner<'_> {
             }
             files.extend(using);
         }
-        Some(Change { by_hand: wording::move_by_hand(&change.edits, &files), ..change })
+        Some(Change {
+            by_hand: wording::move_by_hand(&self.scope.workspace.root, &change.edits, &files),
+            ..change
+        })
     }
 
     /// The targets of the members that may build with a declaration, selected or not.

@@ -33,10 +33,36 @@ pub fn apply(manifest: &str, edit: &ManifestEdit) -> Result<String> {
     })
 }
 
-/// A declaration on one line, as in `{ version = "1", features = ["a"] }`.
-pub fn declaration(manifest: &str, list: &DependencyList, name: &str) -> Result<String> {
-    let mut document: DocumentMut = manifest.trim_start_matches('\u{feff}').parse()?;
-    Ok(bare(entry(&mut document, list, name)?.clone())?.to_string())
+/// A declaration as a manifest has it, without its comments and line breaks.
+pub struct Spelling {
+    /// The header that it stands under.
+    pub header: String,
+    /// Whether that header is its own, as `[dependencies.net]` is.
+    pub is_table: bool,
+    /// Each key below the header, with its value.
+    pub pairs: Vec<(String, String)>,
+}
+
+pub fn spelling(manifest: &str, list: &DependencyList, name: &str) -> Option<Spelling> {
+    let mut document: DocumentMut = manifest.trim_start_matches('\u{feff}').parse().ok()?;
+    let lists = spelled_tables(&mut document, list);
+    let (keys, (name, item)) = (lists.iter()).find_map(|(keys, list)| {
+        Some((keys.join("."), list.as_table_like()?.get_key_value(name)?))
+    })?;
+    let (name, values) = (name.display_repr(), bare(item.clone()).ok()?);
+    let each = |start: &str| -> Vec<(String, String)> {
+        let pair =
+            |(key, it): (&str, &Value)| (format!("{start}{key}"), it.to_string().trim().to_owned());
+        values.iter().map(pair).collect()
+    };
+    let is_dotted: bool = item.as_table_like().is_some_and(TableLike::is_dotted);
+    let is_table: bool = item.is_table() && !is_dotted;
+    let (header, pairs) = match (is_table, is_dotted) {
+        (true, _) => (format!("[{keys}.{name}]"), each("")),
+        (_, true) => (format!("[{keys}]"), each(&format!("{name}."))),
+        _ => (format!("[{keys}]"), vec![(name.into_owned(), values.to_string())]),
+    };
+    Some(Spelling { header, is_table, pairs })
 }
 
 /// Such as `[target.'cfg(unix)'.dependencies]`.
@@ -62,17 +88,29 @@ fn table_key(table: &Platform) -> Key {
     literal.flatten().unwrap_or_else(|| Key::new(table.to_string()))
 }
 
-/// Each table in the document that is this list, in some spelling.
-fn tables<'a>(document: &'a mut DocumentMut, list: &DependencyList) -> Vec<&'a mut Item> {
-    keys(list).iter().fold(vec![document.as_item_mut()], |parents, key| {
+/// Each table in the document that is this list, with its keys as they are spelled there.
+fn spelled_tables<'a>(
+    document: &'a mut DocumentMut,
+    list: &DependencyList,
+) -> Vec<(Vec<String>, &'a mut Item)> {
+    keys(list).iter().fold(vec![(Vec::new(), document.as_item_mut())], |parents, key| {
         let is_key = |name: &str| {
             name.replace("_dependencies", "-dependencies") == key.get()
                 || name.parse::<Platform>().is_ok_and(|it| it.to_string() == key.get())
         };
-        let children =
-            parents.into_iter().filter_map(Item::as_table_like_mut).flat_map(TableLike::iter_mut);
-        children.filter(|(name, _)| is_key(name)).map(|(_, child)| child).collect()
+        let mut found: Vec<(Vec<String>, &mut Item)> = Vec::new();
+        for (path, parent) in parents {
+            let children = parent.as_table_like_mut().into_iter().flat_map(TableLike::iter_mut);
+            for (name, child) in children.filter(|(name, _)| is_key(name)) {
+                found.push(([&path[..], &[name.display_repr().into_owned()]].concat(), child));
+            }
+        }
+        found
     })
+}
+
+fn tables<'a>(document: &'a mut DocumentMut, list: &DependencyList) -> Vec<&'a mut Item> {
+    spelled_tables(document, list).into_iter().map(|(_, table)| table).collect()
 }
 
 fn entry<'a>(

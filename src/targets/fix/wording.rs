@@ -8,6 +8,7 @@ use itertools::Itertools as _;
 
 use super::change::{Change, DEFAULT, DependencyEntry, DependencyList, EditAction, ManifestEdit};
 use super::losses::LostFeatures;
+use super::manifest::Spelling;
 use super::runner::HEED_RUST_VERSION;
 use super::search::{Cure, Cures};
 use super::toggles::Toggles;
@@ -19,6 +20,7 @@ use crate::project::workspace::Files;
 use crate::report::text::{count, short_list};
 use crate::report::{Finding, Suggestion, SuggestionKind, file_name};
 use crate::targets::check::{Folded, MemberFinding};
+use crate::util::files::read_text;
 
 /// An inherited feature may take an edit in every member.
 const MAX_STEPS: usize = 4;
@@ -32,6 +34,10 @@ pub struct CureWording<'a> {
     /// The finding of `before` that the change was tried for.
     pub finding: &'a MemberFinding,
     pub change: &'a Change,
+    /// The manifests that it edits, as the user has them.
+    pub original: Files,
+    /// Those that the cures before it have changed.
+    pub previous: &'a Files,
     /// The manifests after the change.
     pub files: &'a Files,
     pub is_offline: bool,
@@ -77,40 +83,32 @@ impl CureWording<'_> {
             .collect()
     }
 
-    fn edit(&self, ManifestEdit { entry, action }: &ManifestEdit) -> Option<String> {
+    /// It is read off the text that `--fix` would write, and so fits the manifest's own spelling.
+    fn edit(&self, edit: &ManifestEdit) -> Option<String> {
+        let ManifestEdit { entry, action } = edit;
         let (name, file) = (&entry.name, file_name(&entry.manifest, Path::new("")));
-        let written = |list: &DependencyList| {
-            let declaration =
-                manifest::declaration(self.files.get(&entry.manifest)?, list, name).ok()?;
-            Some(format!("`{name} = {declaration}` under `{}`", manifest::header(list)))
+        let [original, previous, next]: [&str; 3] = [&self.original, self.previous, self.files]
+            .map(|files| files.get(&entry.manifest).map_or("", String::as_str));
+        let changed = |verb: &str, list: &DependencyList| {
+            let [original, previous, next] =
+                [original, previous, next].map(|text| manifest::spelling(text, list, name));
+            difference(verb, original, previous, next?)
         };
         let step: String = match action {
-            // Taking a feature out may leave a declaration that inherits it as it was.
-            EditAction::Features { .. } if self.is_unchanged(entry) => return None,
-            EditAction::Features { .. } => format!("write {}", written(&entry.list)?),
+            EditAction::Features { .. } => changed("write", &entry.list)?,
+            EditAction::Add { .. } => changed("add", &entry.list)?,
+            EditAction::Repeat { table, .. } => changed("add", &entry.list.under(table))?,
             EditAction::Require { version } => {
-                format!("upgrade `{name}` to {version} under `{}`", manifest::header(&entry.list))
+                let header: String = manifest::spelling(next, &entry.list, name)?.header;
+                format!("upgrade `{name}` to {version} under `{header}`")
             }
-            EditAction::Add { .. } => format!("add {}", written(&entry.list)?),
-            EditAction::Repeat { table, .. } => {
-                format!("add {}", written(&entry.list.under(table))?)
-            }
-            EditAction::Move { table } => {
-                format!("move `{name}` under `{}`", manifest::header(&entry.list.under(table)))
+            EditAction::Move { .. } => {
+                let is_original: bool = manifest::spelling(original, &entry.list, name).is_some();
+                let (what, place) = movement(if is_original { original } else { previous }, edit)?;
+                format!("move {what} {place}")
             }
         };
         Some(format!("in {file}, {step}"))
-    }
-
-    fn is_unchanged(&self, entry: &DependencyEntry) -> bool {
-        let workspace = &self.before.workspace;
-        let mut manifests =
-            workspace.members.iter().map(|it| &it.manifest).chain([&workspace.root_manifest]);
-        let before = manifests.find(|it| it.path == workspace.root.join(&entry.manifest));
-        let declaration = |text: &str| manifest::declaration(text, &entry.list, &entry.name).ok();
-        before
-            .zip(self.files.get(&entry.manifest))
-            .is_some_and(|(before, after)| declaration(before.text()) == declaration(after))
     }
 
     fn flags(&self, build: SelectedId, flags: &CliFeatures) -> String {
@@ -158,6 +156,47 @@ impl CureWording<'_> {
     fn targets(&self) -> String {
         short_list(&self.before.universe.names(self.finding.targets()), 3)
     }
+}
+
+/// The keys to remove and to write. A declaration that an earlier cure has put there is given in
+/// full. Taking a feature out may leave a declaration that inherits it as it was, which gives `None`.
+fn difference(
+    verb: &str,
+    original: Option<Spelling>,
+    previous: Option<Spelling>,
+    new: Spelling,
+) -> Option<String> {
+    let verb: &str = if original.is_some() { "write" } else { verb };
+    let written =
+        new.pairs.iter().filter(|pair| original.iter().all(|it| !it.pairs.contains(pair)));
+    let written: Vec<String> = written.map(|(key, value)| format!("`{key} = {value}`")).collect();
+    let old: Vec<(String, String)> = original.or(previous).map(|it| it.pairs).unwrap_or_default();
+    let removed = old.iter().filter(|(key, _)| new.pairs.iter().all(|it| it.0 != *key));
+    let removed: Vec<String> = removed.map(|(key, _)| format!("`{key}`")).collect();
+    let parts = [("remove", removed), (verb, written)].into_iter().filter(|it| !it.1.is_empty());
+    let parts: String =
+        parts.map(|(verb, all)| format!("{verb} {}", short_list(&all, usize::MAX))).join(" and ");
+    (!parts.is_empty()).then(|| format!("{parts} under `{}`", new.header))
+}
+
+/// What an edit moves in the manifest `text`, and where. A table of its own only gets a new header.
+fn movement(text: &str, edit: &ManifestEdit) -> Option<(String, String)> {
+    let EditAction::Move { table } = &edit.action else { return None };
+    let DependencyEntry { list, name, .. } = &edit.entry;
+    let moved: String = manifest::apply(text, edit).unwrap_or_default();
+    let (from, to) = (
+        manifest::spelling(text, list, name),
+        manifest::spelling(&moved, &list.under(table), name),
+    );
+    Some(match (from, to) {
+        (Some(from), Some(to)) if to.is_table => {
+            (format!("`{}`", from.header), format!("to `{}`", to.header))
+        }
+        (_, to) => {
+            let header = to.map_or_else(|| manifest::header(&list.under(table)), |it| it.header);
+            (format!("`{name}`"), format!("under `{header}`"))
+        }
+    })
 }
 
 impl Cure {
@@ -237,21 +276,25 @@ pub fn upstream(scope: &SureScope, toggles: &Toggles) -> Option<String> {
 }
 
 /// What it takes to make these moves by hand, if any `files` of the members use the dependencies.
-pub fn move_by_hand(edits: &[ManifestEdit], files: &BTreeSet<PathBuf>) -> Option<String> {
-    let mut by_header: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+pub fn move_by_hand(
+    root: &Path,
+    edits: &[ManifestEdit],
+    files: &BTreeSet<PathBuf>,
+) -> Option<String> {
+    let mut by_place: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     for edit in edits {
-        let EditAction::Move { table } = &edit.action else { return None };
-        let names = by_header.entry(manifest::header(&edit.entry.list.under(table))).or_default();
-        names.insert(format!("`{}`", edit.entry.name));
+        let text: String = read_text(&root.join(&edit.entry.manifest)).unwrap_or_default();
+        let (what, place) = movement(&text, edit)?;
+        by_place.entry(place).or_default().insert(what);
     }
-    let under = |(header, names): (String, BTreeSet<String>)| {
-        format!("{} under `{header}`", short_list(&Vec::from_iter(names), 3))
+    let under = |(place, names): (String, BTreeSet<String>)| {
+        format!("{} {place}", short_list(&Vec::from_iter(names), 3))
     };
     let files = Vec::from_iter(files.iter().map(|file| file_name(file, Path::new(""))));
     (!files.is_empty()).then(|| {
         format!(
             "move {} and put the code that uses it under the same `cfg`, or replace it; see {}",
-            Vec::from_iter(by_header.into_iter().map(under)).join(", and "),
+            Vec::from_iter(by_place.into_iter().map(under)).join(", and "),
             short_list(&files, 3),
         )
     })

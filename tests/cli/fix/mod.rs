@@ -10,6 +10,7 @@ mod interruptions;
 mod properties;
 mod sources;
 mod sparing;
+mod spellings;
 mod updates;
 
 use crate::support::{Project, Run};

@@ -3,6 +3,7 @@
 use super::Wording;
 use crate::project::graph::{CompileKind, DependencyKind};
 use crate::project::scope::BuildOrigin;
+use crate::targets::check::entry_of;
 use crate::targets::check::finding::SourceFailure;
 use crate::targets::source::ProofKind;
 use crate::util::files::read_text;
@@ -134,10 +135,20 @@ impl Wording<'_> {
         let [only] = scope.declaration(self.finding.culprit())?.entries.as_slice() else {
             return None;
         };
-        let list = match scope.graph.dependency(self.finding.route.path.first_hop()?).kind {
-            DependencyKind::Development => "dev-dependencies",
-            _ => "dependencies",
+        let dependency = scope.graph.dependency(self.finding.route.path.first_hop()?);
+        let mut list: String = match dependency.kind {
+            DependencyKind::Development => "dev-dependencies".to_owned(),
+            _ => "dependencies".to_owned(),
         };
+        // A dependency that has a table of its own keeps it.
+        let manifest = &scope.member(&scope.selected[self.finding.member]).manifest;
+        if entry_of(manifest, dependency, &scope.graph).is_some_and(|it| it.has_header())
+            && dependency
+                .package
+                .is_some_and(|it| scope.graph.packages[it].name == self.direct_dependency())
+        {
+            list += &format!(".{}", dependency.name);
+        }
         // Cargo matches no table that has a version in its name.
         let is_plain = |name: &str| scope.universe.catalogue.get(name).is_some();
         match only.name() {

@@ -44,6 +44,12 @@ impl CureSearch<'_> {
     }
 }
 
+/// The manifests that a change edits, as the workspace has them.
+pub fn originals(runner: &mut TrialRunner, change: &Change) -> Result<Files> {
+    let paths = change.edits.iter().map(|edit| &edit.entry.manifest);
+    paths.map(|path| Ok((path.clone(), runner.copy.original(path)?.to_owned()))).collect()
+}
+
 /// The edits of one change on its own, in the manifests as they are.
 pub fn text_edits(runner: &mut TrialRunner, root: &Path, change: &Change) -> Result<Vec<TextEdit>> {
     let files: Files = runner.edited(Overlay::default(), change)?.files;

@@ -363,6 +363,8 @@ impl<'a> CureSearch<'a> {
             after: &after.scope,
             finding: goal.finding,
             change: &change,
+            original: files::originals(runner, &change)?,
+            previous: &goal.state.overlay.files,
             files: &state.overlay.files,
             is_offline: runner.cargo.is_offline(),
         };
