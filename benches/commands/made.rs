@@ -26,7 +26,7 @@ pub fn since() -> Result<()> {
 
 /// Each part is a field of the root, with a struct of four fields and a tagged enum of five items.
 fn wide_type(parts: usize) -> String {
-    let derive: &str = "#[derive(serde::Serialize, serde::Deserialize)]";
+    let derive: &str = "#[derive(Debug, serde::Serialize, serde::Deserialize)]";
     let part = |n: usize| {
         format!(
             "{derive} struct S{n} {{ id: u32, name: Option<String>, tags: Vec<String>, kind: E{n} }}\n\

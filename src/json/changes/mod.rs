@@ -3,6 +3,7 @@
 //! Their results cannot simply be compared, since a new version changes every result. So today's chain
 //! also reads the released result: both ways from the record must end at the same value. Where both
 //! write the same version, the released chain must also read today's result, or a rollback would fail.
+//! Where the JSON stays the same, `meanings` compares what the two types make of it in Rust.
 
 mod additions;
 mod around_made;
