@@ -82,7 +82,7 @@ pub fn unread_fields(
                 && tried.insert((form, part))
                 && let Some((from, to)) = renamed([then, today], &Harm::Dropped, &old, &place)
                 && let Some(moved) = old.rekeyed(&place.0, &to)
-// With an alias, both keys give one result.
+                // With an alias, both keys give one result.
                 && let [Some(own), Some(other)] = &today.store.check.results(&[old.clone(), moved])[..]
                 && own.at(&place.0).is_some() != other.at(&place.0).is_some()
             {
