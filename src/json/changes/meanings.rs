@@ -88,7 +88,7 @@ impl Way {
         let way = |(key, slot, is_part): (String, SlotId, bool)| {
             let record: Value = match is_part {
                 true => around.clone(),
-                false => self.put(&with_child(form, &key, shapes.least(slot)?)?),
+                false => self.put(&form.least_with([(key.clone(), shapes.least(slot)?)])?),
             };
             Some(Way { slot, place: self.place.join(&[key]), record })
         };
@@ -104,13 +104,6 @@ fn children(form: &Form) -> impl Iterator<Item = (String, SlotId, bool)> {
     parts.map(|it| (it.key.clone(), it.slot, true)).chain(rest)
 }
 
-fn with_child(form: &Form, key: &str, value: &Value) -> Option<Value> {
-    let own = form.children(form.least.as_ref()?).into_iter().map(|it| (it.key, it.value.clone()));
-    let mut members: IndexMap<String, Value> = own.collect();
-    members.insert(key.to_owned(), value.clone());
-    Some(form.assemble(members))
-}
-
 /// The options of a slot. If it has only one, another is made by a change inside that.
 fn values_of(shapes: &Shapes, slot: SlotId, depth: usize) -> Vec<Value> {
     let mut values: Vec<Value> = shapes.options(slot).filter(|it| !it.is_null()).cloned().collect();
@@ -119,7 +112,8 @@ fn values_of(shapes: &Shapes, slot: SlotId, depth: usize) -> Vec<Value> {
             children(form).find_map(|(key, slot, _)| {
                 let own: Option<&Value> = form.least.as_ref()?.at(std::slice::from_ref(&key));
                 let mut others = values_of(shapes, slot, depth + 1).into_iter();
-                with_child(form, &key, &others.find(|it| Some(it) != own && !holds_nothing(it))?)
+                let other: Value = others.find(|it| Some(it) != own && !holds_nothing(it))?;
+                form.least_with([(key, &other)])
             })
         };
         values.extend(shapes.forms_in(slot).find_map(changed));
@@ -129,10 +123,14 @@ fn values_of(shapes: &Shapes, slot: SlotId, depth: usize) -> Vec<Value> {
 
 /// The words of the package's source, or small numbers, where a slot takes plain ones.
 fn likely_values(made: &MadeRecords<'_>, slot: SlotId) -> Vec<Value> {
-    let takes = |kind: &str| made.shapes.slots[slot].values.iter().any(|it| it.type_name() == kind);
-    let words: &[String] = if takes("string") { &made.store.check.program.literals } else { &[] };
-    let codes = CODES.take(if takes("number") { usize::MAX } else { 0 });
-    words.iter().map(|it| Value::from(it.as_str())).chain(codes.map(Value::from)).collect()
+    let (own, mut values) = (&made.shapes.slots[slot].values, Vec::<Value>::new());
+    if own.iter().any(|it| matches!(it, Value::String(_))) {
+        values.extend(made.store.check.program.literals.iter().map(|it| Value::from(it.as_str())));
+    }
+    if own.iter().any(|it| matches!(it, Value::Number(_))) {
+        values.extend(CODES.map(Value::from));
+    }
+    values
 }
 
 /// The old field and the new, if both types have both.

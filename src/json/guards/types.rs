@@ -63,18 +63,20 @@ impl Conversion for TypeCheck<'_> {
     }
 
     fn generalized(&self, whole: &mut Trial<'_>, place: &Pointer, field: &Pointer) -> Pointer {
+        // The last key is the field's own name.
+        let named: Vec<usize> =
+            (0..field.0.len().saturating_sub(1)).filter(|&end| field.0[end] != ANY).collect();
+        if named.is_empty() {
+            return field.clone();
+        }
         let with_maps = |trial: &mut Trial<'_>, place: &Pointer| {
             let mut pattern: Pointer = field.clone();
-            for (end, key) in pattern.0.iter_mut().enumerate().rev().skip(1) {
-                if key != ANY && is_entry(trial, &place.0[..=end]) {
-                    *key = ANY.to_owned();
-                }
+            for &end in named.iter().filter(|&&end| is_entry(trial, &place.0[..=end])) {
+                pattern.0[end] = ANY.to_owned();
             }
             pattern
         };
-        let is_nested: bool = field.0.iter().rev().skip(1).any(|key| key != ANY);
-        let short: Option<Pointer> = is_nested.then(|| in_short(whole, place, with_maps)).flatten();
-        short.unwrap_or_else(|| with_maps(whole, place))
+        in_short(whole, place, with_maps).unwrap_or_else(|| with_maps(whole, place))
     }
 
     fn judge(

@@ -1,6 +1,7 @@
 //! What a type reads, as a graph. A *slot* is a place for a value. It takes some plain values, and the *forms* of
 //! one *shape*, which all places of the same Rust type share. A form is a struct, a variant, a list or a map.
 
+use indexmap::IndexMap;
 use typed_index_collections::TiVec;
 
 use crate::json::value::{ANY, Object, Pointer, Value};
@@ -117,6 +118,16 @@ impl Form {
                 Object::from_iter(members.into_iter().map(|(key, it)| (key.into(), it))).into()
             }
         }
+    }
+
+    /// Its least value, with these members added or replaced.
+    pub fn least_with<'v>(
+        &'v self,
+        members: impl IntoIterator<Item = (String, &'v Value)>,
+    ) -> Option<Value> {
+        let own = self.children(self.least.as_ref()?).into_iter().map(|it| (it.key, it.value));
+        let all: IndexMap<String, &Value> = own.chain(members).collect();
+        Some(self.assemble(all.into_iter().map(|(key, value)| (key, value.clone()))))
     }
 
     /// Those of its parts, and then that of its rest.

@@ -180,12 +180,8 @@ impl Shapes {
         extra.retain(|child| {
             !base.at(std::slice::from_ref(&child.key)).is_some_and(|it| it.identical(child.value))
         });
-        let with = |some: &[Child<'_>]| {
-            let own = form.children(base).into_iter().map(|it| (it.key, it.value));
-            let mut members: indexmap::IndexMap<String, &Value> = own.collect();
-            members.extend(some.iter().map(|it| (it.key.clone(), it.value)));
-            form.assemble(members.into_iter().map(|(key, value)| (key, value.clone())))
-        };
+        let with =
+            |some: &[Child<'_>]| form.least_with(some.iter().map(|it| (it.key.clone(), it.value)));
         match extra.as_slice() {
             [] => least(),
             [child] => {
@@ -194,7 +190,7 @@ impl Shapes {
                 let put = |it: &Value| value.edited(std::slice::from_ref(&child.key), Some(it));
                 if inner.is_empty() { vec![base.clone()] } else { inner.iter().map(put).collect() }
             }
-            _ => extra.chunks(extra.len().div_ceil(2)).map(with).collect(),
+            _ => extra.chunks(extra.len().div_ceil(2)).filter_map(with).collect(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! `--since` on JSON that is read and written as before, and now means something else.
 
 use super::super::since::commit;
-use super::{audit, program, said_of, write_program};
+use super::{audit, package, program, said_of, write_program};
 
 const RANGE: &str = "G struct T { low: u8, high: u8 }";
 const THEME: &str = "G enum M { Light, Dark } G struct T { m: Option<M>, again: Vec<M> }";
@@ -116,4 +116,14 @@ fn a_pass_says_when_the_type_cannot_show_it() {
     commit(&project);
     let run = project.run("audit-json --since HEAD");
     run.exits(0).says("were not looked for in `app::c::T`, for want of `Debug`");
+}
+
+#[test]
+fn what_counts_is_what_the_loader_makes_of_a_record() {
+    let source = "#[derive(Debug, Serialize, Deserialize)] pub struct T { low: u8, high: u8 }\n\
+        fn load(text: &str) -> serde_json::Result<T> { serde_json::from_str(text).map(|it: T| it) }";
+    let project = package("read = 'app::load'", source, r#"{"low": 1, "high": 1}"#);
+    commit(&project);
+    project.edit("src/lib.rs", "|it: T| it", "|it: T| T { low: it.high, high: it.low }");
+    audit(&project, "--since HEAD").says("went into the field `low`, and now goes into `high`");
 }
